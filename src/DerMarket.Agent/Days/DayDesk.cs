@@ -1,0 +1,90 @@
+using DerMarket.Contracts;
+using DerMarket.Core;
+using DerMarket.Core.Optimization;
+using DerMarket.Fleets;
+using DerMarket.Fleets.Disaggregation;
+using Microsoft.Extensions.Logging;
+
+namespace DerMarket.Agent.Days;
+
+/// <summary>Works out an agent's answers about a day. Null means that there is nothing to say.</summary>
+internal sealed class DayDesk(string vppId, DayBook book, ISetpointSink sink, ILogger logger) : IDisposable
+{
+    /// <summary>Days overlap when one is cleared on demand while another is under way.</summary>
+    private const int MostSessions = 3;
+
+    private readonly List<DaySession> _sessions = [];
+
+    public async Task<BaselineAnnounced?> AnnounceAsync(DayTerms day, CancellationToken cancellation)
+    {
+        try
+        {
+            return new BaselineAnnounced(vppId, day.DeliveryDate, day.ClearingId, (await book.PreviewAsync(day, cancellation)).ToFleet().BaselineMw);
+        }
+        catch (CannotAnswerException cannot)
+        {
+            logger.CannotAnswer(vppId, day.DeliveryDate, cannot.Message);
+            return null;
+        }
+    }
+
+    public Task<IAnswer?> AnswerAsync(OfferSet request, CancellationToken cancellation) =>
+        AnswerAsync(request.Day, request.Round, request.Rules, session => session.Offer(request, cancellation), cancellation);
+
+    public async Task<AwardAcknowledged> AcceptAsync(AwardPublished award, CancellationToken cancellation)
+    {
+        var day = award.Day;
+        var session = Find(day);
+        var fleet = session?.Fleet ?? (await book.FreezeAsync(day, cancellation)).ToFleet();
+        var disaggregator = new Disaggregator(fleet);
+        var deliveries = Array.ConvertAll(award.Calls, call => disaggregator.Deliver(call.PowerMw, cancellation));
+        await book.KeepAsync(award, cancellation);
+        await sink.WriteAsync(vppId, day.DeliveryDate, [.. award.Calls.Zip(deliveries, (call, delivery) => new ScenarioSetpoints(call.Scenario, delivery.Setpoints))], cancellation);
+        Close(session);
+        logger.Awarded(vppId, day.DeliveryDate);
+
+        var shortfallMw = deliveries.Select(delivery => delivery.ShortfallMw.MaxAbs()).DefaultIfEmpty().Max();
+        return new AwardAcknowledged(vppId, day.DeliveryDate, day.ClearingId, shortfallMw > disaggregator.ToleranceMw ? shortfallMw : 0);
+    }
+
+    public void Dispose() => _sessions.ToList().ForEach(Close);
+
+    private async Task<IAnswer?> AnswerAsync(DayTerms day, int round, SetRules rules, Func<DaySession, IAnswer> answer, CancellationToken cancellation)
+    {
+        try
+        {
+            var session = Find(day) ?? Start(day, (await book.FreezeAsync(day, cancellation)).ToFleet(), rules);
+            return round < session.LastAnswer?.Round ? null
+                : round == session.LastAnswer?.Round ? session.LastAnswer
+                : session.LastAnswer = answer(session);
+        }
+        catch (Exception error) when (error is CannotAnswerException or SolverException)
+        {
+            logger.CannotAnswer(vppId, day.DeliveryDate, error.Message);
+            return new RequestDeclined(vppId, day.DeliveryDate, day.ClearingId, round, error.Message);
+        }
+    }
+
+    private DaySession? Find(DayTerms day) => _sessions.Find(session => DayBook.KeyOf(session.Day) == DayBook.KeyOf(day));
+
+    private DaySession Start(DayTerms day, Fleet fleet, SetRules rules)
+    {
+        foreach (var (der, shortfall) in fleet.Shortfalls)
+        {
+            logger.DerFallsShort(vppId, der.Id, shortfall, day.DeliveryDate);
+        }
+
+        Close(_sessions.Count == MostSessions ? _sessions[0] : null);
+        _sessions.Add(new DaySession(vppId, day, fleet, rules));
+        return _sessions[^1];
+    }
+
+    private void Close(DaySession? session)
+    {
+        if (session is not null)
+        {
+            _sessions.Remove(session);
+            session.Dispose();
+        }
+    }
+}

@@ -1,0 +1,24 @@
+using DerMarket.Contracts;
+using DerMarket.Core;
+
+namespace DerMarket.Agent.Days;
+
+/// <summary>What an agent checks in the operator's messages before it computes with them.</summary>
+internal static class RequestRules
+{
+    /// <summary>The reason to reject the message, or null.</summary>
+    public static string? Problem(IMessage message) => message switch
+    {
+        DayOpened opened => Problem(opened.Day, []),
+        OfferSet { Rules: { Hours: <= 0 } or { GroupSize: < 1 } } => "hours and groupSize must be above 0",
+        OfferSet { Goal: SetGoal.Nearest, Target: not { ScaleWeight: > 0 } } => "the goal nearest needs a target with a scaleWeight above 0",
+        OfferSet request => Problem(request.Day, [request.Target?.TranslationMw]),
+        AwardPublished award => Problem(award.Day, award.Calls.Select(call => call.PowerMw)),
+        _ => null,
+    };
+
+    private static string? Problem(DayTerms day, IEnumerable<double[]?> series) =>
+        day.Periods is < 1 or > Limits.Periods || day.PeriodMinutes is < 1 or > 60 || day.DeliveryDate.Year > 3000
+            ? $"a day has 1 to {Limits.Periods} periods of 1 to 60 minutes, and lies before the year 3001"
+            : series.Append(day.TemperatureC).Any(values => values is not null && values.Length != day.Periods) ? $"every series needs {day.Periods} values" : null;
+}

@@ -1,0 +1,126 @@
+using DerMarket.Agent.Days;
+using DerMarket.Agent.Registrations;
+using DerMarket.Agent.Storage;
+using DerMarket.Contracts;
+using DerMarket.Messaging;
+using Microsoft.Extensions.Logging;
+
+namespace DerMarket.Agent;
+
+/// <summary>A VPP on the bus. It keeps its DERs to itself: only aggregates leave it.</summary>
+public sealed class VppAgent : IInbox, IDisposable
+{
+    private readonly SemaphoreSlim _oneAtATime = new(1);
+    private readonly IPost _post;
+    private readonly TimeProvider _time;
+    private readonly ILogger _logger;
+    private readonly Registry _registry;
+    private readonly DayBook _book;
+    private readonly DayDesk _desk;
+
+    public VppAgent(string vppId, IAgentStore store, IPost post, ISetpointSink sink, TimeProvider time, ILogger<VppAgent> logger)
+    {
+        (VppId, _post, _time, _logger) = (vppId, post, time, logger);
+        _registry = new Registry(store, time);
+        _book = new DayBook(store, _registry, time);
+        _desk = new DayDesk(vppId, _book, sink, logger);
+    }
+
+    public string VppId { get; }
+
+    /// <summary>Tells the operator that this VPP takes part.</summary>
+    public Task AnnounceAsync(CancellationToken cancellation) => TellAsync(new AgentAnnounced(VppId, _time.GetUtcNow()), cancellation);
+
+    public async Task<Receipt> ReceiveAsync(Letter letter, CancellationToken cancellation)
+    {
+        await _oneAtATime.WaitAsync(cancellation);
+        try
+        {
+            var receipt = await ReadAsync(letter, cancellation);
+            if (receipt.Outcome == Outcome.Rejected)
+            {
+                _logger.Rejected(VppId, receipt.Reason);
+            }
+
+            if (letter.Route.Kind == RouteKind.Registrations)
+            {
+                await _post.SendAsync(Route.RegistrationReceipts(VppId), receipt, cancellation);
+            }
+
+            return receipt;
+        }
+        finally
+        {
+            _oneAtATime.Release();
+        }
+    }
+
+    public void Dispose()
+    {
+        // A solver may not be freed under a solve. Whoever disposes has cancelled that solve, so the wait is short.
+        _oneAtATime.Wait();
+        _desk.Dispose();
+        _oneAtATime.Release();
+    }
+
+    private async Task<Receipt> ReadAsync(Letter letter, CancellationToken cancellation)
+    {
+        try
+        {
+            var message = letter.Open();
+            return RequestRules.Problem(message) is { } problem ? Receipt.Rejected(problem) : (letter.Route.Kind, message) switch
+            {
+                (RouteKind.Registrations, DersRegistered ders) => await ReportChangeAsync(ders, await _registry.RegisterAsync(ders, cancellation), cancellation),
+                (RouteKind.Registrations, DersWithdrawn ders) => await ReportChangeAsync(ders, await _registry.WithdrawAsync(ders, cancellation), cancellation),
+                (RouteKind.ToAgent, DayOpened opened) => await TellAsync(await OpenAsync(opened, cancellation), cancellation),
+                (RouteKind.ToAgent, OfferSet request) => await TellAsync(await _desk.AnswerAsync(request, cancellation), cancellation),
+                (RouteKind.ToAgent, AwardPublished award) => await TellAsync(await _desk.AcceptAsync(award, cancellation), cancellation),
+                (RouteKind.ToAgent, Receipt receipt) => Note(receipt),
+                _ => Receipt.Rejected($"{letter.Type} is not taken on this route"),
+            };
+        }
+        catch (Exception error) when (error is BadMessageException or CannotAnswerException)
+        {
+            return Receipt.Rejected(error.Message);
+        }
+    }
+
+    private async Task<BaselineAnnounced?> OpenAsync(DayOpened opened, CancellationToken cancellation)
+    {
+        await _book.OpenAsync(opened, cancellation);
+        return await _desk.AnnounceAsync(opened.Day, cancellation);
+    }
+
+    /// <summary>Announces the baselines that the change moved, and tells the submitter which days it came too late for.</summary>
+    private async Task<Receipt> ReportChangeAsync(ISubmission change, Receipt receipt, CancellationToken cancellation)
+    {
+        if (receipt.Outcome != Outcome.Rejected)
+        {
+            foreach (var day in await _book.OpenDaysAsync(cancellation))
+            {
+                await TellAsync(await _desk.AnnounceAsync(day, cancellation), cancellation);
+            }
+        }
+
+        var closed = receipt.Outcome == Outcome.Accepted ? await _book.ClosedDatesAsync(cancellation) : [];
+        var lateness = $"the gate has closed for {string.Join(", ", closed.Select(date => $"{date:O}"))}; the change counts for days whose gate is still open";
+        return receipt with { Id = Wire.Printable(change.Id), Reason = closed.Length > 0 ? lateness : receipt.Reason };
+    }
+
+    private async Task<Receipt> TellAsync(IMessage? message, CancellationToken cancellation)
+    {
+        if (message is null)
+        {
+            return Receipt.Ignored("there is nothing to answer");
+        }
+
+        await _post.SendAsync(Route.FromAgent(VppId), message, cancellation);
+        return Receipt.Accepted;
+    }
+
+    private Receipt Note(Receipt receipt)
+    {
+        _logger.WasRejected(VppId, Wire.Printable(receipt.Reason ?? ""));
+        return Receipt.Accepted;
+    }
+}

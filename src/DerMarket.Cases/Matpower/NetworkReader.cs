@@ -1,0 +1,114 @@
+using DerMarket.Cases.Text;
+using DerMarket.Core;
+using DerMarket.Grid.Networks;
+
+namespace DerMarket.Cases.Matpower;
+
+/// <summary>Reads the DC network and the thermal units from a MATPOWER case.</summary>
+internal static class NetworkReader
+{
+    private const int Isolated = 4;
+
+    /// <param name="notes">Receives what the file holds and the model ignores.</param>
+    public static Network Read(string path, ICollection<string> notes)
+    {
+        var file = new MatpowerFile(path);
+        var inService = new Dictionary<int, bool>();
+        var buses = ProblemList.ReadAll(Rectangular(file.Required("bus")), row => ReadBus(row, inService)).OfType<Bus>().ToArray();
+        if (buses.Length is 0 or > Limits.Buses)
+        {
+            throw new BadInputException(path, null, $"mpc.bus has {buses.Length} buses in service, but needs 1 to {Limits.Buses}");
+        }
+
+        var (units, costs) = (Rectangular(file.Required("gen")), file.Required("gencost"));
+        if (costs.Count != units.Count && costs.Count != 2 * units.Count)
+        {
+            throw new BadInputException(path, costs is [var first, ..] ? first.Line : null, $"mpc.gencost has {costs.Count} rows, but mpc.gen has {units.Count}");
+        }
+
+        if (file.Optional("dcline").Count > 0)
+        {
+            notes.Add($"{path}: mpc.dcline is ignored; DC lines carry no power in this model.");
+        }
+
+        return new Network(
+            ReadBaseMva(file),
+            buses,
+            [.. ProblemList.ReadAll(Rectangular(file.Required("branch")), row => ReadBranch(row, inService)).OfType<Branch>()],
+            [.. ProblemList.ReadAll(units, row => ReadUnit(row, costs[row.Number - 1], inService)).OfType<ThermalUnit>()]);
+    }
+
+    /// <summary>A row with a cell too few or too many would shift its columns unnoticed.</summary>
+    private static IReadOnlyList<MatrixRow> Rectangular(IReadOnlyList<MatrixRow> rows)
+    {
+        var usual = rows.CountBy(row => row.Cells.Length).OrderByDescending(width => width.Value).FirstOrDefault().Key;
+        return rows.FirstOrDefault(row => row.Cells.Length != usual) is { } odd ? throw odd.Problem($"it has {odd.Cells.Length} columns, but the other rows have {usual}") : rows;
+    }
+
+    private static double ReadBaseMva(MatpowerFile file) =>
+        file.Required("basemva") is [var row] && row[1, "baseMVA"] is > 0 and var mva ? mva : throw new BadInputException(file.Path, null, "mpc.baseMVA must be one number above 0");
+
+    private static Bus? ReadBus(MatrixRow row, Dictionary<int, bool> inService)
+    {
+        var bus = new Bus(row.Integer(1, "the bus number"), row[3, "Pd"], row[5, "Gs"]);
+        return !inService.TryAdd(bus.Number, row.Integer(2, "the bus type") != Isolated) ? throw row.Problem($"bus {bus.Number} appears twice")
+            : inService[bus.Number] ? bus : null;
+    }
+
+    private static Branch? ReadBranch(MatrixRow row, Dictionary<int, bool> inService)
+    {
+        var (from, to) = (ReadBusNumber(row, 1, inService), ReadBusNumber(row, 2, inService));
+        if (row[11, "the status"] <= 0 || !inService[from] || !inService[to])
+        {
+            return null;
+        }
+
+        var reactance = row[4, "x"] * (row[9, "the tap ratio"] is not 0 and var tap ? tap : 1);
+        return reactance == 0
+            ? throw row.Problem($"the branch from bus {from} to bus {to} has zero reactance, so the DC model cannot tell its flow: give it a small x, or merge the buses")
+            : new Branch(row.Number, from, to, reactance, row[10, "the phase shift"], ReadLimit(row, 6, "rateA"));
+    }
+
+    private static ThermalUnit? ReadUnit(MatrixRow row, MatrixRow cost, Dictionary<int, bool> inService)
+    {
+        var bus = ReadBusNumber(row, 1, inService);
+        if (row[8, "the status"] <= 0 || !inService[bus])
+        {
+            return null;
+        }
+
+        var unit = new ThermalUnit(row.Number, bus, row[10, "Pmin"], row[9, "Pmax"], row.Cells.Length < 19 ? null : 2 * ReadLimit(row, 19, "RAMP_30"), ReadCost(cost));
+        return unit.MinMw > unit.MaxMw ? throw row.Problem($"Pmin {unit.MinMw} is above Pmax {unit.MaxMw}")
+            : !FuelCurve.Of(unit, segments: 16).IsConvex ? throw cost.Problem("the marginal cost falls as output rises, and a linear dispatch needs a convex cost")
+            : unit;
+    }
+
+    private static FuelCost ReadCost(MatrixRow row)
+    {
+        var (model, count) = (row.Integer(1, "the cost model"), row.Integer(4, "n"));
+        if (model is not (1 or 2) || count > row.Cells.Length)
+        {
+            throw row.Problem(model is 1 or 2 ? $"n is {count}, but the row has only {row.Cells.Length} columns" : $"the cost model is {model}, but must be 1 (piecewise linear) or 2 (polynomial)");
+        }
+
+        if (model == 2)
+        {
+            return new FuelCost(Series.Of(count, i => row[5 + i, $"coefficient {i + 1}"]), []);
+        }
+
+        var points = Series.Of(count, i => new CostPoint(row[5 + (2 * i), $"p{i + 1}"], row[6 + (2 * i), $"f{i + 1}"])).Distinct().ToArray();
+        return count < 2 || points.Zip(points.Skip(1)).Any(pair => pair.Second.Mw <= pair.First.Mw)
+            ? throw row.Problem("a piecewise-linear cost needs at least two points, in order of rising output")
+            : new FuelCost([], points.Length > 1 ? points : [points[0], points[0] with { Mw = points[0].Mw + 1 }]);
+    }
+
+    private static int ReadBusNumber(MatrixRow row, int column, Dictionary<int, bool> inService) =>
+        row.Integer(column, "the bus number") is var bus && inService.ContainsKey(bus) ? bus : throw row.Problem($"bus {bus} is not in mpc.bus");
+
+    private static double? ReadLimit(MatrixRow row, int column, string name) => row.OrInfinity(column, name) switch
+    {
+        0 or double.PositiveInfinity => null,
+        < 0 => throw row.Problem($"{name} is negative"),
+        var limit => limit,
+    };
+}

@@ -1,0 +1,69 @@
+using System.CommandLine;
+using DerMarket.Cases;
+using DerMarket.Cli.Commands;
+
+namespace DerMarket.Cli;
+
+internal static class ExitCode
+{
+    public const int Done = 0;
+    public const int CouldNotClear = 1;
+    public const int BadInput = 2;
+    public const int Interrupted = 130;
+}
+
+/// <summary>Ends a command with a message for its user.</summary>
+internal sealed class CommandException(int exitCode, string message) : Exception(message)
+{
+    public int ExitCode => exitCode;
+}
+
+internal static class CommandLine
+{
+    public static async Task<int> RunAsync(string[] args)
+    {
+        var root = new RootCommand("DerMarket, a day-ahead reserve market for virtual power plants.")
+        {
+            new ClearCommand(),
+            new CheckCommand(),
+            new ExampleCommand(),
+        };
+        var parsed = root.Parse(args.Length == 0 ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        if (parsed.Errors.Count > 0)
+        {
+            return Fail(ExitCode.BadInput, [.. parsed.Errors.Select(error => error.Message).Distinct()], "Add --help to see the usage.");
+        }
+
+        try
+        {
+            var status = await parsed.InvokeAsync(new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = TimeSpan.FromSeconds(20) });
+            return args.Length == 0 ? ExitCode.BadInput : status;
+        }
+        catch (BadInputException bad)
+        {
+            return Fail(ExitCode.BadInput, bad.Problems.Select(problem => problem.ToString()));
+        }
+        catch (CommandException error)
+        {
+            return Fail(error.ExitCode, [error.Message]);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            return Fail(ExitCode.BadInput, [error.Message]);
+        }
+        catch (OperationCanceledException)
+        {
+            return Fail(ExitCode.Interrupted, [], "Stopped.");
+        }
+    }
+
+    private static int Fail(int exitCode, IEnumerable<string> errors, string? hint = null)
+    {
+        foreach (var line in errors.Select(error => $"error: {error}").Append(hint).OfType<string>())
+        {
+            Console.Error.WriteLine(line);
+        }
+
+        return exitCode;
+    }
+}

@@ -1,0 +1,93 @@
+using System.CommandLine;
+using System.Diagnostics;
+using DerMarket.Cases;
+using DerMarket.Cases.Writing;
+using DerMarket.Cli.Display;
+using DerMarket.Cli.Hosting;
+using DerMarket.Core.Optimization;
+using DerMarket.Core.Sets;
+using DerMarket.Grid.Markets;
+using DerMarket.Studies;
+
+namespace DerMarket.Cli.Commands;
+
+internal sealed class ClearCommand : Command
+{
+    private readonly Argument<string> _case = Inputs.CaseFolder();
+    private readonly Option<Method?> _method = Inputs.Choice<Method>("--method", "Which sets the dispatch is given. Default: as in market.json, or preference.");
+    private readonly Option<CertificateKind?> _certificate = Inputs.Choice<CertificateKind>("--certificate", "How agents prove their sets; full is the paper's, and slow. Default: shares.");
+    private readonly Option<NegotiationStart?> _start = Inputs.Choice<NegotiationStart>("--start", "Negotiate from the largest sets or from the baselines. Default: warm.");
+    private readonly Option<string> _out = new("--out") { Description = "The folder for the results.", HelpName = "DIR", DefaultValueFactory = _ => "out" };
+    private readonly Option<bool> _json = new("--json") { Description = "Print result.json in place of the summary." };
+
+    public ClearCommand()
+        : base("clear", "Clear one day: negotiate with each VPP's agent, dispatch, and write sets, awards and setpoints.")
+    {
+        Add(_case);
+        Array.ForEach<Option>([_method, _certificate, _start, _out, _json], Add);
+        SetAction(RunAsync);
+    }
+
+    private static ClearedDay ClearCentrally(Case day, CancellationToken cancellation)
+    {
+        try
+        {
+            var fleets = day.BuildFleets();
+            var result = CentralizedBenchmark.Clear(day.Day, fleets, cancellation);
+            return new ClearedDay(result.ToJson(), [], result.Vpps.ToDictionary(vpp => vpp.Id, vpp => ClearedDay.Split(fleets[vpp.Id], result.Scenarios, vpp, cancellation)));
+        }
+        catch (SolverException error)
+        {
+            throw new CommandException(ExitCode.CouldNotClear, $"the day could not be cleared: {Grid.Dispatching.Dispatch.Explain(error)}");
+        }
+    }
+
+    private static void Write(ClearedDay cleared, string folder)
+    {
+        using var output = new OutputFolder(folder);
+        foreach (var (vppId, scenarios) in cleared.Setpoints)
+        {
+            output.Write(ResultWriter.SetpointsPath(vppId), text => ResultWriter.WriteSetpoints(text, scenarios.Select(scenario => (scenario.Scenario, scenario.Ders))));
+        }
+
+        output.WriteResult(cleared.ResultJson, cleared.Rounds);
+        output.Commit();
+    }
+
+    private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
+    {
+        var (clock, folder) = (Stopwatch.StartNew(), parsed.GetRequiredValue(_out));
+        OutputFolder.CheckUsable(folder);
+        var day = Inputs.ReadCase(parsed.GetRequiredValue(_case)).With(market => market with
+        {
+            Solver = market.Solver with
+            {
+                Method = parsed.GetValue(_method) ?? market.Solver.Method,
+                Certificate = parsed.GetValue(_certificate) ?? market.Solver.Certificate,
+                Start = parsed.GetValue(_start) ?? market.Solver.Start,
+            },
+        });
+
+        // Some steps of a solver, such as its presolve, cannot be interrupted. Nothing is written yet, so they are left behind.
+        var cleared = await ProgressDisplay.ShowAsync(progress => Task.Run(() => day.Day.Market.Solver.Method == Method.Centralized
+            ? Task.FromResult(ClearCentrally(day, cancellation))
+            : new LocalMarket { Observer = progress, Logs = progress }.ClearAsync(day, cancellation)).WaitAsync(cancellation));
+
+        Write(cleared, folder);
+        if (parsed.GetValue(_json))
+        {
+            Console.Out.Write(cleared.ResultJson);
+        }
+        else
+        {
+            Summary.Print(cleared.Result, folder, clock.Elapsed);
+        }
+
+        foreach (var warning in cleared.Result.Warnings)
+        {
+            Console.Error.WriteLine($"warning: {warning}");
+        }
+
+        return ExitCode.Done;
+    }
+}

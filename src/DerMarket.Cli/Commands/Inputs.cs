@@ -1,0 +1,48 @@
+using System.CommandLine;
+using DerMarket.Cases;
+
+namespace DerMarket.Cli.Commands;
+
+/// <summary>The arguments and options that several commands share.</summary>
+internal static class Inputs
+{
+    public static Argument<string> CaseFolder() => new("CASE") { Description = "A folder with market.json, network.m, forecast.csv, scenarios.csv and ders.csv." };
+
+    /// <summary>An option that takes the lower-case name of an enumeration's member.</summary>
+    public static Option<T?> Choice<T>(string name, string description)
+        where T : struct, Enum
+    {
+        var names = Enum.GetNames<T>().Select(choice => choice.ToLowerInvariant()).ToArray();
+        return new Option<T?>(name)
+        {
+            Description = description,
+            HelpName = string.Join('|', names),
+            CustomParser = result =>
+            {
+                var text = result.Tokens[0].Value;
+                if (names.Contains(text.ToLowerInvariant()))
+                {
+                    return Enum.Parse<T>(text, ignoreCase: true);
+                }
+
+                result.AddError($"{name} is '{text}', but must be one of {string.Join(", ", names)}.");
+                return null;
+            },
+        };
+    }
+
+    public static Case ReadCase(string folder)
+    {
+        var day = Case.Read(folder);
+        PrintNotes(day.Notes);
+        return day;
+    }
+
+    public static void PrintNotes(IEnumerable<string> notes)
+    {
+        foreach (var note in notes)
+        {
+            Console.Error.WriteLine($"note: {note}");
+        }
+    }
+}

@@ -1,0 +1,63 @@
+using DerMarket.Grid.Results;
+using DerMarket.Operator;
+using Microsoft.Extensions.Logging;
+using Spectre.Console;
+
+namespace DerMarket.Cli.Display;
+
+/// <summary>A clearing's progress on standard error: one live line on a terminal, plain lines otherwise.</summary>
+internal sealed class ProgressDisplay(Action<string> showStatus, Action<string> writeLine) : IClearingObserver, ILoggerProvider, ILogger
+{
+    private string _phase = "";
+
+    public static Task<T> ShowAsync<T>(Func<ProgressDisplay, Task<T>> work)
+    {
+        if (Console.IsErrorRedirected || Environment.GetEnvironmentVariable("TERM") == "dumb")
+        {
+            return work(new ProgressDisplay(Console.Error.WriteLine, Console.Error.WriteLine));
+        }
+
+        var terminal = AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(Console.Error), Interactive = InteractionSupport.Yes });
+        return terminal.Status().StartAsync("Solving", status => work(new ProgressDisplay(text => status.Status(Markup.Escape(text)), terminal.WriteLine)));
+    }
+
+    public void Entered(DateOnly deliveryDate, ClearingState state, string? cause)
+    {
+        var phase = state switch
+        {
+            ClearingState.WarmStart => "Asking the agents for their first sets",
+            ClearingState.Dispatching => "Dispatching against the certified sets",
+            ClearingState.Published => "Turning awards into setpoints",
+            _ => _phase,
+        };
+        if (phase != _phase)
+        {
+            showStatus(_phase = phase);
+        }
+    }
+
+    public void Solved(DateOnly deliveryDate, RoundReport report) => showStatus(
+        $"{report.Phase,-11} round {report.Round,3}  cost {report.Cost,14:N2}"
+        + (report.PrimalResidual is null ? "" : $"  residuals: primal {report.PrimalResidual:F4}, dual {report.DualResidual:F4}"));
+
+    public void Missed(DateOnly deliveryDate, int round, string vppId) => writeLine($"warning: {vppId} missed the deadline of round {round}");
+
+    public ILogger CreateLogger(string categoryName) => this;
+
+    public bool IsEnabled(LogLevel logLevel) => true;
+
+    public IDisposable? BeginScope<TState>(TState state)
+        where TState : notnull => null;
+
+    public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
+    {
+        if (exception is not OperationCanceledException)
+        {
+            writeLine($"warning: {formatter(state, exception)} {exception}".TrimEnd());
+        }
+    }
+
+    public void Dispose()
+    {
+    }
+}

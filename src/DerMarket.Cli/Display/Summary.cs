@@ -1,0 +1,55 @@
+using DerMarket.Grid.Results;
+using Spectre.Console;
+
+namespace DerMarket.Cli.Display;
+
+/// <summary>A cleared day at a glance, on standard output.</summary>
+internal static class Summary
+{
+    public static void Print(ClearingResult result, string folder, TimeSpan elapsed)
+    {
+        var console = Open();
+        var rounds = result.Rounds == 0 ? "" : $" in {result.Rounds} rounds";
+        console.WriteLine($"Cleared {result.DeliveryDate:O} by the {result.Method.ToString().ToLowerInvariant()} method{rounds} ({elapsed.TotalSeconds:F1} s).");
+        console.Write(Table(["", "Expected"], Figures(result)));
+        if (result.Vpps.Length > 0)
+        {
+            var hours = result.PeriodMinutes / 60.0;
+            console.Write(Table(
+                ["VPP", "Scale MW", "Peak up MW", "Peak down MW", "Capacity MW·h"],
+                result.Vpps.Select(vpp => (string[])[vpp.Id, $"{vpp.Set?.Scale:N3}", $"{vpp.UpMw.Max():N3}", $"{vpp.DownMw.Max():N3}", $"{hours * (vpp.UpMw.Sum() + vpp.DownMw.Sum()):N2}"])));
+        }
+
+        console.WriteLine($"The sets, awards and setpoints are in {folder}");
+    }
+
+    public static IAnsiConsole Open()
+    {
+        var console = AnsiConsole.Create(new AnsiConsoleSettings { Ansi = Console.IsOutputRedirected ? AnsiSupport.No : AnsiSupport.Detect });
+        console.Profile.Width = Console.IsOutputRedirected ? 400 : console.Profile.Width;
+        return console;
+    }
+
+    /// <summary>The first column holds names and the others numbers. No cell is read as markup.</summary>
+    public static Table Table(string[] header, IEnumerable<string[]> rows)
+    {
+        var table = new Table().Border(TableBorder.Rounded);
+        table.AddColumns([.. header.Select((name, i) => new TableColumn(new Text(name)) { Alignment = i == 0 ? Justify.Left : Justify.Right })]);
+        foreach (var row in rows)
+        {
+            table.AddRow(row.Select(cell => new Text(cell)));
+        }
+
+        return table;
+    }
+
+    private static IEnumerable<string[]> Figures(ClearingResult result)
+    {
+        yield return ["Total cost", $"{result.Cost.Total:N2}"];
+        yield return ["  fuel", $"{result.Cost.Fuel:N2}"];
+        yield return ["  reserve", $"{result.Cost.Reserve:N2}"];
+        yield return ["DER deployment, MWh", $"{result.ExpectedDerDeploymentMwh:N2}"];
+        yield return ["Load shed, MWh", $"{result.ExpectedSheddingMwh:N2}"];
+        yield return ["Curtailment, MWh", $"{result.ExpectedCurtailmentMwh:N2}"];
+    }
+}

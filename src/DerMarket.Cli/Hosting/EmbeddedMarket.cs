@@ -1,0 +1,54 @@
+using DerMarket.Agent;
+using DerMarket.Agent.Storage;
+using DerMarket.Messaging;
+using DerMarket.Messaging.InProcess;
+using DerMarket.Operator;
+using DerMarket.Operator.Intake;
+using MassTransit;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.DependencyInjection.Extensions;
+
+namespace DerMarket.Cli.Hosting;
+
+/// <summary>The operator and one agent per VPP in one process, on MassTransit's in-memory transport.</summary>
+internal static class EmbeddedMarket
+{
+    /// <summary>Also needs a clearing store and a setpoint sink.</summary>
+    /// <param name="tamper">Stands between every sender and the transport.</param>
+    public static IServiceCollection AddEmbeddedMarket(
+        this IServiceCollection services, OperatorSettings settings, Func<string, IAgentStore> agentStore, Func<IPost, IPost>? tamper = null)
+    {
+        var vppIds = Array.ConvertAll(settings.Market.Vpps, vpp => vpp.Id);
+        services.AddSingleton(provider => new HostedAgents(vppIds.Select(vppId => ActivatorUtilities.CreateInstance<VppAgent>(provider, vppId, agentStore(vppId)))));
+
+        // An agent computes on a pool thread, and the saga must not wait for the pool to grow.
+        ThreadPool.GetMinThreads(out var workers, out var completions);
+        ThreadPool.SetMinThreads(Math.Max(workers, Math.Min(vppIds.Length, 64) + 4), completions);
+
+        services.AddSingleton(provider => (tamper ?? (post => post))(new InProcessPost(provider.GetRequiredService<Lazy<IBus>>())));
+        return services.AddBus(settings, bus => bus.UsingInMemory((provider, transport) =>
+        {
+            transport.ReceiveOperatorEndpoints(provider);
+            InProcessPost.ReceiveForOperator(transport, provider.GetRequiredService<OperatorInbox>());
+            Array.ForEach(vppIds, vppId => InProcessPost.ReceiveForAgent(transport, vppId, provider.GetRequiredService<HostedAgents>().ById[vppId]));
+        }));
+    }
+
+    /// <summary>Adds the operator on a MassTransit bus with the given transport.</summary>
+    public static IServiceCollection AddBus(this IServiceCollection services, OperatorSettings settings, Action<IBusRegistrationConfigurator> useTransport)
+    {
+        services.TryAddSingleton(TimeProvider.System);
+        services.AddSingleton(provider => new Lazy<IBus>(provider.GetRequiredService<IBus>));
+        services.Configure<MassTransitHostOptions>(options =>
+        {
+            options.WaitUntilStarted = true;
+            options.ConsumerStopTimeout = TimeSpan.FromMilliseconds(200);
+            options.StopTimeout = TimeSpan.FromSeconds(5);
+        });
+        return services.AddMetrics().AddMassTransit(bus =>
+        {
+            bus.DisableUsageTelemetry();
+            useTransport(bus);
+        }).AddOperator(settings);
+    }
+}

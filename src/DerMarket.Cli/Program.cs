@@ -1,0 +1,3 @@
+using DerMarket.Cli;
+
+return await CommandLine.RunAsync(args);

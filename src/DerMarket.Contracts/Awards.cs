@@ -1,0 +1,32 @@
+using System.ComponentModel;
+
+namespace DerMarket.Contracts;
+
+[Description("The day has cleared. This is the receiver's own set and award, resent until it answers with award-acknowledged.")]
+public sealed record AwardPublished(
+    DayTerms Day,
+    double[] BaselineMw,
+    [property: Description("Awarded capacity to consume less.")] double[] UpMw,
+    [property: Description("Awarded capacity to consume more.")] double[] DownMw,
+    ScenarioCall[] Calls,
+    PublishedSet Set) : IMessage;
+
+[Description("What the fleet is to draw if this scenario comes true.")]
+public sealed record ScenarioCall(string Scenario, double[] PowerMw);
+
+[Description("The convex hull of a virtual battery and the vertices. Energy is consumption summed from the start of the day.")]
+public sealed record PublishedSet(
+    double Scale,
+    double[] TranslationMw,
+    double[] MinPowerMw,
+    double[] MaxPowerMw,
+    double[] MinEnergyMwh,
+    double[] MaxEnergyMwh,
+    double[][] Vertices);
+
+[Description("The agent has stored its award.")]
+public sealed record AwardAcknowledged(
+    string VppId,
+    DateOnly DeliveryDate,
+    string ClearingId,
+    [property: Description("The most by which its setpoints miss a call; 0 if they deliver all.")] double ShortfallMw = 0) : IDayMessage;

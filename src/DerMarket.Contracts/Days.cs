@@ -1,0 +1,23 @@
+using System.ComponentModel;
+
+namespace DerMarket.Contracts;
+
+[Description("A delivery day as an agent needs to know it.")]
+public sealed record DayTerms(
+    DateOnly DeliveryDate,
+    [property: Description("Names the forecast in force. Every answer repeats it.")] string ClearingId,
+    int Periods,
+    int PeriodMinutes,
+    [property: Description("The outdoor temperature per period, if it is forecast.")] double[]? TemperatureC = null);
+
+[Description("A forecast has opened a day, or replaced the one before. Answer with baseline-announced.")]
+public sealed record DayOpened(DayTerms Day, DateTimeOffset GateClosesAt) : IMessage;
+
+[Description("What the fleet draws if no reserve is called. Send it again when it changes before gate closure. It is used only if no set is offered.")]
+public sealed record BaselineAnnounced(string VppId, DateOnly DeliveryDate, string ClearingId, double[] BaselineMw) : IDayMessage;
+
+[Description("The agent is running and takes part. Send it at start and then every minute.")]
+public sealed record AgentAnnounced(string VppId, DateTimeOffset At) : IVppMessage;
+
+[Description("The VPP takes no part in days whose gate closes from now on, until it announces itself again.")]
+public sealed record AgentLeft(string VppId, DateTimeOffset At) : IVppMessage;

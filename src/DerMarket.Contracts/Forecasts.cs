@@ -1,0 +1,25 @@
+using System.ComponentModel;
+using System.Text.Json.Serialization;
+
+namespace DerMarket.Contracts;
+
+[Description("Opens a delivery day. One that is issued later replaces it until gate closure.")]
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+public sealed record ForecastPublished(
+    string Id,
+    DateTimeOffset IssuedAt,
+    DateOnly DeliveryDate,
+    [property: Description("Must equal the market's.")] int PeriodMinutes,
+    NamedSeries[] Series,
+    ForecastScenario[] Scenarios,
+    double[]? TemperatureC = null,
+    [property: Description("Closes the gate at once, whatever the date.")] bool ClearNow = false) : ISubmission;
+
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+public sealed record NamedSeries([property: Description("load, load_<bus>, wind_<bus>, solar_<bus> or hydro_<bus>.")] string Name, double[] Mw);
+
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+public sealed record ForecastScenario(
+    string Name,
+    double Probability,
+    [property: Description("A series that is left out equals the forecast.")] NamedSeries[] Series);

@@ -1,0 +1,56 @@
+using System.ComponentModel;
+
+namespace DerMarket.Contracts;
+
+[Description("Asks for a set of profiles that the fleet can surely deliver. The first such request freezes the fleet for the day. Answer with set-offered.")]
+public sealed record OfferSet(
+    DayTerms Day,
+    int Round,
+    SetRules Rules,
+    [property: Description("baseline: scale 0 at the baseline. largest: the largest scale. nearest: the set nearest the target.")] SetGoal Goal,
+    SetTarget? Target = null) : IMessage;
+
+public enum SetGoal
+{
+    Baseline,
+    Largest,
+    Nearest,
+}
+
+[Description("How the market asks this VPP to draw and certify its set. An agent with a method of its own may ignore them.")]
+public sealed record SetRules(SetShape Shape, double Hours, SetCertificate Certificate, int GroupSize);
+
+public enum SetShape
+{
+    Fleet,
+    Flat,
+}
+
+public enum SetCertificate
+{
+    Shares,
+    Full,
+}
+
+[Description("Minimize |translationMw - this translationMw|^2 + scaleWeight * (scale - this scale)^2. This scale may be negative.")]
+public sealed record SetTarget(double[] TranslationMw, double Scale, double ScaleWeight);
+
+[Description("The fleet can deliver every profile translationMw + scale * u with |u[t]| <= widths[t] and |u[1] + ... + u[t]| * period hours <= hours / 2, and every mixture of such profiles from this day's offers and the baseline.")]
+public sealed record SetOffered(
+    string VppId,
+    DateOnly DeliveryDate,
+    string ClearingId,
+    int Round,
+    FleetOutline Fleet,
+    double[] TranslationMw,
+    double Scale) : IAnswer;
+
+[Description("The aggregates that stay the same in all offers of a clearing.")]
+public sealed record FleetOutline(
+    double[] BaselineMw,
+    [property: Description("From 0 to 1.")] double[] Widths,
+    double Hours,
+    [property: Description("The fleet's largest span between least and most power. It sets the negotiation's step size.")] double RangeMw);
+
+[Description("The agent cannot answer this round's request, so the round need not wait for it.")]
+public sealed record RequestDeclined(string VppId, DateOnly DeliveryDate, string ClearingId, int Round, string Reason) : IAnswer;

@@ -1,0 +1,84 @@
+using System.Security.Cryptography;
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using System.Text.Json.Serialization.Metadata;
+
+namespace DerMarket.Contracts;
+
+/// <summary>A message is not what the contract says.</summary>
+public sealed class BadMessageException(string reason) : Exception(reason);
+
+/// <summary>Messages as they travel: a type name, and a JSON body.</summary>
+public static class Wire
+{
+    public const int MaxBytes = 16 << 20;
+
+    private const double MaxMagnitude = 1e12;
+
+    /// <summary>Every message by its type name, such as dermarket.v1.set-offered.</summary>
+    public static IReadOnlyDictionary<string, Type> Types { get; } =
+        typeof(IMessage).Assembly.GetExportedTypes().Where(type => type.IsClass && type.IsAssignableTo(typeof(IMessage))).ToDictionary(NameOf);
+
+    public static JsonSerializerOptions Json { get; } = new()
+    {
+        PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
+        RespectNullableAnnotations = true,
+        RespectRequiredConstructorParameters = true,
+        AllowDuplicateProperties = false,
+        DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+        TypeInfoResolver = new DefaultJsonTypeInfoResolver(),
+        Converters = { new JsonStringEnumConverter(JsonNamingPolicy.CamelCase, allowIntegerValues: false) },
+    };
+
+    public static string NameOf(Type type) => "dermarket.v1." + JsonNamingPolicy.KebabCaseLower.ConvertName(type.Name);
+
+    public static byte[] Encode(object value) => JsonSerializer.SerializeToUtf8Bytes(value, value.GetType(), Json);
+
+    /// <summary>Equal for equal content, however its sender spaced or ordered the JSON.</summary>
+    public static string Digest(object value) => Convert.ToHexStringLower(SHA256.HashData(Encode(value)).AsSpan(0, 16));
+
+    /// <exception cref="BadMessageException">With the reason.</exception>
+    public static IMessage Decode(string? typeName, ReadOnlySpan<byte> body)
+    {
+        if (body.Length > MaxBytes)
+        {
+            throw new BadMessageException($"the message has {body.Length} bytes; the limit is {MaxBytes}");
+        }
+
+        if (typeName is null || !Types.TryGetValue(typeName, out var type))
+        {
+            throw new BadMessageException(typeName is null ? "the message has no type" : $"the type {Printable(typeName)} is not in the contract");
+        }
+
+        try
+        {
+            CheckValues(body);
+            return (IMessage?)JsonSerializer.Deserialize(body, type, Json) ?? throw new JsonException("The body is null.");
+        }
+        catch (JsonException error)
+        {
+            throw new BadMessageException($"the body is not a valid {typeName}: {Printable(error.Message)}");
+        }
+    }
+
+    /// <summary>Another party's text, made safe for a log line or a header.</summary>
+    public static string Printable(string text) => string.Concat(text.Take(300).Select(c => char.IsControl(c) ? ' ' : c));
+
+    /// <summary>What the types cannot say: numbers are finite, and lists hold no nulls.</summary>
+    private static void CheckValues(ReadOnlySpan<byte> body)
+    {
+        var reader = new Utf8JsonReader(body);
+        for (var previous = JsonTokenType.None; reader.Read(); previous = reader.TokenType)
+        {
+            if (reader.TokenType == JsonTokenType.Number && !(reader.TryGetDouble(out var number) && Math.Abs(number) <= MaxMagnitude))
+            {
+                throw new JsonException($"The number at byte {reader.TokenStartIndex} is not between -1e12 and 1e12.");
+            }
+
+            if (reader.TokenType == JsonTokenType.Null && previous != JsonTokenType.PropertyName)
+            {
+                throw new JsonException($"There is a null in place of a value at byte {reader.TokenStartIndex}.");
+            }
+        }
+    }
+}

@@ -1,0 +1,21 @@
+namespace DerMarket.Core;
+
+/// <summary>The largest inputs that are accepted, in files and in messages. All are well above real use.</summary>
+public static class Limits
+{
+    /// <summary>A 25-hour day of five-minute periods.</summary>
+    public const int Periods = 300;
+
+    public const int Scenarios = 1_000;
+
+    public const int Vpps = 1_000;
+
+    public const int DersPerVpp = 200_000;
+
+    public const int Buses = 10_000;
+
+    /// <summary>No number's magnitude is above this; solvers take much larger ones for infinity.</summary>
+    public const double Magnitude = 1e12;
+
+    public const int FileBytes = 128 << 20;
+}

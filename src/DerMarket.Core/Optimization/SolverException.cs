@@ -1,0 +1,10 @@
+namespace DerMarket.Core.Optimization;
+
+/// <summary>A model has no optimal solution, or no engine could find it.</summary>
+public abstract class SolverException(string message) : Exception(message);
+
+/// <summary>No point meets all constraints.</summary>
+public sealed class InfeasibleException() : SolverException("No solution meets all constraints.");
+
+/// <summary>The engine gave up. Another engine may still solve the model.</summary>
+public sealed class NumericalFailureException(string message) : SolverException(message);

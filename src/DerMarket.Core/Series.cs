@@ -1,0 +1,43 @@
+namespace DerMarket.Core;
+
+/// <summary>Arithmetic on arrays that hold one value per period.</summary>
+public static class Series
+{
+    public static T[] Of<T>(int count, Func<int, T> element)
+    {
+        var values = new T[count];
+        for (var i = 0; i < count; i++)
+        {
+            values[i] = element(i);
+        }
+
+        return values;
+    }
+
+    public static double[] Plus(this double[] left, double[] right) => Of(left.Length, t => left[t] + right[t]);
+
+    public static double[] Minus(this double[] left, double[] right) => Of(left.Length, t => left[t] - right[t]);
+
+    public static double[] Times(this double[] values, double factor) => Of(values.Length, t => values[t] * factor);
+
+    public static double Dot(this double[] left, double[] right)
+    {
+        var sum = 0.0;
+        for (var t = 0; t < left.Length; t++)
+        {
+            sum += left[t] * right[t];
+        }
+
+        return sum;
+    }
+
+    public static double Norm(this double[] values) => Math.Sqrt(values.Dot(values));
+
+    public static double MaxAbs(this double[] values) => values.Length == 0 ? 0 : values.Max(Math.Abs);
+
+    public static double[] Cumulative(this double[] values)
+    {
+        var sum = 0.0;
+        return Of(values.Length, t => sum += values[t]);
+    }
+}

@@ -1,0 +1,12 @@
+using DerMarket.Core.Sets;
+
+namespace DerMarket.Fleets.Certificates;
+
+public static class Certificate
+{
+    /// <param name="groupSize">The most DERs that the full certificate takes in one linear program.</param>
+    public static ICertificate Create(CertificateKind kind, Fleet fleet, BaseSet baseSet, int groupSize) =>
+        kind == CertificateKind.Full && fleet.Headrooms.Length > 0
+            ? new FullCertificate(fleet, baseSet, groupSize)
+            : new SharesCertificate(fleet, baseSet);
+}

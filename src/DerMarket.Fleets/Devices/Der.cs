@@ -1,0 +1,52 @@
+namespace DerMarket.Fleets.Devices;
+
+public enum DerKind
+{
+    Battery,
+    Ev,
+    Thermal,
+    Generator,
+}
+
+/// <summary>A distributed energy resource (1). Power is positive when it consumes.</summary>
+public sealed record Der
+{
+    public required string Id { get; init; }
+
+    public required DerKind Kind { get; init; }
+
+    /// <summary>The first period in which it is available, counted from 1.</summary>
+    public required int FirstPeriod { get; init; }
+
+    /// <summary>The last period in which it is available. It draws nothing outside its window.</summary>
+    public required int LastPeriod { get; init; }
+
+    public required double MinPowerMw { get; init; }
+
+    public required double MaxPowerMw { get; init; }
+
+    /// <summary>What it stores. A generator has none.</summary>
+    public Level? Level { get; init; }
+}
+
+/// <summary>
+/// Stored energy in MWh, or indoor temperature in °C:
+/// level_t = θ·level_(t−1) + conversion·p_t·Δt + (1−θ)·ambient_t, with θ = retention^Δt.
+/// </summary>
+public sealed record Level
+{
+    public required double Min { get; init; }
+
+    public required double Max { get; init; }
+
+    public required double Initial { get; init; }
+
+    /// <summary>The least level at the end of the window, if there is one.</summary>
+    public double? FinalMin { get; init; }
+
+    /// <summary>The share of the level that is left after an hour. Default: 1. Above 0, at most 1.</summary>
+    public double Retention { get; init; } = 1;
+
+    /// <summary>Level per MWh consumed. Default: 1. Negative for a thermal load that cools.</summary>
+    public double Conversion { get; init; } = 1;
+}

@@ -1,0 +1,66 @@
+namespace DerMarket.Fleets.Devices;
+
+/// <summary>What makes a DER's description meaningful, whether it comes from a file or a message.</summary>
+public static class DerRules
+{
+    public const int MaxIdLength = 200;
+
+    /// <summary>Everything that is wrong with the description, in the words of the columns of ders.csv.</summary>
+    public static IEnumerable<string> Problems(Der der)
+    {
+        if (string.IsNullOrWhiteSpace(der.Id) || der.Id.Length > MaxIdLength || der.Id.Any(char.IsControl))
+        {
+            yield return $"id must have 1 to {MaxIdLength} printable characters";
+        }
+
+        if (der.FirstPeriod < 1)
+        {
+            yield return $"first_period is {der.FirstPeriod}, but periods count from 1";
+        }
+
+        if (der.LastPeriod < der.FirstPeriod)
+        {
+            yield return $"last_period {der.LastPeriod} is before first_period {der.FirstPeriod}";
+        }
+
+        if (der.MinPowerMw > der.MaxPowerMw)
+        {
+            yield return $"p_min_mw {der.MinPowerMw} is above p_max_mw {der.MaxPowerMw}";
+        }
+
+        if ((der.Kind == DerKind.Generator) != (der.Level is null))
+        {
+            yield return der.Level is null
+                ? "level_min, level_max and level_initial are needed for every type but generator"
+                : "a generator has power limits only, so its level values must be empty";
+        }
+
+        foreach (var problem in der.Level is null ? [] : Problems(der.Level, der.Kind))
+        {
+            yield return problem;
+        }
+    }
+
+    private static IEnumerable<string> Problems(Level level, DerKind kind)
+    {
+        if (level.Min > level.Max)
+        {
+            yield return $"level_min {level.Min} is above level_max {level.Max}";
+        }
+
+        if (level.FinalMin > level.Max)
+        {
+            yield return $"level_final_min {level.FinalMin} is above level_max {level.Max}";
+        }
+
+        if (level.Retention is <= 0 or > 1)
+        {
+            yield return $"retention is {level.Retention}, but must be above 0 and at most 1";
+        }
+
+        if (Math.Abs(level.Conversion) < 1e-9 || (level.Conversion < 0 && kind != DerKind.Thermal))
+        {
+            yield return $"conversion is {level.Conversion}, but must be above 0, or below 0 for a thermal load that cools";
+        }
+    }
+}

@@ -1,0 +1,76 @@
+using DerMarket.Core;
+using DerMarket.Core.Optimization;
+using DerMarket.Fleets.Kernels;
+
+namespace DerMarket.Fleets.Disaggregation;
+
+/// <summary>Setpoints, the profile that they add up to, and what that lacks of the profile that was asked for.</summary>
+public sealed record Delivery(DerSetpoints[] Setpoints, double[] ProfileMw, double[] ShortfallMw);
+
+/// <summary>Turns a fleet's profile into device setpoints that stay near the baselines (6). One instance serves one thread.</summary>
+public sealed class Disaggregator(Fleet fleet)
+{
+    private readonly FleetProjector _projector = new(fleet.Headrooms, fleet.Horizon.Periods);
+
+    /// <summary>A smaller shortfall than this is rounding.</summary>
+    public double ToleranceMw { get; } = 1e-7 * Math.Max(fleet.RangeMw.Max(), fleet.BaselineMw.MaxAbs());
+
+    /// <summary>Delivers the profile or, if the fleet cannot, the one nearest to it.</summary>
+    public Delivery Deliver(double[] profileMw, CancellationToken cancellation)
+    {
+        var wanted = profileMw.Minus(fleet.BaselineMw);
+        var deviations = wanted.MaxAbs() == 0
+            ? [.. fleet.Headrooms.Select(headroom => new double[headroom.Length])]
+            : Split(wanted, cancellation) ?? SplitNearest(wanted, cancellation);
+
+        var setpoints = fleet.ToSetpoints(deviations);
+        var delivered = fleet.Sum(setpoints.Select(der => (der.FirstPeriod - 1, der.PowerMw)));
+        return new Delivery(setpoints, delivered, profileMw.Minus(delivered));
+    }
+
+    /// <summary>The same problem in absolute values, as a general linear program. Null if the total is out of reach.</summary>
+    internal double[][]? SplitByLinearProgram(double[] totalMw, CancellationToken cancellation)
+    {
+        using var model = new LinearModel(new SolverOptions { FeasibilityTolerance = Math.Clamp(ToleranceMw / 10, 1e-10, 1e-7) });
+        var variables = fleet.AddTo(model);
+        foreach (var power in variables.PerDer.SelectMany(powers => powers))
+        {
+            model.AddEqual(power, model.AddVariable(cost: 1) - model.AddVariable(cost: 1));
+        }
+
+        for (var t = 0; t < totalMw.Length; t++)
+        {
+            model.AddEqual(variables.DeviationMw[t], totalMw[t]);
+        }
+
+        try
+        {
+            var solution = model.Solve(cancellation);
+            return Series.Of(fleet.Headrooms.Length, k =>
+            {
+                var deviation = solution[variables.PerDer[k]];
+                fleet.Headrooms[k].Repair(deviation);
+                return deviation;
+            });
+        }
+        catch (InfeasibleException)
+        {
+            return null;
+        }
+    }
+
+    private double[][]? Split(double[] totalMw, CancellationToken cancellation)
+    {
+        var split = _projector.Split(totalMw, cancellation);
+        return split.TotalMw.Minus(totalMw).MaxAbs() <= ToleranceMw / 100 ? split.PerDerMw : null;
+    }
+
+    private double[][] SplitNearest(double[] wantedMw, CancellationToken cancellation)
+    {
+        var nearest = _projector.Nearest(wantedMw, scale: 0, cancellation);
+
+        // A total on the very edge of the fleet's reach can defeat the kernel. The simplex method is at home there.
+        var isOnEdge = nearest.TotalMw.Minus(wantedMw).MaxAbs() <= 1000 * ToleranceMw;
+        return (isOnEdge ? SplitByLinearProgram(wantedMw, cancellation) : null) ?? Split(nearest.TotalMw, cancellation) ?? nearest.PerDerMw;
+    }
+}

@@ -1,0 +1,91 @@
+using DerMarket.Core;
+using DerMarket.Core.Days;
+using DerMarket.Core.Optimization;
+using DerMarket.Core.Sets;
+using DerMarket.Fleets.Devices;
+
+namespace DerMarket.Fleets;
+
+/// <summary>A VPP's DERs on one delivery day.</summary>
+public sealed class Fleet
+{
+    /// <param name="temperatureC">The forecast per period. Only a fleet with a thermal load needs it.</param>
+    public Fleet(IEnumerable<Der> ders, Horizon horizon, double[]? temperatureC)
+    {
+        Horizon = horizon;
+
+        // Sorted, so that the order of registration cannot change a result.
+        Days = [.. ders.OrderBy(der => der.Id, StringComparer.Ordinal).Select(der => DerDay.Of(der, horizon, TemperatureFor(der)))];
+        Headrooms = [.. Days.Select(day => day.Headroom).OfType<Headroom>()];
+        BaselineMw = Sum(Days.Select(day => (day.First, day.BaselineMw)));
+        RangeMw = Sum(Headrooms.Select(headroom => (headroom.First, headroom.MaxMw.Minus(headroom.MinMw))));
+
+        double[] TemperatureFor(Der der) => temperatureC ?? (der.Kind == DerKind.Thermal
+            ? throw new ArgumentException("A fleet with thermal loads needs a temperature forecast.", nameof(temperatureC))
+            : []);
+    }
+
+    public Horizon Horizon { get; }
+
+    /// <summary>What the fleet draws when no reserve is called.</summary>
+    public double[] BaselineMw { get; }
+
+    /// <summary>The summed power range of the DERs that offer reserve in each period.</summary>
+    public double[] RangeMw { get; }
+
+    /// <summary>The DERs that cannot meet their own level limits. They follow their best effort and offer no reserve.</summary>
+    public IEnumerable<(Der Der, double LevelShortfall)> Shortfalls =>
+        Days.Where(day => day.LevelShortfall > 0).Select(day => (day.Der, day.LevelShortfall));
+
+    internal DerDay[] Days { get; }
+
+    internal Headroom[] Headrooms { get; }
+
+    public BaseSet DrawBaseSet(BaseSetOptions options)
+    {
+        var widths = Series.Of(Horizon.Periods, _ => 1.0);
+        if (options.Shape == BaseSetShape.Fleet)
+        {
+            // A period in which no DER can follow a call gets no width, or it would collapse the whole set.
+            var followers = Headrooms.Where(CanFollow).ToArray();
+            var widest = RangeMw.Max();
+            widths = Series.Of(Horizon.Periods, t => followers.Any(headroom => headroom.Covers(t)) ? RangeMw[t] / widest : 0);
+        }
+
+        return new BaseSet(widths, options.Hours, Horizon.PeriodHours);
+    }
+
+    /// <summary>Adds every DER to a linear model, and returns the fleet's deviation from its baseline.</summary>
+    public FleetVariables AddTo(LinearModel model) => new(this, model);
+
+    /// <summary>Whether the DER has room on both sides of some profile. One that must end exactly full has none.</summary>
+    internal static bool CanFollow(Headroom headroom)
+    {
+        var ones = Series.Of(headroom.Length, _ => 1.0);
+        return headroom.Admits(new Margins(ones, ones), 1e-7 * headroom.RangeMw);
+    }
+
+    /// <summary>The setpoints for deviations that are listed in the order of <see cref="Headrooms"/>.</summary>
+    internal DerSetpoints[] ToSetpoints(double[][] deviationsMw)
+    {
+        var next = 0;
+        return [.. Days.Select(day => new DerSetpoints(
+            day.Der.Id,
+            day.First + 1,
+            day.Headroom is null ? day.BaselineMw : day.BaselineMw.Plus(deviationsMw[next++])))];
+    }
+
+    internal double[] Sum(IEnumerable<(int First, double[] Values)> windows)
+    {
+        var total = new double[Horizon.Periods];
+        foreach (var (first, values) in windows)
+        {
+            for (var i = 0; i < values.Length; i++)
+            {
+                total[first + i] += values[i];
+            }
+        }
+
+        return total;
+    }
+}

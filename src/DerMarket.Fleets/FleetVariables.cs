@@ -1,0 +1,20 @@
+using DerMarket.Core;
+using DerMarket.Core.Optimization;
+
+namespace DerMarket.Fleets;
+
+/// <summary>One profile of a fleet in a linear model, device by device.</summary>
+public sealed class FleetVariables
+{
+    internal FleetVariables(Fleet fleet, LinearModel model)
+    {
+        PerDer = [.. fleet.Headrooms.Select(headroom => headroom.AddTo(model).Power)];
+        DeviationMw = Series.Of(fleet.Horizon.Periods, t => Linear.Sum(
+            fleet.Headrooms.Index().Where(der => der.Item.Covers(t)).Select(der => PerDer[der.Index][t - der.Item.First])));
+    }
+
+    /// <summary>The fleet's deviation from its baseline in each period.</summary>
+    public Linear[] DeviationMw { get; }
+
+    internal Variable[][] PerDer { get; }
+}

@@ -1,0 +1,77 @@
+using DerMarket.Core;
+using DerMarket.Core.Optimization;
+using DerMarket.Grid.Forecasts;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Networks;
+
+namespace DerMarket.Grid.Dispatching;
+
+/// <summary>The network in one period, day-ahead or in one scenario: (20.c), (20.d) or (20.f) to (20.h).</summary>
+internal sealed class Balance : ILazyPart
+{
+    /// <summary>Relieving the worst lines relieves most of the others, and each row is dense.</summary>
+    private const int NewLimitsPerPass = 8;
+
+    private readonly LinearModel _model;
+    private readonly PowerFlow _flow;
+    private readonly Linear[] _injectionMw;
+    private readonly HashSet<int> _limitedBranches = [];
+    private double[] _checkedMw = [];
+
+    /// <param name="weightHours">The period's length times the scenario's probability.</param>
+    /// <param name="providers">What units and VPPs inject, by bus number.</param>
+    public Balance(LinearModel model, PowerFlow flow, Market market, (BusPowers Powers, int Period) at, double weightHours, IEnumerable<(int Bus, Linear Mw)> providers)
+    {
+        (_model, _flow) = (model, flow);
+        var (loadMw, renewableMw) = (at.Powers.LoadMw[at.Period], at.Powers.RenewableMw[at.Period]);
+        var shedding = Array.ConvertAll(loadMw, mw => UpTo(mw, market.LoadSheddingPrice));
+        var curtailment = Array.ConvertAll(renewableMw, mw => UpTo(mw, market.CurtailmentPrice));
+        (SheddingMw, CurtailmentMw) = (Linear.Sum(shedding), Linear.Sum(curtailment));
+
+        _injectionMw = Series.Of(loadMw.Length, bus => renewableMw[bus] - loadMw[bus] - flow.Network.Buses[bus].ShuntMw + shedding[bus] - curtailment[bus]);
+        foreach (var (bus, mw) in providers)
+        {
+            _injectionMw[flow.IndexOf(bus)] += mw;
+        }
+
+        foreach (var island in flow.Islands)
+        {
+            model.AddEqual(Linear.Sum(island.Select(bus => _injectionMw[bus])), 0);
+        }
+
+        Linear UpTo(double mw, double price) => mw > 0 ? model.AddVariable(0, mw, price * weightHours) : default(Linear);
+    }
+
+    public Linear SheddingMw { get; }
+
+    public Linear CurtailmentMw { get; }
+
+    /// <summary>Adds the limits of the lines that are overloaded.</summary>
+    public int Extend(Solution solution)
+    {
+        var branches = _flow.Network.Branches;
+        var injectionMw = solution[_injectionMw];
+        if (branches.All(branch => branch.LimitMw is null) || injectionMw.AsSpan().SequenceEqual(_checkedMw))
+        {
+            return 0;
+        }
+
+        _checkedMw = injectionMw;
+        var flowsMw = _flow.FlowsMw(injectionMw);
+        var overloaded = Enumerable.Range(0, branches.Length)
+            .Where(line => Math.Abs(flowsMw[line]) > branches[line].LimitMw * (1 + 1e-9) && !_limitedBranches.Contains(line))
+            .OrderByDescending(line => Math.Abs(flowsMw[line]) / branches[line].LimitMw)
+            .Take(NewLimitsPerPass)
+            .ToArray();
+        foreach (var line in overloaded)
+        {
+            var shares = _flow.Sensitivities(line);
+            var shifterMw = flowsMw[line] - shares.Dot(injectionMw);
+            var limitMw = branches[line].LimitMw.GetValueOrDefault();
+            _model.AddRange(-limitMw, shifterMw + Linear.Sum(_injectionMw.Select((mw, bus) => shares[bus] * mw)), limitMw);
+            _limitedBranches.Add(line);
+        }
+
+        return overloaded.Length;
+    }
+}

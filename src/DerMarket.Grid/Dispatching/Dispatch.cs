@@ -1,0 +1,103 @@
+using DerMarket.Core;
+using DerMarket.Core.Optimization;
+using DerMarket.Grid.Forecasts;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Networks;
+
+namespace DerMarket.Grid.Dispatching;
+
+/// <summary>
+/// The two-stage stochastic reserve dispatch (20): minimize fuel + reserve capacity + expected (deployment + curtailment + shedding).
+/// </summary>
+public sealed class Dispatch : IDisposable
+{
+    private readonly PowerFlow _flow;
+    private readonly List<Balance[]> _scenarioBalances = [];
+
+    public Dispatch(MarketDay day, IEnumerable<Participant> participants, SolverOptions? options = null)
+    {
+        Day = day;
+        Model = new LinearModel(options);
+        _flow = new PowerFlow(day.Network);
+        var totalProbability = day.Forecast.Scenarios.Sum(scenario => scenario.Probability);
+        Probabilities = Array.ConvertAll(day.Forecast.Scenarios, scenario => scenario.Probability / totalProbability);
+
+        Units = AddSchedules();
+        Vpps = AddReserveCapacity(participants);
+        DayAheadBalances = AddDayAheadBalance();
+        for (var scenario = 0; scenario < Probabilities.Length; scenario++)
+        {
+            AddDeployment(scenario);
+            AddBalance(scenario);
+        }
+    }
+
+    public MarketDay Day { get; }
+
+    public LinearModel Model { get; }
+
+    public VppBlock[] Vpps { get; }
+
+    internal double[] Probabilities { get; }
+
+    internal UnitBlock[] Units { get; }
+
+    internal Balance[] DayAheadBalances { get; }
+
+    internal IReadOnlyList<Balance[]> ScenarioBalances => _scenarioBalances;
+
+    /// <summary>Why a dispatch failed, in the market's words.</summary>
+    public static string Explain(Exception error) => error is InfeasibleException
+        ? "no dispatch balances the day within the limits of units and lines, even with shedding and curtailment"
+        : $"the solver failed: {error.Message}";
+
+    public void Dispose() => Model.Dispose();
+
+    /// <summary>(20.e)</summary>
+    private UnitBlock[] AddSchedules()
+    {
+        var units = Array.ConvertAll(Day.Network.Units, unit => new UnitBlock(Model, unit, Day.Market, Day.Horizon));
+        Array.ForEach(units, Model.AddLazy);
+        return units;
+    }
+
+    /// <summary>The first line of (20.b).</summary>
+    private VppBlock[] AddReserveCapacity(IEnumerable<Participant> participants)
+    {
+        Array.ForEach(Units, unit => unit.AddReserveCapacity());
+        return [.. participants.Select(participant => new VppBlock(Model, participant, Day.Horizon))];
+    }
+
+    /// <summary>(20.c), (20.d): schedules + forecast renewables = forecast load + baselines.</summary>
+    private Balance[] AddDayAheadBalance() =>
+        AddBalances(null, 1, (unit, t) => unit.ScheduleMw[t], (vpp, t) => vpp.Participant.BaselineMw[t]);
+
+    /// <summary>(20.i), (20.j)</summary>
+    private void AddDeployment(int scenario)
+    {
+        Array.ForEach(Units, unit => unit.Reserve?.AddDeployment(Probabilities[scenario]));
+        Array.ForEach(Vpps, vpp => vpp.AddDeployment(Probabilities[scenario]));
+    }
+
+    /// <summary>(20.f) to (20.h): the same balance, with the scenario's load and renewables and with reserve deployed.</summary>
+    private void AddBalance(int scenario) =>
+        _scenarioBalances.Add(AddBalances(
+            Day.Forecast.Scenarios[scenario],
+            Probabilities[scenario],
+            (unit, t) => unit.OutputMw(scenario, t),
+            (vpp, t) => vpp.Participant.BaselineMw[t] + vpp.DeviationMw[scenario][t]));
+
+    private Balance[] AddBalances(Scenario? scenario, double probability, Func<UnitBlock, int, Linear> outputMw, Func<VppBlock, int, Linear> drawMw)
+    {
+        var powers = BusPowers.Of(Day.Forecast, scenario, _flow);
+        var balances = Series.Of(Day.Horizon.Periods, t => new Balance(
+            Model,
+            _flow,
+            Day.Market,
+            (powers, t),
+            probability * Day.Horizon.PeriodHours,
+            [.. Units.Select(unit => (unit.Unit.Bus, outputMw(unit, t))), .. Vpps.Select(vpp => (vpp.Participant.Vpp.Bus, -1 * drawMw(vpp, t)))]));
+        Array.ForEach(balances, Model.AddLazy);
+        return balances;
+    }
+}

@@ -1,0 +1,30 @@
+using DerMarket.Core;
+using DerMarket.Core.Days;
+using DerMarket.Core.Optimization;
+using DerMarket.Grid.Markets;
+
+namespace DerMarket.Grid.Dispatching;
+
+/// <summary>One provider's reserve in the dispatch: its capacity, and its deployment in each scenario.</summary>
+internal sealed class Reserve(LinearModel model, Horizon horizon, UpDown capacityPrice, UpDown deploymentPrice)
+{
+    private readonly List<Linear[]> _netUpMw = [];
+
+    public Variable[] UpMw { get; } = Series.Of(horizon.Periods, _ => model.AddVariable(cost: capacityPrice.Up * horizon.PeriodHours));
+
+    public Variable[] DownMw { get; } = Series.Of(horizon.Periods, _ => model.AddVariable(cost: capacityPrice.Down * horizon.PeriodHours));
+
+    /// <summary>Up minus down deployment, by scenario and period.</summary>
+    public IReadOnlyList<Linear[]> NetUpMw => _netUpMw;
+
+    /// <summary>(20.i), (20.j): 0 ≤ deployment ≤ capacity, each way.</summary>
+    public void AddDeployment(double probability) =>
+        _netUpMw.Add(Series.Of(horizon.Periods, t => Deploy(UpMw[t], probability * deploymentPrice.Up) - Deploy(DownMw[t], probability * deploymentPrice.Down)));
+
+    private Variable Deploy(Variable capacity, double expectedPrice)
+    {
+        var deployment = model.AddVariable(cost: expectedPrice * horizon.PeriodHours);
+        model.AddAtMost(deployment, capacity);
+        return deployment;
+    }
+}

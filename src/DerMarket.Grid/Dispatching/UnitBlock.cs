@@ -1,0 +1,98 @@
+using DerMarket.Core;
+using DerMarket.Core.Days;
+using DerMarket.Core.Optimization;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Networks;
+
+namespace DerMarket.Grid.Dispatching;
+
+/// <summary>A thermal unit in the dispatch.</summary>
+internal sealed class UnitBlock : ILazyPart
+{
+    private readonly LinearModel _model;
+    private readonly Horizon _horizon;
+    private readonly FuelCurve _fuel;
+    private readonly List<Linear> _fuelCosts = [];
+    private readonly HashSet<(int Scenario, int Period)> _limitedRamps = [];
+
+    /// <summary>(20.e): the day-ahead schedule within its limits and ramp, and its fuel.</summary>
+    public UnitBlock(LinearModel model, ThermalUnit unit, Market market, Horizon horizon)
+    {
+        (_model, _horizon, Unit) = (model, horizon, unit);
+        _fuel = FuelCurve.Of(unit, market.FuelSegments);
+        CapacityPrice = Both(market.ThermalCapacityPriceFactor * _fuel.SteepestPrice);
+        DeploymentPrice = Both(market.ThermalDeploymentPriceFactor * _fuel.SteepestPrice);
+        ScheduleMw = Series.Of(horizon.Periods, _ => AddSchedule());
+        for (var t = 1; t < horizon.Periods && CanExceedRamp; t++)
+        {
+            model.AddRange(-RampMw, ScheduleMw[t] - ScheduleMw[t - 1], RampMw);
+        }
+
+        static UpDown Both(double price) => new(price, price);
+    }
+
+    public ThermalUnit Unit { get; }
+
+    public UpDown CapacityPrice { get; }
+
+    public UpDown DeploymentPrice { get; }
+
+    public Variable[] ScheduleMw { get; }
+
+    public Linear FuelCost => Linear.Sum(_fuelCosts);
+
+    /// <summary>Null for a unit with a fixed output.</summary>
+    public Reserve? Reserve { get; private set; }
+
+    private double RampMw => Unit.RampMwPerHour * _horizon.PeriodHours ?? double.PositiveInfinity;
+
+    private bool CanExceedRamp => RampMw < Unit.MaxMw - Unit.MinMw;
+
+    /// <summary>(20.i): schedule ± capacity stays within the limits, so every scenario's output does.</summary>
+    public void AddReserveCapacity()
+    {
+        if (Unit.MaxMw == Unit.MinMw)
+        {
+            return;
+        }
+
+        Reserve = new Reserve(_model, _horizon, CapacityPrice, DeploymentPrice);
+        for (var t = 0; t < _horizon.Periods; t++)
+        {
+            _model.AddAtMost(ScheduleMw[t] + Reserve.UpMw[t], Unit.MaxMw);
+            _model.AddAtMost(Unit.MinMw, ScheduleMw[t] - Reserve.DownMw[t]);
+        }
+    }
+
+    public Linear OutputMw(int scenario, int period) => ScheduleMw[period] + (Reserve?.NetUpMw[scenario][period] ?? 0);
+
+    /// <summary>(20.i): the ramp limit in each scenario, once it is broken.</summary>
+    public int Extend(Solution solution)
+    {
+        var before = _limitedRamps.Count;
+        for (var s = 0; s < Reserve?.NetUpMw.Count && CanExceedRamp; s++)
+        {
+            var outputMw = solution[ScheduleMw].Plus(solution[Reserve.NetUpMw[s]]);
+            for (var t = 1; t < _horizon.Periods; t++)
+            {
+                if (Math.Abs(outputMw[t] - outputMw[t - 1]) > RampMw * (1 + 1e-9) && _limitedRamps.Add((s, t)))
+                {
+                    _model.AddRange(-RampMw, OutputMw(s, t) - OutputMw(s, t - 1), RampMw);
+                }
+            }
+        }
+
+        return _limitedRamps.Count - before;
+    }
+
+    private Variable AddSchedule()
+    {
+        var hours = _horizon.PeriodHours;
+        var schedule = _model.AddVariable(Unit.MinMw, Unit.MaxMw);
+        var pieces = Array.ConvertAll(_fuel.Pieces, piece => _model.AddVariable(0, piece.WidthMw, piece.Price * hours));
+        _model.AddEqual(schedule, Unit.MinMw + Linear.Sum(pieces));
+        _model.AddConstantCost(_fuel.CostAtMin * hours);
+        _fuelCosts.Add(hours * (_fuel.CostAtMin + Linear.Sum(pieces.Select((piece, i) => _fuel.Pieces[i].Price * piece))));
+        return schedule;
+    }
+}

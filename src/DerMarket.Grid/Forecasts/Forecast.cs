@@ -1,0 +1,39 @@
+using System.Text.Json.Serialization;
+
+namespace DerMarket.Grid.Forecasts;
+
+/// <summary>The expected day and the scenarios around it.</summary>
+public sealed record Forecast(PowerSeries[] Series, double[]? TemperatureC, Scenario[] Scenarios)
+{
+    [JsonIgnore]
+    public int Periods => Series[0].Mw.Length;
+}
+
+/// <summary>One way that the day may turn out. A series that it leaves out equals the forecast.</summary>
+public sealed record Scenario(string Name, double Probability, PowerSeries[] Series);
+
+public enum SeriesKind
+{
+    Load,
+    Wind,
+    Solar,
+    Hydro,
+}
+
+/// <param name="Bus">Null for the system's total load, which is spread in proportion to each bus's Pd.</param>
+public sealed record PowerSeries(SeriesKind Kind, int? Bus, double[] Mw)
+{
+    /// <summary>Its column in forecast.csv, such as wind_5.</summary>
+    [JsonIgnore]
+    public string Name => Kind.ToString().ToLowerInvariant() + (Bus is null ? "" : $"_{Bus}");
+
+    /// <summary>An empty series for a column name, or null if the name is not that of a power column.</summary>
+    public static PowerSeries? Named(string name) =>
+        name.Split('_') switch
+        {
+            ["load"] => new PowerSeries(SeriesKind.Load, null, []),
+            [var kind and ("load" or "wind" or "solar" or "hydro"), var bus] when bus.All(char.IsAsciiDigit) && int.TryParse(bus, out var number) =>
+                new PowerSeries(Enum.Parse<SeriesKind>(kind, ignoreCase: true), number, []),
+            _ => null,
+        };
+}

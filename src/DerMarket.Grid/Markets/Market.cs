@@ -1,0 +1,55 @@
+using System.Text.Json.Serialization;
+using DerMarket.Core.Sets;
+
+namespace DerMarket.Grid.Markets;
+
+/// <summary>The rules of a market, as in market.json. Every price is per MWh; a capacity price is per MW and hour.</summary>
+public sealed record Market
+{
+    /// <summary>An IANA name. Default: UTC.</summary>
+    public string TimeZone { get; init; } = "UTC";
+
+    /// <summary>Default: 60. A divisor of 60, from 5.</summary>
+    public int PeriodMinutes { get; init; } = 60;
+
+    /// <summary>The pieces into which a polynomial fuel cost is cut. Default: 4. From 1 to 1,000.</summary>
+    public int FuelSegments { get; init; } = 4;
+
+    public double LoadSheddingPrice { get; init; } = 1000;
+
+    public double CurtailmentPrice { get; init; } = 200;
+
+    /// <summary>A unit's capacity price over its steepest fuel cost. Default: 0.4.</summary>
+    public double ThermalCapacityPriceFactor { get; init; } = 0.4;
+
+    /// <summary>A unit's deployment price over its steepest fuel cost. Default: 1.3.</summary>
+    public double ThermalDeploymentPriceFactor { get; init; } = 1.3;
+
+    public Vpp[] Vpps { get; init; } = [];
+
+    public SolverSettings Solver { get; init; } = new();
+
+    public Deadlines Deadlines { get; init; } = new();
+
+    [JsonIgnore]
+    public TimeZoneInfo Zone => TimeZoneInfo.FindSystemTimeZoneById(TimeZone);
+
+    /// <summary>How long a round waits for an agent.</summary>
+    [JsonIgnore]
+    public TimeSpan RoundTime => TimeSpan.FromSeconds(Deadlines.RoundSeconds ?? (Solver.Certificate == CertificateKind.Full ? 1800 : 120));
+}
+
+/// <summary>A virtual power plant that is admitted to the market.</summary>
+public sealed record Vpp(string Id, int Bus)
+{
+    /// <summary>Default: 4 each way.</summary>
+    public UpDown CapacityPrice { get; init; } = new(4, 4);
+
+    /// <summary>Default: 13 each way.</summary>
+    public UpDown DeploymentPrice { get; init; } = new(13, 13);
+
+    public BaseSetOptions BaseSet { get; init; } = new();
+}
+
+/// <summary>A price in each direction. Up means less consumption or more generation.</summary>
+public sealed record UpDown(double Up, double Down);

@@ -1,0 +1,13 @@
+using System.Text.Json.Serialization;
+using DerMarket.Core.Days;
+using DerMarket.Grid.Forecasts;
+using DerMarket.Grid.Networks;
+
+namespace DerMarket.Grid.Markets;
+
+/// <summary>Everything that the operator knows about a delivery day before it hears from any agent.</summary>
+public sealed record MarketDay(DateOnly DeliveryDate, Market Market, Network Network, Forecast Forecast)
+{
+    [JsonIgnore]
+    public Horizon Horizon => new(Forecast.Periods, Market.PeriodMinutes);
+}

@@ -1,0 +1,46 @@
+using DerMarket.Core.Sets;
+
+namespace DerMarket.Grid.Markets;
+
+/// <summary>Which set the final dispatch is given for each VPP.</summary>
+public enum Method
+{
+    /// <summary>None: every DER is in the dispatch. A benchmark only, since it shows the operator all devices.</summary>
+    Centralized,
+
+    /// <summary>The largest scale.</summary>
+    Volume,
+
+    /// <summary>The translation and scale that agent and operator negotiate.</summary>
+    Preference,
+}
+
+public enum NegotiationStart
+{
+    /// <summary>From the largest sets.</summary>
+    Warm,
+
+    /// <summary>From the baselines.</summary>
+    Cold,
+}
+
+public sealed record SolverSettings
+{
+    /// <summary>Default: <see cref="Method.Preference"/>.</summary>
+    public Method Method { get; init; } = Method.Preference;
+
+    /// <summary>Default: <see cref="CertificateKind.Shares"/>.</summary>
+    public CertificateKind Certificate { get; init; } = CertificateKind.Shares;
+
+    /// <summary>The most DERs in one group of the full certificate. Default: 50. At least 1.</summary>
+    public int GroupSize { get; init; } = 50;
+
+    /// <summary>Default: <see cref="NegotiationStart.Warm"/>.</summary>
+    public NegotiationStart Start { get; init; } = NegotiationStart.Warm;
+
+    /// <summary>The relative residuals at which ADMM stops. Default: 0.02. Above 0, below 1.</summary>
+    public double Tolerance { get; init; } = 0.02;
+
+    /// <summary>The most ADMM rounds. Default: 100. From 1 to 1,000.</summary>
+    public int MaxRounds { get; init; } = 100;
+}

@@ -1,0 +1,13 @@
+using DerMarket.Core.Sets;
+using DerMarket.Grid.Markets;
+
+namespace DerMarket.Grid.Negotiation;
+
+/// <summary>All that the operator has heard from one VPP about a day.</summary>
+/// <param name="Offers">Null if it has only announced its baseline.</param>
+public sealed record Bidder(Vpp Vpp, double[] BaselineMw, Offers? Offers);
+
+/// <param name="RangeMw">The fleet's largest summed power range, which gives the negotiation its unit of power.</param>
+/// <param name="Certified">The placements that its agent has certified, oldest first.</param>
+/// <param name="IsCurrent">Whether it answered in the latest round. If not, its last placement stands fixed.</param>
+public sealed record Offers(BaseSet BaseSet, double RangeMw, IReadOnlyList<Placement> Certified, bool IsCurrent);

@@ -1,0 +1,72 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using DerMarket.Core.Sets;
+using DerMarket.Grid.Markets;
+
+namespace DerMarket.Grid.Results;
+
+/// <summary>A cleared day, as in result.json. It holds no time and no run id, so the same input gives the same bytes.</summary>
+public sealed record ClearingResult
+{
+    private static readonly JsonSerializerOptions Json = new(JsonSerializerDefaults.Web)
+    {
+        WriteIndented = true,
+        NewLine = "\n",
+        DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+        Converters = { new JsonStringEnumConverter(JsonNamingPolicy.CamelCase), new OneLineSeriesConverter() },
+    };
+
+    public int FormatVersion { get; init; } = 1;
+
+    public required DateOnly DeliveryDate { get; init; }
+
+    public required int PeriodMinutes { get; init; }
+
+    public required Method Method { get; init; }
+
+    /// <summary>The rounds of negotiation after the agents' first offers.</summary>
+    public int Rounds { get; init; }
+
+    public required Cost Cost { get; init; }
+
+    public required double ExpectedDerDeploymentMwh { get; init; }
+
+    public required double ExpectedSheddingMwh { get; init; }
+
+    public required double ExpectedCurtailmentMwh { get; init; }
+
+    public required string[] Warnings { get; init; }
+
+    /// <summary>The scenarios' names, in the order of every VPP's <see cref="VppResult.ScenarioMw"/>.</summary>
+    public required string[] Scenarios { get; init; }
+
+    public required GeneratorResult[] Generators { get; init; }
+
+    public required VppResult[] Vpps { get; init; }
+
+    public static ClearingResult FromJson(string json) =>
+        JsonSerializer.Deserialize<ClearingResult>(json, Json) ?? throw new JsonException("A result cannot be null.");
+
+    public string ToJson() => JsonSerializer.Serialize(this, Json) + "\n";
+
+    /// <summary>Writes a day's values on one line, so that people can read the file.</summary>
+    private sealed class OneLineSeriesConverter : JsonConverter<double[]>
+    {
+        public override double[]? Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+            JsonSerializer.Deserialize<double[]>(ref reader);
+
+        // Adding zero turns −0 into 0.
+        public override void Write(Utf8JsonWriter writer, double[] value, JsonSerializerOptions options) =>
+            writer.WriteRawValue(JsonSerializer.Serialize(Array.ConvertAll(value, number => number + 0.0)));
+    }
+}
+
+/// <param name="Reserve">Total minus fuel.</param>
+public sealed record Cost(double Total, double Fuel, double Reserve);
+
+/// <param name="Row">The unit's row in mpc.gen, from 1.</param>
+public sealed record GeneratorResult(int Row, double[] ScheduleMw, double[] UpMw, double[] DownMw);
+
+/// <param name="ScenarioMw">Its consumption by scenario and period.</param>
+/// <param name="Set">Null under the centralized method.</param>
+public sealed record VppResult(string Id, double[] BaselineMw, double[] UpMw, double[] DownMw, double[][] ScenarioMw, AggregateSet? Set = null);

@@ -1,0 +1,33 @@
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+
+namespace DerMarket.Messaging;
+
+/// <summary>Work that is done at start and then at an interval. A failure is logged once, and the work is tried again next time.</summary>
+public abstract partial class Chore(TimeSpan interval, TimeProvider time, ILogger logger) : BackgroundService
+{
+    protected abstract Task DoAsync(DateTimeOffset now, CancellationToken cancellation);
+
+    protected override async Task ExecuteAsync(CancellationToken stoppingToken)
+    {
+        using var timer = new PeriodicTimer(interval, time);
+        var isFailing = false;
+        do
+        {
+            try
+            {
+                await DoAsync(time.GetUtcNow(), stoppingToken);
+                isFailing = false;
+            }
+            catch (Exception error) when (!stoppingToken.IsCancellationRequested)
+            {
+                LogFailure(logger, isFailing ? LogLevel.Debug : LogLevel.Warning, GetType().Name, error.Message);
+                isFailing = true;
+            }
+        }
+        while (await timer.WaitForNextTickAsync(stoppingToken));
+    }
+
+    [LoggerMessage("{Chore} failed and will try again: {Reason}")]
+    private static partial void LogFailure(ILogger logger, LogLevel level, string chore, string reason);
+}

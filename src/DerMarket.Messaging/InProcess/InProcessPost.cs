@@ -1,0 +1,44 @@
+using System.Text;
+using MassTransit;
+
+namespace DerMarket.Messaging.InProcess;
+
+/// <summary>Carries letters on MassTransit's in-memory transport, for an operator that hosts its agents.</summary>
+public sealed class InProcessPost(Lazy<IBus> bus) : IPost
+{
+    private const string OperatorQueue = "operator";
+
+    /// <summary>Each agent takes its letters one at a time, and all agents work in parallel.</summary>
+    public static void ReceiveForAgent(IInMemoryBusFactoryConfigurator bus, string vppId, IInbox agent) => Receive(bus, AgentQueue(vppId), agent);
+
+    public static void ReceiveForOperator(IInMemoryBusFactoryConfigurator bus, IInbox inbox) => Receive(bus, OperatorQueue, inbox);
+
+    public async Task SendAsync(Letter letter, CancellationToken cancellation)
+    {
+        var queue = letter.Route.Kind switch
+        {
+            RouteKind.ToAgent or RouteKind.Registrations => AgentQueue(letter.Route.VppId),
+            RouteKind.FromAgent or RouteKind.Forecasts => OperatorQueue,
+
+            // In one process, a submitter gets its receipt as a return value.
+            _ => null,
+        };
+        if (queue is not null)
+        {
+            await (await bus.Value.GetSendEndpoint(new Uri($"queue:{queue}"))).Send(letter, cancellation);
+        }
+    }
+
+    private static string AgentQueue(string vppId) => "agent-" + Convert.ToHexString(Encoding.UTF8.GetBytes(vppId));
+
+    private static void Receive(IInMemoryBusFactoryConfigurator bus, string queue, IInbox inbox) =>
+        bus.ReceiveEndpoint(queue, endpoint =>
+        {
+            endpoint.PrefetchCount = 1;
+            endpoint.ConcurrentMessageLimit = 1;
+            endpoint.ConfigureConsumeTopology = false;
+            endpoint.PublishFaults = false;
+            endpoint.DiscardFaultedMessages();
+            endpoint.Handler<Letter>(context => inbox.ReceiveAsync(context.Message, context.CancellationToken));
+        });
+}

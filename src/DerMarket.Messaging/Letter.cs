@@ -1,0 +1,18 @@
+using DerMarket.Contracts;
+
+namespace DerMarket.Messaging;
+
+/// <summary>A message on its way, still unread. In one process it has the same bytes as on a broker.</summary>
+public sealed record Letter(Route Route, string? Type, byte[] Body)
+{
+    public static Letter Of(Route route, IMessage message) => new(route, Wire.NameOf(message.GetType()), Wire.Encode(message));
+
+    /// <exception cref="BadMessageException">It breaks the contract, or names another VPP than its route does.</exception>
+    public IMessage Open()
+    {
+        var message = Wire.Decode(Type, Body);
+        return message is IVppMessage named && named.VppId != Route.VppId
+            ? throw new BadMessageException($"the message names VPP {Wire.Printable(named.VppId)}, but came on a route that is not that VPP's")
+            : message;
+    }
+}

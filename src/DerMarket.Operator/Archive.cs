@@ -1,0 +1,35 @@
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Results;
+using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Storage;
+
+namespace DerMarket.Operator;
+
+/// <param name="AwaitedVpps">The VPPs that still owe an answer or an acknowledgement.</param>
+public sealed record ClearingStatus(DateOnly DeliveryDate, ClearingState State, int Round, DateTimeOffset GateClosesAt, string? Cause, string[] AwaitedVpps);
+
+/// <summary>Reads what the operator has stored about its days.</summary>
+public sealed class Archive(IClearingStore store)
+{
+    public async Task<ClearingStatus?> StatusAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
+        await store.FindAsync(deliveryDate, cancellation) is { } stored ? StatusOf(stored) : null;
+
+    /// <summary>The latest days, newest first.</summary>
+    public async Task<ClearingStatus[]> ListAsync(int count, CancellationToken cancellation) => [.. (await store.ListAsync(count, cancellation)).Select(StatusOf)];
+
+    /// <summary>The text of result.json; null until the day is published.</summary>
+    public async Task<string?> ResultJsonAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
+        (await Journal.Result.ReadAsync(store, deliveryDate, cancellation)).SingleOrDefault();
+
+    public async Task<MarketDay?> InputsAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
+        (await Journal.Inputs.ReadAsync(store, deliveryDate, cancellation)).SingleOrDefault();
+
+    public Task<RoundReport[]> RoundsAsync(DateOnly deliveryDate, CancellationToken cancellation) => Journal.Reports.ReadAsync(store, deliveryDate, cancellation);
+
+    private static ClearingStatus StatusOf(StoredClearing stored)
+    {
+        var clearing = Clearing.From(stored);
+        return new ClearingStatus(
+            stored.DeliveryDate, Enum.Parse<ClearingState>(stored.State), clearing.Round, clearing.Brief.GateClosesAt, clearing.Cause, [.. clearing.Mail.Unanswered.Keys]);
+    }
+}

@@ -1,0 +1,46 @@
+using DerMarket.Contracts;
+using DerMarket.Core;
+
+namespace DerMarket.Operator.Clearings;
+
+/// <summary>What an agent's message must meet before any solver sees it.</summary>
+internal static class AnswerRules
+{
+    public static readonly Receipt UnknownClearing = Receipt.Ignored("the clearing is unknown or was replaced");
+
+    /// <summary>Why the message does not fit the day, or null.</summary>
+    public static Receipt? Objection(Clearing clearing, IDayMessage message) =>
+        message.ClearingId != clearing.Day.ClearingId ? UnknownClearing
+        : Problems(clearing.Brief, message).FirstOrDefault(problem => problem is not null) is { } reason ? Receipt.Rejected(reason)
+        : null;
+
+    /// <summary>Why the answer does not fit its request or the agent's earlier answers, or null.</summary>
+    public static string? Mismatch(Standing standing, Pending request, IAnswer answer) => answer switch
+    {
+        SetOffered when request.Type != Wire.NameOf(typeof(OfferSet)) => $"this does not answer {request.Type}",
+        SetOffered offer when standing.OutlineDigest is { } first && first != Wire.Digest(offer.Fleet) => "fleet differs from that of the first offer",
+        _ => null,
+    };
+
+    private static string?[] Problems(Brief brief, IDayMessage message) => message switch
+    {
+        BaselineAnnounced announced => [PowerProblem(brief, "baselineMw", announced.BaselineMw)],
+        SetOffered offer =>
+        [
+            PowerProblem(brief, "baselineMw", offer.Fleet.BaselineMw),
+            PowerProblem(brief, "translationMw", offer.TranslationMw),
+            PowerProblem(brief, "widths", offer.Fleet.Widths),
+            offer.Fleet.Widths.Any(width => width is < 0 or > 1) ? "widths must lie between 0 and 1" : null,
+            offer.Fleet.Hours is < 0 or > 10_000 ? "hours must lie between 0 and 10000" : null,
+            SizeProblem(brief, "scale", offer.Scale),
+            SizeProblem(brief, "rangeMw", offer.Fleet.RangeMw),
+        ],
+        _ => [],
+    };
+
+    private static string? PowerProblem(Brief brief, string name, double[] values) =>
+        values.Length != brief.Day.Periods ? $"{name} has {values.Length} values, but the day has {brief.Day.Periods} periods" : SizeProblem(brief, name, values.MaxAbs());
+
+    private static string? SizeProblem(Brief brief, string name, double mw) =>
+        mw < 0 ? $"{name} is negative" : mw > brief.PlausibleMw ? $"{name} is over a thousand times the size of the whole network" : null;
+}

@@ -1,0 +1,121 @@
+using DerMarket.Contracts;
+using MassTransit;
+
+namespace DerMarket.Operator.Clearings;
+
+/// <summary>
+/// Collecting → WarmStart → Negotiating ⟲ → Dispatching → Published, or Failed with the cause.
+/// Every message from outside is answered with a <see cref="Receipt"/>, after the commit.
+/// </summary>
+internal sealed class ClearingMachine : MassTransitStateMachine<Clearing>
+{
+    public ClearingMachine(Gate gate, Rounds rounds, Publication publication, Courier courier)
+    {
+        InstanceState(clearing => clearing.State);
+        Event(() => ForecastPublished, forecast => forecast.CorrelateById(context => Clearing.IdOf(context.Message.DeliveryDate)));
+        FromAgent(() => BaselineAnnounced);
+        FromAgent(() => SetOffered);
+        FromAgent(() => RequestDeclined);
+        FromAgent(() => AwardAcknowledged);
+        Own(() => DayCameDue, due => due.DeliveryDate);
+        Own(() => RoundSolved, solved => solved.Key.DeliveryDate);
+        Own(() => DayDispatched, dispatched => dispatched.Key.DeliveryDate);
+        Own(() => DispatchFailed, failed => failed.Key.DeliveryDate);
+
+        During(Initial, Collecting, Failed,
+            When(ForecastPublished).IfElse(Gate.IsNews, Open, old => old.Respond(Gate.Dismiss)));
+
+        During(Collecting,
+            When(BaselineAnnounced).Respond(Gate.NoteBaseline),
+            When(DayCameDue).IfElse(
+                gate.IsMissed,
+                missed => missed.Then(Gate.GiveUp).TransitionTo(Failed),
+                due => due.IfElse(gate.IsDue, close => close.ThenAsync(gate.CloseAsync).TransitionTo(WarmStart), wait => wait.Then(courier.ResendIfDue))));
+
+        During(WarmStart, Negotiating,
+            When(SetOffered).Respond(Rounds.Hear).Then(rounds.EndIfComplete),
+            When(RequestDeclined).Respond(Rounds.Hear).Then(rounds.EndIfComplete),
+            When(DayCameDue).IfElse(
+                rounds.MustStop,
+                stop => stop.Then(Rounds.Stop).TransitionTo(Dispatching),
+                carryOn => carryOn.Then(rounds.EnforceDeadline).Then(courier.ResendIfDue)),
+            When(RoundSolved).If(IsAwaited, solved => solved
+                .Then(rounds.Record)
+                .IfElse(
+                    context => context.Message.NextState == nameof(Dispatching),
+                    over => over.TransitionTo(Dispatching),
+                    next => next.TransitionTo(Negotiating).Then(rounds.BeginNext))));
+
+        WhenEnter(Dispatching, entered => entered.Then(courier.RequestSolve));
+        During(Dispatching,
+            When(DayCameDue).Then(courier.ResendIfDue),
+            When(DayDispatched).If(IsAwaited, dispatched => dispatched.Then(publication.Publish).TransitionTo(Published)),
+            When(DispatchFailed).If(IsAwaited, failed => failed.Then(Publication.Fail).TransitionTo(Failed)));
+
+        During(Published,
+            When(AwardAcknowledged).Respond(publication.Acknowledge),
+            When(DayCameDue).Then(publication.ExpireIfDue).Then(courier.ResendIfDue));
+
+        // Late and out-of-order messages.
+        During([WarmStart, Negotiating, Dispatching, Published], When(ForecastPublished).Respond(Gate.DismissLate));
+        During([WarmStart, Negotiating, Dispatching, Published, Failed], When(BaselineAnnounced).Respond(Receipt.Ignored("the gate has closed")));
+        During([Collecting, WarmStart, Negotiating, Dispatching, Failed], When(AwardAcknowledged).Respond(Receipt.Ignored("no award is published")));
+        During(
+            [Collecting, Dispatching, Published, Failed],
+            When(SetOffered).Respond(Rounds.NoRoundIsOpen),
+            When(RequestDeclined).Respond(Rounds.NoRoundIsOpen),
+            Ignore(RoundSolved));
+        During([Collecting, WarmStart, Negotiating, Published, Failed], Ignore(DayDispatched), Ignore(DispatchFailed));
+        During(Failed, Ignore(DayCameDue));
+
+        AfterLeaveAny(left => left.Then(courier.ReportState));
+
+        EventActivityBinder<Clearing, ForecastPublished> Open(EventActivityBinder<Clearing, ForecastPublished> news) => news
+            .Respond(gate.Open)
+            .TransitionTo(Collecting)
+            .IfElse(gate.IsDue, close => close.ThenAsync(gate.CloseAsync).TransitionTo(WarmStart), wait => wait.Then(gate.Announce));
+    }
+
+    public State Collecting { get; private set; } = null!;
+
+    public State WarmStart { get; private set; } = null!;
+
+    public State Negotiating { get; private set; } = null!;
+
+    public State Dispatching { get; private set; } = null!;
+
+    public State Published { get; private set; } = null!;
+
+    public State Failed { get; private set; } = null!;
+
+    public Event<ForecastPublished> ForecastPublished { get; private set; } = null!;
+
+    public Event<BaselineAnnounced> BaselineAnnounced { get; private set; } = null!;
+
+    public Event<SetOffered> SetOffered { get; private set; } = null!;
+
+    public Event<RequestDeclined> RequestDeclined { get; private set; } = null!;
+
+    public Event<AwardAcknowledged> AwardAcknowledged { get; private set; } = null!;
+
+    public Event<DayCameDue> DayCameDue { get; private set; } = null!;
+
+    public Event<RoundSolved> RoundSolved { get; private set; } = null!;
+
+    public Event<DayDispatched> DayDispatched { get; private set; } = null!;
+
+    public Event<DispatchFailed> DispatchFailed { get; private set; } = null!;
+
+    private static bool IsAwaited<T>(BehaviorContext<Clearing, T> context)
+        where T : class, ISolveOutcome => context.Saga.IsSolving && context.Message.Key == SolveKey.Of(context.Saga);
+
+    private void FromAgent<T>(System.Linq.Expressions.Expression<Func<Event<T>>> property)
+        where T : class, IDayMessage => Event(property, message => message
+            .CorrelateById(context => Clearing.IdOf(context.Message.DeliveryDate))
+            .OnMissingInstance(missing => missing.ExecuteAsync(context => context.RespondAsync(AnswerRules.UnknownClearing))));
+
+    private void Own<T>(System.Linq.Expressions.Expression<Func<Event<T>>> property, Func<T, DateOnly> deliveryDate)
+        where T : class => Event(property, message => message
+            .CorrelateById(context => Clearing.IdOf(deliveryDate(context.Message)))
+            .OnMissingInstance(missing => missing.Discard()));
+}

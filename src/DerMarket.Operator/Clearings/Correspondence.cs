@@ -1,0 +1,50 @@
+using System.Text;
+using System.Text.Json.Serialization;
+using DerMarket.Contracts;
+using DerMarket.Messaging;
+
+namespace DerMarket.Operator.Clearings;
+
+/// <summary>A message that waits for its answer.</summary>
+internal sealed record Pending(string Type, string Body)
+{
+    public static Pending Of(IMessage message) => new(Wire.NameOf(message.GetType()), Encoding.UTF8.GetString(Wire.Encode(message)));
+
+    public Letter To(string vppId) => new(Route.ToAgent(vppId), Type, Encoding.UTF8.GetBytes(Body));
+}
+
+/// <summary>The messages of one step, resent with backoff until they are answered or the step's deadline passes.</summary>
+internal sealed class Correspondence
+{
+    /// <summary>A wake-up later than this means that the operator, its broker or its database was down.</summary>
+    private static readonly TimeSpan Punctual = TimeSpan.FromSeconds(3);
+
+    /// <summary>By VPP id.</summary>
+    public Dictionary<string, Pending> Unanswered { get; init; } = [];
+
+    public DateTimeOffset? Deadline { get; set; }
+
+    public DateTimeOffset? ResendAt { get; set; }
+
+    public TimeSpan Wait { get; set; }
+
+    public TimeSpan LongestWait { get; init; }
+
+    [JsonIgnore]
+    public DateTimeOffset? WakeAt => new[] { ResendAt, Deadline }.Min();
+
+    public void NoteSent(DateTimeOffset now)
+    {
+        ResendAt = now + Wait;
+        Wait = Wait * 2 < LongestWait ? Wait * 2 : LongestWait;
+    }
+
+    /// <summary>Agents are not blamed for time in which the operator could not have heard them.</summary>
+    public void ExcuseDowntime(DateTimeOffset now, TimeSpan roundTime)
+    {
+        if (now - WakeAt > Punctual && Deadline is not null)
+        {
+            (Deadline, ResendAt) = (now + roundTime, now);
+        }
+    }
+}

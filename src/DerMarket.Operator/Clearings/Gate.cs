@@ -1,0 +1,93 @@
+using DerMarket.Contracts;
+using DerMarket.Grid.Markets;
+using DerMarket.Operator.Intake;
+using DerMarket.Operator.Solving;
+using DerMarket.Operator.Storage;
+using MassTransit;
+
+namespace DerMarket.Operator.Clearings;
+
+/// <summary>A clearing up to gate closure: forecasts replace each other, and agents announce their baselines.</summary>
+internal sealed class Gate(OperatorSettings settings, IClearingStore store, Rounds rounds, Courier courier, TimeProvider time)
+{
+    public static bool IsNews(BehaviorContext<Clearing, ForecastPublished> context) => Objection(context.Saga, context.Message) is null;
+
+    public static Receipt Dismiss(BehaviorContext<Clearing, ForecastPublished> context) => Objection(context.Saga, context.Message)!;
+
+    public static Receipt DismissLate(BehaviorContext<Clearing, ForecastPublished> context) =>
+        Repetition(context.Saga, context.Message)
+        ?? (Brief.ContentDigestOf(context.Message) == context.Saga.Brief.ContentDigest
+            ? Receipt.Duplicate
+            : Receipt.Rejected($"the gate for {context.Saga.Day.DeliveryDate:O} has closed, and the day's inputs are frozen"));
+
+    /// <summary>Starts the day afresh from this forecast.</summary>
+    public Receipt Open(BehaviorContext<Clearing, ForecastPublished> context)
+    {
+        var (clearing, forecast) = (context.Saga, context.Message);
+        var inputs = ForecastMapping.ToMarketDay(forecast, settings);
+        clearing.Brief = Brief.Of(inputs, forecast, time.GetUtcNow());
+        clearing.Forecasts[forecast.Id] = Wire.Digest(forecast);
+        (clearing.Round, clearing.IsSolving, clearing.Cause, clearing.RestartsJournal) = (0, false, null, true);
+        clearing.Agents.Clear();
+        clearing.NewEntries.Add(Journal.Inputs.Entry(inputs));
+        return Receipt.Accepted;
+    }
+
+    public void Announce(BehaviorContext<Clearing> context)
+    {
+        var brief = context.Saga.Brief;
+        var opened = Pending.Of(new DayOpened(brief.Day, brief.GateClosesAt));
+        courier.Begin(context, settings.Market.Vpps.ToDictionary(vpp => vpp.Id, _ => opened), brief.GateClosesAt, isUrgent: false);
+    }
+
+    public static Receipt NoteBaseline(BehaviorContext<Clearing, BaselineAnnounced> context)
+    {
+        var (clearing, announced) = (context.Saga, context.Message);
+        if (AnswerRules.Objection(clearing, announced) is { } objection)
+        {
+            return objection;
+        }
+
+        clearing.Mail.Unanswered.Remove(announced.VppId);
+        clearing.NewEntries.Add(Journal.Baselines.Entry(announced, 0, announced.VppId));
+        return Receipt.Accepted;
+    }
+
+    public bool IsDue(BehaviorContext<Clearing> context) => time.GetUtcNow() >= context.Saga.Brief.GateClosesAt;
+
+    public bool IsMissed(BehaviorContext<Clearing> context) => time.GetUtcNow() >= context.Saga.Brief.DueUntil;
+
+    public static void GiveUp(BehaviorContext<Clearing> context) =>
+        (context.Saga.Mail, context.Saga.Cause) = (new Correspondence(), "the operator was down from gate closure until delivery began");
+
+    /// <summary>Freezes the inputs with the VPPs that take part now, and asks each for its first set.</summary>
+    public async Task CloseAsync(BehaviorContext<Clearing> context)
+    {
+        var clearing = context.Saga;
+        var stored = clearing.NewEntries.Count > 0
+            ? Journal.Inputs.Read(clearing.NewEntries[0])
+            : (await Journal.Inputs.ReadAsync(store, clearing.Day.DeliveryDate, context.CancellationToken)).Single();
+        var left = (await store.ListAgentsAsync(context.CancellationToken)).Where(agent => agent.HasLeft).Select(agent => agent.VppId);
+        var inputs = WithCurrentMarket(stored);
+        inputs = inputs with { Market = inputs.Market with { Vpps = [.. inputs.Market.Vpps.ExceptBy(left, vpp => vpp.Id)] } };
+
+        clearing.NewEntries.Clear();
+        clearing.NewEntries.Add(Journal.Inputs.Entry(inputs));
+        clearing.StopAt = time.GetUtcNow() + clearing.Brief.NegotiationTime;
+        rounds.Begin(context, inputs.Market.Vpps.ToDictionary(vpp => vpp.Id, vpp => Pending.Of(Requests.FirstSet(clearing.Day, 0, vpp, inputs.Market.Solver))));
+    }
+
+    private static Receipt? Repetition(Clearing clearing, ForecastPublished forecast) =>
+        !clearing.Forecasts.TryGetValue(forecast.Id, out var digest) ? null
+        : digest == Wire.Digest(forecast) ? Receipt.Duplicate : Receipt.Rejected(SubmissionRules.IdReused);
+
+    private static Receipt? Objection(Clearing clearing, ForecastPublished forecast) =>
+        Repetition(clearing, forecast)
+        ?? (clearing.Forecasts.Count > 0 && forecast.IssuedAt < clearing.Brief.IssuedAt ? Receipt.Ignored("a forecast that was issued later is in force") : null);
+
+    /// <summary>The market may have changed since the forecast came. If the forecast no longer fits it, the day keeps the old one.</summary>
+    private MarketDay WithCurrentMarket(MarketDay stored) =>
+        stored.Market.PeriodMinutes == settings.Market.PeriodMinutes && !Grid.Forecasts.ForecastRules.ColumnProblems(stored.Forecast.Series, settings.Network).Any()
+            ? stored with { Market = settings.Market, Network = settings.Network }
+            : stored;
+}

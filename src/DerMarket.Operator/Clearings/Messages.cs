@@ -1,0 +1,46 @@
+using DerMarket.Contracts;
+using DerMarket.Grid.Negotiation;
+using DerMarket.Grid.Results;
+
+namespace DerMarket.Operator.Clearings;
+
+/// <summary>The queues of the operator's own messages, which no agent can reach.</summary>
+internal static class Queues
+{
+    public const string Saga = "dermarket.saga";
+    public const string Solver = "dermarket.solver";
+
+    public static readonly Uri SagaAddress = new($"exchange:{Saga}");
+    public static readonly Uri SolverAddress = new($"exchange:{Solver}");
+}
+
+/// <summary>The day's wake-up time has come.</summary>
+internal sealed record DayCameDue(DateOnly DeliveryDate);
+
+/// <summary>Names one solve, so that a repeated or late outcome is recognized.</summary>
+internal sealed record SolveKey(DateOnly DeliveryDate, string ClearingId, string State, int Round)
+{
+    public static SolveKey Of(Clearing clearing) => new(clearing.Day.DeliveryDate, clearing.Day.ClearingId, clearing.State, clearing.Round);
+}
+
+internal sealed record Solve(SolveKey Key);
+
+internal interface ISolveOutcome
+{
+    SolveKey Key { get; }
+}
+
+/// <param name="Requests">The next round's message to each VPP.</param>
+/// <param name="NextState">Dispatching if the negotiation is over.</param>
+/// <param name="Cause">Why it is over early, if it is.</param>
+internal sealed record RoundSolved(
+    SolveKey Key,
+    string NextState,
+    Dictionary<string, Pending> Requests,
+    RoundReport? Report = null,
+    Dictionary<string, Stance>? Stances = null,
+    string? Cause = null) : ISolveOutcome;
+
+internal sealed record DayDispatched(SolveKey Key, string ResultJson, Dictionary<string, AwardPublished> Awards) : ISolveOutcome;
+
+internal sealed record DispatchFailed(SolveKey Key, string Cause) : ISolveOutcome;

@@ -1,0 +1,52 @@
+using DerMarket.Contracts;
+using DerMarket.Operator.Storage;
+using MassTransit;
+
+namespace DerMarket.Operator.Clearings;
+
+/// <summary>The end of a clearing: one result, and each VPP's award resent until it is acknowledged.</summary>
+internal sealed class Publication(Courier courier, TimeProvider time)
+{
+    /// <summary>Counted from publication or delivery, whichever is later. A VPP that is gone for good must not fill its queue.</summary>
+    private static readonly TimeSpan Patience = TimeSpan.FromDays(7);
+
+    public void Publish(BehaviorContext<Clearing, DayDispatched> context)
+    {
+        var clearing = context.Saga;
+        clearing.IsSolving = false;
+        clearing.NewEntries.Add(Journal.Result.Entry(context.Message.ResultJson));
+
+        var awards = context.Message.Awards.ToDictionary(award => award.Key, award => Pending.Of(award.Value));
+        var delivery = new DateTimeOffset(clearing.Day.DeliveryDate, TimeOnly.MinValue, TimeSpan.Zero);
+        courier.Begin(context, awards, awards.Count == 0 ? null : new[] { time.GetUtcNow(), delivery }.Max() + Patience, isUrgent: false);
+    }
+
+    public static void Fail(BehaviorContext<Clearing, DispatchFailed> context) =>
+        (context.Saga.IsSolving, context.Saga.Mail, context.Saga.Cause) = (false, new Correspondence(), context.Message.Cause);
+
+    public Receipt Acknowledge(BehaviorContext<Clearing, AwardAcknowledged> context)
+    {
+        var (clearing, acknowledgement) = (context.Saga, context.Message);
+        if (AnswerRules.Objection(clearing, acknowledgement) is { } objection)
+        {
+            return objection;
+        }
+
+        if (!clearing.Mail.Unanswered.Remove(acknowledgement.VppId))
+        {
+            return Receipt.Duplicate;
+        }
+
+        clearing.Mail = clearing.Mail.Unanswered.Count == 0 ? new Correspondence() : clearing.Mail;
+        courier.Report(context, observer => observer.Acknowledged(acknowledgement));
+        return Receipt.Accepted;
+    }
+
+    public void ExpireIfDue(BehaviorContext<Clearing> context)
+    {
+        if (time.GetUtcNow() >= context.Saga.Mail.Deadline)
+        {
+            context.Saga.Mail = new Correspondence();
+        }
+    }
+}

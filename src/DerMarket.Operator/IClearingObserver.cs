@@ -1,0 +1,35 @@
+using DerMarket.Contracts;
+using DerMarket.Grid.Results;
+
+namespace DerMarket.Operator;
+
+public enum ClearingState
+{
+    Collecting,
+    WarmStart,
+    Negotiating,
+    Dispatching,
+    Published,
+    Failed,
+}
+
+/// <summary>Hears of a clearing's progress once it is stored. A crash may lose a call, so nothing may depend on one.</summary>
+public interface IClearingObserver
+{
+    /// <param name="cause">Why the day failed, or why its negotiation was cut short.</param>
+    void Entered(DateOnly deliveryDate, ClearingState state, string? cause)
+    {
+    }
+
+    void Solved(DateOnly deliveryDate, RoundReport report)
+    {
+    }
+
+    void Missed(DateOnly deliveryDate, int round, string vppId)
+    {
+    }
+
+    void Acknowledged(AwardAcknowledged acknowledgement)
+    {
+    }
+}

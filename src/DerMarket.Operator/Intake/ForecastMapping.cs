@@ -1,0 +1,64 @@
+using DerMarket.Contracts;
+using DerMarket.Core;
+using DerMarket.Grid.Forecasts;
+using DerMarket.Grid.Markets;
+
+namespace DerMarket.Operator.Intake;
+
+/// <summary>Between a forecast in a message and a forecast in the mathematics.</summary>
+public static class ForecastMapping
+{
+    public static ForecastPublished ToMessage(MarketDay day, string id, DateTimeOffset issuedAt, bool clearNow) => new(
+        id,
+        issuedAt,
+        day.DeliveryDate,
+        day.Market.PeriodMinutes,
+        Named(day.Forecast.Series),
+        Array.ConvertAll(day.Forecast.Scenarios, scenario => new ForecastScenario(scenario.Name, scenario.Probability, Named(scenario.Series))),
+        day.Forecast.TemperatureC,
+        clearNow);
+
+    /// <exception cref="BadMessageException">The forecast does not fit the market.</exception>
+    internal static MarketDay ToMarketDay(ForecastPublished message, OperatorSettings settings)
+    {
+        var periods = message.Series.FirstOrDefault()?.Mw.Length ?? 0;
+        Require(message.DeliveryDate.Year is >= 1900 and <= 3000, "deliveryDate must lie between the years 1900 and 3000");
+        Require(message.PeriodMinutes == settings.Market.PeriodMinutes, $"periodMinutes is {message.PeriodMinutes}, but the market's periods have {settings.Market.PeriodMinutes}");
+        Require(periods is >= 1 and <= Limits.Periods, $"the forecast has {periods} periods, but needs 1 to {Limits.Periods}");
+        Require(message.Scenarios.Length is >= 1 and <= Limits.Scenarios, $"there are {message.Scenarios.Length} scenarios, but 1 to {Limits.Scenarios} are needed");
+        Require((message.TemperatureC?.Length ?? periods) == periods, $"temperatureC has {message.TemperatureC?.Length} values, but the forecast has {periods} periods");
+        Require(message.Scenarios.DistinctBy(scenario => scenario.Name).Count() == message.Scenarios.Length, "two scenarios have the same name");
+        RejectFor(ForecastRules.ProbabilityProblem([.. message.Scenarios.Select(scenario => scenario.Probability)]));
+
+        var series = Read(message.Series, periods, "the forecast");
+        RejectFor(ForecastRules.ColumnProblems(series, settings.Network).FirstOrDefault());
+        var scenarios = Array.ConvertAll(message.Scenarios, scenario =>
+        {
+            var subject = $"scenario {Wire.Printable(scenario.Name)}";
+            var own = Read(scenario.Series, periods, subject);
+            Require(own.IntersectBy(series.Select(one => one.Name), one => one.Name).Count() == own.Length, $"{subject} repeats a series, or has one that is not in the forecast");
+            return new Scenario(scenario.Name, scenario.Probability, own);
+        });
+        return new MarketDay(message.DeliveryDate, settings.Market, settings.Network, new Forecast(series, message.TemperatureC, scenarios));
+    }
+
+    private static NamedSeries[] Named(PowerSeries[] series) => Array.ConvertAll(series, one => new NamedSeries(one.Name, one.Mw));
+
+    private static PowerSeries[] Read(NamedSeries[] named, int periods, string subject) => Array.ConvertAll(named, one =>
+    {
+        var series = PowerSeries.Named(one.Name) ?? throw new BadMessageException($"{subject} has the unknown series {Wire.Printable(one.Name)}");
+        Require(one.Mw.Length == periods, $"{one.Name} of {subject} has {one.Mw.Length} values, but the forecast has {periods} periods");
+        RejectFor(ForecastRules.ValueProblem(series, one.Mw.Min()));
+        return series with { Mw = one.Mw };
+    });
+
+    private static void Require(bool condition, string otherwise) => RejectFor(condition ? null : otherwise);
+
+    private static void RejectFor(string? problem)
+    {
+        if (problem is not null)
+        {
+            throw new BadMessageException(problem);
+        }
+    }
+}

@@ -1,0 +1,85 @@
+using System.Diagnostics.Metrics;
+using DerMarket.Contracts;
+using DerMarket.Core.Days;
+using DerMarket.Messaging;
+using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Storage;
+using MassTransit;
+using Microsoft.Extensions.Logging;
+
+namespace DerMarket.Operator.Intake;
+
+/// <summary>The one door through which messages reach the saga. It reads them, checks their route, and reports their fate.</summary>
+public sealed class OperatorInbox(
+    OperatorSettings settings, IClearingStore store, Lazy<IBus> bus, IPost post, TimeProvider time, IMeterFactory meters, ILogger<OperatorInbox> logger) : IInbox
+{
+    private static readonly RequestTimeout SagaTimeout = RequestTimeout.After(s: 20);
+
+    private readonly Counter<long> _messages = meters.Create("DerMarket").Counter("dermarket_messages", "Messages to the operator.", "outcome", Enum.GetNames<Outcome>());
+
+    public async Task<Receipt> ReceiveAsync(Letter letter, CancellationToken cancellation)
+    {
+        var receipt = await ReadAsync(letter, cancellation);
+        _messages.Add(1, new KeyValuePair<string, object?>("outcome", receipt.Outcome.ToString().ToLowerInvariant()));
+        var isForecast = letter.Route.Kind == RouteKind.Forecasts;
+        if (receipt.Outcome == Outcome.Rejected)
+        {
+            logger.Rejected(isForecast ? "the forecast publisher" : letter.Route.VppId, receipt.Reason);
+        }
+
+        if (isForecast || receipt.Outcome == Outcome.Rejected)
+        {
+            await post.SendAsync(isForecast ? Route.ForecastReceipts : Route.ToAgent(letter.Route.VppId), receipt, cancellation);
+        }
+
+        return receipt;
+    }
+
+    private async Task<Receipt> ReadAsync(Letter letter, CancellationToken cancellation)
+    {
+        string? id = null;
+        try
+        {
+            var message = letter.Open();
+            id = message is ISubmission submission ? Wire.Printable(submission.Id) : null;
+            var receipt = await ((letter.Route.Kind, message) switch
+            {
+                (RouteKind.Forecasts, ForecastPublished forecast) => AskSagaAsync(Checked(forecast), cancellation),
+                (RouteKind.FromAgent, AgentAnnounced agent) => NoteAsync(agent.VppId, hasLeft: false, agent.At, cancellation),
+                (RouteKind.FromAgent, AgentLeft agent) => NoteAsync(agent.VppId, hasLeft: true, agent.At, cancellation),
+                (RouteKind.FromAgent, BaselineAnnounced baseline) => AskSagaAsync(baseline, cancellation),
+                (RouteKind.FromAgent, SetOffered offer) => AskSagaAsync(offer, cancellation),
+                (RouteKind.FromAgent, RequestDeclined declined) => AskSagaAsync(declined, cancellation),
+                (RouteKind.FromAgent, AwardAcknowledged acknowledgement) => AskSagaAsync(acknowledgement, cancellation),
+                _ => throw new BadMessageException($"{letter.Type} is not taken on this route"),
+            });
+            return receipt with { Id = id };
+        }
+        catch (BadMessageException bad)
+        {
+            return Receipt.Rejected(bad.Message) with { Id = id };
+        }
+    }
+
+    private ForecastPublished Checked(ForecastPublished forecast)
+    {
+        var now = time.GetUtcNow();
+        _ = ForecastMapping.ToMarketDay(forecast, settings);
+        var problem = SubmissionRules.Problem(forecast, now)
+            ?? (!forecast.ClearNow && now >= new LocalDay(forecast.DeliveryDate, settings.Market.Zone).Start
+                ? $"delivery on {forecast.DeliveryDate:O} has already begun; ask to clear now if it should be cleared all the same"
+                : null);
+        return problem is null ? forecast : throw new BadMessageException(problem);
+    }
+
+    private async Task<Receipt> NoteAsync(string vppId, bool hasLeft, DateTimeOffset at, CancellationToken cancellation)
+    {
+        // A clock that runs ahead must not shut out the agent's later word.
+        var now = time.GetUtcNow();
+        await store.NoteAsync(new AgentPresence(vppId, hasLeft, at < now ? at : now, now), cancellation);
+        return Receipt.Accepted;
+    }
+
+    private async Task<Receipt> AskSagaAsync<T>(T message, CancellationToken cancellation)
+        where T : class => (await bus.Value.CreateRequestClient<T>(Queues.SagaAddress, SagaTimeout).GetResponse<Receipt>(message, cancellation)).Message;
+}

@@ -1,0 +1,59 @@
+using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Intake;
+using DerMarket.Operator.Solving;
+using DerMarket.Operator.Storage;
+using MassTransit;
+using MassTransit.Saga;
+using Microsoft.Extensions.DependencyInjection;
+
+namespace DerMarket.Operator;
+
+/// <summary>The operator's services and the policy of its endpoints, which are the same on every transport.</summary>
+public static class OperatorHosting
+{
+    /// <summary>Also needs a bus, an <see cref="IClearingStore"/>, an <see cref="Messaging.IPost"/> and a <see cref="TimeProvider"/>.</summary>
+    public static IServiceCollection AddOperator(this IServiceCollection services, OperatorSettings settings) => services
+        .AddSingleton(settings)
+        .AddSingleton<Courier>()
+        .AddSingleton<Rounds>()
+        .AddSingleton<Gate>()
+        .AddSingleton<Publication>()
+        .AddSingleton<ClearingMachine>()
+        .AddSingleton<SolveConsumer>()
+        .AddSingleton<OperatorInbox>()
+        .AddSingleton<Archive>()
+        .AddHostedService<Sweeper>();
+
+    public static void ReceiveOperatorEndpoints<TEndpoint>(this IReceiveConfigurator<TEndpoint> bus, IBusRegistrationContext services, Action<TEndpoint>? configure = null)
+        where TEndpoint : IReceiveEndpointConfigurator
+    {
+        Receive(Queues.Saga, endpoint =>
+        {
+            // Retry comes first, so that each attempt has an outbox of its own and a failed one sends nothing.
+            endpoint.UseMessageRetry(retry =>
+            {
+                retry.Handle<StaleClearingException>();
+                retry.Incremental(20, TimeSpan.FromMilliseconds(5), TimeSpan.FromMilliseconds(10));
+            });
+            endpoint.UseInMemoryOutbox(services);
+            endpoint.StateMachineSaga(
+                services.GetRequiredService<ClearingMachine>(),
+                new SagaRepository<Clearing>(new ClearingRepository(services.GetRequiredService<IClearingStore>())));
+        });
+        Receive(Queues.Solver, endpoint => endpoint.Instance(services.GetRequiredService<SolveConsumer>()));
+
+        void Receive(string queue, Action<TEndpoint> consume) => bus.ReceiveEndpoint(queue, endpoint =>
+        {
+            endpoint.PrefetchCount = 1;
+            endpoint.ConcurrentMessageLimit = 1;
+            endpoint.ConfigureConsumeTopology = false;
+
+            // Whoever waits for one of these messages sends it again, so a failed one needs no error queue.
+            endpoint.PublishFaults = false;
+            endpoint.DiscardFaultedMessages();
+            endpoint.DiscardSkippedMessages();
+            configure?.Invoke(endpoint);
+            consume(endpoint);
+        });
+    }
+}

@@ -1,0 +1,73 @@
+using DerMarket.Contracts;
+using DerMarket.Core.Sets;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Negotiation;
+using DerMarket.Operator.Storage;
+
+namespace DerMarket.Operator.Solving;
+
+/// <summary>What the journal says of a negotiation so far. It reads only the rounds that it has not seen closed.</summary>
+internal sealed class Minutes(MarketDay inputs)
+{
+    private readonly List<SetOffered> _offers = [];
+    private readonly List<Miss> _misses = [];
+    private BaselineAnnounced[]? _baselines;
+    private int _unread;
+
+    public MarketDay Inputs => inputs;
+
+    /// <summary>The operator's stances after the round before.</summary>
+    public Dictionary<string, Stance> Stances { get; private set; } = [];
+
+    /// <summary>The VPPs that have given at least a baseline, in the market's order.</summary>
+    public Bidder[] Bidders => [.. inputs.Market.Vpps.Select(BidderOf).OfType<Bidder>()];
+
+    public async Task ReadAsync(IClearingStore store, int round, CancellationToken cancellation)
+    {
+        var date = inputs.DeliveryDate;
+        _baselines ??= await Journal.Baselines.ReadAsync(store, date, cancellation);
+        var offers = await Journal.Offers.ReadAsync(store, date, cancellation, _unread);
+        var misses = await Journal.Misses.ReadAsync(store, date, cancellation, _unread);
+        Stances = (await Journal.Stances.ReadAsync(store, date, cancellation, round - 1)).FirstOrDefault() ?? [];
+
+        _offers.AddRange(offers.Where(offer => offer.Round <= round));
+        _misses.AddRange(misses.Where(miss => miss.Round <= round));
+        _unread = round + 1;
+    }
+
+    /// <summary>One for each VPP that did not take part throughout.</summary>
+    public IEnumerable<string> Warnings()
+    {
+        foreach (var vpp in inputs.Market.Vpps)
+        {
+            var misses = _misses.FindAll(miss => miss.VppId == vpp.Id);
+            var reason = misses.FindLast(miss => miss.Reason is not null) is { } declined ? $" It said: {declined.Reason}" : "";
+            var lastOffer = _offers.FindLast(offer => offer.VppId == vpp.Id)?.Round;
+            if (misses.Count > 0)
+            {
+                yield return BidderOf(vpp) switch
+                {
+                    null => $"{vpp.Id} announced neither a baseline nor a set, and is left out.",
+                    { Offers: null } => $"{vpp.Id} offered no set. It is held at its announced baseline and has no award.",
+                    { Offers.IsCurrent: false } => $"{vpp.Id} gave no set after round {lastOffer}. Its set from that round stands.",
+                    _ => $"{vpp.Id} missed {misses.Count} of the rounds, from round {misses[0].Round}, and rejoined.",
+                } + reason;
+            }
+        }
+    }
+
+    private Bidder? BidderOf(Vpp vpp)
+    {
+        var offers = _offers.FindAll(offer => offer.VppId == vpp.Id);
+        if (offers is not [.., var last])
+        {
+            return Array.Find(_baselines ?? [], announced => announced.VppId == vpp.Id) is { } only ? new Bidder(vpp, only.BaselineMw, null) : null;
+        }
+
+        return new Bidder(vpp, last.Fleet.BaselineMw, new Offers(
+            new BaseSet(last.Fleet.Widths, last.Fleet.Hours, inputs.Horizon.PeriodHours),
+            last.Fleet.RangeMw,
+            offers.ConvertAll(offer => new Placement(offer.TranslationMw, offer.Scale)),
+            IsCurrent: !_misses.Exists(miss => miss.VppId == vpp.Id && miss.Round > last.Round)));
+    }
+}

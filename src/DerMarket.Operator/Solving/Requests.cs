@@ -1,0 +1,35 @@
+using DerMarket.Contracts;
+using DerMarket.Core.Sets;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Negotiation;
+using DerMarket.Grid.Results;
+
+namespace DerMarket.Operator.Solving;
+
+/// <summary>The operator's messages to one agent. None says anything about another.</summary>
+internal static class Requests
+{
+    public static OfferSet FirstSet(DayTerms day, int round, Vpp vpp, SolverSettings solver) =>
+        new(day, round, RulesFor(vpp, solver), solver.Start == NegotiationStart.Cold && solver.Method != Method.Volume ? SetGoal.Baseline : SetGoal.Largest);
+
+    public static OfferSet NearestSet(DayTerms day, int round, Bidder bidder, SolverSettings solver, Stance stance)
+    {
+        var target = Placement.FromCoordinates(stance.Target(), bidder.BaselineMw);
+        return new OfferSet(day, round, RulesFor(bidder.Vpp, solver), SetGoal.Nearest, new SetTarget(target.TranslationMw, target.Scale, stance.ScaleWeight));
+    }
+
+    public static AwardPublished Award(DayTerms day, string[] scenarios, VppResult vpp)
+    {
+        var set = vpp.Set!;
+        return new AwardPublished(
+            day,
+            vpp.BaselineMw,
+            vpp.UpMw,
+            vpp.DownMw,
+            [.. scenarios.Zip(vpp.ScenarioMw, (name, mw) => new ScenarioCall(name, mw))],
+            new PublishedSet(set.Scale, set.TranslationMw, set.MinPowerMw, set.MaxPowerMw, set.MinEnergyMwh, set.MaxEnergyMwh, set.Vertices));
+    }
+
+    private static SetRules RulesFor(Vpp vpp, SolverSettings solver) => new(
+        Enum.Parse<SetShape>(vpp.BaseSet.Shape.ToString()), vpp.BaseSet.Hours, Enum.Parse<SetCertificate>(solver.Certificate.ToString()), solver.GroupSize);
+}

@@ -1,0 +1,123 @@
+using DerMarket.Core.Optimization;
+using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Storage;
+using MassTransit;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+
+namespace DerMarket.Operator.Solving;
+
+/// <summary>Runs the operator's solves, one at a time and outside any transition or transaction.</summary>
+internal sealed class SolveConsumer(IClearingStore store, TimeProvider time, IHostApplicationLifetime lifetime, ILogger<SolveConsumer> logger) : IConsumer<Solve>
+{
+    /// <summary>Days overlap when one is cleared on demand while another is under way.</summary>
+    private const int MostWorkbenches = 2;
+
+    private readonly List<Workbench> _workbenches = [];
+
+    public async Task Consume(ConsumeContext<Solve> context)
+    {
+        using var stopping = CancellationTokenSource.CreateLinkedTokenSource(context.CancellationToken, lifetime.ApplicationStopping);
+        var key = context.Message.Key;
+        var clearing = await store.FindAsync(key.DeliveryDate, stopping.Token) is { } stored ? Clearing.From(stored) : null;
+        if (clearing is not { IsSolving: true } || SolveKey.Of(clearing) != key)
+        {
+            return;
+        }
+
+        var workbench = await WorkbenchForAsync(clearing, stopping.Token);
+        if (workbench.LastOutcome?.Key != key)
+        {
+            await workbench.Minutes.ReadAsync(store, key.Round, stopping.Token);
+            var outcome = await Task.Factory.StartNew(
+                () => key.State == nameof(ClearingState.Dispatching) ? Dispatch(workbench, clearing, stopping.Token) : SolveRound(workbench, clearing, stopping.Token),
+                CancellationToken.None,
+                TaskCreationOptions.LongRunning,
+                TaskScheduler.Default);
+            if (outcome is null)
+            {
+                return;
+            }
+
+            workbench.LastOutcome = outcome;
+        }
+
+        await (await context.GetSendEndpoint(Queues.SagaAddress)).Send((object)workbench.LastOutcome, stopping.Token);
+    }
+
+    /// <summary>A round that fails or runs out of time ends the negotiation, not the day. Null if the host is stopping.</summary>
+    private RoundSolved? SolveRound(Workbench workbench, Clearing clearing, CancellationToken stopping)
+    {
+        var (key, timeLeft) = (SolveKey.Of(clearing), clearing.StopAt - time.GetUtcNow());
+        using var deadline = new CancellationTokenSource(timeLeft > TimeSpan.Zero ? timeLeft : TimeSpan.Zero, time);
+        using var either = CancellationTokenSource.CreateLinkedTokenSource(stopping, deadline.Token);
+        try
+        {
+            return workbench.SolveRound(key, either.Token);
+        }
+        catch (OperationCanceledException)
+        {
+            return stopping.IsCancellationRequested ? null : new RoundSolved(key, nameof(ClearingState.Dispatching), [], Cause: Rounds.DeadlineCause);
+        }
+        catch (Exception error)
+        {
+            Discard(workbench, error);
+            return new RoundSolved(key, nameof(ClearingState.Dispatching), [], Cause: Grid.Dispatching.Dispatch.Explain(error));
+        }
+    }
+
+    /// <summary>Fails the day only if a model built afresh fails too. Null if the host is stopping.</summary>
+    private ISolveOutcome? Dispatch(Workbench workbench, Clearing clearing, CancellationToken stopping)
+    {
+        var key = SolveKey.Of(clearing);
+        for (var attempt = 1; ; attempt++)
+        {
+            try
+            {
+                var dispatched = workbench.Dispatch(key, clearing.Cause, stopping);
+                workbench.Dispose();
+                return dispatched;
+            }
+            catch (OperationCanceledException)
+            {
+                return null;
+            }
+            catch (Exception error)
+            {
+                Discard(workbench, error);
+                if (attempt == 2 || error is InfeasibleException)
+                {
+                    return new DispatchFailed(key, Grid.Dispatching.Dispatch.Explain(error));
+                }
+            }
+        }
+    }
+
+    private void Discard(Workbench workbench, Exception error)
+    {
+        workbench.Dispose();
+        if (error is not InfeasibleException)
+        {
+            logger.SolveFailed(workbench.Day.DeliveryDate, error);
+        }
+    }
+
+    private async Task<Workbench> WorkbenchForAsync(Clearing clearing, CancellationToken cancellation)
+    {
+        var day = clearing.Day;
+        if (_workbenches.Find(workbench => (workbench.Day.DeliveryDate, workbench.Day.ClearingId) == (day.DeliveryDate, day.ClearingId)) is { } known)
+        {
+            return known;
+        }
+
+        var inputs = (await Journal.Inputs.ReadAsync(store, day.DeliveryDate, cancellation)).Single();
+        if (_workbenches.Count == MostWorkbenches)
+        {
+            _workbenches[0].Dispose();
+            _workbenches.RemoveAt(0);
+        }
+
+        _workbenches.Add(new Workbench(day, new Minutes(inputs)));
+        return _workbenches[^1];
+    }
+}

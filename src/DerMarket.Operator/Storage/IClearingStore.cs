@@ -1,0 +1,41 @@
+namespace DerMarket.Operator.Storage;
+
+/// <summary>One delivery day's saga, as it is stored.</summary>
+/// <param name="Version">Counts the saves; it keeps two writers from both succeeding.</param>
+/// <param name="WakeAt">When it next has something to do, if ever.</param>
+public sealed record StoredClearing(DateOnly DeliveryDate, int Version, string State, DateTimeOffset? WakeAt, string Json);
+
+/// <summary>A fact about a day that is too large to rewrite with every message. The first three fields are its key.</summary>
+public sealed record JournalEntry(string Kind, int Round, string VppId, string Json);
+
+/// <param name="ChangedAt">The agent's own time of its latest announcement or leave.</param>
+public sealed record AgentPresence(string VppId, bool HasLeft, DateTimeOffset ChangedAt, DateTimeOffset LastHeardAt);
+
+/// <summary>Another writer saved the clearing first.</summary>
+public sealed class StaleClearingException(DateOnly deliveryDate) : Exception($"The clearing of {deliveryDate:O} was changed by another writer.");
+
+public interface IClearingStore
+{
+    Task<StoredClearing?> FindAsync(DateOnly deliveryDate, CancellationToken cancellation);
+
+    /// <summary>The latest days, newest first.</summary>
+    Task<IReadOnlyList<StoredClearing>> ListAsync(int count, CancellationToken cancellation);
+
+    Task<IReadOnlyList<DateOnly>> DueAsync(DateTimeOffset now, CancellationToken cancellation);
+
+    /// <summary>Stores the clearing and adds or replaces the entries, all or nothing.</summary>
+    /// <param name="restartsJournal">Drops the day's earlier entries first.</param>
+    /// <exception cref="StaleClearingException">The stored version is not the one before this.</exception>
+    Task SaveAsync(StoredClearing clearing, IReadOnlyList<JournalEntry> entries, bool restartsJournal, CancellationToken cancellation);
+
+    /// <summary>A day's entries of one kind from a round on, in the order of rounds.</summary>
+    Task<IReadOnlyList<JournalEntry>> ReadAsync(DateOnly deliveryDate, string kind, int fromRound, CancellationToken cancellation);
+
+    /// <summary>Drops these kinds of entries of the days before a date that have nothing left to do.</summary>
+    Task PruneAsync(DateOnly before, IReadOnlyList<string> kinds, CancellationToken cancellation);
+
+    Task<IReadOnlyList<AgentPresence>> ListAgentsAsync(CancellationToken cancellation);
+
+    /// <summary>Stores an agent's presence, unless a later one is known.</summary>
+    Task NoteAsync(AgentPresence presence, CancellationToken cancellation);
+}

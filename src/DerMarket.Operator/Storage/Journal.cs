@@ -1,0 +1,46 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using DerMarket.Contracts;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Negotiation;
+using DerMarket.Grid.Results;
+
+namespace DerMarket.Operator.Storage;
+
+/// <summary>A round that a VPP did not answer.</summary>
+/// <param name="Reason">Its own reason, if it declined.</param>
+internal sealed record Miss(string VppId, int Round, string? Reason);
+
+/// <summary>The kinds of a day's journal entries. Their names and their types' JSON are part of the stored format.</summary>
+internal static class Journal
+{
+    public static readonly JsonSerializerOptions Json = new(JsonSerializerDefaults.Web)
+    {
+        DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+        Converters = { new JsonStringEnumConverter(JsonNamingPolicy.CamelCase) },
+    };
+
+    public static readonly JournalKind<MarketDay> Inputs = new("inputs");
+    public static readonly JournalKind<BaselineAnnounced> Baselines = new("baseline");
+    public static readonly JournalKind<SetOffered> Offers = new("offer");
+    public static readonly JournalKind<Miss> Misses = new("miss");
+    public static readonly JournalKind<Dictionary<string, Stance>> Stances = new("stances");
+    public static readonly JournalKind<RoundReport> Reports = new("report");
+
+    /// <summary>The text of result.json, so that it is served byte for byte as it was published.</summary>
+    public static readonly JournalKind<string> Result = new("result");
+
+    /// <summary>What is needed only to resume a negotiation, and may be pruned after it.</summary>
+    public static readonly string[] RoundData = [Offers.Name, Stances.Name];
+}
+
+internal sealed record JournalKind<T>(string Name)
+    where T : class
+{
+    public JournalEntry Entry(T value, int round = 0, string vppId = "") => new(Name, round, vppId, JsonSerializer.Serialize(value, Journal.Json));
+
+    public T Read(JournalEntry entry) => entry.Kind == Name ? JsonSerializer.Deserialize<T>(entry.Json, Journal.Json)! : throw new ArgumentException($"Not an entry of kind {Name}.", nameof(entry));
+
+    public async Task<T[]> ReadAsync(IClearingStore store, DateOnly deliveryDate, CancellationToken cancellation, int fromRound = 0) =>
+        [.. (await store.ReadAsync(deliveryDate, Name, fromRound, cancellation)).Select(Read)];
+}

@@ -1,0 +1,58 @@
+namespace DerMarket.Operator.Storage;
+
+/// <summary>A store for one run, which has nothing to resume.</summary>
+public sealed class MemoryClearingStore : IClearingStore
+{
+    private readonly Lock _lock = new();
+    private readonly Dictionary<DateOnly, StoredClearing> _clearings = [];
+    private readonly Dictionary<(DateOnly Date, string Kind, int Round, string VppId), JournalEntry> _journal = [];
+    private readonly Dictionary<string, AgentPresence> _agents = [];
+
+    public Task<StoredClearing?> FindAsync(DateOnly deliveryDate, CancellationToken cancellation) => Locked(() => _clearings.GetValueOrDefault(deliveryDate));
+
+    public Task<IReadOnlyList<StoredClearing>> ListAsync(int count, CancellationToken cancellation) =>
+        Query(_clearings.Values.OrderByDescending(clearing => clearing.DeliveryDate).Take(count));
+
+    public Task<IReadOnlyList<DateOnly>> DueAsync(DateTimeOffset now, CancellationToken cancellation) =>
+        Query(_clearings.Values.Where(clearing => clearing.WakeAt <= now).Select(clearing => clearing.DeliveryDate));
+
+    public Task SaveAsync(StoredClearing clearing, IReadOnlyList<JournalEntry> entries, bool restartsJournal, CancellationToken cancellation) => Locked(() =>
+    {
+        var date = clearing.DeliveryDate;
+        if ((_clearings.GetValueOrDefault(date)?.Version ?? 0) != clearing.Version - 1)
+        {
+            throw new StaleClearingException(date);
+        }
+
+        _ = restartsJournal && Drop((day, _) => day == date);
+        foreach (var entry in entries)
+        {
+            _journal[(date, entry.Kind, entry.Round, entry.VppId)] = entry;
+        }
+
+        return _clearings[date] = clearing;
+    });
+
+    public Task<IReadOnlyList<JournalEntry>> ReadAsync(DateOnly deliveryDate, string kind, int fromRound, CancellationToken cancellation) =>
+        Query(_journal.Where(pair => pair.Key.Date == deliveryDate && pair.Key.Kind == kind && pair.Key.Round >= fromRound).Select(pair => pair.Value).OrderBy(entry => entry.Round));
+
+    public Task PruneAsync(DateOnly before, IReadOnlyList<string> kinds, CancellationToken cancellation) =>
+        Locked(() => Drop((day, kind) => day < before && _clearings[day].WakeAt is null && kinds.Contains(kind)));
+
+    public Task<IReadOnlyList<AgentPresence>> ListAgentsAsync(CancellationToken cancellation) => Query(_agents.Values);
+
+    public Task NoteAsync(AgentPresence presence, CancellationToken cancellation) =>
+        Locked(() => _agents[presence.VppId] = _agents.GetValueOrDefault(presence.VppId) is { } known && known.ChangedAt > presence.ChangedAt ? known : presence);
+
+    private bool Drop(Func<DateOnly, string, bool> isDropped) => _journal.Keys.Where(key => isDropped(key.Date, key.Kind)).ToList().TrueForAll(_journal.Remove);
+
+    private Task<IReadOnlyList<T>> Query<T>(IEnumerable<T> query) => Locked<IReadOnlyList<T>>(() => [.. query]);
+
+    private Task<T> Locked<T>(Func<T> access)
+    {
+        lock (_lock)
+        {
+            return Task.FromResult(access());
+        }
+    }
+}

@@ -1,0 +1,33 @@
+using DerMarket.Core.Optimization;
+using DerMarket.Fleets;
+using DerMarket.Grid.Dispatching;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Results;
+
+namespace DerMarket.Studies;
+
+/// <summary>The paper's Case 1: every DER in the dispatch, in every scenario. No other method can cost less.</summary>
+public static class CentralizedBenchmark
+{
+    /// <param name="fleets">By VPP id.</param>
+    public static ClearingResult Clear(MarketDay day, IReadOnlyDictionary<string, Fleet> fleets, CancellationToken cancellation)
+    {
+        using var dispatch = new Dispatch(
+            day,
+            day.Market.Vpps.Select(vpp => new Participant(vpp, fleets[vpp.Id].BaselineMw, IsFlexible: true)),
+            new SolverOptions { Algorithm = Algorithm.InteriorPointFirst });
+        foreach (var vpp in dispatch.Vpps)
+        {
+            foreach (var deviationMw in vpp.DeviationMw)
+            {
+                cancellation.ThrowIfCancellationRequested();
+                foreach (var (called, delivered) in deviationMw.Zip(fleets[vpp.Participant.Vpp.Id].AddTo(dispatch.Model).DeviationMw))
+                {
+                    dispatch.Model.AddEqual(called, delivered);
+                }
+            }
+        }
+
+        return dispatch.ReadResult(dispatch.Model.Solve(cancellation)) with { Method = Method.Centralized };
+    }
+}

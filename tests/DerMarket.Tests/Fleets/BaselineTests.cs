@@ -1,0 +1,42 @@
+using DerMarket.Core.Days;
+using DerMarket.Fleets;
+using DerMarket.Fleets.Devices;
+
+namespace DerMarket.Tests.Fleets;
+
+public sealed class BaselineTests
+{
+    private static readonly Der Device = new() { Id = "one", Kind = DerKind.Battery, FirstPeriod = 2, LastPeriod = 3, MinPowerMw = 0, MaxPowerMw = 2 };
+
+    [Fact]
+    public void An_EV_charges_at_the_rate_that_just_reaches_its_target() =>
+        AssertBaseline([0, 1.25, 1.25, 0], Device with { Kind = DerKind.Ev, Level = new Level { Min = 0, Max = 5, Initial = 1, FinalMin = 3, Conversion = 0.8 } });
+
+    [Fact]
+    public void A_heater_holds_its_temperature() =>
+        AssertBaseline([0, 1, 0.5, 0], Device with { Kind = DerKind.Thermal, Level = new Level { Min = 18, Max = 24, Initial = 20, Retention = 0.9, Conversion = 2 } });
+
+    [Fact]
+    public void A_generator_that_must_run_runs_least() =>
+        AssertBaseline([0, -1, -1, 0], Device with { Kind = DerKind.Generator, MinPowerMw = -3, MaxPowerMw = -1 });
+
+    [Fact]
+    public void A_battery_that_must_end_fuller_takes_the_nearest_profile_that_does() =>
+        AssertBaseline([0, 0.5, 0.5, 0], Device with { MinPowerMw = -2, Level = new Level { Min = 0, Max = 5, Initial = 1, FinalMin = 2 } });
+
+    [Fact]
+    public void An_EV_with_a_target_out_of_reach_is_named_charges_flat_out_and_offers_nothing()
+    {
+        var fleet = AssertBaseline([0, 2, 2, 0], Device with { Kind = DerKind.Ev, Level = new Level { Min = 0, Max = 9, Initial = 1, FinalMin = 8 } });
+
+        Assert.Equal(3, Assert.Single(fleet.Shortfalls).LevelShortfall, 1e-9);
+        Assert.Equal(0, fleet.RangeMw.Max());
+    }
+
+    private static Fleet AssertBaseline(double[] expectedMw, Der der)
+    {
+        var fleet = new Fleet([der], new Horizon(4, 60), [5, 0, 10, 5]);
+        Assert.All(expectedMw.Zip(fleet.BaselineMw), pair => Assert.Equal(pair.First, pair.Second, 1e-6));
+        return fleet;
+    }
+}

@@ -1,0 +1,79 @@
+using DerMarket.Core;
+using DerMarket.Core.Optimization;
+using DerMarket.Fleets;
+using DerMarket.Fleets.Disaggregation;
+using DerMarket.Fleets.Kernels;
+
+namespace DerMarket.Tests.Fleets;
+
+/// <summary>The specialised kernels against the general linear program.</summary>
+public sealed class KernelTests
+{
+    public static TheoryData<int> Seeds { get; } = [.. Enumerable.Range(0, 60)];
+
+    [Theory]
+    [MemberData(nameof(Seeds))]
+    public void The_greedy_pass_finds_the_cheapest_profile(int seed)
+    {
+        var (fleet, random) = (Draw(seed).Fleet, new Random(seed));
+        var prices = Series.Of(fleet.Horizon.Periods, _ => random.Between(-1, 1));
+
+        var greedy = fleet.Headrooms.Sum(headroom => Greedy.Minimize(headroom, prices.AsSpan(headroom.First, headroom.Length), new double[headroom.Length]));
+
+        Assert.Equal(Cheapest(fleet, prices).Dot(prices), greedy, 1e-6);
+    }
+
+    [Theory]
+    [MemberData(nameof(Seeds))]
+    public void No_deliverable_profile_is_nearer_than_the_projection(int seed)
+    {
+        var (fleet, random) = (Draw(seed).Fleet, new Random(seed));
+        var target = Series.Of(fleet.Horizon.Periods, _ => random.Between(-6, 6));
+
+        var nearest = new FleetProjector(fleet.Headrooms, fleet.Horizon.Periods).Nearest(target, scale: 0, Token).TotalMw;
+
+        // The condition for a projection: nothing deliverable lies beyond the plane through it that faces the target.
+        var normal = nearest.Minus(target);
+        Assert.Equal(Cheapest(fleet, normal).Dot(normal), nearest.Dot(normal), 1e-5);
+    }
+
+    [Theory]
+    [MemberData(nameof(Seeds))]
+    public void Corners_edges_and_inner_profiles_all_become_setpoints(int seed)
+    {
+        var ((fleet, judge), random) = (Draw(seed), new Random(seed));
+        var corners = Series.Of(2, _ => Cheapest(fleet, Series.Of(fleet.Horizon.Periods, _ => random.Between(-1, 1))));
+        var disaggregator = new Disaggregator(fleet);
+
+        foreach (var deviation in (double[][])[corners[0], corners[0].Plus(corners[1]).Times(0.5), corners[1].Times(0.3)])
+        {
+            var profile = fleet.BaselineMw.Plus(deviation);
+            judge.AssertSetpointsDeliver(disaggregator.Deliver(profile, Token).Setpoints, profile);
+            judge.AssertSetpointsDeliver(fleet.ToSetpoints(disaggregator.SplitByLinearProgram(deviation, Token)!), profile);
+        }
+    }
+
+    [Fact]
+    public void A_small_call_is_shared_by_size_so_that_every_DER_stays_near_its_baseline()
+    {
+        var fleet = Repository.ReadExample("toy").BuildFleets()["vpp-1"];
+
+        var setpoints = new Disaggregator(fleet).Deliver([7, 0, 0], Token).Setpoints;
+
+        Assert.All(setpoints.SelectMany(der => der.PowerMw).Zip([2.0, 0, 5, 0, 0]), pair => Assert.Equal(pair.Second, pair.First, 1e-6));
+    }
+
+    private static (Fleet Fleet, DeviceJudge Judge) Draw(int seed)
+    {
+        var day = RandomMarkets.Draw(seed, mostPeriods: 24, mostDers: 30);
+        return (day.BuildFleets()["vpp-0"], DeviceJudge.For(day, "vpp-0"));
+    }
+
+    private static double[] Cheapest(Fleet fleet, double[] prices)
+    {
+        using var model = new LinearModel();
+        var deviation = fleet.AddTo(model).DeviationMw;
+        model.AddEqual(model.AddVariable(-LinearModel.Unbounded, LinearModel.Unbounded, cost: 1), Linear.Sum(deviation.Select((mw, t) => prices[t] * mw)));
+        return model.Solve(Token)[deviation];
+    }
+}

@@ -1,0 +1,84 @@
+using DerMarket.Cases;
+using DerMarket.Contracts;
+using DerMarket.Grid.Markets;
+
+namespace DerMarket.Tests.Operator;
+
+public sealed class SilentAgentTests
+{
+    private readonly Case _day = Markets.ThreeVpps().By(Method.Preference).WithDeadlines(new Deadlines { RoundSeconds = 4, ResendSeconds = 0.2 });
+
+    [Fact]
+    public async Task An_agent_that_never_answers_is_left_out_with_a_warning()
+    {
+        var result = (await _day.ClearAsync((letter, _) => letter.Route.VppId == "east" ? [] : [letter])).Result;
+
+        Assert.Equal(["north", "south"], result.Vpps.Select(vpp => vpp.Id));
+        Assert.Equal("east announced neither a baseline nor a set, and is left out.", Assert.Single(result.Warnings));
+        Assert.True(result.ExpectedDerDeploymentMwh > 1);
+        DeviceJudge.AssertDeliverable(_day, result);
+    }
+
+    [Fact]
+    public async Task An_agent_that_stops_in_round_3_keeps_its_set_from_round_2()
+    {
+        var (hasStopped, last) = (false, default(SetOffered));
+
+        var result = (await _day.ClearAsync((letter, message) =>
+        {
+            last = message is SetOffered { VppId: "east" } offer ? offer : last;
+            hasStopped |= message is OfferSet { Round: 3 };
+            return hasStopped && letter.Route.VppId == "east" ? [] : [letter];
+        })).Result;
+
+        Assert.Equal("east gave no set after round 2. Its set from that round stands.", Assert.Single(result.Warnings));
+        Assert.Equal(last!.Scale, result.Vpps[1].Set!.Scale, 1e-9);
+        Assert.True(result.Rounds >= 3 && result.Vpps[1].UpMw.Max() > 0);
+        DeviceJudge.AssertDeliverable(_day, result);
+    }
+
+    [Fact]
+    public async Task When_the_only_agent_never_answers_the_thermal_units_clear_the_day()
+    {
+        var day = Repository.ReadExample("six-bus").WithDeadlines(new Deadlines { RoundSeconds = 0.2 });
+
+        var result = (await day.ClearAsync((_, _) => [])).Result;
+
+        Assert.Empty(result.Vpps);
+        Assert.Single(result.Warnings);
+        Assert.True(result.Generators.Sum(unit => unit.UpMw.Sum()) > 0);
+    }
+
+    [Fact]
+    public async Task An_agent_that_misses_the_first_round_may_rejoin()
+    {
+        var result = (await _day.ClearAsync((letter, message) => message is SetOffered { VppId: "east", Round: 0 } ? [] : [letter])).Result;
+
+        Assert.Contains("and rejoined", Assert.Single(result.Warnings));
+        Assert.True(result.Vpps[1].UpMw.Max() > 0);
+        DeviceJudge.AssertDeliverable(_day, result);
+    }
+
+    [Fact]
+    public async Task Lost_requests_and_answers_are_sent_again_and_change_nothing()
+    {
+        var day = _day.WithDeadlines(new Deadlines { ResendSeconds = 0.05 });
+        var seen = new HashSet<string>();
+
+        var lossy = await day.ClearAsync((letter, message) => seen.Add(letter.Route + Wire.Digest(message)) ? [] : [letter]);
+
+        Assert.Equal((await day.ClearAsync()).ResultJson, lossy.ResultJson);
+    }
+
+    [Fact]
+    public async Task At_the_publication_deadline_the_best_sets_so_far_are_cleared()
+    {
+        var day = _day.WithDeadlines(new Deadlines { NegotiationSeconds = 6 });
+
+        var result = (await day.ClearAsync((letter, message) => message is OfferSet { Round: 2 } ? [] : [letter])).Result;
+
+        Assert.Contains("stopped in round 2 because the publication deadline came near", Assert.Single(result.Warnings));
+        Assert.True(result.Cost.Total <= (await day.By(Method.Volume).ClearAsync()).Result.Cost.Total);
+        DeviceJudge.AssertDeliverable(day, result);
+    }
+}

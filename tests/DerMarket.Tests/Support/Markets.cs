@@ -1,0 +1,54 @@
+using DerMarket.Cases;
+using DerMarket.Cli.Hosting;
+using DerMarket.Contracts;
+using DerMarket.Core.Sets;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Results;
+using DerMarket.Messaging;
+using DerMarket.Studies;
+
+namespace DerMarket.Tests.Support;
+
+/// <summary>Short ways to clear a case through the real saga.</summary>
+internal static class Markets
+{
+    public static Case By(this Case day, Method method, CertificateKind certificate = CertificateKind.Shares) =>
+        day.WithSolver(solver => solver with { Method = method, Certificate = certificate });
+
+    public static Case WithSolver(this Case day, Func<SolverSettings, SolverSettings> change) => day.With(market => market with { Solver = change(market.Solver) });
+
+    public static Case WithDeadlines(this Case day, Deadlines deadlines) => day.With(market => market with { Deadlines = deadlines });
+
+    /// <summary>The six-bus example with its DERs dealt out among three VPPs.</summary>
+    public static Case ThreeVpps()
+    {
+        var day = Repository.ReadExample("six-bus");
+        Vpp[] vpps = [new("north", 3), new("east", 4), new("south", 5)];
+        return day.With(market => market with { Vpps = vpps }) with { Ders = day.Ders["vpp-3"].Index().ToLookup(der => vpps[der.Index / 15].Id, der => der.Item) };
+    }
+
+    /// <param name="tamper">Turns each letter that is sent into the letters that arrive.</param>
+    public static Task<ClearedDay> ClearAsync(this Case day, Func<Letter, IMessage, IEnumerable<Letter>>? tamper = null) =>
+        new LocalMarket { Tamper = tamper is null ? null : post => new TamperingPost(post, tamper) }.ClearAsync(day, Token).WaitAsync(TimeSpan.FromMinutes(8), Token);
+
+    public static ClearingResult ClearCentrally(this Case day) => CentralizedBenchmark.Clear(day.Day, day.BuildFleets(), Token);
+}
+
+internal sealed class TamperingPost(IPost inner, Func<Letter, IMessage, IEnumerable<Letter>> tamper) : IPost
+{
+    private readonly Lock _lock = new();
+
+    public async Task SendAsync(Letter letter, CancellationToken cancellation)
+    {
+        Letter[] arriving;
+        lock (_lock)
+        {
+            arriving = [.. tamper(letter, letter.Open())];
+        }
+
+        foreach (var one in arriving)
+        {
+            await inner.SendAsync(one, cancellation);
+        }
+    }
+}
