@@ -3,6 +3,9 @@ namespace DerMarket.Core.Optimization;
 /// <summary>An immutable sum of variables times factors, plus a constant. The default value is zero.</summary>
 public readonly struct Linear
 {
+    /// <summary>A smaller factor is rounding. HiGHS drops it anyway, and it throws GLOP's scaling off.</summary>
+    internal const double Negligible = 1e-9;
+
     private readonly Term[]? _terms;
 
     private Linear(Term[] terms, double constant)
@@ -67,6 +70,6 @@ public readonly struct Linear
             }
         }
 
-        return Array.FindAll(terms[..count], term => term.Factor != 0);
+        return Array.FindAll(terms[..count], term => Math.Abs(term.Factor) > Negligible);
     }
 }

@@ -30,7 +30,7 @@ public sealed class LinearModel : IDisposable
     public Variable AddVariable(double lower, double upper, double cost, IEnumerable<(Constraint Constraint, double Factor)> entries)
     {
         var variable = AddVariable(lower, upper, cost);
-        foreach (var (constraint, factor) in entries.Where(entry => entry.Factor != 0))
+        foreach (var (constraint, factor) in entries.Where(entry => Math.Abs(entry.Factor) > Linear.Negligible))
         {
             _tableau.Rows[constraint.Index] = [.. _tableau.Rows[constraint.Index], new Term(variable.Index, factor)];
         }

@@ -51,7 +51,7 @@ internal sealed class DeviceJudge(IReadOnlyList<Der> ders, Horizon horizon, doub
     /// <summary>The least summed distance between the profile and anything that the devices can do.</summary>
     public double ShortfallMw(double[] profileMw)
     {
-        using var solver = Solver.CreateSolver("GLOP");
+        using var solver = NewSolver();
         var totals = AddMisses(solver, profileMw);
         foreach (var der in ders)
         {
@@ -98,6 +98,14 @@ internal sealed class DeviceJudge(IReadOnlyList<Der> ders, Horizon horizon, doub
         Assert.All(total.Zip(profileMw), pair => Assert.Equal(pair.Second, pair.First, ToleranceMw / 10));
     }
 
+    /// <summary>GLOP's scaling is thrown off by a coefficient that is zero but for rounding, and these models need none.</summary>
+    private static Solver NewSolver()
+    {
+        var solver = Solver.CreateSolver("GLOP");
+        Assert.True(solver.SetSolverSpecificParametersAsString("use_scaling: false use_preprocessing: false"));
+        return solver;
+    }
+
     private static double LeastLevel(Der der, int t) => t == der.LastPeriod - 1 ? Math.Max(der.Level!.Min, der.Level.FinalMin ?? der.Level.Min) : der.Level!.Min;
 
     private static Constraint[] AddMisses(Solver solver, double[] profileMw) => Array.ConvertAll(profileMw, mw =>
@@ -140,7 +148,7 @@ internal sealed class DeviceJudge(IReadOnlyList<Der> ders, Horizon horizon, doub
 
     private double[] Corner(AggregateSet set, double[] direction)
     {
-        using var solver = Solver.CreateSolver("GLOP");
+        using var solver = NewSolver();
         var powers = AddBattery(solver, set, solver.MakeNumVar(1, 1, ""));
         Array.ForEach([.. powers.Zip(direction)], pair => solver.Objective().SetCoefficient(pair.First, pair.Second));
         Minimum(solver);
@@ -149,7 +157,7 @@ internal sealed class DeviceJudge(IReadOnlyList<Der> ders, Horizon horizon, doub
 
     private double DistanceFromSetMw(AggregateSet set, double[] profileMw)
     {
-        using var solver = Solver.CreateSolver("GLOP");
+        using var solver = NewSolver();
         var (totals, sum) = (AddMisses(solver, profileMw), solver.MakeConstraint(1, 1));
         var weights = solver.MakeNumVarArray(set.Vertices.Length + 1, 0, 1);
         Array.ForEach(weights, weight => sum.SetCoefficient(weight, 1));
