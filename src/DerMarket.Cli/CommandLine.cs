@@ -1,6 +1,9 @@
 using System.CommandLine;
+using System.Text.RegularExpressions;
 using DerMarket.Cases;
 using DerMarket.Cli.Commands;
+using DerMarket.Messaging;
+using DerMarket.Persistence;
 
 namespace DerMarket.Cli;
 
@@ -18,7 +21,7 @@ internal sealed class CommandException(int exitCode, string message) : Exception
     public int ExitCode => exitCode;
 }
 
-internal static class CommandLine
+internal static partial class CommandLine
 {
     public static async Task<int> RunAsync(string[] args)
     {
@@ -27,11 +30,16 @@ internal static class CommandLine
             new ClearCommand(),
             new CheckCommand(),
             new ExampleCommand(),
+            new ServeCommand(),
+            new AgentCommand(),
+            new SubmitCommand(),
+            new ExportCommand(),
+            new BrokerDefinitionsCommand(),
         };
         var parsed = root.Parse(args.Length == 0 ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null });
         if (parsed.Errors.Count > 0)
         {
-            return Fail(ExitCode.BadInput, [.. parsed.Errors.Select(error => error.Message).Distinct()], "Add --help to see the usage.");
+            return Fail(ExitCode.BadInput, parsed.Errors.Select(error => Secrets().Replace(error.Message, "***")).Distinct(), "Add --help to see the usage.");
         }
 
         try
@@ -47,15 +55,23 @@ internal static class CommandLine
         {
             return Fail(error.ExitCode, [error.Message]);
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or FormatException)
         {
             return Fail(ExitCode.BadInput, [error.Message]);
+        }
+        catch (Exception error) when (error is PostException or StoreException)
+        {
+            return Fail(ExitCode.CouldNotClear, [error.Message]);
         }
         catch (OperationCanceledException)
         {
             return Fail(ExitCode.Interrupted, [], "Stopped.");
         }
     }
+
+    /// <summary>The parser quotes an argument that it cannot place, which may be a URL or connection string with a password.</summary>
+    [GeneratedRegex(@"(?<=://[^:/]*:).*(?=@)|(?<=(password|pwd)\s*=).*", RegexOptions.IgnoreCase)]
+    private static partial Regex Secrets();
 
     private static int Fail(int exitCode, IEnumerable<string> errors, string? hint = null)
     {

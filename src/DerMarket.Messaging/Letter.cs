@@ -5,6 +5,9 @@ namespace DerMarket.Messaging;
 /// <summary>A message on its way, still unread. In one process it has the same bytes as on a broker.</summary>
 public sealed record Letter(Route Route, string? Type, byte[] Body)
 {
+    /// <summary>Set by a transport that has found the sender not to be the route's speaker.</summary>
+    public string? Forgery { get; init; }
+
     public static Letter Of(Route route, IMessage message) => new(route, Wire.NameOf(message.GetType()), Wire.Encode(message));
 
     /// <exception cref="BadMessageException">It breaks the contract, or names another VPP than its route does.</exception>

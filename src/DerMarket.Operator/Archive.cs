@@ -1,3 +1,4 @@
+using DerMarket.Contracts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
 using DerMarket.Operator.Clearings;
@@ -25,6 +26,10 @@ public sealed class Archive(IClearingStore store)
         (await Journal.Inputs.ReadAsync(store, deliveryDate, cancellation)).SingleOrDefault();
 
     public Task<RoundReport[]> RoundsAsync(DateOnly deliveryDate, CancellationToken cancellation) => Journal.Reports.ReadAsync(store, deliveryDate, cancellation);
+
+    /// <summary>What the agents announced and, until it is pruned, what they offered.</summary>
+    public async Task<IMessage[]> AgentMessagesAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
+        [.. await Journal.Baselines.ReadAsync(store, deliveryDate, cancellation), .. await Journal.Offers.ReadAsync(store, deliveryDate, cancellation)];
 
     private static ClearingStatus StatusOf(StoredClearing stored)
     {

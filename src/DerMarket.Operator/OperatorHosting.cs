@@ -1,5 +1,6 @@
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Intake;
+using DerMarket.Operator.Monitoring;
 using DerMarket.Operator.Solving;
 using DerMarket.Operator.Storage;
 using MassTransit;
@@ -23,6 +24,13 @@ public static class OperatorHosting
         .AddSingleton<OperatorInbox>()
         .AddSingleton<Archive>()
         .AddHostedService<Sweeper>();
+
+    /// <summary>What an operator needs to run unattended: a log and metrics of its days, the forecast alert, and pruning.</summary>
+    public static IServiceCollection AddDailyCycle(this IServiceCollection services) => services
+        .AddSingleton<IClearingObserver, ClearingMonitor>()
+        .AddSingleton<ForecastWatch>()
+        .AddHostedService(provider => provider.GetRequiredService<ForecastWatch>())
+        .AddHostedService<Pruner>();
 
     public static void ReceiveOperatorEndpoints<TEndpoint>(this IReceiveConfigurator<TEndpoint> bus, IBusRegistrationContext services, Action<TEndpoint>? configure = null)
         where TEndpoint : IReceiveEndpointConfigurator

@@ -9,8 +9,8 @@ namespace DerMarket.Cases.Reading;
 /// <summary>Reads ders.csv.</summary>
 internal static class DerReader
 {
-    private static readonly string[] Required = ["id", "vpp", "type", "first_period", "last_period", "p_min_mw", "p_max_mw"];
-    private static readonly string[] LevelColumns = ["level_min", "level_max", "level_initial", "level_final_min", "retention", "conversion"];
+    public static readonly string[] Required = ["id", "vpp", "type", "first_period", "last_period", "p_min_mw", "p_max_mw"];
+    public static readonly string[] LevelColumns = ["level_min", "level_max", "level_initial", "level_final_min", "retention", "conversion"];
 
     /// <summary>Columns of the format that the model does not cover, with the one value of each that changes nothing.</summary>
     private static readonly Dictionary<string, double?> Unsupported = new() { ["charge_efficiency"] = 1, ["discharge_efficiency"] = 1, ["ramp_mw_per_h"] = null };

@@ -52,7 +52,7 @@ internal static class MarketReader
         {
             var (id, bus) = (entry.Required("id"), entry.Required("bus"));
             var vpp = new Vpp(id.Text(), bus.Integer(0, int.MaxValue));
-            return vpp.Id.Length is 0 or > 64 || vpp.Id.Any(char.IsControl) ? throw id.Mismatch("1 to 64 printable characters")
+            return System.Text.Encoding.UTF8.GetByteCount(vpp.Id) is 0 or > 64 || vpp.Id.Any(char.IsControl) ? throw id.Mismatch("printable text of 1 to 64 bytes")
                 : !ids.Add(vpp.Id) ? throw id.Problem($"repeats {Spelling.Quote(vpp.Id)}")
                 : network?.Buses.All(known => known.Number != vpp.Bus) == true ? throw bus.Problem($"is {vpp.Bus}, but the network has no such bus in service")
                 : vpp with

@@ -29,12 +29,29 @@ public sealed class OutputFolder(string folder) : IDisposable
         }
     }
 
-    public void Write(string relativePath, Action<TextWriter> write)
+    /// <summary>Fails if the folder already holds anything.</summary>
+    public static void CheckEmpty(string folder)
+    {
+        CheckUsable(folder);
+        if (Directory.Exists(folder) && Directory.EnumerateFileSystemEntries(folder).Any())
+        {
+            throw new BadInputException(folder, null, "the folder is not empty, and this command overwrites nothing");
+        }
+    }
+
+    /// <param name="isSecret">Only its owner may read it.</param>
+    public void Write(string relativePath, Action<TextWriter> write, bool isSecret = false)
     {
         var path = Path.Combine(folder, relativePath);
         Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path))!);
         _paths.Add(path);
-        using var stream = new FileStream(path + _suffix, FileMode.Create, FileAccess.Write, FileShare.None, 1 << 16);
+        var options = new FileStreamOptions { Mode = FileMode.Create, Access = FileAccess.Write, BufferSize = 1 << 16 };
+        if (isSecret && !OperatingSystem.IsWindows())
+        {
+            options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
+        }
+
+        using var stream = new FileStream(path + _suffix, options);
         using var text = new StreamWriter(stream) { NewLine = "\n" };
         write(text);
         text.Flush();

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using DerMarket.Cases;
 using DerMarket.Cases.Writing;
 
 namespace DerMarket.Cli.Commands;
@@ -33,12 +32,7 @@ internal sealed class ExampleCommand : Command
     private int Run(ParseResult parsed)
     {
         var (name, folder) = (parsed.GetRequiredValue(_name), parsed.GetRequiredValue(_folder));
-        OutputFolder.CheckUsable(folder);
-        if (Directory.Exists(folder) && Directory.EnumerateFileSystemEntries(folder).Any())
-        {
-            throw new BadInputException(folder, null, "the folder is not empty, and an example never overwrites files");
-        }
-
+        OutputFolder.CheckEmpty(folder);
         using var output = new OutputFolder(folder);
         Copy(name, output);
         output.Commit();

@@ -6,7 +6,6 @@ using DerMarket.Operator;
 using DerMarket.Operator.Intake;
 using MassTransit;
 using Microsoft.Extensions.DependencyInjection;
-using Microsoft.Extensions.DependencyInjection.Extensions;
 
 namespace DerMarket.Cli.Hosting;
 
@@ -26,29 +25,11 @@ internal static class EmbeddedMarket
         ThreadPool.SetMinThreads(Math.Max(workers, Math.Min(vppIds.Length, 64) + 4), completions);
 
         services.AddSingleton(provider => (tamper ?? (post => post))(new InProcessPost(provider.GetRequiredService<Lazy<IBus>>())));
-        return services.AddBus(settings, bus => bus.UsingInMemory((provider, transport) =>
+        return services.AddOperatorBus(settings, waitsForBus: true, bus => bus.UsingInMemory((provider, transport) =>
         {
             transport.ReceiveOperatorEndpoints(provider);
             InProcessPost.ReceiveForOperator(transport, provider.GetRequiredService<OperatorInbox>());
             Array.ForEach(vppIds, vppId => InProcessPost.ReceiveForAgent(transport, vppId, provider.GetRequiredService<HostedAgents>().ById[vppId]));
         }));
-    }
-
-    /// <summary>Adds the operator on a MassTransit bus with the given transport.</summary>
-    public static IServiceCollection AddBus(this IServiceCollection services, OperatorSettings settings, Action<IBusRegistrationConfigurator> useTransport)
-    {
-        services.TryAddSingleton(TimeProvider.System);
-        services.AddSingleton(provider => new Lazy<IBus>(provider.GetRequiredService<IBus>));
-        services.Configure<MassTransitHostOptions>(options =>
-        {
-            options.WaitUntilStarted = true;
-            options.ConsumerStopTimeout = TimeSpan.FromMilliseconds(200);
-            options.StopTimeout = TimeSpan.FromSeconds(5);
-        });
-        return services.AddMetrics().AddMassTransit(bus =>
-        {
-            bus.DisableUsageTelemetry();
-            useTransport(bus);
-        }).AddOperator(settings);
     }
 }

@@ -1,11 +1,12 @@
 using DerMarket.Messaging;
 using MassTransit;
 using MassTransit.Middleware.InMemoryOutbox;
+using Microsoft.Extensions.Logging;
 
 namespace DerMarket.Operator.Clearings;
 
 /// <summary>Sends what a clearing has to say, always after its commit.</summary>
-internal sealed class Courier(IPost post, IEnumerable<IClearingObserver> observers, TimeProvider time)
+internal sealed class Courier(IPost post, IEnumerable<IClearingObserver> observers, TimeProvider time, ILogger<Courier> logger)
 {
     /// <summary>A round's wait grows to this many times the first.</summary>
     private const int LongestRoundWait = 4;
@@ -60,14 +61,28 @@ internal sealed class Courier(IPost post, IEnumerable<IClearingObserver> observe
         }
 
         mail.NoteSent(time.GetUtcNow());
-        AfterCommit(context, async () =>
+        AfterCommit(context, () => Task.WhenAll([
+            .. mail.Unanswered.Select(pending => TryAsync(pending.Key, () => post.SendAsync(pending.Value.To(pending.Key), context.CancellationToken))),
+            clearing.IsSolving ? TryAsync("the solver", SendSolveAsync) : Task.CompletedTask,
+        ]));
+
+        async Task SendSolveAsync()
         {
-            await Task.WhenAll(mail.Unanswered.Select(pending => post.SendAsync(pending.Value.To(pending.Key), context.CancellationToken)));
-            if (clearing.IsSolving)
-            {
-                var solver = await context.ReceiveContext.SendEndpointProvider.GetSendEndpoint(Queues.SolverAddress);
-                await solver.Send(new Solve(SolveKey.Of(clearing)), context.CancellationToken);
-            }
-        });
+            var solver = await context.ReceiveContext.SendEndpointProvider.GetSendEndpoint(Queues.SolverAddress);
+            await solver.Send(new Solve(SolveKey.Of(clearing)), context.CancellationToken);
+        }
+    }
+
+    /// <summary>A failed send is made good by the next resend, and must not keep the others from going out.</summary>
+    private async Task TryAsync(string receiver, Func<Task> send)
+    {
+        try
+        {
+            await send();
+        }
+        catch (Exception error) when (error is PostException or MassTransitException)
+        {
+            logger.SendFailed(receiver, error.Message);
+        }
     }
 }

@@ -3,6 +3,7 @@ using DerMarket.Contracts;
 using DerMarket.Core.Days;
 using DerMarket.Messaging;
 using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Monitoring;
 using DerMarket.Operator.Storage;
 using MassTransit;
 using Microsoft.Extensions.Logging;
@@ -13,13 +14,13 @@ namespace DerMarket.Operator.Intake;
 public sealed class OperatorInbox(
     OperatorSettings settings, IClearingStore store, Lazy<IBus> bus, IPost post, TimeProvider time, IMeterFactory meters, ILogger<OperatorInbox> logger) : IInbox
 {
-    private static readonly RequestTimeout SagaTimeout = RequestTimeout.After(s: 20);
+    private static readonly RequestTimeout SagaTimeout = RequestTimeout.After(s: 10);
 
-    private readonly Counter<long> _messages = meters.Create("DerMarket").Counter("dermarket_messages", "Messages to the operator.", "outcome", Enum.GetNames<Outcome>());
+    private readonly Counter<long> _messages = meters.Create(Meters.Name).Counter("dermarket_messages", "Messages to the operator.", "outcome", Enum.GetNames<Outcome>());
 
     public async Task<Receipt> ReceiveAsync(Letter letter, CancellationToken cancellation)
     {
-        var receipt = await ReadAsync(letter, cancellation);
+        var receipt = letter.Forgery is { } forgery ? Receipt.Rejected(forgery) : await ReadAsync(letter, cancellation);
         _messages.Add(1, new KeyValuePair<string, object?>("outcome", receipt.Outcome.ToString().ToLowerInvariant()));
         var isForecast = letter.Route.Kind == RouteKind.Forecasts;
         if (receipt.Outcome == Outcome.Rejected)
@@ -27,7 +28,7 @@ public sealed class OperatorInbox(
             logger.Rejected(isForecast ? "the forecast publisher" : letter.Route.VppId, receipt.Reason);
         }
 
-        if (isForecast || receipt.Outcome == Outcome.Rejected)
+        if (isForecast || (receipt.Outcome == Outcome.Rejected && letter.Route.Kind == RouteKind.FromAgent))
         {
             await post.SendAsync(isForecast ? Route.ForecastReceipts : Route.ToAgent(letter.Route.VppId), receipt, cancellation);
         }
@@ -45,6 +46,8 @@ public sealed class OperatorInbox(
             var receipt = await ((letter.Route.Kind, message) switch
             {
                 (RouteKind.Forecasts, ForecastPublished forecast) => AskSagaAsync(Checked(forecast), cancellation),
+                (RouteKind.FromAgent, IVppMessage stranger) when settings.Market.Vpps.All(vpp => vpp.Id != stranger.VppId) =>
+                    throw new BadMessageException("the VPP is not in the market"),
                 (RouteKind.FromAgent, AgentAnnounced agent) => NoteAsync(agent.VppId, hasLeft: false, agent.At, cancellation),
                 (RouteKind.FromAgent, AgentLeft agent) => NoteAsync(agent.VppId, hasLeft: true, agent.At, cancellation),
                 (RouteKind.FromAgent, BaselineAnnounced baseline) => AskSagaAsync(baseline, cancellation),
@@ -81,5 +84,15 @@ public sealed class OperatorInbox(
     }
 
     private async Task<Receipt> AskSagaAsync<T>(T message, CancellationToken cancellation)
-        where T : class => (await bus.Value.CreateRequestClient<T>(Queues.SagaAddress, SagaTimeout).GetResponse<Receipt>(message, cancellation)).Message;
+        where T : class
+    {
+        try
+        {
+            return (await bus.Value.CreateRequestClient<T>(Queues.SagaAddress, SagaTimeout).GetResponse<Receipt>(message, cancellation)).Message;
+        }
+        catch (Exception error) when (error is MassTransitException or RequestTimeoutException or OperationCanceledException && error is not RequestFaultException && !cancellation.IsCancellationRequested)
+        {
+            throw new TimeoutException("The clearing did not answer; its broker or database may be down.", error);
+        }
+    }
 }

@@ -34,7 +34,7 @@ public sealed class MemoryClearingStore : IClearingStore
     });
 
     public Task<IReadOnlyList<JournalEntry>> ReadAsync(DateOnly deliveryDate, string kind, int fromRound, CancellationToken cancellation) =>
-        Query(_journal.Where(pair => pair.Key.Date == deliveryDate && pair.Key.Kind == kind && pair.Key.Round >= fromRound).Select(pair => pair.Value).OrderBy(entry => entry.Round));
+        Query(_journal.Where(pair => pair.Key.Date == deliveryDate && pair.Key.Kind == kind && pair.Key.Round >= fromRound).Select(pair => pair.Value).OrderBy(entry => entry.Round).ThenBy(entry => entry.VppId, StringComparer.Ordinal));
 
     public Task PruneAsync(DateOnly before, IReadOnlyList<string> kinds, CancellationToken cancellation) =>
         Locked(() => Drop((day, kind) => day < before && _clearings[day].WakeAt is null && kinds.Contains(kind)));

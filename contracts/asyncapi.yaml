@@ -1,0 +1,138 @@
+asyncapi: 3.0.0
+info:
+  title: DerMarket
+  version: 1.0.0
+  description: |
+    The messages between a market's operator, the VPPs' agents, and publishers of forecasts and DERs. The operations are an agent's.
+
+    **Sending.** Every channel is a durable fanout exchange; the routing key is ignored. Publish persistent messages with a UTF-8
+    JSON body and two AMQP properties: `type`, the message's name, and `user_id`, the broker user of your connection. An agent's
+    user is its VPP id. In the names of exchanges and queues, every byte of an id other than A-Z, a-z, 0-9, `-` and `_` is
+    percent-encoded in capitals.
+
+    **Receiving.** An agent consumes the queue `dermarket.agent.{vppId}`, which already exists and is fed by `toAgent` and
+    `registrations`. It declares nothing. Acknowledge a message after answering it; reject one that you cannot read without
+    requeueing, which moves it to `dermarket.dead-letters.{vppId}`.
+
+    **Repeats.** A request may come more than once or late. Answer a repeated one with the same content. The operator ignores answers to
+    rounds that are over, and rejects a second, different answer to the open round.
+
+    **Values.** Power is in MW and positive for consumption. An array has one value per period. Numbers are finite and at most 1e12 in
+    magnitude, and a message has at most 16 MiB.
+
+    **Versions.** Within `v1`, messages may gain optional fields and new messages may appear. Ignore fields that you do not know.
+    Only forecasts and registrations are rejected for an unknown field, since a misspelt limit must not pass in silence.
+defaultContentType: application/json
+
+servers:
+  broker:
+    host: 127.0.0.1:5672
+    protocol: amqp
+    protocolVersion: 0.9.1
+    description: RabbitMQ, set up by `dermarket broker-definitions`. Use amqps beyond one machine.
+
+channels:
+  toAgent:
+    address: dermarket.to.{vppId}
+    description: From the operator to one agent.
+    parameters: &vpp
+      vppId: { description: The VPP's id in the market. }
+    messages:
+      dayOpened: { $ref: '#/components/messages/day-opened' }
+      offerSet: { $ref: '#/components/messages/offer-set' }
+      awardPublished: { $ref: '#/components/messages/award-published' }
+      receipt: { $ref: '#/components/messages/receipt' }
+  fromAgent:
+    address: dermarket.from.{vppId}
+    description: From one agent to the operator. Only aggregates travel here.
+    parameters: *vpp
+    messages:
+      agentAnnounced: { $ref: '#/components/messages/agent-announced' }
+      agentLeft: { $ref: '#/components/messages/agent-left' }
+      baselineAnnounced: { $ref: '#/components/messages/baseline-announced' }
+      setOffered: { $ref: '#/components/messages/set-offered' }
+      requestDeclined: { $ref: '#/components/messages/request-declined' }
+      awardAcknowledged: { $ref: '#/components/messages/award-acknowledged' }
+  registrations:
+    address: dermarket.registrations.{vppId}
+    description: From the VPP itself or the publisher to one agent. An agent that keeps its DERs elsewhere need not take these.
+    parameters: *vpp
+    messages:
+      dersRegistered: { $ref: '#/components/messages/ders-registered' }
+      dersWithdrawn: { $ref: '#/components/messages/ders-withdrawn' }
+  registrationReceipts:
+    address: dermarket.registration-receipts.{vppId}
+    description: The agent's answers on `registrations`. To hear them, bind an exclusive, server-named queue before you publish.
+    parameters: *vpp
+    messages:
+      receipt: { $ref: '#/components/messages/receipt' }
+  forecasts:
+    address: dermarket.forecasts
+    description: From the user `forecast-publisher` to the operator.
+    messages:
+      forecastPublished: { $ref: '#/components/messages/forecast-published' }
+  forecastReceipts:
+    address: dermarket.forecast-receipts
+    description: The operator's answers on `forecasts`. To hear them, bind an exclusive, server-named queue before you publish.
+    messages:
+      receipt: { $ref: '#/components/messages/receipt' }
+
+operations:
+  hearOperator:
+    action: receive
+    channel: { $ref: '#/channels/toAgent' }
+    description: |
+      A day runs: `day-opened` (unless the day is cleared on demand), one `offer-set` per round, and `award-published`.
+      Each message's schema names its answer.
+    reply:
+      channel: { $ref: '#/channels/fromAgent' }
+  tellOperator:
+    action: send
+    channel: { $ref: '#/channels/fromAgent' }
+  hearRegistrations:
+    action: receive
+    channel: { $ref: '#/channels/registrations' }
+    reply:
+      channel: { $ref: '#/channels/registrationReceipts' }
+
+components:
+  messages:
+    agent-announced:
+      name: dermarket.v1.agent-announced
+      payload: { $ref: './schemas/v1/agent-announced.json' }
+    agent-left:
+      name: dermarket.v1.agent-left
+      payload: { $ref: './schemas/v1/agent-left.json' }
+    award-acknowledged:
+      name: dermarket.v1.award-acknowledged
+      payload: { $ref: './schemas/v1/award-acknowledged.json' }
+    award-published:
+      name: dermarket.v1.award-published
+      payload: { $ref: './schemas/v1/award-published.json' }
+    baseline-announced:
+      name: dermarket.v1.baseline-announced
+      payload: { $ref: './schemas/v1/baseline-announced.json' }
+    day-opened:
+      name: dermarket.v1.day-opened
+      payload: { $ref: './schemas/v1/day-opened.json' }
+    ders-registered:
+      name: dermarket.v1.ders-registered
+      payload: { $ref: './schemas/v1/ders-registered.json' }
+    ders-withdrawn:
+      name: dermarket.v1.ders-withdrawn
+      payload: { $ref: './schemas/v1/ders-withdrawn.json' }
+    forecast-published:
+      name: dermarket.v1.forecast-published
+      payload: { $ref: './schemas/v1/forecast-published.json' }
+    offer-set:
+      name: dermarket.v1.offer-set
+      payload: { $ref: './schemas/v1/offer-set.json' }
+    receipt:
+      name: dermarket.v1.receipt
+      payload: { $ref: './schemas/v1/receipt.json' }
+    request-declined:
+      name: dermarket.v1.request-declined
+      payload: { $ref: './schemas/v1/request-declined.json' }
+    set-offered:
+      name: dermarket.v1.set-offered
+      payload: { $ref: './schemas/v1/set-offered.json' }

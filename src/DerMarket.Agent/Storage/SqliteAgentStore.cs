@@ -1,0 +1,53 @@
+using DerMarket.Persistence;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.Extensions.Logging;
+
+namespace DerMarket.Agent.Storage;
+
+/// <summary>An agent's store in one SQLite file.</summary>
+public sealed class SqliteAgentStore : IAgentStore
+{
+    private readonly Database<AgentContext> _database;
+
+    private SqliteAgentStore(Database<AgentContext> database) => _database = database;
+
+    /// <summary>Creates or migrates the file.</summary>
+    /// <exception cref="StoreException">It is damaged, or was written by a newer version.</exception>
+    public static async Task<SqliteAgentStore> OpenAsync(string path, ILogger logger, CancellationToken cancellation)
+    {
+        var options = Database.Sqlite<AgentContext>(path);
+        var database = new Database<AgentContext>(() => new AgentContext(options), logger);
+        await database.MigrateAsync(cancellation);
+        return new SqliteAgentStore(database);
+    }
+
+    public Task<Document?> FindAsync(string kind, string key, CancellationToken cancellation) =>
+        _database.RunAsync(db => db.Documents.AsNoTracking().SingleOrDefaultAsync(document => document.Kind == kind && document.Key == key, cancellation), cancellation);
+
+    public async Task<IReadOnlyList<Document>> ListAsync(string kind, CancellationToken cancellation) =>
+        await _database.RunAsync(db => db.Documents.AsNoTracking().Where(document => document.Kind == kind).ToListAsync(cancellation), cancellation);
+
+    public Task PutAsync(IReadOnlyList<Document> documents, CancellationToken cancellation) => _database.RunAsync(
+        async db =>
+        {
+            await using var transaction = await db.Database.BeginTransactionAsync(cancellation);
+            foreach (var (kind, key, json, keepUntil) in documents)
+            {
+                await db.Database.ExecuteSqlAsync($"INSERT OR REPLACE INTO Documents (Kind, Key, Json, KeepUntil) VALUES ({kind}, {key}, {json}, {keepUntil})", cancellation);
+            }
+
+            await transaction.CommitAsync(cancellation);
+            return documents.Count;
+        },
+        cancellation);
+
+    public Task PruneAsync(DateOnly today, CancellationToken cancellation) =>
+        _database.RunAsync(db => db.Documents.Where(document => document.KeepUntil < today).ExecuteDeleteAsync(cancellation), cancellation);
+}
+
+internal sealed class AgentContext(DbContextOptions<AgentContext> options) : DbContext(options)
+{
+    public DbSet<Document> Documents => Set<Document>();
+
+    protected override void OnModelCreating(ModelBuilder modelBuilder) => modelBuilder.Entity<Document>().HasKey(document => new { document.Kind, document.Key });
+}

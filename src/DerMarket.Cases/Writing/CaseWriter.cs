@@ -1,0 +1,73 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using System.Text.Json.Serialization;
+using DerMarket.Fleets.Devices;
+using DerMarket.Grid.Forecasts;
+using DerMarket.Grid.Markets;
+
+namespace DerMarket.Cases.Writing;
+
+/// <summary>Writes a case folder that reads back as the same case.</summary>
+public static class CaseWriter
+{
+    private static readonly JsonSerializerOptions Json = new(JsonSerializerDefaults.Web)
+    {
+        WriteIndented = true,
+        DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+        Converters = { new JsonStringEnumConverter(JsonNamingPolicy.CamelCase) },
+    };
+
+    public static void WriteCase(this OutputFolder output, Case written)
+    {
+        output.Write("market.json", text => WriteMarket(text, written.Day));
+        output.Write("network.m", text => Matpower.NetworkWriter.Write(text, written.Day.Network));
+        output.Write("forecast.csv", text => WriteForecast(text, written.Day.Forecast));
+        output.Write("scenarios.csv", text => WriteScenarios(text, written.Day.Forecast));
+        output.Write("ders.csv", text => WriteDers(text, written.Ders));
+    }
+
+    private static void WriteMarket(TextWriter text, MarketDay day)
+    {
+        var market = JsonSerializer.SerializeToNode(day.Market, Json)!.AsObject();
+        market.Insert(0, "deliveryDate", JsonValue.Create($"{day.DeliveryDate:O}"));
+        text.WriteLine(market.ToJsonString(Json));
+    }
+
+    private static void WriteForecast(TextWriter text, Forecast forecast)
+    {
+        (string Name, double[] Values)[] columns =
+            [.. forecast.Series.Select(series => (series.Name, series.Mw)), .. forecast.TemperatureC is { } celsius ? [("temperature", celsius)] : Array.Empty<(string, double[])>()];
+        using var csv = new Csv(text, ["period", .. columns.Select(column => column.Name)]);
+        for (var t = 0; t < forecast.Periods; t++)
+        {
+            csv.Numbers([t + 1, .. columns.Select(column => (double?)column.Values[t])]).EndRow();
+        }
+    }
+
+    private static void WriteScenarios(TextWriter text, Forecast forecast)
+    {
+        var varied = forecast.Scenarios.SelectMany(scenario => scenario.Series).Select(series => series.Name).Distinct().ToArray();
+        using var csv = new Csv(text, ["scenario", "probability", "period", .. varied]);
+        foreach (var scenario in forecast.Scenarios)
+        {
+            var columns = Array.ConvertAll(varied, name => scenario.Series.Concat(forecast.Series).First(series => series.Name == name).Mw);
+            for (var t = 0; t < forecast.Periods; t++)
+            {
+                csv.Text(scenario.Name).Numbers([scenario.Probability, t + 1, .. columns.Select(column => (double?)column[t])]).EndRow();
+            }
+        }
+    }
+
+    private static void WriteDers(TextWriter text, ILookup<string, Der> fleets)
+    {
+        using var csv = new Csv(text, [.. Reading.DerReader.Required, .. Reading.DerReader.LevelColumns]);
+        foreach (var (vppId, der) in fleets.SelectMany(fleet => fleet, (fleet, der) => (fleet.Key, der)))
+        {
+            var level = der.Level;
+            csv.Text(der.Id).Text(vppId).Text(der.Kind.ToString().ToLowerInvariant())
+                .Numbers(der.FirstPeriod, der.LastPeriod, der.MinPowerMw, der.MaxPowerMw)
+                .Numbers(level?.Min, level?.Max, level?.Initial, level?.FinalMin, level?.Retention, level?.Conversion)
+                .EndRow();
+        }
+    }
+}

@@ -1,0 +1,42 @@
+using System.CommandLine;
+using DerMarket.Cli.Hosting;
+using DerMarket.Contracts;
+using DerMarket.Messaging;
+using DerMarket.Messaging.Amqp;
+
+namespace DerMarket.Cli.Commands;
+
+internal sealed class AgentCommand : Command
+{
+    private readonly Setting _vpp = new("--vpp", "ID", "The VPP's id in the market.");
+    private readonly Setting _broker = Setting.Broker("RabbitMQ, with this VPP's user.");
+    private readonly Setting _data = Setting.Data();
+    private readonly Option<bool> _leave = new("--leave") { Description = "Tell the operator not to wait for this VPP any more, and exit. Starting the agent joins again." };
+
+    public AgentCommand()
+        : base("agent", "Run one VPP's agent: keep its DERs, negotiate for them, and turn awards into setpoints.")
+    {
+        Array.ForEach<Option>([_vpp, _broker, _data, _leave], Add);
+        SetAction(RunAsync);
+    }
+
+    private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
+    {
+        var (vppId, address) = (_vpp.Value(parsed), new BrokerAddress(_broker.Value(parsed)));
+        if (vppId.Length is 0 or > 64)
+        {
+            throw new CommandException(ExitCode.BadInput, "a VPP's id has 1 to 64 characters");
+        }
+
+        if (parsed.GetValue(_leave))
+        {
+            await using var broker = new Broker(address, [vppId]);
+            await broker.SendAsync(Route.FromAgent(vppId), new AgentLeft(vppId, TimeProvider.System.GetUtcNow()), cancellation);
+            Console.WriteLine($"{vppId} has left the market.");
+            return ExitCode.Done;
+        }
+
+        using var data = new DataFolder(_data.Value(parsed));
+        return await Daemon.RunAsync(logs => new AgentDaemon(vppId, address, data).BuildAsync(logs, cancellation), cancellation);
+    }
+}

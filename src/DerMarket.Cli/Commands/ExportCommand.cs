@@ -1,0 +1,70 @@
+using System.CommandLine;
+using System.Data.Common;
+using System.Text;
+using DerMarket.Cases;
+using DerMarket.Cases.Writing;
+using DerMarket.Cli.Hosting;
+using DerMarket.Contracts;
+using DerMarket.Fleets.Devices;
+using DerMarket.Operator;
+using DerMarket.Operator.Storage;
+using DerMarket.Persistence;
+using Microsoft.Extensions.Logging;
+
+namespace DerMarket.Cli.Commands;
+
+internal sealed class ExportCommand : Command
+{
+    private readonly Argument<DateOnly> _date = Inputs.DeliveryDate();
+    private readonly Argument<string> _folder = new("DIR") { Description = "A new or empty folder." };
+    private readonly Setting _data = Setting.Data();
+    private readonly Setting _database = Setting.Database();
+
+    public ExportCommand()
+        : base("export", "Write a stored day as the operator saw it: its inputs as a case without DERs, the agents' offers, and the result.")
+    {
+        Add(_date);
+        Add(_folder);
+        Array.ForEach([_data, _database], Add);
+        SetAction(RunAsync);
+    }
+
+    private static async Task WriteAsync(Archive archive, DateOnly date, OutputFolder output, CancellationToken cancellation)
+    {
+        var inputs = await archive.InputsAsync(date, cancellation) ?? throw new CommandException(ExitCode.BadInput, $"the store has no day {date:O}");
+        var messages = await archive.AgentMessagesAsync(date, cancellation);
+        output.WriteCase(new Case(inputs, Array.Empty<Der>().ToLookup(der => ""), []));
+        output.Write("agent-messages.jsonl", text => Array.ForEach(messages, message =>
+            text.WriteLine($$"""{"type":"{{Wire.NameOf(message.GetType())}}","body":{{Encoding.UTF8.GetString(Wire.Encode(message))}}}""")));
+        if (await archive.ResultJsonAsync(date, cancellation) is { } result)
+        {
+            output.WriteResult(result, await archive.RoundsAsync(date, cancellation));
+        }
+    }
+
+    private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
+    {
+        var (date, folder) = (parsed.GetValue(_date), parsed.GetRequiredValue(_folder));
+        OutputFolder.CheckEmpty(folder);
+        using var logs = Daemon.CreateLogs();
+        using var data = new DataFolder(_data.Value(parsed));
+        var logger = logs.CreateLogger<ExportCommand>();
+        var store = _database.Optional(parsed) is { } postgres ? SqlClearingStore.OnPostgres(postgres, logger)
+            : File.Exists(data.OperatorFile) ? SqlClearingStore.OnSqlite(data.OperatorFile, logger)
+            : throw new BadInputException(data.OperatorFile, null, "the file is missing");
+
+        using var output = new OutputFolder(folder);
+        try
+        {
+            await WriteAsync(new Archive(store), date, output, cancellation);
+        }
+        catch (DbException error)
+        {
+            throw new StoreException($"the database cannot be read: {error.Message}", error);
+        }
+
+        output.Commit();
+        Console.WriteLine($"Wrote {date:O} to {folder}");
+        return ExitCode.Done;
+    }
+}

@@ -1,0 +1,44 @@
+using System.CommandLine;
+using DerMarket.Cases;
+using DerMarket.Cli.Hosting;
+using DerMarket.Grid.Markets;
+using DerMarket.Messaging.Amqp;
+using DerMarket.Operator;
+
+namespace DerMarket.Cli.Commands;
+
+internal sealed class ServeCommand : Command
+{
+    private readonly Setting _market = Setting.Market();
+    private readonly Setting _data = Setting.Data();
+    private readonly Setting _urls = new("--urls", "URL", "Where to listen, separated by semicolons. Beyond loopback, set DERMARKET_API_TOKEN.", "http://127.0.0.1:8080");
+    private readonly Setting _broker = Setting.Broker("RabbitMQ. Without it, the agents run in this process.");
+    private readonly Setting _database = Setting.Database();
+
+    public ServeCommand()
+        : base("serve", "Run the operator: take forecasts, and clear each day when its gate closes.")
+    {
+        Array.ForEach([_market, _data, _urls, _broker, _database], Add);
+        SetAction(RunAsync);
+    }
+
+    private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
+    {
+        var folder = _market.Value(parsed);
+        var (market, network, notes) = Case.ReadMarket(folder);
+        Inputs.PrintNotes(notes);
+        if (market.Solver.Method == Method.Centralized)
+        {
+            throw new BadInputException(Path.Combine(folder, "market.json"), null, "solver.method is centralized, which needs every DER, and an operator never sees one");
+        }
+
+        using var data = new DataFolder(_data.Value(parsed));
+        var daemon = new OperatorDaemon(new OperatorSettings(market, network), data, _urls.Value(parsed).Split(';', StringSplitOptions.TrimEntries))
+        {
+            Broker = _broker.Optional(parsed) is { } url ? new BrokerAddress(url) : null,
+            Postgres = _database.Optional(parsed),
+            ApiToken = Setting.ApiToken,
+        };
+        return await Daemon.RunAsync(logs => daemon.BuildAsync(logs, cancellation), cancellation);
+    }
+}

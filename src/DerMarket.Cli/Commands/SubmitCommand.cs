@@ -1,0 +1,92 @@
+using System.CommandLine;
+using DerMarket.Cli.Hosting;
+using DerMarket.Contracts;
+using DerMarket.Messaging.Amqp;
+
+namespace DerMarket.Cli.Commands;
+
+internal sealed class SubmitCommand : Command
+{
+    /// <summary>An agent that is down must not hold up the forecast; its queue keeps its DERs in order.</summary>
+    private static readonly TimeSpan AgentPatience = TimeSpan.FromSeconds(15);
+    private static readonly TimeSpan OperatorPatience = TimeSpan.FromSeconds(60);
+
+    private readonly Argument<string> _case = Inputs.CaseFolder();
+    private readonly Setting _to = new("--to", "URL", "A daemon's HTTP address.");
+    private readonly Setting _broker = Setting.Broker("RabbitMQ, in place of --to.");
+    private readonly Option<bool> _clearNow = new("--clear-now") { Description = "Close the day's gate at once, whatever the date." };
+    private readonly Option<bool> _replace = new("--replace") { Description = "Withdraw the DERs of the case's VPPs that ders.csv does not list." };
+    private readonly Option<Part?> _only = Inputs.Choice<Part>("--only", "Submit just the DERs, or just the forecast.");
+
+    public SubmitCommand()
+        : base("submit", "Publish a case's DER registrations and its forecast, and wait until they are accepted.")
+    {
+        Add(_case);
+        Array.ForEach<Option>([_to, _broker, _clearNow, _replace, _only], Add);
+        SetAction(RunAsync);
+    }
+
+    private enum Part
+    {
+        Ders,
+        Forecast,
+    }
+
+    private static async Task SubmitInOrderAsync(IEnumerable<ISubmission> submissions, Func<ISubmission, Task<Receipt?>> submit)
+    {
+        foreach (var submission in submissions)
+        {
+            var subject = submission switch
+            {
+                DersRegistered ders => $"{ders.Ders.Length} DERs of {ders.VppId}",
+                DersWithdrawn ders => $"the withdrawal of {ders.VppId}'s other DERs",
+                _ => $"the forecast for {((ForecastPublished)submission).DeliveryDate:O}",
+            };
+            switch (await submit(submission))
+            {
+                case null when submission is IVppMessage:
+                    Console.Error.WriteLine($"warning: no receipt for {subject}. The broker keeps the message until the agent takes it.");
+                    break;
+                case null:
+                    throw new CommandException(ExitCode.CouldNotClear, $"no receipt for {subject}. The broker keeps the message until the operator takes it.");
+                case { Outcome: Outcome.Rejected or Outcome.Ignored } refusal:
+                    throw new CommandException(ExitCode.BadInput, $"not accepted: {subject}: {refusal.Reason}");
+                case var receipt:
+                    Console.WriteLine($"{(receipt.Outcome == Outcome.Duplicate ? "Already accepted" : "Accepted")}: {subject}{(receipt.Reason is null ? "" : $" ({receipt.Reason})")}");
+                    break;
+            }
+        }
+    }
+
+    private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
+    {
+        // A flag outranks the other's environment variable.
+        var (to, brokerUrl) = (parsed.GetValue(_to), parsed.GetValue(_broker)) is (null, null) ? (_to.Optional(parsed), _broker.Optional(parsed)) : (parsed.GetValue(_to), parsed.GetValue(_broker));
+        if ((to is null) == (brokerUrl is null))
+        {
+            throw new CommandException(ExitCode.BadInput, "give exactly one of --to and --broker");
+        }
+
+        var (day, now, only) = (Inputs.ReadCase(parsed.GetRequiredValue(_case)), TimeProvider.System.GetUtcNow(), parsed.GetValue(_only));
+        var vppIds = Array.ConvertAll(day.Day.Market.Vpps, vpp => vpp.Id);
+        ISubmission[] ders = only == Part.Forecast ? [] :
+            [.. Submissions.Registrations(day, now), .. vppIds.Where(_ => parsed.GetValue(_replace)).Select(id => new DersWithdrawn(Submissions.NewId(), now, id, [], AllEarlier: true))];
+        ISubmission[] forecast = only == Part.Ders ? [] : [Submissions.Forecast(day, now, parsed.GetValue(_clearNow))];
+        if (forecast is [var message] && Wire.Encode(message).Length is > Wire.MaxBytes and var bytes)
+        {
+            throw new CommandException(ExitCode.BadInput, $"the forecast has {bytes} bytes as a message; the limit is {Wire.MaxBytes}");
+        }
+
+        if (to is not null)
+        {
+            using var http = new HttpSubmitter(to, Setting.ApiToken);
+            await SubmitInOrderAsync([.. ders, .. forecast], async submission => await http.SubmitAsync(submission, cancellation));
+            return ExitCode.Done;
+        }
+
+        await using var broker = new Broker(new BrokerAddress(brokerUrl!), vppIds);
+        await Task.WhenAll(ders.GroupBy(change => ((IVppMessage)change).VppId).Select(changes => SubmitInOrderAsync(changes, change => broker.SubmitAsync(change, AgentPatience, cancellation))));
+        await SubmitInOrderAsync(forecast, submission => broker.SubmitAsync(submission, OperatorPatience, cancellation));
+        return ExitCode.Done;
+    }
+}

@@ -1,0 +1,38 @@
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+
+namespace DerMarket.Cli.Hosting;
+
+/// <summary>What the operator's and the agents' long-running processes have in common.</summary>
+internal static class Daemon
+{
+    /// <summary>One line per event, on standard error.</summary>
+    public static ILoggerFactory CreateLogs() => LoggerFactory.Create(logs => logs
+        .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace)
+        .AddSimpleConsole(console => (console.SingleLine, console.UseUtcTimestamp, console.TimestampFormat) = (true, true, "yyyy-MM-dd'T'HH:mm:ss.fff'Z' "))
+        .SetMinimumLevel(LogLevel.Warning)
+        .AddFilter("DerMarket", LogLevel.Information)
+        .AddFilter("Microsoft.Hosting.Lifetime", LogLevel.Information));
+
+    public static IServiceCollection AddDaemon(this IServiceCollection services, ILoggerFactory logs, TimeProvider time) => services
+        .AddSingleton(logs)
+        .AddSingleton(time)
+        .AddSingleton<IHostLifetime, CallerLifetime>()
+        .Configure<HostOptions>(options => (options.ShutdownTimeout, options.ServicesStopConcurrently) = (TimeSpan.FromSeconds(10), true));
+
+    /// <summary>Runs until a signal, which is a clean end. Work in progress is dropped, to be resumed from the store.</summary>
+    public static async Task<int> RunAsync(Func<ILoggerFactory, Task<IHost>> build, CancellationToken cancellation)
+    {
+        using var logs = CreateLogs();
+        try
+        {
+            await (await build(logs)).RunAsync(cancellation);
+        }
+        catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
+        {
+        }
+
+        return cancellation.IsCancellationRequested ? ExitCode.Done : throw new CommandException(ExitCode.CouldNotClear, "a background service stopped unexpectedly");
+    }
+}

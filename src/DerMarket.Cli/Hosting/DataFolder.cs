@@ -1,0 +1,60 @@
+using DerMarket.Agent;
+using DerMarket.Agent.Storage;
+using DerMarket.Cases.Writing;
+using DerMarket.Operator.Storage;
+using Microsoft.Extensions.Logging;
+
+namespace DerMarket.Cli.Hosting;
+
+/// <summary>
+/// A daemon's files: operator.db, and for each VPP vpps/ID/agent.db and vpps/ID/setpoints/DATE.csv.
+/// A store that is opened for work is locked against other processes until this is disposed.
+/// </summary>
+internal sealed class DataFolder(string folder) : ISetpointSink, IDisposable
+{
+    private readonly List<FileStream> _locks = [];
+
+    public string OperatorFile => Path.Combine(folder, "operator.db");
+
+    public string AgentFile(string vppId) => Path.Combine(VppFolder(vppId), "agent.db");
+
+    public string SetpointsFile(string vppId, DateOnly deliveryDate) => Path.Combine(VppFolder(vppId), "setpoints", $"{deliveryDate:O}.csv");
+
+    /// <param name="postgres">Null for the SQLite file.</param>
+    public async Task<IClearingStore> OpenOperatorStoreAsync(string? postgres, ILogger logger, CancellationToken cancellation)
+    {
+        var store = postgres is null ? SqlClearingStore.OnSqlite(Lock(OperatorFile), logger) : SqlClearingStore.OnPostgres(postgres, logger);
+        await store.MigrateAsync(cancellation);
+        return store;
+    }
+
+    public async Task<IAgentStore> OpenAgentStoreAsync(string vppId, ILogger logger, CancellationToken cancellation) =>
+        await SqliteAgentStore.OpenAsync(Lock(AgentFile(vppId)), logger, cancellation);
+
+    public Task WriteAsync(string vppId, DateOnly deliveryDate, IReadOnlyList<ScenarioSetpoints> scenarios, CancellationToken cancellation)
+    {
+        using var output = new OutputFolder("");
+        output.Write(SetpointsFile(vppId, deliveryDate), text => ResultWriter.WriteSetpoints(text, scenarios.Select(scenario => (scenario.Scenario, scenario.Ders))));
+        output.Commit();
+        return Task.CompletedTask;
+    }
+
+    public void Dispose() => _locks.ForEach(held => held.Dispose());
+
+    private string VppFolder(string vppId) => Path.Combine(folder, "vpps", OutputFolder.SafeName(vppId));
+
+    /// <summary>The system releases the lock however the process ends.</summary>
+    private string Lock(string file)
+    {
+        Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(file))!);
+        try
+        {
+            _locks.Add(new FileStream(file + ".lock", FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None));
+            return file;
+        }
+        catch (IOException) when (File.Exists(file + ".lock"))
+        {
+            throw new CommandException(ExitCode.BadInput, $"{file} is in use by another process; give this one a --data folder of its own");
+        }
+    }
+}

@@ -1,0 +1,103 @@
+using DerMarket.Agent;
+using DerMarket.Agent.Storage;
+using DerMarket.Contracts;
+using DerMarket.Messaging;
+using DerMarket.Messaging.Amqp;
+using DerMarket.Operator;
+using DerMarket.Operator.Api;
+using DerMarket.Operator.Monitoring;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Hosting;
+using Microsoft.AspNetCore.Http;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+using OpenTelemetry.Metrics;
+
+namespace DerMarket.Cli.Hosting;
+
+/// <summary>The operator as a long-running process. Without a broker it hosts the agents too.</summary>
+internal sealed record OperatorDaemon(OperatorSettings Settings, DataFolder Data, string[] Urls)
+{
+    private const int LeastTokenLength = 16;
+
+    public BrokerAddress? Broker { get; init; }
+
+    /// <summary>Null for SQLite in the data folder.</summary>
+    public string? Postgres { get; init; }
+
+    public string? ApiToken { get; init; }
+
+    public TimeProvider Time { get; init; } = TimeProvider.System;
+
+    public async Task<IHost> BuildAsync(ILoggerFactory logs, CancellationToken cancellation)
+    {
+        CheckExposure();
+        var logger = logs.CreateLogger<OperatorDaemon>();
+
+        // The empty builder reads no ambient settings, any of which could open another address.
+        var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions());
+        builder.WebHost.UseKestrelCore().UseUrls(Urls).ConfigureKestrel(kestrel => (kestrel.AddServerHeader, kestrel.Limits.MaxRequestBodySize) = (false, Wire.MaxBytes));
+        builder.Services.AddDaemon(logs, Time).AddRoutingCore().AddSingleton(await Data.OpenOperatorStoreAsync(Postgres, logger, cancellation));
+        builder.Services.AddOpenTelemetry().WithMetrics(metrics => metrics.AddMeter(Meters.Name).AddPrometheusExporter());
+        builder.Services.AddHealthChecks().AddCheck<Readiness>("dermarket", timeout: TimeSpan.FromSeconds(2));
+        if (Broker is null)
+        {
+            await HostAgentsAsync(builder.Services, logger, cancellation);
+        }
+        else
+        {
+            builder.Services.AddDistributedOperator(Settings, Broker);
+        }
+
+        builder.Services.AddDailyCycle();
+        var app = builder.Build();
+        app.Use(new ApiGuard(ApiToken).InvokeAsync);
+        app.MapGet("/health/live", () => "Alive");
+        app.MapHealthChecks("/health/ready", new() { ResultStatusCodes = { [Microsoft.Extensions.Diagnostics.HealthChecks.HealthStatus.Degraded] = StatusCodes.Status503ServiceUnavailable } });
+        app.MapPrometheusScrapingEndpoint("/metrics");
+        app.MapClearings();
+        app.MapSubmission<DersRegistered>("/api/registrations", HandToAgentAsync<DersRegistered>);
+        app.MapSubmission<DersWithdrawn>("/api/withdrawals", HandToAgentAsync<DersWithdrawn>);
+        return app;
+    }
+
+    private static Task<Receipt> HandToAgentAsync<T>(IServiceProvider services, byte[] body, CancellationToken cancellation)
+        where T : IVppMessage
+    {
+        var agents = services.GetService<HostedAgents>() ?? throw new BadMessageException("this operator hosts no agents and takes no DERs: submit them with --broker");
+        var type = Wire.NameOf(typeof(T));
+        var vppId = ((T)Wire.Decode(type, body)).VppId;
+        var agent = agents.ById.GetValueOrDefault(vppId) ?? throw new BadMessageException($"VPP {Wire.Printable(vppId)} is not in the market");
+        return agent.ReceiveAsync(new Letter(Route.Registrations(vppId), type, body), cancellation);
+    }
+
+    private async Task HostAgentsAsync(IServiceCollection services, ILogger logger, CancellationToken cancellation)
+    {
+        var stores = new Dictionary<string, IAgentStore>();
+        foreach (var vpp in Settings.Market.Vpps)
+        {
+            stores[vpp.Id] = await Data.OpenAgentStoreAsync(vpp.Id, logger, cancellation);
+        }
+
+        services
+            .AddSingleton<ISetpointSink>(Data)
+            .AddEmbeddedMarket(Settings, vppId => stores[vppId])
+            .AddHostedService(provider => ActivatorUtilities.CreateInstance<Heartbeat>(provider, provider.GetRequiredService<HostedAgents>().ById.Values));
+    }
+
+    private void CheckExposure()
+    {
+        foreach (var address in Urls.Select(BindingAddress.Parse))
+        {
+            var problem = address.Scheme != "http" || address.PathBase.Length > 0 ? $"{address} is not a plain http:// address; put a proxy in front for TLS"
+                : ApiToken is null && !ApiGuard.IsLoopback(address.Host) ? $"{address} is not a loopback address, so it needs an API token: set DERMARKET_API_TOKEN"
+                : ApiToken?.Length < LeastTokenLength ? $"the API token needs at least {LeastTokenLength} characters"
+                : null;
+            if (problem is not null)
+            {
+                throw new CommandException(ExitCode.BadInput, problem);
+            }
+        }
+    }
+}

@@ -1,0 +1,65 @@
+using System.Security.Cryptography;
+using System.Text;
+using System.Text.Json;
+using System.Text.RegularExpressions;
+
+namespace DerMarket.Messaging.Amqp;
+
+/// <summary>RabbitMQ's definitions for a market: the topology, and a user for each party that is confined to its own part.</summary>
+public static class BrokerDefinitions
+{
+    /// <summary>The private queue on which a submitter waits for its receipt.</summary>
+    private const string ReplyQueue = @"amq\.gen-.*";
+
+    /// <summary>The queues and exchanges of the saga, which MassTransit declares itself.</summary>
+    private const string Saga = @"dermarket\.(saga|solver|replies\..*)";
+
+    private static readonly JsonSerializerOptions Json = new() { WriteIndented = true, PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower };
+
+    /// <exception cref="FormatException">A VPP has the name of one of the market's own users.</exception>
+    public static string[] Users(IReadOnlyList<string> vppIds) =>
+        vppIds.Intersect([Topology.OperatorUser, Topology.PublisherUser]).FirstOrDefault() is { } taken
+            ? throw new FormatException($"a VPP cannot be called {taken} on a broker, where that user is the market's own")
+            : [Topology.OperatorUser, Topology.PublisherUser, .. vppIds];
+
+    /// <param name="passwords">By user. The definitions hold only salted hashes.</param>
+    public static string Write(IReadOnlyList<string> vppIds, string vhost, IReadOnlyDictionary<string, string> passwords)
+    {
+        var queues = Topology.Queues(vppIds);
+        return JsonSerializer.Serialize(
+            new
+            {
+                Vhosts = new[] { new { Name = vhost } },
+                Users = Users(vppIds).Select(user => new { Name = user, PasswordHash = Hash(passwords[user]), HashingAlgorithm = "rabbit_password_hashing_sha256", Tags = "" }),
+                Permissions = Permissions(vppIds).Select(may => new { may.User, Vhost = vhost, Configure = Only([may.Configure]), Write = Only(may.Write), Read = Only(may.Read) }),
+                Exchanges = Topology.Exchanges(vppIds).Select(name => new { Name = name, Vhost = vhost, Type = "fanout", Durable = true, AutoDelete = false, Internal = false, Arguments = new { } }),
+                Queues = queues.Select(queue => new { queue.Name, Vhost = vhost, Durable = true, AutoDelete = false, queue.Arguments }),
+                Bindings = queues.SelectMany(
+                    queue => queue.Sources,
+                    (queue, source) => new { Source = source, Vhost = vhost, Destination = queue.Name, DestinationType = "queue", RoutingKey = "", Arguments = new { } }),
+            },
+            Json);
+    }
+
+    /// <summary>Not even the operator can read an agent's queue, and the publisher can add DERs but read none.</summary>
+    private static (string User, string Configure, string[] Write, string[] Read)[] Permissions(IReadOnlyList<string> vppIds) =>
+    [
+        (Topology.OperatorUser, Saga, [Saga, Of(Route.ForecastReceipts), Any(RouteKind.ToAgent)], [Saga, Regex.Escape(Topology.OperatorQueue), Regex.Escape(Topology.OperatorDeadLetters)]),
+        (Topology.PublisherUser, ReplyQueue, [ReplyQueue, Of(Route.Forecasts), Any(RouteKind.Registrations)], [ReplyQueue, Of(Route.ForecastReceipts), Any(RouteKind.RegistrationReceipts)]),
+        .. vppIds.Select(id => (id, ReplyQueue,
+            (string[])[ReplyQueue, Of(Route.FromAgent(id)), Of(Route.Registrations(id)), Of(Route.RegistrationReceipts(id))],
+            (string[])[ReplyQueue, Regex.Escape(Topology.AgentQueue(id)), Regex.Escape(Topology.AgentDeadLetters(id)), Of(Route.RegistrationReceipts(id))])),
+    ];
+
+    private static string Of(Route route) => Regex.Escape(Topology.Exchange(route));
+
+    private static string Any(RouteKind kind) => Of(new Route(kind)) + ".*";
+
+    private static string Only(string[] patterns) => $"^({string.Join('|', patterns)})$";
+
+    private static string Hash(string password)
+    {
+        var salt = RandomNumberGenerator.GetBytes(4);
+        return Convert.ToBase64String([.. salt, .. SHA256.HashData([.. salt, .. Encoding.UTF8.GetBytes(password)])]);
+    }
+}

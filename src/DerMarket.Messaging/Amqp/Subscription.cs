@@ -1,0 +1,25 @@
+using System.Threading.Channels;
+using RabbitMQ.Client;
+using RabbitMQ.Client.Events;
+
+namespace DerMarket.Messaging.Amqp;
+
+/// <summary>A message as the broker delivered it.</summary>
+/// <param name="User">The broker user who sent it, if the sender chose to say.</param>
+internal sealed record Delivery(ulong Tag, string Exchange, string? User, string? Type, byte[] Body);
+
+/// <summary>A queue's deliveries as a stream, which ends when the channel or the queue does.</summary>
+internal static class Subscription
+{
+    public static async Task<ChannelReader<Delivery>> StartAsync(IChannel channel, string queue, bool autoAck, CancellationToken cancellation)
+    {
+        var deliveries = Channel.CreateUnbounded<Delivery>();
+        var consumer = new AsyncEventingBasicConsumer(channel);
+        consumer.ReceivedAsync += (_, message) => Task.FromResult(deliveries.Writer.TryWrite(
+            new Delivery(message.DeliveryTag, message.Exchange, message.BasicProperties.UserId, message.BasicProperties.Type, message.Body.ToArray())));
+        consumer.UnregisteredAsync += (_, _) => Task.FromResult(deliveries.Writer.TryComplete());
+        channel.ChannelShutdownAsync += (_, _) => Task.FromResult(deliveries.Writer.TryComplete());
+        await channel.BasicConsumeAsync(queue, autoAck, consumer, cancellation);
+        return deliveries.Reader;
+    }
+}

@@ -1,0 +1,34 @@
+using DerMarket.Contracts;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Routing;
+
+namespace DerMarket.Operator.Api;
+
+public static class SubmissionEndpoints
+{
+    /// <summary>Takes a message of the contract as a POST body. The answer, a receipt or a problem, comes once it is stored.</summary>
+    public static void MapSubmission<T>(this IEndpointRouteBuilder routes, string path, Func<IServiceProvider, byte[], CancellationToken, Task<Receipt>> submit)
+        where T : ISubmission => routes.MapPost(path, async (HttpContext context, CancellationToken cancellation) =>
+        {
+            try
+            {
+                using var body = new MemoryStream();
+                await context.Request.Body.CopyToAsync(body, cancellation);
+                var receipt = await submit(context.RequestServices, body.ToArray(), cancellation);
+                return receipt.Outcome == Outcome.Rejected ? throw new BadMessageException(receipt.Reason!) : Results.Json(receipt, Wire.Json);
+            }
+            catch (BadMessageException bad)
+            {
+                return Results.Problem(bad.Message, statusCode: StatusCodes.Status422UnprocessableEntity);
+            }
+            catch (BadHttpRequestException bad)
+            {
+                return Results.Problem(bad.Message, statusCode: bad.StatusCode);
+            }
+            catch (Exception error) when (error is TimeoutException or Messaging.PostException)
+            {
+                return Results.Problem($"{error.Message} Send the same message again.", statusCode: StatusCodes.Status503ServiceUnavailable);
+            }
+        }).Accepts<T>("application/json");
+}

@@ -1,0 +1,123 @@
+using System.Text;
+using DerMarket.Contracts;
+using DerMarket.Messaging;
+using DerMarket.Messaging.Amqp;
+using DerMarket.Tests.Support.Servers;
+using RabbitMQ.Client;
+using RabbitMQ.Client.Exceptions;
+
+namespace DerMarket.Tests.Daemon;
+
+[Collection(nameof(SharedServers))]
+public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
+{
+    [Theory]
+    [InlineData("north")]
+    [InlineData(Topology.OperatorUser)]
+    [InlineData(Topology.PublisherUser)]
+    public async Task No_other_party_can_read_tap_or_delete_an_agents_queue_or_speak_for_it(string user)
+    {
+        servers.SkipUnlessPrivate();
+        await servers.Broker.StartAsync();
+        await using var connection = await servers.Broker.ConnectAsync(user);
+        Func<IChannel, Task>[] attempts =
+        [
+            channel => channel.BasicGetAsync(Topology.AgentQueue("east"), autoAck: false, Token),
+            channel => channel.BasicGetAsync(Topology.AgentDeadLetters("east"), autoAck: false, Token),
+            async channel => await channel.QueueBindAsync((await channel.QueueDeclareAsync(cancellationToken: Token)).QueueName, Topology.Exchange(Route.Registrations("east")), "", cancellationToken: Token),
+            channel => channel.QueueDeleteAsync(Topology.AgentQueue("east"), cancellationToken: Token),
+            channel => PublishAsync(channel, Letter.Of(Route.FromAgent("east"), new AgentLeft("east", DateTimeOffset.UtcNow)), user),
+        ];
+
+        foreach (var attempt in attempts)
+        {
+            await using var channel = await OpenAsync(connection);
+            await Assert.ThrowsAnyAsync<OperationInterruptedException>(() => attempt(channel));
+            Assert.Equal(Constants.AccessRefused, channel.CloseReason!.ReplyCode);
+        }
+    }
+
+    [Fact]
+    public async Task Bad_and_stale_messages_are_set_aside_with_a_reason_and_do_not_change_the_result()
+    {
+        servers.SkipUnlessPrivate();
+        using var cluster = await Cluster.StartAsync(servers);
+        var forecast = cluster.ForecastFor(cluster.Day.Day.DeliveryDate);
+        await using var north = await OpenAsync(await servers.Broker.ConnectAsync("north"));
+        await using var admin = await OpenAsync(await servers.Broker.ConnectAsync(TestBroker.Admin));
+        var offer = new SetOffered("north", forecast.DeliveryDate, forecast.Id, 0, new FleetOutline(new double[24], new double[24], 8, 1), new double[24], 7);
+        var good = Letter.Of(Route.FromAgent("north"), offer);
+        (IChannel Channel, Letter Letter, string? User, string Reason)[] bad =
+        [
+            (north, good, null, "has no user-id property"),
+            (admin, good, TestBroker.Admin, "sent by user admin, not by north"),
+            (north, Letter.Of(good.Route, offer with { VppId = "east" }), "north", "names VPP east"),
+            (north, Letter.Of(good.Route, offer with { TranslationMw = [1] }), "north", "translationMw has 1 values"),
+            (north, Letter.Of(good.Route, forecast), "north", "is not taken on this route"),
+            (north, good with { Type = null }, "north", "has no type"),
+            (north, good with { Body = [0xFF, 0xFE] }, "north", "is not a valid"),
+            (north, good with { Body = Encoding.UTF8.GetBytes(Encoding.UTF8.GetString(good.Body).Replace("\"scale\":7", "\"scale\":1e999")) }, "north", "between -1e12 and 1e12"),
+            (north, good with { Body = new byte[Wire.MaxBytes + 1] }, "north", "the limit is"),
+        ];
+
+        // With one agent away, the first round stays open while the messages arrive.
+        cluster.Agents["south"].Kill();
+        Assert.Equal(Outcome.Accepted, (await cluster.SubmitAsync(forecast, TimeSpan.FromMinutes(1)))?.Outcome);
+        Assert.Equal(Outcome.Duplicate, (await cluster.SubmitAsync(forecast, TimeSpan.FromMinutes(1)))?.Outcome);
+        await PublishAsync(north, Letter.Of(good.Route, offer with { ClearingId = "yesterday's" }), "north");
+        await PublishAsync(north, Letter.Of(good.Route, offer with { Round = 40 }), "north");
+        foreach (var (channel, letter, user, reason) in bad)
+        {
+            await PublishAsync(channel, letter, user);
+            await cluster.Operator.SaidAsync(reason);
+            await cluster.Agents["north"].SaidAsync(reason);
+        }
+
+        cluster.StartAgent("south");
+        Assert.Equal((await cluster.Day.ClearAsync()).ResultJson, await cluster.ResultAsync(forecast.DeliveryDate));
+        Assert.Equal((uint)bad.Length, await admin.MessageCountAsync(Topology.OperatorDeadLetters, Token));
+        Assert.Matches($@"dermarket_messages_total{{[^}}]*outcome=""rejected""}} {bad.Length}\b", await cluster.GetAsync("/metrics"));
+    }
+
+    [Fact]
+    public async Task No_DER_id_or_parameter_reaches_the_operator()
+    {
+        servers.SkipUnlessPrivate();
+        using var cluster = await Cluster.StartAsync(servers);
+        await using var connection = await servers.Broker.ConnectAsync(TestBroker.Admin);
+        await using var admin = await OpenAsync(connection);
+        var tap = (await admin.QueueDeclareAsync(cancellationToken: Token)).QueueName;
+        foreach (var exchange in Topology.Queues(TestBroker.VppIds).Where(queue => queue.Name is Topology.OperatorQueue or Topology.OperatorDeadLetters).SelectMany(queue => queue.Sources))
+        {
+            await admin.QueueBindAsync(tap, exchange, "", cancellationToken: Token);
+        }
+
+        // A registration that is rejected, and then a whole day with its baselines.
+        var (date, ders) = (cluster.NextDate(), cluster.Day.Ders.SelectMany(fleet => fleet).ToArray());
+        var broken = new DersRegistered("broken", DateTimeOffset.UtcNow, "north", [new DerDescription(ders[0].Id, DerType.Generator, 5, 1, 0, 1)]);
+        Assert.Equal(Outcome.Rejected, (await cluster.SubmitAsync(broken, TimeSpan.FromMinutes(1)))?.Outcome);
+        await cluster.PublishAsync(date, clearNow: false);
+        await UntilAsync(async () => await cluster.StatusAsync(date) is { AwaitedVpps: [] }, "every baseline is announced");
+        await cluster.PublishAsync(date);
+        await cluster.ResultAsync(date);
+
+        var traffic = new List<(string Type, string Body)>();
+        while (await admin.BasicGetAsync(tap, autoAck: true, Token) is { } message)
+        {
+            Assert.Null(message.BasicProperties.Headers);
+            traffic.Add((message.BasicProperties.Type!, Encoding.UTF8.GetString(message.Body.Span)));
+        }
+
+        var fromAgents = string.Concat(traffic.Where(message => message.Type != Wire.NameOf(typeof(ForecastPublished))).Select(message => message.Body));
+        var numbers = fromAgents.Split([',', ':', '[', ']', '}']).Select(DerMarket.Cases.Text.Spelling.Number).OfType<double>().Select(Math.Abs).ToHashSet();
+        double[] parameters = [.. ders.SelectMany(der => (double[])[der.MaxPowerMw, der.Level!.Min, der.Level.Max, der.Level.Initial, der.Level.FinalMin ?? 0, der.Level.Retention, der.Level.Conversion])];
+        Assert.Superset(new HashSet<string> { Wire.NameOf(typeof(BaselineAnnounced)), Wire.NameOf(typeof(SetOffered)), Wire.NameOf(typeof(AwardAcknowledged)) }, traffic.Select(message => message.Type).ToHashSet());
+        Assert.All(ders, der => Assert.DoesNotContain(der.Id, fromAgents + cluster.Operator.Errors));
+        Assert.DoesNotContain(parameters, value => !double.IsInteger(value) && numbers.Contains(value));
+    }
+
+    private static Task<IChannel> OpenAsync(IConnection connection) => connection.CreateChannelAsync(new CreateChannelOptions(true, true), Token);
+
+    private static async Task PublishAsync(IChannel channel, Letter letter, string? user) =>
+        await channel.BasicPublishAsync(Topology.Exchange(letter.Route), "", mandatory: false, new BasicProperties { Type = letter.Type, UserId = user }, letter.Body, Token);
+}

@@ -1,0 +1,97 @@
+using System.Net;
+using System.Text;
+using DerMarket.Cli.Hosting;
+using DerMarket.Contracts;
+using DerMarket.Tests.Support.Servers;
+
+namespace DerMarket.Tests.Daemon;
+
+public sealed class EmbeddedTests
+{
+    private const string ApiToken = "a-token-of-enough-length";
+
+    [Fact]
+    public async Task Accepted_submissions_and_a_negotiation_survive_kill_9()
+    {
+        using var site = new Site(Cluster.UsualDay with { Day = Cluster.UsualDay.Day with { DeliveryDate = DateOnly.FromDateTime(DateTime.UtcNow).AddDays(10) } });
+        var (date, daemon) = (site.Day.Day.DeliveryDate, site.Serve());
+        await site.ReadyAsync();
+        await site.Start(["submit", site.CaseFolder, "--to", site.Url]).SucceededAsync();
+        daemon.Kill();
+
+        daemon = site.Serve();
+        await site.ReadyAsync();
+        Assert.Equal(DerMarket.Operator.ClearingState.Collecting, (await site.StatusAsync(date))?.State);
+        site.Start(["submit", site.CaseFolder, "--to", site.Url, "--only", "forecast", "--clear-now"]);
+        await daemon.SaidAsync($"{date:O}: Negotiating");
+        daemon.Kill();
+
+        daemon = site.Serve();
+        var result = await site.VerifiedResultAsync(date);
+        daemon.Kill();
+
+        site.Serve();
+        Assert.Equal(result.ToJson(), await site.ResultAsync(date));
+        var again = await site.Start(["submit", site.CaseFolder, "--to", site.Url, "--clear-now"]).SucceededAsync();
+        Assert.Contains($"Already accepted: the forecast for {date:O}", again.Output);
+        Assert.Contains($"the gate has closed for {date:O}", again.Output);
+
+        var rival = await site.Serve().EndedAsync();
+        Assert.True(rival.ExitCode == 2 && rival.Errors.Contains("in use by another process"), rival.Errors);
+    }
+
+    [Fact]
+    public async Task A_page_on_another_origin_cannot_submit()
+    {
+        using var site = new Site(Repository.ReadExample("toy"));
+        site.Serve();
+        await site.ReadyAsync();
+
+        Assert.Equal(HttpStatusCode.Forbidden, await PostAsync(site, ("Origin", "https://other.example")));
+        Assert.Equal(HttpStatusCode.Forbidden, await PostAsync(site, ("Origin", "null")));
+        Assert.Equal(HttpStatusCode.Forbidden, await PostAsync(site, ("Sec-Fetch-Site", "same-site")));
+        Assert.Equal(HttpStatusCode.Forbidden, await PostAsync(site, ("Host", "rebound.example")));
+        Assert.Equal(HttpStatusCode.UnsupportedMediaType, await PostAsync(site, ("Origin", site.Url), "text/plain"));
+        Assert.Contains("No day yet", await site.GetAsync("/"));
+        Assert.Equal(HttpStatusCode.OK, await PostAsync(site, ("Origin", site.Url)));
+    }
+
+    [Fact]
+    public async Task With_a_token_only_health_is_open()
+    {
+        using var site = new Site(Repository.ReadExample("toy"));
+        site.Serve(new KeyValuePair<string, string>("DERMARKET_API_TOKEN", ApiToken));
+        await site.ReadyAsync();
+
+        Assert.Null(await site.GetAsync("/metrics"));
+        Assert.Equal(HttpStatusCode.Unauthorized, await PostAsync(site, ("Authorization", "Bearer guess")));
+        await site.Start(["submit", site.CaseFolder, "--clear-now"], new("DERMARKET_TO", site.Url), new("DERMARKET_API_TOKEN", ApiToken)).SucceededAsync();
+        Assert.DoesNotContain(ApiToken, site.Logs);
+    }
+
+    [Theory]
+    [InlineData("--urls", "http://0.0.0.0:1", "needs an API token")]
+    [InlineData("--urls", "http://*:1", "needs an API token")]
+    [InlineData("--broker", "amqp:/user:secret@host", "the broker URL must look like")]
+    [InlineData("--database", "Hots=here;Password=secret", "the database must be given as")]
+    [InlineData("--borker", "amqp://user:secret@127.0.0.1:1", "Unrecognized")]
+    public async Task A_bad_setting_is_refused_before_anything_listens_and_without_its_secret(string option, string value, string cause)
+    {
+        using var folder = new Scratch("toy");
+
+        using var run = await Child.RunAsync("serve", "--market", folder.Folder, "--data", folder["data"], option, value);
+
+        Assert.True(run.ExitCode == 2 && run.Errors.Contains(cause) && !run.Errors.Contains("secret"), run.Errors);
+    }
+
+    private static async Task<HttpStatusCode> PostAsync(Site site, (string Name, string Value) header, string mediaType = "application/json")
+    {
+        using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
+        using var request = new HttpRequestMessage(HttpMethod.Post, $"{site.Url}/api/forecasts")
+        {
+            Content = new StringContent(Encoding.UTF8.GetString(Wire.Encode(Submissions.Forecast(site.Day, DateTimeOffset.UtcNow, clearNow: true))), Encoding.UTF8, mediaType),
+        };
+        request.Headers.TryAddWithoutValidation(header.Name, header.Value);
+        return (await http.SendAsync(request, Token)).StatusCode;
+    }
+}

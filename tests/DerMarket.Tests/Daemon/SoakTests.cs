@@ -1,0 +1,44 @@
+using DerMarket.Tests.Support.Servers;
+
+namespace DerMarket.Tests.Daemon;
+
+[Collection(nameof(SharedServers))]
+public sealed class SoakTests(SharedServers.Fixture servers)
+{
+    private const int Clearings = 200;
+
+    [Fact(Explicit = true)]
+    public async Task Two_hundred_clearings_with_random_faults_lose_and_double_nothing()
+    {
+        servers.SkipUnlessPrivate();
+        using var cluster = await Cluster.StartAsync(servers);
+        var (random, faults, costs) = (new Random(1), new List<string>(), new List<double>());
+        string[] points = [.. from moment in (string[])["in", "commit"] from state in Enum.GetNames<DerMarket.Operator.ClearingState>()[1..^1] select $"{moment} {state}"];
+        for (var i = 0; i < Clearings; i++)
+        {
+            var (date, vppId) = (cluster.NextDate(), TestBroker.VppIds[random.Next(3)]);
+            (string Name, Action Strike, Func<Task> Mend) fault = random.Next(100) switch
+            {
+                < 25 => ("operator killed", cluster.Operator.Kill, () => Task.FromResult(cluster.StartOperator())),
+                < 45 => ("agent killed", cluster.Agents[vppId].Kill, () => Task.Run(() => cluster.StartAgent(vppId))),
+                < 52 => ("broker killed", servers.Broker.Kill, servers.Broker.StartAsync),
+                < 62 => ("database killed", servers.Database.Kill, servers.Database.StartAsync),
+                < 77 => ("forecast sent twice", Nothing, () => cluster.PublishAsync(date)),
+                _ => ("none", Nothing, () => Task.CompletedTask),
+            };
+
+            await cluster.StrikeAtAsync(points[random.Next(points.Length)], () => cluster.PublishAsync(date), fault.Strike);
+            await fault.Mend();
+
+            costs.Add((await cluster.ExactlyOneVerifiedResultAsync(date)).Cost.Total);
+            faults.Add(fault.Name);
+        }
+
+        Assert.Equal(Clearings, await TestDatabase.ScalarAsync<long>(cluster.Database, "SELECT count(*) FROM results_written"));
+        TestContext.Current.SendDiagnosticMessage($"{string.Join(", ", faults.CountBy(name => name))}; total cost from {costs.Min():F2} to {costs.Max():F2}");
+
+        static void Nothing()
+        {
+        }
+    }
+}

@@ -1,0 +1,103 @@
+using DerMarket.Operator.Storage;
+using Npgsql;
+
+namespace DerMarket.Tests.Support.Servers;
+
+/// <summary>PostgreSQL: the server named by DERMARKET_TEST_DATABASE, or else a private one on loopback.</summary>
+internal sealed class TestDatabase : IAsyncDisposable
+{
+    private const string Installations = "/usr/lib/postgresql";
+
+    private readonly string? _given = Environment.GetEnvironmentVariable("DERMARKET_TEST_DATABASE");
+    private readonly int _port = Loopback.FreePort();
+    private readonly string _folder = Path.Combine(Path.GetTempPath(), $"dermarket-postgres-{Guid.NewGuid():N}");
+    private readonly List<string> _databases = [];
+    private Child? _server;
+
+    public bool IsPrivate => _given is null;
+
+    private NpgsqlConnectionStringBuilder Admin => PostgresConnection.Parse(_given ?? $"postgres://tester:database-secret@127.0.0.1:{_port}/postgres");
+
+    public static async Task<T?> ScalarAsync<T>(string connectionString, string sql)
+    {
+        await using var connection = await OpenAsync(connectionString);
+        return await ScalarAsync<T>(connection, sql);
+    }
+
+    public static async Task<T?> ScalarAsync<T>(NpgsqlConnection connection, string sql)
+    {
+        await using var command = new NpgsqlCommand(sql, connection);
+        return await command.ExecuteScalarAsync(CancellationToken.None) is T value ? value : default;
+    }
+
+    public static async Task<NpgsqlConnection> OpenAsync(string connectionString)
+    {
+        var connection = new NpgsqlConnection(connectionString + ";Pooling=false");
+        await connection.OpenAsync(CancellationToken.None);
+        return connection;
+    }
+
+    /// <summary>The connection string of a new, empty database.</summary>
+    public async Task<string> CreateAsync()
+    {
+        await StartAsync();
+        var connection = Admin;
+        _databases.Add(connection.Database = $"dermarket_test_{Guid.NewGuid():N}");
+        await ScalarAsync<object>(Admin.ConnectionString, $"CREATE DATABASE {connection.Database}");
+        return connection.ConnectionString;
+    }
+
+    public async Task StartAsync()
+    {
+        if (!IsPrivate || _server is { HasExited: false })
+        {
+            return;
+        }
+
+        if (!Directory.Exists(_folder))
+        {
+            using var initdb = await Run("initdb", "-D", _folder, "-U", "tester", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync").SucceededAsync();
+        }
+
+        await UntilAsync(
+            async () =>
+            {
+                // After kill -9, it refuses to start until the last of its old processes is gone.
+                _server = _server is { HasExited: false } ? _server : Run("postgres", "-D", _folder, "-p", $"{_port}", "-c", "listen_addresses=127.0.0.1", "-c", "unix_socket_directories=");
+                return await Record.ExceptionAsync(() => ScalarAsync<int>(Admin.ConnectionString, "SELECT 1")) is null;
+            },
+            "PostgreSQL is up",
+            () => _server!.Errors);
+    }
+
+    public void Kill() => _server!.Kill();
+
+    public async ValueTask DisposeAsync()
+    {
+        foreach (var database in IsPrivate ? [] : _databases)
+        {
+            await ScalarAsync<object>(Admin.ConnectionString, $"DROP DATABASE {database} WITH (FORCE)");
+        }
+
+        if (_server is { HasExited: false })
+        {
+            // Unlike a kill, this frees its shared memory.
+            await _server.SignalAsync("QUIT");
+            await _server.EndedAsync();
+        }
+
+        if (Directory.Exists(_folder))
+        {
+            Directory.Delete(_folder, recursive: true);
+        }
+    }
+
+    private static Child Run(string tool, params string[] arguments)
+    {
+        var installed = Directory.Exists(Installations) ? Directory.GetDirectories(Installations).Select(version => Path.Combine(version, "bin", tool)).Order().LastOrDefault(File.Exists) : null;
+        var program = installed ?? throw new InvalidOperationException("PostgreSQL is not installed. Run ops/test.sh, or set DERMARKET_TEST_DATABASE.");
+
+        // PostgreSQL refuses to run as root.
+        return Environment.IsPrivilegedProcess ? new Child("setpriv", ["--reuid=nobody", "--regid=nogroup", "--clear-groups", program, .. arguments]) : new Child(program, arguments);
+    }
+}
