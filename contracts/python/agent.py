@@ -1,0 +1,170 @@
+#!/usr/bin/env python3
+"""A DerMarket agent for one lossless battery that starts each day half full. Set DERMARKET_BROKER to the broker's URL."""
+import argparse
+import json
+import os
+import signal
+import sys
+import time
+from datetime import datetime, timezone
+from typing import Any
+from urllib.parse import quote
+
+import pika
+from pika.adapters.blocking_connection import BlockingChannel
+from pika.adapters.utils.connection_workflow import AMQPConnectorException
+
+PREFIX = "dermarket.v1."
+Json = dict[str, Any]
+
+
+def clip(value: float, limit: float) -> float:
+    return limit if value > limit else -limit if value < -limit else value
+
+
+def follow(wanted: list[float], power: float, room: float) -> list[float]:
+    """Follows a profile as far as |MW| <= power and |running sum of MW| <= room allow."""
+    profile, level = [], 0.0
+    for mw in wanted:
+        profile.append(clip(clip(level + mw, room) - level, power))
+        level += profile[-1]
+    return profile
+
+
+def project(wanted: list[float], power: float, room: float) -> list[float]:
+    """The profile nearest to `wanted` within the limits of `follow`."""
+    def level(last: int, shift: float) -> float:
+        total = 0.0
+        for mw in wanted[:last + 1]:
+            total = clip(total, room) + clip(mw + shift, power)
+        return total
+
+    # The optimum shifts `wanted` by an amount that ends at 0 and changes only where the battery is full or empty.
+    profile, shift, reach = list(wanted), 0.0, max(abs(mw) for mw in wanted) + power
+    for t in reversed(range(len(wanted))):
+        if abs(total := level(t, shift)) > room:
+            low, high = -reach, reach
+            for _ in range(50):
+                shift = (low + high) / 2
+                low, high = (shift, high) if level(t, shift) < clip(total, room) else (low, shift)
+        profile[t] += shift
+    return follow([clip(mw, power) for mw in profile], power, room)  # Rounding must not break a limit.
+
+
+def nearest(target: Json, power: float, room: float) -> tuple[list[float], float]:
+    """The translation and scale of the deliverable set nearest to the target."""
+    def translation(scale: float) -> list[float]:
+        # The set has the battery's own shape, so the translation may use exactly the share that the scale leaves.
+        return project(target["translationMw"], power - scale, room * (1 - scale / power))
+
+    def cost(scale: float) -> float:
+        distance = sum((a - b) ** 2 for a, b in zip(translation(scale), target["translationMw"]))
+        return float(distance + target["scaleWeight"] * (scale - target["scale"]) ** 2)
+
+    low, high = 0.0, power
+    for _ in range(40):  # The cost is convex in the scale, so a ternary search finds its minimum.
+        third = (high - low) / 3
+        low, high = (low, high - third) if cost(low + third) <= cost(high - third) else (low + third, high)
+    return translation(low), low
+
+
+def number(text: str) -> float:
+    if not abs(value := float(text)) <= 1e12:  # Negated so that NaN fails too.
+        raise ValueError("a number is out of range")
+    return value
+
+
+class Agent:
+    def __init__(self, vpp: str, power_mw: float, energy_mwh: float) -> None:
+        self.vpp, self.power, self.energy = vpp, power_mw, energy_mwh
+        self.address = quote(vpp, safe="").replace(".", "%2E").replace("~", "%7E")  # quote() spares these two.
+        self.printed: set[tuple[str, str]] = set()  # An award may come more than once.
+        self.running = True
+
+    def answer(self, kind: str | None, message: Json) -> tuple[str, Json] | None:
+        """The name and fields of the answer, if one is due. Raises if the message is unknown or unreadable."""
+        if kind == PREFIX + "receipt":
+            if message["outcome"] == "rejected":
+                print(f"rejected: {message.get('reason') or 'no reason given'}", file=sys.stderr)
+            return None
+        if kind not in (PREFIX + "day-opened", PREFIX + "offer-set", PREFIX + "award-published"):
+            raise ValueError("unknown type")
+        day = message["day"]
+        if not (0 < day["periods"] <= 25 * 60 and day["periodMinutes"] > 0):
+            raise ValueError("not a day")
+        ids = {"deliveryDate": day["deliveryDate"], "clearingId": day["clearingId"]}
+        zeros, room = [0.0] * day["periods"], self.energy / 2 / (day["periodMinutes"] / 60)
+        if kind == PREFIX + "day-opened":
+            return "baseline-announced", {**ids, "baselineMw": zeros}
+        if kind == PREFIX + "award-published":
+            calls = [call["powerMw"] for call in message["calls"]]
+            shortfall = max((abs(a - b) for mw in calls for a, b in zip(mw, follow(mw, self.power, room))), default=0.0)
+            if (key := (day["deliveryDate"], day["clearingId"])) not in self.printed:
+                print(f"award {key[0]}: up to {max(message['upMw']):.3f} MW up and {max(message['downMw']):.3f} MW down", flush=True)
+                self.printed.add(key)
+            return "award-acknowledged", {**ids, "shortfallMw": round(shortfall, 9)}
+        ids["round"], goal, target = message["round"], message["goal"], message.get("target")
+        if goal in ("baseline", "largest"):
+            translation, scale = zeros, self.power if goal == "largest" else 0.0
+        elif goal == "nearest" and target and len(target["translationMw"]) == len(zeros):
+            translation, scale = nearest(target, self.power, room)
+        else:
+            return "request-declined", {**ids, "reason": "The goal is unknown, or its target does not fit the day."}
+        fleet = {"baselineMw": zeros, "widths": [1.0] * len(zeros), "hours": self.energy / self.power, "rangeMw": 2 * self.power}
+        return "set-offered", {**ids, "fleet": fleet, "translationMw": translation, "scale": scale}
+
+    def send(self, channel: BlockingChannel, name: str, fields: Json) -> None:
+        properties = pika.BasicProperties(content_type="application/json", delivery_mode=2, type=PREFIX + name, user_id=self.vpp)
+        channel.basic_publish(f"dermarket.from.{self.address}", "", json.dumps({"vppId": self.vpp, **fields}).encode(), properties)
+
+    def serve(self, channel: BlockingChannel) -> None:
+        channel.confirm_delivery()  # A request may be acknowledged only once the broker holds its answer.
+        channel.basic_qos(prefetch_count=1)
+        announce_at = time.monotonic()
+        for delivery, properties, body in channel.consume(f"dermarket.agent.{self.address}", inactivity_timeout=0.5):
+            if not self.running:
+                return self.send(channel, "agent-left", {"at": datetime.now(timezone.utc).isoformat()})
+            if time.monotonic() >= announce_at:
+                self.send(channel, "agent-announced", {"at": datetime.now(timezone.utc).isoformat()})
+                announce_at = time.monotonic() + 60
+            if delivery is None:
+                continue
+            try:
+                reply = self.answer(properties.type, json.loads(body.decode(), parse_float=number, parse_constant=number))
+            except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
+                print(f"cannot read a message of type {properties.type!r}: {type(error).__name__}: {error}", file=sys.stderr)
+                channel.basic_reject(delivery.delivery_tag, requeue=False)
+                continue
+            if reply:
+                self.send(channel, *reply)
+            channel.basic_ack(delivery.delivery_tag)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--vpp", required=True, metavar="ID")
+    parser.add_argument("--power-mw", required=True, type=number, metavar="P")
+    parser.add_argument("--energy-mwh", required=True, type=number, metavar="E")
+    args = parser.parse_args()
+    if args.power_mw <= 0 or args.energy_mwh <= 0:
+        parser.error("--power-mw and --energy-mwh must be positive")
+    try:
+        if not (url := os.environ["DERMARKET_BROKER"]).startswith(("amqp://", "amqps://")):
+            raise ValueError
+        broker = pika.URLParameters(url)
+    except Exception:  # Any error's text could quote the URL, which holds the password.
+        parser.error("DERMARKET_BROKER must hold a valid amqp:// or amqps:// URL")
+    agent = Agent(args.vpp, args.power_mw, args.energy_mwh)
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, lambda *_: setattr(agent, "running", False))  # A flag lets the answer in hand finish.
+    while agent.running:
+        try:
+            with pika.BlockingConnection(broker) as connection:
+                agent.serve(connection.channel())
+        except (pika.exceptions.AMQPError, AMQPConnectorException, OSError) as error:
+            print(f"no connection to the broker: {type(error).__name__}", file=sys.stderr)
+            time.sleep(2)
+
+
+if __name__ == "__main__":
+    main()
