@@ -6,12 +6,12 @@ info:
     The messages between a market's operator, the VPPs' agents, and publishers of forecasts and DERs. The operations are an agent's.
 
     **Sending.** Every channel is a durable fanout exchange; the routing key is ignored. Publish persistent messages with a UTF-8
-    JSON body and two AMQP properties: `type`, the message's name, and `user_id`, the broker user of your connection. An agent's
+    JSON body and two AMQP properties: `type`, such as `dermarket.v1.set-offered`, and `user_id`, the broker user of your connection. An agent's
     user is its VPP id. In the names of exchanges and queues, every byte of an id other than A-Z, a-z, 0-9, `-` and `_` is
     percent-encoded in capitals.
 
     **Receiving.** An agent consumes the queue `dermarket.agent.{vppId}`, which already exists and is fed by `toAgent` and
-    `registrations`. It declares nothing. Acknowledge a message after answering it; reject one that you cannot read without
+    `registrations`. It declares nothing. Acknowledge a message after answering it; reject one that you cannot read or do not know without
     requeueing, which moves it to `dermarket.dead-letters.{vppId}`.
 
     **Repeats.** A request may come more than once or late. Answer a repeated one with the same content. The operator ignores answers to
@@ -55,7 +55,7 @@ channels:
       awardAcknowledged: { $ref: '#/components/messages/award-acknowledged' }
   registrations:
     address: dermarket.registrations.{vppId}
-    description: From the VPP itself or the publisher to one agent. An agent that keeps its DERs elsewhere need not take these.
+    description: From the VPP itself or the publisher to one agent. An agent that keeps its DERs elsewhere may reject these, and then sends no receipt.
     parameters: *vpp
     messages:
       dersRegistered: { $ref: '#/components/messages/ders-registered' }

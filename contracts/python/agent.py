@@ -75,8 +75,8 @@ def number(text: str) -> float:
 
 
 class Agent:
-    def __init__(self, vpp: str, power_mw: float, energy_mwh: float) -> None:
-        self.vpp, self.power, self.energy = vpp, power_mw, energy_mwh
+    def __init__(self, vpp: str, user: str, power_mw: float, energy_mwh: float) -> None:
+        self.vpp, self.user, self.power, self.energy = vpp, user, power_mw, energy_mwh
         self.address = quote(vpp, safe="").replace(".", "%2E").replace("~", "%7E")  # quote() spares these two.
         self.printed: set[tuple[str, str]] = set()  # An award may come more than once.
         self.running = True
@@ -114,7 +114,7 @@ class Agent:
         return "set-offered", {**ids, "fleet": fleet, "translationMw": translation, "scale": scale}
 
     def send(self, channel: BlockingChannel, name: str, fields: Json) -> None:
-        properties = pika.BasicProperties(content_type="application/json", delivery_mode=2, type=PREFIX + name, user_id=self.vpp)
+        properties = pika.BasicProperties(content_type="application/json", delivery_mode=2, type=PREFIX + name, user_id=self.user)
         channel.basic_publish(f"dermarket.from.{self.address}", "", json.dumps({"vppId": self.vpp, **fields}).encode(), properties)
 
     def serve(self, channel: BlockingChannel) -> None:
@@ -123,7 +123,7 @@ class Agent:
         announce_at = time.monotonic()
         for delivery, properties, body in channel.consume(f"dermarket.agent.{self.address}", inactivity_timeout=0.5):
             if not self.running:
-                return self.send(channel, "agent-left", {"at": datetime.now(timezone.utc).isoformat()})
+                return
             if time.monotonic() >= announce_at:
                 self.send(channel, "agent-announced", {"at": datetime.now(timezone.utc).isoformat()})
                 announce_at = time.monotonic() + 60
@@ -154,7 +154,7 @@ def main() -> None:
         broker = pika.URLParameters(url)
     except Exception:  # Any error's text could quote the URL, which holds the password.
         parser.error("DERMARKET_BROKER must hold a valid amqp:// or amqps:// URL")
-    agent = Agent(args.vpp, args.power_mw, args.energy_mwh)
+    agent = Agent(args.vpp, broker.credentials.username, args.power_mw, args.energy_mwh)
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda *_: setattr(agent, "running", False))  # A flag lets the answer in hand finish.
     while agent.running:

@@ -14,7 +14,7 @@ public sealed record AwardPublished(
 [Description("What the fleet is to draw if this scenario comes true.")]
 public sealed record ScenarioCall(string Scenario, double[] PowerMw);
 
-[Description("The convex hull of a virtual battery and the vertices. Energy is consumption summed from the start of the day.")]
+[Description("The convex hull of a virtual battery and the vertices. The four bounds already include scale and translation. Energy is consumption summed from the start of the day.")]
 public sealed record PublishedSet(
     double Scale,
     double[] TranslationMw,

@@ -6,7 +6,7 @@ namespace DerMarket.Contracts;
 public sealed record DayTerms(
     DateOnly DeliveryDate,
     [property: Description("Names the forecast in force. Every answer repeats it.")] string ClearingId,
-    int Periods,
+    [property: Description("From 1 to 300.")] int Periods,
     int PeriodMinutes,
     [property: Description("The outdoor temperature per period, if it is forecast.")] double[]? TemperatureC = null);
 
@@ -19,5 +19,5 @@ public sealed record BaselineAnnounced(string VppId, DateOnly DeliveryDate, stri
 [Description("The agent is running and takes part. Send it at start and then every minute.")]
 public sealed record AgentAnnounced(string VppId, DateTimeOffset At) : IVppMessage;
 
-[Description("The VPP takes no part in days whose gate closes from now on, until it announces itself again.")]
+[Description("The VPP takes no part in days whose gate closes from now on, until it announces itself again. Do not send it for a restart: a round waits for an agent that is merely silent.")]
 public sealed record AgentLeft(string VppId, DateTimeOffset At) : IVppMessage;

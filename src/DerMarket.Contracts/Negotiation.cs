@@ -2,12 +2,12 @@ using System.ComponentModel;
 
 namespace DerMarket.Contracts;
 
-[Description("Asks for a set of profiles that the fleet can surely deliver. The first such request freezes the fleet for the day. Answer with set-offered.")]
+[Description("Asks for a set of profiles that the fleet can surely deliver. The first such request freezes the fleet for the day. Answer with set-offered, or else request-declined, within the market's round deadline.")]
 public sealed record OfferSet(
     DayTerms Day,
     int Round,
     SetRules Rules,
-    [property: Description("baseline: scale 0 at the baseline. largest: the largest scale. nearest: the set nearest the target.")] SetGoal Goal,
+    [property: Description("baseline: scale 0 at the baseline. largest: the largest scale, at any translation. nearest: the set nearest the target, which is then given.")] SetGoal Goal,
     SetTarget? Target = null) : IMessage;
 
 public enum SetGoal
@@ -18,7 +18,11 @@ public enum SetGoal
 }
 
 [Description("How the market asks this VPP to draw and certify its set. An agent with a method of its own may ignore them.")]
-public sealed record SetRules(SetShape Shape, double Hours, SetCertificate Certificate, int GroupSize);
+public sealed record SetRules(
+    [property: Description("fleet: widths follow the fleet's power range. flat: all widths are 1.")] SetShape Shape,
+    [property: Description("The set's energy capacity over its scale.")] double Hours,
+    SetCertificate Certificate,
+    [property: Description("The most DERs in one group of the full certificate.")] int GroupSize);
 
 public enum SetShape
 {
@@ -32,7 +36,7 @@ public enum SetCertificate
     Full,
 }
 
-[Description("Minimize |translationMw - this translationMw|^2 + scaleWeight * (scale - this scale)^2. This scale may be negative.")]
+[Description("Minimize |translationMw - this translationMw|^2 + scaleWeight * (scale - this scale)^2. This scale may be negative; scaleWeight is above 0.")]
 public sealed record SetTarget(double[] TranslationMw, double Scale, double ScaleWeight);
 
 [Description("The fleet can deliver every profile translationMw + scale * u with |u[t]| <= widths[t] and |u[1] + ... + u[t]| * period hours <= hours / 2, and every mixture of such profiles from this day's offers and the baseline.")]
@@ -43,7 +47,7 @@ public sealed record SetOffered(
     int Round,
     FleetOutline Fleet,
     double[] TranslationMw,
-    double Scale) : IAnswer;
+    [property: Description("In MW, from 0.")] double Scale) : IAnswer;
 
 [Description("The aggregates that stay the same in all offers of a clearing.")]
 public sealed record FleetOutline(

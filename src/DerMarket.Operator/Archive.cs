@@ -7,7 +7,7 @@ using DerMarket.Operator.Storage;
 namespace DerMarket.Operator;
 
 /// <param name="AwaitedVpps">The VPPs that still owe an answer or an acknowledgement.</param>
-public sealed record ClearingStatus(DateOnly DeliveryDate, ClearingState State, int Round, DateTimeOffset GateClosesAt, string? Cause, string[] AwaitedVpps);
+public sealed record ClearingStatus(DateOnly DeliveryDate, ClearingState State, int Round, DateTimeOffset GateClosesAt, string[] AwaitedVpps, string? Cause = null);
 
 /// <summary>Reads what the operator has stored about its days.</summary>
 public sealed class Archive(IClearingStore store)
@@ -35,6 +35,6 @@ public sealed class Archive(IClearingStore store)
     {
         var clearing = Clearing.From(stored);
         return new ClearingStatus(
-            stored.DeliveryDate, Enum.Parse<ClearingState>(stored.State), clearing.Round, clearing.Brief.GateClosesAt, clearing.Cause, [.. clearing.Mail.Unanswered.Keys]);
+            stored.DeliveryDate, Enum.Parse<ClearingState>(stored.State), clearing.Round, clearing.Brief.GateClosesAt, [.. clearing.Mail.Unanswered.Keys], clearing.Cause);
     }
 }

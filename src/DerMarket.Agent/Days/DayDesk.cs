@@ -34,20 +34,33 @@ internal sealed class DayDesk(string vppId, DayBook book, ISetpointSink sink, IL
     public async Task<AwardAcknowledged> AcceptAsync(AwardPublished award, CancellationToken cancellation)
     {
         var day = award.Day;
-        var session = Find(day);
-        var fleet = session?.Fleet ?? (await book.FreezeAsync(day, cancellation)).ToFleet();
-        var disaggregator = new Disaggregator(fleet);
-        var deliveries = Array.ConvertAll(award.Calls, call => disaggregator.Deliver(call.PowerMw, cancellation));
         await book.KeepAsync(award, cancellation);
-        await sink.WriteAsync(vppId, day.DeliveryDate, [.. award.Calls.Zip(deliveries, (call, delivery) => new ScenarioSetpoints(call.Scenario, delivery.Setpoints))], cancellation);
-        Close(session);
-        logger.Awarded(vppId, day.DeliveryDate);
+        var shortfallMw = 0.0;
+        try
+        {
+            shortfallMw = await WriteSetpointsAsync(Find(day)?.Fleet ?? (await book.FreezeAsync(day, cancellation)).ToFleet(), award, cancellation);
+            logger.Awarded(vppId, day.DeliveryDate);
+        }
+        catch (CannotAnswerException cannot)
+        {
+            // It offered no set for the same reason, so it has won nothing to deliver.
+            logger.CannotAnswer(vppId, day.DeliveryDate, cannot.Message);
+        }
 
-        var shortfallMw = deliveries.Select(delivery => delivery.ShortfallMw.MaxAbs()).DefaultIfEmpty().Max();
-        return new AwardAcknowledged(vppId, day.DeliveryDate, day.ClearingId, shortfallMw > disaggregator.ToleranceMw ? shortfallMw : 0);
+        Close(Find(day));
+        return new AwardAcknowledged(vppId, day.DeliveryDate, day.ClearingId, shortfallMw);
     }
 
     public void Dispose() => _sessions.ToList().ForEach(Close);
+
+    /// <returns>The most by which the setpoints miss a call, or 0 if that is only rounding.</returns>
+    private async Task<double> WriteSetpointsAsync(Fleet fleet, AwardPublished award, CancellationToken cancellation)
+    {
+        var disaggregator = new Disaggregator(fleet);
+        var deliveries = Array.ConvertAll(award.Calls, call => disaggregator.Deliver(call.PowerMw, cancellation));
+        await sink.WriteAsync(vppId, award.Day.DeliveryDate, [.. award.Calls.Zip(deliveries, (call, delivery) => new ScenarioSetpoints(call.Scenario, delivery.Setpoints))], cancellation);
+        return deliveries.Select(delivery => delivery.ShortfallMw.MaxAbs()).Where(mw => mw > disaggregator.ToleranceMw).DefaultIfEmpty().Max();
+    }
 
     private async Task<IAnswer?> AnswerAsync(DayTerms day, int round, SetRules rules, Func<DaySession, IAnswer> answer, CancellationToken cancellation)
     {

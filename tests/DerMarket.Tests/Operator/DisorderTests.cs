@@ -40,7 +40,7 @@ public sealed class DisorderTests
 
         await Markets.ThreeVpps().By(Method.Volume).WithDeadlines(new Deadlines { ResendSeconds = 0.1 }).ClearAsync((letter, message) =>
         {
-            reasons.AddRange(message is Receipt receipt ? [receipt.Reason] : []);
+            reasons.AddRange(message is Receipt { Outcome: Outcome.Rejected } receipt ? [receipt.Reason] : []);
             return message switch
             {
                 SetOffered { VppId: "north" } offer => [letter, Letter.Of(letter.Route, offer with { Scale = offer.Scale / 2 })],

@@ -1,0 +1,63 @@
+# The six-bus market on RabbitMQ and PostgreSQL. docs/operations.md has the two steps that come before `docker compose up`.
+name: dermarket
+
+x-dermarket: &dermarket
+  build: { context: ., dockerfile: deploy/Dockerfile }
+  restart: unless-stopped
+  stop_grace_period: 30s
+
+services:
+  rabbitmq:
+    image: rabbitmq:3.13
+    # The broker's data belongs to its host name.
+    hostname: rabbitmq
+    restart: unless-stopped
+    volumes:
+      - ./deploy/rabbitmq.conf:/etc/rabbitmq/conf.d/20-dermarket.conf:ro
+      - ./broker/definitions.json:/etc/rabbitmq/definitions.json:ro
+      - rabbitmq:/var/lib/rabbitmq
+
+  postgres:
+    image: postgres:15
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: dermarket
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set it in .env}
+    volumes:
+      - postgres:/var/lib/postgresql/data
+
+  operator:
+    <<: *dermarket
+    command: [serve, --market, /market, --urls, "http://0.0.0.0:8080"]
+    env_file: broker/users/operator.env
+    environment:
+      DERMARKET_DATABASE: Host=postgres;Database=dermarket;Username=dermarket;Password=${POSTGRES_PASSWORD:?set it in .env}
+      DERMARKET_API_TOKEN: ${DERMARKET_API_TOKEN:?set it in .env}
+    volumes:
+      - ./examples/six-bus/market.json:/market/market.json:ro
+      - ./examples/six-bus/network.m:/market/network.m:ro
+    ports: ["127.0.0.1:8080:8080"]
+    depends_on: [rabbitmq, postgres]
+
+  agent-vpp-3:
+    <<: *dermarket
+    command: [agent, --vpp, vpp-3]
+    env_file: broker/users/vpp-3.env
+    volumes:
+      - agent-vpp-3:/data
+    depends_on: [rabbitmq]
+
+  # docker compose run --rm submit
+  submit:
+    <<: *dermarket
+    restart: "no"
+    profiles: [tools]
+    command: [submit, /case, --clear-now]
+    env_file: broker/users/forecast-publisher.env
+    volumes:
+      - ./examples/six-bus:/case:ro
+
+volumes:
+  rabbitmq:
+  postgres:
+  agent-vpp-3:
