@@ -10,8 +10,8 @@ info:
     user is its VPP id. In the names of exchanges and queues, every byte of an id other than A-Z, a-z, 0-9, `-` and `_` is
     percent-encoded in capitals.
 
-    **Receiving.** An agent consumes the queue `dermarket.agent.{vppId}`, which already exists and is fed by `toAgent` and
-    `registrations`. It declares nothing. Acknowledge a message after answering it; reject one that you cannot read or do not know without
+    **Receiving.** An agent consumes the queue `dermarket.agent.{vppId}`, which already exists and is fed by `toAgent`,
+    `registrations` and `calls`. It declares nothing. Acknowledge a message after answering it; reject one that you cannot read or do not know without
     requeueing, which moves it to `dermarket.dead-letters.{vppId}`.
 
     **Repeats.** A request may come more than once or late. Answer a repeated one with the same content. The operator ignores answers to
@@ -40,6 +40,7 @@ channels:
     messages:
       dayOpened: { $ref: '#/components/messages/day-opened' }
       offerSet: { $ref: '#/components/messages/offer-set' }
+      refineSet: { $ref: '#/components/messages/refine-set' }
       awardPublished: { $ref: '#/components/messages/award-published' }
       receipt: { $ref: '#/components/messages/receipt' }
   fromAgent:
@@ -51,6 +52,7 @@ channels:
       agentLeft: { $ref: '#/components/messages/agent-left' }
       baselineAnnounced: { $ref: '#/components/messages/baseline-announced' }
       setOffered: { $ref: '#/components/messages/set-offered' }
+      setRefined: { $ref: '#/components/messages/set-refined' }
       requestDeclined: { $ref: '#/components/messages/request-declined' }
       awardAcknowledged: { $ref: '#/components/messages/award-acknowledged' }
   registrations:
@@ -65,6 +67,19 @@ channels:
     description: The agent's answers on `registrations`. To hear them, bind an exclusive, server-named queue before you publish.
     parameters: *vpp
     messages:
+      receipt: { $ref: '#/components/messages/receipt' }
+  calls:
+    address: dermarket.calls.{vppId}
+    description: From the VPP itself to its agent, which need not take these.
+    parameters: *vpp
+    messages:
+      deliverProfile: { $ref: '#/components/messages/deliver-profile' }
+  setpoints:
+    address: dermarket.setpoints.{vppId}
+    description: The agent's answers on `calls`, which only the VPP's own user can read.
+    parameters: *vpp
+    messages:
+      profileDelivered: { $ref: '#/components/messages/profile-delivered' }
       receipt: { $ref: '#/components/messages/receipt' }
   forecasts:
     address: dermarket.forecasts
@@ -82,7 +97,8 @@ operations:
     action: receive
     channel: { $ref: '#/channels/toAgent' }
     description: |
-      A day runs: `day-opened` (unless the day is cleared on demand), one `offer-set` per round, and `award-published`.
+      A day runs: `day-opened` (unless the day is cleared on demand), one `offer-set` per round, then one `refine-set` per round
+      for an agent that gave an envelope, and `award-published`.
       Each message's schema names its answer.
     reply:
       channel: { $ref: '#/channels/fromAgent' }
@@ -94,6 +110,11 @@ operations:
     channel: { $ref: '#/channels/registrations' }
     reply:
       channel: { $ref: '#/channels/registrationReceipts' }
+  hearCalls:
+    action: receive
+    channel: { $ref: '#/channels/calls' }
+    reply:
+      channel: { $ref: '#/channels/setpoints' }
 
 components:
   messages:
@@ -136,3 +157,15 @@ components:
     set-offered:
       name: dermarket.v1.set-offered
       payload: { $ref: './schemas/v1/set-offered.json' }
+    refine-set:
+      name: dermarket.v1.refine-set
+      payload: { $ref: './schemas/v1/refine-set.json' }
+    set-refined:
+      name: dermarket.v1.set-refined
+      payload: { $ref: './schemas/v1/set-refined.json' }
+    deliver-profile:
+      name: dermarket.v1.deliver-profile
+      payload: { $ref: './schemas/v1/deliver-profile.json' }
+    profile-delivered:
+      name: dermarket.v1.profile-delivered
+      payload: { $ref: './schemas/v1/profile-delivered.json' }

@@ -17,6 +17,7 @@ public sealed class VppAgent : IInbox, IDisposable
     private readonly Registry _registry;
     private readonly DayBook _book;
     private readonly DayDesk _desk;
+    private readonly SetpointDesk _setpoints;
 
     public VppAgent(string vppId, IAgentStore store, IPost post, ISetpointSink sink, TimeProvider time, ILogger<VppAgent> logger)
     {
@@ -24,6 +25,7 @@ public sealed class VppAgent : IInbox, IDisposable
         _registry = new Registry(store, time);
         _book = new DayBook(store, _registry, time);
         _desk = new DayDesk(vppId, _book, sink, logger);
+        _setpoints = new SetpointDesk(store, time);
     }
 
     public string VppId { get; }
@@ -74,8 +76,10 @@ public sealed class VppAgent : IInbox, IDisposable
                 (RouteKind.Registrations, DersWithdrawn ders) => await ReportChangeAsync(ders, await _registry.WithdrawAsync(ders, cancellation), cancellation),
                 (RouteKind.ToAgent, DayOpened opened) => await TellAsync(await OpenAsync(opened, cancellation), cancellation),
                 (RouteKind.ToAgent, OfferSet request) => await TellAsync(await _desk.AnswerAsync(request, cancellation), cancellation),
+                (RouteKind.ToAgent, RefineSet request) => await TellAsync(await _desk.AnswerAsync(request, cancellation), cancellation),
                 (RouteKind.ToAgent, AwardPublished award) => await TellAsync(await _desk.AcceptAsync(award, cancellation), cancellation),
                 (RouteKind.ToAgent, Receipt receipt) => Note(receipt),
+                (RouteKind.Calls, DeliverProfile request) => await DeliverAsync(request, cancellation),
                 _ => Receipt.Rejected($"{letter.Type} is not taken on this route"),
             };
         }
@@ -83,6 +87,25 @@ public sealed class VppAgent : IInbox, IDisposable
         {
             return Receipt.Rejected(error.Message);
         }
+    }
+
+    /// <summary>The setpoints go out on a route that only the VPP itself can read.</summary>
+    private async Task<Receipt> DeliverAsync(DeliverProfile request, CancellationToken cancellation)
+    {
+        var receipt = Receipt.Accepted;
+        Letter answer;
+        try
+        {
+            answer = Letter.Of(Route.Setpoints(VppId), await _setpoints.DeliverAsync(request, cancellation));
+            answer = answer.Body.Length <= Wire.MaxBytes ? answer : throw new BadMessageException("the setpoints are too many for one message; read them from the agent's data folder");
+        }
+        catch (BadMessageException bad)
+        {
+            answer = Letter.Of(Route.Setpoints(VppId), receipt = Receipt.Rejected(bad.Message) with { Id = Wire.Printable(request.Id) });
+        }
+
+        await _post.SendAsync(answer, cancellation);
+        return receipt;
     }
 
     private async Task<BaselineAnnounced?> OpenAsync(DayOpened opened, CancellationToken cancellation)

@@ -19,7 +19,7 @@ public sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyLis
     {
         var (problems, notes) = (new ProblemList(), new List<string>());
         var (market, date, network) = ReadMarketFiles(folder, problems, notes);
-        var reader = market is null || network is null ? null : new ForecastReader(network, new LocalDay(date, market.Zone).PeriodStarts(market.PeriodMinutes));
+        var reader = market is null || network is null ? null : ReaderFor(market, date, network);
         var forecast = problems.Try(() => reader?.ReadForecast(Path.Combine(folder, "forecast.csv")));
         var scenarios = forecast is null ? null : problems.Try(() => reader?.ReadScenarios(Path.Combine(folder, "scenarios.csv"), forecast));
         var ders = problems.Try(() => DerReader.Read(Path.Combine(folder, "ders.csv"), market, forecast));
@@ -39,9 +39,16 @@ public sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyLis
 
     public Case With(Func<Market, Market> change) => this with { Day = Day with { Market = change(Day.Market) } };
 
+    /// <summary>The same day with the scenarios of another file.</summary>
+    /// <exception cref="BadInputException">With every problem that could be found.</exception>
+    public Case WithScenarios(string path) =>
+        this with { Day = Day with { Forecast = Day.Forecast with { Scenarios = ReaderFor(Day.Market, Day.DeliveryDate, Day.Network).ReadScenarios(path, Day.Forecast) } } };
+
     /// <summary>Every VPP's fleet on the day, by VPP id.</summary>
     public Dictionary<string, Fleet> BuildFleets() =>
         Day.Market.Vpps.ToDictionary(vpp => vpp.Id, vpp => new Fleet(Ders[vpp.Id], Day.Horizon, Day.Forecast.TemperatureC));
+
+    private static ForecastReader ReaderFor(Market market, DateOnly date, Network network) => new(network, new LocalDay(date, market.Zone).PeriodStarts(market.PeriodMinutes));
 
     private static (Market? Market, DateOnly Date, Network? Network) ReadMarketFiles(string folder, ProblemList problems, List<string> notes)
     {

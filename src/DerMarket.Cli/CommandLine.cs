@@ -2,6 +2,8 @@ using System.CommandLine;
 using System.Text.RegularExpressions;
 using DerMarket.Cases;
 using DerMarket.Cli.Commands;
+using DerMarket.Core.Optimization;
+using DerMarket.Grid.Dispatching;
 using DerMarket.Messaging;
 using DerMarket.Persistence;
 
@@ -33,6 +35,8 @@ internal static partial class CommandLine
             new ServeCommand(),
             new AgentCommand(),
             new SubmitCommand(),
+            new SetpointsCommand(),
+            new Command("study", "Run an experiment on a case.") { new HoldoutCommand() },
             new ExportCommand(),
             new BrokerDefinitionsCommand(),
         };
@@ -62,6 +66,10 @@ internal static partial class CommandLine
         catch (Exception error) when (error is PostException or StoreException)
         {
             return Fail(ExitCode.CouldNotClear, [error.Message]);
+        }
+        catch (SolverException error)
+        {
+            return Fail(ExitCode.CouldNotClear, [$"the day could not be cleared: {Dispatch.Explain(error)}"]);
         }
         catch (OperationCanceledException)
         {

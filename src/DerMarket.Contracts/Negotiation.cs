@@ -8,7 +8,8 @@ public sealed record OfferSet(
     int Round,
     SetRules Rules,
     [property: Description("baseline: scale 0 at the baseline. largest: the largest scale, at any translation. nearest: the set nearest the target, which is then given.")] SetGoal Goal,
-    SetTarget? Target = null) : IMessage;
+    SetTarget? Target = null,
+    [property: Description("The market refines its sets. An agent that can answer refine-set says so by giving its envelope.")] bool WantsEnvelope = false) : IMessage;
 
 public enum SetGoal
 {
@@ -47,7 +48,8 @@ public sealed record SetOffered(
     int Round,
     FleetOutline Fleet,
     double[] TranslationMw,
-    [property: Description("In MW, from 0.")] double Scale) : IAnswer;
+    [property: Description("In MW, from 0.")] double Scale,
+    EnergyEnvelope? Envelope = null) : IAnswer;
 
 [Description("The aggregates that stay the same in all offers of a clearing.")]
 public sealed record FleetOutline(

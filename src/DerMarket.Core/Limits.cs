@@ -12,6 +12,9 @@ public static class Limits
 
     public const int DersPerVpp = 200_000;
 
+    /// <summary>In one VPP's published set.</summary>
+    public const int Vertices = 500;
+
     public const int Buses = 10_000;
 
     /// <summary>No number's magnitude is above this; solvers take much larger ones for infinity.</summary>

@@ -15,6 +15,10 @@ public sealed record Route(RouteKind Kind, string VppId = "")
     public static Route Registrations(string vppId) => new(RouteKind.Registrations, vppId);
 
     public static Route RegistrationReceipts(string vppId) => new(RouteKind.RegistrationReceipts, vppId);
+
+    public static Route Calls(string vppId) => new(RouteKind.Calls, vppId);
+
+    public static Route Setpoints(string vppId) => new(RouteKind.Setpoints, vppId);
 }
 
 public enum RouteKind
@@ -25,4 +29,6 @@ public enum RouteKind
     ForecastReceipts,
     Registrations,
     RegistrationReceipts,
+    Calls,
+    Setpoints,
 }

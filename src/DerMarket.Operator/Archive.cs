@@ -29,7 +29,11 @@ public sealed class Archive(IClearingStore store)
 
     /// <summary>What the agents announced and, until it is pruned, what they offered.</summary>
     public async Task<IMessage[]> AgentMessagesAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
-        [.. await Journal.Baselines.ReadAsync(store, deliveryDate, cancellation), .. await Journal.Offers.ReadAsync(store, deliveryDate, cancellation)];
+    [
+        .. await Journal.Baselines.ReadAsync(store, deliveryDate, cancellation),
+        .. await Journal.Offers.ReadAsync(store, deliveryDate, cancellation),
+        .. await Journal.Refinements.ReadAsync(store, deliveryDate, cancellation),
+    ];
 
     private static ClearingStatus StatusOf(StoredClearing stored)
     {

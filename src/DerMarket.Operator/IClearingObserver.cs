@@ -8,6 +8,7 @@ public enum ClearingState
     Collecting,
     WarmStart,
     Negotiating,
+    Refining,
     Dispatching,
     Published,
     Failed,

@@ -65,5 +65,9 @@ internal sealed class DayBook(IAgentStore store, Registry registry, TimeProvider
     public Task KeepAsync(AwardPublished award, CancellationToken cancellation) =>
         _awards.PutAsync($"{award.Day.DeliveryDate:O}", award, KeepUntil(award.Day), cancellation);
 
+    /// <summary>The fleet behind a day's award; null if there is no award.</summary>
+    public async Task<FrozenDay?> FindAwardedAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
+        await _awards.FindAsync($"{deliveryDate:O}", cancellation) is { } award ? await _frozen.FindAsync(KeyOf(award.Day), cancellation) : null;
+
     private DateOnly KeepUntil(DayTerms day) => (day.DeliveryDate > Today ? day.DeliveryDate : Today).AddDays(DaysToKeep);
 }

@@ -29,7 +29,10 @@ internal sealed class DayDesk(string vppId, DayBook book, ISetpointSink sink, IL
     }
 
     public Task<IAnswer?> AnswerAsync(OfferSet request, CancellationToken cancellation) =>
-        AnswerAsync(request.Day, request.Round, request.Rules, session => session.Offer(request, cancellation), cancellation);
+        AnswerAsync(request.Day, request.Round, session => session.Offer(request, cancellation), cancellation);
+
+    public Task<IAnswer?> AnswerAsync(RefineSet request, CancellationToken cancellation) =>
+        AnswerAsync(request.Day, request.Round, session => session.Refine(request, cancellation), cancellation);
 
     public async Task<AwardAcknowledged> AcceptAsync(AwardPublished award, CancellationToken cancellation)
     {
@@ -62,11 +65,11 @@ internal sealed class DayDesk(string vppId, DayBook book, ISetpointSink sink, IL
         return deliveries.Select(delivery => delivery.ShortfallMw.MaxAbs()).Where(mw => mw > disaggregator.ToleranceMw).DefaultIfEmpty().Max();
     }
 
-    private async Task<IAnswer?> AnswerAsync(DayTerms day, int round, SetRules rules, Func<DaySession, IAnswer> answer, CancellationToken cancellation)
+    private async Task<IAnswer?> AnswerAsync(DayTerms day, int round, Func<DaySession, IAnswer> answer, CancellationToken cancellation)
     {
         try
         {
-            var session = Find(day) ?? Start(day, (await book.FreezeAsync(day, cancellation)).ToFleet(), rules);
+            var session = Find(day) ?? Start(day, (await book.FreezeAsync(day, cancellation)).ToFleet());
             return round < session.LastAnswer?.Round ? null
                 : round == session.LastAnswer?.Round ? session.LastAnswer
                 : session.LastAnswer = answer(session);
@@ -80,7 +83,7 @@ internal sealed class DayDesk(string vppId, DayBook book, ISetpointSink sink, IL
 
     private DaySession? Find(DayTerms day) => _sessions.Find(session => DayBook.KeyOf(session.Day) == DayBook.KeyOf(day));
 
-    private DaySession Start(DayTerms day, Fleet fleet, SetRules rules)
+    private DaySession Start(DayTerms day, Fleet fleet)
     {
         foreach (var (der, shortfall) in fleet.Shortfalls)
         {
@@ -88,7 +91,7 @@ internal sealed class DayDesk(string vppId, DayBook book, ISetpointSink sink, IL
         }
 
         Close(_sessions.Count == MostSessions ? _sessions[0] : null);
-        _sessions.Add(new DaySession(vppId, day, fleet, rules));
+        _sessions.Add(new DaySession(vppId, day, fleet));
         return _sessions[^1];
     }
 

@@ -1,42 +1,64 @@
 using DerMarket.Contracts;
+using DerMarket.Core;
 using DerMarket.Core.Sets;
 using DerMarket.Fleets;
 using DerMarket.Fleets.Certificates;
+using DerMarket.Fleets.Refinement;
 
 namespace DerMarket.Agent.Days;
 
 /// <summary>An agent's side of one negotiation. It is only a cache: after a restart it is rebuilt from the frozen fleet.</summary>
-internal sealed class DaySession : IDisposable
+internal sealed class DaySession(string vppId, DayTerms day, Fleet fleet) : IDisposable
 {
-    private readonly string _vppId;
-    private readonly FleetOutline _outline;
-    private readonly ICertificate _certificate;
+    private (FleetOutline Outline, ICertificate Certificate)? _offering;
+    private Responder? _responder;
 
-    public DaySession(string vppId, DayTerms day, Fleet fleet, SetRules rules)
-    {
-        (_vppId, Day, Fleet) = (vppId, day, fleet);
-        var baseSet = fleet.DrawBaseSet(new BaseSetOptions { Shape = Enum.Parse<BaseSetShape>(rules.Shape.ToString()), Hours = rules.Hours });
-        _outline = new FleetOutline(fleet.BaselineMw, baseSet.Widths, baseSet.Hours, fleet.RangeMw.Max());
-        _certificate = Certificate.Create(Enum.Parse<CertificateKind>(rules.Certificate.ToString()), fleet, baseSet, rules.GroupSize);
-    }
+    public DayTerms Day => day;
 
-    public DayTerms Day { get; }
-
-    public Fleet Fleet { get; }
+    public Fleet Fleet => fleet;
 
     /// <summary>Kept, so that a repeated request gets the same answer and disturbs nothing.</summary>
     public IAnswer? LastAnswer { get; set; }
 
     public SetOffered Offer(OfferSet request, CancellationToken cancellation)
     {
+        var (outline, certificate) = _offering ??= Prepare(request.Rules);
         var placement = request switch
         {
-            { Goal: SetGoal.Nearest, Target: { } target } => _certificate.Nearest(new Placement(target.TranslationMw, target.Scale), target.ScaleWeight, cancellation),
-            { Goal: SetGoal.Largest } => _certificate.Largest(cancellation),
-            _ => Placement.At(Fleet.BaselineMw),
+            { Goal: SetGoal.Nearest, Target: { } target } => certificate.Nearest(new Placement(target.TranslationMw, target.Scale), target.ScaleWeight, cancellation),
+            { Goal: SetGoal.Largest } => certificate.Largest(cancellation),
+            _ => Placement.At(fleet.BaselineMw),
         };
-        return new SetOffered(_vppId, Day.DeliveryDate, Day.ClearingId, request.Round, _outline, placement.TranslationMw, placement.Scale);
+        var envelope = request.WantsEnvelope ? Envelopes.Of(fleet) : null;
+        return new SetOffered(
+            vppId, day.DeliveryDate, day.ClearingId, request.Round, outline, placement.TranslationMw, placement.Scale,
+            envelope is null ? null : new EnergyEnvelope(envelope.LeastMwh, envelope.MostMwh));
     }
 
-    public void Dispose() => _certificate.Dispose();
+    public SetRefined Refine(RefineSet request, CancellationToken cancellation)
+    {
+        // The certificate has done its work, and its memory serves the responder better.
+        Dispose();
+        var responder = _responder ??= new Responder(fleet);
+        var answers = Array.ConvertAll(request.WishesMw, wish => responder.Answer(wish, cancellation));
+        return new SetRefined(
+            vppId, day.DeliveryDate, day.ClearingId, request.Round,
+            Array.ConvertAll(answers, answer => answer.NearestMw),
+            [.. answers.SelectMany(answer => answer.Cuts).Select(cut => new ProfileCut(cut.Normal, cut.Bound))],
+            responder.SpareVertices(Math.Min(request.SpareVertices, Limits.Vertices)));
+    }
+
+    public void Dispose()
+    {
+        _offering?.Certificate.Dispose();
+        _offering = null;
+    }
+
+    private (FleetOutline, ICertificate) Prepare(SetRules rules)
+    {
+        var baseSet = fleet.DrawBaseSet(new BaseSetOptions { Shape = Enum.Parse<BaseSetShape>(rules.Shape.ToString()), Hours = rules.Hours });
+        return (
+            new FleetOutline(fleet.BaselineMw, baseSet.Widths, baseSet.Hours, fleet.RangeMw.Max()),
+            Certificate.Create(Enum.Parse<CertificateKind>(rules.Certificate.ToString()), fleet, baseSet, rules.GroupSize));
+    }
 }

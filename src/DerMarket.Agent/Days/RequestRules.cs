@@ -13,6 +13,8 @@ internal static class RequestRules
         OfferSet { Rules: { Hours: <= 0 } or { GroupSize: < 1 } } => "hours and groupSize must be above 0",
         OfferSet { Goal: SetGoal.Nearest, Target: not { ScaleWeight: > 0 } } => "the goal nearest needs a target with a scaleWeight above 0",
         OfferSet request => Problem(request.Day, [request.Target?.TranslationMw]),
+        RefineSet { SpareVertices: < 0 } => "spareVertices is negative",
+        RefineSet request => Problem(request.Day, request.WishesMw),
         AwardPublished award => Problem(award.Day, award.Calls.Select(call => call.PowerMw)),
         _ => null,
     };

@@ -19,11 +19,7 @@ internal static class DerReader
     public static ILookup<string, Der> Read(string path, Market? market, Forecast? forecast)
     {
         var table = CsvTable.Read(path, "id", "vpp");
-        table.RejectHeader([
-            .. table.Columns.Except([.. Required, .. LevelColumns, .. Unsupported.Keys])
-                .Select(column => $"column {Spelling.Quote(column)} is unknown; the columns are {string.Join(", ", [.. Required, .. LevelColumns])}"),
-            .. Required.Except(table.Columns).Select(column => $"column {column} is missing"),
-        ]);
+        table.RequireColumns(Required, [.. LevelColumns, .. Unsupported.Keys]);
 
         var vpps = market?.Vpps.ToDictionary(vpp => vpp.Id, StringComparer.OrdinalIgnoreCase);
         var firstLines = new Dictionary<(string Vpp, string Id), int>();

@@ -70,6 +70,12 @@ internal sealed class CsvTable
 
     public BadInputException HeaderProblem(string cause) => new(Path, HeaderLine, cause);
 
+    /// <summary>Throws if a required column is missing, or one is neither required nor optional.</summary>
+    public void RequireColumns(string[] required, string[] optional) => RejectHeader([
+        .. Columns.Except([.. required, .. optional]).Select(column => $"column {Spelling.Quote(column)} is unknown; the columns are {string.Join(", ", [.. required, .. optional])}"),
+        .. required.Except(Columns).Select(column => $"column {column} is missing"),
+    ]);
+
     /// <summary>Throws if there are any causes.</summary>
     public void RejectHeader(IEnumerable<string> causes) => ProblemList.ReadAll<string, bool>(causes, cause => throw HeaderProblem(cause));
 

@@ -21,12 +21,24 @@ public static class ResultWriter
         using var csv = new Csv(text, "scenario", "der", "period", "power_mw");
         foreach (var (scenario, ders) in scenarios)
         {
-            foreach (var der in ders)
+            WriteRows(ders, () => csv.Text(scenario));
+        }
+    }
+
+    /// <summary>The setpoints of a single profile.</summary>
+    public static void WriteSetpoints(TextWriter text, IEnumerable<DerSetpoints> ders)
+    {
+        using var csv = new Csv(text, "der", "period", "power_mw");
+        WriteRows(ders, () => csv);
+    }
+
+    private static void WriteRows(IEnumerable<DerSetpoints> ders, Func<Csv> startRow)
+    {
+        foreach (var der in ders)
+        {
+            for (var i = 0; i < der.PowerMw.Length; i++)
             {
-                for (var i = 0; i < der.PowerMw.Length; i++)
-                {
-                    csv.Text(scenario).Text(der.DerId).Numbers(der.FirstPeriod + i, der.PowerMw[i]).EndRow();
-                }
+                startRow().Text(der.DerId).Numbers(der.FirstPeriod + i, der.PowerMw[i]).EndRow();
             }
         }
     }
@@ -47,10 +59,10 @@ public static class ResultWriter
 
     private static void WriteRounds(TextWriter text, IEnumerable<RoundReport> rounds)
     {
-        using var csv = new Csv(text, "round", "phase", "cost", "primal_residual", "dual_residual");
+        using var csv = new Csv(text, "round", "phase", "cost", "primal_residual", "dual_residual", "lower_bound", "gap");
         foreach (var round in rounds)
         {
-            csv.Numbers(round.Round).Text(round.Phase).Numbers(round.Cost, round.PrimalResidual, round.DualResidual).EndRow();
+            csv.Numbers(round.Round).Text(round.Phase).Numbers(round.Cost, round.PrimalResidual, round.DualResidual, round.LowerBound, round.Gap).EndRow();
         }
     }
 }

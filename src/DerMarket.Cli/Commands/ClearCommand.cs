@@ -4,7 +4,6 @@ using DerMarket.Cases;
 using DerMarket.Cases.Writing;
 using DerMarket.Cli.Display;
 using DerMarket.Cli.Hosting;
-using DerMarket.Core.Optimization;
 using DerMarket.Core.Sets;
 using DerMarket.Grid.Markets;
 using DerMarket.Studies;
@@ -14,7 +13,7 @@ namespace DerMarket.Cli.Commands;
 internal sealed class ClearCommand : Command
 {
     private readonly Argument<string> _case = Inputs.CaseFolder();
-    private readonly Option<Method?> _method = Inputs.Choice<Method>("--method", "Which sets the dispatch is given. Default: as in market.json, or preference.");
+    private readonly Option<Method?> _method = Inputs.Choice<Method>("--method", "Which sets the dispatch is given. Default: as in market.json, or refined.");
     private readonly Option<CertificateKind?> _certificate = Inputs.Choice<CertificateKind>("--certificate", "How agents prove their sets; full is the paper's, and slow. Default: shares.");
     private readonly Option<NegotiationStart?> _start = Inputs.Choice<NegotiationStart>("--start", "Negotiate from the largest sets or from the baselines. Default: warm.");
     private readonly Option<string> _out = new("--out") { Description = "The folder for the results.", HelpName = "DIR", DefaultValueFactory = _ => "out" };
@@ -30,16 +29,9 @@ internal sealed class ClearCommand : Command
 
     private static ClearedDay ClearCentrally(Case day, CancellationToken cancellation)
     {
-        try
-        {
-            var fleets = day.BuildFleets();
-            var result = CentralizedBenchmark.Clear(day.Day, fleets, cancellation);
-            return new ClearedDay(result.ToJson(), [], result.Vpps.ToDictionary(vpp => vpp.Id, vpp => ClearedDay.Split(fleets[vpp.Id], result.Scenarios, vpp, cancellation)));
-        }
-        catch (SolverException error)
-        {
-            throw new CommandException(ExitCode.CouldNotClear, $"the day could not be cleared: {Grid.Dispatching.Dispatch.Explain(error)}");
-        }
+        var fleets = day.BuildFleets();
+        var result = CentralizedBenchmark.Clear(day.Day, fleets, cancellation);
+        return new ClearedDay(result.ToJson(), [], result.Vpps.ToDictionary(vpp => vpp.Id, vpp => ClearedDay.Split(fleets[vpp.Id], result.Scenarios, vpp, cancellation)));
     }
 
     private static void Write(ClearedDay cleared, string folder)

@@ -15,7 +15,7 @@ namespace DerMarket.Cli.Commands;
 
 internal sealed class ExportCommand : Command
 {
-    private readonly Argument<DateOnly> _date = Inputs.DeliveryDate();
+    private readonly Argument<DateOnly> _date = new("DATE") { Description = "The delivery date, as yyyy-MM-dd.", CustomParser = Inputs.ParseDate };
     private readonly Argument<string> _folder = new("DIR") { Description = "A new or empty folder." };
     private readonly Setting _data = Setting.Data();
     private readonly Setting _database = Setting.Database();

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
 using DerMarket.Cases;
 
 namespace DerMarket.Cli.Commands;
@@ -8,19 +9,15 @@ internal static class Inputs
 {
     public static Argument<string> CaseFolder() => new("CASE") { Description = "A folder with market.json, network.m, forecast.csv, scenarios.csv and ders.csv." };
 
-    public static Argument<DateOnly> DeliveryDate() => new("DATE")
+    public static DateOnly ParseDate(ArgumentResult result)
     {
-        Description = "The delivery date, as yyyy-MM-dd.",
-        CustomParser = result =>
+        if (!DateOnly.TryParseExact(result.Tokens[0].Value, "yyyy-MM-dd", out var date))
         {
-            if (!DateOnly.TryParseExact(result.Tokens[0].Value, "yyyy-MM-dd", out var date))
-            {
-                result.AddError($"DATE is '{result.Tokens[0].Value}', but must be written as yyyy-MM-dd.");
-            }
+            result.AddError($"The date is '{result.Tokens[0].Value}', but must be written as yyyy-MM-dd.");
+        }
 
-            return date;
-        },
-    };
+        return date;
+    }
 
     /// <summary>An option that takes the lower-case name of an enumeration's member.</summary>
     public static Option<T?> Choice<T>(string name, string description)

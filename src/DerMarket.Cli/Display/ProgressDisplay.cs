@@ -21,6 +21,8 @@ internal sealed class ProgressDisplay(Action<string> showStatus, Action<string> 
         return terminal.Status().StartAsync("Solving", status => work(new ProgressDisplay(text => status.Status(Markup.Escape(text)), terminal.WriteLine)));
     }
 
+    public void Show(string status) => showStatus(status);
+
     public void Entered(DateOnly deliveryDate, ClearingState state, string? cause)
     {
         var phase = state switch
@@ -38,7 +40,8 @@ internal sealed class ProgressDisplay(Action<string> showStatus, Action<string> 
 
     public void Solved(DateOnly deliveryDate, RoundReport report) => showStatus(
         $"{report.Phase,-11} round {report.Round,3}  cost {report.Cost,14:N2}"
-        + (report.PrimalResidual is null ? "" : $"  residuals: primal {report.PrimalResidual:F4}, dual {report.DualResidual:F4}"));
+        + (report.PrimalResidual is null ? "" : $"  residuals: primal {report.PrimalResidual:F4}, dual {report.DualResidual:F4}")
+        + (report.Gap is null ? "" : $"  lower bound {report.LowerBound:N2}, gap {100 * report.Gap:F3}%"));
 
     public void Missed(DateOnly deliveryDate, int round, string vppId) => writeLine($"warning: {vppId} missed the deadline of round {round}");
 

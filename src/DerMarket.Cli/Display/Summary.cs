@@ -48,6 +48,12 @@ internal static class Summary
         yield return ["Total cost", $"{result.Cost.Total:N2}"];
         yield return ["  fuel", $"{result.Cost.Fuel:N2}"];
         yield return ["  reserve", $"{result.Cost.Reserve:N2}"];
+        if (result.Cost.LowerBound is { } lowerBound)
+        {
+            yield return ["Lower bound", $"{lowerBound:N2}"];
+            yield return ["Certified gap", $"{100 * result.Cost.Gap:F3}%"];
+        }
+
         yield return ["DER deployment, MWh", $"{result.ExpectedDerDeploymentMwh:N2}"];
         yield return ["Load shed, MWh", $"{result.ExpectedSheddingMwh:N2}"];
         yield return ["Curtailment, MWh", $"{result.ExpectedCurtailmentMwh:N2}"];

@@ -13,6 +13,7 @@ internal static class Daemon
         .AddSimpleConsole(console => (console.SingleLine, console.UseUtcTimestamp, console.TimestampFormat) = (true, true, "yyyy-MM-dd'T'HH:mm:ss.fff'Z' "))
         .SetMinimumLevel(LogLevel.Warning)
         .AddFilter("DerMarket", LogLevel.Information)
+        .AddFilter("Microsoft.Extensions.Diagnostics.HealthChecks", LogLevel.None)
         .AddFilter("Microsoft.Hosting.Lifetime", LogLevel.Information));
 
     public static IServiceCollection AddDaemon(this IServiceCollection services, ILoggerFactory logs, TimeProvider time) => services

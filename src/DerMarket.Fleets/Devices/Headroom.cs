@@ -66,19 +66,9 @@ internal sealed record Headroom(int First, double Retention, double[] MinMw, dou
     /// </summary>
     public void Repair(Span<double> deviationMw, Margins? margins = null, double scale = 0)
     {
-        // Backwards: the levels from which the rest of the window can still be met.
         Span<double> low = stackalloc double[Length];
         Span<double> high = stackalloc double[Length];
-        double nextLow = double.NegativeInfinity, nextHigh = double.PositiveInfinity;
-        for (var i = Length - 1; i >= 0; i--)
-        {
-            var (power, stored) = (scale * (margins?.PowerMw[i] ?? 0), scale * (margins?.Stored[i] ?? 0));
-            low[i] = Math.Min(Math.Max(MinStored[i] + stored, nextLow), MaxStored[i] - stored);
-            high[i] = Math.Max(Math.Min(MaxStored[i] - stored, nextHigh), MinStored[i] + stored);
-            nextLow = (low[i] - MaxMw[i] + power) / Retention;
-            nextHigh = (high[i] - MinMw[i] - power) / Retention;
-        }
-
+        FindViableLevels(low, high, margins, scale);
         var level = 0.0;
         for (var i = 0; i < Length; i++)
         {
@@ -87,6 +77,20 @@ internal sealed record Headroom(int First, double Retention, double[] MinMw, dou
             var wanted = Math.Min(Math.Max(deviationMw[i], low[i] - level), high[i] - level);
             deviationMw[i] = Math.Min(Math.Max(wanted, MinMw[i] + power), MaxMw[i] - power);
             level += deviationMw[i];
+        }
+    }
+
+    /// <summary>For the end of each period, the levels from which the rest of the window can still be met.</summary>
+    public void FindViableLevels(Span<double> low, Span<double> high, Margins? margins = null, double scale = 0)
+    {
+        double nextLow = double.NegativeInfinity, nextHigh = double.PositiveInfinity;
+        for (var i = Length - 1; i >= 0; i--)
+        {
+            var (power, stored) = (scale * (margins?.PowerMw[i] ?? 0), scale * (margins?.Stored[i] ?? 0));
+            low[i] = Math.Min(Math.Max(MinStored[i] + stored, nextLow), MaxStored[i] - stored);
+            high[i] = Math.Max(Math.Min(MaxStored[i] - stored, nextHigh), MinStored[i] + stored);
+            nextLow = (low[i] - MaxMw[i] + power) / Retention;
+            nextHigh = (high[i] - MinMw[i] - power) / Retention;
         }
     }
 

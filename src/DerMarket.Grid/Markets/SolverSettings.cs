@@ -13,6 +13,9 @@ public enum Method
 
     /// <summary>The translation and scale that agent and operator negotiate.</summary>
     Preference,
+
+    /// <summary>The negotiated set, widened by further deliverable profiles until the gap to the centralized optimum is small.</summary>
+    Refined,
 }
 
 public enum NegotiationStart
@@ -26,8 +29,8 @@ public enum NegotiationStart
 
 public sealed record SolverSettings
 {
-    /// <summary>Default: <see cref="Method.Preference"/>.</summary>
-    public Method Method { get; init; } = Method.Preference;
+    /// <summary>Default: <see cref="Method.Refined"/>.</summary>
+    public Method Method { get; init; } = Method.Refined;
 
     /// <summary>Default: <see cref="CertificateKind.Shares"/>.</summary>
     public CertificateKind Certificate { get; init; } = CertificateKind.Shares;
@@ -43,4 +46,14 @@ public sealed record SolverSettings
 
     /// <summary>The most ADMM rounds. Default: 100. From 1 to 1,000.</summary>
     public int MaxRounds { get; init; } = 100;
+
+    /// <summary>The certified gap at which refinement stops. Default: 0.0009, just under 0.1%. From 0 to 1.</summary>
+    public double Gap { get; init; } = 0.0009;
+
+    /// <summary>The most rounds of refinement. Default: see <see cref="RefinementRoundsFor"/>. From 1 to 1,000.</summary>
+    public int? MaxRefinementRounds { get; init; }
+
+    /// <summary>Rounds grow dear with the market's size, so by default a large market gets few. Unlike a deadline, that is reproducible.</summary>
+    /// <param name="size">VPPs times scenarios times periods.</param>
+    public int RefinementRoundsFor(int size) => MaxRefinementRounds ?? Math.Clamp(15_000 / Math.Max(1, size), 3, 40);
 }

@@ -62,7 +62,10 @@ public sealed record ClearingResult
 }
 
 /// <param name="Reserve">Total minus fuel.</param>
-public sealed record Cost(double Total, double Fuel, double Reserve);
+/// <param name="LowerBound">Refined only: no method, not even the centralized one, has a lower total.</param>
+/// <param name="Gap">Total minus the lower bound, over the reserve cost at that bound.</param>
+/// <param name="LowerBoundExcludes">The VPPs that the bound holds to what they offered, because they gave no envelope.</param>
+public sealed record Cost(double Total, double Fuel, double Reserve, double? LowerBound = null, double? Gap = null, string[]? LowerBoundExcludes = null);
 
 /// <param name="Row">The unit's row in mpc.gen, from 1.</param>
 public sealed record GeneratorResult(int Row, double[] ScheduleMw, double[] UpMw, double[] DownMw);

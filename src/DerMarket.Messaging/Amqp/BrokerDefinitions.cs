@@ -47,8 +47,8 @@ public static class BrokerDefinitions
         (Topology.OperatorUser, Saga, [Saga, Of(Route.ForecastReceipts), Any(RouteKind.ToAgent)], [Saga, Regex.Escape(Topology.OperatorQueue), Regex.Escape(Topology.OperatorDeadLetters)]),
         (Topology.PublisherUser, ReplyQueue, [ReplyQueue, Of(Route.Forecasts), Any(RouteKind.Registrations)], [ReplyQueue, Of(Route.ForecastReceipts), Any(RouteKind.RegistrationReceipts)]),
         .. vppIds.Select(id => (id, ReplyQueue,
-            (string[])[ReplyQueue, Of(Route.FromAgent(id)), Of(Route.Registrations(id)), Of(Route.RegistrationReceipts(id))],
-            (string[])[ReplyQueue, Regex.Escape(Topology.AgentQueue(id)), Regex.Escape(Topology.AgentDeadLetters(id)), Of(Route.RegistrationReceipts(id))])),
+            (string[])[ReplyQueue, Of(Route.FromAgent(id)), Of(Route.Registrations(id)), Of(Route.RegistrationReceipts(id)), Of(Route.Calls(id)), Of(Route.Setpoints(id))],
+            (string[])[ReplyQueue, Regex.Escape(Topology.AgentQueue(id)), Regex.Escape(Topology.AgentDeadLetters(id)), Of(Route.RegistrationReceipts(id)), Of(Route.Setpoints(id))])),
     ];
 
     private static string Of(Route route) => Regex.Escape(Topology.Exchange(route));

@@ -10,29 +10,47 @@ public static class BrokerSubmitter
     public static async Task<Receipt?> SubmitAsync(this Broker broker, ISubmission submission, TimeSpan patience, CancellationToken cancellation)
     {
         var (route, receipts) = submission is IVppMessage ders ? (Route.Registrations(ders.VppId), Route.RegistrationReceipts(ders.VppId)) : (Route.Forecasts, Route.ForecastReceipts);
-        Receipt? answer = null;
+        return await broker.AskAsync(route, submission, receipts, answer => answer is Receipt receipt && receipt.Id == submission.Id, patience, cancellation) as Receipt;
+    }
+
+    /// <summary>Asks a VPP's running agent for setpoints.</summary>
+    /// <exception cref="BadMessageException">The agent rejected the request.</exception>
+    /// <exception cref="PostException">The broker did not take it, or no answer came in time.</exception>
+    public static async Task<ProfileDelivered> RequestSetpointsAsync(this Broker broker, DeliverProfile request, TimeSpan patience, CancellationToken cancellation) =>
+        await broker.AskAsync(
+            Route.Calls(request.VppId), request, Route.Setpoints(request.VppId), answer => ((answer as Receipt)?.Id ?? (answer as ProfileDelivered)?.Id) == request.Id, patience, cancellation) switch
+        {
+            ProfileDelivered delivered => delivered,
+            Receipt receipt => throw new BadMessageException(receipt.Reason ?? ""),
+            _ => throw new PostException($"the agent of {request.VppId} did not answer"),
+        };
+
+    private static async Task<IMessage?> AskAsync(
+        this Broker broker, Route route, IMessage question, Route answers, Func<IMessage?, bool> isAnswer, TimeSpan patience, CancellationToken cancellation)
+    {
+        IMessage? answer = null;
         await broker.TranslateFailureAsync(
             async () =>
             {
                 await using var channel = await broker.OpenChannelAsync(cancellation);
                 var queue = await channel.QueueDeclareAsync("", durable: false, exclusive: true, autoDelete: true, cancellationToken: cancellation);
-                await channel.QueueBindAsync(queue.QueueName, Topology.Exchange(receipts), "", cancellationToken: cancellation);
+                await channel.QueueBindAsync(queue.QueueName, Topology.Exchange(answers), "", cancellationToken: cancellation);
                 var deliveries = await Subscription.StartAsync(channel, queue.QueueName, autoAck: true, cancellation);
-                await broker.SendAsync(route, submission, cancellation);
+                await broker.SendAsync(route, question, cancellation);
 
-                var receipt = deliveries.ReadAllAsync(cancellation).Select(ReadReceipt).FirstOrDefaultAsync(one => one?.Id == submission.Id, cancellation).AsTask();
-                answer = await Task.WhenAny(receipt, Task.Delay(patience, cancellation)) == receipt ? await receipt : null;
+                var coming = deliveries.ReadAllAsync(cancellation).Select(Read).FirstOrDefaultAsync(isAnswer, cancellation).AsTask();
+                answer = await Task.WhenAny(coming, Task.Delay(patience, cancellation)) == coming ? await coming : null;
                 cancellation.ThrowIfCancellationRequested();
             },
             cancellation);
         return answer;
     }
 
-    private static Receipt? ReadReceipt(Delivery delivery)
+    private static IMessage? Read(Delivery delivery)
     {
         try
         {
-            return Wire.Decode(delivery.Type, delivery.Body) as Receipt;
+            return Wire.Decode(delivery.Type, delivery.Body);
         }
         catch (BadMessageException)
         {

@@ -21,6 +21,8 @@ public static class Topology
         [RouteKind.ForecastReceipts] = "dermarket.forecast-receipts",
         [RouteKind.Registrations] = "dermarket.registrations.",
         [RouteKind.RegistrationReceipts] = "dermarket.registration-receipts.",
+        [RouteKind.Calls] = "dermarket.calls.",
+        [RouteKind.Setpoints] = "dermarket.setpoints.",
     };
 
     public static string Exchange(Route route) => Prefixes[route.Kind] + Escape(route.VppId);
@@ -40,11 +42,15 @@ public static class Topology
     public static QueueLayout[] Queues(IReadOnlyList<string> vppIds) =>
     [
         .. WithDeadLetters(OperatorQueue, OperatorDeadLetters, [Route.Forecasts, .. vppIds.Select(Route.FromAgent)]),
-        .. vppIds.SelectMany(id => WithDeadLetters(AgentQueue(id), AgentDeadLetters(id), [Route.ToAgent(id), Route.Registrations(id)])),
+        .. vppIds.SelectMany(id => WithDeadLetters(AgentQueue(id), AgentDeadLetters(id), [Route.ToAgent(id), Route.Registrations(id), Route.Calls(id)])),
     ];
 
     public static string[] Exchanges(IReadOnlyList<string> vppIds) =>
-        [Exchange(Route.ForecastReceipts), .. vppIds.Select(id => Exchange(Route.RegistrationReceipts(id))), .. Queues(vppIds).SelectMany(queue => queue.Sources)];
+    [
+        Exchange(Route.ForecastReceipts),
+        .. vppIds.SelectMany(id => (Route[])[Route.RegistrationReceipts(id), Route.Setpoints(id)]).Select(Exchange),
+        .. Queues(vppIds).SelectMany(queue => queue.Sources),
+    ];
 
     /// <summary>Percent-encodes all but ASCII letters, digits, hyphens and underscores.</summary>
     public static string Escape(string vppId) =>

@@ -17,7 +17,7 @@ public sealed class InProcessPost(Lazy<IBus> bus) : IPost
     {
         var queue = letter.Route.Kind switch
         {
-            RouteKind.ToAgent or RouteKind.Registrations => AgentQueue(letter.Route.VppId),
+            RouteKind.ToAgent or RouteKind.Registrations or RouteKind.Calls => AgentQueue(letter.Route.VppId),
             RouteKind.FromAgent or RouteKind.Forecasts => OperatorQueue,
 
             // In one process, a submitter gets its receipt as a return value.

@@ -18,9 +18,21 @@ internal static class AnswerRules
     public static string? Mismatch(Standing standing, Pending request, IAnswer answer) => answer switch
     {
         SetOffered when request.Type != Wire.NameOf(typeof(OfferSet)) => $"this does not answer {request.Type}",
+        SetRefined refined => request.To(answer.VppId).Open() is RefineSet asked ? Mismatch(asked, refined) : $"this does not answer {request.Type}",
         SetOffered offer when standing.OutlineDigest is { } first && first != Wire.Digest(offer.Fleet) => "fleet differs from that of the first offer",
         _ => null,
     };
+
+    private static string? Mismatch(RefineSet asked, SetRefined refined) =>
+        refined.ProfilesMw.Length != asked.WishesMw.Length ? $"there are {refined.ProfilesMw.Length} profiles for {asked.WishesMw.Length} wishes"
+        : refined.Cuts.Length > 10 * asked.WishesMw.Length || refined.SpareMw.Length > asked.SpareVertices ? "there are more cuts or spare vertices than were asked for"
+        : refined.Cuts.Any(cut => refined.ProfilesMw.Any(mw => cut.Normal.Dot(mw) > cut.BoundMw + (1e-6 * mw.Norm()) + 1e-9)) ? "a cut excludes one of the answer's own profiles"
+        : null;
+
+    private static string? EnvelopeProblem(Brief brief, EnergyEnvelope envelope) =>
+        ((double[][][])[envelope.LeastMwh, envelope.MostMwh]).Any(side => !side.Select(row => row.Length).SequenceEqual(Enumerable.Range(1, brief.Day.Periods).Reverse()))
+            ? $"each side of the envelope needs rows of {brief.Day.Periods} values down to 1"
+            : envelope.LeastMwh.Zip(envelope.MostMwh, (least, most) => least.Minus(most).Max()).Max() > 1e-9 * brief.PlausibleMw ? "the envelope's least is above its most" : null;
 
     private static string?[] Problems(Brief brief, IDayMessage message) => message switch
     {
@@ -34,6 +46,12 @@ internal static class AnswerRules
             offer.Fleet.Hours is < 0 or > 10_000 ? "hours must lie between 0 and 10000" : null,
             SizeProblem(brief, "scale", offer.Scale),
             SizeProblem(brief, "rangeMw", offer.Fleet.RangeMw),
+            offer.Envelope is null ? null : EnvelopeProblem(brief, offer.Envelope),
+        ],
+        SetRefined refined =>
+        [
+            .. refined.ProfilesMw.Concat(refined.SpareMw).Select(mw => PowerProblem(brief, "a profile", mw)),
+            .. refined.Cuts.Select(cut => PowerProblem(brief, "a cut's normal", cut.Normal) ?? (cut.Normal.MaxAbs() is > 0 and <= 1 ? null : "a cut's normal must lie between -1 and 1, and not be zero")),
         ],
         _ => [],
     };

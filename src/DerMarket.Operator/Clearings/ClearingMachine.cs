@@ -1,10 +1,11 @@
+using System.Linq.Expressions;
 using DerMarket.Contracts;
 using MassTransit;
 
 namespace DerMarket.Operator.Clearings;
 
 /// <summary>
-/// Collecting → WarmStart → Negotiating ⟲ → Dispatching → Published, or Failed with the cause.
+/// Collecting → WarmStart → Negotiating ⟲ → Refining ⟲ → Dispatching → Published, or Failed with the cause.
 /// Every message from outside is answered with a <see cref="Receipt"/>, after the commit.
 /// </summary>
 internal sealed class ClearingMachine : MassTransitStateMachine<Clearing>
@@ -15,6 +16,7 @@ internal sealed class ClearingMachine : MassTransitStateMachine<Clearing>
         Event(() => ForecastPublished, forecast => forecast.CorrelateById(context => Clearing.IdOf(context.Message.DeliveryDate)));
         FromAgent(() => BaselineAnnounced);
         FromAgent(() => SetOffered);
+        FromAgent(() => SetRefined);
         FromAgent(() => RequestDeclined);
         FromAgent(() => AwardAcknowledged);
         Own(() => DayCameDue, due => due.DeliveryDate);
@@ -32,8 +34,9 @@ internal sealed class ClearingMachine : MassTransitStateMachine<Clearing>
                 missed => missed.Then(Gate.GiveUp).TransitionTo(Failed),
                 due => due.IfElse(gate.IsDue, close => close.ThenAsync(gate.CloseAsync).TransitionTo(WarmStart), wait => wait.Then(courier.ResendIfDue))));
 
-        During(WarmStart, Negotiating,
+        During(WarmStart, Negotiating, Refining,
             When(SetOffered).Respond(Rounds.Hear).Then(rounds.EndIfComplete),
+            When(SetRefined).Respond(Rounds.Hear).Then(rounds.EndIfComplete),
             When(RequestDeclined).Respond(Rounds.Hear).Then(rounds.EndIfComplete),
             When(DayCameDue).IfElse(
                 rounds.MustStop,
@@ -41,10 +44,9 @@ internal sealed class ClearingMachine : MassTransitStateMachine<Clearing>
                 carryOn => carryOn.Then(rounds.EnforceDeadline).Then(courier.ResendIfDue)),
             When(RoundSolved).If(IsAwaited, solved => solved
                 .Then(rounds.Record)
-                .IfElse(
-                    context => context.Message.NextState == nameof(Dispatching),
-                    over => over.TransitionTo(Dispatching),
-                    next => next.TransitionTo(Negotiating).Then(rounds.BeginNext))));
+                .If(LeadsTo(Negotiating), next => next.TransitionTo(Negotiating).Then(rounds.BeginNext))
+                .If(LeadsTo(Refining), next => next.TransitionTo(Refining).Then(rounds.BeginNext))
+                .If(LeadsTo(Dispatching), over => over.TransitionTo(Dispatching))));
 
         WhenEnter(Dispatching, entered => entered.Then(courier.RequestSolve));
         During(Dispatching,
@@ -57,15 +59,16 @@ internal sealed class ClearingMachine : MassTransitStateMachine<Clearing>
             When(DayCameDue).Then(publication.ExpireIfDue).Then(courier.ResendIfDue));
 
         // Late and out-of-order messages.
-        During([WarmStart, Negotiating, Dispatching, Published], When(ForecastPublished).Respond(Gate.DismissLate));
-        During([WarmStart, Negotiating, Dispatching, Published, Failed], When(BaselineAnnounced).Respond(Receipt.Ignored("the gate has closed")));
-        During([Collecting, WarmStart, Negotiating, Dispatching, Failed], When(AwardAcknowledged).Respond(Receipt.Ignored("no award is published")));
+        During([WarmStart, Negotiating, Refining, Dispatching, Published], When(ForecastPublished).Respond(Gate.DismissLate));
+        During([WarmStart, Negotiating, Refining, Dispatching, Published, Failed], When(BaselineAnnounced).Respond(Receipt.Ignored("the gate has closed")));
+        During([Collecting, WarmStart, Negotiating, Refining, Dispatching, Failed], When(AwardAcknowledged).Respond(Receipt.Ignored("no award is published")));
         During(
             [Collecting, Dispatching, Published, Failed],
             When(SetOffered).Respond(Rounds.NoRoundIsOpen),
+            When(SetRefined).Respond(Rounds.NoRoundIsOpen),
             When(RequestDeclined).Respond(Rounds.NoRoundIsOpen),
             Ignore(RoundSolved));
-        During([Collecting, WarmStart, Negotiating, Published, Failed], Ignore(DayDispatched), Ignore(DispatchFailed));
+        During([Collecting, WarmStart, Negotiating, Refining, Published, Failed], Ignore(DayDispatched), Ignore(DispatchFailed));
         During(Failed, Ignore(DayCameDue));
 
         AfterLeaveAny(left => left.Then(courier.ReportState));
@@ -82,6 +85,8 @@ internal sealed class ClearingMachine : MassTransitStateMachine<Clearing>
 
     public State Negotiating { get; private set; } = null!;
 
+    public State Refining { get; private set; } = null!;
+
     public State Dispatching { get; private set; } = null!;
 
     public State Published { get; private set; } = null!;
@@ -93,6 +98,8 @@ internal sealed class ClearingMachine : MassTransitStateMachine<Clearing>
     public Event<BaselineAnnounced> BaselineAnnounced { get; private set; } = null!;
 
     public Event<SetOffered> SetOffered { get; private set; } = null!;
+
+    public Event<SetRefined> SetRefined { get; private set; } = null!;
 
     public Event<RequestDeclined> RequestDeclined { get; private set; } = null!;
 
@@ -106,15 +113,17 @@ internal sealed class ClearingMachine : MassTransitStateMachine<Clearing>
 
     public Event<DispatchFailed> DispatchFailed { get; private set; } = null!;
 
+    private static StateMachineCondition<Clearing, RoundSolved> LeadsTo(State state) => context => context.Message.NextState == state.Name;
+
     private static bool IsAwaited<T>(BehaviorContext<Clearing, T> context)
         where T : class, ISolveOutcome => context.Saga.IsSolving && context.Message.Key == SolveKey.Of(context.Saga);
 
-    private void FromAgent<T>(System.Linq.Expressions.Expression<Func<Event<T>>> property)
+    private void FromAgent<T>(Expression<Func<Event<T>>> property)
         where T : class, IDayMessage => Event(property, message => message
             .CorrelateById(context => Clearing.IdOf(context.Message.DeliveryDate))
             .OnMissingInstance(missing => missing.ExecuteAsync(context => context.RespondAsync(AnswerRules.UnknownClearing))));
 
-    private void Own<T>(System.Linq.Expressions.Expression<Func<Event<T>>> property, Func<T, DateOnly> deliveryDate)
+    private void Own<T>(Expression<Func<Event<T>>> property, Func<T, DateOnly> deliveryDate)
         where T : class => Event(property, message => message
             .CorrelateById(context => Clearing.IdOf(deliveryDate(context.Message)))
             .OnMissingInstance(missing => missing.Discard()));

@@ -39,7 +39,11 @@ internal sealed record RoundSolved(
     Dictionary<string, Pending> Requests,
     RoundReport? Report = null,
     Dictionary<string, Stance>? Stances = null,
-    string? Cause = null) : ISolveOutcome;
+    string? SeedJson = null,
+    string? Cause = null) : ISolveOutcome
+{
+    public static RoundSolved Over(SolveKey key, string? cause = null) => new(key, nameof(ClearingState.Dispatching), [], Cause: cause);
+}
 
 internal sealed record DayDispatched(SolveKey Key, string ResultJson, Dictionary<string, AwardPublished> Awards) : ISolveOutcome;
 

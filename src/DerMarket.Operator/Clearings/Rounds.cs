@@ -93,6 +93,11 @@ internal sealed class Rounds(Courier courier, TimeProvider time)
             clearing.NewEntries.Add(Journal.Stances.Entry(stances, clearing.Round));
         }
 
+        if (solved.SeedJson is { } seed)
+        {
+            clearing.NewEntries.Add(Journal.Seed.Entry(seed));
+        }
+
         if (solved.Report is { } report)
         {
             clearing.NewEntries.Add(Journal.Reports.Entry(report, clearing.Round));
@@ -108,6 +113,7 @@ internal sealed class Rounds(Courier courier, TimeProvider time)
         clearing.NewEntries.Add(answer switch
         {
             SetOffered offer => Journal.Offers.Entry(offer, answer.Round, answer.VppId),
+            SetRefined refined => Journal.Refinements.Entry(refined, answer.Round, answer.VppId),
             _ => Journal.Misses.Entry(new Miss(answer.VppId, answer.Round, Wire.Printable(((RequestDeclined)answer).Reason)), answer.Round, answer.VppId),
         });
         return Receipt.Accepted;

@@ -52,6 +52,7 @@ public sealed class OperatorInbox(
                 (RouteKind.FromAgent, AgentLeft agent) => NoteAsync(agent.VppId, hasLeft: true, agent.At, cancellation),
                 (RouteKind.FromAgent, BaselineAnnounced baseline) => AskSagaAsync(baseline, cancellation),
                 (RouteKind.FromAgent, SetOffered offer) => AskSagaAsync(offer, cancellation),
+                (RouteKind.FromAgent, SetRefined refined) => AskSagaAsync(refined, cancellation),
                 (RouteKind.FromAgent, RequestDeclined declined) => AskSagaAsync(declined, cancellation),
                 (RouteKind.FromAgent, AwardAcknowledged acknowledgement) => AskSagaAsync(acknowledgement, cancellation),
                 _ => throw new BadMessageException($"{letter.Type} is not taken on this route"),

@@ -1,4 +1,5 @@
 using DerMarket.Contracts;
+using DerMarket.Core;
 using DerMarket.Core.Sets;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Negotiation;
@@ -10,13 +11,22 @@ namespace DerMarket.Operator.Solving;
 internal static class Requests
 {
     public static OfferSet FirstSet(DayTerms day, int round, Vpp vpp, SolverSettings solver) =>
-        new(day, round, RulesFor(vpp, solver), solver.Start == NegotiationStart.Cold && solver.Method != Method.Volume ? SetGoal.Baseline : SetGoal.Largest);
+        new(
+            day,
+            round,
+            RulesFor(vpp, solver),
+            solver.Start == NegotiationStart.Cold && solver.Method != Method.Volume ? SetGoal.Baseline : SetGoal.Largest,
+            WantsEnvelope: solver.Method == Method.Refined);
 
     public static OfferSet NearestSet(DayTerms day, int round, Bidder bidder, SolverSettings solver, Stance stance)
     {
         var target = Placement.FromCoordinates(stance.Target(), bidder.BaselineMw);
         return new OfferSet(day, round, RulesFor(bidder.Vpp, solver), SetGoal.Nearest, new SetTarget(target.TranslationMw, target.Scale, stance.ScaleWeight));
     }
+
+    /// <summary>Spare vertices are asked for once.</summary>
+    public static RefineSet Refinement(DayTerms day, int round, Bidder bidder, double[][] wishesMw) =>
+        new(day, round, wishesMw, bidder.Offers!.Answers.Count == 0 ? Limits.Vertices : 0);
 
     public static AwardPublished Award(DayTerms day, string[] scenarios, VppResult vpp)
     {

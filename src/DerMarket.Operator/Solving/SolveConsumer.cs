@@ -57,12 +57,12 @@ internal sealed class SolveConsumer(IClearingStore store, TimeProvider time, IHo
         }
         catch (OperationCanceledException)
         {
-            return stopping.IsCancellationRequested ? null : new RoundSolved(key, nameof(ClearingState.Dispatching), [], Cause: Rounds.DeadlineCause);
+            return stopping.IsCancellationRequested ? null : RoundSolved.Over(key, Rounds.DeadlineCause);
         }
         catch (Exception error)
         {
             Discard(workbench, error);
-            return new RoundSolved(key, nameof(ClearingState.Dispatching), [], Cause: Grid.Dispatching.Dispatch.Explain(error));
+            return RoundSolved.Over(key, Grid.Dispatching.Dispatch.Explain(error));
         }
     }
 

@@ -1,6 +1,8 @@
 using DerMarket.Contracts;
+using DerMarket.Core.Optimization;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Negotiation;
+using DerMarket.Grid.Refinement;
 using DerMarket.Grid.Results;
 using DerMarket.Operator.Clearings;
 
@@ -9,7 +11,11 @@ namespace DerMarket.Operator.Solving;
 /// <summary>One clearing's solves, with its warm models. It is only a cache: after a restart it is rebuilt from the journal.</summary>
 internal sealed class Workbench(DayTerms day, Minutes minutes) : IDisposable
 {
+    /// <summary>While a VPP is silent its part of the gap stays, so rounds go on only as long as they shrink the gap to this share.</summary>
+    private const double WorthwhileGapShare = 0.9;
+
     private Negotiator? _negotiator;
+    private Refiner? _refiner;
 
     public DayTerms Day => day;
 
@@ -24,31 +30,17 @@ internal sealed class Workbench(DayTerms day, Minutes minutes) : IDisposable
     public RoundSolved SolveRound(SolveKey key, CancellationToken cancellation)
     {
         var bidders = minutes.Bidders;
-        if (Solver.Method == Method.Volume || bidders.All(bidder => bidder.Offers is null))
-        {
-            return new RoundSolved(key, nameof(ClearingState.Dispatching), []);
-        }
-
-        var negotiator = NegotiatorFor(bidders);
-        var step = key.Round == 0 ? negotiator.Open(bidders, cancellation) : negotiator.Step(bidders, minutes.Stances, cancellation);
-        var report = new RoundReport(key.Round, key.State, step.Cost, step.PrimalResidual, step.DualResidual);
-        if (step.IsSettled || key.Round >= Solver.MaxRounds)
-        {
-            return new RoundSolved(key, nameof(ClearingState.Dispatching), [], report, Cause: step.IsSettled ? null : $"it reached the limit of {Solver.MaxRounds} rounds");
-        }
-
-        var requests = minutes.Inputs.Market.Vpps.ToDictionary(vpp => vpp.Id, vpp => Pending.Of(
-            step.Stances.TryGetValue(vpp.Id, out var stance)
-                ? Requests.NearestSet(day, key.Round + 1, bidders.Single(bidder => bidder.Vpp.Id == vpp.Id), Solver, stance)
-                : Requests.FirstSet(day, key.Round + 1, vpp, Solver)));
-        return new RoundSolved(key, nameof(ClearingState.Negotiating), requests, report, step.Stances.ToDictionary());
+        return Solver.Method == Method.Volume || bidders.All(bidder => bidder.Offers is null) ? RoundSolved.Over(key)
+            : key.State == nameof(ClearingState.Refining) ? Refine(key, bidders, minutes.Seed!, cancellation)
+            : Negotiate(key, bidders, cancellation);
     }
 
     /// <param name="cause">Why the negotiation was cut short, if it was.</param>
     public DayDispatched Dispatch(SolveKey key, string? cause, CancellationToken cancellation)
     {
         var bidders = minutes.Bidders;
-        var result = NegotiatorFor(bidders).Settle(bidders, cancellation);
+        var result = minutes.Seed ?? NegotiatorFor(bidders).Settle(bidders, cancellation);
+        result = Solver.Method == Method.Refined ? SettleRefined(bidders, result, cancellation) : result;
         string[] stop = cause is null ? [] : [$"Negotiation stopped in round {key.Round} because {cause}. The best certified sets so far were cleared."];
         result = result with { Rounds = key.Round, Warnings = [.. minutes.Warnings(), .. stop, .. result.Warnings] };
         return new DayDispatched(key, result.ToJson(), result.Vpps.ToDictionary(vpp => vpp.Id, vpp => Requests.Award(day, result.Scenarios, vpp)));
@@ -58,7 +50,68 @@ internal sealed class Workbench(DayTerms day, Minutes minutes) : IDisposable
     public void Dispose()
     {
         _negotiator?.Dispose();
-        _negotiator = null;
+        _refiner?.Dispose();
+        (_negotiator, _refiner) = (null, null);
+    }
+
+    private RoundSolved Negotiate(SolveKey key, Bidder[] bidders, CancellationToken cancellation)
+    {
+        var negotiator = NegotiatorFor(bidders);
+        var step = key.Round == 0 ? negotiator.Open(bidders, cancellation) : negotiator.Step(bidders, minutes.Stances, cancellation);
+        var report = new RoundReport(key.Round, key.State, step.Cost, step.PrimalResidual, step.DualResidual);
+        if (!step.IsSettled && key.Round < Solver.MaxRounds)
+        {
+            var requests = minutes.Inputs.Market.Vpps.ToDictionary(vpp => vpp.Id, vpp => Pending.Of(
+                step.Stances.TryGetValue(vpp.Id, out var stance)
+                    ? Requests.NearestSet(day, key.Round + 1, bidders.Single(bidder => bidder.Vpp.Id == vpp.Id), Solver, stance)
+                    : Requests.FirstSet(day, key.Round + 1, vpp, Solver)));
+            return new RoundSolved(key, nameof(ClearingState.Negotiating), requests, report, step.Stances.ToDictionary());
+        }
+
+        if (Solver.Method != Method.Refined)
+        {
+            return RoundSolved.Over(key, step.IsSettled ? null : $"it reached the limit of {Solver.MaxRounds} rounds") with { Report = report };
+        }
+
+        var seed = negotiator.Settle(bidders, cancellation);
+        Dispose();
+        var refining = Refine(key, bidders, seed, cancellation);
+        return refining with { SeedJson = seed.ToJson(), Report = report with { LowerBound = refining.Report!.LowerBound, Gap = refining.Report.Gap } };
+    }
+
+    /// <summary>The first round of refinement always takes place, since it also brings the spare vertices.</summary>
+    private RoundSolved Refine(SolveKey key, Bidder[] bidders, ClearingResult seed, CancellationToken cancellation)
+    {
+        var step = (_refiner ??= new Refiner(minutes.Inputs, bidders, seed)).Step(bidders, key.Round + 1, cancellation);
+        var report = new RoundReport(key.Round, key.State, step.Cost.Total, null, null, step.Cost.LowerBound, step.Cost.Gap);
+        var refining = bidders.Where(bidder => step.WishesMw.ContainsKey(bidder.Vpp.Id)).ToArray();
+        var done = key.State == nameof(ClearingState.Refining) ? minutes.Reports.Count(earlier => earlier.Phase == key.State) + 1 : 0;
+        var limit = Solver.RefinementRoundsFor(refining.Length * seed.Scenarios.Length * day.Periods);
+        var isStalled = done > 0 && refining.Any(bidder => !bidder.Offers!.IsCurrent) && step.Cost.Gap >= WorthwhileGapShare * minutes.Reports[^1].Gap;
+        if (refining.Length == 0 || (done > 0 && step.IsClose) || isStalled || done >= limit)
+        {
+            var cause = done >= limit && !step.IsClose ? $"it reached the limit of {limit} rounds of refinement at a gap of {100 * step.Cost.Gap:G2}%" : null;
+            return RoundSolved.Over(key, cause) with { Report = report };
+        }
+
+        var requests = refining.ToDictionary(bidder => bidder.Vpp.Id, bidder => Pending.Of(Requests.Refinement(day, key.Round + 1, bidder, step.WishesMw[bidder.Vpp.Id])));
+        return new RoundSolved(key, nameof(ClearingState.Refining), requests, report);
+    }
+
+    private ClearingResult SettleRefined(Bidder[] bidders, ClearingResult seed, CancellationToken cancellation)
+    {
+        try
+        {
+            var result = (_refiner ??= new Refiner(minutes.Inputs, bidders, seed)).Settle(bidders, cancellation);
+            return result.Cost.LowerBoundExcludes is [_, ..] held
+                ? result with { Warnings = [$"The lower bound holds {string.Join(", ", held)} to what was offered, without refinement, and covers only the other VPPs' DERs.", .. result.Warnings] }
+                : result;
+        }
+        catch (SolverException error)
+        {
+            // An untrue cut is enough for this, and one agent's error must not cost everybody the day.
+            return seed with { Warnings = [$"Refinement failed, so the negotiated batteries were cleared and there is no lower bound: {error.Message}", .. seed.Warnings] };
+        }
     }
 
     private Negotiator NegotiatorFor(Bidder[] bidders)

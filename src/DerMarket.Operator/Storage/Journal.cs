@@ -23,15 +23,19 @@ internal static class Journal
     public static readonly JournalKind<MarketDay> Inputs = new("inputs");
     public static readonly JournalKind<BaselineAnnounced> Baselines = new("baseline");
     public static readonly JournalKind<SetOffered> Offers = new("offer");
+    public static readonly JournalKind<SetRefined> Refinements = new("refinement");
     public static readonly JournalKind<Miss> Misses = new("miss");
     public static readonly JournalKind<Dictionary<string, Stance>> Stances = new("stances");
     public static readonly JournalKind<RoundReport> Reports = new("report");
+
+    /// <summary>The result that the negotiated batteries give, from which refinement starts.</summary>
+    public static readonly JournalKind<string> Seed = new("seed");
 
     /// <summary>The text of result.json, so that it is served byte for byte as it was published.</summary>
     public static readonly JournalKind<string> Result = new("result");
 
     /// <summary>What is needed only to resume a negotiation, and may be pruned after it.</summary>
-    public static readonly string[] RoundData = [Offers.Name, Stances.Name];
+    public static readonly string[] RoundData = [Offers.Name, Refinements.Name, Stances.Name, Seed.Name];
 }
 
 internal sealed record JournalKind<T>(string Name)

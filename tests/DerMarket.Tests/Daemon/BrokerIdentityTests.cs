@@ -25,6 +25,7 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
             channel => channel.BasicGetAsync(Topology.AgentQueue("east"), autoAck: false, Token),
             channel => channel.BasicGetAsync(Topology.AgentDeadLetters("east"), autoAck: false, Token),
             async channel => await channel.QueueBindAsync((await channel.QueueDeclareAsync(cancellationToken: Token)).QueueName, Topology.Exchange(Route.Registrations("east")), "", cancellationToken: Token),
+            async channel => await channel.QueueBindAsync((await channel.QueueDeclareAsync(cancellationToken: Token)).QueueName, Topology.Exchange(Route.Setpoints("east")), "", cancellationToken: Token),
             channel => channel.QueueDeleteAsync(Topology.AgentQueue("east"), cancellationToken: Token),
             channel => PublishAsync(channel, Letter.Of(Route.FromAgent("east"), new AgentLeft("east", DateTimeOffset.UtcNow)), user),
         ];
@@ -104,14 +105,14 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
         var traffic = new List<(string Type, string Body)>();
         while (await admin.BasicGetAsync(tap, autoAck: true, Token) is { } message)
         {
-            Assert.Null(message.BasicProperties.Headers);
+            Assert.Subset(new HashSet<string> { Constants.PublishSequenceNumberHeader }, message.BasicProperties.Headers?.Keys.ToHashSet() ?? []);
             traffic.Add((message.BasicProperties.Type!, Encoding.UTF8.GetString(message.Body.Span)));
         }
 
         var fromAgents = string.Concat(traffic.Where(message => message.Type != Wire.NameOf(typeof(ForecastPublished))).Select(message => message.Body));
         var numbers = fromAgents.Split([',', ':', '[', ']', '}']).Select(DerMarket.Cases.Text.Spelling.Number).OfType<double>().Select(Math.Abs).ToHashSet();
         double[] parameters = [.. ders.SelectMany(der => (double[])[der.MaxPowerMw, der.Level!.Min, der.Level.Max, der.Level.Initial, der.Level.FinalMin ?? 0, der.Level.Retention, der.Level.Conversion])];
-        Assert.Superset(new HashSet<string> { Wire.NameOf(typeof(BaselineAnnounced)), Wire.NameOf(typeof(SetOffered)), Wire.NameOf(typeof(AwardAcknowledged)) }, traffic.Select(message => message.Type).ToHashSet());
+        Assert.Superset(new HashSet<string> { Wire.NameOf(typeof(BaselineAnnounced)), Wire.NameOf(typeof(SetOffered)), Wire.NameOf(typeof(SetRefined)), Wire.NameOf(typeof(AwardAcknowledged)) }, traffic.Select(message => message.Type).ToHashSet());
         Assert.All(ders, der => Assert.DoesNotContain(der.Id, fromAgents + cluster.Operator.Errors));
         Assert.DoesNotContain(parameters, value => !double.IsInteger(value) && numbers.Contains(value));
     }

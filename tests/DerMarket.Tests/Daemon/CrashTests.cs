@@ -36,7 +36,7 @@ public sealed class CrashTests(SharedServers.Fixture servers)
     public async Task An_agent_is_killed_and_resumes_with_the_fleet_that_it_froze()
     {
         using var cluster = await Cluster.StartAsync(servers);
-        foreach (var point in (string[])["in WarmStart", "in Negotiating", "commit Published"])
+        foreach (var point in (string[])["in WarmStart", "in Negotiating", "in Refining", "commit Published"])
         {
             var date = cluster.NextDate();
 

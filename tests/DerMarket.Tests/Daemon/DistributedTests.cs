@@ -1,4 +1,6 @@
 using DerMarket.Cases;
+using DerMarket.Contracts;
+using DerMarket.Core;
 using DerMarket.Core.Days;
 using DerMarket.Fleets.Devices;
 using DerMarket.Grid.Markets;
@@ -58,10 +60,32 @@ public sealed class DistributedTests(SharedServers.Fixture servers)
 
         var result = ClearingResult.FromJson(await cluster.ResultAsync(date));
         var battery = new Der { Id = "one", Kind = DerKind.Battery, FirstPeriod = 1, LastPeriod = 24, MinPowerMw = -2, MaxPowerMw = 2, Level = new Level { Min = 0, Max = 8, Initial = 4 } };
-        Assert.Empty(result.Warnings);
+        Assert.StartsWith("The lower bound holds python", Assert.Single(result.Warnings));
         Assert.True(result.Vpps[3].UpMw.Max() > 0.5);
         Assert.All(result.Vpps[3].ScenarioMw, new DeviceJudge([battery], new Horizon(24, 60), null).AssertDeliverable);
         await python.SaidAsync($"award {date:O}:");
+    }
+
+    [Fact]
+    public async Task An_agent_turns_a_profile_of_its_published_set_into_setpoints_over_the_bus_and_from_its_folder()
+    {
+        using var cluster = await Cluster.StartAsync(servers);
+        var date = cluster.NextDate();
+        await cluster.PublishAsync(date);
+        var set = ClearingResult.FromJson(await cluster.ResultAsync(date)).Vpps[0].Set!;
+        var profile = set.Vertices[^1].Plus(set.Vertices[200]).Plus(set.TranslationMw).Times(1.0 / 3);
+        File.WriteAllLines(cluster.Files["profile.csv"], ["period,power_mw", .. profile.Select((mw, t) => $"{t + 1},{mw}")]);
+
+        // The day's fleet is frozen, whatever has happened to the registrations since.
+        await cluster.SubmitAsync(new DersWithdrawn("all", DateTimeOffset.UtcNow, "north", [], AllEarlier: true), TimeSpan.FromMinutes(1));
+        foreach (var source in (string[][])[["--broker", servers.Broker.UrlOf("north")], ["--data", cluster.Files["data"]]])
+        {
+            string[] command = ["setpoints", cluster.Files["profile.csv"], "--vpp", "north", "--json", .. source, "--date"];
+            var (answered, refused) = (await cluster.Start([.. command, $"{date:O}"]).SucceededAsync(), await cluster.Start([.. command, "2001-01-01"]).EndedAsync());
+
+            Assert.Equal(new double[24], Cli.SetpointsCommandTests.AssertDelivers(DeviceJudge.For(cluster.Day, "north"), answered.Output, profile).ShortfallMw);
+            Assert.True(refused.ExitCode == 2 && refused.Errors.Contains("no award for 2001-01-01"), refused.Errors);
+        }
     }
 
     [Fact]

@@ -3,6 +3,7 @@ using DerMarket.Core.Optimization;
 using DerMarket.Fleets;
 using DerMarket.Fleets.Disaggregation;
 using DerMarket.Fleets.Kernels;
+using DerMarket.Fleets.Refinement;
 
 namespace DerMarket.Tests.Fleets;
 
@@ -50,6 +51,23 @@ public sealed class KernelTests
             var profile = fleet.BaselineMw.Plus(deviation);
             judge.AssertSetpointsDeliver(disaggregator.Deliver(profile, Token).Setpoints, profile);
             judge.AssertSetpointsDeliver(fleet.ToSetpoints(disaggregator.SplitByLinearProgram(deviation, Token)!), profile);
+        }
+    }
+
+    [Theory]
+    [MemberData(nameof(Seeds))]
+    public void The_envelope_is_the_exact_least_and_most_energy_of_an_interval(int seed)
+    {
+        var (fleet, random) = (Draw(seed).Fleet, new Random(seed));
+        var (envelope, (periods, _)) = (Envelopes.Of(fleet), fleet.Horizon);
+        for (var i = 0; i < 3; i++)
+        {
+            var first = random.Next(periods);
+            var last = random.Next(first, periods);
+            var hours = Series.Of(periods, t => t >= first && t <= last ? fleet.Horizon.PeriodHours : 0);
+
+            Assert.Equal(fleet.BaselineMw.Plus(Cheapest(fleet, hours)).Dot(hours), envelope.LeastMwh[first][last - first], 1e-6);
+            Assert.Equal(fleet.BaselineMw.Plus(Cheapest(fleet, hours.Times(-1))).Dot(hours), envelope.MostMwh[first][last - first], 1e-6);
         }
     }
 

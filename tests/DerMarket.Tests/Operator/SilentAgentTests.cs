@@ -40,7 +40,7 @@ public sealed class SilentAgentTests
     [Fact]
     public async Task When_the_only_agent_never_answers_the_thermal_units_clear_the_day()
     {
-        var day = Repository.ReadExample("six-bus").WithDeadlines(new Deadlines { RoundSeconds = 0.2 });
+        var day = Repository.ReadExample("six-bus").By(Method.Preference).WithDeadlines(new Deadlines { RoundSeconds = 0.2 });
 
         var result = (await day.ClearAsync((_, _) => [])).Result;
 

@@ -21,9 +21,6 @@ internal sealed unsafe class HighsEngine : IEngine
         Set("run_crossover", options.Algorithm == Algorithm.InteriorPoint ? "choose" : "on");
         Set("primal_feasibility_tolerance", options.FeasibilityTolerance.ToString(CultureInfo.InvariantCulture));
 
-        // Primal simplex if the last basis is still feasible, as after new columns; otherwise dual.
-        Set("simplex_strategy", "0");
-
         // Devex pricing: steepest-edge weights cost one solve per row whenever a row is added.
         Set("simplex_dual_edge_weight_strategy", "1");
     }

@@ -77,6 +77,7 @@ internal class Site : IDisposable
     {
         var result = ClearingResult.FromJson(await ResultAsync(date));
         Assert.True(result.Warnings.Length == 0, string.Join('\n', result.Warnings) + Logs);
+        Assert.InRange(result.Cost.Gap!.Value, 0, 0.001);
         Assert.Equal(Day.Day.Market.Vpps.Select(vpp => vpp.Id), result.Vpps.Select(vpp => vpp.Id));
         DeviceJudge.AssertDeliverable(Day, result, corners: 1);
         using var data = new DataFolder(Files["data"]);

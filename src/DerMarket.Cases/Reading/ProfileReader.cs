@@ -1,0 +1,21 @@
+using DerMarket.Cases.Text;
+
+namespace DerMarket.Cases.Reading;
+
+/// <summary>Reads a VPP's power per period.</summary>
+public static class ProfileReader
+{
+    private static readonly string[] Columns = ["period", "power_mw"];
+
+    /// <exception cref="BadInputException">With every problem that could be found.</exception>
+    public static double[] Read(string path)
+    {
+        var table = CsvTable.Read(path, Columns);
+        table.RequireColumns(Columns, []);
+        var byPeriod = new double?[table.Rows.Length];
+        ProblemList.ReadAll(table.Rows, row => row.Integer("period") is var period && period >= 1 && period <= byPeriod.Length && byPeriod[period - 1] is null
+            ? byPeriod[period - 1] = row.Number("power_mw")
+            : throw row.Problem($"period is {period}, but each of the periods 1 to {byPeriod.Length} must appear once"));
+        return Array.ConvertAll(byPeriod, mw => mw.GetValueOrDefault());
+    }
+}

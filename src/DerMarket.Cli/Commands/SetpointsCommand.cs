@@ -1,0 +1,91 @@
+using System.CommandLine;
+using System.Text;
+using DerMarket.Agent;
+using DerMarket.Agent.Storage;
+using DerMarket.Cases;
+using DerMarket.Cases.Reading;
+using DerMarket.Cases.Writing;
+using DerMarket.Cli.Hosting;
+using DerMarket.Contracts;
+using DerMarket.Core;
+using DerMarket.Fleets;
+using DerMarket.Messaging.Amqp;
+
+namespace DerMarket.Cli.Commands;
+
+internal sealed class SetpointsCommand : Command
+{
+    private readonly Argument<string> _profile = new("PROFILE") { Description = "A CSV file with the columns period and power_mw." };
+    private readonly Setting _vpp = new("--vpp", "ID", "Whose fleet.");
+    private readonly Option<string?> _case = new("--case") { Description = "Take the fleet from a case folder.", HelpName = "CASE" };
+    private readonly Option<DateOnly?> _date = new("--date") { Description = "Take the fleet that the agent froze for this published day.", HelpName = "yyyy-MM-dd", CustomParser = result => Inputs.ParseDate(result) };
+    private readonly Setting _broker = Setting.Broker("With --date: ask the running agent, as the VPP's own user.");
+    private readonly Setting _data = Setting.Data();
+    private readonly Option<bool> _json = new("--json") { Description = "Print the delivered profile, the shortfall and the setpoints as JSON." };
+
+    public SetpointsCommand()
+        : base("setpoints", "Turn a VPP's profile into device setpoints. A profile out of reach gets the nearest deliverable one, and the shortfall.")
+    {
+        Add(_profile);
+        Array.ForEach<Option>([_vpp, _case, _date, _broker, _data, _json], Add);
+        SetAction(RunAsync);
+    }
+
+    private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
+    {
+        var path = parsed.GetRequiredValue(_profile);
+        ProfileDelivered delivered;
+        try
+        {
+            delivered = await DeliverAsync(parsed, _vpp.Value(parsed), ProfileReader.Read(path), cancellation);
+        }
+        catch (BadMessageException bad)
+        {
+            throw new BadInputException(path, null, bad.Message);
+        }
+
+        if (parsed.GetValue(_json))
+        {
+            Console.WriteLine(Encoding.UTF8.GetString(Wire.Encode(delivered)));
+        }
+        else
+        {
+            ResultWriter.WriteSetpoints(Console.Out, delivered.Setpoints.Select(der => new DerSetpoints(der.DerId, der.FirstPeriod, der.PowerMw)));
+        }
+
+        var missed = delivered.ShortfallMw.Index().Where(t => Math.Abs(t.Item) > 1e-3 * delivered.ShortfallMw.MaxAbs()).Select(t => $"{t.Item:G4} MW in period {t.Index + 1}").ToArray();
+        if (missed.Length > 0)
+        {
+            Console.Error.WriteLine($"warning: the fleet cannot deliver this profile, so these are the setpoints of the nearest one. Shortfall: {string.Join(", ", missed)}");
+        }
+
+        return ExitCode.Done;
+    }
+
+    private async Task<ProfileDelivered> DeliverAsync(ParseResult parsed, string vppId, double[] profileMw, CancellationToken cancellation)
+    {
+        switch (parsed.GetValue(_case), parsed.GetValue(_date))
+        {
+            case ({ } folder, null):
+                var fleet = Inputs.ReadCase(folder).BuildFleets().GetValueOrDefault(vppId) ?? throw new BadInputException(folder, null, $"the case has no VPP {vppId}");
+                return SetpointDesk.Deliver(fleet, "", profileMw, cancellation);
+            case (null, { } date) when parsed.GetValue(_data) is null && _broker.Optional(parsed) is { } url:
+                await using (var broker = new Broker(new BrokerAddress(url), [vppId]))
+                {
+                    return await broker.RequestSetpointsAsync(new DeliverProfile(Submissions.NewId(), vppId, date, profileMw), TimeSpan.FromMinutes(1), cancellation);
+                }
+
+            case (null, { } date):
+                using (var data = new DataFolder(_data.Value(parsed)))
+                using (var logs = Daemon.CreateLogs())
+                {
+                    var file = File.Exists(data.AgentFile(vppId)) ? data.AgentFile(vppId) : throw new BadInputException(data.AgentFile(vppId), null, "the file is missing");
+                    var store = await SqliteAgentStore.OpenAsync(file, logs.CreateLogger(Name), cancellation);
+                    return await new SetpointDesk(store, TimeProvider.System).DeliverAsync(new DeliverProfile("", vppId, date, profileMw), cancellation);
+                }
+
+            default:
+                throw new CommandException(ExitCode.BadInput, "give exactly one of --case and --date");
+        }
+    }
+}

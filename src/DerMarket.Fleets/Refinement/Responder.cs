@@ -1,0 +1,70 @@
+using DerMarket.Core;
+using DerMarket.Core.Sets;
+using DerMarket.Fleets.Kernels;
+
+namespace DerMarket.Fleets.Refinement;
+
+/// <summary>An agent's side of refinement. One instance serves one thread.</summary>
+public sealed class Responder(Fleet fleet)
+{
+    private const int MostLayers = 3;
+
+    /// <summary>Calls come in long runs, so vertices for slowly changing prices serve them best.</summary>
+    private const double HourlyPriceCorrelation = 0.95;
+
+    private readonly FleetProjector _projector = new(fleet.Headrooms, fleet.Horizon.Periods);
+    private readonly double _negligibleMw = 1e-5 * fleet.RangeMw.Max();
+
+    /// <summary>The deliverable profile nearest a wish and, if they differ, cuts that separate the wish from the fleet.</summary>
+    public (double[] NearestMw, Cut[] Cuts) Answer(double[] wishMw, CancellationToken cancellation)
+    {
+        var nearest = fleet.BaselineMw.Plus(_projector.Nearest(wishMw.Minus(fleet.BaselineMw), scale: 0, cancellation).TotalMw);
+        var miss = wishMw.Minus(nearest);
+        var largest = miss.MaxAbs();
+        if (largest <= _negligibleMw)
+        {
+            return (nearest, []);
+        }
+
+        // The miss is normal to the fleet's reach. For storages it is a blend of bounds on nested sets of periods,
+        // and its strongest periods on their own often cut off more.
+        var normal = Array.ConvertAll(miss, mw => Math.Round(mw / largest, 4));
+        var layers = normal.Where(level => level != 0).Distinct()
+            .Select(level => Array.ConvertAll(normal, value => value / level >= 1 ? value : 0))
+            .Where(layer => !layer.AsSpan().SequenceEqual(normal))
+            .Select(Bound)
+            .Select(cut => (Cut: cut, Depth: (cut.Normal.Dot(wishMw) - cut.Bound) / cut.Normal.Norm()))
+            .Where(layer => layer.Depth > _negligibleMw)
+            .OrderByDescending(layer => layer.Depth)
+            .Take(MostLayers);
+        return (nearest, [Bound(normal), .. layers.Select(layer => layer.Cut)]);
+    }
+
+    /// <summary>Extreme profiles for calls that no scenario foresaw: the answers to seeded random prices and to their opposites.</summary>
+    public double[][] SpareVertices(int count)
+    {
+        var (random, direction) = (new Random(1), Array.Empty<double>());
+        var correlation = Math.Pow(HourlyPriceCorrelation, fleet.Horizon.PeriodHours);
+        return Series.Of(count, i => Furthest(direction = i % 2 == 0 ? random.NextCorrelated(fleet.Horizon.Periods, correlation) : direction.Times(-1)));
+    }
+
+    /// <summary>The deliverable profile that goes furthest in a direction.</summary>
+    private double[] Furthest(double[] direction)
+    {
+        double[] prices = direction.Times(-1), total = [.. fleet.BaselineMw];
+        Span<double> deviation = stackalloc double[direction.Length];
+        foreach (var headroom in fleet.Headrooms)
+        {
+            Greedy.Minimize(headroom, prices.AsSpan(headroom.First, headroom.Length), deviation);
+            for (var i = 0; i < headroom.Length; i++)
+            {
+                total[headroom.First + i] += deviation[i];
+            }
+        }
+
+        return total;
+    }
+
+    /// <summary>The bound comes from the exact greedy pass, so a cut is true however roughly its normal was found.</summary>
+    private Cut Bound(double[] normal) => new(normal, normal.Dot(Furthest(normal)));
+}

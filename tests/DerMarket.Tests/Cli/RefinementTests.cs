@@ -1,0 +1,132 @@
+using DerMarket.Cases;
+using DerMarket.Cli.Commands;
+using DerMarket.Contracts;
+using DerMarket.Core;
+using DerMarket.Grid.Forecasts;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Results;
+using DerMarket.Messaging;
+
+namespace DerMarket.Tests.Cli;
+
+public sealed class RefinementTests
+{
+    public static TheoryData<int> Seeds { get; } = [.. Enumerable.Range(100, 25)];
+
+    [Theory]
+    [InlineData("six-bus")]
+    [InlineData("six-bus-small")]
+    [InlineData("rts-gmlc")]
+    public async Task By_default_the_certified_gap_is_at_most_a_tenth_of_a_per_cent(string name)
+    {
+        var day = Repository.ReadReference(name);
+
+        var result = (await day.ClearAsync()).Result;
+
+        var (above, below) = (Repository.PointsAbove(name, "centralized", result.Cost.Total), Repository.PointsAbove(name, "centralized", result.Cost.LowerBound!.Value));
+        Assert.Equal(Method.Refined, result.Method);
+        Assert.InRange(below, above - 0.1, 0);
+        Assert.InRange(above, -0.001, 0.1);
+        Assert.All(result.Vpps, vpp => Assert.InRange(vpp.Set!.Vertices.Length, 400, 500));
+        Assert.All(result.Vpps, vpp => Assert.Equal(vpp.BaselineMw, vpp.Set!.Vertices[0]));
+        DeviceJudge.AssertDeliverable(day, result, corners: 1);
+    }
+
+    [Theory]
+    [MemberData(nameof(Seeds))]
+    public async Task In_a_random_market_the_bounds_are_in_order_and_every_vertex_is_deliverable(int seed)
+    {
+        var day = RandomMarkets.Draw(seed, mostPeriods: 7, mostDers: 6);
+
+        var (refined, preference) = ((await day.ClearAsync()).Result, (await day.By(Method.Preference).ClearAsync()).Result);
+
+        double[] totals = [refined.Cost.LowerBound!.Value, day.ClearCentrally().Cost.Total, refined.Cost.Total, preference.Cost.Total];
+        Assert.True(totals[0] <= totals[1] && totals[1] <= totals[2] + 1e-6 && totals[2] <= totals[3] + 1e-6, string.Join(" ≤ ", totals));
+        Assert.InRange(refined.Cost.Gap!.Value, 0, 0.001);
+        DeviceJudge.AssertDeliverable(day, refined);
+        Assert.All(refined.Vpps, vpp => Assert.All(vpp.Set!.Vertices, DeviceJudge.For(day, vpp.Id).AssertDeliverable));
+    }
+
+    [Fact]
+    public async Task A_deadline_in_the_middle_publishes_deliverable_awards_with_an_honest_gap()
+    {
+        var day = Markets.ThreeVpps().WithDeadlines(new Deadlines { NegotiationSeconds = 12 });
+        var first = default(int?);
+
+        var result = (await day.ClearAsync((letter, message) => message is RefineSet request && request.Round > (first ??= request.Round) ? [] : [letter])).Result;
+
+        Assert.Equal(first + 1, result.Rounds);
+        Assert.Contains("the publication deadline came near", Assert.Single(result.Warnings));
+        Assert.True(result.Cost.Gap > day.Day.Market.Solver.Gap);
+        AssertHonest(day, result);
+    }
+
+    [Fact]
+    public async Task An_agent_that_falls_silent_keeps_its_set_and_the_bound_stays_true()
+    {
+        var day = Markets.ThreeVpps().WithDeadlines(new Deadlines { RoundSeconds = 4 });
+
+        var result = (await day.ClearAsync((letter, message) => message is RefineSet && letter.Route.VppId == "east" ? [] : [letter])).Result;
+
+        Assert.StartsWith("east gave no set after round", Assert.Single(result.Warnings));
+        Assert.Empty(result.Cost.LowerBoundExcludes!);
+        AssertHonest(day, result);
+    }
+
+    [Fact]
+    public async Task An_agent_that_cannot_refine_is_not_asked_to_and_the_result_says_what_the_bound_covers()
+    {
+        var day = Markets.ThreeVpps();
+
+        var result = (await day.ClearAsync((letter, message) => message switch
+        {
+            SetOffered { VppId: "east" } offer => [Letter.Of(letter.Route, offer with { Envelope = null })],
+            RefineSet when letter.Route.VppId == "east" => throw new InvalidOperationException("It was asked."),
+            _ => [letter],
+        })).Result;
+
+        Assert.Equal(["east"], result.Cost.LowerBoundExcludes!);
+        Assert.StartsWith("The lower bound holds east to what was offered", Assert.Single(result.Warnings));
+        Assert.Empty(result.Vpps[1].Set!.Vertices);
+        DeviceJudge.AssertDeliverable(day, result);
+    }
+
+    [Fact]
+    public async Task With_more_scenarios_than_vertices_the_awards_still_lie_in_the_published_set()
+    {
+        var (toy, random) = (Repository.ReadExample("toy"), new Random(1));
+        var day = WithScenarios(toy, Series.Of(520, s => new Scenario($"{s}", 1.0 / 520, [toy.Day.Forecast.Series[1] with { Mw = Series.Of(3, _ => random.Between(15, 85)) }])));
+
+        var result = (await day.ClearAsync()).Result;
+
+        Assert.InRange(result.Vpps[0].Set!.Vertices.Length, 1, 500);
+        AssertHonest(day, result);
+    }
+
+    private static void AssertHonest(Case day, ClearingResult result)
+    {
+        Assert.InRange(day.ClearCentrally().Cost.Total, result.Cost.LowerBound!.Value, result.Cost.Total + 1e-6);
+        DeviceJudge.AssertDeliverable(day, result);
+    }
+
+    internal static Case WithScenarios(Case day, Scenario[] scenarios) => day with { Day = day.Day with { Forecast = day.Day.Forecast with { Scenarios = scenarios } } };
+}
+
+/// <summary>A class of its own, so that this long test runs beside the others.</summary>
+public sealed class HoldoutTests
+{
+    [Fact]
+    public async Task On_forty_fresh_scenarios_the_refined_set_keeps_four_fifths_of_the_saving()
+    {
+        // Errors of about the size and correlation of the example's own: 2% of the load and 15% of the wind.
+        var (day, random) = (Repository.ReadExample("six-bus"), new Random(2027));
+        var fresh = RefinementTests.WithScenarios(day, Series.Of(40, s => new Scenario($"{s}", 1.0 / 40, Array.ConvertAll(day.Day.Forecast.Series, series =>
+            series with { Mw = [.. series.Mw.Zip(random.NextCorrelated(24, 0.8), (mw, error) => mw * (1 + (error * (series.Kind == SeriesKind.Load ? 0.02 : 0.15))))] }))));
+
+        var kept = (await HoldoutCommand.CompareAsync(day, fresh, _ => { }, Token)).ToDictionary(row => row.Method, row => row.SavingKept!.Value);
+
+        TestContext.Current.SendDiagnosticMessage(string.Join(", ", kept));
+        Assert.InRange(kept["refined"], 0.8, 1);
+        Assert.InRange(kept["preference"], 0.2, kept["refined"]);
+    }
+}

@@ -1,0 +1,39 @@
+using System.Text;
+using DerMarket.Contracts;
+using DerMarket.Fleets;
+
+namespace DerMarket.Tests.Cli;
+
+public sealed class SetpointsCommandTests
+{
+    [Fact]
+    public async Task A_profile_out_of_reach_gets_the_nearest_one_and_the_shortfall()
+    {
+        using var folder = new Scratch("toy");
+        File.WriteAllText(folder["profile.csv"], "period,power_mw\n1,-10\n3,40\n2,0\n");
+
+        using var run = await Child.DerMarket("setpoints", folder["profile.csv"], "--case", folder.Folder, "--vpp", "vpp-1", "--json").SucceededAsync();
+
+        var delivered = AssertDelivers(DeviceJudge.For(Repository.ReadExample("toy"), "vpp-1"), run.Output, [-10, 0, 25]);
+        Assert.Equal(15, delivered.ShortfallMw[2], 1e-6);
+        Assert.Contains("Shortfall: 15 MW in period 3", run.Errors);
+    }
+
+    [Fact]
+    public async Task A_profile_of_the_wrong_length_is_refused()
+    {
+        using var folder = new Scratch("toy");
+        File.WriteAllText(folder["profile.csv"], "period,power_mw\n1,5\n");
+
+        using var run = await Child.RunAsync("setpoints", folder["profile.csv"], "--case", folder.Folder, "--vpp", "vpp-1");
+
+        Assert.Equal((2, $"error: {folder["profile.csv"]}: the profile has 1 values, but the day has 3 periods\n"), (run.ExitCode, run.Errors));
+    }
+
+    internal static ProfileDelivered AssertDelivers(DeviceJudge judge, string json, double[] profileMw)
+    {
+        var delivered = (ProfileDelivered)Wire.Decode(Wire.NameOf(typeof(ProfileDelivered)), Encoding.UTF8.GetBytes(json));
+        judge.AssertSetpointsDeliver(Array.ConvertAll(delivered.Setpoints, der => new DerSetpoints(der.DerId, der.FirstPeriod, der.PowerMw)), profileMw);
+        return delivered;
+    }
+}
