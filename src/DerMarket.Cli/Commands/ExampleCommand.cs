@@ -1,19 +1,45 @@
 using System.CommandLine;
+using DerMarket.Cases.Examples;
 using DerMarket.Cases.Writing;
+using DerMarket.Core;
 
 namespace DerMarket.Cli.Commands;
 
 internal sealed class ExampleCommand : Command
 {
-    private readonly Argument<string> _name = new Argument<string>("NAME") { Description = "Which example." }.AcceptOnlyFromAmong("toy", "six-bus");
+    private const string Generated = "province";
+    private static readonly ProvinceOptions Usual = new();
+
+    private readonly Argument<string> _name = new Argument<string>("NAME") { Description = "Which example." }.AcceptOnlyFromAmong("toy", "six-bus", Generated);
     private readonly Argument<string> _folder = new("DIR") { Description = "A new or empty folder." };
+    private readonly Option<int> _seed = Size("--seed", "the seed of its random draws", Usual.Seed, 0, int.MaxValue);
+    private readonly Option<int> _vpps = Size("--vpps", "how many VPPs", Usual.Vpps, 1, Limits.Vpps);
+    private readonly Option<int> _ders = Size("--ders", "how many DERs in all; the grid grows with them", Usual.Ders, 1, 1_000_000);
+    private readonly Option<int> _scenarios = Size("--scenarios", "how many scenarios", Usual.Scenarios, 1, Limits.Scenarios);
+    private readonly Option<int> _periodMinutes = Size("--period-minutes", "a divisor of 60", Usual.PeriodMinutes, 5, 60);
 
     public ExampleCommand()
         : base("example", "Write an example case.")
     {
         Add(_name);
         Add(_folder);
+        Array.ForEach(Sizes, Add);
         SetAction(Run);
+    }
+
+    private Option<int>[] Sizes => [_seed, _vpps, _ders, _scenarios, _periodMinutes];
+
+    private static Option<int> Size(string name, string description, int usual, int least, int most)
+    {
+        var option = new Option<int>(name) { Description = $"For {Generated}: {description}.", HelpName = "N", DefaultValueFactory = _ => usual };
+        option.Validators.Add(result =>
+        {
+            if (result.Tokens is [var token] && int.TryParse(token.Value, out var value) && (value < least || value > most))
+            {
+                result.AddError($"{name} is {value}, but must be from {least} to {most}.");
+            }
+        });
+        return option;
     }
 
     private static void Copy(string name, OutputFolder output)
@@ -29,12 +55,39 @@ internal sealed class ExampleCommand : Command
         }
     }
 
+    private ProvinceOptions ReadOptions(ParseResult parsed)
+    {
+        var options = new ProvinceOptions
+        {
+            Seed = parsed.GetValue(_seed),
+            Vpps = parsed.GetValue(_vpps),
+            Ders = parsed.GetValue(_ders),
+            Scenarios = parsed.GetValue(_scenarios),
+            PeriodMinutes = parsed.GetValue(_periodMinutes),
+        };
+        return 60 % options.PeriodMinutes != 0 ? throw new CommandException(ExitCode.BadInput, $"--period-minutes is {options.PeriodMinutes}, but must be a divisor of 60")
+            : options.Ders > (long)options.Vpps * Limits.DersPerVpp ? throw new CommandException(ExitCode.BadInput, $"a VPP has at most {Limits.DersPerVpp} DERs")
+            : options;
+    }
+
     private int Run(ParseResult parsed)
     {
         var (name, folder) = (parsed.GetRequiredValue(_name), parsed.GetRequiredValue(_folder));
         OutputFolder.CheckEmpty(folder);
         using var output = new OutputFolder(folder);
-        Copy(name, output);
+        if (name == Generated)
+        {
+            output.WriteCase(Province.Draw(ReadOptions(parsed)));
+        }
+        else if (Array.Find(Sizes, size => parsed.GetResult(size) is { Implicit: false }) is { } stray)
+        {
+            throw new CommandException(ExitCode.BadInput, $"{stray.Name} is only for {Generated}");
+        }
+        else
+        {
+            Copy(name, output);
+        }
+
         output.Commit();
         Console.WriteLine($"Wrote {name} to {folder}. Clear it with: dermarket clear {folder}");
         return ExitCode.Done;

@@ -6,7 +6,7 @@ using MathNet.Numerics.LinearAlgebra.Factorization;
 namespace DerMarket.Grid.Networks;
 
 /// <summary>MATPOWER's DC model: flow = (angle difference − shift) / (x·tap). Buses are counted in the network's order.</summary>
-internal sealed class PowerFlow
+public sealed class PowerFlow
 {
     private readonly Dictionary<int, int> _busIndex;
     private readonly (int From, int To, double Susceptance, double ShiftMw)[] _branches;
@@ -48,7 +48,7 @@ internal sealed class PowerFlow
     }
 
     /// <summary>How much of an injection at each bus flows over a branch on its way to the island's reference.</summary>
-    public double[] Sensitivities(int branch)
+    internal double[] Sensitivities(int branch)
     {
         if (!_sensitivities.TryGetValue(branch, out var row))
         {

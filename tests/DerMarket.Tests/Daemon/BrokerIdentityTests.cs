@@ -88,7 +88,7 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
         await using var connection = await servers.Broker.ConnectAsync(TestBroker.Admin);
         await using var admin = await OpenAsync(connection);
         var tap = (await admin.QueueDeclareAsync(cancellationToken: Token)).QueueName;
-        foreach (var exchange in Topology.Queues(TestBroker.VppIds).Where(queue => queue.Name is Topology.OperatorQueue or Topology.OperatorDeadLetters).SelectMany(queue => queue.Sources))
+        foreach (var exchange in Topology.Queues(servers.Broker.VppIds).Where(queue => queue.Name is Topology.OperatorQueue or Topology.OperatorDeadLetters).SelectMany(queue => queue.Sources))
         {
             await admin.QueueBindAsync(tap, exchange, "", cancellationToken: Token);
         }

@@ -16,7 +16,7 @@ public sealed class SoakTests(SharedServers.Fixture servers)
         string[] points = [.. from moment in (string[])["in", "commit"] from state in Enum.GetNames<DerMarket.Operator.ClearingState>()[1..^1] select $"{moment} {state}"];
         for (var i = 0; i < Clearings; i++)
         {
-            var (date, vppId) = (cluster.NextDate(), TestBroker.VppIds[random.Next(3)]);
+            var (date, vppId) = (cluster.NextDate(), servers.Broker.VppIds[random.Next(3)]);
             (string Name, Action Strike, Func<Task> Mend) fault = random.Next(100) switch
             {
                 < 25 => ("operator killed", cluster.Operator.Kill, () => Task.FromResult(cluster.StartOperator())),

@@ -7,8 +7,9 @@ namespace DerMarket.Tests.Support;
 internal sealed class Child : IDisposable
 {
     private readonly Process _process;
-    private readonly ConcurrentQueue<string> _output = [];
-    private readonly ConcurrentQueue<string> _errors = [];
+    private readonly Stopwatch _clock = Stopwatch.StartNew();
+    private readonly ConcurrentQueue<(TimeSpan At, string Text)> _output = [];
+    private readonly ConcurrentQueue<(TimeSpan At, string Text)> _errors = [];
 
     public Child(string program, IEnumerable<string> arguments, IEnumerable<KeyValuePair<string, string>>? environment = null)
     {
@@ -33,9 +34,31 @@ internal sealed class Child : IDisposable
 
     public static string DerMarketDll => Path.Combine(AppContext.BaseDirectory, "dermarket.dll");
 
-    public string Output => string.Concat(_output);
+    public string Output => string.Concat(_output.Select(line => line.Text));
 
-    public string Errors => string.Concat(_errors);
+    public string Errors => string.Concat(_errors.Select(line => line.Text));
+
+    /// <summary>Each line of standard error, with the time since the start at which it came.</summary>
+    public IEnumerable<(TimeSpan At, string Text)> Timeline => _errors;
+
+    public TimeSpan Elapsed => _clock.Elapsed;
+
+    /// <summary>The most memory that it has held so far; zero once it has ended.</summary>
+    public long PeakBytes
+    {
+        get
+        {
+            try
+            {
+                _process.Refresh();
+                return _process.PeakWorkingSet64;
+            }
+            catch (InvalidOperationException)
+            {
+                return 0;
+            }
+        }
+    }
 
     public bool HasExited => _process.HasExited;
 
@@ -81,11 +104,11 @@ internal sealed class Child : IDisposable
         }
     }
 
-    private static void Keep(ConcurrentQueue<string> lines, string? line)
+    private void Keep(ConcurrentQueue<(TimeSpan At, string Text)> lines, string? line)
     {
         if (line is not null)
         {
-            lines.Enqueue(line + "\n");
+            lines.Enqueue((_clock.Elapsed, line + "\n"));
         }
     }
 }

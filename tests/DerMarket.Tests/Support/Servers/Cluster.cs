@@ -84,7 +84,7 @@ internal sealed class Cluster : Site
 
     public async Task<Receipt?> SubmitAsync(ISubmission submission, TimeSpan patience)
     {
-        await using var publisher = new Broker(new BrokerAddress(_broker.UrlOf(Topology.PublisherUser)), TestBroker.VppIds);
+        await using var publisher = new Broker(new BrokerAddress(_broker.UrlOf(Topology.PublisherUser)), _broker.VppIds);
         return await publisher.SubmitAsync(submission, patience, Token);
     }
 

@@ -6,7 +6,7 @@ public sealed class SharedServers : ICollectionFixture<SharedServers.Fixture>
 {
     public sealed class Fixture : IAsyncDisposable
     {
-        internal TestBroker Broker { get; } = new();
+        internal TestBroker Broker { get; init; } = new();
 
         internal TestDatabase Database { get; } = new();
 

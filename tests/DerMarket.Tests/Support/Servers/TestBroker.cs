@@ -23,7 +23,8 @@ internal sealed class TestBroker : IAsyncDisposable
     private Child? _portMapper;
     private Child? _server;
 
-    public static string[] VppIds { get; } = ["north", "east", "south", "python"];
+    /// <summary>The VPPs that get a user.</summary>
+    public string[] VppIds { get; init; } = ["north", "east", "south", "python"];
 
     public bool IsPrivate => _given is null;
 

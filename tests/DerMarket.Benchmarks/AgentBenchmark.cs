@@ -1,0 +1,71 @@
+using System.Diagnostics;
+using DerMarket.Agent;
+using DerMarket.Agent.Storage;
+using DerMarket.Cases;
+using DerMarket.Cases.Examples;
+using DerMarket.Cli.Hosting;
+using DerMarket.Contracts;
+using DerMarket.Grid.Markets;
+using DerMarket.Messaging;
+using Microsoft.Extensions.Logging.Abstractions;
+
+namespace DerMarket.Benchmarks;
+
+/// <summary>Replays all that one agent hears in a real clearing to an agent on its own, with 600 DERs and with 6,000.</summary>
+internal static class AgentBenchmark
+{
+    private const string VppId = "vpp-1";
+
+    public static async Task RunAsync(Bench bench)
+    {
+        var (small, large) = (await MeasureAsync(5_400), await MeasureAsync(54_000));
+        bench.Check("growth of time", large.Seconds / small.Seconds, 12);
+        bench.Check("growth of memory", large.Megabytes / small.Megabytes, 12);
+    }
+
+    private static async Task<(double Seconds, double Megabytes)> MeasureAsync(int ders)
+    {
+        // The same number of rounds at both sizes.
+        var day = Province.Draw(new ProvinceOptions { Ders = ders }).WithSolver(solver => solver with { Method = Method.Refined, Tolerance = 1e-6, MaxRounds = 6, MaxRefinementRounds = 1 });
+        var heard = new List<Letter>();
+        await day.ClearAsync((letter, _) =>
+        {
+            heard.AddRange(letter.Route == Route.ToAgent(VppId) ? [letter] : []);
+            return [letter];
+        });
+
+        var replays = new List<(double Seconds, double Megabytes)>();
+        for (var i = 0; i < 3; i++)
+        {
+            replays.Add(await ReplayAsync(day, heard.DistinctBy(letter => Convert.ToBase64String(letter.Body))));
+        }
+
+        var (seconds, megabytes) = (replays.Select(replay => replay.Seconds).Order().ElementAt(1), replays.Select(replay => replay.Megabytes).Order().ElementAt(1));
+        Console.WriteLine($"One of 9 agents for {ders} DERs: {seconds:F2} s, {megabytes:F1} MB of live heap");
+        return (seconds, megabytes);
+    }
+
+    private static async Task<(double Seconds, double Megabytes)> ReplayAsync(Case day, IEnumerable<Letter> letters)
+    {
+        var registrations = Submissions.Registrations(day, DateTimeOffset.UtcNow).Where(ders => ders.VppId == VppId).Select(ders => Letter.Of(Route.Registrations(VppId), ders));
+        Letter[] all = [.. registrations, .. letters];
+        var (before, peakBytes, clock) = (GC.GetTotalMemory(forceFullCollection: true), 0L, new Stopwatch());
+        using var agent = new VppAgent(VppId, new MemoryAgentStore(), new Nowhere(), new Nowhere(), TimeProvider.System, NullLogger<VppAgent>.Instance);
+        foreach (var letter in all)
+        {
+            clock.Start();
+            var receipt = await agent.ReceiveAsync(letter, CancellationToken.None);
+            clock.Stop();
+            peakBytes = receipt.Outcome == Outcome.Accepted ? Math.Max(peakBytes, GC.GetTotalMemory(forceFullCollection: true) - before) : throw new InvalidOperationException(receipt.Reason);
+        }
+
+        return (clock.Elapsed.TotalSeconds, peakBytes / 1e6);
+    }
+
+    private sealed class Nowhere : IPost, ISetpointSink
+    {
+        public Task SendAsync(Letter letter, CancellationToken cancellation) => Task.CompletedTask;
+
+        public Task WriteAsync(string vppId, DateOnly deliveryDate, IReadOnlyList<ScenarioSetpoints> scenarios, CancellationToken cancellation) => Task.CompletedTask;
+    }
+}

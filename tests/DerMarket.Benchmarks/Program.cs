@@ -1,0 +1,28 @@
+using System.Runtime.InteropServices;
+using DerMarket.Benchmarks;
+
+using var bench = new Bench();
+var parts = new Dictionary<string, Func<Task>>
+{
+    ["province"] = () => ProvinceBenchmarks.TargetsAsync(bench),
+    ["agent"] = () => AgentBenchmark.RunAsync(bench),
+    ["broker"] = () => BrokerBenchmark.RunAsync(bench),
+    ["sizes"] = () => SizeBenchmarks.LargerAsync(bench),
+    ["crossover"] = () => SizeBenchmarks.CrossoverAsync(bench),
+    ["tight"] = () => ProvinceBenchmarks.TightGapAsync(bench),
+};
+if (args.Except(parts.Keys).Any())
+{
+    Console.Error.WriteLine($"Name any of these parts, or none for all: {string.Join(' ', parts.Keys)}");
+    return 2;
+}
+
+Console.WriteLine($"{Environment.ProcessorCount} cores, {RuntimeInformation.RuntimeIdentifier}, {RuntimeInformation.FrameworkDescription}");
+Console.WriteLine($"Yardstick: {bench.Yardstick.TotalSeconds:F2} s");
+foreach (var part in args.Length == 0 ? [.. parts.Keys] : args)
+{
+    Console.WriteLine($"\n== {part}");
+    await parts[part]();
+}
+
+return bench.Misses == 0 ? 0 : 1;
