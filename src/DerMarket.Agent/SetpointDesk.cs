@@ -2,7 +2,6 @@ using DerMarket.Agent.Days;
 using DerMarket.Agent.Registrations;
 using DerMarket.Agent.Storage;
 using DerMarket.Contracts;
-using DerMarket.Core;
 using DerMarket.Fleets;
 using DerMarket.Fleets.Disaggregation;
 
@@ -21,13 +20,8 @@ public sealed class SetpointDesk(IAgentStore store, TimeProvider time)
             throw new BadMessageException($"the profile has {profileMw.Length} values, but the day has {fleet.Horizon.Periods} periods");
         }
 
-        var disaggregator = new Disaggregator(fleet);
-        var delivery = disaggregator.Deliver(profileMw, cancellation);
-        return new ProfileDelivered(
-            id,
-            delivery.ProfileMw,
-            delivery.ShortfallMw.MaxAbs() > disaggregator.ToleranceMw ? delivery.ShortfallMw : new double[profileMw.Length],
-            Array.ConvertAll(delivery.Setpoints, der => new DerSchedule(der.DerId, der.FirstPeriod, der.PowerMw)));
+        var delivery = new Disaggregator(fleet).Deliver(profileMw, cancellation);
+        return new ProfileDelivered(id, delivery.ProfileMw, delivery.ShortfallMw, Array.ConvertAll(delivery.Setpoints, der => new DerSchedule(der.DerId, der.FirstPeriod, der.PowerMw)));
     }
 
     /// <exception cref="BadMessageException">The day has no award, or the profile does not fit it.</exception>

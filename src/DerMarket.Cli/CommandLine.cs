@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Net.Sockets;
 using System.Text.RegularExpressions;
 using DerMarket.Cases;
 using DerMarket.Cli.Commands;
@@ -59,11 +60,11 @@ internal static partial class CommandLine
         {
             return Fail(error.ExitCode, [error.Message]);
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or FormatException)
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or FormatException or SocketException)
         {
             return Fail(ExitCode.BadInput, [error.Message]);
         }
-        catch (Exception error) when (error is PostException or StoreException)
+        catch (Exception error) when (error is PostException or StoreException or TimeoutException)
         {
             return Fail(ExitCode.CouldNotClear, [error.Message]);
         }

@@ -16,7 +16,8 @@ public abstract partial class Chore(TimeSpan interval, TimeProvider time, ILogge
         {
             try
             {
-                await DoAsync(time.GetUtcNow(), stoppingToken);
+                // Off the timer's own thread, so that ticks which come faster than the work merge into one.
+                await Task.Run(() => DoAsync(time.GetUtcNow(), stoppingToken), stoppingToken);
                 isFailing = false;
             }
             catch (Exception error) when (!stoppingToken.IsCancellationRequested)

@@ -27,13 +27,14 @@ internal sealed class DayBook(IAgentStore store, Registry registry, TimeProvider
     private readonly Shelf<DayTerms> _closed = new(store, "closed");
     private readonly Shelf<FrozenDay> _frozen = new(store, "frozen");
     private readonly Shelf<AwardPublished> _awards = new(store, "award");
+    private readonly Shelf<AwardAcknowledged> _acknowledgements = new(store, "acknowledgement");
 
     private DateOnly Today => DateOnly.FromDateTime(time.GetUtcNow().UtcDateTime);
 
     public static string KeyOf(DayTerms day) => $"{day.DeliveryDate:O}/{day.ClearingId}";
 
     public Task OpenAsync(DayOpened opened, CancellationToken cancellation) =>
-        _opened.PutAsync(KeyOf(opened.Day), opened, opened.Day.DeliveryDate, cancellation);
+        _opened.PutAsync($"{opened.Day.DeliveryDate:O}", opened, opened.Day.DeliveryDate, cancellation);
 
     /// <summary>The days whose baseline a change to the fleet would still move.</summary>
     public async Task<DayTerms[]> OpenDaysAsync(CancellationToken cancellation)
@@ -62,8 +63,12 @@ internal sealed class DayBook(IAgentStore store, Registry registry, TimeProvider
         return frozen;
     }
 
-    public Task KeepAsync(AwardPublished award, CancellationToken cancellation) =>
-        _awards.PutAsync($"{award.Day.DeliveryDate:O}", award, KeepUntil(award.Day), cancellation);
+    public Task KeepAsync(AwardPublished award, AwardAcknowledged acknowledgement, CancellationToken cancellation) => store.PutAsync(
+        [_awards.Wrap($"{award.Day.DeliveryDate:O}", award, KeepUntil(award.Day)), _acknowledgements.Wrap(KeyOf(award.Day), acknowledgement, KeepUntil(award.Day))],
+        cancellation);
+
+    /// <summary>Null until the clearing's award has been turned into setpoints.</summary>
+    public Task<AwardAcknowledged?> FindAcknowledgementAsync(DayTerms day, CancellationToken cancellation) => _acknowledgements.FindAsync(KeyOf(day), cancellation);
 
     /// <summary>The fleet behind a day's award; null if there is no award.</summary>
     public async Task<FrozenDay?> FindAwardedAsync(DateOnly deliveryDate, CancellationToken cancellation) =>

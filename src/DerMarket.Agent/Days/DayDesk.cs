@@ -37,7 +37,11 @@ internal sealed class DayDesk(string vppId, DayBook book, ISetpointSink sink, IL
     public async Task<AwardAcknowledged> AcceptAsync(AwardPublished award, CancellationToken cancellation)
     {
         var day = award.Day;
-        await book.KeepAsync(award, cancellation);
+        if (await book.FindAcknowledgementAsync(day, cancellation) is { } repeated)
+        {
+            return repeated;
+        }
+
         var shortfallMw = 0.0;
         try
         {
@@ -51,18 +55,20 @@ internal sealed class DayDesk(string vppId, DayBook book, ISetpointSink sink, IL
         }
 
         Close(Find(day));
-        return new AwardAcknowledged(vppId, day.DeliveryDate, day.ClearingId, shortfallMw);
+        var acknowledgement = new AwardAcknowledged(vppId, day.DeliveryDate, day.ClearingId, shortfallMw);
+        await book.KeepAsync(award, acknowledgement, cancellation);
+        return acknowledgement;
     }
 
     public void Dispose() => _sessions.ToList().ForEach(Close);
 
-    /// <returns>The most by which the setpoints miss a call, or 0 if that is only rounding.</returns>
+    /// <returns>The most by which the setpoints miss a call.</returns>
     private async Task<double> WriteSetpointsAsync(Fleet fleet, AwardPublished award, CancellationToken cancellation)
     {
         var disaggregator = new Disaggregator(fleet);
         var deliveries = Array.ConvertAll(award.Calls, call => disaggregator.Deliver(call.PowerMw, cancellation));
         await sink.WriteAsync(vppId, award.Day.DeliveryDate, [.. award.Calls.Zip(deliveries, (call, delivery) => new ScenarioSetpoints(call.Scenario, delivery.Setpoints))], cancellation);
-        return deliveries.Select(delivery => delivery.ShortfallMw.MaxAbs()).Where(mw => mw > disaggregator.ToleranceMw).DefaultIfEmpty().Max();
+        return deliveries.Select(delivery => delivery.ShortfallMw.MaxAbs()).DefaultIfEmpty().Max();
     }
 
     private async Task<IAnswer?> AnswerAsync(DayTerms day, int round, Func<DaySession, IAnswer> answer, CancellationToken cancellation)

@@ -20,7 +20,7 @@ public sealed class OutputFolder(string folder) : IDisposable
     /// <summary>Fails early, before any work is done, if the path cannot become a folder.</summary>
     public static void CheckUsable(string folder)
     {
-        for (var path = Path.GetFullPath(folder); path is not null; path = Path.GetDirectoryName(path))
+        for (var path = Path.GetFullPath(folder.Length > 0 ? folder : throw new FormatException("the folder's name is empty")); path is not null; path = Path.GetDirectoryName(path))
         {
             if (File.Exists(path))
             {

@@ -16,6 +16,14 @@ public static class ResultWriter
 
     public static string SetpointsPath(string vppId) => Path.Combine("vpps", OutputFolder.SafeName(vppId), "setpoints.csv");
 
+    /// <summary>An earlier run's setpoints must not pass for those of the result that replaces it.</summary>
+    public static void RemoveOtherSetpoints(string folder, IEnumerable<string> vppIds)
+    {
+        var vpps = Path.Combine(folder, "vpps");
+        var files = (Directory.Exists(vpps) ? Directory.GetDirectories(vpps) : []).Select(vpp => Path.Combine(vpp, "setpoints.csv"));
+        files.Except(vppIds.Select(id => Path.Combine(folder, SetpointsPath(id)))).ToList().ForEach(File.Delete);
+    }
+
     public static void WriteSetpoints(TextWriter text, IEnumerable<(string Scenario, DerSetpoints[] Ders)> scenarios)
     {
         using var csv = new Csv(text, "scenario", "der", "period", "power_mw");

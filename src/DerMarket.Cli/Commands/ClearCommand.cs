@@ -36,6 +36,11 @@ internal sealed class ClearCommand : Command
 
     private static void Write(ClearedDay cleared, string folder)
     {
+        if (cleared.Result.Vpps.FirstOrDefault(vpp => !cleared.Setpoints.ContainsKey(vpp.Id)) is { } mute)
+        {
+            throw new CommandException(ExitCode.CouldNotClear, $"the agent of {mute.Id} gave no setpoints for its award");
+        }
+
         using var output = new OutputFolder(folder);
         foreach (var (vppId, scenarios) in cleared.Setpoints)
         {
@@ -43,6 +48,7 @@ internal sealed class ClearCommand : Command
         }
 
         output.WriteResult(cleared.ResultJson, cleared.Rounds);
+        ResultWriter.RemoveOtherSetpoints(folder, cleared.Setpoints.Keys);
         output.Commit();
     }
 

@@ -23,6 +23,9 @@ internal sealed class LocalMarket
     /// <summary>Stands between every sender and the transport.</summary>
     public Func<IPost, IPost>? Tamper { get; init; }
 
+    /// <summary>How long to wait for the agents' setpoints once the day is published.</summary>
+    public TimeSpan Patience { get; init; } = TimeSpan.FromHours(1);
+
     /// <exception cref="CommandException">The day failed.</exception>
     public async Task<ClearedDay> ClearAsync(Case day, CancellationToken cancellation)
     {
@@ -39,7 +42,7 @@ internal sealed class LocalMarket
 
             var (archive, date) = (host.Services.GetRequiredService<Archive>(), day.Day.DeliveryDate);
             var cleared = new ClearedDay((await archive.ResultJsonAsync(date, cancellation))!, await archive.RoundsAsync(date, cancellation), run.Setpoints);
-            await run.AwaitAcknowledgementsAsync(cleared.Result.Vpps.Length, day.Day.Market.RoundTime, cancellation);
+            await run.AwaitAcknowledgementsAsync(cleared.Result.Vpps.Length, Patience, cancellation);
             return cleared;
         }
         finally

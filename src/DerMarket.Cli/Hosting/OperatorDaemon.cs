@@ -91,6 +91,7 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DataFolder Data
         foreach (var address in Urls.Select(BindingAddress.Parse))
         {
             var problem = address.Scheme != "http" || address.PathBase.Length > 0 ? $"{address} is not a plain http:// address; put a proxy in front for TLS"
+                : address.Port is < 0 or > ushort.MaxValue || address is { Port: 0, Host: "localhost" } ? $"{address} has no usable port"
                 : ApiToken is null && !ApiGuard.IsLoopback(address.Host) ? $"{address} is not a loopback address, so it needs an API token: set DERMARKET_API_TOKEN"
                 : ApiToken?.Length < LeastTokenLength ? $"the API token needs at least {LeastTokenLength} characters"
                 : null;

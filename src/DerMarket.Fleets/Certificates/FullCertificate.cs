@@ -19,7 +19,7 @@ internal sealed class FullCertificate : ICertificate
         _groups = [.. Group(fleet.Headrooms, baseSet, groupSize).Select(group => new AffinePolicy(group, baseSet))];
     }
 
-    public Placement Largest(CancellationToken cancellation) => SumAfter(group => group.MoveToLargest(cancellation), cancellation);
+    public Placement Largest(CancellationToken cancellation) => SumAfter(group => group.MoveToLargest(cancellation));
 
     /// <summary>
     /// Each group takes its part of what separates the sum from the target. For one group that is the projection; for several
@@ -29,7 +29,7 @@ internal sealed class FullCertificate : ICertificate
     {
         var miss = target.ToCoordinates(_fleet.BaselineMw).Minus(Sum());
         var rangeMw = _groups.Sum(group => group.RangeMw);
-        return SumAfter(group => group.MoveTowards(group.Coordinates.Plus(miss.Times(group.RangeMw / rangeMw)), scaleWeight, cancellation), cancellation);
+        return SumAfter(group => group.MoveTowards(group.Coordinates.Plus(miss.Times(group.RangeMw / rangeMw)), scaleWeight, cancellation));
     }
 
     public void Dispose() => Array.ForEach(_groups, group => group.Dispose());
@@ -69,9 +69,9 @@ internal sealed class FullCertificate : ICertificate
         static bool Serves(List<Headroom> group, int period) => group.Exists(h => h.Covers(period));
     }
 
-    private Placement SumAfter(Action<AffinePolicy> move, CancellationToken cancellation)
+    private Placement SumAfter(Action<AffinePolicy> move)
     {
-        Parallel.ForEach(_groups, new ParallelOptions { CancellationToken = cancellation, MaxDegreeOfParallelism = Environment.ProcessorCount }, move);
+        SideBySide.Run(_groups.Select(group => (Action)(() => move(group))));
         return Placement.FromCoordinates(Sum(), _fleet.BaselineMw);
     }
 

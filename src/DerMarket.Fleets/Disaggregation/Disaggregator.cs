@@ -4,16 +4,18 @@ using DerMarket.Fleets.Kernels;
 
 namespace DerMarket.Fleets.Disaggregation;
 
-/// <summary>Setpoints, the profile that they add up to, and what that lacks of the profile that was asked for.</summary>
+/// <summary>Setpoints, the profile that they add up to, and what that lacks of the profile that was asked for: all zero if only rounding.</summary>
 public sealed record Delivery(DerSetpoints[] Setpoints, double[] ProfileMw, double[] ShortfallMw);
 
 /// <summary>Turns a fleet's profile into device setpoints that stay near the baselines (6). One instance serves one thread.</summary>
 public sealed class Disaggregator(Fleet fleet)
 {
+    /// <summary>A watt. The operator's solver cannot place a profile more exactly, however small the fleet.</summary>
+    private const double RoundingMw = 1e-6;
+
     private readonly FleetProjector _projector = new(fleet.Headrooms, fleet.Horizon.Periods);
 
-    /// <summary>A smaller shortfall than this is rounding.</summary>
-    public double ToleranceMw { get; } = 1e-7 * Math.Max(fleet.RangeMw.Max(), fleet.BaselineMw.MaxAbs());
+    private double ToleranceMw { get; } = 1e-7 * Math.Max(fleet.RangeMw.Max(), fleet.BaselineMw.MaxAbs());
 
     /// <summary>Delivers the profile or, if the fleet cannot, the one nearest to it.</summary>
     public Delivery Deliver(double[] profileMw, CancellationToken cancellation)
@@ -25,7 +27,8 @@ public sealed class Disaggregator(Fleet fleet)
 
         var setpoints = fleet.ToSetpoints(deviations);
         var delivered = fleet.Sum(setpoints.Select(der => (der.FirstPeriod - 1, der.PowerMw)));
-        return new Delivery(setpoints, delivered, profileMw.Minus(delivered));
+        var shortfall = profileMw.Minus(delivered);
+        return new Delivery(setpoints, delivered, shortfall.MaxAbs() > Math.Max(ToleranceMw, RoundingMw) ? shortfall : new double[shortfall.Length]);
     }
 
     /// <summary>The same problem in absolute values, as a general linear program. Null if the total is out of reach.</summary>

@@ -1,4 +1,3 @@
-using System.Runtime.ExceptionServices;
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Dispatching;
@@ -9,7 +8,7 @@ using DerMarket.Grid.Results;
 namespace DerMarket.Grid.Refinement;
 
 /// <param name="Cost">What the best awards so far cost, with the lower bound and the gap.</param>
-/// <param name="WishesMw">For each VPP that refines, the profiles to ask it for.</param>
+/// <param name="WishesMw">For each VPP that refines, the profiles to ask it for. Empty if there is no true lower bound to refine against.</param>
 public sealed record RefinementStep(Cost Cost, bool IsClose, IReadOnlyDictionary<string, double[][]> WishesMw);
 
 /// <summary>
@@ -66,6 +65,11 @@ public sealed class Refiner : IDisposable
     {
         var (outer, inner) = Solve(bidders, cancellation);
         var cost = WithBound(_inner.ReadResult(inner).Cost, outer, bidders);
+        if (outer is null)
+        {
+            return new RefinementStep(cost, IsClose: false, new Dictionary<string, double[][]>());
+        }
+
         var wishes = _places.ToDictionary(place => bidders[place.Index].Vpp.Id, place =>
         {
             // For each scenario, what the outer dispatch would like, and a probe in the direction in which the inner one would move.
@@ -108,20 +112,30 @@ public sealed class Refiner : IDisposable
     /// <summary>If a round cannot hold every scenario, they take turns.</summary>
     private int ScenarioOf(int round, int wish, int count) => ((round * count) + (wish % count)) % Scenarios;
 
-    private Cost WithBound(Cost cost, Solution outer, IReadOnlyList<Bidder> bidders)
+    private Cost WithBound(Cost cost, Solution? outer, IReadOnlyList<Bidder> bidders)
     {
-        var lowerBound = Math.Min(cost.Total, outer.Objective - (SolverMargin * Math.Abs(outer.Objective)));
-        var leastReserve = lowerBound - cost.Fuel > 0 ? lowerBound - cost.Fuel : cost.Reserve;
+        if (outer is null)
+        {
+            return cost;
+        }
+
+        var margin = SolverMargin * Math.Abs(outer.Objective);
+        var lowerBound = Math.Min(cost.Total, outer.Objective - margin);
+        var slack = cost.Total - lowerBound;
+
+        // Where reserve costs next to nothing, the gap is a share of the total.
+        var yardstick = lowerBound - cost.Fuel > 1000 * margin ? lowerBound - cost.Fuel : Math.Max(Math.Abs(cost.Total), slack);
         return cost with
         {
             LowerBound = lowerBound,
-            Gap = leastReserve > SolverMargin * Math.Abs(cost.Total) ? (cost.Total - lowerBound) / leastReserve : 0,
+            Gap = slack > 0 ? slack / yardstick : 0,
             LowerBoundExcludes = [.. Day.Market.Vpps.Select(vpp => vpp.Id).Except(bidders.Where(bidder => bidder.Offers?.Envelope is not null).Select(bidder => bidder.Vpp.Id))],
         };
     }
 
     /// <summary>The two models share nothing, so solving them side by side gives the same result on any number of cores.</summary>
-    private (Solution Outer, Solution Inner) Solve(IReadOnlyList<Bidder> bidders, CancellationToken cancellation)
+    /// <returns>No outer solution if there is no true lower bound.</returns>
+    private (Solution? Outer, Solution Inner) Solve(IReadOnlyList<Bidder> bidders, CancellationToken cancellation)
     {
         foreach (var place in _places)
         {
@@ -134,16 +148,22 @@ public sealed class Refiner : IDisposable
         }
 
         Solution? outer = null, inner = null;
+        SideBySide.Run(() => inner = _inner.Model.Solve(cancellation), () => outer = SolveOuter(cancellation));
+
+        // Whatever is deliverable lies within a true envelope, so a dearer outer dispatch proves one of them untrue.
+        return (outer?.Objective <= inner!.Objective + (SolverMargin * Math.Abs(inner.Objective)) + 1e-9 ? outer : null, inner);
+    }
+
+    private Solution? SolveOuter(CancellationToken cancellation)
+    {
         try
         {
-            Parallel.Invoke(() => inner = _inner.Model.Solve(cancellation), () => outer = _outer.Model.Solve(cancellation));
+            return _outer.Model.Solve(cancellation);
         }
-        catch (AggregateException errors)
+        catch (SolverException)
         {
-            ExceptionDispatchInfo.Throw(errors.InnerExceptions[0]);
+            return null;
         }
-
-        return (outer!, inner!);
     }
 
     /// <summary>A VPP that refines. One that gave no envelope has no place: both dispatches hold it to its battery.</summary>

@@ -27,8 +27,10 @@ internal sealed class ClearingMachine : MassTransitStateMachine<Clearing>
         During(Initial, Collecting, Failed,
             When(ForecastPublished).IfElse(Gate.IsNews, Open, old => old.Respond(Gate.Dismiss)));
 
+        During(Collecting, WarmStart,
+            When(BaselineAnnounced).Respond(Gate.NoteBaseline));
+
         During(Collecting,
-            When(BaselineAnnounced).Respond(Gate.NoteBaseline),
             When(DayCameDue).IfElse(
                 gate.IsMissed,
                 missed => missed.Then(Gate.GiveUp).TransitionTo(Failed),
@@ -51,7 +53,7 @@ internal sealed class ClearingMachine : MassTransitStateMachine<Clearing>
         WhenEnter(Dispatching, entered => entered.Then(courier.RequestSolve));
         During(Dispatching,
             When(DayCameDue).Then(courier.ResendIfDue),
-            When(DayDispatched).If(IsAwaited, dispatched => dispatched.Then(publication.Publish).TransitionTo(Published)),
+            When(DayDispatched).If(IsAwaited, dispatched => dispatched.ThenAsync(publication.PublishAsync).TransitionTo(Published)),
             When(DispatchFailed).If(IsAwaited, failed => failed.Then(Publication.Fail).TransitionTo(Failed)));
 
         During(Published,
@@ -60,7 +62,7 @@ internal sealed class ClearingMachine : MassTransitStateMachine<Clearing>
 
         // Late and out-of-order messages.
         During([WarmStart, Negotiating, Refining, Dispatching, Published], When(ForecastPublished).Respond(Gate.DismissLate));
-        During([WarmStart, Negotiating, Refining, Dispatching, Published, Failed], When(BaselineAnnounced).Respond(Receipt.Ignored("the gate has closed")));
+        During([Negotiating, Refining, Dispatching, Published, Failed], When(BaselineAnnounced).Respond(Gate.TooLateForBaselines));
         During([Collecting, WarmStart, Negotiating, Refining, Dispatching, Failed], When(AwardAcknowledged).Respond(Receipt.Ignored("no award is published")));
         During(
             [Collecting, Dispatching, Published, Failed],

@@ -8,6 +8,9 @@ namespace DerMarket.Operator.Clearings;
 /// <summary>A message that waits for its answer.</summary>
 internal sealed record Pending(string Type, string Body)
 {
+    /// <summary>An award is large and is sent for days, so its body stays in the journal.</summary>
+    public static Pending Award { get; } = new(Wire.NameOf(typeof(AwardPublished)), "");
+
     public static Pending Of(IMessage message) => new(Wire.NameOf(message.GetType()), Encoding.UTF8.GetString(Wire.Encode(message)));
 
     public Letter To(string vppId) => new(Route.ToAgent(vppId), Type, Encoding.UTF8.GetBytes(Body));
@@ -19,6 +22,9 @@ internal sealed class Correspondence
     /// <summary>A wake-up later than this means that the operator, its broker or its database was down.</summary>
     private static readonly TimeSpan Punctual = TimeSpan.FromSeconds(3);
 
+    /// <summary>An operator that is always late must still end the round.</summary>
+    private const int MostExcuses = 10;
+
     /// <summary>By VPP id.</summary>
     public Dictionary<string, Pending> Unanswered { get; init; } = [];
 
@@ -29,6 +35,8 @@ internal sealed class Correspondence
     public TimeSpan Wait { get; set; }
 
     public TimeSpan LongestWait { get; init; }
+
+    public int Excuses { get; set; }
 
     [JsonIgnore]
     public DateTimeOffset? WakeAt => new[] { ResendAt, Deadline }.Min();
@@ -42,7 +50,7 @@ internal sealed class Correspondence
     /// <summary>Agents are not blamed for time in which the operator could not have heard them.</summary>
     public void ExcuseDowntime(DateTimeOffset now, TimeSpan roundTime)
     {
-        if (now - WakeAt > Punctual && Deadline is not null)
+        if (now - WakeAt > Punctual && Deadline is not null && Excuses++ < MostExcuses)
         {
             (Deadline, ResendAt) = (now + roundTime, now);
         }

@@ -1,4 +1,6 @@
+using DerMarket.Contracts;
 using DerMarket.Messaging;
+using DerMarket.Operator.Storage;
 using MassTransit;
 using MassTransit.Middleware.InMemoryOutbox;
 using Microsoft.Extensions.Logging;
@@ -6,13 +8,13 @@ using Microsoft.Extensions.Logging;
 namespace DerMarket.Operator.Clearings;
 
 /// <summary>Sends what a clearing has to say, always after its commit.</summary>
-internal sealed class Courier(IPost post, IEnumerable<IClearingObserver> observers, TimeProvider time, ILogger<Courier> logger)
+internal sealed class Courier(IPost post, IClearingStore store, IEnumerable<IClearingObserver> observers, TimeProvider time, ILogger<Courier> logger)
 {
     /// <summary>A round's wait grows to this many times the first.</summary>
     private const int LongestRoundWait = 4;
 
-    /// <summary>The wait for a message that is not urgent grows to about a quarter of an hour.</summary>
-    private const int LongestIdleWait = 180;
+    /// <summary>The wait for a message that is not urgent grows to hours, since its copies pile up in the queue of an agent that is down.</summary>
+    private const int LongestIdleWait = 3000;
 
     /// <summary>Starts a step by sending each VPP its message.</summary>
     public void Begin(BehaviorContext<Clearing> context, Dictionary<string, Pending> messages, DateTimeOffset? deadline, bool isUrgent)
@@ -21,6 +23,10 @@ internal sealed class Courier(IPost post, IEnumerable<IClearingObserver> observe
         context.Saga.Mail = new Correspondence { Unanswered = messages, Deadline = deadline, Wait = wait, LongestWait = wait * (isUrgent ? LongestRoundWait : LongestIdleWait) };
         Send(context);
     }
+
+    /// <summary>Sends a message that is not worth a resend.</summary>
+    public void SendOnce(BehaviorContext<Clearing> context, IEnumerable<string> vppIds, IMessage message) =>
+        AfterCommit(context, () => PostAsync(vppIds.Select(vppId => Letter.Of(Route.ToAgent(vppId), message)), context.CancellationToken));
 
     public void RequestSolve(BehaviorContext<Clearing> context)
     {
@@ -61,10 +67,14 @@ internal sealed class Courier(IPost post, IEnumerable<IClearingObserver> observe
         }
 
         mail.NoteSent(time.GetUtcNow());
-        AfterCommit(context, () => Task.WhenAll([
-            .. mail.Unanswered.Select(pending => TryAsync(pending.Key, () => post.SendAsync(pending.Value.To(pending.Key), context.CancellationToken))),
-            clearing.IsSolving ? TryAsync("the solver", SendSolveAsync) : Task.CompletedTask,
-        ]));
+        AfterCommit(context, async () =>
+        {
+            await PostAsync(await LettersAsync(clearing, context.CancellationToken), context.CancellationToken);
+            if (clearing.IsSolving)
+            {
+                await TryAsync("the solver", SendSolveAsync);
+            }
+        });
 
         async Task SendSolveAsync()
         {
@@ -72,6 +82,15 @@ internal sealed class Courier(IPost post, IEnumerable<IClearingObserver> observe
             await solver.Send(new Solve(SolveKey.Of(clearing)), context.CancellationToken);
         }
     }
+
+    private async Task<IEnumerable<Letter>> LettersAsync(Clearing clearing, CancellationToken cancellation) => clearing.Mail.Unanswered.ContainsValue(Pending.Award)
+        ? (await store.ReadAsync(clearing.Day.DeliveryDate, Journal.Awards.Name, 0, cancellation))
+            .Where(award => clearing.Mail.Unanswered.ContainsKey(award.VppId))
+            .Select(award => Letter.Of(Route.ToAgent(award.VppId), Journal.Awards.Read(award)))
+        : clearing.Mail.Unanswered.Select(pending => pending.Value.To(pending.Key));
+
+    private Task PostAsync(IEnumerable<Letter> letters, CancellationToken cancellation) =>
+        Task.WhenAll(letters.Select(letter => TryAsync(letter.Route.VppId, () => post.SendAsync(letter, cancellation))));
 
     /// <summary>A failed send is made good by the next resend, and must not keep the others from going out.</summary>
     private async Task TryAsync(string receiver, Func<Task> send)

@@ -10,6 +10,8 @@ namespace DerMarket.Operator.Clearings;
 /// <summary>A clearing up to gate closure: forecasts replace each other, and agents announce their baselines.</summary>
 internal sealed class Gate(OperatorSettings settings, IClearingStore store, Rounds rounds, Courier courier, TimeProvider time)
 {
+    public static readonly Receipt TooLateForBaselines = Receipt.Ignored("the first round is over");
+
     public static bool IsNews(BehaviorContext<Clearing, ForecastPublished> context) => Objection(context.Saga, context.Message) is null;
 
     public static Receipt Dismiss(BehaviorContext<Clearing, ForecastPublished> context) => Objection(context.Saga, context.Message)!;
@@ -48,7 +50,16 @@ internal sealed class Gate(OperatorSettings settings, IClearingStore store, Roun
             return objection;
         }
 
-        clearing.Mail.Unanswered.Remove(announced.VppId);
+        if (clearing.IsSolving)
+        {
+            return TooLateForBaselines;
+        }
+
+        if (clearing.State == nameof(ClearingState.Collecting))
+        {
+            clearing.Mail.Unanswered.Remove(announced.VppId);
+        }
+
         clearing.NewEntries.Add(Journal.Baselines.Entry(announced, 0, announced.VppId));
         return Receipt.Accepted;
     }
@@ -64,7 +75,8 @@ internal sealed class Gate(OperatorSettings settings, IClearingStore store, Roun
     public async Task CloseAsync(BehaviorContext<Clearing> context)
     {
         var clearing = context.Saga;
-        var stored = clearing.NewEntries.Count > 0
+        var isJustOpened = clearing.NewEntries.Count > 0;
+        var stored = isJustOpened
             ? Journal.Inputs.Read(clearing.NewEntries[0])
             : (await Journal.Inputs.ReadAsync(store, clearing.Day.DeliveryDate, context.CancellationToken)).Single();
         var left = (await store.ListAgentsAsync(context.CancellationToken)).Where(agent => agent.HasLeft).Select(agent => agent.VppId);
@@ -74,6 +86,12 @@ internal sealed class Gate(OperatorSettings settings, IClearingStore store, Roun
         clearing.NewEntries.Clear();
         clearing.NewEntries.Add(Journal.Inputs.Entry(inputs));
         clearing.StopAt = time.GetUtcNow() + clearing.Brief.NegotiationTime;
+        if (isJustOpened)
+        {
+            // A baseline is quick to give, and keeps a VPP's load in the balance even if its first set comes too late.
+            courier.SendOnce(context, inputs.Market.Vpps.Select(vpp => vpp.Id), new DayOpened(clearing.Day, clearing.Brief.GateClosesAt));
+        }
+
         rounds.Begin(context, inputs.Market.Vpps.ToDictionary(vpp => vpp.Id, vpp => Pending.Of(Requests.FirstSet(clearing.Day, 0, vpp, inputs.Market.Solver))));
     }
 

@@ -1,4 +1,3 @@
-using DerMarket.Contracts;
 using DerMarket.Grid.Negotiation;
 using DerMarket.Grid.Results;
 
@@ -45,6 +44,7 @@ internal sealed record RoundSolved(
     public static RoundSolved Over(SolveKey key, string? cause = null) => new(key, nameof(ClearingState.Dispatching), [], Cause: cause);
 }
 
-internal sealed record DayDispatched(SolveKey Key, string ResultJson, Dictionary<string, AwardPublished> Awards) : ISolveOutcome;
+/// <param name="DraftId">Names the result in the journal. It can be larger than a broker carries.</param>
+internal sealed record DayDispatched(SolveKey Key, string DraftId) : ISolveOutcome;
 
 internal sealed record DispatchFailed(SolveKey Key, string Cause) : ISolveOutcome;

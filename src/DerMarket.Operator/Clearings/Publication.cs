@@ -1,22 +1,28 @@
 using DerMarket.Contracts;
+using DerMarket.Grid.Results;
+using DerMarket.Operator.Solving;
 using DerMarket.Operator.Storage;
 using MassTransit;
 
 namespace DerMarket.Operator.Clearings;
 
 /// <summary>The end of a clearing: one result, and each VPP's award resent until it is acknowledged.</summary>
-internal sealed class Publication(Courier courier, TimeProvider time)
+internal sealed class Publication(IClearingStore store, Courier courier, TimeProvider time)
 {
     /// <summary>Counted from publication or delivery, whichever is later. A VPP that is gone for good must not fill its queue.</summary>
     private static readonly TimeSpan Patience = TimeSpan.FromDays(7);
 
-    public void Publish(BehaviorContext<Clearing, DayDispatched> context)
+    public async Task PublishAsync(BehaviorContext<Clearing, DayDispatched> context)
     {
         var clearing = context.Saga;
+        var drafts = await store.ReadAsync(clearing.Day.DeliveryDate, Journal.Drafts.Name, clearing.Round, context.CancellationToken);
+        var json = Journal.Drafts.Read(drafts.Single(draft => draft.VppId == context.Message.DraftId));
+        var result = ClearingResult.FromJson(json);
         clearing.IsSolving = false;
-        clearing.NewEntries.Add(Journal.Result.Entry(context.Message.ResultJson));
+        clearing.NewEntries.Add(Journal.Result.Entry(json));
+        clearing.NewEntries.AddRange(result.Vpps.Select(vpp => Journal.Awards.Entry(Requests.Award(clearing.Day, result.Scenarios, vpp), 0, vpp.Id)));
 
-        var awards = context.Message.Awards.ToDictionary(award => award.Key, award => Pending.Of(award.Value));
+        var awards = result.Vpps.ToDictionary(vpp => vpp.Id, _ => Pending.Award);
         var delivery = new DateTimeOffset(clearing.Day.DeliveryDate, TimeOnly.MinValue, TimeSpan.Zero);
         courier.Begin(context, awards, awards.Count == 0 ? null : new[] { time.GetUtcNow(), delivery }.Max() + Patience, isUrgent: false);
     }

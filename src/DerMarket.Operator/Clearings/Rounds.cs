@@ -21,7 +21,8 @@ internal sealed class Rounds(Courier courier, TimeProvider time)
         }
 
         clearing.IsSolving = false;
-        courier.Begin(context, requests, new[] { time.GetUtcNow() + clearing.Brief.RoundTime, clearing.StopAt }.Min(), isUrgent: true);
+        var deadline = time.GetUtcNow() + clearing.Brief.RoundTime;
+        courier.Begin(context, requests, clearing.Round > 0 && clearing.StopAt < deadline ? clearing.StopAt : deadline, isUrgent: true);
         EndIfComplete(context);
     }
 

@@ -14,7 +14,7 @@ namespace DerMarket.Operator.Intake;
 public sealed class OperatorInbox(
     OperatorSettings settings, IClearingStore store, Lazy<IBus> bus, IPost post, TimeProvider time, IMeterFactory meters, ILogger<OperatorInbox> logger) : IInbox
 {
-    private static readonly RequestTimeout SagaTimeout = RequestTimeout.After(s: 10);
+    private static readonly RequestTimeout SagaTimeout = RequestTimeout.After(s: 20);
 
     private readonly Counter<long> _messages = meters.Create(Meters.Name).Counter("dermarket_messages", "Messages to the operator.", "outcome", Enum.GetNames<Outcome>());
 

@@ -29,14 +29,19 @@ internal sealed class SolveConsumer(IClearingStore store, TimeProvider time, IHo
         if (workbench.LastOutcome?.Key != key)
         {
             await workbench.Minutes.ReadAsync(store, key.Round, stopping.Token);
-            var outcome = await Task.Factory.StartNew(
-                () => key.State == nameof(ClearingState.Dispatching) ? Dispatch(workbench, clearing, stopping.Token) : SolveRound(workbench, clearing, stopping.Token),
+            var (outcome, draft) = await Task.Factory.StartNew(
+                () => key.State == nameof(ClearingState.Dispatching) ? Dispatch(workbench, clearing, stopping.Token) : (SolveRound(workbench, clearing, stopping.Token), null),
                 CancellationToken.None,
                 TaskCreationOptions.LongRunning,
                 TaskScheduler.Default);
             if (outcome is null)
             {
                 return;
+            }
+
+            if (draft is not null)
+            {
+                await store.AddAsync(key.DeliveryDate, draft, stopping.Token);
             }
 
             workbench.LastOutcome = outcome;
@@ -67,27 +72,27 @@ internal sealed class SolveConsumer(IClearingStore store, TimeProvider time, IHo
     }
 
     /// <summary>Fails the day only if a model built afresh fails too. Null if the host is stopping.</summary>
-    private ISolveOutcome? Dispatch(Workbench workbench, Clearing clearing, CancellationToken stopping)
+    private (ISolveOutcome? Outcome, JournalEntry? Draft) Dispatch(Workbench workbench, Clearing clearing, CancellationToken stopping)
     {
         var key = SolveKey.Of(clearing);
         for (var attempt = 1; ; attempt++)
         {
             try
             {
-                var dispatched = workbench.Dispatch(key, clearing.Cause, stopping);
+                var draft = Journal.Drafts.Entry(workbench.Dispatch(key, clearing.Cause, stopping).ToJson(), key.Round, Guid.NewGuid().ToString("N"));
                 workbench.Dispose();
-                return dispatched;
+                return (new DayDispatched(key, draft.VppId), draft);
             }
             catch (OperationCanceledException)
             {
-                return null;
+                return default;
             }
             catch (Exception error)
             {
                 Discard(workbench, error);
                 if (attempt == 2 || error is InfeasibleException)
                 {
-                    return new DispatchFailed(key, Grid.Dispatching.Dispatch.Explain(error));
+                    return (new DispatchFailed(key, Grid.Dispatching.Dispatch.Explain(error)), null);
                 }
             }
         }

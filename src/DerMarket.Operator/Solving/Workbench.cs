@@ -1,4 +1,5 @@
 using DerMarket.Contracts;
+using DerMarket.Core;
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Negotiation;
@@ -36,14 +37,15 @@ internal sealed class Workbench(DayTerms day, Minutes minutes) : IDisposable
     }
 
     /// <param name="cause">Why the negotiation was cut short, if it was.</param>
-    public DayDispatched Dispatch(SolveKey key, string? cause, CancellationToken cancellation)
+    public ClearingResult Dispatch(SolveKey key, string? cause, CancellationToken cancellation)
     {
-        var bidders = minutes.Bidders;
-        var result = minutes.Seed ?? NegotiatorFor(bidders).Settle(bidders, cancellation);
+        var (bidders, result) = minutes.Seed is { } seed ? (minutes.Bidders, seed) : SettleBatteries(cancellation);
         result = Solver.Method == Method.Refined ? SettleRefined(bidders, result, cancellation) : result;
-        string[] stop = cause is null ? [] : [$"Negotiation stopped in round {key.Round} because {cause}. The best certified sets so far were cleared."];
-        result = result with { Rounds = key.Round, Warnings = [.. minutes.Warnings(), .. stop, .. result.Warnings] };
-        return new DayDispatched(key, result.ToJson(), result.Vpps.ToDictionary(vpp => vpp.Id, vpp => Requests.Award(day, result.Scenarios, vpp)));
+        var unserved = minutes.Bidders.Select(bidder => bidder.Vpp.Id).Except(bidders.Select(bidder => bidder.Vpp.Id)).ToArray();
+        var stop = unserved.Length > 0 ? $"The network cannot carry the baseline of {string.Join(", ", unserved)}, which is left out. The other VPPs' sets were not negotiated."
+            : cause is null ? null
+            : $"Negotiation stopped in round {key.Round} because {cause}. The best certified sets so far were cleared.";
+        return result with { Rounds = key.Round, Warnings = [.. minutes.Warnings().Append(stop).OfType<string>(), .. result.Warnings] };
     }
 
     /// <summary>Frees the models. The next solve builds them again.</summary>
@@ -98,18 +100,45 @@ internal sealed class Workbench(DayTerms day, Minutes minutes) : IDisposable
         return new RoundSolved(key, nameof(ClearingState.Refining), requests, report);
     }
 
+    /// <summary>One VPP's impossible baseline must not cost everybody the day, so the largest are left out until the rest can be served.</summary>
+    private (Bidder[] Served, ClearingResult Result) SettleBatteries(CancellationToken cancellation)
+    {
+        var all = minutes.Bidders;
+        for (var served = all; ;)
+        {
+            try
+            {
+                return (served, NegotiatorFor(served).Settle(served, cancellation));
+            }
+            catch (InfeasibleException) when (served.Length > 0)
+            {
+                // This throws if the day cannot balance without any VPP either.
+                if (served.Length == all.Length)
+                {
+                    NegotiatorFor([]).Settle([], cancellation);
+                }
+
+                var largest = served.MaxBy(bidder => bidder.BaselineMw.MaxAbs());
+                served = Array.FindAll(served, bidder => !ReferenceEquals(bidder, largest));
+            }
+        }
+    }
+
     private ClearingResult SettleRefined(Bidder[] bidders, ClearingResult seed, CancellationToken cancellation)
     {
         try
         {
             var result = (_refiner ??= new Refiner(minutes.Inputs, bidders, seed)).Settle(bidders, cancellation);
-            return result.Cost.LowerBoundExcludes is [_, ..] held
-                ? result with { Warnings = [$"The lower bound holds {string.Join(", ", held)} to what was offered, without refinement, and covers only the other VPPs' DERs.", .. result.Warnings] }
-                : result;
+            string[] caveat = result.Cost switch
+            {
+                { LowerBound: null } => ["There is no lower bound, because an agent's envelope or cuts contradict what it offered."],
+                { LowerBoundExcludes: [_, ..] held } => [$"The lower bound holds {string.Join(", ", held)} to what was offered, without refinement, and covers only the other VPPs' DERs."],
+                _ => [],
+            };
+            return result with { Warnings = [.. caveat, .. result.Warnings] };
         }
         catch (SolverException error)
         {
-            // An untrue cut is enough for this, and one agent's error must not cost everybody the day.
             return seed with { Warnings = [$"Refinement failed, so the negotiated batteries were cleared and there is no lower bound: {error.Message}", .. seed.Warnings] };
         }
     }

@@ -28,6 +28,9 @@ public interface IClearingStore
     /// <exception cref="StaleClearingException">The stored version is not the one before this.</exception>
     Task SaveAsync(StoredClearing clearing, IReadOnlyList<JournalEntry> entries, bool restartsJournal, CancellationToken cancellation);
 
+    /// <summary>Adds or replaces an entry without changing the clearing.</summary>
+    Task AddAsync(DateOnly deliveryDate, JournalEntry entry, CancellationToken cancellation);
+
     /// <summary>A day's entries of one kind from a round on, in the order of rounds.</summary>
     Task<IReadOnlyList<JournalEntry>> ReadAsync(DateOnly deliveryDate, string kind, int fromRound, CancellationToken cancellation);
 

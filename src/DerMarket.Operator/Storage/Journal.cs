@@ -31,11 +31,16 @@ internal static class Journal
     /// <summary>The result that the negotiated batteries give, from which refinement starts.</summary>
     public static readonly JournalKind<string> Seed = new("seed");
 
+    /// <summary>Results that a solver has proposed, each under an id of its own in place of a VPP's. The saga publishes one.</summary>
+    public static readonly JournalKind<string> Drafts = new("draft");
+
+    public static readonly JournalKind<AwardPublished> Awards = new("award");
+
     /// <summary>The text of result.json, so that it is served byte for byte as it was published.</summary>
     public static readonly JournalKind<string> Result = new("result");
 
     /// <summary>What is needed only to resume a negotiation, and may be pruned after it.</summary>
-    public static readonly string[] RoundData = [Offers.Name, Refinements.Name, Stances.Name, Seed.Name];
+    public static readonly string[] RoundData = [Offers.Name, Refinements.Name, Stances.Name, Seed.Name, Drafts.Name, Awards.Name];
 }
 
 internal sealed record JournalKind<T>(string Name)

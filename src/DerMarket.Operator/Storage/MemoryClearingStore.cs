@@ -33,6 +33,8 @@ public sealed class MemoryClearingStore : IClearingStore
         return _clearings[date] = clearing;
     });
 
+    public Task AddAsync(DateOnly deliveryDate, JournalEntry entry, CancellationToken cancellation) => Locked(() => _journal[(deliveryDate, entry.Kind, entry.Round, entry.VppId)] = entry);
+
     public Task<IReadOnlyList<JournalEntry>> ReadAsync(DateOnly deliveryDate, string kind, int fromRound, CancellationToken cancellation) =>
         Query(_journal.Where(pair => pair.Key.Date == deliveryDate && pair.Key.Kind == kind && pair.Key.Round >= fromRound).Select(pair => pair.Value).OrderBy(entry => entry.Round).ThenBy(entry => entry.VppId, StringComparer.Ordinal));
 

@@ -38,6 +38,9 @@ public sealed class SqlClearingStore : IClearingStore
         }
     }
 
+    public Task AddAsync(DateOnly deliveryDate, JournalEntry entry, CancellationToken cancellation) =>
+        _database.RunAsync(db => PutAsync(db, deliveryDate, entry, cancellation), cancellation);
+
     public Task<IReadOnlyList<JournalEntry>> ReadAsync(DateOnly deliveryDate, string kind, int fromRound, CancellationToken cancellation) => QueryAsync(
         db => db.Journal
             .Where(row => row.DeliveryDate == deliveryDate && row.Kind == kind && row.Round >= fromRound)
@@ -88,17 +91,19 @@ public sealed class SqlClearingStore : IClearingStore
 
         foreach (var entry in entries)
         {
-            await db.Database.ExecuteSqlAsync(
-                $"""
-                INSERT INTO "Journal" ("DeliveryDate", "Kind", "Round", "VppId", "Json") VALUES ({date}, {entry.Kind}, {entry.Round}, {entry.VppId}, {entry.Json})
-                ON CONFLICT ("DeliveryDate", "Kind", "Round", "VppId") DO UPDATE SET "Json" = excluded."Json"
-                """,
-                cancellation);
+            await PutAsync(db, date, entry, cancellation);
         }
 
         await transaction.CommitAsync(cancellation);
         return true;
     }
+
+    private static Task<int> PutAsync(OperatorContext db, DateOnly date, JournalEntry entry, CancellationToken cancellation) => db.Database.ExecuteSqlAsync(
+        $"""
+        INSERT INTO "Journal" ("DeliveryDate", "Kind", "Round", "VppId", "Json") VALUES ({date}, {entry.Kind}, {entry.Round}, {entry.VppId}, {entry.Json})
+        ON CONFLICT ("DeliveryDate", "Kind", "Round", "VppId") DO UPDATE SET "Json" = excluded."Json"
+        """,
+        cancellation);
 
     private async Task<IReadOnlyList<T>> QueryAsync<T>(Func<OperatorContext, IQueryable<T>> query, CancellationToken cancellation) =>
         await _database.RunAsync(db => query(db).ToListAsync(cancellation), cancellation);

@@ -92,10 +92,24 @@ public sealed class RefinementTests
     }
 
     [Fact]
+    public async Task An_envelope_that_is_provably_untrue_gives_no_bound_instead_of_a_false_one()
+    {
+        var toy = Repository.ReadExample("toy");
+        var nothing = Series.Of(3, first => new double[3 - first]);
+
+        var result = (await toy.ClearAsync((letter, message) =>
+            [message is SetOffered { Envelope: not null } offer ? Letter.Of(letter.Route, offer with { Envelope = new EnergyEnvelope(nothing, nothing) }) : letter])).Result;
+
+        Assert.Equal((null, null), (result.Cost.LowerBound, result.Cost.Gap));
+        Assert.StartsWith("There is no lower bound", Assert.Single(result.Warnings));
+        Assert.Equal(984.17, result.Cost.Total, 0.01);
+    }
+
+    [Fact]
     public async Task With_more_scenarios_than_vertices_the_awards_still_lie_in_the_published_set()
     {
         var (toy, random) = (Repository.ReadExample("toy"), new Random(1));
-        var day = WithScenarios(toy, Series.Of(520, s => new Scenario($"{s}", 1.0 / 520, [toy.Day.Forecast.Series[1] with { Mw = Series.Of(3, _ => random.Between(15, 85)) }])));
+        var day = toy.WithScenarios(Series.Of(520, s => new Scenario($"{s}", 1.0 / 520, [toy.Day.Forecast.Series[1] with { Mw = Series.Of(3, _ => random.Between(15, 85)) }])));
 
         var result = (await day.ClearAsync()).Result;
 
@@ -108,8 +122,6 @@ public sealed class RefinementTests
         Assert.InRange(day.ClearCentrally().Cost.Total, result.Cost.LowerBound!.Value, result.Cost.Total + 1e-6);
         DeviceJudge.AssertDeliverable(day, result);
     }
-
-    internal static Case WithScenarios(Case day, Scenario[] scenarios) => day with { Day = day.Day with { Forecast = day.Day.Forecast with { Scenarios = scenarios } } };
 }
 
 /// <summary>A class of its own, so that this long test runs beside the others.</summary>
@@ -120,7 +132,7 @@ public sealed class HoldoutTests
     {
         // Errors of about the size and correlation of the example's own: 2% of the load and 15% of the wind.
         var (day, random) = (Repository.ReadExample("six-bus"), new Random(2027));
-        var fresh = RefinementTests.WithScenarios(day, Series.Of(40, s => new Scenario($"{s}", 1.0 / 40, Array.ConvertAll(day.Day.Forecast.Series, series =>
+        var fresh = day.WithScenarios(Series.Of(40, s => new Scenario($"{s}", 1.0 / 40, Array.ConvertAll(day.Day.Forecast.Series, series =>
             series with { Mw = [.. series.Mw.Zip(random.NextCorrelated(24, 0.8), (mw, error) => mw * (1 + (error * (series.Kind == SeriesKind.Load ? 0.02 : 0.15))))] }))));
 
         var kept = (await HoldoutCommand.CompareAsync(day, fresh, _ => { }, Token)).ToDictionary(row => row.Method, row => row.SavingKept!.Value);

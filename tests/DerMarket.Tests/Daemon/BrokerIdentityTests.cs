@@ -1,4 +1,5 @@
 using System.Text;
+using DerMarket.Cases;
 using DerMarket.Contracts;
 using DerMarket.Messaging;
 using DerMarket.Messaging.Amqp;
@@ -84,7 +85,7 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
     public async Task No_DER_id_or_parameter_reaches_the_operator()
     {
         servers.SkipUnlessPrivate();
-        using var cluster = await Cluster.StartAsync(servers);
+        using var cluster = await Cluster.StartAsync(servers, Marked(Cluster.UsualDay));
         await using var connection = await servers.Broker.ConnectAsync(TestBroker.Admin);
         await using var admin = await OpenAsync(connection);
         var tap = (await admin.QueueDeclareAsync(cancellationToken: Token)).QueueName;
@@ -115,6 +116,36 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
         Assert.Superset(new HashSet<string> { Wire.NameOf(typeof(BaselineAnnounced)), Wire.NameOf(typeof(SetOffered)), Wire.NameOf(typeof(SetRefined)), Wire.NameOf(typeof(AwardAcknowledged)) }, traffic.Select(message => message.Type).ToHashSet());
         Assert.All(ders, der => Assert.DoesNotContain(der.Id, fromAgents + cluster.Operator.Errors));
         Assert.DoesNotContain(parameters, value => !double.IsInteger(value) && numbers.Contains(value));
+    }
+
+    /// <summary>
+    /// Gives each parameter digits of its own, so that no sum equals one by chance, and keeps every DER in company all day:
+    /// the aggregate of a DER that is alone in a period is that DER.
+    /// </summary>
+    private static Case Marked(Case day)
+    {
+        var random = new Random(1);
+        return day with
+        {
+            Ders = day.Ders.SelectMany(fleet => fleet, (fleet, der) => (fleet.Key, Der: der, Mw: Mark(der.MaxPowerMw), Level: der.Level!)).ToLookup(one => one.Key, one => one.Der with
+            {
+                FirstPeriod = 1,
+                LastPeriod = 24,
+                MinPowerMw = Math.Sign(one.Der.MinPowerMw) * one.Mw,
+                MaxPowerMw = one.Mw,
+                Level = new()
+                {
+                    Min = Mark(one.Level.Min),
+                    Max = Mark(one.Level.Max),
+                    Initial = Mark(one.Level.Initial),
+                    FinalMin = one.Level.FinalMin * Mark(1),
+                    Retention = Mark(one.Level.Retention),
+                    Conversion = Mark(one.Level.Conversion),
+                },
+            }),
+        };
+
+        double Mark(double value) => value * random.Between(0.999, 1);
     }
 
     private static Task<IChannel> OpenAsync(IConnection connection) => connection.CreateChannelAsync(new CreateChannelOptions(true, true), Token);

@@ -1,3 +1,6 @@
+using System.Buffers;
+using System.Collections;
+using System.Reflection;
 using DerMarket.Cli.Hosting;
 using DerMarket.Contracts;
 using DerMarket.Core.Days;
@@ -56,7 +59,7 @@ public sealed class MonthTests(SharedServers.Fixture servers)
             Assert.Empty(result.Warnings);
             Assert.Equal(south is null ? ["north", "east"] : ["north", "east", "south"], result.Vpps.Select(vpp => vpp.Id));
             Assert.All(result.Vpps, vpp => Assert.True(vpp.UpMw.Length == (date == new DateOnly(2027, 3, 28) ? 23 : 24) && vpp.UpMw.Max() > 0));
-            heapBytes.Add(GC.GetTotalMemory(forceFullCollection: true));
+            heapBytes.Add(LiveBytes());
         }
 
         await south!.DisposeAsync();
@@ -81,6 +84,23 @@ public sealed class MonthTests(SharedServers.Fixture servers)
 
         Task<long> CountAsync(string kind, string until) =>
             TestDatabase.ScalarAsync<long>(cluster.Database, $"""SELECT count(*) FROM "Journal" WHERE "Kind" = '{kind}' AND "DeliveryDate" <= '{until}'""");
+    }
+
+    /// <summary>The heap without the runtime's pooled buffers, which come and go by the real clock and would drown a leak.</summary>
+    private static long LiveBytes()
+    {
+        foreach (var pool in (object[])[ArrayPool<byte>.Shared, ArrayPool<char>.Shared])
+        {
+            Array.Clear((Array)Field("_buckets"));
+            foreach (var perThread in (IEnumerable)Field("_allTlsBuckets"))
+            {
+                Array.Clear((Array)perThread.GetType().GetProperty("Key")!.GetValue(perThread)!);
+            }
+
+            object Field(string name) => pool.GetType().GetField(name, BindingFlags.Instance | BindingFlags.NonPublic)!.GetValue(pool)!;
+        }
+
+        return GC.GetTotalMemory(forceFullCollection: true);
     }
 
     private static ForecastPublished Shortened(ForecastPublished forecast, int periods)

@@ -1,6 +1,8 @@
 using DerMarket.Cases;
 using DerMarket.Contracts;
+using DerMarket.Core;
 using DerMarket.Grid.Markets;
+using DerMarket.Messaging;
 
 namespace DerMarket.Tests.Operator;
 
@@ -34,6 +36,27 @@ public sealed class SilentAgentTests
         Assert.Equal("east gave no set after round 2. Its set from that round stands.", Assert.Single(result.Warnings));
         Assert.Equal(last!.Scale, result.Vpps[1].Set!.Scale, 1e-9);
         Assert.True(result.Rounds >= 3 && result.Vpps[1].UpMw.Max() > 0);
+        DeviceJudge.AssertDeliverable(_day, result);
+    }
+
+    [Fact]
+    public async Task An_agent_whose_sets_never_arrive_is_held_at_its_baseline()
+    {
+        var result = (await _day.ClearAsync((letter, message) => message is SetOffered { VppId: "east" } ? [] : [letter])).Result;
+
+        Assert.Equal("east offered no set. It is held at its announced baseline and has no award.", Assert.Single(result.Warnings));
+        Assert.All(result.Vpps[1].ScenarioMw, call => Assert.Equal(_day.BuildFleets()["east"].BaselineMw, call));
+    }
+
+    [Fact]
+    public async Task A_baseline_that_the_network_cannot_carry_does_not_fail_the_day()
+    {
+        var result = (await _day.ClearAsync((letter, message) => message is SetOffered { VppId: "east" } offer
+            ? [Letter.Of(letter.Route, offer with { Fleet = offer.Fleet with { BaselineMw = offer.Fleet.BaselineMw.Times(1000) } })]
+            : [letter])).Result;
+
+        Assert.Equal(["north", "south"], result.Vpps.Select(vpp => vpp.Id));
+        Assert.StartsWith("The network cannot carry the baseline of east", Assert.Single(result.Warnings));
         DeviceJudge.AssertDeliverable(_day, result);
     }
 

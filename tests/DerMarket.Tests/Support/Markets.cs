@@ -2,6 +2,7 @@ using DerMarket.Cases;
 using DerMarket.Cli.Hosting;
 using DerMarket.Contracts;
 using DerMarket.Core.Sets;
+using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
 using DerMarket.Messaging;
@@ -19,17 +20,20 @@ internal static class Markets
 
     public static Case WithDeadlines(this Case day, Deadlines deadlines) => day.With(market => market with { Deadlines = deadlines });
 
-    /// <summary>The six-bus example with its DERs dealt out among three VPPs.</summary>
+    public static Case WithScenarios(this Case day, Scenario[] scenarios) => day with { Day = day.Day with { Forecast = day.Day.Forecast with { Scenarios = scenarios } } };
+
+    /// <summary>The six-bus example with four of its scenarios, and its DERs dealt out among three VPPs.</summary>
     public static Case ThreeVpps()
     {
         var day = Repository.ReadExample("six-bus");
+        day = day.WithScenarios(Array.ConvertAll(day.Day.Forecast.Scenarios[..4], scenario => scenario with { Probability = 0.25 }));
         Vpp[] vpps = [new("north", 3), new("east", 4), new("south", 5)];
         return day.With(market => market with { Vpps = vpps }) with { Ders = day.Ders["vpp-3"].Index().ToLookup(der => vpps[der.Index / 15].Id, der => der.Item) };
     }
 
     /// <param name="tamper">Turns each letter that is sent into the letters that arrive.</param>
     public static Task<ClearedDay> ClearAsync(this Case day, Func<Letter, IMessage, IEnumerable<Letter>>? tamper = null) =>
-        new LocalMarket { Tamper = tamper is null ? null : post => new TamperingPost(post, tamper) }.ClearAsync(day, Token).WaitAsync(TimeSpan.FromMinutes(8), Token);
+        new LocalMarket { Patience = day.Day.Market.RoundTime, Tamper = tamper is null ? null : post => new TamperingPost(post, tamper) }.ClearAsync(day, Token).WaitAsync(TimeSpan.FromMinutes(8), Token);
 
     public static ClearingResult ClearCentrally(this Case day) => CentralizedBenchmark.Clear(day.Day, day.BuildFleets(), Token);
 }
