@@ -80,8 +80,8 @@ internal static class MarketReader
         Start = entry["start"]?.Choice<NegotiationStart>() ?? usual.Start,
         Tolerance = entry["tolerance"]?.Number(1e-6, 0.5) ?? usual.Tolerance,
         MaxRounds = entry["maxRounds"]?.Integer(1, 1000) ?? usual.MaxRounds,
-        Gap = entry["gap"]?.Number(0, 1) ?? usual.Gap,
-        MaxRefinementRounds = entry["maxRefinementRounds"]?.Integer(1, 1000),
+        Gap = entry["gap"]?.Number(0, 1),
+        MaxRefinementRounds = entry["maxRefinementRounds"]?.Integer(1, 1000) ?? usual.MaxRefinementRounds,
     };
 
     private static Deadlines ReadDeadlines(JsonEntry entry, Deadlines usual) => new()

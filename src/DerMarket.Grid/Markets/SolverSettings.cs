@@ -47,13 +47,16 @@ public sealed record SolverSettings
     /// <summary>The most ADMM rounds. Default: 100. From 1 to 1,000.</summary>
     public int MaxRounds { get; init; } = 100;
 
-    /// <summary>The certified gap at which refinement stops. Default: 0.0009, just under 0.1%. From 0 to 1.</summary>
-    public double Gap { get; init; } = 0.0009;
+    /// <summary>The certified gap at which refinement stops. Default: see <see cref="GapFor"/>. From 0 to 1.</summary>
+    public double? Gap { get; init; }
 
-    /// <summary>The most rounds of refinement. Default: see <see cref="RefinementRoundsFor"/>. From 1 to 1,000.</summary>
-    public int? MaxRefinementRounds { get; init; }
+    /// <summary>The most rounds of refinement. Default: 40. From 1 to 1,000.</summary>
+    public int MaxRefinementRounds { get; init; } = 40;
 
-    /// <summary>Rounds grow dear with the market's size, so by default a large market gets few. Unlike a deadline, that is reproducible.</summary>
+    /// <summary>
+    /// By default just under 0.1%, or just under 1% for a large market, whose last tenths of a per cent cost many dear rounds.
+    /// Unlike a time limit, that is reproducible.
+    /// </summary>
     /// <param name="size">VPPs times scenarios times periods.</param>
-    public int RefinementRoundsFor(int size) => MaxRefinementRounds ?? Math.Clamp(15_000 / Math.Max(1, size), 3, 40);
+    public double GapFor(int size) => Gap ?? (size < 2_000 ? 0.0009 : 0.009);
 }

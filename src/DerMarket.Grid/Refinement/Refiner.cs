@@ -21,7 +21,7 @@ public sealed class Refiner : IDisposable
     private const double SolverMargin = 1e-7;
 
     /// <summary>How far, as a share of the fleet's range, a probe looks ahead of a scenario's present profile.</summary>
-    private const double ProbeStep = 0.05;
+    private const double ProbeStep = 0.1;
 
     /// <summary>Keeps a round's answers, with their cuts, well within the size of one message.</summary>
     private const int MostWishedValues = 50_000;
@@ -82,8 +82,9 @@ public sealed class Refiner : IDisposable
             return wished.Concat(probes).Select(bidder.BaselineMw.Plus).ToArray();
         });
 
+        var target = Day.Market.Solver.GapFor(_places.Count * Scenarios * Day.Horizon.Periods);
         var slack = cost.Total - cost.LowerBound.GetValueOrDefault();
-        return new RefinementStep(cost, cost.Gap <= Day.Market.Solver.Gap || slack <= 2 * SolverMargin * Math.Abs(cost.Total), wishes);
+        return new RefinementStep(cost, cost.Gap <= target || slack <= 2 * SolverMargin * Math.Abs(cost.Total), wishes);
     }
 
     /// <summary>The awards, with sets that hold the battery, the baseline, the awarded profiles and as many spare vertices as fit.</summary>

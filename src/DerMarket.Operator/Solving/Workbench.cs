@@ -88,7 +88,7 @@ internal sealed class Workbench(DayTerms day, Minutes minutes) : IDisposable
         var report = new RoundReport(key.Round, key.State, step.Cost.Total, null, null, step.Cost.LowerBound, step.Cost.Gap);
         var refining = bidders.Where(bidder => step.WishesMw.ContainsKey(bidder.Vpp.Id)).ToArray();
         var done = key.State == nameof(ClearingState.Refining) ? minutes.Reports.Count(earlier => earlier.Phase == key.State) + 1 : 0;
-        var limit = Solver.RefinementRoundsFor(refining.Length * seed.Scenarios.Length * day.Periods);
+        var limit = Solver.MaxRefinementRounds;
         var isStalled = done > 0 && refining.Any(bidder => !bidder.Offers!.IsCurrent) && step.Cost.Gap >= WorthwhileGapShare * minutes.Reports[^1].Gap;
         if (refining.Length == 0 || (done > 0 && step.IsClose) || isStalled || done >= limit)
         {

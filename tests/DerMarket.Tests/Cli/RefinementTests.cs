@@ -57,7 +57,7 @@ public sealed class RefinementTests
 
         Assert.Equal(first + 1, result.Rounds);
         Assert.Contains("the publication deadline came near", Assert.Single(result.Warnings));
-        Assert.True(result.Cost.Gap > day.Day.Market.Solver.Gap);
+        Assert.True(result.Cost.Gap > 0.001);
         AssertHonest(day, result);
     }
 

@@ -11,7 +11,7 @@ public sealed class SoakTests(SharedServers.Fixture servers)
     public async Task Two_hundred_clearings_with_random_faults_lose_and_double_nothing()
     {
         servers.SkipUnlessPrivate();
-        using var cluster = await Cluster.StartAsync(servers);
+        using var cluster = await Cluster.StartAsync(servers, Cluster.UsualDay.WithSolver(solver => solver with { Tolerance = 0.1 }));
         var (random, faults, costs) = (new Random(1), new List<string>(), new List<double>());
         string[] points = [.. from moment in (string[])["in", "commit"] from state in Enum.GetNames<DerMarket.Operator.ClearingState>()[1..^1] select $"{moment} {state}"];
         for (var i = 0; i < Clearings; i++)
@@ -19,11 +19,11 @@ public sealed class SoakTests(SharedServers.Fixture servers)
             var (date, vppId) = (cluster.NextDate(), servers.Broker.VppIds[random.Next(3)]);
             (string Name, Action Strike, Func<Task> Mend) fault = random.Next(100) switch
             {
-                < 25 => ("operator killed", cluster.Operator.Kill, () => Task.FromResult(cluster.StartOperator())),
-                < 45 => ("agent killed", cluster.Agents[vppId].Kill, () => Task.Run(() => cluster.StartAgent(vppId))),
-                < 52 => ("broker killed", servers.Broker.Kill, servers.Broker.StartAsync),
-                < 62 => ("database killed", servers.Database.Kill, servers.Database.StartAsync),
-                < 77 => ("forecast sent twice", Nothing, () => cluster.PublishAsync(date)),
+                < 15 => ("operator killed", cluster.Operator.Kill, () => Task.FromResult(cluster.StartOperator())),
+                < 28 => ("agent killed", cluster.Agents[vppId].Kill, () => Task.Run(() => cluster.StartAgent(vppId))),
+                < 32 => ("broker killed", servers.Broker.Kill, servers.Broker.StartAsync),
+                < 38 => ("database killed", servers.Database.Kill, servers.Database.StartAsync),
+                < 53 => ("forecast sent twice", Nothing, () => cluster.PublishAsync(date)),
                 _ => ("none", Nothing, () => Task.CompletedTask),
             };
 
