@@ -12,6 +12,8 @@ public sealed class Responder(Fleet fleet)
     /// <summary>Calls come in long runs, so vertices for slowly changing prices serve them best.</summary>
     private const double HourlyPriceCorrelation = 0.95;
 
+    private const double MostBlur = 0.005;
+
     private readonly FleetProjector _projector = new(fleet.Headrooms, fleet.Horizon.Periods);
     private readonly double _negligibleMw = 1e-5 * fleet.RangeMw.Max();
 
@@ -45,7 +47,15 @@ public sealed class Responder(Fleet fleet)
     {
         var (random, direction) = (new Random(1), Array.Empty<double>());
         var correlation = Math.Pow(HourlyPriceCorrelation, fleet.Horizon.PeriodHours);
-        return Series.Of(count, i => Furthest(direction = i % 2 == 0 ? random.NextCorrelated(fleet.Horizon.Periods, correlation) : direction.Times(-1)));
+
+        // At a true extreme, all DERs but one may rest, and the profile then shows that one's rating. So each is drawn in
+        // towards the baseline by a share that nobody outside can work out.
+        var secret = new Random((int)(BitConverter.DoubleToInt64Bits(fleet.Headrooms.Sum(headroom => headroom.Retention * headroom.MaxStored.Sum())) % int.MaxValue));
+        return Series.Of(count, i =>
+        {
+            var extreme = Furthest(direction = i % 2 == 0 ? random.NextCorrelated(fleet.Horizon.Periods, correlation) : direction.Times(-1));
+            return fleet.BaselineMw.Plus(extreme.Minus(fleet.BaselineMw).Times(1 - (MostBlur * secret.NextDouble())));
+        });
     }
 
     /// <summary>The deliverable profile that goes furthest in a direction.</summary>
