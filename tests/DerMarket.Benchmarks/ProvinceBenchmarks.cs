@@ -1,3 +1,5 @@
+using DerMarket.Grid.Markets;
+
 namespace DerMarket.Benchmarks;
 
 /// <summary>The reference province: 9 VPPs with 5,400 DERs.</summary>
@@ -28,10 +30,12 @@ internal static class ProvinceBenchmarks
         Console.WriteLine($"  points above the centralized total: {Repository.PointsAbove("province", "centralized", refined.Result.Cost.Total):F2}");
     }
 
-    /// <summary>Refinement without its limit on rounds.</summary>
+    /// <summary>Refinement towards a gap of 0.1%, for at most ten minutes.</summary>
     public static async Task TightGapAsync(Bench bench)
     {
-        var day = Repository.ReadReference("province").WithSolver(solver => solver with { Gap = 0.001, MaxRefinementRounds = 1000 });
+        var day = Repository.ReadReference("province")
+            .WithSolver(solver => solver with { Gap = 0.001, MaxRefinementRounds = 1000 })
+            .WithDeadlines(new Deadlines { NegotiationSeconds = 600 });
         var run = await bench.ClearAsync("province to 0.1%", bench.Write(day), "refined");
         Array.ForEach(Array.FindAll(run.Timeline, line => line.Text.Contains("gap")), line => Console.Write($"  {line.At.TotalSeconds,6:F1} s  {line.Text}"));
     }

@@ -46,7 +46,8 @@ internal sealed class FleetProjector
     /// <summary>Splits a total that is within reach so that each DER moves least for its size.</summary>
     public Projection Split(double[] totalMw, CancellationToken cancellation)
     {
-        const double EffortWeight = 1e-12;
+        // The total is missed by this weight times the effort's marginal cost, which is huge near a corner of the fleet's reach.
+        const double EffortWeight = 1e-16;
         var problem = new LeastSquares(totalMw, 0, double.PositiveInfinity, EffortWeight, EffortWeight * _rangeMw, 1e-10 * EffortWeight * _rangeMw * _rangeMw);
         return Solve(problem, 0, cancellation);
     }

@@ -12,6 +12,9 @@ public sealed class Responder(Fleet fleet)
     /// <summary>Calls come in long runs, so vertices for slowly changing prices serve them best.</summary>
     private const double HourlyPriceCorrelation = 0.95;
 
+    /// <summary>Answers stay this share inside the fleet's reach, where the kernel splits them without the general linear program.</summary>
+    private const double Inset = 1e-6;
+
     private const double MostBlur = 0.005;
 
     private readonly FleetProjector _projector = new(fleet.Headrooms, fleet.Horizon.Periods);
@@ -20,8 +23,9 @@ public sealed class Responder(Fleet fleet)
     /// <summary>The deliverable profile nearest a wish and, if they differ, cuts that separate the wish from the fleet.</summary>
     public (double[] NearestMw, Cut[] Cuts) Answer(double[] wishMw, CancellationToken cancellation)
     {
-        var nearest = fleet.BaselineMw.Plus(_projector.Nearest(wishMw.Minus(fleet.BaselineMw), scale: 0, cancellation).TotalMw);
-        var miss = wishMw.Minus(nearest);
+        var wished = wishMw.Minus(fleet.BaselineMw);
+        var reached = _projector.Nearest(wished, scale: 0, cancellation).TotalMw;
+        var (nearest, miss) = (fleet.BaselineMw.Plus(reached.Times(1 - Inset)), wished.Minus(reached));
         var largest = miss.MaxAbs();
         if (largest <= _negligibleMw)
         {
