@@ -58,5 +58,5 @@ public sealed record SolverSettings
     /// Unlike a time limit, that is reproducible.
     /// </summary>
     /// <param name="size">VPPs times scenarios times periods.</param>
-    public double GapFor(int size) => Gap ?? (size < 2_000 ? 0.0009 : 0.009);
+    public double GapFor(int size) => Gap ?? (size < 2_000 ? 0.0009 : 0.0098);
 }
