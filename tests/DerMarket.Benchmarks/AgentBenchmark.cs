@@ -20,10 +20,11 @@ internal static class AgentBenchmark
     {
         var (small, large) = (await MeasureAsync(5_400), await MeasureAsync(54_000));
         bench.Check("growth of time", large.Seconds / small.Seconds, 12);
+        Console.WriteLine($"         growth of processor time: {large.ProcessorSeconds / small.ProcessorSeconds:G3}");
         bench.Check("growth of memory", large.Megabytes / small.Megabytes, 12);
     }
 
-    private static async Task<(double Seconds, double Megabytes)> MeasureAsync(int ders)
+    private static async Task<Usage> MeasureAsync(int ders)
     {
         // The same number of rounds at both sizes.
         var day = Province.Draw(new ProvinceOptions { Ders = ders }).WithSolver(solver => solver with { Method = Method.Refined, Tolerance = 1e-6, MaxRounds = 6, MaxRefinementRounds = 1 });
@@ -34,33 +35,37 @@ internal static class AgentBenchmark
             return [letter];
         });
 
-        var replays = new List<(double Seconds, double Megabytes)>();
+        var replays = new List<Usage>();
         for (var i = 0; i < 3; i++)
         {
             replays.Add(await ReplayAsync(day, heard.DistinctBy(letter => Convert.ToBase64String(letter.Body))));
         }
 
-        var (seconds, megabytes) = (replays.Select(replay => replay.Seconds).Order().ElementAt(1), replays.Select(replay => replay.Megabytes).Order().ElementAt(1));
-        Console.WriteLine($"One of 9 agents for {ders} DERs: {seconds:F2} s, {megabytes:F1} MB of live heap");
-        return (seconds, megabytes);
+        var median = replays.OrderBy(replay => replay.Seconds).ElementAt(1);
+        Console.WriteLine($"One of 9 agents for {ders} DERs: {median.Seconds:F2} s, {median.ProcessorSeconds:F2} s of processor time, {median.Megabytes:F1} MB of live heap");
+        return median;
     }
 
-    private static async Task<(double Seconds, double Megabytes)> ReplayAsync(Case day, IEnumerable<Letter> letters)
+    private static async Task<Usage> ReplayAsync(Case day, IEnumerable<Letter> letters)
     {
         var registrations = Submissions.Registrations(day, DateTimeOffset.UtcNow).Where(ders => ders.VppId == VppId).Select(ders => Letter.Of(Route.Registrations(VppId), ders));
         Letter[] all = [.. registrations, .. letters];
-        var (before, peakBytes, clock) = (GC.GetTotalMemory(forceFullCollection: true), 0L, new Stopwatch());
+        var (before, peakBytes, clock, busy) = (GC.GetTotalMemory(forceFullCollection: true), 0L, new Stopwatch(), TimeSpan.Zero);
         using var agent = new VppAgent(VppId, new MemoryAgentStore(), new Nowhere(), new Nowhere(), TimeProvider.System, NullLogger<VppAgent>.Instance);
         foreach (var letter in all)
         {
+            busy -= Environment.CpuUsage.TotalTime;
             clock.Start();
             var receipt = await agent.ReceiveAsync(letter, CancellationToken.None);
             clock.Stop();
+            busy += Environment.CpuUsage.TotalTime;
             peakBytes = receipt.Outcome == Outcome.Accepted ? Math.Max(peakBytes, GC.GetTotalMemory(forceFullCollection: true) - before) : throw new InvalidOperationException(receipt.Reason);
         }
 
-        return (clock.Elapsed.TotalSeconds, peakBytes / 1e6);
+        return new Usage(clock.Elapsed.TotalSeconds, busy.TotalSeconds, peakBytes / 1e6);
     }
+
+    private sealed record Usage(double Seconds, double ProcessorSeconds, double Megabytes);
 
     private sealed class Nowhere : IPost, ISetpointSink
     {

@@ -1,11 +1,10 @@
 using System.Numerics;
-using System.Runtime.InteropServices;
 
 namespace DerMarket.Fleets.Kernels;
 
 /// <summary>
 /// One family of limits, sign·value_i + margin_i·scale + slack_i = bound_i, with its interior-point state.
-/// The arrays run over all DERs' periods, padded to whole vectors.
+/// The arrays run over a block's periods, padded to whole vectors.
 /// </summary>
 internal sealed class Barrier(double sign, double[] bounds, double[] margins)
 {
@@ -30,8 +29,8 @@ internal sealed class Barrier(double sign, double[] bounds, double[] margins)
     /// <returns>The second derivative in the scale, and the duality gap.</returns>
     public (double ScaleCurvature, double Gap) Linearize(double[] values, double scale, double[] curvatures, double[] couplings)
     {
-        Span<Vector<double>> slack = Lanes(_slack), dual = Lanes(_dual), residual = Lanes(_residual), bound = Lanes(bounds),
-            margin = Lanes(margins), value = Lanes(values), curvature = Lanes(curvatures), coupling = Lanes(couplings);
+        Span<Vector<double>> slack = Lanes.Of(_slack), dual = Lanes.Of(_dual), residual = Lanes.Of(_residual), bound = Lanes.Of(bounds),
+            margin = Lanes.Of(margins), value = Lanes.Of(values), curvature = Lanes.Of(curvatures), coupling = Lanes.Of(couplings);
         Vector<double> scaleCurvature = default, gap = default;
         for (var i = 0; i < slack.Length; i++)
         {
@@ -47,16 +46,16 @@ internal sealed class Barrier(double sign, double[] bounds, double[] margins)
     }
 
     /// <summary>Adds the force on each value when every slack·dual aims at <paramref name="product"/>.</summary>
-    /// <param name="correction">1 to allow for the last direction's second-order error (Mehrotra), otherwise 0.</param>
+    /// <param name="corrects">Whether to allow for the last direction's second-order error (Mehrotra).</param>
     /// <returns>The force on the scale.</returns>
-    public double AddForces(double product, double correction, double[] forces)
+    public double AddForces(double product, bool corrects, double[] forces)
     {
-        Span<Vector<double>> slack = Lanes(_slack), dual = Lanes(_dual), residual = Lanes(_residual), pull = Lanes(_pull),
-            slackStep = Lanes(_slackStep), dualStep = Lanes(_dualStep), margin = Lanes(margins), force = Lanes(forces);
+        Span<Vector<double>> slack = Lanes.Of(_slack), dual = Lanes.Of(_dual), residual = Lanes.Of(_residual), pull = Lanes.Of(_pull),
+            slackStep = Lanes.Of(_slackStep), dualStep = Lanes.Of(_dualStep), margin = Lanes.Of(margins), force = Lanes.Of(forces);
         Vector<double> scaleForce = default, aim = new(product);
         for (var i = 0; i < slack.Length; i++)
         {
-            var error = correction > 0 ? slackStep[i] * dualStep[i] : default;
+            var error = corrects ? slackStep[i] * dualStep[i] : default;
             pull[i] = (aim - error - (dual[i] * residual[i])) / slack[i];
             force[i] -= sign * pull[i];
             scaleForce -= margin[i] * pull[i];
@@ -69,8 +68,8 @@ internal sealed class Barrier(double sign, double[] bounds, double[] margins)
     /// <returns>The reciprocal of the longest step that keeps slacks and duals positive, and Σ Δslack·Δdual.</returns>
     public (double Blocking, double Curve) Complete(double[] valueSteps, double scaleStep)
     {
-        Span<Vector<double>> slack = Lanes(_slack), dual = Lanes(_dual), residual = Lanes(_residual), pull = Lanes(_pull),
-            slackStep = Lanes(_slackStep), dualStep = Lanes(_dualStep), margin = Lanes(margins), valueStep = Lanes(valueSteps);
+        Span<Vector<double>> slack = Lanes.Of(_slack), dual = Lanes.Of(_dual), residual = Lanes.Of(_residual), pull = Lanes.Of(_pull),
+            slackStep = Lanes.Of(_slackStep), dualStep = Lanes.Of(_dualStep), margin = Lanes.Of(margins), valueStep = Lanes.Of(valueSteps);
         Vector<double> steepest = default, curve = default;
         for (var i = 0; i < slack.Length; i++)
         {
@@ -93,18 +92,7 @@ internal sealed class Barrier(double sign, double[] bounds, double[] margins)
 
     public void Advance(double length)
     {
-        Advance(_slack, _slackStep, length);
-        Advance(_dual, _dualStep, length);
+        Lanes.AddScaled(_slack, _slackStep, length);
+        Lanes.AddScaled(_dual, _dualStep, length);
     }
-
-    public static void Advance(double[] values, double[] steps, double length)
-    {
-        Span<Vector<double>> value = Lanes(values), step = Lanes(steps);
-        for (var i = 0; i < value.Length; i++)
-        {
-            value[i] += length * step[i];
-        }
-    }
-
-    private static Span<Vector<double>> Lanes(double[] values) => MemoryMarshal.Cast<double, Vector<double>>(values.AsSpan());
 }

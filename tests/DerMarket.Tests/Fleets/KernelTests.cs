@@ -1,3 +1,4 @@
+using DerMarket.Cases.Examples;
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
 using DerMarket.Fleets;
@@ -69,6 +70,20 @@ public sealed class KernelTests
             Assert.Equal(fleet.BaselineMw.Plus(Cheapest(fleet, hours)).Dot(hours), envelope.LeastMwh[first][last - first], 1e-6);
             Assert.Equal(fleet.BaselineMw.Plus(Cheapest(fleet, hours.Times(-1))).Dot(hours), envelope.MostMwh[first][last - first], 1e-6);
         }
+    }
+
+    [Fact]
+    public void A_fleet_large_enough_for_several_cores_is_projected_truly_and_the_same_every_time()
+    {
+        var fleet = Province.Draw(new ProvinceOptions { Vpps = 1, Ders = 3000 }).BuildFleets()["vpp-1"];
+        var (projector, target) = (new FleetProjector(fleet.Headrooms, 24), new Random(1).NextCorrelated(24, 0.8).Times(fleet.RangeMw.Max()));
+
+        var nearest = projector.Nearest(target, scale: 0, Token).TotalMw;
+
+        var normal = nearest.Minus(target);
+        var least = fleet.Headrooms.Sum(headroom => Greedy.Minimize(headroom, normal.AsSpan(headroom.First, headroom.Length), new double[headroom.Length]));
+        Assert.Equal(1, nearest.Dot(normal) / least, 1e-8);
+        Assert.Equal(nearest, projector.Nearest(target, scale: 0, Token).TotalMw);
     }
 
     [Fact]
