@@ -23,6 +23,7 @@ public sealed class Negotiator : IDisposable
     private readonly Dispatch _dispatch;
     private readonly Dictionary<string, Seat> _seats = [];
     private bool _isWarm;
+    private ((int?, bool?)[] Offers, ClearingResult Result)? _settled;
 
     public Negotiator(MarketDay day, IReadOnlyList<Bidder> bidders)
     {
@@ -66,12 +67,7 @@ public sealed class Negotiator : IDisposable
     /// <summary>(21.b) to (21.f): dispatches with a penalty on leaving the latest offers, and updates prices and penalties.</summary>
     public AdmmStep Step(IReadOnlyList<Bidder> bidders, IReadOnlyDictionary<string, Stance> stances, CancellationToken cancellation)
     {
-        // A cold solve is several times faster with the placements fixed.
-        if (!_isWarm)
-        {
-            SolveMixed(bidders, _ => false, cancellation);
-        }
-
+        WarmUp(bidders, cancellation);
         Mix(bidders, _ => false);
         var tables = Tables(bidders).Select(table => (Table: table, Before: stances.GetValueOrDefault(table.Vpp.Id) ?? FirstStance(table))).ToArray();
         foreach (var (table, before) in tables)
@@ -99,12 +95,22 @@ public sealed class Negotiator : IDisposable
     /// <summary>The final dispatch: no penalty, and only placements that the agents certified.</summary>
     public ClearingResult Settle(IReadOnlyList<Bidder> bidders, CancellationToken cancellation)
     {
-        var solution = SolveMixed(bidders, _ => false, cancellation);
-        if (Settings.Method != Method.Volume)
+        // The round that ends a negotiation has already settled it, to see whether it may end.
+        var offers = bidders.Select(bidder => (bidder.Offers?.Certified.Count, bidder.Offers?.IsCurrent)).ToArray();
+        if (_settled?.Offers.SequenceEqual(offers) != true)
         {
-            solution = SolveMixed(bidders, offers => offers.IsCurrent, cancellation);
+            _settled = (offers, SolveSettlement(bidders, cancellation));
         }
 
+        return _settled.Value.Result;
+    }
+
+    public void Dispose() => _dispatch.Dispose();
+
+    private ClearingResult SolveSettlement(IReadOnlyList<Bidder> bidders, CancellationToken cancellation)
+    {
+        WarmUp(bidders, cancellation);
+        var solution = SolveMixed(bidders, offers => offers.IsCurrent && Settings.Method != Method.Volume, cancellation);
         var result = _dispatch.ReadResult(solution);
         var sets = bidders.Select(bidder => bidder.Offers is { } offers
             ? AggregateSet.Of(offers.BaseSet, _seats[bidder.Vpp.Id].ReadMixture(solution))
@@ -112,7 +118,14 @@ public sealed class Negotiator : IDisposable
         return result with { Vpps = [.. result.Vpps.Zip(sets, (vpp, set) => vpp with { Set = set })] };
     }
 
-    public void Dispose() => _dispatch.Dispose();
+    /// <summary>A cold solve is several times faster with the placements fixed.</summary>
+    private void WarmUp(IReadOnlyList<Bidder> bidders, CancellationToken cancellation)
+    {
+        if (!_isWarm)
+        {
+            SolveMixed(bidders, _ => false, cancellation);
+        }
+    }
 
     /// <summary>Small residuals can still hide shed load, so the certified sets must also cost about what the wishes do.</summary>
     private bool ComesNear(double wishCost, Cost certified) =>

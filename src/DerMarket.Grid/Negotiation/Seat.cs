@@ -45,11 +45,11 @@ internal sealed class Seat
             var known = _mixture.FindIndex(part => part.Coordinates.AsSpan().SequenceEqual(coordinates));
             if (known >= 0)
             {
-                _model.SetBounds(_mixture[known].Weight, 0, LinearModel.Unbounded);
+                _model.SetBounds(_mixture[known].Weight, 0, 1);
             }
             else
             {
-                _mixture.Add((coordinates, _model.AddVariable(0, LinearModel.Unbounded, 0, [.. _penalties.Select((penalty, j) => (penalty.Link, -coordinates[j])), (_weightSum, 1)])));
+                _mixture.Add((coordinates, _model.AddVariable(0, 1, 0, [.. _penalties.Select((penalty, j) => (penalty.Link, -coordinates[j])), (_weightSum, 1)])));
             }
         }
     }

@@ -161,7 +161,7 @@ public sealed class Refiner : IDisposable
         {
             return _outer.Model.Solve(cancellation);
         }
-        catch (SolverException)
+        catch (InfeasibleException)
         {
             return null;
         }

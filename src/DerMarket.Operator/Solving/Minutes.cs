@@ -28,7 +28,7 @@ internal sealed class Minutes(MarketDay inputs)
     public ClearingResult? Seed { get; private set; }
 
     /// <summary>The VPPs that have given at least a baseline, in the market's order.</summary>
-    public Bidder[] Bidders => [.. inputs.Market.Vpps.Select(BidderOf).OfType<Bidder>()];
+    public Bidder[] Bidders { get; private set; } = [];
 
     public async Task ReadAsync(IClearingStore store, int round, CancellationToken cancellation)
     {
@@ -45,6 +45,7 @@ internal sealed class Minutes(MarketDay inputs)
         _refinements.AddRange(refinements.Where(refined => refined.Round <= round));
         _misses.AddRange(misses.Where(miss => miss.Round <= round));
         _unread = round + 1;
+        Bidders = [.. inputs.Market.Vpps.Select(BidderOf).OfType<Bidder>()];
     }
 
     /// <summary>One for each VPP that did not take part throughout.</summary>

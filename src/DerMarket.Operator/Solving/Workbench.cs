@@ -15,6 +15,7 @@ internal sealed class Workbench(DayTerms day, Minutes minutes) : IDisposable
     /// <summary>While a VPP is silent its part of the gap stays, so rounds go on only as long as they shrink the gap to this share.</summary>
     private const double WorthwhileGapShare = 0.9;
 
+    private readonly HashSet<string> _unserved = [];
     private Negotiator? _negotiator;
     private Refiner? _refiner;
 
@@ -27,25 +28,23 @@ internal sealed class Workbench(DayTerms day, Minutes minutes) : IDisposable
 
     private SolverSettings Solver => minutes.Inputs.Market.Solver;
 
+    /// <summary>The VPPs that are in the dispatch. Once refinement has begun, they are those of its seed.</summary>
+    private Bidder[] Served => Array.FindAll(minutes.Bidders, bidder => minutes.Seed?.Vpps.Any(vpp => vpp.Id == bidder.Vpp.Id) ?? !_unserved.Contains(bidder.Vpp.Id));
+
     /// <summary>The operator's half of a round, and what follows from it.</summary>
-    public RoundSolved SolveRound(SolveKey key, CancellationToken cancellation)
-    {
-        var bidders = minutes.Bidders;
-        return Solver.Method == Method.Volume || bidders.All(bidder => bidder.Offers is null) ? RoundSolved.Over(key)
-            : key.State == nameof(ClearingState.Refining) ? Refine(key, bidders, minutes.Seed!, cancellation)
-            : Negotiate(key, bidders, cancellation);
-    }
+    public RoundSolved SolveRound(SolveKey key, CancellationToken cancellation) =>
+        Solver.Method == Method.Volume || minutes.Bidders.All(bidder => bidder.Offers is null) ? RoundSolved.Over(key)
+            : key.State == nameof(ClearingState.Refining) ? Refine(key, Served, minutes.Seed!, cancellation)
+            : WithServable(bidders => Negotiate(key, bidders, cancellation), cancellation);
 
     /// <param name="cause">Why the negotiation was cut short, if it was.</param>
     public ClearingResult Dispatch(SolveKey key, string? cause, CancellationToken cancellation)
     {
-        var (bidders, result) = minutes.Seed is { } seed ? (minutes.Bidders, seed) : SettleBatteries(cancellation);
-        result = Solver.Method == Method.Refined ? SettleRefined(bidders, result, cancellation) : result;
-        var unserved = minutes.Bidders.Select(bidder => bidder.Vpp.Id).Except(bidders.Select(bidder => bidder.Vpp.Id)).ToArray();
-        var stop = unserved.Length > 0 ? $"The network cannot carry the baseline of {string.Join(", ", unserved)}, which is left out. The other VPPs' sets were not negotiated."
-            : cause is null ? null
-            : $"Negotiation stopped in round {key.Round} because {cause}. The best certified sets so far were cleared.";
-        return result with { Rounds = key.Round, Warnings = [.. minutes.Warnings().Append(stop).OfType<string>(), .. result.Warnings] };
+        var result = minutes.Seed ?? WithServable(bidders => NegotiatorFor(bidders).Settle(bidders, cancellation), cancellation);
+        result = Solver.Method == Method.Refined ? SettleRefined(Served, result, cancellation) : result;
+        var unserved = minutes.Bidders.Except(Served).Select(bidder => $"The network cannot carry the baseline of {bidder.Vpp.Id}, which is left out.");
+        string[] stop = cause is null ? [] : [$"Negotiation stopped in round {key.Round} because {cause}. The best certified sets so far were cleared."];
+        return result with { Rounds = key.Round, Warnings = [.. minutes.Warnings(), .. unserved, .. stop, .. result.Warnings] };
     }
 
     /// <summary>Frees the models. The next solve builds them again.</summary>
@@ -63,7 +62,7 @@ internal sealed class Workbench(DayTerms day, Minutes minutes) : IDisposable
         var report = new RoundReport(key.Round, key.State, step.Cost, step.PrimalResidual, step.DualResidual);
         if (!step.IsSettled && key.Round < Solver.MaxRounds)
         {
-            var requests = minutes.Inputs.Market.Vpps.ToDictionary(vpp => vpp.Id, vpp => Pending.Of(
+            var requests = minutes.Inputs.Market.Vpps.Where(vpp => !_unserved.Contains(vpp.Id)).ToDictionary(vpp => vpp.Id, vpp => Pending.Of(
                 step.Stances.TryGetValue(vpp.Id, out var stance)
                     ? Requests.NearestSet(day, key.Round + 1, bidders.Single(bidder => bidder.Vpp.Id == vpp.Id), Solver, stance)
                     : Requests.FirstSet(day, key.Round + 1, vpp, Solver)));
@@ -100,27 +99,32 @@ internal sealed class Workbench(DayTerms day, Minutes minutes) : IDisposable
         return new RoundSolved(key, nameof(ClearingState.Refining), requests, report);
     }
 
-    /// <summary>One VPP's impossible baseline must not cost everybody the day, so the largest are left out until the rest can be served.</summary>
-    private (Bidder[] Served, ClearingResult Result) SettleBatteries(CancellationToken cancellation)
+    /// <summary>One VPP's impossible baseline must not cost everybody the day. The smallest are served first, and each that does not fit is left out.</summary>
+    private T WithServable<T>(Func<Bidder[], T> solve, CancellationToken cancellation)
     {
-        var all = minutes.Bidders;
-        for (var served = all; ;)
+        try
         {
-            try
+            return solve(Served);
+        }
+        catch (InfeasibleException) when (Served.Length > 0)
+        {
+            // This throws if the day cannot balance without any VPP either.
+            NegotiatorFor([]).Settle([], cancellation);
+            Bidder[] served = [];
+            foreach (var bidder in Served.OrderBy(bidder => bidder.BaselineMw.MaxAbs()))
             {
-                return (served, NegotiatorFor(served).Settle(served, cancellation));
-            }
-            catch (InfeasibleException) when (served.Length > 0)
-            {
-                // This throws if the day cannot balance without any VPP either.
-                if (served.Length == all.Length)
+                try
                 {
-                    NegotiatorFor([]).Settle([], cancellation);
+                    NegotiatorFor([.. served, bidder]).Settle([.. served, bidder], cancellation);
+                    served = [.. served, bidder];
                 }
-
-                var largest = served.MaxBy(bidder => bidder.BaselineMw.MaxAbs());
-                served = Array.FindAll(served, bidder => !ReferenceEquals(bidder, largest));
+                catch (InfeasibleException)
+                {
+                    _unserved.Add(bidder.Vpp.Id);
+                }
             }
+
+            return solve(Served);
         }
     }
 

@@ -57,6 +57,7 @@ public sealed class SilentAgentTests
 
         Assert.Equal(["north", "south"], result.Vpps.Select(vpp => vpp.Id));
         Assert.StartsWith("The network cannot carry the baseline of east", Assert.Single(result.Warnings));
+        Assert.True(result.Rounds > 1, "The others should have negotiated.");
         DeviceJudge.AssertDeliverable(_day, result);
     }
 
