@@ -2,6 +2,7 @@ using System.Diagnostics;
 using DerMarket.Cases;
 using DerMarket.Cases.Writing;
 using DerMarket.Core;
+using DerMarket.Core.Optimization;
 using DerMarket.Grid.Dispatching;
 using DerMarket.Grid.Results;
 
@@ -16,7 +17,7 @@ internal sealed class Bench : IDisposable
     private readonly Scratch _folder = new();
     private readonly Lazy<TimeSpan> _yardstick = new(() => Series.Of(5, _ => SolveWithoutDers()).Order().ElementAt(2));
 
-    /// <summary>One cold simplex solve of the province's dispatch, with the VPPs at their baselines and lazy line limits. The median of five.</summary>
+    /// <summary>One cold simplex solve of the province's dispatch, with the VPPs at their baselines and lazy line limits, but all its variables. The median of five.</summary>
     public TimeSpan Yardstick => _yardstick.Value;
 
     public int Misses { get; private set; }
@@ -59,7 +60,7 @@ internal sealed class Bench : IDisposable
     {
         var day = Repository.ReadReference("province");
         var fleets = day.BuildFleets();
-        using var dispatch = new Dispatch(day.Day, day.Day.Market.Vpps.Select(vpp => new Participant(vpp, fleets[vpp.Id].BaselineMw, IsFlexible: false)));
+        using var dispatch = new Dispatch(day.Day, day.Day.Market.Vpps.Select(vpp => new Participant(vpp, fleets[vpp.Id].BaselineMw, IsFlexible: false)), new SolverOptions());
         var clock = Stopwatch.StartNew();
         dispatch.Model.Solve(CancellationToken.None);
         return clock.Elapsed;

@@ -10,20 +10,40 @@ public sealed class LinearModel : IDisposable
     private readonly Tableau _tableau = new();
     private readonly List<ILazyPart> _lazyParts = [];
     private readonly IEngine _engine;
+    private readonly WorkingSet? _workingSet;
 
     public LinearModel(SolverOptions? options = null)
-        : this(new FallbackEngine(new HighsEngine(options ?? new SolverOptions()), new GlopEngine()))
+        : this(new FallbackEngine(new HighsEngine(options ?? new SolverOptions()), new GlopEngine()), options?.DefersOptions ?? false)
     {
     }
 
-    internal LinearModel(IEngine engine) => _engine = engine;
-
-    public Variable AddVariable(double lower = 0, double upper = Unbounded, double cost = 0)
+    internal LinearModel(IEngine engine, bool defersOptions = false)
     {
-        _tableau.ColumnLower.Add(lower);
-        _tableau.ColumnUpper.Add(upper);
-        _tableau.Costs.Add(cost);
-        return new Variable(_tableau.Costs.Count - 1);
+        _engine = engine;
+        if (defersOptions)
+        {
+            AddLazy(_workingSet = new WorkingSet(_tableau, engine));
+        }
+    }
+
+    public Variable AddVariable(double lower = 0, double upper = Unbounded, double cost = 0) => new(_tableau.AddColumn(lower, upper, cost));
+
+    /// <summary>Adds a variable from zero up that is seldom used: see <see cref="SolverOptions.DefersOptions"/>.</summary>
+    /// <param name="rivals">Equal for options that meet the same need.</param>
+    public Variable AddOption(double upper, double cost, object rivals)
+    {
+        var option = AddVariable(0, upper, cost);
+        _tableau.Options.Add(new Option(option.Index, null, rivals));
+        return option;
+    }
+
+    /// <summary>Adds an option that may not exceed a capacity, which is a variable from zero up.</summary>
+    /// <param name="upper">Any finite bound on the capacity. It lets the dual simplex method go on from its basis when the option enters.</param>
+    public Variable AddOption(Variable capacity, double upper, double cost, object rivals)
+    {
+        var option = AddVariable(0, upper, cost);
+        _tableau.Options.Add(new Option(option.Index, (capacity.Index, AddAtMost(option, capacity).Index), rivals));
+        return option;
     }
 
     /// <summary>Adds a variable that also takes part in constraints that already exist.</summary>
@@ -42,13 +62,8 @@ public sealed class LinearModel : IDisposable
 
     public void AddConstantCost(double cost) => _tableau.Offset += cost;
 
-    public Constraint AddRange(double lower, Linear value, double upper)
-    {
-        _tableau.Rows.Add(value.MergedTerms());
-        _tableau.RowLower.Add(lower - value.Constant);
-        _tableau.RowUpper.Add(upper - value.Constant);
-        return new Constraint(_tableau.Rows.Count - 1);
-    }
+    public Constraint AddRange(double lower, Linear value, double upper) =>
+        new(_tableau.AddRow(lower - value.Constant, value.MergedTerms(), upper - value.Constant));
 
     public Constraint AddEqual(Linear left, Linear right) => AddRange(0, left - right, 0);
 
@@ -78,7 +93,7 @@ public sealed class LinearModel : IDisposable
         while (true)
         {
             cancellation.ThrowIfCancellationRequested();
-            var solution = _engine.Solve(_tableau, cancellation);
+            var solution = _workingSet?.Solve(cancellation) ?? _engine.Solve(_tableau, cancellation);
             if (_lazyParts.Sum(part => part.Extend(solution)) == 0)
             {
                 return solution;

@@ -39,7 +39,7 @@ internal sealed class Balance : ILazyPart
             model.AddEqual(Linear.Sum(island.Select(bus => _injectionMw[bus])), 0);
         }
 
-        Linear UpTo(double mw, double price) => mw > 0 ? model.AddVariable(0, mw, price * weightHours) : default(Linear);
+        Linear UpTo(double mw, double price) => mw > 0 ? model.AddOption(mw, price * weightHours, rivals: this) : default(Linear);
     }
 
     public Linear SheddingMw { get; }

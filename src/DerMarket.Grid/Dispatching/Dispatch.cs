@@ -17,7 +17,7 @@ public sealed class Dispatch : IDisposable
     public Dispatch(MarketDay day, IEnumerable<Participant> participants, SolverOptions? options = null)
     {
         Day = day;
-        Model = new LinearModel(options);
+        Model = new LinearModel(options ?? new SolverOptions { DefersOptions = true });
         _flow = new PowerFlow(day.Network);
         var totalProbability = day.Forecast.Scenarios.Sum(scenario => scenario.Probability);
         Probabilities = Array.ConvertAll(day.Forecast.Scenarios, scenario => scenario.Probability / totalProbability);

@@ -6,7 +6,8 @@ using DerMarket.Grid.Markets;
 namespace DerMarket.Grid.Dispatching;
 
 /// <summary>One provider's reserve in the dispatch: its capacity, and its deployment in each scenario.</summary>
-internal sealed class Reserve(LinearModel model, Horizon horizon, UpDown capacityPrice, UpDown deploymentPrice)
+/// <param name="unitRangeMw">Given for a thermal unit, whose deployment is optional: in any period, few of the units hold reserve.</param>
+internal sealed class Reserve(LinearModel model, Horizon horizon, UpDown capacityPrice, UpDown deploymentPrice, double? unitRangeMw = null)
 {
     private readonly List<Linear[]> _netUpMw = [];
 
@@ -19,10 +20,16 @@ internal sealed class Reserve(LinearModel model, Horizon horizon, UpDown capacit
 
     /// <summary>(20.i), (20.j): 0 ≤ deployment ≤ capacity, each way.</summary>
     public void AddDeployment(double probability) =>
-        _netUpMw.Add(Series.Of(horizon.Periods, t => Deploy(UpMw[t], probability * deploymentPrice.Up) - Deploy(DownMw[t], probability * deploymentPrice.Down)));
+        _netUpMw.Add(Series.Of(horizon.Periods, t =>
+            Deploy(UpMw[t], probability * deploymentPrice.Up, (nameof(UpMw), t)) - Deploy(DownMw[t], probability * deploymentPrice.Down, (nameof(DownMw), t))));
 
-    private Variable Deploy(Variable capacity, double expectedPrice)
+    private Variable Deploy(Variable capacity, double expectedPrice, object need)
     {
+        if (unitRangeMw is { } rangeMw)
+        {
+            return model.AddOption(capacity, 2 * rangeMw, expectedPrice * horizon.PeriodHours, need);
+        }
+
         var deployment = model.AddVariable(cost: expectedPrice * horizon.PeriodHours);
         model.AddAtMost(deployment, capacity);
         return deployment;

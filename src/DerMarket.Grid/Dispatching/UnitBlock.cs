@@ -19,7 +19,7 @@ internal sealed class UnitBlock : ILazyPart
     public UnitBlock(LinearModel model, ThermalUnit unit, Market market, Horizon horizon)
     {
         (_model, _horizon, Unit) = (model, horizon, unit);
-        _fuel = FuelCurve.Of(unit, market.FuelSegments);
+        _fuel = FuelCurve.Of(unit, market.FuelSegments).CheapestFirst();
         CapacityPrice = Both(market.ThermalCapacityPriceFactor * _fuel.SteepestPrice);
         DeploymentPrice = Both(market.ThermalDeploymentPriceFactor * _fuel.SteepestPrice);
         ScheduleMw = Series.Of(horizon.Periods, _ => AddSchedule());
@@ -46,17 +46,19 @@ internal sealed class UnitBlock : ILazyPart
 
     private double RampMw => Unit.RampMwPerHour * _horizon.PeriodHours ?? double.PositiveInfinity;
 
-    private bool CanExceedRamp => RampMw < Unit.MaxMw - Unit.MinMw;
+    private double RangeMw => Unit.MaxMw - Unit.MinMw;
+
+    private bool CanExceedRamp => RampMw < RangeMw;
 
     /// <summary>(20.i): schedule ± capacity stays within the limits, so every scenario's output does.</summary>
     public void AddReserveCapacity()
     {
-        if (Unit.MaxMw == Unit.MinMw)
+        if (RangeMw == 0)
         {
             return;
         }
 
-        Reserve = new Reserve(_model, _horizon, CapacityPrice, DeploymentPrice);
+        Reserve = new Reserve(_model, _horizon, CapacityPrice, DeploymentPrice, RangeMw);
         for (var t = 0; t < _horizon.Periods; t++)
         {
             _model.AddAtMost(ScheduleMw[t] + Reserve.UpMw[t], Unit.MaxMw);
@@ -88,8 +90,11 @@ internal sealed class UnitBlock : ILazyPart
     private Variable AddSchedule()
     {
         var hours = _horizon.PeriodHours;
-        var schedule = _model.AddVariable(Unit.MinMw, Unit.MaxMw);
-        var pieces = Array.ConvertAll(_fuel.Pieces, piece => _model.AddVariable(0, piece.WidthMw, piece.Price * hours));
+
+        // Only the rows of (20.i) hold the schedule to its limits. Their duals then tell what reserve would cost in lost output.
+        var schedule = _model.AddVariable(Unit.MinMw - RangeMw, Unit.MaxMw + RangeMw);
+        var pieces = Series.Of(_fuel.Pieces.Length, i => _model.AddVariable(
+            i == 0 ? -RangeMw : 0, _fuel.Pieces[i].WidthMw + (i == _fuel.Pieces.Length - 1 ? RangeMw : 0), _fuel.Pieces[i].Price * hours));
         _model.AddEqual(schedule, Unit.MinMw + Linear.Sum(pieces));
         _model.AddConstantCost(_fuel.CostAtMin * hours);
         _fuelCosts.Add(hours * (_fuel.CostAtMin + Linear.Sum(pieces.Select((piece, i) => _fuel.Pieces[i].Price * piece))));

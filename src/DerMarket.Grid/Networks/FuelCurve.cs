@@ -8,6 +8,9 @@ public sealed record FuelCurve(double CostAtMin, (double WidthMw, double Price)[
     /// <summary>Whether a dispatch would fill the pieces in their order, up to what rounding in a published file explains.</summary>
     public bool IsConvex => Pieces.Zip(Pieces.Skip(1)).All(pair => pair.Second.Price >= pair.First.Price - (0.01 * Math.Abs(pair.First.Price)));
 
+    /// <summary>The convex curve that a dispatch follows where rounding has put pieces out of order.</summary>
+    public FuelCurve CheapestFirst() => this with { Pieces = [.. Pieces.OrderBy(piece => piece.Price)] };
+
     public static FuelCurve Of(ThermalUnit unit, int segments)
     {
         var points = unit.Cost.Points.Length > 0 ? unit.Cost.Points : Interpolate(unit, segments);

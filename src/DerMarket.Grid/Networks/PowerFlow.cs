@@ -1,7 +1,9 @@
+using CSparse;
+using CSparse.Double;
+using CSparse.Double.Factorization;
+using CSparse.Storage;
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
-using MathNet.Numerics.LinearAlgebra;
-using MathNet.Numerics.LinearAlgebra.Factorization;
 
 namespace DerMarket.Grid.Networks;
 
@@ -11,7 +13,7 @@ public sealed class PowerFlow
     private readonly Dictionary<int, int> _busIndex;
     private readonly (int From, int To, double Susceptance, double ShiftMw)[] _branches;
     private readonly Dictionary<int, double[]> _sensitivities = [];
-    private readonly Lazy<LU<double>> _factors;
+    private readonly Lazy<SparseLU> _factors;
 
     public PowerFlow(Network network)
     {
@@ -23,7 +25,7 @@ public sealed class PowerFlow
             1 / branch.Reactance,
             network.BaseMva * double.DegreesToRadians(branch.ShiftDegrees) / branch.Reactance));
         Islands = FindIslands();
-        _factors = new Lazy<LU<double>>(Factor);
+        _factors = new Lazy<SparseLU>(Factor);
     }
 
     public Network Network { get; }
@@ -65,31 +67,41 @@ public sealed class PowerFlow
     private double[] Angles(double[] sources)
     {
         Array.ForEach(Islands, island => sources[island[0]] = 0);
-        return _factors.Value.Solve(Vector<double>.Build.Dense(sources)).AsArray();
+        var angles = new double[sources.Length];
+        _factors.Value.Solve(sources, angles);
+        return angles;
     }
 
-    private LU<double> Factor()
+    private SparseLU Factor()
     {
-        var susceptances = Matrix<double>.Build.Dense(Network.Buses.Length, Network.Buses.Length);
+        var references = Islands.Select(island => island[0]).ToHashSet();
+        var susceptances = new CoordinateStorage<double>(Network.Buses.Length, Network.Buses.Length, references.Count + (4 * _branches.Length));
+        Array.ForEach(Islands, island => susceptances.At(island[0], island[0], 1));
         foreach (var (from, to, susceptance, _) in _branches)
         {
-            susceptances[from, from] += susceptance;
-            susceptances[to, to] += susceptance;
-            susceptances[from, to] -= susceptance;
-            susceptances[to, from] -= susceptance;
+            Add(from, from, susceptance);
+            Add(to, to, susceptance);
+            Add(from, to, -susceptance);
+            Add(to, from, -susceptance);
         }
 
-        foreach (var reference in Islands.Select(island => island[0]))
+        try
         {
-            susceptances.ClearRow(reference);
-            susceptances.ClearColumn(reference);
-            susceptances[reference, reference] = 1;
+            return SparseLU.Create(SparseMatrix.OfIndexed(susceptances), ColumnOrdering.MinimumDegreeAtPlusA, tol: 0.1);
+        }
+        catch (Exception error) when (error is not OutOfMemoryException)
+        {
+            // CSparse reports a missing pivot as a plain Exception.
+            throw new NumericalFailureException("The network's reactances cancel out, so its flows are undefined.");
         }
 
-        var factors = susceptances.LU();
-        return factors.Solve(Vector<double>.Build.Dense(Network.Buses.Length, 1)).All(double.IsFinite)
-            ? factors
-            : throw new NumericalFailureException("The network's reactances cancel out, so its flows are undefined.");
+        void Add(int row, int column, double value)
+        {
+            if (!references.Contains(row) && !references.Contains(column))
+            {
+                susceptances.At(row, column, value);
+            }
+        }
     }
 
     private int[][] FindIslands()

@@ -129,7 +129,7 @@ internal sealed unsafe class HighsEngine : IEngine
             return;
         }
 
-        // Rows are in column order, so what new columns add to loaded rows stands at those rows' ends.
+        // What new columns add to loaded rows stands at those rows' ends.
         var entries = new List<(int Row, double Factor)>?[count];
         for (var row = 0; row < _rows; row++)
         {
