@@ -4,14 +4,16 @@ using DerMarket.Cases.Text;
 using DerMarket.Core.Days;
 using DerMarket.Fleets;
 using DerMarket.Fleets.Devices;
+using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
+using DerMarket.Grid.Scenarios;
 
 namespace DerMarket.Cases;
 
 /// <summary>A case folder: one delivery day, with the DERs that only the agents may see.</summary>
 /// <param name="Ders">By VPP id.</param>
-/// <param name="Notes">What the files hold and the model ignores.</param>
+/// <param name="Notes">What the files hold and the model ignores, and what was assumed or generated.</param>
 public sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyList<string> Notes)
 {
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
@@ -19,12 +21,31 @@ public sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyLis
     {
         var (problems, notes) = (new ProblemList(), new List<string>());
         var (market, date, network) = ReadMarketFiles(folder, problems, notes);
-        var reader = market is null || network is null ? null : ReaderFor(market, date, network);
-        var forecast = problems.Try(() => reader?.ReadForecast(Path.Combine(folder, "forecast.csv")));
-        var scenarios = forecast is null ? null : problems.Try(() => reader?.ReadScenarios(Path.Combine(folder, "scenarios.csv"), forecast));
-        var ders = problems.Try(() => DerReader.Read(Path.Combine(folder, "ders.csv"), market, forecast));
+
+        // A market with problems has defaults in their place, against which times and VPPs would give false alarms.
+        var sound = problems.Concerns(In("market.json")) ? null : market;
+        var day = sound is null ? null : new LocalDay(date, sound.Zone);
+        var reader = new ForecastReader(network, day?.PeriodStarts(sound!.PeriodMinutes), notes);
+        var forecast = problems.Try(() => reader.ReadForecast(In("forecast.csv")));
+        var scenarios = File.Exists(In("scenarios.csv")) ? problems.Try(() => reader.ReadScenarios(In("scenarios.csv"), forecast)) : [];
+        var history = scenarios is [] && sound is not null ? problems.Try(() => HistoryReader.Read(In(HistoryReader.FileName), sound, notes)) : History.None;
+        var ders = problems.Try(() => DerReader.Read(In("ders.csv"), sound, forecast, notes));
+        if (File.Exists(In("baselines.csv")) && ders is not null && forecast is not null && day is not null)
+        {
+            ders = problems.Try(() => BaselineReader.Apply(In("baselines.csv"), ders, new Horizon(forecast.Periods, sound!.PeriodMinutes), day, notes));
+        }
+
         problems.ThrowIfAny();
-        return new Case(new MarketDay(date, market!, network!, forecast! with { Scenarios = scenarios! }), ders!, notes);
+        var given = new MarketDay(date, market!, network!, forecast! with { Scenarios = scenarios! });
+        if (ForecastRules.SizeProblem(given) is { } tooLarge)
+        {
+            throw new BadInputException(folder, null, tooLarge);
+        }
+
+        var (completed, note) = ScenarioMaker.Complete(given, history!);
+        return new Case(completed, ders!, note is null ? notes : [.. notes, note]);
+
+        string In(string file) => Path.Combine(folder, file);
     }
 
     /// <summary>Reads only market.json and network.m, which hold from day to day.</summary>
@@ -41,14 +62,15 @@ public sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyLis
 
     /// <summary>The same day with the scenarios of another file.</summary>
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
-    public Case WithScenarios(string path) =>
-        this with { Day = Day with { Forecast = Day.Forecast with { Scenarios = ReaderFor(Day.Market, Day.DeliveryDate, Day.Network).ReadScenarios(path, Day.Forecast) } } };
+    public Case WithScenarios(string path)
+    {
+        var reader = new ForecastReader(Day.Network, Day.LocalDay.PeriodStarts(Day.Market.PeriodMinutes), []);
+        return this with { Day = Day with { Forecast = Day.Forecast with { Scenarios = reader.ReadScenarios(path, Day.Forecast) } } };
+    }
 
     /// <summary>Every VPP's fleet on the day, by VPP id.</summary>
     public Dictionary<string, Fleet> BuildFleets() =>
-        Day.Market.Vpps.ToDictionary(vpp => vpp.Id, vpp => new Fleet(Ders[vpp.Id], Day.Horizon, Day.Forecast.TemperatureC));
-
-    private static ForecastReader ReaderFor(Market market, DateOnly date, Network network) => new(network, new LocalDay(date, market.Zone).PeriodStarts(market.PeriodMinutes));
+        Day.Market.Vpps.ToDictionary(vpp => vpp.Id, vpp => new Fleet(Ders[vpp.Id], Day.Horizon, Day.Forecast.TemperatureC, Day.LocalDay));
 
     private static (Market? Market, DateOnly Date, Network? Network) ReadMarketFiles(string folder, ProblemList problems, List<string> notes)
     {
@@ -58,7 +80,7 @@ public sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyLis
         }
 
         var network = problems.Try(() => NetworkReader.Read(Path.Combine(folder, "network.m"), notes));
-        var (market, date) = problems.Try(() => MarketReader.Read(Path.Combine(folder, "market.json"), network));
+        var (market, date) = problems.Try(() => MarketReader.Read(Path.Combine(folder, "market.json"), network, problems, notes));
         return (market, date, network);
     }
 }

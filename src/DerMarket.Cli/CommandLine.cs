@@ -33,6 +33,7 @@ internal static partial class CommandLine
             new ClearCommand(),
             new CheckCommand(),
             new ExampleCommand(),
+            new Command("import", "Bring another program's export into a case.") { ImportSeriesCommand.Forecast(), ImportSeriesCommand.History(), new ImportSessionsCommand() },
             new ServeCommand(),
             new AgentCommand(),
             new SubmitCommand(),

@@ -8,7 +8,8 @@ public sealed record DayTerms(
     [property: Description("Names the forecast in force. Every answer repeats it.")] string ClearingId,
     [property: Description("From 1 to 300.")] int Periods,
     int PeriodMinutes,
-    [property: Description("The outdoor temperature per period, if it is forecast.")] double[]? TemperatureC = null);
+    [property: Description("The outdoor temperature per period, if it is forecast.")] double[]? TemperatureC = null,
+    [property: Description("The market's, as an IANA name. The first period starts at its midnight.")] string TimeZone = "UTC");
 
 [Description("A forecast has opened a day, or replaced the one before. Answer with baseline-announced.")]
 public sealed record DayOpened(DayTerms Day, DateTimeOffset GateClosesAt) : IMessage;

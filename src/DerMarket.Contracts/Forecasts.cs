@@ -11,7 +11,7 @@ public sealed record ForecastPublished(
     DateOnly DeliveryDate,
     [property: Description("Must equal the market's.")] int PeriodMinutes,
     NamedSeries[] Series,
-    ForecastScenario[] Scenarios,
+    [property: Description("Without any, the operator generates them.")] ForecastScenario[]? Scenarios = null,
     double[]? TemperatureC = null,
     [property: Description("Closes the gate at once, whatever the date.")] bool ClearNow = false) : ISubmission;
 

@@ -16,9 +16,20 @@ public sealed record DersWithdrawn(
     string[] DerIds,
     [property: Description("Also withdraws every DER whose registration was issued before this event.")] bool AllEarlier = false) : ISubmission, IVppMessage;
 
-[Description("A row of ders.csv. Periods count from 1.")]
+[Description("A row of ders.csv. Its window is either two periods, counted from 1, or two local times.")]
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
-public sealed record DerDescription(string Id, DerType Type, int FirstPeriod, int LastPeriod, double MinPowerMw, double MaxPowerMw, DerLevel? Level = null);
+public sealed record DerDescription(
+    string Id,
+    DerType Type,
+    double MinPowerMw,
+    double MaxPowerMw,
+    int? FirstPeriod = null,
+    int? LastPeriod = null,
+    DerLevel? Level = null,
+    TimeOnly? AvailableFrom = null,
+    [property: Description("On the next day, if it is not after availableFrom.")] TimeOnly? AvailableUntil = null,
+    double? RampMwPerHour = null,
+    [property: Description("The owner's own baseline for each period of the day. The last value holds for the rest of the day.")] double[]? BaselineMw = null);
 
 public enum DerType
 {
@@ -30,4 +41,5 @@ public enum DerType
 
 [Description("Stored energy in MWh or indoor temperature in degrees Celsius. A generator has none.")]
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
-public sealed record DerLevel(double Min, double Max, double Initial, double? FinalMin = null, double Retention = 1, double Conversion = 1);
+public sealed record DerLevel(
+    double Min, double Max, double Initial, double? FinalMin = null, double Retention = 1, double Conversion = 1, double ChargeEfficiency = 1, double DischargeEfficiency = 1);

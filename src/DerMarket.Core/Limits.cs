@@ -20,5 +20,21 @@ public static class Limits
     /// <summary>No number's magnitude is above this; solvers take much larger ones for infinity.</summary>
     public const double Magnitude = 1e12;
 
-    public const int FileBytes = 128 << 20;
+    /// <summary>(buses + units + VPPs) × periods × (scenarios + 1). The dispatch takes a few kilobytes for each.</summary>
+    public const int DispatchSize = 5_000_000;
+
+    public const int CsvBytes = 64 << 20;
+
+    public const int CsvRows = 1_000_000;
+
+    public const int CsvColumns = 50_000;
+
+    public const int CsvCells = 5_000_000;
+
+    public const int JsonBytes = 1 << 20;
+
+    public const int NetworkBytes = 16 << 20;
+
+    /// <summary>In all matrices of a network file together.</summary>
+    public const int NetworkRows = 200_000;
 }

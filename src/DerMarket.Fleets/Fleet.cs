@@ -10,12 +10,14 @@ namespace DerMarket.Fleets;
 public sealed class Fleet
 {
     /// <param name="temperatureC">The forecast per period. Only a fleet with a thermal load needs it.</param>
-    public Fleet(IEnumerable<Der> ders, Horizon horizon, double[]? temperatureC)
+    /// <param name="day">It places windows of clock times. Default: a day on which the clocks do not change.</param>
+    public Fleet(IEnumerable<Der> ders, Horizon horizon, double[]? temperatureC, LocalDay? day = null)
     {
         Horizon = horizon;
+        var localDay = day ?? new LocalDay(new DateOnly(2000, 1, 1), TimeZoneInfo.Utc);
 
         // Sorted, so that the order of registration cannot change a result.
-        Days = [.. ders.OrderBy(der => der.Id, StringComparer.Ordinal).Select(der => DerDay.Of(der, horizon, TemperatureFor(der)))];
+        Days = [.. ders.OrderBy(der => der.Id, StringComparer.Ordinal).SelectMany(der => DerDay.Of(der, Stay.Of(der, horizon, localDay), horizon, TemperatureFor(der)))];
         Headrooms = [.. Days.Select(day => day.Headroom).OfType<Headroom>()];
         BaselineMw = Sum(Days.Select(day => (day.First, day.BaselineMw)));
         RangeMw = Sum(Headrooms.Select(headroom => (headroom.First, headroom.MaxMw.Minus(headroom.MinMw))));
@@ -47,7 +49,7 @@ public sealed class Fleet
         if (options.Shape == BaseSetShape.Fleet)
         {
             // A period in which no DER can follow a call gets no width, or it would collapse the whole set.
-            var followers = Headrooms.Where(CanFollow).ToArray();
+            var followers = Headrooms.Where(headroom => headroom.CanFollow).ToArray();
             var widest = RangeMw.Max();
             widths = Series.Of(Horizon.Periods, t => followers.Any(headroom => headroom.Covers(t)) ? RangeMw[t] / widest : 0);
         }
@@ -57,13 +59,6 @@ public sealed class Fleet
 
     /// <summary>Adds every DER to a linear model, and returns the fleet's deviation from its baseline.</summary>
     public FleetVariables AddTo(LinearModel model) => new(this, model);
-
-    /// <summary>Whether the DER has room on both sides of some profile. One that must end exactly full has none.</summary>
-    internal static bool CanFollow(Headroom headroom)
-    {
-        var ones = Series.Of(headroom.Length, _ => 1.0);
-        return headroom.Admits(new Margins(ones, ones), 1e-7 * headroom.RangeMw);
-    }
 
     /// <summary>The setpoints for deviations that are listed in the order of <see cref="Headrooms"/>.</summary>
     internal DerSetpoints[] ToSetpoints(double[][] deviationsMw)

@@ -1,10 +1,14 @@
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
+using DerMarket.Grid.Scenarios;
 
 namespace DerMarket.Operator;
 
 public sealed record OperatorSettings(Market Market, Network Network)
 {
+    /// <summary>The past errors from which scenarios are made for a forecast that has none. Default: none, so the error model is used.</summary>
+    public Func<History> History { get; init; } = () => Grid.Scenarios.History.None;
+
     /// <summary>How often the store is asked for clearings that are due. Default: a quarter of a second.</summary>
     public TimeSpan SweepInterval { get; init; } = TimeSpan.FromMilliseconds(250);
 }

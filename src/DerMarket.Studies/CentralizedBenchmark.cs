@@ -28,6 +28,13 @@ public static class CentralizedBenchmark
             }
         }
 
-        return dispatch.ReadResult(dispatch.Model.Solve(cancellation)) with { Method = Method.Centralized };
+        try
+        {
+            return dispatch.ReadResult(dispatch.Model.Solve(cancellation)) with { Method = Method.Centralized };
+        }
+        catch (InfeasibleException)
+        {
+            throw Diagnosis.Of(day, day.Market.Vpps.Select(vpp => (vpp, fleets[vpp.Id].BaselineMw)), cancellation);
+        }
     }
 }

@@ -12,7 +12,7 @@ internal sealed record FrozenDay(DayTerms Day, DerDescription[] Ders)
     /// <exception cref="CannotAnswerException">The forecast lacks what the fleet needs.</exception>
     public Fleet ToFleet() => Day.TemperatureC is null && Ders.Any(der => der.Type == DerType.Thermal)
         ? throw new CannotAnswerException("the fleet needs a temperature forecast")
-        : new Fleet(Ders.Select(DerMapping.ToDer), new Horizon(Day.Periods, Day.PeriodMinutes), Day.TemperatureC);
+        : new Fleet(Ders.Select(DerMapping.ToDer), new Horizon(Day.Periods, Day.PeriodMinutes), Day.TemperatureC, new LocalDay(Day.DeliveryDate, TimeZoneInfo.FindSystemTimeZoneById(Day.TimeZone)));
 }
 
 /// <summary>The reason goes to the operator, so it never names a DER.</summary>

@@ -93,7 +93,7 @@ internal sealed class DayDesk(string vppId, DayBook book, ISetpointSink sink, IL
     {
         foreach (var (der, shortfall) in fleet.Shortfalls)
         {
-            logger.DerFallsShort(vppId, der.Id, shortfall, day.DeliveryDate);
+            logger.DerFallsShort(vppId, der.Id, shortfall, der.LevelUnit, day.DeliveryDate);
         }
 
         Close(_sessions.Count == MostSessions ? _sessions[0] : null);

@@ -20,7 +20,8 @@ internal static class RequestRules
     };
 
     private static string? Problem(DayTerms day, IEnumerable<double[]?> series) =>
-        day.Periods is < 1 or > Limits.Periods || day.PeriodMinutes is < 1 or > 60 || day.DeliveryDate.Year > 3000
-            ? $"a day has 1 to {Limits.Periods} periods of 1 to 60 minutes, and lies before the year 3001"
+        day.Periods is < 1 or > Limits.Periods || day.PeriodMinutes is < 1 or > 60 || day.DeliveryDate.Year is < 1900 or > 3000
+            ? $"a day has 1 to {Limits.Periods} periods of 1 to 60 minutes, and lies between the years 1900 and 3000"
+            : !TimeZoneInfo.TryFindSystemTimeZoneById(day.TimeZone, out _) ? $"the time zone {Wire.Printable(day.TimeZone)} is unknown to the agent's machine"
             : series.Append(day.TemperatureC).Any(values => values is not null && values.Length != day.Periods) ? $"every series needs {day.Periods} values" : null;
 }

@@ -12,19 +12,35 @@ public static class DerMapping
         Kind = Enum.Parse<DerKind>(der.Type.ToString()),
         FirstPeriod = der.FirstPeriod,
         LastPeriod = der.LastPeriod,
+        AvailableFrom = der.AvailableFrom,
+        AvailableUntil = der.AvailableUntil,
         MinPowerMw = der.MinPowerMw,
         MaxPowerMw = der.MaxPowerMw,
-        Level = der.Level is { } level
-            ? new Level { Min = level.Min, Max = level.Max, Initial = level.Initial, FinalMin = level.FinalMin, Retention = level.Retention, Conversion = level.Conversion }
-            : null,
+        RampMwPerHour = der.RampMwPerHour,
+        BaselineMw = der.BaselineMw,
+        Level = der.Level is not { } level ? null : new Level
+        {
+            Min = level.Min,
+            Max = level.Max,
+            Initial = level.Initial,
+            FinalMin = level.FinalMin,
+            Retention = level.Retention,
+            Conversion = level.Conversion,
+            ChargeEfficiency = level.ChargeEfficiency,
+            DischargeEfficiency = level.DischargeEfficiency,
+        },
     };
 
     public static DerDescription ToDescription(this Der der) => new(
         der.Id,
         Enum.Parse<DerType>(der.Kind.ToString()),
-        der.FirstPeriod,
-        der.LastPeriod,
         der.MinPowerMw,
         der.MaxPowerMw,
-        der.Level is { } level ? new DerLevel(level.Min, level.Max, level.Initial, level.FinalMin, level.Retention, level.Conversion) : null);
+        der.FirstPeriod,
+        der.LastPeriod,
+        der.Level is { } level ? new DerLevel(level.Min, level.Max, level.Initial, level.FinalMin, level.Retention, level.Conversion, level.ChargeEfficiency, level.DischargeEfficiency) : null,
+        der.AvailableFrom,
+        der.AvailableUntil,
+        der.RampMwPerHour,
+        der.BaselineMw);
 }

@@ -31,7 +31,7 @@ internal sealed class DerDraws(Random random, int periodsPerHour)
                 Conversion = Uniform(0.9, 1),
             };
             var ev = Available(id, DerKind.Ev, latestStart: 15, earliestEnd: 11) with { MaxPowerMw = Normal(0.6, 0.32, 0.25, 1), Level = level };
-            var hours = (ev.LastPeriod - ev.FirstPeriod + 1.0) / periodsPerHour;
+            var hours = ((ev.LastPeriod - ev.FirstPeriod).GetValueOrDefault() + 1.0) / periodsPerHour;
             if (Math.Pow(level.Retention, hours) * (level.Initial + (0.9 * level.Conversion * ev.MaxPowerMw * hours)) >= level.FinalMin)
             {
                 return ev;

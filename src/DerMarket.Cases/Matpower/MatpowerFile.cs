@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using DerMarket.Cases.Text;
+using DerMarket.Core;
 
 namespace DerMarket.Cases.Matpower;
 
@@ -28,12 +29,16 @@ internal sealed record MatrixRow(string File, string Matrix, int Line, int Numbe
 /// </summary>
 internal sealed partial class MatpowerFile
 {
+    private const int MostAssignments = 200;
+
     private readonly Dictionary<string, List<MatrixRow>> _fields = [];
+    private int _assignments;
+    private int _rows;
 
     public MatpowerFile(string path)
     {
         Path = path;
-        using var lines = CodeLines(TextFile.Read(path)).GetEnumerator();
+        using var lines = CodeLines(TextFile.Read(path, Limits.NetworkBytes)).GetEnumerator();
         while (lines.MoveNext())
         {
             for (var code = lines.Current.Code; code.Length > 0 && !Frame().IsMatch(code);)
@@ -53,7 +58,8 @@ internal sealed partial class MatpowerFile
     private static IEnumerable<(int Line, string Code)> CodeLines(string text)
     {
         var (depth, pending) = (0, new System.Text.StringBuilder());
-        foreach (var (index, raw) in text.Split('\n').Index())
+        using var reader = new StringReader(text);
+        for (var line = 1; reader.ReadLine() is { } raw; line++)
         {
             depth = Math.Max(0, depth + raw.Trim() switch { "%{" => 1, "%}" => -1, _ => 0 });
             var code = depth > 0 ? "" : QuoteOrComment().Replace(raw, match => match.Value[0] switch { '%' or '#' => "", '.' => "...", _ => "''" }).Trim();
@@ -63,7 +69,7 @@ internal sealed partial class MatpowerFile
                 continue;
             }
 
-            yield return (index + 1, pending.Append(code).ToString());
+            yield return (line, pending.Append(code).ToString());
             pending.Clear();
         }
     }
@@ -84,6 +90,11 @@ internal sealed partial class MatpowerFile
         if (Assignment().Match(code) is not { Success: true } match)
         {
             throw new BadInputException(Path, firstLine, $"{Spelling.Quote(code)} is not a plain assignment of numbers, and MATLAB statements are not run: save the case with MATPOWER's savecase");
+        }
+
+        if (++_assignments > MostAssignments)
+        {
+            throw new BadInputException(Path, firstLine, $"the file is past the limit of {MostAssignments} assignments");
         }
 
         var field = match.Groups["field"].Value.ToLowerInvariant();
@@ -112,7 +123,9 @@ internal sealed partial class MatpowerFile
         {
             foreach (var cells in text.Split(';').Select(row => row.Split([' ', '\t', ',', '\u00A0'], StringSplitOptions.RemoveEmptyEntries)).Where(cells => cells.Length > 0))
             {
-                rows.Add(new MatrixRow(Path, field, lines.Current.Line, rows.Count + 1, cells));
+                rows.Add(++_rows <= Limits.NetworkRows
+                    ? new MatrixRow(Path, field, lines.Current.Line, rows.Count + 1, cells)
+                    : throw new BadInputException(Path, lines.Current.Line, $"the matrices are past the limit of {Limits.NetworkRows:N0} rows"));
             }
         }
     }

@@ -31,12 +31,26 @@ internal static class NetworkReader
             notes.Add($"{path}: mpc.dcline is ignored; DC lines carry no power in this model.");
         }
 
-        return new Network(
-            ReadBaseMva(file),
-            buses,
-            [.. ProblemList.ReadAll(Rectangular(file.Required("branch")), row => ReadBranch(row, inService)).OfType<Branch>()],
-            [.. ProblemList.ReadAll(units, row => ReadUnit(row, costs[row.Number - 1], inService)).OfType<ThermalUnit>()]);
+        var (branchRows, problems) = (Rectangular(file.Required("branch")), new ProblemList());
+        var vastMw = 10 * Math.Max(1, buses.Sum(bus => Math.Abs(bus.LoadMw)));
+        var baseMva = problems.Try(() => ReadBaseMva(file));
+        var branches = problems.Try(() => ProblemList.ReadAll(branchRows, row => ReadBranch(row, inService)));
+        var thermal = problems.Try(() => ProblemList.ReadAll(units, row => ReadUnit(row, costs[row.Number - 1], inService, vastMw)));
+        problems.ThrowIfAny();
+        if (branchRows.Count(row => branches![row.Number - 1] is not null && HasAngleLimit(row)) is > 0 and var limited)
+        {
+            notes.Add($"{path}: the angle limits of {limited} branches are ignored; only rateA limits a flow.");
+        }
+
+        if (units.Count(row => thermal![row.Number - 1] is not null && double.IsInfinity(row.OrInfinity(9, "Pmax") - row.OrInfinity(10, "Pmin"))) is > 0 and var unlimited)
+        {
+            notes.Add($"{path}: {unlimited} units have an infinite Pmax or Pmin, which is taken as ten times the network's load, {vastMw:G6} MW.");
+        }
+
+        return new Network(baseMva, buses, [.. branches!.OfType<Branch>()], [.. thermal!.OfType<ThermalUnit>()]);
     }
+
+    private static bool HasAngleLimit(MatrixRow row) => row.Cells.Skip(11).Take(2).Any(cell => Spelling.Number(cell) is not 0 and > -360 and < 360);
 
     /// <summary>A row with a cell too few or too many would shift its columns unnoticed.</summary>
     private static IReadOnlyList<MatrixRow> Rectangular(IReadOnlyList<MatrixRow> rows)
@@ -69,7 +83,7 @@ internal static class NetworkReader
             : new Branch(row.Number, from, to, reactance, row[10, "the phase shift"], ReadLimit(row, 6, "rateA"));
     }
 
-    private static ThermalUnit? ReadUnit(MatrixRow row, MatrixRow cost, Dictionary<int, bool> inService)
+    private static ThermalUnit? ReadUnit(MatrixRow row, MatrixRow cost, Dictionary<int, bool> inService, double vastMw)
     {
         var bus = ReadBusNumber(row, 1, inService);
         if (row[8, "the status"] <= 0 || !inService[bus])
@@ -77,8 +91,11 @@ internal static class NetworkReader
             return null;
         }
 
-        var unit = new ThermalUnit(row.Number, bus, row[10, "Pmin"], row[9, "Pmax"], row.Cells.Length < 19 ? null : 2 * ReadLimit(row, 19, "RAMP_30"), ReadCost(cost));
+        var minMw = double.IsNegativeInfinity(row.OrInfinity(10, "Pmin")) ? -vastMw : row[10, "Pmin"];
+        var maxMw = double.IsPositiveInfinity(row.OrInfinity(9, "Pmax")) ? vastMw : row[9, "Pmax"];
+        var unit = new ThermalUnit(row.Number, bus, minMw, maxMw, row.Cells.Length < 19 ? null : 2 * ReadLimit(row, 19, "RAMP_30"), ReadCost(cost));
         return unit.MinMw > unit.MaxMw ? throw row.Problem($"Pmin {unit.MinMw} is above Pmax {unit.MaxMw}")
+            : !FuelCurve.Of(unit, segments: 16).IsSane ? throw cost.Problem($"the cost goes past {Limits.Magnitude:G1} within the unit's limits")
             : !FuelCurve.Of(unit, segments: 16).IsConvex ? throw cost.Problem("the marginal cost falls as output rises, and a linear dispatch needs a convex cost")
             : unit;
     }

@@ -9,67 +9,101 @@ namespace DerMarket.Cases.Reading;
 /// <summary>Reads ders.csv.</summary>
 internal static class DerReader
 {
-    public static readonly string[] Required = ["id", "vpp", "type", "first_period", "last_period", "p_min_mw", "p_max_mw"];
-    public static readonly string[] LevelColumns = ["level_min", "level_max", "level_initial", "level_final_min", "retention", "conversion"];
-
-    /// <summary>Columns of the format that the model does not cover, with the one value of each that changes nothing.</summary>
-    private static readonly Dictionary<string, double?> Unsupported = new() { ["charge_efficiency"] = 1, ["discharge_efficiency"] = 1, ["ramp_mw_per_h"] = null };
+    /// <summary>A storage that seems to last longer at full power has its level in kWh, not MWh.</summary>
+    private const double MostPlausibleHours = 100;
 
     /// <summary>The DERs by VPP id. A market or forecast that could not be read is null, and is not checked against.</summary>
-    public static ILookup<string, Der> Read(string path, Market? market, Forecast? forecast)
+    public static ILookup<string, Der> Read(string path, Market? market, Forecast? forecast, ICollection<string>? notes = null)
     {
-        var table = CsvTable.Read(path, "id", "vpp");
-        table.RequireColumns(Required, [.. LevelColumns, .. Unsupported.Keys]);
+        var (table, problems) = (CsvTable.Read(path, ["id", "vpp"], notes), new ProblemList());
+        problems.Try(() => table.RequireColumns(DerColumns.Required, DerColumns.Optional));
+        problems.Try(() => table.RejectHeader(DerColumns.Missing(table)));
+        if (table.Rows.CountBy(row => row.Text("vpp"), StringComparer.OrdinalIgnoreCase).FirstOrDefault(fleet => fleet.Value > Limits.DersPerVpp) is { Value: > 0 } tooLarge)
+        {
+            throw new BadInputException(path, null, $"VPP {Spelling.Quote(tooLarge.Key)} has {tooLarge.Value:N0} DERs; the limit is {Limits.DersPerVpp:N0} per VPP");
+        }
 
         var vpps = market?.Vpps.ToDictionary(vpp => vpp.Id, StringComparer.OrdinalIgnoreCase);
         var firstLines = new Dictionary<(string Vpp, string Id), int>();
-        var ders = ProblemList.ReadAll(table.Rows, row =>
+        var isReadable = DerColumns.Required.All(table.Has) && !DerColumns.Missing(table).Any();
+        var ders = problems.Try(() => ProblemList.ReadAll(isReadable ? table.Rows : [], row =>
         {
-            var vpp = row.RequiredText("vpp");
-            vpp = vpps is null ? vpp : vpps.GetValueOrDefault(vpp)?.Id ?? throw row.Problem($"VPP {Spelling.Quote(vpp)} is not in market.json");
-            var der = ReadDer(row, forecast);
-            return firstLines.TryAdd((vpp, der.Id), row.Line)
-                ? (Vpp: vpp, Der: der)
-                : throw row.Problem($"id {Spelling.Quote(der.Id)} is already used on line {firstLines[(vpp, der.Id)]}");
-        }).ToLookup(entry => entry.Vpp, entry => entry.Der);
-
-        return ders.FirstOrDefault(fleet => fleet.Count() > Limits.DersPerVpp) is { } tooLarge
-            ? throw new BadInputException(path, null, $"{tooLarge.Key} has {tooLarge.Count()} DERs; the limit is {Limits.DersPerVpp} per VPP")
-            : ders;
+            var own = new ProblemList();
+            var vpp = own.Try(() => row.RequiredText("vpp") is var id && vpps is null ? id : vpps!.GetValueOrDefault(id)?.Id ?? throw row.Problem($"VPP {Spelling.Quote(id)} is not in market.json"));
+            var der = own.Try(() => ReadDer(row, forecast));
+            own.Try(() => vpp is null || firstLines.TryAdd((vpp, row.Text("id")), row.Line)
+                ? true
+                : throw row.Problem($"id {Spelling.Quote(row.Text("id"))} is already used on line {firstLines[(vpp, row.Text("id"))]}"));
+            own.ThrowIfAny();
+            return (Vpp: vpp!, Der: der!);
+        }));
+        problems.ThrowIfAny();
+        return ders!.ToLookup(entry => entry.Vpp, entry => entry.Der);
     }
 
     private static Der ReadDer(CsvRow row, Forecast? forecast)
     {
-        foreach (var (column, _) in Unsupported.Where(entry => row.OptionalNumber(entry.Key) is { } value && value != entry.Value))
-        {
-            throw row.Problem($"{column} is not supported: losses and ramps are not modelled, and ignoring them could make an award undeliverable");
-        }
-
-        var kind = Spelling.Choice<DerKind>(row.Text("type")) ?? throw row.Problem($"type is {Spelling.Quote(row.Text("type"))}, but must be one of {Spelling.Choices<DerKind>()}");
+        var cells = new ProblemList();
+        var kind = cells.Try<DerKind?>(() => Spelling.Choice<DerKind>(row.Text("type")) ?? throw row.Problem($"type is {Spelling.Quote(row.Text("type"))}, but must be one of {Spelling.Choices<DerKind>()}"));
+        var hasLevel = kind is not (null or DerKind.Generator) || DerColumns.Levels.Any(column => cells.Try(() => column.Optional(row)) is not (null or 0));
         var der = new Der
         {
-            Id = row.RequiredText("id"),
-            Kind = kind,
-            FirstPeriod = row.Integer("first_period"),
-            LastPeriod = row.Integer("last_period"),
-            MinPowerMw = row.Number("p_min_mw"),
-            MaxPowerMw = row.Number("p_max_mw"),
-            Level = kind == DerKind.Generator && LevelColumns[..4].All(column => row.OptionalNumber(column) is null or 0) ? null : ReadLevel(row),
+            Id = cells.Try(() => row.RequiredText("id")) ?? "",
+            Kind = kind.GetValueOrDefault(),
+            FirstPeriod = cells.Try(() => row.OptionalInteger("first_period")),
+            LastPeriod = cells.Try(() => row.OptionalInteger("last_period")),
+            AvailableFrom = cells.Try(() => ReadTime(row, "available_from")),
+            AvailableUntil = cells.Try(() => ReadTime(row, "available_until")),
+            MinPowerMw = cells.Try(() => DerColumns.MinPower.Required(row)),
+            MaxPowerMw = cells.Try(() => DerColumns.MaxPower.Required(row)),
+            RampMwPerHour = cells.Try(() => DerColumns.Ramp.Optional(row)),
+            BaselineMw = cells.Try(() => DerColumns.Baseline.Optional(row)) is { } mw ? [mw] : null,
+            Level = hasLevel && kind is not null ? ReadLevel(row, cells) : null,
         };
-
-        var problem = DerRules.Problems(der).FirstOrDefault()
-            ?? (der.LastPeriod > forecast?.Periods ? $"last_period is {der.LastPeriod}, but the forecast has {forecast.Periods} periods" : null)
-            ?? (kind == DerKind.Thermal && forecast is { TemperatureC: null } ? "a thermal load needs a temperature column in forecast.csv" : null);
-        return problem is null ? der : throw row.Problem(problem);
+        cells.ThrowIfAny();
+        return DerRules.Problems(der).Concat(Misfits(der, row, forecast)).ToArray() is [_, ..] causes
+            ? throw new BadInputException([.. causes.SelectMany(cause => row.Problem(cause).Problems)])
+            : der;
     }
 
-    private static Level ReadLevel(CsvRow row) => new()
+    private static IEnumerable<string> Misfits(Der der, CsvRow row, Forecast? forecast)
     {
-        Min = row.Number("level_min"),
-        Max = row.Number("level_max"),
-        Initial = row.Number("level_initial"),
-        FinalMin = row.OptionalNumber("level_final_min"),
-        Retention = row.OptionalNumber("retention") ?? 1,
-        Conversion = row.OptionalNumber("conversion") ?? 1,
+        if (der.LastPeriod > forecast?.Periods)
+        {
+            yield return $"last_period is {der.LastPeriod}, but the forecast has {forecast.Periods} periods";
+        }
+
+        if (der.Kind == DerKind.Thermal && forecast is { TemperatureC: null })
+        {
+            yield return "a thermal load needs a temperature column in forecast.csv";
+        }
+
+        if (der.Kind == DerKind.Thermal && DerColumns.Levels.FirstOrDefault(column => column.FilledIn(row) is var (name, _) && name != column.Name) is { } energy)
+        {
+            yield return $"a thermal load's level is a temperature, so it belongs in {energy.Name}, not in {energy.FilledIn(row)?.Name}";
+        }
+
+        if (der is { Kind: DerKind.Battery or DerKind.Ev, Level: { } level } && row.Text("p_max_kw").Length > 0 && row.Text("level_max").Length > 0
+            && level.Max > MostPlausibleHours * level.Conversion * Math.Max(der.MaxPowerMw, -der.MinPowerMw))
+        {
+            yield return $"the power is in kW, and level_max {level.Max} would be in MWh: name the level columns with their unit, such as level_max_kwh";
+        }
+    }
+
+    private static TimeOnly? ReadTime(CsvRow row, string column) =>
+        row.Text(column).Length == 0 ? null
+        : Moments.Time(row.Text(column)) is { } time ? TimeOnly.MinValue.Add(time)
+        : throw row.Problem($"{column} is {Spelling.Quote(row.Text(column))}, but must be a time of day such as 18:30");
+
+    private static Level ReadLevel(CsvRow row, ProblemList cells) => new()
+    {
+        Min = cells.Try(() => DerColumns.LevelMin.Required(row)),
+        Max = cells.Try(() => DerColumns.LevelMax.Required(row)),
+        Initial = cells.Try(() => DerColumns.LevelInitial.Required(row)),
+        FinalMin = cells.Try(() => DerColumns.LevelFinalMin.Optional(row)),
+        Retention = cells.Try(() => row.OptionalNumber("retention")) ?? 1,
+        Conversion = cells.Try(() => row.OptionalNumber("conversion")) ?? 1,
+        ChargeEfficiency = cells.Try(() => row.OptionalNumber("charge_efficiency")) ?? 1,
+        DischargeEfficiency = cells.Try(() => row.OptionalNumber("discharge_efficiency")) ?? 1,
     };
 }

@@ -1,43 +1,39 @@
-using System.Globalization;
 using DerMarket.Cases.Text;
 using DerMarket.Core;
 using DerMarket.Core.Sets;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
+using DerMarket.Grid.Scenarios;
 
 namespace DerMarket.Cases.Reading;
 
 /// <summary>Reads market.json.</summary>
-internal static class MarketReader
+internal sealed class MarketReader(Network? network, ProblemList problems)
 {
     /// <summary>The delivery date of a case that names none.</summary>
     public static readonly DateOnly DefaultDate = new(2027, 1, 15);
 
+    /// <summary>A value that is wrong joins the problems, and its default stands in for it.</summary>
     /// <param name="network">Null if it could not be read, which leaves the VPPs' buses unchecked.</param>
-    public static (Market Market, DateOnly DeliveryDate) Read(string path, Network? network)
+    public static (Market Market, DateOnly DeliveryDate) Read(string path, Network? network, ProblemList problems, ICollection<string>? notes = null)
     {
-        var root = JsonEntry.Read(path);
-        var usual = new Market();
+        var (root, reader) = (JsonEntry.Read(path, notes), new MarketReader(network, problems));
         _ = root["$schema"];
-        var date = root["deliveryDate"] is { } entry ? ReadDate(entry) : DefaultDate;
-        var market = new Market
+        var read = (reader.ReadMarket(root, new Market()), reader.Get(root, "deliveryDate", ReadDate, DefaultDate));
+        foreach (var unknown in root.UnknownKeys())
         {
-            TimeZone = root["timeZone"] is { } zone ? ReadZone(zone) : usual.TimeZone,
-            PeriodMinutes = root["periodMinutes"] is { } minutes ? ReadPeriodMinutes(minutes) : usual.PeriodMinutes,
-            FuelSegments = root["fuelSegments"]?.Integer(1, 1000) ?? usual.FuelSegments,
-            LoadSheddingPrice = root["loadSheddingPrice"]?.Number() ?? usual.LoadSheddingPrice,
-            CurtailmentPrice = root["curtailmentPrice"]?.Number() ?? usual.CurtailmentPrice,
-            ThermalCapacityPriceFactor = root["thermalCapacityPriceFactor"]?.Number() ?? usual.ThermalCapacityPriceFactor,
-            ThermalDeploymentPriceFactor = root["thermalDeploymentPriceFactor"]?.Number() ?? usual.ThermalDeploymentPriceFactor,
-            Vpps = root["vpps"] is { } vpps ? ReadVpps(vpps, network) : usual.Vpps,
-            Solver = root["solver"] is { } solver ? ReadSolver(solver, usual.Solver) : usual.Solver,
-            Deadlines = root["deadlines"] is { } deadlines ? ReadDeadlines(deadlines, usual.Deadlines) : usual.Deadlines,
-        };
-        return root.UnknownKeys().ToArray() is [_, ..] unknown ? throw new BadInputException(unknown) : (market, date);
+            problems.Add(unknown);
+        }
+
+        return read;
     }
 
-    private static DateOnly ReadDate(JsonEntry entry) =>
-        Spelling.Date(entry.Text()) is { Year: >= 1900 and <= 3000 } date ? date : throw entry.Mismatch("a date such as 2027-01-15");
+    private static DateOnly ReadDate(JsonEntry entry) => Moments.Read(entry.Text()) is { Time.Ticks: 0 } moment ? Moments.Dates(moment.Date) switch
+    {
+        [var date] => date,
+        [var one, var other] => throw entry.Problem($"is {Spelling.Quote(entry.Text())}, which could be {one:O} or {other:O}: write it so"),
+        _ => throw entry.Mismatch("a date such as 2027-01-15"),
+    } : throw entry.Mismatch("a date without a time, such as 2027-01-15");
 
     private static string ReadZone(JsonEntry entry) =>
         TimeZoneInfo.TryFindSystemTimeZoneById(entry.Text(), out var zone) ? zone.Id : throw entry.Mismatch("a time zone such as Europe/Berlin");
@@ -45,55 +41,103 @@ internal static class MarketReader
     private static int ReadPeriodMinutes(JsonEntry entry) =>
         entry.Integer(5, 60) is var minutes && 60 % minutes == 0 ? minutes : throw entry.Mismatch("a divisor of 60, such as 60, 30 or 15");
 
-    private static Vpp[] ReadVpps(JsonEntry list, Network? network)
+    private static TimeOnly ReadTime(JsonEntry entry) =>
+        Moments.Time(entry.Text()) is { Days: 0 } time ? TimeOnly.FromTimeSpan(time) : throw entry.Mismatch("a time of day such as 12:00");
+
+    private T Get<T>(JsonEntry parent, string key, Func<JsonEntry, T> read, T usual)
+    {
+        var value = usual;
+        problems.Try(() => value = parent[key] is { } entry ? read(entry) : usual);
+        return value;
+    }
+
+    private double Number(JsonEntry parent, string key, double usual, double min = 0, double max = Limits.Magnitude) => Get(parent, key, entry => entry.Number(min, max), usual);
+
+    private int Integer(JsonEntry parent, string key, int usual, int min, int max) => Get(parent, key, entry => entry.Integer(min, max), usual);
+
+    private T Choice<T>(JsonEntry parent, string key, T usual)
+        where T : struct, Enum => Get(parent, key, entry => entry.Choice<T>(), usual);
+
+    private T Section<T>(JsonEntry parent, string key, Func<JsonEntry, T, T> read, T usual) => Get(parent, key, entry => read(entry.AsObject(), usual), usual);
+
+    private Market ReadMarket(JsonEntry root, Market usual) => new()
+    {
+        TimeZone = Get(root, "timeZone", ReadZone, usual.TimeZone),
+        PeriodMinutes = Get(root, "periodMinutes", ReadPeriodMinutes, usual.PeriodMinutes),
+        FuelSegments = Integer(root, "fuelSegments", usual.FuelSegments, 1, 1000),
+        LoadSheddingPrice = Number(root, "loadSheddingPrice", usual.LoadSheddingPrice),
+        CurtailmentPrice = Number(root, "curtailmentPrice", usual.CurtailmentPrice),
+        ThermalCapacityPriceFactor = Number(root, "thermalCapacityPriceFactor", usual.ThermalCapacityPriceFactor),
+        ThermalDeploymentPriceFactor = Number(root, "thermalDeploymentPriceFactor", usual.ThermalDeploymentPriceFactor),
+        Vpps = Get(root, "vpps", ReadVpps, usual.Vpps),
+        Scenarios = Section(root, "scenarios", ReadScenarios, usual.Scenarios),
+        Solver = Section(root, "solver", ReadSolver, usual.Solver),
+        Deadlines = Section(root, "deadlines", ReadDeadlines, usual.Deadlines),
+    };
+
+    private Vpp[] ReadVpps(JsonEntry list)
     {
         var ids = new HashSet<string>(StringComparer.OrdinalIgnoreCase);
         return list.Items().Count() > Limits.Vpps ? throw list.Problem($"has more than the limit of {Limits.Vpps} VPPs") : ProblemList.ReadAll(list.Items(), entry =>
         {
-            var (id, bus) = (entry.Required("id"), entry.Required("bus"));
-            var vpp = new Vpp(id.Text(), bus.Integer(0, int.MaxValue));
-            return System.Text.Encoding.UTF8.GetByteCount(vpp.Id) is 0 or > 64 || vpp.Id.Any(char.IsControl) ? throw id.Mismatch("printable text of 1 to 64 bytes")
-                : !ids.Add(vpp.Id) ? throw id.Problem($"repeats {Spelling.Quote(vpp.Id)}")
-                : network?.Buses.All(known => known.Number != vpp.Bus) == true ? throw bus.Problem($"is {vpp.Bus}, but the network has no such bus in service")
-                : vpp with
-                {
-                    CapacityPrice = ReadPrice(entry["capacityPrice"], vpp.CapacityPrice),
-                    DeploymentPrice = ReadPrice(entry["deploymentPrice"], vpp.DeploymentPrice),
-                    BaseSet = ReadBaseSet(entry["baseSet"], vpp.BaseSet),
-                };
+            var usual = new Vpp("", 0);
+            var vpp = new Vpp(Get(entry.AsObject(), "id", ReadId, usual.Id), Get(entry, "bus", ReadBus, usual.Bus))
+            {
+                CapacityPrice = Section(entry, "capacityPrice", ReadPrice, usual.CapacityPrice),
+                DeploymentPrice = Section(entry, "deploymentPrice", ReadPrice, usual.DeploymentPrice),
+                BaseSet = Section(entry, "baseSet", ReadBaseSet, usual.BaseSet),
+            };
+            _ = (entry.Required("id"), entry.Required("bus"));
+            return vpp;
         });
+
+        string ReadId(JsonEntry entry) =>
+            entry.Text() is var id && (System.Text.Encoding.UTF8.GetByteCount(id) is 0 or > 64 || id.Any(char.IsControl)) ? throw entry.Mismatch("printable text of 1 to 64 bytes")
+            : ids.Add(id) ? id
+            : throw entry.Problem($"repeats {Spelling.Quote(id)}");
     }
 
-    private static UpDown ReadPrice(JsonEntry? entry, UpDown usual) => new(entry?["up"]?.Number() ?? usual.Up, entry?["down"]?.Number() ?? usual.Down);
+    private int ReadBus(JsonEntry entry) =>
+        entry.Integer(0, int.MaxValue) is var bus && network?.Buses.All(known => known.Number != bus) == true ? throw entry.Problem($"is {bus}, but the network has no such bus in service") : bus;
 
-    private static BaseSetOptions ReadBaseSet(JsonEntry? entry, BaseSetOptions usual) => new()
+    private UpDown ReadPrice(JsonEntry entry, UpDown usual) => new(Number(entry, "up", usual.Up), Number(entry, "down", usual.Down));
+
+    private BaseSetOptions ReadBaseSet(JsonEntry entry, BaseSetOptions usual) => new()
     {
-        Shape = entry?["shape"]?.Choice<BaseSetShape>() ?? usual.Shape,
-        Hours = entry?["hours"]?.Number(0.01, 10_000) ?? usual.Hours,
+        Shape = Choice(entry, "shape", usual.Shape),
+        Hours = Number(entry, "hours", usual.Hours, 0.01, 10_000),
     };
 
-    private static SolverSettings ReadSolver(JsonEntry entry, SolverSettings usual) => new()
+    private ScenarioSettings ReadScenarios(JsonEntry entry, ScenarioSettings usual) => new()
     {
-        Method = entry["method"]?.Choice<Method>() ?? usual.Method,
-        Certificate = entry["certificate"]?.Choice<CertificateKind>() ?? usual.Certificate,
-        GroupSize = entry["groupSize"]?.Integer(1, Limits.DersPerVpp) ?? usual.GroupSize,
-        Start = entry["start"]?.Choice<NegotiationStart>() ?? usual.Start,
-        Tolerance = entry["tolerance"]?.Number(1e-6, 0.5) ?? usual.Tolerance,
-        MaxRounds = entry["maxRounds"]?.Integer(1, 1000) ?? usual.MaxRounds,
-        Gap = entry["gap"]?.Number(0, 1),
-        MaxRefinementRounds = entry["maxRefinementRounds"]?.Integer(1, 1000) ?? usual.MaxRefinementRounds,
+        Count = Get(entry, "count", count => count.Integer(1, Limits.Scenarios), usual.Count),
+        Pool = Integer(entry, "pool", usual.Pool, 1, Limits.Scenarios),
+        Seed = Integer(entry, "seed", usual.Seed, 0, int.MaxValue),
+        LoadError = Number(entry, "loadError", usual.LoadError, 0, 1),
+        WindError = Number(entry, "windError", usual.WindError, 0, 1),
+        SolarError = Number(entry, "solarError", usual.SolarError, 0, 1),
+        HydroError = Number(entry, "hydroError", usual.HydroError, 0, 1),
+        HourlyCorrelation = Number(entry, "hourlyCorrelation", usual.HourlyCorrelation, 0, 1),
+        SiteCorrelation = Number(entry, "siteCorrelation", usual.SiteCorrelation, 0, 1),
     };
 
-    private static Deadlines ReadDeadlines(JsonEntry entry, Deadlines usual) => new()
+    private SolverSettings ReadSolver(JsonEntry entry, SolverSettings usual) => new()
     {
-        GateClosure = entry["gateClosure"] is { } gate ? ReadTime(gate) : usual.GateClosure,
-        RoundSeconds = entry["roundSeconds"]?.Number(0.01, 86_400),
-        ResendSeconds = entry["resendSeconds"]?.Number(0.01, 3_600) ?? usual.ResendSeconds,
-        NegotiationSeconds = entry["negotiationSeconds"]?.Number(0.01, 86_400) ?? usual.NegotiationSeconds,
+        Method = Choice(entry, "method", usual.Method),
+        Certificate = Choice(entry, "certificate", usual.Certificate),
+        GroupSize = Integer(entry, "groupSize", usual.GroupSize, 1, Limits.DersPerVpp),
+        Start = Choice(entry, "start", usual.Start),
+        Tolerance = Number(entry, "tolerance", usual.Tolerance, 1e-6, 0.5),
+        MaxRounds = Integer(entry, "maxRounds", usual.MaxRounds, 1, 1000),
+        Gap = Get(entry, "gap", gap => gap.Number(0, 1), usual.Gap),
+        MaxRefinementRounds = Integer(entry, "maxRefinementRounds", usual.MaxRefinementRounds, 1, 1000),
     };
 
-    private static TimeOnly ReadTime(JsonEntry entry) =>
-        TimeOnly.TryParseExact(entry.Text(), ["H:mm", "H:mm:ss"], CultureInfo.InvariantCulture, DateTimeStyles.None, out var time)
-            ? time
-            : throw entry.Mismatch("a time of day such as 12:00");
+    private Deadlines ReadDeadlines(JsonEntry entry, Deadlines usual) => new()
+    {
+        GateClosure = Get(entry, "gateClosure", ReadTime, usual.GateClosure),
+        RoundSeconds = Get(entry, "roundSeconds", seconds => seconds.Number(0.01, 86_400), usual.RoundSeconds),
+        ResendSeconds = Number(entry, "resendSeconds", usual.ResendSeconds, 0.01, 3_600),
+        NegotiationSeconds = Number(entry, "negotiationSeconds", usual.NegotiationSeconds, 0.01, 86_400),
+    };
 }

@@ -3,7 +3,11 @@ namespace DerMarket.Cases.Text;
 /// <summary>A row of a <see cref="CsvTable"/>. A column that the table lacks reads as empty.</summary>
 internal sealed record CsvRow(CsvTable Table, int Line, string[] Cells)
 {
-    public string Text(string column) => Table.IndexOf(column) is { } index ? Cells[index] : "";
+    /// <summary>Without the apostrophe that keeps a spreadsheet from running it as a formula.</summary>
+    public string Text(string column) => Table.IndexOf(column) is not { } index ? "" : Cells[index] is ['\'', '=' or '+' or '-' or '@', ..] ? Cells[index][1..] : Cells[index];
+
+    /// <summary>Whether the cell is empty, or says so in one of the ways that exports do.</summary>
+    public bool IsMissing(string column) => Text(column).ToLowerInvariant() is "" or "-" or "na" or "n/a" or "#n/a" or "n/e" or "nan" or "null";
 
     public string RequiredText(string column) => Text(column) is { Length: > 0 } text ? text : throw Problem($"{column} is empty");
 
@@ -19,6 +23,8 @@ internal sealed record CsvRow(CsvTable Table, int Line, string[] Cells)
 
         return Spelling.Number(text.Replace(',', '.')) ?? throw Problem($"{column} is {Spelling.Quote(text)}, which is not a number between -1e12 and 1e12");
     }
+
+    public int? OptionalInteger(string column) => Text(column).Length == 0 ? null : Integer(column);
 
     public int Integer(string column) =>
         Number(column) is var value && double.IsInteger(value) && Math.Abs(value) <= int.MaxValue

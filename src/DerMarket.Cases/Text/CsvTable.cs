@@ -1,19 +1,22 @@
 using System.Globalization;
 using CsvHelper;
 using CsvHelper.Configuration;
+using DerMarket.Core;
 
 namespace DerMarket.Cases.Text;
 
-/// <summary>A CSV file as spreadsheets save it: any of three separators, a title above the header, empty rows, stray spaces.</summary>
+/// <summary>A CSV file as spreadsheets save it: any of four separators, a title above the header, empty rows, stray spaces.</summary>
 internal sealed class CsvTable
 {
-    private const int MostLinesAboveHeader = 20;
+    private const int MostLinesAboveHeader = 50;
+    private const string Separators = ",;\t|";
 
     private readonly Dictionary<string, int> _columns = [];
+    private bool? _hasDecimalPoints;
 
-    private CsvTable(string path, string separator, int headerLine, string[] header, IEnumerable<(int Line, string[] Cells)> records)
+    private CsvTable(string path, char separator, int headerLine, string[] header, IEnumerable<(int Line, string[] Cells)> records, bool isForeign)
     {
-        (Path, HeaderLine, AllowsDecimalComma) = (path, headerLine, separator != ",");
+        (Path, HeaderLine, AllowsDecimalComma) = (path, headerLine, separator != ',');
         foreach (var (index, name) in header.Select(Spelling.Key).Index())
         {
             if (name.Length > 0 && !_columns.TryAdd(name, index))
@@ -24,10 +27,9 @@ internal sealed class CsvTable
 
         var width = _columns.Values.Max() + 1;
         Rows = ProblemList.ReadAll(records, record =>
-            record.Cells.Length < width || record.Cells.Index().Any(cell => cell.Item.Length > 0 && (cell.Index >= width || header[cell.Index].Length == 0))
+            record.Cells.Length < width || record.Cells.Index().Any(cell => cell.Item.Length > 0 && (cell.Index >= width || (header[cell.Index].Length == 0 && !isForeign)))
                 ? throw new BadInputException(path, record.Line, $"the row has {record.Cells.Length} cells, but the header names {_columns.Count} columns")
                 : new CsvRow(this, record.Line, record.Cells));
-        HasDecimalPoints = Rows.Any(row => row.Cells.Any(cell => cell.Contains('.') && Spelling.Number(cell) is not null));
     }
 
     public string Path { get; }
@@ -40,28 +42,31 @@ internal sealed class CsvTable
 
     public bool AllowsDecimalComma { get; }
 
-    public bool HasDecimalPoints { get; }
+    /// <summary>Whether a comma in a number could be anything but the decimal mark. Names may look like numbers, and do not count.</summary>
+    public bool HasDecimalPoints => _hasDecimalPoints ??= _columns.Where(column => column.Key is not ("id" or "vpp" or "der" or "scenario"))
+        .Any(column => Rows.Any(row => row.Cells[column.Value].Contains('.') && Spelling.Number(row.Cells[column.Value]) is not null));
 
     /// <param name="landmarks">Columns by which to know the header: the first row that has one of them.</param>
-    public static CsvTable Read(string path, params string[] landmarks)
+    /// <param name="isForeign">Whether it is another program's export, whose columns need not all have names.</param>
+    public static CsvTable Read(string path, string[] landmarks, ICollection<string>? notes = null, bool isForeign = false)
     {
-        var text = TextFile.Read(path);
-        var start = 0;
-        for (var line = 1; line <= MostLinesAboveHeader && start < text.Length; line++)
+        var text = TextFile.Read(path, Limits.CsvBytes, notes);
+        using var lines = new StringReader(text);
+        for (var line = 1; line <= MostLinesAboveHeader && lines.ReadLine() is { } candidate; line++)
         {
-            var end = text.IndexOf('\n', start) is >= 0 and var newline ? newline : text.Length;
-            var candidate = text[start..end];
-            var separator = ((string[])[",", ";", "\t"]).MaxBy(one => candidate.AsSpan().Count(one[0]))!;
-            if (candidate.Split(separator).Any(cell => landmarks.Contains(Spelling.Key(cell.Trim().Trim('"')))))
+            var separator = SeparatorOf(candidate);
+            if (text.AsSpan().Count('\n') > Limits.CsvRows || text.AsSpan().Count(separator) > Limits.CsvCells || candidate.AsSpan().Count(separator) > Limits.CsvColumns)
             {
-                var header = Parse(path, candidate, separator, line).First().Cells;
-                return new CsvTable(path, separator, line, header, Parse(path, text[end..], separator, line));
+                throw new BadInputException(path, null, $"the file is past the limit of {Limits.CsvRows:N0} lines, {Limits.CsvColumns:N0} columns or {Limits.CsvCells:N0} cells");
             }
 
-            start = end + 1;
+            if (Parse(path, new StringReader(candidate), separator, line, isStrict: false).FirstOrDefault().Cells is { } header && header.Any(cell => landmarks.Contains(Spelling.Key(cell))))
+            {
+                return new CsvTable(path, separator, line, header, Parse(path, lines, separator, line + 1, isStrict: true), isForeign);
+            }
         }
 
-        throw new BadInputException(path, 1, $"there is no header row with the column {string.Join(" or ", landmarks)}");
+        throw new BadInputException(path, 1, $"there is no header row with the column {string.Join(" or ", landmarks)}; the file starts with {Spelling.Quote(text.TrimStart()[..Math.Min(61, text.TrimStart().Length)])}");
     }
 
     public bool Has(string column) => _columns.ContainsKey(column);
@@ -72,23 +77,39 @@ internal sealed class CsvTable
 
     /// <summary>Throws if a required column is missing, or one is neither required nor optional.</summary>
     public void RequireColumns(string[] required, string[] optional) => RejectHeader([
-        .. Columns.Except([.. required, .. optional]).Select(column => $"column {Spelling.Quote(column)} is unknown; the columns are {string.Join(", ", [.. required, .. optional])}"),
+        .. Columns.Except([.. required, .. optional]).Select(column => $"column {Spelling.Quote(column)} is unknown; {Spelling.Hint(column, [.. required, .. optional])}"),
         .. required.Except(Columns).Select(column => $"column {column} is missing"),
     ]);
 
     /// <summary>Throws if there are any causes.</summary>
     public void RejectHeader(IEnumerable<string> causes) => ProblemList.ReadAll<string, bool>(causes, cause => throw HeaderProblem(cause));
 
-    private static IEnumerable<(int Line, string[] Cells)> Parse(string path, string text, string separator, int firstLine)
+    /// <summary>The one that is most frequent outside quotation marks.</summary>
+    private static char SeparatorOf(string line)
+    {
+        var (counts, isQuoted) = (new int[Separators.Length], false);
+        foreach (var c in line)
+        {
+            isQuoted ^= c == '"';
+            if (!isQuoted && Separators.IndexOf(c) is >= 0 and var index)
+            {
+                counts[index]++;
+            }
+        }
+
+        return Separators[Array.IndexOf(counts, counts.Max())];
+    }
+
+    private static IEnumerable<(int Line, string[] Cells)> Parse(string path, TextReader text, char separator, int firstLine, bool isStrict)
     {
         var configuration = new CsvConfiguration(CultureInfo.InvariantCulture)
         {
-            Delimiter = separator,
+            Delimiter = separator.ToString(),
             TrimOptions = TrimOptions.Trim,
             IgnoreBlankLines = false,
-            BadDataFound = bad => throw new BadInputException(path, firstLine + bad.Context.Parser!.RawRow - 1, "a quotation mark is out of place or never closed"),
+            BadDataFound = isStrict ? bad => throw new BadInputException(path, firstLine + bad.Context.Parser!.RawRow - 1, "a quotation mark is out of place or never closed") : null,
         };
-        using var parser = new CsvParser(new StringReader(text), configuration);
+        using var parser = new CsvParser(text, configuration);
         for (var line = firstLine; parser.Read(); line = firstLine + parser.RawRow)
         {
             var cells = Array.ConvertAll(parser.Record ?? [], cell => cell.Trim());

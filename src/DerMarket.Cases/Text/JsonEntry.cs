@@ -10,32 +10,38 @@ internal sealed class JsonEntry
     private readonly List<string> _knownKeys = [];
     private readonly string _file;
     private readonly int _line;
-    private readonly string _name;
+    private readonly JsonEntry? _parent;
+    private readonly string _step;
     private readonly JsonTokenType _type;
     private readonly string _text;
 
-    private JsonEntry(ref Utf8JsonReader reader, string file, string name, int[] newlines)
+    private JsonEntry(ref Utf8JsonReader reader, string file, JsonEntry? parent, string step, int[] newlines)
     {
-        (_file, _name, _type) = (file, name, reader.TokenType);
+        (_file, _parent, _step, _type) = (file, parent, step, reader.TokenType);
         _line = ~Array.BinarySearch(newlines, (int)reader.TokenStartIndex) + 1;
         _text = _type == JsonTokenType.String ? reader.GetString()! : Encoding.UTF8.GetString(reader.ValueSpan);
         while (_type is JsonTokenType.StartObject or JsonTokenType.StartArray && reader.Read() && reader.TokenType is not (JsonTokenType.EndObject or JsonTokenType.EndArray))
         {
             var key = _type == JsonTokenType.StartObject ? reader.GetString()! : "";
-            var childName = _type == JsonTokenType.StartObject && reader.Read() ? $"{name}.{key}".TrimStart('.') : $"{name}[{_children.Count}]";
-            _children.Add((key, new JsonEntry(ref reader, file, childName, newlines)));
+            var childStep = _type == JsonTokenType.StartObject && reader.Read() ? $".{Spelling.Quote(key)[1..^1]}" : $"[{_children.Count}]";
+            _children.Add((key, new JsonEntry(ref reader, file, this, childStep, newlines)));
         }
     }
 
+    private string Name => $"{_parent?.Name}{_step}".TrimStart('.');
+
+    /// <summary>Text may have a decimal comma, unless it could mark thousands.</summary>
+    private double? Value => Spelling.Number(_text.Split(',') is [var whole, var part] && (part.Length != 3 || whole == "0") ? $"{whole}.{part}" : _text);
+
     /// <summary>Comments and trailing commas are allowed.</summary>
-    public static JsonEntry Read(string path)
+    public static JsonEntry Read(string path, ICollection<string>? notes)
     {
-        var bytes = Encoding.UTF8.GetBytes(TextFile.Read(path));
+        var bytes = Encoding.UTF8.GetBytes(TextFile.Read(path, Core.Limits.JsonBytes, notes));
         var reader = new Utf8JsonReader(bytes, new JsonReaderOptions { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true });
         try
         {
             reader.Read();
-            var root = new JsonEntry(ref reader, path, "", [.. Enumerable.Range(0, bytes.Length).Where(i => bytes[i] == '\n')]);
+            var root = new JsonEntry(ref reader, path, null, "", [.. Enumerable.Range(0, bytes.Length).Where(i => bytes[i] == '\n')]);
             reader.Read();
             return root;
         }
@@ -45,13 +51,13 @@ internal sealed class JsonEntry
         }
     }
 
-    /// <summary>The value under a key in any letter case; null if it is absent or null.</summary>
+    /// <summary>The value under a key in any letter case, with or without underscores; null if it is absent or null.</summary>
     public JsonEntry? this[string key]
     {
         get
         {
             _knownKeys.Add(key);
-            return _type != JsonTokenType.StartObject ? throw Problem("must be an object") : _children.FindAll(child => Matches(child.Key, key)) switch
+            return AsObject()._children.FindAll(child => Matches(child.Key, key)) switch
             {
                 [] or [(_, { _type: JsonTokenType.Null })] => null,
                 [var only] => only.Value,
@@ -60,6 +66,8 @@ internal sealed class JsonEntry
         }
     }
 
+    public JsonEntry AsObject() => _type == JsonTokenType.StartObject ? this : throw Problem("must be an object");
+
     public JsonEntry Required(string key) => this[key] ?? throw Problem($"has no {key}");
 
     public IEnumerable<JsonEntry> Items() => _type == JsonTokenType.StartArray ? _children.Select(child => child.Value) : throw Problem("must be a list");
@@ -67,17 +75,17 @@ internal sealed class JsonEntry
     public string Text() => _type is JsonTokenType.String or JsonTokenType.Number ? _text.Trim() : throw Problem("must be text");
 
     public double Number(double min = 0, double max = Core.Limits.Magnitude) =>
-        Spelling.Number(_text) is { } value && value >= min && value <= max ? value : throw Mismatch($"a number from {min:G} to {max:G3}");
+        Value is { } value && value >= min && value <= max ? value : throw Mismatch($"a number from {min:G} to {max:G3}");
 
     public int Integer(int min, int max) =>
-        Spelling.Number(_text) is { } value && double.IsInteger(value) && value >= min && value <= max ? (int)value : throw Mismatch($"a whole number from {min} to {max}");
+        Value is { } value && double.IsInteger(value) && value >= min && value <= max ? (int)value : throw Mismatch($"a whole number from {min} to {max}");
 
     public T Choice<T>()
         where T : struct, Enum => Spelling.Choice<T>(Text()) ?? throw Mismatch($"one of {Spelling.Choices<T>()}");
 
     public BadInputException Mismatch(string expected) => Problem($"is {Spelling.Quote(_text)}, but must be {expected}");
 
-    public BadInputException Problem(string cause) => new(_file, _line, $"{(_name.Length == 0 ? "the file" : _name)} {cause}");
+    public BadInputException Problem(string cause) => new(_file, _line, $"{(_parent is null ? "the file" : Name)} {cause}");
 
     /// <summary>The keys, at any depth, that nobody asked for: they are probably misspelt.</summary>
     public IEnumerable<Problem> UnknownKeys() => _children.SelectMany(child =>
@@ -85,5 +93,5 @@ internal sealed class JsonEntry
             ? child.Value.Problem($"is not a known key; the keys here are {string.Join(", ", _knownKeys.Distinct())}").Problems
             : child.Value.UnknownKeys());
 
-    private static bool Matches(string written, string key) => string.Equals(written.Trim(), key, StringComparison.OrdinalIgnoreCase);
+    private static bool Matches(string written, string key) => string.Equals(Spelling.Key(written).Replace("_", ""), key, StringComparison.OrdinalIgnoreCase);
 }

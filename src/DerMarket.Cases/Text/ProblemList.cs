@@ -34,6 +34,14 @@ internal sealed class ProblemList
         }
     }
 
+    public void Try(Action check) => Try(() =>
+    {
+        check();
+        return true;
+    });
+
+    public bool Concerns(string file) => _problems.Exists(problem => problem.File == file);
+
     /// <summary>Reads every item, and throws after the last if any had a problem.</summary>
     public static T[] ReadAll<TItem, T>(IEnumerable<TItem> items, Func<TItem, T> read)
     {

@@ -3,18 +3,9 @@ using DerMarket.Core;
 
 namespace DerMarket.Cases.Text;
 
-/// <summary>How people write names, numbers and dates.</summary>
+/// <summary>How people write names and numbers.</summary>
 internal static class Spelling
 {
-    private static readonly string[] DateFormats = ["yyyy-M-d", "yyyy/M/d", "yyyy.M.d", "yyyyMMdd", "d.M.yyyy", "d MMM yyyy", "d MMMM yyyy", "d-MMM-yyyy", "MMM d, yyyy", "MMMM d, yyyy"];
-
-    private static readonly string[] TimeFormats =
-    [
-        .. from date in DateFormats
-           from time in (string[])["'T'HH:mm", "'T'HH:mm:ss.FFFFFFF", " H:mm", " H:mm:ss.FFFFFFF"]
-           select date + time,
-    ];
-
     /// <summary>A column or key in lower case, with underscores for spaces and hyphens.</summary>
     public static string Key(string name) => name.Trim().ToLowerInvariant().Replace(' ', '_').Replace('-', '_');
 
@@ -24,19 +15,6 @@ internal static class Spelling
             ? value
             : null;
 
-    /// <summary>A date in a spelling that cannot be mistaken, or null. 01/02/2027 can.</summary>
-    public static DateOnly? Date(string text) =>
-        DateOnly.TryParseExact(text.Trim(), DateFormats, CultureInfo.InvariantCulture, DateTimeStyles.None, out var date) ? date : null;
-
-    /// <summary>Whether text names an instant: as its wall-clock time, with or without the date, or with an offset of its own.</summary>
-    public static bool Names(string text, DateTimeOffset instant)
-    {
-        var culture = CultureInfo.InvariantCulture;
-        return TimeOnly.TryParseExact(text, ["H:mm", "H:mm:ss"], culture, DateTimeStyles.None, out var time) ? time.ToTimeSpan() == instant.TimeOfDay
-            : DateTime.TryParseExact(text, TimeFormats, culture, DateTimeStyles.None, out var local) ? local == instant.DateTime
-            : DateTimeOffset.TryParseExact(text, [.. TimeFormats.Select(format => format + "K")], culture, DateTimeStyles.None, out var exact) && exact == instant;
-    }
-
     /// <summary>The member of an enumeration with this name, in any letter case, or null.</summary>
     public static T? Choice<T>(string text)
         where T : struct, Enum =>
@@ -44,6 +22,23 @@ internal static class Spelling
 
     public static string Choices<T>()
         where T : struct, Enum => string.Join(", ", Enum.GetNames<T>().Select(name => name.ToLowerInvariant()));
+
+    /// <summary>The known name that a misspelt one is nearest to or, if none is near, all of them.</summary>
+    public static string Hint(string name, string[] known)
+    {
+        var nearest = known.Take(1000).MinBy(one => Difference(one, name));
+        return nearest is not null && Difference(nearest, name) <= Math.Max(4, name.Length / 3) ? $"is it {Quote(nearest)}?" : $"the columns are {string.Join(", ", known.Take(40).Select(Quote))}";
+
+        // The pairs of neighbouring letters that only one of the two has.
+        static int Difference(string one, string other)
+        {
+            var pairs = Pairs(one);
+            pairs.SymmetricExceptWith(Pairs(other));
+            return pairs.Count;
+        }
+
+        static HashSet<(char, char)> Pairs(string text) => [.. text.Take(100).Zip(text.Skip(1))];
+    }
 
     /// <summary>User's text for a message: quoted, short, and free of control characters.</summary>
     public static string Quote(string text) =>

@@ -6,21 +6,22 @@ namespace DerMarket.Cases.Text;
 /// <summary>The one place where bytes become text.</summary>
 internal static class TextFile
 {
-    private static readonly UTF8Encoding StrictUtf8 = new(encoderShouldEmitUTF8Identifier: false, throwOnInvalidBytes: true);
-
     /// <summary>Reads UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252. Lines end in \n.</summary>
-    public static string Read(string path)
+    /// <param name="notes">Is told if the code page had to be assumed.</param>
+    public static string Read(string path, int mostBytes = Limits.CsvBytes, ICollection<string>? notes = null)
     {
         try
         {
-            if (new FileInfo(path) is { Exists: true, Length: > Limits.FileBytes })
+            var bytes = ReadBytes(path, mostBytes).Span;
+            var marked = MarkedEncoding(bytes);
+            if (marked is null)
             {
-                throw new BadInputException(path, null, $"the file is larger than the limit of {Limits.FileBytes >> 20} MiB");
+                notes?.Add($"{path} is not Unicode, and is read as Windows-1252. If names look wrong, save it as UTF-8.");
             }
 
-            var text = Decode(File.ReadAllBytes(path));
+            var text = (marked ?? CodePagesEncodingProvider.Instance.GetEncoding(1252)!).GetString(bytes);
             return text.Contains('\0')
-                ? throw new BadInputException(path, null, "this is not a text file")
+                ? throw new BadInputException(path, null, bytes is [(byte)'P', (byte)'K', ..] ? "this is a workbook or an archive: save it as text" : "this is not a text file")
                 : text.TrimStart('\uFEFF').TrimEnd('\u001A').Replace("\r\n", "\n").Replace('\r', '\n');
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
@@ -30,17 +31,19 @@ internal static class TextFile
         }
     }
 
-    private static string Decode(byte[] bytes)
+    /// <summary>A pipe has no length, so the limit is kept while reading.</summary>
+    private static ReadOnlyMemory<byte> ReadBytes(string path, int mostBytes)
     {
-        switch (bytes)
-        {
-            case [0xFF, 0xFE, ..] or [not 0, 0, ..]:
-                return Encoding.Unicode.GetString(bytes);
-            case [0xFE, 0xFF, ..] or [0, not 0, ..]:
-                return Encoding.BigEndianUnicode.GetString(bytes);
-            default:
-                var encoding = System.Text.Unicode.Utf8.IsValid(bytes) ? StrictUtf8 : CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
-                return encoding.GetString(bytes);
-        }
+        using var file = File.OpenRead(path);
+        var bytes = GC.AllocateUninitializedArray<byte>(1 + (file.CanSeek && file.Length > 0 ? (int)Math.Min(file.Length, mostBytes) : mostBytes));
+        var count = file.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
+        return count <= mostBytes ? bytes.AsMemory(0, count) : throw new BadInputException(path, null, $"the file is larger than the limit of {mostBytes >> 20} MiB");
     }
+
+    private static Encoding? MarkedEncoding(ReadOnlySpan<byte> bytes) => bytes switch
+    {
+        [0xFF, 0xFE, ..] or [not 0, 0, ..] => Encoding.Unicode,
+        [0xFE, 0xFF, ..] or [0, not 0, ..] => Encoding.BigEndianUnicode,
+        _ => System.Text.Unicode.Utf8.IsValid(bytes) ? Encoding.UTF8 : null,
+    };
 }

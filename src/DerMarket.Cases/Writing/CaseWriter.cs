@@ -1,7 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
-using DerMarket.Fleets.Devices;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
 
@@ -23,7 +22,11 @@ public static class CaseWriter
         output.Write("network.m", text => Matpower.NetworkWriter.Write(text, written.Day.Network));
         output.Write("forecast.csv", text => WriteForecast(text, written.Day.Forecast));
         output.Write("scenarios.csv", text => WriteScenarios(text, written.Day.Forecast));
-        output.Write("ders.csv", text => WriteDers(text, written.Ders));
+        output.Write("ders.csv", text => DerWriter.WriteDers(text, written.Ders));
+        if (written.Ders.Any(fleet => fleet.Any(der => der.BaselineMw?.Length > 1)))
+        {
+            output.Write("baselines.csv", text => DerWriter.WriteBaselines(text, written.Ders));
+        }
     }
 
     private static void WriteMarket(TextWriter text, MarketDay day)
@@ -55,19 +58,6 @@ public static class CaseWriter
             {
                 csv.Text(scenario.Name).Numbers([scenario.Probability, t + 1, .. columns.Select(column => (double?)column[t])]).EndRow();
             }
-        }
-    }
-
-    private static void WriteDers(TextWriter text, ILookup<string, Der> fleets)
-    {
-        using var csv = new Csv(text, [.. Reading.DerReader.Required, .. Reading.DerReader.LevelColumns]);
-        foreach (var (vppId, der) in fleets.SelectMany(fleet => fleet, (fleet, der) => (fleet.Key, der)))
-        {
-            var level = der.Level;
-            csv.Text(der.Id).Text(vppId).Text(der.Kind.ToString().ToLowerInvariant())
-                .Numbers(der.FirstPeriod, der.LastPeriod, der.MinPowerMw, der.MaxPowerMw)
-                .Numbers(level?.Min, level?.Max, level?.Initial, level?.FinalMin, level?.Retention, level?.Conversion)
-                .EndRow();
         }
     }
 }

@@ -16,14 +16,7 @@ internal sealed class CheckCommand : Command
     private int Run(ParseResult parsed)
     {
         var read = Inputs.ReadCase(parsed.GetRequiredValue(_case));
-        foreach (var (vppId, fleet) in read.BuildFleets())
-        {
-            foreach (var (der, shortfall) in fleet.Shortfalls)
-            {
-                Console.Error.WriteLine($"warning: {vppId}: DER {der.Id} misses its own level limits by {shortfall:G4}. It follows its best effort and offers no reserve.");
-            }
-        }
-
+        Inputs.PrintShortfalls(read.BuildFleets());
         var (date, market, network, forecast) = read.Day;
         Console.WriteLine($"The case is valid: {date:O}, periods {forecast.Periods} x {market.PeriodMinutes} min, scenarios {forecast.Scenarios.Length}, "
             + $"buses {network.Buses.Length}, units {network.Units.Length}, VPPs {market.Vpps.Length}, DERs {read.Ders.Sum(fleet => fleet.Count())}.");

@@ -30,6 +30,7 @@ internal sealed class ClearCommand : Command
     private static ClearedDay ClearCentrally(Case day, CancellationToken cancellation)
     {
         var fleets = day.BuildFleets();
+        Inputs.PrintShortfalls(fleets);
         var result = CentralizedBenchmark.Clear(day.Day, fleets, cancellation);
         return new ClearedDay(result.ToJson(), [], result.Vpps.ToDictionary(vpp => vpp.Id, vpp => ClearedDay.Split(fleets[vpp.Id], result.Scenarios, vpp, cancellation)));
     }

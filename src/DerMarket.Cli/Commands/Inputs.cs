@@ -1,13 +1,14 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
 using DerMarket.Cases;
+using DerMarket.Fleets;
 
 namespace DerMarket.Cli.Commands;
 
 /// <summary>The arguments and options that several commands share.</summary>
 internal static class Inputs
 {
-    public static Argument<string> CaseFolder() => new("CASE") { Description = "A folder with market.json, network.m, forecast.csv, scenarios.csv and ders.csv." };
+    public static Argument<string> CaseFolder() => new("CASE") { Description = "A folder with market.json, network.m, forecast.csv and ders.csv, and perhaps scenarios.csv or history.csv." };
 
     public static DateOnly ParseDate(ArgumentResult result)
     {
@@ -47,6 +48,14 @@ internal static class Inputs
         var day = Case.Read(folder);
         PrintNotes(day.Notes);
         return day;
+    }
+
+    public static void PrintShortfalls(IReadOnlyDictionary<string, Fleet> fleets)
+    {
+        foreach (var (vppId, (der, shortfall)) in fleets.SelectMany(fleet => fleet.Value.Shortfalls, (fleet, one) => (fleet.Key, one)))
+        {
+            Console.Error.WriteLine($"warning: {vppId}: DER {der.Id} misses its own level limits by {shortfall:G4} {der.LevelUnit}. It follows its best effort and offers no reserve.");
+        }
     }
 
     public static void PrintNotes(IEnumerable<string> notes)

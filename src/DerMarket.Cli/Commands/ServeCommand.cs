@@ -32,8 +32,9 @@ internal sealed class ServeCommand : Command
             throw new BadInputException(Path.Combine(folder, "market.json"), null, "solver.method is centralized, which needs every DER, and an operator never sees one");
         }
 
+        var settings = new OperatorSettings(market, network) { History = new HistoryFile(folder, market).Current };
         using var data = new DataFolder(_data.Value(parsed));
-        var daemon = new OperatorDaemon(new OperatorSettings(market, network), data, _urls.Value(parsed).Split(';', StringSplitOptions.TrimEntries))
+        var daemon = new OperatorDaemon(settings, data, _urls.Value(parsed).Split(';', StringSplitOptions.TrimEntries))
         {
             Broker = _broker.Optional(parsed) is { } url ? new BrokerAddress(url) : null,
             Postgres = _database.Optional(parsed),

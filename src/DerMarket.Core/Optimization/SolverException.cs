@@ -4,7 +4,11 @@ namespace DerMarket.Core.Optimization;
 public abstract class SolverException(string message) : Exception(message);
 
 /// <summary>No point meets all constraints.</summary>
-public sealed class InfeasibleException() : SolverException("No solution meets all constraints.");
+public sealed class InfeasibleException(string? diagnosis = null) : SolverException("No solution meets all constraints.")
+{
+    /// <summary>Which constraints are at fault, if that is known.</summary>
+    public string? Diagnosis => diagnosis;
+}
 
 /// <summary>The engine gave up. Another engine may still solve the model.</summary>
 public sealed class NumericalFailureException(string message) : SolverException(message);

@@ -34,7 +34,7 @@ internal sealed class WorkingSet(Tableau whole, IEngine engine) : ILazyPart
                 part.Objective,
                 [.. _columnPlaces.Select(place => place == Absent ? 0 : part[new Variable(place)])],
                 [.. _rowPlaces.Select(place => place == Absent ? 0 : part.Dual(new Constraint(place)))]);
-            if (!_breaches.Exists(breach => _part.ColumnUpper[breach] > 0 && part[new Variable(breach)] > 0))
+            if (!_breaches.Exists(breach => _part.ColumnUpper[breach] > 0 && part[new Variable(breach)] > Linear.Negligible))
             {
                 return solution;
             }

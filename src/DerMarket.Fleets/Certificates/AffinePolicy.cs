@@ -72,23 +72,44 @@ internal sealed class AffinePolicy : IDisposable
         Coordinates[^1] = Math.Max(0, Coordinates[^1]);
     }
 
-    /// <summary>(14.b): the centre keeps its distance from each limit, for the power and for the level that it leads to.</summary>
+    /// <summary>(14.b): the centre keeps its distance from each limit, for the power and for all that it leads to.</summary>
     private IEnumerable<Response> AddDer(Headroom headroom)
     {
-        var (power, stored) = headroom.AddTo(_model, _unitMw);
-        var earlierLevel = new Linear[_baseSet.Periods];
+        var (power, stored, real) = headroom.AddTo(_model, _unitMw);
+        var (gain, level, realLevel) = (new Linear[_baseSet.Periods], new Linear[_baseSet.Periods], new Linear[_baseSet.Periods]);
         for (var i = 0; i < headroom.Length; i++)
         {
-            var gain = AddPolicyRow(power[i], headroom.MinMw[i], headroom.MaxMw[i]);
-            var level = AddPolicyRow(stored[i], headroom.MinStored[i], headroom.MaxStored[i]);
-            for (var j = 0; j < _baseSet.Periods; j++)
+            var (earlierGain, earlierLevel, earlierReal) = (gain, level, realLevel);
+            gain = AddPolicyRow(power[i], headroom.MinMw[i], headroom.MaxMw[i]);
+            level = AddTiedRow(stored[i], headroom.MinStored[i], headroom.MaxStored[i], j => (headroom.Retention * earlierLevel[j]) + (headroom.Slope(i) * gain[j]));
+            if (headroom.HasRamp && i > 0)
             {
-                _model.AddEqual(level[j], (headroom.Retention * earlierLevel[j]) + gain[j]);
+                AddTiedRow(power[i] - power[i - 1], headroom.MinStep(i), headroom.MaxStep(i), j => gain[j] - earlierGain[j]);
             }
 
-            earlierLevel = level;
+            if (headroom.HasLoss)
+            {
+                // What the real level does not gain of the power has a policy of its own.
+                var lostMw = power[i] - headroom.Gain(real, i);
+                var lost = AddPolicyRow(lostMw, -headroom.ChargeOffset(i), LinearModel.Unbounded);
+                AddTiedRow(lostMw + (headroom.Loss * power[i]), -headroom.DischargeOffset(i), LinearModel.Unbounded, j => lost[j] + (headroom.Loss * gain[j]));
+                realLevel = AddTiedRow(real[i], headroom.MinStored[i], LinearModel.Unbounded, j => (headroom.Retention * earlierReal[j]) + gain[j] - lost[j]);
+            }
+
             yield return new Response(headroom.First + i, power[i], gain);
         }
+    }
+
+    /// <summary>A row of the policy that follows from others.</summary>
+    private Linear[] AddTiedRow(Linear centre, double min, double max, Func<int, Linear> difference)
+    {
+        var row = AddPolicyRow(centre, min, max);
+        for (var j = 0; j < row.Length; j++)
+        {
+            _model.AddEqual(row[j], difference(j));
+        }
+
+        return row;
     }
 
     /// <summary>
@@ -96,13 +117,13 @@ internal sealed class AffinePolicy : IDisposable
     /// limits. No call moves c·u by more than Σ width_j·|a_j| + halfPeriods·|b_j|.
     /// </summary>
     /// <returns>The differences c_j − c_(j+1), which are sparse in the multipliers.</returns>
-    private Linear[] AddPolicyRow(Variable centre, double min, double max)
+    private Linear[] AddPolicyRow(Linear centre, double min, double max)
     {
         var periods = _baseSet.Periods;
         var (a, b) = (Series.Of(periods, _ => AddSigned()), Series.Of(periods, _ => AddSigned()));
         var margin = _model.AddVariable();
         _model.AddEqual(margin, Linear.Sum(Series.Of(periods, j => (_baseSet.Widths[j] * a[j].Size) + (_baseSet.HalfPeriods * b[j].Size))));
-        _model.AddAtMost(centre + margin, max / _unitMw);
+        _model.AddRange(-LinearModel.Unbounded, centre + margin, max / _unitMw);
         _model.AddAtMost(min / _unitMw, centre - margin);
         return Series.Of(periods, j => a[j].Value - (j + 1 < periods ? a[j + 1].Value : 0) + b[j].Value);
     }

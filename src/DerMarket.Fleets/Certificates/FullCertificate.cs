@@ -49,7 +49,7 @@ internal sealed class FullCertificate : ICertificate
             {
                 foreach (var group in groups.Where(group => !Serves(group, t)))
                 {
-                    if (left.Find(h => h.Covers(t) && Fleet.CanFollow(h)) is { } headroom)
+                    if (left.Find(h => h.Covers(t) && h.CanFollow) is { } headroom)
                     {
                         group.Add(headroom);
                         left.Remove(headroom);

@@ -18,7 +18,7 @@ internal sealed class SharesCertificate : ICertificate
     {
         _fleet = fleet;
         _shares = Shares.Of(fleet, baseSet);
-        _projector = new FleetProjector(fleet.Headrooms, baseSet.Periods, _shares.Margins);
+        _projector = new FleetProjector(fleet.Headrooms, baseSet.Periods, _shares.Rooms);
     }
 
     public Placement Largest(CancellationToken cancellation) =>

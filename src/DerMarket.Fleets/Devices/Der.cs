@@ -15,11 +15,17 @@ public sealed record Der
 
     public required DerKind Kind { get; init; }
 
-    /// <summary>The first period in which it is available, counted from 1.</summary>
-    public required int FirstPeriod { get; init; }
+    /// <summary>The first period in which it is available, counted from 1. A DER has either periods or clock times.</summary>
+    public int? FirstPeriod { get; init; }
 
     /// <summary>The last period in which it is available. It draws nothing outside its window.</summary>
-    public required int LastPeriod { get; init; }
+    public int? LastPeriod { get; init; }
+
+    /// <summary>The local time at which it becomes available, every day.</summary>
+    public TimeOnly? AvailableFrom { get; init; }
+
+    /// <summary>The local time at which it leaves. If that is not after <see cref="AvailableFrom"/>, it is on the next day.</summary>
+    public TimeOnly? AvailableUntil { get; init; }
 
     public required double MinPowerMw { get; init; }
 
@@ -27,11 +33,19 @@ public sealed record Der
 
     /// <summary>What it stores. A generator has none.</summary>
     public Level? Level { get; init; }
+
+    /// <summary>How fast its power may change within its window. Default: no limit.</summary>
+    public double? RampMwPerHour { get; init; }
+
+    /// <summary>The owner's own baseline for each period of the day. The last value holds for the rest of the day.</summary>
+    public double[]? BaselineMw { get; init; }
+
+    public string LevelUnit => Kind == DerKind.Thermal ? "°C" : "MWh";
 }
 
 /// <summary>
 /// Stored energy in MWh, or indoor temperature in °C:
-/// level_t = θ·level_(t−1) + conversion·p_t·Δt + (1−θ)·ambient_t, with θ = retention^Δt.
+/// level_t = θ·level_(t−1) + conversion·min(κ_in·p_t, p_t/κ_out)·Δt + (1−θ)·ambient_t, with θ = retention^Δt.
 /// </summary>
 public sealed record Level
 {
@@ -49,4 +63,10 @@ public sealed record Level
 
     /// <summary>Level per MWh consumed. Default: 1. Negative for a thermal load that cools.</summary>
     public double Conversion { get; init; } = 1;
+
+    /// <summary>κ_in. Default: 1. From 0.01 to 1.</summary>
+    public double ChargeEfficiency { get; init; } = 1;
+
+    /// <summary>κ_out. Default: 1. From 0.01 to 1.</summary>
+    public double DischargeEfficiency { get; init; } = 1;
 }

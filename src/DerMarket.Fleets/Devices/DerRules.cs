@@ -1,3 +1,5 @@
+using DerMarket.Core;
+
 namespace DerMarket.Fleets.Devices;
 
 /// <summary>What makes a DER's description meaningful, whether it comes from a file or a message.</summary>
@@ -13,6 +15,11 @@ public static class DerRules
             yield return $"id must have 1 to {MaxIdLength} printable characters";
         }
 
+        if ((der.FirstPeriod, der.LastPeriod, der.AvailableFrom, der.AvailableUntil) is not ((not null, not null, null, null) or (null, null, not null, not null)))
+        {
+            yield return "the window needs either first_period and last_period, or available_from and available_until";
+        }
+
         if (der.FirstPeriod < 1)
         {
             yield return $"first_period is {der.FirstPeriod}, but periods count from 1";
@@ -26,6 +33,16 @@ public static class DerRules
         if (der.MinPowerMw > der.MaxPowerMw)
         {
             yield return $"p_min_mw {der.MinPowerMw} is above p_max_mw {der.MaxPowerMw}";
+        }
+
+        if (der.RampMwPerHour < 0)
+        {
+            yield return $"ramp_mw_per_h is {der.RampMwPerHour}, but cannot be negative";
+        }
+
+        if (der.BaselineMw?.Length is 0 or > Limits.Periods)
+        {
+            yield return $"the baseline has {der.BaselineMw.Length} values, but needs 1 to {Limits.Periods}";
         }
 
         if ((der.Kind == DerKind.Generator) != (der.Level is null))
@@ -56,6 +73,14 @@ public static class DerRules
         if (level.Retention is <= 0 or > 1)
         {
             yield return $"retention is {level.Retention}, but must be above 0 and at most 1";
+        }
+
+        foreach (var (column, efficiency) in ((string, double)[])[("charge_efficiency", level.ChargeEfficiency), ("discharge_efficiency", level.DischargeEfficiency)])
+        {
+            if (efficiency is < 0.01 or > 1)
+            {
+                yield return $"{column} is {efficiency}, but must be a share from 0.01 to 1";
+            }
         }
 
         if (Math.Abs(level.Conversion) < 1e-9 || (level.Conversion < 0 && kind != DerKind.Thermal))

@@ -7,80 +7,126 @@ namespace DerMarket.Fleets.Devices;
 /// How far a DER may deviate from a reference profile (2). Every type has this one form:
 /// <c>MinMw_i ≤ d_i ≤ MaxMw_i</c>, <c>stored_i = θ·stored_(i−1) + d_i</c>, <c>MinStored_i ≤ stored_i ≤ MaxStored_i</c>.
 /// The index counts from the start of the window, and what is stored is in MW times periods.
+/// With losses the lower bound holds for the real level, which moves by <see cref="Inflow"/>, and the upper one for its
+/// tangent at the reference, which moves by <see cref="Slope"/> times the deviation and is never lower.
 /// </summary>
-internal sealed record Headroom(int First, double Retention, double[] MinMw, double[] MaxMw, double[] MinStored, double[] MaxStored)
+internal sealed class Headroom(int first, double retention, double[] minMw, double[] maxMw, double[] minStored, double[] maxStored)
 {
-    public int Length => MinMw.Length;
+    private Room? _centre;
 
-    public double RangeMw => MaxMw[0] - MinMw[0];
+    public int First => first;
+
+    public double Retention => retention;
+
+    public double[] MinMw => minMw;
+
+    public double[] MaxMw => maxMw;
+
+    public double[] MinStored => minStored;
+
+    public double[] MaxStored => maxStored;
+
+    public double[] ReferenceMw { get; init; } = new double[minMw.Length];
+
+    /// <summary>A MW of discharge moves the level by this share more than a MW of charge.</summary>
+    public double Loss { get; init; }
+
+    /// <summary>The most by which the power may change from one period to the next.</summary>
+    public double RampMw { get; init; } = double.PositiveInfinity;
+
+    public double RangeMw { get; } = maxMw.Minus(minMw).Max();
+
+    public int Length => minMw.Length;
+
+    public bool HasLoss => Loss > 0;
+
+    public bool HasRamp => RampMw < RangeMw && Length > 1;
+
+    /// <summary>A plain storage has exact greedy passes. Any other needs the interior-point method.</summary>
+    public bool IsPlain => !HasLoss && !HasRamp;
+
+    /// <summary>The room that is left when all limits tighten alike.</summary>
+    public Room Centre => _centre ??= Room.Of(this, Margins.Even(Length));
+
+    /// <summary>Whether there is room on both sides of some profile. A DER that must end exactly full has none.</summary>
+    public bool CanFollow => Centre.LargestScale >= 1e-7 * RangeMw;
 
     public bool Covers(int period) => period >= First && period < First + Length;
+
+    public double Slope(int i) => ReferenceMw[i] < 0 ? 1 + Loss : 1;
+
+    /// <summary>The real law, min(κ_in·p, p/κ_out), as the lesser of two lines in the deviation.</summary>
+    public double Inflow(int i, double deviationMw) => Math.Min(deviationMw + ChargeOffset(i), ((1 + Loss) * deviationMw) + DischargeOffset(i));
+
+    public double ChargeOffset(int i) => Loss * Math.Max(0, -ReferenceMw[i]);
+
+    public double DischargeOffset(int i) => Loss * Math.Max(0, ReferenceMw[i]);
+
+    /// <summary>The least d_i − d_(i−1). The first period of a window has no ramp limit.</summary>
+    public double MinStep(int i) => HasRamp && i > 0 ? ReferenceMw[i - 1] - ReferenceMw[i] - RampMw : -RangeMw;
+
+    public double MaxStep(int i) => HasRamp && i > 0 ? ReferenceMw[i - 1] - ReferenceMw[i] + RampMw : RangeMw;
 
     /// <summary>The same limits, seen from a reference that lies a deviation away.</summary>
     public Headroom Around(double[] deviationMw)
     {
         var level = 0.0;
-        var stored = Series.Of(Length, i => level = (Retention * level) + deviationMw[i]);
-        return new Headroom(First, Retention, MinMw.Minus(deviationMw), MaxMw.Minus(deviationMw), MinStored.Minus(stored), MaxStored.Minus(stored));
+        var stored = Series.Of(Length, i => level = (Retention * level) + Inflow(i, deviationMw[i]));
+        return new Headroom(First, Retention, MinMw.Minus(deviationMw), MaxMw.Minus(deviationMw), MinStored.Minus(stored), MaxStored.Minus(stored))
+        {
+            ReferenceMw = ReferenceMw.Plus(deviationMw),
+            Loss = Loss,
+            RampMw = RampMw,
+        };
     }
 
-    /// <summary>Whether any profile meets the limits once each is tightened by scale times its margin.</summary>
-    public bool Admits(Margins margins, double scale)
+    /// <summary>Some periods of the window, as a window of their own that starts at the reference's level.</summary>
+    public Headroom Part(int firstPeriod, Range periods) => new(firstPeriod, Retention, MinMw[periods], MaxMw[periods], MinStored[periods], MaxStored[periods])
     {
-        double low = 0, high = 0;
+        ReferenceMw = ReferenceMw[periods],
+        Loss = Loss,
+        RampMw = RampMw,
+    };
+
+    /// <summary>A plain storage that can do all that this one can.</summary>
+    public Headroom Relaxed()
+    {
+        if (IsPlain)
+        {
+            return this;
+        }
+
+        // The tangent's level differs from the plain one only by the loss in the periods in which the reference discharges.
+        double least = 0, most = 0, offsets = 0;
+        var (min, max) = (new double[Length], new double[Length]);
         for (var i = 0; i < Length; i++)
         {
-            var (power, stored) = (scale * margins.PowerMw[i], scale * margins.Stored[i]);
-            low = Math.Max((Retention * low) + MinMw[i] + power, MinStored[i] + stored);
-            high = Math.Min((Retention * high) + MaxMw[i] - power, MaxStored[i] - stored);
-            if (low > high || 2 * power > MaxMw[i] - MinMw[i])
-            {
-                return false;
-            }
+            least = (Retention * least) + ((Slope(i) - 1) * MinMw[i]);
+            most = (Retention * most) + ((Slope(i) - 1) * MaxMw[i]);
+            offsets = (Retention * offsets) + DischargeOffset(i);
+            (min[i], max[i]) = (Math.Max(MinStored[i] - most, (MinStored[i] - offsets) / (1 + Loss)), MaxStored[i] - least);
         }
 
-        return true;
+        return new Headroom(First, Retention, MinMw, MaxMw, min, max);
     }
 
-    /// <summary>The largest scale that <see cref="Admits"/>, by bisection.</summary>
-    public double LargestScale(Margins margins)
+    /// <summary>How far a profile stays inside each limit, in the order of <see cref="Margins.PerLimit"/>. Each is concave in the profile.</summary>
+    public double[] Slacks(ReadOnlySpan<double> deviationMw)
     {
-        var (low, high) = (0.0, RangeMw / (2 * margins.PowerMw.Max()));
-        if (double.IsInfinity(high) || Admits(margins, high))
-        {
-            return high;
-        }
-
-        for (var halving = 0; halving < 44; halving++)
-        {
-            var middle = (low + high) / 2;
-            (low, high) = Admits(margins, middle) ? (middle, high) : (low, middle);
-        }
-
-        return low;
-    }
-
-    /// <summary>
-    /// Moves a profile, period by period and as little as each needs, until it meets the tightened limits.
-    /// Every profile that leaves a fleet passes here, so no solver tolerance can make it undeliverable.
-    /// </summary>
-    public void Repair(Span<double> deviationMw, Margins? margins = null, double scale = 0)
-    {
-        Span<double> low = stackalloc double[Length];
-        Span<double> high = stackalloc double[Length];
-        FindViableLevels(low, high, margins, scale);
-        var level = 0.0;
+        var slacks = new double[Margins.LimitsPerPeriod * Length];
+        double stored = 0, real = 0;
         for (var i = 0; i < Length; i++)
         {
-            var power = scale * (margins?.PowerMw[i] ?? 0);
-            level *= Retention;
-            var wanted = Math.Min(Math.Max(deviationMw[i], low[i] - level), high[i] - level);
-            deviationMw[i] = Math.Min(Math.Max(wanted, MinMw[i] + power), MaxMw[i] - power);
-            level += deviationMw[i];
+            var (mw, step) = (deviationMw[i], HasRamp && i > 0 ? deviationMw[i] - deviationMw[i - 1] : 0);
+            (stored, real) = ((Retention * stored) + (Slope(i) * mw), (Retention * real) + Inflow(i, mw));
+            ReadOnlySpan<double> own = [mw - MinMw[i], MaxMw[i] - mw, real - MinStored[i], MaxStored[i] - stored, step - MinStep(i), MaxStep(i) - step];
+            own.CopyTo(slacks.AsSpan(Margins.LimitsPerPeriod * i));
         }
+
+        return slacks;
     }
 
-    /// <summary>For the end of each period, the levels from which the rest of the window can still be met.</summary>
+    /// <summary>For the end of each period, the levels from which a plain storage can still meet the rest of the window.</summary>
     public void FindViableLevels(Span<double> low, Span<double> high, Margins? margins = null, double scale = 0)
     {
         double nextLow = double.NegativeInfinity, nextHigh = double.PositiveInfinity;
@@ -95,21 +141,32 @@ internal sealed record Headroom(int First, double Retention, double[] MinMw, dou
     }
 
     /// <summary>Adds a deviation per period of the window to a linear model, in units of <paramref name="unitMw"/>.</summary>
-    public (Variable[] Power, Variable[] Stored) AddTo(LinearModel model, double unitMw = 1)
+    /// <returns>With the tangent's level and a level that the real one is not below. Without losses they are one.</returns>
+    public (Variable[] Power, Variable[] Stored, Variable[] Real) AddTo(LinearModel model, double unitMw = 1)
     {
         var power = Series.Of(Length, i => model.AddVariable(MinMw[i] / unitMw, MaxMw[i] / unitMw));
-        var stored = Series.Of(Length, i => model.AddVariable(MinStored[i] / unitMw, MaxStored[i] / unitMw));
+        var stored = Levels();
+        var real = HasLoss ? Levels() : stored;
         for (var i = 0; i < Length; i++)
         {
-            model.AddEqual(stored[i], i == 0 ? power[i] : (Retention * stored[i - 1]) + power[i]);
+            model.AddEqual(Gain(stored, i), Slope(i) * power[i]);
+            if (HasLoss)
+            {
+                model.AddAtMost(Gain(real, i), power[i] + (ChargeOffset(i) / unitMw));
+                model.AddAtMost(Gain(real, i), ((1 + Loss) * power[i]) + (DischargeOffset(i) / unitMw));
+            }
+
+            if (HasRamp && i > 0)
+            {
+                model.AddRange(MinStep(i) / unitMw, power[i] - power[i - 1], MaxStep(i) / unitMw);
+            }
         }
 
-        return (power, stored);
-    }
-}
+        return (power, stored, real);
 
-/// <summary>By how much each limit of a <see cref="Headroom"/> tightens, on both sides, per unit of scale.</summary>
-internal sealed record Margins(double[] PowerMw, double[] Stored)
-{
-    public Margins Times(double factor) => new(PowerMw.Times(factor), Stored.Times(factor));
+        Variable[] Levels() => Series.Of(Length, i => model.AddVariable(MinStored[i] / unitMw, MaxStored[i] / unitMw));
+    }
+
+    /// <summary>What a period adds to a level.</summary>
+    public Linear Gain(Variable[] level, int i) => i == 0 ? level[i] : level[i] - (Retention * level[i - 1]);
 }

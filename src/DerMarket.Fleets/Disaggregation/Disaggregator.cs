@@ -52,7 +52,7 @@ public sealed class Disaggregator(Fleet fleet)
             return Series.Of(fleet.Headrooms.Length, k =>
             {
                 var deviation = solution[variables.PerDer[k]];
-                fleet.Headrooms[k].Repair(deviation);
+                fleet.Headrooms[k].Centre.Repair(deviation);
                 return deviation;
             });
         }

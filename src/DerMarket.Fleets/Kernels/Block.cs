@@ -8,7 +8,7 @@ internal sealed class Block
     private const int MostElements = 2048;
 
     private readonly Layout _layout;
-    private readonly StorageChains _chains;
+    private readonly IChains _chains;
     private readonly Side _power;
     private readonly double[] _halfRangeMw;
     private readonly double[] _effort;
@@ -19,16 +19,17 @@ internal sealed class Block
         _halfRangeMw = _layout.Flatten((k, _) => headrooms[k].RangeMw / 2, headrooms[0].RangeMw);
         _effort = _layout.Flatten((k, _) => fleetRangeMw / headrooms[k].RangeMw, padding: 0);
         var sides = new SideMaker(_layout, margins);
-        _chains = new StorageChains(_layout, sides.Power(), sides.Stored());
+        _chains = headrooms[0].IsPlain ? new StorageChains(_layout, sides.Power(), sides.Stored()) : new BandedChains(_layout, sides);
         _power = _chains.Sides[0];
     }
 
     public int LimitCount => _layout.PaddedCount * _chains.Sides.Sum(side => side.Barriers.Length);
 
-    /// <summary>The indices of each block's DERs.</summary>
+    /// <summary>The indices of each block's DERs, which have the same kinds of limit.</summary>
     public static IEnumerable<int[]> Deal(Headroom[] headrooms) =>
         Enumerable.Range(0, headrooms.Length)
-            .Chunk(Math.Max(1, (int)(MostElements / headrooms.Average(headroom => headroom.Length))));
+            .GroupBy(k => (headrooms[k].HasLoss, headrooms[k].HasRamp))
+            .SelectMany(kind => kind.Chunk(Math.Max(1, (int)(MostElements / kind.Average(k => headrooms[k].Length)))));
 
     public double[] DeviationMw(int der) => _power.Values.AsSpan(_layout.Starts[der], _layout.Headrooms[der].Length).ToArray();
 

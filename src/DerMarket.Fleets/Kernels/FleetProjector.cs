@@ -13,22 +13,44 @@ internal sealed record Projection(double[][] PerDerMw, double[] TotalMw, double 
 internal sealed class FleetProjector
 {
     private readonly Headroom[] _headrooms;
-    private readonly Margins[]? _margins;
+    private readonly Room[] _rooms;
     private readonly int _periods;
     private readonly double _rangeMw;
     private readonly InteriorPoint? _kernel;
 
-    public FleetProjector(Headroom[] headrooms, int periods, Margins[]? margins = null)
+    /// <param name="rooms">Needed for any scale but zero.</param>
+    public FleetProjector(Headroom[] headrooms, int periods, Room[]? rooms = null)
     {
-        (_headrooms, _periods, _margins) = (headrooms, periods, margins);
+        (_headrooms, _periods, _rooms) = (headrooms, periods, rooms ?? Array.ConvertAll(headrooms, headroom => headroom.Centre));
         _rangeMw = Enumerable.Range(0, periods).Max(t => headrooms.Where(h => h.Covers(t)).Sum(h => h.RangeMw));
-        _kernel = headrooms.Length == 0 ? null : new InteriorPoint(headrooms, margins, periods, _rangeMw);
+        _kernel = headrooms.Length == 0 ? null : new InteriorPoint(headrooms, rooms?.Select(room => room.Margins).ToArray(), periods, _rangeMw);
     }
 
-    /// <summary>The smallest deviation of one DER from its reference that meets its limits.</summary>
-    public static double[] NearestToReference(Headroom limits) =>
-        new FleetProjector([limits], limits.First + limits.Length)
-            .Nearest(new double[limits.First + limits.Length], scale: 0, CancellationToken.None).PerDerMw[0];
+    /// <summary>The deviation of one DER that meets its limits and is nearest a target over its window.</summary>
+    public static double[] NearestTo(Headroom limits, double[] targetMw) =>
+        new FleetProjector([limits.Part(0, ..)], limits.Length).Nearest(targetMw, scale: 0, CancellationToken.None).PerDerMw[0];
+
+    /// <summary>The deviation of one DER that lets the scale be largest. It is not repaired.</summary>
+    public static double[] Roomiest(Headroom headroom, Margins margins)
+    {
+        // A faint pull towards a distant scale is a constant price on it.
+        const double Far = 1e9;
+        var (rangeMw, mostScale) = (headroom.RangeMw, headroom.RangeMw / (2 * margins.PowerMw.Max()));
+        var kernel = new InteriorPoint([headroom.Part(0, ..)], [margins], headroom.Length, rangeMw);
+        var problem = new LeastSquares(new double[headroom.Length], Far * mostScale, Math.Pow(rangeMw / mostScale, 2) / Far, 0, rangeMw / 10, 1e-8 * rangeMw * rangeMw);
+        kernel.Solve(problem with { IsLinear = true }, CancellationToken.None);
+        return kernel.DeviationMw(0);
+    }
+
+    /// <summary>An upper bound on direction · total, for a direction of at most 1 in every period. Infinite if the kernel cannot prove one.</summary>
+    public double Reach(double[] direction, CancellationToken cancellation)
+    {
+        // A hundred times the duality gap is added, for rounding.
+        var problem = new LeastSquares(direction.Times(_rangeMw), 0, double.PositiveInfinity, 0, _rangeMw / 10, 1e-9 * _rangeMw * _rangeMw) { IsLinear = true };
+        return _kernel!.Solve(problem, cancellation)
+            ? _headrooms.Select((headroom, k) => _kernel.DeviationMw(k).Dot(direction[headroom.First..])).Sum() + (1e-7 * _rangeMw)
+            : double.PositiveInfinity;
+    }
 
     /// <summary>The total nearest the target, at a given scale.</summary>
     public Projection Nearest(double[] targetMw, double scale, CancellationToken cancellation) =>
@@ -71,7 +93,7 @@ internal sealed class FleetProjector
         var perDer = Series.Of(_headrooms.Length, k =>
         {
             var deviation = _kernel.DeviationMw(k);
-            _headrooms[k].Repair(deviation, _margins?[k], scale);
+            _rooms[k].Repair(deviation, scale);
             for (var i = 0; i < deviation.Length; i++)
             {
                 total[_headrooms[k].First + i] += deviation[i];

@@ -44,20 +44,21 @@ internal sealed class InteriorPoint
     public double[] DeviationMw(int der) => _places[der].Block.DeviationMw(_places[der].Index);
 
     /// <summary>Iterates until the gap is closed or rounding stops progress.</summary>
-    public void Solve(LeastSquares problem, CancellationToken cancellation)
+    /// <returns>Whether the gap was closed.</returns>
+    public bool Solve(LeastSquares problem, CancellationToken cancellation)
     {
         Array.Clear(_miss);
         Scale = problem.HoldsScale ? problem.TargetScale : 0;
         Sweep((block, _) => block.Start(problem.MissMw));
         var (infeasibility, length) = (1.0, 0.0);
-        for (var iteration = 0; iteration < MaxIterations; iteration++)
+        for (var iteration = 1; ; iteration++)
         {
             cancellation.ThrowIfCancellationRequested();
             Predict(problem, length);
             var gap = _totals.Gap;
             if (gap <= problem.Gap && infeasibility <= 1e-10)
             {
-                return;
+                return true;
             }
 
             var (blocking, curve) = CompleteDirection(problem);
@@ -66,9 +67,9 @@ internal sealed class InteriorPoint
             var product = Math.Max(centring * gap, problem.Gap / 10) / _limitCount;
             Sweep((block, totals) => block.Respond(problem, _miss, product, corrects: true, totals));
             (blocking, curve) = CompleteDirection(problem);
-            if (!double.IsFinite(blocking + curve) || iteration + 1 == MaxIterations)
+            if (!double.IsFinite(blocking + curve) || iteration == MaxIterations)
             {
-                return;
+                return false;
             }
 
             length = 1 / Math.Max(1, blocking / 0.995);
@@ -94,7 +95,11 @@ internal sealed class InteriorPoint
         });
         Array.ForEach(_sections, section => _totals.AddSystem(section.Totals));
         Array.ForEach(_totals.System, row => row[^1]++);
-        Cholesky.Factor(_totals.System);
+        if (!problem.IsLinear)
+        {
+            Cholesky.Factor(_totals.System);
+        }
+
         _totals.ScaleEffect.CopyTo(_scaleMiss, 0);
         Cholesky.Solve(_totals.System, _scaleMiss);
         _scalePivot = problem.ScaleWeight + Math.Max(0, _totals.ScaleCurvature) + _totals.ScaleEffect.Dot(_scaleMiss);

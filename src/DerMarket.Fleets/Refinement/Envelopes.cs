@@ -6,10 +6,12 @@ namespace DerMarket.Fleets.Refinement;
 
 public static class Envelopes
 {
+    /// <summary>Exact for plain storages. It allows a little more than DERs with losses or ramp limits can do.</summary>
     public static Envelope Of(Fleet fleet)
     {
         var periods = fleet.Horizon.Periods;
-        return new Envelope(Energies(fleet.Headrooms.Select(Mirrored), sign: -1), Energies(fleet.Headrooms, sign: 1));
+        var plain = Array.ConvertAll(fleet.Headrooms, headroom => headroom.Relaxed());
+        return new Envelope(Energies(plain.Select(Mirrored), sign: -1), Energies(plain, sign: 1));
 
         double[][] Energies(IEnumerable<Headroom> headrooms, int sign)
         {

@@ -18,6 +18,7 @@ public sealed class Responder(Fleet fleet)
     private const double MostBlur = 0.005;
 
     private readonly FleetProjector _projector = new(fleet.Headrooms, fleet.Horizon.Periods);
+    private readonly Extremes _extremes = new(fleet);
     private readonly double _negligibleMw = 1e-5 * fleet.RangeMw.Max();
 
     /// <summary>The deliverable profile nearest a wish and, if they differ, cuts that separate the wish from the fleet.</summary>
@@ -38,12 +39,14 @@ public sealed class Responder(Fleet fleet)
         var layers = normal.Where(level => level != 0).Distinct()
             .Select(level => Array.ConvertAll(normal, value => value / level >= 1 ? value : 0))
             .Where(layer => !layer.AsSpan().SequenceEqual(normal))
-            .Select(Bound)
+            .Select(layer => new Cut(layer, _extremes.Bound(layer, isTight: false, cancellation)))
             .Select(cut => (Cut: cut, Depth: (cut.Normal.Dot(wishMw) - cut.Bound) / cut.Normal.Norm()))
             .Where(layer => layer.Depth > _negligibleMw)
             .OrderByDescending(layer => layer.Depth)
             .Take(MostLayers);
-        return (nearest, [Bound(normal), .. layers.Select(layer => layer.Cut)]);
+
+        // A bound is found for the rounded normal itself, so a cut is true however roughly its normal was found.
+        return (nearest, [new Cut(normal, _extremes.Bound(normal, isTight: true, cancellation)), .. layers.Select(layer => layer.Cut)]);
     }
 
     /// <summary>Extreme profiles for calls that no scenario foresaw: the answers to seeded random prices and to their opposites.</summary>
@@ -57,28 +60,8 @@ public sealed class Responder(Fleet fleet)
         var secret = new Random((int)(BitConverter.DoubleToInt64Bits(fleet.Headrooms.Sum(headroom => headroom.Retention * headroom.MaxStored.Sum())) % int.MaxValue));
         return Series.Of(count, i =>
         {
-            var extreme = Furthest(direction = i % 2 == 0 ? random.NextCorrelated(fleet.Horizon.Periods, correlation) : direction.Times(-1));
-            return fleet.BaselineMw.Plus(extreme.Minus(fleet.BaselineMw).Times(1 - (MostBlur * secret.NextDouble())));
+            var extreme = _extremes.Furthest(direction = i % 2 == 0 ? random.NextCorrelated(fleet.Horizon.Periods, correlation) : direction.Times(-1));
+            return fleet.BaselineMw.Plus(extreme.Times(1 - (MostBlur * secret.NextDouble())));
         });
     }
-
-    /// <summary>The deliverable profile that goes furthest in a direction.</summary>
-    private double[] Furthest(double[] direction)
-    {
-        double[] prices = direction.Times(-1), total = [.. fleet.BaselineMw];
-        Span<double> deviation = stackalloc double[direction.Length];
-        foreach (var headroom in fleet.Headrooms)
-        {
-            Greedy.Minimize(headroom, prices.AsSpan(headroom.First, headroom.Length), deviation);
-            for (var i = 0; i < headroom.Length; i++)
-            {
-                total[headroom.First + i] += deviation[i];
-            }
-        }
-
-        return total;
-    }
-
-    /// <summary>The bound comes from the exact greedy pass, so a cut is true however roughly its normal was found.</summary>
-    private Cut Bound(double[] normal) => new(normal, normal.Dot(Furthest(normal)));
 }

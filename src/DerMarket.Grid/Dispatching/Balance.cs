@@ -1,7 +1,6 @@
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Forecasts;
-using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
 
 namespace DerMarket.Grid.Dispatching;
@@ -14,15 +13,18 @@ internal sealed class Balance : ILazyPart
 
     private readonly LinearModel _model;
     private readonly PowerFlow _flow;
+    private readonly Breaches? _breaches;
+    private readonly string _when;
     private readonly Linear[] _injectionMw;
     private readonly HashSet<int> _limitedBranches = [];
     private double[] _checkedMw = [];
 
     /// <param name="weightHours">The period's length times the scenario's probability.</param>
     /// <param name="providers">What units and VPPs inject, by bus number.</param>
-    public Balance(LinearModel model, PowerFlow flow, Market market, (BusPowers Powers, int Period) at, double weightHours, IEnumerable<(int Bus, Linear Mw)> providers)
+    public Balance(Dispatch dispatch, (BusPowers Powers, int Period, string? Scenario) at, double weightHours, IEnumerable<(int Bus, Linear Mw)> providers)
     {
-        (_model, _flow) = (model, flow);
+        var (model, flow, market) = (dispatch.Model, dispatch.Flow, dispatch.Day.Market);
+        (_model, _flow, _breaches, _when) = (model, flow, dispatch.Breaches, Diagnosis.When(at.Period, at.Scenario));
         var (loadMw, renewableMw) = (at.Powers.LoadMw[at.Period], at.Powers.RenewableMw[at.Period]);
         var shedding = Array.ConvertAll(loadMw, mw => UpTo(mw, market.LoadSheddingPrice));
         var curtailment = Array.ConvertAll(renewableMw, mw => UpTo(mw, market.CurtailmentPrice));
@@ -36,7 +38,8 @@ internal sealed class Balance : ILazyPart
 
         foreach (var island in flow.Islands)
         {
-            model.AddEqual(Linear.Sum(island.Select(bus => _injectionMw[bus])), 0);
+            var balance = model.AddEqual(Linear.Sum(island.Select(bus => _injectionMw[bus])), 0);
+            _breaches?.Allow(balance, Breaches.BalancePrice, mw => $"{_when}, {Diagnosis.Imbalance(flow.Network, island, mw)}");
         }
 
         Linear UpTo(double mw, double price) => mw > 0 ? model.AddOption(mw, price * weightHours, rivals: this) : default(Linear);
@@ -68,7 +71,8 @@ internal sealed class Balance : ILazyPart
             var shares = _flow.Sensitivities(line);
             var shifterMw = flowsMw[line] - shares.Dot(injectionMw);
             var limitMw = branches[line].LimitMw.GetValueOrDefault();
-            _model.AddRange(-limitMw, shifterMw + Linear.Sum(_injectionMw.Select((mw, bus) => shares[bus] * mw)), limitMw);
+            var limit = _model.AddRange(-limitMw, shifterMw + Linear.Sum(_injectionMw.Select((mw, bus) => shares[bus] * mw)), limitMw);
+            _breaches?.Allow(limit, Breaches.LinePrice, mw => $"{_when}, {Diagnosis.Overload(branches[line], mw)}");
             _limitedBranches.Add(line);
         }
 

@@ -11,14 +11,19 @@ namespace DerMarket.Grid.Dispatching;
 /// </summary>
 public sealed class Dispatch : IDisposable
 {
-    private readonly PowerFlow _flow;
     private readonly List<Balance[]> _scenarioBalances = [];
 
     public Dispatch(MarketDay day, IEnumerable<Participant> participants, SolverOptions? options = null)
+        : this(day, participants, options ?? new SolverOptions { DefersOptions = true }, mayBreach: false)
+    {
+    }
+
+    internal Dispatch(MarketDay day, IEnumerable<Participant> participants, SolverOptions options, bool mayBreach)
     {
         Day = day;
-        Model = new LinearModel(options ?? new SolverOptions { DefersOptions = true });
-        _flow = new PowerFlow(day.Network);
+        Model = new LinearModel(options);
+        Breaches = mayBreach ? new Breaches(Model) : null;
+        Flow = new PowerFlow(day.Network);
         var totalProbability = day.Forecast.Scenarios.Sum(scenario => scenario.Probability);
         Probabilities = Array.ConvertAll(day.Forecast.Scenarios, scenario => scenario.Probability / totalProbability);
 
@@ -38,6 +43,11 @@ public sealed class Dispatch : IDisposable
 
     public VppBlock[] Vpps { get; }
 
+    /// <summary>Null unless the dispatch serves a <see cref="Diagnosis"/>.</summary>
+    internal Breaches? Breaches { get; }
+
+    internal PowerFlow Flow { get; }
+
     internal double[] Probabilities { get; }
 
     internal UnitBlock[] Units { get; }
@@ -47,8 +57,8 @@ public sealed class Dispatch : IDisposable
     internal IReadOnlyList<Balance[]> ScenarioBalances => _scenarioBalances;
 
     /// <summary>Why a dispatch failed, in the market's words.</summary>
-    public static string Explain(Exception error) => error is InfeasibleException
-        ? "no dispatch balances the day within the limits of units and lines, even with shedding and curtailment"
+    public static string Explain(Exception error) => error is InfeasibleException infeasible
+        ? "no dispatch balances the day, even with shedding and curtailment" + (infeasible.Diagnosis is { } diagnosis ? $": {diagnosis}" : "")
         : $"the solver failed: {error.Message}";
 
     public void Dispose() => Model.Dispose();
@@ -56,7 +66,7 @@ public sealed class Dispatch : IDisposable
     /// <summary>(20.e)</summary>
     private UnitBlock[] AddSchedules()
     {
-        var units = Array.ConvertAll(Day.Network.Units, unit => new UnitBlock(Model, unit, Day.Market, Day.Horizon));
+        var units = Array.ConvertAll(Day.Network.Units, unit => new UnitBlock(this, unit));
         Array.ForEach(units, Model.AddLazy);
         return units;
     }
@@ -89,12 +99,10 @@ public sealed class Dispatch : IDisposable
 
     private Balance[] AddBalances(Scenario? scenario, double probability, Func<UnitBlock, int, Linear> outputMw, Func<VppBlock, int, Linear> drawMw)
     {
-        var powers = BusPowers.Of(Day.Forecast, scenario, _flow);
+        var powers = BusPowers.Of(Day.Forecast, scenario, Flow);
         var balances = Series.Of(Day.Horizon.Periods, t => new Balance(
-            Model,
-            _flow,
-            Day.Market,
-            (powers, t),
+            this,
+            (powers, t, scenario?.Name),
             probability * Day.Horizon.PeriodHours,
             [.. Units.Select(unit => (unit.Unit.Bus, outputMw(unit, t))), .. Vpps.Select(vpp => (vpp.Participant.Vpp.Bus, -1 * drawMw(vpp, t)))]));
         Array.ForEach(balances, Model.AddLazy);

@@ -9,6 +9,7 @@ namespace DerMarket.Grid.Dispatching;
 /// <summary>A thermal unit in the dispatch.</summary>
 internal sealed class UnitBlock : ILazyPart
 {
+    private readonly Dispatch _dispatch;
     private readonly LinearModel _model;
     private readonly Horizon _horizon;
     private readonly FuelCurve _fuel;
@@ -16,16 +17,17 @@ internal sealed class UnitBlock : ILazyPart
     private readonly HashSet<(int Scenario, int Period)> _limitedRamps = [];
 
     /// <summary>(20.e): the day-ahead schedule within its limits and ramp, and its fuel.</summary>
-    public UnitBlock(LinearModel model, ThermalUnit unit, Market market, Horizon horizon)
+    public UnitBlock(Dispatch dispatch, ThermalUnit unit)
     {
-        (_model, _horizon, Unit) = (model, horizon, unit);
+        (_dispatch, _model, _horizon, Unit) = (dispatch, dispatch.Model, dispatch.Day.Horizon, unit);
+        var market = dispatch.Day.Market;
         _fuel = FuelCurve.Of(unit, market.FuelSegments).CheapestFirst();
         CapacityPrice = Both(market.ThermalCapacityPriceFactor * _fuel.SteepestPrice);
         DeploymentPrice = Both(market.ThermalDeploymentPriceFactor * _fuel.SteepestPrice);
-        ScheduleMw = Series.Of(horizon.Periods, _ => AddSchedule());
-        for (var t = 1; t < horizon.Periods && CanExceedRamp; t++)
+        ScheduleMw = Series.Of(_horizon.Periods, _ => AddSchedule());
+        for (var t = 1; t < _horizon.Periods && CanExceedRamp; t++)
         {
-            model.AddRange(-RampMw, ScheduleMw[t] - ScheduleMw[t - 1], RampMw);
+            LimitRamp(ScheduleMw[t] - ScheduleMw[t - 1], t, scenario: null);
         }
 
         static UpDown Both(double price) => new(price, price);
@@ -79,12 +81,18 @@ internal sealed class UnitBlock : ILazyPart
             {
                 if (Math.Abs(outputMw[t] - outputMw[t - 1]) > RampMw * (1 + 1e-9) && _limitedRamps.Add((s, t)))
                 {
-                    _model.AddRange(-RampMw, OutputMw(s, t) - OutputMw(s, t - 1), RampMw);
+                    LimitRamp(OutputMw(s, t) - OutputMw(s, t - 1), t, _dispatch.Day.Forecast.Scenarios[s].Name);
                 }
             }
         }
 
         return _limitedRamps.Count - before;
+    }
+
+    private void LimitRamp(Linear stepMw, int period, string? scenario)
+    {
+        var limit = _model.AddRange(-RampMw, stepMw, RampMw);
+        _dispatch.Breaches?.Allow(limit, Breaches.RampPrice, mw => $"{Diagnosis.When(period, scenario)}, {Diagnosis.Name(Unit)} must move {Math.Abs(mw):G6} MW more than its ramp of {RampMw:G6} MW allows");
     }
 
     private Variable AddSchedule()

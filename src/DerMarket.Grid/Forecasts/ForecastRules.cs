@@ -1,4 +1,7 @@
+using DerMarket.Core;
+using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
+using DerMarket.Grid.Scenarios;
 
 namespace DerMarket.Grid.Forecasts;
 
@@ -32,6 +35,15 @@ public static class ForecastRules
         {
             yield return "load cannot be spread, because the network's Pd do not add up to more than zero: give load_<bus>";
         }
+    }
+
+    /// <summary>Why the day's dispatch would be too large, or null.</summary>
+    public static string? SizeProblem(MarketDay day)
+    {
+        var (parts, periods, scenarios) = (day.Network.Buses.Length + day.Network.Units.Length + day.Market.Vpps.Length, day.Forecast.Periods, ScenarioMaker.CountFor(day));
+        return (long)parts * periods * (scenarios + 1) > Limits.DispatchSize
+            ? $"{parts:N0} buses, units and VPPs × {periods} periods × ({scenarios} scenarios + 1) is past the limit of {Limits.DispatchSize:N0}; set scenarios.count in market.json to keep fewer"
+            : null;
     }
 
     /// <summary>Why a series cannot take a value, or null.</summary>

@@ -1,5 +1,6 @@
 using System.Text.Json.Serialization;
 using DerMarket.Core.Sets;
+using DerMarket.Grid.Scenarios;
 
 namespace DerMarket.Grid.Markets;
 
@@ -26,6 +27,8 @@ public sealed record Market
     public double ThermalDeploymentPriceFactor { get; init; } = 1.3;
 
     public Vpp[] Vpps { get; init; } = [];
+
+    public ScenarioSettings Scenarios { get; init; } = new();
 
     public SolverSettings Solver { get; init; } = new();
 

@@ -10,4 +10,7 @@ public sealed record MarketDay(DateOnly DeliveryDate, Market Market, Network Net
 {
     [JsonIgnore]
     public Horizon Horizon => new(Forecast.Periods, Market.PeriodMinutes);
+
+    [JsonIgnore]
+    public LocalDay LocalDay => new(DeliveryDate, Market.Zone);
 }

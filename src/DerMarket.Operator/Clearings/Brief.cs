@@ -1,6 +1,5 @@
 using DerMarket.Contracts;
 using DerMarket.Core;
-using DerMarket.Core.Days;
 using DerMarket.Grid.Markets;
 
 namespace DerMarket.Operator.Clearings;
@@ -22,10 +21,10 @@ internal sealed record Brief(
 {
     public static Brief Of(MarketDay inputs, ForecastPublished forecast, DateTimeOffset now)
     {
-        var day = new LocalDay(inputs.DeliveryDate, inputs.Market.Zone);
+        var day = inputs.LocalDay;
         var deadlines = inputs.Market.Deadlines;
         return new Brief(
-            new DayTerms(inputs.DeliveryDate, forecast.Id, inputs.Horizon.Periods, inputs.Horizon.PeriodMinutes, inputs.Forecast.TemperatureC),
+            new DayTerms(inputs.DeliveryDate, forecast.Id, inputs.Horizon.Periods, inputs.Horizon.PeriodMinutes, inputs.Forecast.TemperatureC, inputs.Market.TimeZone),
             forecast.IssuedAt,
             ContentDigestOf(forecast),
             forecast.ClearNow ? now : day.AddDays(-1).At(deadlines.GateClosure),

@@ -1,5 +1,6 @@
 using DerMarket.Contracts;
 using DerMarket.Grid.Markets;
+using DerMarket.Grid.Scenarios;
 using DerMarket.Operator.Intake;
 using DerMarket.Operator.Solving;
 using DerMarket.Operator.Storage;
@@ -26,13 +27,13 @@ internal sealed class Gate(OperatorSettings settings, IClearingStore store, Roun
     public Receipt Open(BehaviorContext<Clearing, ForecastPublished> context)
     {
         var (clearing, forecast) = (context.Saga, context.Message);
-        var inputs = ForecastMapping.ToMarketDay(forecast, settings);
+        var (inputs, note) = ScenarioMaker.Complete(ForecastMapping.ToMarketDay(forecast, settings), settings.History());
         clearing.Brief = Brief.Of(inputs, forecast, time.GetUtcNow());
         clearing.Forecasts[forecast.Id] = Wire.Digest(forecast);
         (clearing.Round, clearing.IsSolving, clearing.Cause, clearing.RestartsJournal) = (0, false, null, true);
         clearing.Agents.Clear();
         clearing.NewEntries.Add(Journal.Inputs.Entry(inputs));
-        return Receipt.Accepted;
+        return Receipt.Accepted with { Reason = note };
     }
 
     public void Announce(BehaviorContext<Clearing> context)

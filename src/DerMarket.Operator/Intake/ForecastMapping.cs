@@ -18,28 +18,31 @@ public static class ForecastMapping
         day.Forecast.TemperatureC,
         clearNow);
 
+    /// <summary>The day with the scenarios that the message has, which may be none.</summary>
     /// <exception cref="BadMessageException">The forecast does not fit the market.</exception>
     internal static MarketDay ToMarketDay(ForecastPublished message, OperatorSettings settings)
     {
-        var periods = message.Series.FirstOrDefault()?.Mw.Length ?? 0;
+        var (periods, given) = (message.Series.FirstOrDefault()?.Mw.Length ?? 0, message.Scenarios ?? []);
         Require(message.DeliveryDate.Year is >= 1900 and <= 3000, "deliveryDate must lie between the years 1900 and 3000");
         Require(message.PeriodMinutes == settings.Market.PeriodMinutes, $"periodMinutes is {message.PeriodMinutes}, but the market's periods have {settings.Market.PeriodMinutes}");
         Require(periods is >= 1 and <= Limits.Periods, $"the forecast has {periods} periods, but needs 1 to {Limits.Periods}");
-        Require(message.Scenarios.Length is >= 1 and <= Limits.Scenarios, $"there are {message.Scenarios.Length} scenarios, but 1 to {Limits.Scenarios} are needed");
+        Require(given.Length <= Limits.Scenarios, $"there are {given.Length} scenarios, but the limit is {Limits.Scenarios}");
         Require((message.TemperatureC?.Length ?? periods) == periods, $"temperatureC has {message.TemperatureC?.Length} values, but the forecast has {periods} periods");
-        Require(message.Scenarios.DistinctBy(scenario => scenario.Name).Count() == message.Scenarios.Length, "two scenarios have the same name");
-        RejectFor(ForecastRules.ProbabilityProblem([.. message.Scenarios.Select(scenario => scenario.Probability)]));
+        Require(given.DistinctBy(scenario => scenario.Name).Count() == given.Length, "two scenarios have the same name");
+        RejectFor(given.Length == 0 ? null : ForecastRules.ProbabilityProblem([.. given.Select(scenario => scenario.Probability)]));
 
         var series = Read(message.Series, periods, "the forecast");
         RejectFor(ForecastRules.ColumnProblems(series, settings.Network).FirstOrDefault());
-        var scenarios = Array.ConvertAll(message.Scenarios, scenario =>
+        var scenarios = Array.ConvertAll(given, scenario =>
         {
             var subject = $"scenario {Wire.Printable(scenario.Name)}";
             var own = Read(scenario.Series, periods, subject);
             Require(own.IntersectBy(series.Select(one => one.Name), one => one.Name).Count() == own.Length, $"{subject} repeats a series, or has one that is not in the forecast");
             return new Scenario(scenario.Name, scenario.Probability, own);
         });
-        return new MarketDay(message.DeliveryDate, settings.Market, settings.Network, new Forecast(series, message.TemperatureC, scenarios));
+        var day = new MarketDay(message.DeliveryDate, settings.Market, settings.Network, new Forecast(series, message.TemperatureC, scenarios));
+        RejectFor(ForecastRules.SizeProblem(day));
+        return day;
     }
 
     private static NamedSeries[] Named(PowerSeries[] series) => Array.ConvertAll(series, one => new NamedSeries(one.Name, one.Mw));

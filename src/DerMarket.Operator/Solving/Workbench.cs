@@ -1,6 +1,7 @@
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
+using DerMarket.Grid.Dispatching;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Negotiation;
 using DerMarket.Grid.Refinement;
@@ -40,7 +41,7 @@ internal sealed class Workbench(DayTerms day, Minutes minutes) : IDisposable
     /// <param name="cause">Why the negotiation was cut short, if it was.</param>
     public ClearingResult Dispatch(SolveKey key, string? cause, CancellationToken cancellation)
     {
-        var result = minutes.Seed ?? WithServable(bidders => NegotiatorFor(bidders).Settle(bidders, cancellation), cancellation);
+        var result = minutes.Seed ?? SettleBatteries(cancellation);
         result = Solver.Method == Method.Refined ? SettleRefined(Served, result, cancellation) : result;
         var unserved = minutes.Bidders.Except(Served).Select(bidder => $"The network cannot carry the baseline of {bidder.Vpp.Id}, which is left out.");
         string[] stop = cause is null ? [] : [$"Negotiation stopped in round {key.Round} because {cause}. The best certified sets so far were cleared."];
@@ -97,6 +98,18 @@ internal sealed class Workbench(DayTerms day, Minutes minutes) : IDisposable
 
         var requests = refining.ToDictionary(bidder => bidder.Vpp.Id, bidder => Pending.Of(Requests.Refinement(day, key.Round + 1, bidder, step.WishesMw[bidder.Vpp.Id])));
         return new RoundSolved(key, nameof(ClearingState.Refining), requests, report);
+    }
+
+    private ClearingResult SettleBatteries(CancellationToken cancellation)
+    {
+        try
+        {
+            return WithServable(bidders => NegotiatorFor(bidders).Settle(bidders, cancellation), cancellation);
+        }
+        catch (InfeasibleException)
+        {
+            throw Diagnosis.Of(minutes.Inputs, minutes.Bidders.Select(bidder => (bidder.Vpp, bidder.BaselineMw)), cancellation);
+        }
     }
 
     /// <summary>One VPP's impossible baseline must not cost everybody the day. The smallest are served first, and each that does not fit is left out.</summary>

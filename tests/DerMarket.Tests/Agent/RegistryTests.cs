@@ -48,7 +48,7 @@ public sealed class RegistryTests
         Assert.Equal([Generator("a", 1)], await _registry.CurrentAsync(Token));
     }
 
-    private static DerDescription Generator(string id, double mw) => new(id, DerType.Generator, 1, 24, -mw, 0);
+    private static DerDescription Generator(string id, double mw) => new(id, DerType.Generator, -mw, 0, 1, 24);
 
     private static DersRegistered Register(int minute, params DerDescription[] ders) => new($"{minute}", Noon.AddMinutes(minute), "v", ders);
 }

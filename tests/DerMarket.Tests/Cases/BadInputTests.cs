@@ -16,8 +16,6 @@ public sealed class BadInputTests
     [InlineData("ders.csv", "battery,1,3", "flywheel,1,3", 3, "one of battery, ev, thermal, generator")]
     [InlineData("ders.csv", "battery,1,3", "thermal,1,3", 3, "needs a temperature column")]
     [InlineData("ders.csv", "retention", "retension", 1, "column \"retension\" is unknown")]
-    [InlineData("ders.csv", "retention", "ramp_mw_per_h", 2, "ramp_mw_per_h is not supported")]
-    [InlineData("ders.csv", "level_initial", "charge_efficiency", 2, "charge_efficiency is not supported")]
     [InlineData("forecast.csv", "wind_1", "wind_8", 1, "wind_8 names bus 8")]
     [InlineData("forecast.csv", "wind_1", "wnd_1", 1, "column \"wnd_1\" is unknown")]
     [InlineData("forecast.csv", "3,100", "2,100", 4, "period 2 is already on line 3")]
@@ -28,6 +26,8 @@ public sealed class BadInputTests
     [InlineData("market.json", "\"bus\": 1", "\"bus\": 4", 13, "vpps[0].bus is 4, but the network has no such bus")]
     [InlineData("market.json", "\"shape\"", "\"shap\"", 23, "vpps[0].baseSet.shap is not a known key")]
     [InlineData("market.json", "\"UTC\"", "\"Mars/Olympus\"", 3, "must be a time zone")]
+    [InlineData("market.json", "2027-01-15", "01/02/2027", 2, "could be 2027-02-01 or 2027-01-02")]
+    [InlineData("market.json", "1000,", "\"1,000\",", 6, "loadSheddingPrice is \"1,000\"")]
     [InlineData("market.json", "1000,", "-1,", 6, "loadSheddingPrice is \"-1\"")]
     [InlineData("market.json", "60,", "60", 5, "not valid JSON")]
     [InlineData("network.m", "\t1\t0\t0\t0\t0\t1\t100", "\t5\t0\t0\t0\t0\t1\t100", 8, "bus 5 is not in mpc.bus")]
@@ -47,9 +47,18 @@ public sealed class BadInputTests
     [Fact]
     public void Problems_in_several_files_and_rows_are_reported_together()
     {
-        using var folder = new Scratch("toy").Replace("ders.csv", "battery", "bat").Replace("forecast.csv", "2,100", "2,x");
+        using var folder = new Scratch("toy")
+            .Replace("market.json", "\"UTC\"", "\"Mars\"").Replace("market.json", "1000,", "-1,").Replace("market.json", "\"shape\"", "\"shap\"")
+            .Replace("network.m", "1\t50\t50", "1\t50\t60")
+            .Replace("forecast.csv", "2,100,50", "2,x,y")
+            .Replace("scenarios.csv", "52.5", "-1")
+            .Replace("ders.csv", "battery", "bat").Replace("ders.csv", "-25,25", "-25,lots").Replace("ders.csv", "retention", "retension");
 
-        Assert.Equal(3, Assert.Throws<BadInputException>(() => Case.Read(folder.Folder)).Problems.Count);
+        var problems = Assert.Throws<BadInputException>(() => Case.Read(folder.Folder)).Problems;
+
+        Assert.Equal(
+            [("network.m", 1), ("market.json", 3), ("forecast.csv", 2), ("scenarios.csv", 1), ("ders.csv", 4)],
+            problems.CountBy(problem => Path.GetFileName(problem.File)).Select(file => (file.Key, file.Value)));
     }
 
     [Theory]

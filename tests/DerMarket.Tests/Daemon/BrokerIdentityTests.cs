@@ -96,7 +96,7 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
 
         // A registration that is rejected, and then a whole day with its baselines.
         var (date, ders) = (cluster.NextDate(), cluster.Day.Ders.SelectMany(fleet => fleet).ToArray());
-        var broken = new DersRegistered("broken", DateTimeOffset.UtcNow, "north", [new DerDescription(ders[0].Id, DerType.Generator, 5, 1, 0, 1)]);
+        var broken = new DersRegistered("broken", DateTimeOffset.UtcNow, "north", [new DerDescription(ders[0].Id, DerType.Generator, 0, 1, FirstPeriod: 5, LastPeriod: 1)]);
         Assert.Equal(Outcome.Rejected, (await cluster.SubmitAsync(broken, TimeSpan.FromMinutes(1)))?.Outcome);
         await cluster.PublishAsync(date, clearNow: false);
         await UntilAsync(async () => await cluster.StatusAsync(date) is { AwaitedVpps: [] }, "every baseline is announced");

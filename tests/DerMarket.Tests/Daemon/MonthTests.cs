@@ -109,7 +109,7 @@ public sealed class MonthTests(SharedServers.Fixture servers)
         {
             Series = Cut(forecast.Series),
             TemperatureC = forecast.TemperatureC![..periods],
-            Scenarios = Array.ConvertAll(forecast.Scenarios, scenario => scenario with { Series = Cut(scenario.Series) }),
+            Scenarios = Array.ConvertAll(forecast.Scenarios!, scenario => scenario with { Series = Cut(scenario.Series) }),
         };
 
         NamedSeries[] Cut(NamedSeries[] series) => Array.ConvertAll(series, one => one with { Mw = one.Mw[..periods] });

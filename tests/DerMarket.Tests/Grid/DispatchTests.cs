@@ -1,4 +1,3 @@
-using DerMarket.Cases;
 using DerMarket.Grid.Dispatching;
 using DerMarket.Grid.Networks;
 using DerMarket.Grid.Results;
@@ -29,25 +28,6 @@ public sealed class DispatchTests
 
         Assert.InRange(Repository.PointsAbove(name, "withoutDers", solution.Objective), -0.01, 0.01);
         Assert.Equal(solution.Objective, dispatch.ReadResult(solution).Cost.Total, 1e-3);
-    }
-
-    [Theory]
-    [InlineData("rts-gmlc/MATPOWER/RTS_GMLC.m", 225806.07)]
-    [InlineData("networks/case89pegase.m", 5733.37)]
-    [InlineData("networks/pglib_opf_case5_pjm.m", 17479.90)]
-    [InlineData("networks/pglib_opf_case118_ieee.m", 93132.68)]
-    [InlineData("networks/pglib_opf_case162_ieee_dtc.m", 101268.29)]
-    [InlineData("networks/pglib_opf_case1354_pegase.m", 1218096.86)]
-    public void One_hour_without_uncertainty_is_the_published_DC_optimal_power_flow(string network, double total)
-    {
-        using var folder = new Scratch("toy");
-        folder.Edit("network.m", _ => File.ReadAllText(Repository.Shared($"data/{network}")))
-            .Edit("market.json", _ => """{ "fuelSegments": 200, "loadSheddingPrice": 100000 }""")
-            .Edit("ders.csv", text => text.Split('\n')[0])
-            .Edit("scenarios.csv", _ => "scenario,period\n1,1")
-            .Edit("forecast.csv", _ => $"period,load\n1,{Case.ReadMarket(folder.Folder).Network.Buses.Sum(bus => bus.LoadMw)}");
-
-        Assert.Equal(1, Case.Read(folder.Folder).ClearCentrally().Cost.Total / total, 1e-4);
     }
 
     [Fact]

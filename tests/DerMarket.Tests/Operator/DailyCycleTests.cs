@@ -110,13 +110,13 @@ public sealed class DailyCycleTests : IAsyncLifetime
     [Fact]
     public async Task An_agent_that_announced_a_baseline_but_offers_no_set_is_held_at_it()
     {
-        await RegisterAsync(new DersRegistered("load", _time.GetUtcNow(), "vpp-1", [new DerDescription("pump", DerType.Generator, 1, 3, 2, 2)]));
+        await RegisterAsync(new DersRegistered("load", _time.GetUtcNow(), "vpp-1", [new DerDescription("pump", DerType.Generator, 2, 2, 1, 3)]));
         await PublishAsync(Forecast());
         var store = _daemon.Services.GetRequiredService<IClearingStore>();
         await UntilAsync(async () => (await Journal.Baselines.ReadAsync(store, Date, Token)).Length == 1, "the baseline is announced");
 
         // The forecast has no temperature, so with a heater the agent has to decline.
-        await RegisterAsync(new DersRegistered("heat", _time.GetUtcNow(), "vpp-1", [new DerDescription("heater", DerType.Thermal, 1, 3, 0, 1, new DerLevel(18, 24, 20))]));
+        await RegisterAsync(new DersRegistered("heat", _time.GetUtcNow(), "vpp-1", [new DerDescription("heater", DerType.Thermal, 0, 1, 1, 3, new DerLevel(18, 24, 20))]));
         var result = await ClearAtAsync(12);
 
         Assert.Equal([2, 2, 2], result.Vpps[0].BaselineMw);
@@ -160,7 +160,7 @@ public sealed class DailyCycleTests : IAsyncLifetime
             "bus" => good with { Series = [.. good.Series, new NamedSeries("wind_9", [1, 1, 1])] },
             "length" => good with { Series = [good.Series[0], new NamedSeries("wind_1", [1, 1])] },
             "periods" => good with { Series = [new NamedSeries("load", new double[301])] },
-            "scenarios" => good with { Scenarios = [.. Enumerable.Repeat(good.Scenarios[0], 1001)] },
+            "scenarios" => good with { Scenarios = [.. Enumerable.Repeat(good.Scenarios![0], 1001)] },
             "minutes" => good with { PeriodMinutes = 15 },
             _ => good with { DeliveryDate = Eve.Date },
         });
@@ -168,6 +168,18 @@ public sealed class DailyCycleTests : IAsyncLifetime
         Assert.Equal((Outcome.Rejected, good.Id), (receipt.Outcome, receipt.Id));
         Assert.Contains(reason, receipt.Reason);
         Assert.Empty(await Archive.ListAsync(1, Token));
+    }
+
+    [Fact]
+    public async Task A_forecast_without_scenarios_gets_them_from_the_history_as_it_then_stands_or_else_from_the_error_model()
+    {
+        var drawn = await PublishAsync(Forecast() with { Scenarios = null });
+        File.WriteAllLines(_folder["history.csv"], ["time,wind_1_forecast,wind_1_actual", .. Enumerable.Range(0, 48).Select(t => $"2027-01-{10 + (t / 24)} {t % 24}:00,60,{55 + (t / 24)}")]);
+        var replayed = await PublishAsync(Forecast() with { Scenarios = [] });
+
+        Assert.Equal("10 weighted scenarios stand for 200 draws of the error model with seed 1.", drawn.Reason);
+        Assert.StartsWith("2 weighted scenarios stand for the forecast errors of 2 past days", replayed.Reason);
+        Assert.Equal(["2027-01-10", "2027-01-11"], (await ClearAtAsync(12)).Scenarios);
     }
 
     private static ForecastPublished Calm(ForecastPublished forecast) => forecast with { Scenarios = [new ForecastScenario("calm", 1, [])] };
@@ -194,7 +206,7 @@ public sealed class DailyCycleTests : IAsyncLifetime
     private async Task StartAsync(Market market)
     {
         var data = new DataFolder(_folder.Folder);
-        var daemon = new OperatorDaemon(new OperatorSettings(market, _toy.Day.Network), data, ["http://127.0.0.1:0"]) { Time = _time };
+        var daemon = new OperatorDaemon(new OperatorSettings(market, _toy.Day.Network) { History = new HistoryFile(_folder.Folder, market).Current }, data, ["http://127.0.0.1:0"]) { Time = _time };
         _daemon = await Running.StartAsync(daemon.BuildAsync(NullLoggerFactory.Instance, Token), data);
     }
 }

@@ -9,8 +9,8 @@ using Google.OrTools.LinearSolver;
 namespace DerMarket.Tests.Support;
 
 /// <summary>
-/// Judges profiles and setpoints by the device law itself, written out plainly for GLOP. It shares no code with the
-/// certificates, the kernels or the product's linear models.
+/// Judges setpoints by replaying them, and profiles of fleets without losses or ramps by the device law, written out plainly
+/// for GLOP. It shares no code with the certificates, the kernels or the product's linear models.
 /// </summary>
 internal sealed class DeviceJudge(IReadOnlyList<Der> ders, Horizon horizon, double[]? temperatureC)
 {
@@ -40,13 +40,10 @@ internal sealed class DeviceJudge(IReadOnlyList<Der> ders, Horizon horizon, doub
 
     public void AssertDeliverable(double[] profileMw) => Assert.InRange(ShortfallMw(profileMw), -1e-12, ToleranceMw);
 
-    public void AssertCornersDeliverable(AggregateSet set, Random random, int corners)
-    {
-        for (var i = 0; i < corners; i++)
-        {
-            AssertDeliverable(Corner(set, [.. set.MinPowerMw.Select(_ => random.NextDouble() - (i % 3 == 0 ? 0.5 : i % 3 == 1 ? 0.1 : 0.9))]));
-        }
-    }
+    public void AssertCornersDeliverable(AggregateSet set, Random random, int corners) => Array.ForEach(Corners(set, random, corners), AssertDeliverable);
+
+    public double[][] Corners(AggregateSet set, Random random, int count) =>
+        [.. Enumerable.Range(0, count).Select(i => Corner(set, [.. set.MinPowerMw.Select(_ => random.NextDouble() - (i % 3 == 0 ? 0.5 : i % 3 == 1 ? 0.1 : 0.9))]))];
 
     /// <summary>The least summed distance between the profile and anything that the devices can do.</summary>
     public double ShortfallMw(double[] profileMw)
@@ -56,7 +53,8 @@ internal sealed class DeviceJudge(IReadOnlyList<Der> ders, Horizon horizon, doub
         foreach (var der in ders)
         {
             var before = solver.MakeNumVar(der.Level?.Initial ?? 0, der.Level?.Initial ?? 0, "");
-            for (var t = der.FirstPeriod - 1; t < der.LastPeriod; t++)
+            Assert.True(der is { RampMwPerHour: null, Level: null or { ChargeEfficiency: 1, DischargeEfficiency: 1 } }, "Judge such a fleet by its setpoints.");
+            for (var t = der.FirstPeriod!.Value - 1; t < der.LastPeriod; t++)
             {
                 var power = solver.MakeNumVar(der.MinPowerMw, der.MaxPowerMw, "");
                 totals[t].SetCoefficient(power, 1);
@@ -81,18 +79,9 @@ internal sealed class DeviceJudge(IReadOnlyList<Der> ders, Horizon horizon, doub
         foreach (var (der, powers) in ders.Join(setpoints, der => der.Id, one => one.DerId, (der, one) => (der, one.PowerMw)))
         {
             Assert.Equal(der.LastPeriod - der.FirstPeriod + 1, powers.Length);
-            var (now, slack) = (der.Level?.Initial ?? 0, 1e-8 * Math.Max(Math.Abs(der.MinPowerMw), Math.Abs(der.MaxPowerMw)));
-            foreach (var (t, power) in powers.Select((power, i) => (der.FirstPeriod - 1 + i, power)))
-            {
-                total[t] += power;
-                Assert.InRange(power, der.MinPowerMw - slack, der.MaxPowerMw + slack);
-                if (der.Level is { } level)
-                {
-                    var theta = Math.Pow(level.Retention, horizon.PeriodHours);
-                    now = (theta * now) + (level.Conversion * horizon.PeriodHours * power) + ((1 - theta) * Ambient(der, t));
-                    Assert.InRange(now, LeastLevel(der, t) - (slack * Math.Abs(level.Conversion)), level.Max + (slack * Math.Abs(level.Conversion)));
-                }
-            }
+            var steps = powers.Select((mw, i) => (Period: der.FirstPeriod!.Value - 1 + i, Mw: mw)).ToList();
+            steps.ForEach(step => total[step.Period] += step.Mw);
+            DeviceReplay.AssertWithinLimits(der, steps, horizon, temperatureC);
         }
 
         Assert.All(total.Zip(profileMw), pair => Assert.Equal(pair.Second, pair.First, ToleranceMw / 10));

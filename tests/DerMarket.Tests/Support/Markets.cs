@@ -31,6 +31,17 @@ internal static class Markets
         return day.With(market => market with { Vpps = vpps }) with { Ders = day.Ders["vpp-3"].Index().ToLookup(der => vpps[der.Index / 15].Id, der => der.Item) };
     }
 
+    /// <summary>A DC optimal power flow: one period with a MATPOWER file's own load, no uncertainty and no VPP.</summary>
+    public static Case OneHour(string network)
+    {
+        using var folder = new Scratch("toy");
+        return Case.Read(folder.Edit("network.m", _ => network)
+            .Edit("market.json", _ => """{ "fuelSegments": 200, "loadSheddingPrice": 100000 }""")
+            .Edit("ders.csv", text => text.Split('\n')[0])
+            .Edit("scenarios.csv", _ => "scenario,period\n1,1")
+            .Edit("forecast.csv", _ => $"period,load\n1,{Case.ReadMarket(folder.Folder).Network.Buses.Sum(bus => bus.LoadMw)}").Folder);
+    }
+
     /// <param name="tamper">Turns each letter that is sent into the letters that arrive.</param>
     public static Task<ClearedDay> ClearAsync(this Case day, Func<Letter, IMessage, IEnumerable<Letter>>? tamper = null) =>
         new LocalMarket { Patience = day.Day.Market.RoundTime, Tamper = tamper is null ? null : post => new TamperingPost(post, tamper) }.ClearAsync(day, Token).WaitAsync(TimeSpan.FromMinutes(8), Token);

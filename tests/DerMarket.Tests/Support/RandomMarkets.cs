@@ -39,6 +39,21 @@ internal static class RandomMarkets
         return new Case(new MarketDay(new DateOnly(2027, 1, 15), market, network, forecast), ders.ToLookup(der => der.Id, der => der.Der), []);
     }
 
+    /// <summary>The same markets, with losses, ramp limits, two-way EVs and baselines of their own for most DERs.</summary>
+    public static Case DrawReal(int seed, int mostPeriods = 12, int mostDers = 10)
+    {
+        var (day, random) = (Draw(seed, mostPeriods, mostDers), new Random(~seed));
+        return day with { Ders = day.Ders.SelectMany(fleet => fleet, (fleet, der) => (fleet.Key, Der: MakeReal(der))).ToLookup(entry => entry.Key, entry => entry.Der) };
+
+        Der MakeReal(Der der) => Enumerable.Range(0, 20).Select(_ => der with
+        {
+            MinPowerMw = der.Kind != DerKind.Generator && random.Next(2) == 0 ? -der.MaxPowerMw * random.Between(0.3, 1) : der.MinPowerMw,
+            RampMwPerHour = random.Next(2) == 0 ? null : random.Next(8) * random.Between(0.05, 0.3),
+            BaselineMw = random.Next(3) == 0 ? Series.Of(day.Day.Horizon.Periods, _ => random.Between(-1, 1)) : null,
+            Level = der.Level is null || random.Next(4) == 0 ? der.Level : der.Level with { ChargeEfficiency = random.Between(0.7, 1), DischargeEfficiency = random.Between(0.7, 1) },
+        }).FirstOrDefault(real => !new Fleet([real], day.Day.Horizon, day.Day.Forecast.TemperatureC).Shortfalls.Any(), der);
+    }
+
     public static double Between(this Random random, double low, double high) => low + ((high - low) * random.NextDouble());
 
     private static (int First, int Last) Window(this Random random, int from, int to) => random.Next(from, to + 1) is var first ? (first, random.Next(first, to + 1)) : default;

@@ -1,0 +1,122 @@
+using DerMarket.Cases.Reading;
+using DerMarket.Cases.Text;
+using DerMarket.Cases.Writing;
+using DerMarket.Core.Days;
+using DerMarket.Grid.Forecasts;
+using DerMarket.Grid.Markets;
+
+namespace DerMarket.Cases.Importing;
+
+/// <summary>Turns columns of a time series export into columns of forecast.csv or history.csv, averaged over the market's periods.</summary>
+/// <param name="TimeColumns">A time; a date with a time or a period; or year, month, day and period.</param>
+/// <param name="Columns">Each column to write, with the export's columns that add up to it.</param>
+public sealed record SeriesImport(Export Export, string[] TimeColumns, ILookup<string, string> Columns)
+{
+    /// <summary>Multiplies every column but the temperature. Default: 1.</summary>
+    public double Scale { get; init; } = 1;
+
+    /// <returns>What was done, and then any notes.</returns>
+    /// <exception cref="BadInputException">Nothing has been written.</exception>
+    public IReadOnlyList<string> ToForecast()
+    {
+        RequireNames(name => name == "temperature" || PowerSeries.Named(name)?.Name == name, "a forecast has load, load_<bus>, wind_<bus>, solar_<bus>, hydro_<bus> and temperature");
+        var ((market, day), notes) = (Export.ReadMarket(), new List<string>());
+        var (path, starts) = (Export.InCase("forecast.csv"), day.PeriodStarts(market.PeriodMinutes));
+        var (timeline, columns) = Read(market, starts: _ => starts, notes);
+        ProblemList.ReadAll(columns, column => starts.Where(start => !column.Values.ContainsKey(start)).ToArray() is [var first, ..] gaps
+            ? throw new BadInputException(Export.Path, timeline.LineAt(first), $"{column.Name} needs all {starts.Length} periods of {day.Date:O}, and lacks {gaps.Length}, the first at {first:HH:mm}")
+            : true);
+
+        return Write(path, market, [.. Kept(path, ["period", "time"], table => Placed(table, starts)), .. columns], notes);
+    }
+
+    /// <inheritdoc cref="ToForecast"/>
+    public IReadOnlyList<string> ToHistory()
+    {
+        RequireNames(name => HistoryReader.SeriesOf(name) is not null, $"in a history, {HistoryReader.Hint}");
+        var ((market, _), notes, path) = (Export.ReadMarket(), new List<string>(), Export.InCase(HistoryReader.FileName));
+        var (_, columns) = Read(market, timeline => timeline.Dates(market.Zone).SelectMany(date => new LocalDay(date, market.Zone).PeriodStarts(market.PeriodMinutes)), notes);
+
+        // A history grows: a column keeps its values for the times that the export does not have.
+        return Write(path, market, [.. Kept(path, ["time"], table => Resampled(table, market), keepsAll: true), .. columns], notes);
+    }
+
+    private static IEnumerable<Column> Placed(CsvTable table, DateTimeOffset[] starts)
+    {
+        DayRows.RequirePeriodOrTime(table);
+        var rows = table.Rows.Length > 0 ? new DayRows(starts).InOrder(table.Rows, starts.Length, "the forecast") : [];
+        return table.Columns.Except(["period", "time"]).Where(_ => rows.Length > 0)
+            .Select(name => new Column(name, starts.Zip(rows, (start, row) => (start, row.Number(name))).ToDictionary()));
+    }
+
+    private static IEnumerable<Column> Resampled(CsvTable table, Market market)
+    {
+        var timeline = new Timeline(table, new RowTimes(table, ["time"], market.Zone, order: null).Starts());
+        var starts = timeline.Dates(market.Zone).SelectMany(date => new LocalDay(date, market.Zone).PeriodStarts(market.PeriodMinutes)).ToArray();
+        return table.Columns.Except(["time"]).Select(name => Column.Of(name, timeline, timeline.Values([name]), starts, market));
+    }
+
+    private static IReadOnlyList<string> Write(string path, Market market, Column[] columns, List<string> notes)
+    {
+        var byName = columns.ToLookup(column => column.Name);
+        var starts = columns.SelectMany(column => column.Values.Keys).Distinct().Order().ToArray();
+        using var output = new OutputFolder(Path.GetDirectoryName(path)!);
+        output.Write(Path.GetFileName(path), text =>
+        {
+            using var csv = new Csv(text, ["time", .. byName.Select(same => same.Key)]);
+            foreach (var start in starts)
+            {
+                csv.Text($"{TimeZoneInfo.ConvertTime(start, market.Zone):yyyy-MM-ddTHH:mmzzz}")
+                    .Numbers([.. byName.Select(same => same.LastOrDefault(column => column.Values.ContainsKey(start))?.Values[start])]).EndRow();
+            }
+        });
+        output.Commit();
+        return [$"{path} has {starts.Length} periods of {string.Join(", ", byName.Select(same => same.Key))}.", .. notes];
+    }
+
+    private void RequireNames(Func<string, bool> isKnown, string hint)
+    {
+        if (Columns.FirstOrDefault(column => !isKnown(Spelling.Key(column.Key))) is { } unknown)
+        {
+            throw new FormatException($"there is no column {Spelling.Quote(unknown.Key)} to write; {hint}");
+        }
+    }
+
+    /// <summary>The columns that the case's file already has and keeps.</summary>
+    private Column[] Kept(string path, string[] timeColumns, Func<CsvTable, IEnumerable<Column>> read, bool keepsAll = false)
+    {
+        try
+        {
+            var table = Export.Replaces || !File.Exists(path) ? null : CsvTable.Read(path, timeColumns);
+            var isOverwritten = !keepsAll && table?.Columns.Except([.. timeColumns, .. Columns.Select(column => Spelling.Key(column.Key))]).Any() == false;
+            return table is null || isOverwritten ? [] : [.. read(table)];
+        }
+        catch (BadInputException bad)
+        {
+            throw new BadInputException([bad.Problems[0], new Problem(path, null, "its other columns cannot be kept; add --replace to write it afresh")]);
+        }
+    }
+
+    private (Timeline Timeline, Column[] Columns) Read(Market market, Func<Timeline, IEnumerable<DateTimeOffset>> starts, List<string> notes)
+    {
+        var timeColumns = TimeColumns.Length is 1 or 2 or 4
+            ? Array.ConvertAll(TimeColumns, Spelling.Key)
+            : throw new FormatException("the time stands in one column; in two, a date with a time or a period; or in four, year, month, day and period");
+        var table = Export.ReadTable([.. timeColumns, .. Columns.SelectMany(sources => sources).Select(Spelling.Key)], notes);
+        var timeline = new Timeline(table, new RowTimes(table, timeColumns, Export.Zone ?? market.Zone, Export.DateOrder).Starts());
+        var wanted = starts(timeline).ToArray();
+        return (timeline, ProblemList.ReadAll(Columns.SelectMany(sources => sources, (sources, source) => (sources.Key, source)).GroupBy(pair => Spelling.Key(pair.Key), pair => Spelling.Key(pair.source)), sources =>
+            Column.Of(sources.Key, timeline, Array.ConvertAll(timeline.Values([.. sources]), value => sources.Key == "temperature" ? value : Scale * value), wanted, market)));
+    }
+
+    /// <param name="Values">By the start of the period.</param>
+    private sealed record Column(string Name, Dictionary<DateTimeOffset, double> Values)
+    {
+        /// <summary>Rounded to a watt, which hides the rounding of the mean.</summary>
+        public static Column Of(string name, Timeline timeline, double?[] values, DateTimeOffset[] starts, Market market) => new(name, (
+            from start in starts
+            let mean = timeline.Mean(values, start, market.PeriodMinutes)
+            where mean is not null
+            select (start, Math.Round(mean.Value, 6))).ToDictionary());
+    }
+}

@@ -1,0 +1,66 @@
+using DerMarket.Cases.Importing;
+using DerMarket.Cases.Text;
+using DerMarket.Core;
+using DerMarket.Core.Days;
+using DerMarket.Grid.Forecasts;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Scenarios;
+
+namespace DerMarket.Cases.Reading;
+
+/// <summary>Reads history.csv: a time column, and for each series its past forecast and what came.</summary>
+public static class HistoryReader
+{
+    public const string FileName = "history.csv";
+
+    private const string Forecast = "_forecast";
+    private const string Actual = "_actual";
+
+    /// <summary>An absent file is an empty history.</summary>
+    /// <exception cref="BadInputException">With every problem that could be found.</exception>
+    public static History Read(string path, Market market, ICollection<string> notes)
+    {
+        if (!File.Exists(path))
+        {
+            return History.None;
+        }
+
+        var table = CsvTable.Read(path, ["time"], notes);
+        var names = ProblemList.ReadAll(table.Columns.Except(["time"]), column => SeriesOf(column) ?? throw table.HeaderProblem($"column {Spelling.Quote(column)} is unknown; {Hint}")).Distinct().ToArray();
+        table.RejectHeader(names.Length == 0 ? [$"there is no series; {Hint}"] : names.SelectMany(name => (string[])[name + Forecast, name + Actual]).Except(table.Columns).Select(column => $"column {column} is missing"));
+
+        var timeline = new Timeline(table, new RowTimes(table, ["time"], market.Zone, order: null).Starts());
+        var series = ProblemList.ReadAll(names, name => (Name: name, Forecast: timeline.Values([name + Forecast]), Actual: timeline.Values([name + Actual])));
+        var dates = timeline.Dates(market.Zone).ToArray();
+        var days = dates.Select(date => ErrorsOf(new LocalDay(date, market.Zone))).OfType<PastDay>().ToArray();
+        if (days.Length < dates.Length)
+        {
+            notes.Add($"{path}: {dates.Length - days.Length} of {dates.Length} days are left out, because they have gaps or the clocks changed.");
+        }
+
+        return new History(days, series.ToDictionary(one => one.Name, one => one.Forecast.Concat(one.Actual).Max() ?? 0));
+
+        PastDay? ErrorsOf(LocalDay day)
+        {
+            var (starts, errors) = (day.PeriodStarts(market.PeriodMinutes), new Dictionary<string, double[]>());
+            foreach (var (name, forecast, actual) in series)
+            {
+                var error = Series.Of(starts.Length, t => timeline.Mean(actual, starts[t], market.PeriodMinutes) - timeline.Mean(forecast, starts[t], market.PeriodMinutes) ?? double.NaN);
+                if (starts.Length * market.PeriodMinutes != 24 * 60 || error.Any(double.IsNaN))
+                {
+                    return null;
+                }
+
+                errors[name] = error;
+            }
+
+            return new PastDay(day.Date, errors);
+        }
+    }
+
+    internal static string Hint => "besides time, the columns come in pairs such as load_forecast and load_actual, or wind_5_forecast and wind_5_actual";
+
+    /// <summary>The series that a column is about, or null if it is none of this file's.</summary>
+    internal static string? SeriesOf(string column) =>
+        column.LastIndexOf('_') is > 0 and var end && column[end..] is Forecast or Actual && PowerSeries.Named(column[..end])?.Name == column[..end] ? column[..end] : null;
+}

@@ -1,0 +1,45 @@
+using DerMarket.Grid.Forecasts;
+using DerMarket.Grid.Markets;
+
+namespace DerMarket.Grid.Scenarios;
+
+public static class ScenarioMaker
+{
+    /// <summary>Keeps a pool within a few hundred megabytes.</summary>
+    private const int MostPoolValues = 20_000_000;
+
+    /// <summary>How many scenarios the day will have at most.</summary>
+    public static int CountFor(MarketDay day) => day.Forecast.Scenarios.Length is > 0 and var given
+        ? Math.Min(given, day.Market.Scenarios.Count ?? given)
+        : day.Market.Scenarios.Count ?? ScenarioSettings.UsualCount;
+
+    /// <summary>Generates scenarios for a day that has none, and reduces them if there are more than the market wants.</summary>
+    /// <returns>With what was done, for its user; null if nothing was.</returns>
+    public static (MarketDay Day, string? Note) Complete(MarketDay day, History history)
+    {
+        var (given, count) = (day.Forecast.Scenarios, CountFor(day));
+        if (given.Length == count)
+        {
+            return (day, null);
+        }
+
+        var (pool, source) = given.Length > 0 ? (given, $"the {given.Length} that were given") : Generate(day, history, count);
+        var kept = ForwardSelection.Reduce(day.Forecast with { Scenarios = pool }, count);
+        return (day with { Forecast = day.Forecast with { Scenarios = kept } }, $"{kept.Length} weighted scenarios stand for {source}.");
+    }
+
+    private static (Scenario[] Pool, string Source) Generate(MarketDay day, History history, int count)
+    {
+        var settings = day.Market.Scenarios;
+        var size = Math.Max(count, Math.Min(settings.Pool, MostPoolValues / (day.Forecast.Series.Length * day.Horizon.Periods)));
+        day = day with { Market = day.Market with { Scenarios = settings with { Pool = size } } };
+        if (history.Replay(day) is [var first, ..] replayed)
+        {
+            var certain = day.Forecast.Series.Length - first.Series.Length;
+            return (replayed, $"the forecast errors of {replayed.Length} past days" + (certain > 0 ? $"; {certain} series have no history and equal the forecast" : ""));
+        }
+
+        var unused = history.PeakMw.Count > 0 ? "; the history has no whole day before delivery for any of the forecast's series" : "";
+        return (ErrorModel.Draw(day), $"{size} draws of the error model with seed {settings.Seed}{unused}");
+    }
+}

@@ -1,0 +1,65 @@
+using DerMarket.Core;
+using DerMarket.Core.Days;
+using DerMarket.Fleets;
+using DerMarket.Fleets.Devices;
+using DerMarket.Fleets.Disaggregation;
+
+namespace DerMarket.Tests.Fleets;
+
+public sealed class ClockWindowTests
+{
+    private static readonly Der Car = new()
+    {
+        Id = "car",
+        Kind = DerKind.Ev,
+        AvailableFrom = new TimeOnly(18, 0),
+        AvailableUntil = new TimeOnly(7, 0),
+        MinPowerMw = 0,
+        MaxPowerMw = 3,
+        Level = new Level { Min = 1, Max = 20, Initial = 3, FinalMin = 16 },
+    };
+
+    public static TheoryData<int> Seeds { get; } = [.. Enumerable.Range(0, 16)];
+
+    [Theory]
+    [InlineData("2027-01-15", 60, "08:10", "11:50", 9, 2)]
+    [InlineData("2027-01-15", 15, "08:10", "11:50", 33, 14)]
+    [InlineData("2027-01-15", 30, "22:00", "00:00", 44, 4)]
+    [InlineData("2027-01-15", 60, "00:00", "00:00", 0, 24)]
+    [InlineData("2027-01-15", 60, "23:30", "02:00", 0, 2)]
+    [InlineData("2027-03-28", 60, "01:00", "05:00", 1, 3)]
+    [InlineData("2027-10-31", 60, "01:00", "05:00", 1, 5)]
+    [InlineData("2027-10-31", 15, "12:00", "00:00", 52, 48)]
+    public void A_window_holds_the_periods_that_lie_wholly_inside_it(string date, int minutes, string from, string until, int first, int count)
+    {
+        var day = new LocalDay(DateOnly.Parse(date, null), TimeZoneInfo.FindSystemTimeZoneById("Europe/Berlin"));
+        var der = Car with { AvailableFrom = TimeOnly.Parse(from, null), AvailableUntil = TimeOnly.Parse(until, null) };
+
+        Assert.Equal(Enumerable.Range(first, count), Stay.Of(der, new Horizon(day.CountPeriods(minutes), minutes), day).Periods);
+    }
+
+    [Fact]
+    public void An_EV_that_stays_overnight_charges_evenly_in_the_morning_and_the_evening() =>
+        Assert.All(new Fleet([Car], new Horizon(24, 60), null).BaselineMw.Index(), t => Assert.Equal(t.Index is < 7 or >= 18 ? 1 : 0, t.Item, 1e-9));
+
+    [Theory]
+    [MemberData(nameof(Seeds))]
+    public void Any_evening_followed_by_any_morning_breaks_no_limit(int seed)
+    {
+        var (random, horizon) = (new Random(seed), new Horizon(24, 60));
+        var car = Car with
+        {
+            MinPowerMw = seed % 2 * -3,
+            RampMwPerHour = seed % 4 < 2 ? null : 1,
+            Level = Car.Level! with { Retention = seed < 8 ? 1 : 0.99, ChargeEfficiency = 0.9, DischargeEfficiency = 0.9 },
+        };
+        var fleet = new Fleet([car], horizon, null);
+        var days = Series.Of(6, i => new Disaggregator(fleet).Deliver(Series.Of(24, _ => random.Between(-9, 9) + (9 * ((i % 3) - 1))), Token).ProfileMw);
+
+        Assert.All(days, day => Assert.True(day.Minus(fleet.BaselineMw).MaxAbs() > 0.1));
+        foreach (var (today, tomorrow) in days.SelectMany(_ => days, (one, other) => (one, other)))
+        {
+            DeviceReplay.AssertWithinLimits(car, [.. today.Index().Skip(18), .. tomorrow.Index().Take(7)], horizon, null);
+        }
+    }
+}

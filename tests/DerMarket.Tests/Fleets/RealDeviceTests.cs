@@ -1,0 +1,112 @@
+using DerMarket.Cases;
+using DerMarket.Core;
+using DerMarket.Core.Optimization;
+using DerMarket.Core.Sets;
+using DerMarket.Fleets;
+using DerMarket.Fleets.Certificates;
+using DerMarket.Fleets.Disaggregation;
+using DerMarket.Fleets.Kernels;
+using DerMarket.Fleets.Refinement;
+using DerMarket.Grid.Markets;
+
+namespace DerMarket.Tests.Fleets;
+
+/// <summary>Fleets with losses, ramp limits, two-way EVs, cooling and their owners' baselines.</summary>
+public sealed class RealDeviceTests
+{
+    public static TheoryData<int> Seeds { get; } = [.. Enumerable.Range(0, 40)];
+
+    public static TheoryData<int> FewSeeds { get; } = [.. Enumerable.Range(0, 15)];
+
+    [Theory]
+    [MemberData(nameof(Seeds))]
+    public void The_projection_is_the_nearest_profile_and_cuts_and_the_envelope_are_true(int seed)
+    {
+        var (day, random) = (RandomMarkets.DrawReal(seed, mostPeriods: 24, mostDers: 20), new Random(seed));
+        var fleet = day.BuildFleets()["vpp-0"];
+        var (periods, hours) = (fleet.Horizon.Periods, fleet.Horizon.PeriodHours);
+        var target = Series.Of(periods, _ => random.Between(-6, 6));
+
+        var nearest = new FleetProjector(fleet.Headrooms, periods).Nearest(target, scale: 0, Token).TotalMw;
+        var (_, cuts) = new Responder(fleet).Answer(fleet.BaselineMw.Plus(target), Token);
+
+        var normal = target.Minus(nearest);
+        Assert.Equal(Reach(fleet, normal), fleet.BaselineMw.Plus(nearest).Dot(normal), 1e-5);
+        Assert.All(cuts, cut => Assert.InRange(cut.Bound - Reach(fleet, cut.Normal), -1e-7, ReferenceEquals(cut, cuts[0]) ? 1e-4 : double.MaxValue));
+        var (envelope, first) = (Envelopes.Of(fleet), random.Next(periods));
+        var interval = Series.Of(periods, t => t >= first ? hours : 0);
+        Assert.InRange(Reach(fleet, interval), envelope.LeastMwh[first][^1] - 1e-6, envelope.MostMwh[first][^1] + 1e-6);
+        Assert.InRange(-Reach(fleet, interval.Times(-1)), envelope.LeastMwh[first][^1] - 1e-6, envelope.MostMwh[first][^1] + 1e-6);
+    }
+
+    [Theory]
+    [MemberData(nameof(Seeds))]
+    public void Every_corner_of_an_offer_replays_within_the_limits_and_the_full_certificate_offers_no_less(int seed)
+    {
+        var (day, random) = (RandomMarkets.DrawReal(seed, mostPeriods: 7, mostDers: 6), new Random(seed));
+        var fleet = day.BuildFleets()["vpp-0"];
+        var baseSet = fleet.DrawBaseSet(day.Day.Market.Vpps[0].BaseSet);
+
+        var scales = Array.ConvertAll([CertificateKind.Shares, CertificateKind.Full], kind =>
+        {
+            using var certificate = Certificate.Create(kind, fleet, baseSet, groupSize: 50);
+            var largest = certificate.Largest(Token);
+            var nearest = certificate.Nearest(new Placement(Array.ConvertAll(fleet.BaselineMw, mw => mw + random.Between(-3, 3)), random.Between(-1, 5)), 2, Token);
+            AssertReplays(day, "vpp-0", ((Placement[])[largest, nearest]).SelectMany(placement => DeviceJudge.For(day, "vpp-0").Corners(AggregateSet.Of(baseSet, placement), random, 6)));
+            return largest.Scale;
+        });
+
+        Assert.True(scales[1] >= scales[0] * (1 - 1e-5), $"shares {scales[0]}, full {scales[1]}");
+    }
+
+    [Theory]
+    [MemberData(nameof(FewSeeds))]
+    public async Task Every_method_awards_what_replays_within_the_limits_and_the_lower_bound_is_true(int seed)
+    {
+        var day = RandomMarkets.DrawReal(seed);
+        var central = day.ClearCentrally();
+        Assert.All(central.Vpps, vpp => AssertReplays(day, vpp.Id, vpp.ScenarioMw));
+
+        foreach (var method in (Method[])[seed % 2 == 0 ? Method.Volume : Method.Preference, Method.Refined])
+        {
+            var cleared = await day.By(method).ClearAsync();
+
+            var cost = cleared.Result.Cost;
+            Assert.InRange(central.Cost.Total, method == Method.Refined ? cost.LowerBound!.Value : 0, cost.Total + 1e-4);
+            Assert.InRange(cost.Gap ?? 0, 0, 0.001);
+            foreach (var vpp in cleared.Result.Vpps)
+            {
+                Assert.All(cleared.Setpoints[vpp.Id].Zip(vpp.ScenarioMw), call => DeviceJudge.For(day, vpp.Id).AssertSetpointsDeliver(call.First.Ders, call.Second));
+                AssertReplays(day, vpp.Id, vpp.Set!.Vertices.Where((_, i) => i % 40 == 7));
+            }
+        }
+    }
+
+    [Fact]
+    public void The_replay_catches_setpoints_that_ignore_losses_or_ramps()
+    {
+        var toy = Repository.ReadExample("toy");
+        var battery = toy.Ders["vpp-1"].Last() with { Level = new() { Min = 0, Max = 20, Initial = 10 } };
+        (int, double)[] steps = [(0, -10), (1, 0), (2, 0)];
+
+        DeviceReplay.AssertWithinLimits(battery, steps, toy.Day.Horizon, null);
+        Assert.All(
+            [battery with { RampMwPerHour = 9.99 }, battery with { Level = battery.Level with { DischargeEfficiency = 0.999 } }],
+            real => Assert.ThrowsAny<Xunit.Sdk.XunitException>(() => DeviceReplay.AssertWithinLimits(real, steps, toy.Day.Horizon, null)));
+    }
+
+    private static void AssertReplays(Case day, string vppId, IEnumerable<double[]> profilesMw)
+    {
+        var disaggregator = new Disaggregator(day.BuildFleets()[vppId]);
+        Assert.All(profilesMw, profileMw => DeviceJudge.For(day, vppId).AssertSetpointsDeliver(disaggregator.Deliver(profileMw, Token).Setpoints, profileMw));
+    }
+
+    /// <summary>The largest direction · profile, by the general linear program.</summary>
+    private static double Reach(Fleet fleet, double[] direction)
+    {
+        using var model = new LinearModel(new SolverOptions { FeasibilityTolerance = 1e-9 });
+        var deviation = fleet.AddTo(model).DeviationMw;
+        model.AddEqual(model.AddVariable(-LinearModel.Unbounded, LinearModel.Unbounded, cost: -1), Linear.Sum(deviation.Select((mw, t) => direction[t] * mw)));
+        return direction.Dot(fleet.BaselineMw.Plus(model.Solve(Token)[deviation]));
+    }
+}
