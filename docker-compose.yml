@@ -1,4 +1,5 @@
-# The six-bus market on RabbitMQ and PostgreSQL. docs/operations.md has the two steps that come before `docker compose up`.
+# The six-bus market on RabbitMQ and PostgreSQL, watched by Prometheus and Grafana.
+# docs/operations.md has the two steps that come before `docker compose up`.
 name: dermarket
 
 x-dermarket: &dermarket
@@ -47,6 +48,27 @@ services:
       - agent-vpp-3:/data
     depends_on: [rabbitmq]
 
+  prometheus:
+    image: prom/prometheus:v2.53.0
+    restart: unless-stopped
+    secrets: [api_token]
+    volumes:
+      - ./ops/prometheus:/etc/prometheus:ro
+      - prometheus:/prometheus
+    ports: ["127.0.0.1:9090:9090"]
+
+  grafana:
+    image: grafana/grafana:11.2.0
+    restart: unless-stopped
+    environment:
+      GF_SECURITY_ADMIN_PASSWORD: ${DERMARKET_API_TOKEN:?set it in .env}
+      GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/dermarket.json
+    volumes:
+      - ./ops/grafana/provisioning:/etc/grafana/provisioning:ro
+      - ./ops/grafana/dashboards:/etc/grafana/dashboards:ro
+    ports: ["127.0.0.1:3000:3000"]
+    depends_on: [prometheus]
+
   # docker compose run --rm submit
   submit:
     <<: *dermarket
@@ -57,7 +79,12 @@ services:
     volumes:
       - ./examples/six-bus:/case:ro
 
+secrets:
+  api_token:
+    environment: DERMARKET_API_TOKEN
+
 volumes:
+  prometheus:
   rabbitmq:
   postgres:
   agent-vpp-3:

@@ -8,11 +8,13 @@ export DOTNET_CLI_TELEMETRY_OPTOUT=1 DOTNET_NOLOGO=1
 missing=()
 [[ -n ${DERMARKET_TEST_BROKER:-} || -x /usr/lib/rabbitmq/bin/rabbitmq-server ]] || missing+=(rabbitmq-server)
 [[ -n ${DERMARKET_TEST_DATABASE:-} ]] || compgen -G '/usr/lib/postgresql/*/bin/initdb' >/dev/null || missing+=(postgresql)
+command -v prometheus >/dev/null && command -v promtool >/dev/null || missing+=(prometheus)
+command -v "${DERMARKET_TEST_BROWSER:-chromium}" >/dev/null || missing+=(chromium)
 python=$(command -v /usr/bin/python3 || echo python3)
 "$python" -c 'import pika' 2>/dev/null || missing+=(python3-pika)
 if ((${#missing[@]})); then
     if ! command -v apt-get >/dev/null; then
-        echo "Missing: ${missing[*]}. Install pika, and set DERMARKET_TEST_BROKER and DERMARKET_TEST_DATABASE to servers of your own." >&2
+        echo "Missing: ${missing[*]}. Install pika, Prometheus and Chromium, and set DERMARKET_TEST_BROKER and DERMARKET_TEST_DATABASE to servers of your own." >&2
         exit 2
     fi
     root=(env DEBIAN_FRONTEND=noninteractive)
@@ -26,6 +28,9 @@ if ((${#missing[@]})); then
     "${root[@]}" apt-get install -y -qq --no-install-recommends "${missing[@]}"
     if [[ ${missing[*]} == *rabbitmq-server* && -d /run/systemd/system ]]; then
         "${root[@]}" systemctl disable rabbitmq-server epmd.socket epmd
+    fi
+    if [[ ${missing[*]} == *prometheus* && -d /run/systemd/system ]]; then
+        "${root[@]}" systemctl disable prometheus
     fi
 fi
 

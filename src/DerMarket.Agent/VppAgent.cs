@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using DerMarket.Agent.Days;
 using DerMarket.Agent.Registrations;
 using DerMarket.Agent.Storage;
@@ -38,9 +39,13 @@ public sealed class VppAgent : IInbox, IDisposable
         await _oneAtATime.WaitAsync(cancellation);
         try
         {
+            using var span = ActivityContext.TryParse(letter.TraceParent, null, isRemote: true, out var sender)
+                ? Telemetry.Source.StartActivity($"process {(Wire.Types.ContainsKey(letter.Type ?? "") ? letter.Type : "unknown")}", ActivityKind.Consumer, sender, [new("dermarket.vpp", VppId)])
+                : null;
             var receipt = await ReadAsync(letter, cancellation);
             if (receipt.Outcome == Outcome.Rejected)
             {
+                span?.SetStatus(ActivityStatusCode.Error);
                 _logger.Rejected(VppId, receipt.Reason);
             }
 

@@ -35,7 +35,14 @@ public sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyLis
             ders = problems.Try(() => BaselineReader.Apply(In("baselines.csv"), ders, new Horizon(forecast.Periods, sound!.PeriodMinutes), day, notes));
         }
 
+        if (forecast?.Periods > day?.CountPeriods(sound!.PeriodMinutes) && ders?.Any(fleet => fleet.Any(der => der.AvailableFrom is not null)) == true)
+        {
+            problems.Add(new Problem(In("forecast.csv"), null,
+                $"the forecast has {forecast!.Periods} rows, but DERs with clock times need one day, which has {day!.CountPeriods(sound!.PeriodMinutes)} periods; is periodMinutes right?"));
+        }
+
         problems.ThrowIfAny();
+        notes.AddRange(scenarios is not [] && File.Exists(In(HistoryReader.FileName)) ? [$"{In(HistoryReader.FileName)} is not used, because there is a scenarios.csv."] : []);
         var given = new MarketDay(date, market!, network!, forecast! with { Scenarios = scenarios! });
         if (ForecastRules.SizeProblem(given) is { } tooLarge)
         {

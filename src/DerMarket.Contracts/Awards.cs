@@ -9,10 +9,16 @@ public sealed record AwardPublished(
     [property: Description("Awarded capacity to consume less.")] double[] UpMw,
     [property: Description("Awarded capacity to consume more.")] double[] DownMw,
     ScenarioCall[] Calls,
-    PublishedSet Set) : IMessage;
+    PublishedSet Set,
+    AwardStatement Statement) : IMessage;
+
+[Description("What the VPP is paid for the day, at its own prices.")]
+public sealed record AwardStatement(
+    [property: Description("For the awarded capacity, whatever happens.")] double CapacityPayment,
+    [property: Description("For the calls, weighted by their probabilities.")] double ExpectedDeploymentPayment);
 
 [Description("What the fleet is to draw if this scenario comes true.")]
-public sealed record ScenarioCall(string Scenario, double[] PowerMw);
+public sealed record ScenarioCall(string Scenario, double Probability, double[] PowerMw);
 
 [Description("The convex hull of a virtual battery and the vertices. The four bounds already include scale and translation. Energy is consumption summed from the start of the day.")]
 public sealed record PublishedSet(

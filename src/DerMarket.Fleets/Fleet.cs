@@ -17,7 +17,7 @@ public sealed class Fleet
         var localDay = day ?? new LocalDay(new DateOnly(2000, 1, 1), TimeZoneInfo.Utc);
 
         // Sorted, so that the order of registration cannot change a result.
-        Days = [.. ders.OrderBy(der => der.Id, StringComparer.Ordinal).SelectMany(der => DerDay.Of(der, Stay.Of(der, horizon, localDay), horizon, TemperatureFor(der)))];
+        Days = [.. ders.OrderBy(der => der.Id, StringComparer.Ordinal).SelectMany(der => Stay.Of(der, horizon, localDay), (der, stay) => DerDay.Of(der, stay, horizon, TemperatureFor(der)))];
         Headrooms = [.. Days.Select(day => day.Headroom).OfType<Headroom>()];
         BaselineMw = Sum(Days.Select(day => (day.First, day.BaselineMw)));
         RangeMw = Sum(Headrooms.Select(headroom => (headroom.First, headroom.MaxMw.Minus(headroom.MinMw))));
@@ -37,7 +37,13 @@ public sealed class Fleet
 
     /// <summary>The DERs that cannot meet their own level limits. They follow their best effort and offer no reserve.</summary>
     public IEnumerable<(Der Der, double LevelShortfall)> Shortfalls =>
-        Days.Where(day => day.LevelShortfall > 0).Select(day => (day.Der, day.LevelShortfall));
+        Days.Where(day => day.LevelShortfall > 0).GroupBy(day => day.Der, (der, days) => (der, days.Max(day => day.LevelShortfall)));
+
+    /// <summary>What the fleet's owner should know. They name DERs, so they are not for the operator.</summary>
+    public IEnumerable<string> Warnings => Shortfalls
+        .Select(one => $"DER {one.Der.Id} misses its own level limits by {one.LevelShortfall:G4} {(one.Der.Kind == DerKind.Thermal ? "°C" : "MWh")}. It follows its best effort and offers no reserve.")
+        .Concat(Days.Where(day => day is { Der.BaselineMw: { } own, LevelShortfall: 0 } && day.CorrectionMw > 1e-3 * own.MaxAbs() + 1e-9).DistinctBy(day => day.Der.Id)
+            .Select(day => $"DER {day.Der.Id} cannot keep its owner's baseline within its limits. The nearest one that it can keep is up to {day.CorrectionMw:G4} MW away."));
 
     internal DerDay[] Days { get; }
 

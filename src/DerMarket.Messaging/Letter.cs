@@ -8,6 +8,9 @@ public sealed record Letter(Route Route, string? Type, byte[] Body)
     /// <summary>Set by a transport that has found the sender not to be the route's speaker.</summary>
     public string? Forgery { get; init; }
 
+    /// <summary>The sender's span, as in the W3C header.</summary>
+    public string? TraceParent { get; init; }
+
     public static Letter Of(Route route, IMessage message) => new(route, Wire.NameOf(message.GetType()), Wire.Encode(message));
 
     /// <exception cref="BadMessageException">It breaks the contract, or names another VPP than its route does.</exception>

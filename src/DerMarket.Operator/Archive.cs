@@ -6,9 +6,6 @@ using DerMarket.Operator.Storage;
 
 namespace DerMarket.Operator;
 
-/// <param name="AwaitedVpps">The VPPs that still owe an answer or an acknowledgement.</param>
-public sealed record ClearingStatus(DateOnly DeliveryDate, ClearingState State, int Round, DateTimeOffset GateClosesAt, string[] AwaitedVpps, string? Cause = null);
-
 /// <summary>Reads what the operator has stored about its days.</summary>
 public sealed class Archive(IClearingStore store)
 {
@@ -39,6 +36,14 @@ public sealed class Archive(IClearingStore store)
     {
         var clearing = Clearing.From(stored);
         return new ClearingStatus(
-            stored.DeliveryDate, Enum.Parse<ClearingState>(stored.State), clearing.Round, clearing.Brief.GateClosesAt, [.. clearing.Mail.Unanswered.Keys], clearing.Cause);
+            stored.DeliveryDate,
+            Enum.Parse<ClearingState>(stored.State),
+            clearing.Round,
+            clearing.Brief.GateClosesAt,
+            stored.State == nameof(ClearingState.Collecting) || clearing.StopAt == default ? clearing.Brief.GateClosesAt + clearing.Brief.NegotiationTime : clearing.StopAt,
+            [.. clearing.Mail.Unanswered.Keys],
+            [.. clearing.Agents.Where(agent => !agent.Value.IsAwaited).Select(agent => agent.Key)],
+            clearing.Cause,
+            clearing.Outline);
     }
 }

@@ -26,6 +26,15 @@ public interface IClearingObserver
     {
     }
 
+    /// <summary>The operator's own solve in that state took this long.</summary>
+    void Computed(ClearingState state, TimeSpan time)
+    {
+    }
+
+    void Answered(string vppId, TimeSpan latency)
+    {
+    }
+
     void Missed(DateOnly deliveryDate, int round, string vppId)
     {
     }

@@ -15,6 +15,7 @@ public static class OperatorHosting
     /// <summary>Also needs a bus, an <see cref="IClearingStore"/>, an <see cref="Messaging.IPost"/> and a <see cref="TimeProvider"/>.</summary>
     public static IServiceCollection AddOperator(this IServiceCollection services, OperatorSettings settings) => services
         .AddSingleton(settings)
+        .AddSingleton<ClearingTraces>()
         .AddSingleton<Courier>()
         .AddSingleton<Rounds>()
         .AddSingleton<Gate>()
@@ -30,6 +31,7 @@ public static class OperatorHosting
         .AddSingleton<IClearingObserver, ClearingMonitor>()
         .AddSingleton<ForecastWatch>()
         .AddHostedService(provider => provider.GetRequiredService<ForecastWatch>())
+        .AddHostedService<Gauges>()
         .AddHostedService<Pruner>();
 
     public static void ReceiveOperatorEndpoints<TEndpoint>(this IReceiveConfigurator<TEndpoint> bus, IBusRegistrationContext services, Action<TEndpoint>? configure = null)

@@ -91,9 +91,9 @@ internal sealed class DayDesk(string vppId, DayBook book, ISetpointSink sink, IL
 
     private DaySession Start(DayTerms day, Fleet fleet)
     {
-        foreach (var (der, shortfall) in fleet.Shortfalls)
+        foreach (var warning in fleet.Warnings)
         {
-            logger.DerFallsShort(vppId, der.Id, shortfall, der.LevelUnit, day.DeliveryDate);
+            logger.FleetWarning(vppId, day.DeliveryDate, warning);
         }
 
         Close(_sessions.Count == MostSessions ? _sessions[0] : null);

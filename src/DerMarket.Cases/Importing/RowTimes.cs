@@ -12,6 +12,7 @@ internal sealed class RowTimes
     private readonly Dictionary<string, DateOnly[]> _dates = [];
     private readonly DateOrder? _order;
     private readonly int? _periodMinutes;
+    private readonly HashSet<TimeSpan> _midnights = [];
 
     /// <param name="zone">Of the times that have no offset.</param>
     /// <param name="order">Null lets the file's own dates tell.</param>
@@ -27,11 +28,14 @@ internal sealed class RowTimes
         }
     }
 
+    /// <summary>Whether the times read so far have 24:00 and never 00:00, as those do that mark the end of their period.</summary>
+    public bool LookLikeEnds => _midnights.SetEquals([TimeSpan.FromDays(1)]);
+
     /// <summary>
-    /// Each row's start. Where a clock time comes twice, its rows count in the order of the file. It is null for a time that the
+    /// Each row's time. Where a clock time comes twice, its rows count in the order of the file. It is null for a time that the
     /// clocks skipped, which some exports list without values.
     /// </summary>
-    public DateTimeOffset?[] Starts()
+    public DateTimeOffset?[] All()
     {
         var lines = new Dictionary<DateTimeOffset, int>();
         return ProblemList.ReadAll<CsvRow, DateTimeOffset?>(_table.Rows, row => Instants(row) switch
@@ -54,6 +58,7 @@ internal sealed class RowTimes
         }
 
         var moment = Moments.Read(_columns.Length == 1 ? row.RequiredText(_columns[0]) : $"{DateText(row)} {row.RequiredText(_columns[^1])}");
+        _midnights.UnionWith(moment.Time.Ticks % TimeSpan.TicksPerDay == 0 ? [moment.Time] : []);
         var clock = DateOf(row, moment.Date).ToDateTime(TimeOnly.MinValue) + moment.Time;
         return moment.Offset is { } offset ? [new DateTimeOffset(clock, offset)]
             : _zone.IsInvalidTime(clock) ? []

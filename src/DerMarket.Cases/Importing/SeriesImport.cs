@@ -4,6 +4,7 @@ using DerMarket.Cases.Writing;
 using DerMarket.Core.Days;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
+using DerMarket.Reports.Tables;
 
 namespace DerMarket.Cases.Importing;
 
@@ -14,6 +15,9 @@ public sealed record SeriesImport(Export Export, string[] TimeColumns, ILookup<s
 {
     /// <summary>Multiplies every column but the temperature. Default: 1.</summary>
     public double Scale { get; init; } = 1;
+
+    /// <summary>Whether each time is the end of its period. Default: its start.</summary>
+    public bool TimesAreEnds { get; init; }
 
     /// <returns>What was done, and then any notes.</returns>
     /// <exception cref="BadInputException">Nothing has been written.</exception>
@@ -37,6 +41,8 @@ public sealed record SeriesImport(Export Export, string[] TimeColumns, ILookup<s
         var ((market, _), notes, path) = (Export.ReadMarket(), new List<string>(), Export.InCase(HistoryReader.FileName));
         var (_, columns) = Read(market, timeline => timeline.Dates(market.Zone).SelectMany(date => new LocalDay(date, market.Zone).PeriodStarts(market.PeriodMinutes)), notes);
 
+        ProblemList.ReadAll(columns, column => column.Values.Count > 0 ? true : throw new BadInputException(Export.Path, null, $"there is no value for {column.Name}"));
+
         // A history grows: a column keeps its values for the times that the export does not have.
         return Write(path, market, [.. Kept(path, ["time"], table => Resampled(table, market), keepsAll: true), .. columns], notes);
     }
@@ -51,7 +57,8 @@ public sealed record SeriesImport(Export Export, string[] TimeColumns, ILookup<s
 
     private static IEnumerable<Column> Resampled(CsvTable table, Market market)
     {
-        var timeline = new Timeline(table, new RowTimes(table, ["time"], market.Zone, order: null).Starts());
+        var timeline = new Timeline(table, new RowTimes(table, ["time"], market.Zone, order: null));
+        table.RejectHeader(timeline.Step.TotalMinutes < market.PeriodMinutes ? [$"its rows are {timeline.Step.TotalMinutes} minutes apart, and writing it in the market's periods would lose that detail"] : []);
         var starts = timeline.Dates(market.Zone).SelectMany(date => new LocalDay(date, market.Zone).PeriodStarts(market.PeriodMinutes)).ToArray();
         return table.Columns.Except(["time"]).Select(name => Column.Of(name, timeline, timeline.Values([name]), starts, market));
     }
@@ -93,7 +100,7 @@ public sealed record SeriesImport(Export Export, string[] TimeColumns, ILookup<s
         }
         catch (BadInputException bad)
         {
-            throw new BadInputException([bad.Problems[0], new Problem(path, null, "its other columns cannot be kept; add --replace to write it afresh")]);
+            throw new BadInputException([bad.Problems[0], new Problem(path, null, "what it holds cannot be kept; add --replace to write it afresh")]);
         }
     }
 
@@ -102,8 +109,9 @@ public sealed record SeriesImport(Export Export, string[] TimeColumns, ILookup<s
         var timeColumns = TimeColumns.Length is 1 or 2 or 4
             ? Array.ConvertAll(TimeColumns, Spelling.Key)
             : throw new FormatException("the time stands in one column; in two, a date with a time or a period; or in four, year, month, day and period");
+        notes.AddRange(File.Exists(Export.InCase("scenarios.csv")) ? [$"{Export.InCase("scenarios.csv")} still applies. Remove it to have scenarios made for this forecast."] : []);
         var table = Export.ReadTable([.. timeColumns, .. Columns.SelectMany(sources => sources).Select(Spelling.Key)], notes);
-        var timeline = new Timeline(table, new RowTimes(table, timeColumns, Export.Zone ?? market.Zone, Export.DateOrder).Starts());
+        var timeline = new Timeline(table, new RowTimes(table, timeColumns, Export.Zone ?? market.Zone, Export.DateOrder), TimesAreEnds);
         var wanted = starts(timeline).ToArray();
         return (timeline, ProblemList.ReadAll(Columns.SelectMany(sources => sources, (sources, source) => (sources.Key, source)).GroupBy(pair => Spelling.Key(pair.Key), pair => Spelling.Key(pair.source)), sources =>
             Column.Of(sources.Key, timeline, Array.ConvertAll(timeline.Values([.. sources]), value => sources.Key == "temperature" ? value : Scale * value), wanted, market)));

@@ -60,6 +60,8 @@ public sealed record SessionImport(Export Export, string VppId, string StartColu
     {
         var (start, end, energy) = (Spelling.Key(StartColumn), Spelling.Key(EndColumn), Spelling.Key(EnergyColumn));
         var table = Export.ReadTable([start, end, energy, .. IdColumn is null ? [] : (string[])[Spelling.Key(IdColumn)]], notes);
+        table.RejectHeader(((string[])[start, end]).Where(column => table.Rows.Length > 0 && !table.Rows.Any(row => row.Text(column).Contains(':')))
+            .Select(column => $"column {column} has no time of day, but must have both date and time"));
         var (starts, ends) = (new RowTimes(table, [start], Export.Zone ?? market.Zone, Export.DateOrder), new RowTimes(table, [end], Export.Zone ?? market.Zone, Export.DateOrder));
         var (dayStart, dayEnd, unusable) = (day.Start, day.End, new List<int>());
         var sessions = ProblemList.ReadAll(table.Rows, row =>

@@ -3,28 +3,34 @@ using DerMarket.Core.Days;
 
 namespace DerMarket.Cases.Importing;
 
-/// <summary>A table's rows in the order of time. Each holds for the file's usual step, or until the next row if that comes sooner.</summary>
+/// <summary>A table's rows in the order of time. Each holds until the next, unless the rows around it show that some are missing.</summary>
 internal sealed class Timeline
 {
     private readonly CsvRow[] _rows;
     private readonly CsvRow[] _skipped;
     private readonly DateTimeOffset[] _starts;
-    private readonly TimeSpan _step;
 
-    /// <param name="starts">By row; null where the clocks skipped its time.</param>
-    public Timeline(CsvTable table, DateTimeOffset?[] starts)
+    /// <param name="areEnds">Whether a row's time is the end of its period.</param>
+    public Timeline(CsvTable table, RowTimes times, bool areEnds = false)
     {
+        var starts = times.All();
+        table.RejectHeader(times.LookLikeEnds && !areEnds ? ["the times run up to 24:00 and never show 00:00, so they seem to mark the end of each period: import the file with --time-is-end"] : []);
         var timed = table.Rows.Zip(starts).Where(row => row.Second is not null).OrderBy(row => row.Second).ToArray();
         (_rows, _starts) = (Array.ConvertAll(timed, row => row.First), Array.ConvertAll(timed, row => row.Second.GetValueOrDefault()));
         _skipped = [.. table.Rows.Where((_, i) => starts[i] is null)];
-        _step = _starts.Length > 1
+        Step = _starts.Length > 1
             ? _starts.Zip(_starts.Skip(1), (one, next) => next - one).CountBy(step => step).OrderByDescending(step => step.Value).ThenBy(step => step.Key).First().Key
             : throw table.HeaderProblem("a time series needs at least two rows");
-        if (_step > TimeSpan.FromDays(1))
+        if (Step > TimeSpan.FromDays(1))
         {
-            throw table.HeaderProblem($"most rows are {_step.TotalDays:G3} days apart, but a time series needs at least one a day");
+            throw table.HeaderProblem($"most rows are {Step.TotalDays:G3} days apart, but a time series needs at least one a day");
         }
+
+        _starts = areEnds ? Array.ConvertAll(_starts, end => end - Step) : _starts;
     }
+
+    /// <summary>The most usual time between two rows.</summary>
+    public TimeSpan Step { get; }
 
     /// <summary>The local dates on which a row starts.</summary>
     public IEnumerable<DateOnly> Dates(TimeZoneInfo zone) => _starts.Select(start => LocalDay.Containing(start, zone).Date).Distinct();
@@ -59,5 +65,12 @@ internal sealed class Timeline
 
     private int RowAt(DateTimeOffset instant) => Array.BinarySearch(_starts, instant) is var found && found >= 0 ? found : ~found - 1;
 
-    private DateTimeOffset EndOf(int row) => row + 1 < _starts.Length && _starts[row + 1] < _starts[row] + _step ? _starts[row + 1] : _starts[row] + _step;
+    /// <summary>An export may change its step, but to none that is longer than both an hour and its usual one.</summary>
+    private DateTimeOffset EndOf(int row)
+    {
+        var around = ((TimeSpan?[])[GapAfter(row - 1), GapAfter(row + 1)]).Where(gap => gap <= TimeSpan.FromHours(1) || gap == Step).Max() ?? Step;
+        return _starts[row] + (GapAfter(row) is { } own && own < around ? own : around);
+    }
+
+    private TimeSpan? GapAfter(int row) => row >= 0 && row + 1 < _starts.Length ? _starts[row + 1] - _starts[row] : null;
 }

@@ -32,7 +32,7 @@ internal static class NetworkReader
         }
 
         var (branchRows, problems) = (Rectangular(file.Required("branch")), new ProblemList());
-        var vastMw = 10 * Math.Max(1, buses.Sum(bus => Math.Abs(bus.LoadMw)));
+        var vastMw = buses.Sum(bus => Math.Abs(bus.LoadMw)) is > 0 and var loadMw ? 10 * loadMw : 1e6;
         var baseMva = problems.Try(() => ReadBaseMva(file));
         var branches = problems.Try(() => ProblemList.ReadAll(branchRows, row => ReadBranch(row, inService)));
         var thermal = problems.Try(() => ProblemList.ReadAll(units, row => ReadUnit(row, costs[row.Number - 1], inService, vastMw)));
@@ -44,7 +44,7 @@ internal static class NetworkReader
 
         if (units.Count(row => thermal![row.Number - 1] is not null && double.IsInfinity(row.OrInfinity(9, "Pmax") - row.OrInfinity(10, "Pmin"))) is > 0 and var unlimited)
         {
-            notes.Add($"{path}: {unlimited} units have an infinite Pmax or Pmin, which is taken as ten times the network's load, {vastMw:G6} MW.");
+            notes.Add($"{path}: {unlimited} units have an infinite Pmax or Pmin, which is taken as {vastMw:G6} MW.");
         }
 
         return new Network(baseMva, buses, [.. branches!.OfType<Branch>()], [.. thermal!.OfType<ThermalUnit>()]);

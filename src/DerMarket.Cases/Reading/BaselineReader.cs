@@ -33,7 +33,7 @@ internal static class BaselineReader
 
         double[] Read(Der der, CsvRow[] own)
         {
-            var (placed, window) = (rows.Place(own, horizon.Periods, "the day"), Stay.Of(der, horizon, day).Periods);
+            var (placed, window) = (rows.Place(own, horizon.Periods, "the day"), Stay.Of(der, horizon, day).SelectMany(stay => stay.Today(horizon)).ToArray());
             return window.Where(t => placed[t] is null).Order().ToArray() is [var first, ..]
                 ? throw own[^1].Problem($"the baseline of {Spelling.Quote(der.Id)} needs all {window.Length} periods of its window, and lacks period {first + 1}")
                 : ProblemList.ReadAll(placed.Index(), t => t.Item is not { } row ? 0

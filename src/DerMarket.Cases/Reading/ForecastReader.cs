@@ -27,9 +27,9 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
         var temperature = table.Has("temperature") ? problems.Try(() => ProblemList.ReadAll(rows, row => row.Number("temperature"))) : null;
         problems.Try(() => table.RejectHeader(columns.Length == 0 && network is null ? ["there is no load"] : []));
         problems.ThrowIfAny();
-        if (periodStarts is [var first, var second, ..] && rows.Length != _day.Periods && rows.Length * (second - first) == TimeSpan.FromDays(1))
+        if (periodStarts is [var first, var second, ..] && rows.Length != _day.Periods && rows.Length * (second - first) >= TimeSpan.FromDays(1))
         {
-            notes.Add($"{path} numbers {rows.Length} periods, and so many are cleared, but the clocks change and the local day has {_day.Periods}.");
+            notes.Add($"{path} numbers {rows.Length} periods, and so many are cleared, but the local day has {_day.Periods} of {(second - first).TotalMinutes} minutes.");
         }
 
         return new Forecast(series!, temperature, []);

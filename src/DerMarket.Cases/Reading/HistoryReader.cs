@@ -29,7 +29,7 @@ public static class HistoryReader
         var names = ProblemList.ReadAll(table.Columns.Except(["time"]), column => SeriesOf(column) ?? throw table.HeaderProblem($"column {Spelling.Quote(column)} is unknown; {Hint}")).Distinct().ToArray();
         table.RejectHeader(names.Length == 0 ? [$"there is no series; {Hint}"] : names.SelectMany(name => (string[])[name + Forecast, name + Actual]).Except(table.Columns).Select(column => $"column {column} is missing"));
 
-        var timeline = new Timeline(table, new RowTimes(table, ["time"], market.Zone, order: null).Starts());
+        var timeline = new Timeline(table, new RowTimes(table, ["time"], market.Zone, order: null));
         var series = ProblemList.ReadAll(names, name => (Name: name, Forecast: timeline.Values([name + Forecast]), Actual: timeline.Values([name + Actual])));
         var dates = timeline.Dates(market.Zone).ToArray();
         var days = dates.Select(date => ErrorsOf(new LocalDay(date, market.Zone))).OfType<PastDay>().ToArray();

@@ -21,7 +21,10 @@ internal sealed record CsvRow(CsvTable Table, int Line, string[] Cells)
             throw Problem($"{column} is {Spelling.Quote(text)}, and in this file the comma could mark decimals or thousands: use a decimal point and no thousands separators");
         }
 
-        return Spelling.Number(text.Replace(',', '.')) ?? throw Problem($"{column} is {Spelling.Quote(text)}, which is not a number between -1e12 and 1e12");
+        var number = Spelling.Number(text.Replace(',', '.')) ?? throw Problem($"{column} is {Spelling.Quote(text)}, which is not a number between -1e12 and 1e12");
+        return text.AsSpan().ContainsAny('.', ',') && Table.HasUnclearMarks
+            ? throw Problem($"{column} is {Spelling.Quote(text)}, and no number in this file shows whether that marks decimals or thousands: leave out thousands separators, or give one number a fourth decimal")
+            : number;
     }
 
     public int? OptionalInteger(string column) => Text(column).Length == 0 ? null : Integer(column);

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text.RegularExpressions;
 using CsvHelper;
 using CsvHelper.Configuration;
 using DerMarket.Core;
@@ -6,13 +7,14 @@ using DerMarket.Core;
 namespace DerMarket.Cases.Text;
 
 /// <summary>A CSV file as spreadsheets save it: any of four separators, a title above the header, empty rows, stray spaces.</summary>
-internal sealed class CsvTable
+internal sealed partial class CsvTable
 {
     private const int MostLinesAboveHeader = 50;
     private const string Separators = ",;\t|";
 
     private readonly Dictionary<string, int> _columns = [];
     private bool? _hasDecimalPoints;
+    private bool? _hasUnclearMarks;
 
     private CsvTable(string path, char separator, int headerLine, string[] header, IEnumerable<(int Line, string[] Cells)> records, bool isForeign)
     {
@@ -42,9 +44,11 @@ internal sealed class CsvTable
 
     public bool AllowsDecimalComma { get; }
 
-    /// <summary>Whether a comma in a number could be anything but the decimal mark. Names may look like numbers, and do not count.</summary>
-    public bool HasDecimalPoints => _hasDecimalPoints ??= _columns.Where(column => column.Key is not ("id" or "vpp" or "der" or "scenario"))
-        .Any(column => Rows.Any(row => row.Cells[column.Value].Contains('.') && Spelling.Number(row.Cells[column.Value]) is not null));
+    /// <summary>Whether a comma in a number could be anything but the decimal mark.</summary>
+    public bool HasDecimalPoints => _hasDecimalPoints ??= MarkedNumbers().Any(cell => cell.Contains('.'));
+
+    /// <summary>Whether every mark could as well separate thousands, as in 1.000. In a file with commas between its cells, a point never does.</summary>
+    public bool HasUnclearMarks => _hasUnclearMarks ??= AllowsDecimalComma && MarkedNumbers().All(cell => Thousands().IsMatch(cell));
 
     /// <param name="landmarks">Columns by which to know the header: the first row that has one of them.</param>
     /// <param name="isForeign">Whether it is another program's export, whose columns need not all have names.</param>
@@ -83,6 +87,14 @@ internal sealed class CsvTable
 
     /// <summary>Throws if there are any causes.</summary>
     public void RejectHeader(IEnumerable<string> causes) => ProblemList.ReadAll<string, bool>(causes, cause => throw HeaderProblem(cause));
+
+    [GeneratedRegex("^[-\u2212]?[1-9][0-9]{0,2}[.,][0-9]{3}$")]
+    private static partial Regex Thousands();
+
+    /// <summary>Names may look like numbers, and do not count.</summary>
+    private IEnumerable<string> MarkedNumbers() => _columns.Where(column => column.Key is not ("id" or "vpp" or "der" or "scenario"))
+        .SelectMany(_ => Rows, (column, row) => row.Cells[column.Value])
+        .Where(cell => cell.AsSpan().ContainsAny('.', ',') && Spelling.Number(cell.Replace(',', '.')) is not null);
 
     /// <summary>The one that is most frequent outside quotation marks.</summary>
     private static char SeparatorOf(string line)

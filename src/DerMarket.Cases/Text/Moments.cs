@@ -37,7 +37,8 @@ internal static partial class Moments
     /// <summary>Takes a date, a time of day or both apart. Of an interval, "start - end", it reads the start. The date is not checked.</summary>
     public static Moment Read(string text)
     {
-        text = text.Split([" - ", " \u2013 "], 2, StringSplitOptions.TrimEntries)[0];
+        var parts = text.Split([" - ", " \u2013 "], 3, StringSplitOptions.TrimEntries);
+        text = parts[0].Contains(':') ? parts[0] : string.Join(' ', parts.Take(2));
         if (text.Length > 80 || DateAndTime().Match(text) is not { Success: true } match)
         {
             return new Moment(text.Length > 0 ? text : "?", TimeSpan.Zero, null);

@@ -3,6 +3,7 @@ using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
+using DerMarket.Reports.Tables;
 
 namespace DerMarket.Cases.Writing;
 

@@ -1,4 +1,5 @@
 using DerMarket.Fleets.Devices;
+using DerMarket.Reports.Tables;
 
 namespace DerMarket.Cases.Writing;
 

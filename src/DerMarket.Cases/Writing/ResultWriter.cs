@@ -1,5 +1,7 @@
 using DerMarket.Fleets;
 using DerMarket.Grid.Results;
+using DerMarket.Reports;
+using DerMarket.Reports.Tables;
 
 namespace DerMarket.Cases.Writing;
 
@@ -7,10 +9,16 @@ namespace DerMarket.Cases.Writing;
 public static class ResultWriter
 {
     /// <summary>result.json comes last, so that whoever sees it also sees the rest.</summary>
-    public static void WriteResult(this OutputFolder output, string resultJson, IEnumerable<RoundReport> rounds)
+    public static async Task WriteResultAsync(this OutputFolder output, string resultJson, IReadOnlyList<RoundReport> rounds)
     {
-        output.Write("awards.csv", text => WriteAwards(text, ClearingResult.FromJson(resultJson)));
-        output.Write("rounds.csv", text => WriteRounds(text, rounds));
+        var result = ClearingResult.FromJson(resultJson);
+        foreach (var (name, write) in ResultTables.ByFileName(result, rounds))
+        {
+            output.Write(name, write);
+        }
+
+        var report = await Html.ReportAsync(result, rounds);
+        output.Write("report.html", text => text.Write(report));
         output.Write("result.json", text => text.Write(resultJson));
     }
 
@@ -48,29 +56,6 @@ public static class ResultWriter
             {
                 startRow().Text(der.DerId).Numbers(der.FirstPeriod + i, der.PowerMw[i]).EndRow();
             }
-        }
-    }
-
-    private static void WriteAwards(TextWriter text, ClearingResult result)
-    {
-        using var csv = new Csv(text, "type", "id", "period", "scheduled_mw", "up_mw", "down_mw");
-        var awards = result.Vpps.Select(vpp => (Type: "vpp", vpp.Id, ScheduledMw: vpp.BaselineMw, vpp.UpMw, vpp.DownMw))
-            .Concat(result.Generators.Select(unit => ("generator", $"{unit.Row}", unit.ScheduleMw, unit.UpMw, unit.DownMw)));
-        foreach (var (type, id, scheduledMw, upMw, downMw) in awards)
-        {
-            for (var t = 0; t < upMw.Length; t++)
-            {
-                csv.Text(type).Text(id).Numbers(t + 1, scheduledMw[t], upMw[t], downMw[t]).EndRow();
-            }
-        }
-    }
-
-    private static void WriteRounds(TextWriter text, IEnumerable<RoundReport> rounds)
-    {
-        using var csv = new Csv(text, "round", "phase", "cost", "primal_residual", "dual_residual", "lower_bound", "gap");
-        foreach (var round in rounds)
-        {
-            csv.Numbers(round.Round).Text(round.Phase).Numbers(round.Cost, round.PrimalResidual, round.DualResidual, round.LowerBound, round.Gap).EndRow();
         }
     }
 }

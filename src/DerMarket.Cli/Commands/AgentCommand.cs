@@ -37,6 +37,6 @@ internal sealed class AgentCommand : Command
         }
 
         using var data = new DataFolder(_data.Value(parsed));
-        return await Daemon.RunAsync(logs => new AgentDaemon(vppId, address, data).BuildAsync(logs, cancellation), cancellation);
+        return await Daemon.RunAsync(AgentDaemon.Service, logs => new AgentDaemon(vppId, address, data).BuildAsync(logs, cancellation), cancellation);
     }
 }

@@ -16,7 +16,7 @@ internal sealed class CheckCommand : Command
     private int Run(ParseResult parsed)
     {
         var read = Inputs.ReadCase(parsed.GetRequiredValue(_case));
-        Inputs.PrintShortfalls(read.BuildFleets());
+        Inputs.PrintWarnings(read.BuildFleets());
         var (date, market, network, forecast) = read.Day;
         Console.WriteLine($"The case is valid: {date:O}, periods {forecast.Periods} x {market.PeriodMinutes} min, scenarios {forecast.Scenarios.Length}, "
             + $"buses {network.Buses.Length}, units {network.Units.Length}, VPPs {market.Vpps.Length}, DERs {read.Ders.Sum(fleet => fleet.Count())}.");

@@ -30,12 +30,12 @@ internal sealed class ClearCommand : Command
     private static ClearedDay ClearCentrally(Case day, CancellationToken cancellation)
     {
         var fleets = day.BuildFleets();
-        Inputs.PrintShortfalls(fleets);
+        Inputs.PrintWarnings(fleets);
         var result = CentralizedBenchmark.Clear(day.Day, fleets, cancellation);
         return new ClearedDay(result.ToJson(), [], result.Vpps.ToDictionary(vpp => vpp.Id, vpp => ClearedDay.Split(fleets[vpp.Id], result.Scenarios, vpp, cancellation)));
     }
 
-    private static void Write(ClearedDay cleared, string folder)
+    private static async Task WriteAsync(ClearedDay cleared, string folder)
     {
         if (cleared.Result.Vpps.FirstOrDefault(vpp => !cleared.Setpoints.ContainsKey(vpp.Id)) is { } mute)
         {
@@ -48,7 +48,7 @@ internal sealed class ClearCommand : Command
             output.Write(ResultWriter.SetpointsPath(vppId), text => ResultWriter.WriteSetpoints(text, scenarios.Select(scenario => (scenario.Scenario, scenario.Ders))));
         }
 
-        output.WriteResult(cleared.ResultJson, cleared.Rounds);
+        await output.WriteResultAsync(cleared.ResultJson, cleared.Rounds);
         ResultWriter.RemoveOtherSetpoints(folder, cleared.Setpoints.Keys);
         output.Commit();
     }
@@ -72,7 +72,7 @@ internal sealed class ClearCommand : Command
             ? Task.FromResult(ClearCentrally(day, cancellation))
             : new LocalMarket { Observer = progress, Logs = progress }.ClearAsync(day, cancellation)).WaitAsync(cancellation));
 
-        Write(cleared, folder);
+        await WriteAsync(cleared, folder);
         if (parsed.GetValue(_json))
         {
             Console.Out.Write(cleared.ResultJson);

@@ -38,7 +38,7 @@ internal sealed class ExportCommand : Command
             text.WriteLine($$"""{"type":"{{Wire.NameOf(message.GetType())}}","body":{{Encoding.UTF8.GetString(Wire.Encode(message))}}}""")));
         if (await archive.ResultJsonAsync(date, cancellation) is { } result)
         {
-            output.WriteResult(result, await archive.RoundsAsync(date, cancellation));
+            await output.WriteResultAsync(result, await archive.RoundsAsync(date, cancellation));
         }
     }
 
@@ -46,7 +46,7 @@ internal sealed class ExportCommand : Command
     {
         var (date, folder) = (parsed.GetValue(_date), parsed.GetRequiredValue(_folder));
         OutputFolder.CheckEmpty(folder);
-        using var logs = Daemon.CreateLogs();
+        using var logs = Observability.CreateLogs("dermarket");
         using var data = new DataFolder(_data.Value(parsed));
         var logger = logs.CreateLogger<ExportCommand>();
         var store = _database.Optional(parsed) is { } postgres ? SqlClearingStore.OnPostgres(postgres, logger)

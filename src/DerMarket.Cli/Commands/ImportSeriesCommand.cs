@@ -15,6 +15,7 @@ internal sealed class ImportSeriesCommand : ImportCommand
 
     private readonly Option<string[]> _columns = new("--column") { HelpName = "NAME=COLUMN", Required = true };
     private readonly Option<double> _scale = new("--scale") { Description = "Multiplies the power, for example by 0.001 for kW.", HelpName = "FACTOR", DefaultValueFactory = _ => 1 };
+    private readonly Option<bool> _ends = new("--time-is-end") { Description = "The times mark the end of each period, as in an hour-ending export." };
     private readonly Func<SeriesImport, IReadOnlyList<string>> _write;
 
     private ImportSeriesCommand(string name, string description, string example, Func<SeriesImport, IReadOnlyList<string>> write)
@@ -22,7 +23,7 @@ internal sealed class ImportSeriesCommand : ImportCommand
     {
         _write = write;
         _columns.Description = $"Writes the export's COLUMN as NAME, such as {example}. Repeat it for more; columns with the same NAME add up.";
-        Array.ForEach<Option>([_time, _columns, _scale], Add);
+        Array.ForEach<Option>([_time, _ends, _columns, _scale], Add);
     }
 
     public static ImportSeriesCommand Forecast() => new("forecast", "Add the delivery day of a time series to forecast.csv.", "load or wind_5", import => import.ToForecast());
@@ -35,6 +36,6 @@ internal sealed class ImportSeriesCommand : ImportCommand
         var columns = parsed.GetRequiredValue(_columns)
             .Select(text => text.Split('=', 2) is [_, _] pair ? pair : throw new FormatException($"--column is '{text}', but must be NAME=COLUMN"))
             .ToLookup(pair => pair[0], pair => pair[1]);
-        return _write(new SeriesImport(export, parsed.GetRequiredValue(_time), columns) { Scale = Positive(parsed, _scale) });
+        return _write(new SeriesImport(export, parsed.GetRequiredValue(_time), columns) { Scale = Positive(parsed, _scale), TimesAreEnds = parsed.GetValue(_ends) });
     }
 }

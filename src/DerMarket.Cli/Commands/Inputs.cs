@@ -50,11 +50,11 @@ internal static class Inputs
         return day;
     }
 
-    public static void PrintShortfalls(IReadOnlyDictionary<string, Fleet> fleets)
+    public static void PrintWarnings(IReadOnlyDictionary<string, Fleet> fleets)
     {
-        foreach (var (vppId, (der, shortfall)) in fleets.SelectMany(fleet => fleet.Value.Shortfalls, (fleet, one) => (fleet.Key, one)))
+        foreach (var warning in fleets.SelectMany(fleet => fleet.Value.Warnings, (fleet, warning) => $"warning: {fleet.Key}: {warning}"))
         {
-            Console.Error.WriteLine($"warning: {vppId}: DER {der.Id} misses its own level limits by {shortfall:G4} {der.LevelUnit}. It follows its best effort and offers no reserve.");
+            Console.Error.WriteLine(warning);
         }
     }
 

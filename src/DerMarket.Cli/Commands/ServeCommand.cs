@@ -40,6 +40,6 @@ internal sealed class ServeCommand : Command
             Postgres = _database.Optional(parsed),
             ApiToken = Setting.ApiToken,
         };
-        return await Daemon.RunAsync(logs => daemon.BuildAsync(logs, cancellation), cancellation);
+        return await Daemon.RunAsync(OperatorDaemon.Service, logs => daemon.BuildAsync(logs, cancellation), cancellation);
     }
 }

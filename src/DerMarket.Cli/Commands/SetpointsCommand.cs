@@ -77,7 +77,7 @@ internal sealed class SetpointsCommand : Command
 
             case (null, { } date):
                 using (var data = new DataFolder(_data.Value(parsed)))
-                using (var logs = Daemon.CreateLogs())
+                using (var logs = Observability.CreateLogs("dermarket"))
                 {
                     var file = File.Exists(data.AgentFile(vppId)) ? data.AgentFile(vppId) : throw new BadInputException(data.AgentFile(vppId), null, "the file is missing");
                     var store = await SqliteAgentStore.OpenAsync(file, logs.CreateLogger(Name), cancellation);

@@ -20,7 +20,7 @@ internal static class Summary
                 result.Vpps.Select(vpp => (string[])[vpp.Id, $"{vpp.Set?.Scale:N3}", $"{vpp.UpMw.Max():N3}", $"{vpp.DownMw.Max():N3}", $"{hours * (vpp.UpMw.Sum() + vpp.DownMw.Sum()):N2}"])));
         }
 
-        console.WriteLine($"The sets, awards and setpoints are in {folder}");
+        console.WriteLine($"The sets, awards and setpoints are in {folder}; open {Path.Combine(folder, "report.html")} to see them.");
     }
 
     public static IAnsiConsole Open()

@@ -7,15 +7,6 @@ namespace DerMarket.Cli.Hosting;
 /// <summary>What the operator's and the agents' long-running processes have in common.</summary>
 internal static class Daemon
 {
-    /// <summary>One line per event, on standard error.</summary>
-    public static ILoggerFactory CreateLogs() => LoggerFactory.Create(logs => logs
-        .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace)
-        .AddSimpleConsole(console => (console.SingleLine, console.UseUtcTimestamp, console.TimestampFormat) = (true, true, "yyyy-MM-dd'T'HH:mm:ss.fff'Z' "))
-        .SetMinimumLevel(LogLevel.Warning)
-        .AddFilter("DerMarket", LogLevel.Information)
-        .AddFilter("Microsoft.Extensions.Diagnostics.HealthChecks", LogLevel.None)
-        .AddFilter("Microsoft.Hosting.Lifetime", LogLevel.Information));
-
     public static IServiceCollection AddDaemon(this IServiceCollection services, ILoggerFactory logs, TimeProvider time) => services
         .AddSingleton(logs)
         .AddSingleton(time)
@@ -23,9 +14,9 @@ internal static class Daemon
         .Configure<HostOptions>(options => (options.ShutdownTimeout, options.ServicesStopConcurrently) = (TimeSpan.FromSeconds(10), true));
 
     /// <summary>Runs until a signal, which is a clean end. Work in progress is dropped, to be resumed from the store.</summary>
-    public static async Task<int> RunAsync(Func<ILoggerFactory, Task<IHost>> build, CancellationToken cancellation)
+    public static async Task<int> RunAsync(string service, Func<ILoggerFactory, Task<IHost>> build, CancellationToken cancellation)
     {
-        using var logs = CreateLogs();
+        using var logs = Observability.CreateLogs(service);
         try
         {
             await (await build(logs)).RunAsync(cancellation);

@@ -5,7 +5,7 @@ using DerMarket.Messaging;
 using DerMarket.Messaging.Amqp;
 using DerMarket.Operator;
 using DerMarket.Operator.Api;
-using DerMarket.Operator.Monitoring;
+using DerMarket.Operator.Pages;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
@@ -19,6 +19,8 @@ namespace DerMarket.Cli.Hosting;
 /// <summary>The operator as a long-running process. Without a broker it hosts the agents too.</summary>
 internal sealed record OperatorDaemon(OperatorSettings Settings, DataFolder Data, string[] Urls)
 {
+    public const string Service = "dermarket-operator";
+
     private const int LeastTokenLength = 16;
 
     public BrokerAddress? Broker { get; init; }
@@ -38,8 +40,8 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DataFolder Data
         // The empty builder reads no ambient settings, any of which could open another address.
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions());
         builder.WebHost.UseKestrelCore().UseUrls(Urls).ConfigureKestrel(kestrel => (kestrel.AddServerHeader, kestrel.Limits.MaxRequestBodySize) = (false, Wire.MaxBytes));
-        builder.Services.AddDaemon(logs, Time).AddRoutingCore().AddSingleton(await Data.OpenOperatorStoreAsync(Postgres, logger, cancellation));
-        builder.Services.AddOpenTelemetry().WithMetrics(metrics => metrics.AddMeter(Meters.Name).AddPrometheusExporter());
+        builder.Services.AddDaemon(logs, Time).AddApi().AddSingleton(await Data.OpenOperatorStoreAsync(Postgres, logger, cancellation));
+        builder.AddTelemetry(Service).WithMetrics(metrics => metrics.AddPrometheusExporter());
         builder.Services.AddHealthChecks().AddCheck<Readiness>("dermarket", timeout: TimeSpan.FromSeconds(2));
         if (Broker is null)
         {
@@ -51,14 +53,15 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DataFolder Data
         }
 
         builder.Services.AddDailyCycle();
-        var app = builder.Build();
-        app.Use(new ApiGuard(ApiToken).InvokeAsync);
-        app.MapGet("/health/live", () => "Alive");
+        var app = builder.Build().Metered();
+        app.UseApi(ApiToken);
+        app.MapGet("/health/live", () => "Alive").ExcludeFromDescription();
         app.MapHealthChecks("/health/ready", new() { ResultStatusCodes = { [Microsoft.Extensions.Diagnostics.HealthChecks.HealthStatus.Degraded] = StatusCodes.Status503ServiceUnavailable } });
         app.MapPrometheusScrapingEndpoint("/metrics");
+        app.MapPages(hostsAgents: Broker is null);
         app.MapClearings();
-        app.MapSubmission<DersRegistered>("/api/registrations", HandToAgentAsync<DersRegistered>);
-        app.MapSubmission<DersWithdrawn>("/api/withdrawals", HandToAgentAsync<DersWithdrawn>);
+        app.MapSubmission<DersRegistered>("/api/registrations", HandToAgentAsync<DersRegistered>).Named("registerDers", "Registers DERs, if this daemon hosts the agents.");
+        app.MapSubmission<DersWithdrawn>("/api/withdrawals", HandToAgentAsync<DersWithdrawn>).Named("withdrawDers", "Withdraws DERs, if this daemon hosts the agents.");
         return app;
     }
 

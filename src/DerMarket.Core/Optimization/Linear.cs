@@ -4,7 +4,7 @@ namespace DerMarket.Core.Optimization;
 public readonly struct Linear
 {
     /// <summary>A smaller factor is rounding. HiGHS drops it anyway, and it throws GLOP's scaling off.</summary>
-    internal const double Negligible = 1e-9;
+    public const double Negligible = 1e-9;
 
     private readonly Term[]? _terms;
 

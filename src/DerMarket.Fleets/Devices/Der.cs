@@ -39,8 +39,6 @@ public sealed record Der
 
     /// <summary>The owner's own baseline for each period of the day. The last value holds for the rest of the day.</summary>
     public double[]? BaselineMw { get; init; }
-
-    public string LevelUnit => Kind == DerKind.Thermal ? "°C" : "MWh";
 }
 
 /// <summary>

@@ -3,8 +3,9 @@ using DerMarket.Core;
 namespace DerMarket.Fleets.Devices;
 
 /// <summary>A DER's law (1) over one stay.</summary>
+/// <param name="periods">For each period of the stay, the period of the day whose baseline it takes.</param>
 /// <param name="ambient">What its level drifts towards, per period of the stay.</param>
-internal sealed class DeviceLaw(Der der, Stay stay, double[] ambient, double periodHours)
+internal sealed class DeviceLaw(Der der, int[] periods, double[] ambient, double periodHours)
 {
     private readonly double _retention = Math.Pow(der.Level?.Retention ?? 1, periodHours);
 
@@ -13,7 +14,7 @@ internal sealed class DeviceLaw(Der der, Stay stay, double[] ambient, double per
 
     private double Loss => der is { MinPowerMw: < 0, MaxPowerMw: > 0, Level: { } level } ? (1 / (level.ChargeEfficiency * level.DischargeEfficiency)) - 1 : 0;
 
-    private int Length => stay.Periods.Length;
+    private int Length => periods.Length;
 
     /// <summary>The owner's baseline. Without one, an EV charges evenly to its target, a thermal load holds its temperature, and the others rest.</summary>
     public double[] UsualProfile()
@@ -21,7 +22,7 @@ internal sealed class DeviceLaw(Der der, Stay stay, double[] ambient, double per
         switch (der)
         {
             case { BaselineMw: { } own }:
-                return Array.ConvertAll(stay.Periods, t => own[Math.Min(t, own.Length - 1)]);
+                return Array.ConvertAll(periods, t => own[Math.Min(t, own.Length - 1)]);
             case { Kind: DerKind.Ev, Level: { FinalMin: { } target } level }:
                 var missing = Math.Max(0, target - (level.Initial * Math.Pow(_retention, Length)));
                 var rate = missing / (Gain * Enumerable.Range(0, Length).Sum(i => Math.Pow(_retention, i)));
@@ -38,7 +39,7 @@ internal sealed class DeviceLaw(Der der, Stay stay, double[] ambient, double per
     {
         // No profile comes near this bound. It stands in for limits that are absent or absurdly wide.
         var far = 2 * (Length + 1) * (1 + Loss) * Math.Max(Math.Abs(der.MinPowerMw), Math.Abs(der.MaxPowerMw));
-        var limits = new Headroom(stay.Periods[0], _retention, Each(der.MinPowerMw), Each(der.MaxPowerMw), Each(-far), Each(far))
+        var limits = new Headroom(periods[0], _retention, Each(der.MinPowerMw), Each(der.MaxPowerMw), Each(-far), Each(far))
         {
             Loss = Loss,
             RampMw = der.RampMwPerHour * periodHours ?? double.PositiveInfinity,

@@ -34,6 +34,12 @@ internal sealed class Headroom(int first, double retention, double[] minMw, doub
     /// <summary>The most by which the power may change from one period to the next.</summary>
     public double RampMw { get; init; } = double.PositiveInfinity;
 
+    /// <summary>
+    /// Whether this is the convex hull of the real law: the DER may charge and discharge by turns within a period, and both bounds
+    /// hold for the real level. It serves only to bound a fleet from outside.
+    /// </summary>
+    public bool MayBurn { get; init; }
+
     public double RangeMw { get; } = maxMw.Minus(minMw).Max();
 
     public int Length => minMw.Length;
@@ -62,6 +68,16 @@ internal sealed class Headroom(int first, double retention, double[] minMw, doub
 
     public double DischargeOffset(int i) => Loss * Math.Max(0, ReferenceMw[i]);
 
+    /// <summary>The slope of the real law's chord from the least power to the most.</summary>
+    public double ChordSlope()
+    {
+        var i = Enumerable.Range(0, Length).MaxBy(period => MaxMw[period] - MinMw[period]);
+        return (Inflow(i, MaxMw[i]) - Inflow(i, MinMw[i])) / RangeMw;
+    }
+
+    /// <summary>No inflow is less than this plus the slope times the deviation.</summary>
+    public double ChordOffset(int i, double slope) => Math.Min(Inflow(i, MinMw[i]) - (slope * MinMw[i]), Inflow(i, MaxMw[i]) - (slope * MaxMw[i]));
+
     /// <summary>The least d_i − d_(i−1). The first period of a window has no ramp limit.</summary>
     public double MinStep(int i) => HasRamp && i > 0 ? ReferenceMw[i - 1] - ReferenceMw[i] - RampMw : -RangeMw;
 
@@ -88,7 +104,10 @@ internal sealed class Headroom(int first, double retention, double[] minMw, doub
         RampMw = RampMw,
     };
 
-    /// <summary>A plain storage that can do all that this one can.</summary>
+    /// <summary>A convex DER that can do all that the real one can.</summary>
+    public Headroom Hull() => HasLoss ? new(First, Retention, MinMw, MaxMw, MinStored, MaxStored) { ReferenceMw = ReferenceMw, Loss = Loss, RampMw = RampMw, MayBurn = true } : this;
+
+    /// <summary>A plain storage that can do all that the real DER can.</summary>
     public Headroom Relaxed()
     {
         if (IsPlain)
@@ -96,15 +115,13 @@ internal sealed class Headroom(int first, double retention, double[] minMw, doub
             return this;
         }
 
-        // The tangent's level differs from the plain one only by the loss in the periods in which the reference discharges.
-        double least = 0, most = 0, offsets = 0;
+        // The real level lies below both of the law's lines, and above its chord.
+        double charge = 0, discharge = 0, chord = 0, slope = ChordSlope();
         var (min, max) = (new double[Length], new double[Length]);
         for (var i = 0; i < Length; i++)
         {
-            least = (Retention * least) + ((Slope(i) - 1) * MinMw[i]);
-            most = (Retention * most) + ((Slope(i) - 1) * MaxMw[i]);
-            offsets = (Retention * offsets) + DischargeOffset(i);
-            (min[i], max[i]) = (Math.Max(MinStored[i] - most, (MinStored[i] - offsets) / (1 + Loss)), MaxStored[i] - least);
+            (charge, discharge, chord) = ((Retention * charge) + ChargeOffset(i), (Retention * discharge) + DischargeOffset(i), (Retention * chord) + ChordOffset(i, slope));
+            (min[i], max[i]) = (Math.Max(MinStored[i] - charge, (MinStored[i] - discharge) / (1 + Loss)), (MaxStored[i] - chord) / slope);
         }
 
         return new Headroom(First, Retention, MinMw, MaxMw, min, max);

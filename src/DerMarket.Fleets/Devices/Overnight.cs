@@ -6,8 +6,8 @@ namespace DerMarket.Fleets.Devices;
 /// </summary>
 internal static class Overnight
 {
-    /// <returns>The morning and the evening. Each has half of the room that the stay leaves.</returns>
-    public static Headroom[] Split(Headroom stay, int midnight)
+    /// <summary>Each part has half of the room that the stay leaves.</summary>
+    public static (Headroom Evening, Headroom Morning) Split(Headroom stay, int midnight)
     {
         if (stay.HasRamp)
         {
@@ -21,7 +21,7 @@ internal static class Overnight
         var (evening, morning) = (stay.Part(stay.First, ..midnight), stay.Part(0, midnight..));
         evening.MinStored[^1] = Math.Max(evening.MinStored[^1], Reserve(morning.MinStored, sign: -1));
         evening.MaxStored[^1] = Math.Min(evening.MaxStored[^1], Reserve(morning.MaxStored, sign: +1));
-        return [morning, evening];
+        return (evening, morning);
 
         // Takes what may be carried over midnight out of the morning's limits on one side, and returns it.
         double Reserve(double[] limits, int sign)

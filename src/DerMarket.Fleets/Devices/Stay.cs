@@ -1,30 +1,41 @@
+using DerMarket.Core;
 using DerMarket.Core.Days;
 
 namespace DerMarket.Fleets.Devices;
 
-/// <summary>The periods of a day, counted from 0, in which a DER is available, in the order in which it lives through them.</summary>
-/// <param name="Midnight">For a stay that passes midnight, how many of its periods come before. The others are this day's morning.</param>
-public sealed record Stay(int[] Periods, int? Midnight)
+/// <summary>An unbroken time in which a DER is available. It may begin on the day before or end on the day after.</summary>
+/// <param name="Periods">In the order in which the DER lives through them, counted from this day's start. Those of yesterday are negative.</param>
+/// <param name="Midnight">For a stay that passes midnight, how many of its periods come before.</param>
+public sealed record Stay(int[] Periods, int? Midnight = null)
 {
-    /// <summary>A window of clock times holds the periods that lie wholly inside it.</summary>
-    public static Stay Of(Der der, Horizon horizon, LocalDay day)
+    /// <summary>At least one stay, which may be empty. A window of clock times holds the periods that lie wholly inside it.</summary>
+    public static Stay[] Of(Der der, Horizon horizon, LocalDay day)
     {
         if (der is not { AvailableFrom: { } from, AvailableUntil: { } until })
         {
-            return new Stay(Between(der.FirstPeriod.GetValueOrDefault() - 1, der.LastPeriod.GetValueOrDefault()), null);
+            return [new Stay(Between(der.FirstPeriod.GetValueOrDefault() - 1, Math.Min(der.LastPeriod.GetValueOrDefault(), horizon.Periods)))];
         }
 
-        var (start, end) = ((int)Math.Ceiling(PeriodsTo(from)), until == TimeOnly.MinValue ? day.CountPeriods(horizon.PeriodMinutes) : (int)PeriodsTo(until));
-        if (until > from || until == TimeOnly.MinValue)
+        var stays = until > from ? [Within(0, 0)] : (Stay[])[Within(-1, 0), Within(0, 1)];
+        return Array.FindAll(stays, stay => stay.Today(horizon).Length > 0) is [_, ..] some ? some : [new Stay([])];
+
+        Stay Within(int firstDay, int lastDay)
         {
-            return new Stay(Between(start, end), null);
+            var (first, end, midnight) = ((int)Math.Ceiling(PeriodsTo(firstDay, from)), (int)Math.Floor(PeriodsTo(lastDay, until)), (int)PeriodsTo(lastDay, TimeOnly.MinValue));
+            return first < midnight && midnight < end
+                ? new Stay(Between(first, end), midnight - first)
+                : new Stay(first >= 0 && first < day.CountPeriods(horizon.PeriodMinutes) ? Between(first, Math.Min(end, horizon.Periods)) : []);
         }
 
-        var (evening, morning) = (Between(start, horizon.Periods), Between(0, end));
-        return new Stay([.. evening, .. morning], evening.Length > 0 && morning.Length > 0 ? evening.Length : null);
+        double PeriodsTo(int days, TimeOnly time) => (day.AddDays(days).At(time) - day.Start).TotalMinutes / horizon.PeriodMinutes;
 
-        double PeriodsTo(TimeOnly time) => (day.At(time) - day.Start).TotalMinutes / horizon.PeriodMinutes;
-
-        int[] Between(int first, int end) => [.. Enumerable.Range(first, Math.Max(0, Math.Min(end, horizon.Periods) - first))];
+        static int[] Between(int first, int end) => Series.Of(Math.Max(0, end - first), i => first + i);
     }
+
+    /// <summary>Its periods that are cleared today.</summary>
+    public int[] Today(Horizon horizon) => [.. (Midnight is not { } midnight ? Periods : Periods[0] < 0 ? Periods[midnight..] : Periods[..midnight]).Where(t => t < horizon.Periods)];
+
+    /// <summary>For each of its periods, today's period at about the same time of day, since only today has a forecast and a baseline.</summary>
+    internal int[] Likenesses(Horizon horizon) =>
+        [.. Periods.Select((t, i) => Math.Clamp(t < 0 ? horizon.Periods + t : Periods[0] >= 0 && i >= Midnight ? i - Midnight.GetValueOrDefault() : t, 0, horizon.Periods - 1))];
 }

@@ -29,7 +29,7 @@ internal sealed class BandedChains : IChains
         var kind = layout.Headrooms[0];
         (_layout, _stride) = (layout, kind.HasLoss ? 2 : 1);
         _width = _stride * (kind.HasRamp ? 3 : 2);
-        List<(Side Side, Func<Headroom, int, double[]> Stencil)> all = [(sides.Power(), (h, i) => Power(h, i, back: 0)), (sides.Stored(), (_, _) => Level(0, back: 0))];
+        List<(Side Side, Func<Headroom, int, double[]> Stencil)> all = [(sides.Power(), (h, i) => Power(h, i, back: 0)), (sides.Stored(), (_, _) => Level(kind.MayBurn ? 1 : 0, back: 0))];
         if (kind.HasRamp)
         {
             all.Add((sides.Step(), (h, i) => i == 0 ? new double[_width] : Power(h, i, back: 0).Minus(Power(h, i - 1, back: 1))));
@@ -37,7 +37,10 @@ internal sealed class BandedChains : IChains
 
         if (kind.HasLoss)
         {
-            all.Add((sides.Real(), (_, _) => Level(1, back: 0)));
+            var chords = layout.Headrooms.ToDictionary(h => h, h => kind.MayBurn ? h.ChordSlope() : 0);
+            all.Add(kind.MayBurn
+                ? (sides.AtMost((h, i) => -h.ChordOffset(i, chords[h])), (h, i) => Power(h, i, back: 0).Times(chords[h]).Minus(Gain(h, i, 1, back: 0)))
+                : (sides.Real(), (_, _) => Level(1, back: 0)));
             all.Add((sides.AtMost((h, i) => h.ChargeOffset(i)), (h, i) => Gain(h, i, 1, back: 0).Minus(Power(h, i, back: 0))));
             all.Add((sides.AtMost((h, i) => h.DischargeOffset(i)), (h, i) => Gain(h, i, 1, back: 0).Minus(Power(h, i, back: 0).Times(1 + h.Loss))));
         }

@@ -28,7 +28,7 @@ internal sealed class Block
     /// <summary>The indices of each block's DERs, which have the same kinds of limit.</summary>
     public static IEnumerable<int[]> Deal(Headroom[] headrooms) =>
         Enumerable.Range(0, headrooms.Length)
-            .GroupBy(k => (headrooms[k].HasLoss, headrooms[k].HasRamp))
+            .GroupBy(k => (headrooms[k].HasLoss, headrooms[k].HasRamp, headrooms[k].MayBurn))
             .SelectMany(kind => kind.Chunk(Math.Max(1, (int)(MostElements / kind.Average(k => headrooms[k].Length)))));
 
     public double[] DeviationMw(int der) => _power.Values.AsSpan(_layout.Starts[der], _layout.Headrooms[der].Length).ToArray();

@@ -13,7 +13,7 @@ internal sealed record Projection(double[][] PerDerMw, double[] TotalMw, double 
 internal sealed class FleetProjector
 {
     private readonly Headroom[] _headrooms;
-    private readonly Room[] _rooms;
+    private readonly Room[]? _rooms;
     private readonly int _periods;
     private readonly double _rangeMw;
     private readonly InteriorPoint? _kernel;
@@ -21,7 +21,7 @@ internal sealed class FleetProjector
     /// <param name="rooms">Needed for any scale but zero.</param>
     public FleetProjector(Headroom[] headrooms, int periods, Room[]? rooms = null)
     {
-        (_headrooms, _periods, _rooms) = (headrooms, periods, rooms ?? Array.ConvertAll(headrooms, headroom => headroom.Centre));
+        (_headrooms, _periods, _rooms) = (headrooms, periods, rooms);
         _rangeMw = Enumerable.Range(0, periods).Max(t => headrooms.Where(h => h.Covers(t)).Sum(h => h.RangeMw));
         _kernel = headrooms.Length == 0 ? null : new InteriorPoint(headrooms, rooms?.Select(room => room.Margins).ToArray(), periods, _rangeMw);
     }
@@ -93,7 +93,9 @@ internal sealed class FleetProjector
         var perDer = Series.Of(_headrooms.Length, k =>
         {
             var deviation = _kernel.DeviationMw(k);
-            _rooms[k].Repair(deviation, scale);
+
+            // A hull's answers are never offered, and only give the direction of a cut.
+            (_headrooms[k].MayBurn ? null : _rooms?[k] ?? _headrooms[k].Centre)?.Repair(deviation, scale);
             for (var i = 0; i < deviation.Length; i++)
             {
                 total[_headrooms[k].First + i] += deviation[i];

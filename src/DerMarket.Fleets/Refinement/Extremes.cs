@@ -12,14 +12,14 @@ internal sealed class Extremes(Fleet fleet)
     private readonly Headroom[] _others = Array.FindAll(fleet.Headrooms, headroom => !headroom.IsPlain);
     private FleetProjector? _projector;
 
-    /// <summary>No deliverable profile has a larger direction · profile.</summary>
+    /// <summary>No profile that the real devices can deliver has a larger direction · profile.</summary>
     /// <param name="isTight">Whether losses and ramps are worth a solve, or are relaxed.</param>
     public double Bound(double[] direction, bool isTight, CancellationToken cancellation)
     {
         var others = Reach(_relaxed, direction);
         if (isTight && _others.Length > 0)
         {
-            others = Math.Min(others, (_projector ??= new FleetProjector(_others, direction.Length)).Reach(direction, cancellation));
+            others = Math.Min(others, (_projector ??= new FleetProjector(Array.ConvertAll(_others, headroom => headroom.Hull()), direction.Length)).Reach(direction, cancellation));
         }
 
         return direction.Dot(fleet.BaselineMw) + Reach(_plain, direction) + others;

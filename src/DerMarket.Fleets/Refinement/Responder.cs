@@ -18,6 +18,12 @@ public sealed class Responder(Fleet fleet)
     private const double MostBlur = 0.005;
 
     private readonly FleetProjector _projector = new(fleet.Headrooms, fleet.Horizon.Periods);
+
+    /// <summary>Devices with losses can do a little more than the fleet offers, and a cut must allow for all of it.</summary>
+    private readonly FleetProjector? _hull = fleet.Headrooms.Any(headroom => headroom.HasLoss)
+        ? new FleetProjector(Array.ConvertAll(fleet.Headrooms, headroom => headroom.Hull()), fleet.Horizon.Periods)
+        : null;
+
     private readonly Extremes _extremes = new(fleet);
     private readonly double _negligibleMw = 1e-5 * fleet.RangeMw.Max();
 
@@ -27,6 +33,7 @@ public sealed class Responder(Fleet fleet)
         var wished = wishMw.Minus(fleet.BaselineMw);
         var reached = _projector.Nearest(wished, scale: 0, cancellation).TotalMw;
         var (nearest, miss) = (fleet.BaselineMw.Plus(reached.Times(1 - Inset)), wished.Minus(reached));
+        miss = _hull is not null && miss.MaxAbs() > _negligibleMw ? wished.Minus(_hull.Nearest(wished, scale: 0, cancellation).TotalMw) : miss;
         var largest = miss.MaxAbs();
         if (largest <= _negligibleMw)
         {

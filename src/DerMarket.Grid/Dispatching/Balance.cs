@@ -16,7 +16,9 @@ internal sealed class Balance : ILazyPart
     private readonly Breaches? _breaches;
     private readonly string _when;
     private readonly Linear[] _injectionMw;
-    private readonly HashSet<int> _limitedBranches = [];
+    private readonly Constraint[] _islands;
+    private readonly double[] _sheddingCosts;
+    private readonly SortedDictionary<int, Constraint> _limits = [];
     private double[] _checkedMw = [];
 
     /// <param name="weightHours">The period's length times the scenario's probability.</param>
@@ -36,11 +38,13 @@ internal sealed class Balance : ILazyPart
             _injectionMw[flow.IndexOf(bus)] += mw;
         }
 
-        foreach (var island in flow.Islands)
+        _sheddingCosts = Array.ConvertAll(loadMw, mw => mw >= 0 ? market.LoadSheddingPrice * weightHours : double.PositiveInfinity);
+        _islands = Array.ConvertAll(flow.Islands, island =>
         {
             var balance = model.AddEqual(Linear.Sum(island.Select(bus => _injectionMw[bus])), 0);
             _breaches?.Allow(balance, Breaches.BalancePrice, mw => $"{_when}, {Diagnosis.Imbalance(flow.Network, island, mw)}");
-        }
+            return balance;
+        });
 
         Linear UpTo(double mw, double price) => mw > 0 ? model.AddOption(mw, price * weightHours, rivals: this) : default(Linear);
     }
@@ -48,6 +52,28 @@ internal sealed class Balance : ILazyPart
     public Linear SheddingMw { get; }
 
     public Linear CurtailmentMw { get; }
+
+    public double[] FlowsMw(Solution solution) => _flow.FlowsMw(solution[_injectionMw]);
+
+    /// <summary>By the index of the branch.</summary>
+    public IEnumerable<(int Line, double Dual)> LimitDuals(Solution solution) => _limits.Select(limit => (limit.Key, solution.Dual(limit.Value)));
+
+    /// <summary>What one more MW of load at each bus would add to the objective. It could be shed, so it never adds more than that would.</summary>
+    public double[] LoadCosts(Solution solution)
+    {
+        var costs = new double[_injectionMw.Length];
+        foreach (var (island, balance) in _flow.Islands.Zip(_islands))
+        {
+            Array.ForEach(island, bus => costs[bus] = solution.Dual(balance));
+        }
+
+        foreach (var (line, dual) in LimitDuals(solution).Where(limit => limit.Dual != 0))
+        {
+            costs = costs.Plus(_flow.Sensitivities(line).Times(dual));
+        }
+
+        return [.. costs.Zip(_sheddingCosts, Math.Min)];
+    }
 
     /// <summary>Adds the limits of the lines that are overloaded.</summary>
     public int Extend(Solution solution)
@@ -62,7 +88,7 @@ internal sealed class Balance : ILazyPart
         _checkedMw = injectionMw;
         var flowsMw = _flow.FlowsMw(injectionMw);
         var overloaded = Enumerable.Range(0, branches.Length)
-            .Where(line => Math.Abs(flowsMw[line]) > branches[line].LimitMw * (1 + 1e-9) && !_limitedBranches.Contains(line))
+            .Where(line => Math.Abs(flowsMw[line]) > branches[line].LimitMw * (1 + 1e-9) && !_limits.ContainsKey(line))
             .OrderByDescending(line => Math.Abs(flowsMw[line]) / branches[line].LimitMw)
             .Take(NewLimitsPerPass)
             .ToArray();
@@ -73,7 +99,7 @@ internal sealed class Balance : ILazyPart
             var limitMw = branches[line].LimitMw.GetValueOrDefault();
             var limit = _model.AddRange(-limitMw, shifterMw + Linear.Sum(_injectionMw.Select((mw, bus) => shares[bus] * mw)), limitMw);
             _breaches?.Allow(limit, Breaches.LinePrice, mw => $"{_when}, {Diagnosis.Overload(branches[line], mw)}");
-            _limitedBranches.Add(line);
+            _limits[line] = limit;
         }
 
         return overloaded.Length;

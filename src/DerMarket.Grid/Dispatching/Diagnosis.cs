@@ -38,9 +38,10 @@ public static class Diagnosis
         var buses = island.Select(bus => network.Buses[bus].Number).ToHashSet();
         var units = network.Units.Where(unit => buses.Contains(unit.Bus)).OrderByDescending(unit => unit.MinMw).ToArray();
         var where = buses.Count == network.Buses.Length ? "the network" : $"the island of bus {buses.Min()}";
+        var leastMw = units.Sum(unit => unit.MinMw);
         var mustRun = string.Join(", ", units.Where(unit => unit.MinMw > 0).Take(3).Select(unit => $"{Name(unit)} with {unit.MinMw:G6} MW"));
         return surplusMw < 0 ? $"{where} lacks {-surplusMw:G6} MW for VPPs and shunts, which cannot be shed, and its units give at most {units.Sum(unit => unit.MaxMw):G6} MW"
-            : mustRun.Length == 0 ? $"{where} has {surplusMw:G6} MW too much from negative loads and VPPs, which cannot be curtailed"
-            : $"{where} has {surplusMw:G6} MW too much, since its units' Pmin add up to {units.Sum(unit => unit.MinMw):G6} MW (above all {mustRun})";
+            : $"{where} has {surplusMw:G6} MW too much: its load with the VPPs is {Math.Round(leastMw - surplusMw, 6) + 0.0:G6} MW, and its units' Pmin add up to {leastMw:G6} MW"
+                + (mustRun.Length > 0 ? $" (above all {mustRun})" : "");
     }
 }

@@ -9,7 +9,7 @@ namespace DerMarket.Grid.Refinement;
 
 /// <param name="Cost">What the best awards so far cost, with the lower bound and the gap.</param>
 /// <param name="WishesMw">For each VPP that refines, the profiles to ask it for. Empty if there is no true lower bound to refine against.</param>
-public sealed record RefinementStep(Cost Cost, bool IsClose, IReadOnlyDictionary<string, double[][]> WishesMw);
+public sealed record RefinementStep(Cost Cost, double TargetGap, bool IsClose, IReadOnlyDictionary<string, double[][]> WishesMw);
 
 /// <summary>
 /// The operator's side of refinement: one dispatch against all that the fleets might deliver, which is a lower bound, and one against
@@ -65,9 +65,10 @@ public sealed class Refiner : IDisposable
     {
         var (outer, inner) = Solve(bidders, cancellation);
         var cost = WithBound(_inner.ReadResult(inner).Cost, outer, bidders);
+        var target = Day.Market.Solver.GapFor(_places.Count * Scenarios * Day.Horizon.Periods);
         if (outer is null)
         {
-            return new RefinementStep(cost, IsClose: false, new Dictionary<string, double[][]>());
+            return new RefinementStep(cost, target, IsClose: false, new Dictionary<string, double[][]>());
         }
 
         var wishes = _places.ToDictionary(place => bidders[place.Index].Vpp.Id, place =>
@@ -82,9 +83,8 @@ public sealed class Refiner : IDisposable
             return wished.Concat(probes).Select(bidder.BaselineMw.Plus).ToArray();
         });
 
-        var target = Day.Market.Solver.GapFor(_places.Count * Scenarios * Day.Horizon.Periods);
         var slack = cost.Total - cost.LowerBound.GetValueOrDefault();
-        return new RefinementStep(cost, cost.Gap <= target || slack <= 2 * SolverMargin * Math.Abs(cost.Total), wishes);
+        return new RefinementStep(cost, target, cost.Gap <= target || slack <= 2 * SolverMargin * Math.Abs(cost.Total), wishes);
     }
 
     /// <summary>The awards, with sets that hold the battery, the baseline, the awarded profiles and as many spare vertices as fit.</summary>

@@ -37,12 +37,21 @@ public sealed record ClearingResult
 
     public required string[] Warnings { get; init; }
 
+    /// <summary>In the market's time zone.</summary>
+    public required DateTimeOffset[] PeriodStarts { get; init; }
+
     /// <summary>The scenarios' names, in the order of every VPP's <see cref="VppResult.ScenarioMw"/>.</summary>
     public required string[] Scenarios { get; init; }
+
+    public required double[] Probabilities { get; init; }
 
     public required GeneratorResult[] Generators { get; init; }
 
     public required VppResult[] Vpps { get; init; }
+
+    public required NodalPrice[] Prices { get; init; }
+
+    public required BindingLine[] BindingLines { get; init; }
 
     public static ClearingResult FromJson(string json) =>
         JsonSerializer.Deserialize<ClearingResult>(json, Json) ?? throw new JsonException("A result cannot be null.");
@@ -61,15 +70,9 @@ public sealed record ClearingResult
     }
 }
 
-/// <param name="Reserve">Total minus fuel.</param>
-/// <param name="LowerBound">Refined only: no method, not even the centralized one, has a lower total.</param>
-/// <param name="Gap">Total minus the lower bound, over the reserve cost at that bound.</param>
-/// <param name="LowerBoundExcludes">The VPPs that the bound holds to what they offered, because they gave no envelope.</param>
-public sealed record Cost(double Total, double Fuel, double Reserve, double? LowerBound = null, double? Gap = null, string[]? LowerBoundExcludes = null);
-
 /// <param name="Row">The unit's row in mpc.gen, from 1.</param>
 public sealed record GeneratorResult(int Row, double[] ScheduleMw, double[] UpMw, double[] DownMw);
 
 /// <param name="ScenarioMw">Its consumption by scenario and period.</param>
 /// <param name="Set">Null under the centralized method.</param>
-public sealed record VppResult(string Id, double[] BaselineMw, double[] UpMw, double[] DownMw, double[][] ScenarioMw, AggregateSet? Set = null);
+public sealed record VppResult(string Id, double[] BaselineMw, double[] UpMw, double[] DownMw, Statement Statement, double[][] ScenarioMw, AggregateSet? Set = null);

@@ -25,10 +25,10 @@ public sealed record History(PastDay[] Days, IReadOnlyDictionary<string, double>
             series with { Mw = Series.Of(slots.Length, t => WithError(series, t, past.Errors[series.Name][slots[t]])) })));
     }
 
-    /// <summary>A plant gives no less than nothing, no more than it ever has or is forecast to, and no solar power at night.</summary>
+    /// <summary>A load does not turn negative. A plant gives no less than nothing, no more than it ever has or is forecast to, and no solar power at night.</summary>
     private double WithError(PowerSeries series, int t, double errorMw) => series.Kind switch
     {
-        SeriesKind.Load => series.Mw[t] + errorMw,
+        SeriesKind.Load => Math.Max(series.Mw[t] + errorMw, series.Mw[t] >= 0 ? 0 : double.NegativeInfinity),
         SeriesKind.Solar when series.Mw[t] == 0 => 0,
         _ => Math.Clamp(series.Mw[t] + errorMw, 0, Math.Max(PeakMw[series.Name], series.Mw[t])),
     };

@@ -35,11 +35,16 @@ public static class ScenarioMaker
         day = day with { Market = day.Market with { Scenarios = settings with { Pool = size } } };
         if (history.Replay(day) is [var first, ..] replayed)
         {
-            var certain = day.Forecast.Series.Length - first.Series.Length;
-            return (replayed, $"the forecast errors of {replayed.Length} past days" + (certain > 0 ? $"; {certain} series have no history and equal the forecast" : ""));
+            var names = day.Forecast.Series.Select(series => series.Name).ToArray();
+            return (replayed, $"the forecast errors of {replayed.Length} past days"
+                + Listed("; without a history, and so equal to the forecast: ", names.Except(first.Series.Select(series => series.Name)))
+                + Listed("; in the history but not in the forecast: ", history.PeakMw.Keys.Except(names)));
         }
 
         var unused = history.PeakMw.Count > 0 ? "; the history has no whole day before delivery for any of the forecast's series" : "";
         return (ErrorModel.Draw(day), $"{size} draws of the error model with seed {settings.Seed}{unused}");
     }
+
+    private static string Listed(string heading, IEnumerable<string> names) =>
+        names.ToArray() is [_, ..] all ? heading + string.Join(", ", all.Take(5)) + (all.Length > 5 ? $" and {all.Length - 5} more" : "") : "";
 }

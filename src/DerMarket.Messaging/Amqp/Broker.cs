@@ -28,6 +28,7 @@ public sealed class Broker(BrokerAddress address, IReadOnlyList<string> vppIds) 
 
             // The broker refuses a user id that is not the connection's own, so the receiver can trust it.
             var properties = new BasicProperties { Type = letter.Type, UserId = address.User, ContentType = "application/json", Persistent = true };
+            properties.Headers = letter.TraceParent is null ? null : new Dictionary<string, object?> { [Telemetry.TraceHeader] = letter.TraceParent };
             await channel.BasicPublishAsync(Topology.Exchange(letter.Route), "", mandatory: false, properties, letter.Body, timeout.Token);
         },
         cancellation);

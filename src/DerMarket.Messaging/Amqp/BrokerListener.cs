@@ -1,3 +1,4 @@
+using System.Diagnostics.Metrics;
 using DerMarket.Contracts;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
@@ -10,9 +11,11 @@ namespace DerMarket.Messaging.Amqp;
 /// Feeds a queue to an inbox, one letter at a time, and reconnects for ever. A letter is acknowledged only after its effect
 /// is stored, and one that is rejected goes to the queue's dead letters.
 /// </summary>
-public sealed partial class BrokerListener(Broker broker, string queue, IInbox inbox, ILogger<BrokerListener> logger) : BackgroundService
+public sealed partial class BrokerListener(Broker broker, string queue, IInbox inbox, IMeterFactory meters, ILogger<BrokerListener> logger) : BackgroundService
 {
     private const int AttemptsAtAFault = 3;
+
+    private readonly Counter<long> _deadLetters = meters.Create(Telemetry.Name).DeadLetters();
 
     public bool IsListening { get; private set; }
 
@@ -75,6 +78,7 @@ public sealed partial class BrokerListener(Broker broker, string queue, IInbox i
             {
                 var isTaken = await patiently.ExecuteAsync(token => OfferAsync(delivery, token), cancellation);
                 await (isTaken ? channel.BasicAckAsync(delivery.Tag, multiple: false, cancellation) : channel.BasicRejectAsync(delivery.Tag, requeue: false, cancellation));
+                _deadLetters.Add(isTaken ? 0 : 1);
             }
         }
         finally
@@ -90,7 +94,7 @@ public sealed partial class BrokerListener(Broker broker, string queue, IInbox i
         {
             try
             {
-                var letter = new Letter(route, delivery.Type, delivery.Body) { Forgery = Forgery(route, delivery.User) };
+                var letter = new Letter(route, delivery.Type, delivery.Body) { Forgery = Forgery(route, delivery.User), TraceParent = delivery.TraceParent };
                 return (await inbox.ReceiveAsync(letter, cancellation)).Outcome != Contracts.Outcome.Rejected;
             }
             catch (Exception error) when (error is not (TimeoutException or OperationCanceledException))

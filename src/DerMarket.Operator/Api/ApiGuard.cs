@@ -15,6 +15,8 @@ public sealed class ApiGuard(string? token)
     public Task InvokeAsync(HttpContext context, RequestDelegate next)
     {
         context.Response.Headers.XContentTypeOptions = "nosniff";
+        context.Response.Headers.XFrameOptions = "DENY";
+        context.Response.Headers.CacheControl = "no-cache";
         return Refusal(context.Request) is var (status, reason) ? RefuseAsync(context, status, reason) : next(context);
     }
 

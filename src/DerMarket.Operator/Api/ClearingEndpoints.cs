@@ -1,8 +1,8 @@
 using System.Globalization;
 using DerMarket.Contracts;
+using DerMarket.Grid.Results;
 using DerMarket.Messaging;
 using DerMarket.Operator.Intake;
-using DerMarket.Operator.Monitoring;
 using DerMarket.Operator.Storage;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
@@ -18,35 +18,41 @@ public static class ClearingEndpoints
 
     public static void MapClearings(this IEndpointRouteBuilder routes)
     {
-        routes.MapGet("/", OverviewAsync);
-        routes.MapGet("/api/clearings", async (Archive archive, CancellationToken cancellation) => Results.Json(await archive.ListAsync(ListedDays, cancellation), Wire.Json));
-        routes.MapGet("/api/clearings/{date}", (string date, Archive archive, CancellationToken cancellation) => ForDateAsync(date, async day =>
-            await archive.StatusAsync(day, cancellation) is { } status ? Results.Json(status, Wire.Json) : NotFound($"No forecast has opened {day:O}.")));
-        routes.MapGet("/api/clearings/{date}/result", (string date, Archive archive, CancellationToken cancellation) => ForDateAsync(date, async day =>
-            await archive.ResultJsonAsync(day, cancellation) is { } json ? Results.Text(json, "application/json") : NotFound($"{day:O} is not published.")));
-        routes.MapGet("/api/agents", async (IClearingStore store, CancellationToken cancellation) => Results.Json(await store.ListAgentsAsync(cancellation), Wire.Json));
+        routes.MapGet("/api/clearings", (Archive archive, CancellationToken cancellation) => archive.ListAsync(ListedDays, cancellation))
+            .Named("listClearings", $"The latest {ListedDays} days and their states, newest first.");
+        routes.MapGet("/api/agents", (IClearingStore store, CancellationToken cancellation) => store.ListAgentsAsync(cancellation))
+            .Named("listAgents", "When each agent last announced itself.");
         routes.MapSubmission<ForecastPublished>("/api/forecasts", (services, body, cancellation) =>
-            services.GetRequiredService<OperatorInbox>().ReceiveAsync(new Letter(Messaging.Route.Forecasts, Wire.NameOf(typeof(ForecastPublished)), body), cancellation));
+                services.GetRequiredService<OperatorInbox>().ReceiveAsync(new Letter(Messaging.Route.Forecasts, Wire.NameOf(typeof(ForecastPublished)), body), cancellation))
+            .Named("publishForecast", "Opens a delivery day, or replaces its forecast.");
+
+        var days = routes.MapGroup("/api/clearings/{date}").ProducesProblem(StatusCodes.Status400BadRequest).ProducesProblem(StatusCodes.Status404NotFound);
+        days.MapGet("", (string date, Archive archive, CancellationToken cancellation) => archive.ForDayAsync(date, day => Task.FromResult(Results.Ok(day)), cancellation))
+            .Produces<ClearingStatus>().Named("getClearing", "A day's state. The date is written as yyyy-MM-dd.");
+        days.MapGet("/rounds", (string date, Archive archive, CancellationToken cancellation) =>
+                archive.ForDayAsync(date, async day => Results.Ok(await archive.RoundsAsync(day.DeliveryDate, cancellation)), cancellation))
+            .Produces<RoundReport[]>().Named("listRounds", "The rounds that have been solved so far.");
+        days.MapGet("/result", (string date, Archive archive, CancellationToken cancellation) =>
+                archive.ForResultAsync(date, (_, json) => Task.FromResult(Results.Text(json, "application/json")), cancellation))
+            .Produces<ClearingResult>().Named("getResult", "result.json, once the day is published.");
+        days.MapGet("/files/{name}", (string date, string name, Archive archive, CancellationToken cancellation) =>
+                archive.ForResultAsync(date, async (day, json) => await Downloads.ServeAsync(name, json, await archive.RoundsAsync(day, cancellation)), cancellation))
+            .Produces<string>(StatusCodes.Status200OK, "text/csv", "text/html", "application/json")
+            .Named("download", "report.html, result.json, awards.csv, statements.csv, prices.csv, lines.csv or rounds.csv.");
     }
 
-    private static IResult NotFound(string reason) => Results.Problem(reason, statusCode: StatusCodes.Status404NotFound);
+    public static RouteHandlerBuilder Named(this RouteHandlerBuilder route, string name, string summary) =>
+        route.WithName(name).WithSummary(summary).WithTags("DerMarket").ProducesProblem(StatusCodes.Status401Unauthorized).ProducesProblem(StatusCodes.Status403Forbidden);
 
-    private static async Task<IResult> ForDateAsync(string text, Func<DateOnly, Task<IResult>> answer) =>
-        DateOnly.TryParseExact(text, "yyyy-MM-dd", CultureInfo.InvariantCulture, DateTimeStyles.None, out var date)
-            ? await answer(date)
-            : Results.Problem("The date must be written as yyyy-MM-dd.", statusCode: StatusCodes.Status400BadRequest);
+    internal static IResult NotFound(string reason) => Results.Problem(reason, statusCode: StatusCodes.Status404NotFound);
 
-    private static async Task<IResult> OverviewAsync(Archive archive, ForecastWatch watch, CancellationToken cancellation)
-    {
-        var days = await archive.ListAsync(ListedDays, cancellation);
-        string?[] lines =
-        [
-            "DerMarket",
-            "",
-            watch.MissingDate is { } missing ? $"ALERT: the forecast for {missing:O} is missing.\n" : null,
-            days.Length == 0 ? "No day yet. Submit one with: dermarket submit CASE --to <this URL>" : null,
-            .. days.Select(day => $"{day.DeliveryDate:O}  {day.State,-11}  round {day.Round,3}  {day.Cause}".TrimEnd()),
-        ];
-        return Results.Text(string.Concat(lines.OfType<string>().Select(line => line + "\n")), "text/plain; charset=utf-8");
-    }
+    internal static async Task<IResult> ForDayAsync(this Archive archive, string text, Func<ClearingStatus, Task<IResult>> answer, CancellationToken cancellation) =>
+        !DateOnly.TryParseExact(text, "yyyy-MM-dd", CultureInfo.InvariantCulture, DateTimeStyles.None, out var date)
+            ? Results.Problem("The date must be written as yyyy-MM-dd.", statusCode: StatusCodes.Status400BadRequest)
+            : await archive.StatusAsync(date, cancellation) is { } day ? await answer(day) : NotFound($"No forecast has opened {date:O}.");
+
+    private static Task<IResult> ForResultAsync(this Archive archive, string text, Func<DateOnly, string, Task<IResult>> answer, CancellationToken cancellation) => archive.ForDayAsync(
+        text,
+        async day => await archive.ResultJsonAsync(day.DeliveryDate, cancellation) is { } json ? await answer(day.DeliveryDate, json) : NotFound($"{day.DeliveryDate:O} is not published."),
+        cancellation);
 }

@@ -8,7 +8,7 @@ namespace DerMarket.Operator.Api;
 public static class SubmissionEndpoints
 {
     /// <summary>Takes a message of the contract as a POST body. The answer, a receipt or a problem, comes once it is stored.</summary>
-    public static void MapSubmission<T>(this IEndpointRouteBuilder routes, string path, Func<IServiceProvider, byte[], CancellationToken, Task<Receipt>> submit)
+    public static RouteHandlerBuilder MapSubmission<T>(this IEndpointRouteBuilder routes, string path, Func<IServiceProvider, byte[], CancellationToken, Task<Receipt>> submit)
         where T : ISubmission => routes.MapPost(path, async (HttpContext context, CancellationToken cancellation) =>
         {
             try
@@ -30,5 +30,11 @@ public static class SubmissionEndpoints
             {
                 return Results.Problem($"{error.Message} Send the same message again.", statusCode: StatusCodes.Status503ServiceUnavailable);
             }
-        }).Accepts<T>("application/json");
+        })
+        .Accepts<T>("application/json")
+        .Produces<Receipt>()
+        .ProducesProblem(StatusCodes.Status413PayloadTooLarge)
+        .ProducesProblem(StatusCodes.Status415UnsupportedMediaType)
+        .ProducesProblem(StatusCodes.Status422UnprocessableEntity)
+        .ProducesProblem(StatusCodes.Status503ServiceUnavailable);
 }

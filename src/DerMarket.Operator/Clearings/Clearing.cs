@@ -37,6 +37,9 @@ internal sealed class Clearing : SagaStateMachineInstance
     /// <summary>Why negotiation was cut short, or why the day failed.</summary>
     public string? Cause { get; set; }
 
+    /// <summary>Null until the day is published.</summary>
+    public ResultOutline? Outline { get; set; }
+
     [JsonIgnore]
     public int Version { get; private set; }
 

@@ -37,9 +37,9 @@ internal sealed class ClearingMachine : MassTransitStateMachine<Clearing>
                 due => due.IfElse(gate.IsDue, close => close.ThenAsync(gate.CloseAsync).TransitionTo(WarmStart), wait => wait.Then(courier.ResendIfDue))));
 
         During(WarmStart, Negotiating, Refining,
-            When(SetOffered).Respond(Rounds.Hear).Then(rounds.EndIfComplete),
-            When(SetRefined).Respond(Rounds.Hear).Then(rounds.EndIfComplete),
-            When(RequestDeclined).Respond(Rounds.Hear).Then(rounds.EndIfComplete),
+            When(SetOffered).Respond(rounds.Hear).Then(rounds.EndIfComplete),
+            When(SetRefined).Respond(rounds.Hear).Then(rounds.EndIfComplete),
+            When(RequestDeclined).Respond(rounds.Hear).Then(rounds.EndIfComplete),
             When(DayCameDue).IfElse(
                 rounds.MustStop,
                 stop => stop.Then(Rounds.Stop).TransitionTo(Dispatching),

@@ -28,6 +28,8 @@ internal sealed class Correspondence
     /// <summary>By VPP id.</summary>
     public Dictionary<string, Pending> Unanswered { get; init; } = [];
 
+    public DateTimeOffset BegunAt { get; init; }
+
     public DateTimeOffset? Deadline { get; set; }
 
     public DateTimeOffset? ResendAt { get; set; }

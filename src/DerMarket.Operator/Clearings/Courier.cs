@@ -1,5 +1,7 @@
+using System.Diagnostics;
 using DerMarket.Contracts;
 using DerMarket.Messaging;
+using DerMarket.Operator.Monitoring;
 using DerMarket.Operator.Storage;
 using MassTransit;
 using MassTransit.Middleware.InMemoryOutbox;
@@ -8,7 +10,7 @@ using Microsoft.Extensions.Logging;
 namespace DerMarket.Operator.Clearings;
 
 /// <summary>Sends what a clearing has to say, always after its commit.</summary>
-internal sealed class Courier(IPost post, IClearingStore store, IEnumerable<IClearingObserver> observers, TimeProvider time, ILogger<Courier> logger)
+internal sealed class Courier(IPost post, IClearingStore store, IEnumerable<IClearingObserver> observers, ClearingTraces traces, TimeProvider time, ILogger<Courier> logger)
 {
     /// <summary>A round's wait grows to this many times the first.</summary>
     private const int LongestRoundWait = 4;
@@ -20,13 +22,13 @@ internal sealed class Courier(IPost post, IClearingStore store, IEnumerable<ICle
     public void Begin(BehaviorContext<Clearing> context, Dictionary<string, Pending> messages, DateTimeOffset? deadline, bool isUrgent)
     {
         var wait = context.Saga.Brief.ResendTime;
-        context.Saga.Mail = new Correspondence { Unanswered = messages, Deadline = deadline, Wait = wait, LongestWait = wait * (isUrgent ? LongestRoundWait : LongestIdleWait) };
+        context.Saga.Mail = new Correspondence { Unanswered = messages, BegunAt = time.GetUtcNow(), Deadline = deadline, Wait = wait, LongestWait = wait * (isUrgent ? LongestRoundWait : LongestIdleWait) };
         Send(context);
     }
 
     /// <summary>Sends a message that is not worth a resend.</summary>
     public void SendOnce(BehaviorContext<Clearing> context, IEnumerable<string> vppIds, IMessage message) =>
-        AfterCommit(context, () => PostAsync(vppIds.Select(vppId => Letter.Of(Route.ToAgent(vppId), message)), context.CancellationToken));
+        AfterCommit(context, () => PostAsync(context.Saga, vppIds.Select(vppId => Letter.Of(Route.ToAgent(vppId), message)), context.CancellationToken));
 
     public void RequestSolve(BehaviorContext<Clearing> context)
     {
@@ -51,7 +53,7 @@ internal sealed class Courier(IPost post, IClearingStore store, IEnumerable<ICle
     public void Report(BehaviorContext<Clearing> context, Action<IClearingObserver> report) =>
         AfterCommit(context, () =>
         {
-            observers.ToList().ForEach(report);
+            traces.Within(context.Saga, () => observers.ToList().ForEach(report));
             return Task.CompletedTask;
         });
 
@@ -69,7 +71,7 @@ internal sealed class Courier(IPost post, IClearingStore store, IEnumerable<ICle
         mail.NoteSent(time.GetUtcNow());
         AfterCommit(context, async () =>
         {
-            await PostAsync(await LettersAsync(clearing, context.CancellationToken), context.CancellationToken);
+            await PostAsync(clearing, await LettersAsync(clearing, context.CancellationToken), context.CancellationToken);
             if (clearing.IsSolving)
             {
                 await TryAsync("the solver", SendSolveAsync);
@@ -89,8 +91,12 @@ internal sealed class Courier(IPost post, IClearingStore store, IEnumerable<ICle
             .Select(award => Letter.Of(Route.ToAgent(award.VppId), Journal.Awards.Read(award)))
         : clearing.Mail.Unanswered.Select(pending => pending.Value.To(pending.Key));
 
-    private Task PostAsync(IEnumerable<Letter> letters, CancellationToken cancellation) =>
-        Task.WhenAll(letters.Select(letter => TryAsync(letter.Route.VppId, () => post.SendAsync(letter, cancellation))));
+    private async Task PostAsync(Clearing clearing, IEnumerable<Letter> letters, CancellationToken cancellation)
+    {
+        var all = letters.ToArray();
+        using var span = all.Length > 0 ? traces.Start($"send {all[0].Type}", clearing, ActivityKind.Producer) : null;
+        await Task.WhenAll(all.Select(letter => TryAsync(letter.Route.VppId, () => post.SendAsync(letter with { TraceParent = span?.Id }, cancellation))));
+    }
 
     /// <summary>A failed send is made good by the next resend, and must not keep the others from going out.</summary>
     private async Task TryAsync(string receiver, Func<Task> send)

@@ -18,9 +18,9 @@ internal sealed class Publication(IClearingStore store, Courier courier, TimePro
         var drafts = await store.ReadAsync(clearing.Day.DeliveryDate, Journal.Drafts.Name, clearing.Round, context.CancellationToken);
         var json = Journal.Drafts.Read(drafts.Single(draft => draft.VppId == context.Message.DraftId));
         var result = ClearingResult.FromJson(json);
-        clearing.IsSolving = false;
+        (clearing.IsSolving, clearing.Outline) = (false, ResultOutline.Of(result));
         clearing.NewEntries.Add(Journal.Result.Entry(json));
-        clearing.NewEntries.AddRange(result.Vpps.Select(vpp => Journal.Awards.Entry(Requests.Award(clearing.Day, result.Scenarios, vpp), 0, vpp.Id)));
+        clearing.NewEntries.AddRange(result.Vpps.Select(vpp => Journal.Awards.Entry(Requests.Award(clearing.Day, result, vpp), 0, vpp.Id)));
 
         var awards = result.Vpps.ToDictionary(vpp => vpp.Id, _ => Pending.Award);
         var delivery = new DateTimeOffset(clearing.Day.DeliveryDate, TimeOnly.MinValue, TimeSpan.Zero);

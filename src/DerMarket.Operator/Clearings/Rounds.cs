@@ -32,7 +32,7 @@ internal sealed class Rounds(Courier courier, TimeProvider time)
         Begin(context, context.Message.Requests);
     }
 
-    public static Receipt Hear<T>(BehaviorContext<Clearing, T> context)
+    public Receipt Hear<T>(BehaviorContext<Clearing, T> context)
         where T : class, IAnswer
     {
         var (clearing, answer) = (context.Saga, context.Message);
@@ -58,7 +58,14 @@ internal sealed class Rounds(Courier courier, TimeProvider time)
             return Receipt.Ignored($"round {answer.Round} is not open");
         }
 
-        return AnswerRules.Mismatch(standing, request, answer) is { } mismatch ? Receipt.Rejected(mismatch) : Accept(clearing, standing, answer);
+        if (AnswerRules.Mismatch(standing, request, answer) is { } mismatch)
+        {
+            return Receipt.Rejected(mismatch);
+        }
+
+        var latency = time.GetUtcNow() - clearing.Mail.BegunAt;
+        courier.Report(context, observer => observer.Answered(answer.VppId, latency));
+        return Accept(clearing, standing, answer);
     }
 
     public void EndIfComplete(BehaviorContext<Clearing> context)

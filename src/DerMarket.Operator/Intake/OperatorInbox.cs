@@ -3,7 +3,6 @@ using DerMarket.Contracts;
 using DerMarket.Core.Days;
 using DerMarket.Messaging;
 using DerMarket.Operator.Clearings;
-using DerMarket.Operator.Monitoring;
 using DerMarket.Operator.Storage;
 using MassTransit;
 using Microsoft.Extensions.Logging;
@@ -16,12 +15,12 @@ public sealed class OperatorInbox(
 {
     private static readonly RequestTimeout SagaTimeout = RequestTimeout.After(s: 20);
 
-    private readonly Counter<long> _messages = meters.Create(Meters.Name).Counter("dermarket_messages", "Messages to the operator.", "outcome", Enum.GetNames<Outcome>());
+    private readonly Counter<long> _messages = meters.Create(Telemetry.Name).Counter("dermarket_messages", "Messages to the operator.", "outcome", Enum.GetValues<Outcome>().Select(Telemetry.Word));
 
     public async Task<Receipt> ReceiveAsync(Letter letter, CancellationToken cancellation)
     {
         var receipt = letter.Forgery is { } forgery ? Receipt.Rejected(forgery) : await ReadAsync(letter, cancellation);
-        _messages.Add(1, new KeyValuePair<string, object?>("outcome", receipt.Outcome.ToString().ToLowerInvariant()));
+        _messages.Add(1, Telemetry.Label("outcome", Telemetry.Word(receipt.Outcome)));
         var isForecast = letter.Route.Kind == RouteKind.Forecasts;
         if (receipt.Outcome == Outcome.Rejected)
         {

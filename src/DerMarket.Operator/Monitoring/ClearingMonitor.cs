@@ -1,47 +1,72 @@
 using System.Diagnostics.Metrics;
 using DerMarket.Contracts;
 using DerMarket.Grid.Results;
+using DerMarket.Messaging;
 using Microsoft.Extensions.Logging;
+using static DerMarket.Messaging.Telemetry;
 
 namespace DerMarket.Operator.Monitoring;
 
 /// <summary>Logs and counts what happens to clearings.</summary>
-internal sealed class ClearingMonitor(IMeterFactory meters, ILogger<ClearingMonitor> logger) : IClearingObserver
+internal sealed class ClearingMonitor : IClearingObserver
 {
-    private readonly Counter<long> _states = meters.Create(Meters.Name).Counter("dermarket_states_entered", "Clearings that entered a state.", "state", Enum.GetNames<ClearingState>());
-    private readonly Counter<long> _rounds = meters.Create(Meters.Name).Counter("dermarket_rounds", "Rounds that were solved.");
-    private readonly Counter<long> _timeouts = meters.Create(Meters.Name).Counter("dermarket_agent_timeouts", "Round deadlines that an agent missed.");
+    private static readonly InstrumentAdvice<double> Seconds = new() { HistogramBucketBoundaries = [0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000] };
+
+    private readonly ILogger _logger;
+    private readonly Counter<long> _states;
+    private readonly Counter<long> _rounds;
+    private readonly Counter<long> _timeouts;
+    private readonly Histogram<double> _solveTimes;
+    private readonly Histogram<double> _latencies;
+
+    public ClearingMonitor(OperatorSettings settings, IMeterFactory meters, ILogger<ClearingMonitor> logger)
+    {
+        var meter = meters.Create(Telemetry.Name);
+        _logger = logger;
+        _states = meter.Counter("dermarket_states_entered", "Clearings that entered a state.", "state", Enum.GetValues<ClearingState>().Select(Word));
+        _rounds = meter.Counter("dermarket_rounds", "Rounds that were solved.");
+        _timeouts = meter.Counter("dermarket_agent_timeouts", "Round deadlines that an agent missed.", "vpp", settings.Market.Vpps.Select(vpp => vpp.Id));
+        _solveTimes = meter.CreateHistogram("dermarket_solve_seconds", null, "The time of the operator's solves.", null, Seconds);
+        _latencies = meter.CreateHistogram("dermarket_agent_latency_seconds", null, "The time from a round's start to an agent's answer.", null, Seconds);
+
+        // An operator without a broker has none, and its dashboard should say so.
+        meter.DeadLetters();
+    }
 
     public void Entered(DateOnly deliveryDate, ClearingState state, string? cause)
     {
-        _states.Add(1, new KeyValuePair<string, object?>("state", state.ToString().ToLowerInvariant()));
+        _states.Add(1, Label("state", Word(state)));
         if (state == ClearingState.Failed)
         {
-            logger.DayFailed(deliveryDate, cause);
+            _logger.DayFailed(deliveryDate, cause);
         }
         else
         {
-            logger.Entered(deliveryDate, state);
+            _logger.Entered(deliveryDate, state);
         }
     }
 
     public void Solved(DateOnly deliveryDate, RoundReport report)
     {
         _rounds.Add(1);
-        logger.Solved(deliveryDate, report.Round, report.Cost);
+        _logger.Solved(deliveryDate, report.Round, report.Cost);
     }
+
+    public void Computed(ClearingState state, TimeSpan time) => _solveTimes.Record(time.TotalSeconds, Label("state", Word(state)));
+
+    public void Answered(string vppId, TimeSpan latency) => _latencies.Record(latency.TotalSeconds, Label("vpp", vppId));
 
     public void Missed(DateOnly deliveryDate, int round, string vppId)
     {
-        _timeouts.Add(1);
-        logger.Missed(deliveryDate, vppId, round);
+        _timeouts.Add(1, Label("vpp", vppId));
+        _logger.Missed(deliveryDate, vppId, round);
     }
 
     public void Acknowledged(AwardAcknowledged acknowledgement)
     {
         if (acknowledgement.ShortfallMw > 0)
         {
-            logger.FallsShort(acknowledgement.DeliveryDate, acknowledgement.VppId, acknowledgement.ShortfallMw);
+            _logger.FallsShort(acknowledgement.DeliveryDate, acknowledgement.VppId, acknowledgement.ShortfallMw);
         }
     }
 }

@@ -19,7 +19,7 @@ internal sealed class ForecastWatch : Chore
         : base(TimeSpan.FromSeconds(10), time, logger)
     {
         (_settings, _store, _logger) = (settings, store, logger);
-        meters.Create(Meters.Name).CreateObservableGauge(
+        meters.Create(Telemetry.Name).CreateObservableGauge(
             "dermarket_forecast_missing", () => MissingDate is null ? 0 : 1, description: "1 from an hour before gate closure while tomorrow has no forecast.");
     }
 

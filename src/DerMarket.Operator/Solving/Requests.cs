@@ -28,7 +28,7 @@ internal static class Requests
     public static RefineSet Refinement(DayTerms day, int round, Bidder bidder, double[][] wishesMw) =>
         new(day, round, wishesMw, bidder.Offers!.Answers.Count == 0 ? Limits.Vertices : 0);
 
-    public static AwardPublished Award(DayTerms day, string[] scenarios, VppResult vpp)
+    public static AwardPublished Award(DayTerms day, ClearingResult result, VppResult vpp)
     {
         var set = vpp.Set!;
         return new AwardPublished(
@@ -36,8 +36,9 @@ internal static class Requests
             vpp.BaselineMw,
             vpp.UpMw,
             vpp.DownMw,
-            [.. scenarios.Zip(vpp.ScenarioMw, (name, mw) => new ScenarioCall(name, mw))],
-            new PublishedSet(set.Scale, set.TranslationMw, set.MinPowerMw, set.MaxPowerMw, set.MinEnergyMwh, set.MaxEnergyMwh, set.Vertices));
+            [.. result.Scenarios.Select((name, s) => new ScenarioCall(name, result.Probabilities[s], vpp.ScenarioMw[s]))],
+            new PublishedSet(set.Scale, set.TranslationMw, set.MinPowerMw, set.MaxPowerMw, set.MinEnergyMwh, set.MaxEnergyMwh, set.Vertices),
+            new AwardStatement(vpp.Statement.CapacityPayment, vpp.Statement.ExpectedDeploymentPayment));
     }
 
     private static SetRules RulesFor(Vpp vpp, SolverSettings solver) => new(

@@ -1,5 +1,6 @@
 using DerMarket.Core.Optimization;
 using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Monitoring;
 using DerMarket.Operator.Storage;
 using MassTransit;
 using Microsoft.Extensions.Hosting;
@@ -8,7 +9,8 @@ using Microsoft.Extensions.Logging;
 namespace DerMarket.Operator.Solving;
 
 /// <summary>Runs the operator's solves, one at a time and outside any transition or transaction.</summary>
-internal sealed class SolveConsumer(IClearingStore store, TimeProvider time, IHostApplicationLifetime lifetime, ILogger<SolveConsumer> logger) : IConsumer<Solve>
+internal sealed class SolveConsumer(
+    IClearingStore store, IEnumerable<IClearingObserver> observers, ClearingTraces traces, TimeProvider time, IHostApplicationLifetime lifetime, ILogger<SolveConsumer> logger) : IConsumer<Solve>
 {
     /// <summary>Days overlap when one is cleared on demand while another is under way.</summary>
     private const int MostWorkbenches = 2;
@@ -28,6 +30,8 @@ internal sealed class SolveConsumer(IClearingStore store, TimeProvider time, IHo
         var workbench = await WorkbenchForAsync(clearing, stopping.Token);
         if (workbench.LastOutcome?.Key != key)
         {
+            using var span = traces.Start("solve", clearing);
+            var startedAt = time.GetTimestamp();
             await workbench.Minutes.ReadAsync(store, key.Round, stopping.Token);
             var (outcome, draft) = await Task.Factory.StartNew(
                 () => key.State == nameof(ClearingState.Dispatching) ? Dispatch(workbench, clearing, stopping.Token) : (SolveRound(workbench, clearing, stopping.Token), null),
@@ -39,6 +43,7 @@ internal sealed class SolveConsumer(IClearingStore store, TimeProvider time, IHo
                 return;
             }
 
+            observers.ToList().ForEach(observer => observer.Computed(Enum.Parse<ClearingState>(key.State), time.GetElapsedTime(startedAt)));
             if (draft is not null)
             {
                 await store.AddAsync(key.DeliveryDate, draft, stopping.Token);

@@ -1,5 +1,4 @@
 using DerMarket.Contracts;
-using DerMarket.Core;
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Dispatching;
 using DerMarket.Grid.Markets;
@@ -15,6 +14,11 @@ internal sealed class Workbench(DayTerms day, Minutes minutes) : IDisposable
 {
     /// <summary>While a VPP is silent its part of the gap stays, so rounds go on only as long as they shrink the gap to this share.</summary>
     private const double WorthwhileGapShare = 0.9;
+
+    /// <summary>Devices with losses leave a part of the gap that no round closes, so rounds also end when a few have gained less than this share of the target.</summary>
+    private const double LeastProgress = 0.05;
+
+    private const int RoundsToProgress = 3;
 
     private readonly HashSet<string> _unserved = [];
     private Negotiator? _negotiator;
@@ -89,7 +93,8 @@ internal sealed class Workbench(DayTerms day, Minutes minutes) : IDisposable
         var refining = bidders.Where(bidder => step.WishesMw.ContainsKey(bidder.Vpp.Id)).ToArray();
         var done = key.State == nameof(ClearingState.Refining) ? minutes.Reports.Count(earlier => earlier.Phase == key.State) + 1 : 0;
         var limit = Solver.MaxRefinementRounds;
-        var isStalled = done > 0 && refining.Any(bidder => !bidder.Offers!.IsCurrent) && step.Cost.Gap >= WorthwhileGapShare * minutes.Reports[^1].Gap;
+        var isStalled = (done > 0 && refining.Any(bidder => !bidder.Offers!.IsCurrent) && step.Cost.Gap >= WorthwhileGapShare * minutes.Reports[^1].Gap)
+            || (done > RoundsToProgress && minutes.Reports[^RoundsToProgress].Gap - step.Cost.Gap < LeastProgress * step.TargetGap);
         if (refining.Length == 0 || (done > 0 && step.IsClose) || isStalled || done >= limit)
         {
             var cause = done >= limit && !step.IsClose ? $"it reached the limit of {limit} rounds of refinement at a gap of {100 * step.Cost.Gap:G2}%" : null;
@@ -112,7 +117,7 @@ internal sealed class Workbench(DayTerms day, Minutes minutes) : IDisposable
         }
     }
 
-    /// <summary>One VPP's impossible baseline must not cost everybody the day. The smallest are served first, and each that does not fit is left out.</summary>
+    /// <summary>One VPP's impossible baseline must not cost everybody the day.</summary>
     private T WithServable<T>(Func<Bidder[], T> solve, CancellationToken cancellation)
     {
         try
@@ -121,22 +126,7 @@ internal sealed class Workbench(DayTerms day, Minutes minutes) : IDisposable
         }
         catch (InfeasibleException) when (Served.Length > 0)
         {
-            // This throws if the day cannot balance without any VPP either.
-            NegotiatorFor([]).Settle([], cancellation);
-            Bidder[] served = [];
-            foreach (var bidder in Served.OrderBy(bidder => bidder.BaselineMw.MaxAbs()))
-            {
-                try
-                {
-                    NegotiatorFor([.. served, bidder]).Settle([.. served, bidder], cancellation);
-                    served = [.. served, bidder];
-                }
-                catch (InfeasibleException)
-                {
-                    _unserved.Add(bidder.Vpp.Id);
-                }
-            }
-
+            _unserved.UnionWith(Admission.Unservable(Served, bidders => NegotiatorFor(bidders).Settle(bidders, cancellation)));
             return solve(Served);
         }
     }

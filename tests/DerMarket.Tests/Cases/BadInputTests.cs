@@ -44,6 +44,16 @@ public sealed class BadInputTests
         Assert.Contains(cause, problem.Cause);
     }
 
+    [Theory]
+    [InlineData("period\tload\n1\t990\n2\t1,000\n3\t1,010")]
+    [InlineData("period;load\n1;990\n2;1.000\n3;1.010")]
+    public void A_mark_that_may_separate_thousands_is_not_taken_for_a_decimal_one(string forecast)
+    {
+        using var folder = new Scratch("toy").Edit("forecast.csv", _ => forecast);
+
+        Assert.Contains("decimals or thousands", Assert.Throws<BadInputException>(() => Case.Read(folder.Folder)).Problems[0].Cause);
+    }
+
     [Fact]
     public void Problems_in_several_files_and_rows_are_reported_together()
     {

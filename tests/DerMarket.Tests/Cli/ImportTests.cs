@@ -86,6 +86,7 @@ public sealed class ImportTests
     [InlineData("2027-01-15 0:00,1\n2027-01-15 1:00,N/A", "line 3: load needs all 24 periods of 2027-01-15, and lacks 23, the first at 01:00")]
     [InlineData("2027-01-15 0:00,1\n2027-01-15 0:00,2", "is already on line 2")]
     [InlineData("2027-03-28 0:00,1\n2027-03-28 1:00,1\n2027-03-28 2:00,1", "the clocks skipped this time")]
+    [InlineData("2027-01-15 23:00,1\n2027-01-15 24:00,1", "--time-is-end")]
     [InlineData("soon,1\nlater,1", "must be a time such as")]
     public void An_unclear_export_is_refused_and_nothing_is_written(string rows, string cause)
     {
@@ -99,10 +100,33 @@ public sealed class ImportTests
     }
 
     [Fact]
+    public void Hour_ending_times_are_moved_to_the_start_of_their_hour()
+    {
+        using var folder = Bare("2027-01-15", "UTC", minutes: 60);
+        File.WriteAllLines(folder["export.csv"], ["Date,Hour Ending,MW", .. Enumerable.Range(0, 48).Select(i => $"2027-01-{14 + (i / 24)},{(i % 24) + 1}:00,{i}")]);
+
+        new SeriesImport(new Export(folder["export.csv"], folder.Folder), ["Date", "Hour Ending"], ((string[])["MW"]).ToLookup(_ => "load")) { TimesAreEnds = true }.ToForecast();
+
+        Assert.Equal(Enumerable.Range(24, 24).Select(mw => (double)mw), Case.Read(folder.Folder).Day.Forecast.Series[0].Mw);
+    }
+
+    [Fact]
+    public void A_history_with_finer_rows_than_the_markets_is_not_overwritten()
+    {
+        using var folder = Bare("2027-01-15", "UTC", minutes: 60);
+        var fine = "time,load_forecast,load_actual\n2027-01-01 0:00,1,2\n2027-01-01 0:15,3,4\n";
+        Array.ForEach(["history.csv", "export.csv"], file => File.WriteAllText(folder[file], file == "history.csv" ? fine : fine.Replace("0:15", "1:00")));
+        var import = new SeriesImport(new Export(folder["export.csv"], folder.Folder), ["time"], ((string[])["load_actual"]).ToLookup(name => name));
+
+        Assert.Contains("would lose that detail", Assert.Throws<BadInputException>(import.ToHistory).Message);
+        Assert.Equal(fine, File.ReadAllText(folder["history.csv"]));
+    }
+
+    [Fact]
     public void A_session_over_midnight_gives_the_day_its_share_and_other_DERs_stay()
     {
         using var folder = new Scratch("six-bus");
-        File.WriteAllLines(folder["export.csv"], ["in;out;kWh", "14.01.2027 22:00;15.01.2027 06:00;16", "15.01.2027 10:10;15.01.2027 10:40;2,5", "15.01.2027 12:00;NA;3", "16.01.2027 12:00;16.01.2027 18:00;9"]);
+        File.WriteAllLines(folder["export.csv"], ["in;out;kWh", "14.01.2027 - 22:00;15.01.2027 - 06:00;16", "15.01.2027 10:10;15.01.2027 10:40;2,5", "15.01.2027 12:00;NA;3", "16.01.2027 12:00;16.01.2027 18:00;9"]);
         var import = new SessionImport(new Export(folder["export.csv"], folder.Folder), "vpp-3", "in", "out", "kWh");
 
         var report = import.ToDers();

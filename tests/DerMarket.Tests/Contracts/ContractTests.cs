@@ -92,6 +92,13 @@ public sealed class ContractTests
             described.Insert(0, "description", description.Description);
         }
 
+        // JSON Schema's format "time" demands an offset, and a local time has none.
+        if (schema is JsonObject timed && (string?)timed["format"] == "time")
+        {
+            timed.Remove("format");
+            timed["pattern"] = @"^\d\d:\d\d(:\d\d)?$";
+        }
+
         return schema;
     }
 }

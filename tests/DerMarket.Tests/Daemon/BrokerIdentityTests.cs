@@ -78,6 +78,7 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
         cluster.StartAgent("south");
         Assert.Equal((await cluster.Day.ClearAsync()).ResultJson, await cluster.ResultAsync(forecast.DeliveryDate));
         Assert.Equal((uint)bad.Length, await admin.MessageCountAsync(Topology.OperatorDeadLetters, Token));
+        Assert.Matches(@"dermarket_dead_letters_total{[^}]*} [1-9]", await cluster.GetAsync("/metrics"));
         Assert.Matches($@"dermarket_messages_total{{[^}}]*outcome=""rejected""}} {bad.Length}\b", await cluster.GetAsync("/metrics"));
     }
 

@@ -34,8 +34,9 @@ public sealed class ClockWindowTests
     {
         var day = new LocalDay(DateOnly.Parse(date, null), TimeZoneInfo.FindSystemTimeZoneById("Europe/Berlin"));
         var der = Car with { AvailableFrom = TimeOnly.Parse(from, null), AvailableUntil = TimeOnly.Parse(until, null) };
+        var horizon = new Horizon(day.CountPeriods(minutes), minutes);
 
-        Assert.Equal(Enumerable.Range(first, count), Stay.Of(der, new Horizon(day.CountPeriods(minutes), minutes), day).Periods);
+        Assert.Equal(Enumerable.Range(first, count), Assert.Single(Stay.Of(der, horizon, day)).Today(horizon));
     }
 
     [Fact]
@@ -44,22 +45,28 @@ public sealed class ClockWindowTests
 
     [Theory]
     [MemberData(nameof(Seeds))]
-    public void Any_evening_followed_by_any_morning_breaks_no_limit(int seed)
+    public void Any_evening_followed_by_any_morning_breaks_no_limit_even_when_the_clocks_change(int seed)
     {
-        var (random, horizon) = (new Random(seed), new Horizon(24, 60));
+        var random = new Random(seed);
+        var eve = new LocalDay(((DateOnly[])[new(2027, 1, 15), new(2027, 3, 27), new(2027, 3, 28), new(2027, 10, 30), new(2027, 10, 31)])[seed % 5], TimeZoneInfo.FindSystemTimeZoneById("Europe/Berlin"));
         var car = Car with
         {
             MinPowerMw = seed % 2 * -3,
             RampMwPerHour = seed % 4 < 2 ? null : 1,
             Level = Car.Level! with { Retention = seed < 8 ? 1 : 0.99, ChargeEfficiency = 0.9, DischargeEfficiency = 0.9 },
         };
-        var fleet = new Fleet([car], horizon, null);
-        var days = Series.Of(6, i => new Disaggregator(fleet).Deliver(Series.Of(24, _ => random.Between(-9, 9) + (9 * ((i % 3) - 1))), Token).ProfileMw);
 
-        Assert.All(days, day => Assert.True(day.Minus(fleet.BaselineMw).MaxAbs() > 0.1));
-        foreach (var (today, tomorrow) in days.SelectMany(_ => days, (one, other) => (one, other)))
+        foreach (var (today, tomorrow) in Extremes(eve).SelectMany(_ => Extremes(eve.AddDays(1)), (one, other) => (one, other)))
         {
-            DeviceReplay.AssertWithinLimits(car, [.. today.Index().Skip(18), .. tomorrow.Index().Take(7)], horizon, null);
+            DeviceReplay.AssertWithinLimits(car, [.. today.Index().TakeLast(6), .. tomorrow.Index().SkipLast(17)], new Horizon(24, 60), null);
+        }
+
+        double[][] Extremes(LocalDay day)
+        {
+            var fleet = new Fleet([car], new Horizon(day.CountPeriods(60), 60), null, day);
+            var profiles = Series.Of(3, i => new Disaggregator(fleet).Deliver(Series.Of(fleet.Horizon.Periods, _ => random.Between(-9, 9) + (9 * (i - 1))), Token).ProfileMw);
+            Assert.All(profiles, profile => Assert.True(profile.Minus(fleet.BaselineMw).MaxAbs() > 0.1));
+            return profiles;
         }
     }
 }

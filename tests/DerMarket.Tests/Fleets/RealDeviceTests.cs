@@ -4,9 +4,11 @@ using DerMarket.Core.Optimization;
 using DerMarket.Core.Sets;
 using DerMarket.Fleets;
 using DerMarket.Fleets.Certificates;
+using DerMarket.Fleets.Devices;
 using DerMarket.Fleets.Disaggregation;
 using DerMarket.Fleets.Kernels;
 using DerMarket.Fleets.Refinement;
+using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
 
 namespace DerMarket.Tests.Fleets;
@@ -32,11 +34,12 @@ public sealed class RealDeviceTests
 
         var normal = target.Minus(nearest);
         Assert.Equal(Reach(fleet, normal), fleet.BaselineMw.Plus(nearest).Dot(normal), 1e-5);
-        Assert.All(cuts, cut => Assert.InRange(cut.Bound - Reach(fleet, cut.Normal), -1e-7, ReferenceEquals(cut, cuts[0]) ? 1e-4 : double.MaxValue));
+        var judge = DeviceJudge.For(day, "vpp-0");
+        Assert.All(cuts, cut => Assert.InRange(cut.Bound - judge.HullReach(cut.Normal), -1e-6, ReferenceEquals(cut, cuts[0]) ? 1e-4 : double.MaxValue));
         var (envelope, first) = (Envelopes.Of(fleet), random.Next(periods));
         var interval = Series.Of(periods, t => t >= first ? hours : 0);
-        Assert.InRange(Reach(fleet, interval), envelope.LeastMwh[first][^1] - 1e-6, envelope.MostMwh[first][^1] + 1e-6);
-        Assert.InRange(-Reach(fleet, interval.Times(-1)), envelope.LeastMwh[first][^1] - 1e-6, envelope.MostMwh[first][^1] + 1e-6);
+        Assert.InRange(judge.HullReach(interval), envelope.LeastMwh[first][^1] - 1e-6, envelope.MostMwh[first][^1] + 1e-6);
+        Assert.InRange(-judge.HullReach(interval.Times(-1)), envelope.LeastMwh[first][^1] - 1e-6, envelope.MostMwh[first][^1] + 1e-6);
     }
 
     [Theory]
@@ -73,13 +76,30 @@ public sealed class RealDeviceTests
 
             var cost = cleared.Result.Cost;
             Assert.InRange(central.Cost.Total, method == Method.Refined ? cost.LowerBound!.Value : 0, cost.Total + 1e-4);
-            Assert.InRange(cost.Gap ?? 0, 0, 0.001);
+            Assert.InRange(cost.Total - central.Cost.Total, -1, method == Method.Refined ? 0.001 * cost.Reserve : double.MaxValue);
             foreach (var vpp in cleared.Result.Vpps)
             {
                 Assert.All(cleared.Setpoints[vpp.Id].Zip(vpp.ScenarioMw), call => DeviceJudge.For(day, vpp.Id).AssertSetpointsDeliver(call.First.Ders, call.Second));
                 AssertReplays(day, vpp.Id, vpp.Set!.Vertices.Where((_, i) => i % 40 == 7));
             }
         }
+    }
+
+    [Fact]
+    public async Task The_lower_bound_allows_for_a_cycle_that_only_the_real_battery_can_make()
+    {
+        // It is full, and can give 9 MW and then take 11.11. No tangent allows that.
+        var toy = Repository.ReadExample("toy").WithScenarios([new Scenario("swing", 1, [new PowerSeries(SeriesKind.Load, null, [109, 100 - (100 / 9.0), 100])])]);
+        var level = new Level { Min = 0, Max = 10, Initial = 10, FinalMin = 10, ChargeEfficiency = 0.9, DischargeEfficiency = 0.9 };
+        var battery = toy.Ders["vpp-1"].Last() with { MinPowerMw = -12, MaxPowerMw = 12, Level = level };
+        DeviceReplay.AssertWithinLimits(battery, [(0, -9), (1, 100 / 9.0), (2, 0)], toy.Day.Horizon, null);
+        var ideal = battery with { Level = new Level { Min = 0, Max = 99, Initial = 50 } };
+
+        var cost = (await With(battery).ClearAsync()).Result.Cost;
+
+        Assert.InRange(cost.LowerBound!.Value, 0, With(ideal).ClearCentrally().Cost.Total + 1e-6);
+
+        Case With(Der der) => toy with { Ders = ((Der[])[der]).ToLookup(_ => "vpp-1") };
     }
 
     [Fact]

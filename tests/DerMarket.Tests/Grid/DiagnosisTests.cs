@@ -1,6 +1,7 @@
 using DerMarket.Cases;
 using DerMarket.Cli;
 using DerMarket.Core.Optimization;
+using DerMarket.Fleets.Devices;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Networks;
 
@@ -11,7 +12,7 @@ public sealed class DiagnosisTests
 {
     private static readonly FuelCost Cheap = new([1, 0], []);
 
-    private readonly Case _toy = Repository.ReadExample("toy").WithScenarios([new Scenario("calm", 1, [])]) with { Ders = Array.Empty<DerMarket.Fleets.Devices.Der>().ToLookup(_ => "") };
+    private readonly Case _toy = Repository.ReadExample("toy").WithScenarios([new Scenario("calm", 1, [])]) with { Ders = Array.Empty<Der>().ToLookup(_ => "") };
 
     [Fact]
     public async Task Units_that_cannot_run_low_enough_are_named_with_the_period_scenario_and_surplus()
@@ -21,7 +22,16 @@ public sealed class DiagnosisTests
         var failure = await Assert.ThrowsAsync<CommandException>(() => day.ClearAsync());
 
         Assert.Equal(ExitCode.CouldNotClear, failure.ExitCode);
-        Assert.EndsWith("in period 2 of scenario \"holiday\", the network has 12.5 MW too much, since its units' Pmin add up to 90 MW (above all unit 4 at bus 1 with 90 MW)", failure.Message);
+        Assert.EndsWith("in period 2 of scenario \"holiday\", the network has 12.5 MW too much: its load with the VPPs is 77.5 MW, and its units' Pmin add up to 90 MW (above all unit 4 at bus 1 with 90 MW)", failure.Message);
+    }
+
+    [Fact]
+    public async Task A_day_that_balances_only_with_one_VPP_and_without_another_clears()
+    {
+        var ders = ((double[])[10, -30]).ToLookup(mw => mw > 0 ? "draws" : "feeds", mw => new Der { Id = "one", Kind = DerKind.Generator, FirstPeriod = 1, LastPeriod = 3, MinPowerMw = mw, MaxPowerMw = mw });
+        var day = On([new Bus(1, 1, 0)], [], new ThermalUnit(1, 1, 105, 200, null, Cheap)).With(market => market with { Vpps = [new("draws", 1), new("feeds", 1)] }) with { Ders = ders };
+
+        Assert.Equal("draws", Assert.Single((await day.ClearAsync()).Result.Vpps).Id);
     }
 
     [Fact]

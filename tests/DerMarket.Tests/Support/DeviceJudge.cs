@@ -71,6 +71,36 @@ internal sealed class DeviceJudge(IReadOnlyList<Der> ders, Horizon horizon, doub
         return Minimum(solver);
     }
 
+    /// <summary>The largest direction · profile if DERs may charge and discharge by turns within a period, which no real one can exceed.</summary>
+    public double HullReach(double[] direction)
+    {
+        using var solver = NewSolver();
+        LinearExpr reach = new();
+        foreach (var der in ders)
+        {
+            LinearExpr level = new LinearExpr() + (der.Level?.Initial ?? 0), before = new();
+            for (var t = der.FirstPeriod!.Value - 1; t < der.LastPeriod; t++)
+            {
+                var (charge, discharge) = (solver.MakeNumVar(0, 1, ""), solver.MakeNumVar(0, 1, ""));
+                var (chargeMw, dischargeMw) = (Math.Max(0, der.MaxPowerMw) * charge, Math.Min(0, der.MinPowerMw) * discharge);
+                var (power, rampMw) = (chargeMw + dischargeMw, t >= der.FirstPeriod ? der.RampMwPerHour * horizon.PeriodHours ?? 1e6 : 1e6);
+                solver.Add(charge + discharge <= 1);
+                solver.Add(new RangeConstraint(power, der.MinPowerMw, der.MaxPowerMw));
+                solver.Add(new RangeConstraint(power - before, -rampMw, rampMw));
+                (reach, before) = (reach + (direction[t] * power), power);
+                if (der.Level is { } law)
+                {
+                    var theta = Math.Pow(law.Retention, horizon.PeriodHours);
+                    level = (theta * level) + (law.Conversion * horizon.PeriodHours * ((law.ChargeEfficiency * chargeMw) + (dischargeMw / law.DischargeEfficiency))) + ((1 - theta) * Ambient(der, t));
+                    solver.Add(new RangeConstraint(level, LeastLevel(der, t), law.Max));
+                }
+            }
+        }
+
+        solver.Minimize(-reach);
+        return -Minimum(solver);
+    }
+
     /// <summary>Replays the setpoints through each device's law, and checks that they add up to the profile.</summary>
     public void AssertSetpointsDeliver(IReadOnlyList<DerSetpoints> setpoints, double[] profileMw)
     {

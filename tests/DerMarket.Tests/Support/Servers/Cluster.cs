@@ -31,6 +31,9 @@ internal sealed class Cluster : Site
 
     public string Database { get; }
 
+    /// <summary>For the environment of every process.</summary>
+    public KeyValuePair<string, string>[] Variables { get; private set; } = [];
+
     public Child Operator { get; set; } = null!;
 
     public Dictionary<string, Child> Agents { get; } = [];
@@ -44,9 +47,10 @@ internal sealed class Cluster : Site
     }
 
     /// <summary>The operator and the agents run, and the DERs are registered.</summary>
-    public static async Task<Cluster> StartAsync(SharedServers.Fixture servers, Case? day = null)
+    public static async Task<Cluster> StartAsync(SharedServers.Fixture servers, Case? day = null, params KeyValuePair<string, string>[] variables)
     {
         var cluster = await PrepareAsync(servers, day);
+        cluster.Variables = variables;
         try
         {
             cluster.StartOperator();
@@ -63,9 +67,9 @@ internal sealed class Cluster : Site
         }
     }
 
-    public Child StartOperator() => Operator = Serve(new("DERMARKET_BROKER", _broker.UrlOf(Topology.OperatorUser)), new("DERMARKET_DATABASE", Database));
+    public Child StartOperator() => Operator = Serve([new("DERMARKET_BROKER", _broker.UrlOf(Topology.OperatorUser)), new("DERMARKET_DATABASE", Database), .. Variables]);
 
-    public void StartAgent(string vppId) => Agents[vppId] = Start(["agent", "--vpp", vppId, "--broker", _broker.UrlOf(vppId), "--data", Files["data"]]);
+    public void StartAgent(string vppId) => Agents[vppId] = Start(["agent", "--vpp", vppId, "--broker", _broker.UrlOf(vppId), "--data", Files["data"]], Variables);
 
     public DateOnly NextDate() => _lastDate = _lastDate.AddDays(1);
 

@@ -2,10 +2,10 @@ using System.Globalization;
 using CsvHelper;
 using CsvHelper.Configuration;
 
-namespace DerMarket.Cases.Writing;
+namespace DerMarket.Reports.Tables;
 
 /// <summary>Writes CSV in which numbers keep their full precision and text stays text.</summary>
-internal sealed class Csv : IDisposable
+public sealed class Csv : IDisposable
 {
     private readonly CsvWriter _writer;
 

@@ -1,0 +1,112 @@
+# promtool test rules ops/prometheus/alerts.test.yml
+rule_files: [alerts.yml]
+evaluation_interval: 1m
+
+tests:
+  - name: DayNotCleared
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_deadline_seconds', values: 600-60x30 }
+    alert_rule_test:
+      - { alertname: DerMarketDayNotCleared, eval_time: 5m }
+      - alertname: DerMarketDayNotCleared
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations: { summary: "A day is past its deadline and not published", runbook: "docs/runbook.md#dermarketdaynotcleared" }
+
+  - name: DayFailed
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_phase{state="failed"}', values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: DerMarketDayFailed, eval_time: 5m }
+      - alertname: DerMarketDayFailed
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations: { summary: "The current day has failed", runbook: "docs/runbook.md#dermarketdayfailed" }
+
+  - name: ForecastMissing
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_forecast_missing', values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: DerMarketForecastMissing, eval_time: 5m }
+      - alertname: DerMarketForecastMissing
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: "Tomorrow's forecast is missing, and its gate is near or past", runbook: "docs/runbook.md#dermarketforecastmissing" }
+
+  - name: AgentSilent
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_agent_silence_seconds{vpp="north"}', values: 0+60x30 }
+    alert_rule_test:
+      - { alertname: DerMarketAgentSilent, eval_time: 4m }
+      - alertname: DerMarketAgentSilent
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: { severity: warning, vpp: north }
+            exp_annotations: { summary: "The agent of north is silent or has missed a round", runbook: "docs/runbook.md#dermarketagentsilent" }
+
+  - name: AgentSilent after a missed round
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_agent_timeouts_total{vpp="north"}', values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: DerMarketAgentSilent, eval_time: 5m }
+      - alertname: DerMarketAgentSilent
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: { severity: warning, vpp: north }
+            exp_annotations: { summary: "The agent of north is silent or has missed a round", runbook: "docs/runbook.md#dermarketagentsilent" }
+
+  - name: GapTooWide
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_gap_ratio{of="published"}', values: 0.009x9 0.03x20 }
+    alert_rule_test:
+      - { alertname: DerMarketGapTooWide, eval_time: 5m }
+      - alertname: DerMarketGapTooWide
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: "The last published day has a certified gap above 2%", runbook: "docs/runbook.md#dermarketgaptoowide" }
+
+  - name: DeadLetters
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_dead_letters_total', values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: DerMarketDeadLetters, eval_time: 5m }
+      - alertname: DerMarketDeadLetters
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: "The operator has moved a message to its dead letters", runbook: "docs/runbook.md#dermarketdeadletters" }
+
+  - name: Shedding
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_expected_shedding_mwh', values: 0x9 4x20 }
+    alert_rule_test:
+      - { alertname: DerMarketShedding, eval_time: 5m }
+      - alertname: DerMarketShedding
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations: { summary: "The last published day expects to shed load", runbook: "docs/runbook.md#dermarketshedding" }
+
+  - name: OperatorDown
+    interval: 1m
+    input_series:
+      - { series: 'up{job="dermarket"}', values: 1x9 0x20 }
+    alert_rule_test:
+      - { alertname: DerMarketOperatorDown, eval_time: 5m }
+      - alertname: DerMarketOperatorDown
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations: { summary: "No operator answers", runbook: "docs/runbook.md#dermarketoperatordown" }

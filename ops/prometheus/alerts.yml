@@ -1,0 +1,62 @@
+# Replicas report the same gauges, so every rule aggregates over instances.
+groups:
+  - name: dermarket
+    rules:
+      - alert: DerMarketDayNotCleared
+        expr: min(dermarket_deadline_seconds) < 0
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: "A day is past its deadline and not published"
+          runbook: "docs/runbook.md#dermarketdaynotcleared"
+
+      - alert: DerMarketDayFailed
+        expr: max(dermarket_phase{state="failed"}) == 1
+        labels: { severity: critical }
+        annotations:
+          summary: "The current day has failed"
+          runbook: "docs/runbook.md#dermarketdayfailed"
+
+      - alert: DerMarketForecastMissing
+        expr: max(dermarket_forecast_missing) == 1
+        for: 1m
+        labels: { severity: warning }
+        annotations:
+          summary: "Tomorrow's forecast is missing, and its gate is near or past"
+          runbook: "docs/runbook.md#dermarketforecastmissing"
+
+      - alert: DerMarketAgentSilent
+        expr: min by (vpp) (dermarket_agent_silence_seconds) > 300 or sum by (vpp) (increase(dermarket_agent_timeouts_total[15m])) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "The agent of {{ $labels.vpp }} is silent or has missed a round"
+          runbook: "docs/runbook.md#dermarketagentsilent"
+
+      - alert: DerMarketGapTooWide
+        expr: max(dermarket_gap_ratio{of="published"}) > 0.02
+        labels: { severity: warning }
+        annotations:
+          summary: "The last published day has a certified gap above 2%"
+          runbook: "docs/runbook.md#dermarketgaptoowide"
+
+      - alert: DerMarketDeadLetters
+        expr: sum(increase(dermarket_dead_letters_total[15m])) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "The operator has moved a message to its dead letters"
+          runbook: "docs/runbook.md#dermarketdeadletters"
+
+      - alert: DerMarketShedding
+        expr: max(dermarket_expected_shedding_mwh) > 0.001
+        labels: { severity: critical }
+        annotations:
+          summary: "The last published day expects to shed load"
+          runbook: "docs/runbook.md#dermarketshedding"
+
+      - alert: DerMarketOperatorDown
+        expr: absent(up{job="dermarket"} == 1)
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: "No operator answers"
+          runbook: "docs/runbook.md#dermarketoperatordown"

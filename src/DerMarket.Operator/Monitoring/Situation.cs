@@ -1,0 +1,48 @@
+using DerMarket.Core.Days;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Results;
+using DerMarket.Operator.Storage;
+
+namespace DerMarket.Operator.Monitoring;
+
+/// <summary>How the market stands, from the store alone, so that it is the same after a restart and on every replica.</summary>
+/// <param name="Days">The latest, newest first.</param>
+/// <param name="Rounds">Those of the current day.</param>
+public sealed record Situation(Market Market, DateTimeOffset Now, ClearingStatus[] Days, RoundReport[] Rounds, IReadOnlyList<AgentPresence> Agents)
+{
+    /// <summary>Agents announce themselves every minute.</summary>
+    public static readonly TimeSpan Silence = TimeSpan.FromMinutes(5);
+
+    private const int MostDays = 30;
+
+    public DateOnly Tomorrow => LocalDay.Containing(Now, Market.Zone).Date.AddDays(1);
+
+    /// <summary>The day that is being cleared or, if none is, whose gate closed last or closes next.</summary>
+    public ClearingStatus? Current => Days.Where(day => day.State != ClearingState.Collecting).MaxBy(day => (day.IsRunning, day.GateClosesAt)) ?? Days.LastOrDefault();
+
+    public ClearingStatus? LastPublished => Days.Where(day => day.Outline is not null).MaxBy(day => day.GateClosesAt);
+
+    /// <summary>The earliest time by which a day that is still to be published should be. A day without a forecast counts too.</summary>
+    public DateTimeOffset NextDeadline
+    {
+        get
+        {
+            var unopened = Enumerable.Range(0, MostDays + 1).Select(Tomorrow.AddDays).First(date => Days.All(day => day.DeliveryDate != date));
+            return Days.Where(day => day.IsRunning || (day.State != ClearingState.Published && day.DeliveryDate >= Tomorrow))
+                .Select(day => day.DueAt)
+                .Append(GateOf(unopened).AddSeconds(Market.Deadlines.NegotiationSeconds))
+                .Min();
+        }
+    }
+
+    public static async Task<Situation> ReadAsync(IClearingStore store, Market market, DateTimeOffset now, CancellationToken cancellation)
+    {
+        var archive = new Archive(store);
+        var situation = new Situation(market, now, await archive.ListAsync(MostDays, cancellation), [], await store.ListAgentsAsync(cancellation));
+        return situation.Current is { } current ? situation with { Rounds = await archive.RoundsAsync(current.DeliveryDate, cancellation) } : situation;
+    }
+
+    public DateTimeOffset GateOf(DateOnly deliveryDate) => new LocalDay(deliveryDate.AddDays(-1), Market.Zone).At(Market.Deadlines.GateClosure);
+
+    public AgentPresence? PresenceOf(string vppId) => Agents.FirstOrDefault(agent => agent.VppId == vppId);
+}

@@ -1,0 +1,162 @@
+// @ts-check
+// Draws the charts that the page describes, and keeps a live page up to date. Everything else is rendered by the server.
+"use strict";
+
+/**
+ * @typedef {{ kind: "line" | "trace" | "band" | "bar", name: string, colour: number, values: (number | null)[], upper?: number[], group?: string }} Plot
+ * @typedef {{ labels: string[], unit: string, axis?: string, isLogarithmic: boolean, isStepped: boolean, plots: Plot[] }} Description
+ */
+
+/** @type {any} */
+const ChartJs = /** @type {any} */ (window).Chart;
+const REFRESH_MS = 1000;
+const MOST_TOOLTIP_TRACES = 10;
+
+/** @param {string} name */
+const colour = name => getComputedStyle(document.documentElement).getPropertyValue(`--plot-${name}`).trim();
+
+/** @param {number} value */
+const shown = value => value.toLocaleString("en", Math.abs(value) < 1 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 2 });
+
+/**
+ * @param {Plot} plot
+ * @param {Description} chart
+ */
+function datasets(plot, chart) {
+  const own = colour(String(plot.colour));
+  const common = { label: plot.name, group: plot.group ?? plot.name, data: plot.values, borderColor: own, backgroundColor: own, stepped: chart.isStepped && "middle", pointRadius: 0 };
+  switch (plot.kind) {
+    case "bar":
+      return [{ ...common, type: "bar" }];
+    case "trace":
+      return [{ ...common, isTrace: true, borderWidth: 1, borderColor: own + "90" }];
+    case "band":
+      return [
+        { ...common, label: `${plot.name}, most`, data: plot.upper, borderWidth: 0, backgroundColor: own + "40", fill: "+1" },
+        { ...common, label: `${plot.name}, least`, borderWidth: 0, backgroundColor: own + "40" },
+      ];
+    default:
+      return [{ ...common, borderWidth: 2, pointRadius: chart.isStepped && chart.labels.length > 1 ? 0 : 2.5 }];
+  }
+}
+
+/** One entry for each group of datasets, which shows or hides them together. */
+const legend = {
+  position: "bottom",
+  labels: {
+    boxWidth: 12,
+    generateLabels: (/** @type {any} */ chart) => ChartJs.defaults.plugins.legend.labels.generateLabels(chart)
+      .map((/** @type {any} */ label) => ({ ...label, text: chart.data.datasets[label.datasetIndex].group, lineWidth: 0 }))
+      .filter((/** @type {any} */ label, /** @type {number} */ i, /** @type {any[]} */ all) => all.findIndex(other => other.text === label.text) === i),
+  },
+  onClick: (/** @type {any} */ _, /** @type {any} */ item, /** @type {any} */ { chart }) => {
+    chart.data.datasets.forEach((/** @type {any} */ dataset, /** @type {number} */ i) => dataset.group === item.text && chart.setDatasetVisibility(i, item.hidden));
+    chart.update();
+  },
+};
+
+/** @param {HTMLCanvasElement} canvas */
+function draw(canvas) {
+  /** @type {Description} */
+  const chart = JSON.parse(canvas.dataset.chart ?? "");
+  const stacked = chart.plots.some(plot => plot.kind === "bar");
+  const isDecade = (/** @type {number} */ value) => Math.abs(Math.log10(value) - Math.round(Math.log10(value))) < 1e-9;
+  ChartJs.defaults.color = colour("text");
+  ChartJs.defaults.font.family = getComputedStyle(document.body).fontFamily;
+  new ChartJs(canvas, {
+    type: "line",
+    data: { labels: chart.labels, datasets: chart.plots.flatMap(plot => datasets(plot, chart)) },
+    options: {
+      animation: false,
+      maintainAspectRatio: false,
+      locale: "en",
+      interaction: { mode: "index", intersect: false },
+      scales: {
+        x: { stacked, offset: stacked, grid: { display: false }, ticks: { maxRotation: 0, autoSkipPadding: 14 }, title: { display: !!chart.axis, text: chart.axis } },
+        y: {
+          stacked,
+          type: chart.isLogarithmic ? "logarithmic" : "linear",
+          grid: { color: colour("grid") },
+          title: { display: true, text: chart.unit },
+          afterBuildTicks: (/** @type {any} */ axis) => {
+            const decades = axis.ticks.filter((/** @type {any} */ tick) => isDecade(tick.value));
+            axis.ticks = chart.isLogarithmic && decades.length > 1 ? decades : axis.ticks;
+          },
+          ticks: chart.isLogarithmic ? { callback: shown } : {},
+        },
+      },
+      plugins: {
+        legend,
+        tooltip: {
+          filter: (/** @type {any} */ item) => item.raw !== null && (!item.dataset.isTrace || item.datasetIndex <= MOST_TOOLTIP_TRACES),
+          callbacks: { label: (/** @type {any} */ item) => `${item.dataset.label}: ${shown(item.raw)}` },
+        },
+      },
+    },
+  });
+}
+
+/** A chart in a closed section waits until that is opened. */
+function drawVisible() {
+  for (const canvas of document.querySelectorAll("canvas")) {
+    if (!ChartJs.getChart(canvas) && !canvas.closest("details:not([open])")) {
+      draw(canvas);
+    }
+  }
+}
+
+/** @param {Element} part */
+const erase = part => part.querySelectorAll("canvas").forEach(canvas => ChartJs.getChart(canvas)?.destroy());
+
+/** The server's own text of each part of the page, since drawing and opening change the document. */
+let served = [.../** @type {HTMLElement} */ (document.querySelector("main")).children].map(part => part.outerHTML);
+
+/**
+ * Replaces only the parts that have changed. What was open stays open, and the focus stays where it was.
+ * @param {HTMLElement} main
+ * @param {HTMLElement} fresh
+ */
+function update(main, fresh) {
+  const focusable = () => [...main.querySelectorAll("a, summary, [tabindex]")];
+  const name = (/** @type {Element | null} */ element) => element?.getAttribute("href") ?? element?.getAttribute("aria-label") ?? element?.parentElement?.id;
+  const focused = main.contains(document.activeElement) ? name(document.activeElement) : undefined;
+  const wasOpen = new Map([...main.querySelectorAll("details")].map(details => [details.id, details.open]));
+  const [old, parts] = [[...main.children], [...fresh.children]];
+  const texts = parts.map(part => part.outerHTML);
+  parts.forEach((part, i) => {
+    if (texts[i] !== served[i]) {
+      part.querySelectorAll("details").forEach(details => details.open = wasOpen.get(details.id) ?? details.open);
+      old[i] ? (erase(old[i]), old[i].replaceWith(part)) : main.append(part);
+    }
+  });
+  old.slice(parts.length).forEach(part => (erase(part), part.remove()));
+  served = texts;
+  main.toggleAttribute("data-live", fresh.hasAttribute("data-live"));
+  drawVisible();
+  if (focused && !main.contains(document.activeElement)) {
+    /** @type {HTMLElement | undefined} */ (focusable().find(element => name(element) === focused))?.focus({ preventScroll: true });
+  }
+}
+
+async function follow() {
+  const main = /** @type {HTMLElement} */ (document.querySelector("main"));
+  while (main.hasAttribute("data-live")) {
+    await new Promise(resume => setTimeout(resume, REFRESH_MS));
+    if (!document.hidden) {
+      // The address may hold a login, which fetch refuses.
+      const text = await fetch(location.origin + location.pathname, { signal: AbortSignal.timeout(10 * REFRESH_MS) }).then(response => response.ok ? response.text() : "").catch(() => "");
+      const page = new DOMParser().parseFromString(text, "text/html");
+      const fresh = page.querySelector("main");
+      /** @type {HTMLElement} */ (document.getElementById("offline")).hidden = fresh !== null;
+      if (fresh) {
+        document.title = page.title;
+        update(main, fresh);
+      }
+    }
+  }
+}
+
+document.addEventListener("toggle", drawVisible, true);
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => (erase(document.body), drawVisible()));
+drawVisible();
+follow();

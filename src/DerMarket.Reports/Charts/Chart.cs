@@ -1,0 +1,58 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
+
+namespace DerMarket.Reports.Charts;
+
+/// <summary>What a chart shows. page.js draws it in the colours of the page's theme.</summary>
+/// <param name="Labels">Along the horizontal axis.</param>
+/// <param name="Unit">Of the vertical axis.</param>
+public sealed record Chart(string Title, IReadOnlyList<string> Labels, string Unit, IReadOnlyList<Plot> Plots)
+{
+    private static readonly JsonSerializerOptions Json = new(JsonSerializerDefaults.Web)
+    {
+        DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+        Converters = { new JsonStringEnumConverter(JsonNamingPolicy.CamelCase) },
+    };
+
+    /// <summary>What the labels count, unless they speak for themselves.</summary>
+    public string? Axis { get; init; }
+
+    public bool IsLogarithmic { get; init; }
+
+    /// <summary>Whether each value holds for a whole period.</summary>
+    public bool IsStepped { get; init; }
+
+    public string ToJson() => JsonSerializer.Serialize(this, Json);
+}
+
+public enum PlotKind
+{
+    Line,
+
+    /// <summary>One of many thin lines, which share the legend entry of their group.</summary>
+    Trace,
+
+    /// <summary>The area between the values and the upper ones.</summary>
+    Band,
+
+    /// <summary>Bars of one chart are stacked.</summary>
+    Bar,
+}
+
+/// <param name="Colour">From 0, which is grey, to 7.</param>
+public sealed record Plot(PlotKind Kind, string Name, int Colour, IReadOnlyList<double?> Values, IReadOnlyList<double?>? Upper = null, string? Group = null)
+{
+    public static Plot Line(string name, int colour, IEnumerable<double?> values) => new(PlotKind.Line, name, colour, Rounded(values));
+
+    public static Plot Line(string name, int colour, IEnumerable<double> values) => Line(name, colour, values.Cast<double?>());
+
+    public static Plot Trace(string group, string name, int colour, IEnumerable<double> values) => new(PlotKind.Trace, name, colour, Rounded(values.Cast<double?>()), Group: group);
+
+    public static Plot Band(string name, int colour, IEnumerable<double> lower, IEnumerable<double> upper) =>
+        new(PlotKind.Band, name, colour, Rounded(lower.Cast<double?>()), Rounded(upper.Cast<double?>()));
+
+    public static Plot Bar(string name, int colour, IEnumerable<double> values) => new(PlotKind.Bar, name, colour, Rounded(values.Cast<double?>()));
+
+    /// <summary>Keeps the page small, and the solver's rounding from setting a chart's scale.</summary>
+    private static double?[] Rounded(IEnumerable<double?> values) => [.. values.Select(value => value is { } number ? Math.Round(number, Math.Abs(number) < 10 ? 6 : 3) : value)];
+}

@@ -1,0 +1,134 @@
+using System.Net;
+using System.Text.Json.Nodes;
+using DerMarket.Cases;
+using DerMarket.Cases.Writing;
+using DerMarket.Tests.Support.Servers;
+using PuppeteerSharp;
+
+namespace DerMarket.Tests.Daemon;
+
+public sealed class PageTests
+{
+    private const string Script = "<script>alert(1)</script>";
+    private const string Formula = "=1+1";
+
+    private static readonly string[] Names = [Script, Formula, "\"'><img src=x onerror=alert(2)>"];
+
+    [Fact]
+    public async Task The_page_follows_a_clearing_from_submission_to_result_and_names_stay_text()
+    {
+        using var site = new Site(Mischievous());
+        var (date, daemon) = (site.Day.Day.DeliveryDate, site.Serve());
+        await using var browser = await Chromium.StartAsync();
+        await site.ReadyAsync();
+        await browser.Page.GoToAsync(site.Url);
+        await browser.ShowsAsync($"dermarket submit CASE --to {site.Url}");
+
+        await site.Start(["submit", site.CaseFolder, "--to", site.Url]).SucceededAsync();
+        await browser.ShowsAsync("Collecting");
+        await browser.TabToAsync($"a[href='days/{date:O}']");
+        await Task.WhenAll(browser.Page.WaitForNavigationAsync(), browser.Page.Keyboard.PressAsync("Enter"));
+        await browser.ShowsAsync("The gate closes at");
+        await browser.Page.EvaluateExpressionAsync("window.seen = []; new MutationObserver(() => seen.push(document.querySelector('main').innerText)).observe(document.querySelector('main'), { childList: true })");
+
+        await site.Start(["submit", site.CaseFolder, "--to", site.Url, "--only", "forecast", "--clear-now"]).SucceededAsync();
+        await browser.ShowsAsync("Downloads");
+
+        Assert.Contains(await browser.Page.EvaluateExpressionAsync<string[]>("seen"), text => text.Contains("Due by") && text.Contains("Primal residual"));
+        await AssertShowsResultAsync(browser, (double)JsonNode.Parse(await site.ResultAsync(date))!["cost"]!["total"]!);
+        Assert.All(browser.Requests, url => Assert.Matches($"^(data:|{site.Url})", url));
+        foreach (var link in await browser.Page.EvaluateExpressionAsync<string[]>("[...document.querySelectorAll('a[download]')].map(link => link.pathname)"))
+        {
+            Assert.NotEmpty((await site.GetAsync(link))!);
+        }
+
+        Assert.Contains($"\n'{Formula},", await site.GetAsync($"/api/clearings/{date:O}/files/statements.csv"));
+        await browser.Page.GoToAsync(site.Url);
+        await browser.ShowsAsync($"{Script}\tReady\tjust now");
+        Assert.Empty(browser.Errors);
+        daemon.Kill();
+        await browser.Page.WaitForSelectorAsync("#offline", new WaitForSelectorOptions { Visible = true });
+    }
+
+    [Fact]
+    public async Task The_report_needs_no_other_file_and_names_stay_text_in_it_and_in_every_CSV_file()
+    {
+        using var site = new Site(Mischievous());
+        var clear = await site.Start(["clear", site.CaseFolder, "--method", "preference", "--json", "--out", site.Files["out"]]).SucceededAsync();
+        await using var browser = await Chromium.StartAsync();
+
+        await browser.Page.GoToAsync(new Uri(site.Files["out/report.html"]).AbsoluteUri);
+
+        await AssertShowsResultAsync(browser, (double)JsonNode.Parse(clear.Output)!["cost"]!["total"]!);
+        Assert.Single(browser.Requests, url => !url.StartsWith("data:", StringComparison.Ordinal));
+        Assert.Empty(browser.Errors);
+        Assert.All(["awards.csv", "statements.csv", ResultWriter.SetpointsPath(Script)], file => Assert.Contains($"'{Formula},", File.ReadAllText(site.Files[$"out/{file}"])));
+        Assert.All(Directory.GetFiles(site.Files["out"], "*.csv", SearchOption.AllDirectories), file => Assert.DoesNotMatch("(^|[,\n])\"?=", File.ReadAllText(file)));
+    }
+
+    [Fact]
+    public async Task OpenAPI_describes_every_route_and_errors_are_problem_details()
+    {
+        using var site = new Site(Repository.ReadExample("toy"));
+        using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
+        site.Serve();
+        await site.ReadyAsync();
+        await site.Start(["submit", site.CaseFolder, "--to", site.Url, "--clear-now"]).SucceededAsync();
+        var result = JsonNode.Parse(await site.ResultAsync(site.Day.Day.DeliveryDate))!.AsObject();
+
+        var document = JsonNode.Parse((await site.GetAsync("/openapi.json"))!)!;
+
+        var paths = document["paths"]!.AsObject();
+        Assert.Equal(["/api/forecasts", "/api/registrations", "/api/withdrawals"], paths.Where(path => path.Value!["post"] is not null).Select(path => path.Key).Order());
+        Assert.Equal(6, paths.Count(path => path.Value!["get"] is not null));
+        await Assert.AllAsync(paths.Where(path => path.Value!["get"] is not null), async path => Assert.NotNull(await site.GetAsync(path.Key.Replace("{date}", "2027-01-15").Replace("{name}", "prices.csv"))));
+        Assert.Equal(result.Select(field => field.Key), document["components"]!["schemas"]!["ClearingResult"]!["properties"]!.AsObject().Select(field => field.Key));
+        foreach (var (method, path, status) in ((HttpMethod, string, HttpStatusCode)[])[
+            (HttpMethod.Get, "/api/clearings/tomorrow", HttpStatusCode.BadRequest),
+            (HttpMethod.Get, "/api/clearings/2027-01-16/result", HttpStatusCode.NotFound),
+            (HttpMethod.Get, "/api/clearings/2027-01-15/files/setpoints.csv", HttpStatusCode.NotFound),
+            (HttpMethod.Get, "/api/nothing", HttpStatusCode.NotFound),
+            (HttpMethod.Get, "/api/forecasts", HttpStatusCode.MethodNotAllowed),
+            (HttpMethod.Post, "/api/forecasts", HttpStatusCode.UnprocessableEntity)])
+        {
+            using var request = new HttpRequestMessage(method, site.Url + path) { Content = new StringContent("{}", null, "application/json") };
+            using var response = await http.SendAsync(request, Token);
+            Assert.Equal((status, "application/problem+json"), (response.StatusCode, response.Content.Headers.ContentType?.MediaType));
+        }
+    }
+
+    /// <summary>Three VPPs, with a DER and a scenario each, whose names try to run. Its many rounds last several of the page's refreshes.</summary>
+    private static Case Mischievous()
+    {
+        var day = Markets.ThreeVpps().WithSolver(solver => solver with { Tolerance = 0.002 });
+        var names = day.Day.Market.Vpps.Select(vpp => vpp.Id).Zip(Names).ToDictionary();
+        day = day.With(market => market with { Vpps = Array.ConvertAll(market.Vpps, vpp => vpp with { Id = names[vpp.Id] }) })
+            .WithScenarios([.. day.Day.Forecast.Scenarios.Select((scenario, s) => scenario with { Name = Names.ElementAtOrDefault(s) ?? scenario.Name })]);
+        return day with
+        {
+            Day = day.Day with { DeliveryDate = DateOnly.FromDateTime(DateTime.UtcNow).AddDays(10) },
+            Ders = day.Ders.SelectMany(fleet => fleet.Select((der, k) => (Vpp: names[fleet.Key], Der: der with { Id = Names.ElementAtOrDefault(k) ?? der.Id }))).ToLookup(entry => entry.Vpp, entry => entry.Der),
+        };
+    }
+
+    /// <summary>In light and dark, at a phone's width, and from the keyboard.</summary>
+    private static async Task AssertShowsResultAsync(Chromium browser, double total)
+    {
+        await browser.ShowsAsync($"{total:N2}");
+        await Assert.AllAsync(Names, browser.ShowsAsync);
+        Assert.Equal(0, await browser.Page.EvaluateExpressionAsync<int>("document.querySelectorAll('main script, main img').length"));
+        Assert.Equal(6, await browser.CountDrawnChartsAsync());
+        await browser.TabToAsync("#vpp-1 > summary");
+        await browser.Page.Keyboard.PressAsync("Enter");
+        await UntilAsync(async () => await browser.CountDrawnChartsAsync() == 8, "the second VPP's charts are drawn");
+
+        var backgrounds = new HashSet<string>();
+        await browser.Page.SetViewportAsync(new ViewPortOptions { Width = 360, Height = 740 });
+        foreach (var scheme in (string[])["dark", "light"])
+        {
+            await browser.Page.EmulateMediaFeaturesAsync([new MediaFeatureValue { MediaFeature = MediaFeature.PrefersColorScheme, Value = scheme }]);
+            Assert.True(backgrounds.Add(await browser.Page.EvaluateExpressionAsync<string>("getComputedStyle(document.body).backgroundColor")));
+            await UntilAsync(() => browser.Page.EvaluateExpressionAsync<bool>("document.documentElement.scrollWidth <= 360"), "the page fits the screen");
+        }
+    }
+}
