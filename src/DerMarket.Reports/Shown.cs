@@ -28,10 +28,12 @@ public static class Shown
     /// <summary>The local time at which each period starts.</summary>
     public static string[] Times(ClearingResult result) => Array.ConvertAll(result.PeriodStarts, start => $"{start:HH:mm}");
 
+    public static string End(ClearingResult result) => $"{result.PeriodStarts[^1].AddMinutes(result.PeriodMinutes):HH:mm}".Replace("00:00", "24:00");
+
     /// <summary>The runs of periods that have a property, such as "08:00–10:00, 18:00–19:00".</summary>
     public static string Runs(ClearingResult result, Func<int, bool> has)
     {
-        var (times, runs) = ((string[])[.. Times(result), $"{result.PeriodStarts[^1].AddMinutes(result.PeriodMinutes):HH:mm}".Replace("00:00", "24:00")], new List<string>());
+        var (times, runs) = ((string[])[.. Times(result), End(result)], new List<string>());
         for (int t = 0, start = 0; t < times.Length; t++)
         {
             if (t + 1 == times.Length || !has(t))

@@ -4,7 +4,7 @@
 
 /**
  * @typedef {{ kind: "line" | "trace" | "band" | "bar", name: string, colour: number, values: (number | null)[], upper?: number[], group?: string }} Plot
- * @typedef {{ labels: string[], unit: string, axis?: string, isLogarithmic: boolean, isStepped: boolean, plots: Plot[] }} Description
+ * @typedef {{ labels: string[], unit: string, axis?: string, isLogarithmic: boolean, showsZero: boolean, end?: string, plots: Plot[] }} Description
  */
 
 /** @type {any} */
@@ -24,7 +24,8 @@ const shown = value => value.toLocaleString("en", Math.abs(value) < 1 ? { maximu
  */
 function datasets(plot, chart) {
   const own = colour(String(plot.colour));
-  const common = { label: plot.name, group: plot.group ?? plot.name, data: plot.values, borderColor: own, backgroundColor: own, stepped: chart.isStepped && "middle", pointRadius: 0 };
+  const held = (/** @type {(number | null)[]} */ values) => chart.end && plot.kind !== "bar" ? [...values, values.at(-1)] : values;
+  const common = { label: plot.name, group: plot.group ?? plot.name, data: held(plot.values), borderColor: own, backgroundColor: own, stepped: !!chart.end, pointRadius: 0 };
   switch (plot.kind) {
     case "bar":
       return [{ ...common, type: "bar" }];
@@ -32,11 +33,11 @@ function datasets(plot, chart) {
       return [{ ...common, isTrace: true, borderWidth: 1, borderColor: own + "90" }];
     case "band":
       return [
-        { ...common, label: `${plot.name}, most`, data: plot.upper, borderWidth: 0, backgroundColor: own + "40", fill: "+1" },
+        { ...common, label: `${plot.name}, most`, data: held(plot.upper ?? []), borderWidth: 0, backgroundColor: own + "40", fill: "+1" },
         { ...common, label: `${plot.name}, least`, borderWidth: 0, backgroundColor: own + "40" },
       ];
     default:
-      return [{ ...common, borderWidth: 2, pointRadius: chart.isStepped && chart.labels.length > 1 ? 0 : 2.5 }];
+      return [{ ...common, borderWidth: 2, pointRadius: chart.end ? 0 : 2.5 }];
   }
 }
 
@@ -65,7 +66,7 @@ function draw(canvas) {
   ChartJs.defaults.font.family = getComputedStyle(document.body).fontFamily;
   new ChartJs(canvas, {
     type: "line",
-    data: { labels: chart.labels, datasets: chart.plots.flatMap(plot => datasets(plot, chart)) },
+    data: { labels: chart.end && !stacked ? [...chart.labels, chart.end] : chart.labels, datasets: chart.plots.flatMap(plot => datasets(plot, chart)) },
     options: {
       animation: false,
       maintainAspectRatio: false,
@@ -75,6 +76,7 @@ function draw(canvas) {
         x: { stacked, offset: stacked, grid: { display: false }, ticks: { maxRotation: 0, autoSkipPadding: 14 }, title: { display: !!chart.axis, text: chart.axis } },
         y: {
           stacked,
+          beginAtZero: chart.showsZero,
           type: chart.isLogarithmic ? "logarithmic" : "linear",
           grid: { color: colour("grid") },
           title: { display: true, text: chart.unit },
@@ -88,7 +90,7 @@ function draw(canvas) {
       plugins: {
         legend,
         tooltip: {
-          filter: (/** @type {any} */ item) => item.raw !== null && (!item.dataset.isTrace || item.datasetIndex <= MOST_TOOLTIP_TRACES),
+          filter: (/** @type {any} */ item) => item.raw !== null && item.dataIndex < chart.labels.length && (!item.dataset.isTrace || item.datasetIndex <= MOST_TOOLTIP_TRACES),
           callbacks: { label: (/** @type {any} */ item) => `${item.dataset.label}: ${shown(item.raw)}` },
         },
       },

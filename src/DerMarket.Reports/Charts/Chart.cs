@@ -19,8 +19,10 @@ public sealed record Chart(string Title, IReadOnlyList<string> Labels, string Un
 
     public bool IsLogarithmic { get; init; }
 
-    /// <summary>Whether each value holds for a whole period.</summary>
-    public bool IsStepped { get; init; }
+    public bool ShowsZero { get; init; }
+
+    /// <summary>If the labels are the starts of periods, the end of the last. Each value then holds until the next label.</summary>
+    public string? End { get; init; }
 
     public string ToJson() => JsonSerializer.Serialize(this, Json);
 }

@@ -71,7 +71,7 @@ internal static class DayCharts
         static double? Percent(double? share) => share is { } value ? Math.Max(100 * value, 1e-4) : null;
     }
 
-    private static Chart OverDay(ClearingResult result, string title, string unit, IReadOnlyList<Plot> plots) => new(title, Shown.Times(result), unit, plots) { IsStepped = true };
+    private static Chart OverDay(ClearingResult result, string title, string unit, IReadOnlyList<Plot> plots) => new(title, Shown.Times(result), unit, plots) { ShowsZero = true, End = Shown.End(result) };
 
     private static Chart OverRounds(IReadOnlyList<RoundReport> rounds, string title, string unit, Plot[] plots) =>
         new(title, [.. rounds.Select(round => $"{round.Round}")], unit, Array.FindAll(plots, plot => plot.Values.Any(value => value is not null))) { Axis = "Round" };
