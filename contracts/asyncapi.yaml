@@ -17,6 +17,8 @@ info:
     **Repeats.** A request may come more than once or late. Answer a repeated one with the same content. The operator ignores answers to
     rounds that are over, and rejects a second, different answer to the open round.
 
+    **Tracing.** The operator's messages have the W3C header `traceparent`. An agent may continue that trace.
+
     **Values.** Power is in MW and positive for consumption. An array has one value per period. Numbers are finite and at most 1e12 in
     magnitude, and a message has at most 16 MiB.
 
