@@ -4,7 +4,7 @@ using Microsoft.Extensions.Logging;
 namespace DerMarket.Agent;
 
 /// <summary>Tells the operator, at start and every minute, that these agents take part.</summary>
-public sealed class Heartbeat(IEnumerable<VppAgent> agents, TimeProvider time, ILogger<Heartbeat> logger) : Chore(TimeSpan.FromMinutes(1), time, logger)
+internal sealed class Heartbeat(IEnumerable<VppAgent> agents, TimeProvider time, ILogger<Heartbeat> logger) : Chore(TimeSpan.FromMinutes(1), time, logger)
 {
     protected override Task DoAsync(DateTimeOffset now, CancellationToken cancellation) => Task.WhenAll(agents.Select(agent => agent.AnnounceAsync(cancellation)));
 }

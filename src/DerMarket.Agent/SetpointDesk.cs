@@ -2,13 +2,14 @@ using DerMarket.Agent.Days;
 using DerMarket.Agent.Registrations;
 using DerMarket.Agent.Storage;
 using DerMarket.Contracts;
+using DerMarket.Core;
 using DerMarket.Fleets;
 using DerMarket.Fleets.Disaggregation;
 
 namespace DerMarket.Agent;
 
 /// <summary>Turns any profile into setpoints, for the fleet that stood behind a published day's set.</summary>
-public sealed class SetpointDesk(IAgentStore store, TimeProvider time)
+internal sealed class SetpointDesk(IAgentStore store, TimeProvider time)
 {
     private readonly DayBook _book = new(store, new Registry(store, time), time);
 
@@ -21,7 +22,15 @@ public sealed class SetpointDesk(IAgentStore store, TimeProvider time)
         }
 
         var delivery = new Disaggregator(fleet).Deliver(profileMw, cancellation);
-        return new ProfileDelivered(id, delivery.ProfileMw, delivery.ShortfallMw, Array.ConvertAll(delivery.Setpoints, der => new DerSchedule(der.DerId, der.FirstPeriod, der.PowerMw)));
+        return new ProfileDelivered(id, delivery.ProfileMw, delivery.ShortfallMw, Schedules(delivery));
+    }
+
+    /// <returns>The setpoints for each scenario's call, and the most by which any miss it.</returns>
+    public static (IReadOnlyList<ScenarioSetpoints> Scenarios, double ShortfallMw) Deliver(Fleet fleet, IEnumerable<(string Scenario, double[] PowerMw)> calls, CancellationToken cancellation)
+    {
+        var disaggregator = new Disaggregator(fleet);
+        var answers = calls.Select(call => (call.Scenario, Delivery: disaggregator.Deliver(call.PowerMw, cancellation))).ToArray();
+        return ([.. answers.Select(answer => new ScenarioSetpoints(answer.Scenario, Schedules(answer.Delivery)))], answers.Select(answer => answer.Delivery.ShortfallMw.MaxAbs()).DefaultIfEmpty().Max());
     }
 
     /// <exception cref="BadMessageException">The day has no award, or the profile does not fit it.</exception>
@@ -37,4 +46,6 @@ public sealed class SetpointDesk(IAgentStore store, TimeProvider time)
             throw new BadMessageException(cannot.Message);
         }
     }
+
+    private static DerSchedule[] Schedules(Delivery delivery) => Array.ConvertAll(delivery.Setpoints, der => new DerSchedule(der.DerId, der.FirstPeriod, der.PowerMw));
 }

@@ -9,7 +9,7 @@ using Microsoft.Extensions.Logging;
 namespace DerMarket.Agent;
 
 /// <summary>A VPP on the bus. It keeps its DERs to itself: only aggregates leave it.</summary>
-public sealed class VppAgent : IInbox, IDisposable
+internal sealed class VppAgent : IInbox, IDisposable
 {
     private readonly SemaphoreSlim _oneAtATime = new(1);
     private readonly IPost _post;
@@ -62,6 +62,31 @@ public sealed class VppAgent : IInbox, IDisposable
         }
     }
 
+    /// <summary>Takes a change from the agent's own process. Nothing goes through the broker but the baselines that it moves.</summary>
+    /// <exception cref="BadMessageException">It is rejected.</exception>
+    public async Task<Receipt> ChangeAsync(ISubmission change, CancellationToken cancellation)
+    {
+        await _oneAtATime.WaitAsync(cancellation);
+        try
+        {
+            var receipt = await StoreAsync(Wire.Checked(change), cancellation);
+            try
+            {
+                await AnnounceBaselinesAsync(receipt, cancellation);
+            }
+            catch (PostException)
+            {
+                // The change stands. An announced baseline counts only if the agent then offers no set.
+            }
+
+            return receipt.Outcome == Outcome.Rejected ? throw new BadMessageException(receipt.Reason!) : receipt;
+        }
+        finally
+        {
+            _oneAtATime.Release();
+        }
+    }
+
     public void Dispose()
     {
         // A solver may not be freed under a solve. Whoever disposes has cancelled that solve, so the wait is short.
@@ -77,8 +102,7 @@ public sealed class VppAgent : IInbox, IDisposable
             var message = letter.Open();
             return RequestRules.Problem(message) is { } problem ? Receipt.Rejected(problem) : (letter.Route.Kind, message) switch
             {
-                (RouteKind.Registrations, DersRegistered ders) => await ReportChangeAsync(ders, await _registry.RegisterAsync(ders, cancellation), cancellation),
-                (RouteKind.Registrations, DersWithdrawn ders) => await ReportChangeAsync(ders, await _registry.WithdrawAsync(ders, cancellation), cancellation),
+                (RouteKind.Registrations, ISubmission change and (DersRegistered or DersWithdrawn)) => await AnnounceBaselinesAsync(await StoreAsync(change, cancellation), cancellation),
                 (RouteKind.ToAgent, DayOpened opened) => await TellAsync(await OpenAsync(opened, cancellation), cancellation),
                 (RouteKind.ToAgent, OfferSet request) => await TellAsync(await _desk.AnswerAsync(request, cancellation), cancellation),
                 (RouteKind.ToAgent, RefineSet request) => await TellAsync(await _desk.AnswerAsync(request, cancellation), cancellation),
@@ -119,20 +143,23 @@ public sealed class VppAgent : IInbox, IDisposable
         return await _desk.AnnounceAsync(opened.Day, cancellation);
     }
 
-    /// <summary>Announces the baselines that the change moved, and tells the submitter which days it came too late for.</summary>
-    private async Task<Receipt> ReportChangeAsync(ISubmission change, Receipt receipt, CancellationToken cancellation)
+    /// <summary>The receipt tells the submitter which days the change came too late for.</summary>
+    private async Task<Receipt> StoreAsync(ISubmission change, CancellationToken cancellation)
     {
-        if (receipt.Outcome != Outcome.Rejected)
-        {
-            foreach (var day in await _book.OpenDaysAsync(cancellation))
-            {
-                await TellAsync(await _desk.AnnounceAsync(day, cancellation), cancellation);
-            }
-        }
-
+        var receipt = await (change is DersRegistered ders ? _registry.RegisterAsync(ders, cancellation) : _registry.WithdrawAsync((DersWithdrawn)change, cancellation));
         var closed = receipt.Outcome == Outcome.Accepted ? await _book.ClosedDatesAsync(cancellation) : [];
         var lateness = $"the gate has closed for {string.Join(", ", closed.Select(date => $"{date:O}"))}; the change counts for days whose gate is still open";
         return receipt with { Id = Wire.Printable(change.Id), Reason = closed.Length > 0 ? lateness : receipt.Reason };
+    }
+
+    private async Task<Receipt> AnnounceBaselinesAsync(Receipt change, CancellationToken cancellation)
+    {
+        foreach (var day in change.Outcome == Outcome.Rejected ? [] : await _book.OpenDaysAsync(cancellation))
+        {
+            await TellAsync(await _desk.AnnounceAsync(day, cancellation), cancellation);
+        }
+
+        return change;
     }
 
     private async Task<Receipt> TellAsync(IMessage? message, CancellationToken cancellation)

@@ -2,13 +2,13 @@ namespace DerMarket.Cases;
 
 /// <summary>Something wrong in a user's file.</summary>
 /// <param name="Line">From 1; null if it concerns the whole file.</param>
-public sealed record Problem(string File, int? Line, string Cause)
+internal sealed record Problem(string File, int? Line, string Cause)
 {
     public override string ToString() => Line is null ? $"{File}: {Cause}" : $"{File}, line {Line}: {Cause}";
 }
 
 /// <summary>The input cannot be used. Nothing has been written.</summary>
-public sealed class BadInputException(IReadOnlyList<Problem> problems) : Exception(string.Join('\n', problems))
+internal sealed class BadInputException(IReadOnlyList<Problem> problems) : Exception(string.Join('\n', problems))
 {
     public BadInputException(string file, int? line, string cause)
         : this([new Problem(file, line, cause)])

@@ -14,7 +14,7 @@ namespace DerMarket.Cases;
 /// <summary>A case folder: one delivery day, with the DERs that only the agents may see.</summary>
 /// <param name="Ders">By VPP id.</param>
 /// <param name="Notes">What the files hold and the model ignores, and what was assumed or generated.</param>
-public sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyList<string> Notes)
+internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyList<string> Notes)
 {
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
     public static Case Read(string folder)
@@ -66,6 +66,11 @@ public sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyLis
     }
 
     public Case With(Func<Market, Market> change) => this with { Day = Day with { Market = change(Day.Market) } };
+
+    public Case WithSolver(Func<SolverSettings, SolverSettings> change) => With(market => market with { Solver = change(market.Solver) });
+
+    /// <summary>The same day with one length for every VPP's base set. Null lets the agents choose.</summary>
+    public Case WithHours(double? hours) => With(market => market with { Vpps = Array.ConvertAll(market.Vpps, vpp => vpp with { BaseSet = vpp.BaseSet with { Hours = hours } }) });
 
     /// <summary>The same day with the scenarios of another file.</summary>
     /// <exception cref="BadInputException">With every problem that could be found.</exception>

@@ -1,8 +1,10 @@
 using System.CommandLine;
+using System.CommandLine.Help;
 using System.Net.Sockets;
 using System.Text.RegularExpressions;
 using DerMarket.Cases;
 using DerMarket.Cli.Commands;
+using DerMarket.Cli.Studies;
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Dispatching;
 using DerMarket.Messaging;
@@ -10,23 +12,9 @@ using DerMarket.Persistence;
 
 namespace DerMarket.Cli;
 
-internal static class ExitCode
-{
-    public const int Done = 0;
-    public const int CouldNotClear = 1;
-    public const int BadInput = 2;
-    public const int Interrupted = 130;
-}
-
-/// <summary>Ends a command with a message for its user.</summary>
-internal sealed class CommandException(int exitCode, string message) : Exception(message)
-{
-    public int ExitCode => exitCode;
-}
-
 internal static partial class CommandLine
 {
-    public static async Task<int> RunAsync(string[] args)
+    public static RootCommand Build()
     {
         var root = new RootCommand("DerMarket, a day-ahead reserve market for virtual power plants.")
         {
@@ -38,11 +26,18 @@ internal static partial class CommandLine
             new AgentCommand(),
             new SubmitCommand(),
             new SetpointsCommand(),
-            new Command("study", "Run an experiment on a case.") { new HoldoutCommand() },
+            new Command("study", "Run an experiment on a case.") { new CompareStudy(), new ConvergenceStudy(), new WindStudy(), new BaseSetStudy(), new HoldoutStudy() },
             new ExportCommand(),
             new BrokerDefinitionsCommand(),
         };
-        var parsed = root.Parse(args.Length == 0 ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        var help = root.Options.OfType<HelpOption>().Single();
+        help.Action = new Help((HelpAction)help.Action!);
+        return root;
+    }
+
+    public static async Task<int> RunAsync(string[] args)
+    {
+        var parsed = Build().Parse(args.Length == 0 ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null });
         if (parsed.Errors.Count > 0)
         {
             return Fail(ExitCode.BadInput, parsed.Errors.Select(error => Secrets().Replace(error.Message, "***")).Distinct(), "Add --help to see the usage.");

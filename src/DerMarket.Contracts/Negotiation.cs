@@ -21,9 +21,9 @@ public enum SetGoal
 [Description("How the market asks this VPP to draw and certify its set. An agent with a method of its own may ignore them.")]
 public sealed record SetRules(
     [property: Description("fleet: widths follow the fleet's power range. flat: all widths are 1.")] SetShape Shape,
-    [property: Description("The set's energy capacity over its scale.")] double Hours,
     SetCertificate Certificate,
-    [property: Description("The most DERs in one group of the full certificate.")] int GroupSize);
+    [property: Description("The most DERs in one group of the full certificate.")] int GroupSize,
+    [property: Description("The set's energy capacity over its scale. Without it, the agent chooses.")] double? Hours = null);
 
 public enum SetShape
 {

@@ -1,11 +1,13 @@
 namespace DerMarket.Contracts;
 
 /// <summary>What every <see cref="ISubmission"/> must meet.</summary>
-public static class SubmissionRules
+internal static class SubmissionRules
 {
     public const string IdReused = "this id was used before for other content";
 
     private const int MaxIdLength = 100;
+
+    public static string NewId() => Guid.NewGuid().ToString("N");
 
     /// <summary>The reason to reject it, or null. A time far ahead would shut out every later event.</summary>
     public static string? Problem(ISubmission submission, DateTimeOffset now) =>

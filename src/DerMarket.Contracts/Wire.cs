@@ -61,6 +61,22 @@ public static class Wire
         }
     }
 
+    /// <summary>Holds a message that was made in this process to the rules of one that was decoded, except for its size.</summary>
+    /// <exception cref="BadMessageException">With the reason.</exception>
+    internal static T Checked<T>(T message)
+        where T : IMessage
+    {
+        try
+        {
+            CheckValues(Encode(message));
+            return message;
+        }
+        catch (Exception error) when (error is JsonException or ArgumentException)
+        {
+            throw new BadMessageException(error is JsonException ? Printable(error.Message) : "a number is not finite");
+        }
+    }
+
     /// <summary>Another party's text, made safe for a log line or a header.</summary>
     public static string Printable(string text) => string.Concat(text.Take(300).Select(c => char.IsControl(c) ? ' ' : c));
 

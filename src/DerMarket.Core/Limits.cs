@@ -1,7 +1,7 @@
 namespace DerMarket.Core;
 
 /// <summary>The largest inputs that are accepted, in files and in messages. All are well above real use.</summary>
-public static class Limits
+internal static class Limits
 {
     /// <summary>A 25-hour day of five-minute periods.</summary>
     public const int Periods = 300;

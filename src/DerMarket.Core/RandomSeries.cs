@@ -1,6 +1,6 @@
 namespace DerMarket.Core;
 
-public static class RandomSeries
+internal static class RandomSeries
 {
     /// <summary>A standard normal value, by the Box-Muller transform.</summary>
     public static double NextNormal(this Random random) => Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(2 * Math.PI * random.NextDouble());

@@ -1,7 +1,7 @@
 namespace DerMarket.Core;
 
 /// <summary>Arithmetic on arrays that hold one value per period.</summary>
-public static class Series
+internal static class Series
 {
     public static T[] Of<T>(int count, Func<int, T> element)
     {

@@ -2,7 +2,7 @@ using System.Runtime.ExceptionServices;
 
 namespace DerMarket.Core;
 
-public static class SideBySide
+internal static class SideBySide
 {
     /// <summary>Runs independent work on all cores, and fails with the first error itself instead of a wrapper around it.</summary>
     public static void Run(params IEnumerable<Action> work)

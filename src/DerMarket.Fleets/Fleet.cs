@@ -1,13 +1,12 @@
 using DerMarket.Core;
 using DerMarket.Core.Days;
 using DerMarket.Core.Optimization;
-using DerMarket.Core.Sets;
 using DerMarket.Fleets.Devices;
 
 namespace DerMarket.Fleets;
 
 /// <summary>A VPP's DERs on one delivery day.</summary>
-public sealed class Fleet
+internal sealed class Fleet
 {
     /// <param name="temperatureC">The forecast per period. Only a fleet with a thermal load needs it.</param>
     /// <param name="day">It places windows of clock times. Default: a day on which the clocks do not change.</param>
@@ -48,20 +47,6 @@ public sealed class Fleet
     internal DerDay[] Days { get; }
 
     internal Headroom[] Headrooms { get; }
-
-    public BaseSet DrawBaseSet(BaseSetOptions options)
-    {
-        var widths = Series.Of(Horizon.Periods, _ => 1.0);
-        if (options.Shape == BaseSetShape.Fleet)
-        {
-            // A period in which no DER can follow a call gets no width, or it would collapse the whole set.
-            var followers = Headrooms.Where(headroom => headroom.CanFollow).ToArray();
-            var widest = RangeMw.Max();
-            widths = Series.Of(Horizon.Periods, t => followers.Any(headroom => headroom.Covers(t)) ? RangeMw[t] / widest : 0);
-        }
-
-        return new BaseSet(widths, options.Hours, Horizon.PeriodHours);
-    }
 
     /// <summary>Adds every DER to a linear model, and returns the fleet's deviation from its baseline.</summary>
     public FleetVariables AddTo(LinearModel model) => new(this, model);

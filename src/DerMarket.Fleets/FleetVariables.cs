@@ -4,7 +4,7 @@ using DerMarket.Core.Optimization;
 namespace DerMarket.Fleets;
 
 /// <summary>One profile of a fleet in a linear model, device by device.</summary>
-public sealed class FleetVariables
+internal sealed class FleetVariables
 {
     internal FleetVariables(Fleet fleet, LinearModel model)
     {

@@ -4,7 +4,7 @@ using Microsoft.Extensions.Logging;
 namespace DerMarket.Messaging;
 
 /// <summary>Work that is done at start and then at an interval. A failure is logged once, and the work is tried again next time.</summary>
-public abstract partial class Chore(TimeSpan interval, TimeProvider time, ILogger logger) : BackgroundService
+internal abstract partial class Chore(TimeSpan interval, TimeProvider time, ILogger logger) : BackgroundService
 {
     protected abstract Task DoAsync(DateTimeOffset now, CancellationToken cancellation);
 

@@ -3,7 +3,7 @@ using DerMarket.Contracts;
 namespace DerMarket.Messaging;
 
 /// <summary>A message on its way, still unread. In one process it has the same bytes as on a broker.</summary>
-public sealed record Letter(Route Route, string? Type, byte[] Body)
+internal sealed record Letter(Route Route, string? Type, byte[] Body)
 {
     /// <summary>Set by a transport that has found the sender not to be the route's speaker.</summary>
     public string? Forgery { get; init; }

@@ -1,7 +1,7 @@
 namespace DerMarket.Messaging;
 
 /// <summary>A date that structured logs write as yyyy-MM-dd. They would write a plain one month first.</summary>
-public readonly record struct LoggedDate(DateOnly Date)
+internal readonly record struct LoggedDate(DateOnly Date)
 {
     public static implicit operator LoggedDate(DateOnly date) => new(date);
 

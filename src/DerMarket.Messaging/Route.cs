@@ -2,7 +2,7 @@ namespace DerMarket.Messaging;
 
 /// <summary>Who speaks to whom. On a broker, each route is an exchange that only its speaker may write to.</summary>
 /// <param name="VppId">Empty on the two forecast routes.</param>
-public sealed record Route(RouteKind Kind, string VppId = "")
+internal sealed record Route(RouteKind Kind, string VppId = "")
 {
     public static Route Forecasts { get; } = new(RouteKind.Forecasts);
 
@@ -21,7 +21,7 @@ public sealed record Route(RouteKind Kind, string VppId = "")
     public static Route Setpoints(string vppId) => new(RouteKind.Setpoints, vppId);
 }
 
-public enum RouteKind
+internal enum RouteKind
 {
     ToAgent,
     FromAgent,

@@ -4,7 +4,7 @@ using System.Diagnostics.Metrics;
 namespace DerMarket.Messaging;
 
 /// <summary>The one name under which operator and agents emit spans and metrics.</summary>
-public static class Telemetry
+internal static class Telemetry
 {
     public const string Name = "DerMarket";
 

@@ -7,7 +7,7 @@ using DerMarket.Operator.Storage;
 namespace DerMarket.Operator;
 
 /// <summary>Reads what the operator has stored about its days.</summary>
-public sealed class Archive(IClearingStore store)
+internal sealed class Archive(IClearingStore store)
 {
     public async Task<ClearingStatus?> StatusAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
         await store.FindAsync(deliveryDate, cancellation) is { } stored ? StatusOf(stored) : null;

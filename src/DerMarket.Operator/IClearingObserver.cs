@@ -3,7 +3,7 @@ using DerMarket.Grid.Results;
 
 namespace DerMarket.Operator;
 
-public enum ClearingState
+internal enum ClearingState
 {
     Collecting,
     WarmStart,
@@ -15,7 +15,7 @@ public enum ClearingState
 }
 
 /// <summary>Hears of a clearing's progress once it is stored. A crash may lose a call, so nothing may depend on one.</summary>
-public interface IClearingObserver
+internal interface IClearingObserver
 {
     /// <param name="cause">Why the day failed, or why its negotiation was cut short.</param>
     void Entered(DateOnly deliveryDate, ClearingState state, string? cause)

@@ -10,7 +10,7 @@ using Microsoft.Extensions.DependencyInjection;
 namespace DerMarket.Operator;
 
 /// <summary>The operator's services and the policy of its endpoints, which are the same on every transport.</summary>
-public static class OperatorHosting
+internal static class OperatorHosting
 {
     /// <summary>Also needs a bus, an <see cref="IClearingStore"/>, an <see cref="Messaging.IPost"/> and a <see cref="TimeProvider"/>.</summary>
     public static IServiceCollection AddOperator(this IServiceCollection services, OperatorSettings settings) => services

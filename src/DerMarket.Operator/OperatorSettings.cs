@@ -4,7 +4,7 @@ using DerMarket.Grid.Scenarios;
 
 namespace DerMarket.Operator;
 
-public sealed record OperatorSettings(Market Market, Network Network)
+internal sealed record OperatorSettings(Market Market, Network Network)
 {
     /// <summary>The past errors from which scenarios are made for a forecast that has none. Default: none, so the error model is used.</summary>
     public Func<History> History { get; init; } = () => Grid.Scenarios.History.None;

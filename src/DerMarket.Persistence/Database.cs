@@ -9,10 +9,10 @@ using Polly.Retry;
 namespace DerMarket.Persistence;
 
 /// <summary>A store cannot be opened, and waiting will not help.</summary>
-public sealed class StoreException(string message, Exception? cause = null) : Exception(message, cause);
+internal sealed class StoreException(string message, Exception? cause = null) : Exception(message, cause);
 
 /// <summary>Runs each piece of work on a context of its own, and waits out a database that is down.</summary>
-public sealed class Database<TContext>(Func<TContext> open, ILogger logger)
+internal sealed class Database<TContext>(Func<TContext> open, ILogger logger)
     where TContext : DbContext
 {
     private readonly ResiliencePipeline _patiently = new ResiliencePipelineBuilder()
@@ -93,7 +93,7 @@ public sealed class Database<TContext>(Func<TContext> open, ILogger logger)
     }
 }
 
-public static partial class Database
+internal static partial class Database
 {
     public static DbContextOptions<TContext> Sqlite<TContext>(string path)
         where TContext : DbContext => new DbContextOptionsBuilder<TContext>().UseSqlite(new SqliteConnectionStringBuilder { DataSource = path }.ToString()).Options;

@@ -4,7 +4,7 @@ using System.Text;
 namespace DerMarket.Reports;
 
 /// <summary>A style sheet or script that every page needs. All are embedded, so no page reaches out to a network.</summary>
-public sealed record Asset(string Name, string Text)
+internal sealed record Asset(string Name, string Text)
 {
     public static IReadOnlyList<Asset> All { get; } = [Load("page.css"), Load("chart.umd.min.js"), Load("page.js")];
 

@@ -8,17 +8,17 @@ using Microsoft.Extensions.Logging.Abstractions;
 namespace DerMarket.Reports;
 
 /// <summary>Renders views to text. Razor encodes every value, so users' text stays text.</summary>
-public static class Html
+internal static class Html
 {
     /// <summary>report.html: a cleared day in one file that needs no other.</summary>
-    public static Task<string> ReportAsync(ClearingResult result, IReadOnlyList<RoundReport> rounds) =>
-        RenderAsync<Report>(new() { [nameof(Report.Result)] = result, [nameof(Report.Rounds)] = rounds });
+    public static Task<string> ReportAsync(ClearingResult result, RoundReport[] rounds) => RenderAsync<Report>(result, rounds);
 
-    public static async Task<string> RenderAsync<TView>(Dictionary<string, object?> parameters)
-        where TView : IComponent
+    /// <param name="models">What the page injects, each by its own type. Unlike a parameter's, that type need not be public. Nulls are left out.</param>
+    public static async Task<string> RenderAsync<TPage>(params IEnumerable<object?> models)
+        where TPage : IComponent
     {
-        await using var services = new ServiceCollection().BuildServiceProvider();
+        await using var services = models.OfType<object>().Aggregate((IServiceCollection)new ServiceCollection(), (all, model) => all.AddSingleton(model.GetType(), model)).BuildServiceProvider();
         await using var renderer = new HtmlRenderer(services, NullLoggerFactory.Instance);
-        return await renderer.Dispatcher.InvokeAsync(async () => (await renderer.RenderComponentAsync<TView>(ParameterView.FromDictionary(parameters))).ToHtmlString());
+        return await renderer.Dispatcher.InvokeAsync(async () => (await renderer.RenderComponentAsync<TPage>()).ToHtmlString());
     }
 }

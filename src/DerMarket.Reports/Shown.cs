@@ -3,7 +3,7 @@ using DerMarket.Grid.Results;
 namespace DerMarket.Reports;
 
 /// <summary>How figures are written for people. The files keep their full precision.</summary>
-public static class Shown
+internal static class Shown
 {
     private const string None = "–";
 
@@ -22,6 +22,10 @@ public static class Shown
     public static string Percent(double? share) => share is { } value ? $"{100 * value:0.000}%" : None;
 
     public static string Count(int count, string noun) => $"{count:N0} {noun}{(count == 1 ? "" : "s")}";
+
+    /// <summary>A member of an enumeration, as users type it.</summary>
+    public static string Word<T>(T member)
+        where T : struct, Enum => member.ToString().ToLowerInvariant();
 
     public static string Phase(string state) => state == "WarmStart" ? "First sets" : state;
 

@@ -7,7 +7,7 @@ using DerMarket.Grid.Results;
 namespace DerMarket.Studies;
 
 /// <summary>The paper's Case 1: every DER in the dispatch, in every scenario. No other method can cost less.</summary>
-public static class CentralizedBenchmark
+internal static class CentralizedBenchmark
 {
     /// <param name="fleets">By VPP id.</param>
     public static ClearingResult Clear(MarketDay day, IReadOnlyDictionary<string, Fleet> fleets, CancellationToken cancellation)

@@ -6,7 +6,7 @@ using DerMarket.Grid.Results;
 namespace DerMarket.Studies;
 
 /// <summary>How well sets that were fitted to one day's scenarios serve other ones.</summary>
-public sealed class Holdout
+internal sealed class Holdout
 {
     private readonly MarketDay _day;
 

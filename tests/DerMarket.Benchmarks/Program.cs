@@ -10,6 +10,8 @@ var parts = new Dictionary<string, Func<Task>>
     ["sizes"] = () => SizeBenchmarks.LargerAsync(bench),
     ["crossover"] = () => SizeBenchmarks.CrossoverAsync(bench),
     ["tight"] = () => ProvinceBenchmarks.TightGapAsync(bench),
+    ["auto"] = () => SetBenchmarks.AutoAsync(bench),
+    ["full"] = () => SetBenchmarks.FullCertificateAsync(bench),
 };
 if (args.Except(parts.Keys).Any())
 {

@@ -1,8 +1,6 @@
 using DerMarket.Contracts;
-using DerMarket.Core;
 using DerMarket.Core.Optimization;
 using DerMarket.Fleets;
-using DerMarket.Fleets.Disaggregation;
 using Microsoft.Extensions.Logging;
 
 namespace DerMarket.Agent.Days;
@@ -45,7 +43,9 @@ internal sealed class DayDesk(string vppId, DayBook book, ISetpointSink sink, IL
         var shortfallMw = 0.0;
         try
         {
-            shortfallMw = await WriteSetpointsAsync(Find(day)?.Fleet ?? (await book.FreezeAsync(day, cancellation)).ToFleet(), award, cancellation);
+            var fleet = Find(day)?.Fleet ?? (await book.FreezeAsync(day, cancellation)).ToFleet();
+            (var scenarios, shortfallMw) = SetpointDesk.Deliver(fleet, award.Calls.Select(call => (call.Scenario, call.PowerMw)), cancellation);
+            await sink.WriteAsync(vppId, day.DeliveryDate, scenarios, cancellation);
             logger.Awarded(vppId, day.DeliveryDate);
         }
         catch (CannotAnswerException cannot)
@@ -61,15 +61,6 @@ internal sealed class DayDesk(string vppId, DayBook book, ISetpointSink sink, IL
     }
 
     public void Dispose() => _sessions.ToList().ForEach(Close);
-
-    /// <returns>The most by which the setpoints miss a call.</returns>
-    private async Task<double> WriteSetpointsAsync(Fleet fleet, AwardPublished award, CancellationToken cancellation)
-    {
-        var disaggregator = new Disaggregator(fleet);
-        var deliveries = Array.ConvertAll(award.Calls, call => disaggregator.Deliver(call.PowerMw, cancellation));
-        await sink.WriteAsync(vppId, award.Day.DeliveryDate, [.. award.Calls.Zip(deliveries, (call, delivery) => new ScenarioSetpoints(call.Scenario, delivery.Setpoints))], cancellation);
-        return deliveries.Select(delivery => delivery.ShortfallMw.MaxAbs()).DefaultIfEmpty().Max();
-    }
 
     private async Task<IAnswer?> AnswerAsync(DayTerms day, int round, Func<DaySession, IAnswer> answer, CancellationToken cancellation)
     {

@@ -56,7 +56,7 @@ internal sealed class DaySession(string vppId, DayTerms day, Fleet fleet) : IDis
 
     private (FleetOutline, ICertificate) Prepare(SetRules rules)
     {
-        var baseSet = fleet.DrawBaseSet(new BaseSetOptions { Shape = Enum.Parse<BaseSetShape>(rules.Shape.ToString()), Hours = rules.Hours });
+        var baseSet = BaseSets.Draw(fleet, new BaseSetOptions { Shape = Enum.Parse<BaseSetShape>(rules.Shape.ToString()), Hours = rules.Hours });
         return (
             new FleetOutline(fleet.BaselineMw, baseSet.Widths, baseSet.Hours, fleet.RangeMw.Max()),
             Certificate.Create(Enum.Parse<CertificateKind>(rules.Certificate.ToString()), fleet, baseSet, rules.GroupSize));

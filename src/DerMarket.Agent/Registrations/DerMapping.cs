@@ -4,7 +4,7 @@ using DerMarket.Fleets.Devices;
 namespace DerMarket.Agent.Registrations;
 
 /// <summary>Between a DER in a message and a DER in the mathematics.</summary>
-public static class DerMapping
+internal static class DerMapping
 {
     public static Der ToDer(this DerDescription der) => new()
     {

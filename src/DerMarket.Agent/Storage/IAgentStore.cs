@@ -5,10 +5,10 @@ namespace DerMarket.Agent.Storage;
 
 /// <summary>A JSON document in an agent's store.</summary>
 /// <param name="KeepUntil">The day after which it may be pruned; null keeps it for good.</param>
-public sealed record Document(string Kind, string Key, string Json, DateOnly? KeepUntil);
+internal sealed record Document(string Kind, string Key, string Json, DateOnly? KeepUntil);
 
 /// <summary>What an agent remembers across restarts. It never leaves the VPP.</summary>
-public interface IAgentStore
+internal interface IAgentStore
 {
     Task<Document?> FindAsync(string kind, string key, CancellationToken cancellation);
 

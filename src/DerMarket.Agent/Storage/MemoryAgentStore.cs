@@ -3,7 +3,7 @@ using System.Collections.Concurrent;
 namespace DerMarket.Agent.Storage;
 
 /// <summary>A store for one run, which has nothing to resume.</summary>
-public sealed class MemoryAgentStore : IAgentStore
+internal sealed class MemoryAgentStore : IAgentStore
 {
     private readonly ConcurrentDictionary<(string Kind, string Key), Document> _documents = [];
 

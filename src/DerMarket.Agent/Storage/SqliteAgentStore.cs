@@ -5,7 +5,7 @@ using Microsoft.Extensions.Logging;
 namespace DerMarket.Agent.Storage;
 
 /// <summary>An agent's store in one SQLite file.</summary>
-public sealed class SqliteAgentStore : IAgentStore
+internal sealed class SqliteAgentStore : IAgentStore
 {
     private readonly Database<AgentContext> _database;
 

@@ -8,7 +8,7 @@ using DerMarket.Grid.Networks;
 namespace DerMarket.Cases.Examples;
 
 /// <summary>The defaults are the dimensions of the paper's large system.</summary>
-public sealed record ProvinceOptions
+internal sealed record ProvinceOptions
 {
     public int Seed { get; init; } = 1;
 
@@ -24,7 +24,7 @@ public sealed record ProvinceOptions
 }
 
 /// <summary>A synthetic winter day in a province of 55 buses, 76 lines, 50 units and 8 wind farms.</summary>
-public static class Province
+internal static class Province
 {
     private const int BusCount = 55;
     private const int LineCount = 76;
@@ -39,7 +39,7 @@ public static class Province
         var numbers = Series.Of(BusCount, bus => bus + 1);
         grid.Shuffle(numbers);
         var windBuses = numbers[^WindFarmCount..];
-        var market = new Market { PeriodMinutes = options.PeriodMinutes, Vpps = Series.Of(options.Vpps, v => new Vpp($"vpp-{v + 1}", numbers[v % BusCount])) };
+        var market = new Market { PeriodMinutes = options.PeriodMinutes, Vpps = Series.Of(options.Vpps, v => new Vpp($"vpp-{v + 1}", numbers[v % BusCount]) { BaseSet = new() { Hours = 8 } }) };
 
         var network = DrawNetwork(grid, windBuses, peakLoadMw: 20_816 * size, capacityMw: 27_360 * size, windMw: 10_000 * size);
         var forecast = DrawForecast(weather, options, network.Buses.Sum(bus => bus.LoadMw), windBuses, 10_000 * size);

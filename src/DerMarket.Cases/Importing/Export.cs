@@ -6,7 +6,7 @@ using DerMarket.Grid.Markets;
 namespace DerMarket.Cases.Importing;
 
 /// <summary>Another program's file, and the case that it is imported into. The case's market.json gives the day, the zone and the periods.</summary>
-public sealed record Export(string Path, string CaseFolder)
+internal sealed record Export(string Path, string CaseFolder)
 {
     /// <summary>Of the export's times that have no offset. Default: the market's.</summary>
     public TimeZoneInfo? Zone { get; init; }

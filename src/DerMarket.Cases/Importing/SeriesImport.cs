@@ -11,7 +11,7 @@ namespace DerMarket.Cases.Importing;
 /// <summary>Turns columns of a time series export into columns of forecast.csv or history.csv, averaged over the market's periods.</summary>
 /// <param name="TimeColumns">A time; a date with a time or a period; or year, month, day and period.</param>
 /// <param name="Columns">Each column to write, with the export's columns that add up to it.</param>
-public sealed record SeriesImport(Export Export, string[] TimeColumns, ILookup<string, string> Columns)
+internal sealed record SeriesImport(Export Export, string[] TimeColumns, ILookup<string, string> Columns)
 {
     /// <summary>Multiplies every column but the temperature. Default: 1.</summary>
     public double Scale { get; init; } = 1;

@@ -12,7 +12,7 @@ namespace DerMarket.Cases.Importing;
 /// that the car had room for more. Of a session that passes midnight, the day gets a share in proportion to its time.
 /// </summary>
 /// <param name="EnergyColumn">In kWh.</param>
-public sealed record SessionImport(Export Export, string VppId, string StartColumn, string EndColumn, string EnergyColumn)
+internal sealed record SessionImport(Export Export, string VppId, string StartColumn, string EndColumn, string EnergyColumn)
 {
     public const double UsualPowerKw = 7.4;
 

@@ -9,7 +9,7 @@ using DerMarket.Grid.Scenarios;
 namespace DerMarket.Cases.Reading;
 
 /// <summary>Reads history.csv: a time column, and for each series its past forecast and what came.</summary>
-public static class HistoryReader
+internal static class HistoryReader
 {
     public const string FileName = "history.csv";
 

@@ -105,7 +105,7 @@ internal sealed class MarketReader(Network? network, ProblemList problems)
     private BaseSetOptions ReadBaseSet(JsonEntry entry, BaseSetOptions usual) => new()
     {
         Shape = Choice(entry, "shape", usual.Shape),
-        Hours = Number(entry, "hours", usual.Hours, 0.01, 10_000),
+        Hours = Get(entry, "hours", hours => hours.NumberOr("auto", BaseSetOptions.LeastHours, BaseSetOptions.MostHours), usual.Hours),
     };
 
     private ScenarioSettings ReadScenarios(JsonEntry entry, ScenarioSettings usual) => new()

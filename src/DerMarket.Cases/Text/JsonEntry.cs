@@ -77,6 +77,10 @@ internal sealed class JsonEntry
     public double Number(double min = 0, double max = Core.Limits.Magnitude) =>
         Value is { } value && value >= min && value <= max ? value : throw Mismatch($"a number from {min:G} to {max:G3}");
 
+    /// <summary>Null for the word.</summary>
+    public double? NumberOr(string word, double min, double max) =>
+        Spelling.Key(_text) == word ? null : Value is { } value && value >= min && value <= max ? value : throw Mismatch($"{word} or a number from {min:G} to {max:G}");
+
     public int Integer(int min, int max) =>
         Value is { } value && double.IsInteger(value) && value >= min && value <= max ? (int)value : throw Mismatch($"a whole number from {min} to {max}");
 

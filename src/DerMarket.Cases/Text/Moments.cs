@@ -4,7 +4,7 @@ using System.Text.RegularExpressions;
 namespace DerMarket.Cases.Text;
 
 /// <summary>Which of the first two numbers in a date such as 01/02/2027 is the day.</summary>
-public enum DateOrder
+internal enum DateOrder
 {
     Dmy,
     Mdy,

@@ -8,7 +8,7 @@ using DerMarket.Reports.Tables;
 namespace DerMarket.Cases.Writing;
 
 /// <summary>Writes a case folder that reads back as the same case.</summary>
-public static class CaseWriter
+internal static class CaseWriter
 {
     private static readonly JsonSerializerOptions Json = new(JsonSerializerDefaults.Web)
     {

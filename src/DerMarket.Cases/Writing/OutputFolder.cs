@@ -6,7 +6,7 @@ namespace DerMarket.Cases.Writing;
 /// Files that appear in a folder only once all of them are complete. They are written beside their final names first,
 /// and whatever was not committed is removed again.
 /// </summary>
-public sealed class OutputFolder(string folder) : IDisposable
+internal sealed class OutputFolder(string folder) : IDisposable
 {
     private readonly string _suffix = $".{Environment.ProcessId}.partial";
     private readonly List<string> _paths = [];

@@ -1,4 +1,4 @@
-using DerMarket.Fleets;
+using DerMarket.Contracts;
 using DerMarket.Grid.Results;
 using DerMarket.Reports;
 using DerMarket.Reports.Tables;
@@ -6,10 +6,10 @@ using DerMarket.Reports.Tables;
 namespace DerMarket.Cases.Writing;
 
 /// <summary>Writes the files of a cleared day.</summary>
-public static class ResultWriter
+internal static class ResultWriter
 {
     /// <summary>result.json comes last, so that whoever sees it also sees the rest.</summary>
-    public static async Task WriteResultAsync(this OutputFolder output, string resultJson, IReadOnlyList<RoundReport> rounds)
+    public static async Task WriteResultAsync(this OutputFolder output, string resultJson, RoundReport[] rounds)
     {
         var result = ClearingResult.FromJson(resultJson);
         foreach (var (name, write) in ResultTables.ByFileName(result, rounds))
@@ -32,7 +32,7 @@ public static class ResultWriter
         files.Except(vppIds.Select(id => Path.Combine(folder, SetpointsPath(id)))).ToList().ForEach(File.Delete);
     }
 
-    public static void WriteSetpoints(TextWriter text, IEnumerable<(string Scenario, DerSetpoints[] Ders)> scenarios)
+    public static void WriteSetpoints(TextWriter text, IEnumerable<(string Scenario, DerSchedule[] Ders)> scenarios)
     {
         using var csv = new Csv(text, "scenario", "der", "period", "power_mw");
         foreach (var (scenario, ders) in scenarios)
@@ -42,13 +42,13 @@ public static class ResultWriter
     }
 
     /// <summary>The setpoints of a single profile.</summary>
-    public static void WriteSetpoints(TextWriter text, IEnumerable<DerSetpoints> ders)
+    public static void WriteSetpoints(TextWriter text, IEnumerable<DerSchedule> ders)
     {
         using var csv = new Csv(text, "der", "period", "power_mw");
         WriteRows(ders, () => csv);
     }
 
-    private static void WriteRows(IEnumerable<DerSetpoints> ders, Func<Csv> startRow)
+    private static void WriteRows(IEnumerable<DerSchedule> ders, Func<Csv> startRow)
     {
         foreach (var der in ders)
         {

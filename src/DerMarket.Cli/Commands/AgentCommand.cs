@@ -22,21 +22,16 @@ internal sealed class AgentCommand : Command
 
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
-        var (vppId, address) = (_vpp.Value(parsed), new BrokerAddress(_broker.Value(parsed)));
-        if (vppId.Length is 0 or > 64)
-        {
-            throw new CommandException(ExitCode.BadInput, "a VPP's id has 1 to 64 characters");
-        }
-
+        var (vppId, url) = (Topology.CheckedId(_vpp.Value(parsed)), _broker.Value(parsed));
         if (parsed.GetValue(_leave))
         {
-            await using var broker = new Broker(address, [vppId]);
+            await using var broker = new Broker(new BrokerAddress(url), [vppId]);
             await broker.SendAsync(Route.FromAgent(vppId), new AgentLeft(vppId, TimeProvider.System.GetUtcNow()), cancellation);
             Console.WriteLine($"{vppId} has left the market.");
             return ExitCode.Done;
         }
 
         using var data = new DataFolder(_data.Value(parsed));
-        return await Daemon.RunAsync(AgentDaemon.Service, logs => new AgentDaemon(vppId, address, data).BuildAsync(logs, cancellation), cancellation);
+        return await Daemon.RunAsync(AgentDaemon.Service, logs => Task.FromResult(new AgentDaemon(vppId, url, data).Build(logs)), cancellation);
     }
 }

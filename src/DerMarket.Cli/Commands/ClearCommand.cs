@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Diagnostics;
+using DerMarket.Agent;
 using DerMarket.Cases;
 using DerMarket.Cases.Writing;
 using DerMarket.Cli.Display;
@@ -14,9 +15,9 @@ internal sealed class ClearCommand : Command
 {
     private readonly Argument<string> _case = Inputs.CaseFolder();
     private readonly Option<Method?> _method = Inputs.Choice<Method>("--method", "Which sets the dispatch is given. Default: as in market.json, or refined.");
-    private readonly Option<CertificateKind?> _certificate = Inputs.Choice<CertificateKind>("--certificate", "How agents prove their sets; full is the paper's, and slow. Default: shares.");
+    private readonly Option<CertificateKind?> _certificate = Inputs.Certificate();
     private readonly Option<NegotiationStart?> _start = Inputs.Choice<NegotiationStart>("--start", "Negotiate from the largest sets or from the baselines. Default: warm.");
-    private readonly Option<string> _out = new("--out") { Description = "The folder for the results.", HelpName = "DIR", DefaultValueFactory = _ => "out" };
+    private readonly Option<string> _out = Inputs.Output();
     private readonly Option<bool> _json = new("--json") { Description = "Print result.json in place of the summary." };
 
     public ClearCommand()
@@ -32,7 +33,7 @@ internal sealed class ClearCommand : Command
         var fleets = day.BuildFleets();
         Inputs.PrintWarnings(fleets);
         var result = CentralizedBenchmark.Clear(day.Day, fleets, cancellation);
-        return new ClearedDay(result.ToJson(), [], result.Vpps.ToDictionary(vpp => vpp.Id, vpp => ClearedDay.Split(fleets[vpp.Id], result.Scenarios, vpp, cancellation)));
+        return new ClearedDay(result.ToJson(), [], result.Vpps.ToDictionary(vpp => vpp.Id, vpp => SetpointDesk.Deliver(fleets[vpp.Id], result.Scenarios.Zip(vpp.ScenarioMw), cancellation).Scenarios));
     }
 
     private static async Task WriteAsync(ClearedDay cleared, string folder)
@@ -57,20 +58,17 @@ internal sealed class ClearCommand : Command
     {
         var (clock, folder) = (Stopwatch.StartNew(), parsed.GetRequiredValue(_out));
         OutputFolder.CheckUsable(folder);
-        var day = Inputs.ReadCase(parsed.GetRequiredValue(_case)).With(market => market with
+        var day = Inputs.ReadCase(parsed.GetRequiredValue(_case)).WithSolver(solver => solver with
         {
-            Solver = market.Solver with
-            {
-                Method = parsed.GetValue(_method) ?? market.Solver.Method,
-                Certificate = parsed.GetValue(_certificate) ?? market.Solver.Certificate,
-                Start = parsed.GetValue(_start) ?? market.Solver.Start,
-            },
+            Method = parsed.GetValue(_method) ?? solver.Method,
+            Certificate = parsed.GetValue(_certificate) ?? solver.Certificate,
+            Start = parsed.GetValue(_start) ?? solver.Start,
         });
-
-        // Some steps of a solver, such as its presolve, cannot be interrupted. Nothing is written yet, so they are left behind.
-        var cleared = await ProgressDisplay.ShowAsync(progress => Task.Run(() => day.Day.Market.Solver.Method == Method.Centralized
-            ? Task.FromResult(ClearCentrally(day, cancellation))
-            : new LocalMarket { Observer = progress, Logs = progress }.ClearAsync(day, cancellation)).WaitAsync(cancellation));
+        var cleared = await ProgressDisplay.ShowAsync(
+            progress => day.Day.Market.Solver.Method == Method.Centralized
+                ? Task.FromResult(ClearCentrally(day, cancellation))
+                : new LocalMarket { Observer = progress, Logs = progress }.ClearAsync(day, cancellation),
+            cancellation);
 
         await WriteAsync(cleared, folder);
         if (parsed.GetValue(_json))

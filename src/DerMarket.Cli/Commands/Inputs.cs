@@ -1,7 +1,9 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
 using DerMarket.Cases;
+using DerMarket.Core.Sets;
 using DerMarket.Fleets;
+using DerMarket.Reports;
 
 namespace DerMarket.Cli.Commands;
 
@@ -9,6 +11,10 @@ namespace DerMarket.Cli.Commands;
 internal static class Inputs
 {
     public static Argument<string> CaseFolder() => new("CASE") { Description = "A folder with market.json, network.m, forecast.csv and ders.csv, and perhaps scenarios.csv or history.csv." };
+
+    public static Option<CertificateKind?> Certificate() => Choice<CertificateKind>("--certificate", "How agents prove their sets; full is the paper's, and slow. Default: as in market.json, or shares.");
+
+    public static Option<string> Output() => new("--out") { Description = "The folder for the results.", HelpName = "DIR", DefaultValueFactory = _ => "out" };
 
     public static DateOnly ParseDate(ArgumentResult result)
     {
@@ -24,7 +30,7 @@ internal static class Inputs
     public static Option<T?> Choice<T>(string name, string description)
         where T : struct, Enum
     {
-        var names = Enum.GetNames<T>().Select(choice => choice.ToLowerInvariant()).ToArray();
+        var names = Array.ConvertAll(Enum.GetValues<T>(), Shown.Word);
         return new Option<T?>(name)
         {
             Description = description,
@@ -42,6 +48,9 @@ internal static class Inputs
             },
         };
     }
+
+    public static ListOption<double> Numbers(string name, string description, string usual, double least, double most) =>
+        new(name, description, usual, text => double.TryParse(text, out var number) && number >= least && number <= most ? number : null, $"numbers from {least} to {most}");
 
     public static Case ReadCase(string folder)
     {

@@ -8,7 +8,6 @@ using DerMarket.Cases.Writing;
 using DerMarket.Cli.Hosting;
 using DerMarket.Contracts;
 using DerMarket.Core;
-using DerMarket.Fleets;
 using DerMarket.Messaging.Amqp;
 
 namespace DerMarket.Cli.Commands;
@@ -50,7 +49,7 @@ internal sealed class SetpointsCommand : Command
         }
         else
         {
-            ResultWriter.WriteSetpoints(Console.Out, delivered.Setpoints.Select(der => new DerSetpoints(der.DerId, der.FirstPeriod, der.PowerMw)));
+            ResultWriter.WriteSetpoints(Console.Out, delivered.Setpoints);
         }
 
         var missed = delivered.ShortfallMw.Index().Where(t => Math.Abs(t.Item) > 1e-3 * delivered.ShortfallMw.MaxAbs()).Select(t => $"{t.Item:G4} MW in period {t.Index + 1}").ToArray();
@@ -72,7 +71,7 @@ internal sealed class SetpointsCommand : Command
             case (null, { } date) when parsed.GetValue(_data) is null && _broker.Optional(parsed) is { } url:
                 await using (var broker = new Broker(new BrokerAddress(url), [vppId]))
                 {
-                    return await broker.RequestSetpointsAsync(new DeliverProfile(Submissions.NewId(), vppId, date, profileMw), TimeSpan.FromMinutes(1), cancellation);
+                    return await broker.RequestSetpointsAsync(new DeliverProfile(SubmissionRules.NewId(), vppId, date, profileMw), TimeSpan.FromMinutes(1), cancellation);
                 }
 
             case (null, { } date):

@@ -70,7 +70,7 @@ internal sealed class SubmitCommand : Command
         var (day, now, only) = (Inputs.ReadCase(parsed.GetRequiredValue(_case)), TimeProvider.System.GetUtcNow(), parsed.GetValue(_only));
         var vppIds = Array.ConvertAll(day.Day.Market.Vpps, vpp => vpp.Id);
         ISubmission[] ders = only == Part.Forecast ? [] :
-            [.. Submissions.Registrations(day, now), .. vppIds.Where(_ => parsed.GetValue(_replace)).Select(id => new DersWithdrawn(Submissions.NewId(), now, id, [], AllEarlier: true))];
+            [.. Submissions.Registrations(day, now), .. vppIds.Where(_ => parsed.GetValue(_replace)).Select(id => new DersWithdrawn(SubmissionRules.NewId(), now, id, [], AllEarlier: true))];
         ISubmission[] forecast = only == Part.Ders ? [] : [Submissions.Forecast(day, now, parsed.GetValue(_clearNow))];
         if (forecast is [var message] && Wire.Encode(message).Length is > Wire.MaxBytes and var bytes)
         {

@@ -10,15 +10,18 @@ internal sealed class ProgressDisplay(Action<string> showStatus, Action<string> 
 {
     private string _phase = "";
 
-    public static Task<T> ShowAsync<T>(Func<ProgressDisplay, Task<T>> work)
+    public static Task<T> ShowAsync<T>(Func<ProgressDisplay, Task<T>> work, CancellationToken cancellation)
     {
         if (Console.IsErrorRedirected || Environment.GetEnvironmentVariable("TERM") == "dumb")
         {
-            return work(new ProgressDisplay(Console.Error.WriteLine, Console.Error.WriteLine));
+            return RunAsync(new ProgressDisplay(Console.Error.WriteLine, Console.Error.WriteLine));
         }
 
         var terminal = AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(Console.Error), Interactive = InteractionSupport.Yes });
-        return terminal.Status().StartAsync("Solving", status => work(new ProgressDisplay(text => status.Status(Markup.Escape(text)), terminal.WriteLine)));
+        return terminal.Status().StartAsync("Solving", status => RunAsync(new ProgressDisplay(text => status.Status(Markup.Escape(text)), terminal.WriteLine)));
+
+        // Some steps of a solver, such as its presolve, cannot be interrupted. Nothing is written yet, so they are left behind.
+        Task<T> RunAsync(ProgressDisplay display) => Task.Run(() => work(display), cancellation).WaitAsync(cancellation);
     }
 
     public void Show(string status) => showStatus(status);

@@ -1,4 +1,5 @@
 using DerMarket.Grid.Results;
+using DerMarket.Reports;
 using Spectre.Console;
 
 namespace DerMarket.Cli.Display;
@@ -10,7 +11,7 @@ internal static class Summary
     {
         var console = Open();
         var rounds = result.Rounds == 0 ? "" : $" in {result.Rounds} rounds";
-        console.WriteLine($"Cleared {result.DeliveryDate:O} by the {result.Method.ToString().ToLowerInvariant()} method{rounds} ({elapsed.TotalSeconds:F1} s).");
+        console.WriteLine($"Cleared {result.DeliveryDate:O} by the {Shown.Word(result.Method)} method{rounds} ({elapsed.TotalSeconds:F1} s).");
         console.Write(Table(["", "Expected"], Figures(result)));
         if (result.Vpps.Length > 0)
         {
@@ -23,7 +24,17 @@ internal static class Summary
         console.WriteLine($"The sets, awards and setpoints are in {folder}; open {Path.Combine(folder, "report.html")} to see them.");
     }
 
-    public static IAnsiConsole Open()
+    /// <param name="files">The path of the study's files, without their extensions.</param>
+    public static void Print(Findings findings, string files)
+    {
+        var (console, cells) = (Open(), findings.ToCells());
+        console.WriteLine(findings.Title);
+        console.Write(Table(cells[0], cells[1..]));
+        Array.ForEach(findings.Notes, console.WriteLine);
+        console.WriteLine($"The table is in {files}.csv; open {files}.html to see it with its charts.");
+    }
+
+    private static IAnsiConsole Open()
     {
         var console = AnsiConsole.Create(new AnsiConsoleSettings { Ansi = Console.IsOutputRedirected ? AnsiSupport.No : AnsiSupport.Detect });
         console.Profile.Width = Console.IsOutputRedirected ? 400 : console.Profile.Width;
@@ -31,7 +42,7 @@ internal static class Summary
     }
 
     /// <summary>The first column holds names and the others numbers. No cell is read as markup.</summary>
-    public static Table Table(string[] header, IEnumerable<string[]> rows)
+    private static Table Table(string[] header, IEnumerable<string[]> rows)
     {
         var table = new Table().Border(TableBorder.Rounded);
         table.AddColumns([.. header.Select((name, i) => new TableColumn(new Text(name)) { Alignment = i == 0 ? Justify.Left : Justify.Right })]);

@@ -1,28 +1,29 @@
-using DerMarket.Agent;
-using DerMarket.Messaging.Amqp;
+using DerMarket.Agent.Hosting;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
 namespace DerMarket.Cli.Hosting;
 
-/// <summary>One VPP's agent as a process of its own.</summary>
-internal sealed record AgentDaemon(string VppId, BrokerAddress Broker, DataFolder Data)
+/// <summary>One VPP's agent as a process of its own, hosted as any other service would host it.</summary>
+internal sealed class AgentDaemon(string vppId, string brokerUrl, DataFolder data)
 {
     public const string Service = "dermarket-agent";
 
     public TimeProvider Time { get; init; } = TimeProvider.System;
 
-    public async Task<IHost> BuildAsync(ILoggerFactory logs, CancellationToken cancellation)
+    public IHost Build(ILoggerFactory logs)
     {
-        var store = await Data.OpenAgentStoreAsync(VppId, logs.CreateLogger<AgentDaemon>(), cancellation);
         var builder = Host.CreateEmptyApplicationBuilder(new HostApplicationBuilderSettings());
         builder.AddTelemetry(Service);
         builder.Services
             .AddDaemon(logs, Time)
-            .AddSingleton(provider => ActivatorUtilities.CreateInstance<VppAgent>(provider, VppId, store, Data))
-            .AddBroker<VppAgent>(Broker, [VppId], Topology.AgentQueue(VppId))
-            .AddHostedService<Heartbeat>();
-        return builder.Build().Metered();
+            .AddSingleton(data)
+            .AddDerMarketAgent<DataFolder>(new AgentOptions { VppId = vppId, BrokerUrl = brokerUrl, StoreFile = data.AgentFile(vppId) });
+        var host = builder.Build().Metered();
+
+        // Opens the store now, so that a bad one ends the command with its own message.
+        _ = host.Services.GetRequiredService<HostedAgent>();
+        return host;
     }
 }

@@ -2,6 +2,7 @@ using DerMarket.Agent;
 using DerMarket.Agent.Storage;
 using DerMarket.Cases.Writing;
 using DerMarket.Operator.Storage;
+using DerMarket.Persistence;
 using Microsoft.Extensions.Logging;
 
 namespace DerMarket.Cli.Hosting;
@@ -12,7 +13,7 @@ namespace DerMarket.Cli.Hosting;
 /// </summary>
 internal sealed class DataFolder(string folder) : ISetpointSink, IDisposable
 {
-    private readonly List<FileStream> _locks = [];
+    private readonly List<IDisposable> _locks = [];
 
     public string OperatorFile => Path.Combine(folder, "operator.db");
 
@@ -43,18 +44,9 @@ internal sealed class DataFolder(string folder) : ISetpointSink, IDisposable
 
     private string VppFolder(string vppId) => Path.Combine(folder, "vpps", OutputFolder.SafeName(vppId));
 
-    /// <summary>The system releases the lock however the process ends.</summary>
     private string Lock(string file)
     {
-        Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(file))!);
-        try
-        {
-            _locks.Add(new FileStream(file + ".lock", FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None));
-            return file;
-        }
-        catch (IOException) when (File.Exists(file + ".lock"))
-        {
-            throw new CommandException(ExitCode.BadInput, $"{file} is in use by another process; give this one a --data folder of its own");
-        }
+        _locks.Add(StoreLock.Take(file));
+        return file;
     }
 }

@@ -1,7 +1,6 @@
 using DerMarket.Agent;
 using DerMarket.Agent.Storage;
 using DerMarket.Messaging;
-using DerMarket.Messaging.InProcess;
 using DerMarket.Operator;
 using DerMarket.Operator.Intake;
 using MassTransit;

@@ -49,16 +49,11 @@ internal static class OperatorBus
                     endpoint.SetQueueArgument("x-single-active-consumer", true);
                 });
             }))
-            .AddBroker<OperatorInbox>(address, vppIds, Topology.OperatorQueue);
+            .AddSingleton(_ => new Broker(address, vppIds))
+            .AddSingleton<IPost>(provider => provider.GetRequiredService<Broker>())
+            .AddSingleton(provider => ActivatorUtilities.CreateInstance<BrokerListener>(provider, Topology.OperatorQueue, provider.GetRequiredService<OperatorInbox>()))
+            .AddHostedService(provider => provider.GetRequiredService<BrokerListener>());
     }
-
-    /// <summary>Sends through the broker, and feeds one of its queues to an inbox.</summary>
-    public static IServiceCollection AddBroker<TInbox>(this IServiceCollection services, BrokerAddress address, string[] vppIds, string queue)
-        where TInbox : IInbox => services
-        .AddSingleton(_ => new Broker(address, vppIds))
-        .AddSingleton<IPost>(provider => provider.GetRequiredService<Broker>())
-        .AddSingleton(provider => ActivatorUtilities.CreateInstance<BrokerListener>(provider, queue, provider.GetRequiredService<TInbox>()))
-        .AddHostedService(provider => provider.GetRequiredService<BrokerListener>());
 
     private static void Configure(IRabbitMqHostConfigurator host, BrokerAddress address)
     {

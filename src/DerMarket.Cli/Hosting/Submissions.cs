@@ -14,9 +14,7 @@ internal static class Submissions
     public static IEnumerable<DersRegistered> Registrations(Case day, DateTimeOffset now) =>
         from fleet in day.Ders
         from ders in fleet.Chunk(DersPerMessage)
-        select new DersRegistered(NewId(), now, fleet.Key, Array.ConvertAll(ders, DerMapping.ToDescription));
+        select new DersRegistered(SubmissionRules.NewId(), now, fleet.Key, Array.ConvertAll(ders, DerMapping.ToDescription));
 
-    public static ForecastPublished Forecast(Case day, DateTimeOffset now, bool clearNow) => ForecastMapping.ToMessage(day.Day, NewId(), now, clearNow);
-
-    public static string NewId() => Guid.NewGuid().ToString("N");
+    public static ForecastPublished Forecast(Case day, DateTimeOffset now, bool clearNow) => ForecastMapping.ToMessage(day.Day, SubmissionRules.NewId(), now, clearNow);
 }

@@ -1,7 +1,7 @@
 namespace DerMarket.Core.Days;
 
 /// <summary>A calendar day in the market's time zone. It has 23 or 25 hours when the clocks change.</summary>
-public sealed record LocalDay(DateOnly Date, TimeZoneInfo Zone)
+internal sealed record LocalDay(DateOnly Date, TimeZoneInfo Zone)
 {
     public DateTimeOffset Start => At(TimeOnly.MinValue);
 

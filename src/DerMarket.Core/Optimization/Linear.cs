@@ -1,7 +1,7 @@
 namespace DerMarket.Core.Optimization;
 
 /// <summary>An immutable sum of variables times factors, plus a constant. The default value is zero.</summary>
-public readonly struct Linear
+internal readonly struct Linear
 {
     /// <summary>A smaller factor is rounding. HiGHS drops it anyway, and it throws GLOP's scaling off.</summary>
     public const double Negligible = 1e-9;

@@ -3,7 +3,7 @@ using DerMarket.Core.Optimization.Engines;
 namespace DerMarket.Core.Optimization;
 
 /// <summary>A linear program to minimize. It may be changed and solved again, which starts from the last basis.</summary>
-public sealed class LinearModel : IDisposable
+internal sealed class LinearModel : IDisposable
 {
     public const double Unbounded = double.PositiveInfinity;
 

@@ -4,7 +4,7 @@ namespace DerMarket.Core.Optimization;
 /// Charges one variable slope·δ + curvature/2·δ², where δ is its distance from a centre, and keeps the model linear.
 /// The parabola is cut into pieces that widen away from the centre, so the error vanishes as δ does.
 /// </summary>
-public sealed class QuadraticPenalty
+internal sealed class QuadraticPenalty
 {
     private const int PiecesPerSide = 20;
     private const double Growth = 1.8;

@@ -1,7 +1,7 @@
 namespace DerMarket.Core.Optimization;
 
 /// <summary>An optimal solution of a <see cref="LinearModel"/>.</summary>
-public sealed class Solution
+internal sealed class Solution
 {
     private readonly double[] _values;
     private readonly double[] _duals;

@@ -1,14 +1,14 @@
 namespace DerMarket.Core.Optimization;
 
 /// <summary>A model has no optimal solution, or no engine could find it.</summary>
-public abstract class SolverException(string message) : Exception(message);
+internal abstract class SolverException(string message) : Exception(message);
 
 /// <summary>No point meets all constraints.</summary>
-public sealed class InfeasibleException(string? diagnosis = null) : SolverException("No solution meets all constraints.")
+internal sealed class InfeasibleException(string? diagnosis = null) : SolverException("No solution meets all constraints.")
 {
     /// <summary>Which constraints are at fault, if that is known.</summary>
     public string? Diagnosis => diagnosis;
 }
 
 /// <summary>The engine gave up. Another engine may still solve the model.</summary>
-public sealed class NumericalFailureException(string message) : SolverException(message);
+internal sealed class NumericalFailureException(string message) : SolverException(message);

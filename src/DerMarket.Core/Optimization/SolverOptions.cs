@@ -1,6 +1,6 @@
 namespace DerMarket.Core.Optimization;
 
-public enum Algorithm
+internal enum Algorithm
 {
     Simplex,
 
@@ -11,7 +11,7 @@ public enum Algorithm
     InteriorPoint,
 }
 
-public sealed record SolverOptions
+internal sealed record SolverOptions
 {
     /// <summary>Default: <see cref="Algorithm.Simplex"/>.</summary>
     public Algorithm Algorithm { get; init; } = Algorithm.Simplex;

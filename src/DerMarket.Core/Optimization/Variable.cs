@@ -1,7 +1,7 @@
 namespace DerMarket.Core.Optimization;
 
 /// <summary>A column of a <see cref="LinearModel"/>.</summary>
-public readonly record struct Variable(int Index)
+internal readonly record struct Variable(int Index)
 {
     public static Linear operator +(Variable left, Linear right) => (Linear)left + right;
 
@@ -15,6 +15,6 @@ public readonly record struct Variable(int Index)
 }
 
 /// <summary>A row of a <see cref="LinearModel"/>.</summary>
-public readonly record struct Constraint(int Index);
+internal readonly record struct Constraint(int Index);
 
 internal readonly record struct Term(int Column, double Factor);

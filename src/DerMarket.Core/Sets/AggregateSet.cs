@@ -4,7 +4,7 @@ namespace DerMarket.Core.Sets;
 /// The profiles that a VPP can surely deliver: the convex hull of a virtual battery, translation + scale · B (11),
 /// and of any further vertices. Energy is consumption summed from the start of the day.
 /// </summary>
-public sealed record AggregateSet(
+internal sealed record AggregateSet(
     double Scale,
     double[] TranslationMw,
     double[] MinPowerMw,

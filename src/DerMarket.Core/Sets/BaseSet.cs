@@ -3,7 +3,7 @@ namespace DerMarket.Core.Sets;
 /// <summary>
 /// The shape that a VPP scales and translates: B = { u : |u_t| ≤ width_t, |Σ_(τ≤t) u_τ·Δt| ≤ hours/2 }.
 /// </summary>
-public sealed record BaseSet(double[] Widths, double Hours, double PeriodHours)
+internal sealed record BaseSet(double[] Widths, double Hours, double PeriodHours)
 {
     public int Periods => Widths.Length;
 

@@ -1,16 +1,19 @@
 namespace DerMarket.Core.Sets;
 
 /// <summary>How a VPP's base set is drawn.</summary>
-public sealed record BaseSetOptions
+internal sealed record BaseSetOptions
 {
+    public const double LeastHours = 0.01;
+    public const double MostHours = 10_000;
+
     /// <summary>Default: <see cref="BaseSetShape.Fleet"/>.</summary>
     public BaseSetShape Shape { get; init; } = BaseSetShape.Fleet;
 
-    /// <summary>Energy capacity over largest power. Default: 8. Above zero.</summary>
-    public double Hours { get; init; } = 8;
+    /// <summary>Energy capacity over largest power, from <see cref="LeastHours"/> to <see cref="MostHours"/>. Default: null, which lets the agent choose.</summary>
+    public double? Hours { get; init; }
 }
 
-public enum BaseSetShape
+internal enum BaseSetShape
 {
     /// <summary>A period's width follows the power range of the DERs available in it.</summary>
     Fleet,

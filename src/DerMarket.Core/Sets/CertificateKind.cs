@@ -1,7 +1,7 @@
 namespace DerMarket.Core.Sets;
 
 /// <summary>The proof that every profile of a set can be split among a fleet's DERs.</summary>
-public enum CertificateKind
+internal enum CertificateKind
 {
     /// <summary>Each DER takes a fixed share of a period's deviation.</summary>
     Shares,

@@ -4,7 +4,7 @@ namespace DerMarket.Core.Sets;
 /// The least and most energy that a fleet can draw in every interval of periods. Element [first][k] is for the periods from
 /// first to first + k. No deliverable profile lies outside it.
 /// </summary>
-public sealed record Envelope(double[][] LeastMwh, double[][] MostMwh);
+internal sealed record Envelope(double[][] LeastMwh, double[][] MostMwh);
 
 /// <summary>Every deliverable profile has normal · profile ≤ bound.</summary>
-public sealed record Cut(double[] Normal, double Bound);
+internal sealed record Cut(double[] Normal, double Bound);

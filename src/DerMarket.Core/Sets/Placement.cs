@@ -1,7 +1,7 @@
 namespace DerMarket.Core.Sets;
 
 /// <summary>Where a base set stands and how large it is: the x that agent and operator negotiate.</summary>
-public sealed record Placement(double[] TranslationMw, double Scale)
+internal sealed record Placement(double[] TranslationMw, double Scale)
 {
     /// <summary>The set that holds this one profile only.</summary>
     public static Placement At(double[] profileMw) => new(profileMw, 0);

@@ -2,7 +2,7 @@ using DerMarket.Core.Sets;
 
 namespace DerMarket.Fleets.Certificates;
 
-public static class Certificate
+internal static class Certificate
 {
     /// <param name="groupSize">The most DERs that the full certificate takes in one linear program.</param>
     public static ICertificate Create(CertificateKind kind, Fleet fleet, BaseSet baseSet, int groupSize) =>

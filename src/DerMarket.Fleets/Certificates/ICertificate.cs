@@ -3,7 +3,7 @@ using DerMarket.Core.Sets;
 namespace DerMarket.Fleets.Certificates;
 
 /// <summary>Finds placements of a base set in which every profile can be split among a fleet's DERs (12).</summary>
-public interface ICertificate : IDisposable
+internal interface ICertificate : IDisposable
 {
     /// <summary>The placement with the largest scale and, among those, the translation nearest the baseline.</summary>
     Placement Largest(CancellationToken cancellation);

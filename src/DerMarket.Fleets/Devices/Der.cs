@@ -1,6 +1,6 @@
 namespace DerMarket.Fleets.Devices;
 
-public enum DerKind
+internal enum DerKind
 {
     Battery,
     Ev,
@@ -9,7 +9,7 @@ public enum DerKind
 }
 
 /// <summary>A distributed energy resource (1). Power is positive when it consumes.</summary>
-public sealed record Der
+internal sealed record Der
 {
     public required string Id { get; init; }
 
@@ -45,7 +45,7 @@ public sealed record Der
 /// Stored energy in MWh, or indoor temperature in °C:
 /// level_t = θ·level_(t−1) + conversion·min(κ_in·p_t, p_t/κ_out)·Δt + (1−θ)·ambient_t, with θ = retention^Δt.
 /// </summary>
-public sealed record Level
+internal sealed record Level
 {
     public required double Min { get; init; }
 

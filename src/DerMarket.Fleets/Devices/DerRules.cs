@@ -3,7 +3,7 @@ using DerMarket.Core;
 namespace DerMarket.Fleets.Devices;
 
 /// <summary>What makes a DER's description meaningful, whether it comes from a file or a message.</summary>
-public static class DerRules
+internal static class DerRules
 {
     public const int MaxIdLength = 200;
 

@@ -6,7 +6,7 @@ namespace DerMarket.Fleets.Devices;
 /// <summary>An unbroken time in which a DER is available. It may begin on the day before or end on the day after.</summary>
 /// <param name="Periods">In the order in which the DER lives through them, counted from this day's start. Those of yesterday are negative.</param>
 /// <param name="Midnight">For a stay that passes midnight, how many of its periods come before.</param>
-public sealed record Stay(int[] Periods, int? Midnight = null)
+internal sealed record Stay(int[] Periods, int? Midnight = null)
 {
     /// <summary>At least one stay, which may be empty. A window of clock times holds the periods that lie wholly inside it.</summary>
     public static Stay[] Of(Der der, Horizon horizon, LocalDay day)

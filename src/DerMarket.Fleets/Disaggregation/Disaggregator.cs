@@ -5,10 +5,10 @@ using DerMarket.Fleets.Kernels;
 namespace DerMarket.Fleets.Disaggregation;
 
 /// <summary>Setpoints, the profile that they add up to, and what that lacks of the profile that was asked for: all zero if only rounding.</summary>
-public sealed record Delivery(DerSetpoints[] Setpoints, double[] ProfileMw, double[] ShortfallMw);
+internal sealed record Delivery(DerSetpoints[] Setpoints, double[] ProfileMw, double[] ShortfallMw);
 
 /// <summary>Turns a fleet's profile into device setpoints that stay near the baselines (6). One instance serves one thread.</summary>
-public sealed class Disaggregator(Fleet fleet)
+internal sealed class Disaggregator(Fleet fleet)
 {
     /// <summary>A watt. The operator's solver cannot place a profile more exactly, however small the fleet.</summary>
     private const double RoundingMw = 1e-6;

@@ -4,7 +4,7 @@ using DerMarket.Fleets.Devices;
 
 namespace DerMarket.Fleets.Refinement;
 
-public static class Envelopes
+internal static class Envelopes
 {
     /// <summary>Exact for plain storages. It allows a little more than DERs with losses or ramp limits can do.</summary>
     public static Envelope Of(Fleet fleet)

@@ -5,7 +5,7 @@ using DerMarket.Fleets.Kernels;
 namespace DerMarket.Fleets.Refinement;
 
 /// <summary>An agent's side of refinement. One instance serves one thread.</summary>
-public sealed class Responder(Fleet fleet)
+internal sealed class Responder(Fleet fleet)
 {
     private const int MostLayers = 3;
 

@@ -5,7 +5,7 @@ using DerMarket.Grid.Networks;
 namespace DerMarket.Grid.Dispatching;
 
 /// <summary>Why a day cannot be balanced: the least that would have to give way, with the VPPs at their baselines.</summary>
-public static class Diagnosis
+internal static class Diagnosis
 {
     private const int MostNamed = 5;
 

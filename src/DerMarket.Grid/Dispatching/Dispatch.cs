@@ -9,7 +9,7 @@ namespace DerMarket.Grid.Dispatching;
 /// <summary>
 /// The two-stage stochastic reserve dispatch (20): minimize fuel + reserve capacity + expected (deployment + curtailment + shedding).
 /// </summary>
-public sealed class Dispatch : IDisposable
+internal sealed class Dispatch : IDisposable
 {
     private readonly List<Balance[]> _scenarioBalances = [];
 

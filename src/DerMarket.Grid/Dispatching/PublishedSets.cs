@@ -3,7 +3,7 @@ using DerMarket.Grid.Results;
 
 namespace DerMarket.Grid.Dispatching;
 
-public static class PublishedSets
+internal static class PublishedSets
 {
     /// <summary>Dispatches a day, which may have other scenarios, against the sets of a result.</summary>
     public static ClearingResult Dispatch(MarketDay day, ClearingResult published, CancellationToken cancellation)

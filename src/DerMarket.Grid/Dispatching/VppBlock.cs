@@ -7,10 +7,10 @@ namespace DerMarket.Grid.Dispatching;
 
 /// <summary>A VPP that takes part in a dispatch.</summary>
 /// <param name="IsFlexible">False holds it at its baseline.</param>
-public sealed record Participant(Vpp Vpp, double[] BaselineMw, bool IsFlexible);
+internal sealed record Participant(Vpp Vpp, double[] BaselineMw, bool IsFlexible);
 
 /// <summary>A VPP in the dispatch. Whoever builds the dispatch confines <see cref="DeviationMw"/> to what the VPP can deliver.</summary>
-public sealed class VppBlock
+internal sealed class VppBlock
 {
     private readonly List<Linear[]> _deviationMw = [];
     private readonly Reserve? _reserve;

@@ -3,16 +3,16 @@ using System.Text.Json.Serialization;
 namespace DerMarket.Grid.Forecasts;
 
 /// <summary>The expected day and the scenarios around it.</summary>
-public sealed record Forecast(PowerSeries[] Series, double[]? TemperatureC, Scenario[] Scenarios)
+internal sealed record Forecast(PowerSeries[] Series, double[]? TemperatureC, Scenario[] Scenarios)
 {
     [JsonIgnore]
     public int Periods => Series[0].Mw.Length;
 }
 
 /// <summary>One way that the day may turn out. A series that it leaves out equals the forecast.</summary>
-public sealed record Scenario(string Name, double Probability, PowerSeries[] Series);
+internal sealed record Scenario(string Name, double Probability, PowerSeries[] Series);
 
-public enum SeriesKind
+internal enum SeriesKind
 {
     Load,
     Wind,
@@ -21,7 +21,7 @@ public enum SeriesKind
 }
 
 /// <param name="Bus">Null for the system's total load, which is spread in proportion to each bus's Pd.</param>
-public sealed record PowerSeries(SeriesKind Kind, int? Bus, double[] Mw)
+internal sealed record PowerSeries(SeriesKind Kind, int? Bus, double[] Mw)
 {
     /// <summary>Its column in forecast.csv, such as wind_5.</summary>
     [JsonIgnore]

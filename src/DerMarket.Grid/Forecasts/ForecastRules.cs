@@ -6,7 +6,7 @@ using DerMarket.Grid.Scenarios;
 namespace DerMarket.Grid.Forecasts;
 
 /// <summary>What makes a forecast fit a network, whether it comes from files or a message.</summary>
-public static class ForecastRules
+internal static class ForecastRules
 {
     /// <summary>What is wrong with the choice of series, whatever their values.</summary>
     public static IEnumerable<string> ColumnProblems(IReadOnlyList<PowerSeries> series, Network network)

@@ -1,6 +1,6 @@
 namespace DerMarket.Grid.Markets;
 
-public sealed record Deadlines
+internal sealed record Deadlines
 {
     /// <summary>The local time, on the day before delivery, at which inputs are frozen. Default: noon.</summary>
     public TimeOnly GateClosure { get; init; } = new(12, 0);

@@ -5,7 +5,7 @@ using DerMarket.Grid.Scenarios;
 namespace DerMarket.Grid.Markets;
 
 /// <summary>The rules of a market, as in market.json. Every price is per MWh; a capacity price is per MW and hour.</summary>
-public sealed record Market
+internal sealed record Market
 {
     /// <summary>An IANA name. Default: UTC.</summary>
     public string TimeZone { get; init; } = "UTC";
@@ -43,7 +43,7 @@ public sealed record Market
 }
 
 /// <summary>A virtual power plant that is admitted to the market.</summary>
-public sealed record Vpp(string Id, int Bus)
+internal sealed record Vpp(string Id, int Bus)
 {
     /// <summary>Default: 4 each way.</summary>
     public UpDown CapacityPrice { get; init; } = new(4, 4);
@@ -55,4 +55,4 @@ public sealed record Vpp(string Id, int Bus)
 }
 
 /// <summary>A price in each direction. Up means less consumption or more generation.</summary>
-public sealed record UpDown(double Up, double Down);
+internal sealed record UpDown(double Up, double Down);

@@ -6,7 +6,7 @@ using DerMarket.Grid.Networks;
 namespace DerMarket.Grid.Markets;
 
 /// <summary>Everything that the operator knows about a delivery day before it hears from any agent.</summary>
-public sealed record MarketDay(DateOnly DeliveryDate, Market Market, Network Network, Forecast Forecast)
+internal sealed record MarketDay(DateOnly DeliveryDate, Market Market, Network Network, Forecast Forecast)
 {
     [JsonIgnore]
     public Horizon Horizon => new(Forecast.Periods, Market.PeriodMinutes);

@@ -3,7 +3,7 @@ using DerMarket.Core.Sets;
 namespace DerMarket.Grid.Markets;
 
 /// <summary>Which set the final dispatch is given for each VPP.</summary>
-public enum Method
+internal enum Method
 {
     /// <summary>None: every DER is in the dispatch. A benchmark only, since it shows the operator all devices.</summary>
     Centralized,
@@ -18,7 +18,7 @@ public enum Method
     Refined,
 }
 
-public enum NegotiationStart
+internal enum NegotiationStart
 {
     /// <summary>From the largest sets.</summary>
     Warm,
@@ -27,7 +27,7 @@ public enum NegotiationStart
     Cold,
 }
 
-public sealed record SolverSettings
+internal sealed record SolverSettings
 {
     /// <summary>Default: <see cref="Method.Refined"/>.</summary>
     public Method Method { get; init; } = Method.Refined;

@@ -4,7 +4,7 @@ using DerMarket.Core.Optimization;
 namespace DerMarket.Grid.Negotiation;
 
 /// <summary>Whom to leave out of a day that cannot be balanced with all VPPs.</summary>
-public static class Admission
+internal static class Admission
 {
     /// <summary>One VPP alone, the largest first, if that is enough. Otherwise the smallest are served first, and each that does not fit is left out.</summary>
     /// <param name="dispatch">Throws if the day cannot be balanced with these VPPs.</param>

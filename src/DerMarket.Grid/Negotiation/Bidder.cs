@@ -5,12 +5,12 @@ namespace DerMarket.Grid.Negotiation;
 
 /// <summary>All that the operator has heard from one VPP about a day.</summary>
 /// <param name="Offers">Null if it has only announced its baseline.</param>
-public sealed record Bidder(Vpp Vpp, double[] BaselineMw, Offers? Offers);
+internal sealed record Bidder(Vpp Vpp, double[] BaselineMw, Offers? Offers);
 
 /// <param name="RangeMw">The fleet's largest summed power range, which gives the negotiation its unit of power.</param>
 /// <param name="Certified">The placements that its agent has certified, oldest first.</param>
 /// <param name="IsCurrent">Whether it answered in the latest round. If not, its last placement stands fixed.</param>
-public sealed record Offers(BaseSet BaseSet, double RangeMw, IReadOnlyList<Placement> Certified, bool IsCurrent)
+internal sealed record Offers(BaseSet BaseSet, double RangeMw, IReadOnlyList<Placement> Certified, bool IsCurrent)
 {
     /// <summary>Null if the VPP does not refine its set.</summary>
     public Envelope? Envelope { get; init; }
@@ -20,4 +20,4 @@ public sealed record Offers(BaseSet BaseSet, double RangeMw, IReadOnlyList<Place
 }
 
 /// <param name="ProfilesMw">The nearest deliverable profile to each of that round's wishes.</param>
-public sealed record RefinementAnswer(int Round, double[][] ProfilesMw, Cut[] Cuts, double[][] SpareMw);
+internal sealed record RefinementAnswer(int Round, double[][] ProfilesMw, Cut[] Cuts, double[][] SpareMw);

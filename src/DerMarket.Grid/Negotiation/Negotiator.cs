@@ -9,13 +9,13 @@ namespace DerMarket.Grid.Negotiation;
 
 /// <summary>The outcome of the operator's half of an ADMM round.</summary>
 /// <param name="Cost">The dispatch's total if every wish came true.</param>
-public sealed record AdmmStep(IReadOnlyDictionary<string, Stance> Stances, double? PrimalResidual, double? DualResidual, double Cost, bool IsSettled);
+internal sealed record AdmmStep(IReadOnlyDictionary<string, Stance> Stances, double? PrimalResidual, double? DualResidual, double Cost, bool IsSettled);
 
 /// <summary>
 /// The operator's side of the negotiation. It keeps one warm dispatch for all rounds, but only as a cache:
 /// every call is given all that it depends on.
 /// </summary>
-public sealed class Negotiator : IDisposable
+internal sealed class Negotiator : IDisposable
 {
     /// <summary>Room is dearest before anything is negotiated, so the opening prices overshoot unless they are damped.</summary>
     private const double OpeningPriceShare = 0.7;

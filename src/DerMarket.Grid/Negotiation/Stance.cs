@@ -7,7 +7,7 @@ namespace DerMarket.Grid.Negotiation;
 /// <param name="Prices">λ, what one more unit of each coordinate would cost the dispatch.</param>
 /// <param name="Penalty">ρ.</param>
 /// <param name="ScaleWeight">How many periods' translation a change of scale counts for in every distance.</param>
-public sealed record Stance(double[] Wish, double[] Prices, double Penalty, double ScaleWeight)
+internal sealed record Stance(double[] Wish, double[] Prices, double Penalty, double ScaleWeight)
 {
     /// <summary>x′ − λ/ρ. The agent's step (22) is the certified placement nearest to it.</summary>
     public double[] Target() => Series.Of(Wish.Length, j => Wish[j] - (Prices[j] / Curvature(j)));

@@ -3,7 +3,7 @@ using DerMarket.Core;
 namespace DerMarket.Grid.Networks;
 
 /// <summary>A unit's fuel cost between its least and greatest output, as linear pieces.</summary>
-public sealed record FuelCurve(double CostAtMin, (double WidthMw, double Price)[] Pieces, double SteepestPrice)
+internal sealed record FuelCurve(double CostAtMin, (double WidthMw, double Price)[] Pieces, double SteepestPrice)
 {
     /// <summary>Whether a dispatch would fill the pieces in their order, up to what rounding in a published file explains.</summary>
     public bool IsConvex => Pieces.Zip(Pieces.Skip(1)).All(pair => pair.Second.Price >= pair.First.Price - (0.01 * Math.Abs(pair.First.Price)));

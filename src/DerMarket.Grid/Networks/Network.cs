@@ -1,22 +1,22 @@
 namespace DerMarket.Grid.Networks;
 
 /// <summary>The elements of a transmission network that are in service.</summary>
-public sealed record Network(double BaseMva, Bus[] Buses, Branch[] Branches, ThermalUnit[] Units);
+internal sealed record Network(double BaseMva, Bus[] Buses, Branch[] Branches, ThermalUnit[] Units);
 
 /// <param name="LoadMw">MATPOWER's Pd, by which a system load is spread.</param>
 /// <param name="ShuntMw">MATPOWER's Gs, a constant load.</param>
-public sealed record Bus(int Number, double LoadMw, double ShuntMw);
+internal sealed record Bus(int Number, double LoadMw, double ShuntMw);
 
 /// <param name="Row">Its row in mpc.branch, from 1.</param>
 /// <param name="Reactance">Per unit, times the tap ratio.</param>
 /// <param name="LimitMw">Null if it has none.</param>
-public sealed record Branch(int Row, int From, int To, double Reactance, double ShiftDegrees, double? LimitMw);
+internal sealed record Branch(int Row, int From, int To, double Reactance, double ShiftDegrees, double? LimitMw);
 
 /// <param name="Row">Its row in mpc.gen, from 1.</param>
 /// <param name="RampMwPerHour">Null if it has no limit.</param>
-public sealed record ThermalUnit(int Row, int Bus, double MinMw, double MaxMw, double? RampMwPerHour, FuelCost Cost);
+internal sealed record ThermalUnit(int Row, int Bus, double MinMw, double MaxMw, double? RampMwPerHour, FuelCost Cost);
 
 /// <summary>Cost per hour: a polynomial, highest power first, or else a curve through points.</summary>
-public sealed record FuelCost(double[] Polynomial, CostPoint[] Points);
+internal sealed record FuelCost(double[] Polynomial, CostPoint[] Points);
 
-public sealed record CostPoint(double Mw, double CostPerHour);
+internal sealed record CostPoint(double Mw, double CostPerHour);

@@ -8,7 +8,7 @@ using DerMarket.Core.Optimization;
 namespace DerMarket.Grid.Networks;
 
 /// <summary>MATPOWER's DC model: flow = (angle difference − shift) / (x·tap). Buses are counted in the network's order.</summary>
-public sealed class PowerFlow
+internal sealed class PowerFlow
 {
     private readonly Dictionary<int, int> _busIndex;
     private readonly (int From, int To, double Susceptance, double ShiftMw)[] _branches;

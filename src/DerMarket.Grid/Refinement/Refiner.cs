@@ -9,13 +9,13 @@ namespace DerMarket.Grid.Refinement;
 
 /// <param name="Cost">What the best awards so far cost, with the lower bound and the gap.</param>
 /// <param name="WishesMw">For each VPP that refines, the profiles to ask it for. Empty if there is no true lower bound to refine against.</param>
-public sealed record RefinementStep(Cost Cost, double TargetGap, bool IsClose, IReadOnlyDictionary<string, double[][]> WishesMw);
+internal sealed record RefinementStep(Cost Cost, double TargetGap, bool IsClose, IReadOnlyDictionary<string, double[][]> WishesMw);
 
 /// <summary>
 /// The operator's side of refinement: one dispatch against all that the fleets might deliver, which is a lower bound, and one against
 /// what they surely can, which gives the awards. Both are only a cache: every call is given all that it depends on.
 /// </summary>
-public sealed class Refiner : IDisposable
+internal sealed class Refiner : IDisposable
 {
     /// <summary>The lower bound is lowered by this share, so that the solver's own tolerance cannot make it untrue.</summary>
     private const double SolverMargin = 1e-7;

@@ -6,7 +6,7 @@ using DerMarket.Grid.Markets;
 namespace DerMarket.Grid.Results;
 
 /// <summary>A cleared day, as in result.json. It holds no time and no run id, so the same input gives the same bytes.</summary>
-public sealed record ClearingResult
+internal sealed record ClearingResult
 {
     private static readonly JsonSerializerOptions Json = new(JsonSerializerDefaults.Web)
     {
@@ -71,8 +71,8 @@ public sealed record ClearingResult
 }
 
 /// <param name="Row">The unit's row in mpc.gen, from 1.</param>
-public sealed record GeneratorResult(int Row, double[] ScheduleMw, double[] UpMw, double[] DownMw);
+internal sealed record GeneratorResult(int Row, double[] ScheduleMw, double[] UpMw, double[] DownMw);
 
 /// <param name="ScenarioMw">Its consumption by scenario and period.</param>
 /// <param name="Set">Null under the centralized method.</param>
-public sealed record VppResult(string Id, double[] BaselineMw, double[] UpMw, double[] DownMw, Statement Statement, double[][] ScenarioMw, AggregateSet? Set = null);
+internal sealed record VppResult(string Id, double[] BaselineMw, double[] UpMw, double[] DownMw, Statement Statement, double[][] ScenarioMw, AggregateSet? Set = null);

@@ -5,7 +5,7 @@ using DerMarket.Grid.Dispatching;
 namespace DerMarket.Grid.Results;
 
 /// <summary>Reads awards and costs from a solved dispatch. Costs are added up from the awards, so the two always agree.</summary>
-public static class ResultReader
+internal static class ResultReader
 {
     public static ClearingResult ReadResult(this Dispatch dispatch, Solution solution)
     {

@@ -6,11 +6,11 @@ namespace DerMarket.Grid.Scenarios;
 
 /// <summary>A past day of 24 hours, in the market's periods.</summary>
 /// <param name="Errors">Actual minus forecast, by the name of the series.</param>
-public sealed record PastDay(DateOnly Date, IReadOnlyDictionary<string, double[]> Errors);
+internal sealed record PastDay(DateOnly Date, IReadOnlyDictionary<string, double[]> Errors);
 
 /// <summary>Past forecast errors. A whole day's errors stay together, which keeps their correlation in time and between sites.</summary>
 /// <param name="PeakMw">The most that each series was ever forecast or seen to be.</param>
-public sealed record History(PastDay[] Days, IReadOnlyDictionary<string, double> PeakMw)
+internal sealed record History(PastDay[] Days, IReadOnlyDictionary<string, double> PeakMw)
 {
     public static History None { get; } = new([], new Dictionary<string, double>());
 

@@ -3,7 +3,7 @@ using DerMarket.Grid.Markets;
 
 namespace DerMarket.Grid.Scenarios;
 
-public static class ScenarioMaker
+internal static class ScenarioMaker
 {
     /// <summary>Keeps a pool within a few hundred megabytes.</summary>
     private const int MostPoolValues = 20_000_000;

@@ -1,7 +1,7 @@
 namespace DerMarket.Grid.Scenarios;
 
 /// <summary>How scenarios are made for a forecast that has none, and how many are kept.</summary>
-public sealed record ScenarioSettings
+internal sealed record ScenarioSettings
 {
     public const int UsualCount = 10;
 

@@ -6,7 +6,7 @@ namespace DerMarket.Messaging.Amqp;
 
 /// <summary>One connection to RabbitMQ, opened when it is needed and again when it has been lost.</summary>
 /// <param name="vppIds">The VPPs whose exchanges and queues this party uses.</param>
-public sealed class Broker(BrokerAddress address, IReadOnlyList<string> vppIds) : IPost, IAsyncDisposable
+internal sealed class Broker(BrokerAddress address, IReadOnlyList<string> vppIds) : IPost, IAsyncDisposable
 {
     private static readonly TimeSpan SendTimeout = TimeSpan.FromSeconds(20);
 

@@ -4,7 +4,7 @@ using RabbitMQ.Client;
 namespace DerMarket.Messaging.Amqp;
 
 /// <summary>An amqp:// or amqps:// URL. Its text form leaves out the password.</summary>
-public sealed class BrokerAddress
+internal sealed class BrokerAddress
 {
     private readonly Uri _url;
 

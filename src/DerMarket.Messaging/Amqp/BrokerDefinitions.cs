@@ -6,7 +6,7 @@ using System.Text.RegularExpressions;
 namespace DerMarket.Messaging.Amqp;
 
 /// <summary>RabbitMQ's definitions for a market: the topology, and a user for each party that is confined to its own part.</summary>
-public static class BrokerDefinitions
+internal static class BrokerDefinitions
 {
     /// <summary>The private queue on which a submitter waits for its receipt.</summary>
     private const string ReplyQueue = @"amq\.gen-.*";

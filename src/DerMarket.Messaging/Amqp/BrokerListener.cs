@@ -11,7 +11,7 @@ namespace DerMarket.Messaging.Amqp;
 /// Feeds a queue to an inbox, one letter at a time, and reconnects for ever. A letter is acknowledged only after its effect
 /// is stored, and one that is rejected goes to the queue's dead letters.
 /// </summary>
-public sealed partial class BrokerListener(Broker broker, string queue, IInbox inbox, IMeterFactory meters, ILogger<BrokerListener> logger) : BackgroundService
+internal sealed partial class BrokerListener(Broker broker, string queue, IInbox inbox, IMeterFactory meters, ILogger<BrokerListener> logger) : BackgroundService
 {
     private const int AttemptsAtAFault = 3;
 

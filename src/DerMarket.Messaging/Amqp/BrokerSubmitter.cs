@@ -2,7 +2,7 @@ using DerMarket.Contracts;
 
 namespace DerMarket.Messaging.Amqp;
 
-public static class BrokerSubmitter
+internal static class BrokerSubmitter
 {
     /// <summary>Publishes a forecast or a change of DERs, and waits for its receipt.</summary>
     /// <returns>Null if none came in time. The broker then still holds the submission for its receiver.</returns>

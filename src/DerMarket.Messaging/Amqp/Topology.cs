@@ -3,10 +3,10 @@ using System.Text;
 namespace DerMarket.Messaging.Amqp;
 
 /// <summary>A durable quorum queue, and the fanout exchanges that feed it.</summary>
-public sealed record QueueLayout(string Name, Dictionary<string, object?> Arguments, string[] Sources);
+internal sealed record QueueLayout(string Name, Dictionary<string, object?> Arguments, string[] Sources);
 
 /// <summary>The names on the broker. Every exchange is a durable fanout, so that write permission on it is all that routes a message.</summary>
-public static class Topology
+internal static class Topology
 {
     public const string OperatorQueue = "dermarket.inbox";
     public const string OperatorDeadLetters = "dermarket.dead-letters";
@@ -24,6 +24,10 @@ public static class Topology
         [RouteKind.Calls] = "dermarket.calls.",
         [RouteKind.Setpoints] = "dermarket.setpoints.",
     };
+
+    /// <summary>A longer id, once escaped, would not fit into a name on the broker.</summary>
+    /// <exception cref="FormatException">It is empty or too long.</exception>
+    public static string CheckedId(string vppId) => Encoding.UTF8.GetByteCount(vppId) is > 0 and <= 64 ? vppId : throw new FormatException("a VPP's id has 1 to 64 bytes of UTF-8");
 
     public static string Exchange(Route route) => Prefixes[route.Kind] + Escape(route.VppId);
 

@@ -7,7 +7,7 @@ namespace DerMarket.Operator.Api;
 
 /// <summary>Who may use the HTTP API.</summary>
 /// <param name="token">Null only if the daemon listens on loopback alone.</param>
-public sealed class ApiGuard(string? token)
+internal sealed class ApiGuard(string? token)
 {
     public static bool IsLoopback(string host) =>
         host.Equals("localhost", StringComparison.OrdinalIgnoreCase) || (IPAddress.TryParse(host.Trim('[', ']'), out var address) && IPAddress.IsLoopback(address));

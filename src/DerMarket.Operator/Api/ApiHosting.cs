@@ -7,7 +7,7 @@ using Microsoft.OpenApi;
 namespace DerMarket.Operator.Api;
 
 /// <summary>What every route of the daemon has in common: its JSON, its guard, problem details for errors, and the OpenAPI document.</summary>
-public static class ApiHosting
+internal static class ApiHosting
 {
     public static IServiceCollection AddApi(this IServiceCollection services) => services
         .AddRoutingCore()

@@ -12,7 +12,7 @@ using Microsoft.Extensions.DependencyInjection;
 namespace DerMarket.Operator.Api;
 
 /// <summary>The operator's HTTP API.</summary>
-public static class ClearingEndpoints
+internal static class ClearingEndpoints
 {
     private const int ListedDays = 100;
 

@@ -5,7 +5,7 @@ using Microsoft.AspNetCore.Routing;
 
 namespace DerMarket.Operator.Api;
 
-public static class SubmissionEndpoints
+internal static class SubmissionEndpoints
 {
     /// <summary>Takes a message of the contract as a POST body. The answer, a receipt or a problem, comes once it is stored.</summary>
     public static RouteHandlerBuilder MapSubmission<T>(this IEndpointRouteBuilder routes, string path, Func<IServiceProvider, byte[], CancellationToken, Task<Receipt>> submit)

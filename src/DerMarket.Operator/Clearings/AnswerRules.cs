@@ -1,5 +1,6 @@
 using DerMarket.Contracts;
 using DerMarket.Core;
+using DerMarket.Core.Sets;
 
 namespace DerMarket.Operator.Clearings;
 
@@ -43,7 +44,7 @@ internal static class AnswerRules
             PowerProblem(brief, "translationMw", offer.TranslationMw),
             PowerProblem(brief, "widths", offer.Fleet.Widths),
             offer.Fleet.Widths.Any(width => width is < 0 or > 1) ? "widths must lie between 0 and 1" : null,
-            offer.Fleet.Hours is < 0 or > 10_000 ? "hours must lie between 0 and 10000" : null,
+            offer.Fleet.Hours is < 0 or > BaseSetOptions.MostHours ? $"hours must lie between 0 and {BaseSetOptions.MostHours}" : null,
             SizeProblem(brief, "scale", offer.Scale),
             SizeProblem(brief, "rangeMw", offer.Fleet.RangeMw),
             offer.Envelope is null ? null : EnvelopeProblem(brief, offer.Envelope),

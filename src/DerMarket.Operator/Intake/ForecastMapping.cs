@@ -6,7 +6,7 @@ using DerMarket.Grid.Markets;
 namespace DerMarket.Operator.Intake;
 
 /// <summary>Between a forecast in a message and a forecast in the mathematics.</summary>
-public static class ForecastMapping
+internal static class ForecastMapping
 {
     public static ForecastPublished ToMessage(MarketDay day, string id, DateTimeOffset issuedAt, bool clearNow) => new(
         id,

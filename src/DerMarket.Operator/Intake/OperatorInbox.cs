@@ -10,7 +10,7 @@ using Microsoft.Extensions.Logging;
 namespace DerMarket.Operator.Intake;
 
 /// <summary>The one door through which messages reach the saga. It reads them, checks their route, and reports their fate.</summary>
-public sealed class OperatorInbox(
+internal sealed class OperatorInbox(
     OperatorSettings settings, IClearingStore store, Lazy<IBus> bus, IPost post, TimeProvider time, IMeterFactory meters, ILogger<OperatorInbox> logger) : IInbox
 {
     private static readonly RequestTimeout SagaTimeout = RequestTimeout.After(s: 20);

@@ -8,7 +8,7 @@ namespace DerMarket.Operator.Monitoring;
 /// <summary>How the market stands, from the store alone, so that it is the same after a restart and on every replica.</summary>
 /// <param name="Days">The latest, newest first.</param>
 /// <param name="Rounds">Those of the current day.</param>
-public sealed record Situation(Market Market, DateTimeOffset Now, ClearingStatus[] Days, RoundReport[] Rounds, IReadOnlyList<AgentPresence> Agents)
+internal sealed record Situation(Market Market, DateTimeOffset Now, ClearingStatus[] Days, RoundReport[] Rounds, IReadOnlyList<AgentPresence> Agents)
 {
     /// <summary>Agents announce themselves every minute.</summary>
     public static readonly TimeSpan Silence = TimeSpan.FromMinutes(5);

@@ -1,7 +1,7 @@
 namespace DerMarket.Operator.Pages;
 
 /// <summary>Writes instants in the market's time, as briefly as the present allows.</summary>
-public sealed record MarketClock(TimeZoneInfo Zone, DateTimeOffset Now)
+internal sealed record MarketClock(TimeZoneInfo Zone, DateTimeOffset Now)
 {
     public string At(DateTimeOffset instant) =>
         TimeZoneInfo.ConvertTime(instant, Zone) is var local && local.Date == TimeZoneInfo.ConvertTime(Now, Zone).Date ? $"{local:HH:mm}" : $"{local:HH:mm} on {local:d MMM}";

@@ -11,7 +11,7 @@ using Microsoft.Net.Http.Headers;
 namespace DerMarket.Operator.Pages;
 
 /// <summary>The daemon's pages for people.</summary>
-public static class PageEndpoints
+internal static class PageEndpoints
 {
     private const string MediaType = "text/html; charset=utf-8";
 
@@ -20,20 +20,19 @@ public static class PageEndpoints
     {
         var pages = routes.MapGroup("").ExcludeFromDescription();
         pages.MapGet("/", async (HttpRequest request, IClearingStore store, OperatorSettings settings, ForecastWatch watch, TimeProvider time, CancellationToken cancellation) =>
-            Results.Text(await Html.RenderAsync<OverviewPage>(new()
-            {
-                [nameof(OverviewPage.Now)] = await Situation.ReadAsync(store, settings.Market, time.GetUtcNow(), cancellation),
-                [nameof(OverviewPage.SubmitTo)] = hostsAgents ? $"--to {request.Scheme}://{request.Host}" : "--broker AMQP_URL",
-                [nameof(OverviewPage.IsForecastMissing)] = watch.MissingDate is not null,
-            }), MediaType));
+        {
+            var now = await Situation.ReadAsync(store, settings.Market, time.GetUtcNow(), cancellation);
+            var hint = new SubmitHint(hostsAgents ? $"--to {request.Scheme}://{request.Host}" : "--broker AMQP_URL");
+            return Results.Text(await Html.RenderAsync<OverviewPage>(now, now.Rounds, new MarketClock(settings.Market.Zone, now.Now), hint, watch), MediaType);
+        });
         pages.MapGet("/days/{date}", (string date, Archive archive, OperatorSettings settings, TimeProvider time, CancellationToken cancellation) =>
-            archive.ForDayAsync(date, async day => Results.Text(await Html.RenderAsync<DayPage>(new()
-            {
-                [nameof(DayPage.Day)] = day,
-                [nameof(DayPage.Result)] = day.State == ClearingState.Published ? ClearingResult.FromJson((await archive.ResultJsonAsync(day.DeliveryDate, cancellation))!) : null,
-                [nameof(DayPage.Rounds)] = await archive.RoundsAsync(day.DeliveryDate, cancellation),
-                [nameof(DayPage.Clock)] = new MarketClock(settings.Market.Zone, time.GetUtcNow()),
-            }), MediaType), cancellation));
+            archive.ForDayAsync(date, async day => Results.Text(
+                await Html.RenderAsync<DayPage>(
+                    day,
+                    day.State == ClearingState.Published ? ClearingResult.FromJson((await archive.ResultJsonAsync(day.DeliveryDate, cancellation))!) : null,
+                    await archive.RoundsAsync(day.DeliveryDate, cancellation),
+                    new MarketClock(settings.Market.Zone, time.GetUtcNow())),
+                MediaType), cancellation));
         foreach (var asset in Asset.All)
         {
             var bytes = System.Text.Encoding.UTF8.GetBytes(asset.Text);

@@ -42,5 +42,5 @@ internal static class Requests
     }
 
     private static SetRules RulesFor(Vpp vpp, SolverSettings solver) => new(
-        Enum.Parse<SetShape>(vpp.BaseSet.Shape.ToString()), vpp.BaseSet.Hours, Enum.Parse<SetCertificate>(solver.Certificate.ToString()), solver.GroupSize);
+        Enum.Parse<SetShape>(vpp.BaseSet.Shape.ToString()), Enum.Parse<SetCertificate>(solver.Certificate.ToString()), solver.GroupSize, vpp.BaseSet.Hours);
 }

@@ -3,18 +3,18 @@ namespace DerMarket.Operator.Storage;
 /// <summary>One delivery day's saga, as it is stored.</summary>
 /// <param name="Version">Counts the saves; it keeps two writers from both succeeding.</param>
 /// <param name="WakeAt">When it next has something to do, if ever.</param>
-public sealed record StoredClearing(DateOnly DeliveryDate, int Version, string State, DateTimeOffset? WakeAt, string Json);
+internal sealed record StoredClearing(DateOnly DeliveryDate, int Version, string State, DateTimeOffset? WakeAt, string Json);
 
 /// <summary>A fact about a day that is too large to rewrite with every message. The first three fields are its key.</summary>
-public sealed record JournalEntry(string Kind, int Round, string VppId, string Json);
+internal sealed record JournalEntry(string Kind, int Round, string VppId, string Json);
 
 /// <param name="ChangedAt">The agent's own time of its latest announcement or leave.</param>
-public sealed record AgentPresence(string VppId, bool HasLeft, DateTimeOffset ChangedAt, DateTimeOffset LastHeardAt);
+internal sealed record AgentPresence(string VppId, bool HasLeft, DateTimeOffset ChangedAt, DateTimeOffset LastHeardAt);
 
 /// <summary>Another writer saved the clearing first.</summary>
-public sealed class StaleClearingException(DateOnly deliveryDate) : Exception($"The clearing of {deliveryDate:O} was changed by another writer.");
+internal sealed class StaleClearingException(DateOnly deliveryDate) : Exception($"The clearing of {deliveryDate:O} was changed by another writer.");
 
-public interface IClearingStore
+internal interface IClearingStore
 {
     Task<StoredClearing?> FindAsync(DateOnly deliveryDate, CancellationToken cancellation);
 

@@ -1,7 +1,7 @@
 namespace DerMarket.Operator.Storage;
 
 /// <summary>A store for one run, which has nothing to resume.</summary>
-public sealed class MemoryClearingStore : IClearingStore
+internal sealed class MemoryClearingStore : IClearingStore
 {
     private readonly Lock _lock = new();
     private readonly Dictionary<DateOnly, StoredClearing> _clearings = [];

@@ -5,7 +5,7 @@ using Microsoft.Extensions.Logging;
 namespace DerMarket.Operator.Storage;
 
 /// <summary>The operator's store on SQLite or, shared between replicas, on PostgreSQL.</summary>
-public sealed class SqlClearingStore : IClearingStore
+internal sealed class SqlClearingStore : IClearingStore
 {
     private readonly Database<OperatorContext> _database;
 

@@ -6,7 +6,7 @@ namespace DerMarket.Reports.Charts;
 /// <summary>What a chart shows. page.js draws it in the colours of the page's theme.</summary>
 /// <param name="Labels">Along the horizontal axis.</param>
 /// <param name="Unit">Of the vertical axis.</param>
-public sealed record Chart(string Title, IReadOnlyList<string> Labels, string Unit, IReadOnlyList<Plot> Plots)
+internal sealed record Chart(string Title, IReadOnlyList<string> Labels, string Unit, IReadOnlyList<Plot> Plots)
 {
     private static readonly JsonSerializerOptions Json = new(JsonSerializerDefaults.Web)
     {
@@ -27,7 +27,7 @@ public sealed record Chart(string Title, IReadOnlyList<string> Labels, string Un
     public string ToJson() => JsonSerializer.Serialize(this, Json);
 }
 
-public enum PlotKind
+internal enum PlotKind
 {
     Line,
 
@@ -42,11 +42,14 @@ public enum PlotKind
 }
 
 /// <param name="Colour">From 0, which is grey, to 7.</param>
-public sealed record Plot(PlotKind Kind, string Name, int Colour, IReadOnlyList<double?> Values, IReadOnlyList<double?>? Upper = null, string? Group = null)
+internal sealed record Plot(PlotKind Kind, string Name, int Colour, IReadOnlyList<double?> Values, IReadOnlyList<double?>? Upper = null, string? Group = null)
 {
     public static Plot Line(string name, int colour, IEnumerable<double?> values) => new(PlotKind.Line, name, colour, Rounded(values));
 
     public static Plot Line(string name, int colour, IEnumerable<double> values) => Line(name, colour, values.Cast<double?>());
+
+    /// <summary>Shares in percent, for a logarithmic axis. Zero has no logarithm, so it is drawn at a floor.</summary>
+    public static Plot Logarithmic(string name, int colour, IEnumerable<double?> shares) => Line(name, colour, shares.Select(share => share is { } value ? Math.Max(100 * value, 1e-4) : share));
 
     public static Plot Trace(string group, string name, int colour, IEnumerable<double> values) => new(PlotKind.Trace, name, colour, Rounded(values.Cast<double?>()), Group: group);
 

@@ -60,15 +60,12 @@ internal static class DayCharts
 
     public static Chart Convergence(IReadOnlyList<RoundReport> rounds)
     {
-        return OverRounds(rounds, "Convergence", "%", [
-            Plot.Line("Primal residual", 2, rounds.Select(round => Percent(round.PrimalResidual))),
-            Plot.Line("Dual residual", 4, rounds.Select(round => Percent(round.DualResidual))),
-            Plot.Line("Certified gap", 1, rounds.Select(round => Percent(round.Gap))),
-        ]) with
-        { IsLogarithmic = true };
-
-        // Zero has no logarithm.
-        static double? Percent(double? share) => share is { } value ? Math.Max(100 * value, 1e-4) : null;
+        var chart = OverRounds(rounds, "Convergence", "%", [
+            Plot.Logarithmic("Primal residual", 2, rounds.Select(round => round.PrimalResidual)),
+            Plot.Logarithmic("Dual residual", 4, rounds.Select(round => round.DualResidual)),
+            Plot.Logarithmic("Certified gap", 1, rounds.Select(round => round.Gap)),
+        ]);
+        return chart with { IsLogarithmic = true };
     }
 
     private static Chart OverDay(ClearingResult result, string title, string unit, IReadOnlyList<Plot> plots) => new(title, Shown.Times(result), unit, plots) { ShowsZero = true, End = Shown.End(result) };

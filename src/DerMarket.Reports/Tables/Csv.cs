@@ -5,7 +5,7 @@ using CsvHelper.Configuration;
 namespace DerMarket.Reports.Tables;
 
 /// <summary>Writes CSV in which numbers keep their full precision and text stays text.</summary>
-public sealed class Csv : IDisposable
+internal sealed class Csv : IDisposable
 {
     private readonly CsvWriter _writer;
 

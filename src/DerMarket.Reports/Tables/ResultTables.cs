@@ -3,7 +3,7 @@ using DerMarket.Grid.Results;
 namespace DerMarket.Reports.Tables;
 
 /// <summary>A cleared day's CSV files.</summary>
-public static class ResultTables
+internal static class ResultTables
 {
     public static IReadOnlyDictionary<string, Action<TextWriter>> ByFileName(ClearingResult result, IEnumerable<RoundReport> rounds) => new Dictionary<string, Action<TextWriter>>
     {

@@ -1,5 +1,5 @@
 using DerMarket.Cases;
-using DerMarket.Cli.Commands;
+using DerMarket.Cli.Studies;
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Grid.Forecasts;
@@ -135,7 +135,9 @@ public sealed class HoldoutTests
         var fresh = day.WithScenarios(Series.Of(40, s => new Scenario($"{s}", 1.0 / 40, Array.ConvertAll(day.Day.Forecast.Series, series =>
             series with { Mw = [.. series.Mw.Zip(random.NextCorrelated(24, 0.8), (mw, error) => mw * (1 + (error * (series.Kind == SeriesKind.Load ? 0.02 : 0.15))))] }))));
 
-        var kept = (await HoldoutCommand.CompareAsync(day, fresh, _ => { }, Token)).ToDictionary(row => row.Method, row => row.SavingKept!.Value);
+        var found = await HoldoutStudy.CompareAsync(day, fresh, new Lab(_ => { }, Token));
+
+        var kept = found.Variation.Points.Zip(found.Measures.Single(measure => measure.Key == "saving_kept").Values.Cast<double>()).ToDictionary();
 
         TestContext.Current.SendDiagnosticMessage(string.Join(", ", kept));
         Assert.InRange(kept["refined"], 0.8, 1);

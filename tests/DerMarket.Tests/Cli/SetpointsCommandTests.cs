@@ -1,6 +1,5 @@
 using System.Text;
 using DerMarket.Contracts;
-using DerMarket.Fleets;
 
 namespace DerMarket.Tests.Cli;
 
@@ -33,7 +32,7 @@ public sealed class SetpointsCommandTests
     internal static ProfileDelivered AssertDelivers(DeviceJudge judge, string json, double[] profileMw)
     {
         var delivered = (ProfileDelivered)Wire.Decode(Wire.NameOf(typeof(ProfileDelivered)), Encoding.UTF8.GetBytes(json));
-        judge.AssertSetpointsDeliver(Array.ConvertAll(delivered.Setpoints, der => new DerSetpoints(der.DerId, der.FirstPeriod, der.PowerMw)), profileMw);
+        judge.AssertSetpointsDeliver(delivered.Setpoints, profileMw);
         return delivered;
     }
 }

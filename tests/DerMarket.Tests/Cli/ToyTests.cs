@@ -23,7 +23,7 @@ public sealed class ToyTests
     [InlineData(CertificateKind.Full, 1)]
     [InlineData(CertificateKind.Full, 0.001)]
     [InlineData(CertificateKind.Full, 1000)]
-    public async Task Preference_converges_to_the_same_at_any_size(CertificateKind certificate, double factor)
+    internal async Task Preference_converges_to_the_same_at_any_size(CertificateKind certificate, double factor)
     {
         var day = Scaled(factor).By(Method.Preference, certificate);
 
@@ -36,7 +36,7 @@ public sealed class ToyTests
     [Theory]
     [InlineData(CertificateKind.Shares)]
     [InlineData(CertificateKind.Full)]
-    public async Task The_largest_set_has_scale_25_and_the_papers_volume(CertificateKind certificate)
+    internal async Task The_largest_set_has_scale_25_and_the_papers_volume(CertificateKind certificate)
     {
         var set = (await _toy.By(Method.Volume, certificate).ClearAsync()).Result.Vpps[0].Set!;
 

@@ -43,7 +43,9 @@ public sealed class DistributedTests(SharedServers.Fixture servers)
 
         Assert.DoesNotContain(new BrokerAddress(servers.Broker.UrlOf(Topology.OperatorUser)).Password, cluster.Logs);
         Assert.DoesNotContain("database-secret", cluster.Logs);
-        Assert.DoesNotContain(" fail: ", cluster.Logs);
+
+        // From an hour before gate closure on, the operator rightly complains that tomorrow has no forecast.
+        Assert.DoesNotContain(cluster.Logs.Split('\n'), line => line.Contains(" fail: ", StringComparison.Ordinal) && !line.Contains("ForecastWatch", StringComparison.Ordinal));
     }
 
     [Fact]

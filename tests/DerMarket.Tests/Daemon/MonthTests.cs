@@ -71,7 +71,7 @@ public sealed class MonthTests(SharedServers.Fixture servers)
         async Task<Running> StartAgentAsync(string vppId)
         {
             var folder = new DataFolder(cluster.Files["data"]);
-            return await Running.StartAsync(new AgentDaemon(vppId, Address(vppId), folder) { Time = time }.BuildAsync(NullLoggerFactory.Instance, Token), folder);
+            return await Running.StartAsync(Task.FromResult(new AgentDaemon(vppId, servers.Broker.UrlOf(vppId), folder) { Time = time }.Build(NullLoggerFactory.Instance)), folder);
         }
 
         async Task<Running?> LeaveAsync(Running agent)

@@ -14,7 +14,7 @@ public sealed class CertificateTests
     {
         var (day, random) = (RandomMarkets.Draw(seed, mostPeriods: 8, mostDers: 8), new Random(seed));
         var (fleet, judge) = (day.BuildFleets()["vpp-0"], DeviceJudge.For(day, "vpp-0"));
-        var baseSet = fleet.DrawBaseSet(day.Day.Market.Vpps[0].BaseSet);
+        var baseSet = BaseSets.Draw(fleet, day.Day.Market.Vpps[0].BaseSet);
 
         var scales = Array.ConvertAll([(CertificateKind.Shares, 50), (CertificateKind.Full, 50), (CertificateKind.Full, 2)], kind =>
         {
@@ -38,7 +38,7 @@ public sealed class CertificateTests
         var day = Repository.ReadReference(name);
         var fleets = day.BuildFleets();
 
-        var scales = day.Day.Market.Vpps.Select(vpp => Shares.Of(fleets[vpp.Id], fleets[vpp.Id].DrawBaseSet(vpp.BaseSet)).LargestScale);
+        var scales = day.Day.Market.Vpps.Select(vpp => Shares.Of(fleets[vpp.Id], BaseSets.Draw(fleets[vpp.Id], vpp.BaseSet)).LargestScale);
 
         Assert.All(scales.Zip(Repository.Expected(name)["shares"]!["largestScale"]!.AsArray()), pair => Assert.Equal(1, pair.First / (double)pair.Second!, 1e-4));
     }
@@ -48,8 +48,8 @@ public sealed class CertificateTests
     {
         var fleet = Repository.ReadReference("six-bus-small").BuildFleets()["vpp-3"];
 
-        Assert.Equal(0, Shares.Of(fleet, fleet.DrawBaseSet(new BaseSetOptions { Shape = BaseSetShape.Flat })).LargestScale);
-        Assert.True(Shares.Of(fleet, fleet.DrawBaseSet(new BaseSetOptions())).LargestScale > 1);
+        Assert.Equal(0, Shares.Of(fleet, BaseSets.Draw(fleet, new BaseSetOptions { Shape = BaseSetShape.Flat })).LargestScale);
+        Assert.True(Shares.Of(fleet, BaseSets.Draw(fleet, new BaseSetOptions { Hours = 8 })).LargestScale > 1);
     }
 
     [Fact]
@@ -57,7 +57,7 @@ public sealed class CertificateTests
     {
         var fleet = Repository.ReadExample("six-bus").BuildFleets()["vpp-3"];
 
-        var groups = FullCertificate.Group(fleet.Headrooms, fleet.DrawBaseSet(new BaseSetOptions()), groupSize: 15);
+        var groups = FullCertificate.Group(fleet.Headrooms, BaseSets.Draw(fleet, new BaseSetOptions { Hours = 8 }), groupSize: 15);
 
         Assert.Equal([15, 15, 15], groups.Select(group => group.Length));
         Assert.Equal(45, groups.SelectMany(group => group).Distinct().Count());
@@ -68,7 +68,7 @@ public sealed class CertificateTests
     public void The_judge_finds_a_set_that_is_one_per_cent_too_large()
     {
         var toy = Repository.ReadExample("toy");
-        var baseSet = toy.BuildFleets()["vpp-1"].DrawBaseSet(toy.Day.Market.Vpps[0].BaseSet);
+        var baseSet = BaseSets.Draw(toy.BuildFleets()["vpp-1"], toy.Day.Market.Vpps[0].BaseSet);
 
         Assert.ThrowsAny<Xunit.Sdk.XunitException>(() =>
             DeviceJudge.For(toy, "vpp-1").AssertCornersDeliverable(AggregateSet.Of(baseSet, new Placement([0, 0, 0], 25.25)), new Random(1), 6));

@@ -48,7 +48,7 @@ public sealed class RealDeviceTests
     {
         var (day, random) = (RandomMarkets.DrawReal(seed, mostPeriods: 7, mostDers: 6), new Random(seed));
         var fleet = day.BuildFleets()["vpp-0"];
-        var baseSet = fleet.DrawBaseSet(day.Day.Market.Vpps[0].BaseSet);
+        var baseSet = BaseSets.Draw(fleet, day.Day.Market.Vpps[0].BaseSet);
 
         var scales = Array.ConvertAll([CertificateKind.Shares, CertificateKind.Full], kind =>
         {

@@ -1,4 +1,5 @@
 using DerMarket.Cases;
+using DerMarket.Contracts;
 using DerMarket.Core.Days;
 using DerMarket.Core.Sets;
 using DerMarket.Fleets;
@@ -102,6 +103,9 @@ internal sealed class DeviceJudge(IReadOnlyList<Der> ders, Horizon horizon, doub
     }
 
     /// <summary>Replays the setpoints through each device's law, and checks that they add up to the profile.</summary>
+    public void AssertSetpointsDeliver(IReadOnlyList<DerSchedule> setpoints, double[] profileMw) =>
+        AssertSetpointsDeliver([.. setpoints.Select(der => new DerSetpoints(der.DerId, der.FirstPeriod, der.PowerMw))], profileMw);
+
     public void AssertSetpointsDeliver(IReadOnlyList<DerSetpoints> setpoints, double[] profileMw)
     {
         Assert.Equal(ders.Select(der => der.Id).Order(), setpoints.Select(der => der.DerId).Order());

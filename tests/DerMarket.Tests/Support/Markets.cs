@@ -16,8 +16,6 @@ internal static class Markets
     public static Case By(this Case day, Method method, CertificateKind certificate = CertificateKind.Shares) =>
         day.WithSolver(solver => solver with { Method = method, Certificate = certificate });
 
-    public static Case WithSolver(this Case day, Func<SolverSettings, SolverSettings> change) => day.With(market => market with { Solver = change(market.Solver) });
-
     public static Case WithDeadlines(this Case day, Deadlines deadlines) => day.With(market => market with { Deadlines = deadlines });
 
     public static Case WithScenarios(this Case day, Scenario[] scenarios) => day with { Day = day.Day with { Forecast = day.Day.Forecast with { Scenarios = scenarios } } };

@@ -4,7 +4,6 @@ using DerMarket.Cases;
 using DerMarket.Cases.Writing;
 using DerMarket.Cli.Hosting;
 using DerMarket.Contracts;
-using DerMarket.Fleets;
 using DerMarket.Grid.Results;
 using DerMarket.Operator;
 
@@ -85,7 +84,7 @@ internal class Site : IDisposable
         {
             var scenarios = File.ReadLines(data.SetpointsFile(vpp.Id, date)).Skip(1).Select(row => row.Split(',')).ToLookup(cells => cells[0]);
             Assert.All(result.Scenarios.Zip(vpp.ScenarioMw), call => DeviceJudge.For(Day, vpp.Id).AssertSetpointsDeliver(
-                [.. scenarios[call.First].GroupBy(cells => cells[1], (der, rows) => new DerSetpoints(der, 0, [.. rows.Select(cells => double.Parse(cells[3], null))]))],
+                [.. scenarios[call.First].GroupBy(cells => cells[1], (der, rows) => new DerSchedule(der, 0, [.. rows.Select(cells => double.Parse(cells[3], null))]))],
                 call.Second));
         }
 

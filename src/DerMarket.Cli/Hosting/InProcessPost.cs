@@ -1,10 +1,11 @@
 using System.Text;
+using DerMarket.Messaging;
 using MassTransit;
 
-namespace DerMarket.Messaging.InProcess;
+namespace DerMarket.Cli.Hosting;
 
 /// <summary>Carries letters on MassTransit's in-memory transport, for an operator that hosts its agents.</summary>
-public sealed class InProcessPost(Lazy<IBus> bus) : IPost
+internal sealed class InProcessPost(Lazy<IBus> bus) : IPost
 {
     private const string OperatorQueue = "operator";
 

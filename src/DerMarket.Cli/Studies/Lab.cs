@@ -1,0 +1,63 @@
+using System.Diagnostics;
+using DerMarket.Cases;
+using DerMarket.Cli.Hosting;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Results;
+using DerMarket.Reports;
+using DerMarket.Studies;
+
+namespace DerMarket.Cli.Studies;
+
+internal enum Reference
+{
+    Centralized,
+
+    /// <summary>The lower bound that refinement certifies.</summary>
+    Bound,
+}
+
+/// <summary>One clearing of a study.</summary>
+internal sealed record Trial(ClearingResult Result, RoundReport[] Rounds, TimeSpan Time);
+
+/// <summary>Clears a study's days one after another, through the real saga and agents.</summary>
+internal sealed class Lab(Action<string> report, CancellationToken cancellation)
+{
+    /// <summary>DERs times periods times scenarios. Beyond it, the centralized dispatch takes minutes to hours.</summary>
+    private const int MostCentralizedSize = 150_000;
+
+    private readonly List<string> _warnings = [];
+
+    /// <summary>Default: by the size of the case.</summary>
+    public Reference? Reference { get; init; }
+
+    public CancellationToken Cancellation => cancellation;
+
+    /// <summary>Those of every result so far.</summary>
+    public IReadOnlyList<string> Warnings => _warnings;
+
+    public static string Describe(Optimum optimum) => optimum.IsBound
+        ? "A gap is the total above the lower bound that refinement certifies, as a share of the reserve cost there. The true gap is no larger."
+        : "A gap is the total above the centralized one, as a share of the centralized reserve cost.";
+
+    public void Report(string status) => report(status);
+
+    /// <param name="point">How the day differs from the case, such as "at 4 hours".</param>
+    public async Task<Trial> ClearAsync(Case day, Method method, string point = "")
+    {
+        var (name, clock) = ($"{Shown.Word(method)} {point}".TrimEnd(), Stopwatch.StartNew());
+        report($"Clearing by {name}");
+        day = day.WithSolver(solver => solver with { Method = method });
+        var cleared = method == Method.Centralized ? null : await new LocalMarket().ClearAsync(day, cancellation);
+        var result = cleared?.Result ?? CentralizedBenchmark.Clear(day.Day, day.BuildFleets(), cancellation);
+        _warnings.AddRange(result.Warnings.Select(warning => $"{name}: {warning}"));
+        return new Trial(result, cleared?.Rounds ?? [], clock.Elapsed);
+    }
+
+    /// <summary>The trial from which the <see cref="Optimum"/> is taken.</summary>
+    public Task<Trial> ClearBestAsync(Case day, string point = "")
+    {
+        var size = (long)day.Ders.Sum(fleet => fleet.Count()) * day.Day.Horizon.Periods * day.Day.Forecast.Scenarios.Length;
+        var isCentralized = Reference is null ? size <= MostCentralizedSize : Reference == Studies.Reference.Centralized;
+        return ClearAsync(day, isCentralized ? Method.Centralized : Method.Refined, point);
+    }
+}

@@ -1,0 +1,71 @@
+using System.CommandLine;
+using DerMarket.Cases;
+using DerMarket.Cases.Writing;
+using DerMarket.Cli.Commands;
+using DerMarket.Cli.Display;
+using DerMarket.Core.Sets;
+using DerMarket.Reports;
+using DerMarket.Reports.Views;
+
+namespace DerMarket.Cli.Studies;
+
+/// <summary>What the studies share: each prints a table, and writes it as NAME.csv and, with its charts, as NAME.html.</summary>
+internal abstract class StudyCommand : Command
+{
+    private readonly Argument<string> _case = Inputs.CaseFolder();
+    private readonly Option<CertificateKind?> _certificate = Inputs.Certificate();
+    private readonly Option<string> _out = Inputs.Output();
+    private readonly Option<bool> _json = new("--json") { Description = "Print the rows as JSON in place of the table." };
+
+    protected StudyCommand(string name, string description)
+        : base(name, description)
+    {
+        Add(_case);
+        Array.ForEach<Option>([_certificate, _out, _json], Add);
+        SetAction(RunAsync);
+    }
+
+    /// <summary>For the studies that report a gap.</summary>
+    protected Option<Reference?> ReferenceOption { get; } =
+        Inputs.Choice<Reference>("--reference", "Measure gaps against every DER in one dispatch, or against refinement's lower bound. Default: bound only for a large case.");
+
+    protected abstract Task<Findings> StudyAsync(Case day, Lab lab, ParseResult parsed);
+
+    private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
+    {
+        var folder = parsed.GetRequiredValue(_out);
+        OutputFolder.CheckUsable(folder);
+        var day = Inputs.ReadCase(parsed.GetRequiredValue(_case)).WithSolver(solver => solver with { Certificate = parsed.GetValue(_certificate) ?? solver.Certificate });
+        Inputs.PrintWarnings(day.BuildFleets());
+        var findings = await ProgressDisplay.ShowAsync(
+            async progress =>
+            {
+                var lab = new Lab(progress.Show, cancellation) { Reference = parsed.GetValue(ReferenceOption) };
+                var found = await StudyAsync(day, lab, parsed);
+                return found with { Notes = [.. found.Notes, .. lab.Warnings.Select(warning => $"Warning from {warning}")] };
+            },
+            cancellation);
+
+        await WriteAsync(findings, folder);
+        if (parsed.GetValue(_json))
+        {
+            Console.WriteLine(findings.ToJson());
+            Inputs.PrintNotes(findings.Notes);
+        }
+        else
+        {
+            Summary.Print(findings, Path.Combine(folder, Name));
+        }
+
+        return ExitCode.Done;
+    }
+
+    private async Task WriteAsync(Findings findings, string folder)
+    {
+        var page = await Html.RenderAsync<StudyReport>(findings);
+        using var output = new OutputFolder(folder);
+        output.Write($"{Name}.csv", findings.WriteCsv);
+        output.Write($"{Name}.html", text => text.Write(page));
+        output.Commit();
+    }
+}

@@ -1,0 +1,91 @@
+using DerMarket.Agent;
+using DerMarket.Agent.Hosting;
+using DerMarket.Agent.Registrations;
+using DerMarket.Agent.Storage;
+using DerMarket.Cli.Hosting;
+using DerMarket.Contracts;
+using DerMarket.Tests.Support.Servers;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging.Abstractions;
+using Microsoft.Extensions.Time.Testing;
+
+namespace DerMarket.Tests.Agent;
+
+[Collection(nameof(SharedServers))]
+public sealed class HostedAgentTests(SharedServers.Fixture servers)
+{
+    private static readonly DerDescription Battery = new("a", DerType.Battery, -2, 2, Level: new(0, 8, 4));
+
+    [Fact]
+    public async Task One_host_runs_three_VPPs_whose_awards_survive_a_failing_sink_and_are_delivered_on_request()
+    {
+        using var cluster = await Cluster.PrepareAsync(servers, Cluster.UsualDay.WithHours(null));
+        using var data = new DataFolder(cluster.Files["data"]);
+        var builder = Host.CreateEmptyApplicationBuilder(null);
+        builder.Services.AddSingleton(new FailsOnce(data));
+        foreach (var vpp in cluster.Day.Day.Market.Vpps)
+        {
+            builder.Services.AddDerMarketAgent<FailsOnce>(new AgentOptions { VppId = vpp.Id, BrokerUrl = servers.Broker.UrlOf(vpp.Id), StoreFile = data.AgentFile(vpp.Id) });
+        }
+
+        cluster.StartOperator();
+        await cluster.ReadyAsync();
+        await using var host = await Running.StartAsync(Task.FromResult(builder.Build()));
+        foreach (var fleet in cluster.Day.Ders)
+        {
+            await host.Services.GetRequiredKeyedService<HostedAgent>(fleet.Key).RegisterAsync(fleet.Select(DerMapping.ToDescription), Token);
+        }
+
+        var date = cluster.NextDate();
+        await cluster.PublishAsync(date);
+
+        var north = (await cluster.VerifiedResultAsync(date)).Vpps[0];
+        var agent = host.Services.GetRequiredKeyedService<HostedAgent>(north.Id);
+        DeviceJudge.For(cluster.Day, north.Id).AssertSetpointsDeliver((await agent.DeliverAsync(date, north.Set!.TranslationMw, Token)).Setpoints, north.Set.TranslationMw);
+        Assert.True(agent.IsConnected);
+        await Assert.ThrowsAsync<BadMessageException>(() => agent.DeliverAsync(date.AddDays(1), north.BaselineMw, Token));
+    }
+
+    [Fact]
+    public async Task Without_a_broker_changes_count_in_their_order_and_bad_ones_change_nothing()
+    {
+        using var folder = new Scratch();
+        using (var host = Offline(folder))
+        {
+            var agent = host.Services.GetRequiredService<HostedAgent>();
+            await agent.RegisterAsync([Battery, Battery with { Id = "b" }], Token);
+            await agent.ReplaceAsync([Battery, Battery with { Id = "c" }, Battery with { Id = "d" }], Token);
+            await agent.WithdrawAsync(["c"], Token);
+            foreach (var bad in (DerDescription[])[Battery with { MinPowerMw = 3 }, Battery with { MaxPowerMw = double.NaN }, Battery with { Id = null! }, Battery with { Type = (DerType)9 }, null!])
+            {
+                await Assert.ThrowsAsync<BadMessageException>(() => agent.ReplaceAsync([bad], Token));
+            }
+
+            using var rival = Offline(folder);
+            Assert.Contains("in use by another process", Assert.Throws<IOException>(rival.Services.GetRequiredService<HostedAgent>).Message);
+        }
+
+        var store = await SqliteAgentStore.OpenAsync(folder["agent.db"], NullLogger.Instance, Token);
+        Assert.Equal(["a", "d"], (await new Registry(store, TimeProvider.System).CurrentAsync(Token)).Select(der => der.Id).Order());
+    }
+
+    /// <summary>Its clock stands still.</summary>
+    private static IHost Offline(Scratch folder)
+    {
+        var builder = Host.CreateEmptyApplicationBuilder(null);
+        builder.Services
+            .AddSingleton<TimeProvider>(new FakeTimeProvider())
+            .AddSingleton(new DataFolder(folder.Folder))
+            .AddDerMarketAgent<DataFolder>(new AgentOptions { VppId = "north", BrokerUrl = $"amqp://127.0.0.1:{Loopback.FreePort()}", StoreFile = folder["agent.db"] });
+        return builder.Build();
+    }
+
+    private sealed class FailsOnce(ISetpointSink sink) : ISetpointSink
+    {
+        private int _calls;
+
+        public Task WriteAsync(string vppId, DateOnly deliveryDate, IReadOnlyList<ScenarioSetpoints> scenarios, CancellationToken cancellation) =>
+            Interlocked.Increment(ref _calls) == 1 ? throw new InvalidOperationException("The devices do not answer.") : sink.WriteAsync(vppId, deliveryDate, scenarios, cancellation);
+    }
+}

@@ -1,0 +1,49 @@
+using DerMarket.Cases;
+using DerMarket.Grid.Markets;
+
+namespace DerMarket.Tests.Fleets;
+
+public sealed class AutoHoursTests
+{
+    [Theory]
+    [InlineData("toy")]
+    [InlineData("six-bus")]
+    [InlineData("rts-gmlc")]
+    public async Task Auto_costs_no_more_than_8_hours(string name)
+    {
+        var day = (Directory.Exists(Repository.Example(name)) ? Repository.ReadExample(name) : Repository.ReadReference(name)).By(Method.Preference);
+
+        var (auto, eight) = (await day.WithHours(null).ClearAsync(), await day.WithHours(8).ClearAsync());
+
+        Assert.InRange(auto.Result.Cost.Total, 0, eight.Result.Cost.Total);
+        Assert.Empty(auto.Result.Warnings);
+    }
+
+    [Fact]
+    public async Task The_sets_that_agents_choose_are_deliverable()
+    {
+        foreach (var day in Enumerable.Range(0, 14).Select(seed => RandomMarkets.DrawReal(seed).WithHours(null).By(Method.Preference)))
+        {
+            DeviceJudge.AssertDeliverable(day, (await day.ClearAsync()).Result, corners: 3);
+        }
+    }
+
+    [Theory]
+    [InlineData("\"hours\": \"Auto\"", null)]
+    [InlineData("\"hours\": null", null)]
+    [InlineData("\"hours\": \"6\"", 6.0)]
+    public void Hours_are_a_number_or_else_the_agents_choice(string written, double? hours)
+    {
+        using var folder = new Scratch("six-bus").Replace("market.json", "\"hours\": 8", written);
+
+        Assert.Equal(hours, Case.Read(folder.Folder).Day.Market.Vpps[0].BaseSet.Hours);
+    }
+
+    [Fact]
+    public void Any_other_word_is_refused()
+    {
+        using var folder = new Scratch("six-bus").Replace("market.json", "\"hours\": 8", "\"hours\": \"long\"");
+
+        Assert.Contains("must be auto or a number from 0.01 to 10000", Assert.Throws<BadInputException>(() => Case.Read(folder.Folder)).Problems.Single().ToString());
+    }
+}

@@ -1,0 +1,74 @@
+using System.Reflection;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Results;
+using DerMarket.Tests.Support.Servers;
+
+namespace DerMarket.Tests;
+
+/// <summary>Uses the packages as a stranger would, outside the checkout.</summary>
+[Collection(nameof(SharedServers))]
+public sealed class PackageTests(SharedServers.Fixture servers, PackageTests.Packages packages) : IClassFixture<PackageTests.Packages>
+{
+    [Fact]
+    public async Task The_installed_tool_writes_an_example_and_clears_it()
+    {
+        using var folder = new Scratch();
+        await DotnetAsync("tool", "install", "DerMarket", "--tool-path", folder["tool"], "--source", packages.Folder);
+
+        using var run = await new Child("sh", ["-c", "cd \"$0\" && tool/dermarket example six-bus day && tool/dermarket clear day", folder.Folder]).SucceededAsync();
+
+        DeviceJudge.AssertDeliverable(Repository.ReadExample("six-bus"), ClearingResult.FromJson(File.ReadAllText(folder["out/result.json"])), corners: 1);
+    }
+
+    [Fact]
+    public async Task The_service_in_the_docs_builds_against_the_packages_and_wins_an_award()
+    {
+        using var folder = new Scratch();
+        var program = File.ReadAllText(Path.Combine(Repository.Root, "docs", "agents.md")).Split("```csharp\n")[1].Split("```")[0];
+        await DotnetAsync("new", "web", "--output", folder.Folder, "--name", "service", "--no-restore", "--no-update-check");
+        folder.Edit("Program.cs", _ => program.Replace("my-vpp", "python"))
+            .Replace("service.csproj", "</Project>", """<ItemGroup><PackageReference Include="DerMarket.Agent" Version="*" /></ItemGroup></Project>""");
+
+        // The machine's cache serves all other packages. Ours must not enter it, where they would outlive this build.
+        using var cache = await DotnetAsync("nuget", "locals", "global-packages", "--list", "--force-english-output");
+        await DotnetAsync(
+            "build", folder.Folder, "--output", folder["built"], "--disable-build-servers", "--packages", packages.Cache, "-p:NuGetAudit=false",
+            $"-p:RestoreAdditionalProjectSources={packages.Folder}", $"-p:RestoreAdditionalProjectFallbackFolders={cache.Output.Split(": ", 2)[1].Trim()}");
+        using var cluster = await Cluster.StartAsync(servers, Cluster.UsualDay.With(market => market with { Vpps = [.. market.Vpps, new Vpp("python", 4)] }));
+        var service = cluster.Keep(new Child("sh", ["-c", "cd \"$0\" && exec dotnet built/service.dll", folder.Folder], [new("DERMARKET_BROKER", servers.Broker.UrlOf("python"))]));
+        await service.SaidAsync("Application started");
+        var date = cluster.NextDate();
+
+        await cluster.PublishAsync(date);
+
+        var result = ClearingResult.FromJson(await cluster.ResultAsync(date));
+        Assert.Empty(result.Warnings);
+        Assert.InRange(result.Vpps[^1].UpMw.Max(), 0.1, 2 + 1e-6);
+        await service.SaidAsync($"{date:O}: battery-1 starts at");
+        await service.SignalAsync("TERM");
+        await service.SucceededAsync();
+    }
+
+    private static Task<Child> DotnetAsync(params string[] arguments) => new Child("dotnet", arguments).SucceededAsync();
+
+    public sealed class Packages : IAsyncLifetime
+    {
+        private readonly Scratch _scratch = new();
+
+        public string Folder => _scratch["packages"];
+
+        public string Cache => _scratch["cache"];
+
+        public async ValueTask InitializeAsync()
+        {
+            var configuration = typeof(Packages).Assembly.GetCustomAttribute<AssemblyConfigurationAttribute>()!.Configuration;
+            await DotnetAsync("pack", Path.Combine(Repository.Root, "DerMarket.sln"), "--no-build", "--configuration", configuration, "--disable-build-servers", $"-p:PackageOutputPath={Folder}");
+        }
+
+        public ValueTask DisposeAsync()
+        {
+            _scratch.Dispose();
+            return ValueTask.CompletedTask;
+        }
+    }
+}
