@@ -27,5 +27,5 @@ internal sealed class ListOption<T> : Option<T[]?>
         T[]? Parse(string text) => text.Split(',', StringSplitOptions.TrimEntries).Select(parse).ToArray() is var values && values.Contains(null) ? null : [.. values.OfType<T>().Distinct()];
     }
 
-    public T[] Values(ParseResult parsed) => parsed.GetValue(this) ?? _usual;
+    public T[] Values(ParseResult parsed) => parsed.GetValue(this) is [_, ..] given ? given : _usual;
 }

@@ -103,18 +103,20 @@ public sealed partial class SavedDifferentlyTests
     }
 
     [Fact]
-    public void Omitted_market_values_are_those_of_six_bus()
+    public void Omitted_market_values_are_those_of_six_bus_but_for_the_hours()
     {
         using var folder = new Scratch("six-bus").Edit("market.json", _ => """{ "VPPs": [ { "id": "vpp-3", "bus": 3 }, ] /* nothing else */ }""");
 
-        AssertSameAs("six-bus", folder);
+        AssertSameAs(Repository.ReadExample("six-bus").WithHours(null), folder);
     }
 
     private static Scratch WithTimes(string format) => new Scratch("six-bus").Edit("forecast.csv", text => string.Join('\n', text.TrimEnd().Split('\n').Select((row, i) =>
         (i == 0 ? "time" : new DateTime(2027, 1, 15, i - 1, 0, 0).ToString(format, null)) + row[row.IndexOf(',')..])));
 
-    private static void AssertSameAs(string example, Scratch folder) =>
-        Assert.Equal(JsonSerializer.Serialize(Repository.ReadExample(example) with { Notes = [] }), JsonSerializer.Serialize(Case.Read(folder.Folder) with { Notes = [] }));
+    private static void AssertSameAs(string example, Scratch folder) => AssertSameAs(Repository.ReadExample(example), folder);
+
+    private static void AssertSameAs(Case expected, Scratch folder) =>
+        Assert.Equal(JsonSerializer.Serialize(expected with { Notes = [] }), JsonSerializer.Serialize(Case.Read(folder.Folder) with { Notes = [] }));
 
     /// <summary>Any word but an id, which has a hyphen and keeps its case.</summary>
     [GeneratedRegex(@"\b[a-zA-Z_]+(?![\w]*-)")]

@@ -40,13 +40,14 @@ public sealed class StudyTests
     }
 
     [Fact]
-    public async Task Cold_and_warm_start_apart_and_both_end_within_the_tolerance()
+    public async Task A_cold_start_takes_longer_and_both_end_within_the_tolerance()
     {
         using var folder = new Scratch("six-bus");
 
         var (_, rows) = await StudyAsync(folder, "convergence");
 
-        Assert.True(rows["0"]["cold_cost"] > rows["0"]["warm_cost"] + 100);
+        Assert.Equal(1, rows["0"]["cold_primal_residual"]!.Value, 1e-9);
+        Assert.True(rows.Values.Count(row => row["cold_cost"] is not null) > rows.Values.Count(row => row["warm_cost"] is not null));
         Assert.All(["cold_primal_residual", "cold_dual_residual", "warm_primal_residual", "warm_dual_residual"], column =>
             Assert.InRange(rows.Values.Select(row => row[column]).OfType<double>().Last(), 0, 0.02));
     }

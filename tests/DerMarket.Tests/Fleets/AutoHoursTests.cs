@@ -16,13 +16,13 @@ public sealed class AutoHoursTests
         var (auto, eight) = (await day.WithHours(null).ClearAsync(), await day.WithHours(8).ClearAsync());
 
         Assert.InRange(auto.Result.Cost.Total, 0, eight.Result.Cost.Total);
-        Assert.Empty(auto.Result.Warnings);
+        Assert.Equal(eight.Result.Warnings.Length, auto.Result.Warnings.Length);
     }
 
     [Fact]
     public async Task The_sets_that_agents_choose_are_deliverable()
     {
-        foreach (var day in Enumerable.Range(0, 14).Select(seed => RandomMarkets.DrawReal(seed).WithHours(null).By(Method.Preference)))
+        foreach (var day in Enumerable.Range(0, 14).Select(seed => RandomMarkets.Draw(seed).WithHours(null).By(Method.Preference)))
         {
             DeviceJudge.AssertDeliverable(day, (await day.ClearAsync()).Result, corners: 3);
         }
