@@ -17,7 +17,7 @@ internal static class EmbeddedMarket
         this IServiceCollection services, OperatorSettings settings, Func<string, IAgentStore> agentStore, Func<IPost, IPost>? tamper = null)
     {
         var vppIds = Array.ConvertAll(settings.Market.Vpps, vpp => vpp.Id);
-        services.AddSingleton(provider => new HostedAgents(vppIds.Select(vppId => ActivatorUtilities.CreateInstance<VppAgent>(provider, vppId, agentStore(vppId)))));
+        services.AddSingleton(provider => new EmbeddedAgents(vppIds.Select(vppId => ActivatorUtilities.CreateInstance<VppAgent>(provider, vppId, agentStore(vppId)))));
 
         // An agent computes on a pool thread, and the saga must not wait for the pool to grow.
         ThreadPool.GetMinThreads(out var workers, out var completions);
@@ -28,7 +28,7 @@ internal static class EmbeddedMarket
         {
             transport.ReceiveOperatorEndpoints(provider);
             InProcessPost.ReceiveForOperator(transport, provider.GetRequiredService<OperatorInbox>());
-            Array.ForEach(vppIds, vppId => InProcessPost.ReceiveForAgent(transport, vppId, provider.GetRequiredService<HostedAgents>().ById[vppId]));
+            Array.ForEach(vppIds, vppId => InProcessPost.ReceiveForAgent(transport, vppId, provider.GetRequiredService<EmbeddedAgents>().ById[vppId]));
         }));
     }
 }

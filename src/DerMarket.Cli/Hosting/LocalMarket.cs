@@ -56,7 +56,7 @@ internal sealed class LocalMarket
         var now = services.GetRequiredService<TimeProvider>().GetUtcNow();
         foreach (var registration in Submissions.Registrations(day, now))
         {
-            await DeliverAsync(services.GetRequiredService<HostedAgents>().ById[registration.VppId], Route.Registrations(registration.VppId), registration);
+            await DeliverAsync(services.GetRequiredService<EmbeddedAgents>().ById[registration.VppId], Route.Registrations(registration.VppId), registration);
         }
 
         await DeliverAsync(services.GetRequiredService<OperatorInbox>(), Route.Forecasts, Submissions.Forecast(day, now, clearNow: true));

@@ -68,7 +68,7 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DataFolder Data
     private static Task<Receipt> HandToAgentAsync<T>(IServiceProvider services, byte[] body, CancellationToken cancellation)
         where T : IVppMessage
     {
-        var agents = services.GetService<HostedAgents>() ?? throw new BadMessageException("this operator hosts no agents and takes no DERs: submit them with --broker");
+        var agents = services.GetService<EmbeddedAgents>() ?? throw new BadMessageException("this operator hosts no agents and takes no DERs: submit them with --broker");
         var type = Wire.NameOf(typeof(T));
         var vppId = ((T)Wire.Decode(type, body)).VppId;
         var agent = agents.ById.GetValueOrDefault(vppId) ?? throw new BadMessageException($"VPP {Wire.Printable(vppId)} is not in the market");
@@ -86,7 +86,7 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DataFolder Data
         services
             .AddSingleton<ISetpointSink>(Data)
             .AddEmbeddedMarket(Settings, vppId => stores[vppId])
-            .AddHostedService(provider => ActivatorUtilities.CreateInstance<Heartbeat>(provider, provider.GetRequiredService<HostedAgents>().ById.Values));
+            .AddHostedService(provider => ActivatorUtilities.CreateInstance<Heartbeat>(provider, provider.GetRequiredService<EmbeddedAgents>().ById.Values));
     }
 
     private void CheckExposure()

@@ -29,7 +29,7 @@ internal sealed class ClearingTraces : IDisposable
             work();
         }
 
-        Activity.Current = before is { IsStopped: false } ? before : null;
+        Resume(before);
     }
 
     public void Dispose()
@@ -49,7 +49,7 @@ internal sealed class ClearingTraces : IDisposable
         var before = Activity.Current;
         Activity.Current = null;
         var activity = Start(name, day, parent, ActivityKind.Internal);
-        Activity.Current = before is { IsStopped: false } ? before : null;
+        Resume(before);
         return activity;
     }
 
@@ -101,6 +101,8 @@ internal sealed class ClearingTraces : IDisposable
     {
         var before = Activity.Current;
         activity?.Stop();
-        Activity.Current = before is { IsStopped: false } ? before : null;
+        Resume(before);
     }
+
+    private static void Resume(Activity? activity) => Activity.Current = activity is { IsStopped: false } ? activity : null;
 }

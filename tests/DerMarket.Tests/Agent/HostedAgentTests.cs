@@ -15,7 +15,7 @@ namespace DerMarket.Tests.Agent;
 [Collection(nameof(SharedServers))]
 public sealed class HostedAgentTests(SharedServers.Fixture servers)
 {
-    private static readonly DerDescription Battery = new("a", DerType.Battery, -2, 2, Level: new(0, 8, 4));
+    private static readonly DerDescription Battery = new("a", DerType.Battery, -2, 2, FirstPeriod: 1, LastPeriod: 24, Level: new(0, 8, 4));
 
     [Fact]
     public async Task One_host_runs_three_VPPs_whose_awards_survive_a_failing_sink_and_are_delivered_on_request()
@@ -57,7 +57,7 @@ public sealed class HostedAgentTests(SharedServers.Fixture servers)
             await agent.RegisterAsync([Battery, Battery with { Id = "b" }], Token);
             await agent.ReplaceAsync([Battery, Battery with { Id = "c" }, Battery with { Id = "d" }], Token);
             await agent.WithdrawAsync(["c"], Token);
-            foreach (var bad in (DerDescription[])[Battery with { MinPowerMw = 3 }, Battery with { MaxPowerMw = double.NaN }, Battery with { Id = null! }, Battery with { Type = (DerType)9 }, null!])
+            foreach (var bad in (DerDescription[])[Battery with { MinPowerMw = 3 }, Battery with { MaxPowerMw = double.NaN }, Battery with { LastPeriod = null }, Battery with { Id = null! }, Battery with { Type = (DerType)9 }, null!])
             {
                 await Assert.ThrowsAsync<BadMessageException>(() => agent.ReplaceAsync([bad], Token));
             }

@@ -188,7 +188,7 @@ public sealed class DailyCycleTests : IAsyncLifetime
 
     private Task<Receipt> PublishAsync(ForecastPublished forecast) => _daemon.Services.GetRequiredService<OperatorInbox>().ReceiveAsync(Letter.Of(Route.Forecasts, forecast), Token);
 
-    private Task<Receipt> RegisterAsync(IVppMessage change) => _daemon.Services.GetRequiredService<HostedAgents>().ById["vpp-1"].ReceiveAsync(Letter.Of(Route.Registrations("vpp-1"), change), Token);
+    private Task<Receipt> RegisterAsync(IVppMessage change) => _daemon.Services.GetRequiredService<EmbeddedAgents>().ById["vpp-1"].ReceiveAsync(Letter.Of(Route.Registrations("vpp-1"), change), Token);
 
     private bool Tick()
     {

@@ -3,7 +3,7 @@ using DerMarket.Agent;
 namespace DerMarket.Cli.Hosting;
 
 /// <summary>The agents that run in this process.</summary>
-internal sealed class HostedAgents(IEnumerable<VppAgent> agents) : IDisposable
+internal sealed class EmbeddedAgents(IEnumerable<VppAgent> agents) : IDisposable
 {
     public Dictionary<string, VppAgent> ById { get; } = agents.ToDictionary(agent => agent.VppId);
 
