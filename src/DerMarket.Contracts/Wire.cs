@@ -52,8 +52,7 @@ public static class Wire
 
         try
         {
-            CheckValues(body);
-            return (IMessage?)JsonSerializer.Deserialize(body, type, Json) ?? throw new JsonException("The body is null.");
+            return Read(body, type);
         }
         catch (JsonException error)
         {
@@ -68,8 +67,7 @@ public static class Wire
     {
         try
         {
-            CheckValues(Encode(message));
-            return message;
+            return (T)Read(Encode(message), message.GetType());
         }
         catch (Exception error) when (error is JsonException or ArgumentException)
         {
@@ -79,6 +77,12 @@ public static class Wire
 
     /// <summary>Another party's text, made safe for a log line or a header.</summary>
     public static string Printable(string text) => string.Concat(text.Take(300).Select(c => char.IsControl(c) ? ' ' : c));
+
+    private static IMessage Read(ReadOnlySpan<byte> body, Type type)
+    {
+        CheckValues(body);
+        return (IMessage?)JsonSerializer.Deserialize(body, type, Json) ?? throw new JsonException("The body is null.");
+    }
 
     /// <summary>What the types cannot say: numbers are finite, and lists hold no nulls.</summary>
     private static void CheckValues(ReadOnlySpan<byte> body)
