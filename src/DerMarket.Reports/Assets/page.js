@@ -76,7 +76,7 @@ function draw(canvas) {
         x: { stacked, offset: stacked, grid: { display: false }, ticks: { maxRotation: 0, autoSkipPadding: 14 }, title: { display: !!chart.axis, text: chart.axis } },
         y: {
           stacked,
-          beginAtZero: chart.showsZero,
+          beginAtZero: stacked || chart.showsZero,
           type: chart.isLogarithmic ? "logarithmic" : "linear",
           grid: { color: colour("grid") },
           title: { display: true, text: chart.unit },
