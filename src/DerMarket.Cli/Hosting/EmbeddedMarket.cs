@@ -5,6 +5,7 @@ using DerMarket.Operator;
 using DerMarket.Operator.Intake;
 using MassTransit;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
 
 namespace DerMarket.Cli.Hosting;
 
@@ -26,9 +27,10 @@ internal static class EmbeddedMarket
         services.AddSingleton(provider => (tamper ?? (post => post))(new InProcessPost(provider.GetRequiredService<Lazy<IBus>>())));
         return services.AddOperatorBus(settings, waitsForBus: true, bus => bus.UsingInMemory((provider, transport) =>
         {
+            var stopping = provider.GetRequiredService<IHostApplicationLifetime>().ApplicationStopping;
             transport.ReceiveOperatorEndpoints(provider);
-            InProcessPost.ReceiveForOperator(transport, provider.GetRequiredService<OperatorInbox>());
-            Array.ForEach(vppIds, vppId => InProcessPost.ReceiveForAgent(transport, vppId, provider.GetRequiredService<EmbeddedAgents>().ById[vppId]));
+            InProcessPost.ReceiveForOperator(transport, provider.GetRequiredService<OperatorInbox>(), stopping);
+            Array.ForEach(vppIds, vppId => InProcessPost.ReceiveForAgent(transport, vppId, provider.GetRequiredService<EmbeddedAgents>().ById[vppId], stopping));
         }));
     }
 }

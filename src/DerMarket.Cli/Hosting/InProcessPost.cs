@@ -10,9 +10,9 @@ internal sealed class InProcessPost(Lazy<IBus> bus) : IPost
     private const string OperatorQueue = "operator";
 
     /// <summary>Each agent takes its letters one at a time, and all agents work in parallel.</summary>
-    public static void ReceiveForAgent(IInMemoryBusFactoryConfigurator bus, string vppId, IInbox agent) => Receive(bus, AgentQueue(vppId), agent);
+    public static void ReceiveForAgent(IInMemoryBusFactoryConfigurator bus, string vppId, IInbox agent, CancellationToken stopping) => Receive(bus, AgentQueue(vppId), agent, stopping);
 
-    public static void ReceiveForOperator(IInMemoryBusFactoryConfigurator bus, IInbox inbox) => Receive(bus, OperatorQueue, inbox);
+    public static void ReceiveForOperator(IInMemoryBusFactoryConfigurator bus, IInbox inbox, CancellationToken stopping) => Receive(bus, OperatorQueue, inbox, stopping);
 
     public async Task SendAsync(Letter letter, CancellationToken cancellation)
     {
@@ -32,7 +32,7 @@ internal sealed class InProcessPost(Lazy<IBus> bus) : IPost
 
     private static string AgentQueue(string vppId) => "agent-" + Convert.ToHexString(Encoding.UTF8.GetBytes(vppId));
 
-    private static void Receive(IInMemoryBusFactoryConfigurator bus, string queue, IInbox inbox) =>
+    private static void Receive(IInMemoryBusFactoryConfigurator bus, string queue, IInbox inbox, CancellationToken stopping) =>
         bus.ReceiveEndpoint(queue, endpoint =>
         {
             endpoint.PrefetchCount = 1;
@@ -40,6 +40,21 @@ internal sealed class InProcessPost(Lazy<IBus> bus) : IPost
             endpoint.ConfigureConsumeTopology = false;
             endpoint.PublishFaults = false;
             endpoint.DiscardFaultedMessages();
-            endpoint.Handler<Letter>(context => inbox.ReceiveAsync(context.Message, context.CancellationToken));
+            endpoint.Handler<Letter>(context => HandOverAsync(context.Message, inbox, stopping));
         });
+
+    /// <summary>
+    /// The in-memory transport waits for its handlers when it stops, and one that has asked the saga would get no answer.
+    /// So it is the host's stop that cancels them. What the letter said is asked for again after a restart.
+    /// </summary>
+    private static async Task HandOverAsync(Letter letter, IInbox inbox, CancellationToken stopping)
+    {
+        try
+        {
+            await inbox.ReceiveAsync(letter, stopping);
+        }
+        catch (OperationCanceledException) when (stopping.IsCancellationRequested)
+        {
+        }
+    }
 }
