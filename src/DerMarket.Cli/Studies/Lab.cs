@@ -25,6 +25,10 @@ internal sealed class Lab(Action<string> report, CancellationToken cancellation)
     /// <summary>DERs times periods times scenarios. Beyond it, the centralized dispatch takes minutes to hours.</summary>
     private const int MostCentralizedSize = 150_000;
 
+    /// <summary>A method's first clearing also compiles its code. If it is this short, that is much of its time, so it is run again.</summary>
+    private static readonly TimeSpan Short = TimeSpan.FromSeconds(5);
+
+    private readonly HashSet<Method> _compiled = [];
     private readonly List<string> _warnings = [];
 
     /// <summary>Default: by the size of the case.</summary>
@@ -44,13 +48,17 @@ internal sealed class Lab(Action<string> report, CancellationToken cancellation)
     /// <param name="point">How the day differs from the case, such as "at 4 hours".</param>
     public async Task<Trial> ClearAsync(Case day, Method method, string point = "")
     {
-        var (name, clock) = ($"{Shown.Word(method)} {point}".TrimEnd(), Stopwatch.StartNew());
+        var name = $"{Shown.Word(method)} {point}".TrimEnd();
         report($"Clearing by {name}");
         day = day.WithSolver(solver => solver with { Method = method });
-        var cleared = method == Method.Centralized ? null : await new LocalMarket().ClearAsync(day, cancellation);
-        var result = cleared?.Result ?? CentralizedBenchmark.Clear(day.Day, day.BuildFleets(), cancellation);
-        _warnings.AddRange(result.Warnings.Select(warning => $"{name}: {warning}"));
-        return new Trial(result, cleared?.Rounds ?? [], clock.Elapsed);
+        var trial = await TimeAsync(day);
+        if (_compiled.Add(method) && trial.Time < Short)
+        {
+            trial = await TimeAsync(day);
+        }
+
+        _warnings.AddRange(trial.Result.Warnings.Select(warning => $"{name}: {warning}"));
+        return trial;
     }
 
     /// <summary>The trial from which the <see cref="Optimum"/> is taken.</summary>
@@ -59,5 +67,12 @@ internal sealed class Lab(Action<string> report, CancellationToken cancellation)
         var size = (long)day.Ders.Sum(fleet => fleet.Count()) * day.Day.Horizon.Periods * day.Day.Forecast.Scenarios.Length;
         var isCentralized = Reference is null ? size <= MostCentralizedSize : Reference == Studies.Reference.Centralized;
         return ClearAsync(day, isCentralized ? Method.Centralized : Method.Refined, point);
+    }
+
+    private async Task<Trial> TimeAsync(Case day)
+    {
+        var clock = Stopwatch.StartNew();
+        var cleared = day.Day.Market.Solver.Method == Method.Centralized ? null : await new LocalMarket().ClearAsync(day, cancellation);
+        return new Trial(cleared?.Result ?? CentralizedBenchmark.Clear(day.Day, day.BuildFleets(), cancellation), cleared?.Rounds ?? [], clock.Elapsed);
     }
 }

@@ -63,7 +63,9 @@ internal sealed class TestBroker : IAsyncDisposable
             ["RABBITMQ_MNESIA_BASE"] = _folder["state"],
             ["RABBITMQ_LOG_BASE"] = _folder["logs"],
             ["RABBITMQ_PID_FILE"] = _folder["pid"],
-            ["RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS"] = "-start_epmd false -kernel inet_dist_use_interface {127,0,0,1}",
+
+            // Erlang's schedulers would otherwise spin while they wait, on cores that the tests need.
+            ["RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS"] = "+sbwt none +sbwtdcpu none +sbwtdio none -start_epmd false -kernel inet_dist_use_interface {127,0,0,1}",
         });
         await UntilAsync(async () => await Record.ExceptionAsync(async () => await (await ConnectAsync(Admin)).DisposeAsync()) is null, "RabbitMQ is up", () => _server.Output + _server.Errors);
     }
