@@ -13,6 +13,7 @@ internal sealed class RowTimes
     private readonly DateOrder? _order;
     private readonly int? _periodMinutes;
     private readonly HashSet<TimeSpan> _midnights = [];
+    private bool _hasIntervals;
 
     /// <param name="zone">Of the times that have no offset.</param>
     /// <param name="order">Null lets the file's own dates tell.</param>
@@ -31,23 +32,33 @@ internal sealed class RowTimes
     /// <summary>Whether the times read so far have 24:00 and never 00:00, as those do that mark the end of their period.</summary>
     public bool LookLikeEnds => _midnights.SetEquals([TimeSpan.FromDays(1)]);
 
+    /// <summary>Whether the rows read so far are numbered periods or intervals, which leave no doubt where they start.</summary>
+    public bool AreStarts => _periodMinutes is not null || _hasIntervals;
+
     /// <summary>
     /// Each row's time. Where a clock time comes twice, its rows count in the order of the file. It is null for a time that the
     /// clocks skipped, which some exports list without values.
     /// </summary>
-    public DateTimeOffset?[] All()
+    /// <param name="areEnds">The end of a period may be written as the clocks showed it just before they changed.</param>
+    public DateTimeOffset?[] All(bool areEnds)
     {
         var lines = new Dictionary<DateTimeOffset, int>();
-        return ProblemList.ReadAll<CsvRow, DateTimeOffset?>(_table.Rows, row => Instants(row) switch
+        var times = ProblemList.ReadAll(_table.Rows, row => Instants(row) switch
         {
             [] => null,
-            var instants => instants.Cast<DateTimeOffset?>().FirstOrDefault(instant => lines.TryAdd(instant!.Value, row.Line))
-                ?? throw row.Problem($"the time {Spelling.Quote(Written(row))} is already on line {lines[instants[^1]]}; is the time zone {_zone.Id} right?"),
+            var instants => (DateTimeOffset?)(Claim(row, instants)
+                ?? throw row.Problem($"the time {Spelling.Quote(Written(row))} is already on line {lines[instants[^1]]}; is the time zone {_zone.Id} right?")),
         });
+        return [.. _table.Rows.Zip(times, (row, time) => time ?? Claim(row, []))];
+
+        DateTimeOffset? Claim(CsvRow row, DateTimeOffset[] instants) => instants
+            .Concat(areEnds && !AreStarts ? Instants(row, earlier: TimeSpan.FromSeconds(1)) : [])
+            .Order().Cast<DateTimeOffset?>().FirstOrDefault(instant => lines.TryAdd(instant!.Value, row.Line));
     }
 
     /// <summary>What the row's time can mean, earliest first: no instant if the clocks skipped it, and two if they showed it twice.</summary>
-    public DateTimeOffset[] Instants(CsvRow row)
+    /// <param name="earlier">Takes the zone's offset from this much before the time.</param>
+    public DateTimeOffset[] Instants(CsvRow row, TimeSpan earlier = default)
     {
         if (_periodMinutes is { } minutes)
         {
@@ -59,11 +70,12 @@ internal sealed class RowTimes
 
         var moment = Moments.Read(_columns.Length == 1 ? row.RequiredText(_columns[0]) : $"{DateText(row)} {row.RequiredText(_columns[^1])}");
         _midnights.UnionWith(moment.Time.Ticks % TimeSpan.TicksPerDay == 0 ? [moment.Time] : []);
+        _hasIntervals |= moment.StartsInterval;
         var clock = DateOf(row, moment.Date).ToDateTime(TimeOnly.MinValue) + moment.Time;
         return moment.Offset is { } offset ? [new DateTimeOffset(clock, offset)]
-            : _zone.IsInvalidTime(clock) ? []
-            : _zone.IsAmbiguousTime(clock) ? [.. _zone.GetAmbiguousTimeOffsets(clock).OrderDescending().Select(either => new DateTimeOffset(clock, either))]
-            : [new DateTimeOffset(clock, _zone.GetUtcOffset(clock))];
+            : _zone.IsInvalidTime(clock - earlier) ? []
+            : _zone.IsAmbiguousTime(clock - earlier) ? [.. _zone.GetAmbiguousTimeOffsets(clock - earlier).OrderDescending().Select(either => new DateTimeOffset(clock, either))]
+            : [new DateTimeOffset(clock, _zone.GetUtcOffset(clock - earlier))];
     }
 
     private string Written(CsvRow row) => string.Join(' ', _columns.Select(row.Text));

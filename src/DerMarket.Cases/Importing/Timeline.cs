@@ -6,27 +6,28 @@ namespace DerMarket.Cases.Importing;
 /// <summary>A table's rows in the order of time. Each holds until the next, unless the rows around it show that some are missing.</summary>
 internal sealed class Timeline
 {
+    /// <summary>How many rows on either side show the step around a row. A few gaps in a row are no change of step.</summary>
+    private const int Neighbours = 8;
+
     private readonly CsvRow[] _rows;
     private readonly CsvRow[] _skipped;
     private readonly DateTimeOffset[] _starts;
 
-    /// <param name="areEnds">Whether a row's time is the end of its period.</param>
+    /// <param name="areEnds">Whether a row's time is the end of its period. It makes no difference to a period's number or an interval.</param>
     public Timeline(CsvTable table, RowTimes times, bool areEnds = false)
     {
-        var starts = times.All();
+        var starts = times.All(areEnds);
         table.RejectHeader(times.LookLikeEnds && !areEnds ? ["the times run up to 24:00 and never show 00:00, so they seem to mark the end of each period: import the file with --time-is-end"] : []);
         var timed = table.Rows.Zip(starts).Where(row => row.Second is not null).OrderBy(row => row.Second).ToArray();
         (_rows, _starts) = (Array.ConvertAll(timed, row => row.First), Array.ConvertAll(timed, row => row.Second.GetValueOrDefault()));
         _skipped = [.. table.Rows.Where((_, i) => starts[i] is null)];
-        Step = _starts.Length > 1
-            ? _starts.Zip(_starts.Skip(1), (one, next) => next - one).CountBy(step => step).OrderByDescending(step => step.Value).ThenBy(step => step.Key).First().Key
-            : throw table.HeaderProblem("a time series needs at least two rows");
+        Step = UsualGap(0, _starts.Length) ?? throw table.HeaderProblem("a time series needs at least two rows");
         if (Step > TimeSpan.FromDays(1))
         {
             throw table.HeaderProblem($"most rows are {Step.TotalDays:G3} days apart, but a time series needs at least one a day");
         }
 
-        _starts = areEnds ? Array.ConvertAll(_starts, end => end - Step) : _starts;
+        _starts = areEnds && !times.AreStarts ? Array.ConvertAll(_starts, end => end - Step) : _starts;
     }
 
     /// <summary>The most usual time between two rows.</summary>
@@ -68,9 +69,14 @@ internal sealed class Timeline
     /// <summary>An export may change its step, but to none that is longer than both an hour and its usual one.</summary>
     private DateTimeOffset EndOf(int row)
     {
-        var around = ((TimeSpan?[])[GapAfter(row - 1), GapAfter(row + 1)]).Where(gap => gap <= TimeSpan.FromHours(1) || gap == Step).Max() ?? Step;
-        return _starts[row] + (GapAfter(row) is { } own && own < around ? own : around);
+        var own = GapAfter(row);
+        TimeSpan?[] usual = own == GapAfter(row - 1) && own == GapAfter(row + 1) ? [own] : [UsualGap(row - Neighbours, Neighbours), UsualGap(row + 1, Neighbours)];
+        var around = usual.Where(gap => gap <= TimeSpan.FromHours(1) || gap == Step).Max() ?? Step;
+        return _starts[row] + (own < around ? own.Value : around);
     }
+
+    private TimeSpan? UsualGap(int firstRow, int rows) =>
+        Enumerable.Range(firstRow, rows).Select(GapAfter).OfType<TimeSpan>().CountBy(gap => gap).OrderByDescending(gap => gap.Value).ThenBy(gap => gap.Key).Select(gap => (TimeSpan?)gap.Key).FirstOrDefault();
 
     private TimeSpan? GapAfter(int row) => row >= 0 && row + 1 < _starts.Length ? _starts[row + 1] - _starts[row] : null;
 }

@@ -13,7 +13,7 @@ internal enum DateOrder
 /// <summary>A point in time as someone wrote it.</summary>
 /// <param name="Date">Empty if there is only a time of day.</param>
 /// <param name="Time">From the date's midnight, so 24:00 is a whole day.</param>
-internal sealed record Moment(string Date, TimeSpan Time, TimeSpan? Offset);
+internal sealed record Moment(string Date, TimeSpan Time, TimeSpan? Offset, bool StartsInterval = false);
 
 /// <summary>How people write dates and times.</summary>
 internal static partial class Moments
@@ -38,6 +38,7 @@ internal static partial class Moments
     public static Moment Read(string text)
     {
         var parts = text.Split([" - ", " \u2013 "], 3, StringSplitOptions.TrimEntries);
+        var isInterval = parts[0].Contains(':') ? parts.Length > 1 : parts.Length > 2;
         text = parts[0].Contains(':') ? parts[0] : string.Join(' ', parts.Take(2));
         if (text.Length > 80 || DateAndTime().Match(text) is not { Success: true } match)
         {
@@ -49,7 +50,7 @@ internal static partial class Moments
         var offset = TimeSpan.FromMinutes(((60 * Number("offsetHour")) + Number("offsetMinute")) * (match.Groups["sign"].Value == "-" ? -1 : 1));
         return time > TimeSpan.FromDays(1) || (half != "" && hour is 0 or > 12) || offset.Duration() > TimeSpan.FromHours(14)
             ? new Moment(text, TimeSpan.Zero, null)
-            : new Moment(match.Groups["date"].Value, time, match.Groups["offset"].Success ? offset : null);
+            : new Moment(match.Groups["date"].Value, time, match.Groups["offset"].Success ? offset : null, isInterval);
 
         double Number(string group) => match.Groups[group].Success ? double.Parse(match.Groups[group].Value, CultureInfo.InvariantCulture) : 0;
     }

@@ -99,15 +99,44 @@ public sealed class ImportTests
         Assert.False(File.Exists(folder["forecast.csv"]));
     }
 
-    [Fact]
-    public void Hour_ending_times_are_moved_to_the_start_of_their_hour()
+    [Theory]
+    [InlineData("{1}:00")]
+    [InlineData("{1}")]
+    [InlineData("{0}:00 - {1}:00")]
+    public void Hour_ending_rows_land_on_their_own_hour(string time)
     {
         using var folder = Bare("2027-01-15", "UTC", minutes: 60);
-        File.WriteAllLines(folder["export.csv"], ["Date,Hour Ending,MW", .. Enumerable.Range(0, 48).Select(i => $"2027-01-{14 + (i / 24)},{(i % 24) + 1}:00,{i}")]);
 
-        new SeriesImport(new Export(folder["export.csv"], folder.Folder), ["Date", "Hour Ending"], ((string[])["MW"]).ToLookup(_ => "load")) { TimesAreEnds = true }.ToForecast();
+        var loadMw = ImportHourEnding(folder, Enumerable.Range(0, 72).Select(i => $"2027-01-{14 + (i / 24)},{string.Format(null, time, i % 24, (i % 24) + 1)},{i}"));
 
-        Assert.Equal(Enumerable.Range(24, 24).Select(mw => (double)mw), Case.Read(folder.Folder).Day.Forecast.Series[0].Mw);
+        Assert.Equal(Enumerable.Range(24, 24).Select(mw => (double)mw), loadMw);
+    }
+
+    [Theory]
+    [InlineData("2027-03-14", new[] { 1, 2, 4 })]
+    [InlineData("2027-03-14", new[] { 1, 3, 4 })]
+    [InlineData("2027-11-07", new[] { 1, 2, 2, 3, 4 })]
+    [InlineData("2027-11-07", new[] { 1, 1, 2, 3, 4 })]
+    public void An_hour_may_end_by_the_clock_before_or_after_it_changes(string date, int[] firstEnds)
+    {
+        using var folder = Bare(date, "America/Chicago", minutes: 60);
+        int[] ends = [.. firstEnds, .. Enumerable.Range(5, 20)];
+
+        var loadMw = ImportHourEnding(folder, ends.Select((end, i) => $"{date},{end}:00,{i}"));
+
+        Assert.Equal(ends.Select((_, i) => (double)i), loadMw);
+    }
+
+    [Fact]
+    public void Two_gaps_in_a_row_are_not_taken_for_a_coarser_step()
+    {
+        using var folder = Bare("2027-01-15", "UTC", minutes: 60);
+        var rows = Enumerable.Range(0, 288).Where(i => i / 12 is not (10 or 11) || i % 12 == 0).Select(i => $"2027-01-15 {i / 12}:{5 * (i % 12):00},1");
+        File.WriteAllLines(folder["export.csv"], ["when,mw", .. rows]);
+
+        var import = new SeriesImport(new Export(folder["export.csv"], folder.Folder), ["when"], ((string[])["mw"]).ToLookup(_ => "load"));
+
+        Assert.Contains("lacks 2, the first at 10:00", Assert.Throws<BadInputException>(import.ToForecast).Message);
     }
 
     [Fact]
@@ -136,6 +165,13 @@ public sealed class ImportTests
         Assert.Equal(("session-2", 1, 6, 0.0074, 0.012), (ders[^1].Id, ders[^1].FirstPeriod, ders[^1].LastPeriod, ders[^1].MaxPowerMw, ders[^1].Level!.FinalMin));
         Assert.Collection(report.Skip(1), note => Assert.StartsWith("2.5 kWh and 1 sessions are left out", note), note => Assert.EndsWith("the first on line 4.", note));
         Assert.Contains("already has a DER \"session-2\"", Assert.Throws<BadInputException>(import.ToDers).Message);
+    }
+
+    private static double[] ImportHourEnding(Scratch folder, IEnumerable<string> rows)
+    {
+        File.WriteAllLines(folder["export.csv"], ["Date,Hour Ending,MW", .. rows]);
+        new SeriesImport(new Export(folder["export.csv"], folder.Folder), ["Date", "Hour Ending"], ((string[])["MW"]).ToLookup(_ => "load")) { TimesAreEnds = true }.ToForecast();
+        return Case.Read(folder.Folder).Day.Forecast.Series[0].Mw;
     }
 
     /// <summary>The six-bus network with a market of its own, and no forecast, scenarios or DERs.</summary>
