@@ -63,6 +63,30 @@ tests:
           - exp_labels: { severity: warning, vpp: north }
             exp_annotations: { summary: "The agent of north is silent or has missed a round", runbook: "docs/runbook.md#dermarketagentsilent" }
 
+  - name: AwardUnacknowledged
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_unacknowledged_awards{vpp="north"}', values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: DerMarketAwardUnacknowledged, eval_time: 15m }
+      - alertname: DerMarketAwardUnacknowledged
+        eval_time: 21m
+        exp_alerts:
+          - exp_labels: { severity: warning, vpp: north }
+            exp_annotations: { summary: "The agent of north has not acknowledged its award", runbook: "docs/runbook.md#dermarketawardunacknowledged" }
+
+  - name: AwardFallsShort
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_shortfalls_total{vpp="north"}', values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: DerMarketAwardFallsShort, eval_time: 5m }
+      - alertname: DerMarketAwardFallsShort
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: { severity: critical, vpp: north }
+            exp_annotations: { summary: "The fleet of north cannot deliver its award", runbook: "docs/runbook.md#dermarketawardfallsshort" }
+
   - name: GapTooWide
     interval: 1m
     input_series:

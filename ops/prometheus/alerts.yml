@@ -32,6 +32,21 @@ groups:
           summary: "The agent of {{ $labels.vpp }} is silent or has missed a round"
           runbook: "docs/runbook.md#dermarketagentsilent"
 
+      - alert: DerMarketAwardUnacknowledged
+        expr: min by (vpp) (dermarket_unacknowledged_awards) > 0
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "The agent of {{ $labels.vpp }} has not acknowledged its award"
+          runbook: "docs/runbook.md#dermarketawardunacknowledged"
+
+      - alert: DerMarketAwardFallsShort
+        expr: sum by (vpp) (increase(dermarket_shortfalls_total[1h])) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: "The fleet of {{ $labels.vpp }} cannot deliver its award"
+          runbook: "docs/runbook.md#dermarketawardfallsshort"
+
       - alert: DerMarketGapTooWide
         expr: max(dermarket_gap_ratio{of="published"}) > 0.02
         labels: { severity: warning }

@@ -1,16 +1,11 @@
-using DerMarket.Contracts;
-
 namespace DerMarket.Agent;
 
-/// <summary>What each DER draws if one scenario comes true.</summary>
-public sealed record ScenarioSetpoints(string Scenario, DerSchedule[] Ders);
-
-/// <summary>Where an agent puts the setpoints for its award. They never reach the operator.</summary>
+/// <summary>Where an agent puts an award and its setpoints. The setpoints never reach the operator.</summary>
 public interface ISetpointSink
 {
     /// <summary>
-    /// May be called again with the same day, and is if it throws. The award is acknowledged only after it returns.
-    /// The agent does nothing else meanwhile, so it must not wait for a change to the agent's DERs.
+    /// The award is acknowledged only after this returns. If it throws, it is called again when the operator resends the award,
+    /// and it may see a day twice in any case. The agent does nothing else meanwhile, so it must not wait for a change to the agent's DERs.
     /// </summary>
-    Task WriteAsync(string vppId, DateOnly deliveryDate, IReadOnlyList<ScenarioSetpoints> scenarios, CancellationToken cancellation);
+    Task WriteAsync(AwardedDay day, CancellationToken cancellation);
 }

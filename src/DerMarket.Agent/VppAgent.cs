@@ -63,13 +63,14 @@ internal sealed class VppAgent : IInbox, IDisposable
     }
 
     /// <summary>Takes a change from the agent's own process. Nothing goes through the broker but the baselines that it moves.</summary>
+    /// <param name="issue">Makes the change, for a time of issue that puts it after all others.</param>
     /// <exception cref="BadMessageException">It is rejected.</exception>
-    public async Task<Receipt> ChangeAsync(ISubmission change, CancellationToken cancellation)
+    public async Task<Receipt> ChangeAsync(Func<DateTimeOffset, ISubmission> issue, CancellationToken cancellation)
     {
         await _oneAtATime.WaitAsync(cancellation);
         try
         {
-            var receipt = await StoreAsync(Wire.Checked(change), cancellation);
+            var receipt = await StoreAsync(Wire.Checked(issue(await _registry.NextIssueTimeAsync(cancellation))), cancellation);
             try
             {
                 await AnnounceBaselinesAsync(receipt, cancellation);
@@ -149,7 +150,7 @@ internal sealed class VppAgent : IInbox, IDisposable
         var receipt = await (change is DersRegistered ders ? _registry.RegisterAsync(ders, cancellation) : _registry.WithdrawAsync((DersWithdrawn)change, cancellation));
         var closed = receipt.Outcome == Outcome.Accepted ? await _book.ClosedDatesAsync(cancellation) : [];
         var lateness = $"the gate has closed for {string.Join(", ", closed.Select(date => $"{date:O}"))}; the change counts for days whose gate is still open";
-        return receipt with { Id = Wire.Printable(change.Id), Reason = closed.Length > 0 ? lateness : receipt.Reason };
+        return receipt with { Id = Wire.Printable(change.Id), Reason = closed.Length == 0 ? receipt.Reason : string.Join(". Also, ", new[] { receipt.Reason, lateness }.OfType<string>()) };
     }
 
     private async Task<Receipt> AnnounceBaselinesAsync(Receipt change, CancellationToken cancellation)

@@ -5,16 +5,15 @@ namespace DerMarket.Contracts;
 
 [Description("Registers DERs with their VPP's agent, or updates them. For each DER, the event that was issued last stands.")]
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
-public sealed record DersRegistered(string Id, DateTimeOffset IssuedAt, string VppId, DerDescription[] Ders) : ISubmission, IVppMessage;
+public sealed record DersRegistered(string Id, DateTimeOffset IssuedAt, string VppId, DerDescription[] Ders) : ISubmission, IVppMessage
+{
+    [Description("In the same step, withdraws every DER whose registration was issued before this event.")]
+    public bool ReplacesEarlier { get; init; }
+}
 
 [Description("Withdraws DERs from their VPP's agent.")]
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
-public sealed record DersWithdrawn(
-    string Id,
-    DateTimeOffset IssuedAt,
-    string VppId,
-    string[] DerIds,
-    [property: Description("Also withdraws every DER whose registration was issued before this event.")] bool AllEarlier = false) : ISubmission, IVppMessage;
+public sealed record DersWithdrawn(string Id, DateTimeOffset IssuedAt, string VppId, string[] DerIds) : ISubmission, IVppMessage;
 
 [Description("A row of ders.csv. Its window is either two periods, counted from 1, or two local times.")]
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]

@@ -19,7 +19,7 @@ public static class Wire
     public static IReadOnlyDictionary<string, Type> Types { get; } =
         typeof(IMessage).Assembly.GetExportedTypes().Where(type => type.IsClass && type.IsAssignableTo(typeof(IMessage))).ToDictionary(NameOf);
 
-    public static JsonSerializerOptions Json { get; } = new()
+    internal static JsonSerializerOptions Json { get; } = new()
     {
         PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
         RespectNullableAnnotations = true,
@@ -35,7 +35,7 @@ public static class Wire
     public static byte[] Encode(object value) => JsonSerializer.SerializeToUtf8Bytes(value, value.GetType(), Json);
 
     /// <summary>Equal for equal content, however its sender spaced or ordered the JSON.</summary>
-    public static string Digest(object value) => Convert.ToHexStringLower(SHA256.HashData(Encode(value)).AsSpan(0, 16));
+    internal static string Digest(object value) => Convert.ToHexStringLower(SHA256.HashData(Encode(value)).AsSpan(0, 16));
 
     /// <exception cref="BadMessageException">With the reason.</exception>
     public static IMessage Decode(string? typeName, ReadOnlySpan<byte> body)
@@ -76,7 +76,7 @@ public static class Wire
     }
 
     /// <summary>Another party's text, made safe for a log line or a header.</summary>
-    public static string Printable(string text) => string.Concat(text.Take(300).Select(c => char.IsControl(c) ? ' ' : c));
+    internal static string Printable(string text) => string.Concat(text.Take(300).Select(c => char.IsControl(c) ? ' ' : c));
 
     private static IMessage Read(ReadOnlySpan<byte> body, Type type)
     {

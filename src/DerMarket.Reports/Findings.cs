@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using DerMarket.Reports.Charts;
@@ -44,7 +45,9 @@ internal sealed record Findings(string Title, Variation Variation, Measure[] Mea
     public string ToJson()
     {
         return JsonSerializer.Serialize(Variation.Points.Select((point, row) =>
-            new JsonObject([Field(Variation.Key, point), .. Measures.Select(measure => Field(measure.Key, measure.Values[row]))])));
+            new JsonObject([Field(Variation.Key, NumberOrText(point)), .. Measures.Select(measure => Field(measure.Key, measure.Values[row]))])));
+
+        static JsonNode NumberOrText(string point) => double.TryParse(point, CultureInfo.InvariantCulture, out var number) ? number : (JsonNode)point;
 
         static KeyValuePair<string, JsonNode?> Field(string key, JsonNode? value) =>
             new(string.Concat(key.Split('_').Select((word, i) => i == 0 ? word : char.ToUpperInvariant(word[0]) + word[1..])), value);

@@ -27,7 +27,7 @@ internal static class Shown
     public static string Word<T>(T member)
         where T : struct, Enum => member.ToString().ToLowerInvariant();
 
-    public static string Phase(string state) => state == "WarmStart" ? "First sets" : state;
+    public static string Phase(string state) => state is "WarmStart" or "warmStart" ? "First sets" : char.ToUpperInvariant(state[0]) + state[1..];
 
     /// <summary>The local time at which each period starts.</summary>
     public static string[] Times(ClearingResult result) => Array.ConvertAll(result.PeriodStarts, start => $"{start:HH:mm}");

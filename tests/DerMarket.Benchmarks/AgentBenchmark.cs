@@ -71,6 +71,6 @@ internal static class AgentBenchmark
     {
         public Task SendAsync(Letter letter, CancellationToken cancellation) => Task.CompletedTask;
 
-        public Task WriteAsync(string vppId, DateOnly deliveryDate, IReadOnlyList<ScenarioSetpoints> scenarios, CancellationToken cancellation) => Task.CompletedTask;
+        public Task WriteAsync(AwardedDay day, CancellationToken cancellation) => Task.CompletedTask;
     }
 }

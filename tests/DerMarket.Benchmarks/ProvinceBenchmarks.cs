@@ -9,7 +9,7 @@ internal static class ProvinceBenchmarks
     private static readonly (string Phase, string Line)[] Phases =
     [
         ("start and reading", "Asking"),
-        ("first sets and cold dispatch", "WarmStart"),
+        ("first sets and cold dispatch", "First sets"),
         ("ADMM and the first bounds", "Negotiating"),
         ("refinement", "Refining"),
         ("final dispatch", "Turning"),

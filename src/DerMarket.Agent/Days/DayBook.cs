@@ -63,9 +63,9 @@ internal sealed class DayBook(IAgentStore store, Registry registry, TimeProvider
         return frozen;
     }
 
-    public Task KeepAsync(AwardPublished award, AwardAcknowledged acknowledgement, CancellationToken cancellation) => store.PutAsync(
-        [_awards.Wrap($"{award.Day.DeliveryDate:O}", award, KeepUntil(award.Day)), _acknowledgements.Wrap(KeyOf(award.Day), acknowledgement, KeepUntil(award.Day))],
-        cancellation);
+    public Task KeepAsync(AwardPublished award, CancellationToken cancellation) => _awards.PutAsync($"{award.Day.DeliveryDate:O}", award, KeepUntil(award.Day), cancellation);
+
+    public Task KeepAsync(DayTerms day, AwardAcknowledged acknowledgement, CancellationToken cancellation) => _acknowledgements.PutAsync(KeyOf(day), acknowledgement, KeepUntil(day), cancellation);
 
     /// <summary>Null until the clearing's award has been turned into setpoints.</summary>
     public Task<AwardAcknowledged?> FindAcknowledgementAsync(DayTerms day, CancellationToken cancellation) => _acknowledgements.FindAsync(KeyOf(day), cancellation);

@@ -32,7 +32,8 @@ internal sealed class DayDesk(string vppId, DayBook book, ISetpointSink sink, IL
     public Task<IAnswer?> AnswerAsync(RefineSet request, CancellationToken cancellation) =>
         AnswerAsync(request.Day, request.Round, session => session.Refine(request, cancellation), cancellation);
 
-    public async Task<AwardAcknowledged> AcceptAsync(AwardPublished award, CancellationToken cancellation)
+    /// <summary>Null if the sink failed. The operator then sends the award again.</summary>
+    public async Task<AwardAcknowledged?> AcceptAsync(AwardPublished award, CancellationToken cancellation)
     {
         var day = award.Day;
         if (await book.FindAcknowledgementAsync(day, cancellation) is { } repeated)
@@ -40,13 +41,16 @@ internal sealed class DayDesk(string vppId, DayBook book, ISetpointSink sink, IL
             return repeated;
         }
 
+        await book.KeepAsync(award, cancellation);
         var shortfallMw = 0.0;
         try
         {
             var fleet = Find(day)?.Fleet ?? (await book.FreezeAsync(day, cancellation)).ToFleet();
             (var scenarios, shortfallMw) = SetpointDesk.Deliver(fleet, award.Calls.Select(call => (call.Scenario, call.PowerMw)), cancellation);
-            await sink.WriteAsync(vppId, day.DeliveryDate, scenarios, cancellation);
-            logger.Awarded(vppId, day.DeliveryDate);
+            if (!await TryWriteAsync(new AwardedDay { VppId = vppId, Award = award, Scenarios = scenarios, ShortfallMw = shortfallMw }, cancellation))
+            {
+                return null;
+            }
         }
         catch (CannotAnswerException cannot)
         {
@@ -56,11 +60,27 @@ internal sealed class DayDesk(string vppId, DayBook book, ISetpointSink sink, IL
 
         Close(Find(day));
         var acknowledgement = new AwardAcknowledged(vppId, day.DeliveryDate, day.ClearingId, shortfallMw);
-        await book.KeepAsync(award, acknowledgement, cancellation);
+        await book.KeepAsync(day, acknowledgement, cancellation);
         return acknowledgement;
     }
 
     public void Dispose() => _sessions.ToList().ForEach(Close);
+
+    /// <summary>The sink is other people's code. Whatever it throws must not pass for a failure of the broker, or hold up other days.</summary>
+    private async Task<bool> TryWriteAsync(AwardedDay awarded, CancellationToken cancellation)
+    {
+        try
+        {
+            await sink.WriteAsync(awarded, cancellation);
+            logger.Awarded(vppId, awarded.Award.Day.DeliveryDate);
+            return true;
+        }
+        catch (Exception error) when (!cancellation.IsCancellationRequested)
+        {
+            logger.SinkFailed(vppId, awarded.Award.Day.DeliveryDate, error);
+            return false;
+        }
+    }
 
     private async Task<IAnswer?> AnswerAsync(DayTerms day, int round, Func<DaySession, IAnswer> answer, CancellationToken cancellation)
     {

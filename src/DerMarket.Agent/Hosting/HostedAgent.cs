@@ -11,25 +11,23 @@ namespace DerMarket.Agent.Hosting;
 /// <summary>A VPP's agent in its own service. Its methods work whether or not the host has started or the broker is up.</summary>
 public sealed class HostedAgent : IDisposable
 {
-    private readonly TimeProvider _time;
     private readonly IDisposable _lock;
     private readonly Broker _broker;
     private readonly VppAgent _agent;
     private readonly SetpointDesk _setpoints;
-    private readonly Lock _issuing = new();
-    private DateTimeOffset _lastIssued;
 
     internal HostedAgent(AgentOptions options, ISetpointSink sink, IServiceProvider services)
     {
         var logs = services.GetRequiredService<ILoggerFactory>();
-        (VppId, _time) = (Topology.CheckedId(options.VppId), services.GetService<TimeProvider>() ?? TimeProvider.System);
+        var time = services.GetService<TimeProvider>() ?? TimeProvider.System;
+        VppId = Topology.CheckedId(options.VppId);
         _broker = new Broker(new BrokerAddress(options.BrokerUrl), [VppId]);
         _lock = StoreLock.Take(options.StoreFile);
         var store = Open(options.StoreFile, logs.CreateLogger<HostedAgent>());
-        _agent = new VppAgent(VppId, store, _broker, sink, _time, logs.CreateLogger<VppAgent>());
-        _setpoints = new SetpointDesk(store, _time);
+        _agent = new VppAgent(VppId, store, _broker, sink, time, logs.CreateLogger<VppAgent>());
+        _setpoints = new SetpointDesk(store, time);
         Listener = new BrokerListener(_broker, Topology.AgentQueue(VppId), _agent, services.GetRequiredService<IMeterFactory>(), logs.CreateLogger<BrokerListener>());
-        Heartbeat = new Heartbeat([_agent], _time, logs.CreateLogger<Heartbeat>());
+        Heartbeat = new Heartbeat([_agent], time, logs.CreateLogger<Heartbeat>());
     }
 
     public string VppId { get; }
@@ -45,21 +43,17 @@ public sealed class HostedAgent : IDisposable
     /// <returns>Once they are stored. Its reason names any day that the change came too late for.</returns>
     /// <exception cref="BadMessageException">With the DER and the cause. Nothing has changed.</exception>
     public Task<Receipt> RegisterAsync(IEnumerable<DerDescription> ders, CancellationToken cancellation = default) =>
-        _agent.ChangeAsync(new DersRegistered(SubmissionRules.NewId(), IssueTime(), VppId, [.. ders]), cancellation);
+        _agent.ChangeAsync(now => new DersRegistered(SubmissionRules.NewId(), now, VppId, [.. ders]), cancellation);
 
-    /// <summary>Makes these DERs the whole fleet: registers them, and withdraws all others.</summary>
+    /// <summary>Makes these DERs the whole fleet: registers them and withdraws all others, in one step.</summary>
     /// <inheritdoc cref="RegisterAsync"/>
-    public async Task<Receipt> ReplaceAsync(IEnumerable<DerDescription> ders, CancellationToken cancellation = default)
-    {
-        var now = IssueTime();
-        await _agent.ChangeAsync(new DersRegistered(SubmissionRules.NewId(), now, VppId, [.. ders]), cancellation);
-        return await _agent.ChangeAsync(new DersWithdrawn(SubmissionRules.NewId(), now, VppId, [], AllEarlier: true), cancellation);
-    }
+    public Task<Receipt> ReplaceAsync(IEnumerable<DerDescription> ders, CancellationToken cancellation = default) =>
+        _agent.ChangeAsync(now => new DersRegistered(SubmissionRules.NewId(), now, VppId, [.. ders]) { ReplacesEarlier = true }, cancellation);
 
     /// <summary>Withdraws the DERs with these ids.</summary>
     /// <inheritdoc cref="RegisterAsync"/>
     public Task<Receipt> WithdrawAsync(IEnumerable<string> derIds, CancellationToken cancellation = default) =>
-        _agent.ChangeAsync(new DersWithdrawn(SubmissionRules.NewId(), IssueTime(), VppId, [.. derIds]), cancellation);
+        _agent.ChangeAsync(now => new DersWithdrawn(SubmissionRules.NewId(), now, VppId, [.. derIds]), cancellation);
 
     /// <summary>Setpoints with which the fleet of an awarded day draws a profile or, if it cannot, the nearest one.</summary>
     /// <param name="profileMw">Its consumption in each period.</param>
@@ -73,15 +67,6 @@ public sealed class HostedAgent : IDisposable
         _agent.Dispose();
         _broker.DisposeAsync().AsTask().GetAwaiter().GetResult();
         _lock.Dispose();
-    }
-
-    /// <summary>Always later than the one before, so that changes count in the order of their calls even if the clock stands or steps back.</summary>
-    private DateTimeOffset IssueTime()
-    {
-        lock (_issuing)
-        {
-            return _lastIssued = new[] { _time.GetUtcNow(), _lastIssued.AddTicks(1) }.Max();
-        }
     }
 
     /// <summary>SQLite has no asynchronous I/O, so blocking on it costs nothing, and a bad store stops the host from starting.</summary>

@@ -8,7 +8,7 @@ namespace DerMarket.Agent.Registrations;
 /// <summary>The DERs that stand registered. For each, the event issued last wins, so the order of arrival does not matter.</summary>
 internal sealed class Registry(IAgentStore store, TimeProvider time)
 {
-    /// <summary>The key under which the last withdrawal of all earlier DERs is kept. No DER has an empty id.</summary>
+    /// <summary>The key under which the last replacement of all earlier DERs is kept. No DER has an empty id.</summary>
     private const string AllEarlier = "";
 
     private const int DaysToRememberAnEvent = 30;
@@ -18,33 +18,44 @@ internal sealed class Registry(IAgentStore store, TimeProvider time)
 
     public async Task<DerDescription[]> CurrentAsync(CancellationToken cancellation) => Standing(await LoadAsync(cancellation));
 
+    /// <summary>A time of issue at which a change outranks all earlier ones, even if the clock stands or has stepped back.</summary>
+    public async Task<DateTimeOffset> NextIssueTimeAsync(CancellationToken cancellation) =>
+        (await _entries.ListAsync(cancellation)).Select(entry => entry.IssuedAt.AddTicks(1)).Append(time.GetUtcNow()).Max();
+
     public Task<Receipt> RegisterAsync(DersRegistered registered, CancellationToken cancellation)
     {
         var problem = registered.Ders.SelectMany(der => DerRules.Problems(der.ToDer()).Select(cause => $"DER {Wire.Printable(der.Id)}: {cause}")).FirstOrDefault()
             ?? registered.Ders.CountBy(der => der.Id).Where(id => id.Value > 1).Select(id => $"DER {id.Key} is listed twice").FirstOrDefault();
-        return problem is null
-            ? ApplyAsync(registered, registered.Ders.Select(der => new Entry(der.Id, registered.IssuedAt, registered.Id, der)), cancellation)
-            : Task.FromResult(Receipt.Rejected(problem));
+        Entry[] changes =
+        [
+            .. registered.Ders.Select(der => new Entry(der.Id, registered.IssuedAt, registered.Id, der)),
+            .. registered.ReplacesEarlier ? [new Entry(AllEarlier, registered.IssuedAt, registered.Id)] : Array.Empty<Entry>(),
+        ];
+        return problem is null ? ApplyAsync(registered, changes, cancellation) : Task.FromResult(Receipt.Rejected(problem));
     }
 
     public Task<Receipt> WithdrawAsync(DersWithdrawn withdrawn, CancellationToken cancellation) =>
         withdrawn.DerIds.Any(id => id.Length is 0 or > DerRules.MaxIdLength)
             ? Task.FromResult(Receipt.Rejected($"a DER id must have 1 to {DerRules.MaxIdLength} characters"))
-            : ApplyAsync(
-                withdrawn,
-                withdrawn.DerIds.Concat(withdrawn.AllEarlier ? [AllEarlier] : []).Distinct().Select(id => new Entry(id, withdrawn.IssuedAt, withdrawn.Id)),
-                cancellation);
+            : ApplyAsync(withdrawn, [.. withdrawn.DerIds.Distinct().Select(id => new Entry(id, withdrawn.IssuedAt, withdrawn.Id))], cancellation);
 
-    private static DerDescription[] Standing(Dictionary<string, Entry> entries)
-    {
-        var since = entries.GetValueOrDefault(AllEarlier)?.IssuedAt ?? DateTimeOffset.MinValue;
-        return [.. entries.Values.Where(entry => entry.IssuedAt >= since).Select(entry => entry.Der).OfType<DerDescription>()];
-    }
+    private static DateTimeOffset ReplacedAt(Dictionary<string, Entry> entries) => entries.GetValueOrDefault(AllEarlier)?.IssuedAt ?? DateTimeOffset.MinValue;
+
+    private static DerDescription[] Standing(Dictionary<string, Entry> entries) =>
+        [.. entries.Values.Where(entry => entry.IssuedAt >= ReplacedAt(entries)).Select(entry => entry.Der).OfType<DerDescription>()];
+
+    /// <summary>Names the DERs for which an event has no effect, or not all of it, because one that was issued later stands.</summary>
+    private static string? Outranked(Entry[] changes, Dictionary<string, Entry> entries) => changes
+        .SelectMany(change => change.DerId == AllEarlier ? entries.Values.Where(entry => entry.Der is not null && entry.IssuedAt > change.IssuedAt)
+            : change.Counts(entries) ? [] : [change])
+        .Select(entry => entry.DerId).Distinct().ToArray() is [var first, ..] ids
+            ? $"for DER {Wire.Printable(first)}{(ids.Length > 1 ? $" and {ids.Length - 1} more" : "")}, an event that was issued later stands: check the senders' clocks"
+            : null;
 
     private async Task<Dictionary<string, Entry>> LoadAsync(CancellationToken cancellation) =>
         (await _entries.ListAsync(cancellation)).ToDictionary(entry => entry.DerId);
 
-    private async Task<Receipt> ApplyAsync(ISubmission submission, IEnumerable<Entry> changes, CancellationToken cancellation)
+    private async Task<Receipt> ApplyAsync(ISubmission submission, Entry[] changes, CancellationToken cancellation)
     {
         if (SubmissionRules.Problem(submission, time.GetUtcNow()) is { } problem)
         {
@@ -58,7 +69,12 @@ internal sealed class Registry(IAgentStore store, TimeProvider time)
         }
 
         var entries = await LoadAsync(cancellation);
-        var newer = changes.Where(change => change.Supersedes(entries.GetValueOrDefault(change.DerId))).ToList();
+        var (newer, outranked) = (changes.Where(change => change.Counts(entries)).ToList(), Outranked(changes, entries));
+        if (newer.Count == 0 && outranked is not null)
+        {
+            return Receipt.Ignored(outranked);
+        }
+
         newer.ForEach(change => entries[change.DerId] = change);
         if (Standing(entries).Length > Limits.DersPerVpp)
         {
@@ -67,13 +83,15 @@ internal sealed class Registry(IAgentStore store, TimeProvider time)
 
         var keepUntil = DateOnly.FromDateTime(time.GetUtcNow().UtcDateTime).AddDays(DaysToRememberAnEvent);
         await store.PutAsync([.. newer.Select(change => _entries.Wrap(change.DerId, change)), _digests.Wrap(submission.Id, digest, keepUntil)], cancellation);
-        return Receipt.Accepted;
+        return Receipt.Accepted with { Reason = outranked };
     }
 
     /// <param name="Der">Null once it is withdrawn. The entry stays, so that an older registration cannot bring it back.</param>
     private sealed record Entry(string DerId, DateTimeOffset IssuedAt, string EventId, DerDescription? Der = null)
     {
-        public bool Supersedes(Entry? other) =>
+        public bool Counts(Dictionary<string, Entry> entries) => IssuedAt >= ReplacedAt(entries) && Supersedes(entries.GetValueOrDefault(DerId));
+
+        private bool Supersedes(Entry? other) =>
             other is null || IssuedAt > other.IssuedAt || (IssuedAt == other.IssuedAt && string.CompareOrdinal(EventId, other.EventId) > 0);
     }
 }

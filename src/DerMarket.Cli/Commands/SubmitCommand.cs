@@ -36,12 +36,9 @@ internal sealed class SubmitCommand : Command
     {
         foreach (var submission in submissions)
         {
-            var subject = submission switch
-            {
-                DersRegistered ders => $"{ders.Ders.Length} DERs of {ders.VppId}",
-                DersWithdrawn ders => $"the withdrawal of {ders.VppId}'s other DERs",
-                _ => $"the forecast for {((ForecastPublished)submission).DeliveryDate:O}",
-            };
+            var subject = submission is DersRegistered ders
+                ? $"{ders.Ders.Length} DERs of {ders.VppId}{(ders.ReplacesEarlier ? ", in place of its earlier ones" : "")}"
+                : $"the forecast for {((ForecastPublished)submission).DeliveryDate:O}";
             switch (await submit(submission))
             {
                 case null when submission is IVppMessage:
@@ -69,8 +66,7 @@ internal sealed class SubmitCommand : Command
 
         var (day, now, only) = (Inputs.ReadCase(parsed.GetRequiredValue(_case)), TimeProvider.System.GetUtcNow(), parsed.GetValue(_only));
         var vppIds = Array.ConvertAll(day.Day.Market.Vpps, vpp => vpp.Id);
-        ISubmission[] ders = only == Part.Forecast ? [] :
-            [.. Submissions.Registrations(day, now), .. vppIds.Where(_ => parsed.GetValue(_replace)).Select(id => new DersWithdrawn(SubmissionRules.NewId(), now, id, [], AllEarlier: true))];
+        ISubmission[] ders = only == Part.Forecast ? [] : [.. Submissions.Registrations(day, now, parsed.GetValue(_replace))];
         ISubmission[] forecast = only == Part.Ders ? [] : [Submissions.Forecast(day, now, parsed.GetValue(_clearNow))];
         if (forecast is [var message] && Wire.Encode(message).Length is > Wire.MaxBytes and var bytes)
         {

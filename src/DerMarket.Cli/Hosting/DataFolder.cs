@@ -1,6 +1,8 @@
+using System.Text;
 using DerMarket.Agent;
 using DerMarket.Agent.Storage;
 using DerMarket.Cases.Writing;
+using DerMarket.Contracts;
 using DerMarket.Operator.Storage;
 using DerMarket.Persistence;
 using Microsoft.Extensions.Logging;
@@ -8,7 +10,7 @@ using Microsoft.Extensions.Logging;
 namespace DerMarket.Cli.Hosting;
 
 /// <summary>
-/// A daemon's files: operator.db, and for each VPP vpps/ID/agent.db and vpps/ID/setpoints/DATE.csv.
+/// A daemon's files: operator.db, and for each VPP vpps/ID/agent.db, vpps/ID/awards/DATE.json and vpps/ID/setpoints/DATE.csv.
 /// A store that is opened for work is locked against other processes until this is disposed.
 /// </summary>
 internal sealed class DataFolder(string folder) : ISetpointSink, IDisposable
@@ -18,6 +20,8 @@ internal sealed class DataFolder(string folder) : ISetpointSink, IDisposable
     public string OperatorFile => Path.Combine(folder, "operator.db");
 
     public string AgentFile(string vppId) => Path.Combine(VppFolder(vppId), "agent.db");
+
+    public string AwardFile(string vppId, DateOnly deliveryDate) => Path.Combine(VppFolder(vppId), "awards", $"{deliveryDate:O}.json");
 
     public string SetpointsFile(string vppId, DateOnly deliveryDate) => Path.Combine(VppFolder(vppId), "setpoints", $"{deliveryDate:O}.csv");
 
@@ -32,10 +36,12 @@ internal sealed class DataFolder(string folder) : ISetpointSink, IDisposable
     public async Task<IAgentStore> OpenAgentStoreAsync(string vppId, ILogger logger, CancellationToken cancellation) =>
         await SqliteAgentStore.OpenAsync(Lock(AgentFile(vppId)), logger, cancellation);
 
-    public Task WriteAsync(string vppId, DateOnly deliveryDate, IReadOnlyList<ScenarioSetpoints> scenarios, CancellationToken cancellation)
+    public Task WriteAsync(AwardedDay day, CancellationToken cancellation)
     {
         using var output = new OutputFolder("");
-        output.Write(SetpointsFile(vppId, deliveryDate), text => ResultWriter.WriteSetpoints(text, scenarios.Select(scenario => (scenario.Scenario, scenario.Ders))));
+        var date = day.Award.Day.DeliveryDate;
+        output.Write(AwardFile(day.VppId, date), text => text.WriteLine(Encoding.UTF8.GetString(Wire.Encode(day.Award))));
+        output.Write(SetpointsFile(day.VppId, date), text => ResultWriter.WriteSetpoints(text, day.Scenarios.Select(scenario => (scenario.Scenario, scenario.Ders))));
         output.Commit();
         return Task.CompletedTask;
     }

@@ -113,8 +113,8 @@ internal sealed class LocalMarket
             }
         }
 
-        public Task WriteAsync(string vppId, DateOnly deliveryDate, IReadOnlyList<ScenarioSetpoints> scenarios, CancellationToken cancellation) =>
-            Task.FromResult(Setpoints[vppId] = scenarios);
+        public Task WriteAsync(AwardedDay day, CancellationToken cancellation) =>
+            Task.FromResult(Setpoints[day.VppId] = day.Scenarios);
 
         public void Entered(DateOnly deliveryDate, ClearingState state, string? cause)
         {

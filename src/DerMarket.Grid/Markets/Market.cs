@@ -1,4 +1,5 @@
 using System.Text.Json.Serialization;
+using DerMarket.Core.Days;
 using DerMarket.Core.Sets;
 using DerMarket.Grid.Scenarios;
 
@@ -40,6 +41,8 @@ internal sealed record Market
     /// <summary>How long a round waits for an agent.</summary>
     [JsonIgnore]
     public TimeSpan RoundTime => TimeSpan.FromSeconds(Deadlines.RoundSeconds ?? (Solver.Certificate == CertificateKind.Full ? 1800 : 120));
+
+    public DateTimeOffset GateOf(DateOnly deliveryDate) => new LocalDay(deliveryDate.AddDays(-1), Zone).At(Deadlines.GateClosure);
 }
 
 /// <summary>A virtual power plant that is admitted to the market.</summary>

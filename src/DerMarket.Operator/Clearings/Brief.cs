@@ -27,7 +27,7 @@ internal sealed record Brief(
             new DayTerms(inputs.DeliveryDate, forecast.Id, inputs.Horizon.Periods, inputs.Horizon.PeriodMinutes, inputs.Forecast.TemperatureC, inputs.Market.TimeZone),
             forecast.IssuedAt,
             ContentDigestOf(forecast),
-            forecast.ClearNow ? now : day.AddDays(-1).At(deadlines.GateClosure),
+            forecast.ClearNow ? now : inputs.Market.GateOf(inputs.DeliveryDate),
             forecast.ClearNow ? null : day.Start,
             1000 * (inputs.Network.Units.Sum(unit => Math.Abs(unit.MaxMw)) + inputs.Forecast.Series.Sum(series => series.Mw.MaxAbs()) + 1),
             inputs.Market.RoundTime,

@@ -16,6 +16,7 @@ internal sealed class ClearingMonitor : IClearingObserver
     private readonly Counter<long> _states;
     private readonly Counter<long> _rounds;
     private readonly Counter<long> _timeouts;
+    private readonly Counter<long> _shortfalls;
     private readonly Histogram<double> _solveTimes;
     private readonly Histogram<double> _latencies;
 
@@ -26,6 +27,7 @@ internal sealed class ClearingMonitor : IClearingObserver
         _states = meter.Counter("dermarket_states_entered", "Clearings that entered a state.", "state", Enum.GetValues<ClearingState>().Select(Word));
         _rounds = meter.Counter("dermarket_rounds", "Rounds that were solved.");
         _timeouts = meter.Counter("dermarket_agent_timeouts", "Round deadlines that an agent missed.", "vpp", settings.Market.Vpps.Select(vpp => vpp.Id));
+        _shortfalls = meter.Counter("dermarket_shortfalls", "Awards whose setpoints fall short.", "vpp", settings.Market.Vpps.Select(vpp => vpp.Id));
         _solveTimes = meter.CreateHistogram("dermarket_solve_seconds", null, "The time of the operator's solves.", null, Seconds);
         _latencies = meter.CreateHistogram("dermarket_agent_latency_seconds", null, "The time from a round's start to an agent's answer.", null, Seconds);
 
@@ -66,6 +68,7 @@ internal sealed class ClearingMonitor : IClearingObserver
     {
         if (acknowledgement.ShortfallMw > 0)
         {
+            _shortfalls.Add(1, Label("vpp", acknowledgement.VppId));
             _logger.FallsShort(acknowledgement.DeliveryDate, acknowledgement.VppId, acknowledgement.ShortfallMw);
         }
     }

@@ -27,8 +27,8 @@ internal sealed class ForecastWatch : Chore
 
     protected override async Task DoAsync(DateTimeOffset now, CancellationToken cancellation)
     {
-        var today = LocalDay.Containing(now, _settings.Market.Zone);
-        var (tomorrow, gateClosesAt) = (today.Date.AddDays(1), today.At(_settings.Market.Deadlines.GateClosure));
+        var tomorrow = LocalDay.Containing(now, _settings.Market.Zone).Date.AddDays(1);
+        var gateClosesAt = _settings.Market.GateOf(tomorrow);
         var isMissing = now >= gateClosesAt - Notice && await _store.FindAsync(tomorrow, cancellation) is null;
         if (isMissing && MissingDate != tomorrow)
         {

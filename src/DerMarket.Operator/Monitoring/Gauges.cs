@@ -27,6 +27,8 @@ internal sealed class Gauges : Chore
             let presence = now.PresenceOf(vpp.Id)
             select new Measurement<double>(presence?.HasLeft == true ? 0 : (time.GetUtcNow() - (presence?.LastHeardAt ?? startedAt)).TotalSeconds, Label("vpp", vpp.Id)));
 
+        Add("unacknowledged_awards", "A VPP's awards, for today or later, that its agent has not acknowledged.", now =>
+            By("vpp", now.Market.Vpps.Select(vpp => (vpp.Id, (double?)now.UnacknowledgedBy(vpp.Id)))));
         Add("phase", "1 for the state of the current day.", now => By("state", Enum.GetValues<ClearingState>().Select(state => (Word(state), (double?)(now.Current?.State == state ? 1 : 0)))));
         Add("round", "The current day's round.", now => One(now.Current?.Round ?? 0));
         Add("residual_ratio", "The current day's last relative residuals of ADMM.", now => now.Rounds.LastOrDefault(round => round.PrimalResidual is not null) is var round

@@ -6,7 +6,7 @@ using DerMarket.Operator.Storage;
 namespace DerMarket.Operator.Monitoring;
 
 /// <summary>How the market stands, from the store alone, so that it is the same after a restart and on every replica.</summary>
-/// <param name="Days">The latest, newest first.</param>
+/// <param name="Days">The latest, and today and tomorrow however many later ones there are. The newest is first.</param>
 /// <param name="Rounds">Those of the current day.</param>
 internal sealed record Situation(Market Market, DateTimeOffset Now, ClearingStatus[] Days, RoundReport[] Rounds, IReadOnlyList<AgentPresence> Agents)
 {
@@ -27,10 +27,10 @@ internal sealed record Situation(Market Market, DateTimeOffset Now, ClearingStat
     {
         get
         {
-            var unopened = Enumerable.Range(0, MostDays + 1).Select(Tomorrow.AddDays).First(date => Days.All(day => day.DeliveryDate != date));
+            var unopened = Enumerable.Range(0, Days.Length + 1).Select(Tomorrow.AddDays).First(date => Days.All(day => day.DeliveryDate != date));
             return Days.Where(day => day.IsRunning || (day.State != ClearingState.Published && day.DeliveryDate >= Tomorrow))
                 .Select(day => day.DueAt)
-                .Append(GateOf(unopened).AddSeconds(Market.Deadlines.NegotiationSeconds))
+                .Append(Market.GateOf(unopened).AddSeconds(Market.Deadlines.NegotiationSeconds))
                 .Min();
         }
     }
@@ -38,11 +38,14 @@ internal sealed record Situation(Market Market, DateTimeOffset Now, ClearingStat
     public static async Task<Situation> ReadAsync(IClearingStore store, Market market, DateTimeOffset now, CancellationToken cancellation)
     {
         var archive = new Archive(store);
-        var situation = new Situation(market, now, await archive.ListAsync(MostDays, cancellation), [], await store.ListAgentsAsync(cancellation));
+        var today = LocalDay.Containing(now, market.Zone).Date;
+        ClearingStatus?[] days = [.. await archive.ListAsync(MostDays, cancellation), await archive.StatusAsync(today.AddDays(1), cancellation), await archive.StatusAsync(today, cancellation)];
+        var situation = new Situation(market, now, [.. days.OfType<ClearingStatus>().DistinctBy(day => day.DeliveryDate)], [], await store.ListAgentsAsync(cancellation));
         return situation.Current is { } current ? situation with { Rounds = await archive.RoundsAsync(current.DeliveryDate, cancellation) } : situation;
     }
 
-    public DateTimeOffset GateOf(DateOnly deliveryDate) => new LocalDay(deliveryDate.AddDays(-1), Market.Zone).At(Market.Deadlines.GateClosure);
+    /// <summary>How many of a VPP's awards, for today or later, its agent has not yet acknowledged.</summary>
+    public int UnacknowledgedBy(string vppId) => Days.Count(day => day.State == ClearingState.Published && day.DeliveryDate >= Tomorrow.AddDays(-1) && day.AwaitedVpps.Contains(vppId));
 
     public AgentPresence? PresenceOf(string vppId) => Agents.FirstOrDefault(agent => agent.VppId == vppId);
 }

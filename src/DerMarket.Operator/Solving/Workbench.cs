@@ -1,3 +1,4 @@
+using System.Text.Json;
 using DerMarket.Contracts;
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Dispatching;
@@ -60,11 +61,14 @@ internal sealed class Workbench(DayTerms day, Minutes minutes) : IDisposable
         (_negotiator, _refiner) = (null, null);
     }
 
+    /// <summary>Spelt as the API spells a state.</summary>
+    private static string PhaseOf(SolveKey key) => JsonNamingPolicy.CamelCase.ConvertName(key.State);
+
     private RoundSolved Negotiate(SolveKey key, Bidder[] bidders, CancellationToken cancellation)
     {
         var negotiator = NegotiatorFor(bidders);
         var step = key.Round == 0 ? negotiator.Open(bidders, cancellation) : negotiator.Step(bidders, minutes.Stances, cancellation);
-        var report = new RoundReport(key.Round, key.State, step.Cost, step.PrimalResidual, step.DualResidual);
+        var report = new RoundReport(key.Round, PhaseOf(key), step.Cost, step.PrimalResidual, step.DualResidual);
         if (!step.IsSettled && key.Round < Solver.MaxRounds)
         {
             var requests = minutes.Inputs.Market.Vpps.Where(vpp => !_unserved.Contains(vpp.Id)).ToDictionary(vpp => vpp.Id, vpp => Pending.Of(
@@ -89,9 +93,9 @@ internal sealed class Workbench(DayTerms day, Minutes minutes) : IDisposable
     private RoundSolved Refine(SolveKey key, Bidder[] bidders, ClearingResult seed, CancellationToken cancellation)
     {
         var step = (_refiner ??= new Refiner(minutes.Inputs, bidders, seed)).Step(bidders, key.Round + 1, cancellation);
-        var report = new RoundReport(key.Round, key.State, step.Cost.Total, null, null, step.Cost.LowerBound, step.Cost.Gap);
+        var report = new RoundReport(key.Round, PhaseOf(key), step.Cost.Total, null, null, step.Cost.LowerBound, step.Cost.Gap);
         var refining = bidders.Where(bidder => step.WishesMw.ContainsKey(bidder.Vpp.Id)).ToArray();
-        var done = key.State == nameof(ClearingState.Refining) ? minutes.Reports.Count(earlier => earlier.Phase == key.State) + 1 : 0;
+        var done = key.State == nameof(ClearingState.Refining) ? minutes.Reports.Count(earlier => earlier.Phase == PhaseOf(key)) + 1 : 0;
         var limit = Solver.MaxRefinementRounds;
         var isStalled = (done > 0 && refining.Any(bidder => !bidder.Offers!.IsCurrent) && step.Cost.Gap >= WorthwhileGapShare * minutes.Reports[^1].Gap)
             || (done > RoundsToProgress && minutes.Reports[^RoundsToProgress].Gap - step.Cost.Gap < LeastProgress * step.TargetGap);

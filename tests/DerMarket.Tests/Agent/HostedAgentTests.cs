@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using DerMarket.Agent;
 using DerMarket.Agent.Hosting;
 using DerMarket.Agent.Registrations;
@@ -23,7 +24,7 @@ public sealed class HostedAgentTests(SharedServers.Fixture servers)
         using var cluster = await Cluster.PrepareAsync(servers, Cluster.UsualDay.WithHours(null));
         using var data = new DataFolder(cluster.Files["data"]);
         var builder = Host.CreateEmptyApplicationBuilder(null);
-        builder.Services.AddSingleton(new FailsOnce(data));
+        builder.Services.AddSingleton(data);
         foreach (var vpp in cluster.Day.Day.Market.Vpps)
         {
             builder.Services.AddDerMarketAgent<FailsOnce>(new AgentOptions { VppId = vpp.Id, BrokerUrl = servers.Broker.UrlOf(vpp.Id), StoreFile = data.AgentFile(vpp.Id) });
@@ -43,6 +44,8 @@ public sealed class HostedAgentTests(SharedServers.Fixture servers)
         var north = (await cluster.VerifiedResultAsync(date)).Vpps[0];
         var agent = host.Services.GetRequiredKeyedService<HostedAgent>(north.Id);
         DeviceJudge.For(cluster.Day, north.Id).AssertSetpointsDeliver((await agent.DeliverAsync(date, north.Set!.TranslationMw, Token)).Setpoints, north.Set.TranslationMw);
+        var award = (AwardPublished)Wire.Decode(Wire.NameOf(typeof(AwardPublished)), File.ReadAllBytes(data.AwardFile(north.Id, date)));
+        Assert.Equal(north.UpMw, award.UpMw);
         Assert.True(agent.IsConnected);
         await Assert.ThrowsAsync<BadMessageException>(() => agent.DeliverAsync(date.AddDays(1), north.BaselineMw, Token));
     }
@@ -81,11 +84,15 @@ public sealed class HostedAgentTests(SharedServers.Fixture servers)
         return builder.Build();
     }
 
-    private sealed class FailsOnce(ISetpointSink sink) : ISetpointSink
+    /// <summary>Times out at each VPP's first award, after it has asked that VPP's agent about the day.</summary>
+    private sealed class FailsOnce(DataFolder files, IEnumerable<HostedAgent> agents) : ISetpointSink
     {
-        private int _calls;
+        private readonly ConcurrentDictionary<string, bool> _seen = [];
 
-        public Task WriteAsync(string vppId, DateOnly deliveryDate, IReadOnlyList<ScenarioSetpoints> scenarios, CancellationToken cancellation) =>
-            Interlocked.Increment(ref _calls) == 1 ? throw new InvalidOperationException("The devices do not answer.") : sink.WriteAsync(vppId, deliveryDate, scenarios, cancellation);
+        public async Task WriteAsync(AwardedDay day, CancellationToken cancellation)
+        {
+            await agents.Single(agent => agent.VppId == day.VppId).DeliverAsync(day.Award.Day.DeliveryDate, day.Award.BaselineMw, cancellation);
+            await (_seen.TryAdd(day.VppId, true) ? throw new TimeoutException("The devices do not answer.") : files.WriteAsync(day, cancellation));
+        }
     }
 }

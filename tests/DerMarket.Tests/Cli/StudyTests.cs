@@ -73,7 +73,7 @@ public sealed class StudyTests
 
         Assert.Equal(["2", "8", "auto"], rows.Keys);
         Assert.True(rows["2"]["preference_gap"] > rows["8"]["preference_gap"]);
-        Assert.All(JsonNode.Parse(output)!.AsArray(), row => Assert.Equal(rows[(string)row!["hours"]!]["volume_gap"]!.Value, (double)row["volumeGap"]!, 1e-6));
+        Assert.All(JsonNode.Parse(output)!.AsArray(), row => Assert.Equal(rows[row!["hours"]!.ToString()]["volume_gap"]!.Value, (double)row["volumeGap"]!, 1e-6));
     }
 
     [Theory]

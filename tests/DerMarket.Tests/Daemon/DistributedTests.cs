@@ -79,7 +79,7 @@ public sealed class DistributedTests(SharedServers.Fixture servers)
         File.WriteAllLines(cluster.Files["profile.csv"], ["period,power_mw", .. profile.Select((mw, t) => $"{t + 1},{mw}")]);
 
         // The day's fleet is frozen, whatever has happened to the registrations since.
-        await cluster.SubmitAsync(new DersWithdrawn("all", DateTimeOffset.UtcNow, "north", [], AllEarlier: true), TimeSpan.FromMinutes(1));
+        await cluster.SubmitAsync(new DersRegistered("none", DateTimeOffset.UtcNow, "north", []) { ReplacesEarlier = true }, TimeSpan.FromMinutes(1));
         foreach (var source in (string[][])[["--broker", servers.Broker.UrlOf("north")], ["--data", cluster.Files["data"]]])
         {
             string[] command = ["setpoints", cluster.Files["profile.csv"], "--vpp", "north", "--json", .. source, "--date"];

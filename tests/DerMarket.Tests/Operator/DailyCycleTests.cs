@@ -97,6 +97,36 @@ public sealed class DailyCycleTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task Tomorrow_stays_in_view_behind_a_month_of_later_forecasts()
+    {
+        foreach (var later in Enumerable.Range(0, 32))
+        {
+            await PublishAsync(Forecast() with { DeliveryDate = Date.AddDays(later) });
+        }
+
+        await ClearAtAsync(14);
+
+        var now = await SituationAsync();
+        Assert.Equal(Date, now.LastPublished?.DeliveryDate);
+        Assert.True(now.NextDeadline > now.Now);
+    }
+
+    [Fact]
+    public async Task An_award_counts_as_unacknowledged_until_its_setpoints_can_be_written()
+    {
+        var obstacle = _folder["vpps/vpp-1/setpoints"];
+        File.WriteAllText(obstacle, "");
+
+        await PublishAsync(Forecast() with { ClearNow = true });
+
+        await UntilAsync(async () => await Archive.StatusAsync(Date, Token) is { State: ClearingState.Published }, "the day is published");
+        Assert.Equal(1, (await SituationAsync()).UnacknowledgedBy("vpp-1"));
+        File.Delete(obstacle);
+        await ClearAtAsync(9);
+        Assert.Equal(0, (await SituationAsync()).UnacknowledgedBy("vpp-1"));
+    }
+
+    [Fact]
     public async Task A_VPP_that_is_admitted_before_the_gate_takes_part()
     {
         await PublishAsync(Forecast());
@@ -189,6 +219,8 @@ public sealed class DailyCycleTests : IAsyncLifetime
     private Task<Receipt> PublishAsync(ForecastPublished forecast) => _daemon.Services.GetRequiredService<OperatorInbox>().ReceiveAsync(Letter.Of(Route.Forecasts, forecast), Token);
 
     private Task<Receipt> RegisterAsync(IVppMessage change) => _daemon.Services.GetRequiredService<EmbeddedAgents>().ById["vpp-1"].ReceiveAsync(Letter.Of(Route.Registrations("vpp-1"), change), Token);
+
+    private Task<Situation> SituationAsync() => Situation.ReadAsync(_daemon.Services.GetRequiredService<IClearingStore>(), _toy.Day.Market, _time.GetUtcNow(), Token);
 
     private bool Tick()
     {
