@@ -1,5 +1,4 @@
 using DerMarket.Cases;
-using DerMarket.Cli.Studies;
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Grid.Forecasts;
@@ -48,32 +47,6 @@ public sealed class RefinementTests
     }
 
     [Fact]
-    public async Task A_deadline_in_the_middle_publishes_deliverable_awards_with_an_honest_gap()
-    {
-        var day = Markets.ThreeVpps().WithDeadlines(new Deadlines { NegotiationSeconds = 12 });
-        var first = default(int?);
-
-        var result = (await day.ClearAsync((letter, message) => message is RefineSet request && request.Round > (first ??= request.Round) ? [] : [letter])).Result;
-
-        Assert.Equal(first + 1, result.Rounds);
-        Assert.Contains("the publication deadline came near", Assert.Single(result.Warnings));
-        Assert.True(result.Cost.Gap > 0.001);
-        AssertHonest(day, result);
-    }
-
-    [Fact]
-    public async Task An_agent_that_falls_silent_keeps_its_set_and_the_bound_stays_true()
-    {
-        var day = Markets.ThreeVpps().WithDeadlines(new Deadlines { RoundSeconds = 4 });
-
-        var result = (await day.ClearAsync((letter, message) => message is RefineSet && letter.Route.VppId == "east" ? [] : [letter])).Result;
-
-        Assert.StartsWith("east gave no set after round", Assert.Single(result.Warnings));
-        Assert.Empty(result.Cost.LowerBoundExcludes!);
-        AssertHonest(day, result);
-    }
-
-    [Fact]
     public async Task An_agent_that_cannot_refine_is_not_asked_to_and_the_result_says_what_the_bound_covers()
     {
         var day = Markets.ThreeVpps();
@@ -117,30 +90,9 @@ public sealed class RefinementTests
         AssertHonest(day, result);
     }
 
-    private static void AssertHonest(Case day, ClearingResult result)
+    internal static void AssertHonest(Case day, ClearingResult result)
     {
         Assert.InRange(day.ClearCentrally().Cost.Total, result.Cost.LowerBound!.Value, result.Cost.Total + 1e-6);
         DeviceJudge.AssertDeliverable(day, result);
-    }
-}
-
-/// <summary>A class of its own, so that this long test runs beside the others.</summary>
-public sealed class HoldoutTests
-{
-    [Fact]
-    public async Task On_forty_fresh_scenarios_the_refined_set_keeps_four_fifths_of_the_saving()
-    {
-        // Errors of about the size and correlation of the example's own: 2% of the load and 15% of the wind.
-        var (day, random) = (Repository.ReadExample("six-bus"), new Random(2027));
-        var fresh = day.WithScenarios(Series.Of(40, s => new Scenario($"{s}", 1.0 / 40, Array.ConvertAll(day.Day.Forecast.Series, series =>
-            series with { Mw = [.. series.Mw.Zip(random.NextCorrelated(24, 0.8), (mw, error) => mw * (1 + (error * (series.Kind == SeriesKind.Load ? 0.02 : 0.15))))] }))));
-
-        var found = await HoldoutStudy.CompareAsync(day, fresh, new Lab(_ => { }, Token));
-
-        var kept = found.Variation.Points.Zip(found.Measures.Single(measure => measure.Key == "saving_kept").Values.Cast<double>()).ToDictionary();
-
-        TestContext.Current.SendDiagnosticMessage(string.Join(", ", kept));
-        Assert.InRange(kept["refined"], 0.8, 1);
-        Assert.InRange(kept["preference"], 0.2, kept["refined"]);
     }
 }

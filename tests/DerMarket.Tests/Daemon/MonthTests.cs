@@ -16,7 +16,7 @@ using Microsoft.Extensions.Time.Testing;
 namespace DerMarket.Tests.Daemon;
 
 /// <summary>The daemons' own hosts on RabbitMQ and PostgreSQL, in this process so that they can share a fake clock.</summary>
-[Collection(nameof(SharedServers))]
+[Collection(nameof(Alone))]
 public sealed class MonthTests(SharedServers.Fixture servers)
 {
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(1);

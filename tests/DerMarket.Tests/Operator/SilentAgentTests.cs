@@ -6,6 +6,7 @@ using DerMarket.Messaging;
 
 namespace DerMarket.Tests.Operator;
 
+[Collection(nameof(Alone))]
 public sealed class SilentAgentTests
 {
     private readonly Case _day = Markets.ThreeVpps().By(Method.Preference).WithDeadlines(new Deadlines { RoundSeconds = 4, ResendSeconds = 0.2 });

@@ -1,7 +1,7 @@
 namespace DerMarket.Tests.Support.Servers;
 
-/// <summary>One broker and one database server for the tests that need them. Those run one after another, and alone.</summary>
-[CollectionDefinition(nameof(SharedServers), DisableParallelization = true)]
+/// <summary>One broker and one database server for the tests that need them. Those run one after another, beside the other tests.</summary>
+[CollectionDefinition(nameof(SharedServers))]
 public sealed class SharedServers : ICollectionFixture<SharedServers.Fixture>
 {
     public sealed class Fixture : IAsyncDisposable
