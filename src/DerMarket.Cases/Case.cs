@@ -65,6 +65,9 @@ internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyL
         return (market!, network!, notes);
     }
 
+    /// <summary>Whether the folder is a VPP's list of DERs, with no day to check them against and no baselines that would need one.</summary>
+    public static bool HoldsOnlyDers(string folder) => !File.Exists(Path.Combine(folder, "forecast.csv")) && !File.Exists(Path.Combine(folder, "baselines.csv"));
+
     public Case With(Func<Market, Market> change) => this with { Day = Day with { Market = change(Day.Market) } };
 
     public Case WithSolver(Func<SolverSettings, SolverSettings> change) => With(market => market with { Solver = change(market.Solver) });

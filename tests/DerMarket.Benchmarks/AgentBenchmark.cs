@@ -48,7 +48,7 @@ internal static class AgentBenchmark
 
     private static async Task<Usage> ReplayAsync(Case day, IEnumerable<Letter> letters)
     {
-        var registrations = Submissions.Registrations(day, DateTimeOffset.UtcNow).Where(ders => ders.VppId == VppId).Select(ders => Letter.Of(Route.Registrations(VppId), ders));
+        var registrations = Submissions.Registrations(day.Ders, DateTimeOffset.UtcNow).Where(ders => ders.VppId == VppId).Select(ders => Letter.Of(Route.Registrations(VppId), ders));
         Letter[] all = [.. registrations, .. letters];
         var (before, peakBytes, clock, busy) = (GC.GetTotalMemory(forceFullCollection: true), 0L, new Stopwatch(), TimeSpan.Zero);
         using var agent = new VppAgent(VppId, new MemoryAgentStore(), new Nowhere(), new Nowhere(), TimeProvider.System, NullLogger<VppAgent>.Instance);

@@ -44,7 +44,8 @@ public sealed class PackageTests(SharedServers.Fixture servers, PackageTests.Pac
         var result = ClearingResult.FromJson(await cluster.ResultAsync(date));
         Assert.Empty(result.Warnings);
         Assert.InRange(result.Vpps[^1].UpMw.Max(), 0.1, 2 + 1e-6);
-        await service.SaidAsync($"{date:O}: battery-1 starts at");
+        await service.SaidAsync($"{date:O}: capacity is paid {result.Vpps[^1].Statement.CapacityPayment:F2}");
+        await service.SaidAsync("battery-1 starts at");
         await service.SignalAsync("TERM");
         await service.SucceededAsync();
     }

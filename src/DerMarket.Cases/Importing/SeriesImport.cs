@@ -27,6 +27,11 @@ internal sealed record SeriesImport(Export Export, string[] TimeColumns, ILookup
         var ((market, day), notes) = (Export.ReadMarket(), new List<string>());
         var (path, starts) = (Export.InCase("forecast.csv"), day.PeriodStarts(market.PeriodMinutes));
         var (timeline, columns) = Read(market, starts: _ => starts, notes);
+        if (timeline.Dates(market.Zone).ToArray() is var dates && !dates.Contains(day.Date))
+        {
+            throw new BadInputException(Export.Path, null, $"the export runs from {dates[0]:O} to {dates[^1]:O} and has no row for {day.Date:O}, the deliveryDate in market.json");
+        }
+
         ProblemList.ReadAll(columns, column => starts.Where(start => !column.Values.ContainsKey(start)).ToArray() is [var first, ..] gaps
             ? throw new BadInputException(Export.Path, timeline.LineAt(first), $"{column.Name} needs all {starts.Length} periods of {day.Date:O}, and lacks {gaps.Length}, the first at {first:HH:mm}")
             : true);

@@ -40,7 +40,7 @@ internal sealed class SetpointsCommand : Command
         }
         catch (BadMessageException bad)
         {
-            throw new BadInputException(path, null, bad.Message);
+            throw new CommandException(ExitCode.BadInput, $"no setpoints for {path}: {bad.Message}");
         }
 
         if (parsed.GetValue(_json))

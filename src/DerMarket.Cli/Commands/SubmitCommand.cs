@@ -1,6 +1,9 @@
 using System.CommandLine;
+using DerMarket.Cases;
+using DerMarket.Cases.Reading;
 using DerMarket.Cli.Hosting;
 using DerMarket.Contracts;
+using DerMarket.Fleets.Devices;
 using DerMarket.Messaging.Amqp;
 
 namespace DerMarket.Cli.Commands;
@@ -15,8 +18,8 @@ internal sealed class SubmitCommand : Command
     private readonly Setting _to = new("--to", "URL", "A daemon's HTTP address.");
     private readonly Setting _broker = Setting.Broker("RabbitMQ, in place of --to.");
     private readonly Option<bool> _clearNow = new("--clear-now") { Description = "Close the day's gate at once, whatever the date." };
-    private readonly Option<bool> _replace = new("--replace") { Description = "Withdraw the DERs of the case's VPPs that ders.csv does not list." };
-    private readonly Option<Part?> _only = Inputs.Choice<Part>("--only", "Submit just the DERs, or just the forecast.");
+    private readonly Option<bool> _replace = new("--replace") { Description = "For each VPP that has rows in ders.csv, withdraw its other DERs." };
+    private readonly Option<Part?> _only = Inputs.Choice<Part>("--only", "Submit just the forecast, or just the DERs, for which ders.csv alone will do.");
 
     public SubmitCommand()
         : base("submit", "Publish a case's DER registrations and its forecast, and wait until they are accepted.")
@@ -30,6 +33,14 @@ internal sealed class SubmitCommand : Command
     {
         Ders,
         Forecast,
+    }
+
+    private static ILookup<string, Der> ReadDers(string folder)
+    {
+        var notes = new List<string>();
+        var ders = DerReader.Read(Path.Combine(folder, "ders.csv"), market: null, forecast: null, notes);
+        Inputs.PrintNotes(notes);
+        return ders;
     }
 
     private static async Task SubmitInOrderAsync(IEnumerable<ISubmission> submissions, Func<ISubmission, Task<Receipt?>> submit)
@@ -64,10 +75,10 @@ internal sealed class SubmitCommand : Command
             throw new CommandException(ExitCode.BadInput, "give exactly one of --to and --broker");
         }
 
-        var (day, now, only) = (Inputs.ReadCase(parsed.GetRequiredValue(_case)), TimeProvider.System.GetUtcNow(), parsed.GetValue(_only));
-        var vppIds = Array.ConvertAll(day.Day.Market.Vpps, vpp => vpp.Id);
-        ISubmission[] ders = only == Part.Forecast ? [] : [.. Submissions.Registrations(day, now, parsed.GetValue(_replace))];
-        ISubmission[] forecast = only == Part.Ders ? [] : [Submissions.Forecast(day, now, parsed.GetValue(_clearNow))];
+        var (folder, now, only) = (parsed.GetRequiredValue(_case), TimeProvider.System.GetUtcNow(), parsed.GetValue(_only));
+        var day = only == Part.Ders && Case.HoldsOnlyDers(folder) ? null : Inputs.ReadCase(folder);
+        ISubmission[] ders = only == Part.Forecast ? [] : [.. Submissions.Registrations(day?.Ders ?? ReadDers(folder), now, parsed.GetValue(_replace))];
+        ISubmission[] forecast = only == Part.Ders ? [] : [Submissions.Forecast(day!, now, parsed.GetValue(_clearNow))];
         if (forecast is [var message] && Wire.Encode(message).Length is > Wire.MaxBytes and var bytes)
         {
             throw new CommandException(ExitCode.BadInput, $"the forecast has {bytes} bytes as a message; the limit is {Wire.MaxBytes}");
@@ -77,11 +88,17 @@ internal sealed class SubmitCommand : Command
         {
             using var http = new HttpSubmitter(to, Setting.ApiToken);
             await SubmitInOrderAsync([.. ders, .. forecast], async submission => await http.SubmitAsync(submission, cancellation));
+            if (forecast is [ForecastPublished published])
+            {
+                Console.WriteLine($"Follow it at {to.TrimEnd('/')}/days/{published.DeliveryDate:O}");
+            }
+
             return ExitCode.Done;
         }
 
-        await using var broker = new Broker(new BrokerAddress(brokerUrl!), vppIds);
-        await Task.WhenAll(ders.GroupBy(change => ((IVppMessage)change).VppId).Select(changes => SubmitInOrderAsync(changes, change => broker.SubmitAsync(change, AgentPatience, cancellation))));
+        var byVpp = ders.ToLookup(change => Topology.CheckedId(((IVppMessage)change).VppId));
+        await using var broker = new Broker(new BrokerAddress(brokerUrl!), [.. byVpp.Select(changes => changes.Key)]);
+        await Task.WhenAll(byVpp.Select(changes => SubmitInOrderAsync(changes, change => broker.SubmitAsync(change, AgentPatience, cancellation))));
         await SubmitInOrderAsync(forecast, submission => broker.SubmitAsync(submission, OperatorPatience, cancellation));
         return ExitCode.Done;
     }

@@ -48,6 +48,11 @@ internal sealed class HttpSubmitter : IDisposable
                 return (Receipt)Wire.Decode(Wire.NameOf(typeof(Receipt)), await response.Content.ReadAsByteArrayAsync(cancellation));
             }
 
+            if (response.StatusCode == HttpStatusCode.Unauthorized)
+            {
+                return Receipt.Rejected("the daemon wants its API token: set DERMARKET_API_TOKEN to it");
+            }
+
             var reason = response.Content.Headers.ContentType?.MediaType == "application/problem+json"
                 ? (await response.Content.ReadFromJsonAsync<ProblemDetails>(cancellation))?.Detail
                 : null;

@@ -54,7 +54,7 @@ internal sealed class LocalMarket
     private static async Task SubmitAsync(IServiceProvider services, Case day, CancellationToken cancellation)
     {
         var now = services.GetRequiredService<TimeProvider>().GetUtcNow();
-        foreach (var registration in Submissions.Registrations(day, now))
+        foreach (var registration in Submissions.Registrations(day.Ders, now))
         {
             await DeliverAsync(services.GetRequiredService<EmbeddedAgents>().ById[registration.VppId], Route.Registrations(registration.VppId), registration);
         }

@@ -1,3 +1,5 @@
+using System.Net;
+using System.Net.Sockets;
 using DerMarket.Agent;
 using DerMarket.Agent.Storage;
 using DerMarket.Contracts;
@@ -34,7 +36,7 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DataFolder Data
 
     public async Task<IHost> BuildAsync(ILoggerFactory logs, CancellationToken cancellation)
     {
-        CheckExposure();
+        CheckAddresses();
         var logger = logs.CreateLogger<OperatorDaemon>();
 
         // The empty builder reads no ambient settings, any of which could open another address.
@@ -75,6 +77,21 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DataFolder Data
         return agent.ReceiveAsync(new Letter(Route.Registrations(vppId), type, body), cancellation);
     }
 
+    /// <summary>Kestrel would find out too, but only after the bus has started, and each part would then log its own failure.</summary>
+    private static bool IsTaken(BindingAddress address)
+    {
+        try
+        {
+            using var probe = new TcpListener(IPAddress.TryParse(address.Host, out var host) ? host : IPAddress.Loopback, address.Port);
+            probe.Start();
+            return false;
+        }
+        catch (SocketException error)
+        {
+            return error.SocketErrorCode == SocketError.AddressAlreadyInUse;
+        }
+    }
+
     private async Task HostAgentsAsync(IServiceCollection services, ILogger logger, CancellationToken cancellation)
     {
         var stores = new Dictionary<string, IAgentStore>();
@@ -89,7 +106,7 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DataFolder Data
             .AddHostedService(provider => ActivatorUtilities.CreateInstance<Heartbeat>(provider, provider.GetRequiredService<EmbeddedAgents>().ById.Values));
     }
 
-    private void CheckExposure()
+    private void CheckAddresses()
     {
         foreach (var address in Urls.Select(BindingAddress.Parse))
         {
@@ -97,6 +114,7 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DataFolder Data
                 : address.Port is < 0 or > ushort.MaxValue || address is { Port: 0, Host: "localhost" } ? $"{address} has no usable port"
                 : ApiToken is null && !ApiGuard.IsLoopback(address.Host) ? $"{address} is not a loopback address, so it needs an API token: set DERMARKET_API_TOKEN"
                 : ApiToken?.Length < LeastTokenLength ? $"the API token needs at least {LeastTokenLength} characters"
+                : IsTaken(address) ? $"{address} is already in use; choose another port with --urls"
                 : null;
             if (problem is not null)
             {

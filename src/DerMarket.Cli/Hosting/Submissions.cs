@@ -1,6 +1,7 @@
 using DerMarket.Agent.Registrations;
 using DerMarket.Cases;
 using DerMarket.Contracts;
+using DerMarket.Fleets.Devices;
 using DerMarket.Operator.Intake;
 
 namespace DerMarket.Cli.Hosting;
@@ -12,14 +13,13 @@ internal static class Submissions
     private const int DersPerMessage = 10_000;
 
     /// <param name="replaces">
-    /// Whether the VPPs' other DERs are withdrawn. A VPP's first message does that, so that a gate which closes between two
+    /// Whether these VPPs' other DERs are withdrawn. A VPP's first message does that, so that a gate which closes between two
     /// messages freezes a part of the new fleet, and never the old one as well.
     /// </param>
-    public static IEnumerable<DersRegistered> Registrations(Case day, DateTimeOffset now, bool replaces = false) =>
-        from vpp in day.Day.Market.Vpps
-        from part in day.Ders[vpp.Id].Select(DerMapping.ToDescription).Chunk(DersPerMessage).DefaultIfEmpty([]).Index()
-        where replaces || part.Item.Length > 0
-        select new DersRegistered(SubmissionRules.NewId(), now, vpp.Id, part.Item) { ReplacesEarlier = replaces && part.Index == 0 };
+    public static IEnumerable<DersRegistered> Registrations(ILookup<string, Der> ders, DateTimeOffset now, bool replaces = false) =>
+        from fleet in ders
+        from part in fleet.Select(DerMapping.ToDescription).Chunk(DersPerMessage).Index()
+        select new DersRegistered(SubmissionRules.NewId(), now, fleet.Key, part.Item) { ReplacesEarlier = replaces && part.Index == 0 };
 
     public static ForecastPublished Forecast(Case day, DateTimeOffset now, bool clearNow) => ForecastMapping.ToMessage(day.Day, SubmissionRules.NewId(), now, clearNow);
 }

@@ -41,7 +41,9 @@ internal static class ScenarioMaker
                 + Listed("; in the history but not in the forecast: ", history.PeakMw.Keys.Except(names)));
         }
 
-        var unused = history.PeakMw.Count > 0 ? "; the history has no whole day before delivery for any of the forecast's series" : "";
+        var unused = day.Forecast.Series.Any(series => history.PeakMw.ContainsKey(series.Name))
+            ? "; the history has no whole day before delivery for any of the forecast's series"
+            : Listed("; the history is of other series than the forecast: ", history.PeakMw.Keys);
         return (ErrorModel.Draw(day), $"{size} draws of the error model with seed {settings.Seed}{unused}");
     }
 

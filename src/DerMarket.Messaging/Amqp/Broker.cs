@@ -72,7 +72,11 @@ internal sealed class Broker(BrokerAddress address, IReadOnlyList<string> vppIds
             error is RabbitMQClientException or PublishException or IOException or ObjectDisposedException or OperationCanceledException or TimeoutException
             && !cancellation.IsCancellationRequested)
         {
-            throw new PostException($"the broker at {address} failed: {error.GetBaseException().Message}", error);
+            throw new PostException(
+                error is OperationInterruptedException { ShutdownReason: { ReplyCode: Constants.AccessRefused } refusal }
+                    ? $"the broker at {address} refused: {refusal.ReplyText}. A VPP's login serves only its own id, and cannot publish a forecast."
+                    : $"the broker at {address} failed: {error.GetBaseException().Message}",
+                error);
         }
     }
 

@@ -65,14 +65,14 @@ public sealed class RegistryTests
     }
 
     [Theory]
-    [InlineData(0)]
+    [InlineData(1)]
     [InlineData(10_001)]
     public async Task While_a_fleet_is_replaced_no_old_DER_stands_beside_a_new_one(int count)
     {
         await _registry.RegisterAsync(Register(0, Generator("old", 1)), Token);
-        var day = Repository.ReadExample("toy") with { Ders = Enumerable.Range(0, count).ToLookup(_ => "vpp-1", i => Generator($"{i}", 1).ToDer()) };
+        var ders = Enumerable.Range(0, count).ToLookup(_ => "v", i => Generator($"{i}", 1).ToDer());
 
-        foreach (var part in Submissions.Registrations(day, Noon.AddMinutes(1), replaces: true))
+        foreach (var part in Submissions.Registrations(ders, Noon.AddMinutes(1), replaces: true))
         {
             await _registry.RegisterAsync(part, Token);
             Assert.DoesNotContain(await _registry.CurrentAsync(Token), der => der.Id == "old");

@@ -87,6 +87,7 @@ public sealed class ImportTests
     [InlineData("2027-01-15 0:00,1\n2027-01-15 0:00,2", "is already on line 2")]
     [InlineData("2027-03-28 0:00,1\n2027-03-28 1:00,1\n2027-03-28 2:00,1", "the clocks skipped this time")]
     [InlineData("2027-01-15 23:00,1\n2027-01-15 24:00,1", "--time-is-end")]
+    [InlineData("2022-01-15 0:00,1\n2022-01-15 1:00,1", "runs from 2022-01-15 to 2022-01-15 and has no row for 2027-01-15")]
     [InlineData("soon,1\nlater,1", "must be a time such as")]
     public void An_unclear_export_is_refused_and_nothing_is_written(string rows, string cause)
     {

@@ -26,7 +26,7 @@ public sealed class SetpointsCommandTests
 
         using var run = await Child.RunAsync("setpoints", folder["profile.csv"], "--case", folder.Folder, "--vpp", "vpp-1");
 
-        Assert.Equal((2, $"error: {folder["profile.csv"]}: the profile has 1 values, but the day has 3 periods\n"), (run.ExitCode, run.Errors));
+        Assert.Equal((2, $"error: no setpoints for {folder["profile.csv"]}: the profile has 1 values, but the day has 3 periods\n"), (run.ExitCode, run.Errors));
     }
 
     internal static ProfileDelivered AssertDelivers(DeviceJudge judge, string json, double[] profileMw)

@@ -40,6 +40,17 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
     }
 
     [Fact]
+    public async Task A_VPP_that_submits_a_forecast_is_told_what_its_login_is_for()
+    {
+        servers.SkipUnlessPrivate();
+        using var cluster = await Cluster.PrepareAsync(servers);
+
+        var run = await cluster.Start(["submit", cluster.CaseFolder, "--only", "forecast", "--broker", servers.Broker.UrlOf("north")]).EndedAsync();
+
+        Assert.True(run.ExitCode == 1 && run.Errors.Contains("cannot publish a forecast"), run.Errors);
+    }
+
+    [Fact]
     public async Task Bad_and_stale_messages_are_set_aside_with_a_reason_and_do_not_change_the_result()
     {
         servers.SkipUnlessPrivate();

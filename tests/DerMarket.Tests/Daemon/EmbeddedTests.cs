@@ -1,7 +1,10 @@
 using System.Net;
+using System.Net.Sockets;
 using System.Text;
 using DerMarket.Cli.Hosting;
 using DerMarket.Contracts;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Results;
 using DerMarket.Tests.Support.Servers;
 
 namespace DerMarket.Tests.Daemon;
@@ -65,8 +68,39 @@ public sealed class EmbeddedTests
 
         Assert.Null(await site.GetAsync("/metrics"));
         Assert.Equal(HttpStatusCode.Unauthorized, await PostAsync(site, ("Authorization", "Bearer guess")));
+        Assert.Contains("set DERMARKET_API_TOKEN", (await site.Start(["submit", site.CaseFolder, "--to", site.Url]).EndedAsync()).Errors);
         await site.Start(["submit", site.CaseFolder, "--clear-now"], new("DERMARKET_TO", site.Url), new("DERMARKET_API_TOKEN", ApiToken)).SucceededAsync();
         Assert.DoesNotContain(ApiToken, site.Logs);
+    }
+
+    [Fact]
+    public async Task A_VPP_replaces_its_fleet_from_ders_csv_alone_and_the_others_keep_theirs()
+    {
+        using var site = new Site(Markets.ThreeVpps().By(Method.Volume));
+        using var own = new Scratch();
+        File.WriteAllText(own["ders.csv"], "id,vpp,type,first_period,last_period,p_min_mw,p_max_mw\npump,north,generator,1,24,2,2");
+        site.Serve();
+        await site.ReadyAsync();
+        await site.Start(["submit", site.CaseFolder, "--to", site.Url]).SucceededAsync();
+
+        await site.Start(["submit", own.Folder, "--to", site.Url, "--only", "ders", "--replace"]).SucceededAsync();
+
+        await site.Start(["submit", site.CaseFolder, "--to", site.Url, "--only", "forecast", "--clear-now"]).SucceededAsync();
+        var vpps = ClearingResult.FromJson(await site.ResultAsync(site.Day.Day.DeliveryDate)).Vpps;
+        Assert.All(vpps[0].BaselineMw, mw => Assert.Equal(2, mw, 1e-6));
+        Assert.All(vpps[1..], vpp => Assert.True(vpp.Set!.Scale > 0));
+    }
+
+    [Fact]
+    public async Task A_port_that_is_taken_gives_one_line()
+    {
+        using var folder = new Scratch("toy");
+        using var taken = new TcpListener(IPAddress.Loopback, Loopback.FreePort());
+        taken.Start();
+
+        using var run = await Child.RunAsync("serve", "--market", folder.Folder, "--data", folder["data"], "--urls", $"http://{taken.LocalEndpoint}");
+
+        Assert.Equal((2, $"error: http://{taken.LocalEndpoint} is already in use; choose another port with --urls\n"), (run.ExitCode, run.Errors));
     }
 
     [Theory]

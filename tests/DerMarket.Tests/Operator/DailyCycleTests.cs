@@ -43,7 +43,7 @@ public sealed class DailyCycleTests : IAsyncLifetime
     public async ValueTask InitializeAsync()
     {
         await StartAsync(_toy.Day.Market);
-        await RegisterAsync(Submissions.Registrations(_toy, _time.GetUtcNow()).Single());
+        await RegisterAsync(Submissions.Registrations(_toy.Ders, _time.GetUtcNow()).Single());
     }
 
     public async ValueTask DisposeAsync()

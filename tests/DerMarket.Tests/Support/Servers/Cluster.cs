@@ -75,7 +75,7 @@ internal sealed class Cluster : Site
 
     public async Task RegisterAsync(DateTimeOffset? now = null)
     {
-        foreach (var registration in Submissions.Registrations(Day, now ?? DateTimeOffset.UtcNow))
+        foreach (var registration in Submissions.Registrations(Day.Ders, now ?? DateTimeOffset.UtcNow))
         {
             Assert.Equal(Outcome.Accepted, (await SubmitAsync(registration, TimeSpan.FromMinutes(1)))?.Outcome);
         }
