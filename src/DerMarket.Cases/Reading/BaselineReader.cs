@@ -14,7 +14,7 @@ internal static class BaselineReader
         var table = CsvTable.Read(path, ["der"], notes);
         table.RequireColumns(["der"], ["vpp", "period", "time", .. Power.Choices.Select(choice => choice.Name)]);
         DayRows.RequirePeriodOrTime(table);
-        table.RejectHeader(Power.Choices.Any(choice => table.IndexOf(choice.Name) is not null) ? [] : ["column power_mw or power_kw is missing"]);
+        table.RejectHeader(Power.MissingFrom(table));
 
         var all = ders.SelectMany(fleet => fleet, (fleet, der) => (Vpp: fleet.Key, Der: der)).ToArray();
         var (byId, rows) = (all.ToLookup(entry => entry.Der.Id), new DayRows(day.PeriodStarts(horizon.PeriodMinutes)));

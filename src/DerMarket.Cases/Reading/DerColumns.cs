@@ -11,6 +11,10 @@ internal sealed record DerColumn(params (string Name, double PerUnit)[] Choices)
 
     public static DerColumn Level(string name) => new((name, 1), ($"{name}_mwh", 1), ($"{name}_kwh", 1000));
 
+    /// <summary>A problem, if the table has none of its columns.</summary>
+    public string[] MissingFrom(CsvTable table) =>
+        Choices.Any(choice => table.Has(choice.Name)) ? [] : [$"column {string.Join(" or ", Choices.Select(choice => choice.Name))} is missing"];
+
     /// <summary>The column that the row fills, if any.</summary>
     public (string Name, double PerUnit)? FilledIn(CsvRow row) => Array.FindAll(Choices, choice => row.Text(choice.Name).Length > 0) switch
     {
@@ -47,9 +51,9 @@ internal static class DerColumns
     /// <summary>What no row can do without.</summary>
     public static IEnumerable<string> Missing(CsvTable table)
     {
-        foreach (var column in ((DerColumn[])[MinPower, MaxPower]).Where(column => !column.Choices.Any(choice => table.Has(choice.Name))))
+        foreach (var problem in MinPower.MissingFrom(table).Concat(MaxPower.MissingFrom(table)))
         {
-            yield return $"column {column.Name} or {column.Choices[1].Name} is missing";
+            yield return problem;
         }
 
         if (!(table.Has("first_period") && table.Has("last_period")) && !(table.Has("available_from") && table.Has("available_until")))

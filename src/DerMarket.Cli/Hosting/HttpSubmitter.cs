@@ -39,7 +39,7 @@ internal sealed class HttpSubmitter : IDisposable
     /// <exception cref="PostException">No daemon answered.</exception>
     public async Task<Receipt> SubmitAsync(ISubmission submission, CancellationToken cancellation)
     {
-        var path = submission switch { DersRegistered => "api/registrations", DersWithdrawn => "api/withdrawals", _ => "api/forecasts" };
+        var path = submission is DersRegistered ? "api/registrations" : "api/forecasts";
         try
         {
             using var response = await Retrying.ExecuteAsync(async token => await _client.PostAsync(path, JsonContent.Create<object>(submission, options: Wire.Json), token), cancellation);

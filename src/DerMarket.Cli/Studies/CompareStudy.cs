@@ -19,6 +19,8 @@ internal sealed class CompareStudy : StudyCommand
     public CompareStudy()
         : base("compare", "The methods side by side: each part of the cost, the gap and the time.") => Array.ForEach<Option>([_methods, ReferenceOption], Add);
 
+    protected override bool ShowsTimes => true;
+
     protected override async Task<Findings> StudyAsync(Case day, Lab lab, ParseResult parsed)
     {
         List<Trial> trials = [await lab.ClearBestAsync(day)];

@@ -11,6 +11,8 @@ namespace DerMarket.Cli.Studies;
 /// <summary>The paper's Fig. 6.</summary>
 internal sealed class ConvergenceStudy() : StudyCommand("convergence", "The negotiation round by round, from a cold start and from a warm one.")
 {
+    protected override bool ShowsTimes => true;
+
     protected override async Task<Findings> StudyAsync(Case day, Lab lab, ParseResult parsed)
     {
         var (cold, warm) = (await ClearAsync(NegotiationStart.Cold), await ClearAsync(NegotiationStart.Warm));

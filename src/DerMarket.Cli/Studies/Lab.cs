@@ -34,6 +34,9 @@ internal sealed class Lab(Action<string> report, CancellationToken cancellation)
     /// <summary>Default: by the size of the case.</summary>
     public Reference? Reference { get; init; }
 
+    /// <summary>Whether the trials' times are reported, and so must leave out compilation.</summary>
+    public bool ShowsTimes { get; init; }
+
     public CancellationToken Cancellation => cancellation;
 
     /// <summary>Those of every result so far.</summary>
@@ -52,7 +55,7 @@ internal sealed class Lab(Action<string> report, CancellationToken cancellation)
         report($"Clearing by {name}");
         day = day.WithSolver(solver => solver with { Method = method });
         var trial = await TimeAsync(day);
-        if (_compiled.Add(method) && trial.Time < Short)
+        if (ShowsTimes && _compiled.Add(method) && trial.Time < Short)
         {
             trial = await TimeAsync(day);
         }

@@ -29,6 +29,8 @@ internal abstract class StudyCommand : Command
     protected Option<Reference?> ReferenceOption { get; } =
         Inputs.Choice<Reference>("--reference", "Measure gaps against every DER in one dispatch, or against refinement's lower bound. Default: bound only for a large case.");
 
+    protected virtual bool ShowsTimes => false;
+
     protected abstract Task<Findings> StudyAsync(Case day, Lab lab, ParseResult parsed);
 
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
@@ -40,7 +42,7 @@ internal abstract class StudyCommand : Command
         var findings = await ProgressDisplay.ShowAsync(
             async progress =>
             {
-                var lab = new Lab(progress.Show, cancellation) { Reference = parsed.GetValue(ReferenceOption) };
+                var lab = new Lab(progress.Show, cancellation) { Reference = parsed.GetValue(ReferenceOption), ShowsTimes = ShowsTimes };
                 var found = await StudyAsync(day, lab, parsed);
                 return found with { Notes = [.. found.Notes, .. lab.Warnings.Select(warning => $"Warning from {warning}")] };
             },

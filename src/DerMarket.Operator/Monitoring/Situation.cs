@@ -39,8 +39,16 @@ internal sealed record Situation(Market Market, DateTimeOffset Now, ClearingStat
     {
         var archive = new Archive(store);
         var today = LocalDay.Containing(now, market.Zone).Date;
-        ClearingStatus?[] days = [.. await archive.ListAsync(MostDays, cancellation), await archive.StatusAsync(today.AddDays(1), cancellation), await archive.StatusAsync(today, cancellation)];
-        var situation = new Situation(market, now, [.. days.OfType<ClearingStatus>().DistinctBy(day => day.DeliveryDate)], [], await store.ListAgentsAsync(cancellation));
+        List<ClearingStatus> days = [.. await archive.ListAsync(MostDays, cancellation)];
+        foreach (var date in (DateOnly[])[today.AddDays(1), today])
+        {
+            if (days.Count >= MostDays && date < days[^1].DeliveryDate && await archive.StatusAsync(date, cancellation) is { } crowdedOut)
+            {
+                days.Add(crowdedOut);
+            }
+        }
+
+        var situation = new Situation(market, now, [.. days], [], await store.ListAgentsAsync(cancellation));
         return situation.Current is { } current ? situation with { Rounds = await archive.RoundsAsync(current.DeliveryDate, cancellation) } : situation;
     }
 
