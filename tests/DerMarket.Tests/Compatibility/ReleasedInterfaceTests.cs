@@ -1,0 +1,99 @@
+using System.CommandLine;
+using System.Text;
+using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
+using DerMarket.Cli;
+using DerMarket.Cli.Hosting;
+using DerMarket.Contracts;
+using DerMarket.Messaging.Amqp;
+using DerMarket.Operator;
+using DerMarket.Tests.Support.Servers;
+using Microsoft.Extensions.Logging.Abstractions;
+
+namespace DerMarket.Tests.Compatibility;
+
+/// <summary>A program that was written against the release keeps working.</summary>
+public sealed partial class ReleasedInterfaceTests
+{
+    public static TheoryData<string> Messages { get; } =
+        [.. Directory.GetFiles(Path.Combine(ReleasedFiles.Folder, "messages")).Select(file => Path.GetFileNameWithoutExtension(file)).Order()];
+
+    /// <summary>Stored digests recognize a repeated message, so even the bytes must stay.</summary>
+    [Theory]
+    [MemberData(nameof(Messages))]
+    public void A_released_message_is_read_and_written_again_byte_for_byte(string name)
+    {
+        var released = ReleasedFiles.Read($"messages/{name}.json").TrimEnd();
+
+        var message = Wire.Decode($"dermarket.v1.{name}", Encoding.UTF8.GetBytes(released));
+
+        Assert.Equal(released, Encoding.UTF8.GetString(Wire.Encode(message)));
+    }
+
+    [Fact]
+    public void Every_released_command_keeps_its_arguments_flags_choices_and_defaults()
+    {
+        var pages = ReleasedFiles.Read("help.txt").Split("$ dermarket ", StringSplitOptions.RemoveEmptyEntries);
+
+        Assert.Equal(20, pages.Length);
+        Assert.All(pages, released =>
+        {
+            using var current = new StringWriter();
+            CommandLine.Build().Parse(released.Split('\n')[0]).Invoke(new InvocationConfiguration { Output = current });
+
+            Assert.Superset(Promises(released), Promises(current.ToString()));
+            Assert.Equal(released.Split("(REQUIRED)").Length, current.ToString().Split("(REQUIRED)").Length);
+        });
+
+        static HashSet<string> Promises(string help) =>
+            [.. Promise().Matches(help.Split("Examples:")[0]).SelectMany(match => match.Groups[1].Value.Split('|'))];
+    }
+
+    [Fact]
+    public async Task Every_released_route_and_field_is_still_in_the_OpenAPI_document()
+    {
+        using var site = new Site(Repository.ReadExample("toy")) { Url = $"http://127.0.0.1:{Loopback.FreePort()}" };
+        var data = new DataFolder(site.Files["data"]);
+        var daemon = new OperatorDaemon(new OperatorSettings(site.Day.Day.Market, site.Day.Day.Network), data, [site.Url]);
+        await using var host = await Running.StartAsync(daemon.BuildAsync(NullLoggerFactory.Instance, Token), data);
+
+        var current = JsonNode.Parse((await site.GetAsync("/openapi.json"))!);
+
+        Assert.Empty(ReleasedFiles.Lost(JsonNode.Parse(ReleasedFiles.Read("openapi.json")), current));
+    }
+
+    [Fact]
+    public void The_broker_keeps_every_released_exchange_queue_and_permission()
+    {
+        var passwords = BrokerDefinitions.Users(["vpp-1"]).ToDictionary(user => user, _ => "secret");
+
+        var current = BrokerDefinitions.Write(["vpp-1"], "/", passwords);
+
+        Assert.Empty(ReleasedFiles.Lost(Parse(ReleasedFiles.Read("broker-definitions.json")), Parse(current)));
+
+        // A permission is a pattern of alternatives, whose order means nothing.
+        static JsonNode Parse(string json)
+        {
+            var definitions = JsonNode.Parse(json)!;
+            foreach (var permission in definitions["permissions"]!.AsArray())
+            {
+                foreach (var right in (string[])["write", "read"])
+                {
+                    var names = ((string)permission![right]!)[2..^2].Split('|');
+                    permission[right] = new JsonArray([.. names.Select(name => JsonValue.Create(name))]);
+                }
+            }
+
+            return definitions;
+        }
+    }
+
+    [Fact]
+    public void The_comparison_sees_a_lost_field_and_a_changed_value_but_allows_additions() =>
+        Assert.Equal(
+            ["$.lost", "$.list[1]"],
+            ReleasedFiles.Lost(JsonNode.Parse("""{ "lost": 1, "list": [1, 2] }"""), JsonNode.Parse("""{ "new": 1, "list": [3, 1] }""")));
+
+    [GeneratedRegex(@"(?<promise>--[a-z-]+)|<(?<promise>[^>]+)>|\[(?<promise>(?:default|env): [^\]]+)\]")]
+    private static partial Regex Promise();
+}
