@@ -2,18 +2,18 @@ namespace DerMarket.Cases;
 
 /// <summary>Something wrong in a user's file.</summary>
 /// <param name="Line">From 1; null if it concerns the whole file.</param>
-internal sealed record Problem(string File, int? Line, string Cause)
+internal sealed record InputProblem(string File, int? Line, string Cause)
 {
     public override string ToString() => Line is null ? $"{File}: {Cause}" : $"{File}, line {Line}: {Cause}";
 }
 
 /// <summary>The input cannot be used. Nothing has been written.</summary>
-internal sealed class BadInputException(IReadOnlyList<Problem> problems) : Exception(string.Join('\n', problems))
+internal sealed class BadInputException(IReadOnlyList<InputProblem> problems) : Exception(string.Join('\n', problems))
 {
     public BadInputException(string file, int? line, string cause)
-        : this([new Problem(file, line, cause)])
+        : this([new InputProblem(file, line, cause)])
     {
     }
 
-    public IReadOnlyList<Problem> Problems => problems;
+    public IReadOnlyList<InputProblem> Problems => problems;
 }

@@ -19,7 +19,7 @@ internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyL
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
     public static Case Read(string folder)
     {
-        var (problems, notes) = (new ProblemList(), new List<string>());
+        var (problems, notes) = (new InputProblemList(), new List<string>());
         var (market, date, network) = ReadMarketFiles(folder, problems, notes);
 
         // A market with problems has defaults in their place, against which times and VPPs would give false alarms.
@@ -28,7 +28,7 @@ internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyL
         var reader = new ForecastReader(network, day?.PeriodStarts(sound!.PeriodMinutes), notes);
         var forecast = problems.Try(() => reader.ReadForecast(In("forecast.csv")));
         var scenarios = File.Exists(In("scenarios.csv")) ? problems.Try(() => reader.ReadScenarios(In("scenarios.csv"), forecast)) : [];
-        var history = scenarios is [] && sound is not null ? problems.Try(() => HistoryReader.Read(In(HistoryReader.FileName), sound, notes)) : History.None;
+        var history = scenarios is [] && sound is not null ? problems.Try(() => HistoryReader.Read(In(HistoryReader.FileName), sound, notes)) : ForecastErrorHistory.None;
         var ders = problems.Try(() => DerReader.Read(In("ders.csv"), sound, forecast, notes));
         if (File.Exists(In("baselines.csv")) && ders is not null && forecast is not null && day is not null)
         {
@@ -37,19 +37,19 @@ internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyL
 
         if (forecast?.Periods > day?.CountPeriods(sound!.PeriodMinutes) && ders?.Any(fleet => fleet.Any(der => der.AvailableFrom is not null)) == true)
         {
-            problems.Add(new Problem(In("forecast.csv"), null,
+            problems.Add(new InputProblem(In("forecast.csv"), null,
                 $"the forecast has {forecast!.Periods} rows, but DERs with clock times need one day, which has {day!.CountPeriods(sound!.PeriodMinutes)} periods; is periodMinutes right?"));
         }
 
         problems.ThrowIfAny();
         notes.AddRange(scenarios is not [] && File.Exists(In(HistoryReader.FileName)) ? [$"{In(HistoryReader.FileName)} is not used, because there is a scenarios.csv."] : []);
         var given = new MarketDay(date, market!, network!, forecast! with { Scenarios = scenarios! });
-        if (ForecastRules.SizeProblem(given) is { } tooLarge)
+        if (ForecastValidator.SizeProblem(given) is { } tooLarge)
         {
             throw new BadInputException(folder, null, tooLarge);
         }
 
-        var (completed, note) = ScenarioMaker.Complete(given, history!);
+        var (completed, note) = ScenarioGenerator.Complete(given, history!);
         return new Case(completed, ders!, note is null ? notes : [.. notes, note]);
 
         string In(string file) => Path.Combine(folder, file);
@@ -59,7 +59,7 @@ internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyL
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
     public static (Market Market, Network Network, IReadOnlyList<string> Notes) ReadMarket(string folder)
     {
-        var (problems, notes) = (new ProblemList(), new List<string>());
+        var (problems, notes) = (new InputProblemList(), new List<string>());
         var (market, _, network) = ReadMarketFiles(folder, problems, notes);
         problems.ThrowIfAny();
         return (market!, network!, notes);
@@ -87,7 +87,7 @@ internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyL
     public Dictionary<string, Fleet> BuildFleets() =>
         Day.Market.Vpps.ToDictionary(vpp => vpp.Id, vpp => new Fleet(Ders[vpp.Id], Day.Horizon, Day.Forecast.TemperatureC, Day.LocalDay));
 
-    private static (Market? Market, DateOnly Date, Network? Network) ReadMarketFiles(string folder, ProblemList problems, List<string> notes)
+    private static (Market? Market, DateOnly Date, Network? Network) ReadMarketFiles(string folder, InputProblemList problems, List<string> notes)
     {
         if (!Directory.Exists(folder))
         {

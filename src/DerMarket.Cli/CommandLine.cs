@@ -31,7 +31,7 @@ internal static partial class CommandLine
             new BrokerDefinitionsCommand(),
         };
         var help = root.Options.OfType<HelpOption>().Single();
-        help.Action = new Help((HelpAction)help.Action!);
+        help.Action = new HelpWithExamples((HelpAction)help.Action!);
         return root;
     }
 
@@ -60,13 +60,13 @@ internal static partial class CommandLine
         {
             return Fail(ExitCode.BadInput, [error.Message]);
         }
-        catch (Exception error) when (error is PostException or StoreException or TimeoutException)
+        catch (Exception error) when (error is MessageTransportException or StoreException or TimeoutException)
         {
             return Fail(ExitCode.CouldNotClear, [error.Message]);
         }
         catch (SolverException error)
         {
-            return Fail(ExitCode.CouldNotClear, [$"the day could not be cleared: {Dispatch.Explain(error)}"]);
+            return Fail(ExitCode.CouldNotClear, [$"the day could not be cleared: {StochasticDispatch.Explain(error)}"]);
         }
         catch (OperationCanceledException)
         {

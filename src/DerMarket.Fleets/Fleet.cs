@@ -16,12 +16,12 @@ internal sealed class Fleet
         var localDay = day ?? new LocalDay(new DateOnly(2000, 1, 1), TimeZoneInfo.Utc);
 
         // Sorted, so that the order of registration cannot change a result.
-        Days = [.. ders.OrderBy(der => der.Id, StringComparer.Ordinal).SelectMany(der => Stay.Of(der, horizon, localDay), (der, stay) => DerDay.Of(der, stay, horizon, TemperatureFor(der)))];
-        Headrooms = [.. Days.Select(day => day.Headroom).OfType<Headroom>()];
+        Days = [.. ders.OrderBy(der => der.Id, StringComparer.Ordinal).SelectMany(der => AvailabilityWindow.Of(der, horizon, localDay), (der, window) => DerDayModel.Of(der, window, horizon, TemperatureFor(der)))];
+        Flexibilities = [.. Days.Select(day => day.Flexibility).OfType<DerFlexibility>()];
         BaselineMw = Sum(Days.Select(day => (day.First, day.BaselineMw)));
-        RangeMw = Sum(Headrooms.Select(headroom => (headroom.First, headroom.MaxMw.Minus(headroom.MinMw))));
+        RangeMw = Sum(Flexibilities.Select(flexibility => (flexibility.First, flexibility.MaxMw.Minus(flexibility.MinMw))));
 
-        double[] TemperatureFor(Der der) => temperatureC ?? (der.Kind == DerKind.Thermal
+        double[] TemperatureFor(Der der) => temperatureC ?? (der.Kind == DerKind.ThermalLoad
             ? throw new ArgumentException("A fleet with thermal loads needs a temperature forecast.", nameof(temperatureC))
             : []);
     }
@@ -40,25 +40,25 @@ internal sealed class Fleet
 
     /// <summary>What the fleet's owner should know. They name DERs, so they are not for the operator.</summary>
     public IEnumerable<string> Warnings => Shortfalls
-        .Select(one => $"DER {one.Der.Id} misses its own level limits by {one.LevelShortfall:G4} {(one.Der.Kind == DerKind.Thermal ? "°C" : "MWh")}. It follows its best effort and offers no reserve.")
+        .Select(one => $"DER {one.Der.Id} misses its own level limits by {one.LevelShortfall:G4} {(one.Der.Kind == DerKind.ThermalLoad ? "°C" : "MWh")}. It follows its best effort and offers no reserve.")
         .Concat(Days.Where(day => day is { Der.BaselineMw: { } own, LevelShortfall: 0 } && day.CorrectionMw > 1e-3 * own.MaxAbs() + 1e-9).DistinctBy(day => day.Der.Id)
             .Select(day => $"DER {day.Der.Id} cannot keep its owner's baseline within its limits. The nearest one that it can keep is up to {day.CorrectionMw:G4} MW away."));
 
-    internal DerDay[] Days { get; }
+    internal DerDayModel[] Days { get; }
 
-    internal Headroom[] Headrooms { get; }
+    internal DerFlexibility[] Flexibilities { get; }
 
     /// <summary>Adds every DER to a linear model, and returns the fleet's deviation from its baseline.</summary>
     public FleetVariables AddTo(LinearModel model) => new(this, model);
 
-    /// <summary>The setpoints for deviations that are listed in the order of <see cref="Headrooms"/>.</summary>
+    /// <summary>The setpoints for deviations that are listed in the order of <see cref="Flexibilities"/>.</summary>
     internal DerSetpoints[] ToSetpoints(double[][] deviationsMw)
     {
         var next = 0;
         return [.. Days.Select(day => new DerSetpoints(
             day.Der.Id,
             day.First + 1,
-            day.Headroom is null ? day.BaselineMw : day.BaselineMw.Plus(deviationsMw[next++])))];
+            day.Flexibility is null ? day.BaselineMw : day.BaselineMw.Plus(deviationsMw[next++])))];
     }
 
     internal double[] Sum(IEnumerable<(int First, double[] Values)> windows)

@@ -8,13 +8,13 @@ internal sealed class FleetVariables
 {
     internal FleetVariables(Fleet fleet, LinearModel model)
     {
-        PerDer = [.. fleet.Headrooms.Select(headroom => headroom.AddTo(model).Power)];
-        DeviationMw = Series.Of(fleet.Horizon.Periods, t => Linear.Sum(
-            fleet.Headrooms.Index().Where(der => der.Item.Covers(t)).Select(der => PerDer[der.Index][t - der.Item.First])));
+        PerDer = [.. fleet.Flexibilities.Select(flexibility => flexibility.AddTo(model).Power)];
+        DeviationMw = Series.Of(fleet.Horizon.Periods, t => LinearExpression.Sum(
+            fleet.Flexibilities.Index().Where(der => der.Item.Covers(t)).Select(der => PerDer[der.Index][t - der.Item.First])));
     }
 
     /// <summary>The fleet's deviation from its baseline in each period.</summary>
-    public Linear[] DeviationMw { get; }
+    public LinearExpression[] DeviationMw { get; }
 
     internal Variable[][] PerDer { get; }
 }

@@ -40,6 +40,6 @@ internal static class Telemetry
     public static KeyValuePair<string, object?> Label(string name, string value) => new(name, value);
 
     /// <summary>A member of an enumeration as a label's value.</summary>
-    public static string Word<T>(T member)
+    public static string LabelValue<T>(T member)
         where T : struct, Enum => member.ToString().ToLowerInvariant();
 }

@@ -12,32 +12,32 @@ namespace DerMarket.Operator;
 /// <summary>The operator's services and the policy of its endpoints, which are the same on every transport.</summary>
 internal static class OperatorHosting
 {
-    /// <summary>Also needs a bus, an <see cref="IClearingStore"/>, an <see cref="Messaging.IPost"/> and a <see cref="TimeProvider"/>.</summary>
+    /// <summary>Also needs a bus, an <see cref="IClearingStore"/>, an <see cref="Messaging.IMessageSender"/> and a <see cref="TimeProvider"/>.</summary>
     public static IServiceCollection AddOperator(this IServiceCollection services, OperatorSettings settings) => services
         .AddSingleton(settings)
         .AddSingleton<ClearingTraces>()
-        .AddSingleton<Courier>()
-        .AddSingleton<Rounds>()
-        .AddSingleton<Gate>()
-        .AddSingleton<Publication>()
-        .AddSingleton<ClearingMachine>()
+        .AddSingleton<SagaSender>()
+        .AddSingleton<RoundCoordinator>()
+        .AddSingleton<CollectionPhase>()
+        .AddSingleton<ResultPublisher>()
+        .AddSingleton<ClearingStateMachine>()
         .AddSingleton<SolveConsumer>()
         .AddSingleton<OperatorInbox>()
-        .AddSingleton<Archive>()
-        .AddHostedService<Sweeper>();
+        .AddSingleton<ClearingQueries>()
+        .AddHostedService<DeadlineScheduler>();
 
     /// <summary>What an operator needs to run unattended: a log and metrics of its days, the forecast alert, and pruning.</summary>
     public static IServiceCollection AddDailyCycle(this IServiceCollection services) => services
         .AddSingleton<IClearingObserver, ClearingMonitor>()
-        .AddSingleton<ForecastWatch>()
-        .AddHostedService(provider => provider.GetRequiredService<ForecastWatch>())
-        .AddHostedService<Gauges>()
-        .AddHostedService<Pruner>();
+        .AddSingleton<MissingForecastAlert>()
+        .AddHostedService(provider => provider.GetRequiredService<MissingForecastAlert>())
+        .AddHostedService<MarketGauges>()
+        .AddHostedService<JournalPruner>();
 
     public static void ReceiveOperatorEndpoints<TEndpoint>(this IReceiveConfigurator<TEndpoint> bus, IBusRegistrationContext services, Action<TEndpoint>? configure = null)
         where TEndpoint : IReceiveEndpointConfigurator
     {
-        Receive(Queues.Saga, endpoint =>
+        Receive(SagaQueues.Saga, endpoint =>
         {
             // Retry comes first, so that each attempt has an outbox of its own and a failed one sends nothing.
             endpoint.UseMessageRetry(retry =>
@@ -47,10 +47,10 @@ internal static class OperatorHosting
             });
             endpoint.UseInMemoryOutbox(services);
             endpoint.StateMachineSaga(
-                services.GetRequiredService<ClearingMachine>(),
-                new SagaRepository<Clearing>(new ClearingRepository(services.GetRequiredService<IClearingStore>())));
+                services.GetRequiredService<ClearingStateMachine>(),
+                new SagaRepository<ClearingSaga>(new ClearingRepository(services.GetRequiredService<IClearingStore>())));
         });
-        Receive(Queues.Solver, endpoint => endpoint.Instance(services.GetRequiredService<SolveConsumer>()));
+        Receive(SagaQueues.Solver, endpoint => endpoint.Instance(services.GetRequiredService<SolveConsumer>()));
 
         void Receive(string queue, Action<TEndpoint> consume) => bus.ReceiveEndpoint(queue, endpoint =>
         {

@@ -15,10 +15,10 @@ internal sealed class StoreException(string message, Exception? cause = null) : 
 internal sealed class Database<TContext>(Func<TContext> open, ILogger logger)
     where TContext : DbContext
 {
-    private readonly ResiliencePipeline _patiently = new ResiliencePipelineBuilder()
+    private readonly ResiliencePipeline _retry = new ResiliencePipelineBuilder()
         .AddRetry(new RetryStrategyOptions
         {
-            ShouldHandle = attempt => ValueTask.FromResult(Database.IsPassing(attempt.Outcome.Exception)),
+            ShouldHandle = attempt => ValueTask.FromResult(Database.IsTransient(attempt.Outcome.Exception)),
             MaxRetryAttempts = int.MaxValue,
             BackoffType = DelayBackoffType.Exponential,
             Delay = TimeSpan.FromMilliseconds(100),
@@ -37,7 +37,7 @@ internal sealed class Database<TContext>(Func<TContext> open, ILogger logger)
         .Build();
 
     /// <summary>The work may run more than once, even after its commit has gone through.</summary>
-    public Task<T> RunAsync<T>(Func<TContext, Task<T>> work, CancellationToken cancellation) => _patiently.ExecuteAsync(
+    public Task<T> RunAsync<T>(Func<TContext, Task<T>> work, CancellationToken cancellation) => _retry.ExecuteAsync(
         async _ =>
         {
             await using var context = open();
@@ -99,11 +99,11 @@ internal static partial class Database
         where TContext : DbContext => new DbContextOptionsBuilder<TContext>().UseSqlite(new SqliteConnectionStringBuilder { DataSource = path }.ToString()).Options;
 
     /// <summary>A lost connection, a restart or a deadlock; for SQLite, a busy file or a full disk.</summary>
-    internal static bool IsPassing(Exception? error) => error switch
+    internal static bool IsTransient(Exception? error) => error switch
     {
         null => false,
         DbException { IsTransient: true } or SqliteException { SqliteErrorCode: 5 or 6 or 13 } or SocketException or TimeoutException => true,
-        _ => IsPassing(error.InnerException),
+        _ => IsTransient(error.InnerException),
     };
 
     [LoggerMessage(LogLevel.Warning, "Waiting for the database: {Reason}")]

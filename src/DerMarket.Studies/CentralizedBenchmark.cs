@@ -12,10 +12,10 @@ internal static class CentralizedBenchmark
     /// <param name="fleets">By VPP id.</param>
     public static ClearingResult Clear(MarketDay day, IReadOnlyDictionary<string, Fleet> fleets, CancellationToken cancellation)
     {
-        using var dispatch = new Dispatch(
+        using var dispatch = new StochasticDispatch(
             day,
-            day.Market.Vpps.Select(vpp => new Participant(vpp, fleets[vpp.Id].BaselineMw, IsFlexible: true)),
-            new SolverOptions { Algorithm = Algorithm.InteriorPointFirst });
+            day.Market.Vpps.Select(vpp => new DispatchParticipant(vpp, fleets[vpp.Id].BaselineMw, IsFlexible: true)),
+            new LpSolverOptions { Algorithm = LpAlgorithm.InteriorPointFirst });
         foreach (var vpp in dispatch.Vpps)
         {
             foreach (var deviationMw in vpp.DeviationMw)
@@ -34,7 +34,7 @@ internal static class CentralizedBenchmark
         }
         catch (InfeasibleException)
         {
-            throw Diagnosis.Of(day, day.Market.Vpps.Select(vpp => (vpp, fleets[vpp.Id].BaselineMw)), cancellation);
+            throw InfeasibilityDiagnosis.Of(day, day.Market.Vpps.Select(vpp => (vpp, fleets[vpp.Id].BaselineMw)), cancellation);
         }
     }
 }

@@ -16,7 +16,7 @@ internal static class AgentBenchmark
 {
     private const string VppId = "vpp-1";
 
-    public static async Task RunAsync(Bench bench)
+    public static async Task RunAsync(BenchmarkRunner bench)
     {
         var (small, large) = (await MeasureAsync(5_400), await MeasureAsync(54_000));
         bench.Check("growth of time", large.Seconds / small.Seconds, 12);
@@ -27,18 +27,18 @@ internal static class AgentBenchmark
     private static async Task<Usage> MeasureAsync(int ders)
     {
         // The same number of rounds at both sizes.
-        var day = Province.Draw(new ProvinceOptions { Ders = ders }).WithSolver(solver => solver with { Method = Method.Refined, Tolerance = 1e-6, MaxRounds = 6, MaxRefinementRounds = 1 });
-        var heard = new List<Letter>();
-        await day.ClearAsync((letter, _) =>
+        var day = ProvinceGenerator.Draw(new ProvinceOptions { Ders = ders }).WithSolver(solver => solver with { Method = Method.Refined, Tolerance = 1e-6, MaxRounds = 6, MaxRefinementRounds = 1 });
+        var heard = new List<TransportMessage>();
+        await day.ClearAsync((transportMessage, _) =>
         {
-            heard.AddRange(letter.Route == Route.ToAgent(VppId) ? [letter] : []);
-            return [letter];
+            heard.AddRange(transportMessage.Route == Route.ToAgent(VppId) ? [transportMessage] : []);
+            return [transportMessage];
         });
 
         var replays = new List<Usage>();
         for (var i = 0; i < 3; i++)
         {
-            replays.Add(await ReplayAsync(day, heard.DistinctBy(letter => Convert.ToBase64String(letter.Body))));
+            replays.Add(await ReplayAsync(day, heard.DistinctBy(transportMessage => Convert.ToBase64String(transportMessage.Body))));
         }
 
         var median = replays.OrderBy(replay => replay.Seconds).ElementAt(1);
@@ -46,17 +46,17 @@ internal static class AgentBenchmark
         return median;
     }
 
-    private static async Task<Usage> ReplayAsync(Case day, IEnumerable<Letter> letters)
+    private static async Task<Usage> ReplayAsync(Case day, IEnumerable<TransportMessage> transportMessages)
     {
-        var registrations = Submissions.Registrations(day.Ders, DateTimeOffset.UtcNow).Where(ders => ders.VppId == VppId).Select(ders => Letter.Of(Route.Registrations(VppId), ders));
-        Letter[] all = [.. registrations, .. letters];
+        var registrations = CaseSubmissions.Registrations(day.Ders, DateTimeOffset.UtcNow).Where(ders => ders.VppId == VppId).Select(ders => TransportMessage.Of(Route.Registrations(VppId), ders));
+        TransportMessage[] all = [.. registrations, .. transportMessages];
         var (before, peakBytes, clock, busy) = (GC.GetTotalMemory(forceFullCollection: true), 0L, new Stopwatch(), TimeSpan.Zero);
-        using var agent = new VppAgent(VppId, new MemoryAgentStore(), new Nowhere(), new Nowhere(), TimeProvider.System, NullLogger<VppAgent>.Instance);
-        foreach (var letter in all)
+        using var agent = new VppAgent(VppId, new MemoryAgentStore(), new NullSink(), new NullSink(), TimeProvider.System, NullLogger<VppAgent>.Instance);
+        foreach (var transportMessage in all)
         {
             busy -= Environment.CpuUsage.TotalTime;
             clock.Start();
-            var receipt = await agent.ReceiveAsync(letter, CancellationToken.None);
+            var receipt = await agent.HandleAsync(transportMessage, CancellationToken.None);
             clock.Stop();
             busy += Environment.CpuUsage.TotalTime;
             peakBytes = receipt.Outcome == Outcome.Accepted ? Math.Max(peakBytes, GC.GetTotalMemory(forceFullCollection: true) - before) : throw new InvalidOperationException(receipt.Reason);
@@ -67,9 +67,9 @@ internal static class AgentBenchmark
 
     private sealed record Usage(double Seconds, double ProcessorSeconds, double Megabytes);
 
-    private sealed class Nowhere : IPost, ISetpointSink
+    private sealed class NullSink : IMessageSender, ISetpointSink
     {
-        public Task SendAsync(Letter letter, CancellationToken cancellation) => Task.CompletedTask;
+        public Task SendAsync(TransportMessage transportMessage, CancellationToken cancellation) => Task.CompletedTask;
 
         public Task WriteAsync(AwardedDay day, CancellationToken cancellation) => Task.CompletedTask;
     }

@@ -6,13 +6,13 @@ namespace DerMarket.Benchmarks;
 /// <summary>The province's rounds with the operator and nine agents as processes on RabbitMQ and PostgreSQL, against those of `clear`.</summary>
 internal static partial class BrokerBenchmark
 {
-    public static async Task RunAsync(Bench bench)
+    public static async Task RunAsync(BenchmarkRunner bench)
     {
-        var day = Repository.ReadReference("province");
-        var local = RoundEnds((await bench.ClearAsync("province in one process", Repository.Shared("cases/province"), "refined")).Timeline);
+        var day = RepositoryFiles.ReadReference("province");
+        var local = RoundEnds((await bench.ClearAsync("province in one process", RepositoryFiles.Shared("cases/province"), "refined")).Timeline);
 
         await using var servers = new SharedServers.Fixture { Broker = new TestBroker { VppIds = Array.ConvertAll(day.Day.Market.Vpps, vpp => vpp.Id) } };
-        using var cluster = await Cluster.StartAsync(servers, day);
+        using var cluster = await TestCluster.StartAsync(servers, day);
         var date = cluster.NextDate();
         await cluster.PublishAsync(date);
         while (!cluster.Operator.HasExited && !cluster.Operator.Errors.Contains("Published") && !cluster.Operator.Errors.Contains("Failed"))

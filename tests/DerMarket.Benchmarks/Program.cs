@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
 using DerMarket.Benchmarks;
 
-using var bench = new Bench();
+using var bench = new BenchmarkRunner();
 var parts = new Dictionary<string, Func<Task>>
 {
     ["province"] = () => ProvinceBenchmarks.TargetsAsync(bench),

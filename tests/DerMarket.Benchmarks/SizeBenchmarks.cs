@@ -10,15 +10,15 @@ internal static class SizeBenchmarks
 {
     private static readonly ProvinceOptions Usual = new();
 
-    public static async Task LargerAsync(Bench bench)
+    public static async Task LargerAsync(BenchmarkRunner bench)
     {
         (string Label, Case Day)[] cases =
         [
-            ("as generated", Province.Draw(Usual)),
-            ("54,000 DERs", Province.Draw(Usual with { Ders = 54_000 })),
-            ("96 periods", Province.Draw(Usual with { PeriodMinutes = 15 })),
-            ("50 scenarios", Province.Draw(Usual with { Scenarios = 50 })),
-            ("50 VPPs", Province.Draw(Usual with { Vpps = 50 })),
+            ("as generated", ProvinceGenerator.Draw(Usual)),
+            ("54,000 DERs", ProvinceGenerator.Draw(Usual with { Ders = 54_000 })),
+            ("96 periods", ProvinceGenerator.Draw(Usual with { PeriodMinutes = 15 })),
+            ("50 scenarios", ProvinceGenerator.Draw(Usual with { Scenarios = 50 })),
+            ("50 VPPs", ProvinceGenerator.Draw(Usual with { Vpps = 50 })),
             ("1,354 buses", Pegase()),
         ];
         foreach (var (label, day) in cases)
@@ -28,11 +28,11 @@ internal static class SizeBenchmarks
     }
 
     /// <summary>Grows the market until every DER in one linear program is slower than both negotiations.</summary>
-    public static async Task CrossoverAsync(Bench bench)
+    public static async Task CrossoverAsync(BenchmarkRunner bench)
     {
         for (var ders = 54; ; ders *= 2)
         {
-            var folder = bench.Write(Province.Draw(Usual with { Ders = ders }));
+            var folder = bench.Write(ProvinceGenerator.Draw(Usual with { Ders = ders }));
             var times = new List<TimeSpan>();
             foreach (var method in (string[])["centralized", "preference", "refined"])
             {
@@ -49,10 +49,10 @@ internal static class SizeBenchmarks
     /// <summary>The province's VPPs, weather and wind farms at the largest loads of the PEGASE network, whose own load is the day's peak.</summary>
     private static Case Pegase()
     {
-        var network = NetworkReader.Read(Repository.Shared("data/networks/pglib_opf_case1354_pegase.m"), []);
+        var network = NetworkReader.Read(RepositoryFiles.Shared("data/networks/pglib_opf_case1354_pegase.m"), []);
         var buses = network.Buses.OrderByDescending(bus => bus.LoadMw).Select(bus => bus.Number).ToArray();
         var market = new Market { Vpps = Array.ConvertAll(buses[..9], bus => new Vpp($"vpp-{bus}", bus)) };
-        var forecast = Province.DrawForecast(new Random(1), Usual, network.Buses.Sum(bus => bus.LoadMw), buses[9..17], windMw: 5_000);
-        return new Case(new MarketDay(new DateOnly(2027, 1, 15), market, network, forecast), Province.DrawDers(new Random(1), market, Usual.Ders), []);
+        var forecast = ProvinceGenerator.DrawForecast(new Random(1), Usual, network.Buses.Sum(bus => bus.LoadMw), buses[9..17], windMw: 5_000);
+        return new Case(new MarketDay(new DateOnly(2027, 1, 15), market, network, forecast), ProvinceGenerator.DrawDers(new Random(1), market, Usual.Ders), []);
     }
 }

@@ -12,19 +12,19 @@ public sealed class PackageTests(SharedServers.Fixture servers, PackageTests.Pac
     [Fact]
     public async Task The_installed_tool_writes_an_example_and_clears_it()
     {
-        using var folder = new Scratch();
+        using var folder = new TempFolder();
         await DotnetAsync("tool", "install", "DerMarket", "--tool-path", folder["tool"], "--source", packages.Folder);
 
-        using var run = await new Child("sh", ["-c", "cd \"$0\" && tool/dermarket example six-bus day && tool/dermarket clear day", folder.Folder]).SucceededAsync();
+        using var run = await new ChildProcess("sh", ["-c", "cd \"$0\" && tool/dermarket example six-bus day && tool/dermarket clear day", folder.Folder]).SucceededAsync();
 
-        DeviceJudge.AssertDeliverable(Repository.ReadExample("six-bus"), ClearingResult.FromJson(File.ReadAllText(folder["out/result.json"])), corners: 1);
+        DeliverabilityChecker.AssertDeliverable(RepositoryFiles.ReadExample("six-bus"), ClearingResult.FromJson(File.ReadAllText(folder["out/result.json"])), corners: 1);
     }
 
     [Fact]
     public async Task The_service_in_the_docs_builds_against_the_packages_and_wins_an_award()
     {
-        using var folder = new Scratch();
-        var program = File.ReadAllText(Path.Combine(Repository.Root, "docs", "agents.md")).Split("```csharp\n")[1].Split("```")[0];
+        using var folder = new TempFolder();
+        var program = File.ReadAllText(Path.Combine(RepositoryFiles.Root, "docs", "agents.md")).Split("```csharp\n")[1].Split("```")[0];
         await DotnetAsync("new", "web", "--output", folder.Folder, "--name", "service", "--no-restore", "--no-update-check");
         folder.Edit("Program.cs", _ => program.Replace("my-vpp", "python"))
             .Replace("service.csproj", "</Project>", """<ItemGroup><PackageReference Include="DerMarket.Agent" Version="*" /></ItemGroup></Project>""");
@@ -34,9 +34,9 @@ public sealed class PackageTests(SharedServers.Fixture servers, PackageTests.Pac
         await DotnetAsync(
             "build", folder.Folder, "--output", folder["built"], "--disable-build-servers", "--packages", packages.Cache, "-p:NuGetAudit=false",
             $"-p:RestoreAdditionalProjectSources={packages.Folder}", $"-p:RestoreAdditionalProjectFallbackFolders={cache.Output.Split(": ", 2)[1].Trim()}");
-        using var cluster = await Cluster.StartAsync(servers, Cluster.UsualDay.With(market => market with { Vpps = [.. market.Vpps, new Vpp("python", 4)] }));
-        var service = cluster.Keep(new Child("sh", ["-c", "cd \"$0\" && exec dotnet built/service.dll", folder.Folder], [new("DERMARKET_BROKER", servers.Broker.UrlOf("python"))]));
-        await service.SaidAsync("Application started");
+        using var cluster = await TestCluster.StartAsync(servers, TestCluster.UsualDay.With(market => market with { Vpps = [.. market.Vpps, new Vpp("python", 4)] }));
+        var service = cluster.Keep(new ChildProcess("sh", ["-c", "cd \"$0\" && exec dotnet built/service.dll", folder.Folder], [new("DERMARKET_BROKER", servers.Broker.UrlOf("python"))]));
+        await service.WaitForOutputAsync("Application started");
         var date = cluster.NextDate();
 
         await cluster.PublishAsync(date);
@@ -44,17 +44,17 @@ public sealed class PackageTests(SharedServers.Fixture servers, PackageTests.Pac
         var result = ClearingResult.FromJson(await cluster.ResultAsync(date));
         Assert.Empty(result.Warnings);
         Assert.InRange(result.Vpps[^1].UpMw.Max(), 0.1, 2 + 1e-6);
-        await service.SaidAsync($"{date:O}: capacity is paid {result.Vpps[^1].Statement.CapacityPayment:F2}");
-        await service.SaidAsync("battery-1 starts at");
+        await service.WaitForOutputAsync($"{date:O}: capacity is paid {result.Vpps[^1].Statement.CapacityPayment:F2}");
+        await service.WaitForOutputAsync("battery-1 starts at");
         await service.SignalAsync("TERM");
         await service.SucceededAsync();
     }
 
-    private static Task<Child> DotnetAsync(params string[] arguments) => new Child("dotnet", arguments).SucceededAsync();
+    private static Task<ChildProcess> DotnetAsync(params string[] arguments) => new ChildProcess("dotnet", arguments).SucceededAsync();
 
     public sealed class Packages : IAsyncLifetime
     {
-        private readonly Scratch _scratch = new();
+        private readonly TempFolder _scratch = new();
 
         public string Folder => _scratch["packages"];
 
@@ -63,7 +63,7 @@ public sealed class PackageTests(SharedServers.Fixture servers, PackageTests.Pac
         public async ValueTask InitializeAsync()
         {
             var configuration = typeof(Packages).Assembly.GetCustomAttribute<AssemblyConfigurationAttribute>()!.Configuration;
-            await DotnetAsync("pack", Path.Combine(Repository.Root, "DerMarket.sln"), "--no-build", "--configuration", configuration, "--disable-build-servers", $"-p:PackageOutputPath={Folder}");
+            await DotnetAsync("pack", Path.Combine(RepositoryFiles.Root, "DerMarket.sln"), "--no-build", "--configuration", configuration, "--disable-build-servers", $"-p:PackageOutputPath={Folder}");
         }
 
         public ValueTask DisposeAsync()

@@ -16,7 +16,7 @@ public static class AgentHosting
     {
         services.TryAddSingleton<TSink>();
         return services
-            .AddKeyedSingleton(options.VppId, (provider, _) => new HostedAgent(options, new LateSink<TSink>(provider), provider))
+            .AddKeyedSingleton(options.VppId, (provider, _) => new HostedAgent(options, new LazySink<TSink>(provider), provider))
             .AddSingleton(Agent)
             .AddSingleton<IHostedService>(provider =>
             {
@@ -30,7 +30,7 @@ public static class AgentHosting
     }
 
     /// <summary>Looks the sink up when it is needed, so that it and the agent form no cycle.</summary>
-    private sealed class LateSink<TSink>(IServiceProvider provider) : ISetpointSink
+    private sealed class LazySink<TSink>(IServiceProvider provider) : ISetpointSink
         where TSink : ISetpointSink
     {
         public Task WriteAsync(AwardedDay day, CancellationToken cancellation) => provider.GetRequiredService<TSink>().WriteAsync(day, cancellation);

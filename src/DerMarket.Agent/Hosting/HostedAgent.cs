@@ -12,22 +12,22 @@ namespace DerMarket.Agent.Hosting;
 public sealed class HostedAgent : IDisposable
 {
     private readonly IDisposable _lock;
-    private readonly Broker _broker;
+    private readonly BrokerConnection _broker;
     private readonly VppAgent _agent;
-    private readonly SetpointDesk _setpoints;
+    private readonly SetpointService _setpoints;
 
     internal HostedAgent(AgentOptions options, ISetpointSink sink, IServiceProvider services)
     {
         var logs = services.GetRequiredService<ILoggerFactory>();
         var time = services.GetService<TimeProvider>() ?? TimeProvider.System;
-        VppId = Topology.CheckedId(options.VppId);
-        _broker = new Broker(new BrokerAddress(options.BrokerUrl), [VppId]);
+        VppId = BrokerTopology.CheckedId(options.VppId);
+        _broker = new BrokerConnection(new BrokerAddress(options.BrokerUrl), [VppId]);
         _lock = StoreLock.Take(options.StoreFile);
         var store = Open(options.StoreFile, logs.CreateLogger<HostedAgent>());
         _agent = new VppAgent(VppId, store, _broker, sink, time, logs.CreateLogger<VppAgent>());
-        _setpoints = new SetpointDesk(store, time);
-        Listener = new BrokerListener(_broker, Topology.AgentQueue(VppId), _agent, services.GetRequiredService<IMeterFactory>(), logs.CreateLogger<BrokerListener>());
-        Heartbeat = new Heartbeat([_agent], time, logs.CreateLogger<Heartbeat>());
+        _setpoints = new SetpointService(store, time);
+        Listener = new BrokerListener(_broker, BrokerTopology.AgentQueue(VppId), _agent, services.GetRequiredService<IMeterFactory>(), logs.CreateLogger<BrokerListener>());
+        Heartbeat = new AgentHeartbeat([_agent], time, logs.CreateLogger<AgentHeartbeat>());
     }
 
     public string VppId { get; }
@@ -37,7 +37,7 @@ public sealed class HostedAgent : IDisposable
 
     internal BrokerListener Listener { get; }
 
-    internal Heartbeat Heartbeat { get; }
+    internal AgentHeartbeat Heartbeat { get; }
 
     /// <summary>Adds these DERs, or updates them by their ids. They stand until they are changed, also across restarts.</summary>
     /// <returns>Once they are stored. Its reason names any day that the change came too late for.</returns>

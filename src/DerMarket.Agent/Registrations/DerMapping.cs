@@ -9,7 +9,7 @@ internal static class DerMapping
     public static Der ToDer(this DerDescription der) => new()
     {
         Id = der.Id,
-        Kind = Enum.Parse<DerKind>(der.Type.ToString()),
+        Kind = DerKindNames.Parse(der.Type.ToString())!.Value,
         FirstPeriod = der.FirstPeriod,
         LastPeriod = der.LastPeriod,
         AvailableFrom = der.AvailableFrom,
@@ -18,7 +18,7 @@ internal static class DerMapping
         MaxPowerMw = der.MaxPowerMw,
         RampMwPerHour = der.RampMwPerHour,
         BaselineMw = der.BaselineMw,
-        Level = der.Level is not { } level ? null : new Level
+        Level = der.Level is not { } level ? null : new StorageLevel
         {
             Min = level.Min,
             Max = level.Max,
@@ -33,7 +33,7 @@ internal static class DerMapping
 
     public static DerDescription ToDescription(this Der der) => new(
         der.Id,
-        Enum.Parse<DerType>(der.Kind.ToString()),
+        Enum.Parse<DerType>(DerKindNames.Of(der.Kind), ignoreCase: true),
         der.MinPowerMw,
         der.MaxPowerMw,
         der.FirstPeriod,

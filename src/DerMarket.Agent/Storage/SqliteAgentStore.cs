@@ -7,16 +7,16 @@ namespace DerMarket.Agent.Storage;
 /// <summary>An agent's store in one SQLite file.</summary>
 internal sealed class SqliteAgentStore : IAgentStore
 {
-    private readonly Database<AgentContext> _database;
+    private readonly Database<AgentDbContext> _database;
 
-    private SqliteAgentStore(Database<AgentContext> database) => _database = database;
+    private SqliteAgentStore(Database<AgentDbContext> database) => _database = database;
 
     /// <summary>Creates or migrates the file.</summary>
     /// <exception cref="StoreException">It is damaged, or was written by a newer version.</exception>
     public static async Task<SqliteAgentStore> OpenAsync(string path, ILogger logger, CancellationToken cancellation)
     {
-        var options = Database.Sqlite<AgentContext>(path);
-        var database = new Database<AgentContext>(() => new AgentContext(options), logger);
+        var options = Database.Sqlite<AgentDbContext>(path);
+        var database = new Database<AgentDbContext>(() => new AgentDbContext(options), logger);
         await database.MigrateAsync(cancellation);
         return new SqliteAgentStore(database);
     }
@@ -45,7 +45,7 @@ internal sealed class SqliteAgentStore : IAgentStore
         _database.RunAsync(db => db.Documents.Where(document => document.KeepUntil < today).ExecuteDeleteAsync(cancellation), cancellation);
 }
 
-internal sealed class AgentContext(DbContextOptions<AgentContext> options) : DbContext(options)
+internal sealed class AgentDbContext(DbContextOptions<AgentDbContext> options) : DbContext(options)
 {
     public DbSet<Document> Documents => Set<Document>();
 

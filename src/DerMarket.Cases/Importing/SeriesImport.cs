@@ -11,7 +11,7 @@ namespace DerMarket.Cases.Importing;
 /// <summary>Turns columns of a time series export into columns of forecast.csv or history.csv, averaged over the market's periods.</summary>
 /// <param name="TimeColumns">A time; a date with a time or a period; or year, month, day and period.</param>
 /// <param name="Columns">Each column to write, with the export's columns that add up to it.</param>
-internal sealed record SeriesImport(Export Export, string[] TimeColumns, ILookup<string, string> Columns)
+internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, ILookup<string, string> Columns)
 {
     /// <summary>Multiplies every column but the temperature. Default: 1.</summary>
     public double Scale { get; init; } = 1;
@@ -24,16 +24,16 @@ internal sealed record SeriesImport(Export Export, string[] TimeColumns, ILookup
     public IReadOnlyList<string> ToForecast()
     {
         RequireNames(name => name == "temperature" || PowerSeries.Named(name)?.Name == name, "a forecast has load, load_<bus>, wind_<bus>, solar_<bus>, hydro_<bus> and temperature");
-        var ((market, day), notes) = (Export.ReadMarket(), new List<string>());
-        var (path, starts) = (Export.InCase("forecast.csv"), day.PeriodStarts(market.PeriodMinutes));
+        var ((market, day), notes) = (Source.ReadMarket(), new List<string>());
+        var (path, starts) = (Source.InCase("forecast.csv"), day.PeriodStarts(market.PeriodMinutes));
         var (timeline, columns) = Read(market, starts: _ => starts, notes);
         if (timeline.Dates(market.Zone).ToArray() is var dates && !dates.Contains(day.Date))
         {
-            throw new BadInputException(Export.Path, null, $"the export runs from {dates[0]:O} to {dates[^1]:O} and has no row for {day.Date:O}, the deliveryDate in market.json");
+            throw new BadInputException(Source.Path, null, $"the export runs from {dates[0]:O} to {dates[^1]:O} and has no row for {day.Date:O}, the deliveryDate in market.json");
         }
 
-        ProblemList.ReadAll(columns, column => starts.Where(start => !column.Values.ContainsKey(start)).ToArray() is [var first, ..] gaps
-            ? throw new BadInputException(Export.Path, timeline.LineAt(first), $"{column.Name} needs all {starts.Length} periods of {day.Date:O}, and lacks {gaps.Length}, the first at {first:HH:mm}")
+        InputProblemList.ReadAll(columns, column => starts.Where(start => !column.Values.ContainsKey(start)).ToArray() is [var first, ..] gaps
+            ? throw new BadInputException(Source.Path, timeline.LineAt(first), $"{column.Name} needs all {starts.Length} periods of {day.Date:O}, and lacks {gaps.Length}, the first at {first:HH:mm}")
             : true);
 
         return Write(path, market, [.. Kept(path, ["period", "time"], table => Placed(table, starts)), .. columns], notes);
@@ -43,10 +43,10 @@ internal sealed record SeriesImport(Export Export, string[] TimeColumns, ILookup
     public IReadOnlyList<string> ToHistory()
     {
         RequireNames(name => HistoryReader.SeriesOf(name) is not null, $"in a history, {HistoryReader.Hint}");
-        var ((market, _), notes, path) = (Export.ReadMarket(), new List<string>(), Export.InCase(HistoryReader.FileName));
+        var ((market, _), notes, path) = (Source.ReadMarket(), new List<string>(), Source.InCase(HistoryReader.FileName));
         var (_, columns) = Read(market, timeline => timeline.Dates(market.Zone).SelectMany(date => new LocalDay(date, market.Zone).PeriodStarts(market.PeriodMinutes)), notes);
 
-        ProblemList.ReadAll(columns, column => column.Values.Count > 0 ? true : throw new BadInputException(Export.Path, null, $"there is no value for {column.Name}"));
+        InputProblemList.ReadAll(columns, column => column.Values.Count > 0 ? true : throw new BadInputException(Source.Path, null, $"there is no value for {column.Name}"));
 
         // A history grows: a column keeps its values for the times that the export does not have.
         return Write(path, market, [.. Kept(path, ["time"], table => Resampled(table, market), keepsAll: true), .. columns], notes);
@@ -54,15 +54,15 @@ internal sealed record SeriesImport(Export Export, string[] TimeColumns, ILookup
 
     private static IEnumerable<Column> Placed(CsvTable table, DateTimeOffset[] starts)
     {
-        DayRows.RequirePeriodOrTime(table);
-        var rows = table.Rows.Length > 0 ? new DayRows(starts).InOrder(table.Rows, starts.Length, "the forecast") : [];
+        PeriodRowMatcher.RequirePeriodOrTime(table);
+        var rows = table.Rows.Length > 0 ? new PeriodRowMatcher(starts).InOrder(table.Rows, starts.Length, "the forecast") : [];
         return table.Columns.Except(["period", "time"]).Where(_ => rows.Length > 0)
             .Select(name => new Column(name, starts.Zip(rows, (start, row) => (start, row.Number(name))).ToDictionary()));
     }
 
     private static IEnumerable<Column> Resampled(CsvTable table, Market market)
     {
-        var timeline = new Timeline(table, new RowTimes(table, ["time"], market.Zone, order: null));
+        var timeline = new TimeSeriesRows(table, new RowTimeReader(table, ["time"], market.Zone, order: null));
         table.RejectHeader(timeline.Step.TotalMinutes < market.PeriodMinutes ? [$"its rows are {timeline.Step.TotalMinutes} minutes apart, and writing it in the market's periods would lose that detail"] : []);
         var starts = timeline.Dates(market.Zone).SelectMany(date => new LocalDay(date, market.Zone).PeriodStarts(market.PeriodMinutes)).ToArray();
         return table.Columns.Except(["time"]).Select(name => Column.Of(name, timeline, timeline.Values([name]), starts, market));
@@ -75,7 +75,7 @@ internal sealed record SeriesImport(Export Export, string[] TimeColumns, ILookup
         using var output = new OutputFolder(Path.GetDirectoryName(path)!);
         output.Write(Path.GetFileName(path), text =>
         {
-            using var csv = new Csv(text, ["time", .. byName.Select(same => same.Key)]);
+            using var csv = new CsvRowWriter(text, ["time", .. byName.Select(same => same.Key)]);
             foreach (var start in starts)
             {
                 csv.Text($"{TimeZoneInfo.ConvertTime(start, market.Zone):yyyy-MM-ddTHH:mmzzz}")
@@ -88,9 +88,9 @@ internal sealed record SeriesImport(Export Export, string[] TimeColumns, ILookup
 
     private void RequireNames(Func<string, bool> isKnown, string hint)
     {
-        if (Columns.FirstOrDefault(column => !isKnown(Spelling.Key(column.Key))) is { } unknown)
+        if (Columns.FirstOrDefault(column => !isKnown(TextParser.Key(column.Key))) is { } unknown)
         {
-            throw new FormatException($"there is no column {Spelling.Quote(unknown.Key)} to write; {hint}");
+            throw new FormatException($"there is no column {TextParser.Quote(unknown.Key)} to write; {hint}");
         }
     }
 
@@ -99,26 +99,26 @@ internal sealed record SeriesImport(Export Export, string[] TimeColumns, ILookup
     {
         try
         {
-            var table = Export.Replaces || !File.Exists(path) ? null : CsvTable.Read(path, timeColumns);
-            var isOverwritten = !keepsAll && table?.Columns.Except([.. timeColumns, .. Columns.Select(column => Spelling.Key(column.Key))]).Any() == false;
+            var table = Source.Replaces || !File.Exists(path) ? null : CsvTable.Read(path, timeColumns);
+            var isOverwritten = !keepsAll && table?.Columns.Except([.. timeColumns, .. Columns.Select(column => TextParser.Key(column.Key))]).Any() == false;
             return table is null || isOverwritten ? [] : [.. read(table)];
         }
         catch (BadInputException bad)
         {
-            throw new BadInputException([bad.Problems[0], new Problem(path, null, "what it holds cannot be kept; add --replace to write it afresh")]);
+            throw new BadInputException([bad.Problems[0], new InputProblem(path, null, "what it holds cannot be kept; add --replace to write it afresh")]);
         }
     }
 
-    private (Timeline Timeline, Column[] Columns) Read(Market market, Func<Timeline, IEnumerable<DateTimeOffset>> starts, List<string> notes)
+    private (TimeSeriesRows Timeline, Column[] Columns) Read(Market market, Func<TimeSeriesRows, IEnumerable<DateTimeOffset>> starts, List<string> notes)
     {
         var timeColumns = TimeColumns.Length is 1 or 2 or 4
-            ? Array.ConvertAll(TimeColumns, Spelling.Key)
+            ? Array.ConvertAll(TimeColumns, TextParser.Key)
             : throw new FormatException("the time stands in one column; in two, a date with a time or a period; or in four, year, month, day and period");
-        notes.AddRange(File.Exists(Export.InCase("scenarios.csv")) ? [$"{Export.InCase("scenarios.csv")} still applies. Remove it to have scenarios made for this forecast."] : []);
-        var table = Export.ReadTable([.. timeColumns, .. Columns.SelectMany(sources => sources).Select(Spelling.Key)], notes);
-        var timeline = new Timeline(table, new RowTimes(table, timeColumns, Export.Zone ?? market.Zone, Export.DateOrder), TimesAreEnds);
+        notes.AddRange(File.Exists(Source.InCase("scenarios.csv")) ? [$"{Source.InCase("scenarios.csv")} still applies. Remove it to have scenarios made for this forecast."] : []);
+        var table = Source.ReadTable([.. timeColumns, .. Columns.SelectMany(sources => sources).Select(TextParser.Key)], notes);
+        var timeline = new TimeSeriesRows(table, new RowTimeReader(table, timeColumns, Source.Zone ?? market.Zone, Source.DateOrder), TimesAreEnds);
         var wanted = starts(timeline).ToArray();
-        return (timeline, ProblemList.ReadAll(Columns.SelectMany(sources => sources, (sources, source) => (sources.Key, source)).GroupBy(pair => Spelling.Key(pair.Key), pair => Spelling.Key(pair.source)), sources =>
+        return (timeline, InputProblemList.ReadAll(Columns.SelectMany(sources => sources, (sources, source) => (sources.Key, source)).GroupBy(pair => TextParser.Key(pair.Key), pair => TextParser.Key(pair.source)), sources =>
             Column.Of(sources.Key, timeline, Array.ConvertAll(timeline.Values([.. sources]), value => sources.Key == "temperature" ? value : Scale * value), wanted, market)));
     }
 
@@ -126,7 +126,7 @@ internal sealed record SeriesImport(Export Export, string[] TimeColumns, ILookup
     private sealed record Column(string Name, Dictionary<DateTimeOffset, double> Values)
     {
         /// <summary>Rounded to a watt, which hides the rounding of the mean.</summary>
-        public static Column Of(string name, Timeline timeline, double?[] values, DateTimeOffset[] starts, Market market) => new(name, (
+        public static Column Of(string name, TimeSeriesRows timeline, double?[] values, DateTimeOffset[] starts, Market market) => new(name, (
             from start in starts
             let mean = timeline.Mean(values, start, market.PeriodMinutes)
             where mean is not null

@@ -12,7 +12,7 @@ namespace DerMarket.Cases.Importing;
 /// that the car had room for more. Of a session that passes midnight, the day gets a share in proportion to its time.
 /// </summary>
 /// <param name="EnergyColumn">In kWh.</param>
-internal sealed record SessionImport(Export Export, string VppId, string StartColumn, string EndColumn, string EnergyColumn)
+internal sealed record SessionImport(ImportSource Source, string VppId, string StartColumn, string EndColumn, string EnergyColumn)
 {
     public const double UsualPowerKw = 7.4;
 
@@ -29,25 +29,25 @@ internal sealed record SessionImport(Export Export, string VppId, string StartCo
     /// <exception cref="BadInputException">Nothing has been written.</exception>
     public IReadOnlyList<string> ToDers()
     {
-        var ((market, delivery), notes, path) = (Export.ReadMarket(), new List<string>(), Export.InCase("ders.csv"));
+        var ((market, delivery), notes, path) = (Source.ReadMarket(), new List<string>(), Source.InCase("ders.csv"));
         var vppId = Array.Find(market.Vpps, vpp => vpp.Id.Equals(VppId, StringComparison.OrdinalIgnoreCase))?.Id
-            ?? throw new BadInputException(Export.InCase("market.json"), null, $"there is no VPP {Spelling.Quote(VppId)}");
+            ?? throw new BadInputException(Source.InCase("market.json"), null, $"there is no VPP {TextParser.Quote(VppId)}");
         var day = delivery with { Date = Date ?? delivery.Date };
         var sessions = Read(market, day, notes);
         var added = sessions.Select(session => (session.Row, Der: ToDer(session, day, delivery, market))).Where(entry => entry.Der is not null).ToArray();
         if (added.Length == 0)
         {
-            throw new BadInputException(Export.Path, null, $"no session took energy through a whole period of {day.Date:O}; choose a day with --date");
+            throw new BadInputException(Source.Path, null, $"no session took energy through a whole period of {day.Date:O}; choose a day with --date");
         }
 
         var kept = (File.Exists(path) ? DerReader.Read(path, market, forecast: null).SelectMany(fleet => fleet, (fleet, der) => (Vpp: fleet.Key, Der: der)) : [])
-            .Where(entry => entry.Vpp != vppId || !Export.Replaces).ToArray();
+            .Where(entry => entry.Vpp != vppId || !Source.Replaces).ToArray();
         var ids = kept.Where(entry => entry.Vpp == vppId).Select(entry => entry.Der.Id).ToHashSet();
-        ProblemList.ReadAll(added, entry => DerRules.Problems(entry.Der!).FirstOrDefault() is { } problem ? throw entry.Row.Problem(problem)
+        InputProblemList.ReadAll(added, entry => DerValidator.Problems(entry.Der!).FirstOrDefault() is { } problem ? throw entry.Row.Problem(problem)
             : ids.Add(entry.Der!.Id) ? true
-            : throw entry.Row.Problem($"{vppId} already has a DER {Spelling.Quote(entry.Der.Id)}; add --replace to drop its present DERs, or name another --id column"));
+            : throw entry.Row.Problem($"{vppId} already has a DER {TextParser.Quote(entry.Der.Id)}; add --replace to drop its present DERs, or name another --id column"));
 
-        using var output = new OutputFolder(Export.CaseFolder);
+        using var output = new OutputFolder(Source.CaseFolder);
         output.Write("ders.csv", text => DerWriter.WriteDers(text, kept.Concat(added.Select(entry => (Vpp: vppId, Der: entry.Der!))).ToLookup(entry => entry.Vpp, entry => entry.Der)));
         output.Commit();
 
@@ -58,13 +58,13 @@ internal sealed record SessionImport(Export Export, string VppId, string StartCo
 
     private Session[] Read(Market market, LocalDay day, List<string> notes)
     {
-        var (start, end, energy) = (Spelling.Key(StartColumn), Spelling.Key(EndColumn), Spelling.Key(EnergyColumn));
-        var table = Export.ReadTable([start, end, energy, .. IdColumn is null ? [] : (string[])[Spelling.Key(IdColumn)]], notes);
+        var (start, end, energy) = (TextParser.Key(StartColumn), TextParser.Key(EndColumn), TextParser.Key(EnergyColumn));
+        var table = Source.ReadTable([start, end, energy, .. IdColumn is null ? [] : (string[])[TextParser.Key(IdColumn)]], notes);
         table.RejectHeader(((string[])[start, end]).Where(column => table.Rows.Length > 0 && !table.Rows.Any(row => row.Text(column).Contains(':')))
             .Select(column => $"column {column} has no time of day, but must have both date and time"));
-        var (starts, ends) = (new RowTimes(table, [start], Export.Zone ?? market.Zone, Export.DateOrder), new RowTimes(table, [end], Export.Zone ?? market.Zone, Export.DateOrder));
+        var (starts, ends) = (new RowTimeReader(table, [start], Source.Zone ?? market.Zone, Source.DateOrder), new RowTimeReader(table, [end], Source.Zone ?? market.Zone, Source.DateOrder));
         var (dayStart, dayEnd, unusable) = (day.Start, day.End, new List<int>());
-        var sessions = ProblemList.ReadAll(table.Rows, row =>
+        var sessions = InputProblemList.ReadAll(table.Rows, row =>
         {
             // Where the clocks leave a doubt, the shorter stay is the safe one.
             DateTimeOffset? from = row.IsMissing(start) || starts.Instants(row) is not [.., var last] ? null : last;
@@ -90,13 +90,13 @@ internal sealed record SessionImport(Export Export, string VppId, string StartCo
         var mwh = Math.Floor(1e6 * Math.Min(session.KwhOn(day), powerKw * (last - first + 1) * market.PeriodMinutes / 60) + 1e-3) / 1e9;
         return last < first ? null : new Der
         {
-            Id = IdColumn is null ? $"session-{session.Row.Line}" : session.Row.Text(Spelling.Key(IdColumn)),
+            Id = IdColumn is null ? $"session-{session.Row.Line}" : session.Row.Text(TextParser.Key(IdColumn)),
             Kind = DerKind.Ev,
             FirstPeriod = first,
             LastPeriod = last,
             MinPowerMw = 0,
             MaxPowerMw = Math.Ceiling((1e6 * powerKw) - 1e-3) / 1e9,
-            Level = new Level { Min = 0, Max = mwh, Initial = 0, FinalMin = mwh },
+            Level = new StorageLevel { Min = 0, Max = mwh, Initial = 0, FinalMin = mwh },
         };
 
         double PeriodsTo(DateTimeOffset instant) => ((instant <= day.Start ? delivery.Start

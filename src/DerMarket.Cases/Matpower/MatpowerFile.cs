@@ -5,7 +5,7 @@ using DerMarket.Core;
 namespace DerMarket.Cases.Matpower;
 
 /// <summary>A row of a MATPOWER matrix. Columns count from 1, as in MATPOWER's manual.</summary>
-internal sealed record MatrixRow(string File, string Matrix, int Line, int Number, string[] Cells)
+internal sealed record MatpowerRow(string File, string Matrix, int Line, int Number, string[] Cells)
 {
     public double this[int column, string name] => OrInfinity(column, name) is var value && double.IsFinite(value) ? value : throw Problem($"{name} must be finite");
 
@@ -14,7 +14,7 @@ internal sealed record MatrixRow(string File, string Matrix, int Line, int Numbe
         {
             "inf" or "+inf" => double.PositiveInfinity,
             "-inf" => double.NegativeInfinity,
-            var text => Spelling.Number(text) ?? throw Problem($"{name} is {Spelling.Quote(Cells[column - 1])}, which is not a number between -1e12 and 1e12"),
+            var text => TextParser.Number(text) ?? throw Problem($"{name} is {TextParser.Quote(Cells[column - 1])}, which is not a number between -1e12 and 1e12"),
         };
 
     public int Integer(int column, string name) =>
@@ -29,16 +29,16 @@ internal sealed record MatrixRow(string File, string Matrix, int Line, int Numbe
 /// </summary>
 internal sealed partial class MatpowerFile
 {
-    private const int MostAssignments = 200;
+    private const int MaxAssignments = 200;
 
-    private readonly Dictionary<string, List<MatrixRow>> _fields = [];
+    private readonly Dictionary<string, List<MatpowerRow>> _fields = [];
     private int _assignments;
     private int _rows;
 
     public MatpowerFile(string path)
     {
         Path = path;
-        using var lines = CodeLines(TextFile.Read(path, Limits.NetworkBytes)).GetEnumerator();
+        using var lines = CodeLines(TextFile.Read(path, InputLimits.NetworkBytes)).GetEnumerator();
         while (lines.MoveNext())
         {
             for (var code = lines.Current.Code; code.Length > 0 && !Frame().IsMatch(code);)
@@ -50,9 +50,9 @@ internal sealed partial class MatpowerFile
 
     public string Path { get; }
 
-    public IReadOnlyList<MatrixRow> Optional(string field) => _fields.GetValueOrDefault(field, []);
+    public IReadOnlyList<MatpowerRow> Optional(string field) => _fields.GetValueOrDefault(field, []);
 
-    public IReadOnlyList<MatrixRow> Required(string field) => _fields.GetValueOrDefault(field) ?? throw new BadInputException(Path, null, $"mpc.{field} is missing");
+    public IReadOnlyList<MatpowerRow> Required(string field) => _fields.GetValueOrDefault(field) ?? throw new BadInputException(Path, null, $"mpc.{field} is missing");
 
     /// <summary>The lines without comments, with quoted text blanked and continued lines joined.</summary>
     private static IEnumerable<(int Line, string Code)> CodeLines(string text)
@@ -89,12 +89,12 @@ internal sealed partial class MatpowerFile
         var firstLine = lines.Current.Line;
         if (Assignment().Match(code) is not { Success: true } match)
         {
-            throw new BadInputException(Path, firstLine, $"{Spelling.Quote(code)} is not a plain assignment of numbers, and MATLAB statements are not run: save the case with MATPOWER's savecase");
+            throw new BadInputException(Path, firstLine, $"{TextParser.Quote(code)} is not a plain assignment of numbers, and MATLAB statements are not run: save the case with MATPOWER's savecase");
         }
 
-        if (++_assignments > MostAssignments)
+        if (++_assignments > MaxAssignments)
         {
-            throw new BadInputException(Path, firstLine, $"the file is past the limit of {MostAssignments} assignments");
+            throw new BadInputException(Path, firstLine, $"the file is past the limit of {MaxAssignments} assignments");
         }
 
         var field = match.Groups["field"].Value.ToLowerInvariant();
@@ -123,9 +123,9 @@ internal sealed partial class MatpowerFile
         {
             foreach (var cells in text.Split(';').Select(row => row.Split([' ', '\t', ',', '\u00A0'], StringSplitOptions.RemoveEmptyEntries)).Where(cells => cells.Length > 0))
             {
-                rows.Add(++_rows <= Limits.NetworkRows
-                    ? new MatrixRow(Path, field, lines.Current.Line, rows.Count + 1, cells)
-                    : throw new BadInputException(Path, lines.Current.Line, $"the matrices are past the limit of {Limits.NetworkRows:N0} rows"));
+                rows.Add(++_rows <= InputLimits.NetworkRows
+                    ? new MatpowerRow(Path, field, lines.Current.Line, rows.Count + 1, cells)
+                    : throw new BadInputException(Path, lines.Current.Line, $"the matrices are past the limit of {InputLimits.NetworkRows:N0} rows"));
             }
         }
     }

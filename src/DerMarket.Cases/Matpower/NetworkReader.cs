@@ -14,10 +14,10 @@ internal static class NetworkReader
     {
         var file = new MatpowerFile(path);
         var inService = new Dictionary<int, bool>();
-        var buses = ProblemList.ReadAll(Rectangular(file.Required("bus")), row => ReadBus(row, inService)).OfType<Bus>().ToArray();
-        if (buses.Length is 0 or > Limits.Buses)
+        var buses = InputProblemList.ReadAll(Rectangular(file.Required("bus")), row => ReadBus(row, inService)).OfType<Bus>().ToArray();
+        if (buses.Length is 0 or > InputLimits.Buses)
         {
-            throw new BadInputException(path, null, $"mpc.bus has {buses.Length} buses in service, but needs 1 to {Limits.Buses}");
+            throw new BadInputException(path, null, $"mpc.bus has {buses.Length} buses in service, but needs 1 to {InputLimits.Buses}");
         }
 
         var (units, costs) = (Rectangular(file.Required("gen")), file.Required("gencost"));
@@ -31,11 +31,11 @@ internal static class NetworkReader
             notes.Add($"{path}: mpc.dcline is ignored; DC lines carry no power in this model.");
         }
 
-        var (branchRows, problems) = (Rectangular(file.Required("branch")), new ProblemList());
+        var (branchRows, problems) = (Rectangular(file.Required("branch")), new InputProblemList());
         var vastMw = buses.Sum(bus => Math.Abs(bus.LoadMw)) is > 0 and var loadMw ? 10 * loadMw : 1e6;
         var baseMva = problems.Try(() => ReadBaseMva(file));
-        var branches = problems.Try(() => ProblemList.ReadAll(branchRows, row => ReadBranch(row, inService)));
-        var thermal = problems.Try(() => ProblemList.ReadAll(units, row => ReadUnit(row, costs[row.Number - 1], inService, vastMw)));
+        var branches = problems.Try(() => InputProblemList.ReadAll(branchRows, row => ReadBranch(row, inService)));
+        var thermal = problems.Try(() => InputProblemList.ReadAll(units, row => ReadUnit(row, costs[row.Number - 1], inService, vastMw)));
         problems.ThrowIfAny();
         if (branchRows.Count(row => branches![row.Number - 1] is not null && HasAngleLimit(row)) is > 0 and var limited)
         {
@@ -50,10 +50,10 @@ internal static class NetworkReader
         return new Network(baseMva, buses, [.. branches!.OfType<Branch>()], [.. thermal!.OfType<ThermalUnit>()]);
     }
 
-    private static bool HasAngleLimit(MatrixRow row) => row.Cells.Skip(11).Take(2).Any(cell => Spelling.Number(cell) is not 0 and > -360 and < 360);
+    private static bool HasAngleLimit(MatpowerRow row) => row.Cells.Skip(11).Take(2).Any(cell => TextParser.Number(cell) is not 0 and > -360 and < 360);
 
     /// <summary>A row with a cell too few or too many would shift its columns unnoticed.</summary>
-    private static IReadOnlyList<MatrixRow> Rectangular(IReadOnlyList<MatrixRow> rows)
+    private static IReadOnlyList<MatpowerRow> Rectangular(IReadOnlyList<MatpowerRow> rows)
     {
         var usual = rows.CountBy(row => row.Cells.Length).OrderByDescending(width => width.Value).FirstOrDefault().Key;
         return rows.FirstOrDefault(row => row.Cells.Length != usual) is { } odd ? throw odd.Problem($"it has {odd.Cells.Length} columns, but the other rows have {usual}") : rows;
@@ -62,14 +62,14 @@ internal static class NetworkReader
     private static double ReadBaseMva(MatpowerFile file) =>
         file.Required("basemva") is [var row] && row[1, "baseMVA"] is > 0 and var mva ? mva : throw new BadInputException(file.Path, null, "mpc.baseMVA must be one number above 0");
 
-    private static Bus? ReadBus(MatrixRow row, Dictionary<int, bool> inService)
+    private static Bus? ReadBus(MatpowerRow row, Dictionary<int, bool> inService)
     {
         var bus = new Bus(row.Integer(1, "the bus number"), row[3, "Pd"], row[5, "Gs"]);
         return !inService.TryAdd(bus.Number, row.Integer(2, "the bus type") != Isolated) ? throw row.Problem($"bus {bus.Number} appears twice")
             : inService[bus.Number] ? bus : null;
     }
 
-    private static Branch? ReadBranch(MatrixRow row, Dictionary<int, bool> inService)
+    private static Branch? ReadBranch(MatpowerRow row, Dictionary<int, bool> inService)
     {
         var (from, to) = (ReadBusNumber(row, 1, inService), ReadBusNumber(row, 2, inService));
         if (row[11, "the status"] <= 0 || !inService[from] || !inService[to])
@@ -83,7 +83,7 @@ internal static class NetworkReader
             : new Branch(row.Number, from, to, reactance, row[10, "the phase shift"], ReadLimit(row, 6, "rateA"));
     }
 
-    private static ThermalUnit? ReadUnit(MatrixRow row, MatrixRow cost, Dictionary<int, bool> inService, double vastMw)
+    private static ThermalUnit? ReadUnit(MatpowerRow row, MatpowerRow cost, Dictionary<int, bool> inService, double vastMw)
     {
         var bus = ReadBusNumber(row, 1, inService);
         if (row[8, "the status"] <= 0 || !inService[bus])
@@ -95,12 +95,12 @@ internal static class NetworkReader
         var maxMw = double.IsPositiveInfinity(row.OrInfinity(9, "Pmax")) ? vastMw : row[9, "Pmax"];
         var unit = new ThermalUnit(row.Number, bus, minMw, maxMw, row.Cells.Length < 19 ? null : 2 * ReadLimit(row, 19, "RAMP_30"), ReadCost(cost));
         return unit.MinMw > unit.MaxMw ? throw row.Problem($"Pmin {unit.MinMw} is above Pmax {unit.MaxMw}")
-            : !FuelCurve.Of(unit, segments: 16).IsSane ? throw cost.Problem($"the cost goes past {Limits.Magnitude:G1} within the unit's limits")
+            : !FuelCurve.Of(unit, segments: 16).IsSane ? throw cost.Problem($"the cost goes past {InputLimits.Magnitude:G1} within the unit's limits")
             : !FuelCurve.Of(unit, segments: 16).IsConvex ? throw cost.Problem("the marginal cost falls as output rises, and a linear dispatch needs a convex cost")
             : unit;
     }
 
-    private static FuelCost ReadCost(MatrixRow row)
+    private static FuelCost ReadCost(MatpowerRow row)
     {
         var (model, count) = (row.Integer(1, "the cost model"), row.Integer(4, "n"));
         if (model is not (1 or 2) || count > row.Cells.Length)
@@ -119,10 +119,10 @@ internal static class NetworkReader
             : new FuelCost([], points.Length > 1 ? points : [points[0], points[0] with { Mw = points[0].Mw + 1 }]);
     }
 
-    private static int ReadBusNumber(MatrixRow row, int column, Dictionary<int, bool> inService) =>
+    private static int ReadBusNumber(MatpowerRow row, int column, Dictionary<int, bool> inService) =>
         row.Integer(column, "the bus number") is var bus && inService.ContainsKey(bus) ? bus : throw row.Problem($"bus {bus} is not in mpc.bus");
 
-    private static double? ReadLimit(MatrixRow row, int column, string name) => row.OrInfinity(column, name) switch
+    private static double? ReadLimit(MatpowerRow row, int column, string name) => row.OrInfinity(column, name) switch
     {
         0 or double.PositiveInfinity => null,
         < 0 => throw row.Problem($"{name} is negative"),

@@ -13,33 +13,33 @@ internal static class BaselineReader
     {
         var table = CsvTable.Read(path, ["der"], notes);
         table.RequireColumns(["der"], ["vpp", "period", "time", .. Power.Choices.Select(choice => choice.Name)]);
-        DayRows.RequirePeriodOrTime(table);
+        PeriodRowMatcher.RequirePeriodOrTime(table);
         table.RejectHeader(Power.MissingFrom(table));
 
         var all = ders.SelectMany(fleet => fleet, (fleet, der) => (Vpp: fleet.Key, Der: der)).ToArray();
-        var (byId, rows) = (all.ToLookup(entry => entry.Der.Id), new DayRows(day.PeriodStarts(horizon.PeriodMinutes)));
-        var owners = ProblemList.ReadAll(table.Rows.GroupBy(row => (row.Text("vpp"), row.Text("der"))), group => group.Select(row => (Owner: Find(group.First()), Row: row)).ToArray());
-        var baselines = ProblemList.ReadAll(owners.SelectMany(owned => owned).GroupBy(owned => owned.Owner, owned => owned.Row), group => (group.Key, Mw: Read(group.Key.Der, [.. group])))
+        var (byId, rows) = (all.ToLookup(entry => entry.Der.Id), new PeriodRowMatcher(day.PeriodStarts(horizon.PeriodMinutes)));
+        var owners = InputProblemList.ReadAll(table.Rows.GroupBy(row => (row.Text("vpp"), row.Text("der"))), group => group.Select(row => (Owner: Find(group.First()), Row: row)).ToArray());
+        var baselines = InputProblemList.ReadAll(owners.SelectMany(owned => owned).GroupBy(owned => owned.Owner, owned => owned.Row), group => (group.Key, Mw: Read(group.Key.Der, [.. group])))
             .ToDictionary();
         return all.ToLookup(entry => entry.Vpp, entry => baselines.TryGetValue(entry, out var mw) ? entry.Der with { BaselineMw = mw } : entry.Der);
 
         (string Vpp, Der Der) Find(CsvRow row) =>
             byId[row.RequiredText("der")].Where(entry => row.Text("vpp") is var vpp && (vpp.Length == 0 || vpp.Equals(entry.Vpp, StringComparison.OrdinalIgnoreCase))).ToArray() switch
             {
-                [] => throw row.Problem($"DER {Spelling.Quote(row.Text("der"))} is not in ders.csv"),
-                [{ Der.BaselineMw: not null }] => throw row.Problem($"DER {Spelling.Quote(row.Text("der"))} already has a baseline in ders.csv"),
+                [] => throw row.Problem($"DER {TextParser.Quote(row.Text("der"))} is not in ders.csv"),
+                [{ Der.BaselineMw: not null }] => throw row.Problem($"DER {TextParser.Quote(row.Text("der"))} already has a baseline in ders.csv"),
                 [var only] => only,
-                _ => throw row.Problem($"several VPPs have a DER {Spelling.Quote(row.Text("der"))}: name one in a vpp column"),
+                _ => throw row.Problem($"several VPPs have a DER {TextParser.Quote(row.Text("der"))}: name one in a vpp column"),
             };
 
         double[] Read(Der der, CsvRow[] own)
         {
-            var (placed, window) = (rows.Place(own, horizon.Periods, "the day"), Stay.Of(der, horizon, day).SelectMany(stay => stay.Today(horizon)).ToArray());
+            var (placed, window) = (rows.Place(own, horizon.Periods, "the day"), AvailabilityWindow.Of(der, horizon, day).SelectMany(available => available.Today(horizon)).ToArray());
             return window.Where(t => placed[t] is null).Order().ToArray() is [var first, ..]
-                ? throw own[^1].Problem($"the baseline of {Spelling.Quote(der.Id)} needs all {window.Length} periods of its window, and lacks period {first + 1}")
-                : ProblemList.ReadAll(placed.Index(), t => t.Item is not { } row ? 0
+                ? throw own[^1].Problem($"the baseline of {TextParser.Quote(der.Id)} needs all {window.Length} periods of its window, and lacks period {first + 1}")
+                : InputProblemList.ReadAll(placed.Index(), t => t.Item is not { } row ? 0
                     : Power.Required(row) is var mw && (mw == 0 || window.Contains(t.Index)) ? mw
-                    : throw row.Problem($"{Spelling.Quote(der.Id)} is not available in period {t.Index + 1}, so it cannot draw anything"));
+                    : throw row.Problem($"{TextParser.Quote(der.Id)} is not available in period {t.Index + 1}, so it cannot draw anything"));
         }
     }
 }

@@ -10,30 +10,30 @@ namespace DerMarket.Cases.Reading;
 internal static class DerReader
 {
     /// <summary>A storage that seems to last longer at full power has its level in kWh, not MWh.</summary>
-    private const double MostPlausibleHours = 100;
+    private const double MaxPlausibleHours = 100;
 
     /// <summary>The DERs by VPP id. A market or forecast that could not be read is null, and is not checked against.</summary>
     public static ILookup<string, Der> Read(string path, Market? market, Forecast? forecast, ICollection<string>? notes = null)
     {
-        var (table, problems) = (CsvTable.Read(path, ["id", "vpp"], notes), new ProblemList());
+        var (table, problems) = (CsvTable.Read(path, ["id", "vpp"], notes), new InputProblemList());
         problems.Try(() => table.RequireColumns(DerColumns.Required, DerColumns.Optional));
         problems.Try(() => table.RejectHeader(DerColumns.Missing(table)));
-        if (table.Rows.CountBy(row => row.Text("vpp"), StringComparer.OrdinalIgnoreCase).FirstOrDefault(fleet => fleet.Value > Limits.DersPerVpp) is { Value: > 0 } tooLarge)
+        if (table.Rows.CountBy(row => row.Text("vpp"), StringComparer.OrdinalIgnoreCase).FirstOrDefault(fleet => fleet.Value > InputLimits.DersPerVpp) is { Value: > 0 } tooLarge)
         {
-            throw new BadInputException(path, null, $"VPP {Spelling.Quote(tooLarge.Key)} has {tooLarge.Value:N0} DERs; the limit is {Limits.DersPerVpp:N0} per VPP");
+            throw new BadInputException(path, null, $"VPP {TextParser.Quote(tooLarge.Key)} has {tooLarge.Value:N0} DERs; the limit is {InputLimits.DersPerVpp:N0} per VPP");
         }
 
         var vpps = market?.Vpps.ToDictionary(vpp => vpp.Id, StringComparer.OrdinalIgnoreCase);
         var firstLines = new Dictionary<(string Vpp, string Id), int>();
         var isReadable = DerColumns.Required.All(table.Has) && !DerColumns.Missing(table).Any();
-        var ders = problems.Try(() => ProblemList.ReadAll(isReadable ? table.Rows : [], row =>
+        var ders = problems.Try(() => InputProblemList.ReadAll(isReadable ? table.Rows : [], row =>
         {
-            var own = new ProblemList();
-            var vpp = own.Try(() => row.RequiredText("vpp") is var id && vpps is null ? id : vpps!.GetValueOrDefault(id)?.Id ?? throw row.Problem($"VPP {Spelling.Quote(id)} is not in market.json"));
+            var own = new InputProblemList();
+            var vpp = own.Try(() => row.RequiredText("vpp") is var id && vpps is null ? id : vpps!.GetValueOrDefault(id)?.Id ?? throw row.Problem($"VPP {TextParser.Quote(id)} is not in market.json"));
             var der = own.Try(() => ReadDer(row, forecast));
             own.Try(() => vpp is null || firstLines.TryAdd((vpp, row.Text("id")), row.Line)
                 ? true
-                : throw row.Problem($"id {Spelling.Quote(row.Text("id"))} is already used on line {firstLines[(vpp, row.Text("id"))]}"));
+                : throw row.Problem($"id {TextParser.Quote(row.Text("id"))} is already used on line {firstLines[(vpp, row.Text("id"))]}"));
             own.ThrowIfAny();
             return (Vpp: vpp!, Der: der!);
         }));
@@ -43,8 +43,8 @@ internal static class DerReader
 
     private static Der ReadDer(CsvRow row, Forecast? forecast)
     {
-        var cells = new ProblemList();
-        var kind = cells.Try<DerKind?>(() => Spelling.Choice<DerKind>(row.Text("type")) ?? throw row.Problem($"type is {Spelling.Quote(row.Text("type"))}, but must be one of {Spelling.Choices<DerKind>()}"));
+        var cells = new InputProblemList();
+        var kind = cells.Try<DerKind?>(() => DerKindNames.Parse(row.Text("type")) ?? throw row.Problem($"type is {TextParser.Quote(row.Text("type"))}, but must be one of {string.Join(", ", DerKindNames.All)}"));
         var hasLevel = kind is not (null or DerKind.Generator) || DerColumns.Levels.Any(column => cells.Try(() => column.Optional(row)) is not (null or 0));
         var der = new Der
         {
@@ -61,30 +61,30 @@ internal static class DerReader
             Level = hasLevel && kind is not null ? ReadLevel(row, cells) : null,
         };
         cells.ThrowIfAny();
-        return DerRules.Problems(der).Concat(Misfits(der, row, forecast)).ToArray() is [_, ..] causes
+        return DerValidator.Problems(der).Concat(CaseProblems(der, row, forecast)).ToArray() is [_, ..] causes
             ? throw new BadInputException([.. causes.SelectMany(cause => row.Problem(cause).Problems)])
             : der;
     }
 
-    private static IEnumerable<string> Misfits(Der der, CsvRow row, Forecast? forecast)
+    private static IEnumerable<string> CaseProblems(Der der, CsvRow row, Forecast? forecast)
     {
         if (der.LastPeriod > forecast?.Periods)
         {
             yield return $"last_period is {der.LastPeriod}, but the forecast has {forecast.Periods} periods";
         }
 
-        if (der.Kind == DerKind.Thermal && forecast is { TemperatureC: null })
+        if (der.Kind == DerKind.ThermalLoad && forecast is { TemperatureC: null })
         {
             yield return "a thermal load needs a temperature column in forecast.csv";
         }
 
-        if (der.Kind == DerKind.Thermal && DerColumns.Levels.FirstOrDefault(column => column.FilledIn(row) is var (name, _) && name != column.Name) is { } energy)
+        if (der.Kind == DerKind.ThermalLoad && DerColumns.Levels.FirstOrDefault(column => column.FilledIn(row) is var (name, _) && name != column.Name) is { } energy)
         {
             yield return $"a thermal load's level is a temperature, so it belongs in {energy.Name}, not in {energy.FilledIn(row)?.Name}";
         }
 
         if (der is { Kind: DerKind.Battery or DerKind.Ev, Level: { } level } && row.Text("p_max_kw").Length > 0 && row.Text("level_max").Length > 0
-            && level.Max > MostPlausibleHours * level.Conversion * Math.Max(der.MaxPowerMw, -der.MinPowerMw))
+            && level.Max > MaxPlausibleHours * level.Conversion * Math.Max(der.MaxPowerMw, -der.MinPowerMw))
         {
             yield return $"the power is in kW, and level_max {level.Max} would be in MWh: name the level columns with their unit, such as level_max_kwh";
         }
@@ -92,10 +92,10 @@ internal static class DerReader
 
     private static TimeOnly? ReadTime(CsvRow row, string column) =>
         row.Text(column).Length == 0 ? null
-        : Moments.Time(row.Text(column)) is { } time ? TimeOnly.MinValue.Add(time)
-        : throw row.Problem($"{column} is {Spelling.Quote(row.Text(column))}, but must be a time of day such as 18:30");
+        : DateTimeParser.Time(row.Text(column)) is { } time ? TimeOnly.MinValue.Add(time)
+        : throw row.Problem($"{column} is {TextParser.Quote(row.Text(column))}, but must be a time of day such as 18:30");
 
-    private static Level ReadLevel(CsvRow row, ProblemList cells) => new()
+    private static StorageLevel ReadLevel(CsvRow row, InputProblemList cells) => new()
     {
         Min = cells.Try(() => DerColumns.LevelMin.Required(row)),
         Max = cells.Try(() => DerColumns.LevelMax.Required(row)),

@@ -9,22 +9,22 @@ namespace DerMarket.Cases.Reading;
 /// <param name="periodStarts">The periods of the local day, which a time column must cover.</param>
 internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodStarts, ICollection<string> notes)
 {
-    private readonly DayRows _day = new(periodStarts ?? []);
+    private readonly PeriodRowMatcher _day = new(periodStarts ?? []);
 
     /// <summary>The forecast, still without scenarios.</summary>
     public Forecast ReadForecast(string path)
     {
-        var (table, problems) = (CsvTable.Read(path, ["period", "time"], notes), new ProblemList());
+        var (table, problems) = (CsvTable.Read(path, ["period", "time"], notes), new InputProblemList());
         var columns = PowerColumns(table, problems, "temperature");
-        problems.Try(() => table.RejectHeader(network is null ? [] : ForecastRules.ColumnProblems([.. columns.Select(column => column.Series)], network)));
-        if (table.Rows.Length is 0 or > Limits.Periods)
+        problems.Try(() => table.RejectHeader(network is null ? [] : ForecastValidator.ColumnProblems([.. columns.Select(column => column.Series)], network)));
+        if (table.Rows.Length is 0 or > InputLimits.Periods)
         {
-            throw table.HeaderProblem($"the forecast has {table.Rows.Length} rows, but needs {(table.Has("time") && periodStarts is not null ? _day.Periods : $"1 to {Limits.Periods}")}");
+            throw table.HeaderProblem($"the forecast has {table.Rows.Length} rows, but needs {(table.Has("time") && periodStarts is not null ? _day.Periods : $"1 to {InputLimits.Periods}")}");
         }
 
         var rows = problems.Try(() => InOrder(table.Rows, table.Has("period") ? table.Rows.Length : periodStarts?.Length, "the forecast")) ?? table.Rows;
         var series = problems.Try(() => ReadSeries(rows, columns));
-        var temperature = table.Has("temperature") ? problems.Try(() => ProblemList.ReadAll(rows, row => row.Number("temperature"))) : null;
+        var temperature = table.Has("temperature") ? problems.Try(() => InputProblemList.ReadAll(rows, row => row.Number("temperature"))) : null;
         problems.Try(() => table.RejectHeader(columns.Length == 0 && network is null ? ["there is no load"] : []));
         problems.ThrowIfAny();
         if (periodStarts is [var first, var second, ..] && rows.Length != _day.Periods && rows.Length * (second - first) >= TimeSpan.FromDays(1))
@@ -37,33 +37,33 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
 
     public Scenario[] ReadScenarios(string path, Forecast? forecast)
     {
-        var (table, problems) = (CsvTable.Read(path, ["scenario"], notes), new ProblemList());
+        var (table, problems) = (CsvTable.Read(path, ["scenario"], notes), new InputProblemList());
         var columns = PowerColumns(table, problems, "scenario", "probability");
         problems.Try(() => table.RejectHeader(columns.Select(column => column.Series.Name).Where(name => forecast?.Series.All(series => series.Name != name) == true)
             .Select(name => $"column {name} is not in the forecast")));
 
         var groups = table.Rows.GroupBy(row => row.RequiredText("scenario")).ToArray();
-        if (groups.Length is 0 or > Limits.Scenarios)
+        if (groups.Length is 0 or > InputLimits.Scenarios)
         {
-            throw table.HeaderProblem($"there are {groups.Length} scenarios, but 1 to {Limits.Scenarios} are needed; without this file they are generated");
+            throw table.HeaderProblem($"there are {groups.Length} scenarios, but 1 to {InputLimits.Scenarios} are needed; without this file they are generated");
         }
 
-        var scenarios = problems.Try(() => ProblemList.ReadAll(groups, rows => new Scenario(
+        var scenarios = problems.Try(() => InputProblemList.ReadAll(groups, rows => new Scenario(
             rows.Key,
             table.Has("probability") ? ReadProbability([.. rows]) : 1.0 / groups.Length,
-            ReadSeries(InOrder([.. rows], forecast?.Periods, $"scenario {Spelling.Quote(rows.Key)}"), columns))));
+            ReadSeries(InOrder([.. rows], forecast?.Periods, $"scenario {TextParser.Quote(rows.Key)}"), columns))));
         problems.ThrowIfAny();
-        return ForecastRules.ProbabilityProblem([.. scenarios!.Select(scenario => scenario.Probability)]) is { } problem ? throw table.HeaderProblem(problem) : scenarios!;
+        return ForecastValidator.ProbabilityProblem([.. scenarios!.Select(scenario => scenario.Probability)]) is { } problem ? throw table.HeaderProblem(problem) : scenarios!;
     }
 
-    private static (string Column, PowerSeries Series)[] PowerColumns(CsvTable table, ProblemList problems, params string[] others)
+    private static (string Column, PowerSeries Series)[] PowerColumns(CsvTable table, InputProblemList problems, params string[] others)
     {
-        DayRows.RequirePeriodOrTime(table);
+        PeriodRowMatcher.RequirePeriodOrTime(table);
         var named = table.Columns.Except(["period", "time", .. others]).Select(column => (Column: column, Series: PowerSeries.Named(column))).ToArray();
         (string Column, PowerSeries Series)[] columns = [.. named.Where(column => column.Series is not null).Select(column => (column.Column, column.Series!))];
         problems.Try(() => table.RejectHeader([
             .. named.Where(column => column.Series is null).Select(column =>
-                $"column {Spelling.Quote(column.Column)} is unknown; the columns are period or time, {string.Join(", ", others)}, load, load_<bus>, wind_<bus>, solar_<bus> and hydro_<bus>"),
+                $"column {TextParser.Quote(column.Column)} is unknown; the columns are period or time, {string.Join(", ", others)}, load, load_<bus>, wind_<bus>, solar_<bus> and hydro_<bus>"),
             .. columns.CountBy(column => column.Series.Name).Where(name => name.Value > 1).Select(name => $"{name.Key} is given twice"),
         ]));
         return columns;
@@ -71,8 +71,8 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
 
     private static PowerSeries[] ReadSeries(CsvRow[] rows, (string Column, PowerSeries Series)[] columns)
     {
-        var values = ProblemList.ReadAll(rows, row => ProblemList.ReadAll(columns, column =>
-            row.Number(column.Column) is var mw && ForecastRules.ValueProblem(column.Series, mw) is { } problem ? throw row.Problem(problem) : mw));
+        var values = InputProblemList.ReadAll(rows, row => InputProblemList.ReadAll(columns, column =>
+            row.Number(column.Column) is var mw && ForecastValidator.ValueProblem(column.Series, mw) is { } problem ? throw row.Problem(problem) : mw));
         return Series.Of(columns.Length, c => columns[c].Series with { Mw = Array.ConvertAll(values, row => row[c]) });
     }
 

@@ -18,29 +18,29 @@ internal static class HistoryReader
 
     /// <summary>An absent file is an empty history.</summary>
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
-    public static History Read(string path, Market market, ICollection<string> notes)
+    public static ForecastErrorHistory Read(string path, Market market, ICollection<string> notes)
     {
         if (!File.Exists(path))
         {
-            return History.None;
+            return ForecastErrorHistory.None;
         }
 
         var table = CsvTable.Read(path, ["time"], notes);
-        var names = ProblemList.ReadAll(table.Columns.Except(["time"]), column => SeriesOf(column) ?? throw table.HeaderProblem($"column {Spelling.Quote(column)} is unknown; {Hint}")).Distinct().ToArray();
+        var names = InputProblemList.ReadAll(table.Columns.Except(["time"]), column => SeriesOf(column) ?? throw table.HeaderProblem($"column {TextParser.Quote(column)} is unknown; {Hint}")).Distinct().ToArray();
         table.RejectHeader(names.Length == 0 ? [$"there is no series; {Hint}"] : names.SelectMany(name => (string[])[name + Forecast, name + Actual]).Except(table.Columns).Select(column => $"column {column} is missing"));
 
-        var timeline = new Timeline(table, new RowTimes(table, ["time"], market.Zone, order: null));
-        var series = ProblemList.ReadAll(names, name => (Name: name, Forecast: timeline.Values([name + Forecast]), Actual: timeline.Values([name + Actual])));
+        var timeline = new TimeSeriesRows(table, new RowTimeReader(table, ["time"], market.Zone, order: null));
+        var series = InputProblemList.ReadAll(names, name => (Name: name, Forecast: timeline.Values([name + Forecast]), Actual: timeline.Values([name + Actual])));
         var dates = timeline.Dates(market.Zone).ToArray();
-        var days = dates.Select(date => ErrorsOf(new LocalDay(date, market.Zone))).OfType<PastDay>().ToArray();
+        var days = dates.Select(date => ErrorsOf(new LocalDay(date, market.Zone))).OfType<DailyForecastErrors>().ToArray();
         if (days.Length < dates.Length)
         {
             notes.Add($"{path}: {dates.Length - days.Length} of {dates.Length} days are left out, because they have gaps or the clocks changed.");
         }
 
-        return new History(days, series.ToDictionary(one => one.Name, one => one.Forecast.Concat(one.Actual).Max() ?? 0));
+        return new ForecastErrorHistory(days, series.ToDictionary(one => one.Name, one => one.Forecast.Concat(one.Actual).Max() ?? 0));
 
-        PastDay? ErrorsOf(LocalDay day)
+        DailyForecastErrors? ErrorsOf(LocalDay day)
         {
             var (starts, errors) = (day.PeriodStarts(market.PeriodMinutes), new Dictionary<string, double[]>());
             foreach (var (name, forecast, actual) in series)
@@ -54,7 +54,7 @@ internal static class HistoryReader
                 errors[name] = error;
             }
 
-            return new PastDay(day.Date, errors);
+            return new DailyForecastErrors(day.Date, errors);
         }
     }
 

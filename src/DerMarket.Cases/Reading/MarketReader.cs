@@ -8,16 +8,16 @@ using DerMarket.Grid.Scenarios;
 namespace DerMarket.Cases.Reading;
 
 /// <summary>Reads market.json.</summary>
-internal sealed class MarketReader(Network? network, ProblemList problems)
+internal sealed class MarketReader(Network? network, InputProblemList problems)
 {
     /// <summary>The delivery date of a case that names none.</summary>
     public static readonly DateOnly DefaultDate = new(2027, 1, 15);
 
     /// <summary>A value that is wrong joins the problems, and its default stands in for it.</summary>
     /// <param name="network">Null if it could not be read, which leaves the VPPs' buses unchecked.</param>
-    public static (Market Market, DateOnly DeliveryDate) Read(string path, Network? network, ProblemList problems, ICollection<string>? notes = null)
+    public static (Market Market, DateOnly DeliveryDate) Read(string path, Network? network, InputProblemList problems, ICollection<string>? notes = null)
     {
-        var (root, reader) = (JsonEntry.Read(path, notes), new MarketReader(network, problems));
+        var (root, reader) = (LocatedJsonValue.Read(path, notes), new MarketReader(network, problems));
         _ = root["$schema"];
         var read = (reader.ReadMarket(root, new Market()), reader.Get(root, "deliveryDate", ReadDate, DefaultDate));
         foreach (var unknown in root.UnknownKeys())
@@ -28,39 +28,39 @@ internal sealed class MarketReader(Network? network, ProblemList problems)
         return read;
     }
 
-    private static DateOnly ReadDate(JsonEntry entry) => Moments.Read(entry.Text()) is { Time.Ticks: 0 } moment ? Moments.Dates(moment.Date) switch
+    private static DateOnly ReadDate(LocatedJsonValue entry) => DateTimeParser.Read(entry.Text()) is { Time.Ticks: 0 } moment ? DateTimeParser.Dates(moment.Date) switch
     {
         [var date] => date,
-        [var one, var other] => throw entry.Problem($"is {Spelling.Quote(entry.Text())}, which could be {one:O} or {other:O}: write it so"),
+        [var one, var other] => throw entry.Problem($"is {TextParser.Quote(entry.Text())}, which could be {one:O} or {other:O}: write it so"),
         _ => throw entry.Mismatch("a date such as 2027-01-15"),
     } : throw entry.Mismatch("a date without a time, such as 2027-01-15");
 
-    private static string ReadZone(JsonEntry entry) =>
+    private static string ReadZone(LocatedJsonValue entry) =>
         TimeZoneInfo.TryFindSystemTimeZoneById(entry.Text(), out var zone) ? zone.Id : throw entry.Mismatch("a time zone such as Europe/Berlin");
 
-    private static int ReadPeriodMinutes(JsonEntry entry) =>
+    private static int ReadPeriodMinutes(LocatedJsonValue entry) =>
         entry.Integer(5, 60) is var minutes && 60 % minutes == 0 ? minutes : throw entry.Mismatch("a divisor of 60, such as 60, 30 or 15");
 
-    private static TimeOnly ReadTime(JsonEntry entry) =>
-        Moments.Time(entry.Text()) is { Days: 0 } time ? TimeOnly.FromTimeSpan(time) : throw entry.Mismatch("a time of day such as 12:00");
+    private static TimeOnly ReadTime(LocatedJsonValue entry) =>
+        DateTimeParser.Time(entry.Text()) is { Days: 0 } time ? TimeOnly.FromTimeSpan(time) : throw entry.Mismatch("a time of day such as 12:00");
 
-    private T Get<T>(JsonEntry parent, string key, Func<JsonEntry, T> read, T usual)
+    private T Get<T>(LocatedJsonValue parent, string key, Func<LocatedJsonValue, T> read, T usual)
     {
         var value = usual;
         problems.Try(() => value = parent[key] is { } entry ? read(entry) : usual);
         return value;
     }
 
-    private double Number(JsonEntry parent, string key, double usual, double min = 0, double max = Limits.Magnitude) => Get(parent, key, entry => entry.Number(min, max), usual);
+    private double Number(LocatedJsonValue parent, string key, double usual, double min = 0, double max = InputLimits.Magnitude) => Get(parent, key, entry => entry.Number(min, max), usual);
 
-    private int Integer(JsonEntry parent, string key, int usual, int min, int max) => Get(parent, key, entry => entry.Integer(min, max), usual);
+    private int Integer(LocatedJsonValue parent, string key, int usual, int min, int max) => Get(parent, key, entry => entry.Integer(min, max), usual);
 
-    private T Choice<T>(JsonEntry parent, string key, T usual)
+    private T Choice<T>(LocatedJsonValue parent, string key, T usual)
         where T : struct, Enum => Get(parent, key, entry => entry.Choice<T>(), usual);
 
-    private T Section<T>(JsonEntry parent, string key, Func<JsonEntry, T, T> read, T usual) => Get(parent, key, entry => read(entry.AsObject(), usual), usual);
+    private T Section<T>(LocatedJsonValue parent, string key, Func<LocatedJsonValue, T, T> read, T usual) => Get(parent, key, entry => read(entry.AsObject(), usual), usual);
 
-    private Market ReadMarket(JsonEntry root, Market usual) => new()
+    private Market ReadMarket(LocatedJsonValue root, Market usual) => new()
     {
         TimeZone = Get(root, "timeZone", ReadZone, usual.TimeZone),
         PeriodMinutes = Get(root, "periodMinutes", ReadPeriodMinutes, usual.PeriodMinutes),
@@ -75,10 +75,10 @@ internal sealed class MarketReader(Network? network, ProblemList problems)
         Deadlines = Section(root, "deadlines", ReadDeadlines, usual.Deadlines),
     };
 
-    private Vpp[] ReadVpps(JsonEntry list)
+    private Vpp[] ReadVpps(LocatedJsonValue list)
     {
         var ids = new HashSet<string>(StringComparer.OrdinalIgnoreCase);
-        return list.Items().Count() > Limits.Vpps ? throw list.Problem($"has more than the limit of {Limits.Vpps} VPPs") : ProblemList.ReadAll(list.Items(), entry =>
+        return list.Items().Count() > InputLimits.Vpps ? throw list.Problem($"has more than the limit of {InputLimits.Vpps} VPPs") : InputProblemList.ReadAll(list.Items(), entry =>
         {
             var usual = new Vpp("", 0);
             var vpp = new Vpp(Get(entry.AsObject(), "id", ReadId, usual.Id), Get(entry, "bus", ReadBus, usual.Bus))
@@ -91,27 +91,27 @@ internal sealed class MarketReader(Network? network, ProblemList problems)
             return vpp;
         });
 
-        string ReadId(JsonEntry entry) =>
+        string ReadId(LocatedJsonValue entry) =>
             entry.Text() is var id && (System.Text.Encoding.UTF8.GetByteCount(id) is 0 or > 64 || id.Any(char.IsControl)) ? throw entry.Mismatch("printable text of 1 to 64 bytes")
             : ids.Add(id) ? id
-            : throw entry.Problem($"repeats {Spelling.Quote(id)}");
+            : throw entry.Problem($"repeats {TextParser.Quote(id)}");
     }
 
-    private int ReadBus(JsonEntry entry) =>
+    private int ReadBus(LocatedJsonValue entry) =>
         entry.Integer(0, int.MaxValue) is var bus && network?.Buses.All(known => known.Number != bus) == true ? throw entry.Problem($"is {bus}, but the network has no such bus in service") : bus;
 
-    private UpDown ReadPrice(JsonEntry entry, UpDown usual) => new(Number(entry, "up", usual.Up), Number(entry, "down", usual.Down));
+    private UpDown ReadPrice(LocatedJsonValue entry, UpDown usual) => new(Number(entry, "up", usual.Up), Number(entry, "down", usual.Down));
 
-    private BaseSetOptions ReadBaseSet(JsonEntry entry, BaseSetOptions usual) => new()
+    private BaseSetOptions ReadBaseSet(LocatedJsonValue entry, BaseSetOptions usual) => new()
     {
         Shape = Choice(entry, "shape", usual.Shape),
-        Hours = Get(entry, "hours", hours => hours.NumberOr("auto", BaseSetOptions.LeastHours, BaseSetOptions.MostHours), usual.Hours),
+        Hours = Get(entry, "hours", hours => hours.NumberOr("auto", BaseSetOptions.MinHours, BaseSetOptions.MaxHours), usual.Hours),
     };
 
-    private ScenarioSettings ReadScenarios(JsonEntry entry, ScenarioSettings usual) => new()
+    private ScenarioSettings ReadScenarios(LocatedJsonValue entry, ScenarioSettings usual) => new()
     {
-        Count = Get(entry, "count", count => count.Integer(1, Limits.Scenarios), usual.Count),
-        Pool = Integer(entry, "pool", usual.Pool, 1, Limits.Scenarios),
+        Count = Get(entry, "count", count => count.Integer(1, InputLimits.Scenarios), usual.Count),
+        Pool = Integer(entry, "pool", usual.Pool, 1, InputLimits.Scenarios),
         Seed = Integer(entry, "seed", usual.Seed, 0, int.MaxValue),
         LoadError = Number(entry, "loadError", usual.LoadError, 0, 1),
         WindError = Number(entry, "windError", usual.WindError, 0, 1),
@@ -121,11 +121,11 @@ internal sealed class MarketReader(Network? network, ProblemList problems)
         SiteCorrelation = Number(entry, "siteCorrelation", usual.SiteCorrelation, 0, 1),
     };
 
-    private SolverSettings ReadSolver(JsonEntry entry, SolverSettings usual) => new()
+    private SolverSettings ReadSolver(LocatedJsonValue entry, SolverSettings usual) => new()
     {
         Method = Choice(entry, "method", usual.Method),
         Certificate = Choice(entry, "certificate", usual.Certificate),
-        GroupSize = Integer(entry, "groupSize", usual.GroupSize, 1, Limits.DersPerVpp),
+        GroupSize = Integer(entry, "groupSize", usual.GroupSize, 1, InputLimits.DersPerVpp),
         Start = Choice(entry, "start", usual.Start),
         Tolerance = Number(entry, "tolerance", usual.Tolerance, 1e-6, 0.5),
         MaxRounds = Integer(entry, "maxRounds", usual.MaxRounds, 1, 1000),
@@ -133,7 +133,7 @@ internal sealed class MarketReader(Network? network, ProblemList problems)
         MaxRefinementRounds = Integer(entry, "maxRefinementRounds", usual.MaxRefinementRounds, 1, 1000),
     };
 
-    private Deadlines ReadDeadlines(JsonEntry entry, Deadlines usual) => new()
+    private MarketDeadlines ReadDeadlines(LocatedJsonValue entry, MarketDeadlines usual) => new()
     {
         GateClosure = Get(entry, "gateClosure", ReadTime, usual.GateClosure),
         RoundSeconds = Get(entry, "roundSeconds", seconds => seconds.Number(0.01, 86_400), usual.RoundSeconds),

@@ -13,7 +13,7 @@ internal static class ProfileReader
         var table = CsvTable.Read(path, Columns);
         table.RequireColumns(Columns, []);
         var byPeriod = new double?[table.Rows.Length];
-        ProblemList.ReadAll(table.Rows, row => row.Integer("period") is var period && period >= 1 && period <= byPeriod.Length && byPeriod[period - 1] is null
+        InputProblemList.ReadAll(table.Rows, row => row.Integer("period") is var period && period >= 1 && period <= byPeriod.Length && byPeriod[period - 1] is null
             ? byPeriod[period - 1] = row.Number("power_mw")
             : throw row.Problem($"period is {period}, but each of the periods 1 to {byPeriod.Length} must appear once"));
         return Array.ConvertAll(byPeriod, mw => mw.GetValueOrDefault());

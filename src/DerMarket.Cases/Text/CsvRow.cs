@@ -18,12 +18,12 @@ internal sealed record CsvRow(CsvTable Table, int Line, string[] Cells)
         var text = RequiredText(column);
         if (text.Contains(',') && (!Table.AllowsDecimalComma || Table.HasDecimalPoints))
         {
-            throw Problem($"{column} is {Spelling.Quote(text)}, and in this file the comma could mark decimals or thousands: use a decimal point and no thousands separators");
+            throw Problem($"{column} is {TextParser.Quote(text)}, and in this file the comma could mark decimals or thousands: use a decimal point and no thousands separators");
         }
 
-        var number = Spelling.Number(text.Replace(',', '.')) ?? throw Problem($"{column} is {Spelling.Quote(text)}, which is not a number between -1e12 and 1e12");
+        var number = TextParser.Number(text.Replace(',', '.')) ?? throw Problem($"{column} is {TextParser.Quote(text)}, which is not a number between -1e12 and 1e12");
         return text.AsSpan().ContainsAny('.', ',') && Table.HasUnclearMarks
-            ? throw Problem($"{column} is {Spelling.Quote(text)}, and no number in this file shows whether that marks decimals or thousands: leave out thousands separators, or give one number a fourth decimal")
+            ? throw Problem($"{column} is {TextParser.Quote(text)}, and no number in this file shows whether that marks decimals or thousands: leave out thousands separators, or give one number a fourth decimal")
             : number;
     }
 
@@ -32,7 +32,7 @@ internal sealed record CsvRow(CsvTable Table, int Line, string[] Cells)
     public int Integer(string column) =>
         Number(column) is var value && double.IsInteger(value) && Math.Abs(value) <= int.MaxValue
             ? (int)value
-            : throw Problem($"{column} is {Spelling.Quote(Text(column))}, which is not a whole number in range");
+            : throw Problem($"{column} is {TextParser.Quote(Text(column))}, which is not a whole number in range");
 
     public BadInputException Problem(string cause) => new(Table.Path, Line, cause);
 }

@@ -9,7 +9,7 @@ namespace DerMarket.Cases.Text;
 /// <summary>A CSV file as spreadsheets save it: any of four separators, a title above the header, empty rows, stray spaces.</summary>
 internal sealed partial class CsvTable
 {
-    private const int MostLinesAboveHeader = 50;
+    private const int MaxLinesAboveHeader = 50;
     private const string Separators = ",;\t|";
 
     private readonly Dictionary<string, int> _columns = [];
@@ -19,16 +19,16 @@ internal sealed partial class CsvTable
     private CsvTable(string path, char separator, int headerLine, string[] header, IEnumerable<(int Line, string[] Cells)> records, bool isForeign)
     {
         (Path, HeaderLine, AllowsDecimalComma) = (path, headerLine, separator != ',');
-        foreach (var (index, name) in header.Select(Spelling.Key).Index())
+        foreach (var (index, name) in header.Select(TextParser.Key).Index())
         {
             if (name.Length > 0 && !_columns.TryAdd(name, index))
             {
-                throw HeaderProblem($"column {Spelling.Quote(name)} appears twice");
+                throw HeaderProblem($"column {TextParser.Quote(name)} appears twice");
             }
         }
 
         var width = _columns.Values.Max() + 1;
-        Rows = ProblemList.ReadAll(records, record =>
+        Rows = InputProblemList.ReadAll(records, record =>
             record.Cells.Length < width || record.Cells.Index().Any(cell => cell.Item.Length > 0 && (cell.Index >= width || (header[cell.Index].Length == 0 && !isForeign)))
                 ? throw new BadInputException(path, record.Line, $"the row has {record.Cells.Length} cells, but the header names {_columns.Count} columns")
                 : new CsvRow(this, record.Line, record.Cells));
@@ -54,23 +54,23 @@ internal sealed partial class CsvTable
     /// <param name="isForeign">Whether it is another program's export, whose columns need not all have names.</param>
     public static CsvTable Read(string path, string[] landmarks, ICollection<string>? notes = null, bool isForeign = false)
     {
-        var text = TextFile.Read(path, Limits.CsvBytes, notes);
+        var text = TextFile.Read(path, InputLimits.CsvBytes, notes);
         using var lines = new StringReader(text);
-        for (var line = 1; line <= MostLinesAboveHeader && lines.ReadLine() is { } candidate; line++)
+        for (var line = 1; line <= MaxLinesAboveHeader && lines.ReadLine() is { } candidate; line++)
         {
             var separator = SeparatorOf(candidate);
-            if (text.AsSpan().Count('\n') > Limits.CsvRows || text.AsSpan().Count(separator) > Limits.CsvCells || candidate.AsSpan().Count(separator) > Limits.CsvColumns)
+            if (text.AsSpan().Count('\n') > InputLimits.CsvRows || text.AsSpan().Count(separator) > InputLimits.CsvCells || candidate.AsSpan().Count(separator) > InputLimits.CsvColumns)
             {
-                throw new BadInputException(path, null, $"the file is past the limit of {Limits.CsvRows:N0} lines, {Limits.CsvColumns:N0} columns or {Limits.CsvCells:N0} cells");
+                throw new BadInputException(path, null, $"the file is past the limit of {InputLimits.CsvRows:N0} lines, {InputLimits.CsvColumns:N0} columns or {InputLimits.CsvCells:N0} cells");
             }
 
-            if (Parse(path, new StringReader(candidate), separator, line, isStrict: false).FirstOrDefault().Cells is { } header && header.Any(cell => landmarks.Contains(Spelling.Key(cell))))
+            if (Parse(path, new StringReader(candidate), separator, line, isStrict: false).FirstOrDefault().Cells is { } header && header.Any(cell => landmarks.Contains(TextParser.Key(cell))))
             {
                 return new CsvTable(path, separator, line, header, Parse(path, lines, separator, line + 1, isStrict: true), isForeign);
             }
         }
 
-        throw new BadInputException(path, 1, $"there is no header row with the column {string.Join(" or ", landmarks)}; the file starts with {Spelling.Quote(text.TrimStart()[..Math.Min(61, text.TrimStart().Length)])}");
+        throw new BadInputException(path, 1, $"there is no header row with the column {string.Join(" or ", landmarks)}; the file starts with {TextParser.Quote(text.TrimStart()[..Math.Min(61, text.TrimStart().Length)])}");
     }
 
     public bool Has(string column) => _columns.ContainsKey(column);
@@ -81,12 +81,12 @@ internal sealed partial class CsvTable
 
     /// <summary>Throws if a required column is missing, or one is neither required nor optional.</summary>
     public void RequireColumns(string[] required, string[] optional) => RejectHeader([
-        .. Columns.Except([.. required, .. optional]).Select(column => $"column {Spelling.Quote(column)} is unknown; {Spelling.Hint(column, [.. required, .. optional])}"),
+        .. Columns.Except([.. required, .. optional]).Select(column => $"column {TextParser.Quote(column)} is unknown; {TextParser.Hint(column, [.. required, .. optional])}"),
         .. required.Except(Columns).Select(column => $"column {column} is missing"),
     ]);
 
     /// <summary>Throws if there are any causes.</summary>
-    public void RejectHeader(IEnumerable<string> causes) => ProblemList.ReadAll<string, bool>(causes, cause => throw HeaderProblem(cause));
+    public void RejectHeader(IEnumerable<string> causes) => InputProblemList.ReadAll<string, bool>(causes, cause => throw HeaderProblem(cause));
 
     [GeneratedRegex("^[-\u2212]?[1-9][0-9]{0,2}[.,][0-9]{3}$")]
     private static partial Regex Thousands();
@@ -94,7 +94,7 @@ internal sealed partial class CsvTable
     /// <summary>Names may look like numbers, and do not count.</summary>
     private IEnumerable<string> MarkedNumbers() => _columns.Where(column => column.Key is not ("id" or "vpp" or "der" or "scenario"))
         .SelectMany(_ => Rows, (column, row) => row.Cells[column.Value])
-        .Where(cell => cell.AsSpan().ContainsAny('.', ',') && Spelling.Number(cell.Replace(',', '.')) is not null);
+        .Where(cell => cell.AsSpan().ContainsAny('.', ',') && TextParser.Number(cell.Replace(',', '.')) is not null);
 
     /// <summary>The one that is most frequent outside quotation marks.</summary>
     private static char SeparatorOf(string line)

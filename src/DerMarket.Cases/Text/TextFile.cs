@@ -8,11 +8,11 @@ internal static class TextFile
 {
     /// <summary>Reads UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252. Lines end in \n.</summary>
     /// <param name="notes">Is told if the code page had to be assumed.</param>
-    public static string Read(string path, int mostBytes = Limits.CsvBytes, ICollection<string>? notes = null)
+    public static string Read(string path, int maxBytes = InputLimits.CsvBytes, ICollection<string>? notes = null)
     {
         try
         {
-            var bytes = ReadBytes(path, mostBytes).Span;
+            var bytes = ReadBytes(path, maxBytes).Span;
             var marked = MarkedEncoding(bytes);
             if (marked is null)
             {
@@ -32,12 +32,12 @@ internal static class TextFile
     }
 
     /// <summary>A pipe has no length, so the limit is kept while reading.</summary>
-    private static ReadOnlyMemory<byte> ReadBytes(string path, int mostBytes)
+    private static ReadOnlyMemory<byte> ReadBytes(string path, int maxBytes)
     {
         using var file = File.OpenRead(path);
-        var bytes = GC.AllocateUninitializedArray<byte>(1 + (file.CanSeek && file.Length > 0 ? (int)Math.Min(file.Length, mostBytes) : mostBytes));
+        var bytes = GC.AllocateUninitializedArray<byte>(1 + (file.CanSeek && file.Length > 0 ? (int)Math.Min(file.Length, maxBytes) : maxBytes));
         var count = file.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
-        return count <= mostBytes ? bytes.AsMemory(0, count) : throw new BadInputException(path, null, $"the file is larger than the limit of {mostBytes >> 20} MiB");
+        return count <= maxBytes ? bytes.AsMemory(0, count) : throw new BadInputException(path, null, $"the file is larger than the limit of {maxBytes >> 20} MiB");
     }
 
     private static Encoding? MarkedEncoding(ReadOnlySpan<byte> bytes) => bytes switch

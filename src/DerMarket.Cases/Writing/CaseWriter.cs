@@ -41,7 +41,7 @@ internal static class CaseWriter
     {
         (string Name, double[] Values)[] columns =
             [.. forecast.Series.Select(series => (series.Name, series.Mw)), .. forecast.TemperatureC is { } celsius ? [("temperature", celsius)] : Array.Empty<(string, double[])>()];
-        using var csv = new Csv(text, ["period", .. columns.Select(column => column.Name)]);
+        using var csv = new CsvRowWriter(text, ["period", .. columns.Select(column => column.Name)]);
         for (var t = 0; t < forecast.Periods; t++)
         {
             csv.Numbers([t + 1, .. columns.Select(column => (double?)column.Values[t])]).EndRow();
@@ -51,7 +51,7 @@ internal static class CaseWriter
     private static void WriteScenarios(TextWriter text, Forecast forecast)
     {
         var varied = forecast.Scenarios.SelectMany(scenario => scenario.Series).Select(series => series.Name).Distinct().ToArray();
-        using var csv = new Csv(text, ["scenario", "probability", "period", .. varied]);
+        using var csv = new CsvRowWriter(text, ["scenario", "probability", "period", .. varied]);
         foreach (var scenario in forecast.Scenarios)
         {
             var columns = Array.ConvertAll(varied, name => scenario.Series.Concat(forecast.Series).First(series => series.Name == name).Mw);

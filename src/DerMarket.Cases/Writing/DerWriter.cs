@@ -9,7 +9,7 @@ internal static class DerWriter
     /// <summary>A column that is not usual is written only if some DER needs it.</summary>
     private static readonly (string Name, bool IsUsual, Func<Der, object?> Value)[] Columns =
     [
-        ("type", true, der => der.Kind.ToString().ToLowerInvariant()),
+        ("type", true, der => DerKindNames.Of(der.Kind)),
         ("first_period", true, der => (double?)der.FirstPeriod),
         ("last_period", true, der => (double?)der.LastPeriod),
         ("available_from", false, der => der.AvailableFrom?.ToString("HH:mm:ss", null)),
@@ -31,7 +31,7 @@ internal static class DerWriter
     public static void WriteDers(TextWriter text, ILookup<string, Der> fleets)
     {
         var columns = Array.FindAll(Columns, column => column.IsUsual || fleets.Any(fleet => fleet.Any(der => column.Value(der) is not null)));
-        using var csv = new Csv(text, ["id", "vpp", .. columns.Select(column => column.Name)]);
+        using var csv = new CsvRowWriter(text, ["id", "vpp", .. columns.Select(column => column.Name)]);
         foreach (var (vppId, der) in fleets.SelectMany(fleet => fleet, (fleet, der) => (fleet.Key, der)))
         {
             csv.Text(der.Id).Text(vppId);
@@ -47,7 +47,7 @@ internal static class DerWriter
     /// <summary>baselines.csv, for the DERs whose own baseline is not a constant.</summary>
     public static void WriteBaselines(TextWriter text, ILookup<string, Der> fleets)
     {
-        using var csv = new Csv(text, "vpp", "der", "period", "power_mw");
+        using var csv = new CsvRowWriter(text, "vpp", "der", "period", "power_mw");
         foreach (var (vppId, der) in fleets.SelectMany(fleet => fleet, (fleet, der) => (fleet.Key, der)))
         {
             foreach (var (t, mw) in (der.BaselineMw is [_, _, ..] own ? own : []).Index())

@@ -17,7 +17,7 @@ internal static class ResultWriter
             output.Write(name, write);
         }
 
-        var report = await Html.ReportAsync(result, rounds);
+        var report = await ViewRenderer.ReportAsync(result, rounds);
         output.Write("report.html", text => text.Write(report));
         output.Write("result.json", text => text.Write(resultJson));
     }
@@ -34,7 +34,7 @@ internal static class ResultWriter
 
     public static void WriteSetpoints(TextWriter text, IEnumerable<(string Scenario, DerSchedule[] Ders)> scenarios)
     {
-        using var csv = new Csv(text, "scenario", "der", "period", "power_mw");
+        using var csv = new CsvRowWriter(text, "scenario", "der", "period", "power_mw");
         foreach (var (scenario, ders) in scenarios)
         {
             WriteRows(ders, () => csv.Text(scenario));
@@ -44,11 +44,11 @@ internal static class ResultWriter
     /// <summary>The setpoints of a single profile.</summary>
     public static void WriteSetpoints(TextWriter text, IEnumerable<DerSchedule> ders)
     {
-        using var csv = new Csv(text, "der", "period", "power_mw");
+        using var csv = new CsvRowWriter(text, "der", "period", "power_mw");
         WriteRows(ders, () => csv);
     }
 
-    private static void WriteRows(IEnumerable<DerSchedule> ders, Func<Csv> startRow)
+    private static void WriteRows(IEnumerable<DerSchedule> ders, Func<CsvRowWriter> startRow)
     {
         foreach (var der in ders)
         {

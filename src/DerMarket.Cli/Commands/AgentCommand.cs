@@ -8,9 +8,9 @@ namespace DerMarket.Cli.Commands;
 
 internal sealed class AgentCommand : Command
 {
-    private readonly Setting _vpp = new("--vpp", "ID", "The VPP's id in the market.");
-    private readonly Setting _broker = Setting.Broker("RabbitMQ, with this VPP's user.");
-    private readonly Setting _data = Setting.Data();
+    private readonly EnvironmentOption _vpp = new("--vpp", "ID", "The VPP's id in the market.");
+    private readonly EnvironmentOption _broker = EnvironmentOption.Broker("RabbitMQ, with this VPP's user.");
+    private readonly EnvironmentOption _data = EnvironmentOption.Data();
     private readonly Option<bool> _leave = new("--leave") { Description = "Tell the operator not to wait for this VPP any more, and exit. Starting the agent joins again." };
 
     public AgentCommand()
@@ -22,16 +22,16 @@ internal sealed class AgentCommand : Command
 
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
-        var (vppId, url) = (Topology.CheckedId(_vpp.Value(parsed)), _broker.Value(parsed));
+        var (vppId, url) = (BrokerTopology.CheckedId(_vpp.Value(parsed)), _broker.Value(parsed));
         if (parsed.GetValue(_leave))
         {
-            await using var broker = new Broker(new BrokerAddress(url), [vppId]);
+            await using var broker = new BrokerConnection(new BrokerAddress(url), [vppId]);
             await broker.SendAsync(Route.FromAgent(vppId), new AgentLeft(vppId, TimeProvider.System.GetUtcNow()), cancellation);
             Console.WriteLine($"{vppId} has left the market.");
             return ExitCode.Done;
         }
 
         using var data = new DataFolder(_data.Value(parsed));
-        return await Daemon.RunAsync(AgentDaemon.Service, logs => Task.FromResult(new AgentDaemon(vppId, url, data).Build(logs)), cancellation);
+        return await DaemonHosting.RunAsync(AgentDaemon.Service, logs => Task.FromResult(new AgentDaemon(vppId, url, data).Build(logs)), cancellation);
     }
 }

@@ -10,7 +10,7 @@ internal sealed class BrokerDefinitionsCommand : Command
 {
     private const string Assignment = "DERMARKET_BROKER=";
 
-    private readonly Setting _market = Setting.Market();
+    private readonly EnvironmentOption _market = EnvironmentOption.Market();
     private readonly Option<string> _broker = new("--broker") { Description = "How the parties reach the broker, without a user.", HelpName = "AMQP_URL", DefaultValueFactory = _ => "amqp://127.0.0.1" };
     private readonly Option<string> _out = new("--out") { Description = "The folder for definitions.json and users/.", HelpName = "DIR", DefaultValueFactory = _ => "broker" };
 

@@ -4,7 +4,7 @@ namespace DerMarket.Cli.Commands;
 
 internal sealed class CheckCommand : Command
 {
-    private readonly Argument<string> _case = Inputs.CaseFolder();
+    private readonly Argument<string> _case = CommonOptions.CaseFolder();
 
     public CheckCommand()
         : base("check", "Read a case and list its problems, without clearing it.")
@@ -15,8 +15,8 @@ internal sealed class CheckCommand : Command
 
     private int Run(ParseResult parsed)
     {
-        var read = Inputs.ReadCase(parsed.GetRequiredValue(_case));
-        Inputs.PrintWarnings(read.BuildFleets());
+        var read = CommonOptions.ReadCase(parsed.GetRequiredValue(_case));
+        CommonOptions.PrintWarnings(read.BuildFleets());
         var (date, market, network, forecast) = read.Day;
         Console.WriteLine($"The case is valid: {date:O}, periods {forecast.Periods} x {market.PeriodMinutes} min, scenarios {forecast.Scenarios.Length}, "
             + $"buses {network.Buses.Length}, units {network.Units.Length}, VPPs {market.Vpps.Length}, DERs {read.Ders.Sum(fleet => fleet.Count())}.");

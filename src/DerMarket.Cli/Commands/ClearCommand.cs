@@ -13,11 +13,11 @@ namespace DerMarket.Cli.Commands;
 
 internal sealed class ClearCommand : Command
 {
-    private readonly Argument<string> _case = Inputs.CaseFolder();
-    private readonly Option<Method?> _method = Inputs.Choice<Method>("--method", "Which sets the dispatch is given. Default: as in market.json, or refined.");
-    private readonly Option<CertificateKind?> _certificate = Inputs.Certificate();
-    private readonly Option<NegotiationStart?> _start = Inputs.Choice<NegotiationStart>("--start", "Negotiate from the largest sets or from the baselines. Default: warm.");
-    private readonly Option<string> _out = Inputs.Output();
+    private readonly Argument<string> _case = CommonOptions.CaseFolder();
+    private readonly Option<Method?> _method = CommonOptions.Choice<Method>("--method", "Which sets the dispatch is given. Default: as in market.json, or refined.");
+    private readonly Option<CertificateKind?> _certificate = CommonOptions.Certificate();
+    private readonly Option<NegotiationStart?> _start = CommonOptions.Choice<NegotiationStart>("--start", "Negotiate from the largest sets or from the baselines. Default: warm.");
+    private readonly Option<string> _out = CommonOptions.Output();
     private readonly Option<bool> _json = new("--json") { Description = "Print result.json in place of the summary." };
 
     public ClearCommand()
@@ -31,9 +31,9 @@ internal sealed class ClearCommand : Command
     private static ClearedDay ClearCentrally(Case day, CancellationToken cancellation)
     {
         var fleets = day.BuildFleets();
-        Inputs.PrintWarnings(fleets);
+        CommonOptions.PrintWarnings(fleets);
         var result = CentralizedBenchmark.Clear(day.Day, fleets, cancellation);
-        return new ClearedDay(result.ToJson(), [], result.Vpps.ToDictionary(vpp => vpp.Id, vpp => SetpointDesk.Deliver(fleets[vpp.Id], result.Scenarios.Zip(vpp.ScenarioMw), cancellation).Scenarios));
+        return new ClearedDay(result.ToJson(), [], result.Vpps.ToDictionary(vpp => vpp.Id, vpp => SetpointService.Deliver(fleets[vpp.Id], result.Scenarios.Zip(vpp.ScenarioMw), cancellation).Scenarios));
     }
 
     private static async Task WriteAsync(ClearedDay cleared, string folder)
@@ -58,7 +58,7 @@ internal sealed class ClearCommand : Command
     {
         var (clock, folder) = (Stopwatch.StartNew(), parsed.GetRequiredValue(_out));
         OutputFolder.CheckUsable(folder);
-        var day = Inputs.ReadCase(parsed.GetRequiredValue(_case)).WithSolver(solver => solver with
+        var day = CommonOptions.ReadCase(parsed.GetRequiredValue(_case)).WithSolver(solver => solver with
         {
             Method = parsed.GetValue(_method) ?? solver.Method,
             Certificate = parsed.GetValue(_certificate) ?? solver.Certificate,
@@ -67,7 +67,7 @@ internal sealed class ClearCommand : Command
         var cleared = await ProgressDisplay.ShowAsync(
             progress => day.Day.Market.Solver.Method == Method.Centralized
                 ? Task.FromResult(ClearCentrally(day, cancellation))
-                : new LocalMarket { Observer = progress, Logs = progress }.ClearAsync(day, cancellation),
+                : new InProcessClearing { Observer = progress, Logs = progress }.ClearAsync(day, cancellation),
             cancellation);
 
         await WriteAsync(cleared, folder);
@@ -77,7 +77,7 @@ internal sealed class ClearCommand : Command
         }
         else
         {
-            Summary.Print(cleared.Result, folder, clock.Elapsed);
+            ConsoleSummary.Print(cleared.Result, folder, clock.Elapsed);
         }
 
         foreach (var warning in cleared.Result.Warnings)

@@ -13,9 +13,9 @@ internal sealed class ExampleCommand : Command
     private readonly Argument<string> _name = new Argument<string>("NAME") { Description = "Which example." }.AcceptOnlyFromAmong("toy", "six-bus", Generated);
     private readonly Argument<string> _folder = new("DIR") { Description = "A new or empty folder." };
     private readonly Option<int> _seed = Size("--seed", "the seed of its random draws", Usual.Seed, 0, int.MaxValue);
-    private readonly Option<int> _vpps = Size("--vpps", "how many VPPs", Usual.Vpps, 1, Limits.Vpps);
+    private readonly Option<int> _vpps = Size("--vpps", "how many VPPs", Usual.Vpps, 1, InputLimits.Vpps);
     private readonly Option<int> _ders = Size("--ders", "how many DERs in all; the grid grows with them", Usual.Ders, 1, 1_000_000);
-    private readonly Option<int> _scenarios = Size("--scenarios", "how many scenarios", Usual.Scenarios, 1, Limits.Scenarios);
+    private readonly Option<int> _scenarios = Size("--scenarios", "how many scenarios", Usual.Scenarios, 1, InputLimits.Scenarios);
     private readonly Option<int> _periodMinutes = Size("--period-minutes", "a divisor of 60", Usual.PeriodMinutes, 5, 60);
 
     public ExampleCommand()
@@ -66,7 +66,7 @@ internal sealed class ExampleCommand : Command
             PeriodMinutes = parsed.GetValue(_periodMinutes),
         };
         return 60 % options.PeriodMinutes != 0 ? throw new CommandException(ExitCode.BadInput, $"--period-minutes is {options.PeriodMinutes}, but must be a divisor of 60")
-            : options.Ders > (long)options.Vpps * Limits.DersPerVpp ? throw new CommandException(ExitCode.BadInput, $"a VPP has at most {Limits.DersPerVpp} DERs")
+            : options.Ders > (long)options.Vpps * InputLimits.DersPerVpp ? throw new CommandException(ExitCode.BadInput, $"a VPP has at most {InputLimits.DersPerVpp} DERs")
             : options;
     }
 
@@ -77,7 +77,7 @@ internal sealed class ExampleCommand : Command
         using var output = new OutputFolder(folder);
         if (name == Generated)
         {
-            output.WriteCase(Province.Draw(ReadOptions(parsed)));
+            output.WriteCase(ProvinceGenerator.Draw(ReadOptions(parsed)));
         }
         else if (Array.Find(Sizes, size => parsed.GetResult(size) is { Implicit: false }) is { } stray)
         {

@@ -15,10 +15,10 @@ namespace DerMarket.Cli.Commands;
 
 internal sealed class ExportCommand : Command
 {
-    private readonly Argument<DateOnly> _date = new("DATE") { Description = "The delivery date, as yyyy-MM-dd.", CustomParser = Inputs.ParseDate };
+    private readonly Argument<DateOnly> _date = new("DATE") { Description = "The delivery date, as yyyy-MM-dd.", CustomParser = CommonOptions.ParseDate };
     private readonly Argument<string> _folder = new("DIR") { Description = "A new or empty folder." };
-    private readonly Setting _data = Setting.Data();
-    private readonly Setting _database = Setting.Database();
+    private readonly EnvironmentOption _data = EnvironmentOption.Data();
+    private readonly EnvironmentOption _database = EnvironmentOption.Database();
 
     public ExportCommand()
         : base("export", "Write a stored day as the operator saw it: its inputs as a case without DERs, the agents' offers, and the result.")
@@ -29,16 +29,16 @@ internal sealed class ExportCommand : Command
         SetAction(RunAsync);
     }
 
-    private static async Task WriteAsync(Archive archive, DateOnly date, OutputFolder output, CancellationToken cancellation)
+    private static async Task WriteAsync(ClearingQueries queries, DateOnly date, OutputFolder output, CancellationToken cancellation)
     {
-        var inputs = await archive.InputsAsync(date, cancellation) ?? throw new CommandException(ExitCode.BadInput, $"the store has no day {date:O}");
-        var messages = await archive.AgentMessagesAsync(date, cancellation);
+        var inputs = await queries.InputsAsync(date, cancellation) ?? throw new CommandException(ExitCode.BadInput, $"the store has no day {date:O}");
+        var messages = await queries.AgentMessagesAsync(date, cancellation);
         output.WriteCase(new Case(inputs, Array.Empty<Der>().ToLookup(der => ""), []));
         output.Write("agent-messages.jsonl", text => Array.ForEach(messages, message =>
             text.WriteLine($$"""{"type":"{{Wire.NameOf(message.GetType())}}","body":{{Encoding.UTF8.GetString(Wire.Encode(message))}}}""")));
-        if (await archive.ResultJsonAsync(date, cancellation) is { } result)
+        if (await queries.ResultJsonAsync(date, cancellation) is { } result)
         {
-            await output.WriteResultAsync(result, await archive.RoundsAsync(date, cancellation));
+            await output.WriteResultAsync(result, await queries.RoundsAsync(date, cancellation));
         }
     }
 
@@ -56,7 +56,7 @@ internal sealed class ExportCommand : Command
         using var output = new OutputFolder(folder);
         try
         {
-            await WriteAsync(new Archive(store), date, output, cancellation);
+            await WriteAsync(new ClearingQueries(store), date, output, cancellation);
         }
         catch (DbException error)
         {

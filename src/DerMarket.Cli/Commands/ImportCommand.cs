@@ -10,7 +10,7 @@ internal abstract class ImportCommand : Command
     private readonly Argument<string> _file = new("FILE") { Description = "The export, as a CSV file." };
     private readonly Option<string> _into = new("--into") { Description = "The case folder. Its market.json gives the day, the time zone and the periods.", HelpName = "CASE", Required = true };
     private readonly Option<string?> _zone = new("--time-zone") { Description = "Of the export's times. Default: the market's.", HelpName = "ZONE" };
-    private readonly Option<DateOrder?> _order = Inputs.Choice<DateOrder>("--date-order", "How to read a date such as 01/02/2027, if no date in the export shows it.");
+    private readonly Option<DateOrder?> _order = CommonOptions.Choice<DateOrder>("--date-order", "How to read a date such as 01/02/2027, if no date in the export shows it.");
     private readonly Option<bool> _replace = new("--replace");
 
     protected ImportCommand(string name, string description, string replaces)
@@ -23,14 +23,14 @@ internal abstract class ImportCommand : Command
     }
 
     /// <returns>What was done, and then any notes.</returns>
-    protected abstract IReadOnlyList<string> Import(Export export, ParseResult parsed);
+    protected abstract IReadOnlyList<string> Import(ImportSource source, ParseResult parsed);
 
     protected static double Positive(ParseResult parsed, Option<double> option) =>
         parsed.GetValue(option) is > 0 and < 1e9 and var value ? value : throw new FormatException($"{option.Name} must be above 0 and below 1e9");
 
     private int Run(ParseResult parsed)
     {
-        var export = new Export(parsed.GetRequiredValue(_file), parsed.GetRequiredValue(_into))
+        var source = new ImportSource(parsed.GetRequiredValue(_file), parsed.GetRequiredValue(_into))
         {
             Zone = parsed.GetValue(_zone) is not { } id ? null
                 : TimeZoneInfo.TryFindSystemTimeZoneById(id, out var zone) ? zone
@@ -38,8 +38,8 @@ internal abstract class ImportCommand : Command
             DateOrder = parsed.GetValue(_order),
             Replaces = parsed.GetValue(_replace),
         };
-        var report = Import(export, parsed);
-        Inputs.PrintNotes(report.Skip(1));
+        var report = Import(source, parsed);
+        CommonOptions.PrintNotes(report.Skip(1));
         Console.WriteLine(report[0]);
         return ExitCode.Done;
     }

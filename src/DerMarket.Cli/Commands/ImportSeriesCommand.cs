@@ -31,11 +31,11 @@ internal sealed class ImportSeriesCommand : ImportCommand
     public static ImportSeriesCommand History() =>
         new("history", "Add past forecasts or actuals to history.csv, from which scenarios are made.", "load_forecast or wind_5_actual", import => import.ToHistory());
 
-    protected override IReadOnlyList<string> Import(Export export, ParseResult parsed)
+    protected override IReadOnlyList<string> Import(ImportSource source, ParseResult parsed)
     {
         var columns = parsed.GetRequiredValue(_columns)
             .Select(text => text.Split('=', 2) is [_, _] pair ? pair : throw new FormatException($"--column is '{text}', but must be NAME=COLUMN"))
             .ToLookup(pair => pair[0], pair => pair[1]);
-        return _write(new SeriesImport(export, parsed.GetRequiredValue(_time), columns) { Scale = Positive(parsed, _scale), TimesAreEnds = parsed.GetValue(_ends) });
+        return _write(new SeriesImport(source, parsed.GetRequiredValue(_time), columns) { Scale = Positive(parsed, _scale), TimesAreEnds = parsed.GetValue(_ends) });
     }
 }

@@ -9,11 +9,11 @@ namespace DerMarket.Cli.Commands;
 
 internal sealed class ServeCommand : Command
 {
-    private readonly Setting _market = Setting.Market();
-    private readonly Setting _data = Setting.Data();
-    private readonly Setting _urls = new("--urls", "URL", "Where to listen, separated by semicolons. Beyond loopback, set DERMARKET_API_TOKEN.", "http://127.0.0.1:8080");
-    private readonly Setting _broker = Setting.Broker("RabbitMQ. Without it, the agents run in this process.");
-    private readonly Setting _database = Setting.Database();
+    private readonly EnvironmentOption _market = EnvironmentOption.Market();
+    private readonly EnvironmentOption _data = EnvironmentOption.Data();
+    private readonly EnvironmentOption _urls = new("--urls", "URL", "Where to listen, separated by semicolons. Beyond loopback, set DERMARKET_API_TOKEN.", "http://127.0.0.1:8080");
+    private readonly EnvironmentOption _broker = EnvironmentOption.Broker("RabbitMQ. Without it, the agents run in this process.");
+    private readonly EnvironmentOption _database = EnvironmentOption.Database();
 
     public ServeCommand()
         : base("serve", "Run the operator: take forecasts, and clear each day when its gate closes.")
@@ -26,20 +26,20 @@ internal sealed class ServeCommand : Command
     {
         var folder = _market.Value(parsed);
         var (market, network, notes) = Case.ReadMarket(folder);
-        Inputs.PrintNotes(notes);
+        CommonOptions.PrintNotes(notes);
         if (market.Solver.Method == Method.Centralized)
         {
             throw new BadInputException(Path.Combine(folder, "market.json"), null, "solver.method is centralized, which needs every DER, and an operator never sees one");
         }
 
-        var settings = new OperatorSettings(market, network) { History = new HistoryFile(folder, market).Current };
+        var settings = new OperatorSettings(market, network) { History = new ReloadingHistoryFile(folder, market).Current };
         using var data = new DataFolder(_data.Value(parsed));
         var daemon = new OperatorDaemon(settings, data, _urls.Value(parsed).Split(';', StringSplitOptions.TrimEntries))
         {
             Broker = _broker.Optional(parsed) is { } url ? new BrokerAddress(url) : null,
             Postgres = _database.Optional(parsed),
-            ApiToken = Setting.ApiToken,
+            ApiToken = EnvironmentOption.ApiToken,
         };
-        return await Daemon.RunAsync(OperatorDaemon.Service, logs => daemon.BuildAsync(logs, cancellation), cancellation);
+        return await DaemonHosting.RunAsync(OperatorDaemon.Service, logs => daemon.BuildAsync(logs, cancellation), cancellation);
     }
 }

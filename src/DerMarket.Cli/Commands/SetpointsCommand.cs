@@ -15,11 +15,11 @@ namespace DerMarket.Cli.Commands;
 internal sealed class SetpointsCommand : Command
 {
     private readonly Argument<string> _profile = new("PROFILE") { Description = "A CSV file with the columns period and power_mw." };
-    private readonly Setting _vpp = new("--vpp", "ID", "Whose fleet.");
+    private readonly EnvironmentOption _vpp = new("--vpp", "ID", "Whose fleet.");
     private readonly Option<string?> _case = new("--case") { Description = "Take the fleet from a case folder.", HelpName = "CASE" };
-    private readonly Option<DateOnly?> _date = new("--date") { Description = "Take the fleet that the agent froze for this published day.", HelpName = "yyyy-MM-dd", CustomParser = result => Inputs.ParseDate(result) };
-    private readonly Setting _broker = Setting.Broker("With --date: ask the running agent, as the VPP's own user.");
-    private readonly Setting _data = Setting.Data();
+    private readonly Option<DateOnly?> _date = new("--date") { Description = "Take the fleet that the agent froze for this published day.", HelpName = "yyyy-MM-dd", CustomParser = result => CommonOptions.ParseDate(result) };
+    private readonly EnvironmentOption _broker = EnvironmentOption.Broker("With --date: ask the running agent, as the VPP's own user.");
+    private readonly EnvironmentOption _data = EnvironmentOption.Data();
     private readonly Option<bool> _json = new("--json") { Description = "Print the delivered profile, the shortfall and the setpoints as JSON." };
 
     public SetpointsCommand()
@@ -66,10 +66,10 @@ internal sealed class SetpointsCommand : Command
         switch (parsed.GetValue(_case), parsed.GetValue(_date))
         {
             case ({ } folder, null):
-                var fleet = Inputs.ReadCase(folder).BuildFleets().GetValueOrDefault(vppId) ?? throw new BadInputException(folder, null, $"the case has no VPP {vppId}");
-                return SetpointDesk.Deliver(fleet, "", profileMw, cancellation);
+                var fleet = CommonOptions.ReadCase(folder).BuildFleets().GetValueOrDefault(vppId) ?? throw new BadInputException(folder, null, $"the case has no VPP {vppId}");
+                return SetpointService.Deliver(fleet, "", profileMw, cancellation);
             case (null, { } date) when parsed.GetValue(_data) is null && _broker.Optional(parsed) is { } url:
-                await using (var broker = new Broker(new BrokerAddress(url), [vppId]))
+                await using (var broker = new BrokerConnection(new BrokerAddress(url), [vppId]))
                 {
                     return await broker.RequestSetpointsAsync(new DeliverProfile(SubmissionRules.NewId(), vppId, date, profileMw), TimeSpan.FromMinutes(1), cancellation);
                 }
@@ -80,7 +80,7 @@ internal sealed class SetpointsCommand : Command
                 {
                     var file = File.Exists(data.AgentFile(vppId)) ? data.AgentFile(vppId) : throw new BadInputException(data.AgentFile(vppId), null, "the file is missing");
                     var store = await SqliteAgentStore.OpenAsync(file, logs.CreateLogger(Name), cancellation);
-                    return await new SetpointDesk(store, TimeProvider.System).DeliverAsync(new DeliverProfile("", vppId, date, profileMw), cancellation);
+                    return await new SetpointService(store, TimeProvider.System).DeliverAsync(new DeliverProfile("", vppId, date, profileMw), cancellation);
                 }
 
             default:

@@ -11,15 +11,15 @@ namespace DerMarket.Cli.Commands;
 internal sealed class SubmitCommand : Command
 {
     /// <summary>An agent that is down must not hold up the forecast; its queue keeps its DERs in order.</summary>
-    private static readonly TimeSpan AgentPatience = TimeSpan.FromSeconds(15);
-    private static readonly TimeSpan OperatorPatience = TimeSpan.FromSeconds(60);
+    private static readonly TimeSpan AgentTimeout = TimeSpan.FromSeconds(15);
+    private static readonly TimeSpan OperatorTimeout = TimeSpan.FromSeconds(60);
 
-    private readonly Argument<string> _case = Inputs.CaseFolder();
-    private readonly Setting _to = new("--to", "URL", "A daemon's HTTP address.");
-    private readonly Setting _broker = Setting.Broker("RabbitMQ, in place of --to.");
+    private readonly Argument<string> _case = CommonOptions.CaseFolder();
+    private readonly EnvironmentOption _to = new("--to", "URL", "A daemon's HTTP address.");
+    private readonly EnvironmentOption _broker = EnvironmentOption.Broker("RabbitMQ, in place of --to.");
     private readonly Option<bool> _clearNow = new("--clear-now") { Description = "Close the day's gate at once, whatever the date." };
     private readonly Option<bool> _replace = new("--replace") { Description = "For each VPP that has rows in ders.csv, withdraw its other DERs." };
-    private readonly Option<Part?> _only = Inputs.Choice<Part>("--only", "Submit just the forecast, or just the DERs, for which ders.csv alone will do.");
+    private readonly Option<Part?> _only = CommonOptions.Choice<Part>("--only", "Submit just the forecast, or just the DERs, for which ders.csv alone will do.");
 
     public SubmitCommand()
         : base("submit", "Publish a case's DER registrations and its forecast, and wait until they are accepted.")
@@ -39,7 +39,7 @@ internal sealed class SubmitCommand : Command
     {
         var notes = new List<string>();
         var ders = DerReader.Read(Path.Combine(folder, "ders.csv"), market: null, forecast: null, notes);
-        Inputs.PrintNotes(notes);
+        CommonOptions.PrintNotes(notes);
         return ders;
     }
 
@@ -76,9 +76,9 @@ internal sealed class SubmitCommand : Command
         }
 
         var (folder, now, only) = (parsed.GetRequiredValue(_case), TimeProvider.System.GetUtcNow(), parsed.GetValue(_only));
-        var day = only == Part.Ders && Case.HoldsOnlyDers(folder) ? null : Inputs.ReadCase(folder);
-        ISubmission[] ders = only == Part.Forecast ? [] : [.. Submissions.Registrations(day?.Ders ?? ReadDers(folder), now, parsed.GetValue(_replace))];
-        ISubmission[] forecast = only == Part.Ders ? [] : [Submissions.Forecast(day!, now, parsed.GetValue(_clearNow))];
+        var day = only == Part.Ders && Case.HoldsOnlyDers(folder) ? null : CommonOptions.ReadCase(folder);
+        ISubmission[] ders = only == Part.Forecast ? [] : [.. CaseSubmissions.Registrations(day?.Ders ?? ReadDers(folder), now, parsed.GetValue(_replace))];
+        ISubmission[] forecast = only == Part.Ders ? [] : [CaseSubmissions.Forecast(day!, now, parsed.GetValue(_clearNow))];
         if (forecast is [var message] && Wire.Encode(message).Length is > Wire.MaxBytes and var bytes)
         {
             throw new CommandException(ExitCode.BadInput, $"the forecast has {bytes} bytes as a message; the limit is {Wire.MaxBytes}");
@@ -86,7 +86,7 @@ internal sealed class SubmitCommand : Command
 
         if (to is not null)
         {
-            using var http = new HttpSubmitter(to, Setting.ApiToken);
+            using var http = new HttpSubmitter(to, EnvironmentOption.ApiToken);
             await SubmitInOrderAsync([.. ders, .. forecast], async submission => await http.SubmitAsync(submission, cancellation));
             if (forecast is [ForecastPublished published])
             {
@@ -96,10 +96,10 @@ internal sealed class SubmitCommand : Command
             return ExitCode.Done;
         }
 
-        var byVpp = ders.ToLookup(change => Topology.CheckedId(((IVppMessage)change).VppId));
-        await using var broker = new Broker(new BrokerAddress(brokerUrl!), [.. byVpp.Select(changes => changes.Key)]);
-        await Task.WhenAll(byVpp.Select(changes => SubmitInOrderAsync(changes, change => broker.SubmitAsync(change, AgentPatience, cancellation))));
-        await SubmitInOrderAsync(forecast, submission => broker.SubmitAsync(submission, OperatorPatience, cancellation));
+        var byVpp = ders.ToLookup(change => BrokerTopology.CheckedId(((IVppMessage)change).VppId));
+        await using var broker = new BrokerConnection(new BrokerAddress(brokerUrl!), [.. byVpp.Select(changes => changes.Key)]);
+        await Task.WhenAll(byVpp.Select(changes => SubmitInOrderAsync(changes, change => broker.SubmitAsync(change, AgentTimeout, cancellation))));
+        await SubmitInOrderAsync(forecast, submission => broker.SubmitAsync(submission, OperatorTimeout, cancellation));
         return ExitCode.Done;
     }
 }

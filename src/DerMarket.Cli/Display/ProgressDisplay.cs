@@ -43,7 +43,7 @@ internal sealed class ProgressDisplay(Action<string> showStatus, Action<string> 
     }
 
     public void Solved(DateOnly deliveryDate, RoundReport report) => showStatus(
-        $"{Shown.Phase(report.Phase),-11} round {report.Round,3}  cost {report.Cost,14:N2}"
+        $"{DisplayFormat.Phase(report.Phase),-11} round {report.Round,3}  cost {report.Cost,14:N2}"
         + (report.PrimalResidual is null ? "" : $"  residuals: primal {report.PrimalResidual:F4}, dual {report.DualResidual:F4}")
         + (report.Gap is null ? "" : $"  lower bound {report.LowerBound:N2}, gap {100 * report.Gap:F3}%"));
 

@@ -36,7 +36,7 @@ internal sealed class HttpSubmitter : IDisposable
         _client.DefaultRequestHeaders.Authorization = apiToken is null ? null : new AuthenticationHeaderValue("Bearer", apiToken);
     }
 
-    /// <exception cref="PostException">No daemon answered.</exception>
+    /// <exception cref="MessageTransportException">No daemon answered.</exception>
     public async Task<Receipt> SubmitAsync(ISubmission submission, CancellationToken cancellation)
     {
         var path = submission is DersRegistered ? "api/registrations" : "api/forecasts";
@@ -62,7 +62,7 @@ internal sealed class HttpSubmitter : IDisposable
         }
         catch (Exception error) when (error is HttpRequestException or JsonException or BadMessageException or TaskCanceledException && !cancellation.IsCancellationRequested)
         {
-            throw new PostException($"could not submit to {_client.BaseAddress}: {error.Message}", error);
+            throw new MessageTransportException($"could not submit to {_client.BaseAddress}: {error.Message}", error);
         }
     }
 

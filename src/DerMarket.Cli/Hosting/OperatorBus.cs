@@ -49,9 +49,9 @@ internal static class OperatorBus
                     endpoint.SetQueueArgument("x-single-active-consumer", true);
                 });
             }))
-            .AddSingleton(_ => new Broker(address, vppIds))
-            .AddSingleton<IPost>(provider => provider.GetRequiredService<Broker>())
-            .AddSingleton(provider => ActivatorUtilities.CreateInstance<BrokerListener>(provider, Topology.OperatorQueue, provider.GetRequiredService<OperatorInbox>()))
+            .AddSingleton(_ => new BrokerConnection(address, vppIds))
+            .AddSingleton<IMessageSender>(provider => provider.GetRequiredService<BrokerConnection>())
+            .AddSingleton(provider => ActivatorUtilities.CreateInstance<BrokerListener>(provider, BrokerTopology.OperatorQueue, provider.GetRequiredService<OperatorInbox>()))
             .AddHostedService(provider => provider.GetRequiredService<BrokerListener>());
     }
 

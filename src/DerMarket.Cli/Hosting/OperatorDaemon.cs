@@ -23,7 +23,7 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DataFolder Data
 {
     public const string Service = "dermarket-operator";
 
-    private const int LeastTokenLength = 16;
+    private const int MinTokenLength = 16;
 
     public BrokerAddress? Broker { get; init; }
 
@@ -44,7 +44,7 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DataFolder Data
         builder.WebHost.UseKestrelCore().UseUrls(Urls).ConfigureKestrel(kestrel => (kestrel.AddServerHeader, kestrel.Limits.MaxRequestBodySize) = (false, Wire.MaxBytes));
         builder.Services.AddDaemon(logs, Time).AddApi().AddSingleton(await Data.OpenOperatorStoreAsync(Postgres, logger, cancellation));
         builder.AddTelemetry(Service).WithMetrics(metrics => metrics.AddPrometheusExporter());
-        builder.Services.AddHealthChecks().AddCheck<Readiness>("dermarket", timeout: TimeSpan.FromSeconds(2));
+        builder.Services.AddHealthChecks().AddCheck<ReadinessCheck>("dermarket", timeout: TimeSpan.FromSeconds(2));
         if (Broker is null)
         {
             await HostAgentsAsync(builder.Services, logger, cancellation);
@@ -74,7 +74,7 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DataFolder Data
         var type = Wire.NameOf(typeof(T));
         var vppId = ((T)Wire.Decode(type, body)).VppId;
         var agent = agents.ById.GetValueOrDefault(vppId) ?? throw new BadMessageException($"VPP {Wire.Printable(vppId)} is not in the market");
-        return agent.ReceiveAsync(new Letter(Route.Registrations(vppId), type, body), cancellation);
+        return agent.HandleAsync(new TransportMessage(Route.Registrations(vppId), type, body), cancellation);
     }
 
     /// <summary>Kestrel would find out too, but only after the bus has started, and each part would then log its own failure.</summary>
@@ -103,7 +103,7 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DataFolder Data
         services
             .AddSingleton<ISetpointSink>(Data)
             .AddEmbeddedMarket(Settings, vppId => stores[vppId])
-            .AddHostedService(provider => ActivatorUtilities.CreateInstance<Heartbeat>(provider, provider.GetRequiredService<EmbeddedAgents>().ById.Values));
+            .AddHostedService(provider => ActivatorUtilities.CreateInstance<AgentHeartbeat>(provider, provider.GetRequiredService<EmbeddedAgents>().ById.Values));
     }
 
     private void CheckAddresses()
@@ -112,8 +112,8 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DataFolder Data
         {
             var problem = address.Scheme != "http" || address.PathBase.Length > 0 ? $"{address} is not a plain http:// address; put a proxy in front for TLS"
                 : address.Port is < 0 or > ushort.MaxValue || address is { Port: 0, Host: "localhost" } ? $"{address} has no usable port"
-                : ApiToken is null && !ApiGuard.IsLoopback(address.Host) ? $"{address} is not a loopback address, so it needs an API token: set DERMARKET_API_TOKEN"
-                : ApiToken?.Length < LeastTokenLength ? $"the API token needs at least {LeastTokenLength} characters"
+                : ApiToken is null && !ApiAuthorization.IsLoopback(address.Host) ? $"{address} is not a loopback address, so it needs an API token: set DERMARKET_API_TOKEN"
+                : ApiToken?.Length < MinTokenLength ? $"the API token needs at least {MinTokenLength} characters"
                 : IsTaken(address) ? $"{address} is already in use; choose another port with --urls"
                 : null;
             if (problem is not null)

@@ -14,26 +14,26 @@ internal sealed class HoldoutStudy : StudyCommand
     public HoldoutStudy()
         : base("holdout", "The share of the centralized saving that each method's published sets keep on other scenarios.") => Add(_scenarios);
 
-    internal static async Task<Findings> CompareAsync(Case day, Case other, Lab lab)
+    internal static async Task<StudyResult> CompareAsync(Case day, Case other, StudyRunner runner)
     {
-        lab.Report("Dispatching every DER against the other scenarios");
-        var holdout = new Holdout(other.Day, other.BuildFleets(), lab.Cancellation);
+        runner.Report("Dispatching every DER against the other scenarios");
+        var holdout = new HoldoutEvaluation(other.Day, other.BuildFleets(), runner.Cancellation);
         Method[] methods = [Method.Volume, Method.Preference, Method.Refined];
         List<double> totals = [holdout.TotalWithoutDers];
         foreach (var method in methods)
         {
-            totals.Add(holdout.TotalWith((await lab.ClearAsync(day, method)).Result, lab.Cancellation));
+            totals.Add(holdout.TotalWith((await runner.ClearAsync(day, method)).Result, runner.Cancellation));
         }
 
         totals.Add(holdout.CentralizedTotal);
-        var sets = new Variation("method", "Method", ["baseline", .. methods.Append(Method.Centralized).Select(Shown.Word)]);
-        var kept = new Measure("saving_kept", "Saving kept", Shown.Percent, [.. totals.Select(holdout.SavingKept)]);
-        return new Findings(
-            $"Published sets against {Shown.Count(other.Day.Forecast.Scenarios.Length, "other scenario")}",
+        var sets = new StudyVariable("method", "Method", ["baseline", .. methods.Append(Method.Centralized).Select(DisplayFormat.Word)]);
+        var kept = new StudyMetric("saving_kept", "Saving kept", DisplayFormat.Percent, [.. totals.Select(holdout.SavingKept)]);
+        return new StudyResult(
+            $"Published sets against {DisplayFormat.Count(other.Day.Forecast.Scenarios.Length, "other scenario")}",
             sets,
-            [new Measure("total", "Total", Shown.Money, [.. totals]), kept],
-            [new Chart("Share of the centralized saving", sets.Points, "%", [Plot.Bar("Saving kept", 1, kept.Values.Select(share => 100 * share ?? 0))])]);
+            [new StudyMetric("total", "Total", DisplayFormat.Money, [.. totals]), kept],
+            [new Chart("Share of the centralized saving", sets.Points, "%", [ChartSeries.Bar("Saving kept", 1, kept.Values.Select(share => 100 * share ?? 0))])]);
     }
 
-    protected override Task<Findings> StudyAsync(Case day, Lab lab, ParseResult parsed) => CompareAsync(day, day.WithScenarios(parsed.GetRequiredValue(_scenarios)), lab);
+    protected override Task<StudyResult> StudyAsync(Case day, StudyRunner runner, ParseResult parsed) => CompareAsync(day, day.WithScenarios(parsed.GetRequiredValue(_scenarios)), runner);
 }

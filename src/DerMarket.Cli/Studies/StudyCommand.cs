@@ -12,9 +12,9 @@ namespace DerMarket.Cli.Studies;
 /// <summary>What the studies share: each prints a table, and writes it as NAME.csv and, with its charts, as NAME.html.</summary>
 internal abstract class StudyCommand : Command
 {
-    private readonly Argument<string> _case = Inputs.CaseFolder();
-    private readonly Option<CertificateKind?> _certificate = Inputs.Certificate();
-    private readonly Option<string> _out = Inputs.Output();
+    private readonly Argument<string> _case = CommonOptions.CaseFolder();
+    private readonly Option<CertificateKind?> _certificate = CommonOptions.Certificate();
+    private readonly Option<string> _out = CommonOptions.Output();
     private readonly Option<bool> _json = new("--json") { Description = "Print the rows as JSON in place of the table." };
 
     protected StudyCommand(string name, string description)
@@ -26,47 +26,47 @@ internal abstract class StudyCommand : Command
     }
 
     /// <summary>For the studies that report a gap.</summary>
-    protected Option<Reference?> ReferenceOption { get; } =
-        Inputs.Choice<Reference>("--reference", "Measure gaps against every DER in one dispatch, or against refinement's lower bound. Default: bound only for a large case.");
+    protected Option<GapReference?> ReferenceOption { get; } =
+        CommonOptions.Choice<GapReference>("--reference", "Measure gaps against every DER in one dispatch, or against refinement's lower bound. Default: bound only for a large case.");
 
     protected virtual bool ShowsTimes => false;
 
-    protected abstract Task<Findings> StudyAsync(Case day, Lab lab, ParseResult parsed);
+    protected abstract Task<StudyResult> StudyAsync(Case day, StudyRunner runner, ParseResult parsed);
 
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         var folder = parsed.GetRequiredValue(_out);
         OutputFolder.CheckUsable(folder);
-        var day = Inputs.ReadCase(parsed.GetRequiredValue(_case)).WithSolver(solver => solver with { Certificate = parsed.GetValue(_certificate) ?? solver.Certificate });
-        Inputs.PrintWarnings(day.BuildFleets());
-        var findings = await ProgressDisplay.ShowAsync(
+        var day = CommonOptions.ReadCase(parsed.GetRequiredValue(_case)).WithSolver(solver => solver with { Certificate = parsed.GetValue(_certificate) ?? solver.Certificate });
+        CommonOptions.PrintWarnings(day.BuildFleets());
+        var study = await ProgressDisplay.ShowAsync(
             async progress =>
             {
-                var lab = new Lab(progress.Show, cancellation) { Reference = parsed.GetValue(ReferenceOption), ShowsTimes = ShowsTimes };
-                var found = await StudyAsync(day, lab, parsed);
-                return found with { Notes = [.. found.Notes, .. lab.Warnings.Select(warning => $"Warning from {warning}")] };
+                var runner = new StudyRunner(progress.Show, cancellation) { Reference = parsed.GetValue(ReferenceOption), ShowsTimes = ShowsTimes };
+                var found = await StudyAsync(day, runner, parsed);
+                return found with { Notes = [.. found.Notes, .. runner.Warnings.Select(warning => $"Warning from {warning}")] };
             },
             cancellation);
 
-        await WriteAsync(findings, folder);
+        await WriteAsync(study, folder);
         if (parsed.GetValue(_json))
         {
-            Console.WriteLine(findings.ToJson());
-            Inputs.PrintNotes(findings.Notes);
+            Console.WriteLine(study.ToJson());
+            CommonOptions.PrintNotes(study.Notes);
         }
         else
         {
-            Summary.Print(findings, Path.Combine(folder, Name));
+            ConsoleSummary.Print(study, Path.Combine(folder, Name));
         }
 
         return ExitCode.Done;
     }
 
-    private async Task WriteAsync(Findings findings, string folder)
+    private async Task WriteAsync(StudyResult study, string folder)
     {
-        var page = await Html.RenderAsync<StudyReport>(findings);
+        var page = await ViewRenderer.RenderAsync<StudyReport>(study);
         using var output = new OutputFolder(folder);
-        output.Write($"{Name}.csv", findings.WriteCsv);
+        output.Write($"{Name}.csv", study.WriteCsv);
         output.Write($"{Name}.html", text => text.Write(page));
         output.Commit();
     }

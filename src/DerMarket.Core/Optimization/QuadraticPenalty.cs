@@ -19,7 +19,7 @@ internal sealed class QuadraticPenalty
         _model = model;
         _pieces = Series.Of((2 * PiecesPerSide) + 1, _ => model.AddVariable(0, 0));
         _slopes = new double[_pieces.Length];
-        Link = model.AddEqual(variable, Linear.Sum(_pieces));
+        Link = model.AddEqual(variable, LinearExpression.Sum(_pieces));
     }
 
     /// <summary>The constraint variable − pieces = centre. A column that joins it moves the centre.</summary>
@@ -61,10 +61,10 @@ internal sealed class QuadraticPenalty
     }
 
     /// <summary>The penalty's slope at a solution, which balances the rest of the model's slope in that variable.</summary>
-    public double ReadSlope(Solution solution) => _lastSlope = -solution.Dual(Link);
+    public double ReadSlope(LpSolution solution) => _lastSlope = -solution.Dual(Link);
 
     /// <summary>The part of a solution's objective that is this penalty.</summary>
-    public double Charge(Solution solution) => solution[_pieces].Dot(_slopes);
+    public double ReadCost(LpSolution solution) => solution[_pieces].Dot(_slopes);
 
     private void SetPiece(int index, double lower, double upper, double slope)
     {

@@ -3,18 +3,18 @@ namespace DerMarket.Core.Optimization;
 /// <summary>A column of a <see cref="LinearModel"/>.</summary>
 internal readonly record struct Variable(int Index)
 {
-    public static Linear operator +(Variable left, Linear right) => (Linear)left + right;
+    public static LinearExpression operator +(Variable left, LinearExpression right) => (LinearExpression)left + right;
 
-    public static Linear operator -(Variable left, Linear right) => (Linear)left - right;
+    public static LinearExpression operator -(Variable left, LinearExpression right) => (LinearExpression)left - right;
 
-    public static Linear operator +(Variable left, Variable right) => (Linear)left + (Linear)right;
+    public static LinearExpression operator +(Variable left, Variable right) => (LinearExpression)left + (LinearExpression)right;
 
-    public static Linear operator -(Variable left, Variable right) => (Linear)left - (Linear)right;
+    public static LinearExpression operator -(Variable left, Variable right) => (LinearExpression)left - (LinearExpression)right;
 
-    public static Linear operator *(double factor, Variable variable) => factor * (Linear)variable;
+    public static LinearExpression operator *(double factor, Variable variable) => factor * (LinearExpression)variable;
 }
 
 /// <summary>A row of a <see cref="LinearModel"/>.</summary>
 internal readonly record struct Constraint(int Index);
 
-internal readonly record struct Term(int Column, double Factor);
+internal readonly record struct LinearTerm(int Column, double Factor);

@@ -13,7 +13,7 @@ internal sealed record AggregateSet(
     double[] MaxEnergyMwh,
     double[][] Vertices)
 {
-    public static AggregateSet Of(BaseSet baseSet, Placement placement)
+    public static AggregateSet Of(BaseSet baseSet, SetPlacement placement)
     {
         var (translation, scale) = placement;
         var halfPower = baseSet.Widths.Times(scale);

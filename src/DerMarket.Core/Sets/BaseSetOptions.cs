@@ -3,13 +3,13 @@ namespace DerMarket.Core.Sets;
 /// <summary>How a VPP's base set is drawn.</summary>
 internal sealed record BaseSetOptions
 {
-    public const double LeastHours = 0.01;
-    public const double MostHours = 10_000;
+    public const double MinHours = 0.01;
+    public const double MaxHours = 10_000;
 
     /// <summary>Default: <see cref="BaseSetShape.Fleet"/>.</summary>
     public BaseSetShape Shape { get; init; } = BaseSetShape.Fleet;
 
-    /// <summary>Energy capacity over largest power, from <see cref="LeastHours"/> to <see cref="MostHours"/>. Default: null, which lets the agent choose.</summary>
+    /// <summary>Energy capacity over largest power, from <see cref="MinHours"/> to <see cref="MaxHours"/>. Default: null, which lets the agent choose.</summary>
     public double? Hours { get; init; }
 }
 

@@ -1,6 +1,6 @@
 using DerMarket.Core;
 using DerMarket.Core.Sets;
-using DerMarket.Fleets.Kernels;
+using DerMarket.Fleets.Solvers;
 
 namespace DerMarket.Fleets.Certificates;
 
@@ -8,28 +8,28 @@ namespace DerMarket.Fleets.Certificates;
 /// DER k follows centre_(k,t) + scale·share_(k,t)·u_t. With the shares fixed, each of its limits tightens by scale times a
 /// constant, and only the centres are left to choose.
 /// </summary>
-internal sealed class SharesCertificate : ICertificate
+internal sealed class SharesCertificate : IDeliverabilityCertificate
 {
     private readonly Fleet _fleet;
-    private readonly Shares _shares;
+    private readonly ParticipationFactors _shares;
     private readonly FleetProjector _projector;
 
     public SharesCertificate(Fleet fleet, BaseSet baseSet)
     {
         _fleet = fleet;
-        _shares = Shares.Of(fleet, baseSet);
-        _projector = new FleetProjector(fleet.Headrooms, baseSet.Periods, _shares.Rooms);
+        _shares = ParticipationFactors.Of(fleet, baseSet);
+        _projector = new FleetProjector(fleet.Flexibilities, baseSet.Periods, _shares.Limits);
     }
 
-    public Placement Largest(CancellationToken cancellation) =>
+    public SetPlacement Largest(CancellationToken cancellation) =>
         Place(_projector.Nearest(new double[_fleet.Horizon.Periods], _shares.LargestScale, cancellation));
 
-    public Placement Nearest(Placement target, double scaleWeight, CancellationToken cancellation) =>
+    public SetPlacement Nearest(SetPlacement target, double scaleWeight, CancellationToken cancellation) =>
         Place(_projector.Nearest(target.TranslationMw.Minus(_fleet.BaselineMw), target.Scale, scaleWeight, _shares.LargestScale, cancellation));
 
     public void Dispose()
     {
     }
 
-    private Placement Place(Projection centres) => new(_fleet.BaselineMw.Plus(centres.TotalMw), centres.Scale);
+    private SetPlacement Place(FleetProjection centres) => new(_fleet.BaselineMw.Plus(centres.TotalMw), centres.Scale);
 }

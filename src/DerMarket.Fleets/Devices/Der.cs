@@ -4,7 +4,7 @@ internal enum DerKind
 {
     Battery,
     Ev,
-    Thermal,
+    ThermalLoad,
     Generator,
 }
 
@@ -32,7 +32,7 @@ internal sealed record Der
     public required double MaxPowerMw { get; init; }
 
     /// <summary>What it stores. A generator has none.</summary>
-    public Level? Level { get; init; }
+    public StorageLevel? Level { get; init; }
 
     /// <summary>How fast its power may change within its window. Default: no limit.</summary>
     public double? RampMwPerHour { get; init; }
@@ -45,7 +45,7 @@ internal sealed record Der
 /// Stored energy in MWh, or indoor temperature in °C:
 /// level_t = θ·level_(t−1) + conversion·min(κ_in·p_t, p_t/κ_out)·Δt + (1−θ)·ambient_t, with θ = retention^Δt.
 /// </summary>
-internal sealed record Level
+internal sealed record StorageLevel
 {
     public required double Min { get; init; }
 

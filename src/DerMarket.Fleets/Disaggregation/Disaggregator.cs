@@ -1,11 +1,11 @@
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
-using DerMarket.Fleets.Kernels;
+using DerMarket.Fleets.Solvers;
 
 namespace DerMarket.Fleets.Disaggregation;
 
 /// <summary>Setpoints, the profile that they add up to, and what that lacks of the profile that was asked for: all zero if only rounding.</summary>
-internal sealed record Delivery(DerSetpoints[] Setpoints, double[] ProfileMw, double[] ShortfallMw);
+internal sealed record DisaggregationResult(DerSetpoints[] Setpoints, double[] ProfileMw, double[] ShortfallMw);
 
 /// <summary>Turns a fleet's profile into device setpoints that stay near the baselines (6). One instance serves one thread.</summary>
 internal sealed class Disaggregator(Fleet fleet)
@@ -13,28 +13,28 @@ internal sealed class Disaggregator(Fleet fleet)
     /// <summary>A watt. The operator's solver cannot place a profile more exactly, however small the fleet.</summary>
     private const double RoundingMw = 1e-6;
 
-    private readonly FleetProjector _projector = new(fleet.Headrooms, fleet.Horizon.Periods);
+    private readonly FleetProjector _projector = new(fleet.Flexibilities, fleet.Horizon.Periods);
 
     private double ToleranceMw { get; } = 1e-7 * Math.Max(fleet.RangeMw.Max(), fleet.BaselineMw.MaxAbs());
 
     /// <summary>Delivers the profile or, if the fleet cannot, the one nearest to it.</summary>
-    public Delivery Deliver(double[] profileMw, CancellationToken cancellation)
+    public DisaggregationResult Disaggregate(double[] profileMw, CancellationToken cancellation)
     {
         var wanted = profileMw.Minus(fleet.BaselineMw);
         var deviations = wanted.MaxAbs() == 0
-            ? [.. fleet.Headrooms.Select(headroom => new double[headroom.Length])]
+            ? [.. fleet.Flexibilities.Select(flexibility => new double[flexibility.Length])]
             : Split(wanted, cancellation) ?? SplitNearest(wanted, cancellation);
 
         var setpoints = fleet.ToSetpoints(deviations);
         var delivered = fleet.Sum(setpoints.Select(der => (der.FirstPeriod - 1, der.PowerMw)));
         var shortfall = profileMw.Minus(delivered);
-        return new Delivery(setpoints, delivered, shortfall.MaxAbs() > Math.Max(ToleranceMw, RoundingMw) ? shortfall : new double[shortfall.Length]);
+        return new DisaggregationResult(setpoints, delivered, shortfall.MaxAbs() > Math.Max(ToleranceMw, RoundingMw) ? shortfall : new double[shortfall.Length]);
     }
 
     /// <summary>The same problem in absolute values, as a general linear program. Null if the total is out of reach.</summary>
     internal double[][]? SplitByLinearProgram(double[] totalMw, CancellationToken cancellation)
     {
-        using var model = new LinearModel(new SolverOptions { FeasibilityTolerance = Math.Clamp(ToleranceMw / 10, 1e-10, 1e-7) });
+        using var model = new LinearModel(new LpSolverOptions { FeasibilityTolerance = Math.Clamp(ToleranceMw / 10, 1e-10, 1e-7) });
         var variables = fleet.AddTo(model);
         foreach (var power in variables.PerDer.SelectMany(powers => powers))
         {
@@ -49,10 +49,10 @@ internal sealed class Disaggregator(Fleet fleet)
         try
         {
             var solution = model.Solve(cancellation);
-            return Series.Of(fleet.Headrooms.Length, k =>
+            return Series.Of(fleet.Flexibilities.Length, k =>
             {
                 var deviation = solution[variables.PerDer[k]];
-                fleet.Headrooms[k].Centre.Repair(deviation);
+                fleet.Flexibilities[k].UniformTightening.Repair(deviation);
                 return deviation;
             });
         }

@@ -6,7 +6,7 @@ namespace DerMarket.Grid.Forecasts;
 /// <summary>Load and renewable output by period and bus, under the forecast or one scenario.</summary>
 internal sealed record BusPowers(double[][] LoadMw, double[][] RenewableMw)
 {
-    public static BusPowers Of(Forecast forecast, Scenario? scenario, PowerFlow flow)
+    public static BusPowers Of(Forecast forecast, Scenario? scenario, DcPowerFlow flow)
     {
         var buses = flow.Network.Buses;
         var totalPd = buses.Sum(bus => bus.LoadMw);

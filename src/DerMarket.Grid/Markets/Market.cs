@@ -33,7 +33,7 @@ internal sealed record Market
 
     public SolverSettings Solver { get; init; } = new();
 
-    public Deadlines Deadlines { get; init; } = new();
+    public MarketDeadlines Deadlines { get; init; } = new();
 
     [JsonIgnore]
     public TimeZoneInfo Zone => TimeZoneInfo.FindSystemTimeZoneById(TimeZone);

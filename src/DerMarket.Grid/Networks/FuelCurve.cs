@@ -8,7 +8,7 @@ internal sealed record FuelCurve(double CostAtMin, (double WidthMw, double Price
     /// <summary>Whether a dispatch would fill the pieces in their order, up to what rounding in a published file explains.</summary>
     public bool IsConvex => Pieces.Zip(Pieces.Skip(1)).All(pair => pair.Second.Price >= pair.First.Price - (0.01 * Math.Abs(pair.First.Price)));
 
-    public bool IsSane => Math.Abs(CostAtMin) <= Limits.Magnitude && Pieces.All(piece => Math.Abs(piece.Price) <= Limits.Magnitude);
+    public bool IsSane => Math.Abs(CostAtMin) <= InputLimits.Magnitude && Pieces.All(piece => Math.Abs(piece.Price) <= InputLimits.Magnitude);
 
     /// <summary>The convex curve that a dispatch follows where rounding has put pieces out of order.</summary>
     public FuelCurve CheapestFirst() => this with { Pieces = [.. Pieces.OrderBy(piece => piece.Price)] };

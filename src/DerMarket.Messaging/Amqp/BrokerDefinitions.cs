@@ -18,21 +18,21 @@ internal static class BrokerDefinitions
 
     /// <exception cref="FormatException">A VPP has the name of one of the market's own users.</exception>
     public static string[] Users(IReadOnlyList<string> vppIds) =>
-        vppIds.Intersect([Topology.OperatorUser, Topology.PublisherUser]).FirstOrDefault() is { } taken
+        vppIds.Intersect([BrokerTopology.OperatorUser, BrokerTopology.PublisherUser]).FirstOrDefault() is { } taken
             ? throw new FormatException($"a VPP cannot be called {taken} on a broker, where that user is the market's own")
-            : [Topology.OperatorUser, Topology.PublisherUser, .. vppIds];
+            : [BrokerTopology.OperatorUser, BrokerTopology.PublisherUser, .. vppIds];
 
     /// <param name="passwords">By user. The definitions hold only salted hashes.</param>
     public static string Write(IReadOnlyList<string> vppIds, string vhost, IReadOnlyDictionary<string, string> passwords)
     {
-        var queues = Topology.Queues(vppIds);
+        var queues = BrokerTopology.Queues(vppIds);
         return JsonSerializer.Serialize(
             new
             {
                 Vhosts = new[] { new { Name = vhost } },
                 Users = Users(vppIds).Select(user => new { Name = user, PasswordHash = Hash(passwords[user]), HashingAlgorithm = "rabbit_password_hashing_sha256", Tags = "" }),
                 Permissions = Permissions(vppIds).Select(may => new { may.User, Vhost = vhost, Configure = Only([may.Configure]), Write = Only(may.Write), Read = Only(may.Read) }),
-                Exchanges = Topology.Exchanges(vppIds).Select(name => new { Name = name, Vhost = vhost, Type = "fanout", Durable = true, AutoDelete = false, Internal = false, Arguments = new { } }),
+                Exchanges = BrokerTopology.Exchanges(vppIds).Select(name => new { Name = name, Vhost = vhost, Type = "fanout", Durable = true, AutoDelete = false, Internal = false, Arguments = new { } }),
                 Queues = queues.Select(queue => new { queue.Name, Vhost = vhost, Durable = true, AutoDelete = false, queue.Arguments }),
                 Bindings = queues.SelectMany(
                     queue => queue.Sources,
@@ -44,14 +44,14 @@ internal static class BrokerDefinitions
     /// <summary>Not even the operator can read an agent's queue, and the publisher can add DERs but read none.</summary>
     private static (string User, string Configure, string[] Write, string[] Read)[] Permissions(IReadOnlyList<string> vppIds) =>
     [
-        (Topology.OperatorUser, Saga, [Saga, Of(Route.ForecastReceipts), Any(RouteKind.ToAgent)], [Saga, Regex.Escape(Topology.OperatorQueue), Regex.Escape(Topology.OperatorDeadLetters)]),
-        (Topology.PublisherUser, ReplyQueue, [ReplyQueue, Of(Route.Forecasts), Any(RouteKind.Registrations)], [ReplyQueue, Of(Route.ForecastReceipts), Any(RouteKind.RegistrationReceipts)]),
+        (BrokerTopology.OperatorUser, Saga, [Saga, Of(Route.ForecastReceipts), Any(RouteKind.ToAgent)], [Saga, Regex.Escape(BrokerTopology.OperatorQueue), Regex.Escape(BrokerTopology.OperatorDeadLetters)]),
+        (BrokerTopology.PublisherUser, ReplyQueue, [ReplyQueue, Of(Route.Forecasts), Any(RouteKind.Registrations)], [ReplyQueue, Of(Route.ForecastReceipts), Any(RouteKind.RegistrationReceipts)]),
         .. vppIds.Select(id => (id, ReplyQueue,
             (string[])[ReplyQueue, Of(Route.FromAgent(id)), Of(Route.Registrations(id)), Of(Route.RegistrationReceipts(id)), Of(Route.Calls(id)), Of(Route.Setpoints(id))],
-            (string[])[ReplyQueue, Regex.Escape(Topology.AgentQueue(id)), Regex.Escape(Topology.AgentDeadLetters(id)), Of(Route.RegistrationReceipts(id)), Of(Route.Setpoints(id))])),
+            (string[])[ReplyQueue, Regex.Escape(BrokerTopology.AgentQueue(id)), Regex.Escape(BrokerTopology.AgentDeadLetters(id)), Of(Route.RegistrationReceipts(id)), Of(Route.Setpoints(id))])),
     ];
 
-    private static string Of(Route route) => Regex.Escape(Topology.Exchange(route));
+    private static string Of(Route route) => Regex.Escape(BrokerTopology.Exchange(route));
 
     private static string Any(RouteKind kind) => Of(new Route(kind)) + ".*";
 

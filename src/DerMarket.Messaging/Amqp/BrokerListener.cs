@@ -11,9 +11,9 @@ namespace DerMarket.Messaging.Amqp;
 /// Feeds a queue to an inbox, one letter at a time, and reconnects for ever. A letter is acknowledged only after its effect
 /// is stored, and one that is rejected goes to the queue's dead letters.
 /// </summary>
-internal sealed partial class BrokerListener(Broker broker, string queue, IInbox inbox, IMeterFactory meters, ILogger<BrokerListener> logger) : BackgroundService
+internal sealed partial class BrokerListener(BrokerConnection broker, string queue, IMessageHandler handler, IMeterFactory meters, ILogger<BrokerListener> logger) : BackgroundService
 {
-    private const int AttemptsAtAFault = 3;
+    private const int MaxAttempts = 3;
 
     private readonly Counter<long> _deadLetters = meters.Create(Telemetry.Name).DeadLetters();
 
@@ -21,7 +21,7 @@ internal sealed partial class BrokerListener(Broker broker, string queue, IInbox
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
-        var reconnect = Retrying(error => error is PostException, error => LogReconnecting(logger, error.Message));
+        var reconnect = Retrying(error => error is MessageTransportException, error => LogReconnecting(logger, error.Message));
         while (true)
         {
             await reconnect.ExecuteAsync(async token => await broker.TranslateFailureAsync(() => ListenAsync(token), token), stoppingToken);
@@ -30,10 +30,10 @@ internal sealed partial class BrokerListener(Broker broker, string queue, IInbox
         }
     }
 
-    private static ResiliencePipeline Retrying(Func<Exception, bool> isPassing, Action<Exception> report) => new ResiliencePipelineBuilder()
+    private static ResiliencePipeline Retrying(Func<Exception, bool> isTransient, Action<Exception> report) => new ResiliencePipelineBuilder()
         .AddRetry(new RetryStrategyOptions
         {
-            ShouldHandle = attempt => ValueTask.FromResult(attempt.Outcome.Exception is { } error && isPassing(error)),
+            ShouldHandle = attempt => ValueTask.FromResult(attempt.Outcome.Exception is { } error && isTransient(error)),
             MaxRetryAttempts = int.MaxValue,
             BackoffType = DelayBackoffType.Exponential,
             Delay = TimeSpan.FromMilliseconds(250),
@@ -68,15 +68,15 @@ internal sealed partial class BrokerListener(Broker broker, string queue, IInbox
     {
         await using var channel = await broker.OpenChannelAsync(cancellation);
         await channel.BasicQosAsync(0, prefetchCount: 1, global: false, cancellation);
-        var deliveries = await Subscription.StartAsync(channel, queue, autoAck: false, cancellation);
-        var patiently = Retrying(error => error is TimeoutException && channel.IsOpen, error => LogHolding(logger, error.Message));
+        var deliveries = await QueueSubscription.StartAsync(channel, queue, autoAck: false, cancellation);
+        var retry = Retrying(error => error is TimeoutException && channel.IsOpen, error => LogHolding(logger, error.Message));
         LogListening(logger, queue, broker.Address);
         try
         {
             IsListening = true;
             await foreach (var delivery in deliveries.ReadAllAsync(cancellation))
             {
-                var isTaken = await patiently.ExecuteAsync(token => OfferAsync(delivery, token), cancellation);
+                var isTaken = await retry.ExecuteAsync(token => TryHandleAsync(delivery, token), cancellation);
                 await (isTaken ? channel.BasicAckAsync(delivery.Tag, multiple: false, cancellation) : channel.BasicRejectAsync(delivery.Tag, requeue: false, cancellation));
                 _deadLetters.Add(isTaken ? 0 : 1);
             }
@@ -87,20 +87,20 @@ internal sealed partial class BrokerListener(Broker broker, string queue, IInbox
         }
     }
 
-    private async ValueTask<bool> OfferAsync(Delivery delivery, CancellationToken cancellation)
+    private async ValueTask<bool> TryHandleAsync(ReceivedMessage delivery, CancellationToken cancellation)
     {
         Exception? fault = null;
-        for (var attempt = 0; attempt < AttemptsAtAFault && Topology.RouteOf(delivery.Exchange) is { } route; attempt++)
+        for (var attempt = 0; attempt < MaxAttempts && BrokerTopology.RouteOf(delivery.Exchange) is { } route; attempt++)
         {
             try
             {
-                var letter = new Letter(route, delivery.Type, delivery.Body) { Forgery = Forgery(route, delivery.User), TraceParent = delivery.TraceParent };
-                return (await inbox.ReceiveAsync(letter, cancellation)).Outcome != Contracts.Outcome.Rejected;
+                var transportMessage = new TransportMessage(route, delivery.Type, delivery.Body) { SenderProblem = SenderProblem(route, delivery.User), TraceParent = delivery.TraceParent };
+                return (await handler.HandleAsync(transportMessage, cancellation)).Outcome != Contracts.Outcome.Rejected;
             }
             catch (Exception error) when (error is not (TimeoutException or OperationCanceledException))
             {
                 // A reply that could not be sent is no fault of the letter: the broker delivers it again.
-                if (error is PostException { InnerException: not RabbitMQ.Client.Exceptions.OperationInterruptedException { ShutdownReason.ReplyCode: 403 or 404 } })
+                if (error is MessageTransportException { InnerException: not RabbitMQ.Client.Exceptions.OperationInterruptedException { ShutdownReason.ReplyCode: 403 or 404 } })
                 {
                     throw;
                 }
@@ -117,11 +117,11 @@ internal sealed partial class BrokerListener(Broker broker, string queue, IInbox
     /// Checks who speaks to the operator. The operator's own user passes on every route, which lets a trial run on a broker
     /// with one user. What reaches an agent is guarded by the permissions on its exchanges.
     /// </summary>
-    private string? Forgery(Route route, string? user)
+    private string? SenderProblem(Route route, string? user)
     {
-        var speaker = route.Kind switch { RouteKind.FromAgent => route.VppId, RouteKind.Forecasts => Topology.PublisherUser, _ => null };
-        return speaker is null || user == speaker || user == broker.Address.User ? null
+        var expectedUser = route.Kind switch { RouteKind.FromAgent => route.VppId, RouteKind.Forecasts => BrokerTopology.PublisherUser, _ => null };
+        return expectedUser is null || user == expectedUser || user == broker.Address.User ? null
             : user is null ? "the message has no user-id property"
-            : $"the message was sent by user {Wire.Printable(user)}, not by {speaker}";
+            : $"the message was sent by user {Wire.Printable(user)}, not by {expectedUser}";
     }
 }

@@ -30,7 +30,7 @@ internal static class ApiHosting
     {
         app.UseExceptionHandler();
         app.UseStatusCodePages();
-        app.Use(new ApiGuard(token).InvokeAsync);
+        app.Use(new ApiAuthorization(token).InvokeAsync);
         app.MapOpenApi("/openapi.json");
     }
 }

@@ -18,25 +18,25 @@ internal static class ClearingEndpoints
 
     public static void MapClearings(this IEndpointRouteBuilder routes)
     {
-        routes.MapGet("/api/clearings", (Archive archive, CancellationToken cancellation) => archive.ListAsync(ListedDays, cancellation))
+        routes.MapGet("/api/clearings", (ClearingQueries queries, CancellationToken cancellation) => queries.ListAsync(ListedDays, cancellation))
             .Named("listClearings", $"The latest {ListedDays} days and their states, newest first.");
         routes.MapGet("/api/agents", (IClearingStore store, CancellationToken cancellation) => store.ListAgentsAsync(cancellation))
             .Named("listAgents", "When each agent last announced itself.");
         routes.MapSubmission<ForecastPublished>("/api/forecasts", (services, body, cancellation) =>
-                services.GetRequiredService<OperatorInbox>().ReceiveAsync(new Letter(Messaging.Route.Forecasts, Wire.NameOf(typeof(ForecastPublished)), body), cancellation))
+                services.GetRequiredService<OperatorInbox>().HandleAsync(new TransportMessage(Messaging.Route.Forecasts, Wire.NameOf(typeof(ForecastPublished)), body), cancellation))
             .Named("publishForecast", "Opens a delivery day, or replaces its forecast.");
 
         var days = routes.MapGroup("/api/clearings/{date}").ProducesProblem(StatusCodes.Status400BadRequest).ProducesProblem(StatusCodes.Status404NotFound);
-        days.MapGet("", (string date, Archive archive, CancellationToken cancellation) => archive.ForDayAsync(date, day => Task.FromResult(Results.Ok(day)), cancellation))
+        days.MapGet("", (string date, ClearingQueries queries, CancellationToken cancellation) => queries.ForDayAsync(date, day => Task.FromResult(Results.Ok(day)), cancellation))
             .Produces<ClearingStatus>().Named("getClearing", "A day's state. The date is written as yyyy-MM-dd.");
-        days.MapGet("/rounds", (string date, Archive archive, CancellationToken cancellation) =>
-                archive.ForDayAsync(date, async day => Results.Ok(await archive.RoundsAsync(day.DeliveryDate, cancellation)), cancellation))
+        days.MapGet("/rounds", (string date, ClearingQueries queries, CancellationToken cancellation) =>
+                queries.ForDayAsync(date, async day => Results.Ok(await queries.RoundsAsync(day.DeliveryDate, cancellation)), cancellation))
             .Produces<RoundReport[]>().Named("listRounds", "The rounds that have been solved so far.");
-        days.MapGet("/result", (string date, Archive archive, CancellationToken cancellation) =>
-                archive.ForResultAsync(date, (_, json) => Task.FromResult(Results.Text(json, "application/json")), cancellation))
+        days.MapGet("/result", (string date, ClearingQueries queries, CancellationToken cancellation) =>
+                queries.ForResultAsync(date, (_, json) => Task.FromResult(Results.Text(json, "application/json")), cancellation))
             .Produces<ClearingResult>().Named("getResult", "result.json, once the day is published.");
-        days.MapGet("/files/{name}", (string date, string name, Archive archive, CancellationToken cancellation) =>
-                archive.ForResultAsync(date, async (day, json) => await Downloads.ServeAsync(name, json, await archive.RoundsAsync(day, cancellation)), cancellation))
+        days.MapGet("/files/{name}", (string date, string name, ClearingQueries queries, CancellationToken cancellation) =>
+                queries.ForResultAsync(date, async (day, json) => await ResultDownloads.ServeAsync(name, json, await queries.RoundsAsync(day, cancellation)), cancellation))
             .Produces<string>(StatusCodes.Status200OK, "text/csv", "text/html", "application/json")
             .Named("download", "report.html, result.json, awards.csv, statements.csv, prices.csv, lines.csv or rounds.csv.");
     }
@@ -46,13 +46,13 @@ internal static class ClearingEndpoints
 
     internal static IResult NotFound(string reason) => Results.Problem(reason, statusCode: StatusCodes.Status404NotFound);
 
-    internal static async Task<IResult> ForDayAsync(this Archive archive, string text, Func<ClearingStatus, Task<IResult>> answer, CancellationToken cancellation) =>
+    internal static async Task<IResult> ForDayAsync(this ClearingQueries queries, string text, Func<ClearingStatus, Task<IResult>> answer, CancellationToken cancellation) =>
         !DateOnly.TryParseExact(text, "yyyy-MM-dd", CultureInfo.InvariantCulture, DateTimeStyles.None, out var date)
             ? Results.Problem("The date must be written as yyyy-MM-dd.", statusCode: StatusCodes.Status400BadRequest)
-            : await archive.StatusAsync(date, cancellation) is { } day ? await answer(day) : NotFound($"No forecast has opened {date:O}.");
+            : await queries.StatusAsync(date, cancellation) is { } day ? await answer(day) : NotFound($"No forecast has opened {date:O}.");
 
-    private static Task<IResult> ForResultAsync(this Archive archive, string text, Func<DateOnly, string, Task<IResult>> answer, CancellationToken cancellation) => archive.ForDayAsync(
+    private static Task<IResult> ForResultAsync(this ClearingQueries queries, string text, Func<DateOnly, string, Task<IResult>> answer, CancellationToken cancellation) => queries.ForDayAsync(
         text,
-        async day => await archive.ResultJsonAsync(day.DeliveryDate, cancellation) is { } json ? await answer(day.DeliveryDate, json) : NotFound($"{day.DeliveryDate:O} is not published."),
+        async day => await queries.ResultJsonAsync(day.DeliveryDate, cancellation) is { } json ? await answer(day.DeliveryDate, json) : NotFound($"{day.DeliveryDate:O} is not published."),
         cancellation);
 }

@@ -26,7 +26,7 @@ internal static class SubmissionEndpoints
             {
                 return Results.Problem(bad.Message, statusCode: bad.StatusCode);
             }
-            catch (Exception error) when (error is TimeoutException or Messaging.PostException)
+            catch (Exception error) when (error is TimeoutException or Messaging.MessageTransportException)
             {
                 return Results.Problem($"{error.Message} Send the same message again.", statusCode: StatusCodes.Status503ServiceUnavailable);
             }

@@ -1,10 +1,11 @@
+using System.Text.Json.Serialization;
 using DerMarket.Grid.Negotiation;
 using DerMarket.Grid.Results;
 
 namespace DerMarket.Operator.Clearings;
 
 /// <summary>The queues of the operator's own messages, which no agent can reach.</summary>
-internal static class Queues
+internal static class SagaQueues
 {
     public const string Saga = "dermarket.saga";
     public const string Solver = "dermarket.solver";
@@ -19,7 +20,7 @@ internal sealed record DayCameDue(DateOnly DeliveryDate);
 /// <summary>Names one solve, so that a repeated or late outcome is recognized.</summary>
 internal sealed record SolveKey(DateOnly DeliveryDate, string ClearingId, string State, int Round)
 {
-    public static SolveKey Of(Clearing clearing) => new(clearing.Day.DeliveryDate, clearing.Day.ClearingId, clearing.State, clearing.Round);
+    public static SolveKey Of(ClearingSaga clearing) => new(clearing.Day.DeliveryDate, clearing.Day.ClearingId, clearing.State, clearing.Round);
 }
 
 internal sealed record Solve(SolveKey Key);
@@ -35,9 +36,9 @@ internal interface ISolveOutcome
 internal sealed record RoundSolved(
     SolveKey Key,
     string NextState,
-    Dictionary<string, Pending> Requests,
+    Dictionary<string, PendingRequest> Requests,
     RoundReport? Report = null,
-    Dictionary<string, Stance>? Stances = null,
+    [property: JsonPropertyName("stances")] Dictionary<string, AdmmState>? AdmmStates = null,
     string? SeedJson = null,
     string? Cause = null) : ISolveOutcome
 {

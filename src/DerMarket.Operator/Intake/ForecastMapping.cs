@@ -25,14 +25,14 @@ internal static class ForecastMapping
         var (periods, given) = (message.Series.FirstOrDefault()?.Mw.Length ?? 0, message.Scenarios ?? []);
         Require(message.DeliveryDate.Year is >= 1900 and <= 3000, "deliveryDate must lie between the years 1900 and 3000");
         Require(message.PeriodMinutes == settings.Market.PeriodMinutes, $"periodMinutes is {message.PeriodMinutes}, but the market's periods have {settings.Market.PeriodMinutes}");
-        Require(periods is >= 1 and <= Limits.Periods, $"the forecast has {periods} periods, but needs 1 to {Limits.Periods}");
-        Require(given.Length <= Limits.Scenarios, $"there are {given.Length} scenarios, but the limit is {Limits.Scenarios}");
+        Require(periods is >= 1 and <= InputLimits.Periods, $"the forecast has {periods} periods, but needs 1 to {InputLimits.Periods}");
+        Require(given.Length <= InputLimits.Scenarios, $"there are {given.Length} scenarios, but the limit is {InputLimits.Scenarios}");
         Require((message.TemperatureC?.Length ?? periods) == periods, $"temperatureC has {message.TemperatureC?.Length} values, but the forecast has {periods} periods");
         Require(given.DistinctBy(scenario => scenario.Name).Count() == given.Length, "two scenarios have the same name");
-        RejectFor(given.Length == 0 ? null : ForecastRules.ProbabilityProblem([.. given.Select(scenario => scenario.Probability)]));
+        RejectFor(given.Length == 0 ? null : ForecastValidator.ProbabilityProblem([.. given.Select(scenario => scenario.Probability)]));
 
         var series = Read(message.Series, periods, "the forecast");
-        RejectFor(ForecastRules.ColumnProblems(series, settings.Network).FirstOrDefault());
+        RejectFor(ForecastValidator.ColumnProblems(series, settings.Network).FirstOrDefault());
         var scenarios = Array.ConvertAll(given, scenario =>
         {
             var subject = $"scenario {Wire.Printable(scenario.Name)}";
@@ -41,7 +41,7 @@ internal static class ForecastMapping
             return new Scenario(scenario.Name, scenario.Probability, own);
         });
         var day = new MarketDay(message.DeliveryDate, settings.Market, settings.Network, new Forecast(series, message.TemperatureC, scenarios));
-        RejectFor(ForecastRules.SizeProblem(day));
+        RejectFor(ForecastValidator.SizeProblem(day));
         return day;
     }
 
@@ -51,7 +51,7 @@ internal static class ForecastMapping
     {
         var series = PowerSeries.Named(one.Name) ?? throw new BadMessageException($"{subject} has the unknown series {Wire.Printable(one.Name)}");
         Require(one.Mw.Length == periods, $"{one.Name} of {subject} has {one.Mw.Length} values, but the forecast has {periods} periods");
-        RejectFor(ForecastRules.ValueProblem(series, one.Mw.Min()));
+        RejectFor(ForecastValidator.ValueProblem(series, one.Mw.Min()));
         return series with { Mw = one.Mw };
     });
 

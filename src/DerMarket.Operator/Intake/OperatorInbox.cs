@@ -11,50 +11,50 @@ namespace DerMarket.Operator.Intake;
 
 /// <summary>The one door through which messages reach the saga. It reads them, checks their route, and reports their fate.</summary>
 internal sealed class OperatorInbox(
-    OperatorSettings settings, IClearingStore store, Lazy<IBus> bus, IPost post, TimeProvider time, IMeterFactory meters, ILogger<OperatorInbox> logger) : IInbox
+    OperatorSettings settings, IClearingStore store, Lazy<IBus> bus, IMessageSender sender, TimeProvider time, IMeterFactory meters, ILogger<OperatorInbox> logger) : IMessageHandler
 {
     private static readonly RequestTimeout SagaTimeout = RequestTimeout.After(s: 20);
 
-    private readonly Counter<long> _messages = meters.Create(Telemetry.Name).Counter("dermarket_messages", "Messages to the operator.", "outcome", Enum.GetValues<Outcome>().Select(Telemetry.Word));
+    private readonly Counter<long> _messages = meters.Create(Telemetry.Name).Counter("dermarket_messages", "Messages to the operator.", "outcome", Enum.GetValues<Outcome>().Select(Telemetry.LabelValue));
 
-    public async Task<Receipt> ReceiveAsync(Letter letter, CancellationToken cancellation)
+    public async Task<Receipt> HandleAsync(TransportMessage transportMessage, CancellationToken cancellation)
     {
-        var receipt = letter.Forgery is { } forgery ? Receipt.Rejected(forgery) : await ReadAsync(letter, cancellation);
-        _messages.Add(1, Telemetry.Label("outcome", Telemetry.Word(receipt.Outcome)));
-        var isForecast = letter.Route.Kind == RouteKind.Forecasts;
+        var receipt = transportMessage.SenderProblem is { } senderProblem ? Receipt.Rejected(senderProblem) : await ReadAsync(transportMessage, cancellation);
+        _messages.Add(1, Telemetry.Label("outcome", Telemetry.LabelValue(receipt.Outcome)));
+        var isForecast = transportMessage.Route.Kind == RouteKind.Forecasts;
         if (receipt.Outcome == Outcome.Rejected)
         {
-            logger.Rejected(isForecast ? "the forecast publisher" : letter.Route.VppId, receipt.Reason);
+            logger.Rejected(isForecast ? "the forecast publisher" : transportMessage.Route.VppId, receipt.Reason);
         }
 
-        if (isForecast || (receipt.Outcome == Outcome.Rejected && letter.Route.Kind == RouteKind.FromAgent))
+        if (isForecast || (receipt.Outcome == Outcome.Rejected && transportMessage.Route.Kind == RouteKind.FromAgent))
         {
-            await post.SendAsync(isForecast ? Route.ForecastReceipts : Route.ToAgent(letter.Route.VppId), receipt, cancellation);
+            await sender.SendAsync(isForecast ? Route.ForecastReceipts : Route.ToAgent(transportMessage.Route.VppId), receipt, cancellation);
         }
 
         return receipt;
     }
 
-    private async Task<Receipt> ReadAsync(Letter letter, CancellationToken cancellation)
+    private async Task<Receipt> ReadAsync(TransportMessage transportMessage, CancellationToken cancellation)
     {
         string? id = null;
         try
         {
-            var message = letter.Open();
+            var message = transportMessage.Decode();
             id = message is ISubmission submission ? Wire.Printable(submission.Id) : null;
-            var receipt = await ((letter.Route.Kind, message) switch
+            var receipt = await ((transportMessage.Route.Kind, message) switch
             {
                 (RouteKind.Forecasts, ForecastPublished forecast) => AskSagaAsync(Checked(forecast), cancellation),
                 (RouteKind.FromAgent, IVppMessage stranger) when settings.Market.Vpps.All(vpp => vpp.Id != stranger.VppId) =>
                     throw new BadMessageException("the VPP is not in the market"),
-                (RouteKind.FromAgent, AgentAnnounced agent) => NoteAsync(agent.VppId, hasLeft: false, agent.At, cancellation),
-                (RouteKind.FromAgent, AgentLeft agent) => NoteAsync(agent.VppId, hasLeft: true, agent.At, cancellation),
+                (RouteKind.FromAgent, AgentAnnounced agent) => SavePresenceAsync(agent.VppId, hasLeft: false, agent.At, cancellation),
+                (RouteKind.FromAgent, AgentLeft agent) => SavePresenceAsync(agent.VppId, hasLeft: true, agent.At, cancellation),
                 (RouteKind.FromAgent, BaselineAnnounced baseline) => AskSagaAsync(baseline, cancellation),
                 (RouteKind.FromAgent, SetOffered offer) => AskSagaAsync(offer, cancellation),
                 (RouteKind.FromAgent, SetRefined refined) => AskSagaAsync(refined, cancellation),
                 (RouteKind.FromAgent, RequestDeclined declined) => AskSagaAsync(declined, cancellation),
                 (RouteKind.FromAgent, AwardAcknowledged acknowledgement) => AskSagaAsync(acknowledgement, cancellation),
-                _ => throw new BadMessageException($"{letter.Type} is not taken on this route"),
+                _ => throw new BadMessageException($"{transportMessage.Type} is not taken on this route"),
             });
             return receipt with { Id = id };
         }
@@ -75,11 +75,11 @@ internal sealed class OperatorInbox(
         return problem is null ? forecast : throw new BadMessageException(problem);
     }
 
-    private async Task<Receipt> NoteAsync(string vppId, bool hasLeft, DateTimeOffset at, CancellationToken cancellation)
+    private async Task<Receipt> SavePresenceAsync(string vppId, bool hasLeft, DateTimeOffset at, CancellationToken cancellation)
     {
         // A clock that runs ahead must not shut out the agent's later word.
         var now = time.GetUtcNow();
-        await store.NoteAsync(new AgentPresence(vppId, hasLeft, at < now ? at : now, now), cancellation);
+        await store.SavePresenceAsync(new AgentPresence(vppId, hasLeft, at < now ? at : now, now), cancellation);
         return Receipt.Accepted;
     }
 
@@ -88,7 +88,7 @@ internal sealed class OperatorInbox(
     {
         try
         {
-            return (await bus.Value.CreateRequestClient<T>(Queues.SagaAddress, SagaTimeout).GetResponse<Receipt>(message, cancellation)).Message;
+            return (await bus.Value.CreateRequestClient<T>(SagaQueues.SagaAddress, SagaTimeout).GetResponse<Receipt>(message, cancellation)).Message;
         }
         catch (Exception error) when (error is MassTransitException or RequestTimeoutException or OperationCanceledException && error is not RequestFaultException && !cancellation.IsCancellationRequested)
         {

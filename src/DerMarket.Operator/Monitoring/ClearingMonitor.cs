@@ -24,7 +24,7 @@ internal sealed class ClearingMonitor : IClearingObserver
     {
         var meter = meters.Create(Telemetry.Name);
         _logger = logger;
-        _states = meter.Counter("dermarket_states_entered", "Clearings that entered a state.", "state", Enum.GetValues<ClearingState>().Select(Word));
+        _states = meter.Counter("dermarket_states_entered", "Clearings that entered a state.", "state", Enum.GetValues<ClearingState>().Select(LabelValue));
         _rounds = meter.Counter("dermarket_rounds", "Rounds that were solved.");
         _timeouts = meter.Counter("dermarket_agent_timeouts", "Round deadlines that an agent missed.", "vpp", settings.Market.Vpps.Select(vpp => vpp.Id));
         _shortfalls = meter.Counter("dermarket_shortfalls", "Awards whose setpoints fall short.", "vpp", settings.Market.Vpps.Select(vpp => vpp.Id));
@@ -37,7 +37,7 @@ internal sealed class ClearingMonitor : IClearingObserver
 
     public void Entered(DateOnly deliveryDate, ClearingState state, string? cause)
     {
-        _states.Add(1, Label("state", Word(state)));
+        _states.Add(1, Label("state", LabelValue(state)));
         if (state == ClearingState.Failed)
         {
             _logger.DayFailed(deliveryDate, cause);
@@ -54,7 +54,7 @@ internal sealed class ClearingMonitor : IClearingObserver
         _logger.Solved(deliveryDate, report.Round, report.Cost);
     }
 
-    public void Computed(ClearingState state, TimeSpan time) => _solveTimes.Record(time.TotalSeconds, Label("state", Word(state)));
+    public void Computed(ClearingState state, TimeSpan time) => _solveTimes.Record(time.TotalSeconds, Label("state", LabelValue(state)));
 
     public void Answered(string vppId, TimeSpan latency) => _latencies.Record(latency.TotalSeconds, Label("vpp", vppId));
 

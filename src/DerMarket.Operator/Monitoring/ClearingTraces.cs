@@ -16,10 +16,10 @@ internal sealed class ClearingTraces : IDisposable
     private readonly Dictionary<DateOnly, (Activity Whole, Activity Step)> _open = [];
 
     /// <summary>Starts a span under the clearing's present step, which it opens if need be. Null if nobody listens.</summary>
-    public Activity? Start(string name, Clearing clearing, ActivityKind kind = ActivityKind.Internal) => Start(name, clearing.Day, StepOf(clearing), kind);
+    public Activity? Start(string name, ClearingSaga clearing, ActivityKind kind = ActivityKind.Internal) => Start(name, clearing.Day, StepOf(clearing), kind);
 
     /// <summary>Runs work that is too small for a span of its own, such as a log, within the clearing's trace.</summary>
-    public void Within(Clearing clearing, Action work)
+    public void Within(ClearingSaga clearing, Action work)
     {
         var before = Activity.Current;
         using (var stray = new Activity(nameof(Within)))
@@ -57,10 +57,10 @@ internal sealed class ClearingTraces : IDisposable
         new(ActivityTraceId.CreateFromBytes(SHA256.HashData(Encoding.UTF8.GetBytes($"{day.DeliveryDate:O}/{day.ClearingId}")).AsSpan(0, 16)), default, ActivityTraceFlags.Recorded, isRemote: true);
 
     /// <summary>The spans end with the day's publication or failure. What follows has the trace, but no parent.</summary>
-    private ActivityContext StepOf(Clearing clearing)
+    private ActivityContext StepOf(ClearingSaga clearing)
     {
         var (day, trace, state) = (clearing.Day, TraceOf(clearing.Day), Enum.Parse<ClearingState>(clearing.State));
-        var name = state is ClearingState.Collecting or ClearingState.Dispatching ? Telemetry.Word(state) : $"round {clearing.Round}";
+        var name = state is ClearingState.Collecting or ClearingState.Dispatching ? Telemetry.LabelValue(state) : $"round {clearing.Round}";
         lock (_open)
         {
             var (whole, step) = _open.GetValueOrDefault(day.DeliveryDate);
@@ -80,7 +80,7 @@ internal sealed class ClearingTraces : IDisposable
             if (whole is not null && step?.DisplayName != name)
             {
                 Stop(step);
-                step = Open(name, day, whole.Context)?.SetTag("dermarket.state", Telemetry.Word(state));
+                step = Open(name, day, whole.Context)?.SetTag("dermarket.state", Telemetry.LabelValue(state));
                 _open[day.DeliveryDate] = (whole, step ?? whole);
             }
 

@@ -13,15 +13,15 @@ internal sealed class SolveConsumer(
     IClearingStore store, IEnumerable<IClearingObserver> observers, ClearingTraces traces, TimeProvider time, IHostApplicationLifetime lifetime, ILogger<SolveConsumer> logger) : IConsumer<Solve>
 {
     /// <summary>Days overlap when one is cleared on demand while another is under way.</summary>
-    private const int MostWorkbenches = 2;
+    private const int MaxWorkbenches = 2;
 
-    private readonly List<Workbench> _workbenches = [];
+    private readonly List<ClearingAlgorithm> _workbenches = [];
 
     public async Task Consume(ConsumeContext<Solve> context)
     {
         using var stopping = CancellationTokenSource.CreateLinkedTokenSource(context.CancellationToken, lifetime.ApplicationStopping);
         var key = context.Message.Key;
-        var clearing = await store.FindAsync(key.DeliveryDate, stopping.Token) is { } stored ? Clearing.From(stored) : null;
+        var clearing = await store.FindAsync(key.DeliveryDate, stopping.Token) is { } stored ? ClearingSaga.From(stored) : null;
         if (clearing is not { IsSolving: true } || SolveKey.Of(clearing) != key)
         {
             return;
@@ -52,11 +52,11 @@ internal sealed class SolveConsumer(
             workbench.LastOutcome = outcome;
         }
 
-        await (await context.GetSendEndpoint(Queues.SagaAddress)).Send((object)workbench.LastOutcome, stopping.Token);
+        await (await context.GetSendEndpoint(SagaQueues.SagaAddress)).Send((object)workbench.LastOutcome, stopping.Token);
     }
 
     /// <summary>A round that fails or runs out of time ends the negotiation, not the day. Null if the host is stopping.</summary>
-    private RoundSolved? SolveRound(Workbench workbench, Clearing clearing, CancellationToken stopping)
+    private RoundSolved? SolveRound(ClearingAlgorithm workbench, ClearingSaga clearing, CancellationToken stopping)
     {
         var (key, timeLeft) = (SolveKey.Of(clearing), clearing.StopAt - time.GetUtcNow());
         using var deadline = new CancellationTokenSource(timeLeft > TimeSpan.Zero ? timeLeft : TimeSpan.Zero, time);
@@ -67,17 +67,17 @@ internal sealed class SolveConsumer(
         }
         catch (OperationCanceledException)
         {
-            return stopping.IsCancellationRequested ? null : RoundSolved.Over(key, Rounds.DeadlineCause);
+            return stopping.IsCancellationRequested ? null : RoundSolved.Over(key, RoundCoordinator.DeadlineCause);
         }
         catch (Exception error)
         {
             Discard(workbench, error);
-            return RoundSolved.Over(key, Grid.Dispatching.Dispatch.Explain(error));
+            return RoundSolved.Over(key, Grid.Dispatching.StochasticDispatch.Explain(error));
         }
     }
 
     /// <summary>Fails the day only if a model built afresh fails too. Null if the host is stopping.</summary>
-    private (ISolveOutcome? Outcome, JournalEntry? Draft) Dispatch(Workbench workbench, Clearing clearing, CancellationToken stopping)
+    private (ISolveOutcome? Outcome, JournalEntry? Draft) Dispatch(ClearingAlgorithm workbench, ClearingSaga clearing, CancellationToken stopping)
     {
         var key = SolveKey.Of(clearing);
         for (var attempt = 1; ; attempt++)
@@ -97,13 +97,13 @@ internal sealed class SolveConsumer(
                 Discard(workbench, error);
                 if (attempt == 2 || error is InfeasibleException)
                 {
-                    return (new DispatchFailed(key, Grid.Dispatching.Dispatch.Explain(error)), null);
+                    return (new DispatchFailed(key, Grid.Dispatching.StochasticDispatch.Explain(error)), null);
                 }
             }
         }
     }
 
-    private void Discard(Workbench workbench, Exception error)
+    private void Discard(ClearingAlgorithm workbench, Exception error)
     {
         workbench.Dispose();
         if (error is not InfeasibleException)
@@ -112,7 +112,7 @@ internal sealed class SolveConsumer(
         }
     }
 
-    private async Task<Workbench> WorkbenchForAsync(Clearing clearing, CancellationToken cancellation)
+    private async Task<ClearingAlgorithm> WorkbenchForAsync(ClearingSaga clearing, CancellationToken cancellation)
     {
         var day = clearing.Day;
         if (_workbenches.Find(workbench => (workbench.Day.DeliveryDate, workbench.Day.ClearingId) == (day.DeliveryDate, day.ClearingId)) is { } known)
@@ -121,13 +121,13 @@ internal sealed class SolveConsumer(
         }
 
         var inputs = (await Journal.Inputs.ReadAsync(store, day.DeliveryDate, cancellation)).Single();
-        if (_workbenches.Count == MostWorkbenches)
+        if (_workbenches.Count == MaxWorkbenches)
         {
             _workbenches[0].Dispose();
             _workbenches.RemoveAt(0);
         }
 
-        _workbenches.Add(new Workbench(day, new Minutes(inputs)));
+        _workbenches.Add(new ClearingAlgorithm(day, new NegotiationHistory(inputs)));
         return _workbenches[^1];
     }
 }

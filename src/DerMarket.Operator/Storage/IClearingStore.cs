@@ -40,5 +40,5 @@ internal interface IClearingStore
     Task<IReadOnlyList<AgentPresence>> ListAgentsAsync(CancellationToken cancellation);
 
     /// <summary>Stores an agent's presence, unless a later one is known.</summary>
-    Task NoteAsync(AgentPresence presence, CancellationToken cancellation);
+    Task SavePresenceAsync(AgentPresence presence, CancellationToken cancellation);
 }

@@ -9,7 +9,7 @@ namespace DerMarket.Operator.Storage;
 
 /// <summary>A round that a VPP did not answer.</summary>
 /// <param name="Reason">Its own reason, if it declined.</param>
-internal sealed record Miss(string VppId, int Round, string? Reason);
+internal sealed record MissedRound(string VppId, int Round, string? Reason);
 
 /// <summary>The kinds of a day's journal entries. Their names and their types' JSON are part of the stored format.</summary>
 internal static class Journal
@@ -24,12 +24,12 @@ internal static class Journal
     public static readonly JournalKind<BaselineAnnounced> Baselines = new("baseline");
     public static readonly JournalKind<SetOffered> Offers = new("offer");
     public static readonly JournalKind<SetRefined> Refinements = new("refinement");
-    public static readonly JournalKind<Miss> Misses = new("miss");
-    public static readonly JournalKind<Dictionary<string, Stance>> Stances = new("stances");
+    public static readonly JournalKind<MissedRound> MissedRounds = new("miss");
+    public static readonly JournalKind<Dictionary<string, AdmmState>> AdmmStates = new("stances");
     public static readonly JournalKind<RoundReport> Reports = new("report");
 
     /// <summary>The result that the negotiated batteries give, from which refinement starts.</summary>
-    public static readonly JournalKind<string> Seed = new("seed");
+    public static readonly JournalKind<string> RefinementStart = new("seed");
 
     /// <summary>Results that a solver has proposed, each under an id of its own in place of a VPP's. The saga publishes one.</summary>
     public static readonly JournalKind<string> Drafts = new("draft");
@@ -40,7 +40,7 @@ internal static class Journal
     public static readonly JournalKind<string> Result = new("result");
 
     /// <summary>What is needed only to resume a negotiation, and may be pruned after it.</summary>
-    public static readonly string[] RoundData = [Offers.Name, Refinements.Name, Stances.Name, Seed.Name, Drafts.Name, Awards.Name];
+    public static readonly string[] RoundData = [Offers.Name, Refinements.Name, AdmmStates.Name, RefinementStart.Name, Drafts.Name, Awards.Name];
 }
 
 internal sealed record JournalKind<T>(string Name)

@@ -43,7 +43,7 @@ internal sealed class MemoryClearingStore : IClearingStore
 
     public Task<IReadOnlyList<AgentPresence>> ListAgentsAsync(CancellationToken cancellation) => Query(_agents.Values);
 
-    public Task NoteAsync(AgentPresence presence, CancellationToken cancellation) =>
+    public Task SavePresenceAsync(AgentPresence presence, CancellationToken cancellation) =>
         Locked(() => _agents[presence.VppId] = _agents.GetValueOrDefault(presence.VppId) is { } known && known.ChangedAt > presence.ChangedAt ? known : presence);
 
     private bool Drop(Func<DateOnly, string, bool> isDropped) => _journal.Keys.Where(key => isDropped(key.Date, key.Kind)).ToList().TrueForAll(_journal.Remove);

@@ -7,16 +7,16 @@ namespace DerMarket.Operator.Storage;
 /// <summary>The operator's store on SQLite or, shared between replicas, on PostgreSQL.</summary>
 internal sealed class SqlClearingStore : IClearingStore
 {
-    private readonly Database<OperatorContext> _database;
+    private readonly Database<OperatorDbContext> _database;
 
-    private SqlClearingStore(DbContextOptions<OperatorContext> options, ILogger logger) => _database = new Database<OperatorContext>(() => new OperatorContext(options), logger);
+    private SqlClearingStore(DbContextOptions<OperatorDbContext> options, ILogger logger) => _database = new Database<OperatorDbContext>(() => new OperatorDbContext(options), logger);
 
-    public static SqlClearingStore OnSqlite(string path, ILogger logger) => new(Database.Sqlite<OperatorContext>(path), logger);
+    public static SqlClearingStore OnSqlite(string path, ILogger logger) => new(Database.Sqlite<OperatorDbContext>(path), logger);
 
     /// <param name="connection">A connection string or a postgres:// URL.</param>
     /// <exception cref="FormatException">It is neither.</exception>
     public static SqlClearingStore OnPostgres(string connection, ILogger logger) =>
-        new(new DbContextOptionsBuilder<OperatorContext>().UseNpgsql(PostgresConnection.Parse(connection).ConnectionString).Options, logger);
+        new(new DbContextOptionsBuilder<OperatorDbContext>().UseNpgsql(PostgresConnection.Parse(connection).ConnectionString).Options, logger);
 
     /// <inheritdoc cref="Database{TContext}.MigrateAsync(CancellationToken)"/>
     public Task MigrateAsync(CancellationToken cancellation) => _database.MigrateAsync(cancellation);
@@ -56,7 +56,7 @@ internal sealed class SqlClearingStore : IClearingStore
 
     public Task<IReadOnlyList<AgentPresence>> ListAgentsAsync(CancellationToken cancellation) => QueryAsync(db => db.Agents, cancellation);
 
-    public Task NoteAsync(AgentPresence presence, CancellationToken cancellation) => _database.RunAsync(
+    public Task SavePresenceAsync(AgentPresence presence, CancellationToken cancellation) => _database.RunAsync(
         db => db.Database.ExecuteSqlAsync(
             $"""
             INSERT INTO "Agents" ("VppId", "HasLeft", "ChangedAt", "LastHeardAt")
@@ -68,7 +68,7 @@ internal sealed class SqlClearingStore : IClearingStore
         cancellation);
 
     /// <summary>The clearing's row is written first: it both checks the version and locks the day for the entries.</summary>
-    private static async Task<bool> TrySaveAsync(OperatorContext db, StoredClearing clearing, IReadOnlyList<JournalEntry> entries, bool restartsJournal, CancellationToken cancellation)
+    private static async Task<bool> TrySaveAsync(OperatorDbContext db, StoredClearing clearing, IReadOnlyList<JournalEntry> entries, bool restartsJournal, CancellationToken cancellation)
     {
         var (date, version, state, wakeAt, json) = clearing;
         await using var transaction = await db.Database.BeginTransactionAsync(cancellation);
@@ -98,13 +98,13 @@ internal sealed class SqlClearingStore : IClearingStore
         return true;
     }
 
-    private static Task<int> PutAsync(OperatorContext db, DateOnly date, JournalEntry entry, CancellationToken cancellation) => db.Database.ExecuteSqlAsync(
+    private static Task<int> PutAsync(OperatorDbContext db, DateOnly date, JournalEntry entry, CancellationToken cancellation) => db.Database.ExecuteSqlAsync(
         $"""
         INSERT INTO "Journal" ("DeliveryDate", "Kind", "Round", "VppId", "Json") VALUES ({date}, {entry.Kind}, {entry.Round}, {entry.VppId}, {entry.Json})
         ON CONFLICT ("DeliveryDate", "Kind", "Round", "VppId") DO UPDATE SET "Json" = excluded."Json"
         """,
         cancellation);
 
-    private async Task<IReadOnlyList<T>> QueryAsync<T>(Func<OperatorContext, IQueryable<T>> query, CancellationToken cancellation) =>
+    private async Task<IReadOnlyList<T>> QueryAsync<T>(Func<OperatorDbContext, IQueryable<T>> query, CancellationToken cancellation) =>
         await _database.RunAsync(db => query(db).ToListAsync(cancellation), cancellation);
 }

@@ -6,7 +6,7 @@ namespace DerMarket.Reports.Charts;
 /// <summary>What a chart shows. page.js draws it in the colours of the page's theme.</summary>
 /// <param name="Labels">Along the horizontal axis.</param>
 /// <param name="Unit">Of the vertical axis.</param>
-internal sealed record Chart(string Title, IReadOnlyList<string> Labels, string Unit, IReadOnlyList<Plot> Plots)
+internal sealed record Chart(string Title, IReadOnlyList<string> Labels, string Unit, IReadOnlyList<ChartSeries> Plots)
 {
     private static readonly JsonSerializerOptions Json = new(JsonSerializerDefaults.Web)
     {
@@ -27,7 +27,7 @@ internal sealed record Chart(string Title, IReadOnlyList<string> Labels, string 
     public string ToJson() => JsonSerializer.Serialize(this, Json);
 }
 
-internal enum PlotKind
+internal enum ChartSeriesKind
 {
     Line,
 
@@ -42,21 +42,21 @@ internal enum PlotKind
 }
 
 /// <param name="Colour">From 0, which is grey, to 7.</param>
-internal sealed record Plot(PlotKind Kind, string Name, int Colour, IReadOnlyList<double?> Values, IReadOnlyList<double?>? Upper = null, string? Group = null)
+internal sealed record ChartSeries(ChartSeriesKind Kind, string Name, int Colour, IReadOnlyList<double?> Values, IReadOnlyList<double?>? Upper = null, string? Group = null)
 {
-    public static Plot Line(string name, int colour, IEnumerable<double?> values) => new(PlotKind.Line, name, colour, Rounded(values));
+    public static ChartSeries Line(string name, int colour, IEnumerable<double?> values) => new(ChartSeriesKind.Line, name, colour, Rounded(values));
 
-    public static Plot Line(string name, int colour, IEnumerable<double> values) => Line(name, colour, values.Cast<double?>());
+    public static ChartSeries Line(string name, int colour, IEnumerable<double> values) => Line(name, colour, values.Cast<double?>());
 
     /// <summary>Shares in percent, for a logarithmic axis. Zero has no logarithm, so it is drawn at a floor.</summary>
-    public static Plot Logarithmic(string name, int colour, IEnumerable<double?> shares) => Line(name, colour, shares.Select(share => share is { } value ? Math.Max(100 * value, 1e-4) : share));
+    public static ChartSeries Logarithmic(string name, int colour, IEnumerable<double?> shares) => Line(name, colour, shares.Select(share => share is { } value ? Math.Max(100 * value, 1e-4) : share));
 
-    public static Plot Trace(string group, string name, int colour, IEnumerable<double> values) => new(PlotKind.Trace, name, colour, Rounded(values.Cast<double?>()), Group: group);
+    public static ChartSeries Trace(string group, string name, int colour, IEnumerable<double> values) => new(ChartSeriesKind.Trace, name, colour, Rounded(values.Cast<double?>()), Group: group);
 
-    public static Plot Band(string name, int colour, IEnumerable<double> lower, IEnumerable<double> upper) =>
-        new(PlotKind.Band, name, colour, Rounded(lower.Cast<double?>()), Rounded(upper.Cast<double?>()));
+    public static ChartSeries Band(string name, int colour, IEnumerable<double> lower, IEnumerable<double> upper) =>
+        new(ChartSeriesKind.Band, name, colour, Rounded(lower.Cast<double?>()), Rounded(upper.Cast<double?>()));
 
-    public static Plot Bar(string name, int colour, IEnumerable<double> values) => new(PlotKind.Bar, name, colour, Rounded(values.Cast<double?>()));
+    public static ChartSeries Bar(string name, int colour, IEnumerable<double> values) => new(ChartSeriesKind.Bar, name, colour, Rounded(values.Cast<double?>()));
 
     /// <summary>Keeps the page small, and the solver's rounding from setting a chart's scale.</summary>
     private static double?[] Rounded(IEnumerable<double?> values) => [.. values.Select(value => value is { } number ? Math.Round(number, Math.Abs(number) < 10 ? 6 : 3) : value)];

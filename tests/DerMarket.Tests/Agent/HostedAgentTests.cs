@@ -21,7 +21,7 @@ public sealed class HostedAgentTests(SharedServers.Fixture servers)
     [Fact]
     public async Task One_host_runs_three_VPPs_whose_awards_survive_a_failing_sink_and_are_delivered_on_request()
     {
-        using var cluster = await Cluster.PrepareAsync(servers, Cluster.UsualDay.WithHours(null));
+        using var cluster = await TestCluster.PrepareAsync(servers, TestCluster.UsualDay.WithHours(null));
         using var data = new DataFolder(cluster.Files["data"]);
         var builder = Host.CreateEmptyApplicationBuilder(null);
         builder.Services.AddSingleton(data);
@@ -32,7 +32,7 @@ public sealed class HostedAgentTests(SharedServers.Fixture servers)
 
         cluster.StartOperator();
         await cluster.ReadyAsync();
-        await using var host = await Running.StartAsync(Task.FromResult(builder.Build()));
+        await using var host = await RunningHost.StartAsync(Task.FromResult(builder.Build()));
         foreach (var fleet in cluster.Day.Ders)
         {
             await host.Services.GetRequiredKeyedService<HostedAgent>(fleet.Key).RegisterAsync(fleet.Select(DerMapping.ToDescription), Token);
@@ -43,7 +43,7 @@ public sealed class HostedAgentTests(SharedServers.Fixture servers)
 
         var north = (await cluster.VerifiedResultAsync(date)).Vpps[0];
         var agent = host.Services.GetRequiredKeyedService<HostedAgent>(north.Id);
-        DeviceJudge.For(cluster.Day, north.Id).AssertSetpointsDeliver((await agent.DeliverAsync(date, north.Set!.TranslationMw, Token)).Setpoints, north.Set.TranslationMw);
+        DeliverabilityChecker.For(cluster.Day, north.Id).AssertSetpointsDeliver((await agent.DeliverAsync(date, north.Set!.TranslationMw, Token)).Setpoints, north.Set.TranslationMw);
         var award = (AwardPublished)Wire.Decode(Wire.NameOf(typeof(AwardPublished)), File.ReadAllBytes(data.AwardFile(north.Id, date)));
         Assert.Equal(north.UpMw, award.UpMw);
         Assert.True(agent.IsConnected);
@@ -53,7 +53,7 @@ public sealed class HostedAgentTests(SharedServers.Fixture servers)
     [Fact]
     public async Task Without_a_broker_changes_count_in_their_order_and_bad_ones_change_nothing()
     {
-        using var folder = new Scratch();
+        using var folder = new TempFolder();
         using (var host = Offline(folder))
         {
             var agent = host.Services.GetRequiredService<HostedAgent>();
@@ -70,17 +70,17 @@ public sealed class HostedAgentTests(SharedServers.Fixture servers)
         }
 
         var store = await SqliteAgentStore.OpenAsync(folder["agent.db"], NullLogger.Instance, Token);
-        Assert.Equal(["a", "d"], (await new Registry(store, TimeProvider.System).CurrentAsync(Token)).Select(der => der.Id).Order());
+        Assert.Equal(["a", "d"], (await new DerRegistry(store, TimeProvider.System).CurrentAsync(Token)).Select(der => der.Id).Order());
     }
 
     /// <summary>Its clock stands still.</summary>
-    private static IHost Offline(Scratch folder)
+    private static IHost Offline(TempFolder folder)
     {
         var builder = Host.CreateEmptyApplicationBuilder(null);
         builder.Services
             .AddSingleton<TimeProvider>(new FakeTimeProvider())
             .AddSingleton(new DataFolder(folder.Folder))
-            .AddDerMarketAgent<DataFolder>(new AgentOptions { VppId = "north", BrokerUrl = $"amqp://127.0.0.1:{Loopback.FreePort()}", StoreFile = folder["agent.db"] });
+            .AddDerMarketAgent<DataFolder>(new AgentOptions { VppId = "north", BrokerUrl = $"amqp://127.0.0.1:{LoopbackPorts.FreePort()}", StoreFile = folder["agent.db"] });
         return builder.Build();
     }
 

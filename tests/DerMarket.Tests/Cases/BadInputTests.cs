@@ -36,7 +36,7 @@ public sealed class BadInputTests
     [InlineData("network.m", "0.9;\n];", "0.9;", 4, "mpc.bus is never closed")]
     public void A_mistake_is_reported_with_its_file_line_and_cause(string file, string old, string mistake, int line, string cause)
     {
-        using var folder = new Scratch("toy").Replace(file, old, mistake);
+        using var folder = new TempFolder("toy").Replace(file, old, mistake);
 
         var problem = Assert.Throws<BadInputException>(() => Case.Read(folder.Folder)).Problems[0];
 
@@ -49,7 +49,7 @@ public sealed class BadInputTests
     [InlineData("period;load\n1;990\n2;1.000\n3;1.010")]
     public void A_mark_that_may_separate_thousands_is_not_taken_for_a_decimal_one(string forecast)
     {
-        using var folder = new Scratch("toy").Edit("forecast.csv", _ => forecast);
+        using var folder = new TempFolder("toy").Edit("forecast.csv", _ => forecast);
 
         Assert.Contains("decimals or thousands", Assert.Throws<BadInputException>(() => Case.Read(folder.Folder)).Problems[0].Cause);
     }
@@ -57,7 +57,7 @@ public sealed class BadInputTests
     [Fact]
     public void Problems_in_several_files_and_rows_are_reported_together()
     {
-        using var folder = new Scratch("toy")
+        using var folder = new TempFolder("toy")
             .Replace("market.json", "\"UTC\"", "\"Mars\"").Replace("market.json", "1000,", "-1,").Replace("market.json", "\"shape\"", "\"shap\"")
             .Replace("network.m", "1\t50\t50", "1\t50\t60")
             .Replace("forecast.csv", "2,100,50", "2,x,y")
@@ -79,7 +79,7 @@ public sealed class BadInputTests
     [InlineData("ders.csv")]
     public void A_randomly_damaged_file_is_read_or_refused_but_never_crashes_the_reader(string file)
     {
-        using var folder = new Scratch("six-bus");
+        using var folder = new TempFolder("six-bus");
         var (clean, random, refused) = (File.ReadAllText(folder[file]), new Random(7), 0);
         string[] junk = ["", "\"", ",", ";", "\n", "]", "[", "{", "-", "1e999", "99999999999", "%", "...", "\\ud800", "0", "null"];
         for (var i = 0; i < 300; i++)

@@ -15,7 +15,7 @@ public sealed class DerFileTests
     [Fact]
     public async Task Kilowatts_clock_times_and_own_baselines_are_read_cleared_and_written_back()
     {
-        using var folder = new Scratch("six-bus").Edit("ders.csv", _ => InKilowatts);
+        using var folder = new TempFolder("six-bus").Edit("ders.csv", _ => InKilowatts);
         File.WriteAllLines(folder["baselines.csv"], ["der;time;power_kw", .. Enumerable.Range(18, 13).Select(hour => $"=car;{hour % 24}:00;{(hour < 24 ? "1500,5" : "0")}")]);
 
         var day = Case.Read(folder.Folder);
@@ -42,7 +42,7 @@ public sealed class DerFileTests
     [InlineData("ramp_kw_per_h", "ramp_kw_per_hr", "is it \"ramp_kw_per_h\"?")]
     public void An_unclear_row_is_refused_with_its_cause(string old, string mistake, string cause)
     {
-        using var folder = new Scratch("six-bus").Edit("ders.csv", _ => InKilowatts).Replace("ders.csv", old, mistake);
+        using var folder = new TempFolder("six-bus").Edit("ders.csv", _ => InKilowatts).Replace("ders.csv", old, mistake);
 
         Assert.Contains(cause, Assert.Throws<BadInputException>(() => Case.Read(folder.Folder)).Message);
     }
@@ -53,7 +53,7 @@ public sealed class DerFileTests
     [InlineData("ess-9,1,5", "is not in ders.csv")]
     public void A_baseline_that_does_not_fit_its_DER_is_refused(string rows, string cause)
     {
-        using var folder = new Scratch("toy");
+        using var folder = new TempFolder("toy");
         File.WriteAllText(folder["baselines.csv"], $"der,period,power_mw\n{rows}");
 
         Assert.Contains(cause, Assert.Throws<BadInputException>(() => Case.Read(folder.Folder)).Message);
@@ -64,9 +64,9 @@ public sealed class DerFileTests
     [InlineData("centralized")]
     public async Task A_DER_that_cannot_meet_its_limits_is_named_and_the_rest_clears(string method)
     {
-        using var folder = new Scratch("toy").Edit("ders.csv", text => text.TrimEnd() + "\nlate,vpp-1,ev,1,2,0,2,0,9,1,8,1,1\nflat,vpp-1,battery,1,3,-1,1,2.5,9,0,,1,1\n");
+        using var folder = new TempFolder("toy").Edit("ders.csv", text => text.TrimEnd() + "\nlate,vpp-1,ev,1,2,0,2,0,9,1,8,1,1\nflat,vpp-1,battery,1,3,-1,1,2.5,9,0,,1,1\n");
 
-        using var clear = Child.DerMarket("clear", folder.Folder, "--method", method, "--out", folder["out"]);
+        using var clear = ChildProcess.DerMarket("clear", folder.Folder, "--method", method, "--out", folder["out"]);
         await clear.SucceededAsync();
 
         Assert.Contains("DER late misses its own level limits by 3 ", clear.Errors);

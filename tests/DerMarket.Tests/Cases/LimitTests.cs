@@ -28,7 +28,7 @@ public sealed class LimitTests
     public async Task An_input_past_a_limit_is_refused_within_a_memory_cap(string name)
     {
         var (file, text, cause) = Inputs[name];
-        using var folder = new Scratch("toy");
+        using var folder = new TempFolder("toy");
         using (var writer = new StreamWriter(folder[file]))
         {
             text().ToList().ForEach(writer.Write);
@@ -40,7 +40,7 @@ public sealed class LimitTests
     [Fact]
     public async Task A_dispatch_that_is_too_large_as_a_whole_is_refused_before_any_scenario_is_drawn()
     {
-        using var folder = new Scratch("toy")
+        using var folder = new TempFolder("toy")
             .Replace("network.m", "mpc.bus = [", $"mpc.bus = [{string.Concat(Series.Of(9000, bus => $"{bus + 2} 1 0 0 0 0 1 1 0 230 1 1.1 0.9;"))}")
             .Replace("market.json", "\"timeZone\"", "\"scenarios\": { \"count\": 1000 }, \"timeZone\"");
         File.Delete(folder["scenarios.csv"]);
@@ -48,9 +48,9 @@ public sealed class LimitTests
         await AssertRefusedAsync(folder, "past the limit of 5,000,000");
     }
 
-    private static async Task AssertRefusedAsync(Scratch folder, string cause)
+    private static async Task AssertRefusedAsync(TempFolder folder, string cause)
     {
-        using var check = await new Child("dotnet", [Child.DerMarketDll, "check", folder.Folder], [new("DOTNET_GCHeapHardLimit", "0x30000000")]).EndedAsync();
+        using var check = await new ChildProcess("dotnet", [ChildProcess.DerMarketDll, "check", folder.Folder], [new("DOTNET_GCHeapHardLimit", "0x30000000")]).EndedAsync();
 
         Assert.Equal(2, check.ExitCode);
         Assert.Contains(cause, check.Errors);

@@ -57,7 +57,7 @@ public sealed class NetworkTests
     [InlineData("networks/pglib_opf_case1354_pegase.m", 1218096.86)]
     public async Task One_hour_without_uncertainty_is_the_published_DC_optimal_power_flow(string network, double total)
     {
-        var hour = Markets.OneHour(File.ReadAllText(Repository.Shared($"data/{network}")));
+        var hour = TestMarkets.OneHour(File.ReadAllText(RepositoryFiles.Shared($"data/{network}")));
 
         Assert.Equal(1, hour.ClearCentrally().Cost.Total / total, 1e-4);
         Assert.Equal(1, (await hour.ClearAsync()).Result.Cost.Total / total, 1e-4);
@@ -67,7 +67,7 @@ public sealed class NetworkTests
     [MemberData(nameof(Others))]
     public async Task Every_other_published_network_clears_and_serves_its_load(string name)
     {
-        var hour = Markets.OneHour(File.ReadAllText(Repository.Shared($"data/networks/{name}.m")));
+        var hour = TestMarkets.OneHour(File.ReadAllText(RepositoryFiles.Shared($"data/networks/{name}.m")));
 
         var result = (await hour.ClearAsync()).Result;
 
@@ -78,7 +78,7 @@ public sealed class NetworkTests
     [Fact]
     public void Both_branches_of_zero_reactance_are_refused_by_name()
     {
-        var problems = Assert.Throws<BadInputException>(() => NetworkReader.Read(Repository.Shared("data/networks/pglib_opf_case1803_snem.m"), [])).Problems;
+        var problems = Assert.Throws<BadInputException>(() => NetworkReader.Read(RepositoryFiles.Shared("data/networks/pglib_opf_case1803_snem.m"), [])).Problems;
 
         Assert.Equal(2, problems.Count);
         Assert.All(problems, problem => Assert.Matches(@"row \d+ of mpc.branch: the branch from bus \d+ to bus \d+ has zero reactance", problem.Cause));
@@ -87,7 +87,7 @@ public sealed class NetworkTests
     [Fact]
     public void An_untidy_file_clears_and_says_once_what_is_ignored()
     {
-        var hour = Markets.OneHour(Untidy);
+        var hour = TestMarkets.OneHour(Untidy);
 
         // 92 MW at 10 and a constant 1 on one island. On the other, 20 MW at 19.995, the cheaper of two pieces that rounding swapped.
         Assert.Equal(921 + 399.9, hour.ClearCentrally().Cost.Total, 1e-6);
@@ -104,7 +104,7 @@ public sealed class NetworkTests
     [InlineData(3)]
     public void A_fuzzed_file_is_refused_by_line_or_gives_a_network_with_finite_flows_and_costs(int seed)
     {
-        using var folder = new Scratch();
+        using var folder = new TempFolder();
         var (random, tokens) = (new Random(seed), System.Text.RegularExpressions.Regex.Split(Untidy, @"(?<=[\s;,\[\]])"));
         string[] junk = ["", "0 ", "-1 ", "4 ", "1e12 ", "1e-300 ", "NaN ", "Inf ", "-Inf ", "2147483648 ", "0.5 ", "[", "]", "{", "}", "'", "\"", ";", "\n", "%", "%{\n", "...", "=", "mpc.gen = [];", "x = 1;", "\u00e9", "\u0663 "];
         var outcomes = Enumerable.Range(0, 1500).CountBy(_ =>
@@ -128,7 +128,7 @@ public sealed class NetworkTests
         {
             var network = NetworkReader.Read(path, []);
             Assert.All(network.Units, unit => Assert.All(FuelCurve.Of(unit, 4).Pieces, piece => Assert.True(double.IsFinite(piece.Price * piece.WidthMw))));
-            Assert.All(new PowerFlow(network).FlowsMw(new double[network.Buses.Length]), mw => Assert.True(double.IsFinite(mw), File.ReadAllText(path)));
+            Assert.All(new DcPowerFlow(network).FlowsMw(new double[network.Buses.Length]), mw => Assert.True(double.IsFinite(mw), File.ReadAllText(path)));
             return true;
         }
         catch (BadInputException bad)

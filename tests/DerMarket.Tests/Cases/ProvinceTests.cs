@@ -11,23 +11,23 @@ public sealed class ProvinceTests
     [Fact]
     public async Task The_command_writes_the_seeded_case_at_the_size_asked_for_and_it_clears()
     {
-        using var folder = new Scratch();
-        using var run = await Child.DerMarket("example", "province", folder["day"], "--seed", "5", "--vpps", "2", "--ders", "60", "--scenarios", "2", "--period-minutes", "30").SucceededAsync();
+        using var folder = new TempFolder();
+        using var run = await ChildProcess.DerMarket("example", "province", folder["day"], "--seed", "5", "--vpps", "2", "--ders", "60", "--scenarios", "2", "--period-minutes", "30").SucceededAsync();
 
         var day = Case.Read(folder["day"]);
 
         var options = new ProvinceOptions { Seed = 5, Vpps = 2, Ders = 60, Scenarios = 2, PeriodMinutes = 30 };
-        Assert.Equal(JsonSerializer.Serialize(Province.Draw(options)), JsonSerializer.Serialize(day));
-        Assert.NotEqual(JsonSerializer.Serialize(Province.Draw(options with { Seed = 6 })), JsonSerializer.Serialize(day));
+        Assert.Equal(JsonSerializer.Serialize(ProvinceGenerator.Draw(options)), JsonSerializer.Serialize(day));
+        Assert.NotEqual(JsonSerializer.Serialize(ProvinceGenerator.Draw(options with { Seed = 6 })), JsonSerializer.Serialize(day));
         Assert.Equal([30, 30], day.Ders.Select(fleet => fleet.Count()));
         Assert.Equal((48, 2), (day.Day.Horizon.Periods, day.Day.Forecast.Scenarios.Length));
-        DeviceJudge.AssertDeliverable(day, (await day.By(Method.Preference).ClearAsync()).Result);
+        DeliverabilityChecker.AssertDeliverable(day, (await day.By(Method.Preference).ClearAsync()).Result);
     }
 
     [Fact]
     public void Every_DER_is_sound_and_the_batteries_follow_the_papers_table()
     {
-        var day = Province.Draw(new ProvinceOptions());
+        var day = ProvinceGenerator.Draw(new ProvinceOptions());
         var batteries = day.Ders.SelectMany(fleet => fleet).Where(der => der.Kind == DerKind.Battery).ToArray();
 
         Assert.All(day.BuildFleets().Values, fleet => Assert.Empty(fleet.Shortfalls));

@@ -35,7 +35,7 @@ public sealed partial class SavedDifferentlyTests
     [MemberData(nameof(AnyFileWays))]
     public void Every_file_reads_the_same_however_it_was_saved(string example, string way)
     {
-        using var folder = new Scratch(example);
+        using var folder = new TempFolder(example);
         Array.ForEach(Directory.GetFiles(folder.Folder), file => File.WriteAllBytes(file, AnyFile[way](File.ReadAllText(file))));
 
         AssertSameAs(example, folder);
@@ -45,7 +45,7 @@ public sealed partial class SavedDifferentlyTests
     [MemberData(nameof(CsvWays))]
     public void CSV_files_read_the_same_however_a_spreadsheet_saved_them(string example, string way)
     {
-        using var folder = new Scratch(example);
+        using var folder = new TempFolder(example);
         Array.ForEach(["forecast.csv", "scenarios.csv", "ders.csv"], file => folder.Edit(file, CsvOnly[way]));
 
         AssertSameAs(example, folder);
@@ -54,7 +54,7 @@ public sealed partial class SavedDifferentlyTests
     [Fact]
     public void A_legacy_code_page_is_read_as_Windows_1252_with_a_note()
     {
-        using var folder = new Scratch("toy");
+        using var folder = new TempFolder("toy");
         Array.ForEach(["market.json", "ders.csv"], file => File.WriteAllText(folder[file], File.ReadAllText(folder[file]).Replace("vpp-1", "Süd"), Encoding.Latin1));
 
         var day = Case.Read(folder.Folder);
@@ -97,7 +97,7 @@ public sealed partial class SavedDifferentlyTests
     [InlineData("periodMinutes", " period_minutes ")]
     public void Market_values_may_be_spelt_otherwise(string old, string spelling)
     {
-        using var folder = new Scratch("six-bus").Replace("market.json", old, spelling);
+        using var folder = new TempFolder("six-bus").Replace("market.json", old, spelling);
 
         AssertSameAs("six-bus", folder);
     }
@@ -105,17 +105,17 @@ public sealed partial class SavedDifferentlyTests
     [Fact]
     public void Omitted_market_values_are_those_of_six_bus_but_for_the_hours()
     {
-        using var folder = new Scratch("six-bus").Edit("market.json", _ => """{ "VPPs": [ { "id": "vpp-3", "bus": 3 }, ] /* nothing else */ }""");
+        using var folder = new TempFolder("six-bus").Edit("market.json", _ => """{ "VPPs": [ { "id": "vpp-3", "bus": 3 }, ] /* nothing else */ }""");
 
-        AssertSameAs(Repository.ReadExample("six-bus").WithHours(null), folder);
+        AssertSameAs(RepositoryFiles.ReadExample("six-bus").WithHours(null), folder);
     }
 
-    private static Scratch WithTimes(string format) => new Scratch("six-bus").Edit("forecast.csv", text => string.Join('\n', text.TrimEnd().Split('\n').Select((row, i) =>
+    private static TempFolder WithTimes(string format) => new TempFolder("six-bus").Edit("forecast.csv", text => string.Join('\n', text.TrimEnd().Split('\n').Select((row, i) =>
         (i == 0 ? "time" : new DateTime(2027, 1, 15, i - 1, 0, 0).ToString(format, null)) + row[row.IndexOf(',')..])));
 
-    private static void AssertSameAs(string example, Scratch folder) => AssertSameAs(Repository.ReadExample(example), folder);
+    private static void AssertSameAs(string example, TempFolder folder) => AssertSameAs(RepositoryFiles.ReadExample(example), folder);
 
-    private static void AssertSameAs(Case expected, Scratch folder) =>
+    private static void AssertSameAs(Case expected, TempFolder folder) =>
         Assert.Equal(JsonSerializer.Serialize(expected with { Notes = [] }), JsonSerializer.Serialize(Case.Read(folder.Folder) with { Notes = [] }));
 
     /// <summary>Any word but an id, which has a hyphen and keeps its case.</summary>

@@ -10,7 +10,7 @@ public sealed class HelpTests
     {
         var root = CommandLine.Build();
 
-        var parsed = Array.ConvertAll(Help.Examples, example => root.Parse(example));
+        var parsed = Array.ConvertAll(HelpWithExamples.Examples, example => root.Parse(example));
 
         Assert.All(parsed, one => Assert.Empty(one.Errors));
         Assert.Empty(Leaves(root).Except(parsed.Select(one => one.CommandResult.Command)));
@@ -23,5 +23,5 @@ public sealed class HelpTests
     [InlineData(@"(?s)--factors.*Examples:\n  dermarket study wind [^\n]*\n$", "study", "wind", "--help")]
     [InlineData(@"^\d+\.\d+\.\d+\S*\n$", "--version")]
     public async Task Help_and_version_go_to_standard_output(string expected, params string[] arguments) =>
-        Assert.Matches(expected, (await Child.DerMarket(arguments).SucceededAsync()).Output);
+        Assert.Matches(expected, (await ChildProcess.DerMarket(arguments).SucceededAsync()).Output);
 }

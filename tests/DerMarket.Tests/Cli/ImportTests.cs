@@ -14,7 +14,7 @@ public sealed class ImportTests
         using var folder = Bare(date, "Europe/Berlin", minutes: 15).Edit("ders.csv", _ => "id,vpp,type,available_from,available_until,p_min_mw,p_max_mw,level_min,level_max,level_initial\nb,v,battery,0:00,24:00,-5,5,0,20,10");
 
         await ImportAsync(
-            "forecast", Repository.Shared("data/exports/entsoe-load-germany-2022.csv"), "--into", folder.Folder, "--time", "Time (CET/CEST)",
+            "forecast", RepositoryFiles.Shared("data/exports/entsoe-load-germany-2022.csv"), "--into", folder.Folder, "--time", "Time (CET/CEST)",
             "--column", "load=Day-ahead Total Load Forecast [MW] - Germany (DE)", "--scale", "0.004");
 
         var day = Case.Read(folder.Folder);
@@ -28,10 +28,10 @@ public sealed class ImportTests
     [Fact]
     public async Task A_day_of_the_Norwegian_sessions_clears_and_every_car_gets_its_energy()
     {
-        using var folder = new Scratch("six-bus").Replace("market.json", "\"UTC\"", "\"Europe/Oslo\"");
+        using var folder = new TempFolder("six-bus").Replace("market.json", "\"UTC\"", "\"Europe/Oslo\"");
 
         var said = await ImportAsync(
-            "sessions", Repository.Shared("data/exports/ev-sessions-norway.csv"), "--into", folder.Folder, "--vpp", "vpp-3", "--replace", "--date", "2020-01-15",
+            "sessions", RepositoryFiles.Shared("data/exports/ev-sessions-norway.csv"), "--into", folder.Folder, "--vpp", "vpp-3", "--replace", "--date", "2020-01-15",
             "--start", "Start_plugin", "--end", "End_plugout", "--energy", "El_kWh", "--id", "session_ID");
 
         var day = Case.Read(folder.Folder);
@@ -39,19 +39,19 @@ public sealed class ImportTests
         Assert.InRange(day.Ders["vpp-3"].Count(), 30, 90);
         Assert.Empty(day.BuildFleets()["vpp-3"].Shortfalls);
         var result = (await day.ClearAsync()).Result;
-        DeviceJudge.AssertDeliverable(day, result);
+        DeliverabilityChecker.AssertDeliverable(day, result);
         Assert.True(result.ExpectedDerDeploymentMwh > 0.01);
     }
 
     [Fact]
     public async Task The_RTS_wind_history_gives_the_reference_scenarios_and_they_clear()
     {
-        using var folder = new Scratch();
-        Array.ForEach(["market.json", "network.m", "forecast.csv", "ders.csv"], file => File.WriteAllText(folder[file], File.ReadAllText(Repository.Shared($"cases/rts-gmlc/{file}"))));
+        using var folder = new TempFolder();
+        Array.ForEach(["market.json", "network.m", "forecast.csv", "ders.csv"], file => File.WriteAllText(folder[file], File.ReadAllText(RepositoryFiles.Shared($"cases/rts-gmlc/{file}"))));
         foreach (var (file, kind) in ((string, string)[])[("DAY_AHEAD", "forecast"), ("REAL_TIME", "actual")])
         {
             await ImportAsync([
-                "history", Repository.Shared($"data/rts-gmlc/timeseries_data_files/WIND/{file}_wind.csv"), "--into", folder.Folder, "--time", "Year", "Month", "Day", "Period",
+                "history", RepositoryFiles.Shared($"data/rts-gmlc/timeseries_data_files/WIND/{file}_wind.csv"), "--into", folder.Folder, "--time", "Year", "Month", "Day", "Period",
                 .. ((int[])[309, 317, 303, 122]).SelectMany(bus => (string[])["--column", $"wind_{bus}_{kind}={bus}_WIND_1"]),
             ]);
         }
@@ -62,7 +62,7 @@ public sealed class ImportTests
 
         // The reference scenarios are the errors of the ten days before, capped at each plant's rating instead of its highest output.
         var lastTen = Case.Read(folder.Replace("market.json", "\"timeZone\"", "\"scenarios\": { \"pool\": 10 }, \"timeZone\"").Folder);
-        Assert.All(Energies(lastTen).Zip(Energies(Repository.ReadReference("rts-gmlc"))), pair => Assert.Equal(1, pair.First / pair.Second, 1e-3));
+        Assert.All(Energies(lastTen).Zip(Energies(RepositoryFiles.ReadReference("rts-gmlc"))), pair => Assert.Equal(1, pair.First / pair.Second, 1e-3));
 
         static IEnumerable<double> Energies(Case day) => day.Day.Forecast.Scenarios.Select(scenario => scenario.Series.Sum(series => series.Mw.Sum())).Order();
     }
@@ -72,10 +72,10 @@ public sealed class ImportTests
     {
         using var folder = Bare("2027-01-15", "Europe/Berlin", minutes: 60);
         File.WriteAllLines(folder["export.csv"], ["Date;Time;A;B", .. Enumerable.Range(0, 96).Select(i => $"{14 + (i / 48)}/01/2027;{i % 48 / 2}:{i % 2 * 30:00};{i},5;100")]);
-        var export = new Export(folder["export.csv"], folder.Folder) { Zone = TimeZoneInfo.Utc };
+        var source = new ImportSource(folder["export.csv"], folder.Folder) { Zone = TimeZoneInfo.Utc };
 
-        new SeriesImport(export, ["Date", "Time"], ((string[])["A", "B"]).ToLookup(_ => "load")).ToForecast();
-        new SeriesImport(export, ["Date", "Time"], ((string[])["B"]).ToLookup(_ => "wind_5")) { Scale = 0.5 }.ToForecast();
+        new SeriesImport(source, ["Date", "Time"], ((string[])["A", "B"]).ToLookup(_ => "load")).ToForecast();
+        new SeriesImport(source, ["Date", "Time"], ((string[])["B"]).ToLookup(_ => "wind_5")) { Scale = 0.5 }.ToForecast();
 
         var series = Case.Read(folder.Folder).Day.Forecast.Series;
         Assert.Equal([Enumerable.Range(0, 24).Select(t => 147.0 + (2 * t)), Enumerable.Repeat(50.0, 24)], series.Select(one => one.Mw.AsEnumerable()));
@@ -94,7 +94,7 @@ public sealed class ImportTests
         using var folder = Bare("2027-01-15", "Europe/Berlin", minutes: 60);
         File.WriteAllText(folder["export.csv"], $"when,mw\n{rows}");
 
-        var import = new SeriesImport(new Export(folder["export.csv"], folder.Folder), ["when"], ((string[])["mw"]).ToLookup(_ => "load"));
+        var import = new SeriesImport(new ImportSource(folder["export.csv"], folder.Folder), ["when"], ((string[])["mw"]).ToLookup(_ => "load"));
 
         Assert.Contains(cause, Assert.Throws<BadInputException>(import.ToForecast).Message);
         Assert.False(File.Exists(folder["forecast.csv"]));
@@ -135,7 +135,7 @@ public sealed class ImportTests
         var rows = Enumerable.Range(0, 288).Where(i => i / 12 is not (10 or 11) || i % 12 == 0).Select(i => $"2027-01-15 {i / 12}:{5 * (i % 12):00},1");
         File.WriteAllLines(folder["export.csv"], ["when,mw", .. rows]);
 
-        var import = new SeriesImport(new Export(folder["export.csv"], folder.Folder), ["when"], ((string[])["mw"]).ToLookup(_ => "load"));
+        var import = new SeriesImport(new ImportSource(folder["export.csv"], folder.Folder), ["when"], ((string[])["mw"]).ToLookup(_ => "load"));
 
         Assert.Contains("lacks 2, the first at 10:00", Assert.Throws<BadInputException>(import.ToForecast).Message);
     }
@@ -146,7 +146,7 @@ public sealed class ImportTests
         using var folder = Bare("2027-01-15", "UTC", minutes: 60);
         var fine = "time,load_forecast,load_actual\n2027-01-01 0:00,1,2\n2027-01-01 0:15,3,4\n";
         Array.ForEach(["history.csv", "export.csv"], file => File.WriteAllText(folder[file], file == "history.csv" ? fine : fine.Replace("0:15", "1:00")));
-        var import = new SeriesImport(new Export(folder["export.csv"], folder.Folder), ["time"], ((string[])["load_actual"]).ToLookup(name => name));
+        var import = new SeriesImport(new ImportSource(folder["export.csv"], folder.Folder), ["time"], ((string[])["load_actual"]).ToLookup(name => name));
 
         Assert.Contains("would lose that detail", Assert.Throws<BadInputException>(import.ToHistory).Message);
         Assert.Equal(fine, File.ReadAllText(folder["history.csv"]));
@@ -155,30 +155,30 @@ public sealed class ImportTests
     [Fact]
     public void A_session_over_midnight_gives_the_day_its_share_and_other_DERs_stay()
     {
-        using var folder = new Scratch("six-bus");
+        using var folder = new TempFolder("six-bus");
         File.WriteAllLines(folder["export.csv"], ["in;out;kWh", "14.01.2027 - 22:00;15.01.2027 - 06:00;16", "15.01.2027 10:10;15.01.2027 10:40;2,5", "15.01.2027 12:00;NA;3", "16.01.2027 12:00;16.01.2027 18:00;9"]);
-        var import = new SessionImport(new Export(folder["export.csv"], folder.Folder), "vpp-3", "in", "out", "kWh");
+        var import = new SessionImport(new ImportSource(folder["export.csv"], folder.Folder), "vpp-3", "in", "out", "kWh");
 
         var report = import.ToDers();
 
         var ders = Case.Read(folder.Folder).Ders["vpp-3"].ToArray();
-        Assert.Equivalent(Repository.ReadExample("six-bus").Ders["vpp-3"], ders[..^1], strict: true);
+        Assert.Equivalent(RepositoryFiles.ReadExample("six-bus").Ders["vpp-3"], ders[..^1], strict: true);
         Assert.Equal(("session-2", 1, 6, 0.0074, 0.012), (ders[^1].Id, ders[^1].FirstPeriod, ders[^1].LastPeriod, ders[^1].MaxPowerMw, ders[^1].Level!.FinalMin));
         Assert.Collection(report.Skip(1), note => Assert.StartsWith("2.5 kWh and 1 sessions are left out", note), note => Assert.EndsWith("the first on line 4.", note));
         Assert.Contains("already has a DER \"session-2\"", Assert.Throws<BadInputException>(import.ToDers).Message);
     }
 
-    private static double[] ImportHourEnding(Scratch folder, IEnumerable<string> rows)
+    private static double[] ImportHourEnding(TempFolder folder, IEnumerable<string> rows)
     {
         File.WriteAllLines(folder["export.csv"], ["Date,Hour Ending,MW", .. rows]);
-        new SeriesImport(new Export(folder["export.csv"], folder.Folder), ["Date", "Hour Ending"], ((string[])["MW"]).ToLookup(_ => "load")) { TimesAreEnds = true }.ToForecast();
+        new SeriesImport(new ImportSource(folder["export.csv"], folder.Folder), ["Date", "Hour Ending"], ((string[])["MW"]).ToLookup(_ => "load")) { TimesAreEnds = true }.ToForecast();
         return Case.Read(folder.Folder).Day.Forecast.Series[0].Mw;
     }
 
     /// <summary>The six-bus network with a market of its own, and no forecast, scenarios or DERs.</summary>
-    private static Scratch Bare(string date, string zone, int minutes)
+    private static TempFolder Bare(string date, string zone, int minutes)
     {
-        var folder = new Scratch("six-bus")
+        var folder = new TempFolder("six-bus")
             .Edit("market.json", _ => $$"""{ "deliveryDate": "{{date}}", "timeZone": "{{zone}}", "periodMinutes": {{minutes}}, "scenarios": { "count": 4 }, "vpps": [{ "id": "v", "bus": 3 }] }""")
             .Edit("ders.csv", text => text.Split('\n')[0]);
         Array.ForEach(["forecast.csv", "scenarios.csv"], file => File.Delete(folder[file]));
@@ -187,7 +187,7 @@ public sealed class ImportTests
 
     private static async Task<string> ImportAsync(params string[] arguments)
     {
-        using var import = Child.DerMarket(["import", .. arguments]);
+        using var import = ChildProcess.DerMarket(["import", .. arguments]);
         await import.SucceededAsync();
         return import.Output;
     }

@@ -14,21 +14,21 @@ public sealed class NegotiationTests
     [InlineData("rts-gmlc")]
     public async Task Preference_comes_near_the_best_that_shares_allow(string name)
     {
-        var day = Repository.ReadReference(name).By(Method.Preference);
+        var day = RepositoryFiles.ReadReference(name).By(Method.Preference);
 
         var cleared = await day.ClearAsync();
 
-        Assert.InRange(Repository.PointsAbove(name, "shares", cleared.Result.Cost.Total), -0.01, 0.3);
+        Assert.InRange(RepositoryFiles.PointsAbove(name, "shares", cleared.Result.Cost.Total), -0.01, 0.3);
         foreach (var vpp in cleared.Result.Vpps)
         {
-            Assert.All(cleared.Setpoints[vpp.Id].Zip(vpp.ScenarioMw), call => DeviceJudge.For(day, vpp.Id).AssertSetpointsDeliver(call.First.Ders, call.Second));
+            Assert.All(cleared.Setpoints[vpp.Id].Zip(vpp.ScenarioMw), call => DeliverabilityChecker.For(day, vpp.Id).AssertSetpointsDeliver(call.First.Ders, call.Second));
         }
     }
 
     [Fact]
     public async Task A_warm_start_needs_fewer_rounds_than_a_cold_one()
     {
-        var day = Repository.ReadExample("six-bus").By(Method.Preference);
+        var day = RepositoryFiles.ReadExample("six-bus").By(Method.Preference);
 
         var warm = (await day.ClearAsync()).Result;
         var cold = (await day.WithSolver(solver => solver with { Start = NegotiationStart.Cold }).ClearAsync()).Result;
@@ -41,11 +41,11 @@ public sealed class NegotiationTests
     [MemberData(nameof(Seeds))]
     public async Task Every_published_set_of_a_random_market_is_deliverable(int seed)
     {
-        var day = RandomMarkets.Draw(seed, mostPeriods: 8, mostDers: 6).By(seed % 4 == 3 ? Method.Volume : Method.Preference, seed % 4 == 1 ? CertificateKind.Full : CertificateKind.Shares);
+        var day = RandomMarkets.Draw(seed, maxPeriods: 8, maxDers: 6).By(seed % 4 == 3 ? Method.Volume : Method.Preference, seed % 4 == 1 ? CertificateKind.Full : CertificateKind.Shares);
 
         var result = (await day.ClearAsync()).Result;
 
-        DeviceJudge.AssertDeliverable(day, result, corners: 12);
+        DeliverabilityChecker.AssertDeliverable(day, result, corners: 12);
         Assert.DoesNotContain(result.Warnings, warning => !warning.Contains("day-ahead"));
     }
 }
@@ -56,11 +56,11 @@ public sealed class FullCertificateNegotiationTests
     [Fact]
     public async Task Preference_comes_near_the_best_that_the_full_certificate_allows()
     {
-        var day = Repository.ReadReference("six-bus-small").By(Method.Preference, CertificateKind.Full);
+        var day = RepositoryFiles.ReadReference("six-bus-small").By(Method.Preference, CertificateKind.Full);
 
         var result = (await day.ClearAsync()).Result;
 
-        Assert.InRange(Repository.PointsAbove("six-bus-small", "full", result.Cost.Total), -0.01, 0.2);
-        DeviceJudge.AssertDeliverable(day, result, corners: 30);
+        Assert.InRange(RepositoryFiles.PointsAbove("six-bus-small", "full", result.Cost.Total), -0.01, 0.2);
+        DeliverabilityChecker.AssertDeliverable(day, result, corners: 30);
     }
 }

@@ -8,8 +8,8 @@ public sealed class StudyTests
     [Fact]
     public async Task Compare_gives_the_totals_of_clear_with_parts_that_add_up_and_draws_them()
     {
-        using var folder = new Scratch("six-bus");
-        var day = Repository.ReadExample("six-bus");
+        using var folder = new TempFolder("six-bus");
+        var day = RepositoryFiles.ReadExample("six-bus");
 
         var (output, rows) = await StudyAsync(folder, "compare");
 
@@ -20,7 +20,7 @@ public sealed class StudyTests
         Assert.Equal((preference.Total - best.Total) / best.Reserve, rows["preference"]["gap"]!.Value, 1e-6);
         Assert.All(rows.Values, row => Assert.Equal(row["total"]!.Value, (row["fuel"] + row["capacity"] + row["deployment"])!.Value, 1e-3));
 
-        await using var browser = await Chromium.StartAsync();
+        await using var browser = await TestBrowser.StartAsync();
         await browser.Page.GoToAsync(new Uri(folder["out/compare.html"]).AbsoluteUri);
         await browser.ShowsAsync("The methods side by side");
         Assert.Equal(2, await browser.CountDrawnChartsAsync());
@@ -30,7 +30,7 @@ public sealed class StudyTests
     [Fact]
     public async Task A_gap_to_the_bound_is_never_below_the_true_one()
     {
-        using var folder = new Scratch("six-bus");
+        using var folder = new TempFolder("six-bus");
 
         var exact = (await StudyAsync(folder, "compare", "--methods", "volume")).Rows["volume"]["gap"]!.Value;
         var (_, bounded) = await StudyAsync(folder, "compare", "--methods", "volume", "--reference", "bound");
@@ -42,7 +42,7 @@ public sealed class StudyTests
     [Fact]
     public async Task A_cold_start_takes_longer_and_both_end_within_the_tolerance()
     {
-        using var folder = new Scratch("six-bus");
+        using var folder = new TempFolder("six-bus");
 
         var (_, rows) = await StudyAsync(folder, "convergence");
 
@@ -55,7 +55,7 @@ public sealed class StudyTests
     [Fact]
     public async Task More_wind_needs_more_reserve_and_preference_beats_volume_at_each_size()
     {
-        using var folder = new Scratch("six-bus");
+        using var folder = new TempFolder("six-bus");
 
         var (_, rows) = await StudyAsync(folder, "wind", "--factors", "0.5,1");
 
@@ -67,7 +67,7 @@ public sealed class StudyTests
     [Fact]
     public async Task Base_set_prints_as_JSON_what_it_writes_as_CSV()
     {
-        using var folder = new Scratch("six-bus");
+        using var folder = new TempFolder("six-bus");
 
         var (output, rows) = await StudyAsync(folder, "base-set", "--hours", "2,8", "--json");
 
@@ -82,18 +82,18 @@ public sealed class StudyTests
     [InlineData("--methods is 'best'", "compare", "--methods", "best")]
     public async Task A_study_that_cannot_run_says_why_and_writes_nothing(string cause, params string[] arguments)
     {
-        using var folder = new Scratch("toy").Edit("forecast.csv", _ => "period,load\n1,100\n2,100\n3,100").Edit("scenarios.csv", _ => "scenario,period\n1,1\n1,2\n1,3");
+        using var folder = new TempFolder("toy").Edit("forecast.csv", _ => "period,load\n1,100\n2,100\n3,100").Edit("scenarios.csv", _ => "scenario,period\n1,1\n1,2\n1,3");
 
-        using var run = await Child.RunAsync(["study", .. arguments, folder.Folder, "--out", folder["out"]]);
+        using var run = await ChildProcess.RunAsync(["study", .. arguments, folder.Folder, "--out", folder["out"]]);
 
         Assert.Contains(cause, run.Errors);
         Assert.Equal((2, false), (run.ExitCode, Path.Exists(folder["out"])));
     }
 
     /// <returns>What it prints, and its CSV file by row and column.</returns>
-    private static async Task<(string Output, Dictionary<string, Dictionary<string, double?>> Rows)> StudyAsync(Scratch folder, string name, params string[] options)
+    private static async Task<(string Output, Dictionary<string, Dictionary<string, double?>> Rows)> StudyAsync(TempFolder folder, string name, params string[] options)
     {
-        using var run = await Child.DerMarket(["study", name, folder.Folder, "--out", folder["out"], .. options]).SucceededAsync();
+        using var run = await ChildProcess.DerMarket(["study", name, folder.Folder, "--out", folder["out"], .. options]).SucceededAsync();
         var lines = Array.ConvertAll(File.ReadAllLines(folder[$"out/{name}.csv"]), line => line.Split(','));
         return (run.Output, lines[1..].ToDictionary(cells => cells[0], cells => lines[0].Zip(cells).Skip(1).ToDictionary(cell => cell.First, cell => cell.Second == "" ? (double?)null : double.Parse(cell.Second, null))));
     }

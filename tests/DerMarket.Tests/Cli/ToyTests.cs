@@ -11,7 +11,7 @@ namespace DerMarket.Tests.Cli;
 /// <summary>The paper's Table III.</summary>
 public sealed class ToyTests
 {
-    private readonly Case _toy = Repository.ReadExample("toy");
+    private readonly Case _toy = RepositoryFiles.ReadExample("toy");
 
     [Fact]
     public void Centralized_deploys_all_that_is_needed() => AssertNoScarcity(_toy.ClearCentrally(), 1);
@@ -30,7 +30,7 @@ public sealed class ToyTests
         var result = (await day.ClearAsync()).Result;
 
         AssertNoScarcity(result, factor);
-        DeviceJudge.AssertDeliverable(day, result);
+        DeliverabilityChecker.AssertDeliverable(day, result);
     }
 
     [Theory]
@@ -48,16 +48,16 @@ public sealed class ToyTests
     public void The_exact_set_has_the_papers_volume()
     {
         // The sum of storages is bounded by its least and most energy over each subset of periods, and by nothing else.
-        var headrooms = _toy.BuildFleets()["vpp-1"].Headrooms;
+        var flexibilities = _toy.BuildFleets()["vpp-1"].Flexibilities;
         var faces = Enumerable.Range(1, 7).SelectMany(subset => (int[])[1, -1], (subset, sign) => Series.Of(3, t => (double)sign * ((subset >> t) & 1)));
 
-        var volume = Polytope.Volume([.. faces.Select(normal => (normal, -headrooms.Sum(headroom =>
-            DerMarket.Fleets.Kernels.Greedy.Minimize(headroom, normal.Times(-1).AsSpan(0, headroom.Length), new double[3]))))]);
+        var volume = PolytopeVolume.Volume([.. faces.Select(normal => (normal, -flexibilities.Sum(flexibility =>
+            DerMarket.Fleets.Solvers.GreedyStorageSolver.Minimize(flexibility, normal.Times(-1).AsSpan(0, flexibility.Length), new double[3]))))]);
 
         Assert.Equal(228_541.7, volume, 0.1);
     }
 
-    private static double Volume(double[] minMw, double[] maxMw, double[] minMwh, double[] maxMwh) => Polytope.Volume(
+    private static double Volume(double[] minMw, double[] maxMw, double[] minMwh, double[] maxMwh) => PolytopeVolume.Volume(
     [
         .. Enumerable.Range(0, 3).SelectMany(t =>
         {
@@ -83,7 +83,7 @@ public sealed class ToyTests
             {
                 MinPowerMw = der.MinPowerMw * factor,
                 MaxPowerMw = der.MaxPowerMw * factor,
-                Level = new Level { Min = 0, Max = der.Level!.Max * factor, Initial = der.Level.Initial * factor },
+                Level = new StorageLevel { Min = 0, Max = der.Level!.Max * factor, Initial = der.Level.Initial * factor },
             }),
             Day = _toy.Day with
             {

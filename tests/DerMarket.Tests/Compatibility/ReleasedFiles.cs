@@ -5,7 +5,7 @@ namespace DerMarket.Tests.Compatibility;
 /// <summary>What the release of format version 1 wrote. See v1/README.md.</summary>
 internal static class ReleasedFiles
 {
-    public static string Folder { get; } = Path.Combine(Repository.Root, "tests", "DerMarket.Tests", "Compatibility", "v1");
+    public static string Folder { get; } = Path.Combine(RepositoryFiles.Root, "tests", "DerMarket.Tests", "Compatibility", "v1");
 
     public static string Read(string name) => File.ReadAllText(Path.Combine(Folder, name));
 

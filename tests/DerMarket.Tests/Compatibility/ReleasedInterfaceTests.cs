@@ -52,12 +52,12 @@ public sealed partial class ReleasedInterfaceTests
     [Fact]
     public async Task Every_released_route_and_field_is_still_in_the_OpenAPI_document()
     {
-        using var site = new Site(Repository.ReadExample("toy")) { Url = $"http://127.0.0.1:{Loopback.FreePort()}" };
-        var data = new DataFolder(site.Files["data"]);
-        var daemon = new OperatorDaemon(new OperatorSettings(site.Day.Day.Market, site.Day.Day.Network), data, [site.Url]);
-        await using var host = await Running.StartAsync(daemon.BuildAsync(NullLoggerFactory.Instance, Token), data);
+        using var deployment = new TestDeployment(RepositoryFiles.ReadExample("toy")) { Url = $"http://127.0.0.1:{LoopbackPorts.FreePort()}" };
+        var data = new DataFolder(deployment.Files["data"]);
+        var daemon = new OperatorDaemon(new OperatorSettings(deployment.Day.Day.Market, deployment.Day.Day.Network), data, [deployment.Url]);
+        await using var host = await RunningHost.StartAsync(daemon.BuildAsync(NullLoggerFactory.Instance, Token), data);
 
-        var current = JsonNode.Parse((await site.GetAsync("/openapi.json"))!);
+        var current = JsonNode.Parse((await deployment.GetAsync("/openapi.json"))!);
 
         Assert.Empty(ReleasedFiles.Lost(JsonNode.Parse(ReleasedFiles.Read("openapi.json")), current));
     }

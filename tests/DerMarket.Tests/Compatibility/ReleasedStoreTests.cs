@@ -21,26 +21,26 @@ public sealed class ReleasedStoreTests
     [Fact]
     public async Task On_SQLite_the_published_day_is_kept_and_the_open_days_finish()
     {
-        using var folder = new Scratch();
+        using var folder = new TempFolder();
         Restore(folder["operator.db"], ReleasedFiles.Read("operator-schema.sqlite.sql") + ReleasedFiles.Read("operator-rows.sql"));
 
         await AssertResumesAsync(folder, postgres: null);
     }
 
-    internal static async Task AssertResumesAsync(Scratch folder, string? postgres)
+    internal static async Task AssertResumesAsync(TempFolder folder, string? postgres)
     {
-        var toy = Repository.ReadExample("toy").WithSolver(solver => solver with { Start = NegotiationStart.Cold });
+        var toy = RepositoryFiles.ReadExample("toy").WithSolver(solver => solver with { Start = NegotiationStart.Cold });
         var time = new FakeTimeProvider(new DateTimeOffset(2026, 12, 24, 8, 34, 0, TimeSpan.Zero));
         var data = new DataFolder(folder.Folder);
         Restore(data.AgentFile("vpp-1"), ReleasedFiles.Read("agent.sqlite.sql"));
         var daemon = new OperatorDaemon(new OperatorSettings(toy.Day.Market, toy.Day.Network), data, ["http://127.0.0.1:0"]) { Time = time, Postgres = postgres };
-        await using var host = await Running.StartAsync(daemon.BuildAsync(NullLoggerFactory.Instance, Token), data);
-        var archive = host.Services.GetRequiredService<Archive>();
+        await using var host = await RunningHost.StartAsync(daemon.BuildAsync(NullLoggerFactory.Instance, Token), data);
+        var queries = host.Services.GetRequiredService<ClearingQueries>();
 
         // Each open day was stopped at another point of the same clearing, so it must end as the published one did.
         var published = await ResultAsync(PublishedDate);
         Assert.Equal(984.17, published.Cost.Total, 0.01);
-        Assert.Equal(13, (await archive.RoundsAsync(PublishedDate, Token)).Length);
+        Assert.Equal(13, (await queries.RoundsAsync(PublishedDate, Token)).Length);
         foreach (var later in (int[])[1, 2, 3, 4, 5])
         {
             if (later == 5)
@@ -52,12 +52,12 @@ public sealed class ReleasedStoreTests
             Assert.Empty(result.Warnings);
             Assert.Equal(published.Cost.Total, result.Cost.Total, 1e-3);
             Assert.InRange(result.Rounds, published.Rounds - 2, published.Rounds + 2);
-            DeviceJudge.AssertDeliverable(toy, result);
+            DeliverabilityChecker.AssertDeliverable(toy, result);
         }
 
         var call = new DeliverProfile("call", "vpp-1", PublishedDate, published.Vpps[0].ScenarioMw[0]);
         var store = await SqliteAgentStore.OpenAsync(data.AgentFile("vpp-1"), NullLogger.Instance, Token);
-        DeviceJudge.For(toy, "vpp-1").AssertSetpointsDeliver((await new SetpointDesk(store, time).DeliverAsync(call, Token)).Setpoints, call.ProfileMw);
+        DeliverabilityChecker.For(toy, "vpp-1").AssertSetpointsDeliver((await new SetpointService(store, time).DeliverAsync(call, Token)).Setpoints, call.ProfileMw);
 
         async Task<ClearingResult> ResultAsync(DateOnly date)
         {
@@ -65,10 +65,10 @@ public sealed class ReleasedStoreTests
                 async () =>
                 {
                     time.Advance(TimeSpan.FromMilliseconds(20));
-                    return await archive.StatusAsync(date, Token) is { State: ClearingState.Published, AwaitedVpps: [] };
+                    return await queries.StatusAsync(date, Token) is { State: ClearingState.Published, AwaitedVpps: [] };
                 },
                 $"{date:O} is published and acknowledged");
-            return ClearingResult.FromJson((await archive.ResultJsonAsync(date, Token))!);
+            return ClearingResult.FromJson((await queries.ResultJsonAsync(date, Token))!);
         }
     }
 
@@ -88,7 +88,7 @@ public sealed class ReleasedPostgresStoreTests(SharedServers.Fixture servers)
     [Fact]
     public async Task On_PostgreSQL_the_published_day_is_kept_and_the_open_days_finish()
     {
-        using var folder = new Scratch();
+        using var folder = new TempFolder();
         var database = await servers.Database.CreateAsync();
         await TestDatabase.ScalarAsync<object>(database, ReleasedFiles.Read("operator-schema.postgres.sql") + ReleasedFiles.Read("operator-rows.sql"));
 

@@ -15,7 +15,7 @@ namespace DerMarket.Tests.Contracts;
 public sealed class ContractTests
 {
     private static readonly JsonSerializerOptions Pretty = new() { WriteIndented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
-    private static readonly string Folder = Path.Combine(Repository.Root, "contracts");
+    private static readonly string Folder = Path.Combine(RepositoryFiles.Root, "contracts");
 
     [Fact]
     public void The_schemas_are_those_of_the_code()
@@ -43,7 +43,7 @@ public sealed class ContractTests
         Assert.Equal(names, Found(@"'#/components/messages/(\S+)'"));
         Assert.Equal(names, Found(@"'\./schemas/v1/(\S+)\.json'"));
         Assert.Equal(
-            Enum.GetValues<RouteKind>().Select(kind => Topology.Exchange(new Route(kind))).ToHashSet(),
+            Enum.GetValues<RouteKind>().Select(kind => BrokerTopology.Exchange(new Route(kind))).ToHashSet(),
             Found(@"address: ([\w.-]+)"));
 
         HashSet<string> Found(string pattern) => [.. Regex.Matches(document, pattern).Select(match => match.Groups[1].Value)];
@@ -73,7 +73,7 @@ public sealed class ContractTests
     public void An_exchange_name_leads_back_to_its_route(string vppId) =>
         Assert.All(
             [Route.Forecasts, Route.ForecastReceipts, Route.ToAgent(vppId), Route.FromAgent(vppId), Route.Registrations(vppId), Route.RegistrationReceipts(vppId)],
-            route => Assert.Equal(route, Topology.RouteOf(Topology.Exchange(route))));
+            route => Assert.Equal(route, BrokerTopology.RouteOf(BrokerTopology.Exchange(route))));
 
     private static string SchemaOf(Type type)
     {

@@ -1,6 +1,6 @@
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
-using DerMarket.Core.Optimization.Engines;
+using DerMarket.Core.Optimization.Solvers;
 
 namespace DerMarket.Tests.Core;
 
@@ -12,11 +12,11 @@ public sealed class LinearModelTests
     [InlineData(3)]
     public void A_model_changed_in_place_gives_the_same_optimum_and_duals_on_both_engines(int seed)
     {
-        var (highs, glop) = (Play(new HighsEngine(new SolverOptions())), Play(new GlopEngine()));
+        var (highs, glop) = (Play(new HighsSolver(new LpSolverOptions())), Play(new GlopSolver()));
 
         Assert.All(highs.Zip(glop), pair => Assert.Equal(pair.First, pair.Second, 1e-6));
 
-        List<double> Play(IEngine engine)
+        List<double> Play(ILpSolver engine)
         {
             var (random, seen) = (new Random(seed), new List<double>());
             using var model = new LinearModel(engine);
@@ -24,7 +24,7 @@ public sealed class LinearModelTests
             var rows = new List<Constraint>();
             for (var step = 0; step < 6; step++)
             {
-                rows.Add(model.AddAtMost(Linear.Sum(columns.Select(column => random.NextDouble() * column)), random.Between(5, 10)));
+                rows.Add(model.AddAtMost(LinearExpression.Sum(columns.Select(column => random.NextDouble() * column)), random.Between(5, 10)));
                 model.AddVariable(0, 1, random.Between(-3, 0), rows.Select(row => (row, random.NextDouble())));
                 model.SetCost(columns[step], random.Between(-3, 1));
                 model.SetBounds(columns[^(step + 1)], 0.1, 2);
@@ -39,7 +39,7 @@ public sealed class LinearModelTests
     [Fact]
     public void After_a_numerical_failure_GLOP_solves_the_model()
     {
-        using var model = new LinearModel(new FallbackEngine(new FailingEngine(new NumericalFailureException("lost")), new GlopEngine()));
+        using var model = new LinearModel(new FallbackLpSolver(new FailingEngine(new NumericalFailureException("lost")), new GlopSolver()));
         var x = model.AddVariable(cost: 2);
         model.AddAtMost(3, x + x);
 
@@ -49,7 +49,7 @@ public sealed class LinearModelTests
     [Fact]
     public void Infeasibility_is_reported_without_asking_the_second_engine()
     {
-        using var model = new LinearModel(new FallbackEngine(new HighsEngine(new SolverOptions()), new FailingEngine(new InvalidOperationException())));
+        using var model = new LinearModel(new FallbackLpSolver(new HighsSolver(new LpSolverOptions()), new FailingEngine(new InvalidOperationException())));
         model.AddAtMost(model.AddVariable(), -1);
 
         Assert.Throws<InfeasibleException>(() => model.Solve(Token));
@@ -68,21 +68,21 @@ public sealed class LinearModelTests
     public void A_cancelled_token_interrupts_HiGHS_itself()
     {
         var random = new Random(1);
-        var tableau = new Tableau();
+        var tableau = new LpData();
         for (var j = 0; j < 300; j++)
         {
             tableau.Costs.Add(-random.NextDouble());
             tableau.ColumnLower.Add(0);
             tableau.ColumnUpper.Add(10);
-            tableau.Rows.Add(Series.Of(300, column => new Term(column, random.NextDouble())));
+            tableau.Rows.Add(Series.Of(300, column => new LinearTerm(column, random.NextDouble())));
             tableau.RowLower.Add(0);
             tableau.RowUpper.Add(100);
         }
 
-        using var engine = new HighsEngine(new SolverOptions());
+        using var engine = new HighsSolver(new LpSolverOptions());
 
         Assert.ThrowsAny<OperationCanceledException>(() => engine.Solve(tableau, new CancellationToken(canceled: true)));
-        Assert.Equal(Highs.ModelInterrupted, engine.Status);
+        Assert.Equal(HighsNativeApi.ModelInterrupted, engine.Status);
     }
 
     [Theory]
@@ -97,9 +97,9 @@ public sealed class LinearModelTests
         Assert.Equal(minimum, model.Solve(Token)[x], Math.Abs(minimum) / 2);
     }
 
-    private sealed class FailingEngine(Exception error) : IEngine
+    private sealed class FailingEngine(Exception error) : ILpSolver
     {
-        public Solution Solve(Tableau tableau, CancellationToken cancellation) => throw error;
+        public LpSolution Solve(LpData tableau, CancellationToken cancellation) => throw error;
 
         public void Dispose()
         {

@@ -14,8 +14,8 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
 {
     [Theory]
     [InlineData("north")]
-    [InlineData(Topology.OperatorUser)]
-    [InlineData(Topology.PublisherUser)]
+    [InlineData(BrokerTopology.OperatorUser)]
+    [InlineData(BrokerTopology.PublisherUser)]
     public async Task No_other_party_can_read_tap_or_delete_an_agents_queue_or_speak_for_it(string user)
     {
         servers.SkipUnlessPrivate();
@@ -23,12 +23,12 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
         await using var connection = await servers.Broker.ConnectAsync(user);
         Func<IChannel, Task>[] attempts =
         [
-            channel => channel.BasicGetAsync(Topology.AgentQueue("east"), autoAck: false, Token),
-            channel => channel.BasicGetAsync(Topology.AgentDeadLetters("east"), autoAck: false, Token),
-            async channel => await channel.QueueBindAsync((await channel.QueueDeclareAsync(cancellationToken: Token)).QueueName, Topology.Exchange(Route.Registrations("east")), "", cancellationToken: Token),
-            async channel => await channel.QueueBindAsync((await channel.QueueDeclareAsync(cancellationToken: Token)).QueueName, Topology.Exchange(Route.Setpoints("east")), "", cancellationToken: Token),
-            channel => channel.QueueDeleteAsync(Topology.AgentQueue("east"), cancellationToken: Token),
-            channel => PublishAsync(channel, Letter.Of(Route.FromAgent("east"), new AgentLeft("east", DateTimeOffset.UtcNow)), user),
+            channel => channel.BasicGetAsync(BrokerTopology.AgentQueue("east"), autoAck: false, Token),
+            channel => channel.BasicGetAsync(BrokerTopology.AgentDeadLetters("east"), autoAck: false, Token),
+            async channel => await channel.QueueBindAsync((await channel.QueueDeclareAsync(cancellationToken: Token)).QueueName, BrokerTopology.Exchange(Route.Registrations("east")), "", cancellationToken: Token),
+            async channel => await channel.QueueBindAsync((await channel.QueueDeclareAsync(cancellationToken: Token)).QueueName, BrokerTopology.Exchange(Route.Setpoints("east")), "", cancellationToken: Token),
+            channel => channel.QueueDeleteAsync(BrokerTopology.AgentQueue("east"), cancellationToken: Token),
+            channel => PublishAsync(channel, TransportMessage.Of(Route.FromAgent("east"), new AgentLeft("east", DateTimeOffset.UtcNow)), user),
         ];
 
         foreach (var attempt in attempts)
@@ -43,7 +43,7 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
     public async Task A_VPP_that_submits_a_forecast_is_told_what_its_login_is_for()
     {
         servers.SkipUnlessPrivate();
-        using var cluster = await Cluster.PrepareAsync(servers);
+        using var cluster = await TestCluster.PrepareAsync(servers);
 
         var run = await cluster.Start(["submit", cluster.CaseFolder, "--only", "forecast", "--broker", servers.Broker.UrlOf("north")]).EndedAsync();
 
@@ -54,19 +54,19 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
     public async Task Bad_and_stale_messages_are_set_aside_with_a_reason_and_do_not_change_the_result()
     {
         servers.SkipUnlessPrivate();
-        using var cluster = await Cluster.StartAsync(servers);
+        using var cluster = await TestCluster.StartAsync(servers);
         var forecast = cluster.ForecastFor(cluster.Day.Day.DeliveryDate);
         await using var north = await OpenAsync(await servers.Broker.ConnectAsync("north"));
         await using var admin = await OpenAsync(await servers.Broker.ConnectAsync(TestBroker.Admin));
         var offer = new SetOffered("north", forecast.DeliveryDate, forecast.Id, 0, new FleetOutline(new double[24], new double[24], 8, 1), new double[24], 7);
-        var good = Letter.Of(Route.FromAgent("north"), offer);
-        (IChannel Channel, Letter Letter, string? User, string Reason)[] bad =
+        var good = TransportMessage.Of(Route.FromAgent("north"), offer);
+        (IChannel Channel, TransportMessage Letter, string? User, string Reason)[] bad =
         [
             (north, good, null, "has no user-id property"),
             (admin, good, TestBroker.Admin, "sent by user admin, not by north"),
-            (north, Letter.Of(good.Route, offer with { VppId = "east" }), "north", "names VPP east"),
-            (north, Letter.Of(good.Route, offer with { TranslationMw = [1] }), "north", "translationMw has 1 values"),
-            (north, Letter.Of(good.Route, forecast), "north", "is not taken on this route"),
+            (north, TransportMessage.Of(good.Route, offer with { VppId = "east" }), "north", "names VPP east"),
+            (north, TransportMessage.Of(good.Route, offer with { TranslationMw = [1] }), "north", "translationMw has 1 values"),
+            (north, TransportMessage.Of(good.Route, forecast), "north", "is not taken on this route"),
             (north, good with { Type = null }, "north", "has no type"),
             (north, good with { Body = [0xFF, 0xFE] }, "north", "is not a valid"),
             (north, good with { Body = Encoding.UTF8.GetBytes(Encoding.UTF8.GetString(good.Body).Replace("\"scale\":7", "\"scale\":1e999")) }, "north", "between -1e12 and 1e12"),
@@ -77,18 +77,18 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
         cluster.Agents["south"].Kill();
         Assert.Equal(Outcome.Accepted, (await cluster.SubmitAsync(forecast, TimeSpan.FromMinutes(1)))?.Outcome);
         Assert.Equal(Outcome.Duplicate, (await cluster.SubmitAsync(forecast, TimeSpan.FromMinutes(1)))?.Outcome);
-        await PublishAsync(north, Letter.Of(good.Route, offer with { ClearingId = "yesterday's" }), "north");
-        await PublishAsync(north, Letter.Of(good.Route, offer with { Round = 40 }), "north");
-        foreach (var (channel, letter, user, reason) in bad)
+        await PublishAsync(north, TransportMessage.Of(good.Route, offer with { ClearingId = "yesterday's" }), "north");
+        await PublishAsync(north, TransportMessage.Of(good.Route, offer with { Round = 40 }), "north");
+        foreach (var (channel, transportMessage, user, reason) in bad)
         {
-            await PublishAsync(channel, letter, user);
-            await cluster.Operator.SaidAsync(reason);
-            await cluster.Agents["north"].SaidAsync(reason);
+            await PublishAsync(channel, transportMessage, user);
+            await cluster.Operator.WaitForOutputAsync(reason);
+            await cluster.Agents["north"].WaitForOutputAsync(reason);
         }
 
         cluster.StartAgent("south");
         Assert.Equal((await cluster.Day.ClearAsync()).ResultJson, await cluster.ResultAsync(forecast.DeliveryDate));
-        Assert.Equal((uint)bad.Length, await admin.MessageCountAsync(Topology.OperatorDeadLetters, Token));
+        Assert.Equal((uint)bad.Length, await admin.MessageCountAsync(BrokerTopology.OperatorDeadLetters, Token));
         Assert.Matches(@"dermarket_dead_letters_total{[^}]*} [1-9]", await cluster.GetAsync("/metrics"));
         Assert.Matches($@"dermarket_messages_total{{[^}}]*outcome=""rejected""}} {bad.Length}\b", await cluster.GetAsync("/metrics"));
     }
@@ -97,11 +97,11 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
     public async Task No_DER_id_or_parameter_reaches_the_operator()
     {
         servers.SkipUnlessPrivate();
-        using var cluster = await Cluster.StartAsync(servers, Marked(Cluster.UsualDay));
+        using var cluster = await TestCluster.StartAsync(servers, Marked(TestCluster.UsualDay));
         await using var connection = await servers.Broker.ConnectAsync(TestBroker.Admin);
         await using var admin = await OpenAsync(connection);
         var tap = (await admin.QueueDeclareAsync(cancellationToken: Token)).QueueName;
-        foreach (var exchange in Topology.Queues(servers.Broker.VppIds).Where(queue => queue.Name is Topology.OperatorQueue or Topology.OperatorDeadLetters).SelectMany(queue => queue.Sources))
+        foreach (var exchange in BrokerTopology.Queues(servers.Broker.VppIds).Where(queue => queue.Name is BrokerTopology.OperatorQueue or BrokerTopology.OperatorDeadLetters).SelectMany(queue => queue.Sources))
         {
             await admin.QueueBindAsync(tap, exchange, "", cancellationToken: Token);
         }
@@ -123,7 +123,7 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
         }
 
         var fromAgents = string.Concat(traffic.Where(message => message.Type != Wire.NameOf(typeof(ForecastPublished))).Select(message => message.Body));
-        var numbers = fromAgents.Split([',', ':', '[', ']', '}']).Select(DerMarket.Cases.Text.Spelling.Number).OfType<double>().Select(Math.Abs).ToHashSet();
+        var numbers = fromAgents.Split([',', ':', '[', ']', '}']).Select(DerMarket.Cases.Text.TextParser.Number).OfType<double>().Select(Math.Abs).ToHashSet();
         double[] parameters = [.. ders.SelectMany(der => (double[])[der.MaxPowerMw, der.Level!.Min, der.Level.Max, der.Level.Initial, der.Level.FinalMin ?? 0, der.Level.Retention, der.Level.Conversion])];
         Assert.Superset(new HashSet<string> { Wire.NameOf(typeof(BaselineAnnounced)), Wire.NameOf(typeof(SetOffered)), Wire.NameOf(typeof(SetRefined)), Wire.NameOf(typeof(AwardAcknowledged)) }, traffic.Select(message => message.Type).ToHashSet());
         Assert.All(ders, der => Assert.DoesNotContain(der.Id, fromAgents + cluster.Operator.Errors));
@@ -162,6 +162,6 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
 
     private static Task<IChannel> OpenAsync(IConnection connection) => connection.CreateChannelAsync(new CreateChannelOptions(true, true), Token);
 
-    private static async Task PublishAsync(IChannel channel, Letter letter, string? user) =>
-        await channel.BasicPublishAsync(Topology.Exchange(letter.Route), "", mandatory: false, new BasicProperties { Type = letter.Type, UserId = user }, letter.Body, Token);
+    private static async Task PublishAsync(IChannel channel, TransportMessage transportMessage, string? user) =>
+        await channel.BasicPublishAsync(BrokerTopology.Exchange(transportMessage.Route), "", mandatory: false, new BasicProperties { Type = transportMessage.Type, UserId = user }, transportMessage.Body, Token);
 }

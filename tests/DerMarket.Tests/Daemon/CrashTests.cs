@@ -12,12 +12,12 @@ public sealed class CrashTests(SharedServers.Fixture servers)
     [InlineData("commit")]
     public async Task The_operator_is_killed_in_each_state_or_between_its_commit_and_its_sends(string moment)
     {
-        using var cluster = await Cluster.StartAsync(servers);
+        using var cluster = await TestCluster.StartAsync(servers);
         foreach (var state in Enum.GetValues<ClearingState>().Except([ClearingState.Failed]))
         {
             var date = cluster.NextDate();
 
-            await cluster.StrikeAtAsync($"{moment} {state}", () => cluster.PublishAsync(date, clearNow: state != ClearingState.Collecting), cluster.Operator.Kill);
+            await cluster.InjectFaultAtAsync($"{moment} {state}", () => cluster.PublishAsync(date, clearNow: state != ClearingState.Collecting), cluster.Operator.Kill);
 
             // A commit that was under way goes through without its client, whose sends are lost.
             await UntilAsync(async () => await cluster.StoredStateAsync(date) == $"{state}", $"{state} is stored");
@@ -35,12 +35,12 @@ public sealed class CrashTests(SharedServers.Fixture servers)
     [Fact]
     public async Task An_agent_is_killed_and_resumes_with_the_fleet_that_it_froze()
     {
-        using var cluster = await Cluster.StartAsync(servers);
+        using var cluster = await TestCluster.StartAsync(servers);
         foreach (var point in (string[])["in WarmStart", "in Negotiating", "in Refining", "commit Published"])
         {
             var date = cluster.NextDate();
 
-            await cluster.StrikeAtAsync(point, () => cluster.PublishAsync(date), cluster.Agents["east"].Kill);
+            await cluster.InjectFaultAtAsync(point, () => cluster.PublishAsync(date), cluster.Agents["east"].Kill);
             cluster.StartAgent("east");
 
             await cluster.ExactlyOneVerifiedResultAsync(date);
@@ -51,13 +51,13 @@ public sealed class CrashTests(SharedServers.Fixture servers)
     public async Task The_broker_is_killed_and_then_the_database()
     {
         servers.SkipUnlessPrivate();
-        using var cluster = await Cluster.StartAsync(servers);
+        using var cluster = await TestCluster.StartAsync(servers);
         (Action Kill, Func<Task> Start)[] victims = [(servers.Broker.Kill, servers.Broker.StartAsync), (servers.Database.Kill, servers.Database.StartAsync)];
         foreach (var (kill, start) in victims)
         {
             var date = cluster.NextDate();
 
-            await cluster.StrikeAtAsync("commit Negotiating", () => cluster.PublishAsync(date), kill);
+            await cluster.InjectFaultAtAsync("commit Negotiating", () => cluster.PublishAsync(date), kill);
             await UntilAsync(async () => await cluster.GetAsync("/health/ready") is null, "the operator says that it is not ready");
             await start();
 
@@ -69,7 +69,7 @@ public sealed class CrashTests(SharedServers.Fixture servers)
     [Fact]
     public async Task One_of_two_replicas_is_killed_and_the_other_finishes_the_day()
     {
-        using var cluster = await Cluster.StartAsync(servers);
+        using var cluster = await TestCluster.StartAsync(servers);
         var first = cluster.Operator;
         var second = cluster.StartOperator();
         await cluster.ReadyAsync();
@@ -77,10 +77,10 @@ public sealed class CrashTests(SharedServers.Fixture servers)
         await cluster.PublishAsync(calm);
         await cluster.ExactlyOneVerifiedResultAsync(calm);
 
-        await cluster.StrikeAtAsync("in Negotiating", () => cluster.PublishAsync(struck), first.Kill);
+        await cluster.InjectFaultAtAsync("in Negotiating", () => cluster.PublishAsync(struck), first.Kill);
 
         await cluster.ExactlyOneVerifiedResultAsync(struck);
         Assert.Contains($"{struck:O}: WarmStart", first.Errors);
-        await second.SaidAsync($"{struck:O}: Published");
+        await second.WaitForOutputAsync($"{struck:O}: Published");
     }
 }

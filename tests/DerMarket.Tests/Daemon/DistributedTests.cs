@@ -16,14 +16,14 @@ public sealed class DistributedTests(SharedServers.Fixture servers)
     [Fact]
     public async Task Three_VPPs_get_the_awards_of_clear_and_the_day_can_be_exported()
     {
-        using var cluster = await Cluster.PrepareAsync(servers);
+        using var cluster = await TestCluster.PrepareAsync(servers);
         cluster.StartOperator();
         cluster.Day.Ders.Select(fleet => fleet.Key).ToList().ForEach(cluster.StartAgent);
         await cluster.ReadyAsync();
         var date = cluster.Day.Day.DeliveryDate;
         Assert.Null(await cluster.GetAsync($"/api/clearings/{date:O}/result"));
 
-        await cluster.Start(["submit", cluster.CaseFolder, "--broker", servers.Broker.UrlOf(Topology.PublisherUser), "--clear-now"]).SucceededAsync();
+        await cluster.Start(["submit", cluster.CaseFolder, "--broker", servers.Broker.UrlOf(BrokerTopology.PublisherUser), "--clear-now"]).SucceededAsync();
 
         await cluster.VerifiedResultAsync(date);
         var cleared = await cluster.Start(["clear", cluster.CaseFolder, "--json", "--out", cluster.Files["out"]]).SucceededAsync();
@@ -35,43 +35,43 @@ public sealed class DistributedTests(SharedServers.Fixture servers)
         Assert.Equal(cleared.Output, File.ReadAllText(cluster.Files["export/result.json"]));
         Assert.Empty(Case.Read(cluster.Files["export"]).Ders);
 
-        foreach (var process in (Child[])[cluster.Operator, cluster.Agents["north"]])
+        foreach (var process in (ChildProcess[])[cluster.Operator, cluster.Agents["north"]])
         {
             await process.SignalAsync("TERM");
             await process.SucceededAsync();
         }
 
-        Assert.DoesNotContain(new BrokerAddress(servers.Broker.UrlOf(Topology.OperatorUser)).Password, cluster.Logs);
+        Assert.DoesNotContain(new BrokerAddress(servers.Broker.UrlOf(BrokerTopology.OperatorUser)).Password, cluster.Logs);
         Assert.DoesNotContain("database-secret", cluster.Logs);
 
         // From an hour before gate closure on, the operator rightly complains that tomorrow has no forecast.
-        Assert.DoesNotContain(cluster.Logs.Split('\n'), line => line.Contains(" fail: ", StringComparison.Ordinal) && !line.Contains("ForecastWatch", StringComparison.Ordinal));
+        Assert.DoesNotContain(cluster.Logs.Split('\n'), line => line.Contains(" fail: ", StringComparison.Ordinal) && !line.Contains("MissingForecastAlert", StringComparison.Ordinal));
     }
 
     [Fact]
     public async Task The_Python_agent_wins_an_award_that_its_battery_can_deliver()
     {
-        using var cluster = await Cluster.StartAsync(servers, Cluster.UsualDay.With(market => market with { Vpps = [.. market.Vpps, new Vpp("python", 4)] }));
-        var python = cluster.Keep(new Child(
+        using var cluster = await TestCluster.StartAsync(servers, TestCluster.UsualDay.With(market => market with { Vpps = [.. market.Vpps, new Vpp("python", 4)] }));
+        var python = cluster.Keep(new ChildProcess(
             File.Exists("/usr/bin/python3") ? "/usr/bin/python3" : "python3",
-            [Path.Combine(Repository.Root, "contracts", "python", "agent.py"), "--vpp", "python", "--power-mw", "2", "--energy-mwh", "8"],
+            [Path.Combine(RepositoryFiles.Root, "contracts", "python", "agent.py"), "--vpp", "python", "--power-mw", "2", "--energy-mwh", "8"],
             [new("DERMARKET_BROKER", servers.Broker.UrlOf("python"))]));
         var date = cluster.NextDate();
 
         await cluster.PublishAsync(date);
 
         var result = ClearingResult.FromJson(await cluster.ResultAsync(date));
-        var battery = new Der { Id = "one", Kind = DerKind.Battery, FirstPeriod = 1, LastPeriod = 24, MinPowerMw = -2, MaxPowerMw = 2, Level = new Level { Min = 0, Max = 8, Initial = 4 } };
+        var battery = new Der { Id = "one", Kind = DerKind.Battery, FirstPeriod = 1, LastPeriod = 24, MinPowerMw = -2, MaxPowerMw = 2, Level = new StorageLevel { Min = 0, Max = 8, Initial = 4 } };
         Assert.StartsWith("The lower bound holds python", Assert.Single(result.Warnings));
         Assert.True(result.Vpps[3].UpMw.Max() > 0.5);
-        Assert.All(result.Vpps[3].ScenarioMw, new DeviceJudge([battery], new Horizon(24, 60), null).AssertDeliverable);
-        await python.SaidAsync($"award {date:O}:");
+        Assert.All(result.Vpps[3].ScenarioMw, new DeliverabilityChecker([battery], new Horizon(24, 60), null).AssertDeliverable);
+        await python.WaitForOutputAsync($"award {date:O}:");
     }
 
     [Fact]
     public async Task An_agent_turns_a_profile_of_its_published_set_into_setpoints_over_the_bus_and_from_its_folder()
     {
-        using var cluster = await Cluster.StartAsync(servers);
+        using var cluster = await TestCluster.StartAsync(servers);
         var date = cluster.NextDate();
         await cluster.PublishAsync(date);
         var set = ClearingResult.FromJson(await cluster.ResultAsync(date)).Vpps[0].Set!;
@@ -85,7 +85,7 @@ public sealed class DistributedTests(SharedServers.Fixture servers)
             string[] command = ["setpoints", cluster.Files["profile.csv"], "--vpp", "north", "--json", .. source, "--date"];
             var (answered, refused) = (await cluster.Start([.. command, $"{date:O}"]).SucceededAsync(), await cluster.Start([.. command, "2001-01-01"]).EndedAsync());
 
-            Assert.Equal(new double[24], Cli.SetpointsCommandTests.AssertDelivers(DeviceJudge.For(cluster.Day, "north"), answered.Output, profile).ShortfallMw);
+            Assert.Equal(new double[24], Cli.SetpointsCommandTests.AssertDelivers(DeliverabilityChecker.For(cluster.Day, "north"), answered.Output, profile).ShortfallMw);
             Assert.True(refused.ExitCode == 2 && refused.Errors.Contains("no award for 2001-01-01"), refused.Errors);
         }
     }
@@ -94,19 +94,19 @@ public sealed class DistributedTests(SharedServers.Fixture servers)
     public async Task Over_TLS_on_an_empty_broker_with_one_user_a_day_clears_and_a_wrong_certificate_is_refused()
     {
         servers.SkipUnlessPrivate();
-        using var site = await Cluster.PrepareAsync(servers, Repository.ReadExample("toy"));
+        using var deployment = await TestCluster.PrepareAsync(servers, RepositoryFiles.ReadExample("toy"));
         var trusted = KeyValuePair.Create("SSL_CERT_FILE", servers.Broker.CertificateFile);
-        site.Serve(trusted, Broker("localhost"));
-        site.Start(["agent", "--vpp", "vpp-1", "--data", site.Files["data"]], trusted, Broker("localhost"));
-        await site.ReadyAsync();
-        string[] submit = ["submit", site.CaseFolder, "--clear-now"];
+        deployment.Serve(trusted, Broker("localhost"));
+        deployment.Start(["agent", "--vpp", "vpp-1", "--data", deployment.Files["data"]], trusted, Broker("localhost"));
+        await deployment.ReadyAsync();
+        string[] submit = ["submit", deployment.CaseFolder, "--clear-now"];
 
-        var unknownIssuer = await site.Start(submit, Broker("localhost")).EndedAsync();
-        var otherName = await site.Start(submit, trusted, Broker("127.0.0.1")).EndedAsync();
-        await site.Start(submit, trusted, Broker("localhost")).SucceededAsync();
+        var unknownIssuer = await deployment.Start(submit, Broker("localhost")).EndedAsync();
+        var otherName = await deployment.Start(submit, trusted, Broker("127.0.0.1")).EndedAsync();
+        await deployment.Start(submit, trusted, Broker("localhost")).SucceededAsync();
 
         Assert.All([unknownIssuer, otherName], refused => Assert.True(refused.ExitCode == 1 && refused.Errors.Contains("certificate"), refused.Errors));
-        Assert.Equal(984.17, (await site.VerifiedResultAsync(site.Day.Day.DeliveryDate)).Cost.Total, 0.01);
+        Assert.Equal(984.17, (await deployment.VerifiedResultAsync(deployment.Day.Day.DeliveryDate)).Cost.Total, 0.01);
 
         KeyValuePair<string, string> Broker(string host) => new("DERMARKET_BROKER", servers.Broker.TlsUrlOf(TestBroker.Admin, host).Replace("%2F", TestBroker.EmptyVirtualHost));
     }

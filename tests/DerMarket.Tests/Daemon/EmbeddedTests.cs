@@ -16,77 +16,77 @@ public sealed class EmbeddedTests
     [Fact]
     public async Task Accepted_submissions_and_a_negotiation_survive_kill_9()
     {
-        using var site = new Site(Cluster.UsualDay with { Day = Cluster.UsualDay.Day with { DeliveryDate = DateOnly.FromDateTime(DateTime.UtcNow).AddDays(10) } });
-        var (date, daemon) = (site.Day.Day.DeliveryDate, site.Serve());
-        await site.ReadyAsync();
-        await site.Start(["submit", site.CaseFolder, "--to", site.Url]).SucceededAsync();
+        using var deployment = new TestDeployment(TestCluster.UsualDay with { Day = TestCluster.UsualDay.Day with { DeliveryDate = DateOnly.FromDateTime(DateTime.UtcNow).AddDays(10) } });
+        var (date, daemon) = (deployment.Day.Day.DeliveryDate, deployment.Serve());
+        await deployment.ReadyAsync();
+        await deployment.Start(["submit", deployment.CaseFolder, "--to", deployment.Url]).SucceededAsync();
         daemon.Kill();
 
-        daemon = site.Serve();
-        await site.ReadyAsync();
-        Assert.Equal(DerMarket.Operator.ClearingState.Collecting, (await site.StatusAsync(date))?.State);
-        site.Start(["submit", site.CaseFolder, "--to", site.Url, "--only", "forecast", "--clear-now"]);
-        await daemon.SaidAsync($"{date:O}: Negotiating");
+        daemon = deployment.Serve();
+        await deployment.ReadyAsync();
+        Assert.Equal(DerMarket.Operator.ClearingState.Collecting, (await deployment.StatusAsync(date))?.State);
+        deployment.Start(["submit", deployment.CaseFolder, "--to", deployment.Url, "--only", "forecast", "--clear-now"]);
+        await daemon.WaitForOutputAsync($"{date:O}: Negotiating");
         daemon.Kill();
 
-        daemon = site.Serve();
-        var result = await site.VerifiedResultAsync(date);
+        daemon = deployment.Serve();
+        var result = await deployment.VerifiedResultAsync(date);
         daemon.Kill();
 
-        site.Serve();
-        Assert.Equal(result.ToJson(), await site.ResultAsync(date));
-        var again = await site.Start(["submit", site.CaseFolder, "--to", site.Url, "--clear-now"]).SucceededAsync();
+        deployment.Serve();
+        Assert.Equal(result.ToJson(), await deployment.ResultAsync(date));
+        var again = await deployment.Start(["submit", deployment.CaseFolder, "--to", deployment.Url, "--clear-now"]).SucceededAsync();
         Assert.Contains($"Already accepted: the forecast for {date:O}", again.Output);
         Assert.Contains($"the gate has closed for {date:O}", again.Output);
 
-        var rival = await site.Serve().EndedAsync();
+        var rival = await deployment.Serve().EndedAsync();
         Assert.True(rival.ExitCode == 2 && rival.Errors.Contains("in use by another process"), rival.Errors);
     }
 
     [Fact]
     public async Task A_page_on_another_origin_cannot_submit()
     {
-        using var site = new Site(Repository.ReadExample("toy"));
-        site.Serve();
-        await site.ReadyAsync();
+        using var deployment = new TestDeployment(RepositoryFiles.ReadExample("toy"));
+        deployment.Serve();
+        await deployment.ReadyAsync();
 
-        Assert.Equal(HttpStatusCode.Forbidden, await PostAsync(site, ("Origin", "https://other.example")));
-        Assert.Equal(HttpStatusCode.Forbidden, await PostAsync(site, ("Origin", "null")));
-        Assert.Equal(HttpStatusCode.Forbidden, await PostAsync(site, ("Sec-Fetch-Site", "same-site")));
-        Assert.Equal(HttpStatusCode.Forbidden, await PostAsync(site, ("Host", "rebound.example")));
-        Assert.Equal(HttpStatusCode.UnsupportedMediaType, await PostAsync(site, ("Origin", site.Url), "text/plain"));
-        Assert.Contains("No day yet", await site.GetAsync("/"));
-        Assert.Equal(HttpStatusCode.OK, await PostAsync(site, ("Origin", site.Url)));
+        Assert.Equal(HttpStatusCode.Forbidden, await PostAsync(deployment, ("Origin", "https://other.example")));
+        Assert.Equal(HttpStatusCode.Forbidden, await PostAsync(deployment, ("Origin", "null")));
+        Assert.Equal(HttpStatusCode.Forbidden, await PostAsync(deployment, ("Sec-Fetch-Site", "same-site")));
+        Assert.Equal(HttpStatusCode.Forbidden, await PostAsync(deployment, ("Host", "rebound.example")));
+        Assert.Equal(HttpStatusCode.UnsupportedMediaType, await PostAsync(deployment, ("Origin", deployment.Url), "text/plain"));
+        Assert.Contains("No day yet", await deployment.GetAsync("/"));
+        Assert.Equal(HttpStatusCode.OK, await PostAsync(deployment, ("Origin", deployment.Url)));
     }
 
     [Fact]
     public async Task With_a_token_only_health_is_open()
     {
-        using var site = new Site(Repository.ReadExample("toy"));
-        site.Serve(new KeyValuePair<string, string>("DERMARKET_API_TOKEN", ApiToken));
-        await site.ReadyAsync();
+        using var deployment = new TestDeployment(RepositoryFiles.ReadExample("toy"));
+        deployment.Serve(new KeyValuePair<string, string>("DERMARKET_API_TOKEN", ApiToken));
+        await deployment.ReadyAsync();
 
-        Assert.Null(await site.GetAsync("/metrics"));
-        Assert.Equal(HttpStatusCode.Unauthorized, await PostAsync(site, ("Authorization", "Bearer guess")));
-        Assert.Contains("set DERMARKET_API_TOKEN", (await site.Start(["submit", site.CaseFolder, "--to", site.Url]).EndedAsync()).Errors);
-        await site.Start(["submit", site.CaseFolder, "--clear-now"], new("DERMARKET_TO", site.Url), new("DERMARKET_API_TOKEN", ApiToken)).SucceededAsync();
-        Assert.DoesNotContain(ApiToken, site.Logs);
+        Assert.Null(await deployment.GetAsync("/metrics"));
+        Assert.Equal(HttpStatusCode.Unauthorized, await PostAsync(deployment, ("Authorization", "Bearer guess")));
+        Assert.Contains("set DERMARKET_API_TOKEN", (await deployment.Start(["submit", deployment.CaseFolder, "--to", deployment.Url]).EndedAsync()).Errors);
+        await deployment.Start(["submit", deployment.CaseFolder, "--clear-now"], new("DERMARKET_TO", deployment.Url), new("DERMARKET_API_TOKEN", ApiToken)).SucceededAsync();
+        Assert.DoesNotContain(ApiToken, deployment.Logs);
     }
 
     [Fact]
     public async Task A_VPP_replaces_its_fleet_from_ders_csv_alone_and_the_others_keep_theirs()
     {
-        using var site = new Site(Markets.ThreeVpps().By(Method.Volume));
-        using var own = new Scratch();
+        using var deployment = new TestDeployment(TestMarkets.ThreeVpps().By(Method.Volume));
+        using var own = new TempFolder();
         File.WriteAllText(own["ders.csv"], "id,vpp,type,first_period,last_period,p_min_mw,p_max_mw\npump,north,generator,1,24,2,2");
-        site.Serve();
-        await site.ReadyAsync();
-        await site.Start(["submit", site.CaseFolder, "--to", site.Url]).SucceededAsync();
+        deployment.Serve();
+        await deployment.ReadyAsync();
+        await deployment.Start(["submit", deployment.CaseFolder, "--to", deployment.Url]).SucceededAsync();
 
-        await site.Start(["submit", own.Folder, "--to", site.Url, "--only", "ders", "--replace"]).SucceededAsync();
+        await deployment.Start(["submit", own.Folder, "--to", deployment.Url, "--only", "ders", "--replace"]).SucceededAsync();
 
-        await site.Start(["submit", site.CaseFolder, "--to", site.Url, "--only", "forecast", "--clear-now"]).SucceededAsync();
-        var vpps = ClearingResult.FromJson(await site.ResultAsync(site.Day.Day.DeliveryDate)).Vpps;
+        await deployment.Start(["submit", deployment.CaseFolder, "--to", deployment.Url, "--only", "forecast", "--clear-now"]).SucceededAsync();
+        var vpps = ClearingResult.FromJson(await deployment.ResultAsync(deployment.Day.Day.DeliveryDate)).Vpps;
         Assert.All(vpps[0].BaselineMw, mw => Assert.Equal(2, mw, 1e-6));
         Assert.All(vpps[1..], vpp => Assert.True(vpp.Set!.Scale > 0));
     }
@@ -94,11 +94,11 @@ public sealed class EmbeddedTests
     [Fact]
     public async Task A_port_that_is_taken_gives_one_line()
     {
-        using var folder = new Scratch("toy");
-        using var taken = new TcpListener(IPAddress.Loopback, Loopback.FreePort());
+        using var folder = new TempFolder("toy");
+        using var taken = new TcpListener(IPAddress.Loopback, LoopbackPorts.FreePort());
         taken.Start();
 
-        using var run = await Child.RunAsync("serve", "--market", folder.Folder, "--data", folder["data"], "--urls", $"http://{taken.LocalEndpoint}");
+        using var run = await ChildProcess.RunAsync("serve", "--market", folder.Folder, "--data", folder["data"], "--urls", $"http://{taken.LocalEndpoint}");
 
         Assert.Equal((2, $"error: http://{taken.LocalEndpoint} is already in use; choose another port with --urls\n"), (run.ExitCode, run.Errors));
     }
@@ -111,19 +111,19 @@ public sealed class EmbeddedTests
     [InlineData("--borker", "amqp://user:secret@127.0.0.1:1", "Unrecognized")]
     public async Task A_bad_setting_is_refused_before_anything_listens_and_without_its_secret(string option, string value, string cause)
     {
-        using var folder = new Scratch("toy");
+        using var folder = new TempFolder("toy");
 
-        using var run = await Child.RunAsync("serve", "--market", folder.Folder, "--data", folder["data"], option, value);
+        using var run = await ChildProcess.RunAsync("serve", "--market", folder.Folder, "--data", folder["data"], option, value);
 
         Assert.True(run.ExitCode == 2 && run.Errors.Contains(cause) && !run.Errors.Contains("secret"), run.Errors);
     }
 
-    private static async Task<HttpStatusCode> PostAsync(Site site, (string Name, string Value) header, string mediaType = "application/json")
+    private static async Task<HttpStatusCode> PostAsync(TestDeployment deployment, (string Name, string Value) header, string mediaType = "application/json")
     {
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
-        using var request = new HttpRequestMessage(HttpMethod.Post, $"{site.Url}/api/forecasts")
+        using var request = new HttpRequestMessage(HttpMethod.Post, $"{deployment.Url}/api/forecasts")
         {
-            Content = new StringContent(Encoding.UTF8.GetString(Wire.Encode(Submissions.Forecast(site.Day, DateTimeOffset.UtcNow, clearNow: true))), Encoding.UTF8, mediaType),
+            Content = new StringContent(Encoding.UTF8.GetString(Wire.Encode(CaseSubmissions.Forecast(deployment.Day, DateTimeOffset.UtcNow, clearNow: true))), Encoding.UTF8, mediaType),
         };
         request.Headers.TryAddWithoutValidation(header.Name, header.Value);
         return (await http.SendAsync(request, Token)).StatusCode;

@@ -16,23 +16,23 @@ using Microsoft.Extensions.Time.Testing;
 namespace DerMarket.Tests.Daemon;
 
 /// <summary>The daemons' own hosts on RabbitMQ and PostgreSQL, in this process so that they can share a fake clock.</summary>
-[Collection(nameof(Alone))]
+[Collection(nameof(SerialTests))]
 public sealed class MonthTests(SharedServers.Fixture servers)
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(1);
+    private static readonly TimeSpan ReceiptTimeout = TimeSpan.FromMinutes(1);
 
     [Fact]
     public async Task Thirty_days_clear_unattended_across_a_clock_change_while_an_agent_comes_and_goes()
     {
-        var market = Markets.ThreeVpps().With(usual => usual with { TimeZone = "Europe/Berlin", Deadlines = new Deadlines { GateClosure = new TimeOnly(12, 0) } });
-        using var cluster = await Cluster.PrepareAsync(servers, market);
+        var market = TestMarkets.ThreeVpps().With(usual => usual with { TimeZone = "Europe/Berlin", Deadlines = new MarketDeadlines { GateClosure = new TimeOnly(12, 0) } });
+        using var cluster = await TestCluster.PrepareAsync(servers, market);
         var today = new LocalDay(new DateOnly(2027, 3, 10), market.Day.Market.Zone);
         var time = new FakeTimeProvider(today.At(new TimeOnly(8, 0)));
         using var data = new DataFolder(cluster.Files["data"]);
-        cluster.Url = $"http://127.0.0.1:{Loopback.FreePort()}";
-        await using var host = await Running.StartAsync(new OperatorDaemon(new OperatorSettings(market.Day.Market, market.Day.Network), data, [cluster.Url])
+        cluster.Url = $"http://127.0.0.1:{LoopbackPorts.FreePort()}";
+        await using var host = await RunningHost.StartAsync(new OperatorDaemon(new OperatorSettings(market.Day.Market, market.Day.Network), data, [cluster.Url])
         {
-            Broker = Address(Topology.OperatorUser),
+            Broker = Address(BrokerTopology.OperatorUser),
             Postgres = cluster.Database,
             Time = time,
         }.BuildAsync(NullLoggerFactory.Instance, Token));
@@ -49,7 +49,7 @@ public sealed class MonthTests(SharedServers.Fixture servers)
             south = i % 10 == 3 ? await LeaveAsync(south!) : i % 10 == 7 ? await StartAgentAsync("south") : south;
             await UntilAsync(async () => (await cluster.GetAsync("/api/agents"))!.Contains($"\"south\",\"hasLeft\":{(south is null ? "true" : "false")}"), "the operator knows who takes part");
             var (date, periods) = (today.Date.AddDays(1), today.AddDays(1).CountPeriods(60));
-            Assert.Equal(Outcome.Accepted, (await cluster.SubmitAsync(Shortened(cluster.ForecastFor(date, clearNow: false), periods) with { IssuedAt = time.GetUtcNow() }, Patience))?.Outcome);
+            Assert.Equal(Outcome.Accepted, (await cluster.SubmitAsync(Shortened(cluster.ForecastFor(date, clearNow: false), periods) with { IssuedAt = time.GetUtcNow() }, ReceiptTimeout))?.Outcome);
 
             time.SetUtcNow(today.At(new TimeOnly(11, 59)));
             Assert.Equal((ClearingState.Collecting, today.At(new TimeOnly(12, 0))), await cluster.StatusAsync(date) is { } status ? (status.State, status.GateClosesAt) : default);
@@ -68,16 +68,16 @@ public sealed class MonthTests(SharedServers.Fixture servers)
         Assert.Equal(0, await CountAsync("offer", "2027-03-20"));
         Assert.Equal((10, 10), (await CountAsync("inputs", "2027-03-20"), await CountAsync("result", "2027-03-20")));
 
-        async Task<Running> StartAgentAsync(string vppId)
+        async Task<RunningHost> StartAgentAsync(string vppId)
         {
             var folder = new DataFolder(cluster.Files["data"]);
-            return await Running.StartAsync(Task.FromResult(new AgentDaemon(vppId, servers.Broker.UrlOf(vppId), folder) { Time = time }.Build(NullLoggerFactory.Instance)), folder);
+            return await RunningHost.StartAsync(Task.FromResult(new AgentDaemon(vppId, servers.Broker.UrlOf(vppId), folder) { Time = time }.Build(NullLoggerFactory.Instance)), folder);
         }
 
-        async Task<Running?> LeaveAsync(Running agent)
+        async Task<RunningHost?> LeaveAsync(RunningHost agent)
         {
             await agent.DisposeAsync();
-            await using var broker = new Broker(Address("south"), ["south"]);
+            await using var broker = new BrokerConnection(Address("south"), ["south"]);
             await broker.SendAsync(Route.FromAgent("south"), new AgentLeft("south", time.GetUtcNow()), Token);
             return null;
         }

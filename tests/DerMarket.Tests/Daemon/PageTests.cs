@@ -17,33 +17,33 @@ public sealed class PageTests
     [Fact]
     public async Task The_page_follows_a_clearing_from_submission_to_result_and_names_stay_text()
     {
-        using var site = new Site(Mischievous());
-        var (date, daemon) = (site.Day.Day.DeliveryDate, site.Serve());
-        await using var browser = await Chromium.StartAsync();
-        await site.ReadyAsync();
-        await browser.Page.GoToAsync(site.Url);
-        await browser.ShowsAsync($"dermarket submit CASE --to {site.Url}");
+        using var deployment = new TestDeployment(MarketWithMarkupInNames());
+        var (date, daemon) = (deployment.Day.Day.DeliveryDate, deployment.Serve());
+        await using var browser = await TestBrowser.StartAsync();
+        await deployment.ReadyAsync();
+        await browser.Page.GoToAsync(deployment.Url);
+        await browser.ShowsAsync($"dermarket submit CASE --to {deployment.Url}");
 
-        await site.Start(["submit", site.CaseFolder, "--to", site.Url]).SucceededAsync();
+        await deployment.Start(["submit", deployment.CaseFolder, "--to", deployment.Url]).SucceededAsync();
         await browser.ShowsAsync("Collecting");
         await browser.TabToAsync($"a[href='days/{date:O}']");
         await Task.WhenAll(browser.Page.WaitForNavigationAsync(), browser.Page.Keyboard.PressAsync("Enter"));
         await browser.ShowsAsync("The gate closes at");
         await browser.Page.EvaluateExpressionAsync("window.seen = []; new MutationObserver(() => seen.push(document.querySelector('main').innerText)).observe(document.querySelector('main'), { childList: true })");
 
-        await site.Start(["submit", site.CaseFolder, "--to", site.Url, "--only", "forecast", "--clear-now"]).SucceededAsync();
+        await deployment.Start(["submit", deployment.CaseFolder, "--to", deployment.Url, "--only", "forecast", "--clear-now"]).SucceededAsync();
         await browser.ShowsAsync("Downloads");
 
         Assert.Contains(await browser.Page.EvaluateExpressionAsync<string[]>("seen"), text => text.Contains("Due by") && text.Contains("Primal residual"));
-        await AssertShowsResultAsync(browser, (double)JsonNode.Parse(await site.ResultAsync(date))!["cost"]!["total"]!);
-        Assert.All(browser.Requests, url => Assert.Matches($"^(data:|{site.Url})", url));
+        await AssertShowsResultAsync(browser, (double)JsonNode.Parse(await deployment.ResultAsync(date))!["cost"]!["total"]!);
+        Assert.All(browser.Requests, url => Assert.Matches($"^(data:|{deployment.Url})", url));
         foreach (var link in await browser.Page.EvaluateExpressionAsync<string[]>("[...document.querySelectorAll('a[download]')].map(link => link.pathname)"))
         {
-            Assert.NotEmpty((await site.GetAsync(link))!);
+            Assert.NotEmpty((await deployment.GetAsync(link))!);
         }
 
-        Assert.Contains($"\n'{Formula},", await site.GetAsync($"/api/clearings/{date:O}/files/statements.csv"));
-        await browser.Page.GoToAsync(site.Url);
+        Assert.Contains($"\n'{Formula},", await deployment.GetAsync($"/api/clearings/{date:O}/files/statements.csv"));
+        await browser.Page.GoToAsync(deployment.Url);
         await browser.ShowsAsync($"{Script}\tReady\tjust now");
         Assert.Empty(browser.Errors);
         daemon.Kill();
@@ -53,35 +53,35 @@ public sealed class PageTests
     [Fact]
     public async Task The_report_needs_no_other_file_and_names_stay_text_in_it_and_in_every_CSV_file()
     {
-        using var site = new Site(Mischievous());
-        var clear = await site.Start(["clear", site.CaseFolder, "--method", "preference", "--json", "--out", site.Files["out"]]).SucceededAsync();
-        await using var browser = await Chromium.StartAsync();
+        using var deployment = new TestDeployment(MarketWithMarkupInNames());
+        var clear = await deployment.Start(["clear", deployment.CaseFolder, "--method", "preference", "--json", "--out", deployment.Files["out"]]).SucceededAsync();
+        await using var browser = await TestBrowser.StartAsync();
 
-        await browser.Page.GoToAsync(new Uri(site.Files["out/report.html"]).AbsoluteUri);
+        await browser.Page.GoToAsync(new Uri(deployment.Files["out/report.html"]).AbsoluteUri);
 
         await AssertShowsResultAsync(browser, (double)JsonNode.Parse(clear.Output)!["cost"]!["total"]!);
         Assert.Single(browser.Requests, url => !url.StartsWith("data:", StringComparison.Ordinal));
         Assert.Empty(browser.Errors);
-        Assert.All(["awards.csv", "statements.csv", ResultWriter.SetpointsPath(Script)], file => Assert.Contains($"'{Formula},", File.ReadAllText(site.Files[$"out/{file}"])));
-        Assert.All(Directory.GetFiles(site.Files["out"], "*.csv", SearchOption.AllDirectories), file => Assert.DoesNotMatch("(^|[,\n])\"?=", File.ReadAllText(file)));
+        Assert.All(["awards.csv", "statements.csv", ResultWriter.SetpointsPath(Script)], file => Assert.Contains($"'{Formula},", File.ReadAllText(deployment.Files[$"out/{file}"])));
+        Assert.All(Directory.GetFiles(deployment.Files["out"], "*.csv", SearchOption.AllDirectories), file => Assert.DoesNotMatch("(^|[,\n])\"?=", File.ReadAllText(file)));
     }
 
     [Fact]
     public async Task OpenAPI_describes_every_route_and_errors_are_problem_details()
     {
-        using var site = new Site(Repository.ReadExample("toy"));
+        using var deployment = new TestDeployment(RepositoryFiles.ReadExample("toy"));
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
-        site.Serve();
-        await site.ReadyAsync();
-        await site.Start(["submit", site.CaseFolder, "--to", site.Url, "--clear-now"]).SucceededAsync();
-        var result = JsonNode.Parse(await site.ResultAsync(site.Day.Day.DeliveryDate))!.AsObject();
+        deployment.Serve();
+        await deployment.ReadyAsync();
+        await deployment.Start(["submit", deployment.CaseFolder, "--to", deployment.Url, "--clear-now"]).SucceededAsync();
+        var result = JsonNode.Parse(await deployment.ResultAsync(deployment.Day.Day.DeliveryDate))!.AsObject();
 
-        var document = JsonNode.Parse((await site.GetAsync("/openapi.json"))!)!;
+        var document = JsonNode.Parse((await deployment.GetAsync("/openapi.json"))!)!;
 
         var paths = document["paths"]!.AsObject();
         Assert.Equal(["/api/forecasts", "/api/registrations", "/api/withdrawals"], paths.Where(path => path.Value!["post"] is not null).Select(path => path.Key).Order());
         Assert.Equal(6, paths.Count(path => path.Value!["get"] is not null));
-        await Assert.AllAsync(paths.Where(path => path.Value!["get"] is not null), async path => Assert.NotNull(await site.GetAsync(path.Key.Replace("{date}", "2027-01-15").Replace("{name}", "prices.csv"))));
+        await Assert.AllAsync(paths.Where(path => path.Value!["get"] is not null), async path => Assert.NotNull(await deployment.GetAsync(path.Key.Replace("{date}", "2027-01-15").Replace("{name}", "prices.csv"))));
         Assert.Equal(result.Select(field => field.Key), document["components"]!["schemas"]!["ClearingResult"]!["properties"]!.AsObject().Select(field => field.Key));
         foreach (var (method, path, status) in ((HttpMethod, string, HttpStatusCode)[])[
             (HttpMethod.Get, "/api/clearings/tomorrow", HttpStatusCode.BadRequest),
@@ -91,16 +91,16 @@ public sealed class PageTests
             (HttpMethod.Get, "/api/forecasts", HttpStatusCode.MethodNotAllowed),
             (HttpMethod.Post, "/api/forecasts", HttpStatusCode.UnprocessableEntity)])
         {
-            using var request = new HttpRequestMessage(method, site.Url + path) { Content = new StringContent("{}", null, "application/json") };
+            using var request = new HttpRequestMessage(method, deployment.Url + path) { Content = new StringContent("{}", null, "application/json") };
             using var response = await http.SendAsync(request, Token);
             Assert.Equal((status, "application/problem+json"), (response.StatusCode, response.Content.Headers.ContentType?.MediaType));
         }
     }
 
     /// <summary>Three VPPs, with a DER and a scenario each, whose names try to run. Its many rounds last several of the page's refreshes.</summary>
-    private static Case Mischievous()
+    private static Case MarketWithMarkupInNames()
     {
-        var day = Markets.ThreeVpps().WithSolver(solver => solver with { Tolerance = 0.002 });
+        var day = TestMarkets.ThreeVpps().WithSolver(solver => solver with { Tolerance = 0.002 });
         var names = day.Day.Market.Vpps.Select(vpp => vpp.Id).Zip(Names).ToDictionary();
         day = day.With(market => market with { Vpps = Array.ConvertAll(market.Vpps, vpp => vpp with { Id = names[vpp.Id] }) })
             .WithScenarios([.. day.Day.Forecast.Scenarios.Select((scenario, s) => scenario with { Name = Names.ElementAtOrDefault(s) ?? scenario.Name })]);
@@ -112,7 +112,7 @@ public sealed class PageTests
     }
 
     /// <summary>In light and dark, at a phone's width, and from the keyboard.</summary>
-    private static async Task AssertShowsResultAsync(Chromium browser, double total)
+    private static async Task AssertShowsResultAsync(TestBrowser browser, double total)
     {
         await browser.ShowsAsync($"{total:N2}");
         await Assert.AllAsync(Names, browser.ShowsAsync);

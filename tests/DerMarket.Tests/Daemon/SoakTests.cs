@@ -11,7 +11,7 @@ public sealed class SoakTests(SharedServers.Fixture servers)
     public async Task Two_hundred_clearings_with_random_faults_lose_and_double_nothing()
     {
         servers.SkipUnlessPrivate();
-        using var cluster = await Cluster.StartAsync(servers, Cluster.UsualDay.WithSolver(solver => solver with { Tolerance = 0.1 }));
+        using var cluster = await TestCluster.StartAsync(servers, TestCluster.UsualDay.WithSolver(solver => solver with { Tolerance = 0.1 }));
         var (random, faults, costs) = (new Random(1), new List<string>(), new List<double>());
         string[] points = [.. from moment in (string[])["in", "commit"] from state in Enum.GetNames<DerMarket.Operator.ClearingState>()[1..^1] select $"{moment} {state}"];
         for (var i = 0; i < Clearings; i++)
@@ -27,7 +27,7 @@ public sealed class SoakTests(SharedServers.Fixture servers)
                 _ => ("none", Nothing, () => Task.CompletedTask),
             };
 
-            await cluster.StrikeAtAsync(points[random.Next(points.Length)], () => cluster.PublishAsync(date), fault.Strike);
+            await cluster.InjectFaultAtAsync(points[random.Next(points.Length)], () => cluster.PublishAsync(date), fault.Strike);
             await fault.Mend();
 
             costs.Add((await cluster.ExactlyOneVerifiedResultAsync(date)).Cost.Total);

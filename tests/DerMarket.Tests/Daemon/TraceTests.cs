@@ -11,7 +11,7 @@ public sealed class TraceTests(SharedServers.Fixture servers)
     {
         await using var collector = new SpanCollector();
         await collector.StartAsync();
-        using var cluster = await Cluster.StartAsync(
+        using var cluster = await TestCluster.StartAsync(
             servers,
             null,
             new("OTEL_EXPORTER_OTLP_ENDPOINT", collector.Url),
@@ -36,7 +36,7 @@ public sealed class TraceTests(SharedServers.Fixture servers)
             Assert.True(step == "dispatching" || collector.Spans.Count(span => span.Service == "dermarket-agent" && byId[span.ParentId].ParentId == own.Id) >= 3, step);
         }
 
-        foreach (var (process, text) in ((Child, string)[])[(cluster.Operator, "round 1,"), (cluster.Operator, "Published"), (cluster.Agents["north"], "stored the award")])
+        foreach (var (process, text) in ((ChildProcess, string)[])[(cluster.Operator, "round 1,"), (cluster.Operator, "Published"), (cluster.Agents["north"], "stored the award")])
         {
             var log = JsonNode.Parse(process.Timeline.First(line => line.Text.Contains(text)).Text)!;
             Assert.Equal($"{date:O}", (string?)log["State"]!["DeliveryDate"]);

@@ -11,7 +11,7 @@ public sealed class AutoHoursTests
     [InlineData("rts-gmlc")]
     public async Task Auto_costs_no_more_than_8_hours(string name)
     {
-        var day = (Directory.Exists(Repository.Example(name)) ? Repository.ReadExample(name) : Repository.ReadReference(name)).By(Method.Preference);
+        var day = (Directory.Exists(RepositoryFiles.Example(name)) ? RepositoryFiles.ReadExample(name) : RepositoryFiles.ReadReference(name)).By(Method.Preference);
 
         var (auto, eight) = (await day.WithHours(null).ClearAsync(), await day.WithHours(8).ClearAsync());
 
@@ -24,7 +24,7 @@ public sealed class AutoHoursTests
     {
         foreach (var day in Enumerable.Range(0, 14).Select(seed => RandomMarkets.Draw(seed).WithHours(null).By(Method.Preference)))
         {
-            DeviceJudge.AssertDeliverable(day, (await day.ClearAsync()).Result, corners: 3);
+            DeliverabilityChecker.AssertDeliverable(day, (await day.ClearAsync()).Result, corners: 3);
         }
     }
 
@@ -34,7 +34,7 @@ public sealed class AutoHoursTests
     [InlineData("\"hours\": \"6\"", 6.0)]
     public void Hours_are_a_number_or_else_the_agents_choice(string written, double? hours)
     {
-        using var folder = new Scratch("six-bus").Replace("market.json", "\"hours\": 8", written);
+        using var folder = new TempFolder("six-bus").Replace("market.json", "\"hours\": 8", written);
 
         Assert.Equal(hours, Case.Read(folder.Folder).Day.Market.Vpps[0].BaseSet.Hours);
     }
@@ -42,7 +42,7 @@ public sealed class AutoHoursTests
     [Fact]
     public void Any_other_word_is_refused()
     {
-        using var folder = new Scratch("six-bus").Replace("market.json", "\"hours\": 8", "\"hours\": \"long\"");
+        using var folder = new TempFolder("six-bus").Replace("market.json", "\"hours\": 8", "\"hours\": \"long\"");
 
         Assert.Contains("must be auto or a number from 0.01 to 10000", Assert.Throws<BadInputException>(() => Case.Read(folder.Folder)).Problems.Single().ToString());
     }

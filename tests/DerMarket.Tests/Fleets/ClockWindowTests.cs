@@ -16,7 +16,7 @@ public sealed class ClockWindowTests
         AvailableUntil = new TimeOnly(7, 0),
         MinPowerMw = 0,
         MaxPowerMw = 3,
-        Level = new Level { Min = 1, Max = 20, Initial = 3, FinalMin = 16 },
+        Level = new StorageLevel { Min = 1, Max = 20, Initial = 3, FinalMin = 16 },
     };
 
     public static TheoryData<int> Seeds { get; } = [.. Enumerable.Range(0, 16)];
@@ -36,7 +36,7 @@ public sealed class ClockWindowTests
         var der = Car with { AvailableFrom = TimeOnly.Parse(from, null), AvailableUntil = TimeOnly.Parse(until, null) };
         var horizon = new Horizon(day.CountPeriods(minutes), minutes);
 
-        Assert.Equal(Enumerable.Range(first, count), Assert.Single(Stay.Of(der, horizon, day)).Today(horizon));
+        Assert.Equal(Enumerable.Range(first, count), Assert.Single(AvailabilityWindow.Of(der, horizon, day)).Today(horizon));
     }
 
     [Fact]
@@ -64,7 +64,7 @@ public sealed class ClockWindowTests
         double[][] Extremes(LocalDay day)
         {
             var fleet = new Fleet([car], new Horizon(day.CountPeriods(60), 60), null, day);
-            var profiles = Series.Of(3, i => new Disaggregator(fleet).Deliver(Series.Of(fleet.Horizon.Periods, _ => random.Between(-9, 9) + (9 * (i - 1))), Token).ProfileMw);
+            var profiles = Series.Of(3, i => new Disaggregator(fleet).Disaggregate(Series.Of(fleet.Horizon.Periods, _ => random.Between(-9, 9) + (9 * (i - 1))), Token).ProfileMw);
             Assert.All(profiles, profile => Assert.True(profile.Minus(fleet.BaselineMw).MaxAbs() > 0.1));
             return profiles;
         }

@@ -6,8 +6,8 @@ using DerMarket.Fleets;
 using DerMarket.Fleets.Certificates;
 using DerMarket.Fleets.Devices;
 using DerMarket.Fleets.Disaggregation;
-using DerMarket.Fleets.Kernels;
 using DerMarket.Fleets.Refinement;
+using DerMarket.Fleets.Solvers;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
 
@@ -24,38 +24,38 @@ public sealed class RealDeviceTests
     [MemberData(nameof(Seeds))]
     public void The_projection_is_the_nearest_profile_and_cuts_and_the_envelope_are_true(int seed)
     {
-        var (day, random) = (RandomMarkets.DrawReal(seed, mostPeriods: 24, mostDers: 20), new Random(seed));
+        var (day, random) = (RandomMarkets.DrawReal(seed, maxPeriods: 24, maxDers: 20), new Random(seed));
         var fleet = day.BuildFleets()["vpp-0"];
         var (periods, hours) = (fleet.Horizon.Periods, fleet.Horizon.PeriodHours);
         var target = Series.Of(periods, _ => random.Between(-6, 6));
 
-        var nearest = new FleetProjector(fleet.Headrooms, periods).Nearest(target, scale: 0, Token).TotalMw;
-        var (_, cuts) = new Responder(fleet).Answer(fleet.BaselineMw.Plus(target), Token);
+        var nearest = new FleetProjector(fleet.Flexibilities, periods).Nearest(target, scale: 0, Token).TotalMw;
+        var (_, cuts) = new SeparationOracle(fleet).Separate(fleet.BaselineMw.Plus(target), Token);
 
         var normal = target.Minus(nearest);
         Assert.Equal(Reach(fleet, normal), fleet.BaselineMw.Plus(nearest).Dot(normal), 1e-5);
-        var judge = DeviceJudge.For(day, "vpp-0");
-        Assert.All(cuts, cut => Assert.InRange(cut.Bound - judge.HullReach(cut.Normal), -1e-6, ReferenceEquals(cut, cuts[0]) ? 1e-4 : double.MaxValue));
-        var (envelope, first) = (Envelopes.Of(fleet), random.Next(periods));
+        var checker = DeliverabilityChecker.For(day, "vpp-0");
+        Assert.All(cuts, cut => Assert.InRange(cut.Bound - checker.HullReach(cut.Normal), -1e-6, ReferenceEquals(cut, cuts[0]) ? 1e-4 : double.MaxValue));
+        var (envelope, first) = (EnergyBoundsCalculator.Of(fleet), random.Next(periods));
         var interval = Series.Of(periods, t => t >= first ? hours : 0);
-        Assert.InRange(judge.HullReach(interval), envelope.LeastMwh[first][^1] - 1e-6, envelope.MostMwh[first][^1] + 1e-6);
-        Assert.InRange(-judge.HullReach(interval.Times(-1)), envelope.LeastMwh[first][^1] - 1e-6, envelope.MostMwh[first][^1] + 1e-6);
+        Assert.InRange(checker.HullReach(interval), envelope.LeastMwh[first][^1] - 1e-6, envelope.MostMwh[first][^1] + 1e-6);
+        Assert.InRange(-checker.HullReach(interval.Times(-1)), envelope.LeastMwh[first][^1] - 1e-6, envelope.MostMwh[first][^1] + 1e-6);
     }
 
     [Theory]
     [MemberData(nameof(Seeds))]
     public void Every_corner_of_an_offer_replays_within_the_limits_and_the_full_certificate_offers_no_less(int seed)
     {
-        var (day, random) = (RandomMarkets.DrawReal(seed, mostPeriods: 7, mostDers: 6), new Random(seed));
+        var (day, random) = (RandomMarkets.DrawReal(seed, maxPeriods: 7, maxDers: 6), new Random(seed));
         var fleet = day.BuildFleets()["vpp-0"];
-        var baseSet = BaseSets.Draw(fleet, day.Day.Market.Vpps[0].BaseSet);
+        var baseSet = BaseSetSelector.Select(fleet, day.Day.Market.Vpps[0].BaseSet);
 
         var scales = Array.ConvertAll([CertificateKind.Shares, CertificateKind.Full], kind =>
         {
-            using var certificate = Certificate.Create(kind, fleet, baseSet, groupSize: 50);
+            using var certificate = CertificateFactory.Create(kind, fleet, baseSet, groupSize: 50);
             var largest = certificate.Largest(Token);
-            var nearest = certificate.Nearest(new Placement(Array.ConvertAll(fleet.BaselineMw, mw => mw + random.Between(-3, 3)), random.Between(-1, 5)), 2, Token);
-            AssertReplays(day, "vpp-0", ((Placement[])[largest, nearest]).SelectMany(placement => DeviceJudge.For(day, "vpp-0").Corners(AggregateSet.Of(baseSet, placement), random, 6)));
+            var nearest = certificate.Nearest(new SetPlacement(Array.ConvertAll(fleet.BaselineMw, mw => mw + random.Between(-3, 3)), random.Between(-1, 5)), 2, Token);
+            AssertReplays(day, "vpp-0", ((SetPlacement[])[largest, nearest]).SelectMany(placement => DeliverabilityChecker.For(day, "vpp-0").Corners(AggregateSet.Of(baseSet, placement), random, 6)));
             return largest.Scale;
         });
 
@@ -79,7 +79,7 @@ public sealed class RealDeviceTests
             Assert.InRange(cost.Total - central.Cost.Total, -1, method == Method.Refined ? 0.001 * cost.Reserve : double.MaxValue);
             foreach (var vpp in cleared.Result.Vpps)
             {
-                Assert.All(cleared.Setpoints[vpp.Id].Zip(vpp.ScenarioMw), call => DeviceJudge.For(day, vpp.Id).AssertSetpointsDeliver(call.First.Ders, call.Second));
+                Assert.All(cleared.Setpoints[vpp.Id].Zip(vpp.ScenarioMw), call => DeliverabilityChecker.For(day, vpp.Id).AssertSetpointsDeliver(call.First.Ders, call.Second));
                 AssertReplays(day, vpp.Id, vpp.Set!.Vertices.Where((_, i) => i % 40 == 7));
             }
         }
@@ -89,11 +89,11 @@ public sealed class RealDeviceTests
     public async Task The_lower_bound_allows_for_a_cycle_that_only_the_real_battery_can_make()
     {
         // It is full, and can give 9 MW and then take 11.11. No tangent allows that.
-        var toy = Repository.ReadExample("toy").WithScenarios([new Scenario("swing", 1, [new PowerSeries(SeriesKind.Load, null, [109, 100 - (100 / 9.0), 100])])]);
-        var level = new Level { Min = 0, Max = 10, Initial = 10, FinalMin = 10, ChargeEfficiency = 0.9, DischargeEfficiency = 0.9 };
+        var toy = RepositoryFiles.ReadExample("toy").WithScenarios([new Scenario("swing", 1, [new PowerSeries(SeriesKind.Load, null, [109, 100 - (100 / 9.0), 100])])]);
+        var level = new StorageLevel { Min = 0, Max = 10, Initial = 10, FinalMin = 10, ChargeEfficiency = 0.9, DischargeEfficiency = 0.9 };
         var battery = toy.Ders["vpp-1"].Last() with { MinPowerMw = -12, MaxPowerMw = 12, Level = level };
         DeviceReplay.AssertWithinLimits(battery, [(0, -9), (1, 100 / 9.0), (2, 0)], toy.Day.Horizon, null);
-        var ideal = battery with { Level = new Level { Min = 0, Max = 99, Initial = 50 } };
+        var ideal = battery with { Level = new StorageLevel { Min = 0, Max = 99, Initial = 50 } };
 
         var cost = (await With(battery).ClearAsync()).Result.Cost;
 
@@ -105,7 +105,7 @@ public sealed class RealDeviceTests
     [Fact]
     public void The_replay_catches_setpoints_that_ignore_losses_or_ramps()
     {
-        var toy = Repository.ReadExample("toy");
+        var toy = RepositoryFiles.ReadExample("toy");
         var battery = toy.Ders["vpp-1"].Last() with { Level = new() { Min = 0, Max = 20, Initial = 10 } };
         (int, double)[] steps = [(0, -10), (1, 0), (2, 0)];
 
@@ -118,15 +118,15 @@ public sealed class RealDeviceTests
     private static void AssertReplays(Case day, string vppId, IEnumerable<double[]> profilesMw)
     {
         var disaggregator = new Disaggregator(day.BuildFleets()[vppId]);
-        Assert.All(profilesMw, profileMw => DeviceJudge.For(day, vppId).AssertSetpointsDeliver(disaggregator.Deliver(profileMw, Token).Setpoints, profileMw));
+        Assert.All(profilesMw, profileMw => DeliverabilityChecker.For(day, vppId).AssertSetpointsDeliver(disaggregator.Disaggregate(profileMw, Token).Setpoints, profileMw));
     }
 
     /// <summary>The largest direction · profile, by the general linear program.</summary>
     private static double Reach(Fleet fleet, double[] direction)
     {
-        using var model = new LinearModel(new SolverOptions { FeasibilityTolerance = 1e-9 });
+        using var model = new LinearModel(new LpSolverOptions { FeasibilityTolerance = 1e-9 });
         var deviation = fleet.AddTo(model).DeviationMw;
-        model.AddEqual(model.AddVariable(-LinearModel.Unbounded, LinearModel.Unbounded, cost: -1), Linear.Sum(deviation.Select((mw, t) => direction[t] * mw)));
+        model.AddEqual(model.AddVariable(-LinearModel.Unbounded, LinearModel.Unbounded, cost: -1), LinearExpression.Sum(deviation.Select((mw, t) => direction[t] * mw)));
         return direction.Dot(fleet.BaselineMw.Plus(model.Solve(Token)[deviation]));
     }
 }

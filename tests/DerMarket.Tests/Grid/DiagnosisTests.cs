@@ -12,7 +12,7 @@ public sealed class DiagnosisTests
 {
     private static readonly FuelCost Cheap = new([1, 0], []);
 
-    private readonly Case _toy = Repository.ReadExample("toy").WithScenarios([new Scenario("calm", 1, [])]) with { Ders = Array.Empty<Der>().ToLookup(_ => "") };
+    private readonly Case _toy = RepositoryFiles.ReadExample("toy").WithScenarios([new Scenario("calm", 1, [])]) with { Ders = Array.Empty<Der>().ToLookup(_ => "") };
 
     [Fact]
     public async Task Units_that_cannot_run_low_enough_are_named_with_the_period_scenario_and_surplus()

@@ -12,7 +12,7 @@ public sealed class DispatchTests
     [InlineData("six-bus-small")]
     [InlineData("rts-gmlc")]
     public void The_centralized_total_is_the_reference_value(string name) =>
-        Assert.InRange(Repository.PointsAbove(name, "centralized", Repository.ReadReference(name).ClearCentrally().Cost.Total), -0.01, 0.01);
+        Assert.InRange(RepositoryFiles.PointsAbove(name, "centralized", RepositoryFiles.ReadReference(name).ClearCentrally().Cost.Total), -0.01, 0.01);
 
     [Theory]
     [InlineData("six-bus")]
@@ -20,20 +20,20 @@ public sealed class DispatchTests
     [InlineData("province")]
     public void With_every_VPP_at_its_baseline_the_awards_cost_the_objective_and_the_reference_value(string name)
     {
-        var day = Repository.ReadReference(name);
+        var day = RepositoryFiles.ReadReference(name);
         var fleets = day.BuildFleets();
-        using var dispatch = new Dispatch(day.Day, day.Day.Market.Vpps.Select(vpp => new Participant(vpp, fleets[vpp.Id].BaselineMw, IsFlexible: false)));
+        using var dispatch = new StochasticDispatch(day.Day, day.Day.Market.Vpps.Select(vpp => new DispatchParticipant(vpp, fleets[vpp.Id].BaselineMw, IsFlexible: false)));
 
         var solution = dispatch.Model.Solve(Token);
 
-        Assert.InRange(Repository.PointsAbove(name, "withoutDers", solution.Objective), -0.01, 0.01);
+        Assert.InRange(RepositoryFiles.PointsAbove(name, "withoutDers", solution.Objective), -0.01, 0.01);
         Assert.Equal(solution.Objective, dispatch.ReadResult(solution).Cost.Total, 1e-3);
     }
 
     [Fact]
     public void An_island_without_generation_sheds_its_load_and_the_result_warns()
     {
-        var toy = Repository.ReadExample("toy");
+        var toy = RepositoryFiles.ReadExample("toy");
         var network = toy.Day.Network with { Buses = [new Bus(1, 90, 0), new Bus(7, 10, 0)] };
 
         var result = (toy with { Day = toy.Day with { Network = network } }).ClearCentrally();

@@ -15,7 +15,7 @@ public sealed class MoneyTests
     [InlineData(15)]
     public async Task On_the_PJM_network_each_price_is_the_cost_of_one_more_MW_and_the_binding_lines_of_one_less(int minutes)
     {
-        var hour = ByBus(Markets.OneHour(File.ReadAllText(Repository.Shared("data/networks/pglib_opf_case5_pjm.m")))).With(market => market with { PeriodMinutes = minutes });
+        var hour = ByBus(TestMarkets.OneHour(File.ReadAllText(RepositoryFiles.Shared("data/networks/pglib_opf_case5_pjm.m")))).With(market => market with { PeriodMinutes = minutes });
 
         var result = (await hour.ClearAsync()).Result;
 
@@ -46,17 +46,17 @@ public sealed class MoneyTests
     [Fact]
     public async Task Statements_are_pay_as_bid_add_up_to_the_cost_lines_and_reach_the_agents_without_dust()
     {
-        var day = Markets.ThreeVpps().With(market => market with
+        var day = TestMarkets.ThreeVpps().With(market => market with
         {
             PeriodMinutes = 30,
             Vpps = [.. market.Vpps.Select((vpp, i) => vpp with { CapacityPrice = new UpDown(3 + i, 2), DeploymentPrice = new UpDown(12, 9 + i) })],
         });
         var awards = new Dictionary<string, AwardPublished>();
 
-        var result = (await day.ClearAsync((letter, message) =>
+        var result = (await day.ClearAsync((transportMessage, message) =>
         {
-            _ = message is AwardPublished award && awards.TryAdd(letter.Route.VppId, award);
-            return [letter];
+            _ = message is AwardPublished award && awards.TryAdd(transportMessage.Route.VppId, award);
+            return [transportMessage];
         })).Result;
 
         foreach (var (vpp, won) in day.Day.Market.Vpps.Zip(result.Vpps))

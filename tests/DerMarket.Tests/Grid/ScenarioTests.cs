@@ -10,11 +10,11 @@ public sealed class ScenarioTests
     [Fact]
     public void The_error_model_has_its_stated_deviation_and_correlations()
     {
-        var day = Repository.ReadExample("six-bus").With(market => market with { PeriodMinutes = 30, Scenarios = new ScenarioSettings { Pool = 1000 } }).Day;
+        var day = RepositoryFiles.ReadExample("six-bus").With(market => market with { PeriodMinutes = 30, Scenarios = new ScenarioSettings { Pool = 1000 } }).Day;
         var flat = Series.Of(48, _ => 100.0);
         day = day with { Forecast = new Forecast([new(SeriesKind.Load, null, flat), new(SeriesKind.Wind, 1, flat), new(SeriesKind.Wind, 2, flat)], null, []) };
 
-        var errors = Array.ConvertAll(ErrorModel.Draw(day), scenario => Array.ConvertAll(scenario.Series, series => series.Mw.Minus(flat)));
+        var errors = Array.ConvertAll(ForecastErrorModel.Draw(day), scenario => Array.ConvertAll(scenario.Series, series => series.Mw.Minus(flat)));
 
         Assert.Equal(2, Math.Sqrt(Covariance(0, 0, lag: 0)), 0.05);
         Assert.Equal(15, Math.Sqrt(Covariance(1, 1, lag: 0)), 0.4);
@@ -36,13 +36,13 @@ public sealed class ScenarioTests
         Assert.Equal([("2", 0.55), ("11", 0.35), ("30", 0.1)], Kept(3));
         Assert.Equal(6, Kept(7).Length);
 
-        (string, double)[] Kept(int count) => Array.ConvertAll(ForwardSelection.Reduce(forecast, count), kept => (kept.Name, Math.Round(kept.Probability, 9)));
+        (string, double)[] Kept(int count) => Array.ConvertAll(ScenarioReduction.FastForwardSelect(forecast, count), kept => (kept.Name, Math.Round(kept.Probability, 9)));
     }
 
     [Fact]
     public void A_case_without_scenarios_gets_the_same_ones_every_time_and_others_with_another_seed()
     {
-        using var folder = new Scratch("six-bus");
+        using var folder = new TempFolder("six-bus");
         File.Delete(folder["scenarios.csv"]);
 
         var (first, again) = (Case.Read(folder.Folder), Case.Read(folder.Folder));
@@ -60,7 +60,7 @@ public sealed class ScenarioTests
     [Fact]
     public void A_history_gives_the_forecast_plus_each_whole_earlier_days_errors()
     {
-        using var folder = new Scratch("toy");
+        using var folder = new TempFolder("toy");
         File.Delete(folder["scenarios.csv"]);
         (int Day, string Actual)[] days = [(10, "43"), (11, "0"), (12, "n/a"), (15, "41"), (16, "42")];
         File.WriteAllLines(folder["history.csv"], [

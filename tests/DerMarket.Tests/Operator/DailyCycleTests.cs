@@ -21,14 +21,14 @@ public sealed class DailyCycleTests : IAsyncLifetime
 {
     private static readonly LocalDay Eve = new(new DateOnly(2027, 1, 14), TimeZoneInfo.Utc);
 
-    private readonly Case _toy = Repository.ReadExample("toy");
-    private readonly Scratch _folder = new();
+    private readonly Case _toy = RepositoryFiles.ReadExample("toy");
+    private readonly TempFolder _folder = new();
     private readonly FakeTimeProvider _time = new(Eve.At(new TimeOnly(8, 0)));
-    private Running _daemon = null!;
+    private RunningHost _daemon = null!;
 
     private DateOnly Date => _toy.Day.DeliveryDate;
 
-    private Archive Archive => _daemon.Services.GetRequiredService<Archive>();
+    private ClearingQueries Archive => _daemon.Services.GetRequiredService<ClearingQueries>();
 
     public static TheoryData<string, string> BadForecasts { get; } = new()
     {
@@ -43,7 +43,7 @@ public sealed class DailyCycleTests : IAsyncLifetime
     public async ValueTask InitializeAsync()
     {
         await StartAsync(_toy.Day.Market);
-        await RegisterAsync(Submissions.Registrations(_toy.Ders, _time.GetUtcNow()).Single());
+        await RegisterAsync(CaseSubmissions.Registrations(_toy.Ders, _time.GetUtcNow()).Single());
     }
 
     public async ValueTask DisposeAsync()
@@ -169,7 +169,7 @@ public sealed class DailyCycleTests : IAsyncLifetime
     [Fact]
     public async Task A_missing_forecast_raises_an_alert_and_a_late_one_is_cleared_at_once()
     {
-        var watch = _daemon.Services.GetRequiredService<ForecastWatch>();
+        var watch = _daemon.Services.GetRequiredService<MissingForecastAlert>();
         Assert.Null(watch.MissingDate);
 
         _time.SetUtcNow(Eve.At(new TimeOnly(13, 0)));
@@ -214,13 +214,13 @@ public sealed class DailyCycleTests : IAsyncLifetime
 
     private static ForecastPublished Calm(ForecastPublished forecast) => forecast with { Scenarios = [new ForecastScenario("calm", 1, [])] };
 
-    private ForecastPublished Forecast() => Submissions.Forecast(_toy, _time.GetUtcNow(), clearNow: false);
+    private ForecastPublished Forecast() => CaseSubmissions.Forecast(_toy, _time.GetUtcNow(), clearNow: false);
 
-    private Task<Receipt> PublishAsync(ForecastPublished forecast) => _daemon.Services.GetRequiredService<OperatorInbox>().ReceiveAsync(Letter.Of(Route.Forecasts, forecast), Token);
+    private Task<Receipt> PublishAsync(ForecastPublished forecast) => _daemon.Services.GetRequiredService<OperatorInbox>().HandleAsync(TransportMessage.Of(Route.Forecasts, forecast), Token);
 
-    private Task<Receipt> RegisterAsync(IVppMessage change) => _daemon.Services.GetRequiredService<EmbeddedAgents>().ById["vpp-1"].ReceiveAsync(Letter.Of(Route.Registrations("vpp-1"), change), Token);
+    private Task<Receipt> RegisterAsync(IVppMessage change) => _daemon.Services.GetRequiredService<EmbeddedAgents>().ById["vpp-1"].HandleAsync(TransportMessage.Of(Route.Registrations("vpp-1"), change), Token);
 
-    private Task<Situation> SituationAsync() => Situation.ReadAsync(_daemon.Services.GetRequiredService<IClearingStore>(), _toy.Day.Market, _time.GetUtcNow(), Token);
+    private Task<MarketSnapshot> SituationAsync() => MarketSnapshot.ReadAsync(_daemon.Services.GetRequiredService<IClearingStore>(), _toy.Day.Market, _time.GetUtcNow(), Token);
 
     private bool Tick()
     {
@@ -238,7 +238,7 @@ public sealed class DailyCycleTests : IAsyncLifetime
     private async Task StartAsync(Market market)
     {
         var data = new DataFolder(_folder.Folder);
-        var daemon = new OperatorDaemon(new OperatorSettings(market, _toy.Day.Network) { History = new HistoryFile(_folder.Folder, market).Current }, data, ["http://127.0.0.1:0"]) { Time = _time };
-        _daemon = await Running.StartAsync(daemon.BuildAsync(NullLoggerFactory.Instance, Token), data);
+        var daemon = new OperatorDaemon(new OperatorSettings(market, _toy.Day.Network) { History = new ReloadingHistoryFile(_folder.Folder, market).Current }, data, ["http://127.0.0.1:0"]) { Time = _time };
+        _daemon = await RunningHost.StartAsync(daemon.BuildAsync(NullLoggerFactory.Instance, Token), data);
     }
 }

@@ -12,21 +12,21 @@ public sealed class DisorderTests
     [InlineData(3)]
     public async Task Duplicated_delayed_replayed_and_corrupted_messages_do_not_change_the_result(int seed)
     {
-        var day = Markets.ThreeVpps().WithDeadlines(new Deadlines { ResendSeconds = 0.1 });
-        var (random, past) = (new Random(seed), new List<Letter>());
+        var day = TestMarkets.ThreeVpps().WithDeadlines(new MarketDeadlines { ResendSeconds = 0.1 });
+        var (random, past) = (new Random(seed), new List<TransportMessage>());
 
-        var disturbed = await day.ClearAsync((letter, message) =>
+        var disturbed = await day.ClearAsync((transportMessage, message) =>
         {
-            past.Add(letter);
+            past.Add(transportMessage);
             var replayed = past[random.Next(past.Count)];
             return message is Receipt ? [] : random.Next(6) switch
             {
-                0 => [letter, letter],
+                0 => [transportMessage, transportMessage],
                 1 => [replayed],
-                2 => [replayed, letter],
-                3 => [letter with { Body = letter.Body[..^3] }, letter],
-                4 when message is SetOffered offer => [Letter.Of(letter.Route, offer with { Scale = -1 }), letter],
-                _ => [letter],
+                2 => [replayed, transportMessage],
+                3 => [transportMessage with { Body = transportMessage.Body[..^3] }, transportMessage],
+                4 when message is SetOffered offer => [TransportMessage.Of(transportMessage.Route, offer with { Scale = -1 }), transportMessage],
+                _ => [transportMessage],
             };
         });
 
@@ -38,14 +38,14 @@ public sealed class DisorderTests
     {
         var reasons = new List<string?>();
 
-        await Markets.ThreeVpps().By(Method.Volume).WithDeadlines(new Deadlines { ResendSeconds = 0.1 }).ClearAsync((letter, message) =>
+        await TestMarkets.ThreeVpps().By(Method.Volume).WithDeadlines(new MarketDeadlines { ResendSeconds = 0.1 }).ClearAsync((transportMessage, message) =>
         {
             reasons.AddRange(message is Receipt { Outcome: Outcome.Rejected } receipt ? [receipt.Reason] : []);
             return message switch
             {
-                SetOffered { VppId: "north" } offer => [letter, Letter.Of(letter.Route, offer with { Scale = offer.Scale / 2 })],
+                SetOffered { VppId: "north" } offer => [transportMessage, TransportMessage.Of(transportMessage.Route, offer with { Scale = offer.Scale / 2 })],
                 SetOffered when reasons.Count == 0 => [],
-                _ => [letter],
+                _ => [transportMessage],
             };
         });
 

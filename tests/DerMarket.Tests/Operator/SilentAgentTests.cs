@@ -6,20 +6,20 @@ using DerMarket.Messaging;
 
 namespace DerMarket.Tests.Operator;
 
-[Collection(nameof(Alone))]
+[Collection(nameof(SerialTests))]
 public sealed class SilentAgentTests
 {
-    private readonly Case _day = Markets.ThreeVpps().By(Method.Preference).WithDeadlines(new Deadlines { RoundSeconds = 4, ResendSeconds = 0.2 });
+    private readonly Case _day = TestMarkets.ThreeVpps().By(Method.Preference).WithDeadlines(new MarketDeadlines { RoundSeconds = 4, ResendSeconds = 0.2 });
 
     [Fact]
     public async Task An_agent_that_never_answers_is_left_out_with_a_warning()
     {
-        var result = (await _day.ClearAsync((letter, _) => letter.Route.VppId == "east" ? [] : [letter])).Result;
+        var result = (await _day.ClearAsync((transportMessage, _) => transportMessage.Route.VppId == "east" ? [] : [transportMessage])).Result;
 
         Assert.Equal(["north", "south"], result.Vpps.Select(vpp => vpp.Id));
         Assert.Equal("east announced neither a baseline nor a set, and is left out.", Assert.Single(result.Warnings));
         Assert.True(result.ExpectedDerDeploymentMwh > 1);
-        DeviceJudge.AssertDeliverable(_day, result);
+        DeliverabilityChecker.AssertDeliverable(_day, result);
     }
 
     [Fact]
@@ -27,23 +27,23 @@ public sealed class SilentAgentTests
     {
         var (hasStopped, last) = (false, default(SetOffered));
 
-        var result = (await _day.ClearAsync((letter, message) =>
+        var result = (await _day.ClearAsync((transportMessage, message) =>
         {
             last = message is SetOffered { VppId: "east" } offer ? offer : last;
             hasStopped |= message is OfferSet { Round: 3 };
-            return hasStopped && letter.Route.VppId == "east" ? [] : [letter];
+            return hasStopped && transportMessage.Route.VppId == "east" ? [] : [transportMessage];
         })).Result;
 
         Assert.Equal("east gave no set after round 2. Its set from that round stands.", Assert.Single(result.Warnings));
         Assert.Equal(last!.Scale, result.Vpps[1].Set!.Scale, 1e-9);
         Assert.True(result.Rounds >= 3 && result.Vpps[1].UpMw.Max() > 0);
-        DeviceJudge.AssertDeliverable(_day, result);
+        DeliverabilityChecker.AssertDeliverable(_day, result);
     }
 
     [Fact]
     public async Task An_agent_whose_sets_never_arrive_is_held_at_its_baseline()
     {
-        var result = (await _day.ClearAsync((letter, message) => message is SetOffered { VppId: "east" } ? [] : [letter])).Result;
+        var result = (await _day.ClearAsync((transportMessage, message) => message is SetOffered { VppId: "east" } ? [] : [transportMessage])).Result;
 
         Assert.Equal("east offered no set. It is held at its announced baseline and has no award.", Assert.Single(result.Warnings));
         Assert.All(result.Vpps[1].ScenarioMw, call => Assert.Equal(_day.BuildFleets()["east"].BaselineMw, call));
@@ -52,20 +52,20 @@ public sealed class SilentAgentTests
     [Fact]
     public async Task A_baseline_that_the_network_cannot_carry_does_not_fail_the_day()
     {
-        var result = (await _day.ClearAsync((letter, message) => message is SetOffered { VppId: "east" } offer
-            ? [Letter.Of(letter.Route, offer with { Fleet = offer.Fleet with { BaselineMw = offer.Fleet.BaselineMw.Times(1000) } })]
-            : [letter])).Result;
+        var result = (await _day.ClearAsync((transportMessage, message) => message is SetOffered { VppId: "east" } offer
+            ? [TransportMessage.Of(transportMessage.Route, offer with { Fleet = offer.Fleet with { BaselineMw = offer.Fleet.BaselineMw.Times(1000) } })]
+            : [transportMessage])).Result;
 
         Assert.Equal(["north", "south"], result.Vpps.Select(vpp => vpp.Id));
         Assert.StartsWith("The network cannot carry the baseline of east", Assert.Single(result.Warnings));
         Assert.True(result.Rounds > 1, "The others should have negotiated.");
-        DeviceJudge.AssertDeliverable(_day, result);
+        DeliverabilityChecker.AssertDeliverable(_day, result);
     }
 
     [Fact]
     public async Task When_the_only_agent_never_answers_the_thermal_units_clear_the_day()
     {
-        var day = Repository.ReadExample("six-bus").By(Method.Preference).WithDeadlines(new Deadlines { RoundSeconds = 0.2 });
+        var day = RepositoryFiles.ReadExample("six-bus").By(Method.Preference).WithDeadlines(new MarketDeadlines { RoundSeconds = 0.2 });
 
         var result = (await day.ClearAsync((_, _) => [])).Result;
 
@@ -77,20 +77,20 @@ public sealed class SilentAgentTests
     [Fact]
     public async Task An_agent_that_misses_the_first_round_may_rejoin()
     {
-        var result = (await _day.ClearAsync((letter, message) => message is SetOffered { VppId: "east", Round: 0 } ? [] : [letter])).Result;
+        var result = (await _day.ClearAsync((transportMessage, message) => message is SetOffered { VppId: "east", Round: 0 } ? [] : [transportMessage])).Result;
 
         Assert.Contains("and rejoined", Assert.Single(result.Warnings));
         Assert.True(result.Vpps[1].UpMw.Max() > 0);
-        DeviceJudge.AssertDeliverable(_day, result);
+        DeliverabilityChecker.AssertDeliverable(_day, result);
     }
 
     [Fact]
     public async Task Lost_requests_and_answers_are_sent_again_and_change_nothing()
     {
-        var day = _day.WithDeadlines(new Deadlines { ResendSeconds = 0.05 });
+        var day = _day.WithDeadlines(new MarketDeadlines { ResendSeconds = 0.05 });
         var seen = new HashSet<string>();
 
-        var lossy = await day.ClearAsync((letter, message) => seen.Add(letter.Route + Wire.Digest(message)) ? [] : [letter]);
+        var lossy = await day.ClearAsync((transportMessage, message) => seen.Add(transportMessage.Route + Wire.Digest(message)) ? [] : [transportMessage]);
 
         Assert.Equal((await day.ClearAsync()).ResultJson, lossy.ResultJson);
     }
@@ -98,12 +98,12 @@ public sealed class SilentAgentTests
     [Fact]
     public async Task At_the_publication_deadline_the_best_sets_so_far_are_cleared()
     {
-        var day = _day.WithDeadlines(new Deadlines { NegotiationSeconds = 6 });
+        var day = _day.WithDeadlines(new MarketDeadlines { NegotiationSeconds = 6 });
 
-        var result = (await day.ClearAsync((letter, message) => message is OfferSet { Round: 2 } ? [] : [letter])).Result;
+        var result = (await day.ClearAsync((transportMessage, message) => message is OfferSet { Round: 2 } ? [] : [transportMessage])).Result;
 
         Assert.Contains("stopped in round 2 because the publication deadline came near", Assert.Single(result.Warnings));
         Assert.True(result.Cost.Total <= (await day.By(Method.Volume).ClearAsync()).Result.Cost.Total);
-        DeviceJudge.AssertDeliverable(day, result);
+        DeliverabilityChecker.AssertDeliverable(day, result);
     }
 }

@@ -17,7 +17,7 @@ public sealed class StoreTests(SharedServers.Fixture servers)
     [InlineData("postgres")]
     public async Task Of_two_writers_one_wins_whole_and_the_other_leaves_no_trace(string kind)
     {
-        using var folder = new Scratch();
+        using var folder = new TempFolder();
         var store = kind == "memory" ? new MemoryClearingStore() : (IClearingStore)await MigratedAsync(kind == "sqlite"
             ? SqlClearingStore.OnSqlite(folder["operator.db"], NullLogger.Instance)
             : SqlClearingStore.OnPostgres(await servers.Database.CreateAsync(), NullLogger.Instance));
@@ -37,8 +37,8 @@ public sealed class StoreTests(SharedServers.Fixture servers)
         await store.PruneAsync(date.AddDays(1), ["offer"], Token);
         Assert.Empty(await store.ReadAsync(date, "offer", 0, Token));
 
-        await store.NoteAsync(new AgentPresence("a", HasLeft: true, Noon, Noon), Token);
-        await store.NoteAsync(new AgentPresence("a", HasLeft: false, Noon.AddMinutes(-1), Noon), Token);
+        await store.SavePresenceAsync(new AgentPresence("a", HasLeft: true, Noon, Noon), Token);
+        await store.SavePresenceAsync(new AgentPresence("a", HasLeft: false, Noon.AddMinutes(-1), Noon), Token);
         Assert.True(Assert.Single(await store.ListAgentsAsync(Token)).HasLeft);
     }
 

@@ -18,7 +18,7 @@ internal static class DeviceReplay
             before = mw;
             if (der.Level is { } level)
             {
-                var (theta, ambient) = (Math.Pow(level.Retention, horizon.PeriodHours), der.Kind == DerKind.Thermal ? temperatureC![t] : 0);
+                var (theta, ambient) = (Math.Pow(level.Retention, horizon.PeriodHours), der.Kind == DerKind.ThermalLoad ? temperatureC![t] : 0);
                 now = (theta * now) + (level.Conversion * horizon.PeriodHours * (mw > 0 ? level.ChargeEfficiency * mw : mw / level.DischargeEfficiency)) + ((1 - theta) * ambient);
                 Assert.InRange(now, level.Min - levelSlack, level.Max + levelSlack);
             }

@@ -13,16 +13,16 @@ namespace DerMarket.Tests.Support;
 /// <summary>Small markets drawn from a seed. The seed also picks the awkward shapes, so that every few seeds cover all of them.</summary>
 internal static class RandomMarkets
 {
-    public static Case Draw(int seed, int mostPeriods = 12, int mostDers = 10)
+    public static Case Draw(int seed, int maxPeriods = 12, int maxDers = 10)
     {
         var random = new Random(seed);
-        var horizon = new Horizon(random.Next(3, mostPeriods + 1), seed % 3 == 0 ? 15 : 60);
+        var horizon = new Horizon(random.Next(3, maxPeriods + 1), seed % 3 == 0 ? 15 : 60);
         var temperature = Series.Of(horizon.Periods, _ => random.Between(0, 12) + (seed % 2 == 0 ? 0 : 18));
         var vpps = Series.Of(random.Next(1, 3), v => new Vpp($"vpp-{v}", 1 + v)
         {
             BaseSet = new BaseSetOptions { Shape = seed % 7 == 6 ? BaseSetShape.Flat : BaseSetShape.Fleet, Hours = random.Between(0.3, 8) },
         });
-        var ders = vpps.SelectMany(vpp => Windows(random, seed, horizon.Periods, mostDers).Select((window, k) => (vpp.Id, Der: DrawDer(random, $"der-{k}", window, horizon, temperature))));
+        var ders = vpps.SelectMany(vpp => Windows(random, seed, horizon.Periods, maxDers).Select((window, k) => (vpp.Id, Der: DrawDer(random, $"der-{k}", window, horizon, temperature))));
 
         var (load, wind) = (Series.Of(horizon.Periods, _ => random.Between(40, 60)), Series.Of(horizon.Periods, _ => random.Between(10, 20)));
         var count = random.Next(2, 5);
@@ -40,9 +40,9 @@ internal static class RandomMarkets
     }
 
     /// <summary>The same markets, with losses, ramp limits, two-way EVs and baselines of their own for most DERs.</summary>
-    public static Case DrawReal(int seed, int mostPeriods = 12, int mostDers = 10)
+    public static Case DrawReal(int seed, int maxPeriods = 12, int maxDers = 10)
     {
-        var (day, random) = (Draw(seed, mostPeriods, mostDers), new Random(~seed));
+        var (day, random) = (Draw(seed, maxPeriods, maxDers), new Random(~seed));
         return day with { Ders = day.Ders.SelectMany(fleet => fleet, (fleet, der) => (fleet.Key, Der: MakeReal(der))).ToLookup(entry => entry.Key, entry => entry.Der) };
 
         Der MakeReal(Der der) => Enumerable.Range(0, 20).Select(_ => der with
@@ -58,13 +58,13 @@ internal static class RandomMarkets
 
     private static (int First, int Last) Window(this Random random, int from, int to) => random.Next(from, to + 1) is var first ? (first, random.Next(first, to + 1)) : default;
 
-    private static IEnumerable<(int First, int Last)> Windows(Random random, int seed, int periods, int mostDers) => (seed % 5) switch
+    private static IEnumerable<(int First, int Last)> Windows(Random random, int seed, int periods, int maxDers) => (seed % 5) switch
     {
         // A single DER; disjoint windows; a period with no DER; anything.
         0 => [random.Window(1, periods)],
         1 => [(1, periods / 2), ((periods / 2) + 1, periods)],
         2 => [random.Window(1, periods / 2), random.Window(1, periods / 2), random.Window((periods / 2) + 2, periods)],
-        _ => [(1, periods), .. Series.Of(random.Next(1, mostDers), _ => random.Window(1, periods))],
+        _ => [(1, periods), .. Series.Of(random.Next(1, maxDers), _ => random.Window(1, periods))],
     };
 
     private static Der DrawDer(Random random, string id, (int First, int Last) window, Horizon horizon, double[] temperature)
@@ -82,9 +82,9 @@ internal static class RandomMarkets
                 MaxPowerMw = kind == DerKind.Generator ? -mw * random.Next(2) / 4 : mw,
                 Level = kind switch
                 {
-                    DerKind.Battery => new Level { Min = random.Next(2) * 0.5, Max = 4, Initial = random.Between(0.5, 4), Retention = retention },
-                    DerKind.Ev => new Level { Min = 0, Max = 3, Initial = random.Between(0, 2.5), FinalMin = random.Next(4) == 0 ? 3 : random.Between(1, 3), Retention = retention, Conversion = 0.9 },
-                    DerKind.Thermal => new Level { Min = 19, Max = 24, Initial = 21, Retention = retention, Conversion = temperature[0] > 15 ? -1.8 : 1.8 },
+                    DerKind.Battery => new StorageLevel { Min = random.Next(2) * 0.5, Max = 4, Initial = random.Between(0.5, 4), Retention = retention },
+                    DerKind.Ev => new StorageLevel { Min = 0, Max = 3, Initial = random.Between(0, 2.5), FinalMin = random.Next(4) == 0 ? 3 : random.Between(1, 3), Retention = retention, Conversion = 0.9 },
+                    DerKind.ThermalLoad => new StorageLevel { Min = 19, Max = 24, Initial = 21, Retention = retention, Conversion = temperature[0] > 15 ? -1.8 : 1.8 },
                     _ => null,
                 },
             };

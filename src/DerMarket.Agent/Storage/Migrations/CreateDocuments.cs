@@ -3,7 +3,7 @@ using Microsoft.EntityFrameworkCore.Migrations;
 
 namespace DerMarket.Agent.Storage.Migrations;
 
-[DbContext(typeof(AgentContext))]
+[DbContext(typeof(AgentDbContext))]
 [Migration("20261221000000_CreateDocuments")]
 internal sealed class CreateDocuments : Migration
 {

@@ -4,7 +4,7 @@ using Microsoft.EntityFrameworkCore.Migrations;
 namespace DerMarket.Operator.Storage.Migrations;
 
 /// <summary>Columns name no store type, so each provider picks its own.</summary>
-[DbContext(typeof(OperatorContext))]
+[DbContext(typeof(OperatorDbContext))]
 [Migration("20261221000000_CreateClearings")]
 internal sealed class CreateClearings : Migration
 {

@@ -21,7 +21,7 @@ internal sealed class SpanCollector : IAsyncDisposable
         _app.Run(ReceiveAsync);
     }
 
-    public string Url { get; } = $"http://127.0.0.1:{Loopback.FreePort()}";
+    public string Url { get; } = $"http://127.0.0.1:{LoopbackPorts.FreePort()}";
 
     public ConcurrentQueue<ExportedSpan> Spans { get; } = [];
 

@@ -18,10 +18,10 @@ internal sealed class TestBroker : IAsyncDisposable
     private const string Server = "/usr/lib/rabbitmq/bin/rabbitmq-server";
 
     private readonly string? _given = Environment.GetEnvironmentVariable("DERMARKET_TEST_BROKER");
-    private readonly Scratch _folder = new("six-bus");
-    private readonly (int Amqp, int Tls, int Node, int Mapper) _ports = (Loopback.FreePort(), Loopback.FreePort(), Loopback.FreePort(), Loopback.FreePort());
-    private Child? _portMapper;
-    private Child? _server;
+    private readonly TempFolder _folder = new("six-bus");
+    private readonly (int Amqp, int Tls, int Node, int Mapper) _ports = (LoopbackPorts.FreePort(), LoopbackPorts.FreePort(), LoopbackPorts.FreePort(), LoopbackPorts.FreePort());
+    private ChildProcess? _portMapper;
+    private ChildProcess? _server;
 
     /// <summary>The VPPs that get a user.</summary>
     public string[] VppIds { get; init; } = ["north", "east", "south", "python"];
@@ -48,10 +48,10 @@ internal sealed class TestBroker : IAsyncDisposable
         if (_portMapper is null)
         {
             await ConfigureAsync();
-            _portMapper = new Child("epmd", ["-port", $"{_ports.Mapper}", "-address", "127.0.0.1"]);
+            _portMapper = new ChildProcess("epmd", ["-port", $"{_ports.Mapper}", "-address", "127.0.0.1"]);
         }
 
-        _server = new Child(Server, [], new Dictionary<string, string>
+        _server = new ChildProcess(Server, [], new Dictionary<string, string>
         {
             ["HOME"] = _folder.Folder,
             ["ERL_EPMD_PORT"] = $"{_ports.Mapper}",
@@ -76,7 +76,7 @@ internal sealed class TestBroker : IAsyncDisposable
     public async Task PurgeAsync()
     {
         await using var connection = await ConnectAsync(Admin);
-        foreach (var queue in Topology.Queues(VppIds).Select(queue => queue.Name).Concat(["dermarket.saga", "dermarket.solver"]))
+        foreach (var queue in BrokerTopology.Queues(VppIds).Select(queue => queue.Name).Concat(["dermarket.saga", "dermarket.solver"]))
         {
             await using var channel = await connection.CreateChannelAsync(cancellationToken: Token);
             var error = await Record.ExceptionAsync(() => channel.QueuePurgeAsync(queue, Token));
@@ -96,7 +96,7 @@ internal sealed class TestBroker : IAsyncDisposable
     {
         Assert.True(File.Exists(Server), "RabbitMQ is not installed. Run ops/test.sh, or set DERMARKET_TEST_BROKER.");
         _folder.Edit("market.json", _ => $$"""{ "vpps": [{{string.Join(',', VppIds.Select(id => $$"""{ "id": "{{id}}", "bus": 3 }"""))}}] }""");
-        using var written = await Child.DerMarket("broker-definitions", "--market", _folder.Folder, "--broker", $"amqp://127.0.0.1:{_ports.Amqp}", "--out", _folder.Folder).SucceededAsync();
+        using var written = await ChildProcess.DerMarket("broker-definitions", "--market", _folder.Folder, "--broker", $"amqp://127.0.0.1:{_ports.Amqp}", "--out", _folder.Folder).SucceededAsync();
         _folder.Edit("definitions.json", WithAdmin);
 
         using var key = RSA.Create(2048);

@@ -9,10 +9,10 @@ internal sealed class TestDatabase : IAsyncDisposable
     private const string Installations = "/usr/lib/postgresql";
 
     private readonly string? _given = Environment.GetEnvironmentVariable("DERMARKET_TEST_DATABASE");
-    private readonly int _port = Loopback.FreePort();
+    private readonly int _port = LoopbackPorts.FreePort();
     private readonly string _folder = Path.Combine(Path.GetTempPath(), $"dermarket-postgres-{Guid.NewGuid():N}");
     private readonly List<string> _databases = [];
-    private Child? _server;
+    private ChildProcess? _server;
 
     public bool IsPrivate => _given is null;
 
@@ -92,12 +92,12 @@ internal sealed class TestDatabase : IAsyncDisposable
         }
     }
 
-    private static Child Run(string tool, params string[] arguments)
+    private static ChildProcess Run(string tool, params string[] arguments)
     {
         var installed = Directory.Exists(Installations) ? Directory.GetDirectories(Installations).Select(version => Path.Combine(version, "bin", tool)).Order().LastOrDefault(File.Exists) : null;
         var program = installed ?? throw new InvalidOperationException("PostgreSQL is not installed. Run ops/test.sh, or set DERMARKET_TEST_DATABASE.");
 
         // PostgreSQL refuses to run as root.
-        return Environment.IsPrivilegedProcess ? new Child("setpriv", ["--reuid=nobody", "--regid=nogroup", "--clear-groups", program, .. arguments]) : new Child(program, arguments);
+        return Environment.IsPrivilegedProcess ? new ChildProcess("setpriv", ["--reuid=nobody", "--regid=nogroup", "--clear-groups", program, .. arguments]) : new ChildProcess(program, arguments);
     }
 }

@@ -1,0 +1,78 @@
+using DerMarket.Agent.Registrations;
+using DerMarket.Agent.Storage;
+using DerMarket.Contracts;
+using DerMarket.Core.Days;
+using DerMarket.Fleets;
+
+namespace DerMarket.Agent.Days;
+
+/// <summary>A fleet as it stood when a day's gate closed.</summary>
+internal sealed record FrozenFleet(DayTerms Day, DerDescription[] Ders)
+{
+    /// <exception cref="CannotAnswerException">The forecast lacks what the fleet needs.</exception>
+    public Fleet ToFleet() => Day.TemperatureC is null && Ders.Any(der => der.Type == DerType.Thermal)
+        ? throw new CannotAnswerException("the fleet needs a temperature forecast")
+        : new Fleet(Ders.Select(DerMapping.ToDer), new Horizon(Day.Periods, Day.PeriodMinutes), Day.TemperatureC, new LocalDay(Day.DeliveryDate, TimeZoneInfo.FindSystemTimeZoneById(Day.TimeZone)));
+}
+
+/// <summary>The reason goes to the operator, so it never names a DER.</summary>
+internal sealed class CannotAnswerException(string reason) : Exception(reason);
+
+/// <summary>The days that an agent has heard of: open, frozen or awarded.</summary>
+internal sealed class DayRepository(IAgentStore store, DerRegistry registry, TimeProvider time)
+{
+    private const int DaysToKeep = 35;
+
+    private readonly DocumentCollection<DayOpened> _opened = new(store, "opened");
+    private readonly DocumentCollection<DayTerms> _closed = new(store, "closed");
+    private readonly DocumentCollection<FrozenFleet> _frozen = new(store, "frozen");
+    private readonly DocumentCollection<AwardPublished> _awards = new(store, "award");
+    private readonly DocumentCollection<AwardAcknowledged> _acknowledgements = new(store, "acknowledgement");
+
+    private DateOnly Today => DateOnly.FromDateTime(time.GetUtcNow().UtcDateTime);
+
+    public static string KeyOf(DayTerms day) => $"{day.DeliveryDate:O}/{day.ClearingId}";
+
+    public Task OpenAsync(DayOpened opened, CancellationToken cancellation) =>
+        _opened.PutAsync($"{opened.Day.DeliveryDate:O}", opened, opened.Day.DeliveryDate, cancellation);
+
+    /// <summary>The days whose baseline a change to the fleet would still move.</summary>
+    public async Task<DayTerms[]> OpenDaysAsync(CancellationToken cancellation)
+    {
+        var closed = (await _closed.ListAsync(cancellation)).Select(KeyOf);
+        return [.. (await _opened.ListAsync(cancellation)).Select(opened => opened.Day).ExceptBy(closed, KeyOf)];
+    }
+
+    /// <summary>The days, from today on, that a change to the fleet comes too late for.</summary>
+    public async Task<DateOnly[]> ClosedDatesAsync(CancellationToken cancellation) =>
+        [.. (await _closed.ListAsync(cancellation)).Select(day => day.DeliveryDate).Where(date => date >= Today).Distinct().Order()];
+
+    public async Task<FrozenFleet> PreviewAsync(DayTerms day, CancellationToken cancellation) => new(day, await registry.CurrentAsync(cancellation));
+
+    /// <summary>The fleet of that clearing. The first call stores it, before any set is offered for it.</summary>
+    public async Task<FrozenFleet> FreezeAsync(DayTerms day, CancellationToken cancellation)
+    {
+        if (await _frozen.FindAsync(KeyOf(day), cancellation) is { } known)
+        {
+            return known;
+        }
+
+        var frozen = await PreviewAsync(day, cancellation);
+        await store.PruneAsync(Today.AddDays(-1), cancellation);
+        await store.PutAsync([_frozen.ToDocument(KeyOf(day), frozen, KeepUntil(day)), _closed.ToDocument(KeyOf(day), day, day.DeliveryDate)], cancellation);
+        return frozen;
+    }
+
+    public Task SaveAsync(AwardPublished award, CancellationToken cancellation) => _awards.PutAsync($"{award.Day.DeliveryDate:O}", award, KeepUntil(award.Day), cancellation);
+
+    public Task SaveAsync(DayTerms day, AwardAcknowledged acknowledgement, CancellationToken cancellation) => _acknowledgements.PutAsync(KeyOf(day), acknowledgement, KeepUntil(day), cancellation);
+
+    /// <summary>Null until the clearing's award has been turned into setpoints.</summary>
+    public Task<AwardAcknowledged?> FindAcknowledgementAsync(DayTerms day, CancellationToken cancellation) => _acknowledgements.FindAsync(KeyOf(day), cancellation);
+
+    /// <summary>The fleet behind a day's award; null if there is no award.</summary>
+    public async Task<FrozenFleet?> FindAwardedAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
+        await _awards.FindAsync($"{deliveryDate:O}", cancellation) is { } award ? await _frozen.FindAsync(KeyOf(award.Day), cancellation) : null;
+
+    private DateOnly KeepUntil(DayTerms day) => (day.DeliveryDate > Today ? day.DeliveryDate : Today).AddDays(DaysToKeep);
+}

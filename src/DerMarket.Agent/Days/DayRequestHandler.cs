@@ -1,0 +1,123 @@
+using DerMarket.Contracts;
+using DerMarket.Core.Optimization;
+using DerMarket.Fleets;
+using Microsoft.Extensions.Logging;
+
+namespace DerMarket.Agent.Days;
+
+/// <summary>Works out an agent's answers about a day. Null means that there is nothing to say.</summary>
+internal sealed class DayRequestHandler(string vppId, DayRepository days, ISetpointSink sink, ILogger logger) : IDisposable
+{
+    /// <summary>Days overlap when one is cleared on demand while another is under way.</summary>
+    private const int MaxSessions = 3;
+
+    private readonly List<NegotiationSession> _sessions = [];
+
+    public async Task<BaselineAnnounced?> AnnounceAsync(DayTerms day, CancellationToken cancellation)
+    {
+        try
+        {
+            return new BaselineAnnounced(vppId, day.DeliveryDate, day.ClearingId, (await days.PreviewAsync(day, cancellation)).ToFleet().BaselineMw);
+        }
+        catch (CannotAnswerException cannot)
+        {
+            logger.CannotAnswer(vppId, day.DeliveryDate, cannot.Message);
+            return null;
+        }
+    }
+
+    public Task<IAnswer?> AnswerAsync(OfferSet request, CancellationToken cancellation) =>
+        AnswerAsync(request.Day, request.Round, session => session.Offer(request, cancellation), cancellation);
+
+    public Task<IAnswer?> AnswerAsync(RefineSet request, CancellationToken cancellation) =>
+        AnswerAsync(request.Day, request.Round, session => session.Refine(request, cancellation), cancellation);
+
+    /// <summary>Null if the sink failed. The operator then sends the award again.</summary>
+    public async Task<AwardAcknowledged?> AcceptAsync(AwardPublished award, CancellationToken cancellation)
+    {
+        var day = award.Day;
+        if (await days.FindAcknowledgementAsync(day, cancellation) is { } repeated)
+        {
+            return repeated;
+        }
+
+        await days.SaveAsync(award, cancellation);
+        var shortfallMw = 0.0;
+        try
+        {
+            var fleet = Find(day)?.Fleet ?? (await days.FreezeAsync(day, cancellation)).ToFleet();
+            (var scenarios, shortfallMw) = SetpointService.Deliver(fleet, award.Calls.Select(call => (call.Scenario, call.PowerMw)), cancellation);
+            if (!await TryWriteAsync(new AwardedDay { VppId = vppId, Award = award, Scenarios = scenarios, ShortfallMw = shortfallMw }, cancellation))
+            {
+                return null;
+            }
+        }
+        catch (CannotAnswerException cannot)
+        {
+            // It offered no set for the same reason, so it has won nothing to deliver.
+            logger.CannotAnswer(vppId, day.DeliveryDate, cannot.Message);
+        }
+
+        Close(Find(day));
+        var acknowledgement = new AwardAcknowledged(vppId, day.DeliveryDate, day.ClearingId, shortfallMw);
+        await days.SaveAsync(day, acknowledgement, cancellation);
+        return acknowledgement;
+    }
+
+    public void Dispose() => _sessions.ToList().ForEach(Close);
+
+    /// <summary>The sink is other people's code. Whatever it throws must not pass for a failure of the broker, or hold up other days.</summary>
+    private async Task<bool> TryWriteAsync(AwardedDay awarded, CancellationToken cancellation)
+    {
+        try
+        {
+            await sink.WriteAsync(awarded, cancellation);
+            logger.Awarded(vppId, awarded.Award.Day.DeliveryDate);
+            return true;
+        }
+        catch (Exception error) when (!cancellation.IsCancellationRequested)
+        {
+            logger.SinkFailed(vppId, awarded.Award.Day.DeliveryDate, error);
+            return false;
+        }
+    }
+
+    private async Task<IAnswer?> AnswerAsync(DayTerms day, int round, Func<NegotiationSession, IAnswer> answer, CancellationToken cancellation)
+    {
+        try
+        {
+            var session = Find(day) ?? Start(day, (await days.FreezeAsync(day, cancellation)).ToFleet());
+            return round < session.LastAnswer?.Round ? null
+                : round == session.LastAnswer?.Round ? session.LastAnswer
+                : session.LastAnswer = answer(session);
+        }
+        catch (Exception error) when (error is CannotAnswerException or SolverException)
+        {
+            logger.CannotAnswer(vppId, day.DeliveryDate, error.Message);
+            return new RequestDeclined(vppId, day.DeliveryDate, day.ClearingId, round, error.Message);
+        }
+    }
+
+    private NegotiationSession? Find(DayTerms day) => _sessions.Find(session => DayRepository.KeyOf(session.Day) == DayRepository.KeyOf(day));
+
+    private NegotiationSession Start(DayTerms day, Fleet fleet)
+    {
+        foreach (var warning in fleet.Warnings)
+        {
+            logger.FleetWarning(vppId, day.DeliveryDate, warning);
+        }
+
+        Close(_sessions.Count == MaxSessions ? _sessions[0] : null);
+        _sessions.Add(new NegotiationSession(vppId, day, fleet));
+        return _sessions[^1];
+    }
+
+    private void Close(NegotiationSession? session)
+    {
+        if (session is not null)
+        {
+            _sessions.Remove(session);
+            session.Dispose();
+        }
+    }
+}

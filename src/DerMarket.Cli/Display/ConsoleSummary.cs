@@ -1,0 +1,72 @@
+using DerMarket.Grid.Results;
+using DerMarket.Reports;
+using Spectre.Console;
+
+namespace DerMarket.Cli.Display;
+
+/// <summary>A cleared day at a glance, on standard output.</summary>
+internal static class ConsoleSummary
+{
+    public static void Print(ClearingResult result, string folder, TimeSpan elapsed)
+    {
+        var console = Open();
+        var rounds = result.Rounds == 0 ? "" : $" in {result.Rounds} rounds";
+        console.WriteLine($"Cleared {result.DeliveryDate:O} by the {DisplayFormat.Word(result.Method)} method{rounds} ({elapsed.TotalSeconds:F1} s).");
+        console.Write(Table(["", "Expected"], Figures(result)));
+        if (result.Vpps.Length > 0)
+        {
+            var hours = result.PeriodMinutes / 60.0;
+            console.Write(Table(
+                ["VPP", "Scale MW", "Peak up MW", "Peak down MW", "Capacity MW·h"],
+                result.Vpps.Select(vpp => (string[])[vpp.Id, $"{vpp.Set?.Scale:N3}", $"{vpp.UpMw.Max():N3}", $"{vpp.DownMw.Max():N3}", $"{hours * (vpp.UpMw.Sum() + vpp.DownMw.Sum()):N2}"])));
+        }
+
+        console.WriteLine($"The sets, awards and setpoints are in {folder}; open {Path.Combine(folder, "report.html")} to see them.");
+    }
+
+    /// <param name="files">The path of the study's files, without their extensions.</param>
+    public static void Print(StudyResult study, string files)
+    {
+        var (console, cells) = (Open(), study.ToCells());
+        console.WriteLine(study.Title);
+        console.Write(Table(cells[0], cells[1..]));
+        Array.ForEach(study.Notes, console.WriteLine);
+        console.WriteLine($"The table is in {files}.csv; open {files}.html to see it with its charts.");
+    }
+
+    private static IAnsiConsole Open()
+    {
+        var console = AnsiConsole.Create(new AnsiConsoleSettings { Ansi = Console.IsOutputRedirected ? AnsiSupport.No : AnsiSupport.Detect });
+        console.Profile.Width = Console.IsOutputRedirected ? 400 : console.Profile.Width;
+        return console;
+    }
+
+    /// <summary>The first column holds names and the others numbers. No cell is read as markup.</summary>
+    private static Table Table(string[] header, IEnumerable<string[]> rows)
+    {
+        var table = new Table().Border(TableBorder.Rounded);
+        table.AddColumns([.. header.Select((name, i) => new TableColumn(new Text(name)) { Alignment = i == 0 ? Justify.Left : Justify.Right })]);
+        foreach (var row in rows)
+        {
+            table.AddRow(row.Select(cell => new Text(cell)));
+        }
+
+        return table;
+    }
+
+    private static IEnumerable<string[]> Figures(ClearingResult result)
+    {
+        yield return ["Total cost", $"{result.Cost.Total:N2}"];
+        yield return ["  fuel", $"{result.Cost.Fuel:N2}"];
+        yield return ["  reserve", $"{result.Cost.Reserve:N2}"];
+        if (result.Cost.LowerBound is { } lowerBound)
+        {
+            yield return ["Lower bound", $"{lowerBound:N2}"];
+            yield return ["Certified gap", $"{100 * result.Cost.Gap:F3}%"];
+        }
+
+        yield return ["DER deployment, MWh", $"{result.ExpectedDerDeploymentMwh:N2}"];
+        yield return ["Load shed, MWh", $"{result.ExpectedSheddingMwh:N2}"];
+        yield return ["Curtailment, MWh", $"{result.ExpectedCurtailmentMwh:N2}"];
+    }
+}

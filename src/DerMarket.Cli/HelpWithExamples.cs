@@ -1,0 +1,56 @@
+using System.CommandLine;
+using System.CommandLine.Help;
+using System.CommandLine.Invocation;
+
+namespace DerMarket.Cli;
+
+/// <summary>The usual help, followed by examples.</summary>
+internal sealed class HelpWithExamples(HelpAction usual) : SynchronousCommandLineAction
+{
+    /// <summary>A command shows those that start with it, and a group the first of each of its commands.</summary>
+    internal static readonly string[] Examples =
+    [
+        "example six-bus day",
+        "example province small --ders 540 --vpps 3",
+        "check day",
+        "clear day",
+        "clear day --method preference --out preference",
+        "clear day --json",
+        "import forecast export.csv --into day --time Time --column load=Demand",
+        "import history export.csv --into day --time Time --column wind_5_forecast=Predicted --column wind_5_actual=Metered",
+        "import sessions export.csv --into day --vpp vpp-3 --start Arrival --end Departure --energy kWh",
+        "serve --market day",
+        "serve --market day --broker amqp://127.0.0.1 --database postgres://dermarket@127.0.0.1/dermarket",
+        "agent --vpp vpp-3 --broker amqp://127.0.0.1",
+        "submit day --to http://127.0.0.1:8080 --clear-now",
+        "submit day --broker amqp://127.0.0.1 --only ders --replace",
+        "setpoints call.csv --vpp vpp-3 --case day",
+        "setpoints call.csv --vpp vpp-3 --date 2027-01-15 --data data",
+        "study compare day",
+        "study compare day --certificate full --methods volume,preference",
+        "study convergence day",
+        "study wind day --factors 0.5,1,2",
+        "study base-set day --hours 4,8,12",
+        "study holdout day --scenarios other.csv",
+        "export 2027-01-15 audit",
+        "broker-definitions --market day",
+    ];
+
+    private static readonly string[] FirstSteps = ["example six-bus day", "clear day", "study compare day", "serve --market day"];
+
+    public override bool ClearsParseErrors => true;
+
+    public override int Invoke(ParseResult parseResult)
+    {
+        var status = usual.Invoke(parseResult);
+        parseResult.InvocationConfiguration.Output.WriteLine($"Examples:{string.Concat(For(parseResult.CommandResult.Command).Select(example => $"\n  dermarket {example}"))}");
+        return status;
+    }
+
+    private static IEnumerable<string> For(Command command) =>
+        command is RootCommand ? FirstSteps
+        : command.Subcommands.Count > 0 ? command.Subcommands.SelectMany(one => For(one).Take(1))
+        : Examples.Where(example => example.StartsWith(PathOf(command), StringComparison.Ordinal));
+
+    private static string PathOf(Command command) => command is RootCommand ? "" : $"{PathOf((Command)command.Parents.Single())}{command.Name} ";
+}

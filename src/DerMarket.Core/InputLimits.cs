@@ -1,0 +1,40 @@
+namespace DerMarket.Core;
+
+/// <summary>The largest inputs that are accepted, in files and in messages. All are well above real use.</summary>
+internal static class InputLimits
+{
+    /// <summary>A 25-hour day of five-minute periods.</summary>
+    public const int Periods = 300;
+
+    public const int Scenarios = 1_000;
+
+    public const int Vpps = 1_000;
+
+    public const int DersPerVpp = 200_000;
+
+    /// <summary>In one VPP's published set.</summary>
+    public const int Vertices = 500;
+
+    public const int Buses = 10_000;
+
+    /// <summary>No number's magnitude is above this; solvers take much larger ones for infinity.</summary>
+    public const double Magnitude = 1e12;
+
+    /// <summary>(buses + units + VPPs) × periods × (scenarios + 1). The dispatch takes a few kilobytes for each.</summary>
+    public const int DispatchSize = 5_000_000;
+
+    public const int CsvBytes = 64 << 20;
+
+    public const int CsvRows = 1_000_000;
+
+    public const int CsvColumns = 50_000;
+
+    public const int CsvCells = 5_000_000;
+
+    public const int JsonBytes = 1 << 20;
+
+    public const int NetworkBytes = 16 << 20;
+
+    /// <summary>In all matrices of a network file together.</summary>
+    public const int NetworkRows = 200_000;
+}

@@ -1,9 +1,0 @@
-namespace DerMarket.Core.Optimization;
-
-/// <summary>A family of constraints or variables, too many to write out, of which few matter.</summary>
-internal interface ILazyPart
-{
-    /// <summary>Adds the constraints that the solution breaks, or the variables that would improve it.</summary>
-    /// <returns>How many were added.</returns>
-    int Extend(Solution solution);
-}

@@ -1,0 +1,85 @@
+using DerMarket.Core;
+using DerMarket.Core.Sets;
+using DerMarket.Fleets.Devices;
+using DerMarket.Fleets.Solvers;
+
+namespace DerMarket.Fleets.Certificates;
+
+/// <summary>
+/// The rooms that follow from share_(k,t) = weight_k / (sum of the weights of the DERs available at t),
+/// and the largest scale that they allow.
+/// </summary>
+internal sealed record ParticipationFactors(TightenedLimits[] Limits, double LargestScale)
+{
+    private const int Passes = 4;
+
+    public static ParticipationFactors Of(Fleet fleet, BaseSet baseSet)
+    {
+        var flexibilities = fleet.Flexibilities;
+        var unitStorage = AsStorage(baseSet);
+        var sharePerWeight = Series.Of(baseSet.Periods, _ => 1.0);
+        var weights = new double[flexibilities.Length];
+
+        // Each DER's weight is the most it could take if the others kept theirs.
+        for (var pass = 0; pass < Passes; pass++)
+        {
+            for (var k = 0; k < flexibilities.Length; k++)
+            {
+                weights[k] = flexibilities[k].HasInterior ? TightenedLimits.Of(flexibilities[k], FactorsPerWeight(flexibilities[k], sharePerWeight, unitStorage)).LargestScale : 0;
+            }
+
+            var sums = fleet.Sum(flexibilities.Select((flexibility, k) => (flexibility.First, Series.Of(flexibility.Length, _ => weights[k]))));
+            sharePerWeight = Array.ConvertAll(sums, sum => sum > 0 ? 1 / sum : 0);
+        }
+
+        var tightenedLimits = Series.Of(flexibilities.Length, k => TightenedLimits.Of(flexibilities[k], FactorsPerWeight(flexibilities[k], sharePerWeight, unitStorage).Times(weights[k])));
+        var isServed = weights.Any(weight => weight > 0) && baseSet.Widths.Index().All(t => t.Item == 0 || sharePerWeight[t.Index] > 0);
+        return new ParticipationFactors(tightenedLimits, isServed ? tightenedLimits.Min(limits => limits.LargestScale) : 0);
+    }
+
+    /// <summary>Each margin is the support function of the base set in the direction of that limit.</summary>
+    private static TighteningFactors FactorsPerWeight(DerFlexibility flexibility, double[] sharePerWeight, DerFlexibility baseSet)
+    {
+        var shares = sharePerWeight.AsSpan(flexibility.First, flexibility.Length).ToArray();
+        var powerMw = Series.Of(flexibility.Length, i => shares[i] * baseSet.MaxMw[flexibility.First + i]);
+        var stored = LevelSupport(flexibility, Series.Of(flexibility.Length, i => flexibility.Slope(i) * shares[i]), baseSet);
+        if (!flexibility.HasLoss)
+        {
+            return new TighteningFactors(powerMw, stored, stored);
+        }
+
+        // Wherever a DER works, a call δ adds at least (1 + loss/2)·δ − loss/2·|δ| to its real level.
+        var (swings, half, lost) = (LevelSupport(flexibility, shares, baseSet), flexibility.Loss / 2, 0.0);
+        return new TighteningFactors(powerMw, stored, Series.Of(flexibility.Length, i => ((1 + half) * swings[i]) + (lost = (flexibility.Retention * lost) + (half * powerMw[i]))));
+    }
+
+    /// <summary>The most by which any call moves a level that gains these factors times the call.</summary>
+    private static double[] LevelSupport(DerFlexibility flexibility, double[] factors, DerFlexibility baseSet)
+    {
+        var swings = new double[flexibility.Length];
+        Span<double> direction = stackalloc double[baseSet.Length];
+        Span<double> worstCall = stackalloc double[baseSet.Length];
+        for (var i = 0; i < flexibility.Length; i++)
+        {
+            var t = flexibility.First + i;
+            for (var earlier = flexibility.First; earlier < t; earlier++)
+            {
+                direction[earlier] *= flexibility.Retention;
+            }
+
+            direction[t] = factors[i];
+            swings[i] = -GreedyStorageSolver.Minimize(baseSet, direction[..(t + 1)], worstCall);
+        }
+
+        return swings;
+    }
+
+    /// <summary>The base set is itself a lossless storage. Its power limits here are the tight ones, which the energy limit may set.</summary>
+    private static DerFlexibility AsStorage(BaseSet baseSet)
+    {
+        var half = Series.Of(baseSet.Periods, _ => baseSet.HalfPeriods);
+        var before = baseSet.Widths.Cumulative().Minus(baseSet.Widths);
+        var widths = Series.Of(baseSet.Periods, t => Math.Min(baseSet.Widths[t], half[t] + Math.Min(half[t], before[t])));
+        return new DerFlexibility(0, 1, widths.Times(-1), widths, half.Times(-1), half);
+    }
+}

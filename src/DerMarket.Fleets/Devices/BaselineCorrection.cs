@@ -1,0 +1,85 @@
+using DerMarket.Core;
+using DerMarket.Core.Optimization;
+using DerMarket.Fleets.Solvers;
+
+namespace DerMarket.Fleets.Devices;
+
+/// <summary>The smallest deviation from a reference that meets a DER's limits or, if none does, comes closest to its level limits.</summary>
+/// <param name="Shortfall">By how much it misses a level limit at most, in MW times periods.</param>
+internal sealed record BaselineCorrection(double[] DeviationMw, double Shortfall)
+{
+    public const double Rounding = 2e-9;
+
+    /// <summary>The level limits of a plain storage are moved to where they are within reach.</summary>
+    public static BaselineCorrection Of(DerFlexibility limits) => limits.IsIdeal ? OfIdeal(limits) : OfAny(limits);
+
+    private static BaselineCorrection OfIdeal(DerFlexibility limits)
+    {
+        var shortfall = WidenToReachable(limits);
+
+        // Clipping each period's power is the nearest profile unless a level limit objects too.
+        var clipped = Series.Of(limits.Length, i => Math.Min(Math.Max(0, limits.MinMw[i]), limits.MaxMw[i]));
+        double[] repaired = [.. clipped];
+        limits.UniformTightening.Repair(repaired);
+        return new BaselineCorrection(repaired.Minus(clipped).MaxAbs() <= Rounding * limits.RangeMw ? repaired : FleetProjector.NearestTo(limits, new double[limits.Length]), shortfall);
+    }
+
+    private static BaselineCorrection OfAny(DerFlexibility limits)
+    {
+        var deviation = new double[limits.Length];
+        if (Meets(deviation) || Meets(deviation = FleetProjector.NearestTo(limits, deviation)))
+        {
+            return new BaselineCorrection(deviation, 0);
+        }
+
+        // The second pass has the tangent where the DER really works, which may leave more room than the one at the reference.
+        deviation = MinimizeViolation(limits);
+        deviation = deviation.Plus(MinimizeViolation(limits.Around(deviation)));
+        return Meets(deviation)
+            ? new BaselineCorrection(deviation.Plus(FleetProjector.NearestTo(limits.Around(deviation), deviation.Times(-1))), 0)
+            : new BaselineCorrection(deviation, Violation(deviation));
+
+        double Violation(double[] deviationMw) => -limits.Around(deviationMw).Slacks(new double[limits.Length]).Min();
+
+        bool Meets(double[] deviationMw) => Violation(deviationMw) <= Rounding * limits.RangeMw;
+    }
+
+    /// <summary>Moves each level limit that is out of reach to the nearest level within reach, and returns the largest move.</summary>
+    private static double WidenToReachable(DerFlexibility limits)
+    {
+        double low = 0, high = 0, shortfall = 0;
+        for (var i = 0; i < limits.Length; i++)
+        {
+            low = (limits.Retention * low) + limits.MinMw[i];
+            high = (limits.Retention * high) + limits.MaxMw[i];
+            var (tooLow, tooHigh) = (limits.MinStored[i] - high, low - limits.MaxStored[i]);
+            shortfall = Math.Max(shortfall, Math.Max(tooLow, tooHigh));
+            if (tooLow > 0 || tooHigh > 0)
+            {
+                limits.MinStored[i] = limits.MaxStored[i] = tooLow > 0 ? high : low;
+            }
+
+            (low, high) = (Math.Max(low, limits.MinStored[i]), Math.Min(high, limits.MaxStored[i]));
+        }
+
+        return shortfall;
+    }
+
+    /// <summary>Keeps the power and ramp limits, and breaks the level limits least in sum.</summary>
+    private static double[] MinimizeViolation(DerFlexibility limits)
+    {
+        const double Free = LinearModel.Unbounded;
+        using var model = new LinearModel(new LpSolverOptions { FeasibilityTolerance = 1e-10 });
+        var (power, stored, real) = limits.AddTo(model, limits.RangeMw);
+        for (var i = 0; i < limits.Length; i++)
+        {
+            model.SetBounds(stored[i], -Free, Free);
+            model.SetBounds(real[i], -Free, Free);
+            model.AddAtMost(limits.MinStored[i] / limits.RangeMw, real[i] + model.AddVariable(cost: 1));
+            model.AddAtMost(stored[i] - model.AddVariable(cost: 1), limits.MaxStored[i] / limits.RangeMw);
+            model.AddEqual(power[i], model.AddVariable(cost: 1e-4) - model.AddVariable(cost: 1e-4));
+        }
+
+        return model.Solve(CancellationToken.None)[power].Times(limits.RangeMw);
+    }
+}

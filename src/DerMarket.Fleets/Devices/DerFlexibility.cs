@@ -1,0 +1,189 @@
+using DerMarket.Core;
+using DerMarket.Core.Optimization;
+
+namespace DerMarket.Fleets.Devices;
+
+/// <summary>
+/// How far a DER may deviate from a reference profile (2). Every type has this one form:
+/// <c>MinMw_i ≤ d_i ≤ MaxMw_i</c>, <c>stored_i = θ·stored_(i−1) + d_i</c>, <c>MinStored_i ≤ stored_i ≤ MaxStored_i</c>.
+/// The index counts from the start of the window, and what is stored is in MW times periods.
+/// With losses the lower bound holds for the real level, which moves by <see cref="Inflow"/>, and the upper one for its
+/// tangent at the reference, which moves by <see cref="Slope"/> times the deviation and is never lower.
+/// </summary>
+internal sealed class DerFlexibility(int first, double retention, double[] minMw, double[] maxMw, double[] minStored, double[] maxStored)
+{
+    private TightenedLimits? _centre;
+
+    public int First => first;
+
+    public double Retention => retention;
+
+    public double[] MinMw => minMw;
+
+    public double[] MaxMw => maxMw;
+
+    public double[] MinStored => minStored;
+
+    public double[] MaxStored => maxStored;
+
+    public double[] ReferenceMw { get; init; } = new double[minMw.Length];
+
+    /// <summary>A MW of discharge moves the level by this share more than a MW of charge.</summary>
+    public double Loss { get; init; }
+
+    /// <summary>The most by which the power may change from one period to the next.</summary>
+    public double RampMw { get; init; } = double.PositiveInfinity;
+
+    /// <summary>
+    /// Whether this is the convex hull of the real law: the DER may charge and discharge by turns within a period, and both bounds
+    /// hold for the real level. It serves only to bound a fleet from outside.
+    /// </summary>
+    public bool IsConvexRelaxation { get; init; }
+
+    public double RangeMw { get; } = maxMw.Minus(minMw).Max();
+
+    public int Length => minMw.Length;
+
+    public bool HasLoss => Loss > 0;
+
+    public bool HasRamp => RampMw < RangeMw && Length > 1;
+
+    /// <summary>A plain storage has exact greedy passes. Any other needs the interior-point method.</summary>
+    public bool IsIdeal => !HasLoss && !HasRamp;
+
+    /// <summary>The room that is left when all limits tighten alike.</summary>
+    public TightenedLimits UniformTightening => _centre ??= TightenedLimits.Of(this, TighteningFactors.Uniform(Length));
+
+    /// <summary>Whether there is room on both sides of some profile. A DER that must end exactly full has none.</summary>
+    public bool HasInterior => UniformTightening.LargestScale >= 1e-7 * RangeMw;
+
+    public bool Covers(int period) => period >= First && period < First + Length;
+
+    public double Slope(int i) => ReferenceMw[i] < 0 ? 1 + Loss : 1;
+
+    /// <summary>The real law, min(κ_in·p, p/κ_out), as the lesser of two lines in the deviation.</summary>
+    public double Inflow(int i, double deviationMw) => Math.Min(deviationMw + ChargeOffset(i), ((1 + Loss) * deviationMw) + DischargeOffset(i));
+
+    public double ChargeOffset(int i) => Loss * Math.Max(0, -ReferenceMw[i]);
+
+    public double DischargeOffset(int i) => Loss * Math.Max(0, ReferenceMw[i]);
+
+    /// <summary>The slope of the real law's chord from the least power to the most.</summary>
+    public double ChordSlope()
+    {
+        var i = Enumerable.Range(0, Length).MaxBy(period => MaxMw[period] - MinMw[period]);
+        return (Inflow(i, MaxMw[i]) - Inflow(i, MinMw[i])) / RangeMw;
+    }
+
+    /// <summary>No inflow is less than this plus the slope times the deviation.</summary>
+    public double ChordOffset(int i, double slope) => Math.Min(Inflow(i, MinMw[i]) - (slope * MinMw[i]), Inflow(i, MaxMw[i]) - (slope * MaxMw[i]));
+
+    /// <summary>The least d_i − d_(i−1). The first period of a window has no ramp limit.</summary>
+    public double MinStep(int i) => HasRamp && i > 0 ? ReferenceMw[i - 1] - ReferenceMw[i] - RampMw : -RangeMw;
+
+    public double MaxStep(int i) => HasRamp && i > 0 ? ReferenceMw[i - 1] - ReferenceMw[i] + RampMw : RangeMw;
+
+    /// <summary>The same limits, seen from a reference that lies a deviation away.</summary>
+    public DerFlexibility Around(double[] deviationMw)
+    {
+        var level = 0.0;
+        var stored = Series.Of(Length, i => level = (Retention * level) + Inflow(i, deviationMw[i]));
+        return new DerFlexibility(First, Retention, MinMw.Minus(deviationMw), MaxMw.Minus(deviationMw), MinStored.Minus(stored), MaxStored.Minus(stored))
+        {
+            ReferenceMw = ReferenceMw.Plus(deviationMw),
+            Loss = Loss,
+            RampMw = RampMw,
+        };
+    }
+
+    /// <summary>Some periods of the window, as a window of their own that starts at the reference's level.</summary>
+    public DerFlexibility Slice(int firstPeriod, Range periods) => new(firstPeriod, Retention, MinMw[periods], MaxMw[periods], MinStored[periods], MaxStored[periods])
+    {
+        ReferenceMw = ReferenceMw[periods],
+        Loss = Loss,
+        RampMw = RampMw,
+    };
+
+    /// <summary>A convex DER that can do all that the real one can.</summary>
+    public DerFlexibility ConvexRelaxation() => HasLoss ? new(First, Retention, MinMw, MaxMw, MinStored, MaxStored) { ReferenceMw = ReferenceMw, Loss = Loss, RampMw = RampMw, IsConvexRelaxation = true } : this;
+
+    /// <summary>A plain storage that can do all that the real DER can.</summary>
+    public DerFlexibility IdealRelaxation()
+    {
+        if (IsIdeal)
+        {
+            return this;
+        }
+
+        // The real level lies below both of the law's lines, and above its chord.
+        double charge = 0, discharge = 0, chord = 0, slope = ChordSlope();
+        var (min, max) = (new double[Length], new double[Length]);
+        for (var i = 0; i < Length; i++)
+        {
+            (charge, discharge, chord) = ((Retention * charge) + ChargeOffset(i), (Retention * discharge) + DischargeOffset(i), (Retention * chord) + ChordOffset(i, slope));
+            (min[i], max[i]) = (Math.Max(MinStored[i] - charge, (MinStored[i] - discharge) / (1 + Loss)), (MaxStored[i] - chord) / slope);
+        }
+
+        return new DerFlexibility(First, Retention, MinMw, MaxMw, min, max);
+    }
+
+    /// <summary>How far a profile stays inside each limit, in the order of <see cref="TighteningFactors.PerLimit"/>. Each is concave in the profile.</summary>
+    public double[] Slacks(ReadOnlySpan<double> deviationMw)
+    {
+        var slacks = new double[TighteningFactors.LimitsPerPeriod * Length];
+        double stored = 0, real = 0;
+        for (var i = 0; i < Length; i++)
+        {
+            var (mw, step) = (deviationMw[i], HasRamp && i > 0 ? deviationMw[i] - deviationMw[i - 1] : 0);
+            (stored, real) = ((Retention * stored) + (Slope(i) * mw), (Retention * real) + Inflow(i, mw));
+            ReadOnlySpan<double> own = [mw - MinMw[i], MaxMw[i] - mw, real - MinStored[i], MaxStored[i] - stored, step - MinStep(i), MaxStep(i) - step];
+            own.CopyTo(slacks.AsSpan(TighteningFactors.LimitsPerPeriod * i));
+        }
+
+        return slacks;
+    }
+
+    /// <summary>For the end of each period, the levels from which a plain storage can still meet the rest of the window.</summary>
+    public void FindViableLevels(Span<double> low, Span<double> high, TighteningFactors? factors = null, double scale = 0)
+    {
+        double nextLow = double.NegativeInfinity, nextHigh = double.PositiveInfinity;
+        for (var i = Length - 1; i >= 0; i--)
+        {
+            var (power, stored) = (scale * (factors?.PowerMw[i] ?? 0), scale * (factors?.Stored[i] ?? 0));
+            low[i] = Math.Min(Math.Max(MinStored[i] + stored, nextLow), MaxStored[i] - stored);
+            high[i] = Math.Max(Math.Min(MaxStored[i] - stored, nextHigh), MinStored[i] + stored);
+            nextLow = (low[i] - MaxMw[i] + power) / Retention;
+            nextHigh = (high[i] - MinMw[i] - power) / Retention;
+        }
+    }
+
+    /// <summary>Adds a deviation per period of the window to a linear model, in units of <paramref name="unitMw"/>.</summary>
+    /// <returns>With the tangent's level and a level that the real one is not below. Without losses they are one.</returns>
+    public (Variable[] Power, Variable[] Stored, Variable[] Real) AddTo(LinearModel model, double unitMw = 1)
+    {
+        var power = Series.Of(Length, i => model.AddVariable(MinMw[i] / unitMw, MaxMw[i] / unitMw));
+        var stored = Levels();
+        var real = HasLoss ? Levels() : stored;
+        for (var i = 0; i < Length; i++)
+        {
+            model.AddEqual(Gain(stored, i), Slope(i) * power[i]);
+            if (HasLoss)
+            {
+                model.AddAtMost(Gain(real, i), power[i] + (ChargeOffset(i) / unitMw));
+                model.AddAtMost(Gain(real, i), ((1 + Loss) * power[i]) + (DischargeOffset(i) / unitMw));
+            }
+
+            if (HasRamp && i > 0)
+            {
+                model.AddRange(MinStep(i) / unitMw, power[i] - power[i - 1], MaxStep(i) / unitMw);
+            }
+        }
+
+        return (power, stored, real);
+
+        Variable[] Levels() => Series.Of(Length, i => model.AddVariable(MinStored[i] / unitMw, MaxStored[i] / unitMw));
+    }
+
+    /// <summary>What a period adds to a level.</summary>
+    public LinearExpression Gain(Variable[] level, int i) => i == 0 ? level[i] : level[i] - (Retention * level[i - 1]);
+}

@@ -1,0 +1,60 @@
+namespace DerMarket.Fleets.Devices;
+
+/// <summary>The room of a plain storage, whose reachable levels are an interval in every period.</summary>
+internal sealed class IdealTightenedLimits(DerFlexibility flexibility, TighteningFactors factors) : TightenedLimits(factors)
+{
+    private double? _largestScale;
+
+    public override double LargestScale => _largestScale ??= Bisect();
+
+    /// <summary>Period by period, and as little as each needs.</summary>
+    public override void Repair(Span<double> deviationMw, double scale = 0)
+    {
+        Span<double> low = stackalloc double[flexibility.Length];
+        Span<double> high = stackalloc double[flexibility.Length];
+        flexibility.FindViableLevels(low, high, Factors, scale);
+        var level = 0.0;
+        for (var i = 0; i < flexibility.Length; i++)
+        {
+            var power = scale * Factors.PowerMw[i];
+            level *= flexibility.Retention;
+            var wanted = Math.Min(Math.Max(deviationMw[i], low[i] - level), high[i] - level);
+            deviationMw[i] = Math.Min(Math.Max(wanted, flexibility.MinMw[i] + power), flexibility.MaxMw[i] - power);
+            level += deviationMw[i];
+        }
+    }
+
+    private double Bisect()
+    {
+        var (low, high) = (0.0, flexibility.RangeMw / (2 * Factors.PowerMw.Max()));
+        if (double.IsInfinity(high) || IsFeasible(high))
+        {
+            return high;
+        }
+
+        for (var halving = 0; halving < 44; halving++)
+        {
+            var middle = (low + high) / 2;
+            (low, high) = IsFeasible(middle) ? (middle, high) : (low, middle);
+        }
+
+        return low;
+    }
+
+    private bool IsFeasible(double scale)
+    {
+        double low = 0, high = 0;
+        for (var i = 0; i < flexibility.Length; i++)
+        {
+            var (power, stored) = (scale * Factors.PowerMw[i], scale * Factors.Stored[i]);
+            low = Math.Max((flexibility.Retention * low) + flexibility.MinMw[i] + power, flexibility.MinStored[i] + stored);
+            high = Math.Min((flexibility.Retention * high) + flexibility.MaxMw[i] - power, flexibility.MaxStored[i] - stored);
+            if (low > high || 2 * power > flexibility.MaxMw[i] - flexibility.MinMw[i])
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+}

@@ -1,0 +1,18 @@
+namespace DerMarket.Fleets.Devices;
+
+/// <summary>A DER's limits, each tightened by a scale times its margin.</summary>
+internal abstract class TightenedLimits(TighteningFactors factors)
+{
+    public TighteningFactors Factors => factors;
+
+    /// <summary>Up to this scale, some profile meets the tightened limits.</summary>
+    public abstract double LargestScale { get; }
+
+    public static TightenedLimits Of(DerFlexibility flexibility, TighteningFactors factors) => flexibility.IsIdeal ? new IdealTightenedLimits(flexibility, factors) : new NonIdealTightenedLimits(flexibility, factors);
+
+    /// <summary>
+    /// Moves a profile a little, until it meets the tightened limits.
+    /// Every profile that leaves a fleet passes here, so no solver tolerance can make it undeliverable.
+    /// </summary>
+    public abstract void Repair(Span<double> deviationMw, double scale = 0);
+}

@@ -1,0 +1,149 @@
+using DerMarket.Core;
+using DerMarket.Fleets.Devices;
+
+namespace DerMarket.Fleets.Solvers;
+
+/// <summary>
+/// Mehrotra's predictor-corrector method for <see cref="ProjectionProblem"/>. DERs are coupled only through the period schur and
+/// the scale, so an iteration is four sweeps over the DERs and one dense system with a row per period. It allocates no array
+/// while it iterates, and keeps nothing from one solve to the next.
+/// </summary>
+internal sealed class InteriorPointSolver
+{
+    private const int MaxIterations = 100;
+
+    /// <summary>Enough work to be worth a core of its own. It is fixed, so sums do not depend on the number of cores.</summary>
+    private const int BatchesPerSection = 8;
+
+    private readonly (DerBatch[] Batches, SchurSystem Schur)[] _sections;
+    private readonly (DerBatch Batch, int Index)[] _places;
+    private readonly SchurSystem _schur;
+    private readonly double[] _residual;
+    private readonly double[] _scaleSolution;
+    private readonly int _limitCount;
+    private double _scaleStep;
+    private double _scalePivot;
+
+    public InteriorPointSolver(DerFlexibility[] flexibilities, TighteningFactors[]? factors, int periods, double fleetRangeMw)
+    {
+        var batches = new List<DerBatch>();
+        _places = new (DerBatch, int)[flexibilities.Length];
+        foreach (var members in DerBatch.Partition(flexibilities))
+        {
+            batches.Add(new DerBatch(Array.ConvertAll(members, k => flexibilities[k]), factors is null ? null : Array.ConvertAll(members, k => factors[k]), fleetRangeMw));
+            Array.ForEach([.. members.Index()], member => _places[member.Item] = (batches[^1], member.Index));
+        }
+
+        _sections = [.. batches.Chunk(BatchesPerSection).Select(section => (section, new SchurSystem(periods)))];
+        _limitCount = batches.Sum(batch => batch.LimitCount);
+        (_schur, _residual, _scaleSolution) = (new SchurSystem(periods), new double[periods], new double[periods]);
+    }
+
+    public double Scale { get; private set; }
+
+    public double[] DeviationMw(int der) => _places[der].Batch.DeviationMw(_places[der].Index);
+
+    /// <summary>Iterates until the gap is closed or rounding stops progress.</summary>
+    /// <returns>Whether the gap was closed.</returns>
+    public bool Solve(ProjectionProblem problem, CancellationToken cancellation)
+    {
+        Array.Clear(_residual);
+        Scale = problem.HoldsScale ? problem.TargetScale : 0;
+        ForEachBatch((batch, _) => batch.Start(problem.TypicalResidualMw));
+        var (infeasibility, length) = (1.0, 0.0);
+        for (var iteration = 1; ; iteration++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            FactorKktSystem(problem, length);
+            var complementarity = _schur.Complementarity;
+            if (complementarity <= problem.Tolerance && infeasibility <= 1e-10)
+            {
+                return true;
+            }
+
+            var (inverseLength, secondOrder) = SolveKktSystem(problem);
+            length = 1 / Math.Max(1, inverseLength);
+            var centring = Math.Pow(Math.Clamp(1 - length + (length * length * secondOrder / complementarity), 0, 1), 3);
+            var product = Math.Max(centring * complementarity, problem.Tolerance / 10) / _limitCount;
+            ForEachBatch((batch, schur) => batch.AddReducedRightHandSide(problem, _residual, product, corrects: true, schur));
+            (inverseLength, secondOrder) = SolveKktSystem(problem);
+            if (!double.IsFinite(inverseLength + secondOrder) || iteration == MaxIterations)
+            {
+                return false;
+            }
+
+            length = 1 / Math.Max(1, inverseLength / 0.995);
+            infeasibility *= 1 - length;
+            Scale += length * _scaleStep;
+            for (var t = 0; t < _residual.Length; t++)
+            {
+                _residual[t] += length * _schur.ResidualStep[t];
+            }
+        }
+    }
+
+    /// <summary>Lets the DERs take the last step, and factors Newton's system: first each DER, then the periods, then the scale.</summary>
+    private void FactorKktSystem(ProjectionProblem problem, double lastLength)
+    {
+        _schur.Clear();
+        Array.ForEach(_sections, section => section.Schur.Clear());
+        ForEachBatch((batch, schur) =>
+        {
+            batch.Advance(lastLength);
+            batch.Linearize(problem, Scale, schur);
+            batch.AddReducedRightHandSide(problem, _residual, product: 0, corrects: false, schur);
+        });
+        Array.ForEach(_sections, section => _schur.AddMatrix(section.Schur));
+        Array.ForEach(_schur.Matrix, row => row[^1]++);
+        if (!problem.IsLinear)
+        {
+            Cholesky.Factor(_schur.Matrix);
+        }
+
+        _schur.ScaleColumn.CopyTo(_scaleSolution, 0);
+        Cholesky.Solve(_schur.Matrix, _scaleSolution);
+        _scalePivot = problem.ScaleWeight + Math.Max(0, _schur.ScaleDiagonal) + _schur.ScaleColumn.Dot(_scaleSolution);
+    }
+
+    /// <summary>How the DERs would move if the miss and the scale stood still gives the steps of those two, and they give the DERs' steps.</summary>
+    private (double InverseStepLength, double SecondOrderTerm) SolveKktSystem(ProjectionProblem problem)
+    {
+        var residualStep = _schur.ResidualStep;
+        _schur.ClearRightHandSide();
+        Array.ForEach(_sections, section => _schur.TakeRightHandSide(section.Schur));
+        for (var t = 0; t < _residual.Length; t++)
+        {
+            residualStep[t] -= problem.TargetMw[t] + _residual[t];
+        }
+
+        Cholesky.Solve(_schur.Matrix, residualStep);
+        _scaleStep = problem.HoldsScale ? 0 : (_schur.ScaleRightHandSide + (problem.ScaleWeight * (problem.TargetScale - Scale)) + _schur.ScaleColumn.Dot(residualStep)) / _scalePivot;
+        for (var t = 0; t < _residual.Length; t++)
+        {
+            residualStep[t] -= _scaleStep * _scaleSolution[t];
+        }
+
+        ForEachBatch((batch, schur) => batch.BackSubstitute(residualStep, _scaleStep, schur));
+        return (_sections.Max(section => section.Schur.InverseStepLength), _sections.Sum(section => section.Schur.SecondOrderTerm));
+    }
+
+    private void ForEachBatch(Action<DerBatch, SchurSystem> visit)
+    {
+        if (_sections.Length == 1)
+        {
+            Visit(0);
+        }
+        else
+        {
+            Parallel.For(0, _sections.Length, Visit);
+        }
+
+        void Visit(int section)
+        {
+            foreach (var batch in _sections[section].Batches)
+            {
+                visit(batch, _sections[section].Schur);
+            }
+        }
+    }
+}

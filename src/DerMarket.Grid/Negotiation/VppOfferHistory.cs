@@ -1,0 +1,23 @@
+using DerMarket.Core.Sets;
+using DerMarket.Grid.Markets;
+
+namespace DerMarket.Grid.Negotiation;
+
+/// <summary>All that the operator has heard from one VPP about a day.</summary>
+/// <param name="Offers">Null if it has only announced its baseline.</param>
+internal sealed record VppOfferHistory(Vpp Vpp, double[] BaselineMw, CertifiedOffers? Offers);
+
+/// <param name="RangeMw">The fleet's largest summed power range, which gives the negotiation its unit of power.</param>
+/// <param name="Certified">The placements that its agent has certified, oldest first.</param>
+/// <param name="IsCurrent">Whether it answered in the latest round. If not, its last placement stands fixed.</param>
+internal sealed record CertifiedOffers(BaseSet BaseSet, double RangeMw, IReadOnlyList<SetPlacement> Certified, bool IsCurrent)
+{
+    /// <summary>Null if the VPP does not refine its set.</summary>
+    public IntervalEnergyBounds? Envelope { get; init; }
+
+    /// <summary>Its answers in the rounds of refinement, oldest first.</summary>
+    public IReadOnlyList<RefinementAnswer> Answers { get; init; } = [];
+}
+
+/// <param name="ProfilesMw">The nearest deliverable profile to each of that round's wishes.</param>
+internal sealed record RefinementAnswer(int Round, double[][] ProfilesMw, CuttingPlane[] Cuts, double[][] SpareMw);

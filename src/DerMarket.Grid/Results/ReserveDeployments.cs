@@ -1,0 +1,34 @@
+using DerMarket.Core;
+using DerMarket.Grid.Dispatching;
+using DerMarket.Grid.Markets;
+
+namespace DerMarket.Grid.Results;
+
+/// <summary>A provider's net up deployment by scenario and period. A direction is +1 for up and −1 for down.</summary>
+internal sealed record ReserveDeployments(StochasticDispatch Dispatch, double[][] NetUpMw)
+{
+    public double LargestMw => NetUpMw.Max(mw => mw.MaxAbs());
+
+    private double PeriodHours => Dispatch.Day.Horizon.PeriodHours;
+
+    /// <summary>Without the awards that are no larger than this, and their calls.</summary>
+    public ReserveDeployments WithoutRoundOff(double roundOffMw)
+    {
+        var (upMw, downMw) = (CapacityMw(+1), CapacityMw(-1));
+        return this with { NetUpMw = Array.ConvertAll(NetUpMw, mw => Series.Of(mw.Length, t => (mw[t] > 0 ? upMw : downMw)[t] > roundOffMw ? mw[t] : 0)) };
+    }
+
+    public double[] CapacityMw(int direction) => Series.Of(NetUpMw[0].Length, t => Math.Max(0, NetUpMw.Max(mw => direction * mw[t])));
+
+    /// <summary>Pay as bid.</summary>
+    public Statement ToStatement(UpDown capacityPrice, UpDown deploymentPrice)
+    {
+        var (capacityMwh, expectedMwh) = (new UpDown(PeriodHours * CapacityMw(+1).Sum(), PeriodHours * CapacityMw(-1).Sum()), new UpDown(ExpectedMwh(+1), ExpectedMwh(-1)));
+        return new Statement(capacityMwh, capacityPrice, Payment(capacityMwh, capacityPrice), expectedMwh, deploymentPrice, Payment(expectedMwh, deploymentPrice));
+
+        static double Payment(UpDown mwh, UpDown price) => (mwh.Up * price.Up) + (mwh.Down * price.Down);
+    }
+
+    private double ExpectedMwh(int direction) =>
+        PeriodHours * NetUpMw.Select((mw, s) => Dispatch.Probabilities[s] * mw.Sum(value => Math.Max(0, direction * value))).Sum();
+}

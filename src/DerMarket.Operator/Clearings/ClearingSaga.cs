@@ -1,0 +1,83 @@
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using DerMarket.Contracts;
+using DerMarket.Operator.Storage;
+using MassTransit;
+
+namespace DerMarket.Operator.Clearings;
+
+/// <summary>
+/// The saga of one delivery day. Whatever it has to send can be derived from it again, so it needs no outbox.
+/// Its JSON is part of the stored format.
+/// </summary>
+internal sealed class ClearingSaga : SagaStateMachineInstance
+{
+    public Guid CorrelationId { get; set; }
+
+    public string State { get; set; } = "";
+
+    [JsonPropertyName("brief")] 
+    public DayParameters Parameters { get; set; } = null!;
+
+    /// <summary>The digest of every forecast accepted for the day, by its id.</summary>
+    public Dictionary<string, string> Forecasts { get; init; } = [];
+
+    public Dictionary<string, AgentRoundState> Agents { get; init; } = [];
+
+    /// <summary>What is being sent, and when it is next sent again.</summary>
+    [JsonPropertyName("mail")] 
+    public PendingRequests Requests { get; set; } = new();
+
+    public int Round { get; set; }
+
+    /// <summary>The round has ended, and the operator's own solve is awaited.</summary>
+    public bool IsSolving { get; set; }
+
+    /// <summary>When negotiation stops so that the day is published in time.</summary>
+    public DateTimeOffset StopAt { get; set; }
+
+    /// <summary>Why negotiation was cut short, or why the day failed.</summary>
+    public string? Cause { get; set; }
+
+    /// <summary>Null until the day is published.</summary>
+    public ResultOutline? Outline { get; set; }
+
+    [JsonIgnore]
+    public int Version { get; private set; }
+
+    /// <summary>Stored together with the next save.</summary>
+    [JsonIgnore]
+    public List<JournalEntry> NewEntries { get; } = [];
+
+    [JsonIgnore]
+    public bool RestartsJournal { get; set; }
+
+    [JsonIgnore]
+    public DayTerms Day => Parameters.Day;
+
+    public static Guid IdOf(DateOnly deliveryDate) => new(deliveryDate.DayNumber, 0, 0, [0, 0, 0, 0, 0, 0, 0, 1]);
+
+    public static DateOnly DateOf(Guid id) => DateOnly.FromDayNumber(BitConverter.ToInt32(id.ToByteArray()));
+
+    public static ClearingSaga From(StoredClearing stored)
+    {
+        var clearing = JsonSerializer.Deserialize<ClearingSaga>(stored.Json, Journal.Json)!;
+        clearing.Version = stored.Version;
+        return clearing;
+    }
+
+    public StoredClearing ToNextVersion() => new(Day.DeliveryDate, Version + 1, State, Requests.WakeAt, JsonSerializer.Serialize(this, Journal.Json));
+}
+
+/// <summary>Where a clearing stands with one VPP.</summary>
+internal sealed class AgentRoundState
+{
+    /// <summary>False once it has missed a round: it is still asked, but rounds do not wait until it is heard again.</summary>
+    public bool IsAwaited { get; set; } = true;
+
+    /// <summary>The digest of its answer in the current round.</summary>
+    public string? AnswerDigest { get; set; }
+
+    /// <summary>The digest of the outline in its first offer.</summary>
+    public string? OutlineDigest { get; set; }
+}

@@ -1,0 +1,39 @@
+using DerMarket.Contracts;
+using DerMarket.Core;
+using DerMarket.Grid.Markets;
+
+namespace DerMarket.Operator.Clearings;
+
+/// <summary>The few facts about a day that the saga needs at hand. The inputs themselves are in the journal.</summary>
+/// <param name="ContentDigest">The digest of the forecast's values, whatever its id.</param>
+/// <param name="DueUntil">A gate that could not be closed by then is not closed at all: delivery has begun.</param>
+/// <param name="PlausibleMw">No fleet on this network is larger.</param>
+internal sealed record DayParameters(
+    DayTerms Day,
+    DateTimeOffset IssuedAt,
+    string ContentDigest,
+    DateTimeOffset GateClosesAt,
+    DateTimeOffset? DueUntil,
+    double PlausibleMw,
+    TimeSpan RoundTime,
+    TimeSpan ResendTime,
+    TimeSpan NegotiationTime)
+{
+    public static DayParameters Of(MarketDay inputs, ForecastPublished forecast, DateTimeOffset now)
+    {
+        var day = inputs.LocalDay;
+        var deadlines = inputs.Market.Deadlines;
+        return new DayParameters(
+            new DayTerms(inputs.DeliveryDate, forecast.Id, inputs.Horizon.Periods, inputs.Horizon.PeriodMinutes, inputs.Forecast.TemperatureC, inputs.Market.TimeZone),
+            forecast.IssuedAt,
+            ContentDigestOf(forecast),
+            forecast.ClearNow ? now : inputs.Market.GateOf(inputs.DeliveryDate),
+            forecast.ClearNow ? null : day.Start,
+            1000 * (inputs.Network.Units.Sum(unit => Math.Abs(unit.MaxMw)) + inputs.Forecast.Series.Sum(series => series.Mw.MaxAbs()) + 1),
+            inputs.Market.RoundTime,
+            TimeSpan.FromSeconds(deadlines.ResendSeconds),
+            TimeSpan.FromSeconds(deadlines.NegotiationSeconds));
+    }
+
+    public static string ContentDigestOf(ForecastPublished forecast) => Wire.Digest(forecast with { Id = "", IssuedAt = default, ClearNow = false });
+}

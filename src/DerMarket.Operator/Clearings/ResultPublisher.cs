@@ -1,0 +1,58 @@
+using DerMarket.Contracts;
+using DerMarket.Grid.Results;
+using DerMarket.Operator.Solving;
+using DerMarket.Operator.Storage;
+using MassTransit;
+
+namespace DerMarket.Operator.Clearings;
+
+/// <summary>The end of a clearing: one result, and each VPP's award resent until it is acknowledged.</summary>
+internal sealed class ResultPublisher(IClearingStore store, SagaSender sender, TimeProvider time)
+{
+    /// <summary>Counted from publication or delivery, whichever is later. A VPP that is gone for good must not fill its queue.</summary>
+    private static readonly TimeSpan AwardResendPeriod = TimeSpan.FromDays(7);
+
+    public async Task PublishAsync(BehaviorContext<ClearingSaga, DayDispatched> context)
+    {
+        var clearing = context.Saga;
+        var drafts = await store.ReadAsync(clearing.Day.DeliveryDate, Journal.Drafts.Name, clearing.Round, context.CancellationToken);
+        var json = Journal.Drafts.Read(drafts.Single(draft => draft.VppId == context.Message.DraftId));
+        var result = ClearingResult.FromJson(json);
+        (clearing.IsSolving, clearing.Outline) = (false, ResultOutline.Of(result));
+        clearing.NewEntries.Add(Journal.Result.Entry(json));
+        clearing.NewEntries.AddRange(result.Vpps.Select(vpp => Journal.Awards.Entry(AgentMessageFactory.Award(clearing.Day, result, vpp), 0, vpp.Id)));
+
+        var awards = result.Vpps.ToDictionary(vpp => vpp.Id, _ => PendingRequest.Award);
+        var delivery = new DateTimeOffset(clearing.Day.DeliveryDate, TimeOnly.MinValue, TimeSpan.Zero);
+        sender.Begin(context, awards, awards.Count == 0 ? null : new[] { time.GetUtcNow(), delivery }.Max() + AwardResendPeriod, isUrgent: false);
+    }
+
+    public static void Fail(BehaviorContext<ClearingSaga, DispatchFailed> context) =>
+        (context.Saga.IsSolving, context.Saga.Requests, context.Saga.Cause) = (false, new PendingRequests(), context.Message.Cause);
+
+    public Receipt Acknowledge(BehaviorContext<ClearingSaga, AwardAcknowledged> context)
+    {
+        var (clearing, acknowledgement) = (context.Saga, context.Message);
+        if (AnswerValidator.Refusal(clearing, acknowledgement) is { } refusal)
+        {
+            return refusal;
+        }
+
+        if (!clearing.Requests.Unanswered.Remove(acknowledgement.VppId))
+        {
+            return Receipt.Duplicate;
+        }
+
+        clearing.Requests = clearing.Requests.Unanswered.Count == 0 ? new PendingRequests() : clearing.Requests;
+        sender.Report(context, observer => observer.Acknowledged(acknowledgement));
+        return Receipt.Accepted;
+    }
+
+    public void ExpireIfDue(BehaviorContext<ClearingSaga> context)
+    {
+        if (time.GetUtcNow() >= context.Saga.Requests.Deadline)
+        {
+            context.Saga.Requests = new PendingRequests();
+        }
+    }
+}

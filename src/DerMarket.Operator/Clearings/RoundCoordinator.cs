@@ -1,0 +1,146 @@
+using DerMarket.Contracts;
+using DerMarket.Operator.Storage;
+using MassTransit;
+
+namespace DerMarket.Operator.Clearings;
+
+/// <summary>A round sends one request to each agent, and ends when all have answered or its deadline passes.</summary>
+internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
+{
+    public const string DeadlineCause = "the publication deadline came near";
+
+    public static readonly Receipt NoRoundIsOpen = Receipt.Ignored("no round is open");
+
+    public void Begin(BehaviorContext<ClearingSaga> context, Dictionary<string, PendingRequest> requests)
+    {
+        var clearing = context.Saga;
+        foreach (var vppId in requests.Keys)
+        {
+            clearing.Agents.TryAdd(vppId, new AgentRoundState());
+            clearing.Agents[vppId].AnswerDigest = null;
+        }
+
+        clearing.IsSolving = false;
+        var deadline = time.GetUtcNow() + clearing.Parameters.RoundTime;
+        sender.Begin(context, requests, clearing.Round > 0 && clearing.StopAt < deadline ? clearing.StopAt : deadline, isUrgent: true);
+        EndIfComplete(context);
+    }
+
+    public void BeginNext(BehaviorContext<ClearingSaga, RoundSolved> context)
+    {
+        context.Saga.Round++;
+        Begin(context, context.Message.Requests);
+    }
+
+    public Receipt ReceiveAnswer<T>(BehaviorContext<ClearingSaga, T> context)
+        where T : class, IAnswer
+    {
+        var (clearing, answer) = (context.Saga, context.Message);
+        if (AnswerValidator.Refusal(clearing, answer) is { } refusal)
+        {
+            return refusal;
+        }
+
+        if (!clearing.Agents.TryGetValue(answer.VppId, out var agent))
+        {
+            return Receipt.Ignored("the VPP takes no part in this day");
+        }
+
+        if (answer.Round == clearing.Round && agent.AnswerDigest is { } digest)
+        {
+            return digest == Wire.Digest(answer) ? Receipt.Duplicate : Receipt.Rejected($"round {answer.Round} was already answered with other content");
+        }
+
+        // Even an answer that comes too late shows that the agent is back.
+        agent.IsAwaited = true;
+        if (answer.Round != clearing.Round || !clearing.Requests.Unanswered.TryGetValue(answer.VppId, out var request))
+        {
+            return Receipt.Ignored($"round {answer.Round} is not open");
+        }
+
+        if (AnswerValidator.Mismatch(agent, request, answer) is { } mismatch)
+        {
+            return Receipt.Rejected(mismatch);
+        }
+
+        var latency = time.GetUtcNow() - clearing.Requests.BegunAt;
+        sender.Report(context, observer => observer.Answered(answer.VppId, latency));
+        return Accept(clearing, agent, answer);
+    }
+
+    public void EndIfComplete(BehaviorContext<ClearingSaga> context)
+    {
+        var clearing = context.Saga;
+        if (!clearing.IsSolving && !clearing.Requests.Unanswered.Keys.Any(vppId => clearing.Agents[vppId].IsAwaited))
+        {
+            End(context);
+        }
+    }
+
+    public void EnforceDeadline(BehaviorContext<ClearingSaga> context)
+    {
+        var (clearing, now) = (context.Saga, time.GetUtcNow());
+        clearing.Requests.ExtendDeadlineAfterDowntime(now, clearing.Parameters.RoundTime);
+        if (now >= clearing.Requests.Deadline)
+        {
+            End(context);
+        }
+    }
+
+    /// <summary>The first round always runs to its end, since without it there is no set to clear.</summary>
+    public bool MustStop(BehaviorContext<ClearingSaga> context) => context.Saga.Round > 0 && time.GetUtcNow() >= context.Saga.StopAt;
+
+    public static void Stop(BehaviorContext<ClearingSaga> context) => context.Saga.Cause = DeadlineCause;
+
+    public void Record(BehaviorContext<ClearingSaga, RoundSolved> context)
+    {
+        var (clearing, solved) = (context.Saga, context.Message);
+        clearing.Cause = solved.Cause;
+        if (solved.AdmmStates is { } states)
+        {
+            clearing.NewEntries.Add(Journal.AdmmStates.Entry(states, clearing.Round));
+        }
+
+        if (solved.SeedJson is { } seed)
+        {
+            clearing.NewEntries.Add(Journal.RefinementStart.Entry(seed));
+        }
+
+        if (solved.Report is { } report)
+        {
+            clearing.NewEntries.Add(Journal.Reports.Entry(report, clearing.Round));
+            sender.Report(context, observer => observer.Solved(clearing.Day.DeliveryDate, report));
+        }
+    }
+
+    private static Receipt Accept(ClearingSaga clearing, AgentRoundState agent, IAnswer answer)
+    {
+        clearing.Requests.Unanswered.Remove(answer.VppId);
+        agent.AnswerDigest = Wire.Digest(answer);
+        agent.OutlineDigest ??= answer is SetOffered first ? Wire.Digest(first.Fleet) : null;
+        clearing.NewEntries.Add(answer switch
+        {
+            SetOffered offer => Journal.Offers.Entry(offer, answer.Round, answer.VppId),
+            SetRefined refined => Journal.Refinements.Entry(refined, answer.Round, answer.VppId),
+            _ => Journal.MissedRounds.Entry(new MissedRound(answer.VppId, answer.Round, Wire.Printable(((RequestDeclined)answer).Reason)), answer.Round, answer.VppId),
+        });
+        return Receipt.Accepted;
+    }
+
+    private void End(BehaviorContext<ClearingSaga> context)
+    {
+        var (clearing, round) = (context.Saga, context.Saga.Round);
+        foreach (var vppId in clearing.Requests.Unanswered.Keys)
+        {
+            if (clearing.Agents[vppId].IsAwaited)
+            {
+                sender.Report(context, observer => observer.Missed(clearing.Day.DeliveryDate, round, vppId));
+            }
+
+            clearing.Agents[vppId].IsAwaited = false;
+            clearing.NewEntries.Add(Journal.MissedRounds.Entry(new MissedRound(vppId, round, null), round, vppId));
+        }
+
+        sender.RequestSolve(context);
+    }
+}

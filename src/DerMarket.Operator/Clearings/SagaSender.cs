@@ -1,0 +1,113 @@
+using System.Diagnostics;
+using DerMarket.Contracts;
+using DerMarket.Messaging;
+using DerMarket.Operator.Monitoring;
+using DerMarket.Operator.Storage;
+using MassTransit;
+using MassTransit.Middleware.InMemoryOutbox;
+using Microsoft.Extensions.Logging;
+
+namespace DerMarket.Operator.Clearings;
+
+/// <summary>Sends what a clearing has to say, always after its commit.</summary>
+internal sealed class SagaSender(IMessageSender sender, IClearingStore store, IEnumerable<IClearingObserver> observers, ClearingTraces traces, TimeProvider time, ILogger<SagaSender> logger)
+{
+    /// <summary>A round's wait grows to this many times the first.</summary>
+    private const int LongestRoundWait = 4;
+
+    /// <summary>The wait for a message that is not urgent grows to hours, since its copies pile up in the queue of an agent that is down.</summary>
+    private const int LongestIdleWait = 3000;
+
+    /// <summary>Starts a step by sending each VPP its message.</summary>
+    public void Begin(BehaviorContext<ClearingSaga> context, Dictionary<string, PendingRequest> messages, DateTimeOffset? deadline, bool isUrgent)
+    {
+        var wait = context.Saga.Parameters.ResendTime;
+        context.Saga.Requests = new PendingRequests { Unanswered = messages, BegunAt = time.GetUtcNow(), Deadline = deadline, Wait = wait, LongestWait = wait * (isUrgent ? LongestRoundWait : LongestIdleWait) };
+        Send(context);
+    }
+
+    /// <summary>Sends a message that is not worth a resend.</summary>
+    public void SendOnce(BehaviorContext<ClearingSaga> context, IEnumerable<string> vppIds, IMessage message) =>
+        AfterCommit(context, () => SendAllAsync(context.Saga, vppIds.Select(vppId => TransportMessage.Of(Route.ToAgent(vppId), message)), context.CancellationToken));
+
+    public void RequestSolve(BehaviorContext<ClearingSaga> context)
+    {
+        context.Saga.IsSolving = true;
+        Begin(context, [], deadline: null, isUrgent: true);
+    }
+
+    public void ResendIfDue(BehaviorContext<ClearingSaga> context)
+    {
+        if (context.Saga.Requests.ResendAt <= time.GetUtcNow())
+        {
+            Send(context);
+        }
+    }
+
+    public void ReportState(BehaviorContext<ClearingSaga> context)
+    {
+        var (clearing, state) = (context.Saga, Enum.Parse<ClearingState>(context.Saga.State));
+        Report(context, observer => observer.Entered(clearing.Day.DeliveryDate, state, clearing.Cause));
+    }
+
+    public void Report(BehaviorContext<ClearingSaga> context, Action<IClearingObserver> report) =>
+        AfterCommit(context, () =>
+        {
+            traces.Within(context.Saga, () => observers.ToList().ForEach(report));
+            return Task.CompletedTask;
+        });
+
+    private static void AfterCommit(BehaviorContext<ClearingSaga> context, Func<Task> action) => context.GetPayload<OutboxContext>().Add(action);
+
+    private void Send(BehaviorContext<ClearingSaga> context)
+    {
+        var (clearing, requests) = (context.Saga, context.Saga.Requests);
+        if (!clearing.IsSolving && requests.Unanswered.Count == 0)
+        {
+            requests.ResendAt = null;
+            return;
+        }
+
+        requests.ScheduleResend(time.GetUtcNow());
+        AfterCommit(context, async () =>
+        {
+            await SendAllAsync(clearing, await UnansweredMessagesAsync(clearing, context.CancellationToken), context.CancellationToken);
+            if (clearing.IsSolving)
+            {
+                await TryAsync("the solver", SendSolveAsync);
+            }
+        });
+
+        async Task SendSolveAsync()
+        {
+            var solver = await context.ReceiveContext.SendEndpointProvider.GetSendEndpoint(SagaQueues.SolverAddress);
+            await solver.Send(new Solve(SolveKey.Of(clearing)), context.CancellationToken);
+        }
+    }
+
+    private async Task<IEnumerable<TransportMessage>> UnansweredMessagesAsync(ClearingSaga clearing, CancellationToken cancellation) => clearing.Requests.Unanswered.ContainsValue(PendingRequest.Award)
+        ? (await store.ReadAsync(clearing.Day.DeliveryDate, Journal.Awards.Name, 0, cancellation))
+            .Where(award => clearing.Requests.Unanswered.ContainsKey(award.VppId))
+            .Select(award => TransportMessage.Of(Route.ToAgent(award.VppId), Journal.Awards.Read(award)))
+        : clearing.Requests.Unanswered.Select(pending => pending.Value.To(pending.Key));
+
+    private async Task SendAllAsync(ClearingSaga clearing, IEnumerable<TransportMessage> transportMessages, CancellationToken cancellation)
+    {
+        var all = transportMessages.ToArray();
+        using var span = all.Length > 0 ? traces.Start($"send {all[0].Type}", clearing, ActivityKind.Producer) : null;
+        await Task.WhenAll(all.Select(transportMessage => TryAsync(transportMessage.Route.VppId, () => sender.SendAsync(transportMessage with { TraceParent = span?.Id }, cancellation))));
+    }
+
+    /// <summary>A failed send is made good by the next resend, and must not keep the others from going out.</summary>
+    private async Task TryAsync(string receiver, Func<Task> send)
+    {
+        try
+        {
+            await send();
+        }
+        catch (Exception error) when (error is MessageTransportException or MassTransitException)
+        {
+            logger.SendFailed(receiver, error.Message);
+        }
+    }
+}

@@ -1,0 +1,31 @@
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
+
+namespace DerMarket.Operator.Storage;
+
+internal sealed record JournalRow(DateOnly DeliveryDate, string Kind, int Round, string VppId, string Json);
+
+/// <summary>One model, and one line of migrations, for SQLite and PostgreSQL.</summary>
+internal sealed class OperatorDbContext(DbContextOptions<OperatorDbContext> options) : DbContext(options)
+{
+    public DbSet<StoredClearing> Clearings => Set<StoredClearing>();
+
+    public DbSet<JournalRow> Journal => Set<JournalRow>();
+
+    public DbSet<AgentPresence> Agents => Set<AgentPresence>();
+
+    protected override void OnConfiguring(DbContextOptionsBuilder optionsBuilder) => optionsBuilder.UseQueryTrackingBehavior(QueryTrackingBehavior.NoTracking);
+
+    protected override void ConfigureConventions(ModelConfigurationBuilder configurationBuilder) =>
+        configurationBuilder.Properties<DateTimeOffset>().HaveConversion<UnixMilliseconds>();
+
+    protected override void OnModelCreating(ModelBuilder modelBuilder)
+    {
+        modelBuilder.Entity<StoredClearing>().HasKey(clearing => clearing.DeliveryDate);
+        modelBuilder.Entity<JournalRow>().HasKey(row => new { row.DeliveryDate, row.Kind, row.Round, row.VppId });
+        modelBuilder.Entity<AgentPresence>().HasKey(agent => agent.VppId);
+    }
+
+    /// <summary>SQLite cannot compare instants.</summary>
+    private sealed class UnixMilliseconds() : ValueConverter<DateTimeOffset, long>(time => time.ToUnixTimeMilliseconds(), count => DateTimeOffset.FromUnixTimeMilliseconds(count));
+}

@@ -1,0 +1,55 @@
+using DerMarket.Grid.Results;
+
+namespace DerMarket.Reports;
+
+/// <summary>How figures are written for people. The files keep their full precision.</summary>
+internal static class DisplayFormat
+{
+    private const string None = "–";
+
+    public static string Money(double? amount) => amount is { } value ? Signed(Math.Round(value, 2), "N2") : None;
+
+    /// <summary>With about four significant digits, so that a kW market reads as well as a GW one.</summary>
+    public static string Quantity(double? amount) => amount is not { } value ? None : Math.Abs(value) switch
+    {
+        < 5e-7 => "0",
+        < 0.001 => Signed(value, "0.000000"),
+        < 1 => Signed(value, "0.0000"),
+        < 100 => Signed(value, "N2"),
+        _ => Signed(value, "N1"),
+    };
+
+    public static string Percent(double? share) => share is { } value ? $"{100 * value:0.000}%" : None;
+
+    public static string Count(int count, string noun) => $"{count:N0} {noun}{(count == 1 ? "" : "s")}";
+
+    /// <summary>A member of an enumeration, as users type it.</summary>
+    public static string Word<T>(T member)
+        where T : struct, Enum => member.ToString().ToLowerInvariant();
+
+    public static string Phase(string state) => state is "WarmStart" or "warmStart" ? "First sets" : char.ToUpperInvariant(state[0]) + state[1..];
+
+    /// <summary>The local time at which each period starts.</summary>
+    public static string[] Times(ClearingResult result) => Array.ConvertAll(result.PeriodStarts, start => $"{start:HH:mm}");
+
+    public static string End(ClearingResult result) => $"{result.PeriodStarts[^1].AddMinutes(result.PeriodMinutes):HH:mm}".Replace("00:00", "24:00");
+
+    /// <summary>The runs of periods that have a property, such as "08:00–10:00, 18:00–19:00".</summary>
+    public static string Runs(ClearingResult result, Func<int, bool> has)
+    {
+        var (times, runs) = ((string[])[.. Times(result), End(result)], new List<string>());
+        for (int t = 0, start = 0; t < times.Length; t++)
+        {
+            if (t + 1 == times.Length || !has(t))
+            {
+                runs.AddRange(start < t ? [$"{times[start]}–{times[t]}"] : []);
+                start = t + 1;
+            }
+        }
+
+        return string.Join(", ", runs);
+    }
+
+    // Adding zero turns −0 into 0.
+    private static string Signed(double value, string format) => (value + 0.0).ToString(format, null).Replace('-', '−');
+}

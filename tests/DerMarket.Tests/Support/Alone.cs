@@ -1,7 +1,0 @@
-using DerMarket.Tests.Support.Servers;
-
-namespace DerMarket.Tests.Support;
-
-/// <summary>Tests that others would disturb: they weigh this process's heap, or need healthy agents to meet a deadline of seconds.</summary>
-[CollectionDefinition(nameof(Alone), DisableParallelization = true)]
-public sealed class Alone : ICollectionFixture<SharedServers.Fixture>;

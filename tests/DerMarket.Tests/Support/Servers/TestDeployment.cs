@@ -1,0 +1,100 @@
+using System.Net;
+using System.Text.Json;
+using DerMarket.Cases;
+using DerMarket.Cases.Writing;
+using DerMarket.Cli.Hosting;
+using DerMarket.Contracts;
+using DerMarket.Grid.Results;
+using DerMarket.Operator;
+
+namespace DerMarket.Tests.Support.Servers;
+
+/// <summary>A market's folders and processes, watched through its HTTP API.</summary>
+internal class TestDeployment : IDisposable
+{
+    private readonly List<ChildProcess> _children = [];
+    private readonly HttpClient _http = new(new SocketsHttpHandler { UseProxy = false });
+
+    public TestDeployment(Case day)
+    {
+        Day = day;
+        using var output = new OutputFolder(CaseFolder);
+        output.WriteCase(day);
+        output.Commit();
+    }
+
+    public Case Day { get; }
+
+    public TempFolder Files { get; } = new();
+
+    public string CaseFolder => Files["case"];
+
+    /// <summary>The address of the operator that was started last.</summary>
+    public string Url { get; set; } = "";
+
+    public string Logs => string.Concat(_children.Select(child => $"--- process\n{child.Output}{child.Errors}"));
+
+    public ChildProcess Keep(ChildProcess child)
+    {
+        _children.Add(child);
+        return child;
+    }
+
+    public ChildProcess Start(string[] arguments, params KeyValuePair<string, string>[] environment) => Keep(new ChildProcess("dotnet", [ChildProcess.DerMarketDll, .. arguments], environment));
+
+    public ChildProcess Serve(params KeyValuePair<string, string>[] environment) =>
+        Start(["serve", "--market", CaseFolder, "--data", Files["data"], "--urls", Url = $"http://127.0.0.1:{LoopbackPorts.FreePort()}"], environment);
+
+    public Task ReadyAsync() => UntilAsync(async () => await GetAsync("/health/ready") is not null, "the operator is ready", () => Logs);
+
+    /// <summary>Null unless the answer is 200.</summary>
+    public async Task<string?> GetAsync(string path)
+    {
+        try
+        {
+            using var response = await _http.GetAsync(Url + path, Token);
+            return response.StatusCode == HttpStatusCode.OK ? await response.Content.ReadAsStringAsync(Token) : null;
+        }
+        catch (HttpRequestException)
+        {
+            return null;
+        }
+    }
+
+    public async Task<ClearingStatus?> StatusAsync(DateOnly date) =>
+        await GetAsync($"/api/clearings/{date:O}") is { } json ? JsonSerializer.Deserialize<ClearingStatus>(json, Wire.Json) : null;
+
+    /// <summary>The result, once every award is acknowledged.</summary>
+    public async Task<string> ResultAsync(DateOnly date)
+    {
+        await UntilAsync(async () => await StatusAsync(date) is { State: ClearingState.Published, AwaitedVpps: [] }, $"{date:O} is published and acknowledged", () => Logs);
+        return (await GetAsync($"/api/clearings/{date:O}/result"))!;
+    }
+
+    /// <summary>Every VPP took part throughout, the awards are deliverable, and the agents' stored setpoints deliver them.</summary>
+    public async Task<ClearingResult> VerifiedResultAsync(DateOnly date)
+    {
+        var result = ClearingResult.FromJson(await ResultAsync(date));
+        Assert.True(result.Warnings.Length == 0, string.Join('\n', result.Warnings) + Logs);
+        Assert.InRange(result.Cost.Gap!.Value, 0, 0.001);
+        Assert.Equal(Day.Day.Market.Vpps.Select(vpp => vpp.Id), result.Vpps.Select(vpp => vpp.Id));
+        DeliverabilityChecker.AssertDeliverable(Day, result, corners: 1);
+        using var data = new DataFolder(Files["data"]);
+        foreach (var vpp in result.Vpps)
+        {
+            var scenarios = File.ReadLines(data.SetpointsFile(vpp.Id, date)).Skip(1).Select(row => row.Split(',')).ToLookup(cells => cells[0]);
+            Assert.All(result.Scenarios.Zip(vpp.ScenarioMw), call => DeliverabilityChecker.For(Day, vpp.Id).AssertSetpointsDeliver(
+                [.. scenarios[call.First].GroupBy(cells => cells[1], (der, rows) => new DerSchedule(der, 0, [.. rows.Select(cells => double.Parse(cells[3], null))]))],
+                call.Second));
+        }
+
+        return result;
+    }
+
+    public void Dispose()
+    {
+        _children.ForEach(child => child.Dispose());
+        _http.Dispose();
+        Files.Dispose();
+    }
+}

@@ -1,0 +1,23 @@
+using System.Diagnostics;
+
+namespace DerMarket.Tests.Support;
+
+/// <summary>What every test has at hand.</summary>
+internal static class TestWaits
+{
+    public static CancellationToken Token => TestContext.Current.CancellationToken;
+
+    /// <summary>Waits for a condition. The limit only keeps a broken test from hanging.</summary>
+    public static async Task UntilAsync(Func<Task<bool>> condition, string what, Func<string>? details = null)
+    {
+        for (var waiting = Stopwatch.StartNew(); !await condition(); await Task.Delay(20, Token))
+        {
+            if (waiting.Elapsed > TimeSpan.FromMinutes(2))
+            {
+                Assert.Fail($"Gave up waiting until {what}.\n{details?.Invoke()}");
+            }
+        }
+    }
+
+    public static Task UntilAsync(Func<bool> condition, string what, Func<string>? details = null) => UntilAsync(() => Task.FromResult(condition()), what, details);
+}
