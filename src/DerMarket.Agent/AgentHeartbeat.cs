@@ -1,4 +1,4 @@
-using DerMarket.Messaging;
+using DerMarket.Infrastructure;
 using Microsoft.Extensions.Logging;
 
 namespace DerMarket.Agent;

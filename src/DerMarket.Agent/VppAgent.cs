@@ -3,7 +3,8 @@ using DerMarket.Agent.Days;
 using DerMarket.Agent.Registrations;
 using DerMarket.Agent.Storage;
 using DerMarket.Contracts;
-using DerMarket.Messaging;
+using DerMarket.Infrastructure;
+using DerMarket.Infrastructure.Messaging;
 using Microsoft.Extensions.Logging;
 
 namespace DerMarket.Agent;
@@ -34,22 +35,22 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
     /// <summary>Tells the operator that this VPP takes part.</summary>
     public Task AnnounceAsync(CancellationToken cancellation) => SendToOperatorAsync(new AgentAnnounced(VppId, _time.GetUtcNow()), cancellation);
 
-    public async Task<Receipt> HandleAsync(TransportMessage transportMessage, CancellationToken cancellation)
+    public async Task<Receipt> HandleAsync(TransportMessage encoded, CancellationToken cancellation)
     {
         await _oneAtATime.WaitAsync(cancellation);
         try
         {
-            using var span = ActivityContext.TryParse(transportMessage.TraceParent, null, isRemote: true, out var parentSpan)
-                ? Telemetry.Source.StartActivity($"process {(Wire.Types.ContainsKey(transportMessage.Type ?? "") ? transportMessage.Type : "unknown")}", ActivityKind.Consumer, parentSpan, [new("dermarket.vpp", VppId)])
+            using var span = ActivityContext.TryParse(encoded.TraceParent, null, isRemote: true, out var parentSpan)
+                ? Telemetry.Source.StartActivity($"process {(Wire.Types.ContainsKey(encoded.Type ?? "") ? encoded.Type : "unknown")}", ActivityKind.Consumer, parentSpan, [new("dermarket.vpp", VppId)])
                 : null;
-            var receipt = await ReadAsync(transportMessage, cancellation);
+            var receipt = await ReadAsync(encoded, cancellation);
             if (receipt.Outcome == Outcome.Rejected)
             {
                 span?.SetStatus(ActivityStatusCode.Error);
                 _logger.Rejected(VppId, receipt.Reason);
             }
 
-            if (transportMessage.Route.Kind == RouteKind.Registrations)
+            if (encoded.Route.Kind == RouteKind.Registrations)
             {
                 await _sender.SendAsync(Route.RegistrationReceipts(VppId), receipt, cancellation);
             }
@@ -96,12 +97,12 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
         _oneAtATime.Release();
     }
 
-    private async Task<Receipt> ReadAsync(TransportMessage transportMessage, CancellationToken cancellation)
+    private async Task<Receipt> ReadAsync(TransportMessage encoded, CancellationToken cancellation)
     {
         try
         {
-            var message = transportMessage.Decode();
-            return RequestValidator.Problem(message) is { } problem ? Receipt.Rejected(problem) : (transportMessage.Route.Kind, message) switch
+            var message = encoded.Decode();
+            return RequestValidator.Problem(message) is { } problem ? Receipt.Rejected(problem) : (encoded.Route.Kind, message) switch
             {
                 (RouteKind.Registrations, ISubmission change and (DersRegistered or DersWithdrawn)) => await AnnounceBaselinesAsync(await StoreAsync(change, cancellation), cancellation),
                 (RouteKind.ToAgent, DayOpened opened) => await SendToOperatorAsync(await OpenAsync(opened, cancellation), cancellation),
@@ -110,7 +111,7 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
                 (RouteKind.ToAgent, AwardPublished award) => await SendToOperatorAsync(await _requestHandler.AcceptAsync(award, cancellation), cancellation),
                 (RouteKind.ToAgent, Receipt receipt) => LogRejection(receipt),
                 (RouteKind.Calls, DeliverProfile request) => await DeliverAsync(request, cancellation),
-                _ => Receipt.Rejected($"{transportMessage.Type} is not taken on this route"),
+                _ => Receipt.Rejected($"{encoded.Type} is not taken on this route"),
             };
         }
         catch (Exception error) when (error is BadMessageException or CannotAnswerException)
@@ -131,7 +132,8 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
         }
         catch (BadMessageException bad)
         {
-            answer = TransportMessage.Of(Route.Setpoints(VppId), receipt = Receipt.Rejected(bad.Message) with { Id = Wire.Printable(request.Id) });
+            receipt = Receipt.Rejected(bad.Message) with { Id = Wire.Printable(request.Id) };
+answer = TransportMessage.Of(Route.Setpoints(VppId), receipt);
         }
 
         await _sender.SendAsync(answer, cancellation);

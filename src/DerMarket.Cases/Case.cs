@@ -1,7 +1,5 @@
-using DerMarket.Cases.Matpower;
+using DerMarket.Cases.Files;
 using DerMarket.Cases.Reading;
-using DerMarket.Cases.Text;
-using DerMarket.Core.Days;
 using DerMarket.Fleets;
 using DerMarket.Fleets.Devices;
 using DerMarket.Grid.Forecasts;
@@ -18,51 +16,24 @@ internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyL
 {
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
     public static Case Read(string folder)
-    {
-        var (problems, notes) = (new InputProblemList(), new List<string>());
-        var (market, date, network) = ReadMarketFiles(folder, problems, notes);
-
-        // A market with problems has defaults in their place, against which times and VPPs would give false alarms.
-        var sound = problems.Concerns(In("market.json")) ? null : market;
-        var day = sound is null ? null : new LocalDay(date, sound.Zone);
-        var reader = new ForecastReader(network, day?.PeriodStarts(sound!.PeriodMinutes), notes);
-        var forecast = problems.Try(() => reader.ReadForecast(In("forecast.csv")));
-        var scenarios = File.Exists(In("scenarios.csv")) ? problems.Try(() => reader.ReadScenarios(In("scenarios.csv"), forecast)) : [];
-        var history = scenarios is [] && sound is not null ? problems.Try(() => HistoryReader.Read(In(HistoryReader.FileName), sound, notes)) : ForecastErrorHistory.None;
-        var ders = problems.Try(() => DerReader.Read(In("ders.csv"), sound, forecast, notes));
-        if (File.Exists(In("baselines.csv")) && ders is not null && forecast is not null && day is not null)
-        {
-            ders = problems.Try(() => BaselineReader.Apply(In("baselines.csv"), ders, new Horizon(forecast.Periods, sound!.PeriodMinutes), day, notes));
-        }
-
-        if (forecast?.Periods > day?.CountPeriods(sound!.PeriodMinutes) && ders?.Any(fleet => fleet.Any(der => der.AvailableFrom is not null)) == true)
-        {
-            problems.Add(new InputProblem(In("forecast.csv"), null,
-                $"the forecast has {forecast!.Periods} rows, but DERs with clock times need one day, which has {day!.CountPeriods(sound!.PeriodMinutes)} periods; is periodMinutes right?"));
-        }
-
-        problems.ThrowIfAny();
-        notes.AddRange(scenarios is not [] && File.Exists(In(HistoryReader.FileName)) ? [$"{In(HistoryReader.FileName)} is not used, because there is a scenarios.csv."] : []);
-        var given = new MarketDay(date, market!, network!, forecast! with { Scenarios = scenarios! });
+{
+var draft = CaseDraft.Read(folder, CaseFiles.All);
+var given = draft.ToMarketDay();
         if (ForecastValidator.SizeProblem(given) is { } tooLarge)
         {
             throw new BadInputException(folder, null, tooLarge);
         }
 
-        var (completed, note) = ScenarioGenerator.Complete(given, history!);
-        return new Case(completed, ders!, note is null ? notes : [.. notes, note]);
-
-        string In(string file) => Path.Combine(folder, file);
+        var (completed, note) = ScenarioGenerator.Complete(given, draft.History);
+return new Case(completed, draft.Ders!, note is null ? draft.Notes : [.. draft.Notes, note]);
     }
 
     /// <summary>Reads only market.json and network.m, which hold from day to day.</summary>
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
     public static (Market Market, Network Network, IReadOnlyList<string> Notes) ReadMarket(string folder)
     {
-        var (problems, notes) = (new InputProblemList(), new List<string>());
-        var (market, _, network) = ReadMarketFiles(folder, problems, notes);
-        problems.ThrowIfAny();
-        return (market!, network!, notes);
+        var draft = CaseDraft.Read(folder, CaseFiles.Standing);
+return (draft.Market!, draft.Network!, draft.Notes);
     }
 
     /// <summary>Whether the folder is a VPP's list of DERs, with no day to check them against and no baselines that would need one.</summary>
@@ -87,15 +58,5 @@ internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyL
     public Dictionary<string, Fleet> BuildFleets() =>
         Day.Market.Vpps.ToDictionary(vpp => vpp.Id, vpp => new Fleet(Ders[vpp.Id], Day.Horizon, Day.Forecast.TemperatureC, Day.LocalDay));
 
-    private static (Market? Market, DateOnly Date, Network? Network) ReadMarketFiles(string folder, InputProblemList problems, List<string> notes)
-    {
-        if (!Directory.Exists(folder))
-        {
-            throw new BadInputException(folder, null, "there is no such folder");
-        }
-
-        var network = problems.Try(() => NetworkReader.Read(Path.Combine(folder, "network.m"), notes));
-        var (market, date) = problems.Try(() => MarketReader.Read(Path.Combine(folder, "market.json"), network, problems, notes));
-        return (market, date, network);
-    }
+    
 }

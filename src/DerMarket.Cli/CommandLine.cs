@@ -4,11 +4,12 @@ using System.Net.Sockets;
 using System.Text.RegularExpressions;
 using DerMarket.Cases;
 using DerMarket.Cli.Commands;
-using DerMarket.Cli.Studies;
+using DerMarket.Contracts;
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Dispatching;
-using DerMarket.Messaging;
-using DerMarket.Persistence;
+using DerMarket.Hosting;
+using DerMarket.Infrastructure.Messaging;
+using DerMarket.Infrastructure.Persistence;
 
 namespace DerMarket.Cli;
 
@@ -26,7 +27,7 @@ internal static partial class CommandLine
             new AgentCommand(),
             new SubmitCommand(),
             new SetpointsCommand(),
-            new Command("study", "Run an experiment on a case.") { new CompareStudy(), new ConvergenceStudy(), new WindStudy(), new BaseSetStudy(), new HoldoutStudy() },
+            StudyCommands.Build(),
             new ExportCommand(),
             new BrokerDefinitionsCommand(),
         };
@@ -56,11 +57,11 @@ internal static partial class CommandLine
         {
             return Fail(error.ExitCode, [error.Message]);
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or FormatException or SocketException)
+        catch (Exception error) when (error is BadMessageException or IOException or UnauthorizedAccessException or FormatException or SocketException)
         {
             return Fail(ExitCode.BadInput, [error.Message]);
         }
-        catch (Exception error) when (error is MessageTransportException or StoreException or TimeoutException)
+        catch (Exception error) when (error is MarketFailureException or MessageTransportException or StoreException or TimeoutException)
         {
             return Fail(ExitCode.CouldNotClear, [error.Message]);
         }

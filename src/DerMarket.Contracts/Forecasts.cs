@@ -5,6 +5,7 @@ namespace DerMarket.Contracts;
 
 [Description("Opens a delivery day. One that is issued later replaces it until gate closure.")]
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+[Submission(RouteKind.Forecasts, "/api/forecasts")]
 public sealed record ForecastPublished(
     string Id,
     DateTimeOffset IssuedAt,

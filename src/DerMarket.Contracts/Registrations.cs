@@ -5,6 +5,7 @@ namespace DerMarket.Contracts;
 
 [Description("Registers DERs with their VPP's agent, or updates them. For each DER, the event that was issued last stands.")]
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+[Submission(RouteKind.Registrations, "/api/registrations")]
 public sealed record DersRegistered(string Id, DateTimeOffset IssuedAt, string VppId, DerDescription[] Ders) : ISubmission, IVppMessage
 {
     [Description("In the same step, withdraws every DER whose registration was issued before this event.")]
@@ -13,6 +14,7 @@ public sealed record DersRegistered(string Id, DateTimeOffset IssuedAt, string V
 
 [Description("Withdraws DERs from their VPP's agent.")]
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+[Submission(RouteKind.Registrations, "/api/withdrawals")]
 public sealed record DersWithdrawn(string Id, DateTimeOffset IssuedAt, string VppId, string[] DerIds) : ISubmission, IVppMessage;
 
 [Description("A row of ders.csv. Its window is either two periods, counted from 1, or two local times.")]

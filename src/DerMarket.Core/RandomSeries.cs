@@ -8,7 +8,13 @@ internal static class RandomSeries
     /// <summary>Standard normal values, each with the given correlation to the one before.</summary>
     public static double[] NextCorrelated(this Random random, int count, double correlation)
     {
-        var value = random.NextNormal();
-        return Series.Of(count, t => t == 0 ? value : value = (correlation * value) + (Math.Sqrt(1 - (correlation * correlation)) * random.NextNormal()));
+        var values = new double[count];
+var innovationWeight = Math.Sqrt(1 - (correlation * correlation));
+for (var t = 0; t < count; t++)
+{
+values[t] = t == 0 ? random.NextNormal() : (correlation * values[t - 1]) + (innovationWeight * random.NextNormal());
+}
+
+return values;
     }
 }

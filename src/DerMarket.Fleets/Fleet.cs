@@ -54,11 +54,11 @@ internal sealed class Fleet
     /// <summary>The setpoints for deviations that are listed in the order of <see cref="Flexibilities"/>.</summary>
     internal DerSetpoints[] ToSetpoints(double[][] deviationsMw)
     {
-        var next = 0;
+        var deviations = new Queue<double[]>(deviationsMw);
         return [.. Days.Select(day => new DerSetpoints(
             day.Der.Id,
             day.First + 1,
-            day.Flexibility is null ? day.BaselineMw : day.BaselineMw.Plus(deviationsMw[next++])))];
+            day.Flexibility is null ? day.BaselineMw : day.BaselineMw.Plus(deviations.Dequeue())))];
     }
 
     internal double[] Sum(IEnumerable<(int First, double[] Values)> windows)

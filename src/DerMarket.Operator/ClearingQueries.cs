@@ -1,4 +1,5 @@
 using DerMarket.Contracts;
+using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
 using DerMarket.Operator.Clearings;
@@ -37,10 +38,10 @@ internal sealed class ClearingQueries(IClearingStore store)
         var clearing = ClearingSaga.From(stored);
         return new ClearingStatus(
             stored.DeliveryDate,
-            Enum.Parse<ClearingState>(stored.State),
+            clearing.State,
             clearing.Round,
             clearing.Parameters.GateClosesAt,
-            stored.State == nameof(ClearingState.Collecting) || clearing.StopAt == default ? clearing.Parameters.GateClosesAt + clearing.Parameters.NegotiationTime : clearing.StopAt,
+            clearing.State == ClearingState.Collecting || clearing.StopAt == default ? clearing.Parameters.GateClosesAt + clearing.Parameters.NegotiationTime : clearing.StopAt,
             [.. clearing.Requests.Unanswered.Keys],
             [.. clearing.Agents.Where(agent => !agent.Value.IsAwaited).Select(agent => agent.Key)],
             clearing.Cause,

@@ -1,4 +1,5 @@
 using System.Text.Json.Serialization;
+using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
 
@@ -12,7 +13,7 @@ internal sealed record ClearingStatus(
     DateOnly DeliveryDate, ClearingState State, int Round, DateTimeOffset GateClosesAt, DateTimeOffset DueAt, string[] AwaitedVpps, string[] LateVpps, string? Cause = null, ResultOutline? Outline = null)
 {
     [JsonIgnore]
-    public bool IsRunning => State is not (ClearingState.Collecting or ClearingState.Published or ClearingState.Failed);
+    public bool IsRunning => ClearingPhases.Find(State) is not null;
 }
 
 /// <summary>The few figures of a result that lists and gauges need, kept with the clearing because the result itself is large.</summary>

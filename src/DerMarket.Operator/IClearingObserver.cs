@@ -1,18 +1,10 @@
 using DerMarket.Contracts;
+using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Results;
 
 namespace DerMarket.Operator;
 
-internal enum ClearingState
-{
-    Collecting,
-    WarmStart,
-    Negotiating,
-    Refining,
-    Dispatching,
-    Published,
-    Failed,
-}
+
 
 /// <summary>Hears of a clearing's progress once it is stored. A crash may lose a call, so nothing may depend on one.</summary>
 internal interface IClearingObserver

@@ -1,3 +1,4 @@
+using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Intake;
 using DerMarket.Operator.Monitoring;
@@ -6,13 +7,14 @@ using DerMarket.Operator.Storage;
 using MassTransit;
 using MassTransit.Saga;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.DependencyInjection.Extensions;
 
 namespace DerMarket.Operator;
 
 /// <summary>The operator's services and the policy of its endpoints, which are the same on every transport.</summary>
 internal static class OperatorHosting
 {
-    /// <summary>Also needs a bus, an <see cref="IClearingStore"/>, an <see cref="Messaging.IMessageSender"/> and a <see cref="TimeProvider"/>.</summary>
+    /// <summary>Also needs a bus, an <see cref="IClearingStore"/>, an <see cref="IMessageSender"/> and a <see cref="TimeProvider"/>.</summary>
     public static IServiceCollection AddOperator(this IServiceCollection services, OperatorSettings settings) => services
         .AddSingleton(settings)
         .AddSingleton<ClearingTraces>()
@@ -22,7 +24,10 @@ internal static class OperatorHosting
         .AddSingleton<ResultPublisher>()
         .AddSingleton<ClearingStateMachine>()
         .AddSingleton<SolveConsumer>()
-        .AddSingleton<OperatorInbox>()
+        .AddSingleton<AmendmentJournal>()
+.AddSingleton<SagaClient>()
+.AddDayInputs()
+.AddSingleton<OperatorInbox>()
         .AddSingleton<ClearingQueries>()
         .AddHostedService<DeadlineScheduler>();
 
@@ -66,4 +71,9 @@ internal static class OperatorHosting
             consume(endpoint);
         });
     }
+
+    private static IServiceCollection AddDayInputs(this IServiceCollection services) => services.Add(
+        from type in typeof(IDayInput).Assembly.GetTypes()
+        where !type.IsAbstract && type.IsAssignableTo(typeof(IDayInput))
+        select ServiceDescriptor.Singleton(typeof(IDayInput), type));
 }

@@ -1,4 +1,5 @@
-using DerMarket.Messaging;
+using DerMarket.Grid.Clearing;
+using DerMarket.Infrastructure;
 using Microsoft.Extensions.Logging;
 
 namespace DerMarket.Operator;

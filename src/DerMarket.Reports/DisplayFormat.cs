@@ -1,3 +1,4 @@
+using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Results;
 
 namespace DerMarket.Reports;
@@ -27,7 +28,9 @@ internal static class DisplayFormat
     public static string Word<T>(T member)
         where T : struct, Enum => member.ToString().ToLowerInvariant();
 
-    public static string Phase(string state) => state is "WarmStart" or "warmStart" ? "First sets" : char.ToUpperInvariant(state[0]) + state[1..];
+    /// <summary>The label of a state, which may be spelt in camel case.</summary>
+    public static string Phase(string state) =>
+        ClearingPhases.Find(Enum.Parse<ClearingState>(state, ignoreCase: true))?.Label ?? state;
 
     /// <summary>The local time at which each period starts.</summary>
     public static string[] Times(ClearingResult result) => Array.ConvertAll(result.PeriodStarts, start => $"{start:HH:mm}");

@@ -1,8 +1,8 @@
 using System.Globalization;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using DerMarket.Infrastructure;
 using DerMarket.Reports.Charts;
-using DerMarket.Reports.Tables;
 
 namespace DerMarket.Reports;
 

@@ -3,10 +3,9 @@ using DerMarket.Agent;
 using DerMarket.Agent.Storage;
 using DerMarket.Cases;
 using DerMarket.Cases.Examples;
-using DerMarket.Cli.Hosting;
 using DerMarket.Contracts;
 using DerMarket.Grid.Markets;
-using DerMarket.Messaging;
+using DerMarket.Infrastructure.Messaging;
 using Microsoft.Extensions.Logging.Abstractions;
 
 namespace DerMarket.Benchmarks;
@@ -29,16 +28,16 @@ internal static class AgentBenchmark
         // The same number of rounds at both sizes.
         var day = ProvinceGenerator.Draw(new ProvinceOptions { Ders = ders }).WithSolver(solver => solver with { Method = Method.Refined, Tolerance = 1e-6, MaxRounds = 6, MaxRefinementRounds = 1 });
         var heard = new List<TransportMessage>();
-        await day.ClearAsync((transportMessage, _) =>
+        await day.ClearAsync((message, _) =>
         {
-            heard.AddRange(transportMessage.Route == Route.ToAgent(VppId) ? [transportMessage] : []);
-            return [transportMessage];
+            heard.AddRange(message.Route == Route.ToAgent(VppId) ? [message] : []);
+            return [message];
         });
 
         var replays = new List<Usage>();
         for (var i = 0; i < 3; i++)
         {
-            replays.Add(await ReplayAsync(day, heard.DistinctBy(transportMessage => Convert.ToBase64String(transportMessage.Body))));
+            replays.Add(await ReplayAsync(day, heard.DistinctBy(message => Convert.ToBase64String(message.Body))));
         }
 
         var median = replays.OrderBy(replay => replay.Seconds).ElementAt(1);
@@ -46,17 +45,17 @@ internal static class AgentBenchmark
         return median;
     }
 
-    private static async Task<Usage> ReplayAsync(Case day, IEnumerable<TransportMessage> transportMessages)
+    private static async Task<Usage> ReplayAsync(Case day, IEnumerable<TransportMessage> messages)
     {
         var registrations = CaseSubmissions.Registrations(day.Ders, DateTimeOffset.UtcNow).Where(ders => ders.VppId == VppId).Select(ders => TransportMessage.Of(Route.Registrations(VppId), ders));
-        TransportMessage[] all = [.. registrations, .. transportMessages];
+        TransportMessage[] all = [.. registrations, .. messages];
         var (before, peakBytes, clock, busy) = (GC.GetTotalMemory(forceFullCollection: true), 0L, new Stopwatch(), TimeSpan.Zero);
         using var agent = new VppAgent(VppId, new MemoryAgentStore(), new NullSink(), new NullSink(), TimeProvider.System, NullLogger<VppAgent>.Instance);
-        foreach (var transportMessage in all)
+        foreach (var message in all)
         {
             busy -= Environment.CpuUsage.TotalTime;
             clock.Start();
-            var receipt = await agent.HandleAsync(transportMessage, CancellationToken.None);
+            var receipt = await agent.HandleAsync(message, CancellationToken.None);
             clock.Stop();
             busy += Environment.CpuUsage.TotalTime;
             peakBytes = receipt.Outcome == Outcome.Accepted ? Math.Max(peakBytes, GC.GetTotalMemory(forceFullCollection: true) - before) : throw new InvalidOperationException(receipt.Reason);
@@ -69,7 +68,7 @@ internal static class AgentBenchmark
 
     private sealed class NullSink : IMessageSender, ISetpointSink
     {
-        public Task SendAsync(TransportMessage transportMessage, CancellationToken cancellation) => Task.CompletedTask;
+        public Task SendAsync(TransportMessage message, CancellationToken cancellation) => Task.CompletedTask;
 
         public Task WriteAsync(AwardedDay day, CancellationToken cancellation) => Task.CompletedTask;
     }

@@ -20,10 +20,9 @@ public sealed partial class ArchitectureTests
     [InlineData("DerMarket.Core")]
     [InlineData("DerMarket.Fleets")]
     [InlineData("DerMarket.Grid")]
-    [InlineData("DerMarket.Studies")]
     public void The_mathematics_knows_no_bus_database_file_or_clock(string assembly)
     {
-        Assert.Subset(new HashSet<string> { "DerMarket.Core", "DerMarket.Fleets", "DerMarket.Grid", "DerMarket.Studies" }, Reach(assembly));
+        Assert.Subset(new HashSet<string> { "DerMarket.Core", "DerMarket.Fleets", "DerMarket.Grid" }, Reach(assembly));
         Assert.DoesNotContain(UsedTypes(assembly), Worldly().IsMatch);
     }
 

@@ -87,9 +87,17 @@ internal sealed class DayRequestHandler(string vppId, DayRepository days, ISetpo
         try
         {
             var session = Find(day) ?? Start(day, (await days.FreezeAsync(day, cancellation)).ToFleet());
-            return round < session.LastAnswer?.Round ? null
-                : round == session.LastAnswer?.Round ? session.LastAnswer
-                : session.LastAnswer = answer(session);
+            if (round < session.LastAnswer?.Round)
+{
+return null;
+}
+
+if (round != session.LastAnswer?.Round)
+{
+session.LastAnswer = answer(session);
+}
+
+return session.LastAnswer;
         }
         catch (Exception error) when (error is CannotAnswerException or SolverException)
         {

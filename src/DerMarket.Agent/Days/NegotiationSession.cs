@@ -22,7 +22,8 @@ internal sealed class NegotiationSession(string vppId, DayTerms day, Fleet fleet
 
     public SetOffered Offer(OfferSet request, CancellationToken cancellation)
     {
-        var (outline, certificate) = _offering ??= Prepare(request.Rules);
+        _offering ??= Prepare(request.Rules);
+var (outline, certificate) = _offering.Value;
         var placement = request switch
         {
             { Goal: SetGoal.Nearest, Target: { } target } => certificate.Nearest(new SetPlacement(target.TranslationMw, target.Scale), target.ScaleWeight, cancellation),
@@ -39,13 +40,12 @@ internal sealed class NegotiationSession(string vppId, DayTerms day, Fleet fleet
     {
         // The certificate has done its work, and its memory serves the responder better.
         Dispose();
-        var oracle = _oracle ??= new SeparationOracle(fleet);
-        var answers = Array.ConvertAll(request.WishesMw, trialMw => oracle.Separate(trialMw, cancellation));
+        _oracle ??= new SeparationOracle(fleet);
+        var answers = Array.ConvertAll(request.WishesMw, trialMw => _oracle.Separate(trialMw, cancellation));
         return new SetRefined(
             vppId, day.DeliveryDate, day.ClearingId, request.Round,
             Array.ConvertAll(answers, answer => answer.NearestMw),
-            [.. answers.SelectMany(answer => answer.Cuts).Select(cut => new ProfileCut(cut.Normal, cut.Bound))],
-            oracle.SpareVertices(Math.Min(request.SpareVertices, InputLimits.Vertices)));
+            [.. answers.SelectMany(answer => answer.Cuts).Select(cut => new ProfileCut(cut.Normal, cut.Bound))], _oracle.SpareVertices(Math.Min(request.SpareVertices, InputLimits.Vertices)));
     }
 
     public void Dispose()

@@ -1,8 +1,8 @@
 using System.Diagnostics.Metrics;
 using DerMarket.Agent.Storage;
 using DerMarket.Contracts;
-using DerMarket.Messaging.Amqp;
-using DerMarket.Persistence;
+using DerMarket.Infrastructure.Amqp;
+using DerMarket.Infrastructure.Persistence;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 

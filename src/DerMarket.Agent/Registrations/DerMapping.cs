@@ -3,7 +3,7 @@ using DerMarket.Fleets.Devices;
 
 namespace DerMarket.Agent.Registrations;
 
-/// <summary>Between a DER in a message and a DER in the mathematics.</summary>
+/// <summary>From a DER in a message to a DER in the mathematics.</summary>
 internal static class DerMapping
 {
     public static Der ToDer(this DerDescription der) => new()
@@ -30,17 +30,4 @@ internal static class DerMapping
             DischargeEfficiency = level.DischargeEfficiency,
         },
     };
-
-    public static DerDescription ToDescription(this Der der) => new(
-        der.Id,
-        Enum.Parse<DerType>(DerKindNames.Of(der.Kind), ignoreCase: true),
-        der.MinPowerMw,
-        der.MaxPowerMw,
-        der.FirstPeriod,
-        der.LastPeriod,
-        der.Level is { } level ? new DerLevel(level.Min, level.Max, level.Initial, level.FinalMin, level.Retention, level.Conversion, level.ChargeEfficiency, level.DischargeEfficiency) : null,
-        der.AvailableFrom,
-        der.AvailableUntil,
-        der.RampMwPerHour,
-        der.BaselineMw);
 }

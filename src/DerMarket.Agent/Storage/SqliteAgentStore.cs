@@ -1,4 +1,4 @@
-using DerMarket.Persistence;
+using DerMarket.Infrastructure.Persistence;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.Extensions.Logging;
 

@@ -87,7 +87,18 @@ internal sealed class RowTimeReader
         .Select(text => (DateTimeParser.Dates(text, DateOrder.Dmy).Length - DateTimeParser.Dates(text, DateOrder.Mdy).Length) switch { 1 => DateOrder.Dmy, -1 => DateOrder.Mdy, _ => (DateOrder?)null })
         .FirstOrDefault(order => order is not null);
 
-    private DateOnly DateOf(CsvRow row, string text) => (_dates.GetValueOrDefault(text) ?? (_dates[text] = DateTimeParser.Dates(text, _order))) switch
+    private DateOnly[] PossibleDates(string text)
+{
+if (!_dates.TryGetValue(text, out var dates))
+{
+dates = DateTimeParser.Dates(text, _order);
+_dates[text] = dates;
+}
+
+return dates;
+}
+
+private DateOnly DateOf(CsvRow row, string text) => PossibleDates(text) switch
     {
         [var date] => date,
         [] => throw row.Problem($"{string.Join(", ", _columns)} is {TextParser.Quote(Written(row))}, but must be a time such as 2027-01-15 18:00"),

@@ -4,7 +4,7 @@ using DerMarket.Cases.Writing;
 using DerMarket.Core.Days;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
-using DerMarket.Reports.Tables;
+using DerMarket.Infrastructure;
 
 namespace DerMarket.Cases.Importing;
 

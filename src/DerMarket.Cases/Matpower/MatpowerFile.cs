@@ -92,13 +92,15 @@ internal sealed partial class MatpowerFile
             throw new BadInputException(Path, firstLine, $"{TextParser.Quote(code)} is not a plain assignment of numbers, and MATLAB statements are not run: save the case with MATPOWER's savecase");
         }
 
-        if (++_assignments > MaxAssignments)
+        _assignments++;
+if (_assignments > MaxAssignments)
         {
             throw new BadInputException(Path, firstLine, $"the file is past the limit of {MaxAssignments} assignments");
         }
 
         var field = match.Groups["field"].Value.ToLowerInvariant();
-        var rows = _fields[field] = [];
+        List<MatpowerRow> rows = [];
+_fields[field] = rows;
         code = code[match.Length..];
         if (match.Groups["scalar"].Success)
         {
@@ -123,7 +125,8 @@ internal sealed partial class MatpowerFile
         {
             foreach (var cells in text.Split(';').Select(row => row.Split([' ', '\t', ',', '\u00A0'], StringSplitOptions.RemoveEmptyEntries)).Where(cells => cells.Length > 0))
             {
-                rows.Add(++_rows <= InputLimits.NetworkRows
+                _rows++;
+rows.Add(_rows <= InputLimits.NetworkRows
                     ? new MatpowerRow(Path, field, lines.Current.Line, rows.Count + 1, cells)
                     : throw new BadInputException(Path, lines.Current.Line, $"the matrices are past the limit of {InputLimits.NetworkRows:N0} rows"));
             }

@@ -47,7 +47,10 @@ internal sealed class MarketReader(Network? network, InputProblemList problems)
     private T Get<T>(LocatedJsonValue parent, string key, Func<LocatedJsonValue, T> read, T usual)
     {
         var value = usual;
-        problems.Try(() => value = parent[key] is { } entry ? read(entry) : usual);
+        problems.Try(() =>
+{
+value = parent[key] is { } entry ? read(entry) : usual;
+});
         return value;
     }
 

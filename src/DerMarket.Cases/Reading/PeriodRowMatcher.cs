@@ -17,7 +17,12 @@ internal sealed class PeriodRowMatcher(DateTimeOffset[] periodStarts)
     public CsvRow?[] Place(IEnumerable<CsvRow> rows, int periods, string subject)
     {
         var placed = new CsvRow?[periods];
-        InputProblemList.ReadAll(rows.Index(), entry => placed[entry.Item.Table.Has("period") ? ByNumber(entry.Item) : ByTime(entry.Item, entry.Index)] = entry.Item);
+        InputProblemList.ReadAll(rows.Index(), entry =>
+{
+var period = entry.Item.Table.Has("period") ? ByNumber(entry.Item) : ByTime(entry.Item, entry.Index);
+placed[period] = entry.Item;
+return period;
+});
         return placed;
 
         int ByNumber(CsvRow row) =>
@@ -42,7 +47,8 @@ internal sealed class PeriodRowMatcher(DateTimeOffset[] periodStarts)
         {
             var moment = DateTimeParser.Read(text);
             var dates = DateTimeParser.Dates(moment.Date);
-            _periodsNamed[text] = periods = [.. Enumerable.Range(0, Periods).Where(t => DateTimeParser.Matches(moment, dates, periodStarts[t]))];
+            periods = [.. Enumerable.Range(0, Periods).Where(t => DateTimeParser.Matches(moment, dates, periodStarts[t]))];
+_periodsNamed[text] = periods;
         }
 
         return periods;

@@ -1,9 +1,10 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
+using DerMarket.Cases.Files;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
-using DerMarket.Reports.Tables;
+using DerMarket.Infrastructure;
 
 namespace DerMarket.Cases.Writing;
 
@@ -19,25 +20,20 @@ internal static class CaseWriter
 
     public static void WriteCase(this OutputFolder output, Case written)
     {
-        output.Write("market.json", text => WriteMarket(text, written.Day));
-        output.Write("network.m", text => Matpower.NetworkWriter.Write(text, written.Day.Network));
-        output.Write("forecast.csv", text => WriteForecast(text, written.Day.Forecast));
-        output.Write("scenarios.csv", text => WriteScenarios(text, written.Day.Forecast));
-        output.Write("ders.csv", text => DerWriter.WriteDers(text, written.Ders));
-        if (written.Ders.Any(fleet => fleet.Any(der => der.BaselineMw?.Length > 1)))
-        {
-            output.Write("baselines.csv", text => DerWriter.WriteBaselines(text, written.Ders));
-        }
+        foreach (var file in CaseFiles.All)
+{
+file.Write(output, written);
+}
     }
 
-    private static void WriteMarket(TextWriter text, MarketDay day)
+    public static void WriteMarket(TextWriter text, MarketDay day)
     {
         var market = JsonSerializer.SerializeToNode(day.Market, Json)!.AsObject();
         market.Insert(0, "deliveryDate", JsonValue.Create($"{day.DeliveryDate:O}"));
         text.WriteLine(market.ToJsonString(Json));
     }
 
-    private static void WriteForecast(TextWriter text, Forecast forecast)
+    public static void WriteForecast(TextWriter text, Forecast forecast)
     {
         (string Name, double[] Values)[] columns =
             [.. forecast.Series.Select(series => (series.Name, series.Mw)), .. forecast.TemperatureC is { } celsius ? [("temperature", celsius)] : Array.Empty<(string, double[])>()];
@@ -48,7 +44,7 @@ internal static class CaseWriter
         }
     }
 
-    private static void WriteScenarios(TextWriter text, Forecast forecast)
+    public static void WriteScenarios(TextWriter text, Forecast forecast)
     {
         var varied = forecast.Scenarios.SelectMany(scenario => scenario.Series).Select(series => series.Name).Distinct().ToArray();
         using var csv = new CsvRowWriter(text, ["scenario", "probability", "period", .. varied]);

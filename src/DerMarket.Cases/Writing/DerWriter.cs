@@ -1,5 +1,5 @@
 using DerMarket.Fleets.Devices;
-using DerMarket.Reports.Tables;
+using DerMarket.Infrastructure;
 
 namespace DerMarket.Cases.Writing;
 
@@ -37,7 +37,14 @@ internal static class DerWriter
             csv.Text(der.Id).Text(vppId);
             foreach (var value in columns.Select(column => column.Value(der)))
             {
-                _ = value is string written ? csv.Text(written) : csv.Numbers((double?)value);
+                if (value is string written)
+{
+csv.Text(written);
+}
+else
+{
+csv.Numbers((double?)value);
+}
             }
 
             csv.EndRow();

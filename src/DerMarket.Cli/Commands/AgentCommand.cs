@@ -1,8 +1,9 @@
 using System.CommandLine;
-using DerMarket.Cli.Hosting;
 using DerMarket.Contracts;
-using DerMarket.Messaging;
-using DerMarket.Messaging.Amqp;
+using DerMarket.Hosting;
+using DerMarket.Hosting.Daemons;
+using DerMarket.Infrastructure.Amqp;
+using DerMarket.Infrastructure.Messaging;
 
 namespace DerMarket.Cli.Commands;
 
@@ -32,6 +33,7 @@ internal sealed class AgentCommand : Command
         }
 
         using var data = new DataFolder(_data.Value(parsed));
-        return await DaemonHosting.RunAsync(AgentDaemon.Service, logs => Task.FromResult(new AgentDaemon(vppId, url, data).Build(logs)), cancellation);
+        await DaemonHosting.RunAsync(AgentDaemon.Service, logs => Task.FromResult(new AgentDaemon(vppId, url, data).Build(logs)), cancellation);
+        return ExitCode.Done;
     }
 }

@@ -2,7 +2,7 @@ using System.CommandLine;
 using System.Security.Cryptography;
 using DerMarket.Cases;
 using DerMarket.Cases.Writing;
-using DerMarket.Messaging.Amqp;
+using DerMarket.Infrastructure.Amqp;
 
 namespace DerMarket.Cli.Commands;
 

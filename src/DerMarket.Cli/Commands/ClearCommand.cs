@@ -4,9 +4,10 @@ using DerMarket.Agent;
 using DerMarket.Cases;
 using DerMarket.Cases.Writing;
 using DerMarket.Cli.Display;
-using DerMarket.Cli.Hosting;
 using DerMarket.Core.Sets;
 using DerMarket.Grid.Markets;
+using DerMarket.Hosting;
+using DerMarket.Hosting.InProcess;
 using DerMarket.Studies;
 
 namespace DerMarket.Cli.Commands;

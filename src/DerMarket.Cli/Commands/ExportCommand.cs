@@ -3,12 +3,13 @@ using System.Data.Common;
 using System.Text;
 using DerMarket.Cases;
 using DerMarket.Cases.Writing;
-using DerMarket.Cli.Hosting;
 using DerMarket.Contracts;
 using DerMarket.Fleets.Devices;
+using DerMarket.Hosting;
+using DerMarket.Hosting.Daemons;
+using DerMarket.Infrastructure.Persistence;
 using DerMarket.Operator;
 using DerMarket.Operator.Storage;
-using DerMarket.Persistence;
 using Microsoft.Extensions.Logging;
 
 namespace DerMarket.Cli.Commands;

@@ -1,8 +1,9 @@
 using System.CommandLine;
 using DerMarket.Cases;
-using DerMarket.Cli.Hosting;
 using DerMarket.Grid.Markets;
-using DerMarket.Messaging.Amqp;
+using DerMarket.Hosting;
+using DerMarket.Hosting.Daemons;
+using DerMarket.Infrastructure.Amqp;
 using DerMarket.Operator;
 
 namespace DerMarket.Cli.Commands;
@@ -32,7 +33,7 @@ internal sealed class ServeCommand : Command
             throw new BadInputException(Path.Combine(folder, "market.json"), null, "solver.method is centralized, which needs every DER, and an operator never sees one");
         }
 
-        var settings = new OperatorSettings(market, network) { History = new ReloadingHistoryFile(folder, market).Current };
+        var settings = new OperatorSettings(market, network) { History = new ReloadingHistoryFile(folder, market, Console.Error).Current };
         using var data = new DataFolder(_data.Value(parsed));
         var daemon = new OperatorDaemon(settings, data, _urls.Value(parsed).Split(';', StringSplitOptions.TrimEntries))
         {
@@ -40,6 +41,7 @@ internal sealed class ServeCommand : Command
             Postgres = _database.Optional(parsed),
             ApiToken = EnvironmentOption.ApiToken,
         };
-        return await DaemonHosting.RunAsync(OperatorDaemon.Service, logs => daemon.BuildAsync(logs, cancellation), cancellation);
+        await DaemonHosting.RunAsync(OperatorDaemon.Service, logs => daemon.BuildAsync(logs, cancellation), cancellation);
+        return ExitCode.Done;
     }
 }

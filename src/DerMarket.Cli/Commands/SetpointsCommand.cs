@@ -4,11 +4,11 @@ using DerMarket.Agent;
 using DerMarket.Agent.Storage;
 using DerMarket.Cases;
 using DerMarket.Cases.Reading;
-using DerMarket.Cases.Writing;
-using DerMarket.Cli.Hosting;
 using DerMarket.Contracts;
 using DerMarket.Core;
-using DerMarket.Messaging.Amqp;
+using DerMarket.Hosting;
+using DerMarket.Hosting.Daemons;
+using DerMarket.Infrastructure.Amqp;
 
 namespace DerMarket.Cli.Commands;
 

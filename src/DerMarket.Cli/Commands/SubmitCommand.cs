@@ -1,10 +1,9 @@
 using System.CommandLine;
 using DerMarket.Cases;
 using DerMarket.Cases.Reading;
-using DerMarket.Cli.Hosting;
 using DerMarket.Contracts;
 using DerMarket.Fleets.Devices;
-using DerMarket.Messaging.Amqp;
+using DerMarket.Infrastructure.Amqp;
 
 namespace DerMarket.Cli.Commands;
 
@@ -47,9 +46,7 @@ internal sealed class SubmitCommand : Command
     {
         foreach (var submission in submissions)
         {
-            var subject = submission is DersRegistered ders
-                ? $"{ders.Ders.Length} DERs of {ders.VppId}{(ders.ReplacesEarlier ? ", in place of its earlier ones" : "")}"
-                : $"the forecast for {((ForecastPublished)submission).DeliveryDate:O}";
+            var subject = Describe(submission);
             switch (await submit(submission))
             {
                 case null when submission is IVppMessage:
@@ -66,6 +63,33 @@ internal sealed class SubmitCommand : Command
         }
     }
 
+    private static string Describe(ISubmission submission) => submission switch
+    {
+        DersRegistered { ReplacesEarlier: true } ders => $"{ders.Ders.Length} DERs of {ders.VppId}, in place of its earlier ones",
+        DersRegistered ders => $"{ders.Ders.Length} DERs of {ders.VppId}",
+        ForecastPublished forecast => $"the forecast for {forecast.DeliveryDate:O}",
+        _ => Wire.NameOf(submission.GetType()),
+    };
+
+    private ISubmission[] ReadSubmissions(ParseResult parsed)
+    {
+        var folder = parsed.GetRequiredValue(_case);
+        var options = new SubmissionOptions(TimeProvider.System.GetUtcNow(), parsed.GetValue(_clearNow), parsed.GetValue(_replace));
+        var only = parsed.GetValue(_only);
+        if (only == Part.Ders && Case.HoldsOnlyDers(folder))
+        {
+            return [.. CaseSubmissions.Registrations(ReadDers(folder), options.Now, options.ReplacesDers)];
+        }
+
+        var all = CaseSubmissions.All(CommonOptions.ReadCase(folder), options);
+        return only switch
+        {
+            Part.Ders => [.. all.OfType<DersRegistered>()],
+            Part.Forecast => [.. all.OfType<ForecastPublished>()],
+            _ => [.. all],
+        };
+    }
+
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         // A flag outranks the other's environment variable.
@@ -75,20 +99,21 @@ internal sealed class SubmitCommand : Command
             throw new CommandException(ExitCode.BadInput, "give exactly one of --to and --broker");
         }
 
-        var (folder, now, only) = (parsed.GetRequiredValue(_case), TimeProvider.System.GetUtcNow(), parsed.GetValue(_only));
-        var day = only == Part.Ders && Case.HoldsOnlyDers(folder) ? null : CommonOptions.ReadCase(folder);
-        ISubmission[] ders = only == Part.Forecast ? [] : [.. CaseSubmissions.Registrations(day?.Ders ?? ReadDers(folder), now, parsed.GetValue(_replace))];
-        ISubmission[] forecast = only == Part.Ders ? [] : [CaseSubmissions.Forecast(day!, now, parsed.GetValue(_clearNow))];
-        if (forecast is [var message] && Wire.Encode(message).Length is > Wire.MaxBytes and var bytes)
+        var submissions = ReadSubmissions(parsed);
+        foreach (var submission in submissions.Where(submission => submission is not DersRegistered))
         {
-            throw new CommandException(ExitCode.BadInput, $"the forecast has {bytes} bytes as a message; the limit is {Wire.MaxBytes}");
+            if (Wire.Encode(submission).Length is > Wire.MaxBytes and var bytes)
+            {
+                var subject = submission is ForecastPublished ? "the forecast" : Describe(submission);
+                throw new CommandException(ExitCode.BadInput, $"{subject} has {bytes} bytes as a message; the limit is {Wire.MaxBytes}");
+            }
         }
 
         if (to is not null)
         {
             using var http = new HttpSubmitter(to, EnvironmentOption.ApiToken);
-            await SubmitInOrderAsync([.. ders, .. forecast], async submission => await http.SubmitAsync(submission, cancellation));
-            if (forecast is [ForecastPublished published])
+            await SubmitInOrderAsync(submissions, async submission => await http.SubmitAsync(submission, cancellation));
+            if (submissions is [.., ForecastPublished published])
             {
                 Console.WriteLine($"Follow it at {to.TrimEnd('/')}/days/{published.DeliveryDate:O}");
             }
@@ -96,10 +121,10 @@ internal sealed class SubmitCommand : Command
             return ExitCode.Done;
         }
 
-        var byVpp = ders.ToLookup(change => BrokerTopology.CheckedId(((IVppMessage)change).VppId));
+        var byVpp = submissions.Where(submission => submission is IVppMessage).ToLookup(change => BrokerTopology.CheckedId(((IVppMessage)change).VppId));
         await using var broker = new BrokerConnection(new BrokerAddress(brokerUrl!), [.. byVpp.Select(changes => changes.Key)]);
         await Task.WhenAll(byVpp.Select(changes => SubmitInOrderAsync(changes, change => broker.SubmitAsync(change, AgentTimeout, cancellation))));
-        await SubmitInOrderAsync(forecast, submission => broker.SubmitAsync(submission, OperatorTimeout, cancellation));
+        await SubmitInOrderAsync(submissions.Where(submission => submission is not IVppMessage), submission => broker.SubmitAsync(submission, OperatorTimeout, cancellation));
         return ExitCode.Done;
     }
 }

@@ -1,3 +1,4 @@
+using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Results;
 using DerMarket.Operator;
 using DerMarket.Reports;
@@ -9,7 +10,7 @@ namespace DerMarket.Cli.Display;
 /// <summary>A clearing's progress on standard error: one live line on a terminal, plain lines otherwise.</summary>
 internal sealed class ProgressDisplay(Action<string> showStatus, Action<string> writeLine) : IClearingObserver, ILoggerProvider, ILogger
 {
-    private string _phase = "";
+    
 
     public static Task<T> ShowAsync<T>(Func<ProgressDisplay, Task<T>> work, CancellationToken cancellation)
     {
@@ -29,16 +30,10 @@ internal sealed class ProgressDisplay(Action<string> showStatus, Action<string> 
 
     public void Entered(DateOnly deliveryDate, ClearingState state, string? cause)
     {
-        var phase = state switch
+        var progress = state == ClearingState.Published ? "Turning awards into setpoints" : ClearingPhases.Find(state)?.Progress;
+        if (progress is not null)
         {
-            ClearingState.WarmStart => "Asking the agents for their first sets",
-            ClearingState.Dispatching => "Dispatching against the certified sets",
-            ClearingState.Published => "Turning awards into setpoints",
-            _ => _phase,
-        };
-        if (phase != _phase)
-        {
-            showStatus(_phase = phase);
+            showStatus(progress);
         }
     }
 

@@ -66,7 +66,8 @@ internal readonly struct LinearExpression
             }
             else
             {
-                terms[count++] = term;
+                terms[count] = term;
+count++;
             }
         }
 

@@ -22,7 +22,8 @@ internal sealed class LinearModel : IDisposable
         _solver = solver;
         if (defersColumns)
         {
-            AddGenerator(_restrictedMaster = new RestrictedMaster(_lp, solver));
+            _restrictedMaster = new RestrictedMaster(_lp, solver);
+AddGenerator(_restrictedMaster);
         }
     }
 

@@ -69,6 +69,7 @@ internal sealed class QuadraticPenalty
     private void SetPiece(int index, double lower, double upper, double slope)
     {
         _model.SetBounds(_pieces[index], lower, upper);
-        _model.SetCost(_pieces[index], _slopes[index] = slope);
+        _slopes[index] = slope;
+_model.SetCost(_pieces[index], slope);
     }
 }

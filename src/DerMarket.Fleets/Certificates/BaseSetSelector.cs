@@ -25,11 +25,12 @@ internal static class BaseSetSelector
     private static double MovableEnergy(BaseSet baseSet)
     {
         var (reach, before) = (0.0, 0.0);
-        for (var first = 0; first < baseSet.Periods; before += baseSet.Widths[first++])
+        for (var first = 0; first < baseSet.Periods; first++)
         {
             // Earlier periods can make room by moving the other way.
             var energyLimit = baseSet.HalfPeriods + Math.Min(baseSet.HalfPeriods, before);
             reach += baseSet.Widths[first..].Cumulative().Sum(moved => Math.Min(moved, energyLimit));
+before += baseSet.Widths[first];
         }
 
         return reach;

@@ -49,9 +49,11 @@ internal sealed record ParticipationFactors(TightenedLimits[] Limits, double Lar
         }
 
         // Wherever a DER works, a call δ adds at least (1 + loss/2)·δ − loss/2·|δ| to its real level.
-        var (swings, half, lost) = (LevelSupport(flexibility, shares, baseSet), flexibility.Loss / 2, 0.0);
-        return new TighteningFactors(powerMw, stored, Series.Of(flexibility.Length, i => ((1 + half) * swings[i]) + (lost = (flexibility.Retention * lost) + (half * powerMw[i]))));
-    }
+        var lossless = LevelSupport(flexibility, shares, baseSet);
+var halfLoss = flexibility.Loss / 2;
+var lost = powerMw.Times(halfLoss).Cumulative(flexibility.Retention);
+return new TighteningFactors(powerMw, stored, lossless.Times(1 + halfLoss).Plus(lost));
+}
 
     /// <summary>The most by which any call moves a level that gains these factors times the call.</summary>
     private static double[] LevelSupport(DerFlexibility flexibility, double[] factors, DerFlexibility baseSet)

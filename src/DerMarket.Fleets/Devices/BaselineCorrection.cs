@@ -27,7 +27,12 @@ internal sealed record BaselineCorrection(double[] DeviationMw, double Shortfall
     private static BaselineCorrection OfAny(DerFlexibility limits)
     {
         var deviation = new double[limits.Length];
-        if (Meets(deviation) || Meets(deviation = FleetProjector.NearestTo(limits, deviation)))
+        if (!Meets(deviation))
+{
+deviation = FleetProjector.NearestTo(limits, deviation);
+}
+
+if (Meets(deviation))
         {
             return new BaselineCorrection(deviation, 0);
         }
@@ -56,7 +61,8 @@ internal sealed record BaselineCorrection(double[] DeviationMw, double Shortfall
             shortfall = Math.Max(shortfall, Math.Max(tooLow, tooHigh));
             if (tooLow > 0 || tooHigh > 0)
             {
-                limits.MinStored[i] = limits.MaxStored[i] = tooLow > 0 ? high : low;
+                limits.MinStored[i] = tooLow > 0 ? high : low;
+limits.MaxStored[i] = limits.MinStored[i];
             }
 
             (low, high) = (Math.Max(low, limits.MinStored[i]), Math.Min(high, limits.MaxStored[i]));

@@ -86,8 +86,7 @@ internal sealed class DerFlexibility(int first, double retention, double[] minMw
     /// <summary>The same limits, seen from a reference that lies a deviation away.</summary>
     public DerFlexibility Around(double[] deviationMw)
     {
-        var level = 0.0;
-        var stored = Series.Of(Length, i => level = (Retention * level) + Inflow(i, deviationMw[i]));
+        var stored = Series.Of(Length, i => Inflow(i, deviationMw[i])).Cumulative(Retention);
         return new DerFlexibility(First, Retention, MinMw.Minus(deviationMw), MaxMw.Minus(deviationMw), MinStored.Minus(stored), MaxStored.Minus(stored))
         {
             ReferenceMw = ReferenceMw.Plus(deviationMw),

@@ -67,7 +67,8 @@ internal sealed class SeparationOracle(Fleet fleet)
         var secret = new Random((int)(BitConverter.DoubleToInt64Bits(fleet.Flexibilities.Sum(flexibility => flexibility.Retention * flexibility.MaxStored.Sum())) % int.MaxValue));
         return Series.Of(count, i =>
         {
-            var extreme = _support.ExtremePoint(direction = i % 2 == 0 ? random.NextCorrelated(fleet.Horizon.Periods, correlation) : direction.Times(-1));
+            direction = i % 2 == 0 ? random.NextCorrelated(fleet.Horizon.Periods, correlation) : direction.Times(-1);
+var extreme = _support.ExtremePoint(direction);
             return fleet.BaselineMw.Plus(extreme.Times(1 - (MaxPrivacyShrink * secret.NextDouble())));
         });
     }

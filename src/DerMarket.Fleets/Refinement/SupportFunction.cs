@@ -19,7 +19,8 @@ internal sealed class SupportFunction(Fleet fleet)
         var others = IdealSupport(_relaxed, direction);
         if (isTight && _others.Length > 0)
         {
-            others = Math.Min(others, (_projector ??= new FleetProjector(Array.ConvertAll(_others, flexibility => flexibility.ConvexRelaxation()), direction.Length)).SupportBound(direction, cancellation));
+            _projector ??= new FleetProjector(Array.ConvertAll(_others, flexibility => flexibility.ConvexRelaxation()), direction.Length);
+others = Math.Min(others, _projector.SupportBound(direction, cancellation));
         }
 
         return direction.Dot(fleet.BaselineMw) + IdealSupport(_ideal, direction) + others;
@@ -59,7 +60,8 @@ internal sealed class SupportFunction(Fleet fleet)
             var least = Math.Max(low[i] - real - flexibility.ChargeOffset(i), (low[i] - real - flexibility.DischargeOffset(i)) / (1 + flexibility.Loss));
             var mw = Math.Min(Math.Max(deviationMw[i], least), (high[i] - stored) / flexibility.Slope(i));
             mw = i == 0 ? mw : Math.Min(Math.Max(mw, deviationMw[i - 1] + flexibility.MinStep(i)), deviationMw[i - 1] + flexibility.MaxStep(i));
-            deviationMw[i] = mw = Math.Min(Math.Max(mw, flexibility.MinMw[i]), flexibility.MaxMw[i]);
+            mw = Math.Min(Math.Max(mw, flexibility.MinMw[i]), flexibility.MaxMw[i]);
+deviationMw[i] = mw;
             (stored, real) = (stored + (flexibility.Slope(i) * mw), real + flexibility.Inflow(i, mw));
         }
 

@@ -1,5 +1,4 @@
 using System.Numerics;
-using DerMarket.Core;
 using DerMarket.Fleets.Devices;
 
 namespace DerMarket.Fleets.Solvers;
@@ -10,10 +9,14 @@ internal sealed class DerBatchLayout
     public DerBatchLayout(DerFlexibility[] flexibilities)
     {
         Ders = flexibilities;
-        var count = 0;
-        Starts = Series.Of(flexibilities.Length, k => (count += flexibilities[k].Length) - flexibilities[k].Length);
+        Starts = new int[flexibilities.Length];
+for (var k = 1; k < flexibilities.Length; k++)
+{
+Starts[k] = Starts[k - 1] + flexibilities[k - 1].Length;
+}
+
         Periods = [.. flexibilities.SelectMany(flexibility => Enumerable.Range(flexibility.First, flexibility.Length))];
-        PaddedCount = ((count / Vector<double>.Count) + 1) * Vector<double>.Count;
+        PaddedCount = ((Count / Vector<double>.Count) + 1) * Vector<double>.Count;
     }
 
     public DerFlexibility[] Ders { get; }

@@ -28,7 +28,8 @@ internal static class GreedyStorageSolver
             rank[i] = prices[i] * decay[i];
             deviationMw[i] = flexibility.MinMw[i];
             spare[i] = flexibility.MaxMw[i] - flexibility.MinMw[i];
-            var place = end++;
+            var place = end;
+end++;
             for (; place > front && rank[list[place - 1]] > rank[i]; place--)
             {
                 list[place] = list[place - 1];
@@ -43,7 +44,8 @@ internal static class GreedyStorageSolver
                 var bought = Math.Min(spare[j], (flexibility.MinStored[i] - low) / decay[i - j]);
                 deviationMw[j] += bought;
                 low += bought * decay[i - j];
-                if ((spare[j] -= bought) > 0)
+                spare[j] -= bought;
+if (spare[j] > 0)
                 {
                     break;
                 }
@@ -54,7 +56,8 @@ internal static class GreedyStorageSolver
                 var j = list[end - 1];
                 var struck = Math.Min(spare[j], (high - flexibility.MaxStored[i]) / decay[i - j]);
                 high -= struck * decay[i - j];
-                if ((spare[j] -= struck) > 0)
+                spare[j] -= struck;
+if (spare[j] > 0)
                 {
                     break;
                 }

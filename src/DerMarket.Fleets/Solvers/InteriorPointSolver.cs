@@ -94,7 +94,11 @@ internal sealed class InteriorPointSolver
             batch.AddReducedRightHandSide(problem, _residual, product: 0, corrects: false, schur);
         });
         Array.ForEach(_sections, section => _schur.AddMatrix(section.Schur));
-        Array.ForEach(_schur.Matrix, row => row[^1]++);
+        foreach (var row in _schur.Matrix)
+{
+row[^1]++;
+}
+
         if (!problem.IsLinear)
         {
             Cholesky.Factor(_schur.Matrix);

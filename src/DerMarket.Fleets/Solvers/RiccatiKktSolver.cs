@@ -22,7 +22,8 @@ internal sealed class RiccatiKktSolver(DerBatchLayout layout, BoundedQuantity po
         for (var i = _carry.Length - 1; i >= 0; i--)
         {
             var curvature = storedCurvature[i] + ahead;
-            var inversePivot = _inversePivot[i] = 1 / (powerCurvature[i] + curvature);
+            var inversePivot = 1 / (powerCurvature[i] + curvature);
+_inversePivot[i] = inversePivot;
             _carry[i] = _retention[i] * powerCurvature[i] * inversePivot;
             _feedback[i] = _retention[i] * curvature * inversePivot;
             ahead = _carry[i] * _retention[i] * curvature;
@@ -45,7 +46,8 @@ internal sealed class RiccatiKktSolver(DerBatchLayout layout, BoundedQuantity po
         {
             var own = power[i];
             power[i] = own - (_feedback[i] * level);
-            stored[i] = level = Math.FusedMultiplyAdd(_carry[i], level, own);
+            level = Math.FusedMultiplyAdd(_carry[i], level, own);
+stored[i] = level;
         }
     }
 

@@ -58,7 +58,8 @@ internal sealed class DcPowerFlow
             var sources = new double[Network.Buses.Length];
             sources[from] += susceptance;
             sources[to] -= susceptance;
-            _ptdfRows[branch] = row = Array.ConvertAll(Angles(sources), share => Math.Abs(share) < 1e-9 ? 0 : share);
+            row = Array.ConvertAll(Angles(sources), share => Math.Abs(share) < 1e-9 ? 0 : share);
+_ptdfRows[branch] = row;
         }
 
         return row;
@@ -118,7 +119,8 @@ internal sealed class DcPowerFlow
         {
             while (parents[bus] != bus)
             {
-                bus = parents[bus] = parents[parents[bus]];
+                parents[bus] = parents[parents[bus]];
+bus = parents[bus];
             }
 
             return bus;

@@ -52,7 +52,8 @@ internal static class ScenarioReduction
         {
             for (var other = 0; other < one; other++)
             {
-                distances[one][other] = distances[other][one] = Distance(points[one], points[other]);
+                distances[one][other] = Distance(points[one], points[other]);
+distances[other][one] = distances[one][other];
             }
         }
 

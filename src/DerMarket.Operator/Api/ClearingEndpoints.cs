@@ -1,7 +1,5 @@
 using System.Globalization;
-using DerMarket.Contracts;
 using DerMarket.Grid.Results;
-using DerMarket.Messaging;
 using DerMarket.Operator.Intake;
 using DerMarket.Operator.Storage;
 using Microsoft.AspNetCore.Builder;
@@ -22,9 +20,11 @@ internal static class ClearingEndpoints
             .Named("listClearings", $"The latest {ListedDays} days and their states, newest first.");
         routes.MapGet("/api/agents", (IClearingStore store, CancellationToken cancellation) => store.ListAgentsAsync(cancellation))
             .Named("listAgents", "When each agent last announced itself.");
-        routes.MapSubmission<ForecastPublished>("/api/forecasts", (services, body, cancellation) =>
-                services.GetRequiredService<OperatorInbox>().HandleAsync(new TransportMessage(Messaging.Route.Forecasts, Wire.NameOf(typeof(ForecastPublished)), body), cancellation))
-            .Named("publishForecast", "Opens a delivery day, or replaces its forecast.");
+        foreach (var input in routes.ServiceProvider.GetServices<IDayInput>())
+        {
+            routes.MapSubmission(input.MessageType, (services, message, cancellation) => services.GetRequiredService<OperatorInbox>().HandleAsync(message, cancellation))
+                .Named(input.OperationId, input.Summary);
+        }
 
         var days = routes.MapGroup("/api/clearings/{date}").ProducesProblem(StatusCodes.Status400BadRequest).ProducesProblem(StatusCodes.Status404NotFound);
         days.MapGet("", (string date, ClearingQueries queries, CancellationToken cancellation) => queries.ForDayAsync(date, day => Task.FromResult(Results.Ok(day)), cancellation))

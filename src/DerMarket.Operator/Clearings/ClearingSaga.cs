@@ -1,6 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using DerMarket.Contracts;
+using DerMarket.Grid.Clearing;
 using DerMarket.Operator.Storage;
 using MassTransit;
 
@@ -14,7 +15,25 @@ internal sealed class ClearingSaga : SagaStateMachineInstance
 {
     public Guid CorrelationId { get; set; }
 
-    public string State { get; set; } = "";
+    [JsonIgnore]
+    public ClearingState State => Enum.Parse<ClearingState>(StateName);
+
+    [JsonInclude]
+    [JsonPropertyName("isSolving")]
+    [JsonConverter(typeof(PhaseStepConverter))]
+    public PhaseStep Step { get; private set; }
+
+    /// <summary>The state machine's name for <see cref="State"/> and <see cref="Step"/> together. Only the machine sets it.</summary>
+    [JsonIgnore]
+    public string MachineState
+    {
+        get => Step == PhaseStep.Solving ? SolvingState(StateName) : StateName;
+        set
+        {
+            StateName = value.Split('.')[0];
+            Step = value == StateName ? PhaseStep.Waiting : PhaseStep.Solving;
+        }
+    }
 
     [JsonPropertyName("brief")] 
     public DayParameters Parameters { get; set; } = null!;
@@ -30,8 +49,7 @@ internal sealed class ClearingSaga : SagaStateMachineInstance
 
     public int Round { get; set; }
 
-    /// <summary>The round has ended, and the operator's own solve is awaited.</summary>
-    public bool IsSolving { get; set; }
+    
 
     /// <summary>When negotiation stops so that the day is published in time.</summary>
     public DateTimeOffset StopAt { get; set; }
@@ -55,6 +73,12 @@ internal sealed class ClearingSaga : SagaStateMachineInstance
     [JsonIgnore]
     public DayTerms Day => Parameters.Day;
 
+    [JsonInclude]
+    [JsonPropertyName("state")]
+    private string StateName { get; set; } = "";
+
+    public static string SolvingState(string phase) => $"{phase}.{nameof(PhaseStep.Solving)}";
+
     public static Guid IdOf(DateOnly deliveryDate) => new(deliveryDate.DayNumber, 0, 0, [0, 0, 0, 0, 0, 0, 0, 1]);
 
     public static DateOnly DateOf(Guid id) => DateOnly.FromDayNumber(BitConverter.ToInt32(id.ToByteArray()));
@@ -66,10 +90,10 @@ internal sealed class ClearingSaga : SagaStateMachineInstance
         return clearing;
     }
 
-    public StoredClearing ToNextVersion() => new(Day.DeliveryDate, Version + 1, State, Requests.WakeAt, JsonSerializer.Serialize(this, Journal.Json));
+    public StoredClearing ToNextVersion() => new(Day.DeliveryDate, Version + 1, StateName, Requests.WakeAt, JsonSerializer.Serialize(this, Journal.Json));
 }
 
-/// <summary>Where a clearing stands with one VPP.</summary>
+/// <summary>What a clearing knows of one VPP's agent from round to round.</summary>
 internal sealed class AgentRoundState
 {
     /// <summary>False once it has missed a round: it is still asked, but rounds do not wait until it is heard again.</summary>

@@ -1,132 +1,193 @@
 using System.Linq.Expressions;
 using DerMarket.Contracts;
+using DerMarket.Grid.Clearing;
 using MassTransit;
 
 namespace DerMarket.Operator.Clearings;
 
 /// <summary>
-/// Collecting → WarmStart → Negotiating ⟲ → Refining ⟲ → Dispatching → Published, or Failed with the cause.
+/// Collecting → each of <see cref="ClearingPhases"/> → Published, or Failed with the cause. A phase waits for the
+/// agents in its own state, and for the operator's solver in its substate Solving.
 /// Every message from outside is answered with a <see cref="Receipt"/>, after the commit.
 /// </summary>
 internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSaga>
 {
-    public ClearingStateMachine(CollectionPhase gate, RoundCoordinator rounds, ResultPublisher publication, SagaSender sender)
+    private readonly CollectionPhase _collection;
+    private readonly AmendmentJournal _amendments;
+    private readonly RoundCoordinator _rounds;
+    private readonly ResultPublisher _publisher;
+    private readonly SagaSender _sender;
+    private readonly PhaseStates[] _phases;
+
+    public ClearingStateMachine(CollectionPhase collection, AmendmentJournal amendments, RoundCoordinator rounds, ResultPublisher publisher, SagaSender sender)
     {
-        InstanceState(clearing => clearing.State);
-        Event(() => ForecastPublished, forecast => forecast.CorrelateById(context => ClearingSaga.IdOf(context.Message.DeliveryDate)));
+        _collection = collection;
+        _amendments = amendments;
+        _rounds = rounds;
+        _publisher = publisher;
+        _sender = sender;
+        _phases = [.. ClearingPhases.All.Select(DeclareStates)];
+
+        InstanceState(clearing => clearing.MachineState);
+        DeclareEvents();
+        WhileCollecting();
+        foreach (var phase in _phases)
+        {
+            WhileWaitingForAgents(phase);
+            WhileSolving(phase);
+        }
+
+        WhilePublished();
+        WhenLateOrOutOfOrder();
+        foreach (var state in (State[])[Collecting, .. Running, Published, Failed])
+        {
+            WhenEnter(state, entered => entered.Then(sender.ReportState));
+        }
+    }
+
+    public State Collecting { get; private set; } = null!;
+    public State Published { get; private set; } = null!;
+    public State Failed { get; private set; } = null!;
+
+    public Event<ForecastReceived> ForecastReceived { get; private set; } = null!;
+    public Event<AmendmentReceived> AmendmentReceived { get; private set; } = null!;
+    public Event<BaselineAnnounced> BaselineAnnounced { get; private set; } = null!;
+    public Event<SetOffered> SetOffered { get; private set; } = null!;
+    public Event<SetRefined> SetRefined { get; private set; } = null!;
+    public Event<RequestDeclined> RequestDeclined { get; private set; } = null!;
+    public Event<AwardAcknowledged> AwardAcknowledged { get; private set; } = null!;
+    public Event<DayCameDue> DayCameDue { get; private set; } = null!;
+    public Event<RoundSolved> RoundSolved { get; private set; } = null!;
+    public Event<DayDispatched> DayDispatched { get; private set; } = null!;
+    public Event<DispatchFailed> DispatchFailed { get; private set; } = null!;
+
+    /// <summary>A substate handles an event as its phase does, unless it has a rule of its own.</summary>
+    private IEnumerable<State> Running => _phases.Select(phase => phase.Waiting);
+
+    private PhaseStates FirstPhase => _phases[0];
+
+    private State AfterRounds => _phases.Single(phase => phase.Phase == ClearingPhases.AfterRounds).Solving;
+
+    private static bool IsCurrent<T>(BehaviorContext<ClearingSaga, T> context)
+        where T : class, ISolveOutcome => context.Message.Key == SolveKey.Of(context.Saga);
+
+    private void WhileCollecting()
+    {
+        During(Initial, Collecting, Failed,
+            When(ForecastReceived).IfElse(
+                CollectionPhase.IsLatest,
+                latest => latest.Respond(_collection.Open).TransitionTo(Collecting).IfElse(_collection.IsDue, CloseGate, open => open.Then(_collection.Announce)),
+                older => older.Respond(CollectionPhase.Refuse)));
+        During(Collecting, Failed, When(AmendmentReceived).RespondAsync(_amendments.ReceiveAsync));
+        During(Collecting, FirstPhase.Waiting, When(BaselineAnnounced).Respond(CollectionPhase.ReceiveBaseline));
+        During(Collecting,
+            When(DayCameDue).IfElse(
+                _collection.IsMissed,
+                missed => missed.Then(CollectionPhase.FailAsMissed).TransitionTo(Failed),
+                due => due.IfElse(_collection.IsDue, CloseGate, open => open.Then(_sender.ResendIfDue))));
+    }
+
+    private void WhileWaitingForAgents(PhaseStates phase)
+    {
+        if (!phase.Phase.HasRounds)
+        {
+            return;
+        }
+
+        During(phase.Waiting,
+            EndRoundIfComplete(When(SetOffered).Respond(_rounds.ReceiveAnswer), phase),
+            EndRoundIfComplete(When(SetRefined).Respond(_rounds.ReceiveAnswer), phase),
+            EndRoundIfComplete(When(RequestDeclined).Respond(_rounds.ReceiveAnswer), phase),
+            When(DayCameDue).IfElse(
+                _rounds.MustStop,
+                StopRounds,
+                goOn => goOn.Then(_rounds.ExtendDeadlineAfterDowntime).IfElse(
+                    _rounds.IsOverdue,
+                    overdue => overdue.Then(_rounds.End).TransitionTo(phase.Solving),
+                    open => open.Then(_sender.ResendIfDue))));
+
+        // An answer that comes too late still shows that its agent is back.
+        During(phase.Solving,
+            When(SetOffered).Respond(_rounds.ReceiveAnswer),
+            When(SetRefined).Respond(_rounds.ReceiveAnswer),
+            When(RequestDeclined).Respond(_rounds.ReceiveAnswer));
+    }
+
+    private void WhileSolving(PhaseStates phase)
+    {
+        WhenEnter(phase.Solving, entered => entered.Then(_sender.RequestSolve));
+        During(phase.Solving,
+            When(RoundSolved).If(IsCurrent, solved => _phases.Aggregate(solved.Then(_rounds.Record), EnterIfNext)),
+            When(DayDispatched).If(IsCurrent, done => done.ThenAsync(_publisher.PublishAsync).TransitionTo(Published)),
+            When(DispatchFailed).If(IsCurrent, failed => failed.Then(ResultPublisher.Fail).TransitionTo(Failed)),
+            When(DayCameDue).IfElse(context => phase.Phase.HasRounds && _rounds.MustStop(context), StopRounds, goOn => goOn.Then(_sender.ResendIfDue)));
+    }
+
+    private void WhilePublished() => During(Published,
+        When(AwardAcknowledged).Respond(_publisher.Acknowledge),
+        When(DayCameDue).Then(_publisher.ExpireIfDue).Then(_sender.ResendIfDue));
+
+    private void WhenLateOrOutOfOrder()
+    {
+        var withoutRounds = _phases.Where(phase => !phase.Phase.HasRounds).Select(phase => phase.Waiting);
+        During([.. Running, Published],
+            When(ForecastReceived).Respond(CollectionPhase.RefuseLate),
+            When(AmendmentReceived).RespondAsync(_amendments.RefuseLateAsync));
+        During([FirstPhase.Solving, .. Running.Skip(1), Published, Failed], When(BaselineAnnounced).Respond(CollectionPhase.TooLateForBaselines));
+        During([Collecting, .. withoutRounds, Published, Failed],
+            When(SetOffered).Respond(RoundCoordinator.NoRoundIsOpen),
+            When(SetRefined).Respond(RoundCoordinator.NoRoundIsOpen),
+            When(RequestDeclined).Respond(RoundCoordinator.NoRoundIsOpen));
+        During([Collecting, .. Running, Failed], When(AwardAcknowledged).Respond(Receipt.Ignored("no award is published")));
+        During([Collecting, .. Running, Published, Failed], Ignore(RoundSolved), Ignore(DayDispatched), Ignore(DispatchFailed));
+        During(Failed, Ignore(DayCameDue));
+    }
+
+    private EventActivityBinder<ClearingSaga, T> CloseGate<T>(EventActivityBinder<ClearingSaga, T> due)
+        where T : class => EndRoundIfComplete(due.TransitionTo(FirstPhase.Waiting).ThenAsync(_collection.CloseAsync), FirstPhase);
+
+    private EventActivityBinder<ClearingSaga, T> EndRoundIfComplete<T>(EventActivityBinder<ClearingSaga, T> round, PhaseStates phase)
+        where T : class => round.If(RoundCoordinator.IsComplete, complete => complete.Then(_rounds.End).TransitionTo(phase.Solving));
+
+    private EventActivityBinder<ClearingSaga, DayCameDue> StopRounds(EventActivityBinder<ClearingSaga, DayCameDue> due) => due.Then(RoundCoordinator.Stop).TransitionTo(AfterRounds);
+
+    private EventActivityBinder<ClearingSaga, RoundSolved> EnterIfNext(EventActivityBinder<ClearingSaga, RoundSolved> solved, PhaseStates next) =>
+        solved.If(
+            context => context.Message.NextState == next.Waiting.Name,
+            entered => next.Phase.HasRounds ? EndRoundIfComplete(entered.TransitionTo(next.Waiting).Then(_rounds.BeginNext), next) : entered.TransitionTo(next.Solving));
+
+    private PhaseStates DeclareStates(IClearingPhase phase)
+    {
+        var waiting = State(phase.State.ToString());
+        return new PhaseStates(phase, waiting, SubState(ClearingSaga.SolvingState(waiting.Name), waiting));
+    }
+
+    private void DeclareEvents()
+    {
+        Event(() => ForecastReceived, forecast => forecast.CorrelateById(context => ClearingSaga.IdOf(context.Message.DeliveryDate)));
+        Event(() => AmendmentReceived, amendment => amendment
+            .CorrelateById(context => ClearingSaga.IdOf(context.Message.DeliveryDate))
+            .OnMissingInstance(missing => missing.ExecuteAsync(_amendments.ReceiveBeforeForecastAsync)));
         FromAgent(() => BaselineAnnounced);
         FromAgent(() => SetOffered);
         FromAgent(() => SetRefined);
         FromAgent(() => RequestDeclined);
         FromAgent(() => AwardAcknowledged);
-        Own(() => DayCameDue, due => due.DeliveryDate);
-        Own(() => RoundSolved, solved => solved.Key.DeliveryDate);
-        Own(() => DayDispatched, dispatched => dispatched.Key.DeliveryDate);
-        Own(() => DispatchFailed, failed => failed.Key.DeliveryDate);
-
-        During(Initial, Collecting, Failed,
-            When(ForecastPublished).IfElse(CollectionPhase.IsNews, Open, old => old.Respond(CollectionPhase.Dismiss)));
-
-        During(Collecting, WarmStart,
-            When(BaselineAnnounced).Respond(CollectionPhase.NoteBaseline));
-
-        During(Collecting,
-            When(DayCameDue).IfElse(
-                gate.IsMissed,
-                missed => missed.Then(CollectionPhase.GiveUp).TransitionTo(Failed),
-                due => due.IfElse(gate.IsDue, close => close.ThenAsync(gate.CloseAsync).TransitionTo(WarmStart), wait => wait.Then(sender.ResendIfDue))));
-
-        During(WarmStart, Negotiating, Refining,
-            When(SetOffered).Respond(rounds.ReceiveAnswer).Then(rounds.EndIfComplete),
-            When(SetRefined).Respond(rounds.ReceiveAnswer).Then(rounds.EndIfComplete),
-            When(RequestDeclined).Respond(rounds.ReceiveAnswer).Then(rounds.EndIfComplete),
-            When(DayCameDue).IfElse(
-                rounds.MustStop,
-                stop => stop.Then(RoundCoordinator.Stop).TransitionTo(Dispatching),
-                carryOn => carryOn.Then(rounds.EnforceDeadline).Then(sender.ResendIfDue)),
-            When(RoundSolved).If(IsAwaited, solved => solved
-                .Then(rounds.Record)
-                .If(LeadsTo(Negotiating), next => next.TransitionTo(Negotiating).Then(rounds.BeginNext))
-                .If(LeadsTo(Refining), next => next.TransitionTo(Refining).Then(rounds.BeginNext))
-                .If(LeadsTo(Dispatching), over => over.TransitionTo(Dispatching))));
-
-        WhenEnter(Dispatching, entered => entered.Then(sender.RequestSolve));
-        During(Dispatching,
-            When(DayCameDue).Then(sender.ResendIfDue),
-            When(DayDispatched).If(IsAwaited, dispatched => dispatched.ThenAsync(publication.PublishAsync).TransitionTo(Published)),
-            When(DispatchFailed).If(IsAwaited, failed => failed.Then(ResultPublisher.Fail).TransitionTo(Failed)));
-
-        During(Published,
-            When(AwardAcknowledged).Respond(publication.Acknowledge),
-            When(DayCameDue).Then(publication.ExpireIfDue).Then(sender.ResendIfDue));
-
-        // Late and out-of-order messages.
-        During([WarmStart, Negotiating, Refining, Dispatching, Published], When(ForecastPublished).Respond(CollectionPhase.DismissLate));
-        During([Negotiating, Refining, Dispatching, Published, Failed], When(BaselineAnnounced).Respond(CollectionPhase.TooLateForBaselines));
-        During([Collecting, WarmStart, Negotiating, Refining, Dispatching, Failed], When(AwardAcknowledged).Respond(Receipt.Ignored("no award is published")));
-        During(
-            [Collecting, Dispatching, Published, Failed],
-            When(SetOffered).Respond(RoundCoordinator.NoRoundIsOpen),
-            When(SetRefined).Respond(RoundCoordinator.NoRoundIsOpen),
-            When(RequestDeclined).Respond(RoundCoordinator.NoRoundIsOpen),
-            Ignore(RoundSolved));
-        During([Collecting, WarmStart, Negotiating, Refining, Published, Failed], Ignore(DayDispatched), Ignore(DispatchFailed));
-        During(Failed, Ignore(DayCameDue));
-
-        AfterLeaveAny(left => left.Then(sender.ReportState));
-
-        EventActivityBinder<ClearingSaga, ForecastPublished> Open(EventActivityBinder<ClearingSaga, ForecastPublished> news) => news
-            .Respond(gate.Open)
-            .TransitionTo(Collecting)
-            .IfElse(gate.IsDue, close => close.ThenAsync(gate.CloseAsync).TransitionTo(WarmStart), wait => wait.Then(gate.Announce));
+        FromOperator(() => DayCameDue, due => due.DeliveryDate);
+        FromOperator(() => RoundSolved, solved => solved.Key.DeliveryDate);
+        FromOperator(() => DayDispatched, dispatched => dispatched.Key.DeliveryDate);
+        FromOperator(() => DispatchFailed, failed => failed.Key.DeliveryDate);
     }
-
-    public State Collecting { get; private set; } = null!;
-
-    public State WarmStart { get; private set; } = null!;
-
-    public State Negotiating { get; private set; } = null!;
-
-    public State Refining { get; private set; } = null!;
-
-    public State Dispatching { get; private set; } = null!;
-
-    public State Published { get; private set; } = null!;
-
-    public State Failed { get; private set; } = null!;
-
-    public Event<ForecastPublished> ForecastPublished { get; private set; } = null!;
-
-    public Event<BaselineAnnounced> BaselineAnnounced { get; private set; } = null!;
-
-    public Event<SetOffered> SetOffered { get; private set; } = null!;
-
-    public Event<SetRefined> SetRefined { get; private set; } = null!;
-
-    public Event<RequestDeclined> RequestDeclined { get; private set; } = null!;
-
-    public Event<AwardAcknowledged> AwardAcknowledged { get; private set; } = null!;
-
-    public Event<DayCameDue> DayCameDue { get; private set; } = null!;
-
-    public Event<RoundSolved> RoundSolved { get; private set; } = null!;
-
-    public Event<DayDispatched> DayDispatched { get; private set; } = null!;
-
-    public Event<DispatchFailed> DispatchFailed { get; private set; } = null!;
-
-    private static StateMachineCondition<ClearingSaga, RoundSolved> LeadsTo(State state) => context => context.Message.NextState == state.Name;
-
-    private static bool IsAwaited<T>(BehaviorContext<ClearingSaga, T> context)
-        where T : class, ISolveOutcome => context.Saga.IsSolving && context.Message.Key == SolveKey.Of(context.Saga);
 
     private void FromAgent<T>(Expression<Func<Event<T>>> property)
         where T : class, IDayMessage => Event(property, message => message
             .CorrelateById(context => ClearingSaga.IdOf(context.Message.DeliveryDate))
             .OnMissingInstance(missing => missing.ExecuteAsync(context => context.RespondAsync(AnswerValidator.UnknownClearing))));
 
-    private void Own<T>(Expression<Func<Event<T>>> property, Func<T, DateOnly> deliveryDate)
+    private void FromOperator<T>(Expression<Func<Event<T>>> property, Func<T, DateOnly> deliveryDate)
         where T : class => Event(property, message => message
             .CorrelateById(context => ClearingSaga.IdOf(deliveryDate(context.Message)))
             .OnMissingInstance(missing => missing.Discard()));
+
+    private sealed record PhaseStates(IClearingPhase Phase, State Waiting, State Solving);
 }

@@ -19,14 +19,14 @@ internal sealed record DayParameters(
     TimeSpan ResendTime,
     TimeSpan NegotiationTime)
 {
-    public static DayParameters Of(MarketDay inputs, ForecastPublished forecast, DateTimeOffset now)
+    public static DayParameters Of(MarketDay inputs, ForecastReceived forecast, DateTimeOffset now)
     {
         var day = inputs.LocalDay;
         var deadlines = inputs.Market.Deadlines;
         return new DayParameters(
             new DayTerms(inputs.DeliveryDate, forecast.Id, inputs.Horizon.Periods, inputs.Horizon.PeriodMinutes, inputs.Forecast.TemperatureC, inputs.Market.TimeZone),
             forecast.IssuedAt,
-            ContentDigestOf(forecast),
+            forecast.ContentDigest,
             forecast.ClearNow ? now : inputs.Market.GateOf(inputs.DeliveryDate),
             forecast.ClearNow ? null : day.Start,
             1000 * (inputs.Network.Units.Sum(unit => Math.Abs(unit.MaxMw)) + inputs.Forecast.Series.Sum(series => series.Mw.MaxAbs()) + 1),
@@ -35,5 +35,5 @@ internal sealed record DayParameters(
             TimeSpan.FromSeconds(deadlines.NegotiationSeconds));
     }
 
-    public static string ContentDigestOf(ForecastPublished forecast) => Wire.Digest(forecast with { Id = "", IssuedAt = default, ClearNow = false });
+    
 }

@@ -1,4 +1,4 @@
-using DerMarket.Messaging;
+using DerMarket.Infrastructure;
 using DerMarket.Operator.Storage;
 using MassTransit;
 using Microsoft.Extensions.Logging;

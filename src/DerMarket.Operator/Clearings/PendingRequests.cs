@@ -1,7 +1,7 @@
 using System.Text;
 using System.Text.Json.Serialization;
 using DerMarket.Contracts;
-using DerMarket.Messaging;
+using DerMarket.Infrastructure.Messaging;
 
 namespace DerMarket.Operator.Clearings;
 
@@ -53,8 +53,9 @@ internal sealed class PendingRequests
     /// <summary>Agents are not blamed for time in which the operator could not have heard them.</summary>
     public void ExtendDeadlineAfterDowntime(DateTimeOffset now, TimeSpan roundTime)
     {
-        if (now - WakeAt > MaxWakeUpDelay && Deadline is not null && DeadlineExtensions++ < MaxDeadlineExtensions)
-        {
+        if (now - WakeAt > MaxWakeUpDelay && Deadline is not null && DeadlineExtensions < MaxDeadlineExtensions)
+{
+DeadlineExtensions++;
             (Deadline, ResendAt) = (now + roundTime, now);
         }
     }

@@ -18,7 +18,7 @@ internal sealed class ResultPublisher(IClearingStore store, SagaSender sender, T
         var drafts = await store.ReadAsync(clearing.Day.DeliveryDate, Journal.Drafts.Name, clearing.Round, context.CancellationToken);
         var json = Journal.Drafts.Read(drafts.Single(draft => draft.VppId == context.Message.DraftId));
         var result = ClearingResult.FromJson(json);
-        (clearing.IsSolving, clearing.Outline) = (false, ResultOutline.Of(result));
+        clearing.Outline = ResultOutline.Of(result);
         clearing.NewEntries.Add(Journal.Result.Entry(json));
         clearing.NewEntries.AddRange(result.Vpps.Select(vpp => Journal.Awards.Entry(AgentMessageFactory.Award(clearing.Day, result, vpp), 0, vpp.Id)));
 
@@ -28,7 +28,7 @@ internal sealed class ResultPublisher(IClearingStore store, SagaSender sender, T
     }
 
     public static void Fail(BehaviorContext<ClearingSaga, DispatchFailed> context) =>
-        (context.Saga.IsSolving, context.Saga.Requests, context.Saga.Cause) = (false, new PendingRequests(), context.Message.Cause);
+        ( context.Saga.Requests, context.Saga.Cause) = (new PendingRequests(), context.Message.Cause);
 
     public Receipt Acknowledge(BehaviorContext<ClearingSaga, AwardAcknowledged> context)
     {

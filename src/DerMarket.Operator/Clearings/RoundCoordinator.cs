@@ -1,4 +1,5 @@
 using DerMarket.Contracts;
+using DerMarket.Grid.Clearing.Phases;
 using DerMarket.Operator.Storage;
 using MassTransit;
 
@@ -20,10 +21,9 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
             clearing.Agents[vppId].AnswerDigest = null;
         }
 
-        clearing.IsSolving = false;
+        
         var deadline = time.GetUtcNow() + clearing.Parameters.RoundTime;
         sender.Begin(context, requests, clearing.Round > 0 && clearing.StopAt < deadline ? clearing.StopAt : deadline, isUrgent: true);
-        EndIfComplete(context);
     }
 
     public void BeginNext(BehaviorContext<ClearingSaga, RoundSolved> context)
@@ -68,22 +68,27 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
         return Accept(clearing, agent, answer);
     }
 
-    public void EndIfComplete(BehaviorContext<ClearingSaga> context)
+    public static bool IsComplete(BehaviorContext<ClearingSaga> context) => !context.Saga.Requests.Unanswered.Keys.Any(vppId => context.Saga.Agents[vppId].IsAwaited);
+
+    public void ExtendDeadlineAfterDowntime(BehaviorContext<ClearingSaga> context) =>
+        context.Saga.Requests.ExtendDeadlineAfterDowntime(time.GetUtcNow(), context.Saga.Parameters.RoundTime);
+
+    public bool IsOverdue(BehaviorContext<ClearingSaga> context) => time.GetUtcNow() >= context.Saga.Requests.Deadline;
+
+    /// <summary>Records who missed the round.</summary>
+    public void End(BehaviorContext<ClearingSaga> context)
     {
         var clearing = context.Saga;
-        if (!clearing.IsSolving && !clearing.Requests.Unanswered.Keys.Any(vppId => clearing.Agents[vppId].IsAwaited))
+        var round = clearing.Round;
+        foreach (var vppId in clearing.Requests.Unanswered.Keys)
         {
-            End(context);
-        }
-    }
+            if (clearing.Agents[vppId].IsAwaited)
+            {
+                sender.Report(context, observer => observer.Missed(clearing.Day.DeliveryDate, round, vppId));
+            }
 
-    public void EnforceDeadline(BehaviorContext<ClearingSaga> context)
-    {
-        var (clearing, now) = (context.Saga, time.GetUtcNow());
-        clearing.Requests.ExtendDeadlineAfterDowntime(now, clearing.Parameters.RoundTime);
-        if (now >= clearing.Requests.Deadline)
-        {
-            End(context);
+            clearing.Agents[vppId].IsAwaited = false;
+            clearing.NewEntries.Add(Journal.MissedRounds.Entry(new MissedRound(vppId, round, null), round, vppId));
         }
     }
 
@@ -95,15 +100,19 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
     public void Record(BehaviorContext<ClearingSaga, RoundSolved> context)
     {
         var (clearing, solved) = (context.Saga, context.Message);
-        clearing.Cause = solved.Cause;
+        clearing.Cause = solved.Cause ?? clearing.Cause;
         if (solved.AdmmStates is { } states)
         {
             clearing.NewEntries.Add(Journal.AdmmStates.Entry(states, clearing.Round));
         }
 
-        if (solved.SeedJson is { } seed)
+        foreach (var kind in Journal.Checkpoints)
         {
-            clearing.NewEntries.Add(Journal.RefinementStart.Entry(seed));
+            var fromVersion1 = kind.Name == RefinementPhase.Start.Name ? solved.SeedJson : null;
+            if ((solved.Checkpoints?.GetValueOrDefault(kind.Name) ?? fromVersion1) is { } text)
+            {
+                clearing.NewEntries.Add(kind.Entry(text));
+            }
         }
 
         if (solved.Report is { } report)
@@ -127,20 +136,5 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
         return Receipt.Accepted;
     }
 
-    private void End(BehaviorContext<ClearingSaga> context)
-    {
-        var (clearing, round) = (context.Saga, context.Saga.Round);
-        foreach (var vppId in clearing.Requests.Unanswered.Keys)
-        {
-            if (clearing.Agents[vppId].IsAwaited)
-            {
-                sender.Report(context, observer => observer.Missed(clearing.Day.DeliveryDate, round, vppId));
-            }
-
-            clearing.Agents[vppId].IsAwaited = false;
-            clearing.NewEntries.Add(Journal.MissedRounds.Entry(new MissedRound(vppId, round, null), round, vppId));
-        }
-
-        sender.RequestSolve(context);
-    }
+    
 }

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using DerMarket.Contracts;
-using DerMarket.Messaging;
+using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator.Monitoring;
 using DerMarket.Operator.Storage;
 using MassTransit;
@@ -30,11 +30,7 @@ internal sealed class SagaSender(IMessageSender sender, IClearingStore store, IE
     public void SendOnce(BehaviorContext<ClearingSaga> context, IEnumerable<string> vppIds, IMessage message) =>
         AfterCommit(context, () => SendAllAsync(context.Saga, vppIds.Select(vppId => TransportMessage.Of(Route.ToAgent(vppId), message)), context.CancellationToken));
 
-    public void RequestSolve(BehaviorContext<ClearingSaga> context)
-    {
-        context.Saga.IsSolving = true;
-        Begin(context, [], deadline: null, isUrgent: true);
-    }
+    public void RequestSolve(BehaviorContext<ClearingSaga> context) => Begin(context, [], deadline: null, isUrgent: true);
 
     public void ResendIfDue(BehaviorContext<ClearingSaga> context)
     {
@@ -46,7 +42,7 @@ internal sealed class SagaSender(IMessageSender sender, IClearingStore store, IE
 
     public void ReportState(BehaviorContext<ClearingSaga> context)
     {
-        var (clearing, state) = (context.Saga, Enum.Parse<ClearingState>(context.Saga.State));
+        var (clearing, state) = (context.Saga, context.Saga.State);
         Report(context, observer => observer.Entered(clearing.Day.DeliveryDate, state, clearing.Cause));
     }
 
@@ -62,7 +58,7 @@ internal sealed class SagaSender(IMessageSender sender, IClearingStore store, IE
     private void Send(BehaviorContext<ClearingSaga> context)
     {
         var (clearing, requests) = (context.Saga, context.Saga.Requests);
-        if (!clearing.IsSolving && requests.Unanswered.Count == 0)
+        if (clearing.Step == PhaseStep.Waiting && requests.Unanswered.Count == 0)
         {
             requests.ResendAt = null;
             return;
@@ -72,7 +68,7 @@ internal sealed class SagaSender(IMessageSender sender, IClearingStore store, IE
         AfterCommit(context, async () =>
         {
             await SendAllAsync(clearing, await UnansweredMessagesAsync(clearing, context.CancellationToken), context.CancellationToken);
-            if (clearing.IsSolving)
+            if (clearing.Step == PhaseStep.Solving)
             {
                 await TryAsync("the solver", SendSolveAsync);
             }
@@ -91,11 +87,11 @@ internal sealed class SagaSender(IMessageSender sender, IClearingStore store, IE
             .Select(award => TransportMessage.Of(Route.ToAgent(award.VppId), Journal.Awards.Read(award)))
         : clearing.Requests.Unanswered.Select(pending => pending.Value.To(pending.Key));
 
-    private async Task SendAllAsync(ClearingSaga clearing, IEnumerable<TransportMessage> transportMessages, CancellationToken cancellation)
+    private async Task SendAllAsync(ClearingSaga clearing, IEnumerable<TransportMessage> messages, CancellationToken cancellation)
     {
-        var all = transportMessages.ToArray();
+        var all = messages.ToArray();
         using var span = all.Length > 0 ? traces.Start($"send {all[0].Type}", clearing, ActivityKind.Producer) : null;
-        await Task.WhenAll(all.Select(transportMessage => TryAsync(transportMessage.Route.VppId, () => sender.SendAsync(transportMessage with { TraceParent = span?.Id }, cancellation))));
+        await Task.WhenAll(all.Select(encoded => TryAsync(encoded.Route.VppId, () => sender.SendAsync(encoded with { TraceParent = span?.Id }, cancellation))));
     }
 
     /// <summary>A failed send is made good by the next resend, and must not keep the others from going out.</summary>

@@ -5,18 +5,10 @@ using DerMarket.Grid.Markets;
 
 namespace DerMarket.Operator.Intake;
 
-/// <summary>Between a forecast in a message and a forecast in the mathematics.</summary>
+/// <summary>From a forecast in a message to a forecast in the mathematics.</summary>
 internal static class ForecastMapping
 {
-    public static ForecastPublished ToMessage(MarketDay day, string id, DateTimeOffset issuedAt, bool clearNow) => new(
-        id,
-        issuedAt,
-        day.DeliveryDate,
-        day.Market.PeriodMinutes,
-        Named(day.Forecast.Series),
-        Array.ConvertAll(day.Forecast.Scenarios, scenario => new ForecastScenario(scenario.Name, scenario.Probability, Named(scenario.Series))),
-        day.Forecast.TemperatureC,
-        clearNow);
+    
 
     /// <summary>The day with the scenarios that the message has, which may be none.</summary>
     /// <exception cref="BadMessageException">The forecast does not fit the market.</exception>
@@ -45,7 +37,7 @@ internal static class ForecastMapping
         return day;
     }
 
-    private static NamedSeries[] Named(PowerSeries[] series) => Array.ConvertAll(series, one => new NamedSeries(one.Name, one.Mw));
+    
 
     private static PowerSeries[] Read(NamedSeries[] named, int periods, string subject) => Array.ConvertAll(named, one =>
     {

@@ -1,9 +1,10 @@
 using System.Diagnostics.Metrics;
 using DerMarket.Contracts;
+using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Results;
-using DerMarket.Messaging;
+using DerMarket.Infrastructure;
 using Microsoft.Extensions.Logging;
-using static DerMarket.Messaging.Telemetry;
+using static DerMarket.Infrastructure.Telemetry;
 
 namespace DerMarket.Operator.Monitoring;
 

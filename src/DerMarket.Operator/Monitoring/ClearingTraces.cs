@@ -2,7 +2,8 @@ using System.Diagnostics;
 using System.Security.Cryptography;
 using System.Text;
 using DerMarket.Contracts;
-using DerMarket.Messaging;
+using DerMarket.Grid.Clearing;
+using DerMarket.Infrastructure;
 using DerMarket.Operator.Clearings;
 
 namespace DerMarket.Operator.Monitoring;
@@ -59,8 +60,8 @@ internal sealed class ClearingTraces : IDisposable
     /// <summary>The spans end with the day's publication or failure. What follows has the trace, but no parent.</summary>
     private ActivityContext StepOf(ClearingSaga clearing)
     {
-        var (day, trace, state) = (clearing.Day, TraceOf(clearing.Day), Enum.Parse<ClearingState>(clearing.State));
-        var name = state is ClearingState.Collecting or ClearingState.Dispatching ? Telemetry.LabelValue(state) : $"round {clearing.Round}";
+        var (day, trace, state) = (clearing.Day, TraceOf(clearing.Day), clearing.State);
+        var name = ClearingPhases.Find(state) is { HasRounds: true } ? $"round {clearing.Round}" : Telemetry.LabelValue(state);
         lock (_open)
         {
             var (whole, step) = _open.GetValueOrDefault(day.DeliveryDate);

@@ -1,8 +1,9 @@
 using System.Diagnostics.Metrics;
-using DerMarket.Messaging;
+using DerMarket.Grid.Clearing;
+using DerMarket.Infrastructure;
 using DerMarket.Operator.Storage;
 using Microsoft.Extensions.Logging;
-using static DerMarket.Messaging.Telemetry;
+using static DerMarket.Infrastructure.Telemetry;
 
 namespace DerMarket.Operator.Monitoring;
 

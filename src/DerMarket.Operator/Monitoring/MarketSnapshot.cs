@@ -1,4 +1,5 @@
 using DerMarket.Core.Days;
+using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
 using DerMarket.Operator.Storage;

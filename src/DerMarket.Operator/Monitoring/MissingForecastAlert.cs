@@ -1,6 +1,6 @@
 using System.Diagnostics.Metrics;
 using DerMarket.Core.Days;
-using DerMarket.Messaging;
+using DerMarket.Infrastructure;
 using DerMarket.Operator.Storage;
 using Microsoft.Extensions.Logging;
 

@@ -1,3 +1,4 @@
+using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Results;
 using DerMarket.Operator.Api;
 using DerMarket.Operator.Monitoring;

@@ -1,4 +1,4 @@
-using DerMarket.Core.Optimization;
+using DerMarket.Contracts;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Monitoring;
 using DerMarket.Operator.Storage;
@@ -9,125 +9,76 @@ using Microsoft.Extensions.Logging;
 namespace DerMarket.Operator.Solving;
 
 /// <summary>Runs the operator's solves, one at a time and outside any transition or transaction.</summary>
-internal sealed class SolveConsumer(
-    IClearingStore store, IEnumerable<IClearingObserver> observers, ClearingTraces traces, TimeProvider time, IHostApplicationLifetime lifetime, ILogger<SolveConsumer> logger) : IConsumer<Solve>
+internal sealed class SolveConsumer(IClearingStore store, IEnumerable<IClearingObserver> observers, ClearingTraces traces, TimeProvider time, IHostApplicationLifetime lifetime, ILogger<SolveConsumer> logger) : IConsumer<Solve>
 {
     /// <summary>Days overlap when one is cleared on demand while another is under way.</summary>
-    private const int MaxWorkbenches = 2;
+    private const int MaxCachedDays = 2;
 
-    private readonly List<ClearingAlgorithm> _workbenches = [];
+    private readonly List<DaySolver> _solvers = [];
 
     public async Task Consume(ConsumeContext<Solve> context)
     {
         using var stopping = CancellationTokenSource.CreateLinkedTokenSource(context.CancellationToken, lifetime.ApplicationStopping);
         var key = context.Message.Key;
         var clearing = await store.FindAsync(key.DeliveryDate, stopping.Token) is { } stored ? ClearingSaga.From(stored) : null;
-        if (clearing is not { IsSolving: true } || SolveKey.Of(clearing) != key)
+        if (clearing is not { Step: PhaseStep.Solving } || SolveKey.Of(clearing) != key)
         {
             return;
         }
 
-        var workbench = await WorkbenchForAsync(clearing, stopping.Token);
-        if (workbench.LastOutcome?.Key != key)
+        var solver = await SolverForAsync(clearing.Day, stopping.Token);
+        if (solver.LastOutcome?.Key != key)
         {
-            using var span = traces.Start("solve", clearing);
-            var startedAt = time.GetTimestamp();
-            await workbench.Minutes.ReadAsync(store, key.Round, stopping.Token);
-            var (outcome, draft) = await Task.Factory.StartNew(
-                () => key.State == nameof(ClearingState.Dispatching) ? Dispatch(workbench, clearing, stopping.Token) : (SolveRound(workbench, clearing, stopping.Token), null),
-                CancellationToken.None,
-                TaskCreationOptions.LongRunning,
-                TaskScheduler.Default);
-            if (outcome is null)
-            {
-                return;
-            }
-
-            observers.ToList().ForEach(observer => observer.Computed(Enum.Parse<ClearingState>(key.State), time.GetElapsedTime(startedAt)));
-            if (draft is not null)
-            {
-                await store.AddAsync(key.DeliveryDate, draft, stopping.Token);
-            }
-
-            workbench.LastOutcome = outcome;
+            solver.LastOutcome = await SolveAsync(solver, clearing, stopping.Token);
         }
 
-        await (await context.GetSendEndpoint(SagaQueues.SagaAddress)).Send((object)workbench.LastOutcome, stopping.Token);
-    }
-
-    /// <summary>A round that fails or runs out of time ends the negotiation, not the day. Null if the host is stopping.</summary>
-    private RoundSolved? SolveRound(ClearingAlgorithm workbench, ClearingSaga clearing, CancellationToken stopping)
-    {
-        var (key, timeLeft) = (SolveKey.Of(clearing), clearing.StopAt - time.GetUtcNow());
-        using var deadline = new CancellationTokenSource(timeLeft > TimeSpan.Zero ? timeLeft : TimeSpan.Zero, time);
-        using var either = CancellationTokenSource.CreateLinkedTokenSource(stopping, deadline.Token);
-        try
+        if (solver.LastOutcome is object outcome)
         {
-            return workbench.SolveRound(key, either.Token);
-        }
-        catch (OperationCanceledException)
-        {
-            return stopping.IsCancellationRequested ? null : RoundSolved.Over(key, RoundCoordinator.DeadlineCause);
-        }
-        catch (Exception error)
-        {
-            Discard(workbench, error);
-            return RoundSolved.Over(key, Grid.Dispatching.StochasticDispatch.Explain(error));
+            var saga = await context.GetSendEndpoint(SagaQueues.SagaAddress);
+            await saga.Send(outcome, stopping.Token);
         }
     }
 
-    /// <summary>Fails the day only if a model built afresh fails too. Null if the host is stopping.</summary>
-    private (ISolveOutcome? Outcome, JournalEntry? Draft) Dispatch(ClearingAlgorithm workbench, ClearingSaga clearing, CancellationToken stopping)
+    /// <summary>Null if the host is stopping.</summary>
+    private async Task<ISolveOutcome?> SolveAsync(DaySolver solver, ClearingSaga clearing, CancellationToken stopping)
     {
-        var key = SolveKey.Of(clearing);
-        for (var attempt = 1; ; attempt++)
+        using var span = traces.Start("solve", clearing);
+        var startedAt = time.GetTimestamp();
+        var history = await solver.History.ReadAsync(store, clearing, stopping);
+        var (outcome, draft) = await Task.Factory.StartNew(() => solver.Solve(clearing, history, stopping), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        if (outcome is null)
         {
-            try
-            {
-                var draft = Journal.Drafts.Entry(workbench.Dispatch(key, clearing.Cause, stopping).ToJson(), key.Round, Guid.NewGuid().ToString("N"));
-                workbench.Dispose();
-                return (new DayDispatched(key, draft.VppId), draft);
-            }
-            catch (OperationCanceledException)
-            {
-                return default;
-            }
-            catch (Exception error)
-            {
-                Discard(workbench, error);
-                if (attempt == 2 || error is InfeasibleException)
-                {
-                    return (new DispatchFailed(key, Grid.Dispatching.StochasticDispatch.Explain(error)), null);
-                }
-            }
+            return null;
         }
+
+        foreach (var observer in observers)
+        {
+            observer.Computed(clearing.State, time.GetElapsedTime(startedAt));
+        }
+
+        if (draft is not null)
+        {
+            await store.AddAsync(clearing.Day.DeliveryDate, draft, stopping);
+        }
+
+        return outcome;
     }
 
-    private void Discard(ClearingAlgorithm workbench, Exception error)
+    private async Task<DaySolver> SolverForAsync(DayTerms day, CancellationToken cancellation)
     {
-        workbench.Dispose();
-        if (error is not InfeasibleException)
-        {
-            logger.SolveFailed(workbench.Day.DeliveryDate, error);
-        }
-    }
-
-    private async Task<ClearingAlgorithm> WorkbenchForAsync(ClearingSaga clearing, CancellationToken cancellation)
-    {
-        var day = clearing.Day;
-        if (_workbenches.Find(workbench => (workbench.Day.DeliveryDate, workbench.Day.ClearingId) == (day.DeliveryDate, day.ClearingId)) is { } known)
+        if (_solvers.Find(solver => solver.Day.DeliveryDate == day.DeliveryDate && solver.Day.ClearingId == day.ClearingId) is { } known)
         {
             return known;
         }
 
         var inputs = (await Journal.Inputs.ReadAsync(store, day.DeliveryDate, cancellation)).Single();
-        if (_workbenches.Count == MaxWorkbenches)
+        if (_solvers.Count == MaxCachedDays)
         {
-            _workbenches[0].Dispose();
-            _workbenches.RemoveAt(0);
+            _solvers[0].Dispose();
+            _solvers.RemoveAt(0);
         }
 
-        _workbenches.Add(new ClearingAlgorithm(day, new NegotiationHistory(inputs)));
-        return _workbenches[^1];
+        _solvers.Add(new DaySolver(day, inputs, time, logger));
+        return _solvers[^1];
     }
 }

@@ -1,9 +1,11 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using DerMarket.Contracts;
+using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Negotiation;
 using DerMarket.Grid.Results;
+using DerMarket.Operator.Clearings;
 
 namespace DerMarket.Operator.Storage;
 
@@ -28,8 +30,11 @@ internal static class Journal
     public static readonly JournalKind<Dictionary<string, AdmmState>> AdmmStates = new("stances");
     public static readonly JournalKind<RoundReport> Reports = new("report");
 
-    /// <summary>The result that the negotiated batteries give, from which refinement starts.</summary>
-    public static readonly JournalKind<string> RefinementStart = new("seed");
+    /// <summary>What phases leave for later steps, each under its own name. A checkpoint is saved once.</summary>
+    public static readonly JournalKind<string>[] Checkpoints = [.. ClearingPhases.All.SelectMany(phase => phase.Checkpoints).Select(name => new JournalKind<string>(name))];
+
+    /// <summary>The latest of each sender's amendments. They are the only entries that outlive a new forecast.</summary>
+    public static readonly JournalKind<AmendmentReceived> Amendments = new("amendment");
 
     /// <summary>Results that a solver has proposed, each under an id of its own in place of a VPP's. The saga publishes one.</summary>
     public static readonly JournalKind<string> Drafts = new("draft");
@@ -40,7 +45,7 @@ internal static class Journal
     public static readonly JournalKind<string> Result = new("result");
 
     /// <summary>What is needed only to resume a negotiation, and may be pruned after it.</summary>
-    public static readonly string[] RoundData = [Offers.Name, Refinements.Name, AdmmStates.Name, RefinementStart.Name, Drafts.Name, Awards.Name];
+    public static readonly string[] RoundData = [Offers.Name, Refinements.Name, AdmmStates.Name, .. Checkpoints.Select(kind => kind.Name), Drafts.Name, Awards.Name];
 }
 
 internal sealed record JournalKind<T>(string Name)

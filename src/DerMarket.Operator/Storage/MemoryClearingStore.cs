@@ -24,33 +24,52 @@ internal sealed class MemoryClearingStore : IClearingStore
             throw new StaleClearingException(date);
         }
 
-        _ = restartsJournal && Drop((day, _) => day == date);
+        if (restartsJournal)
+{
+Drop((day, kind) => day == date && kind != Journal.Amendments.Name);
+}
+
         foreach (var entry in entries)
         {
             _journal[(date, entry.Kind, entry.Round, entry.VppId)] = entry;
         }
 
-        return _clearings[date] = clearing;
+        _clearings[date] = clearing;
     });
 
-    public Task AddAsync(DateOnly deliveryDate, JournalEntry entry, CancellationToken cancellation) => Locked(() => _journal[(deliveryDate, entry.Kind, entry.Round, entry.VppId)] = entry);
+    public Task AddAsync(DateOnly deliveryDate, JournalEntry entry, CancellationToken cancellation) => Locked(() => { _journal[(deliveryDate, entry.Kind, entry.Round, entry.VppId)] = entry; });
 
     public Task<IReadOnlyList<JournalEntry>> ReadAsync(DateOnly deliveryDate, string kind, int fromRound, CancellationToken cancellation) =>
         Query(_journal.Where(pair => pair.Key.Date == deliveryDate && pair.Key.Kind == kind && pair.Key.Round >= fromRound).Select(pair => pair.Value).OrderBy(entry => entry.Round).ThenBy(entry => entry.VppId, StringComparer.Ordinal));
 
     public Task PruneAsync(DateOnly before, IReadOnlyList<string> kinds, CancellationToken cancellation) =>
-        Locked(() => Drop((day, kind) => day < before && _clearings[day].WakeAt is null && kinds.Contains(kind)));
+        Locked(() => Drop((day, kind) => day < before && _clearings.GetValueOrDefault(day) is { WakeAt: null } && kinds.Contains(kind)));
 
     public Task<IReadOnlyList<AgentPresence>> ListAgentsAsync(CancellationToken cancellation) => Query(_agents.Values);
 
     public Task SavePresenceAsync(AgentPresence presence, CancellationToken cancellation) =>
-        Locked(() => _agents[presence.VppId] = _agents.GetValueOrDefault(presence.VppId) is { } known && known.ChangedAt > presence.ChangedAt ? known : presence);
+        Locked(() =>
+{
+if (!_agents.TryGetValue(presence.VppId, out var known) || known.ChangedAt <= presence.ChangedAt)
+{
+_agents[presence.VppId] = presence;
+}
+});
 
-    private bool Drop(Func<DateOnly, string, bool> isDropped) => _journal.Keys.Where(key => isDropped(key.Date, key.Kind)).ToList().TrueForAll(_journal.Remove);
+    private void Drop(Func<DateOnly, string, bool> isDropped) => _journal.Keys.Where(key => isDropped(key.Date, key.Kind)).ToList().ForEach(key => _journal.Remove(key));
 
     private Task<IReadOnlyList<T>> Query<T>(IEnumerable<T> query) => Locked<IReadOnlyList<T>>(() => [.. query]);
 
-    private Task<T> Locked<T>(Func<T> access)
+    private Task Locked(Action change)
+{
+lock (_lock)
+{
+change();
+return Task.CompletedTask;
+}
+}
+
+private Task<T> Locked<T>(Func<T> access)
     {
         lock (_lock)
         {

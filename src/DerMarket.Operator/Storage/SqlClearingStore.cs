@@ -1,4 +1,4 @@
-using DerMarket.Persistence;
+using DerMarket.Infrastructure.Persistence;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.Extensions.Logging;
 
@@ -86,7 +86,7 @@ internal sealed class SqlClearingStore : IClearingStore
 
         if (restartsJournal)
         {
-            await db.Journal.Where(row => row.DeliveryDate == date).ExecuteDeleteAsync(cancellation);
+            await db.Journal.Where(row => row.DeliveryDate == date && row.Kind != Journal.Amendments.Name).ExecuteDeleteAsync(cancellation);
         }
 
         foreach (var entry in entries)

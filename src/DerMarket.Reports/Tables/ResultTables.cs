@@ -1,4 +1,5 @@
 using DerMarket.Grid.Results;
+using DerMarket.Infrastructure;
 
 namespace DerMarket.Reports.Tables;
 

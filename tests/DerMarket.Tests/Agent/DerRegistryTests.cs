@@ -1,6 +1,6 @@
 using DerMarket.Agent.Registrations;
 using DerMarket.Agent.Storage;
-using DerMarket.Cli.Hosting;
+using DerMarket.Cases;
 using DerMarket.Contracts;
 using Microsoft.Extensions.Time.Testing;
 

@@ -3,8 +3,9 @@ using DerMarket.Agent;
 using DerMarket.Agent.Hosting;
 using DerMarket.Agent.Registrations;
 using DerMarket.Agent.Storage;
-using DerMarket.Cli.Hosting;
+using DerMarket.Cases;
 using DerMarket.Contracts;
+using DerMarket.Hosting;
 using DerMarket.Tests.Support.Servers;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
@@ -35,7 +36,7 @@ public sealed class HostedAgentTests(SharedServers.Fixture servers)
         await using var host = await RunningHost.StartAsync(Task.FromResult(builder.Build()));
         foreach (var fleet in cluster.Day.Ders)
         {
-            await host.Services.GetRequiredKeyedService<HostedAgent>(fleet.Key).RegisterAsync(fleet.Select(DerMapping.ToDescription), Token);
+            await host.Services.GetRequiredKeyedService<HostedAgent>(fleet.Key).RegisterAsync(fleet.Select(CaseSubmissions.ToDescription), Token);
         }
 
         var date = cluster.NextDate();

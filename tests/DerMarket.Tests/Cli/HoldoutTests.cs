@@ -1,6 +1,6 @@
-using DerMarket.Cli.Studies;
 using DerMarket.Core;
 using DerMarket.Grid.Forecasts;
+using DerMarket.Studies;
 
 namespace DerMarket.Tests.Cli;
 
@@ -14,7 +14,7 @@ public sealed class HoldoutTests
         var fresh = day.WithScenarios(Series.Of(40, s => new Scenario($"{s}", 1.0 / 40, Array.ConvertAll(day.Day.Forecast.Series, series =>
             series with { Mw = [.. series.Mw.Zip(random.NextCorrelated(24, 0.8), (mw, error) => mw * (1 + (error * (series.Kind == SeriesKind.Load ? 0.02 : 0.15))))] }))));
 
-        var found = await HoldoutStudy.CompareAsync(day, fresh, new StudyRunner(_ => { }, Token));
+        var found = await HoldoutStudy.RunAsync(day, fresh, new StudyRunner(_ => { }, Token));
 
         var kept = found.Variable.Points.Zip(found.Metrics.Single(measure => measure.Key == "saving_kept").Values.Cast<double>()).ToDictionary();
 

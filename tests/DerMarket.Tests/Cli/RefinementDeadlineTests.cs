@@ -12,7 +12,10 @@ public sealed class RefinementDeadlineTests
         var day = TestMarkets.ThreeVpps().WithDeadlines(new MarketDeadlines { NegotiationSeconds = 12 });
         var first = default(int?);
 
-        var result = (await day.ClearAsync((transportMessage, message) => message is RefineSet request && request.Round > (first ??= request.Round) ? [] : [transportMessage])).Result;
+        var result = (await day.ClearAsync((encoded, message) => {
+first ??= (message as RefineSet)?.Round;
+return message is RefineSet request && request.Round > first ? [] : [encoded];
+})).Result;
 
         Assert.Equal(first + 1, result.Rounds);
         Assert.Contains("the publication deadline came near", Assert.Single(result.Warnings));
@@ -25,7 +28,7 @@ public sealed class RefinementDeadlineTests
     {
         var day = TestMarkets.ThreeVpps().WithDeadlines(new MarketDeadlines { RoundSeconds = 4 });
 
-        var result = (await day.ClearAsync((transportMessage, message) => message is RefineSet && transportMessage.Route.VppId == "east" ? [] : [transportMessage])).Result;
+        var result = (await day.ClearAsync((encoded, message) => message is RefineSet && encoded.Route.VppId == "east" ? [] : [encoded])).Result;
 
         Assert.StartsWith("east gave no set after round", Assert.Single(result.Warnings));
         Assert.Empty(result.Cost.LowerBoundExcludes!);

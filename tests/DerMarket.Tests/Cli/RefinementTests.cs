@@ -4,7 +4,7 @@ using DerMarket.Core;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
-using DerMarket.Messaging;
+using DerMarket.Infrastructure.Messaging;
 
 namespace DerMarket.Tests.Cli;
 
@@ -51,11 +51,11 @@ public sealed class RefinementTests
     {
         var day = TestMarkets.ThreeVpps();
 
-        var result = (await day.ClearAsync((transportMessage, message) => message switch
+        var result = (await day.ClearAsync((encoded, message) => message switch
         {
-            SetOffered { VppId: "east" } offer => [TransportMessage.Of(transportMessage.Route, offer with { Envelope = null })],
-            RefineSet when transportMessage.Route.VppId == "east" => throw new InvalidOperationException("It was asked."),
-            _ => [transportMessage],
+            SetOffered { VppId: "east" } offer => [TransportMessage.Of(encoded.Route, offer with { Envelope = null })],
+            RefineSet when encoded.Route.VppId == "east" => throw new InvalidOperationException("It was asked."),
+            _ => [encoded],
         })).Result;
 
         Assert.Equal(["east"], result.Cost.LowerBoundExcludes!);
@@ -70,8 +70,8 @@ public sealed class RefinementTests
         var toy = RepositoryFiles.ReadExample("toy");
         var nothing = Series.Of(3, first => new double[3 - first]);
 
-        var result = (await toy.ClearAsync((transportMessage, message) =>
-            [message is SetOffered { Envelope: not null } offer ? TransportMessage.Of(transportMessage.Route, offer with { Envelope = new EnergyEnvelope(nothing, nothing) }) : transportMessage])).Result;
+        var result = (await toy.ClearAsync((encoded, message) =>
+            [message is SetOffered { Envelope: not null } offer ? TransportMessage.Of(encoded.Route, offer with { Envelope = new EnergyEnvelope(nothing, nothing) }) : encoded])).Result;
 
         Assert.Equal((null, null), (result.Cost.LowerBound, result.Cost.Gap));
         Assert.StartsWith("There is no lower bound", Assert.Single(result.Warnings));

@@ -1,9 +1,11 @@
 using DerMarket.Agent;
 using DerMarket.Agent.Storage;
-using DerMarket.Cli.Hosting;
 using DerMarket.Contracts;
+using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
+using DerMarket.Hosting;
+using DerMarket.Hosting.Daemons;
 using DerMarket.Operator;
 using DerMarket.Tests.Support.Servers;
 using Microsoft.Data.Sqlite;

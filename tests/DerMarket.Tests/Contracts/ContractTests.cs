@@ -7,8 +7,8 @@ using System.Text.Json.Nodes;
 using System.Text.Json.Schema;
 using System.Text.RegularExpressions;
 using DerMarket.Contracts;
-using DerMarket.Messaging;
-using DerMarket.Messaging.Amqp;
+using DerMarket.Infrastructure.Amqp;
+using DerMarket.Infrastructure.Messaging;
 
 namespace DerMarket.Tests.Contracts;
 

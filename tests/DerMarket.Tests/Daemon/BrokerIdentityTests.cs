@@ -1,8 +1,8 @@
 using System.Text;
 using DerMarket.Cases;
 using DerMarket.Contracts;
-using DerMarket.Messaging;
-using DerMarket.Messaging.Amqp;
+using DerMarket.Infrastructure.Amqp;
+using DerMarket.Infrastructure.Messaging;
 using DerMarket.Tests.Support.Servers;
 using RabbitMQ.Client;
 using RabbitMQ.Client.Exceptions;
@@ -79,9 +79,9 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
         Assert.Equal(Outcome.Duplicate, (await cluster.SubmitAsync(forecast, TimeSpan.FromMinutes(1)))?.Outcome);
         await PublishAsync(north, TransportMessage.Of(good.Route, offer with { ClearingId = "yesterday's" }), "north");
         await PublishAsync(north, TransportMessage.Of(good.Route, offer with { Round = 40 }), "north");
-        foreach (var (channel, transportMessage, user, reason) in bad)
+        foreach (var (channel, encoded, user, reason) in bad)
         {
-            await PublishAsync(channel, transportMessage, user);
+            await PublishAsync(channel, encoded, user);
             await cluster.Operator.WaitForOutputAsync(reason);
             await cluster.Agents["north"].WaitForOutputAsync(reason);
         }
@@ -162,6 +162,6 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
 
     private static Task<IChannel> OpenAsync(IConnection connection) => connection.CreateChannelAsync(new CreateChannelOptions(true, true), Token);
 
-    private static async Task PublishAsync(IChannel channel, TransportMessage transportMessage, string? user) =>
-        await channel.BasicPublishAsync(BrokerTopology.Exchange(transportMessage.Route), "", mandatory: false, new BasicProperties { Type = transportMessage.Type, UserId = user }, transportMessage.Body, Token);
+    private static async Task PublishAsync(IChannel channel, TransportMessage encoded, string? user) =>
+        await channel.BasicPublishAsync(BrokerTopology.Exchange(encoded.Route), "", mandatory: false, new BasicProperties { Type = encoded.Type, UserId = user }, encoded.Body, Token);
 }

@@ -1,4 +1,4 @@
-using DerMarket.Operator;
+using DerMarket.Grid.Clearing;
 using DerMarket.Tests.Support.Servers;
 
 namespace DerMarket.Tests.Daemon;

@@ -5,7 +5,7 @@ using DerMarket.Core.Days;
 using DerMarket.Fleets.Devices;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
-using DerMarket.Messaging.Amqp;
+using DerMarket.Infrastructure.Amqp;
 using DerMarket.Tests.Support.Servers;
 
 namespace DerMarket.Tests.Daemon;

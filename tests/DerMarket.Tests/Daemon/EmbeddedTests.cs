@@ -1,8 +1,9 @@
 using System.Net;
 using System.Net.Sockets;
 using System.Text;
-using DerMarket.Cli.Hosting;
+using DerMarket.Cases;
 using DerMarket.Contracts;
+using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
 using DerMarket.Tests.Support.Servers;
@@ -24,7 +25,7 @@ public sealed class EmbeddedTests
 
         daemon = deployment.Serve();
         await deployment.ReadyAsync();
-        Assert.Equal(DerMarket.Operator.ClearingState.Collecting, (await deployment.StatusAsync(date))?.State);
+        Assert.Equal(ClearingState.Collecting, (await deployment.StatusAsync(date))?.State);
         deployment.Start(["submit", deployment.CaseFolder, "--to", deployment.Url, "--only", "forecast", "--clear-now"]);
         await daemon.WaitForOutputAsync($"{date:O}: Negotiating");
         daemon.Kill();

@@ -1,7 +1,7 @@
 using System.Net;
 using System.Text.Json.Nodes;
 using DerMarket.Cases;
-using DerMarket.Cases.Writing;
+using DerMarket.Hosting;
 using DerMarket.Tests.Support.Servers;
 using PuppeteerSharp;
 

@@ -1,3 +1,4 @@
+using DerMarket.Grid.Clearing;
 using DerMarket.Tests.Support.Servers;
 
 namespace DerMarket.Tests.Daemon;
@@ -13,7 +14,7 @@ public sealed class SoakTests(SharedServers.Fixture servers)
         servers.SkipUnlessPrivate();
         using var cluster = await TestCluster.StartAsync(servers, TestCluster.UsualDay.WithSolver(solver => solver with { Tolerance = 0.1 }));
         var (random, faults, costs) = (new Random(1), new List<string>(), new List<double>());
-        string[] points = [.. from moment in (string[])["in", "commit"] from state in Enum.GetNames<DerMarket.Operator.ClearingState>()[1..^1] select $"{moment} {state}"];
+        string[] points = [.. from moment in (string[])["in", "commit"] from state in Enum.GetNames<ClearingState>()[1..^1] select $"{moment} {state}"];
         for (var i = 0; i < Clearings; i++)
         {
             var (date, vppId) = (cluster.NextDate(), servers.Broker.VppIds[random.Next(3)]);

@@ -19,10 +19,12 @@ public sealed class DiagnosisTests
     {
         var day = On([new Bus(1, 1, 0)], [], new ThermalUnit(4, 1, 90, 200, null, Cheap)).WithScenarios([new Scenario("holiday", 1, [new PowerSeries(SeriesKind.Load, null, [100, 77.5, 100])])]);
 
-        var failure = await Assert.ThrowsAsync<CommandException>(() => day.ClearAsync());
+        using var deployment = new Support.Servers.TestDeployment(day);
 
-        Assert.Equal(ExitCode.CouldNotClear, failure.ExitCode);
-        Assert.EndsWith("in period 2 of scenario \"holiday\", the network has 12.5 MW too much: its load with the VPPs is 77.5 MW, and its units' Pmin add up to 90 MW (above all unit 4 at bus 1 with 90 MW)", failure.Message);
+        var run = await deployment.Start(["clear", deployment.CaseFolder, "--out", deployment.Files["out"]]).EndedAsync();
+
+        Assert.Equal(ExitCode.CouldNotClear, run.ExitCode);
+        Assert.EndsWith("in period 2 of scenario \"holiday\", the network has 12.5 MW too much: its load with the VPPs is 77.5 MW, and its units' Pmin add up to 90 MW (above all unit 4 at bus 1 with 90 MW)", run.Errors.TrimEnd());
     }
 
     [Fact]

@@ -53,10 +53,10 @@ public sealed class MoneyTests
         });
         var awards = new Dictionary<string, AwardPublished>();
 
-        var result = (await day.ClearAsync((transportMessage, message) =>
+        var result = (await day.ClearAsync((encoded, message) =>
         {
-            _ = message is AwardPublished award && awards.TryAdd(transportMessage.Route.VppId, award);
-            return [transportMessage];
+            _ = message is AwardPublished award && awards.TryAdd(encoded.Route.VppId, award);
+            return [encoded];
         })).Result;
 
         foreach (var (vpp, won) in day.Day.Market.Vpps.Zip(result.Vpps))

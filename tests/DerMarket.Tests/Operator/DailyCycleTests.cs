@@ -1,10 +1,13 @@
 using DerMarket.Cases;
-using DerMarket.Cli.Hosting;
 using DerMarket.Contracts;
 using DerMarket.Core.Days;
+using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
-using DerMarket.Messaging;
+using DerMarket.Hosting;
+using DerMarket.Hosting.Daemons;
+using DerMarket.Hosting.InProcess;
+using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator;
 using DerMarket.Operator.Intake;
 using DerMarket.Operator.Monitoring;
@@ -238,7 +241,7 @@ public sealed class DailyCycleTests : IAsyncLifetime
     private async Task StartAsync(Market market)
     {
         var data = new DataFolder(_folder.Folder);
-        var daemon = new OperatorDaemon(new OperatorSettings(market, _toy.Day.Network) { History = new ReloadingHistoryFile(_folder.Folder, market).Current }, data, ["http://127.0.0.1:0"]) { Time = _time };
+        var daemon = new OperatorDaemon(new OperatorSettings(market, _toy.Day.Network) { History = new ReloadingHistoryFile(_folder.Folder, market, TextWriter.Null).Current }, data, ["http://127.0.0.1:0"]) { Time = _time };
         _daemon = await RunningHost.StartAsync(daemon.BuildAsync(NullLoggerFactory.Instance, Token), data);
     }
 }

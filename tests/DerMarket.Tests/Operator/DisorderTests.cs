@@ -1,6 +1,6 @@
 using DerMarket.Contracts;
 using DerMarket.Grid.Markets;
-using DerMarket.Messaging;
+using DerMarket.Infrastructure.Messaging;
 
 namespace DerMarket.Tests.Operator;
 
@@ -15,18 +15,18 @@ public sealed class DisorderTests
         var day = TestMarkets.ThreeVpps().WithDeadlines(new MarketDeadlines { ResendSeconds = 0.1 });
         var (random, past) = (new Random(seed), new List<TransportMessage>());
 
-        var disturbed = await day.ClearAsync((transportMessage, message) =>
+        var disturbed = await day.ClearAsync((encoded, message) =>
         {
-            past.Add(transportMessage);
+            past.Add(encoded);
             var replayed = past[random.Next(past.Count)];
             return message is Receipt ? [] : random.Next(6) switch
             {
-                0 => [transportMessage, transportMessage],
+                0 => [encoded, encoded],
                 1 => [replayed],
-                2 => [replayed, transportMessage],
-                3 => [transportMessage with { Body = transportMessage.Body[..^3] }, transportMessage],
-                4 when message is SetOffered offer => [TransportMessage.Of(transportMessage.Route, offer with { Scale = -1 }), transportMessage],
-                _ => [transportMessage],
+                2 => [replayed, encoded],
+                3 => [encoded with { Body = encoded.Body[..^3] }, encoded],
+                4 when message is SetOffered offer => [TransportMessage.Of(encoded.Route, offer with { Scale = -1 }), encoded],
+                _ => [encoded],
             };
         });
 
@@ -38,14 +38,14 @@ public sealed class DisorderTests
     {
         var reasons = new List<string?>();
 
-        await TestMarkets.ThreeVpps().By(Method.Volume).WithDeadlines(new MarketDeadlines { ResendSeconds = 0.1 }).ClearAsync((transportMessage, message) =>
+        await TestMarkets.ThreeVpps().By(Method.Volume).WithDeadlines(new MarketDeadlines { ResendSeconds = 0.1 }).ClearAsync((encoded, message) =>
         {
             reasons.AddRange(message is Receipt { Outcome: Outcome.Rejected } receipt ? [receipt.Reason] : []);
             return message switch
             {
-                SetOffered { VppId: "north" } offer => [transportMessage, TransportMessage.Of(transportMessage.Route, offer with { Scale = offer.Scale / 2 })],
+                SetOffered { VppId: "north" } offer => [encoded, TransportMessage.Of(encoded.Route, offer with { Scale = offer.Scale / 2 })],
                 SetOffered when reasons.Count == 0 => [],
-                _ => [transportMessage],
+                _ => [encoded],
             };
         });
 

@@ -2,7 +2,7 @@ using DerMarket.Cases;
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Grid.Markets;
-using DerMarket.Messaging;
+using DerMarket.Infrastructure.Messaging;
 
 namespace DerMarket.Tests.Operator;
 
@@ -14,7 +14,7 @@ public sealed class SilentAgentTests
     [Fact]
     public async Task An_agent_that_never_answers_is_left_out_with_a_warning()
     {
-        var result = (await _day.ClearAsync((transportMessage, _) => transportMessage.Route.VppId == "east" ? [] : [transportMessage])).Result;
+        var result = (await _day.ClearAsync((encoded, _) => encoded.Route.VppId == "east" ? [] : [encoded])).Result;
 
         Assert.Equal(["north", "south"], result.Vpps.Select(vpp => vpp.Id));
         Assert.Equal("east announced neither a baseline nor a set, and is left out.", Assert.Single(result.Warnings));
@@ -27,11 +27,11 @@ public sealed class SilentAgentTests
     {
         var (hasStopped, last) = (false, default(SetOffered));
 
-        var result = (await _day.ClearAsync((transportMessage, message) =>
+        var result = (await _day.ClearAsync((encoded, message) =>
         {
             last = message is SetOffered { VppId: "east" } offer ? offer : last;
             hasStopped |= message is OfferSet { Round: 3 };
-            return hasStopped && transportMessage.Route.VppId == "east" ? [] : [transportMessage];
+            return hasStopped && encoded.Route.VppId == "east" ? [] : [encoded];
         })).Result;
 
         Assert.Equal("east gave no set after round 2. Its set from that round stands.", Assert.Single(result.Warnings));
@@ -43,7 +43,7 @@ public sealed class SilentAgentTests
     [Fact]
     public async Task An_agent_whose_sets_never_arrive_is_held_at_its_baseline()
     {
-        var result = (await _day.ClearAsync((transportMessage, message) => message is SetOffered { VppId: "east" } ? [] : [transportMessage])).Result;
+        var result = (await _day.ClearAsync((encoded, message) => message is SetOffered { VppId: "east" } ? [] : [encoded])).Result;
 
         Assert.Equal("east offered no set. It is held at its announced baseline and has no award.", Assert.Single(result.Warnings));
         Assert.All(result.Vpps[1].ScenarioMw, call => Assert.Equal(_day.BuildFleets()["east"].BaselineMw, call));
@@ -52,9 +52,9 @@ public sealed class SilentAgentTests
     [Fact]
     public async Task A_baseline_that_the_network_cannot_carry_does_not_fail_the_day()
     {
-        var result = (await _day.ClearAsync((transportMessage, message) => message is SetOffered { VppId: "east" } offer
-            ? [TransportMessage.Of(transportMessage.Route, offer with { Fleet = offer.Fleet with { BaselineMw = offer.Fleet.BaselineMw.Times(1000) } })]
-            : [transportMessage])).Result;
+        var result = (await _day.ClearAsync((encoded, message) => message is SetOffered { VppId: "east" } offer
+            ? [TransportMessage.Of(encoded.Route, offer with { Fleet = offer.Fleet with { BaselineMw = offer.Fleet.BaselineMw.Times(1000) } })]
+            : [encoded])).Result;
 
         Assert.Equal(["north", "south"], result.Vpps.Select(vpp => vpp.Id));
         Assert.StartsWith("The network cannot carry the baseline of east", Assert.Single(result.Warnings));
@@ -77,7 +77,7 @@ public sealed class SilentAgentTests
     [Fact]
     public async Task An_agent_that_misses_the_first_round_may_rejoin()
     {
-        var result = (await _day.ClearAsync((transportMessage, message) => message is SetOffered { VppId: "east", Round: 0 } ? [] : [transportMessage])).Result;
+        var result = (await _day.ClearAsync((encoded, message) => message is SetOffered { VppId: "east", Round: 0 } ? [] : [encoded])).Result;
 
         Assert.Contains("and rejoined", Assert.Single(result.Warnings));
         Assert.True(result.Vpps[1].UpMw.Max() > 0);
@@ -90,7 +90,7 @@ public sealed class SilentAgentTests
         var day = _day.WithDeadlines(new MarketDeadlines { ResendSeconds = 0.05 });
         var seen = new HashSet<string>();
 
-        var lossy = await day.ClearAsync((transportMessage, message) => seen.Add(transportMessage.Route + Wire.Digest(message)) ? [] : [transportMessage]);
+        var lossy = await day.ClearAsync((encoded, message) => seen.Add(encoded.Route + Wire.Digest(message)) ? [] : [encoded]);
 
         Assert.Equal((await day.ClearAsync()).ResultJson, lossy.ResultJson);
     }
@@ -100,7 +100,7 @@ public sealed class SilentAgentTests
     {
         var day = _day.WithDeadlines(new MarketDeadlines { NegotiationSeconds = 6 });
 
-        var result = (await day.ClearAsync((transportMessage, message) => message is OfferSet { Round: 2 } ? [] : [transportMessage])).Result;
+        var result = (await day.ClearAsync((encoded, message) => message is OfferSet { Round: 2 } ? [] : [encoded])).Result;
 
         Assert.Contains("stopped in round 2 because the publication deadline came near", Assert.Single(result.Warnings));
         Assert.True(result.Cost.Total <= (await day.By(Method.Volume).ClearAsync()).Result.Cost.Total);

@@ -1,5 +1,5 @@
+using DerMarket.Infrastructure.Persistence;
 using DerMarket.Operator.Storage;
-using DerMarket.Persistence;
 using DerMarket.Tests.Support.Servers;
 using Microsoft.Extensions.Logging.Abstractions;
 
@@ -35,6 +35,13 @@ public sealed class StoreTests(SharedServers.Fixture servers)
         Assert.Single(await store.ReadAsync(date, "offer", 0, Token));
         await store.SaveAsync(First with { Version = 2, WakeAt = null }, [], restartsJournal: false, Token);
         await store.PruneAsync(date.AddDays(1), ["offer"], Token);
+        Assert.Empty(await store.ReadAsync(date, "offer", 0, Token));
+
+        var amendment = new JournalEntry(Journal.Amendments.Name, 0, "bids/a", "3");
+        await store.AddAsync(date, amendment, Token);
+        await store.AddAsync(date, new JournalEntry("offer", 0, "", "4"), Token);
+        await store.SaveAsync(First with { Version = 3 }, [], restartsJournal: true, Token);
+        Assert.Equal([amendment], await store.ReadAsync(date, amendment.Kind, 0, Token));
         Assert.Empty(await store.ReadAsync(date, "offer", 0, Token));
 
         await store.SavePresenceAsync(new AgentPresence("a", HasLeft: true, Noon, Noon), Token);

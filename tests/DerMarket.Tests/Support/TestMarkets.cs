@@ -1,11 +1,11 @@
 using DerMarket.Cases;
-using DerMarket.Cli.Hosting;
 using DerMarket.Contracts;
 using DerMarket.Core.Sets;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
-using DerMarket.Messaging;
+using DerMarket.Hosting.InProcess;
+using DerMarket.Infrastructure.Messaging;
 using DerMarket.Studies;
 
 namespace DerMarket.Tests.Support;
@@ -51,12 +51,12 @@ internal sealed class TamperingSender(IMessageSender inner, Func<TransportMessag
 {
     private readonly Lock _lock = new();
 
-    public async Task SendAsync(TransportMessage transportMessage, CancellationToken cancellation)
+    public async Task SendAsync(TransportMessage message, CancellationToken cancellation)
     {
         TransportMessage[] arriving;
         lock (_lock)
         {
-            arriving = [.. tamper(transportMessage, transportMessage.Decode())];
+            arriving = [.. tamper(message, message.Decode())];
         }
 
         foreach (var one in arriving)

@@ -136,7 +136,9 @@ internal sealed unsafe class HighsSolver : ILpSolver
             var terms = lp.Rows[row];
             for (var i = terms.Length - 1; i >= 0 && terms[i].Column >= _columns; i--)
             {
-                (entries[terms[i].Column - _columns] ??= []).Add((row, terms[i].Factor));
+                ref var column = ref entries[terms[i].Column - _columns];
+column ??= [];
+column.Add((row, terms[i].Factor));
             }
         }
 

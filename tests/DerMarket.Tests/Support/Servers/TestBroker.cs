@@ -1,7 +1,7 @@
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using System.Text.Json.Nodes;
-using DerMarket.Messaging.Amqp;
+using DerMarket.Infrastructure.Amqp;
 using RabbitMQ.Client;
 
 namespace DerMarket.Tests.Support.Servers;

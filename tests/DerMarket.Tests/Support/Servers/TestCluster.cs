@@ -1,9 +1,8 @@
 using DerMarket.Cases;
-using DerMarket.Cli.Hosting;
 using DerMarket.Contracts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
-using DerMarket.Messaging.Amqp;
+using DerMarket.Infrastructure.Amqp;
 
 namespace DerMarket.Tests.Support.Servers;
 

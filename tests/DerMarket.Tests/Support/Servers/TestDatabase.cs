@@ -42,7 +42,8 @@ internal sealed class TestDatabase : IAsyncDisposable
     {
         await StartAsync();
         var connection = Admin;
-        _databases.Add(connection.Database = $"dermarket_test_{Guid.NewGuid():N}");
+        connection.Database = $"dermarket_test_{Guid.NewGuid():N}";
+_databases.Add(connection.Database);
         await ScalarAsync<object>(Admin.ConnectionString, $"CREATE DATABASE {connection.Database}");
         return connection.ConnectionString;
     }

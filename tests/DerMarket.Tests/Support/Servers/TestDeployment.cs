@@ -2,9 +2,10 @@ using System.Net;
 using System.Text.Json;
 using DerMarket.Cases;
 using DerMarket.Cases.Writing;
-using DerMarket.Cli.Hosting;
 using DerMarket.Contracts;
+using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Results;
+using DerMarket.Hosting;
 using DerMarket.Operator;
 
 namespace DerMarket.Tests.Support.Servers;
@@ -42,8 +43,11 @@ internal class TestDeployment : IDisposable
 
     public ChildProcess Start(string[] arguments, params KeyValuePair<string, string>[] environment) => Keep(new ChildProcess("dotnet", [ChildProcess.DerMarketDll, .. arguments], environment));
 
-    public ChildProcess Serve(params KeyValuePair<string, string>[] environment) =>
-        Start(["serve", "--market", CaseFolder, "--data", Files["data"], "--urls", Url = $"http://127.0.0.1:{LoopbackPorts.FreePort()}"], environment);
+    public ChildProcess Serve(params KeyValuePair<string, string>[] environment) 
+{
+Url = $"http://127.0.0.1:{LoopbackPorts.FreePort()}";
+return Start(["serve", "--market", CaseFolder, "--data", Files["data"], "--urls", Url], environment);
+}
 
     public Task ReadyAsync() => UntilAsync(async () => await GetAsync("/health/ready") is not null, "the operator is ready", () => Logs);
 

@@ -1,0 +1,28 @@
+using DerMarket.Cases.Reading;
+using DerMarket.Cases.Writing;
+using DerMarket.Core.Days;
+
+namespace DerMarket.Cases.Files;
+
+internal sealed class BaselinesFile : ICaseFile
+{
+    public string Name => "baselines.csv";
+
+    public bool IsOptional => true;
+
+public void Read(string path, CaseDraft draft)
+{
+    if (draft is { Ders: { } ders, Forecast: { } forecast, Market: { } market, Day: { } day })
+    {
+        draft.Ders = BaselineReader.Apply(path, ders, new Horizon(forecast.Periods, market.PeriodMinutes), day, draft.Notes);
+    }
+}
+
+public void Write(OutputFolder output, Case written)
+{
+    if (written.Ders.Any(fleet => fleet.Any(der => der.BaselineMw?.Length > 1)))
+    {
+        output.Write(Name, text => DerWriter.WriteBaselines(text, written.Ders));
+    }
+}
+}

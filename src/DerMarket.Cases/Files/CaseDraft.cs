@@ -1,0 +1,61 @@
+using DerMarket.Cases.Text;
+using DerMarket.Core.Days;
+using DerMarket.Fleets.Devices;
+using DerMarket.Grid.Forecasts;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Networks;
+using DerMarket.Grid.Scenarios;
+
+namespace DerMarket.Cases.Files;
+
+/// <summary>A case while its files are read. What could not be read is null, and later files are not checked against it.</summary>
+internal sealed class CaseDraft
+{
+    public InputProblemList Problems { get; } = new();
+
+    public List<string> Notes { get; } = [];
+
+    public Network? Network { get; set; }
+
+    public Market? Market { get; set; }
+
+    public LocalDay? Day { get; set; }
+
+    public Forecast? Forecast { get; set; }
+
+    public Scenario[]? Scenarios { get; set; } = [];
+
+    public ForecastErrorHistory History { get; set; } = ForecastErrorHistory.None;
+
+    public ILookup<string, Der>? Ders { get; set; }
+
+    /// <summary>What further files change in the day, once all are sound.</summary>
+    public List<Func<MarketDay, MarketDay>> Amendments { get; } = [];
+
+    public DateTimeOffset[]? PeriodStarts => Day?.PeriodStarts(Market!.PeriodMinutes);
+
+    /// <exception cref="BadInputException">With every problem that could be found.</exception>
+    public static CaseDraft Read(string folder, IEnumerable<ICaseFile> files)
+    {
+        if (!Directory.Exists(folder))
+        {
+            throw new BadInputException(folder, null, "there is no such folder");
+        }
+
+        var draft = new CaseDraft();
+        foreach (var file in files)
+        {
+            var path = Path.Combine(folder, file.Name);
+            if (!file.IsOptional || File.Exists(path))
+            {
+                draft.Problems.Try(() => file.Read(path, draft));
+            }
+        }
+
+        draft.Problems.ThrowIfAny();
+        return draft;
+    }
+
+    public MarketDay ToMarketDay() =>
+        Amendments.Aggregate(new MarketDay(Day!.Date, Market!, Network!, Forecast! with { Scenarios = Scenarios! }), (day, amend) => amend(day));
+}

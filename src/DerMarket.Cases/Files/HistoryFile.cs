@@ -1,0 +1,26 @@
+using DerMarket.Cases.Reading;
+using DerMarket.Cases.Writing;
+
+namespace DerMarket.Cases.Files;
+
+internal sealed class HistoryFile : ICaseFile
+{
+    public string Name => HistoryReader.FileName;
+
+    public bool IsOptional => true;
+
+public void Read(string path, CaseDraft draft)
+{
+    if (draft.Scenarios is not [])
+    {
+        draft.Notes.Add($"{path} is not used, because there is a scenarios.csv.");
+    }
+    else if (draft.Market is not null)
+    {
+        draft.History = HistoryReader.Read(path, draft.Market, draft.Notes);
+    }
+}
+
+/// <summary>A case keeps only the scenarios that were made from its history.</summary>
+public void Write(OutputFolder output, Case written) { }
+}

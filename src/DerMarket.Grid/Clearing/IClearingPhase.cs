@@ -1,0 +1,34 @@
+namespace DerMarket.Grid.Clearing;
+
+/// <summary>
+/// One phase of the clearing algorithm, such as ADMM. It keeps no state: each call is given the day's history, and
+/// returns what is to be added to it.
+/// </summary>
+internal interface IClearingPhase
+{
+    ClearingState State { get; }
+
+    /// <summary>Its name on pages.</summary>
+    string Label => State.ToString();
+
+    /// <summary>What a terminal shows while it runs. Null if its rounds speak for it.</summary>
+    string? Progress => null;
+
+    /// <summary>
+    /// Whether it runs in rounds with the agents, which end at the negotiation's deadline. Otherwise it is one solve
+    /// by the operator alone.
+    /// </summary>
+    bool HasRounds => false;
+
+    /// <summary>The names of the checkpoints that it saves.</summary>
+    IEnumerable<string> Checkpoints => [];
+
+    /// <summary>False skips the phase.</summary>
+    bool AppliesTo(NegotiationHistory history) => true;
+
+    /// <summary>Runs as the phase before completes. A phase with rounds makes its first requests here.</summary>
+    PhaseOutcome Enter(NegotiationHistory history, WarmModels models, CancellationToken cancellation) => new();
+
+    /// <summary>Runs at the end of each round or, in a phase without rounds, once.</summary>
+    PhaseOutcome Solve(NegotiationHistory history, WarmModels models, CancellationToken cancellation);
+}

@@ -1,0 +1,42 @@
+using System.Collections.Immutable;
+using DerMarket.Grid.Negotiation;
+using DerMarket.Grid.Results;
+
+namespace DerMarket.Grid.Clearing;
+
+/// <summary>What one step of a phase found.</summary>
+internal sealed record PhaseOutcome
+{
+    public static PhaseOutcome Complete { get; } = new() { IsComplete = true };
+
+    /// <summary>Whether the next phase may begin.</summary>
+    public bool IsComplete { get; init; }
+
+    /// <summary>What the next round asks of the agents.</summary>
+    public IReadOnlyList<VppRequest> Requests { get; init; } = [];
+
+    public RoundReport? Report { get; init; }
+
+    public IReadOnlyDictionary<string, AdmmState>? AdmmStates { get; init; }
+
+    /// <summary>By name. See <see cref="PhaseCheckpoint{T}"/>.</summary>
+    public ImmutableDictionary<string, string> Checkpoints { get; init; } = [];
+
+    /// <summary>Why the negotiation ended early, if it did.</summary>
+    public string? Cause { get; init; }
+
+    /// <summary>The result to publish, from the last phase.</summary>
+    public ClearingResult? Result { get; init; }
+
+    public PhaseOutcome With<T>(PhaseCheckpoint<T> checkpoint, T value)
+        where T : class => this with { Checkpoints = Checkpoints.SetItem(checkpoint.Name, checkpoint.Serialize(value)) };
+
+    /// <summary>This outcome and the next phase's first, as one. A round has one report, which takes the later bounds.</summary>
+    public PhaseOutcome Then(PhaseOutcome next) => next with
+    {
+        Report = Report is null ? next.Report : Report with { LowerBound = next.Report?.LowerBound ?? Report.LowerBound, Gap = next.Report?.Gap ?? Report.Gap },
+        AdmmStates = next.AdmmStates ?? AdmmStates,
+        Checkpoints = Checkpoints.SetItems(next.Checkpoints),
+        Cause = next.Cause ?? Cause,
+    };
+}

@@ -1,0 +1,63 @@
+using DerMarket.Core.Optimization;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Negotiation;
+using DerMarket.Grid.Refinement;
+using DerMarket.Grid.Results;
+
+namespace DerMarket.Grid.Clearing;
+
+/// <summary>
+/// The linear models of one day, kept between rounds so that each solve starts from the last basis. They are only a
+/// cache: after a restart they are built again from the history.
+/// </summary>
+internal sealed class WarmModels : IDisposable
+{
+    private readonly HashSet<string> _infeasibleVpps = [];
+    private AdmmCoordinator? _admm;
+    private RefinementCoordinator? _refinement;
+
+    /// <summary>Whether the network was found unable to carry this VPP's baseline.</summary>
+    public bool IsInfeasible(Vpp vpp) => _infeasibleVpps.Contains(vpp.Id);
+
+    public AdmmCoordinator Admm(MarketDay day, VppOfferHistory[] vpps)
+    {
+        if (_admm?.IsBuiltFor(vpps) != true)
+        {
+            _admm?.Dispose();
+            _admm = new AdmmCoordinator(day, vpps);
+        }
+
+        return _admm;
+    }
+
+    public RefinementCoordinator Refinement(MarketDay day, VppOfferHistory[] vpps, ClearingResult start)
+    {
+        _refinement ??= new RefinementCoordinator(day, vpps, start);
+        return _refinement;
+    }
+
+    /// <summary>Solves with the VPPs that the network can carry: one impossible baseline must not cost everybody the day.</summary>
+    public T WithFeasibleVpps<T>(NegotiationHistory history, Func<VppOfferHistory[], T> solve, CancellationToken cancellation)
+    {
+        try
+        {
+            return solve(Feasible());
+        }
+        catch (InfeasibleException) when (Feasible().Length > 0)
+        {
+            _infeasibleVpps.UnionWith(InfeasibleVppFilter.FindInfeasible(Feasible(), vpps => Admm(history.Inputs, vpps).SolveFinalDispatch(vpps, cancellation)));
+            return solve(Feasible());
+        }
+
+        VppOfferHistory[] Feasible() => Array.FindAll(history.Vpps, one => !IsInfeasible(one.Vpp));
+    }
+
+    /// <summary>Frees the models. The next solve builds them again.</summary>
+    public void Dispose()
+    {
+        _admm?.Dispose();
+        _admm = null;
+        _refinement?.Dispose();
+        _refinement = null;
+    }
+}

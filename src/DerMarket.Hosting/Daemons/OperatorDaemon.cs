@@ -1,0 +1,125 @@
+using System.Net;
+using System.Net.Sockets;
+using DerMarket.Agent;
+using DerMarket.Agent.Storage;
+using DerMarket.Contracts;
+using DerMarket.Hosting.InProcess;
+using DerMarket.Infrastructure.Amqp;
+using DerMarket.Infrastructure.Messaging;
+using DerMarket.Operator;
+using DerMarket.Operator.Api;
+using DerMarket.Operator.Pages;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Hosting;
+using Microsoft.AspNetCore.Http;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Diagnostics.HealthChecks;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+using OpenTelemetry.Metrics;
+
+namespace DerMarket.Hosting.Daemons;
+
+/// <summary>The operator as a long-running process. Without a broker it hosts the agents too.</summary>
+internal sealed record OperatorDaemon(OperatorSettings Settings, DataFolder Data, string[] Urls)
+{
+    public const string Service = "dermarket-operator";
+
+    private const int MinTokenLength = 16;
+
+    public BrokerAddress? Broker { get; init; }
+
+    /// <summary>Null for SQLite in the data folder.</summary>
+    public string? Postgres { get; init; }
+
+    public string? ApiToken { get; init; }
+
+    public TimeProvider Time { get; init; } = TimeProvider.System;
+
+    public async Task<IHost> BuildAsync(ILoggerFactory logs, CancellationToken cancellation)
+    {
+        CheckAddresses();
+        var logger = logs.CreateLogger<OperatorDaemon>();
+
+        // The empty builder reads no ambient settings, any of which could open another address.
+        var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions());
+        builder.WebHost.UseKestrelCore().UseUrls(Urls).ConfigureKestrel(kestrel => (kestrel.AddServerHeader, kestrel.Limits.MaxRequestBodySize) = (false, Wire.MaxBytes));
+        builder.Services.AddDaemon(logs, Time).AddApi().AddSingleton(await Data.OpenOperatorStoreAsync(Postgres, logger, cancellation));
+        builder.AddTelemetry(Service).WithMetrics(metrics => metrics.AddPrometheusExporter());
+        builder.Services.AddHealthChecks().AddCheck<ReadinessCheck>("dermarket", timeout: TimeSpan.FromSeconds(2));
+        if (Broker is null)
+        {
+            await HostAgentsAsync(builder.Services, logger, cancellation);
+        }
+        else
+        {
+            builder.Services.AddDistributedOperator(Settings, Broker);
+        }
+
+        builder.Services.AddDailyCycle();
+        var app = builder.Build().Metered();
+        app.UseApi(ApiToken);
+        app.MapGet("/health/live", () => "Alive").ExcludeFromDescription();
+        app.MapHealthChecks("/health/ready", new() { ResultStatusCodes = { [HealthStatus.Degraded] = StatusCodes.Status503ServiceUnavailable } });
+        app.MapPrometheusScrapingEndpoint("/metrics");
+        app.MapPages(hostsAgents: Broker is null);
+        app.MapClearings();
+        app.MapSubmission(typeof(DersRegistered),  HandToAgentAsync).Named("registerDers", "Registers DERs, if this daemon hosts the agents.");
+        app.MapSubmission(typeof(DersWithdrawn),  HandToAgentAsync).Named("withdrawDers", "Withdraws DERs, if this daemon hosts the agents.");
+        return app;
+    }
+
+    private static Task<Receipt> HandToAgentAsync(IServiceProvider services, TransportMessage message, CancellationToken cancellation)
+    {
+        var agents = services.GetService<EmbeddedAgents>() ?? throw new BadMessageException("this operator hosts no agents and takes no DERs: submit them with --broker");
+        var vppId = message.Route.VppId;
+        var agent = agents.ById.GetValueOrDefault(vppId) ?? throw new BadMessageException($"VPP {Wire.Printable(vppId)} is not in the market");
+        return agent.HandleAsync(message, cancellation);
+    }
+
+    /// <summary>Kestrel would find out too, but only after the bus has started, and each part would then log its own failure.</summary>
+    private static bool IsTaken(BindingAddress address)
+    {
+        try
+        {
+            using var probe = new TcpListener(IPAddress.TryParse(address.Host, out var host) ? host : IPAddress.Loopback, address.Port);
+            probe.Start();
+            return false;
+        }
+        catch (SocketException error)
+        {
+            return error.SocketErrorCode == SocketError.AddressAlreadyInUse;
+        }
+    }
+
+    private async Task HostAgentsAsync(IServiceCollection services, ILogger logger, CancellationToken cancellation)
+    {
+        var stores = new Dictionary<string, IAgentStore>();
+        foreach (var vpp in Settings.Market.Vpps)
+        {
+            stores[vpp.Id] = await Data.OpenAgentStoreAsync(vpp.Id, logger, cancellation);
+        }
+
+        services
+            .AddSingleton<ISetpointSink>(Data)
+            .AddEmbeddedMarket(Settings, vppId => stores[vppId])
+            .AddHostedService(provider => ActivatorUtilities.CreateInstance<AgentHeartbeat>(provider, provider.GetRequiredService<EmbeddedAgents>().ById.Values));
+    }
+
+    private void CheckAddresses()
+    {
+        foreach (var address in Urls.Select(BindingAddress.Parse))
+        {
+            var problem = address.Scheme != "http" || address.PathBase.Length > 0 ? $"{address} is not a plain http:// address; put a proxy in front for TLS"
+                : address.Port is < 0 or > ushort.MaxValue || address is { Port: 0, Host: "localhost" } ? $"{address} has no usable port"
+                : ApiToken is null && !ApiAuthorization.IsLoopback(address.Host) ? $"{address} is not a loopback address, so it needs an API token: set DERMARKET_API_TOKEN"
+                : ApiToken?.Length < MinTokenLength ? $"the API token needs at least {MinTokenLength} characters"
+                : IsTaken(address) ? $"{address} is already in use; choose another port with --urls"
+                : null;
+            if (problem is not null)
+            {
+                throw new FormatException(problem);
+            }
+        }
+    }
+}

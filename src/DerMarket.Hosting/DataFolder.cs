@@ -1,0 +1,58 @@
+using System.Text;
+using DerMarket.Agent;
+using DerMarket.Agent.Storage;
+using DerMarket.Cases.Writing;
+using DerMarket.Contracts;
+using DerMarket.Infrastructure.Persistence;
+using DerMarket.Operator.Storage;
+using Microsoft.Extensions.Logging;
+
+namespace DerMarket.Hosting;
+
+/// <summary>
+/// A daemon's files: operator.db, and for each VPP vpps/ID/agent.db, vpps/ID/awards/DATE.json and vpps/ID/setpoints/DATE.csv.
+/// A store that is opened for work is locked against other processes until this is disposed.
+/// </summary>
+internal sealed class DataFolder(string folder) : ISetpointSink, IDisposable
+{
+    private readonly List<IDisposable> _locks = [];
+
+    public string OperatorFile => Path.Combine(folder, "operator.db");
+
+    public string AgentFile(string vppId) => Path.Combine(VppFolder(vppId), "agent.db");
+
+    public string AwardFile(string vppId, DateOnly deliveryDate) => Path.Combine(VppFolder(vppId), "awards", $"{deliveryDate:O}.json");
+
+    public string SetpointsFile(string vppId, DateOnly deliveryDate) => Path.Combine(VppFolder(vppId), "setpoints", $"{deliveryDate:O}.csv");
+
+    /// <param name="postgres">Null for the SQLite file.</param>
+    public async Task<IClearingStore> OpenOperatorStoreAsync(string? postgres, ILogger logger, CancellationToken cancellation)
+    {
+        var store = postgres is null ? SqlClearingStore.OnSqlite(Lock(OperatorFile), logger) : SqlClearingStore.OnPostgres(postgres, logger);
+        await store.MigrateAsync(cancellation);
+        return store;
+    }
+
+    public async Task<IAgentStore> OpenAgentStoreAsync(string vppId, ILogger logger, CancellationToken cancellation) =>
+        await SqliteAgentStore.OpenAsync(Lock(AgentFile(vppId)), logger, cancellation);
+
+    public Task WriteAsync(AwardedDay day, CancellationToken cancellation)
+    {
+        using var output = new OutputFolder("");
+        var date = day.Award.Day.DeliveryDate;
+        output.Write(AwardFile(day.VppId, date), text => text.WriteLine(Encoding.UTF8.GetString(Wire.Encode(day.Award))));
+        output.Write(SetpointsFile(day.VppId, date), text => ResultWriter.WriteSetpoints(text, day.Scenarios.Select(scenario => (scenario.Scenario, scenario.Ders))));
+        output.Commit();
+        return Task.CompletedTask;
+    }
+
+    public void Dispose() => _locks.ForEach(held => held.Dispose());
+
+    private string VppFolder(string vppId) => Path.Combine(folder, "vpps", OutputFolder.SafeName(vppId));
+
+    private string Lock(string file)
+    {
+        _locks.Add(StoreLock.Take(file));
+        return file;
+    }
+}

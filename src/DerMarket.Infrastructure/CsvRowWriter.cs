@@ -1,0 +1,44 @@
+using System.Globalization;
+using CsvHelper;
+using CsvHelper.Configuration;
+
+namespace DerMarket.Infrastructure;
+
+/// <summary>Writes CSV in which numbers keep their full precision and text stays text.</summary>
+internal sealed class CsvRowWriter : IDisposable
+{
+    private readonly CsvWriter _writer;
+
+    public CsvRowWriter(TextWriter text, params IEnumerable<string> header)
+    {
+        _writer = new CsvWriter(text, new CsvConfiguration(CultureInfo.InvariantCulture) { NewLine = "\n", ShouldQuote = cell => cell.Field.AsSpan().ContainsAny(",\"\n\r") }, leaveOpen: true);
+        foreach (var name in header)
+        {
+            Text(name);
+        }
+
+        EndRow();
+    }
+
+    /// <summary>A spreadsheet would run text that starts like a formula, so such text gets a leading apostrophe.</summary>
+    public CsvRowWriter Text(string text)
+    {
+        _writer.WriteField(text is ['=' or '+' or '-' or '@' or '\t' or '\r', ..] ? "'" + text : text);
+        return this;
+    }
+
+    public CsvRowWriter Numbers(params ReadOnlySpan<double?> numbers)
+    {
+        foreach (var number in numbers)
+        {
+            // Adding zero turns −0 into 0.
+            _writer.WriteField((number + 0.0)?.ToString(CultureInfo.InvariantCulture) ?? "", shouldQuote: false);
+        }
+
+        return this;
+    }
+
+    public void EndRow() => _writer.NextRecord();
+
+    public void Dispose() => _writer.Dispose();
+}

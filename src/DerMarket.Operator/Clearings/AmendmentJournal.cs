@@ -1,0 +1,64 @@
+using DerMarket.Contracts;
+using DerMarket.Grid.Markets;
+using DerMarket.Operator.Intake;
+using DerMarket.Operator.Storage;
+using MassTransit;
+
+namespace DerMarket.Operator.Clearings;
+
+/// <summary>Keeps each sender's latest <see cref="IDayAmendment"/>, and applies them all when the gate closes.</summary>
+internal sealed class AmendmentJournal(IClearingStore store, IEnumerable<IDayInput> inputs)
+{
+    public async Task<Receipt> ReceiveAsync(BehaviorContext<ClearingSaga, AmendmentReceived> context)
+    {
+        if (await RefusalAsync(context.Message, context.CancellationToken) is { } refusal)
+        {
+            return refusal;
+        }
+
+        context.Saga.NewEntries.Add(Entry(context.Message));
+        return Receipt.Accepted;
+    }
+
+    /// <summary>There is no saga yet to store it with. The saga's queue is served in order, so none starts meanwhile.</summary>
+    public async Task ReceiveBeforeForecastAsync(ConsumeContext<AmendmentReceived> context)
+    {
+        var refusal = await RefusalAsync(context.Message, context.CancellationToken);
+        if (refusal is null)
+        {
+            await store.AddAsync(context.Message.DeliveryDate, Entry(context.Message), context.CancellationToken);
+        }
+
+        await context.RespondAsync(refusal ?? Receipt.Accepted);
+    }
+
+    public async Task<Receipt> RefuseLateAsync(BehaviorContext<ClearingSaga, AmendmentReceived> context) =>
+        await RefusalAsync(context.Message, context.CancellationToken) ?? CollectionPhase.GateHasClosed(context.Saga);
+
+    public async Task<MarketDay> ApplyAsync(MarketDay day, CancellationToken cancellation)
+    {
+        var stored = await Journal.Amendments.ReadAsync(store, day.DeliveryDate, cancellation);
+        foreach (var amendment in stored.OrderBy(KeyOf, StringComparer.Ordinal))
+        {
+            day = inputs.OfType<IDayAmendment>().Single(input => input.Name == amendment.Name).Apply(day, amendment.ValueJson);
+        }
+
+        return day;
+    }
+
+    private static string KeyOf(AmendmentReceived amendment) => $"{amendment.Name}/{amendment.Sender}";
+
+    private static JournalEntry Entry(AmendmentReceived amendment) => Journal.Amendments.Entry(amendment, 0, KeyOf(amendment));
+
+    private async Task<Receipt?> RefusalAsync(AmendmentReceived received, CancellationToken cancellation)
+    {
+        var stored = await Journal.Amendments.ReadAsync(store, received.DeliveryDate, cancellation);
+        return Array.Find(stored, amendment => KeyOf(amendment) == KeyOf(received)) switch
+        {
+            { } known when known.Digest == received.Digest => Receipt.Duplicate,
+            { } known when known.Id == received.Id => Receipt.Rejected(SubmissionRules.IdReused),
+            { } known when known.IssuedAt > received.IssuedAt => Receipt.Ignored("one that was issued later is in force"),
+            _ => null,
+        };
+    }
+}

@@ -1,0 +1,66 @@
+using System.Text.Json.Serialization;
+using DerMarket.Grid.Clearing;
+using DerMarket.Grid.Forecasts;
+using DerMarket.Grid.Negotiation;
+using DerMarket.Grid.Results;
+using DerMarket.Operator.Intake;
+
+namespace DerMarket.Operator.Clearings;
+
+/// <summary>The queues of the operator's own messages, which no agent can reach.</summary>
+internal static class SagaQueues
+{
+    public const string Saga = "dermarket.saga";
+    public const string Solver = "dermarket.solver";
+
+    public static readonly Uri SagaAddress = new($"exchange:{Saga}");
+    public static readonly Uri SolverAddress = new($"exchange:{Solver}");
+}
+
+/// <summary>The day's wake-up time has come.</summary>
+internal sealed record DayCameDue(DateOnly DeliveryDate);
+
+/// <summary>A forecast that fits the market.</summary>
+/// <param name="Digest">Of the whole message.</param>
+/// <param name="ContentDigest">Of the forecast's values, whatever its id and time.</param>
+internal sealed record ForecastReceived(DateOnly DeliveryDate, string Id, DateTimeOffset IssuedAt, bool ClearNow, string Digest, string ContentDigest, Forecast Forecast);
+
+/// <summary>A checked <see cref="IDayAmendment"/>. It is stored as it is, so its JSON is part of the stored format.</summary>
+/// <param name="Sender">A VPP's id, or empty for the publisher.</param>
+internal sealed record AmendmentReceived(DateOnly DeliveryDate, string Name, string Sender, string Id, DateTimeOffset IssuedAt, string Digest, string ValueJson);
+
+/// <summary>Names one solve, so that a repeated or late outcome is recognized.</summary>
+internal sealed record SolveKey(DateOnly DeliveryDate, string ClearingId, string State, int Round)
+{
+    public static SolveKey Of(ClearingSaga clearing) => new(clearing.Day.DeliveryDate, clearing.Day.ClearingId, clearing.State.ToString(), clearing.Round);
+}
+
+internal sealed record Solve(SolveKey Key);
+
+internal interface ISolveOutcome
+{
+    SolveKey Key { get; }
+}
+
+/// <param name="Requests">The next round's message to each VPP.</param>
+/// <param name="NextState">The state of the phase that goes on.</param>
+/// <param name="Cause">Why the negotiation ended early, if it did.</param>
+internal sealed record RoundSolved(
+    SolveKey Key,
+    string NextState,
+    Dictionary<string, PendingRequest> Requests,
+    RoundReport? Report = null,
+    [property: JsonPropertyName("stances")] Dictionary<string, AdmmState>? AdmmStates = null,
+    Dictionary<string, string>? Checkpoints = null,
+    string? Cause = null) : ISolveOutcome
+{
+    /// <summary>Where version 1 put refinement's checkpoint. Such a message may wait on the broker through an upgrade.</summary>
+    public string? SeedJson { get; init; }
+
+    public static RoundSolved CutShort(SolveKey key, string cause) => new(key, ClearingPhases.AfterRounds.State.ToString(), [], Cause: cause);
+}
+
+/// <param name="DraftId">Names the result in the journal. It can be larger than a broker carries.</param>
+internal sealed record DayDispatched(SolveKey Key, string DraftId) : ISolveOutcome;
+
+internal sealed record DispatchFailed(SolveKey Key, string Cause) : ISolveOutcome;

@@ -1,0 +1,104 @@
+using DerMarket.Contracts;
+using DerMarket.Core.Optimization;
+using DerMarket.Grid.Clearing;
+using DerMarket.Grid.Dispatching;
+using DerMarket.Grid.Markets;
+using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Storage;
+using Microsoft.Extensions.Logging;
+
+namespace DerMarket.Operator.Solving;
+
+/// <summary>Runs the clearing algorithm for one day, and turns each step or failure into a message for the saga.</summary>
+internal sealed class DaySolver(DayTerms day, MarketDay inputs, TimeProvider time, ILogger logger) : IDisposable
+{
+    private readonly WarmModels _models = new();
+
+    public DayTerms Day => day;
+
+    public NegotiationHistoryReader History { get; } = new(inputs);
+
+    /// <summary>Kept, so that a repeated command gets the same outcome and disturbs nothing.</summary>
+    public ISolveOutcome? LastOutcome { get; set; }
+
+    /// <returns>With the draft that the outcome names, if any. No outcome if the host is stopping.</returns>
+    public (ISolveOutcome? Outcome, JournalEntry? Draft) Solve(ClearingSaga clearing, NegotiationHistory history, CancellationToken stopping)
+    {
+        var key = SolveKey.Of(clearing);
+        try
+        {
+            return ClearingPhases.Find(clearing.State)!.HasRounds ? SolveRound(key, history, clearing.StopAt, stopping) : SolveWithRetry(key, history, stopping);
+        }
+        catch (OperationCanceledException)
+        {
+            return default;
+        }
+    }
+
+    public void Dispose() => _models.Dispose();
+
+    /// <summary>A round that fails or runs out of time ends the negotiation, not the day.</summary>
+    private (ISolveOutcome, JournalEntry?) SolveRound(SolveKey key, NegotiationHistory history, DateTimeOffset stopAt, CancellationToken stopping)
+    {
+        var timeLeft = stopAt - time.GetUtcNow();
+        using var deadline = new CancellationTokenSource(timeLeft > TimeSpan.Zero ? timeLeft : TimeSpan.Zero, time);
+        using var either = CancellationTokenSource.CreateLinkedTokenSource(stopping, deadline.Token);
+        try
+        {
+            return Step(key, history, either.Token);
+        }
+        catch (OperationCanceledException) when (!stopping.IsCancellationRequested)
+        {
+            return (RoundSolved.CutShort(key, RoundCoordinator.DeadlineCause), null);
+        }
+        catch (Exception error) when (error is not OperationCanceledException)
+        {
+            DiscardModels(error);
+            return (RoundSolved.CutShort(key, StochasticDispatch.Explain(error)), null);
+        }
+    }
+
+    /// <summary>Fails the day only if a model built afresh fails too.</summary>
+    private (ISolveOutcome, JournalEntry?) SolveWithRetry(SolveKey key, NegotiationHistory history, CancellationToken stopping)
+    {
+        for (var attempt = 1; ; attempt++)
+        {
+            try
+            {
+                return Step(key, history, stopping);
+            }
+            catch (Exception error) when (error is not OperationCanceledException)
+            {
+                DiscardModels(error);
+                if (attempt == 2 || error is InfeasibleException)
+                {
+                    return (new DispatchFailed(key, StochasticDispatch.Explain(error)), null);
+                }
+            }
+        }
+    }
+
+    private (ISolveOutcome, JournalEntry?) Step(SolveKey key, NegotiationHistory history, CancellationToken cancellation)
+    {
+        var (next, outcome) = ClearingAlgorithm.Step(history, _models, cancellation);
+        if (outcome.Result is { } result)
+        {
+            _models.Dispose();
+            var draftId = Guid.NewGuid().ToString("N");
+            return (new DayDispatched(key, draftId), Journal.Drafts.Entry(result.ToJson(), key.Round, draftId));
+        }
+
+        var requests = AgentMessageFactory.ForRound(day, key.Round + 1, history.Solver, outcome.Requests);
+        var solved = new RoundSolved(key, next.State.ToString(), requests, outcome.Report, outcome.AdmmStates?.ToDictionary(), outcome.Checkpoints.ToDictionary(), outcome.Cause);
+        return (solved, null);
+    }
+
+    private void DiscardModels(Exception error)
+    {
+        _models.Dispose();
+        if (error is not InfeasibleException)
+        {
+            logger.SolveFailed(day.DeliveryDate, error);
+        }
+    }
+}
