@@ -17,7 +17,10 @@ internal static partial class AgentLog
     [LoggerMessage(LogLevel.Warning, "{VppId}: for {DeliveryDate}, {Warning}")]
     public static partial void FleetWarning(this ILogger logger, string vppId, LoggedDate deliveryDate, string warning);
 
-    [LoggerMessage(LogLevel.Error, "{VppId}: could not write the setpoints for {DeliveryDate}, and will try again when the award is resent")]
+    [LoggerMessage(
+        LogLevel.Error,
+        "{VppId}: could not write the setpoints for {DeliveryDate}, and will try again when the award is resent"
+    )]
     public static partial void SinkFailed(this ILogger logger, string vppId, LoggedDate deliveryDate, Exception error);
 
     [LoggerMessage(LogLevel.Information, "{VppId}: stored the award and setpoints for {DeliveryDate}")]

@@ -4,8 +4,9 @@ namespace DerMarket.Agent;
 public interface ISetpointSink
 {
     /// <summary>
-    /// The award is acknowledged only after this returns. If it throws, it is called again when the operator resends the award,
-    /// and it may see a day twice in any case. The agent does nothing else meanwhile, so it must not wait for a change to the agent's DERs.
+    /// The award is acknowledged only after this returns. If it throws, it is called again when the operator resends
+    /// the award, and it may see a day twice in any case. The agent does nothing else meanwhile, so it must not wait
+    /// for a change to the agent's DERs.
     /// </summary>
     Task WriteAsync(AwardedDay day, CancellationToken cancellation);
 }

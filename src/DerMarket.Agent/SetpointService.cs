@@ -18,25 +18,42 @@ internal sealed class SetpointService(IAgentStore store, TimeProvider time)
     {
         if (profileMw.Length != fleet.Horizon.Periods)
         {
-            throw new BadMessageException($"the profile has {profileMw.Length} values, but the day has {fleet.Horizon.Periods} periods");
+            throw new BadMessageException(
+                $"the profile has {profileMw.Length} values, but the day has {fleet.Horizon.Periods} periods"
+            );
         }
 
         var disaggregation = new Disaggregator(fleet).Disaggregate(profileMw, cancellation);
-        return new ProfileDelivered(id, disaggregation.ProfileMw, disaggregation.ShortfallMw, Schedules(disaggregation));
+        return new ProfileDelivered(
+            id,
+            disaggregation.ProfileMw,
+            disaggregation.ShortfallMw,
+            Schedules(disaggregation)
+        );
     }
 
     /// <returns>The setpoints for each scenario's call, and the most by which any miss it.</returns>
-    public static (IReadOnlyList<ScenarioSetpoints> Scenarios, double ShortfallMw) Deliver(Fleet fleet, IEnumerable<(string Scenario, double[] PowerMw)> calls, CancellationToken cancellation)
+    public static (IReadOnlyList<ScenarioSetpoints> Scenarios, double ShortfallMw) Deliver(
+        Fleet fleet,
+        IEnumerable<(string Scenario, double[] PowerMw)> calls,
+        CancellationToken cancellation
+    )
     {
         var disaggregator = new Disaggregator(fleet);
-        var answers = calls.Select(call => (call.Scenario, Delivery: disaggregator.Disaggregate(call.PowerMw, cancellation))).ToArray();
-        return ([.. answers.Select(answer => new ScenarioSetpoints(answer.Scenario, Schedules(answer.Delivery)))], answers.Select(answer => answer.Delivery.ShortfallMw.MaxAbs()).DefaultIfEmpty().Max());
+        var answers = calls
+            .Select(call => (call.Scenario, Delivery: disaggregator.Disaggregate(call.PowerMw, cancellation)))
+            .ToArray();
+        return (
+            [.. answers.Select(answer => new ScenarioSetpoints(answer.Scenario, Schedules(answer.Delivery)))],
+            answers.Select(answer => answer.Delivery.ShortfallMw.MaxAbs()).DefaultIfEmpty().Max()
+        );
     }
 
     /// <exception cref="BadMessageException">The day has no award, or the profile does not fit it.</exception>
     public async Task<ProfileDelivered> DeliverAsync(DeliverProfile request, CancellationToken cancellation)
     {
-        var frozen = await _days.FindAwardedAsync(request.DeliveryDate, cancellation) ?? throw new BadMessageException($"the agent holds no award for {request.DeliveryDate:O}");
+        var frozen = await _days.FindAwardedAsync(request.DeliveryDate, cancellation)
+            ?? throw new BadMessageException($"the agent holds no award for {request.DeliveryDate:O}");
         try
         {
             return Deliver(frozen.ToFleet(), request.Id, request.ProfileMw, cancellation);
@@ -47,5 +64,6 @@ internal sealed class SetpointService(IAgentStore store, TimeProvider time)
         }
     }
 
-    private static DerSchedule[] Schedules(DisaggregationResult disaggregation) => Array.ConvertAll(disaggregation.Setpoints, der => new DerSchedule(der.DerId, der.FirstPeriod, der.PowerMw));
+    private static DerSchedule[] Schedules(DisaggregationResult disaggregation) =>
+        Array.ConvertAll(disaggregation.Setpoints, der => new DerSchedule(der.DerId, der.FirstPeriod, der.PowerMw));
 }

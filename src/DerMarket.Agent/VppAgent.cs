@@ -21,9 +21,19 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
     private readonly DayRequestHandler _requestHandler;
     private readonly SetpointService _setpoints;
 
-    public VppAgent(string vppId, IAgentStore store, IMessageSender sender, ISetpointSink sink, TimeProvider time, ILogger<VppAgent> logger)
+    public VppAgent(
+        string vppId,
+        IAgentStore store,
+        IMessageSender sender,
+        ISetpointSink sink,
+        TimeProvider time,
+        ILogger<VppAgent> logger
+    )
     {
-        (VppId, _sender, _time, _logger) = (vppId, sender, time, logger);
+        VppId = vppId;
+        _sender = sender;
+        _time = time;
+        _logger = logger;
         _registry = new DerRegistry(store, time);
         _days = new DayRepository(store, _registry, time);
         _requestHandler = new DayRequestHandler(vppId, _days, sink, logger);
@@ -33,7 +43,8 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
     public string VppId { get; }
 
     /// <summary>Tells the operator that this VPP takes part.</summary>
-    public Task AnnounceAsync(CancellationToken cancellation) => SendToOperatorAsync(new AgentAnnounced(VppId, _time.GetUtcNow()), cancellation);
+    public Task AnnounceAsync(CancellationToken cancellation) =>
+        SendToOperatorAsync(new AgentAnnounced(VppId, _time.GetUtcNow()), cancellation);
 
     public async Task<Receipt> HandleAsync(TransportMessage encoded, CancellationToken cancellation)
     {
@@ -41,7 +52,12 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
         try
         {
             using var span = ActivityContext.TryParse(encoded.TraceParent, null, isRemote: true, out var parentSpan)
-                ? Telemetry.Source.StartActivity($"process {(Wire.Types.ContainsKey(encoded.Type ?? "") ? encoded.Type : "unknown")}", ActivityKind.Consumer, parentSpan, [new("dermarket.vpp", VppId)])
+                ? Telemetry.Source.StartActivity(
+                    $"process {(Wire.Types.ContainsKey(encoded.Type ?? "") ? encoded.Type : "unknown")}",
+                    ActivityKind.Consumer,
+                    parentSpan,
+                    [new("dermarket.vpp", VppId)]
+                )
                 : null;
             var receipt = await ReadAsync(encoded, cancellation);
             if (receipt.Outcome == Outcome.Rejected)
@@ -63,7 +79,9 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
         }
     }
 
-    /// <summary>Takes a change from the agent's own process. Nothing goes through the broker but the baselines that it moves.</summary>
+    /// <summary>
+    /// Takes a change from the agent's own process. Nothing goes through the broker but the baselines that it moves.
+    /// </summary>
     /// <param name="issue">Makes the change, for a time of issue that puts it after all others.</param>
     /// <exception cref="BadMessageException">It is rejected.</exception>
     public async Task<Receipt> ChangeAsync(Func<DateTimeOffset, ISubmission> issue, CancellationToken cancellation)
@@ -71,7 +89,10 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
         await _oneAtATime.WaitAsync(cancellation);
         try
         {
-            var receipt = await StoreAsync(Wire.Checked(issue(await _registry.NextIssueTimeAsync(cancellation))), cancellation);
+            var receipt = await StoreAsync(
+                Wire.Checked(issue(await _registry.NextIssueTimeAsync(cancellation))),
+                cancellation
+            );
             try
             {
                 await AnnounceBaselinesAsync(receipt, cancellation);
@@ -102,17 +123,32 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
         try
         {
             var message = encoded.Decode();
-            return RequestValidator.Problem(message) is { } problem ? Receipt.Rejected(problem) : (encoded.Route.Kind, message) switch
-            {
-                (RouteKind.Registrations, ISubmission change and (DersRegistered or DersWithdrawn)) => await AnnounceBaselinesAsync(await StoreAsync(change, cancellation), cancellation),
-                (RouteKind.ToAgent, DayOpened opened) => await SendToOperatorAsync(await OpenAsync(opened, cancellation), cancellation),
-                (RouteKind.ToAgent, OfferSet request) => await SendToOperatorAsync(await _requestHandler.AnswerAsync(request, cancellation), cancellation),
-                (RouteKind.ToAgent, RefineSet request) => await SendToOperatorAsync(await _requestHandler.AnswerAsync(request, cancellation), cancellation),
-                (RouteKind.ToAgent, AwardPublished award) => await SendToOperatorAsync(await _requestHandler.AcceptAsync(award, cancellation), cancellation),
-                (RouteKind.ToAgent, Receipt receipt) => LogRejection(receipt),
-                (RouteKind.Calls, DeliverProfile request) => await DeliverAsync(request, cancellation),
-                _ => Receipt.Rejected($"{encoded.Type} is not taken on this route"),
-            };
+            return RequestValidator.Problem(message) is { } problem
+                ? Receipt.Rejected(problem)
+                : (encoded.Route.Kind, message) switch
+                {
+                    (RouteKind.Registrations, ISubmission change and (DersRegistered or DersWithdrawn)) =>
+                        await AnnounceBaselinesAsync(await StoreAsync(change, cancellation), cancellation),
+                    (RouteKind.ToAgent, DayOpened opened) => await SendToOperatorAsync(
+                        await OpenAsync(opened, cancellation),
+                        cancellation
+                    ),
+                    (RouteKind.ToAgent, OfferSet request) => await SendToOperatorAsync(
+                        await _requestHandler.AnswerAsync(request, cancellation),
+                        cancellation
+                    ),
+                    (RouteKind.ToAgent, RefineSet request) => await SendToOperatorAsync(
+                        await _requestHandler.AnswerAsync(request, cancellation),
+                        cancellation
+                    ),
+                    (RouteKind.ToAgent, AwardPublished award) => await SendToOperatorAsync(
+                        await _requestHandler.AcceptAsync(award, cancellation),
+                        cancellation
+                    ),
+                    (RouteKind.ToAgent, Receipt receipt) => LogRejection(receipt),
+                    (RouteKind.Calls, DeliverProfile request) => await DeliverAsync(request, cancellation),
+                    _ => Receipt.Rejected($"{encoded.Type} is not taken on this route"),
+                };
         }
         catch (Exception error) when (error is BadMessageException or CannotAnswerException)
         {
@@ -128,12 +164,17 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
         try
         {
             answer = TransportMessage.Of(Route.Setpoints(VppId), await _setpoints.DeliverAsync(request, cancellation));
-            answer = answer.Body.Length <= Wire.MaxBytes ? answer : throw new BadMessageException("the setpoints are too many for one message; read them from the agent's data folder");
+            answer =
+                answer.Body.Length <= Wire.MaxBytes
+                    ? answer
+                    : throw new BadMessageException(
+                        "the setpoints are too many for one message; read them from the agent's data folder"
+                    );
         }
         catch (BadMessageException bad)
         {
             receipt = Receipt.Rejected(bad.Message) with { Id = Wire.Printable(request.Id) };
-answer = TransportMessage.Of(Route.Setpoints(VppId), receipt);
+            answer = TransportMessage.Of(Route.Setpoints(VppId), receipt);
         }
 
         await _sender.SendAsync(answer, cancellation);
@@ -149,10 +190,23 @@ answer = TransportMessage.Of(Route.Setpoints(VppId), receipt);
     /// <summary>The receipt tells the submitter which days the change came too late for.</summary>
     private async Task<Receipt> StoreAsync(ISubmission change, CancellationToken cancellation)
     {
-        var receipt = await (change is DersRegistered ders ? _registry.RegisterAsync(ders, cancellation) : _registry.WithdrawAsync((DersWithdrawn)change, cancellation));
+        var receipt = await (
+            change is DersRegistered ders
+                ? _registry.RegisterAsync(ders, cancellation)
+                : _registry.WithdrawAsync((DersWithdrawn)change, cancellation)
+        );
         var closed = receipt.Outcome == Outcome.Accepted ? await _days.ClosedDatesAsync(cancellation) : [];
-        var lateness = $"the gate has closed for {string.Join(", ", closed.Select(date => $"{date:O}"))}; the change counts for days whose gate is still open";
-        return receipt with { Id = Wire.Printable(change.Id), Reason = closed.Length == 0 ? receipt.Reason : string.Join(". Also, ", new[] { receipt.Reason, lateness }.OfType<string>()) };
+        var lateness =
+            $"the gate has closed for {string.Join(", ", closed.Select(date => $"{date:O}"))}; "
+            + "the change counts for days whose gate is still open";
+        return receipt with
+        {
+            Id = Wire.Printable(change.Id),
+            Reason =
+                closed.Length == 0
+                    ? receipt.Reason
+                    : string.Join(". Also, ", new[] { receipt.Reason, lateness }.OfType<string>()),
+        };
     }
 
     private async Task<Receipt> AnnounceBaselinesAsync(Receipt change, CancellationToken cancellation)

@@ -11,9 +11,7 @@ internal sealed record InputProblem(string File, int? Line, string Cause)
 internal sealed class BadInputException(IReadOnlyList<InputProblem> problems) : Exception(string.Join('\n', problems))
 {
     public BadInputException(string file, int? line, string cause)
-        : this([new InputProblem(file, line, cause)])
-    {
-    }
+        : this([new InputProblem(file, line, cause)]) { }
 
     public IReadOnlyList<InputProblem> Problems => problems;
 }

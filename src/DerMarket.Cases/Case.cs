@@ -16,16 +16,16 @@ internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyL
 {
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
     public static Case Read(string folder)
-{
-var draft = CaseDraft.Read(folder, CaseFiles.All);
-var given = draft.ToMarketDay();
+    {
+        var draft = CaseDraft.Read(folder, CaseFiles.All);
+        var given = draft.ToMarketDay();
         if (ForecastValidator.SizeProblem(given) is { } tooLarge)
         {
             throw new BadInputException(folder, null, tooLarge);
         }
 
         var (completed, note) = ScenarioGenerator.Complete(given, draft.History);
-return new Case(completed, draft.Ders!, note is null ? draft.Notes : [.. draft.Notes, note]);
+        return new Case(completed, draft.Ders!, note is null ? draft.Notes : [.. draft.Notes, note]);
     }
 
     /// <summary>Reads only market.json and network.m, which hold from day to day.</summary>
@@ -33,30 +33,45 @@ return new Case(completed, draft.Ders!, note is null ? draft.Notes : [.. draft.N
     public static (Market Market, Network Network, IReadOnlyList<string> Notes) ReadMarket(string folder)
     {
         var draft = CaseDraft.Read(folder, CaseFiles.Standing);
-return (draft.Market!, draft.Network!, draft.Notes);
+        return (draft.Market!, draft.Network!, draft.Notes);
     }
 
-    /// <summary>Whether the folder is a VPP's list of DERs, with no day to check them against and no baselines that would need one.</summary>
-    public static bool HoldsOnlyDers(string folder) => !File.Exists(Path.Combine(folder, "forecast.csv")) && !File.Exists(Path.Combine(folder, "baselines.csv"));
+    /// <summary>
+    /// Whether the folder is a VPP's list of DERs, with no day to check them against and no baselines that would need
+    /// one.
+    /// </summary>
+    public static bool HoldsOnlyDers(string folder) =>
+        !File.Exists(Path.Combine(folder, "forecast.csv")) && !File.Exists(Path.Combine(folder, "baselines.csv"));
 
     public Case With(Func<Market, Market> change) => this with { Day = Day with { Market = change(Day.Market) } };
 
-    public Case WithSolver(Func<SolverSettings, SolverSettings> change) => With(market => market with { Solver = change(market.Solver) });
+    public Case WithSolver(Func<SolverSettings, SolverSettings> change) =>
+        With(market => market with { Solver = change(market.Solver) });
 
     /// <summary>The same day with one length for every VPP's base set. Null lets the agents choose.</summary>
-    public Case WithHours(double? hours) => With(market => market with { Vpps = Array.ConvertAll(market.Vpps, vpp => vpp with { BaseSet = vpp.BaseSet with { Hours = hours } }) });
+    public Case WithHours(double? hours) =>
+        With(market =>
+            market with
+            {
+                Vpps = Array.ConvertAll(market.Vpps, vpp => vpp with { BaseSet = vpp.BaseSet with { Hours = hours } }),
+            }
+        );
 
     /// <summary>The same day with the scenarios of another file.</summary>
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
     public Case WithScenarios(string path)
     {
         var reader = new ForecastReader(Day.Network, Day.LocalDay.PeriodStarts(Day.Market.PeriodMinutes), []);
-        return this with { Day = Day with { Forecast = Day.Forecast with { Scenarios = reader.ReadScenarios(path, Day.Forecast) } } };
+        return this with
+        {
+            Day = Day with { Forecast = Day.Forecast with { Scenarios = reader.ReadScenarios(path, Day.Forecast) } },
+        };
     }
 
     /// <summary>Every VPP's fleet on the day, by VPP id.</summary>
     public Dictionary<string, Fleet> BuildFleets() =>
-        Day.Market.Vpps.ToDictionary(vpp => vpp.Id, vpp => new Fleet(Ders[vpp.Id], Day.Horizon, Day.Forecast.TemperatureC, Day.LocalDay));
-
-    
+        Day.Market.Vpps.ToDictionary(
+            vpp => vpp.Id,
+            vpp => new Fleet(Ders[vpp.Id], Day.Horizon, Day.Forecast.TemperatureC, Day.LocalDay)
+        );
 }

@@ -17,39 +17,68 @@ internal static class CaseSubmissions
 
     /// <summary>In the order of sending. The forecast is last, because it may close the gate.</summary>
     public static IEnumerable<ISubmission> All(Case day, SubmissionOptions options) =>
-        CaseFiles.All.SelectMany(file => file.ToMessages(day, options)).OrderBy(message => message is ForecastPublished);
+        CaseFiles
+            .All.SelectMany(file => file.ToMessages(day, options))
+            .OrderBy(message => message is ForecastPublished);
 
     /// <param name="replaces">
-    /// Whether these VPPs' other DERs are withdrawn. A VPP's first message does that, so that a gate which closes between two
-    /// messages freezes a part of the new fleet, and never the old one as well.
+    /// Whether these VPPs' other DERs are withdrawn. A VPP's first message does that, so that a gate which closes
+    /// between two messages freezes a part of the new fleet, and never the old one as well.
     /// </param>
-    public static IEnumerable<DersRegistered> Registrations(ILookup<string, Der> ders, DateTimeOffset now, bool replaces = false) =>
+    public static IEnumerable<DersRegistered> Registrations(
+        ILookup<string, Der> ders,
+        DateTimeOffset now,
+        bool replaces = false
+    ) =>
         from fleet in ders
         from part in fleet.Select(ToDescription).Chunk(DersPerMessage).Index()
-        select new DersRegistered(SubmissionRules.NewId(), now, fleet.Key, part.Item) { ReplacesEarlier = replaces && part.Index == 0 };
+        select new DersRegistered(SubmissionRules.NewId(), now, fleet.Key, part.Item)
+        {
+            ReplacesEarlier = replaces && part.Index == 0,
+        };
 
-    public static ForecastPublished Forecast(Case day, DateTimeOffset now, bool clearNow) => new(
-        SubmissionRules.NewId(),
-        now,
-        day.Day.DeliveryDate,
-        day.Day.Market.PeriodMinutes,
-        Named(day.Day.Forecast.Series),
-        Array.ConvertAll(day.Day.Forecast.Scenarios, scenario => new ForecastScenario(scenario.Name, scenario.Probability, Named(scenario.Series))),
-        day.Day.Forecast.TemperatureC,
-        clearNow);
+    public static ForecastPublished Forecast(Case day, DateTimeOffset now, bool clearNow) =>
+        new(
+            SubmissionRules.NewId(),
+            now,
+            day.Day.DeliveryDate,
+            day.Day.Market.PeriodMinutes,
+            Named(day.Day.Forecast.Series),
+            Array.ConvertAll(day.Day.Forecast.Scenarios, scenario => new ForecastScenario(
+                scenario.Name,
+                scenario.Probability,
+                Named(scenario.Series)
+            )),
+            day.Day.Forecast.TemperatureC,
+            clearNow
+        );
 
-    public static DerDescription ToDescription(this Der der) => new(
-        der.Id,
-        Enum.Parse<DerType>(DerKindNames.Of(der.Kind), ignoreCase: true),
-        der.MinPowerMw,
-        der.MaxPowerMw,
-        der.FirstPeriod,
-        der.LastPeriod,
-        der.Level is { } level ? new DerLevel(level.Min, level.Max, level.Initial, level.FinalMin, level.Retention, level.Conversion, level.ChargeEfficiency, level.DischargeEfficiency) : null,
-        der.AvailableFrom,
-        der.AvailableUntil,
-        der.RampMwPerHour,
-        der.BaselineMw);
+    public static DerDescription ToDescription(this Der der) =>
+        new(
+            der.Id,
+            Enum.Parse<DerType>(DerKindNames.Of(der.Kind), ignoreCase: true),
+            der.MinPowerMw,
+            der.MaxPowerMw,
+            der.FirstPeriod,
+            der.LastPeriod,
+            der.Level is { } level
+                ? new DerLevel(
+                    level.Min,
+                    level.Max,
+                    level.Initial,
+                    level.FinalMin,
+                    level.Retention,
+                    level.Conversion,
+                    level.ChargeEfficiency,
+                    level.DischargeEfficiency
+                )
+                : null,
+            der.AvailableFrom,
+            der.AvailableUntil,
+            der.RampMwPerHour,
+            der.BaselineMw
+        );
 
-    private static NamedSeries[] Named(PowerSeries[] series) => Array.ConvertAll(series, one => new NamedSeries(one.Name, one.Mw));
+    private static NamedSeries[] Named(PowerSeries[] series) =>
+        Array.ConvertAll(series, one => new NamedSeries(one.Name, one.Mw));
 }

@@ -22,7 +22,12 @@ internal static partial class CommandLine
             new ClearCommand(),
             new CheckCommand(),
             new ExampleCommand(),
-            new Command("import", "Bring another program's export into a case.") { ImportSeriesCommand.Forecast(), ImportSeriesCommand.History(), new ImportSessionsCommand() },
+            new Command("import", "Bring another program's export into a case.")
+            {
+                ImportSeriesCommand.Forecast(),
+                ImportSeriesCommand.History(),
+                new ImportSessionsCommand(),
+            },
             new ServeCommand(),
             new AgentCommand(),
             new SubmitCommand(),
@@ -38,15 +43,26 @@ internal static partial class CommandLine
 
     public static async Task<int> RunAsync(string[] args)
     {
-        var parsed = Build().Parse(args.Length == 0 ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        var parsed = Build()
+            .Parse(args.Length == 0 ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null });
         if (parsed.Errors.Count > 0)
         {
-            return Fail(ExitCode.BadInput, parsed.Errors.Select(error => Secrets().Replace(error.Message, "***")).Distinct(), "Add --help to see the usage.");
+            return Fail(
+                ExitCode.BadInput,
+                parsed.Errors.Select(error => Secrets().Replace(error.Message, "***")).Distinct(),
+                "Add --help to see the usage."
+            );
         }
 
         try
         {
-            var status = await parsed.InvokeAsync(new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = TimeSpan.FromSeconds(20) });
+            var status = await parsed.InvokeAsync(
+                new InvocationConfiguration
+                {
+                    EnableDefaultExceptionHandler = false,
+                    ProcessTerminationTimeout = TimeSpan.FromSeconds(20),
+                }
+            );
             return args.Length == 0 ? ExitCode.BadInput : status;
         }
         catch (BadInputException bad)
@@ -57,11 +73,19 @@ internal static partial class CommandLine
         {
             return Fail(error.ExitCode, [error.Message]);
         }
-        catch (Exception error) when (error is BadMessageException or IOException or UnauthorizedAccessException or FormatException or SocketException)
+        catch (Exception error)
+            when (error
+                    is BadMessageException
+                        or IOException
+                        or UnauthorizedAccessException
+                        or FormatException
+                        or SocketException
+            )
         {
             return Fail(ExitCode.BadInput, [error.Message]);
         }
-        catch (Exception error) when (error is MarketFailureException or MessageTransportException or StoreException or TimeoutException)
+        catch (Exception error)
+            when (error is MarketFailureException or MessageTransportException or StoreException or TimeoutException)
         {
             return Fail(ExitCode.CouldNotClear, [error.Message]);
         }
@@ -75,7 +99,9 @@ internal static partial class CommandLine
         }
     }
 
-    /// <summary>The parser quotes an argument that it cannot place, which may be a URL or connection string with a password.</summary>
+    /// <summary>
+    /// The parser quotes an argument that it cannot place, which may be a URL or connection string with a password.
+    /// </summary>
     [GeneratedRegex(@"(?<=://[^:/]*:).*(?=@)|(?<=(password|pwd)\s*=).*", RegexOptions.IgnoreCase)]
     private static partial Regex Secrets();
 

@@ -17,7 +17,8 @@ internal sealed class HelpWithExamples(HelpAction usual) : SynchronousCommandLin
         "clear day --method preference --out preference",
         "clear day --json",
         "import forecast export.csv --into day --time Time --column load=Demand",
-        "import history export.csv --into day --time Time --column wind_5_forecast=Predicted --column wind_5_actual=Metered",
+        "import history export.csv --into day --time Time --column "
+            + "wind_5_forecast=Predicted --column wind_5_actual=Metered",
         "import sessions export.csv --into day --vpp vpp-3 --start Arrival --end Departure --energy kWh",
         "serve --market day",
         "serve --market day --broker amqp://127.0.0.1 --database postgres://dermarket@127.0.0.1/dermarket",
@@ -36,14 +37,21 @@ internal sealed class HelpWithExamples(HelpAction usual) : SynchronousCommandLin
         "broker-definitions --market day",
     ];
 
-    private static readonly string[] FirstSteps = ["example six-bus day", "clear day", "study compare day", "serve --market day"];
+    private static readonly string[] FirstSteps =
+    [
+        "example six-bus day",
+        "clear day",
+        "study compare day",
+        "serve --market day",
+    ];
 
     public override bool ClearsParseErrors => true;
 
     public override int Invoke(ParseResult parseResult)
     {
         var status = usual.Invoke(parseResult);
-        parseResult.InvocationConfiguration.Output.WriteLine($"Examples:{string.Concat(For(parseResult.CommandResult.Command).Select(example => $"\n  dermarket {example}"))}");
+        var examples = For(parseResult.CommandResult.Command).Select(example => $"\n  dermarket {example}");
+        parseResult.InvocationConfiguration.Output.WriteLine($"Examples:{string.Concat(examples)}");
         return status;
     }
 
@@ -52,5 +60,6 @@ internal sealed class HelpWithExamples(HelpAction usual) : SynchronousCommandLin
         : command.Subcommands.Count > 0 ? command.Subcommands.SelectMany(one => For(one).Take(1))
         : Examples.Where(example => example.StartsWith(PathOf(command), StringComparison.Ordinal));
 
-    private static string PathOf(Command command) => command is RootCommand ? "" : $"{PathOf((Command)command.Parents.Single())}{command.Name} ";
+    private static string PathOf(Command command) =>
+        command is RootCommand ? "" : $"{PathOf((Command)command.Parents.Single())}{command.Name} ";
 }

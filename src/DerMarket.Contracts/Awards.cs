@@ -2,7 +2,9 @@ using System.ComponentModel;
 
 namespace DerMarket.Contracts;
 
-[Description("The day has cleared. This is the receiver's own set and award, resent until it answers with award-acknowledged.")]
+[Description(
+    "The day has cleared. This is the receiver's own set and award, resent until it answers with award-acknowledged."
+)]
 public sealed record AwardPublished(
     DayTerms Day,
     double[] BaselineMw,
@@ -10,17 +12,22 @@ public sealed record AwardPublished(
     [property: Description("Awarded capacity to consume more.")] double[] DownMw,
     ScenarioCall[] Calls,
     PublishedSet Set,
-    AwardStatement Statement) : IMessage;
+    AwardStatement Statement
+) : IMessage;
 
 [Description("What the VPP is paid for the day, at its own prices.")]
 public sealed record AwardStatement(
     [property: Description("For the awarded capacity, whatever happens.")] double CapacityPayment,
-    [property: Description("For the calls, weighted by their probabilities.")] double ExpectedDeploymentPayment);
+    [property: Description("For the calls, weighted by their probabilities.")] double ExpectedDeploymentPayment
+);
 
 [Description("What the fleet is to draw if this scenario comes true.")]
 public sealed record ScenarioCall(string Scenario, double Probability, double[] PowerMw);
 
-[Description("The convex hull of a virtual battery and the vertices. The four bounds already include scale and translation. Energy is consumption summed from the start of the day.")]
+[Description(
+    "The convex hull of a virtual battery and the vertices. The four bounds already "
+        + "include scale and translation. Energy is consumption summed from the start of the day."
+)]
 public sealed record PublishedSet(
     double Scale,
     double[] TranslationMw,
@@ -28,11 +35,14 @@ public sealed record PublishedSet(
     double[] MaxPowerMw,
     double[] MinEnergyMwh,
     double[] MaxEnergyMwh,
-    double[][] Vertices);
+    double[][] Vertices
+);
 
 [Description("The agent has stored its award.")]
 public sealed record AwardAcknowledged(
     string VppId,
     DateOnly DeliveryDate,
     string ClearingId,
-    [property: Description("The most by which its setpoints miss a call; 0 if they deliver all.")] double ShortfallMw = 0) : IDayMessage;
+    [property: Description("The most by which its setpoints miss a call; 0 if they deliver all.")]
+        double ShortfallMw = 0
+) : IDayMessage;

@@ -9,16 +9,25 @@ public sealed record DayTerms(
     [property: Description("From 1 to 300.")] int Periods,
     int PeriodMinutes,
     [property: Description("The outdoor temperature per period, if it is forecast.")] double[]? TemperatureC = null,
-    [property: Description("The market's, as an IANA name. The first period starts at its midnight.")] string TimeZone = "UTC");
+    [property: Description("The market's, as an IANA name. The first period starts at its midnight.")]
+        string TimeZone = "UTC"
+);
 
 [Description("A forecast has opened a day, or replaced the one before. Answer with baseline-announced.")]
 public sealed record DayOpened(DayTerms Day, DateTimeOffset GateClosesAt) : IMessage;
 
-[Description("What the fleet draws if no reserve is called. Send it again when it changes before gate closure. It is used only if no set is offered.")]
-public sealed record BaselineAnnounced(string VppId, DateOnly DeliveryDate, string ClearingId, double[] BaselineMw) : IDayMessage;
+[Description(
+    "What the fleet draws if no reserve is called. "
+        + "Send it again when it changes before gate closure. It is used only if no set is offered."
+)]
+public sealed record BaselineAnnounced(string VppId, DateOnly DeliveryDate, string ClearingId, double[] BaselineMw)
+    : IDayMessage;
 
 [Description("The agent is running and takes part. Send it at start and then every minute.")]
 public sealed record AgentAnnounced(string VppId, DateTimeOffset At) : IVppMessage;
 
-[Description("The VPP takes no part in days whose gate closes from now on, until it announces itself again. Do not send it for a restart: a round waits for an agent that is merely silent.")]
+[Description(
+    "The VPP takes no part in days whose gate closes from now on, until it announces itself again. "
+        + "Do not send it for a restart: a round waits for an agent that is merely silent."
+)]
 public sealed record AgentLeft(string VppId, DateTimeOffset At) : IVppMessage;

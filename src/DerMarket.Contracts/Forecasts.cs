@@ -14,13 +14,18 @@ public sealed record ForecastPublished(
     NamedSeries[] Series,
     [property: Description("Without any, the operator generates them.")] ForecastScenario[]? Scenarios = null,
     double[]? TemperatureC = null,
-    [property: Description("Closes the gate at once, whatever the date.")] bool ClearNow = false) : ISubmission;
+    [property: Description("Closes the gate at once, whatever the date.")] bool ClearNow = false
+) : ISubmission;
 
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
-public sealed record NamedSeries([property: Description("load, load_<bus>, wind_<bus>, solar_<bus> or hydro_<bus>.")] string Name, double[] Mw);
+public sealed record NamedSeries(
+    [property: Description("load, load_<bus>, wind_<bus>, solar_<bus> or hydro_<bus>.")] string Name,
+    double[] Mw
+);
 
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
 public sealed record ForecastScenario(
     string Name,
     double Probability,
-    [property: Description("A series that is left out equals the forecast.")] NamedSeries[] Series);
+    [property: Description("A series that is left out equals the forecast.")] NamedSeries[] Series
+);

@@ -1,6 +1,8 @@
 namespace DerMarket.Contracts;
 
-/// <summary>A message of the contract. Power is in MW and positive for consumption; an array has one value per period.</summary>
+/// <summary>
+/// A message of the contract. Power is in MW and positive for consumption; an array has one value per period.
+/// </summary>
 public interface IMessage;
 
 /// <summary>A message that names one VPP: its sender or, for a registration, its receiver.</summary>

@@ -2,14 +2,25 @@ using System.ComponentModel;
 
 namespace DerMarket.Contracts;
 
-[Description("Asks for a set of profiles that the fleet can surely deliver. The first such request freezes the fleet for the day. Answer with set-offered, or else request-declined, within the market's round deadline.")]
+[Description(
+    "Asks for a set of profiles that the fleet can surely deliver. The first such request freezes the fleet "
+        + "for the day. Answer with set-offered, or else request-declined, within the market's round deadline."
+)]
 public sealed record OfferSet(
     DayTerms Day,
     int Round,
     SetRules Rules,
-    [property: Description("baseline: scale 0 at the baseline. largest: the largest scale, at any translation. nearest: the set nearest the target, which is then given.")] SetGoal Goal,
+    [property: Description(
+        "baseline: scale 0 at the baseline. largest: the largest scale, at any translation. "
+            + "nearest: the set nearest the target, which is then given."
+    )]
+        SetGoal Goal,
     SetTarget? Target = null,
-    [property: Description("The market refines its sets. An agent that can answer refine-set says so by giving its envelope.")] bool WantsEnvelope = false) : IMessage;
+    [property: Description(
+        "The market refines its sets. An agent that can answer refine-set says so by giving its envelope."
+    )]
+        bool WantsEnvelope = false
+) : IMessage;
 
 public enum SetGoal
 {
@@ -18,12 +29,16 @@ public enum SetGoal
     Nearest,
 }
 
-[Description("How the market asks this VPP to draw and certify its set. An agent with a method of its own may ignore them.")]
+[Description(
+    "How the market asks this VPP to draw and certify its set. An agent with a method of its own may ignore them."
+)]
 public sealed record SetRules(
     [property: Description("fleet: widths follow the fleet's power range. flat: all widths are 1.")] SetShape Shape,
     SetCertificate Certificate,
     [property: Description("The most DERs in one group of the full certificate.")] int GroupSize,
-    [property: Description("The set's energy capacity over its scale. Without it, the agent chooses.")] double? Hours = null);
+    [property: Description("The set's energy capacity over its scale. Without it, the agent chooses.")]
+        double? Hours = null
+);
 
 public enum SetShape
 {
@@ -37,10 +52,17 @@ public enum SetCertificate
     Full,
 }
 
-[Description("Minimize |translationMw - this translationMw|^2 + scaleWeight * (scale - this scale)^2. This scale may be negative; scaleWeight is above 0.")]
+[Description(
+    "Minimize |translationMw - this translationMw|^2 + scaleWeight * (scale - this scale)^2. "
+        + "This scale may be negative; scaleWeight is above 0."
+)]
 public sealed record SetTarget(double[] TranslationMw, double Scale, double ScaleWeight);
 
-[Description("The fleet can deliver every profile translationMw + scale * u with |u[t]| <= widths[t] and |u[1] + ... + u[t]| * period hours <= hours / 2, and every mixture of such profiles from this day's offers and the baseline.")]
+[Description(
+    "The fleet can deliver every profile translationMw + scale * u with |u[t]| <= widths[t] and |u[1] + ... "
+        + "+ u[t]| * period hours <= hours / 2, "
+        + "and every mixture of such profiles from this day's offers and the baseline."
+)]
 public sealed record SetOffered(
     string VppId,
     DateOnly DeliveryDate,
@@ -49,14 +71,20 @@ public sealed record SetOffered(
     FleetOutline Fleet,
     double[] TranslationMw,
     [property: Description("In MW, from 0.")] double Scale,
-    EnergyEnvelope? Envelope = null) : IAnswer;
+    EnergyEnvelope? Envelope = null
+) : IAnswer;
 
 [Description("The aggregates that stay the same in all offers of a clearing.")]
 public sealed record FleetOutline(
     double[] BaselineMw,
     [property: Description("From 0 to 1.")] double[] Widths,
     double Hours,
-    [property: Description("The fleet's largest span between least and most power. It sets the negotiation's step size.")] double RangeMw);
+    [property: Description(
+        "The fleet's largest span between least and most power. It sets the negotiation's step size."
+    )]
+        double RangeMw
+);
 
 [Description("The agent cannot answer this round's request, so the round need not wait for it.")]
-public sealed record RequestDeclined(string VppId, DateOnly DeliveryDate, string ClearingId, int Round, string Reason) : IAnswer;
+public sealed record RequestDeclined(string VppId, DateOnly DeliveryDate, string ClearingId, int Round, string Reason)
+    : IAnswer;

@@ -2,11 +2,14 @@ using System.ComponentModel;
 
 namespace DerMarket.Contracts;
 
-[Description("What became of a message. Every submission gets one; an agent gets one only for a message that is rejected.")]
+[Description(
+    "What became of a message. Every submission gets one; an agent gets one only for a message that is rejected."
+)]
 public sealed record Receipt(
     Outcome Outcome,
     string? Reason = null,
-    [property: Description("The id of the submission, if it could be read.")] string? Id = null) : IMessage
+    [property: Description("The id of the submission, if it could be read.")] string? Id = null
+) : IMessage
 {
     public static Receipt Accepted { get; } = new(Outcome.Accepted);
 

@@ -3,10 +3,14 @@ using System.Text.Json.Serialization;
 
 namespace DerMarket.Contracts;
 
-[Description("Registers DERs with their VPP's agent, or updates them. For each DER, the event that was issued last stands.")]
+[Description(
+    "Registers DERs with their VPP's agent, or updates them. For each DER, the event that was issued last stands."
+)]
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
 [Submission(RouteKind.Registrations, "/api/registrations")]
-public sealed record DersRegistered(string Id, DateTimeOffset IssuedAt, string VppId, DerDescription[] Ders) : ISubmission, IVppMessage
+public sealed record DersRegistered(string Id, DateTimeOffset IssuedAt, string VppId, DerDescription[] Ders)
+    : ISubmission,
+        IVppMessage
 {
     [Description("In the same step, withdraws every DER whose registration was issued before this event.")]
     public bool ReplacesEarlier { get; init; }
@@ -15,7 +19,9 @@ public sealed record DersRegistered(string Id, DateTimeOffset IssuedAt, string V
 [Description("Withdraws DERs from their VPP's agent.")]
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
 [Submission(RouteKind.Registrations, "/api/withdrawals")]
-public sealed record DersWithdrawn(string Id, DateTimeOffset IssuedAt, string VppId, string[] DerIds) : ISubmission, IVppMessage;
+public sealed record DersWithdrawn(string Id, DateTimeOffset IssuedAt, string VppId, string[] DerIds)
+    : ISubmission,
+        IVppMessage;
 
 [Description("A row of ders.csv. Its window is either two periods, counted from 1, or two local times.")]
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
@@ -30,7 +36,11 @@ public sealed record DerDescription(
     TimeOnly? AvailableFrom = null,
     [property: Description("On the next day, if it is not after availableFrom.")] TimeOnly? AvailableUntil = null,
     double? RampMwPerHour = null,
-    [property: Description("The owner's own baseline for each period of the day. The last value holds for the rest of the day.")] double[]? BaselineMw = null);
+    [property: Description(
+        "The owner's own baseline for each period of the day. The last value holds for the rest of the day."
+    )]
+        double[]? BaselineMw = null
+);
 
 public enum DerType
 {
@@ -43,4 +53,12 @@ public enum DerType
 [Description("Stored energy in MWh or indoor temperature in degrees Celsius. A generator has none.")]
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
 public sealed record DerLevel(
-    double Min, double Max, double Initial, double? FinalMin = null, double Retention = 1, double Conversion = 1, double ChargeEfficiency = 1, double DischargeEfficiency = 1);
+    double Min,
+    double Max,
+    double Initial,
+    double? FinalMin = null,
+    double Retention = 1,
+    double Conversion = 1,
+    double ChargeEfficiency = 1,
+    double DischargeEfficiency = 1
+);

@@ -17,25 +17,30 @@ public static class Wire
 
     /// <summary>Every message by its type name, such as dermarket.v1.set-offered.</summary>
     public static IReadOnlyDictionary<string, Type> Types { get; } =
-        typeof(IMessage).Assembly.GetExportedTypes().Where(type => type.IsClass && type.IsAssignableTo(typeof(IMessage))).ToDictionary(NameOf);
+        typeof(IMessage)
+            .Assembly.GetExportedTypes()
+            .Where(type => type.IsClass && type.IsAssignableTo(typeof(IMessage)))
+            .ToDictionary(NameOf);
 
-    internal static JsonSerializerOptions Json { get; } = new()
-    {
-        PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
-        RespectNullableAnnotations = true,
-        RespectRequiredConstructorParameters = true,
-        AllowDuplicateProperties = false,
-        DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
-        TypeInfoResolver = new DefaultJsonTypeInfoResolver(),
-        Converters = { new JsonStringEnumConverter(JsonNamingPolicy.CamelCase, allowIntegerValues: false) },
-    };
+    internal static JsonSerializerOptions Json { get; } =
+        new()
+        {
+            PropertyNamingPolicy = JsonNamingPolicy.CamelCase,
+            RespectNullableAnnotations = true,
+            RespectRequiredConstructorParameters = true,
+            AllowDuplicateProperties = false,
+            DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+            TypeInfoResolver = new DefaultJsonTypeInfoResolver(),
+            Converters = { new JsonStringEnumConverter(JsonNamingPolicy.CamelCase, allowIntegerValues: false) },
+        };
 
     public static string NameOf(Type type) => "dermarket.v1." + JsonNamingPolicy.KebabCaseLower.ConvertName(type.Name);
 
     public static byte[] Encode(object value) => JsonSerializer.SerializeToUtf8Bytes(value, value.GetType(), Json);
 
     /// <summary>Equal for equal content, however its sender spaced or ordered the JSON.</summary>
-    internal static string Digest(object value) => Convert.ToHexStringLower(SHA256.HashData(Encode(value)).AsSpan(0, 16));
+    internal static string Digest(object value) =>
+        Convert.ToHexStringLower(SHA256.HashData(Encode(value)).AsSpan(0, 16));
 
     /// <exception cref="BadMessageException">With the reason.</exception>
     public static IMessage Decode(string? typeName, ReadOnlySpan<byte> body)
@@ -47,7 +52,9 @@ public static class Wire
 
         if (typeName is null || !Types.TryGetValue(typeName, out var type))
         {
-            throw new BadMessageException(typeName is null ? "the message has no type" : $"the type {Printable(typeName)} is not in the contract");
+            throw new BadMessageException(
+                typeName is null ? "the message has no type" : $"the type {Printable(typeName)} is not in the contract"
+            );
         }
 
         try
@@ -60,7 +67,9 @@ public static class Wire
         }
     }
 
-    /// <summary>Holds a message that was made in this process to the rules of one that was decoded, except for its size.</summary>
+    /// <summary>
+    /// Holds a message that was made in this process to the rules of one that was decoded, except for its size.
+    /// </summary>
     /// <exception cref="BadMessageException">With the reason.</exception>
     internal static T Checked<T>(T message)
         where T : IMessage
@@ -76,7 +85,8 @@ public static class Wire
     }
 
     /// <summary>Another party's text, made safe for a log line or a header.</summary>
-    internal static string Printable(string text) => string.Concat(text.Take(300).Select(c => char.IsControl(c) ? ' ' : c));
+    internal static string Printable(string text) =>
+        string.Concat(text.Take(300).Select(c => char.IsControl(c) ? ' ' : c));
 
     private static IMessage Read(ReadOnlySpan<byte> body, Type type)
     {
@@ -90,7 +100,10 @@ public static class Wire
         var reader = new Utf8JsonReader(body);
         for (var previous = JsonTokenType.None; reader.Read(); previous = reader.TokenType)
         {
-            if (reader.TokenType == JsonTokenType.Number && !(reader.TryGetDouble(out var number) && Math.Abs(number) <= MaxMagnitude))
+            if (
+                reader.TokenType == JsonTokenType.Number
+                && !(reader.TryGetDouble(out var number) && Math.Abs(number) <= MaxMagnitude)
+            )
             {
                 throw new JsonException($"The number at byte {reader.TokenStartIndex} is not between -1e12 and 1e12.");
             }

@@ -20,7 +20,9 @@ internal static class InputLimits
     /// <summary>No number's magnitude is above this; solvers take much larger ones for infinity.</summary>
     public const double Magnitude = 1e12;
 
-    /// <summary>(buses + units + VPPs) × periods × (scenarios + 1). The dispatch takes a few kilobytes for each.</summary>
+    /// <summary>
+    /// (buses + units + VPPs) × periods × (scenarios + 1). The dispatch takes a few kilobytes for each.
+    /// </summary>
     public const int DispatchSize = 5_000_000;
 
     public const int CsvBytes = 64 << 20;

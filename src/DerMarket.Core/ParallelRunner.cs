@@ -4,7 +4,9 @@ namespace DerMarket.Core;
 
 internal static class ParallelRunner
 {
-    /// <summary>Runs independent work on all cores, and fails with the first error itself instead of a wrapper around it.</summary>
+    /// <summary>
+    /// Runs independent work on all cores, and fails with the first error itself instead of a wrapper around it.
+    /// </summary>
     public static void Run(params IEnumerable<Action> work)
     {
         try

@@ -36,16 +36,16 @@ internal static class Series
     public static double MaxAbs(this double[] values) => values.Length == 0 ? 0 : values.Max(Math.Abs);
 
     /// <summary>The running sum s_t = retention·s_(t−1) + value_t, from zero.</summary>
-public static double[] Cumulative(this double[] values, double retention = 1)
-{
-var sums = new double[values.Length];
-var sum = 0.0;
-for (var t = 0; t < values.Length; t++)
-{
-sum = (retention * sum) + values[t];
-sums[t] = sum;
-}
+    public static double[] Cumulative(this double[] values, double retention = 1)
+    {
+        var sums = new double[values.Length];
+        var sum = 0.0;
+        for (var t = 0; t < values.Length; t++)
+        {
+            sum = (retention * sum) + values[t];
+            sums[t] = sum;
+        }
 
-return sums;
-}
+        return sums;
+    }
 }

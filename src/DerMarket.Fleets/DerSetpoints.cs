@@ -1,4 +1,6 @@
 namespace DerMarket.Fleets;
 
-/// <summary>What one DER draws in each period of its window, which starts at <paramref name="FirstPeriod"/>, counted from 1.</summary>
+/// <summary>
+/// What one DER draws in each period of its window, which starts at <paramref name="FirstPeriod"/>, counted from 1.
+/// </summary>
 internal sealed record DerSetpoints(string DerId, int FirstPeriod, double[] PowerMw);

@@ -9,8 +9,14 @@ internal sealed class FleetVariables
     internal FleetVariables(Fleet fleet, LinearModel model)
     {
         PerDer = [.. fleet.Flexibilities.Select(flexibility => flexibility.AddTo(model).Power)];
-        DeviationMw = Series.Of(fleet.Horizon.Periods, t => LinearExpression.Sum(
-            fleet.Flexibilities.Index().Where(der => der.Item.Covers(t)).Select(der => PerDer[der.Index][t - der.Item.First])));
+        DeviationMw = Series.Of(fleet.Horizon.Periods, t =>
+            LinearExpression.Sum(
+                fleet
+                    .Flexibilities.Index()
+                    .Where(der => der.Item.Covers(t))
+                    .Select(der => PerDer[der.Index][t - der.Item.First])
+            )
+        );
     }
 
     /// <summary>The fleet's deviation from its baseline in each period.</summary>

@@ -10,8 +10,9 @@ using Microsoft.Extensions.Logging;
 namespace DerMarket.Hosting;
 
 /// <summary>
-/// A daemon's files: operator.db, and for each VPP vpps/ID/agent.db, vpps/ID/awards/DATE.json and vpps/ID/setpoints/DATE.csv.
-/// A store that is opened for work is locked against other processes until this is disposed.
+/// A daemon's files: operator.db, and for each VPP vpps/ID/agent.db, vpps/ID/awards/DATE.json and
+/// vpps/ID/setpoints/DATE.csv. A store that is opened for work is locked against other processes until this is
+/// disposed.
 /// </summary>
 internal sealed class DataFolder(string folder) : ISetpointSink, IDisposable
 {
@@ -21,14 +22,22 @@ internal sealed class DataFolder(string folder) : ISetpointSink, IDisposable
 
     public string AgentFile(string vppId) => Path.Combine(VppFolder(vppId), "agent.db");
 
-    public string AwardFile(string vppId, DateOnly deliveryDate) => Path.Combine(VppFolder(vppId), "awards", $"{deliveryDate:O}.json");
+    public string AwardFile(string vppId, DateOnly deliveryDate) =>
+        Path.Combine(VppFolder(vppId), "awards", $"{deliveryDate:O}.json");
 
-    public string SetpointsFile(string vppId, DateOnly deliveryDate) => Path.Combine(VppFolder(vppId), "setpoints", $"{deliveryDate:O}.csv");
+    public string SetpointsFile(string vppId, DateOnly deliveryDate) =>
+        Path.Combine(VppFolder(vppId), "setpoints", $"{deliveryDate:O}.csv");
 
     /// <param name="postgres">Null for the SQLite file.</param>
-    public async Task<IClearingStore> OpenOperatorStoreAsync(string? postgres, ILogger logger, CancellationToken cancellation)
+    public async Task<IClearingStore> OpenOperatorStoreAsync(
+        string? postgres,
+        ILogger logger,
+        CancellationToken cancellation
+    )
     {
-        var store = postgres is null ? SqlClearingStore.OnSqlite(Lock(OperatorFile), logger) : SqlClearingStore.OnPostgres(postgres, logger);
+        var store = postgres is null
+            ? SqlClearingStore.OnSqlite(Lock(OperatorFile), logger)
+            : SqlClearingStore.OnPostgres(postgres, logger);
         await store.MigrateAsync(cancellation);
         return store;
     }
@@ -40,8 +49,12 @@ internal sealed class DataFolder(string folder) : ISetpointSink, IDisposable
     {
         using var output = new OutputFolder("");
         var date = day.Award.Day.DeliveryDate;
-        output.Write(AwardFile(day.VppId, date), text => text.WriteLine(Encoding.UTF8.GetString(Wire.Encode(day.Award))));
-        output.Write(SetpointsFile(day.VppId, date), text => ResultWriter.WriteSetpoints(text, day.Scenarios.Select(scenario => (scenario.Scenario, scenario.Ders))));
+        output.Write(AwardFile(day.VppId, date), text =>
+            text.WriteLine(Encoding.UTF8.GetString(Wire.Encode(day.Award)))
+        );
+        output.Write(SetpointsFile(day.VppId, date), text =>
+            ResultWriter.WriteSetpoints(text, day.Scenarios.Select(scenario => (scenario.Scenario, scenario.Ders)))
+        );
         output.Commit();
         return Task.CompletedTask;
     }

@@ -13,8 +13,15 @@ namespace DerMarket.Hosting;
 /// <summary>The operator on a MassTransit bus.</summary>
 internal static class OperatorBus
 {
-    /// <param name="waitsForBus">False lets the host start, and say that it is not ready, while the broker is down.</param>
-    public static IServiceCollection AddOperatorBus(this IServiceCollection services, OperatorSettings settings, bool waitsForBus, Action<IBusRegistrationConfigurator> useTransport)
+    /// <param name="waitsForBus">
+    /// False lets the host start, and say that it is not ready, while the broker is down.
+    /// </param>
+    public static IServiceCollection AddOperatorBus(
+        this IServiceCollection services,
+        OperatorSettings settings,
+        bool waitsForBus,
+        Action<IBusRegistrationConfigurator> useTransport
+    )
     {
         services.TryAddSingleton(TimeProvider.System);
         services.AddSingleton(provider => new Lazy<IBus>(provider.GetRequiredService<IBus>));
@@ -24,34 +31,54 @@ internal static class OperatorBus
             options.ConsumerStopTimeout = TimeSpan.FromMilliseconds(200);
             options.StopTimeout = TimeSpan.FromSeconds(5);
         });
-        return services.AddMetrics().AddMassTransit(bus =>
-        {
-            bus.DisableUsageTelemetry();
-            useTransport(bus);
-        }).AddOperator(settings);
+        return services
+            .AddMetrics()
+            .AddMassTransit(bus =>
+            {
+                bus.DisableUsageTelemetry();
+                useTransport(bus);
+            })
+            .AddOperator(settings);
     }
 
-    /// <summary>The saga and its solver on quorum queues that replicas share, and the agents behind their own exchanges.</summary>
-    public static IServiceCollection AddDistributedOperator(this IServiceCollection services, OperatorSettings settings, BrokerAddress address)
+    /// <summary>
+    /// The saga and its solver on quorum queues that replicas share, and the agents behind their own exchanges.
+    /// </summary>
+    public static IServiceCollection AddDistributedOperator(
+        this IServiceCollection services,
+        OperatorSettings settings,
+        BrokerAddress address
+    )
     {
         var vppIds = Array.ConvertAll(settings.Market.Vpps, vpp => vpp.Id);
         _ = BrokerDefinitions.Users(vppIds);
         return services
-            .AddOperatorBus(settings, waitsForBus: false, bus => bus.UsingRabbitMq((provider, transport) =>
-            {
-                transport.Host(address.Host, (ushort)address.Port, address.VirtualHost, host => Configure(host, address));
-                transport.OverrideDefaultBusEndpointQueueName($"dermarket.replies.{Guid.NewGuid():N}");
-                transport.ReceiveOperatorEndpoints(provider, endpoint =>
-                {
-                    endpoint.SetQuorumQueue();
+            .AddOperatorBus(settings, waitsForBus: false, bus => bus.UsingRabbitMq(
+                    (provider, transport) =>
+                    {
+                        transport.Host(address.Host, (ushort)address.Port, address.VirtualHost, host =>
+                            Configure(host, address)
+                        );
+                        transport.OverrideDefaultBusEndpointQueueName($"dermarket.replies.{Guid.NewGuid():N}");
+                        transport.ReceiveOperatorEndpoints(provider, endpoint =>
+                        {
+                            endpoint.SetQuorumQueue();
 
-                    // One replica works and keeps its models warm. The other takes over when that one's connection drops.
-                    endpoint.SetQueueArgument("x-single-active-consumer", true);
-                });
-            }))
+                            // One replica works and keeps its models warm. The other takes over when that one's
+                            // connection drops.
+                            endpoint.SetQueueArgument("x-single-active-consumer", true);
+                        });
+                    }
+                ))
             .AddSingleton(_ => new BrokerConnection(address, vppIds))
             .AddSingleton<IMessageSender>(provider => provider.GetRequiredService<BrokerConnection>())
-            .AddSingleton(provider => ActivatorUtilities.CreateInstance<BrokerListener>(provider, BrokerTopology.OperatorQueue, provider.GetRequiredService<OperatorInbox>()))
+            .AddSingleton(provider =>
+                ActivatorUtilities.CreateInstance<BrokerListener>(
+                    provider,
+                    BrokerTopology.OperatorQueue,
+                    provider.GetRequiredService<OperatorInbox>()
+                )
+            )
             .AddHostedService(provider => provider.GetRequiredService<BrokerListener>());
     }
 
@@ -66,7 +93,11 @@ internal static class OperatorBus
             {
                 tls.ServerName = address.Host;
                 tls.Protocol = SslProtocols.None;
-                tls.EnforcePolicyErrors(SslPolicyErrors.RemoteCertificateChainErrors | SslPolicyErrors.RemoteCertificateNameMismatch | SslPolicyErrors.RemoteCertificateNotAvailable);
+                tls.EnforcePolicyErrors(
+                    SslPolicyErrors.RemoteCertificateChainErrors
+                        | SslPolicyErrors.RemoteCertificateNameMismatch
+                        | SslPolicyErrors.RemoteCertificateNotAvailable
+                );
             });
         }
     }

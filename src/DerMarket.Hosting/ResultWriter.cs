@@ -24,13 +24,16 @@ internal static class ResultWriter
         output.Write("result.json", text => text.Write(resultJson));
     }
 
-    public static string SetpointsPath(string vppId) => Path.Combine("vpps", OutputFolder.SafeName(vppId), "setpoints.csv");
+    public static string SetpointsPath(string vppId) =>
+        Path.Combine("vpps", OutputFolder.SafeName(vppId), "setpoints.csv");
 
     /// <summary>An earlier run's setpoints must not pass for those of the result that replaces it.</summary>
     public static void RemoveOtherSetpoints(string folder, IEnumerable<string> vppIds)
     {
         var vpps = Path.Combine(folder, "vpps");
-        var files = (Directory.Exists(vpps) ? Directory.GetDirectories(vpps) : []).Select(vpp => Path.Combine(vpp, "setpoints.csv"));
+        var files = (Directory.Exists(vpps) ? Directory.GetDirectories(vpps) : []).Select(vpp =>
+            Path.Combine(vpp, "setpoints.csv")
+        );
         files.Except(vppIds.Select(id => Path.Combine(folder, SetpointsPath(id)))).ToList().ForEach(File.Delete);
     }
 

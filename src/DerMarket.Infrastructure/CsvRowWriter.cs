@@ -11,7 +11,15 @@ internal sealed class CsvRowWriter : IDisposable
 
     public CsvRowWriter(TextWriter text, params IEnumerable<string> header)
     {
-        _writer = new CsvWriter(text, new CsvConfiguration(CultureInfo.InvariantCulture) { NewLine = "\n", ShouldQuote = cell => cell.Field.AsSpan().ContainsAny(",\"\n\r") }, leaveOpen: true);
+        _writer = new CsvWriter(
+            text,
+            new CsvConfiguration(CultureInfo.InvariantCulture)
+            {
+                NewLine = "\n",
+                ShouldQuote = cell => cell.Field.AsSpan().ContainsAny(",\"\n\r"),
+            },
+            leaveOpen: true
+        );
         foreach (var name in header)
         {
             Text(name);
@@ -20,7 +28,9 @@ internal sealed class CsvRowWriter : IDisposable
         EndRow();
     }
 
-    /// <summary>A spreadsheet would run text that starts like a formula, so such text gets a leading apostrophe.</summary>
+    /// <summary>
+    /// A spreadsheet would run text that starts like a formula, so such text gets a leading apostrophe.
+    /// </summary>
     public CsvRowWriter Text(string text)
     {
         _writer.WriteField(text is ['=' or '+' or '-' or '@' or '\t' or '\r', ..] ? "'" + text : text);

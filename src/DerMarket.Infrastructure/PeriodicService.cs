@@ -3,8 +3,11 @@ using Microsoft.Extensions.Logging;
 
 namespace DerMarket.Infrastructure;
 
-/// <summary>Work that is done at start and then at an interval. A failure is logged once, and the work is tried again next time.</summary>
-internal abstract partial class PeriodicService(TimeSpan interval, TimeProvider time, ILogger logger) : BackgroundService
+/// <summary>
+/// Work that is done at start and then at an interval. A failure is logged once, and the work is tried again next time.
+/// </summary>
+internal abstract partial class PeriodicService(TimeSpan interval, TimeProvider time, ILogger logger)
+    : BackgroundService
 {
     protected abstract Task RunOnceAsync(DateTimeOffset now, CancellationToken cancellation);
 
@@ -25,8 +28,7 @@ internal abstract partial class PeriodicService(TimeSpan interval, TimeProvider 
                 LogFailure(logger, isFailing ? LogLevel.Debug : LogLevel.Warning, GetType().Name, error.Message);
                 isFailing = true;
             }
-        }
-        while (await timer.WaitForNextTickAsync(stoppingToken));
+        } while (await timer.WaitForNextTickAsync(stoppingToken));
     }
 
     [LoggerMessage("{Service} failed and will try again: {Reason}")]

@@ -8,7 +8,7 @@ internal static class Telemetry
 {
     public const string Name = "DerMarket";
 
-    /// <summary>The W3C header in which a letter carries its sender's span.</summary>
+    /// <summary>The W3C header in which a message carries its sender's span.</summary>
     public const string TraceHeader = "traceparent";
 
     public const string DateTag = "dermarket.delivery_date";
@@ -23,8 +23,16 @@ internal static class Telemetry
         return counter;
     }
 
-    /// <summary>A counter with one label, whose every value exists at zero from the start so that a first increase shows as one.</summary>
-    public static Counter<long> Counter(this Meter meter, string name, string description, string label, IEnumerable<string> values)
+    /// <summary>
+    /// A counter with one label, whose every value exists at zero from the start so that a first increase shows as one.
+    /// </summary>
+    public static Counter<long> Counter(
+        this Meter meter,
+        string name,
+        string description,
+        string label,
+        IEnumerable<string> values
+    )
     {
         var counter = meter.CreateCounter<long>(name, description: description);
         foreach (var value in values)
@@ -35,7 +43,8 @@ internal static class Telemetry
         return counter;
     }
 
-    public static Counter<long> DeadLetters(this Meter meter) => meter.Counter("dermarket_dead_letters", "Messages that this process moved to its dead letters.");
+    public static Counter<long> DeadLetters(this Meter meter) =>
+        meter.Counter("dermarket_dead_letters", "Messages that this process moved to its dead letters.");
 
     public static KeyValuePair<string, object?> Label(string name, string value) => new(name, value);
 

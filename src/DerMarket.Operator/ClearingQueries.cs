@@ -14,7 +14,8 @@ internal sealed class ClearingQueries(IClearingStore store)
         await store.FindAsync(deliveryDate, cancellation) is { } stored ? StatusOf(stored) : null;
 
     /// <summary>The latest days, newest first.</summary>
-    public async Task<ClearingStatus[]> ListAsync(int count, CancellationToken cancellation) => [.. (await store.ListAsync(count, cancellation)).Select(StatusOf)];
+    public async Task<ClearingStatus[]> ListAsync(int count, CancellationToken cancellation) =>
+        [.. (await store.ListAsync(count, cancellation)).Select(StatusOf)];
 
     /// <summary>The text of result.json; null until the day is published.</summary>
     public async Task<string?> ResultJsonAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
@@ -23,15 +24,16 @@ internal sealed class ClearingQueries(IClearingStore store)
     public async Task<MarketDay?> InputsAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
         (await Journal.Inputs.ReadAsync(store, deliveryDate, cancellation)).SingleOrDefault();
 
-    public Task<RoundReport[]> RoundsAsync(DateOnly deliveryDate, CancellationToken cancellation) => Journal.Reports.ReadAsync(store, deliveryDate, cancellation);
+    public Task<RoundReport[]> RoundsAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
+        Journal.Reports.ReadAsync(store, deliveryDate, cancellation);
 
     /// <summary>What the agents announced and, until it is pruned, what they offered.</summary>
     public async Task<IMessage[]> AgentMessagesAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
-    [
-        .. await Journal.Baselines.ReadAsync(store, deliveryDate, cancellation),
-        .. await Journal.Offers.ReadAsync(store, deliveryDate, cancellation),
-        .. await Journal.Refinements.ReadAsync(store, deliveryDate, cancellation),
-    ];
+        [
+            .. await Journal.Baselines.ReadAsync(store, deliveryDate, cancellation),
+            .. await Journal.Offers.ReadAsync(store, deliveryDate, cancellation),
+            .. await Journal.Refinements.ReadAsync(store, deliveryDate, cancellation),
+        ];
 
     private static ClearingStatus StatusOf(StoredClearing stored)
     {
@@ -41,10 +43,13 @@ internal sealed class ClearingQueries(IClearingStore store)
             clearing.State,
             clearing.Round,
             clearing.Parameters.GateClosesAt,
-            clearing.State == ClearingState.Collecting || clearing.StopAt == default ? clearing.Parameters.GateClosesAt + clearing.Parameters.NegotiationTime : clearing.StopAt,
+            clearing.State == ClearingState.Collecting || clearing.StopAt == default
+                ? clearing.Parameters.GateClosesAt + clearing.Parameters.NegotiationTime
+                : clearing.StopAt,
             [.. clearing.Requests.Unanswered.Keys],
             [.. clearing.Agents.Where(agent => !agent.Value.IsAwaited).Select(agent => agent.Key)],
             clearing.Cause,
-            clearing.Outline);
+            clearing.Outline
+        );
     }
 }

@@ -7,19 +7,42 @@ namespace DerMarket.Operator;
 
 /// <param name="DueAt">When negotiation stops at the latest, so that the day is published.</param>
 /// <param name="AwaitedVpps">The VPPs that still owe an answer or an acknowledgement.</param>
-/// <param name="LateVpps">The VPPs that have missed a round's deadline and have not been heard in a round since.</param>
+/// <param name="LateVpps">
+/// The VPPs that have missed a round's deadline and have not been heard in a round since.
+/// </param>
 /// <param name="Outline">Null until the day is published.</param>
 internal sealed record ClearingStatus(
-    DateOnly DeliveryDate, ClearingState State, int Round, DateTimeOffset GateClosesAt, DateTimeOffset DueAt, string[] AwaitedVpps, string[] LateVpps, string? Cause = null, ResultOutline? Outline = null)
+    DateOnly DeliveryDate,
+    ClearingState State,
+    int Round,
+    DateTimeOffset GateClosesAt,
+    DateTimeOffset DueAt,
+    string[] AwaitedVpps,
+    string[] LateVpps,
+    string? Cause = null,
+    ResultOutline? Outline = null
+)
 {
     [JsonIgnore]
     public bool IsRunning => ClearingPhases.Find(State) is not null;
 }
 
-/// <summary>The few figures of a result that lists and gauges need, kept with the clearing because the result itself is large.</summary>
+/// <summary>
+/// The few figures of a result that lists and gauges need, kept with the clearing because the result itself is large.
+/// </summary>
 /// <param name="PeakAwardsMw">By VPP id.</param>
-internal sealed record ResultOutline(Cost Cost, double ExpectedSheddingMwh, int WarningCount, Dictionary<string, UpDown> PeakAwardsMw)
+internal sealed record ResultOutline(
+    Cost Cost,
+    double ExpectedSheddingMwh,
+    int WarningCount,
+    Dictionary<string, UpDown> PeakAwardsMw
+)
 {
     internal static ResultOutline Of(ClearingResult result) =>
-        new(result.Cost, result.ExpectedSheddingMwh, result.Warnings.Length, result.Vpps.ToDictionary(vpp => vpp.Id, vpp => new UpDown(vpp.UpMw.Max(), vpp.DownMw.Max())));
+        new(
+            result.Cost,
+            result.ExpectedSheddingMwh,
+            result.Warnings.Length,
+            result.Vpps.ToDictionary(vpp => vpp.Id, vpp => new UpDown(vpp.UpMw.Max(), vpp.DownMw.Max()))
+        );
 }

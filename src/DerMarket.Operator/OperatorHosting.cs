@@ -14,32 +14,43 @@ namespace DerMarket.Operator;
 /// <summary>The operator's services and the policy of its endpoints, which are the same on every transport.</summary>
 internal static class OperatorHosting
 {
-    /// <summary>Also needs a bus, an <see cref="IClearingStore"/>, an <see cref="IMessageSender"/> and a <see cref="TimeProvider"/>.</summary>
-    public static IServiceCollection AddOperator(this IServiceCollection services, OperatorSettings settings) => services
-        .AddSingleton(settings)
-        .AddSingleton<ClearingTraces>()
-        .AddSingleton<SagaSender>()
-        .AddSingleton<RoundCoordinator>()
-        .AddSingleton<CollectionPhase>()
-        .AddSingleton<ResultPublisher>()
-        .AddSingleton<ClearingStateMachine>()
-        .AddSingleton<SolveConsumer>()
-        .AddSingleton<AmendmentJournal>()
-.AddSingleton<SagaClient>()
-.AddDayInputs()
-.AddSingleton<OperatorInbox>()
-        .AddSingleton<ClearingQueries>()
-        .AddHostedService<DeadlineScheduler>();
+    /// <summary>
+    /// Also needs a bus, an <see cref="IClearingStore"/>, an <see cref="IMessageSender"/> and a
+    /// <see cref="TimeProvider"/>.
+    /// </summary>
+    public static IServiceCollection AddOperator(this IServiceCollection services, OperatorSettings settings) =>
+        services
+            .AddSingleton(settings)
+            .AddSingleton<ClearingTraces>()
+            .AddSingleton<SagaSender>()
+            .AddSingleton<RoundCoordinator>()
+            .AddSingleton<CollectionPhase>()
+            .AddSingleton<ResultPublisher>()
+            .AddSingleton<ClearingStateMachine>()
+            .AddSingleton<SolveConsumer>()
+            .AddSingleton<AmendmentJournal>()
+            .AddSingleton<SagaClient>()
+            .AddDayInputs()
+            .AddSingleton<OperatorInbox>()
+            .AddSingleton<ClearingQueries>()
+            .AddHostedService<DeadlineScheduler>();
 
-    /// <summary>What an operator needs to run unattended: a log and metrics of its days, the forecast alert, and pruning.</summary>
-    public static IServiceCollection AddDailyCycle(this IServiceCollection services) => services
-        .AddSingleton<IClearingObserver, ClearingMonitor>()
-        .AddSingleton<MissingForecastAlert>()
-        .AddHostedService(provider => provider.GetRequiredService<MissingForecastAlert>())
-        .AddHostedService<MarketGauges>()
-        .AddHostedService<JournalPruner>();
+    /// <summary>
+    /// What an operator needs to run unattended: a log and metrics of its days, the forecast alert, and pruning.
+    /// </summary>
+    public static IServiceCollection AddDailyCycle(this IServiceCollection services) =>
+        services
+            .AddSingleton<IClearingObserver, ClearingMonitor>()
+            .AddSingleton<MissingForecastAlert>()
+            .AddHostedService(provider => provider.GetRequiredService<MissingForecastAlert>())
+            .AddHostedService<MarketGauges>()
+            .AddHostedService<JournalPruner>();
 
-    public static void ReceiveOperatorEndpoints<TEndpoint>(this IReceiveConfigurator<TEndpoint> bus, IBusRegistrationContext services, Action<TEndpoint>? configure = null)
+    public static void ReceiveOperatorEndpoints<TEndpoint>(
+        this IReceiveConfigurator<TEndpoint> bus,
+        IBusRegistrationContext services,
+        Action<TEndpoint>? configure = null
+    )
         where TEndpoint : IReceiveEndpointConfigurator
     {
         Receive(SagaQueues.Saga, endpoint =>
@@ -53,27 +64,30 @@ internal static class OperatorHosting
             endpoint.UseInMemoryOutbox(services);
             endpoint.StateMachineSaga(
                 services.GetRequiredService<ClearingStateMachine>(),
-                new SagaRepository<ClearingSaga>(new ClearingRepository(services.GetRequiredService<IClearingStore>())));
+                new SagaRepository<ClearingSaga>(new ClearingRepository(services.GetRequiredService<IClearingStore>()))
+            );
         });
         Receive(SagaQueues.Solver, endpoint => endpoint.Instance(services.GetRequiredService<SolveConsumer>()));
 
         void Receive(string queue, Action<TEndpoint> consume) => bus.ReceiveEndpoint(queue, endpoint =>
-        {
-            endpoint.PrefetchCount = 1;
-            endpoint.ConcurrentMessageLimit = 1;
-            endpoint.ConfigureConsumeTopology = false;
+            {
+                endpoint.PrefetchCount = 1;
+                endpoint.ConcurrentMessageLimit = 1;
+                endpoint.ConfigureConsumeTopology = false;
 
-            // Whoever waits for one of these messages sends it again, so a failed one needs no error queue.
-            endpoint.PublishFaults = false;
-            endpoint.DiscardFaultedMessages();
-            endpoint.DiscardSkippedMessages();
-            configure?.Invoke(endpoint);
-            consume(endpoint);
-        });
+                // Whoever waits for one of these messages sends it again, so a failed one needs no error queue.
+                endpoint.PublishFaults = false;
+                endpoint.DiscardFaultedMessages();
+                endpoint.DiscardSkippedMessages();
+                configure?.Invoke(endpoint);
+                consume(endpoint);
+            });
     }
 
-    private static IServiceCollection AddDayInputs(this IServiceCollection services) => services.Add(
-        from type in typeof(IDayInput).Assembly.GetTypes()
-        where !type.IsAbstract && type.IsAssignableTo(typeof(IDayInput))
-        select ServiceDescriptor.Singleton(typeof(IDayInput), type));
+    private static IServiceCollection AddDayInputs(this IServiceCollection services) =>
+        services.Add(
+            from type in typeof(IDayInput).Assembly.GetTypes()
+            where !type.IsAbstract && type.IsAssignableTo(typeof(IDayInput))
+            select ServiceDescriptor.Singleton(typeof(IDayInput), type)
+        );
 }

@@ -28,8 +28,20 @@ internal static partial class OperatorLog
     public static partial void Missed(this ILogger logger, LoggedDate deliveryDate, string vppId, int round);
 
     [LoggerMessage(LogLevel.Error, "{DeliveryDate}: {VppId} reports that it falls {ShortfallMw} MW short of its award")]
-    public static partial void FallsShort(this ILogger logger, LoggedDate deliveryDate, string vppId, double shortfallMw);
+    public static partial void FallsShort(
+        this ILogger logger,
+        LoggedDate deliveryDate,
+        string vppId,
+        double shortfallMw
+    );
 
-    [LoggerMessage(LogLevel.Error, "{DeliveryDate}: the forecast is missing; the gate's closing time is {GateClosesAt:O}")]
-    public static partial void ForecastMissing(this ILogger logger, LoggedDate deliveryDate, DateTimeOffset gateClosesAt);
+    [LoggerMessage(
+        LogLevel.Error,
+        "{DeliveryDate}: the forecast is missing; the gate's closing time is {GateClosesAt:O}"
+    )]
+    public static partial void ForecastMissing(
+        this ILogger logger,
+        LoggedDate deliveryDate,
+        DateTimeOffset gateClosesAt
+    );
 }

@@ -6,7 +6,10 @@ namespace DerMarket.Operator;
 
 internal sealed record OperatorSettings(Market Market, Network Network)
 {
-    /// <summary>The past errors from which scenarios are made for a forecast that has none. Default: none, so the error model is used.</summary>
+    /// <summary>
+    /// The past errors from which scenarios are made for a forecast that has none. Default: none, so the error model is
+    /// used.
+    /// </summary>
     public Func<ForecastErrorHistory> History { get; init; } = () => ForecastErrorHistory.None;
 
     /// <summary>How often the store is asked for clearings that are due. Default: a quarter of a second.</summary>

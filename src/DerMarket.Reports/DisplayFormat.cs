@@ -11,14 +11,17 @@ internal static class DisplayFormat
     public static string Money(double? amount) => amount is { } value ? Signed(Math.Round(value, 2), "N2") : None;
 
     /// <summary>With about four significant digits, so that a kW market reads as well as a GW one.</summary>
-    public static string Quantity(double? amount) => amount is not { } value ? None : Math.Abs(value) switch
-    {
-        < 5e-7 => "0",
-        < 0.001 => Signed(value, "0.000000"),
-        < 1 => Signed(value, "0.0000"),
-        < 100 => Signed(value, "N2"),
-        _ => Signed(value, "N1"),
-    };
+    public static string Quantity(double? amount) =>
+        amount is not { } value
+            ? None
+            : Math.Abs(value) switch
+            {
+                < 5e-7 => "0",
+                < 0.001 => Signed(value, "0.000000"),
+                < 1 => Signed(value, "0.0000"),
+                < 100 => Signed(value, "N2"),
+                _ => Signed(value, "N1"),
+            };
 
     public static string Percent(double? share) => share is { } value ? $"{100 * value:0.000}%" : None;
 
@@ -33,14 +36,17 @@ internal static class DisplayFormat
         ClearingPhases.Find(Enum.Parse<ClearingState>(state, ignoreCase: true))?.Label ?? state;
 
     /// <summary>The local time at which each period starts.</summary>
-    public static string[] Times(ClearingResult result) => Array.ConvertAll(result.PeriodStarts, start => $"{start:HH:mm}");
+    public static string[] Times(ClearingResult result) =>
+        Array.ConvertAll(result.PeriodStarts, start => $"{start:HH:mm}");
 
-    public static string End(ClearingResult result) => $"{result.PeriodStarts[^1].AddMinutes(result.PeriodMinutes):HH:mm}".Replace("00:00", "24:00");
+    public static string End(ClearingResult result) =>
+        $"{result.PeriodStarts[^1].AddMinutes(result.PeriodMinutes):HH:mm}".Replace("00:00", "24:00");
 
     /// <summary>The runs of periods that have a property, such as "08:00–10:00, 18:00–19:00".</summary>
     public static string Runs(ClearingResult result, Func<int, bool> has)
     {
-        var (times, runs) = ((string[])[.. Times(result), End(result)], new List<string>());
+        var times = (string[])[.. Times(result), End(result)];
+        var runs = new List<string>();
         for (int t = 0, start = 0; t < times.Length; t++)
         {
             if (t + 1 == times.Length || !has(t))

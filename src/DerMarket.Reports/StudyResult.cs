@@ -14,7 +14,8 @@ internal sealed record StudyVariable(string Key, string Heading, string[] Points
 /// <param name="Key">Its column in the CSV file.</param>
 internal sealed record StudyMetric(string Key, string Heading, Func<double?, string> Show, double?[] Values)
 {
-    public ChartSeries InPercent(string name, int colour) => ChartSeries.Line(name, colour, Values.Select(share => 100 * share));
+    public ChartSeries InPercent(string name, int colour) =>
+        ChartSeries.Line(name, colour, Values.Select(share => 100 * share));
 }
 
 /// <summary>What a study found: a table with a row per point, and charts of it.</summary>
@@ -28,8 +29,14 @@ internal sealed record StudyResult(string Title, StudyVariable Variable, StudyMe
     /// <summary>The table for people, with its header first.</summary>
     public string[][] ToCells()
     {
-        string[][] columns = [[Variable.Heading, .. Variable.Points], .. Metrics.Select(measure => (string[])[measure.Heading, .. measure.Values.Select(measure.Show)])];
-        return IsTransposed ? columns : [.. columns[0].Select((_, row) => Array.ConvertAll(columns, column => column[row]))];
+        string[][] columns =
+        [
+            [Variable.Heading, .. Variable.Points],
+            .. Metrics.Select(measure => (string[])[measure.Heading, .. measure.Values.Select(measure.Show)]),
+        ];
+        return IsTransposed
+            ? columns
+            : [.. columns[0].Select((_, row) => Array.ConvertAll(columns, column => column[row]))];
     }
 
     public void WriteCsv(TextWriter text)
@@ -44,12 +51,25 @@ internal sealed record StudyResult(string Title, StudyVariable Variable, StudyMe
     /// <summary>An object per row, with the CSV file's columns in camel case.</summary>
     public string ToJson()
     {
-        return JsonSerializer.Serialize(Variable.Points.Select((point, row) =>
-            new JsonObject([Field(Variable.Key, NumberOrText(point)), .. Metrics.Select(measure => Field(measure.Key, measure.Values[row]))])));
+        return JsonSerializer.Serialize(
+            Variable.Points.Select(
+                (point, row) =>
+                    new JsonObject([
+                        Field(Variable.Key, NumberOrText(point)),
+                        .. Metrics.Select(measure => Field(measure.Key, measure.Values[row])),
+                    ])
+            )
+        );
 
-        static JsonNode NumberOrText(string point) => double.TryParse(point, CultureInfo.InvariantCulture, out var number) ? number : (JsonNode)point;
+        static JsonNode NumberOrText(string point) =>
+            double.TryParse(point, CultureInfo.InvariantCulture, out var number) ? number : (JsonNode)point;
 
         static KeyValuePair<string, JsonNode?> Field(string key, JsonNode? value) =>
-            new(string.Concat(key.Split('_').Select((word, i) => i == 0 ? word : char.ToUpperInvariant(word[0]) + word[1..])), value);
+            new(
+                string.Concat(
+                    key.Split('_').Select((word, i) => i == 0 ? word : char.ToUpperInvariant(word[0]) + word[1..])
+                ),
+                value
+            );
     }
 }

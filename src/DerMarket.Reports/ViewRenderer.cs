@@ -11,14 +11,25 @@ namespace DerMarket.Reports;
 internal static class ViewRenderer
 {
     /// <summary>report.html: a cleared day in one file that needs no other.</summary>
-    public static Task<string> ReportAsync(ClearingResult result, RoundReport[] rounds) => RenderAsync<Report>(result, rounds);
+    public static Task<string> ReportAsync(ClearingResult result, RoundReport[] rounds) =>
+        RenderAsync<Report>(result, rounds);
 
-    /// <param name="models">What the page injects, each by its own type. Unlike a parameter's, that type need not be public. Nulls are left out.</param>
+    /// <param name="models">
+    /// What the page injects, each by its own type. Unlike a parameter's, that type need not be public. Nulls are left
+    /// out.
+    /// </param>
     public static async Task<string> RenderAsync<TPage>(params IEnumerable<object?> models)
         where TPage : IComponent
     {
-        await using var services = models.OfType<object>().Aggregate((IServiceCollection)new ServiceCollection(), (all, model) => all.AddSingleton(model.GetType(), model)).BuildServiceProvider();
+        await using var services = models
+            .OfType<object>()
+            .Aggregate((IServiceCollection)new ServiceCollection(), (all, model) =>
+                all.AddSingleton(model.GetType(), model)
+            )
+            .BuildServiceProvider();
         await using var renderer = new HtmlRenderer(services, NullLoggerFactory.Instance);
-        return await renderer.Dispatcher.InvokeAsync(async () => (await renderer.RenderComponentAsync<TPage>()).ToHtmlString());
+        return await renderer.Dispatcher.InvokeAsync(async () =>
+            (await renderer.RenderComponentAsync<TPage>()).ToHtmlString()
+        );
     }
 }

@@ -3,7 +3,9 @@ using System.Text;
 
 namespace DerMarket.Reports;
 
-/// <summary>A style sheet or script that every page needs. All are embedded, so no page reaches out to a network.</summary>
+/// <summary>
+/// A style sheet or script that every page needs. All are embedded, so no page reaches out to a network.
+/// </summary>
 internal sealed record WebAsset(string Name, string Text)
 {
     public static IReadOnlyList<WebAsset> All { get; } = [Load("page.css"), Load("chart.umd.min.js"), Load("page.js")];

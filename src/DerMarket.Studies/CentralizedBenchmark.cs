@@ -10,18 +10,27 @@ namespace DerMarket.Studies;
 internal static class CentralizedBenchmark
 {
     /// <param name="fleets">By VPP id.</param>
-    public static ClearingResult Clear(MarketDay day, IReadOnlyDictionary<string, Fleet> fleets, CancellationToken cancellation)
+    public static ClearingResult Clear(
+        MarketDay day,
+        IReadOnlyDictionary<string, Fleet> fleets,
+        CancellationToken cancellation
+    )
     {
         using var dispatch = new StochasticDispatch(
             day,
             day.Market.Vpps.Select(vpp => new DispatchParticipant(vpp, fleets[vpp.Id].BaselineMw, IsFlexible: true)),
-            new LpSolverOptions { Algorithm = LpAlgorithm.InteriorPointFirst });
+            new LpSolverOptions { Algorithm = LpAlgorithm.InteriorPointFirst }
+        );
         foreach (var vpp in dispatch.Vpps)
         {
             foreach (var deviationMw in vpp.DeviationMw)
             {
                 cancellation.ThrowIfCancellationRequested();
-                foreach (var (called, delivered) in deviationMw.Zip(fleets[vpp.Participant.Vpp.Id].AddTo(dispatch.Model).DeviationMw))
+                foreach (
+                    var (called, delivered) in deviationMw.Zip(
+                        fleets[vpp.Participant.Vpp.Id].AddTo(dispatch.Model).DeviationMw
+                    )
+                )
                 {
                     dispatch.Model.AddEqual(called, delivered);
                 }
@@ -34,7 +43,11 @@ internal static class CentralizedBenchmark
         }
         catch (InfeasibleException)
         {
-            throw InfeasibilityDiagnosis.Of(day, day.Market.Vpps.Select(vpp => (vpp, fleets[vpp.Id].BaselineMw)), cancellation);
+            throw InfeasibilityDiagnosis.Of(
+                day,
+                day.Market.Vpps.Select(vpp => (vpp, fleets[vpp.Id].BaselineMw)),
+                cancellation
+            );
         }
     }
 }

@@ -19,7 +19,11 @@ internal static class CompareStudy
         }
 
         runs = [.. runs.OrderBy(run => run.Result.Method)];
-        var methods = new StudyVariable("method", "Method", [.. runs.Select(run => DisplayFormat.Word(run.Result.Method))]);
+        var methods = new StudyVariable(
+            "method",
+            "Method",
+            [.. runs.Select(run => DisplayFormat.Word(run.Result.Method))]
+        );
         StudyMetric[] measures =
         [
             Of("fuel", "Fuel", DisplayFormat.Money, result => result.Cost.Fuel),
@@ -34,27 +38,46 @@ internal static class CompareStudy
             Of("reserve", "I + II: Reserve cost", DisplayFormat.Money, result => result.Cost.Reserve),
             Of("total", "Total with fuel", DisplayFormat.Money, result => result.Cost.Total),
             Of("gap", "Gap", DisplayFormat.Percent, optimum.CostGap),
-            Of("der_deployment_mwh", "Expected DER deployment, MWh", DisplayFormat.Quantity, result => result.ExpectedDerDeploymentMwh),
+            Of("der_deployment_mwh", "Expected DER deployment, MWh", DisplayFormat.Quantity, result =>
+                result.ExpectedDerDeploymentMwh
+            ),
             Of("rounds", "Rounds", rounds => $"{rounds}", result => result.Rounds),
             new("seconds", "Time, s", seconds => $"{seconds:N1}", [.. runs.Select(run => run.Time.TotalSeconds)]),
         ];
         Chart[] charts =
         [
-            new("Reserve cost by its parts", methods.Points, "Cost", [
-                Bar("Thermal capacity", 2, parts => parts.ThermalCapacity),
-                Bar("Thermal deployment", 4, parts => parts.ThermalDeployment),
-                Bar("VPP capacity", 1, parts => parts.VppCapacity),
-                Bar("VPP deployment", 3, parts => parts.VppDeployment),
-                Bar("Curtailment and shedding", 0, parts => parts.Curtailment + parts.Shedding),
-            ]),
-            new("Gap to the optimum", methods.Points, "% of the reserve cost", [ChartSeries.Bar("Gap", 1, runs.Select(run => 100 * optimum.CostGap(run.Result) ?? 0))]),
+            new(
+                "Reserve cost by its parts",
+                methods.Points,
+                "Cost",
+                [
+                    Bar("Thermal capacity", 2, parts => parts.ThermalCapacity),
+                    Bar("Thermal deployment", 4, parts => parts.ThermalDeployment),
+                    Bar("VPP capacity", 1, parts => parts.VppCapacity),
+                    Bar("VPP deployment", 3, parts => parts.VppDeployment),
+                    Bar("Curtailment and shedding", 0, parts => parts.Curtailment + parts.Shedding),
+                ]
+            ),
+            new(
+                "Gap to the optimum",
+                methods.Points,
+                "% of the reserve cost",
+                [ChartSeries.Bar("Gap", 1, runs.Select(run => 100 * optimum.CostGap(run.Result) ?? 0))]
+            ),
         ];
-        return new StudyResult("The methods side by side", methods, measures, charts) { IsTransposed = true, Notes = [StudyRunner.Describe(optimum)] };
+        return new StudyResult("The methods side by side", methods, measures, charts)
+        {
+            IsTransposed = true,
+            Notes = [StudyRunner.Describe(optimum)],
+        };
 
-        StudyMetric Of(string key, string heading, Func<double?, string> show, Func<ClearingResult, double?> value) => new(key, heading, show, [.. runs.Select(run => value(run.Result))]);
+        StudyMetric Of(string key, string heading, Func<double?, string> show, Func<ClearingResult, double?> value) =>
+            new(key, heading, show, [.. runs.Select(run => value(run.Result))]);
 
-        StudyMetric Part(string key, string heading, Func<CostBreakdown, double> value) => Of(key, heading, DisplayFormat.Money, result => value(result.Cost.Breakdown));
+        StudyMetric Part(string key, string heading, Func<CostBreakdown, double> value) =>
+            Of(key, heading, DisplayFormat.Money, result => value(result.Cost.Breakdown));
 
-        ChartSeries Bar(string name, int colour, Func<CostBreakdown, double> value) => ChartSeries.Bar(name, colour, runs.Select(run => value(run.Result.Cost.Breakdown)));
+        ChartSeries Bar(string name, int colour, Func<CostBreakdown, double> value) =>
+            ChartSeries.Bar(name, colour, runs.Select(run => value(run.Result.Cost.Breakdown)));
     }
 }

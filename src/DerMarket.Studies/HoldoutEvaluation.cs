@@ -14,7 +14,10 @@ internal sealed class HoldoutEvaluation
     public HoldoutEvaluation(MarketDay day, IReadOnlyDictionary<string, Fleet> fleets, CancellationToken cancellation)
     {
         _day = day;
-        using var idle = new StochasticDispatch(day, day.Market.Vpps.Select(vpp => new DispatchParticipant(vpp, fleets[vpp.Id].BaselineMw, IsFlexible: false)));
+        using var idle = new StochasticDispatch(
+            day,
+            day.Market.Vpps.Select(vpp => new DispatchParticipant(vpp, fleets[vpp.Id].BaselineMw, IsFlexible: false))
+        );
         TotalWithoutDers = idle.Model.Solve(cancellation).Objective;
         CentralizedTotal = CentralizedBenchmark.Clear(day, fleets, cancellation).Cost.Total;
     }
@@ -24,9 +27,12 @@ internal sealed class HoldoutEvaluation
 
     public double CentralizedTotal { get; }
 
-    public double TotalWith(ClearingResult published, CancellationToken cancellation) => PublishedSetDispatch.Dispatch(_day, published, cancellation).Cost.Total;
+    public double TotalWith(ClearingResult published, CancellationToken cancellation) =>
+        PublishedSetDispatch.Dispatch(_day, published, cancellation).Cost.Total;
 
     /// <summary>The share of the centralized saving that a total keeps; null if there is nothing to save.</summary>
     public double? SavingKept(double total) =>
-        TotalWithoutDers - CentralizedTotal is var saving && saving > 1e-9 * Math.Abs(TotalWithoutDers) ? (TotalWithoutDers - total) / saving : null;
+        TotalWithoutDers - CentralizedTotal is var saving && saving > 1e-9 * Math.Abs(TotalWithoutDers)
+            ? (TotalWithoutDers - total) / saving
+            : null;
 }

@@ -20,14 +20,29 @@ internal static class HoldoutStudy
         }
 
         totals.Add(holdout.CentralizedTotal);
-        var sets = new StudyVariable("method", "Method", ["baseline", .. methods.Append(Method.Centralized).Select(DisplayFormat.Word)]);
-        var kept = new StudyMetric("saving_kept", "Saving kept", DisplayFormat.Percent, [.. totals.Select(holdout.SavingKept)]);
+        var sets = new StudyVariable(
+            "method",
+            "Method",
+            ["baseline", .. methods.Append(Method.Centralized).Select(DisplayFormat.Word)]
+        );
+        var kept = new StudyMetric(
+            "saving_kept",
+            "Saving kept",
+            DisplayFormat.Percent,
+            [.. totals.Select(holdout.SavingKept)]
+        );
         return new StudyResult(
             $"Published sets against {DisplayFormat.Count(other.Day.Forecast.Scenarios.Length, "other scenario")}",
             sets,
             [new StudyMetric("total", "Total", DisplayFormat.Money, [.. totals]), kept],
-            [new Chart("Share of the centralized saving", sets.Points, "%", [ChartSeries.Bar("Saving kept", 1, kept.Values.Select(share => 100 * share ?? 0))])]);
+            [
+                new Chart(
+                    "Share of the centralized saving",
+                    sets.Points,
+                    "%",
+                    [ChartSeries.Bar("Saving kept", 1, kept.Values.Select(share => 100 * share ?? 0))]
+                ),
+            ]
+        );
     }
-
-    
 }

@@ -21,10 +21,15 @@ internal sealed record StudyRun(ClearingResult Result, RoundReport[] Rounds, Tim
 /// <summary>Clears a study's days one after another, through the real saga and agents.</summary>
 internal sealed class StudyRunner(Action<string> report, CancellationToken cancellation)
 {
-    /// <summary>DERs times periods times scenarios. Beyond it, the centralized dispatch takes minutes to hours.</summary>
+    /// <summary>
+    /// DERs times periods times scenarios. Beyond it, the centralized dispatch takes minutes to hours.
+    /// </summary>
     private const int MaxCentralizedSize = 150_000;
 
-    /// <summary>A method's first clearing also compiles its code. If it is this short, that is much of its time, so it is run again.</summary>
+    /// <summary>
+    /// A method's first clearing also compiles its code. If it is this short, that is much of its time, so it is run
+    /// again.
+    /// </summary>
     private static readonly TimeSpan Short = TimeSpan.FromSeconds(5);
 
     private readonly HashSet<Method> _compiled = [];
@@ -33,7 +38,7 @@ internal sealed class StudyRunner(Action<string> report, CancellationToken cance
     /// <summary>Default: by the size of the case.</summary>
     public GapReference? Reference { get; init; }
 
-    /// <summary>Whether the trials' times are reported, and so must leave out compilation.</summary>
+    /// <summary>Whether the runs' times are reported, and so must leave out compilation.</summary>
     public bool ShowsTimes { get; init; }
 
     public CancellationToken Cancellation => cancellation;
@@ -41,9 +46,11 @@ internal sealed class StudyRunner(Action<string> report, CancellationToken cance
     /// <summary>Those of every result so far.</summary>
     public IReadOnlyList<string> Warnings => _warnings;
 
-    public static string Describe(ReferenceOptimum optimum) => optimum.IsBound
-        ? "A gap is the total above the lower bound that refinement certifies, as a share of the reserve cost there. The true gap is no larger."
-        : "A gap is the total above the centralized one, as a share of the centralized reserve cost.";
+    public static string Describe(ReferenceOptimum optimum) =>
+        optimum.IsBound
+            ? "A gap is the total above the lower bound that refinement certifies, "
+                + "as a share of the reserve cost there. The true gap is no larger."
+            : "A gap is the total above the centralized one, as a share of the centralized reserve cost.";
 
     public void Report(string status) => report(status);
 
@@ -63,10 +70,11 @@ internal sealed class StudyRunner(Action<string> report, CancellationToken cance
         return run;
     }
 
-    /// <summary>The trial from which the <see cref="ReferenceOptimum"/> is taken.</summary>
+    /// <summary>The run from which the <see cref="ReferenceOptimum"/> is taken.</summary>
     public Task<StudyRun> ClearBestAsync(Case day, string point = "")
     {
-        var size = (long)day.Ders.Sum(fleet => fleet.Count()) * day.Day.Horizon.Periods * day.Day.Forecast.Scenarios.Length;
+        var size =
+            (long)day.Ders.Sum(fleet => fleet.Count()) * day.Day.Horizon.Periods * day.Day.Forecast.Scenarios.Length;
         var isCentralized = Reference is null ? size <= MaxCentralizedSize : Reference == GapReference.Centralized;
         return ClearAsync(day, isCentralized ? Method.Centralized : Method.Refined, point);
     }
@@ -74,7 +82,14 @@ internal sealed class StudyRunner(Action<string> report, CancellationToken cance
     private async Task<StudyRun> TimeAsync(Case day)
     {
         var clock = Stopwatch.StartNew();
-        var cleared = day.Day.Market.Solver.Method == Method.Centralized ? null : await new InProcessClearing().ClearAsync(day, cancellation);
-        return new StudyRun(cleared?.Result ?? CentralizedBenchmark.Clear(day.Day, day.BuildFleets(), cancellation), cleared?.Rounds ?? [], clock.Elapsed);
+        var cleared =
+            day.Day.Market.Solver.Method == Method.Centralized
+                ? null
+                : await new InProcessClearing().ClearAsync(day, cancellation);
+        return new StudyRun(
+            cleared?.Result ?? CentralizedBenchmark.Clear(day.Day, day.BuildFleets(), cancellation),
+            cleared?.Rounds ?? [],
+            clock.Elapsed
+        );
     }
 }

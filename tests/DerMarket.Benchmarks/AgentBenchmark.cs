@@ -10,14 +10,17 @@ using Microsoft.Extensions.Logging.Abstractions;
 
 namespace DerMarket.Benchmarks;
 
-/// <summary>Replays all that one agent hears in a real clearing to an agent on its own, with 600 DERs and with 6,000.</summary>
+/// <summary>
+/// Replays all that one agent hears in a real clearing to an agent on its own, with 600 DERs and with 6,000.
+/// </summary>
 internal static class AgentBenchmark
 {
     private const string VppId = "vpp-1";
 
     public static async Task RunAsync(BenchmarkRunner bench)
     {
-        var (small, large) = (await MeasureAsync(5_400), await MeasureAsync(54_000));
+        var small = await MeasureAsync(5_400);
+        var large = await MeasureAsync(54_000);
         bench.Check("growth of time", large.Seconds / small.Seconds, 12);
         Console.WriteLine($"         growth of processor time: {large.ProcessorSeconds / small.ProcessorSeconds:G3}");
         bench.Check("growth of memory", large.Megabytes / small.Megabytes, 12);
@@ -26,13 +29,25 @@ internal static class AgentBenchmark
     private static async Task<Usage> MeasureAsync(int ders)
     {
         // The same number of rounds at both sizes.
-        var day = ProvinceGenerator.Draw(new ProvinceOptions { Ders = ders }).WithSolver(solver => solver with { Method = Method.Refined, Tolerance = 1e-6, MaxRounds = 6, MaxRefinementRounds = 1 });
+        var day = ProvinceGenerator
+            .Draw(new ProvinceOptions { Ders = ders })
+            .WithSolver(solver =>
+                solver with
+                {
+                    Method = Method.Refined,
+                    Tolerance = 1e-6,
+                    MaxRounds = 6,
+                    MaxRefinementRounds = 1,
+                }
+            );
         var heard = new List<TransportMessage>();
-        await day.ClearAsync((message, _) =>
-        {
-            heard.AddRange(message.Route == Route.ToAgent(VppId) ? [message] : []);
-            return [message];
-        });
+        await day.ClearAsync(
+            (message, _) =>
+            {
+                heard.AddRange(message.Route == Route.ToAgent(VppId) ? [message] : []);
+                return [message];
+            }
+        );
 
         var replays = new List<Usage>();
         for (var i = 0; i < 3; i++)
@@ -41,16 +56,32 @@ internal static class AgentBenchmark
         }
 
         var median = replays.OrderBy(replay => replay.Seconds).ElementAt(1);
-        Console.WriteLine($"One of 9 agents for {ders} DERs: {median.Seconds:F2} s, {median.ProcessorSeconds:F2} s of processor time, {median.Megabytes:F1} MB of live heap");
+        Console.WriteLine(
+            $"One of 9 agents for {ders} DERs: {median.Seconds:F2} s, "
+                + $"{median.ProcessorSeconds:F2} s of processor time, {median.Megabytes:F1} MB of live heap"
+        );
         return median;
     }
 
     private static async Task<Usage> ReplayAsync(Case day, IEnumerable<TransportMessage> messages)
     {
-        var registrations = CaseSubmissions.Registrations(day.Ders, DateTimeOffset.UtcNow).Where(ders => ders.VppId == VppId).Select(ders => TransportMessage.Of(Route.Registrations(VppId), ders));
+        var registrations = CaseSubmissions
+            .Registrations(day.Ders, DateTimeOffset.UtcNow)
+            .Where(ders => ders.VppId == VppId)
+            .Select(ders => TransportMessage.Of(Route.Registrations(VppId), ders));
         TransportMessage[] all = [.. registrations, .. messages];
-        var (before, peakBytes, clock, busy) = (GC.GetTotalMemory(forceFullCollection: true), 0L, new Stopwatch(), TimeSpan.Zero);
-        using var agent = new VppAgent(VppId, new MemoryAgentStore(), new NullSink(), new NullSink(), TimeProvider.System, NullLogger<VppAgent>.Instance);
+        var before = GC.GetTotalMemory(forceFullCollection: true);
+        var peakBytes = 0L;
+        var clock = new Stopwatch();
+        var busy = TimeSpan.Zero;
+        using var agent = new VppAgent(
+            VppId,
+            new MemoryAgentStore(),
+            new NullSink(),
+            new NullSink(),
+            TimeProvider.System,
+            NullLogger<VppAgent>.Instance
+        );
         foreach (var message in all)
         {
             busy -= Environment.CpuUsage.TotalTime;
@@ -58,7 +89,10 @@ internal static class AgentBenchmark
             var receipt = await agent.HandleAsync(message, CancellationToken.None);
             clock.Stop();
             busy += Environment.CpuUsage.TotalTime;
-            peakBytes = receipt.Outcome == Outcome.Accepted ? Math.Max(peakBytes, GC.GetTotalMemory(forceFullCollection: true) - before) : throw new InvalidOperationException(receipt.Reason);
+            peakBytes =
+                receipt.Outcome == Outcome.Accepted
+                    ? Math.Max(peakBytes, GC.GetTotalMemory(forceFullCollection: true) - before)
+                    : throw new InvalidOperationException(receipt.Reason);
         }
 
         return new Usage(clock.Elapsed.TotalSeconds, busy.TotalSeconds, peakBytes / 1e6);

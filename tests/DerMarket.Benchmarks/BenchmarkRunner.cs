@@ -9,7 +9,12 @@ using DerMarket.Grid.Results;
 namespace DerMarket.Benchmarks;
 
 /// <summary>One whole `dermarket clear` process.</summary>
-internal sealed record ClearingMeasurement(TimeSpan Time, double PeakGb, ClearingResult Result, (TimeSpan At, string Text)[] Timeline);
+internal sealed record ClearingMeasurement(
+    TimeSpan Time,
+    double PeakGb,
+    ClearingResult Result,
+    (TimeSpan At, string Text)[] Timeline
+);
 
 /// <summary>Measures processes, and holds their times against a yardstick from the same run.</summary>
 internal sealed class BenchmarkRunner : IDisposable
@@ -17,7 +22,10 @@ internal sealed class BenchmarkRunner : IDisposable
     private readonly TempFolder _folder = new();
     private readonly Lazy<TimeSpan> _yardstick = new(() => Series.Of(5, _ => SolveWithoutDers()).Order().ElementAt(2));
 
-    /// <summary>One cold simplex solve of the province's dispatch, with the VPPs at their baselines and lazy line limits, but all its variables. The median of five.</summary>
+    /// <summary>
+    /// One cold simplex solve of the province's dispatch, with the VPPs at their baselines and lazy line limits, but
+    /// all its variables. The median of five.
+    /// </summary>
     public TimeSpan Yardstick => _yardstick.Value;
 
     public int Misses { get; private set; }
@@ -48,9 +56,17 @@ internal sealed class BenchmarkRunner : IDisposable
 
         var time = process.Elapsed;
         await process.SucceededAsync();
-        var run = new ClearingMeasurement(time, peakBytes / 1e9, ClearingResult.FromJson(File.ReadAllText(_folder["out/result.json"])), [.. process.Timeline]);
-        Console.WriteLine($"{label}, {method}: {time.TotalSeconds:F1} s = {time / Yardstick:F1} yardsticks, {run.PeakGb:F2} GB, {run.Result.Rounds} rounds"
-            + (run.Result.Cost.Gap is { } gap ? $", gap {100 * gap:F3}%" : ""));
+        var run = new ClearingMeasurement(
+            time,
+            peakBytes / 1e9,
+            ClearingResult.FromJson(File.ReadAllText(_folder["out/result.json"])),
+            [.. process.Timeline]
+        );
+        Console.WriteLine(
+            $"{label}, {method}: {time.TotalSeconds:F1} s = {time / Yardstick:F1} yardsticks, "
+                + $"{run.PeakGb:F2} GB, {run.Result.Rounds} rounds"
+                + (run.Result.Cost.Gap is { } gap ? $", gap {100 * gap:F3}%" : "")
+        );
         return run;
     }
 
@@ -60,7 +76,15 @@ internal sealed class BenchmarkRunner : IDisposable
     {
         var day = RepositoryFiles.ReadReference("province");
         var fleets = day.BuildFleets();
-        using var dispatch = new StochasticDispatch(day.Day, day.Day.Market.Vpps.Select(vpp => new DispatchParticipant(vpp, fleets[vpp.Id].BaselineMw, IsFlexible: false)), new LpSolverOptions());
+        using var dispatch = new StochasticDispatch(
+            day.Day,
+            day.Day.Market.Vpps.Select(vpp => new DispatchParticipant(
+                vpp,
+                fleets[vpp.Id].BaselineMw,
+                IsFlexible: false
+            )),
+            new LpSolverOptions()
+        );
         var clock = Stopwatch.StartNew();
         dispatch.Model.Solve(CancellationToken.None);
         return clock.Elapsed;

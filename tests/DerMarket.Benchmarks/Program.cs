@@ -19,7 +19,10 @@ if (args.Except(parts.Keys).Any())
     return 2;
 }
 
-Console.WriteLine($"{Environment.ProcessorCount} cores, {RuntimeInformation.RuntimeIdentifier}, {RuntimeInformation.FrameworkDescription}");
+Console.WriteLine(
+    $"{Environment.ProcessorCount} cores, {RuntimeInformation.RuntimeIdentifier}, "
+        + $"{RuntimeInformation.FrameworkDescription}"
+);
 Console.WriteLine($"Yardstick: {bench.Yardstick.TotalSeconds:F2} s");
 foreach (var part in args.Length == 0 ? [.. parts.Keys] : args)
 {

@@ -11,7 +11,11 @@ internal static class SetBenchmarks
     {
         var day = RepositoryFiles.ReadExample("six-bus").By(Method.Preference, CertificateKind.Full);
         var run = await bench.ClearAsync("six-bus with the full certificate", bench.Write(day), "preference");
-        bench.Check("gap in per cent", 100 * new ReferenceOptimum(day.ClearCentrally()).CostGap(run.Result)!.Value, 6.3);
+        bench.Check(
+            "gap in per cent",
+            100 * new ReferenceOptimum(day.ClearCentrally()).CostGap(run.Result)!.Value,
+            6.3
+        );
     }
 
     public static async Task AutoAsync(BenchmarkRunner bench)
@@ -19,9 +23,16 @@ internal static class SetBenchmarks
         foreach (var name in (string[])["toy", "six-bus-small", "six-bus", "rts-gmlc", "province"])
         {
             var day = RepositoryFiles.ReadReference(name);
-            var eight = (await bench.ClearAsync($"{name} with 8 hours", bench.Write(day.WithHours(8)), "preference")).Result.Cost;
-            var auto = (await bench.ClearAsync($"{name} with auto", bench.Write(day.WithHours(null)), "preference")).Result.Cost;
-            Console.WriteLine($"  auto changes the total by {auto.Total - eight.Total:N2}, which is {100 * (auto.Total - eight.Total) / eight.Reserve:F2}% of the reserve cost");
+            var eight = (await bench.ClearAsync($"{name} with 8 hours", bench.Write(day.WithHours(8)), "preference"))
+                .Result
+                .Cost;
+            var auto = (await bench.ClearAsync($"{name} with auto", bench.Write(day.WithHours(null)), "preference"))
+                .Result
+                .Cost;
+            Console.WriteLine(
+                $"  auto changes the total by {auto.Total - eight.Total:N2}, "
+                    + $"which is {100 * (auto.Total - eight.Total) / eight.Reserve:F2}% of the reserve cost"
+            );
         }
     }
 }

@@ -46,13 +46,26 @@ internal static class SizeBenchmarks
         }
     }
 
-    /// <summary>The province's VPPs, weather and wind farms at the largest loads of the PEGASE network, whose own load is the day's peak.</summary>
+    /// <summary>
+    /// The province's VPPs, weather and wind farms at the largest loads of the PEGASE network, whose own load is the
+    /// day's peak.
+    /// </summary>
     private static Case Pegase()
     {
         var network = NetworkReader.Read(RepositoryFiles.Shared("data/networks/pglib_opf_case1354_pegase.m"), []);
         var buses = network.Buses.OrderByDescending(bus => bus.LoadMw).Select(bus => bus.Number).ToArray();
         var market = new Market { Vpps = Array.ConvertAll(buses[..9], bus => new Vpp($"vpp-{bus}", bus)) };
-        var forecast = ProvinceGenerator.DrawForecast(new Random(1), Usual, network.Buses.Sum(bus => bus.LoadMw), buses[9..17], windMw: 5_000);
-        return new Case(new MarketDay(new DateOnly(2027, 1, 15), market, network, forecast), ProvinceGenerator.DrawDers(new Random(1), market, Usual.Ders), []);
+        var forecast = ProvinceGenerator.DrawForecast(
+            new Random(1),
+            Usual,
+            network.Buses.Sum(bus => bus.LoadMw),
+            buses[9..17],
+            windMw: 5_000
+        );
+        return new Case(
+            new MarketDay(new DateOnly(2027, 1, 15), market, network, forecast),
+            ProvinceGenerator.DrawDers(new Random(1), market, Usual.Ders),
+            []
+        );
     }
 }

@@ -13,7 +13,9 @@ public sealed partial class ArchitectureTests
     public void The_operator_cannot_name_a_DER(string assembly)
     {
         Assert.DoesNotContain("DerMarket.Fleets", Reach(assembly));
-        Assert.DoesNotContain(UsedTypes(assembly), type => type.StartsWith("DerMarket.Contracts.Der", StringComparison.Ordinal));
+        Assert.DoesNotContain(UsedTypes(assembly), type =>
+            type.StartsWith("DerMarket.Contracts.Der", StringComparison.Ordinal)
+        );
     }
 
     [Theory]
@@ -33,19 +35,33 @@ public sealed partial class ArchitectureTests
         Assert.Contains(UsedTypes("DerMarket.Agent"), Worldly().IsMatch);
     }
 
-    [GeneratedRegex(@"^(MassTransit|RabbitMQ|Npgsql|Microsoft\.(EntityFrameworkCore|Data|AspNetCore|Extensions)|System\.(IO|Net|Data|Timers))\.|^System\.(TimeProvider|Console|Diagnostics\.Stopwatch|Threading\.(Periodic)?Timer)$")]
+    [GeneratedRegex(
+        @"^(MassTransit|RabbitMQ|Npgsql|Microsoft\.(EntityFrameworkCore|Data|AspNetCore|Extensions)"
+            + @"|System\.(IO|Net|Data|Timers))\."
+            + @"|^System\.(TimeProvider|Console|Diagnostics\.Stopwatch|Threading\.(Periodic)?Timer)$"
+    )]
     private static partial Regex Worldly();
 
     private static HashSet<string> Reach(string assembly) =>
-    [
-        assembly,
-        .. Assembly.Load(assembly).GetReferencedAssemblies().Select(name => name.Name!).Where(name => name.StartsWith("DerMarket.", StringComparison.Ordinal)).SelectMany(Reach),
-    ];
+        [
+            assembly,
+            .. Assembly
+                .Load(assembly)
+                .GetReferencedAssemblies()
+                .Select(name => name.Name!)
+                .Where(name => name.StartsWith("DerMarket.", StringComparison.Ordinal))
+                .SelectMany(Reach),
+        ];
 
     private static string[] UsedTypes(string assembly)
     {
         using var file = new PEReader(File.OpenRead(Assembly.Load(assembly).Location));
         var metadata = file.GetMetadataReader();
-        return [.. metadata.TypeReferences.Select(metadata.GetTypeReference).Select(type => $"{metadata.GetString(type.Namespace)}.{metadata.GetString(type.Name)}")];
+        return
+        [
+            .. metadata
+                .TypeReferences.Select(metadata.GetTypeReference)
+                .Select(type => $"{metadata.GetString(type.Namespace)}.{metadata.GetString(type.Name)}"),
+        ];
     }
 }

@@ -7,7 +7,8 @@ namespace DerMarket.Tests;
 
 /// <summary>Uses the packages as a stranger would, outside the checkout.</summary>
 [Collection(nameof(SharedServers))]
-public sealed class PackageTests(SharedServers.Fixture servers, PackageTests.Packages packages) : IClassFixture<PackageTests.Packages>
+public sealed class PackageTests(SharedServers.Fixture servers, PackageTests.Packages packages)
+    : IClassFixture<PackageTests.Packages>
 {
     [Fact]
     public async Task The_installed_tool_writes_an_example_and_clears_it()
@@ -15,27 +16,68 @@ public sealed class PackageTests(SharedServers.Fixture servers, PackageTests.Pac
         using var folder = new TempFolder();
         await DotnetAsync("tool", "install", "DerMarket", "--tool-path", folder["tool"], "--source", packages.Folder);
 
-        using var run = await new ChildProcess("sh", ["-c", "cd \"$0\" && tool/dermarket example six-bus day && tool/dermarket clear day", folder.Folder]).SucceededAsync();
+        using var run = await new ChildProcess(
+            "sh",
+            ["-c", "cd \"$0\" && tool/dermarket example six-bus day && tool/dermarket clear day", folder.Folder]
+        ).SucceededAsync();
 
-        DeliverabilityChecker.AssertDeliverable(RepositoryFiles.ReadExample("six-bus"), ClearingResult.FromJson(File.ReadAllText(folder["out/result.json"])), corners: 1);
+        DeliverabilityChecker.AssertDeliverable(
+            RepositoryFiles.ReadExample("six-bus"),
+            ClearingResult.FromJson(File.ReadAllText(folder["out/result.json"])),
+            corners: 1
+        );
     }
 
     [Fact]
     public async Task The_service_in_the_docs_builds_against_the_packages_and_wins_an_award()
     {
         using var folder = new TempFolder();
-        var program = File.ReadAllText(Path.Combine(RepositoryFiles.Root, "docs", "agents.md")).Split("```csharp\n")[1].Split("```")[0];
-        await DotnetAsync("new", "web", "--output", folder.Folder, "--name", "service", "--no-restore", "--no-update-check");
-        folder.Edit("Program.cs", _ => program.Replace("my-vpp", "python"))
-            .Replace("service.csproj", "</Project>", """<ItemGroup><PackageReference Include="DerMarket.Agent" Version="*" /></ItemGroup></Project>""");
+        var program = File.ReadAllText(Path.Combine(RepositoryFiles.Root, "docs", "agents.md"))
+            .Split("```csharp\n")[1]
+            .Split("```")[0];
+        await DotnetAsync(
+            "new",
+            "web",
+            "--output",
+            folder.Folder,
+            "--name",
+            "service",
+            "--no-restore",
+            "--no-update-check"
+        );
+        folder
+            .Edit("Program.cs", _ => program.Replace("my-vpp", "python"))
+            .Replace(
+                "service.csproj",
+                "</Project>",
+                """<ItemGroup><PackageReference Include="DerMarket.Agent" Version="*" /></ItemGroup></Project>"""
+            );
 
         // The machine's cache serves all other packages. Ours must not enter it, where they would outlive this build.
         using var cache = await DotnetAsync("nuget", "locals", "global-packages", "--list", "--force-english-output");
         await DotnetAsync(
-            "build", folder.Folder, "--output", folder["built"], "--disable-build-servers", "--packages", packages.Cache, "-p:NuGetAudit=false",
-            $"-p:RestoreAdditionalProjectSources={packages.Folder}", $"-p:RestoreAdditionalProjectFallbackFolders={cache.Output.Split(": ", 2)[1].Trim()}");
-        using var cluster = await TestCluster.StartAsync(servers, TestCluster.UsualDay.With(market => market with { Vpps = [.. market.Vpps, new Vpp("python", 4)] }));
-        var service = cluster.Keep(new ChildProcess("sh", ["-c", "cd \"$0\" && exec dotnet built/service.dll", folder.Folder], [new("DERMARKET_BROKER", servers.Broker.UrlOf("python"))]));
+            "build",
+            folder.Folder,
+            "--output",
+            folder["built"],
+            "--disable-build-servers",
+            "--packages",
+            packages.Cache,
+            "-p:NuGetAudit=false",
+            $"-p:RestoreAdditionalProjectSources={packages.Folder}",
+            $"-p:RestoreAdditionalProjectFallbackFolders={cache.Output.Split(": ", 2)[1].Trim()}"
+        );
+        using var cluster = await TestCluster.StartAsync(
+            servers,
+            TestCluster.UsualDay.With(market => market with { Vpps = [.. market.Vpps, new Vpp("python", 4)] })
+        );
+        var service = cluster.Keep(
+            new ChildProcess(
+                "sh",
+                ["-c", "cd \"$0\" && exec dotnet built/service.dll", folder.Folder],
+                [new("DERMARKET_BROKER", servers.Broker.UrlOf("python"))]
+            )
+        );
         await service.WaitForOutputAsync("Application started");
         var date = cluster.NextDate();
 
@@ -50,7 +92,8 @@ public sealed class PackageTests(SharedServers.Fixture servers, PackageTests.Pac
         await service.SucceededAsync();
     }
 
-    private static Task<ChildProcess> DotnetAsync(params string[] arguments) => new ChildProcess("dotnet", arguments).SucceededAsync();
+    private static Task<ChildProcess> DotnetAsync(params string[] arguments) =>
+        new ChildProcess("dotnet", arguments).SucceededAsync();
 
     public sealed class Packages : IAsyncLifetime
     {
@@ -62,8 +105,18 @@ public sealed class PackageTests(SharedServers.Fixture servers, PackageTests.Pac
 
         public async ValueTask InitializeAsync()
         {
-            var configuration = typeof(Packages).Assembly.GetCustomAttribute<AssemblyConfigurationAttribute>()!.Configuration;
-            await DotnetAsync("pack", Path.Combine(RepositoryFiles.Root, "DerMarket.sln"), "--no-build", "--configuration", configuration, "--disable-build-servers", $"-p:PackageOutputPath={Folder}");
+            var configuration = typeof(Packages)
+                .Assembly.GetCustomAttribute<AssemblyConfigurationAttribute>()!
+                .Configuration;
+            await DotnetAsync(
+                "pack",
+                Path.Combine(RepositoryFiles.Root, "DerMarket.sln"),
+                "--no-build",
+                "--configuration",
+                configuration,
+                "--disable-build-servers",
+                $"-p:PackageOutputPath={Folder}"
+            );
         }
 
         public ValueTask DisposeAsync()

@@ -10,9 +10,15 @@ namespace DerMarket.Agent.Days;
 internal sealed record FrozenFleet(DayTerms Day, DerDescription[] Ders)
 {
     /// <exception cref="CannotAnswerException">The forecast lacks what the fleet needs.</exception>
-    public Fleet ToFleet() => Day.TemperatureC is null && Ders.Any(der => der.Type == DerType.Thermal)
-        ? throw new CannotAnswerException("the fleet needs a temperature forecast")
-        : new Fleet(Ders.Select(DerMapping.ToDer), new Horizon(Day.Periods, Day.PeriodMinutes), Day.TemperatureC, new LocalDay(Day.DeliveryDate, TimeZoneInfo.FindSystemTimeZoneById(Day.TimeZone)));
+    public Fleet ToFleet() =>
+        Day.TemperatureC is null && Ders.Any(der => der.Type == DerType.Thermal)
+            ? throw new CannotAnswerException("the fleet needs a temperature forecast")
+            : new Fleet(
+                Ders.Select(DerMapping.ToDer),
+                new Horizon(Day.Periods, Day.PeriodMinutes),
+                Day.TemperatureC,
+                new LocalDay(Day.DeliveryDate, TimeZoneInfo.FindSystemTimeZoneById(Day.TimeZone))
+            );
 }
 
 /// <summary>The reason goes to the operator, so it never names a DER.</summary>
@@ -45,9 +51,16 @@ internal sealed class DayRepository(IAgentStore store, DerRegistry registry, Tim
 
     /// <summary>The days, from today on, that a change to the fleet comes too late for.</summary>
     public async Task<DateOnly[]> ClosedDatesAsync(CancellationToken cancellation) =>
-        [.. (await _closed.ListAsync(cancellation)).Select(day => day.DeliveryDate).Where(date => date >= Today).Distinct().Order()];
+        [
+            .. (await _closed.ListAsync(cancellation))
+                .Select(day => day.DeliveryDate)
+                .Where(date => date >= Today)
+                .Distinct()
+                .Order(),
+        ];
 
-    public async Task<FrozenFleet> PreviewAsync(DayTerms day, CancellationToken cancellation) => new(day, await registry.CurrentAsync(cancellation));
+    public async Task<FrozenFleet> PreviewAsync(DayTerms day, CancellationToken cancellation) =>
+        new(day, await registry.CurrentAsync(cancellation));
 
     /// <summary>The fleet of that clearing. The first call stores it, before any set is offered for it.</summary>
     public async Task<FrozenFleet> FreezeAsync(DayTerms day, CancellationToken cancellation)
@@ -59,20 +72,32 @@ internal sealed class DayRepository(IAgentStore store, DerRegistry registry, Tim
 
         var frozen = await PreviewAsync(day, cancellation);
         await store.PruneAsync(Today.AddDays(-1), cancellation);
-        await store.PutAsync([_frozen.ToDocument(KeyOf(day), frozen, KeepUntil(day)), _closed.ToDocument(KeyOf(day), day, day.DeliveryDate)], cancellation);
+        await store.PutAsync(
+            [
+                _frozen.ToDocument(KeyOf(day), frozen, KeepUntil(day)),
+                _closed.ToDocument(KeyOf(day), day, day.DeliveryDate),
+            ],
+            cancellation
+        );
         return frozen;
     }
 
-    public Task SaveAsync(AwardPublished award, CancellationToken cancellation) => _awards.PutAsync($"{award.Day.DeliveryDate:O}", award, KeepUntil(award.Day), cancellation);
+    public Task SaveAsync(AwardPublished award, CancellationToken cancellation) =>
+        _awards.PutAsync($"{award.Day.DeliveryDate:O}", award, KeepUntil(award.Day), cancellation);
 
-    public Task SaveAsync(DayTerms day, AwardAcknowledged acknowledgement, CancellationToken cancellation) => _acknowledgements.PutAsync(KeyOf(day), acknowledgement, KeepUntil(day), cancellation);
+    public Task SaveAsync(DayTerms day, AwardAcknowledged acknowledgement, CancellationToken cancellation) =>
+        _acknowledgements.PutAsync(KeyOf(day), acknowledgement, KeepUntil(day), cancellation);
 
     /// <summary>Null until the clearing's award has been turned into setpoints.</summary>
-    public Task<AwardAcknowledged?> FindAcknowledgementAsync(DayTerms day, CancellationToken cancellation) => _acknowledgements.FindAsync(KeyOf(day), cancellation);
+    public Task<AwardAcknowledged?> FindAcknowledgementAsync(DayTerms day, CancellationToken cancellation) =>
+        _acknowledgements.FindAsync(KeyOf(day), cancellation);
 
     /// <summary>The fleet behind a day's award; null if there is no award.</summary>
     public async Task<FrozenFleet?> FindAwardedAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
-        await _awards.FindAsync($"{deliveryDate:O}", cancellation) is { } award ? await _frozen.FindAsync(KeyOf(award.Day), cancellation) : null;
+        await _awards.FindAsync($"{deliveryDate:O}", cancellation) is { } award
+            ? await _frozen.FindAsync(KeyOf(award.Day), cancellation)
+            : null;
 
-    private DateOnly KeepUntil(DayTerms day) => (day.DeliveryDate > Today ? day.DeliveryDate : Today).AddDays(DaysToKeep);
+    private DateOnly KeepUntil(DayTerms day) =>
+        (day.DeliveryDate > Today ? day.DeliveryDate : Today).AddDays(DaysToKeep);
 }

@@ -6,7 +6,8 @@ using Microsoft.Extensions.Logging;
 namespace DerMarket.Agent.Days;
 
 /// <summary>Works out an agent's answers about a day. Null means that there is nothing to say.</summary>
-internal sealed class DayRequestHandler(string vppId, DayRepository days, ISetpointSink sink, ILogger logger) : IDisposable
+internal sealed class DayRequestHandler(string vppId, DayRepository days, ISetpointSink sink, ILogger logger)
+    : IDisposable
 {
     /// <summary>Days overlap when one is cleared on demand while another is under way.</summary>
     private const int MaxSessions = 3;
@@ -17,7 +18,12 @@ internal sealed class DayRequestHandler(string vppId, DayRepository days, ISetpo
     {
         try
         {
-            return new BaselineAnnounced(vppId, day.DeliveryDate, day.ClearingId, (await days.PreviewAsync(day, cancellation)).ToFleet().BaselineMw);
+            return new BaselineAnnounced(
+                vppId,
+                day.DeliveryDate,
+                day.ClearingId,
+                (await days.PreviewAsync(day, cancellation)).ToFleet().BaselineMw
+            );
         }
         catch (CannotAnswerException cannot)
         {
@@ -46,8 +52,23 @@ internal sealed class DayRequestHandler(string vppId, DayRepository days, ISetpo
         try
         {
             var fleet = Find(day)?.Fleet ?? (await days.FreezeAsync(day, cancellation)).ToFleet();
-            (var scenarios, shortfallMw) = SetpointService.Deliver(fleet, award.Calls.Select(call => (call.Scenario, call.PowerMw)), cancellation);
-            if (!await TryWriteAsync(new AwardedDay { VppId = vppId, Award = award, Scenarios = scenarios, ShortfallMw = shortfallMw }, cancellation))
+            (var scenarios, shortfallMw) = SetpointService.Deliver(
+                fleet,
+                award.Calls.Select(call => (call.Scenario, call.PowerMw)),
+                cancellation
+            );
+            if (
+                !await TryWriteAsync(
+                    new AwardedDay
+                    {
+                        VppId = vppId,
+                        Award = award,
+                        Scenarios = scenarios,
+                        ShortfallMw = shortfallMw,
+                    },
+                    cancellation
+                )
+            )
             {
                 return null;
             }
@@ -66,7 +87,10 @@ internal sealed class DayRequestHandler(string vppId, DayRepository days, ISetpo
 
     public void Dispose() => _sessions.ToList().ForEach(Close);
 
-    /// <summary>The sink is other people's code. Whatever it throws must not pass for a failure of the broker, or hold up other days.</summary>
+    /// <summary>
+    /// The sink is other people's code. Whatever it throws must not pass for a failure of the broker, or hold up other
+    /// days.
+    /// </summary>
     private async Task<bool> TryWriteAsync(AwardedDay awarded, CancellationToken cancellation)
     {
         try
@@ -82,22 +106,27 @@ internal sealed class DayRequestHandler(string vppId, DayRepository days, ISetpo
         }
     }
 
-    private async Task<IAnswer?> AnswerAsync(DayTerms day, int round, Func<NegotiationSession, IAnswer> answer, CancellationToken cancellation)
+    private async Task<IAnswer?> AnswerAsync(
+        DayTerms day,
+        int round,
+        Func<NegotiationSession, IAnswer> answer,
+        CancellationToken cancellation
+    )
     {
         try
         {
             var session = Find(day) ?? Start(day, (await days.FreezeAsync(day, cancellation)).ToFleet());
             if (round < session.LastAnswer?.Round)
-{
-return null;
-}
+            {
+                return null;
+            }
 
-if (round != session.LastAnswer?.Round)
-{
-session.LastAnswer = answer(session);
-}
+            if (round != session.LastAnswer?.Round)
+            {
+                session.LastAnswer = answer(session);
+            }
 
-return session.LastAnswer;
+            return session.LastAnswer;
         }
         catch (Exception error) when (error is CannotAnswerException or SolverException)
         {
@@ -106,7 +135,8 @@ return session.LastAnswer;
         }
     }
 
-    private NegotiationSession? Find(DayTerms day) => _sessions.Find(session => DayRepository.KeyOf(session.Day) == DayRepository.KeyOf(day));
+    private NegotiationSession? Find(DayTerms day) =>
+        _sessions.Find(session => DayRepository.KeyOf(session.Day) == DayRepository.KeyOf(day));
 
     private NegotiationSession Start(DayTerms day, Fleet fleet)
     {

@@ -7,7 +7,9 @@ using DerMarket.Fleets.Refinement;
 
 namespace DerMarket.Agent.Days;
 
-/// <summary>An agent's side of one negotiation. It is only a cache: after a restart it is rebuilt from the frozen fleet.</summary>
+/// <summary>
+/// An agent's side of one negotiation. It is only a cache: after a restart it is rebuilt from the frozen fleet.
+/// </summary>
 internal sealed class NegotiationSession(string vppId, DayTerms day, Fleet fleet) : IDisposable
 {
     private (FleetOutline Outline, IDeliverabilityCertificate Certificate)? _offering;
@@ -23,17 +25,28 @@ internal sealed class NegotiationSession(string vppId, DayTerms day, Fleet fleet
     public SetOffered Offer(OfferSet request, CancellationToken cancellation)
     {
         _offering ??= Prepare(request.Rules);
-var (outline, certificate) = _offering.Value;
+        var (outline, certificate) = _offering.Value;
         var placement = request switch
         {
-            { Goal: SetGoal.Nearest, Target: { } target } => certificate.Nearest(new SetPlacement(target.TranslationMw, target.Scale), target.ScaleWeight, cancellation),
+            { Goal: SetGoal.Nearest, Target: { } target } => certificate.Nearest(
+                new SetPlacement(target.TranslationMw, target.Scale),
+                target.ScaleWeight,
+                cancellation
+            ),
             { Goal: SetGoal.Largest } => certificate.Largest(cancellation),
             _ => SetPlacement.At(fleet.BaselineMw),
         };
         var envelope = request.WantsEnvelope ? EnergyBoundsCalculator.Of(fleet) : null;
         return new SetOffered(
-            vppId, day.DeliveryDate, day.ClearingId, request.Round, outline, placement.TranslationMw, placement.Scale,
-            envelope is null ? null : new EnergyEnvelope(envelope.LeastMwh, envelope.MostMwh));
+            vppId,
+            day.DeliveryDate,
+            day.ClearingId,
+            request.Round,
+            outline,
+            placement.TranslationMw,
+            placement.Scale,
+            envelope is null ? null : new EnergyEnvelope(envelope.LeastMwh, envelope.MostMwh)
+        );
     }
 
     public SetRefined Refine(RefineSet request, CancellationToken cancellation)
@@ -43,9 +56,14 @@ var (outline, certificate) = _offering.Value;
         _oracle ??= new SeparationOracle(fleet);
         var answers = Array.ConvertAll(request.WishesMw, trialMw => _oracle.Separate(trialMw, cancellation));
         return new SetRefined(
-            vppId, day.DeliveryDate, day.ClearingId, request.Round,
+            vppId,
+            day.DeliveryDate,
+            day.ClearingId,
+            request.Round,
             Array.ConvertAll(answers, answer => answer.NearestMw),
-            [.. answers.SelectMany(answer => answer.Cuts).Select(cut => new ProfileCut(cut.Normal, cut.Bound))], _oracle.SpareVertices(Math.Min(request.SpareVertices, InputLimits.Vertices)));
+            [.. answers.SelectMany(answer => answer.Cuts).Select(cut => new ProfileCut(cut.Normal, cut.Bound))],
+            _oracle.SpareVertices(Math.Min(request.SpareVertices, InputLimits.Vertices))
+        );
     }
 
     public void Dispose()
@@ -56,9 +74,18 @@ var (outline, certificate) = _offering.Value;
 
     private (FleetOutline, IDeliverabilityCertificate) Prepare(SetRules rules)
     {
-        var baseSet = BaseSetSelector.Select(fleet, new BaseSetOptions { Shape = Enum.Parse<BaseSetShape>(rules.Shape.ToString()), Hours = rules.Hours });
+        var baseSet = BaseSetSelector.Select(
+            fleet,
+            new BaseSetOptions { Shape = Enum.Parse<BaseSetShape>(rules.Shape.ToString()), Hours = rules.Hours }
+        );
         return (
             new FleetOutline(fleet.BaselineMw, baseSet.Widths, baseSet.Hours, fleet.RangeMw.Max()),
-            CertificateFactory.Create(Enum.Parse<CertificateKind>(rules.Certificate.ToString()), fleet, baseSet, rules.GroupSize));
+            CertificateFactory.Create(
+                Enum.Parse<CertificateKind>(rules.Certificate.ToString()),
+                fleet,
+                baseSet,
+                rules.GroupSize
+            )
+        );
     }
 }

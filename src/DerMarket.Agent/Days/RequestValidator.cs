@@ -7,21 +7,29 @@ namespace DerMarket.Agent.Days;
 internal static class RequestValidator
 {
     /// <summary>The reason to reject the message, or null.</summary>
-    public static string? Problem(IMessage message) => message switch
-    {
-        DayOpened opened => Problem(opened.Day, []),
-        OfferSet { Rules: { Hours: <= 0 } or { GroupSize: < 1 } } => "hours and groupSize must be above 0",
-        OfferSet { Goal: SetGoal.Nearest, Target: not { ScaleWeight: > 0 } } => "the goal nearest needs a target with a scaleWeight above 0",
-        OfferSet request => Problem(request.Day, [request.Target?.TranslationMw]),
-        RefineSet { SpareVertices: < 0 } => "spareVertices is negative",
-        RefineSet request => Problem(request.Day, request.WishesMw),
-        AwardPublished award => Problem(award.Day, award.Calls.Select(call => call.PowerMw)),
-        _ => null,
-    };
+    public static string? Problem(IMessage message) =>
+        message switch
+        {
+            DayOpened opened => Problem(opened.Day, []),
+            OfferSet { Rules: { Hours: <= 0 } or { GroupSize: < 1 } } => "hours and groupSize must be above 0",
+            OfferSet { Goal: SetGoal.Nearest, Target: not { ScaleWeight: > 0 } } =>
+                "the goal nearest needs a target with a scaleWeight above 0",
+            OfferSet request => Problem(request.Day, [request.Target?.TranslationMw]),
+            RefineSet { SpareVertices: < 0 } => "spareVertices is negative",
+            RefineSet request => Problem(request.Day, request.WishesMw),
+            AwardPublished award => Problem(award.Day, award.Calls.Select(call => call.PowerMw)),
+            _ => null,
+        };
 
     private static string? Problem(DayTerms day, IEnumerable<double[]?> series) =>
-        day.Periods is < 1 or > InputLimits.Periods || day.PeriodMinutes is < 1 or > 60 || day.DeliveryDate.Year is < 1900 or > 3000
-            ? $"a day has 1 to {InputLimits.Periods} periods of 1 to 60 minutes, and lies between the years 1900 and 3000"
-            : !TimeZoneInfo.TryFindSystemTimeZoneById(day.TimeZone, out _) ? $"the time zone {Wire.Printable(day.TimeZone)} is unknown to the agent's machine"
-            : series.Append(day.TemperatureC).Any(values => values is not null && values.Length != day.Periods) ? $"every series needs {day.Periods} values" : null;
+        day.Periods is < 1 or > InputLimits.Periods
+        || day.PeriodMinutes is < 1 or > 60
+        || day.DeliveryDate.Year is < 1900 or > 3000
+            ? $"a day has 1 to {InputLimits.Periods} periods of 1 to 60 minutes, "
+                + "and lies between the years 1900 and 3000"
+        : !TimeZoneInfo.TryFindSystemTimeZoneById(day.TimeZone, out _)
+            ? $"the time zone {Wire.Printable(day.TimeZone)} is unknown to the agent's machine"
+        : series.Append(day.TemperatureC).Any(values => values is not null && values.Length != day.Periods)
+            ? $"every series needs {day.Periods} values"
+        : null;
 }

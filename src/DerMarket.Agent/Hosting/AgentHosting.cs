@@ -7,16 +7,21 @@ namespace DerMarket.Agent.Hosting;
 public static class AgentHosting
 {
     /// <summary>
-    /// Runs a VPP's agent for as long as the host runs, and makes it available as <see cref="HostedAgent"/>. A host may have
-    /// several; each is also a keyed service, under its VPP's id.
+    /// Runs a VPP's agent for as long as the host runs, and makes it available as <see cref="HostedAgent"/>. A host may
+    /// have several; each is also a keyed service, under its VPP's id.
     /// </summary>
-    /// <typeparam name="TSink">Receives each award and its setpoints. It is added as a singleton, unless the host has it already, and may depend on the agent.</typeparam>
+    /// <typeparam name="TSink">
+    /// Receives each award and its setpoints. It is added as a singleton, unless the host has it already, and may
+    /// depend on the agent.
+    /// </typeparam>
     public static IServiceCollection AddDerMarketAgent<TSink>(this IServiceCollection services, AgentOptions options)
         where TSink : class, ISetpointSink
     {
         services.TryAddSingleton<TSink>();
         return services
-            .AddKeyedSingleton(options.VppId, (provider, _) => new HostedAgent(options, new LazySink<TSink>(provider), provider))
+            .AddKeyedSingleton(options.VppId, (provider, _) =>
+                new HostedAgent(options, new LazySink<TSink>(provider), provider)
+            )
             .AddSingleton(Agent)
             .AddSingleton<IHostedService>(provider =>
             {
@@ -33,6 +38,7 @@ public static class AgentHosting
     private sealed class LazySink<TSink>(IServiceProvider provider) : ISetpointSink
         where TSink : ISetpointSink
     {
-        public Task WriteAsync(AwardedDay day, CancellationToken cancellation) => provider.GetRequiredService<TSink>().WriteAsync(day, cancellation);
+        public Task WriteAsync(AwardedDay day, CancellationToken cancellation) =>
+            provider.GetRequiredService<TSink>().WriteAsync(day, cancellation);
     }
 }

@@ -8,7 +8,9 @@ using Microsoft.Extensions.Logging;
 
 namespace DerMarket.Agent.Hosting;
 
-/// <summary>A VPP's agent in its own service. Its methods work whether or not the host has started or the broker is up.</summary>
+/// <summary>
+/// A VPP's agent in its own service. Its methods work whether or not the host has started or the broker is up.
+/// </summary>
 public sealed class HostedAgent : IDisposable
 {
     private readonly IDisposable _lock;
@@ -26,7 +28,13 @@ public sealed class HostedAgent : IDisposable
         var store = Open(options.StoreFile, logs.CreateLogger<HostedAgent>());
         _agent = new VppAgent(VppId, store, _broker, sink, time, logs.CreateLogger<VppAgent>());
         _setpoints = new SetpointService(store, time);
-        Listener = new BrokerListener(_broker, BrokerTopology.AgentQueue(VppId), _agent, services.GetRequiredService<IMeterFactory>(), logs.CreateLogger<BrokerListener>());
+        Listener = new BrokerListener(
+            _broker,
+            BrokerTopology.AgentQueue(VppId),
+            _agent,
+            services.GetRequiredService<IMeterFactory>(),
+            logs.CreateLogger<BrokerListener>()
+        );
         Heartbeat = new AgentHeartbeat([_agent], time, logs.CreateLogger<AgentHeartbeat>());
     }
 
@@ -39,7 +47,9 @@ public sealed class HostedAgent : IDisposable
 
     internal AgentHeartbeat Heartbeat { get; }
 
-    /// <summary>Adds these DERs, or updates them by their ids. They stand until they are changed, also across restarts.</summary>
+    /// <summary>
+    /// Adds these DERs, or updates them by their ids. They stand until they are changed, also across restarts.
+    /// </summary>
     /// <returns>Once they are stored. Its reason names any day that the change came too late for.</returns>
     /// <exception cref="BadMessageException">With the DER and the cause. Nothing has changed.</exception>
     public Task<Receipt> RegisterAsync(IEnumerable<DerDescription> ders, CancellationToken cancellation = default) =>
@@ -48,18 +58,30 @@ public sealed class HostedAgent : IDisposable
     /// <summary>Makes these DERs the whole fleet: registers them and withdraws all others, in one step.</summary>
     /// <inheritdoc cref="RegisterAsync"/>
     public Task<Receipt> ReplaceAsync(IEnumerable<DerDescription> ders, CancellationToken cancellation = default) =>
-        _agent.ChangeAsync(now => new DersRegistered(SubmissionRules.NewId(), now, VppId, [.. ders]) { ReplacesEarlier = true }, cancellation);
+        _agent.ChangeAsync(
+            now => new DersRegistered(SubmissionRules.NewId(), now, VppId, [.. ders]) { ReplacesEarlier = true },
+            cancellation
+        );
 
     /// <summary>Withdraws the DERs with these ids.</summary>
     /// <inheritdoc cref="RegisterAsync"/>
     public Task<Receipt> WithdrawAsync(IEnumerable<string> derIds, CancellationToken cancellation = default) =>
         _agent.ChangeAsync(now => new DersWithdrawn(SubmissionRules.NewId(), now, VppId, [.. derIds]), cancellation);
 
-    /// <summary>Setpoints with which the fleet of an awarded day draws a profile or, if it cannot, the nearest one.</summary>
+    /// <summary>
+    /// Setpoints with which the fleet of an awarded day draws a profile or, if it cannot, the nearest one.
+    /// </summary>
     /// <param name="profileMw">Its consumption in each period.</param>
     /// <exception cref="BadMessageException">The day has no award, or the profile does not fit it.</exception>
-    public Task<ProfileDelivered> DeliverAsync(DateOnly deliveryDate, IEnumerable<double> profileMw, CancellationToken cancellation = default) =>
-        _setpoints.DeliverAsync(Wire.Checked(new DeliverProfile(SubmissionRules.NewId(), VppId, deliveryDate, [.. profileMw])), cancellation);
+    public Task<ProfileDelivered> DeliverAsync(
+        DateOnly deliveryDate,
+        IEnumerable<double> profileMw,
+        CancellationToken cancellation = default
+    ) =>
+        _setpoints.DeliverAsync(
+            Wire.Checked(new DeliverProfile(SubmissionRules.NewId(), VppId, deliveryDate, [.. profileMw])),
+            cancellation
+        );
 
     /// <summary>The host does this when it is disposed.</summary>
     public void Dispose()
@@ -69,7 +91,9 @@ public sealed class HostedAgent : IDisposable
         _lock.Dispose();
     }
 
-    /// <summary>SQLite has no asynchronous I/O, so blocking on it costs nothing, and a bad store stops the host from starting.</summary>
+    /// <summary>
+    /// SQLite has no asynchronous I/O, so blocking on it costs nothing, and a bad store stops the host from starting.
+    /// </summary>
     private SqliteAgentStore Open(string file, ILogger logger)
     {
         try

@@ -6,28 +6,31 @@ namespace DerMarket.Agent.Registrations;
 /// <summary>From a DER in a message to a DER in the mathematics.</summary>
 internal static class DerMapping
 {
-    public static Der ToDer(this DerDescription der) => new()
-    {
-        Id = der.Id,
-        Kind = DerKindNames.Parse(der.Type.ToString())!.Value,
-        FirstPeriod = der.FirstPeriod,
-        LastPeriod = der.LastPeriod,
-        AvailableFrom = der.AvailableFrom,
-        AvailableUntil = der.AvailableUntil,
-        MinPowerMw = der.MinPowerMw,
-        MaxPowerMw = der.MaxPowerMw,
-        RampMwPerHour = der.RampMwPerHour,
-        BaselineMw = der.BaselineMw,
-        Level = der.Level is not { } level ? null : new StorageLevel
+    public static Der ToDer(this DerDescription der) =>
+        new()
         {
-            Min = level.Min,
-            Max = level.Max,
-            Initial = level.Initial,
-            FinalMin = level.FinalMin,
-            Retention = level.Retention,
-            Conversion = level.Conversion,
-            ChargeEfficiency = level.ChargeEfficiency,
-            DischargeEfficiency = level.DischargeEfficiency,
-        },
-    };
+            Id = der.Id,
+            Kind = DerKindNames.Parse(der.Type.ToString())!.Value,
+            FirstPeriod = der.FirstPeriod,
+            LastPeriod = der.LastPeriod,
+            AvailableFrom = der.AvailableFrom,
+            AvailableUntil = der.AvailableUntil,
+            MinPowerMw = der.MinPowerMw,
+            MaxPowerMw = der.MaxPowerMw,
+            RampMwPerHour = der.RampMwPerHour,
+            BaselineMw = der.BaselineMw,
+            Level = der.Level is not { } level
+                ? null
+                : new StorageLevel
+                {
+                    Min = level.Min,
+                    Max = level.Max,
+                    Initial = level.Initial,
+                    FinalMin = level.FinalMin,
+                    Retention = level.Retention,
+                    Conversion = level.Conversion,
+                    ChargeEfficiency = level.ChargeEfficiency,
+                    DischargeEfficiency = level.DischargeEfficiency,
+                },
+        };
 }

@@ -7,13 +7,17 @@ namespace DerMarket.Agent.Storage;
 internal sealed record DocumentCollection<T>(IAgentStore Store, string Kind)
     where T : class
 {
-    public Document ToDocument(string key, T value, DateOnly? keepUntil = null) => new(Kind, key, JsonSerializer.Serialize(value, Wire.Json), keepUntil);
+    public Document ToDocument(string key, T value, DateOnly? keepUntil = null) =>
+        new(Kind, key, JsonSerializer.Serialize(value, Wire.Json), keepUntil);
 
-    public Task PutAsync(string key, T value, DateOnly? keepUntil, CancellationToken cancellation) => Store.PutAsync([ToDocument(key, value, keepUntil)], cancellation);
+    public Task PutAsync(string key, T value, DateOnly? keepUntil, CancellationToken cancellation) =>
+        Store.PutAsync([ToDocument(key, value, keepUntil)], cancellation);
 
-    public async Task<T?> FindAsync(string key, CancellationToken cancellation) => await Store.FindAsync(Kind, key, cancellation) is { } document ? Deserialize(document) : null;
+    public async Task<T?> FindAsync(string key, CancellationToken cancellation) =>
+        await Store.FindAsync(Kind, key, cancellation) is { } document ? Deserialize(document) : null;
 
-    public async Task<T[]> ListAsync(CancellationToken cancellation) => [.. (await Store.ListAsync(Kind, cancellation)).Select(Deserialize)];
+    public async Task<T[]> ListAsync(CancellationToken cancellation) =>
+        [.. (await Store.ListAsync(Kind, cancellation)).Select(Deserialize)];
 
     private static T Deserialize(Document document) => JsonSerializer.Deserialize<T>(document.Json, Wire.Json)!;
 }

@@ -7,7 +7,8 @@ internal sealed class MemoryAgentStore : IAgentStore
 {
     private readonly ConcurrentDictionary<(string Kind, string Key), Document> _documents = [];
 
-    public Task<Document?> FindAsync(string kind, string key, CancellationToken cancellation) => Task.FromResult(_documents.GetValueOrDefault((kind, key)));
+    public Task<Document?> FindAsync(string kind, string key, CancellationToken cancellation) =>
+        Task.FromResult(_documents.GetValueOrDefault((kind, key)));
 
     public Task<IReadOnlyList<Document>> ListAsync(string kind, CancellationToken cancellation) =>
         Task.FromResult<IReadOnlyList<Document>>([.. _documents.Values.Where(document => document.Kind == kind)]);

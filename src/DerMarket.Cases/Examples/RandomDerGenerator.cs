@@ -12,8 +12,19 @@ internal sealed class RandomDerGenerator(Random random, int periodsPerHour)
     public Der Battery(string id)
     {
         var mw = Normal(0.64, 0.32, 0.16, 1.25);
-        var level = new StorageLevel { Min = 0, Max = Normal(2.5, 0.5, 1, 4), Initial = Normal(0.5, 0.22, 0.1, 0.8), Retention = Uniform(0.98, 1) };
-        return Available(id, DerKind.Battery, latestStart: 15, earliestEnd: 10) with { MinPowerMw = -mw, MaxPowerMw = mw, Level = level };
+        var level = new StorageLevel
+        {
+            Min = 0,
+            Max = Normal(2.5, 0.5, 1, 4),
+            Initial = Normal(0.5, 0.22, 0.1, 0.8),
+            Retention = Uniform(0.98, 1),
+        };
+        return Available(id, DerKind.Battery, latestStart: 15, earliestEnd: 10) with
+        {
+            MinPowerMw = -mw,
+            MaxPowerMw = mw,
+            Level = level,
+        };
     }
 
     /// <summary>Table VII. One that could hardly reach its target in its window is drawn again.</summary>
@@ -30,9 +41,16 @@ internal sealed class RandomDerGenerator(Random random, int periodsPerHour)
                 Retention = Uniform(0.98, 1),
                 Conversion = Uniform(0.9, 1),
             };
-            var ev = Available(id, DerKind.Ev, latestStart: 15, earliestEnd: 11) with { MaxPowerMw = Normal(0.6, 0.32, 0.25, 1), Level = level };
+            var ev = Available(id, DerKind.Ev, latestStart: 15, earliestEnd: 11) with
+            {
+                MaxPowerMw = Normal(0.6, 0.32, 0.25, 1),
+                Level = level,
+            };
             var hours = ((ev.LastPeriod - ev.FirstPeriod).GetValueOrDefault() + 1.0) / periodsPerHour;
-            if (Math.Pow(level.Retention, hours) * (level.Initial + (0.9 * level.Conversion * ev.MaxPowerMw * hours)) >= level.FinalMin)
+            if (
+                Math.Pow(level.Retention, hours) * (level.Initial + (0.9 * level.Conversion * ev.MaxPowerMw * hours))
+                >= level.FinalMin
+            )
             {
                 return ev;
             }
@@ -50,20 +68,37 @@ internal sealed class RandomDerGenerator(Random random, int periodsPerHour)
             Retention = Uniform(0.94, 0.98),
             Conversion = Uniform(1.6, 2),
         };
-        return level.Initial <= level.Min ? ThermalLoad(id) : Available(id, DerKind.ThermalLoad, latestStart: 16, earliestEnd: 12) with { MaxPowerMw = Normal(1.5, 0.25, 1, 2), Level = level };
+        return level.Initial <= level.Min
+            ? ThermalLoad(id)
+            : Available(id, DerKind.ThermalLoad, latestStart: 16, earliestEnd: 12) with
+            {
+                MaxPowerMw = Normal(1.5, 0.25, 1, 2),
+                Level = level,
+            };
     }
 
     /// <summary>The tables can draw a start after the end; that is drawn again.</summary>
     private Der Available(string id, DerKind kind, int latestStart, int earliestEnd)
     {
-        var (first, last) = (random.Next(1, latestStart + 1), random.Next(earliestEnd, 25));
+        var first = random.Next(1, latestStart + 1);
+        var last = random.Next(earliestEnd, 25);
         return first >= last
             ? Available(id, kind, latestStart, earliestEnd)
-            : new Der { Id = id, Kind = kind, FirstPeriod = ((first - 1) * periodsPerHour) + 1, LastPeriod = last * periodsPerHour, MinPowerMw = 0, MaxPowerMw = 0 };
+            : new Der
+            {
+                Id = id,
+                Kind = kind,
+                FirstPeriod = ((first - 1) * periodsPerHour) + 1,
+                LastPeriod = last * periodsPerHour,
+                MinPowerMw = 0,
+                MaxPowerMw = 0,
+            };
     }
 
     private double Uniform(double least, double most) => Math.Round(least + ((most - least) * random.NextDouble()), 4);
 
     private double Normal(double mean, double deviation, double least, double most) =>
-        mean + (deviation * random.NextNormal()) is var value && value >= least && value <= most ? Math.Round(value, 3) : Normal(mean, deviation, least, most);
+        mean + (deviation * random.NextNormal()) is var value && value >= least && value <= most
+            ? Math.Round(value, 3)
+            : Normal(mean, deviation, least, most);
 }

@@ -10,19 +10,25 @@ internal sealed class BaselinesFile : ICaseFile
 
     public bool IsOptional => true;
 
-public void Read(string path, CaseDraft draft)
-{
-    if (draft is { Ders: { } ders, Forecast: { } forecast, Market: { } market, Day: { } day })
+    public void Read(string path, CaseDraft draft)
     {
-        draft.Ders = BaselineReader.Apply(path, ders, new Horizon(forecast.Periods, market.PeriodMinutes), day, draft.Notes);
+        if (draft is { Ders: { } ders, Forecast: { } forecast, Market: { } market, Day: { } day })
+        {
+            draft.Ders = BaselineReader.Apply(
+                path,
+                ders,
+                new Horizon(forecast.Periods, market.PeriodMinutes),
+                day,
+                draft.Notes
+            );
+        }
     }
-}
 
-public void Write(OutputFolder output, Case written)
-{
-    if (written.Ders.Any(fleet => fleet.Any(der => der.BaselineMw?.Length > 1)))
+    public void Write(OutputFolder output, Case written)
     {
-        output.Write(Name, text => DerWriter.WriteBaselines(text, written.Ders));
+        if (written.Ders.Any(fleet => fleet.Any(der => der.BaselineMw?.Length > 1)))
+        {
+            output.Write(Name, text => DerWriter.WriteBaselines(text, written.Ders));
+        }
     }
-}
 }

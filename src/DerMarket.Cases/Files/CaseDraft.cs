@@ -8,7 +8,9 @@ using DerMarket.Grid.Scenarios;
 
 namespace DerMarket.Cases.Files;
 
-/// <summary>A case while its files are read. What could not be read is null, and later files are not checked against it.</summary>
+/// <summary>
+/// A case while its files are read. What could not be read is null, and later files are not checked against it.
+/// </summary>
 internal sealed class CaseDraft
 {
     public InputProblemList Problems { get; } = new();
@@ -57,5 +59,8 @@ internal sealed class CaseDraft
     }
 
     public MarketDay ToMarketDay() =>
-        Amendments.Aggregate(new MarketDay(Day!.Date, Market!, Network!, Forecast! with { Scenarios = Scenarios! }), (day, amend) => amend(day));
+        Amendments.Aggregate(
+            new MarketDay(Day!.Date, Market!, Network!, Forecast! with { Scenarios = Scenarios! }),
+            (day, amend) => amend(day)
+        );
 }

@@ -6,5 +6,6 @@ internal static class CaseFiles
     /// <summary>Those that hold from day to day.</summary>
     public static IReadOnlyList<ICaseFile> Standing { get; } = [new NetworkFile(), new MarketFile()];
 
-    public static IReadOnlyList<ICaseFile> All { get; } = [.. Standing, new ForecastFile(), new ScenariosFile(), new HistoryFile(), new DersFile(), new BaselinesFile()];
+    public static IReadOnlyList<ICaseFile> All { get; } =
+    [.. Standing, new ForecastFile(), new ScenariosFile(), new HistoryFile(), new DersFile(), new BaselinesFile()];
 }

@@ -9,18 +9,18 @@ internal sealed class HistoryFile : ICaseFile
 
     public bool IsOptional => true;
 
-public void Read(string path, CaseDraft draft)
-{
-    if (draft.Scenarios is not [])
+    public void Read(string path, CaseDraft draft)
     {
-        draft.Notes.Add($"{path} is not used, because there is a scenarios.csv.");
+        if (draft.Scenarios is not [])
+        {
+            draft.Notes.Add($"{path} is not used, because there is a scenarios.csv.");
+        }
+        else if (draft.Market is not null)
+        {
+            draft.History = HistoryReader.Read(path, draft.Market, draft.Notes);
+        }
     }
-    else if (draft.Market is not null)
-    {
-        draft.History = HistoryReader.Read(path, draft.Market, draft.Notes);
-    }
-}
 
-/// <summary>A case keeps only the scenarios that were made from its history.</summary>
-public void Write(OutputFolder output, Case written) { }
+    /// <summary>A case keeps only the scenarios that were made from its history.</summary>
+    public void Write(OutputFolder output, Case written) { }
 }

@@ -3,7 +3,9 @@ using DerMarket.Contracts;
 
 namespace DerMarket.Cases.Files;
 
-/// <summary>One file of a case folder: how it is read, written and submitted. <see cref="CaseFiles"/> lists them.</summary>
+/// <summary>
+/// One file of a case folder: how it is read, written and submitted. <see cref="CaseFiles"/> lists them.
+/// </summary>
 internal interface ICaseFile
 {
     string Name { get; }

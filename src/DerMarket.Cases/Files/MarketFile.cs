@@ -8,17 +8,18 @@ internal sealed class MarketFile : ICaseFile
 {
     public string Name => "market.json";
 
-public void Read(string path, CaseDraft draft)
-{
-    var (market, date) = MarketReader.Read(path, draft.Network, draft.Problems, draft.Notes);
-
-    // A market with problems has defaults in their place, against which times and VPPs would give false alarms.
-    if (!draft.Problems.Concerns(path))
+    public void Read(string path, CaseDraft draft)
     {
-        draft.Market = market;
-        draft.Day = new LocalDay(date, market.Zone);
-    }
-}
+        var (market, date) = MarketReader.Read(path, draft.Network, draft.Problems, draft.Notes);
 
-public void Write(OutputFolder output, Case written) => output.Write(Name, text => CaseWriter.WriteMarket(text, written.Day));
+        // A market with problems has defaults in their place, against which times and VPPs would give false alarms.
+        if (!draft.Problems.Concerns(path))
+        {
+            draft.Market = market;
+            draft.Day = new LocalDay(date, market.Zone);
+        }
+    }
+
+    public void Write(OutputFolder output, Case written) =>
+        output.Write(Name, text => CaseWriter.WriteMarket(text, written.Day));
 }

@@ -9,11 +9,12 @@ internal sealed class ScenariosFile : ICaseFile
 
     public bool IsOptional => true;
 
-public void Read(string path, CaseDraft draft)
-{
-    var reader = new ForecastReader(draft.Network, draft.PeriodStarts, draft.Notes);
-    draft.Scenarios = draft.Problems.Try(() => reader.ReadScenarios(path, draft.Forecast));
-}
+    public void Read(string path, CaseDraft draft)
+    {
+        var reader = new ForecastReader(draft.Network, draft.PeriodStarts, draft.Notes);
+        draft.Scenarios = draft.Problems.Try(() => reader.ReadScenarios(path, draft.Forecast));
+    }
 
-public void Write(OutputFolder output, Case written) => output.Write(Name, text => CaseWriter.WriteScenarios(text, written.Day.Forecast));
+    public void Write(OutputFolder output, Case written) =>
+        output.Write(Name, text => CaseWriter.WriteScenarios(text, written.Day.Forecast));
 }

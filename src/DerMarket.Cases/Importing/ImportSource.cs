@@ -5,7 +5,10 @@ using DerMarket.Grid.Markets;
 
 namespace DerMarket.Cases.Importing;
 
-/// <summary>Another program's file, and the case that it is imported into. The case's market.json gives the day, the zone and the periods.</summary>
+/// <summary>
+/// Another program's file, and the case that it is imported into. The case's market.json gives the day, the zone and
+/// the periods.
+/// </summary>
 internal sealed record ImportSource(string Path, string CaseFolder)
 {
     /// <summary>Of the export's times that have no offset. Default: the market's.</summary>
@@ -31,7 +34,13 @@ internal sealed record ImportSource(string Path, string CaseFolder)
     internal CsvTable ReadTable(string[] columns, ICollection<string> notes)
     {
         var table = CsvTable.Read(Path, columns, notes, isForeign: true);
-        table.RejectHeader(columns.Except(table.Columns).Select(column => $"column {TextParser.Quote(column)} is missing; {TextParser.Hint(column, [.. table.Columns])}"));
+        table.RejectHeader(
+            columns
+                .Except(table.Columns)
+                .Select(column =>
+                    $"column {TextParser.Quote(column)} is missing; {TextParser.Hint(column, [.. table.Columns])}"
+                )
+        );
         return table;
     }
 }

@@ -2,7 +2,9 @@ using DerMarket.Cases.Text;
 
 namespace DerMarket.Cases.Reading;
 
-/// <summary>A value of ders.csv, with the columns that it may stand in and how many of each one's unit make a MW or MWh.</summary>
+/// <summary>
+/// A value of ders.csv, with the columns that it may stand in and how many of each one's unit make a MW or MWh.
+/// </summary>
 internal sealed record DerColumn(params (string Name, double PerUnit)[] Choices)
 {
     public string Name => Choices[0].Name;
@@ -13,19 +15,24 @@ internal sealed record DerColumn(params (string Name, double PerUnit)[] Choices)
 
     /// <summary>A problem, if the table has none of its columns.</summary>
     public string[] MissingFrom(CsvTable table) =>
-        Choices.Any(choice => table.Has(choice.Name)) ? [] : [$"column {string.Join(" or ", Choices.Select(choice => choice.Name))} is missing"];
+        Choices.Any(choice => table.Has(choice.Name))
+            ? []
+            : [$"column {string.Join(" or ", Choices.Select(choice => choice.Name))} is missing"];
 
     /// <summary>The column that the row fills, if any.</summary>
-    public (string Name, double PerUnit)? FilledIn(CsvRow row) => Array.FindAll(Choices, choice => row.Text(choice.Name).Length > 0) switch
-    {
-        [] => null,
-        [var only] => only,
-        var several => throw row.Problem($"{several[0].Name} and {several[1].Name} are both given: keep one"),
-    };
+    public (string Name, double PerUnit)? FilledIn(CsvRow row) =>
+        Array.FindAll(Choices, choice => row.Text(choice.Name).Length > 0) switch
+        {
+            [] => null,
+            [var only] => only,
+            var several => throw row.Problem($"{several[0].Name} and {several[1].Name} are both given: keep one"),
+        };
 
     public double? Optional(CsvRow row) => FilledIn(row) is var (name, perUnit) ? row.Number(name) / perUnit : null;
 
-    public double Required(CsvRow row) => Optional(row) ?? throw row.Problem($"{Array.Find(Choices, choice => row.Table.Has(choice.Name)).Name ?? Name} is empty");
+    public double Required(CsvRow row) =>
+        Optional(row)
+        ?? throw row.Problem($"{Array.Find(Choices, choice => row.Table.Has(choice.Name)).Name ?? Name} is empty");
 }
 
 internal static class DerColumns
@@ -44,8 +51,17 @@ internal static class DerColumns
 
     public static readonly string[] Optional =
     [
-        "first_period", "last_period", "available_from", "available_until", "retention", "conversion", "charge_efficiency", "discharge_efficiency",
-        .. Levels.Concat([MinPower, MaxPower, Ramp, Baseline]).SelectMany(column => column.Choices, (_, choice) => choice.Name),
+        "first_period",
+        "last_period",
+        "available_from",
+        "available_until",
+        "retention",
+        "conversion",
+        "charge_efficiency",
+        "discharge_efficiency",
+        .. Levels
+            .Concat([MinPower, MaxPower, Ramp, Baseline])
+            .SelectMany(column => column.Choices, (_, choice) => choice.Name),
     ];
 
     /// <summary>What no row can do without.</summary>
@@ -56,7 +72,10 @@ internal static class DerColumns
             yield return problem;
         }
 
-        if (!(table.Has("first_period") && table.Has("last_period")) && !(table.Has("available_from") && table.Has("available_until")))
+        if (
+            !(table.Has("first_period") && table.Has("last_period"))
+            && !(table.Has("available_from") && table.Has("available_until"))
+        )
         {
             yield return "the columns first_period and last_period, or available_from and available_until, are missing";
         }

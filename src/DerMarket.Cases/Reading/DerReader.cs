@@ -12,31 +12,59 @@ internal static class DerReader
     /// <summary>A storage that seems to last longer at full power has its level in kWh, not MWh.</summary>
     private const double MaxPlausibleHours = 100;
 
-    /// <summary>The DERs by VPP id. A market or forecast that could not be read is null, and is not checked against.</summary>
-    public static ILookup<string, Der> Read(string path, Market? market, Forecast? forecast, ICollection<string>? notes = null)
+    /// <summary>
+    /// The DERs by VPP id. A market or forecast that could not be read is null, and is not checked against.
+    /// </summary>
+    public static ILookup<string, Der> Read(
+        string path,
+        Market? market,
+        Forecast? forecast,
+        ICollection<string>? notes = null
+    )
     {
-        var (table, problems) = (CsvTable.Read(path, ["id", "vpp"], notes), new InputProblemList());
+        var table = CsvTable.Read(path, ["id", "vpp"], notes);
+        var problems = new InputProblemList();
         problems.Try(() => table.RequireColumns(DerColumns.Required, DerColumns.Optional));
         problems.Try(() => table.RejectHeader(DerColumns.Missing(table)));
-        if (table.Rows.CountBy(row => row.Text("vpp"), StringComparer.OrdinalIgnoreCase).FirstOrDefault(fleet => fleet.Value > InputLimits.DersPerVpp) is { Value: > 0 } tooLarge)
+        if (
+            table
+                .Rows.CountBy(row => row.Text("vpp"), StringComparer.OrdinalIgnoreCase)
+                .FirstOrDefault(fleet => fleet.Value > InputLimits.DersPerVpp) is
+            { Value: > 0 } tooLarge
+        )
         {
-            throw new BadInputException(path, null, $"VPP {TextParser.Quote(tooLarge.Key)} has {tooLarge.Value:N0} DERs; the limit is {InputLimits.DersPerVpp:N0} per VPP");
+            throw new BadInputException(
+                path,
+                null,
+                $"VPP {TextParser.Quote(tooLarge.Key)} has {tooLarge.Value:N0} DERs; "
+                    + $"the limit is {InputLimits.DersPerVpp:N0} per VPP"
+            );
         }
 
         var vpps = market?.Vpps.ToDictionary(vpp => vpp.Id, StringComparer.OrdinalIgnoreCase);
         var firstLines = new Dictionary<(string Vpp, string Id), int>();
         var isReadable = DerColumns.Required.All(table.Has) && !DerColumns.Missing(table).Any();
         var ders = problems.Try(() => InputProblemList.ReadAll(isReadable ? table.Rows : [], row =>
-        {
-            var own = new InputProblemList();
-            var vpp = own.Try(() => row.RequiredText("vpp") is var id && vpps is null ? id : vpps!.GetValueOrDefault(id)?.Id ?? throw row.Problem($"VPP {TextParser.Quote(id)} is not in market.json"));
-            var der = own.Try(() => ReadDer(row, forecast));
-            own.Try(() => vpp is null || firstLines.TryAdd((vpp, row.Text("id")), row.Line)
-                ? true
-                : throw row.Problem($"id {TextParser.Quote(row.Text("id"))} is already used on line {firstLines[(vpp, row.Text("id"))]}"));
-            own.ThrowIfAny();
-            return (Vpp: vpp!, Der: der!);
-        }));
+            {
+                var own = new InputProblemList();
+                var vpp = own.Try(() =>
+                    row.RequiredText("vpp") is var id && vpps is null
+                        ? id
+                        : vpps!.GetValueOrDefault(id)?.Id
+                            ?? throw row.Problem($"VPP {TextParser.Quote(id)} is not in market.json")
+                );
+                var der = own.Try(() => ReadDer(row, forecast));
+                own.Try(() =>
+                    vpp is null || firstLines.TryAdd((vpp, row.Text("id")), row.Line)
+                        ? true
+                        : throw row.Problem(
+                            $"id {TextParser.Quote(row.Text("id"))} is already "
+                                + $"used on line {firstLines[(vpp, row.Text("id"))]}"
+                        )
+                );
+                own.ThrowIfAny();
+                return (Vpp: vpp!, Der: der!);
+            }));
         problems.ThrowIfAny();
         return ders!.ToLookup(entry => entry.Vpp, entry => entry.Der);
     }
@@ -44,8 +72,16 @@ internal static class DerReader
     private static Der ReadDer(CsvRow row, Forecast? forecast)
     {
         var cells = new InputProblemList();
-        var kind = cells.Try<DerKind?>(() => DerKindNames.Parse(row.Text("type")) ?? throw row.Problem($"type is {TextParser.Quote(row.Text("type"))}, but must be one of {string.Join(", ", DerKindNames.All)}"));
-        var hasLevel = kind is not (null or DerKind.Generator) || DerColumns.Levels.Any(column => cells.Try(() => column.Optional(row)) is not (null or 0));
+        var kind = cells.Try<DerKind?>(() =>
+            DerKindNames.Parse(row.Text("type"))
+            ?? throw row.Problem(
+                $"type is {TextParser.Quote(row.Text("type"))}, "
+                    + $"but must be one of {string.Join(", ", DerKindNames.All)}"
+            )
+        );
+        var hasLevel =
+            kind is not (null or DerKind.Generator)
+            || DerColumns.Levels.Any(column => cells.Try(() => column.Optional(row)) is not (null or 0));
         var der = new Der
         {
             Id = cells.Try(() => row.RequiredText("id")) ?? "",
@@ -78,32 +114,45 @@ internal static class DerReader
             yield return "a thermal load needs a temperature column in forecast.csv";
         }
 
-        if (der.Kind == DerKind.ThermalLoad && DerColumns.Levels.FirstOrDefault(column => column.FilledIn(row) is var (name, _) && name != column.Name) is { } energy)
+        if (
+            der.Kind == DerKind.ThermalLoad
+            && DerColumns.Levels.FirstOrDefault(column => column.FilledIn(row) is var (name, _) && name != column.Name)
+                is { } energy
+        )
         {
-            yield return $"a thermal load's level is a temperature, so it belongs in {energy.Name}, not in {energy.FilledIn(row)?.Name}";
+            yield return "a thermal load's level is a temperature, "
+                + $"so it belongs in {energy.Name}, not in {energy.FilledIn(row)?.Name}";
         }
 
-        if (der is { Kind: DerKind.Battery or DerKind.Ev, Level: { } level } && row.Text("p_max_kw").Length > 0 && row.Text("level_max").Length > 0
-            && level.Max > MaxPlausibleHours * level.Conversion * Math.Max(der.MaxPowerMw, -der.MinPowerMw))
+        if (
+            der is { Kind: DerKind.Battery or DerKind.Ev, Level: { } level }
+            && row.Text("p_max_kw").Length > 0
+            && row.Text("level_max").Length > 0
+            && level.Max > MaxPlausibleHours * level.Conversion * Math.Max(der.MaxPowerMw, -der.MinPowerMw)
+        )
         {
-            yield return $"the power is in kW, and level_max {level.Max} would be in MWh: name the level columns with their unit, such as level_max_kwh";
+            yield return $"the power is in kW, and level_max {level.Max} would be in MWh: "
+                + "name the level columns with their unit, such as level_max_kwh";
         }
     }
 
     private static TimeOnly? ReadTime(CsvRow row, string column) =>
         row.Text(column).Length == 0 ? null
         : DateTimeParser.Time(row.Text(column)) is { } time ? TimeOnly.MinValue.Add(time)
-        : throw row.Problem($"{column} is {TextParser.Quote(row.Text(column))}, but must be a time of day such as 18:30");
+        : throw row.Problem(
+            $"{column} is {TextParser.Quote(row.Text(column))}, but must be a time of day such as 18:30"
+        );
 
-    private static StorageLevel ReadLevel(CsvRow row, InputProblemList cells) => new()
-    {
-        Min = cells.Try(() => DerColumns.LevelMin.Required(row)),
-        Max = cells.Try(() => DerColumns.LevelMax.Required(row)),
-        Initial = cells.Try(() => DerColumns.LevelInitial.Required(row)),
-        FinalMin = cells.Try(() => DerColumns.LevelFinalMin.Optional(row)),
-        Retention = cells.Try(() => row.OptionalNumber("retention")) ?? 1,
-        Conversion = cells.Try(() => row.OptionalNumber("conversion")) ?? 1,
-        ChargeEfficiency = cells.Try(() => row.OptionalNumber("charge_efficiency")) ?? 1,
-        DischargeEfficiency = cells.Try(() => row.OptionalNumber("discharge_efficiency")) ?? 1,
-    };
+    private static StorageLevel ReadLevel(CsvRow row, InputProblemList cells) =>
+        new()
+        {
+            Min = cells.Try(() => DerColumns.LevelMin.Required(row)),
+            Max = cells.Try(() => DerColumns.LevelMax.Required(row)),
+            Initial = cells.Try(() => DerColumns.LevelInitial.Required(row)),
+            FinalMin = cells.Try(() => DerColumns.LevelFinalMin.Optional(row)),
+            Retention = cells.Try(() => row.OptionalNumber("retention")) ?? 1,
+            Conversion = cells.Try(() => row.OptionalNumber("conversion")) ?? 1,
+            ChargeEfficiency = cells.Try(() => row.OptionalNumber("charge_efficiency")) ?? 1,
+            DischargeEfficiency = cells.Try(() => row.OptionalNumber("discharge_efficiency")) ?? 1,
+        };
 }

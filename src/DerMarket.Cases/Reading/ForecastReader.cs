@@ -5,7 +5,9 @@ using DerMarket.Grid.Networks;
 
 namespace DerMarket.Cases.Reading;
 
-/// <summary>Reads forecast.csv and scenarios.csv. Whatever could not be read before is null, and is not checked against.</summary>
+/// <summary>
+/// Reads forecast.csv and scenarios.csv. Whatever could not be read before is null, and is not checked against.
+/// </summary>
 /// <param name="periodStarts">The periods of the local day, which a time column must cover.</param>
 internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodStarts, ICollection<string> notes)
 {
@@ -14,22 +16,42 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
     /// <summary>The forecast, still without scenarios.</summary>
     public Forecast ReadForecast(string path)
     {
-        var (table, problems) = (CsvTable.Read(path, ["period", "time"], notes), new InputProblemList());
+        var table = CsvTable.Read(path, ["period", "time"], notes);
+        var problems = new InputProblemList();
         var columns = PowerColumns(table, problems, "temperature");
-        problems.Try(() => table.RejectHeader(network is null ? [] : ForecastValidator.ColumnProblems([.. columns.Select(column => column.Series)], network)));
+        problems.Try(() =>
+            table.RejectHeader(
+                network is null
+                    ? []
+                    : ForecastValidator.ColumnProblems([.. columns.Select(column => column.Series)], network)
+            )
+        );
         if (table.Rows.Length is 0 or > InputLimits.Periods)
         {
-            throw table.HeaderProblem($"the forecast has {table.Rows.Length} rows, but needs {(table.Has("time") && periodStarts is not null ? _day.Periods : $"1 to {InputLimits.Periods}")}");
+            var needed =
+                table.Has("time") && periodStarts is not null ? $"{_day.Periods}" : $"1 to {InputLimits.Periods}";
+            throw table.HeaderProblem($"the forecast has {table.Rows.Length} rows, but needs {needed}");
         }
 
-        var rows = problems.Try(() => InOrder(table.Rows, table.Has("period") ? table.Rows.Length : periodStarts?.Length, "the forecast")) ?? table.Rows;
+        var rows = problems.Try(() =>
+            InOrder(table.Rows, table.Has("period") ? table.Rows.Length : periodStarts?.Length, "the forecast")
+        ) ?? table.Rows;
         var series = problems.Try(() => ReadSeries(rows, columns));
-        var temperature = table.Has("temperature") ? problems.Try(() => InputProblemList.ReadAll(rows, row => row.Number("temperature"))) : null;
+        var temperature = table.Has("temperature")
+            ? problems.Try(() => InputProblemList.ReadAll(rows, row => row.Number("temperature")))
+            : null;
         problems.Try(() => table.RejectHeader(columns.Length == 0 && network is null ? ["there is no load"] : []));
         problems.ThrowIfAny();
-        if (periodStarts is [var first, var second, ..] && rows.Length != _day.Periods && rows.Length * (second - first) >= TimeSpan.FromDays(1))
+        if (
+            periodStarts is [var first, var second, ..]
+            && rows.Length != _day.Periods
+            && rows.Length * (second - first) >= TimeSpan.FromDays(1)
+        )
         {
-            notes.Add($"{path} numbers {rows.Length} periods, and so many are cleared, but the local day has {_day.Periods} of {(second - first).TotalMinutes} minutes.");
+            notes.Add(
+                $"{path} numbers {rows.Length} periods, and so many are cleared, "
+                    + $"but the local day has {_day.Periods} of {(second - first).TotalMinutes} minutes."
+            );
         }
 
         return new Forecast(series!, temperature, []);
@@ -37,54 +59,103 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
 
     public Scenario[] ReadScenarios(string path, Forecast? forecast)
     {
-        var (table, problems) = (CsvTable.Read(path, ["scenario"], notes), new InputProblemList());
+        var table = CsvTable.Read(path, ["scenario"], notes);
+        var problems = new InputProblemList();
         var columns = PowerColumns(table, problems, "scenario", "probability");
-        problems.Try(() => table.RejectHeader(columns.Select(column => column.Series.Name).Where(name => forecast?.Series.All(series => series.Name != name) == true)
-            .Select(name => $"column {name} is not in the forecast")));
+        problems.Try(() =>
+            table.RejectHeader(
+                columns
+                    .Select(column => column.Series.Name)
+                    .Where(name => forecast?.Series.All(series => series.Name != name) == true)
+                    .Select(name => $"column {name} is not in the forecast")
+            )
+        );
 
         var groups = table.Rows.GroupBy(row => row.RequiredText("scenario")).ToArray();
         if (groups.Length is 0 or > InputLimits.Scenarios)
         {
-            throw table.HeaderProblem($"there are {groups.Length} scenarios, but 1 to {InputLimits.Scenarios} are needed; without this file they are generated");
+            throw table.HeaderProblem(
+                $"there are {groups.Length} scenarios, but 1 to {InputLimits.Scenarios} are needed; "
+                    + "without this file they are generated"
+            );
         }
 
-        var scenarios = problems.Try(() => InputProblemList.ReadAll(groups, rows => new Scenario(
-            rows.Key,
-            table.Has("probability") ? ReadProbability([.. rows]) : 1.0 / groups.Length,
-            ReadSeries(InOrder([.. rows], forecast?.Periods, $"scenario {TextParser.Quote(rows.Key)}"), columns))));
+        var scenarios = problems.Try(() =>
+            InputProblemList.ReadAll(groups, rows => new Scenario(
+                rows.Key,
+                table.Has("probability") ? ReadProbability([.. rows]) : 1.0 / groups.Length,
+                ReadSeries(InOrder([.. rows], forecast?.Periods, $"scenario {TextParser.Quote(rows.Key)}"), columns)
+            ))
+        );
         problems.ThrowIfAny();
-        return ForecastValidator.ProbabilityProblem([.. scenarios!.Select(scenario => scenario.Probability)]) is { } problem ? throw table.HeaderProblem(problem) : scenarios!;
+        return
+            ForecastValidator.ProbabilityProblem([.. scenarios!.Select(scenario => scenario.Probability)])
+                is { } problem
+            ? throw table.HeaderProblem(problem)
+            : scenarios!;
     }
 
-    private static (string Column, PowerSeries Series)[] PowerColumns(CsvTable table, InputProblemList problems, params string[] others)
+    private static (string Column, PowerSeries Series)[] PowerColumns(
+        CsvTable table,
+        InputProblemList problems,
+        params string[] others
+    )
     {
         PeriodRowMatcher.RequirePeriodOrTime(table);
-        var named = table.Columns.Except(["period", "time", .. others]).Select(column => (Column: column, Series: PowerSeries.Named(column))).ToArray();
-        (string Column, PowerSeries Series)[] columns = [.. named.Where(column => column.Series is not null).Select(column => (column.Column, column.Series!))];
-        problems.Try(() => table.RejectHeader([
-            .. named.Where(column => column.Series is null).Select(column =>
-                $"column {TextParser.Quote(column.Column)} is unknown; the columns are period or time, {string.Join(", ", others)}, load, load_<bus>, wind_<bus>, solar_<bus> and hydro_<bus>"),
-            .. columns.CountBy(column => column.Series.Name).Where(name => name.Value > 1).Select(name => $"{name.Key} is given twice"),
-        ]));
+        var named = table
+            .Columns.Except(["period", "time", .. others])
+            .Select(column => (Column: column, Series: PowerSeries.Named(column)))
+            .ToArray();
+        (string Column, PowerSeries Series)[] columns =
+        [
+            .. named.Where(column => column.Series is not null).Select(column => (column.Column, column.Series!)),
+        ];
+        problems.Try(() =>
+            table.RejectHeader([
+                .. named
+                    .Where(column => column.Series is null)
+                    .Select(column =>
+                        $"column {TextParser.Quote(column.Column)} is unknown; "
+                        + $"the columns are period or time, {string.Join(", ", others)}, "
+                        + "load, load_<bus>, wind_<bus>, solar_<bus> and hydro_<bus>"
+                    ),
+                .. columns
+                    .CountBy(column => column.Series.Name)
+                    .Where(name => name.Value > 1)
+                    .Select(name => $"{name.Key} is given twice"),
+            ])
+        );
         return columns;
     }
 
     private static PowerSeries[] ReadSeries(CsvRow[] rows, (string Column, PowerSeries Series)[] columns)
     {
-        var values = InputProblemList.ReadAll(rows, row => InputProblemList.ReadAll(columns, column =>
-            row.Number(column.Column) is var mw && ForecastValidator.ValueProblem(column.Series, mw) is { } problem ? throw row.Problem(problem) : mw));
+        var values = InputProblemList.ReadAll(rows, row =>
+            InputProblemList.ReadAll(columns, column =>
+                row.Number(column.Column) is var mw && ForecastValidator.ValueProblem(column.Series, mw) is { } problem
+                    ? throw row.Problem(problem)
+                    : mw
+            )
+        );
         return Series.Of(columns.Length, c => columns[c].Series with { Mw = Array.ConvertAll(values, row => row[c]) });
     }
 
     /// <summary>It may stand on every row of the scenario or on one.</summary>
     private static double ReadProbability(CsvRow[] rows)
     {
-        var probability = (Array.Find(rows, row => row.Text("probability").Length > 0) ?? rows[0]).Number("probability");
-        return Array.Find(rows, row => row.OptionalNumber("probability") is { } other && other != probability) is { } stray
-            ? throw stray.Problem($"probability differs from the {probability} that this scenario has on an earlier row")
+        var probability = (Array.Find(rows, row => row.Text("probability").Length > 0) ?? rows[0]).Number(
+            "probability"
+        );
+        return
+            Array.Find(rows, row => row.OptionalNumber("probability") is { } other && other != probability) is { } stray
+            ? throw stray.Problem(
+                $"probability differs from the {probability} that this scenario has on an earlier row"
+            )
             : probability;
     }
 
     private CsvRow[] InOrder(CsvRow[] rows, int? periods, string subject) =>
-        periods is null || (periodStarts is null && rows[0].Table.Has("time")) ? rows : _day.InOrder(rows, periods.Value, subject);
+        periods is null || (periodStarts is null && rows[0].Table.Has("time"))
+            ? rows
+            : _day.InOrder(rows, periods.Value, subject);
 }

@@ -26,26 +26,54 @@ internal static class HistoryReader
         }
 
         var table = CsvTable.Read(path, ["time"], notes);
-        var names = InputProblemList.ReadAll(table.Columns.Except(["time"]), column => SeriesOf(column) ?? throw table.HeaderProblem($"column {TextParser.Quote(column)} is unknown; {Hint}")).Distinct().ToArray();
-        table.RejectHeader(names.Length == 0 ? [$"there is no series; {Hint}"] : names.SelectMany(name => (string[])[name + Forecast, name + Actual]).Except(table.Columns).Select(column => $"column {column} is missing"));
+        var names = InputProblemList
+            .ReadAll(table.Columns.Except(["time"]), column =>
+                SeriesOf(column) ?? throw table.HeaderProblem($"column {TextParser.Quote(column)} is unknown; {Hint}")
+            )
+            .Distinct()
+            .ToArray();
+        table.RejectHeader(
+            names.Length == 0
+                ? [$"there is no series; {Hint}"]
+                : names
+                    .SelectMany(name => (string[])[name + Forecast, name + Actual])
+                    .Except(table.Columns)
+                    .Select(column => $"column {column} is missing")
+        );
 
         var timeline = new TimeSeriesRows(table, new RowTimeReader(table, ["time"], market.Zone, order: null));
-        var series = InputProblemList.ReadAll(names, name => (Name: name, Forecast: timeline.Values([name + Forecast]), Actual: timeline.Values([name + Actual])));
+        var series = InputProblemList.ReadAll(names, name =>
+            (Name: name, Forecast: timeline.Values([name + Forecast]), Actual: timeline.Values([name + Actual]))
+        );
         var dates = timeline.Dates(market.Zone).ToArray();
-        var days = dates.Select(date => ErrorsOf(new LocalDay(date, market.Zone))).OfType<DailyForecastErrors>().ToArray();
+        var days = dates
+            .Select(date => ErrorsOf(new LocalDay(date, market.Zone)))
+            .OfType<DailyForecastErrors>()
+            .ToArray();
         if (days.Length < dates.Length)
         {
-            notes.Add($"{path}: {dates.Length - days.Length} of {dates.Length} days are left out, because they have gaps or the clocks changed.");
+            notes.Add(
+                $"{path}: {dates.Length - days.Length} of {dates.Length} days are left out, "
+                    + "because they have gaps or the clocks changed."
+            );
         }
 
-        return new ForecastErrorHistory(days, series.ToDictionary(one => one.Name, one => one.Forecast.Concat(one.Actual).Max() ?? 0));
+        return new ForecastErrorHistory(
+            days,
+            series.ToDictionary(one => one.Name, one => one.Forecast.Concat(one.Actual).Max() ?? 0)
+        );
 
         DailyForecastErrors? ErrorsOf(LocalDay day)
         {
-            var (starts, errors) = (day.PeriodStarts(market.PeriodMinutes), new Dictionary<string, double[]>());
+            var starts = day.PeriodStarts(market.PeriodMinutes);
+            var errors = new Dictionary<string, double[]>();
             foreach (var (name, forecast, actual) in series)
             {
-                var error = Series.Of(starts.Length, t => timeline.Mean(actual, starts[t], market.PeriodMinutes) - timeline.Mean(forecast, starts[t], market.PeriodMinutes) ?? double.NaN);
+                var error = Series.Of(starts.Length, t =>
+                    timeline.Mean(actual, starts[t], market.PeriodMinutes)
+                        - timeline.Mean(forecast, starts[t], market.PeriodMinutes)
+                    ?? double.NaN
+                );
                 if (starts.Length * market.PeriodMinutes != 24 * 60 || error.Any(double.IsNaN))
                 {
                     return null;
@@ -58,9 +86,15 @@ internal static class HistoryReader
         }
     }
 
-    internal static string Hint => "besides time, the columns come in pairs such as load_forecast and load_actual, or wind_5_forecast and wind_5_actual";
+    internal static string Hint =>
+        "besides time, the columns come in pairs such as load_forecast and load_actual, "
+        + "or wind_5_forecast and wind_5_actual";
 
     /// <summary>The series that a column is about, or null if it is none of this file's.</summary>
     internal static string? SeriesOf(string column) =>
-        column.LastIndexOf('_') is > 0 and var end && column[end..] is Forecast or Actual && PowerSeries.Named(column[..end])?.Name == column[..end] ? column[..end] : null;
+        column.LastIndexOf('_') is > 0 and var end
+        && column[end..] is Forecast or Actual
+        && PowerSeries.Named(column[..end])?.Name == column[..end]
+            ? column[..end]
+            : null;
 }

@@ -15,9 +15,15 @@ internal sealed class MarketReader(Network? network, InputProblemList problems)
 
     /// <summary>A value that is wrong joins the problems, and its default stands in for it.</summary>
     /// <param name="network">Null if it could not be read, which leaves the VPPs' buses unchecked.</param>
-    public static (Market Market, DateOnly DeliveryDate) Read(string path, Network? network, InputProblemList problems, ICollection<string>? notes = null)
+    public static (Market Market, DateOnly DeliveryDate) Read(
+        string path,
+        Network? network,
+        InputProblemList problems,
+        ICollection<string>? notes = null
+    )
     {
-        var (root, reader) = (LocatedJsonValue.Read(path, notes), new MarketReader(network, problems));
+        var root = LocatedJsonValue.Read(path, notes);
+        var reader = new MarketReader(network, problems);
         _ = root["$schema"];
         var read = (reader.ReadMarket(root, new Market()), reader.Get(root, "deliveryDate", ReadDate, DefaultDate));
         foreach (var unknown in root.UnknownKeys())
@@ -28,119 +34,159 @@ internal sealed class MarketReader(Network? network, InputProblemList problems)
         return read;
     }
 
-    private static DateOnly ReadDate(LocatedJsonValue entry) => DateTimeParser.Read(entry.Text()) is { Time.Ticks: 0 } moment ? DateTimeParser.Dates(moment.Date) switch
-    {
-        [var date] => date,
-        [var one, var other] => throw entry.Problem($"is {TextParser.Quote(entry.Text())}, which could be {one:O} or {other:O}: write it so"),
-        _ => throw entry.Mismatch("a date such as 2027-01-15"),
-    } : throw entry.Mismatch("a date without a time, such as 2027-01-15");
+    private static DateOnly ReadDate(LocatedJsonValue entry) =>
+        DateTimeParser.Read(entry.Text()) is { Time.Ticks: 0 } moment
+            ? DateTimeParser.Dates(moment.Date) switch
+            {
+                [var date] => date,
+                [var one, var other] => throw entry.Problem(
+                    $"is {TextParser.Quote(entry.Text())}, which could be {one:O} or {other:O}: write it so"
+                ),
+                _ => throw entry.Mismatch("a date such as 2027-01-15"),
+            }
+            : throw entry.Mismatch("a date without a time, such as 2027-01-15");
 
     private static string ReadZone(LocatedJsonValue entry) =>
-        TimeZoneInfo.TryFindSystemTimeZoneById(entry.Text(), out var zone) ? zone.Id : throw entry.Mismatch("a time zone such as Europe/Berlin");
+        TimeZoneInfo.TryFindSystemTimeZoneById(entry.Text(), out var zone)
+            ? zone.Id
+            : throw entry.Mismatch("a time zone such as Europe/Berlin");
 
     private static int ReadPeriodMinutes(LocatedJsonValue entry) =>
-        entry.Integer(5, 60) is var minutes && 60 % minutes == 0 ? minutes : throw entry.Mismatch("a divisor of 60, such as 60, 30 or 15");
+        entry.Integer(5, 60) is var minutes && 60 % minutes == 0
+            ? minutes
+            : throw entry.Mismatch("a divisor of 60, such as 60, 30 or 15");
 
     private static TimeOnly ReadTime(LocatedJsonValue entry) =>
-        DateTimeParser.Time(entry.Text()) is { Days: 0 } time ? TimeOnly.FromTimeSpan(time) : throw entry.Mismatch("a time of day such as 12:00");
+        DateTimeParser.Time(entry.Text()) is { Days: 0 } time
+            ? TimeOnly.FromTimeSpan(time)
+            : throw entry.Mismatch("a time of day such as 12:00");
 
     private T Get<T>(LocatedJsonValue parent, string key, Func<LocatedJsonValue, T> read, T usual)
     {
         var value = usual;
         problems.Try(() =>
-{
-value = parent[key] is { } entry ? read(entry) : usual;
-});
+        {
+            value = parent[key] is { } entry ? read(entry) : usual;
+        });
         return value;
     }
 
-    private double Number(LocatedJsonValue parent, string key, double usual, double min = 0, double max = InputLimits.Magnitude) => Get(parent, key, entry => entry.Number(min, max), usual);
+    private double Number(
+        LocatedJsonValue parent,
+        string key,
+        double usual,
+        double min = 0,
+        double max = InputLimits.Magnitude
+    ) => Get(parent, key, entry => entry.Number(min, max), usual);
 
-    private int Integer(LocatedJsonValue parent, string key, int usual, int min, int max) => Get(parent, key, entry => entry.Integer(min, max), usual);
+    private int Integer(LocatedJsonValue parent, string key, int usual, int min, int max) =>
+        Get(parent, key, entry => entry.Integer(min, max), usual);
 
     private T Choice<T>(LocatedJsonValue parent, string key, T usual)
         where T : struct, Enum => Get(parent, key, entry => entry.Choice<T>(), usual);
 
-    private T Section<T>(LocatedJsonValue parent, string key, Func<LocatedJsonValue, T, T> read, T usual) => Get(parent, key, entry => read(entry.AsObject(), usual), usual);
+    private T Section<T>(LocatedJsonValue parent, string key, Func<LocatedJsonValue, T, T> read, T usual) =>
+        Get(parent, key, entry => read(entry.AsObject(), usual), usual);
 
-    private Market ReadMarket(LocatedJsonValue root, Market usual) => new()
-    {
-        TimeZone = Get(root, "timeZone", ReadZone, usual.TimeZone),
-        PeriodMinutes = Get(root, "periodMinutes", ReadPeriodMinutes, usual.PeriodMinutes),
-        FuelSegments = Integer(root, "fuelSegments", usual.FuelSegments, 1, 1000),
-        LoadSheddingPrice = Number(root, "loadSheddingPrice", usual.LoadSheddingPrice),
-        CurtailmentPrice = Number(root, "curtailmentPrice", usual.CurtailmentPrice),
-        ThermalCapacityPriceFactor = Number(root, "thermalCapacityPriceFactor", usual.ThermalCapacityPriceFactor),
-        ThermalDeploymentPriceFactor = Number(root, "thermalDeploymentPriceFactor", usual.ThermalDeploymentPriceFactor),
-        Vpps = Get(root, "vpps", ReadVpps, usual.Vpps),
-        Scenarios = Section(root, "scenarios", ReadScenarios, usual.Scenarios),
-        Solver = Section(root, "solver", ReadSolver, usual.Solver),
-        Deadlines = Section(root, "deadlines", ReadDeadlines, usual.Deadlines),
-    };
+    private Market ReadMarket(LocatedJsonValue root, Market usual) =>
+        new()
+        {
+            TimeZone = Get(root, "timeZone", ReadZone, usual.TimeZone),
+            PeriodMinutes = Get(root, "periodMinutes", ReadPeriodMinutes, usual.PeriodMinutes),
+            FuelSegments = Integer(root, "fuelSegments", usual.FuelSegments, 1, 1000),
+            LoadSheddingPrice = Number(root, "loadSheddingPrice", usual.LoadSheddingPrice),
+            CurtailmentPrice = Number(root, "curtailmentPrice", usual.CurtailmentPrice),
+            ThermalCapacityPriceFactor = Number(root, "thermalCapacityPriceFactor", usual.ThermalCapacityPriceFactor),
+            ThermalDeploymentPriceFactor = Number(
+                root,
+                "thermalDeploymentPriceFactor",
+                usual.ThermalDeploymentPriceFactor
+            ),
+            Vpps = Get(root, "vpps", ReadVpps, usual.Vpps),
+            Scenarios = Section(root, "scenarios", ReadScenarios, usual.Scenarios),
+            Solver = Section(root, "solver", ReadSolver, usual.Solver),
+            Deadlines = Section(root, "deadlines", ReadDeadlines, usual.Deadlines),
+        };
 
     private Vpp[] ReadVpps(LocatedJsonValue list)
     {
         var ids = new HashSet<string>(StringComparer.OrdinalIgnoreCase);
-        return list.Items().Count() > InputLimits.Vpps ? throw list.Problem($"has more than the limit of {InputLimits.Vpps} VPPs") : InputProblemList.ReadAll(list.Items(), entry =>
-        {
-            var usual = new Vpp("", 0);
-            var vpp = new Vpp(Get(entry.AsObject(), "id", ReadId, usual.Id), Get(entry, "bus", ReadBus, usual.Bus))
+        return list.Items().Count() > InputLimits.Vpps
+            ? throw list.Problem($"has more than the limit of {InputLimits.Vpps} VPPs")
+            : InputProblemList.ReadAll(list.Items(), entry =>
             {
-                CapacityPrice = Section(entry, "capacityPrice", ReadPrice, usual.CapacityPrice),
-                DeploymentPrice = Section(entry, "deploymentPrice", ReadPrice, usual.DeploymentPrice),
-                BaseSet = Section(entry, "baseSet", ReadBaseSet, usual.BaseSet),
-            };
-            _ = (entry.Required("id"), entry.Required("bus"));
-            return vpp;
-        });
+                var usual = new Vpp("", 0);
+                var vpp = new Vpp(Get(entry.AsObject(), "id", ReadId, usual.Id), Get(entry, "bus", ReadBus, usual.Bus))
+                {
+                    CapacityPrice = Section(entry, "capacityPrice", ReadPrice, usual.CapacityPrice),
+                    DeploymentPrice = Section(entry, "deploymentPrice", ReadPrice, usual.DeploymentPrice),
+                    BaseSet = Section(entry, "baseSet", ReadBaseSet, usual.BaseSet),
+                };
+                _ = (entry.Required("id"), entry.Required("bus"));
+                return vpp;
+            });
 
         string ReadId(LocatedJsonValue entry) =>
-            entry.Text() is var id && (System.Text.Encoding.UTF8.GetByteCount(id) is 0 or > 64 || id.Any(char.IsControl)) ? throw entry.Mismatch("printable text of 1 to 64 bytes")
+            entry.Text() is var id
+            && (System.Text.Encoding.UTF8.GetByteCount(id) is 0 or > 64 || id.Any(char.IsControl))
+                ? throw entry.Mismatch("printable text of 1 to 64 bytes")
             : ids.Add(id) ? id
             : throw entry.Problem($"repeats {TextParser.Quote(id)}");
     }
 
     private int ReadBus(LocatedJsonValue entry) =>
-        entry.Integer(0, int.MaxValue) is var bus && network?.Buses.All(known => known.Number != bus) == true ? throw entry.Problem($"is {bus}, but the network has no such bus in service") : bus;
+        entry.Integer(0, int.MaxValue) is var bus && network?.Buses.All(known => known.Number != bus) == true
+            ? throw entry.Problem($"is {bus}, but the network has no such bus in service")
+            : bus;
 
-    private UpDown ReadPrice(LocatedJsonValue entry, UpDown usual) => new(Number(entry, "up", usual.Up), Number(entry, "down", usual.Down));
+    private UpDown ReadPrice(LocatedJsonValue entry, UpDown usual) =>
+        new(Number(entry, "up", usual.Up), Number(entry, "down", usual.Down));
 
-    private BaseSetOptions ReadBaseSet(LocatedJsonValue entry, BaseSetOptions usual) => new()
-    {
-        Shape = Choice(entry, "shape", usual.Shape),
-        Hours = Get(entry, "hours", hours => hours.NumberOr("auto", BaseSetOptions.MinHours, BaseSetOptions.MaxHours), usual.Hours),
-    };
+    private BaseSetOptions ReadBaseSet(LocatedJsonValue entry, BaseSetOptions usual) =>
+        new()
+        {
+            Shape = Choice(entry, "shape", usual.Shape),
+            Hours = Get(
+                entry,
+                "hours",
+                hours => hours.NumberOr("auto", BaseSetOptions.MinHours, BaseSetOptions.MaxHours),
+                usual.Hours
+            ),
+        };
 
-    private ScenarioSettings ReadScenarios(LocatedJsonValue entry, ScenarioSettings usual) => new()
-    {
-        Count = Get(entry, "count", count => count.Integer(1, InputLimits.Scenarios), usual.Count),
-        Pool = Integer(entry, "pool", usual.Pool, 1, InputLimits.Scenarios),
-        Seed = Integer(entry, "seed", usual.Seed, 0, int.MaxValue),
-        LoadError = Number(entry, "loadError", usual.LoadError, 0, 1),
-        WindError = Number(entry, "windError", usual.WindError, 0, 1),
-        SolarError = Number(entry, "solarError", usual.SolarError, 0, 1),
-        HydroError = Number(entry, "hydroError", usual.HydroError, 0, 1),
-        HourlyCorrelation = Number(entry, "hourlyCorrelation", usual.HourlyCorrelation, 0, 1),
-        SiteCorrelation = Number(entry, "siteCorrelation", usual.SiteCorrelation, 0, 1),
-    };
+    private ScenarioSettings ReadScenarios(LocatedJsonValue entry, ScenarioSettings usual) =>
+        new()
+        {
+            Count = Get(entry, "count", count => count.Integer(1, InputLimits.Scenarios), usual.Count),
+            Pool = Integer(entry, "pool", usual.Pool, 1, InputLimits.Scenarios),
+            Seed = Integer(entry, "seed", usual.Seed, 0, int.MaxValue),
+            LoadError = Number(entry, "loadError", usual.LoadError, 0, 1),
+            WindError = Number(entry, "windError", usual.WindError, 0, 1),
+            SolarError = Number(entry, "solarError", usual.SolarError, 0, 1),
+            HydroError = Number(entry, "hydroError", usual.HydroError, 0, 1),
+            HourlyCorrelation = Number(entry, "hourlyCorrelation", usual.HourlyCorrelation, 0, 1),
+            SiteCorrelation = Number(entry, "siteCorrelation", usual.SiteCorrelation, 0, 1),
+        };
 
-    private SolverSettings ReadSolver(LocatedJsonValue entry, SolverSettings usual) => new()
-    {
-        Method = Choice(entry, "method", usual.Method),
-        Certificate = Choice(entry, "certificate", usual.Certificate),
-        GroupSize = Integer(entry, "groupSize", usual.GroupSize, 1, InputLimits.DersPerVpp),
-        Start = Choice(entry, "start", usual.Start),
-        Tolerance = Number(entry, "tolerance", usual.Tolerance, 1e-6, 0.5),
-        MaxRounds = Integer(entry, "maxRounds", usual.MaxRounds, 1, 1000),
-        Gap = Get(entry, "gap", gap => gap.Number(0, 1), usual.Gap),
-        MaxRefinementRounds = Integer(entry, "maxRefinementRounds", usual.MaxRefinementRounds, 1, 1000),
-    };
+    private SolverSettings ReadSolver(LocatedJsonValue entry, SolverSettings usual) =>
+        new()
+        {
+            Method = Choice(entry, "method", usual.Method),
+            Certificate = Choice(entry, "certificate", usual.Certificate),
+            GroupSize = Integer(entry, "groupSize", usual.GroupSize, 1, InputLimits.DersPerVpp),
+            Start = Choice(entry, "start", usual.Start),
+            Tolerance = Number(entry, "tolerance", usual.Tolerance, 1e-6, 0.5),
+            MaxRounds = Integer(entry, "maxRounds", usual.MaxRounds, 1, 1000),
+            Gap = Get(entry, "gap", gap => gap.Number(0, 1), usual.Gap),
+            MaxRefinementRounds = Integer(entry, "maxRefinementRounds", usual.MaxRefinementRounds, 1, 1000),
+        };
 
-    private MarketDeadlines ReadDeadlines(LocatedJsonValue entry, MarketDeadlines usual) => new()
-    {
-        GateClosure = Get(entry, "gateClosure", ReadTime, usual.GateClosure),
-        RoundSeconds = Get(entry, "roundSeconds", seconds => seconds.Number(0.01, 86_400), usual.RoundSeconds),
-        ResendSeconds = Number(entry, "resendSeconds", usual.ResendSeconds, 0.01, 3_600),
-        NegotiationSeconds = Number(entry, "negotiationSeconds", usual.NegotiationSeconds, 0.01, 86_400),
-    };
+    private MarketDeadlines ReadDeadlines(LocatedJsonValue entry, MarketDeadlines usual) =>
+        new()
+        {
+            GateClosure = Get(entry, "gateClosure", ReadTime, usual.GateClosure),
+            RoundSeconds = Get(entry, "roundSeconds", seconds => seconds.Number(0.01, 86_400), usual.RoundSeconds),
+            ResendSeconds = Number(entry, "resendSeconds", usual.ResendSeconds, 0.01, 3_600),
+            NegotiationSeconds = Number(entry, "negotiationSeconds", usual.NegotiationSeconds, 0.01, 86_400),
+        };
 }

@@ -11,44 +11,60 @@ internal sealed class PeriodRowMatcher(DateTimeOffset[] periodStarts)
     public int Periods => periodStarts.Length;
 
     public static void RequirePeriodOrTime(CsvTable table) =>
-        table.RejectHeader(table.Has("period") == table.Has("time") ? ["exactly one of the columns period and time is needed"] : []);
+        table.RejectHeader(
+            table.Has("period") == table.Has("time") ? ["exactly one of the columns period and time is needed"] : []
+        );
 
-    /// <summary>Each period's row, or null. Where a clock time comes twice in the day, its rows count in the order of the file.</summary>
+    /// <summary>
+    /// Each period's row, or null. Where a clock time comes twice in the day, its rows count in the order of the file.
+    /// </summary>
     public CsvRow?[] Place(IEnumerable<CsvRow> rows, int periods, string subject)
     {
         var placed = new CsvRow?[periods];
         InputProblemList.ReadAll(rows.Index(), entry =>
-{
-var period = entry.Item.Table.Has("period") ? ByNumber(entry.Item) : ByTime(entry.Item, entry.Index);
-placed[period] = entry.Item;
-return period;
-});
+        {
+            var period = entry.Item.Table.Has("period") ? ByNumber(entry.Item) : ByTime(entry.Item, entry.Index);
+            placed[period] = entry.Item;
+            return period;
+        });
         return placed;
 
         int ByNumber(CsvRow row) =>
-            row.Integer("period") is var period && (period < 1 || period > periods) ? throw row.Problem($"period is {period}, but {subject} has the periods 1 to {periods}")
-            : placed[period - 1] is { } earlier ? throw row.Problem($"period {period} is already on line {earlier.Line}")
+            row.Integer("period") is var period && (period < 1 || period > periods)
+                ? throw row.Problem($"period is {period}, but {subject} has the periods 1 to {periods}")
+            : placed[period - 1] is { } earlier
+                ? throw row.Problem($"period {period} is already on line {earlier.Line}")
             : period - 1;
 
         int ByTime(CsvRow row, int position) =>
-            PeriodsNamed(row.RequiredText("time")).Where(t => t < periods && placed[t] is null).Cast<int?>().FirstOrDefault()
-            ?? throw row.Problem($"time {TextParser.Quote(row.Text("time"))} is repeated or is not the start of a period of the delivery day, such as {periodStarts[Math.Min(position, Periods - 1)]:yyyy-MM-dd HH:mm}");
+            PeriodsNamed(row.RequiredText("time"))
+                .Where(t => t < periods && placed[t] is null)
+                .Cast<int?>()
+                .FirstOrDefault()
+            ?? throw row.Problem(
+                $"time {TextParser.Quote(row.Text("time"))} is repeated or is not the start of a period of "
+                    + $"the delivery day, such as {periodStarts[Math.Min(position, Periods - 1)]:yyyy-MM-dd HH:mm}"
+            );
     }
 
     /// <summary>One row for each period.</summary>
-    public CsvRow[] InOrder(CsvRow[] rows, int periods, string subject) => rows.Length == periods
-        ? [.. Place(rows, periods, subject).OfType<CsvRow>()]
-        : throw rows[^1].Problem($"{subject} has {rows.Length} rows, but the day has {periods} periods");
+    public CsvRow[] InOrder(CsvRow[] rows, int periods, string subject) =>
+        rows.Length == periods
+            ? [.. Place(rows, periods, subject).OfType<CsvRow>()]
+            : throw rows[^1].Problem($"{subject} has {rows.Length} rows, but the day has {periods} periods");
 
-    /// <summary>The delivery date is known, so it settles what 01/02/2027 means.</summary>
+    /// <summary>The delivery date is known, so it decides what 01/02/2027 means.</summary>
     private int[] PeriodsNamed(string text)
     {
         if (!_periodsNamed.TryGetValue(text, out var periods))
         {
             var moment = DateTimeParser.Read(text);
             var dates = DateTimeParser.Dates(moment.Date);
-            periods = [.. Enumerable.Range(0, Periods).Where(t => DateTimeParser.Matches(moment, dates, periodStarts[t]))];
-_periodsNamed[text] = periods;
+            periods =
+            [
+                .. Enumerable.Range(0, Periods).Where(t => DateTimeParser.Matches(moment, dates, periodStarts[t])),
+            ];
+            _periodsNamed[text] = periods;
         }
 
         return periods;

@@ -14,16 +14,18 @@ internal static class ProfileReader
         table.RequireColumns(Columns, []);
         var byPeriod = new double?[table.Rows.Length];
         InputProblemList.ReadAll(table.Rows, row =>
-{
-var period = row.Integer("period");
-if (period < 1 || period > byPeriod.Length || byPeriod[period - 1] is not null)
-{
-throw row.Problem($"period is {period}, but each of the periods 1 to {byPeriod.Length} must appear once");
-}
+        {
+            var period = row.Integer("period");
+            if (period < 1 || period > byPeriod.Length || byPeriod[period - 1] is not null)
+            {
+                throw row.Problem(
+                    $"period is {period}, but each of the periods 1 to {byPeriod.Length} must appear once"
+                );
+            }
 
-byPeriod[period - 1] = row.Number("power_mw");
-return period;
-});
+            byPeriod[period - 1] = row.Number("power_mw");
+            return period;
+        });
         return Array.ConvertAll(byPeriod, mw => mw.GetValueOrDefault());
     }
 }

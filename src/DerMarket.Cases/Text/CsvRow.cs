@@ -4,12 +4,17 @@ namespace DerMarket.Cases.Text;
 internal sealed record CsvRow(CsvTable Table, int Line, string[] Cells)
 {
     /// <summary>Without the apostrophe that keeps a spreadsheet from running it as a formula.</summary>
-    public string Text(string column) => Table.IndexOf(column) is not { } index ? "" : Cells[index] is ['\'', '=' or '+' or '-' or '@', ..] ? Cells[index][1..] : Cells[index];
+    public string Text(string column) =>
+        Table.IndexOf(column) is not { } index ? ""
+        : Cells[index] is ['\'', '=' or '+' or '-' or '@', ..] ? Cells[index][1..]
+        : Cells[index];
 
     /// <summary>Whether the cell is empty, or says so in one of the ways that exports do.</summary>
-    public bool IsMissing(string column) => Text(column).ToLowerInvariant() is "" or "-" or "na" or "n/a" or "#n/a" or "n/e" or "nan" or "null";
+    public bool IsMissing(string column) =>
+        Text(column).ToLowerInvariant() is "" or "-" or "na" or "n/a" or "#n/a" or "n/e" or "nan" or "null";
 
-    public string RequiredText(string column) => Text(column) is { Length: > 0 } text ? text : throw Problem($"{column} is empty");
+    public string RequiredText(string column) =>
+        Text(column) is { Length: > 0 } text ? text : throw Problem($"{column} is empty");
 
     public double? OptionalNumber(string column) => Text(column).Length == 0 ? null : Number(column);
 
@@ -18,12 +23,19 @@ internal sealed record CsvRow(CsvTable Table, int Line, string[] Cells)
         var text = RequiredText(column);
         if (text.Contains(',') && (!Table.AllowsDecimalComma || Table.HasDecimalPoints))
         {
-            throw Problem($"{column} is {TextParser.Quote(text)}, and in this file the comma could mark decimals or thousands: use a decimal point and no thousands separators");
+            throw Problem(
+                $"{column} is {TextParser.Quote(text)}, and in this file the comma could "
+                    + "mark decimals or thousands: use a decimal point and no thousands separators"
+            );
         }
 
-        var number = TextParser.Number(text.Replace(',', '.')) ?? throw Problem($"{column} is {TextParser.Quote(text)}, which is not a number between -1e12 and 1e12");
+        var number = TextParser.Number(text.Replace(',', '.'))
+            ?? throw Problem($"{column} is {TextParser.Quote(text)}, which is not a number between -1e12 and 1e12");
         return text.AsSpan().ContainsAny('.', ',') && Table.HasUnclearMarks
-            ? throw Problem($"{column} is {TextParser.Quote(text)}, and no number in this file shows whether that marks decimals or thousands: leave out thousands separators, or give one number a fourth decimal")
+            ? throw Problem(
+                $"{column} is {TextParser.Quote(text)}, and no number in this file shows whether that marks "
+                    + "decimals or thousands: leave out thousands separators, or give one number a fourth decimal"
+            )
             : number;
     }
 

@@ -20,21 +20,47 @@ internal static partial class DateTimeParser
 {
     private static readonly string[] ClearFormats =
     [
-        "yyyy-M-d", "yyyy/M/d", "yyyy.M.d", "yyyyMMdd", "d.M.yyyy", "d. M. yyyy", "d.M.yy", "d MMM yyyy", "d MMMM yyyy", "d-MMM-yyyy", "d-MMM-yy",
-        "MMM d, yyyy", "MMMM d, yyyy", "MMM d yyyy", "MMMM d yyyy", "dddd, MMMM d, yyyy", "ddd, d MMM yyyy",
+        "yyyy-M-d",
+        "yyyy/M/d",
+        "yyyy.M.d",
+        "yyyyMMdd",
+        "d.M.yyyy",
+        "d. M. yyyy",
+        "d.M.yy",
+        "d MMM yyyy",
+        "d MMMM yyyy",
+        "d-MMM-yyyy",
+        "d-MMM-yy",
+        "MMM d, yyyy",
+        "MMMM d, yyyy",
+        "MMM d yyyy",
+        "MMMM d yyyy",
+        "dddd, MMMM d, yyyy",
+        "ddd, d MMM yyyy",
     ];
 
     /// <summary>Every date that the text could mean: none, one or, for 01/02/2027 without an order, two.</summary>
-    public static DateOnly[] Dates(string text, DateOrder? order = null) => (Parse(text, ClearFormats) is { } date ? [date] : (DateOnly?[])
-    [
-        order == DateOrder.Mdy ? null : Parse(text, ["d/M/yyyy", "d-M-yyyy", "d/M/yy"]),
-        order == DateOrder.Dmy ? null : Parse(text, ["M/d/yyyy", "M-d-yyyy", "M/d/yy"]),
-    ]).OfType<DateOnly>().Distinct().ToArray();
+    public static DateOnly[] Dates(string text, DateOrder? order = null) =>
+        (
+            Parse(text, ClearFormats) is { } date
+                ? [date]
+                : (DateOnly?[])
+                    [
+                        order == DateOrder.Mdy ? null : Parse(text, ["d/M/yyyy", "d-M-yyyy", "d/M/yy"]),
+                        order == DateOrder.Dmy ? null : Parse(text, ["M/d/yyyy", "M-d-yyyy", "M/d/yy"]),
+                    ]
+        )
+            .OfType<DateOnly>()
+            .Distinct()
+            .ToArray();
 
     /// <summary>A time of day from 0:00 to 24:00, on either clock; or null.</summary>
     public static TimeSpan? Time(string text) => Read(text) is { Date: "", Offset: null } moment ? moment.Time : null;
 
-    /// <summary>Takes a date, a time of day or both apart. Of an interval, "start - end", it reads the start. The date is not checked.</summary>
+    /// <summary>
+    /// Takes a date, a time of day or both apart. Of an interval, "start - end", it reads the start. The date is not
+    /// checked.
+    /// </summary>
     public static ParsedDateTime Read(string text)
     {
         var parts = text.Split([" - ", " \u2013 "], 3, StringSplitOptions.TrimEntries);
@@ -45,29 +71,55 @@ internal static partial class DateTimeParser
             return new ParsedDateTime(text.Length > 0 ? text : "?", TimeSpan.Zero, null);
         }
 
-        var (hour, half) = (Number("hour"), match.Groups["half"].Value.ToUpperInvariant());
-        var time = TimeSpan.FromSeconds((3600 * (half == "" ? hour : (hour % 12) + (half == "P" ? 12 : 0))) + (60 * Number("minute")) + Number("second"));
-        var offset = TimeSpan.FromMinutes(((60 * Number("offsetHour")) + Number("offsetMinute")) * (match.Groups["sign"].Value == "-" ? -1 : 1));
-        return time > TimeSpan.FromDays(1) || (half != "" && hour is 0 or > 12) || offset.Duration() > TimeSpan.FromHours(14)
+        var hour = Number("hour");
+        var half = match.Groups["half"].Value.ToUpperInvariant();
+        var time = TimeSpan.FromSeconds(
+            (3600 * (half == "" ? hour : (hour % 12) + (half == "P" ? 12 : 0)))
+                + (60 * Number("minute"))
+                + Number("second")
+        );
+        var offset = TimeSpan.FromMinutes(
+            ((60 * Number("offsetHour")) + Number("offsetMinute")) * (match.Groups["sign"].Value == "-" ? -1 : 1)
+        );
+        return
+            time > TimeSpan.FromDays(1)
+            || (half != "" && hour is 0 or > 12)
+            || offset.Duration() > TimeSpan.FromHours(14)
             ? new ParsedDateTime(text, TimeSpan.Zero, null)
-            : new ParsedDateTime(match.Groups["date"].Value, time, match.Groups["offset"].Success ? offset : null, isInterval);
+            : new ParsedDateTime(
+                match.Groups["date"].Value,
+                time,
+                match.Groups["offset"].Success ? offset : null,
+                isInterval
+            );
 
-        double Number(string group) => match.Groups[group].Success ? double.Parse(match.Groups[group].Value, CultureInfo.InvariantCulture) : 0;
+        double Number(string group) =>
+            match.Groups[group].Success ? double.Parse(match.Groups[group].Value, CultureInfo.InvariantCulture) : 0;
     }
 
-    /// <summary>Whether a moment can be this instant: as its wall-clock time, with or without the date, or with an offset of its own.</summary>
+    /// <summary>
+    /// Whether a moment can be this instant: as its wall-clock time, with or without the date, or with an offset of its
+    /// own.
+    /// </summary>
     public static bool Matches(ParsedDateTime moment, DateOnly[] dates, DateTimeOffset instant)
     {
         var clock = moment.Offset is { } offset ? instant.ToOffset(offset).DateTime : instant.DateTime;
-        return moment.Date.Length == 0 ? clock.TimeOfDay == moment.Time : dates.Any(date => date.ToDateTime(TimeOnly.MinValue) + moment.Time == clock);
+        return moment.Date.Length == 0
+            ? clock.TimeOfDay == moment.Time
+            : dates.Any(date => date.ToDateTime(TimeOnly.MinValue) + moment.Time == clock);
     }
 
     private static DateOnly? Parse(string text, string[] formats) =>
-        DateOnly.TryParseExact(text.Trim(), formats, CultureInfo.InvariantCulture, DateTimeStyles.None, out var date) && date.Year is >= 1900 and <= 3000 ? date : null;
+        DateOnly.TryParseExact(text.Trim(), formats, CultureInfo.InvariantCulture, DateTimeStyles.None, out var date)
+        && date.Year is >= 1900 and <= 3000
+            ? date
+            : null;
 
     [GeneratedRegex(
-        @"^((?<date>.*?[0-9])(T|,?\s+))?(?<hour>[0-9]{1,2}):(?<minute>[0-5][0-9])(:(?<second>[0-5][0-9](\.[0-9]+)?))?\s*((?<half>[AP])M)?\s*"
-        + @"(?<offset>Z|UTC|GMT|(?<sign>[-+])(?<offsetHour>[0-9]{2})(:?(?<offsetMinute>[0-5][0-9]))?)?$",
-        RegexOptions.IgnoreCase | RegexOptions.ExplicitCapture)]
+        @"^((?<date>.*?[0-9])(T|,?\s+))?(?<hour>[0-9]{1,2}):(?<minute>[0-5][0-9])"
+            + @"(:(?<second>[0-5][0-9](\.[0-9]+)?))?\s*((?<half>[AP])M)?\s*"
+            + @"(?<offset>Z|UTC|GMT|(?<sign>[-+])(?<offsetHour>[0-9]{2})(:?(?<offsetMinute>[0-5][0-9]))?)?$",
+        RegexOptions.IgnoreCase | RegexOptions.ExplicitCapture
+    )]
     private static partial Regex DateAndTime();
 }

@@ -12,11 +12,20 @@ internal sealed class InputProblemList
         _problems.Add(problem);
         if (_problems.Count == Most)
         {
-            throw new BadInputException([.. _problems, problem with { Line = null, Cause = $"stopped after {Most} problems" }]);
+            throw new BadInputException([
+                .. _problems,
+                problem with
+                {
+                    Line = null,
+                    Cause = $"stopped after {Most} problems",
+                },
+            ]);
         }
     }
 
-    /// <summary>Runs one independent piece of reading. If it finds problems, they are kept and the default is returned.</summary>
+    /// <summary>
+    /// Runs one independent piece of reading. If it finds problems, they are kept and the default is returned.
+    /// </summary>
     public T? Try<T>(Func<T> read)
     {
         try
@@ -34,11 +43,12 @@ internal sealed class InputProblemList
         }
     }
 
-    public void Try(Action check) => Try(() =>
-    {
-        check();
-        return true;
-    });
+    public void Try(Action check) =>
+        Try(() =>
+        {
+            check();
+            return true;
+        });
 
     public bool Concerns(string file) => _problems.Exists(problem => problem.File == file);
 

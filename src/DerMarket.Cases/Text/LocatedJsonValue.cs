@@ -15,15 +15,31 @@ internal sealed class LocatedJsonValue
     private readonly JsonTokenType _type;
     private readonly string _text;
 
-    private LocatedJsonValue(ref Utf8JsonReader reader, string file, LocatedJsonValue? parent, string step, int[] newlines)
+    private LocatedJsonValue(
+        ref Utf8JsonReader reader,
+        string file,
+        LocatedJsonValue? parent,
+        string step,
+        int[] newlines
+    )
     {
-        (_file, _parent, _step, _type) = (file, parent, step, reader.TokenType);
+        _file = file;
+        _parent = parent;
+        _step = step;
+        _type = reader.TokenType;
         _line = ~Array.BinarySearch(newlines, (int)reader.TokenStartIndex) + 1;
         _text = _type == JsonTokenType.String ? reader.GetString()! : Encoding.UTF8.GetString(reader.ValueSpan);
-        while (_type is JsonTokenType.StartObject or JsonTokenType.StartArray && reader.Read() && reader.TokenType is not (JsonTokenType.EndObject or JsonTokenType.EndArray))
+        while (
+            _type is JsonTokenType.StartObject or JsonTokenType.StartArray
+            && reader.Read()
+            && reader.TokenType is not (JsonTokenType.EndObject or JsonTokenType.EndArray)
+        )
         {
             var key = _type == JsonTokenType.StartObject ? reader.GetString()! : "";
-            var childStep = _type == JsonTokenType.StartObject && reader.Read() ? $".{TextParser.Quote(key)[1..^1]}" : $"[{_children.Count}]";
+            var childStep =
+                _type == JsonTokenType.StartObject && reader.Read()
+                    ? $".{TextParser.Quote(key)[1..^1]}"
+                    : $"[{_children.Count}]";
             _children.Add((key, new LocatedJsonValue(ref reader, file, this, childStep, newlines)));
         }
     }
@@ -31,27 +47,45 @@ internal sealed class LocatedJsonValue
     private string Name => $"{_parent?.Name}{_step}".TrimStart('.');
 
     /// <summary>Text may have a decimal comma, unless it could mark thousands.</summary>
-    private double? Value => TextParser.Number(_text.Split(',') is [var whole, var part] && (part.Length != 3 || whole == "0") ? $"{whole}.{part}" : _text);
+    private double? Value =>
+        TextParser.Number(
+            _text.Split(',') is [var whole, var part] && (part.Length != 3 || whole == "0") ? $"{whole}.{part}" : _text
+        );
 
     /// <summary>Comments and trailing commas are allowed.</summary>
     public static LocatedJsonValue Read(string path, ICollection<string>? notes)
     {
         var bytes = Encoding.UTF8.GetBytes(TextFile.Read(path, Core.InputLimits.JsonBytes, notes));
-        var reader = new Utf8JsonReader(bytes, new JsonReaderOptions { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true });
+        var reader = new Utf8JsonReader(
+            bytes,
+            new JsonReaderOptions { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true }
+        );
         try
         {
             reader.Read();
-            var root = new LocatedJsonValue(ref reader, path, null, "", [.. Enumerable.Range(0, bytes.Length).Where(i => bytes[i] == '\n')]);
+            var root = new LocatedJsonValue(
+                ref reader,
+                path,
+                null,
+                "",
+                [.. Enumerable.Range(0, bytes.Length).Where(i => bytes[i] == '\n')]
+            );
             reader.Read();
             return root;
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException)
         {
-            throw new BadInputException(path, (int?)(error as JsonException)?.LineNumber + 1, $"this is not valid JSON: {error.Message.Split(" LineNumber")[0]}");
+            throw new BadInputException(
+                path,
+                (int?)(error as JsonException)?.LineNumber + 1,
+                $"this is not valid JSON: {error.Message.Split(" LineNumber")[0]}"
+            );
         }
     }
 
-    /// <summary>The value under a key in any letter case, with or without underscores; null if it is absent or null.</summary>
+    /// <summary>
+    /// The value under a key in any letter case, with or without underscores; null if it is absent or null.
+    /// </summary>
     public LocatedJsonValue? this[string key]
     {
         get
@@ -66,36 +100,52 @@ internal sealed class LocatedJsonValue
         }
     }
 
-    public LocatedJsonValue AsObject() => _type == JsonTokenType.StartObject ? this : throw Problem("must be an object");
+    public LocatedJsonValue AsObject() =>
+        _type == JsonTokenType.StartObject ? this : throw Problem("must be an object");
 
     public LocatedJsonValue Required(string key) => this[key] ?? throw Problem($"has no {key}");
 
-    public IEnumerable<LocatedJsonValue> Items() => _type == JsonTokenType.StartArray ? _children.Select(child => child.Value) : throw Problem("must be a list");
+    public IEnumerable<LocatedJsonValue> Items() =>
+        _type == JsonTokenType.StartArray ? _children.Select(child => child.Value) : throw Problem("must be a list");
 
-    public string Text() => _type is JsonTokenType.String or JsonTokenType.Number ? _text.Trim() : throw Problem("must be text");
+    public string Text() =>
+        _type is JsonTokenType.String or JsonTokenType.Number ? _text.Trim() : throw Problem("must be text");
 
     public double Number(double min = 0, double max = Core.InputLimits.Magnitude) =>
-        Value is { } value && value >= min && value <= max ? value : throw Mismatch($"a number from {min:G} to {max:G3}");
+        Value is { } value && value >= min && value <= max
+            ? value
+            : throw Mismatch($"a number from {min:G} to {max:G3}");
 
     /// <summary>Null for the word.</summary>
     public double? NumberOr(string word, double min, double max) =>
-        TextParser.Key(_text) == word ? null : Value is { } value && value >= min && value <= max ? value : throw Mismatch($"{word} or a number from {min:G} to {max:G}");
+        TextParser.Key(_text) == word ? null
+        : Value is { } value && value >= min && value <= max ? value
+        : throw Mismatch($"{word} or a number from {min:G} to {max:G}");
 
     public int Integer(int min, int max) =>
-        Value is { } value && double.IsInteger(value) && value >= min && value <= max ? (int)value : throw Mismatch($"a whole number from {min} to {max}");
+        Value is { } value && double.IsInteger(value) && value >= min && value <= max
+            ? (int)value
+            : throw Mismatch($"a whole number from {min} to {max}");
 
     public T Choice<T>()
         where T : struct, Enum => TextParser.Choice<T>(Text()) ?? throw Mismatch($"one of {TextParser.Choices<T>()}");
 
-    public BadInputException Mismatch(string expected) => Problem($"is {TextParser.Quote(_text)}, but must be {expected}");
+    public BadInputException Mismatch(string expected) =>
+        Problem($"is {TextParser.Quote(_text)}, but must be {expected}");
 
-    public BadInputException Problem(string cause) => new(_file, _line, $"{(_parent is null ? "the file" : Name)} {cause}");
+    public BadInputException Problem(string cause) =>
+        new(_file, _line, $"{(_parent is null ? "the file" : Name)} {cause}");
 
     /// <summary>The keys, at any depth, that nobody asked for: they are probably misspelt.</summary>
-    public IEnumerable<InputProblem> UnknownKeys() => _children.SelectMany(child =>
-        _knownKeys.Count > 0 && !_knownKeys.Exists(key => Matches(child.Key, key))
-            ? child.Value.Problem($"is not a known key; the keys here are {string.Join(", ", _knownKeys.Distinct())}").Problems
-            : child.Value.UnknownKeys());
+    public IEnumerable<InputProblem> UnknownKeys() =>
+        _children.SelectMany(child =>
+            _knownKeys.Count > 0 && !_knownKeys.Exists(key => Matches(child.Key, key))
+                ? child
+                    .Value.Problem($"is not a known key; the keys here are {string.Join(", ", _knownKeys.Distinct())}")
+                    .Problems
+                : child.Value.UnknownKeys()
+        );
 
-    private static bool Matches(string written, string key) => string.Equals(TextParser.Key(written).Replace("_", ""), key, StringComparison.OrdinalIgnoreCase);
+    private static bool Matches(string written, string key) =>
+        string.Equals(TextParser.Key(written).Replace("_", ""), key, StringComparison.OrdinalIgnoreCase);
 }

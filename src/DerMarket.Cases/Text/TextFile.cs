@@ -6,7 +6,9 @@ namespace DerMarket.Cases.Text;
 /// <summary>The one place where bytes become text.</summary>
 internal static class TextFile
 {
-    /// <summary>Reads UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252. Lines end in \n.</summary>
+    /// <summary>
+    /// Reads UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252. Lines end in \n.
+    /// </summary>
     /// <param name="notes">Is told if the code page had to be assumed.</param>
     public static string Read(string path, int maxBytes = InputLimits.CsvBytes, ICollection<string>? notes = null)
     {
@@ -16,18 +18,30 @@ internal static class TextFile
             var marked = MarkedEncoding(bytes);
             if (marked is null)
             {
-                notes?.Add($"{path} is not Unicode, and is read as Windows-1252. If names look wrong, save it as UTF-8.");
+                notes?.Add(
+                    $"{path} is not Unicode, and is read as Windows-1252. If names look wrong, save it as UTF-8."
+                );
             }
 
             var text = (marked ?? CodePagesEncodingProvider.Instance.GetEncoding(1252)!).GetString(bytes);
             return text.Contains('\0')
-                ? throw new BadInputException(path, null, bytes is [(byte)'P', (byte)'K', ..] ? "this is a workbook or an archive: save it as text" : "this is not a text file")
+                ? throw new BadInputException(
+                    path,
+                    null,
+                    bytes is [(byte)'P', (byte)'K', ..]
+                        ? "this is a workbook or an archive: save it as text"
+                        : "this is not a text file"
+                )
                 : text.TrimStart('\uFEFF').TrimEnd('\u001A').Replace("\r\n", "\n").Replace('\r', '\n');
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             var isMissing = error is FileNotFoundException or DirectoryNotFoundException;
-            throw new BadInputException(path, null, isMissing ? "the file is missing" : $"the file cannot be read: {error.Message}");
+            throw new BadInputException(
+                path,
+                null,
+                isMissing ? "the file is missing" : $"the file cannot be read: {error.Message}"
+            );
         }
     }
 
@@ -35,15 +49,20 @@ internal static class TextFile
     private static ReadOnlyMemory<byte> ReadBytes(string path, int maxBytes)
     {
         using var file = File.OpenRead(path);
-        var bytes = GC.AllocateUninitializedArray<byte>(1 + (file.CanSeek && file.Length > 0 ? (int)Math.Min(file.Length, maxBytes) : maxBytes));
+        var bytes = GC.AllocateUninitializedArray<byte>(
+            1 + (file.CanSeek && file.Length > 0 ? (int)Math.Min(file.Length, maxBytes) : maxBytes)
+        );
         var count = file.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
-        return count <= maxBytes ? bytes.AsMemory(0, count) : throw new BadInputException(path, null, $"the file is larger than the limit of {maxBytes >> 20} MiB");
+        return count <= maxBytes
+            ? bytes.AsMemory(0, count)
+            : throw new BadInputException(path, null, $"the file is larger than the limit of {maxBytes >> 20} MiB");
     }
 
-    private static Encoding? MarkedEncoding(ReadOnlySpan<byte> bytes) => bytes switch
-    {
-        [0xFF, 0xFE, ..] or [not 0, 0, ..] => Encoding.Unicode,
-        [0xFE, 0xFF, ..] or [0, not 0, ..] => Encoding.BigEndianUnicode,
-        _ => System.Text.Unicode.Utf8.IsValid(bytes) ? Encoding.UTF8 : null,
-    };
+    private static Encoding? MarkedEncoding(ReadOnlySpan<byte> bytes) =>
+        bytes switch
+        {
+            [0xFF, 0xFE, ..] or [not 0, 0, ..] => Encoding.Unicode,
+            [0xFE, 0xFF, ..] or [0, not 0, ..] => Encoding.BigEndianUnicode,
+            _ => System.Text.Unicode.Utf8.IsValid(bytes) ? Encoding.UTF8 : null,
+        };
 }

@@ -11,14 +11,17 @@ internal static class TextParser
 
     /// <summary>A finite number of a sane size with a decimal point, or null.</summary>
     public static double? Number(string text) =>
-        double.TryParse(text.Replace('\u2212', '-'), NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && Math.Abs(value) <= InputLimits.Magnitude
+        double.TryParse(text.Replace('\u2212', '-'), NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
+        && Math.Abs(value) <= InputLimits.Magnitude
             ? value
             : null;
 
     /// <summary>The member of an enumeration with this name, in any letter case, or null.</summary>
     public static T? Choice<T>(string text)
         where T : struct, Enum =>
-        Enum.GetValues<T>().Cast<T?>().FirstOrDefault(value => string.Equals(value.ToString(), text.Trim(), StringComparison.OrdinalIgnoreCase));
+        Enum.GetValues<T>()
+            .Cast<T?>()
+            .FirstOrDefault(value => string.Equals(value.ToString(), text.Trim(), StringComparison.OrdinalIgnoreCase));
 
     public static string Choices<T>()
         where T : struct, Enum => string.Join(", ", Enum.GetNames<T>().Select(name => name.ToLowerInvariant()));
@@ -27,7 +30,9 @@ internal static class TextParser
     public static string Hint(string name, string[] known)
     {
         var nearest = known.Take(1000).MinBy(one => Difference(one, name));
-        return nearest is not null && Difference(nearest, name) <= Math.Max(4, name.Length / 3) ? $"is it {Quote(nearest)}?" : $"the columns are {string.Join(", ", known.Take(40).Select(Quote))}";
+        return nearest is not null && Difference(nearest, name) <= Math.Max(4, name.Length / 3)
+            ? $"is it {Quote(nearest)}?"
+            : $"the columns are {string.Join(", ", known.Take(40).Select(Quote))}";
 
         // The pairs of neighbouring letters that only one of the two has.
         static int Difference(string one, string other)

@@ -21,9 +21,9 @@ internal static class CaseWriter
     public static void WriteCase(this OutputFolder output, Case written)
     {
         foreach (var file in CaseFiles.All)
-{
-file.Write(output, written);
-}
+        {
+            file.Write(output, written);
+        }
     }
 
     public static void WriteMarket(TextWriter text, MarketDay day)
@@ -36,7 +36,10 @@ file.Write(output, written);
     public static void WriteForecast(TextWriter text, Forecast forecast)
     {
         (string Name, double[] Values)[] columns =
-            [.. forecast.Series.Select(series => (series.Name, series.Mw)), .. forecast.TemperatureC is { } celsius ? [("temperature", celsius)] : Array.Empty<(string, double[])>()];
+        [
+            .. forecast.Series.Select(series => (series.Name, series.Mw)),
+            .. forecast.TemperatureC is { } celsius ? [("temperature", celsius)] : Array.Empty<(string, double[])>(),
+        ];
         using var csv = new CsvRowWriter(text, ["period", .. columns.Select(column => column.Name)]);
         for (var t = 0; t < forecast.Periods; t++)
         {
@@ -46,14 +49,22 @@ file.Write(output, written);
 
     public static void WriteScenarios(TextWriter text, Forecast forecast)
     {
-        var varied = forecast.Scenarios.SelectMany(scenario => scenario.Series).Select(series => series.Name).Distinct().ToArray();
+        var varied = forecast
+            .Scenarios.SelectMany(scenario => scenario.Series)
+            .Select(series => series.Name)
+            .Distinct()
+            .ToArray();
         using var csv = new CsvRowWriter(text, ["scenario", "probability", "period", .. varied]);
         foreach (var scenario in forecast.Scenarios)
         {
-            var columns = Array.ConvertAll(varied, name => scenario.Series.Concat(forecast.Series).First(series => series.Name == name).Mw);
+            var columns = Array.ConvertAll(varied, name =>
+                scenario.Series.Concat(forecast.Series).First(series => series.Name == name).Mw
+            );
             for (var t = 0; t < forecast.Periods; t++)
             {
-                csv.Text(scenario.Name).Numbers([scenario.Probability, t + 1, .. columns.Select(column => (double?)column[t])]).EndRow();
+                csv.Text(scenario.Name)
+                    .Numbers([scenario.Probability, t + 1, .. columns.Select(column => (double?)column[t])])
+                    .EndRow();
             }
         }
     }

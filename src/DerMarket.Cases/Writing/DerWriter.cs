@@ -30,7 +30,9 @@ internal static class DerWriter
 
     public static void WriteDers(TextWriter text, ILookup<string, Der> fleets)
     {
-        var columns = Array.FindAll(Columns, column => column.IsUsual || fleets.Any(fleet => fleet.Any(der => column.Value(der) is not null)));
+        var columns = Array.FindAll(Columns, column =>
+            column.IsUsual || fleets.Any(fleet => fleet.Any(der => column.Value(der) is not null))
+        );
         using var csv = new CsvRowWriter(text, ["id", "vpp", .. columns.Select(column => column.Name)]);
         foreach (var (vppId, der) in fleets.SelectMany(fleet => fleet, (fleet, der) => (fleet.Key, der)))
         {
@@ -38,13 +40,13 @@ internal static class DerWriter
             foreach (var value in columns.Select(column => column.Value(der)))
             {
                 if (value is string written)
-{
-csv.Text(written);
-}
-else
-{
-csv.Numbers((double?)value);
-}
+                {
+                    csv.Text(written);
+                }
+                else
+                {
+                    csv.Numbers((double?)value);
+                }
             }
 
             csv.EndRow();

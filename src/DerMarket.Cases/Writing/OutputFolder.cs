@@ -12,15 +12,29 @@ internal sealed class OutputFolder(string folder) : IDisposable
     private readonly List<string> _paths = [];
 
     /// <summary>A name for a file or folder that is safe on any system and differs for different text.</summary>
-    public static string SafeName(string text) => string.Concat(text.EnumerateRunes().Select((rune, i) =>
-        Rune.IsLetterOrDigit(rune) || rune.Value is '-' or '_' || (rune.Value is '.' or ' ' && i > 0 && i < text.Length - 1)
-            ? rune.ToString()
-            : string.Concat(Encoding.UTF8.GetBytes(rune.ToString()).Select(unit => $"%{unit:X2}"))));
+    public static string SafeName(string text) =>
+        string.Concat(
+            text.EnumerateRunes()
+                .Select(
+                    (rune, i) =>
+                        Rune.IsLetterOrDigit(rune)
+                        || rune.Value is '-' or '_'
+                        || (rune.Value is '.' or ' ' && i > 0 && i < text.Length - 1)
+                            ? rune.ToString()
+                            : string.Concat(Encoding.UTF8.GetBytes(rune.ToString()).Select(unit => $"%{unit:X2}"))
+                )
+        );
 
     /// <summary>Fails early, before any work is done, if the path cannot become a folder.</summary>
     public static void CheckUsable(string folder)
     {
-        for (var path = Path.GetFullPath(folder.Length > 0 ? folder : throw new FormatException("the folder's name is empty")); path is not null; path = Path.GetDirectoryName(path))
+        for (
+            var path = Path.GetFullPath(
+                folder.Length > 0 ? folder : throw new FormatException("the folder's name is empty")
+            );
+            path is not null;
+            path = Path.GetDirectoryName(path)
+        )
         {
             if (File.Exists(path))
             {
@@ -45,7 +59,12 @@ internal sealed class OutputFolder(string folder) : IDisposable
         var path = Path.Combine(folder, relativePath);
         Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path))!);
         _paths.Add(path);
-        var options = new FileStreamOptions { Mode = FileMode.Create, Access = FileAccess.Write, BufferSize = 1 << 16 };
+        var options = new FileStreamOptions
+        {
+            Mode = FileMode.Create,
+            Access = FileAccess.Write,
+            BufferSize = 1 << 16,
+        };
         if (isSecret && !OperatingSystem.IsWindows())
         {
             options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;

@@ -12,7 +12,10 @@ internal sealed class AgentCommand : Command
     private readonly EnvironmentOption _vpp = new("--vpp", "ID", "The VPP's id in the market.");
     private readonly EnvironmentOption _broker = EnvironmentOption.Broker("RabbitMQ, with this VPP's user.");
     private readonly EnvironmentOption _data = EnvironmentOption.Data();
-    private readonly Option<bool> _leave = new("--leave") { Description = "Tell the operator not to wait for this VPP any more, and exit. Starting the agent joins again." };
+    private readonly Option<bool> _leave = new("--leave")
+    {
+        Description = "Tell the operator not to wait for this VPP any more, and exit. Starting the agent joins again.",
+    };
 
     public AgentCommand()
         : base("agent", "Run one VPP's agent: keep its DERs, negotiate for them, and turn awards into setpoints.")
@@ -23,17 +26,26 @@ internal sealed class AgentCommand : Command
 
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
-        var (vppId, url) = (BrokerTopology.CheckedId(_vpp.Value(parsed)), _broker.Value(parsed));
+        var vppId = BrokerTopology.CheckedId(_vpp.Value(parsed));
+        var url = _broker.Value(parsed);
         if (parsed.GetValue(_leave))
         {
             await using var broker = new BrokerConnection(new BrokerAddress(url), [vppId]);
-            await broker.SendAsync(Route.FromAgent(vppId), new AgentLeft(vppId, TimeProvider.System.GetUtcNow()), cancellation);
+            await broker.SendAsync(
+                Route.FromAgent(vppId),
+                new AgentLeft(vppId, TimeProvider.System.GetUtcNow()),
+                cancellation
+            );
             Console.WriteLine($"{vppId} has left the market.");
             return ExitCode.Done;
         }
 
         using var data = new DataFolder(_data.Value(parsed));
-        await DaemonHosting.RunAsync(AgentDaemon.Service, logs => Task.FromResult(new AgentDaemon(vppId, url, data).Build(logs)), cancellation);
+        await DaemonHosting.RunAsync(
+            AgentDaemon.Service,
+            logs => Task.FromResult(new AgentDaemon(vppId, url, data).Build(logs)),
+            cancellation
+        );
         return ExitCode.Done;
     }
 }

@@ -18,8 +18,12 @@ internal sealed class CheckCommand : Command
         var read = CommonOptions.ReadCase(parsed.GetRequiredValue(_case));
         CommonOptions.PrintWarnings(read.BuildFleets());
         var (date, market, network, forecast) = read.Day;
-        Console.WriteLine($"The case is valid: {date:O}, periods {forecast.Periods} x {market.PeriodMinutes} min, scenarios {forecast.Scenarios.Length}, "
-            + $"buses {network.Buses.Length}, units {network.Units.Length}, VPPs {market.Vpps.Length}, DERs {read.Ders.Sum(fleet => fleet.Count())}.");
+        Console.WriteLine(
+            $"The case is valid: {date:O}, periods {forecast.Periods} x {market.PeriodMinutes} min, "
+                + $"scenarios {forecast.Scenarios.Length}, "
+                + $"buses {network.Buses.Length}, units {network.Units.Length}, "
+                + $"VPPs {market.Vpps.Length}, DERs {read.Ders.Sum(fleet => fleet.Count())}."
+        );
         return ExitCode.Done;
     }
 }

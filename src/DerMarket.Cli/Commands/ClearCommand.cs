@@ -15,14 +15,23 @@ namespace DerMarket.Cli.Commands;
 internal sealed class ClearCommand : Command
 {
     private readonly Argument<string> _case = CommonOptions.CaseFolder();
-    private readonly Option<Method?> _method = CommonOptions.Choice<Method>("--method", "Which sets the dispatch is given. Default: as in market.json, or refined.");
+    private readonly Option<Method?> _method = CommonOptions.Choice<Method>(
+        "--method",
+        "Which sets the dispatch is given. Default: as in market.json, or refined."
+    );
     private readonly Option<CertificateKind?> _certificate = CommonOptions.Certificate();
-    private readonly Option<NegotiationStart?> _start = CommonOptions.Choice<NegotiationStart>("--start", "Negotiate from the largest sets or from the baselines. Default: warm.");
+    private readonly Option<NegotiationStart?> _start = CommonOptions.Choice<NegotiationStart>(
+        "--start",
+        "Negotiate from the largest sets or from the baselines. Default: warm."
+    );
     private readonly Option<string> _out = CommonOptions.Output();
     private readonly Option<bool> _json = new("--json") { Description = "Print result.json in place of the summary." };
 
     public ClearCommand()
-        : base("clear", "Clear one day: negotiate with each VPP's agent, dispatch, and write sets, awards and setpoints.")
+        : base(
+            "clear",
+            "Clear one day: negotiate with each VPP's agent, dispatch, and write sets, awards and setpoints."
+        )
     {
         Add(_case);
         Array.ForEach<Option>([_method, _certificate, _start, _out, _json], Add);
@@ -34,20 +43,35 @@ internal sealed class ClearCommand : Command
         var fleets = day.BuildFleets();
         CommonOptions.PrintWarnings(fleets);
         var result = CentralizedBenchmark.Clear(day.Day, fleets, cancellation);
-        return new ClearedDay(result.ToJson(), [], result.Vpps.ToDictionary(vpp => vpp.Id, vpp => SetpointService.Deliver(fleets[vpp.Id], result.Scenarios.Zip(vpp.ScenarioMw), cancellation).Scenarios));
+        return new ClearedDay(
+            result.ToJson(),
+            [],
+            result.Vpps.ToDictionary(
+                vpp => vpp.Id,
+                vpp =>
+                    SetpointService
+                        .Deliver(fleets[vpp.Id], result.Scenarios.Zip(vpp.ScenarioMw), cancellation)
+                        .Scenarios
+            )
+        );
     }
 
     private static async Task WriteAsync(ClearedDay cleared, string folder)
     {
         if (cleared.Result.Vpps.FirstOrDefault(vpp => !cleared.Setpoints.ContainsKey(vpp.Id)) is { } mute)
         {
-            throw new CommandException(ExitCode.CouldNotClear, $"the agent of {mute.Id} gave no setpoints for its award");
+            throw new CommandException(
+                ExitCode.CouldNotClear,
+                $"the agent of {mute.Id} gave no setpoints for its award"
+            );
         }
 
         using var output = new OutputFolder(folder);
         foreach (var (vppId, scenarios) in cleared.Setpoints)
         {
-            output.Write(ResultWriter.SetpointsPath(vppId), text => ResultWriter.WriteSetpoints(text, scenarios.Select(scenario => (scenario.Scenario, scenario.Ders))));
+            output.Write(ResultWriter.SetpointsPath(vppId), text =>
+                ResultWriter.WriteSetpoints(text, scenarios.Select(scenario => (scenario.Scenario, scenario.Ders)))
+            );
         }
 
         await output.WriteResultAsync(cleared.ResultJson, cleared.Rounds);
@@ -57,19 +81,26 @@ internal sealed class ClearCommand : Command
 
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
-        var (clock, folder) = (Stopwatch.StartNew(), parsed.GetRequiredValue(_out));
+        var clock = Stopwatch.StartNew();
+        var folder = parsed.GetRequiredValue(_out);
         OutputFolder.CheckUsable(folder);
-        var day = CommonOptions.ReadCase(parsed.GetRequiredValue(_case)).WithSolver(solver => solver with
-        {
-            Method = parsed.GetValue(_method) ?? solver.Method,
-            Certificate = parsed.GetValue(_certificate) ?? solver.Certificate,
-            Start = parsed.GetValue(_start) ?? solver.Start,
-        });
+        var day = CommonOptions
+            .ReadCase(parsed.GetRequiredValue(_case))
+            .WithSolver(solver =>
+                solver with
+                {
+                    Method = parsed.GetValue(_method) ?? solver.Method,
+                    Certificate = parsed.GetValue(_certificate) ?? solver.Certificate,
+                    Start = parsed.GetValue(_start) ?? solver.Start,
+                }
+            );
         var cleared = await ProgressDisplay.ShowAsync(
-            progress => day.Day.Market.Solver.Method == Method.Centralized
-                ? Task.FromResult(ClearCentrally(day, cancellation))
-                : new InProcessClearing { Observer = progress, Logs = progress }.ClearAsync(day, cancellation),
-            cancellation);
+            progress =>
+                day.Day.Market.Solver.Method == Method.Centralized
+                    ? Task.FromResult(ClearCentrally(day, cancellation))
+                    : new InProcessClearing { Observer = progress, Logs = progress }.ClearAsync(day, cancellation),
+            cancellation
+        );
 
         await WriteAsync(cleared, folder);
         if (parsed.GetValue(_json))

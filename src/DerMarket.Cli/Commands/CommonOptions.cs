@@ -10,11 +10,27 @@ namespace DerMarket.Cli.Commands;
 /// <summary>The arguments and options that several commands share.</summary>
 internal static class CommonOptions
 {
-    public static Argument<string> CaseFolder() => new("CASE") { Description = "A folder with market.json, network.m, forecast.csv and ders.csv, and perhaps scenarios.csv or history.csv." };
+    public static Argument<string> CaseFolder() =>
+        new("CASE")
+        {
+            Description =
+                "A folder with market.json, network.m, forecast.csv and ders.csv, "
+                + "and perhaps scenarios.csv or history.csv.",
+        };
 
-    public static Option<CertificateKind?> Certificate() => Choice<CertificateKind>("--certificate", "How agents prove their sets; full is the paper's, and slow. Default: as in market.json, or shares.");
+    public static Option<CertificateKind?> Certificate() =>
+        Choice<CertificateKind>(
+            "--certificate",
+            "How agents prove their sets; full is the paper's, and slow. Default: as in market.json, or shares."
+        );
 
-    public static Option<string> Output() => new("--out") { Description = "The folder for the results.", HelpName = "DIR", DefaultValueFactory = _ => "out" };
+    public static Option<string> Output() =>
+        new("--out")
+        {
+            Description = "The folder for the results.",
+            HelpName = "DIR",
+            DefaultValueFactory = _ => "out",
+        };
 
     public static DateOnly ParseDate(ArgumentResult result)
     {
@@ -49,8 +65,20 @@ internal static class CommonOptions
         };
     }
 
-    public static ListOption<double> Numbers(string name, string description, string usual, double least, double most) =>
-        new(name, description, usual, text => double.TryParse(text, out var number) && number >= least && number <= most ? number : null, $"numbers from {least} to {most}");
+    public static ListOption<double> Numbers(
+        string name,
+        string description,
+        string usual,
+        double least,
+        double most
+    ) =>
+        new(
+            name,
+            description,
+            usual,
+            text => double.TryParse(text, out var number) && number >= least && number <= most ? number : null,
+            $"numbers from {least} to {most}"
+        );
 
     public static Case ReadCase(string folder)
     {
@@ -61,7 +89,12 @@ internal static class CommonOptions
 
     public static void PrintWarnings(IReadOnlyDictionary<string, Fleet> fleets)
     {
-        foreach (var warning in fleets.SelectMany(fleet => fleet.Value.Warnings, (fleet, warning) => $"warning: {fleet.Key}: {warning}"))
+        foreach (
+            var warning in fleets.SelectMany(
+                fleet => fleet.Value.Warnings,
+                (fleet, warning) => $"warning: {fleet.Key}: {warning}"
+            )
+        )
         {
             Console.Error.WriteLine(warning);
         }

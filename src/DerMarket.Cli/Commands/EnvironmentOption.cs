@@ -2,7 +2,9 @@ using System.CommandLine;
 
 namespace DerMarket.Cli.Commands;
 
-/// <summary>An option that may also come from an environment variable: --broker from DERMARKET_BROKER, and so on.</summary>
+/// <summary>
+/// An option that may also come from an environment variable: --broker from DERMARKET_BROKER, and so on.
+/// </summary>
 internal sealed class EnvironmentOption : Option<string?>
 {
     private readonly string _variable;
@@ -11,7 +13,9 @@ internal sealed class EnvironmentOption : Option<string?>
     public EnvironmentOption(string name, string valueName, string description, string? fallback = null)
         : base(name)
     {
-        (_variable, _fallback, HelpName) = ("DERMARKET_" + name.TrimStart('-').ToUpperInvariant(), fallback, valueName);
+        _variable = "DERMARKET_" + name.TrimStart('-').ToUpperInvariant();
+        _fallback = fallback;
+        HelpName = valueName;
         Description = $"{description} [env: {_variable}]{(fallback is null ? "" : $" [default: {fallback}]")}";
     }
 
@@ -22,13 +26,17 @@ internal sealed class EnvironmentOption : Option<string?>
 
     public static EnvironmentOption Data() => new("--data", "DIR", "The folder for stores and setpoints.", "data");
 
-    public static EnvironmentOption Database() => new("--database", "CONNECTION", "PostgreSQL, as a connection string or URL, in place of SQLite.");
+    public static EnvironmentOption Database() =>
+        new("--database", "CONNECTION", "PostgreSQL, as a connection string or URL, in place of SQLite.");
 
     public static EnvironmentOption Broker(string description) => new("--broker", "AMQP_URL", description);
 
     public string? Optional(ParseResult parsed) => parsed.GetValue(this) ?? FromEnvironment(_variable) ?? _fallback;
 
-    public string Value(ParseResult parsed) => Optional(parsed) ?? throw new CommandException(ExitCode.BadInput, $"{Name} is needed, or the variable {_variable}");
+    public string Value(ParseResult parsed) =>
+        Optional(parsed)
+        ?? throw new CommandException(ExitCode.BadInput, $"{Name} is needed, or the variable {_variable}");
 
-    private static string? FromEnvironment(string variable) => Environment.GetEnvironmentVariable(variable) is { Length: > 0 } value ? value : null;
+    private static string? FromEnvironment(string variable) =>
+        Environment.GetEnvironmentVariable(variable) is { Length: > 0 } value ? value : null;
 }

@@ -10,13 +10,34 @@ internal sealed class ExampleCommand : Command
     private const string Generated = "province";
     private static readonly ProvinceOptions Usual = new();
 
-    private readonly Argument<string> _name = new Argument<string>("NAME") { Description = "Which example." }.AcceptOnlyFromAmong("toy", "six-bus", Generated);
+    private readonly Argument<string> _name = new Argument<string>("NAME")
+    {
+        Description = "Which example.",
+    }.AcceptOnlyFromAmong("toy", "six-bus", Generated);
     private readonly Argument<string> _folder = new("DIR") { Description = "A new or empty folder." };
     private readonly Option<int> _seed = Size("--seed", "the seed of its random draws", Usual.Seed, 0, int.MaxValue);
     private readonly Option<int> _vpps = Size("--vpps", "how many VPPs", Usual.Vpps, 1, InputLimits.Vpps);
-    private readonly Option<int> _ders = Size("--ders", "how many DERs in all; the grid grows with them", Usual.Ders, 1, 1_000_000);
-    private readonly Option<int> _scenarios = Size("--scenarios", "how many scenarios", Usual.Scenarios, 1, InputLimits.Scenarios);
-    private readonly Option<int> _periodMinutes = Size("--period-minutes", "a divisor of 60", Usual.PeriodMinutes, 5, 60);
+    private readonly Option<int> _ders = Size(
+        "--ders",
+        "how many DERs in all; the grid grows with them",
+        Usual.Ders,
+        1,
+        1_000_000
+    );
+    private readonly Option<int> _scenarios = Size(
+        "--scenarios",
+        "how many scenarios",
+        Usual.Scenarios,
+        1,
+        InputLimits.Scenarios
+    );
+    private readonly Option<int> _periodMinutes = Size(
+        "--period-minutes",
+        "a divisor of 60",
+        Usual.PeriodMinutes,
+        5,
+        60
+    );
 
     public ExampleCommand()
         : base("example", "Write an example case.")
@@ -31,10 +52,19 @@ internal sealed class ExampleCommand : Command
 
     private static Option<int> Size(string name, string description, int usual, int least, int most)
     {
-        var option = new Option<int>(name) { Description = $"For {Generated}: {description}.", HelpName = "N", DefaultValueFactory = _ => usual };
+        var option = new Option<int>(name)
+        {
+            Description = $"For {Generated}: {description}.",
+            HelpName = "N",
+            DefaultValueFactory = _ => usual,
+        };
         option.Validators.Add(result =>
         {
-            if (result.Tokens is [var token] && int.TryParse(token.Value, out var value) && (value < least || value > most))
+            if (
+                result.Tokens is [var token]
+                && int.TryParse(token.Value, out var value)
+                && (value < least || value > most)
+            )
             {
                 result.AddError($"{name} is {value}, but must be from {least} to {most}.");
             }
@@ -65,14 +95,20 @@ internal sealed class ExampleCommand : Command
             Scenarios = parsed.GetValue(_scenarios),
             PeriodMinutes = parsed.GetValue(_periodMinutes),
         };
-        return 60 % options.PeriodMinutes != 0 ? throw new CommandException(ExitCode.BadInput, $"--period-minutes is {options.PeriodMinutes}, but must be a divisor of 60")
-            : options.Ders > (long)options.Vpps * InputLimits.DersPerVpp ? throw new CommandException(ExitCode.BadInput, $"a VPP has at most {InputLimits.DersPerVpp} DERs")
+        return 60 % options.PeriodMinutes != 0
+                ? throw new CommandException(
+                    ExitCode.BadInput,
+                    $"--period-minutes is {options.PeriodMinutes}, but must be a divisor of 60"
+                )
+            : options.Ders > (long)options.Vpps * InputLimits.DersPerVpp
+                ? throw new CommandException(ExitCode.BadInput, $"a VPP has at most {InputLimits.DersPerVpp} DERs")
             : options;
     }
 
     private int Run(ParseResult parsed)
     {
-        var (name, folder) = (parsed.GetRequiredValue(_name), parsed.GetRequiredValue(_folder));
+        var name = parsed.GetRequiredValue(_name);
+        var folder = parsed.GetRequiredValue(_folder);
         OutputFolder.CheckEmpty(folder);
         using var output = new OutputFolder(folder);
         if (name == Generated)

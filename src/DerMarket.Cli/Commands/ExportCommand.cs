@@ -16,13 +16,21 @@ namespace DerMarket.Cli.Commands;
 
 internal sealed class ExportCommand : Command
 {
-    private readonly Argument<DateOnly> _date = new("DATE") { Description = "The delivery date, as yyyy-MM-dd.", CustomParser = CommonOptions.ParseDate };
+    private readonly Argument<DateOnly> _date = new("DATE")
+    {
+        Description = "The delivery date, as yyyy-MM-dd.",
+        CustomParser = CommonOptions.ParseDate,
+    };
     private readonly Argument<string> _folder = new("DIR") { Description = "A new or empty folder." };
     private readonly EnvironmentOption _data = EnvironmentOption.Data();
     private readonly EnvironmentOption _database = EnvironmentOption.Database();
 
     public ExportCommand()
-        : base("export", "Write a stored day as the operator saw it: its inputs as a case without DERs, the agents' offers, and the result.")
+        : base(
+            "export",
+            "Write a stored day as the operator saw it: "
+                + "its inputs as a case without DERs, the agents' offers, and the result."
+        )
     {
         Add(_date);
         Add(_folder);
@@ -30,27 +38,42 @@ internal sealed class ExportCommand : Command
         SetAction(RunAsync);
     }
 
-    private static async Task WriteAsync(ClearingQueries queries, DateOnly date, OutputFolder output, CancellationToken cancellation)
+    private static async Task WriteAsync(
+        ClearingQueries queries,
+        DateOnly date,
+        OutputFolder output,
+        CancellationToken cancellation
+    )
     {
-        var inputs = await queries.InputsAsync(date, cancellation) ?? throw new CommandException(ExitCode.BadInput, $"the store has no day {date:O}");
+        var inputs = await queries.InputsAsync(date, cancellation)
+            ?? throw new CommandException(ExitCode.BadInput, $"the store has no day {date:O}");
         var messages = await queries.AgentMessagesAsync(date, cancellation);
         output.WriteCase(new Case(inputs, Array.Empty<Der>().ToLookup(der => ""), []));
-        output.Write("agent-messages.jsonl", text => Array.ForEach(messages, message =>
-            text.WriteLine($$"""{"type":"{{Wire.NameOf(message.GetType())}}","body":{{Encoding.UTF8.GetString(Wire.Encode(message))}}}""")));
+        output.Write("agent-messages.jsonl", text =>
+            Array.ForEach(messages, message => text.WriteLine(ToJsonLine(message)))
+        );
         if (await queries.ResultJsonAsync(date, cancellation) is { } result)
         {
             await output.WriteResultAsync(result, await queries.RoundsAsync(date, cancellation));
         }
     }
 
+    private static string ToJsonLine(IMessage message)
+    {
+        var body = Encoding.UTF8.GetString(Wire.Encode(message));
+        return $$"""{"type":"{{Wire.NameOf(message.GetType())}}","body":{{body}}}""";
+    }
+
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
-        var (date, folder) = (parsed.GetValue(_date), parsed.GetRequiredValue(_folder));
+        var date = parsed.GetValue(_date);
+        var folder = parsed.GetRequiredValue(_folder);
         OutputFolder.CheckEmpty(folder);
         using var logs = Observability.CreateLogs("dermarket");
         using var data = new DataFolder(_data.Value(parsed));
         var logger = logs.CreateLogger<ExportCommand>();
-        var store = _database.Optional(parsed) is { } postgres ? SqlClearingStore.OnPostgres(postgres, logger)
+        var store =
+            _database.Optional(parsed) is { } postgres ? SqlClearingStore.OnPostgres(postgres, logger)
             : File.Exists(data.OperatorFile) ? SqlClearingStore.OnSqlite(data.OperatorFile, logger)
             : throw new BadInputException(data.OperatorFile, null, "the file is missing");
 

@@ -7,35 +7,71 @@ internal sealed class ImportSeriesCommand : ImportCommand
 {
     private readonly Option<string[]> _time = new("--time")
     {
-        Description = "The column of each row's start. Or two, a date and a time or period; or four, year, month, day and period.",
+        Description =
+            "The column of each row's start. Or two, a date and a time or period; "
+            + "or four, year, month, day and period.",
         HelpName = "COLUMN",
         Required = true,
         AllowMultipleArgumentsPerToken = true,
     };
 
     private readonly Option<string[]> _columns = new("--column") { HelpName = "NAME=COLUMN", Required = true };
-    private readonly Option<double> _scale = new("--scale") { Description = "Multiplies the power, for example by 0.001 for kW.", HelpName = "FACTOR", DefaultValueFactory = _ => 1 };
-    private readonly Option<bool> _ends = new("--time-is-end") { Description = "The times mark the end of each period, as in an hour-ending export." };
+    private readonly Option<double> _scale = new("--scale")
+    {
+        Description = "Multiplies the power, for example by 0.001 for kW.",
+        HelpName = "FACTOR",
+        DefaultValueFactory = _ => 1,
+    };
+    private readonly Option<bool> _ends = new("--time-is-end")
+    {
+        Description = "The times mark the end of each period, as in an hour-ending export.",
+    };
     private readonly Func<SeriesImport, IReadOnlyList<string>> _write;
 
-    private ImportSeriesCommand(string name, string description, string example, Func<SeriesImport, IReadOnlyList<string>> write)
+    private ImportSeriesCommand(
+        string name,
+        string description,
+        string example,
+        Func<SeriesImport, IReadOnlyList<string>> write
+    )
         : base(name, description, $"Drop the columns that {name}.csv already has.")
     {
         _write = write;
-        _columns.Description = $"Writes the export's COLUMN as NAME, such as {example}. Repeat it for more; columns with the same NAME add up.";
+        _columns.Description =
+            $"Writes the export's COLUMN as NAME, such as {example}. "
+            + "Repeat it for more; columns with the same NAME add up.";
         Array.ForEach<Option>([_time, _ends, _columns, _scale], Add);
     }
 
-    public static ImportSeriesCommand Forecast() => new("forecast", "Add the delivery day of a time series to forecast.csv.", "load or wind_5", import => import.ToForecast());
+    public static ImportSeriesCommand Forecast() =>
+        new("forecast", "Add the delivery day of a time series to forecast.csv.", "load or wind_5", import =>
+            import.ToForecast()
+        );
 
     public static ImportSeriesCommand History() =>
-        new("history", "Add past forecasts or actuals to history.csv, from which scenarios are made.", "load_forecast or wind_5_actual", import => import.ToHistory());
+        new(
+            "history",
+            "Add past forecasts or actuals to history.csv, from which scenarios are made.",
+            "load_forecast or wind_5_actual",
+            import => import.ToHistory()
+        );
 
     protected override IReadOnlyList<string> Import(ImportSource source, ParseResult parsed)
     {
-        var columns = parsed.GetRequiredValue(_columns)
-            .Select(text => text.Split('=', 2) is [_, _] pair ? pair : throw new FormatException($"--column is '{text}', but must be NAME=COLUMN"))
+        var columns = parsed
+            .GetRequiredValue(_columns)
+            .Select(text =>
+                text.Split('=', 2) is [_, _] pair
+                    ? pair
+                    : throw new FormatException($"--column is '{text}', but must be NAME=COLUMN")
+            )
             .ToLookup(pair => pair[0], pair => pair[1]);
-        return _write(new SeriesImport(source, parsed.GetRequiredValue(_time), columns) { Scale = Positive(parsed, _scale), TimesAreEnds = parsed.GetValue(_ends) });
+        return _write(
+            new SeriesImport(source, parsed.GetRequiredValue(_time), columns)
+            {
+                Scale = Positive(parsed, _scale),
+                TimesAreEnds = parsed.GetValue(_ends),
+            }
+        );
     }
 }

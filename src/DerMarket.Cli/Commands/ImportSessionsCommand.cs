@@ -5,25 +5,59 @@ namespace DerMarket.Cli.Commands;
 
 internal sealed class ImportSessionsCommand : ImportCommand
 {
-    private readonly Option<string> _vpp = new("--vpp") { Description = "Whose EVs they are.", HelpName = "ID", Required = true };
+    private readonly Option<string> _vpp = new("--vpp")
+    {
+        Description = "Whose EVs they are.",
+        HelpName = "ID",
+        Required = true,
+    };
     private readonly Option<string> _start = Column("--start", "When each car was plugged in.");
     private readonly Option<string> _end = Column("--end", "When it left.");
     private readonly Option<string> _energy = Column("--energy", "What it took, in kWh.");
-    private readonly Option<string?> _id = new("--id") { Description = "The session's name. Default: its line.", HelpName = "COLUMN" };
-    private readonly Option<double> _power = new("--power-kw") { Description = "The chargers' power.", HelpName = "KW", DefaultValueFactory = _ => SessionImport.UsualPowerKw };
-    private readonly Option<DateOnly?> _date = new("--date") { Description = "The export's day to take. Default: the delivery date.", HelpName = "yyyy-MM-dd", CustomParser = result => CommonOptions.ParseDate(result) };
+    private readonly Option<string?> _id = new("--id")
+    {
+        Description = "The session's name. Default: its line.",
+        HelpName = "COLUMN",
+    };
+    private readonly Option<double> _power = new("--power-kw")
+    {
+        Description = "The chargers' power.",
+        HelpName = "KW",
+        DefaultValueFactory = _ => SessionImport.UsualPowerKw,
+    };
+    private readonly Option<DateOnly?> _date = new("--date")
+    {
+        Description = "The export's day to take. Default: the delivery date.",
+        HelpName = "yyyy-MM-dd",
+        CustomParser = result => CommonOptions.ParseDate(result),
+    };
 
     public ImportSessionsCommand()
-        : base("sessions", "Add one day's charging sessions to ders.csv, as EVs.", "Drop the DERs that the VPP already has.") =>
-        Array.ForEach<Option>([_vpp, _start, _end, _energy, _id, _power, _date], Add);
+        : base(
+            "sessions",
+            "Add one day's charging sessions to ders.csv, as EVs.",
+            "Drop the DERs that the VPP already has."
+        ) => Array.ForEach<Option>([_vpp, _start, _end, _energy, _id, _power, _date], Add);
 
     protected override IReadOnlyList<string> Import(ImportSource source, ParseResult parsed) =>
-        new SessionImport(source, parsed.GetRequiredValue(_vpp), parsed.GetRequiredValue(_start), parsed.GetRequiredValue(_end), parsed.GetRequiredValue(_energy))
+        new SessionImport(
+            source,
+            parsed.GetRequiredValue(_vpp),
+            parsed.GetRequiredValue(_start),
+            parsed.GetRequiredValue(_end),
+            parsed.GetRequiredValue(_energy)
+        )
         {
             IdColumn = parsed.GetValue(_id),
             PowerKw = Positive(parsed, _power),
             Date = parsed.GetValue(_date),
         }.ToDers();
 
-    private static Option<string> Column(string name, string description) => new(name) { Description = description, HelpName = "COLUMN", Required = true };
+    private static Option<string> Column(string name, string description) =>
+        new(name)
+        {
+            Description = description,
+            HelpName = "COLUMN",
+            Required = true,
+        };
 }

@@ -12,19 +12,28 @@ internal sealed class ListOption<T> : Option<T[]?>
     public ListOption(string name, string description, string usual, Func<string, T?> parse, string expected)
         : base(name)
     {
-        (_usual, Description, HelpName, Arity) = (Parse(usual)!, $"{description} Default: {usual}.", "A,B", ArgumentArity.ExactlyOne);
+        _usual = Parse(usual)!;
+        Description = $"{description} Default: {usual}.";
+        HelpName = "A,B";
+        Arity = ArgumentArity.ExactlyOne;
         CustomParser = result =>
         {
             var values = Parse(result.Tokens[0].Value);
             if (values is null)
             {
-                result.AddError($"{name} is '{result.Tokens[0].Value}', but must be {expected}, with commas between them.");
+                result.AddError(
+                    $"{name} is '{result.Tokens[0].Value}', but must be {expected}, with commas between them."
+                );
             }
 
             return values;
         };
 
-        T[]? Parse(string text) => text.Split(',', StringSplitOptions.TrimEntries).Select(parse).ToArray() is var values && values.Contains(null) ? null : [.. values.OfType<T>().Distinct()];
+        T[]? Parse(string text) =>
+            text.Split(',', StringSplitOptions.TrimEntries).Select(parse).ToArray() is var values
+            && values.Contains(null)
+                ? null
+                : [.. values.OfType<T>().Distinct()];
     }
 
     public T[] Values(ParseResult parsed) => parsed.GetValue(this) is [_, ..] given ? given : _usual;

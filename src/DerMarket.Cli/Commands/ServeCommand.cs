@@ -12,8 +12,15 @@ internal sealed class ServeCommand : Command
 {
     private readonly EnvironmentOption _market = EnvironmentOption.Market();
     private readonly EnvironmentOption _data = EnvironmentOption.Data();
-    private readonly EnvironmentOption _urls = new("--urls", "URL", "Where to listen, separated by semicolons. Beyond loopback, set DERMARKET_API_TOKEN.", "http://127.0.0.1:8080");
-    private readonly EnvironmentOption _broker = EnvironmentOption.Broker("RabbitMQ. Without it, the agents run in this process.");
+    private readonly EnvironmentOption _urls = new(
+        "--urls",
+        "URL",
+        "Where to listen, separated by semicolons. Beyond loopback, set DERMARKET_API_TOKEN.",
+        "http://127.0.0.1:8080"
+    );
+    private readonly EnvironmentOption _broker = EnvironmentOption.Broker(
+        "RabbitMQ. Without it, the agents run in this process."
+    );
     private readonly EnvironmentOption _database = EnvironmentOption.Database();
 
     public ServeCommand()
@@ -30,10 +37,17 @@ internal sealed class ServeCommand : Command
         CommonOptions.PrintNotes(notes);
         if (market.Solver.Method == Method.Centralized)
         {
-            throw new BadInputException(Path.Combine(folder, "market.json"), null, "solver.method is centralized, which needs every DER, and an operator never sees one");
+            throw new BadInputException(
+                Path.Combine(folder, "market.json"),
+                null,
+                "solver.method is centralized, which needs every DER, and an operator never sees one"
+            );
         }
 
-        var settings = new OperatorSettings(market, network) { History = new ReloadingHistoryFile(folder, market, Console.Error).Current };
+        var settings = new OperatorSettings(market, network)
+        {
+            History = new ReloadingHistoryFile(folder, market, Console.Error).Current,
+        };
         using var data = new DataFolder(_data.Value(parsed));
         var daemon = new OperatorDaemon(settings, data, _urls.Value(parsed).Split(';', StringSplitOptions.TrimEntries))
         {
@@ -41,7 +55,11 @@ internal sealed class ServeCommand : Command
             Postgres = _database.Optional(parsed),
             ApiToken = EnvironmentOption.ApiToken,
         };
-        await DaemonHosting.RunAsync(OperatorDaemon.Service, logs => daemon.BuildAsync(logs, cancellation), cancellation);
+        await DaemonHosting.RunAsync(
+            OperatorDaemon.Service,
+            logs => daemon.BuildAsync(logs, cancellation),
+            cancellation
+        );
         return ExitCode.Done;
     }
 }

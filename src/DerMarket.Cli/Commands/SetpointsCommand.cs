@@ -14,16 +14,37 @@ namespace DerMarket.Cli.Commands;
 
 internal sealed class SetpointsCommand : Command
 {
-    private readonly Argument<string> _profile = new("PROFILE") { Description = "A CSV file with the columns period and power_mw." };
+    private readonly Argument<string> _profile = new("PROFILE")
+    {
+        Description = "A CSV file with the columns period and power_mw.",
+    };
     private readonly EnvironmentOption _vpp = new("--vpp", "ID", "Whose fleet.");
-    private readonly Option<string?> _case = new("--case") { Description = "Take the fleet from a case folder.", HelpName = "CASE" };
-    private readonly Option<DateOnly?> _date = new("--date") { Description = "Take the fleet that the agent froze for this published day.", HelpName = "yyyy-MM-dd", CustomParser = result => CommonOptions.ParseDate(result) };
-    private readonly EnvironmentOption _broker = EnvironmentOption.Broker("With --date: ask the running agent, as the VPP's own user.");
+    private readonly Option<string?> _case = new("--case")
+    {
+        Description = "Take the fleet from a case folder.",
+        HelpName = "CASE",
+    };
+    private readonly Option<DateOnly?> _date = new("--date")
+    {
+        Description = "Take the fleet that the agent froze for this published day.",
+        HelpName = "yyyy-MM-dd",
+        CustomParser = result => CommonOptions.ParseDate(result),
+    };
+    private readonly EnvironmentOption _broker = EnvironmentOption.Broker(
+        "With --date: ask the running agent, as the VPP's own user."
+    );
     private readonly EnvironmentOption _data = EnvironmentOption.Data();
-    private readonly Option<bool> _json = new("--json") { Description = "Print the delivered profile, the shortfall and the setpoints as JSON." };
+    private readonly Option<bool> _json = new("--json")
+    {
+        Description = "Print the delivered profile, the shortfall and the setpoints as JSON.",
+    };
 
     public SetpointsCommand()
-        : base("setpoints", "Turn a VPP's profile into device setpoints. A profile out of reach gets the nearest deliverable one, and the shortfall.")
+        : base(
+            "setpoints",
+            "Turn a VPP's profile into device setpoints. "
+                + "A profile out of reach gets the nearest deliverable one, and the shortfall."
+        )
     {
         Add(_profile);
         Array.ForEach<Option>([_vpp, _case, _date, _broker, _data, _json], Add);
@@ -52,35 +73,57 @@ internal sealed class SetpointsCommand : Command
             ResultWriter.WriteSetpoints(Console.Out, delivered.Setpoints);
         }
 
-        var missed = delivered.ShortfallMw.Index().Where(t => Math.Abs(t.Item) > 1e-3 * delivered.ShortfallMw.MaxAbs()).Select(t => $"{t.Item:G4} MW in period {t.Index + 1}").ToArray();
+        var missed = delivered
+            .ShortfallMw.Index()
+            .Where(t => Math.Abs(t.Item) > 1e-3 * delivered.ShortfallMw.MaxAbs())
+            .Select(t => $"{t.Item:G4} MW in period {t.Index + 1}")
+            .ToArray();
         if (missed.Length > 0)
         {
-            Console.Error.WriteLine($"warning: the fleet cannot deliver this profile, so these are the setpoints of the nearest one. Shortfall: {string.Join(", ", missed)}");
+            Console.Error.WriteLine(
+                "warning: the fleet cannot deliver this profile, "
+                    + $"so these are the setpoints of the nearest one. Shortfall: {string.Join(", ", missed)}"
+            );
         }
 
         return ExitCode.Done;
     }
 
-    private async Task<ProfileDelivered> DeliverAsync(ParseResult parsed, string vppId, double[] profileMw, CancellationToken cancellation)
+    private async Task<ProfileDelivered> DeliverAsync(
+        ParseResult parsed,
+        string vppId,
+        double[] profileMw,
+        CancellationToken cancellation
+    )
     {
         switch (parsed.GetValue(_case), parsed.GetValue(_date))
         {
             case ({ } folder, null):
-                var fleet = CommonOptions.ReadCase(folder).BuildFleets().GetValueOrDefault(vppId) ?? throw new BadInputException(folder, null, $"the case has no VPP {vppId}");
+                var fleet = CommonOptions.ReadCase(folder).BuildFleets().GetValueOrDefault(vppId)
+                    ?? throw new BadInputException(folder, null, $"the case has no VPP {vppId}");
                 return SetpointService.Deliver(fleet, "", profileMw, cancellation);
             case (null, { } date) when parsed.GetValue(_data) is null && _broker.Optional(parsed) is { } url:
                 await using (var broker = new BrokerConnection(new BrokerAddress(url), [vppId]))
                 {
-                    return await broker.RequestSetpointsAsync(new DeliverProfile(SubmissionRules.NewId(), vppId, date, profileMw), TimeSpan.FromMinutes(1), cancellation);
+                    return await broker.RequestSetpointsAsync(
+                        new DeliverProfile(SubmissionRules.NewId(), vppId, date, profileMw),
+                        TimeSpan.FromMinutes(1),
+                        cancellation
+                    );
                 }
 
             case (null, { } date):
                 using (var data = new DataFolder(_data.Value(parsed)))
                 using (var logs = Observability.CreateLogs("dermarket"))
                 {
-                    var file = File.Exists(data.AgentFile(vppId)) ? data.AgentFile(vppId) : throw new BadInputException(data.AgentFile(vppId), null, "the file is missing");
+                    var file = File.Exists(data.AgentFile(vppId))
+                        ? data.AgentFile(vppId)
+                        : throw new BadInputException(data.AgentFile(vppId), null, "the file is missing");
                     var store = await SqliteAgentStore.OpenAsync(file, logs.CreateLogger(Name), cancellation);
-                    return await new SetpointService(store, TimeProvider.System).DeliverAsync(new DeliverProfile("", vppId, date, profileMw), cancellation);
+                    return await new SetpointService(store, TimeProvider.System).DeliverAsync(
+                        new DeliverProfile("", vppId, date, profileMw),
+                        cancellation
+                    );
                 }
 
             default:

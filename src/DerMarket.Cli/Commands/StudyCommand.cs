@@ -9,13 +9,18 @@ using DerMarket.Studies;
 
 namespace DerMarket.Cli.Commands;
 
-/// <summary>What the studies share: each prints a table, and writes it as NAME.csv and, with its charts, as NAME.html.</summary>
+/// <summary>
+/// What the studies share: each prints a table, and writes it as NAME.csv and, with its charts, as NAME.html.
+/// </summary>
 internal sealed class StudyCommand : Command
 {
     private readonly Argument<string> _case = CommonOptions.CaseFolder();
     private readonly Option<CertificateKind?> _certificate = CommonOptions.Certificate();
     private readonly Option<string> _out = CommonOptions.Output();
-    private readonly Option<bool> _json = new("--json") { Description = "Print the rows as JSON in place of the table." };
+    private readonly Option<bool> _json = new("--json")
+    {
+        Description = "Print the rows as JSON in place of the table.",
+    };
 
     private readonly Func<Case, StudyRunner, ParseResult, Task<StudyResult>> _study;
 
@@ -35,16 +40,26 @@ internal sealed class StudyCommand : Command
     {
         var folder = parsed.GetRequiredValue(_out);
         OutputFolder.CheckUsable(folder);
-        var day = CommonOptions.ReadCase(parsed.GetRequiredValue(_case)).WithSolver(solver => solver with { Certificate = parsed.GetValue(_certificate) ?? solver.Certificate });
+        var day = CommonOptions
+            .ReadCase(parsed.GetRequiredValue(_case))
+            .WithSolver(solver => solver with { Certificate = parsed.GetValue(_certificate) ?? solver.Certificate });
         CommonOptions.PrintWarnings(day.BuildFleets());
         var study = await ProgressDisplay.ShowAsync(
             async progress =>
             {
-                var runner = new StudyRunner(progress.Show, cancellation) { Reference = Options.OfType<Option<GapReference?>>().Select(parsed.GetValue).SingleOrDefault(), ShowsTimes = ShowsTimes };
+                var runner = new StudyRunner(progress.Show, cancellation)
+                {
+                    Reference = Options.OfType<Option<GapReference?>>().Select(parsed.GetValue).SingleOrDefault(),
+                    ShowsTimes = ShowsTimes,
+                };
                 var found = await _study(day, runner, parsed);
-                return found with { Notes = [.. found.Notes, .. runner.Warnings.Select(warning => $"Warning from {warning}")] };
+                return found with
+                {
+                    Notes = [.. found.Notes, .. runner.Warnings.Select(warning => $"Warning from {warning}")],
+                };
             },
-            cancellation);
+            cancellation
+        );
 
         await WriteAsync(study, folder);
         if (parsed.GetValue(_json))

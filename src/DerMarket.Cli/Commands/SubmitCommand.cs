@@ -16,9 +16,18 @@ internal sealed class SubmitCommand : Command
     private readonly Argument<string> _case = CommonOptions.CaseFolder();
     private readonly EnvironmentOption _to = new("--to", "URL", "A daemon's HTTP address.");
     private readonly EnvironmentOption _broker = EnvironmentOption.Broker("RabbitMQ, in place of --to.");
-    private readonly Option<bool> _clearNow = new("--clear-now") { Description = "Close the day's gate at once, whatever the date." };
-    private readonly Option<bool> _replace = new("--replace") { Description = "For each VPP that has rows in ders.csv, withdraw its other DERs." };
-    private readonly Option<Part?> _only = CommonOptions.Choice<Part>("--only", "Submit just the forecast, or just the DERs, for which ders.csv alone will do.");
+    private readonly Option<bool> _clearNow = new("--clear-now")
+    {
+        Description = "Close the day's gate at once, whatever the date.",
+    };
+    private readonly Option<bool> _replace = new("--replace")
+    {
+        Description = "For each VPP that has rows in ders.csv, withdraw its other DERs.",
+    };
+    private readonly Option<Part?> _only = CommonOptions.Choice<Part>(
+        "--only",
+        "Submit just the forecast, or just the DERs, for which ders.csv alone will do."
+    );
 
     public SubmitCommand()
         : base("submit", "Publish a case's DER registrations and its forecast, and wait until they are accepted.")
@@ -42,7 +51,10 @@ internal sealed class SubmitCommand : Command
         return ders;
     }
 
-    private static async Task SubmitInOrderAsync(IEnumerable<ISubmission> submissions, Func<ISubmission, Task<Receipt?>> submit)
+    private static async Task SubmitInOrderAsync(
+        IEnumerable<ISubmission> submissions,
+        Func<ISubmission, Task<Receipt?>> submit
+    )
     {
         foreach (var submission in submissions)
         {
@@ -50,31 +62,45 @@ internal sealed class SubmitCommand : Command
             switch (await submit(submission))
             {
                 case null when submission is IVppMessage:
-                    Console.Error.WriteLine($"warning: no receipt for {subject}. The broker keeps the message until the agent takes it.");
+                    Console.Error.WriteLine(
+                        $"warning: no receipt for {subject}. The broker keeps the message until the agent takes it."
+                    );
                     break;
                 case null:
-                    throw new CommandException(ExitCode.CouldNotClear, $"no receipt for {subject}. The broker keeps the message until the operator takes it.");
+                    throw new CommandException(
+                        ExitCode.CouldNotClear,
+                        $"no receipt for {subject}. The broker keeps the message until the operator takes it."
+                    );
                 case { Outcome: Outcome.Rejected or Outcome.Ignored } refusal:
                     throw new CommandException(ExitCode.BadInput, $"not accepted: {subject}: {refusal.Reason}");
                 case var receipt:
-                    Console.WriteLine($"{(receipt.Outcome == Outcome.Duplicate ? "Already accepted" : "Accepted")}: {subject}{(receipt.Reason is null ? "" : $" ({receipt.Reason})")}");
+                    Console.WriteLine(
+                        $"{(receipt.Outcome == Outcome.Duplicate ? "Already accepted" : "Accepted")}: "
+                            + $"{subject}{(receipt.Reason is null ? "" : $" ({receipt.Reason})")}"
+                    );
                     break;
             }
         }
     }
 
-    private static string Describe(ISubmission submission) => submission switch
-    {
-        DersRegistered { ReplacesEarlier: true } ders => $"{ders.Ders.Length} DERs of {ders.VppId}, in place of its earlier ones",
-        DersRegistered ders => $"{ders.Ders.Length} DERs of {ders.VppId}",
-        ForecastPublished forecast => $"the forecast for {forecast.DeliveryDate:O}",
-        _ => Wire.NameOf(submission.GetType()),
-    };
+    private static string Describe(ISubmission submission) =>
+        submission switch
+        {
+            DersRegistered { ReplacesEarlier: true } ders =>
+                $"{ders.Ders.Length} DERs of {ders.VppId}, in place of its earlier ones",
+            DersRegistered ders => $"{ders.Ders.Length} DERs of {ders.VppId}",
+            ForecastPublished forecast => $"the forecast for {forecast.DeliveryDate:O}",
+            _ => Wire.NameOf(submission.GetType()),
+        };
 
     private ISubmission[] ReadSubmissions(ParseResult parsed)
     {
         var folder = parsed.GetRequiredValue(_case);
-        var options = new SubmissionOptions(TimeProvider.System.GetUtcNow(), parsed.GetValue(_clearNow), parsed.GetValue(_replace));
+        var options = new SubmissionOptions(
+            TimeProvider.System.GetUtcNow(),
+            parsed.GetValue(_clearNow),
+            parsed.GetValue(_replace)
+        );
         var only = parsed.GetValue(_only);
         if (only == Part.Ders && Case.HoldsOnlyDers(folder))
         {
@@ -93,7 +119,9 @@ internal sealed class SubmitCommand : Command
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         // A flag outranks the other's environment variable.
-        var (to, brokerUrl) = (parsed.GetValue(_to), parsed.GetValue(_broker)) is (null, null) ? (_to.Optional(parsed), _broker.Optional(parsed)) : (parsed.GetValue(_to), parsed.GetValue(_broker));
+        var (to, brokerUrl) = (parsed.GetValue(_to), parsed.GetValue(_broker)) is (null, null)
+            ? (_to.Optional(parsed), _broker.Optional(parsed))
+            : (parsed.GetValue(_to), parsed.GetValue(_broker));
         if ((to is null) == (brokerUrl is null))
         {
             throw new CommandException(ExitCode.BadInput, "give exactly one of --to and --broker");
@@ -105,7 +133,10 @@ internal sealed class SubmitCommand : Command
             if (Wire.Encode(submission).Length is > Wire.MaxBytes and var bytes)
             {
                 var subject = submission is ForecastPublished ? "the forecast" : Describe(submission);
-                throw new CommandException(ExitCode.BadInput, $"{subject} has {bytes} bytes as a message; the limit is {Wire.MaxBytes}");
+                throw new CommandException(
+                    ExitCode.BadInput,
+                    $"{subject} has {bytes} bytes as a message; the limit is {Wire.MaxBytes}"
+                );
             }
         }
 
@@ -121,10 +152,21 @@ internal sealed class SubmitCommand : Command
             return ExitCode.Done;
         }
 
-        var byVpp = submissions.Where(submission => submission is IVppMessage).ToLookup(change => BrokerTopology.CheckedId(((IVppMessage)change).VppId));
-        await using var broker = new BrokerConnection(new BrokerAddress(brokerUrl!), [.. byVpp.Select(changes => changes.Key)]);
-        await Task.WhenAll(byVpp.Select(changes => SubmitInOrderAsync(changes, change => broker.SubmitAsync(change, AgentTimeout, cancellation))));
-        await SubmitInOrderAsync(submissions.Where(submission => submission is not IVppMessage), submission => broker.SubmitAsync(submission, OperatorTimeout, cancellation));
+        var byVpp = submissions
+            .Where(submission => submission is IVppMessage)
+            .ToLookup(change => BrokerTopology.CheckedId(((IVppMessage)change).VppId));
+        await using var broker = new BrokerConnection(
+            new BrokerAddress(brokerUrl!),
+            [.. byVpp.Select(changes => changes.Key)]
+        );
+        await Task.WhenAll(
+            byVpp.Select(changes =>
+                SubmitInOrderAsync(changes, change => broker.SubmitAsync(change, AgentTimeout, cancellation))
+            )
+        );
+        await SubmitInOrderAsync(submissions.Where(submission => submission is not IVppMessage), submission =>
+            broker.SubmitAsync(submission, OperatorTimeout, cancellation)
+        );
         return ExitCode.Done;
     }
 }

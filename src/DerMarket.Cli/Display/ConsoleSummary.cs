@@ -11,17 +11,34 @@ internal static class ConsoleSummary
     {
         var console = Open();
         var rounds = result.Rounds == 0 ? "" : $" in {result.Rounds} rounds";
-        console.WriteLine($"Cleared {result.DeliveryDate:O} by the {DisplayFormat.Word(result.Method)} method{rounds} ({elapsed.TotalSeconds:F1} s).");
+        console.WriteLine(
+            $"Cleared {result.DeliveryDate:O} by the {DisplayFormat.Word(result.Method)} "
+                + $"method{rounds} ({elapsed.TotalSeconds:F1} s)."
+        );
         console.Write(Table(["", "Expected"], Figures(result)));
         if (result.Vpps.Length > 0)
         {
             var hours = result.PeriodMinutes / 60.0;
-            console.Write(Table(
-                ["VPP", "Scale MW", "Peak up MW", "Peak down MW", "Capacity MW·h"],
-                result.Vpps.Select(vpp => (string[])[vpp.Id, $"{vpp.Set?.Scale:N3}", $"{vpp.UpMw.Max():N3}", $"{vpp.DownMw.Max():N3}", $"{hours * (vpp.UpMw.Sum() + vpp.DownMw.Sum()):N2}"])));
+            console.Write(
+                Table(
+                    ["VPP", "Scale MW", "Peak up MW", "Peak down MW", "Capacity MW·h"],
+                    result.Vpps.Select(vpp =>
+                        (string[])
+                            [
+                                vpp.Id,
+                                $"{vpp.Set?.Scale:N3}",
+                                $"{vpp.UpMw.Max():N3}",
+                                $"{vpp.DownMw.Max():N3}",
+                                $"{hours * (vpp.UpMw.Sum() + vpp.DownMw.Sum()):N2}",
+                            ]
+                    )
+                )
+            );
         }
 
-        console.WriteLine($"The sets, awards and setpoints are in {folder}; open {Path.Combine(folder, "report.html")} to see them.");
+        console.WriteLine(
+            $"The sets, awards and setpoints are in {folder}; open {Path.Combine(folder, "report.html")} to see them."
+        );
     }
 
     /// <param name="files">The path of the study's files, without their extensions.</param>
@@ -36,7 +53,9 @@ internal static class ConsoleSummary
 
     private static IAnsiConsole Open()
     {
-        var console = AnsiConsole.Create(new AnsiConsoleSettings { Ansi = Console.IsOutputRedirected ? AnsiSupport.No : AnsiSupport.Detect });
+        var console = AnsiConsole.Create(
+            new AnsiConsoleSettings { Ansi = Console.IsOutputRedirected ? AnsiSupport.No : AnsiSupport.Detect }
+        );
         console.Profile.Width = Console.IsOutputRedirected ? 400 : console.Profile.Width;
         return console;
     }
@@ -45,7 +64,11 @@ internal static class ConsoleSummary
     private static Table Table(string[] header, IEnumerable<string[]> rows)
     {
         var table = new Table().Border(TableBorder.Rounded);
-        table.AddColumns([.. header.Select((name, i) => new TableColumn(new Text(name)) { Alignment = i == 0 ? Justify.Left : Justify.Right })]);
+        table.AddColumns([
+            .. header.Select(
+                (name, i) => new TableColumn(new Text(name)) { Alignment = i == 0 ? Justify.Left : Justify.Right }
+            ),
+        ]);
         foreach (var row in rows)
         {
             table.AddRow(row.Select(cell => new Text(cell)));

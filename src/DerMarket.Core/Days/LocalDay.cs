@@ -31,6 +31,8 @@ internal sealed record LocalDay(DateOnly Date, TimeZoneInfo Zone)
     public DateTimeOffset[] PeriodStarts(int periodMinutes)
     {
         var start = Start;
-        return Series.Of(CountPeriods(periodMinutes), t => TimeZoneInfo.ConvertTime(start.AddMinutes(t * periodMinutes), Zone));
+        return Series.Of(CountPeriods(periodMinutes), t =>
+            TimeZoneInfo.ConvertTime(start.AddMinutes(t * periodMinutes), Zone)
+        );
     }
 }

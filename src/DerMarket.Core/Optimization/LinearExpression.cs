@@ -22,7 +22,8 @@ internal readonly struct LinearExpression
 
     public static implicit operator LinearExpression(double constant) => new([], constant);
 
-    public static LinearExpression operator +(LinearExpression left, LinearExpression right) => new([.. left.Terms, .. right.Terms], left.Constant + right.Constant);
+    public static LinearExpression operator +(LinearExpression left, LinearExpression right) =>
+        new([.. left.Terms, .. right.Terms], left.Constant + right.Constant);
 
     public static LinearExpression operator -(LinearExpression left, LinearExpression right) => left + (-1 * right);
 
@@ -50,7 +51,8 @@ internal readonly struct LinearExpression
         return new LinearExpression([.. terms], constant);
     }
 
-    public static LinearExpression Sum(IEnumerable<Variable> variables) => new([.. variables.Select(v => new LinearTerm(v.Index, 1))], 0);
+    public static LinearExpression Sum(IEnumerable<Variable> variables) =>
+        new([.. variables.Select(v => new LinearTerm(v.Index, 1))], 0);
 
     /// <summary>The terms in column order with each column once and no zeros, as solvers want them.</summary>
     internal LinearTerm[] MergedTerms()
@@ -67,7 +69,7 @@ internal readonly struct LinearExpression
             else
             {
                 terms[count] = term;
-count++;
+                count++;
             }
         }
 

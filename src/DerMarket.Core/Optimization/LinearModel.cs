@@ -2,7 +2,9 @@ using DerMarket.Core.Optimization.Solvers;
 
 namespace DerMarket.Core.Optimization;
 
-/// <summary>A linear program to minimize. It may be changed and solved again, which starts from the last basis.</summary>
+/// <summary>
+/// A linear program to minimize. It may be changed and solved again, which starts from the last basis.
+/// </summary>
 internal sealed class LinearModel : IDisposable
 {
     public const double Unbounded = double.PositiveInfinity;
@@ -13,9 +15,10 @@ internal sealed class LinearModel : IDisposable
     private readonly RestrictedMaster? _restrictedMaster;
 
     public LinearModel(LpSolverOptions? options = null)
-        : this(new FallbackLpSolver(new HighsSolver(options ?? new LpSolverOptions()), new GlopSolver()), options?.DefersColumns ?? false)
-    {
-    }
+        : this(
+            new FallbackLpSolver(new HighsSolver(options ?? new LpSolverOptions()), new GlopSolver()),
+            options?.DefersColumns ?? false
+        ) { }
 
     internal LinearModel(ILpSolver solver, bool defersColumns = false)
     {
@@ -23,14 +26,17 @@ internal sealed class LinearModel : IDisposable
         if (defersColumns)
         {
             _restrictedMaster = new RestrictedMaster(_lp, solver);
-AddGenerator(_restrictedMaster);
+            AddGenerator(_restrictedMaster);
         }
     }
 
-    public Variable AddVariable(double lower = 0, double upper = Unbounded, double cost = 0) => new(_lp.AddColumn(lower, upper, cost));
+    public Variable AddVariable(double lower = 0, double upper = Unbounded, double cost = 0) =>
+        new(_lp.AddColumn(lower, upper, cost));
 
-    /// <summary>Adds a variable from zero up that is seldom used: see <see cref="LpSolverOptions.DefersColumns"/>.</summary>
-    /// <param name="group">Equal for options that meet the same need.</param>
+    /// <summary>
+    /// Adds a variable from zero up that is seldom used: see <see cref="LpSolverOptions.DefersColumns"/>.
+    /// </summary>
+    /// <param name="group">Equal for variables that meet the same need.</param>
     public Variable AddDeferredVariable(double upper, double cost, object group)
     {
         var deferred = AddVariable(0, upper, cost);
@@ -38,20 +44,31 @@ AddGenerator(_restrictedMaster);
         return deferred;
     }
 
-    /// <summary>Adds an option that may not exceed a capacity, which is a variable from zero up.</summary>
-    /// <param name="upper">Any finite bound on the capacity. It lets the dual simplex method go on from its basis when the option enters.</param>
+    /// <summary>Adds a deferred variable that may not exceed a capacity, which is a variable from zero up.</summary>
+    /// <param name="upper">
+    /// Any finite bound on the capacity. It lets the dual simplex method go on from its basis when the column enters.
+    /// </param>
     public Variable AddDeferredVariable(Variable capacity, double upper, double cost, object group)
     {
         var deferred = AddVariable(0, upper, cost);
-        _lp.DeferredColumns.Add(new DeferredColumn(deferred.Index, (capacity.Index, AddAtMost(deferred, capacity).Index), group));
+        _lp.DeferredColumns.Add(
+            new DeferredColumn(deferred.Index, (capacity.Index, AddAtMost(deferred, capacity).Index), group)
+        );
         return deferred;
     }
 
     /// <summary>Adds a variable that also takes part in constraints that already exist.</summary>
-    public Variable AddVariable(double lower, double upper, double cost, IEnumerable<(Constraint Constraint, double Factor)> entries)
+    public Variable AddVariable(
+        double lower,
+        double upper,
+        double cost,
+        IEnumerable<(Constraint Constraint, double Factor)> entries
+    )
     {
         var variable = AddVariable(lower, upper, cost);
-        foreach (var (constraint, factor) in entries.Where(entry => Math.Abs(entry.Factor) > LinearExpression.Negligible))
+        foreach (
+            var (constraint, factor) in entries.Where(entry => Math.Abs(entry.Factor) > LinearExpression.Negligible)
+        )
         {
             _lp.Rows[constraint.Index] = [.. _lp.Rows[constraint.Index], new LinearTerm(variable.Index, factor)];
         }
@@ -87,8 +104,8 @@ AddGenerator(_restrictedMaster);
         _lp.RowUpper[constraint.Index] = upper;
     }
 
-    /// <summary>Solves until no lazy part has anything to add.</summary>
-    /// <exception cref="SolverException">There is no optimum, or no engine found it.</exception>
+    /// <summary>Solves until no generator has a row or column to add.</summary>
+    /// <exception cref="SolverException">There is no optimum, or no solver found it.</exception>
     public LpSolution Solve(CancellationToken cancellation)
     {
         while (true)

@@ -1,6 +1,12 @@
 namespace DerMarket.Core.Optimization;
 
-/// <summary>The numbers of a model, which the engines read: minimize costs·x + offset within column and row bounds.</summary>
+/// <summary>
+/// A linear program as solvers read it:
+/// <code>
+/// minimize costs·x + offset
+/// subject to rowLower ≤ A·x ≤ rowUpper, columnLower ≤ x ≤ columnUpper
+/// </code>
+/// </summary>
 internal sealed class LpData
 {
     public List<double> Costs { get; } = [];
@@ -52,11 +58,11 @@ internal sealed class LpData
     }
 }
 
-/// <summary>A column that is most likely zero.</summary>
+/// <summary>A column that is most likely zero, and so is left to column generation.</summary>
 /// <param name="Limit">The column that it may not exceed, if any, and the row that says so.</param>
-/// <param name="Group">Equal for options that meet the same need.</param>
+/// <param name="Group">Equal for columns that meet the same need.</param>
 internal readonly record struct DeferredColumn(int Column, (int Capacity, int Row)? Limit, object Group)
 {
-    /// <summary>Equal for options that enter together.</summary>
+    /// <summary>Equal for columns that enter together.</summary>
     public int EntryKey => Limit?.Capacity ?? Column;
 }

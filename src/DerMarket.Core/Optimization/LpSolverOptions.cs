@@ -16,7 +16,9 @@ internal sealed record LpSolverOptions
     /// <summary>Default: <see cref="LpAlgorithm.Simplex"/>.</summary>
     public LpAlgorithm Algorithm { get; init; } = LpAlgorithm.Simplex;
 
-    /// <summary>Whether the engine is given an option only once the prices show that it would help. The optimum is the same. Default: no.</summary>
+    /// <summary>
+    /// Whether a deferred column enters only once its reduced cost is negative. The optimum is the same. Default: no.
+    /// </summary>
     public bool DefersColumns { get; init; }
 
     /// <summary>By how much a solution may break a constraint. Default: 1e-7. At least 1e-10.</summary>

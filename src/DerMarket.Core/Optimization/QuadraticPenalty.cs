@@ -1,8 +1,8 @@
 namespace DerMarket.Core.Optimization;
 
 /// <summary>
-/// Charges one variable slope·δ + curvature/2·δ², where δ is its distance from a centre, and keeps the model linear.
-/// The parabola is cut into pieces that widen away from the centre, so the error vanishes as δ does.
+/// A piecewise-linear approximation of slope·δ + curvature/2·δ², where δ is a variable's distance from a centre. The
+/// pieces widen away from the centre, so the error vanishes as δ does.
 /// </summary>
 internal sealed class QuadraticPenalty
 {
@@ -25,7 +25,9 @@ internal sealed class QuadraticPenalty
     /// <summary>The constraint variable − pieces = centre. A column that joins it moves the centre.</summary>
     public Constraint Link { get; }
 
-    /// <summary>Places the parabola. The variable cannot move further from the centre than <paramref name="reach"/>.</summary>
+    /// <summary>
+    /// Places the parabola. The variable cannot move further from the centre than <paramref name="reach"/>.
+    /// </summary>
     public void Set(double centre, double slope, double curvature, double reach)
     {
         // The piece that was basic becomes the central one. If its slope is unchanged, as it is in ADMM's dual update,
@@ -46,22 +48,28 @@ internal sealed class QuadraticPenalty
         _model.SetBounds(Link, centre, centre);
     }
 
-    /// <summary>Holds the variable at a value, at no charge.</summary>
+    /// <summary>Holds the variable at a value, at no cost.</summary>
     public void Fix(double value)
     {
         Array.ForEach(_pieces, piece => _model.SetBounds(piece, 0, 0));
         _model.SetBounds(Link, value, value);
     }
 
-    /// <summary>Lets the variable take any value, at no charge.</summary>
+    /// <summary>Lets the variable take any value, at no cost.</summary>
     public void Release()
     {
         Fix(0);
         _model.SetBounds(Link, -LinearModel.Unbounded, LinearModel.Unbounded);
     }
 
-    /// <summary>The penalty's slope at a solution, which balances the rest of the model's slope in that variable.</summary>
-    public double ReadSlope(LpSolution solution) => _lastSlope = -solution.Dual(Link);
+    /// <summary>
+    /// The penalty's slope at a solution, which balances the rest of the model's slope in that variable.
+    /// </summary>
+    public double ReadSlope(LpSolution solution)
+    {
+        _lastSlope = -solution.Dual(Link);
+        return _lastSlope;
+    }
 
     /// <summary>The part of a solution's objective that is this penalty.</summary>
     public double ReadCost(LpSolution solution) => solution[_pieces].Dot(_slopes);
@@ -70,6 +78,6 @@ internal sealed class QuadraticPenalty
     {
         _model.SetBounds(_pieces[index], lower, upper);
         _slopes[index] = slope;
-_model.SetCost(_pieces[index], slope);
+        _model.SetCost(_pieces[index], slope);
     }
 }

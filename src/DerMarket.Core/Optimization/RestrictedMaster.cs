@@ -1,14 +1,16 @@
 namespace DerMarket.Core.Optimization;
 
 /// <summary>
-/// The part of a model that the engine is given: all but the optional variables that no prices have called for yet.
-/// A row that lacks some of its variables may be broken at a high price, which calls for them.
+/// The restricted master problem of column generation: a model without the deferred columns that have not been priced
+/// in yet. A row that lacks columns has big-M artificial variables, so the master stays feasible.
 /// </summary>
 internal sealed class RestrictedMaster(LpData fullModel, ILpSolver solver) : IRowColumnGenerator
 {
     private const int Absent = -1;
 
-    /// <summary>Rivals meet the same need, so the best few lower the prices that made all the others look good.</summary>
+    /// <summary>
+    /// The columns of a group meet the same need, so the best few lower the duals that made the others look good.
+    /// </summary>
     private const int ColumnsPerGroupAndPass = 5;
 
     private const double MinGain = 1e-7;
@@ -23,7 +25,10 @@ internal sealed class RestrictedMaster(LpData fullModel, ILpSolver solver) : IRo
     private int _deferredSeen;
     private double _artificialCost = 1;
 
-    /// <summary>An optimum of the part that breaks no row. <see cref="Generate"/> tells whether it is one of the whole.</summary>
+    /// <summary>
+    /// An optimum of the master that uses no artificial variable. <see cref="Generate"/> tells whether it is one of the
+    /// full model.
+    /// </summary>
     public LpSolution Solve(CancellationToken cancellation)
     {
         while (true)
@@ -33,33 +38,49 @@ internal sealed class RestrictedMaster(LpData fullModel, ILpSolver solver) : IRo
             var solution = new LpSolution(
                 master.Objective,
                 [.. _columnIndices.Select(index => index == Absent ? 0 : master[new Variable(index)])],
-                [.. _rowIndices.Select(index => index == Absent ? 0 : master.Dual(new Constraint(index)))]);
-            if (!_artificials.Exists(artificial => _master.ColumnUpper[artificial] > 0 && master[new Variable(artificial)] > LinearExpression.Negligible))
+                [.. _rowIndices.Select(index => index == Absent ? 0 : master.Dual(new Constraint(index)))]
+            );
+            if (
+                !_artificials.Exists(artificial =>
+                    _master.ColumnUpper[artificial] > 0
+                    && master[new Variable(artificial)] > LinearExpression.Negligible
+                )
+            )
             {
                 return solution;
             }
 
             if (Generate(solution) == 0)
             {
-                // The price of a breach was too low, or the model is infeasible. Only the whole model can tell.
+                // Either M was too low, or the model is infeasible. Only the full model can tell.
                 Admit([.. _waiting]);
-                _artificials.ForEach(artificial => _master.ColumnUpper[artificial] = 0);
+                _artificials.ForEach(artificial =>
+                {
+                    _master.ColumnUpper[artificial] = 0;
+                });
             }
         }
     }
 
-    /// <summary>Admits the options with a negative reduced cost. Those that share a capacity must pay for it together.</summary>
+    /// <summary>
+    /// Pricing: admits the columns whose reduced cost c_j − yᵀ·A_j is negative. Those that share a capacity must pay
+    /// for it together.
+    /// </summary>
     public int Generate(LpSolution solution)
     {
         var reducedCosts = _waiting.Count > 0 ? fullModel.ReducedCosts(solution) : [];
         var gains = new Dictionary<int, (double Gain, object Rivals)>();
         foreach (var deferred in _waiting.Where(deferred => reducedCosts[deferred.Column] < 0))
         {
-            var before = gains.TryGetValue(deferred.EntryKey, out var known) ? known.Gain : deferred.Limit is { } limit ? -Math.Max(0, reducedCosts[limit.Capacity]) : 0;
+            var before =
+                gains.TryGetValue(deferred.EntryKey, out var known) ? known.Gain
+                : deferred.Limit is { } limit ? -Math.Max(0, reducedCosts[limit.Capacity])
+                : 0;
             gains[deferred.EntryKey] = (before - reducedCosts[deferred.Column], deferred.Group);
         }
 
-        var best = gains.Where(entry => entry.Value.Gain > MinGain)
+        var best = gains
+            .Where(entry => entry.Value.Gain > MinGain)
             .GroupBy(entry => entry.Value.Rivals)
             .SelectMany(group => group.OrderByDescending(entry => entry.Value.Gain).Take(ColumnsPerGroupAndPass))
             .Select(entry => entry.Key)
@@ -99,11 +120,17 @@ internal sealed class RestrictedMaster(LpData fullModel, ILpSolver solver) : IRo
         {
             if (_columnIndices[j] is var index and not Absent)
             {
-                (_master.ColumnLower[index], _master.ColumnUpper[index], _master.Costs[index]) = (fullModel.ColumnLower[j], fullModel.ColumnUpper[j], fullModel.Costs[j]);
+                _master.ColumnLower[index] = fullModel.ColumnLower[j];
+                _master.ColumnUpper[index] = fullModel.ColumnUpper[j];
+                _master.Costs[index] = fullModel.Costs[j];
             }
             else if (!_waitingColumns.Contains(j))
             {
-                _columnIndices[j] = _master.AddColumn(fullModel.ColumnLower[j], fullModel.ColumnUpper[j], fullModel.Costs[j]);
+                _columnIndices[j] = _master.AddColumn(
+                    fullModel.ColumnLower[j],
+                    fullModel.ColumnUpper[j],
+                    fullModel.Costs[j]
+                );
             }
         }
     }
@@ -116,7 +143,8 @@ internal sealed class RestrictedMaster(LpData fullModel, ILpSolver solver) : IRo
         {
             if (_rowIndices[i] is var index and not Absent)
             {
-                (_master.RowLower[index], _master.RowUpper[index]) = (fullModel.RowLower[i], fullModel.RowUpper[i]);
+                _master.RowLower[index] = fullModel.RowLower[i];
+                _master.RowUpper[index] = fullModel.RowUpper[i];
                 if (hasNewColumns && Gather(fullModel.Rows[i], firstNew) > 0)
                 {
                     _master.Rows[index] = [.. _master.Rows[index], .. terms];
@@ -124,8 +152,15 @@ internal sealed class RestrictedMaster(LpData fullModel, ILpSolver solver) : IRo
             }
             else if (!_waitingRows.Contains(i))
             {
-                LinearTerm[] artificials = Gather(fullModel.Rows[i], 0) < fullModel.Rows[i].Length ? [AddArtificial(+1), AddArtificial(-1)] : [];
-                _rowIndices[i] = _master.AddRow(fullModel.RowLower[i], [.. terms, .. artificials], fullModel.RowUpper[i]);
+                LinearTerm[] artificials =
+                    Gather(fullModel.Rows[i], 0) < fullModel.Rows[i].Length
+                        ? [AddArtificial(+1), AddArtificial(-1)]
+                        : [];
+                _rowIndices[i] = _master.AddRow(
+                    fullModel.RowLower[i],
+                    [.. terms, .. artificials],
+                    fullModel.RowUpper[i]
+                );
             }
         }
 

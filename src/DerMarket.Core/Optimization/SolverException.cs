@@ -1,14 +1,15 @@
 namespace DerMarket.Core.Optimization;
 
-/// <summary>A model has no optimal solution, or no engine could find it.</summary>
+/// <summary>A model has no optimal solution, or no solver could find it.</summary>
 internal abstract class SolverException(string message) : Exception(message);
 
 /// <summary>No point meets all constraints.</summary>
-internal sealed class InfeasibleException(string? diagnosis = null) : SolverException("No solution meets all constraints.")
+internal sealed class InfeasibleException(string? diagnosis = null)
+    : SolverException("No solution meets all constraints.")
 {
     /// <summary>Which constraints are at fault, if that is known.</summary>
     public string? Diagnosis => diagnosis;
 }
 
-/// <summary>The engine gave up. Another engine may still solve the model.</summary>
+/// <summary>The solver gave up. Another solver may still solve the model.</summary>
 internal sealed class NumericalFailureException(string message) : SolverException(message);

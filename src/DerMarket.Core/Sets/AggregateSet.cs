@@ -11,7 +11,8 @@ internal sealed record AggregateSet(
     double[] MaxPowerMw,
     double[] MinEnergyMwh,
     double[] MaxEnergyMwh,
-    double[][] Vertices)
+    double[][] Vertices
+)
 {
     public static AggregateSet Of(BaseSet baseSet, SetPlacement placement)
     {
@@ -26,6 +27,7 @@ internal sealed record AggregateSet(
             translation.Plus(halfPower),
             energy.Minus(halfEnergy),
             energy.Plus(halfEnergy),
-            Vertices: []);
+            Vertices: []
+        );
     }
 }

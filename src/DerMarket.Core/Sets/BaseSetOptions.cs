@@ -9,7 +9,10 @@ internal sealed record BaseSetOptions
     /// <summary>Default: <see cref="BaseSetShape.Fleet"/>.</summary>
     public BaseSetShape Shape { get; init; } = BaseSetShape.Fleet;
 
-    /// <summary>Energy capacity over largest power, from <see cref="MinHours"/> to <see cref="MaxHours"/>. Default: null, which lets the agent choose.</summary>
+    /// <summary>
+    /// Energy capacity over largest power, from <see cref="MinHours"/> to <see cref="MaxHours"/>. Default: null, which
+    /// lets the agent choose.
+    /// </summary>
     public double? Hours { get; init; }
 }
 

@@ -12,7 +12,9 @@ namespace DerMarket.Fleets.Certificates;
 /// </summary>
 internal sealed class AffinePolicyModel : IDisposable
 {
-    private readonly LinearModel _model = new(new LpSolverOptions { Algorithm = LpAlgorithm.InteriorPoint, FeasibilityTolerance = 1e-8 });
+    private readonly LinearModel _model = new(
+        new LpSolverOptions { Algorithm = LpAlgorithm.InteriorPoint, FeasibilityTolerance = 1e-8 }
+    );
     private readonly BaseSet _baseSet;
     private readonly double _unitMw;
     private readonly Variable[] _coordinates;
@@ -24,7 +26,11 @@ internal sealed class AffinePolicyModel : IDisposable
         RangeMw = flexibilities.Sum(flexibility => flexibility.RangeMw);
         _unitMw = RangeMw / flexibilities.Length;
         Coordinates = new double[baseSet.Periods + 1];
-        _coordinates = [.. Series.Of(baseSet.Periods, _ => _model.AddFreeVariable()), _model.AddVariable(0, baseSet.Widths.Max() > 0 ? LinearModel.Unbounded : 0)];
+        _coordinates =
+        [
+            .. Series.Of(baseSet.Periods, _ => _model.AddFreeVariable()),
+            _model.AddVariable(0, baseSet.Widths.Max() > 0 ? LinearModel.Unbounded : 0),
+        ];
         _penalties = Array.ConvertAll(_coordinates, coordinate => new QuadraticPenalty(_model, coordinate));
 
         var responses = flexibilities.SelectMany(AddDer).ToLookup(response => response.Period);
@@ -58,7 +64,13 @@ internal sealed class AffinePolicyModel : IDisposable
         for (var j = 0; j < target.Length; j++)
         {
             var weight = j == _baseSet.Periods ? scaleWeight : 1;
-            _penalties[j].Set(Coordinates[j] / _unitMw, weight * (Coordinates[j] - target[j]) / _unitMw, weight, RangeMw / _unitMw);
+            _penalties[j]
+                .Set(
+                    Coordinates[j] / _unitMw,
+                    weight * (Coordinates[j] - target[j]) / _unitMw,
+                    weight,
+                    RangeMw / _unitMw
+                );
         }
 
         Solve(cancellation);
@@ -72,19 +84,29 @@ internal sealed class AffinePolicyModel : IDisposable
         Coordinates[^1] = Math.Max(0, Coordinates[^1]);
     }
 
-    /// <summary>(14.b): the centre keeps its distance from each limit, for the power and for all that it leads to.</summary>
+    /// <summary>
+    /// (14.b): the centre keeps its distance from each limit, for the power and for all that it leads to.
+    /// </summary>
     private IEnumerable<PolicyRow> AddDer(DerFlexibility flexibility)
     {
         var (power, stored, real) = flexibility.AddTo(_model, _unitMw);
-        var (gain, level, realLevel) = (new LinearExpression[_baseSet.Periods], new LinearExpression[_baseSet.Periods], new LinearExpression[_baseSet.Periods]);
+        var gain = new LinearExpression[_baseSet.Periods];
+        var level = new LinearExpression[_baseSet.Periods];
+        var realLevel = new LinearExpression[_baseSet.Periods];
         for (var i = 0; i < flexibility.Length; i++)
         {
-            var (earlierGain, earlierLevel, earlierReal) = (gain, level, realLevel);
+            var earlierGain = gain;
+            var earlierLevel = level;
+            var earlierReal = realLevel;
             gain = AddPolicyRow(power[i], flexibility.MinMw[i], flexibility.MaxMw[i]);
-            level = AddTiedRow(stored[i], flexibility.MinStored[i], flexibility.MaxStored[i], j => (flexibility.Retention * earlierLevel[j]) + (flexibility.Slope(i) * gain[j]));
+            level = AddTiedRow(stored[i], flexibility.MinStored[i], flexibility.MaxStored[i], j =>
+                (flexibility.Retention * earlierLevel[j]) + (flexibility.Slope(i) * gain[j])
+            );
             if (flexibility.HasRamp && i > 0)
             {
-                AddTiedRow(power[i] - power[i - 1], flexibility.MinStep(i), flexibility.MaxStep(i), j => gain[j] - earlierGain[j]);
+                AddTiedRow(power[i] - power[i - 1], flexibility.MinStep(i), flexibility.MaxStep(i), j =>
+                    gain[j] - earlierGain[j]
+                );
             }
 
             if (flexibility.HasLoss)
@@ -92,8 +114,15 @@ internal sealed class AffinePolicyModel : IDisposable
                 // What the real level does not gain of the power has a policy of its own.
                 var lostMw = power[i] - flexibility.Gain(real, i);
                 var lost = AddPolicyRow(lostMw, -flexibility.ChargeOffset(i), LinearModel.Unbounded);
-                AddTiedRow(lostMw + (flexibility.Loss * power[i]), -flexibility.DischargeOffset(i), LinearModel.Unbounded, j => lost[j] + (flexibility.Loss * gain[j]));
-                realLevel = AddTiedRow(real[i], flexibility.MinStored[i], LinearModel.Unbounded, j => (flexibility.Retention * earlierReal[j]) + gain[j] - lost[j]);
+                AddTiedRow(
+                    lostMw + (flexibility.Loss * power[i]),
+                    -flexibility.DischargeOffset(i),
+                    LinearModel.Unbounded,
+                    j => lost[j] + (flexibility.Loss * gain[j])
+                );
+                realLevel = AddTiedRow(real[i], flexibility.MinStored[i], LinearModel.Unbounded, j =>
+                    (flexibility.Retention * earlierReal[j]) + gain[j] - lost[j]
+                );
             }
 
             yield return new PolicyRow(flexibility.First + i, power[i], gain);
@@ -101,7 +130,12 @@ internal sealed class AffinePolicyModel : IDisposable
     }
 
     /// <summary>A row of the policy that follows from others.</summary>
-    private LinearExpression[] AddTiedRow(LinearExpression centre, double min, double max, Func<int, LinearExpression> difference)
+    private LinearExpression[] AddTiedRow(
+        LinearExpression centre,
+        double min,
+        double max,
+        Func<int, LinearExpression> difference
+    )
     {
         var row = AddPolicyRow(centre, min, max);
         for (var j = 0; j < row.Length; j++)
@@ -113,16 +147,22 @@ internal sealed class AffinePolicyModel : IDisposable
     }
 
     /// <summary>
-    /// A row c of a policy, as c_j = a_j + Σ_(τ≥j) b_τ with multipliers a for the base set's power limits and b for its energy
-    /// limits. No call moves c·u by more than Σ width_j·|a_j| + halfPeriods·|b_j|.
+    /// A row c of a policy, as c_j = a_j + Σ_(τ≥j) b_τ with multipliers a for the base set's power limits and b for its
+    /// energy limits. No call moves c·u by more than Σ width_j·|a_j| + halfPeriods·|b_j|.
     /// </summary>
     /// <returns>The differences c_j − c_(j+1), which are sparse in the multipliers.</returns>
     private LinearExpression[] AddPolicyRow(LinearExpression centre, double min, double max)
     {
         var periods = _baseSet.Periods;
-        var (a, b) = (Series.Of(periods, _ => AddSigned()), Series.Of(periods, _ => AddSigned()));
+        var a = Series.Of(periods, _ => AddSigned());
+        var b = Series.Of(periods, _ => AddSigned());
         var worstCaseMove = _model.AddVariable();
-        _model.AddEqual(worstCaseMove, LinearExpression.Sum(Series.Of(periods, j => (_baseSet.Widths[j] * a[j].Size) + (_baseSet.HalfPeriods * b[j].Size))));
+        _model.AddEqual(
+            worstCaseMove,
+            LinearExpression.Sum(
+                Series.Of(periods, j => (_baseSet.Widths[j] * a[j].Size) + (_baseSet.HalfPeriods * b[j].Size))
+            )
+        );
         _model.AddRange(-LinearModel.Unbounded, centre + worstCaseMove, max / _unitMw);
         _model.AddAtMost(min / _unitMw, centre - worstCaseMove);
         return Series.Of(periods, j => a[j].Value - (j + 1 < periods ? a[j + 1].Value : 0) + b[j].Value);
@@ -139,14 +179,21 @@ internal sealed class AffinePolicyModel : IDisposable
 
         for (var j = 0; j < _baseSet.Periods; j++)
         {
-            var identityDifference = j == t ? 1 : j + 1 == t ? -1 : 0;
-            _model.AddEqual(LinearExpression.Sum(responses.Select(response => response.Gain[j])), identityDifference * Scale);
+            var identityDifference =
+                j == t ? 1
+                : j + 1 == t ? -1
+                : 0;
+            _model.AddEqual(
+                LinearExpression.Sum(responses.Select(response => response.Gain[j])),
+                identityDifference * Scale
+            );
         }
     }
 
     private (LinearExpression Value, LinearExpression Size) AddSigned()
     {
-        var (positive, negative) = (_model.AddVariable(), _model.AddVariable());
+        var positive = _model.AddVariable();
+        var negative = _model.AddVariable();
         return (positive - negative, positive + negative);
     }
 

@@ -3,24 +3,31 @@ using DerMarket.Core.Sets;
 
 namespace DerMarket.Fleets.Certificates;
 
-/// <summary>Draws the shape that a fleet offers.</summary>
+/// <summary>Chooses the base set that a fleet offers.</summary>
 internal static class BaseSetSelector
 {
-    /// <summary>Longer ones save little where reserve is plentiful, and cost much where scale is scarce. An agent cannot tell which holds.</summary>
+    /// <summary>
+    /// Longer ones save little where reserve is plentiful, and cost much where scale is scarce. An agent cannot tell
+    /// which holds.
+    /// </summary>
     private static readonly double[] CandidateHours = [1, 2, 3, 4, 6, 8, 12];
 
     /// <summary>Without given hours, it takes those whose largest set moves the most energy.</summary>
     public static BaseSet Select(Fleet fleet, BaseSetOptions options)
     {
         var widths = options.Shape == BaseSetShape.Fleet ? Widths(fleet) : Series.Of(fleet.Horizon.Periods, _ => 1.0);
-        return options.Hours is { } hours ? With(hours) : CandidateHours.Select(With).MaxBy(baseSet => ParticipationFactors.Of(fleet, baseSet).LargestScale * MovableEnergy(baseSet))!;
+        return options.Hours is { } hours
+            ? With(hours)
+            : CandidateHours
+                .Select(With)
+                .MaxBy(baseSet => ParticipationFactors.Of(fleet, baseSet).LargestScale * MovableEnergy(baseSet))!;
 
         BaseSet With(double hours) => new(widths, hours, fleet.Horizon.PeriodHours);
     }
 
     /// <summary>
-    /// The most that a call can move within an interval, summed over all intervals of the day. Forecast errors last for hours,
-    /// so this tells a set's use better than its scale does. It needs no price and no scenario.
+    /// The most that a call can move within an interval, summed over all intervals of the day. Forecast errors last for
+    /// hours, so this tells a set's use better than its scale does. It needs no price and no scenario.
     /// </summary>
     private static double MovableEnergy(BaseSet baseSet)
     {
@@ -30,7 +37,7 @@ internal static class BaseSetSelector
             // Earlier periods can make room by moving the other way.
             var energyLimit = baseSet.HalfPeriods + Math.Min(baseSet.HalfPeriods, before);
             reach += baseSet.Widths[first..].Cumulative().Sum(moved => Math.Min(moved, energyLimit));
-before += baseSet.Widths[first];
+            before += baseSet.Widths[first];
         }
 
         return reach;
@@ -39,7 +46,10 @@ before += baseSet.Widths[first];
     /// <summary>A period in which no DER can follow a call gets no width, or it would collapse the whole set.</summary>
     private static double[] Widths(Fleet fleet)
     {
-        var (followers, widest) = (Array.FindAll(fleet.Flexibilities, flexibility => flexibility.HasInterior), fleet.RangeMw.Max());
-        return Series.Of(fleet.Horizon.Periods, t => followers.Any(flexibility => flexibility.Covers(t)) ? fleet.RangeMw[t] / widest : 0);
+        var followers = Array.FindAll(fleet.Flexibilities, flexibility => flexibility.HasInterior);
+        var widest = fleet.RangeMw.Max();
+        return Series.Of(fleet.Horizon.Periods, t =>
+            followers.Any(flexibility => flexibility.Covers(t)) ? fleet.RangeMw[t] / widest : 0
+        );
     }
 }

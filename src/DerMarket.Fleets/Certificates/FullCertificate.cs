@@ -16,25 +16,34 @@ internal sealed class FullCertificate : IDeliverabilityCertificate
     public FullCertificate(Fleet fleet, BaseSet baseSet, int groupSize)
     {
         _fleet = fleet;
-        _groups = [.. Group(fleet.Flexibilities, baseSet, groupSize).Select(group => new AffinePolicyModel(group, baseSet))];
+        _groups =
+        [
+            .. Group(fleet.Flexibilities, baseSet, groupSize).Select(group => new AffinePolicyModel(group, baseSet)),
+        ];
     }
 
     public SetPlacement Largest(CancellationToken cancellation) => SumAfter(group => group.MoveToLargest(cancellation));
 
     /// <summary>
-    /// Each group takes its part of what separates the sum from the target. For one group that is the projection; for several
-    /// it is the step of ADMM's sharing form, which has the same limit.
+    /// Each group takes its part of what separates the sum from the target. For one group that is the projection; for
+    /// several it is the step of ADMM's sharing form, which has the same limit.
     /// </summary>
     public SetPlacement Nearest(SetPlacement target, double scaleWeight, CancellationToken cancellation)
     {
         var residual = target.ToCoordinates(_fleet.BaselineMw).Minus(Sum());
         var rangeMw = _groups.Sum(group => group.RangeMw);
-        return SumAfter(group => group.MoveTowards(group.Coordinates.Plus(residual.Times(group.RangeMw / rangeMw)), scaleWeight, cancellation));
+        return SumAfter(group =>
+            group.MoveTowards(
+                group.Coordinates.Plus(residual.Times(group.RangeMw / rangeMw)),
+                scaleWeight,
+                cancellation
+            )
+        );
     }
 
     public void Dispose() => Array.ForEach(_groups, group => group.Dispose());
 
-    /// <summary>Deals the DERs out by window, into as few more per group as it takes for every group to span the day.</summary>
+    /// <summary>Partitions the DERs by window into as many groups as can each span the day.</summary>
     internal static DerFlexibility[][] Group(DerFlexibility[] flexibilities, BaseSet baseSet, int groupSize)
     {
         var served = Enumerable.Range(0, baseSet.Periods).Where(t => baseSet.Widths[t] > 0).ToArray();

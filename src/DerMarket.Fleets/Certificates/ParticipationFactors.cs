@@ -6,8 +6,10 @@ using DerMarket.Fleets.Solvers;
 namespace DerMarket.Fleets.Certificates;
 
 /// <summary>
-/// The rooms that follow from share_(k,t) = weight_k / (sum of the weights of the DERs available at t),
-/// and the largest scale that they allow.
+/// A fixed split of every call among the DERs, with the tightened limits and the largest scale that follow from it:
+/// <code>
+/// share_(k,t) = weight_k / Σ (weight_j of the DERs j available at t)
+/// </code>
 /// </summary>
 internal sealed record ParticipationFactors(TightenedLimits[] Limits, double LargestScale)
 {
@@ -20,29 +22,57 @@ internal sealed record ParticipationFactors(TightenedLimits[] Limits, double Lar
         var sharePerWeight = Series.Of(baseSet.Periods, _ => 1.0);
         var weights = new double[flexibilities.Length];
 
-        // Each DER's weight is the most it could take if the others kept theirs.
+        // Fixed-point iteration: each DER's weight is the most it could take if the others kept theirs.
         for (var pass = 0; pass < Passes; pass++)
         {
             for (var k = 0; k < flexibilities.Length; k++)
             {
-                weights[k] = flexibilities[k].HasInterior ? TightenedLimits.Of(flexibilities[k], FactorsPerWeight(flexibilities[k], sharePerWeight, unitStorage)).LargestScale : 0;
+                weights[k] = flexibilities[k].HasInterior
+                    ? TightenedLimits
+                        .Of(flexibilities[k], FactorsPerWeight(flexibilities[k], sharePerWeight, unitStorage))
+                        .LargestScale
+                    : 0;
             }
 
-            var sums = fleet.Sum(flexibilities.Select((flexibility, k) => (flexibility.First, Series.Of(flexibility.Length, _ => weights[k]))));
+            var sums = fleet.Sum(
+                flexibilities.Select(
+                    (flexibility, k) => (flexibility.First, Series.Of(flexibility.Length, _ => weights[k]))
+                )
+            );
             sharePerWeight = Array.ConvertAll(sums, sum => sum > 0 ? 1 / sum : 0);
         }
 
-        var tightenedLimits = Series.Of(flexibilities.Length, k => TightenedLimits.Of(flexibilities[k], FactorsPerWeight(flexibilities[k], sharePerWeight, unitStorage).Times(weights[k])));
-        var isServed = weights.Any(weight => weight > 0) && baseSet.Widths.Index().All(t => t.Item == 0 || sharePerWeight[t.Index] > 0);
-        return new ParticipationFactors(tightenedLimits, isServed ? tightenedLimits.Min(limits => limits.LargestScale) : 0);
+        var tightenedLimits = Series.Of(flexibilities.Length, k =>
+            TightenedLimits.Of(
+                flexibilities[k],
+                FactorsPerWeight(flexibilities[k], sharePerWeight, unitStorage).Times(weights[k])
+            )
+        );
+        var isServed =
+            weights.Any(weight => weight > 0)
+            && baseSet.Widths.Index().All(t => t.Item == 0 || sharePerWeight[t.Index] > 0);
+        return new ParticipationFactors(
+            tightenedLimits,
+            isServed ? tightenedLimits.Min(limits => limits.LargestScale) : 0
+        );
     }
 
-    /// <summary>Each margin is the support function of the base set in the direction of that limit.</summary>
-    private static TighteningFactors FactorsPerWeight(DerFlexibility flexibility, double[] sharePerWeight, DerFlexibility baseSet)
+    /// <summary>
+    /// Constraint tightening: each factor is the base set's support function in the direction of that limit.
+    /// </summary>
+    private static TighteningFactors FactorsPerWeight(
+        DerFlexibility flexibility,
+        double[] sharePerWeight,
+        DerFlexibility baseSet
+    )
     {
         var shares = sharePerWeight.AsSpan(flexibility.First, flexibility.Length).ToArray();
         var powerMw = Series.Of(flexibility.Length, i => shares[i] * baseSet.MaxMw[flexibility.First + i]);
-        var stored = LevelSupport(flexibility, Series.Of(flexibility.Length, i => flexibility.Slope(i) * shares[i]), baseSet);
+        var stored = LevelSupport(
+            flexibility,
+            Series.Of(flexibility.Length, i => flexibility.Slope(i) * shares[i]),
+            baseSet
+        );
         if (!flexibility.HasLoss)
         {
             return new TighteningFactors(powerMw, stored, stored);
@@ -50,12 +80,12 @@ internal sealed record ParticipationFactors(TightenedLimits[] Limits, double Lar
 
         // Wherever a DER works, a call δ adds at least (1 + loss/2)·δ − loss/2·|δ| to its real level.
         var lossless = LevelSupport(flexibility, shares, baseSet);
-var halfLoss = flexibility.Loss / 2;
-var lost = powerMw.Times(halfLoss).Cumulative(flexibility.Retention);
-return new TighteningFactors(powerMw, stored, lossless.Times(1 + halfLoss).Plus(lost));
-}
+        var halfLoss = flexibility.Loss / 2;
+        var lost = powerMw.Times(halfLoss).Cumulative(flexibility.Retention);
+        return new TighteningFactors(powerMw, stored, lossless.Times(1 + halfLoss).Plus(lost));
+    }
 
-    /// <summary>The most by which any call moves a level that gains these factors times the call.</summary>
+    /// <summary>For each period i, the maximum over calls u in the base set of Σ_(j≤i) θ^(i−j)·factor_j·u_j.</summary>
     private static double[] LevelSupport(DerFlexibility flexibility, double[] factors, DerFlexibility baseSet)
     {
         var swings = new double[flexibility.Length];
@@ -76,12 +106,17 @@ return new TighteningFactors(powerMw, stored, lossless.Times(1 + halfLoss).Plus(
         return swings;
     }
 
-    /// <summary>The base set is itself a lossless storage. Its power limits here are the tight ones, which the energy limit may set.</summary>
+    /// <summary>
+    /// The base set is itself a lossless storage. Its power limits here are the tight ones, which the energy limit may
+    /// set.
+    /// </summary>
     private static DerFlexibility AsStorage(BaseSet baseSet)
     {
         var half = Series.Of(baseSet.Periods, _ => baseSet.HalfPeriods);
         var before = baseSet.Widths.Cumulative().Minus(baseSet.Widths);
-        var widths = Series.Of(baseSet.Periods, t => Math.Min(baseSet.Widths[t], half[t] + Math.Min(half[t], before[t])));
+        var widths = Series.Of(baseSet.Periods, t =>
+            Math.Min(baseSet.Widths[t], half[t] + Math.Min(half[t], before[t]))
+        );
         return new DerFlexibility(0, 1, widths.Times(-1), widths, half.Times(-1), half);
     }
 }

@@ -5,8 +5,8 @@ using DerMarket.Fleets.Solvers;
 namespace DerMarket.Fleets.Certificates;
 
 /// <summary>
-/// DER k follows centre_(k,t) + scale·share_(k,t)·u_t. With the shares fixed, each of its limits tightens by scale times a
-/// constant, and only the centres are left to choose.
+/// DER k follows centre_(k,t) + scale·share_(k,t)·u_t. With the shares fixed, each of its limits tightens by scale
+/// times a constant, and only the centres are left to choose.
 /// </summary>
 internal sealed class SharesCertificate : IDeliverabilityCertificate
 {
@@ -25,11 +25,17 @@ internal sealed class SharesCertificate : IDeliverabilityCertificate
         Place(_projector.Nearest(new double[_fleet.Horizon.Periods], _shares.LargestScale, cancellation));
 
     public SetPlacement Nearest(SetPlacement target, double scaleWeight, CancellationToken cancellation) =>
-        Place(_projector.Nearest(target.TranslationMw.Minus(_fleet.BaselineMw), target.Scale, scaleWeight, _shares.LargestScale, cancellation));
+        Place(
+            _projector.Nearest(
+                target.TranslationMw.Minus(_fleet.BaselineMw),
+                target.Scale,
+                scaleWeight,
+                _shares.LargestScale,
+                cancellation
+            )
+        );
 
-    public void Dispose()
-    {
-    }
+    public void Dispose() { }
 
     private SetPlacement Place(FleetProjection centres) => new(_fleet.BaselineMw.Plus(centres.TotalMw), centres.Scale);
 }

@@ -4,13 +4,16 @@ using DerMarket.Fleets.Solvers;
 
 namespace DerMarket.Fleets.Devices;
 
-/// <summary>The smallest deviation from a reference that meets a DER's limits or, if none does, comes closest to its level limits.</summary>
+/// <summary>
+/// The smallest deviation from a reference that meets a DER's limits or, if none does, comes closest to its level
+/// limits.
+/// </summary>
 /// <param name="Shortfall">By how much it misses a level limit at most, in MW times periods.</param>
 internal sealed record BaselineCorrection(double[] DeviationMw, double Shortfall)
 {
     public const double Rounding = 2e-9;
 
-    /// <summary>The level limits of a plain storage are moved to where they are within reach.</summary>
+    /// <summary>The level limits of an ideal storage are moved to where they are within reach.</summary>
     public static BaselineCorrection Of(DerFlexibility limits) => limits.IsIdeal ? OfIdeal(limits) : OfAny(limits);
 
     private static BaselineCorrection OfIdeal(DerFlexibility limits)
@@ -21,27 +24,36 @@ internal sealed record BaselineCorrection(double[] DeviationMw, double Shortfall
         var clipped = Series.Of(limits.Length, i => Math.Min(Math.Max(0, limits.MinMw[i]), limits.MaxMw[i]));
         double[] repaired = [.. clipped];
         limits.UniformTightening.Repair(repaired);
-        return new BaselineCorrection(repaired.Minus(clipped).MaxAbs() <= Rounding * limits.RangeMw ? repaired : FleetProjector.NearestTo(limits, new double[limits.Length]), shortfall);
+        return new BaselineCorrection(
+            repaired.Minus(clipped).MaxAbs() <= Rounding * limits.RangeMw
+                ? repaired
+                : FleetProjector.NearestTo(limits, new double[limits.Length]),
+            shortfall
+        );
     }
 
     private static BaselineCorrection OfAny(DerFlexibility limits)
     {
         var deviation = new double[limits.Length];
         if (!Meets(deviation))
-{
-deviation = FleetProjector.NearestTo(limits, deviation);
-}
+        {
+            deviation = FleetProjector.NearestTo(limits, deviation);
+        }
 
-if (Meets(deviation))
+        if (Meets(deviation))
         {
             return new BaselineCorrection(deviation, 0);
         }
 
-        // The second pass has the tangent where the DER really works, which may leave more room than the one at the reference.
+        // The second pass has the tangent where the DER really works, which may leave more room than the one at the
+        // reference.
         deviation = MinimizeViolation(limits);
         deviation = deviation.Plus(MinimizeViolation(limits.Around(deviation)));
         return Meets(deviation)
-            ? new BaselineCorrection(deviation.Plus(FleetProjector.NearestTo(limits.Around(deviation), deviation.Times(-1))), 0)
+            ? new BaselineCorrection(
+                deviation.Plus(FleetProjector.NearestTo(limits.Around(deviation), deviation.Times(-1))),
+                0
+            )
             : new BaselineCorrection(deviation, Violation(deviation));
 
         double Violation(double[] deviationMw) => -limits.Around(deviationMw).Slacks(new double[limits.Length]).Min();
@@ -49,23 +61,29 @@ if (Meets(deviation))
         bool Meets(double[] deviationMw) => Violation(deviationMw) <= Rounding * limits.RangeMw;
     }
 
-    /// <summary>Moves each level limit that is out of reach to the nearest level within reach, and returns the largest move.</summary>
+    /// <summary>
+    /// Moves each level limit that is out of reach to the nearest level within reach, and returns the largest move.
+    /// </summary>
     private static double WidenToReachable(DerFlexibility limits)
     {
-        double low = 0, high = 0, shortfall = 0;
+        double low = 0,
+            high = 0,
+            shortfall = 0;
         for (var i = 0; i < limits.Length; i++)
         {
             low = (limits.Retention * low) + limits.MinMw[i];
             high = (limits.Retention * high) + limits.MaxMw[i];
-            var (tooLow, tooHigh) = (limits.MinStored[i] - high, low - limits.MaxStored[i]);
+            var tooLow = limits.MinStored[i] - high;
+            var tooHigh = low - limits.MaxStored[i];
             shortfall = Math.Max(shortfall, Math.Max(tooLow, tooHigh));
             if (tooLow > 0 || tooHigh > 0)
             {
                 limits.MinStored[i] = tooLow > 0 ? high : low;
-limits.MaxStored[i] = limits.MinStored[i];
+                limits.MaxStored[i] = limits.MinStored[i];
             }
 
-            (low, high) = (Math.Max(low, limits.MinStored[i]), Math.Min(high, limits.MaxStored[i]));
+            low = Math.Max(low, limits.MinStored[i]);
+            high = Math.Min(high, limits.MaxStored[i]);
         }
 
         return shortfall;

@@ -15,7 +15,9 @@ internal sealed record Der
 
     public required DerKind Kind { get; init; }
 
-    /// <summary>The first period in which it is available, counted from 1. A DER has either periods or clock times.</summary>
+    /// <summary>
+    /// The first period in which it is available, counted from 1. A DER has either periods or clock times.
+    /// </summary>
     public int? FirstPeriod { get; init; }
 
     /// <summary>The last period in which it is available. It draws nothing outside its window.</summary>
@@ -24,7 +26,9 @@ internal sealed record Der
     /// <summary>The local time at which it becomes available, every day.</summary>
     public TimeOnly? AvailableFrom { get; init; }
 
-    /// <summary>The local time at which it leaves. If that is not after <see cref="AvailableFrom"/>, it is on the next day.</summary>
+    /// <summary>
+    /// The local time at which it leaves. If that is not after <see cref="AvailableFrom"/>, it is on the next day.
+    /// </summary>
     public TimeOnly? AvailableUntil { get; init; }
 
     public required double MinPowerMw { get; init; }
@@ -37,7 +41,9 @@ internal sealed record Der
     /// <summary>How fast its power may change within its window. Default: no limit.</summary>
     public double? RampMwPerHour { get; init; }
 
-    /// <summary>The owner's own baseline for each period of the day. The last value holds for the rest of the day.</summary>
+    /// <summary>
+    /// The owner's own baseline for each period of the day. The last value holds for the rest of the day.
+    /// </summary>
     public double[]? BaselineMw { get; init; }
 }
 

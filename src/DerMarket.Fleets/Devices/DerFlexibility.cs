@@ -5,12 +5,23 @@ namespace DerMarket.Fleets.Devices;
 
 /// <summary>
 /// How far a DER may deviate from a reference profile (2). Every type has this one form:
-/// <c>MinMw_i ≤ d_i ≤ MaxMw_i</c>, <c>stored_i = θ·stored_(i−1) + d_i</c>, <c>MinStored_i ≤ stored_i ≤ MaxStored_i</c>.
-/// The index counts from the start of the window, and what is stored is in MW times periods.
-/// With losses the lower bound holds for the real level, which moves by <see cref="Inflow"/>, and the upper one for its
-/// tangent at the reference, which moves by <see cref="Slope"/> times the deviation and is never lower.
+/// <code>
+/// MinMw_i ≤ d_i ≤ MaxMw_i
+/// stored_i = θ·stored_(i−1) + d_i
+/// MinStored_i ≤ stored_i ≤ MaxStored_i
+/// </code>
+/// The index counts from the start of the window, and what is stored is in MW times periods. With losses the lower
+/// bound holds for the real level, which moves by <see cref="Inflow"/>. The upper one holds for its tangent at the
+/// reference, which moves by <see cref="Slope"/> times the deviation and is never lower.
 /// </summary>
-internal sealed class DerFlexibility(int first, double retention, double[] minMw, double[] maxMw, double[] minStored, double[] maxStored)
+internal sealed class DerFlexibility(
+    int first,
+    double retention,
+    double[] minMw,
+    double[] maxMw,
+    double[] minStored,
+    double[] maxStored
+)
 {
     private TightenedLimits? _centre;
 
@@ -35,8 +46,8 @@ internal sealed class DerFlexibility(int first, double retention, double[] minMw
     public double RampMw { get; init; } = double.PositiveInfinity;
 
     /// <summary>
-    /// Whether this is the convex hull of the real law: the DER may charge and discharge by turns within a period, and both bounds
-    /// hold for the real level. It serves only to bound a fleet from outside.
+    /// Whether the DER may charge and discharge by turns within a period, with both bounds on the real level. That is
+    /// the convex hull of its dynamics, and serves only to bound a fleet from outside.
     /// </summary>
     public bool IsConvexRelaxation { get; init; }
 
@@ -48,27 +59,42 @@ internal sealed class DerFlexibility(int first, double retention, double[] minMw
 
     public bool HasRamp => RampMw < RangeMw && Length > 1;
 
-    /// <summary>A plain storage has exact greedy passes. Any other needs the interior-point method.</summary>
+    /// <summary>
+    /// An ideal storage has no conversion loss and no ramp limit, so a greedy algorithm is exact for it. Any other
+    /// needs the interior-point method.
+    /// </summary>
     public bool IsIdeal => !HasLoss && !HasRamp;
 
-    /// <summary>The room that is left when all limits tighten alike.</summary>
-    public TightenedLimits UniformTightening => _centre ??= TightenedLimits.Of(this, TighteningFactors.Uniform(Length));
+    /// <summary>
+    /// The limits when all of them tighten alike. Their last feasible profile is the most interior one.
+    /// </summary>
+    public TightenedLimits UniformTightening
+    {
+        get
+        {
+            _centre ??= TightenedLimits.Of(this, TighteningFactors.Uniform(Length));
+            return _centre;
+        }
+    }
 
-    /// <summary>Whether there is room on both sides of some profile. A DER that must end exactly full has none.</summary>
+    /// <summary>
+    /// Whether some profile lies strictly inside all limits. A DER that must end exactly full has none.
+    /// </summary>
     public bool HasInterior => UniformTightening.LargestScale >= 1e-7 * RangeMw;
 
     public bool Covers(int period) => period >= First && period < First + Length;
 
     public double Slope(int i) => ReferenceMw[i] < 0 ? 1 + Loss : 1;
 
-    /// <summary>The real law, min(κ_in·p, p/κ_out), as the lesser of two lines in the deviation.</summary>
-    public double Inflow(int i, double deviationMw) => Math.Min(deviationMw + ChargeOffset(i), ((1 + Loss) * deviationMw) + DischargeOffset(i));
+    /// <summary>What the level gains, min(κ_in·p, p/κ_out), as the lesser of two lines in the deviation.</summary>
+    public double Inflow(int i, double deviationMw) =>
+        Math.Min(deviationMw + ChargeOffset(i), ((1 + Loss) * deviationMw) + DischargeOffset(i));
 
     public double ChargeOffset(int i) => Loss * Math.Max(0, -ReferenceMw[i]);
 
     public double DischargeOffset(int i) => Loss * Math.Max(0, ReferenceMw[i]);
 
-    /// <summary>The slope of the real law's chord from the least power to the most.</summary>
+    /// <summary>The slope of the inflow's chord from the least power to the most.</summary>
     public double ChordSlope()
     {
         var i = Enumerable.Range(0, Length).MaxBy(period => MaxMw[period] - MinMw[period]);
@@ -76,7 +102,8 @@ internal sealed class DerFlexibility(int first, double retention, double[] minMw
     }
 
     /// <summary>No inflow is less than this plus the slope times the deviation.</summary>
-    public double ChordOffset(int i, double slope) => Math.Min(Inflow(i, MinMw[i]) - (slope * MinMw[i]), Inflow(i, MaxMw[i]) - (slope * MaxMw[i]));
+    public double ChordOffset(int i, double slope) =>
+        Math.Min(Inflow(i, MinMw[i]) - (slope * MinMw[i]), Inflow(i, MaxMw[i]) - (slope * MaxMw[i]));
 
     /// <summary>The least d_i − d_(i−1). The first period of a window has no ramp limit.</summary>
     public double MinStep(int i) => HasRamp && i > 0 ? ReferenceMw[i - 1] - ReferenceMw[i] - RampMw : -RangeMw;
@@ -87,7 +114,14 @@ internal sealed class DerFlexibility(int first, double retention, double[] minMw
     public DerFlexibility Around(double[] deviationMw)
     {
         var stored = Series.Of(Length, i => Inflow(i, deviationMw[i])).Cumulative(Retention);
-        return new DerFlexibility(First, Retention, MinMw.Minus(deviationMw), MaxMw.Minus(deviationMw), MinStored.Minus(stored), MaxStored.Minus(stored))
+        return new DerFlexibility(
+            First,
+            Retention,
+            MinMw.Minus(deviationMw),
+            MaxMw.Minus(deviationMw),
+            MinStored.Minus(stored),
+            MaxStored.Minus(stored)
+        )
         {
             ReferenceMw = ReferenceMw.Plus(deviationMw),
             Loss = Loss,
@@ -96,17 +130,27 @@ internal sealed class DerFlexibility(int first, double retention, double[] minMw
     }
 
     /// <summary>Some periods of the window, as a window of their own that starts at the reference's level.</summary>
-    public DerFlexibility Slice(int firstPeriod, Range periods) => new(firstPeriod, Retention, MinMw[periods], MaxMw[periods], MinStored[periods], MaxStored[periods])
-    {
-        ReferenceMw = ReferenceMw[periods],
-        Loss = Loss,
-        RampMw = RampMw,
-    };
+    public DerFlexibility Slice(int firstPeriod, Range periods) =>
+        new(firstPeriod, Retention, MinMw[periods], MaxMw[periods], MinStored[periods], MaxStored[periods])
+        {
+            ReferenceMw = ReferenceMw[periods],
+            Loss = Loss,
+            RampMw = RampMw,
+        };
 
     /// <summary>A convex DER that can do all that the real one can.</summary>
-    public DerFlexibility ConvexRelaxation() => HasLoss ? new(First, Retention, MinMw, MaxMw, MinStored, MaxStored) { ReferenceMw = ReferenceMw, Loss = Loss, RampMw = RampMw, IsConvexRelaxation = true } : this;
+    public DerFlexibility ConvexRelaxation() =>
+        HasLoss
+            ? new(First, Retention, MinMw, MaxMw, MinStored, MaxStored)
+            {
+                ReferenceMw = ReferenceMw,
+                Loss = Loss,
+                RampMw = RampMw,
+                IsConvexRelaxation = true,
+            }
+            : this;
 
-    /// <summary>A plain storage that can do all that the real DER can.</summary>
+    /// <summary>An ideal storage that can do all that the real DER can.</summary>
     public DerFlexibility IdealRelaxation()
     {
         if (IsIdeal)
@@ -114,41 +158,71 @@ internal sealed class DerFlexibility(int first, double retention, double[] minMw
             return this;
         }
 
-        // The real level lies below both of the law's lines, and above its chord.
-        double charge = 0, discharge = 0, chord = 0, slope = ChordSlope();
+        // The real level lies below both of the inflow's lines, and above its chord.
+        double charge = 0,
+            discharge = 0,
+            chord = 0,
+            slope = ChordSlope();
         var (min, max) = (new double[Length], new double[Length]);
         for (var i = 0; i < Length; i++)
         {
-            (charge, discharge, chord) = ((Retention * charge) + ChargeOffset(i), (Retention * discharge) + DischargeOffset(i), (Retention * chord) + ChordOffset(i, slope));
-            (min[i], max[i]) = (Math.Max(MinStored[i] - charge, (MinStored[i] - discharge) / (1 + Loss)), (MaxStored[i] - chord) / slope);
+            charge = (Retention * charge) + ChargeOffset(i);
+            discharge = (Retention * discharge) + DischargeOffset(i);
+            chord = (Retention * chord) + ChordOffset(i, slope);
+            min[i] = Math.Max(MinStored[i] - charge, (MinStored[i] - discharge) / (1 + Loss));
+            max[i] = (MaxStored[i] - chord) / slope;
         }
 
         return new DerFlexibility(First, Retention, MinMw, MaxMw, min, max);
     }
 
-    /// <summary>How far a profile stays inside each limit, in the order of <see cref="TighteningFactors.PerLimit"/>. Each is concave in the profile.</summary>
+    /// <summary>
+    /// How far a profile stays inside each limit, in the order of <see cref="TighteningFactors.PerLimit"/>. Each is
+    /// concave in the profile.
+    /// </summary>
     public double[] Slacks(ReadOnlySpan<double> deviationMw)
     {
         var slacks = new double[TighteningFactors.LimitsPerPeriod * Length];
-        double stored = 0, real = 0;
+        double stored = 0,
+            real = 0;
         for (var i = 0; i < Length; i++)
         {
-            var (mw, step) = (deviationMw[i], HasRamp && i > 0 ? deviationMw[i] - deviationMw[i - 1] : 0);
-            (stored, real) = ((Retention * stored) + (Slope(i) * mw), (Retention * real) + Inflow(i, mw));
-            ReadOnlySpan<double> own = [mw - MinMw[i], MaxMw[i] - mw, real - MinStored[i], MaxStored[i] - stored, step - MinStep(i), MaxStep(i) - step];
+            var mw = deviationMw[i];
+            var step = HasRamp && i > 0 ? deviationMw[i] - deviationMw[i - 1] : 0;
+            stored = (Retention * stored) + (Slope(i) * mw);
+            real = (Retention * real) + Inflow(i, mw);
+            ReadOnlySpan<double> own =
+            [
+                mw - MinMw[i],
+                MaxMw[i] - mw,
+                real - MinStored[i],
+                MaxStored[i] - stored,
+                step - MinStep(i),
+                MaxStep(i) - step,
+            ];
             own.CopyTo(slacks.AsSpan(TighteningFactors.LimitsPerPeriod * i));
         }
 
         return slacks;
     }
 
-    /// <summary>For the end of each period, the levels from which a plain storage can still meet the rest of the window.</summary>
-    public void FindViableLevels(Span<double> low, Span<double> high, TighteningFactors? factors = null, double scale = 0)
+    /// <summary>
+    /// Backward reachability: for the end of each period, the levels from which an ideal storage can still meet the
+    /// rest of the window.
+    /// </summary>
+    public void FindViableLevels(
+        Span<double> low,
+        Span<double> high,
+        TighteningFactors? factors = null,
+        double scale = 0
+    )
     {
-        double nextLow = double.NegativeInfinity, nextHigh = double.PositiveInfinity;
+        double nextLow = double.NegativeInfinity,
+            nextHigh = double.PositiveInfinity;
         for (var i = Length - 1; i >= 0; i--)
         {
-            var (power, stored) = (scale * (factors?.PowerMw[i] ?? 0), scale * (factors?.Stored[i] ?? 0));
+            var power = scale * (factors?.PowerMw[i] ?? 0);
+            var stored = scale * (factors?.Stored[i] ?? 0);
             low[i] = Math.Min(Math.Max(MinStored[i] + stored, nextLow), MaxStored[i] - stored);
             high[i] = Math.Max(Math.Min(MaxStored[i] - stored, nextHigh), MinStored[i] + stored);
             nextLow = (low[i] - MaxMw[i] + power) / Retention;
@@ -156,8 +230,12 @@ internal sealed class DerFlexibility(int first, double retention, double[] minMw
         }
     }
 
-    /// <summary>Adds a deviation per period of the window to a linear model, in units of <paramref name="unitMw"/>.</summary>
-    /// <returns>With the tangent's level and a level that the real one is not below. Without losses they are one.</returns>
+    /// <summary>
+    /// Adds a deviation per period of the window to a linear model, in units of <paramref name="unitMw"/>.
+    /// </summary>
+    /// <returns>
+    /// With the tangent's level and a level that the real one is not below. Without losses they are one.
+    /// </returns>
     public (Variable[] Power, Variable[] Stored, Variable[] Real) AddTo(LinearModel model, double unitMw = 1)
     {
         var power = Series.Of(Length, i => model.AddVariable(MinMw[i] / unitMw, MaxMw[i] / unitMw));

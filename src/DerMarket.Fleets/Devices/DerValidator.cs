@@ -15,7 +15,10 @@ internal static class DerValidator
             yield return $"id must have 1 to {MaxIdLength} printable characters";
         }
 
-        if ((der.FirstPeriod, der.LastPeriod, der.AvailableFrom, der.AvailableUntil) is not ((not null, not null, null, null) or (null, null, not null, not null)))
+        if (
+            (der.FirstPeriod, der.LastPeriod, der.AvailableFrom, der.AvailableUntil)
+            is not ((not null, not null, null, null) or (null, null, not null, not null))
+        )
         {
             yield return "the window needs either first_period and last_period, or available_from and available_until";
         }
@@ -75,7 +78,10 @@ internal static class DerValidator
             yield return $"retention is {level.Retention}, but must be above 0 and at most 1";
         }
 
-        foreach (var (column, efficiency) in ((string, double)[])[("charge_efficiency", level.ChargeEfficiency), ("discharge_efficiency", level.DischargeEfficiency)])
+        foreach (
+            var (column, efficiency) in ((string, double)[])
+                [("charge_efficiency", level.ChargeEfficiency), ("discharge_efficiency", level.DischargeEfficiency)]
+        )
         {
             if (efficiency is < 0.01 or > 1)
             {
@@ -85,7 +91,8 @@ internal static class DerValidator
 
         if (Math.Abs(level.Conversion) < 1e-9 || (level.Conversion < 0 && kind != DerKind.ThermalLoad))
         {
-            yield return $"conversion is {level.Conversion}, but must be above 0, or below 0 for a thermal load that cools";
+            yield return $"conversion is {level.Conversion}, but must be above 0, "
+                + "or below 0 for a thermal load that cools";
         }
     }
 }

@@ -1,11 +1,22 @@
 namespace DerMarket.Fleets.Devices;
 
-/// <summary>The room of a plain storage, whose reachable levels are an interval in every period.</summary>
-internal sealed class IdealTightenedLimits(DerFlexibility flexibility, TighteningFactors factors) : TightenedLimits(factors)
+/// <summary>
+/// The tightened limits of an ideal storage. Its reachable levels are an interval in every period, so a forward pass
+/// tests a scale, and bisection finds the largest.
+/// </summary>
+internal sealed class IdealTightenedLimits(DerFlexibility flexibility, TighteningFactors factors)
+    : TightenedLimits(factors)
 {
     private double? _largestScale;
 
-    public override double LargestScale => _largestScale ??= Bisect();
+    public override double LargestScale
+    {
+        get
+        {
+            _largestScale ??= Bisect();
+            return _largestScale.Value;
+        }
+    }
 
     /// <summary>Period by period, and as little as each needs.</summary>
     public override void Repair(Span<double> deviationMw, double scale = 0)
@@ -26,7 +37,8 @@ internal sealed class IdealTightenedLimits(DerFlexibility flexibility, Tightenin
 
     private double Bisect()
     {
-        var (low, high) = (0.0, flexibility.RangeMw / (2 * Factors.PowerMw.Max()));
+        var low = 0.0;
+        var high = flexibility.RangeMw / (2 * Factors.PowerMw.Max());
         if (double.IsInfinity(high) || IsFeasible(high))
         {
             return high;
@@ -43,12 +55,20 @@ internal sealed class IdealTightenedLimits(DerFlexibility flexibility, Tightenin
 
     private bool IsFeasible(double scale)
     {
-        double low = 0, high = 0;
+        double low = 0,
+            high = 0;
         for (var i = 0; i < flexibility.Length; i++)
         {
-            var (power, stored) = (scale * Factors.PowerMw[i], scale * Factors.Stored[i]);
-            low = Math.Max((flexibility.Retention * low) + flexibility.MinMw[i] + power, flexibility.MinStored[i] + stored);
-            high = Math.Min((flexibility.Retention * high) + flexibility.MaxMw[i] - power, flexibility.MaxStored[i] - stored);
+            var power = scale * Factors.PowerMw[i];
+            var stored = scale * Factors.Stored[i];
+            low = Math.Max(
+                (flexibility.Retention * low) + flexibility.MinMw[i] + power,
+                flexibility.MinStored[i] + stored
+            );
+            high = Math.Min(
+                (flexibility.Retention * high) + flexibility.MaxMw[i] - power,
+                flexibility.MaxStored[i] - stored
+            );
             if (low > high || 2 * power > flexibility.MaxMw[i] - flexibility.MinMw[i])
             {
                 return false;

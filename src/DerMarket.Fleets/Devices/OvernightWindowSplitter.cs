@@ -1,12 +1,12 @@
 namespace DerMarket.Fleets.Devices;
 
 /// <summary>
-/// A stay that passes midnight is cleared on two days, which know nothing of each other's calls. So the evening must end near
-/// its baseline, and the morning keeps its limits wherever in that band the evening before has ended.
+/// A window that passes midnight is cleared on two days, which know nothing of each other's calls. So the evening must
+/// end near its baseline, and the morning keeps its limits wherever in that band the evening before has ended.
 /// </summary>
 internal static class OvernightWindowSplitter
 {
-    /// <summary>Each part has half of the room that the stay leaves.</summary>
+    /// <summary>Each part gets half of the window's slack.</summary>
     public static (DerFlexibility Evening, DerFlexibility Morning) Split(DerFlexibility window, int midnight)
     {
         if (window.HasRamp)
@@ -14,11 +14,13 @@ internal static class OvernightWindowSplitter
             var roomMw = Math.Max(0, Math.Min(-window.MinStep(midnight), window.MaxStep(midnight))) / 2;
             foreach (var i in (int[])[midnight - 1, midnight])
             {
-                (window.MinMw[i], window.MaxMw[i]) = (Math.Max(window.MinMw[i], -roomMw), Math.Min(window.MaxMw[i], roomMw));
+                window.MinMw[i] = Math.Max(window.MinMw[i], -roomMw);
+                window.MaxMw[i] = Math.Min(window.MaxMw[i], roomMw);
             }
         }
 
-        var (evening, morning) = (window.Slice(window.First, ..midnight), window.Slice(0, midnight..));
+        var evening = window.Slice(window.First, ..midnight);
+        var morning = window.Slice(0, midnight..);
         evening.MinStored[^1] = Math.Max(evening.MinStored[^1], TakeCarryOver(morning.MinStored, sign: -1));
         evening.MaxStored[^1] = Math.Min(evening.MaxStored[^1], TakeCarryOver(morning.MaxStored, sign: +1));
         return (evening, morning);
@@ -26,7 +28,14 @@ internal static class OvernightWindowSplitter
         // Takes what may be carried over midnight out of the morning's limits on one side, and returns it.
         double TakeCarryOver(double[] limits, int sign)
         {
-            var carried = sign * limits.Select((limit, i) => Math.Max(0, sign * limit) / Math.Max(1e-100, Math.Pow(window.Retention, i + 1))).Min() / 2;
+            var carried =
+                sign
+                * limits
+                    .Select(
+                        (limit, i) => Math.Max(0, sign * limit) / Math.Max(1e-100, Math.Pow(window.Retention, i + 1))
+                    )
+                    .Min()
+                / 2;
             for (var i = 0; i < limits.Length; i++)
             {
                 limits[i] -= carried * Math.Pow(window.Retention, i + 1);

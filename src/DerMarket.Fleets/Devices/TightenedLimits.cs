@@ -1,6 +1,11 @@
 namespace DerMarket.Fleets.Devices;
 
-/// <summary>A DER's limits, each tightened by a scale times its margin.</summary>
+/// <summary>
+/// A DER's limits after constraint tightening:
+/// <code>
+/// min + scale·factor ≤ value ≤ max − scale·factor
+/// </code>
+/// </summary>
 internal abstract class TightenedLimits(TighteningFactors factors)
 {
     public TighteningFactors Factors => factors;
@@ -8,7 +13,10 @@ internal abstract class TightenedLimits(TighteningFactors factors)
     /// <summary>Up to this scale, some profile meets the tightened limits.</summary>
     public abstract double LargestScale { get; }
 
-    public static TightenedLimits Of(DerFlexibility flexibility, TighteningFactors factors) => flexibility.IsIdeal ? new IdealTightenedLimits(flexibility, factors) : new NonIdealTightenedLimits(flexibility, factors);
+    public static TightenedLimits Of(DerFlexibility flexibility, TighteningFactors factors) =>
+        flexibility.IsIdeal
+            ? new IdealTightenedLimits(flexibility, factors)
+            : new NonIdealTightenedLimits(flexibility, factors);
 
     /// <summary>
     /// Moves a profile a little, until it meets the tightened limits.

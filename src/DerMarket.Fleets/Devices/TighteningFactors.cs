@@ -3,7 +3,9 @@ using DerMarket.Core;
 namespace DerMarket.Fleets.Devices;
 
 /// <summary>By how much each limit of a <see cref="DerFlexibility"/> tightens per unit of scale.</summary>
-/// <param name="Real">For the lower bound on the real level. Without losses it equals <paramref name="Stored"/>.</param>
+/// <param name="Real">
+/// For the lower bound on the real level. Without losses it equals <paramref name="Stored"/>.
+/// </param>
 internal sealed record TighteningFactors(double[] PowerMw, double[] Stored, double[] Real)
 {
     public const int LimitsPerPeriod = 6;
@@ -14,11 +16,19 @@ internal sealed record TighteningFactors(double[] PowerMw, double[] Stored, doub
         return new TighteningFactors(ones, ones, ones);
     }
 
-    public TighteningFactors Times(double factor) => new(PowerMw.Times(factor), Stored.Times(factor), Real.Times(factor));
+    public TighteningFactors Times(double factor) =>
+        new(PowerMw.Times(factor), Stored.Times(factor), Real.Times(factor));
 
     /// <summary>A call may swing from one extreme to the other.</summary>
-    public double Step(DerFlexibility flexibility, int i) => flexibility.HasRamp && i > 0 ? PowerMw[i - 1] + PowerMw[i] : 0;
+    public double Step(DerFlexibility flexibility, int i) =>
+        flexibility.HasRamp && i > 0 ? PowerMw[i - 1] + PowerMw[i] : 0;
 
     public double[] PerLimit(DerFlexibility flexibility) =>
-        [.. Enumerable.Range(0, PowerMw.Length).SelectMany(i => (double[])[PowerMw[i], PowerMw[i], Real[i], Stored[i], Step(flexibility, i), Step(flexibility, i)])];
+        [
+            .. Enumerable
+                .Range(0, PowerMw.Length)
+                .SelectMany(i =>
+                    (double[])[PowerMw[i], PowerMw[i], Real[i], Stored[i], Step(flexibility, i), Step(flexibility, i)]
+                ),
+        ];
 }

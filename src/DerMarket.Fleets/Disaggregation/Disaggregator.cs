@@ -4,10 +4,15 @@ using DerMarket.Fleets.Solvers;
 
 namespace DerMarket.Fleets.Disaggregation;
 
-/// <summary>Setpoints, the profile that they add up to, and what that lacks of the profile that was asked for: all zero if only rounding.</summary>
+/// <summary>
+/// Setpoints, the profile that they add up to, and what that lacks of the profile that was asked for: all zero if only
+/// rounding.
+/// </summary>
 internal sealed record DisaggregationResult(DerSetpoints[] Setpoints, double[] ProfileMw, double[] ShortfallMw);
 
-/// <summary>Turns a fleet's profile into device setpoints that stay near the baselines (6). One instance serves one thread.</summary>
+/// <summary>
+/// Turns a fleet's profile into device setpoints that stay near the baselines (6). One instance serves one thread.
+/// </summary>
 internal sealed class Disaggregator(Fleet fleet)
 {
     /// <summary>A watt. The operator's solver cannot place a profile more exactly, however small the fleet.</summary>
@@ -21,20 +26,29 @@ internal sealed class Disaggregator(Fleet fleet)
     public DisaggregationResult Disaggregate(double[] profileMw, CancellationToken cancellation)
     {
         var wanted = profileMw.Minus(fleet.BaselineMw);
-        var deviations = wanted.MaxAbs() == 0
-            ? [.. fleet.Flexibilities.Select(flexibility => new double[flexibility.Length])]
-            : Split(wanted, cancellation) ?? SplitNearest(wanted, cancellation);
+        var deviations =
+            wanted.MaxAbs() == 0
+                ? [.. fleet.Flexibilities.Select(flexibility => new double[flexibility.Length])]
+                : Split(wanted, cancellation) ?? SplitNearest(wanted, cancellation);
 
         var setpoints = fleet.ToSetpoints(deviations);
         var delivered = fleet.Sum(setpoints.Select(der => (der.FirstPeriod - 1, der.PowerMw)));
         var shortfall = profileMw.Minus(delivered);
-        return new DisaggregationResult(setpoints, delivered, shortfall.MaxAbs() > Math.Max(ToleranceMw, RoundingMw) ? shortfall : new double[shortfall.Length]);
+        return new DisaggregationResult(
+            setpoints,
+            delivered,
+            shortfall.MaxAbs() > Math.Max(ToleranceMw, RoundingMw) ? shortfall : new double[shortfall.Length]
+        );
     }
 
-    /// <summary>The same problem in absolute values, as a general linear program. Null if the total is out of reach.</summary>
+    /// <summary>
+    /// The same problem in absolute values, as a general linear program. Null if the total is out of reach.
+    /// </summary>
     internal double[][]? SplitByLinearProgram(double[] totalMw, CancellationToken cancellation)
     {
-        using var model = new LinearModel(new LpSolverOptions { FeasibilityTolerance = Math.Clamp(ToleranceMw / 10, 1e-10, 1e-7) });
+        using var model = new LinearModel(
+            new LpSolverOptions { FeasibilityTolerance = Math.Clamp(ToleranceMw / 10, 1e-10, 1e-7) }
+        );
         var variables = fleet.AddTo(model);
         foreach (var power in variables.PerDer.SelectMany(powers => powers))
         {
@@ -72,8 +86,10 @@ internal sealed class Disaggregator(Fleet fleet)
     {
         var nearest = _projector.Nearest(wantedMw, scale: 0, cancellation);
 
-        // A total on the very edge of the fleet's reach can defeat the kernel. The simplex method is at home there.
+        // The interior-point method may stall on the boundary of the feasible set. The simplex method does not.
         var isOnEdge = nearest.TotalMw.Minus(wantedMw).MaxAbs() <= 1000 * ToleranceMw;
-        return (isOnEdge ? SplitByLinearProgram(wantedMw, cancellation) : null) ?? Split(nearest.TotalMw, cancellation) ?? nearest.PerDerMw;
+        return (isOnEdge ? SplitByLinearProgram(wantedMw, cancellation) : null)
+            ?? Split(nearest.TotalMw, cancellation)
+            ?? nearest.PerDerMw;
     }
 }

@@ -6,7 +6,9 @@ namespace DerMarket.Fleets.Refinement;
 
 internal static class EnergyBoundsCalculator
 {
-    /// <summary>Exact for plain storages. It allows a little more than DERs with losses or ramp limits can do.</summary>
+    /// <summary>
+    /// Exact for ideal storages. It allows a little more than DERs with losses or ramp limits can do.
+    /// </summary>
     public static IntervalEnergyBounds Of(Fleet fleet)
     {
         var periods = fleet.Horizon.Periods;
@@ -26,9 +28,18 @@ internal static class EnergyBoundsCalculator
     }
 
     private static DerFlexibility Mirrored(DerFlexibility flexibility) =>
-        new(flexibility.First, flexibility.Retention, flexibility.MaxMw.Times(-1), flexibility.MinMw.Times(-1), flexibility.MaxStored.Times(-1), flexibility.MinStored.Times(-1));
+        new(
+            flexibility.First,
+            flexibility.Retention,
+            flexibility.MaxMw.Times(-1),
+            flexibility.MinMw.Times(-1),
+            flexibility.MaxStored.Times(-1),
+            flexibility.MinStored.Times(-1)
+        );
 
-    /// <summary>A DER draws most over an interval if it enters it as empty as it can be, and then fills up as early as it may.</summary>
+    /// <summary>
+    /// A DER draws most over an interval if it enters it as empty as it can be, and then fills up as early as it may.
+    /// </summary>
     private static void AddMost(DerFlexibility flexibility, double[][] totals, int sign)
     {
         var length = flexibility.Length;
@@ -46,7 +57,8 @@ internal static class EnergyBoundsCalculator
                 if (t - flexibility.First is var i && i < length)
                 {
                     var power = Math.Min(flexibility.MaxMw[i], high[i] - (flexibility.Retention * level));
-                    (level, sum) = ((flexibility.Retention * level) + power, sum + power);
+                    level = (flexibility.Retention * level) + power;
+                    sum = sum + power;
                 }
 
                 sums[t] = sign * sum;

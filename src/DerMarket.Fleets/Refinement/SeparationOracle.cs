@@ -4,7 +4,10 @@ using DerMarket.Fleets.Solvers;
 
 namespace DerMarket.Fleets.Refinement;
 
-/// <summary>An agent's side of refinement. One instance serves one thread.</summary>
+/// <summary>
+/// An agent's side of refinement. It projects a trial profile onto the fleet's feasible set, and separates the two by
+/// cutting planes n·p ≤ h(n), where h is the <see cref="SupportFunction"/>. One instance serves one thread.
+/// </summary>
 internal sealed class SeparationOracle(Fleet fleet)
 {
     private const int MaxLevelSetCuts = 3;
@@ -12,38 +15,53 @@ internal sealed class SeparationOracle(Fleet fleet)
     /// <summary>Calls come in long runs, so vertices for slowly changing prices serve them best.</summary>
     private const double HourlyPriceCorrelation = 0.95;
 
-    /// <summary>Answers stay this share inside the fleet's reach, where the kernel splits them without the general linear program.</summary>
+    /// <summary>
+    /// Answers stay this share inside the feasible set, where the interior-point method can disaggregate them.
+    /// </summary>
     private const double Inset = 1e-6;
 
     private const double MaxPrivacyShrink = 0.005;
 
     private readonly FleetProjector _projector = new(fleet.Flexibilities, fleet.Horizon.Periods);
 
-    /// <summary>Devices with losses can do a little more than the fleet offers, and a cut must allow for all of it.</summary>
+    /// <summary>
+    /// Devices with losses can do a little more than the fleet offers, and a cut must allow for all of it.
+    /// </summary>
     private readonly FleetProjector? _relaxedProjector = fleet.Flexibilities.Any(flexibility => flexibility.HasLoss)
-        ? new FleetProjector(Array.ConvertAll(fleet.Flexibilities, flexibility => flexibility.ConvexRelaxation()), fleet.Horizon.Periods)
+        ? new FleetProjector(
+            Array.ConvertAll(fleet.Flexibilities, flexibility => flexibility.ConvexRelaxation()),
+            fleet.Horizon.Periods
+        )
         : null;
 
     private readonly SupportFunction _support = new(fleet);
     private readonly double _negligibleMw = 1e-5 * fleet.RangeMw.Max();
 
-    /// <summary>The deliverable profile nearest a wish and, if they differ, cuts that separate the wish from the fleet.</summary>
+    /// <summary>
+    /// The deliverable profile nearest a trial profile and, if they differ, cuts that the trial profile breaks.
+    /// </summary>
     public (double[] NearestMw, CuttingPlane[] Cuts) Separate(double[] trialMw, CancellationToken cancellation)
     {
         var trialDeviation = trialMw.Minus(fleet.BaselineMw);
         var reached = _projector.Nearest(trialDeviation, scale: 0, cancellation).TotalMw;
-        var (nearest, residual) = (fleet.BaselineMw.Plus(reached.Times(1 - Inset)), trialDeviation.Minus(reached));
-        residual = _relaxedProjector is not null && residual.MaxAbs() > _negligibleMw ? trialDeviation.Minus(_relaxedProjector.Nearest(trialDeviation, scale: 0, cancellation).TotalMw) : residual;
+        var nearest = fleet.BaselineMw.Plus(reached.Times(1 - Inset));
+        var residual = trialDeviation.Minus(reached);
+        residual =
+            _relaxedProjector is not null && residual.MaxAbs() > _negligibleMw
+                ? trialDeviation.Minus(_relaxedProjector.Nearest(trialDeviation, scale: 0, cancellation).TotalMw)
+                : residual;
         var largest = residual.MaxAbs();
         if (largest <= _negligibleMw)
         {
             return (nearest, []);
         }
 
-        // The miss is normal to the fleet's reach. For storages it is a blend of bounds on nested sets of periods,
-        // and its strongest periods on their own often cut off more.
+        // A projection's residual is normal to the feasible set. For storages it is a blend of bounds on nested sets of
+        // periods, so its level sets often give deeper cuts.
         var normal = Array.ConvertAll(residual, mw => Math.Round(mw / largest, 4));
-        var layers = normal.Where(level => level != 0).Distinct()
+        var layers = normal
+            .Where(level => level != 0)
+            .Distinct()
             .Select(level => Array.ConvertAll(normal, value => value / level >= 1 ? value : 0))
             .Where(layer => !layer.AsSpan().SequenceEqual(normal))
             .Select(layer => new CuttingPlane(layer, _support.UpperBound(layer, isTight: false, cancellation)))
@@ -53,22 +71,37 @@ internal sealed class SeparationOracle(Fleet fleet)
             .Take(MaxLevelSetCuts);
 
         // A bound is found for the rounded normal itself, so a cut is true however roughly its normal was found.
-        return (nearest, [new CuttingPlane(normal, _support.UpperBound(normal, isTight: true, cancellation)), .. layers.Select(layer => layer.Cut)]);
+        return (
+            nearest,
+            [
+                new CuttingPlane(normal, _support.UpperBound(normal, isTight: true, cancellation)),
+                .. layers.Select(layer => layer.Cut),
+            ]
+        );
     }
 
-    /// <summary>Extreme profiles for calls that no scenario foresaw: the answers to seeded random prices and to their opposites.</summary>
+    /// <summary>
+    /// Extreme profiles for calls that no scenario foresaw: the answers to seeded random prices and to their opposites.
+    /// </summary>
     public double[][] SpareVertices(int count)
     {
-        var (random, direction) = (new Random(1), Array.Empty<double>());
+        var random = new Random(1);
+        var direction = Array.Empty<double>();
         var correlation = Math.Pow(HourlyPriceCorrelation, fleet.Horizon.PeriodHours);
 
-        // At a true extreme, all DERs but one may rest, and the profile then shows that one's rating. So each is drawn in
-        // towards the baseline by a share that nobody outside can work out.
-        var secret = new Random((int)(BitConverter.DoubleToInt64Bits(fleet.Flexibilities.Sum(flexibility => flexibility.Retention * flexibility.MaxStored.Sum())) % int.MaxValue));
+        // At a true extreme, all DERs but one may rest, and the profile then shows that one's rating. So each is drawn
+        // in towards the baseline by a share that nobody outside can work out.
+        var secret = new Random(
+            (int)(
+                BitConverter.DoubleToInt64Bits(
+                    fleet.Flexibilities.Sum(flexibility => flexibility.Retention * flexibility.MaxStored.Sum())
+                ) % int.MaxValue
+            )
+        );
         return Series.Of(count, i =>
         {
             direction = i % 2 == 0 ? random.NextCorrelated(fleet.Horizon.Periods, correlation) : direction.Times(-1);
-var extreme = _support.ExtremePoint(direction);
+            var extreme = _support.ExtremePoint(direction);
             return fleet.BaselineMw.Plus(extreme.Times(1 - (MaxPrivacyShrink * secret.NextDouble())));
         });
     }

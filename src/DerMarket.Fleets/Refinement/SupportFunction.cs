@@ -4,11 +4,21 @@ using DerMarket.Fleets.Solvers;
 
 namespace DerMarket.Fleets.Refinement;
 
-/// <summary>How far a fleet can go in a direction, from outside and from inside. For plain storages the two are one.</summary>
+/// <summary>
+/// The fleet's support function, bounded from above and attained from below. For ideal storages both are exact.
+/// <code>
+/// h(n) = max { n·p : the fleet can deliver p }
+/// </code>
+/// </summary>
 internal sealed class SupportFunction(Fleet fleet)
 {
     private readonly DerFlexibility[] _ideal = Array.FindAll(fleet.Flexibilities, flexibility => flexibility.IsIdeal);
-    private readonly DerFlexibility[] _relaxed = [.. fleet.Flexibilities.Where(flexibility => !flexibility.IsIdeal).Select(flexibility => flexibility.IdealRelaxation())];
+    private readonly DerFlexibility[] _relaxed =
+    [
+        .. fleet
+            .Flexibilities.Where(flexibility => !flexibility.IsIdeal)
+            .Select(flexibility => flexibility.IdealRelaxation()),
+    ];
     private readonly DerFlexibility[] _others = Array.FindAll(fleet.Flexibilities, flexibility => !flexibility.IsIdeal);
     private FleetProjector? _projector;
 
@@ -19,8 +29,11 @@ internal sealed class SupportFunction(Fleet fleet)
         var others = IdealSupport(_relaxed, direction);
         if (isTight && _others.Length > 0)
         {
-            _projector ??= new FleetProjector(Array.ConvertAll(_others, flexibility => flexibility.ConvexRelaxation()), direction.Length);
-others = Math.Min(others, _projector.SupportBound(direction, cancellation));
+            _projector ??= new FleetProjector(
+                Array.ConvertAll(_others, flexibility => flexibility.ConvexRelaxation()),
+                direction.Length
+            );
+            others = Math.Min(others, _projector.SupportBound(direction, cancellation));
         }
 
         return direction.Dot(fleet.BaselineMw) + IdealSupport(_ideal, direction) + others;
@@ -30,14 +43,24 @@ others = Math.Min(others, _projector.SupportBound(direction, cancellation));
     public double[] ExtremePoint(double[] direction)
     {
         var prices = direction.Times(-1);
-        return fleet.Sum(_ideal.Select(flexibility => (flexibility.First, Cheapest(flexibility, prices)))
-            .Concat(_others.Zip(_relaxed, (flexibility, relaxed) => (flexibility.First, Follow(flexibility, Cheapest(relaxed, prices))))));
+        return fleet.Sum(
+            _ideal
+                .Select(flexibility => (flexibility.First, Cheapest(flexibility, prices)))
+                .Concat(
+                    _others.Zip(_relaxed, (flexibility, relaxed) =>
+                        (flexibility.First, Follow(flexibility, Cheapest(relaxed, prices)))
+                    )
+                )
+        );
     }
 
     private static double IdealSupport(DerFlexibility[] flexibilities, double[] direction)
     {
-        var (prices, scratch) = (direction.Times(-1), new double[direction.Length]);
-        return -flexibilities.Sum(flexibility => GreedyStorageSolver.Minimize(flexibility, prices.AsSpan(flexibility.First, flexibility.Length), scratch));
+        var prices = direction.Times(-1);
+        var scratch = new double[direction.Length];
+        return -flexibilities.Sum(flexibility =>
+            GreedyStorageSolver.Minimize(flexibility, prices.AsSpan(flexibility.First, flexibility.Length), scratch)
+        );
     }
 
     private static double[] Cheapest(DerFlexibility ideal, double[] prices)
@@ -53,16 +76,28 @@ others = Math.Min(others, _projector.SupportBound(direction, cancellation));
         Span<double> low = stackalloc double[flexibility.Length];
         Span<double> high = stackalloc double[flexibility.Length];
         flexibility.FindViableLevels(low, high);
-        double stored = 0, real = 0;
+        double stored = 0,
+            real = 0;
         for (var i = 0; i < flexibility.Length; i++)
         {
-            (stored, real) = (flexibility.Retention * stored, flexibility.Retention * real);
-            var least = Math.Max(low[i] - real - flexibility.ChargeOffset(i), (low[i] - real - flexibility.DischargeOffset(i)) / (1 + flexibility.Loss));
+            stored = flexibility.Retention * stored;
+            real = flexibility.Retention * real;
+            var least = Math.Max(
+                low[i] - real - flexibility.ChargeOffset(i),
+                (low[i] - real - flexibility.DischargeOffset(i)) / (1 + flexibility.Loss)
+            );
             var mw = Math.Min(Math.Max(deviationMw[i], least), (high[i] - stored) / flexibility.Slope(i));
-            mw = i == 0 ? mw : Math.Min(Math.Max(mw, deviationMw[i - 1] + flexibility.MinStep(i)), deviationMw[i - 1] + flexibility.MaxStep(i));
+            mw =
+                i == 0
+                    ? mw
+                    : Math.Min(
+                        Math.Max(mw, deviationMw[i - 1] + flexibility.MinStep(i)),
+                        deviationMw[i - 1] + flexibility.MaxStep(i)
+                    );
             mw = Math.Min(Math.Max(mw, flexibility.MinMw[i]), flexibility.MaxMw[i]);
-deviationMw[i] = mw;
-            (stored, real) = (stored + (flexibility.Slope(i) * mw), real + flexibility.Inflow(i, mw));
+            deviationMw[i] = mw;
+            stored = stored + (flexibility.Slope(i) * mw);
+            real = real + flexibility.Inflow(i, mw);
         }
 
         flexibility.UniformTightening.Repair(deviationMw);

@@ -5,9 +5,13 @@ using DerMarket.Fleets.Devices;
 namespace DerMarket.Fleets.Solvers;
 
 /// <summary>
-/// The equations of DERs with losses or ramp limits. The unknowns are their levels, and every side is a stencil over the levels
-/// of the last few periods, so Newton's system is banded. It is factored as Rᵀ·D·R by Givens rotations without square roots
-/// (Gentleman), which only ever add curvatures.
+/// The KKT system of DERs with losses or ramp limits. The unknowns x are their levels, and every bounded quantity is a
+/// stencil S over the levels of the last few periods. So the normal equations are banded:
+/// <code>
+/// (Σ Sᵀ·H·S)·x = Σ Sᵀ·b
+/// </code>
+/// They are factored as Rᵀ·D·R by Gentleman's Givens rotations without square roots, which never subtract one Hessian
+/// entry from another.
 /// </summary>
 internal sealed class BandedKktSolver : IKktSolver
 {
@@ -16,7 +20,9 @@ internal sealed class BandedKktSolver : IKktSolver
     /// <summary>Unknowns per period: the tangent's level and, with losses, the real one.</summary>
     private readonly int _stride;
 
-    /// <summary>Unknowns per stencil. An element's stencil starts at the unknown element · stride, so the first few are dummies.</summary>
+    /// <summary>
+    /// Unknowns per stencil. An element's stencil starts at the unknown element · stride, so the first few are dummies.
+    /// </summary>
     private readonly int _width;
     private readonly double[][] _stencils;
     private readonly double[] _diagonal;
@@ -27,28 +33,59 @@ internal sealed class BandedKktSolver : IKktSolver
     public BandedKktSolver(DerBatchLayout layout, BoundedQuantityFactory quantities)
     {
         var kind = layout.Ders[0];
-        (_layout, _stride) = (layout, kind.HasLoss ? 2 : 1);
+        _layout = layout;
+        _stride = kind.HasLoss ? 2 : 1;
         _width = _stride * (kind.HasRamp ? 3 : 2);
-        List<(BoundedQuantity Side, Func<DerFlexibility, int, double[]> Stencil)> all = [(quantities.Power(), (h, i) => Power(h, i, back: 0)), (quantities.Stored(), (_, _) => Level(kind.IsConvexRelaxation ? 1 : 0, back: 0))];
+        List<(BoundedQuantity Side, Func<DerFlexibility, int, double[]> Stencil)> all =
+        [
+            (quantities.Power(), (h, i) => Power(h, i, back: 0)),
+            (quantities.Stored(), (_, _) => Level(kind.IsConvexRelaxation ? 1 : 0, back: 0)),
+        ];
         if (kind.HasRamp)
         {
-            all.Add((quantities.Step(), (h, i) => i == 0 ? new double[_width] : Power(h, i, back: 0).Minus(Power(h, i - 1, back: 1))));
+            all.Add(
+                (quantities.Step(), (h, i) =>
+                    i == 0 ? new double[_width] : Power(h, i, back: 0).Minus(Power(h, i - 1, back: 1))
+                )
+            );
         }
 
         if (kind.HasLoss)
         {
             var chords = layout.Ders.ToDictionary(h => h, h => kind.IsConvexRelaxation ? h.ChordSlope() : 0);
-            all.Add(kind.IsConvexRelaxation
-                ? (quantities.AtMost((h, i) => -h.ChordOffset(i, chords[h])), (h, i) => Power(h, i, back: 0).Times(chords[h]).Minus(Gain(h, i, 1, back: 0)))
-                : (quantities.Real(), (_, _) => Level(1, back: 0)));
-            all.Add((quantities.AtMost((h, i) => h.ChargeOffset(i)), (h, i) => Gain(h, i, 1, back: 0).Minus(Power(h, i, back: 0))));
-            all.Add((quantities.AtMost((h, i) => h.DischargeOffset(i)), (h, i) => Gain(h, i, 1, back: 0).Minus(Power(h, i, back: 0).Times(1 + h.Loss))));
+            all.Add(
+                kind.IsConvexRelaxation
+                    ? (quantities.AtMost((h, i) => -h.ChordOffset(i, chords[h])), (h, i) =>
+                        Power(h, i, back: 0).Times(chords[h]).Minus(Gain(h, i, 1, back: 0))
+                    )
+                    : (quantities.Real(), (_, _) => Level(1, back: 0))
+            );
+            all.Add(
+                (quantities.AtMost((h, i) => h.ChargeOffset(i)), (h, i) =>
+                    Gain(h, i, 1, back: 0).Minus(Power(h, i, back: 0))
+                )
+            );
+            all.Add(
+                (quantities.AtMost((h, i) => h.DischargeOffset(i)), (h, i) =>
+                    Gain(h, i, 1, back: 0).Minus(Power(h, i, back: 0).Times(1 + h.Loss))
+                )
+            );
         }
 
         Quantities = [.. all.Select(entry => entry.Side)];
-        _stencils = [.. all.Select(entry => layout.Ders.SelectMany(h => Enumerable.Range(0, h.Length).SelectMany(i => entry.Stencil(h, i))).ToArray())];
-        var (count, longest) = (Unknowns(layout.Count), layout.Ders.Max(h => h.Length));
-        (_diagonal, _band, _unknowns) = (new double[count], new double[count * _width], new double[count + _width]);
+        _stencils =
+        [
+            .. all.Select(entry =>
+                layout
+                    .Ders.SelectMany(h => Enumerable.Range(0, h.Length).SelectMany(i => entry.Stencil(h, i)))
+                    .ToArray()
+            ),
+        ];
+        var count = Unknowns(layout.Count);
+        var longest = layout.Ders.Max(h => h.Length);
+        _diagonal = new double[count];
+        _band = new double[count * _width];
+        _unknowns = new double[count + _width];
         _responses = new Vector<double>[(Unknowns(longest) + _width) * LanesFor(longest)];
     }
 
@@ -76,11 +113,16 @@ internal sealed class BandedKktSolver : IKktSolver
 
     public void Solve()
     {
-        var (x, band, width, stride, count) = (_unknowns, _band, _width, _stride, _layout.Count);
+        var x = _unknowns;
+        var band = _band;
+        var width = _width;
+        var stride = _stride;
+        var count = _layout.Count;
         Array.Clear(x);
         for (var s = 0; s < Quantities.Length; s++)
         {
-            var (stencil, rightHandSide) = (_stencils[s], Quantities[s].Steps);
+            var stencil = _stencils[s];
+            var rightHandSide = Quantities[s].Steps;
             for (var e = 0; e < count; e++)
             {
                 for (var m = 0; m < width; m++)
@@ -152,11 +194,14 @@ internal sealed class BandedKktSolver : IKktSolver
     private int Unknowns(int elements) => ((elements - 1) * _stride) + _width;
 
     /// <summary>The stencil of a level, some periods back: 0 is the tangent's and 1 the real one.</summary>
-    private double[] Level(int level, int back) => Series.Of(_width, m => m == _width - ((back + 1) * _stride) + level ? 1.0 : 0);
+    private double[] Level(int level, int back) =>
+        Series.Of(_width, m => m == _width - ((back + 1) * _stride) + level ? 1.0 : 0);
 
-    private double[] Gain(DerFlexibility flexibility, int i, int level, int back) => Level(level, back).Minus(Level(level, back + 1).Times(i == 0 ? 0 : flexibility.Retention));
+    private double[] Gain(DerFlexibility flexibility, int i, int level, int back) =>
+        Level(level, back).Minus(Level(level, back + 1).Times(i == 0 ? 0 : flexibility.Retention));
 
-    private double[] Power(DerFlexibility flexibility, int i, int back) => Gain(flexibility, i, 0, back).Times(1 / flexibility.Slope(i));
+    private double[] Power(DerFlexibility flexibility, int i, int back) =>
+        Gain(flexibility, i, 0, back).Times(1 / flexibility.Slope(i));
 
     /// <summary>Rows come in order, so the factor has nothing yet beyond a row's stencil.</summary>
     private void RotateIn(Span<double> row, double weight, int first)
@@ -171,8 +216,10 @@ internal sealed class BandedKktSolver : IKktSolver
             }
 
             var reciprocal = 1 / pivot;
-            var (kept, added) = (_diagonal[j] * reciprocal, weight * lead * reciprocal);
-            (_diagonal[j], weight) = (pivot, weight * kept);
+            var kept = _diagonal[j] * reciprocal;
+            var added = weight * lead * reciprocal;
+            _diagonal[j] = pivot;
+            weight = weight * kept;
             var band = _band.AsSpan((j * _width) - a, row.Length);
             for (var b = a + 1; b < row.Length; b++)
             {
@@ -181,7 +228,10 @@ internal sealed class BandedKktSolver : IKktSolver
         }
     }
 
-    /// <summary>How one DER's unknowns (rows) yield to a unit force on its power in each period (columns), as far as a lower triangle needs it.</summary>
+    /// <summary>
+    /// Solves one DER's system for a unit right-hand side on its power in each period. Rows are unknowns and columns
+    /// are periods, as far as a lower triangle needs them.
+    /// </summary>
     private Span<double> SolveUnitVectors(int start, int length, int lanes)
     {
         var (count, offset) = (Unknowns(length), start * _stride);
@@ -192,7 +242,9 @@ internal sealed class BandedKktSolver : IKktSolver
         {
             for (var m = 0; m < _width; m++)
             {
-                cells[(((i * _stride) + m) * lanes * Vector<double>.Count) + i] = _stencils[0][((start + i) * _width) + m];
+                cells[(((i * _stride) + m) * lanes * Vector<double>.Count) + i] = _stencils[0][
+                    ((start + i) * _width) + m
+                ];
             }
         }
 

@@ -1,6 +1,8 @@
 namespace DerMarket.Fleets.Solvers;
 
-/// <summary>One limited quantity of a block's DERs, such as their power or their level, with its work arrays.</summary>
+/// <summary>
+/// One bounded quantity of a batch's DERs, such as their power or their level, with its part of the KKT system.
+/// </summary>
 internal sealed class BoundedQuantity(int count, params InequalityConstraints[] inequalities)
 {
     public InequalityConstraints[] Inequalities => inequalities;

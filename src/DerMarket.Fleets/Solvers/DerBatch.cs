@@ -2,7 +2,9 @@ using DerMarket.Fleets.Devices;
 
 namespace DerMarket.Fleets.Solvers;
 
-/// <summary>Some DERs in <see cref="InteriorPointSolver"/>: so few that all their arrays stay in the cache during a sweep.</summary>
+/// <summary>
+/// Some DERs in <see cref="InteriorPointSolver"/>: so few that all their arrays stay in the cache during a pass.
+/// </summary>
 internal sealed class DerBatch
 {
     private const int MaxElements = 2048;
@@ -19,19 +21,25 @@ internal sealed class DerBatch
         _halfRangeMw = _layout.Flatten((k, _) => flexibilities[k].RangeMw / 2, flexibilities[0].RangeMw);
         _regularizationWeights = _layout.Flatten((k, _) => fleetRangeMw / flexibilities[k].RangeMw, padding: 0);
         var quantities = new BoundedQuantityFactory(_layout, factors);
-        _kktSolver = flexibilities[0].IsIdeal ? new RiccatiKktSolver(_layout, quantities.Power(), quantities.Stored()) : new BandedKktSolver(_layout, quantities);
+        _kktSolver = flexibilities[0].IsIdeal
+            ? new RiccatiKktSolver(_layout, quantities.Power(), quantities.Stored())
+            : new BandedKktSolver(_layout, quantities);
         _power = _kktSolver.Quantities[0];
     }
 
     public int LimitCount => _layout.PaddedCount * _kktSolver.Quantities.Sum(quantity => quantity.Inequalities.Length);
 
-    /// <summary>The indices of each block's DERs, which have the same kinds of limit.</summary>
+    /// <summary>The indices of each batch's DERs, which have the same kinds of limit.</summary>
     public static IEnumerable<int[]> Partition(DerFlexibility[] flexibilities) =>
-        Enumerable.Range(0, flexibilities.Length)
+        Enumerable
+            .Range(0, flexibilities.Length)
             .GroupBy(k => (flexibilities[k].HasLoss, flexibilities[k].HasRamp, flexibilities[k].IsConvexRelaxation))
-            .SelectMany(kind => kind.Chunk(Math.Max(1, (int)(MaxElements / kind.Average(k => flexibilities[k].Length)))));
+            .SelectMany(kind =>
+                kind.Chunk(Math.Max(1, (int)(MaxElements / kind.Average(k => flexibilities[k].Length))))
+            );
 
-    public double[] DeviationMw(int der) => _power.Values.AsSpan(_layout.Starts[der], _layout.Ders[der].Length).ToArray();
+    public double[] DeviationMw(int der) =>
+        _power.Values.AsSpan(_layout.Starts[der], _layout.Ders[der].Length).ToArray();
 
     public void Start(double residualMw)
     {
@@ -57,7 +65,7 @@ internal sealed class DerBatch
         }
     }
 
-    /// <summary>Factors the block's part of Newton's system, and adds what is left of it to the schur.</summary>
+    /// <summary>Factors the batch's blocks K of the KKT matrix, and adds their Schur complement.</summary>
     public void Linearize(ProjectionProblem problem, double scale, SchurSystem schur)
     {
         foreach (var quantity in _kktSolver.Quantities)
@@ -66,7 +74,12 @@ internal sealed class DerBatch
             Array.Clear(quantity.ScaleHessian);
             foreach (var inequality in quantity.Inequalities)
             {
-                var (scaleCurvature, complementarity) = inequality.Linearize(quantity.Values, scale, quantity.Hessian, quantity.ScaleHessian);
+                var (scaleCurvature, complementarity) = inequality.Linearize(
+                    quantity.Values,
+                    scale,
+                    quantity.Hessian,
+                    quantity.ScaleHessian
+                );
                 schur.ScaleDiagonal += scaleCurvature;
                 schur.Complementarity += complementarity;
             }
@@ -89,8 +102,16 @@ internal sealed class DerBatch
         }
     }
 
-    /// <summary>Adds to the schur where the DERs would go if the miss and the scale stood still and every slack·dual aimed at a product.</summary>
-    public void AddReducedRightHandSide(ProjectionProblem problem, double[] residual, double product, bool corrects, SchurSystem schur)
+    /// <summary>
+    /// Adds Σ (d + K⁻¹·b) to the Schur system's right-hand side, where every slack·dual aims at a product.
+    /// </summary>
+    public void AddReducedRightHandSide(
+        ProjectionProblem problem,
+        double[] residual,
+        double product,
+        bool corrects,
+        SchurSystem schur
+    )
     {
         foreach (var quantity in _kktSolver.Quantities)
         {
@@ -103,7 +124,9 @@ internal sealed class DerBatch
             quantity.RightHandSide.AsSpan(_layout.Count).Clear();
         }
 
-        var (periods, rightHandSide, values) = (_layout.Periods, _power.RightHandSide, _power.Values);
+        var periods = _layout.Periods;
+        var rightHandSide = _power.RightHandSide;
+        var values = _power.Values;
         for (var i = 0; i < periods.Length; i++)
         {
             rightHandSide[i] -= residual[periods[i]] + (problem.Regularization * _regularizationWeights[i] * values[i]);
@@ -120,7 +143,7 @@ internal sealed class DerBatch
         AddTotals(problem, _power.Steps, schur.ResidualStep);
     }
 
-    /// <summary>Completes a direction from the steps of the miss and the scale.</summary>
+    /// <summary>Δd = K⁻¹·(b − Δr − c·Δs), from the steps of the residual r and the scale s.</summary>
     public void BackSubstitute(double[] residualStep, double scaleStep, SchurSystem schur)
     {
         foreach (var quantity in _kktSolver.Quantities)
@@ -141,7 +164,8 @@ internal sealed class DerBatch
             foreach (var inequality in quantity.Inequalities)
             {
                 var own = inequality.BackSubstitute(quantity.Steps, scaleStep);
-                (schur.InverseStepLength, schur.SecondOrderTerm) = (Math.Max(schur.InverseStepLength, own.InverseStepLength), schur.SecondOrderTerm + own.SecondOrderTerm);
+                schur.InverseStepLength = Math.Max(schur.InverseStepLength, own.InverseStepLength);
+                schur.SecondOrderTerm = schur.SecondOrderTerm + own.SecondOrderTerm;
             }
         }
     }

@@ -10,10 +10,10 @@ internal sealed class DerBatchLayout
     {
         Ders = flexibilities;
         Starts = new int[flexibilities.Length];
-for (var k = 1; k < flexibilities.Length; k++)
-{
-Starts[k] = Starts[k - 1] + flexibilities[k - 1].Length;
-}
+        for (var k = 1; k < flexibilities.Length; k++)
+        {
+            Starts[k] = Starts[k - 1] + flexibilities[k - 1].Length;
+        }
 
         Periods = [.. flexibilities.SelectMany(flexibility => Enumerable.Range(flexibility.First, flexibility.Length))];
         PaddedCount = ((Count / Vector<double>.Count) + 1) * Vector<double>.Count;

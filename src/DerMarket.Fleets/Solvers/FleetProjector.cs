@@ -7,8 +7,8 @@ namespace DerMarket.Fleets.Solvers;
 internal sealed record FleetProjection(double[][] PerDerMw, double[] TotalMw, double Scale);
 
 /// <summary>
-/// Finds what a fleet can do nearest to a target. The answers come from <see cref="InteriorPointSolver"/> and are then repaired,
-/// so a numerical failure could make them less near but never undeliverable. One instance serves one thread.
+/// Finds what a fleet can do nearest to a target. The answers come from <see cref="InteriorPointSolver"/> and are then
+/// repaired, so a numerical failure could make them less near but never undeliverable. One instance serves one thread.
 /// </summary>
 internal sealed class FleetProjector
 {
@@ -21,34 +21,69 @@ internal sealed class FleetProjector
     /// <param name="tightenedLimits">Needed for any scale but zero.</param>
     public FleetProjector(DerFlexibility[] flexibilities, int periods, TightenedLimits[]? tightenedLimits = null)
     {
-        (_flexibilities, _periods, _tightenedLimits) = (flexibilities, periods, tightenedLimits);
+        _flexibilities = flexibilities;
+        _periods = periods;
+        _tightenedLimits = tightenedLimits;
         _rangeMw = Enumerable.Range(0, periods).Max(t => flexibilities.Where(h => h.Covers(t)).Sum(h => h.RangeMw));
-        _solver = flexibilities.Length == 0 ? null : new InteriorPointSolver(flexibilities, tightenedLimits?.Select(limits => limits.Factors).ToArray(), periods, _rangeMw);
+        _solver =
+            flexibilities.Length == 0
+                ? null
+                : new InteriorPointSolver(
+                    flexibilities,
+                    tightenedLimits?.Select(limits => limits.Factors).ToArray(),
+                    periods,
+                    _rangeMw
+                );
     }
 
     /// <summary>The deviation of one DER that meets its limits and is nearest a target over its window.</summary>
     public static double[] NearestTo(DerFlexibility limits, double[] targetMw) =>
-        new FleetProjector([limits.Slice(0, ..)], limits.Length).Nearest(targetMw, scale: 0, CancellationToken.None).PerDerMw[0];
+        new FleetProjector([limits.Slice(0, ..)], limits.Length)
+            .Nearest(targetMw, scale: 0, CancellationToken.None)
+            .PerDerMw[0];
 
     /// <summary>The deviation of one DER that lets the scale be largest. It is not repaired.</summary>
     public static double[] MostInteriorProfile(DerFlexibility flexibility, TighteningFactors factors)
     {
-        // A faint pull towards a distant scale is a constant price on it.
+        // A small weight on a distant target is, in effect, a linear objective.
         const double Far = 1e9;
-        var (rangeMw, maxScale) = (flexibility.RangeMw, flexibility.RangeMw / (2 * factors.PowerMw.Max()));
+        var rangeMw = flexibility.RangeMw;
+        var maxScale = flexibility.RangeMw / (2 * factors.PowerMw.Max());
         var solver = new InteriorPointSolver([flexibility.Slice(0, ..)], [factors], flexibility.Length, rangeMw);
-        var problem = new ProjectionProblem(new double[flexibility.Length], Far * maxScale, Math.Pow(rangeMw / maxScale, 2) / Far, 0, rangeMw / 10, 1e-8 * rangeMw * rangeMw);
+        var problem = new ProjectionProblem(
+            new double[flexibility.Length],
+            Far * maxScale,
+            Math.Pow(rangeMw / maxScale, 2) / Far,
+            0,
+            rangeMw / 10,
+            1e-8 * rangeMw * rangeMw
+        );
         solver.Solve(problem with { IsLinear = true }, CancellationToken.None);
         return solver.DeviationMw(0);
     }
 
-    /// <summary>An upper bound on direction · total, for a direction of at most 1 in every period. Infinite if the kernel cannot prove one.</summary>
+    /// <summary>
+    /// An upper bound on direction · total, for a direction of at most 1 in every period. Infinite if the solver cannot
+    /// prove one.
+    /// </summary>
     public double SupportBound(double[] direction, CancellationToken cancellation)
     {
         // A hundred times the duality gap is added, for rounding.
-        var problem = new ProjectionProblem(direction.Times(_rangeMw), 0, double.PositiveInfinity, 0, _rangeMw / 10, 1e-9 * _rangeMw * _rangeMw) { IsLinear = true };
+        var problem = new ProjectionProblem(
+            direction.Times(_rangeMw),
+            0,
+            double.PositiveInfinity,
+            0,
+            _rangeMw / 10,
+            1e-9 * _rangeMw * _rangeMw
+        )
+        {
+            IsLinear = true,
+        };
         return _solver!.Solve(problem, cancellation)
-            ? _flexibilities.Select((flexibility, k) => _solver.DeviationMw(k).Dot(direction[flexibility.First..])).Sum() + (1e-7 * _rangeMw)
+            ? _flexibilities
+                .Select((flexibility, k) => _solver.DeviationMw(k).Dot(direction[flexibility.First..]))
+                .Sum() + (1e-7 * _rangeMw)
             : double.PositiveInfinity;
     }
 
@@ -56,28 +91,51 @@ internal sealed class FleetProjector
     public FleetProjection Nearest(double[] targetMw, double scale, CancellationToken cancellation) =>
         Solve(Projecting(targetMw, scale, double.PositiveInfinity), scale, cancellation);
 
-    /// <summary>The total and the scale, between zero and the largest, that together are nearest their targets.</summary>
-    public FleetProjection Nearest(double[] targetMw, double targetScale, double scaleWeight, double largestScale, CancellationToken cancellation)
+    /// <summary>
+    /// The total and the scale, between zero and the largest, that together are nearest their targets.
+    /// </summary>
+    public FleetProjection Nearest(
+        double[] targetMw,
+        double targetScale,
+        double scaleWeight,
+        double largestScale,
+        CancellationToken cancellation
+    )
     {
-        var projection = largestScale > 0 ? Solve(Projecting(targetMw, targetScale, scaleWeight), largestScale, cancellation) : null;
+        var projection =
+            largestScale > 0 ? Solve(Projecting(targetMw, targetScale, scaleWeight), largestScale, cancellation) : null;
 
-        // The kernel knows no lower bound on the scale. If it ends there, the problem is convex and the bound is the answer.
+        // The solver knows no lower bound on the scale. The problem is convex, so below zero the bound is the answer.
         return projection?.Scale > 0 ? projection : Nearest(targetMw, scale: 0, cancellation);
     }
 
     /// <summary>Splits a total that is within reach so that each DER moves least for its size.</summary>
     public FleetProjection Split(double[] totalMw, CancellationToken cancellation)
     {
-        // The total is missed by this weight times the effort's marginal cost, which is huge near a corner of the fleet's reach.
-        const double EffortWeight = 1e-16;
-        var problem = new ProjectionProblem(totalMw, 0, double.PositiveInfinity, EffortWeight, EffortWeight * _rangeMw, 1e-10 * EffortWeight * _rangeMw * _rangeMw);
+        // The total is missed by this weight times the regularizer's gradient, which is huge near a vertex.
+        const double Regularization = 1e-16;
+        var problem = new ProjectionProblem(
+            totalMw,
+            0,
+            double.PositiveInfinity,
+            Regularization,
+            Regularization * _rangeMw,
+            1e-10 * Regularization * _rangeMw * _rangeMw
+        );
         return Solve(problem, 0, cancellation);
     }
 
     private ProjectionProblem Projecting(double[] targetMw, double targetScale, double scaleWeight)
     {
         var residualMw = Math.Max(Math.Max(targetMw.MaxAbs(), Math.Abs(targetScale)), _rangeMw / 100);
-        return new ProjectionProblem(targetMw, targetScale, scaleWeight, Regularization: 1e-9, residualMw / 10, Tolerance: 1e-11 * residualMw * _rangeMw);
+        return new ProjectionProblem(
+            targetMw,
+            targetScale,
+            scaleWeight,
+            Regularization: 1e-9,
+            residualMw / 10,
+            Tolerance: 1e-11 * residualMw * _rangeMw
+        );
     }
 
     private FleetProjection Solve(ProjectionProblem problem, double largestScale, CancellationToken cancellation)
@@ -94,8 +152,12 @@ internal sealed class FleetProjector
         {
             var deviation = _solver.DeviationMw(k);
 
-            // A hull's answers are never offered, and only give the direction of a cut.
-            (_flexibilities[k].IsConvexRelaxation ? null : _tightenedLimits?[k] ?? _flexibilities[k].UniformTightening)?.Repair(deviation, scale);
+            // A convex relaxation's answers are never offered, and only give the direction of a cut.
+            (
+                _flexibilities[k].IsConvexRelaxation
+                    ? null
+                    : _tightenedLimits?[k] ?? _flexibilities[k].UniformTightening
+            )?.Repair(deviation, scale);
             for (var i = 0; i < deviation.Length; i++)
             {
                 total[_flexibilities[k].First + i] += deviation[i];

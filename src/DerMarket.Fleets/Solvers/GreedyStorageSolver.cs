@@ -2,12 +2,15 @@ using DerMarket.Fleets.Devices;
 
 namespace DerMarket.Fleets.Solvers;
 
-/// <summary>The cheapest profile of one storage under given prices, exactly and without a solver.</summary>
+/// <summary>
+/// Minimizes prices·d over one ideal storage, exactly. Its constraints are nested sums, so a greedy algorithm is
+/// optimal.
+/// </summary>
 internal static class GreedyStorageSolver
 {
     /// <summary>
-    /// Starts every period at its least power and keeps what each could still add in a list, cheapest first. A level that
-    /// is too low buys from the front of the list; one that could get too high strikes from its back.
+    /// Starts every period at its least power and keeps what each could still add in a list, cheapest first. A level
+    /// that is too low buys from the front of the list; one that could get too high strikes from its back.
     /// </summary>
     /// <param name="prices">One per period of the window; the profile ends where they end.</param>
     /// <param name="deviationMw">Receives the profile.</param>
@@ -19,8 +22,10 @@ internal static class GreedyStorageSolver
         Span<double> rank = stackalloc double[length];
         Span<double> spare = stackalloc double[length];
         Span<int> list = stackalloc int[length];
-        int front = 0, end = 0;
-        double low = 0, high = 0;
+        int front = 0,
+            end = 0;
+        double low = 0,
+            high = 0;
         for (var i = 0; i < length; i++)
         {
             // Price per unit that is left at a common later time: early purchases have decayed more by then.
@@ -29,7 +34,7 @@ internal static class GreedyStorageSolver
             deviationMw[i] = flexibility.MinMw[i];
             spare[i] = flexibility.MaxMw[i] - flexibility.MinMw[i];
             var place = end;
-end++;
+            end++;
             for (; place > front && rank[list[place - 1]] > rank[i]; place--)
             {
                 list[place] = list[place - 1];
@@ -45,7 +50,7 @@ end++;
                 deviationMw[j] += bought;
                 low += bought * decay[i - j];
                 spare[j] -= bought;
-if (spare[j] > 0)
+                if (spare[j] > 0)
                 {
                     break;
                 }
@@ -57,7 +62,7 @@ if (spare[j] > 0)
                 var struck = Math.Min(spare[j], (high - flexibility.MaxStored[i]) / decay[i - j]);
                 high -= struck * decay[i - j];
                 spare[j] -= struck;
-if (spare[j] > 0)
+                if (spare[j] > 0)
                 {
                     break;
                 }

@@ -1,17 +1,23 @@
 namespace DerMarket.Fleets.Solvers;
 
-/// <summary>The equations that tie the sides of a block together. They minimize Σ curvature/2·step² − force·step over all sides.</summary>
+/// <summary>
+/// Solves the DERs' own blocks of the KKT system. With the diagonal Hessian H and the right-hand side b of each bounded
+/// quantity, that is:
+/// <code>
+/// minimize Σ (H/2·step² − b·step), subject to the DERs' dynamics
+/// </code>
+/// </summary>
 internal interface IKktSolver
 {
     /// <summary>The power comes first.</summary>
     BoundedQuantity[] Quantities { get; }
 
-    /// <summary>Takes in the sides' curvatures.</summary>
+    /// <summary>Factors the system for the quantities' present Hessians.</summary>
     void Factor();
 
-    /// <summary>Replaces the forces that stand in the sides' steps by the minimizing steps.</summary>
+    /// <summary>Solves in place: the quantities' steps hold b before, and the solution after.</summary>
     void Solve();
 
-    /// <summary>Adds, to a lower triangle, how the block's total in each period yields to a unit force in each other period.</summary>
+    /// <summary>Adds the power part of each DER's inverse K⁻¹ to a lower triangle over the day's periods.</summary>
     void AddSchurComplement(double[][] triangle);
 }

@@ -3,8 +3,12 @@ using System.Numerics;
 namespace DerMarket.Fleets.Solvers;
 
 /// <summary>
-/// One family of limits, sign·value_i + margin_i·scale + slack_i = bound_i, with its interior-point state.
-/// The arrays run over a block's periods, padded to whole vectors.
+/// One family of inequalities, with its slacks and duals. The arrays run over a batch's periods, padded to whole
+/// vectors.
+/// <code>
+/// sign·value_i + factor_i·scale + slack_i = bound_i
+/// slack_i·dual_i = μ
+/// </code>
 /// </summary>
 internal sealed class InequalityConstraints(double sign, double[] bounds, double[] factors)
 {
@@ -25,13 +29,25 @@ internal sealed class InequalityConstraints(double sign, double[] bounds, double
         }
     }
 
-    /// <summary>Adds the barrier's second derivatives: in each value, and across value and scale.</summary>
-    /// <returns>The second derivative in the scale, and the duality gap.</returns>
-    public (double ScaleDiagonal, double Complementarity) Linearize(double[] values, double scale, double[] hessian, double[] scaleHessian)
+    /// <summary>Eliminates slacks and duals from the KKT matrix, which adds dual/slack to the Hessian.</summary>
+    /// <returns>The part on the scale's diagonal, and Σ slack·dual.</returns>
+    public (double ScaleDiagonal, double Complementarity) Linearize(
+        double[] values,
+        double scale,
+        double[] hessian,
+        double[] scaleHessian
+    )
     {
-        Span<Vector<double>> slack = Simd.Of(_slack), dual = Simd.Of(_dual), residual = Simd.Of(_residual), bound = Simd.Of(bounds),
-            factor = Simd.Of(factors), value = Simd.Of(values), curvature = Simd.Of(hessian), coupling = Simd.Of(scaleHessian);
-        Vector<double> scaleCurvature = default, complementarity = default;
+        Span<Vector<double>> slack = Simd.Of(_slack),
+            dual = Simd.Of(_dual),
+            residual = Simd.Of(_residual),
+            bound = Simd.Of(bounds),
+            factor = Simd.Of(factors),
+            value = Simd.Of(values),
+            curvature = Simd.Of(hessian),
+            coupling = Simd.Of(scaleHessian);
+        Vector<double> scaleCurvature = default,
+            complementarity = default;
         for (var i = 0; i < slack.Length; i++)
         {
             var weight = dual[i] / slack[i];
@@ -45,14 +61,24 @@ internal sealed class InequalityConstraints(double sign, double[] bounds, double
         return (Vector.Sum(scaleCurvature), Vector.Sum(complementarity));
     }
 
-    /// <summary>Adds the force on each value when every slack·dual aims at <paramref name="product"/>.</summary>
-    /// <param name="corrects">Whether to allow for the last direction's second-order error (Mehrotra).</param>
-    /// <returns>The force on the scale.</returns>
+    /// <summary>Adds −sign·(μ − dual·residual)/slack to each value's right-hand side.</summary>
+    /// <param name="product">μ.</param>
+    /// <param name="corrects">
+    /// Whether to subtract the predictor's Δslack·Δdual from μ, as Mehrotra's corrector does.
+    /// </param>
+    /// <returns>The part for the scale.</returns>
     public double AddRightHandSide(double product, bool corrects, double[] rightHandSide)
     {
-        Span<Vector<double>> slack = Simd.Of(_slack), dual = Simd.Of(_dual), residual = Simd.Of(_residual), reducedRhs = Simd.Of(_reducedRhs),
-            slackStep = Simd.Of(_slackStep), dualStep = Simd.Of(_dualStep), factor = Simd.Of(factors), rhs = Simd.Of(rightHandSide);
-        Vector<double> scaleRhs = default, aim = new(product);
+        Span<Vector<double>> slack = Simd.Of(_slack),
+            dual = Simd.Of(_dual),
+            residual = Simd.Of(_residual),
+            reducedRhs = Simd.Of(_reducedRhs),
+            slackStep = Simd.Of(_slackStep),
+            dualStep = Simd.Of(_dualStep),
+            factor = Simd.Of(factors),
+            rhs = Simd.Of(rightHandSide);
+        Vector<double> scaleRhs = default,
+            aim = new(product);
         for (var i = 0; i < slack.Length; i++)
         {
             var error = corrects ? slackStep[i] * dualStep[i] : default;
@@ -64,13 +90,20 @@ internal sealed class InequalityConstraints(double sign, double[] bounds, double
         return Vector.Sum(scaleRhs);
     }
 
-    /// <summary>Completes a direction from the steps of the values and the scale.</summary>
+    /// <summary>Finds the steps of slacks and duals from those of the values and the scale.</summary>
     /// <returns>The reciprocal of the longest step that keeps slacks and duals positive, and Σ Δslack·Δdual.</returns>
     public (double InverseStepLength, double SecondOrderTerm) BackSubstitute(double[] valueSteps, double scaleStep)
     {
-        Span<Vector<double>> slack = Simd.Of(_slack), dual = Simd.Of(_dual), residual = Simd.Of(_residual), reducedRhs = Simd.Of(_reducedRhs),
-            slackStep = Simd.Of(_slackStep), dualStep = Simd.Of(_dualStep), factor = Simd.Of(factors), valueStep = Simd.Of(valueSteps);
-        Vector<double> steepest = default, secondOrder = default;
+        Span<Vector<double>> slack = Simd.Of(_slack),
+            dual = Simd.Of(_dual),
+            residual = Simd.Of(_residual),
+            reducedRhs = Simd.Of(_reducedRhs),
+            slackStep = Simd.Of(_slackStep),
+            dualStep = Simd.Of(_dualStep),
+            factor = Simd.Of(factors),
+            valueStep = Simd.Of(valueSteps);
+        Vector<double> steepest = default,
+            secondOrder = default;
         for (var i = 0; i < slack.Length; i++)
         {
             var reciprocal = Vector<double>.One / slack[i];

@@ -4,15 +4,21 @@ using DerMarket.Fleets.Devices;
 namespace DerMarket.Fleets.Solvers;
 
 /// <summary>
-/// Mehrotra's predictor-corrector method for <see cref="ProjectionProblem"/>. DERs are coupled only through the period schur and
-/// the scale, so an iteration is four sweeps over the DERs and one dense system with a row per period. It allocates no array
-/// while it iterates, and keeps nothing from one solve to the next.
+/// Mehrotra's predictor-corrector interior-point method for a <see cref="ProjectionProblem"/>. The DERs are coupled
+/// only through the residual r = Σ d_k − target and the scale s, so the KKT matrix is block-arrow:
+/// <code>
+/// K_k·Δd_k + Δr + c_k·Δs = b_k    for each DER k
+/// </code>
+/// Eliminating the DERs leaves a <see cref="SchurSystem"/> with a row per period and one for the scale. An iteration is
+/// therefore four passes over the DERs. It allocates no array, and no solve depends on the one before.
 /// </summary>
 internal sealed class InteriorPointSolver
 {
     private const int MaxIterations = 100;
 
-    /// <summary>Enough work to be worth a core of its own. It is fixed, so sums do not depend on the number of cores.</summary>
+    /// <summary>
+    /// Enough work to be worth a core of its own. It is fixed, so sums do not depend on the number of cores.
+    /// </summary>
     private const int BatchesPerSection = 8;
 
     private readonly (DerBatch[] Batches, SchurSystem Schur)[] _sections;
@@ -24,27 +30,45 @@ internal sealed class InteriorPointSolver
     private double _scaleStep;
     private double _scalePivot;
 
-    public InteriorPointSolver(DerFlexibility[] flexibilities, TighteningFactors[]? factors, int periods, double fleetRangeMw)
+    public InteriorPointSolver(
+        DerFlexibility[] flexibilities,
+        TighteningFactors[]? factors,
+        int periods,
+        double fleetRangeMw
+    )
     {
         var batches = new List<DerBatch>();
         _places = new (DerBatch, int)[flexibilities.Length];
         foreach (var members in DerBatch.Partition(flexibilities))
         {
-            batches.Add(new DerBatch(Array.ConvertAll(members, k => flexibilities[k]), factors is null ? null : Array.ConvertAll(members, k => factors[k]), fleetRangeMw));
-            Array.ForEach([.. members.Index()], member => _places[member.Item] = (batches[^1], member.Index));
+            batches.Add(
+                new DerBatch(
+                    Array.ConvertAll(members, k => flexibilities[k]),
+                    factors is null ? null : Array.ConvertAll(members, k => factors[k]),
+                    fleetRangeMw
+                )
+            );
+            Array.ForEach([.. members.Index()], member =>
+            {
+                _places[member.Item] = (batches[^1], member.Index);
+            });
         }
 
         _sections = [.. batches.Chunk(BatchesPerSection).Select(section => (section, new SchurSystem(periods)))];
         _limitCount = batches.Sum(batch => batch.LimitCount);
-        (_schur, _residual, _scaleSolution) = (new SchurSystem(periods), new double[periods], new double[periods]);
+        _schur = new SchurSystem(periods);
+        _residual = new double[periods];
+        _scaleSolution = new double[periods];
     }
 
     public double Scale { get; private set; }
 
     public double[] DeviationMw(int der) => _places[der].Batch.DeviationMw(_places[der].Index);
 
-    /// <summary>Iterates until the gap is closed or rounding stops progress.</summary>
-    /// <returns>Whether the gap was closed.</returns>
+    /// <summary>
+    /// Iterates until the complementarity Σ slack·dual is within the tolerance, or rounding stops progress.
+    /// </summary>
+    /// <returns>Whether it converged.</returns>
     public bool Solve(ProjectionProblem problem, CancellationToken cancellation)
     {
         Array.Clear(_residual);
@@ -63,9 +87,16 @@ internal sealed class InteriorPointSolver
 
             var (inverseLength, secondOrder) = SolveKktSystem(problem);
             length = 1 / Math.Max(1, inverseLength);
-            var centring = Math.Pow(Math.Clamp(1 - length + (length * length * secondOrder / complementarity), 0, 1), 3);
+
+            // Mehrotra's centring parameter: σ = (μ after the predictor's step / μ)³.
+            var centring = Math.Pow(
+                Math.Clamp(1 - length + (length * length * secondOrder / complementarity), 0, 1),
+                3
+            );
             var product = Math.Max(centring * complementarity, problem.Tolerance / 10) / _limitCount;
-            ForEachBatch((batch, schur) => batch.AddReducedRightHandSide(problem, _residual, product, corrects: true, schur));
+            ForEachBatch(
+                (batch, schur) => batch.AddReducedRightHandSide(problem, _residual, product, corrects: true, schur)
+            );
             (inverseLength, secondOrder) = SolveKktSystem(problem);
             if (!double.IsFinite(inverseLength + secondOrder) || iteration == MaxIterations)
             {
@@ -82,22 +113,27 @@ internal sealed class InteriorPointSolver
         }
     }
 
-    /// <summary>Lets the DERs take the last step, and factors Newton's system: first each DER, then the periods, then the scale.</summary>
+    /// <summary>
+    /// Takes the last step, and factors the KKT matrix: first each DER, then the periods, then the scale. The same pass
+    /// builds the predictor's right-hand side.
+    /// </summary>
     private void FactorKktSystem(ProjectionProblem problem, double lastLength)
     {
         _schur.Clear();
         Array.ForEach(_sections, section => section.Schur.Clear());
-        ForEachBatch((batch, schur) =>
-        {
-            batch.Advance(lastLength);
-            batch.Linearize(problem, Scale, schur);
-            batch.AddReducedRightHandSide(problem, _residual, product: 0, corrects: false, schur);
-        });
+        ForEachBatch(
+            (batch, schur) =>
+            {
+                batch.Advance(lastLength);
+                batch.Linearize(problem, Scale, schur);
+                batch.AddReducedRightHandSide(problem, _residual, product: 0, corrects: false, schur);
+            }
+        );
         Array.ForEach(_sections, section => _schur.AddMatrix(section.Schur));
         foreach (var row in _schur.Matrix)
-{
-row[^1]++;
-}
+        {
+            row[^1]++;
+        }
 
         if (!problem.IsLinear)
         {
@@ -109,7 +145,10 @@ row[^1]++;
         _scalePivot = problem.ScaleWeight + Math.Max(0, _schur.ScaleDiagonal) + _schur.ScaleColumn.Dot(_scaleSolution);
     }
 
-    /// <summary>How the DERs would move if the miss and the scale stood still gives the steps of those two, and they give the DERs' steps.</summary>
+    /// <summary>
+    /// Solves the KKT system. The Schur complement gives the steps of the residual and the scale, and back-substitution
+    /// gives each DER's.
+    /// </summary>
     private (double InverseStepLength, double SecondOrderTerm) SolveKktSystem(ProjectionProblem problem)
     {
         var residualStep = _schur.ResidualStep;
@@ -121,14 +160,23 @@ row[^1]++;
         }
 
         Cholesky.Solve(_schur.Matrix, residualStep);
-        _scaleStep = problem.HoldsScale ? 0 : (_schur.ScaleRightHandSide + (problem.ScaleWeight * (problem.TargetScale - Scale)) + _schur.ScaleColumn.Dot(residualStep)) / _scalePivot;
+        _scaleStep = problem.HoldsScale
+            ? 0
+            : (
+                _schur.ScaleRightHandSide
+                + (problem.ScaleWeight * (problem.TargetScale - Scale))
+                + _schur.ScaleColumn.Dot(residualStep)
+            ) / _scalePivot;
         for (var t = 0; t < _residual.Length; t++)
         {
             residualStep[t] -= _scaleStep * _scaleSolution[t];
         }
 
         ForEachBatch((batch, schur) => batch.BackSubstitute(residualStep, _scaleStep, schur));
-        return (_sections.Max(section => section.Schur.InverseStepLength), _sections.Sum(section => section.Schur.SecondOrderTerm));
+        return (
+            _sections.Max(section => section.Schur.InverseStepLength),
+            _sections.Sum(section => section.Schur.SecondOrderTerm)
+        );
     }
 
     private void ForEachBatch(Action<DerBatch, SchurSystem> visit)

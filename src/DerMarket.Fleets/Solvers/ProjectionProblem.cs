@@ -1,16 +1,29 @@
 namespace DerMarket.Fleets.Solvers;
 
 /// <summary>
-/// The least-squares problem behind every step of an agent:
-/// minimize ½‖Σ_k d_k − target‖² + ½·scaleWeight·(scale − targetScale)² + ½·effortWeight·Σ_k (fleet range / range_k)·‖d_k‖²
-/// over each DER's limits, tightened by scale times its margins.
+/// The regularized least-squares problem behind every step of an agent:
+/// <code>
+/// minimize ½·‖Σ_k d_k − target‖²
+///        + ½·scaleWeight·(scale − targetScale)²
+///        + ½·regularization·Σ_k (fleet range / range_k)·‖d_k‖²
+/// </code>
+/// over each DER's <see cref="Devices.TightenedLimits"/>.
 /// </summary>
 /// <param name="ScaleWeight">Infinite to hold the scale at its target.</param>
-/// <param name="TypicalResidualMw">About how far the target may lie from the fleet's reach.</param>
-/// <param name="Tolerance">The duality gap, in MW², at which to stop.</param>
-internal sealed record ProjectionProblem(double[] TargetMw, double TargetScale, double ScaleWeight, double Regularization, double TypicalResidualMw, double Tolerance)
+/// <param name="TypicalResidualMw">About how far the target may lie from the feasible set.</param>
+/// <param name="Tolerance">The complementarity, in MW², at which to stop.</param>
+internal sealed record ProjectionProblem(
+    double[] TargetMw,
+    double TargetScale,
+    double ScaleWeight,
+    double Regularization,
+    double TypicalResidualMw,
+    double Tolerance
+)
 {
-    /// <summary>Replaces the first term by −target · Σ_k d_k: the target is then a direction in which to go as far as possible.</summary>
+    /// <summary>
+    /// Replaces the first term by −target · Σ_k d_k: the target is then a direction in which to go as far as possible.
+    /// </summary>
     public bool IsLinear { get; init; }
 
     public bool HoldsScale => double.IsInfinity(ScaleWeight);

@@ -1,13 +1,22 @@
 namespace DerMarket.Fleets.Solvers;
 
 /// <summary>
-/// The DERs' level equations, laid end to end. For curvatures P and Q and forces f and g it minimizes
-/// Σ P/2·d² − f·d + Q/2·stored² − g·stored, with stored_i = θ·stored_(i−1) + d_i, by a Riccati recursion.
-/// That takes time linear in the periods and never subtracts two curvatures, however far apart they are.
+/// The KKT system of ideal storages, by a Riccati recursion. For Hessians P and Q and right-hand sides f and g:
+/// <code>
+/// minimize Σ (P/2·d² − f·d + Q/2·stored² − g·stored)
+/// subject to stored_i = θ·stored_(i−1) + d_i
+/// </code>
+/// That takes time linear in the periods, and never subtracts one Hessian entry from another.
 /// </summary>
-internal sealed class RiccatiKktSolver(DerBatchLayout layout, BoundedQuantity powerQuantity, BoundedQuantity storedQuantity) : IKktSolver
+internal sealed class RiccatiKktSolver(
+    DerBatchLayout layout,
+    BoundedQuantity powerQuantity,
+    BoundedQuantity storedQuantity
+) : IKktSolver
 {
-    /// <summary>A retention of zero cuts the chain where one DER ends and the next begins.</summary>
+    /// <summary>
+    /// The DERs are laid end to end. A retention of zero restarts the recursion where the next one begins.
+    /// </summary>
     private readonly double[] _retention = layout.Flatten((k, i) => i == 0 ? 0 : layout.Ders[k].Retention, padding: 0);
     private readonly double[] _inversePivot = new double[layout.Count];
     private readonly double[] _carry = new double[layout.Count];
@@ -17,13 +26,14 @@ internal sealed class RiccatiKktSolver(DerBatchLayout layout, BoundedQuantity po
 
     public void Factor()
     {
-        var (powerCurvature, storedCurvature) = (powerQuantity.Hessian, storedQuantity.Hessian);
+        var powerCurvature = powerQuantity.Hessian;
+        var storedCurvature = storedQuantity.Hessian;
         var ahead = 0.0;
         for (var i = _carry.Length - 1; i >= 0; i--)
         {
             var curvature = storedCurvature[i] + ahead;
             var inversePivot = 1 / (powerCurvature[i] + curvature);
-_inversePivot[i] = inversePivot;
+            _inversePivot[i] = inversePivot;
             _carry[i] = _retention[i] * powerCurvature[i] * inversePivot;
             _feedback[i] = _retention[i] * curvature * inversePivot;
             ahead = _carry[i] * _retention[i] * curvature;
@@ -32,7 +42,8 @@ _inversePivot[i] = inversePivot;
 
     public void Solve()
     {
-        var (power, stored) = (powerQuantity.Steps, storedQuantity.Steps);
+        var power = powerQuantity.Steps;
+        var stored = storedQuantity.Steps;
         var ahead = 0.0;
         for (var i = _carry.Length - 1; i >= 0; i--)
         {
@@ -47,7 +58,7 @@ _inversePivot[i] = inversePivot;
             var own = power[i];
             power[i] = own - (_feedback[i] * level);
             level = Math.FusedMultiplyAdd(_carry[i], level, own);
-stored[i] = level;
+            stored[i] = level;
         }
     }
 
@@ -60,7 +71,9 @@ stored[i] = level;
             var levelResponse = 0.0;
             for (int j = 0, i = layout.Starts[k]; j < layout.Ders[k].Length; j++, i++)
             {
-                var (carry, feedback, inversePivot) = (_carry[i], _feedback[i], _inversePivot[i]);
+                var carry = _carry[i];
+                var feedback = _feedback[i];
+                var inversePivot = _inversePivot[i];
                 var row = triangle[first + j].AsSpan(first, j + 1);
                 for (var earlier = 0; earlier < j; earlier++)
                 {

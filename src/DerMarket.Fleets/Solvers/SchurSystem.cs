@@ -2,20 +2,26 @@ using DerMarket.Core;
 
 namespace DerMarket.Fleets.Solvers;
 
-/// <summary>What some blocks add up to in one iteration of <see cref="InteriorPointSolver"/>.</summary>
+/// <summary>
+/// What is left of the KKT system once some DERs are eliminated. For the residual r and the scale s:
+/// <code>
+/// (I + Matrix)·Δr + ScaleColumn·Δs = ResidualStep − target − r
+/// (scaleWeight + ScaleDiagonal)·Δs − ScaleColumn·Δr = ScaleRightHandSide + scaleWeight·(targetScale − s)
+/// </code>
+/// </summary>
 internal sealed class SchurSystem(int periods)
 {
-    /// <summary>A lower triangle: how each period's total yields to a unit force in each other period.</summary>
+    /// <summary>Σ K_k⁻¹, as a lower triangle over the periods.</summary>
     public double[][] Matrix { get; } = Series.Of(periods, t => new double[t + 1]);
 
-    /// <summary>How each period's total falls with the scale.</summary>
+    /// <summary>Σ K_k⁻¹·c_k.</summary>
     public double[] ScaleColumn { get; } = new double[periods];
 
     public double ScaleDiagonal { get; set; }
 
     public double Complementarity { get; set; }
 
-    /// <summary>First where the period totals would go at the present miss, then the step of the miss.</summary>
+    /// <summary>First the right-hand side Σ (d_k + K_k⁻¹·b_k), and after the solve Δr.</summary>
     public double[] ResidualStep { get; } = new double[periods];
 
     public double ScaleRightHandSide { get; set; }
@@ -30,14 +36,17 @@ internal sealed class SchurSystem(int periods)
     {
         Array.ForEach(Matrix, Array.Clear);
         Array.Clear(ScaleColumn);
-        (ScaleDiagonal, Complementarity) = (0, 0);
+        ScaleDiagonal = 0;
+        Complementarity = 0;
         ClearRightHandSide();
     }
 
     public void ClearRightHandSide()
     {
         Array.Clear(ResidualStep);
-        (ScaleRightHandSide, InverseStepLength, SecondOrderTerm) = (0, 0, 0);
+        ScaleRightHandSide = 0;
+        InverseStepLength = 0;
+        SecondOrderTerm = 0;
     }
 
     public void AddMatrix(SchurSystem part)
@@ -48,10 +57,11 @@ internal sealed class SchurSystem(int periods)
         }
 
         Add(ScaleColumn, part.ScaleColumn);
-        (ScaleDiagonal, Complementarity) = (ScaleDiagonal + part.ScaleDiagonal, Complementarity + part.Complementarity);
+        ScaleDiagonal = ScaleDiagonal + part.ScaleDiagonal;
+        Complementarity = Complementarity + part.Complementarity;
     }
 
-    /// <summary>Moves a part's response here, which leaves the part ready for the next.</summary>
+    /// <summary>Moves a part's right-hand side here, which leaves the part ready for the next.</summary>
     public void TakeRightHandSide(SchurSystem part)
     {
         Add(ResidualStep, part.ResidualStep);

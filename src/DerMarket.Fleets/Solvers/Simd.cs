@@ -6,11 +6,13 @@ namespace DerMarket.Fleets.Solvers;
 /// <summary>Arithmetic on arrays that are padded to whole vectors.</summary>
 internal static class Simd
 {
-    public static Span<Vector<double>> Of(double[] values) => MemoryMarshal.Cast<double, Vector<double>>(values.AsSpan());
+    public static Span<Vector<double>> Of(double[] values) =>
+        MemoryMarshal.Cast<double, Vector<double>>(values.AsSpan());
 
     public static void AddScaled(double[] values, double[] steps, double length)
     {
-        Span<Vector<double>> value = Of(values), step = Of(steps);
+        Span<Vector<double>> value = Of(values),
+            step = Of(steps);
         for (var i = 0; i < value.Length; i++)
         {
             value[i] += length * step[i];
@@ -19,7 +21,8 @@ internal static class Simd
 
     public static double Dot(double[] left, double[] right)
     {
-        Span<Vector<double>> one = Of(left), other = Of(right);
+        Span<Vector<double>> one = Of(left),
+            other = Of(right);
         Vector<double> sum = default;
         for (var i = 0; i < one.Length; i++)
         {

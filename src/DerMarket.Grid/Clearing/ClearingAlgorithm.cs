@@ -5,9 +5,14 @@ internal static class ClearingAlgorithm
 {
     /// <summary>Solves the present phase and, as long as phases complete, enters the next one that applies.</summary>
     /// <returns>The phase that the clearing is in afterwards, and what it is to store and ask.</returns>
-    public static (IClearingPhase Next, PhaseOutcome Outcome) Step(NegotiationHistory history, WarmModels models, CancellationToken cancellation)
+    public static (IClearingPhase Next, PhaseOutcome Outcome) Step(
+        NegotiationHistory history,
+        WarmModels models,
+        CancellationToken cancellation
+    )
     {
-        var phase = ClearingPhases.Find(history.State) ?? throw new ArgumentException($"There is nothing to solve in {history.State}.", nameof(history));
+        var phase = ClearingPhases.Find(history.State)
+            ?? throw new ArgumentException($"There is nothing to solve in {history.State}.", nameof(history));
         var outcome = phase.AppliesTo(history) ? phase.Solve(history, models, cancellation) : PhaseOutcome.Complete;
         while (outcome.IsComplete)
         {

@@ -2,10 +2,13 @@ using DerMarket.Grid.Clearing.Phases;
 
 namespace DerMarket.Grid.Clearing;
 
-/// <summary>The phases of a clearing, in their order. The saga, its traces and the pages all follow this list.</summary>
+/// <summary>
+/// The phases of a clearing, in their order. The saga, its traces and the pages all follow this list.
+/// </summary>
 internal static class ClearingPhases
 {
-    public static IReadOnlyList<IClearingPhase> All { get; } = [new FirstOffersPhase(), new AdmmPhase(), new RefinementPhase(), new DispatchPhase()];
+    public static IReadOnlyList<IClearingPhase> All { get; } =
+    [new FirstOffersPhase(), new AdmmPhase(), new RefinementPhase(), new DispatchPhase()];
 
     /// <summary>Where a clearing goes on if its rounds are cut short.</summary>
     public static IClearingPhase AfterRounds { get; } = After(All.Last(phase => phase.HasRounds)).First();

@@ -1,6 +1,8 @@
 namespace DerMarket.Grid.Clearing;
 
-/// <summary>The states of a day. Each one between Collecting and Published has an <see cref="IClearingPhase"/>.</summary>
+/// <summary>
+/// The states of a day. Each one between Collecting and Published has an <see cref="IClearingPhase"/>.
+/// </summary>
 internal enum ClearingState
 {
     Collecting,

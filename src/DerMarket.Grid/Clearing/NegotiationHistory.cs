@@ -12,7 +12,8 @@ namespace DerMarket.Grid.Clearing;
 internal sealed record NegotiationHistory(MarketDay Inputs, ClearingState State, int Round, VppOfferHistory[] Vpps)
 {
     /// <summary>By VPP id, after the round before.</summary>
-    public IReadOnlyDictionary<string, AdmmState> AdmmStates { get; init; } = ImmutableDictionary<string, AdmmState>.Empty;
+    public IReadOnlyDictionary<string, AdmmState> AdmmStates { get; init; } =
+        ImmutableDictionary<string, AdmmState>.Empty;
 
     /// <summary>Of the rounds that are solved.</summary>
     public RoundReport[] Reports { get; init; } = [];
@@ -36,5 +37,6 @@ internal sealed record NegotiationHistory(MarketDay Inputs, ClearingState State,
         where T : class => Checkpoints.TryGetValue(checkpoint.Name, out var text) ? checkpoint.Deserialize(text) : null;
 
     /// <summary>The VPPs that a dispatch has served.</summary>
-    public VppOfferHistory[] VppsIn(ClearingResult result) => Array.FindAll(Vpps, history => result.Vpps.Any(vpp => vpp.Id == history.Vpp.Id));
+    public VppOfferHistory[] VppsIn(ClearingResult result) =>
+        Array.FindAll(Vpps, history => result.Vpps.Any(vpp => vpp.Id == history.Vpp.Id));
 }

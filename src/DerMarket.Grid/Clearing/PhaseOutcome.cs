@@ -29,14 +29,27 @@ internal sealed record PhaseOutcome
     public ClearingResult? Result { get; init; }
 
     public PhaseOutcome With<T>(PhaseCheckpoint<T> checkpoint, T value)
-        where T : class => this with { Checkpoints = Checkpoints.SetItem(checkpoint.Name, checkpoint.Serialize(value)) };
+        where T : class =>
+        this with
+        {
+            Checkpoints = Checkpoints.SetItem(checkpoint.Name, checkpoint.Serialize(value)),
+        };
 
-    /// <summary>This outcome and the next phase's first, as one. A round has one report, which takes the later bounds.</summary>
-    public PhaseOutcome Then(PhaseOutcome next) => next with
-    {
-        Report = Report is null ? next.Report : Report with { LowerBound = next.Report?.LowerBound ?? Report.LowerBound, Gap = next.Report?.Gap ?? Report.Gap },
-        AdmmStates = next.AdmmStates ?? AdmmStates,
-        Checkpoints = Checkpoints.SetItems(next.Checkpoints),
-        Cause = next.Cause ?? Cause,
-    };
+    /// <summary>
+    /// This outcome and the next phase's first, as one. A round has one report, which takes the later bounds.
+    /// </summary>
+    public PhaseOutcome Then(PhaseOutcome next) =>
+        next with
+        {
+            Report = Report is null
+                ? next.Report
+                : Report with
+                {
+                    LowerBound = next.Report?.LowerBound ?? Report.LowerBound,
+                    Gap = next.Report?.Gap ?? Report.Gap,
+                },
+            AdmmStates = next.AdmmStates ?? AdmmStates,
+            Checkpoints = Checkpoints.SetItems(next.Checkpoints),
+            Cause = next.Cause ?? Cause,
+        };
 }

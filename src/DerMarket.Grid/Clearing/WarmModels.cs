@@ -36,8 +36,14 @@ internal sealed class WarmModels : IDisposable
         return _refinement;
     }
 
-    /// <summary>Solves with the VPPs that the network can carry: one impossible baseline must not cost everybody the day.</summary>
-    public T WithFeasibleVpps<T>(NegotiationHistory history, Func<VppOfferHistory[], T> solve, CancellationToken cancellation)
+    /// <summary>
+    /// Solves with the VPPs that the network can carry: one impossible baseline must not cost everybody the day.
+    /// </summary>
+    public T WithFeasibleVpps<T>(
+        NegotiationHistory history,
+        Func<VppOfferHistory[], T> solve,
+        CancellationToken cancellation
+    )
     {
         try
         {
@@ -45,7 +51,11 @@ internal sealed class WarmModels : IDisposable
         }
         catch (InfeasibleException) when (Feasible().Length > 0)
         {
-            _infeasibleVpps.UnionWith(InfeasibleVppFilter.FindInfeasible(Feasible(), vpps => Admm(history.Inputs, vpps).SolveFinalDispatch(vpps, cancellation)));
+            _infeasibleVpps.UnionWith(
+                InfeasibleVppFilter.FindInfeasible(Feasible(), vpps =>
+                    Admm(history.Inputs, vpps).SolveFinalDispatch(vpps, cancellation)
+                )
+            );
             return solve(Feasible());
         }
 

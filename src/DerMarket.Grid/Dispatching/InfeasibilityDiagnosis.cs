@@ -4,44 +4,76 @@ using DerMarket.Grid.Networks;
 
 namespace DerMarket.Grid.Dispatching;
 
-/// <summary>Why a day cannot be balanced: the least that would have to give way, with the VPPs at their baselines.</summary>
+/// <summary>
+/// Why a day cannot be balanced: the least that would have to give way, with the VPPs at their baselines.
+/// </summary>
 internal static class InfeasibilityDiagnosis
 {
     private const int MaxNamed = 5;
 
-    public static InfeasibleException Of(MarketDay day, IEnumerable<(Vpp Vpp, double[] BaselineMw)> vpps, CancellationToken cancellation)
+    public static InfeasibleException Of(
+        MarketDay day,
+        IEnumerable<(Vpp Vpp, double[] BaselineMw)> vpps,
+        CancellationToken cancellation
+    )
     {
-        // Only breaches cost anything.
+        // Only violations cost anything.
         var free = day with
         {
             Market = day.Market with { LoadSheddingPrice = 0, CurtailmentPrice = 0 },
-            Network = day.Network with { Units = Array.ConvertAll(day.Network.Units, unit => unit with { Cost = new FuelCost([0], []) }) },
+            Network = day.Network with
+            {
+                Units = Array.ConvertAll(day.Network.Units, unit => unit with { Cost = new FuelCost([0], []) }),
+            },
         };
-        using var dispatch = new StochasticDispatch(free, vpps.Select(vpp => new DispatchParticipant(vpp.Vpp, vpp.BaselineMw, IsFlexible: false)), new LpSolverOptions(), isElastic: true);
+        using var dispatch = new StochasticDispatch(
+            free,
+            vpps.Select(vpp => new DispatchParticipant(vpp.Vpp, vpp.BaselineMw, IsFlexible: false)),
+            new LpSolverOptions(),
+            isElastic: true
+        );
         var violations = dispatch.Elastic!.ReadViolations(dispatch.Model.Solve(cancellation));
-        string[] rest = violations.Length > MaxNamed ? [$"and {violations.Length - MaxNamed} more that are no larger"] : [];
-        return new InfeasibleException(violations.Length == 0 ? null : string.Join("; ", [.. violations.Take(MaxNamed), .. rest]));
+        string[] rest =
+            violations.Length > MaxNamed ? [$"and {violations.Length - MaxNamed} more that are no larger"] : [];
+        return new InfeasibleException(
+            violations.Length == 0 ? null : string.Join("; ", [.. violations.Take(MaxNamed), .. rest])
+        );
     }
 
     /// <param name="scenario">Null for the day-ahead schedule.</param>
     internal static string When(int period, string? scenario) =>
-        $"in period {period + 1} of " + (scenario is null ? "the day-ahead schedule" : $"scenario \"{string.Concat(scenario.Take(60).Select(c => char.IsControl(c) ? '?' : c))}\"");
+        $"in period {period + 1} of "
+        + (
+            scenario is null
+                ? "the day-ahead schedule"
+                : $"scenario \"{string.Concat(scenario.Take(60).Select(c => char.IsControl(c) ? '?' : c))}\""
+        );
 
     internal static string Name(ThermalUnit unit) => $"unit {unit.Row} at bus {unit.Bus}";
 
     internal static string Overload(Branch branch, double mw) =>
-        $"line {branch.Row} from bus {branch.From} to bus {branch.To} is {Math.Abs(mw):G6} MW over its limit of {branch.LimitMw:G6} MW";
+        $"line {branch.Row} from bus {branch.From} to bus {branch.To} is "
+        + $"{Math.Abs(mw):G6} MW over its limit of {branch.LimitMw:G6} MW";
 
     /// <param name="surplusMw">Negative if power is lacking.</param>
     internal static string Imbalance(Network network, int[] island, double surplusMw)
     {
         var buses = island.Select(bus => network.Buses[bus].Number).ToHashSet();
-        var units = network.Units.Where(unit => buses.Contains(unit.Bus)).OrderByDescending(unit => unit.MinMw).ToArray();
+        var units = network
+            .Units.Where(unit => buses.Contains(unit.Bus))
+            .OrderByDescending(unit => unit.MinMw)
+            .ToArray();
         var where = buses.Count == network.Buses.Length ? "the network" : $"the island of bus {buses.Min()}";
         var leastMw = units.Sum(unit => unit.MinMw);
-        var mustRun = string.Join(", ", units.Where(unit => unit.MinMw > 0).Take(3).Select(unit => $"{Name(unit)} with {unit.MinMw:G6} MW"));
-        return surplusMw < 0 ? $"{where} lacks {-surplusMw:G6} MW for VPPs and shunts, which cannot be shed, and its units give at most {units.Sum(unit => unit.MaxMw):G6} MW"
-            : $"{where} has {surplusMw:G6} MW too much: its load with the VPPs is {Math.Round(leastMw - surplusMw, 6) + 0.0:G6} MW, and its units' Pmin add up to {leastMw:G6} MW"
+        var mustRun = string.Join(
+            ", ",
+            units.Where(unit => unit.MinMw > 0).Take(3).Select(unit => $"{Name(unit)} with {unit.MinMw:G6} MW")
+        );
+        return surplusMw < 0
+            ? $"{where} lacks {-surplusMw:G6} MW for VPPs and shunts, which cannot be shed, "
+                + $"and its units give at most {units.Sum(unit => unit.MaxMw):G6} MW"
+            : $"{where} has {surplusMw:G6} MW too much: its load with the VPPs is "
+                + $"{Math.Round(leastMw - surplusMw, 6) + 0.0:G6} MW, and its units' Pmin add up to {leastMw:G6} MW"
                 + (mustRun.Length > 0 ? $" (above all {mustRun})" : "");
     }
 }

@@ -4,7 +4,10 @@ using DerMarket.Core.Sets;
 
 namespace DerMarket.Grid.Dispatching;
 
-/// <summary>Keeps a VPP's profiles within its envelope and cuts: all that it can deliver, and more. Rows enter once they are broken.</summary>
+/// <summary>
+/// Keeps a VPP's profiles within its energy envelope and its cutting planes: all that it can deliver, and more. Rows
+/// are generated once they are violated.
+/// </summary>
 internal sealed class OuterApproximation : IRowColumnGenerator
 {
     private const int NewRowsPerPass = 3;
@@ -15,14 +18,22 @@ internal sealed class OuterApproximation : IRowColumnGenerator
     private readonly HashSet<(int Scenario, int Limit)> _added = [];
     private readonly double _toleranceMw;
 
-    public OuterApproximation(LinearModel model, VppDispatchBlock vpp, IntervalEnergyBounds envelope, double periodHours)
+    public OuterApproximation(
+        LinearModel model,
+        VppDispatchBlock vpp,
+        IntervalEnergyBounds envelope,
+        double periodHours
+    )
     {
-        (_model, _vpp) = (model, vpp);
-        var (baselineMw, periods) = (vpp.Participant.BaselineMw, envelope.MostMwh.Length);
+        _model = model;
+        _vpp = vpp;
+        var baselineMw = vpp.Participant.BaselineMw;
+        var periods = envelope.MostMwh.Length;
         for (var first = 0; first < periods; first++)
         {
             var baseline = baselineMw[first..].Cumulative();
-            var (least, most) = (envelope.LeastMwh[first].Times(1 / periodHours).Minus(baseline), envelope.MostMwh[first].Times(1 / periodHours).Minus(baseline));
+            var least = envelope.LeastMwh[first].Times(1 / periodHours).Minus(baseline);
+            var most = envelope.MostMwh[first].Times(1 / periodHours).Minus(baseline);
             model.AddAtMost(vpp.HighestMw(first), most[0]);
             model.AddAtMost(least[0], vpp.LowestMw(first));
             _toleranceMw = Math.Max(_toleranceMw, 1e-7 * (most[0] - least[0]));
@@ -35,9 +46,18 @@ internal sealed class OuterApproximation : IRowColumnGenerator
         model.AddGenerator(this);
     }
 
-    public void Add(CuttingPlane cut) => _limits.Add(new ProfileBound(0, cut.Normal.Length, cut.Normal, -LinearModel.Unbounded, cut.Bound - cut.Normal.Dot(_vpp.Participant.BaselineMw)));
+    public void Add(CuttingPlane cut) =>
+        _limits.Add(
+            new ProfileBound(
+                0,
+                cut.Normal.Length,
+                cut.Normal,
+                -LinearModel.Unbounded,
+                cut.Bound - cut.Normal.Dot(_vpp.Participant.BaselineMw)
+            )
+        );
 
-    /// <summary>A cut that one scenario's wish earned holds for all scenarios.</summary>
+    /// <summary>A cut that was found for one scenario holds for all.</summary>
     public int Generate(LpSolution solution)
     {
         var before = _added.Count;
@@ -50,7 +70,11 @@ internal sealed class OuterApproximation : IRowColumnGenerator
             {
                 var (first, length, normal, least, most) = _limits[i];
                 var value = normal?.Dot(profile) ?? sums[first + length] - sums[first];
-                if (Math.Max(value - most, least - value) is var excess && excess > _toleranceMw && !_added.Contains((scenario, i)))
+                if (
+                    Math.Max(value - most, least - value) is var excess
+                    && excess > _toleranceMw
+                    && !_added.Contains((scenario, i))
+                )
                 {
                     broken.Add((i, excess / (normal?.Norm() ?? Math.Sqrt(length))));
                 }
@@ -59,7 +83,13 @@ internal sealed class OuterApproximation : IRowColumnGenerator
             foreach (var (i, _) in broken.OrderByDescending(one => one.Depth).Take(NewRowsPerPass))
             {
                 var (first, length, normal, least, most) = _limits[i];
-                _model.AddRange(least, LinearExpression.Sum(Enumerable.Range(first, length).Select(t => (normal?[t] ?? 1) * deviationMw[t])), most);
+                _model.AddRange(
+                    least,
+                    LinearExpression.Sum(
+                        Enumerable.Range(first, length).Select(t => (normal?[t] ?? 1) * deviationMw[t])
+                    ),
+                    most
+                );
                 _added.Add((scenario, i));
             }
         }

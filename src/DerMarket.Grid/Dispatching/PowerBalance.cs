@@ -5,7 +5,13 @@ using DerMarket.Grid.Networks;
 
 namespace DerMarket.Grid.Dispatching;
 
-/// <summary>The network in one period, day-ahead or in one scenario: (20.c), (20.d) or (20.f) to (20.h).</summary>
+/// <summary>
+/// The power balance in one period, day-ahead or in one scenario: (20.c), (20.d) or (20.f) to (20.h).
+/// <code>
+/// Σ injection = 0             in each island
+/// |PTDF·injection| ≤ limit    on each branch, added once it is violated
+/// </code>
+/// </summary>
 internal sealed class PowerBalance : IRowColumnGenerator
 {
     /// <summary>Relieving the worst lines relieves most of the others, and each row is dense.</summary>
@@ -23,30 +29,49 @@ internal sealed class PowerBalance : IRowColumnGenerator
 
     /// <param name="weightHours">The period's length times the scenario's probability.</param>
     /// <param name="providers">What units and VPPs inject, by bus number.</param>
-    public PowerBalance(StochasticDispatch dispatch, (BusPowers Powers, int Period, string? Scenario) at, double weightHours, IEnumerable<(int Bus, LinearExpression Mw)> providers)
+    public PowerBalance(
+        StochasticDispatch dispatch,
+        (BusPowers Powers, int Period, string? Scenario) at,
+        double weightHours,
+        IEnumerable<(int Bus, LinearExpression Mw)> providers
+    )
     {
-        var (model, flow, market) = (dispatch.Model, dispatch.Flow, dispatch.Day.Market);
-        (_model, _flow, _elastic, _when) = (model, flow, dispatch.Elastic, InfeasibilityDiagnosis.When(at.Period, at.Scenario));
-        var (loadMw, renewableMw) = (at.Powers.LoadMw[at.Period], at.Powers.RenewableMw[at.Period]);
+        var model = dispatch.Model;
+        var flow = dispatch.Flow;
+        var market = dispatch.Day.Market;
+        _model = model;
+        _flow = flow;
+        _elastic = dispatch.Elastic;
+        _when = InfeasibilityDiagnosis.When(at.Period, at.Scenario);
+        var loadMw = at.Powers.LoadMw[at.Period];
+        var renewableMw = at.Powers.RenewableMw[at.Period];
         var shedding = Array.ConvertAll(loadMw, mw => UpTo(mw, market.LoadSheddingPrice));
         var curtailment = Array.ConvertAll(renewableMw, mw => UpTo(mw, market.CurtailmentPrice));
-        (SheddingMw, CurtailmentMw) = (LinearExpression.Sum(shedding), LinearExpression.Sum(curtailment));
+        SheddingMw = LinearExpression.Sum(shedding);
+        CurtailmentMw = LinearExpression.Sum(curtailment);
 
-        _injectionMw = Series.Of(loadMw.Length, bus => renewableMw[bus] - loadMw[bus] - flow.Network.Buses[bus].ShuntMw + shedding[bus] - curtailment[bus]);
+        _injectionMw = Series.Of(loadMw.Length, bus =>
+            renewableMw[bus] - loadMw[bus] - flow.Network.Buses[bus].ShuntMw + shedding[bus] - curtailment[bus]
+        );
         foreach (var (bus, mw) in providers)
         {
             _injectionMw[flow.IndexOf(bus)] += mw;
         }
 
-        _sheddingCosts = Array.ConvertAll(loadMw, mw => mw >= 0 ? market.LoadSheddingPrice * weightHours : double.PositiveInfinity);
+        _sheddingCosts = Array.ConvertAll(loadMw, mw =>
+            mw >= 0 ? market.LoadSheddingPrice * weightHours : double.PositiveInfinity
+        );
         _islands = Array.ConvertAll(flow.Islands, island =>
         {
             var balance = model.AddEqual(LinearExpression.Sum(island.Select(bus => _injectionMw[bus])), 0);
-            _elastic?.Relax(balance, ElasticConstraints.BalancePrice, mw => $"{_when}, {InfeasibilityDiagnosis.Imbalance(flow.Network, island, mw)}");
+            _elastic?.Relax(balance, ElasticConstraints.BalancePrice, mw =>
+                $"{_when}, {InfeasibilityDiagnosis.Imbalance(flow.Network, island, mw)}"
+            );
             return balance;
         });
 
-        LinearExpression UpTo(double mw, double price) => mw > 0 ? model.AddDeferredVariable(mw, price * weightHours, group: this) : default(LinearExpression);
+        LinearExpression UpTo(double mw, double price) =>
+            mw > 0 ? model.AddDeferredVariable(mw, price * weightHours, group: this) : default(LinearExpression);
     }
 
     public LinearExpression SheddingMw { get; }
@@ -56,15 +81,22 @@ internal sealed class PowerBalance : IRowColumnGenerator
     public double[] FlowsMw(LpSolution solution) => _flow.FlowsMw(solution[_injectionMw]);
 
     /// <summary>By the index of the branch.</summary>
-    public IEnumerable<(int Line, double Dual)> LimitDuals(LpSolution solution) => _limits.Select(limit => (limit.Key, solution.Dual(limit.Value)));
+    public IEnumerable<(int Line, double Dual)> LimitDuals(LpSolution solution) =>
+        _limits.Select(limit => (limit.Key, solution.Dual(limit.Value)));
 
-    /// <summary>What one more MW of load at each bus would add to the objective. It could be shed, so it never adds more than that would.</summary>
+    /// <summary>
+    /// What one more MW of load at each bus would add to the objective. It could be shed, so it never adds more than
+    /// that would.
+    /// </summary>
     public double[] LoadCosts(LpSolution solution)
     {
         var costs = new double[_injectionMw.Length];
         foreach (var (island, balance) in _flow.Islands.Zip(_islands))
         {
-            Array.ForEach(island, bus => costs[bus] = solution.Dual(balance));
+            Array.ForEach(island, bus =>
+            {
+                costs[bus] = solution.Dual(balance);
+            });
         }
 
         foreach (var (line, dual) in LimitDuals(solution).Where(limit => limit.Dual != 0))
@@ -87,7 +119,8 @@ internal sealed class PowerBalance : IRowColumnGenerator
 
         _checkedMw = injectionMw;
         var flowsMw = _flow.FlowsMw(injectionMw);
-        var overloaded = Enumerable.Range(0, branches.Length)
+        var overloaded = Enumerable
+            .Range(0, branches.Length)
             .Where(line => Math.Abs(flowsMw[line]) > branches[line].LimitMw * (1 + 1e-9) && !_limits.ContainsKey(line))
             .OrderByDescending(line => Math.Abs(flowsMw[line]) / branches[line].LimitMw)
             .Take(NewLimitsPerPass)
@@ -97,8 +130,14 @@ internal sealed class PowerBalance : IRowColumnGenerator
             var shares = _flow.PtdfRow(line);
             var shifterMw = flowsMw[line] - shares.Dot(injectionMw);
             var limitMw = branches[line].LimitMw.GetValueOrDefault();
-            var limit = _model.AddRange(-limitMw, shifterMw + LinearExpression.Sum(_injectionMw.Select((mw, bus) => shares[bus] * mw)), limitMw);
-            _elastic?.Relax(limit, ElasticConstraints.LinePrice, mw => $"{_when}, {InfeasibilityDiagnosis.Overload(branches[line], mw)}");
+            var limit = _model.AddRange(
+                -limitMw,
+                shifterMw + LinearExpression.Sum(_injectionMw.Select((mw, bus) => shares[bus] * mw)),
+                limitMw
+            );
+            _elastic?.Relax(limit, ElasticConstraints.LinePrice, mw =>
+                $"{_when}, {InfeasibilityDiagnosis.Overload(branches[line], mw)}"
+            );
             _limits[line] = limit;
         }
 

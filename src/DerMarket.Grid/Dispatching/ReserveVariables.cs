@@ -6,22 +6,36 @@ using DerMarket.Grid.Markets;
 namespace DerMarket.Grid.Dispatching;
 
 /// <summary>One provider's reserve in the dispatch: its capacity, and its deployment in each scenario.</summary>
-/// <param name="unitRangeMw">Given for a thermal unit, whose deployment is optional: in any period, few of the units hold reserve.</param>
-internal sealed class ReserveVariables(LinearModel model, Horizon horizon, UpDown capacityPrice, UpDown deploymentPrice, double? unitRangeMw = null)
+/// <param name="unitRangeMw">
+/// Given for a thermal unit, whose deployment is deferred: in any period, few of the units hold reserve.
+/// </param>
+internal sealed class ReserveVariables(
+    LinearModel model,
+    Horizon horizon,
+    UpDown capacityPrice,
+    UpDown deploymentPrice,
+    double? unitRangeMw = null
+)
 {
     private readonly List<LinearExpression[]> _netUpMw = [];
 
-    public Variable[] UpMw { get; } = Series.Of(horizon.Periods, _ => model.AddVariable(cost: capacityPrice.Up * horizon.PeriodHours));
+    public Variable[] UpMw { get; } =
+        Series.Of(horizon.Periods, _ => model.AddVariable(cost: capacityPrice.Up * horizon.PeriodHours));
 
-    public Variable[] DownMw { get; } = Series.Of(horizon.Periods, _ => model.AddVariable(cost: capacityPrice.Down * horizon.PeriodHours));
+    public Variable[] DownMw { get; } =
+        Series.Of(horizon.Periods, _ => model.AddVariable(cost: capacityPrice.Down * horizon.PeriodHours));
 
     /// <summary>Up minus down deployment, by scenario and period.</summary>
     public IReadOnlyList<LinearExpression[]> NetUpMw => _netUpMw;
 
     /// <summary>(20.i), (20.j): 0 ≤ deployment ≤ capacity, each way.</summary>
     public void AddDeployment(double probability) =>
-        _netUpMw.Add(Series.Of(horizon.Periods, t =>
-            Deploy(UpMw[t], probability * deploymentPrice.Up, (nameof(UpMw), t)) - Deploy(DownMw[t], probability * deploymentPrice.Down, (nameof(DownMw), t))));
+        _netUpMw.Add(
+            Series.Of(horizon.Periods, t =>
+                Deploy(UpMw[t], probability * deploymentPrice.Up, (nameof(UpMw), t))
+                - Deploy(DownMw[t], probability * deploymentPrice.Down, (nameof(DownMw), t))
+            )
+        );
 
     private Variable Deploy(Variable capacity, double expectedPrice, object need)
     {

@@ -7,18 +7,26 @@ using DerMarket.Grid.Networks;
 namespace DerMarket.Grid.Dispatching;
 
 /// <summary>
-/// The two-stage stochastic reserve dispatch (20): minimize fuel + reserve capacity + expected (deployment + curtailment + shedding).
+/// The two-stage stochastic reserve dispatch (20): minimize fuel + reserve capacity + expected (deployment +
+/// curtailment + shedding).
 /// </summary>
 internal sealed class StochasticDispatch : IDisposable
 {
     private readonly List<PowerBalance[]> _scenarioBalances = [];
 
-    public StochasticDispatch(MarketDay day, IEnumerable<DispatchParticipant> participants, LpSolverOptions? options = null)
-        : this(day, participants, options ?? new LpSolverOptions { DefersColumns = true }, isElastic: false)
-    {
-    }
+    public StochasticDispatch(
+        MarketDay day,
+        IEnumerable<DispatchParticipant> participants,
+        LpSolverOptions? options = null
+    )
+        : this(day, participants, options ?? new LpSolverOptions { DefersColumns = true }, isElastic: false) { }
 
-    internal StochasticDispatch(MarketDay day, IEnumerable<DispatchParticipant> participants, LpSolverOptions options, bool isElastic)
+    internal StochasticDispatch(
+        MarketDay day,
+        IEnumerable<DispatchParticipant> participants,
+        LpSolverOptions options,
+        bool isElastic
+    )
     {
         Day = day;
         Model = new LinearModel(options);
@@ -43,7 +51,7 @@ internal sealed class StochasticDispatch : IDisposable
 
     public VppDispatchBlock[] Vpps { get; }
 
-    /// <summary>Null unless the dispatch serves a <see cref="InfeasibilityDiagnosis"/>.</summary>
+    /// <summary>Null unless the dispatch serves an <see cref="InfeasibilityDiagnosis"/>.</summary>
     internal ElasticConstraints? Elastic { get; }
 
     internal DcPowerFlow Flow { get; }
@@ -57,13 +65,15 @@ internal sealed class StochasticDispatch : IDisposable
     internal IReadOnlyList<PowerBalance[]> ScenarioBalances => _scenarioBalances;
 
     /// <summary>Why a dispatch failed, in the market's words.</summary>
-    public static string Explain(Exception error) => error is InfeasibleException infeasible
-        ? "no dispatch balances the day, even with shedding and curtailment" + (infeasible.Diagnosis is { } diagnosis ? $": {diagnosis}" : "")
-        : $"the solver failed: {error.Message}";
+    public static string Explain(Exception error) =>
+        error is InfeasibleException infeasible
+            ? "no dispatch balances the day, even with shedding and curtailment"
+                + (infeasible.Diagnosis is { } diagnosis ? $": {diagnosis}" : "")
+            : $"the solver failed: {error.Message}";
 
     public void Dispose() => Model.Dispose();
 
-    /// <summary>(20.e)</summary>
+    /// <summary>(20.e): min ≤ schedule ≤ max, and |schedule_t − schedule_(t−1)| ≤ ramp.</summary>
     private ThermalUnitBlock[] AddSchedules()
     {
         var units = Array.ConvertAll(Day.Network.Units, unit => new ThermalUnitBlock(this, unit));
@@ -82,29 +92,43 @@ internal sealed class StochasticDispatch : IDisposable
     private PowerBalance[] AddDayAheadBalance() =>
         AddBalances(null, 1, (unit, t) => unit.ScheduleMw[t], (vpp, t) => vpp.Participant.BaselineMw[t]);
 
-    /// <summary>(20.i), (20.j)</summary>
+    /// <summary>(20.i), (20.j): 0 ≤ deployment ≤ capacity, each way.</summary>
     private void AddDeployment(int scenario)
     {
         Array.ForEach(Units, unit => unit.Reserve?.AddDeployment(Probabilities[scenario]));
         Array.ForEach(Vpps, vpp => vpp.AddDeployment(Probabilities[scenario]));
     }
 
-    /// <summary>(20.f) to (20.h): the same balance, with the scenario's load and renewables and with reserve deployed.</summary>
+    /// <summary>
+    /// (20.f) to (20.h): the same balance, with the scenario's load and renewables and with reserve deployed.
+    /// </summary>
     private void AddBalance(int scenario) =>
-        _scenarioBalances.Add(AddBalances(
-            Day.Forecast.Scenarios[scenario],
-            Probabilities[scenario],
-            (unit, t) => unit.OutputMw(scenario, t),
-            (vpp, t) => vpp.Participant.BaselineMw[t] + vpp.DeviationMw[scenario][t]));
+        _scenarioBalances.Add(
+            AddBalances(
+                Day.Forecast.Scenarios[scenario],
+                Probabilities[scenario],
+                (unit, t) => unit.OutputMw(scenario, t),
+                (vpp, t) => vpp.Participant.BaselineMw[t] + vpp.DeviationMw[scenario][t]
+            )
+        );
 
-    private PowerBalance[] AddBalances(Scenario? scenario, double probability, Func<ThermalUnitBlock, int, LinearExpression> outputMw, Func<VppDispatchBlock, int, LinearExpression> drawMw)
+    private PowerBalance[] AddBalances(
+        Scenario? scenario,
+        double probability,
+        Func<ThermalUnitBlock, int, LinearExpression> outputMw,
+        Func<VppDispatchBlock, int, LinearExpression> drawMw
+    )
     {
         var powers = BusPowers.Of(Day.Forecast, scenario, Flow);
         var balances = Series.Of(Day.Horizon.Periods, t => new PowerBalance(
             this,
             (powers, t, scenario?.Name),
             probability * Day.Horizon.PeriodHours,
-            [.. Units.Select(unit => (unit.Unit.Bus, outputMw(unit, t))), .. Vpps.Select(vpp => (vpp.Participant.Vpp.Bus, -1 * drawMw(vpp, t)))]));
+            [
+                .. Units.Select(unit => (unit.Unit.Bus, outputMw(unit, t))),
+                .. Vpps.Select(vpp => (vpp.Participant.Vpp.Bus, -1 * drawMw(vpp, t))),
+            ]
+        ));
         Array.ForEach(balances, Model.AddGenerator);
         return balances;
     }

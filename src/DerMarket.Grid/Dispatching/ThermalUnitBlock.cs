@@ -19,7 +19,10 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
     /// <summary>(20.e): the day-ahead schedule within its limits and ramp, and its fuel.</summary>
     public ThermalUnitBlock(StochasticDispatch dispatch, ThermalUnit unit)
     {
-        (_dispatch, _model, _horizon, Unit) = (dispatch, dispatch.Model, dispatch.Day.Horizon, unit);
+        _dispatch = dispatch;
+        _model = dispatch.Model;
+        _horizon = dispatch.Day.Horizon;
+        Unit = unit;
         var market = dispatch.Day.Market;
         _fuel = FuelCurve.Of(unit, market.FuelSegments).CheapestFirst();
         CapacityPrice = Both(market.ThermalCapacityPriceFactor * _fuel.SteepestPrice);
@@ -68,7 +71,8 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
         }
     }
 
-    public LinearExpression OutputMw(int scenario, int period) => ScheduleMw[period] + (Reserve?.NetUpMw[scenario][period] ?? 0);
+    public LinearExpression OutputMw(int scenario, int period) =>
+        ScheduleMw[period] + (Reserve?.NetUpMw[scenario][period] ?? 0);
 
     /// <summary>(20.i): the ramp limit in each scenario, once it is broken.</summary>
     public int Generate(LpSolution solution)
@@ -92,20 +96,31 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
     private void LimitRamp(LinearExpression stepMw, int period, string? scenario)
     {
         var limit = _model.AddRange(-RampMw, stepMw, RampMw);
-        _dispatch.Elastic?.Relax(limit, ElasticConstraints.RampPrice, mw => $"{InfeasibilityDiagnosis.When(period, scenario)}, {InfeasibilityDiagnosis.Name(Unit)} must move {Math.Abs(mw):G6} MW more than its ramp of {RampMw:G6} MW allows");
+        _dispatch.Elastic?.Relax(limit, ElasticConstraints.RampPrice, mw =>
+            $"{InfeasibilityDiagnosis.When(period, scenario)}, {InfeasibilityDiagnosis.Name(Unit)} "
+            + $"must move {Math.Abs(mw):G6} MW more than its ramp of {RampMw:G6} MW allows"
+        );
     }
 
     private Variable AddSchedule()
     {
         var hours = _horizon.PeriodHours;
 
-        // Only the rows of (20.i) hold the schedule to its limits. Their duals then tell what reserve would cost in lost output.
+        // Only the rows of (20.i) hold the schedule to its limits. Their duals then tell what reserve would cost in
+        // lost output.
         var schedule = _model.AddVariable(Unit.MinMw - RangeMw, Unit.MaxMw + RangeMw);
-        var pieces = Series.Of(_fuel.Pieces.Length, i => _model.AddVariable(
-            i == 0 ? -RangeMw : 0, _fuel.Pieces[i].WidthMw + (i == _fuel.Pieces.Length - 1 ? RangeMw : 0), _fuel.Pieces[i].Price * hours));
+        var pieces = Series.Of(_fuel.Pieces.Length, i =>
+            _model.AddVariable(
+                i == 0 ? -RangeMw : 0,
+                _fuel.Pieces[i].WidthMw + (i == _fuel.Pieces.Length - 1 ? RangeMw : 0),
+                _fuel.Pieces[i].Price * hours
+            )
+        );
         _model.AddEqual(schedule, Unit.MinMw + LinearExpression.Sum(pieces));
         _model.AddConstantCost(_fuel.CostAtMin * hours);
-        _fuelCosts.Add(hours * (_fuel.CostAtMin + LinearExpression.Sum(pieces.Select((piece, i) => _fuel.Pieces[i].Price * piece))));
+        _fuelCosts.Add(
+            hours * (_fuel.CostAtMin + LinearExpression.Sum(pieces.Select((piece, i) => _fuel.Pieces[i].Price * piece)))
+        );
         return schedule;
     }
 }

@@ -4,7 +4,9 @@ using DerMarket.Core.Sets;
 
 namespace DerMarket.Grid.Dispatching;
 
-/// <summary>(11), (20.j): keeps a VPP's profile in every scenario within translation + scale · B, with both as variables.</summary>
+/// <summary>
+/// (11), (20.j): keeps a VPP's profile in every scenario within translation + scale · B, with both as variables.
+/// </summary>
 internal sealed class VirtualBatteryConstraints : IRowColumnGenerator
 {
     private readonly LinearModel _model;
@@ -14,7 +16,8 @@ internal sealed class VirtualBatteryConstraints : IRowColumnGenerator
 
     public VirtualBatteryConstraints(LinearModel model, VppDispatchBlock vpp, BaseSet baseSet)
     {
-        (_model, _baseSet) = (model, baseSet);
+        _model = model;
+        _baseSet = baseSet;
         var offsetMw = Series.Of(baseSet.Periods, _ => model.AddFreeVariable());
         Coordinates = [.. offsetMw, model.AddVariable()];
         for (var t = 0; t < baseSet.Periods; t++)
@@ -23,7 +26,10 @@ internal sealed class VirtualBatteryConstraints : IRowColumnGenerator
             model.AddAtMost(offsetMw[t] - (baseSet.Widths[t] * Scale), vpp.LowestMw(t));
         }
 
-        _callsMw = [.. vpp.DeviationMw.Select(deviationMw => Series.Of(baseSet.Periods, t => deviationMw[t] - offsetMw[t]))];
+        _callsMw =
+        [
+            .. vpp.DeviationMw.Select(deviationMw => Series.Of(baseSet.Periods, t => deviationMw[t] - offsetMw[t])),
+        ];
         model.AddGenerator(this);
     }
 
@@ -32,7 +38,10 @@ internal sealed class VirtualBatteryConstraints : IRowColumnGenerator
 
     private Variable Scale => Coordinates[^1];
 
-    /// <summary>A battery is full or empty only a few times a day, so an energy limit enters where a scenario overshoots it most.</summary>
+    /// <summary>
+    /// A battery is full or empty only a few times a day, so an energy limit enters where a scenario overshoots it
+    /// most.
+    /// </summary>
     public int Generate(LpSolution solution)
     {
         var before = _limited.Count;
@@ -43,7 +52,9 @@ internal sealed class VirtualBatteryConstraints : IRowColumnGenerator
             for (var t = 0; t < charge.Length; t++)
             {
                 var side = Math.Sign(charge[t]);
-                var isPeak = (t == 0 || side * charge[t] > side * charge[t - 1]) && (t + 1 == charge.Length || side * charge[t] >= side * charge[t + 1]);
+                var isPeak =
+                    (t == 0 || side * charge[t] > side * charge[t - 1])
+                    && (t + 1 == charge.Length || side * charge[t] >= side * charge[t + 1]);
                 if (isPeak && side * charge[t] > limit && _limited.Add((scenario, t, side)))
                 {
                     _model.AddAtMost(side * LinearExpression.Sum(callsMw[..(t + 1)]), _baseSet.HalfPeriods * Scale);

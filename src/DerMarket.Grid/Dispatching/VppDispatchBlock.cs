@@ -9,7 +9,9 @@ namespace DerMarket.Grid.Dispatching;
 /// <param name="IsFlexible">False holds it at its baseline.</param>
 internal sealed record DispatchParticipant(Vpp Vpp, double[] BaselineMw, bool IsFlexible);
 
-/// <summary>A VPP in the dispatch. Whoever builds the dispatch confines <see cref="DeviationMw"/> to what the VPP can deliver.</summary>
+/// <summary>
+/// A VPP in the dispatch. Whoever builds the dispatch confines <see cref="DeviationMw"/> to what the VPP can deliver.
+/// </summary>
 internal sealed class VppDispatchBlock
 {
     private readonly List<LinearExpression[]> _deviationMw = [];
@@ -19,14 +21,18 @@ internal sealed class VppDispatchBlock
     internal VppDispatchBlock(LinearModel model, DispatchParticipant participant, Horizon horizon)
     {
         Participant = participant;
-        var (capacity, deployment) = (participant.Vpp.CapacityPrice, participant.Vpp.DeploymentPrice);
+        var capacity = participant.Vpp.CapacityPrice;
+        var deployment = participant.Vpp.DeploymentPrice;
         _reserve = participant.IsFlexible ? new ReserveVariables(model, horizon, capacity, deployment) : null;
 
-        // A set need not hold the baseline. The deployment that it then forces in every scenario has variables of its own,
-        // which lets one row per period, not one per scenario, keep all calls within the set's power limits.
-        _forcedMw = Series.Of(horizon.Periods, _ => _reserve is null ? default
-            : model.AddVariable(cost: (capacity.Down + deployment.Down) * horizon.PeriodHours)
-              - model.AddVariable(cost: (capacity.Up + deployment.Up) * horizon.PeriodHours));
+        // A set need not hold the baseline. The deployment that it then forces in every scenario has variables of its
+        // own, which lets one row per period, not one per scenario, keep all calls within the set's power limits.
+        _forcedMw = Series.Of(horizon.Periods, _ =>
+            _reserve is null
+                ? default
+                : model.AddVariable(cost: (capacity.Down + deployment.Down) * horizon.PeriodHours)
+                    - model.AddVariable(cost: (capacity.Up + deployment.Up) * horizon.PeriodHours)
+        );
     }
 
     public DispatchParticipant Participant { get; }
@@ -35,10 +41,12 @@ internal sealed class VppDispatchBlock
     public IReadOnlyList<LinearExpression[]> DeviationMw => _deviationMw;
 
     /// <summary>No scenario's deviation is below this.</summary>
-    internal LinearExpression LowestMw(int period) => _reserve is null ? default : _forcedMw[period] - _reserve.UpMw[period];
+    internal LinearExpression LowestMw(int period) =>
+        _reserve is null ? default : _forcedMw[period] - _reserve.UpMw[period];
 
     /// <summary>No scenario's deviation is above this.</summary>
-    internal LinearExpression HighestMw(int period) => _reserve is null ? default : _forcedMw[period] + _reserve.DownMw[period];
+    internal LinearExpression HighestMw(int period) =>
+        _reserve is null ? default : _forcedMw[period] + _reserve.DownMw[period];
 
     internal void AddDeployment(double probability)
     {

@@ -10,17 +10,25 @@ internal sealed record BusPowers(double[][] LoadMw, double[][] RenewableMw)
     {
         var buses = flow.Network.Buses;
         var totalPd = buses.Sum(bus => bus.LoadMw);
-        var powers = new BusPowers(Series.Of(forecast.Periods, _ => new double[buses.Length]), Series.Of(forecast.Periods, _ => new double[buses.Length]));
+        var powers = new BusPowers(
+            Series.Of(forecast.Periods, _ => new double[buses.Length]),
+            Series.Of(forecast.Periods, _ => new double[buses.Length])
+        );
         var replaced = (scenario?.Series ?? []).ToDictionary(series => series.Name);
 
         // In a fixed order, so that the sums do not depend on the order of columns.
-        foreach (var series in forecast.Series.OrderBy(series => series.Kind).Select(series => replaced.GetValueOrDefault(series.Name, series)))
+        foreach (
+            var series in forecast
+                .Series.OrderBy(series => series.Kind)
+                .Select(series => replaced.GetValueOrDefault(series.Name, series))
+        )
         {
             for (var t = 0; t < forecast.Periods; t++)
             {
                 if (series.Bus is { } number)
                 {
-                    (series.Kind == SeriesKind.Load ? powers.LoadMw : powers.RenewableMw)[t][flow.IndexOf(number)] += series.Mw[t];
+                    (series.Kind == SeriesKind.Load ? powers.LoadMw : powers.RenewableMw)[t][flow.IndexOf(number)] +=
+                        series.Mw[t];
                 }
                 else
                 {

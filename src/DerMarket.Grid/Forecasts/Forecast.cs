@@ -32,8 +32,12 @@ internal sealed record PowerSeries(SeriesKind Kind, int? Bus, double[] Mw)
         name.Split('_') switch
         {
             ["load"] => new PowerSeries(SeriesKind.Load, null, []),
-            [var kind and ("load" or "wind" or "solar" or "hydro"), var bus] when bus.All(char.IsAsciiDigit) && int.TryParse(bus, out var number) =>
-                new PowerSeries(Enum.Parse<SeriesKind>(kind, ignoreCase: true), number, []),
+            [var kind and ("load" or "wind" or "solar" or "hydro"), var bus]
+                when bus.All(char.IsAsciiDigit) && int.TryParse(bus, out var number) => new PowerSeries(
+                Enum.Parse<SeriesKind>(kind, ignoreCase: true),
+                number,
+                []
+            ),
             _ => null,
         };
 }

@@ -33,16 +33,20 @@ internal static class ForecastValidator
         }
         else if (loads[0].Bus is null && network.Buses.Sum(bus => bus.LoadMw) <= 0)
         {
-            yield return "load cannot be spread, because the network's Pd do not add up to more than zero: give load_<bus>";
+            yield return "load cannot be spread, because the network's Pd do not add up to more than zero: "
+                + "give load_<bus>";
         }
     }
 
     /// <summary>Why the day's dispatch would be too large, or null.</summary>
     public static string? SizeProblem(MarketDay day)
     {
-        var (parts, periods, scenarios) = (day.Network.Buses.Length + day.Network.Units.Length + day.Market.Vpps.Length, day.Forecast.Periods, ScenarioGenerator.CountFor(day));
+        var parts = day.Network.Buses.Length + day.Network.Units.Length + day.Market.Vpps.Length;
+        var periods = day.Forecast.Periods;
+        var scenarios = ScenarioGenerator.CountFor(day);
         return (long)parts * periods * (scenarios + 1) > InputLimits.DispatchSize
-            ? $"{parts:N0} buses, units and VPPs × {periods} periods × ({scenarios} scenarios + 1) is past the limit of {InputLimits.DispatchSize:N0}; set scenarios.count in market.json to keep fewer"
+            ? $"{parts:N0} buses, units and VPPs × {periods} periods × ({scenarios} scenarios + 1) is past "
+                + $"the limit of {InputLimits.DispatchSize:N0}; set scenarios.count in market.json to keep fewer"
             : null;
     }
 
@@ -53,6 +57,7 @@ internal static class ForecastValidator
     /// <summary>Why scenarios cannot have these probabilities, or null. Sums within 1% of 1 count as rounded.</summary>
     public static string? ProbabilityProblem(IReadOnlyList<double> probabilities) =>
         probabilities.Any(probability => probability < 0) ? "a scenario's probability is negative"
-        : Math.Abs(probabilities.Sum() - 1) > 0.0100001 ? $"the scenarios' probabilities add up to {probabilities.Sum():G6}, not 1"
+        : Math.Abs(probabilities.Sum() - 1) > 0.0100001
+            ? $"the scenarios' probabilities add up to {probabilities.Sum():G6}, not 1"
         : null;
 }

@@ -5,7 +5,9 @@ using DerMarket.Grid.Scenarios;
 
 namespace DerMarket.Grid.Markets;
 
-/// <summary>The rules of a market, as in market.json. Every price is per MWh; a capacity price is per MW and hour.</summary>
+/// <summary>
+/// The rules of a market, as in market.json. Every price is per MWh; a capacity price is per MW and hour.
+/// </summary>
 internal sealed record Market
 {
     /// <summary>An IANA name. Default: UTC.</summary>
@@ -40,9 +42,11 @@ internal sealed record Market
 
     /// <summary>How long a round waits for an agent.</summary>
     [JsonIgnore]
-    public TimeSpan RoundTime => TimeSpan.FromSeconds(Deadlines.RoundSeconds ?? (Solver.Certificate == CertificateKind.Full ? 1800 : 120));
+    public TimeSpan RoundTime =>
+        TimeSpan.FromSeconds(Deadlines.RoundSeconds ?? (Solver.Certificate == CertificateKind.Full ? 1800 : 120));
 
-    public DateTimeOffset GateOf(DateOnly deliveryDate) => new LocalDay(deliveryDate.AddDays(-1), Zone).At(Deadlines.GateClosure);
+    public DateTimeOffset GateOf(DateOnly deliveryDate) =>
+        new LocalDay(deliveryDate.AddDays(-1), Zone).At(Deadlines.GateClosure);
 }
 
 /// <summary>A virtual power plant that is admitted to the market.</summary>

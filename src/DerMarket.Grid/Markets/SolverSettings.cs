@@ -5,7 +5,9 @@ namespace DerMarket.Grid.Markets;
 /// <summary>Which set the final dispatch is given for each VPP.</summary>
 internal enum Method
 {
-    /// <summary>None: every DER is in the dispatch. A benchmark only, since it shows the operator all devices.</summary>
+    /// <summary>
+    /// None: every DER is in the dispatch. A benchmark only, since it shows the operator all devices.
+    /// </summary>
     Centralized,
 
     /// <summary>The largest scale.</summary>
@@ -14,7 +16,9 @@ internal enum Method
     /// <summary>The translation and scale that agent and operator negotiate.</summary>
     Preference,
 
-    /// <summary>The negotiated set, widened by further deliverable profiles until the gap to the centralized optimum is small.</summary>
+    /// <summary>
+    /// The negotiated set, widened by further deliverable profiles until the gap to the centralized optimum is small.
+    /// </summary>
     Refined,
 }
 
@@ -54,8 +58,8 @@ internal sealed record SolverSettings
     public int MaxRefinementRounds { get; init; } = 40;
 
     /// <summary>
-    /// By default just under 0.1%, or just under 1% for a large market, whose last tenths of a per cent cost many dear rounds.
-    /// Unlike a time limit, that is reproducible.
+    /// By default just under 0.1%, or just under 1% for a large market, whose last tenths of a per cent cost many dear
+    /// rounds. Unlike a time limit, that is reproducible.
     /// </summary>
     /// <param name="size">VPPs times scenarios times periods.</param>
     public double GapFor(int size) => Gap ?? (size < 2_000 ? 0.0009 : 0.0098);

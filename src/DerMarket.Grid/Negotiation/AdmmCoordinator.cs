@@ -8,16 +8,29 @@ using DerMarket.Grid.Results;
 namespace DerMarket.Grid.Negotiation;
 
 /// <summary>The outcome of the operator's half of an ADMM round.</summary>
-/// <param name="Cost">The dispatch's total if every wish came true.</param>
-internal sealed record AdmmStep(IReadOnlyDictionary<string, AdmmState> States, double? PrimalResidual, double? DualResidual, double Cost, bool HasConverged);
+/// <param name="Cost">The dispatch's total at the operator's copies of the placements.</param>
+internal sealed record AdmmStep(
+    IReadOnlyDictionary<string, AdmmState> States,
+    double? PrimalResidual,
+    double? DualResidual,
+    double Cost,
+    bool HasConverged
+);
 
 /// <summary>
-/// The operator's side of the negotiation. It keeps one warm dispatch for all rounds, but only as a cache:
-/// every call is given all that it depends on.
+/// The operator's side of consensus ADMM (21). Each agent holds a certified placement x, and the operator a copy x′:
+/// <code>
+/// x′ ← argmin dispatch cost − λ·(x′ − x) + ρ/2·‖x′ − x‖²
+/// λ ← λ + ρ·(x − x′)
+/// x ← the certified placement nearest x′ − λ/ρ    (by the agent)
+/// </code>
+/// It keeps one warm dispatch for all rounds, but only as a cache: every call is given all that it depends on.
 /// </summary>
 internal sealed class AdmmCoordinator : IDisposable
 {
-    /// <summary>Room is dearest before anything is negotiated, so the opening prices overshoot unless they are damped.</summary>
+    /// <summary>
+    /// Flexibility is dearest before anything is negotiated, so the first multipliers overshoot unless they are damped.
+    /// </summary>
     private const double InitialMultiplierDamping = 0.7;
 
     private readonly StochasticDispatch _dispatch;
@@ -27,7 +40,14 @@ internal sealed class AdmmCoordinator : IDisposable
 
     public AdmmCoordinator(MarketDay day, IReadOnlyList<VppOfferHistory> histories)
     {
-        _dispatch = new StochasticDispatch(day, histories.Select(history => new DispatchParticipant(history.Vpp, history.BaselineMw, history.Offers is not null)));
+        _dispatch = new StochasticDispatch(
+            day,
+            histories.Select(history => new DispatchParticipant(
+                history.Vpp,
+                history.BaselineMw,
+                history.Offers is not null
+            ))
+        );
         foreach (var (history, block) in histories.Zip(_dispatch.Vpps))
         {
             if (history.Offers is { } offers)
@@ -39,14 +59,17 @@ internal sealed class AdmmCoordinator : IDisposable
 
     private SolverSettings Settings => _dispatch.Day.Market.Solver;
 
-    /// <summary>Whether the model was built for these bidders. It was not if one has joined or made its first offer since.</summary>
+    /// <summary>
+    /// Whether the model was built for these VPPs. It was not if one has joined or made its first offer since.
+    /// </summary>
     public bool IsBuiltFor(IReadOnlyList<VppOfferHistory> histories) =>
-        histories.Select(history => (history.Vpp.Id, history.Offers is not null))
+        histories
+            .Select(history => (history.Vpp.Id, history.Offers is not null))
             .SequenceEqual(_dispatch.Vpps.Select(vpp => (vpp.Participant.Vpp.Id, vpp.Participant.IsFlexible)));
 
     /// <summary>
-    /// Answers the agents' first offers. A warm start dispatches against the largest sets and takes its first prices from
-    /// that dispatch; a cold one starts from the baselines and no prices.
+    /// Answers the agents' first offers. A warm start dispatches against the largest sets and takes its multipliers
+    /// from that dispatch's duals. A cold one starts from the baselines and λ = 0.
     /// </summary>
     public AdmmStep Initialize(IReadOnlyList<VppOfferHistory> histories, CancellationToken cancellation)
     {
@@ -56,20 +79,30 @@ internal sealed class AdmmCoordinator : IDisposable
             return Step(histories, new Dictionary<string, AdmmState>(), cancellation);
         }
 
-        var states = NegotiatingVpps(histories).ToDictionary(vpp => vpp.Vpp.Id, vpp =>
-        {
-            var state = vpp.Block.ReadState(solution, InitialState(vpp));
-            return state with { Multipliers = state.Multipliers.Times(InitialMultiplierDamping) };
-        });
+        var states = NegotiatingVpps(histories)
+            .ToDictionary(
+                vpp => vpp.Vpp.Id,
+                vpp =>
+                {
+                    var state = vpp.Block.ReadState(solution, InitialState(vpp));
+                    return state with { Multipliers = state.Multipliers.Times(InitialMultiplierDamping) };
+                }
+            );
         return new AdmmStep(states, null, null, solution.Objective, HasConverged: states.Count == 0);
     }
 
-    /// <summary>(21.b) to (21.f): dispatches with a penalty on leaving the latest offers, and updates prices and penalties.</summary>
-    public AdmmStep Step(IReadOnlyList<VppOfferHistory> histories, IReadOnlyDictionary<string, AdmmState> states, CancellationToken cancellation)
+    /// <summary>(21.b) to (21.f): minimizes the augmented Lagrangian, and updates multipliers and penalties.</summary>
+    public AdmmStep Step(
+        IReadOnlyList<VppOfferHistory> histories,
+        IReadOnlyDictionary<string, AdmmState> states,
+        CancellationToken cancellation
+    )
     {
         WarmUp(histories, cancellation);
         RestrictPlacements(histories, _ => false);
-        var negotiating = NegotiatingVpps(histories).Select(vpp => (Vpp: vpp, Before: states.GetValueOrDefault(vpp.Vpp.Id) ?? InitialState(vpp))).ToArray();
+        var negotiating = NegotiatingVpps(histories)
+            .Select(vpp => (Vpp: vpp, Before: states.GetValueOrDefault(vpp.Vpp.Id) ?? InitialState(vpp)))
+            .ToArray();
         foreach (var (vpp, before) in negotiating)
         {
             vpp.Block.SetAugmentedLagrangian(vpp.Offer, before, vpp.Offers.RangeMw);
@@ -77,26 +110,35 @@ internal sealed class AdmmCoordinator : IDisposable
 
         var solution = SolveOrRelax(histories, negotiating.Select(entry => entry.Vpp.Vpp), cancellation);
         var next = new Dictionary<string, AdmmState>(states);
-        double primal = 0, dual = 0;
+        double primal = 0,
+            dual = 0;
         foreach (var (vpp, before) in negotiating)
         {
             var after = vpp.Block.ReadState(solution, before);
             var residuals = AdmmResiduals.Of(vpp.Offer, before, after, vpp.Offers.RangeMw, TypicalPrice(vpp.Vpp));
             var first = InitialState(vpp).Penalty;
-            next[vpp.Vpp.Id] = after with { Penalty = Math.Clamp(after.Penalty * residuals.PenaltyFactor, first / 1024, first * 1024) };
-            (primal, dual) = (Math.Max(primal, residuals.Primal), Math.Max(dual, residuals.Dual));
+            next[vpp.Vpp.Id] = after with
+            {
+                Penalty = Math.Clamp(after.Penalty * residuals.PenaltyFactor, first / 1024, first * 1024),
+            };
+            primal = Math.Max(primal, residuals.Primal);
+            dual = Math.Max(dual, residuals.Dual);
         }
 
         var operatorCost = solution.Objective - _blocks.Values.Sum(block => block.ReadPenaltyCost(solution));
-        var hasConverged = Math.Max(primal, dual) <= Settings.Tolerance && IsCostConverged(operatorCost, SolveFinalDispatch(histories, cancellation).Cost);
+        var hasConverged =
+            Math.Max(primal, dual) <= Settings.Tolerance
+            && IsCostConverged(operatorCost, SolveFinalDispatch(histories, cancellation).Cost);
         return new AdmmStep(next, primal, dual, operatorCost, hasConverged);
     }
 
     /// <summary>The final dispatch: no penalty, and only placements that the agents certified.</summary>
     public ClearingResult SolveFinalDispatch(IReadOnlyList<VppOfferHistory> histories, CancellationToken cancellation)
     {
-        // The round that ends a negotiation has already settled it, to see whether it may end.
-        var offers = histories.Select(history => (history.Offers?.Certified.Count, history.Offers?.IsCurrent)).ToArray();
+        // The round that ends a negotiation has already solved this, to see whether it may end.
+        var offers = histories
+            .Select(history => (history.Offers?.Certified.Count, history.Offers?.IsCurrent))
+            .ToArray();
         if (_finalDispatch?.Offers.SequenceEqual(offers) != true)
         {
             _finalDispatch = (offers, SolveOverCertifiedSets(histories, cancellation));
@@ -107,14 +149,26 @@ internal sealed class AdmmCoordinator : IDisposable
 
     public void Dispose() => _dispatch.Dispose();
 
-    private ClearingResult SolveOverCertifiedSets(IReadOnlyList<VppOfferHistory> histories, CancellationToken cancellation)
+    private ClearingResult SolveOverCertifiedSets(
+        IReadOnlyList<VppOfferHistory> histories,
+        CancellationToken cancellation
+    )
     {
         WarmUp(histories, cancellation);
-        var solution = SolveRestricted(histories, offers => offers.IsCurrent && Settings.Method != Method.Volume, cancellation);
+        var solution = SolveRestricted(
+            histories,
+            offers => offers.IsCurrent && Settings.Method != Method.Volume,
+            cancellation
+        );
         var result = _dispatch.ReadResult(solution);
-        var sets = histories.Select(history => history.Offers is { } offers
-            ? AggregateSet.Of(offers.BaseSet, _blocks[history.Vpp.Id].ReadPlacement(solution))
-            : AggregateSet.Of(new BaseSet(new double[history.BaselineMw.Length], 0, _dispatch.Day.Horizon.PeriodHours), SetPlacement.At(history.BaselineMw)));
+        var sets = histories.Select(history =>
+            history.Offers is { } offers
+                ? AggregateSet.Of(offers.BaseSet, _blocks[history.Vpp.Id].ReadPlacement(solution))
+                : AggregateSet.Of(
+                    new BaseSet(new double[history.BaselineMw.Length], 0, _dispatch.Day.Horizon.PeriodHours),
+                    SetPlacement.At(history.BaselineMw)
+                )
+        );
         return result with { Vpps = [.. result.Vpps.Zip(sets, (vpp, set) => vpp with { Set = set })] };
     }
 
@@ -127,21 +181,33 @@ internal sealed class AdmmCoordinator : IDisposable
         }
     }
 
-    /// <summary>Small residuals can still hide shed load, so the certified sets must also cost about what the wishes do.</summary>
+    /// <summary>
+    /// Small residuals can still hide shed load, so the certified sets must also cost about what the operator's copies
+    /// do.
+    /// </summary>
     private bool IsCostConverged(double operatorCost, Cost certified) =>
-        certified.Total - operatorCost <= (Settings.Tolerance / 20 * certified.Reserve) + (1e-9 * Math.Abs(certified.Total));
+        certified.Total - operatorCost
+        <= (Settings.Tolerance / 20 * certified.Reserve) + (1e-9 * Math.Abs(certified.Total));
 
-    private LpSolution SolveRestricted(IReadOnlyList<VppOfferHistory> histories, Func<CertifiedOffers, bool> allowsHull, CancellationToken cancellation)
+    private LpSolution SolveRestricted(
+        IReadOnlyList<VppOfferHistory> histories,
+        Func<CertifiedOffers, bool> allowsHull,
+        CancellationToken cancellation
+    )
     {
         RestrictPlacements(histories, allowsHull);
         return SolveOrRelax(histories, [], cancellation);
     }
 
     /// <summary>
-    /// A fixed set that leaves out the baseline can force a deployment that the network cannot take. Then every VPP that is
-    /// not being negotiated with may fall back towards its baseline.
+    /// A fixed set that leaves out the baseline can force a deployment that the network cannot take. Then every VPP
+    /// that is not being negotiated with may fall back towards its baseline.
     /// </summary>
-    private LpSolution SolveOrRelax(IReadOnlyList<VppOfferHistory> histories, IEnumerable<Vpp> negotiating, CancellationToken cancellation)
+    private LpSolution SolveOrRelax(
+        IReadOnlyList<VppOfferHistory> histories,
+        IEnumerable<Vpp> negotiating,
+        CancellationToken cancellation
+    )
     {
         _isWarm = true;
         try
@@ -155,33 +221,51 @@ internal sealed class AdmmCoordinator : IDisposable
         }
     }
 
-    /// <summary>Gives each VPP its last placement or, where it may mix, the choice among all that it certified and its baseline.</summary>
+    /// <summary>
+    /// Gives each VPP its last placement or, where allowed, the convex hull of its baseline and all that it certified.
+    /// </summary>
     private void RestrictPlacements(IEnumerable<VppOfferHistory> histories, Func<CertifiedOffers, bool> allowsHull)
     {
         foreach (var history in histories)
         {
             if (history.Offers is { } offers)
             {
-                _blocks[history.Vpp.Id].AllowConvexHull(allowsHull(offers) ? [SetPlacement.At(history.BaselineMw), .. offers.Certified] : [offers.Certified[^1]]);
+                _blocks[history.Vpp.Id]
+                    .AllowConvexHull(
+                        allowsHull(offers)
+                            ? [SetPlacement.At(history.BaselineMw), .. offers.Certified]
+                            : [offers.Certified[^1]]
+                    );
             }
         }
     }
 
-    private AdmmState InitialState(NegotiatingVpp vpp) => new(
-        vpp.Offer,
-        new double[vpp.Offer.Length],
-        Penalty: 32 * TypicalPrice(vpp.Vpp) / vpp.Offers.RangeMw,
-        ScaleWeight: Math.Max(1, 0.3 * vpp.Offers.BaseSet.Widths.Dot(vpp.Offers.BaseSet.Widths)));
+    private AdmmState InitialState(NegotiatingVpp vpp) =>
+        new(
+            vpp.Offer,
+            new double[vpp.Offer.Length],
+            Penalty: 32 * TypicalPrice(vpp.Vpp) / vpp.Offers.RangeMw,
+            ScaleWeight: Math.Max(1, 0.3 * vpp.Offers.BaseSet.Widths.Dot(vpp.Offers.BaseSet.Widths))
+        );
 
-    /// <summary>About what a MW of room in one period is worth.</summary>
+    /// <summary>About what a MW of capacity in one period is worth.</summary>
     private double TypicalPrice(Vpp vpp) =>
-        _dispatch.Day.Horizon.PeriodHours * Math.Max((vpp.CapacityPrice.Up + vpp.CapacityPrice.Down) / 2, Math.Max(1e-3, _dispatch.Day.Market.CurtailmentPrice / 100));
+        _dispatch.Day.Horizon.PeriodHours
+        * Math.Max(
+            (vpp.CapacityPrice.Up + vpp.CapacityPrice.Down) / 2,
+            Math.Max(1e-3, _dispatch.Day.Market.CurtailmentPrice / 100)
+        );
 
     /// <summary>The VPPs that answered in the latest round and have something to offer.</summary>
     private IEnumerable<NegotiatingVpp> NegotiatingVpps(IReadOnlyList<VppOfferHistory> histories) =>
         from history in histories
         where history.Offers is { IsCurrent: true, RangeMw: > 0 }
-        select new NegotiatingVpp(history.Vpp, history.Offers!, _blocks[history.Vpp.Id], history.Offers!.Certified[^1].ToCoordinates(history.BaselineMw));
+        select new NegotiatingVpp(
+            history.Vpp,
+            history.Offers!,
+            _blocks[history.Vpp.Id],
+            history.Offers!.Certified[^1].ToCoordinates(history.BaselineMw)
+        );
 
     private sealed record NegotiatingVpp(Vpp Vpp, CertifiedOffers Offers, AdmmVppBlock Block, double[] Offer);
 }

@@ -5,7 +5,9 @@ using DerMarket.Grid.Dispatching;
 
 namespace DerMarket.Grid.Negotiation;
 
-/// <summary>One VPP's placement in the operator's model: pulled towards an offer, fixed, or mixed from certified ones.</summary>
+/// <summary>
+/// One VPP's placement in the operator's model: penalized around an offer, or within a convex hull of certified ones.
+/// </summary>
 internal sealed class AdmmVppBlock
 {
     private readonly LinearModel _model;
@@ -17,13 +19,14 @@ internal sealed class AdmmVppBlock
 
     public AdmmVppBlock(LinearModel model, VppDispatchBlock vpp, BaseSet baseSet)
     {
-        (_model, _baselineMw) = (model, vpp.Participant.BaselineMw);
+        _model = model;
+        _baselineMw = vpp.Participant.BaselineMw;
         _coordinates = new VirtualBatteryConstraints(model, vpp, baseSet).Coordinates;
         _penalties = Array.ConvertAll(_coordinates, coordinate => new QuadraticPenalty(model, coordinate));
         _weightSum = model.AddEqual(default, 0);
     }
 
-    /// <summary>(17): charges x′ with −λ·(x′ − x) + ρ/2·‖x′ − x‖².</summary>
+    /// <summary>(17): adds −λ·(x′ − x) + ρ/2·‖x′ − x‖² to the objective.</summary>
     public void SetAugmentedLagrangian(double[] offer, AdmmState state, double reachMw)
     {
         CloseConvexHull();
@@ -33,10 +36,13 @@ internal sealed class AdmmVppBlock
         }
     }
 
-    /// <summary>Lets the dispatch choose any mixture of certified placements, which is certified too because a fleet's reach is convex.</summary>
+    /// <summary>
+    /// Lets the dispatch choose any convex combination of certified placements. That is certified too, because a
+    /// fleet's feasible set is convex.
+    /// </summary>
     public void AllowConvexHull(IEnumerable<SetPlacement> certified)
     {
-        // The weights join the penalties' own rows, so the prices of the last round remain a good start.
+        // The weights join the penalties' own rows, so the duals of the last round remain a good start.
         CloseConvexHull();
         Array.ForEach(_penalties, penalty => penalty.Fix(0));
         _model.SetBounds(_weightSum, 1, 1);
@@ -49,22 +55,42 @@ internal sealed class AdmmVppBlock
             }
             else
             {
-                _combination.Add((coordinates, _model.AddVariable(0, 1, 0, [.. _penalties.Select((penalty, j) => (penalty.Link, -coordinates[j])), (_weightSum, 1)])));
+                _combination.Add(
+                    (
+                        coordinates,
+                        _model.AddVariable(
+                            0,
+                            1,
+                            0,
+                            [.. _penalties.Select((penalty, j) => (penalty.Link, -coordinates[j])), (_weightSum, 1)]
+                        )
+                    )
+                );
             }
         }
     }
 
-    /// <summary>(21.b) and (21.c): the penalty's slope is λ + ρ·(x − x′), up to the width of one linear piece.</summary>
+    /// <summary>
+    /// (21.b) and (21.c): the penalty's slope is λ + ρ·(x − x′), up to the width of one linear piece.
+    /// </summary>
     public AdmmState ReadState(LpSolution solution, AdmmState before) =>
-        before with { OperatorCopy = solution[_coordinates], Multipliers = Array.ConvertAll(_penalties, penalty => -penalty.ReadSlope(solution)) };
+        before with
+        {
+            OperatorCopy = solution[_coordinates],
+            Multipliers = Array.ConvertAll(_penalties, penalty => -penalty.ReadSlope(solution)),
+        };
 
     public double ReadPenaltyCost(LpSolution solution) => _penalties.Sum(penalty => penalty.ReadCost(solution));
 
-    /// <summary>The mixture, worked out from its weights so that it is certified whatever the solver's tolerance.</summary>
+    /// <summary>
+    /// The placement, worked out from its weights so that it is certified whatever the solver's tolerance.
+    /// </summary>
     public SetPlacement ReadPlacement(LpSolution solution)
     {
         var weights = _combination.ConvertAll(part => Math.Max(0, solution[part.Weight]));
-        var coordinates = _combination.Select((part, i) => part.Coordinates.Times(weights[i] / weights.Sum())).Aggregate(Series.Plus);
+        var coordinates = _combination
+            .Select((part, i) => part.Coordinates.Times(weights[i] / weights.Sum()))
+            .Aggregate(Series.Plus);
         return SetPlacement.FromCoordinates(coordinates, _baselineMw);
     }
 

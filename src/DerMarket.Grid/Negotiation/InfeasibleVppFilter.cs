@@ -6,7 +6,10 @@ namespace DerMarket.Grid.Negotiation;
 /// <summary>Whom to leave out of a day that cannot be balanced with all VPPs.</summary>
 internal static class InfeasibleVppFilter
 {
-    /// <summary>One VPP alone, the largest first, if that is enough. Otherwise the smallest are served first, and each that does not fit is left out.</summary>
+    /// <summary>
+    /// One VPP alone, the largest first, if that is enough. Otherwise the smallest are served first, and each that does
+    /// not fit is left out.
+    /// </summary>
     /// <param name="dispatch">Throws if the day cannot be balanced with these VPPs.</param>
     /// <returns>Their ids.</returns>
     /// <exception cref="InfeasibleException">Leaving VPPs out does not help.</exception>
@@ -19,7 +22,9 @@ internal static class InfeasibleVppFilter
         }
 
         dispatch([]);
-        var served = bySize.Aggregate(Array.Empty<VppOfferHistory>(), (others, history) => Fits([.. others, history]) ? [.. others, history] : others);
+        var served = bySize.Aggregate(Array.Empty<VppOfferHistory>(), (others, history) =>
+            Fits([.. others, history]) ? [.. others, history] : others
+        );
         return [.. histories.Except(served).Select(history => history.Vpp.Id)];
 
         bool Fits(VppOfferHistory[] some)

@@ -10,7 +10,12 @@ internal sealed record VppOfferHistory(Vpp Vpp, double[] BaselineMw, CertifiedOf
 /// <param name="RangeMw">The fleet's largest summed power range, which gives the negotiation its unit of power.</param>
 /// <param name="Certified">The placements that its agent has certified, oldest first.</param>
 /// <param name="IsCurrent">Whether it answered in the latest round. If not, its last placement stands fixed.</param>
-internal sealed record CertifiedOffers(BaseSet BaseSet, double RangeMw, IReadOnlyList<SetPlacement> Certified, bool IsCurrent)
+internal sealed record CertifiedOffers(
+    BaseSet BaseSet,
+    double RangeMw,
+    IReadOnlyList<SetPlacement> Certified,
+    bool IsCurrent
+)
 {
     /// <summary>Null if the VPP does not refine its set.</summary>
     public IntervalEnergyBounds? Envelope { get; init; }
@@ -19,5 +24,5 @@ internal sealed record CertifiedOffers(BaseSet BaseSet, double RangeMw, IReadOnl
     public IReadOnlyList<RefinementAnswer> Answers { get; init; } = [];
 }
 
-/// <param name="ProfilesMw">The nearest deliverable profile to each of that round's wishes.</param>
+/// <param name="ProfilesMw">The nearest deliverable profile to each of that round's trial profiles.</param>
 internal sealed record RefinementAnswer(int Round, double[][] ProfilesMw, CuttingPlane[] Cuts, double[][] SpareMw);

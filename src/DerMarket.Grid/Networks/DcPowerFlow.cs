@@ -7,7 +7,9 @@ using DerMarket.Core.Optimization;
 
 namespace DerMarket.Grid.Networks;
 
-/// <summary>MATPOWER's DC model: flow = (angle difference − shift) / (x·tap). Buses are counted in the network's order.</summary>
+/// <summary>
+/// MATPOWER's DC model: flow = (angle difference − shift) / (x·tap). Buses are counted in the network's order.
+/// </summary>
 internal sealed class DcPowerFlow
 {
     private readonly Dictionary<int, int> _busIndex;
@@ -19,11 +21,14 @@ internal sealed class DcPowerFlow
     {
         Network = network;
         _busIndex = network.Buses.Index().ToDictionary(bus => bus.Item.Number, bus => bus.Index);
-        _branches = Array.ConvertAll(network.Branches, branch => (
-            IndexOf(branch.From),
-            IndexOf(branch.To),
-            1 / branch.Reactance,
-            network.BaseMva * double.DegreesToRadians(branch.ShiftDegrees) / branch.Reactance));
+        _branches = Array.ConvertAll(network.Branches, branch =>
+            (
+                IndexOf(branch.From),
+                IndexOf(branch.To),
+                1 / branch.Reactance,
+                network.BaseMva * double.DegreesToRadians(branch.ShiftDegrees) / branch.Reactance
+            )
+        );
         Islands = FindIslands();
         _factors = new Lazy<SparseLU>(Factor);
     }
@@ -46,10 +51,15 @@ internal sealed class DcPowerFlow
         }
 
         var angles = Angles(sources);
-        return Array.ConvertAll(_branches, branch => (branch.Susceptance * (angles[branch.From] - angles[branch.To])) - branch.ShiftMw);
+        return Array.ConvertAll(_branches, branch =>
+            (branch.Susceptance * (angles[branch.From] - angles[branch.To])) - branch.ShiftMw
+        );
     }
 
-    /// <summary>How much of an injection at each bus flows over a branch on its way to the island's reference.</summary>
+    /// <summary>
+    /// A branch's power transfer distribution factors: the share of an injection at each bus that flows over it on the
+    /// way to the island's reference.
+    /// </summary>
     internal double[] PtdfRow(int branch)
     {
         if (!_ptdfRows.TryGetValue(branch, out var row))
@@ -59,7 +69,7 @@ internal sealed class DcPowerFlow
             sources[from] += susceptance;
             sources[to] -= susceptance;
             row = Array.ConvertAll(Angles(sources), share => Math.Abs(share) < 1e-9 ? 0 : share);
-_ptdfRows[branch] = row;
+            _ptdfRows[branch] = row;
         }
 
         return row;
@@ -67,7 +77,10 @@ _ptdfRows[branch] = row;
 
     private double[] Angles(double[] sources)
     {
-        Array.ForEach(Islands, island => sources[island[0]] = 0);
+        Array.ForEach(Islands, island =>
+        {
+            sources[island[0]] = 0;
+        });
         var angles = new double[sources.Length];
         _factors.Value.Solve(sources, angles);
         return angles;
@@ -76,7 +89,11 @@ _ptdfRows[branch] = row;
     private SparseLU Factor()
     {
         var references = Islands.Select(island => island[0]).ToHashSet();
-        var susceptances = new CoordinateStorage<double>(Network.Buses.Length, Network.Buses.Length, references.Count + (4 * _branches.Length));
+        var susceptances = new CoordinateStorage<double>(
+            Network.Buses.Length,
+            Network.Buses.Length,
+            references.Count + (4 * _branches.Length)
+        );
         Array.ForEach(Islands, island => susceptances.At(island[0], island[0], 1));
         foreach (var (from, to, susceptance, _) in _branches)
         {
@@ -120,7 +137,7 @@ _ptdfRows[branch] = row;
             while (parents[bus] != bus)
             {
                 parents[bus] = parents[parents[bus]];
-bus = parents[bus];
+                bus = parents[bus];
             }
 
             return bus;

@@ -5,7 +5,9 @@ using DerMarket.Grid.Markets;
 
 namespace DerMarket.Grid.Results;
 
-/// <summary>A cleared day, as in result.json. It holds no time and no run id, so the same input gives the same bytes.</summary>
+/// <summary>
+/// A cleared day, as in result.json. It holds no time and no run id, so the same input gives the same bytes.
+/// </summary>
 internal sealed record ClearingResult
 {
     private static readonly JsonSerializerOptions Json = new(JsonSerializerDefaults.Web)
@@ -75,4 +77,12 @@ internal sealed record GeneratorResult(int Row, double[] ScheduleMw, double[] Up
 
 /// <param name="ScenarioMw">Its consumption by scenario and period.</param>
 /// <param name="Set">Null under the centralized method.</param>
-internal sealed record VppResult(string Id, double[] BaselineMw, double[] UpMw, double[] DownMw, Statement Statement, double[][] ScenarioMw, AggregateSet? Set = null);
+internal sealed record VppResult(
+    string Id,
+    double[] BaselineMw,
+    double[] UpMw,
+    double[] DownMw,
+    Statement Statement,
+    double[][] ScenarioMw,
+    AggregateSet? Set = null
+);

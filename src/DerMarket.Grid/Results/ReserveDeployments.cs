@@ -15,20 +15,35 @@ internal sealed record ReserveDeployments(StochasticDispatch Dispatch, double[][
     public ReserveDeployments WithoutRoundOff(double roundOffMw)
     {
         var (upMw, downMw) = (CapacityMw(+1), CapacityMw(-1));
-        return this with { NetUpMw = Array.ConvertAll(NetUpMw, mw => Series.Of(mw.Length, t => (mw[t] > 0 ? upMw : downMw)[t] > roundOffMw ? mw[t] : 0)) };
+        return this with
+        {
+            NetUpMw = Array.ConvertAll(NetUpMw, mw =>
+                Series.Of(mw.Length, t => (mw[t] > 0 ? upMw : downMw)[t] > roundOffMw ? mw[t] : 0)
+            ),
+        };
     }
 
-    public double[] CapacityMw(int direction) => Series.Of(NetUpMw[0].Length, t => Math.Max(0, NetUpMw.Max(mw => direction * mw[t])));
+    public double[] CapacityMw(int direction) =>
+        Series.Of(NetUpMw[0].Length, t => Math.Max(0, NetUpMw.Max(mw => direction * mw[t])));
 
     /// <summary>Pay as bid.</summary>
     public Statement ToStatement(UpDown capacityPrice, UpDown deploymentPrice)
     {
-        var (capacityMwh, expectedMwh) = (new UpDown(PeriodHours * CapacityMw(+1).Sum(), PeriodHours * CapacityMw(-1).Sum()), new UpDown(ExpectedMwh(+1), ExpectedMwh(-1)));
-        return new Statement(capacityMwh, capacityPrice, Payment(capacityMwh, capacityPrice), expectedMwh, deploymentPrice, Payment(expectedMwh, deploymentPrice));
+        var capacityMwh = new UpDown(PeriodHours * CapacityMw(+1).Sum(), PeriodHours * CapacityMw(-1).Sum());
+        var expectedMwh = new UpDown(ExpectedMwh(+1), ExpectedMwh(-1));
+        return new Statement(
+            capacityMwh,
+            capacityPrice,
+            Payment(capacityMwh, capacityPrice),
+            expectedMwh,
+            deploymentPrice,
+            Payment(expectedMwh, deploymentPrice)
+        );
 
         static double Payment(UpDown mwh, UpDown price) => (mwh.Up * price.Up) + (mwh.Down * price.Down);
     }
 
     private double ExpectedMwh(int direction) =>
-        PeriodHours * NetUpMw.Select((mw, s) => Dispatch.Probabilities[s] * mw.Sum(value => Math.Max(0, direction * value))).Sum();
+        PeriodHours
+        * NetUpMw.Select((mw, s) => Dispatch.Probabilities[s] * mw.Sum(value => Math.Max(0, direction * value))).Sum();
 }

@@ -8,28 +8,54 @@ namespace DerMarket.Grid.Scenarios;
 /// <param name="Errors">Actual minus forecast, by the name of the series.</param>
 internal sealed record DailyForecastErrors(DateOnly Date, IReadOnlyDictionary<string, double[]> Errors);
 
-/// <summary>Past forecast errors. A whole day's errors stay together, which keeps their correlation in time and between sites.</summary>
+/// <summary>
+/// Past forecast errors. A whole day's errors stay together, which keeps their correlation in time and between sites.
+/// </summary>
 /// <param name="PeakMw">The most that each series was ever forecast or seen to be.</param>
 internal sealed record ForecastErrorHistory(DailyForecastErrors[] Days, IReadOnlyDictionary<string, double> PeakMw)
 {
     public static ForecastErrorHistory None { get; } = new([], new Dictionary<string, double>());
 
-    /// <summary>The forecast plus the errors of each of the latest days before delivery, matched by clock time.</summary>
+    /// <summary>
+    /// The forecast plus the errors of each of the latest days before delivery, matched by clock time.
+    /// </summary>
     internal Scenario[] ToScenarios(MarketDay day)
     {
-        var known = day.Forecast.Series.Where(series => PeakMw.ContainsKey(series.Name)).OrderBy(series => series.Kind).ThenBy(series => series.Bus).ToArray();
-        var days = Days.Where(past => past.Date < day.DeliveryDate && known.Length > 0).OrderBy(past => past.Date).TakeLast(day.Market.Scenarios.Pool).ToArray();
-        var (minutes, starts) = (day.Market.PeriodMinutes, day.LocalDay.PeriodStarts(day.Market.PeriodMinutes));
-        var slots = Series.Of(day.Horizon.Periods, t => (int)starts[t % starts.Length].TimeOfDay.TotalMinutes / minutes);
-        return Array.ConvertAll(days, past => new Scenario($"{past.Date:O}", 1.0 / days.Length, Array.ConvertAll(known, series =>
-            series with { Mw = Series.Of(slots.Length, t => WithError(series, t, past.Errors[series.Name][slots[t]])) })));
+        var known = day
+            .Forecast.Series.Where(series => PeakMw.ContainsKey(series.Name))
+            .OrderBy(series => series.Kind)
+            .ThenBy(series => series.Bus)
+            .ToArray();
+        var days = Days.Where(past => past.Date < day.DeliveryDate && known.Length > 0)
+            .OrderBy(past => past.Date)
+            .TakeLast(day.Market.Scenarios.Pool)
+            .ToArray();
+        var minutes = day.Market.PeriodMinutes;
+        var starts = day.LocalDay.PeriodStarts(day.Market.PeriodMinutes);
+        var slots = Series.Of(day.Horizon.Periods, t =>
+            (int)starts[t % starts.Length].TimeOfDay.TotalMinutes / minutes
+        );
+        return Array.ConvertAll(days, past => new Scenario(
+            $"{past.Date:O}",
+            1.0 / days.Length,
+            Array.ConvertAll(known, series =>
+                series with
+                {
+                    Mw = Series.Of(slots.Length, t => WithError(series, t, past.Errors[series.Name][slots[t]])),
+                }
+            )
+        ));
     }
 
-    /// <summary>A load does not turn negative. A plant gives no less than nothing, no more than it ever has or is forecast to, and no solar power at night.</summary>
-    private double WithError(PowerSeries series, int t, double errorMw) => series.Kind switch
-    {
-        SeriesKind.Load => Math.Max(series.Mw[t] + errorMw, series.Mw[t] >= 0 ? 0 : double.NegativeInfinity),
-        SeriesKind.Solar when series.Mw[t] == 0 => 0,
-        _ => Math.Clamp(series.Mw[t] + errorMw, 0, Math.Max(PeakMw[series.Name], series.Mw[t])),
-    };
+    /// <summary>
+    /// A load does not turn negative. A plant gives no less than nothing, no more than it ever has or is forecast to,
+    /// and no solar power at night.
+    /// </summary>
+    private double WithError(PowerSeries series, int t, double errorMw) =>
+        series.Kind switch
+        {
+            SeriesKind.Load => Math.Max(series.Mw[t] + errorMw, series.Mw[t] >= 0 ? 0 : double.NegativeInfinity),
+            SeriesKind.Solar when series.Mw[t] == 0 => 0,
+            _ => Math.Clamp(series.Mw[t] + errorMw, 0, Math.Max(PeakMw[series.Name], series.Mw[t])),
+        };
 }

@@ -9,11 +9,14 @@ internal static class ScenarioGenerator
     private const int MaxPoolValues = 20_000_000;
 
     /// <summary>How many scenarios the day will have at most.</summary>
-    public static int CountFor(MarketDay day) => day.Forecast.Scenarios.Length is > 0 and var given
-        ? Math.Min(given, day.Market.Scenarios.Count ?? given)
-        : day.Market.Scenarios.Count ?? ScenarioSettings.UsualCount;
+    public static int CountFor(MarketDay day) =>
+        day.Forecast.Scenarios.Length is > 0 and var given
+            ? Math.Min(given, day.Market.Scenarios.Count ?? given)
+            : day.Market.Scenarios.Count ?? ScenarioSettings.UsualCount;
 
-    /// <summary>Generates scenarios for a day that has none, and reduces them if there are more than the market wants.</summary>
+    /// <summary>
+    /// Generates scenarios for a day that has none, and reduces them if there are more than the market wants.
+    /// </summary>
     /// <returns>With what was done, for its user; null if nothing was.</returns>
     public static (MarketDay Day, string? Note) Complete(MarketDay day, ForecastErrorHistory history)
     {
@@ -23,22 +26,38 @@ internal static class ScenarioGenerator
             return (day, null);
         }
 
-        var (pool, source) = given.Length > 0 ? (given, $"the {given.Length} that were given") : Generate(day, history, count);
+        var (pool, source) =
+            given.Length > 0 ? (given, $"the {given.Length} that were given") : Generate(day, history, count);
         var kept = ScenarioReduction.FastForwardSelect(day.Forecast with { Scenarios = pool }, count);
-        return (day with { Forecast = day.Forecast with { Scenarios = kept } }, $"{kept.Length} weighted scenarios stand for {source}.");
+        return (
+            day with
+            {
+                Forecast = day.Forecast with { Scenarios = kept },
+            },
+            $"{kept.Length} weighted scenarios stand for {source}."
+        );
     }
 
     private static (Scenario[] Pool, string Source) Generate(MarketDay day, ForecastErrorHistory history, int count)
     {
         var settings = day.Market.Scenarios;
-        var size = Math.Max(count, Math.Min(settings.Pool, MaxPoolValues / (day.Forecast.Series.Length * day.Horizon.Periods)));
+        var size = Math.Max(
+            count,
+            Math.Min(settings.Pool, MaxPoolValues / (day.Forecast.Series.Length * day.Horizon.Periods))
+        );
         day = day with { Market = day.Market with { Scenarios = settings with { Pool = size } } };
         if (history.ToScenarios(day) is [var first, ..] replayed)
         {
             var names = day.Forecast.Series.Select(series => series.Name).ToArray();
-            return (replayed, $"the forecast errors of {replayed.Length} past days"
-                + Listed("; without a history, and so equal to the forecast: ", names.Except(first.Series.Select(series => series.Name)))
-                + Listed("; in the history but not in the forecast: ", history.PeakMw.Keys.Except(names)));
+            return (
+                replayed,
+                $"the forecast errors of {replayed.Length} past days"
+                    + Listed(
+                        "; without a history, and so equal to the forecast: ",
+                        names.Except(first.Series.Select(series => series.Name))
+                    )
+                    + Listed("; in the history but not in the forecast: ", history.PeakMw.Keys.Except(names))
+            );
         }
 
         var unused = day.Forecast.Series.Any(series => history.PeakMw.ContainsKey(series.Name))
@@ -48,5 +67,7 @@ internal static class ScenarioGenerator
     }
 
     private static string Listed(string heading, IEnumerable<string> names) =>
-        names.ToArray() is [_, ..] all ? heading + string.Join(", ", all.Take(5)) + (all.Length > 5 ? $" and {all.Length - 5} more" : "") : "";
+        names.ToArray() is [_, ..] all
+            ? heading + string.Join(", ", all.Take(5)) + (all.Length > 5 ? $" and {all.Length - 5} more" : "")
+            : "";
 }

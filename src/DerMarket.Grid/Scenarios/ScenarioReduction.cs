@@ -3,12 +3,14 @@ using DerMarket.Grid.Forecasts;
 
 namespace DerMarket.Grid.Scenarios;
 
-/// <summary>Fast forward selection (Heitsch and Römisch, 2003), with the Euclidean distance over all series and periods.</summary>
+/// <summary>
+/// Fast forward selection (Heitsch and Römisch, 2003), with the Euclidean distance over all series and periods.
+/// </summary>
 internal static class ScenarioReduction
 {
     /// <summary>
-    /// Picks, one after another, the scenario that most shortens the expected distance to the nearest pick. Each scenario's
-    /// probability then goes to its nearest pick. Fewer are picked if the rest only repeat them.
+    /// Picks, one after another, the scenario that most shortens the expected distance to the nearest pick. Each
+    /// scenario's probability then goes to its nearest pick. Fewer are picked if the rest only repeat them.
     /// </summary>
     public static Scenario[] FastForwardSelect(Forecast forecast, int count)
     {
@@ -23,7 +25,9 @@ internal static class ScenarioReduction
             nearest = Series.Of(scenarios.Length, s => Math.Min(nearest[s], distances[pick][s]));
         }
 
-        var redistributed = Enumerable.Range(0, scenarios.Length).ToLookup(s => picks.MinBy(pick => distances[pick][s]), s => scenarios[s].Probability);
+        var redistributed = Enumerable
+            .Range(0, scenarios.Length)
+            .ToLookup(s => picks.MinBy(pick => distances[pick][s]), s => scenarios[s].Probability);
         return [.. picks.Order().Select(pick => scenarios[pick] with { Probability = redistributed[pick].Sum() })];
 
         double ExpectedDistanceWith(int pick)
@@ -40,8 +44,14 @@ internal static class ScenarioReduction
 
     private static double[][] Distances(Forecast forecast)
     {
-        var varied = forecast.Series.IntersectBy(forecast.Scenarios.SelectMany(scenario => scenario.Series, (_, series) => series.Name), series => series.Name)
-            .OrderBy(series => series.Kind).ThenBy(series => series.Bus).ToArray();
+        var varied = forecast
+            .Series.IntersectBy(
+                forecast.Scenarios.SelectMany(scenario => scenario.Series, (_, series) => series.Name),
+                series => series.Name
+            )
+            .OrderBy(series => series.Kind)
+            .ThenBy(series => series.Bus)
+            .ToArray();
         var points = Array.ConvertAll(forecast.Scenarios, scenario =>
         {
             var own = scenario.Series.ToDictionary(series => series.Name);
@@ -53,7 +63,7 @@ internal static class ScenarioReduction
             for (var other = 0; other < one; other++)
             {
                 distances[one][other] = Distance(points[one], points[other]);
-distances[other][one] = distances[one][other];
+                distances[other][one] = distances[one][other];
             }
         }
 

@@ -5,16 +5,24 @@ internal sealed record ScenarioSettings
 {
     public const int UsualCount = 10;
 
-    /// <summary>The most that are dispatched. Default: all that are given, or 10 that are generated. From 1 to 1,000.</summary>
+    /// <summary>
+    /// The most that are dispatched. Default: all that are given, or 10 that are generated. From 1 to 1,000.
+    /// </summary>
     public int? Count { get; init; }
 
-    /// <summary>How many are generated before they are reduced: the latest days of the history, or draws. Default: 200. From 1 to 1,000.</summary>
+    /// <summary>
+    /// How many are generated before they are reduced: the latest days of the history, or draws. Default: 200. From 1
+    /// to 1,000.
+    /// </summary>
     public int Pool { get; init; } = 200;
 
     /// <summary>With the delivery date, it fixes the draws. Default: 1.</summary>
     public int Seed { get; init; } = 1;
 
-    /// <summary>The standard deviation of the error, as a share of the forecast. Default: 0.02. From 0 to 1, like all that follow.</summary>
+    /// <summary>
+    /// The standard deviation of the error, as a share of the forecast. Default: 0.02. From 0 to 1, like all that
+    /// follow.
+    /// </summary>
     public double LoadError { get; init; } = 0.02;
 
     /// <summary>Default: 0.15.</summary>

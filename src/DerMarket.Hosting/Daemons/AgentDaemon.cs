@@ -16,10 +16,17 @@ internal sealed class AgentDaemon(string vppId, string brokerUrl, DataFolder dat
     {
         var builder = Host.CreateEmptyApplicationBuilder(new HostApplicationBuilderSettings());
         builder.AddTelemetry(Service);
-        builder.Services
-            .AddDaemon(logs, Time)
+        builder
+            .Services.AddDaemon(logs, Time)
             .AddSingleton(data)
-            .AddDerMarketAgent<DataFolder>(new AgentOptions { VppId = vppId, BrokerUrl = brokerUrl, StoreFile = data.AgentFile(vppId) });
+            .AddDerMarketAgent<DataFolder>(
+                new AgentOptions
+                {
+                    VppId = vppId,
+                    BrokerUrl = brokerUrl,
+                    StoreFile = data.AgentFile(vppId),
+                }
+            );
         var host = builder.Build().Metered();
 
         // Opens the store now, so that a bad one ends the command with its own message.

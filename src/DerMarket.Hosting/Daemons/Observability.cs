@@ -13,53 +13,75 @@ using OpenTelemetry.Trace;
 
 namespace DerMarket.Hosting.Daemons;
 
-/// <summary>A daemon's logs, traces and metrics. Nothing is exported unless the standard variables name an OTLP endpoint.</summary>
+/// <summary>
+/// A daemon's logs, traces and metrics. Nothing is exported unless the standard variables name an OTLP endpoint.
+/// </summary>
 internal static class Observability
 {
     private const string TimeFormat = "yyyy-MM-dd'T'HH:mm:ss.fff'Z'";
 
     /// <summary>One line per event on standard error, as text or, with DERMARKET_LOG_FORMAT=json, as JSON.</summary>
-    public static ILoggerFactory CreateLogs(string service) => LoggerFactory.Create(logs =>
-    {
-        logs.AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace)
-            .Configure(options => options.ActivityTrackingOptions = ActivityTrackingOptions.TraceId)
-            .SetMinimumLevel(LogLevel.Warning)
-            .AddFilter("DerMarket", LogLevel.Information)
-            .AddFilter("Microsoft.Extensions.Diagnostics.HealthChecks", LogLevel.None)
-            .AddFilter("Microsoft.Hosting.Lifetime", LogLevel.Information);
-        AddConsoleFormat(logs);
-        if (Exports("LOGS"))
+    public static ILoggerFactory CreateLogs(string service) =>
+        LoggerFactory.Create(logs =>
         {
-            logs.AddOpenTelemetry(options =>
+            logs.AddConsole(console =>
+                {
+                    console.LogToStandardErrorThreshold = LogLevel.Trace;
+                })
+                .Configure(options =>
+                {
+                    options.ActivityTrackingOptions = ActivityTrackingOptions.TraceId;
+                })
+                .SetMinimumLevel(LogLevel.Warning)
+                .AddFilter("DerMarket", LogLevel.Information)
+                .AddFilter("Microsoft.Extensions.Diagnostics.HealthChecks", LogLevel.None)
+                .AddFilter("Microsoft.Hosting.Lifetime", LogLevel.Information);
+            AddConsoleFormat(logs);
+            if (Exports("LOGS"))
             {
-                options.IncludeFormattedMessage = true;
-                options.SetResourceBuilder(Describe(ResourceBuilder.CreateDefault(), service)).AddOtlpExporter();
-            });
-        }
-    });
+                logs.AddOpenTelemetry(options =>
+                {
+                    options.IncludeFormattedMessage = true;
+                    options.SetResourceBuilder(Describe(ResourceBuilder.CreateDefault(), service)).AddOtlpExporter();
+                });
+            }
+        });
 
     /// <summary>Spans are always made, since they give the logs their trace id.</summary>
     public static OpenTelemetryBuilder AddTelemetry(this IHostApplicationBuilder builder, string service)
     {
         // The daemons read no other ambient settings.
-        builder.Configuration.AddInMemoryCollection(Environment.GetEnvironmentVariables().Cast<DictionaryEntry>()
-            .Select(variable => KeyValuePair.Create((string)variable.Key, (string?)variable.Value))
-            .Where(variable => variable.Key.StartsWith("OTEL_", StringComparison.Ordinal)));
-        return builder.Services.AddOpenTelemetry()
+        builder.Configuration.AddInMemoryCollection(
+            Environment
+                .GetEnvironmentVariables()
+                .Cast<DictionaryEntry>()
+                .Select(variable => KeyValuePair.Create((string)variable.Key, (string?)variable.Value))
+                .Where(variable => variable.Key.StartsWith("OTEL_", StringComparison.Ordinal))
+        );
+        return builder
+            .Services.AddOpenTelemetry()
             .ConfigureResource(resource => Describe(resource, service))
             .WithTracing(traces =>
             {
                 traces.AddSource(Telemetry.Name);
-                if (Exports("TRACES")) { traces.AddOtlpExporter(); }
+                if (Exports("TRACES"))
+                {
+                    traces.AddOtlpExporter();
+                }
             })
             .WithMetrics(metrics =>
             {
                 metrics.AddMeter(Telemetry.Name);
-                if (Exports("METRICS")) { metrics.AddOtlpExporter(); }
+                if (Exports("METRICS"))
+                {
+                    metrics.AddOtlpExporter();
+                }
             });
     }
 
-    /// <summary>Counters are set to zero as their owners are built, which counts only if the meter is already listened to.</summary>
+    /// <summary>
+    /// Counters are set to zero as their owners are built, which counts only if the meter is already listened to.
+    /// </summary>
     public static THost Metered<THost>(this THost host)
         where THost : IHost
     {
@@ -68,11 +90,14 @@ internal static class Observability
     }
 
     /// <summary>OTEL_SERVICE_NAME and OTEL_RESOURCE_ATTRIBUTES outrank the default name.</summary>
-    private static ResourceBuilder Describe(ResourceBuilder resource, string service) => resource.AddService(service).AddEnvironmentVariableDetector();
+    private static ResourceBuilder Describe(ResourceBuilder resource, string service) =>
+        resource.AddService(service).AddEnvironmentVariableDetector();
 
     private static bool Exports(string signal) =>
         Environment.GetEnvironmentVariable($"OTEL_{signal}_EXPORTER") != "none"
-        && ((string[])["OTEL_EXPORTER_OTLP_ENDPOINT", $"OTEL_EXPORTER_OTLP_{signal}_ENDPOINT"]).Any(name => !string.IsNullOrEmpty(Environment.GetEnvironmentVariable(name)));
+        && ((string[])["OTEL_EXPORTER_OTLP_ENDPOINT", $"OTEL_EXPORTER_OTLP_{signal}_ENDPOINT"]).Any(name =>
+            !string.IsNullOrEmpty(Environment.GetEnvironmentVariable(name))
+        );
 
     private static void AddConsoleFormat(ILoggingBuilder logs)
     {

@@ -43,8 +43,18 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DataFolder Data
 
         // The empty builder reads no ambient settings, any of which could open another address.
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions());
-        builder.WebHost.UseKestrelCore().UseUrls(Urls).ConfigureKestrel(kestrel => (kestrel.AddServerHeader, kestrel.Limits.MaxRequestBodySize) = (false, Wire.MaxBytes));
-        builder.Services.AddDaemon(logs, Time).AddApi().AddSingleton(await Data.OpenOperatorStoreAsync(Postgres, logger, cancellation));
+        builder
+            .WebHost.UseKestrelCore()
+            .UseUrls(Urls)
+            .ConfigureKestrel(kestrel =>
+            {
+                kestrel.AddServerHeader = false;
+                kestrel.Limits.MaxRequestBodySize = Wire.MaxBytes;
+            });
+        builder
+            .Services.AddDaemon(logs, Time)
+            .AddApi()
+            .AddSingleton(await Data.OpenOperatorStoreAsync(Postgres, logger, cancellation));
         builder.AddTelemetry(Service).WithMetrics(metrics => metrics.AddPrometheusExporter());
         builder.Services.AddHealthChecks().AddCheck<ReadinessCheck>("dermarket", timeout: TimeSpan.FromSeconds(2));
         if (Broker is null)
@@ -60,29 +70,47 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DataFolder Data
         var app = builder.Build().Metered();
         app.UseApi(ApiToken);
         app.MapGet("/health/live", () => "Alive").ExcludeFromDescription();
-        app.MapHealthChecks("/health/ready", new() { ResultStatusCodes = { [HealthStatus.Degraded] = StatusCodes.Status503ServiceUnavailable } });
+        app.MapHealthChecks(
+            "/health/ready",
+            new() { ResultStatusCodes = { [HealthStatus.Degraded] = StatusCodes.Status503ServiceUnavailable } }
+        );
         app.MapPrometheusScrapingEndpoint("/metrics");
         app.MapPages(hostsAgents: Broker is null);
         app.MapClearings();
-        app.MapSubmission(typeof(DersRegistered),  HandToAgentAsync).Named("registerDers", "Registers DERs, if this daemon hosts the agents.");
-        app.MapSubmission(typeof(DersWithdrawn),  HandToAgentAsync).Named("withdrawDers", "Withdraws DERs, if this daemon hosts the agents.");
+        app.MapSubmission(typeof(DersRegistered), HandToAgentAsync)
+            .Named("registerDers", "Registers DERs, if this daemon hosts the agents.");
+        app.MapSubmission(typeof(DersWithdrawn), HandToAgentAsync)
+            .Named("withdrawDers", "Withdraws DERs, if this daemon hosts the agents.");
         return app;
     }
 
-    private static Task<Receipt> HandToAgentAsync(IServiceProvider services, TransportMessage message, CancellationToken cancellation)
+    private static Task<Receipt> HandToAgentAsync(
+        IServiceProvider services,
+        TransportMessage message,
+        CancellationToken cancellation
+    )
     {
-        var agents = services.GetService<EmbeddedAgents>() ?? throw new BadMessageException("this operator hosts no agents and takes no DERs: submit them with --broker");
+        var agents = services.GetService<EmbeddedAgents>()
+            ?? throw new BadMessageException(
+                "this operator hosts no agents and takes no DERs: submit them with --broker"
+            );
         var vppId = message.Route.VppId;
-        var agent = agents.ById.GetValueOrDefault(vppId) ?? throw new BadMessageException($"VPP {Wire.Printable(vppId)} is not in the market");
+        var agent = agents.ById.GetValueOrDefault(vppId)
+            ?? throw new BadMessageException($"VPP {Wire.Printable(vppId)} is not in the market");
         return agent.HandleAsync(message, cancellation);
     }
 
-    /// <summary>Kestrel would find out too, but only after the bus has started, and each part would then log its own failure.</summary>
+    /// <summary>
+    /// Kestrel would find out too, but only after the bus has started, and each part would then log its own failure.
+    /// </summary>
     private static bool IsTaken(BindingAddress address)
     {
         try
         {
-            using var probe = new TcpListener(IPAddress.TryParse(address.Host, out var host) ? host : IPAddress.Loopback, address.Port);
+            using var probe = new TcpListener(
+                IPAddress.TryParse(address.Host, out var host) ? host : IPAddress.Loopback,
+                address.Port
+            );
             probe.Start();
             return false;
         }
@@ -103,16 +131,25 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DataFolder Data
         services
             .AddSingleton<ISetpointSink>(Data)
             .AddEmbeddedMarket(Settings, vppId => stores[vppId])
-            .AddHostedService(provider => ActivatorUtilities.CreateInstance<AgentHeartbeat>(provider, provider.GetRequiredService<EmbeddedAgents>().ById.Values));
+            .AddHostedService(provider =>
+                ActivatorUtilities.CreateInstance<AgentHeartbeat>(
+                    provider,
+                    provider.GetRequiredService<EmbeddedAgents>().ById.Values
+                )
+            );
     }
 
     private void CheckAddresses()
     {
         foreach (var address in Urls.Select(BindingAddress.Parse))
         {
-            var problem = address.Scheme != "http" || address.PathBase.Length > 0 ? $"{address} is not a plain http:// address; put a proxy in front for TLS"
-                : address.Port is < 0 or > ushort.MaxValue || address is { Port: 0, Host: "localhost" } ? $"{address} has no usable port"
-                : ApiToken is null && !ApiAuthorization.IsLoopback(address.Host) ? $"{address} is not a loopback address, so it needs an API token: set DERMARKET_API_TOKEN"
+            var problem =
+                address.Scheme != "http" || address.PathBase.Length > 0
+                    ? $"{address} is not a plain http:// address; put a proxy in front for TLS"
+                : address.Port is < 0 or > ushort.MaxValue || address is { Port: 0, Host: "localhost" }
+                    ? $"{address} has no usable port"
+                : ApiToken is null && !ApiAuthorization.IsLoopback(address.Host)
+                    ? $"{address} is not a loopback address, so it needs an API token: set DERMARKET_API_TOKEN"
                 : ApiToken?.Length < MinTokenLength ? $"the API token needs at least {MinTokenLength} characters"
                 : IsTaken(address) ? $"{address} is already in use; choose another port with --urls"
                 : null;

@@ -5,7 +5,9 @@ using DerMarket.Grid.Scenarios;
 
 namespace DerMarket.Hosting.Daemons;
 
-/// <summary>A market folder's history.csv, read again whenever it has changed. If it no longer reads, the last good one stands.</summary>
+/// <summary>
+/// A market folder's history.csv, read again whenever it has changed. If it no longer reads, the last good one stands.
+/// </summary>
 internal sealed class ReloadingHistoryFile
 {
     private readonly Lock _lock = new();
@@ -19,7 +21,8 @@ internal sealed class ReloadingHistoryFile
     public ReloadingHistoryFile(string folder, Market market, TextWriter notes)
     {
         _notes = notes;
-        (_path, _market) = (Path.Combine(folder, HistoryReader.FileName), market);
+        _path = Path.Combine(folder, HistoryReader.FileName);
+        _market = market;
         Refresh();
     }
 

@@ -15,22 +15,43 @@ internal static class EmbeddedMarket
     /// <summary>Also needs a clearing store and a setpoint sink.</summary>
     /// <param name="decorateSender">Stands between every sender and the transport.</param>
     public static IServiceCollection AddEmbeddedMarket(
-        this IServiceCollection services, OperatorSettings settings, Func<string, IAgentStore> agentStore, Func<IMessageSender, IMessageSender>? decorateSender = null)
+        this IServiceCollection services,
+        OperatorSettings settings,
+        Func<string, IAgentStore> agentStore,
+        Func<IMessageSender, IMessageSender>? decorateSender = null
+    )
     {
         var vppIds = Array.ConvertAll(settings.Market.Vpps, vpp => vpp.Id);
-        services.AddSingleton(provider => new EmbeddedAgents(vppIds.Select(vppId => ActivatorUtilities.CreateInstance<VppAgent>(provider, vppId, agentStore(vppId)))));
+        services.AddSingleton(provider => new EmbeddedAgents(
+            vppIds.Select(vppId => ActivatorUtilities.CreateInstance<VppAgent>(provider, vppId, agentStore(vppId)))
+        ));
 
         // An agent computes on a pool thread, and the saga must not wait for the pool to grow.
         ThreadPool.GetMinThreads(out var workers, out var completions);
         ThreadPool.SetMinThreads(Math.Max(workers, Math.Min(vppIds.Length, 64) + 4), completions);
 
-        services.AddSingleton(provider => (decorateSender ?? (sender => sender))(new InMemoryTransport(provider.GetRequiredService<Lazy<IBus>>())));
-        return services.AddOperatorBus(settings, waitsForBus: true, bus => bus.UsingInMemory((provider, transport) =>
-        {
-            var stopping = provider.GetRequiredService<IHostApplicationLifetime>().ApplicationStopping;
-            transport.ReceiveOperatorEndpoints(provider);
-            InMemoryTransport.ReceiveForOperator(transport, provider.GetRequiredService<OperatorInbox>(), stopping);
-            Array.ForEach(vppIds, vppId => InMemoryTransport.ReceiveForAgent(transport, vppId, provider.GetRequiredService<EmbeddedAgents>().ById[vppId], stopping));
-        }));
+        services.AddSingleton(provider =>
+            (decorateSender ?? (sender => sender))(new InMemoryTransport(provider.GetRequiredService<Lazy<IBus>>()))
+        );
+        return services.AddOperatorBus(settings, waitsForBus: true, bus => bus.UsingInMemory(
+                (provider, transport) =>
+                {
+                    var stopping = provider.GetRequiredService<IHostApplicationLifetime>().ApplicationStopping;
+                    transport.ReceiveOperatorEndpoints(provider);
+                    InMemoryTransport.ReceiveForOperator(
+                        transport,
+                        provider.GetRequiredService<OperatorInbox>(),
+                        stopping
+                    );
+                    Array.ForEach(vppIds, vppId =>
+                        InMemoryTransport.ReceiveForAgent(
+                            transport,
+                            vppId,
+                            provider.GetRequiredService<EmbeddedAgents>().ById[vppId],
+                            stopping
+                        )
+                    );
+                }
+            ));
     }
 }

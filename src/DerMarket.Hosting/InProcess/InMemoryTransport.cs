@@ -4,15 +4,24 @@ using MassTransit;
 
 namespace DerMarket.Hosting.InProcess;
 
-/// <summary>Carries letters on MassTransit's in-memory transport, for an operator that hosts its agents.</summary>
+/// <summary>Carries messages on MassTransit's in-memory transport, for an operator that hosts its agents.</summary>
 internal sealed class InMemoryTransport(Lazy<IBus> bus) : IMessageSender
 {
     private const string OperatorQueue = "operator";
 
-    /// <summary>Each agent takes its letters one at a time, and all agents work in parallel.</summary>
-    public static void ReceiveForAgent(IInMemoryBusFactoryConfigurator bus, string vppId, IMessageHandler agent, CancellationToken stopping) => Receive(bus, AgentQueue(vppId), agent, stopping);
+    /// <summary>Each agent takes its messages one at a time, and all agents work in parallel.</summary>
+    public static void ReceiveForAgent(
+        IInMemoryBusFactoryConfigurator bus,
+        string vppId,
+        IMessageHandler agent,
+        CancellationToken stopping
+    ) => Receive(bus, AgentQueue(vppId), agent, stopping);
 
-    public static void ReceiveForOperator(IInMemoryBusFactoryConfigurator bus, IMessageHandler handler, CancellationToken stopping) => Receive(bus, OperatorQueue, handler, stopping);
+    public static void ReceiveForOperator(
+        IInMemoryBusFactoryConfigurator bus,
+        IMessageHandler handler,
+        CancellationToken stopping
+    ) => Receive(bus, OperatorQueue, handler, stopping);
 
     public async Task SendAsync(TransportMessage message, CancellationToken cancellation)
     {
@@ -32,8 +41,12 @@ internal sealed class InMemoryTransport(Lazy<IBus> bus) : IMessageSender
 
     private static string AgentQueue(string vppId) => "agent-" + Convert.ToHexString(Encoding.UTF8.GetBytes(vppId));
 
-    private static void Receive(IInMemoryBusFactoryConfigurator bus, string queue, IMessageHandler handler, CancellationToken stopping) =>
-        bus.ReceiveEndpoint(queue, endpoint =>
+    private static void Receive(
+        IInMemoryBusFactoryConfigurator bus,
+        string queue,
+        IMessageHandler handler,
+        CancellationToken stopping
+    ) => bus.ReceiveEndpoint(queue, endpoint =>
         {
             endpoint.PrefetchCount = 1;
             endpoint.ConcurrentMessageLimit = 1;
@@ -44,17 +57,19 @@ internal sealed class InMemoryTransport(Lazy<IBus> bus) : IMessageSender
         });
 
     /// <summary>
-    /// The in-memory transport waits for its handlers when it stops, and one that has asked the saga would get no answer.
-    /// So it is the host's stop that cancels them. What the letter said is asked for again after a restart.
+    /// The in-memory transport waits for its handlers when it stops, and one that has asked the saga would get no
+    /// answer. So it is the host's stop that cancels them. What the message said is asked for again after a restart.
     /// </summary>
-    private static async Task HandOverAsync(TransportMessage message, IMessageHandler handler, CancellationToken stopping)
+    private static async Task HandOverAsync(
+        TransportMessage message,
+        IMessageHandler handler,
+        CancellationToken stopping
+    )
     {
         try
         {
             await handler.HandleAsync(message, stopping);
         }
-        catch (OperationCanceledException) when (stopping.IsCancellationRequested)
-        {
-        }
+        catch (OperationCanceledException) when (stopping.IsCancellationRequested) { }
     }
 }

@@ -39,11 +39,16 @@ internal sealed class InProcessClearing
             await SubmitAsync(host.Services, day, cancellation);
             if (await run.Ended.WaitAsync(cancellation) is { } cause)
             {
-                throw new MarketFailureException( $"the day could not be cleared: {cause}");
+                throw new MarketFailureException($"the day could not be cleared: {cause}");
             }
 
-            var (queries, date) = (host.Services.GetRequiredService<ClearingQueries>(), day.Day.DeliveryDate);
-            var cleared = new ClearedDay((await queries.ResultJsonAsync(date, cancellation))!, await queries.RoundsAsync(date, cancellation), run.Setpoints);
+            var queries = host.Services.GetRequiredService<ClearingQueries>();
+            var date = day.Day.DeliveryDate;
+            var cleared = new ClearedDay(
+                (await queries.ResultJsonAsync(date, cancellation))!,
+                await queries.RoundsAsync(date, cancellation),
+                run.Setpoints
+            );
             await run.AwaitAcknowledgementsAsync(cleared.Result.Vpps.Length, SetpointTimeout, cancellation);
             return cleared;
         }
@@ -59,10 +64,14 @@ internal sealed class InProcessClearing
         foreach (var submission in CaseSubmissions.All(day, new SubmissionOptions(now, ClearNow: true)))
         {
             var route = Route.Of(submission);
-            IMessageHandler receiver = route.Definition().Receiver == MarketParty.Operator
-                ? services.GetRequiredService<OperatorInbox>()
-                : services.GetRequiredService<EmbeddedAgents>().ById[route.VppId];
-            if (await receiver.HandleAsync(TransportMessage.Of(route, submission), cancellation) is { Outcome: Outcome.Rejected } receipt)
+            IMessageHandler receiver =
+                route.Definition().Receiver == MarketParty.Operator
+                    ? services.GetRequiredService<OperatorInbox>()
+                    : services.GetRequiredService<EmbeddedAgents>().ById[route.VppId];
+            if (
+                await receiver.HandleAsync(TransportMessage.Of(route, submission), cancellation) is
+                { Outcome: Outcome.Rejected } receipt
+            )
             {
                 throw new BadMessageException(receipt.Reason!);
             }
@@ -73,13 +82,17 @@ internal sealed class InProcessClearing
     {
         var builder = Host.CreateEmptyApplicationBuilder(new HostApplicationBuilderSettings());
         builder.Logging.SetMinimumLevel(LogLevel.Warning);
-        builder.Services
-            .AddSingleton<IHostLifetime, SignalFreeHostLifetime>()
+        builder
+            .Services.AddSingleton<IHostLifetime, SignalFreeHostLifetime>()
             .AddSingleton<IClearingStore, MemoryClearingStore>()
             .AddSingleton<ISetpointSink>(run)
             .AddSingleton(Observer ?? run)
             .AddSingleton<IClearingObserver>(run)
-            .AddEmbeddedMarket(new OperatorSettings(day.Day.Market, day.Day.Network) { PollInterval = TimeSpan.FromMilliseconds(50) }, _ => new MemoryAgentStore(), DecorateSender);
+            .AddEmbeddedMarket(
+                new OperatorSettings(day.Day.Market, day.Day.Network) { PollInterval = TimeSpan.FromMilliseconds(50) },
+                _ => new MemoryAgentStore(),
+                DecorateSender
+            );
         if (Logs is not null)
         {
             builder.Logging.AddProvider(Logs);
@@ -101,22 +114,24 @@ internal sealed class InProcessClearing
 
         public async Task AwaitAcknowledgementsAsync(int count, TimeSpan timeout, CancellationToken cancellation)
         {
-            for (var waiting = Stopwatch.StartNew(); _shortfallsMw.Count < count && waiting.Elapsed < timeout;)
+            for (var waiting = Stopwatch.StartNew(); _shortfallsMw.Count < count && waiting.Elapsed < timeout; )
             {
                 await Task.Delay(5, cancellation);
             }
 
             foreach (var (vppId, shortfallMw) in _shortfallsMw.Where(entry => entry.Value > 0))
             {
-                throw new MarketFailureException( $"{vppId} cannot deliver its award: its setpoints fall {shortfallMw:G3} MW short");
+                throw new MarketFailureException(
+                    $"{vppId} cannot deliver its award: its setpoints fall {shortfallMw:G3} MW short"
+                );
             }
         }
 
-        public Task WriteAsync(AwardedDay day, CancellationToken cancellation) 
-{
-Setpoints[day.VppId] = day.Scenarios;
-return Task.CompletedTask;
-}
+        public Task WriteAsync(AwardedDay day, CancellationToken cancellation)
+        {
+            Setpoints[day.VppId] = day.Scenarios;
+            return Task.CompletedTask;
+        }
 
         public void Entered(DateOnly deliveryDate, ClearingState state, string? cause)
         {
@@ -126,6 +141,7 @@ return Task.CompletedTask;
             }
         }
 
-        public void Acknowledged(AwardAcknowledged acknowledgement) => _shortfallsMw[acknowledgement.VppId] = acknowledgement.ShortfallMw;
+        public void Acknowledged(AwardAcknowledged acknowledgement) =>
+            _shortfallsMw[acknowledgement.VppId] = acknowledgement.ShortfallMw;
     }
 }

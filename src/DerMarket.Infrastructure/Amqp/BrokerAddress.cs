@@ -11,12 +11,22 @@ internal sealed class BrokerAddress
     /// <exception cref="FormatException">Without the URL itself, which may hold a secret.</exception>
     public BrokerAddress(string url)
     {
-        const string Expected = "the broker URL must look like amqp://user:password@host:5672/vhost or amqps://…, with special characters percent-encoded";
-        _url = Uri.TryCreate(url, UriKind.Absolute, out var parsed) && parsed is { Scheme: "amqp" or "amqps", Host.Length: > 0, Fragment: "" } ? parsed : throw new FormatException(Expected);
+        const string Expected =
+            "the broker URL must look like amqp://user:password@host:5672/vhost or amqps://…, "
+            + "with special characters percent-encoded";
+        _url =
+            Uri.TryCreate(url, UriKind.Absolute, out var parsed)
+            && parsed is { Scheme: "amqp" or "amqps", Host.Length: > 0, Fragment: "" }
+                ? parsed
+                : throw new FormatException(Expected);
         try
         {
             var factory = ToFactory();
-            (Host, Port, VirtualHost, User, Password) = (factory.HostName, factory.Endpoint.Port, factory.VirtualHost, factory.UserName, factory.Password);
+            Host = factory.HostName;
+            Port = factory.Endpoint.Port;
+            VirtualHost = factory.VirtualHost;
+            User = factory.UserName;
+            Password = factory.Password;
         }
         catch (ArgumentException)
         {
@@ -37,7 +47,8 @@ internal sealed class BrokerAddress
     public bool UsesTls => _url.Scheme == "amqps";
 
     public string ToUrl(string user, string password) =>
-        $"{_url.Scheme}://{Uri.EscapeDataString(user)}:{Uri.EscapeDataString(password)}@{_url.Host}:{Port}/{Uri.EscapeDataString(VirtualHost)}";
+        $"{_url.Scheme}://{Uri.EscapeDataString(user)}:{Uri.EscapeDataString(password)}"
+        + $"@{_url.Host}:{Port}/{Uri.EscapeDataString(VirtualHost)}";
 
     public override string ToString() => $"{_url.Scheme}://{User}@{_url.Host}:{Port}";
 

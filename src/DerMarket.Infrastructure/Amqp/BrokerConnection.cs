@@ -7,7 +7,9 @@ namespace DerMarket.Infrastructure.Amqp;
 
 /// <summary>One connection to RabbitMQ, opened when it is needed and again when it has been lost.</summary>
 /// <param name="vppIds">The VPPs whose exchanges and queues this party uses.</param>
-internal sealed class BrokerConnection(BrokerAddress address, IReadOnlyList<string> vppIds) : IMessageSender, IAsyncDisposable
+internal sealed class BrokerConnection(BrokerAddress address, IReadOnlyList<string> vppIds)
+    : IMessageSender,
+        IAsyncDisposable
 {
     private static readonly TimeSpan SendTimeout = TimeSpan.FromSeconds(20);
 
@@ -19,20 +21,37 @@ internal sealed class BrokerConnection(BrokerAddress address, IReadOnlyList<stri
 
     public BrokerAddress Address => address;
 
-    /// <summary>Returns once the broker has confirmed that the letter is stored.</summary>
-    public Task SendAsync(TransportMessage message, CancellationToken cancellation) => TranslateFailureAsync(
-        async () =>
-        {
-            using var timeout = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-            timeout.CancelAfter(SendTimeout);
-            var channel = await ChannelForAsync(message.Route, timeout.Token);
+    /// <summary>Returns once the broker has confirmed that the message is stored.</summary>
+    public Task SendAsync(TransportMessage message, CancellationToken cancellation) =>
+        TranslateFailureAsync(
+            async () =>
+            {
+                using var timeout = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+                timeout.CancelAfter(SendTimeout);
+                var channel = await ChannelForAsync(message.Route, timeout.Token);
 
-            // The broker refuses a user id that is not the connection's own, so the receiver can trust it.
-            var properties = new BasicProperties { Type = message.Type, UserId = address.User, ContentType = "application/json", Persistent = true };
-            properties.Headers = message.TraceParent is null ? null : new Dictionary<string, object?> { [Telemetry.TraceHeader] = message.TraceParent };
-            await channel.BasicPublishAsync(BrokerTopology.Exchange(message.Route), "", mandatory: false, properties, message.Body, timeout.Token);
-        },
-        cancellation);
+                // The broker refuses a user id that is not the connection's own, so the receiver can trust it.
+                var properties = new BasicProperties
+                {
+                    Type = message.Type,
+                    UserId = address.User,
+                    ContentType = "application/json",
+                    Persistent = true,
+                };
+                properties.Headers = message.TraceParent is null
+                    ? null
+                    : new Dictionary<string, object?> { [Telemetry.TraceHeader] = message.TraceParent };
+                await channel.BasicPublishAsync(
+                    BrokerTopology.Exchange(message.Route),
+                    "",
+                    mandatory: false,
+                    properties,
+                    message.Body,
+                    timeout.Token
+                );
+            },
+            cancellation
+        );
 
     public async ValueTask DisposeAsync()
     {
@@ -54,7 +73,13 @@ internal sealed class BrokerConnection(BrokerAddress address, IReadOnlyList<stri
                 _connection = await ConnectAsync(cancellation);
             }
 
-            return await _connection.CreateChannelAsync(new CreateChannelOptions(publisherConfirmationsEnabled: true, publisherConfirmationTrackingEnabled: true), cancellation);
+            return await _connection.CreateChannelAsync(
+                new CreateChannelOptions(
+                    publisherConfirmationsEnabled: true,
+                    publisherConfirmationTrackingEnabled: true
+                ),
+                cancellation
+            );
         }
         finally
         {
@@ -69,15 +94,25 @@ internal sealed class BrokerConnection(BrokerAddress address, IReadOnlyList<stri
         {
             await work();
         }
-        catch (Exception error) when (
-            error is RabbitMQClientException or PublishException or IOException or ObjectDisposedException or OperationCanceledException or TimeoutException
-            && !cancellation.IsCancellationRequested)
+        catch (Exception error)
+            when (error
+                    is RabbitMQClientException
+                        or PublishException
+                        or IOException
+                        or ObjectDisposedException
+                        or OperationCanceledException
+                        or TimeoutException
+                && !cancellation.IsCancellationRequested
+            )
         {
             throw new MessageTransportException(
-                error is OperationInterruptedException { ShutdownReason: { ReplyCode: Constants.AccessRefused } refusal }
-                    ? $"the broker at {address} refused: {refusal.ReplyText}. A VPP's login serves only its own id, and cannot publish a forecast."
+                error
+                    is OperationInterruptedException { ShutdownReason: { ReplyCode: Constants.AccessRefused } refusal }
+                    ? $"the broker at {address} refused: {refusal.ReplyText}. "
+                        + "A VPP's login serves only its own id, and cannot publish a forecast."
                     : $"the broker at {address} failed: {error.GetBaseException().Message}",
-                error);
+                error
+            );
         }
     }
 
@@ -113,7 +148,9 @@ internal sealed class BrokerConnection(BrokerAddress address, IReadOnlyList<stri
         }
     }
 
-    /// <summary>Sets up a broker on which this user may do so. A confined user may not, and relies on the broker's definitions.</summary>
+    /// <summary>
+    /// Sets up a broker on which this user may do so. A confined user may not, and relies on the broker's definitions.
+    /// </summary>
     private async Task DeclareAsync(IConnection connection, CancellationToken cancellation)
     {
         await using var channel = await connection.CreateChannelAsync(cancellationToken: cancellation);
@@ -121,20 +158,31 @@ internal sealed class BrokerConnection(BrokerAddress address, IReadOnlyList<stri
         {
             foreach (var exchange in BrokerTopology.Exchanges(vppIds))
             {
-                await channel.ExchangeDeclareAsync(exchange, ExchangeType.Fanout, durable: true, cancellationToken: cancellation);
+                await channel.ExchangeDeclareAsync(
+                    exchange,
+                    ExchangeType.Fanout,
+                    durable: true,
+                    cancellationToken: cancellation
+                );
             }
 
             foreach (var queue in BrokerTopology.Queues(vppIds))
             {
-                await channel.QueueDeclareAsync(queue.Name, durable: true, exclusive: false, autoDelete: false, queue.Arguments, cancellationToken: cancellation);
+                await channel.QueueDeclareAsync(
+                    queue.Name,
+                    durable: true,
+                    exclusive: false,
+                    autoDelete: false,
+                    queue.Arguments,
+                    cancellationToken: cancellation
+                );
                 foreach (var source in queue.Sources)
                 {
                     await channel.QueueBindAsync(queue.Name, source, "", cancellationToken: cancellation);
                 }
             }
         }
-        catch (OperationInterruptedException refusal) when (refusal.ShutdownReason?.ReplyCode == Constants.AccessRefused)
-        {
-        }
+        catch (OperationInterruptedException refusal)
+            when (refusal.ShutdownReason?.ReplyCode == Constants.AccessRefused) { }
     }
 }

@@ -7,7 +7,9 @@ using DerMarket.Infrastructure.Messaging;
 
 namespace DerMarket.Infrastructure.Amqp;
 
-/// <summary>RabbitMQ's definitions for a market: the topology, and a user for each party that is confined to its own part.</summary>
+/// <summary>
+/// RabbitMQ's definitions for a market: the topology, and a user for each party that is confined to its own part.
+/// </summary>
 internal static class BrokerDefinitions
 {
     /// <summary>The private queue on which a submitter waits for its receipt.</summary>
@@ -16,40 +18,108 @@ internal static class BrokerDefinitions
     /// <summary>The queues and exchanges of the saga, which MassTransit declares itself.</summary>
     private const string Saga = @"dermarket\.(saga|solver|replies\..*)";
 
-    private static readonly JsonSerializerOptions Json = new() { WriteIndented = true, PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower };
+    private static readonly JsonSerializerOptions Json = new()
+    {
+        WriteIndented = true,
+        PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
+    };
 
     /// <exception cref="FormatException">A VPP has the name of one of the market's own users.</exception>
     public static string[] Users(IReadOnlyList<string> vppIds) =>
         vppIds.Intersect([BrokerTopology.OperatorUser, BrokerTopology.PublisherUser]).FirstOrDefault() is { } taken
-            ? throw new FormatException($"a VPP cannot be called {taken} on a broker, where that user is the market's own")
+            ? throw new FormatException(
+                $"a VPP cannot be called {taken} on a broker, where that user is the market's own"
+            )
             : [BrokerTopology.OperatorUser, BrokerTopology.PublisherUser, .. vppIds];
 
     /// <param name="passwords">By user. The definitions hold only salted hashes.</param>
-    public static string Write(IReadOnlyList<string> vppIds, string vhost, IReadOnlyDictionary<string, string> passwords)
+    public static string Write(
+        IReadOnlyList<string> vppIds,
+        string vhost,
+        IReadOnlyDictionary<string, string> passwords
+    )
     {
         var queues = BrokerTopology.Queues(vppIds);
         return JsonSerializer.Serialize(
             new
             {
                 Vhosts = new[] { new { Name = vhost } },
-                Users = Users(vppIds).Select(user => new { Name = user, PasswordHash = Hash(passwords[user]), HashingAlgorithm = "rabbit_password_hashing_sha256", Tags = "" }),
-                Permissions = Permissions(vppIds).Select(may => new { may.User, Vhost = vhost, Configure = Only([may.Configure]), Write = Only(may.Write), Read = Only(may.Read) }),
-                Exchanges = BrokerTopology.Exchanges(vppIds).Select(name => new { Name = name, Vhost = vhost, Type = "fanout", Durable = true, AutoDelete = false, Internal = false, Arguments = new { } }),
-                Queues = queues.Select(queue => new { queue.Name, Vhost = vhost, Durable = true, AutoDelete = false, queue.Arguments }),
+                Users = Users(vppIds)
+                    .Select(user => new
+                    {
+                        Name = user,
+                        PasswordHash = Hash(passwords[user]),
+                        HashingAlgorithm = "rabbit_password_hashing_sha256",
+                        Tags = "",
+                    }),
+                Permissions = Permissions(vppIds)
+                    .Select(may => new
+                    {
+                        may.User,
+                        Vhost = vhost,
+                        Configure = Only([may.Configure]),
+                        Write = Only(may.Write),
+                        Read = Only(may.Read),
+                    }),
+                Exchanges = BrokerTopology
+                    .Exchanges(vppIds)
+                    .Select(name => new
+                    {
+                        Name = name,
+                        Vhost = vhost,
+                        Type = "fanout",
+                        Durable = true,
+                        AutoDelete = false,
+                        Internal = false,
+                        Arguments = new { },
+                    }),
+                Queues = queues.Select(queue => new
+                {
+                    queue.Name,
+                    Vhost = vhost,
+                    Durable = true,
+                    AutoDelete = false,
+                    queue.Arguments,
+                }),
                 Bindings = queues.SelectMany(
                     queue => queue.Sources,
-                    (queue, source) => new { Source = source, Vhost = vhost, Destination = queue.Name, DestinationType = "queue", RoutingKey = "", Arguments = new { } }),
+                    (queue, source) =>
+                        new
+                        {
+                            Source = source,
+                            Vhost = vhost,
+                            Destination = queue.Name,
+                            DestinationType = "queue",
+                            RoutingKey = "",
+                            Arguments = new { },
+                        }
+                ),
             },
-            Json);
+            Json
+        );
     }
 
-    /// <summary>Not even the operator can read an agent's queue, and the publisher can add DERs but read none.</summary>
+    /// <summary>
+    /// Not even the operator can read an agent's queue, and the publisher can add DERs but read none.
+    /// </summary>
     private static UserPermissions[] Permissions(IReadOnlyList<string> vppIds) =>
-    [
-        PermissionsOf(MarketParty.Operator, "", Saga, [BrokerTopology.OperatorQueue, BrokerTopology.OperatorDeadLetters]),
-        PermissionsOf(MarketParty.Publisher, "", ReplyQueue, []),
-        .. vppIds.Select(id => PermissionsOf(MarketParty.Vpp, id, ReplyQueue, [BrokerTopology.AgentQueue(id), BrokerTopology.AgentDeadLetters(id)])),
-    ];
+        [
+            PermissionsOf(
+                MarketParty.Operator,
+                "",
+                Saga,
+                [BrokerTopology.OperatorQueue, BrokerTopology.OperatorDeadLetters]
+            ),
+            PermissionsOf(MarketParty.Publisher, "", ReplyQueue, []),
+            .. vppIds.Select(id =>
+                PermissionsOf(
+                    MarketParty.Vpp,
+                    id,
+                    ReplyQueue,
+                    [BrokerTopology.AgentQueue(id), BrokerTopology.AgentDeadLetters(id)]
+                )
+            ),
+        ];
 
     /// <summary>A party writes to the routes that it sends on, and reads their replies and its own queues.</summary>
     /// <param name="declared">The pattern of the names that it declares itself.</param>
@@ -61,10 +131,12 @@ internal static class BrokerDefinitions
             BrokerTopology.UserOf(party, vppId),
             Configure: declared,
             Write: [declared, .. sent.Select(row => Pattern(row.Key))],
-            Read: [declared, .. queues.Select(Regex.Escape), .. replies.Select(Pattern)]);
+            Read: [declared, .. queues.Select(Regex.Escape), .. replies.Select(Pattern)]
+        );
 
         string Pattern(RouteKind kind) =>
-            Regex.Escape(BrokerTopology.Exchange(new Route(kind, vppId))) + (party != MarketParty.Vpp && RouteTable.All[kind].IsPerVpp ? ".*" : "");
+            Regex.Escape(BrokerTopology.Exchange(new Route(kind, vppId)))
+            + (party != MarketParty.Vpp && RouteTable.All[kind].IsPerVpp ? ".*" : "");
     }
 
     private static string Only(string[] patterns) => $"^({string.Join('|', patterns)})$";

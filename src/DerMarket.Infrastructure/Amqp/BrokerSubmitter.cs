@@ -8,16 +8,36 @@ internal static class BrokerSubmitter
     /// <summary>Publishes a forecast or a change of DERs, and waits for its receipt.</summary>
     /// <returns>Null if none came in time. The broker then still holds the submission for its receiver.</returns>
     /// <exception cref="MessageTransportException">The broker did not take it.</exception>
-    public static async Task<Receipt?> SubmitAsync(this BrokerConnection broker, ISubmission submission, TimeSpan timeout, CancellationToken cancellation)
-    =>
-        await broker.RequestAsync(Route.Of(submission), submission, answer => answer is Receipt receipt && receipt.Id == submission.Id, timeout, cancellation) as Receipt;
+    public static async Task<Receipt?> SubmitAsync(
+        this BrokerConnection broker,
+        ISubmission submission,
+        TimeSpan timeout,
+        CancellationToken cancellation
+    ) =>
+        await broker.RequestAsync(
+            Route.Of(submission),
+            submission,
+            answer => answer is Receipt receipt && receipt.Id == submission.Id,
+            timeout,
+            cancellation
+        ) as Receipt;
 
     /// <summary>Asks a VPP's running agent for setpoints.</summary>
     /// <exception cref="BadMessageException">The agent rejected the request.</exception>
     /// <exception cref="MessageTransportException">The broker did not take it, or no answer came in time.</exception>
-    public static async Task<ProfileDelivered> RequestSetpointsAsync(this BrokerConnection broker, DeliverProfile request, TimeSpan timeout, CancellationToken cancellation) =>
+    public static async Task<ProfileDelivered> RequestSetpointsAsync(
+        this BrokerConnection broker,
+        DeliverProfile request,
+        TimeSpan timeout,
+        CancellationToken cancellation
+    ) =>
         await broker.RequestAsync(
-            Route.Calls(request.VppId), request, answer => ((answer as Receipt)?.Id ?? (answer as ProfileDelivered)?.Id) == request.Id, timeout, cancellation) switch
+            Route.Calls(request.VppId),
+            request,
+            answer => ((answer as Receipt)?.Id ?? (answer as ProfileDelivered)?.Id) == request.Id,
+            timeout,
+            cancellation
+        ) switch
         {
             ProfileDelivered delivered => delivered,
             Receipt receipt => throw new BadMessageException(receipt.Reason ?? ""),
@@ -25,23 +45,50 @@ internal static class BrokerSubmitter
         };
 
     private static async Task<IMessage?> RequestAsync(
-        this BrokerConnection broker, Route route, IMessage question, Func<IMessage?, bool> isAnswer, TimeSpan timeout, CancellationToken cancellation)
+        this BrokerConnection broker,
+        Route route,
+        IMessage question,
+        Func<IMessage?, bool> isAnswer,
+        TimeSpan timeout,
+        CancellationToken cancellation
+    )
     {
         IMessage? answer = null;
         await broker.TranslateFailureAsync(
             async () =>
             {
                 await using var channel = await broker.OpenChannelAsync(cancellation);
-                var queue = await channel.QueueDeclareAsync("", durable: false, exclusive: true, autoDelete: true, cancellationToken: cancellation);
-                await channel.QueueBindAsync(queue.QueueName, BrokerTopology.Exchange(route.ReplyRoute()!), "", cancellationToken: cancellation);
-                var deliveries = await QueueSubscription.StartAsync(channel, queue.QueueName, autoAck: true, cancellation);
+                var queue = await channel.QueueDeclareAsync(
+                    "",
+                    durable: false,
+                    exclusive: true,
+                    autoDelete: true,
+                    cancellationToken: cancellation
+                );
+                await channel.QueueBindAsync(
+                    queue.QueueName,
+                    BrokerTopology.Exchange(route.ReplyRoute()!),
+                    "",
+                    cancellationToken: cancellation
+                );
+                var deliveries = await QueueSubscription.StartAsync(
+                    channel,
+                    queue.QueueName,
+                    autoAck: true,
+                    cancellation
+                );
                 await broker.SendAsync(route, question, cancellation);
 
-                var coming = deliveries.ReadAllAsync(cancellation).Select(Read).FirstOrDefaultAsync(isAnswer, cancellation).AsTask();
+                var coming = deliveries
+                    .ReadAllAsync(cancellation)
+                    .Select(Read)
+                    .FirstOrDefaultAsync(isAnswer, cancellation)
+                    .AsTask();
                 answer = await Task.WhenAny(coming, Task.Delay(timeout, cancellation)) == coming ? await coming : null;
                 cancellation.ThrowIfCancellationRequested();
             },
-            cancellation);
+            cancellation
+        );
         return answer;
     }
 

@@ -11,7 +11,8 @@ internal sealed record Route(RouteKind Kind, string VppId = "")
     public static Route ForecastReceipts { get; } = new(RouteKind.ForecastReceipts);
 
     /// <summary>The route on which a submission travels.</summary>
-    public static Route Of(ISubmission submission) => new(SubmissionAttribute.Of(submission.GetType()).Route, (submission as IVppMessage)?.VppId ?? "");
+    public static Route Of(ISubmission submission) =>
+        new(SubmissionAttribute.Of(submission.GetType()).Route, (submission as IVppMessage)?.VppId ?? "");
 
     public static Route ToAgent(string vppId) => new(RouteKind.ToAgent, vppId);
 
@@ -25,5 +26,3 @@ internal sealed record Route(RouteKind Kind, string VppId = "")
 
     public static Route Setpoints(string vppId) => new(RouteKind.Setpoints, vppId);
 }
-
-

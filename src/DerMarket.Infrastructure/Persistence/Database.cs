@@ -16,40 +16,51 @@ internal sealed class Database<TContext>(Func<TContext> open, ILogger logger)
     where TContext : DbContext
 {
     private readonly ResiliencePipeline _retry = new ResiliencePipelineBuilder()
-        .AddRetry(new RetryStrategyOptions
-        {
-            ShouldHandle = attempt => ValueTask.FromResult(Database.IsTransient(attempt.Outcome.Exception)),
-            MaxRetryAttempts = int.MaxValue,
-            BackoffType = DelayBackoffType.Exponential,
-            Delay = TimeSpan.FromMilliseconds(100),
-            MaxDelay = TimeSpan.FromSeconds(2),
-            OnRetry = retry =>
+        .AddRetry(
+            new RetryStrategyOptions
             {
-                // At once, and then about once a minute.
-                if (retry.AttemptNumber % 30 == 0)
+                ShouldHandle = attempt => ValueTask.FromResult(Database.IsTransient(attempt.Outcome.Exception)),
+                MaxRetryAttempts = int.MaxValue,
+                BackoffType = DelayBackoffType.Exponential,
+                Delay = TimeSpan.FromMilliseconds(100),
+                MaxDelay = TimeSpan.FromSeconds(2),
+                OnRetry = retry =>
                 {
-                    Database.LogWaiting(logger, retry.Outcome.Exception!.GetBaseException().Message);
-                }
+                    // At once, and then about once a minute.
+                    if (retry.AttemptNumber % 30 == 0)
+                    {
+                        Database.LogWaiting(logger, retry.Outcome.Exception!.GetBaseException().Message);
+                    }
 
-                return default;
-            },
-        })
+                    return default;
+                },
+            }
+        )
         .Build();
 
     /// <summary>The work may run more than once, even after its commit has gone through.</summary>
-    public Task<T> RunAsync<T>(Func<TContext, Task<T>> work, CancellationToken cancellation) => _retry.ExecuteAsync(
-        async _ =>
-        {
-            await using var context = open();
-            return await work(context);
-        },
-        cancellation).AsTask();
+    public Task<T> RunAsync<T>(Func<TContext, Task<T>> work, CancellationToken cancellation) =>
+        _retry
+            .ExecuteAsync(
+                async _ =>
+                {
+                    await using var context = open();
+                    return await work(context);
+                },
+                cancellation
+            )
+            .AsTask();
 
-    /// <summary>Creates the database or brings it up to date. Only one process at a time may do so on a SQLite file.</summary>
-    /// <exception cref="StoreException">It is damaged, refuses the login, or was written by a newer version.</exception>
+    /// <summary>
+    /// Creates the database or brings it up to date. Only one process at a time may do so on a SQLite file.
+    /// </summary>
+    /// <exception cref="StoreException">
+    /// It is damaged, refuses the login, or was written by a newer version.
+    /// </exception>
     public async Task MigrateAsync(CancellationToken cancellation)
     {
-        // Replicas that start together race to create the database and its tables. The loser finds them there next time.
+        // Replicas that start together race to create the database and its tables. The loser finds them there next
+        // time.
         for (var attempt = 1; ; attempt++)
         {
             try
@@ -57,7 +68,8 @@ internal sealed class Database<TContext>(Func<TContext> open, ILogger logger)
                 await RunAsync(context => MigrateAsync(context, cancellation), cancellation);
                 return;
             }
-            catch (DbException error) when (attempt == 5 || error.SqlState is not ("23505" or "42P04" or "42P07" or "42710"))
+            catch (DbException error)
+                when (attempt == 5 || error.SqlState is not ("23505" or "42P04" or "42P07" or "42710"))
             {
                 throw new StoreException($"the database cannot be opened: {error.Message}", error);
             }
@@ -74,7 +86,9 @@ internal sealed class Database<TContext>(Func<TContext> open, ILogger logger)
         var applied = (await context.Database.GetAppliedMigrationsAsync(cancellation)).ToArray();
         if (applied.Except(known).FirstOrDefault() is { } newer)
         {
-            throw new StoreException($"the database was written by a newer DerMarket (migration {newer}), and is left untouched");
+            throw new StoreException(
+                $"the database was written by a newer DerMarket (migration {newer}), and is left untouched"
+            );
         }
 
         if (applied.Length == known.Length)
@@ -85,7 +99,10 @@ internal sealed class Database<TContext>(Func<TContext> open, ILogger logger)
         if (context.Database.IsSqlite())
         {
             // A process that was killed while migrating leaves its lock behind, and EF Core would wait for it for ever.
-            await context.Database.ExecuteSqlRawAsync("PRAGMA journal_mode = WAL; DROP TABLE IF EXISTS __EFMigrationsLock", cancellation);
+            await context.Database.ExecuteSqlRawAsync(
+                "PRAGMA journal_mode = WAL; DROP TABLE IF EXISTS __EFMigrationsLock",
+                cancellation
+            );
         }
 
         await context.Database.MigrateAsync(cancellation);
@@ -96,15 +113,22 @@ internal sealed class Database<TContext>(Func<TContext> open, ILogger logger)
 internal static partial class Database
 {
     public static DbContextOptions<TContext> Sqlite<TContext>(string path)
-        where TContext : DbContext => new DbContextOptionsBuilder<TContext>().UseSqlite(new SqliteConnectionStringBuilder { DataSource = path }.ToString()).Options;
+        where TContext : DbContext =>
+        new DbContextOptionsBuilder<TContext>()
+            .UseSqlite(new SqliteConnectionStringBuilder { DataSource = path }.ToString())
+            .Options;
 
     /// <summary>A lost connection, a restart or a deadlock; for SQLite, a busy file or a full disk.</summary>
-    internal static bool IsTransient(Exception? error) => error switch
-    {
-        null => false,
-        DbException { IsTransient: true } or SqliteException { SqliteErrorCode: 5 or 6 or 13 } or SocketException or TimeoutException => true,
-        _ => IsTransient(error.InnerException),
-    };
+    internal static bool IsTransient(Exception? error) =>
+        error switch
+        {
+            null => false,
+            DbException { IsTransient: true }
+            or SqliteException { SqliteErrorCode: 5 or 6 or 13 }
+            or SocketException
+            or TimeoutException => true,
+            _ => IsTransient(error.InnerException),
+        };
 
     [LoggerMessage(LogLevel.Warning, "Waiting for the database: {Reason}")]
     internal static partial void LogWaiting(ILogger logger, string reason);

@@ -1,6 +1,8 @@
 namespace DerMarket.Infrastructure.Persistence;
 
-/// <summary>Keeps other processes from working on a store's file. The system releases it however the process ends.</summary>
+/// <summary>
+/// Keeps other processes from working on a store's file. The system releases it however the process ends.
+/// </summary>
 internal static class StoreLock
 {
     /// <exception cref="IOException">It is taken.</exception>
@@ -13,7 +15,10 @@ internal static class StoreLock
         }
         catch (IOException error) when (File.Exists(file + ".lock"))
         {
-            throw new IOException($"{file} is in use by another process; give this one a data folder of its own", error);
+            throw new IOException(
+                $"{file} is in use by another process; give this one a data folder of its own",
+                error
+            );
         }
     }
 }

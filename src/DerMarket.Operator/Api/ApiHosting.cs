@@ -6,24 +6,48 @@ using Microsoft.OpenApi;
 
 namespace DerMarket.Operator.Api;
 
-/// <summary>What every route of the daemon has in common: its JSON, its guard, problem details for errors, and the OpenAPI document.</summary>
+/// <summary>
+/// What every route of the daemon has in common: its JSON, its guard, problem details for errors, and the OpenAPI
+/// document.
+/// </summary>
 internal static class ApiHosting
 {
-    public static IServiceCollection AddApi(this IServiceCollection services) => services
-        .AddRoutingCore()
-        .AddProblemDetails()
-        .ConfigureHttpJsonOptions(json =>
-        {
-            (json.SerializerOptions.DefaultIgnoreCondition, json.SerializerOptions.NumberHandling) = (Wire.Json.DefaultIgnoreCondition, JsonNumberHandling.Strict);
-            json.SerializerOptions.Converters.Add(Wire.Json.Converters.Single());
-        })
-        .AddOpenApi(options => options.AddDocumentTransformer((document, _, _) =>
-        {
-            document.Info = new OpenApiInfo { Title = "DerMarket", Version = "1", Description = "The operator of a day-ahead reserve market. A daemon with an API token wants it on every route." };
-            document.AddComponent<IOpenApiSecurityScheme>("token", new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer" });
-            (document.Security, document.Servers) = ([[], new() { [new OpenApiSecuritySchemeReference("token", document)] = [] }], []);
-            return Task.CompletedTask;
-        }));
+    public static IServiceCollection AddApi(this IServiceCollection services) =>
+        services
+            .AddRoutingCore()
+            .AddProblemDetails()
+            .ConfigureHttpJsonOptions(json =>
+            {
+                json.SerializerOptions.DefaultIgnoreCondition = Wire.Json.DefaultIgnoreCondition;
+                json.SerializerOptions.NumberHandling = JsonNumberHandling.Strict;
+                json.SerializerOptions.Converters.Add(Wire.Json.Converters.Single());
+            })
+            .AddOpenApi(options =>
+                options.AddDocumentTransformer(
+                    (document, _, _) =>
+                    {
+                        document.Info = new OpenApiInfo
+                        {
+                            Title = "DerMarket",
+                            Version = "1",
+                            Description =
+                                "The operator of a day-ahead reserve market. "
+                                + "A daemon with an API token wants it on every route.",
+                        };
+                        document.AddComponent<IOpenApiSecurityScheme>(
+                            "token",
+                            new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer" }
+                        );
+                        document.Security =
+                        [
+                            [],
+                            new() { [new OpenApiSecuritySchemeReference("token", document)] = [] },
+                        ];
+                        document.Servers = [];
+                        return Task.CompletedTask;
+                    }
+                )
+            );
 
     /// <param name="token">Null only if the daemon listens on loopback alone.</param>
     public static void UseApi(this WebApplication app, string? token)

@@ -9,7 +9,8 @@ namespace DerMarket.Operator.Api;
 /// <summary>The files of a published day, as `dermarket clear` writes them. Setpoints stay with the agents.</summary>
 internal static class ResultDownloads
 {
-    public static IEnumerable<string> Names(ClearingResult result) => ["report.html", "result.json", .. ResultTables.ByFileName(result, []).Keys];
+    public static IEnumerable<string> Names(ClearingResult result) =>
+        ["report.html", "result.json", .. ResultTables.ByFileName(result, []).Keys];
 
     public static async Task<IResult> ServeAsync(string name, string resultJson, RoundReport[] rounds)
     {
@@ -28,6 +29,11 @@ internal static class ResultDownloads
             _ => ClearingEndpoints.NotFound($"A day's files are {string.Join(", ", Names(result))}."),
         };
 
-        IResult Attachment(string content, string mediaType) => Results.Bytes(Encoding.UTF8.GetBytes(content), $"{mediaType}; charset=utf-8", $"{result.DeliveryDate:O}-{name}");
+        IResult Attachment(string content, string mediaType) =>
+            Results.Bytes(
+                Encoding.UTF8.GetBytes(content),
+                $"{mediaType}; charset=utf-8",
+                $"{result.DeliveryDate:O}-{name}"
+            );
     }
 }

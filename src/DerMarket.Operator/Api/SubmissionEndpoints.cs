@@ -8,42 +8,63 @@ namespace DerMarket.Operator.Api;
 
 internal static class SubmissionEndpoints
 {
-    /// <summary>Takes a message of the contract as a POST body. The answer, a receipt or a problem, comes once it is stored.</summary>
-    public static RouteHandlerBuilder MapSubmission(this IEndpointRouteBuilder routes, Type messageType, Func<IServiceProvider, TransportMessage, CancellationToken, Task<Receipt>> submit) =>
- routes.MapPost(SubmissionAttribute.Of(messageType).HttpPath, async (HttpContext context, CancellationToken cancellation) =>
-        {
-            try
-            {
-                using var body = new MemoryStream();
-                await context.Request.Body.CopyToAsync(body, cancellation);
-                var receipt = await submit(context.RequestServices, ToTransportMessage(messageType, body.ToArray()), cancellation);
-                return receipt.Outcome == Outcome.Rejected ? throw new BadMessageException(receipt.Reason!) : Results.Json(receipt, Wire.Json);
-            }
-            catch (BadMessageException bad)
-            {
-                return Results.Problem(bad.Message, statusCode: StatusCodes.Status422UnprocessableEntity);
-            }
-            catch (BadHttpRequestException bad)
-            {
-                return Results.Problem(bad.Message, statusCode: bad.StatusCode);
-            }
-            catch (Exception error) when (error is TimeoutException or MessageTransportException)
-            {
-                return Results.Problem($"{error.Message} Send the same message again.", statusCode: StatusCodes.Status503ServiceUnavailable);
-            }
-        })
-        .Accepts(messageType, "application/json")
-        .Produces<Receipt>()
-        .ProducesProblem(StatusCodes.Status413PayloadTooLarge)
-        .ProducesProblem(StatusCodes.Status415UnsupportedMediaType)
-        .ProducesProblem(StatusCodes.Status422UnprocessableEntity)
-        .ProducesProblem(StatusCodes.Status503ServiceUnavailable);
+    /// <summary>
+    /// Takes a message of the contract as a POST body. The answer, a receipt or a problem, comes once it is stored.
+    /// </summary>
+    public static RouteHandlerBuilder MapSubmission(
+        this IEndpointRouteBuilder routes,
+        Type messageType,
+        Func<IServiceProvider, TransportMessage, CancellationToken, Task<Receipt>> submit
+    ) =>
+        routes
+            .MapPost(
+                SubmissionAttribute.Of(messageType).HttpPath,
+                async (HttpContext context, CancellationToken cancellation) =>
+                {
+                    try
+                    {
+                        using var body = new MemoryStream();
+                        await context.Request.Body.CopyToAsync(body, cancellation);
+                        var receipt = await submit(
+                            context.RequestServices,
+                            ToTransportMessage(messageType, body.ToArray()),
+                            cancellation
+                        );
+                        return receipt.Outcome == Outcome.Rejected
+                            ? throw new BadMessageException(receipt.Reason!)
+                            : Results.Json(receipt, Wire.Json);
+                    }
+                    catch (BadMessageException bad)
+                    {
+                        return Results.Problem(bad.Message, statusCode: StatusCodes.Status422UnprocessableEntity);
+                    }
+                    catch (BadHttpRequestException bad)
+                    {
+                        return Results.Problem(bad.Message, statusCode: bad.StatusCode);
+                    }
+                    catch (Exception error) when (error is TimeoutException or MessageTransportException)
+                    {
+                        return Results.Problem(
+                            $"{error.Message} Send the same message again.",
+                            statusCode: StatusCodes.Status503ServiceUnavailable
+                        );
+                    }
+                }
+            )
+            .Accepts(messageType, "application/json")
+            .Produces<Receipt>()
+            .ProducesProblem(StatusCodes.Status413PayloadTooLarge)
+            .ProducesProblem(StatusCodes.Status415UnsupportedMediaType)
+            .ProducesProblem(StatusCodes.Status422UnprocessableEntity)
+            .ProducesProblem(StatusCodes.Status503ServiceUnavailable);
 
     /// <summary>HTTP has one path for all VPPs, so a VPP's route comes from its message.</summary>
     private static TransportMessage ToTransportMessage(Type messageType, byte[] body)
     {
         var typeName = Wire.NameOf(messageType);
-        var vppId = messageType.IsAssignableTo(typeof(IVppMessage)) ? ((IVppMessage)Wire.Decode(typeName, body)).VppId : "";
+        var vppId = messageType.IsAssignableTo(typeof(IVppMessage))
+            ? ((IVppMessage)Wire.Decode(typeName, body)).VppId
+            : "";
         return new TransportMessage(new(SubmissionAttribute.Of(messageType).Route, vppId), typeName, body);
     }
 }

@@ -6,7 +6,9 @@ using MassTransit;
 
 namespace DerMarket.Operator.Clearings;
 
-/// <summary>Keeps each sender's latest <see cref="IDayAmendment"/>, and applies them all when the gate closes.</summary>
+/// <summary>
+/// Keeps each sender's latest <see cref="IDayAmendment"/>, and applies them all when the gate closes.
+/// </summary>
 internal sealed class AmendmentJournal(IClearingStore store, IEnumerable<IDayInput> inputs)
 {
     public async Task<Receipt> ReceiveAsync(BehaviorContext<ClearingSaga, AmendmentReceived> context)
@@ -20,7 +22,9 @@ internal sealed class AmendmentJournal(IClearingStore store, IEnumerable<IDayInp
         return Receipt.Accepted;
     }
 
-    /// <summary>There is no saga yet to store it with. The saga's queue is served in order, so none starts meanwhile.</summary>
+    /// <summary>
+    /// There is no saga yet to store it with. The saga's queue is served in order, so none starts meanwhile.
+    /// </summary>
     public async Task ReceiveBeforeForecastAsync(ConsumeContext<AmendmentReceived> context)
     {
         var refusal = await RefusalAsync(context.Message, context.CancellationToken);
@@ -40,7 +44,10 @@ internal sealed class AmendmentJournal(IClearingStore store, IEnumerable<IDayInp
         var stored = await Journal.Amendments.ReadAsync(store, day.DeliveryDate, cancellation);
         foreach (var amendment in stored.OrderBy(KeyOf, StringComparer.Ordinal))
         {
-            day = inputs.OfType<IDayAmendment>().Single(input => input.Name == amendment.Name).Apply(day, amendment.ValueJson);
+            day = inputs
+                .OfType<IDayAmendment>()
+                .Single(input => input.Name == amendment.Name)
+                .Apply(day, amendment.ValueJson);
         }
 
         return day;
@@ -48,7 +55,8 @@ internal sealed class AmendmentJournal(IClearingStore store, IEnumerable<IDayInp
 
     private static string KeyOf(AmendmentReceived amendment) => $"{amendment.Name}/{amendment.Sender}";
 
-    private static JournalEntry Entry(AmendmentReceived amendment) => Journal.Amendments.Entry(amendment, 0, KeyOf(amendment));
+    private static JournalEntry Entry(AmendmentReceived amendment) =>
+        Journal.Amendments.Entry(amendment, 0, KeyOf(amendment));
 
     private async Task<Receipt?> RefusalAsync(AmendmentReceived received, CancellationToken cancellation)
     {
@@ -57,7 +65,9 @@ internal sealed class AmendmentJournal(IClearingStore store, IEnumerable<IDayInp
         {
             { } known when known.Digest == received.Digest => Receipt.Duplicate,
             { } known when known.Id == received.Id => Receipt.Rejected(SubmissionRules.IdReused),
-            { } known when known.IssuedAt > received.IssuedAt => Receipt.Ignored("one that was issued later is in force"),
+            { } known when known.IssuedAt > received.IssuedAt => Receipt.Ignored(
+                "one that was issued later is in force"
+            ),
             _ => null,
         };
     }

@@ -23,7 +23,9 @@ internal sealed class ClearingSaga : SagaStateMachineInstance
     [JsonConverter(typeof(PhaseStepConverter))]
     public PhaseStep Step { get; private set; }
 
-    /// <summary>The state machine's name for <see cref="State"/> and <see cref="Step"/> together. Only the machine sets it.</summary>
+    /// <summary>
+    /// The state machine's name for <see cref="State"/> and <see cref="Step"/> together. Only the machine sets it.
+    /// </summary>
     [JsonIgnore]
     public string MachineState
     {
@@ -35,7 +37,7 @@ internal sealed class ClearingSaga : SagaStateMachineInstance
         }
     }
 
-    [JsonPropertyName("brief")] 
+    [JsonPropertyName("brief")]
     public DayParameters Parameters { get; set; } = null!;
 
     /// <summary>The digest of every forecast accepted for the day, by its id.</summary>
@@ -44,12 +46,10 @@ internal sealed class ClearingSaga : SagaStateMachineInstance
     public Dictionary<string, AgentRoundState> Agents { get; init; } = [];
 
     /// <summary>What is being sent, and when it is next sent again.</summary>
-    [JsonPropertyName("mail")] 
+    [JsonPropertyName("mail")]
     public PendingRequests Requests { get; set; } = new();
 
     public int Round { get; set; }
-
-    
 
     /// <summary>When negotiation stops so that the day is published in time.</summary>
     public DateTimeOffset StopAt { get; set; }
@@ -90,13 +90,16 @@ internal sealed class ClearingSaga : SagaStateMachineInstance
         return clearing;
     }
 
-    public StoredClearing ToNextVersion() => new(Day.DeliveryDate, Version + 1, StateName, Requests.WakeAt, JsonSerializer.Serialize(this, Journal.Json));
+    public StoredClearing ToNextVersion() =>
+        new(Day.DeliveryDate, Version + 1, StateName, Requests.WakeAt, JsonSerializer.Serialize(this, Journal.Json));
 }
 
 /// <summary>What a clearing knows of one VPP's agent from round to round.</summary>
 internal sealed class AgentRoundState
 {
-    /// <summary>False once it has missed a round: it is still asked, but rounds do not wait until it is heard again.</summary>
+    /// <summary>
+    /// False once it has missed a round: it is still asked, but rounds do not wait until it is heard again.
+    /// </summary>
     public bool IsAwaited { get; set; } = true;
 
     /// <summary>The digest of its answer in the current round.</summary>

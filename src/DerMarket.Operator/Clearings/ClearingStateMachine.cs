@@ -19,7 +19,13 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
     private readonly SagaSender _sender;
     private readonly PhaseStates[] _phases;
 
-    public ClearingStateMachine(CollectionPhase collection, AmendmentJournal amendments, RoundCoordinator rounds, ResultPublisher publisher, SagaSender sender)
+    public ClearingStateMachine(
+        CollectionPhase collection,
+        AmendmentJournal amendments,
+        RoundCoordinator rounds,
+        ResultPublisher publisher,
+        SagaSender sender
+    )
     {
         _collection = collection;
         _amendments = amendments;
@@ -73,18 +79,32 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
 
     private void WhileCollecting()
     {
-        During(Initial, Collecting, Failed,
-            When(ForecastReceived).IfElse(
-                CollectionPhase.IsLatest,
-                latest => latest.Respond(_collection.Open).TransitionTo(Collecting).IfElse(_collection.IsDue, CloseGate, open => open.Then(_collection.Announce)),
-                older => older.Respond(CollectionPhase.Refuse)));
+        During(
+            Initial,
+            Collecting,
+            Failed,
+            When(ForecastReceived)
+                .IfElse(
+                    CollectionPhase.IsLatest,
+                    latest =>
+                        latest
+                            .Respond(_collection.Open)
+                            .TransitionTo(Collecting)
+                            .IfElse(_collection.IsDue, CloseGate, open => open.Then(_collection.Announce)),
+                    older => older.Respond(CollectionPhase.Refuse)
+                )
+        );
         During(Collecting, Failed, When(AmendmentReceived).RespondAsync(_amendments.ReceiveAsync));
         During(Collecting, FirstPhase.Waiting, When(BaselineAnnounced).Respond(CollectionPhase.ReceiveBaseline));
-        During(Collecting,
-            When(DayCameDue).IfElse(
-                _collection.IsMissed,
-                missed => missed.Then(CollectionPhase.FailAsMissed).TransitionTo(Failed),
-                due => due.IfElse(_collection.IsDue, CloseGate, open => open.Then(_sender.ResendIfDue))));
+        During(
+            Collecting,
+            When(DayCameDue)
+                .IfElse(
+                    _collection.IsMissed,
+                    missed => missed.Then(CollectionPhase.FailAsMissed).TransitionTo(Failed),
+                    due => due.IfElse(_collection.IsDue, CloseGate, open => open.Then(_sender.ResendIfDue))
+                )
+        );
     }
 
     private void WhileWaitingForAgents(PhaseStates phase)
@@ -94,67 +114,112 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
             return;
         }
 
-        During(phase.Waiting,
+        During(
+            phase.Waiting,
             EndRoundIfComplete(When(SetOffered).Respond(_rounds.ReceiveAnswer), phase),
             EndRoundIfComplete(When(SetRefined).Respond(_rounds.ReceiveAnswer), phase),
             EndRoundIfComplete(When(RequestDeclined).Respond(_rounds.ReceiveAnswer), phase),
-            When(DayCameDue).IfElse(
-                _rounds.MustStop,
-                StopRounds,
-                goOn => goOn.Then(_rounds.ExtendDeadlineAfterDowntime).IfElse(
-                    _rounds.IsOverdue,
-                    overdue => overdue.Then(_rounds.End).TransitionTo(phase.Solving),
-                    open => open.Then(_sender.ResendIfDue))));
+            When(DayCameDue)
+                .IfElse(_rounds.MustStop, StopRounds, goOn =>
+                    goOn.Then(_rounds.ExtendDeadlineAfterDowntime)
+                        .IfElse(
+                            _rounds.IsOverdue,
+                            overdue => overdue.Then(_rounds.End).TransitionTo(phase.Solving),
+                            open => open.Then(_sender.ResendIfDue)
+                        )
+                )
+        );
 
         // An answer that comes too late still shows that its agent is back.
-        During(phase.Solving,
+        During(
+            phase.Solving,
             When(SetOffered).Respond(_rounds.ReceiveAnswer),
             When(SetRefined).Respond(_rounds.ReceiveAnswer),
-            When(RequestDeclined).Respond(_rounds.ReceiveAnswer));
+            When(RequestDeclined).Respond(_rounds.ReceiveAnswer)
+        );
     }
 
     private void WhileSolving(PhaseStates phase)
     {
         WhenEnter(phase.Solving, entered => entered.Then(_sender.RequestSolve));
-        During(phase.Solving,
+        During(
+            phase.Solving,
             When(RoundSolved).If(IsCurrent, solved => _phases.Aggregate(solved.Then(_rounds.Record), EnterIfNext)),
             When(DayDispatched).If(IsCurrent, done => done.ThenAsync(_publisher.PublishAsync).TransitionTo(Published)),
             When(DispatchFailed).If(IsCurrent, failed => failed.Then(ResultPublisher.Fail).TransitionTo(Failed)),
-            When(DayCameDue).IfElse(context => phase.Phase.HasRounds && _rounds.MustStop(context), StopRounds, goOn => goOn.Then(_sender.ResendIfDue)));
+            When(DayCameDue)
+                .IfElse(
+                    context => phase.Phase.HasRounds && _rounds.MustStop(context),
+                    StopRounds,
+                    goOn => goOn.Then(_sender.ResendIfDue)
+                )
+        );
     }
 
-    private void WhilePublished() => During(Published,
-        When(AwardAcknowledged).Respond(_publisher.Acknowledge),
-        When(DayCameDue).Then(_publisher.ExpireIfDue).Then(_sender.ResendIfDue));
+    private void WhilePublished() =>
+        During(
+            Published,
+            When(AwardAcknowledged).Respond(_publisher.Acknowledge),
+            When(DayCameDue).Then(_publisher.ExpireIfDue).Then(_sender.ResendIfDue)
+        );
 
     private void WhenLateOrOutOfOrder()
     {
         var withoutRounds = _phases.Where(phase => !phase.Phase.HasRounds).Select(phase => phase.Waiting);
-        During([.. Running, Published],
+        During(
+            [.. Running, Published],
             When(ForecastReceived).Respond(CollectionPhase.RefuseLate),
-            When(AmendmentReceived).RespondAsync(_amendments.RefuseLateAsync));
-        During([FirstPhase.Solving, .. Running.Skip(1), Published, Failed], When(BaselineAnnounced).Respond(CollectionPhase.TooLateForBaselines));
-        During([Collecting, .. withoutRounds, Published, Failed],
+            When(AmendmentReceived).RespondAsync(_amendments.RefuseLateAsync)
+        );
+        During(
+            [FirstPhase.Solving, .. Running.Skip(1), Published, Failed],
+            When(BaselineAnnounced).Respond(CollectionPhase.TooLateForBaselines)
+        );
+        During(
+            [Collecting, .. withoutRounds, Published, Failed],
             When(SetOffered).Respond(RoundCoordinator.NoRoundIsOpen),
             When(SetRefined).Respond(RoundCoordinator.NoRoundIsOpen),
-            When(RequestDeclined).Respond(RoundCoordinator.NoRoundIsOpen));
-        During([Collecting, .. Running, Failed], When(AwardAcknowledged).Respond(Receipt.Ignored("no award is published")));
-        During([Collecting, .. Running, Published, Failed], Ignore(RoundSolved), Ignore(DayDispatched), Ignore(DispatchFailed));
+            When(RequestDeclined).Respond(RoundCoordinator.NoRoundIsOpen)
+        );
+        During(
+            [Collecting, .. Running, Failed],
+            When(AwardAcknowledged).Respond(Receipt.Ignored("no award is published"))
+        );
+        During(
+            [Collecting, .. Running, Published, Failed],
+            Ignore(RoundSolved),
+            Ignore(DayDispatched),
+            Ignore(DispatchFailed)
+        );
         During(Failed, Ignore(DayCameDue));
     }
 
     private EventActivityBinder<ClearingSaga, T> CloseGate<T>(EventActivityBinder<ClearingSaga, T> due)
-        where T : class => EndRoundIfComplete(due.TransitionTo(FirstPhase.Waiting).ThenAsync(_collection.CloseAsync), FirstPhase);
+        where T : class =>
+        EndRoundIfComplete(due.TransitionTo(FirstPhase.Waiting).ThenAsync(_collection.CloseAsync), FirstPhase);
 
-    private EventActivityBinder<ClearingSaga, T> EndRoundIfComplete<T>(EventActivityBinder<ClearingSaga, T> round, PhaseStates phase)
-        where T : class => round.If(RoundCoordinator.IsComplete, complete => complete.Then(_rounds.End).TransitionTo(phase.Solving));
+    private EventActivityBinder<ClearingSaga, T> EndRoundIfComplete<T>(
+        EventActivityBinder<ClearingSaga, T> round,
+        PhaseStates phase
+    )
+        where T : class =>
+        round.If(RoundCoordinator.IsComplete, complete => complete.Then(_rounds.End).TransitionTo(phase.Solving));
 
-    private EventActivityBinder<ClearingSaga, DayCameDue> StopRounds(EventActivityBinder<ClearingSaga, DayCameDue> due) => due.Then(RoundCoordinator.Stop).TransitionTo(AfterRounds);
+    private EventActivityBinder<ClearingSaga, DayCameDue> StopRounds(
+        EventActivityBinder<ClearingSaga, DayCameDue> due
+    ) => due.Then(RoundCoordinator.Stop).TransitionTo(AfterRounds);
 
-    private EventActivityBinder<ClearingSaga, RoundSolved> EnterIfNext(EventActivityBinder<ClearingSaga, RoundSolved> solved, PhaseStates next) =>
+    private EventActivityBinder<ClearingSaga, RoundSolved> EnterIfNext(
+        EventActivityBinder<ClearingSaga, RoundSolved> solved,
+        PhaseStates next
+    ) =>
         solved.If(
             context => context.Message.NextState == next.Waiting.Name,
-            entered => next.Phase.HasRounds ? EndRoundIfComplete(entered.TransitionTo(next.Waiting).Then(_rounds.BeginNext), next) : entered.TransitionTo(next.Solving));
+            entered =>
+                next.Phase.HasRounds
+                    ? EndRoundIfComplete(entered.TransitionTo(next.Waiting).Then(_rounds.BeginNext), next)
+                    : entered.TransitionTo(next.Solving)
+        );
 
     private PhaseStates DeclareStates(IClearingPhase phase)
     {
@@ -164,10 +229,17 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
 
     private void DeclareEvents()
     {
-        Event(() => ForecastReceived, forecast => forecast.CorrelateById(context => ClearingSaga.IdOf(context.Message.DeliveryDate)));
-        Event(() => AmendmentReceived, amendment => amendment
-            .CorrelateById(context => ClearingSaga.IdOf(context.Message.DeliveryDate))
-            .OnMissingInstance(missing => missing.ExecuteAsync(_amendments.ReceiveBeforeForecastAsync)));
+        Event(
+            () => ForecastReceived,
+            forecast => forecast.CorrelateById(context => ClearingSaga.IdOf(context.Message.DeliveryDate))
+        );
+        Event(
+            () => AmendmentReceived,
+            amendment =>
+                amendment
+                    .CorrelateById(context => ClearingSaga.IdOf(context.Message.DeliveryDate))
+                    .OnMissingInstance(missing => missing.ExecuteAsync(_amendments.ReceiveBeforeForecastAsync))
+        );
         FromAgent(() => BaselineAnnounced);
         FromAgent(() => SetOffered);
         FromAgent(() => SetRefined);
@@ -180,14 +252,22 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
     }
 
     private void FromAgent<T>(Expression<Func<Event<T>>> property)
-        where T : class, IDayMessage => Event(property, message => message
-            .CorrelateById(context => ClearingSaga.IdOf(context.Message.DeliveryDate))
-            .OnMissingInstance(missing => missing.ExecuteAsync(context => context.RespondAsync(AnswerValidator.UnknownClearing))));
+        where T : class, IDayMessage =>
+        Event(property, message =>
+            message
+                .CorrelateById(context => ClearingSaga.IdOf(context.Message.DeliveryDate))
+                .OnMissingInstance(missing =>
+                    missing.ExecuteAsync(context => context.RespondAsync(AnswerValidator.UnknownClearing))
+                )
+        );
 
     private void FromOperator<T>(Expression<Func<Event<T>>> property, Func<T, DateOnly> deliveryDate)
-        where T : class => Event(property, message => message
-            .CorrelateById(context => ClearingSaga.IdOf(deliveryDate(context.Message)))
-            .OnMissingInstance(missing => missing.Discard()));
+        where T : class =>
+        Event(property, message =>
+            message
+                .CorrelateById(context => ClearingSaga.IdOf(deliveryDate(context.Message)))
+                .OnMissingInstance(missing => missing.Discard())
+        );
 
     private sealed record PhaseStates(IClearingPhase Phase, State Waiting, State Solving);
 }

@@ -11,31 +11,45 @@ using MassTransit;
 namespace DerMarket.Operator.Clearings;
 
 /// <summary>A clearing up to gate closure: forecasts replace each other, and agents announce their baselines.</summary>
-internal sealed class CollectionPhase(OperatorSettings settings, IClearingStore store, AmendmentJournal amendments, RoundCoordinator rounds, SagaSender sender, TimeProvider time)
+internal sealed class CollectionPhase(
+    OperatorSettings settings,
+    IClearingStore store,
+    AmendmentJournal amendments,
+    RoundCoordinator rounds,
+    SagaSender sender,
+    TimeProvider time
+)
 {
     public static readonly Receipt TooLateForBaselines = Receipt.Ignored("the first round is over");
 
-    public static Receipt GateHasClosed(ClearingSaga clearing) => Receipt.Rejected($"the gate for {clearing.Day.DeliveryDate:O} has closed, and the day's inputs are frozen");
+    public static Receipt GateHasClosed(ClearingSaga clearing) =>
+        Receipt.Rejected($"the gate for {clearing.Day.DeliveryDate:O} has closed, and the day's inputs are frozen");
 
-    public static bool IsLatest(BehaviorContext<ClearingSaga, ForecastReceived> context) => Refusal(context.Saga, context.Message) is null;
+    public static bool IsLatest(BehaviorContext<ClearingSaga, ForecastReceived> context) =>
+        Refusal(context.Saga, context.Message) is null;
 
-    public static Receipt Refuse(BehaviorContext<ClearingSaga, ForecastReceived> context) => Refusal(context.Saga, context.Message)!;
+    public static Receipt Refuse(BehaviorContext<ClearingSaga, ForecastReceived> context) =>
+        Refusal(context.Saga, context.Message)!;
 
     public static Receipt RefuseLate(BehaviorContext<ClearingSaga, ForecastReceived> context) =>
         Repetition(context.Saga, context.Message)
-        ?? (context.Message.ContentDigest == context.Saga.Parameters.ContentDigest
-            ? Receipt.Duplicate
-            : GateHasClosed(context.Saga));
+        ?? (
+            context.Message.ContentDigest == context.Saga.Parameters.ContentDigest
+                ? Receipt.Duplicate
+                : GateHasClosed(context.Saga)
+        );
 
     /// <summary>Starts the day afresh from this forecast.</summary>
     public Receipt Open(BehaviorContext<ClearingSaga, ForecastReceived> context)
     {
         var (clearing, forecast) = (context.Saga, context.Message);
         var given = new MarketDay(forecast.DeliveryDate, settings.Market, settings.Network, forecast.Forecast);
-var (inputs, note) = ScenarioGenerator.Complete(given, settings.History());
+        var (inputs, note) = ScenarioGenerator.Complete(given, settings.History());
         clearing.Parameters = DayParameters.Of(inputs, forecast, time.GetUtcNow());
         clearing.Forecasts[forecast.Id] = forecast.Digest;
-        (clearing.Round, clearing.Cause, clearing.RestartsJournal) = (0, null, true);
+        clearing.Round = 0;
+        clearing.Cause = null;
+        clearing.RestartsJournal = true;
         clearing.Agents.Clear();
         clearing.NewEntries.Add(Journal.Inputs.Entry(inputs));
         return Receipt.Accepted with { Reason = note };
@@ -45,7 +59,12 @@ var (inputs, note) = ScenarioGenerator.Complete(given, settings.History());
     {
         var parameters = context.Saga.Parameters;
         var opened = PendingRequest.Of(new DayOpened(parameters.Day, parameters.GateClosesAt));
-        sender.Begin(context, settings.Market.Vpps.ToDictionary(vpp => vpp.Id, _ => opened), parameters.GateClosesAt, isUrgent: false);
+        sender.Begin(
+            context,
+            settings.Market.Vpps.ToDictionary(vpp => vpp.Id, _ => opened),
+            parameters.GateClosesAt,
+            isUrgent: false
+        );
     }
 
     public static Receipt ReceiveBaseline(BehaviorContext<ClearingSaga, BaselineAnnounced> context)
@@ -56,8 +75,6 @@ var (inputs, note) = ScenarioGenerator.Complete(given, settings.History());
             return refusal;
         }
 
-        
-
         if (clearing.State == ClearingState.Collecting)
         {
             clearing.Requests.Unanswered.Remove(announced.VppId);
@@ -67,12 +84,16 @@ var (inputs, note) = ScenarioGenerator.Complete(given, settings.History());
         return Receipt.Accepted;
     }
 
-    public bool IsDue(BehaviorContext<ClearingSaga> context) => time.GetUtcNow() >= context.Saga.Parameters.GateClosesAt;
+    public bool IsDue(BehaviorContext<ClearingSaga> context) =>
+        time.GetUtcNow() >= context.Saga.Parameters.GateClosesAt;
 
     public bool IsMissed(BehaviorContext<ClearingSaga> context) => time.GetUtcNow() >= context.Saga.Parameters.DueUntil;
 
-    public static void FailAsMissed(BehaviorContext<ClearingSaga> context) =>
-        (context.Saga.Requests, context.Saga.Cause) = (new PendingRequests(), "the operator was down from gate closure until delivery began");
+    public static void FailAsMissed(BehaviorContext<ClearingSaga> context)
+    {
+        context.Saga.Requests = new PendingRequests();
+        context.Saga.Cause = "the operator was down from gate closure until delivery began";
+    }
 
     /// <summary>Freezes the inputs with the VPPs that take part now, and asks each for its first set.</summary>
     public async Task CloseAsync(BehaviorContext<ClearingSaga> context)
@@ -82,9 +103,14 @@ var (inputs, note) = ScenarioGenerator.Complete(given, settings.History());
         var stored = isJustOpened
             ? Journal.Inputs.Read(clearing.NewEntries[0])
             : (await Journal.Inputs.ReadAsync(store, clearing.Day.DeliveryDate, context.CancellationToken)).Single();
-        var left = (await store.ListAgentsAsync(context.CancellationToken)).Where(agent => agent.HasLeft).Select(agent => agent.VppId);
+        var left = (await store.ListAgentsAsync(context.CancellationToken))
+            .Where(agent => agent.HasLeft)
+            .Select(agent => agent.VppId);
         var inputs = await amendments.ApplyAsync(WithCurrentMarket(stored), context.CancellationToken);
-        inputs = inputs with { Market = inputs.Market with { Vpps = [.. inputs.Market.Vpps.ExceptBy(left, vpp => vpp.Id)] } };
+        inputs = inputs with
+        {
+            Market = inputs.Market with { Vpps = [.. inputs.Market.Vpps.ExceptBy(left, vpp => vpp.Id)] },
+        };
 
         clearing.NewEntries.Clear();
         clearing.NewEntries.Add(Journal.Inputs.Entry(inputs));
@@ -92,23 +118,48 @@ var (inputs, note) = ScenarioGenerator.Complete(given, settings.History());
         if (isJustOpened)
         {
             // A baseline is quick to give, and keeps a VPP's load in the balance even if its first set comes too late.
-            sender.SendOnce(context, inputs.Market.Vpps.Select(vpp => vpp.Id), new DayOpened(clearing.Day, clearing.Parameters.GateClosesAt));
+            sender.SendOnce(
+                context,
+                inputs.Market.Vpps.Select(vpp => vpp.Id),
+                new DayOpened(clearing.Day, clearing.Parameters.GateClosesAt)
+            );
         }
 
-        rounds.Begin(context, AgentMessageFactory.ForRound(clearing.Day, 0, inputs.Market.Solver, FirstOffersPhase.Requests(inputs.Market)));
+        rounds.Begin(
+            context,
+            AgentMessageFactory.ForRound(
+                clearing.Day,
+                0,
+                inputs.Market.Solver,
+                FirstOffersPhase.Requests(inputs.Market)
+            )
+        );
     }
 
     private static Receipt? Repetition(ClearingSaga clearing, ForecastReceived forecast) =>
         !clearing.Forecasts.TryGetValue(forecast.Id, out var digest) ? null
-        : digest == forecast.Digest ? Receipt.Duplicate : Receipt.Rejected(SubmissionRules.IdReused);
+        : digest == forecast.Digest ? Receipt.Duplicate
+        : Receipt.Rejected(SubmissionRules.IdReused);
 
     private static Receipt? Refusal(ClearingSaga clearing, ForecastReceived forecast) =>
         Repetition(clearing, forecast)
-        ?? (clearing.Forecasts.Count > 0 && forecast.IssuedAt < clearing.Parameters.IssuedAt ? Receipt.Ignored("a forecast that was issued later is in force") : null);
+        ?? (
+            clearing.Forecasts.Count > 0 && forecast.IssuedAt < clearing.Parameters.IssuedAt
+                ? Receipt.Ignored("a forecast that was issued later is in force")
+                : null
+        );
 
-    /// <summary>The market may have changed since the forecast came. If the forecast no longer fits it, the day keeps the old one.</summary>
+    /// <summary>
+    /// The market may have changed since the forecast came. If the forecast no longer fits it, the day keeps the old
+    /// one.
+    /// </summary>
     private MarketDay WithCurrentMarket(MarketDay stored) =>
-        stored.Market.PeriodMinutes == settings.Market.PeriodMinutes && !ForecastValidator.ColumnProblems(stored.Forecast.Series, settings.Network).Any()
-            ? stored with { Market = settings.Market, Network = settings.Network }
+        stored.Market.PeriodMinutes == settings.Market.PeriodMinutes
+        && !ForecastValidator.ColumnProblems(stored.Forecast.Series, settings.Network).Any()
+            ? stored with
+            {
+                Market = settings.Market,
+                Network = settings.Network,
+            }
             : stored;
 }

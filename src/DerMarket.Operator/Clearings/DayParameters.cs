@@ -17,23 +17,35 @@ internal sealed record DayParameters(
     double PlausibleMw,
     TimeSpan RoundTime,
     TimeSpan ResendTime,
-    TimeSpan NegotiationTime)
+    TimeSpan NegotiationTime
+)
 {
     public static DayParameters Of(MarketDay inputs, ForecastReceived forecast, DateTimeOffset now)
     {
         var day = inputs.LocalDay;
         var deadlines = inputs.Market.Deadlines;
         return new DayParameters(
-            new DayTerms(inputs.DeliveryDate, forecast.Id, inputs.Horizon.Periods, inputs.Horizon.PeriodMinutes, inputs.Forecast.TemperatureC, inputs.Market.TimeZone),
+            new DayTerms(
+                inputs.DeliveryDate,
+                forecast.Id,
+                inputs.Horizon.Periods,
+                inputs.Horizon.PeriodMinutes,
+                inputs.Forecast.TemperatureC,
+                inputs.Market.TimeZone
+            ),
             forecast.IssuedAt,
             forecast.ContentDigest,
             forecast.ClearNow ? now : inputs.Market.GateOf(inputs.DeliveryDate),
             forecast.ClearNow ? null : day.Start,
-            1000 * (inputs.Network.Units.Sum(unit => Math.Abs(unit.MaxMw)) + inputs.Forecast.Series.Sum(series => series.Mw.MaxAbs()) + 1),
+            1000
+                * (
+                    inputs.Network.Units.Sum(unit => Math.Abs(unit.MaxMw))
+                    + inputs.Forecast.Series.Sum(series => series.Mw.MaxAbs())
+                    + 1
+                ),
             inputs.Market.RoundTime,
             TimeSpan.FromSeconds(deadlines.ResendSeconds),
-            TimeSpan.FromSeconds(deadlines.NegotiationSeconds));
+            TimeSpan.FromSeconds(deadlines.NegotiationSeconds)
+        );
     }
-
-    
 }

@@ -11,12 +11,15 @@ internal sealed record PendingRequest(string Type, string Body)
     /// <summary>An award is large and is sent for days, so its body stays in the journal.</summary>
     public static PendingRequest Award { get; } = new(Wire.NameOf(typeof(AwardPublished)), "");
 
-    public static PendingRequest Of(IMessage message) => new(Wire.NameOf(message.GetType()), Encoding.UTF8.GetString(Wire.Encode(message)));
+    public static PendingRequest Of(IMessage message) =>
+        new(Wire.NameOf(message.GetType()), Encoding.UTF8.GetString(Wire.Encode(message)));
 
     public TransportMessage To(string vppId) => new(Route.ToAgent(vppId), Type, Encoding.UTF8.GetBytes(Body));
 }
 
-/// <summary>The messages of one step, resent with backoff until they are answered or the step's deadline passes.</summary>
+/// <summary>
+/// The messages of one step, resent with backoff until they are answered or the step's deadline passes.
+/// </summary>
 internal sealed class PendingRequests
 {
     /// <summary>A wake-up later than this means that the operator, its broker or its database was down.</summary>
@@ -38,7 +41,7 @@ internal sealed class PendingRequests
 
     public TimeSpan LongestWait { get; init; }
 
-    [JsonPropertyName("excuses")] 
+    [JsonPropertyName("excuses")]
     public int DeadlineExtensions { get; set; }
 
     [JsonIgnore]
@@ -54,9 +57,10 @@ internal sealed class PendingRequests
     public void ExtendDeadlineAfterDowntime(DateTimeOffset now, TimeSpan roundTime)
     {
         if (now - WakeAt > MaxWakeUpDelay && Deadline is not null && DeadlineExtensions < MaxDeadlineExtensions)
-{
-DeadlineExtensions++;
-            (Deadline, ResendAt) = (now + roundTime, now);
+        {
+            DeadlineExtensions++;
+            Deadline = now + roundTime;
+            ResendAt = now;
         }
     }
 }

@@ -15,7 +15,9 @@ internal enum PhaseStep
 
 internal sealed class PhaseStepConverter : JsonConverter<PhaseStep>
 {
-    public override PhaseStep Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) => reader.GetBoolean() ? PhaseStep.Solving : PhaseStep.Waiting;
+    public override PhaseStep Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+        reader.GetBoolean() ? PhaseStep.Solving : PhaseStep.Waiting;
 
-    public override void Write(Utf8JsonWriter writer, PhaseStep value, JsonSerializerOptions options) => writer.WriteBooleanValue(value == PhaseStep.Solving);
+    public override void Write(Utf8JsonWriter writer, PhaseStep value, JsonSerializerOptions options) =>
+        writer.WriteBooleanValue(value == PhaseStep.Solving);
 }

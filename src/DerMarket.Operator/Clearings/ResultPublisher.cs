@@ -9,30 +9,50 @@ namespace DerMarket.Operator.Clearings;
 /// <summary>The end of a clearing: one result, and each VPP's award resent until it is acknowledged.</summary>
 internal sealed class ResultPublisher(IClearingStore store, SagaSender sender, TimeProvider time)
 {
-    /// <summary>Counted from publication or delivery, whichever is later. A VPP that is gone for good must not fill its queue.</summary>
+    /// <summary>
+    /// Counted from publication or delivery, whichever is later. A VPP that is gone for good must not fill its queue.
+    /// </summary>
     private static readonly TimeSpan AwardResendPeriod = TimeSpan.FromDays(7);
 
     public async Task PublishAsync(BehaviorContext<ClearingSaga, DayDispatched> context)
     {
         var clearing = context.Saga;
-        var drafts = await store.ReadAsync(clearing.Day.DeliveryDate, Journal.Drafts.Name, clearing.Round, context.CancellationToken);
+        var drafts = await store.ReadAsync(
+            clearing.Day.DeliveryDate,
+            Journal.Drafts.Name,
+            clearing.Round,
+            context.CancellationToken
+        );
         var json = Journal.Drafts.Read(drafts.Single(draft => draft.VppId == context.Message.DraftId));
         var result = ClearingResult.FromJson(json);
         clearing.Outline = ResultOutline.Of(result);
         clearing.NewEntries.Add(Journal.Result.Entry(json));
-        clearing.NewEntries.AddRange(result.Vpps.Select(vpp => Journal.Awards.Entry(AgentMessageFactory.Award(clearing.Day, result, vpp), 0, vpp.Id)));
+        clearing.NewEntries.AddRange(
+            result.Vpps.Select(vpp =>
+                Journal.Awards.Entry(AgentMessageFactory.Award(clearing.Day, result, vpp), 0, vpp.Id)
+            )
+        );
 
         var awards = result.Vpps.ToDictionary(vpp => vpp.Id, _ => PendingRequest.Award);
         var delivery = new DateTimeOffset(clearing.Day.DeliveryDate, TimeOnly.MinValue, TimeSpan.Zero);
-        sender.Begin(context, awards, awards.Count == 0 ? null : new[] { time.GetUtcNow(), delivery }.Max() + AwardResendPeriod, isUrgent: false);
+        sender.Begin(
+            context,
+            awards,
+            awards.Count == 0 ? null : new[] { time.GetUtcNow(), delivery }.Max() + AwardResendPeriod,
+            isUrgent: false
+        );
     }
 
-    public static void Fail(BehaviorContext<ClearingSaga, DispatchFailed> context) =>
-        ( context.Saga.Requests, context.Saga.Cause) = (new PendingRequests(), context.Message.Cause);
+    public static void Fail(BehaviorContext<ClearingSaga, DispatchFailed> context)
+    {
+        context.Saga.Requests = new PendingRequests();
+        context.Saga.Cause = context.Message.Cause;
+    }
 
     public Receipt Acknowledge(BehaviorContext<ClearingSaga, AwardAcknowledged> context)
     {
-        var (clearing, acknowledgement) = (context.Saga, context.Message);
+        var clearing = context.Saga;
+        var acknowledgement = context.Message;
         if (AnswerValidator.Refusal(clearing, acknowledgement) is { } refusal)
         {
             return refusal;

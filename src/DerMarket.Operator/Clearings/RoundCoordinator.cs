@@ -21,9 +21,13 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
             clearing.Agents[vppId].AnswerDigest = null;
         }
 
-        
         var deadline = time.GetUtcNow() + clearing.Parameters.RoundTime;
-        sender.Begin(context, requests, clearing.Round > 0 && clearing.StopAt < deadline ? clearing.StopAt : deadline, isUrgent: true);
+        sender.Begin(
+            context,
+            requests,
+            clearing.Round > 0 && clearing.StopAt < deadline ? clearing.StopAt : deadline,
+            isUrgent: true
+        );
     }
 
     public void BeginNext(BehaviorContext<ClearingSaga, RoundSolved> context)
@@ -48,7 +52,9 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
 
         if (answer.Round == clearing.Round && agent.AnswerDigest is { } digest)
         {
-            return digest == Wire.Digest(answer) ? Receipt.Duplicate : Receipt.Rejected($"round {answer.Round} was already answered with other content");
+            return digest == Wire.Digest(answer)
+                ? Receipt.Duplicate
+                : Receipt.Rejected($"round {answer.Round} was already answered with other content");
         }
 
         // Even an answer that comes too late shows that the agent is back.
@@ -68,7 +74,8 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
         return Accept(clearing, agent, answer);
     }
 
-    public static bool IsComplete(BehaviorContext<ClearingSaga> context) => !context.Saga.Requests.Unanswered.Keys.Any(vppId => context.Saga.Agents[vppId].IsAwaited);
+    public static bool IsComplete(BehaviorContext<ClearingSaga> context) =>
+        !context.Saga.Requests.Unanswered.Keys.Any(vppId => context.Saga.Agents[vppId].IsAwaited);
 
     public void ExtendDeadlineAfterDowntime(BehaviorContext<ClearingSaga> context) =>
         context.Saga.Requests.ExtendDeadlineAfterDowntime(time.GetUtcNow(), context.Saga.Parameters.RoundTime);
@@ -93,7 +100,8 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
     }
 
     /// <summary>The first round always runs to its end, since without it there is no set to clear.</summary>
-    public bool MustStop(BehaviorContext<ClearingSaga> context) => context.Saga.Round > 0 && time.GetUtcNow() >= context.Saga.StopAt;
+    public bool MustStop(BehaviorContext<ClearingSaga> context) =>
+        context.Saga.Round > 0 && time.GetUtcNow() >= context.Saga.StopAt;
 
     public static void Stop(BehaviorContext<ClearingSaga> context) => context.Saga.Cause = DeadlineCause;
 
@@ -127,14 +135,18 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
         clearing.Requests.Unanswered.Remove(answer.VppId);
         agent.AnswerDigest = Wire.Digest(answer);
         agent.OutlineDigest ??= answer is SetOffered first ? Wire.Digest(first.Fleet) : null;
-        clearing.NewEntries.Add(answer switch
-        {
-            SetOffered offer => Journal.Offers.Entry(offer, answer.Round, answer.VppId),
-            SetRefined refined => Journal.Refinements.Entry(refined, answer.Round, answer.VppId),
-            _ => Journal.MissedRounds.Entry(new MissedRound(answer.VppId, answer.Round, Wire.Printable(((RequestDeclined)answer).Reason)), answer.Round, answer.VppId),
-        });
+        clearing.NewEntries.Add(
+            answer switch
+            {
+                SetOffered offer => Journal.Offers.Entry(offer, answer.Round, answer.VppId),
+                SetRefined refined => Journal.Refinements.Entry(refined, answer.Round, answer.VppId),
+                _ => Journal.MissedRounds.Entry(
+                    new MissedRound(answer.VppId, answer.Round, Wire.Printable(((RequestDeclined)answer).Reason)),
+                    answer.Round,
+                    answer.VppId
+                ),
+            }
+        );
         return Receipt.Accepted;
     }
-
-    
 }

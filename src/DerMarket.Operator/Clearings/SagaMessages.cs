@@ -23,16 +23,35 @@ internal sealed record DayCameDue(DateOnly DeliveryDate);
 /// <summary>A forecast that fits the market.</summary>
 /// <param name="Digest">Of the whole message.</param>
 /// <param name="ContentDigest">Of the forecast's values, whatever its id and time.</param>
-internal sealed record ForecastReceived(DateOnly DeliveryDate, string Id, DateTimeOffset IssuedAt, bool ClearNow, string Digest, string ContentDigest, Forecast Forecast);
+internal sealed record ForecastReceived(
+    DateOnly DeliveryDate,
+    string Id,
+    DateTimeOffset IssuedAt,
+    bool ClearNow,
+    string Digest,
+    string ContentDigest,
+    Forecast Forecast
+);
 
-/// <summary>A checked <see cref="IDayAmendment"/>. It is stored as it is, so its JSON is part of the stored format.</summary>
+/// <summary>
+/// A checked <see cref="IDayAmendment"/>. It is stored as it is, so its JSON is part of the stored format.
+/// </summary>
 /// <param name="Sender">A VPP's id, or empty for the publisher.</param>
-internal sealed record AmendmentReceived(DateOnly DeliveryDate, string Name, string Sender, string Id, DateTimeOffset IssuedAt, string Digest, string ValueJson);
+internal sealed record AmendmentReceived(
+    DateOnly DeliveryDate,
+    string Name,
+    string Sender,
+    string Id,
+    DateTimeOffset IssuedAt,
+    string Digest,
+    string ValueJson
+);
 
 /// <summary>Names one solve, so that a repeated or late outcome is recognized.</summary>
 internal sealed record SolveKey(DateOnly DeliveryDate, string ClearingId, string State, int Round)
 {
-    public static SolveKey Of(ClearingSaga clearing) => new(clearing.Day.DeliveryDate, clearing.Day.ClearingId, clearing.State.ToString(), clearing.Round);
+    public static SolveKey Of(ClearingSaga clearing) =>
+        new(clearing.Day.DeliveryDate, clearing.Day.ClearingId, clearing.State.ToString(), clearing.Round);
 }
 
 internal sealed record Solve(SolveKey Key);
@@ -52,12 +71,16 @@ internal sealed record RoundSolved(
     RoundReport? Report = null,
     [property: JsonPropertyName("stances")] Dictionary<string, AdmmState>? AdmmStates = null,
     Dictionary<string, string>? Checkpoints = null,
-    string? Cause = null) : ISolveOutcome
+    string? Cause = null
+) : ISolveOutcome
 {
-    /// <summary>Where version 1 put refinement's checkpoint. Such a message may wait on the broker through an upgrade.</summary>
+    /// <summary>
+    /// Where version 1 put refinement's checkpoint. Such a message may wait on the broker through an upgrade.
+    /// </summary>
     public string? SeedJson { get; init; }
 
-    public static RoundSolved CutShort(SolveKey key, string cause) => new(key, ClearingPhases.AfterRounds.State.ToString(), [], Cause: cause);
+    public static RoundSolved CutShort(SolveKey key, string cause) =>
+        new(key, ClearingPhases.AfterRounds.State.ToString(), [], Cause: cause);
 }
 
 /// <param name="DraftId">Names the result in the journal. It can be larger than a broker carries.</param>

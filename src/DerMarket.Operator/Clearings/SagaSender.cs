@@ -10,27 +10,56 @@ using Microsoft.Extensions.Logging;
 namespace DerMarket.Operator.Clearings;
 
 /// <summary>Sends what a clearing has to say, always after its commit.</summary>
-internal sealed class SagaSender(IMessageSender sender, IClearingStore store, IEnumerable<IClearingObserver> observers, ClearingTraces traces, TimeProvider time, ILogger<SagaSender> logger)
+internal sealed class SagaSender(
+    IMessageSender sender,
+    IClearingStore store,
+    IEnumerable<IClearingObserver> observers,
+    ClearingTraces traces,
+    TimeProvider time,
+    ILogger<SagaSender> logger
+)
 {
     /// <summary>A round's wait grows to this many times the first.</summary>
     private const int LongestRoundWait = 4;
 
-    /// <summary>The wait for a message that is not urgent grows to hours, since its copies pile up in the queue of an agent that is down.</summary>
+    /// <summary>
+    /// The wait for a message that is not urgent grows to hours, since its copies pile up in the queue of an agent that
+    /// is down.
+    /// </summary>
     private const int LongestIdleWait = 3000;
 
     /// <summary>Starts a step by sending each VPP its message.</summary>
-    public void Begin(BehaviorContext<ClearingSaga> context, Dictionary<string, PendingRequest> messages, DateTimeOffset? deadline, bool isUrgent)
+    public void Begin(
+        BehaviorContext<ClearingSaga> context,
+        Dictionary<string, PendingRequest> messages,
+        DateTimeOffset? deadline,
+        bool isUrgent
+    )
     {
         var wait = context.Saga.Parameters.ResendTime;
-        context.Saga.Requests = new PendingRequests { Unanswered = messages, BegunAt = time.GetUtcNow(), Deadline = deadline, Wait = wait, LongestWait = wait * (isUrgent ? LongestRoundWait : LongestIdleWait) };
+        context.Saga.Requests = new PendingRequests
+        {
+            Unanswered = messages,
+            BegunAt = time.GetUtcNow(),
+            Deadline = deadline,
+            Wait = wait,
+            LongestWait = wait * (isUrgent ? LongestRoundWait : LongestIdleWait),
+        };
         Send(context);
     }
 
     /// <summary>Sends a message that is not worth a resend.</summary>
     public void SendOnce(BehaviorContext<ClearingSaga> context, IEnumerable<string> vppIds, IMessage message) =>
-        AfterCommit(context, () => SendAllAsync(context.Saga, vppIds.Select(vppId => TransportMessage.Of(Route.ToAgent(vppId), message)), context.CancellationToken));
+        AfterCommit(context, () =>
+            SendAllAsync(
+                context.Saga,
+                vppIds.Select(vppId => TransportMessage.Of(Route.ToAgent(vppId), message)),
+                context.CancellationToken
+            )
+        );
 
-    public void RequestSolve(BehaviorContext<ClearingSaga> context) => Begin(context, [], deadline: null, isUrgent: true);
+    public void RequestSolve(BehaviorContext<ClearingSaga> context) =>
+        Begin(context, [], deadline: null, isUrgent: true);
 
     public void ResendIfDue(BehaviorContext<ClearingSaga> context)
     {
@@ -53,11 +82,13 @@ internal sealed class SagaSender(IMessageSender sender, IClearingStore store, IE
             return Task.CompletedTask;
         });
 
-    private static void AfterCommit(BehaviorContext<ClearingSaga> context, Func<Task> action) => context.GetPayload<OutboxContext>().Add(action);
+    private static void AfterCommit(BehaviorContext<ClearingSaga> context, Func<Task> action) =>
+        context.GetPayload<OutboxContext>().Add(action);
 
     private void Send(BehaviorContext<ClearingSaga> context)
     {
-        var (clearing, requests) = (context.Saga, context.Saga.Requests);
+        var clearing = context.Saga;
+        var requests = context.Saga.Requests;
         if (clearing.Step == PhaseStep.Waiting && requests.Unanswered.Count == 0)
         {
             requests.ResendAt = null;
@@ -67,7 +98,11 @@ internal sealed class SagaSender(IMessageSender sender, IClearingStore store, IE
         requests.ScheduleResend(time.GetUtcNow());
         AfterCommit(context, async () =>
         {
-            await SendAllAsync(clearing, await UnansweredMessagesAsync(clearing, context.CancellationToken), context.CancellationToken);
+            await SendAllAsync(
+                clearing,
+                await UnansweredMessagesAsync(clearing, context.CancellationToken),
+                context.CancellationToken
+            );
             if (clearing.Step == PhaseStep.Solving)
             {
                 await TryAsync("the solver", SendSolveAsync);
@@ -81,17 +116,31 @@ internal sealed class SagaSender(IMessageSender sender, IClearingStore store, IE
         }
     }
 
-    private async Task<IEnumerable<TransportMessage>> UnansweredMessagesAsync(ClearingSaga clearing, CancellationToken cancellation) => clearing.Requests.Unanswered.ContainsValue(PendingRequest.Award)
-        ? (await store.ReadAsync(clearing.Day.DeliveryDate, Journal.Awards.Name, 0, cancellation))
-            .Where(award => clearing.Requests.Unanswered.ContainsKey(award.VppId))
-            .Select(award => TransportMessage.Of(Route.ToAgent(award.VppId), Journal.Awards.Read(award)))
-        : clearing.Requests.Unanswered.Select(pending => pending.Value.To(pending.Key));
+    private async Task<IEnumerable<TransportMessage>> UnansweredMessagesAsync(
+        ClearingSaga clearing,
+        CancellationToken cancellation
+    ) =>
+        clearing.Requests.Unanswered.ContainsValue(PendingRequest.Award)
+            ? (await store.ReadAsync(clearing.Day.DeliveryDate, Journal.Awards.Name, 0, cancellation))
+                .Where(award => clearing.Requests.Unanswered.ContainsKey(award.VppId))
+                .Select(award => TransportMessage.Of(Route.ToAgent(award.VppId), Journal.Awards.Read(award)))
+            : clearing.Requests.Unanswered.Select(pending => pending.Value.To(pending.Key));
 
-    private async Task SendAllAsync(ClearingSaga clearing, IEnumerable<TransportMessage> messages, CancellationToken cancellation)
+    private async Task SendAllAsync(
+        ClearingSaga clearing,
+        IEnumerable<TransportMessage> messages,
+        CancellationToken cancellation
+    )
     {
         var all = messages.ToArray();
         using var span = all.Length > 0 ? traces.Start($"send {all[0].Type}", clearing, ActivityKind.Producer) : null;
-        await Task.WhenAll(all.Select(encoded => TryAsync(encoded.Route.VppId, () => sender.SendAsync(encoded with { TraceParent = span?.Id }, cancellation))));
+        await Task.WhenAll(
+            all.Select(encoded =>
+                TryAsync(encoded.Route.VppId, () =>
+                    sender.SendAsync(encoded with { TraceParent = span?.Id }, cancellation)
+                )
+            )
+        );
     }
 
     /// <summary>A failed send is made good by the next resend, and must not keep the others from going out.</summary>

@@ -35,7 +35,12 @@ internal abstract class DayAmendment<TMessage, TValue> : IDayAmendment
 
     public abstract string Summary { get; }
 
-    public Task<Receipt> SubmitAsync(ISubmission message, SagaClient saga, DateTimeOffset now, CancellationToken cancellation)
+    public Task<Receipt> SubmitAsync(
+        ISubmission message,
+        SagaClient saga,
+        DateTimeOffset now,
+        CancellationToken cancellation
+    )
     {
         var (date, value) = Check((TMessage)message);
         if (Math.Abs(date.DayNumber - DateOnly.FromDateTime(now.UtcDateTime).DayNumber) > MaxDaysAway)
@@ -44,11 +49,20 @@ internal abstract class DayAmendment<TMessage, TValue> : IDayAmendment
         }
 
         var sender = (message as IVppMessage)?.VppId ?? "";
-        var received = new AmendmentReceived(date, Name, sender, message.Id, message.IssuedAt, Wire.Digest(message), JsonSerializer.Serialize(value, Journal.Json));
+        var received = new AmendmentReceived(
+            date,
+            Name,
+            sender,
+            message.Id,
+            message.IssuedAt,
+            Wire.Digest(message),
+            JsonSerializer.Serialize(value, Journal.Json)
+        );
         return saga.RequestAsync(received, cancellation);
     }
 
-    public MarketDay Apply(MarketDay day, string valueJson) => Apply(day, JsonSerializer.Deserialize<TValue>(valueJson, Journal.Json)!);
+    public MarketDay Apply(MarketDay day, string valueJson) =>
+        Apply(day, JsonSerializer.Deserialize<TValue>(valueJson, Journal.Json)!);
 
     /// <exception cref="BadMessageException">It does not fit the market.</exception>
     protected abstract (DateOnly DeliveryDate, TValue Value) Check(TMessage message);

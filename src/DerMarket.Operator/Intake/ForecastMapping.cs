@@ -8,20 +8,41 @@ namespace DerMarket.Operator.Intake;
 /// <summary>From a forecast in a message to a forecast in the mathematics.</summary>
 internal static class ForecastMapping
 {
-    
-
     /// <summary>The day with the scenarios that the message has, which may be none.</summary>
     /// <exception cref="BadMessageException">The forecast does not fit the market.</exception>
     internal static MarketDay ToMarketDay(ForecastPublished message, OperatorSettings settings)
     {
-        var (periods, given) = (message.Series.FirstOrDefault()?.Mw.Length ?? 0, message.Scenarios ?? []);
-        Require(message.DeliveryDate.Year is >= 1900 and <= 3000, "deliveryDate must lie between the years 1900 and 3000");
-        Require(message.PeriodMinutes == settings.Market.PeriodMinutes, $"periodMinutes is {message.PeriodMinutes}, but the market's periods have {settings.Market.PeriodMinutes}");
-        Require(periods is >= 1 and <= InputLimits.Periods, $"the forecast has {periods} periods, but needs 1 to {InputLimits.Periods}");
-        Require(given.Length <= InputLimits.Scenarios, $"there are {given.Length} scenarios, but the limit is {InputLimits.Scenarios}");
-        Require((message.TemperatureC?.Length ?? periods) == periods, $"temperatureC has {message.TemperatureC?.Length} values, but the forecast has {periods} periods");
-        Require(given.DistinctBy(scenario => scenario.Name).Count() == given.Length, "two scenarios have the same name");
-        RejectFor(given.Length == 0 ? null : ForecastValidator.ProbabilityProblem([.. given.Select(scenario => scenario.Probability)]));
+        var periods = message.Series.FirstOrDefault()?.Mw.Length ?? 0;
+        var given = message.Scenarios ?? [];
+        Require(
+            message.DeliveryDate.Year is >= 1900 and <= 3000,
+            "deliveryDate must lie between the years 1900 and 3000"
+        );
+        Require(
+            message.PeriodMinutes == settings.Market.PeriodMinutes,
+            $"periodMinutes is {message.PeriodMinutes}, but the market's periods have {settings.Market.PeriodMinutes}"
+        );
+        Require(
+            periods is >= 1 and <= InputLimits.Periods,
+            $"the forecast has {periods} periods, but needs 1 to {InputLimits.Periods}"
+        );
+        Require(
+            given.Length <= InputLimits.Scenarios,
+            $"there are {given.Length} scenarios, but the limit is {InputLimits.Scenarios}"
+        );
+        Require(
+            (message.TemperatureC?.Length ?? periods) == periods,
+            $"temperatureC has {message.TemperatureC?.Length} values, but the forecast has {periods} periods"
+        );
+        Require(
+            given.DistinctBy(scenario => scenario.Name).Count() == given.Length,
+            "two scenarios have the same name"
+        );
+        RejectFor(
+            given.Length == 0
+                ? null
+                : ForecastValidator.ProbabilityProblem([.. given.Select(scenario => scenario.Probability)])
+        );
 
         var series = Read(message.Series, periods, "the forecast");
         RejectFor(ForecastValidator.ColumnProblems(series, settings.Network).FirstOrDefault());
@@ -29,23 +50,34 @@ internal static class ForecastMapping
         {
             var subject = $"scenario {Wire.Printable(scenario.Name)}";
             var own = Read(scenario.Series, periods, subject);
-            Require(own.IntersectBy(series.Select(one => one.Name), one => one.Name).Count() == own.Length, $"{subject} repeats a series, or has one that is not in the forecast");
+            Require(
+                own.IntersectBy(series.Select(one => one.Name), one => one.Name).Count() == own.Length,
+                $"{subject} repeats a series, or has one that is not in the forecast"
+            );
             return new Scenario(scenario.Name, scenario.Probability, own);
         });
-        var day = new MarketDay(message.DeliveryDate, settings.Market, settings.Network, new Forecast(series, message.TemperatureC, scenarios));
+        var day = new MarketDay(
+            message.DeliveryDate,
+            settings.Market,
+            settings.Network,
+            new Forecast(series, message.TemperatureC, scenarios)
+        );
         RejectFor(ForecastValidator.SizeProblem(day));
         return day;
     }
 
-    
-
-    private static PowerSeries[] Read(NamedSeries[] named, int periods, string subject) => Array.ConvertAll(named, one =>
-    {
-        var series = PowerSeries.Named(one.Name) ?? throw new BadMessageException($"{subject} has the unknown series {Wire.Printable(one.Name)}");
-        Require(one.Mw.Length == periods, $"{one.Name} of {subject} has {one.Mw.Length} values, but the forecast has {periods} periods");
-        RejectFor(ForecastValidator.ValueProblem(series, one.Mw.Min()));
-        return series with { Mw = one.Mw };
-    });
+    private static PowerSeries[] Read(NamedSeries[] named, int periods, string subject) =>
+        Array.ConvertAll(named, one =>
+        {
+            var series = PowerSeries.Named(one.Name)
+                ?? throw new BadMessageException($"{subject} has the unknown series {Wire.Printable(one.Name)}");
+            Require(
+                one.Mw.Length == periods,
+                $"{one.Name} of {subject} has {one.Mw.Length} values, but the forecast has {periods} periods"
+            );
+            RejectFor(ForecastValidator.ValueProblem(series, one.Mw.Min()));
+            return series with { Mw = one.Mw };
+        });
 
     private static void Require(bool condition, string otherwise) => RejectFor(condition ? null : otherwise);
 

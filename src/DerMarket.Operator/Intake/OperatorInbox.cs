@@ -8,17 +8,34 @@ using Microsoft.Extensions.Logging;
 
 namespace DerMarket.Operator.Intake;
 
-/// <summary>The one door through which messages reach the saga. It reads them, checks their route, and reports their fate.</summary>
+/// <summary>
+/// The only way into the saga. It decodes each message, checks its route, and answers with a receipt.
+/// </summary>
 internal sealed class OperatorInbox(
-    OperatorSettings settings, IClearingStore store, IEnumerable<IDayInput> inputs, SagaClient saga, IMessageSender sender, TimeProvider time, IMeterFactory meters, ILogger<OperatorInbox> logger) : IMessageHandler
+    OperatorSettings settings,
+    IClearingStore store,
+    IEnumerable<IDayInput> inputs,
+    SagaClient saga,
+    IMessageSender sender,
+    TimeProvider time,
+    IMeterFactory meters,
+    ILogger<OperatorInbox> logger
+) : IMessageHandler
 {
-    
-
-    private readonly Counter<long> _messages = meters.Create(Telemetry.Name).Counter("dermarket_messages", "Messages to the operator.", "outcome", Enum.GetValues<Outcome>().Select(Telemetry.LabelValue));
+    private readonly Counter<long> _messages = meters
+        .Create(Telemetry.Name)
+        .Counter(
+            "dermarket_messages",
+            "Messages to the operator.",
+            "outcome",
+            Enum.GetValues<Outcome>().Select(Telemetry.LabelValue)
+        );
 
     public async Task<Receipt> HandleAsync(TransportMessage encoded, CancellationToken cancellation)
     {
-        var receipt = encoded.SenderProblem is { } senderProblem ? Receipt.Rejected(senderProblem) : await ReadAsync(encoded, cancellation);
+        var receipt = encoded.SenderProblem is { } senderProblem
+            ? Receipt.Rejected(senderProblem)
+            : await ReadAsync(encoded, cancellation);
         _messages.Add(1, Telemetry.Label("outcome", Telemetry.LabelValue(receipt.Outcome)));
         var route = encoded.Route;
         if (receipt.Outcome == Outcome.Rejected)
@@ -45,21 +62,39 @@ internal sealed class OperatorInbox(
         {
             var message = encoded.Decode();
             id = message is ISubmission submission ? Wire.Printable(submission.Id) : null;
-            var receipt = await ((encoded.Route.Kind, message) switch
-            {
-                
-                (_, IVppMessage stranger) when settings.Market.Vpps.All(vpp => vpp.Id != stranger.VppId) =>
-                    throw new BadMessageException("the VPP is not in the market"),
-                (var route, ISubmission given) when InputFor(route, given) is { } input => SubmitAsync(input, given, cancellation),
-(RouteKind.FromAgent, AgentAnnounced agent) => SavePresenceAsync(agent.VppId, hasLeft: false, agent.At, cancellation),
-                (RouteKind.FromAgent, AgentLeft agent) => SavePresenceAsync(agent.VppId, hasLeft: true, agent.At, cancellation),
-                (RouteKind.FromAgent, BaselineAnnounced baseline) => saga.RequestAsync(baseline, cancellation),
-                (RouteKind.FromAgent, SetOffered offer) => saga.RequestAsync(offer, cancellation),
-                (RouteKind.FromAgent, SetRefined refined) => saga.RequestAsync(refined, cancellation),
-                (RouteKind.FromAgent, RequestDeclined declined) => saga.RequestAsync(declined, cancellation),
-                (RouteKind.FromAgent, AwardAcknowledged acknowledgement) => saga.RequestAsync(acknowledgement, cancellation),
-                _ => throw new BadMessageException($"{encoded.Type} is not taken on this route"),
-            });
+            var receipt = await (
+                (encoded.Route.Kind, message) switch
+                {
+                    (_, IVppMessage stranger) when settings.Market.Vpps.All(vpp => vpp.Id != stranger.VppId) =>
+                        throw new BadMessageException("the VPP is not in the market"),
+                    (var route, ISubmission given) when InputFor(route, given) is { } input => SubmitAsync(
+                        input,
+                        given,
+                        cancellation
+                    ),
+                    (RouteKind.FromAgent, AgentAnnounced agent) => SavePresenceAsync(
+                        agent.VppId,
+                        hasLeft: false,
+                        agent.At,
+                        cancellation
+                    ),
+                    (RouteKind.FromAgent, AgentLeft agent) => SavePresenceAsync(
+                        agent.VppId,
+                        hasLeft: true,
+                        agent.At,
+                        cancellation
+                    ),
+                    (RouteKind.FromAgent, BaselineAnnounced baseline) => saga.RequestAsync(baseline, cancellation),
+                    (RouteKind.FromAgent, SetOffered offer) => saga.RequestAsync(offer, cancellation),
+                    (RouteKind.FromAgent, SetRefined refined) => saga.RequestAsync(refined, cancellation),
+                    (RouteKind.FromAgent, RequestDeclined declined) => saga.RequestAsync(declined, cancellation),
+                    (RouteKind.FromAgent, AwardAcknowledged acknowledgement) => saga.RequestAsync(
+                        acknowledgement,
+                        cancellation
+                    ),
+                    _ => throw new BadMessageException($"{encoded.Type} is not taken on this route"),
+                }
+            );
             return receipt with { Id = id };
         }
         catch (BadMessageException bad)
@@ -69,21 +104,28 @@ internal sealed class OperatorInbox(
     }
 
     private IDayInput? InputFor(RouteKind route, ISubmission message) =>
-        inputs.FirstOrDefault(input => input.MessageType == message.GetType() && SubmissionAttribute.Of(input.MessageType).Route == route);
+        inputs.FirstOrDefault(input =>
+            input.MessageType == message.GetType() && SubmissionAttribute.Of(input.MessageType).Route == route
+        );
 
     private Task<Receipt> SubmitAsync(IDayInput input, ISubmission message, CancellationToken cancellation)
     {
         var now = time.GetUtcNow();
-        return SubmissionRules.Problem(message, now) is { } problem ? throw new BadMessageException(problem) : input.SubmitAsync(message, saga, now, cancellation);
+        return SubmissionRules.Problem(message, now) is { } problem
+            ? throw new BadMessageException(problem)
+            : input.SubmitAsync(message, saga, now, cancellation);
     }
 
-    private async Task<Receipt> SavePresenceAsync(string vppId, bool hasLeft, DateTimeOffset at, CancellationToken cancellation)
+    private async Task<Receipt> SavePresenceAsync(
+        string vppId,
+        bool hasLeft,
+        DateTimeOffset at,
+        CancellationToken cancellation
+    )
     {
-        // A clock that runs ahead must not shut out the agent's later word.
+        // A clock that runs ahead must not make the agent's later messages look old.
         var now = time.GetUtcNow();
         await store.SavePresenceAsync(new AgentPresence(vppId, hasLeft, at < now ? at : now, now), cancellation);
         return Receipt.Accepted;
     }
-
-    
 }

@@ -24,5 +24,8 @@ internal sealed class SagaClient(Lazy<IBus> bus)
         }
     }
 
-    private static bool IsOutage(Exception error) => error is (MassTransitException or RequestTimeoutException or OperationCanceledException) and not RequestFaultException;
+    private static bool IsOutage(Exception error) =>
+        error
+            is (MassTransitException or RequestTimeoutException or OperationCanceledException)
+                and not RequestFaultException;
 }

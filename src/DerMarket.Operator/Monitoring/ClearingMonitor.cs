@@ -11,7 +11,10 @@ namespace DerMarket.Operator.Monitoring;
 /// <summary>Logs and counts what happens to clearings.</summary>
 internal sealed class ClearingMonitor : IClearingObserver
 {
-    private static readonly InstrumentAdvice<double> Seconds = new() { HistogramBucketBoundaries = [0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000] };
+    private static readonly InstrumentAdvice<double> Seconds = new()
+    {
+        HistogramBucketBoundaries = [0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000],
+    };
 
     private readonly ILogger _logger;
     private readonly Counter<long> _states;
@@ -25,12 +28,39 @@ internal sealed class ClearingMonitor : IClearingObserver
     {
         var meter = meters.Create(Telemetry.Name);
         _logger = logger;
-        _states = meter.Counter("dermarket_states_entered", "Clearings that entered a state.", "state", Enum.GetValues<ClearingState>().Select(LabelValue));
+        _states = meter.Counter(
+            "dermarket_states_entered",
+            "Clearings that entered a state.",
+            "state",
+            Enum.GetValues<ClearingState>().Select(LabelValue)
+        );
         _rounds = meter.Counter("dermarket_rounds", "Rounds that were solved.");
-        _timeouts = meter.Counter("dermarket_agent_timeouts", "Round deadlines that an agent missed.", "vpp", settings.Market.Vpps.Select(vpp => vpp.Id));
-        _shortfalls = meter.Counter("dermarket_shortfalls", "Awards whose setpoints fall short.", "vpp", settings.Market.Vpps.Select(vpp => vpp.Id));
-        _solveTimes = meter.CreateHistogram("dermarket_solve_seconds", null, "The time of the operator's solves.", null, Seconds);
-        _latencies = meter.CreateHistogram("dermarket_agent_latency_seconds", null, "The time from a round's start to an agent's answer.", null, Seconds);
+        _timeouts = meter.Counter(
+            "dermarket_agent_timeouts",
+            "Round deadlines that an agent missed.",
+            "vpp",
+            settings.Market.Vpps.Select(vpp => vpp.Id)
+        );
+        _shortfalls = meter.Counter(
+            "dermarket_shortfalls",
+            "Awards whose setpoints fall short.",
+            "vpp",
+            settings.Market.Vpps.Select(vpp => vpp.Id)
+        );
+        _solveTimes = meter.CreateHistogram(
+            "dermarket_solve_seconds",
+            null,
+            "The time of the operator's solves.",
+            null,
+            Seconds
+        );
+        _latencies = meter.CreateHistogram(
+            "dermarket_agent_latency_seconds",
+            null,
+            "The time from a round's start to an agent's answer.",
+            null,
+            Seconds
+        );
 
         // An operator without a broker has none, and its dashboard should say so.
         meter.DeadLetters();
@@ -55,9 +85,11 @@ internal sealed class ClearingMonitor : IClearingObserver
         _logger.Solved(deliveryDate, report.Round, report.Cost);
     }
 
-    public void Computed(ClearingState state, TimeSpan time) => _solveTimes.Record(time.TotalSeconds, Label("state", LabelValue(state)));
+    public void Computed(ClearingState state, TimeSpan time) =>
+        _solveTimes.Record(time.TotalSeconds, Label("state", LabelValue(state)));
 
-    public void Answered(string vppId, TimeSpan latency) => _latencies.Record(latency.TotalSeconds, Label("vpp", vppId));
+    public void Answered(string vppId, TimeSpan latency) =>
+        _latencies.Record(latency.TotalSeconds, Label("vpp", vppId));
 
     public void Missed(DateOnly deliveryDate, int round, string vppId)
     {

@@ -9,17 +9,22 @@ using DerMarket.Operator.Clearings;
 namespace DerMarket.Operator.Monitoring;
 
 /// <summary>
-/// The open spans of each clearing: one for the whole, and under it one for its present step. The trace id follows from the
-/// clearing's own, so after a restart or on another replica the same trace goes on.
+/// The open spans of each clearing: one for the whole, and under it one for its present step. The trace id follows from
+/// the clearing's own, so after a restart or on another replica the same trace goes on.
 /// </summary>
 internal sealed class ClearingTraces : IDisposable
 {
     private readonly Dictionary<DateOnly, (Activity Whole, Activity Step)> _open = [];
 
-    /// <summary>Starts a span under the clearing's present step, which it opens if need be. Null if nobody listens.</summary>
-    public Activity? Start(string name, ClearingSaga clearing, ActivityKind kind = ActivityKind.Internal) => Start(name, clearing.Day, StepOf(clearing), kind);
+    /// <summary>
+    /// Starts a span under the clearing's present step, which it opens if need be. Null if nobody listens.
+    /// </summary>
+    public Activity? Start(string name, ClearingSaga clearing, ActivityKind kind = ActivityKind.Internal) =>
+        Start(name, clearing.Day, StepOf(clearing), kind);
 
-    /// <summary>Runs work that is too small for a span of its own, such as a log, within the clearing's trace.</summary>
+    /// <summary>
+    /// Runs work that is too small for a span of its own, such as a log, within the clearing's trace.
+    /// </summary>
     public void Within(ClearingSaga clearing, Action work)
     {
         var before = Activity.Current;
@@ -44,7 +49,9 @@ internal sealed class ClearingTraces : IDisposable
     private static Activity? Start(string name, DayTerms day, ActivityContext parent, ActivityKind kind) =>
         Telemetry.Source.StartActivity(name, kind, parent, [new(Telemetry.DateTag, $"{day.DeliveryDate:O}")]);
 
-    /// <summary>Such a span outlives the message that opens it, so it must not become that message's current one.</summary>
+    /// <summary>
+    /// Such a span outlives the message that opens it, so it must not become that message's current one.
+    /// </summary>
     private static Activity? Open(string name, DayTerms day, ActivityContext parent)
     {
         var before = Activity.Current;
@@ -55,19 +62,35 @@ internal sealed class ClearingTraces : IDisposable
     }
 
     private static ActivityContext TraceOf(DayTerms day) =>
-        new(ActivityTraceId.CreateFromBytes(SHA256.HashData(Encoding.UTF8.GetBytes($"{day.DeliveryDate:O}/{day.ClearingId}")).AsSpan(0, 16)), default, ActivityTraceFlags.Recorded, isRemote: true);
+        new(
+            ActivityTraceId.CreateFromBytes(
+                SHA256.HashData(Encoding.UTF8.GetBytes($"{day.DeliveryDate:O}/{day.ClearingId}")).AsSpan(0, 16)
+            ),
+            default,
+            ActivityTraceFlags.Recorded,
+            isRemote: true
+        );
 
-    /// <summary>The spans end with the day's publication or failure. What follows has the trace, but no parent.</summary>
+    /// <summary>
+    /// The spans end with the day's publication or failure. What follows has the trace, but no parent.
+    /// </summary>
     private ActivityContext StepOf(ClearingSaga clearing)
     {
-        var (day, trace, state) = (clearing.Day, TraceOf(clearing.Day), clearing.State);
-        var name = ClearingPhases.Find(state) is { HasRounds: true } ? $"round {clearing.Round}" : Telemetry.LabelValue(state);
+        var day = clearing.Day;
+        var trace = TraceOf(clearing.Day);
+        var state = clearing.State;
+        var name = ClearingPhases.Find(state) is { HasRounds: true }
+            ? $"round {clearing.Round}"
+            : Telemetry.LabelValue(state);
         lock (_open)
         {
             var (whole, step) = _open.GetValueOrDefault(day.DeliveryDate);
             if (state is ClearingState.Published or ClearingState.Failed)
             {
-                whole?.SetStatus(state == ClearingState.Failed ? ActivityStatusCode.Error : ActivityStatusCode.Ok, clearing.Cause);
+                whole?.SetStatus(
+                    state == ClearingState.Failed ? ActivityStatusCode.Error : ActivityStatusCode.Ok,
+                    clearing.Cause
+                );
                 End(day.DeliveryDate);
                 return whole?.Context ?? trace;
             }
@@ -75,7 +98,8 @@ internal sealed class ClearingTraces : IDisposable
             if (whole?.TraceId != trace.TraceId)
             {
                 End(day.DeliveryDate);
-                (whole, step) = (Open("clearing", day, trace), null);
+                whole = Open("clearing", day, trace);
+                step = null;
             }
 
             if (whole is not null && step?.DisplayName != name)
@@ -105,5 +129,6 @@ internal sealed class ClearingTraces : IDisposable
         Resume(before);
     }
 
-    private static void Resume(Activity? activity) => Activity.Current = activity is { IsStopped: false } ? activity : null;
+    private static void Resume(Activity? activity) =>
+        Activity.Current = activity is { IsStopped: false } ? activity : null;
 }

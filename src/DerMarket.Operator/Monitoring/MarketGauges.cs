@@ -15,52 +15,105 @@ internal sealed class MarketGauges : PeriodicService
     private readonly Meter _meter;
     private MarketSnapshot? _snapshot;
 
-    public MarketGauges(OperatorSettings settings, IClearingStore store, IMeterFactory meters, TimeProvider time, ILogger<MarketGauges> logger)
+    public MarketGauges(
+        OperatorSettings settings,
+        IClearingStore store,
+        IMeterFactory meters,
+        TimeProvider time,
+        ILogger<MarketGauges> logger
+    )
         : base(TimeSpan.FromSeconds(2), time, logger)
     {
-        (_settings, _store, _meter) = (settings, store, meters.Create(Name));
+        _settings = settings;
+        _store = store;
+        _meter = meters.Create(Name);
         var startedAt = time.GetUtcNow();
 
         // Times are taken at the scrape, so that they run on while the database is down.
-        Add("deadline_seconds", "The time left until the next day should be published; negative if it is late.", now => One((now.NextDeadline - time.GetUtcNow()).TotalSeconds));
+        Add("deadline_seconds", "The time left until the next day should be published; negative if it is late.", now =>
+            One((now.NextDeadline - time.GetUtcNow()).TotalSeconds)
+        );
         Add("agent_silence_seconds", "The time since an agent that takes part was last heard.", now =>
             from vpp in now.Market.Vpps
             let presence = now.PresenceOf(vpp.Id)
-            select new Measurement<double>(presence?.HasLeft == true ? 0 : (time.GetUtcNow() - (presence?.LastHeardAt ?? startedAt)).TotalSeconds, Label("vpp", vpp.Id)));
+            select new Measurement<double>(
+                presence?.HasLeft == true ? 0 : (time.GetUtcNow() - (presence?.LastHeardAt ?? startedAt)).TotalSeconds,
+                Label("vpp", vpp.Id)
+            )
+        );
 
         Add("unacknowledged_awards", "A VPP's awards, for today or later, that its agent has not acknowledged.", now =>
-            By("vpp", now.Market.Vpps.Select(vpp => (vpp.Id, (double?)now.UnacknowledgedBy(vpp.Id)))));
-        Add("phase", "1 for the state of the current day.", now => By("state", Enum.GetValues<ClearingState>().Select(state => (LabelValue(state), (double?)(now.Current?.State == state ? 1 : 0)))));
+            By("vpp", now.Market.Vpps.Select(vpp => (vpp.Id, (double?)now.UnacknowledgedBy(vpp.Id))))
+        );
+        Add("phase", "1 for the state of the current day.", now =>
+            By(
+                "state",
+                Enum.GetValues<ClearingState>()
+                    .Select(state => (LabelValue(state), (double?)(now.Current?.State == state ? 1 : 0)))
+            )
+        );
         Add("round", "The current day's round.", now => One(now.Current?.Round ?? 0));
-        Add("residual_ratio", "The current day's last relative residuals of ADMM.", now => now.Rounds.LastOrDefault(round => round.PrimalResidual is not null) is var round
-            ? By("kind", [("primal", round?.PrimalResidual), ("dual", round?.DualResidual)])
-            : []);
+        Add("residual_ratio", "The current day's last relative residuals of ADMM.", now =>
+            now.Rounds.LastOrDefault(round => round.PrimalResidual is not null) is var round
+                ? By("kind", [("primal", round?.PrimalResidual), ("dual", round?.DualResidual)])
+                : []
+        );
         Add("gap_ratio", "The certified gap, of the current day's last round and of the day published last.", now =>
-            By("of", [("round", now.Rounds.LastOrDefault()?.Gap), ("published", now.LastPublished?.Outline?.Cost.Gap)]));
+            By("of", [("round", now.Rounds.LastOrDefault()?.Gap), ("published", now.LastPublished?.Outline?.Cost.Gap)])
+        );
 
-        AddPublished("cost", "The expected cost of the day published last.", outline => outline.Cost is var cost && cost.Breakdown is var parts
-            ? By("part", [
-                ("fuel", cost.Fuel), ("thermal_capacity", parts.ThermalCapacity), ("vpp_capacity", parts.VppCapacity), ("thermal_deployment", parts.ThermalDeployment),
-                ("vpp_deployment", parts.VppDeployment), ("curtailment", parts.Curtailment), ("shedding", parts.Shedding)])
-            : []);
-        AddPublished("expected_shedding_mwh", "The load that the day published last expects to shed.", outline => One(outline.ExpectedSheddingMwh));
+        AddPublished("cost", "The expected cost of the day published last.", outline =>
+            outline.Cost is var cost && cost.Breakdown is var parts
+                ? By(
+                    "part",
+                    [
+                        ("fuel", cost.Fuel),
+                        ("thermal_capacity", parts.ThermalCapacity),
+                        ("vpp_capacity", parts.VppCapacity),
+                        ("thermal_deployment", parts.ThermalDeployment),
+                        ("vpp_deployment", parts.VppDeployment),
+                        ("curtailment", parts.Curtailment),
+                        ("shedding", parts.Shedding),
+                    ]
+                )
+                : []
+        );
+        AddPublished("expected_shedding_mwh", "The load that the day published last expects to shed.", outline =>
+            One(outline.ExpectedSheddingMwh)
+        );
         AddPublished("awarded_mw", "A VPP's largest award on the day published last.", outline =>
             from vpp in settings.Market.Vpps
             let mw = outline.PeakAwardsMw.GetValueOrDefault(vpp.Id)
             from award in ((string Direction, double Mw)[])[("up", mw?.Up ?? 0), ("down", mw?.Down ?? 0)]
-            select new Measurement<double>(award.Mw, Label("vpp", vpp.Id), Label("direction", award.Direction)));
+            select new Measurement<double>(award.Mw, Label("vpp", vpp.Id), Label("direction", award.Direction))
+        );
     }
 
-    protected override async Task RunOnceAsync(DateTimeOffset now, CancellationToken cancellation) => _snapshot = await MarketSnapshot.ReadAsync(_store, _settings.Market, now, cancellation);
+    protected override async Task RunOnceAsync(DateTimeOffset now, CancellationToken cancellation)
+    {
+        _snapshot = await MarketSnapshot.ReadAsync(_store, _settings.Market, now, cancellation);
+    }
 
     private static IEnumerable<Measurement<double>> One(double value) => [new(value)];
 
-    private static IEnumerable<Measurement<double>> By(string label, IEnumerable<(string Name, double? Value)> values) =>
-        values.Where(one => one.Value is not null).Select(one => new Measurement<double>(one.Value.GetValueOrDefault(), Label(label, one.Name)));
+    private static IEnumerable<Measurement<double>> By(
+        string label,
+        IEnumerable<(string Name, double? Value)> values
+    ) =>
+        values
+            .Where(one => one.Value is not null)
+            .Select(one => new Measurement<double>(one.Value.GetValueOrDefault(), Label(label, one.Name)));
 
     private void Add(string name, string description, Func<MarketSnapshot, IEnumerable<Measurement<double>>> observe) =>
-        _meter.CreateObservableGauge($"dermarket_{name}", () => _snapshot is { } now ? observe(now) : [], description: description);
+        _meter.CreateObservableGauge(
+            $"dermarket_{name}",
+            () => _snapshot is { } now ? observe(now) : [],
+            description: description
+        );
 
-    private void AddPublished(string name, string description, Func<ResultOutline, IEnumerable<Measurement<double>>> observe) =>
-        Add(name, description, now => now.LastPublished?.Outline is { } outline ? observe(outline) : []);
+    private void AddPublished(
+        string name,
+        string description,
+        Func<ResultOutline, IEnumerable<Measurement<double>>> observe
+    ) => Add(name, description, now => now.LastPublished?.Outline is { } outline ? observe(outline) : []);
 }

@@ -6,10 +6,20 @@ using DerMarket.Operator.Storage;
 
 namespace DerMarket.Operator.Monitoring;
 
-/// <summary>How the market stands, from the store alone, so that it is the same after a restart and on every replica.</summary>
-/// <param name="Days">The latest, and today and tomorrow however many later ones there are. The newest is first.</param>
+/// <summary>
+/// How the market stands, from the store alone, so that it is the same after a restart and on every replica.
+/// </summary>
+/// <param name="Days">
+/// The latest, and today and tomorrow however many later ones there are. The newest is first.
+/// </param>
 /// <param name="Rounds">Those of the current day.</param>
-internal sealed record MarketSnapshot(Market Market, DateTimeOffset Now, ClearingStatus[] Days, RoundReport[] Rounds, IReadOnlyList<AgentPresence> Agents)
+internal sealed record MarketSnapshot(
+    Market Market,
+    DateTimeOffset Now,
+    ClearingStatus[] Days,
+    RoundReport[] Rounds,
+    IReadOnlyList<AgentPresence> Agents
+)
 {
     /// <summary>Agents announce themselves every minute.</summary>
     public static readonly TimeSpan Silence = TimeSpan.FromMinutes(5);
@@ -19,42 +29,70 @@ internal sealed record MarketSnapshot(Market Market, DateTimeOffset Now, Clearin
     public DateOnly Tomorrow => LocalDay.Containing(Now, Market.Zone).Date.AddDays(1);
 
     /// <summary>The day that is being cleared or, if none is, whose gate closed last or closes next.</summary>
-    public ClearingStatus? Current => Days.Where(day => day.State != ClearingState.Collecting).MaxBy(day => (day.IsRunning, day.GateClosesAt)) ?? Days.LastOrDefault();
+    public ClearingStatus? Current =>
+        Days.Where(day => day.State != ClearingState.Collecting).MaxBy(day => (day.IsRunning, day.GateClosesAt))
+        ?? Days.LastOrDefault();
 
     public ClearingStatus? LastPublished => Days.Where(day => day.Outline is not null).MaxBy(day => day.GateClosesAt);
 
-    /// <summary>The earliest time by which a day that is still to be published should be. A day without a forecast counts too.</summary>
+    /// <summary>
+    /// The earliest time by which a day that is still to be published should be. A day without a forecast counts too.
+    /// </summary>
     public DateTimeOffset NextDeadline
     {
         get
         {
-            var unopened = Enumerable.Range(0, Days.Length + 1).Select(Tomorrow.AddDays).First(date => Days.All(day => day.DeliveryDate != date));
-            return Days.Where(day => day.IsRunning || (day.State != ClearingState.Published && day.DeliveryDate >= Tomorrow))
+            var unopened = Enumerable
+                .Range(0, Days.Length + 1)
+                .Select(Tomorrow.AddDays)
+                .First(date => Days.All(day => day.DeliveryDate != date));
+            return Days.Where(day =>
+                    day.IsRunning || (day.State != ClearingState.Published && day.DeliveryDate >= Tomorrow)
+                )
                 .Select(day => day.DueAt)
                 .Append(Market.GateOf(unopened).AddSeconds(Market.Deadlines.NegotiationSeconds))
                 .Min();
         }
     }
 
-    public static async Task<MarketSnapshot> ReadAsync(IClearingStore store, Market market, DateTimeOffset now, CancellationToken cancellation)
+    public static async Task<MarketSnapshot> ReadAsync(
+        IClearingStore store,
+        Market market,
+        DateTimeOffset now,
+        CancellationToken cancellation
+    )
     {
         var queries = new ClearingQueries(store);
         var today = LocalDay.Containing(now, market.Zone).Date;
         List<ClearingStatus> days = [.. await queries.ListAsync(MaxDays, cancellation)];
         foreach (var date in (DateOnly[])[today.AddDays(1), today])
         {
-            if (days.Count >= MaxDays && date < days[^1].DeliveryDate && await queries.StatusAsync(date, cancellation) is { } crowdedOut)
+            if (
+                days.Count >= MaxDays
+                && date < days[^1].DeliveryDate
+                && await queries.StatusAsync(date, cancellation) is { } crowdedOut
+            )
             {
                 days.Add(crowdedOut);
             }
         }
 
         var snapshot = new MarketSnapshot(market, now, [.. days], [], await store.ListAgentsAsync(cancellation));
-        return snapshot.Current is { } current ? snapshot with { Rounds = await queries.RoundsAsync(current.DeliveryDate, cancellation) } : snapshot;
+        return snapshot.Current is { } current
+            ? snapshot with
+            {
+                Rounds = await queries.RoundsAsync(current.DeliveryDate, cancellation),
+            }
+            : snapshot;
     }
 
     /// <summary>How many of a VPP's awards, for today or later, its agent has not yet acknowledged.</summary>
-    public int UnacknowledgedBy(string vppId) => Days.Count(day => day.State == ClearingState.Published && day.DeliveryDate >= Tomorrow.AddDays(-1) && day.AwaitedVpps.Contains(vppId));
+    public int UnacknowledgedBy(string vppId) =>
+        Days.Count(day =>
+            day.State == ClearingState.Published
+            && day.DeliveryDate >= Tomorrow.AddDays(-1)
+            && day.AwaitedVpps.Contains(vppId)
+        );
 
     public AgentPresence? PresenceOf(string vppId) => Agents.FirstOrDefault(agent => agent.VppId == vppId);
 }

@@ -6,7 +6,9 @@ using Microsoft.Extensions.Logging;
 
 namespace DerMarket.Operator.Monitoring;
 
-/// <summary>Raises an alert while tomorrow has no forecast and its gate is about to close, or already should have.</summary>
+/// <summary>
+/// Raises an alert while tomorrow has no forecast and its gate is about to close, or already should have.
+/// </summary>
 internal sealed class MissingForecastAlert : PeriodicService
 {
     private static readonly TimeSpan Notice = TimeSpan.FromHours(1);
@@ -15,12 +17,25 @@ internal sealed class MissingForecastAlert : PeriodicService
     private readonly IClearingStore _store;
     private readonly ILogger _logger;
 
-    public MissingForecastAlert(OperatorSettings settings, IClearingStore store, IMeterFactory meters, TimeProvider time, ILogger<MissingForecastAlert> logger)
+    public MissingForecastAlert(
+        OperatorSettings settings,
+        IClearingStore store,
+        IMeterFactory meters,
+        TimeProvider time,
+        ILogger<MissingForecastAlert> logger
+    )
         : base(TimeSpan.FromSeconds(10), time, logger)
     {
-        (_settings, _store, _logger) = (settings, store, logger);
-        meters.Create(Telemetry.Name).CreateObservableGauge(
-            "dermarket_forecast_missing", () => MissingDate is null ? 0 : 1, description: "1 from an hour before gate closure while tomorrow has no forecast.");
+        _settings = settings;
+        _store = store;
+        _logger = logger;
+        meters
+            .Create(Telemetry.Name)
+            .CreateObservableGauge(
+                "dermarket_forecast_missing",
+                () => MissingDate is null ? 0 : 1,
+                description: "1 from an hour before gate closure while tomorrow has no forecast."
+            );
     }
 
     public DateOnly? MissingDate { get; private set; }

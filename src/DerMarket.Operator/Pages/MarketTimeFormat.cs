@@ -4,12 +4,15 @@ namespace DerMarket.Operator.Pages;
 internal sealed record MarketTimeFormat(TimeZoneInfo Zone, DateTimeOffset Now)
 {
     public string At(DateTimeOffset instant) =>
-        TimeZoneInfo.ConvertTime(instant, Zone) is var local && local.Date == TimeZoneInfo.ConvertTime(Now, Zone).Date ? $"{local:HH:mm}" : $"{local:HH:mm} on {local:d MMM}";
+        TimeZoneInfo.ConvertTime(instant, Zone) is var local && local.Date == TimeZoneInfo.ConvertTime(Now, Zone).Date
+            ? $"{local:HH:mm}"
+            : $"{local:HH:mm} on {local:d MMM}";
 
-    public string Ago(DateTimeOffset instant) => (Now - instant).TotalMinutes switch
-    {
-        < 2 => "just now",
-        < 120 and var minutes => $"{(int)minutes} minutes ago",
-        _ => $"at {At(instant)}",
-    };
+    public string Ago(DateTimeOffset instant) =>
+        (Now - instant).TotalMinutes switch
+        {
+            < 2 => "just now",
+            < 120 and var minutes => $"{(int)minutes} minutes ago",
+            _ => $"at {At(instant)}",
+        };
 }

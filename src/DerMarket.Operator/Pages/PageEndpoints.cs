@@ -20,24 +20,71 @@ internal static class PageEndpoints
     public static void MapPages(this IEndpointRouteBuilder routes, bool hostsAgents)
     {
         var pages = routes.MapGroup("").ExcludeFromDescription();
-        pages.MapGet("/", async (HttpRequest request, IClearingStore store, OperatorSettings settings, MissingForecastAlert watch, TimeProvider time, CancellationToken cancellation) =>
-        {
-            var now = await MarketSnapshot.ReadAsync(store, settings.Market, time.GetUtcNow(), cancellation);
-            var hint = new SubmitCommandHint(hostsAgents ? $"--to {request.Scheme}://{request.Host}" : "--broker AMQP_URL");
-            return Results.Text(await ViewRenderer.RenderAsync<OverviewPage>(now, now.Rounds, new MarketTimeFormat(settings.Market.Zone, now.Now), hint, watch), MediaType);
-        });
-        pages.MapGet("/days/{date}", (string date, ClearingQueries queries, OperatorSettings settings, TimeProvider time, CancellationToken cancellation) =>
-            queries.ForDayAsync(date, async day => Results.Text(
-                await ViewRenderer.RenderAsync<DayPage>(
-                    day,
-                    day.State == ClearingState.Published ? ClearingResult.FromJson((await queries.ResultJsonAsync(day.DeliveryDate, cancellation))!) : null,
-                    await queries.RoundsAsync(day.DeliveryDate, cancellation),
-                    new MarketTimeFormat(settings.Market.Zone, time.GetUtcNow())),
-                MediaType), cancellation));
+        pages.MapGet(
+            "/",
+            async (
+                HttpRequest request,
+                IClearingStore store,
+                OperatorSettings settings,
+                MissingForecastAlert watch,
+                TimeProvider time,
+                CancellationToken cancellation
+            ) =>
+            {
+                var now = await MarketSnapshot.ReadAsync(store, settings.Market, time.GetUtcNow(), cancellation);
+                var hint = new SubmitCommandHint(
+                    hostsAgents ? $"--to {request.Scheme}://{request.Host}" : "--broker AMQP_URL"
+                );
+                return Results.Text(
+                    await ViewRenderer.RenderAsync<OverviewPage>(
+                        now,
+                        now.Rounds,
+                        new MarketTimeFormat(settings.Market.Zone, now.Now),
+                        hint,
+                        watch
+                    ),
+                    MediaType
+                );
+            }
+        );
+        pages.MapGet(
+            "/days/{date}",
+            (
+                string date,
+                ClearingQueries queries,
+                OperatorSettings settings,
+                TimeProvider time,
+                CancellationToken cancellation
+            ) =>
+                queries.ForDayAsync(
+                    date,
+                    async day =>
+                        Results.Text(
+                            await ViewRenderer.RenderAsync<DayPage>(
+                                day,
+                                day.State == ClearingState.Published
+                                    ? ClearingResult.FromJson(
+                                        (await queries.ResultJsonAsync(day.DeliveryDate, cancellation))!
+                                    )
+                                    : null,
+                                await queries.RoundsAsync(day.DeliveryDate, cancellation),
+                                new MarketTimeFormat(settings.Market.Zone, time.GetUtcNow())
+                            ),
+                            MediaType
+                        ),
+                    cancellation
+                )
+        );
         foreach (var asset in WebAsset.All)
         {
             var bytes = System.Text.Encoding.UTF8.GetBytes(asset.Text);
-            pages.MapGet($"/assets/{asset.Name}", () => Results.Bytes(bytes, $"{asset.MediaType}; charset=utf-8", entityTag: new EntityTagHeaderValue($"\"{asset.Hash}\"")));
+            pages.MapGet($"/assets/{asset.Name}", () =>
+                Results.Bytes(
+                    bytes,
+                    $"{asset.MediaType}; charset=utf-8",
+                    entityTag: new EntityTagHeaderValue($"\"{asset.Hash}\"")
+                )
+            );
         }
     }
 }

@@ -10,8 +10,16 @@ namespace DerMarket.Operator.Solving;
 internal static class AgentMessageFactory
 {
     /// <summary>A round's messages, by VPP id.</summary>
-    public static Dictionary<string, PendingRequest> ForRound(DayTerms day, int round, SolverSettings solver, IEnumerable<VppRequest> requests) =>
-        requests.ToDictionary(request => request.Vpp.Id, request => PendingRequest.Of(ToMessage(day, round, solver, request)));
+    public static Dictionary<string, PendingRequest> ForRound(
+        DayTerms day,
+        int round,
+        SolverSettings solver,
+        IEnumerable<VppRequest> requests
+    ) =>
+        requests.ToDictionary(
+            request => request.Vpp.Id,
+            request => PendingRequest.Of(ToMessage(day, round, solver, request))
+        );
 
     public static AwardPublished Award(DayTerms day, ClearingResult result, VppResult vpp)
     {
@@ -21,19 +29,52 @@ internal static class AgentMessageFactory
             vpp.BaselineMw,
             vpp.UpMw,
             vpp.DownMw,
-            [.. result.Scenarios.Select((name, s) => new ScenarioCall(name, result.Probabilities[s], vpp.ScenarioMw[s]))],
-            new PublishedSet(set.Scale, set.TranslationMw, set.MinPowerMw, set.MaxPowerMw, set.MinEnergyMwh, set.MaxEnergyMwh, set.Vertices),
-            new AwardStatement(vpp.Statement.CapacityPayment, vpp.Statement.ExpectedDeploymentPayment));
+            [
+                .. result.Scenarios.Select(
+                    (name, s) => new ScenarioCall(name, result.Probabilities[s], vpp.ScenarioMw[s])
+                ),
+            ],
+            new PublishedSet(
+                set.Scale,
+                set.TranslationMw,
+                set.MinPowerMw,
+                set.MaxPowerMw,
+                set.MinEnergyMwh,
+                set.MaxEnergyMwh,
+                set.Vertices
+            ),
+            new AwardStatement(vpp.Statement.CapacityPayment, vpp.Statement.ExpectedDeploymentPayment)
+        );
     }
 
-    private static IMessage ToMessage(DayTerms day, int round, SolverSettings solver, VppRequest request) => request switch
-    {
-        FirstOfferRequest => new OfferSet(day, round, RulesFor(request.Vpp, solver), solver.Start == NegotiationStart.Cold && solver.Method != Method.Volume ? SetGoal.Baseline : SetGoal.Largest, WantsEnvelope: solver.Method == Method.Refined),
-        NearestOfferRequest(var vpp, var target, var scaleWeight) => new OfferSet(day, round, RulesFor(vpp, solver), SetGoal.Nearest, new SetTarget(target.TranslationMw, target.Scale, scaleWeight)),
-        RefinementRequest(_, var trialsMw, var spareVertices) => new RefineSet(day, round, trialsMw, spareVertices),
-        _ => throw new ArgumentException($"No message carries a {request.GetType().Name}.", nameof(request)),
-    };
+    private static IMessage ToMessage(DayTerms day, int round, SolverSettings solver, VppRequest request) =>
+        request switch
+        {
+            FirstOfferRequest => new OfferSet(
+                day,
+                round,
+                RulesFor(request.Vpp, solver),
+                solver.Start == NegotiationStart.Cold && solver.Method != Method.Volume
+                    ? SetGoal.Baseline
+                    : SetGoal.Largest,
+                WantsEnvelope: solver.Method == Method.Refined
+            ),
+            NearestOfferRequest(var vpp, var target, var scaleWeight) => new OfferSet(
+                day,
+                round,
+                RulesFor(vpp, solver),
+                SetGoal.Nearest,
+                new SetTarget(target.TranslationMw, target.Scale, scaleWeight)
+            ),
+            RefinementRequest(_, var trialsMw, var spareVertices) => new RefineSet(day, round, trialsMw, spareVertices),
+            _ => throw new ArgumentException($"No message carries a {request.GetType().Name}.", nameof(request)),
+        };
 
-    private static SetRules RulesFor(Vpp vpp, SolverSettings solver) => new(
-        Enum.Parse<SetShape>(vpp.BaseSet.Shape.ToString()), Enum.Parse<SetCertificate>(solver.Certificate.ToString()), solver.GroupSize, vpp.BaseSet.Hours);
+    private static SetRules RulesFor(Vpp vpp, SolverSettings solver) =>
+        new(
+            Enum.Parse<SetShape>(vpp.BaseSet.Shape.ToString()),
+            Enum.Parse<SetCertificate>(solver.Certificate.ToString()),
+            solver.GroupSize,
+            vpp.BaseSet.Hours
+        );
 }

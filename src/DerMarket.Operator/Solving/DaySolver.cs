@@ -9,7 +9,9 @@ using Microsoft.Extensions.Logging;
 
 namespace DerMarket.Operator.Solving;
 
-/// <summary>Runs the clearing algorithm for one day, and turns each step or failure into a message for the saga.</summary>
+/// <summary>
+/// Runs the clearing algorithm for one day, and turns each step or failure into a message for the saga.
+/// </summary>
 internal sealed class DaySolver(DayTerms day, MarketDay inputs, TimeProvider time, ILogger logger) : IDisposable
 {
     private readonly WarmModels _models = new();
@@ -22,12 +24,18 @@ internal sealed class DaySolver(DayTerms day, MarketDay inputs, TimeProvider tim
     public ISolveOutcome? LastOutcome { get; set; }
 
     /// <returns>With the draft that the outcome names, if any. No outcome if the host is stopping.</returns>
-    public (ISolveOutcome? Outcome, JournalEntry? Draft) Solve(ClearingSaga clearing, NegotiationHistory history, CancellationToken stopping)
+    public (ISolveOutcome? Outcome, JournalEntry? Draft) Solve(
+        ClearingSaga clearing,
+        NegotiationHistory history,
+        CancellationToken stopping
+    )
     {
         var key = SolveKey.Of(clearing);
         try
         {
-            return ClearingPhases.Find(clearing.State)!.HasRounds ? SolveRound(key, history, clearing.StopAt, stopping) : SolveWithRetry(key, history, stopping);
+            return ClearingPhases.Find(clearing.State)!.HasRounds
+                ? SolveRound(key, history, clearing.StopAt, stopping)
+                : SolveWithRetry(key, history, stopping);
         }
         catch (OperationCanceledException)
         {
@@ -38,7 +46,12 @@ internal sealed class DaySolver(DayTerms day, MarketDay inputs, TimeProvider tim
     public void Dispose() => _models.Dispose();
 
     /// <summary>A round that fails or runs out of time ends the negotiation, not the day.</summary>
-    private (ISolveOutcome, JournalEntry?) SolveRound(SolveKey key, NegotiationHistory history, DateTimeOffset stopAt, CancellationToken stopping)
+    private (ISolveOutcome, JournalEntry?) SolveRound(
+        SolveKey key,
+        NegotiationHistory history,
+        DateTimeOffset stopAt,
+        CancellationToken stopping
+    )
     {
         var timeLeft = stopAt - time.GetUtcNow();
         using var deadline = new CancellationTokenSource(timeLeft > TimeSpan.Zero ? timeLeft : TimeSpan.Zero, time);
@@ -59,7 +72,11 @@ internal sealed class DaySolver(DayTerms day, MarketDay inputs, TimeProvider tim
     }
 
     /// <summary>Fails the day only if a model built afresh fails too.</summary>
-    private (ISolveOutcome, JournalEntry?) SolveWithRetry(SolveKey key, NegotiationHistory history, CancellationToken stopping)
+    private (ISolveOutcome, JournalEntry?) SolveWithRetry(
+        SolveKey key,
+        NegotiationHistory history,
+        CancellationToken stopping
+    )
     {
         for (var attempt = 1; ; attempt++)
         {
@@ -78,7 +95,11 @@ internal sealed class DaySolver(DayTerms day, MarketDay inputs, TimeProvider tim
         }
     }
 
-    private (ISolveOutcome, JournalEntry?) Step(SolveKey key, NegotiationHistory history, CancellationToken cancellation)
+    private (ISolveOutcome, JournalEntry?) Step(
+        SolveKey key,
+        NegotiationHistory history,
+        CancellationToken cancellation
+    )
     {
         var (next, outcome) = ClearingAlgorithm.Step(history, _models, cancellation);
         if (outcome.Result is { } result)
@@ -89,7 +110,15 @@ internal sealed class DaySolver(DayTerms day, MarketDay inputs, TimeProvider tim
         }
 
         var requests = AgentMessageFactory.ForRound(day, key.Round + 1, history.Solver, outcome.Requests);
-        var solved = new RoundSolved(key, next.State.ToString(), requests, outcome.Report, outcome.AdmmStates?.ToDictionary(), outcome.Checkpoints.ToDictionary(), outcome.Cause);
+        var solved = new RoundSolved(
+            key,
+            next.State.ToString(),
+            requests,
+            outcome.Report,
+            outcome.AdmmStates?.ToDictionary(),
+            outcome.Checkpoints.ToDictionary(),
+            outcome.Cause
+        );
         return (solved, null);
     }
 

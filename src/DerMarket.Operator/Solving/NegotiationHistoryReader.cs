@@ -19,10 +19,14 @@ internal sealed class NegotiationHistoryReader(MarketDay inputs)
     private ImmutableDictionary<string, string> _checkpoints = [];
     private int _unread;
 
-    public async Task<NegotiationHistory> ReadAsync(IClearingStore store, ClearingSaga clearing, CancellationToken cancellation)
-{
-var date = inputs.DeliveryDate;
-var round = clearing.Round;
+    public async Task<NegotiationHistory> ReadAsync(
+        IClearingStore store,
+        ClearingSaga clearing,
+        CancellationToken cancellation
+    )
+    {
+        var date = inputs.DeliveryDate;
+        var round = clearing.Round;
         _baselines ??= await Journal.Baselines.ReadAsync(store, date, cancellation);
         var offers = await Journal.Offers.ReadAsync(store, date, cancellation, _unread);
         var refinements = await Journal.Refinements.ReadAsync(store, date, cancellation, _unread);
@@ -41,7 +45,12 @@ var round = clearing.Round;
         _refinements.AddRange(refinements.Where(refined => refined.Round <= round));
         _misses.AddRange(misses.Where(miss => miss.Round <= round));
         _unread = round + 1;
-        return new NegotiationHistory(inputs, clearing.State, round, [.. inputs.Market.Vpps.Select(HistoryOf).OfType<VppOfferHistory>()])
+        return new NegotiationHistory(
+            inputs,
+            clearing.State,
+            round,
+            [.. inputs.Market.Vpps.Select(HistoryOf).OfType<VppOfferHistory>()]
+        )
         {
             AdmmStates = admmStates.FirstOrDefault() ?? [],
             Reports = reports,
@@ -57,14 +66,18 @@ var round = clearing.Round;
         foreach (var vpp in inputs.Market.Vpps)
         {
             var misses = _misses.FindAll(miss => miss.VppId == vpp.Id);
-            var reason = misses.FindLast(miss => miss.Reason is not null) is { } declined ? $" It said: {declined.Reason}" : "";
+            var reason = misses.FindLast(miss => miss.Reason is not null) is { } declined
+                ? $" It said: {declined.Reason}"
+                : "";
             if (misses.Count > 0)
             {
                 yield return HistoryOf(vpp) switch
                 {
                     null => $"{vpp.Id} announced neither a baseline nor a set, and is left out.",
-                    { Offers: null } => $"{vpp.Id} offered no set. It is held at its announced baseline and has no award.",
-                    { Offers.IsCurrent: false } => $"{vpp.Id} gave no set after round {LastAnsweredRound(vpp)}. Its set from that round stands.",
+                    { Offers: null } =>
+                        $"{vpp.Id} offered no set. It is held at its announced baseline and has no award.",
+                    { Offers.IsCurrent: false } =>
+                        $"{vpp.Id} gave no set after round {LastAnsweredRound(vpp)}. Its set from that round stands.",
                     _ => $"{vpp.Id} missed {misses.Count} of the rounds, from round {misses[0].Round}, and rejoined.",
                 } + reason;
             }
@@ -76,21 +89,39 @@ var round = clearing.Round;
         var offers = _offers.FindAll(offer => offer.VppId == vpp.Id);
         if (offers is not [.., var last])
         {
-            return Array.Find(_baselines ?? [], announced => announced.VppId == vpp.Id) is { } only ? new VppOfferHistory(vpp, only.BaselineMw, null) : null;
+            return Array.Find(_baselines ?? [], announced => announced.VppId == vpp.Id) is { } only
+                ? new VppOfferHistory(vpp, only.BaselineMw, null)
+                : null;
         }
 
         var answered = LastAnsweredRound(vpp);
-        return new VppOfferHistory(vpp, last.Fleet.BaselineMw, new CertifiedOffers(
-            new BaseSet(last.Fleet.Widths, last.Fleet.Hours, inputs.Horizon.PeriodHours),
-            last.Fleet.RangeMw,
-            offers.ConvertAll(offer => new SetPlacement(offer.TranslationMw, offer.Scale)),
-            IsCurrent: !_misses.Exists(miss => miss.VppId == vpp.Id && miss.Round > answered))
-        {
-            Envelope = offers.Select(offer => offer.Envelope).OfType<EnergyEnvelope>().Select(envelope => new IntervalEnergyBounds(envelope.LeastMwh, envelope.MostMwh)).FirstOrDefault(),
-            Answers = _refinements.FindAll(refined => refined.VppId == vpp.Id).ConvertAll(refined =>
-                new RefinementAnswer(refined.Round, refined.ProfilesMw, Array.ConvertAll(refined.Cuts, cut => new CuttingPlane(cut.Normal, cut.BoundMw)), refined.SpareMw)),
-        });
+        return new VppOfferHistory(
+            vpp,
+            last.Fleet.BaselineMw,
+            new CertifiedOffers(
+                new BaseSet(last.Fleet.Widths, last.Fleet.Hours, inputs.Horizon.PeriodHours),
+                last.Fleet.RangeMw,
+                offers.ConvertAll(offer => new SetPlacement(offer.TranslationMw, offer.Scale)),
+                IsCurrent: !_misses.Exists(miss => miss.VppId == vpp.Id && miss.Round > answered)
+            )
+            {
+                Envelope = offers
+                    .Select(offer => offer.Envelope)
+                    .OfType<EnergyEnvelope>()
+                    .Select(envelope => new IntervalEnergyBounds(envelope.LeastMwh, envelope.MostMwh))
+                    .FirstOrDefault(),
+                Answers = _refinements
+                    .FindAll(refined => refined.VppId == vpp.Id)
+                    .ConvertAll(refined => new RefinementAnswer(
+                        refined.Round,
+                        refined.ProfilesMw,
+                        Array.ConvertAll(refined.Cuts, cut => new CuttingPlane(cut.Normal, cut.BoundMw)),
+                        refined.SpareMw
+                    )),
+            }
+        );
     }
 
-    private int LastAnsweredRound(Vpp vpp) => _offers.Concat<IAnswer>(_refinements).Where(answer => answer.VppId == vpp.Id).Max(answer => answer.Round);
+    private int LastAnsweredRound(Vpp vpp) =>
+        _offers.Concat<IAnswer>(_refinements).Where(answer => answer.VppId == vpp.Id).Max(answer => answer.Round);
 }

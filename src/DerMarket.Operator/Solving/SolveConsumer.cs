@@ -9,7 +9,14 @@ using Microsoft.Extensions.Logging;
 namespace DerMarket.Operator.Solving;
 
 /// <summary>Runs the operator's solves, one at a time and outside any transition or transaction.</summary>
-internal sealed class SolveConsumer(IClearingStore store, IEnumerable<IClearingObserver> observers, ClearingTraces traces, TimeProvider time, IHostApplicationLifetime lifetime, ILogger<SolveConsumer> logger) : IConsumer<Solve>
+internal sealed class SolveConsumer(
+    IClearingStore store,
+    IEnumerable<IClearingObserver> observers,
+    ClearingTraces traces,
+    TimeProvider time,
+    IHostApplicationLifetime lifetime,
+    ILogger<SolveConsumer> logger
+) : IConsumer<Solve>
 {
     /// <summary>Days overlap when one is cleared on demand while another is under way.</summary>
     private const int MaxCachedDays = 2;
@@ -18,9 +25,14 @@ internal sealed class SolveConsumer(IClearingStore store, IEnumerable<IClearingO
 
     public async Task Consume(ConsumeContext<Solve> context)
     {
-        using var stopping = CancellationTokenSource.CreateLinkedTokenSource(context.CancellationToken, lifetime.ApplicationStopping);
+        using var stopping = CancellationTokenSource.CreateLinkedTokenSource(
+            context.CancellationToken,
+            lifetime.ApplicationStopping
+        );
         var key = context.Message.Key;
-        var clearing = await store.FindAsync(key.DeliveryDate, stopping.Token) is { } stored ? ClearingSaga.From(stored) : null;
+        var clearing = await store.FindAsync(key.DeliveryDate, stopping.Token) is { } stored
+            ? ClearingSaga.From(stored)
+            : null;
         if (clearing is not { Step: PhaseStep.Solving } || SolveKey.Of(clearing) != key)
         {
             return;
@@ -45,7 +57,12 @@ internal sealed class SolveConsumer(IClearingStore store, IEnumerable<IClearingO
         using var span = traces.Start("solve", clearing);
         var startedAt = time.GetTimestamp();
         var history = await solver.History.ReadAsync(store, clearing, stopping);
-        var (outcome, draft) = await Task.Factory.StartNew(() => solver.Solve(clearing, history, stopping), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        var (outcome, draft) = await Task.Factory.StartNew(
+            () => solver.Solve(clearing, history, stopping),
+            CancellationToken.None,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default
+        );
         if (outcome is null)
         {
             return null;
@@ -66,7 +83,12 @@ internal sealed class SolveConsumer(IClearingStore store, IEnumerable<IClearingO
 
     private async Task<DaySolver> SolverForAsync(DayTerms day, CancellationToken cancellation)
     {
-        if (_solvers.Find(solver => solver.Day.DeliveryDate == day.DeliveryDate && solver.Day.ClearingId == day.ClearingId) is { } known)
+        if (
+            _solvers.Find(solver =>
+                solver.Day.DeliveryDate == day.DeliveryDate && solver.Day.ClearingId == day.ClearingId
+            ) is
+            { } known
+        )
         {
             return known;
         }

@@ -13,7 +13,9 @@ namespace DerMarket.Operator.Storage;
 /// <param name="Reason">Its own reason, if it declined.</param>
 internal sealed record MissedRound(string VppId, int Round, string? Reason);
 
-/// <summary>The kinds of a day's journal entries. Their names and their types' JSON are part of the stored format.</summary>
+/// <summary>
+/// The kinds of a day's journal entries. Their names and their types' JSON are part of the stored format.
+/// </summary>
 internal static class Journal
 {
     public static readonly JsonSerializerOptions Json = new(JsonSerializerDefaults.Web)
@@ -31,12 +33,19 @@ internal static class Journal
     public static readonly JournalKind<RoundReport> Reports = new("report");
 
     /// <summary>What phases leave for later steps, each under its own name. A checkpoint is saved once.</summary>
-    public static readonly JournalKind<string>[] Checkpoints = [.. ClearingPhases.All.SelectMany(phase => phase.Checkpoints).Select(name => new JournalKind<string>(name))];
+    public static readonly JournalKind<string>[] Checkpoints =
+    [
+        .. ClearingPhases.All.SelectMany(phase => phase.Checkpoints).Select(name => new JournalKind<string>(name)),
+    ];
 
-    /// <summary>The latest of each sender's amendments. They are the only entries that outlive a new forecast.</summary>
+    /// <summary>
+    /// The latest of each sender's amendments. They are the only entries that outlive a new forecast.
+    /// </summary>
     public static readonly JournalKind<AmendmentReceived> Amendments = new("amendment");
 
-    /// <summary>Results that a solver has proposed, each under an id of its own in place of a VPP's. The saga publishes one.</summary>
+    /// <summary>
+    /// Results that a solver has proposed, each under an id of its own in place of a VPP's. The saga publishes one.
+    /// </summary>
     public static readonly JournalKind<string> Drafts = new("draft");
 
     public static readonly JournalKind<AwardPublished> Awards = new("award");
@@ -45,16 +54,32 @@ internal static class Journal
     public static readonly JournalKind<string> Result = new("result");
 
     /// <summary>What is needed only to resume a negotiation, and may be pruned after it.</summary>
-    public static readonly string[] RoundData = [Offers.Name, Refinements.Name, AdmmStates.Name, .. Checkpoints.Select(kind => kind.Name), Drafts.Name, Awards.Name];
+    public static readonly string[] RoundData =
+    [
+        Offers.Name,
+        Refinements.Name,
+        AdmmStates.Name,
+        .. Checkpoints.Select(kind => kind.Name),
+        Drafts.Name,
+        Awards.Name,
+    ];
 }
 
 internal sealed record JournalKind<T>(string Name)
     where T : class
 {
-    public JournalEntry Entry(T value, int round = 0, string vppId = "") => new(Name, round, vppId, JsonSerializer.Serialize(value, Journal.Json));
+    public JournalEntry Entry(T value, int round = 0, string vppId = "") =>
+        new(Name, round, vppId, JsonSerializer.Serialize(value, Journal.Json));
 
-    public T Read(JournalEntry entry) => entry.Kind == Name ? JsonSerializer.Deserialize<T>(entry.Json, Journal.Json)! : throw new ArgumentException($"Not an entry of kind {Name}.", nameof(entry));
+    public T Read(JournalEntry entry) =>
+        entry.Kind == Name
+            ? JsonSerializer.Deserialize<T>(entry.Json, Journal.Json)!
+            : throw new ArgumentException($"Not an entry of kind {Name}.", nameof(entry));
 
-    public async Task<T[]> ReadAsync(IClearingStore store, DateOnly deliveryDate, CancellationToken cancellation, int fromRound = 0) =>
-        [.. (await store.ReadAsync(deliveryDate, Name, fromRound, cancellation)).Select(Read)];
+    public async Task<T[]> ReadAsync(
+        IClearingStore store,
+        DateOnly deliveryDate,
+        CancellationToken cancellation,
+        int fromRound = 0
+    ) => [.. (await store.ReadAsync(deliveryDate, Name, fromRound, cancellation)).Select(Read)];
 }

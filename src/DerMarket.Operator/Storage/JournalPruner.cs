@@ -3,8 +3,11 @@ using Microsoft.Extensions.Logging;
 
 namespace DerMarket.Operator.Storage;
 
-/// <summary>Drops the round data of old days. Their frozen inputs, round reports and results are kept for good.</summary>
-internal sealed class JournalPruner(IClearingStore store, TimeProvider time, ILogger<JournalPruner> logger) : PeriodicService(TimeSpan.FromHours(1), time, logger)
+/// <summary>
+/// Drops the round data of old days. Their frozen inputs, round reports and results are kept for good.
+/// </summary>
+internal sealed class JournalPruner(IClearingStore store, TimeProvider time, ILogger<JournalPruner> logger)
+    : PeriodicService(TimeSpan.FromHours(1), time, logger)
 {
     private const int DaysToKeep = 14;
 

@@ -8,7 +8,8 @@ internal sealed class MemoryClearingStore : IClearingStore
     private readonly Dictionary<(DateOnly Date, string Kind, int Round, string VppId), JournalEntry> _journal = [];
     private readonly Dictionary<string, AgentPresence> _agents = [];
 
-    public Task<StoredClearing?> FindAsync(DateOnly deliveryDate, CancellationToken cancellation) => Locked(() => _clearings.GetValueOrDefault(deliveryDate));
+    public Task<StoredClearing?> FindAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
+        Locked(() => _clearings.GetValueOrDefault(deliveryDate));
 
     public Task<IReadOnlyList<StoredClearing>> ListAsync(int count, CancellationToken cancellation) =>
         Query(_clearings.Values.OrderByDescending(clearing => clearing.DeliveryDate).Take(count));
@@ -16,60 +17,87 @@ internal sealed class MemoryClearingStore : IClearingStore
     public Task<IReadOnlyList<DateOnly>> DueAsync(DateTimeOffset now, CancellationToken cancellation) =>
         Query(_clearings.Values.Where(clearing => clearing.WakeAt <= now).Select(clearing => clearing.DeliveryDate));
 
-    public Task SaveAsync(StoredClearing clearing, IReadOnlyList<JournalEntry> entries, bool restartsJournal, CancellationToken cancellation) => Locked(() =>
-    {
-        var date = clearing.DeliveryDate;
-        if ((_clearings.GetValueOrDefault(date)?.Version ?? 0) != clearing.Version - 1)
+    public Task SaveAsync(
+        StoredClearing clearing,
+        IReadOnlyList<JournalEntry> entries,
+        bool restartsJournal,
+        CancellationToken cancellation
+    ) =>
+        Locked(() =>
         {
-            throw new StaleClearingException(date);
-        }
+            var date = clearing.DeliveryDate;
+            if ((_clearings.GetValueOrDefault(date)?.Version ?? 0) != clearing.Version - 1)
+            {
+                throw new StaleClearingException(date);
+            }
 
-        if (restartsJournal)
-{
-Drop((day, kind) => day == date && kind != Journal.Amendments.Name);
-}
+            if (restartsJournal)
+            {
+                Drop((day, kind) => day == date && kind != Journal.Amendments.Name);
+            }
 
-        foreach (var entry in entries)
+            foreach (var entry in entries)
+            {
+                _journal[(date, entry.Kind, entry.Round, entry.VppId)] = entry;
+            }
+
+            _clearings[date] = clearing;
+        });
+
+    public Task AddAsync(DateOnly deliveryDate, JournalEntry entry, CancellationToken cancellation) =>
+        Locked(() =>
         {
-            _journal[(date, entry.Kind, entry.Round, entry.VppId)] = entry;
-        }
+            _journal[(deliveryDate, entry.Kind, entry.Round, entry.VppId)] = entry;
+        });
 
-        _clearings[date] = clearing;
-    });
-
-    public Task AddAsync(DateOnly deliveryDate, JournalEntry entry, CancellationToken cancellation) => Locked(() => { _journal[(deliveryDate, entry.Kind, entry.Round, entry.VppId)] = entry; });
-
-    public Task<IReadOnlyList<JournalEntry>> ReadAsync(DateOnly deliveryDate, string kind, int fromRound, CancellationToken cancellation) =>
-        Query(_journal.Where(pair => pair.Key.Date == deliveryDate && pair.Key.Kind == kind && pair.Key.Round >= fromRound).Select(pair => pair.Value).OrderBy(entry => entry.Round).ThenBy(entry => entry.VppId, StringComparer.Ordinal));
+    public Task<IReadOnlyList<JournalEntry>> ReadAsync(
+        DateOnly deliveryDate,
+        string kind,
+        int fromRound,
+        CancellationToken cancellation
+    ) =>
+        Query(
+            _journal
+                .Where(pair => pair.Key.Date == deliveryDate && pair.Key.Kind == kind && pair.Key.Round >= fromRound)
+                .Select(pair => pair.Value)
+                .OrderBy(entry => entry.Round)
+                .ThenBy(entry => entry.VppId, StringComparer.Ordinal)
+        );
 
     public Task PruneAsync(DateOnly before, IReadOnlyList<string> kinds, CancellationToken cancellation) =>
-        Locked(() => Drop((day, kind) => day < before && _clearings.GetValueOrDefault(day) is { WakeAt: null } && kinds.Contains(kind)));
+        Locked(() =>
+            Drop(
+                (day, kind) =>
+                    day < before && _clearings.GetValueOrDefault(day) is { WakeAt: null } && kinds.Contains(kind)
+            )
+        );
 
     public Task<IReadOnlyList<AgentPresence>> ListAgentsAsync(CancellationToken cancellation) => Query(_agents.Values);
 
     public Task SavePresenceAsync(AgentPresence presence, CancellationToken cancellation) =>
         Locked(() =>
-{
-if (!_agents.TryGetValue(presence.VppId, out var known) || known.ChangedAt <= presence.ChangedAt)
-{
-_agents[presence.VppId] = presence;
-}
-});
+        {
+            if (!_agents.TryGetValue(presence.VppId, out var known) || known.ChangedAt <= presence.ChangedAt)
+            {
+                _agents[presence.VppId] = presence;
+            }
+        });
 
-    private void Drop(Func<DateOnly, string, bool> isDropped) => _journal.Keys.Where(key => isDropped(key.Date, key.Kind)).ToList().ForEach(key => _journal.Remove(key));
+    private void Drop(Func<DateOnly, string, bool> isDropped) =>
+        _journal.Keys.Where(key => isDropped(key.Date, key.Kind)).ToList().ForEach(key => _journal.Remove(key));
 
     private Task<IReadOnlyList<T>> Query<T>(IEnumerable<T> query) => Locked<IReadOnlyList<T>>(() => [.. query]);
 
     private Task Locked(Action change)
-{
-lock (_lock)
-{
-change();
-return Task.CompletedTask;
-}
-}
+    {
+        lock (_lock)
+        {
+            change();
+            return Task.CompletedTask;
+        }
+    }
 
-private Task<T> Locked<T>(Func<T> access)
+    private Task<T> Locked<T>(Func<T> access)
     {
         lock (_lock)
         {

@@ -14,7 +14,8 @@ internal sealed class OperatorDbContext(DbContextOptions<OperatorDbContext> opti
 
     public DbSet<AgentPresence> Agents => Set<AgentPresence>();
 
-    protected override void OnConfiguring(DbContextOptionsBuilder optionsBuilder) => optionsBuilder.UseQueryTrackingBehavior(QueryTrackingBehavior.NoTracking);
+    protected override void OnConfiguring(DbContextOptionsBuilder optionsBuilder) =>
+        optionsBuilder.UseQueryTrackingBehavior(QueryTrackingBehavior.NoTracking);
 
     protected override void ConfigureConventions(ModelConfigurationBuilder configurationBuilder) =>
         configurationBuilder.Properties<DateTimeOffset>().HaveConversion<UnixMilliseconds>();
@@ -22,10 +23,22 @@ internal sealed class OperatorDbContext(DbContextOptions<OperatorDbContext> opti
     protected override void OnModelCreating(ModelBuilder modelBuilder)
     {
         modelBuilder.Entity<StoredClearing>().HasKey(clearing => clearing.DeliveryDate);
-        modelBuilder.Entity<JournalRow>().HasKey(row => new { row.DeliveryDate, row.Kind, row.Round, row.VppId });
+        modelBuilder
+            .Entity<JournalRow>()
+            .HasKey(row => new
+            {
+                row.DeliveryDate,
+                row.Kind,
+                row.Round,
+                row.VppId,
+            });
         modelBuilder.Entity<AgentPresence>().HasKey(agent => agent.VppId);
     }
 
     /// <summary>SQLite cannot compare instants.</summary>
-    private sealed class UnixMilliseconds() : ValueConverter<DateTimeOffset, long>(time => time.ToUnixTimeMilliseconds(), count => DateTimeOffset.FromUnixTimeMilliseconds(count));
+    private sealed class UnixMilliseconds()
+        : ValueConverter<DateTimeOffset, long>(
+            time => time.ToUnixTimeMilliseconds(),
+            count => DateTimeOffset.FromUnixTimeMilliseconds(count)
+        );
 }

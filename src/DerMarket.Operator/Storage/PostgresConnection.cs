@@ -11,15 +11,25 @@ internal static class PostgresConnection
     {
         try
         {
-            var connection = Uri.TryCreate(text, UriKind.Absolute, out var url) && url.Scheme is "postgres" or "postgresql" ? FromUrl(url) : new NpgsqlConnectionStringBuilder(text);
+            var connection =
+                Uri.TryCreate(text, UriKind.Absolute, out var url) && url.Scheme is "postgres" or "postgresql"
+                    ? FromUrl(url)
+                    : new NpgsqlConnectionStringBuilder(text);
 
             // Unless Kerberos is asked for: probing for it fails noisily where its library is missing.
-            connection.GssEncryptionMode = text.Contains("gss", StringComparison.OrdinalIgnoreCase) ? connection.GssEncryptionMode : GssEncryptionMode.Disable;
-            return string.IsNullOrEmpty(connection.Host) ? throw new ArgumentException("There is no host.") : connection;
+            connection.GssEncryptionMode = text.Contains("gss", StringComparison.OrdinalIgnoreCase)
+                ? connection.GssEncryptionMode
+                : GssEncryptionMode.Disable;
+            return string.IsNullOrEmpty(connection.Host)
+                ? throw new ArgumentException("There is no host.")
+                : connection;
         }
         catch (Exception error) when (error is ArgumentException or FormatException)
         {
-            throw new FormatException("the database must be given as Host=…;Database=…;Username=…;Password=… or as postgres://user:password@host/database");
+            throw new FormatException(
+                "the database must be given as Host=…;Database=…;Username=…;Password=… "
+                    + "or as postgres://user:password@host/database"
+            );
         }
     }
 

@@ -9,30 +9,53 @@ internal sealed class SqlClearingStore : IClearingStore
 {
     private readonly Database<OperatorDbContext> _database;
 
-    private SqlClearingStore(DbContextOptions<OperatorDbContext> options, ILogger logger) => _database = new Database<OperatorDbContext>(() => new OperatorDbContext(options), logger);
+    private SqlClearingStore(DbContextOptions<OperatorDbContext> options, ILogger logger) =>
+        _database = new Database<OperatorDbContext>(() => new OperatorDbContext(options), logger);
 
-    public static SqlClearingStore OnSqlite(string path, ILogger logger) => new(Database.Sqlite<OperatorDbContext>(path), logger);
+    public static SqlClearingStore OnSqlite(string path, ILogger logger) =>
+        new(Database.Sqlite<OperatorDbContext>(path), logger);
 
     /// <param name="connection">A connection string or a postgres:// URL.</param>
     /// <exception cref="FormatException">It is neither.</exception>
     public static SqlClearingStore OnPostgres(string connection, ILogger logger) =>
-        new(new DbContextOptionsBuilder<OperatorDbContext>().UseNpgsql(PostgresConnection.Parse(connection).ConnectionString).Options, logger);
+        new(
+            new DbContextOptionsBuilder<OperatorDbContext>()
+                .UseNpgsql(PostgresConnection.Parse(connection).ConnectionString)
+                .Options,
+            logger
+        );
 
     /// <inheritdoc cref="Database{TContext}.MigrateAsync(CancellationToken)"/>
     public Task MigrateAsync(CancellationToken cancellation) => _database.MigrateAsync(cancellation);
 
     public Task<StoredClearing?> FindAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
-        _database.RunAsync(db => db.Clearings.SingleOrDefaultAsync(clearing => clearing.DeliveryDate == deliveryDate, cancellation), cancellation);
+        _database.RunAsync(
+            db => db.Clearings.SingleOrDefaultAsync(clearing => clearing.DeliveryDate == deliveryDate, cancellation),
+            cancellation
+        );
 
     public Task<IReadOnlyList<StoredClearing>> ListAsync(int count, CancellationToken cancellation) =>
         QueryAsync(db => db.Clearings.OrderByDescending(clearing => clearing.DeliveryDate).Take(count), cancellation);
 
     public Task<IReadOnlyList<DateOnly>> DueAsync(DateTimeOffset now, CancellationToken cancellation) =>
-        QueryAsync(db => db.Clearings.Where(clearing => clearing.WakeAt <= now).Select(clearing => clearing.DeliveryDate), cancellation);
+        QueryAsync(
+            db => db.Clearings.Where(clearing => clearing.WakeAt <= now).Select(clearing => clearing.DeliveryDate),
+            cancellation
+        );
 
-    public async Task SaveAsync(StoredClearing clearing, IReadOnlyList<JournalEntry> entries, bool restartsJournal, CancellationToken cancellation)
+    public async Task SaveAsync(
+        StoredClearing clearing,
+        IReadOnlyList<JournalEntry> entries,
+        bool restartsJournal,
+        CancellationToken cancellation
+    )
     {
-        if (!await _database.RunAsync(db => TrySaveAsync(db, clearing, entries, restartsJournal, cancellation), cancellation))
+        if (
+            !await _database.RunAsync(
+                db => TrySaveAsync(db, clearing, entries, restartsJournal, cancellation),
+                cancellation
+            )
+        )
         {
             throw new StaleClearingException(clearing.DeliveryDate);
         }
@@ -41,44 +64,78 @@ internal sealed class SqlClearingStore : IClearingStore
     public Task AddAsync(DateOnly deliveryDate, JournalEntry entry, CancellationToken cancellation) =>
         _database.RunAsync(db => PutAsync(db, deliveryDate, entry, cancellation), cancellation);
 
-    public Task<IReadOnlyList<JournalEntry>> ReadAsync(DateOnly deliveryDate, string kind, int fromRound, CancellationToken cancellation) => QueryAsync(
-        db => db.Journal
-            .Where(row => row.DeliveryDate == deliveryDate && row.Kind == kind && row.Round >= fromRound)
-            .OrderBy(row => row.Round).ThenBy(row => row.VppId)
-            .Select(row => new JournalEntry(row.Kind, row.Round, row.VppId, row.Json)),
-        cancellation);
+    public Task<IReadOnlyList<JournalEntry>> ReadAsync(
+        DateOnly deliveryDate,
+        string kind,
+        int fromRound,
+        CancellationToken cancellation
+    ) =>
+        QueryAsync(
+            db =>
+                db.Journal.Where(row => row.DeliveryDate == deliveryDate && row.Kind == kind && row.Round >= fromRound)
+                    .OrderBy(row => row.Round)
+                    .ThenBy(row => row.VppId)
+                    .Select(row => new JournalEntry(row.Kind, row.Round, row.VppId, row.Json)),
+            cancellation
+        );
 
-    public Task PruneAsync(DateOnly before, IReadOnlyList<string> kinds, CancellationToken cancellation) => _database.RunAsync(
-        db => db.Journal
-            .Where(row => row.DeliveryDate < before && kinds.Contains(row.Kind) && db.Clearings.Any(day => day.DeliveryDate == row.DeliveryDate && day.WakeAt == null))
-            .ExecuteDeleteAsync(cancellation),
-        cancellation);
+    public Task PruneAsync(DateOnly before, IReadOnlyList<string> kinds, CancellationToken cancellation) =>
+        _database.RunAsync(
+            db =>
+                db.Journal.Where(row =>
+                        row.DeliveryDate < before
+                        && kinds.Contains(row.Kind)
+                        && db.Clearings.Any(day => day.DeliveryDate == row.DeliveryDate && day.WakeAt == null)
+                    )
+                    .ExecuteDeleteAsync(cancellation),
+            cancellation
+        );
 
-    public Task<IReadOnlyList<AgentPresence>> ListAgentsAsync(CancellationToken cancellation) => QueryAsync(db => db.Agents, cancellation);
+    public Task<IReadOnlyList<AgentPresence>> ListAgentsAsync(CancellationToken cancellation) =>
+        QueryAsync(db => db.Agents, cancellation);
 
-    public Task SavePresenceAsync(AgentPresence presence, CancellationToken cancellation) => _database.RunAsync(
-        db => db.Database.ExecuteSqlAsync(
-            $"""
-            INSERT INTO "Agents" ("VppId", "HasLeft", "ChangedAt", "LastHeardAt")
-            VALUES ({presence.VppId}, {presence.HasLeft}, {presence.ChangedAt.ToUnixTimeMilliseconds()}, {presence.LastHeardAt.ToUnixTimeMilliseconds()})
-            ON CONFLICT ("VppId") DO UPDATE SET "HasLeft" = excluded."HasLeft", "ChangedAt" = excluded."ChangedAt", "LastHeardAt" = excluded."LastHeardAt"
-            WHERE excluded."ChangedAt" >= "Agents"."ChangedAt"
-            """,
-            cancellation),
-        cancellation);
+    public Task SavePresenceAsync(AgentPresence presence, CancellationToken cancellation) =>
+        _database.RunAsync(
+            db =>
+                db.Database.ExecuteSqlAsync(
+                    $"""
+                    INSERT INTO "Agents" ("VppId", "HasLeft", "ChangedAt", "LastHeardAt")
+                    VALUES ({presence.VppId}, {presence.HasLeft},
+                    {presence.ChangedAt.ToUnixTimeMilliseconds()}, {presence.LastHeardAt.ToUnixTimeMilliseconds()})
+                    ON CONFLICT ("VppId") DO UPDATE
+                    SET "HasLeft" = excluded."HasLeft", "ChangedAt" = excluded."ChangedAt",
+                    "LastHeardAt" = excluded."LastHeardAt"
+                    WHERE excluded."ChangedAt" >= "Agents"."ChangedAt"
+                    """,
+                    cancellation
+                ),
+            cancellation
+        );
 
-    /// <summary>The clearing's row is written first: it both checks the version and locks the day for the entries.</summary>
-    private static async Task<bool> TrySaveAsync(OperatorDbContext db, StoredClearing clearing, IReadOnlyList<JournalEntry> entries, bool restartsJournal, CancellationToken cancellation)
+    /// <summary>
+    /// The clearing's row is written first: it both checks the version and locks the day for the entries.
+    /// </summary>
+    private static async Task<bool> TrySaveAsync(
+        OperatorDbContext db,
+        StoredClearing clearing,
+        IReadOnlyList<JournalEntry> entries,
+        bool restartsJournal,
+        CancellationToken cancellation
+    )
     {
         var (date, version, state, wakeAt, json) = clearing;
         await using var transaction = await db.Database.BeginTransactionAsync(cancellation);
         var written = await db.Database.ExecuteSqlAsync(
             $"""
-            INSERT INTO "Clearings" ("DeliveryDate", "Version", "State", "WakeAt", "Json") VALUES ({date}, {version}, {state}, {wakeAt?.ToUnixTimeMilliseconds()}, {json})
-            ON CONFLICT ("DeliveryDate") DO UPDATE SET "Version" = excluded."Version", "State" = excluded."State", "WakeAt" = excluded."WakeAt", "Json" = excluded."Json"
+            INSERT INTO "Clearings" ("DeliveryDate", "Version", "State", "WakeAt", "Json")
+            VALUES ({date}, {version}, {state}, {wakeAt?.ToUnixTimeMilliseconds()}, {json})
+            ON CONFLICT ("DeliveryDate") DO UPDATE
+            SET "Version" = excluded."Version", "State" = excluded."State",
+            "WakeAt" = excluded."WakeAt", "Json" = excluded."Json"
             WHERE "Clearings"."Version" = excluded."Version" - 1
             """,
-            cancellation);
+            cancellation
+        );
         if (written == 0)
         {
             return false;
@@ -86,7 +143,9 @@ internal sealed class SqlClearingStore : IClearingStore
 
         if (restartsJournal)
         {
-            await db.Journal.Where(row => row.DeliveryDate == date && row.Kind != Journal.Amendments.Name).ExecuteDeleteAsync(cancellation);
+            await db
+                .Journal.Where(row => row.DeliveryDate == date && row.Kind != Journal.Amendments.Name)
+                .ExecuteDeleteAsync(cancellation);
         }
 
         foreach (var entry in entries)
@@ -98,13 +157,23 @@ internal sealed class SqlClearingStore : IClearingStore
         return true;
     }
 
-    private static Task<int> PutAsync(OperatorDbContext db, DateOnly date, JournalEntry entry, CancellationToken cancellation) => db.Database.ExecuteSqlAsync(
-        $"""
-        INSERT INTO "Journal" ("DeliveryDate", "Kind", "Round", "VppId", "Json") VALUES ({date}, {entry.Kind}, {entry.Round}, {entry.VppId}, {entry.Json})
-        ON CONFLICT ("DeliveryDate", "Kind", "Round", "VppId") DO UPDATE SET "Json" = excluded."Json"
-        """,
-        cancellation);
+    private static Task<int> PutAsync(
+        OperatorDbContext db,
+        DateOnly date,
+        JournalEntry entry,
+        CancellationToken cancellation
+    ) =>
+        db.Database.ExecuteSqlAsync(
+            $"""
+            INSERT INTO "Journal" ("DeliveryDate", "Kind", "Round", "VppId", "Json")
+            VALUES ({date}, {entry.Kind}, {entry.Round}, {entry.VppId}, {entry.Json})
+            ON CONFLICT ("DeliveryDate", "Kind", "Round", "VppId") DO UPDATE SET "Json" = excluded."Json"
+            """,
+            cancellation
+        );
 
-    private async Task<IReadOnlyList<T>> QueryAsync<T>(Func<OperatorDbContext, IQueryable<T>> query, CancellationToken cancellation) =>
-        await _database.RunAsync(db => query(db).ToListAsync(cancellation), cancellation);
+    private async Task<IReadOnlyList<T>> QueryAsync<T>(
+        Func<OperatorDbContext, IQueryable<T>> query,
+        CancellationToken cancellation
+    ) => await _database.RunAsync(db => query(db).ToListAsync(cancellation), cancellation);
 }

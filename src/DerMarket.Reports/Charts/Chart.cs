@@ -21,7 +21,9 @@ internal sealed record Chart(string Title, IReadOnlyList<string> Labels, string 
 
     public bool ShowsZero { get; init; }
 
-    /// <summary>If the labels are the starts of periods, the end of the last. Each value then holds until the next label.</summary>
+    /// <summary>
+    /// If the labels are the starts of periods, the end of the last. Each value then holds until the next label.
+    /// </summary>
     public string? End { get; init; }
 
     public string ToJson() => JsonSerializer.Serialize(this, Json);
@@ -42,22 +44,35 @@ internal enum ChartSeriesKind
 }
 
 /// <param name="Colour">From 0, which is grey, to 7.</param>
-internal sealed record ChartSeries(ChartSeriesKind Kind, string Name, int Colour, IReadOnlyList<double?> Values, IReadOnlyList<double?>? Upper = null, string? Group = null)
+internal sealed record ChartSeries(
+    ChartSeriesKind Kind,
+    string Name,
+    int Colour,
+    IReadOnlyList<double?> Values,
+    IReadOnlyList<double?>? Upper = null,
+    string? Group = null
+)
 {
-    public static ChartSeries Line(string name, int colour, IEnumerable<double?> values) => new(ChartSeriesKind.Line, name, colour, Rounded(values));
+    public static ChartSeries Line(string name, int colour, IEnumerable<double?> values) =>
+        new(ChartSeriesKind.Line, name, colour, Rounded(values));
 
-    public static ChartSeries Line(string name, int colour, IEnumerable<double> values) => Line(name, colour, values.Cast<double?>());
+    public static ChartSeries Line(string name, int colour, IEnumerable<double> values) =>
+        Line(name, colour, values.Cast<double?>());
 
     /// <summary>Shares in percent, for a logarithmic axis. Zero has no logarithm, so it is drawn at a floor.</summary>
-    public static ChartSeries Logarithmic(string name, int colour, IEnumerable<double?> shares) => Line(name, colour, shares.Select(share => share is { } value ? Math.Max(100 * value, 1e-4) : share));
+    public static ChartSeries Logarithmic(string name, int colour, IEnumerable<double?> shares) =>
+        Line(name, colour, shares.Select(share => share is { } value ? Math.Max(100 * value, 1e-4) : share));
 
-    public static ChartSeries Trace(string group, string name, int colour, IEnumerable<double> values) => new(ChartSeriesKind.Trace, name, colour, Rounded(values.Cast<double?>()), Group: group);
+    public static ChartSeries Trace(string group, string name, int colour, IEnumerable<double> values) =>
+        new(ChartSeriesKind.Trace, name, colour, Rounded(values.Cast<double?>()), Group: group);
 
     public static ChartSeries Band(string name, int colour, IEnumerable<double> lower, IEnumerable<double> upper) =>
         new(ChartSeriesKind.Band, name, colour, Rounded(lower.Cast<double?>()), Rounded(upper.Cast<double?>()));
 
-    public static ChartSeries Bar(string name, int colour, IEnumerable<double> values) => new(ChartSeriesKind.Bar, name, colour, Rounded(values.Cast<double?>()));
+    public static ChartSeries Bar(string name, int colour, IEnumerable<double> values) =>
+        new(ChartSeriesKind.Bar, name, colour, Rounded(values.Cast<double?>()));
 
     /// <summary>Keeps the page small, and the solver's rounding from setting a chart's scale.</summary>
-    private static double?[] Rounded(IEnumerable<double?> values) => [.. values.Select(value => value is { } number ? Math.Round(number, Math.Abs(number) < 10 ? 6 : 3) : value)];
+    private static double?[] Rounded(IEnumerable<double?> values) =>
+        [.. values.Select(value => value is { } number ? Math.Round(number, Math.Abs(number) < 10 ? 6 : 3) : value)];
 }

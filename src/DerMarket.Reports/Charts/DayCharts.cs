@@ -13,12 +13,17 @@ internal static class DayCharts
 
     public static Chart Reserve(ClearingResult result)
     {
-        return OverDay(result, "Awarded reserve: up above the line, down below", "MW", [
-            ChartSeries.Bar("VPPs up", 1, Total(result.Vpps.Select(vpp => vpp.UpMw))),
-            ChartSeries.Bar("VPPs down", 3, Total(result.Vpps.Select(vpp => vpp.DownMw)).Times(-1)),
-            ChartSeries.Bar("Units up", 2, Total(result.Generators.Select(unit => unit.UpMw))),
-            ChartSeries.Bar("Units down", 4, Total(result.Generators.Select(unit => unit.DownMw)).Times(-1)),
-        ]);
+        return OverDay(
+            result,
+            "Awarded reserve: up above the line, down below",
+            "MW",
+            [
+                ChartSeries.Bar("VPPs up", 1, Total(result.Vpps.Select(vpp => vpp.UpMw))),
+                ChartSeries.Bar("VPPs down", 3, Total(result.Vpps.Select(vpp => vpp.DownMw)).Times(-1)),
+                ChartSeries.Bar("Units up", 2, Total(result.Generators.Select(unit => unit.UpMw))),
+                ChartSeries.Bar("Units down", 4, Total(result.Generators.Select(unit => unit.DownMw)).Times(-1)),
+            ]
+        );
 
         double[] Total(IEnumerable<double[]> mw) => mw.Aggregate(new double[result.PeriodStarts.Length], Series.Plus);
     }
@@ -26,50 +31,140 @@ internal static class DayCharts
     public static Chart Prices(ClearingResult result)
     {
         // Buses that no binding line separates have one price.
-        var zones = result.Prices.GroupBy(node => string.Join(' ', node.PricePerMwh.Select(price => Math.Round(price, 2) + 0.0))).ToArray();
-        var sorted = Series.Of(result.PeriodStarts.Length, t => result.Prices.Select(node => node.PricePerMwh[t]).Order().ToArray());
-        return OverDay(result, "Nodal prices", "per MWh", zones.Length <= MaxNamedLines
-            ? [.. zones.Select((zone, i) => ChartSeries.Line(zones.Length == 1 ? "All buses" : Name([.. zone]), i + 1, zone.First().PricePerMwh))]
-            : [ChartSeries.Line("Median bus", 1, sorted.Select(prices => prices[prices.Length / 2])), ChartSeries.Band("Cheapest to dearest bus", 1, sorted.Select(prices => prices[0]), sorted.Select(prices => prices[^1]))]);
+        var zones = result
+            .Prices.GroupBy(node => string.Join(' ', node.PricePerMwh.Select(price => Math.Round(price, 2) + 0.0)))
+            .ToArray();
+        var sorted = Series.Of(result.PeriodStarts.Length, t =>
+            result.Prices.Select(node => node.PricePerMwh[t]).Order().ToArray()
+        );
+        return OverDay(
+            result,
+            "Nodal prices",
+            "per MWh",
+            zones.Length <= MaxNamedLines
+                ?
+                [
+                    .. zones.Select(
+                        (zone, i) =>
+                            ChartSeries.Line(
+                                zones.Length == 1 ? "All buses" : Name([.. zone]),
+                                i + 1,
+                                zone.First().PricePerMwh
+                            )
+                    ),
+                ]
+                :
+                [
+                    ChartSeries.Line("Median bus", 1, sorted.Select(prices => prices[prices.Length / 2])),
+                    ChartSeries.Band(
+                        "Cheapest to dearest bus",
+                        1,
+                        sorted.Select(prices => prices[0]),
+                        sorted.Select(prices => prices[^1])
+                    ),
+                ]
+        );
 
-        static string Name(NodalPrice[] zone) => zone.Length == 1 ? $"Bus {zone[0].Bus}" : $"Bus {zone[0].Bus} and {zone.Length - 1} more";
+        static string Name(NodalPrice[] zone) =>
+            zone.Length == 1 ? $"Bus {zone[0].Bus}" : $"Bus {zone[0].Bus} and {zone.Length - 1} more";
     }
 
     public static Chart Power(ClearingResult result, VppResult vpp)
     {
-        List<ChartSeries> plots = [ChartSeries.Line("Baseline", 7, vpp.BaselineMw), .. result.Scenarios.Zip(vpp.ScenarioMw, (name, mw) => ChartSeries.Trace("Scenario calls", $"Scenario {name}", 2, mw)).Take(MaxTraces)];
+        List<ChartSeries> plots =
+        [
+            ChartSeries.Line("Baseline", 7, vpp.BaselineMw),
+            .. result
+                .Scenarios.Zip(vpp.ScenarioMw, (name, mw) =>
+                    ChartSeries.Trace("Scenario calls", $"Scenario {name}", 2, mw)
+                )
+                .Take(MaxTraces),
+        ];
         if (vpp.Set is { } set)
         {
             double[][] corners = [set.MinPowerMw, set.MaxPowerMw, .. set.Vertices];
             var periods = Enumerable.Range(0, vpp.BaselineMw.Length);
             plots.Add(ChartSeries.Band("Virtual battery", 1, set.MinPowerMw, set.MaxPowerMw));
-            plots.AddRange(set.Vertices.Length > 0 ? [ChartSeries.Band("Whole set", 0, periods.Select(t => corners.Min(mw => mw[t])), periods.Select(t => corners.Max(mw => mw[t])))] : []);
+            plots.AddRange(
+                set.Vertices.Length > 0
+                    ?
+                    [
+                        ChartSeries.Band(
+                            "Whole set",
+                            0,
+                            periods.Select(t => corners.Min(mw => mw[t])),
+                            periods.Select(t => corners.Max(mw => mw[t]))
+                        ),
+                    ]
+                    : []
+            );
         }
 
         return OverDay(result, "Consumption: what the fleet can draw, and is asked to", "MW", plots);
     }
 
     public static Chart Awards(ClearingResult result, VppResult vpp) =>
-        OverDay(result, "Awarded capacity", "MW", [ChartSeries.Bar("Up: consume less", 1, vpp.UpMw), ChartSeries.Bar("Down: consume more", 3, vpp.DownMw.Times(-1))]);
+        OverDay(
+            result,
+            "Awarded capacity",
+            "MW",
+            [
+                ChartSeries.Bar("Up: consume less", 1, vpp.UpMw),
+                ChartSeries.Bar("Down: consume more", 3, vpp.DownMw.Times(-1)),
+            ]
+        );
 
-    public static Chart Costs(IReadOnlyList<RoundReport> rounds) => OverRounds(rounds, "Cost by round", "Total cost", [
-        ChartSeries.Line("Operator's wishes", 0, rounds.Select(round => round.PrimalResidual is null ? (double?)null : round.Cost)),
-        ChartSeries.Line("Certified sets", 1, rounds.Select(round => round.PrimalResidual is null ? round.Cost : (double?)null)),
-        ChartSeries.Line("Lower bound", 3, rounds.Select(round => round.LowerBound)),
-    ]);
+    public static Chart Costs(IReadOnlyList<RoundReport> rounds) =>
+        OverRounds(
+            rounds,
+            "Cost by round",
+            "Total cost",
+            [
+                ChartSeries.Line(
+                    "Operator's own sets",
+                    0,
+                    rounds.Select(round => round.PrimalResidual is null ? (double?)null : round.Cost)
+                ),
+                ChartSeries.Line(
+                    "Certified sets",
+                    1,
+                    rounds.Select(round => round.PrimalResidual is null ? round.Cost : (double?)null)
+                ),
+                ChartSeries.Line("Lower bound", 3, rounds.Select(round => round.LowerBound)),
+            ]
+        );
 
     public static Chart Convergence(IReadOnlyList<RoundReport> rounds)
     {
-        var chart = OverRounds(rounds, "Convergence", "%", [
-            ChartSeries.Logarithmic("Primal residual", 2, rounds.Select(round => round.PrimalResidual)),
-            ChartSeries.Logarithmic("Dual residual", 4, rounds.Select(round => round.DualResidual)),
-            ChartSeries.Logarithmic("Certified gap", 1, rounds.Select(round => round.Gap)),
-        ]);
+        var chart = OverRounds(
+            rounds,
+            "Convergence",
+            "%",
+            [
+                ChartSeries.Logarithmic("Primal residual", 2, rounds.Select(round => round.PrimalResidual)),
+                ChartSeries.Logarithmic("Dual residual", 4, rounds.Select(round => round.DualResidual)),
+                ChartSeries.Logarithmic("Certified gap", 1, rounds.Select(round => round.Gap)),
+            ]
+        );
         return chart with { IsLogarithmic = true };
     }
 
-    private static Chart OverDay(ClearingResult result, string title, string unit, IReadOnlyList<ChartSeries> plots) => new(title, DisplayFormat.Times(result), unit, plots) { ShowsZero = true, End = DisplayFormat.End(result) };
+    private static Chart OverDay(ClearingResult result, string title, string unit, IReadOnlyList<ChartSeries> plots) =>
+        new(title, DisplayFormat.Times(result), unit, plots) { ShowsZero = true, End = DisplayFormat.End(result) };
 
-    private static Chart OverRounds(IReadOnlyList<RoundReport> rounds, string title, string unit, ChartSeries[] plots) =>
-        new(title, [.. rounds.Select(round => $"{round.Round}")], unit, Array.FindAll(plots, plot => plot.Values.Any(value => value is not null))) { Axis = "Round" };
+    private static Chart OverRounds(
+        IReadOnlyList<RoundReport> rounds,
+        string title,
+        string unit,
+        ChartSeries[] plots
+    ) =>
+        new(
+            title,
+            [.. rounds.Select(round => $"{round.Round}")],
+            unit,
+            Array.FindAll(plots, plot => plot.Values.Any(value => value is not null))
+        )
+        {
+            Axis = "Round",
+        };
 }

@@ -6,20 +6,27 @@ namespace DerMarket.Reports.Tables;
 /// <summary>A cleared day's CSV files.</summary>
 internal static class ResultTables
 {
-    public static IReadOnlyDictionary<string, Action<TextWriter>> ByFileName(ClearingResult result, IEnumerable<RoundReport> rounds) => new Dictionary<string, Action<TextWriter>>
-    {
-        ["awards.csv"] = text => WriteAwards(text, result),
-        ["statements.csv"] = text => WriteStatements(text, result),
-        ["prices.csv"] = text => WritePrices(text, result),
-        ["lines.csv"] = text => WriteLines(text, result),
-        ["rounds.csv"] = text => WriteRounds(text, rounds),
-    };
+    public static IReadOnlyDictionary<string, Action<TextWriter>> ByFileName(
+        ClearingResult result,
+        IEnumerable<RoundReport> rounds
+    ) =>
+        new Dictionary<string, Action<TextWriter>>
+        {
+            ["awards.csv"] = text => WriteAwards(text, result),
+            ["statements.csv"] = text => WriteStatements(text, result),
+            ["prices.csv"] = text => WritePrices(text, result),
+            ["lines.csv"] = text => WriteLines(text, result),
+            ["rounds.csv"] = text => WriteRounds(text, rounds),
+        };
 
     private static void WriteAwards(TextWriter text, ClearingResult result)
     {
         using var csv = new CsvRowWriter(text, "type", "id", "period", "scheduled_mw", "up_mw", "down_mw");
-        var awards = result.Vpps.Select(vpp => (Type: "vpp", vpp.Id, ScheduledMw: vpp.BaselineMw, vpp.UpMw, vpp.DownMw))
-            .Concat(result.Generators.Select(unit => ("generator", $"{unit.Row}", unit.ScheduleMw, unit.UpMw, unit.DownMw)));
+        var awards = result
+            .Vpps.Select(vpp => (Type: "vpp", vpp.Id, ScheduledMw: vpp.BaselineMw, vpp.UpMw, vpp.DownMw))
+            .Concat(
+                result.Generators.Select(unit => ("generator", $"{unit.Row}", unit.ScheduleMw, unit.UpMw, unit.DownMw))
+            );
         foreach (var (type, id, scheduledMw, upMw, downMw) in awards)
         {
             for (var t = 0; t < upMw.Length; t++)
@@ -32,12 +39,26 @@ internal static class ResultTables
     private static void WriteStatements(TextWriter text, ClearingResult result)
     {
         using var csv = new CsvRowWriter(
-            text, "vpp", "up_capacity_mwh", "down_capacity_mwh", "capacity_payment", "expected_up_mwh", "expected_down_mwh", "expected_deployment_payment", "expected_payment");
+            text,
+            "vpp",
+            "up_capacity_mwh",
+            "down_capacity_mwh",
+            "capacity_payment",
+            "expected_up_mwh",
+            "expected_down_mwh",
+            "expected_deployment_payment",
+            "expected_payment"
+        );
         foreach (var (id, paid) in result.Vpps.Select(vpp => (vpp.Id, vpp.Statement)))
         {
             csv.Text(id)
                 .Numbers(paid.CapacityMwh.Up, paid.CapacityMwh.Down, paid.CapacityPayment)
-                .Numbers(paid.ExpectedDeploymentMwh.Up, paid.ExpectedDeploymentMwh.Down, paid.ExpectedDeploymentPayment, paid.ExpectedPayment)
+                .Numbers(
+                    paid.ExpectedDeploymentMwh.Up,
+                    paid.ExpectedDeploymentMwh.Down,
+                    paid.ExpectedDeploymentPayment,
+                    paid.ExpectedPayment
+                )
                 .EndRow();
         }
     }
@@ -45,7 +66,12 @@ internal static class ResultTables
     private static void WritePrices(TextWriter text, ClearingResult result)
     {
         using var csv = new CsvRowWriter(text, "bus", "period", "price_per_mwh");
-        foreach (var (bus, (t, price)) in result.Prices.SelectMany(node => node.PricePerMwh.Index(), (node, period) => (node.Bus, period)))
+        foreach (
+            var (bus, (t, price)) in result.Prices.SelectMany(
+                node => node.PricePerMwh.Index(),
+                (node, period) => (node.Bus, period)
+            )
+        )
         {
             csv.Numbers(bus, t + 1, price).EndRow();
         }
@@ -53,8 +79,22 @@ internal static class ResultTables
 
     private static void WriteLines(TextWriter text, ClearingResult result)
     {
-        using var csv = new CsvRowWriter(text, "row", "from_bus", "to_bus", "period", "limit_mw", "flow_mw", "shadow_price_per_mwh");
-        foreach (var (line, (t, price)) in result.BindingLines.SelectMany(line => line.ShadowPricePerMwh.Index().Where(period => period.Item > 0), (line, period) => (line, period)))
+        using var csv = new CsvRowWriter(
+            text,
+            "row",
+            "from_bus",
+            "to_bus",
+            "period",
+            "limit_mw",
+            "flow_mw",
+            "shadow_price_per_mwh"
+        );
+        foreach (
+            var (line, (t, price)) in result.BindingLines.SelectMany(
+                line => line.ShadowPricePerMwh.Index().Where(period => period.Item > 0),
+                (line, period) => (line, period)
+            )
+        )
         {
             csv.Numbers(line.Row, line.From, line.To, t + 1, line.LimitMw, line.FlowMw[t], price).EndRow();
         }
@@ -62,10 +102,22 @@ internal static class ResultTables
 
     private static void WriteRounds(TextWriter text, IEnumerable<RoundReport> rounds)
     {
-        using var csv = new CsvRowWriter(text, "round", "phase", "cost", "primal_residual", "dual_residual", "lower_bound", "gap");
+        using var csv = new CsvRowWriter(
+            text,
+            "round",
+            "phase",
+            "cost",
+            "primal_residual",
+            "dual_residual",
+            "lower_bound",
+            "gap"
+        );
         foreach (var round in rounds)
         {
-            csv.Numbers(round.Round).Text(round.Phase).Numbers(round.Cost, round.PrimalResidual, round.DualResidual, round.LowerBound, round.Gap).EndRow();
+            csv.Numbers(round.Round)
+                .Text(round.Phase)
+                .Numbers(round.Cost, round.PrimalResidual, round.DualResidual, round.LowerBound, round.Gap)
+                .EndRow();
         }
     }
 }

@@ -21,7 +21,10 @@ public sealed class DerRegistryTests
         ISubmission[] events =
         [
             Register(0, Generator("old", 1)),
-            Register(1, Generator("new", 1)) with { ReplacesEarlier = true },
+            Register(1, Generator("new", 1)) with
+            {
+                ReplacesEarlier = true,
+            },
             Register(2, Generator("a", 1), Generator("b", 1), Generator("c", 1)),
             Register(3, Generator("a", 2)),
             new DersWithdrawn("4", Noon.AddMinutes(4), "v", ["b", "c"]),
@@ -32,10 +35,17 @@ public sealed class DerRegistryTests
 
         foreach (var one in arrivals)
         {
-            await (one is DersRegistered ders ? _registry.RegisterAsync(ders, Token) : _registry.WithdrawAsync((DersWithdrawn)one, Token));
+            await (
+                one is DersRegistered ders
+                    ? _registry.RegisterAsync(ders, Token)
+                    : _registry.WithdrawAsync((DersWithdrawn)one, Token)
+            );
         }
 
-        Assert.Equal([Generator("a", 2), Generator("c", 3), Generator("new", 1)], (await _registry.CurrentAsync(Token)).OrderBy(der => der.Id));
+        Assert.Equal(
+            [Generator("a", 2), Generator("c", 3), Generator("new", 1)],
+            (await _registry.CurrentAsync(Token)).OrderBy(der => der.Id)
+        );
     }
 
     [Fact]
@@ -43,9 +53,23 @@ public sealed class DerRegistryTests
     {
         await _registry.RegisterAsync(Register(0, Generator("a", 1)), Token);
 
-        Assert.Equal(SubmissionRules.IdReused, (await _registry.RegisterAsync(Register(0, Generator("a", 2)), Token)).Reason);
-        Assert.Contains("DER c: p_min_mw", (await _registry.RegisterAsync(Register(1, Generator("b", 1), Generator("c", -1)), Token)).Reason);
-        Assert.Contains("limit of 200000", (await _registry.RegisterAsync(Register(2, [.. Enumerable.Range(0, 200_000).Select(i => Generator($"{i}", 1))]), Token)).Reason);
+        Assert.Equal(
+            SubmissionRules.IdReused,
+            (await _registry.RegisterAsync(Register(0, Generator("a", 2)), Token)).Reason
+        );
+        Assert.Contains(
+            "DER c: p_min_mw",
+            (await _registry.RegisterAsync(Register(1, Generator("b", 1), Generator("c", -1)), Token)).Reason
+        );
+        Assert.Contains(
+            "limit of 200000",
+            (
+                await _registry.RegisterAsync(
+                    Register(2, [.. Enumerable.Range(0, 200_000).Select(i => Generator($"{i}", 1))]),
+                    Token
+                )
+            ).Reason
+        );
         Assert.Equal([Generator("a", 1)], await _registry.CurrentAsync(Token));
     }
 
@@ -58,8 +82,13 @@ public sealed class DerRegistryTests
         var part = await _registry.RegisterAsync(Register(1, Generator("ahead", 2), Generator("b", 1)), Token);
         var replacement = await _registry.RegisterAsync(Register(2) with { ReplacesEarlier = true }, Token);
 
-        Assert.Equal([Outcome.Ignored, Outcome.Accepted, Outcome.Accepted], [whole.Outcome, part.Outcome, replacement.Outcome]);
-        Assert.All([whole, part, replacement], receipt => Assert.StartsWith("for DER ahead, an event that was issued later", receipt.Reason));
+        Assert.Equal(
+            [Outcome.Ignored, Outcome.Accepted, Outcome.Accepted],
+            [whole.Outcome, part.Outcome, replacement.Outcome]
+        );
+        Assert.All([whole, part, replacement], receipt =>
+            Assert.StartsWith("for DER ahead, an event that was issued later", receipt.Reason)
+        );
         Assert.Equal([Generator("ahead", 1)], await _registry.CurrentAsync(Token));
         Assert.True(await _registry.NextIssueTimeAsync(Token) > Noon.AddMinutes(70));
     }
@@ -83,5 +112,6 @@ public sealed class DerRegistryTests
 
     private static DerDescription Generator(string id, double mw) => new(id, DerType.Generator, -mw, 0, 1, 24);
 
-    private static DersRegistered Register(int minute, params DerDescription[] ders) => new($"{minute}", Noon.AddMinutes(minute), "v", ders);
+    private static DersRegistered Register(int minute, params DerDescription[] ders) =>
+        new($"{minute}", Noon.AddMinutes(minute), "v", ders);
 }

@@ -17,7 +17,15 @@ namespace DerMarket.Tests.Agent;
 [Collection(nameof(SharedServers))]
 public sealed class HostedAgentTests(SharedServers.Fixture servers)
 {
-    private static readonly DerDescription Battery = new("a", DerType.Battery, -2, 2, FirstPeriod: 1, LastPeriod: 24, Level: new(0, 8, 4));
+    private static readonly DerDescription Battery = new(
+        "a",
+        DerType.Battery,
+        -2,
+        2,
+        FirstPeriod: 1,
+        LastPeriod: 24,
+        Level: new(0, 8, 4)
+    );
 
     [Fact]
     public async Task One_host_runs_three_VPPs_whose_awards_survive_a_failing_sink_and_are_delivered_on_request()
@@ -28,7 +36,14 @@ public sealed class HostedAgentTests(SharedServers.Fixture servers)
         builder.Services.AddSingleton(data);
         foreach (var vpp in cluster.Day.Day.Market.Vpps)
         {
-            builder.Services.AddDerMarketAgent<FailsOnce>(new AgentOptions { VppId = vpp.Id, BrokerUrl = servers.Broker.UrlOf(vpp.Id), StoreFile = data.AgentFile(vpp.Id) });
+            builder.Services.AddDerMarketAgent<FailsOnce>(
+                new AgentOptions
+                {
+                    VppId = vpp.Id,
+                    BrokerUrl = servers.Broker.UrlOf(vpp.Id),
+                    StoreFile = data.AgentFile(vpp.Id),
+                }
+            );
         }
 
         cluster.StartOperator();
@@ -36,7 +51,9 @@ public sealed class HostedAgentTests(SharedServers.Fixture servers)
         await using var host = await RunningHost.StartAsync(Task.FromResult(builder.Build()));
         foreach (var fleet in cluster.Day.Ders)
         {
-            await host.Services.GetRequiredKeyedService<HostedAgent>(fleet.Key).RegisterAsync(fleet.Select(CaseSubmissions.ToDescription), Token);
+            await host
+                .Services.GetRequiredKeyedService<HostedAgent>(fleet.Key)
+                .RegisterAsync(fleet.Select(CaseSubmissions.ToDescription), Token);
         }
 
         var date = cluster.NextDate();
@@ -44,11 +61,19 @@ public sealed class HostedAgentTests(SharedServers.Fixture servers)
 
         var north = (await cluster.VerifiedResultAsync(date)).Vpps[0];
         var agent = host.Services.GetRequiredKeyedService<HostedAgent>(north.Id);
-        DeliverabilityChecker.For(cluster.Day, north.Id).AssertSetpointsDeliver((await agent.DeliverAsync(date, north.Set!.TranslationMw, Token)).Setpoints, north.Set.TranslationMw);
-        var award = (AwardPublished)Wire.Decode(Wire.NameOf(typeof(AwardPublished)), File.ReadAllBytes(data.AwardFile(north.Id, date)));
+        DeliverabilityChecker
+            .For(cluster.Day, north.Id)
+            .AssertSetpointsDeliver(
+                (await agent.DeliverAsync(date, north.Set!.TranslationMw, Token)).Setpoints,
+                north.Set.TranslationMw
+            );
+        var award = (AwardPublished)
+            Wire.Decode(Wire.NameOf(typeof(AwardPublished)), File.ReadAllBytes(data.AwardFile(north.Id, date)));
         Assert.Equal(north.UpMw, award.UpMw);
         Assert.True(agent.IsConnected);
-        await Assert.ThrowsAsync<BadMessageException>(() => agent.DeliverAsync(date.AddDays(1), north.BaselineMw, Token));
+        await Assert.ThrowsAsync<BadMessageException>(() =>
+            agent.DeliverAsync(date.AddDays(1), north.BaselineMw, Token)
+        );
     }
 
     [Fact]
@@ -61,27 +86,65 @@ public sealed class HostedAgentTests(SharedServers.Fixture servers)
             await agent.RegisterAsync([Battery, Battery with { Id = "b" }], Token);
             await agent.ReplaceAsync([Battery, Battery with { Id = "c" }, Battery with { Id = "d" }], Token);
             await agent.WithdrawAsync(["c"], Token);
-            foreach (var bad in (DerDescription[])[Battery with { MinPowerMw = 3 }, Battery with { MaxPowerMw = double.NaN }, Battery with { LastPeriod = null }, Battery with { Id = null! }, Battery with { Type = (DerType)9 }, null!])
+            foreach (
+                var bad in (DerDescription[])
+                    [
+                        Battery with
+                        {
+                            MinPowerMw = 3,
+                        },
+                        Battery with
+                        {
+                            MaxPowerMw = double.NaN,
+                        },
+                        Battery with
+                        {
+                            LastPeriod = null,
+                        },
+                        Battery with
+                        {
+                            Id = null!,
+                        },
+                        Battery with
+                        {
+                            Type = (DerType)9,
+                        },
+                        null!,
+                    ]
+            )
             {
                 await Assert.ThrowsAsync<BadMessageException>(() => agent.ReplaceAsync([bad], Token));
             }
 
             using var rival = Offline(folder);
-            Assert.Contains("in use by another process", Assert.Throws<IOException>(rival.Services.GetRequiredService<HostedAgent>).Message);
+            Assert.Contains(
+                "in use by another process",
+                Assert.Throws<IOException>(rival.Services.GetRequiredService<HostedAgent>).Message
+            );
         }
 
         var store = await SqliteAgentStore.OpenAsync(folder["agent.db"], NullLogger.Instance, Token);
-        Assert.Equal(["a", "d"], (await new DerRegistry(store, TimeProvider.System).CurrentAsync(Token)).Select(der => der.Id).Order());
+        Assert.Equal(
+            ["a", "d"],
+            (await new DerRegistry(store, TimeProvider.System).CurrentAsync(Token)).Select(der => der.Id).Order()
+        );
     }
 
     /// <summary>Its clock stands still.</summary>
     private static IHost Offline(TempFolder folder)
     {
         var builder = Host.CreateEmptyApplicationBuilder(null);
-        builder.Services
-            .AddSingleton<TimeProvider>(new FakeTimeProvider())
+        builder
+            .Services.AddSingleton<TimeProvider>(new FakeTimeProvider())
             .AddSingleton(new DataFolder(folder.Folder))
-            .AddDerMarketAgent<DataFolder>(new AgentOptions { VppId = "north", BrokerUrl = $"amqp://127.0.0.1:{LoopbackPorts.FreePort()}", StoreFile = folder["agent.db"] });
+            .AddDerMarketAgent<DataFolder>(
+                new AgentOptions
+                {
+                    VppId = "north",
+                    BrokerUrl = $"amqp://127.0.0.1:{LoopbackPorts.FreePort()}",
+                    StoreFile = folder["agent.db"],
+                }
+            );
         return builder.Build();
     }
 
@@ -92,8 +155,14 @@ public sealed class HostedAgentTests(SharedServers.Fixture servers)
 
         public async Task WriteAsync(AwardedDay day, CancellationToken cancellation)
         {
-            await agents.Single(agent => agent.VppId == day.VppId).DeliverAsync(day.Award.Day.DeliveryDate, day.Award.BaselineMw, cancellation);
-            await (_seen.TryAdd(day.VppId, true) ? throw new TimeoutException("The devices do not answer.") : files.WriteAsync(day, cancellation));
+            await agents
+                .Single(agent => agent.VppId == day.VppId)
+                .DeliverAsync(day.Award.Day.DeliveryDate, day.Award.BaselineMw, cancellation);
+            await (
+                _seen.TryAdd(day.VppId, true)
+                    ? throw new TimeoutException("The devices do not answer.")
+                    : files.WriteAsync(day, cancellation)
+            );
         }
     }
 }

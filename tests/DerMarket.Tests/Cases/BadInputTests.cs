@@ -32,9 +32,21 @@ public sealed class BadInputTests
     [InlineData("market.json", "60,", "60", 5, "not valid JSON")]
     [InlineData("network.m", "\t1\t0\t0\t0\t0\t1\t100", "\t5\t0\t0\t0\t0\t1\t100", 8, "bus 5 is not in mpc.bus")]
     [InlineData("network.m", "1\t50\t50", "1\t50\t60", 8, "Pmin 60 is above Pmax 50")]
-    [InlineData("network.m", "mpc.branch", "mpc.bus(:, 3) = mpc.bus(:, 3) / 1e3;\nmpc.branch", 10, "MATLAB statements are not run")]
+    [InlineData(
+        "network.m",
+        "mpc.branch",
+        "mpc.bus(:, 3) = mpc.bus(:, 3) / 1e3;\nmpc.branch",
+        10,
+        "MATLAB statements are not run"
+    )]
     [InlineData("network.m", "0.9;\n];", "0.9;", 4, "mpc.bus is never closed")]
-    public void A_mistake_is_reported_with_its_file_line_and_cause(string file, string old, string mistake, int line, string cause)
+    public void A_mistake_is_reported_with_its_file_line_and_cause(
+        string file,
+        string old,
+        string mistake,
+        int line,
+        string cause
+    )
     {
         using var folder = new TempFolder("toy").Replace(file, old, mistake);
 
@@ -51,24 +63,32 @@ public sealed class BadInputTests
     {
         using var folder = new TempFolder("toy").Edit("forecast.csv", _ => forecast);
 
-        Assert.Contains("decimals or thousands", Assert.Throws<BadInputException>(() => Case.Read(folder.Folder)).Problems[0].Cause);
+        Assert.Contains(
+            "decimals or thousands",
+            Assert.Throws<BadInputException>(() => Case.Read(folder.Folder)).Problems[0].Cause
+        );
     }
 
     [Fact]
     public void Problems_in_several_files_and_rows_are_reported_together()
     {
         using var folder = new TempFolder("toy")
-            .Replace("market.json", "\"UTC\"", "\"Mars\"").Replace("market.json", "1000,", "-1,").Replace("market.json", "\"shape\"", "\"shap\"")
+            .Replace("market.json", "\"UTC\"", "\"Mars\"")
+            .Replace("market.json", "1000,", "-1,")
+            .Replace("market.json", "\"shape\"", "\"shap\"")
             .Replace("network.m", "1\t50\t50", "1\t50\t60")
             .Replace("forecast.csv", "2,100,50", "2,x,y")
             .Replace("scenarios.csv", "52.5", "-1")
-            .Replace("ders.csv", "battery", "bat").Replace("ders.csv", "-25,25", "-25,lots").Replace("ders.csv", "retention", "retension");
+            .Replace("ders.csv", "battery", "bat")
+            .Replace("ders.csv", "-25,25", "-25,lots")
+            .Replace("ders.csv", "retention", "retension");
 
         var problems = Assert.Throws<BadInputException>(() => Case.Read(folder.Folder)).Problems;
 
         Assert.Equal(
             [("network.m", 1), ("market.json", 3), ("forecast.csv", 2), ("scenarios.csv", 1), ("ders.csv", 4)],
-            problems.CountBy(problem => Path.GetFileName(problem.File)).Select(file => (file.Key, file.Value)));
+            problems.CountBy(problem => Path.GetFileName(problem.File)).Select(file => (file.Key, file.Value))
+        );
     }
 
     [Theory]
@@ -80,12 +100,36 @@ public sealed class BadInputTests
     public void A_randomly_damaged_file_is_read_or_refused_but_never_crashes_the_reader(string file)
     {
         using var folder = new TempFolder("six-bus");
-        var (clean, random, refused) = (File.ReadAllText(folder[file]), new Random(7), 0);
-        string[] junk = ["", "\"", ",", ";", "\n", "]", "[", "{", "-", "1e999", "99999999999", "%", "...", "\\ud800", "0", "null"];
+        var clean = File.ReadAllText(folder[file]);
+        var random = new Random(7);
+        var refused = 0;
+        string[] junk =
+        [
+            "",
+            "\"",
+            ",",
+            ";",
+            "\n",
+            "]",
+            "[",
+            "{",
+            "-",
+            "1e999",
+            "99999999999",
+            "%",
+            "...",
+            "\\ud800",
+            "0",
+            "null",
+        ];
         for (var i = 0; i < 300; i++)
         {
             var at = random.Next(clean.Length);
-            folder.Edit(file, _ => clean[..at] + junk[random.Next(junk.Length)] + clean[Math.Min(clean.Length, at + (i % 10 == 0 ? clean.Length : random.Next(6)))..]);
+            folder.Edit(file, _ =>
+                clean[..at]
+                + junk[random.Next(junk.Length)]
+                + clean[Math.Min(clean.Length, at + (i % 10 == 0 ? clean.Length : random.Next(6)))..]
+            );
             var error = Record.Exception(() => Case.Read(folder.Folder));
             Assert.True(error is null or BadInputException, error?.ToString());
             refused += error is null ? 0 : 1;

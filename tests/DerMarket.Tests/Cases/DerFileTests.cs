@@ -6,24 +6,38 @@ namespace DerMarket.Tests.Cases;
 
 public sealed class DerFileTests
 {
-    private const string InKilowatts = """
-        id,vpp,type,available_from,available_until,p_min_kw,p_max_kw,level_min_kwh,level_max_kwh,level_initial_kwh,level_min,level_max,level_initial,retention,conversion,charge_efficiency,ramp_kw_per_h,baseline_kw
-        =car,vpp-3,ev,6:00 PM,7:00,-5000,11000,0,60000,20000,,,,,,0.9,4000,
-        cooler,vpp-3,thermal,0:00,24:00,0,2000,,,,-20,30,8,0.95,-2,,,250
-        """;
+    private const string InKilowatts =
+        "id,vpp,type,available_from,available_until,p_min_kw,p_max_kw,level_min_kwh,level_max_kwh,"
+        + "level_initial_kwh,level_min,level_max,level_initial,retention,"
+        + "conversion,charge_efficiency,ramp_kw_per_h,baseline_kw\n"
+        + """
+            =car,vpp-3,ev,6:00 PM,7:00,-5000,11000,0,60000,20000,,,,,,0.9,4000,
+            cooler,vpp-3,thermal,0:00,24:00,0,2000,,,,-20,30,8,0.95,-2,,,250
+            """;
 
     [Fact]
     public async Task Kilowatts_clock_times_and_own_baselines_are_read_cleared_and_written_back()
     {
         using var folder = new TempFolder("six-bus").Edit("ders.csv", _ => InKilowatts);
-        File.WriteAllLines(folder["baselines.csv"], ["der;time;power_kw", .. Enumerable.Range(18, 13).Select(hour => $"=car;{hour % 24}:00;{(hour < 24 ? "1500,5" : "0")}")]);
+        File.WriteAllLines(
+            folder["baselines.csv"],
+            [
+                "der;time;power_kw",
+                .. Enumerable.Range(18, 13).Select(hour => $"=car;{hour % 24}:00;{(hour < 24 ? "1500,5" : "0")}"),
+            ]
+        );
 
         var day = Case.Read(folder.Folder);
 
         var car = day.Ders["vpp-3"].First();
-        Assert.Equal(("=car", -5, 11, 60, 4, new TimeOnly(18, 0)), (car.Id, car.MinPowerMw, car.MaxPowerMw, car.Level!.Max, car.RampMwPerHour, car.AvailableFrom));
+        Assert.Equal(
+            ("=car", -5, 11, 60, 4, new TimeOnly(18, 0)),
+            (car.Id, car.MinPowerMw, car.MaxPowerMw, car.Level!.Max, car.RampMwPerHour, car.AvailableFrom)
+        );
         var cleared = await day.By(DerMarket.Grid.Markets.Method.Preference).ClearAsync();
-        Assert.All(cleared.Result.Vpps[0].BaselineMw.Index(), t => Assert.Equal(t.Index < 18 ? 0.25 : 1.7505, t.Item, 1e-9));
+        Assert.All(cleared.Result.Vpps[0].BaselineMw.Index(), t =>
+            Assert.Equal(t.Index < 18 ? 0.25 : 1.7505, t.Item, 1e-9)
+        );
         Assert.True(cleared.Result.Vpps[0].UpMw.Max() > 0.1);
 
         using var output = new OutputFolder(folder["copy"]);
@@ -42,7 +56,9 @@ public sealed class DerFileTests
     [InlineData("ramp_kw_per_h", "ramp_kw_per_hr", "is it \"ramp_kw_per_h\"?")]
     public void An_unclear_row_is_refused_with_its_cause(string old, string mistake, string cause)
     {
-        using var folder = new TempFolder("six-bus").Edit("ders.csv", _ => InKilowatts).Replace("ders.csv", old, mistake);
+        using var folder = new TempFolder("six-bus")
+            .Edit("ders.csv", _ => InKilowatts)
+            .Replace("ders.csv", old, mistake);
 
         Assert.Contains(cause, Assert.Throws<BadInputException>(() => Case.Read(folder.Folder)).Message);
     }
@@ -64,13 +80,17 @@ public sealed class DerFileTests
     [InlineData("centralized")]
     public async Task A_DER_that_cannot_meet_its_limits_is_named_and_the_rest_clears(string method)
     {
-        using var folder = new TempFolder("toy").Edit("ders.csv", text => text.TrimEnd() + "\nlate,vpp-1,ev,1,2,0,2,0,9,1,8,1,1\nflat,vpp-1,battery,1,3,-1,1,2.5,9,0,,1,1\n");
+        using var folder = new TempFolder("toy").Edit("ders.csv", text =>
+            text.TrimEnd() + "\nlate,vpp-1,ev,1,2,0,2,0,9,1,8,1,1\nflat,vpp-1,battery,1,3,-1,1,2.5,9,0,,1,1\n"
+        );
 
         using var clear = ChildProcess.DerMarket("clear", folder.Folder, "--method", method, "--out", folder["out"]);
         await clear.SucceededAsync();
 
         Assert.Contains("DER late misses its own level limits by 3 ", clear.Errors);
         Assert.Contains("DER flat misses its own level limits by 2.5 ", clear.Errors);
-        Assert.All(File.ReadLines(folder["out/vpps/vpp-1/setpoints.csv"]).Where(row => row.Contains("late")), row => Assert.EndsWith(",2", row));
+        Assert.All(File.ReadLines(folder["out/vpps/vpp-1/setpoints.csv"]).Where(row => row.Contains("late")), row =>
+            Assert.EndsWith(",2", row)
+        );
     }
 }

@@ -44,8 +44,18 @@ public sealed class NetworkTests
 
     public static TheoryData<string> Others { get; } =
     [
-        "case_ACTIVSg200", "case_ACTIVSg500", "pglib_opf_case24_ieee_rts", "pglib_opf_case30_ieee", "pglib_opf_case60_c", "pglib_opf_case89_pegase", "pglib_opf_case179_goc",
-        "pglib_opf_case240_pserc", "pglib_opf_case300_ieee", "pglib_opf_case588_sdet", "pglib_opf_case793_goc", "pglib_opf_case2383wp_k",
+        "case_ACTIVSg200",
+        "case_ACTIVSg500",
+        "pglib_opf_case24_ieee_rts",
+        "pglib_opf_case30_ieee",
+        "pglib_opf_case60_c",
+        "pglib_opf_case89_pegase",
+        "pglib_opf_case179_goc",
+        "pglib_opf_case240_pserc",
+        "pglib_opf_case300_ieee",
+        "pglib_opf_case588_sdet",
+        "pglib_opf_case793_goc",
+        "pglib_opf_case2383wp_k",
     ];
 
     [Theory]
@@ -72,16 +82,29 @@ public sealed class NetworkTests
         var result = (await hour.ClearAsync()).Result;
 
         Assert.Empty(result.Warnings);
-        Assert.Equal(hour.Day.Network.Buses.Sum(bus => bus.LoadMw + bus.ShuntMw), result.Generators.Sum(unit => unit.ScheduleMw[0]), 1e-4);
+        Assert.Equal(
+            hour.Day.Network.Buses.Sum(bus => bus.LoadMw + bus.ShuntMw),
+            result.Generators.Sum(unit => unit.ScheduleMw[0]),
+            1e-4
+        );
     }
 
     [Fact]
     public void Both_branches_of_zero_reactance_are_refused_by_name()
     {
-        var problems = Assert.Throws<BadInputException>(() => NetworkReader.Read(RepositoryFiles.Shared("data/networks/pglib_opf_case1803_snem.m"), [])).Problems;
+        var problems = Assert
+            .Throws<BadInputException>(() =>
+                NetworkReader.Read(RepositoryFiles.Shared("data/networks/pglib_opf_case1803_snem.m"), [])
+            )
+            .Problems;
 
         Assert.Equal(2, problems.Count);
-        Assert.All(problems, problem => Assert.Matches(@"row \d+ of mpc.branch: the branch from bus \d+ to bus \d+ has zero reactance", problem.Cause));
+        Assert.All(problems, problem =>
+            Assert.Matches(
+                @"row \d+ of mpc.branch: the branch from bus \d+ to bus \d+ has zero reactance",
+                problem.Cause
+            )
+        );
     }
 
     [Fact]
@@ -89,13 +112,15 @@ public sealed class NetworkTests
     {
         var hour = TestMarkets.OneHour(Untidy);
 
-        // 92 MW at 10 and a constant 1 on one island. On the other, 20 MW at 19.995, the cheaper of two pieces that rounding swapped.
+        // 92 MW at 10 and a constant 1 on one island. On the other, 20 MW at 19.995, the cheaper of two pieces that
+        // rounding swapped.
         Assert.Equal(921 + 399.9, hour.ClearCentrally().Cost.Total, 1e-6);
         Assert.Collection(
             hour.Notes,
             note => Assert.Contains("mpc.dcline is ignored", note),
             note => Assert.Contains("the angle limits of 1 branches are ignored", note),
-            note => Assert.Contains("1 units have an infinite Pmax", note));
+            note => Assert.Contains("1 units have an infinite Pmax", note)
+        );
     }
 
     [Theory]
@@ -105,19 +130,53 @@ public sealed class NetworkTests
     public void A_fuzzed_file_is_refused_by_line_or_gives_a_network_with_finite_flows_and_costs(int seed)
     {
         using var folder = new TempFolder();
-        var (random, tokens) = (new Random(seed), System.Text.RegularExpressions.Regex.Split(Untidy, @"(?<=[\s;,\[\]])"));
-        string[] junk = ["", "0 ", "-1 ", "4 ", "1e12 ", "1e-300 ", "NaN ", "Inf ", "-Inf ", "2147483648 ", "0.5 ", "[", "]", "{", "}", "'", "\"", ";", "\n", "%", "%{\n", "...", "=", "mpc.gen = [];", "x = 1;", "\u00e9", "\u0663 "];
-        var outcomes = Enumerable.Range(0, 1500).CountBy(_ =>
-        {
-            string[] mutant = [.. tokens];
-            for (var changes = random.Next(1, 4); changes > 0; changes--)
+        var random = new Random(seed);
+        var tokens = System.Text.RegularExpressions.Regex.Split(Untidy, @"(?<=[\s;,\[\]])");
+        string[] junk =
+        [
+            "",
+            "0 ",
+            "-1 ",
+            "4 ",
+            "1e12 ",
+            "1e-300 ",
+            "NaN ",
+            "Inf ",
+            "-Inf ",
+            "2147483648 ",
+            "0.5 ",
+            "[",
+            "]",
+            "{",
+            "}",
+            "'",
+            "\"",
+            ";",
+            "\n",
+            "%",
+            "%{\n",
+            "...",
+            "=",
+            "mpc.gen = [];",
+            "x = 1;",
+            "\u00e9",
+            "\u0663 ",
+        ];
+        var outcomes = Enumerable
+            .Range(0, 1500)
+            .CountBy(_ =>
             {
-                mutant[random.Next(mutant.Length)] = random.Next(4) == 0 ? tokens[random.Next(tokens.Length)] : junk[random.Next(junk.Length)];
-            }
+                string[] mutant = [.. tokens];
+                for (var changes = random.Next(1, 4); changes > 0; changes--)
+                {
+                    mutant[random.Next(mutant.Length)] =
+                        random.Next(4) == 0 ? tokens[random.Next(tokens.Length)] : junk[random.Next(junk.Length)];
+                }
 
-            File.WriteAllText(folder["network.m"], string.Concat(mutant));
-            return IsRead(folder["network.m"]);
-        }).ToDictionary();
+                File.WriteAllText(folder["network.m"], string.Concat(mutant));
+                return IsRead(folder["network.m"]);
+            })
+            .ToDictionary();
 
         Assert.All([true, false], isRead => Assert.InRange(outcomes[isRead], 100, 1400));
     }
@@ -127,8 +186,14 @@ public sealed class NetworkTests
         try
         {
             var network = NetworkReader.Read(path, []);
-            Assert.All(network.Units, unit => Assert.All(FuelCurve.Of(unit, 4).Pieces, piece => Assert.True(double.IsFinite(piece.Price * piece.WidthMw))));
-            Assert.All(new DcPowerFlow(network).FlowsMw(new double[network.Buses.Length]), mw => Assert.True(double.IsFinite(mw), File.ReadAllText(path)));
+            Assert.All(network.Units, unit =>
+                Assert.All(FuelCurve.Of(unit, 4).Pieces, piece =>
+                    Assert.True(double.IsFinite(piece.Price * piece.WidthMw))
+                )
+            );
+            Assert.All(new DcPowerFlow(network).FlowsMw(new double[network.Buses.Length]), mw =>
+                Assert.True(double.IsFinite(mw), File.ReadAllText(path))
+            );
             return true;
         }
         catch (BadInputException bad)

@@ -12,13 +12,39 @@ public sealed class ProvinceTests
     public async Task The_command_writes_the_seeded_case_at_the_size_asked_for_and_it_clears()
     {
         using var folder = new TempFolder();
-        using var run = await ChildProcess.DerMarket("example", "province", folder["day"], "--seed", "5", "--vpps", "2", "--ders", "60", "--scenarios", "2", "--period-minutes", "30").SucceededAsync();
+        using var run = await ChildProcess
+            .DerMarket(
+                "example",
+                "province",
+                folder["day"],
+                "--seed",
+                "5",
+                "--vpps",
+                "2",
+                "--ders",
+                "60",
+                "--scenarios",
+                "2",
+                "--period-minutes",
+                "30"
+            )
+            .SucceededAsync();
 
         var day = Case.Read(folder["day"]);
 
-        var options = new ProvinceOptions { Seed = 5, Vpps = 2, Ders = 60, Scenarios = 2, PeriodMinutes = 30 };
+        var options = new ProvinceOptions
+        {
+            Seed = 5,
+            Vpps = 2,
+            Ders = 60,
+            Scenarios = 2,
+            PeriodMinutes = 30,
+        };
         Assert.Equal(JsonSerializer.Serialize(ProvinceGenerator.Draw(options)), JsonSerializer.Serialize(day));
-        Assert.NotEqual(JsonSerializer.Serialize(ProvinceGenerator.Draw(options with { Seed = 6 })), JsonSerializer.Serialize(day));
+        Assert.NotEqual(
+            JsonSerializer.Serialize(ProvinceGenerator.Draw(options with { Seed = 6 })),
+            JsonSerializer.Serialize(day)
+        );
         Assert.Equal([30, 30], day.Ders.Select(fleet => fleet.Count()));
         Assert.Equal((48, 2), (day.Day.Horizon.Periods, day.Day.Forecast.Scenarios.Length));
         DeliverabilityChecker.AssertDeliverable(day, (await day.By(Method.Preference).ClearAsync()).Result);

@@ -14,7 +14,8 @@ public sealed partial class SavedDifferentlyTests
         ["big-endian UTF-16 without a mark"] = Encoding.BigEndianUnicode.GetBytes,
         ["Windows line ends"] = text => Encoding.UTF8.GetBytes(text.Replace("\n", "\r\n")),
         ["capitals"] = text => Encoding.UTF8.GetBytes(Word().Replace(text, word => word.Value.ToUpperInvariant())),
-        ["stray spaces and empty lines"] = text => Encoding.UTF8.GetBytes(text.Replace(",", " , ").Replace("\n", " \n\n")),
+        ["stray spaces and empty lines"] = text =>
+            Encoding.UTF8.GetBytes(text.Replace(",", " , ").Replace("\n", " \n\n")),
     };
 
     private static readonly Dictionary<string, Func<string, string>> CsvOnly = new()
@@ -36,7 +37,9 @@ public sealed partial class SavedDifferentlyTests
     public void Every_file_reads_the_same_however_it_was_saved(string example, string way)
     {
         using var folder = new TempFolder(example);
-        Array.ForEach(Directory.GetFiles(folder.Folder), file => File.WriteAllBytes(file, AnyFile[way](File.ReadAllText(file))));
+        Array.ForEach(Directory.GetFiles(folder.Folder), file =>
+            File.WriteAllBytes(file, AnyFile[way](File.ReadAllText(file)))
+        );
 
         AssertSameAs(example, folder);
     }
@@ -55,7 +58,9 @@ public sealed partial class SavedDifferentlyTests
     public void A_legacy_code_page_is_read_as_Windows_1252_with_a_note()
     {
         using var folder = new TempFolder("toy");
-        Array.ForEach(["market.json", "ders.csv"], file => File.WriteAllText(folder[file], File.ReadAllText(folder[file]).Replace("vpp-1", "Süd"), Encoding.Latin1));
+        Array.ForEach(["market.json", "ders.csv"], file =>
+            File.WriteAllText(folder[file], File.ReadAllText(folder[file]).Replace("vpp-1", "Süd"), Encoding.Latin1)
+        );
 
         var day = Case.Read(folder.Folder);
 
@@ -84,9 +89,15 @@ public sealed partial class SavedDifferentlyTests
     [InlineData("2027-01-15", 15, 96)]
     public void A_series_of_the_wrong_length_is_refused_with_the_days_length(string date, int minutes, int periods)
     {
-        using var folder = WithTimes("HH:mm").Edit("market.json", _ => $$"""{ "deliveryDate": "{{date}}", "timeZone": "Europe/Berlin", "periodMinutes": {{minutes}} }""");
+        using var folder = WithTimes("HH:mm")
+            .Edit("market.json", _ =>
+                $$"""{ "deliveryDate": "{{date}}", "timeZone": "Europe/Berlin", "periodMinutes": {{minutes}} }"""
+            );
 
-        Assert.Contains($"the forecast has 24 rows, but the day has {periods} periods", Assert.Throws<BadInputException>(() => Case.Read(folder.Folder)).Message);
+        Assert.Contains(
+            $"the forecast has 24 rows, but the day has {periods} periods",
+            Assert.Throws<BadInputException>(() => Case.Read(folder.Folder)).Message
+        );
     }
 
     [Theory]
@@ -105,18 +116,35 @@ public sealed partial class SavedDifferentlyTests
     [Fact]
     public void Omitted_market_values_are_those_of_six_bus_but_for_the_hours()
     {
-        using var folder = new TempFolder("six-bus").Edit("market.json", _ => """{ "VPPs": [ { "id": "vpp-3", "bus": 3 }, ] /* nothing else */ }""");
+        using var folder = new TempFolder("six-bus").Edit("market.json", _ =>
+            """{ "VPPs": [ { "id": "vpp-3", "bus": 3 }, ] /* nothing else */ }"""
+        );
 
         AssertSameAs(RepositoryFiles.ReadExample("six-bus").WithHours(null), folder);
     }
 
-    private static TempFolder WithTimes(string format) => new TempFolder("six-bus").Edit("forecast.csv", text => string.Join('\n', text.TrimEnd().Split('\n').Select((row, i) =>
-        (i == 0 ? "time" : new DateTime(2027, 1, 15, i - 1, 0, 0).ToString(format, null)) + row[row.IndexOf(',')..])));
+    private static TempFolder WithTimes(string format) =>
+        new TempFolder("six-bus").Edit("forecast.csv", text =>
+            string.Join(
+                '\n',
+                text.TrimEnd()
+                    .Split('\n')
+                    .Select(
+                        (row, i) =>
+                            (i == 0 ? "time" : new DateTime(2027, 1, 15, i - 1, 0, 0).ToString(format, null))
+                            + row[row.IndexOf(',')..]
+                    )
+            )
+        );
 
-    private static void AssertSameAs(string example, TempFolder folder) => AssertSameAs(RepositoryFiles.ReadExample(example), folder);
+    private static void AssertSameAs(string example, TempFolder folder) =>
+        AssertSameAs(RepositoryFiles.ReadExample(example), folder);
 
     private static void AssertSameAs(Case expected, TempFolder folder) =>
-        Assert.Equal(JsonSerializer.Serialize(expected with { Notes = [] }), JsonSerializer.Serialize(Case.Read(folder.Folder) with { Notes = [] }));
+        Assert.Equal(
+            JsonSerializer.Serialize(expected with { Notes = [] }),
+            JsonSerializer.Serialize(Case.Read(folder.Folder) with { Notes = [] })
+        );
 
     /// <summary>Any word but an id, which has a hyphen and keeps its case.</summary>
     [GeneratedRegex(@"\b[a-zA-Z_]+(?![\w]*-)")]

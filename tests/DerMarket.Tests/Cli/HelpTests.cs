@@ -15,7 +15,8 @@ public sealed class HelpTests
         Assert.All(parsed, one => Assert.Empty(one.Errors));
         Assert.Empty(Leaves(root).Except(parsed.Select(one => one.CommandResult.Command)));
 
-        static IEnumerable<Command> Leaves(Command command) => command.Subcommands.Count == 0 ? [command] : command.Subcommands.SelectMany(Leaves);
+        static IEnumerable<Command> Leaves(Command command) =>
+            command.Subcommands.Count == 0 ? [command] : command.Subcommands.SelectMany(Leaves);
     }
 
     [Theory]

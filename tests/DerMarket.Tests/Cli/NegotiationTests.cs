@@ -21,7 +21,9 @@ public sealed class NegotiationTests
         Assert.InRange(RepositoryFiles.PointsAbove(name, "shares", cleared.Result.Cost.Total), -0.01, 0.3);
         foreach (var vpp in cleared.Result.Vpps)
         {
-            Assert.All(cleared.Setpoints[vpp.Id].Zip(vpp.ScenarioMw), call => DeliverabilityChecker.For(day, vpp.Id).AssertSetpointsDeliver(call.First.Ders, call.Second));
+            Assert.All(cleared.Setpoints[vpp.Id].Zip(vpp.ScenarioMw), call =>
+                DeliverabilityChecker.For(day, vpp.Id).AssertSetpointsDeliver(call.First.Ders, call.Second)
+            );
         }
     }
 
@@ -41,7 +43,12 @@ public sealed class NegotiationTests
     [MemberData(nameof(Seeds))]
     public async Task Every_published_set_of_a_random_market_is_deliverable(int seed)
     {
-        var day = RandomMarkets.Draw(seed, maxPeriods: 8, maxDers: 6).By(seed % 4 == 3 ? Method.Volume : Method.Preference, seed % 4 == 1 ? CertificateKind.Full : CertificateKind.Shares);
+        var day = RandomMarkets
+            .Draw(seed, maxPeriods: 8, maxDers: 6)
+            .By(
+                seed % 4 == 3 ? Method.Volume : Method.Preference,
+                seed % 4 == 1 ? CertificateKind.Full : CertificateKind.Shares
+            );
 
         var result = (await day.ClearAsync()).Result;
 

@@ -22,7 +22,8 @@ public sealed class RefinementTests
 
         var result = (await day.ClearAsync()).Result;
 
-        var (above, below) = (RepositoryFiles.PointsAbove(name, "centralized", result.Cost.Total), RepositoryFiles.PointsAbove(name, "centralized", result.Cost.LowerBound!.Value));
+        var above = RepositoryFiles.PointsAbove(name, "centralized", result.Cost.Total);
+        var below = RepositoryFiles.PointsAbove(name, "centralized", result.Cost.LowerBound!.Value);
         Assert.Equal(Method.Refined, result.Method);
         Assert.InRange(below, above - 0.1, 0);
         Assert.InRange(above, -0.001, 0.1);
@@ -37,13 +38,25 @@ public sealed class RefinementTests
     {
         var day = RandomMarkets.Draw(seed, maxPeriods: 7, maxDers: 6);
 
-        var (refined, preference) = ((await day.ClearAsync()).Result, (await day.By(Method.Preference).ClearAsync()).Result);
+        var refined = (await day.ClearAsync()).Result;
+        var preference = (await day.By(Method.Preference).ClearAsync()).Result;
 
-        double[] totals = [refined.Cost.LowerBound!.Value, day.ClearCentrally().Cost.Total, refined.Cost.Total, preference.Cost.Total];
-        Assert.True(totals[0] <= totals[1] && totals[1] <= totals[2] + 1e-6 && totals[2] <= totals[3] + 1e-6, string.Join(" ≤ ", totals));
+        double[] totals =
+        [
+            refined.Cost.LowerBound!.Value,
+            day.ClearCentrally().Cost.Total,
+            refined.Cost.Total,
+            preference.Cost.Total,
+        ];
+        Assert.True(
+            totals[0] <= totals[1] && totals[1] <= totals[2] + 1e-6 && totals[2] <= totals[3] + 1e-6,
+            string.Join(" ≤ ", totals)
+        );
         Assert.InRange(refined.Cost.Gap!.Value, 0, 0.001);
         DeliverabilityChecker.AssertDeliverable(day, refined);
-        Assert.All(refined.Vpps, vpp => Assert.All(vpp.Set!.Vertices, DeliverabilityChecker.For(day, vpp.Id).AssertDeliverable));
+        Assert.All(refined.Vpps, vpp =>
+            Assert.All(vpp.Set!.Vertices, DeliverabilityChecker.For(day, vpp.Id).AssertDeliverable)
+        );
     }
 
     [Fact]
@@ -51,12 +64,22 @@ public sealed class RefinementTests
     {
         var day = TestMarkets.ThreeVpps();
 
-        var result = (await day.ClearAsync((encoded, message) => message switch
-        {
-            SetOffered { VppId: "east" } offer => [TransportMessage.Of(encoded.Route, offer with { Envelope = null })],
-            RefineSet when encoded.Route.VppId == "east" => throw new InvalidOperationException("It was asked."),
-            _ => [encoded],
-        })).Result;
+        var result = (
+            await day.ClearAsync(
+                (encoded, message) =>
+                    message switch
+                    {
+                        SetOffered { VppId: "east" } offer =>
+                        [
+                            TransportMessage.Of(encoded.Route, offer with { Envelope = null }),
+                        ],
+                        RefineSet when encoded.Route.VppId == "east" => throw new InvalidOperationException(
+                            "It was asked."
+                        ),
+                        _ => [encoded],
+                    }
+            )
+        ).Result;
 
         Assert.Equal(["east"], result.Cost.LowerBoundExcludes!);
         Assert.StartsWith("The lower bound holds east to what was offered", Assert.Single(result.Warnings));
@@ -70,8 +93,22 @@ public sealed class RefinementTests
         var toy = RepositoryFiles.ReadExample("toy");
         var nothing = Series.Of(3, first => new double[3 - first]);
 
-        var result = (await toy.ClearAsync((encoded, message) =>
-            [message is SetOffered { Envelope: not null } offer ? TransportMessage.Of(encoded.Route, offer with { Envelope = new EnergyEnvelope(nothing, nothing) }) : encoded])).Result;
+        var result = (
+            await toy.ClearAsync(
+                (encoded, message) =>
+                    [
+                        message is SetOffered { Envelope: not null } offer
+                            ? TransportMessage.Of(
+                                encoded.Route,
+                                offer with
+                                {
+                                    Envelope = new EnergyEnvelope(nothing, nothing),
+                                }
+                            )
+                            : encoded,
+                    ]
+            )
+        ).Result;
 
         Assert.Equal((null, null), (result.Cost.LowerBound, result.Cost.Gap));
         Assert.StartsWith("There is no lower bound", Assert.Single(result.Warnings));
@@ -81,8 +118,15 @@ public sealed class RefinementTests
     [Fact]
     public async Task With_more_scenarios_than_vertices_the_awards_still_lie_in_the_published_set()
     {
-        var (toy, random) = (RepositoryFiles.ReadExample("toy"), new Random(1));
-        var day = toy.WithScenarios(Series.Of(520, s => new Scenario($"{s}", 1.0 / 520, [toy.Day.Forecast.Series[1] with { Mw = Series.Of(3, _ => random.Between(15, 85)) }])));
+        var toy = RepositoryFiles.ReadExample("toy");
+        var random = new Random(1);
+        var day = toy.WithScenarios(
+            Series.Of(520, s => new Scenario(
+                $"{s}",
+                1.0 / 520,
+                [toy.Day.Forecast.Series[1] with { Mw = Series.Of(3, _ => random.Between(15, 85)) }]
+            ))
+        );
 
         var result = (await day.ClearAsync()).Result;
 

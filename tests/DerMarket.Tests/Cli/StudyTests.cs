@@ -15,10 +15,13 @@ public sealed class StudyTests
 
         Assert.Contains("I + II: Reserve cost", output);
         Assert.Equal(["centralized", "volume", "preference", "refined"], rows.Keys);
-        var (best, preference) = (day.ClearCentrally().Cost, (await day.By(Method.Preference).ClearAsync()).Result.Cost);
+        var best = day.ClearCentrally().Cost;
+        var preference = (await day.By(Method.Preference).ClearAsync()).Result.Cost;
         Assert.Equal(preference.Total, rows["preference"]["total"]!.Value, 1e-4);
         Assert.Equal((preference.Total - best.Total) / best.Reserve, rows["preference"]["gap"]!.Value, 1e-6);
-        Assert.All(rows.Values, row => Assert.Equal(row["total"]!.Value, (row["fuel"] + row["capacity"] + row["deployment"])!.Value, 1e-3));
+        Assert.All(rows.Values, row =>
+            Assert.Equal(row["total"]!.Value, (row["fuel"] + row["capacity"] + row["deployment"])!.Value, 1e-3)
+        );
 
         await using var browser = await TestBrowser.StartAsync();
         await browser.Page.GoToAsync(new Uri(folder["out/compare.html"]).AbsoluteUri);
@@ -47,9 +50,14 @@ public sealed class StudyTests
         var (_, rows) = await StudyAsync(folder, "convergence");
 
         Assert.Equal(1, rows["0"]["cold_primal_residual"]!.Value, 1e-9);
-        Assert.True(rows.Values.Count(row => row["cold_cost"] is not null) > rows.Values.Count(row => row["warm_cost"] is not null));
-        Assert.All(["cold_primal_residual", "cold_dual_residual", "warm_primal_residual", "warm_dual_residual"], column =>
-            Assert.InRange(rows.Values.Select(row => row[column]).OfType<double>().Last(), 0, 0.02));
+        Assert.True(
+            rows.Values.Count(row => row["cold_cost"] is not null)
+                > rows.Values.Count(row => row["warm_cost"] is not null)
+        );
+        Assert.All(
+            ["cold_primal_residual", "cold_dual_residual", "warm_primal_residual", "warm_dual_residual"],
+            column => Assert.InRange(rows.Values.Select(row => row[column]).OfType<double>().Last(), 0, 0.02)
+        );
     }
 
     [Fact]
@@ -73,7 +81,9 @@ public sealed class StudyTests
 
         Assert.Equal(["2", "8", "auto"], rows.Keys);
         Assert.True(rows["2"]["preference_gap"] > rows["8"]["preference_gap"]);
-        Assert.All(JsonNode.Parse(output)!.AsArray(), row => Assert.Equal(rows[row!["hours"]!.ToString()]["volume_gap"]!.Value, (double)row["volumeGap"]!, 1e-6));
+        Assert.All(JsonNode.Parse(output)!.AsArray(), row =>
+            Assert.Equal(rows[row!["hours"]!.ToString()]["volume_gap"]!.Value, (double)row["volumeGap"]!, 1e-6)
+        );
     }
 
     [Theory]
@@ -82,7 +92,9 @@ public sealed class StudyTests
     [InlineData("--methods is 'best'", "compare", "--methods", "best")]
     public async Task A_study_that_cannot_run_says_why_and_writes_nothing(string cause, params string[] arguments)
     {
-        using var folder = new TempFolder("toy").Edit("forecast.csv", _ => "period,load\n1,100\n2,100\n3,100").Edit("scenarios.csv", _ => "scenario,period\n1,1\n1,2\n1,3");
+        using var folder = new TempFolder("toy")
+            .Edit("forecast.csv", _ => "period,load\n1,100\n2,100\n3,100")
+            .Edit("scenarios.csv", _ => "scenario,period\n1,1\n1,2\n1,3");
 
         using var run = await ChildProcess.RunAsync(["study", .. arguments, folder.Folder, "--out", folder["out"]]);
 
@@ -91,10 +103,30 @@ public sealed class StudyTests
     }
 
     /// <returns>What it prints, and its CSV file by row and column.</returns>
-    private static async Task<(string Output, Dictionary<string, Dictionary<string, double?>> Rows)> StudyAsync(TempFolder folder, string name, params string[] options)
+    private static async Task<(string Output, Dictionary<string, Dictionary<string, double?>> Rows)> StudyAsync(
+        TempFolder folder,
+        string name,
+        params string[] options
+    )
     {
-        using var run = await ChildProcess.DerMarket(["study", name, folder.Folder, "--out", folder["out"], .. options]).SucceededAsync();
+        using var run = await ChildProcess
+            .DerMarket(["study", name, folder.Folder, "--out", folder["out"], .. options])
+            .SucceededAsync();
         var lines = Array.ConvertAll(File.ReadAllLines(folder[$"out/{name}.csv"]), line => line.Split(','));
-        return (run.Output, lines[1..].ToDictionary(cells => cells[0], cells => lines[0].Zip(cells).Skip(1).ToDictionary(cell => cell.First, cell => cell.Second == "" ? (double?)null : double.Parse(cell.Second, null))));
+        return (
+            run.Output,
+            lines[1..]
+                .ToDictionary(
+                    cells => cells[0],
+                    cells =>
+                        lines[0]
+                            .Zip(cells)
+                            .Skip(1)
+                            .ToDictionary(
+                                cell => cell.First,
+                                cell => cell.Second == "" ? (double?)null : double.Parse(cell.Second, null)
+                            )
+                )
+        );
     }
 }

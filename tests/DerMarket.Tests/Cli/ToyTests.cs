@@ -49,22 +49,48 @@ public sealed class ToyTests
     {
         // The sum of storages is bounded by its least and most energy over each subset of periods, and by nothing else.
         var flexibilities = _toy.BuildFleets()["vpp-1"].Flexibilities;
-        var faces = Enumerable.Range(1, 7).SelectMany(subset => (int[])[1, -1], (subset, sign) => Series.Of(3, t => (double)sign * ((subset >> t) & 1)));
+        var faces = Enumerable
+            .Range(1, 7)
+            .SelectMany(
+                subset => (int[])[1, -1],
+                (subset, sign) => Series.Of(3, t => (double)sign * ((subset >> t) & 1))
+            );
 
-        var volume = PolytopeVolume.Volume([.. faces.Select(normal => (normal, -flexibilities.Sum(flexibility =>
-            DerMarket.Fleets.Solvers.GreedyStorageSolver.Minimize(flexibility, normal.Times(-1).AsSpan(0, flexibility.Length), new double[3]))))]);
+        var volume = PolytopeVolume.Volume([
+            .. faces.Select(normal =>
+                (
+                    normal,
+                    -flexibilities.Sum(flexibility =>
+                        DerMarket.Fleets.Solvers.GreedyStorageSolver.Minimize(
+                            flexibility,
+                            normal.Times(-1).AsSpan(0, flexibility.Length),
+                            new double[3]
+                        )
+                    )
+                )
+            ),
+        ]);
 
         Assert.Equal(228_541.7, volume, 0.1);
     }
 
-    private static double Volume(double[] minMw, double[] maxMw, double[] minMwh, double[] maxMwh) => PolytopeVolume.Volume(
-    [
-        .. Enumerable.Range(0, 3).SelectMany(t =>
-        {
-            var (power, energy) = (Series.Of(3, j => j == t ? 1.0 : 0), Series.Of(3, j => j <= t ? 1.0 : 0));
-            return ((double[], double)[])[(power, maxMw[t]), (power.Times(-1), -minMw[t]), (energy, maxMwh[t]), (energy.Times(-1), -minMwh[t])];
-        }),
-    ]);
+    private static double Volume(double[] minMw, double[] maxMw, double[] minMwh, double[] maxMwh) =>
+        PolytopeVolume.Volume([
+            .. Enumerable
+                .Range(0, 3)
+                .SelectMany(t =>
+                {
+                    var power = Series.Of(3, j => j == t ? 1.0 : 0);
+                    var energy = Series.Of(3, j => j <= t ? 1.0 : 0);
+                    return ((double[], double)[])
+                        [
+                            (power, maxMw[t]),
+                            (power.Times(-1), -minMw[t]),
+                            (energy, maxMwh[t]),
+                            (energy.Times(-1), -minMwh[t]),
+                        ];
+                }),
+        ]);
 
     private static void AssertNoScarcity(ClearingResult result, double factor)
     {
@@ -79,19 +105,34 @@ public sealed class ToyTests
         var (_, _, network, forecast) = _toy.Day;
         return _toy with
         {
-            Ders = _toy.Ders["vpp-1"].ToLookup(_ => "vpp-1", der => der with
-            {
-                MinPowerMw = der.MinPowerMw * factor,
-                MaxPowerMw = der.MaxPowerMw * factor,
-                Level = new StorageLevel { Min = 0, Max = der.Level!.Max * factor, Initial = der.Level.Initial * factor },
-            }),
+            Ders = _toy.Ders["vpp-1"]
+                .ToLookup(
+                    _ => "vpp-1",
+                    der =>
+                        der with
+                        {
+                            MinPowerMw = der.MinPowerMw * factor,
+                            MaxPowerMw = der.MaxPowerMw * factor,
+                            Level = new StorageLevel
+                            {
+                                Min = 0,
+                                Max = der.Level!.Max * factor,
+                                Initial = der.Level.Initial * factor,
+                            },
+                        }
+                ),
             Day = _toy.Day with
             {
                 Network = network with { Units = [network.Units[0] with { MinMw = 50 * factor, MaxMw = 50 * factor }] },
-                Forecast = new Forecast(Scale(forecast.Series), null, Array.ConvertAll(forecast.Scenarios, scenario => scenario with { Series = Scale(scenario.Series) })),
+                Forecast = new Forecast(
+                    Scale(forecast.Series),
+                    null,
+                    Array.ConvertAll(forecast.Scenarios, scenario => scenario with { Series = Scale(scenario.Series) })
+                ),
             },
         };
 
-        PowerSeries[] Scale(PowerSeries[] series) => Array.ConvertAll(series, one => one with { Mw = one.Mw.Times(factor) });
+        PowerSeries[] Scale(PowerSeries[] series) =>
+            Array.ConvertAll(series, one => one with { Mw = one.Mw.Times(factor) });
     }
 }

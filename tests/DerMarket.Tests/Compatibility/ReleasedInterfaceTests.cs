@@ -17,7 +17,12 @@ namespace DerMarket.Tests.Compatibility;
 public sealed partial class ReleasedInterfaceTests
 {
     public static TheoryData<string> Messages { get; } =
-        [.. Directory.GetFiles(Path.Combine(ReleasedFiles.Folder, "messages")).Select(file => Path.GetFileNameWithoutExtension(file)).Order()];
+    [
+        .. Directory
+            .GetFiles(Path.Combine(ReleasedFiles.Folder, "messages"))
+            .Select(file => Path.GetFileNameWithoutExtension(file))
+            .Order(),
+    ];
 
     /// <summary>Stored digests recognize a repeated message, so even the bytes must stay.</summary>
     [Theory]
@@ -53,9 +58,16 @@ public sealed partial class ReleasedInterfaceTests
     [Fact]
     public async Task Every_released_route_and_field_is_still_in_the_OpenAPI_document()
     {
-        using var deployment = new TestDeployment(RepositoryFiles.ReadExample("toy")) { Url = $"http://127.0.0.1:{LoopbackPorts.FreePort()}" };
+        using var deployment = new TestDeployment(RepositoryFiles.ReadExample("toy"))
+        {
+            Url = $"http://127.0.0.1:{LoopbackPorts.FreePort()}",
+        };
         var data = new DataFolder(deployment.Files["data"]);
-        var daemon = new OperatorDaemon(new OperatorSettings(deployment.Day.Day.Market, deployment.Day.Day.Network), data, [deployment.Url]);
+        var daemon = new OperatorDaemon(
+            new OperatorSettings(deployment.Day.Day.Market, deployment.Day.Day.Network),
+            data,
+            [deployment.Url]
+        );
         await using var host = await RunningHost.StartAsync(daemon.BuildAsync(NullLoggerFactory.Instance, Token), data);
 
         var current = JsonNode.Parse((await deployment.GetAsync("/openapi.json"))!);
@@ -93,7 +105,11 @@ public sealed partial class ReleasedInterfaceTests
     public void The_comparison_sees_a_lost_field_and_a_changed_value_but_allows_additions() =>
         Assert.Equal(
             ["$.lost", "$.list[1]"],
-            ReleasedFiles.Lost(JsonNode.Parse("""{ "lost": 1, "list": [1, 2] }"""), JsonNode.Parse("""{ "new": 1, "list": [3, 1] }""")));
+            ReleasedFiles.Lost(
+                JsonNode.Parse("""{ "lost": 1, "list": [1, 2] }"""),
+                JsonNode.Parse("""{ "new": 1, "list": [3, 1] }""")
+            )
+        );
 
     [GeneratedRegex(@"(?<promise>--[a-z-]+)|<(?<promise>[^>]+)>|\[(?<promise>(?:default|env): [^\]]+)\]")]
     private static partial Regex Promise();

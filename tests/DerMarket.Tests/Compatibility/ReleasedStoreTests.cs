@@ -24,18 +24,31 @@ public sealed class ReleasedStoreTests
     public async Task On_SQLite_the_published_day_is_kept_and_the_open_days_finish()
     {
         using var folder = new TempFolder();
-        Restore(folder["operator.db"], ReleasedFiles.Read("operator-schema.sqlite.sql") + ReleasedFiles.Read("operator-rows.sql"));
+        Restore(
+            folder["operator.db"],
+            ReleasedFiles.Read("operator-schema.sqlite.sql") + ReleasedFiles.Read("operator-rows.sql")
+        );
 
         await AssertResumesAsync(folder, postgres: null);
     }
 
     internal static async Task AssertResumesAsync(TempFolder folder, string? postgres)
     {
-        var toy = RepositoryFiles.ReadExample("toy").WithSolver(solver => solver with { Start = NegotiationStart.Cold });
+        var toy = RepositoryFiles
+            .ReadExample("toy")
+            .WithSolver(solver => solver with { Start = NegotiationStart.Cold });
         var time = new FakeTimeProvider(new DateTimeOffset(2026, 12, 24, 8, 34, 0, TimeSpan.Zero));
         var data = new DataFolder(folder.Folder);
         Restore(data.AgentFile("vpp-1"), ReleasedFiles.Read("agent.sqlite.sql"));
-        var daemon = new OperatorDaemon(new OperatorSettings(toy.Day.Market, toy.Day.Network), data, ["http://127.0.0.1:0"]) { Time = time, Postgres = postgres };
+        var daemon = new OperatorDaemon(
+            new OperatorSettings(toy.Day.Market, toy.Day.Network),
+            data,
+            ["http://127.0.0.1:0"]
+        )
+        {
+            Time = time,
+            Postgres = postgres,
+        };
         await using var host = await RunningHost.StartAsync(daemon.BuildAsync(NullLoggerFactory.Instance, Token), data);
         var queries = host.Services.GetRequiredService<ClearingQueries>();
 
@@ -59,7 +72,12 @@ public sealed class ReleasedStoreTests
 
         var call = new DeliverProfile("call", "vpp-1", PublishedDate, published.Vpps[0].ScenarioMw[0]);
         var store = await SqliteAgentStore.OpenAsync(data.AgentFile("vpp-1"), NullLogger.Instance, Token);
-        DeliverabilityChecker.For(toy, "vpp-1").AssertSetpointsDeliver((await new SetpointService(store, time).DeliverAsync(call, Token)).Setpoints, call.ProfileMw);
+        DeliverabilityChecker
+            .For(toy, "vpp-1")
+            .AssertSetpointsDeliver(
+                (await new SetpointService(store, time).DeliverAsync(call, Token)).Setpoints,
+                call.ProfileMw
+            );
 
         async Task<ClearingResult> ResultAsync(DateOnly date)
         {
@@ -67,9 +85,11 @@ public sealed class ReleasedStoreTests
                 async () =>
                 {
                     time.Advance(TimeSpan.FromMilliseconds(20));
-                    return await queries.StatusAsync(date, Token) is { State: ClearingState.Published, AwaitedVpps: [] };
+                    return await queries.StatusAsync(date, Token)
+                        is { State: ClearingState.Published, AwaitedVpps: [] };
                 },
-                $"{date:O} is published and acknowledged");
+                $"{date:O} is published and acknowledged"
+            );
             return ClearingResult.FromJson((await queries.ResultJsonAsync(date, Token))!);
         }
     }
@@ -92,7 +112,10 @@ public sealed class ReleasedPostgresStoreTests(SharedServers.Fixture servers)
     {
         using var folder = new TempFolder();
         var database = await servers.Database.CreateAsync();
-        await TestDatabase.ScalarAsync<object>(database, ReleasedFiles.Read("operator-schema.postgres.sql") + ReleasedFiles.Read("operator-rows.sql"));
+        await TestDatabase.ScalarAsync<object>(
+            database,
+            ReleasedFiles.Read("operator-schema.postgres.sql") + ReleasedFiles.Read("operator-rows.sql")
+        );
 
         await ReleasedStoreTests.AssertResumesAsync(folder, database);
     }

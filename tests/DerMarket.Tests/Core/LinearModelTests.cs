@@ -10,9 +10,10 @@ public sealed class LinearModelTests
     [InlineData(1)]
     [InlineData(2)]
     [InlineData(3)]
-    public void A_model_changed_in_place_gives_the_same_optimum_and_duals_on_both_engines(int seed)
+    public void A_model_changed_in_place_gives_the_same_optimum_and_duals_on_both_solvers(int seed)
     {
-        var (highs, glop) = (Play(new HighsSolver(new LpSolverOptions())), Play(new GlopSolver()));
+        var highs = Play(new HighsSolver(new LpSolverOptions()));
+        var glop = Play(new GlopSolver());
 
         Assert.All(highs.Zip(glop), pair => Assert.Equal(pair.First, pair.Second, 1e-6));
 
@@ -24,7 +25,12 @@ public sealed class LinearModelTests
             var rows = new List<Constraint>();
             for (var step = 0; step < 6; step++)
             {
-                rows.Add(model.AddAtMost(LinearExpression.Sum(columns.Select(column => random.NextDouble() * column)), random.Between(5, 10)));
+                rows.Add(
+                    model.AddAtMost(
+                        LinearExpression.Sum(columns.Select(column => random.NextDouble() * column)),
+                        random.Between(5, 10)
+                    )
+                );
                 model.AddVariable(0, 1, random.Between(-3, 0), rows.Select(row => (row, random.NextDouble())));
                 model.SetCost(columns[step], random.Between(-3, 1));
                 model.SetBounds(columns[^(step + 1)], 0.1, 2);
@@ -39,7 +45,9 @@ public sealed class LinearModelTests
     [Fact]
     public void After_a_numerical_failure_GLOP_solves_the_model()
     {
-        using var model = new LinearModel(new FallbackLpSolver(new FailingEngine(new NumericalFailureException("lost")), new GlopSolver()));
+        using var model = new LinearModel(
+            new FallbackLpSolver(new FailingEngine(new NumericalFailureException("lost")), new GlopSolver())
+        );
         var x = model.AddVariable(cost: 2);
         model.AddAtMost(3, x + x);
 
@@ -47,9 +55,14 @@ public sealed class LinearModelTests
     }
 
     [Fact]
-    public void Infeasibility_is_reported_without_asking_the_second_engine()
+    public void Infeasibility_is_reported_without_asking_the_second_solver()
     {
-        using var model = new LinearModel(new FallbackLpSolver(new HighsSolver(new LpSolverOptions()), new FailingEngine(new InvalidOperationException())));
+        using var model = new LinearModel(
+            new FallbackLpSolver(
+                new HighsSolver(new LpSolverOptions()),
+                new FailingEngine(new InvalidOperationException())
+            )
+        );
         model.AddAtMost(model.AddVariable(), -1);
 
         Assert.Throws<InfeasibleException>(() => model.Solve(Token));
@@ -81,7 +94,9 @@ public sealed class LinearModelTests
 
         using var engine = new HighsSolver(new LpSolverOptions());
 
-        Assert.ThrowsAny<OperationCanceledException>(() => engine.Solve(tableau, new CancellationToken(canceled: true)));
+        Assert.ThrowsAny<OperationCanceledException>(() =>
+            engine.Solve(tableau, new CancellationToken(canceled: true))
+        );
         Assert.Equal(HighsNativeApi.ModelInterrupted, engine.Status);
     }
 
@@ -101,8 +116,6 @@ public sealed class LinearModelTests
     {
         public LpSolution Solve(LpData tableau, CancellationToken cancellation) => throw error;
 
-        public void Dispose()
-        {
-        }
+        public void Dispose() { }
     }
 }

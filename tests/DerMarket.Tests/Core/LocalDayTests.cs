@@ -10,5 +10,8 @@ public sealed class LocalDayTests
     [InlineData("Europe/Berlin", 2027, 6, 1, 96)]
     [InlineData("America/Havana", 2022, 3, 13, 92)]
     public void A_day_has_as_many_periods_as_its_clock_allows(string zone, int year, int month, int day, int periods) =>
-        Assert.Equal(periods, new LocalDay(new DateOnly(year, month, day), TimeZoneInfo.FindSystemTimeZoneById(zone)).CountPeriods(15));
+        Assert.Equal(
+            periods,
+            new LocalDay(new DateOnly(year, month, day), TimeZoneInfo.FindSystemTimeZoneById(zone)).CountPeriods(15)
+        );
 }

@@ -25,10 +25,27 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
         [
             channel => channel.BasicGetAsync(BrokerTopology.AgentQueue("east"), autoAck: false, Token),
             channel => channel.BasicGetAsync(BrokerTopology.AgentDeadLetters("east"), autoAck: false, Token),
-            async channel => await channel.QueueBindAsync((await channel.QueueDeclareAsync(cancellationToken: Token)).QueueName, BrokerTopology.Exchange(Route.Registrations("east")), "", cancellationToken: Token),
-            async channel => await channel.QueueBindAsync((await channel.QueueDeclareAsync(cancellationToken: Token)).QueueName, BrokerTopology.Exchange(Route.Setpoints("east")), "", cancellationToken: Token),
+            async channel =>
+                await channel.QueueBindAsync(
+                    (await channel.QueueDeclareAsync(cancellationToken: Token)).QueueName,
+                    BrokerTopology.Exchange(Route.Registrations("east")),
+                    "",
+                    cancellationToken: Token
+                ),
+            async channel =>
+                await channel.QueueBindAsync(
+                    (await channel.QueueDeclareAsync(cancellationToken: Token)).QueueName,
+                    BrokerTopology.Exchange(Route.Setpoints("east")),
+                    "",
+                    cancellationToken: Token
+                ),
             channel => channel.QueueDeleteAsync(BrokerTopology.AgentQueue("east"), cancellationToken: Token),
-            channel => PublishAsync(channel, TransportMessage.Of(Route.FromAgent("east"), new AgentLeft("east", DateTimeOffset.UtcNow)), user),
+            channel =>
+                PublishAsync(
+                    channel,
+                    TransportMessage.Of(Route.FromAgent("east"), new AgentLeft("east", DateTimeOffset.UtcNow)),
+                    user
+                ),
         ];
 
         foreach (var attempt in attempts)
@@ -45,7 +62,9 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
         servers.SkipUnlessPrivate();
         using var cluster = await TestCluster.PrepareAsync(servers);
 
-        var run = await cluster.Start(["submit", cluster.CaseFolder, "--only", "forecast", "--broker", servers.Broker.UrlOf("north")]).EndedAsync();
+        var run = await cluster
+            .Start(["submit", cluster.CaseFolder, "--only", "forecast", "--broker", servers.Broker.UrlOf("north")])
+            .EndedAsync();
 
         Assert.True(run.ExitCode == 1 && run.Errors.Contains("cannot publish a forecast"), run.Errors);
     }
@@ -58,18 +77,41 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
         var forecast = cluster.ForecastFor(cluster.Day.Day.DeliveryDate);
         await using var north = await OpenAsync(await servers.Broker.ConnectAsync("north"));
         await using var admin = await OpenAsync(await servers.Broker.ConnectAsync(TestBroker.Admin));
-        var offer = new SetOffered("north", forecast.DeliveryDate, forecast.Id, 0, new FleetOutline(new double[24], new double[24], 8, 1), new double[24], 7);
+        var offer = new SetOffered(
+            "north",
+            forecast.DeliveryDate,
+            forecast.Id,
+            0,
+            new FleetOutline(new double[24], new double[24], 8, 1),
+            new double[24],
+            7
+        );
         var good = TransportMessage.Of(Route.FromAgent("north"), offer);
         (IChannel Channel, TransportMessage Letter, string? User, string Reason)[] bad =
         [
             (north, good, null, "has no user-id property"),
             (admin, good, TestBroker.Admin, "sent by user admin, not by north"),
             (north, TransportMessage.Of(good.Route, offer with { VppId = "east" }), "north", "names VPP east"),
-            (north, TransportMessage.Of(good.Route, offer with { TranslationMw = [1] }), "north", "translationMw has 1 values"),
+            (
+                north,
+                TransportMessage.Of(good.Route, offer with { TranslationMw = [1] }),
+                "north",
+                "translationMw has 1 values"
+            ),
             (north, TransportMessage.Of(good.Route, forecast), "north", "is not taken on this route"),
             (north, good with { Type = null }, "north", "has no type"),
             (north, good with { Body = [0xFF, 0xFE] }, "north", "is not a valid"),
-            (north, good with { Body = Encoding.UTF8.GetBytes(Encoding.UTF8.GetString(good.Body).Replace("\"scale\":7", "\"scale\":1e999")) }, "north", "between -1e12 and 1e12"),
+            (
+                north,
+                good with
+                {
+                    Body = Encoding.UTF8.GetBytes(
+                        Encoding.UTF8.GetString(good.Body).Replace("\"scale\":7", "\"scale\":1e999")
+                    ),
+                },
+                "north",
+                "between -1e12 and 1e12"
+            ),
             (north, good with { Body = new byte[Wire.MaxBytes + 1] }, "north", "the limit is"),
         ];
 
@@ -90,7 +132,10 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
         Assert.Equal((await cluster.Day.ClearAsync()).ResultJson, await cluster.ResultAsync(forecast.DeliveryDate));
         Assert.Equal((uint)bad.Length, await admin.MessageCountAsync(BrokerTopology.OperatorDeadLetters, Token));
         Assert.Matches(@"dermarket_dead_letters_total{[^}]*} [1-9]", await cluster.GetAsync("/metrics"));
-        Assert.Matches($@"dermarket_messages_total{{[^}}]*outcome=""rejected""}} {bad.Length}\b", await cluster.GetAsync("/metrics"));
+        Assert.Matches(
+            $@"dermarket_messages_total{{[^}}]*outcome=""rejected""}} {bad.Length}\b",
+            await cluster.GetAsync("/metrics")
+        );
     }
 
     [Fact]
@@ -101,67 +146,133 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
         await using var connection = await servers.Broker.ConnectAsync(TestBroker.Admin);
         await using var admin = await OpenAsync(connection);
         var tap = (await admin.QueueDeclareAsync(cancellationToken: Token)).QueueName;
-        foreach (var exchange in BrokerTopology.Queues(servers.Broker.VppIds).Where(queue => queue.Name is BrokerTopology.OperatorQueue or BrokerTopology.OperatorDeadLetters).SelectMany(queue => queue.Sources))
+        foreach (
+            var exchange in BrokerTopology
+                .Queues(servers.Broker.VppIds)
+                .Where(queue => queue.Name is BrokerTopology.OperatorQueue or BrokerTopology.OperatorDeadLetters)
+                .SelectMany(queue => queue.Sources)
+        )
         {
             await admin.QueueBindAsync(tap, exchange, "", cancellationToken: Token);
         }
 
         // A registration that is rejected, and then a whole day with its baselines.
-        var (date, ders) = (cluster.NextDate(), cluster.Day.Ders.SelectMany(fleet => fleet).ToArray());
-        var broken = new DersRegistered("broken", DateTimeOffset.UtcNow, "north", [new DerDescription(ders[0].Id, DerType.Generator, 0, 1, FirstPeriod: 5, LastPeriod: 1)]);
+        var date = cluster.NextDate();
+        var ders = cluster.Day.Ders.SelectMany(fleet => fleet).ToArray();
+        var broken = new DersRegistered(
+            "broken",
+            DateTimeOffset.UtcNow,
+            "north",
+            [new DerDescription(ders[0].Id, DerType.Generator, 0, 1, FirstPeriod: 5, LastPeriod: 1)]
+        );
         Assert.Equal(Outcome.Rejected, (await cluster.SubmitAsync(broken, TimeSpan.FromMinutes(1)))?.Outcome);
         await cluster.PublishAsync(date, clearNow: false);
-        await UntilAsync(async () => await cluster.StatusAsync(date) is { AwaitedVpps: [] }, "every baseline is announced");
+        await UntilAsync(
+            async () => await cluster.StatusAsync(date) is { AwaitedVpps: [] },
+            "every baseline is announced"
+        );
         await cluster.PublishAsync(date);
         await cluster.ResultAsync(date);
 
         var traffic = new List<(string Type, string Body)>();
         while (await admin.BasicGetAsync(tap, autoAck: true, Token) is { } message)
         {
-            Assert.Subset(new HashSet<string> { Constants.PublishSequenceNumberHeader }, message.BasicProperties.Headers?.Keys.ToHashSet() ?? []);
+            Assert.Subset(
+                new HashSet<string> { Constants.PublishSequenceNumberHeader },
+                message.BasicProperties.Headers?.Keys.ToHashSet() ?? []
+            );
             traffic.Add((message.BasicProperties.Type!, Encoding.UTF8.GetString(message.Body.Span)));
         }
 
-        var fromAgents = string.Concat(traffic.Where(message => message.Type != Wire.NameOf(typeof(ForecastPublished))).Select(message => message.Body));
-        var numbers = fromAgents.Split([',', ':', '[', ']', '}']).Select(DerMarket.Cases.Text.TextParser.Number).OfType<double>().Select(Math.Abs).ToHashSet();
-        double[] parameters = [.. ders.SelectMany(der => (double[])[der.MaxPowerMw, der.Level!.Min, der.Level.Max, der.Level.Initial, der.Level.FinalMin ?? 0, der.Level.Retention, der.Level.Conversion])];
-        Assert.Superset(new HashSet<string> { Wire.NameOf(typeof(BaselineAnnounced)), Wire.NameOf(typeof(SetOffered)), Wire.NameOf(typeof(SetRefined)), Wire.NameOf(typeof(AwardAcknowledged)) }, traffic.Select(message => message.Type).ToHashSet());
+        var fromAgents = string.Concat(
+            traffic
+                .Where(message => message.Type != Wire.NameOf(typeof(ForecastPublished)))
+                .Select(message => message.Body)
+        );
+        var numbers = fromAgents
+            .Split([',', ':', '[', ']', '}'])
+            .Select(DerMarket.Cases.Text.TextParser.Number)
+            .OfType<double>()
+            .Select(Math.Abs)
+            .ToHashSet();
+        double[] parameters =
+        [
+            .. ders.SelectMany(der =>
+                (double[])
+                    [
+                        der.MaxPowerMw,
+                        der.Level!.Min,
+                        der.Level.Max,
+                        der.Level.Initial,
+                        der.Level.FinalMin ?? 0,
+                        der.Level.Retention,
+                        der.Level.Conversion,
+                    ]
+            ),
+        ];
+        Assert.Superset(
+            new HashSet<string>
+            {
+                Wire.NameOf(typeof(BaselineAnnounced)),
+                Wire.NameOf(typeof(SetOffered)),
+                Wire.NameOf(typeof(SetRefined)),
+                Wire.NameOf(typeof(AwardAcknowledged)),
+            },
+            traffic.Select(message => message.Type).ToHashSet()
+        );
         Assert.All(ders, der => Assert.DoesNotContain(der.Id, fromAgents + cluster.Operator.Errors));
         Assert.DoesNotContain(parameters, value => !double.IsInteger(value) && numbers.Contains(value));
     }
 
     /// <summary>
-    /// Gives each parameter digits of its own, so that no sum equals one by chance, and keeps every DER in company all day:
-    /// the aggregate of a DER that is alone in a period is that DER.
+    /// Gives each parameter digits of its own, so that no sum equals one by chance, and keeps every DER in company all
+    /// day: the aggregate of a DER that is alone in a period is that DER.
     /// </summary>
     private static Case Marked(Case day)
     {
         var random = new Random(1);
         return day with
         {
-            Ders = day.Ders.SelectMany(fleet => fleet, (fleet, der) => (fleet.Key, Der: der, Mw: Mark(der.MaxPowerMw), Level: der.Level!)).ToLookup(one => one.Key, one => one.Der with
-            {
-                FirstPeriod = 1,
-                LastPeriod = 24,
-                MinPowerMw = Math.Sign(one.Der.MinPowerMw) * one.Mw,
-                MaxPowerMw = one.Mw,
-                Level = new()
-                {
-                    Min = Mark(one.Level.Min),
-                    Max = Mark(one.Level.Max),
-                    Initial = Mark(one.Level.Initial),
-                    FinalMin = one.Level.FinalMin * Mark(1),
-                    Retention = Mark(one.Level.Retention),
-                    Conversion = Mark(one.Level.Conversion),
-                },
-            }),
+            Ders = day
+                .Ders.SelectMany(
+                    fleet => fleet,
+                    (fleet, der) => (fleet.Key, Der: der, Mw: Mark(der.MaxPowerMw), Level: der.Level!)
+                )
+                .ToLookup(
+                    one => one.Key,
+                    one =>
+                        one.Der with
+                        {
+                            FirstPeriod = 1,
+                            LastPeriod = 24,
+                            MinPowerMw = Math.Sign(one.Der.MinPowerMw) * one.Mw,
+                            MaxPowerMw = one.Mw,
+                            Level = new()
+                            {
+                                Min = Mark(one.Level.Min),
+                                Max = Mark(one.Level.Max),
+                                Initial = Mark(one.Level.Initial),
+                                FinalMin = one.Level.FinalMin * Mark(1),
+                                Retention = Mark(one.Level.Retention),
+                                Conversion = Mark(one.Level.Conversion),
+                            },
+                        }
+                ),
         };
 
         double Mark(double value) => value * random.Between(0.999, 1);
     }
 
-    private static Task<IChannel> OpenAsync(IConnection connection) => connection.CreateChannelAsync(new CreateChannelOptions(true, true), Token);
+    private static Task<IChannel> OpenAsync(IConnection connection) =>
+        connection.CreateChannelAsync(new CreateChannelOptions(true, true), Token);
 
     private static async Task PublishAsync(IChannel channel, TransportMessage encoded, string? user) =>
-        await channel.BasicPublishAsync(BrokerTopology.Exchange(encoded.Route), "", mandatory: false, new BasicProperties { Type = encoded.Type, UserId = user }, encoded.Body, Token);
+        await channel.BasicPublishAsync(
+            BrokerTopology.Exchange(encoded.Route),
+            "",
+            mandatory: false,
+            new BasicProperties { Type = encoded.Type, UserId = user },
+            encoded.Body,
+            Token
+        );
 }

@@ -17,14 +17,22 @@ public sealed class CrashTests(SharedServers.Fixture servers)
         {
             var date = cluster.NextDate();
 
-            await cluster.InjectFaultAtAsync($"{moment} {state}", () => cluster.PublishAsync(date, clearNow: state != ClearingState.Collecting), cluster.Operator.Kill);
+            await cluster.InjectFaultAtAsync(
+                $"{moment} {state}",
+                () => cluster.PublishAsync(date, clearNow: state != ClearingState.Collecting),
+                cluster.Operator.Kill
+            );
 
             // A commit that was under way goes through without its client, whose sends are lost.
             await UntilAsync(async () => await cluster.StoredStateAsync(date) == $"{state}", $"{state} is stored");
             cluster.StartOperator();
             if (state == ClearingState.Collecting)
             {
-                await UntilAsync(async () => await cluster.StatusAsync(date) is { AwaitedVpps: [] }, "every baseline is announced", () => cluster.Logs);
+                await UntilAsync(
+                    async () => await cluster.StatusAsync(date) is { AwaitedVpps: [] },
+                    "every baseline is announced",
+                    () => cluster.Logs
+                );
                 await cluster.PublishAsync(date);
             }
 
@@ -52,13 +60,20 @@ public sealed class CrashTests(SharedServers.Fixture servers)
     {
         servers.SkipUnlessPrivate();
         using var cluster = await TestCluster.StartAsync(servers);
-        (Action Kill, Func<Task> Start)[] victims = [(servers.Broker.Kill, servers.Broker.StartAsync), (servers.Database.Kill, servers.Database.StartAsync)];
+        (Action Kill, Func<Task> Start)[] victims =
+        [
+            (servers.Broker.Kill, servers.Broker.StartAsync),
+            (servers.Database.Kill, servers.Database.StartAsync),
+        ];
         foreach (var (kill, start) in victims)
         {
             var date = cluster.NextDate();
 
             await cluster.InjectFaultAtAsync("commit Negotiating", () => cluster.PublishAsync(date), kill);
-            await UntilAsync(async () => await cluster.GetAsync("/health/ready") is null, "the operator says that it is not ready");
+            await UntilAsync(
+                async () => await cluster.GetAsync("/health/ready") is null,
+                "the operator says that it is not ready"
+            );
             await start();
 
             await cluster.ExactlyOneVerifiedResultAsync(date);
@@ -73,7 +88,8 @@ public sealed class CrashTests(SharedServers.Fixture servers)
         var first = cluster.Operator;
         var second = cluster.StartOperator();
         await cluster.ReadyAsync();
-        var (calm, struck) = (cluster.NextDate(), cluster.NextDate());
+        var calm = cluster.NextDate();
+        var struck = cluster.NextDate();
         await cluster.PublishAsync(calm);
         await cluster.ExactlyOneVerifiedResultAsync(calm);
 

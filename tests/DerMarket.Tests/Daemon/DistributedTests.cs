@@ -23,15 +23,31 @@ public sealed class DistributedTests(SharedServers.Fixture servers)
         var date = cluster.Day.Day.DeliveryDate;
         Assert.Null(await cluster.GetAsync($"/api/clearings/{date:O}/result"));
 
-        await cluster.Start(["submit", cluster.CaseFolder, "--broker", servers.Broker.UrlOf(BrokerTopology.PublisherUser), "--clear-now"]).SucceededAsync();
+        await cluster
+            .Start([
+                "submit",
+                cluster.CaseFolder,
+                "--broker",
+                servers.Broker.UrlOf(BrokerTopology.PublisherUser),
+                "--clear-now",
+            ])
+            .SucceededAsync();
 
         await cluster.VerifiedResultAsync(date);
-        var cleared = await cluster.Start(["clear", cluster.CaseFolder, "--json", "--out", cluster.Files["out"]]).SucceededAsync();
+        var cleared = await cluster
+            .Start(["clear", cluster.CaseFolder, "--json", "--out", cluster.Files["out"]])
+            .SucceededAsync();
         Assert.Equal(cleared.Output, await cluster.ResultAsync(date));
 
-        await cluster.Start(["export", $"{date:O}", cluster.Files["export"], "--database", cluster.Database]).SucceededAsync();
+        await cluster
+            .Start(["export", $"{date:O}", cluster.Files["export"], "--database", cluster.Database])
+            .SucceededAsync();
         Assert.All(["market.json", "network.m", "forecast.csv", "scenarios.csv"], file =>
-            Assert.Equal(File.ReadAllText(cluster.Files[$"case/{file}"]), File.ReadAllText(cluster.Files[$"export/{file}"])));
+            Assert.Equal(
+                File.ReadAllText(cluster.Files[$"case/{file}"]),
+                File.ReadAllText(cluster.Files[$"export/{file}"])
+            )
+        );
         Assert.Equal(cleared.Output, File.ReadAllText(cluster.Files["export/result.json"]));
         Assert.Empty(Case.Read(cluster.Files["export"]).Ders);
 
@@ -41,30 +57,67 @@ public sealed class DistributedTests(SharedServers.Fixture servers)
             await process.SucceededAsync();
         }
 
-        Assert.DoesNotContain(new BrokerAddress(servers.Broker.UrlOf(BrokerTopology.OperatorUser)).Password, cluster.Logs);
+        Assert.DoesNotContain(
+            new BrokerAddress(servers.Broker.UrlOf(BrokerTopology.OperatorUser)).Password,
+            cluster.Logs
+        );
         Assert.DoesNotContain("database-secret", cluster.Logs);
 
         // From an hour before gate closure on, the operator rightly complains that tomorrow has no forecast.
-        Assert.DoesNotContain(cluster.Logs.Split('\n'), line => line.Contains(" fail: ", StringComparison.Ordinal) && !line.Contains("MissingForecastAlert", StringComparison.Ordinal));
+        Assert.DoesNotContain(cluster.Logs.Split('\n'), line =>
+            line.Contains(" fail: ", StringComparison.Ordinal)
+            && !line.Contains("MissingForecastAlert", StringComparison.Ordinal)
+        );
     }
 
     [Fact]
     public async Task The_Python_agent_wins_an_award_that_its_battery_can_deliver()
     {
-        using var cluster = await TestCluster.StartAsync(servers, TestCluster.UsualDay.With(market => market with { Vpps = [.. market.Vpps, new Vpp("python", 4)] }));
-        var python = cluster.Keep(new ChildProcess(
-            File.Exists("/usr/bin/python3") ? "/usr/bin/python3" : "python3",
-            [Path.Combine(RepositoryFiles.Root, "contracts", "python", "agent.py"), "--vpp", "python", "--power-mw", "2", "--energy-mwh", "8"],
-            [new("DERMARKET_BROKER", servers.Broker.UrlOf("python"))]));
+        using var cluster = await TestCluster.StartAsync(
+            servers,
+            TestCluster.UsualDay.With(market => market with { Vpps = [.. market.Vpps, new Vpp("python", 4)] })
+        );
+        var python = cluster.Keep(
+            new ChildProcess(
+                File.Exists("/usr/bin/python3") ? "/usr/bin/python3" : "python3",
+                [
+                    Path.Combine(RepositoryFiles.Root, "contracts", "python", "agent.py"),
+                    "--vpp",
+                    "python",
+                    "--power-mw",
+                    "2",
+                    "--energy-mwh",
+                    "8",
+                ],
+                [new("DERMARKET_BROKER", servers.Broker.UrlOf("python"))]
+            )
+        );
         var date = cluster.NextDate();
 
         await cluster.PublishAsync(date);
 
         var result = ClearingResult.FromJson(await cluster.ResultAsync(date));
-        var battery = new Der { Id = "one", Kind = DerKind.Battery, FirstPeriod = 1, LastPeriod = 24, MinPowerMw = -2, MaxPowerMw = 2, Level = new StorageLevel { Min = 0, Max = 8, Initial = 4 } };
+        var battery = new Der
+        {
+            Id = "one",
+            Kind = DerKind.Battery,
+            FirstPeriod = 1,
+            LastPeriod = 24,
+            MinPowerMw = -2,
+            MaxPowerMw = 2,
+            Level = new StorageLevel
+            {
+                Min = 0,
+                Max = 8,
+                Initial = 4,
+            },
+        };
         Assert.StartsWith("The lower bound holds python", Assert.Single(result.Warnings));
         Assert.True(result.Vpps[3].UpMw.Max() > 0.5);
-        Assert.All(result.Vpps[3].ScenarioMw, new DeliverabilityChecker([battery], new Horizon(24, 60), null).AssertDeliverable);
+        Assert.All(
+            result.Vpps[3].ScenarioMw,
+            new DeliverabilityChecker([battery], new Horizon(24, 60), null).AssertDeliverable
+        );
         await python.WaitForOutputAsync($"award {date:O}:");
     }
 
@@ -76,16 +129,45 @@ public sealed class DistributedTests(SharedServers.Fixture servers)
         await cluster.PublishAsync(date);
         var set = ClearingResult.FromJson(await cluster.ResultAsync(date)).Vpps[0].Set!;
         var profile = set.Vertices[^1].Plus(set.Vertices[200]).Plus(set.TranslationMw).Times(1.0 / 3);
-        File.WriteAllLines(cluster.Files["profile.csv"], ["period,power_mw", .. profile.Select((mw, t) => $"{t + 1},{mw}")]);
+        File.WriteAllLines(
+            cluster.Files["profile.csv"],
+            ["period,power_mw", .. profile.Select((mw, t) => $"{t + 1},{mw}")]
+        );
 
         // The day's fleet is frozen, whatever has happened to the registrations since.
-        await cluster.SubmitAsync(new DersRegistered("none", DateTimeOffset.UtcNow, "north", []) { ReplacesEarlier = true }, TimeSpan.FromMinutes(1));
-        foreach (var source in (string[][])[["--broker", servers.Broker.UrlOf("north")], ["--data", cluster.Files["data"]]])
+        await cluster.SubmitAsync(
+            new DersRegistered("none", DateTimeOffset.UtcNow, "north", []) { ReplacesEarlier = true },
+            TimeSpan.FromMinutes(1)
+        );
+        foreach (
+            var source in (string[][])
+                [
+                    ["--broker", servers.Broker.UrlOf("north")],
+                    ["--data", cluster.Files["data"]],
+                ]
+        )
         {
-            string[] command = ["setpoints", cluster.Files["profile.csv"], "--vpp", "north", "--json", .. source, "--date"];
-            var (answered, refused) = (await cluster.Start([.. command, $"{date:O}"]).SucceededAsync(), await cluster.Start([.. command, "2001-01-01"]).EndedAsync());
+            string[] command =
+            [
+                "setpoints",
+                cluster.Files["profile.csv"],
+                "--vpp",
+                "north",
+                "--json",
+                .. source,
+                "--date",
+            ];
+            var answered = await cluster.Start([.. command, $"{date:O}"]).SucceededAsync();
+            var refused = await cluster.Start([.. command, "2001-01-01"]).EndedAsync();
 
-            Assert.Equal(new double[24], Cli.SetpointsCommandTests.AssertDelivers(DeliverabilityChecker.For(cluster.Day, "north"), answered.Output, profile).ShortfallMw);
+            Assert.Equal(
+                new double[24],
+                Cli.SetpointsCommandTests.AssertDelivers(
+                    DeliverabilityChecker.For(cluster.Day, "north"),
+                    answered.Output,
+                    profile
+                ).ShortfallMw
+            );
             Assert.True(refused.ExitCode == 2 && refused.Errors.Contains("no award for 2001-01-01"), refused.Errors);
         }
     }
@@ -105,9 +187,15 @@ public sealed class DistributedTests(SharedServers.Fixture servers)
         var otherName = await deployment.Start(submit, trusted, Broker("127.0.0.1")).EndedAsync();
         await deployment.Start(submit, trusted, Broker("localhost")).SucceededAsync();
 
-        Assert.All([unknownIssuer, otherName], refused => Assert.True(refused.ExitCode == 1 && refused.Errors.Contains("certificate"), refused.Errors));
+        Assert.All([unknownIssuer, otherName], refused =>
+            Assert.True(refused.ExitCode == 1 && refused.Errors.Contains("certificate"), refused.Errors)
+        );
         Assert.Equal(984.17, (await deployment.VerifiedResultAsync(deployment.Day.Day.DeliveryDate)).Cost.Total, 0.01);
 
-        KeyValuePair<string, string> Broker(string host) => new("DERMARKET_BROKER", servers.Broker.TlsUrlOf(TestBroker.Admin, host).Replace("%2F", TestBroker.EmptyVirtualHost));
+        KeyValuePair<string, string> Broker(string host) =>
+            new(
+                "DERMARKET_BROKER",
+                servers.Broker.TlsUrlOf(TestBroker.Admin, host).Replace("%2F", TestBroker.EmptyVirtualHost)
+            );
     }
 }

@@ -17,8 +17,17 @@ public sealed class EmbeddedTests
     [Fact]
     public async Task Accepted_submissions_and_a_negotiation_survive_kill_9()
     {
-        using var deployment = new TestDeployment(TestCluster.UsualDay with { Day = TestCluster.UsualDay.Day with { DeliveryDate = DateOnly.FromDateTime(DateTime.UtcNow).AddDays(10) } });
-        var (date, daemon) = (deployment.Day.Day.DeliveryDate, deployment.Serve());
+        using var deployment = new TestDeployment(
+            TestCluster.UsualDay with
+            {
+                Day = TestCluster.UsualDay.Day with
+                {
+                    DeliveryDate = DateOnly.FromDateTime(DateTime.UtcNow).AddDays(10),
+                },
+            }
+        );
+        var date = deployment.Day.Day.DeliveryDate;
+        var daemon = deployment.Serve();
         await deployment.ReadyAsync();
         await deployment.Start(["submit", deployment.CaseFolder, "--to", deployment.Url]).SucceededAsync();
         daemon.Kill();
@@ -26,7 +35,15 @@ public sealed class EmbeddedTests
         daemon = deployment.Serve();
         await deployment.ReadyAsync();
         Assert.Equal(ClearingState.Collecting, (await deployment.StatusAsync(date))?.State);
-        deployment.Start(["submit", deployment.CaseFolder, "--to", deployment.Url, "--only", "forecast", "--clear-now"]);
+        deployment.Start([
+            "submit",
+            deployment.CaseFolder,
+            "--to",
+            deployment.Url,
+            "--only",
+            "forecast",
+            "--clear-now",
+        ]);
         await daemon.WaitForOutputAsync($"{date:O}: Negotiating");
         daemon.Kill();
 
@@ -36,7 +53,9 @@ public sealed class EmbeddedTests
 
         deployment.Serve();
         Assert.Equal(result.ToJson(), await deployment.ResultAsync(date));
-        var again = await deployment.Start(["submit", deployment.CaseFolder, "--to", deployment.Url, "--clear-now"]).SucceededAsync();
+        var again = await deployment
+            .Start(["submit", deployment.CaseFolder, "--to", deployment.Url, "--clear-now"])
+            .SucceededAsync();
         Assert.Contains($"Already accepted: the forecast for {date:O}", again.Output);
         Assert.Contains($"the gate has closed for {date:O}", again.Output);
 
@@ -55,7 +74,10 @@ public sealed class EmbeddedTests
         Assert.Equal(HttpStatusCode.Forbidden, await PostAsync(deployment, ("Origin", "null")));
         Assert.Equal(HttpStatusCode.Forbidden, await PostAsync(deployment, ("Sec-Fetch-Site", "same-site")));
         Assert.Equal(HttpStatusCode.Forbidden, await PostAsync(deployment, ("Host", "rebound.example")));
-        Assert.Equal(HttpStatusCode.UnsupportedMediaType, await PostAsync(deployment, ("Origin", deployment.Url), "text/plain"));
+        Assert.Equal(
+            HttpStatusCode.UnsupportedMediaType,
+            await PostAsync(deployment, ("Origin", deployment.Url), "text/plain")
+        );
         Assert.Contains("No day yet", await deployment.GetAsync("/"));
         Assert.Equal(HttpStatusCode.OK, await PostAsync(deployment, ("Origin", deployment.Url)));
     }
@@ -69,8 +91,17 @@ public sealed class EmbeddedTests
 
         Assert.Null(await deployment.GetAsync("/metrics"));
         Assert.Equal(HttpStatusCode.Unauthorized, await PostAsync(deployment, ("Authorization", "Bearer guess")));
-        Assert.Contains("set DERMARKET_API_TOKEN", (await deployment.Start(["submit", deployment.CaseFolder, "--to", deployment.Url]).EndedAsync()).Errors);
-        await deployment.Start(["submit", deployment.CaseFolder, "--clear-now"], new("DERMARKET_TO", deployment.Url), new("DERMARKET_API_TOKEN", ApiToken)).SucceededAsync();
+        Assert.Contains(
+            "set DERMARKET_API_TOKEN",
+            (await deployment.Start(["submit", deployment.CaseFolder, "--to", deployment.Url]).EndedAsync()).Errors
+        );
+        await deployment
+            .Start(
+                ["submit", deployment.CaseFolder, "--clear-now"],
+                new("DERMARKET_TO", deployment.Url),
+                new("DERMARKET_API_TOKEN", ApiToken)
+            )
+            .SucceededAsync();
         Assert.DoesNotContain(ApiToken, deployment.Logs);
     }
 
@@ -79,14 +110,21 @@ public sealed class EmbeddedTests
     {
         using var deployment = new TestDeployment(TestMarkets.ThreeVpps().By(Method.Volume));
         using var own = new TempFolder();
-        File.WriteAllText(own["ders.csv"], "id,vpp,type,first_period,last_period,p_min_mw,p_max_mw\npump,north,generator,1,24,2,2");
+        File.WriteAllText(
+            own["ders.csv"],
+            "id,vpp,type,first_period,last_period,p_min_mw,p_max_mw\npump,north,generator,1,24,2,2"
+        );
         deployment.Serve();
         await deployment.ReadyAsync();
         await deployment.Start(["submit", deployment.CaseFolder, "--to", deployment.Url]).SucceededAsync();
 
-        await deployment.Start(["submit", own.Folder, "--to", deployment.Url, "--only", "ders", "--replace"]).SucceededAsync();
+        await deployment
+            .Start(["submit", own.Folder, "--to", deployment.Url, "--only", "ders", "--replace"])
+            .SucceededAsync();
 
-        await deployment.Start(["submit", deployment.CaseFolder, "--to", deployment.Url, "--only", "forecast", "--clear-now"]).SucceededAsync();
+        await deployment
+            .Start(["submit", deployment.CaseFolder, "--to", deployment.Url, "--only", "forecast", "--clear-now"])
+            .SucceededAsync();
         var vpps = ClearingResult.FromJson(await deployment.ResultAsync(deployment.Day.Day.DeliveryDate)).Vpps;
         Assert.All(vpps[0].BaselineMw, mw => Assert.Equal(2, mw, 1e-6));
         Assert.All(vpps[1..], vpp => Assert.True(vpp.Set!.Scale > 0));
@@ -99,9 +137,20 @@ public sealed class EmbeddedTests
         using var taken = new TcpListener(IPAddress.Loopback, LoopbackPorts.FreePort());
         taken.Start();
 
-        using var run = await ChildProcess.RunAsync("serve", "--market", folder.Folder, "--data", folder["data"], "--urls", $"http://{taken.LocalEndpoint}");
+        using var run = await ChildProcess.RunAsync(
+            "serve",
+            "--market",
+            folder.Folder,
+            "--data",
+            folder["data"],
+            "--urls",
+            $"http://{taken.LocalEndpoint}"
+        );
 
-        Assert.Equal((2, $"error: http://{taken.LocalEndpoint} is already in use; choose another port with --urls\n"), (run.ExitCode, run.Errors));
+        Assert.Equal(
+            (2, $"error: http://{taken.LocalEndpoint} is already in use; choose another port with --urls\n"),
+            (run.ExitCode, run.Errors)
+        );
     }
 
     [Theory]
@@ -110,21 +159,43 @@ public sealed class EmbeddedTests
     [InlineData("--broker", "amqp:/user:secret@host", "the broker URL must look like")]
     [InlineData("--database", "Hots=here;Password=secret", "the database must be given as")]
     [InlineData("--borker", "amqp://user:secret@127.0.0.1:1", "Unrecognized")]
-    public async Task A_bad_setting_is_refused_before_anything_listens_and_without_its_secret(string option, string value, string cause)
+    public async Task A_bad_setting_is_refused_before_anything_listens_and_without_its_secret(
+        string option,
+        string value,
+        string cause
+    )
     {
         using var folder = new TempFolder("toy");
 
-        using var run = await ChildProcess.RunAsync("serve", "--market", folder.Folder, "--data", folder["data"], option, value);
+        using var run = await ChildProcess.RunAsync(
+            "serve",
+            "--market",
+            folder.Folder,
+            "--data",
+            folder["data"],
+            option,
+            value
+        );
 
         Assert.True(run.ExitCode == 2 && run.Errors.Contains(cause) && !run.Errors.Contains("secret"), run.Errors);
     }
 
-    private static async Task<HttpStatusCode> PostAsync(TestDeployment deployment, (string Name, string Value) header, string mediaType = "application/json")
+    private static async Task<HttpStatusCode> PostAsync(
+        TestDeployment deployment,
+        (string Name, string Value) header,
+        string mediaType = "application/json"
+    )
     {
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
         using var request = new HttpRequestMessage(HttpMethod.Post, $"{deployment.Url}/api/forecasts")
         {
-            Content = new StringContent(Encoding.UTF8.GetString(Wire.Encode(CaseSubmissions.Forecast(deployment.Day, DateTimeOffset.UtcNow, clearNow: true))), Encoding.UTF8, mediaType),
+            Content = new StringContent(
+                Encoding.UTF8.GetString(
+                    Wire.Encode(CaseSubmissions.Forecast(deployment.Day, DateTimeOffset.UtcNow, clearNow: true))
+                ),
+                Encoding.UTF8,
+                mediaType
+            ),
         };
         request.Headers.TryAddWithoutValidation(header.Name, header.Value);
         return (await http.SendAsync(request, Token)).StatusCode;

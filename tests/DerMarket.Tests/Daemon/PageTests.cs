@@ -18,7 +18,8 @@ public sealed class PageTests
     public async Task The_page_follows_a_clearing_from_submission_to_result_and_names_stay_text()
     {
         using var deployment = new TestDeployment(MarketWithMarkupInNames());
-        var (date, daemon) = (deployment.Day.Day.DeliveryDate, deployment.Serve());
+        var date = deployment.Day.Day.DeliveryDate;
+        var daemon = deployment.Serve();
         await using var browser = await TestBrowser.StartAsync();
         await deployment.ReadyAsync();
         await browser.Page.GoToAsync(deployment.Url);
@@ -29,15 +30,30 @@ public sealed class PageTests
         await browser.TabToAsync($"a[href='days/{date:O}']");
         await Task.WhenAll(browser.Page.WaitForNavigationAsync(), browser.Page.Keyboard.PressAsync("Enter"));
         await browser.ShowsAsync("The gate closes at");
-        await browser.Page.EvaluateExpressionAsync("window.seen = []; new MutationObserver(() => seen.push(document.querySelector('main').innerText)).observe(document.querySelector('main'), { childList: true })");
+        await browser.Page.EvaluateExpressionAsync(
+            "window.seen = []; new MutationObserver(() => "
+                + "seen.push(document.querySelector('main').innerText))"
+                + ".observe(document.querySelector('main'), { childList: true })"
+        );
 
-        await deployment.Start(["submit", deployment.CaseFolder, "--to", deployment.Url, "--only", "forecast", "--clear-now"]).SucceededAsync();
+        await deployment
+            .Start(["submit", deployment.CaseFolder, "--to", deployment.Url, "--only", "forecast", "--clear-now"])
+            .SucceededAsync();
         await browser.ShowsAsync("Downloads");
 
-        Assert.Contains(await browser.Page.EvaluateExpressionAsync<string[]>("seen"), text => text.Contains("Due by") && text.Contains("Primal residual"));
-        await AssertShowsResultAsync(browser, (double)JsonNode.Parse(await deployment.ResultAsync(date))!["cost"]!["total"]!);
+        Assert.Contains(await browser.Page.EvaluateExpressionAsync<string[]>("seen"), text =>
+            text.Contains("Due by") && text.Contains("Primal residual")
+        );
+        await AssertShowsResultAsync(
+            browser,
+            (double)JsonNode.Parse(await deployment.ResultAsync(date))!["cost"]!["total"]!
+        );
         Assert.All(browser.Requests, url => Assert.Matches($"^(data:|{deployment.Url})", url));
-        foreach (var link in await browser.Page.EvaluateExpressionAsync<string[]>("[...document.querySelectorAll('a[download]')].map(link => link.pathname)"))
+        foreach (
+            var link in await browser.Page.EvaluateExpressionAsync<string[]>(
+                "[...document.querySelectorAll('a[download]')].map(link => link.pathname)"
+            )
+        )
         {
             Assert.NotEmpty((await deployment.GetAsync(link))!);
         }
@@ -54,7 +70,17 @@ public sealed class PageTests
     public async Task The_report_needs_no_other_file_and_names_stay_text_in_it_and_in_every_CSV_file()
     {
         using var deployment = new TestDeployment(MarketWithMarkupInNames());
-        var clear = await deployment.Start(["clear", deployment.CaseFolder, "--method", "preference", "--json", "--out", deployment.Files["out"]]).SucceededAsync();
+        var clear = await deployment
+            .Start([
+                "clear",
+                deployment.CaseFolder,
+                "--method",
+                "preference",
+                "--json",
+                "--out",
+                deployment.Files["out"],
+            ])
+            .SucceededAsync();
         await using var browser = await TestBrowser.StartAsync();
 
         await browser.Page.GoToAsync(new Uri(deployment.Files["out/report.html"]).AbsoluteUri);
@@ -62,8 +88,12 @@ public sealed class PageTests
         await AssertShowsResultAsync(browser, (double)JsonNode.Parse(clear.Output)!["cost"]!["total"]!);
         Assert.Single(browser.Requests, url => !url.StartsWith("data:", StringComparison.Ordinal));
         Assert.Empty(browser.Errors);
-        Assert.All(["awards.csv", "statements.csv", ResultWriter.SetpointsPath(Script)], file => Assert.Contains($"'{Formula},", File.ReadAllText(deployment.Files[$"out/{file}"])));
-        Assert.All(Directory.GetFiles(deployment.Files["out"], "*.csv", SearchOption.AllDirectories), file => Assert.DoesNotMatch("(^|[,\n])\"?=", File.ReadAllText(file)));
+        Assert.All(["awards.csv", "statements.csv", ResultWriter.SetpointsPath(Script)], file =>
+            Assert.Contains($"'{Formula},", File.ReadAllText(deployment.Files[$"out/{file}"]))
+        );
+        Assert.All(Directory.GetFiles(deployment.Files["out"], "*.csv", SearchOption.AllDirectories), file =>
+            Assert.DoesNotMatch("(^|[,\n])\"?=", File.ReadAllText(file))
+        );
     }
 
     [Fact]
@@ -73,41 +103,82 @@ public sealed class PageTests
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
         deployment.Serve();
         await deployment.ReadyAsync();
-        await deployment.Start(["submit", deployment.CaseFolder, "--to", deployment.Url, "--clear-now"]).SucceededAsync();
+        await deployment
+            .Start(["submit", deployment.CaseFolder, "--to", deployment.Url, "--clear-now"])
+            .SucceededAsync();
         var result = JsonNode.Parse(await deployment.ResultAsync(deployment.Day.Day.DeliveryDate))!.AsObject();
 
         var document = JsonNode.Parse((await deployment.GetAsync("/openapi.json"))!)!;
 
         var paths = document["paths"]!.AsObject();
-        Assert.Equal(["/api/forecasts", "/api/registrations", "/api/withdrawals"], paths.Where(path => path.Value!["post"] is not null).Select(path => path.Key).Order());
+        Assert.Equal(
+            ["/api/forecasts", "/api/registrations", "/api/withdrawals"],
+            paths.Where(path => path.Value!["post"] is not null).Select(path => path.Key).Order()
+        );
         Assert.Equal(6, paths.Count(path => path.Value!["get"] is not null));
-        await Assert.AllAsync(paths.Where(path => path.Value!["get"] is not null), async path => Assert.NotNull(await deployment.GetAsync(path.Key.Replace("{date}", "2027-01-15").Replace("{name}", "prices.csv"))));
-        Assert.Equal(result.Select(field => field.Key), document["components"]!["schemas"]!["ClearingResult"]!["properties"]!.AsObject().Select(field => field.Key));
-        foreach (var (method, path, status) in ((HttpMethod, string, HttpStatusCode)[])[
-            (HttpMethod.Get, "/api/clearings/tomorrow", HttpStatusCode.BadRequest),
-            (HttpMethod.Get, "/api/clearings/2027-01-16/result", HttpStatusCode.NotFound),
-            (HttpMethod.Get, "/api/clearings/2027-01-15/files/setpoints.csv", HttpStatusCode.NotFound),
-            (HttpMethod.Get, "/api/nothing", HttpStatusCode.NotFound),
-            (HttpMethod.Get, "/api/forecasts", HttpStatusCode.MethodNotAllowed),
-            (HttpMethod.Post, "/api/forecasts", HttpStatusCode.UnprocessableEntity)])
+        await Assert.AllAsync(paths.Where(path => path.Value!["get"] is not null), async path =>
+            Assert.NotNull(
+                await deployment.GetAsync(path.Key.Replace("{date}", "2027-01-15").Replace("{name}", "prices.csv"))
+            )
+        );
+        Assert.Equal(
+            result.Select(field => field.Key),
+            document["components"]!["schemas"]!["ClearingResult"]!["properties"]!.AsObject().Select(field => field.Key)
+        );
+        foreach (
+            var (method, path, status) in ((HttpMethod, string, HttpStatusCode)[])
+                [
+                    (HttpMethod.Get, "/api/clearings/tomorrow", HttpStatusCode.BadRequest),
+                    (HttpMethod.Get, "/api/clearings/2027-01-16/result", HttpStatusCode.NotFound),
+                    (HttpMethod.Get, "/api/clearings/2027-01-15/files/setpoints.csv", HttpStatusCode.NotFound),
+                    (HttpMethod.Get, "/api/nothing", HttpStatusCode.NotFound),
+                    (HttpMethod.Get, "/api/forecasts", HttpStatusCode.MethodNotAllowed),
+                    (HttpMethod.Post, "/api/forecasts", HttpStatusCode.UnprocessableEntity),
+                ]
+        )
         {
-            using var request = new HttpRequestMessage(method, deployment.Url + path) { Content = new StringContent("{}", null, "application/json") };
+            using var request = new HttpRequestMessage(method, deployment.Url + path)
+            {
+                Content = new StringContent("{}", null, "application/json"),
+            };
             using var response = await http.SendAsync(request, Token);
-            Assert.Equal((status, "application/problem+json"), (response.StatusCode, response.Content.Headers.ContentType?.MediaType));
+            Assert.Equal(
+                (status, "application/problem+json"),
+                (response.StatusCode, response.Content.Headers.ContentType?.MediaType)
+            );
         }
     }
 
-    /// <summary>Three VPPs, with a DER and a scenario each, whose names try to run. Its many rounds last several of the page's refreshes.</summary>
+    /// <summary>
+    /// Three VPPs, with a DER and a scenario each, whose names try to run. Its many rounds last several of the page's
+    /// refreshes.
+    /// </summary>
     private static Case MarketWithMarkupInNames()
     {
         var day = TestMarkets.ThreeVpps().WithSolver(solver => solver with { Tolerance = 0.002 });
         var names = day.Day.Market.Vpps.Select(vpp => vpp.Id).Zip(Names).ToDictionary();
-        day = day.With(market => market with { Vpps = Array.ConvertAll(market.Vpps, vpp => vpp with { Id = names[vpp.Id] }) })
-            .WithScenarios([.. day.Day.Forecast.Scenarios.Select((scenario, s) => scenario with { Name = Names.ElementAtOrDefault(s) ?? scenario.Name })]);
+        day = day.With(market =>
+                market with
+                {
+                    Vpps = Array.ConvertAll(market.Vpps, vpp => vpp with { Id = names[vpp.Id] }),
+                }
+            )
+            .WithScenarios([
+                .. day.Day.Forecast.Scenarios.Select(
+                    (scenario, s) => scenario with { Name = Names.ElementAtOrDefault(s) ?? scenario.Name }
+                ),
+            ]);
         return day with
         {
             Day = day.Day with { DeliveryDate = DateOnly.FromDateTime(DateTime.UtcNow).AddDays(10) },
-            Ders = day.Ders.SelectMany(fleet => fleet.Select((der, k) => (Vpp: names[fleet.Key], Der: der with { Id = Names.ElementAtOrDefault(k) ?? der.Id }))).ToLookup(entry => entry.Vpp, entry => entry.Der),
+            Ders = day
+                .Ders.SelectMany(fleet =>
+                    fleet.Select(
+                        (der, k) =>
+                            (Vpp: names[fleet.Key], Der: der with { Id = Names.ElementAtOrDefault(k) ?? der.Id })
+                    )
+                )
+                .ToLookup(entry => entry.Vpp, entry => entry.Der),
         };
     }
 
@@ -116,7 +187,10 @@ public sealed class PageTests
     {
         await browser.ShowsAsync($"{total:N2}");
         await Assert.AllAsync(Names, browser.ShowsAsync);
-        Assert.Equal(0, await browser.Page.EvaluateExpressionAsync<int>("document.querySelectorAll('main script, main img').length"));
+        Assert.Equal(
+            0,
+            await browser.Page.EvaluateExpressionAsync<int>("document.querySelectorAll('main script, main img').length")
+        );
         Assert.Equal(6, await browser.CountDrawnChartsAsync());
         await browser.TabToAsync("#vpp-1 > summary");
         await browser.Page.Keyboard.PressAsync("Enter");
@@ -126,9 +200,20 @@ public sealed class PageTests
         await browser.Page.SetViewportAsync(new ViewPortOptions { Width = 360, Height = 740 });
         foreach (var scheme in (string[])["dark", "light"])
         {
-            await browser.Page.EmulateMediaFeaturesAsync([new MediaFeatureValue { MediaFeature = MediaFeature.PrefersColorScheme, Value = scheme }]);
-            Assert.True(backgrounds.Add(await browser.Page.EvaluateExpressionAsync<string>("getComputedStyle(document.body).backgroundColor")));
-            await UntilAsync(() => browser.Page.EvaluateExpressionAsync<bool>("document.documentElement.scrollWidth <= 360"), "the page fits the screen");
+            await browser.Page.EmulateMediaFeaturesAsync([
+                new MediaFeatureValue { MediaFeature = MediaFeature.PrefersColorScheme, Value = scheme },
+            ]);
+            Assert.True(
+                backgrounds.Add(
+                    await browser.Page.EvaluateExpressionAsync<string>(
+                        "getComputedStyle(document.body).backgroundColor"
+                    )
+                )
+            );
+            await UntilAsync(
+                () => browser.Page.EvaluateExpressionAsync<bool>("document.documentElement.scrollWidth <= 360"),
+                "the page fits the screen"
+            );
         }
     }
 }

@@ -12,12 +12,23 @@ public sealed class SoakTests(SharedServers.Fixture servers)
     public async Task Two_hundred_clearings_with_random_faults_lose_and_double_nothing()
     {
         servers.SkipUnlessPrivate();
-        using var cluster = await TestCluster.StartAsync(servers, TestCluster.UsualDay.WithSolver(solver => solver with { Tolerance = 0.1 }));
-        var (random, faults, costs) = (new Random(1), new List<string>(), new List<double>());
-        string[] points = [.. from moment in (string[])["in", "commit"] from state in Enum.GetNames<ClearingState>()[1..^1] select $"{moment} {state}"];
+        using var cluster = await TestCluster.StartAsync(
+            servers,
+            TestCluster.UsualDay.WithSolver(solver => solver with { Tolerance = 0.1 })
+        );
+        var random = new Random(1);
+        var faults = new List<string>();
+        var costs = new List<double>();
+        string[] points =
+        [
+            .. from moment in (string[])["in", "commit"]
+            from state in Enum.GetNames<ClearingState>()[1..^1]
+            select $"{moment} {state}",
+        ];
         for (var i = 0; i < Clearings; i++)
         {
-            var (date, vppId) = (cluster.NextDate(), servers.Broker.VppIds[random.Next(3)]);
+            var date = cluster.NextDate();
+            var vppId = servers.Broker.VppIds[random.Next(3)];
             (string Name, Action Strike, Func<Task> Mend) fault = random.Next(100) switch
             {
                 < 15 => ("operator killed", cluster.Operator.Kill, () => Task.FromResult(cluster.StartOperator())),
@@ -28,18 +39,25 @@ public sealed class SoakTests(SharedServers.Fixture servers)
                 _ => ("none", Nothing, () => Task.CompletedTask),
             };
 
-            await cluster.InjectFaultAtAsync(points[random.Next(points.Length)], () => cluster.PublishAsync(date), fault.Strike);
+            await cluster.InjectFaultAtAsync(
+                points[random.Next(points.Length)],
+                () => cluster.PublishAsync(date),
+                fault.Strike
+            );
             await fault.Mend();
 
             costs.Add((await cluster.ExactlyOneVerifiedResultAsync(date)).Cost.Total);
             faults.Add(fault.Name);
         }
 
-        Assert.Equal(Clearings, await TestDatabase.ScalarAsync<long>(cluster.Database, "SELECT count(*) FROM results_written"));
-        TestContext.Current.SendDiagnosticMessage($"{string.Join(", ", faults.CountBy(name => name))}; total cost from {costs.Min():F2} to {costs.Max():F2}");
+        Assert.Equal(
+            Clearings,
+            await TestDatabase.ScalarAsync<long>(cluster.Database, "SELECT count(*) FROM results_written")
+        );
+        TestContext.Current.SendDiagnosticMessage(
+            $"{string.Join(", ", faults.CountBy(name => name))}; total cost from {costs.Min():F2} to {costs.Max():F2}"
+        );
 
-        static void Nothing()
-        {
-        }
+        static void Nothing() { }
     }
 }

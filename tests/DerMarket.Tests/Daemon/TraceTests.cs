@@ -18,25 +18,53 @@ public sealed class TraceTests(SharedServers.Fixture servers)
             new("OTEL_EXPORTER_OTLP_PROTOCOL", "http/protobuf"),
             new("OTEL_BSP_SCHEDULE_DELAY", "200"),
             new("OTEL_METRIC_EXPORT_INTERVAL", "2000"),
-            new("DERMARKET_LOG_FORMAT", "json"));
+            new("DERMARKET_LOG_FORMAT", "json")
+        );
         var date = cluster.NextDate();
 
         await cluster.PublishAsync(date);
 
         var rounds = (await cluster.VerifiedResultAsync(date)).Rounds;
-        await UntilAsync(() => collector.Spans.Count(span => span.Name == "process dermarket.v1.award-published") >= 3 && collector.Paths.Distinct().Count() == 3, "all signals have come", () => cluster.Logs);
-        await UntilAsync(() => collector.Spans.All(span => span.ParentId == "" || collector.Spans.Any(parent => parent.Id == span.ParentId)), "every span's parent has come");
+        await UntilAsync(
+            () =>
+                collector.Spans.Count(span => span.Name == "process dermarket.v1.award-published") >= 3
+                && collector.Paths.Distinct().Count() == 3,
+            "all signals have come",
+            () => cluster.Logs
+        );
+        await UntilAsync(
+            () =>
+                collector.Spans.All(span =>
+                    span.ParentId == "" || collector.Spans.Any(parent => parent.Id == span.ParentId)
+                ),
+            "every span's parent has come"
+        );
         var byId = collector.Spans.ToDictionary(span => span.Id);
         var traceId = Assert.Single(collector.Spans.Select(span => span.TraceId).Distinct());
-        var whole = Assert.Single(collector.Spans, span => span is { Name: "clearing", Service: "dermarket-operator", ParentId: "" });
+        var whole = Assert.Single(collector.Spans, span =>
+            span is { Name: "clearing", Service: "dermarket-operator", ParentId: "" }
+        );
         foreach (var step in Enumerable.Range(0, rounds + 1).Select(round => $"round {round}").Append("dispatching"))
         {
             var own = Assert.Single(collector.Spans, span => span.Name == step && span.ParentId == whole.Id);
             Assert.Contains(collector.Spans, span => span.Name == "solve" && span.ParentId == own.Id);
-            Assert.True(step == "dispatching" || collector.Spans.Count(span => span.Service == "dermarket-agent" && byId[span.ParentId].ParentId == own.Id) >= 3, step);
+            Assert.True(
+                step == "dispatching"
+                    || collector.Spans.Count(span =>
+                        span.Service == "dermarket-agent" && byId[span.ParentId].ParentId == own.Id
+                    ) >= 3,
+                step
+            );
         }
 
-        foreach (var (process, text) in ((ChildProcess, string)[])[(cluster.Operator, "round 1,"), (cluster.Operator, "Published"), (cluster.Agents["north"], "stored the award")])
+        foreach (
+            var (process, text) in ((ChildProcess, string)[])
+                [
+                    (cluster.Operator, "round 1,"),
+                    (cluster.Operator, "Published"),
+                    (cluster.Agents["north"], "stored the award"),
+                ]
+        )
         {
             var log = JsonNode.Parse(process.Timeline.First(line => line.Text.Contains(text)).Text)!;
             Assert.Equal($"{date:O}", (string?)log["State"]!["DeliveryDate"]);

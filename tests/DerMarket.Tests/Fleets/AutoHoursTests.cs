@@ -11,9 +11,14 @@ public sealed class AutoHoursTests
     [InlineData("rts-gmlc")]
     public async Task Auto_costs_no_more_than_8_hours(string name)
     {
-        var day = (Directory.Exists(RepositoryFiles.Example(name)) ? RepositoryFiles.ReadExample(name) : RepositoryFiles.ReadReference(name)).By(Method.Preference);
+        var day = (
+            Directory.Exists(RepositoryFiles.Example(name))
+                ? RepositoryFiles.ReadExample(name)
+                : RepositoryFiles.ReadReference(name)
+        ).By(Method.Preference);
 
-        var (auto, eight) = (await day.WithHours(null).ClearAsync(), await day.WithHours(8).ClearAsync());
+        var auto = await day.WithHours(null).ClearAsync();
+        var eight = await day.WithHours(8).ClearAsync();
 
         Assert.InRange(auto.Result.Cost.Total, 0, eight.Result.Cost.Total);
         Assert.Equal(eight.Result.Warnings.Length, auto.Result.Warnings.Length);
@@ -22,7 +27,11 @@ public sealed class AutoHoursTests
     [Fact]
     public async Task The_sets_that_agents_choose_are_deliverable()
     {
-        foreach (var day in Enumerable.Range(0, 14).Select(seed => RandomMarkets.Draw(seed).WithHours(null).By(Method.Preference)))
+        foreach (
+            var day in Enumerable
+                .Range(0, 14)
+                .Select(seed => RandomMarkets.Draw(seed).WithHours(null).By(Method.Preference))
+        )
         {
             DeliverabilityChecker.AssertDeliverable(day, (await day.ClearAsync()).Result, corners: 3);
         }
@@ -44,6 +53,9 @@ public sealed class AutoHoursTests
     {
         using var folder = new TempFolder("six-bus").Replace("market.json", "\"hours\": 8", "\"hours\": \"long\"");
 
-        Assert.Contains("must be auto or a number from 0.01 to 10000", Assert.Throws<BadInputException>(() => Case.Read(folder.Folder)).Problems.Single().ToString());
+        Assert.Contains(
+            "must be auto or a number from 0.01 to 10000",
+            Assert.Throws<BadInputException>(() => Case.Read(folder.Folder)).Problems.Single().ToString()
+        );
     }
 }

@@ -8,7 +8,7 @@ using DerMarket.Fleets.Solvers;
 
 namespace DerMarket.Tests.Fleets;
 
-/// <summary>The specialised kernels against the general linear program.</summary>
+/// <summary>The specialised solvers against the general linear program.</summary>
 public sealed class FleetSolverTests
 {
     public static TheoryData<int> Seeds { get; } = [.. Enumerable.Range(0, 60)];
@@ -20,7 +20,13 @@ public sealed class FleetSolverTests
         var (fleet, random) = (Draw(seed).Fleet, new Random(seed));
         var prices = Series.Of(fleet.Horizon.Periods, _ => random.Between(-1, 1));
 
-        var greedy = fleet.Flexibilities.Sum(flexibility => GreedyStorageSolver.Minimize(flexibility, prices.AsSpan(flexibility.First, flexibility.Length), new double[flexibility.Length]));
+        var greedy = fleet.Flexibilities.Sum(flexibility =>
+            GreedyStorageSolver.Minimize(
+                flexibility,
+                prices.AsSpan(flexibility.First, flexibility.Length),
+                new double[flexibility.Length]
+            )
+        );
 
         Assert.Equal(Cheapest(fleet, prices).Dot(prices), greedy, 1e-6);
     }
@@ -32,7 +38,9 @@ public sealed class FleetSolverTests
         var (fleet, random) = (Draw(seed).Fleet, new Random(seed));
         var target = Series.Of(fleet.Horizon.Periods, _ => random.Between(-6, 6));
 
-        var nearest = new FleetProjector(fleet.Flexibilities, fleet.Horizon.Periods).Nearest(target, scale: 0, Token).TotalMw;
+        var nearest = new FleetProjector(fleet.Flexibilities, fleet.Horizon.Periods)
+            .Nearest(target, scale: 0, Token)
+            .TotalMw;
 
         // The condition for a projection: nothing deliverable lies beyond the plane through it that faces the target.
         var normal = nearest.Minus(target);
@@ -43,15 +51,21 @@ public sealed class FleetSolverTests
     [MemberData(nameof(Seeds))]
     public void Corners_edges_and_inner_profiles_all_become_setpoints(int seed)
     {
-        var ((fleet, checker), random) = (Draw(seed), new Random(seed));
+        var (fleet, checker) = Draw(seed);
+        var random = new Random(seed);
         var corners = Series.Of(2, _ => Cheapest(fleet, Series.Of(fleet.Horizon.Periods, _ => random.Between(-1, 1))));
         var disaggregator = new Disaggregator(fleet);
 
-        foreach (var deviation in (double[][])[corners[0], corners[0].Plus(corners[1]).Times(0.5), corners[1].Times(0.3)])
+        foreach (
+            var deviation in (double[][])[corners[0], corners[0].Plus(corners[1]).Times(0.5), corners[1].Times(0.3)]
+        )
         {
             var profile = fleet.BaselineMw.Plus(deviation);
             checker.AssertSetpointsDeliver(disaggregator.Disaggregate(profile, Token).Setpoints, profile);
-            checker.AssertSetpointsDeliver(fleet.ToSetpoints(disaggregator.SplitByLinearProgram(deviation, Token)!), profile);
+            checker.AssertSetpointsDeliver(
+                fleet.ToSetpoints(disaggregator.SplitByLinearProgram(deviation, Token)!),
+                profile
+            );
         }
     }
 
@@ -60,15 +74,24 @@ public sealed class FleetSolverTests
     public void The_envelope_is_the_exact_least_and_most_energy_of_an_interval(int seed)
     {
         var (fleet, random) = (Draw(seed).Fleet, new Random(seed));
-        var (envelope, (periods, _)) = (EnergyBoundsCalculator.Of(fleet), fleet.Horizon);
+        var envelope = EnergyBoundsCalculator.Of(fleet);
+        var (periods, _) = fleet.Horizon;
         for (var i = 0; i < 3; i++)
         {
             var first = random.Next(periods);
             var last = random.Next(first, periods);
             var hours = Series.Of(periods, t => t >= first && t <= last ? fleet.Horizon.PeriodHours : 0);
 
-            Assert.Equal(fleet.BaselineMw.Plus(Cheapest(fleet, hours)).Dot(hours), envelope.LeastMwh[first][last - first], 1e-6);
-            Assert.Equal(fleet.BaselineMw.Plus(Cheapest(fleet, hours.Times(-1))).Dot(hours), envelope.MostMwh[first][last - first], 1e-6);
+            Assert.Equal(
+                fleet.BaselineMw.Plus(Cheapest(fleet, hours)).Dot(hours),
+                envelope.LeastMwh[first][last - first],
+                1e-6
+            );
+            Assert.Equal(
+                fleet.BaselineMw.Plus(Cheapest(fleet, hours.Times(-1))).Dot(hours),
+                envelope.MostMwh[first][last - first],
+                1e-6
+            );
         }
     }
 
@@ -76,12 +99,19 @@ public sealed class FleetSolverTests
     public void A_fleet_large_enough_for_several_cores_is_projected_truly_and_the_same_every_time()
     {
         var fleet = ProvinceGenerator.Draw(new ProvinceOptions { Vpps = 1, Ders = 3000 }).BuildFleets()["vpp-1"];
-        var (projector, target) = (new FleetProjector(fleet.Flexibilities, 24), new Random(1).NextCorrelated(24, 0.8).Times(fleet.RangeMw.Max()));
+        var projector = new FleetProjector(fleet.Flexibilities, 24);
+        var target = new Random(1).NextCorrelated(24, 0.8).Times(fleet.RangeMw.Max());
 
         var nearest = projector.Nearest(target, scale: 0, Token).TotalMw;
 
         var normal = nearest.Minus(target);
-        var least = fleet.Flexibilities.Sum(flexibility => GreedyStorageSolver.Minimize(flexibility, normal.AsSpan(flexibility.First, flexibility.Length), new double[flexibility.Length]));
+        var least = fleet.Flexibilities.Sum(flexibility =>
+            GreedyStorageSolver.Minimize(
+                flexibility,
+                normal.AsSpan(flexibility.First, flexibility.Length),
+                new double[flexibility.Length]
+            )
+        );
         Assert.Equal(1, nearest.Dot(normal) / least, 1e-8);
         Assert.Equal(nearest, projector.Nearest(target, scale: 0, Token).TotalMw);
     }
@@ -93,7 +123,9 @@ public sealed class FleetSolverTests
 
         var setpoints = new Disaggregator(fleet).Disaggregate([7, 0, 0], Token).Setpoints;
 
-        Assert.All(setpoints.SelectMany(der => der.PowerMw).Zip([2.0, 0, 5, 0, 0]), pair => Assert.Equal(pair.Second, pair.First, 1e-6));
+        Assert.All(setpoints.SelectMany(der => der.PowerMw).Zip([2.0, 0, 5, 0, 0]), pair =>
+            Assert.Equal(pair.Second, pair.First, 1e-6)
+        );
     }
 
     private static (Fleet Fleet, DeliverabilityChecker Judge) Draw(int seed)
@@ -106,7 +138,10 @@ public sealed class FleetSolverTests
     {
         using var model = new LinearModel();
         var deviation = fleet.AddTo(model).DeviationMw;
-        model.AddEqual(model.AddVariable(-LinearModel.Unbounded, LinearModel.Unbounded, cost: 1), LinearExpression.Sum(deviation.Select((mw, t) => prices[t] * mw)));
+        model.AddEqual(
+            model.AddVariable(-LinearModel.Unbounded, LinearModel.Unbounded, cost: 1),
+            LinearExpression.Sum(deviation.Select((mw, t) => prices[t] * mw))
+        );
         return model.Solve(Token)[deviation];
     }
 }

@@ -12,7 +12,15 @@ public sealed class DispatchTests
     [InlineData("six-bus-small")]
     [InlineData("rts-gmlc")]
     public void The_centralized_total_is_the_reference_value(string name) =>
-        Assert.InRange(RepositoryFiles.PointsAbove(name, "centralized", RepositoryFiles.ReadReference(name).ClearCentrally().Cost.Total), -0.01, 0.01);
+        Assert.InRange(
+            RepositoryFiles.PointsAbove(
+                name,
+                "centralized",
+                RepositoryFiles.ReadReference(name).ClearCentrally().Cost.Total
+            ),
+            -0.01,
+            0.01
+        );
 
     [Theory]
     [InlineData("six-bus")]
@@ -22,7 +30,14 @@ public sealed class DispatchTests
     {
         var day = RepositoryFiles.ReadReference(name);
         var fleets = day.BuildFleets();
-        using var dispatch = new StochasticDispatch(day.Day, day.Day.Market.Vpps.Select(vpp => new DispatchParticipant(vpp, fleets[vpp.Id].BaselineMw, IsFlexible: false)));
+        using var dispatch = new StochasticDispatch(
+            day.Day,
+            day.Day.Market.Vpps.Select(vpp => new DispatchParticipant(
+                vpp,
+                fleets[vpp.Id].BaselineMw,
+                IsFlexible: false
+            ))
+        );
 
         var solution = dispatch.Model.Solve(Token);
 
@@ -39,6 +54,8 @@ public sealed class DispatchTests
         var result = (toy with { Day = toy.Day with { Network = network } }).ClearCentrally();
 
         Assert.Equal(30, result.ExpectedSheddingMwh, 1e-6);
-        Assert.Contains(result.Warnings, warning => warning.StartsWith("30 MWh of load is shed", StringComparison.Ordinal));
+        Assert.Contains(result.Warnings, warning =>
+            warning.StartsWith("30 MWh of load is shed", StringComparison.Ordinal)
+        );
     }
 }

@@ -11,17 +11,32 @@ public sealed class RestrictedMasterTests
 
     [Theory]
     [MemberData(nameof(Seeds))]
-    public void Deferring_options_leaves_the_optimum_as_it_is(int seed)
+    public void Deferring_columns_leaves_the_optimum_as_it_is(int seed)
     {
         // The lower shedding prices make shedding worth its while.
-        var day = ProvinceGenerator.Draw(new ProvinceOptions { Seed = seed, Ders = 18, Vpps = 2, Scenarios = 2 })
-            .With(market => market with { LoadSheddingPrice = seed % 3 == 0 ? 1000 : 20 + seed, CurtailmentPrice = seed % 2 * 200 });
+        var day = ProvinceGenerator
+            .Draw(
+                new ProvinceOptions
+                {
+                    Seed = seed,
+                    Ders = 18,
+                    Vpps = 2,
+                    Scenarios = 2,
+                }
+            )
+            .With(market =>
+                market with
+                {
+                    LoadSheddingPrice = seed % 3 == 0 ? 1000 : 20 + seed,
+                    CurtailmentPrice = seed % 2 * 200,
+                }
+            );
 
         Assert.Equal(1, Optimum(day, defersOptions: true) / Optimum(day, defersOptions: false), 1e-8);
     }
 
     [Fact]
-    public void An_option_that_costs_more_than_a_broken_row_still_enters()
+    public void A_column_that_costs_more_than_a_broken_row_still_enters()
     {
         using var model = new LinearModel(new LpSolverOptions { DefersColumns = true });
         var option = model.AddDeferredVariable(upper: 1e6, cost: 1, group: "");
@@ -31,7 +46,7 @@ public sealed class RestrictedMasterTests
     }
 
     [Fact]
-    public void A_row_that_no_option_can_mend_is_infeasible()
+    public void A_row_that_no_column_can_mend_is_infeasible()
     {
         using var model = new LinearModel(new LpSolverOptions { DefersColumns = true });
         model.AddEqual(model.AddDeferredVariable(upper: 4, cost: 1, group: ""), 5);
@@ -43,7 +58,14 @@ public sealed class RestrictedMasterTests
     {
         var fleets = day.BuildFleets();
         using var dispatch = new StochasticDispatch(
-            day.Day, day.Day.Market.Vpps.Select(vpp => new DispatchParticipant(vpp, fleets[vpp.Id].BaselineMw, IsFlexible: false)), new LpSolverOptions { DefersColumns = defersOptions });
+            day.Day,
+            day.Day.Market.Vpps.Select(vpp => new DispatchParticipant(
+                vpp,
+                fleets[vpp.Id].BaselineMw,
+                IsFlexible: false
+            )),
+            new LpSolverOptions { DefersColumns = defersOptions }
+        );
         return dispatch.Model.Solve(Token).Objective;
     }
 }

@@ -32,8 +32,8 @@ public sealed class AmendmentTests : IAsyncLifetime
     public async ValueTask InitializeAsync()
     {
         var builder = Host.CreateEmptyApplicationBuilder(null);
-        builder.Services
-            .AddDaemon(NullLoggerFactory.Instance, new FakeTimeProvider(Morning))
+        builder
+            .Services.AddDaemon(NullLoggerFactory.Instance, new FakeTimeProvider(Morning))
             .AddSingleton<IClearingStore, MemoryClearingStore>()
             .AddSingleton<ISetpointSink>(new DataFolder(_folder.Folder))
             .AddSingleton<IDayInput, PriceAmendment>()
@@ -76,14 +76,24 @@ public sealed class AmendmentTests : IAsyncLifetime
     private static DersWithdrawn Price(string id, int price) => new(id, Morning, "vpp-1", [$"{price}"]);
 
     private Task<Receipt> SubmitAsync(ISubmission message) =>
-        _host.Services.GetRequiredService<OperatorInbox>().HandleAsync(TransportMessage.Of(Route.Of(message), message), Token);
+        _host
+            .Services.GetRequiredService<OperatorInbox>()
+            .HandleAsync(TransportMessage.Of(Route.Of(message), message), Token);
 
     private async Task<double> ClearedPriceAsync()
     {
         var queries = _host.Services.GetRequiredService<ClearingQueries>();
         await SubmitAsync(CaseSubmissions.Forecast(Toy, Morning, clearNow: true));
-        await UntilAsync(async () => await queries.StatusAsync(Toy.Day.DeliveryDate, Token) is { State: ClearingState.Published, AwaitedVpps: [] }, "the day is published");
-        return ClearingResult.FromJson((await queries.ResultJsonAsync(Toy.Day.DeliveryDate, Token))!).Vpps[0].Statement.CapacityPrice.Up;
+        await UntilAsync(
+            async () =>
+                await queries.StatusAsync(Toy.Day.DeliveryDate, Token)
+                    is { State: ClearingState.Published, AwaitedVpps: [] },
+            "the day is published"
+        );
+        return ClearingResult
+            .FromJson((await queries.ResultJsonAsync(Toy.Day.DeliveryDate, Token))!)
+            .Vpps[0]
+            .Statement.CapacityPrice.Up;
     }
 
     private sealed class PriceAmendment : DayAmendment<DersWithdrawn, double>
@@ -95,9 +105,14 @@ public sealed class AmendmentTests : IAsyncLifetime
         public override string Summary => "Sets the capacity price.";
 
         protected override (DateOnly DeliveryDate, double Value) Check(DersWithdrawn message) =>
-            double.Parse(message.DerIds[0], null) is >= 0 and var price ? (Toy.Day.DeliveryDate, price) : throw new BadMessageException("the price is negative");
+            double.Parse(message.DerIds[0], null) is >= 0 and var price
+                ? (Toy.Day.DeliveryDate, price)
+                : throw new BadMessageException("the price is negative");
 
         protected override MarketDay Apply(MarketDay day, double value) =>
-            day with { Market = day.Market with { Vpps = [day.Market.Vpps[0] with { CapacityPrice = new(value, value) }] } };
+            day with
+            {
+                Market = day.Market with { Vpps = [day.Market.Vpps[0] with { CapacityPrice = new(value, value) }] },
+            };
     }
 }

@@ -33,15 +33,16 @@ public sealed class DailyCycleTests : IAsyncLifetime
 
     private ClearingQueries Archive => _daemon.Services.GetRequiredService<ClearingQueries>();
 
-    public static TheoryData<string, string> BadForecasts { get; } = new()
-    {
-        { "bus", "wind_9 names bus 9" },
-        { "length", "has 2 values, but the forecast has 3 periods" },
-        { "periods", "has 301 periods, but needs 1 to 300" },
-        { "scenarios", "there are 1001 scenarios" },
-        { "minutes", "periodMinutes is 15" },
-        { "past", "has already begun" },
-    };
+    public static TheoryData<string, string> BadForecasts { get; } =
+        new()
+        {
+            { "bus", "wind_9 names bus 9" },
+            { "length", "has 2 values, but the forecast has 3 periods" },
+            { "periods", "has 301 periods, but needs 1 to 300" },
+            { "scenarios", "there are 1001 scenarios" },
+            { "minutes", "periodMinutes is 15" },
+            { "past", "has already begun" },
+        };
 
     public async ValueTask InitializeAsync()
     {
@@ -58,7 +59,8 @@ public sealed class DailyCycleTests : IAsyncLifetime
     [Fact]
     public async Task The_forecast_issued_last_stands_until_the_gate_closes_and_then_nothing_changes()
     {
-        var (early, late) = (Calm(Forecast()), Forecast() with { IssuedAt = _time.GetUtcNow().AddMinutes(1) });
+        var early = Calm(Forecast());
+        var late = Forecast() with { IssuedAt = _time.GetUtcNow().AddMinutes(1) };
 
         Assert.Equal(Outcome.Accepted, (await PublishAsync(early)).Outcome);
         Assert.Equal(Outcome.Accepted, (await PublishAsync(late)).Outcome);
@@ -81,7 +83,10 @@ public sealed class DailyCycleTests : IAsyncLifetime
         var receipt = await RegisterAsync(new DersWithdrawn("gone", _time.GetUtcNow(), "vpp-1", ["ess-2"]));
         await PublishAsync(Forecast() with { DeliveryDate = Date.AddDays(1) });
 
-        Assert.Equal((Outcome.Accepted, true), (receipt.Outcome, receipt.Reason!.Contains("the gate has closed for 2027-01-15")));
+        Assert.Equal(
+            (Outcome.Accepted, true),
+            (receipt.Outcome, receipt.Reason!.Contains("the gate has closed for 2027-01-15"))
+        );
         Assert.InRange((await ClearAtAsync(36, Date.AddDays(1))).Vpps[0].UpMw.Max(), 1, 10 + 1e-6);
     }
 
@@ -96,7 +101,10 @@ public sealed class DailyCycleTests : IAsyncLifetime
         await StartAsync(_toy.Day.Market);
 
         Assert.Equal(984.17, (await ClearAtAsync(44, Date.AddDays(1))).Cost.Total, 0.01);
-        await UntilAsync(async () => await Archive.StatusAsync(Date, Token) is { State: ClearingState.Failed, Cause: not null }, "the missed day fails");
+        await UntilAsync(
+            async () => await Archive.StatusAsync(Date, Token) is { State: ClearingState.Failed, Cause: not null },
+            "the missed day fails"
+        );
     }
 
     [Fact]
@@ -122,7 +130,10 @@ public sealed class DailyCycleTests : IAsyncLifetime
 
         await PublishAsync(Forecast() with { ClearNow = true });
 
-        await UntilAsync(async () => await Archive.StatusAsync(Date, Token) is { State: ClearingState.Published }, "the day is published");
+        await UntilAsync(
+            async () => await Archive.StatusAsync(Date, Token) is { State: ClearingState.Published },
+            "the day is published"
+        );
         Assert.Equal(1, (await SituationAsync()).UnacknowledgedBy("vpp-1"));
         File.Delete(obstacle);
         await ClearAtAsync(9);
@@ -143,26 +154,54 @@ public sealed class DailyCycleTests : IAsyncLifetime
     [Fact]
     public async Task An_agent_that_announced_a_baseline_but_offers_no_set_is_held_at_it()
     {
-        await RegisterAsync(new DersRegistered("load", _time.GetUtcNow(), "vpp-1", [new DerDescription("pump", DerType.Generator, 2, 2, 1, 3)]));
+        await RegisterAsync(
+            new DersRegistered(
+                "load",
+                _time.GetUtcNow(),
+                "vpp-1",
+                [new DerDescription("pump", DerType.Generator, 2, 2, 1, 3)]
+            )
+        );
         await PublishAsync(Forecast());
         var store = _daemon.Services.GetRequiredService<IClearingStore>();
-        await UntilAsync(async () => (await Journal.Baselines.ReadAsync(store, Date, Token)).Length == 1, "the baseline is announced");
+        await UntilAsync(
+            async () => (await Journal.Baselines.ReadAsync(store, Date, Token)).Length == 1,
+            "the baseline is announced"
+        );
 
         // The forecast has no temperature, so with a heater the agent has to decline.
-        await RegisterAsync(new DersRegistered("heat", _time.GetUtcNow(), "vpp-1", [new DerDescription("heater", DerType.Thermal, 0, 1, 1, 3, new DerLevel(18, 24, 20))]));
+        await RegisterAsync(
+            new DersRegistered(
+                "heat",
+                _time.GetUtcNow(),
+                "vpp-1",
+                [new DerDescription("heater", DerType.Thermal, 0, 1, 1, 3, new DerLevel(18, 24, 20))]
+            )
+        );
         var result = await ClearAtAsync(12);
 
         Assert.Equal([2, 2, 2], result.Vpps[0].BaselineMw);
         Assert.Equal(0, result.Vpps[0].UpMw.Concat(result.Vpps[0].DownMw).Max());
-        Assert.Equal("vpp-1 offered no set. It is held at its announced baseline and has no award. It said: the fleet needs a temperature forecast", result.Warnings[0]);
+        Assert.Equal(
+            "vpp-1 offered no set. It is held at its announced baseline and has no award. "
+                + "It said: the fleet needs a temperature forecast",
+            result.Warnings[0]
+        );
     }
 
     [Fact]
     public async Task A_failed_day_is_reopened_by_a_new_forecast()
     {
-        var impossible = Forecast() with { ClearNow = true, Series = [new NamedSeries("load", [1, 1, 1]), new NamedSeries("wind_1", [0, 0, 0])] };
+        var impossible = Forecast() with
+        {
+            ClearNow = true,
+            Series = [new NamedSeries("load", [1, 1, 1]), new NamedSeries("wind_1", [0, 0, 0])],
+        };
         await PublishAsync(impossible);
-        await UntilAsync(async () => await Archive.StatusAsync(Date, Token) is { State: ClearingState.Failed }, "the day fails");
+        await UntilAsync(
+            async () => await Archive.StatusAsync(Date, Token) is { State: ClearingState.Failed },
+            "the day fails"
+        );
 
         await PublishAsync(Forecast());
 
@@ -188,15 +227,17 @@ public sealed class DailyCycleTests : IAsyncLifetime
     public async Task A_forecast_that_does_not_fit_is_rejected_with_the_reason(string flaw, string reason)
     {
         var good = Forecast();
-        var receipt = await PublishAsync(flaw switch
-        {
-            "bus" => good with { Series = [.. good.Series, new NamedSeries("wind_9", [1, 1, 1])] },
-            "length" => good with { Series = [good.Series[0], new NamedSeries("wind_1", [1, 1])] },
-            "periods" => good with { Series = [new NamedSeries("load", new double[301])] },
-            "scenarios" => good with { Scenarios = [.. Enumerable.Repeat(good.Scenarios![0], 1001)] },
-            "minutes" => good with { PeriodMinutes = 15 },
-            _ => good with { DeliveryDate = Eve.Date },
-        });
+        var receipt = await PublishAsync(
+            flaw switch
+            {
+                "bus" => good with { Series = [.. good.Series, new NamedSeries("wind_9", [1, 1, 1])] },
+                "length" => good with { Series = [good.Series[0], new NamedSeries("wind_1", [1, 1])] },
+                "periods" => good with { Series = [new NamedSeries("load", new double[301])] },
+                "scenarios" => good with { Scenarios = [.. Enumerable.Repeat(good.Scenarios![0], 1001)] },
+                "minutes" => good with { PeriodMinutes = 15 },
+                _ => good with { DeliveryDate = Eve.Date },
+            }
+        );
 
         Assert.Equal((Outcome.Rejected, good.Id), (receipt.Outcome, receipt.Id));
         Assert.Contains(reason, receipt.Reason);
@@ -204,10 +245,16 @@ public sealed class DailyCycleTests : IAsyncLifetime
     }
 
     [Fact]
-    public async Task A_forecast_without_scenarios_gets_them_from_the_history_as_it_then_stands_or_else_from_the_error_model()
+    public async Task A_forecast_without_scenarios_gets_them_from_the_current_history_or_else_from_the_error_model()
     {
         var drawn = await PublishAsync(Forecast() with { Scenarios = null });
-        File.WriteAllLines(_folder["history.csv"], ["time,wind_1_forecast,wind_1_actual", .. Enumerable.Range(0, 48).Select(t => $"2027-01-{10 + (t / 24)} {t % 24}:00,60,{55 + (t / 24)}")]);
+        File.WriteAllLines(
+            _folder["history.csv"],
+            [
+                "time,wind_1_forecast,wind_1_actual",
+                .. Enumerable.Range(0, 48).Select(t => $"2027-01-{10 + (t / 24)} {t % 24}:00,60,{55 + (t / 24)}"),
+            ]
+        );
         var replayed = await PublishAsync(Forecast() with { Scenarios = [] });
 
         Assert.Equal("10 weighted scenarios stand for 200 draws of the error model with seed 1.", drawn.Reason);
@@ -215,15 +262,32 @@ public sealed class DailyCycleTests : IAsyncLifetime
         Assert.Equal(["2027-01-10", "2027-01-11"], (await ClearAtAsync(12)).Scenarios);
     }
 
-    private static ForecastPublished Calm(ForecastPublished forecast) => forecast with { Scenarios = [new ForecastScenario("calm", 1, [])] };
+    private static ForecastPublished Calm(ForecastPublished forecast) =>
+        forecast with
+        {
+            Scenarios = [new ForecastScenario("calm", 1, [])],
+        };
 
     private ForecastPublished Forecast() => CaseSubmissions.Forecast(_toy, _time.GetUtcNow(), clearNow: false);
 
-    private Task<Receipt> PublishAsync(ForecastPublished forecast) => _daemon.Services.GetRequiredService<OperatorInbox>().HandleAsync(TransportMessage.Of(Route.Forecasts, forecast), Token);
+    private Task<Receipt> PublishAsync(ForecastPublished forecast) =>
+        _daemon
+            .Services.GetRequiredService<OperatorInbox>()
+            .HandleAsync(TransportMessage.Of(Route.Forecasts, forecast), Token);
 
-    private Task<Receipt> RegisterAsync(IVppMessage change) => _daemon.Services.GetRequiredService<EmbeddedAgents>().ById["vpp-1"].HandleAsync(TransportMessage.Of(Route.Registrations("vpp-1"), change), Token);
+    private Task<Receipt> RegisterAsync(IVppMessage change) =>
+        _daemon
+            .Services.GetRequiredService<EmbeddedAgents>()
+            .ById["vpp-1"]
+            .HandleAsync(TransportMessage.Of(Route.Registrations("vpp-1"), change), Token);
 
-    private Task<MarketSnapshot> SituationAsync() => MarketSnapshot.ReadAsync(_daemon.Services.GetRequiredService<IClearingStore>(), _toy.Day.Market, _time.GetUtcNow(), Token);
+    private Task<MarketSnapshot> SituationAsync() =>
+        MarketSnapshot.ReadAsync(
+            _daemon.Services.GetRequiredService<IClearingStore>(),
+            _toy.Day.Market,
+            _time.GetUtcNow(),
+            Token
+        );
 
     private bool Tick()
     {
@@ -234,14 +298,30 @@ public sealed class DailyCycleTests : IAsyncLifetime
     private async Task<ClearingResult> ClearAtAsync(int hoursFromEve, DateOnly? date = null)
     {
         _time.SetUtcNow(new[] { _time.GetUtcNow(), Eve.Start.AddHours(hoursFromEve) }.Max());
-        await UntilAsync(async () => Tick() && await Archive.StatusAsync(date ?? Date, Token) is { State: ClearingState.Published, AwaitedVpps: [] }, "the day is published");
+        await UntilAsync(
+            async () =>
+                Tick()
+                && await Archive.StatusAsync(date ?? Date, Token)
+                    is { State: ClearingState.Published, AwaitedVpps: [] },
+            "the day is published"
+        );
         return ClearingResult.FromJson((await Archive.ResultJsonAsync(date ?? Date, Token))!);
     }
 
     private async Task StartAsync(Market market)
     {
         var data = new DataFolder(_folder.Folder);
-        var daemon = new OperatorDaemon(new OperatorSettings(market, _toy.Day.Network) { History = new ReloadingHistoryFile(_folder.Folder, market, TextWriter.Null).Current }, data, ["http://127.0.0.1:0"]) { Time = _time };
+        var daemon = new OperatorDaemon(
+            new OperatorSettings(market, _toy.Day.Network)
+            {
+                History = new ReloadingHistoryFile(_folder.Folder, market, TextWriter.Null).Current,
+            },
+            data,
+            ["http://127.0.0.1:0"]
+        )
+        {
+            Time = _time,
+        };
         _daemon = await RunningHost.StartAsync(daemon.BuildAsync(NullLoggerFactory.Instance, Token), data);
     }
 }

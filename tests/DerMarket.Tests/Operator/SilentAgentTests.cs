@@ -9,7 +9,10 @@ namespace DerMarket.Tests.Operator;
 [Collection(nameof(SerialTests))]
 public sealed class SilentAgentTests
 {
-    private readonly Case _day = TestMarkets.ThreeVpps().By(Method.Preference).WithDeadlines(new MarketDeadlines { RoundSeconds = 4, ResendSeconds = 0.2 });
+    private readonly Case _day = TestMarkets
+        .ThreeVpps()
+        .By(Method.Preference)
+        .WithDeadlines(new MarketDeadlines { RoundSeconds = 4, ResendSeconds = 0.2 });
 
     [Fact]
     public async Task An_agent_that_never_answers_is_left_out_with_a_warning()
@@ -27,12 +30,16 @@ public sealed class SilentAgentTests
     {
         var (hasStopped, last) = (false, default(SetOffered));
 
-        var result = (await _day.ClearAsync((encoded, message) =>
-        {
-            last = message is SetOffered { VppId: "east" } offer ? offer : last;
-            hasStopped |= message is OfferSet { Round: 3 };
-            return hasStopped && encoded.Route.VppId == "east" ? [] : [encoded];
-        })).Result;
+        var result = (
+            await _day.ClearAsync(
+                (encoded, message) =>
+                {
+                    last = message is SetOffered { VppId: "east" } offer ? offer : last;
+                    hasStopped |= message is OfferSet { Round: 3 };
+                    return hasStopped && encoded.Route.VppId == "east" ? [] : [encoded];
+                }
+            )
+        ).Result;
 
         Assert.Equal("east gave no set after round 2. Its set from that round stands.", Assert.Single(result.Warnings));
         Assert.Equal(last!.Scale, result.Vpps[1].Set!.Scale, 1e-9);
@@ -43,18 +50,37 @@ public sealed class SilentAgentTests
     [Fact]
     public async Task An_agent_whose_sets_never_arrive_is_held_at_its_baseline()
     {
-        var result = (await _day.ClearAsync((encoded, message) => message is SetOffered { VppId: "east" } ? [] : [encoded])).Result;
+        var result = (
+            await _day.ClearAsync((encoded, message) => message is SetOffered { VppId: "east" } ? [] : [encoded])
+        ).Result;
 
-        Assert.Equal("east offered no set. It is held at its announced baseline and has no award.", Assert.Single(result.Warnings));
+        Assert.Equal(
+            "east offered no set. It is held at its announced baseline and has no award.",
+            Assert.Single(result.Warnings)
+        );
         Assert.All(result.Vpps[1].ScenarioMw, call => Assert.Equal(_day.BuildFleets()["east"].BaselineMw, call));
     }
 
     [Fact]
     public async Task A_baseline_that_the_network_cannot_carry_does_not_fail_the_day()
     {
-        var result = (await _day.ClearAsync((encoded, message) => message is SetOffered { VppId: "east" } offer
-            ? [TransportMessage.Of(encoded.Route, offer with { Fleet = offer.Fleet with { BaselineMw = offer.Fleet.BaselineMw.Times(1000) } })]
-            : [encoded])).Result;
+        var result = (
+            await _day.ClearAsync(
+                (encoded, message) =>
+                    message is SetOffered { VppId: "east" } offer
+                        ?
+                        [
+                            TransportMessage.Of(
+                                encoded.Route,
+                                offer with
+                                {
+                                    Fleet = offer.Fleet with { BaselineMw = offer.Fleet.BaselineMw.Times(1000) },
+                                }
+                            ),
+                        ]
+                        : [encoded]
+            )
+        ).Result;
 
         Assert.Equal(["north", "south"], result.Vpps.Select(vpp => vpp.Id));
         Assert.StartsWith("The network cannot carry the baseline of east", Assert.Single(result.Warnings));
@@ -65,7 +91,10 @@ public sealed class SilentAgentTests
     [Fact]
     public async Task When_the_only_agent_never_answers_the_thermal_units_clear_the_day()
     {
-        var day = RepositoryFiles.ReadExample("six-bus").By(Method.Preference).WithDeadlines(new MarketDeadlines { RoundSeconds = 0.2 });
+        var day = RepositoryFiles
+            .ReadExample("six-bus")
+            .By(Method.Preference)
+            .WithDeadlines(new MarketDeadlines { RoundSeconds = 0.2 });
 
         var result = (await day.ClearAsync((_, _) => [])).Result;
 
@@ -77,7 +106,11 @@ public sealed class SilentAgentTests
     [Fact]
     public async Task An_agent_that_misses_the_first_round_may_rejoin()
     {
-        var result = (await _day.ClearAsync((encoded, message) => message is SetOffered { VppId: "east", Round: 0 } ? [] : [encoded])).Result;
+        var result = (
+            await _day.ClearAsync(
+                (encoded, message) => message is SetOffered { VppId: "east", Round: 0 } ? [] : [encoded]
+            )
+        ).Result;
 
         Assert.Contains("and rejoined", Assert.Single(result.Warnings));
         Assert.True(result.Vpps[1].UpMw.Max() > 0);
@@ -90,7 +123,9 @@ public sealed class SilentAgentTests
         var day = _day.WithDeadlines(new MarketDeadlines { ResendSeconds = 0.05 });
         var seen = new HashSet<string>();
 
-        var lossy = await day.ClearAsync((encoded, message) => seen.Add(encoded.Route + Wire.Digest(message)) ? [] : [encoded]);
+        var lossy = await day.ClearAsync(
+            (encoded, message) => seen.Add(encoded.Route + Wire.Digest(message)) ? [] : [encoded]
+        );
 
         Assert.Equal((await day.ClearAsync()).ResultJson, lossy.ResultJson);
     }
@@ -100,9 +135,14 @@ public sealed class SilentAgentTests
     {
         var day = _day.WithDeadlines(new MarketDeadlines { NegotiationSeconds = 6 });
 
-        var result = (await day.ClearAsync((encoded, message) => message is OfferSet { Round: 2 } ? [] : [encoded])).Result;
+        var result = (
+            await day.ClearAsync((encoded, message) => message is OfferSet { Round: 2 } ? [] : [encoded])
+        ).Result;
 
-        Assert.Contains("stopped in round 2 because the publication deadline came near", Assert.Single(result.Warnings));
+        Assert.Contains(
+            "stopped in round 2 because the publication deadline came near",
+            Assert.Single(result.Warnings)
+        );
         Assert.True(result.Cost.Total <= (await day.By(Method.Volume).ClearAsync()).Result.Cost.Total);
         DeliverabilityChecker.AssertDeliverable(day, result);
     }

@@ -18,13 +18,29 @@ public sealed class StoreTests(SharedServers.Fixture servers)
     public async Task Of_two_writers_one_wins_whole_and_the_other_leaves_no_trace(string kind)
     {
         using var folder = new TempFolder();
-        var store = kind == "memory" ? new MemoryClearingStore() : (IClearingStore)await MigratedAsync(kind == "sqlite"
-            ? SqlClearingStore.OnSqlite(folder["operator.db"], NullLogger.Instance)
-            : SqlClearingStore.OnPostgres(await servers.Database.CreateAsync(), NullLogger.Instance));
+        var store =
+            kind == "memory"
+                ? new MemoryClearingStore()
+                : (IClearingStore)
+                    await MigratedAsync(
+                        kind == "sqlite"
+                            ? SqlClearingStore.OnSqlite(folder["operator.db"], NullLogger.Instance)
+                            : SqlClearingStore.OnPostgres(await servers.Database.CreateAsync(), NullLogger.Instance)
+                    );
         var date = First.DeliveryDate;
 
         await store.SaveAsync(First, [new JournalEntry("offer", 0, "it's; --", "1")], restartsJournal: false, Token);
-        await Assert.ThrowsAsync<StaleClearingException>(() => store.SaveAsync(First with { Json = "lost" }, [new JournalEntry("offer", 1, "", "2")], restartsJournal: true, Token));
+        await Assert.ThrowsAsync<StaleClearingException>(() =>
+            store.SaveAsync(
+                First with
+                {
+                    Json = "lost",
+                },
+                [new JournalEntry("offer", 1, "", "2")],
+                restartsJournal: true,
+                Token
+            )
+        );
 
         Assert.Equal(First, await store.FindAsync(date, Token));
         Assert.Equal([new JournalEntry("offer", 0, "it's; --", "1")], await store.ReadAsync(date, "offer", 0, Token));
@@ -54,10 +70,22 @@ public sealed class StoreTests(SharedServers.Fixture servers)
     {
         var connection = await servers.Database.CreateAsync();
 
-        var stores = await Task.WhenAll(Enumerable.Range(0, 3).Select(_ => Task.Run(() => MigratedAsync(SqlClearingStore.OnPostgres(connection, NullLogger.Instance)))));
-        await TestDatabase.ScalarAsync<object>(connection, """INSERT INTO "__EFMigrationsHistory" VALUES ('30000101000000_Future', '99')""");
+        var stores = await Task.WhenAll(
+            Enumerable
+                .Range(0, 3)
+                .Select(_ =>
+                    Task.Run(() => MigratedAsync(SqlClearingStore.OnPostgres(connection, NullLogger.Instance)))
+                )
+        );
+        await TestDatabase.ScalarAsync<object>(
+            connection,
+            """INSERT INTO "__EFMigrationsHistory" VALUES ('30000101000000_Future', '99')"""
+        );
 
-        Assert.Contains("newer DerMarket", (await Assert.ThrowsAsync<StoreException>(() => stores[0].MigrateAsync(Token))).Message);
+        Assert.Contains(
+            "newer DerMarket",
+            (await Assert.ThrowsAsync<StoreException>(() => stores[0].MigrateAsync(Token))).Message
+        );
     }
 
     private static async Task<SqlClearingStore> MigratedAsync(SqlClearingStore store)

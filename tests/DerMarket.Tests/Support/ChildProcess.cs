@@ -11,10 +11,27 @@ internal sealed class ChildProcess : IDisposable
     private readonly ConcurrentQueue<(TimeSpan At, string Text)> _output = [];
     private readonly ConcurrentQueue<(TimeSpan At, string Text)> _errors = [];
 
-    public ChildProcess(string program, IEnumerable<string> arguments, IEnumerable<KeyValuePair<string, string>>? environment = null)
+    public ChildProcess(
+        string program,
+        IEnumerable<string> arguments,
+        IEnumerable<KeyValuePair<string, string>>? environment = null
+    )
     {
-        var start = new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true, RedirectStandardInput = true, WorkingDirectory = Path.GetTempPath() };
-        foreach (var name in start.Environment.Keys.Where(name => name.StartsWith("DERMARKET_", StringComparison.Ordinal) || name.StartsWith("OTEL_", StringComparison.Ordinal)).ToList())
+        var start = new ProcessStartInfo(program, arguments)
+        {
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+            RedirectStandardInput = true,
+            WorkingDirectory = Path.GetTempPath(),
+        };
+        foreach (
+            var name in start
+                .Environment.Keys.Where(name =>
+                    name.StartsWith("DERMARKET_", StringComparison.Ordinal)
+                    || name.StartsWith("OTEL_", StringComparison.Ordinal)
+                )
+                .ToList()
+        )
         {
             start.Environment.Remove(name);
         }
@@ -82,7 +99,12 @@ internal sealed class ChildProcess : IDisposable
         return this;
     }
 
-    public Task WaitForOutputAsync(string text) => UntilAsync(() => Errors.Contains(text) || Output.Contains(text), $"the process says \"{text}\"", () => Output + Errors);
+    public Task WaitForOutputAsync(string text) =>
+        UntilAsync(
+            () => Errors.Contains(text) || Output.Contains(text),
+            $"the process says \"{text}\"",
+            () => Output + Errors
+        );
 
     public async Task SignalAsync(string signal)
     {

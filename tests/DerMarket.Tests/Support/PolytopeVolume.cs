@@ -13,20 +13,28 @@ internal static class PolytopeVolume
         }
 
         // Of parallel faces, only the tightest counts.
-        var tight = faces.Where(face => face.Normal.MaxAbs() >= 1e-12)
-            .Select(face => (Normal: face.Normal.Times(1 / face.Normal.MaxAbs()), Bound: face.Bound / face.Normal.MaxAbs()))
+        var tight = faces
+            .Where(face => face.Normal.MaxAbs() >= 1e-12)
+            .Select(face =>
+                (Normal: face.Normal.Times(1 / face.Normal.MaxAbs()), Bound: face.Bound / face.Normal.MaxAbs())
+            )
             .GroupBy(face => string.Join(' ', face.Normal.Select(value => Math.Round(value, 9) + 0.0)))
             .Select(parallel => parallel.MinBy(face => face.Bound))
             .ToArray();
         var dimensions = tight[0].Normal.Length;
-        return dimensions == 1 ? Math.Max(0, tight.Sum(face => face.Bound)) : tight.Sum(face =>
-        {
-            var pivot = Array.FindIndex(face.Normal, value => Math.Abs(value) > 1 - 1e-12);
-            return face.Bound / dimensions * Volume(Array.ConvertAll(tight, other =>
+        return dimensions == 1
+            ? Math.Max(0, tight.Sum(face => face.Bound))
+            : tight.Sum(face =>
             {
-                var ratio = other.Normal[pivot] / face.Normal[pivot];
-                return (other.Normal.Minus(face.Normal.Times(ratio)).Where((_, j) => j != pivot).ToArray(), other.Bound - (ratio * face.Bound));
-            }));
-        });
+                var pivot = Array.FindIndex(face.Normal, value => Math.Abs(value) > 1 - 1e-12);
+                return face.Bound / dimensions * Volume(Array.ConvertAll(tight, other =>
+                        {
+                            var ratio = other.Normal[pivot] / face.Normal[pivot];
+                            return (
+                                other.Normal.Minus(face.Normal.Times(ratio)).Where((_, j) => j != pivot).ToArray(),
+                                other.Bound - (ratio * face.Bound)
+                            );
+                        }));
+            });
     }
 }

@@ -22,11 +22,15 @@ internal static class RepositoryFiles
 
     public static Case ReadReference(string name) => Case.Read(Shared($"cases/{name}"));
 
-    public static JsonNode Expected(string name) => JsonNode.Parse(File.ReadAllText(Shared($"cases/{name}/expected.json")))!;
+    public static JsonNode Expected(string name) =>
+        JsonNode.Parse(File.ReadAllText(Shared($"cases/{name}/expected.json")))!;
 
     /// <summary>How far a total is above a reference total, in per cent of the centralized reserve cost.</summary>
     public static double PointsAbove(string name, string reference, double total) =>
-        100 * (total - (double)Expected(name)[reference]!["total"]!) / (double)Expected(name)["centralized"]!["reserve"]!;
+        100
+        * (total - (double)Expected(name)[reference]!["total"]!)
+        / (double)Expected(name)["centralized"]!["reserve"]!;
 
-    private static string FindRoot(string folder) => File.Exists(Path.Combine(folder, "DerMarket.sln")) ? folder : FindRoot(Path.GetDirectoryName(folder)!);
+    private static string FindRoot(string folder) =>
+        File.Exists(Path.Combine(folder, "DerMarket.sln")) ? folder : FindRoot(Path.GetDirectoryName(folder)!);
 }

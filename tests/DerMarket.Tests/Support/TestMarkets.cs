@@ -16,38 +16,69 @@ internal static class TestMarkets
     public static Case By(this Case day, Method method, CertificateKind certificate = CertificateKind.Shares) =>
         day.WithSolver(solver => solver with { Method = method, Certificate = certificate });
 
-    public static Case WithDeadlines(this Case day, MarketDeadlines deadlines) => day.With(market => market with { Deadlines = deadlines });
+    public static Case WithDeadlines(this Case day, MarketDeadlines deadlines) =>
+        day.With(market => market with { Deadlines = deadlines });
 
-    public static Case WithScenarios(this Case day, Scenario[] scenarios) => day with { Day = day.Day with { Forecast = day.Day.Forecast with { Scenarios = scenarios } } };
+    public static Case WithScenarios(this Case day, Scenario[] scenarios) =>
+        day with
+        {
+            Day = day.Day with { Forecast = day.Day.Forecast with { Scenarios = scenarios } },
+        };
 
     /// <summary>The six-bus example with four of its scenarios, and its DERs dealt out among three VPPs.</summary>
     public static Case ThreeVpps()
     {
         var day = RepositoryFiles.ReadExample("six-bus");
-        day = day.WithScenarios(Array.ConvertAll(day.Day.Forecast.Scenarios[..4], scenario => scenario with { Probability = 0.25 }));
+        day = day.WithScenarios(
+            Array.ConvertAll(day.Day.Forecast.Scenarios[..4], scenario => scenario with { Probability = 0.25 })
+        );
         Vpp[] vpps = [new("north", 3), new("east", 4), new("south", 5)];
-        return day.With(market => market with { Vpps = vpps }) with { Ders = day.Ders["vpp-3"].Index().ToLookup(der => vpps[der.Index / 15].Id, der => der.Item) };
+        return day.With(market => market with { Vpps = vpps }) with
+        {
+            Ders = day.Ders["vpp-3"].Index().ToLookup(der => vpps[der.Index / 15].Id, der => der.Item),
+        };
     }
 
-    /// <summary>A DC optimal power flow: one period with a MATPOWER file's own load, no uncertainty and no VPP.</summary>
+    /// <summary>
+    /// A DC optimal power flow: one period with a MATPOWER file's own load, no uncertainty and no VPP.
+    /// </summary>
     public static Case OneHour(string network)
     {
         using var folder = new TempFolder("toy");
-        return Case.Read(folder.Edit("network.m", _ => network)
-            .Edit("market.json", _ => """{ "fuelSegments": 200, "loadSheddingPrice": 100000 }""")
-            .Edit("ders.csv", text => text.Split('\n')[0])
-            .Edit("scenarios.csv", _ => "scenario,period\n1,1")
-            .Edit("forecast.csv", _ => $"period,load\n1,{Case.ReadMarket(folder.Folder).Network.Buses.Sum(bus => bus.LoadMw)}").Folder);
+        return Case.Read(
+            folder
+                .Edit("network.m", _ => network)
+                .Edit("market.json", _ => """{ "fuelSegments": 200, "loadSheddingPrice": 100000 }""")
+                .Edit("ders.csv", text => text.Split('\n')[0])
+                .Edit("scenarios.csv", _ => "scenario,period\n1,1")
+                .Edit("forecast.csv", _ =>
+                    $"period,load\n1,{Case.ReadMarket(folder.Folder).Network.Buses.Sum(bus => bus.LoadMw)}"
+                )
+                .Folder
+        );
     }
 
-    /// <param name="tamper">Turns each letter that is sent into the letters that arrive.</param>
-    public static Task<ClearedDay> ClearAsync(this Case day, Func<TransportMessage, IMessage, IEnumerable<TransportMessage>>? tamper = null) =>
-        new InProcessClearing { SetpointTimeout = day.Day.Market.RoundTime, DecorateSender = tamper is null ? null : sender => new TamperingSender(sender, tamper) }.ClearAsync(day, Token).WaitAsync(TimeSpan.FromMinutes(8), Token);
+    /// <param name="tamper">Turns each message that is sent into the messages that arrive.</param>
+    public static Task<ClearedDay> ClearAsync(
+        this Case day,
+        Func<TransportMessage, IMessage, IEnumerable<TransportMessage>>? tamper = null
+    ) =>
+        new InProcessClearing
+        {
+            SetpointTimeout = day.Day.Market.RoundTime,
+            DecorateSender = tamper is null ? null : sender => new TamperingSender(sender, tamper),
+        }
+            .ClearAsync(day, Token)
+            .WaitAsync(TimeSpan.FromMinutes(8), Token);
 
-    public static ClearingResult ClearCentrally(this Case day) => CentralizedBenchmark.Clear(day.Day, day.BuildFleets(), Token);
+    public static ClearingResult ClearCentrally(this Case day) =>
+        CentralizedBenchmark.Clear(day.Day, day.BuildFleets(), Token);
 }
 
-internal sealed class TamperingSender(IMessageSender inner, Func<TransportMessage, IMessage, IEnumerable<TransportMessage>> tamper) : IMessageSender
+internal sealed class TamperingSender(
+    IMessageSender inner,
+    Func<TransportMessage, IMessage, IEnumerable<TransportMessage>> tamper
+) : IMessageSender
 {
     private readonly Lock _lock = new();
 

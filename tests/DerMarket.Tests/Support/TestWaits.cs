@@ -19,5 +19,6 @@ internal static class TestWaits
         }
     }
 
-    public static Task UntilAsync(Func<bool> condition, string what, Func<string>? details = null) => UntilAsync(() => Task.FromResult(condition()), what, details);
+    public static Task UntilAsync(Func<bool> condition, string what, Func<string>? details = null) =>
+        UntilAsync(() => Task.FromResult(condition()), what, details);
 }

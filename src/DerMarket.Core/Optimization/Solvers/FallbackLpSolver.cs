@@ -3,17 +3,22 @@ using Polly.Fallback;
 
 namespace DerMarket.Core.Optimization.Solvers;
 
-/// <summary>Gives a model to a second engine when the first fails numerically. Infeasibility is an answer, not a failure.</summary>
+/// <summary>
+/// Gives a model to a second solver when the first fails numerically. Infeasibility is an answer, not a failure.
+/// </summary>
 internal sealed class FallbackLpSolver(ILpSolver first, ILpSolver second) : ILpSolver
 {
     private static readonly ResiliencePropertyKey<Func<LpSolution>> SecondTry = new(nameof(SecondTry));
 
     private static readonly ResiliencePipeline<LpSolution> Pipeline = new ResiliencePipelineBuilder<LpSolution>()
-        .AddFallback(new FallbackStrategyOptions<LpSolution>
-        {
-            ShouldHandle = new PredicateBuilder<LpSolution>().Handle<NumericalFailureException>(),
-            FallbackAction = failure => Outcome.FromResultAsValueTask(failure.Context.Properties.GetValue(SecondTry, null!)()),
-        })
+        .AddFallback(
+            new FallbackStrategyOptions<LpSolution>
+            {
+                ShouldHandle = new PredicateBuilder<LpSolution>().Handle<NumericalFailureException>(),
+                FallbackAction = failure =>
+                    Outcome.FromResultAsValueTask(failure.Context.Properties.GetValue(SecondTry, null!)()),
+            }
+        )
         .Build();
 
     public LpSolution Solve(LpData lp, CancellationToken cancellation)

@@ -31,13 +31,12 @@ internal sealed class GlopSolver : ILpSolver
             Solver.ResultStatus.OPTIMAL => new LpSolution(
                 objective.Value() + lp.Offset,
                 Array.ConvertAll(columns, column => column.SolutionValue()),
-                Array.ConvertAll(rows, row => row.DualValue())),
+                Array.ConvertAll(rows, row => row.DualValue())
+            ),
             Solver.ResultStatus.INFEASIBLE => throw new InfeasibleException(),
             _ => throw new NumericalFailureException($"GLOP ended with status {status}."),
         };
     }
 
-    public void Dispose()
-    {
-    }
+    public void Dispose() { }
 }

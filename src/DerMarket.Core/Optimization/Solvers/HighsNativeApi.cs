@@ -18,10 +18,13 @@ internal static unsafe partial class HighsNativeApi
 
     static HighsNativeApi()
     {
-        var file = OperatingSystem.IsWindows() ? "highs.dll" : OperatingSystem.IsMacOS() ? "libhighs.1.dylib" : "libhighs.so.1";
-        NativeLibrary.SetDllImportResolver(
-            typeof(HighsNativeApi).Assembly,
-            (name, assembly, paths) => name == Library ? NativeLibrary.Load(file, assembly, paths) : 0);
+        var file =
+            OperatingSystem.IsWindows() ? "highs.dll"
+            : OperatingSystem.IsMacOS() ? "libhighs.1.dylib"
+            : "libhighs.so.1";
+        NativeLibrary.SetDllImportResolver(typeof(HighsNativeApi).Assembly, (name, assembly, paths) =>
+            name == Library ? NativeLibrary.Load(file, assembly, paths) : 0
+        );
     }
 
     [LibraryImport(Library, EntryPoint = "Highs_create")]
@@ -35,25 +38,56 @@ internal static unsafe partial class HighsNativeApi
 
     [LibraryImport(Library, EntryPoint = "Highs_addCols")]
     public static partial int AddColumns(
-        nint highs, int count, ReadOnlySpan<double> costs, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper,
-        int entries, ReadOnlySpan<int> starts, ReadOnlySpan<int> rows, ReadOnlySpan<double> factors);
+        nint highs,
+        int count,
+        ReadOnlySpan<double> costs,
+        ReadOnlySpan<double> lower,
+        ReadOnlySpan<double> upper,
+        int entries,
+        ReadOnlySpan<int> starts,
+        ReadOnlySpan<int> rows,
+        ReadOnlySpan<double> factors
+    );
 
     [LibraryImport(Library, EntryPoint = "Highs_addRows")]
     public static partial int AddRows(
-        nint highs, int count, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper,
-        int entries, ReadOnlySpan<int> starts, ReadOnlySpan<int> columns, ReadOnlySpan<double> factors);
+        nint highs,
+        int count,
+        ReadOnlySpan<double> lower,
+        ReadOnlySpan<double> upper,
+        int entries,
+        ReadOnlySpan<int> starts,
+        ReadOnlySpan<int> columns,
+        ReadOnlySpan<double> factors
+    );
 
     [LibraryImport(Library, EntryPoint = "Highs_changeColsCostByRange")]
     public static partial int ChangeCosts(nint highs, int first, int last, ReadOnlySpan<double> costs);
 
     [LibraryImport(Library, EntryPoint = "Highs_changeColsBoundsByRange")]
-    public static partial int ChangeColumnBounds(nint highs, int first, int last, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper);
+    public static partial int ChangeColumnBounds(
+        nint highs,
+        int first,
+        int last,
+        ReadOnlySpan<double> lower,
+        ReadOnlySpan<double> upper
+    );
 
     [LibraryImport(Library, EntryPoint = "Highs_changeRowsBoundsByRange")]
-    public static partial int ChangeRowBounds(nint highs, int first, int last, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper);
+    public static partial int ChangeRowBounds(
+        nint highs,
+        int first,
+        int last,
+        ReadOnlySpan<double> lower,
+        ReadOnlySpan<double> upper
+    );
 
     [LibraryImport(Library, EntryPoint = "Highs_setCallback")]
-    public static partial int SetCallback(nint highs, delegate* unmanaged<int, byte*, void*, int*, void*, void> callback, void* state);
+    public static partial int SetCallback(
+        nint highs,
+        delegate* unmanaged<int, byte*, void*, int*, void*, void> callback,
+        void* state
+    );
 
     [LibraryImport(Library, EntryPoint = "Highs_startCallback")]
     public static partial int StartCallback(nint highs, int type);
@@ -71,5 +105,11 @@ internal static unsafe partial class HighsNativeApi
     public static partial double GetObjective(nint highs);
 
     [LibraryImport(Library, EntryPoint = "Highs_getSolution")]
-    public static partial int GetSolution(nint highs, Span<double> values, double* reducedCosts, double* activities, Span<double> duals);
+    public static partial int GetSolution(
+        nint highs,
+        Span<double> values,
+        double* reducedCosts,
+        double* activities,
+        Span<double> duals
+    );
 }

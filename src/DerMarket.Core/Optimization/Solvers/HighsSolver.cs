@@ -44,7 +44,7 @@ internal sealed unsafe class HighsSolver : ILpSolver
         var status = Run(cancellation);
         if (status != HighsNativeApi.ModelOptimal && wasWarm)
         {
-            // A worn basis can mislead the simplex method, so only a cold verdict is believed.
+            // A badly conditioned basis can mislead the simplex method, so a failure is checked by a cold solve.
             DiscardBasis();
             status = Run(cancellation);
         }
@@ -52,9 +52,11 @@ internal sealed unsafe class HighsSolver : ILpSolver
         return status switch
         {
             HighsNativeApi.ModelOptimal => ReadSolution(lp),
-            HighsNativeApi.ModelEmpty when lp.RowLower.All(bound => bound <= 1e-9) && lp.RowUpper.All(bound => bound >= -1e-9) =>
+            HighsNativeApi.ModelEmpty
+                when lp.RowLower.All(bound => bound <= 1e-9) && lp.RowUpper.All(bound => bound >= -1e-9) =>
                 new LpSolution(lp.Offset, [], new double[_rows]),
-            HighsNativeApi.ModelEmpty or HighsNativeApi.ModelInfeasible or HighsNativeApi.ModelUnboundedOrInfeasible => throw new InfeasibleException(),
+            HighsNativeApi.ModelEmpty or HighsNativeApi.ModelInfeasible or HighsNativeApi.ModelUnboundedOrInfeasible =>
+                throw new InfeasibleException(),
             _ => throw new NumericalFailureException($"HiGHS ended with model status {status}."),
         };
     }
@@ -91,7 +93,13 @@ internal sealed unsafe class HighsSolver : ILpSolver
 
     private int Run(CancellationToken cancellation)
     {
-        Set("solver", _options.Algorithm == LpAlgorithm.InteriorPoint || (_options.Algorithm == LpAlgorithm.InteriorPointFirst && !_warm) ? "ipm" : "simplex");
+        Set(
+            "solver",
+            _options.Algorithm == LpAlgorithm.InteriorPoint
+            || (_options.Algorithm == LpAlgorithm.InteriorPointFirst && !_warm)
+                ? "ipm"
+                : "simplex"
+        );
         var stopRequested = 0;
         var flag = (nint)(&stopRequested);
         using (cancellation.Register(() => Volatile.Write(ref *(int*)flag, 1)))
@@ -112,7 +120,15 @@ internal sealed unsafe class HighsSolver : ILpSolver
         if (_columns > 0)
         {
             Check(HighsNativeApi.ChangeCosts(_highs, 0, _columns - 1, AsSpan(lp.Costs)));
-            Check(HighsNativeApi.ChangeColumnBounds(_highs, 0, _columns - 1, AsSpan(lp.ColumnLower), AsSpan(lp.ColumnUpper)));
+            Check(
+                HighsNativeApi.ChangeColumnBounds(
+                    _highs,
+                    0,
+                    _columns - 1,
+                    AsSpan(lp.ColumnLower),
+                    AsSpan(lp.ColumnUpper)
+                )
+            );
         }
 
         if (_rows > 0)
@@ -137,15 +153,25 @@ internal sealed unsafe class HighsSolver : ILpSolver
             for (var i = terms.Length - 1; i >= 0 && terms[i].Column >= _columns; i--)
             {
                 ref var column = ref entries[terms[i].Column - _columns];
-column ??= [];
-column.Add((row, terms[i].Factor));
+                column ??= [];
+                column.Add((row, terms[i].Factor));
             }
         }
 
         var (starts, rows, factors) = Compress(entries.Select(column => column ?? []));
-        Check(HighsNativeApi.AddColumns(
-            _highs, count, AsSpan(lp.Costs)[_columns..], AsSpan(lp.ColumnLower)[_columns..], AsSpan(lp.ColumnUpper)[_columns..],
-            factors.Length, starts, rows, factors));
+        Check(
+            HighsNativeApi.AddColumns(
+                _highs,
+                count,
+                AsSpan(lp.Costs)[_columns..],
+                AsSpan(lp.ColumnLower)[_columns..],
+                AsSpan(lp.ColumnUpper)[_columns..],
+                factors.Length,
+                starts,
+                rows,
+                factors
+            )
+        );
         _columns += count;
     }
 
@@ -157,15 +183,31 @@ column.Add((row, terms[i].Factor));
             return;
         }
 
-        var (starts, columns, factors) = Compress(lp.Rows.Skip(_rows).Select(row => row.Select(term => (term.Column, term.Factor))));
-        Check(HighsNativeApi.AddRows(
-            _highs, count, AsSpan(lp.RowLower)[_rows..], AsSpan(lp.RowUpper)[_rows..], factors.Length, starts, columns, factors));
+        var (starts, columns, factors) = Compress(
+            lp.Rows.Skip(_rows).Select(row => row.Select(term => (term.Column, term.Factor)))
+        );
+        Check(
+            HighsNativeApi.AddRows(
+                _highs,
+                count,
+                AsSpan(lp.RowLower)[_rows..],
+                AsSpan(lp.RowUpper)[_rows..],
+                factors.Length,
+                starts,
+                columns,
+                factors
+            )
+        );
         _rows += count;
     }
 
-    private static (int[] Starts, int[] Indices, double[] Factors) Compress(IEnumerable<IEnumerable<(int Index, double Factor)>> vectors)
+    private static (int[] Starts, int[] Indices, double[] Factors) Compress(
+        IEnumerable<IEnumerable<(int Index, double Factor)>> vectors
+    )
     {
-        var (starts, indices, factors) = (new List<int>(), new List<int>(), new List<double>());
+        var starts = new List<int>();
+        var indices = new List<int>();
+        var factors = new List<double>();
         foreach (var vector in vectors)
         {
             starts.Add(indices.Count);
@@ -181,7 +223,8 @@ column.Add((row, terms[i].Factor));
 
     private LpSolution ReadSolution(LpData lp)
     {
-        var (values, duals) = (new double[_columns], new double[_rows]);
+        var values = new double[_columns];
+        var duals = new double[_rows];
         Check(HighsNativeApi.GetSolution(_highs, values, null, null, duals));
         return new LpSolution(HighsNativeApi.GetObjective(_highs) + lp.Offset, values, duals);
     }

@@ -14,26 +14,44 @@ internal sealed class AdmmPhase : IClearingPhase
 
     public bool AppliesTo(NegotiationHistory history) => history.Solver.Method != Method.Volume && history.HasOffers;
 
-    public PhaseOutcome Enter(NegotiationHistory history, WarmModels models, CancellationToken cancellation) => Solve(history, models, cancellation);
+    public PhaseOutcome Enter(NegotiationHistory history, WarmModels models, CancellationToken cancellation) =>
+        Solve(history, models, cancellation);
 
     public PhaseOutcome Solve(NegotiationHistory history, WarmModels models, CancellationToken cancellation)
     {
         var step = models.WithFeasibleVpps(history, Iterate, cancellation);
-        var report = new RoundReport(history.Round, history.ReportPhase, step.Cost, step.PrimalResidual, step.DualResidual);
+        var report = new RoundReport(
+            history.Round,
+            history.ReportPhase,
+            step.Cost,
+            step.PrimalResidual,
+            step.DualResidual
+        );
         if (!step.HasConverged && history.Round < history.Solver.MaxRounds)
         {
             var asked = history.Inputs.Market.Vpps.Where(vpp => !models.IsInfeasible(vpp));
-            return new PhaseOutcome { Report = report, AdmmStates = step.States, Requests = [.. asked.Select(vpp => NextRequest(history, step, vpp))] };
+            return new PhaseOutcome
+            {
+                Report = report,
+                AdmmStates = step.States,
+                Requests = [.. asked.Select(vpp => NextRequest(history, step, vpp))],
+            };
         }
 
         // Refinement makes up for what the rounds left undone.
         var isCutShort = !step.HasConverged && history.Solver.Method != Method.Refined;
-        return PhaseOutcome.Complete with { Report = report, Cause = isCutShort ? $"it reached the limit of {history.Solver.MaxRounds} rounds" : null };
+        return PhaseOutcome.Complete with
+        {
+            Report = report,
+            Cause = isCutShort ? $"it reached the limit of {history.Solver.MaxRounds} rounds" : null,
+        };
 
         AdmmStep Iterate(VppOfferHistory[] vpps)
         {
             var admm = models.Admm(history.Inputs, vpps);
-            return history.Round == 0 ? admm.Initialize(vpps, cancellation) : admm.Step(vpps, history.AdmmStates, cancellation);
+            return history.Round == 0
+                ? admm.Initialize(vpps, cancellation)
+                : admm.Step(vpps, history.AdmmStates, cancellation);
         }
     }
 
@@ -46,6 +64,10 @@ internal sealed class AdmmPhase : IClearingPhase
         }
 
         var baselineMw = history.Vpps.Single(one => one.Vpp.Id == vpp.Id).BaselineMw;
-        return new NearestOfferRequest(vpp, SetPlacement.FromCoordinates(state.Target(), baselineMw), state.ScaleWeight);
+        return new NearestOfferRequest(
+            vpp,
+            SetPlacement.FromCoordinates(state.Target(), baselineMw),
+            state.ScaleWeight
+        );
     }
 }

@@ -13,7 +13,9 @@ internal sealed class FirstOffersPhase : IClearingPhase
 
     public bool HasRounds => true;
 
-    public static IEnumerable<VppRequest> Requests(Market market) => market.Vpps.Select(vpp => new FirstOfferRequest(vpp));
+    public static IEnumerable<VppRequest> Requests(Market market) =>
+        market.Vpps.Select(vpp => new FirstOfferRequest(vpp));
 
-    public PhaseOutcome Solve(NegotiationHistory history, WarmModels models, CancellationToken cancellation) => PhaseOutcome.Complete;
+    public PhaseOutcome Solve(NegotiationHistory history, WarmModels models, CancellationToken cancellation) =>
+        PhaseOutcome.Complete;
 }

@@ -9,16 +9,23 @@ namespace DerMarket.Grid.Clearing.Phases;
 /// <summary>Widens the negotiated sets by column and cut generation, until the certified gap is small.</summary>
 internal sealed class RefinementPhase : IClearingPhase
 {
-    /// <summary>While a VPP is silent its part of the gap stays, so rounds go on only as long as they shrink the gap to this share.</summary>
+    /// <summary>
+    /// While a VPP is silent its part of the gap stays, so rounds go on only as long as they shrink the gap to this
+    /// share.
+    /// </summary>
     private const double WorthwhileGapShare = 0.9;
 
-    /// <summary>Devices with losses leave a part of the gap that no round closes, so rounds also end when a few have gained less than this share of the target.</summary>
+    /// <summary>
+    /// Devices with losses leave a part of the gap that no round closes, so rounds also end when a few have gained less
+    /// than this share of the target.
+    /// </summary>
     private const double MinProgress = 0.05;
 
     private const int RoundsToProgress = 3;
 
     /// <summary>The day as the negotiated virtual batteries clear it.</summary>
-    public static PhaseCheckpoint<ClearingResult> Start { get; } = new("seed", result => result.ToJson(), ClearingResult.FromJson);
+    public static PhaseCheckpoint<ClearingResult> Start { get; } =
+        new("seed", result => result.ToJson(), ClearingResult.FromJson);
 
     public ClearingState State => ClearingState.Refining;
 
@@ -30,7 +37,11 @@ internal sealed class RefinementPhase : IClearingPhase
 
     public PhaseOutcome Enter(NegotiationHistory history, WarmModels models, CancellationToken cancellation)
     {
-        var start = models.WithFeasibleVpps(history, vpps => models.Admm(history.Inputs, vpps).SolveFinalDispatch(vpps, cancellation), cancellation);
+        var start = models.WithFeasibleVpps(
+            history,
+            vpps => models.Admm(history.Inputs, vpps).SolveFinalDispatch(vpps, cancellation),
+            cancellation
+        );
 
         // ADMM's model has done its work, and its memory serves the two models of refinement better.
         models.Dispose();
@@ -43,33 +54,66 @@ internal sealed class RefinementPhase : IClearingPhase
         return Iterate(history, models, history.Find(Start)!, roundsDone, cancellation);
     }
 
-    private static PhaseOutcome Iterate(NegotiationHistory history, WarmModels models, ClearingResult start, int roundsDone, CancellationToken cancellation)
+    private static PhaseOutcome Iterate(
+        NegotiationHistory history,
+        WarmModels models,
+        ClearingResult start,
+        int roundsDone,
+        CancellationToken cancellation
+    )
     {
         var vpps = history.VppsIn(start);
         var step = models.Refinement(history.Inputs, vpps, start).Step(vpps, history.Round + 1, cancellation);
-        var report = new RoundReport(history.Round, history.ReportPhase, step.Cost.Total, null, null, step.Cost.LowerBound, step.Cost.Gap);
+        var report = new RoundReport(
+            history.Round,
+            history.ReportPhase,
+            step.Cost.Total,
+            null,
+            null,
+            step.Cost.LowerBound,
+            step.Cost.Gap
+        );
         var refining = Array.FindAll(vpps, one => step.TrialProfilesMw.ContainsKey(one.Vpp.Id));
 
         var limit = history.Solver.MaxRefinementRounds;
         if (roundsDone >= limit && !step.HasConverged)
         {
-            return PhaseOutcome.Complete with { Report = report, Cause = $"it reached the limit of {limit} rounds of refinement at a gap of {100 * step.Cost.Gap:G2}%" };
+            return PhaseOutcome.Complete with
+            {
+                Report = report,
+                Cause = $"it reached the limit of {limit} rounds of refinement at a gap of {100 * step.Cost.Gap:G2}%",
+            };
         }
 
         // The first round always takes place, since it also brings the spare vertices.
-        if (refining.Length == 0 || (roundsDone > 0 && (step.HasConverged || HasStalled(history, step, refining, roundsDone))))
+        if (
+            refining.Length == 0
+            || (roundsDone > 0 && (step.HasConverged || HasStalled(history, step, refining, roundsDone)))
+        )
         {
             return PhaseOutcome.Complete with { Report = report };
         }
 
-        var requests = refining.Select(one => new RefinementRequest(one.Vpp, step.TrialProfilesMw[one.Vpp.Id], SpareVertices: one.Offers!.Answers.Count == 0 ? InputLimits.Vertices : 0));
+        var requests = refining.Select(one => new RefinementRequest(
+            one.Vpp,
+            step.TrialProfilesMw[one.Vpp.Id],
+            SpareVertices: one.Offers!.Answers.Count == 0 ? InputLimits.Vertices : 0
+        ));
         return new PhaseOutcome { Report = report, Requests = [.. requests] };
     }
 
-    private static bool HasStalled(NegotiationHistory history, RefinementStep step, VppOfferHistory[] refining, int roundsDone)
+    private static bool HasStalled(
+        NegotiationHistory history,
+        RefinementStep step,
+        VppOfferHistory[] refining,
+        int roundsDone
+    )
     {
         var hasSilentVpp = refining.Any(one => !one.Offers!.IsCurrent);
         return (hasSilentVpp && step.Cost.Gap >= WorthwhileGapShare * history.Reports[^1].Gap)
-            || (roundsDone > RoundsToProgress && history.Reports[^RoundsToProgress].Gap - step.Cost.Gap < MinProgress * step.TargetGap);
+            || (
+                roundsDone > RoundsToProgress
+                && history.Reports[^RoundsToProgress].Gap - step.Cost.Gap < MinProgress * step.TargetGap
+            );
     }
 }

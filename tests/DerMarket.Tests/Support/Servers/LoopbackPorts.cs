@@ -7,7 +7,9 @@ internal static class LoopbackPorts
 {
     private static int _next = 20_000 + (Environment.ProcessId % 100 * 100);
 
-    /// <summary>A free port below the range of outgoing connections, so that none takes it while its server is down.</summary>
+    /// <summary>
+    /// A free port below the range of outgoing connections, so that none takes it while its server is down.
+    /// </summary>
     public static int FreePort()
     {
         while (true)
@@ -19,9 +21,7 @@ internal static class LoopbackPorts
                 listener.Start();
                 return port;
             }
-            catch (SocketException)
-            {
-            }
+            catch (SocketException) { }
         }
     }
 }

@@ -10,5 +10,6 @@ namespace DerMarket.Tests.Support.Servers;
 public sealed class ServersFirst : ITestCollectionOrderer
 {
     public IReadOnlyCollection<T> OrderTestCollections<T>(IReadOnlyCollection<T> testCollections)
-        where T : ITestCollection => [.. testCollections.OrderBy(collection => collection.TestCollectionDisplayName != nameof(SharedServers))];
+        where T : ITestCollection =>
+        [.. testCollections.OrderBy(collection => collection.TestCollectionDisplayName != nameof(SharedServers))];
 }

@@ -1,6 +1,9 @@
 namespace DerMarket.Tests.Support.Servers;
 
-/// <summary>One broker and one database server for the tests that need them. Those run one after another, beside the other tests.</summary>
+/// <summary>
+/// One broker and one database server for the tests that need them. Those run one after another, beside the other
+/// tests.
+/// </summary>
 [CollectionDefinition(nameof(SharedServers))]
 public sealed class SharedServers : ICollectionFixture<SharedServers.Fixture>
 {
@@ -11,7 +14,10 @@ public sealed class SharedServers : ICollectionFixture<SharedServers.Fixture>
         internal TestDatabase Database { get; } = new();
 
         public void SkipUnlessPrivate() =>
-            Assert.SkipUnless(Broker.IsPrivate && Database.IsPrivate, "This test kills its servers or needs their users, so it runs only on private ones.");
+            Assert.SkipUnless(
+                Broker.IsPrivate && Database.IsPrivate,
+                "This test kills its servers or needs their users, so it runs only on private ones."
+            );
 
         public async ValueTask DisposeAsync()
         {

@@ -31,7 +31,9 @@ internal sealed class SpanCollector : IAsyncDisposable
 
     public ValueTask DisposeAsync() => _app.DisposeAsync();
 
-    /// <summary>The values of a protobuf message's length-delimited field. The numbers are those of OTLP's trace.proto.</summary>
+    /// <summary>
+    /// The values of a protobuf message's length-delimited field. The numbers are those of OTLP's trace.proto.
+    /// </summary>
     private static IEnumerable<ByteString> Field(ByteString message, int number)
     {
         using var input = message.CreateCodedInput();
@@ -48,7 +50,8 @@ internal sealed class SpanCollector : IAsyncDisposable
         }
     }
 
-    private static string Hex(ByteString span, int number) => Convert.ToHexStringLower(Field(span, number).SingleOrDefault(ByteString.Empty).Span);
+    private static string Hex(ByteString span, int number) =>
+        Convert.ToHexStringLower(Field(span, number).SingleOrDefault(ByteString.Empty).Span);
 
     private async Task ReceiveAsync(HttpContext context)
     {
@@ -56,10 +59,19 @@ internal sealed class SpanCollector : IAsyncDisposable
         Paths.Enqueue(context.Request.Path);
         foreach (var batch in context.Request.Path == "/v1/traces" ? Field(body, 1) : [])
         {
-            var service = Field(Field(batch, 1).Single(), 1).Single(attribute => Field(attribute, 1).Single().ToStringUtf8() == "service.name");
+            var service = Field(Field(batch, 1).Single(), 1)
+                .Single(attribute => Field(attribute, 1).Single().ToStringUtf8() == "service.name");
             foreach (var span in Field(batch, 2).SelectMany(scope => Field(scope, 2)))
             {
-                Spans.Enqueue(new ExportedSpan(Field(Field(service, 2).Single(), 1).Single().ToStringUtf8(), Hex(span, 1), Hex(span, 2), Hex(span, 4), Field(span, 5).Single().ToStringUtf8()));
+                Spans.Enqueue(
+                    new ExportedSpan(
+                        Field(Field(service, 2).Single(), 1).Single().ToStringUtf8(),
+                        Hex(span, 1),
+                        Hex(span, 2),
+                        Hex(span, 4),
+                        Field(span, 5).Single().ToStringUtf8()
+                    )
+                );
             }
         }
     }

@@ -7,8 +7,8 @@ using RabbitMQ.Client;
 namespace DerMarket.Tests.Support.Servers;
 
 /// <summary>
-/// RabbitMQ: the broker named by DERMARKET_TEST_BROKER, where one user plays every party, or else a private one on loopback
-/// that loads what `dermarket broker-definitions` writes.
+/// RabbitMQ: the broker named by DERMARKET_TEST_BROKER, where one user plays every party, or else a private one on
+/// loopback that loads what `dermarket broker-definitions` writes.
 /// </summary>
 internal sealed class TestBroker : IAsyncDisposable
 {
@@ -19,7 +19,12 @@ internal sealed class TestBroker : IAsyncDisposable
 
     private readonly string? _given = Environment.GetEnvironmentVariable("DERMARKET_TEST_BROKER");
     private readonly TempFolder _folder = new("six-bus");
-    private readonly (int Amqp, int Tls, int Node, int Mapper) _ports = (LoopbackPorts.FreePort(), LoopbackPorts.FreePort(), LoopbackPorts.FreePort(), LoopbackPorts.FreePort());
+    private readonly (int Amqp, int Tls, int Node, int Mapper) _ports = (
+        LoopbackPorts.FreePort(),
+        LoopbackPorts.FreePort(),
+        LoopbackPorts.FreePort(),
+        LoopbackPorts.FreePort()
+    );
     private ChildProcess? _portMapper;
     private ChildProcess? _server;
 
@@ -32,11 +37,18 @@ internal sealed class TestBroker : IAsyncDisposable
     public string CertificateFile => _folder["certificate.pem"];
 
     public string UrlOf(string user) =>
-        _given ?? (user == Admin ? $"amqp://{Admin}:broker-secret@127.0.0.1:{_ports.Amqp}/%2F" : File.ReadAllText(_folder[$"users/{user}.env"]).Trim().Split('=', 2)[1]);
+        _given
+        ?? (
+            user == Admin
+                ? $"amqp://{Admin}:broker-secret@127.0.0.1:{_ports.Amqp}/%2F"
+                : File.ReadAllText(_folder[$"users/{user}.env"]).Trim().Split('=', 2)[1]
+        );
 
-    public string TlsUrlOf(string user, string host = "localhost") => UrlOf(user).Replace("amqp:", "amqps:").Replace($"127.0.0.1:{_ports.Amqp}", $"{host}:{_ports.Tls}");
+    public string TlsUrlOf(string user, string host = "localhost") =>
+        UrlOf(user).Replace("amqp:", "amqps:").Replace($"127.0.0.1:{_ports.Amqp}", $"{host}:{_ports.Tls}");
 
-    public Task<IConnection> ConnectAsync(string user) => new BrokerAddress(UrlOf(user)).ToFactory().CreateConnectionAsync(Token);
+    public Task<IConnection> ConnectAsync(string user) =>
+        new BrokerAddress(UrlOf(user)).ToFactory().CreateConnectionAsync(Token);
 
     public async Task StartAsync()
     {
@@ -51,23 +63,34 @@ internal sealed class TestBroker : IAsyncDisposable
             _portMapper = new ChildProcess("epmd", ["-port", $"{_ports.Mapper}", "-address", "127.0.0.1"]);
         }
 
-        _server = new ChildProcess(Server, [], new Dictionary<string, string>
-        {
-            ["HOME"] = _folder.Folder,
-            ["ERL_EPMD_PORT"] = $"{_ports.Mapper}",
-            ["RABBITMQ_NODENAME"] = "dermarket-test@localhost",
-            ["RABBITMQ_DIST_PORT"] = $"{_ports.Node}",
-            ["RABBITMQ_CONFIG_FILE"] = _folder["rabbitmq.conf"],
-            ["RABBITMQ_CONF_ENV_FILE"] = _folder["absent.conf"],
-            ["RABBITMQ_ENABLED_PLUGINS_FILE"] = _folder["plugins"],
-            ["RABBITMQ_MNESIA_BASE"] = _folder["state"],
-            ["RABBITMQ_LOG_BASE"] = _folder["logs"],
-            ["RABBITMQ_PID_FILE"] = _folder["pid"],
+        _server = new ChildProcess(
+            Server,
+            [],
+            new Dictionary<string, string>
+            {
+                ["HOME"] = _folder.Folder,
+                ["ERL_EPMD_PORT"] = $"{_ports.Mapper}",
+                ["RABBITMQ_NODENAME"] = "dermarket-test@localhost",
+                ["RABBITMQ_DIST_PORT"] = $"{_ports.Node}",
+                ["RABBITMQ_CONFIG_FILE"] = _folder["rabbitmq.conf"],
+                ["RABBITMQ_CONF_ENV_FILE"] = _folder["absent.conf"],
+                ["RABBITMQ_ENABLED_PLUGINS_FILE"] = _folder["plugins"],
+                ["RABBITMQ_MNESIA_BASE"] = _folder["state"],
+                ["RABBITMQ_LOG_BASE"] = _folder["logs"],
+                ["RABBITMQ_PID_FILE"] = _folder["pid"],
 
-            // Erlang's schedulers would otherwise spin while they wait, on cores that the tests need.
-            ["RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS"] = "+sbwt none +sbwtdcpu none +sbwtdio none -start_epmd false -kernel inet_dist_use_interface {127,0,0,1}",
-        });
-        await UntilAsync(async () => await Record.ExceptionAsync(async () => await (await ConnectAsync(Admin)).DisposeAsync()) is null, "RabbitMQ is up", () => _server.Output + _server.Errors);
+                // Erlang's schedulers would otherwise spin while they wait, on cores that the tests need.
+                ["RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS"] =
+                    "+sbwt none +sbwtdcpu none +sbwtdio none -start_epmd "
+                    + "false -kernel inet_dist_use_interface {127,0,0,1}",
+            }
+        );
+        await UntilAsync(
+            async () =>
+                await Record.ExceptionAsync(async () => await (await ConnectAsync(Admin)).DisposeAsync()) is null,
+            "RabbitMQ is up",
+            () => _server.Output + _server.Errors
+        );
     }
 
     public void Kill() => _server!.Kill();
@@ -76,7 +99,12 @@ internal sealed class TestBroker : IAsyncDisposable
     public async Task PurgeAsync()
     {
         await using var connection = await ConnectAsync(Admin);
-        foreach (var queue in BrokerTopology.Queues(VppIds).Select(queue => queue.Name).Concat(["dermarket.saga", "dermarket.solver"]))
+        foreach (
+            var queue in BrokerTopology
+                .Queues(VppIds)
+                .Select(queue => queue.Name)
+                .Concat(["dermarket.saga", "dermarket.solver"])
+        )
         {
             await using var channel = await connection.CreateChannelAsync(cancellationToken: Token);
             var error = await Record.ExceptionAsync(() => channel.QueuePurgeAsync(queue, Token));
@@ -95,19 +123,37 @@ internal sealed class TestBroker : IAsyncDisposable
     private async Task ConfigureAsync()
     {
         Assert.True(File.Exists(Server), "RabbitMQ is not installed. Run ops/test.sh, or set DERMARKET_TEST_BROKER.");
-        _folder.Edit("market.json", _ => $$"""{ "vpps": [{{string.Join(',', VppIds.Select(id => $$"""{ "id": "{{id}}", "bus": 3 }"""))}}] }""");
-        using var written = await ChildProcess.DerMarket("broker-definitions", "--market", _folder.Folder, "--broker", $"amqp://127.0.0.1:{_ports.Amqp}", "--out", _folder.Folder).SucceededAsync();
+        _folder.Edit("market.json", _ =>
+            $$"""{ "vpps": [{{string.Join(',', VppIds.Select(id => $$"""{ "id": "{{id}}", "bus": 3 }"""))}}] }"""
+        );
+        using var written = await ChildProcess
+            .DerMarket(
+                "broker-definitions",
+                "--market",
+                _folder.Folder,
+                "--broker",
+                $"amqp://127.0.0.1:{_ports.Amqp}",
+                "--out",
+                _folder.Folder
+            )
+            .SucceededAsync();
         _folder.Edit("definitions.json", WithAdmin);
 
         using var key = RSA.Create(2048);
-        var (request, names) = (new CertificateRequest("CN=localhost", key, HashAlgorithmName.SHA256, RSASignaturePadding.Pkcs1), new SubjectAlternativeNameBuilder());
+        var request = new CertificateRequest("CN=localhost", key, HashAlgorithmName.SHA256, RSASignaturePadding.Pkcs1);
+        var names = new SubjectAlternativeNameBuilder();
         names.AddDnsName("localhost");
         request.CertificateExtensions.Add(names.Build());
-        using var certificate = request.CreateSelfSigned(DateTimeOffset.UtcNow.AddDays(-1), DateTimeOffset.UtcNow.AddDays(2));
+        using var certificate = request.CreateSelfSigned(
+            DateTimeOffset.UtcNow.AddDays(-1),
+            DateTimeOffset.UtcNow.AddDays(2)
+        );
         File.WriteAllText(CertificateFile, certificate.ExportCertificatePem());
         File.WriteAllText(_folder["key.pem"], key.ExportRSAPrivateKeyPem());
         File.WriteAllText(_folder["plugins"], "[].");
-        File.WriteAllText(_folder["rabbitmq.conf"], $"""
+        File.WriteAllText(
+            _folder["rabbitmq.conf"],
+            $"""
             listeners.tcp.1 = 127.0.0.1:{_ports.Amqp}
             listeners.ssl.1 = 127.0.0.1:{_ports.Tls}
             ssl_options.certfile = {CertificateFile}
@@ -115,17 +161,38 @@ internal sealed class TestBroker : IAsyncDisposable
             ssl_options.verify = verify_none
             load_definitions = {_folder["definitions.json"]}
 
-            """);
+            """
+        );
     }
 
     private static string WithAdmin(string json)
     {
         var definitions = JsonNode.Parse(json)!;
         definitions["vhosts"]!.AsArray().Add(new JsonObject { ["name"] = EmptyVirtualHost });
-        definitions["users"]!.AsArray().Add(new JsonObject { ["name"] = Admin, ["password"] = "broker-secret", ["tags"] = "" });
+        definitions["users"]!
+            .AsArray()
+            .Add(
+                new JsonObject
+                {
+                    ["name"] = Admin,
+                    ["password"] = "broker-secret",
+                    ["tags"] = "",
+                }
+            );
         foreach (var vhost in (string[])["/", EmptyVirtualHost])
         {
-            definitions["permissions"]!.AsArray().Add(new JsonObject { ["user"] = Admin, ["vhost"] = vhost, ["configure"] = ".*", ["write"] = ".*", ["read"] = ".*" });
+            definitions["permissions"]!
+                .AsArray()
+                .Add(
+                    new JsonObject
+                    {
+                        ["user"] = Admin,
+                        ["vhost"] = vhost,
+                        ["configure"] = ".*",
+                        ["write"] = ".*",
+                        ["read"] = ".*",
+                    }
+                );
         }
 
         return definitions.ToJsonString();

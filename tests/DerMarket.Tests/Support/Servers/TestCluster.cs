@@ -6,25 +6,37 @@ using DerMarket.Infrastructure.Amqp;
 
 namespace DerMarket.Tests.Support.Servers;
 
-/// <summary>Operator and agents as real processes, each under its own broker user, on a fresh PostgreSQL database.</summary>
+/// <summary>
+/// Operator and agents as real processes, each under its own broker user, on a fresh PostgreSQL database.
+/// </summary>
 internal sealed class TestCluster : TestDeployment
 {
-    /// <summary>Triggers that count each day's results, and that can hold a commit for as long as a test likes.</summary>
+    /// <summary>
+    /// Triggers that count each day's results, and that can hold a commit for as long as a test likes.
+    /// </summary>
     private const string Instruments = """
         CREATE TABLE results_written (day date);
-        CREATE FUNCTION count_result() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN INSERT INTO results_written VALUES (NEW."DeliveryDate"); RETURN NULL; END $$;
-        CREATE TRIGGER count_result AFTER INSERT OR UPDATE ON "Journal" FOR EACH ROW WHEN (NEW."Kind" = 'result') EXECUTE FUNCTION count_result();
+        CREATE FUNCTION count_result() RETURNS trigger LANGUAGE plpgsql AS $$
+        BEGIN INSERT INTO results_written VALUES (NEW."DeliveryDate"); RETURN NULL; END $$;
+        CREATE TRIGGER count_result AFTER INSERT OR UPDATE ON "Journal"
+        FOR EACH ROW WHEN (NEW."Kind" = 'result') EXECUTE FUNCTION count_result();
         CREATE FUNCTION hold() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
-            PERFORM pg_advisory_xact_lock_shared(hashtext(TG_ARGV[0] || CASE WHEN TG_ARGV[0] = 'in ' THEN OLD."State" ELSE NEW."State" END)); RETURN NEW; END $$;
+            PERFORM pg_advisory_xact_lock_shared(hashtext(TG_ARGV[0] ||
+            CASE WHEN TG_ARGV[0] = 'in ' THEN OLD."State" ELSE NEW."State" END)); RETURN NEW; END $$;
         CREATE TRIGGER hold_in BEFORE UPDATE ON "Clearings" FOR EACH ROW EXECUTE FUNCTION hold('in ');
-        CREATE CONSTRAINT TRIGGER hold_commit AFTER INSERT OR UPDATE ON "Clearings" INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION hold('commit ');
+        CREATE CONSTRAINT TRIGGER hold_commit AFTER INSERT OR UPDATE ON "Clearings" INITIALLY DEFERRED
+        FOR EACH ROW EXECUTE FUNCTION hold('commit ');
         """;
 
     private readonly TestBroker _broker;
     private DateOnly _lastDate = DateOnly.FromDateTime(DateTime.UtcNow).AddDays(10);
 
     private TestCluster(Case day, TestBroker broker, string database)
-        : base(day) => (_broker, Database) = (broker, database);
+        : base(day)
+    {
+        _broker = broker;
+        Database = database;
+    }
 
     public static Case UsualDay => TestMarkets.ThreeVpps().WithDeadlines(new MarketDeadlines { ResendSeconds = 0.5 });
 
@@ -46,7 +58,11 @@ internal sealed class TestCluster : TestDeployment
     }
 
     /// <summary>The operator and the agents run, and the DERs are registered.</summary>
-    public static async Task<TestCluster> StartAsync(SharedServers.Fixture servers, Case? day = null, params KeyValuePair<string, string>[] variables)
+    public static async Task<TestCluster> StartAsync(
+        SharedServers.Fixture servers,
+        Case? day = null,
+        params KeyValuePair<string, string>[] variables
+    )
     {
         var cluster = await PrepareAsync(servers, day);
         cluster.Variables = variables;
@@ -66,11 +82,27 @@ internal sealed class TestCluster : TestDeployment
         }
     }
 
-    public ChildProcess StartOperator() => Operator = Serve([new("DERMARKET_BROKER", _broker.UrlOf(BrokerTopology.OperatorUser)), new("DERMARKET_DATABASE", Database), .. Variables]);
+    public ChildProcess StartOperator()
+    {
+        Operator = Serve([
+            new("DERMARKET_BROKER", _broker.UrlOf(BrokerTopology.OperatorUser)),
+            new("DERMARKET_DATABASE", Database),
+            .. Variables,
+        ]);
+        return Operator;
+    }
 
-    public void StartAgent(string vppId) => Agents[vppId] = Start(["agent", "--vpp", vppId, "--broker", _broker.UrlOf(vppId), "--data", Files["data"]], Variables);
+    public void StartAgent(string vppId) =>
+        Agents[vppId] = Start(
+            ["agent", "--vpp", vppId, "--broker", _broker.UrlOf(vppId), "--data", Files["data"]],
+            Variables
+        );
 
-    public DateOnly NextDate() => _lastDate = _lastDate.AddDays(1);
+    public DateOnly NextDate()
+    {
+        _lastDate = _lastDate.AddDays(1);
+        return _lastDate;
+    }
 
     public async Task RegisterAsync(DateTimeOffset? now = null)
     {
@@ -80,33 +112,62 @@ internal sealed class TestCluster : TestDeployment
         }
     }
 
-    public ForecastPublished ForecastFor(DateOnly date, bool clearNow = true) => CaseSubmissions.Forecast(Day, DateTimeOffset.UtcNow, clearNow) with { DeliveryDate = date };
+    public ForecastPublished ForecastFor(DateOnly date, bool clearNow = true) =>
+        CaseSubmissions.Forecast(Day, DateTimeOffset.UtcNow, clearNow) with
+        {
+            DeliveryDate = date,
+        };
 
     /// <summary>Returns as soon as the broker has the forecast.</summary>
-    public Task PublishAsync(DateOnly date, bool clearNow = true) => SubmitAsync(ForecastFor(date, clearNow), TimeSpan.Zero);
+    public Task PublishAsync(DateOnly date, bool clearNow = true) =>
+        SubmitAsync(ForecastFor(date, clearNow), TimeSpan.Zero);
 
     public async Task<Receipt?> SubmitAsync(ISubmission submission, TimeSpan timeout)
     {
-        await using var publisher = new BrokerConnection(new BrokerAddress(_broker.UrlOf(BrokerTopology.PublisherUser)), _broker.VppIds);
+        await using var publisher = new BrokerConnection(
+            new BrokerAddress(_broker.UrlOf(BrokerTopology.PublisherUser)),
+            _broker.VppIds
+        );
         return await publisher.SubmitAsync(submission, timeout, Token);
     }
 
-    /// <summary>Starts something, and strikes while the saga is held at a point: "in STATE" before a save, or "commit STATE" inside its commit.</summary>
+    /// <summary>
+    /// Starts something, and injects a fault while the saga is held at a point: "in STATE" before a save, or "commit
+    /// STATE" inside its commit.
+    /// </summary>
     public async Task InjectFaultAtAsync(string point, Func<Task> start, Action injectFault)
     {
         await using var holder = await TestDatabase.OpenAsync(Database);
         await TestDatabase.ScalarAsync<object>(holder, $"SELECT pg_advisory_lock(hashtext('{point}'))");
         await start();
-        await UntilAsync(() => TestDatabase.ScalarAsync<bool>(holder, "SELECT count(*) > 0 FROM pg_locks WHERE locktype = 'advisory' AND NOT granted"), $"the saga is held {point}", () => Logs);
+        await UntilAsync(
+            () =>
+                TestDatabase.ScalarAsync<bool>(
+                    holder,
+                    "SELECT count(*) > 0 FROM pg_locks WHERE locktype = 'advisory' AND NOT granted"
+                ),
+            $"the saga is held {point}",
+            () => Logs
+        );
         injectFault();
     }
 
-    public Task<string?> StoredStateAsync(DateOnly date) => TestDatabase.ScalarAsync<string>(Database, $"""SELECT "State" FROM "Clearings" WHERE "DeliveryDate" = '{date:O}'""");
+    public Task<string?> StoredStateAsync(DateOnly date) =>
+        TestDatabase.ScalarAsync<string>(
+            Database,
+            $"""SELECT "State" FROM "Clearings" WHERE "DeliveryDate" = '{date:O}'"""
+        );
 
     public async Task<ClearingResult> ExactlyOneVerifiedResultAsync(DateOnly date)
     {
         var result = await VerifiedResultAsync(date);
-        Assert.Equal(1, await TestDatabase.ScalarAsync<long>(Database, $"SELECT count(*) FROM results_written WHERE day = '{date:O}'"));
+        Assert.Equal(
+            1,
+            await TestDatabase.ScalarAsync<long>(
+                Database,
+                $"SELECT count(*) FROM results_written WHERE day = '{date:O}'"
+            )
+        );
         return result;
     }
 }

@@ -16,7 +16,8 @@ internal sealed class TestDatabase : IAsyncDisposable
 
     public bool IsPrivate => _given is null;
 
-    private NpgsqlConnectionStringBuilder Admin => PostgresConnection.Parse(_given ?? $"postgres://tester:database-secret@127.0.0.1:{_port}/postgres");
+    private NpgsqlConnectionStringBuilder Admin =>
+        PostgresConnection.Parse(_given ?? $"postgres://tester:database-secret@127.0.0.1:{_port}/postgres");
 
     public static async Task<T?> ScalarAsync<T>(string connectionString, string sql)
     {
@@ -43,7 +44,7 @@ internal sealed class TestDatabase : IAsyncDisposable
         await StartAsync();
         var connection = Admin;
         connection.Database = $"dermarket_test_{Guid.NewGuid():N}";
-_databases.Add(connection.Database);
+        _databases.Add(connection.Database);
         await ScalarAsync<object>(Admin.ConnectionString, $"CREATE DATABASE {connection.Database}");
         return connection.ConnectionString;
     }
@@ -57,18 +58,44 @@ _databases.Add(connection.Database);
 
         if (!Directory.Exists(_folder))
         {
-            using var initdb = await Run("initdb", "-D", _folder, "-U", "tester", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync").SucceededAsync();
+            using var initdb = await Run(
+                    "initdb",
+                    "-D",
+                    _folder,
+                    "-U",
+                    "tester",
+                    "-A",
+                    "trust",
+                    "-E",
+                    "UTF8",
+                    "--no-locale",
+                    "--no-sync"
+                )
+                .SucceededAsync();
         }
 
         await UntilAsync(
             async () =>
             {
                 // After kill -9, it refuses to start until the last of its old processes is gone.
-                _server = _server is { HasExited: false } ? _server : Run("postgres", "-D", _folder, "-p", $"{_port}", "-c", "listen_addresses=127.0.0.1", "-c", "unix_socket_directories=");
+                _server = _server is { HasExited: false }
+                    ? _server
+                    : Run(
+                        "postgres",
+                        "-D",
+                        _folder,
+                        "-p",
+                        $"{_port}",
+                        "-c",
+                        "listen_addresses=127.0.0.1",
+                        "-c",
+                        "unix_socket_directories="
+                    );
                 return await Record.ExceptionAsync(() => ScalarAsync<int>(Admin.ConnectionString, "SELECT 1")) is null;
             },
             "PostgreSQL is up",
-            () => _server!.Errors);
+            () => _server!.Errors
+        );
     }
 
     public void Kill() => _server!.Kill();
@@ -95,10 +122,24 @@ _databases.Add(connection.Database);
 
     private static ChildProcess Run(string tool, params string[] arguments)
     {
-        var installed = Directory.Exists(Installations) ? Directory.GetDirectories(Installations).Select(version => Path.Combine(version, "bin", tool)).Order().LastOrDefault(File.Exists) : null;
-        var program = installed ?? throw new InvalidOperationException("PostgreSQL is not installed. Run ops/test.sh, or set DERMARKET_TEST_DATABASE.");
+        var installed = Directory.Exists(Installations)
+            ? Directory
+                .GetDirectories(Installations)
+                .Select(version => Path.Combine(version, "bin", tool))
+                .Order()
+                .LastOrDefault(File.Exists)
+            : null;
+        var program = installed
+            ?? throw new InvalidOperationException(
+                "PostgreSQL is not installed. Run ops/test.sh, or set DERMARKET_TEST_DATABASE."
+            );
 
         // PostgreSQL refuses to run as root.
-        return Environment.IsPrivilegedProcess ? new ChildProcess("setpriv", ["--reuid=nobody", "--regid=nogroup", "--clear-groups", program, .. arguments]) : new ChildProcess(program, arguments);
+        return Environment.IsPrivilegedProcess
+            ? new ChildProcess(
+                "setpriv",
+                ["--reuid=nobody", "--regid=nogroup", "--clear-groups", program, .. arguments]
+            )
+            : new ChildProcess(program, arguments);
     }
 }

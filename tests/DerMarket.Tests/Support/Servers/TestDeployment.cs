@@ -41,15 +41,17 @@ internal class TestDeployment : IDisposable
         return child;
     }
 
-    public ChildProcess Start(string[] arguments, params KeyValuePair<string, string>[] environment) => Keep(new ChildProcess("dotnet", [ChildProcess.DerMarketDll, .. arguments], environment));
+    public ChildProcess Start(string[] arguments, params KeyValuePair<string, string>[] environment) =>
+        Keep(new ChildProcess("dotnet", [ChildProcess.DerMarketDll, .. arguments], environment));
 
-    public ChildProcess Serve(params KeyValuePair<string, string>[] environment) 
-{
-Url = $"http://127.0.0.1:{LoopbackPorts.FreePort()}";
-return Start(["serve", "--market", CaseFolder, "--data", Files["data"], "--urls", Url], environment);
-}
+    public ChildProcess Serve(params KeyValuePair<string, string>[] environment)
+    {
+        Url = $"http://127.0.0.1:{LoopbackPorts.FreePort()}";
+        return Start(["serve", "--market", CaseFolder, "--data", Files["data"], "--urls", Url], environment);
+    }
 
-    public Task ReadyAsync() => UntilAsync(async () => await GetAsync("/health/ready") is not null, "the operator is ready", () => Logs);
+    public Task ReadyAsync() =>
+        UntilAsync(async () => await GetAsync("/health/ready") is not null, "the operator is ready", () => Logs);
 
     /// <summary>Null unless the answer is 200.</summary>
     public async Task<string?> GetAsync(string path)
@@ -66,16 +68,24 @@ return Start(["serve", "--market", CaseFolder, "--data", Files["data"], "--urls"
     }
 
     public async Task<ClearingStatus?> StatusAsync(DateOnly date) =>
-        await GetAsync($"/api/clearings/{date:O}") is { } json ? JsonSerializer.Deserialize<ClearingStatus>(json, Wire.Json) : null;
+        await GetAsync($"/api/clearings/{date:O}") is { } json
+            ? JsonSerializer.Deserialize<ClearingStatus>(json, Wire.Json)
+            : null;
 
     /// <summary>The result, once every award is acknowledged.</summary>
     public async Task<string> ResultAsync(DateOnly date)
     {
-        await UntilAsync(async () => await StatusAsync(date) is { State: ClearingState.Published, AwaitedVpps: [] }, $"{date:O} is published and acknowledged", () => Logs);
+        await UntilAsync(
+            async () => await StatusAsync(date) is { State: ClearingState.Published, AwaitedVpps: [] },
+            $"{date:O} is published and acknowledged",
+            () => Logs
+        );
         return (await GetAsync($"/api/clearings/{date:O}/result"))!;
     }
 
-    /// <summary>Every VPP took part throughout, the awards are deliverable, and the agents' stored setpoints deliver them.</summary>
+    /// <summary>
+    /// Every VPP took part throughout, the awards are deliverable, and the agents' stored setpoints deliver them.
+    /// </summary>
     public async Task<ClearingResult> VerifiedResultAsync(DateOnly date)
     {
         var result = ClearingResult.FromJson(await ResultAsync(date));
@@ -86,10 +96,25 @@ return Start(["serve", "--market", CaseFolder, "--data", Files["data"], "--urls"
         using var data = new DataFolder(Files["data"]);
         foreach (var vpp in result.Vpps)
         {
-            var scenarios = File.ReadLines(data.SetpointsFile(vpp.Id, date)).Skip(1).Select(row => row.Split(',')).ToLookup(cells => cells[0]);
-            Assert.All(result.Scenarios.Zip(vpp.ScenarioMw), call => DeliverabilityChecker.For(Day, vpp.Id).AssertSetpointsDeliver(
-                [.. scenarios[call.First].GroupBy(cells => cells[1], (der, rows) => new DerSchedule(der, 0, [.. rows.Select(cells => double.Parse(cells[3], null))]))],
-                call.Second));
+            var scenarios = File.ReadLines(data.SetpointsFile(vpp.Id, date))
+                .Skip(1)
+                .Select(row => row.Split(','))
+                .ToLookup(cells => cells[0]);
+            Assert.All(result.Scenarios.Zip(vpp.ScenarioMw), call =>
+                DeliverabilityChecker
+                    .For(Day, vpp.Id)
+                    .AssertSetpointsDeliver(
+                        [
+                            .. scenarios[call.First]
+                                .GroupBy(
+                                    cells => cells[1],
+                                    (der, rows) =>
+                                        new DerSchedule(der, 0, [.. rows.Select(cells => double.Parse(cells[3], null))])
+                                ),
+                        ],
+                        call.Second
+                    )
+            );
         }
 
         return result;

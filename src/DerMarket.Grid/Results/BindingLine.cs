@@ -1,0 +1,14 @@
+namespace DerMarket.Grid.Results;
+
+/// <summary>A line whose limit raises the cost in some period, day-ahead or in a scenario.</summary>
+/// <param name="Row">Its row in mpc.branch, from 1.</param>
+/// <param name="FlowMw">Day-ahead, from <paramref name="From"/> to <paramref name="To"/>.</param>
+/// <param name="ShadowPricePerMwh">What one more MW of limit would save per hour.</param>
+internal sealed record BindingLine(
+    int Row,
+    int From,
+    int To,
+    double LimitMw,
+    double[] FlowMw,
+    double[] ShadowPricePerMwh
+);

@@ -1,0 +1,35 @@
+namespace DerMarket.Grid.Results;
+
+/// <param name="Reserve">Total minus fuel, and the sum of the breakdown.</param>
+/// <param name="LowerBound">Refined only: no method, not even the centralized one, has a lower total.</param>
+/// <param name="Gap">Total minus the lower bound, over the reserve cost at that bound.</param>
+/// <param name="LowerBoundExcludes">
+/// The VPPs that the bound holds to what they offered, because they gave no envelope.
+/// </param>
+internal sealed record Cost(
+    double Total,
+    double Fuel,
+    double Reserve,
+    CostBreakdown Breakdown,
+    double? LowerBound = null,
+    double? Gap = null,
+    string[]? LowerBoundExcludes = null
+);
+
+/// <summary>
+/// The rows of the paper's Table IV. All but capacity is an expectation; curtailment and shedding include any in the
+/// day-ahead schedule.
+/// </summary>
+internal sealed record CostBreakdown(
+    double ThermalCapacity,
+    double VppCapacity,
+    double ThermalDeployment,
+    double VppDeployment,
+    double Curtailment,
+    double Shedding
+)
+{
+    internal double Capacity => ThermalCapacity + VppCapacity;
+
+    internal double Deployment => ThermalDeployment + VppDeployment + Curtailment + Shedding;
+}
