@@ -30,6 +30,17 @@ internal sealed class BenchmarkRunner : IDisposable
 
     public int Misses { get; private set; }
 
+    /// <summary>Says so if a part has to be skipped.</summary>
+    public static bool HasPublicData(string path)
+    {
+        if (!RepositoryFiles.HasShared(path))
+        {
+            Console.WriteLine($"Skipped: ../shared/{path} is absent.");
+        }
+
+        return RepositoryFiles.HasShared(path);
+    }
+
     public void Check(string what, double value, double most)
     {
         Misses += value <= most ? 0 : 1;

@@ -14,7 +14,7 @@ internal static partial class BrokerBenchmark
         var day = RepositoryFiles.ReadReference("province");
         var local = RoundEnds(
             (
-                await bench.ClearAsync("province in one process", RepositoryFiles.Shared("cases/province"), "refined")
+                await bench.ClearAsync("province in one process", RepositoryFiles.Reference("province"), "refined")
             ).Timeline
         );
 

@@ -56,7 +56,7 @@ internal static class ProvinceBenchmarks
 
     private static async Task<ClearingMeasurement> ClearAsync(BenchmarkRunner bench, string method)
     {
-        var run = await bench.ClearAsync("province", RepositoryFiles.Shared("cases/province"), method);
+        var run = await bench.ClearAsync("province", RepositoryFiles.Reference("province"), method);
         var start = TimeSpan.Zero;
         foreach (var (phase, line) in Phases)
         {

@@ -22,6 +22,11 @@ internal static class SetBenchmarks
     {
         foreach (var name in (string[])["toy", "six-bus-small", "six-bus", "rts-gmlc", "province"])
         {
+            if (name == "rts-gmlc" && !BenchmarkRunner.HasPublicData($"cases/{name}"))
+            {
+                continue;
+            }
+
             var day = RepositoryFiles.ReadReference(name);
             var eight = (await bench.ClearAsync($"{name} with 8 hours", bench.Write(day.WithHours(8)), "preference"))
                 .Result

@@ -8,6 +8,8 @@ namespace DerMarket.Benchmarks;
 /// <summary>Generated provinces, larger or smaller in one dimension at a time.</summary>
 internal static class SizeBenchmarks
 {
+    private const string PegaseFile = "data/networks/pglib_opf_case1354_pegase.m";
+
     private static readonly ProvinceOptions Usual = new();
 
     public static async Task LargerAsync(BenchmarkRunner bench)
@@ -19,11 +21,15 @@ internal static class SizeBenchmarks
             ("96 periods", ProvinceGenerator.Draw(Usual with { PeriodMinutes = 15 })),
             ("50 scenarios", ProvinceGenerator.Draw(Usual with { Scenarios = 50 })),
             ("50 VPPs", ProvinceGenerator.Draw(Usual with { Vpps = 50 })),
-            ("1,354 buses", Pegase()),
         ];
         foreach (var (label, day) in cases)
         {
             await bench.ClearAsync(label, bench.Write(day), "preference");
+        }
+
+        if (BenchmarkRunner.HasPublicData(PegaseFile))
+        {
+            await bench.ClearAsync("1,354 buses", bench.Write(Pegase()), "preference");
         }
     }
 
@@ -52,7 +58,7 @@ internal static class SizeBenchmarks
     /// </summary>
     private static Case Pegase()
     {
-        var network = NetworkReader.Read(RepositoryFiles.Shared("data/networks/pglib_opf_case1354_pegase.m"), []);
+        var network = NetworkReader.Read(RepositoryFiles.Shared(PegaseFile), []);
         var buses = network.Buses.OrderByDescending(bus => bus.LoadMw).Select(bus => bus.Number).ToArray();
         var market = new Market { Vpps = Array.ConvertAll(buses[..9], bus => new Vpp($"vpp-{bus}", bus)) };
         var forecast = ProvinceGenerator.DrawForecast(

@@ -11,11 +11,7 @@ public sealed class AutoHoursTests
     [InlineData("rts-gmlc")]
     public async Task Auto_costs_no_more_than_8_hours(string name)
     {
-        var day = (
-            Directory.Exists(RepositoryFiles.Example(name))
-                ? RepositoryFiles.ReadExample(name)
-                : RepositoryFiles.ReadReference(name)
-        ).By(Method.Preference);
+        var day = RepositoryFiles.ReadReference(name).By(Method.Preference);
 
         var auto = await day.WithHours(null).ClearAsync();
         var eight = await day.WithHours(8).ClearAsync();

@@ -3,7 +3,7 @@ using DerMarket.Cases;
 
 namespace DerMarket.Tests.Support;
 
-/// <summary>The checkout's own files, and the reference material that may lie beside it.</summary>
+/// <summary>The checkout's own files, and the public data that may lie beside it.</summary>
 internal static class RepositoryFiles
 {
     public static string Root { get; } = FindRoot(AppContext.BaseDirectory);
@@ -12,24 +12,34 @@ internal static class RepositoryFiles
 
     public static Case ReadExample(string name) => Case.Read(Example(name));
 
-    /// <summary>Skips the test if the material is absent.</summary>
+    /// <summary>Skips the test if the data is absent.</summary>
     public static string Shared(string relativePath)
     {
-        var path = Path.GetFullPath(Path.Combine(Root, "..", "shared", relativePath));
-        Assert.SkipUnless(Path.Exists(path), $"../shared/{relativePath} is absent.");
-        return path;
+        Assert.SkipUnless(HasShared(relativePath), $"../shared/{relativePath} is absent.");
+        return SharedPath(relativePath);
     }
 
-    public static Case ReadReference(string name) => Case.Read(Shared($"cases/{name}"));
+    public static bool HasShared(string relativePath) => Path.Exists(SharedPath(relativePath));
+
+    /// <summary>
+    /// The folder of a reference case. Only the one that is made of public data is not in the checkout.
+    /// </summary>
+    public static string Reference(string name) =>
+        name == "rts-gmlc" ? Shared($"cases/{name}") : Path.Combine(Root, "tests", "cases", name);
+
+    public static Case ReadReference(string name) => Case.Read(Reference(name));
 
     public static JsonNode Expected(string name) =>
-        JsonNode.Parse(File.ReadAllText(Shared($"cases/{name}/expected.json")))!;
+        JsonNode.Parse(File.ReadAllText(Path.Combine(Reference(name), "expected.json")))!;
 
     /// <summary>How far a total is above a reference total, in per cent of the centralized reserve cost.</summary>
     public static double PointsAbove(string name, string reference, double total) =>
         100
         * (total - (double)Expected(name)[reference]!["total"]!)
         / (double)Expected(name)["centralized"]!["reserve"]!;
+
+    private static string SharedPath(string relativePath) =>
+        Path.GetFullPath(Path.Combine(Root, "..", "shared", relativePath));
 
     private static string FindRoot(string folder) =>
         File.Exists(Path.Combine(folder, "DerMarket.sln")) ? folder : FindRoot(Path.GetDirectoryName(folder)!);
