@@ -17,7 +17,7 @@ internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyL
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
     public static Case Read(string folder)
     {
-        var draft = CaseDraft.Read(folder, CaseFiles.All);
+        var draft = PartlyReadCase.Read(folder, CaseFileRegistry.All);
         var given = draft.ToMarketDay();
         if (ForecastValidator.SizeProblem(given) is { } tooLarge)
         {
@@ -32,7 +32,7 @@ internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyL
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
     public static (Market Market, Network Network, IReadOnlyList<string> Notes) ReadMarket(string folder)
     {
-        var draft = CaseDraft.Read(folder, CaseFiles.Standing);
+        var draft = PartlyReadCase.Read(folder, CaseFileRegistry.Standing);
         return (draft.Market!, draft.Network!, draft.Notes);
     }
 

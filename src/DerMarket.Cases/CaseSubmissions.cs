@@ -17,7 +17,7 @@ internal static class CaseSubmissions
 
     /// <summary>In the order of sending. The forecast is last, because it may close the gate.</summary>
     public static IEnumerable<ISubmission> All(Case day, SubmissionOptions options) =>
-        CaseFiles
+        CaseFileRegistry
             .All.SelectMany(file => file.ToMessages(day, options))
             .OrderBy(message => message is ForecastPublished);
 

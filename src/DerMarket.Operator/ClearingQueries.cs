@@ -37,7 +37,7 @@ internal sealed class ClearingQueries(IClearingStore store)
 
     private static ClearingStatus StatusOf(StoredClearing stored)
     {
-        var clearing = ClearingSaga.From(stored);
+        var clearing = ClearingSagaInstance.From(stored);
         return new ClearingStatus(
             stored.DeliveryDate,
             clearing.State,

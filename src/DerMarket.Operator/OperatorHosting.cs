@@ -64,7 +64,9 @@ internal static class OperatorHosting
             endpoint.UseInMemoryOutbox(services);
             endpoint.StateMachineSaga(
                 services.GetRequiredService<ClearingStateMachine>(),
-                new SagaRepository<ClearingSaga>(new ClearingRepository(services.GetRequiredService<IClearingStore>()))
+                new SagaRepository<ClearingSagaInstance>(
+                    new ClearingRepository(services.GetRequiredService<IClearingStore>())
+                )
             );
         });
         Receive(SagaQueues.Solver, endpoint => endpoint.Instance(services.GetRequiredService<SolveConsumer>()));

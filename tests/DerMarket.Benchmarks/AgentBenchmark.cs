@@ -29,8 +29,8 @@ internal static class AgentBenchmark
     private static async Task<Usage> MeasureAsync(int ders)
     {
         // The same number of rounds at both sizes.
-        var day = ProvinceGenerator
-            .Draw(new ProvinceOptions { Ders = ders })
+        var day = SyntheticCaseFactory
+            .Draw(new SyntheticCaseOptions { Ders = ders })
             .WithSolver(solver =>
                 solver with
                 {

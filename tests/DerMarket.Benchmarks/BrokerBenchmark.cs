@@ -18,10 +18,9 @@ internal static partial class BrokerBenchmark
             ).Timeline
         );
 
-        await using var servers = new SharedServers.Fixture
-        {
-            Broker = new TestBroker { VppIds = Array.ConvertAll(day.Day.Market.Vpps, vpp => vpp.Id) },
-        };
+        await using var servers = TestServers.Unshared(
+            new TestBrokerServer { VppIds = Array.ConvertAll(day.Day.Market.Vpps, vpp => vpp.Id) }
+        );
         using var cluster = await TestCluster.StartAsync(servers, day);
         var date = cluster.NextDate();
         await cluster.PublishAsync(date);

@@ -10,17 +10,17 @@ internal static class SizeBenchmarks
 {
     private const string PegaseFile = "data/networks/pglib_opf_case1354_pegase.m";
 
-    private static readonly ProvinceOptions Usual = new();
+    private static readonly SyntheticCaseOptions Usual = new();
 
     public static async Task LargerAsync(BenchmarkRunner bench)
     {
         (string Label, Case Day)[] cases =
         [
-            ("as generated", ProvinceGenerator.Draw(Usual)),
-            ("54,000 DERs", ProvinceGenerator.Draw(Usual with { Ders = 54_000 })),
-            ("96 periods", ProvinceGenerator.Draw(Usual with { PeriodMinutes = 15 })),
-            ("50 scenarios", ProvinceGenerator.Draw(Usual with { Scenarios = 50 })),
-            ("50 VPPs", ProvinceGenerator.Draw(Usual with { Vpps = 50 })),
+            ("as generated", SyntheticCaseFactory.Draw(Usual)),
+            ("54,000 DERs", SyntheticCaseFactory.Draw(Usual with { Ders = 54_000 })),
+            ("96 periods", SyntheticCaseFactory.Draw(Usual with { PeriodMinutes = 15 })),
+            ("50 scenarios", SyntheticCaseFactory.Draw(Usual with { Scenarios = 50 })),
+            ("50 VPPs", SyntheticCaseFactory.Draw(Usual with { Vpps = 50 })),
         ];
         foreach (var (label, day) in cases)
         {
@@ -38,7 +38,7 @@ internal static class SizeBenchmarks
     {
         for (var ders = 54; ; ders *= 2)
         {
-            var folder = bench.Write(ProvinceGenerator.Draw(Usual with { Ders = ders }));
+            var folder = bench.Write(SyntheticCaseFactory.Draw(Usual with { Ders = ders }));
             var times = new List<TimeSpan>();
             foreach (var method in (string[])["centralized", "preference", "refined"])
             {
@@ -61,7 +61,7 @@ internal static class SizeBenchmarks
         var network = NetworkReader.Read(RepositoryFiles.Shared(PegaseFile), []);
         var buses = network.Buses.OrderByDescending(bus => bus.LoadMw).Select(bus => bus.Number).ToArray();
         var market = new Market { Vpps = Array.ConvertAll(buses[..9], bus => new Vpp($"vpp-{bus}", bus)) };
-        var forecast = ProvinceGenerator.DrawForecast(
+        var forecast = SyntheticCaseFactory.DrawForecast(
             new Random(1),
             Usual,
             network.Buses.Sum(bus => bus.LoadMw),
@@ -70,7 +70,7 @@ internal static class SizeBenchmarks
         );
         return new Case(
             new MarketDay(new DateOnly(2027, 1, 15), market, network, forecast),
-            ProvinceGenerator.DrawDers(new Random(1), market, Usual.Ders),
+            SyntheticCaseFactory.DrawDers(new Random(1), market, Usual.Ders),
             []
         );
     }

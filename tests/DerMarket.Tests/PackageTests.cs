@@ -6,9 +6,9 @@ using DerMarket.Tests.Support.Servers;
 namespace DerMarket.Tests;
 
 /// <summary>Uses the packages as a stranger would, outside the checkout.</summary>
-[Collection(nameof(SharedServers))]
-public sealed class PackageTests(SharedServers.Fixture servers, PackageTests.Packages packages)
-    : IClassFixture<PackageTests.Packages>
+public sealed class PackageTests(SharedServers shared, PackageTests.Packages packages)
+    : ServerTests(shared),
+        IClassFixture<PackageTests.Packages>
 {
     [Fact]
     public async Task The_installed_tool_writes_an_example_and_clears_it()
@@ -68,14 +68,14 @@ public sealed class PackageTests(SharedServers.Fixture servers, PackageTests.Pac
             $"-p:RestoreAdditionalProjectFallbackFolders={cache.Output.Split(": ", 2)[1].Trim()}"
         );
         using var cluster = await TestCluster.StartAsync(
-            servers,
+            Servers,
             TestCluster.UsualDay.With(market => market with { Vpps = [.. market.Vpps, new Vpp("python", 4)] })
         );
         var service = cluster.Keep(
             new ChildProcess(
                 "sh",
                 ["-c", "cd \"$0\" && exec dotnet built/service.dll", folder.Folder],
-                [new("DERMARKET_BROKER", servers.Broker.UrlOf("python"))]
+                [new("DERMARKET_BROKER", Servers.Broker.UrlOf("python"))]
             )
         );
         await service.WaitForOutputAsync("Application started");

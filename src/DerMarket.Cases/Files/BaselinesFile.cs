@@ -10,7 +10,7 @@ internal sealed class BaselinesFile : ICaseFile
 
     public bool IsOptional => true;
 
-    public void Read(string path, CaseDraft draft)
+    public void Read(string path, PartlyReadCase draft)
     {
         if (draft is { Ders: { } ders, Forecast: { } forecast, Market: { } market, Day: { } day })
         {

@@ -8,7 +8,7 @@ internal sealed class DersFile : ICaseFile
 {
     public string Name => "ders.csv";
 
-    public void Read(string path, CaseDraft draft)
+    public void Read(string path, PartlyReadCase draft)
     {
         draft.Ders = DerReader.Read(path, draft.Market, draft.Forecast, draft.Notes);
 

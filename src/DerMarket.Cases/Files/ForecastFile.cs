@@ -8,7 +8,7 @@ internal sealed class ForecastFile : ICaseFile
 {
     public string Name => "forecast.csv";
 
-    public void Read(string path, CaseDraft draft) =>
+    public void Read(string path, PartlyReadCase draft) =>
         draft.Forecast = new ForecastReader(draft.Network, draft.PeriodStarts, draft.Notes).ReadForecast(path);
 
     public void Write(OutputFolder output, Case written) =>

@@ -4,7 +4,7 @@ using DerMarket.Contracts;
 namespace DerMarket.Cases.Files;
 
 /// <summary>
-/// One file of a case folder: how it is read, written and submitted. <see cref="CaseFiles"/> lists them.
+/// One file of a case folder: how it is read, written and submitted. <see cref="CaseFileRegistry"/> lists them.
 /// </summary>
 internal interface ICaseFile
 {
@@ -15,7 +15,7 @@ internal interface ICaseFile
 
     /// <summary>Adds the file's contents to what the files before it gave.</summary>
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
-    void Read(string path, CaseDraft draft);
+    void Read(string path, PartlyReadCase draft);
 
     /// <summary>Writes the file, unless the case has nothing for it.</summary>
     void Write(OutputFolder output, Case written);

@@ -8,9 +8,9 @@ internal sealed class MarketFile : ICaseFile
 {
     public string Name => "market.json";
 
-    public void Read(string path, CaseDraft draft)
+    public void Read(string path, PartlyReadCase draft)
     {
-        var (market, date) = MarketReader.Read(path, draft.Network, draft.Problems, draft.Notes);
+        var (market, date) = MarketJsonReader.Read(path, draft.Network, draft.Problems, draft.Notes);
 
         // A market with problems has defaults in their place, against which times and VPPs would give false alarms.
         if (!draft.Problems.Concerns(path))

@@ -9,7 +9,7 @@ internal sealed class ScenariosFile : ICaseFile
 
     public bool IsOptional => true;
 
-    public void Read(string path, CaseDraft draft)
+    public void Read(string path, PartlyReadCase draft)
     {
         var reader = new ForecastReader(draft.Network, draft.PeriodStarts, draft.Notes);
         draft.Scenarios = draft.Problems.Try(() => reader.ReadScenarios(path, draft.Forecast));

@@ -25,7 +25,7 @@ internal sealed record ImportSource(string Path, string CaseFolder)
     internal (Market Market, LocalDay Day) ReadMarket()
     {
         var problems = new InputProblemList();
-        var (market, date) = MarketReader.Read(InCase("market.json"), network: null, problems);
+        var (market, date) = MarketJsonReader.Read(InCase("market.json"), network: null, problems);
         problems.ThrowIfAny();
         return (market, new LocalDay(date, market.Zone));
     }

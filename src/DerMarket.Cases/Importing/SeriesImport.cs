@@ -67,10 +67,13 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
     /// <inheritdoc cref="ToForecast"/>
     public IReadOnlyList<string> ToHistory()
     {
-        RequireNames(name => HistoryReader.SeriesOf(name) is not null, $"in a history, {HistoryReader.Hint}");
+        RequireNames(
+            name => ForecastHistoryReader.SeriesOf(name) is not null,
+            $"in a history, {ForecastHistoryReader.Hint}"
+        );
         var (market, _) = Source.ReadMarket();
         var notes = new List<string>();
-        var path = Source.InCase(HistoryReader.FileName);
+        var path = Source.InCase(ForecastHistoryReader.FileName);
         var (_, columns) = Read(
             market,
             timeline =>

@@ -24,8 +24,8 @@ internal static class DerReader
     {
         var table = CsvTable.Read(path, ["id", "vpp"], notes);
         var problems = new InputProblemList();
-        problems.Try(() => table.RequireColumns(DerColumns.Required, DerColumns.Optional));
-        problems.Try(() => table.RejectHeader(DerColumns.Missing(table)));
+        problems.Try(() => table.RequireColumns(DerFileColumns.Required, DerFileColumns.Optional));
+        problems.Try(() => table.RejectHeader(DerFileColumns.Missing(table)));
         if (
             table
                 .Rows.CountBy(row => row.Text("vpp"), StringComparer.OrdinalIgnoreCase)
@@ -43,7 +43,7 @@ internal static class DerReader
 
         var vpps = market?.Vpps.ToDictionary(vpp => vpp.Id, StringComparer.OrdinalIgnoreCase);
         var firstLines = new Dictionary<(string Vpp, string Id), int>();
-        var isReadable = DerColumns.Required.All(table.Has) && !DerColumns.Missing(table).Any();
+        var isReadable = DerFileColumns.Required.All(table.Has) && !DerFileColumns.Missing(table).Any();
         var ders = problems.Try(() => InputProblemList.ReadAll(isReadable ? table.Rows : [], row =>
             {
                 var own = new InputProblemList();
@@ -81,7 +81,7 @@ internal static class DerReader
         );
         var hasLevel =
             kind is not (null or DerKind.Generator)
-            || DerColumns.Levels.Any(column => cells.Try(() => column.Optional(row)) is not (null or 0));
+            || DerFileColumns.Levels.Any(column => cells.Try(() => column.Optional(row)) is not (null or 0));
         var der = new Der
         {
             Id = cells.Try(() => row.RequiredText("id")) ?? "",
@@ -90,10 +90,10 @@ internal static class DerReader
             LastPeriod = cells.Try(() => row.OptionalInteger("last_period")),
             AvailableFrom = cells.Try(() => ReadTime(row, "available_from")),
             AvailableUntil = cells.Try(() => ReadTime(row, "available_until")),
-            MinPowerMw = cells.Try(() => DerColumns.MinPower.Required(row)),
-            MaxPowerMw = cells.Try(() => DerColumns.MaxPower.Required(row)),
-            RampMwPerHour = cells.Try(() => DerColumns.Ramp.Optional(row)),
-            BaselineMw = cells.Try(() => DerColumns.Baseline.Optional(row)) is { } mw ? [mw] : null,
+            MinPowerMw = cells.Try(() => DerFileColumns.MinPower.Required(row)),
+            MaxPowerMw = cells.Try(() => DerFileColumns.MaxPower.Required(row)),
+            RampMwPerHour = cells.Try(() => DerFileColumns.Ramp.Optional(row)),
+            BaselineMw = cells.Try(() => DerFileColumns.Baseline.Optional(row)) is { } mw ? [mw] : null,
             Level = hasLevel && kind is not null ? ReadLevel(row, cells) : null,
         };
         cells.ThrowIfAny();
@@ -116,7 +116,9 @@ internal static class DerReader
 
         if (
             der.Kind == DerKind.ThermalLoad
-            && DerColumns.Levels.FirstOrDefault(column => column.FilledIn(row) is var (name, _) && name != column.Name)
+            && DerFileColumns.Levels.FirstOrDefault(column =>
+                column.FilledIn(row) is var (name, _) && name != column.Name
+            )
                 is { } energy
         )
         {
@@ -146,10 +148,10 @@ internal static class DerReader
     private static StorageLevel ReadLevel(CsvRow row, InputProblemList cells) =>
         new()
         {
-            Min = cells.Try(() => DerColumns.LevelMin.Required(row)),
-            Max = cells.Try(() => DerColumns.LevelMax.Required(row)),
-            Initial = cells.Try(() => DerColumns.LevelInitial.Required(row)),
-            FinalMin = cells.Try(() => DerColumns.LevelFinalMin.Optional(row)),
+            Min = cells.Try(() => DerFileColumns.LevelMin.Required(row)),
+            Max = cells.Try(() => DerFileColumns.LevelMax.Required(row)),
+            Initial = cells.Try(() => DerFileColumns.LevelInitial.Required(row)),
+            FinalMin = cells.Try(() => DerFileColumns.LevelFinalMin.Optional(row)),
             Retention = cells.Try(() => row.OptionalNumber("retention")) ?? 1,
             Conversion = cells.Try(() => row.OptionalNumber("conversion")) ?? 1,
             ChargeEfficiency = cells.Try(() => row.OptionalNumber("charge_efficiency")) ?? 1,

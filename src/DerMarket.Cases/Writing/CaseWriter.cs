@@ -20,7 +20,7 @@ internal static class CaseWriter
 
     public static void WriteCase(this OutputFolder output, Case written)
     {
-        foreach (var file in CaseFiles.All)
+        foreach (var file in CaseFileRegistry.All)
         {
             file.Write(output, written);
         }

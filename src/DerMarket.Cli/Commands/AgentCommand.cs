@@ -40,7 +40,7 @@ internal sealed class AgentCommand : Command
             return ExitCode.Done;
         }
 
-        using var data = new DataFolder(_data.Value(parsed));
+        using var data = new DaemonDataFolder(_data.Value(parsed));
         await DaemonHosting.RunAsync(
             AgentDaemon.Service,
             logs => Task.FromResult(new AgentDaemon(vppId, url, data).Build(logs)),

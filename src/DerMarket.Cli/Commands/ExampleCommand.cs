@@ -8,7 +8,7 @@ namespace DerMarket.Cli.Commands;
 internal sealed class ExampleCommand : Command
 {
     private const string Generated = "province";
-    private static readonly ProvinceOptions Usual = new();
+    private static readonly SyntheticCaseOptions Usual = new();
 
     private readonly Argument<string> _name = new Argument<string>("NAME")
     {
@@ -85,9 +85,9 @@ internal sealed class ExampleCommand : Command
         }
     }
 
-    private ProvinceOptions ReadOptions(ParseResult parsed)
+    private SyntheticCaseOptions ReadOptions(ParseResult parsed)
     {
-        var options = new ProvinceOptions
+        var options = new SyntheticCaseOptions
         {
             Seed = parsed.GetValue(_seed),
             Vpps = parsed.GetValue(_vpps),
@@ -113,7 +113,7 @@ internal sealed class ExampleCommand : Command
         using var output = new OutputFolder(folder);
         if (name == Generated)
         {
-            output.WriteCase(ProvinceGenerator.Draw(ReadOptions(parsed)));
+            output.WriteCase(SyntheticCaseFactory.Draw(ReadOptions(parsed)));
         }
         else if (Array.Find(Sizes, size => parsed.GetResult(size) is { Implicit: false }) is { } stray)
         {

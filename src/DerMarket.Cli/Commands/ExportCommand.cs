@@ -69,8 +69,8 @@ internal sealed class ExportCommand : Command
         var date = parsed.GetValue(_date);
         var folder = parsed.GetRequiredValue(_folder);
         OutputFolder.CheckEmpty(folder);
-        using var logs = Observability.CreateLogs("dermarket");
-        using var data = new DataFolder(_data.Value(parsed));
+        using var logs = TelemetrySetup.CreateLogs("dermarket");
+        using var data = new DaemonDataFolder(_data.Value(parsed));
         var logger = logs.CreateLogger<ExportCommand>();
         var store =
             _database.Optional(parsed) is { } postgres ? SqlClearingStore.OnPostgres(postgres, logger)

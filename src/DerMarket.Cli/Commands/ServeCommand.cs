@@ -46,9 +46,9 @@ internal sealed class ServeCommand : Command
 
         var settings = new OperatorSettings(market, network)
         {
-            History = new ReloadingHistoryFile(folder, market, Console.Error).Current,
+            History = new ReloadingForecastHistory(folder, market, Console.Error).Current,
         };
-        using var data = new DataFolder(_data.Value(parsed));
+        using var data = new DaemonDataFolder(_data.Value(parsed));
         var daemon = new OperatorDaemon(settings, data, _urls.Value(parsed).Split(';', StringSplitOptions.TrimEntries))
         {
             Broker = _broker.Optional(parsed) is { } url ? new BrokerAddress(url) : null,

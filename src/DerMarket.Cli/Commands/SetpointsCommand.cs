@@ -57,7 +57,7 @@ internal sealed class SetpointsCommand : Command
         ProfileDelivered delivered;
         try
         {
-            delivered = await DeliverAsync(parsed, _vpp.Value(parsed), ProfileReader.Read(path), cancellation);
+            delivered = await DeliverAsync(parsed, _vpp.Value(parsed), PowerProfileReader.Read(path), cancellation);
         }
         catch (BadMessageException bad)
         {
@@ -113,8 +113,8 @@ internal sealed class SetpointsCommand : Command
                 }
 
             case (null, { } date):
-                using (var data = new DataFolder(_data.Value(parsed)))
-                using (var logs = Observability.CreateLogs("dermarket"))
+                using (var data = new DaemonDataFolder(_data.Value(parsed)))
+                using (var logs = TelemetrySetup.CreateLogs("dermarket"))
                 {
                     var file = File.Exists(data.AgentFile(vppId))
                         ? data.AgentFile(vppId)

@@ -11,7 +11,7 @@ namespace DerMarket.Fleets.Certificates;
 /// share_(k,t) = weight_k / Σ (weight_j of the DERs j available at t)
 /// </code>
 /// </summary>
-internal sealed record ParticipationFactors(TightenedLimits[] Limits, double LargestScale)
+internal sealed record ParticipationFactors(DerTightenedLimits[] Limits, double LargestScale)
 {
     private const int Passes = 4;
 
@@ -28,7 +28,7 @@ internal sealed record ParticipationFactors(TightenedLimits[] Limits, double Lar
             for (var k = 0; k < flexibilities.Length; k++)
             {
                 weights[k] = flexibilities[k].HasInterior
-                    ? TightenedLimits
+                    ? DerTightenedLimits
                         .Of(flexibilities[k], FactorsPerWeight(flexibilities[k], sharePerWeight, unitStorage))
                         .LargestScale
                     : 0;
@@ -43,7 +43,7 @@ internal sealed record ParticipationFactors(TightenedLimits[] Limits, double Lar
         }
 
         var tightenedLimits = Series.Of(flexibilities.Length, k =>
-            TightenedLimits.Of(
+            DerTightenedLimits.Of(
                 flexibilities[k],
                 FactorsPerWeight(flexibilities[k], sharePerWeight, unitStorage).Times(weights[k])
             )

@@ -23,7 +23,7 @@ internal sealed class DerFlexibility(
     double[] maxStored
 )
 {
-    private TightenedLimits? _centre;
+    private DerTightenedLimits? _centre;
 
     public int First => first;
 
@@ -68,11 +68,11 @@ internal sealed class DerFlexibility(
     /// <summary>
     /// The limits when all of them tighten alike. Their last feasible profile is the most interior one.
     /// </summary>
-    public TightenedLimits UniformTightening
+    public DerTightenedLimits UniformTightening
     {
         get
         {
-            _centre ??= TightenedLimits.Of(this, TighteningFactors.Uniform(Length));
+            _centre ??= DerTightenedLimits.Of(this, TighteningFactors.Uniform(Length));
             return _centre;
         }
     }

@@ -13,13 +13,13 @@ internal sealed record FleetProjection(double[][] PerDerMw, double[] TotalMw, do
 internal sealed class FleetProjector
 {
     private readonly DerFlexibility[] _flexibilities;
-    private readonly TightenedLimits[]? _tightenedLimits;
+    private readonly DerTightenedLimits[]? _tightenedLimits;
     private readonly int _periods;
     private readonly double _rangeMw;
     private readonly InteriorPointSolver? _solver;
 
     /// <param name="tightenedLimits">Needed for any scale but zero.</param>
-    public FleetProjector(DerFlexibility[] flexibilities, int periods, TightenedLimits[]? tightenedLimits = null)
+    public FleetProjector(DerFlexibility[] flexibilities, int periods, DerTightenedLimits[]? tightenedLimits = null)
     {
         _flexibilities = flexibilities;
         _periods = periods;

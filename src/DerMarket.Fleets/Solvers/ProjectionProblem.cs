@@ -7,7 +7,7 @@ namespace DerMarket.Fleets.Solvers;
 ///        + ½·scaleWeight·(scale − targetScale)²
 ///        + ½·regularization·Σ_k (fleet range / range_k)·‖d_k‖²
 /// </code>
-/// over each DER's <see cref="Devices.TightenedLimits"/>.
+/// over each DER's <see cref="Devices.DerTightenedLimits"/>.
 /// </summary>
 /// <param name="ScaleWeight">Infinite to hold the scale at its target.</param>
 /// <param name="TypicalResidualMw">About how far the target may lie from the feasible set.</param>

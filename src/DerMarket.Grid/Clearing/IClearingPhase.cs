@@ -27,8 +27,9 @@ internal interface IClearingPhase
     bool AppliesTo(NegotiationHistory history) => true;
 
     /// <summary>Runs as the phase before completes. A phase with rounds makes its first requests here.</summary>
-    PhaseOutcome Enter(NegotiationHistory history, WarmModels models, CancellationToken cancellation) => new();
+    ClearingStepOutcome Enter(NegotiationHistory history, DispatchModelCache models, CancellationToken cancellation) =>
+        new();
 
     /// <summary>Runs at the end of each round or, in a phase without rounds, once.</summary>
-    PhaseOutcome Solve(NegotiationHistory history, WarmModels models, CancellationToken cancellation);
+    ClearingStepOutcome Solve(NegotiationHistory history, DispatchModelCache models, CancellationToken cancellation);
 }

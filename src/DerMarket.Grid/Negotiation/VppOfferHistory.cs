@@ -21,8 +21,8 @@ internal sealed record CertifiedOffers(
     public IntervalEnergyBounds? Envelope { get; init; }
 
     /// <summary>Its answers in the rounds of refinement, oldest first.</summary>
-    public IReadOnlyList<RefinementAnswer> Answers { get; init; } = [];
+    public IReadOnlyList<VppProfilesAndCuts> Answers { get; init; } = [];
 }
 
 /// <param name="ProfilesMw">The nearest deliverable profile to each of that round's trial profiles.</param>
-internal sealed record RefinementAnswer(int Round, double[][] ProfilesMw, CuttingPlane[] Cuts, double[][] SpareMw);
+internal sealed record VppProfilesAndCuts(int Round, double[][] ProfilesMw, CuttingPlane[] Cuts, double[][] SpareMw);

@@ -6,7 +6,7 @@ using Microsoft.Extensions.Logging;
 namespace DerMarket.Hosting.Daemons;
 
 /// <summary>One VPP's agent as a process of its own, hosted as any other service would host it.</summary>
-internal sealed class AgentDaemon(string vppId, string brokerUrl, DataFolder data)
+internal sealed class AgentDaemon(string vppId, string brokerUrl, DaemonDataFolder data)
 {
     public const string Service = "dermarket-agent";
 
@@ -19,7 +19,7 @@ internal sealed class AgentDaemon(string vppId, string brokerUrl, DataFolder dat
         builder
             .Services.AddDaemon(logs, Time)
             .AddSingleton(data)
-            .AddDerMarketAgent<DataFolder>(
+            .AddDerMarketAgent<DaemonDataFolder>(
                 new AgentOptions
                 {
                     VppId = vppId,

@@ -31,7 +31,7 @@ internal static class DaemonHosting
         CancellationToken cancellation
     )
     {
-        using var logs = Observability.CreateLogs(service);
+        using var logs = TelemetrySetup.CreateLogs(service);
         try
         {
             await (await build(logs)).RunAsync(cancellation);

@@ -21,7 +21,7 @@ using OpenTelemetry.Metrics;
 namespace DerMarket.Hosting.Daemons;
 
 /// <summary>The operator as a long-running process. Without a broker it hosts the agents too.</summary>
-internal sealed record OperatorDaemon(OperatorSettings Settings, DataFolder Data, string[] Urls)
+internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolder Data, string[] Urls)
 {
     public const string Service = "dermarket-operator";
 

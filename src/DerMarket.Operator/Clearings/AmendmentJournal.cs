@@ -11,7 +11,7 @@ namespace DerMarket.Operator.Clearings;
 /// </summary>
 internal sealed class AmendmentJournal(IClearingStore store, IEnumerable<IDayInput> inputs)
 {
-    public async Task<Receipt> ReceiveAsync(BehaviorContext<ClearingSaga, AmendmentReceived> context)
+    public async Task<Receipt> ReceiveAsync(BehaviorContext<ClearingSagaInstance, AmendmentReceived> context)
     {
         if (await RefusalAsync(context.Message, context.CancellationToken) is { } refusal)
         {
@@ -36,7 +36,7 @@ internal sealed class AmendmentJournal(IClearingStore store, IEnumerable<IDayInp
         await context.RespondAsync(refusal ?? Receipt.Accepted);
     }
 
-    public async Task<Receipt> RefuseLateAsync(BehaviorContext<ClearingSaga, AmendmentReceived> context) =>
+    public async Task<Receipt> RefuseLateAsync(BehaviorContext<ClearingSagaInstance, AmendmentReceived> context) =>
         await RefusalAsync(context.Message, context.CancellationToken) ?? CollectionPhase.GateHasClosed(context.Saga);
 
     public async Task<MarketDay> ApplyAsync(MarketDay day, CancellationToken cancellation)

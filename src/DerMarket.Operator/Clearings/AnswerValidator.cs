@@ -10,7 +10,7 @@ internal static class AnswerValidator
     public static readonly Receipt UnknownClearing = Receipt.Ignored("the clearing is unknown or was replaced");
 
     /// <summary>Why the message does not fit the day, or null.</summary>
-    public static Receipt? Refusal(ClearingSaga clearing, IDayMessage message) =>
+    public static Receipt? Refusal(ClearingSagaInstance clearing, IDayMessage message) =>
         message.ClearingId != clearing.Day.ClearingId ? UnknownClearing
         : Problems(clearing.Parameters, message).FirstOrDefault(problem => problem is not null) is { } reason
             ? Receipt.Rejected(reason)

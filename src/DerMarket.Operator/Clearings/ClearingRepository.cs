@@ -8,45 +8,45 @@ namespace DerMarket.Operator.Clearings;
 /// <summary>
 /// MassTransit's view of an <see cref="IClearingStore"/>. No transaction is open while a transition runs.
 /// </summary>
-internal sealed class ClearingRepository(IClearingStore store) : ISagaRepositoryContextFactory<ClearingSaga>
+internal sealed class ClearingRepository(IClearingStore store) : ISagaRepositoryContextFactory<ClearingSagaInstance>
 {
     public void Probe(ProbeContext context) => context.Add("persistence", store.GetType().Name);
 
-    public Task Send<T>(ConsumeContext<T> context, IPipe<SagaRepositoryContext<ClearingSaga, T>> next)
+    public Task Send<T>(ConsumeContext<T> context, IPipe<SagaRepositoryContext<ClearingSagaInstance, T>> next)
         where T : class => next.Send(new MessageContext<T>(store, context));
 
     public Task SendQuery<T>(
         ConsumeContext<T> context,
-        ISagaQuery<ClearingSaga> query,
-        IPipe<SagaRepositoryQueryContext<ClearingSaga, T>> next
+        ISagaQuery<ClearingSagaInstance> query,
+        IPipe<SagaRepositoryQueryContext<ClearingSagaInstance, T>> next
     )
         where T : class =>
         throw new NotSupportedException("Every event names its delivery date, so none is correlated by query.");
 
     private sealed class MessageContext<TMessage>(IClearingStore store, ConsumeContext<TMessage> message)
         : ConsumeContextScope<TMessage>(message),
-            SagaRepositoryContext<ClearingSaga, TMessage>
+            SagaRepositoryContext<ClearingSagaInstance, TMessage>
         where TMessage : class
     {
-        public Task<SagaConsumeContext<ClearingSaga, T>> CreateSagaConsumeContext<T>(
+        public Task<SagaConsumeContext<ClearingSagaInstance, T>> CreateSagaConsumeContext<T>(
             ConsumeContext<T> consumeContext,
-            ClearingSaga instance,
+            ClearingSagaInstance instance,
             SagaConsumeContextMode mode
         )
             where T : class =>
-            Task.FromResult<SagaConsumeContext<ClearingSaga, T>>(
-                new DefaultSagaConsumeContext<ClearingSaga, T>(consumeContext, instance)
+            Task.FromResult<SagaConsumeContext<ClearingSagaInstance, T>>(
+                new DefaultSagaConsumeContext<ClearingSagaInstance, T>(consumeContext, instance)
             );
 
-        public Task<SagaConsumeContext<ClearingSaga, TMessage>> Add(ClearingSaga instance) =>
+        public Task<SagaConsumeContext<ClearingSagaInstance, TMessage>> Add(ClearingSagaInstance instance) =>
             CreateSagaConsumeContext(this, instance, SagaConsumeContextMode.Add);
 
-        public async Task<SagaConsumeContext<ClearingSaga, TMessage>?> Load(Guid correlationId) =>
-            await store.FindAsync(ClearingSaga.DateOf(correlationId), CancellationToken) is { } stored
-                ? await CreateSagaConsumeContext(this, ClearingSaga.From(stored), SagaConsumeContextMode.Load)
+        public async Task<SagaConsumeContext<ClearingSagaInstance, TMessage>?> Load(Guid correlationId) =>
+            await store.FindAsync(ClearingSagaInstance.DateOf(correlationId), CancellationToken) is { } stored
+                ? await CreateSagaConsumeContext(this, ClearingSagaInstance.From(stored), SagaConsumeContextMode.Load)
                 : null;
 
-        public Task Save(SagaConsumeContext<ClearingSaga> context) =>
+        public Task Save(SagaConsumeContext<ClearingSagaInstance> context) =>
             store.SaveAsync(
                 context.Saga.ToNextVersion(),
                 context.Saga.NewEntries,
@@ -54,16 +54,16 @@ internal sealed class ClearingRepository(IClearingStore store) : ISagaRepository
                 CancellationToken
             );
 
-        public Task Update(SagaConsumeContext<ClearingSaga> context) => Save(context);
+        public Task Update(SagaConsumeContext<ClearingSagaInstance> context) => Save(context);
 
-        public Task Discard(SagaConsumeContext<ClearingSaga> context) => Task.CompletedTask;
+        public Task Discard(SagaConsumeContext<ClearingSagaInstance> context) => Task.CompletedTask;
 
-        public Task Undo(SagaConsumeContext<ClearingSaga> context) => Task.CompletedTask;
+        public Task Undo(SagaConsumeContext<ClearingSagaInstance> context) => Task.CompletedTask;
 
-        public Task<SagaConsumeContext<ClearingSaga, TMessage>?> Insert(ClearingSaga instance) =>
+        public Task<SagaConsumeContext<ClearingSagaInstance, TMessage>?> Insert(ClearingSagaInstance instance) =>
             throw new NotSupportedException("A clearing is stored after its first transition.");
 
-        public Task Delete(SagaConsumeContext<ClearingSaga> context) =>
+        public Task Delete(SagaConsumeContext<ClearingSagaInstance> context) =>
             throw new NotSupportedException("A clearing is kept for good.");
     }
 }

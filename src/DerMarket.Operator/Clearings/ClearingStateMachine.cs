@@ -10,7 +10,7 @@ namespace DerMarket.Operator.Clearings;
 /// agents in its own state, and for the operator's solver in its substate Solving.
 /// Every message from outside is answered with a <see cref="Receipt"/>, after the commit.
 /// </summary>
-internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSaga>
+internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSagaInstance>
 {
     private readonly CollectionPhase _collection;
     private readonly AmendmentJournal _amendments;
@@ -74,7 +74,7 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
 
     private State AfterRounds => _phases.Single(phase => phase.Phase == ClearingPhases.AfterRounds).Solving;
 
-    private static bool IsCurrent<T>(BehaviorContext<ClearingSaga, T> context)
+    private static bool IsCurrent<T>(BehaviorContext<ClearingSagaInstance, T> context)
         where T : class, ISolveOutcome => context.Message.Key == SolveKey.Of(context.Saga);
 
     private void WhileCollecting()
@@ -194,23 +194,23 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
         During(Failed, Ignore(DayCameDue));
     }
 
-    private EventActivityBinder<ClearingSaga, T> CloseGate<T>(EventActivityBinder<ClearingSaga, T> due)
+    private EventActivityBinder<ClearingSagaInstance, T> CloseGate<T>(EventActivityBinder<ClearingSagaInstance, T> due)
         where T : class =>
         EndRoundIfComplete(due.TransitionTo(FirstPhase.Waiting).ThenAsync(_collection.CloseAsync), FirstPhase);
 
-    private EventActivityBinder<ClearingSaga, T> EndRoundIfComplete<T>(
-        EventActivityBinder<ClearingSaga, T> round,
+    private EventActivityBinder<ClearingSagaInstance, T> EndRoundIfComplete<T>(
+        EventActivityBinder<ClearingSagaInstance, T> round,
         PhaseStates phase
     )
         where T : class =>
         round.If(RoundCoordinator.IsComplete, complete => complete.Then(_rounds.End).TransitionTo(phase.Solving));
 
-    private EventActivityBinder<ClearingSaga, DayCameDue> StopRounds(
-        EventActivityBinder<ClearingSaga, DayCameDue> due
+    private EventActivityBinder<ClearingSagaInstance, DayCameDue> StopRounds(
+        EventActivityBinder<ClearingSagaInstance, DayCameDue> due
     ) => due.Then(RoundCoordinator.Stop).TransitionTo(AfterRounds);
 
-    private EventActivityBinder<ClearingSaga, RoundSolved> EnterIfNext(
-        EventActivityBinder<ClearingSaga, RoundSolved> solved,
+    private EventActivityBinder<ClearingSagaInstance, RoundSolved> EnterIfNext(
+        EventActivityBinder<ClearingSagaInstance, RoundSolved> solved,
         PhaseStates next
     ) =>
         solved.If(
@@ -224,20 +224,20 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
     private PhaseStates DeclareStates(IClearingPhase phase)
     {
         var waiting = State(phase.State.ToString());
-        return new PhaseStates(phase, waiting, SubState(ClearingSaga.SolvingState(waiting.Name), waiting));
+        return new PhaseStates(phase, waiting, SubState(ClearingSagaInstance.SolvingState(waiting.Name), waiting));
     }
 
     private void DeclareEvents()
     {
         Event(
             () => ForecastReceived,
-            forecast => forecast.CorrelateById(context => ClearingSaga.IdOf(context.Message.DeliveryDate))
+            forecast => forecast.CorrelateById(context => ClearingSagaInstance.IdOf(context.Message.DeliveryDate))
         );
         Event(
             () => AmendmentReceived,
             amendment =>
                 amendment
-                    .CorrelateById(context => ClearingSaga.IdOf(context.Message.DeliveryDate))
+                    .CorrelateById(context => ClearingSagaInstance.IdOf(context.Message.DeliveryDate))
                     .OnMissingInstance(missing => missing.ExecuteAsync(_amendments.ReceiveBeforeForecastAsync))
         );
         FromAgent(() => BaselineAnnounced);
@@ -255,7 +255,7 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
         where T : class, IDayMessage =>
         Event(property, message =>
             message
-                .CorrelateById(context => ClearingSaga.IdOf(context.Message.DeliveryDate))
+                .CorrelateById(context => ClearingSagaInstance.IdOf(context.Message.DeliveryDate))
                 .OnMissingInstance(missing =>
                     missing.ExecuteAsync(context => context.RespondAsync(AnswerValidator.UnknownClearing))
                 )
@@ -265,7 +265,7 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
         where T : class =>
         Event(property, message =>
             message
-                .CorrelateById(context => ClearingSaga.IdOf(deliveryDate(context.Message)))
+                .CorrelateById(context => ClearingSagaInstance.IdOf(deliveryDate(context.Message)))
                 .OnMissingInstance(missing => missing.Discard())
         );
 

@@ -22,16 +22,16 @@ internal sealed class CollectionPhase(
 {
     public static readonly Receipt TooLateForBaselines = Receipt.Ignored("the first round is over");
 
-    public static Receipt GateHasClosed(ClearingSaga clearing) =>
+    public static Receipt GateHasClosed(ClearingSagaInstance clearing) =>
         Receipt.Rejected($"the gate for {clearing.Day.DeliveryDate:O} has closed, and the day's inputs are frozen");
 
-    public static bool IsLatest(BehaviorContext<ClearingSaga, ForecastReceived> context) =>
+    public static bool IsLatest(BehaviorContext<ClearingSagaInstance, ForecastReceived> context) =>
         Refusal(context.Saga, context.Message) is null;
 
-    public static Receipt Refuse(BehaviorContext<ClearingSaga, ForecastReceived> context) =>
+    public static Receipt Refuse(BehaviorContext<ClearingSagaInstance, ForecastReceived> context) =>
         Refusal(context.Saga, context.Message)!;
 
-    public static Receipt RefuseLate(BehaviorContext<ClearingSaga, ForecastReceived> context) =>
+    public static Receipt RefuseLate(BehaviorContext<ClearingSagaInstance, ForecastReceived> context) =>
         Repetition(context.Saga, context.Message)
         ?? (
             context.Message.ContentDigest == context.Saga.Parameters.ContentDigest
@@ -40,7 +40,7 @@ internal sealed class CollectionPhase(
         );
 
     /// <summary>Starts the day afresh from this forecast.</summary>
-    public Receipt Open(BehaviorContext<ClearingSaga, ForecastReceived> context)
+    public Receipt Open(BehaviorContext<ClearingSagaInstance, ForecastReceived> context)
     {
         var (clearing, forecast) = (context.Saga, context.Message);
         var given = new MarketDay(forecast.DeliveryDate, settings.Market, settings.Network, forecast.Forecast);
@@ -55,7 +55,7 @@ internal sealed class CollectionPhase(
         return Receipt.Accepted with { Reason = note };
     }
 
-    public void Announce(BehaviorContext<ClearingSaga> context)
+    public void Announce(BehaviorContext<ClearingSagaInstance> context)
     {
         var parameters = context.Saga.Parameters;
         var opened = PendingRequest.Of(new DayOpened(parameters.Day, parameters.GateClosesAt));
@@ -67,7 +67,7 @@ internal sealed class CollectionPhase(
         );
     }
 
-    public static Receipt ReceiveBaseline(BehaviorContext<ClearingSaga, BaselineAnnounced> context)
+    public static Receipt ReceiveBaseline(BehaviorContext<ClearingSagaInstance, BaselineAnnounced> context)
     {
         var (clearing, announced) = (context.Saga, context.Message);
         if (AnswerValidator.Refusal(clearing, announced) is { } refusal)
@@ -84,19 +84,20 @@ internal sealed class CollectionPhase(
         return Receipt.Accepted;
     }
 
-    public bool IsDue(BehaviorContext<ClearingSaga> context) =>
+    public bool IsDue(BehaviorContext<ClearingSagaInstance> context) =>
         time.GetUtcNow() >= context.Saga.Parameters.GateClosesAt;
 
-    public bool IsMissed(BehaviorContext<ClearingSaga> context) => time.GetUtcNow() >= context.Saga.Parameters.DueUntil;
+    public bool IsMissed(BehaviorContext<ClearingSagaInstance> context) =>
+        time.GetUtcNow() >= context.Saga.Parameters.DueUntil;
 
-    public static void FailAsMissed(BehaviorContext<ClearingSaga> context)
+    public static void FailAsMissed(BehaviorContext<ClearingSagaInstance> context)
     {
         context.Saga.Requests = new PendingRequests();
         context.Saga.Cause = "the operator was down from gate closure until delivery began";
     }
 
     /// <summary>Freezes the inputs with the VPPs that take part now, and asks each for its first set.</summary>
-    public async Task CloseAsync(BehaviorContext<ClearingSaga> context)
+    public async Task CloseAsync(BehaviorContext<ClearingSagaInstance> context)
     {
         var clearing = context.Saga;
         var isJustOpened = clearing.NewEntries.Count > 0;
@@ -136,12 +137,12 @@ internal sealed class CollectionPhase(
         );
     }
 
-    private static Receipt? Repetition(ClearingSaga clearing, ForecastReceived forecast) =>
+    private static Receipt? Repetition(ClearingSagaInstance clearing, ForecastReceived forecast) =>
         !clearing.Forecasts.TryGetValue(forecast.Id, out var digest) ? null
         : digest == forecast.Digest ? Receipt.Duplicate
         : Receipt.Rejected(SubmissionRules.IdReused);
 
-    private static Receipt? Refusal(ClearingSaga clearing, ForecastReceived forecast) =>
+    private static Receipt? Refusal(ClearingSagaInstance clearing, ForecastReceived forecast) =>
         Repetition(clearing, forecast)
         ?? (
             clearing.Forecasts.Count > 0 && forecast.IssuedAt < clearing.Parameters.IssuedAt

@@ -14,7 +14,7 @@ internal sealed class ResultPublisher(IClearingStore store, SagaSender sender, T
     /// </summary>
     private static readonly TimeSpan AwardResendPeriod = TimeSpan.FromDays(7);
 
-    public async Task PublishAsync(BehaviorContext<ClearingSaga, DayDispatched> context)
+    public async Task PublishAsync(BehaviorContext<ClearingSagaInstance, DayDispatched> context)
     {
         var clearing = context.Saga;
         var drafts = await store.ReadAsync(
@@ -43,13 +43,13 @@ internal sealed class ResultPublisher(IClearingStore store, SagaSender sender, T
         );
     }
 
-    public static void Fail(BehaviorContext<ClearingSaga, DispatchFailed> context)
+    public static void Fail(BehaviorContext<ClearingSagaInstance, DispatchFailed> context)
     {
         context.Saga.Requests = new PendingRequests();
         context.Saga.Cause = context.Message.Cause;
     }
 
-    public Receipt Acknowledge(BehaviorContext<ClearingSaga, AwardAcknowledged> context)
+    public Receipt Acknowledge(BehaviorContext<ClearingSagaInstance, AwardAcknowledged> context)
     {
         var clearing = context.Saga;
         var acknowledgement = context.Message;
@@ -68,7 +68,7 @@ internal sealed class ResultPublisher(IClearingStore store, SagaSender sender, T
         return Receipt.Accepted;
     }
 
-    public void ExpireIfDue(BehaviorContext<ClearingSaga> context)
+    public void ExpireIfDue(BehaviorContext<ClearingSagaInstance> context)
     {
         if (time.GetUtcNow() >= context.Saga.Requests.Deadline)
         {

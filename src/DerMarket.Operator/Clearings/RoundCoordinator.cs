@@ -12,7 +12,7 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
 
     public static readonly Receipt NoRoundIsOpen = Receipt.Ignored("no round is open");
 
-    public void Begin(BehaviorContext<ClearingSaga> context, Dictionary<string, PendingRequest> requests)
+    public void Begin(BehaviorContext<ClearingSagaInstance> context, Dictionary<string, PendingRequest> requests)
     {
         var clearing = context.Saga;
         foreach (var vppId in requests.Keys)
@@ -30,13 +30,13 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
         );
     }
 
-    public void BeginNext(BehaviorContext<ClearingSaga, RoundSolved> context)
+    public void BeginNext(BehaviorContext<ClearingSagaInstance, RoundSolved> context)
     {
         context.Saga.Round++;
         Begin(context, context.Message.Requests);
     }
 
-    public Receipt ReceiveAnswer<T>(BehaviorContext<ClearingSaga, T> context)
+    public Receipt ReceiveAnswer<T>(BehaviorContext<ClearingSagaInstance, T> context)
         where T : class, IAnswer
     {
         var (clearing, answer) = (context.Saga, context.Message);
@@ -74,16 +74,17 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
         return Accept(clearing, agent, answer);
     }
 
-    public static bool IsComplete(BehaviorContext<ClearingSaga> context) =>
+    public static bool IsComplete(BehaviorContext<ClearingSagaInstance> context) =>
         !context.Saga.Requests.Unanswered.Keys.Any(vppId => context.Saga.Agents[vppId].IsAwaited);
 
-    public void ExtendDeadlineAfterDowntime(BehaviorContext<ClearingSaga> context) =>
+    public void ExtendDeadlineAfterDowntime(BehaviorContext<ClearingSagaInstance> context) =>
         context.Saga.Requests.ExtendDeadlineAfterDowntime(time.GetUtcNow(), context.Saga.Parameters.RoundTime);
 
-    public bool IsOverdue(BehaviorContext<ClearingSaga> context) => time.GetUtcNow() >= context.Saga.Requests.Deadline;
+    public bool IsOverdue(BehaviorContext<ClearingSagaInstance> context) =>
+        time.GetUtcNow() >= context.Saga.Requests.Deadline;
 
     /// <summary>Records who missed the round.</summary>
-    public void End(BehaviorContext<ClearingSaga> context)
+    public void End(BehaviorContext<ClearingSagaInstance> context)
     {
         var clearing = context.Saga;
         var round = clearing.Round;
@@ -100,12 +101,12 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
     }
 
     /// <summary>The first round always runs to its end, since without it there is no set to clear.</summary>
-    public bool MustStop(BehaviorContext<ClearingSaga> context) =>
+    public bool MustStop(BehaviorContext<ClearingSagaInstance> context) =>
         context.Saga.Round > 0 && time.GetUtcNow() >= context.Saga.StopAt;
 
-    public static void Stop(BehaviorContext<ClearingSaga> context) => context.Saga.Cause = DeadlineCause;
+    public static void Stop(BehaviorContext<ClearingSagaInstance> context) => context.Saga.Cause = DeadlineCause;
 
-    public void Record(BehaviorContext<ClearingSaga, RoundSolved> context)
+    public void Record(BehaviorContext<ClearingSagaInstance, RoundSolved> context)
     {
         var (clearing, solved) = (context.Saga, context.Message);
         clearing.Cause = solved.Cause ?? clearing.Cause;
@@ -130,7 +131,7 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
         }
     }
 
-    private static Receipt Accept(ClearingSaga clearing, AgentRoundState agent, IAnswer answer)
+    private static Receipt Accept(ClearingSagaInstance clearing, AgentRoundState agent, IAnswer answer)
     {
         clearing.Requests.Unanswered.Remove(answer.VppId);
         agent.AnswerDigest = Wire.Digest(answer);

@@ -50,7 +50,7 @@ internal sealed record AmendmentReceived(
 /// <summary>Names one solve, so that a repeated or late outcome is recognized.</summary>
 internal sealed record SolveKey(DateOnly DeliveryDate, string ClearingId, string State, int Round)
 {
-    public static SolveKey Of(ClearingSaga clearing) =>
+    public static SolveKey Of(ClearingSagaInstance clearing) =>
         new(clearing.Day.DeliveryDate, clearing.Day.ClearingId, clearing.State.ToString(), clearing.Round);
 }
 

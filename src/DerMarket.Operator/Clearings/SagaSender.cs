@@ -30,7 +30,7 @@ internal sealed class SagaSender(
 
     /// <summary>Starts a step by sending each VPP its message.</summary>
     public void Begin(
-        BehaviorContext<ClearingSaga> context,
+        BehaviorContext<ClearingSagaInstance> context,
         Dictionary<string, PendingRequest> messages,
         DateTimeOffset? deadline,
         bool isUrgent
@@ -49,7 +49,7 @@ internal sealed class SagaSender(
     }
 
     /// <summary>Sends a message that is not worth a resend.</summary>
-    public void SendOnce(BehaviorContext<ClearingSaga> context, IEnumerable<string> vppIds, IMessage message) =>
+    public void SendOnce(BehaviorContext<ClearingSagaInstance> context, IEnumerable<string> vppIds, IMessage message) =>
         AfterCommit(context, () =>
             SendAllAsync(
                 context.Saga,
@@ -58,10 +58,10 @@ internal sealed class SagaSender(
             )
         );
 
-    public void RequestSolve(BehaviorContext<ClearingSaga> context) =>
+    public void RequestSolve(BehaviorContext<ClearingSagaInstance> context) =>
         Begin(context, [], deadline: null, isUrgent: true);
 
-    public void ResendIfDue(BehaviorContext<ClearingSaga> context)
+    public void ResendIfDue(BehaviorContext<ClearingSagaInstance> context)
     {
         if (context.Saga.Requests.ResendAt <= time.GetUtcNow())
         {
@@ -69,23 +69,23 @@ internal sealed class SagaSender(
         }
     }
 
-    public void ReportState(BehaviorContext<ClearingSaga> context)
+    public void ReportState(BehaviorContext<ClearingSagaInstance> context)
     {
         var (clearing, state) = (context.Saga, context.Saga.State);
         Report(context, observer => observer.Entered(clearing.Day.DeliveryDate, state, clearing.Cause));
     }
 
-    public void Report(BehaviorContext<ClearingSaga> context, Action<IClearingObserver> report) =>
+    public void Report(BehaviorContext<ClearingSagaInstance> context, Action<IClearingObserver> report) =>
         AfterCommit(context, () =>
         {
             traces.Within(context.Saga, () => observers.ToList().ForEach(report));
             return Task.CompletedTask;
         });
 
-    private static void AfterCommit(BehaviorContext<ClearingSaga> context, Func<Task> action) =>
+    private static void AfterCommit(BehaviorContext<ClearingSagaInstance> context, Func<Task> action) =>
         context.GetPayload<OutboxContext>().Add(action);
 
-    private void Send(BehaviorContext<ClearingSaga> context)
+    private void Send(BehaviorContext<ClearingSagaInstance> context)
     {
         var clearing = context.Saga;
         var requests = context.Saga.Requests;
@@ -117,7 +117,7 @@ internal sealed class SagaSender(
     }
 
     private async Task<IEnumerable<TransportMessage>> UnansweredMessagesAsync(
-        ClearingSaga clearing,
+        ClearingSagaInstance clearing,
         CancellationToken cancellation
     ) =>
         clearing.Requests.Unanswered.ContainsValue(PendingRequest.Award)
@@ -127,7 +127,7 @@ internal sealed class SagaSender(
             : clearing.Requests.Unanswered.Select(pending => pending.Value.To(pending.Key));
 
     private async Task SendAllAsync(
-        ClearingSaga clearing,
+        ClearingSagaInstance clearing,
         IEnumerable<TransportMessage> messages,
         CancellationToken cancellation
     )

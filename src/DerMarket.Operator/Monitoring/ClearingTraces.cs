@@ -19,13 +19,13 @@ internal sealed class ClearingTraces : IDisposable
     /// <summary>
     /// Starts a span under the clearing's present step, which it opens if need be. Null if nobody listens.
     /// </summary>
-    public Activity? Start(string name, ClearingSaga clearing, ActivityKind kind = ActivityKind.Internal) =>
+    public Activity? Start(string name, ClearingSagaInstance clearing, ActivityKind kind = ActivityKind.Internal) =>
         Start(name, clearing.Day, StepOf(clearing), kind);
 
     /// <summary>
     /// Runs work that is too small for a span of its own, such as a log, within the clearing's trace.
     /// </summary>
-    public void Within(ClearingSaga clearing, Action work)
+    public void Within(ClearingSagaInstance clearing, Action work)
     {
         var before = Activity.Current;
         using (var stray = new Activity(nameof(Within)))
@@ -74,7 +74,7 @@ internal sealed class ClearingTraces : IDisposable
     /// <summary>
     /// The spans end with the day's publication or failure. What follows has the trace, but no parent.
     /// </summary>
-    private ActivityContext StepOf(ClearingSaga clearing)
+    private ActivityContext StepOf(ClearingSagaInstance clearing)
     {
         var day = clearing.Day;
         var trace = TraceOf(clearing.Day);

@@ -21,7 +21,7 @@ internal sealed class NegotiationHistoryReader(MarketDay inputs)
 
     public async Task<NegotiationHistory> ReadAsync(
         IClearingStore store,
-        ClearingSaga clearing,
+        ClearingSagaInstance clearing,
         CancellationToken cancellation
     )
     {
@@ -112,7 +112,7 @@ internal sealed class NegotiationHistoryReader(MarketDay inputs)
                     .FirstOrDefault(),
                 Answers = _refinements
                     .FindAll(refined => refined.VppId == vpp.Id)
-                    .ConvertAll(refined => new RefinementAnswer(
+                    .ConvertAll(refined => new VppProfilesAndCuts(
                         refined.Round,
                         refined.ProfilesMw,
                         Array.ConvertAll(refined.Cuts, cut => new CuttingPlane(cut.Normal, cut.BoundMw)),

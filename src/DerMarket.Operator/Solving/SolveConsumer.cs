@@ -21,7 +21,7 @@ internal sealed class SolveConsumer(
     /// <summary>Days overlap when one is cleared on demand while another is under way.</summary>
     private const int MaxCachedDays = 2;
 
-    private readonly List<DaySolver> _solvers = [];
+    private readonly List<ClearingStepRunner> _solvers = [];
 
     public async Task Consume(ConsumeContext<Solve> context)
     {
@@ -31,7 +31,7 @@ internal sealed class SolveConsumer(
         );
         var key = context.Message.Key;
         var clearing = await store.FindAsync(key.DeliveryDate, stopping.Token) is { } stored
-            ? ClearingSaga.From(stored)
+            ? ClearingSagaInstance.From(stored)
             : null;
         if (clearing is not { Step: PhaseStep.Solving } || SolveKey.Of(clearing) != key)
         {
@@ -52,7 +52,11 @@ internal sealed class SolveConsumer(
     }
 
     /// <summary>Null if the host is stopping.</summary>
-    private async Task<ISolveOutcome?> SolveAsync(DaySolver solver, ClearingSaga clearing, CancellationToken stopping)
+    private async Task<ISolveOutcome?> SolveAsync(
+        ClearingStepRunner solver,
+        ClearingSagaInstance clearing,
+        CancellationToken stopping
+    )
     {
         using var span = traces.Start("solve", clearing);
         var startedAt = time.GetTimestamp();
@@ -81,7 +85,7 @@ internal sealed class SolveConsumer(
         return outcome;
     }
 
-    private async Task<DaySolver> SolverForAsync(DayTerms day, CancellationToken cancellation)
+    private async Task<ClearingStepRunner> SolverForAsync(DayTerms day, CancellationToken cancellation)
     {
         if (
             _solvers.Find(solver =>
@@ -100,7 +104,7 @@ internal sealed class SolveConsumer(
             _solvers.RemoveAt(0);
         }
 
-        _solvers.Add(new DaySolver(day, inputs, time, logger));
+        _solvers.Add(new ClearingStepRunner(day, inputs, time, logger));
         return _solvers[^1];
     }
 }

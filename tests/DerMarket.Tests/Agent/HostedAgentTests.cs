@@ -14,8 +14,7 @@ using Microsoft.Extensions.Time.Testing;
 
 namespace DerMarket.Tests.Agent;
 
-[Collection(nameof(SharedServers))]
-public sealed class HostedAgentTests(SharedServers.Fixture servers)
+public sealed class HostedAgentTests(SharedServers shared) : ServerTests(shared)
 {
     private static readonly DerDescription Battery = new(
         "a",
@@ -30,8 +29,8 @@ public sealed class HostedAgentTests(SharedServers.Fixture servers)
     [Fact]
     public async Task One_host_runs_three_VPPs_whose_awards_survive_a_failing_sink_and_are_delivered_on_request()
     {
-        using var cluster = await TestCluster.PrepareAsync(servers, TestCluster.UsualDay.WithHours(null));
-        using var data = new DataFolder(cluster.Files["data"]);
+        using var cluster = await TestCluster.PrepareAsync(Servers, TestCluster.UsualDay.WithHours(null));
+        using var data = new DaemonDataFolder(cluster.Files["data"]);
         var builder = Host.CreateEmptyApplicationBuilder(null);
         builder.Services.AddSingleton(data);
         foreach (var vpp in cluster.Day.Day.Market.Vpps)
@@ -40,7 +39,7 @@ public sealed class HostedAgentTests(SharedServers.Fixture servers)
                 new AgentOptions
                 {
                     VppId = vpp.Id,
-                    BrokerUrl = servers.Broker.UrlOf(vpp.Id),
+                    BrokerUrl = Servers.Broker.UrlOf(vpp.Id),
                     StoreFile = data.AgentFile(vpp.Id),
                 }
             );
@@ -136,8 +135,8 @@ public sealed class HostedAgentTests(SharedServers.Fixture servers)
         var builder = Host.CreateEmptyApplicationBuilder(null);
         builder
             .Services.AddSingleton<TimeProvider>(new FakeTimeProvider())
-            .AddSingleton(new DataFolder(folder.Folder))
-            .AddDerMarketAgent<DataFolder>(
+            .AddSingleton(new DaemonDataFolder(folder.Folder))
+            .AddDerMarketAgent<DaemonDataFolder>(
                 new AgentOptions
                 {
                     VppId = "north",
@@ -149,7 +148,7 @@ public sealed class HostedAgentTests(SharedServers.Fixture servers)
     }
 
     /// <summary>Times out at each VPP's first award, after it has asked that VPP's agent about the day.</summary>
-    private sealed class FailsOnce(DataFolder files, IEnumerable<HostedAgent> agents) : ISetpointSink
+    private sealed class FailsOnce(DaemonDataFolder files, IEnumerable<HostedAgent> agents) : ISetpointSink
     {
         private readonly ConcurrentDictionary<string, bool> _seen = [];
 

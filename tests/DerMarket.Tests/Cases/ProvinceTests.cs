@@ -32,7 +32,7 @@ public sealed class ProvinceTests
 
         var day = Case.Read(folder["day"]);
 
-        var options = new ProvinceOptions
+        var options = new SyntheticCaseOptions
         {
             Seed = 5,
             Vpps = 2,
@@ -40,9 +40,9 @@ public sealed class ProvinceTests
             Scenarios = 2,
             PeriodMinutes = 30,
         };
-        Assert.Equal(JsonSerializer.Serialize(ProvinceGenerator.Draw(options)), JsonSerializer.Serialize(day));
+        Assert.Equal(JsonSerializer.Serialize(SyntheticCaseFactory.Draw(options)), JsonSerializer.Serialize(day));
         Assert.NotEqual(
-            JsonSerializer.Serialize(ProvinceGenerator.Draw(options with { Seed = 6 })),
+            JsonSerializer.Serialize(SyntheticCaseFactory.Draw(options with { Seed = 6 })),
             JsonSerializer.Serialize(day)
         );
         Assert.Equal([30, 30], day.Ders.Select(fleet => fleet.Count()));
@@ -53,7 +53,7 @@ public sealed class ProvinceTests
     [Fact]
     public void Every_DER_is_sound_and_the_batteries_follow_the_papers_table()
     {
-        var day = ProvinceGenerator.Draw(new ProvinceOptions());
+        var day = SyntheticCaseFactory.Draw(new SyntheticCaseOptions());
         var batteries = day.Ders.SelectMany(fleet => fleet).Where(der => der.Kind == DerKind.Battery).ToArray();
 
         Assert.All(day.BuildFleets().Values, fleet => Assert.Empty(fleet.Shortfalls));

@@ -4,6 +4,7 @@ using DerMarket.Studies;
 
 namespace DerMarket.Tests.Cli;
 
+[FullSuiteOnly]
 public sealed class HoldoutTests
 {
     [Fact]

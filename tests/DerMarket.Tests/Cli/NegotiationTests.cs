@@ -58,6 +58,7 @@ public sealed class NegotiationTests
 }
 
 /// <summary>A class of its own, so that this long test runs beside the others.</summary>
+[FullSuiteOnly]
 public sealed class FullCertificateNegotiationTests
 {
     [Fact]

@@ -4,6 +4,7 @@ using DerMarket.Grid.Markets;
 namespace DerMarket.Tests.Cli;
 
 [Collection(nameof(SerialTests))]
+[FullSuiteOnly]
 public sealed class RefinementDeadlineTests
 {
     [Fact]

@@ -3,6 +3,7 @@ using DerMarket.Grid.Markets;
 
 namespace DerMarket.Tests.Cli;
 
+[FullSuiteOnly]
 public sealed class StudyTests
 {
     [Fact]

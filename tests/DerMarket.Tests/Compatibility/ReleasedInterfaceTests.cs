@@ -62,7 +62,7 @@ public sealed partial class ReleasedInterfaceTests
         {
             Url = $"http://127.0.0.1:{LoopbackPorts.FreePort()}",
         };
-        var data = new DataFolder(deployment.Files["data"]);
+        var data = new DaemonDataFolder(deployment.Files["data"]);
         var daemon = new OperatorDaemon(
             new OperatorSettings(deployment.Day.Day.Market, deployment.Day.Day.Network),
             data,

@@ -38,7 +38,7 @@ public sealed class ReleasedStoreTests
             .ReadExample("toy")
             .WithSolver(solver => solver with { Start = NegotiationStart.Cold });
         var time = new FakeTimeProvider(new DateTimeOffset(2026, 12, 24, 8, 34, 0, TimeSpan.Zero));
-        var data = new DataFolder(folder.Folder);
+        var data = new DaemonDataFolder(folder.Folder);
         Restore(data.AgentFile("vpp-1"), ReleasedFiles.Read("agent.sqlite.sql"));
         var daemon = new OperatorDaemon(
             new OperatorSettings(toy.Day.Market, toy.Day.Network),
@@ -104,14 +104,13 @@ public sealed class ReleasedStoreTests
     }
 }
 
-[Collection(nameof(SharedServers))]
-public sealed class ReleasedPostgresStoreTests(SharedServers.Fixture servers)
+public sealed class ReleasedPostgresStoreTests(SharedServers shared) : ServerTests(shared)
 {
     [Fact]
     public async Task On_PostgreSQL_the_published_day_is_kept_and_the_open_days_finish()
     {
         using var folder = new TempFolder();
-        var database = await servers.Database.CreateAsync();
+        var database = await Servers.Database.CreateAsync();
         await TestDatabase.ScalarAsync<object>(
             database,
             ReleasedFiles.Read("operator-schema.postgres.sql") + ReleasedFiles.Read("operator-rows.sql")

@@ -9,8 +9,7 @@ using RabbitMQ.Client.Exceptions;
 
 namespace DerMarket.Tests.Daemon;
 
-[Collection(nameof(SharedServers))]
-public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
+public sealed class BrokerIdentityTests(SharedServers shared) : ServerTests(shared)
 {
     [Theory]
     [InlineData("north")]
@@ -18,9 +17,9 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
     [InlineData(BrokerTopology.PublisherUser)]
     public async Task No_other_party_can_read_tap_or_delete_an_agents_queue_or_speak_for_it(string user)
     {
-        servers.SkipUnlessPrivate();
-        await servers.Broker.StartAsync();
-        await using var connection = await servers.Broker.ConnectAsync(user);
+        Servers.SkipUnlessPrivate();
+        await Servers.Broker.Server.StartAsync();
+        await using var connection = await Servers.Broker.ConnectAsync(user);
         Func<IChannel, Task>[] attempts =
         [
             channel => channel.BasicGetAsync(BrokerTopology.AgentQueue("east"), autoAck: false, Token),
@@ -59,11 +58,11 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
     [Fact]
     public async Task A_VPP_that_submits_a_forecast_is_told_what_its_login_is_for()
     {
-        servers.SkipUnlessPrivate();
-        using var cluster = await TestCluster.PrepareAsync(servers);
+        Servers.SkipUnlessPrivate();
+        using var cluster = await TestCluster.PrepareAsync(Servers);
 
         var run = await cluster
-            .Start(["submit", cluster.CaseFolder, "--only", "forecast", "--broker", servers.Broker.UrlOf("north")])
+            .Start(["submit", cluster.CaseFolder, "--only", "forecast", "--broker", Servers.Broker.UrlOf("north")])
             .EndedAsync();
 
         Assert.True(run.ExitCode == 1 && run.Errors.Contains("cannot publish a forecast"), run.Errors);
@@ -72,11 +71,11 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
     [Fact]
     public async Task Bad_and_stale_messages_are_set_aside_with_a_reason_and_do_not_change_the_result()
     {
-        servers.SkipUnlessPrivate();
-        using var cluster = await TestCluster.StartAsync(servers);
+        Servers.SkipUnlessPrivate();
+        using var cluster = await TestCluster.StartAsync(Servers);
         var forecast = cluster.ForecastFor(cluster.Day.Day.DeliveryDate);
-        await using var north = await OpenAsync(await servers.Broker.ConnectAsync("north"));
-        await using var admin = await OpenAsync(await servers.Broker.ConnectAsync(TestBroker.Admin));
+        await using var north = await OpenAsync(await Servers.Broker.ConnectAsync("north"));
+        await using var admin = await OpenAsync(await Servers.Broker.ConnectAsync(TestBroker.Admin));
         var offer = new SetOffered(
             "north",
             forecast.DeliveryDate,
@@ -141,14 +140,14 @@ public sealed class BrokerIdentityTests(SharedServers.Fixture servers)
     [Fact]
     public async Task No_DER_id_or_parameter_reaches_the_operator()
     {
-        servers.SkipUnlessPrivate();
-        using var cluster = await TestCluster.StartAsync(servers, Marked(TestCluster.UsualDay));
-        await using var connection = await servers.Broker.ConnectAsync(TestBroker.Admin);
+        Servers.SkipUnlessPrivate();
+        using var cluster = await TestCluster.StartAsync(Servers, Marked(TestCluster.UsualDay));
+        await using var connection = await Servers.Broker.ConnectAsync(TestBroker.Admin);
         await using var admin = await OpenAsync(connection);
         var tap = (await admin.QueueDeclareAsync(cancellationToken: Token)).QueueName;
         foreach (
             var exchange in BrokerTopology
-                .Queues(servers.Broker.VppIds)
+                .Queues(Servers.Broker.VppIds)
                 .Where(queue => queue.Name is BrokerTopology.OperatorQueue or BrokerTopology.OperatorDeadLetters)
                 .SelectMany(queue => queue.Sources)
         )

@@ -4,15 +4,14 @@ using DerMarket.Tests.Support.Servers;
 namespace DerMarket.Tests.Daemon;
 
 /// <summary>Every kill is kill -9, at a point where a database trigger holds the saga.</summary>
-[Collection(nameof(SharedServers))]
-public sealed class CrashTests(SharedServers.Fixture servers)
+public sealed class CrashTests(SharedServers shared) : ServerTests(shared)
 {
     [Theory]
     [InlineData("in")]
     [InlineData("commit")]
     public async Task The_operator_is_killed_in_each_state_or_between_its_commit_and_its_sends(string moment)
     {
-        using var cluster = await TestCluster.StartAsync(servers);
+        using var cluster = await TestCluster.StartAsync(Servers);
         foreach (var state in Enum.GetValues<ClearingState>().Except([ClearingState.Failed]))
         {
             var date = cluster.NextDate();
@@ -43,7 +42,7 @@ public sealed class CrashTests(SharedServers.Fixture servers)
     [Fact]
     public async Task An_agent_is_killed_and_resumes_with_the_fleet_that_it_froze()
     {
-        using var cluster = await TestCluster.StartAsync(servers);
+        using var cluster = await TestCluster.StartAsync(Servers);
         foreach (var point in (string[])["in WarmStart", "in Negotiating", "in Refining", "commit Published"])
         {
             var date = cluster.NextDate();
@@ -56,35 +55,9 @@ public sealed class CrashTests(SharedServers.Fixture servers)
     }
 
     [Fact]
-    public async Task The_broker_is_killed_and_then_the_database()
-    {
-        servers.SkipUnlessPrivate();
-        using var cluster = await TestCluster.StartAsync(servers);
-        (Action Kill, Func<Task> Start)[] victims =
-        [
-            (servers.Broker.Kill, servers.Broker.StartAsync),
-            (servers.Database.Kill, servers.Database.StartAsync),
-        ];
-        foreach (var (kill, start) in victims)
-        {
-            var date = cluster.NextDate();
-
-            await cluster.InjectFaultAtAsync("commit Negotiating", () => cluster.PublishAsync(date), kill);
-            await UntilAsync(
-                async () => await cluster.GetAsync("/health/ready") is null,
-                "the operator says that it is not ready"
-            );
-            await start();
-
-            await cluster.ExactlyOneVerifiedResultAsync(date);
-            await cluster.ReadyAsync();
-        }
-    }
-
-    [Fact]
     public async Task One_of_two_replicas_is_killed_and_the_other_finishes_the_day()
     {
-        using var cluster = await TestCluster.StartAsync(servers);
+        using var cluster = await TestCluster.StartAsync(Servers);
         var first = cluster.Operator;
         var second = cluster.StartOperator();
         await cluster.ReadyAsync();

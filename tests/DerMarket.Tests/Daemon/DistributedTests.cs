@@ -10,13 +10,12 @@ using DerMarket.Tests.Support.Servers;
 
 namespace DerMarket.Tests.Daemon;
 
-[Collection(nameof(SharedServers))]
-public sealed class DistributedTests(SharedServers.Fixture servers)
+public sealed class DistributedTests(SharedServers shared) : ServerTests(shared)
 {
     [Fact]
     public async Task Three_VPPs_get_the_awards_of_clear_and_the_day_can_be_exported()
     {
-        using var cluster = await TestCluster.PrepareAsync(servers);
+        using var cluster = await TestCluster.PrepareAsync(Servers);
         cluster.StartOperator();
         cluster.Day.Ders.Select(fleet => fleet.Key).ToList().ForEach(cluster.StartAgent);
         await cluster.ReadyAsync();
@@ -28,7 +27,7 @@ public sealed class DistributedTests(SharedServers.Fixture servers)
                 "submit",
                 cluster.CaseFolder,
                 "--broker",
-                servers.Broker.UrlOf(BrokerTopology.PublisherUser),
+                Servers.Broker.UrlOf(BrokerTopology.PublisherUser),
                 "--clear-now",
             ])
             .SucceededAsync();
@@ -58,7 +57,7 @@ public sealed class DistributedTests(SharedServers.Fixture servers)
         }
 
         Assert.DoesNotContain(
-            new BrokerAddress(servers.Broker.UrlOf(BrokerTopology.OperatorUser)).Password,
+            new BrokerAddress(Servers.Broker.UrlOf(BrokerTopology.OperatorUser)).Password,
             cluster.Logs
         );
         Assert.DoesNotContain("database-secret", cluster.Logs);
@@ -74,7 +73,7 @@ public sealed class DistributedTests(SharedServers.Fixture servers)
     public async Task The_Python_agent_wins_an_award_that_its_battery_can_deliver()
     {
         using var cluster = await TestCluster.StartAsync(
-            servers,
+            Servers,
             TestCluster.UsualDay.With(market => market with { Vpps = [.. market.Vpps, new Vpp("python", 4)] })
         );
         var python = cluster.Keep(
@@ -89,7 +88,7 @@ public sealed class DistributedTests(SharedServers.Fixture servers)
                     "--energy-mwh",
                     "8",
                 ],
-                [new("DERMARKET_BROKER", servers.Broker.UrlOf("python"))]
+                [new("DERMARKET_BROKER", Servers.Broker.UrlOf("python"))]
             )
         );
         var date = cluster.NextDate();
@@ -124,7 +123,7 @@ public sealed class DistributedTests(SharedServers.Fixture servers)
     [Fact]
     public async Task An_agent_turns_a_profile_of_its_published_set_into_setpoints_over_the_bus_and_from_its_folder()
     {
-        using var cluster = await TestCluster.StartAsync(servers);
+        using var cluster = await TestCluster.StartAsync(Servers);
         var date = cluster.NextDate();
         await cluster.PublishAsync(date);
         var set = ClearingResult.FromJson(await cluster.ResultAsync(date)).Vpps[0].Set!;
@@ -142,7 +141,7 @@ public sealed class DistributedTests(SharedServers.Fixture servers)
         foreach (
             var source in (string[][])
                 [
-                    ["--broker", servers.Broker.UrlOf("north")],
+                    ["--broker", Servers.Broker.UrlOf("north")],
                     ["--data", cluster.Files["data"]],
                 ]
         )
@@ -175,9 +174,9 @@ public sealed class DistributedTests(SharedServers.Fixture servers)
     [Fact]
     public async Task Over_TLS_on_an_empty_broker_with_one_user_a_day_clears_and_a_wrong_certificate_is_refused()
     {
-        servers.SkipUnlessPrivate();
-        using var deployment = await TestCluster.PrepareAsync(servers, RepositoryFiles.ReadExample("toy"));
-        var trusted = KeyValuePair.Create("SSL_CERT_FILE", servers.Broker.CertificateFile);
+        Servers.SkipUnlessPrivate();
+        using var deployment = await TestCluster.PrepareAsync(Servers, RepositoryFiles.ReadExample("toy"));
+        var trusted = KeyValuePair.Create("SSL_CERT_FILE", Servers.Broker.Server.CertificateFile);
         deployment.Serve(trusted, Broker("localhost"));
         deployment.Start(["agent", "--vpp", "vpp-1", "--data", deployment.Files["data"]], trusted, Broker("localhost"));
         await deployment.ReadyAsync();
@@ -193,9 +192,6 @@ public sealed class DistributedTests(SharedServers.Fixture servers)
         Assert.Equal(984.17, (await deployment.VerifiedResultAsync(deployment.Day.Day.DeliveryDate)).Cost.Total, 0.01);
 
         KeyValuePair<string, string> Broker(string host) =>
-            new(
-                "DERMARKET_BROKER",
-                servers.Broker.TlsUrlOf(TestBroker.Admin, host).Replace("%2F", TestBroker.EmptyVirtualHost)
-            );
+            new("DERMARKET_BROKER", Servers.Broker.Server.EmptyTlsUrl(host));
     }
 }

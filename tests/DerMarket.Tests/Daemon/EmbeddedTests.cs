@@ -10,6 +10,7 @@ using DerMarket.Tests.Support.Servers;
 
 namespace DerMarket.Tests.Daemon;
 
+[FullSuiteOnly]
 public sealed class EmbeddedTests
 {
     private const string ApiToken = "a-token-of-enough-length";

@@ -21,7 +21,7 @@ namespace DerMarket.Tests.Daemon;
 /// The daemons' own hosts on RabbitMQ and PostgreSQL, in this process so that they can share a fake clock.
 /// </summary>
 [Collection(nameof(SerialTests))]
-public sealed class MonthTests(SharedServers.Fixture servers)
+public sealed class MonthTests(SharedServers shared) : ServerTests(shared)
 {
     private static readonly TimeSpan ReceiptTimeout = TimeSpan.FromMinutes(1);
 
@@ -29,7 +29,7 @@ public sealed class MonthTests(SharedServers.Fixture servers)
     public async Task Thirty_days_clear_unattended_across_a_clock_change_while_an_agent_comes_and_goes()
     {
         var market = TestMarkets
-            .ThreeVpps()
+            .ThreeVppsInFewRounds()
             .With(usual =>
                 usual with
                 {
@@ -37,10 +37,10 @@ public sealed class MonthTests(SharedServers.Fixture servers)
                     Deadlines = new MarketDeadlines { GateClosure = new TimeOnly(12, 0) },
                 }
             );
-        using var cluster = await TestCluster.PrepareAsync(servers, market);
+        using var cluster = await TestCluster.PrepareAsync(Servers, market);
         var today = new LocalDay(new DateOnly(2027, 3, 10), market.Day.Market.Zone);
         var time = new FakeTimeProvider(today.At(new TimeOnly(8, 0)));
-        using var data = new DataFolder(cluster.Files["data"]);
+        using var data = new DaemonDataFolder(cluster.Files["data"]);
         cluster.Url = $"http://127.0.0.1:{LoopbackPorts.FreePort()}";
         await using var host = await RunningHost.StartAsync(
             new OperatorDaemon(new OperatorSettings(market.Day.Market, market.Day.Network), data, [cluster.Url])
@@ -115,10 +115,10 @@ public sealed class MonthTests(SharedServers.Fixture servers)
 
         async Task<RunningHost> StartAgentAsync(string vppId)
         {
-            var folder = new DataFolder(cluster.Files["data"]);
+            var folder = new DaemonDataFolder(cluster.Files["data"]);
             return await RunningHost.StartAsync(
                 Task.FromResult(
-                    new AgentDaemon(vppId, servers.Broker.UrlOf(vppId), folder) { Time = time }.Build(
+                    new AgentDaemon(vppId, Servers.Broker.UrlOf(vppId), folder) { Time = time }.Build(
                         NullLoggerFactory.Instance
                     )
                 ),
@@ -178,5 +178,5 @@ public sealed class MonthTests(SharedServers.Fixture servers)
         NamedSeries[] Cut(NamedSeries[] series) => Array.ConvertAll(series, one => one with { Mw = one.Mw[..periods] });
     }
 
-    private BrokerAddress Address(string user) => new(servers.Broker.UrlOf(user));
+    private BrokerAddress Address(string user) => new(Servers.Broker.UrlOf(user));
 }

@@ -7,6 +7,7 @@ using PuppeteerSharp;
 
 namespace DerMarket.Tests.Daemon;
 
+[FullSuiteOnly]
 public sealed class PageTests
 {
     private const string Script = "<script>alert(1)</script>";

@@ -4,6 +4,7 @@ using DerMarket.Tests.Support.Servers;
 
 namespace DerMarket.Tests.Daemon;
 
+[FullSuiteOnly]
 public sealed partial class PrometheusTests
 {
     private const string ApiToken = "a-token-of-enough-length";

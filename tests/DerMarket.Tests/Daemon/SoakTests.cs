@@ -1,20 +1,25 @@
 using DerMarket.Grid.Clearing;
+using DerMarket.Grid.Markets;
 using DerMarket.Tests.Support.Servers;
 
 namespace DerMarket.Tests.Daemon;
 
-[Collection(nameof(SharedServers))]
-public sealed class SoakTests(SharedServers.Fixture servers)
+[FullSuiteOnly]
+public sealed class SoakTests
 {
     private const int Clearings = 200;
 
     [Fact(Explicit = true)]
     public async Task Two_hundred_clearings_with_random_faults_lose_and_double_nothing()
     {
+        await using var servers = TestServers.Unshared(new TestBrokerServer());
         servers.SkipUnlessPrivate();
         using var cluster = await TestCluster.StartAsync(
             servers,
-            TestCluster.UsualDay.WithSolver(solver => solver with { Tolerance = 0.1 })
+            TestMarkets
+                .ThreeVpps()
+                .WithDeadlines(new MarketDeadlines { ResendSeconds = 0.5 })
+                .WithSolver(solver => solver with { Tolerance = 0.1 })
         );
         var random = new Random(1);
         var faults = new List<string>();
@@ -33,7 +38,7 @@ public sealed class SoakTests(SharedServers.Fixture servers)
             {
                 < 15 => ("operator killed", cluster.Operator.Kill, () => Task.FromResult(cluster.StartOperator())),
                 < 28 => ("agent killed", cluster.Agents[vppId].Kill, () => Task.Run(() => cluster.StartAgent(vppId))),
-                < 32 => ("broker killed", servers.Broker.Kill, servers.Broker.StartAsync),
+                < 32 => ("broker killed", servers.Broker.Server.Kill, servers.Broker.Server.StartAsync),
                 < 38 => ("database killed", servers.Database.Kill, servers.Database.StartAsync),
                 < 53 => ("forecast sent twice", Nothing, () => cluster.PublishAsync(date)),
                 _ => ("none", Nothing, () => Task.CompletedTask),

@@ -3,8 +3,7 @@ using DerMarket.Tests.Support.Servers;
 
 namespace DerMarket.Tests.Daemon;
 
-[Collection(nameof(SharedServers))]
-public sealed class TraceTests(SharedServers.Fixture servers)
+public sealed class TraceTests(SharedServers shared) : ServerTests(shared)
 {
     [Fact]
     public async Task Over_RabbitMQ_a_clearing_is_one_trace_with_operator_and_agent_spans_and_the_logs_carry_its_id()
@@ -12,7 +11,7 @@ public sealed class TraceTests(SharedServers.Fixture servers)
         await using var collector = new SpanCollector();
         await collector.StartAsync();
         using var cluster = await TestCluster.StartAsync(
-            servers,
+            Servers,
             null,
             new("OTEL_EXPORTER_OTLP_ENDPOINT", collector.Url),
             new("OTEL_EXPORTER_OTLP_PROTOCOL", "http/protobuf"),

@@ -98,7 +98,9 @@ public sealed class FleetSolverTests
     [Fact]
     public void A_fleet_large_enough_for_several_cores_is_projected_truly_and_the_same_every_time()
     {
-        var fleet = ProvinceGenerator.Draw(new ProvinceOptions { Vpps = 1, Ders = 3000 }).BuildFleets()["vpp-1"];
+        var fleet = SyntheticCaseFactory.Draw(new SyntheticCaseOptions { Vpps = 1, Ders = 3000 }).BuildFleets()[
+            "vpp-1"
+        ];
         var projector = new FleetProjector(fleet.Flexibilities, 24);
         var target = new Random(1).NextCorrelated(24, 0.8).Times(fleet.RangeMw.Max());
 

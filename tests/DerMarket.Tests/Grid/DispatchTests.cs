@@ -4,6 +4,7 @@ using DerMarket.Grid.Results;
 
 namespace DerMarket.Tests.Grid;
 
+[FullSuiteOnly]
 public sealed class DispatchTests
 {
     [Theory]

@@ -14,9 +14,9 @@ public sealed class RestrictedMasterTests
     public void Deferring_columns_leaves_the_optimum_as_it_is(int seed)
     {
         // The lower shedding prices make shedding worth its while.
-        var day = ProvinceGenerator
+        var day = SyntheticCaseFactory
             .Draw(
-                new ProvinceOptions
+                new SyntheticCaseOptions
                 {
                     Seed = seed,
                     Ders = 18,

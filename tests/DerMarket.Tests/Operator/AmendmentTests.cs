@@ -35,7 +35,7 @@ public sealed class AmendmentTests : IAsyncLifetime
         builder
             .Services.AddDaemon(NullLoggerFactory.Instance, new FakeTimeProvider(Morning))
             .AddSingleton<IClearingStore, MemoryClearingStore>()
-            .AddSingleton<ISetpointSink>(new DataFolder(_folder.Folder))
+            .AddSingleton<ISetpointSink>(new DaemonDataFolder(_folder.Folder))
             .AddSingleton<IDayInput, PriceAmendment>()
             .AddEmbeddedMarket(new OperatorSettings(Toy.Day.Market, Toy.Day.Network), _ => new MemoryAgentStore());
         _host = await RunningHost.StartAsync(Task.FromResult(builder.Build()));

@@ -310,11 +310,11 @@ public sealed class DailyCycleTests : IAsyncLifetime
 
     private async Task StartAsync(Market market)
     {
-        var data = new DataFolder(_folder.Folder);
+        var data = new DaemonDataFolder(_folder.Folder);
         var daemon = new OperatorDaemon(
             new OperatorSettings(market, _toy.Day.Network)
             {
-                History = new ReloadingHistoryFile(_folder.Folder, market, TextWriter.Null).Current,
+                History = new ReloadingForecastHistory(_folder.Folder, market, TextWriter.Null).Current,
             },
             data,
             ["http://127.0.0.1:0"]

@@ -7,6 +7,7 @@ using DerMarket.Infrastructure.Messaging;
 namespace DerMarket.Tests.Operator;
 
 [Collection(nameof(SerialTests))]
+[FullSuiteOnly]
 public sealed class SilentAgentTests
 {
     private readonly Case _day = TestMarkets

@@ -5,8 +5,7 @@ using Microsoft.Extensions.Logging.Abstractions;
 
 namespace DerMarket.Tests.Operator;
 
-[Collection(nameof(SharedServers))]
-public sealed class StoreTests(SharedServers.Fixture servers)
+public sealed class StoreTests(SharedServers shared) : ServerTests(shared)
 {
     private static readonly DateTimeOffset Noon = new(2027, 1, 14, 12, 0, 0, TimeSpan.Zero);
     private static readonly StoredClearing First = new(new DateOnly(2027, 1, 15), 1, "Collecting", Noon, "{}");
@@ -25,7 +24,7 @@ public sealed class StoreTests(SharedServers.Fixture servers)
                     await MigratedAsync(
                         kind == "sqlite"
                             ? SqlClearingStore.OnSqlite(folder["operator.db"], NullLogger.Instance)
-                            : SqlClearingStore.OnPostgres(await servers.Database.CreateAsync(), NullLogger.Instance)
+                            : SqlClearingStore.OnPostgres(await Servers.Database.CreateAsync(), NullLogger.Instance)
                     );
         var date = First.DeliveryDate;
 
@@ -68,7 +67,7 @@ public sealed class StoreTests(SharedServers.Fixture servers)
     [Fact]
     public async Task Replicas_may_migrate_at_once_and_a_newer_database_is_refused()
     {
-        var connection = await servers.Database.CreateAsync();
+        var connection = await Servers.Database.CreateAsync();
 
         var stores = await Task.WhenAll(
             Enumerable

@@ -1,5 +1,3 @@
-using DerMarket.Tests.Support.Servers;
-
 namespace DerMarket.Tests.Support;
 
 /// <summary>
@@ -7,4 +5,4 @@ namespace DerMarket.Tests.Support;
 /// seconds.
 /// </summary>
 [CollectionDefinition(nameof(SerialTests), DisableParallelization = true)]
-public sealed class SerialTests : ICollectionFixture<SharedServers.Fixture>;
+public sealed class SerialTests;

@@ -39,6 +39,13 @@ internal static class TestMarkets
         };
     }
 
+    /// <summary>The same VPPs in a market that passes through every phase with little work.</summary>
+    public static Case ThreeVppsInFewRounds()
+    {
+        var day = ThreeVpps().WithSolver(solver => solver with { Tolerance = 0.1 });
+        return day.WithScenarios([.. day.Day.Forecast.Scenarios[..2].Select(one => one with { Probability = 0.5 })]);
+    }
+
     /// <summary>
     /// A DC optimal power flow: one period with a MATPOWER file's own load, no uncertainty and no VPP.
     /// </summary>

@@ -8,9 +8,15 @@ internal static class TestWaits
     public static CancellationToken Token => TestContext.Current.CancellationToken;
 
     /// <summary>Waits for a condition. The limit only keeps a broken test from hanging.</summary>
-    public static async Task UntilAsync(Func<Task<bool>> condition, string what, Func<string>? details = null)
+    /// <param name="pollMs">Longer where asking costs another process time.</param>
+    public static async Task UntilAsync(
+        Func<Task<bool>> condition,
+        string what,
+        Func<string>? details = null,
+        int pollMs = 20
+    )
     {
-        for (var waiting = Stopwatch.StartNew(); !await condition(); await Task.Delay(20, Token))
+        for (var waiting = Stopwatch.StartNew(); !await condition(); await Task.Delay(pollMs, Token))
         {
             if (waiting.Elapsed > TimeSpan.FromMinutes(2))
             {

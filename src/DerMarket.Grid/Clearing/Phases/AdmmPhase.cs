@@ -14,10 +14,17 @@ internal sealed class AdmmPhase : IClearingPhase
 
     public bool AppliesTo(NegotiationHistory history) => history.Solver.Method != Method.Volume && history.HasOffers;
 
-    public PhaseOutcome Enter(NegotiationHistory history, WarmModels models, CancellationToken cancellation) =>
-        Solve(history, models, cancellation);
+    public ClearingStepOutcome Enter(
+        NegotiationHistory history,
+        DispatchModelCache models,
+        CancellationToken cancellation
+    ) => Solve(history, models, cancellation);
 
-    public PhaseOutcome Solve(NegotiationHistory history, WarmModels models, CancellationToken cancellation)
+    public ClearingStepOutcome Solve(
+        NegotiationHistory history,
+        DispatchModelCache models,
+        CancellationToken cancellation
+    )
     {
         var step = models.WithFeasibleVpps(history, Iterate, cancellation);
         var report = new RoundReport(
@@ -30,7 +37,7 @@ internal sealed class AdmmPhase : IClearingPhase
         if (!step.HasConverged && history.Round < history.Solver.MaxRounds)
         {
             var asked = history.Inputs.Market.Vpps.Where(vpp => !models.IsInfeasible(vpp));
-            return new PhaseOutcome
+            return new ClearingStepOutcome
             {
                 Report = report,
                 AdmmStates = step.States,
@@ -40,7 +47,7 @@ internal sealed class AdmmPhase : IClearingPhase
 
         // Refinement makes up for what the rounds left undone.
         var isCutShort = !step.HasConverged && history.Solver.Method != Method.Refined;
-        return PhaseOutcome.Complete with
+        return ClearingStepOutcome.Complete with
         {
             Report = report,
             Cause = isCutShort ? $"it reached the limit of {history.Solver.MaxRounds} rounds" : null,

@@ -14,7 +14,11 @@ internal sealed class DispatchPhase : IClearingPhase
 
     public string Progress => "Dispatching against the certified sets";
 
-    public PhaseOutcome Solve(NegotiationHistory history, WarmModels models, CancellationToken cancellation)
+    public ClearingStepOutcome Solve(
+        NegotiationHistory history,
+        DispatchModelCache models,
+        CancellationToken cancellation
+    )
     {
         var result = history.Find(RefinementPhase.Start) ?? DispatchBatteries(history, models, cancellation);
         if (history.Solver.Method == Method.Refined)
@@ -22,7 +26,7 @@ internal sealed class DispatchPhase : IClearingPhase
             result = DispatchRefinedSets(history, models, result, cancellation);
         }
 
-        return new PhaseOutcome
+        return new ClearingStepOutcome
         {
             Result = result with { Rounds = history.Round, Warnings = [.. Warnings(history, result)] },
         };
@@ -30,7 +34,7 @@ internal sealed class DispatchPhase : IClearingPhase
 
     private static ClearingResult DispatchBatteries(
         NegotiationHistory history,
-        WarmModels models,
+        DispatchModelCache models,
         CancellationToken cancellation
     )
     {
@@ -54,7 +58,7 @@ internal sealed class DispatchPhase : IClearingPhase
 
     private static ClearingResult DispatchRefinedSets(
         NegotiationHistory history,
-        WarmModels models,
+        DispatchModelCache models,
         ClearingResult start,
         CancellationToken cancellation
     )

@@ -16,6 +16,9 @@ internal sealed class FirstOffersPhase : IClearingPhase
     public static IEnumerable<VppRequest> Requests(Market market) =>
         market.Vpps.Select(vpp => new FirstOfferRequest(vpp));
 
-    public PhaseOutcome Solve(NegotiationHistory history, WarmModels models, CancellationToken cancellation) =>
-        PhaseOutcome.Complete;
+    public ClearingStepOutcome Solve(
+        NegotiationHistory history,
+        DispatchModelCache models,
+        CancellationToken cancellation
+    ) => ClearingStepOutcome.Complete;
 }

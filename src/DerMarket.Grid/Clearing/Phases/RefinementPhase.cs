@@ -35,7 +35,11 @@ internal sealed class RefinementPhase : IClearingPhase
 
     public bool AppliesTo(NegotiationHistory history) => history.Solver.Method == Method.Refined && history.HasOffers;
 
-    public PhaseOutcome Enter(NegotiationHistory history, WarmModels models, CancellationToken cancellation)
+    public ClearingStepOutcome Enter(
+        NegotiationHistory history,
+        DispatchModelCache models,
+        CancellationToken cancellation
+    )
     {
         var start = models.WithFeasibleVpps(
             history,
@@ -48,15 +52,19 @@ internal sealed class RefinementPhase : IClearingPhase
         return Iterate(history, models, start, roundsDone: 0, cancellation).With(Start, start);
     }
 
-    public PhaseOutcome Solve(NegotiationHistory history, WarmModels models, CancellationToken cancellation)
+    public ClearingStepOutcome Solve(
+        NegotiationHistory history,
+        DispatchModelCache models,
+        CancellationToken cancellation
+    )
     {
         var roundsDone = history.Reports.Count(earlier => earlier.Phase == history.ReportPhase) + 1;
         return Iterate(history, models, history.Find(Start)!, roundsDone, cancellation);
     }
 
-    private static PhaseOutcome Iterate(
+    private static ClearingStepOutcome Iterate(
         NegotiationHistory history,
-        WarmModels models,
+        DispatchModelCache models,
         ClearingResult start,
         int roundsDone,
         CancellationToken cancellation
@@ -78,7 +86,7 @@ internal sealed class RefinementPhase : IClearingPhase
         var limit = history.Solver.MaxRefinementRounds;
         if (roundsDone >= limit && !step.HasConverged)
         {
-            return PhaseOutcome.Complete with
+            return ClearingStepOutcome.Complete with
             {
                 Report = report,
                 Cause = $"it reached the limit of {limit} rounds of refinement at a gap of {100 * step.Cost.Gap:G2}%",
@@ -91,7 +99,7 @@ internal sealed class RefinementPhase : IClearingPhase
             || (roundsDone > 0 && (step.HasConverged || HasStalled(history, step, refining, roundsDone)))
         )
         {
-            return PhaseOutcome.Complete with { Report = report };
+            return ClearingStepOutcome.Complete with { Report = report };
         }
 
         var requests = refining.Select(one => new RefinementRequest(
@@ -99,7 +107,7 @@ internal sealed class RefinementPhase : IClearingPhase
             step.TrialProfilesMw[one.Vpp.Id],
             SpareVertices: one.Offers!.Answers.Count == 0 ? InputLimits.Vertices : 0
         ));
-        return new PhaseOutcome { Report = report, Requests = [.. requests] };
+        return new ClearingStepOutcome { Report = report, Requests = [.. requests] };
     }
 
     private static bool HasStalled(

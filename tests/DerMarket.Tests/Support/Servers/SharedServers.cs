@@ -1,28 +1,32 @@
+using System.Threading.Channels;
+using DerMarket.Tests.Support.Servers;
+
+[assembly: AssemblyFixture(typeof(SharedServers))]
+
 namespace DerMarket.Tests.Support.Servers;
 
-/// <summary>
-/// One broker and one database server for the tests that need them. Those run one after another, beside the other
-/// tests.
-/// </summary>
-[CollectionDefinition(nameof(SharedServers))]
-public sealed class SharedServers : ICollectionFixture<SharedServers.Fixture>
+/// <summary>One broker and one database server for the whole run. They start when the first test needs them.</summary>
+public sealed class SharedServers : IAsyncDisposable
 {
-    public sealed class Fixture : IAsyncDisposable
+    private readonly TestBrokerServer _broker = new() { MarketCount = 3 };
+    private readonly TestDatabase _database = new();
+    private readonly Channel<TestServers> _free = Channel.CreateUnbounded<TestServers>();
+
+    public SharedServers()
     {
-        internal TestBroker Broker { get; init; } = new();
-
-        internal TestDatabase Database { get; } = new();
-
-        public void SkipUnlessPrivate() =>
-            Assert.SkipUnless(
-                Broker.IsPrivate && Database.IsPrivate,
-                "This test kills its servers or needs their users, so it runs only on private ones."
-            );
-
-        public async ValueTask DisposeAsync()
+        foreach (var virtualHost in _broker.VirtualHosts)
         {
-            await Broker.DisposeAsync();
-            await Database.DisposeAsync();
+            Return(new TestServers(new TestBroker(_broker, virtualHost), _database));
         }
     }
+
+    public async ValueTask DisposeAsync()
+    {
+        await _broker.DisposeAsync();
+        await _database.DisposeAsync();
+    }
+
+    internal ValueTask<TestServers> BorrowAsync() => _free.Reader.ReadAsync(Token);
+
+    internal void Return(TestServers servers) => _free.Writer.TryWrite(servers);
 }

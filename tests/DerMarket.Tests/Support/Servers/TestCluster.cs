@@ -38,7 +38,8 @@ internal sealed class TestCluster : TestDeployment
         Database = database;
     }
 
-    public static Case UsualDay => TestMarkets.ThreeVpps().WithDeadlines(new MarketDeadlines { ResendSeconds = 0.5 });
+    public static Case UsualDay =>
+        TestMarkets.ThreeVppsInFewRounds().WithDeadlines(new MarketDeadlines { ResendSeconds = 1 });
 
     public string Database { get; }
 
@@ -50,16 +51,16 @@ internal sealed class TestCluster : TestDeployment
     public Dictionary<string, ChildProcess> Agents { get; } = [];
 
     /// <summary>The servers are up and empty, and no process is started.</summary>
-    public static async Task<TestCluster> PrepareAsync(SharedServers.Fixture servers, Case? day = null)
+    public static async Task<TestCluster> PrepareAsync(TestServers servers, Case? day = null)
     {
-        await servers.Broker.StartAsync();
+        await servers.Broker.Server.StartAsync();
         await servers.Broker.PurgeAsync();
         return new TestCluster(day ?? UsualDay, servers.Broker, await servers.Database.CreateAsync());
     }
 
     /// <summary>The operator and the agents run, and the DERs are registered.</summary>
     public static async Task<TestCluster> StartAsync(
-        SharedServers.Fixture servers,
+        TestServers servers,
         Case? day = null,
         params KeyValuePair<string, string>[] variables
     )
@@ -144,7 +145,8 @@ internal sealed class TestCluster : TestDeployment
             () =>
                 TestDatabase.ScalarAsync<bool>(
                     holder,
-                    "SELECT count(*) > 0 FROM pg_locks WHERE locktype = 'advisory' AND NOT granted"
+                    "SELECT count(*) > 0 FROM pg_stat_activity WHERE "
+                        + "datname = current_database() AND wait_event = 'advisory'"
                 ),
             $"the saga is held {point}",
             () => Logs

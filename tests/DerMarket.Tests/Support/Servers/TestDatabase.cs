@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using DerMarket.Operator.Storage;
 using Npgsql;
 
@@ -11,7 +12,8 @@ internal sealed class TestDatabase : IAsyncDisposable
     private readonly string? _given = Environment.GetEnvironmentVariable("DERMARKET_TEST_DATABASE");
     private readonly int _port = LoopbackPorts.FreePort();
     private readonly string _folder = Path.Combine(Path.GetTempPath(), $"dermarket-postgres-{Guid.NewGuid():N}");
-    private readonly List<string> _databases = [];
+    private readonly ConcurrentQueue<string> _databases = [];
+    private readonly SemaphoreSlim _starting = new(1);
     private ChildProcess? _server;
 
     public bool IsPrivate => _given is null;
@@ -44,58 +46,26 @@ internal sealed class TestDatabase : IAsyncDisposable
         await StartAsync();
         var connection = Admin;
         connection.Database = $"dermarket_test_{Guid.NewGuid():N}";
-        _databases.Add(connection.Database);
+        _databases.Enqueue(connection.Database);
         await ScalarAsync<object>(Admin.ConnectionString, $"CREATE DATABASE {connection.Database}");
         return connection.ConnectionString;
     }
 
+    /// <summary>Starts it, unless it runs.</summary>
     public async Task StartAsync()
     {
-        if (!IsPrivate || _server is { HasExited: false })
+        await _starting.WaitAsync(Token);
+        try
         {
-            return;
-        }
-
-        if (!Directory.Exists(_folder))
-        {
-            using var initdb = await Run(
-                    "initdb",
-                    "-D",
-                    _folder,
-                    "-U",
-                    "tester",
-                    "-A",
-                    "trust",
-                    "-E",
-                    "UTF8",
-                    "--no-locale",
-                    "--no-sync"
-                )
-                .SucceededAsync();
-        }
-
-        await UntilAsync(
-            async () =>
+            if (IsPrivate && _server is not { HasExited: false })
             {
-                // After kill -9, it refuses to start until the last of its old processes is gone.
-                _server = _server is { HasExited: false }
-                    ? _server
-                    : Run(
-                        "postgres",
-                        "-D",
-                        _folder,
-                        "-p",
-                        $"{_port}",
-                        "-c",
-                        "listen_addresses=127.0.0.1",
-                        "-c",
-                        "unix_socket_directories="
-                    );
-                return await Record.ExceptionAsync(() => ScalarAsync<int>(Admin.ConnectionString, "SELECT 1")) is null;
-            },
-            "PostgreSQL is up",
-            () => _server!.Errors
-        );
+                await LaunchAsync();
+            }
+        }
+        finally
+        {
+            _starting.Release();
+        }
     }
 
     public void Kill() => _server!.Kill();
@@ -114,10 +84,54 @@ internal sealed class TestDatabase : IAsyncDisposable
             await _server.EndedAsync();
         }
 
+        _starting.Dispose();
         if (Directory.Exists(_folder))
         {
             Directory.Delete(_folder, recursive: true);
         }
+    }
+
+    private async Task LaunchAsync()
+    {
+        if (!Directory.Exists(_folder))
+        {
+            using var initdb = await Run(
+                    "initdb",
+                    "-D",
+                    _folder,
+                    "-U",
+                    "tester",
+                    "-A",
+                    "trust",
+                    "-E",
+                    "UTF8",
+                    "--no-locale",
+                    "--no-sync"
+                )
+                .SucceededAsync();
+        }
+
+        string[] arguments =
+        [
+            "-D",
+            _folder,
+            "-p",
+            $"{_port}",
+            "-c",
+            "listen_addresses=127.0.0.1",
+            "-c",
+            "unix_socket_directories=",
+        ];
+        await UntilAsync(
+            async () =>
+            {
+                // After kill -9, it refuses to start until the last of its old processes is gone.
+                _server = _server is { HasExited: false } ? _server : Run("postgres", arguments);
+                return await Record.ExceptionAsync(() => ScalarAsync<int>(Admin.ConnectionString, "SELECT 1")) is null;
+            },
+            "PostgreSQL is up",
+            () => _server!.Errors
+        );
     }
 
     private static ChildProcess Run(string tool, params string[] arguments)

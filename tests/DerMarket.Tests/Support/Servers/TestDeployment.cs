@@ -13,6 +13,8 @@ namespace DerMarket.Tests.Support.Servers;
 /// <summary>A market's folders and processes, watched through its HTTP API.</summary>
 internal class TestDeployment : IDisposable
 {
+    private const int HttpPollMs = 150;
+
     private readonly List<ChildProcess> _children = [];
     private readonly HttpClient _http = new(new SocketsHttpHandler { UseProxy = false });
 
@@ -51,7 +53,12 @@ internal class TestDeployment : IDisposable
     }
 
     public Task ReadyAsync() =>
-        UntilAsync(async () => await GetAsync("/health/ready") is not null, "the operator is ready", () => Logs);
+        UntilAsync(
+            async () => await GetAsync("/health/ready") is not null,
+            "the operator is ready",
+            () => Logs,
+            HttpPollMs
+        );
 
     /// <summary>Null unless the answer is 200.</summary>
     public async Task<string?> GetAsync(string path)
@@ -78,7 +85,8 @@ internal class TestDeployment : IDisposable
         await UntilAsync(
             async () => await StatusAsync(date) is { State: ClearingState.Published, AwaitedVpps: [] },
             $"{date:O} is published and acknowledged",
-            () => Logs
+            () => Logs,
+            HttpPollMs
         );
         return (await GetAsync($"/api/clearings/{date:O}/result"))!;
     }
@@ -93,7 +101,7 @@ internal class TestDeployment : IDisposable
         Assert.InRange(result.Cost.Gap!.Value, 0, 0.001);
         Assert.Equal(Day.Day.Market.Vpps.Select(vpp => vpp.Id), result.Vpps.Select(vpp => vpp.Id));
         DeliverabilityChecker.AssertDeliverable(Day, result, corners: 1);
-        using var data = new DataFolder(Files["data"]);
+        using var data = new DaemonDataFolder(Files["data"]);
         foreach (var vpp in result.Vpps)
         {
             var scenarios = File.ReadLines(data.SetpointsFile(vpp.Id, date))

@@ -8,7 +8,7 @@ using DerMarket.Grid.Scenarios;
 namespace DerMarket.Cases.Reading;
 
 /// <summary>Reads market.json.</summary>
-internal sealed class MarketReader(Network? network, InputProblemList problems)
+internal sealed class MarketJsonReader(Network? network, InputProblemList problems)
 {
     /// <summary>The delivery date of a case that names none.</summary>
     public static readonly DateOnly DefaultDate = new(2027, 1, 15);
@@ -23,7 +23,7 @@ internal sealed class MarketReader(Network? network, InputProblemList problems)
     )
     {
         var root = LocatedJsonValue.Read(path, notes);
-        var reader = new MarketReader(network, problems);
+        var reader = new MarketJsonReader(network, problems);
         _ = root["$schema"];
         var read = (reader.ReadMarket(root, new Market()), reader.Get(root, "deliveryDate", ReadDate, DefaultDate));
         foreach (var unknown in root.UnknownKeys())

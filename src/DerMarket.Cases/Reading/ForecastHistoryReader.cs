@@ -9,7 +9,7 @@ using DerMarket.Grid.Scenarios;
 namespace DerMarket.Cases.Reading;
 
 /// <summary>Reads history.csv: a time column, and for each series its past forecast and what came.</summary>
-internal static class HistoryReader
+internal static class ForecastHistoryReader
 {
     public const string FileName = "history.csv";
 

@@ -1,11 +1,18 @@
 namespace DerMarket.Cases.Files;
 
 /// <summary>The files of a case folder, in the order in which they are read.</summary>
-internal static class CaseFiles
+internal static class CaseFileRegistry
 {
     /// <summary>Those that hold from day to day.</summary>
     public static IReadOnlyList<ICaseFile> Standing { get; } = [new NetworkFile(), new MarketFile()];
 
     public static IReadOnlyList<ICaseFile> All { get; } =
-    [.. Standing, new ForecastFile(), new ScenariosFile(), new HistoryFile(), new DersFile(), new BaselinesFile()];
+    [
+        .. Standing,
+        new ForecastFile(),
+        new ScenariosFile(),
+        new ForecastHistoryFile(),
+        new DersFile(),
+        new BaselinesFile(),
+    ];
 }

@@ -3,13 +3,13 @@ using DerMarket.Cases.Writing;
 
 namespace DerMarket.Cases.Files;
 
-internal sealed class HistoryFile : ICaseFile
+internal sealed class ForecastHistoryFile : ICaseFile
 {
-    public string Name => HistoryReader.FileName;
+    public string Name => ForecastHistoryReader.FileName;
 
     public bool IsOptional => true;
 
-    public void Read(string path, CaseDraft draft)
+    public void Read(string path, PartlyReadCase draft)
     {
         if (draft.Scenarios is not [])
         {
@@ -17,7 +17,7 @@ internal sealed class HistoryFile : ICaseFile
         }
         else if (draft.Market is not null)
         {
-            draft.History = HistoryReader.Read(path, draft.Market, draft.Notes);
+            draft.History = ForecastHistoryReader.Read(path, draft.Market, draft.Notes);
         }
     }
 

@@ -11,7 +11,7 @@ namespace DerMarket.Cases.Files;
 /// <summary>
 /// A case while its files are read. What could not be read is null, and later files are not checked against it.
 /// </summary>
-internal sealed class CaseDraft
+internal sealed class PartlyReadCase
 {
     public InputProblemList Problems { get; } = new();
 
@@ -37,14 +37,14 @@ internal sealed class CaseDraft
     public DateTimeOffset[]? PeriodStarts => Day?.PeriodStarts(Market!.PeriodMinutes);
 
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
-    public static CaseDraft Read(string folder, IEnumerable<ICaseFile> files)
+    public static PartlyReadCase Read(string folder, IEnumerable<ICaseFile> files)
     {
         if (!Directory.Exists(folder))
         {
             throw new BadInputException(folder, null, "there is no such folder");
         }
 
-        var draft = new CaseDraft();
+        var draft = new PartlyReadCase();
         foreach (var file in files)
         {
             var path = Path.Combine(folder, file.Name);

@@ -12,9 +12,10 @@ namespace DerMarket.Operator.Solving;
 /// <summary>
 /// Runs the clearing algorithm for one day, and turns each step or failure into a message for the saga.
 /// </summary>
-internal sealed class DaySolver(DayTerms day, MarketDay inputs, TimeProvider time, ILogger logger) : IDisposable
+internal sealed class ClearingStepRunner(DayTerms day, MarketDay inputs, TimeProvider time, ILogger logger)
+    : IDisposable
 {
-    private readonly WarmModels _models = new();
+    private readonly DispatchModelCache _models = new();
 
     public DayTerms Day => day;
 
@@ -25,7 +26,7 @@ internal sealed class DaySolver(DayTerms day, MarketDay inputs, TimeProvider tim
 
     /// <returns>With the draft that the outcome names, if any. No outcome if the host is stopping.</returns>
     public (ISolveOutcome? Outcome, JournalEntry? Draft) Solve(
-        ClearingSaga clearing,
+        ClearingSagaInstance clearing,
         NegotiationHistory history,
         CancellationToken stopping
     )

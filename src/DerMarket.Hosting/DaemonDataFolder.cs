@@ -14,7 +14,7 @@ namespace DerMarket.Hosting;
 /// vpps/ID/setpoints/DATE.csv. A store that is opened for work is locked against other processes until this is
 /// disposed.
 /// </summary>
-internal sealed class DataFolder(string folder) : ISetpointSink, IDisposable
+internal sealed class DaemonDataFolder(string folder) : ISetpointSink, IDisposable
 {
     private readonly List<IDisposable> _locks = [];
 

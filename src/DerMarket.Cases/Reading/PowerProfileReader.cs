@@ -3,7 +3,7 @@ using DerMarket.Cases.Text;
 namespace DerMarket.Cases.Reading;
 
 /// <summary>Reads a VPP's power per period.</summary>
-internal static class ProfileReader
+internal static class PowerProfileReader
 {
     private static readonly string[] Columns = ["period", "power_mw"];
 

@@ -35,7 +35,7 @@ internal sealed record DerColumn(params (string Name, double PerUnit)[] Choices)
         ?? throw row.Problem($"{Array.Find(Choices, choice => row.Table.Has(choice.Name)).Name ?? Name} is empty");
 }
 
-internal static class DerColumns
+internal static class DerFileColumns
 {
     public static readonly DerColumn MinPower = DerColumn.Power("p_min_mw");
     public static readonly DerColumn MaxPower = DerColumn.Power("p_max_mw");

@@ -5,9 +5,9 @@ using DerMarket.Grid.Results;
 namespace DerMarket.Grid.Clearing;
 
 /// <summary>What one step of a phase found.</summary>
-internal sealed record PhaseOutcome
+internal sealed record ClearingStepOutcome
 {
-    public static PhaseOutcome Complete { get; } = new() { IsComplete = true };
+    public static ClearingStepOutcome Complete { get; } = new() { IsComplete = true };
 
     /// <summary>Whether the next phase may begin.</summary>
     public bool IsComplete { get; init; }
@@ -28,7 +28,7 @@ internal sealed record PhaseOutcome
     /// <summary>The result to publish, from the last phase.</summary>
     public ClearingResult? Result { get; init; }
 
-    public PhaseOutcome With<T>(PhaseCheckpoint<T> checkpoint, T value)
+    public ClearingStepOutcome With<T>(PhaseCheckpoint<T> checkpoint, T value)
         where T : class =>
         this with
         {
@@ -38,7 +38,7 @@ internal sealed record PhaseOutcome
     /// <summary>
     /// This outcome and the next phase's first, as one. A round has one report, which takes the later bounds.
     /// </summary>
-    public PhaseOutcome Then(PhaseOutcome next) =>
+    public ClearingStepOutcome Then(ClearingStepOutcome next) =>
         next with
         {
             Report = Report is null

@@ -8,7 +8,7 @@ namespace DerMarket.Hosting.Daemons;
 /// <summary>
 /// A market folder's history.csv, read again whenever it has changed. If it no longer reads, the last good one stands.
 /// </summary>
-internal sealed class ReloadingHistoryFile
+internal sealed class ReloadingForecastHistory
 {
     private readonly Lock _lock = new();
     private readonly string _path;
@@ -18,10 +18,10 @@ internal sealed class ReloadingHistoryFile
     private ForecastErrorHistory _history = ForecastErrorHistory.None;
 
     /// <exception cref="BadInputException">The file is there, and does not read.</exception>
-    public ReloadingHistoryFile(string folder, Market market, TextWriter notes)
+    public ReloadingForecastHistory(string folder, Market market, TextWriter notes)
     {
         _notes = notes;
-        _path = Path.Combine(folder, HistoryReader.FileName);
+        _path = Path.Combine(folder, ForecastHistoryReader.FileName);
         _market = market;
         Refresh();
     }
@@ -49,7 +49,7 @@ internal sealed class ReloadingHistoryFile
         {
             var notes = new List<string>();
             _writtenAt = writtenAt;
-            _history = HistoryReader.Read(_path, _market, notes);
+            _history = ForecastHistoryReader.Read(_path, _market, notes);
             notes.ForEach(note => _notes.WriteLine($"note: {note}"));
         }
     }

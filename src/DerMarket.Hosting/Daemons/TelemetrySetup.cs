@@ -16,7 +16,7 @@ namespace DerMarket.Hosting.Daemons;
 /// <summary>
 /// A daemon's logs, traces and metrics. Nothing is exported unless the standard variables name an OTLP endpoint.
 /// </summary>
-internal static class Observability
+internal static class TelemetrySetup
 {
     private const string TimeFormat = "yyyy-MM-dd'T'HH:mm:ss.fff'Z'";
 

@@ -6,17 +6,17 @@ namespace DerMarket.Fleets.Devices;
 /// min + scale·factor ≤ value ≤ max − scale·factor
 /// </code>
 /// </summary>
-internal abstract class TightenedLimits(TighteningFactors factors)
+internal abstract class DerTightenedLimits(TighteningFactors factors)
 {
     public TighteningFactors Factors => factors;
 
     /// <summary>Up to this scale, some profile meets the tightened limits.</summary>
     public abstract double LargestScale { get; }
 
-    public static TightenedLimits Of(DerFlexibility flexibility, TighteningFactors factors) =>
+    public static DerTightenedLimits Of(DerFlexibility flexibility, TighteningFactors factors) =>
         flexibility.IsIdeal
-            ? new IdealTightenedLimits(flexibility, factors)
-            : new NonIdealTightenedLimits(flexibility, factors);
+            ? new LosslessDerTightenedLimits(flexibility, factors)
+            : new LossyDerTightenedLimits(flexibility, factors);
 
     /// <summary>
     /// Moves a profile a little, until it meets the tightened limits.

@@ -8,7 +8,7 @@ using DerMarket.Grid.Networks;
 namespace DerMarket.Cases.Examples;
 
 /// <summary>The defaults are the dimensions of the paper's large system.</summary>
-internal sealed record ProvinceOptions
+internal sealed record SyntheticCaseOptions
 {
     public int Seed { get; init; } = 1;
 
@@ -24,17 +24,17 @@ internal sealed record ProvinceOptions
 }
 
 /// <summary>A synthetic winter day in a province of 55 buses, 76 lines, 50 units and 8 wind farms.</summary>
-internal static class ProvinceGenerator
+internal static class SyntheticCaseFactory
 {
     private const int BusCount = 55;
     private const int LineCount = 76;
     private const int UnitCount = 50;
     private const int WindFarmCount = 8;
 
-    public static Case Draw(ProvinceOptions options)
+    public static Case Draw(SyntheticCaseOptions options)
     {
         // Each part has its own stream, so that changing one size leaves the other parts as they were.
-        var size = options.Ders / (double)new ProvinceOptions().Ders;
+        var size = options.Ders / (double)new SyntheticCaseOptions().Ders;
         var grid = new Random(options.Seed);
         var weather = new Random(options.Seed ^ 0x5555);
         var devices = new Random(options.Seed ^ 0x3333_0000);
@@ -59,7 +59,7 @@ internal static class ProvinceGenerator
         );
         var forecast = DrawForecast(weather, options, network.Buses.Sum(bus => bus.LoadMw), windBuses, 10_000 * size);
         return new Case(
-            new MarketDay(MarketReader.DefaultDate, market, network, forecast),
+            new MarketDay(MarketJsonReader.DefaultDate, market, network, forecast),
             DrawDers(devices, market, options.Ders),
             []
         );
@@ -88,7 +88,7 @@ internal static class ProvinceGenerator
     /// </summary>
     internal static Forecast DrawForecast(
         Random random,
-        ProvinceOptions options,
+        SyntheticCaseOptions options,
         double peakLoadMw,
         int[] windBuses,
         double windMw

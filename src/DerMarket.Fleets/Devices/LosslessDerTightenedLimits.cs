@@ -4,8 +4,8 @@ namespace DerMarket.Fleets.Devices;
 /// The tightened limits of an ideal storage. Its reachable levels are an interval in every period, so a forward pass
 /// tests a scale, and bisection finds the largest.
 /// </summary>
-internal sealed class IdealTightenedLimits(DerFlexibility flexibility, TighteningFactors factors)
-    : TightenedLimits(factors)
+internal sealed class LosslessDerTightenedLimits(DerFlexibility flexibility, TighteningFactors factors)
+    : DerTightenedLimits(factors)
 {
     private double? _largestScale;
 

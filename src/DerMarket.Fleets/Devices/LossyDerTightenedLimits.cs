@@ -6,14 +6,14 @@ namespace DerMarket.Fleets.Devices;
 /// The tightened limits of a DER with losses or a ramp limit. They rest on an anchor: a profile that has been simulated
 /// and meets the limits at the largest scale, and so at every smaller one.
 /// </summary>
-internal sealed class NonIdealTightenedLimits : TightenedLimits
+internal sealed class LossyDerTightenedLimits : DerTightenedLimits
 {
     private readonly DerFlexibility _flexibility;
     private readonly double[] _factors;
     private readonly double[] _anchorMw;
     private readonly double[] _anchorSlacks;
 
-    public NonIdealTightenedLimits(DerFlexibility flexibility, TighteningFactors factors)
+    public LossyDerTightenedLimits(DerFlexibility flexibility, TighteningFactors factors)
         : base(factors)
     {
         _flexibility = flexibility;

@@ -11,7 +11,7 @@ namespace DerMarket.Operator.Clearings;
 /// The saga of one delivery day. Whatever it has to send can be derived from it again, so it needs no outbox.
 /// Its JSON is part of the stored format.
 /// </summary>
-internal sealed class ClearingSaga : SagaStateMachineInstance
+internal sealed class ClearingSagaInstance : SagaStateMachineInstance
 {
     public Guid CorrelationId { get; set; }
 
@@ -83,9 +83,9 @@ internal sealed class ClearingSaga : SagaStateMachineInstance
 
     public static DateOnly DateOf(Guid id) => DateOnly.FromDayNumber(BitConverter.ToInt32(id.ToByteArray()));
 
-    public static ClearingSaga From(StoredClearing stored)
+    public static ClearingSagaInstance From(StoredClearing stored)
     {
-        var clearing = JsonSerializer.Deserialize<ClearingSaga>(stored.Json, Journal.Json)!;
+        var clearing = JsonSerializer.Deserialize<ClearingSagaInstance>(stored.Json, Journal.Json)!;
         clearing.Version = stored.Version;
         return clearing;
     }

@@ -10,7 +10,7 @@ namespace DerMarket.Grid.Clearing;
 /// The linear models of one day, kept between rounds so that each solve starts from the last basis. They are only a
 /// cache: after a restart they are built again from the history.
 /// </summary>
-internal sealed class WarmModels : IDisposable
+internal sealed class DispatchModelCache : IDisposable
 {
     private readonly HashSet<string> _infeasibleVpps = [];
     private AdmmCoordinator? _admm;
