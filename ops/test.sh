@@ -5,18 +5,23 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 export DOTNET_CLI_TELEMETRY_OPTOUT=1 DOTNET_NOLOGO=1
 
-if [[ ${1:-} == --quick ]]; then
-    set -- -trait- Suite=Full "${@:2}"
-else
-    ops/install-test-servers.sh
-fi
-
 # To mend what this finds, run: dotnet csharpier format .
 dotnet tool restore
 dotnet csharpier check .
 
 # The build is also the type check and the analyzers' run: every warning is an error.
-dotnet build DerMarket.sln --disable-build-servers
+dotnet build DerMarket.sln
 
-# The tests start many short-lived processes. Optimizing only their hottest code saves a third of their processor time.
+if [[ ${1:-} == --quick ]]; then
+    set -- -trait- Suite=Full "${@:2}"
+else
+    ops/install-test-servers.sh
+
+    # The tests start the program some 200 times. Compiled ahead of time, it starts in half the time.
+    dotnet publish src/DerMarket.Cli --configuration Debug --use-current-runtime --no-self-contained \
+        --artifacts-path TestResults/build --output TestResults/program -p:PublishReadyToRun=true -p:RunAnalyzers=false
+    export DERMARKET_TEST_PROGRAM=$PWD/TestResults/program/dermarket.dll
+fi
+
+# Optimizing only the hottest code of such short-lived processes saves a third of their processor time.
 DOTNET_TC_CallCountThreshold=0x1000 dotnet run --project tests/DerMarket.Tests --no-build -- -noLogo "$@"

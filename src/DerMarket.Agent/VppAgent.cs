@@ -18,7 +18,7 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
     private readonly ILogger _logger;
     private readonly DerRegistry _registry;
     private readonly DayRepository _days;
-    private readonly DayRequestHandler _requestHandler;
+    private readonly OperatorRequestHandler _requestHandler;
     private readonly SetpointService _setpoints;
 
     public VppAgent(
@@ -36,7 +36,7 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
         _logger = logger;
         _registry = new DerRegistry(store, time);
         _days = new DayRepository(store, _registry, time);
-        _requestHandler = new DayRequestHandler(vppId, _days, sink, logger);
+        _requestHandler = new OperatorRequestHandler(vppId, _days, sink, logger);
         _setpoints = new SetpointService(store, time);
     }
 

@@ -49,7 +49,12 @@ internal sealed class ChildProcess : IDisposable
         _process.BeginErrorReadLine();
     }
 
-    public static string DerMarketDll => Path.Combine(AppContext.BaseDirectory, "dermarket.dll");
+    /// <summary>
+    /// The precompiled program that ops/test.sh names or, without it, the one that was built with the tests.
+    /// </summary>
+    public static string DerMarketDll =>
+        Environment.GetEnvironmentVariable("DERMARKET_TEST_PROGRAM")
+        ?? Path.Combine(AppContext.BaseDirectory, "dermarket.dll");
 
     public string Output => string.Concat(_output.Select(line => line.Text));
 

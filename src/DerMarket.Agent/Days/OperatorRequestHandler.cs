@@ -6,7 +6,7 @@ using Microsoft.Extensions.Logging;
 namespace DerMarket.Agent.Days;
 
 /// <summary>Works out an agent's answers about a day. Null means that there is nothing to say.</summary>
-internal sealed class DayRequestHandler(string vppId, DayRepository days, ISetpointSink sink, ILogger logger)
+internal sealed class OperatorRequestHandler(string vppId, DayRepository days, ISetpointSink sink, ILogger logger)
     : IDisposable
 {
     /// <summary>Days overlap when one is cleared on demand while another is under way.</summary>
