@@ -3,6 +3,7 @@ using DerMarket.Core;
 namespace DerMarket.Tests.Cases;
 
 /// <summary>Each runs `dermarket check` with the heap that the runtime allows itself in a container of 1 GB.</summary>
+[FullSuiteOnly]
 public sealed class LimitTests
 {
     private const string DerHeader = "id,vpp,type,first_period,last_period,p_min_mw,p_max_mw\n";

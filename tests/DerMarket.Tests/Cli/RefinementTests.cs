@@ -8,6 +8,7 @@ using DerMarket.Infrastructure.Messaging;
 
 namespace DerMarket.Tests.Cli;
 
+[FullSuiteOnly]
 public sealed class RefinementTests
 {
     public static TheoryData<int> Seeds { get; } = [.. Enumerable.Range(100, 25)];

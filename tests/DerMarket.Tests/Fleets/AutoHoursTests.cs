@@ -3,6 +3,7 @@ using DerMarket.Grid.Markets;
 
 namespace DerMarket.Tests.Fleets;
 
+[FullSuiteOnly]
 public sealed class AutoHoursTests
 {
     [Theory]

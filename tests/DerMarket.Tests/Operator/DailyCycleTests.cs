@@ -20,6 +20,7 @@ using Microsoft.Extensions.Time.Testing;
 namespace DerMarket.Tests.Operator;
 
 /// <summary>The embedded daemon on SQLite, with a fake clock.</summary>
+[FullSuiteOnly]
 public sealed class DailyCycleTests : IAsyncLifetime
 {
     private static readonly LocalDay Eve = new(new DateOnly(2027, 1, 14), TimeZoneInfo.Utc);

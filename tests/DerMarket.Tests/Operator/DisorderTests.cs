@@ -4,6 +4,7 @@ using DerMarket.Infrastructure.Messaging;
 
 namespace DerMarket.Tests.Operator;
 
+[FullSuiteOnly]
 public sealed class DisorderTests
 {
     [Theory]
