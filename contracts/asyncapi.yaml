@@ -100,7 +100,8 @@ operations:
     channel: { $ref: '#/channels/toAgent' }
     description: |
       A day runs: `day-opened` (unless the day is cleared on demand), one `offer-set` per round, then one `refine-set` per round
-      for an agent that gave an envelope, and `award-published`.
+      for an agent that gave an envelope, and `award-published`. An `offer-set` may also ask for stores, or for their placement.
+      An agent that ignores this takes part with its virtual battery.
       Each message's schema names its answer.
     reply:
       channel: { $ref: '#/channels/fromAgent' }

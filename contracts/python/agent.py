@@ -15,6 +15,7 @@ from pika.adapters.blocking_connection import BlockingChannel
 from pika.adapters.utils.connection_workflow import AMQPConnectorException
 
 PREFIX = "dermarket.v1."
+KNOTS = (0.0, 0.5, 1.0)  # The earlier fills at which a store states its limits.
 Json = dict[str, Any]
 
 
@@ -68,6 +69,21 @@ def nearest(target: Json, power: float, room: float) -> tuple[list[float], float
     return translation(low), low
 
 
+def store(periods: int, power: float, room: float) -> Json:
+    """The battery as a store. Its level is (2 * fill - 1) * reach, where reach is how far it can have come by then."""
+    reach = [min(room, t * power) for t in range(periods + 1)]
+    steps = list(zip(reach, reach[1:]))
+
+    def fills(mw: float) -> list[list[float]]:
+        return [[((2 * fill - 1) * before + mw) / (2 * after) + 0.5 for fill in KNOTS] for before, after in steps]
+
+    # A store must be able to keep its fill, and rounding must not say otherwise.
+    return {"offsetMw": [before - after for before, after in steps],
+            "gainMw": [2 * after for _, after in steps], "carryMw": [2 * before for before, _ in steps],
+            "minFill": [list(map(min, limit, KNOTS)) for limit in fills(-power)],
+            "maxFill": [list(map(max, limit, KNOTS)) for limit in fills(power)]}
+
+
 def number(text: str) -> float:
     if not abs(value := float(text)) <= 1e12:  # Negated so that NaN fails too.
         raise ValueError("a number is out of range")
@@ -111,7 +127,14 @@ class Agent:
         else:
             return "request-declined", {**ids, "reason": "The goal is unknown, or its target does not fit the day."}
         fleet = {"baselineMw": zeros, "widths": [1.0] * len(zeros), "hours": self.energy / self.power, "rangeMw": 2 * self.power}
-        return "set-offered", {**ids, "fleet": fleet, "translationMw": translation, "scale": scale}
+        offer = {**ids, "fleet": fleet, "translationMw": translation, "scale": scale}
+        if message.get("wantsStores"):
+            offer["stores"] = [store(len(zeros), self.power, room)]
+        if wanted := message.get("storeTarget"):  # The store is the whole battery, but its scale is a share and not MW.
+            in_mw = {**wanted, "scale": wanted["scale"] * self.power, "scaleWeight": wanted["scaleWeight"] / self.power ** 2}
+            translation, scale = nearest(in_mw, self.power, room)
+            offer["storePlacement"] = {"translationMw": translation, "scale": scale / self.power}
+        return "set-offered", offer
 
     def send(self, channel: BlockingChannel, name: str, fields: Json) -> None:
         properties = pika.BasicProperties(content_type="application/json", delivery_mode=2, type=PREFIX + name, user_id=self.user)

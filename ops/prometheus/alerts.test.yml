@@ -123,6 +123,35 @@ tests:
           - exp_labels: { severity: critical }
             exp_annotations: { summary: "The last published day expects to shed load", runbook: "docs/runbook.md#dermarketshedding" }
 
+  - name: Shedding in a firm market
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_expected_shedding_mwh', values: 0.4x30 }
+      - { series: 'dermarket_method{method="firm"}', values: 1x30 }
+      - { series: 'dermarket_cost{part="shedding"}', values: 400x9 4000x20 }
+      - { series: 'dermarket_cost{part="thermal_capacity"}', values: 6000x30 }
+    alert_rule_test:
+      - { alertname: DerMarketShedding, eval_time: 5m }
+      - alertname: DerMarketShedding
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations: { summary: "The last published day expects to shed load", runbook: "docs/runbook.md#dermarketshedding" }
+
+  - name: RehearsalAbovePlan
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_rehearsal_reserve_cost', values: 4400x9 20000x20 }
+      - { series: 'dermarket_cost{part="fuel"}', values: 60000x30 }
+      - { series: 'dermarket_cost{part="thermal_capacity"}', values: 4000x30 }
+    alert_rule_test:
+      - { alertname: DerMarketRehearsalAbovePlan, eval_time: 5m }
+      - alertname: DerMarketRehearsalAbovePlan
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: "The last published awards cost far more in their rehearsal than planned", runbook: "docs/runbook.md#dermarketrehearsalaboveplan" }
+
   - name: OperatorDown
     interval: 1m
     input_series:

@@ -61,8 +61,19 @@ groups:
           summary: "The operator has moved a message to its dead letters"
           runbook: "docs/runbook.md#dermarketdeadletters"
 
+      - alert: DerMarketRehearsalAbovePlan
+        expr: max(dermarket_rehearsal_reserve_cost) > 1.25 * sum(max by (part) (dermarket_cost{part!="fuel"})) + 0.01
+        labels: { severity: warning }
+        annotations:
+          summary: "The last published awards cost far more in their rehearsal than planned"
+          runbook: "docs/runbook.md#dermarketrehearsalaboveplan"
+
+      # Firm awards accept a little shedding on their rarest days, so for them it must be a fifth of the reserve cost.
       - alert: DerMarketShedding
-        expr: max(dermarket_expected_shedding_mwh) > 0.001
+        expr: >-
+          max(dermarket_expected_shedding_mwh) > 0.001
+          unless (max(dermarket_method{method="firm"}) == 1
+            and max(dermarket_cost{part="shedding"}) <= 0.2 * sum(max by (part) (dermarket_cost{part!="fuel"})))
         labels: { severity: critical }
         annotations:
           summary: "The last published day expects to shed load"

@@ -3,8 +3,10 @@ using DerMarket.Agent.Registrations;
 using DerMarket.Agent.Storage;
 using DerMarket.Contracts;
 using DerMarket.Core;
+using DerMarket.Core.Sets;
 using DerMarket.Fleets;
 using DerMarket.Fleets.Disaggregation;
+using DerMarket.Fleets.Stores;
 
 namespace DerMarket.Agent;
 
@@ -14,7 +16,13 @@ internal sealed class SetpointService(IAgentStore store, TimeProvider time)
     private readonly DayRepository _days = new(store, new DerRegistry(store, time), time);
 
     /// <exception cref="BadMessageException">The profile has the wrong length.</exception>
-    public static ProfileDelivered Deliver(Fleet fleet, string id, double[] profileMw, CancellationToken cancellation)
+    public static ProfileDelivered Deliver(
+        Fleet fleet,
+        StorePlacement? stores,
+        string id,
+        double[] profileMw,
+        CancellationToken cancellation
+    )
     {
         if (profileMw.Length != fleet.Horizon.Periods)
         {
@@ -23,7 +31,7 @@ internal sealed class SetpointService(IAgentStore store, TimeProvider time)
             );
         }
 
-        var disaggregation = new Disaggregator(fleet).Disaggregate(profileMw, cancellation);
+        var disaggregation = DisaggregatorFor(fleet, stores, cancellation)(profileMw);
         return new ProfileDelivered(
             id,
             disaggregation.ProfileMw,
@@ -35,14 +43,13 @@ internal sealed class SetpointService(IAgentStore store, TimeProvider time)
     /// <returns>The setpoints for each scenario's call, and the most by which any miss it.</returns>
     public static (IReadOnlyList<ScenarioSetpoints> Scenarios, double ShortfallMw) Deliver(
         Fleet fleet,
+        StorePlacement? stores,
         IEnumerable<(string Scenario, double[] PowerMw)> calls,
         CancellationToken cancellation
     )
     {
-        var disaggregator = new Disaggregator(fleet);
-        var answers = calls
-            .Select(call => (call.Scenario, Delivery: disaggregator.Disaggregate(call.PowerMw, cancellation)))
-            .ToArray();
+        var disaggregate = DisaggregatorFor(fleet, stores, cancellation);
+        var answers = calls.Select(call => (call.Scenario, Delivery: disaggregate(call.PowerMw))).ToArray();
         return (
             [.. answers.Select(answer => new ScenarioSetpoints(answer.Scenario, Schedules(answer.Delivery)))],
             answers.Select(answer => answer.Delivery.ShortfallMw.MaxAbs()).DefaultIfEmpty().Max()
@@ -52,11 +59,11 @@ internal sealed class SetpointService(IAgentStore store, TimeProvider time)
     /// <exception cref="BadMessageException">The day has no award, or the profile does not fit it.</exception>
     public async Task<ProfileDelivered> DeliverAsync(DeliverProfile request, CancellationToken cancellation)
     {
-        var frozen = await _days.FindAwardedAsync(request.DeliveryDate, cancellation)
+        var (frozen, award) = await _days.FindAwardedAsync(request.DeliveryDate, cancellation)
             ?? throw new BadMessageException($"the agent holds no award for {request.DeliveryDate:O}");
         try
         {
-            return Deliver(frozen.ToFleet(), request.Id, request.ProfileMw, cancellation);
+            return Deliver(frozen.ToFleet(), award.Set.StorePlacement, request.Id, request.ProfileMw, cancellation);
         }
         catch (CannotAnswerException cannot)
         {
@@ -64,6 +71,29 @@ internal sealed class SetpointService(IAgentStore store, TimeProvider time)
         }
     }
 
-    private static DerSchedule[] Schedules(DisaggregationResult disaggregation) =>
+    /// <summary>
+    /// A profile within a firm award's stores is split period by period, and any other as a whole day.
+    /// </summary>
+    public static Func<double[], DisaggregationResult> DisaggregatorFor(
+        Fleet fleet,
+        StorePlacement? stores,
+        CancellationToken cancellation
+    )
+    {
+        var causal = stores is null
+            ? null
+            : new CausalDisaggregator(
+                new FleetStores(fleet),
+                new SetPlacement(stores.TranslationMw, stores.Scale),
+                cancellation
+            );
+        var wholeDay = new Lazy<Disaggregator>(() => new Disaggregator(fleet));
+        return profileMw =>
+            causal?.Disaggregate(profileMw) is { } result && result.ShortfallMw.MaxAbs() == 0
+                ? result
+                : wholeDay.Value.Disaggregate(profileMw, cancellation);
+    }
+
+    public static DerSchedule[] Schedules(DisaggregationResult disaggregation) =>
         Array.ConvertAll(disaggregation.Setpoints, der => new DerSchedule(der.DerId, der.FirstPeriod, der.PowerMw));
 }

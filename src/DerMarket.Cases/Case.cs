@@ -15,10 +15,17 @@ namespace DerMarket.Cases;
 internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyList<string> Notes)
 {
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
-    public static Case Read(string folder)
+    /// <param name="overrides">Applied before scenarios are made, since their number depends on the method.</param>
+    public static Case Read(string folder, Func<SolverSettings, SolverSettings>? overrides = null)
     {
         var draft = PartlyReadCase.Read(folder, CaseFileRegistry.All);
         var given = draft.ToMarketDay();
+        given = overrides is null
+            ? given
+            : given with
+            {
+                Market = given.Market with { Solver = overrides(given.Market.Solver) },
+            };
         if (ForecastValidator.SizeProblem(given) is { } tooLarge)
         {
             throw new BadInputException(folder, null, tooLarge);
@@ -64,8 +71,19 @@ internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyL
         var reader = new ForecastReader(Day.Network, Day.LocalDay.PeriodStarts(Day.Market.PeriodMinutes), []);
         return this with
         {
-            Day = Day with { Forecast = Day.Forecast with { Scenarios = reader.ReadScenarios(path, Day.Forecast) } },
+            Day = Day with
+            {
+                Forecast = Day.Forecast with { Scenarios = reader.ReadScenarios(path, Day.Forecast), Pool = null },
+            },
         };
+    }
+
+    /// <summary>Days as they really came, in the format of scenarios.csv.</summary>
+    /// <exception cref="BadInputException">With every problem that could be found.</exception>
+    public SampleDay[] ReadActuals(string path, ICollection<string> notes)
+    {
+        var reader = new ForecastReader(Day.Network, Day.LocalDay.PeriodStarts(Day.Market.PeriodMinutes), notes);
+        return SampleDay.Of(Day.Forecast, reader.ReadActuals(path, Day.Forecast));
     }
 
     /// <summary>Every VPP's fleet on the day, by VPP id.</summary>

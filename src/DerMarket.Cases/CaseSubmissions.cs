@@ -37,21 +37,31 @@ internal static class CaseSubmissions
             ReplacesEarlier = replaces && part.Index == 0,
         };
 
-    public static ForecastPublished Forecast(Case day, DateTimeOffset now, bool clearNow) =>
-        new(
+    public static ForecastPublished Forecast(Case day, DateTimeOffset now, bool clearNow)
+    {
+        var forecast = day.Day.Forecast;
+        var message = new ForecastPublished(
             SubmissionRules.NewId(),
             now,
             day.Day.DeliveryDate,
             day.Day.Market.PeriodMinutes,
-            Named(day.Day.Forecast.Series),
-            Array.ConvertAll(day.Day.Forecast.Scenarios, scenario => new ForecastScenario(
-                scenario.Name,
-                scenario.Probability,
-                Named(scenario.Series)
-            )),
-            day.Day.Forecast.TemperatureC,
+            Named(forecast.Series),
+            Named(forecast.Scenarios),
+            forecast.TemperatureC,
             clearNow
-        );
+        )
+        {
+            Pool = forecast.Pool is null ? null : Named(forecast.Pool),
+        };
+
+        // A pool must not keep a forecast from being sent. The operator fills up a smaller one with draws.
+        while (message.Pool is [_, ..] pool && Wire.Encode(message).Length > Wire.MaxBytes)
+        {
+            message = message with { Pool = EveryOther(pool) };
+        }
+
+        return message;
+    }
 
     public static DerDescription ToDescription(this Der der) =>
         new(
@@ -78,6 +88,18 @@ internal static class CaseSubmissions
             der.RampMwPerHour,
             der.BaselineMw
         );
+
+    private static ForecastScenario[]? EveryOther(ForecastScenario[] pool) =>
+        pool.Length < 2
+            ? null
+            : [.. pool.Chunk(2).Select(pair => pair[0] with { Probability = pair.Sum(day => day.Probability) })];
+
+    private static ForecastScenario[] Named(Scenario[] scenarios) =>
+        Array.ConvertAll(scenarios, scenario => new ForecastScenario(
+            scenario.Name,
+            scenario.Probability,
+            Named(scenario.Series)
+        ));
 
     private static NamedSeries[] Named(PowerSeries[] series) =>
         Array.ConvertAll(series, one => new NamedSeries(one.Name, one.Mw));

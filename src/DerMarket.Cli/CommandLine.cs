@@ -20,6 +20,7 @@ internal static partial class CommandLine
         var root = new RootCommand("DerMarket, a day-ahead reserve market for virtual power plants.")
         {
             new ClearCommand(),
+            new ReplayCommand(),
             new CheckCommand(),
             new ExampleCommand(),
             new Command("import", "Bring another program's export into a case.")

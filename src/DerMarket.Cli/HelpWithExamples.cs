@@ -16,6 +16,8 @@ internal sealed class HelpWithExamples(HelpAction usual) : SynchronousCommandLin
         "clear day",
         "clear day --method preference --out preference",
         "clear day --json",
+        "replay day --result out --actuals actuals.csv",
+        "replay day --result out --actuals actuals.csv --setpoints --out today",
         "import forecast export.csv --into day --time Time --column load=Demand",
         "import history export.csv --into day --time Time --column "
             + "wind_5_forecast=Predicted --column wind_5_actual=Metered",

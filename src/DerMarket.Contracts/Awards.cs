@@ -36,7 +36,14 @@ public sealed record PublishedSet(
     double[] MinEnergyMwh,
     double[] MaxEnergyMwh,
     double[][] Vertices
-);
+)
+{
+    [Description(
+        "Given for a firm award. Its calls then lie in this placement of the agent's stores, and need "
+            + "not lie in the battery."
+    )]
+    public StorePlacement? StorePlacement { get; init; }
+}
 
 [Description("The agent has stored its award.")]
 public sealed record AwardAcknowledged(

@@ -15,7 +15,15 @@ public sealed record ForecastPublished(
     [property: Description("Without any, the operator generates them.")] ForecastScenario[]? Scenarios = null,
     double[]? TemperatureC = null,
     [property: Description("Closes the gate at once, whatever the date.")] bool ClearNow = false
-) : ISubmission;
+) : ISubmission
+{
+    [Description(
+        "The days that the scenarios were chosen from, at most 1,000. Sample days are learnt from them. "
+            + "If it is absent they are learnt from the scenarios, and if it is empty they are drawn from the "
+            + "market's error model."
+    )]
+    public ForecastScenario[]? Pool { get; init; }
+}
 
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
 public sealed record NamedSeries(

@@ -1,4 +1,5 @@
 using System.ComponentModel;
+using System.Text.Json.Serialization;
 
 namespace DerMarket.Contracts;
 
@@ -20,7 +21,15 @@ public sealed record OfferSet(
         "The market refines its sets. An agent that can answer refine-set says so by giving its envelope."
     )]
         bool WantsEnvelope = false
-) : IMessage;
+) : IMessage
+{
+    [Description("The market sizes or rehearses its awards period by period. An agent that has stores gives them.")]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool WantsStores { get; init; }
+
+    [Description("Sent only to an agent that gave stores. Answer with the storePlacement nearest to it.")]
+    public SetTarget? StoreTarget { get; init; }
+}
 
 public enum SetGoal
 {
@@ -72,7 +81,16 @@ public sealed record SetOffered(
     double[] TranslationMw,
     [property: Description("In MW, from 0.")] double Scale,
     EnergyEnvelope? Envelope = null
-) : IAnswer;
+) : IAnswer
+{
+    [Description(
+        "At most 64. Those of the first offer count. With them, the fleet can deliver its baseline plus their sum."
+    )]
+    public StoreDescription[]? Stores { get; init; }
+
+    [Description("The answer to a storeTarget.")]
+    public StorePlacement? StorePlacement { get; init; }
+}
 
 [Description("The aggregates that stay the same in all offers of a clearing.")]
 public sealed record FleetOutline(

@@ -15,6 +15,12 @@ internal static class InputLimits
     /// <summary>In one VPP's published set.</summary>
     public const int Vertices = 500;
 
+    /// <summary>In one VPP's offer.</summary>
+    public const int Stores = 64;
+
+    /// <summary>That awards are sized on, rehearsed on or replayed on.</summary>
+    public const int OperatedDays = 10_000;
+
     public const int Buses = 10_000;
 
     /// <summary>No number's magnitude is above this; solvers take much larger ones for infinity.</summary>
@@ -34,6 +40,7 @@ internal static class InputLimits
     public const int CsvCells = 5_000_000;
 
     public const int JsonBytes = 1 << 20;
+    public const int ResultBytes = 512 << 20;
 
     public const int NetworkBytes = 16 << 20;
 

@@ -18,4 +18,19 @@ internal static class ParallelRunner
             ExceptionDispatchInfo.Throw(errors.InnerExceptions[0]);
         }
     }
+
+    /// <summary>Runs the work for each index from 0, in a few contiguous ranges per core.</summary>
+    public static void For(int count, Action<int> work)
+    {
+        var ranges = Math.Min(count, 4 * Environment.ProcessorCount);
+        Run(Enumerable.Range(0, ranges).Select(range => (Action)(() => RunRange(range))));
+
+        void RunRange(int range)
+        {
+            for (var i = range * count / ranges; i < (range + 1) * count / ranges; i++)
+            {
+                work(i);
+            }
+        }
+    }
 }

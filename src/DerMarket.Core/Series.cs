@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace DerMarket.Core;
 
 /// <summary>Arithmetic on arrays that hold one value per period.</summary>
@@ -31,7 +33,31 @@ internal static class Series
         return sum;
     }
 
+    /// <summary>Adds factor · source to the target itself.</summary>
+    public static void AddMultiple(this double[] target, double factor, double[] source)
+    {
+        if (factor == 0)
+        {
+            return;
+        }
+
+        var i = 0;
+        for (; i <= target.Length - Vector<double>.Count; i += Vector<double>.Count)
+        {
+            (new Vector<double>(target, i) + (factor * new Vector<double>(source, i))).CopyTo(target, i);
+        }
+
+        for (; i < target.Length; i++)
+        {
+            target[i] += factor * source[i];
+        }
+    }
+
     public static double Norm(this double[] values) => Math.Sqrt(values.Dot(values));
+
+    /// <summary>The mean of each run of this many values.</summary>
+    public static double[] Means(this double[] values, int run) =>
+        [.. values.Chunk(run).Select(chunk => chunk.Average())];
 
     public static double MaxAbs(this double[] values) => values.Length == 0 ? 0 : values.Max(Math.Abs);
 

@@ -37,9 +37,13 @@ internal static class ResultWriter
         files.Except(vppIds.Select(id => Path.Combine(folder, SetpointsPath(id)))).ToList().ForEach(File.Delete);
     }
 
-    public static void WriteSetpoints(TextWriter text, IEnumerable<(string Scenario, DerSchedule[] Ders)> scenarios)
+    public static void WriteSetpoints(
+        TextWriter text,
+        IEnumerable<(string Scenario, DerSchedule[] Ders)> scenarios,
+        string firstColumn = "scenario"
+    )
     {
-        using var csv = new CsvRowWriter(text, "scenario", "der", "period", "power_mw");
+        using var csv = new CsvRowWriter(text, firstColumn, "der", "period", "power_mw");
         foreach (var (scenario, ders) in scenarios)
         {
             WriteRows(ders, () => csv.Text(scenario));

@@ -38,11 +38,23 @@ internal sealed record ResultOutline(
     Dictionary<string, UpDown> PeakAwardsMw
 )
 {
+    /// <summary>Null for a day that version 1 stored, like the next two.</summary>
+    public Method? Method { get; init; }
+
+    public bool? ShedsTooMuch { get; init; }
+
+    public RealizedCost? Rehearsal { get; init; }
+
     internal static ResultOutline Of(ClearingResult result) =>
         new(
             result.Cost,
             result.ExpectedSheddingMwh,
             result.Warnings.Length,
             result.Vpps.ToDictionary(vpp => vpp.Id, vpp => new UpDown(vpp.UpMw.Max(), vpp.DownMw.Max()))
-        );
+        )
+        {
+            Method = result.Method,
+            ShedsTooMuch = result.ShedsTooMuch,
+            Rehearsal = result.Rehearsal,
+        };
 }

@@ -25,6 +25,8 @@ internal static class DisplayFormat
 
     public static string Percent(double? share) => share is { } value ? $"{100 * value:0.000}%" : None;
 
+    public static string Share(double? share) => share is { } value ? $"{100 * value:0.0}%" : None;
+
     public static string Count(int count, string noun) => $"{count:N0} {noun}{(count == 1 ? "" : "s")}";
 
     /// <summary>A member of an enumeration, as users type it.</summary>

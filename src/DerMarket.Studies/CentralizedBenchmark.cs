@@ -1,7 +1,9 @@
 using DerMarket.Core.Optimization;
 using DerMarket.Fleets;
+using DerMarket.Fleets.Stores;
 using DerMarket.Grid.Dispatching;
 using DerMarket.Grid.Markets;
+using DerMarket.Grid.Operation;
 using DerMarket.Grid.Results;
 
 namespace DerMarket.Studies;
@@ -9,6 +11,19 @@ namespace DerMarket.Studies;
 /// <summary>The paper's Case 1: every DER in the dispatch, in every scenario. No other method can cost less.</summary>
 internal static class CentralizedBenchmark
 {
+    /// <inheritdoc cref="Clear"/>
+    public static ClearingResult ClearAndRehearse(
+        MarketDay day,
+        IReadOnlyDictionary<string, Fleet> fleets,
+        CancellationToken cancellation
+    ) =>
+        Rehearsal.AddTo(
+            Clear(day, fleets, cancellation),
+            day,
+            vppId => new FleetStores(fleets[vppId]).Stores,
+            cancellation
+        );
+
     /// <param name="fleets">By VPP id.</param>
     public static ClearingResult Clear(
         MarketDay day,

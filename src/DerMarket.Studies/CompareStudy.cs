@@ -37,7 +37,12 @@ internal static class CompareStudy
             Part("shedding", "  load shedding", parts => parts.Shedding),
             Of("reserve", "I + II: Reserve cost", DisplayFormat.Money, result => result.Cost.Reserve),
             Of("total", "Total with fuel", DisplayFormat.Money, result => result.Cost.Total),
-            Of("gap", "Gap", DisplayFormat.Percent, optimum.CostGap),
+            Of("gap", "Gap", DisplayFormat.Percent, GapOf),
+            Of("realized_reserve", "Realized reserve cost", DisplayFormat.Money, result => result.Rehearsal?.Reserve),
+            Of("realized_total", "Realized total", DisplayFormat.Money, result => result.Rehearsal?.Total),
+            Of("share_of_days_shedding", "Days with shedding", DisplayFormat.Share, result =>
+                result.Rehearsal?.ShareOfDaysShedding
+            ),
             Of("der_deployment_mwh", "Expected DER deployment, MWh", DisplayFormat.Quantity, result =>
                 result.ExpectedDerDeploymentMwh
             ),
@@ -59,17 +64,36 @@ internal static class CompareStudy
                 ]
             ),
             new(
+                "Reserve cost, planned and realized",
+                methods.Points,
+                "Cost",
+                [
+                    ChartSeries.Bar("Planned", 1, runs.Select(run => run.Result.Cost.Reserve)),
+                    ChartSeries.Bar(
+                        "More on other days",
+                        4,
+                        runs.Select(run => run.Result.Rehearsal?.Reserve - run.Result.Cost.Reserve ?? 0)
+                    ),
+                ]
+            ),
+            new(
                 "Gap to the optimum",
                 methods.Points,
                 "% of the reserve cost",
-                [ChartSeries.Bar("Gap", 1, runs.Select(run => 100 * optimum.CostGap(run.Result) ?? 0))]
+                [ChartSeries.Bar("Gap", 1, runs.Select(run => 100 * GapOf(run.Result) ?? 0))]
             ),
         ];
         return new StudyResult("The methods side by side", methods, measures, charts)
         {
             IsTransposed = true,
-            Notes = [StudyRunner.Describe(optimum)],
+            Notes =
+            [
+                StudyRunner.Describe(optimum) + " It covers the scenarios only, so firm has none.",
+                "Realized figures are from the rehearsal: the awards operated period by period on other days.",
+            ],
         };
+
+        double? GapOf(ClearingResult result) => result.Method == Method.Firm ? null : optimum.CostGap(result);
 
         StudyMetric Of(string key, string heading, Func<double?, string> show, Func<ClearingResult, double?> value) =>
             new(key, heading, show, [.. runs.Select(run => value(run.Result))]);

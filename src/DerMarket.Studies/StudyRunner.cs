@@ -87,7 +87,7 @@ internal sealed class StudyRunner(Action<string> report, CancellationToken cance
                 ? null
                 : await new InProcessClearing().ClearAsync(day, cancellation);
         return new StudyRun(
-            cleared?.Result ?? CentralizedBenchmark.Clear(day.Day, day.BuildFleets(), cancellation),
+            cleared?.Result ?? CentralizedBenchmark.ClearAndRehearse(day.Day, day.BuildFleets(), cancellation),
             cleared?.Rounds ?? [],
             clock.Elapsed
         );

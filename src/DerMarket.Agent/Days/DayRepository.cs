@@ -92,10 +92,14 @@ internal sealed class DayRepository(IAgentStore store, DerRegistry registry, Tim
     public Task<AwardAcknowledged?> FindAcknowledgementAsync(DayTerms day, CancellationToken cancellation) =>
         _acknowledgements.FindAsync(KeyOf(day), cancellation);
 
-    /// <summary>The fleet behind a day's award; null if there is no award.</summary>
-    public async Task<FrozenFleet?> FindAwardedAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
+    /// <summary>A day's award and the fleet behind it; null if there is no award.</summary>
+    public async Task<(FrozenFleet Fleet, AwardPublished Award)?> FindAwardedAsync(
+        DateOnly deliveryDate,
+        CancellationToken cancellation
+    ) =>
         await _awards.FindAsync($"{deliveryDate:O}", cancellation) is { } award
-            ? await _frozen.FindAsync(KeyOf(award.Day), cancellation)
+        && await _frozen.FindAsync(KeyOf(award.Day), cancellation) is { } frozen
+            ? (frozen, award)
             : null;
 
     private DateOnly KeepUntil(DayTerms day) =>

@@ -1,9 +1,11 @@
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Core.Sets;
+using DerMarket.Core.Stores;
 using DerMarket.Fleets;
 using DerMarket.Fleets.Certificates;
 using DerMarket.Fleets.Refinement;
+using DerMarket.Fleets.Stores;
 
 namespace DerMarket.Agent.Days;
 
@@ -14,6 +16,8 @@ internal sealed class NegotiationSession(string vppId, DayTerms day, Fleet fleet
 {
     private (FleetOutline Outline, IDeliverabilityCertificate Certificate)? _offering;
     private SeparationOracle? _oracle;
+    private SetPlacement? _largest;
+    private StorePlacementProjector? _storeProjector;
 
     public DayTerms Day => day;
 
@@ -33,7 +37,7 @@ internal sealed class NegotiationSession(string vppId, DayTerms day, Fleet fleet
                 target.ScaleWeight,
                 cancellation
             ),
-            { Goal: SetGoal.Largest } => certificate.Largest(cancellation),
+            { Goal: SetGoal.Largest } => Largest(certificate, cancellation),
             _ => SetPlacement.At(fleet.BaselineMw),
         };
         var envelope = request.WantsEnvelope ? EnergyBoundsCalculator.Of(fleet) : null;
@@ -46,7 +50,11 @@ internal sealed class NegotiationSession(string vppId, DayTerms day, Fleet fleet
             placement.TranslationMw,
             placement.Scale,
             envelope is null ? null : new EnergyEnvelope(envelope.LeastMwh, envelope.MostMwh)
-        );
+        )
+        {
+            Stores = request.WantsStores ? Array.ConvertAll(new FleetStores(fleet).Stores, Describe) : null,
+            StorePlacement = request.StoreTarget is { } wanted ? PlaceStores(wanted, cancellation) : null,
+        };
     }
 
     public SetRefined Refine(RefineSet request, CancellationToken cancellation)
@@ -70,6 +78,27 @@ internal sealed class NegotiationSession(string vppId, DayTerms day, Fleet fleet
     {
         _offering?.Certificate.Dispose();
         _offering = null;
+    }
+
+    private static StoreDescription Describe(Store store) =>
+        new(store.OffsetMw, store.GainMw, store.CarryMw, store.MinFill, store.MaxFill);
+
+    /// <summary>Every round of a firm market asks for it again.</summary>
+    private SetPlacement Largest(IDeliverabilityCertificate certificate, CancellationToken cancellation)
+    {
+        _largest ??= certificate.Largest(cancellation);
+        return _largest;
+    }
+
+    private StorePlacement PlaceStores(SetTarget target, CancellationToken cancellation)
+    {
+        _storeProjector ??= new StorePlacementProjector(fleet);
+        var (translationMw, scale) = _storeProjector.Nearest(
+            new SetPlacement(target.TranslationMw, target.Scale),
+            target.ScaleWeight,
+            cancellation
+        );
+        return new StorePlacement(translationMw, scale);
     }
 
     private (FleetOutline, IDeliverabilityCertificate) Prepare(SetRules rules)

@@ -54,6 +54,7 @@ internal sealed class OperatorRequestHandler(string vppId, DayRepository days, I
             var fleet = Find(day)?.Fleet ?? (await days.FreezeAsync(day, cancellation)).ToFleet();
             (var scenarios, shortfallMw) = SetpointService.Deliver(
                 fleet,
+                award.Set.StorePlacement,
                 award.Calls.Select(call => (call.Scenario, call.PowerMw)),
                 cancellation
             );

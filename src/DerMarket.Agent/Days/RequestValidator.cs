@@ -14,10 +14,18 @@ internal static class RequestValidator
             OfferSet { Rules: { Hours: <= 0 } or { GroupSize: < 1 } } => "hours and groupSize must be above 0",
             OfferSet { Goal: SetGoal.Nearest, Target: not { ScaleWeight: > 0 } } =>
                 "the goal nearest needs a target with a scaleWeight above 0",
-            OfferSet request => Problem(request.Day, [request.Target?.TranslationMw]),
+            OfferSet { StoreTarget.ScaleWeight: <= 0 } => "storeTarget needs a scaleWeight above 0",
+            OfferSet request => Problem(
+                request.Day,
+                [request.Target?.TranslationMw, request.StoreTarget?.TranslationMw]
+            ),
             RefineSet { SpareVertices: < 0 } => "spareVertices is negative",
             RefineSet request => Problem(request.Day, request.WishesMw),
-            AwardPublished award => Problem(award.Day, award.Calls.Select(call => call.PowerMw)),
+            AwardPublished { Set.StorePlacement.Scale: < 0 or > 1 } => "the stores' scale must lie between 0 and 1",
+            AwardPublished award => Problem(
+                award.Day,
+                [.. award.Calls.Select(call => call.PowerMw), award.Set.StorePlacement?.TranslationMw]
+            ),
             _ => null,
         };
 

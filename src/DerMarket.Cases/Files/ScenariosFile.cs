@@ -1,5 +1,6 @@
 using DerMarket.Cases.Reading;
 using DerMarket.Cases.Writing;
+using DerMarket.Grid.Markets;
 
 namespace DerMarket.Cases.Files;
 
@@ -15,6 +16,15 @@ internal sealed class ScenariosFile : ICaseFile
         draft.Scenarios = draft.Problems.Try(() => reader.ReadScenarios(path, draft.Forecast));
     }
 
-    public void Write(OutputFolder output, Case written) =>
-        output.Write(Name, text => CaseWriter.WriteScenarios(text, written.Day.Forecast));
+    /// <summary>A firm market learns from the whole pool, and chooses the same scenarios from it again.</summary>
+    public void Write(OutputFolder output, Case written)
+    {
+        var forecast = written.Day.Forecast;
+        var days =
+            written.Day.Market.Solver.Method == Method.Firm ? forecast.Pool ?? forecast.Scenarios : forecast.Scenarios;
+        if (days.Length > 0)
+        {
+            output.Write(Name, text => CaseWriter.WriteScenarios(text, forecast with { Scenarios = days }));
+        }
+    }
 }

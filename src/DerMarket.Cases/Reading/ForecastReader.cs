@@ -60,8 +60,39 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
     public Scenario[] ReadScenarios(string path, Forecast? forecast)
     {
         var table = CsvTable.Read(path, ["scenario"], notes);
+        var groups = table.Rows.GroupBy(row => row.RequiredText("scenario")).ToArray();
+        return groups.Length is 0 or > InputLimits.Scenarios
+            ? throw table.HeaderProblem(
+                $"there are {groups.Length} scenarios, but 1 to {InputLimits.Scenarios} are needed; "
+                    + "without this file they are generated"
+            )
+            : ReadDays(table, groups, forecast, "scenario");
+    }
+
+    /// <summary>
+    /// Like scenarios, but a file without a scenario column is one day, named 1. A temperature is not used.
+    /// </summary>
+    public Scenario[] ReadActuals(string path, Forecast forecast)
+    {
+        var table = CsvTable.Read(path, ["period", "time"], notes);
+        var groups = table.Rows.GroupBy(row => table.Has("scenario") ? row.RequiredText("scenario") : "1").ToArray();
+        return groups.Length is 0 or > InputLimits.OperatedDays
+            ? throw table.HeaderProblem(
+                $"there are {groups.Length} days, but 1 to {InputLimits.OperatedDays} are needed"
+            )
+            : ReadDays(table, groups, forecast, "day", "temperature");
+    }
+
+    private Scenario[] ReadDays(
+        CsvTable table,
+        IGrouping<string, CsvRow>[] groups,
+        Forecast? forecast,
+        string noun,
+        params string[] unused
+    )
+    {
         var problems = new InputProblemList();
-        var columns = PowerColumns(table, problems, "scenario", "probability");
+        var columns = PowerColumns(table, problems, ["scenario", "probability", .. unused]);
         problems.Try(() =>
             table.RejectHeader(
                 columns
@@ -71,20 +102,11 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
             )
         );
 
-        var groups = table.Rows.GroupBy(row => row.RequiredText("scenario")).ToArray();
-        if (groups.Length is 0 or > InputLimits.Scenarios)
-        {
-            throw table.HeaderProblem(
-                $"there are {groups.Length} scenarios, but 1 to {InputLimits.Scenarios} are needed; "
-                    + "without this file they are generated"
-            );
-        }
-
         var scenarios = problems.Try(() =>
             InputProblemList.ReadAll(groups, rows => new Scenario(
                 rows.Key,
                 table.Has("probability") ? ReadProbability([.. rows]) : 1.0 / groups.Length,
-                ReadSeries(InOrder([.. rows], forecast?.Periods, $"scenario {TextParser.Quote(rows.Key)}"), columns)
+                ReadSeries(InOrder([.. rows], forecast?.Periods, $"{noun} {TextParser.Quote(rows.Key)}"), columns)
             ))
         );
         problems.ThrowIfAny();

@@ -179,6 +179,8 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
             MaxRounds = Integer(entry, "maxRounds", usual.MaxRounds, 1, 1000),
             Gap = Get(entry, "gap", gap => gap.Number(0, 1), usual.Gap),
             MaxRefinementRounds = Integer(entry, "maxRefinementRounds", usual.MaxRefinementRounds, 1, 1000),
+            SampleDays = Integer(entry, "sampleDays", usual.SampleDays, 10, InputLimits.OperatedDays),
+            RehearsalDays = Integer(entry, "rehearsalDays", usual.RehearsalDays, 0, InputLimits.OperatedDays),
         };
 
     private MarketDeadlines ReadDeadlines(LocatedJsonValue entry, MarketDeadlines usual) =>

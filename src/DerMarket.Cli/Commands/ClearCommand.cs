@@ -17,7 +17,7 @@ internal sealed class ClearCommand : Command
     private readonly Argument<string> _case = CommonOptions.CaseFolder();
     private readonly Option<Method?> _method = CommonOptions.Choice<Method>(
         "--method",
-        "Which sets the dispatch is given. Default: as in market.json, or refined."
+        "How awards are made; firm ones hold on unseen days. Default: as in market.json, or refined."
     );
     private readonly Option<CertificateKind?> _certificate = CommonOptions.Certificate();
     private readonly Option<NegotiationStart?> _start = CommonOptions.Choice<NegotiationStart>(
@@ -42,7 +42,7 @@ internal sealed class ClearCommand : Command
     {
         var fleets = day.BuildFleets();
         CommonOptions.PrintWarnings(fleets);
-        var result = CentralizedBenchmark.Clear(day.Day, fleets, cancellation);
+        var result = CentralizedBenchmark.ClearAndRehearse(day.Day, fleets, cancellation);
         return new ClearedDay(
             result.ToJson(),
             [],
@@ -50,7 +50,7 @@ internal sealed class ClearCommand : Command
                 vpp => vpp.Id,
                 vpp =>
                     SetpointService
-                        .Deliver(fleets[vpp.Id], result.Scenarios.Zip(vpp.ScenarioMw), cancellation)
+                        .Deliver(fleets[vpp.Id], stores: null, result.Scenarios.Zip(vpp.ScenarioMw), cancellation)
                         .Scenarios
             )
         );
@@ -84,16 +84,14 @@ internal sealed class ClearCommand : Command
         var clock = Stopwatch.StartNew();
         var folder = parsed.GetRequiredValue(_out);
         OutputFolder.CheckUsable(folder);
-        var day = CommonOptions
-            .ReadCase(parsed.GetRequiredValue(_case))
-            .WithSolver(solver =>
-                solver with
-                {
-                    Method = parsed.GetValue(_method) ?? solver.Method,
-                    Certificate = parsed.GetValue(_certificate) ?? solver.Certificate,
-                    Start = parsed.GetValue(_start) ?? solver.Start,
-                }
-            );
+        var day = CommonOptions.ReadCase(parsed.GetRequiredValue(_case), solver =>
+            solver with
+            {
+                Method = parsed.GetValue(_method) ?? solver.Method,
+                Certificate = parsed.GetValue(_certificate) ?? solver.Certificate,
+                Start = parsed.GetValue(_start) ?? solver.Start,
+            }
+        );
         var cleared = await ProgressDisplay.ShowAsync(
             progress =>
                 day.Day.Market.Solver.Method == Method.Centralized

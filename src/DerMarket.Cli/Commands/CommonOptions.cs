@@ -3,6 +3,7 @@ using System.CommandLine.Parsing;
 using DerMarket.Cases;
 using DerMarket.Core.Sets;
 using DerMarket.Fleets;
+using DerMarket.Grid.Markets;
 using DerMarket.Reports;
 
 namespace DerMarket.Cli.Commands;
@@ -24,12 +25,12 @@ internal static class CommonOptions
             "How agents prove their sets; full is the paper's, and slow. Default: as in market.json, or shares."
         );
 
-    public static Option<string> Output() =>
+    public static Option<string> Output(string usual = "out") =>
         new("--out")
         {
             Description = "The folder for the results.",
             HelpName = "DIR",
-            DefaultValueFactory = _ => "out",
+            DefaultValueFactory = _ => usual,
         };
 
     public static DateOnly ParseDate(ArgumentResult result)
@@ -80,9 +81,9 @@ internal static class CommonOptions
             $"numbers from {least} to {most}"
         );
 
-    public static Case ReadCase(string folder)
+    public static Case ReadCase(string folder, Func<SolverSettings, SolverSettings>? overrides = null)
     {
-        var day = Case.Read(folder);
+        var day = Case.Read(folder, overrides);
         PrintNotes(day.Notes);
         return day;
     }

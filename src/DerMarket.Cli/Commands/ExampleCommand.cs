@@ -2,6 +2,7 @@ using System.CommandLine;
 using DerMarket.Cases.Examples;
 using DerMarket.Cases.Writing;
 using DerMarket.Core;
+using DerMarket.Grid.Markets;
 
 namespace DerMarket.Cli.Commands;
 
@@ -113,7 +114,11 @@ internal sealed class ExampleCommand : Command
         using var output = new OutputFolder(folder);
         if (name == Generated)
         {
-            output.WriteCase(SyntheticCaseFactory.Draw(ReadOptions(parsed)));
+            output.WriteCase(
+                SyntheticCaseFactory
+                    .Draw(ReadOptions(parsed))
+                    .WithSolver(solver => solver with { Method = Method.Firm })
+            );
         }
         else if (Array.Find(Sizes, size => parsed.GetResult(size) is { Implicit: false }) is { } stray)
         {

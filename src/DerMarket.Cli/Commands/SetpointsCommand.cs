@@ -101,7 +101,7 @@ internal sealed class SetpointsCommand : Command
             case ({ } folder, null):
                 var fleet = CommonOptions.ReadCase(folder).BuildFleets().GetValueOrDefault(vppId)
                     ?? throw new BadInputException(folder, null, $"the case has no VPP {vppId}");
-                return SetpointService.Deliver(fleet, "", profileMw, cancellation);
+                return SetpointService.Deliver(fleet, stores: null, "", profileMw, cancellation);
             case (null, { } date) when parsed.GetValue(_data) is null && _broker.Optional(parsed) is { } url:
                 await using (var broker = new BrokerConnection(new BrokerAddress(url), [vppId]))
                 {

@@ -16,15 +16,22 @@ internal static class StudyCommands
     {
         var methods = new ListOption<Method>(
             "--methods",
-            "Which to clear besides the reference.",
+            "Which to clear besides the reference. Without this option, firm is cleared too.",
             "volume,preference,refined",
             TextParser.Choice<Method>,
             $"from {TextParser.Choices<Method>()}"
         );
         return new StudyCommand(
             "compare",
-            "The methods side by side: each part of the cost, the gap and the time.",
-            (day, runner, parsed) => CompareStudy.RunAsync(day, methods.Values(parsed), runner)
+            "The methods side by side: planned and realized cost, the gap and the time.",
+            (day, runner, parsed) =>
+                CompareStudy.RunAsync(
+                    day,
+                    parsed.GetResult(methods) is { Implicit: false }
+                        ? methods.Values(parsed)
+                        : [.. methods.Values(parsed), Method.Firm],
+                    runner
+                )
         )
         {
             Options = { methods, Reference() },

@@ -1,3 +1,4 @@
+using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
 using DerMarket.Reports;
 using Spectre.Console;
@@ -15,18 +16,34 @@ internal static class ConsoleSummary
             $"Cleared {result.DeliveryDate:O} by the {DisplayFormat.Word(result.Method)} "
                 + $"method{rounds} ({elapsed.TotalSeconds:F1} s)."
         );
-        console.Write(Table(["", "Expected"], Figures(result)));
+        string[] header = result.Rehearsal is { } rehearsal
+            ? ["", "Planned", $"Rehearsed on {DisplayFormat.Count(rehearsal.Days, "other day")}"]
+            : ["", "Planned"];
+        console.Write(Table(header, Figures(result).Select(row => row[..header.Length])));
+        if (RehearsalAdvice.For(result) is { } advice)
+        {
+            console.WriteLine(advice);
+        }
+
         if (result.Vpps.Length > 0)
         {
             var hours = result.PeriodMinutes / 60.0;
             console.Write(
                 Table(
-                    ["VPP", "Scale MW", "Peak up MW", "Peak down MW", "Capacity MW·h"],
+                    [
+                        "VPP",
+                        result.Method == Method.Firm ? "Set" : "Scale MW",
+                        "Peak up MW",
+                        "Peak down MW",
+                        "Capacity MW·h",
+                    ],
                     result.Vpps.Select(vpp =>
                         (string[])
                             [
                                 vpp.Id,
-                                $"{vpp.Set?.Scale:N3}",
+                                vpp.Set?.Stores is { } stores
+                                    ? DisplayFormat.Count(stores.Length, "store")
+                                    : $"{vpp.Set?.Scale:N3}",
                                 $"{vpp.UpMw.Max():N3}",
                                 $"{vpp.DownMw.Max():N3}",
                                 $"{hours * (vpp.UpMw.Sum() + vpp.DownMw.Sum()):N2}",
@@ -39,6 +56,28 @@ internal static class ConsoleSummary
         console.WriteLine(
             $"The sets, awards and setpoints are in {folder}; open {Path.Combine(folder, "report.html")} to see them."
         );
+    }
+
+    public static void Print(RealizedCost cost, string folder)
+    {
+        var console = Open();
+        console.WriteLine($"Operated the awards on {DisplayFormat.Count(cost.Days, "day")}.");
+        console.Write(
+            Table(
+                ["", "Mean"],
+                [
+                    ["Total cost", $"{cost.Total:N2}"],
+                    ["  fuel", $"{cost.Total - cost.Reserve:N2}"],
+                    ["  reserve", $"{cost.Reserve:N2}"],
+                    ["DER deployment, MWh", $"{cost.DerDeploymentMwh:N2}"],
+                    ["Load shed, MWh", $"{cost.SheddingMwh:N2}"],
+                    ["Days with shedding", DisplayFormat.Share(cost.ShareOfDaysShedding)],
+                    ["Curtailment, MWh", $"{cost.CurtailmentMwh:N2}"],
+                    ["Imbalance, MWh", $"{cost.ImbalanceMwh:N2}"],
+                ]
+            )
+        );
+        console.WriteLine($"Every period of every day is in {Path.Combine(folder, "operation.csv")}.");
     }
 
     /// <param name="files">The path of the study's files, without their extensions.</param>
@@ -79,17 +118,22 @@ internal static class ConsoleSummary
 
     private static IEnumerable<string[]> Figures(ClearingResult result)
     {
-        yield return ["Total cost", $"{result.Cost.Total:N2}"];
-        yield return ["  fuel", $"{result.Cost.Fuel:N2}"];
-        yield return ["  reserve", $"{result.Cost.Reserve:N2}"];
+        var other = result.Rehearsal;
+        yield return ["Total cost", $"{result.Cost.Total:N2}", $"{other?.Total:N2}"];
+        yield return ["  fuel", $"{result.Cost.Fuel:N2}", $"{other?.Total - other?.Reserve:N2}"];
+        yield return ["  reserve", $"{result.Cost.Reserve:N2}", $"{other?.Reserve:N2}"];
         if (result.Cost.LowerBound is { } lowerBound)
         {
-            yield return ["Lower bound", $"{lowerBound:N2}"];
-            yield return ["Certified gap", $"{100 * result.Cost.Gap:F3}%"];
+            yield return ["Lower bound", $"{lowerBound:N2}", ""];
+            yield return ["Certified gap", $"{100 * result.Cost.Gap:F3}%", ""];
         }
 
-        yield return ["DER deployment, MWh", $"{result.ExpectedDerDeploymentMwh:N2}"];
-        yield return ["Load shed, MWh", $"{result.ExpectedSheddingMwh:N2}"];
-        yield return ["Curtailment, MWh", $"{result.ExpectedCurtailmentMwh:N2}"];
+        yield return ["DER deployment, MWh", $"{result.ExpectedDerDeploymentMwh:N2}", $"{other?.DerDeploymentMwh:N2}"];
+        yield return ["Load shed, MWh", $"{result.ExpectedSheddingMwh:N2}", $"{other?.SheddingMwh:N2}"];
+        yield return ["Curtailment, MWh", $"{result.ExpectedCurtailmentMwh:N2}", $"{other?.CurtailmentMwh:N2}"];
+        if (other is not null)
+        {
+            yield return ["Days with shedding", "", DisplayFormat.Share(other.ShareOfDaysShedding)];
+        }
     }
 }

@@ -1,3 +1,5 @@
+using DerMarket.Core.Stores;
+
 namespace DerMarket.Core.Sets;
 
 /// <summary>
@@ -14,6 +16,11 @@ internal sealed record AggregateSet(
     double[][] Vertices
 )
 {
+    /// <summary>A firm set's stores. Its awards rest on these, and not on the battery.</summary>
+    public Store[]? Stores { get; init; }
+
+    public SetPlacement? StorePlacement { get; init; }
+
     public static AggregateSet Of(BaseSet baseSet, SetPlacement placement)
     {
         var (translation, scale) = placement;

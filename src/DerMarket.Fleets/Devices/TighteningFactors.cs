@@ -10,6 +10,9 @@ internal sealed record TighteningFactors(double[] PowerMw, double[] Stored, doub
 {
     public const int LimitsPerPeriod = 6;
 
+    /// <summary>Every limit shrinks towards the reference in proportion, to (1 − scale) times itself.</summary>
+    public static TighteningFactors Proportional { get; } = new([], [], []);
+
     public static TighteningFactors Uniform(int length)
     {
         var ones = Series.Of(length, _ => 1.0);

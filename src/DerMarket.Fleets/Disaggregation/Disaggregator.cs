@@ -5,41 +5,23 @@ using DerMarket.Fleets.Solvers;
 namespace DerMarket.Fleets.Disaggregation;
 
 /// <summary>
-/// Setpoints, the profile that they add up to, and what that lacks of the profile that was asked for: all zero if only
-/// rounding.
-/// </summary>
-internal sealed record DisaggregationResult(DerSetpoints[] Setpoints, double[] ProfileMw, double[] ShortfallMw);
-
-/// <summary>
 /// Turns a fleet's profile into device setpoints that stay near the baselines (6). One instance serves one thread.
 /// </summary>
 internal sealed class Disaggregator(Fleet fleet)
 {
-    /// <summary>A watt. The operator's solver cannot place a profile more exactly, however small the fleet.</summary>
-    private const double RoundingMw = 1e-6;
-
     private readonly FleetProjector _projector = new(fleet.Flexibilities, fleet.Horizon.Periods);
 
-    private double ToleranceMw { get; } = 1e-7 * Math.Max(fleet.RangeMw.Max(), fleet.BaselineMw.MaxAbs());
+    private double ToleranceMw { get; } = DisaggregationResult.ToleranceMw(fleet);
 
     /// <summary>Delivers the profile or, if the fleet cannot, the one nearest to it.</summary>
-    public DisaggregationResult Disaggregate(double[] profileMw, CancellationToken cancellation)
-    {
-        var wanted = profileMw.Minus(fleet.BaselineMw);
-        var deviations =
-            wanted.MaxAbs() == 0
-                ? [.. fleet.Flexibilities.Select(flexibility => new double[flexibility.Length])]
-                : Split(wanted, cancellation) ?? SplitNearest(wanted, cancellation);
+    public DisaggregationResult Disaggregate(double[] profileMw, CancellationToken cancellation) =>
+        DisaggregationResult.Of(fleet, SplitDeviation(profileMw.Minus(fleet.BaselineMw), cancellation), profileMw);
 
-        var setpoints = fleet.ToSetpoints(deviations);
-        var delivered = fleet.Sum(setpoints.Select(der => (der.FirstPeriod - 1, der.PowerMw)));
-        var shortfall = profileMw.Minus(delivered);
-        return new DisaggregationResult(
-            setpoints,
-            delivered,
-            shortfall.MaxAbs() > Math.Max(ToleranceMw, RoundingMw) ? shortfall : new double[shortfall.Length]
-        );
-    }
+    /// <summary>The same for a deviation from the baseline, in the order of the fleet's flexibilities.</summary>
+    internal double[][] SplitDeviation(double[] wantedMw, CancellationToken cancellation) =>
+        wantedMw.MaxAbs() == 0
+            ? [.. fleet.Flexibilities.Select(flexibility => new double[flexibility.Length])]
+            : Split(wantedMw, cancellation) ?? SplitNearest(wantedMw, cancellation);
 
     /// <summary>
     /// The same problem in absolute values, as a general linear program. Null if the total is out of reach.

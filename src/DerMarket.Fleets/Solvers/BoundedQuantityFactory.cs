@@ -10,6 +10,8 @@ internal sealed class BoundedQuantityFactory(DerBatchLayout layout, TighteningFa
     /// </summary>
     private const double Widening = 1e-11;
 
+    private bool IsProportional => ReferenceEquals(factors?[0], TighteningFactors.Proportional);
+
     public BoundedQuantity Power() => Between((h, i) => h.MinMw[i], (h, i) => h.MaxMw[i], (m, _, i) => m.PowerMw[i]);
 
     public BoundedQuantity Stored() =>
@@ -40,9 +42,12 @@ internal sealed class BoundedQuantityFactory(DerBatchLayout layout, TighteningFa
                 (k, i) => (Widening * layout.Ders[k].RangeMw) + (sign * bound(layout.Ders[k], i)),
                 layout.Ders[0].RangeMw
             ),
-            flatFactors
+            IsProportional ? layout.Flatten((k, i) => sign * bound(layout.Ders[k], i), padding: 0) : flatFactors
         );
 
     private double[] Flatten(Func<TighteningFactors, DerFlexibility, int, double> factor) =>
-        layout.Flatten((k, i) => factors is null ? 0 : factor(factors[k], layout.Ders[k], i), padding: 0);
+        layout.Flatten(
+            (k, i) => factors is null || IsProportional ? 0 : factor(factors[k], layout.Ders[k], i),
+            padding: 0
+        );
 }

@@ -125,18 +125,8 @@ internal sealed class FleetProjector
         return Solve(problem, 0, cancellation);
     }
 
-    private ProjectionProblem Projecting(double[] targetMw, double targetScale, double scaleWeight)
-    {
-        var residualMw = Math.Max(Math.Max(targetMw.MaxAbs(), Math.Abs(targetScale)), _rangeMw / 100);
-        return new ProjectionProblem(
-            targetMw,
-            targetScale,
-            scaleWeight,
-            Regularization: 1e-9,
-            residualMw / 10,
-            Tolerance: 1e-11 * residualMw * _rangeMw
-        );
-    }
+    private ProjectionProblem Projecting(double[] targetMw, double targetScale, double scaleWeight) =>
+        ProjectionProblem.Nearest(targetMw, targetScale, scaleWeight, _rangeMw);
 
     private FleetProjection Solve(ProjectionProblem problem, double largestScale, CancellationToken cancellation)
     {

@@ -1,3 +1,5 @@
+using DerMarket.Core;
+
 namespace DerMarket.Fleets.Solvers;
 
 /// <summary>
@@ -27,4 +29,18 @@ internal sealed record ProjectionProblem(
     public bool IsLinear { get; init; }
 
     public bool HoldsScale => double.IsInfinity(ScaleWeight);
+
+    /// <param name="rangeMw">The fleet's summed power range.</param>
+    public static ProjectionProblem Nearest(double[] targetMw, double targetScale, double scaleWeight, double rangeMw)
+    {
+        var residualMw = Math.Max(Math.Max(targetMw.MaxAbs(), Math.Abs(targetScale)), rangeMw / 100);
+        return new ProjectionProblem(
+            targetMw,
+            targetScale,
+            scaleWeight,
+            Regularization: 1e-9,
+            residualMw / 10,
+            Tolerance: 1e-11 * residualMw * rangeMw
+        );
+    }
 }

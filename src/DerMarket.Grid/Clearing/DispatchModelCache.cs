@@ -43,6 +43,13 @@ internal sealed class DispatchModelCache : IDisposable
         NegotiationHistory history,
         Func<VppOfferHistory[], T> solve,
         CancellationToken cancellation
+    ) => WithFeasibleVpps(history, solve, vpps => Admm(history.Inputs, vpps).SolveCertified(vpps, cancellation));
+
+    /// <param name="probe">Throws if the day cannot be balanced with these VPPs.</param>
+    public T WithFeasibleVpps<T>(
+        NegotiationHistory history,
+        Func<VppOfferHistory[], T> solve,
+        Action<VppOfferHistory[]> probe
     )
     {
         try
@@ -51,11 +58,7 @@ internal sealed class DispatchModelCache : IDisposable
         }
         catch (InfeasibleException) when (Feasible().Length > 0)
         {
-            _infeasibleVpps.UnionWith(
-                InfeasibleVppFilter.FindInfeasible(Feasible(), vpps =>
-                    Admm(history.Inputs, vpps).SolveFinalDispatch(vpps, cancellation)
-                )
-            );
+            _infeasibleVpps.UnionWith(InfeasibleVppFilter.FindInfeasible(Feasible(), probe));
             return solve(Feasible());
         }
 

@@ -26,6 +26,9 @@ internal interface IClearingPhase
     /// <summary>False skips the phase.</summary>
     bool AppliesTo(NegotiationHistory history) => true;
 
+    /// <summary>Whether an overdue day solves it in a quicker form, so that the deadline should interrupt it.</summary>
+    bool HasQuickForm(NegotiationHistory history) => false;
+
     /// <summary>Runs as the phase before completes. A phase with rounds makes its first requests here.</summary>
     ClearingStepOutcome Enter(NegotiationHistory history, DispatchModelCache models, CancellationToken cancellation) =>
         new();

@@ -26,6 +26,9 @@ internal sealed record NegotiationHistory(MarketDay Inputs, ClearingState State,
     /// <summary>Why the negotiation was cut short, if it was.</summary>
     public string? Cause { get; init; }
 
+    /// <summary>Whether the day is past the time by which it should be published.</summary>
+    public bool IsOverdue { get; init; }
+
     public SolverSettings Solver => Inputs.Market.Solver;
 
     public bool HasOffers => Vpps.Any(vpp => vpp.Offers is not null);

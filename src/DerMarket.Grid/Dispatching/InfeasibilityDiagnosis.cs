@@ -30,7 +30,7 @@ internal static class InfeasibilityDiagnosis
             free,
             vpps.Select(vpp => new DispatchParticipant(vpp.Vpp, vpp.BaselineMw, IsFlexible: false)),
             new LpSolverOptions(),
-            isElastic: true
+            ImbalanceRule.Diagnosed
         );
         var violations = dispatch.Elastic!.ReadViolations(dispatch.Model.Solve(cancellation));
         string[] rest =

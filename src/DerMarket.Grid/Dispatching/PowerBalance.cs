@@ -21,6 +21,7 @@ internal sealed class PowerBalance : IRowColumnGenerator
     private readonly DcPowerFlow _flow;
     private readonly ElasticConstraints? _elastic;
     private readonly string _when;
+    private readonly double? _imbalanceCost;
     private readonly LinearExpression[] _injectionMw;
     private readonly Constraint[] _islands;
     private readonly double[] _sheddingCosts;
@@ -42,6 +43,10 @@ internal sealed class PowerBalance : IRowColumnGenerator
         _model = model;
         _flow = flow;
         _elastic = dispatch.Elastic;
+        _imbalanceCost =
+            dispatch.Imbalance == ImbalanceRule.Priced && at.Scenario is not null
+                ? market.ImbalancePrice * weightHours
+                : null;
         _when = InfeasibilityDiagnosis.When(at.Period, at.Scenario);
         var loadMw = at.Powers.LoadMw[at.Period];
         var renewableMw = at.Powers.RenewableMw[at.Period];
@@ -67,6 +72,7 @@ internal sealed class PowerBalance : IRowColumnGenerator
             _elastic?.Relax(balance, ElasticConstraints.BalancePrice, mw =>
                 $"{_when}, {InfeasibilityDiagnosis.Imbalance(flow.Network, island, mw)}"
             );
+            AllowImbalance(balance);
             return balance;
         });
 
@@ -138,9 +144,19 @@ internal sealed class PowerBalance : IRowColumnGenerator
             _elastic?.Relax(limit, ElasticConstraints.LinePrice, mw =>
                 $"{_when}, {InfeasibilityDiagnosis.Overload(branches[line], mw)}"
             );
+            AllowImbalance(limit);
             _limits[line] = limit;
         }
 
         return overloaded.Length;
+    }
+
+    private void AllowImbalance(Constraint constraint)
+    {
+        if (_imbalanceCost is { } cost)
+        {
+            _model.AddVariable(0, LinearModel.Unbounded, cost, [(constraint, +1)]);
+            _model.AddVariable(0, LinearModel.Unbounded, cost, [(constraint, -1)]);
+        }
     }
 }

@@ -6,6 +6,18 @@ using DerMarket.Grid.Networks;
 
 namespace DerMarket.Grid.Dispatching;
 
+/// <summary>What a dispatch does about power that it cannot balance.</summary>
+internal enum ImbalanceRule
+{
+    Forbidden,
+
+    /// <summary>A scenario may have some, at the market's imbalance price.</summary>
+    Priced,
+
+    /// <summary>See <see cref="InfeasibilityDiagnosis"/>.</summary>
+    Diagnosed,
+}
+
 /// <summary>
 /// The two-stage stochastic reserve dispatch (20): minimize fuel + reserve capacity + expected (deployment +
 /// curtailment + shedding).
@@ -19,19 +31,21 @@ internal sealed class StochasticDispatch : IDisposable
         IEnumerable<DispatchParticipant> participants,
         LpSolverOptions? options = null
     )
-        : this(day, participants, options ?? new LpSolverOptions { DefersColumns = true }, isElastic: false) { }
+        : this(day, participants, options ?? new LpSolverOptions { DefersColumns = true }, ImbalanceRule.Forbidden) { }
 
     internal StochasticDispatch(
         MarketDay day,
         IEnumerable<DispatchParticipant> participants,
         LpSolverOptions options,
-        bool isElastic
+        ImbalanceRule imbalance,
+        DcPowerFlow? flow = null
     )
     {
         Day = day;
         Model = new LinearModel(options);
-        Elastic = isElastic ? new ElasticConstraints(Model) : null;
-        Flow = new DcPowerFlow(day.Network);
+        Imbalance = imbalance;
+        Elastic = imbalance == ImbalanceRule.Diagnosed ? new ElasticConstraints(Model) : null;
+        Flow = flow ?? new DcPowerFlow(day.Network);
         var totalProbability = day.Forecast.Scenarios.Sum(scenario => scenario.Probability);
         Probabilities = Array.ConvertAll(day.Forecast.Scenarios, scenario => scenario.Probability / totalProbability);
 
@@ -53,6 +67,8 @@ internal sealed class StochasticDispatch : IDisposable
 
     /// <summary>Null unless the dispatch serves an <see cref="InfeasibilityDiagnosis"/>.</summary>
     internal ElasticConstraints? Elastic { get; }
+
+    internal ImbalanceRule Imbalance { get; }
 
     internal DcPowerFlow Flow { get; }
 

@@ -25,15 +25,13 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
         Unit = unit;
         var market = dispatch.Day.Market;
         _fuel = FuelCurve.Of(unit, market.FuelSegments).CheapestFirst();
-        CapacityPrice = Both(market.ThermalCapacityPriceFactor * _fuel.SteepestPrice);
-        DeploymentPrice = Both(market.ThermalDeploymentPriceFactor * _fuel.SteepestPrice);
+        CapacityPrice = market.CapacityPriceOf(_fuel);
+        DeploymentPrice = market.DeploymentPriceOf(_fuel);
         ScheduleMw = Series.Of(_horizon.Periods, _ => AddSchedule());
         for (var t = 1; t < _horizon.Periods && CanExceedRamp; t++)
         {
             LimitRamp(ScheduleMw[t] - ScheduleMw[t - 1], t, scenario: null);
         }
-
-        static UpDown Both(double price) => new(price, price);
     }
 
     public ThermalUnit Unit { get; }
@@ -49,7 +47,7 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
     /// <summary>Null for a unit with a fixed output.</summary>
     public ReserveVariables? Reserve { get; private set; }
 
-    private double RampMw => Unit.RampMwPerHour * _horizon.PeriodHours ?? double.PositiveInfinity;
+    private double RampMw => Unit.RampMwIn(_horizon.PeriodHours);
 
     private double RangeMw => Unit.MaxMw - Unit.MinMw;
 
@@ -70,6 +68,14 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
             _model.AddAtMost(Unit.MinMw, ScheduleMw[t] - Reserve.DownMw[t]);
         }
     }
+
+    /// <summary>Narrows a period's schedule, for the sake of periods that the dispatch does not hold.</summary>
+    public void LimitSchedule(int period, double leastMw, double mostMw) =>
+        _model.SetBounds(
+            ScheduleMw[period],
+            leastMw > Unit.MinMw ? leastMw : Unit.MinMw - RangeMw,
+            mostMw < Unit.MaxMw ? mostMw : Unit.MaxMw + RangeMw
+        );
 
     public LinearExpression OutputMw(int scenario, int period) =>
         ScheduleMw[period] + (Reserve?.NetUpMw[scenario][period] ?? 0);

@@ -7,6 +7,15 @@ internal sealed record Forecast(PowerSeries[] Series, double[]? TemperatureC, Sc
 {
     [JsonIgnore]
     public int Periods => Series[0].Mw.Length;
+
+    /// <summary>
+    /// The days that the scenarios were chosen from. Null if all were kept, and empty if they are draws of the market's
+    /// error model.
+    /// </summary>
+    public Scenario[]? Pool { get; init; }
+
+    /// <summary>In a fixed order, so that no sum or draw depends on the order of columns.</summary>
+    public PowerSeries[] OrderedSeries() => [.. Series.OrderBy(series => series.Kind).ThenBy(series => series.Bus)];
 }
 
 /// <summary>One way that the day may turn out. A series that it leaves out equals the forecast.</summary>

@@ -1,6 +1,7 @@
 using System.Text.Json.Serialization;
 using DerMarket.Core.Days;
 using DerMarket.Core.Sets;
+using DerMarket.Grid.Networks;
 using DerMarket.Grid.Scenarios;
 
 namespace DerMarket.Grid.Markets;
@@ -37,6 +38,10 @@ internal sealed record Market
 
     public MarketDeadlines Deadlines { get; init; } = new();
 
+    /// <summary>For power that neither reserve, shedding nor curtailment can balance.</summary>
+    [JsonIgnore]
+    public double ImbalancePrice => 10 * LoadSheddingPrice;
+
     [JsonIgnore]
     public TimeZoneInfo Zone => TimeZoneInfo.FindSystemTimeZoneById(TimeZone);
 
@@ -44,6 +49,10 @@ internal sealed record Market
     [JsonIgnore]
     public TimeSpan RoundTime =>
         TimeSpan.FromSeconds(Deadlines.RoundSeconds ?? (Solver.Certificate == CertificateKind.Full ? 1800 : 120));
+
+    public UpDown CapacityPriceOf(FuelCurve unit) => UpDown.Both(ThermalCapacityPriceFactor * unit.SteepestPrice);
+
+    public UpDown DeploymentPriceOf(FuelCurve unit) => UpDown.Both(ThermalDeploymentPriceFactor * unit.SteepestPrice);
 
     public DateTimeOffset GateOf(DateOnly deliveryDate) =>
         new LocalDay(deliveryDate.AddDays(-1), Zone).At(Deadlines.GateClosure);
@@ -62,4 +71,9 @@ internal sealed record Vpp(string Id, int Bus)
 }
 
 /// <summary>A price in each direction. Up means less consumption or more generation.</summary>
-internal sealed record UpDown(double Up, double Down);
+internal sealed record UpDown(double Up, double Down)
+{
+    public static UpDown Both(double value) => new(value, value);
+
+    public double Dot(UpDown other) => (Up * other.Up) + (Down * other.Down);
+}

@@ -1,4 +1,5 @@
 using System.Text.Json.Serialization;
+using DerMarket.Core;
 using DerMarket.Core.Days;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Networks;
@@ -13,4 +14,13 @@ internal sealed record MarketDay(DateOnly DeliveryDate, Market Market, Network N
 
     [JsonIgnore]
     public LocalDay LocalDay => new(DeliveryDate, Market.Zone);
+
+    /// <summary>Of the forecast's periods, which need not be those of the local day.</summary>
+    public DateTimeOffset[] PeriodStarts()
+    {
+        var start = LocalDay.Start;
+        return Series.Of(Forecast.Periods, t =>
+            TimeZoneInfo.ConvertTime(start.AddMinutes(t * Market.PeriodMinutes), Market.Zone)
+        );
+    }
 }

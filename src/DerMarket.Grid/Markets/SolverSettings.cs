@@ -20,6 +20,11 @@ internal enum Method
     /// The negotiated set, widened by further deliverable profiles until the gap to the centralized optimum is small.
     /// </summary>
     Refined,
+
+    /// <summary>
+    /// The negotiated stores, with awards that are sized on many days, each operated period by period.
+    /// </summary>
+    Firm,
 }
 
 internal enum NegotiationStart
@@ -56,6 +61,12 @@ internal sealed record SolverSettings
 
     /// <summary>The most rounds of refinement. Default: 40. From 1 to 1,000.</summary>
     public int MaxRefinementRounds { get; init; } = 40;
+
+    /// <summary>The days that firm awards are sized on. Default: 1,000. From 10 to 10,000.</summary>
+    public int SampleDays { get; init; } = 1000;
+
+    /// <summary>The days that awards are rehearsed on; 0 turns that off. Default: 1,000. At most 10,000.</summary>
+    public int RehearsalDays { get; init; } = 1000;
 
     /// <summary>
     /// By default just under 0.1%, or just under 1% for a large market, whose last tenths of a per cent cost many dear

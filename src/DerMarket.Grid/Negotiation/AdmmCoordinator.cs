@@ -2,6 +2,7 @@ using DerMarket.Core;
 using DerMarket.Core.Optimization;
 using DerMarket.Core.Sets;
 using DerMarket.Grid.Dispatching;
+using DerMarket.Grid.Firm;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
 
@@ -16,6 +17,9 @@ internal sealed record AdmmStep(
     double Cost,
     bool HasConverged
 );
+
+/// <param name="Placements">In the order of the result's VPPs.</param>
+internal sealed record CertifiedDispatch(ClearingResult Result, SetPlacement[] Placements);
 
 /// <summary>
 /// The operator's side of consensus ADMM (21). Each agent holds a certified placement x, and the operator a copy x′:
@@ -33,31 +37,39 @@ internal sealed class AdmmCoordinator : IDisposable
     /// </summary>
     private const double InitialMultiplierDamping = 0.7;
 
+    private readonly MarketDay _day;
     private readonly StochasticDispatch _dispatch;
     private readonly Dictionary<string, AdmmVppBlock> _blocks = [];
     private bool _isWarm;
-    private ((int?, bool?)[] Offers, ClearingResult Result)? _finalDispatch;
+    private ((int?, bool?)[] Offers, CertifiedDispatch Result)? _finalDispatch;
 
     public AdmmCoordinator(MarketDay day, IReadOnlyList<VppOfferHistory> histories)
     {
-        _dispatch = new StochasticDispatch(
-            day,
-            histories.Select(history => new DispatchParticipant(
-                history.Vpp,
-                history.BaselineMw,
-                history.Offers is not null
-            ))
-        );
+        var participants = histories.Select(history => new DispatchParticipant(
+            history.Vpp,
+            history.BaselineMw,
+            history.Offers is not null
+        ));
+        IPlanningModel planning =
+            day.Market.Solver.Method == Method.Firm
+                ? new FirmPlanningModel(day, participants)
+                : new VirtualBatteryPlanningModel(day, participants);
+        _day = day;
+        _dispatch = planning.Dispatch;
         foreach (var (history, block) in histories.Zip(_dispatch.Vpps))
         {
             if (history.Offers is { } offers)
             {
-                _blocks[history.Vpp.Id] = new AdmmVppBlock(_dispatch.Model, block, offers.BaseSet);
+                _blocks[history.Vpp.Id] = new AdmmVppBlock(
+                    _dispatch.Model,
+                    history.BaselineMw,
+                    planning.AddPlacement(block, offers)
+                );
             }
         }
     }
 
-    private SolverSettings Settings => _dispatch.Day.Market.Solver;
+    private SolverSettings Settings => _day.Market.Solver;
 
     /// <summary>
     /// Whether the model was built for these VPPs. It was not if one has joined or made its first offer since.
@@ -128,12 +140,20 @@ internal sealed class AdmmCoordinator : IDisposable
         var operatorCost = solution.Objective - _blocks.Values.Sum(block => block.ReadPenaltyCost(solution));
         var hasConverged =
             Math.Max(primal, dual) <= Settings.Tolerance
-            && IsCostConverged(operatorCost, SolveFinalDispatch(histories, cancellation).Cost);
+            && IsCostConverged(operatorCost, SolveCertified(histories, cancellation).Result.Cost);
         return new AdmmStep(next, primal, dual, operatorCost, hasConverged);
     }
 
     /// <summary>The final dispatch: no penalty, and only placements that the agents certified.</summary>
     public ClearingResult SolveFinalDispatch(IReadOnlyList<VppOfferHistory> histories, CancellationToken cancellation)
+    {
+        var (result, placements) = SolveCertified(histories, cancellation);
+        var sets = histories.Zip(placements, (history, placement) => history.BatteryAt(placement, _day.Horizon));
+        return result with { Vpps = [.. result.Vpps.Zip(sets, (vpp, set) => vpp with { Set = set })] };
+    }
+
+    /// <summary>The planning model's optimum over all that the agents certified.</summary>
+    public CertifiedDispatch SolveCertified(IReadOnlyList<VppOfferHistory> histories, CancellationToken cancellation)
     {
         // The round that ends a negotiation has already solved this, to see whether it may end.
         var offers = histories
@@ -149,7 +169,7 @@ internal sealed class AdmmCoordinator : IDisposable
 
     public void Dispose() => _dispatch.Dispose();
 
-    private ClearingResult SolveOverCertifiedSets(
+    private CertifiedDispatch SolveOverCertifiedSets(
         IReadOnlyList<VppOfferHistory> histories,
         CancellationToken cancellation
     )
@@ -160,16 +180,10 @@ internal sealed class AdmmCoordinator : IDisposable
             offers => offers.IsCurrent && Settings.Method != Method.Volume,
             cancellation
         );
-        var result = _dispatch.ReadResult(solution);
-        var sets = histories.Select(history =>
-            history.Offers is { } offers
-                ? AggregateSet.Of(offers.BaseSet, _blocks[history.Vpp.Id].ReadPlacement(solution))
-                : AggregateSet.Of(
-                    new BaseSet(new double[history.BaselineMw.Length], 0, _dispatch.Day.Horizon.PeriodHours),
-                    SetPlacement.At(history.BaselineMw)
-                )
+        var placements = histories.Select(history =>
+            _blocks.GetValueOrDefault(history.Vpp.Id)?.ReadPlacement(solution) ?? SetPlacement.At(history.BaselineMw)
         );
-        return result with { Vpps = [.. result.Vpps.Zip(sets, (vpp, set) => vpp with { Set = set })] };
+        return new CertifiedDispatch(_dispatch.ReadResult(solution), [.. placements]);
     }
 
     /// <summary>A cold solve is several times faster with the placements fixed.</summary>
@@ -233,8 +247,8 @@ internal sealed class AdmmCoordinator : IDisposable
                 _blocks[history.Vpp.Id]
                     .AllowConvexHull(
                         allowsHull(offers)
-                            ? [SetPlacement.At(history.BaselineMw), .. offers.Certified]
-                            : [offers.Certified[^1]]
+                            ? [SetPlacement.At(history.BaselineMw), .. offers.Negotiated]
+                            : [offers.Negotiated[^1]]
                     );
             }
         }
@@ -245,15 +259,15 @@ internal sealed class AdmmCoordinator : IDisposable
             vpp.Offer,
             new double[vpp.Offer.Length],
             Penalty: 32 * TypicalPrice(vpp.Vpp) / vpp.Offers.RangeMw,
-            ScaleWeight: Math.Max(1, 0.3 * vpp.Offers.BaseSet.Widths.Dot(vpp.Offers.BaseSet.Widths))
+            vpp.Block.Placement.ScaleWeight
         );
 
     /// <summary>About what a MW of capacity in one period is worth.</summary>
     private double TypicalPrice(Vpp vpp) =>
-        _dispatch.Day.Horizon.PeriodHours
+        _day.Horizon.PeriodHours
         * Math.Max(
             (vpp.CapacityPrice.Up + vpp.CapacityPrice.Down) / 2,
-            Math.Max(1e-3, _dispatch.Day.Market.CurtailmentPrice / 100)
+            Math.Max(1e-3, _day.Market.CurtailmentPrice / 100)
         );
 
     /// <summary>The VPPs that answered in the latest round and have something to offer.</summary>
@@ -264,7 +278,7 @@ internal sealed class AdmmCoordinator : IDisposable
             history.Vpp,
             history.Offers!,
             _blocks[history.Vpp.Id],
-            history.Offers!.Certified[^1].ToCoordinates(history.BaselineMw)
+            history.Offers!.Negotiated[^1].ToCoordinates(history.BaselineMw)
         );
 
     private sealed record NegotiatingVpp(Vpp Vpp, CertifiedOffers Offers, AdmmVppBlock Block, double[] Offer);

@@ -1,7 +1,6 @@
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
 using DerMarket.Core.Sets;
-using DerMarket.Grid.Dispatching;
 
 namespace DerMarket.Grid.Negotiation;
 
@@ -17,14 +16,17 @@ internal sealed class AdmmVppBlock
     private readonly List<(double[] Coordinates, Variable Weight)> _combination = [];
     private readonly Constraint _weightSum;
 
-    public AdmmVppBlock(LinearModel model, VppDispatchBlock vpp, BaseSet baseSet)
+    public AdmmVppBlock(LinearModel model, double[] baselineMw, PlacementVariables placement)
     {
         _model = model;
-        _baselineMw = vpp.Participant.BaselineMw;
-        _coordinates = new VirtualBatteryConstraints(model, vpp, baseSet).Coordinates;
+        _baselineMw = baselineMw;
+        Placement = placement;
+        _coordinates = placement.Coordinates;
         _penalties = Array.ConvertAll(_coordinates, coordinate => new QuadraticPenalty(model, coordinate));
         _weightSum = model.AddEqual(default, 0);
     }
+
+    public PlacementVariables Placement { get; }
 
     /// <summary>(17): adds −λ·(x′ − x) + ρ/2·‖x′ − x‖² to the objective.</summary>
     public void SetAugmentedLagrangian(double[] offer, AdmmState state, double reachMw)
@@ -32,7 +34,8 @@ internal sealed class AdmmVppBlock
         CloseConvexHull();
         for (var j = 0; j < offer.Length; j++)
         {
-            _penalties[j].Set(offer[j], -state.Multipliers[j], state.Curvature(j), reachMw);
+            var reach = j == offer.Length - 1 ? Placement.ScaleReach : reachMw;
+            _penalties[j].Set(offer[j], -state.Multipliers[j], state.Curvature(j), reach);
         }
     }
 

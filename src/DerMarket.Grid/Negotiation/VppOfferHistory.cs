@@ -1,11 +1,21 @@
+using DerMarket.Core.Days;
 using DerMarket.Core.Sets;
+using DerMarket.Core.Stores;
 using DerMarket.Grid.Markets;
 
 namespace DerMarket.Grid.Negotiation;
 
 /// <summary>All that the operator has heard from one VPP about a day.</summary>
 /// <param name="Offers">Null if it has only announced its baseline.</param>
-internal sealed record VppOfferHistory(Vpp Vpp, double[] BaselineMw, CertifiedOffers? Offers);
+internal sealed record VppOfferHistory(Vpp Vpp, double[] BaselineMw, CertifiedOffers? Offers)
+{
+    /// <summary>Its virtual battery at a placement. Without an offer that is a single profile.</summary>
+    public AggregateSet BatteryAt(SetPlacement placement, Horizon horizon) =>
+        AggregateSet.Of(
+            Offers?.BaseSet ?? new BaseSet(new double[BaselineMw.Length], 0, horizon.PeriodHours),
+            placement
+        );
+}
 
 /// <param name="RangeMw">The fleet's largest summed power range, which gives the negotiation its unit of power.</param>
 /// <param name="Certified">The placements that its agent has certified, oldest first.</param>
@@ -17,6 +27,15 @@ internal sealed record CertifiedOffers(
     bool IsCurrent
 )
 {
+    /// <summary>Null if its agent gave none.</summary>
+    public Store[]? Stores { get; init; }
+
+    /// <summary>In a firm market, the certified placements of its stores, from the opening one on.</summary>
+    public IReadOnlyList<SetPlacement>? StorePlacements { get; init; }
+
+    /// <summary>The placements of the set that ADMM negotiates.</summary>
+    public IReadOnlyList<SetPlacement> Negotiated => StorePlacements ?? Certified;
+
     /// <summary>Null if the VPP does not refine its set.</summary>
     public IntervalEnergyBounds? Envelope { get; init; }
 

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using CSparse;
 using CSparse.Double;
 using CSparse.Double.Factorization;
@@ -14,7 +15,8 @@ internal sealed class DcPowerFlow
 {
     private readonly Dictionary<int, int> _busIndex;
     private readonly (int From, int To, double Susceptance, double ShiftMw)[] _branches;
-    private readonly Dictionary<int, double[]> _ptdfRows = [];
+    private readonly ConcurrentDictionary<int, double[]> _ptdfRows = [];
+    private readonly Lock _solving = new();
     private readonly Lazy<SparseLU> _factors;
 
     public DcPowerFlow(Network network)
@@ -75,6 +77,19 @@ internal sealed class DcPowerFlow
         return row;
     }
 
+    /// <summary>The flows that these injections add, on their way to their islands' references.</summary>
+    internal double[] PtdfColumn(IEnumerable<(int Bus, double Mw)> injections)
+    {
+        var sources = new double[Network.Buses.Length];
+        foreach (var (bus, mw) in injections)
+        {
+            sources[bus] += mw;
+        }
+
+        var angles = Angles(sources);
+        return Array.ConvertAll(_branches, branch => branch.Susceptance * (angles[branch.From] - angles[branch.To]));
+    }
+
     private double[] Angles(double[] sources)
     {
         Array.ForEach(Islands, island =>
@@ -82,7 +97,12 @@ internal sealed class DcPowerFlow
             sources[island[0]] = 0;
         });
         var angles = new double[sources.Length];
-        _factors.Value.Solve(sources, angles);
+        // The factors keep a work array of their own.
+        lock (_solving)
+        {
+            _factors.Value.Solve(sources, angles);
+        }
+
         return angles;
     }
 

@@ -20,6 +20,19 @@ internal sealed record FuelCurve(double CostAtMin, (double WidthMw, double Price
     /// <summary>The convex curve that a dispatch follows where rounding has put pieces out of order.</summary>
     public FuelCurve CheapestFirst() => this with { Pieces = [.. Pieces.OrderBy(piece => piece.Price)] };
 
+    /// <summary>The cost per hour at this much output above the unit's least.</summary>
+    public double CostAt(double aboveMinMw)
+    {
+        var cost = CostAtMin;
+        foreach (var (widthMw, price) in Pieces)
+        {
+            cost += price * Math.Clamp(aboveMinMw, 0, widthMw);
+            aboveMinMw -= widthMw;
+        }
+
+        return cost;
+    }
+
     public static FuelCurve Of(ThermalUnit unit, int segments)
     {
         var points = unit.Cost.Points.Length > 0 ? unit.Cost.Points : Interpolate(unit, segments);

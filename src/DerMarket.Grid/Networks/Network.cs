@@ -14,7 +14,10 @@ internal sealed record Branch(int Row, int From, int To, double Reactance, doubl
 
 /// <param name="Row">Its row in mpc.gen, from 1.</param>
 /// <param name="RampMwPerHour">Null if it has no limit.</param>
-internal sealed record ThermalUnit(int Row, int Bus, double MinMw, double MaxMw, double? RampMwPerHour, FuelCost Cost);
+internal sealed record ThermalUnit(int Row, int Bus, double MinMw, double MaxMw, double? RampMwPerHour, FuelCost Cost)
+{
+    public double RampMwIn(double hours) => RampMwPerHour * hours ?? double.PositiveInfinity;
+}
 
 /// <summary>Cost per hour: a polynomial, highest power first, or else a curve through points.</summary>
 internal sealed record FuelCost(double[] Polynomial, CostPoint[] Points);

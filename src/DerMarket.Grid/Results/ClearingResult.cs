@@ -31,11 +31,21 @@ internal sealed record ClearingResult
 
     public required Cost Cost { get; init; }
 
+    /// <summary>The awards on sample days that were not used to make them. Null if it is turned off.</summary>
+    public RealizedCost? Rehearsal { get; init; }
+
     public required double ExpectedDerDeploymentMwh { get; init; }
 
     public required double ExpectedSheddingMwh { get; init; }
 
     public required double ExpectedCurtailmentMwh { get; init; }
+
+    /// <summary>In the day-ahead schedule. The file has it only as a warning, and in the cost.</summary>
+    [JsonIgnore]
+    public double DayAheadSheddingMwh { get; init; }
+
+    [JsonIgnore]
+    public double DayAheadCurtailmentMwh { get; init; }
 
     public required string[] Warnings { get; init; }
 
@@ -55,10 +65,22 @@ internal sealed record ClearingResult
 
     public required BindingLine[] BindingLines { get; init; }
 
+    /// <summary>
+    /// Firm awards accept a little shedding on the rarest of their many days, where more reserve would cost more. The
+    /// alert
+    /// DerMarketShedding has the same rule.
+    /// </summary>
+    [JsonIgnore]
+    public bool ShedsTooMuch =>
+        Method == Method.Firm ? Cost.Breakdown.Shedding > 0.2 * Cost.Reserve : ExpectedSheddingMwh > 1e-6;
+
     public static ClearingResult FromJson(string json) =>
         JsonSerializer.Deserialize<ClearingResult>(json, Json) ?? throw new JsonException("A result cannot be null.");
 
-    public string ToJson() => JsonSerializer.Serialize(this, Json) + "\n";
+    /// <summary>Writes a part of a result, or a file like it, in the same style.</summary>
+    public static string ToJson<T>(T value) => JsonSerializer.Serialize(value, Json) + "\n";
+
+    public string ToJson() => ToJson(this);
 
     /// <summary>Writes a day's values on one line, so that people can read the file.</summary>
     private sealed class OneLineSeriesConverter : JsonConverter<double[]>

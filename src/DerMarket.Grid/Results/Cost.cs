@@ -29,7 +29,10 @@ internal sealed record CostBreakdown(
     double Shedding
 )
 {
+    /// <summary>Only of operated days, and only where there is any.</summary>
+    public double? Imbalance { get; init; }
+
     internal double Capacity => ThermalCapacity + VppCapacity;
 
-    internal double Deployment => ThermalDeployment + VppDeployment + Curtailment + Shedding;
+    internal double Deployment => ThermalDeployment + VppDeployment + Curtailment + Shedding + (Imbalance ?? 0);
 }

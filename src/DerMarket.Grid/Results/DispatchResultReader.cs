@@ -65,14 +65,10 @@ internal static class DispatchResultReader
             ),
             ExpectedSheddingMwh = shedding,
             ExpectedCurtailmentMwh = curtailment,
-            Warnings =
-            [
-                .. Warn(dayAheadShedding, "load is shed"),
-                .. Warn(dayAheadCurtailment, "renewable output is curtailed"),
-            ],
-            PeriodStarts = Series.Of(day.Horizon.Periods, t =>
-                TimeZoneInfo.ConvertTime(day.LocalDay.Start.AddMinutes(t * day.Market.PeriodMinutes), day.Market.Zone)
-            ),
+            DayAheadSheddingMwh = dayAheadShedding,
+            DayAheadCurtailmentMwh = dayAheadCurtailment,
+            Warnings = DayAheadWarnings(dayAheadShedding, dayAheadCurtailment),
+            PeriodStarts = day.PeriodStarts(),
             Scenarios = Array.ConvertAll(day.Forecast.Scenarios, scenario => scenario.Name),
             Probabilities = dispatch.Probabilities,
             Generators =
@@ -106,6 +102,9 @@ internal static class DispatchResultReader
                 .Where(value => value > LinearExpression.Negligible)
                 .Sum();
     }
+
+    public static string[] DayAheadWarnings(double sheddingMwh, double curtailmentMwh) =>
+        [.. Warn(sheddingMwh, "load is shed"), .. Warn(curtailmentMwh, "renewable output is curtailed")];
 
     /// <summary>
     /// Agents answer a millionth inside their feasible sets, and units would be awarded that millionth. What is dropped

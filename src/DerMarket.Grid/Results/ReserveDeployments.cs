@@ -26,21 +26,15 @@ internal sealed record ReserveDeployments(StochasticDispatch Dispatch, double[][
     public double[] CapacityMw(int direction) =>
         Series.Of(NetUpMw[0].Length, t => Math.Max(0, NetUpMw.Max(mw => direction * mw[t])));
 
-    /// <summary>Pay as bid.</summary>
     public Statement ToStatement(UpDown capacityPrice, UpDown deploymentPrice)
     {
         var capacityMwh = new UpDown(PeriodHours * CapacityMw(+1).Sum(), PeriodHours * CapacityMw(-1).Sum());
-        var expectedMwh = new UpDown(ExpectedMwh(+1), ExpectedMwh(-1));
-        return new Statement(
+        return Statement.PayAsBid(
             capacityMwh,
             capacityPrice,
-            Payment(capacityMwh, capacityPrice),
-            expectedMwh,
-            deploymentPrice,
-            Payment(expectedMwh, deploymentPrice)
+            new UpDown(ExpectedMwh(+1), ExpectedMwh(-1)),
+            deploymentPrice
         );
-
-        static double Payment(UpDown mwh, UpDown price) => (mwh.Up * price.Up) + (mwh.Down * price.Down);
     }
 
     private double ExpectedMwh(int direction) =>

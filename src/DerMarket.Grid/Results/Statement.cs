@@ -14,4 +14,19 @@ internal sealed record Statement(
 )
 {
     public double ExpectedPayment => CapacityPayment + ExpectedDeploymentPayment;
+
+    public static Statement PayAsBid(
+        UpDown capacityMwh,
+        UpDown capacityPrice,
+        UpDown expectedMwh,
+        UpDown deploymentPrice
+    ) =>
+        new(
+            capacityMwh,
+            capacityPrice,
+            capacityMwh.Dot(capacityPrice),
+            expectedMwh,
+            deploymentPrice,
+            expectedMwh.Dot(deploymentPrice)
+        );
 }

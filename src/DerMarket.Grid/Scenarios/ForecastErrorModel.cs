@@ -10,11 +10,12 @@ namespace DerMarket.Grid.Scenarios;
 /// </summary>
 internal static class ForecastErrorModel
 {
-    public static Scenario[] Draw(MarketDay day)
+    /// <param name="stream">Different streams give independent draws.</param>
+    public static Scenario[] Draw(MarketDay day, int count, int stream = 0)
     {
         var settings = day.Market.Scenarios;
         var (periods, _) = day.Horizon;
-        var random = new Random(unchecked((settings.Seed * 1_000_003) + day.DeliveryDate.DayNumber));
+        var random = settings.RandomFor(day.DeliveryDate, stream);
         var correlation = Math.Pow(settings.HourlyCorrelation, day.Horizon.PeriodHours);
 
         // In a fixed order, so that the draws do not depend on the order of columns.
@@ -24,11 +25,7 @@ internal static class ForecastErrorModel
             .ThenBy(series => series.Bus)
             .GroupBy(series => series.Kind)
             .ToArray();
-        return Series.Of(settings.Pool, s => new Scenario(
-            $"draw {s + 1}",
-            1.0 / settings.Pool,
-            [.. kinds.SelectMany(DrawKind)]
-        ));
+        return Series.Of(count, s => new Scenario($"draw {s + 1}", 1.0 / count, [.. kinds.SelectMany(DrawKind)]));
 
         IEnumerable<PowerSeries> DrawKind(IGrouping<SeriesKind, PowerSeries> kind)
         {

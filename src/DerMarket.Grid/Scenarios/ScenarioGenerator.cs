@@ -9,10 +9,16 @@ internal static class ScenarioGenerator
     private const int MaxPoolValues = 20_000_000;
 
     /// <summary>How many scenarios the day will have at most.</summary>
-    public static int CountFor(MarketDay day) =>
-        day.Forecast.Scenarios.Length is > 0 and var given
-            ? Math.Min(given, day.Market.Scenarios.Count ?? given)
-            : day.Market.Scenarios.Count ?? ScenarioSettings.UsualCount;
+    public static int CountFor(MarketDay day)
+    {
+        var given = day.Forecast.Scenarios.Length;
+        var usual = given == 0 || day.Market.Solver.Method == Method.Firm ? ScenarioSettings.UsualCount : given;
+        var wanted = day.Market.Scenarios.Count ?? usual;
+        return given == 0 ? wanted : Math.Min(given, wanted);
+    }
+
+    /// <summary>How many days of this forecast fit into memory at once.</summary>
+    public static int MaxDays(Forecast forecast) => MaxPoolValues / (forecast.Series.Length * forecast.Periods);
 
     /// <summary>
     /// Generates scenarios for a day that has none, and reduces them if there are more than the market wants.
@@ -26,25 +32,26 @@ internal static class ScenarioGenerator
             return (day, null);
         }
 
-        var (pool, source) =
-            given.Length > 0 ? (given, $"the {given.Length} that were given") : Generate(day, history, count);
+        var (pool, source, isDrawn) =
+            given.Length > 0 ? (given, $"the {given.Length} that were given", false) : Generate(day, history, count);
         var kept = ScenarioReduction.FastForwardSelect(day.Forecast with { Scenarios = pool }, count);
         return (
             day with
             {
-                Forecast = day.Forecast with { Scenarios = kept },
+                Forecast = day.Forecast with { Scenarios = kept, Pool = day.Forecast.Pool ?? (isDrawn ? [] : pool) },
             },
             $"{kept.Length} weighted scenarios stand for {source}."
         );
     }
 
-    private static (Scenario[] Pool, string Source) Generate(MarketDay day, ForecastErrorHistory history, int count)
+    private static (Scenario[] Pool, string Source, bool IsDrawn) Generate(
+        MarketDay day,
+        ForecastErrorHistory history,
+        int count
+    )
     {
         var settings = day.Market.Scenarios;
-        var size = Math.Max(
-            count,
-            Math.Min(settings.Pool, MaxPoolValues / (day.Forecast.Series.Length * day.Horizon.Periods))
-        );
+        var size = Math.Max(count, Math.Min(settings.Pool, MaxDays(day.Forecast)));
         day = day with { Market = day.Market with { Scenarios = settings with { Pool = size } } };
         if (history.ToScenarios(day) is [var first, ..] replayed)
         {
@@ -56,14 +63,19 @@ internal static class ScenarioGenerator
                         "; without a history, and so equal to the forecast: ",
                         names.Except(first.Series.Select(series => series.Name))
                     )
-                    + Listed("; in the history but not in the forecast: ", history.PeakMw.Keys.Except(names))
+                    + Listed("; in the history but not in the forecast: ", history.PeakMw.Keys.Except(names)),
+                false
             );
         }
 
         var unused = day.Forecast.Series.Any(series => history.PeakMw.ContainsKey(series.Name))
             ? "; the history has no whole day before delivery for any of the forecast's series"
             : Listed("; the history is of other series than the forecast: ", history.PeakMw.Keys);
-        return (ForecastErrorModel.Draw(day), $"{size} draws of the error model with seed {settings.Seed}{unused}");
+        return (
+            ForecastErrorModel.Draw(day, size),
+            $"{size} draws of the error model with seed {settings.Seed}{unused}",
+            true
+        );
     }
 
     private static string Listed(string heading, IEnumerable<string> names) =>

@@ -39,4 +39,8 @@ internal sealed record ScenarioSettings
 
     /// <summary>Between the errors of two series of one kind. Default: 0.75.</summary>
     public double SiteCorrelation { get; init; } = 0.75;
+
+    /// <param name="stream">Different streams give independent draws.</param>
+    public Random RandomFor(DateOnly date, int stream) =>
+        new(unchecked((Seed * 1_000_003) + date.DayNumber + (stream * 715_827_883)));
 }

@@ -1,6 +1,7 @@
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Core.Sets;
+using DerMarket.Operator.Solving;
 
 namespace DerMarket.Operator.Clearings;
 
@@ -26,6 +27,7 @@ internal static class AnswerValidator
                 : $"this does not answer {request.Type}",
             SetOffered offer when agent.OutlineDigest is { } first && first != Wire.Digest(offer.Fleet) =>
                 "fleet differs from that of the first offer",
+
             _ => null,
         };
 
@@ -66,6 +68,7 @@ internal static class AnswerValidator
                 SizeProblem(parameters, "scale", offer.Scale),
                 SizeProblem(parameters, "rangeMw", offer.Fleet.RangeMw),
                 offer.Envelope is null ? null : EnvelopeProblem(parameters, offer.Envelope),
+                .. StoreProblems(parameters, offer),
             ],
             SetRefined refined =>
             [
@@ -81,6 +84,20 @@ internal static class AnswerValidator
             ],
             _ => [],
         };
+
+    private static string?[] StoreProblems(DayParameters parameters, SetOffered offer) =>
+        [
+            offer.Stores?.Length > InputLimits.Stores
+                ? $"there are {offer.Stores.Length} stores, but the limit is {InputLimits.Stores}"
+                : null,
+            .. (offer.Stores ?? []).Select(store =>
+                store.ToStore().Problem(parameters.Day.Periods, parameters.PlausibleMw)
+            ),
+            offer.StorePlacement is { } placement
+                ? PowerProblem(parameters, "the stores' translationMw", placement.TranslationMw)
+                : null,
+            offer.StorePlacement?.Scale is < 0 or > 1 ? "the stores' scale must lie between 0 and 1" : null,
+        ];
 
     private static string? PowerProblem(DayParameters parameters, string name, double[] values) =>
         values.Length != parameters.Day.Periods

@@ -13,7 +13,7 @@ internal static class ForecastMapping
     internal static MarketDay ToMarketDay(ForecastPublished message, OperatorSettings settings)
     {
         var periods = message.Series.FirstOrDefault()?.Mw.Length ?? 0;
-        var given = message.Scenarios ?? [];
+
         Require(
             message.DeliveryDate.Year is >= 1900 and <= 3000,
             "deliveryDate must lie between the years 1900 and 3000"
@@ -26,13 +26,34 @@ internal static class ForecastMapping
             periods is >= 1 and <= InputLimits.Periods,
             $"the forecast has {periods} periods, but needs 1 to {InputLimits.Periods}"
         );
-        Require(
-            given.Length <= InputLimits.Scenarios,
-            $"there are {given.Length} scenarios, but the limit is {InputLimits.Scenarios}"
-        );
+
         Require(
             (message.TemperatureC?.Length ?? periods) == periods,
             $"temperatureC has {message.TemperatureC?.Length} values, but the forecast has {periods} periods"
+        );
+
+        var series = Read(message.Series, periods, "the forecast");
+        RejectFor(ForecastValidator.ColumnProblems(series, settings.Network).FirstOrDefault());
+        var scenarios = Read(message.Scenarios ?? [], series);
+        Require(message.Pool is null || scenarios.Length > 0, "a pool needs the scenarios that were chosen from it");
+        var day = new MarketDay(
+            message.DeliveryDate,
+            settings.Market,
+            settings.Network,
+            new Forecast(series, message.TemperatureC, scenarios)
+            {
+                Pool = message.Pool is null ? null : Read(message.Pool, series),
+            }
+        );
+        RejectFor(ForecastValidator.SizeProblem(day));
+        return day;
+    }
+
+    private static Scenario[] Read(ForecastScenario[] given, PowerSeries[] forecast)
+    {
+        Require(
+            given.Length <= InputLimits.Scenarios,
+            $"there are {given.Length} scenarios, but the limit is {InputLimits.Scenarios}"
         );
         Require(
             given.DistinctBy(scenario => scenario.Name).Count() == given.Length,
@@ -43,27 +64,17 @@ internal static class ForecastMapping
                 ? null
                 : ForecastValidator.ProbabilityProblem([.. given.Select(scenario => scenario.Probability)])
         );
-
-        var series = Read(message.Series, periods, "the forecast");
-        RejectFor(ForecastValidator.ColumnProblems(series, settings.Network).FirstOrDefault());
-        var scenarios = Array.ConvertAll(given, scenario =>
+        var names = forecast.Select(series => series.Name).ToHashSet();
+        return Array.ConvertAll(given, scenario =>
         {
             var subject = $"scenario {Wire.Printable(scenario.Name)}";
-            var own = Read(scenario.Series, periods, subject);
+            var own = Read(scenario.Series, forecast[0].Mw.Length, subject);
             Require(
-                own.IntersectBy(series.Select(one => one.Name), one => one.Name).Count() == own.Length,
+                own.Select(one => one.Name).Distinct().Count(names.Contains) == own.Length,
                 $"{subject} repeats a series, or has one that is not in the forecast"
             );
             return new Scenario(scenario.Name, scenario.Probability, own);
         });
-        var day = new MarketDay(
-            message.DeliveryDate,
-            settings.Market,
-            settings.Network,
-            new Forecast(series, message.TemperatureC, scenarios)
-        );
-        RejectFor(ForecastValidator.SizeProblem(day));
-        return day;
     }
 
     private static PowerSeries[] Read(NamedSeries[] named, int periods, string subject) =>

@@ -1,5 +1,7 @@
 using System.Diagnostics.Metrics;
 using DerMarket.Grid.Clearing;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Results;
 using DerMarket.Infrastructure;
 using DerMarket.Operator.Storage;
 using Microsoft.Extensions.Logging;
@@ -74,12 +76,25 @@ internal sealed class MarketGauges : PeriodicService
                         ("vpp_deployment", parts.VppDeployment),
                         ("curtailment", parts.Curtailment),
                         ("shedding", parts.Shedding),
+                        ("imbalance", parts.Imbalance),
                     ]
                 )
                 : []
         );
         AddPublished("expected_shedding_mwh", "The load that the day published last expects to shed.", outline =>
             One(outline.ExpectedSheddingMwh)
+        );
+        AddPublished("method", "1 for the method of the day published last.", outline =>
+            By(
+                "method",
+                Enum.GetValues<Method>()
+                    .Select(method => (LabelValue(method), (double?)(outline.Method == method ? 1 : 0)))
+            )
+        );
+        AddRehearsed("reserve_cost", "The reserve cost", rehearsal => rehearsal.Reserve);
+        AddRehearsed("shedding_mwh", "The load that was shed", rehearsal => rehearsal.SheddingMwh);
+        AddRehearsed("shedding_days_ratio", "The share of days with shedding", rehearsal =>
+            rehearsal.ShareOfDaysShedding
         );
         AddPublished("awarded_mw", "A VPP's largest award on the day published last.", outline =>
             from vpp in settings.Market.Vpps
@@ -109,6 +124,11 @@ internal sealed class MarketGauges : PeriodicService
             $"dermarket_{name}",
             () => _snapshot is { } now ? observe(now) : [],
             description: description
+        );
+
+    private void AddRehearsed(string name, string subject, Func<RealizedCost, double> value) =>
+        AddPublished($"rehearsal_{name}", $"{subject} in the rehearsal of the day published last.", outline =>
+            outline.Rehearsal is { } rehearsal ? One(value(rehearsal)) : []
         );
 
     private void AddPublished(

@@ -42,7 +42,12 @@ internal static class AgentMessageFactory
                 set.MinEnergyMwh,
                 set.MaxEnergyMwh,
                 set.Vertices
-            ),
+            )
+            {
+                StorePlacement = set.StorePlacement is var (translationMw, scale)
+                    ? new StorePlacement(translationMw, scale)
+                    : null,
+            },
             new AwardStatement(vpp.Statement.CapacityPayment, vpp.Statement.ExpectedDeploymentPayment)
         );
     }
@@ -54,12 +59,24 @@ internal static class AgentMessageFactory
                 day,
                 round,
                 RulesFor(request.Vpp, solver),
-                solver.Start == NegotiationStart.Cold && solver.Method != Method.Volume
+                solver.Start == NegotiationStart.Cold && solver.Method is not (Method.Volume or Method.Firm)
                     ? SetGoal.Baseline
                     : SetGoal.Largest,
                 WantsEnvelope: solver.Method == Method.Refined
-            ),
-            NearestOfferRequest(var vpp, var target, var scaleWeight) => new OfferSet(
+            )
+            {
+                WantsStores = solver.Method == Method.Firm || solver.RehearsalDays > 0,
+            },
+            NearestOfferRequest(var vpp, var target, var scaleWeight, IsOfStores: true) => new OfferSet(
+                day,
+                round,
+                RulesFor(vpp, solver),
+                SetGoal.Largest
+            )
+            {
+                StoreTarget = new SetTarget(target.TranslationMw, target.Scale, scaleWeight),
+            },
+            NearestOfferRequest(var vpp, var target, var scaleWeight, _) => new OfferSet(
                 day,
                 round,
                 RulesFor(vpp, solver),
@@ -73,7 +90,10 @@ internal static class AgentMessageFactory
     private static SetRules RulesFor(Vpp vpp, SolverSettings solver) =>
         new(
             Enum.Parse<SetShape>(vpp.BaseSet.Shape.ToString()),
-            Enum.Parse<SetCertificate>(solver.Certificate.ToString()),
+            // Only shares can be followed period by period.
+            solver.Method == Method.Firm
+                ? SetCertificate.Shares
+                : Enum.Parse<SetCertificate>(solver.Certificate.ToString()),
             solver.GroupSize,
             vpp.BaseSet.Hours
         );

@@ -36,7 +36,7 @@ internal sealed class ClearingStepRunner(DayTerms day, MarketDay inputs, TimePro
         {
             return ClearingPhases.Find(clearing.State)!.HasRounds
                 ? SolveRound(key, history, clearing.StopAt, stopping)
-                : SolveWithRetry(key, history, stopping);
+                : SolveInTime(key, history, clearing.StopAt, stopping);
         }
         catch (OperationCanceledException)
         {
@@ -54,8 +54,7 @@ internal sealed class ClearingStepRunner(DayTerms day, MarketDay inputs, TimePro
         CancellationToken stopping
     )
     {
-        var timeLeft = stopAt - time.GetUtcNow();
-        using var deadline = new CancellationTokenSource(timeLeft > TimeSpan.Zero ? timeLeft : TimeSpan.Zero, time);
+        using var deadline = CancelAt(stopAt);
         using var either = CancellationTokenSource.CreateLinkedTokenSource(stopping, deadline.Token);
         try
         {
@@ -70,6 +69,36 @@ internal sealed class ClearingStepRunner(DayTerms day, MarketDay inputs, TimePro
             DiscardModels(error);
             return (RoundSolved.CutShort(key, StochasticDispatch.Explain(error)), null);
         }
+    }
+
+    /// <summary>At the deadline, a phase that has a quicker form begins again in that form.</summary>
+    private (ISolveOutcome, JournalEntry?) SolveInTime(
+        SolveKey key,
+        NegotiationHistory history,
+        DateTimeOffset stopAt,
+        CancellationToken stopping
+    )
+    {
+        if (time.GetUtcNow() < stopAt)
+        {
+            using var deadline = ClearingPhases.Find(history.State)!.HasQuickForm(history)
+                ? CancelAt(stopAt)
+                : new CancellationTokenSource();
+            using var either = CancellationTokenSource.CreateLinkedTokenSource(stopping, deadline.Token);
+            try
+            {
+                return SolveWithRetry(key, history, either.Token);
+            }
+            catch (OperationCanceledException) when (!stopping.IsCancellationRequested) { }
+        }
+
+        return SolveWithRetry(key, history with { IsOverdue = true }, stopping);
+    }
+
+    private CancellationTokenSource CancelAt(DateTimeOffset instant)
+    {
+        var timeLeft = instant - time.GetUtcNow();
+        return new CancellationTokenSource(timeLeft > TimeSpan.Zero ? timeLeft : TimeSpan.Zero, time);
     }
 
     /// <summary>Fails the day only if a model built afresh fails too.</summary>

@@ -95,6 +95,12 @@ internal sealed class NegotiationHistoryReader(MarketDay inputs)
         }
 
         var answered = LastAnsweredRound(vpp);
+        var stores = offers[0].Stores?.Select(StoreMapping.ToStore).ToArray();
+        var storePlacements = offers
+            .Select(offer => offer.StorePlacement)
+            .OfType<StorePlacement>()
+            .Select(placement => new SetPlacement(placement.TranslationMw, placement.Scale))
+            .Prepend(new SetPlacement(last.Fleet.BaselineMw, 1));
         return new VppOfferHistory(
             vpp,
             last.Fleet.BaselineMw,
@@ -105,6 +111,9 @@ internal sealed class NegotiationHistoryReader(MarketDay inputs)
                 IsCurrent: !_misses.Exists(miss => miss.VppId == vpp.Id && miss.Round > answered)
             )
             {
+                Stores = stores,
+                StorePlacements =
+                    stores is not null && inputs.Market.Solver.Method == Method.Firm ? [.. storePlacements] : null,
                 Envelope = offers
                     .Select(offer => offer.Envelope)
                     .OfType<EnergyEnvelope>()

@@ -80,7 +80,13 @@ internal static class DayCharts
                 )
                 .Take(MaxTraces),
         ];
-        if (vpp.Set is { } set)
+        if (vpp.Set?.Stores is not null)
+        {
+            plots.Add(
+                ChartSeries.Band("Awarded range", 1, vpp.BaselineMw.Minus(vpp.UpMw), vpp.BaselineMw.Plus(vpp.DownMw))
+            );
+        }
+        else if (vpp.Set is { } set)
         {
             double[][] corners = [set.MinPowerMw, set.MaxPowerMw, .. set.Vertices];
             var periods = Enumerable.Range(0, vpp.BaselineMw.Length);

@@ -15,7 +15,8 @@ public sealed class StudyTests
         var (output, rows) = await StudyAsync(folder, "compare");
 
         Assert.Contains("I + II: Reserve cost", output);
-        Assert.Equal(["centralized", "volume", "preference", "refined"], rows.Keys);
+        Assert.Equal(["centralized", "volume", "preference", "refined", "firm"], rows.Keys);
+        Assert.True(rows["refined"]["realized_reserve"] > 2 * rows["firm"]["realized_reserve"]);
         var best = day.ClearCentrally().Cost;
         var preference = (await day.By(Method.Preference).ClearAsync()).Result.Cost;
         Assert.Equal(preference.Total, rows["preference"]["total"]!.Value, 1e-4);
@@ -27,7 +28,7 @@ public sealed class StudyTests
         await using var browser = await TestBrowser.StartAsync();
         await browser.Page.GoToAsync(new Uri(folder["out/compare.html"]).AbsoluteUri);
         await browser.ShowsAsync("The methods side by side");
-        Assert.Equal(2, await browser.CountDrawnChartsAsync());
+        Assert.Equal(3, await browser.CountDrawnChartsAsync());
         Assert.Empty(browser.Errors);
     }
 

@@ -76,21 +76,7 @@ public sealed class DistributedTests(SharedServers shared) : ServerTests(shared)
             Servers,
             TestCluster.UsualDay.With(market => market with { Vpps = [.. market.Vpps, new Vpp("python", 4)] })
         );
-        var python = cluster.Keep(
-            new ChildProcess(
-                File.Exists("/usr/bin/python3") ? "/usr/bin/python3" : "python3",
-                [
-                    Path.Combine(RepositoryFiles.Root, "contracts", "python", "agent.py"),
-                    "--vpp",
-                    "python",
-                    "--power-mw",
-                    "2",
-                    "--energy-mwh",
-                    "8",
-                ],
-                [new("DERMARKET_BROKER", Servers.Broker.UrlOf("python"))]
-            )
-        );
+        var python = cluster.StartPythonAgent("python", powerMw: 2, energyMwh: 8);
         var date = cluster.NextDate();
 
         await cluster.PublishAsync(date);

@@ -30,7 +30,7 @@ public sealed class ScenarioTests
             ),
         };
 
-        var errors = Array.ConvertAll(ForecastErrorModel.Draw(day), scenario =>
+        var errors = Array.ConvertAll(ForecastErrorModel.Draw(day, day.Market.Scenarios.Pool), scenario =>
             Array.ConvertAll(scenario.Series, series => series.Mw.Minus(flat))
         );
 

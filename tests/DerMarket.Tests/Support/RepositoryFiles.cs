@@ -8,7 +8,8 @@ internal static class RepositoryFiles
 {
     public static string Root { get; } = FindRoot(AppContext.BaseDirectory);
 
-    public static string Example(string name) => Path.Combine(Root, "examples", name);
+    /// <summary>An example as the reference cases have it, which is without naming a method.</summary>
+    public static string Example(string name) => Reference(name);
 
     public static Case ReadExample(string name) => Case.Read(Example(name));
 

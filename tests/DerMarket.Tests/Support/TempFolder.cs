@@ -5,7 +5,13 @@ internal sealed class TempFolder : IDisposable
 {
     public TempFolder(string? example = null)
     {
-        foreach (var file in example is null ? [] : Directory.GetFiles(RepositoryFiles.Example(example)))
+        foreach (
+            var file in example is null
+                ? []
+                : Directory
+                    .GetFiles(RepositoryFiles.Example(example))
+                    .Where(path => !path.EndsWith("expected.json", StringComparison.Ordinal))
+        )
         {
             File.Copy(file, this[Path.GetFileName(file)]);
         }

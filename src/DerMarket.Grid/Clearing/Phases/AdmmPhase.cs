@@ -70,11 +70,12 @@ internal sealed class AdmmPhase : IClearingPhase
             return new FirstOfferRequest(vpp);
         }
 
-        var baselineMw = history.Vpps.Single(one => one.Vpp.Id == vpp.Id).BaselineMw;
+        var own = history.Vpps.Single(one => one.Vpp.Id == vpp.Id);
         return new NearestOfferRequest(
             vpp,
-            SetPlacement.FromCoordinates(state.Target(), baselineMw),
-            state.ScaleWeight
+            SetPlacement.FromCoordinates(state.Target(), own.BaselineMw),
+            state.ScaleWeight,
+            IsOfStores: own.Offers?.StorePlacements is not null
         );
     }
 }

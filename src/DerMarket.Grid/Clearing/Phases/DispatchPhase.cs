@@ -1,6 +1,8 @@
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Dispatching;
+using DerMarket.Grid.Firm;
 using DerMarket.Grid.Markets;
+using DerMarket.Grid.Operation;
 using DerMarket.Grid.Results;
 
 namespace DerMarket.Grid.Clearing.Phases;
@@ -10,9 +12,13 @@ namespace DerMarket.Grid.Clearing.Phases;
 /// </summary>
 internal sealed class DispatchPhase : IClearingPhase
 {
+    private const int DaysWhenOverdue = 250;
+
     public ClearingState State => ClearingState.Dispatching;
 
     public string Progress => "Dispatching against the certified sets";
+
+    public bool HasQuickForm(NegotiationHistory history) => history.Solver.Method == Method.Firm;
 
     public ClearingStepOutcome Solve(
         NegotiationHistory history,
@@ -20,40 +26,99 @@ internal sealed class DispatchPhase : IClearingPhase
         CancellationToken cancellation
     )
     {
-        var result = history.Find(RefinementPhase.Start) ?? DispatchBatteries(history, models, cancellation);
-        if (history.Solver.Method == Method.Refined)
-        {
-            result = DispatchRefinedSets(history, models, result, cancellation);
-        }
-
+        var day = history.IsOverdue ? WithFewerDays(history.Inputs) : history.Inputs;
+        var result = Dispatch(history, day, models, cancellation);
+        result = Rehearsal.AddTo(
+            result,
+            day,
+            vppId => history.Vpps.Single(one => one.Vpp.Id == vppId).Offers?.Stores,
+            cancellation
+        );
         return new ClearingStepOutcome
         {
             Result = result with { Rounds = history.Round, Warnings = [.. Warnings(history, result)] },
         };
     }
 
-    private static ClearingResult DispatchBatteries(
+    private static MarketDay WithFewerDays(MarketDay day)
+    {
+        var solver = day.Market.Solver;
+        solver = solver with
+        {
+            SampleDays = Math.Min(solver.SampleDays, DaysWhenOverdue),
+            RehearsalDays = Math.Min(solver.RehearsalDays, DaysWhenOverdue),
+        };
+        return day with { Market = day.Market with { Solver = solver } };
+    }
+
+    private static ClearingResult Dispatch(
         NegotiationHistory history,
+        MarketDay day,
         DispatchModelCache models,
         CancellationToken cancellation
     )
     {
         try
         {
-            return models.WithFeasibleVpps(
-                history,
-                vpps => models.Admm(history.Inputs, vpps).SolveFinalDispatch(vpps, cancellation),
-                cancellation
-            );
+            return history.Solver.Method switch
+            {
+                Method.Firm => DispatchFirmly(history, day, models, cancellation),
+                Method.Refined => DispatchRefinedSets(
+                    history,
+                    models,
+                    history.Find(RefinementPhase.Start) ?? DispatchBatteries(),
+                    cancellation
+                ),
+                _ => DispatchBatteries(),
+            };
         }
         catch (InfeasibleException)
         {
+            // A firm day fails only on its forecast. Its samples may have imbalance.
+            var failed =
+                history.Solver.Method == Method.Firm
+                    ? day with
+                    {
+                        Forecast = day.Forecast with { Scenarios = [] },
+                    }
+                    : day;
             throw InfeasibilityDiagnosis.Of(
-                history.Inputs,
+                failed,
                 history.Vpps.Select(one => (one.Vpp, one.BaselineMw)),
                 cancellation
             );
         }
+
+        ClearingResult DispatchBatteries() =>
+            models.WithFeasibleVpps(
+                history,
+                vpps => models.Admm(history.Inputs, vpps).SolveFinalDispatch(vpps, cancellation),
+                cancellation
+            );
+    }
+
+    private static ClearingResult DispatchFirmly(
+        NegotiationHistory history,
+        MarketDay day,
+        DispatchModelCache models,
+        CancellationToken cancellation
+    )
+    {
+        var result = models.WithFeasibleVpps(
+            history,
+            vpps =>
+                FirmDispatch.Solve(
+                    day,
+                    vpps,
+                    PlacementCandidates.Of(history, vpps, models, cancellation),
+                    cancellation
+                ),
+            vpps => FirmDispatch.PlanSchedule(day, vpps, cancellation)
+        );
+        var haste =
+            "The publication deadline had passed, so the firm awards were sized on at most "
+            + $"{day.Market.Solver.SampleDays} sample days, for one placement of the sets.";
+        return history.IsOverdue ? result with { Warnings = [haste, .. result.Warnings] } : result;
     }
 
     private static ClearingResult DispatchRefinedSets(

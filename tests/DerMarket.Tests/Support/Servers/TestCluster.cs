@@ -99,6 +99,20 @@ internal sealed class TestCluster : TestDeployment
             Variables
         );
 
+    public ChildProcess StartPythonAgent(string vppId, double powerMw, double energyMwh) =>
+        Keep(
+            new ChildProcess(
+                File.Exists("/usr/bin/python3") ? "/usr/bin/python3" : "python3",
+                [
+                    Path.Combine(RepositoryFiles.Root, "contracts", "python", "agent.py"),
+                    $"--vpp={vppId}",
+                    $"--power-mw={powerMw}",
+                    $"--energy-mwh={energyMwh}",
+                ],
+                [new("DERMARKET_BROKER", _broker.UrlOf(vppId))]
+            )
+        );
+
     public DateOnly NextDate()
     {
         _lastDate = _lastDate.AddDays(1);
@@ -163,13 +177,10 @@ internal sealed class TestCluster : TestDeployment
     public async Task<ClearingResult> ExactlyOneVerifiedResultAsync(DateOnly date)
     {
         var result = await VerifiedResultAsync(date);
-        Assert.Equal(
-            1,
-            await TestDatabase.ScalarAsync<long>(
-                Database,
-                $"SELECT count(*) FROM results_written WHERE day = '{date:O}'"
-            )
-        );
+        Assert.Equal(1, await CountResultsAsync(date));
         return result;
     }
+
+    public Task<long> CountResultsAsync(DateOnly date) =>
+        TestDatabase.ScalarAsync<long>(Database, $"SELECT count(*) FROM results_written WHERE day = '{date:O}'");
 }

@@ -101,31 +101,32 @@ internal class TestDeployment : IDisposable
         Assert.InRange(result.Cost.Gap!.Value, 0, 0.001);
         Assert.Equal(Day.Day.Market.Vpps.Select(vpp => vpp.Id), result.Vpps.Select(vpp => vpp.Id));
         DeliverabilityChecker.AssertDeliverable(Day, result, corners: 1);
-        using var data = new DaemonDataFolder(Files["data"]);
-        foreach (var vpp in result.Vpps)
-        {
-            var scenarios = File.ReadLines(data.SetpointsFile(vpp.Id, date))
-                .Skip(1)
-                .Select(row => row.Split(','))
-                .ToLookup(cells => cells[0]);
-            Assert.All(result.Scenarios.Zip(vpp.ScenarioMw), call =>
-                DeliverabilityChecker
-                    .For(Day, vpp.Id)
-                    .AssertSetpointsDeliver(
-                        [
-                            .. scenarios[call.First]
-                                .GroupBy(
-                                    cells => cells[1],
-                                    (der, rows) =>
-                                        new DerSchedule(der, 0, [.. rows.Select(cells => double.Parse(cells[3], null))])
-                                ),
-                        ],
-                        call.Second
-                    )
-            );
-        }
-
+        Array.ForEach(result.Vpps, vpp => AssertStoredSetpointsDeliver(result, vpp));
         return result;
+    }
+
+    public void AssertStoredSetpointsDeliver(ClearingResult result, VppResult vpp)
+    {
+        using var data = new DaemonDataFolder(Files["data"]);
+        var scenarios = File.ReadLines(data.SetpointsFile(vpp.Id, result.DeliveryDate))
+            .Skip(1)
+            .Select(row => row.Split(','))
+            .ToLookup(cells => cells[0]);
+        Assert.All(result.Scenarios.Zip(vpp.ScenarioMw), call =>
+            DeliverabilityChecker
+                .For(Day, vpp.Id)
+                .AssertSetpointsDeliver(
+                    [
+                        .. scenarios[call.First]
+                            .GroupBy(
+                                cells => cells[1],
+                                (der, rows) =>
+                                    new DerSchedule(der, 0, [.. rows.Select(cells => double.Parse(cells[3], null))])
+                            ),
+                    ],
+                    call.Second
+                )
+        );
     }
 
     public void Dispose()

@@ -1,0 +1,171 @@
+using System.Text.Json;
+using DerMarket.Cases.Text;
+using DerMarket.Core;
+using DerMarket.Core.Sets;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Operation;
+using DerMarket.Grid.Results;
+
+namespace DerMarket.Cases.Reading;
+
+/// <summary>What a replay needs of a result.json.</summary>
+/// <param name="Vpps">In the order of their awards.</param>
+internal sealed record PublishedAwards(DayAwards Awards, PublishedVpp[] Vpps, bool IsFirm);
+
+/// <param name="Set">Null under the centralized method.</param>
+internal sealed record PublishedVpp(
+    string Id,
+    double[] BaselineMw,
+    double[] UpMw,
+    double[] DownMw,
+    AggregateSet? Set = null
+);
+
+/// <summary>Reads the awards of a result.json, and checks that they are of a given day.</summary>
+internal sealed class ResultJsonReader(string path, MarketDay day)
+{
+    private static readonly JsonSerializerOptions Json = new(JsonSerializerDefaults.Web)
+    {
+        RespectNullableAnnotations = true,
+        RespectRequiredConstructorParameters = true,
+        ReadCommentHandling = JsonCommentHandling.Skip,
+        AllowTrailingCommas = true,
+    };
+
+    /// <exception cref="BadInputException">With the first problem.</exception>
+    public PublishedAwards Read()
+    {
+        var result = Parse();
+        Require(result.FormatVersion == 1, $"formatVersion is {result.FormatVersion}, but this program reads 1");
+        Require(
+            result.DeliveryDate == day.DeliveryDate,
+            $"it is for {result.DeliveryDate:O}, but the case is for {day.DeliveryDate:O}"
+        );
+        Require(
+            (result.PeriodMinutes ?? day.Market.PeriodMinutes) == day.Market.PeriodMinutes,
+            $"its periods have {result.PeriodMinutes} minutes, but the case's have {day.Market.PeriodMinutes}"
+        );
+        Require(
+            result.Generators.Select(unit => unit?.Row).SequenceEqual(day.Network.Units.Select(unit => (int?)unit.Row)),
+            "its generators are not the rows of mpc.gen that are in service in the case"
+        );
+        Require(
+            result.Vpps.All(vpp => vpp is not null)
+                && result.Vpps.DistinctBy(vpp => vpp.Id).Count() == result.Vpps.Length,
+            "a VPP is null or listed twice"
+        );
+        Array.ForEach(result.Generators, unit =>
+            CheckAwards($"generator {unit.Row}", unit.ScheduleMw, unit.UpMw, unit.DownMw)
+        );
+        Array.ForEach(result.Vpps, Check);
+
+        var units = result.Generators.Select(unit => (unit.ScheduleMw, unit.UpMw, unit.DownMw));
+        var vpps = result.Vpps.Select(vpp => (vpp.BaselineMw.Times(-1), vpp.UpMw, vpp.DownMw));
+        var parts = result.Cost?.Breakdown;
+        var awards = new DayAwards(
+            DayAwards.ByPeriod(day.Forecast.Periods, [.. units, .. vpps]),
+            DayAwards.DayAheadPart(parts?.Shedding ?? 0, day.Market.LoadSheddingPrice * result.ExpectedSheddingMwh),
+            DayAwards.DayAheadPart(parts?.Curtailment ?? 0, day.Market.CurtailmentPrice * result.ExpectedCurtailmentMwh)
+        );
+        return new PublishedAwards(awards, result.Vpps, result.Method == "firm");
+    }
+
+    private ResultFile Parse()
+    {
+        try
+        {
+            return JsonSerializer.Deserialize<ResultFile>(TextFile.Read(path, InputLimits.ResultBytes), Json)
+                ?? throw new JsonException("It is null.");
+        }
+        catch (JsonException error)
+        {
+            var cause = error.Message.Contains("missing required", StringComparison.Ordinal)
+                ? $"lacks {error.Message.Split(": ")[^1].TrimEnd('.')}"
+                : "is not as dermarket clear writes it";
+            throw new BadInputException(
+                path,
+                (int?)error.LineNumber + 1,
+                $"{(error.Path is null or "$" ? "the result" : error.Path.TrimStart('$', '.'))} {cause}"
+            );
+        }
+    }
+
+    private void Check(PublishedVpp vpp)
+    {
+        var subject = $"VPP {TextParser.Quote(vpp.Id)}";
+        Require(day.Market.Vpps.Any(known => known.Id == vpp.Id), $"{subject} is not in the case's market");
+        CheckAwards(subject, vpp.BaselineMw, vpp.UpMw, vpp.DownMw);
+        if (vpp.Set is not { } set)
+        {
+            return;
+        }
+
+        CheckSeries(
+            subject,
+            set.TranslationMw,
+            set.MinPowerMw,
+            set.MaxPowerMw,
+            set.MinEnergyMwh,
+            set.MaxEnergyMwh,
+            set.StorePlacement?.TranslationMw ?? set.TranslationMw
+        );
+        Require(
+            set.MaxPowerMw.Minus(set.MinPowerMw).Min() >= 0 && set.MaxEnergyMwh.Minus(set.MinEnergyMwh).Min() >= 0,
+            $"the set of {subject} has a least value above its greatest"
+        );
+        Require(
+            set is { Stores: null } or { Stores.Length: <= InputLimits.Stores, StorePlacement.Scale: >= 0 and <= 1 },
+            $"{subject} needs at most {InputLimits.Stores} stores, and a storePlacement with a scale from 0 to 1"
+        );
+        foreach (var store in set.Stores ?? [])
+        {
+            var problem = store is null
+                ? "a store is null"
+                : store.Problem(day.Forecast.Periods, InputLimits.Magnitude);
+            Require(problem is null, $"{subject}: {problem}");
+        }
+    }
+
+    private void CheckAwards(string subject, double[] scheduledMw, double[] upMw, double[] downMw)
+    {
+        CheckSeries(subject, scheduledMw, upMw, downMw);
+        Require(upMw.Min() >= 0 && downMw.Min() >= 0, $"{subject} has a negative award");
+    }
+
+    private void CheckSeries(string subject, params double[][] series)
+    {
+        foreach (var values in series)
+        {
+            Require(
+                values.Length == day.Forecast.Periods,
+                $"{subject} has a series of {values.Length} values, but the case has {day.Forecast.Periods} periods"
+            );
+            Require(
+                values.All(value => Math.Abs(value) <= InputLimits.Magnitude),
+                $"{subject} has a number that is not between -1e12 and 1e12"
+            );
+        }
+    }
+
+    private void Require(bool condition, string otherwise)
+    {
+        if (!condition)
+        {
+            throw new BadInputException(path, null, otherwise);
+        }
+    }
+
+    private sealed record ResultFile(
+        DateOnly DeliveryDate,
+        GeneratorResult[] Generators,
+        PublishedVpp[] Vpps,
+        int FormatVersion = 1,
+        int? PeriodMinutes = null,
+        string? Method = null,
+        CostSection? Cost = null,
+        double ExpectedSheddingMwh = 0,
+        double ExpectedCurtailmentMwh = 0
+    );
+
+    private sealed record CostSection(CostBreakdown? Breakdown = null);
+}

@@ -1,0 +1,84 @@
+using System.CommandLine;
+using DerMarket.Cases;
+using DerMarket.Cases.Writing;
+using DerMarket.Cli.Display;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Results;
+using DerMarket.Hosting.Replay;
+
+namespace DerMarket.Cli.Commands;
+
+internal sealed class ReplayCommand : Command
+{
+    private readonly Argument<string> _case = CommonOptions.CaseFolder();
+    private readonly Option<string> _result = new("--result")
+    {
+        Description = "The folder with the result.json, of any method.",
+        HelpName = "DIR",
+        Required = true,
+    };
+    private readonly Option<string> _actuals = new("--actuals")
+    {
+        Description = "The days, in the format of scenarios.csv. Without a scenario column it is one day.",
+        HelpName = "FILE",
+        Required = true,
+    };
+    private readonly Option<string> _out = CommonOptions.Output("replay");
+    private readonly Option<bool> _setpoints = new("--setpoints")
+    {
+        Description = "Also write every DER's setpoints for every day.",
+    };
+    private readonly Option<bool> _json = new("--json") { Description = "Print replay.json in place of the summary." };
+
+    public ReplayCommand()
+        : base("replay", "Operate a result's awards on other days, one period at a time, and see what they cost.")
+    {
+        Add(_case);
+        Array.ForEach<Option>([_result, _actuals, _out, _setpoints, _json], Add);
+        SetAction((parsed, cancellation) => Task.Run(() => Run(parsed, cancellation), cancellation));
+    }
+
+    /// <summary>
+    /// A replay dispatches none of the case's own scenarios. As for a firm day, their number sets no limit.
+    /// </summary>
+    private static Case ReadCase(string folder) => Case.Read(folder, solver => solver with { Method = Method.Firm });
+
+    private int Run(ParseResult parsed, CancellationToken cancellation)
+    {
+        var folder = parsed.GetRequiredValue(_out);
+        var wantsSetpoints = parsed.GetValue(_setpoints);
+        OutputFolder.CheckUsable(folder);
+        if (wantsSetpoints && File.Exists(Path.Combine(folder, "result.json")))
+        {
+            throw new BadInputException(
+                folder,
+                null,
+                "the folder holds a result, whose setpoints would be replaced: choose another --out"
+            );
+        }
+
+        var day = ReadCase(parsed.GetRequiredValue(_case));
+        var result = parsed.GetRequiredValue(_result);
+        var notes = new List<string>();
+        var actuals = day.ReadActuals(parsed.GetRequiredValue(_actuals), notes);
+        var replay = new CaseReplay(day, File.Exists(result) ? result : Path.Combine(result, "result.json"), notes);
+        CommonOptions.PrintNotes(notes);
+
+        var operated = replay.Operate(actuals, cancellation);
+        var cost = operated.Summarize();
+        using var output = new OutputFolder(folder);
+        output.WriteReplay(operated, cost, wantsSetpoints ? replay.SetpointRules(cancellation) : []);
+        cancellation.ThrowIfCancellationRequested();
+        output.Commit();
+        if (parsed.GetValue(_json))
+        {
+            Console.Out.Write(ClearingResult.ToJson(cost));
+        }
+        else
+        {
+            ConsoleSummary.Print(cost, folder);
+        }
+
+        return ExitCode.Done;
+    }
+}

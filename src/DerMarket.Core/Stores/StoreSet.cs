@@ -1,0 +1,136 @@
+using DerMarket.Core.Sets;
+
+namespace DerMarket.Core.Stores;
+
+/// <summary>
+/// The profiles translation + scale · (the sum of the stores). Its state is each store's fill, so a period's range
+/// follows from the past alone, and any call within it is deliverable whatever comes later.
+/// </summary>
+internal sealed record StoreSet(SetPlacement Placement, Store[] Stores)
+{
+    private const int MaxIterations = 100;
+
+    /// <summary>The set that holds this one profile only.</summary>
+    public static StoreSet At(double[] profileMw) => new(SetPlacement.At(profileMw), []);
+
+    /// <summary>The stores at their full size, around the baseline.</summary>
+    public static StoreSet Opening(double[] baselineMw, Store[] stores) => new(new SetPlacement(baselineMw, 1), stores);
+
+    /// <summary>A set's stores or, if it has none, its virtual battery.</summary>
+    public static StoreSet Of(AggregateSet set, double periodHours) =>
+        set is { Stores: { } stores, StorePlacement: { } placement }
+            ? new StoreSet(placement, stores)
+            : OfBattery(set, periodHours);
+
+    /// <summary>A set's virtual battery, as one store.</summary>
+    public static StoreSet OfBattery(AggregateSet set, double periodHours)
+    {
+        var halfPowerMw = set.MaxPowerMw.Minus(set.MinPowerMw).Times(0.5);
+        var halfLevel = set.MaxEnergyMwh.Minus(set.MinEnergyMwh).Times(0.5 / periodHours);
+        var slopes = Series.Of(halfLevel.Length, _ => 1.0);
+        var limits = new StorageLimits(
+            0,
+            1,
+            slopes,
+            halfPowerMw.Times(-1),
+            halfPowerMw,
+            halfLevel.Times(-1),
+            halfLevel
+        );
+        return Opening(set.TranslationMw, [Store.Of([EnergyTube.Of(limits)!], halfLevel.Length)]);
+    }
+
+    public double[] InitialFills() => Series.Of(Stores.Length, _ => Store.InitialFill);
+
+    /// <summary>The least and most that the VPP can draw in a period, from the fills at its start.</summary>
+    public (double LeastMw, double MostMw) Range(int period, ReadOnlySpan<double> fills)
+    {
+        double least = 0,
+            most = 0;
+        for (var j = 0; j < Stores.Length; j++)
+        {
+            var store = Stores[j];
+            least += store.PowerMw(period, fills[j], store.LeastFill(period, fills[j]));
+            most += store.PowerMw(period, fills[j], store.MostFill(period, fills[j]));
+        }
+
+        var translationMw = Placement.TranslationMw[period];
+        return (translationMw + (Placement.Scale * least), translationMw + (Placement.Scale * most));
+    }
+
+    /// <summary>
+    /// Splits a call by water-filling: every store moves as near as its limits allow to one common fill. A call outside
+    /// the range counts as the range's nearer end.
+    /// </summary>
+    public void Advance(int period, Span<double> fills, double callMw)
+    {
+        Span<FillRange> ranges = stackalloc FillRange[Stores.Length];
+        var wantedMw = Placement.Scale > 0 ? (callMw - Placement.TranslationMw[period]) / Placement.Scale : 0;
+        for (var j = 0; j < Stores.Length; j++)
+        {
+            var store = Stores[j];
+            ranges[j] = new FillRange(
+                store.GainMw[period],
+                store.LeastFill(period, fills[j]),
+                store.MostFill(period, fills[j])
+            );
+            wantedMw -= store.PowerMw(period, fills[j], 0);
+        }
+
+        var common = CommonFill(ranges, wantedMw);
+        for (var j = 0; j < Stores.Length; j++)
+        {
+            fills[j] = ranges[j].Nearest(common);
+        }
+    }
+
+    /// <summary>
+    /// Solves Σ gain_j·clamp(z, least_j, most_j) = wanted by Newton's method, with bisection as safeguard.
+    /// </summary>
+    private static double CommonFill(ReadOnlySpan<FillRange> ranges, double wantedMw)
+    {
+        double leastMw = 0,
+            mostMw = 0;
+        foreach (var range in ranges)
+        {
+            leastMw += range.GainMw * range.Least;
+            mostMw += range.GainMw * range.Most;
+        }
+
+        if (wantedMw <= leastMw || wantedMw >= mostMw)
+        {
+            return wantedMw <= leastMw ? 0 : 1;
+        }
+
+        double low = 0,
+            high = 1,
+            fill = 0.5;
+        for (var iteration = 0; iteration < MaxIterations; iteration++)
+        {
+            double excessMw = -wantedMw,
+                slopeMw = 0;
+            foreach (var range in ranges)
+            {
+                var nearest = range.Nearest(fill);
+                excessMw += range.GainMw * nearest;
+                slopeMw += nearest == fill ? range.GainMw : 0;
+            }
+
+            if (Math.Abs(excessMw) <= 1e-14 * mostMw)
+            {
+                break;
+            }
+
+            (low, high) = excessMw < 0 ? (fill, high) : (low, fill);
+            var newton = fill - (excessMw / slopeMw);
+            fill = newton > low && newton < high ? newton : (low + high) / 2;
+        }
+
+        return fill;
+    }
+
+    private readonly record struct FillRange(double GainMw, double Least, double Most)
+    {
+        public double Nearest(double fill) => double.MinNative(double.MaxNative(fill, Least), Most);
+    }
+}

@@ -1,0 +1,81 @@
+using DerMarket.Core;
+using DerMarket.Core.Days;
+using DerMarket.Core.Optimization;
+using DerMarket.Core.Sets;
+using DerMarket.Core.Stores;
+using DerMarket.Grid.Dispatching;
+using DerMarket.Grid.Forecasts;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Negotiation;
+using DerMarket.Grid.Operation;
+using DerMarket.Grid.Results;
+using DerMarket.Grid.Scenarios;
+
+namespace DerMarket.Grid.Firm;
+
+/// <summary>
+/// The final dispatch of a firm market: it sweeps the opening and the negotiated sets, and keeps the cheaper.
+/// </summary>
+internal static class FirmDispatch
+{
+    /// <param name="placements">Each a candidate, with a placement for every VPP.</param>
+    /// <exception cref="InfeasibleException">No schedule balances the forecast.</exception>
+    public static ClearingResult Solve(
+        MarketDay day,
+        VppOfferHistory[] vpps,
+        SetPlacement[][] placements,
+        CancellationToken cancellation
+    )
+    {
+        var planMw = PlanSchedule(day, vpps, cancellation);
+        var samples = DaySampler.ForSizing(day);
+        var typical = SampleDay.Of(day.Forecast, day.Forecast.Scenarios);
+        var candidates = Array.ConvertAll(placements, candidate =>
+            vpps.Zip(candidate, (vpp, placement) => PublishedSet(vpp, placement, day.Horizon)).ToArray()
+        );
+
+        var outcomes = new SweepOutcome[candidates.Length];
+        ParallelRunner.For(candidates.Length, c =>
+        {
+            var operated = vpps.Zip(candidates[c], (vpp, set) =>
+                new OperatedVpp(vpp.Vpp, vpp.BaselineMw, StoreSet.Of(set, day.Horizon.PeriodHours))
+            );
+            outcomes[c] = new ForwardSweep(new OperatingModel(day, [.. operated]), planMw).Run(
+                samples,
+                typical,
+                cancellation
+            );
+        });
+
+        var cheapest = Enumerable.Range(0, outcomes.Length).MinBy(c => outcomes[c].Planned.Total);
+
+        return outcomes[cheapest].ToResult(candidates[cheapest]);
+    }
+
+    /// <summary>The cheapest schedule for the forecast alone, by unit and period.</summary>
+    /// <exception cref="InfeasibleException">There is none.</exception>
+    public static double[][] PlanSchedule(MarketDay day, VppOfferHistory[] vpps, CancellationToken cancellation)
+    {
+        using var dispatch = new StochasticDispatch(
+            day with
+            {
+                Forecast = day.Forecast with { Scenarios = [] },
+            },
+            vpps.Select(vpp => new DispatchParticipant(vpp.Vpp, vpp.BaselineMw, IsFlexible: false))
+        );
+        var solution = dispatch.Model.Solve(cancellation);
+        return Array.ConvertAll(dispatch.Units, unit => solution[unit.ScheduleMw]);
+    }
+
+    /// <summary>
+    /// Beside its stores, a VPP publishes its largest virtual battery, for readers that know no stores.
+    /// </summary>
+    private static AggregateSet PublishedSet(VppOfferHistory vpp, SetPlacement placement, Horizon horizon) =>
+        vpp.Offers is { Stores: { } stores } offers
+            ? vpp.BatteryAt(offers.Certified[0], horizon) with
+            {
+                Stores = stores,
+                StorePlacement = placement,
+            }
+            : vpp.BatteryAt(placement, horizon);
+}

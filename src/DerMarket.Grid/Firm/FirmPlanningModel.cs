@@ -1,0 +1,109 @@
+using DerMarket.Core;
+using DerMarket.Core.Days;
+using DerMarket.Core.Optimization;
+using DerMarket.Core.Sets;
+using DerMarket.Core.Stores;
+using DerMarket.Grid.Dispatching;
+using DerMarket.Grid.Forecasts;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Negotiation;
+using DerMarket.Grid.Scenarios;
+
+namespace DerMarket.Grid.Firm;
+
+/// <summary>
+/// The two-stage dispatch, made small and cautious, for placing stores. It has hourly periods, and the
+/// <see cref="PlanningDays"/> as scenarios. It foresees whole days, which real operation cannot, so it counts on only
+/// a share of each VPP's stores.
+/// </summary>
+internal sealed class FirmPlanningModel : IPlanningModel
+{
+    private const double TrustedShare = 0.8;
+
+    private readonly Horizon _horizon;
+
+    /// <summary>The market's periods in each of this model's.</summary>
+    private readonly int _step;
+
+    public FirmPlanningModel(MarketDay day, IEnumerable<DispatchParticipant> participants)
+    {
+        var perHour = 60 / day.Market.PeriodMinutes;
+        _horizon = day.Horizon;
+        _step = Enumerable.Range(1, perHour).Last(step => perHour % step == 0 && _horizon.Periods % step == 0);
+
+        var series = day.Forecast.OrderedSeries();
+        var scenarios = PlanningDays
+            .Of(day)
+            .Select(scenario => scenario with { Series = Array.ConvertAll(scenario.Series, Coarse) });
+        var planned = day with
+        {
+            Market = day.Market with { PeriodMinutes = _step * day.Market.PeriodMinutes },
+            Forecast = new Forecast(Array.ConvertAll(series, Coarse), null, [.. scenarios]),
+        };
+        Dispatch = new StochasticDispatch(
+            planned,
+            participants.Select(one => one with { BaselineMw = one.BaselineMw.Means(_step) }),
+            new LpSolverOptions { DefersColumns = true },
+            ImbalanceRule.Priced
+        );
+    }
+
+    public StochasticDispatch Dispatch { get; }
+
+    /// <summary>
+    /// With y = scale·fill, a call is linear in the placement:
+    /// <code>
+    /// deviation_t = translation_t + scale·offset_t + gain_t·y_t − carry_t·y_(t−1),   0 ≤ y_t ≤ scale
+    /// </code>
+    /// </summary>
+    public PlacementVariables AddPlacement(VppDispatchBlock vpp, CertifiedOffers offers)
+    {
+        var model = Dispatch.Model;
+        var stores = offers.Stores ?? UnitBattery(offers.BaseSet);
+        var store = MergedStore.Of(stores, _horizon.Periods, _step, TrustedShare);
+        var largestScale = offers.Stores is null ? offers.RangeMw : 1;
+        var scaleLimit = offers.Stores is null ? LinearModel.Unbounded : 1;
+        var scale = model.AddVariable(0, scaleLimit);
+        var fills = new LazyUpperBounds(model, scale);
+        var shiftsMw = Series.Of(_horizon.Periods, _ => model.AddFreeVariable());
+        LinearExpression[] centresMw =
+        [
+            .. shiftsMw.Chunk(_step).Select(chunk => 1.0 / _step * LinearExpression.Sum(chunk)),
+        ];
+        for (var t = 0; t < centresMw.Length; t++)
+        {
+            model.AddAtMost(vpp.HighestMw(t), centresMw[t] + (store.MostMw[t] * scale));
+            model.AddAtMost(centresMw[t] + (store.LeastMw[t] * scale), vpp.LowestMw(t));
+        }
+
+        foreach (var deviationMw in vpp.DeviationMw)
+        {
+            var before = Store.InitialFill * scale;
+            for (var t = 0; t < centresMw.Length; t++)
+            {
+                var fill = model.AddVariable(0, scaleLimit);
+                fills.Add(fill);
+                model.AddEqual(
+                    deviationMw[t] - centresMw[t],
+                    (store.OffsetMw[t] * scale) + (store.GainMw[t] * fill) - (store.CarryMw[t] * before)
+                );
+                before = fill;
+            }
+        }
+
+        var halfRangesMw = store.MostMw.Minus(store.LeastMw).Times(0.5 / TrustedShare);
+        var scaleWeight = Math.Max(
+            0.3 * _step * halfRangesMw.Dot(halfRangesMw),
+            offers.Stores is null ? 1 : Math.Pow(offers.RangeMw / 100, 2)
+        );
+        return new PlacementVariables([.. shiftsMw, scale], scaleWeight, largestScale);
+    }
+
+    /// <summary>An agent that knows no stores negotiates its virtual battery, whose scale is in MW.</summary>
+    private static Store[] UnitBattery(BaseSet baseSet) =>
+        StoreSet
+            .OfBattery(AggregateSet.Of(baseSet, new SetPlacement(new double[baseSet.Periods], 1)), baseSet.PeriodHours)
+            .Stores;
+
+    private PowerSeries Coarse(PowerSeries series) => series with { Mw = series.Mw.Means(_step) };
+}

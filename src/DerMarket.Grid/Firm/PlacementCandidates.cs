@@ -1,0 +1,73 @@
+using DerMarket.Core;
+using DerMarket.Core.Optimization;
+using DerMarket.Core.Sets;
+using DerMarket.Grid.Clearing;
+using DerMarket.Grid.Negotiation;
+
+namespace DerMarket.Grid.Firm;
+
+/// <summary>
+/// The placements that are worth a sweep. The planning model is coarse, so its choice is only one of them.
+/// </summary>
+internal static class PlacementCandidates
+{
+    /// <summary>Placements that differ by less than this share of their size count as one.</summary>
+    private const double SameShare = 0.01;
+
+    /// <summary>
+    /// Fewer stores force DERs that are unlike to move together, which can cost more than the fleet saves.
+    /// </summary>
+    private const int FewStores = 4;
+
+    /// <returns>For each candidate, a placement for every VPP.</returns>
+    public static SetPlacement[][] Of(
+        NegotiationHistory history,
+        VppOfferHistory[] vpps,
+        DispatchModelCache models,
+        CancellationToken cancellation
+    )
+    {
+        var opening = Array.ConvertAll(vpps, vpp => vpp.Offers?.Negotiated[0] ?? SetPlacement.At(vpp.BaselineMw));
+        var negotiated = Negotiated() ?? opening;
+        if (history.IsOverdue)
+        {
+            return [negotiated];
+        }
+
+        SetPlacement[] withoutSmallFleets =
+        [
+            .. vpps.Zip(negotiated, (vpp, placement) =>
+                vpp.Offers?.Stores?.Length is > 0 and < FewStores ? SetPlacement.At(vpp.BaselineMw) : placement
+            ),
+        ];
+        List<SetPlacement[]> candidates = [];
+        foreach (var candidate in (SetPlacement[][])[opening, negotiated, withoutSmallFleets])
+        {
+            if (!candidates.Exists(known => vpps.Zip(known, candidate).All(AreAlike)))
+            {
+                candidates.Add(candidate);
+            }
+        }
+
+        return [.. candidates];
+
+        SetPlacement[]? Negotiated()
+        {
+            try
+            {
+                return history.Round == 0
+                    ? null
+                    : models.Admm(history.Inputs, vpps).SolveCertified(vpps, cancellation).Placements;
+            }
+            catch (SolverException)
+            {
+                return null;
+            }
+        }
+    }
+
+    private static bool AreAlike((VppOfferHistory Vpp, SetPlacement One, SetPlacement Other) pair) =>
+        Math.Abs(pair.One.Scale - pair.Other.Scale) <= SameShare * pair.One.Scale
+        && pair.One.TranslationMw.Minus(pair.Other.TranslationMw).MaxAbs()
+            <= SameShare * (pair.Vpp.Offers?.RangeMw ?? 0);
+}

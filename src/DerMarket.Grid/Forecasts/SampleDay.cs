@@ -1,0 +1,21 @@
+namespace DerMarket.Grid.Forecasts;
+
+/// <summary>One way that the day turns out, as it is operated: drawn, given or measured.</summary>
+/// <param name="SeriesMw">By series, in the order of <see cref="Forecast.OrderedSeries"/>, and period.</param>
+internal sealed record SampleDay(string Name, double Probability, double[][] SeriesMw)
+{
+    /// <summary>The scenarios, with probabilities that add up to 1.</summary>
+    public static SampleDay[] Of(Forecast forecast, Scenario[] scenarios)
+    {
+        var ordered = forecast.OrderedSeries();
+        var total = scenarios.Sum(scenario => scenario.Probability);
+        return Array.ConvertAll(scenarios, scenario =>
+        {
+            var own = scenario.Series.ToDictionary(series => (series.Kind, series.Bus));
+            var seriesMw = Array.ConvertAll(ordered, series =>
+                own.GetValueOrDefault((series.Kind, series.Bus), series).Mw
+            );
+            return new SampleDay(scenario.Name, scenario.Probability / total, seriesMw);
+        });
+    }
+}

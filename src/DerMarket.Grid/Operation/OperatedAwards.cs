@@ -1,0 +1,119 @@
+using DerMarket.Core;
+using DerMarket.Grid.Forecasts;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Results;
+
+namespace DerMarket.Grid.Operation;
+
+/// <summary>
+/// Awards and the days that were operated on them. A day's total is its day-ahead fuel, capacity, shedding and
+/// curtailment, plus all that its periods cost.
+/// </summary>
+internal sealed record OperatedAwards(OperatingModel Model, DayAwards Awards, OperatedDay[] Days)
+{
+    private double Hours => Model.Day.Horizon.PeriodHours;
+
+    /// <summary>Operates each day, one period after another.</summary>
+    public static OperatedAwards Replay(
+        OperatingModel model,
+        DayAwards awards,
+        SampleDay[] actuals,
+        bool keepsLog,
+        CancellationToken cancellation
+    )
+    {
+        var dispatchers = Array.ConvertAll(awards.Periods, period => new RealTimeDispatcher(model, period));
+        var days = Array.ConvertAll(actuals, day => new OperatedDay(model, day, keepsLog));
+        ParallelRunner.For(days.Length, d =>
+        {
+            cancellation.ThrowIfCancellationRequested();
+            for (var t = 0; t < dispatchers.Length; t++)
+            {
+                days[d].Advance(awards.Periods[t], dispatchers[t].Dispatch(days[d]));
+            }
+        });
+        return new OperatedAwards(model, awards, days);
+    }
+
+    public double FuelCost() =>
+        Hours
+        * Awards.Periods.Sum(period =>
+            Model.FuelCurves.Select((fuel, i) => fuel.CostAt(period.ScheduledMw[i] - Model.Units[i].MinMw)).Sum()
+        );
+
+    /// <summary>By the index of the provider.</summary>
+    public Statement StatementOf(int provider) =>
+        Statement.PayAsBid(
+            new UpDown(
+                Hours * Awards.Periods.Sum(period => period.UpMw[provider]),
+                Hours * Awards.Periods.Sum(period => period.DownMw[provider])
+            ),
+            Model.Providers[provider].CapacityPrice,
+            new UpDown(Mean(day => day.UpMwh[provider]), Mean(day => day.DownMwh[provider])),
+            Model.Providers[provider].DeploymentPrice
+        );
+
+    public RealizedCost Summarize()
+    {
+        var market = Model.Day.Market;
+        var statements = Series.Of(Model.Providers.Length, StatementOf);
+        var units = statements[..Model.Units.Length];
+        var vpps = statements[Model.Units.Length..];
+        var sheddingMwh = Mean(day => day.SheddingMwh);
+        var curtailmentMwh = Mean(day => day.CurtailmentMwh);
+        var imbalanceMwh = Mean(day => day.ImbalanceMwh);
+        var parts = new CostBreakdown(
+            units.Sum(unit => unit.CapacityPayment),
+            vpps.Sum(vpp => vpp.CapacityPayment),
+            units.Sum(unit => unit.ExpectedDeploymentPayment),
+            vpps.Sum(vpp => vpp.ExpectedDeploymentPayment),
+            Awards.CurtailmentCost + (market.CurtailmentPrice * curtailmentMwh),
+            Awards.SheddingCost + (market.LoadSheddingPrice * sheddingMwh)
+        )
+        {
+            Imbalance = imbalanceMwh > 0 ? market.ImbalancePrice * imbalanceMwh : null,
+        };
+
+        var reserve = parts.Capacity + parts.Deployment;
+        var dayAhead = parts.Capacity + Awards.CurtailmentCost + Awards.SheddingCost;
+        var deployedMwh = DeployedMwh(statements);
+        return new RealizedCost(
+            Days.Length,
+            FuelCost() + reserve,
+            reserve,
+            sheddingMwh,
+            Days.Sum(day => day.SheddingMwh > 0 ? day.Actuals.Probability : 0)
+                / Days.Sum(day => day.Actuals.Probability),
+            curtailmentMwh,
+            imbalanceMwh,
+            DeployedMwh(vpps),
+            deployedMwh > 0 ? Mean(day => day.OutsideAwardsMwh) / deployedMwh : 0,
+            dayAhead + PeriodsCostQuantile(0.95),
+            parts
+        );
+
+        static double DeployedMwh(Statement[] some) =>
+            some.Sum(one => one.ExpectedDeploymentMwh.Up + one.ExpectedDeploymentMwh.Down);
+    }
+
+    private double Mean(Func<OperatedDay, double> value) => Days.Sum(day => day.Actuals.Probability * value(day));
+
+    private double PeriodsCostQuantile(double share)
+    {
+        var sorted = Days.Select(day => (Cost: PeriodsCost(day), day.Actuals.Probability)).Order().ToArray();
+        var sums = Array.ConvertAll(sorted, day => day.Probability).Cumulative();
+        return sorted[Array.FindIndex(sums, sum => sum >= share * sums[^1])].Cost;
+    }
+
+    private double PeriodsCost(OperatedDay day)
+    {
+        var market = Model.Day.Market;
+        var deployment = Model.Providers.Select(
+            (provider, i) => provider.DeploymentPrice.Dot(new UpDown(day.UpMwh[i], day.DownMwh[i]))
+        );
+        return deployment.Sum()
+            + (market.LoadSheddingPrice * day.SheddingMwh)
+            + (market.CurtailmentPrice * day.CurtailmentMwh)
+            + (market.ImbalancePrice * day.ImbalanceMwh);
+    }
+}

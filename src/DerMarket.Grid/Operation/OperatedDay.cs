@@ -1,0 +1,111 @@
+using DerMarket.Grid.Forecasts;
+
+namespace DerMarket.Grid.Operation;
+
+/// <summary>One day on its way through the periods: the providers' state, and what has been deployed so far.</summary>
+internal sealed class OperatedDay
+{
+    private readonly OperatingModel _model;
+    private readonly double[][] _fills;
+    private readonly List<PeriodDispatch>? _log;
+
+    /// <param name="keepsLog">Whether every period's dispatch is kept.</param>
+    public OperatedDay(OperatingModel model, SampleDay actuals, bool keepsLog)
+    {
+        var providers = model.Providers.Length;
+        _model = model;
+        _fills = Array.ConvertAll(model.Vpps, vpp => vpp.Set.InitialFills());
+        _log = keepsLog ? [] : null;
+        Actuals = actuals;
+        UpMwh = new double[providers];
+        DownMwh = new double[providers];
+        LeastMw = new double[providers];
+        MostMw = new double[providers];
+        FindRanges(before: null);
+    }
+
+    public SampleDay Actuals { get; }
+
+    /// <summary>The period that is operated next.</summary>
+    public int Period { get; private set; }
+
+    /// <summary>With <see cref="MostMw"/>, each provider's range of injection in that period.</summary>
+    public double[] LeastMw { get; }
+
+    public double[] MostMw { get; }
+
+    /// <summary>By provider, like <see cref="DownMwh"/>.</summary>
+    public double[] UpMwh { get; }
+
+    public double[] DownMwh { get; }
+
+    public double OutsideAwardsMwh { get; private set; }
+
+    public double SheddingMwh { get; private set; }
+
+    public double CurtailmentMwh { get; private set; }
+
+    public double ImbalanceMwh { get; private set; }
+
+    public IReadOnlyList<PeriodDispatch> Log => _log ?? [];
+
+    /// <summary>Load minus renewable output in the period that is operated next.</summary>
+    public double NetLoadMw() =>
+        _model.Injections.Select((series, k) => (series.IsLoad ? 1 : -1) * Actuals.SeriesMw[k][Period]).Sum();
+
+    /// <summary>What a VPP, given by its index, drew in each logged period.</summary>
+    public double[] ConsumptionMw(int vpp) =>
+        [.. Log.Select(dispatch => -dispatch.InjectionsMw[_model.Units.Length + vpp])];
+
+    /// <summary>Books a period's dispatch, and moves on to the next period.</summary>
+    public void Advance(PeriodAwards awards, PeriodDispatch dispatch)
+    {
+        var hours = _model.Day.Market.PeriodMinutes / 60.0;
+        for (var i = 0; i < UpMwh.Length; i++)
+        {
+            var netUpMw = dispatch.InjectionsMw[i] - awards.ScheduledMw[i];
+            (netUpMw > 0 ? UpMwh : DownMwh)[i] += hours * Math.Abs(netUpMw);
+            var outsideMw = Math.Max(netUpMw - awards.UpMw[i], -netUpMw - awards.DownMw[i]);
+            OutsideAwardsMwh += outsideMw > _model.ToleranceMw ? hours * outsideMw : 0;
+        }
+
+        if (dispatch.Emergencies.Length > 0)
+        {
+            SheddingMwh += hours * dispatch.TotalMw(EmergencyKind.Shedding);
+            CurtailmentMwh += hours * dispatch.TotalMw(EmergencyKind.Curtailment);
+            ImbalanceMwh += hours * dispatch.TotalMw(EmergencyKind.Imbalance);
+        }
+
+        for (var v = 0; v < _fills.Length; v++)
+        {
+            _model.Vpps[v].Set.Advance(Period, _fills[v], -dispatch.InjectionsMw[_model.Units.Length + v]);
+        }
+
+        _log?.Add(dispatch);
+        Period++;
+        if (Period < _model.Day.Forecast.Periods)
+        {
+            FindRanges(dispatch.InjectionsMw);
+        }
+    }
+
+    /// <summary>A unit's range follows from its limits and its ramp, and a VPP's from its stores' fills.</summary>
+    private void FindRanges(double[]? before)
+    {
+        var units = _model.Units;
+        var hours = _model.Day.Market.PeriodMinutes / 60.0;
+        for (var i = 0; i < units.Length; i++)
+        {
+            var rampMw = units[i].RampMwIn(hours);
+            LeastMw[i] = before is null ? units[i].MinMw : Math.Max(units[i].MinMw, before[i] - rampMw);
+            MostMw[i] = before is null ? units[i].MaxMw : Math.Min(units[i].MaxMw, before[i] + rampMw);
+        }
+
+        for (var v = 0; v < _fills.Length; v++)
+        {
+            var (leastMw, mostMw) = _model.Vpps[v].Set.Range(Period, _fills[v]);
+            LeastMw[units.Length + v] = -mostMw;
+            MostMw[units.Length + v] = -leastMw;
+        }
+    }
+}

@@ -1,0 +1,163 @@
+using DerMarket.Core;
+using DerMarket.Core.Optimization;
+using DerMarket.Core.Optimization.Solvers;
+
+namespace DerMarket.Grid.Operation;
+
+/// <summary>
+/// One period as a linear program over every action x_j that adds or removes power at a bus:
+/// <code>
+/// minimize Σ price_j·x_j   subject to   0 ≤ x_j ≤ room_j,   Σ ±x_j = deficit in each island,   |flow| ≤ limit
+/// </code>
+/// A line's limit enters once it is broken. Imbalance is an action at every bus, so there is always an answer.
+/// </summary>
+/// <param name="flowsMw">Those of the period's start.</param>
+internal sealed class RedispatchModel(OperatingModel model, OperatedDay day, PeriodStart start, double[] flowsMw)
+{
+    private readonly List<Option> _options = [];
+
+    public PeriodDispatch Solve()
+    {
+        AddDeployments();
+        AddEmergencies();
+        var lp = new DenseDualSimplex(
+            [.. _options.Select(option => option.Price)],
+            [.. _options.Select(option => option.RoomMw)],
+            model.ToleranceMw
+        );
+        foreach (var (island, deficitMw) in start.DeficitsMw.Index())
+        {
+            lp.AddRow(deficitMw, Factors(bus => model.IslandOf(bus) == island ? 1 : 0), deficitMw);
+        }
+
+        var limited = new HashSet<int>();
+        for (lp.Solve(); WorstOverload(lp, limited) is { } line; lp.Solve())
+        {
+            var shares = model.Flow.PtdfRow(line);
+            lp.AddRow(
+                -model.LimitsMw[line] - flowsMw[line],
+                Factors(bus => shares[bus]),
+                model.LimitsMw[line] - flowsMw[line]
+            );
+            limited.Add(line);
+        }
+
+        return Read(lp);
+    }
+
+    private double[] Factors(Func<int, double> perMwAt) =>
+        Series.Of(_options.Count, j => _options[j].Sign * perMwAt(_options[j].Bus));
+
+    private void AddDeployments()
+    {
+        foreach (var (i, provider) in model.Providers.Index())
+        {
+            Add(
+                new Option(
+                    provider.Bus,
+                    +1,
+                    provider.DeploymentPrice.Up,
+                    start.MostMw[i] - start.InjectionsMw[i],
+                    Provider: i
+                )
+            );
+            Add(
+                new Option(
+                    provider.Bus,
+                    -1,
+                    provider.DeploymentPrice.Down,
+                    start.InjectionsMw[i] - start.LeastMw[i],
+                    Provider: i
+                )
+            );
+        }
+    }
+
+    private void AddEmergencies()
+    {
+        var market = model.Day.Market;
+        var loadsMw = new double[model.Day.Network.Buses.Length];
+        var renewablesMw = new double[loadsMw.Length];
+        foreach (var (k, series) in model.Injections.Index())
+        {
+            foreach (var (bus, mw) in series.Buses)
+            {
+                (series.IsLoad ? loadsMw : renewablesMw)[bus] += mw * day.Actuals.SeriesMw[k][day.Period];
+            }
+        }
+
+        for (var bus = 0; bus < loadsMw.Length; bus++)
+        {
+            Add(new Option(bus, +1, market.LoadSheddingPrice, -loadsMw[bus], Emergency: EmergencyKind.Shedding));
+            Add(new Option(bus, -1, market.CurtailmentPrice, renewablesMw[bus], Emergency: EmergencyKind.Curtailment));
+        }
+
+        // These come last, so that they lose every tie.
+        for (var bus = 0; bus < loadsMw.Length; bus++)
+        {
+            Add(new Option(bus, +1, market.ImbalancePrice, LinearModel.Unbounded, Emergency: EmergencyKind.Imbalance));
+            Add(new Option(bus, -1, market.ImbalancePrice, LinearModel.Unbounded, Emergency: EmergencyKind.Imbalance));
+        }
+    }
+
+    private void Add(Option option)
+    {
+        if (option.RoomMw > 0)
+        {
+            _options.Add(option);
+        }
+    }
+
+    private int? WorstOverload(DenseDualSimplex lp, HashSet<int> limited)
+    {
+        double[] nowMw = [.. flowsMw];
+        for (var j = 0; j < _options.Count; j++)
+        {
+            if (lp[j] > 0)
+            {
+                nowMw.AddMultiple(_options[j].Sign * lp[j], model.FlowsPerMw(_options[j].Bus));
+            }
+        }
+
+        var (worst, worstMw) = (default(int?), model.ToleranceMw);
+        for (var line = 0; line < nowMw.Length; line++)
+        {
+            var excessMw = Math.Abs(nowMw[line]) - model.LimitsMw[line];
+            (worst, worstMw) = excessMw > worstMw && !limited.Contains(line) ? (line, excessMw) : (worst, worstMw);
+        }
+
+        return worst;
+    }
+
+    private PeriodDispatch Read(DenseDualSimplex lp)
+    {
+        double[] injectionsMw = [.. start.InjectionsMw];
+        List<EmergencyAction> emergencies = [];
+        foreach (var (j, option) in _options.Index())
+        {
+            if (option.Provider is { } provider)
+            {
+                injectionsMw[provider] += option.Sign * lp[j];
+            }
+            // Day-ahead solvers balance less exactly than this one, and what they leave is no emergency.
+            else if (option.Emergency is { } kind && lp[j] > 100 * model.ToleranceMw)
+            {
+                emergencies.Add(
+                    new EmergencyAction(kind, option.Bus, kind == EmergencyKind.Imbalance ? option.Sign * lp[j] : lp[j])
+                );
+            }
+        }
+
+        return new PeriodDispatch(injectionsMw, [.. emergencies]);
+    }
+
+    /// <param name="Sign">+1 if it adds power, and −1 if it removes some.</param>
+    private readonly record struct Option(
+        int Bus,
+        int Sign,
+        double Price,
+        double RoomMw,
+        int? Provider = null,
+        EmergencyKind? Emergency = null
+    );
+}

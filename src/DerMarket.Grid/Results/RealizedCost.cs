@@ -1,0 +1,27 @@
+namespace DerMarket.Grid.Results;
+
+/// <summary>What awards cost when they are operated period by period, as means over the days.</summary>
+/// <param name="Reserve">Total minus fuel, and the sum of the breakdown.</param>
+/// <param name="ShareOutsideAwards">Of all deployed energy, what a range forced beyond an award.</param>
+/// <param name="ReserveP95">The reserve cost that one day in twenty exceeds.</param>
+internal sealed record RealizedCost(
+    int Days,
+    double Total,
+    double Reserve,
+    double SheddingMwh,
+    double ShareOfDaysShedding,
+    double CurtailmentMwh,
+    double ImbalanceMwh,
+    double DerDeploymentMwh,
+    double ShareOutsideAwards,
+    double ReserveP95,
+    CostBreakdown Breakdown
+)
+{
+    /// <summary>
+    /// Sampling alone explains a few per cent. The alert DerMarketRehearsalAbovePlan has the same factor.
+    /// </summary>
+    private const double FarAbove = 1.25;
+
+    public bool IsFarAbove(Cost planned) => Reserve > (FarAbove * planned.Reserve) + (1e-9 * Math.Abs(planned.Total));
+}
