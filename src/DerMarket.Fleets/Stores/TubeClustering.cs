@@ -11,8 +11,12 @@ namespace DerMarket.Fleets.Stores;
 /// </summary>
 internal static class TubeClustering
 {
-    /// <summary>A store hides its members only among others. A smaller fleet is one store.</summary>
-    public const int MinMembers = 5;
+    /// <summary>
+    /// A store hides its members only among others. A fleet too small for four such stores has smaller ones.
+    /// </summary>
+    private const int UsualMembers = 5;
+
+    private const int FewestMembers = 2;
 
     private const int DersPerStore = 8;
     private const int FewestStores = 4;
@@ -32,7 +36,7 @@ internal static class TubeClustering
         }
 
         var wanted = Math.Clamp((tubes.Length + (DersPerStore / 2)) / DersPerStore, FewestStores, MostStores);
-        var count = Math.Clamp(tubes.Length / MinMembers, 1, wanted);
+        var count = Math.Clamp(tubes.Length / FewestMembers, 1, wanted);
         var points = Array.ConvertAll(tubes, Features);
         var random = new Random(1);
         return Series
@@ -104,15 +108,16 @@ internal static class TubeClustering
     /// </summary>
     private static int[] Assign(double[][] points, double[][] centres)
     {
+        var minMembers = Math.Min(UsualMembers, points.Length / centres.Length);
         var labels = Array.ConvertAll(points, point => NearestCentre(point, centres));
         var sizes = Series.Of(centres.Length, group => labels.AsSpan().Count(group));
         for (var group = 0; group < centres.Length; group++)
         {
-            while (sizes[group] < Math.Min(MinMembers, points.Length))
+            while (sizes[group] < minMembers)
             {
                 var taken = Enumerable
                     .Range(0, points.Length)
-                    .Where(k => sizes[labels[k]] > MinMembers)
+                    .Where(k => sizes[labels[k]] > minMembers)
                     .MinBy(k =>
                         SquaredDistance(points[k], centres[group]) - SquaredDistance(points[k], centres[labels[k]])
                     );

@@ -7,7 +7,6 @@ using DerMarket.Grid.Dispatching;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Negotiation;
-using DerMarket.Grid.Scenarios;
 
 namespace DerMarket.Grid.Firm;
 

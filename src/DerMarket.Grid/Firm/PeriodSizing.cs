@@ -1,7 +1,6 @@
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Dispatching;
 using DerMarket.Grid.Forecasts;
-using DerMarket.Grid.Markets;
 using DerMarket.Grid.Operation;
 using DerMarket.Grid.Results;
 

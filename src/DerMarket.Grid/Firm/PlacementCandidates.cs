@@ -14,8 +14,8 @@ internal static class PlacementCandidates
     /// <summary>Placements that differ by less than this share of their size count as one.</summary>
     private const double SameShare = 0.01;
 
-    /// <summary>
-    /// Fewer stores force DERs that are unlike to move together, which can cost more than the fleet saves.
+    /// <summary>So few stores can force DERs that are unlike to move together, which may cost more than the fleet
+    /// saves.
     /// </summary>
     private const int FewStores = 4;
 
@@ -37,7 +37,7 @@ internal static class PlacementCandidates
         SetPlacement[] withoutSmallFleets =
         [
             .. vpps.Zip(negotiated, (vpp, placement) =>
-                vpp.Offers?.Stores?.Length is > 0 and < FewStores ? SetPlacement.At(vpp.BaselineMw) : placement
+                vpp.Offers?.Stores?.Length is > 0 and <= FewStores ? SetPlacement.At(vpp.BaselineMw) : placement
             ),
         ];
         List<SetPlacement[]> candidates = [];

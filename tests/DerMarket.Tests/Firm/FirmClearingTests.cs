@@ -5,7 +5,6 @@ using DerMarket.Fleets.Devices;
 using DerMarket.Fleets.Disaggregation;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
-using DerMarket.Grid.Networks;
 using DerMarket.Grid.Scenarios;
 using DerMarket.Infrastructure.Messaging;
 

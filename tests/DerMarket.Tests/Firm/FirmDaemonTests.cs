@@ -56,4 +56,40 @@ public sealed class FirmDaemonTests(SharedServers shared) : ServerTests(shared)
             "the rehearsal is a metric"
         );
     }
+
+    /// <summary>DERMARKET_TEST_RELEASE names the dermarket.dll of a build of the last release.</summary>
+    [Fact(Explicit = true)]
+    public async Task An_agent_of_the_last_release_wins_a_firm_award()
+    {
+        var release = Environment.GetEnvironmentVariable("DERMARKET_TEST_RELEASE");
+        Assert.SkipWhen(release is null, "DERMARKET_TEST_RELEASE is not set.");
+        using var cluster = await TestCluster.StartAsync(Servers, TestCluster.UsualDay.Quick());
+        cluster.Agents["east"].Kill();
+        Directory.Delete(cluster.Files["data/vpps/east"], recursive: true);
+        cluster.Keep(
+            new ChildProcess(
+                "dotnet",
+                [
+                    release,
+                    "agent",
+                    "--vpp",
+                    "east",
+                    "--broker",
+                    Servers.Broker.UrlOf("east"),
+                    "--data",
+                    cluster.Files["data"],
+                ]
+            )
+        );
+        await cluster.RegisterAsync();
+        var date = cluster.NextDate();
+
+        await cluster.PublishAsync(date);
+
+        var result = ClearingResult.FromJson(await cluster.ResultAsync(date));
+        Assert.Empty(result.Warnings);
+        Assert.Null(result.Vpps[1].Set!.Stores);
+        Assert.True(result.Vpps[1].UpMw.Max() > 0);
+        Assert.All(result.Vpps, vpp => cluster.AssertStoredSetpointsDeliver(result, vpp));
+    }
 }
