@@ -7,9 +7,14 @@ x-dermarket: &dermarket
   restart: unless-stopped
   stop_grace_period: 30s
 
+x-healthcheck: &healthcheck
+  interval: 10s
+  timeout: 10s
+  start_period: 60s
+
 services:
   rabbitmq:
-    image: rabbitmq:3.13
+    image: rabbitmq:4.2
     # The broker's data belongs to its host name.
     hostname: rabbitmq
     restart: unless-stopped
@@ -17,6 +22,9 @@ services:
       - ./deploy/rabbitmq.conf:/etc/rabbitmq/conf.d/20-dermarket.conf:ro
       - ./broker/definitions.json:/etc/rabbitmq/definitions.json:ro
       - rabbitmq:/var/lib/rabbitmq
+    healthcheck:
+      <<: *healthcheck
+      test: [CMD, gosu, rabbitmq, rabbitmq-diagnostics, --quiet, check_port_connectivity]
 
   postgres:
     image: postgres:15
@@ -26,6 +34,9 @@ services:
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set it in .env}
     volumes:
       - postgres:/var/lib/postgresql/data
+    healthcheck:
+      <<: *healthcheck
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, dermarket]
 
   operator:
     <<: *dermarket
@@ -37,8 +48,15 @@ services:
     volumes:
       - ./examples/six-bus/market.json:/market/market.json:ro
       - ./examples/six-bus/network.m:/market/network.m:ro
+      - operator:/data
     ports: ["127.0.0.1:8080:8080"]
-    depends_on: [rabbitmq, postgres]
+    depends_on:
+      rabbitmq: { condition: service_healthy }
+      postgres: { condition: service_healthy }
+    healthcheck:
+      <<: *healthcheck
+      # The image has no curl.
+      test: [CMD, bash, -c, 'exec 3<>/dev/tcp/127.0.0.1/8080 && printf "GET /health/ready HTTP/1.0\r\n\r\n" >&3 && head -1 <&3 | grep -q " 200 "']
 
   agent-vpp-3:
     <<: *dermarket
@@ -46,7 +64,8 @@ services:
     env_file: broker/users/vpp-3.env
     volumes:
       - agent-vpp-3:/data
-    depends_on: [rabbitmq]
+    depends_on:
+      rabbitmq: { condition: service_healthy }
 
   prometheus:
     image: prom/prometheus:v2.53.0
@@ -78,12 +97,15 @@ services:
     env_file: broker/users/forecast-publisher.env
     volumes:
       - ./examples/six-bus:/case:ro
+    depends_on:
+      operator: { condition: service_healthy }
 
 secrets:
   api_token:
     environment: DERMARKET_API_TOKEN
 
 volumes:
+  operator:
   prometheus:
   rabbitmq:
   postgres:

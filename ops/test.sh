@@ -17,6 +17,13 @@ if [[ ${1:-} == --quick ]]; then
 else
     ops/install-test-servers.sh
 
+    # DERMARKET_TEST_RABBITMQ=4.2 runs the tests on that version from conda-forge, in place of Debian's.
+    if [[ -n ${DERMARKET_TEST_RABBITMQ:-} ]]; then
+        export DERMARKET_TEST_RABBITMQ_PREFIX=$PWD/TestResults/rabbitmq-$DERMARKET_TEST_RABBITMQ
+        [[ -d $DERMARKET_TEST_RABBITMQ_PREFIX ]] || micromamba create --yes --quiet --channel conda-forge \
+            --prefix "$DERMARKET_TEST_RABBITMQ_PREFIX" "rabbitmq-server=$DERMARKET_TEST_RABBITMQ"
+    fi
+
     # The tests start the program some 200 times. Compiled ahead of time, it starts in half the time.
     dotnet publish src/DerMarket.Cli --configuration Debug --use-current-runtime --no-self-contained \
         --artifacts-path TestResults/build --output TestResults/program -p:PublishReadyToRun=true -p:RunAnalyzers=false

@@ -152,6 +152,90 @@ tests:
           - exp_labels: { severity: warning }
             exp_annotations: { summary: "The last published awards cost far more in their rehearsal than planned", runbook: "docs/runbook.md#dermarketrehearsalaboveplan" }
 
+  - name: DatabaseDown
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_problem{cause="database"}', values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: DerMarketDatabaseDown, eval_time: 5m }
+      - alertname: DerMarketDatabaseDown
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations: { summary: "The operator cannot use its database", runbook: "docs/runbook.md#dermarketdatabasedown" }
+
+  - name: DiskFull
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_problem{cause="disk"}', values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: DerMarketDiskFull, eval_time: 5m }
+      - alertname: DerMarketDiskFull
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations: { summary: "A disk of the operator or its database is full", runbook: "docs/runbook.md#dermarketdiskfull" }
+
+  - name: BrokerDown
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_problem{cause="broker"}', values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: DerMarketBrokerDown, eval_time: 5m }
+      - alertname: DerMarketBrokerDown
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations: { summary: "The operator cannot reach its broker", runbook: "docs/runbook.md#dermarketbrokerdown" }
+
+  - name: BrokerAlarm
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_problem{cause="brokeralarm"}', values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: DerMarketBrokerAlarm, eval_time: 5m }
+      - alertname: DerMarketBrokerAlarm
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations: { summary: "The broker takes no messages, for want of memory or disk", runbook: "docs/runbook.md#dermarketbrokeralarm" }
+
+  - name: SagaQueueStalled
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_problem{cause="sagaqueue"}', values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: DerMarketSagaQueueStalled, eval_time: 5m }
+      - alertname: DerMarketSagaQueueStalled
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations: { summary: "A queue of the operator has no consumer", runbook: "docs/runbook.md#dermarketsagaqueuestalled" }
+
+  - name: VppSetAside
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_vpp_set_aside{vpp="east"}', values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: DerMarketVppSetAside, eval_time: 5m }
+      - alertname: DerMarketVppSetAside
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: { severity: warning, vpp: east }
+            exp_annotations: { summary: "The last published day held back east for a fault of its own", runbook: "docs/runbook.md#dermarketvppsetaside" }
+
+  - name: GaugesStale
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_gauges_stale', values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: DerMarketGaugesStale, eval_time: 5m }
+      - alertname: DerMarketGaugesStale
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations: { summary: "No operator can refresh its gauges, so alerts about days cannot fire", runbook: "docs/runbook.md#dermarketgaugesstale" }
+
   - name: OperatorDown
     interval: 1m
     input_series:

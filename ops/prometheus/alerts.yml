@@ -79,6 +79,61 @@ groups:
           summary: "The last published day expects to shed load"
           runbook: "docs/runbook.md#dermarketshedding"
 
+      - alert: DerMarketDatabaseDown
+        expr: max(dermarket_problem{cause="database"}) == 1
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "The operator cannot use its database"
+          runbook: "docs/runbook.md#dermarketdatabasedown"
+
+      - alert: DerMarketDiskFull
+        expr: max(dermarket_problem{cause="disk"}) == 1
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "A disk of the operator or its database is full"
+          runbook: "docs/runbook.md#dermarketdiskfull"
+
+      - alert: DerMarketBrokerDown
+        expr: max(dermarket_problem{cause="broker"}) == 1
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "The operator cannot reach its broker"
+          runbook: "docs/runbook.md#dermarketbrokerdown"
+
+      - alert: DerMarketBrokerAlarm
+        expr: max(dermarket_problem{cause="brokeralarm"}) == 1
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "The broker takes no messages, for want of memory or disk"
+          runbook: "docs/runbook.md#dermarketbrokeralarm"
+
+      - alert: DerMarketSagaQueueStalled
+        expr: max(dermarket_problem{cause="sagaqueue"}) == 1
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "A queue of the operator has no consumer"
+          runbook: "docs/runbook.md#dermarketsagaqueuestalled"
+
+      - alert: DerMarketVppSetAside
+        expr: max by (vpp) (dermarket_vpp_set_aside) == 1
+        labels: { severity: warning }
+        annotations:
+          summary: "The last published day held back {{ $labels.vpp }} for a fault of its own"
+          runbook: "docs/runbook.md#dermarketvppsetaside"
+
+      - alert: DerMarketGaugesStale
+        expr: min(dermarket_gauges_stale) == 1
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: "No operator can refresh its gauges, so alerts about days cannot fire"
+          runbook: "docs/runbook.md#dermarketgaugesstale"
+
       - alert: DerMarketOperatorDown
         expr: absent(up{job="dermarket"} == 1)
         for: 2m

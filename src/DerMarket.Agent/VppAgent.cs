@@ -20,6 +20,8 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
     private readonly DayRepository _days;
     private readonly OperatorRequestHandler _requestHandler;
     private readonly SetpointService _setpoints;
+    private bool? _isFleetEmpty;
+    private bool _hasAnnounced;
 
     public VppAgent(
         string vppId,
@@ -42,9 +44,24 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
 
     public string VppId { get; }
 
-    /// <summary>Tells the operator that this VPP takes part.</summary>
-    public Task AnnounceAsync(CancellationToken cancellation) =>
-        SendToOperatorAsync(new AgentAnnounced(VppId, _time.GetUtcNow()), cancellation);
+    /// <summary>
+    /// Tells the operator that this VPP takes part. At its start it also asks for any award that its store has lost,
+    /// unless it has no DERs to deliver that with.
+    /// </summary>
+    public async Task AnnounceAsync(CancellationToken cancellation)
+    {
+        _isFleetEmpty ??= (await _registry.CurrentAsync(cancellation)).Length == 0;
+        var isEmpty = _isFleetEmpty == true;
+        await SendToOperatorAsync(
+            new AgentAnnounced(VppId, _time.GetUtcNow())
+            {
+                IsFleetEmpty = isEmpty,
+                WantsAwards = !_hasAnnounced && !isEmpty,
+            },
+            cancellation
+        );
+        _hasAnnounced = true;
+    }
 
     public async Task<Receipt> HandleAsync(TransportMessage encoded, CancellationToken cancellation)
     {
@@ -196,9 +213,10 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
                 : _registry.WithdrawAsync((DersWithdrawn)change, cancellation)
         );
         var closed = receipt.Outcome == Outcome.Accepted ? await _days.ClosedDatesAsync(cancellation) : [];
+        var earlier = closed.Length > 1 ? $" and {closed.Length - 1} more, all earlier" : "";
         var lateness =
-            $"the gate has closed for {string.Join(", ", closed.Select(date => $"{date:O}"))}; "
-            + "the change counts for days whose gate is still open";
+            $"the gate has closed for {closed.LastOrDefault():O}{earlier}; the change counts for days "
+            + "whose gate is still open";
         return receipt with
         {
             Id = Wire.Printable(change.Id),
@@ -211,6 +229,14 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
 
     private async Task<Receipt> AnnounceBaselinesAsync(Receipt change, CancellationToken cancellation)
     {
+        // A fleet's first DERs are news. Whether a change has emptied it, the next heartbeat finds out.
+        var wasEmpty = _isFleetEmpty == true;
+        _isFleetEmpty = null;
+        if (wasEmpty)
+        {
+            await AnnounceAsync(cancellation);
+        }
+
         foreach (var day in change.Outcome == Outcome.Rejected ? [] : await _days.OpenDaysAsync(cancellation))
         {
             await SendToOperatorAsync(await _requestHandler.AnnounceAsync(day, cancellation), cancellation);

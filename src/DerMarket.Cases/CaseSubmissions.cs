@@ -2,6 +2,7 @@ using DerMarket.Cases.Files;
 using DerMarket.Contracts;
 using DerMarket.Fleets.Devices;
 using DerMarket.Grid.Forecasts;
+using DerMarket.Grid.Markets;
 
 namespace DerMarket.Cases;
 
@@ -52,6 +53,7 @@ internal static class CaseSubmissions
         )
         {
             Pool = forecast.Pool is null ? null : Named(forecast.Pool),
+            MarketDigests = MarketFingerprint.Of(day.Day.Market, day.Day.Network),
         };
 
         // A pool must not keep a forecast from being sent. The operator fills up a smaller one with draws.

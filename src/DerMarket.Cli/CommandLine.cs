@@ -86,7 +86,13 @@ internal static partial class CommandLine
             return Fail(ExitCode.BadInput, [error.Message]);
         }
         catch (Exception error)
-            when (error is MarketFailureException or MessageTransportException or StoreException or TimeoutException)
+            when (error
+                    is MarketFailureException
+                        or MessageTransportException
+                        or StoreException
+                        or TimeoutException
+                        or PlatformNotSupportedException
+            )
         {
             return Fail(ExitCode.CouldNotClear, [error.Message]);
         }

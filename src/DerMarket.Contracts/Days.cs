@@ -1,4 +1,5 @@
 using System.ComponentModel;
+using System.Text.Json.Serialization;
 
 namespace DerMarket.Contracts;
 
@@ -24,7 +25,16 @@ public sealed record BaselineAnnounced(string VppId, DateOnly DeliveryDate, stri
     : IDayMessage;
 
 [Description("The agent is running and takes part. Send it at start and then every minute.")]
-public sealed record AgentAnnounced(string VppId, DateTimeOffset At) : IVppMessage;
+public sealed record AgentAnnounced(string VppId, DateTimeOffset At) : IVppMessage
+{
+    [Description("No DER is registered with it.")]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool IsFleetEmpty { get; init; }
+
+    [Description("Asks for its awards from yesterday on again, in case it has lost them. Set it at start.")]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool WantsAwards { get; init; }
+}
 
 [Description(
     "The VPP takes no part in days whose gate closes from now on, until it announces itself again. "

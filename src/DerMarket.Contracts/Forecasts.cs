@@ -23,6 +23,12 @@ public sealed record ForecastPublished(
             + "market's error model."
     )]
     public ForecastScenario[]? Pool { get; init; }
+
+    [Description(
+        "For dermarket submit: a digest of each part of the market that the sender assumes. The receipt "
+            + "warns of those that differ."
+    )]
+    public IReadOnlyDictionary<string, string>? MarketDigests { get; init; }
 }
 
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]

@@ -11,6 +11,9 @@ public sealed record Receipt(
     [property: Description("The id of the submission, if it could be read.")] string? Id = null
 ) : IMessage
 {
+    [Description("What the sender should know, although the message was not refused.")]
+    public string? Warning { get; init; }
+
     public static Receipt Accepted { get; } = new(Outcome.Accepted);
 
     public static Receipt Duplicate { get; } = new(Outcome.Duplicate);

@@ -10,7 +10,8 @@ using Microsoft.Extensions.Logging;
 namespace DerMarket.Hosting;
 
 /// <summary>
-/// A daemon's files: operator.db, and for each VPP vpps/ID/agent.db, vpps/ID/awards/DATE.json and
+/// A daemon's files: operator.db, archive/STORE/DATE.json, and for each VPP vpps/ID/agent.db, vpps/ID/awards/DATE.json
+/// and
 /// vpps/ID/setpoints/DATE.csv. A store that is opened for work is locked against other processes until this is
 /// disposed.
 /// </summary>
@@ -18,7 +19,11 @@ internal sealed class DaemonDataFolder(string folder) : ISetpointSink, IDisposab
 {
     private readonly List<IDisposable> _locks = [];
 
+    public string Folder => folder;
+
     public string OperatorFile => Path.Combine(folder, "operator.db");
+
+    public string ArchiveFolder(string storeId) => Path.Combine(folder, "archive", storeId);
 
     public string AgentFile(string vppId) => Path.Combine(VppFolder(vppId), "agent.db");
 
@@ -29,7 +34,7 @@ internal sealed class DaemonDataFolder(string folder) : ISetpointSink, IDisposab
         Path.Combine(VppFolder(vppId), "setpoints", $"{deliveryDate:O}.csv");
 
     /// <param name="postgres">Null for the SQLite file.</param>
-    public async Task<IClearingStore> OpenOperatorStoreAsync(
+    public async Task<SqlClearingStore> OpenOperatorStoreAsync(
         string? postgres,
         ILogger logger,
         CancellationToken cancellation

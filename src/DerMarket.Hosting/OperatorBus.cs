@@ -1,6 +1,8 @@
 using System.Net.Security;
 using System.Security.Authentication;
+using DerMarket.Hosting.Broker;
 using DerMarket.Infrastructure.Amqp;
+using DerMarket.Infrastructure.Health;
 using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator;
 using DerMarket.Operator.Intake;
@@ -59,6 +61,10 @@ internal static class OperatorBus
                         transport.Host(address.Host, (ushort)address.Port, address.VirtualHost, host =>
                             Configure(host, address)
                         );
+                        var serializer = ActivatorUtilities.CreateInstance<ClaimCheckSerializer>(provider);
+                        transport.ClearSerialization();
+                        transport.AddSerializer(serializer);
+                        transport.AddDeserializer(serializer, isDefault: true);
                         transport.OverrideDefaultBusEndpointQueueName($"dermarket.replies.{Guid.NewGuid():N}");
                         transport.ReceiveOperatorEndpoints(provider, endpoint =>
                         {
@@ -79,6 +85,8 @@ internal static class OperatorBus
                     provider.GetRequiredService<OperatorInbox>()
                 )
             )
+            .AddSingleton<IInboxBacklog>(provider => provider.GetRequiredService<BrokerListener>())
+            .AddSingleton<IHealthProbe>(provider => ActivatorUtilities.CreateInstance<BrokerProbe>(provider, address))
             .AddHostedService(provider => provider.GetRequiredService<BrokerListener>());
     }
 

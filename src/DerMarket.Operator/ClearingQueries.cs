@@ -50,6 +50,12 @@ internal sealed class ClearingQueries(IClearingStore store)
             [.. clearing.Agents.Where(agent => !agent.Value.IsAwaited).Select(agent => agent.Key)],
             clearing.Cause,
             clearing.Outline
-        );
+        )
+        {
+            ShortfallsMw = clearing
+                .Agents.Where(agent => agent.Value.ShortfallMw > 0)
+                .ToDictionary(agent => agent.Key, agent => agent.Value.ShortfallMw),
+            EmptyVpps = [.. clearing.Agents.Where(agent => agent.Value.HasEmptyFleet).Select(agent => agent.Key)],
+        };
     }
 }

@@ -23,6 +23,12 @@ internal sealed record ClearingStatus(
     ResultOutline? Outline = null
 )
 {
+    /// <summary>By VPP id: the most by which its agent says that its setpoints miss its award.</summary>
+    public Dictionary<string, double> ShortfallsMw { get; init; } = [];
+
+    /// <summary>The VPPs whose fleet for this day has no DER that can move.</summary>
+    public string[] EmptyVpps { get; init; } = [];
+
     [JsonIgnore]
     public bool IsRunning => ClearingPhases.Find(State) is not null;
 }
@@ -45,6 +51,8 @@ internal sealed record ResultOutline(
 
     public RealizedCost? Rehearsal { get; init; }
 
+    public string[]? SetAside { get; init; }
+
     internal static ResultOutline Of(ClearingResult result) =>
         new(
             result.Cost,
@@ -56,5 +64,6 @@ internal sealed record ResultOutline(
             Method = result.Method,
             ShedsTooMuch = result.ShedsTooMuch,
             Rehearsal = result.Rehearsal,
+            SetAside = result.SetAside,
         };
 }

@@ -1,3 +1,4 @@
+using DerMarket.Infrastructure.Health;
 using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Intake;
@@ -30,6 +31,8 @@ internal static class OperatorHosting
             .AddSingleton<SolveConsumer>()
             .AddSingleton<AmendmentJournal>()
             .AddSingleton<SagaClient>()
+            .AddSingleton<AwardResender>()
+            .AddSingleton<HealthMonitor>()
             .AddDayInputs()
             .AddSingleton<OperatorInbox>()
             .AddSingleton<ClearingQueries>()
@@ -44,6 +47,7 @@ internal static class OperatorHosting
             .AddSingleton<MissingForecastAlert>()
             .AddHostedService(provider => provider.GetRequiredService<MissingForecastAlert>())
             .AddHostedService<MarketGauges>()
+            .AddHostedService<HealthGauges>()
             .AddHostedService<JournalPruner>();
 
     public static void ReceiveOperatorEndpoints<TEndpoint>(

@@ -9,6 +9,18 @@ internal static partial class OperatorLog
     [LoggerMessage(LogLevel.Warning, "Rejected a message from {Sender}: {Reason}")]
     public static partial void Rejected(this ILogger logger, string sender, string? reason);
 
+    [LoggerMessage(LogLevel.Error, "Not ready: {Problem}")]
+    public static partial void NotReady(this ILogger logger, string problem);
+
+    [LoggerMessage(
+        LogLevel.Warning,
+        "{DeliveryDate}: the database lacked its published result, which is restored from the archive"
+    )]
+    public static partial void Recovered(this ILogger logger, LoggedDate deliveryDate);
+
+    [LoggerMessage(LogLevel.Error, "{DeliveryDate}: the result could not be archived: {Reason}")]
+    public static partial void NotArchived(this ILogger logger, LoggedDate deliveryDate, string reason);
+
     [LoggerMessage(LogLevel.Warning, "{DeliveryDate}: a solve failed")]
     public static partial void SolveFailed(this ILogger logger, LoggedDate deliveryDate, Exception error);
 

@@ -17,7 +17,7 @@ internal sealed record FrozenFleet(DayTerms Day, DerDescription[] Ders)
                 Ders.Select(DerMapping.ToDer),
                 new Horizon(Day.Periods, Day.PeriodMinutes),
                 Day.TemperatureC,
-                new LocalDay(Day.DeliveryDate, TimeZoneInfo.FindSystemTimeZoneById(Day.TimeZone))
+                new LocalDay(Day.DeliveryDate, TimeZones.Find(Day.TimeZone)!)
             );
 }
 
@@ -62,10 +62,13 @@ internal sealed class DayRepository(IAgentStore store, DerRegistry registry, Tim
     public async Task<FrozenFleet> PreviewAsync(DayTerms day, CancellationToken cancellation) =>
         new(day, await registry.CurrentAsync(cancellation));
 
+    public Task<FrozenFleet?> FindFrozenAsync(DayTerms day, CancellationToken cancellation) =>
+        _frozen.FindAsync(KeyOf(day), cancellation);
+
     /// <summary>The fleet of that clearing. The first call stores it, before any set is offered for it.</summary>
     public async Task<FrozenFleet> FreezeAsync(DayTerms day, CancellationToken cancellation)
     {
-        if (await _frozen.FindAsync(KeyOf(day), cancellation) is { } known)
+        if (await FindFrozenAsync(day, cancellation) is { } known)
         {
             return known;
         }

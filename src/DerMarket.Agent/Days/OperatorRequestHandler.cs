@@ -49,9 +49,10 @@ internal sealed class OperatorRequestHandler(string vppId, DayRepository days, I
 
         await days.SaveAsync(award, cancellation);
         var shortfallMw = 0.0;
+        var frozen = await days.FindFrozenAsync(day, cancellation);
         try
         {
-            var fleet = Find(day)?.Fleet ?? (await days.FreezeAsync(day, cancellation)).ToFleet();
+            var fleet = Find(day)?.Fleet ?? (frozen ?? await days.PreviewAsync(day, cancellation)).ToFleet();
             (var scenarios, shortfallMw) = SetpointService.Deliver(
                 fleet,
                 award.Set.StorePlacement,
@@ -82,7 +83,14 @@ internal sealed class OperatorRequestHandler(string vppId, DayRepository days, I
 
         Close(Find(day));
         var acknowledgement = new AwardAcknowledged(vppId, day.DeliveryDate, day.ClearingId, shortfallMw);
-        await days.SaveAsync(day, acknowledgement, cancellation);
+
+        // An agent that has lost its fleet stays free to deliver the award once its DERs are registered again.
+        if (frozen is not null || shortfallMw == 0)
+        {
+            await days.FreezeAsync(day, cancellation);
+            await days.SaveAsync(day, acknowledgement, cancellation);
+        }
+
         return acknowledgement;
     }
 

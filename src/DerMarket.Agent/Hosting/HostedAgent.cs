@@ -1,6 +1,7 @@
 using System.Diagnostics.Metrics;
 using DerMarket.Agent.Storage;
 using DerMarket.Contracts;
+using DerMarket.Core.Optimization.Solvers;
 using DerMarket.Infrastructure.Amqp;
 using DerMarket.Infrastructure.Persistence;
 using Microsoft.Extensions.DependencyInjection;
@@ -22,6 +23,7 @@ public sealed class HostedAgent : IDisposable
     {
         var logs = services.GetRequiredService<ILoggerFactory>();
         var time = services.GetService<TimeProvider>() ?? TimeProvider.System;
+        SolverPlatform.Require();
         VppId = BrokerTopology.CheckedId(options.VppId);
         _broker = new BrokerConnection(new BrokerAddress(options.BrokerUrl), [VppId]);
         _lock = StoreLock.Take(options.StoreFile);

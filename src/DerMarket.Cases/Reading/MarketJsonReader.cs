@@ -1,5 +1,6 @@
 using DerMarket.Cases.Text;
 using DerMarket.Core;
+using DerMarket.Core.Days;
 using DerMarket.Core.Sets;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
@@ -47,8 +48,10 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
             : throw entry.Mismatch("a date without a time, such as 2027-01-15");
 
     private static string ReadZone(LocatedJsonValue entry) =>
-        TimeZoneInfo.TryFindSystemTimeZoneById(entry.Text(), out var zone)
-            ? zone.Id
+        TimeZones.Find(entry.Text()) is { } zone
+            ? zone.HasIanaId
+                ? zone.Id
+                : entry.Text()
             : throw entry.Mismatch("a time zone such as Europe/Berlin");
 
     private static int ReadPeriodMinutes(LocatedJsonValue entry) =>

@@ -4,6 +4,7 @@ using DerMarket.Agent;
 using DerMarket.Cases;
 using DerMarket.Cases.Writing;
 using DerMarket.Cli.Display;
+using DerMarket.Core.Optimization.Solvers;
 using DerMarket.Core.Sets;
 using DerMarket.Grid.Markets;
 using DerMarket.Hosting;
@@ -84,6 +85,7 @@ internal sealed class ClearCommand : Command
         var clock = Stopwatch.StartNew();
         var folder = parsed.GetRequiredValue(_out);
         OutputFolder.CheckUsable(folder);
+        SolverPlatform.Require();
         var day = CommonOptions.ReadCase(parsed.GetRequiredValue(_case), solver =>
             solver with
             {

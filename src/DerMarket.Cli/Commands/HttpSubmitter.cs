@@ -5,28 +5,13 @@ using System.Text.Json;
 using DerMarket.Contracts;
 using DerMarket.Infrastructure.Messaging;
 using Microsoft.AspNetCore.Mvc;
-using Polly;
-using Polly.Retry;
 
 namespace DerMarket.Cli.Commands;
 
-/// <summary>Posts submissions to a daemon. Each has an id, so sending one again is safe.</summary>
+/// <summary>Posts submissions to a daemon.</summary>
 internal sealed class HttpSubmitter : IDisposable
 {
-    private static readonly ResiliencePipeline<HttpResponseMessage> Retrying =
-        new ResiliencePipelineBuilder<HttpResponseMessage>()
-            .AddRetry(
-                new RetryStrategyOptions<HttpResponseMessage>
-                {
-                    ShouldHandle = new PredicateBuilder<HttpResponseMessage>()
-                        .Handle<HttpRequestException>()
-                        .HandleResult(response => response.StatusCode == HttpStatusCode.ServiceUnavailable),
-                    MaxRetryAttempts = 4,
-                    Delay = TimeSpan.FromMilliseconds(500),
-                    BackoffType = DelayBackoffType.Exponential,
-                }
-            )
-            .Build();
+    private static readonly TimeSpan Timeout = TimeSpan.FromSeconds(60);
 
     private readonly HttpClient _client;
 
@@ -44,6 +29,7 @@ internal sealed class HttpSubmitter : IDisposable
         _client = new HttpClient(new SocketsHttpHandler { AllowAutoRedirect = false, UseProxy = !address.IsLoopback })
         {
             BaseAddress = address,
+            Timeout = Timeout,
         };
         _client.DefaultRequestHeaders.Authorization = apiToken is null
             ? null
@@ -56,9 +42,9 @@ internal sealed class HttpSubmitter : IDisposable
         var path = SubmissionAttribute.Of(submission.GetType()).HttpPath.TrimStart('/');
         try
         {
-            using var response = await Retrying.ExecuteAsync(
-                async token =>
-                    await _client.PostAsync(path, JsonContent.Create<object>(submission, options: Wire.Json), token),
+            using var response = await _client.PostAsync(
+                path,
+                JsonContent.Create<object>(submission, options: Wire.Json),
                 cancellation
             );
             if (response.IsSuccessStatusCode)
@@ -81,14 +67,23 @@ internal sealed class HttpSubmitter : IDisposable
                     : null;
             return (int)response.StatusCode < 500 && reason is not null
                 ? Receipt.Rejected(Wire.Printable(reason))
-                : throw new HttpRequestException(reason ?? $"it answered with status {(int)response.StatusCode}");
+                : throw new HttpRequestException(
+                    reason ?? $"it answered with status {(int)response.StatusCode}",
+                    null,
+                    response.StatusCode
+                );
         }
         catch (Exception error)
             when (error is HttpRequestException or JsonException or BadMessageException or TaskCanceledException
                 && !cancellation.IsCancellationRequested
             )
         {
-            throw new MessageTransportException($"could not submit to {_client.BaseAddress}: {error.Message}", error);
+            var cause =
+                error is TaskCanceledException ? $"it did not answer within {Timeout.TotalSeconds} s" : error.Message;
+            throw new MessageTransportException($"could not submit to {_client.BaseAddress}: {cause}", error)
+            {
+                IsTransient = error is HttpRequestException { StatusCode: null or >= HttpStatusCode.BadGateway },
+            };
         }
     }
 

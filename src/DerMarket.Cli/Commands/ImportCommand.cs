@@ -1,6 +1,7 @@
 using System.CommandLine;
 using DerMarket.Cases.Importing;
 using DerMarket.Cases.Text;
+using DerMarket.Core.Days;
 
 namespace DerMarket.Cli.Commands;
 
@@ -48,7 +49,7 @@ internal abstract class ImportCommand : Command
         {
             Zone =
                 parsed.GetValue(_zone) is not { } id ? null
-                : TimeZoneInfo.TryFindSystemTimeZoneById(id, out var zone) ? zone
+                : TimeZones.Find(id) is { } zone ? zone
                 : throw new FormatException($"--time-zone is '{id}', but must be a time zone such as Europe/Berlin"),
             DateOrder = parsed.GetValue(_order),
             Replaces = parsed.GetValue(_replace),

@@ -23,10 +23,16 @@ internal sealed class ServeCommand : Command
     );
     private readonly EnvironmentOption _database = EnvironmentOption.Database();
 
+    private readonly EnvironmentOption _recover = new(
+        "--recover",
+        "DIR",
+        "The archive of a lost database, whose published days are put into this one."
+    );
+
     public ServeCommand()
         : base("serve", "Run the operator: take forecasts, and clear each day when its gate closes.")
     {
-        Array.ForEach([_market, _data, _urls, _broker, _database], Add);
+        Array.ForEach([_market, _data, _urls, _broker, _database, _recover], Add);
         SetAction(RunAsync);
     }
 
@@ -53,6 +59,7 @@ internal sealed class ServeCommand : Command
         {
             Broker = _broker.Optional(parsed) is { } url ? new BrokerAddress(url) : null,
             Postgres = _database.Optional(parsed),
+            FormerArchive = _recover.Optional(parsed),
             ApiToken = EnvironmentOption.ApiToken,
         };
         await DaemonHosting.RunAsync(

@@ -2,6 +2,7 @@ using System.CommandLine;
 using DerMarket.Cases;
 using DerMarket.Cases.Writing;
 using DerMarket.Cli.Display;
+using DerMarket.Core.Optimization.Solvers;
 using DerMarket.Core.Sets;
 using DerMarket.Reports;
 using DerMarket.Reports.Views;
@@ -40,6 +41,7 @@ internal sealed class StudyCommand : Command
     {
         var folder = parsed.GetRequiredValue(_out);
         OutputFolder.CheckUsable(folder);
+        SolverPlatform.Require();
         var day = CommonOptions
             .ReadCase(parsed.GetRequiredValue(_case))
             .WithSolver(solver => solver with { Certificate = parsed.GetValue(_certificate) ?? solver.Certificate });

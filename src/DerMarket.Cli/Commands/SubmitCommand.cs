@@ -29,11 +29,18 @@ internal sealed class SubmitCommand : Command
         "Submit just the forecast, or just the DERs, for which ders.csv alone will do."
     );
 
+    private readonly Option<uint> _wait = new("--wait")
+    {
+        Description = "How long to keep trying while the daemon or broker cannot be reached.",
+        HelpName = "SECONDS",
+        DefaultValueFactory = _ => 30,
+    };
+
     public SubmitCommand()
         : base("submit", "Publish a case's DER registrations and its forecast, and wait until they are accepted.")
     {
         Add(_case);
-        Array.ForEach<Option>([_to, _broker, _clearNow, _replace, _only], Add);
+        Array.ForEach<Option>([_to, _broker, _clearNow, _replace, _only, _wait], Add);
         SetAction(RunAsync);
     }
 
@@ -78,6 +85,11 @@ internal sealed class SubmitCommand : Command
                         $"{(receipt.Outcome == Outcome.Duplicate ? "Already accepted" : "Accepted")}: "
                             + $"{subject}{(receipt.Reason is null ? "" : $" ({receipt.Reason})")}"
                     );
+                    if (receipt.Warning is not null)
+                    {
+                        Console.Error.WriteLine($"warning: {receipt.Warning}");
+                    }
+
                     break;
             }
         }
@@ -140,10 +152,14 @@ internal sealed class SubmitCommand : Command
             }
         }
 
+        var retry = SubmitRetry.For(TimeSpan.FromSeconds(parsed.GetValue(_wait)));
         if (to is not null)
         {
             using var http = new HttpSubmitter(to, EnvironmentOption.ApiToken);
-            await SubmitInOrderAsync(submissions, async submission => await http.SubmitAsync(submission, cancellation));
+            await SubmitInOrderAsync(
+                submissions,
+                Retried(async submission => await http.SubmitAsync(submission, cancellation))
+            );
             if (submissions is [.., ForecastPublished published])
             {
                 Console.WriteLine($"Follow it at {to.TrimEnd('/')}/days/{published.DeliveryDate:O}");
@@ -161,12 +177,16 @@ internal sealed class SubmitCommand : Command
         );
         await Task.WhenAll(
             byVpp.Select(changes =>
-                SubmitInOrderAsync(changes, change => broker.SubmitAsync(change, AgentTimeout, cancellation))
+                SubmitInOrderAsync(changes, Retried(change => broker.SubmitAsync(change, AgentTimeout, cancellation)))
             )
         );
-        await SubmitInOrderAsync(submissions.Where(submission => submission is not IVppMessage), submission =>
-            broker.SubmitAsync(submission, OperatorTimeout, cancellation)
+        await SubmitInOrderAsync(
+            submissions.Where(submission => submission is not IVppMessage),
+            Retried(submission => broker.SubmitAsync(submission, OperatorTimeout, cancellation))
         );
         return ExitCode.Done;
+
+        Func<ISubmission, Task<Receipt?>> Retried(Func<ISubmission, Task<Receipt?>> submit) =>
+            submission => retry.ExecuteAsync(async _ => await submit(submission), cancellation).AsTask();
     }
 }

@@ -28,6 +28,27 @@ internal sealed record ClearingStepOutcome
     /// <summary>The result to publish, from the last phase.</summary>
     public ClearingResult? Result { get; init; }
 
+    /// <summary>An outcome with an infinite number could not be stored.</summary>
+    public bool IsFinite
+    {
+        get
+        {
+            double?[] figures =
+            [
+                Result?.Cost.Total,
+                Result?.Rehearsal?.Total,
+                Report?.Cost,
+                Report?.PrimalResidual,
+                Report?.DualResidual,
+                Report?.Gap,
+            ];
+            var admm = (AdmmStates?.Values ?? []).SelectMany(state =>
+                state.Target().Append(state.Penalty).Append(state.ScaleWeight)
+            );
+            return figures.OfType<double>().Concat(admm).All(double.IsFinite);
+        }
+    }
+
     public ClearingStepOutcome With<T>(PhaseCheckpoint<T> checkpoint, T value)
         where T : class =>
         this with

@@ -16,6 +16,9 @@ internal sealed class DispatchModelCache : IDisposable
     private AdmmCoordinator? _admm;
     private RefinementCoordinator? _refinement;
 
+    /// <summary>The ids of the VPPs whose offers were found to make a solver fail.</summary>
+    public HashSet<string> UnsolvableVpps { get; } = [];
+
     /// <summary>Whether the network was found unable to carry this VPP's baseline.</summary>
     public bool IsInfeasible(Vpp vpp) => _infeasibleVpps.Contains(vpp.Id);
 
@@ -32,7 +35,12 @@ internal sealed class DispatchModelCache : IDisposable
 
     public RefinementCoordinator Refinement(MarketDay day, VppOfferHistory[] vpps, ClearingResult start)
     {
-        _refinement ??= new RefinementCoordinator(day, vpps, start);
+        if (_refinement?.IsBuiltFor(vpps) != true)
+        {
+            _refinement?.Dispose();
+            _refinement = new RefinementCoordinator(day, vpps, start);
+        }
+
         return _refinement;
     }
 

@@ -23,6 +23,9 @@ internal sealed record NegotiationHistory(MarketDay Inputs, ClearingState State,
     /// <summary>One for each VPP that did not take part throughout.</summary>
     public string[] Warnings { get; init; } = [];
 
+    /// <summary>The ids of the VPPs that are held back for a fault of their own. A warning says why.</summary>
+    public string[] SetAside { get; init; } = [];
+
     /// <summary>Why the negotiation was cut short, if it was.</summary>
     public string? Cause { get; init; }
 

@@ -55,7 +55,7 @@ internal static class PlacementCandidates
         {
             try
             {
-                return history.Round == 0
+                return !history.HasOffers
                     ? null
                     : models.Admm(history.Inputs, vpps).SolveCertified(vpps, cancellation).Placements;
             }

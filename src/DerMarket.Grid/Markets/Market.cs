@@ -43,7 +43,8 @@ internal sealed record Market
     public double ImbalancePrice => 10 * LoadSheddingPrice;
 
     [JsonIgnore]
-    public TimeZoneInfo Zone => TimeZoneInfo.FindSystemTimeZoneById(TimeZone);
+    public TimeZoneInfo Zone =>
+        TimeZones.Find(TimeZone) ?? throw new TimeZoneNotFoundException($"The time zone {TimeZone} is unknown.");
 
     /// <summary>How long a round waits for an agent.</summary>
     [JsonIgnore]

@@ -175,16 +175,16 @@ internal sealed class AdmmCoordinator : IDisposable
     )
     {
         WarmUp(histories, cancellation);
-        var solution = SolveRestricted(
-            histories,
-            offers => offers.IsCurrent && Settings.Method != Method.Volume,
-            cancellation
-        );
+        var solution = SolveRestricted(histories, AllowsHull, cancellation);
         var placements = histories.Select(history =>
             _blocks.GetValueOrDefault(history.Vpp.Id)?.ReadPlacement(solution) ?? SetPlacement.At(history.BaselineMw)
         );
         return new CertifiedDispatch(_dispatch.ReadResult(solution), [.. placements]);
     }
+
+    /// <summary>Stores can force a deployment, so even a silent VPP's may be drawn in towards its baseline.</summary>
+    private bool AllowsHull(CertifiedOffers offers) =>
+        Settings.Method == Method.Firm || (offers.IsCurrent && Settings.Method != Method.Volume);
 
     /// <summary>A cold solve is several times faster with the placements fixed.</summary>
     private void WarmUp(IReadOnlyList<VppOfferHistory> histories, CancellationToken cancellation)

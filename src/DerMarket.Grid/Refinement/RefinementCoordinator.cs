@@ -81,6 +81,13 @@ internal sealed class RefinementCoordinator : IDisposable
 
     private int Scenarios => Day.Forecast.Scenarios.Length;
 
+    /// <summary>Whether the same VPPs still refine. One stops if its envelope or cuts prove untrue.</summary>
+    public bool IsBuiltFor(IReadOnlyList<VppOfferHistory> histories) =>
+        Enumerable
+            .Range(0, histories.Count)
+            .Where(i => histories[i].Offers?.Envelope is not null)
+            .SequenceEqual(_refining.Select(vpp => vpp.Index));
+
     /// <summary>Solves both dispatches with the answers so far, and chooses the next round's trial profiles.</summary>
     public RefinementStep Step(IReadOnlyList<VppOfferHistory> histories, int nextRound, CancellationToken cancellation)
     {

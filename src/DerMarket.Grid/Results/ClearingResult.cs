@@ -49,6 +49,9 @@ internal sealed record ClearingResult
 
     public required string[] Warnings { get; init; }
 
+    /// <summary>The VPPs that were held back for a fault of their own, if any. A warning says why.</summary>
+    public string[]? SetAside { get; init; }
+
     /// <summary>In the market's time zone.</summary>
     public required DateTimeOffset[] PeriodStarts { get; init; }
 

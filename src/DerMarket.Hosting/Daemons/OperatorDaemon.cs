@@ -3,17 +3,19 @@ using System.Net.Sockets;
 using DerMarket.Agent;
 using DerMarket.Agent.Storage;
 using DerMarket.Contracts;
+using DerMarket.Core.Optimization.Solvers;
 using DerMarket.Hosting.InProcess;
 using DerMarket.Infrastructure.Amqp;
+using DerMarket.Infrastructure.Health;
 using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator;
 using DerMarket.Operator.Api;
 using DerMarket.Operator.Pages;
+using DerMarket.Operator.Storage;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.DependencyInjection;
-using Microsoft.Extensions.Diagnostics.HealthChecks;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 using OpenTelemetry.Metrics;
@@ -32,6 +34,9 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
     /// <summary>Null for SQLite in the data folder.</summary>
     public string? Postgres { get; init; }
 
+    /// <summary>The archive of a database that this one replaces.</summary>
+    public string? FormerArchive { get; init; }
+
     public string? ApiToken { get; init; }
 
     public TimeProvider Time { get; init; } = TimeProvider.System;
@@ -39,6 +44,7 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
     public async Task<IHost> BuildAsync(ILoggerFactory logs, CancellationToken cancellation)
     {
         CheckAddresses();
+        SolverPlatform.Require();
         var logger = logs.CreateLogger<OperatorDaemon>();
 
         // The empty builder reads no ambient settings, any of which could open another address.
@@ -51,12 +57,32 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
                 kestrel.AddServerHeader = false;
                 kestrel.Limits.MaxRequestBodySize = Wire.MaxBytes;
             });
+        var store = await Data.OpenOperatorStoreAsync(Postgres, logger, cancellation);
+        var archive = new ResultArchive(
+            Data.ArchiveFolder(await store.Blobs.StoreIdAsync(cancellation)),
+            store,
+            logger
+        );
+        await archive.RecoverAsync(Time.GetUtcNow(), cancellation);
+        if (FormerArchive is not null)
+        {
+            var former = Directory.Exists(FormerArchive)
+                ? FormerArchive
+                : throw new IOException($"{FormerArchive} is no folder");
+            await new ResultArchive(former, store, logger).RecoverAsync(Time.GetUtcNow(), cancellation);
+        }
+
         builder
             .Services.AddDaemon(logs, Time)
             .AddApi()
-            .AddSingleton(await Data.OpenOperatorStoreAsync(Postgres, logger, cancellation));
+            .AddSingleton<IClearingStore>(store)
+            .AddSingleton(store.Blobs)
+            .AddSingleton(store.Probe)
+            .AddSingleton<IHealthProbe>(new DiskProbe(Data.Folder))
+            .AddSingleton(archive)
+            .AddHostedService<ResultArchiver>();
         builder.AddTelemetry(Service).WithMetrics(metrics => metrics.AddPrometheusExporter());
-        builder.Services.AddHealthChecks().AddCheck<ReadinessCheck>("dermarket", timeout: TimeSpan.FromSeconds(2));
+
         if (Broker is null)
         {
             await HostAgentsAsync(builder.Services, logger, cancellation);
@@ -69,11 +95,7 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
         builder.Services.AddDailyCycle();
         var app = builder.Build().Metered();
         app.UseApi(ApiToken);
-        app.MapGet("/health/live", () => "Alive").ExcludeFromDescription();
-        app.MapHealthChecks(
-            "/health/ready",
-            new() { ResultStatusCodes = { [HealthStatus.Degraded] = StatusCodes.Status503ServiceUnavailable } }
-        );
+        app.MapHealth();
         app.MapPrometheusScrapingEndpoint("/metrics");
         app.MapPages(hostsAgents: Broker is null);
         app.MapClearings();

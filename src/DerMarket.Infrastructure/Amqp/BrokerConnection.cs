@@ -21,6 +21,9 @@ internal sealed class BrokerConnection(BrokerAddress address, IReadOnlyList<stri
 
     public BrokerAddress Address => address;
 
+    /// <summary>While the broker has a memory or disk alarm and has told this connection so: its reason.</summary>
+    public string? BlockedReason { get; private set; }
+
     /// <summary>Returns once the broker has confirmed that the message is stored.</summary>
     public Task SendAsync(TransportMessage message, CancellationToken cancellation) =>
         TranslateFailureAsync(
@@ -105,15 +108,37 @@ internal sealed class BrokerConnection(BrokerAddress address, IReadOnlyList<stri
                 && !cancellation.IsCancellationRequested
             )
         {
-            throw new MessageTransportException(
-                error
-                    is OperationInterruptedException { ShutdownReason: { ReplyCode: Constants.AccessRefused } refusal }
-                    ? $"the broker at {address} refused: {refusal.ReplyText}. "
-                        + "A VPP's login serves only its own id, and cannot publish a forecast."
-                    : $"the broker at {address} failed: {error.GetBaseException().Message}",
+            throw Explain(error);
+        }
+    }
+
+    private MessageTransportException Explain(Exception error)
+    {
+        if (error is OperationInterruptedException { ShutdownReason: { ReplyCode: Constants.AccessRefused } refusal })
+        {
+            return new(
+                $"the broker at {address} refused: {refusal.ReplyText}. A VPP's login serves only its own "
+                    + "id, and cannot publish a forecast.",
                 error
             );
         }
+
+        var cause = error.GetBaseException();
+        var message =
+            BlockedReason is { } reason ? $"takes no messages, because it is {reason}"
+            : cause is OperationCanceledException or TimeoutException ? "did not answer in time"
+            : $"failed: {cause.Message}";
+        var isRefusal =
+            error.InnerException is AuthenticationFailureException
+            || cause
+                is System.Security.Authentication.AuthenticationException
+                    or OperationInterruptedException
+                    {
+                        ShutdownReason.ReplyCode: Constants.NotFound
+                            or Constants.NotAllowed
+                            or Constants.PreconditionFailed
+                    };
+        return new($"the broker at {address} {message}", error) { IsTransient = !isRefusal };
     }
 
     private async Task<IChannel> ChannelForAsync(Route route, CancellationToken cancellation)
@@ -136,6 +161,10 @@ internal sealed class BrokerConnection(BrokerAddress address, IReadOnlyList<stri
     private async Task<IConnection> ConnectAsync(CancellationToken cancellation)
     {
         var connection = await address.ToFactory().CreateConnectionAsync("dermarket", cancellation);
+        BlockedReason = null;
+        connection.ConnectionBlockedAsync += (_, alarm) => Block(alarm.Reason);
+        connection.ConnectionUnblockedAsync += (_, _) => Block(null);
+        connection.ConnectionShutdownAsync += (_, _) => Block(null);
         try
         {
             await DeclareAsync(connection, cancellation);
@@ -146,6 +175,12 @@ internal sealed class BrokerConnection(BrokerAddress address, IReadOnlyList<stri
             await connection.DisposeAsync();
             throw;
         }
+    }
+
+    private Task Block(string? reason)
+    {
+        BlockedReason = reason;
+        return Task.CompletedTask;
     }
 
     /// <summary>

@@ -1,10 +1,12 @@
 using System.Diagnostics.Metrics;
+using System.Threading.Channels;
 using DerMarket.Contracts;
 using DerMarket.Infrastructure.Messaging;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 using Polly;
 using Polly.Retry;
+using RabbitMQ.Client;
 
 namespace DerMarket.Infrastructure.Amqp;
 
@@ -18,13 +20,28 @@ internal sealed partial class BrokerListener(
     IMessageHandler handler,
     IMeterFactory meters,
     ILogger<BrokerListener> logger
-) : BackgroundService
+) : BackgroundService, IInboxBacklog
 {
+    /// <summary>
+    /// The operator reads far ahead, to serve its senders in turn. An agent's queue is handled strictly in order.
+    /// </summary>
+    private const ushort OperatorPrefetch = 1000;
+
+    /// <summary>A replica that stands by cannot see what the working one holds, and gives it this long.</summary>
+    private static readonly TimeSpan StandbyDelay = TimeSpan.FromSeconds(5);
+
     private const int MaxAttempts = 3;
 
     private readonly Counter<long> _deadLetters = meters.Create(Telemetry.Name).DeadLetters();
 
+    private int _pending;
+    private int _pendingSubmissions;
+
     public bool IsListening { get; private set; }
+
+    public bool HasCaughtUp { get; private set; }
+
+    public int PendingSubmissions => _pendingSubmissions;
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
@@ -84,32 +101,114 @@ internal sealed partial class BrokerListener(
     private async Task ListenAsync(CancellationToken cancellation)
     {
         await using var channel = await broker.OpenChannelAsync(cancellation);
-        await channel.BasicQosAsync(0, prefetchCount: 1, global: false, cancellation);
+        var isOperator = queue == BrokerTopology.OperatorQueue;
+        await channel.BasicQosAsync(0, isOperator ? OperatorPrefetch : (ushort)1, global: false, cancellation);
         var deliveries = await QueueSubscription.StartAsync(channel, queue, autoAck: false, cancellation);
+        LogListening(logger, queue, broker.Address);
+
+        using var waiting = new FairQueue();
+        using var ending = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        _pending = 0;
+        _pendingSubmissions = 0;
+        IsListening = true;
+        Task[] loops =
+        [
+            ReadAsync(channel, deliveries, waiting, ending.Token),
+            HandleAsync(channel, waiting, ending.Token, cancellation),
+        ];
+        var catchingUp = isOperator ? CatchUpAsync(channel, ending.Token) : Task.CompletedTask;
+        var ended = await Task.WhenAny(loops);
+        IsListening = false;
+        await ending.CancelAsync();
+        await Task.WhenAll([.. loops, catchingUp]).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        HasCaughtUp = false;
+        await ended;
+    }
+
+    /// <summary>
+    /// An agent's displaced message is dropped, since the operator asks again. Any other is a dead letter.
+    /// </summary>
+    private async Task ReadAsync(
+        IChannel channel,
+        ChannelReader<ReceivedMessage> deliveries,
+        FairQueue waiting,
+        CancellationToken ending
+    )
+    {
+        await foreach (var delivery in deliveries.ReadAllAsync(ending))
+        {
+            Count(delivery, +1);
+            foreach (var displaced in waiting.Add(delivery))
+            {
+                await SettleAsync(channel, displaced, isTaken: !IsSubmission(displaced), ending);
+            }
+        }
+    }
+
+    /// <param name="stopping">
+    /// Only the host's stop interrupts the message in hand. An agent's solve outlives its channel.
+    /// </param>
+    private async Task HandleAsync(
+        IChannel channel,
+        FairQueue waiting,
+        CancellationToken ending,
+        CancellationToken stopping
+    )
+    {
         var retry = Retrying(
             error => error is TimeoutException && channel.IsOpen,
             error => LogHolding(logger, error.Message)
         );
-        LogListening(logger, queue, broker.Address);
-        try
+        while (true)
         {
-            IsListening = true;
-            await foreach (var delivery in deliveries.ReadAllAsync(cancellation))
-            {
-                var isTaken = await retry.ExecuteAsync(token => TryHandleAsync(delivery, token), cancellation);
-                await (
-                    isTaken
-                        ? channel.BasicAckAsync(delivery.Tag, multiple: false, cancellation)
-                        : channel.BasicRejectAsync(delivery.Tag, requeue: false, cancellation)
-                );
-                _deadLetters.Add(isTaken ? 0 : 1);
-            }
-        }
-        finally
-        {
-            IsListening = false;
+            var delivery = await waiting.TakeAsync(ending);
+            await SettleAsync(
+                channel,
+                delivery,
+                await retry.ExecuteAsync(token => TryHandleAsync(delivery, token), stopping),
+                stopping
+            );
         }
     }
+
+    private async Task CatchUpAsync(IChannel channel, CancellationToken ending)
+    {
+        // Twice in a row, because a message that is on its way is counted on neither side.
+        for (var quietPolls = 0; quietPolls < 2; )
+        {
+            await Task.Delay(TimeSpan.FromMilliseconds(100), ending);
+            var state = await channel.QueueDeclarePassiveAsync(queue, ending);
+            quietPolls = state.MessageCount == 0 && _pending == 0 ? quietPolls + 1 : 0;
+            await Task.Delay(quietPolls == 2 && state.ConsumerCount > 1 ? StandbyDelay : TimeSpan.Zero, ending);
+        }
+
+        HasCaughtUp = true;
+    }
+
+    private async Task SettleAsync(
+        IChannel channel,
+        ReceivedMessage delivery,
+        bool isTaken,
+        CancellationToken cancellation
+    )
+    {
+        await (
+            isTaken
+                ? channel.BasicAckAsync(delivery.Tag, multiple: false, cancellation)
+                : channel.BasicRejectAsync(delivery.Tag, requeue: false, cancellation)
+        );
+        _deadLetters.Add(isTaken ? 0 : 1);
+        Count(delivery, -1);
+    }
+
+    private void Count(ReceivedMessage delivery, int change)
+    {
+        Interlocked.Add(ref _pending, change);
+        Interlocked.Add(ref _pendingSubmissions, IsSubmission(delivery) ? change : 0);
+    }
+
+    private static bool IsSubmission(ReceivedMessage delivery) =>
+        BrokerTopology.RouteOf(delivery.Exchange)?.Kind != RouteKind.FromAgent;
 
     private async ValueTask<bool> TryHandleAsync(ReceivedMessage delivery, CancellationToken cancellation)
     {

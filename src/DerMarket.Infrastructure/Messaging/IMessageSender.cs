@@ -10,7 +10,11 @@ internal interface IMessageSender
 }
 
 /// <summary>A transport cannot be reached or refuses. The message never holds a secret.</summary>
-internal sealed class MessageTransportException(string message, Exception? cause = null) : Exception(message, cause);
+internal sealed class MessageTransportException(string message, Exception? cause = null) : Exception(message, cause)
+{
+    /// <summary>Whether it may pass by itself, unlike a refused login.</summary>
+    public bool IsTransient { get; init; }
+}
 
 /// <summary>Takes messages.</summary>
 internal interface IMessageHandler

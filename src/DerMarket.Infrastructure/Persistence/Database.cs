@@ -1,4 +1,6 @@
+using System.Collections.Concurrent;
 using System.Data.Common;
+using System.Diagnostics;
 using System.Net.Sockets;
 using Microsoft.Data.Sqlite;
 using Microsoft.EntityFrameworkCore;
@@ -38,18 +40,48 @@ internal sealed class Database<TContext>(Func<TContext> open, ILogger logger)
         )
         .Build();
 
+    /// <summary>By piece of work: why it is being tried again, and since when.</summary>
+    private readonly ConcurrentDictionary<object, (Exception Error, long Since)> _failing = [];
+
+    /// <summary>Why some work has been failing for over a second, or null.</summary>
+    public Exception? LastingFailure =>
+        _failing
+            .Values.Where(one => Stopwatch.GetElapsedTime(one.Since).TotalSeconds > 1)
+            .Select(one => one.Error)
+            .FirstOrDefault();
+
     /// <summary>The work may run more than once, even after its commit has gone through.</summary>
-    public Task<T> RunAsync<T>(Func<TContext, Task<T>> work, CancellationToken cancellation) =>
-        _retry
-            .ExecuteAsync(
-                async _ =>
-                {
-                    await using var context = open();
-                    return await work(context);
-                },
-                cancellation
-            )
-            .AsTask();
+    public async Task<T> RunAsync<T>(Func<TContext, Task<T>> work, CancellationToken cancellation)
+    {
+        try
+        {
+            // A server that hangs does not answer a request to cancel either, so the caller stops waiting by itself.
+            return await _retry.ExecuteAsync(async _ => await TryAsync().WaitAsync(cancellation), cancellation);
+        }
+        finally
+        {
+            _failing.TryRemove(work, out _);
+        }
+
+        async Task<T> TryAsync()
+        {
+            try
+            {
+                return await RunOnceAsync(work);
+            }
+            catch (Exception error) when (!cancellation.IsCancellationRequested)
+            {
+                _failing.AddOrUpdate(work, (error, Stopwatch.GetTimestamp()), (_, before) => (error, before.Since));
+                throw;
+            }
+        }
+    }
+
+    public async Task<T> RunOnceAsync<T>(Func<TContext, Task<T>> work)
+    {
+        await using var context = open();
+        return await work(context);
+    }
 
     /// <summary>
     /// Creates the database or brings it up to date. Only one process at a time may do so on a SQLite file.
@@ -117,6 +149,9 @@ internal static partial class Database
         new DbContextOptionsBuilder<TContext>()
             .UseSqlite(new SqliteConnectionStringBuilder { DataSource = path }.ToString())
             .Options;
+
+    public static bool IsDiskFull(Exception error) =>
+        error.GetBaseException() is SqliteException { SqliteErrorCode: 13 } or DbException { SqlState: "53100" };
 
     /// <summary>A lost connection, a restart or a deadlock; for SQLite, a busy file or a full disk.</summary>
     internal static bool IsTransient(Exception? error) =>

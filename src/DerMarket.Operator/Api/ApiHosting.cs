@@ -55,6 +55,7 @@ internal static class ApiHosting
         app.UseExceptionHandler();
         app.UseStatusCodePages();
         app.Use(new ApiAuthorization(token).InvokeAsync);
+        app.Use(HealthEndpoints.RefuseWhileStoreIsDownAsync);
         app.MapOpenApi("/openapi.json");
     }
 }

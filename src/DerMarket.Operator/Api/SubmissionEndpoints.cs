@@ -1,5 +1,6 @@
 using DerMarket.Contracts;
 using DerMarket.Infrastructure.Messaging;
+using DerMarket.Operator.Intake;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
@@ -42,7 +43,8 @@ internal static class SubmissionEndpoints
                     {
                         return Results.Problem(bad.Message, statusCode: bad.StatusCode);
                     }
-                    catch (Exception error) when (error is TimeoutException or MessageTransportException)
+                    catch (Exception error)
+                        when (error is TimeoutException or MessageTransportException or UnansweredMessageException)
                     {
                         return Results.Problem(
                             $"{error.Message} Send the same message again.",

@@ -82,6 +82,7 @@ internal static class AnswerValidator
                     )
                 ),
             ],
+            AwardAcknowledged { ShortfallMw: < 0 } => ["shortfallMw is negative"],
             _ => [],
         };
 

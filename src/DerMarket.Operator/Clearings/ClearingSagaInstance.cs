@@ -107,4 +107,15 @@ internal sealed class AgentRoundState
 
     /// <summary>The digest of the outline in its first offer.</summary>
     public string? OutlineDigest { get; set; }
+
+    /// <summary>How long rounds have waited for it beyond the others. See <see cref="StragglerBudget"/>.</summary>
+    public TimeSpan Straggled { get; set; }
+
+    public bool IsTooSlow { get; set; }
+
+    /// <summary>Whether it has offered a fleet with no range at all.</summary>
+    public bool HasEmptyFleet { get; set; }
+
+    /// <summary>By how much it says that its setpoints miss its award.</summary>
+    public double ShortfallMw { get; set; }
 }

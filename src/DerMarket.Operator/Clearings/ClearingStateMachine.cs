@@ -90,7 +90,7 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
                         latest
                             .Respond(_collection.Open)
                             .TransitionTo(Collecting)
-                            .IfElse(_collection.IsDue, CloseGate, open => open.Then(_collection.Announce)),
+                            .IfElse(_collection.ClosesAtOnce, CloseGate, open => open.Then(_collection.Announce)),
                     older => older.Respond(CollectionPhase.Refuse)
                 )
         );

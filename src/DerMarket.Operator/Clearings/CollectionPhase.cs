@@ -87,6 +87,9 @@ internal sealed class CollectionPhase(
     public bool IsDue(BehaviorContext<ClearingSagaInstance> context) =>
         time.GetUtcNow() >= context.Saga.Parameters.GateClosesAt;
 
+    public bool ClosesAtOnce(BehaviorContext<ClearingSagaInstance, ForecastReceived> context) =>
+        IsDue(context) && (context.Message.ClearNow || !context.Message.IsInBacklog);
+
     public bool IsMissed(BehaviorContext<ClearingSagaInstance> context) =>
         time.GetUtcNow() >= context.Saga.Parameters.DueUntil;
 

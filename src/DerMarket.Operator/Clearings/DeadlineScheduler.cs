@@ -1,4 +1,5 @@
 using DerMarket.Infrastructure;
+using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator.Storage;
 using MassTransit;
 using Microsoft.Extensions.Logging;
@@ -13,14 +14,30 @@ internal sealed class DeadlineScheduler(
     IClearingStore store,
     IBus bus,
     TimeProvider time,
-    ILogger<DeadlineScheduler> logger
+    ILogger<DeadlineScheduler> logger,
+    IInboxBacklog? inbox = null
 ) : PeriodicService(settings.PollInterval, time, logger)
 {
+    /// <summary>A party that keeps the inbox busy can delay a deadline by no more than this.</summary>
+    private static readonly TimeSpan MaxBacklogWait = TimeSpan.FromSeconds(15);
+
+    private DateTimeOffset? _behindSince;
+
     protected override async Task RunOnceAsync(DateTimeOffset now, CancellationToken cancellation)
     {
-        foreach (var deliveryDate in await store.DueAsync(now, cancellation))
+        var due = await store.DueAsync(now, cancellation);
+        foreach (var deliveryDate in ShouldWaitForInbox() ? [] : due)
         {
             await (await bus.GetSendEndpoint(SagaQueues.SagaAddress)).Send(new DayCameDue(deliveryDate), cancellation);
         }
+    }
+
+    /// <summary>After an outage, what was sent in time is read before any gate closes or any round ends.</summary>
+    private bool ShouldWaitForInbox()
+    {
+        var now = TimeProvider.System.GetUtcNow();
+        var isBehind = inbox is { IsListening: true } and ({ HasCaughtUp: false } or { PendingSubmissions: > 0 });
+        _behindSince = isBehind ? _behindSince ?? now : null;
+        return inbox is { IsListening: false } || now - _behindSince < MaxBacklogWait;
     }
 }

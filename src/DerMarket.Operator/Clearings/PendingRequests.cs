@@ -37,6 +37,9 @@ internal sealed class PendingRequests
 
     public DateTimeOffset? ResendAt { get; set; }
 
+    /// <summary>See <see cref="StragglerBudget"/>.</summary>
+    public DateTimeOffset? StragglingSince { get; set; }
+
     public TimeSpan Wait { get; set; }
 
     public TimeSpan LongestWait { get; init; }
@@ -54,12 +57,13 @@ internal sealed class PendingRequests
     }
 
     /// <summary>Agents are not blamed for time in which the operator could not have heard them.</summary>
-    public void ExtendDeadlineAfterDowntime(DateTimeOffset now, TimeSpan roundTime)
+    public void ExtendDeadlineAfterDowntime(DateTimeOffset now, DateTimeOffset deadline)
     {
         if (now - WakeAt > MaxWakeUpDelay && Deadline is not null && DeadlineExtensions < MaxDeadlineExtensions)
         {
             DeadlineExtensions++;
-            Deadline = now + roundTime;
+            Deadline = deadline;
+            StragglingSince = null;
             ResendAt = now;
         }
     }

@@ -58,10 +58,16 @@ internal sealed class ResultPublisher(IClearingStore store, SagaSender sender, T
             return refusal;
         }
 
-        if (!clearing.Requests.Unanswered.Remove(acknowledgement.VppId))
+        var agent = clearing.Agents.GetValueOrDefault(acknowledgement.VppId) ?? new AgentRoundState();
+        if (
+            !clearing.Requests.Unanswered.Remove(acknowledgement.VppId)
+            && agent.ShortfallMw == acknowledgement.ShortfallMw
+        )
         {
             return Receipt.Duplicate;
         }
+
+        agent.ShortfallMw = acknowledgement.ShortfallMw;
 
         clearing.Requests = clearing.Requests.Unanswered.Count == 0 ? new PendingRequests() : clearing.Requests;
         sender.Report(context, observer => observer.Acknowledged(acknowledgement));

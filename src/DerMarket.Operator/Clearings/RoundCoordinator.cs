@@ -10,6 +10,9 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
 {
     public const string DeadlineCause = "the publication deadline came near";
 
+    /// <summary>Without the first round there is no set to clear, so even an overdue day gives it this long.</summary>
+    public static readonly TimeSpan LeastFirstRoundTime = TimeSpan.FromSeconds(10);
+
     public static readonly Receipt NoRoundIsOpen = Receipt.Ignored("no round is open");
 
     public void Begin(BehaviorContext<ClearingSagaInstance> context, Dictionary<string, PendingRequest> requests)
@@ -21,13 +24,7 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
             clearing.Agents[vppId].AnswerDigest = null;
         }
 
-        var deadline = time.GetUtcNow() + clearing.Parameters.RoundTime;
-        sender.Begin(
-            context,
-            requests,
-            clearing.Round > 0 && clearing.StopAt < deadline ? clearing.StopAt : deadline,
-            isUrgent: true
-        );
+        sender.Begin(context, requests, DeadlineFromNow(clearing), isUrgent: true);
     }
 
     public void BeginNext(BehaviorContext<ClearingSagaInstance, RoundSolved> context)
@@ -58,7 +55,7 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
         }
 
         // Even an answer that comes too late shows that the agent is back.
-        agent.IsAwaited = true;
+        agent.IsAwaited = !agent.IsTooSlow;
         if (answer.Round != clearing.Round || !clearing.Requests.Unanswered.TryGetValue(answer.VppId, out var request))
         {
             return Receipt.Ignored($"round {answer.Round} is not open");
@@ -71,14 +68,17 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
 
         var latency = time.GetUtcNow() - clearing.Requests.BegunAt;
         sender.Report(context, observer => observer.Answered(answer.VppId, latency));
-        return Accept(clearing, agent, answer);
+        StragglerBudget.Charge(clearing, agent, time.GetUtcNow());
+        var receipt = Accept(clearing, agent, answer);
+        StragglerBudget.StartIfHalfAnswered(clearing, time.GetUtcNow());
+        return receipt;
     }
 
     public static bool IsComplete(BehaviorContext<ClearingSagaInstance> context) =>
         !context.Saga.Requests.Unanswered.Keys.Any(vppId => context.Saga.Agents[vppId].IsAwaited);
 
     public void ExtendDeadlineAfterDowntime(BehaviorContext<ClearingSagaInstance> context) =>
-        context.Saga.Requests.ExtendDeadlineAfterDowntime(time.GetUtcNow(), context.Saga.Parameters.RoundTime);
+        context.Saga.Requests.ExtendDeadlineAfterDowntime(time.GetUtcNow(), DeadlineFromNow(context.Saga));
 
     public bool IsOverdue(BehaviorContext<ClearingSagaInstance> context) =>
         time.GetUtcNow() >= context.Saga.Requests.Deadline;
@@ -90,21 +90,35 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
         var round = clearing.Round;
         foreach (var vppId in clearing.Requests.Unanswered.Keys)
         {
-            if (clearing.Agents[vppId].IsAwaited)
+            var agent = clearing.Agents[vppId];
+            if (agent.IsAwaited)
             {
+                StragglerBudget.Charge(clearing, agent, time.GetUtcNow());
                 sender.Report(context, observer => observer.Missed(clearing.Day.DeliveryDate, round, vppId));
             }
 
-            clearing.Agents[vppId].IsAwaited = false;
-            clearing.NewEntries.Add(Journal.MissedRounds.Entry(new MissedRound(vppId, round, null), round, vppId));
+            agent.IsAwaited = false;
+            clearing.NewEntries.Add(
+                Journal.MissedRounds.Entry(
+                    new MissedRound(vppId, round, null) { IsTooSlow = agent.IsTooSlow },
+                    round,
+                    vppId
+                )
+            );
         }
     }
 
-    /// <summary>The first round always runs to its end, since without it there is no set to clear.</summary>
+    /// <summary>The wait for first offers has its own deadline, after which those that came are cleared.</summary>
     public bool MustStop(BehaviorContext<ClearingSagaInstance> context) =>
-        context.Saga.Round > 0 && time.GetUtcNow() >= context.Saga.StopAt;
+        (context.Saga.Round > 0 || context.Saga.Step == PhaseStep.Solving) && time.GetUtcNow() >= context.Saga.StopAt;
 
-    public static void Stop(BehaviorContext<ClearingSagaInstance> context) => context.Saga.Cause = DeadlineCause;
+    public static void Stop(BehaviorContext<ClearingSagaInstance> context)
+    {
+        var clearing = context.Saga;
+        var awaited = clearing.Requests.Unanswered.Keys.Where(vppId => clearing.Agents[vppId].IsAwaited).ToArray();
+        clearing.Cause =
+            awaited.Length > 0 ? $"{DeadlineCause} while it waited for {string.Join(", ", awaited)}" : DeadlineCause;
+    }
 
     public void Record(BehaviorContext<ClearingSagaInstance, RoundSolved> context)
     {
@@ -131,11 +145,19 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
         }
     }
 
+    private DateTimeOffset DeadlineFromNow(ClearingSagaInstance clearing)
+    {
+        var now = time.GetUtcNow();
+        var latest = clearing.Round > 0 ? clearing.StopAt : new[] { clearing.StopAt, now + LeastFirstRoundTime }.Max();
+        return new[] { now + clearing.Parameters.RoundTime, latest }.Min();
+    }
+
     private static Receipt Accept(ClearingSagaInstance clearing, AgentRoundState agent, IAnswer answer)
     {
         clearing.Requests.Unanswered.Remove(answer.VppId);
         agent.AnswerDigest = Wire.Digest(answer);
         agent.OutlineDigest ??= answer is SetOffered first ? Wire.Digest(first.Fleet) : null;
+        agent.HasEmptyFleet = answer is SetOffered offered ? offered.Fleet.RangeMw == 0 : agent.HasEmptyFleet;
         clearing.NewEntries.Add(
             answer switch
             {

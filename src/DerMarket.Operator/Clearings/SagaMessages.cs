@@ -13,6 +13,7 @@ internal static class SagaQueues
     public const string Saga = "dermarket.saga";
     public const string Solver = "dermarket.solver";
 
+    public static readonly string[] All = [Saga, Solver];
     public static readonly Uri SagaAddress = new($"exchange:{Saga}");
     public static readonly Uri SolverAddress = new($"exchange:{Solver}");
 }
@@ -31,7 +32,13 @@ internal sealed record ForecastReceived(
     string Digest,
     string ContentDigest,
     Forecast Forecast
-);
+)
+{
+    /// <summary>
+    /// Whether later submissions may be waiting behind it, so that it should not close the gate by itself.
+    /// </summary>
+    public bool IsInBacklog { get; init; }
+}
 
 /// <summary>
 /// A checked <see cref="IDayAmendment"/>. It is stored as it is, so its JSON is part of the stored format.

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using DerMarket.Contracts;
+using DerMarket.Grid.Clearing;
 using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator.Monitoring;
 using DerMarket.Operator.Storage;
@@ -16,7 +17,8 @@ internal sealed class SagaSender(
     IEnumerable<IClearingObserver> observers,
     ClearingTraces traces,
     TimeProvider time,
-    ILogger<SagaSender> logger
+    ILogger<SagaSender> logger,
+    ResultArchive? archive = null
 )
 {
     /// <summary>A round's wait grows to this many times the first.</summary>
@@ -98,6 +100,12 @@ internal sealed class SagaSender(
         requests.ScheduleResend(time.GetUtcNow());
         AfterCommit(context, async () =>
         {
+            if (clearing.State == ClearingState.Published && archive is not null)
+            {
+                // Before any agent hears of it.
+                await archive.SaveAsync(clearing.Day.DeliveryDate, context.CancellationToken);
+            }
+
             await SendAllAsync(
                 clearing,
                 await UnansweredMessagesAsync(clearing, context.CancellationToken),

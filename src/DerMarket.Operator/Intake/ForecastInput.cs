@@ -1,10 +1,13 @@
 using DerMarket.Contracts;
+using DerMarket.Grid.Markets;
+using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator.Clearings;
+using Microsoft.Extensions.DependencyInjection;
 
 namespace DerMarket.Operator.Intake;
 
 /// <summary>The input that opens a day.</summary>
-internal sealed class ForecastInput(OperatorSettings settings) : IDayInput
+internal sealed class ForecastInput(OperatorSettings settings, IServiceProvider services) : IDayInput
 {
     public Type MessageType => typeof(ForecastPublished);
 
@@ -12,7 +15,7 @@ internal sealed class ForecastInput(OperatorSettings settings) : IDayInput
 
     public string Summary => "Opens a delivery day, or replaces its forecast.";
 
-    public Task<Receipt> SubmitAsync(
+    public async Task<Receipt> SubmitAsync(
         ISubmission message,
         SagaClient saga,
         DateTimeOffset now,
@@ -29,7 +32,15 @@ internal sealed class ForecastInput(OperatorSettings settings) : IDayInput
             );
         }
 
-        var contentDigest = Wire.Digest(published with { Id = "", IssuedAt = default, ClearNow = false });
+        var contentDigest = Wire.Digest(
+            published with
+            {
+                Id = "",
+                IssuedAt = default,
+                ClearNow = false,
+                MarketDigests = null,
+            }
+        );
         var received = new ForecastReceived(
             day.DeliveryDate,
             published.Id,
@@ -38,7 +49,24 @@ internal sealed class ForecastInput(OperatorSettings settings) : IDayInput
             Wire.Digest(published),
             contentDigest,
             day.Forecast
-        );
-        return saga.RequestAsync(received, cancellation);
+        )
+        {
+            IsInBacklog = services.GetService<IInboxBacklog>() is { HasCaughtUp: false } or { PendingSubmissions: > 1 },
+        };
+        return await saga.RequestAsync(received, cancellation) with { Warning = Differences(published) };
+    }
+
+    private string? Differences(ForecastPublished published)
+    {
+        var own = MarketFingerprint.Of(settings.Market, settings.Network);
+        var parts = (published.MarketDigests ?? own)
+            .Where(part => own.GetValueOrDefault(part.Key) != part.Value)
+            .Select(part => part.Key)
+            .ToArray();
+        var listed = Wire.Printable(string.Join(", ", parts));
+        return parts.Length == 0
+            ? null
+            : $"the case differs from the market in: {listed}. "
+                + "The day is cleared with the market's own market.json and network.m.";
     }
 }

@@ -2,6 +2,7 @@ using System.Diagnostics.Metrics;
 using DerMarket.Contracts;
 using DerMarket.Infrastructure;
 using DerMarket.Infrastructure.Messaging;
+using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Storage;
 using MassTransit;
 using Microsoft.Extensions.Logging;
@@ -16,6 +17,7 @@ internal sealed class OperatorInbox(
     IClearingStore store,
     IEnumerable<IDayInput> inputs,
     SagaClient saga,
+    AwardResender awards,
     IMessageSender sender,
     TimeProvider time,
     IMeterFactory meters,
@@ -72,23 +74,24 @@ internal sealed class OperatorInbox(
                         given,
                         cancellation
                     ),
-                    (RouteKind.FromAgent, AgentAnnounced agent) => SavePresenceAsync(
-                        agent.VppId,
-                        hasLeft: false,
-                        agent.At,
-                        cancellation
-                    ),
+                    (RouteKind.FromAgent, AgentAnnounced agent) => ReceiveHeartbeatAsync(agent, cancellation),
                     (RouteKind.FromAgent, AgentLeft agent) => SavePresenceAsync(
                         agent.VppId,
-                        hasLeft: true,
                         agent.At,
+                        presence => presence with { HasLeft = true },
                         cancellation
                     ),
-                    (RouteKind.FromAgent, BaselineAnnounced baseline) => saga.RequestAsync(baseline, cancellation),
-                    (RouteKind.FromAgent, SetOffered offer) => saga.RequestAsync(offer, cancellation),
-                    (RouteKind.FromAgent, SetRefined refined) => saga.RequestAsync(refined, cancellation),
-                    (RouteKind.FromAgent, RequestDeclined declined) => saga.RequestAsync(declined, cancellation),
-                    (RouteKind.FromAgent, AwardAcknowledged acknowledgement) => saga.RequestAsync(
+                    (RouteKind.FromAgent, BaselineAnnounced baseline) => ForwardAsync(baseline, cancellation),
+                    (RouteKind.FromAgent, SetOffered offer) => ForwardAsync(offer, cancellation),
+                    (RouteKind.FromAgent, SetRefined refined) => ForwardAsync(refined, cancellation),
+                    (RouteKind.FromAgent, RequestDeclined declined) => ForwardAsync(
+                        declined with
+                        {
+                            Reason = Wire.Printable(declined.Reason),
+                        },
+                        cancellation
+                    ),
+                    (RouteKind.FromAgent, AwardAcknowledged acknowledgement) => ForwardAsync(
                         acknowledgement,
                         cancellation
                     ),
@@ -116,16 +119,42 @@ internal sealed class OperatorInbox(
             : input.SubmitAsync(message, saga, now, cancellation);
     }
 
+    /// <summary>The saga serves everybody, so a message that does not fit its day never reaches it.</summary>
+    private async Task<Receipt> ForwardAsync<T>(T message, CancellationToken cancellation)
+        where T : class, IDayMessage =>
+        await store.FindAsync(message.DeliveryDate, cancellation) is not { } stored
+            ? AnswerValidator.UnknownClearing
+            : AnswerValidator.Refusal(ClearingSagaInstance.From(stored), message)
+                ?? await saga.RequestAsync(message, cancellation);
+
+    private async Task<Receipt> ReceiveHeartbeatAsync(AgentAnnounced agent, CancellationToken cancellation)
+    {
+        if (agent.WantsAwards)
+        {
+            await awards.ResendAsync(agent.VppId, cancellation);
+        }
+
+        return await SavePresenceAsync(
+            agent.VppId,
+            agent.At,
+            presence => presence with { IsFleetEmpty = agent.IsFleetEmpty },
+            cancellation
+        );
+    }
+
     private async Task<Receipt> SavePresenceAsync(
         string vppId,
-        bool hasLeft,
         DateTimeOffset at,
+        Func<AgentPresence, AgentPresence> describe,
         CancellationToken cancellation
     )
     {
         // A clock that runs ahead must not make the agent's later messages look old.
         var now = time.GetUtcNow();
-        await store.SavePresenceAsync(new AgentPresence(vppId, hasLeft, at < now ? at : now, now), cancellation);
+        await store.SavePresenceAsync(
+            describe(new AgentPresence(vppId, HasLeft: false, at < now ? at : now, now)),
+            cancellation
+        );
         return Receipt.Accepted;
     }
 }

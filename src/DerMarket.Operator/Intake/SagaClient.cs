@@ -1,11 +1,15 @@
 using DerMarket.Contracts;
+using DerMarket.Infrastructure.Health;
 using DerMarket.Operator.Clearings;
 using MassTransit;
 
 namespace DerMarket.Operator.Intake;
 
+/// <summary>The saga did not answer a message, though nothing is down.</summary>
+internal sealed class UnansweredMessageException(Exception cause) : Exception("The clearing did not answer.", cause);
+
 /// <summary>Sends a message to its day's saga, and waits for the receipt.</summary>
-internal sealed class SagaClient(Lazy<IBus> bus)
+internal sealed class SagaClient(Lazy<IBus> bus, HealthMonitor health)
 {
     private static readonly RequestTimeout Timeout = RequestTimeout.After(s: 20);
 
@@ -20,7 +24,11 @@ internal sealed class SagaClient(Lazy<IBus> bus)
         }
         catch (Exception error) when (IsOutage(error) && !cancellation.IsCancellationRequested)
         {
-            throw new TimeoutException("The clearing did not answer; its broker or database may be down.", error);
+            // Where nothing is down, the message itself may be the cause, and must not be held for ever.
+            var problems = await health.CheckAsync(cancellation);
+            throw problems.Length > 0
+                ? new TimeoutException($"The clearing did not answer. {problems[0].Description}", error)
+                : new UnansweredMessageException(error);
         }
     }
 

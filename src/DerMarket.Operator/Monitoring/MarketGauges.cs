@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Diagnostics.Metrics;
 using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Markets;
@@ -12,10 +13,16 @@ namespace DerMarket.Operator.Monitoring;
 /// <summary>The <see cref="MarketSnapshot"/> as gauges. No label holds a date, so their number does not grow.</summary>
 internal sealed class MarketGauges : PeriodicService
 {
+    /// <summary>
+    /// Gauges that could not be refreshed for this long are left out, so that they do not look fresh.
+    /// </summary>
+    private static readonly TimeSpan MaxStaleness = TimeSpan.FromSeconds(6);
+
     private readonly OperatorSettings _settings;
     private readonly IClearingStore _store;
     private readonly Meter _meter;
     private MarketSnapshot? _snapshot;
+    private long? _refreshingSince;
 
     public MarketGauges(
         OperatorSettings settings,
@@ -31,7 +38,12 @@ internal sealed class MarketGauges : PeriodicService
         _meter = meters.Create(Name);
         var startedAt = time.GetUtcNow();
 
-        // Times are taken at the scrape, so that they run on while the database is down.
+        _meter.CreateObservableGauge(
+            "dermarket_gauges_stale",
+            () => IsStale ? 1 : 0,
+            description: "1 while the gauges that come from the store cannot be refreshed."
+        );
+
         Add("deadline_seconds", "The time left until the next day should be published; negative if it is late.", now =>
             One((now.NextDeadline - time.GetUtcNow()).TotalSeconds)
         );
@@ -84,6 +96,17 @@ internal sealed class MarketGauges : PeriodicService
         AddPublished("expected_shedding_mwh", "The load that the day published last expects to shed.", outline =>
             One(outline.ExpectedSheddingMwh)
         );
+        AddPublished(
+            "vpp_set_aside",
+            "1 for a VPP that the day published last held back for a fault of its own.",
+            outline =>
+                By(
+                    "vpp",
+                    settings.Market.Vpps.Select(vpp =>
+                        (vpp.Id, (double?)(outline.SetAside?.Contains(vpp.Id) == true ? 1 : 0))
+                    )
+                )
+        );
         AddPublished("method", "1 for the method of the day published last.", outline =>
             By(
                 "method",
@@ -104,9 +127,13 @@ internal sealed class MarketGauges : PeriodicService
         );
     }
 
+    private bool IsStale => _refreshingSince is { } since && Stopwatch.GetElapsedTime(since) > MaxStaleness;
+
     protected override async Task RunOnceAsync(DateTimeOffset now, CancellationToken cancellation)
     {
+        _refreshingSince ??= Stopwatch.GetTimestamp();
         _snapshot = await MarketSnapshot.ReadAsync(_store, _settings.Market, now, cancellation);
+        _refreshingSince = null;
     }
 
     private static IEnumerable<Measurement<double>> One(double value) => [new(value)];
@@ -122,7 +149,7 @@ internal sealed class MarketGauges : PeriodicService
     private void Add(string name, string description, Func<MarketSnapshot, IEnumerable<Measurement<double>>> observe) =>
         _meter.CreateObservableGauge(
             $"dermarket_{name}",
-            () => _snapshot is { } now ? observe(now) : [],
+            () => _snapshot is { } now && !IsStale ? observe(now) : [],
             description: description
         );
 

@@ -1,5 +1,6 @@
 using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Results;
+using DerMarket.Infrastructure.Health;
 using DerMarket.Operator.Api;
 using DerMarket.Operator.Monitoring;
 using DerMarket.Operator.Storage;
@@ -16,6 +17,14 @@ internal static class PageEndpoints
 {
     private const string MediaType = "text/html; charset=utf-8";
 
+    /// <summary>What stands in for any page while the database is down.</summary>
+    public static async Task<IResult> OutageAsync(HttpRequest request, HealthMonitor health) =>
+        Results.Text(
+            await ViewRenderer.RenderAsync<OutagePage>(health, request.Path == "/" ? "./" : "../"),
+            MediaType,
+            statusCode: StatusCodes.Status503ServiceUnavailable
+        );
+
     /// <param name="hostsAgents">Whether a whole case can be submitted over HTTP.</param>
     public static void MapPages(this IEndpointRouteBuilder routes, bool hostsAgents)
     {
@@ -27,6 +36,7 @@ internal static class PageEndpoints
                 IClearingStore store,
                 OperatorSettings settings,
                 MissingForecastAlert watch,
+                HealthMonitor health,
                 TimeProvider time,
                 CancellationToken cancellation
             ) =>
@@ -41,7 +51,8 @@ internal static class PageEndpoints
                         now.Rounds,
                         new MarketTimeFormat(settings.Market.Zone, now.Now),
                         hint,
-                        watch
+                        watch,
+                        health
                     ),
                     MediaType
                 );
@@ -53,6 +64,7 @@ internal static class PageEndpoints
                 string date,
                 ClearingQueries queries,
                 OperatorSettings settings,
+                HealthMonitor health,
                 TimeProvider time,
                 CancellationToken cancellation
             ) =>
@@ -68,7 +80,8 @@ internal static class PageEndpoints
                                     )
                                     : null,
                                 await queries.RoundsAsync(day.DeliveryDate, cancellation),
-                                new MarketTimeFormat(settings.Market.Zone, time.GetUtcNow())
+                                new MarketTimeFormat(settings.Market.Zone, time.GetUtcNow()),
+                                health
                             ),
                             MediaType
                         ),

@@ -56,6 +56,7 @@ internal sealed class NegotiationHistoryReader(MarketDay inputs)
             Reports = reports,
             Checkpoints = _checkpoints,
             Warnings = [.. Warnings()],
+            SetAside = [.. _misses.Where(miss => miss.IsTooSlow).Select(miss => miss.VppId).Distinct()],
             Cause = clearing.Cause,
         };
     }
@@ -68,6 +69,9 @@ internal sealed class NegotiationHistoryReader(MarketDay inputs)
             var misses = _misses.FindAll(miss => miss.VppId == vpp.Id);
             var reason = misses.FindLast(miss => miss.Reason is not null) is { } declined
                 ? $" It said: {declined.Reason}"
+                : "";
+            reason += misses.Find(miss => miss.IsTooSlow) is { } slow
+                ? $" It had held up the others too long, so from round {slow.Round} on they did not wait for it."
                 : "";
             if (misses.Count > 0)
             {

@@ -1,4 +1,5 @@
 using DerMarket.Contracts;
+using DerMarket.Grid.Clearing;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Monitoring;
 using DerMarket.Operator.Storage;
@@ -21,6 +22,9 @@ internal sealed class SolveConsumer(
     /// <summary>Days overlap when one is cleared on demand while another is under way.</summary>
     private const int MaxCachedDays = 2;
 
+    /// <summary>A solve that takes the process down, for want of memory say, must not do so for ever.</summary>
+    private const int MaxAttempts = 8;
+
     private readonly List<ClearingStepRunner> _solvers = [];
 
     public async Task Consume(ConsumeContext<Solve> context)
@@ -41,7 +45,10 @@ internal sealed class SolveConsumer(
         var solver = await SolverForAsync(clearing.Day, stopping.Token);
         if (solver.LastOutcome?.Key != key)
         {
-            solver.LastOutcome = await SolveAsync(solver, clearing, stopping.Token);
+            solver.LastOutcome =
+                await CountAttemptAsync(key, stopping.Token) > MaxAttempts
+                    ? GiveUp(key, clearing.State)
+                    : await SolveAsync(solver, clearing, stopping.Token);
         }
 
         if (solver.LastOutcome is object outcome)
@@ -49,6 +56,27 @@ internal sealed class SolveConsumer(
             var saga = await context.GetSendEndpoint(SagaQueues.SagaAddress);
             await saga.Send(outcome, stopping.Token);
         }
+    }
+
+    private static ISolveOutcome GiveUp(SolveKey key, ClearingState state)
+    {
+        var cause = $"the operator stopped {MaxAttempts} times during the same solve";
+        return ClearingPhases.Find(state)!.HasRounds
+            ? RoundSolved.CutShort(key, cause)
+            : new DispatchFailed(key, cause);
+    }
+
+    private async Task<int> CountAttemptAsync(SolveKey key, CancellationToken cancellation)
+    {
+        var entries = await store.ReadAsync(key.DeliveryDate, Journal.Attempts.Name, key.Round, cancellation);
+        var count =
+            1 + entries.Where(entry => entry.VppId == key.State).Sum(entry => Journal.Attempts.Read(entry).Count);
+        await store.AddAsync(
+            key.DeliveryDate,
+            Journal.Attempts.Entry(new SolveAttempts(count), key.Round, key.State),
+            cancellation
+        );
+        return count;
     }
 
     /// <summary>Null if the host is stopping.</summary>

@@ -17,7 +17,10 @@ internal sealed record StoredClearing(
 internal sealed record JournalEntry(string Kind, int Round, string VppId, string Json);
 
 /// <param name="ChangedAt">The agent's own time of its latest announcement or leave.</param>
-internal sealed record AgentPresence(string VppId, bool HasLeft, DateTimeOffset ChangedAt, DateTimeOffset LastHeardAt);
+internal sealed record AgentPresence(string VppId, bool HasLeft, DateTimeOffset ChangedAt, DateTimeOffset LastHeardAt)
+{
+    public bool IsFleetEmpty { get; init; }
+}
 
 /// <summary>Another writer saved the clearing first.</summary>
 internal sealed class StaleClearingException(DateOnly deliveryDate)

@@ -11,7 +11,13 @@ namespace DerMarket.Operator.Storage;
 
 /// <summary>A round that a VPP did not answer.</summary>
 /// <param name="Reason">Its own reason, if it declined.</param>
-internal sealed record MissedRound(string VppId, int Round, string? Reason);
+internal sealed record MissedRound(string VppId, int Round, string? Reason)
+{
+    /// <summary>Whether rounds have stopped waiting for it for good.</summary>
+    public bool IsTooSlow { get; init; }
+}
+
+internal sealed record SolveAttempts(int Count);
 
 /// <summary>
 /// The kinds of a day's journal entries. Their names and their types' JSON are part of the stored format.
@@ -53,6 +59,9 @@ internal static class Journal
     /// <summary>The text of result.json, so that it is served byte for byte as it was published.</summary>
     public static readonly JournalKind<string> Result = new("result");
 
+    /// <summary>How often the solve of a round and state, which stands in place of a VPP, was begun.</summary>
+    public static readonly JournalKind<SolveAttempts> Attempts = new("attempts");
+
     /// <summary>What is needed only to resume a negotiation, and may be pruned after it.</summary>
     public static readonly string[] RoundData =
     [
@@ -62,6 +71,7 @@ internal static class Journal
         .. Checkpoints.Select(kind => kind.Name),
         Drafts.Name,
         Awards.Name,
+        Attempts.Name,
     ];
 }
 

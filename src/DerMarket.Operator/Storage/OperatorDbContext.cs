@@ -5,6 +5,9 @@ namespace DerMarket.Operator.Storage;
 
 internal sealed record JournalRow(DateOnly DeliveryDate, string Kind, int Round, string VppId, string Json);
 
+/// <param name="KeepUntil">Null keeps it for good.</param>
+internal sealed record BlobRow(string Key, byte[] Body, DateTimeOffset? KeepUntil);
+
 /// <summary>One model, and one line of migrations, for SQLite and PostgreSQL.</summary>
 internal sealed class OperatorDbContext(DbContextOptions<OperatorDbContext> options) : DbContext(options)
 {
@@ -13,6 +16,8 @@ internal sealed class OperatorDbContext(DbContextOptions<OperatorDbContext> opti
     public DbSet<JournalRow> Journal => Set<JournalRow>();
 
     public DbSet<AgentPresence> Agents => Set<AgentPresence>();
+
+    public DbSet<BlobRow> Blobs => Set<BlobRow>();
 
     protected override void OnConfiguring(DbContextOptionsBuilder optionsBuilder) =>
         optionsBuilder.UseQueryTrackingBehavior(QueryTrackingBehavior.NoTracking);
@@ -32,6 +37,7 @@ internal sealed class OperatorDbContext(DbContextOptions<OperatorDbContext> opti
                 row.Round,
                 row.VppId,
             });
+        modelBuilder.Entity<BlobRow>().HasKey(blob => blob.Key);
         modelBuilder.Entity<AgentPresence>().HasKey(agent => agent.VppId);
     }
 

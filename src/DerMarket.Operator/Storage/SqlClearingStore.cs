@@ -1,3 +1,4 @@
+using DerMarket.Infrastructure.Health;
 using DerMarket.Infrastructure.Persistence;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.Extensions.Logging;
@@ -11,6 +12,11 @@ internal sealed class SqlClearingStore : IClearingStore
 
     private SqlClearingStore(DbContextOptions<OperatorDbContext> options, ILogger logger) =>
         _database = new Database<OperatorDbContext>(() => new OperatorDbContext(options), logger);
+
+    /// <summary>What else lives in the same database.</summary>
+    public BlobStore Blobs => new(_database);
+
+    public IHealthProbe Probe => new DatabaseProbe(_database);
 
     public static SqlClearingStore OnSqlite(string path, ILogger logger) =>
         new(Database.Sqlite<OperatorDbContext>(path), logger);
@@ -99,12 +105,13 @@ internal sealed class SqlClearingStore : IClearingStore
             db =>
                 db.Database.ExecuteSqlAsync(
                     $"""
-                    INSERT INTO "Agents" ("VppId", "HasLeft", "ChangedAt", "LastHeardAt")
+                    INSERT INTO "Agents" ("VppId", "HasLeft", "ChangedAt", "LastHeardAt", "IsFleetEmpty")
                     VALUES ({presence.VppId}, {presence.HasLeft},
-                    {presence.ChangedAt.ToUnixTimeMilliseconds()}, {presence.LastHeardAt.ToUnixTimeMilliseconds()})
+                    {presence.ChangedAt.ToUnixTimeMilliseconds()}, {presence.LastHeardAt.ToUnixTimeMilliseconds()},
+                    {presence.IsFleetEmpty})
                     ON CONFLICT ("VppId") DO UPDATE
                     SET "HasLeft" = excluded."HasLeft", "ChangedAt" = excluded."ChangedAt",
-                    "LastHeardAt" = excluded."LastHeardAt"
+                    "LastHeardAt" = excluded."LastHeardAt", "IsFleetEmpty" = excluded."IsFleetEmpty"
                     WHERE excluded."ChangedAt" >= "Agents"."ChangedAt"
                     """,
                     cancellation

@@ -146,7 +146,7 @@ async function follow() {
     await new Promise(resume => setTimeout(resume, REFRESH_MS));
     if (!document.hidden) {
       // The address may hold a login, which fetch refuses.
-      const text = await fetch(location.origin + location.pathname, { signal: AbortSignal.timeout(10 * REFRESH_MS) }).then(response => response.ok ? response.text() : "").catch(() => "");
+      const text = await fetch(location.origin + location.pathname, { signal: AbortSignal.timeout(10 * REFRESH_MS) }).then(response => response.ok || response.status === 503 ? response.text() : "").catch(() => "");
       const page = new DOMParser().parseFromString(text, "text/html");
       const fresh = page.querySelector("main");
       /** @type {HTMLElement} */ (document.getElementById("offline")).hidden = fresh !== null;

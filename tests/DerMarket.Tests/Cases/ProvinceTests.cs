@@ -40,9 +40,12 @@ public sealed class ProvinceTests
             Scenarios = 2,
             PeriodMinutes = 30,
         };
-        Assert.Equal(JsonSerializer.Serialize(SyntheticCaseFactory.Draw(options)), JsonSerializer.Serialize(day));
+        Assert.Equal(
+            JsonSerializer.Serialize(SyntheticCaseFactory.Draw(options).By(Method.Firm)),
+            JsonSerializer.Serialize(day)
+        );
         Assert.NotEqual(
-            JsonSerializer.Serialize(SyntheticCaseFactory.Draw(options with { Seed = 6 })),
+            JsonSerializer.Serialize(SyntheticCaseFactory.Draw(options with { Seed = 6 }).By(Method.Firm)),
             JsonSerializer.Serialize(day)
         );
         Assert.Equal([30, 30], day.Ders.Select(fleet => fleet.Count()));

@@ -89,7 +89,7 @@ public sealed class RefinementTests
     }
 
     [Fact]
-    public async Task An_envelope_that_is_provably_untrue_gives_no_bound_instead_of_a_false_one()
+    public async Task An_envelope_that_is_provably_untrue_is_dropped_and_its_VPP_is_named()
     {
         var toy = RepositoryFiles.ReadExample("toy");
         var nothing = Series.Of(3, first => new double[3 - first]);
@@ -111,8 +111,8 @@ public sealed class RefinementTests
             )
         ).Result;
 
-        Assert.Equal((null, null), (result.Cost.LowerBound, result.Cost.Gap));
-        Assert.StartsWith("There is no lower bound", Assert.Single(result.Warnings));
+        Assert.Equal(["vpp-1"], result.Cost.LowerBoundExcludes!);
+        Assert.StartsWith("vpp-1 gave an envelope or cuts that exclude", result.Warnings[0]);
         Assert.Equal(984.17, result.Cost.Total, 0.01);
     }
 

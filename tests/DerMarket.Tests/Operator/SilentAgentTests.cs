@@ -132,6 +132,42 @@ public sealed class SilentAgentTests
     }
 
     [Fact]
+    public async Task The_publication_deadline_covers_the_first_round()
+    {
+        var day = _day.WithDeadlines(new MarketDeadlines { RoundSeconds = 3600, NegotiationSeconds = 1 });
+
+        var result = (
+            await day.ClearAsync((encoded, message) => message is SetOffered { VppId: "east" } ? [] : [encoded])
+        ).Result;
+
+        Assert.StartsWith("east offered no set", result.Warnings[0]);
+        Assert.True(result.Vpps[0].UpMw.Max() > 0);
+    }
+
+    [Fact]
+    public async Task A_slow_agent_is_named_and_leaves_the_others_time_to_finish()
+    {
+        var day = _day.WithSolver(solver => solver with { Tolerance = 1e-6, MaxRounds = 15 })
+            .WithDeadlines(new MarketDeadlines { ResendSeconds = 3, NegotiationSeconds = 24 });
+        var asked = new HashSet<int>();
+
+        // It answers each round only when it is asked again.
+        var result = (
+            await day.ClearAsync(
+                (encoded, message) =>
+                    message is OfferSet request && encoded.Route.VppId == "east" && asked.Add(request.Round)
+                        ? []
+                        : [encoded]
+            )
+        ).Result;
+
+        Assert.Equal(["east"], result.SetAside!);
+        Assert.Contains("It had held up the others too long", result.Warnings[0]);
+        Assert.DoesNotContain(result.Warnings, warning => warning.Contains("deadline"));
+        DeliverabilityChecker.AssertDeliverable(day, result);
+    }
+
+    [Fact]
     public async Task At_the_publication_deadline_the_best_sets_so_far_are_cleared()
     {
         var day = _day.WithDeadlines(new MarketDeadlines { NegotiationSeconds = 6 });

@@ -111,9 +111,13 @@ internal sealed class ChildProcess : IDisposable
             () => Output + Errors
         );
 
-    public async Task SignalAsync(string signal)
+    /// <param name="descendants">The ids of processes that it has started.</param>
+    public async Task SignalAsync(string signal, params int[] descendants)
     {
-        using var kill = await new ChildProcess("sh", ["-c", $"kill -{signal} {_process.Id}"]).SucceededAsync();
+        using var kill = await new ChildProcess(
+            "sh",
+            ["-c", $"kill -{signal} {_process.Id} {string.Join(' ', descendants)} || true"]
+        ).SucceededAsync();
     }
 
     /// <summary>kill -9, with its descendants.</summary>

@@ -36,7 +36,9 @@ internal sealed class AdmmPhase : IClearingPhase
         );
         if (!step.HasConverged && history.Round < history.Solver.MaxRounds)
         {
-            var asked = history.Inputs.Market.Vpps.Where(vpp => !models.IsInfeasible(vpp));
+            var asked = history.Inputs.Market.Vpps.Where(vpp =>
+                !models.IsInfeasible(vpp) && !IsHeldAtBaseline(history, vpp)
+            );
             return new ClearingStepOutcome
             {
                 Report = report,
@@ -61,6 +63,9 @@ internal sealed class AdmmPhase : IClearingPhase
                 : admm.Step(vpps, history.AdmmStates, cancellation);
         }
     }
+
+    private static bool IsHeldAtBaseline(NegotiationHistory history, Vpp vpp) =>
+        history.SetAside.Contains(vpp.Id) && history.Vpps.All(one => one.Vpp.Id != vpp.Id || one.Offers is null);
 
     /// <summary>A VPP that has offered nothing yet may still join.</summary>
     private static VppRequest NextRequest(NegotiationHistory history, AdmmStep step, Vpp vpp)

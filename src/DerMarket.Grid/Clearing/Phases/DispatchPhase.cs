@@ -34,9 +34,18 @@ internal sealed class DispatchPhase : IClearingPhase
             vppId => history.Vpps.Single(one => one.Vpp.Id == vppId).Offers?.Stores,
             cancellation
         );
+        string[] setAside =
+        [
+            .. history.SetAside.Union(history.Vpps.Except(history.VppsIn(result)).Select(one => one.Vpp.Id)),
+        ];
         return new ClearingStepOutcome
         {
-            Result = result with { Rounds = history.Round, Warnings = [.. Warnings(history, result)] },
+            Result = result with
+            {
+                Rounds = history.Round,
+                Warnings = [.. Warnings(history, result)],
+                SetAside = setAside.Length > 0 ? setAside : null,
+            },
         };
     }
 

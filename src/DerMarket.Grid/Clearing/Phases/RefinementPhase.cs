@@ -49,7 +49,12 @@ internal sealed class RefinementPhase : IClearingPhase
 
         // ADMM's model has done its work, and its memory serves the two models of refinement better.
         models.Dispose();
-        return Iterate(history, models, start, roundsDone: 0, cancellation).With(Start, start);
+
+        // The awarded profiles are known only now, and an envelope must hold them too.
+        var vpps = Array.ConvertAll(history.Vpps, vpp =>
+            OfferScreening.WithoutUntrueEnvelope(vpp, start, history.Inputs.Horizon)
+        );
+        return Iterate(history with { Vpps = vpps }, models, start, roundsDone: 0, cancellation).With(Start, start);
     }
 
     public ClearingStepOutcome Solve(

@@ -15,7 +15,9 @@ internal sealed class TestBrokerServer : IAsyncDisposable
 
     private const string Admin = TestBroker.Admin;
 
-    private const string Server = "/usr/lib/rabbitmq/bin/rabbitmq-server";
+    /// <summary>A conda environment with another RabbitMQ than Debian's, which ops/test.sh has installed.</summary>
+    private static readonly string? Prefix = Environment.GetEnvironmentVariable("DERMARKET_TEST_RABBITMQ_PREFIX");
+    private static readonly string Server = Path.Combine(Prefix ?? "/usr/lib/rabbitmq", "bin", "rabbitmq-server");
 
     private readonly string? _given = Environment.GetEnvironmentVariable("DERMARKET_TEST_BROKER");
     private readonly TempFolder _folder = new("six-bus");
@@ -79,6 +81,16 @@ internal sealed class TestBrokerServer : IAsyncDisposable
         }
     }
 
+    /// <summary>Runs rabbitmqctl on it.</summary>
+    public async Task ControlAsync(params string[] arguments)
+    {
+        using var control = await new ChildProcess(
+            Server.Replace("rabbitmq-server", "rabbitmqctl"),
+            arguments,
+            Variables()
+        ).SucceededAsync();
+    }
+
     public void Kill() => _server!.Kill();
 
     public ValueTask DisposeAsync()
@@ -95,31 +107,13 @@ internal sealed class TestBrokerServer : IAsyncDisposable
         if (_portMapper is null)
         {
             await ConfigureAsync();
-            _portMapper = new ChildProcess("epmd", ["-port", $"{_ports.Mapper}", "-address", "127.0.0.1"]);
+            _portMapper = new ChildProcess(
+                Prefix is null ? "epmd" : Path.Combine(Prefix, "bin", "epmd"),
+                ["-port", $"{_ports.Mapper}", "-address", "127.0.0.1"]
+            );
         }
 
-        _server = new ChildProcess(
-            Server,
-            [],
-            new Dictionary<string, string>
-            {
-                ["HOME"] = _folder.Folder,
-                ["ERL_EPMD_PORT"] = $"{_ports.Mapper}",
-                ["RABBITMQ_NODENAME"] = "dermarket-test@localhost",
-                ["RABBITMQ_DIST_PORT"] = $"{_ports.Node}",
-                ["RABBITMQ_CONFIG_FILE"] = _folder["rabbitmq.conf"],
-                ["RABBITMQ_CONF_ENV_FILE"] = _folder["absent.conf"],
-                ["RABBITMQ_ENABLED_PLUGINS_FILE"] = _folder["plugins"],
-                ["RABBITMQ_MNESIA_BASE"] = _folder["state"],
-                ["RABBITMQ_LOG_BASE"] = _folder["logs"],
-                ["RABBITMQ_PID_FILE"] = _folder["pid"],
-
-                // Erlang's schedulers would otherwise spin while they wait, on cores that the tests need.
-                ["RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS"] =
-                    "+sbwt none +sbwtdcpu none +sbwtdio none -start_epmd "
-                    + "false -kernel inet_dist_use_interface {127,0,0,1}",
-            }
-        );
+        _server = new ChildProcess(Server, [], Variables());
         var admin = new TestBroker(this, VirtualHosts[^1]);
         await UntilAsync(
             async () =>
@@ -128,6 +122,28 @@ internal sealed class TestBrokerServer : IAsyncDisposable
             () => _server.Output + _server.Errors
         );
     }
+
+    private Dictionary<string, string> Variables() =>
+        new()
+        {
+            ["HOME"] = _folder.Folder,
+            ["PATH"] = (Prefix is null ? "" : $"{Prefix}/bin:") + Environment.GetEnvironmentVariable("PATH"),
+            ["ERL_EPMD_PORT"] = $"{_ports.Mapper}",
+            ["RABBITMQ_NODENAME"] = "dermarket-test@localhost",
+            ["RABBITMQ_DIST_PORT"] = $"{_ports.Node}",
+            ["RABBITMQ_CONFIG_FILE"] = _folder["rabbitmq.conf"],
+            ["RABBITMQ_CONF_ENV_FILE"] = _folder["absent.conf"],
+            ["RABBITMQ_ENABLED_PLUGINS_FILE"] = _folder["plugins"],
+            ["RABBITMQ_MNESIA_BASE"] = _folder["state"],
+            ["RABBITMQ_LOG_BASE"] = _folder["logs"],
+            ["RABBITMQ_CTL_ERL_ARGS"] = "-start_epmd false -kernel inet_dist_use_interface {127,0,0,1}",
+            ["RABBITMQ_PID_FILE"] = _folder["pid"],
+
+            // Erlang's schedulers would otherwise spin while they wait, on cores that the tests need.
+            ["RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS"] =
+                "+sbwt none +sbwtdcpu none +sbwtdio none -start_epmd "
+                + "false -kernel inet_dist_use_interface {127,0,0,1}",
+        };
 
     private async Task ConfigureAsync()
     {
@@ -168,6 +184,7 @@ internal sealed class TestBrokerServer : IAsyncDisposable
             ssl_options.certfile = {CertificateFile}
             ssl_options.keyfile = {_folder["key.pem"]}
             ssl_options.verify = verify_none
+            max_message_size = 16777216
             load_definitions = {_folder["definitions.json"]}
 
             """

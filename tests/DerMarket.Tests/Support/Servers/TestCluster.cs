@@ -3,6 +3,7 @@ using DerMarket.Contracts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
 using DerMarket.Infrastructure.Amqp;
+using DerMarket.Infrastructure.Messaging;
 
 namespace DerMarket.Tests.Support.Servers;
 
@@ -112,6 +113,16 @@ internal sealed class TestCluster : TestDeployment
                 [new("DERMARKET_BROKER", _broker.UrlOf(vppId))]
             )
         );
+
+    /// <summary>Sends messages as a VPP's own agent would.</summary>
+    public async Task SendAsAsync(string vppId, params IEnumerable<IMessage> messages)
+    {
+        await using var agent = new BrokerConnection(new BrokerAddress(_broker.UrlOf(vppId)), [vppId]);
+        foreach (var batch in messages.Chunk(250))
+        {
+            await Task.WhenAll(batch.Select(message => agent.SendAsync(Route.FromAgent(vppId), message, Token)));
+        }
+    }
 
     public DateOnly NextDate()
     {

@@ -68,6 +68,41 @@ internal sealed class TestDatabase : IAsyncDisposable
         }
     }
 
+    /// <summary>Stops the server and all its processes with SIGSTOP, for as long as the work takes.</summary>
+    public async Task WhileFrozenAsync(Func<Task> work)
+    {
+        var backends = await ScalarAsync<int[]>(
+            Admin.ConnectionString,
+            "SELECT array_agg(pid) FROM pg_stat_activity WHERE pid <> pg_backend_pid()"
+        );
+        await _server!.SignalAsync("STOP", backends!);
+        try
+        {
+            await work();
+        }
+        finally
+        {
+            await _server.SignalAsync("CONT", backends!);
+        }
+    }
+
+    /// <summary>Runs a client tool, such as pg_dump, on a database.</summary>
+    public static async Task ClientAsync(string tool, string connectionString, params string[] arguments)
+    {
+        var to = new NpgsqlConnectionStringBuilder(connectionString);
+        using var client = await new ChildProcess(
+            Installed(tool),
+            [
+                $"--host={to.Host}",
+                $"--port={to.Port}",
+                $"--username={to.Username}",
+                $"--dbname={to.Database}",
+                .. arguments,
+            ],
+            [new("PGPASSWORD", to.Password ?? "")]
+        ).SucceededAsync();
+    }
+
     public void Kill() => _server!.Kill();
 
     public async ValueTask DisposeAsync()
@@ -134,7 +169,7 @@ internal sealed class TestDatabase : IAsyncDisposable
         );
     }
 
-    private static ChildProcess Run(string tool, params string[] arguments)
+    private static string Installed(string tool)
     {
         var installed = Directory.Exists(Installations)
             ? Directory
@@ -143,10 +178,15 @@ internal sealed class TestDatabase : IAsyncDisposable
                 .Order()
                 .LastOrDefault(File.Exists)
             : null;
-        var program = installed
+        return installed
             ?? throw new InvalidOperationException(
                 "PostgreSQL is not installed. Run ops/test.sh, or set DERMARKET_TEST_DATABASE."
             );
+    }
+
+    private static ChildProcess Run(string tool, params string[] arguments)
+    {
+        var program = Installed(tool);
 
         // PostgreSQL refuses to run as root.
         return Environment.IsPrivilegedProcess

@@ -1,5 +1,6 @@
 using System.Net;
 using System.Text.Json;
+using System.Text.RegularExpressions;
 using DerMarket.Cases;
 using DerMarket.Cases.Writing;
 using DerMarket.Contracts;
@@ -73,6 +74,21 @@ internal class TestDeployment : IDisposable
             return null;
         }
     }
+
+    /// <summary>The answer, whatever its status.</summary>
+    public async Task<(HttpStatusCode Status, string Text)> RequestAsync(string path)
+    {
+        using var response = await _http.GetAsync(Url + path, Token);
+        return (response.StatusCode, await response.Content.ReadAsStringAsync(Token));
+    }
+
+    public Task ShowsAsync(string path, string pattern) =>
+        UntilAsync(
+            async () => Regex.IsMatch((await RequestAsync(path)).Text, pattern),
+            $"{path} shows {pattern}",
+            () => Logs,
+            HttpPollMs
+        );
 
     public async Task<ClearingStatus?> StatusAsync(DateOnly date) =>
         await GetAsync($"/api/clearings/{date:O}") is { } json

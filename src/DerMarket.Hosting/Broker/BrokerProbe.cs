@@ -1,0 +1,123 @@
+using DerMarket.Infrastructure.Amqp;
+using DerMarket.Infrastructure.Health;
+using DerMarket.Operator.Clearings;
+using MassTransit;
+using Microsoft.Extensions.Logging;
+using RabbitMQ.Client;
+using RabbitMQ.Client.Exceptions;
+
+namespace DerMarket.Hosting.Broker;
+
+/// <summary>
+/// Whether the broker takes a message, and whether the operator's queues have their consumers. It has a connection of
+/// its own, since a broker under an alarm stops reading from any that publishes.
+/// </summary>
+internal sealed partial class BrokerProbe(
+    BrokerAddress address,
+    BrokerListener inbox,
+    Lazy<IBus> bus,
+    ILogger<BrokerProbe> logger
+) : IHealthProbe, IAsyncDisposable
+{
+    /// <summary>No queue is bound to it. Its name is one that the operator's user may declare.</summary>
+    private const string Exchange = "dermarket.replies.probe";
+
+    /// <summary>MassTransit reconnects well within this time, if it can.</summary>
+    private static readonly TimeSpan RepairAfter = TimeSpan.FromSeconds(20);
+
+    private readonly BrokerConnection _broker = new(address, []);
+    private IChannel? _channel;
+    private DateTimeOffset? _unconsumedSince;
+
+    public HealthProblem Silence =>
+        _broker.BlockedReason is { } reason
+            ? new(ProblemCause.BrokerAlarm, $"The broker takes no messages, because it is {reason}.")
+            : new(ProblemCause.Broker, "The broker cannot be reached.");
+
+    public async Task<HealthProblem?> CheckAsync(CancellationToken cancellation)
+    {
+        var unconsumedSince = _unconsumedSince ?? TimeProvider.System.GetUtcNow();
+        _unconsumedSince = null;
+        await (await ChannelAsync(cancellation)).BasicPublishAsync(
+            Exchange,
+            "",
+            ReadOnlyMemory<byte>.Empty,
+            cancellation
+        );
+        var unconsumed = await SagaQueues
+            .All.ToAsyncEnumerable()
+            .Where(async (queue, token) => !await HasConsumerAsync(queue, token))
+            .ToArrayAsync(cancellation);
+        if (unconsumed.Length == 0)
+        {
+            return inbox.IsListening
+                ? null
+                : new HealthProblem(ProblemCause.Broker, "The operator is not connected to its inbox.");
+        }
+
+        if (TimeProvider.System.GetUtcNow() - unconsumedSince < RepairAfter)
+        {
+            _unconsumedSince = unconsumedSince;
+        }
+        else
+        {
+            await RepairAsync(unconsumed, cancellation);
+        }
+
+        return new HealthProblem(ProblemCause.SagaQueue, $"The queue {unconsumed[0]} has no consumer.");
+    }
+
+    public ValueTask DisposeAsync() => _broker.DisposeAsync();
+
+    [LoggerMessage(LogLevel.Warning, "{Queue} has had no consumer for too long, and is declared afresh")]
+    private static partial void LogRepairing(ILogger logger, string queue);
+
+    private async Task<IChannel> ChannelAsync(CancellationToken cancellation)
+    {
+        if (_channel is not { IsOpen: true })
+        {
+            _channel?.Dispose();
+            _channel = await _broker.OpenChannelAsync(cancellation);
+            await _channel.ExchangeDeclareAsync(
+                Exchange,
+                ExchangeType.Fanout,
+                durable: true,
+                cancellationToken: cancellation
+            );
+        }
+
+        return _channel;
+    }
+
+    private async Task<bool> HasConsumerAsync(string queue, CancellationToken cancellation)
+    {
+        try
+        {
+            return (
+                    await (await ChannelAsync(cancellation)).QueueDeclarePassiveAsync(queue, cancellation)
+                ).ConsumerCount > 0;
+        }
+        catch (OperationInterruptedException refusal) when (refusal.ShutdownReason?.ReplyCode == Constants.NotFound)
+        {
+            return false;
+        }
+    }
+
+    /// <summary>
+    /// A broker that dies while it creates a queue can leave one that nobody can consume. These queues hold nothing
+    /// that
+    /// is not sent again, so they are deleted, and the bus declares them as it starts.
+    /// </summary>
+    private async Task RepairAsync(string[] queues, CancellationToken cancellation)
+    {
+        foreach (var queue in queues)
+        {
+            LogRepairing(logger, queue);
+            await (await ChannelAsync(cancellation)).QueueDeleteAsync(queue, cancellationToken: cancellation);
+        }
+
+        var control = (IBusControl)bus.Value;
+        await control.StopAsync(cancellation);
+        await control.StartAsync(cancellation);
+    }
+}

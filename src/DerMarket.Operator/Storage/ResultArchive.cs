@@ -1,0 +1,150 @@
+using System.Globalization;
+using System.Text.Json;
+using DerMarket.Grid.Clearing;
+using DerMarket.Infrastructure.Persistence;
+using Microsoft.Extensions.Logging;
+
+namespace DerMarket.Operator.Storage;
+
+/// <summary>
+/// A copy of each published day outside the database. A backup lacks the days that were published after it, and would
+/// clear them again. So at its start the operator puts back every archived day that its database has not published.
+/// </summary>
+internal sealed class ResultArchive(string folder, IClearingStore store, ILogger logger)
+{
+    private static readonly string[] Kinds =
+    [
+        Journal.Inputs.Name,
+        Journal.Reports.Name,
+        Journal.Awards.Name,
+        Journal.Result.Name,
+    ];
+
+    /// <summary>A file is written once. If that fails, the day is published all the same.</summary>
+    public async Task SaveAsync(DateOnly deliveryDate, CancellationToken cancellation)
+    {
+        var path = PathOf(deliveryDate);
+        if (
+            File.Exists(path)
+            || await store.FindAsync(deliveryDate, cancellation)
+                is not { State: nameof(ClearingState.Published) } clearing
+        )
+        {
+            return;
+        }
+
+        List<JournalEntry> entries = [];
+        foreach (var kind in Kinds)
+        {
+            entries.AddRange(await store.ReadAsync(deliveryDate, kind, 0, cancellation));
+        }
+
+        try
+        {
+            Write(path, new ArchivedDay(clearing, [.. entries]));
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            logger.NotArchived(deliveryDate, error.Message);
+        }
+    }
+
+    /// <exception cref="StoreException">A file is damaged, so its day might be cleared twice.</exception>
+    public async Task RecoverAsync(DateTimeOffset now, CancellationToken cancellation)
+    {
+        foreach (var date in Dates())
+        {
+            var stored = await store.FindAsync(date, cancellation);
+            if (stored?.State == nameof(ClearingState.Published))
+            {
+                continue;
+            }
+
+            var (clearing, entries) = Read(PathOf(date));
+            try
+            {
+                await store.SaveAsync(
+                    clearing with
+                    {
+                        Version = (stored?.Version ?? 0) + 1,
+                        WakeAt = now,
+                    },
+                    entries,
+                    restartsJournal: true,
+                    cancellation
+                );
+                logger.Recovered(date);
+            }
+            catch (StaleClearingException)
+            {
+                // Another replica has just done the same.
+            }
+        }
+    }
+
+    public void Prune(DateOnly before) =>
+        Array.ForEach(Array.FindAll(Dates(), date => date < before), date => File.Delete(PathOf(date)));
+
+    private static void Write(string path, ArchivedDay day)
+    {
+        var partial = $"{path}.{Guid.NewGuid():N}.partial";
+        Directory.CreateDirectory(Path.GetDirectoryName(path)!);
+        try
+        {
+            using (var file = File.Create(partial))
+            {
+                JsonSerializer.Serialize(file, day, Journal.Json);
+                file.Flush(flushToDisk: true);
+            }
+
+            File.Move(partial, path, overwrite: true);
+        }
+        finally
+        {
+            File.Delete(partial);
+        }
+    }
+
+    private static ArchivedDay Read(string path)
+    {
+        try
+        {
+            return
+                JsonSerializer.Deserialize<ArchivedDay>(File.ReadAllBytes(path), Journal.Json)
+                    is { Clearing: not null, Entries: not null } day
+                ? day
+                : throw new JsonException("It holds no day.");
+        }
+        catch (JsonException error)
+        {
+            throw new StoreException(
+                $"{path} is damaged. Replace it with another replica's, or remove it if its day may be "
+                    + $"cleared again: {error.Message}",
+                error
+            );
+        }
+    }
+
+    private string PathOf(DateOnly deliveryDate) => Path.Combine(folder, $"{deliveryDate:O}.json");
+
+    private DateOnly[] Dates() =>
+        [
+            .. (Directory.Exists(folder) ? Directory.GetFiles(folder, "*.json") : [])
+                .Select(path =>
+                    DateOnly.TryParseExact(
+                        Path.GetFileNameWithoutExtension(path),
+                        "O",
+                        CultureInfo.InvariantCulture,
+                        DateTimeStyles.None,
+                        out var date
+                    )
+                        ? date
+                        : (DateOnly?)null
+                )
+                .OfType<DateOnly>()
+                .Order(),
+        ];
+
+    /// <summary>Its JSON is part of the stored format.</summary>
+    private sealed record ArchivedDay(StoredClearing Clearing, JournalEntry[] Entries);
+}
