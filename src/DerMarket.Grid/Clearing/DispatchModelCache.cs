@@ -66,7 +66,13 @@ internal sealed class DispatchModelCache : IDisposable
         }
         catch (InfeasibleException) when (Feasible().Length > 0)
         {
-            _infeasibleVpps.UnionWith(InfeasibleVppFilter.FindInfeasible(Feasible(), probe));
+            // Baselines alone decide who is left out. If they all fit, an offer has misled the solver.
+            var atBaselines = Array.ConvertAll(Feasible(), vpp => vpp with { Offers = null });
+            _infeasibleVpps.UnionWith(
+                InfeasibleVppFilter.FindInfeasible(atBaselines, probe) is [_, ..] ids
+                    ? ids
+                    : throw new NumericalFailureException("The offers make a feasible day look infeasible.")
+            );
             return solve(Feasible());
         }
 

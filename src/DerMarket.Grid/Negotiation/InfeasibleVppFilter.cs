@@ -11,10 +11,15 @@ internal static class InfeasibleVppFilter
     /// not fit is left out.
     /// </summary>
     /// <param name="dispatch">Throws if the day cannot be balanced with these VPPs.</param>
-    /// <returns>Their ids.</returns>
+    /// <returns>Their ids; none if all fit.</returns>
     /// <exception cref="InfeasibleException">Leaving VPPs out does not help.</exception>
     public static string[] FindInfeasible(VppOfferHistory[] histories, Action<VppOfferHistory[]> dispatch)
     {
+        if (Fits(histories))
+        {
+            return [];
+        }
+
         var bySize = histories.OrderBy(history => history.BaselineMw.MaxAbs()).ToArray();
         if (Array.FindLast(bySize, suspect => Fits([.. histories.Except([suspect])])) is { } culprit)
         {

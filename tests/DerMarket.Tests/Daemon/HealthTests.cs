@@ -25,8 +25,10 @@ public sealed class HealthTests
             );
             Assert.Equal(HttpStatusCode.ServiceUnavailable, (await cluster.RequestAsync("/api/clearings")).Status);
             await ShowsAsync("database", "The database does not answer");
-            await cluster.ShowsAsync("/metrics", @"dermarket_gauges_stale(\{.*\})? 1");
-            Assert.DoesNotMatch(@"(?m)^dermarket_deadline_seconds", await cluster.GetAsync("/metrics"));
+            await cluster.ShowsAsync(
+                "/metrics",
+                @"(?s)\A(?!.*\ndermarket_deadline_seconds).*\ndermarket_gauges_stale(\{[^}]*\})? 1"
+            );
         });
         await cluster.ReadyAsync();
 

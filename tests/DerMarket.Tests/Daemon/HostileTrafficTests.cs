@@ -6,7 +6,7 @@ using RabbitMQ.Client;
 
 namespace DerMarket.Tests.Daemon;
 
-/// <summary>Large messages and floods, on a broker that takes at most 16 MiB at once.</summary>
+/// <summary>Large messages and floods, on a broker that takes hardly more than 16 MiB at once.</summary>
 public sealed class HostileTrafficTests(SharedServers shared) : ServerTests(shared)
 {
     [Fact]

@@ -116,7 +116,7 @@ public sealed class PageTests
             ["/api/forecasts", "/api/registrations", "/api/withdrawals"],
             paths.Where(path => path.Value!["post"] is not null).Select(path => path.Key).Order()
         );
-        Assert.Equal(6, paths.Count(path => path.Value!["get"] is not null));
+        Assert.Equal(7, paths.Count(path => path.Value!["get"] is not null));
         await Assert.AllAsync(paths.Where(path => path.Value!["get"] is not null), async path =>
             Assert.NotNull(
                 await deployment.GetAsync(path.Key.Replace("{date}", "2027-01-15").Replace("{name}", "prices.csv"))

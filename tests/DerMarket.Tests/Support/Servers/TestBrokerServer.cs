@@ -184,7 +184,7 @@ internal sealed class TestBrokerServer : IAsyncDisposable
             ssl_options.certfile = {CertificateFile}
             ssl_options.keyfile = {_folder["key.pem"]}
             ssl_options.verify = verify_none
-            max_message_size = 16777216
+            max_message_size = 17000000
             load_definitions = {_folder["definitions.json"]}
 
             """

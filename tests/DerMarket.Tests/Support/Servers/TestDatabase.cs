@@ -71,11 +71,14 @@ internal sealed class TestDatabase : IAsyncDisposable
     /// <summary>Stops the server and all its processes with SIGSTOP, for as long as the work takes.</summary>
     public async Task WhileFrozenAsync(Func<Task> work)
     {
+        // The server first, so that it starts no process after the list is made.
+        await using var admin = await OpenAsync(Admin.ConnectionString);
+        await _server!.SignalAsync("STOP");
         var backends = await ScalarAsync<int[]>(
-            Admin.ConnectionString,
+            admin,
             "SELECT array_agg(pid) FROM pg_stat_activity WHERE pid <> pg_backend_pid()"
         );
-        await _server!.SignalAsync("STOP", backends!);
+        await _server.SignalAsync("STOP", backends!);
         try
         {
             await work();
