@@ -5,6 +5,8 @@ using var bench = new BenchmarkRunner();
 var parts = new Dictionary<string, Func<Task>>
 {
     ["province"] = () => ProvinceBenchmarks.TargetsAsync(bench),
+    ["firm"] = () => FirmBenchmarks.ProvinceAsync(bench),
+    ["growth"] = () => FirmBenchmarks.GrowthAsync(bench),
     ["agent"] = () => AgentBenchmark.RunAsync(bench),
     ["broker"] = () => BrokerBenchmark.RunAsync(bench),
     ["sizes"] = () => SizeBenchmarks.LargerAsync(bench),

@@ -8,7 +8,10 @@ namespace DerMarket.Core.Stores;
 /// </summary>
 internal sealed record StoreSet(SetPlacement Placement, Store[] Stores)
 {
-    private const int MaxIterations = 100;
+    internal const int MaxIterations = 100;
+
+    /// <summary>The share of the stores' size by which a split may miss its call.</summary>
+    internal const double Tolerance = 1e-14;
 
     /// <summary>The set that holds this one profile only.</summary>
     public static StoreSet At(double[] profileMw) => new(SetPlacement.At(profileMw), []);
@@ -116,7 +119,7 @@ internal sealed record StoreSet(SetPlacement Placement, Store[] Stores)
                 slopeMw += nearest == fill ? range.GainMw : 0;
             }
 
-            if (Math.Abs(excessMw) <= 1e-14 * mostMw)
+            if (Math.Abs(excessMw) <= Tolerance * mostMw)
             {
                 break;
             }

@@ -84,7 +84,7 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
     public int Generate(LpSolution solution)
     {
         var before = _limitedRamps.Count;
-        for (var s = 0; s < Reserve?.NetUpMw.Count && CanExceedRamp; s++)
+        for (var s = 0; s < Reserve?.NetUpMw.Count && CanExceedRamp && _horizon.Periods > 1; s++)
         {
             var outputMw = solution[ScheduleMw].Plus(solution[Reserve.NetUpMw[s]]);
             for (var t = 1; t < _horizon.Periods; t++)

@@ -11,13 +11,23 @@ using DerMarket.Grid.Negotiation;
 namespace DerMarket.Grid.Firm;
 
 /// <summary>
-/// The two-stage dispatch, made small and cautious, for placing stores. It has hourly periods, and the
+/// The two-stage dispatch, made small and cautious, for placing stores. It has coarse periods, and the
 /// <see cref="PlanningDays"/> as scenarios. It foresees whole days, which real operation cannot, so it counts on only
 /// a share of each VPP's stores.
 /// </summary>
 internal sealed class FirmPlanningModel : IPlanningModel
 {
     private const double TrustedShare = 0.8;
+
+    /// <summary>
+    /// Its time grows with about the square of VPPs × days × periods, so a larger market plans more coarsely.
+    /// </summary>
+    private static readonly (int MaxVpps, int Days, int PeriodHours)[] Sizes =
+    [
+        (4, 5, 1),
+        (15, 3, 2),
+        (int.MaxValue, 2, 2),
+    ];
 
     private readonly Horizon _horizon;
 
@@ -26,13 +36,14 @@ internal sealed class FirmPlanningModel : IPlanningModel
 
     public FirmPlanningModel(MarketDay day, IEnumerable<DispatchParticipant> participants)
     {
-        var perHour = 60 / day.Market.PeriodMinutes;
+        var (_, days, hours) = Array.Find(Sizes, size => day.Market.Vpps.Length <= size.MaxVpps);
+        var longest = hours * 60 / day.Market.PeriodMinutes;
         _horizon = day.Horizon;
-        _step = Enumerable.Range(1, perHour).Last(step => perHour % step == 0 && _horizon.Periods % step == 0);
+        _step = Enumerable.Range(1, longest).Last(step => _horizon.Periods % step == 0);
 
         var series = day.Forecast.OrderedSeries();
         var scenarios = PlanningDays
-            .Of(day)
+            .Of(day, days)
             .Select(scenario => scenario with { Series = Array.ConvertAll(scenario.Series, Coarse) });
         var planned = day with
         {

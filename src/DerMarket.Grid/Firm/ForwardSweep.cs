@@ -40,10 +40,13 @@ internal sealed class ForwardSweep(OperatingModel model, double[][] planMw)
             keepsLog: true
         ));
         OperatedDay[] days = [.. weighted, .. logged];
+        var batches = DayBatch.Of(model, days);
         for (var t = 0; t < model.Day.Forecast.Periods; t++)
         {
             var (period, dispatches) = Size(days, cancellation);
-            ParallelRunner.For(days.Length, d => days[d].Advance(period.Awards, dispatches[d]));
+            ParallelRunner.For(batches.Length, b =>
+                batches[b].Advance(period.Awards, dispatches.AsSpan(b * batches[0].Days.Length))
+            );
             _periods.Add(period);
         }
 

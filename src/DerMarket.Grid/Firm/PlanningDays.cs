@@ -11,17 +11,16 @@ namespace DerMarket.Grid.Firm;
 /// </summary>
 internal static class PlanningDays
 {
-    private const int Days = 5;
     private const double Stretch = 1.5;
 
     /// <summary>Keeps a period in which the few days happen to be calm from being blown up.</summary>
     private const double MaxCorrection = 3;
 
-    public static Scenario[] Of(MarketDay day)
+    public static Scenario[] Of(MarketDay day, int days)
     {
         var series = day.Forecast.OrderedSeries();
         var samples = DaySampler.ForSizing(day);
-        var few = DaySampler.Thinned(samples, Days);
+        var few = DaySampler.Thinned(samples, days);
         var stretches = Series.Of(day.Forecast.Periods, t =>
             Stretch * (Spread(few, t) is > 0 and var spread ? Math.Min(MaxCorrection, Spread(samples, t) / spread) : 1)
         );

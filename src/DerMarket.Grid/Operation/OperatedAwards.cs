@@ -24,12 +24,13 @@ internal sealed record OperatedAwards(OperatingModel Model, DayAwards Awards, Op
     {
         var dispatchers = Array.ConvertAll(awards.Periods, period => new RealTimeDispatcher(model, period));
         var days = Array.ConvertAll(actuals, day => new OperatedDay(model, day, keepsLog));
-        ParallelRunner.For(days.Length, d =>
+        var batches = DayBatch.Of(model, days);
+        ParallelRunner.For(batches.Length, b =>
         {
             cancellation.ThrowIfCancellationRequested();
             for (var t = 0; t < dispatchers.Length; t++)
             {
-                days[d].Advance(awards.Periods[t], dispatchers[t].Dispatch(days[d]));
+                batches[b].Advance(awards.Periods[t], Array.ConvertAll(batches[b].Days, dispatchers[t].Dispatch));
             }
         });
         return new OperatedAwards(model, awards, days);

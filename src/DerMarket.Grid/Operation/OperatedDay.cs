@@ -6,7 +6,7 @@ namespace DerMarket.Grid.Operation;
 internal sealed class OperatedDay
 {
     private readonly OperatingModel _model;
-    private readonly double[][] _fills;
+
     private readonly List<PeriodDispatch>? _log;
 
     /// <param name="keepsLog">Whether every period's dispatch is kept.</param>
@@ -14,14 +14,14 @@ internal sealed class OperatedDay
     {
         var providers = model.Providers.Length;
         _model = model;
-        _fills = Array.ConvertAll(model.Vpps, vpp => vpp.Set.InitialFills());
+
         _log = keepsLog ? [] : null;
         Actuals = actuals;
         UpMwh = new double[providers];
         DownMwh = new double[providers];
         LeastMw = new double[providers];
         MostMw = new double[providers];
-        FindRanges(before: null);
+        FindUnitRanges(before: null);
     }
 
     public SampleDay Actuals { get; }
@@ -50,8 +50,16 @@ internal sealed class OperatedDay
     public IReadOnlyList<PeriodDispatch> Log => _log ?? [];
 
     /// <summary>Load minus renewable output in the period that is operated next.</summary>
-    public double NetLoadMw() =>
-        _model.Injections.Select((series, k) => (series.IsLoad ? 1 : -1) * Actuals.SeriesMw[k][Period]).Sum();
+    public double NetLoadMw()
+    {
+        var mw = 0.0;
+        for (var k = 0; k < _model.Injections.Length; k++)
+        {
+            mw += (_model.Injections[k].IsLoad ? 1 : -1) * Actuals.SeriesMw[k][Period];
+        }
+
+        return mw;
+    }
 
     /// <summary>What a VPP, given by its index, drew in each logged period.</summary>
     public double[] ConsumptionMw(int vpp) =>
@@ -76,21 +84,15 @@ internal sealed class OperatedDay
             ImbalanceMwh += hours * dispatch.TotalMw(EmergencyKind.Imbalance);
         }
 
-        for (var v = 0; v < _fills.Length; v++)
-        {
-            _model.Vpps[v].Set.Advance(Period, _fills[v], -dispatch.InjectionsMw[_model.Units.Length + v]);
-        }
-
         _log?.Add(dispatch);
         Period++;
-        if (Period < _model.Day.Forecast.Periods)
-        {
-            FindRanges(dispatch.InjectionsMw);
-        }
+        FindUnitRanges(dispatch.InjectionsMw);
     }
 
-    /// <summary>A unit's range follows from its limits and its ramp, and a VPP's from its stores' fills.</summary>
-    private void FindRanges(double[]? before)
+    /// <summary>
+    /// A unit's range follows from its limits and its ramp. The <see cref="DayBatch"/> finds the VPPs'.
+    /// </summary>
+    private void FindUnitRanges(double[]? before)
     {
         var units = _model.Units;
         var hours = _model.Day.Market.PeriodMinutes / 60.0;
@@ -99,13 +101,6 @@ internal sealed class OperatedDay
             var rampMw = units[i].RampMwIn(hours);
             LeastMw[i] = before is null ? units[i].MinMw : Math.Max(units[i].MinMw, before[i] - rampMw);
             MostMw[i] = before is null ? units[i].MaxMw : Math.Min(units[i].MaxMw, before[i] + rampMw);
-        }
-
-        for (var v = 0; v < _fills.Length; v++)
-        {
-            var (leastMw, mostMw) = _model.Vpps[v].Set.Range(Period, _fills[v]);
-            LeastMw[units.Length + v] = -mostMw;
-            MostMw[units.Length + v] = -leastMw;
         }
     }
 }

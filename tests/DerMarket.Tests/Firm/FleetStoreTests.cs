@@ -1,3 +1,4 @@
+using System.Numerics;
 using DerMarket.Agent;
 using DerMarket.Core;
 using DerMarket.Core.Days;
@@ -96,6 +97,37 @@ public sealed class FleetStoreTests
 
         DerSetpoints[] Setpoints(int trial) =>
             disaggregator.Disaggregate(Calls(disaggregator.Set, Shares(24, trial, random))).Setpoints;
+    }
+
+    [Theory]
+    [InlineData(3)]
+    [InlineData(4)]
+    [InlineData(8)]
+    [InlineData(9)]
+    public void The_vector_path_gives_the_same_bits_as_the_scalar_one(int seed)
+    {
+        var fleet = RandomMarkets.DrawReal(seed, 24, 120).BuildFleets()["vpp-0"];
+        var random = new Random(seed);
+        foreach (var placement in Placements(fleet, random))
+        {
+            var set = new StoreSet(placement, new FleetStores(fleet).Stores);
+            var vector = new VectorStoreSet(set);
+            var fills = Series.Of(Vector<double>.Count, _ => set.InitialFills());
+            for (var t = 0; t < fleet.Horizon.Periods; t++)
+            {
+                var (leastMw, mostMw) = vector.Range(t);
+                Assert.Equal(
+                    fills.Select(own => set.Range(t, own)),
+                    Series.Of(fills.Length, lane => (leastMw[lane], mostMw[lane]))
+                );
+
+                var callsMw = Series.Of(fills.Length, lane =>
+                    double.Lerp(leastMw[lane], mostMw[lane], random.Between(-0.2, 1.2))
+                );
+                vector.Advance(t, new Vector<double>(callsMw));
+                Array.ForEach([.. fills.Index()], own => set.Advance(t, own.Item, callsMw[own.Index]));
+            }
+        }
     }
 
     [Fact]

@@ -23,6 +23,7 @@ public sealed class RealTimeDispatcherTests
         foreach (var actuals in Series.Of(6, _ => RandomDay(model, random)))
         {
             var day = new OperatedDay(model, actuals, keepsLog: false);
+            var batch = DayBatch.Of(model, [day])[0];
             while (day.Period < model.Day.Forecast.Periods)
             {
                 var awards = RandomAwards(model, day.Period, random);
@@ -40,7 +41,7 @@ public sealed class RealTimeDispatcherTests
                 Assert.Equal(LeastCost(model, day, awards, null), cost, 1e-3);
                 Assert.Equal(cost, LeastCost(model, day, awards, dispatch), 1e-3);
                 emergencies += dispatch.Emergencies.Length;
-                day.Advance(awards, dispatch);
+                batch.Advance(awards, [dispatch]);
             }
         }
 
