@@ -10,6 +10,7 @@ using DerMarket.Grid.Dispatching;
 using DerMarket.Hosting;
 using DerMarket.Infrastructure.Messaging;
 using DerMarket.Infrastructure.Persistence;
+using DerMarket.Operator.Intake;
 
 namespace DerMarket.Cli;
 
@@ -92,6 +93,7 @@ internal static partial class CommandLine
                         or StoreException
                         or TimeoutException
                         or PlatformNotSupportedException
+                        or UnansweredMessageException
             )
         {
             return Fail(ExitCode.CouldNotClear, [error.Message]);
