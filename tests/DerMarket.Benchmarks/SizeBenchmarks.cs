@@ -29,7 +29,22 @@ internal static class SizeBenchmarks
 
         if (BenchmarkRunner.HasPublicData(PegaseFile))
         {
-            await bench.ClearAsync("1,354 buses", bench.Write(Pegase()), "preference");
+            await bench.ClearAsync("1,354 buses", bench.Write(Pegase(Usual)), "preference");
+        }
+    }
+
+    public static async Task NationAsync(BenchmarkRunner bench)
+    {
+        if (BenchmarkRunner.HasPublicData(PegaseFile))
+        {
+            var day = Pegase(Usual with { Ders = 54_000, Vpps = 50, PeriodMinutes = 15 });
+            var run = await bench.ClearAsync(
+                "54,000 DERs in 50 VPPs on 1,354 buses at 96 periods",
+                bench.Write(day),
+                "firm"
+            );
+            bench.Check("yardsticks", run.Time / bench.Yardstick, 600);
+            bench.Check("GB", run.PeakGb, 4);
         }
     }
 
@@ -56,21 +71,25 @@ internal static class SizeBenchmarks
     /// The province's VPPs, weather and wind farms at the largest loads of the PEGASE network, whose own load is the
     /// day's peak.
     /// </summary>
-    private static Case Pegase()
+    private static Case Pegase(SyntheticCaseOptions options)
     {
         var network = NetworkReader.Read(RepositoryFiles.Shared(PegaseFile), []);
         var buses = network.Buses.OrderByDescending(bus => bus.LoadMw).Select(bus => bus.Number).ToArray();
-        var market = new Market { Vpps = Array.ConvertAll(buses[..9], bus => new Vpp($"vpp-{bus}", bus)) };
+        var market = new Market
+        {
+            PeriodMinutes = options.PeriodMinutes,
+            Vpps = Array.ConvertAll(buses[..options.Vpps], bus => new Vpp($"vpp-{bus}", bus)),
+        };
         var forecast = SyntheticCaseFactory.DrawForecast(
             new Random(1),
-            Usual,
+            options,
             network.Buses.Sum(bus => bus.LoadMw),
-            buses[9..17],
+            buses[options.Vpps..][..8],
             windMw: 5_000
         );
         return new Case(
             new MarketDay(new DateOnly(2027, 1, 15), market, network, forecast),
-            SyntheticCaseFactory.DrawDers(new Random(1), market, Usual.Ders),
+            SyntheticCaseFactory.DrawDers(new Random(1), market, options.Ders),
             []
         );
     }
