@@ -21,12 +21,18 @@ internal sealed class DeadlineScheduler(
     /// <summary>A party that keeps the inbox busy can delay a deadline by no more than this.</summary>
     private static readonly TimeSpan MaxBacklogWait = TimeSpan.FromSeconds(15);
 
+    private static readonly TimeSpan InboxPollInterval = TimeSpan.FromMilliseconds(50);
+
     private DateTimeOffset? _behindSince;
 
     protected override async Task RunOnceAsync(DateTimeOffset now, CancellationToken cancellation)
     {
-        var due = await store.DueAsync(now, cancellation);
-        foreach (var deliveryDate in ShouldWaitForInbox() ? [] : due)
+        while (ShouldWaitForInbox())
+        {
+            await Task.Delay(InboxPollInterval, cancellation);
+        }
+
+        foreach (var deliveryDate in await store.DueAsync(now, cancellation))
         {
             await (await bus.GetSendEndpoint(SagaQueues.SagaAddress)).Send(new DayCameDue(deliveryDate), cancellation);
         }
