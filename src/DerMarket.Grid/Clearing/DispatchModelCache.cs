@@ -14,7 +14,7 @@ internal sealed class DispatchModelCache : IDisposable
 {
     private readonly HashSet<string> _infeasibleVpps = [];
     private AdmmCoordinator? _admm;
-    private RefinementCoordinator? _refinement;
+    private IRefinementCoordinator? _refinement;
 
     /// <summary>The ids of the VPPs whose offers were found to make a solver fail.</summary>
     public HashSet<string> UnsolvableVpps { get; } = [];
@@ -33,12 +33,12 @@ internal sealed class DispatchModelCache : IDisposable
         return _admm;
     }
 
-    public RefinementCoordinator Refinement(MarketDay day, VppOfferHistory[] vpps, ClearingResult start)
+    public IRefinementCoordinator Refinement(MarketDay day, VppOfferHistory[] vpps, ClearingResult start)
     {
         if (_refinement?.IsBuiltFor(vpps) != true)
         {
             _refinement?.Dispose();
-            _refinement = new RefinementCoordinator(day, vpps, start);
+            _refinement = MultilevelRefinementCoordinator.Suits(day) ? new MultilevelRefinementCoordinator(day, vpps, start) : new RefinementCoordinator(day, vpps, start);
         }
 
         return _refinement;

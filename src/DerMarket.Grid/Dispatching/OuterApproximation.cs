@@ -13,29 +13,35 @@ internal sealed class OuterApproximation : IRowColumnGenerator
     private const int NewRowsPerPass = 3;
 
     private readonly LinearModel _model;
-    private readonly VppDispatchBlock _vpp;
+    private readonly double[] _baselineMw;
+private readonly LinearExpression[][] _deviationsMw;
     private readonly List<ProfileBound> _limits = [];
     private readonly HashSet<(int Scenario, int Limit)> _added = [];
     private readonly double _toleranceMw;
 
-    public OuterApproximation(
-        LinearModel model,
-        VppDispatchBlock vpp,
-        IntervalEnergyBounds envelope,
-        double periodHours
-    )
-    {
+    /// <param name="day">
+/// If the dispatch holds only a window: its first period, and the day's baseline and deviations, of which those outside
+/// the window stay as they are.
+/// </param>
+public OuterApproximation(LinearModel model, VppDispatchBlock vpp, IntervalEnergyBounds envelope, double periodHours, (int First, double[] BaselineMw, double[][] DeviationsMw)? day = null)
+{
         _model = model;
-        _vpp = vpp;
-        var baselineMw = vpp.Participant.BaselineMw;
-        var periods = envelope.MostMwh.Length;
+        _baselineMw = day?.BaselineMw ?? vpp.Participant.BaselineMw;
+var periods = envelope.MostMwh.Length;
+var start = day?.First ?? 0;
+_deviationsMw = [.. vpp.DeviationMw.Select((own, s) => Series.Of(periods, t => IsInWindow(t) ? own[t - start] : day!.Value.DeviationsMw[s][t]))];
         for (var first = 0; first < periods; first++)
         {
-            var baseline = baselineMw[first..].Cumulative();
+            var baseline = _baselineMw[first..].Cumulative();
             var least = envelope.LeastMwh[first].Times(1 / periodHours).Minus(baseline);
             var most = envelope.MostMwh[first].Times(1 / periodHours).Minus(baseline);
-            model.AddAtMost(vpp.HighestMw(first), most[0]);
-            model.AddAtMost(least[0], vpp.LowestMw(first));
+            if (IsInWindow(first))
+{
+model.AddAtMost(vpp.HighestMw(first - start), most[0]);
+model.AddAtMost(least[0], vpp.LowestMw(first - start));
+}
+
+
             _toleranceMw = Math.Max(_toleranceMw, 1e-7 * (most[0] - least[0]));
             for (var k = 1; first + k < periods; k++)
             {
@@ -44,6 +50,8 @@ internal sealed class OuterApproximation : IRowColumnGenerator
         }
 
         model.AddGenerator(this);
+
+bool IsInWindow(int t) => t >= start && t < start + vpp.Participant.BaselineMw.Length;
     }
 
     public void Add(CuttingPlane cut) =>
@@ -53,7 +61,7 @@ internal sealed class OuterApproximation : IRowColumnGenerator
                 cut.Normal.Length,
                 cut.Normal,
                 -LinearModel.Unbounded,
-                cut.Bound - cut.Normal.Dot(_vpp.Participant.BaselineMw)
+                cut.Bound - cut.Normal.Dot(_baselineMw)
             )
         );
 
@@ -61,7 +69,7 @@ internal sealed class OuterApproximation : IRowColumnGenerator
     public int Generate(LpSolution solution)
     {
         var before = _added.Count;
-        foreach (var (scenario, deviationMw) in _vpp.DeviationMw.Index())
+        foreach (var (scenario, deviationMw) in _deviationsMw.Index())
         {
             var profile = solution[deviationMw];
             double[] sums = [0, .. profile.Cumulative()];

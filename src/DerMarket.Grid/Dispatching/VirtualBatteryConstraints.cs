@@ -14,12 +14,12 @@ internal sealed class VirtualBatteryConstraints : IRowColumnGenerator
     private readonly LinearExpression[][] _callsMw;
     private readonly HashSet<(int Scenario, int Period, int Side)> _limited = [];
 
-    public VirtualBatteryConstraints(LinearModel model, VppDispatchBlock vpp, BaseSet baseSet)
+    /// <param name="offsetMw">The translation relative to the baseline.</param>
+public VirtualBatteryConstraints(LinearModel model, VppDispatchBlock vpp, BaseSet baseSet, LinearExpression[] offsetMw, Variable scale)
     {
         _model = model;
         _baseSet = baseSet;
-        var offsetMw = Series.Of(baseSet.Periods, _ => model.AddFreeVariable());
-        Coordinates = [.. offsetMw, model.AddVariable()];
+        Scale = scale;
         for (var t = 0; t < baseSet.Periods; t++)
         {
             model.AddAtMost(vpp.HighestMw(t), offsetMw[t] + (baseSet.Widths[t] * Scale));
@@ -30,13 +30,10 @@ internal sealed class VirtualBatteryConstraints : IRowColumnGenerator
         [
             .. vpp.DeviationMw.Select(deviationMw => Series.Of(baseSet.Periods, t => deviationMw[t] - offsetMw[t])),
         ];
-        model.AddGenerator(this);
+        
     }
 
-    /// <summary>The translation relative to the baseline, followed by the scale.</summary>
-    public Variable[] Coordinates { get; }
-
-    private Variable Scale => Coordinates[^1];
+    private Variable Scale { get; }
 
     /// <summary>
     /// A battery is full or empty only a few times a day, so an energy limit enters where a scenario overshoots it

@@ -31,31 +31,14 @@ internal sealed class FirmPlanningModel : IPlanningModel
 
     private readonly Horizon _horizon;
 
-    /// <summary>The market's periods in each of this model's.</summary>
-    private readonly int _step;
+    private readonly CoarsePeriods _coarse;
 
     public FirmPlanningModel(MarketDay day, IEnumerable<DispatchParticipant> participants)
     {
         var (_, days, hours) = Array.Find(Sizes, size => day.Market.Vpps.Length <= size.MaxVpps);
-        var longest = hours * 60 / day.Market.PeriodMinutes;
         _horizon = day.Horizon;
-        _step = Enumerable.Range(1, longest).Last(step => _horizon.Periods % step == 0);
-
-        var series = day.Forecast.OrderedSeries();
-        var scenarios = PlanningDays
-            .Of(day, days)
-            .Select(scenario => scenario with { Series = Array.ConvertAll(scenario.Series, Coarse) });
-        var planned = day with
-        {
-            Market = day.Market with { PeriodMinutes = _step * day.Market.PeriodMinutes },
-            Forecast = new Forecast(Array.ConvertAll(series, Coarse), null, [.. scenarios]),
-        };
-        Dispatch = new StochasticDispatch(
-            planned,
-            participants.Select(one => one with { BaselineMw = one.BaselineMw.Means(_step) }),
-            new LpSolverOptions { DefersColumns = true },
-            ImbalanceRule.Priced
-        );
+_coarse = CoarsePeriods.UpTo(hours, _horizon);
+Dispatch = _coarse.Dispatch(day, PlanningDays.Of(day, days), participants);
     }
 
     public StochasticDispatch Dispatch { get; }
@@ -70,16 +53,13 @@ internal sealed class FirmPlanningModel : IPlanningModel
     {
         var model = Dispatch.Model;
         var stores = offers.Stores ?? UnitBattery(offers.BaseSet);
-        var store = MergedStore.Of(stores, _horizon.Periods, _step, TrustedShare);
+        var store = MergedStore.Of(stores, _horizon.Periods, _coarse.Step, TrustedShare);
         var largestScale = offers.Stores is null ? offers.RangeMw : 1;
         var scaleLimit = offers.Stores is null ? LinearModel.Unbounded : 1;
         var scale = model.AddVariable(0, scaleLimit);
         var fills = new LazyUpperBounds(model, scale);
         var shiftsMw = Series.Of(_horizon.Periods, _ => model.AddFreeVariable());
-        LinearExpression[] centresMw =
-        [
-            .. shiftsMw.Chunk(_step).Select(chunk => 1.0 / _step * LinearExpression.Sum(chunk)),
-        ];
+        var centresMw = _coarse.Means(shiftsMw);
         for (var t = 0; t < centresMw.Length; t++)
         {
             model.AddAtMost(vpp.HighestMw(t), centresMw[t] + (store.MostMw[t] * scale));
@@ -103,7 +83,7 @@ internal sealed class FirmPlanningModel : IPlanningModel
 
         var halfRangesMw = store.MostMw.Minus(store.LeastMw).Times(0.5 / TrustedShare);
         var scaleWeight = Math.Max(
-            0.3 * _step * halfRangesMw.Dot(halfRangesMw),
+            0.3 * _coarse.Step * halfRangesMw.Dot(halfRangesMw),
             offers.Stores is null ? 1 : Math.Pow(offers.RangeMw / 100, 2)
         );
         return new PlacementVariables([.. shiftsMw, scale], scaleWeight, largestScale);
@@ -115,5 +95,5 @@ internal sealed class FirmPlanningModel : IPlanningModel
             .OfBattery(AggregateSet.Of(baseSet, new SetPlacement(new double[baseSet.Periods], 1)), baseSet.PeriodHours)
             .Stores;
 
-    private PowerSeries Coarse(PowerSeries series) => series with { Mw = series.Mw.Means(_step) };
+    
 }

@@ -45,11 +45,7 @@ internal sealed class AdmmCoordinator : IDisposable
 
     public AdmmCoordinator(MarketDay day, IReadOnlyList<VppOfferHistory> histories)
     {
-        var participants = histories.Select(history => new DispatchParticipant(
-            history.Vpp,
-            history.BaselineMw,
-            history.Offers is not null
-        ));
+        var participants = VppOfferHistory.Participants(histories);
         IPlanningModel planning =
             day.Market.Solver.Method == Method.Firm
                 ? new FirmPlanningModel(day, participants)
@@ -148,8 +144,16 @@ internal sealed class AdmmCoordinator : IDisposable
     public ClearingResult SolveFinalDispatch(IReadOnlyList<VppOfferHistory> histories, CancellationToken cancellation)
     {
         var (result, placements) = SolveCertified(histories, cancellation);
-        var sets = histories.Zip(placements, (history, placement) => history.BatteryAt(placement, _day.Horizon));
-        return result with { Vpps = [.. result.Vpps.Zip(sets, (vpp, set) => vpp with { Set = set })] };
+        var sets = histories.Zip(placements, (history, placement) => history.BatteryAt(placement, _day.Horizon)).ToArray();
+if (_dispatch.Day.Horizon != _day.Horizon)
+{
+result = new PlannedBatteryDispatch(_day, VppOfferHistory.Participants(histories), WithSets(result)).Solve(cancellation);
+}
+
+
+        return WithSets(result);
+
+ClearingResult WithSets(ClearingResult solved) => solved with { Vpps = [.. solved.Vpps.Zip(sets, (vpp, set) => vpp with { Set = set })] };
     }
 
     /// <summary>The planning model's optimum over all that the agents certified.</summary>
@@ -169,7 +173,9 @@ internal sealed class AdmmCoordinator : IDisposable
 
     public void Dispose() => _dispatch.Dispose();
 
-    private CertifiedDispatch SolveOverCertifiedSets(
+    
+
+private CertifiedDispatch SolveOverCertifiedSets(
         IReadOnlyList<VppOfferHistory> histories,
         CancellationToken cancellation
     )

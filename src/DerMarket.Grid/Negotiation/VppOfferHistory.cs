@@ -1,3 +1,4 @@
+using DerMarket.Grid.Dispatching;
 using DerMarket.Core.Days;
 using DerMarket.Core.Sets;
 using DerMarket.Core.Stores;
@@ -9,7 +10,10 @@ namespace DerMarket.Grid.Negotiation;
 /// <param name="Offers">Null if it has only announced its baseline.</param>
 internal sealed record VppOfferHistory(Vpp Vpp, double[] BaselineMw, CertifiedOffers? Offers)
 {
-    /// <summary>Its virtual battery at a placement. Without an offer that is a single profile.</summary>
+    public static DispatchParticipant[] Participants(IEnumerable<VppOfferHistory> histories) =>
+[.. histories.Select(history => new DispatchParticipant(history.Vpp, history.BaselineMw, history.Offers is not null))];
+
+/// <summary>Its virtual battery at a placement. Without an offer that is a single profile.</summary>
     public AggregateSet BatteryAt(SetPlacement placement, Horizon horizon) =>
         AggregateSet.Of(
             Offers?.BaseSet ?? new BaseSet(new double[BaselineMw.Length], 0, horizon.PeriodHours),

@@ -7,31 +7,16 @@ using DerMarket.Grid.Results;
 
 namespace DerMarket.Grid.Refinement;
 
-/// <param name="Cost">What the best awards so far cost, with the lower bound and the gap.</param>
-/// <param name="TrialProfilesMw">
-/// For each VPP that refines, the profiles to ask it for. Empty if there is no true lower bound to refine against.
-/// </param>
-internal sealed record RefinementStep(
-    Cost Cost,
-    double TargetGap,
-    bool HasConverged,
-    IReadOnlyDictionary<string, double[][]> TrialProfilesMw
-);
-
 /// <summary>
-/// The operator's side of refinement. It solves one dispatch over an <see cref="OuterApproximation"/> of each fleet and
+/// Refinement on the whole day. It solves one dispatch over an <see cref="OuterApproximation"/> of each fleet and
 /// one over an <see cref="InnerApproximation"/>, which gives the awards:
 /// <code>
 /// outer total ≤ centralized total ≤ inner total
 /// </code>
-/// Both models are only a cache: every call is given all that it depends on.
 /// </summary>
-internal sealed class RefinementCoordinator : IDisposable
+internal sealed class RefinementCoordinator : IRefinementCoordinator
 {
-    /// <summary>
-    /// The lower bound is lowered by this share, so that the solver's own tolerance cannot make it untrue.
-    /// </summary>
-    private const double SolverMargin = 1e-7;
+    
 
     /// <summary>
     /// How far, as a share of the fleet's range, a probe looks ahead of a scenario's present profile.
@@ -39,7 +24,7 @@ internal sealed class RefinementCoordinator : IDisposable
     private const double ProbeStep = 0.1;
 
     /// <summary>Keeps a round's answers, with their cuts, well within the size of one message.</summary>
-    private const int MaxTrialValues = 50_000;
+    public const int MaxTrialValues = 50_000;
 
     private readonly ClearingResult _start;
     private readonly StochasticDispatch _outer;
@@ -50,9 +35,7 @@ internal sealed class RefinementCoordinator : IDisposable
     public RefinementCoordinator(MarketDay day, IReadOnlyList<VppOfferHistory> histories, ClearingResult start)
     {
         _start = start;
-        var participants = histories
-            .Select(history => new DispatchParticipant(history.Vpp, history.BaselineMw, history.Offers is not null))
-            .ToArray();
+        var participants = VppOfferHistory.Participants(histories);
         _outer = new StochasticDispatch(day, participants);
         _inner = new StochasticDispatch(day, participants);
         foreach (var (i, history) in histories.Index().Where(history => history.Item.Offers is not null))
@@ -81,18 +64,15 @@ internal sealed class RefinementCoordinator : IDisposable
 
     private int Scenarios => Day.Forecast.Scenarios.Length;
 
-    /// <summary>Whether the same VPPs still refine. One stops if its envelope or cuts prove untrue.</summary>
+    
     public bool IsBuiltFor(IReadOnlyList<VppOfferHistory> histories) =>
-        Enumerable
-            .Range(0, histories.Count)
-            .Where(i => histories[i].Offers?.Envelope is not null)
-            .SequenceEqual(_refining.Select(vpp => vpp.Index));
+        RefinedResult.Refining(histories).SequenceEqual(_refining.Select(vpp => vpp.Index));
 
-    /// <summary>Solves both dispatches with the answers so far, and chooses the next round's trial profiles.</summary>
+    
     public RefinementStep Step(IReadOnlyList<VppOfferHistory> histories, int nextRound, CancellationToken cancellation)
     {
         var (outer, inner) = Solve(histories, cancellation);
-        var cost = WithBound(_inner.ReadResult(inner).Cost, outer, histories);
+        var cost = RefinedResult.WithBound(_inner.ReadResult(inner).Cost, outer?.Objective, Day.Market, histories);
         var target = Day.Market.Solver.GapFor(_refining.Count * Scenarios * Day.Horizon.Periods);
         if (outer is null)
         {
@@ -124,43 +104,20 @@ internal sealed class RefinementCoordinator : IDisposable
         return new RefinementStep(
             cost,
             target,
-            cost.Gap <= target || slack <= 2 * SolverMargin * Math.Abs(cost.Total),
+            cost.Gap <= target || slack <= 2 * RefinedResult.SolverMargin * Math.Abs(cost.Total),
             trials
         );
     }
 
-    /// <summary>
-    /// The awards, with sets that hold the battery, the baseline, the awarded profiles and as many spare vertices as
-    /// fit.
-    /// </summary>
+    
     public ClearingResult SolveFinalDispatch(IReadOnlyList<VppOfferHistory> histories, CancellationToken cancellation)
     {
         var (outer, inner) = Solve(histories, cancellation);
-        var result = _inner.ReadResult(inner);
-        var vertices = Series.Of(histories.Count, i =>
-            _refining.Exists(vpp => vpp.Index == i)
-                ? Distinct([
-                        histories[i].BaselineMw,
-                        .. result.Vpps[i].ScenarioMw,
-                        .. histories[i].Offers!.Answers.SelectMany(answer => answer.SpareMw),
-                    ])
-                    .Take(InputLimits.Vertices)
-                    .ToArray()
-                : []
-        );
-        result = result with
-        {
-            Vpps =
-            [
-                .. result.Vpps.Select(
-                    (vpp, i) => vpp with { Set = _start.Vpps[i].Set! with { Vertices = vertices[i] } }
-                ),
-            ],
-        };
+        var result = RefinedResult.WithSets(_inner.ReadResult(inner), _start, histories);
 
-        // With more scenarios than vertices, some awarded profiles were left out of the sets.
+// With more scenarios than vertices, some awarded profiles were left out of the sets.
         result = Scenarios < InputLimits.Vertices ? result : PublishedSetDispatch.Dispatch(Day, result, cancellation);
-        return result with { Cost = WithBound(result.Cost, outer, histories) };
+        return result with { Cost = RefinedResult.WithBound(result.Cost, outer?.Objective, Day.Market, histories) };
     }
 
     public void Dispose()
@@ -169,45 +126,13 @@ internal sealed class RefinementCoordinator : IDisposable
         _inner.Dispose();
     }
 
-    private static IEnumerable<double[]> Distinct(double[][] profiles) =>
-        profiles.DistinctBy(profile => string.Join(' ', profile));
+    
 
     /// <summary>If a round cannot hold every scenario, they take turns.</summary>
     private int ScenarioOf(int round, int trial, int count) => ((round * count) + (trial % count)) % Scenarios;
 
-    private Cost WithBound(Cost cost, LpSolution? outer, IReadOnlyList<VppOfferHistory> histories)
-    {
-        if (outer is null)
-        {
-            return cost;
-        }
-
-        var margin = SolverMargin * Math.Abs(outer.Objective);
-        var lowerBound = Math.Min(cost.Total, outer.Objective - margin);
-        var slack = cost.Total - lowerBound;
-
-        // Where reserve costs next to nothing, the gap is a share of the total.
-        var denominator =
-            lowerBound - cost.Fuel > 1000 * margin ? lowerBound - cost.Fuel : Math.Max(Math.Abs(cost.Total), slack);
-        return cost with
-        {
-            LowerBound = lowerBound,
-            Gap = slack > 0 ? slack / denominator : 0,
-            LowerBoundExcludes =
-            [
-                .. Day
-                    .Market.Vpps.Select(vpp => vpp.Id)
-                    .Except(
-                        histories
-                            .Where(history => history.Offers?.Envelope is not null)
-                            .Select(history => history.Vpp.Id)
-                    ),
-            ],
-        };
-    }
-
     /// <summary>
-    /// The two models share nothing, so solving them side by side gives the same result on any number of cores.
+/// The two models share nothing, so solving them side by side gives the same result on any number of cores.
     /// </summary>
     /// <returns>No outer solution if there is no true lower bound.</returns>
     private (LpSolution? Outer, LpSolution Inner) Solve(
@@ -240,11 +165,7 @@ internal sealed class RefinementCoordinator : IDisposable
             }
         );
 
-        // Whatever is deliverable lies within a true envelope, so a dearer outer dispatch proves one of them untrue.
-        return (
-            outer?.Objective <= inner!.Objective + (SolverMargin * Math.Abs(inner.Objective)) + 1e-9 ? outer : null,
-            inner
-        );
+        return (outer is not null && RefinedResult.IsTrueBound(outer.Objective, inner!.Objective) ? outer : null, inner!);
     }
 
     private LpSolution? SolveOuter(CancellationToken cancellation)

@@ -1,3 +1,4 @@
+using DerMarket.Grid.Markets;
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Dispatching;
@@ -9,11 +10,15 @@ namespace DerMarket.Grid.Results;
 /// </summary>
 internal static class DispatchResultReader
 {
-    public static ClearingResult ReadResult(this StochasticDispatch dispatch, LpSolution solution)
-    {
-        var day = dispatch.Day;
-        var hours = dispatch.Day.Horizon.PeriodHours;
-        var (unitDeployments, vppDeployments) = ReadDeployments(dispatch, solution);
+    public static ClearingResult ReadResult(this StochasticDispatch dispatch, LpSolution solution) =>
+ReadResult(dispatch.Day, [new SolvedWindow(dispatch, solution, dispatch.Day.Horizon.Periods)]);
+
+public static ClearingResult ReadResult(MarketDay day, SolvedWindow[] windows)
+{
+var dispatch = windows[0].Dispatch;
+var hours = day.Horizon.PeriodHours;
+var balances = windows.SelectMany(window => window.Balances()).ToArray();
+var (unitDeployments, vppDeployments) = ReadDeployments(windows);
         var (dayAheadShedding, shedding) = Energies(balance => balance.SheddingMw);
         var (dayAheadCurtailment, curtailment) = Energies(balance => balance.CurtailmentMw);
 
@@ -25,8 +30,8 @@ internal static class DispatchResultReader
         VppResult[] vpps =
         [
             .. dispatch
-                .Vpps.Select(vpp => vpp.Participant)
-                .Zip(vppDeployments, (vpp, deployments) =>
+                .Vpps.Select((vpp, v) => vpp.Participant with { BaselineMw = [.. windows.SelectMany(window => window.Dispatch.Vpps[v].Participant.BaselineMw[..window.Periods])] })
+.Zip(vppDeployments, (vpp, deployments) =>
                     new VppResult(
                         vpp.Vpp.Id,
                         vpp.BaselineMw,
@@ -45,7 +50,7 @@ internal static class DispatchResultReader
             day.Market.CurtailmentPrice * (dayAheadCurtailment + curtailment),
             day.Market.LoadSheddingPrice * (dayAheadShedding + shedding)
         );
-        var fuel = dispatch.Units.Sum(unit => solution[unit.FuelCost]);
+        var fuel = windows.Sum(window => window.Dispatch.Units.Sum(unit => window.Solution[unit.FuelCost(window.Periods)]));
         var reserve =
             parts.ThermalCapacity
             + parts.VppCapacity
@@ -73,32 +78,24 @@ internal static class DispatchResultReader
             Probabilities = dispatch.Probabilities,
             Generators =
             [
-                .. dispatch.Units.Zip(unitDeployments, (unit, deployments) =>
-                    new GeneratorResult(
-                        unit.Unit.Row,
-                        solution[unit.ScheduleMw],
+                .. unitDeployments.Select((deployments, i) => new GeneratorResult(dispatch.Units[i].Unit.Row, [.. windows.SelectMany(window => window.Solution[window.Dispatch.Units[i].ScheduleMw[..window.Periods]])],
                         deployments.CapacityMw(+1),
                         deployments.CapacityMw(-1)
                     )
                 ),
             ],
             Vpps = vpps,
-            Prices = dispatch.ReadPrices(solution),
-            BindingLines = dispatch.ReadBindingLines(solution),
+            Prices = NodalPriceReader.ReadPrices(day, windows),
+            BindingLines = NodalPriceReader.ReadBindingLines(day, windows),
         };
 
         (double DayAhead, double Expected) Energies(Func<PowerBalance, LinearExpression> mw) =>
-            (
-                Energy(dispatch.DayAheadBalances, mw),
-                dispatch
-                    .ScenarioBalances.Select((balances, s) => dispatch.Probabilities[s] * Energy(balances, mw))
-                    .Sum()
-            );
+            (Energy(0, mw), dispatch.Probabilities.Select((probability, s) => probability * Energy(s + 1, mw)).Sum());
 
-        double Energy(PowerBalance[] balances, Func<PowerBalance, LinearExpression> mw) =>
+        double Energy(int balance, Func<PowerBalance, LinearExpression> mw) =>
             hours
             * balances
-                .Select(balance => solution[mw(balance)])
+                .Select(period => period.Solution[mw(period.Balances[balance])])
                 .Where(value => value > LinearExpression.Negligible)
                 .Sum();
     }
@@ -110,22 +107,13 @@ internal static class DispatchResultReader
     /// Agents answer a millionth inside their feasible sets, and units would be awarded that millionth. What is dropped
     /// of a VPP's award is only the solver's rounding, and must stay below the watt by which setpoints may miss a call.
     /// </summary>
-    private static (ReserveDeployments[] Units, ReserveDeployments[] Vpps) ReadDeployments(
-        StochasticDispatch dispatch,
-        LpSolution solution
-    )
-    {
-        var units = Array.ConvertAll(dispatch.Units, unit => new ReserveDeployments(
-            dispatch,
-            Series.Of(dispatch.Probabilities.Length, s =>
-                unit.Reserve is null ? new double[dispatch.Day.Horizon.Periods] : solution[unit.Reserve.NetUpMw[s]]
-            )
-        ));
-        var vpps = Array.ConvertAll(dispatch.Vpps, vpp => new ReserveDeployments(
-            dispatch,
-            [.. vpp.DeviationMw.Select(mw => solution[mw].Times(-1))]
-        ));
-        var largestMw = units.Concat(vpps).Select(deployments => deployments.LargestMw).DefaultIfEmpty().Max();
+    private static (ReserveDeployments[] Units, ReserveDeployments[] Vpps) ReadDeployments(SolvedWindow[] windows)
+{
+var dispatch = windows[0].Dispatch;
+var units = Series.Of(dispatch.Units.Length, i => Join((window, s) =>
+window.Dispatch.Units[i].Reserve is { } reserve ? window.Values(reserve.NetUpMw[s]) : new double[window.Periods]));
+var vpps = Series.Of(dispatch.Vpps.Length, v => Join((window, s) => window.Values(window.Dispatch.Vpps[v].DeviationMw[s]).Times(-1)));
+var largestMw = units.Concat(vpps).Select(deployments => deployments.LargestMw).DefaultIfEmpty().Max();
         return (
             Array.ConvertAll(units, deployments =>
                 deployments.WithoutRoundOff(Math.Clamp(2e-6 * largestMw, LinearExpression.Negligible, 5e-5))
@@ -134,6 +122,9 @@ internal static class DispatchResultReader
                 deployments.WithoutRoundOff(Math.Clamp(1e-7 * deployments.LargestMw, LinearExpression.Negligible, 5e-7))
             )
         );
+
+ReserveDeployments Join(Func<SolvedWindow, int, double[]> netUpMw) =>
+new(dispatch, Series.Of(dispatch.Probabilities.Length, s => windows.SelectMany(window => netUpMw(window, s)).ToArray()));
     }
 
     private static string[] Warn(double mwh, string what) =>

@@ -1,3 +1,4 @@
+using DerMarket.Grid.Markets;
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Dispatching;
@@ -13,49 +14,46 @@ internal static class NodalPriceReader
     /// <summary>A smaller shadow price per MWh is the solver's rounding.</summary>
     private const double MinShadowPrice = 1e-6;
 
-    public static NodalPrice[] ReadPrices(this StochasticDispatch dispatch, LpSolution solution)
-    {
-        var byPeriod = Series.Of(dispatch.Day.Horizon.Periods, t =>
-            BalancesOf(dispatch, t).Select(balance => balance.LoadCosts(solution)).Aggregate(Series.Plus)
-        );
+    public static NodalPrice[] ReadPrices(MarketDay day, SolvedWindow[] windows)
+{
+var byPeriod = windows.SelectMany(window => window.Balances()).Select(period => period.Balances.Select(balance => balance.LoadCosts(period.Solution)).Aggregate(Series.Plus)).ToArray();
         return
         [
-            .. dispatch.Day.Network.Buses.Select(
+            .. day.Network.Buses.Select(
                 (bus, i) =>
                     new NodalPrice(
                         bus.Number,
-                        Array.ConvertAll(byPeriod, costs => costs[i] / dispatch.Day.Horizon.PeriodHours)
+                        Array.ConvertAll(byPeriod, costs => costs[i] / day.Horizon.PeriodHours)
                     )
             ),
         ];
     }
 
-    public static BindingLine[] ReadBindingLines(this StochasticDispatch dispatch, LpSolution solution)
-    {
-        var periods = dispatch.Day.Horizon.Periods;
-        var hours = dispatch.Day.Horizon.PeriodHours;
+    public static BindingLine[] ReadBindingLines(MarketDay day, SolvedWindow[] windows)
+{
+var periods = windows.SelectMany(window => window.Balances()).ToArray();
+        var hours = day.Horizon.PeriodHours;
         var shadowPrices = new SortedDictionary<int, double[]>();
-        for (var t = 0; t < periods; t++)
+        foreach (var (t, (balances, solution)) in periods.Index())
         {
             foreach (
-                var (line, dual) in BalancesOf(dispatch, t)
-                    .SelectMany(balance => balance.LimitDuals(solution))
+                var (line, dual) in balances.SelectMany(balance => balance.LimitDuals(solution))
                     .Where(limit => Math.Abs(limit.Dual) > MinShadowPrice * hours)
             )
             {
-                shadowPrices.TryAdd(line, new double[periods]);
+                shadowPrices.TryAdd(line, new double[periods.Length]);
                 shadowPrices[line][t] += Math.Abs(dual) / hours;
             }
         }
 
         var flowsMw =
             shadowPrices.Count > 0
-                ? Array.ConvertAll(dispatch.DayAheadBalances, balance => balance.FlowsMw(solution))
+                ? Array.ConvertAll(periods, period => period.Balances[0].FlowsMw(period.Solution))
                 : [];
         return
         [
             .. from line in shadowPrices
-            let branch = dispatch.Day.Network.Branches[line.Key]
+            let branch = day.Network.Branches[line.Key]
             select new BindingLine(
                 branch.Row,
                 branch.From,
@@ -67,6 +65,5 @@ internal static class NodalPriceReader
         ];
     }
 
-    private static IEnumerable<PowerBalance> BalancesOf(StochasticDispatch dispatch, int period) =>
-        dispatch.ScenarioBalances.Prepend(dispatch.DayAheadBalances).Select(balances => balances[period]);
+    
 }
