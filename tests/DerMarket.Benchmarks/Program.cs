@@ -7,6 +7,7 @@ var parts = new Dictionary<string, Func<Task>>
     ["province"] = () => ProvinceBenchmarks.TargetsAsync(bench),
     ["firm"] = () => FirmBenchmarks.ProvinceAsync(bench),
     ["growth"] = () => FirmBenchmarks.GrowthAsync(bench),
+    ["periods"] = () => SizeBenchmarks.PeriodsAsync(bench),
     ["nation"] = () => SizeBenchmarks.NationAsync(bench),
     ["agent"] = () => AgentBenchmark.RunAsync(bench),
     ["broker"] = () => BrokerBenchmark.RunAsync(bench),

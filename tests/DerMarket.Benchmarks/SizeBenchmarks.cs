@@ -18,7 +18,6 @@ internal static class SizeBenchmarks
         [
             ("as generated", SyntheticCaseFactory.Draw(Usual)),
             ("54,000 DERs", SyntheticCaseFactory.Draw(Usual with { Ders = 54_000 })),
-            ("96 periods", SyntheticCaseFactory.Draw(Usual with { PeriodMinutes = 15 })),
             ("50 scenarios", SyntheticCaseFactory.Draw(Usual with { Scenarios = 50 })),
             ("50 VPPs", SyntheticCaseFactory.Draw(Usual with { Vpps = 50 })),
         ];
@@ -30,6 +29,19 @@ internal static class SizeBenchmarks
         if (BenchmarkRunner.HasPublicData(PegaseFile))
         {
             await bench.ClearAsync("1,354 buses", bench.Write(Pegase(Usual)), "preference");
+        }
+    }
+
+    public static async Task PeriodsAsync(BenchmarkRunner bench)
+    {
+        var hours = bench.Write(SyntheticCaseFactory.Draw(Usual));
+        var quarterHours = bench.Write(SyntheticCaseFactory.Draw(Usual with { PeriodMinutes = 15 }));
+        foreach (var method in (string[])["preference", "refined"])
+        {
+            var coarse = await bench.ClearAsync("24 periods", hours, method);
+            var fine = await bench.ClearAsync("96 periods", quarterHours, method);
+            bench.Check("growth of time", fine.Time / coarse.Time, 8);
+            Console.WriteLine($"  reserve cost: {coarse.Result.Cost.Reserve:N0} and {fine.Result.Cost.Reserve:N0}");
         }
     }
 

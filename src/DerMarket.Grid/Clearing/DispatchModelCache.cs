@@ -38,7 +38,9 @@ internal sealed class DispatchModelCache : IDisposable
         if (_refinement?.IsBuiltFor(vpps) != true)
         {
             _refinement?.Dispose();
-            _refinement = MultilevelRefinementCoordinator.Suits(day) ? new MultilevelRefinementCoordinator(day, vpps, start) : new RefinementCoordinator(day, vpps, start);
+            _refinement = MultilevelRefinementCoordinator.Suits(day)
+                ? new MultilevelRefinementCoordinator(day, vpps, start)
+                : new RefinementCoordinator(day, vpps, start);
         }
 
         return _refinement;

@@ -14,33 +14,43 @@ internal sealed class OuterApproximation : IRowColumnGenerator
 
     private readonly LinearModel _model;
     private readonly double[] _baselineMw;
-private readonly LinearExpression[][] _deviationsMw;
+    private readonly LinearExpression[][] _deviationsMw;
     private readonly List<ProfileBound> _limits = [];
     private readonly HashSet<(int Scenario, int Limit)> _added = [];
     private readonly double _toleranceMw;
 
     /// <param name="day">
-/// If the dispatch holds only a window: its first period, and the day's baseline and deviations, of which those outside
-/// the window stay as they are.
-/// </param>
-public OuterApproximation(LinearModel model, VppDispatchBlock vpp, IntervalEnergyBounds envelope, double periodHours, (int First, double[] BaselineMw, double[][] DeviationsMw)? day = null)
-{
+    /// If the dispatch holds only a window: its first period, and the day's baseline and deviations, of which those
+    /// outside the window stay as they are.
+    /// </param>
+    public OuterApproximation(
+        LinearModel model,
+        VppDispatchBlock vpp,
+        IntervalEnergyBounds envelope,
+        double periodHours,
+        (int First, double[] BaselineMw, double[][] DeviationsMw)? day = null
+    )
+    {
         _model = model;
         _baselineMw = day?.BaselineMw ?? vpp.Participant.BaselineMw;
-var periods = envelope.MostMwh.Length;
-var start = day?.First ?? 0;
-_deviationsMw = [.. vpp.DeviationMw.Select((own, s) => Series.Of(periods, t => IsInWindow(t) ? own[t - start] : day!.Value.DeviationsMw[s][t]))];
+        var periods = envelope.MostMwh.Length;
+        var start = day?.First ?? 0;
+        _deviationsMw =
+        [
+            .. vpp.DeviationMw.Select(
+                (own, s) => Series.Of(periods, t => IsInWindow(t) ? own[t - start] : day!.Value.DeviationsMw[s][t])
+            ),
+        ];
         for (var first = 0; first < periods; first++)
         {
             var baseline = _baselineMw[first..].Cumulative();
             var least = envelope.LeastMwh[first].Times(1 / periodHours).Minus(baseline);
             var most = envelope.MostMwh[first].Times(1 / periodHours).Minus(baseline);
             if (IsInWindow(first))
-{
-model.AddAtMost(vpp.HighestMw(first - start), most[0]);
-model.AddAtMost(least[0], vpp.LowestMw(first - start));
-}
-
+            {
+                model.AddAtMost(vpp.HighestMw(first - start), most[0]);
+                model.AddAtMost(least[0], vpp.LowestMw(first - start));
+            }
 
             _toleranceMw = Math.Max(_toleranceMw, 1e-7 * (most[0] - least[0]));
             for (var k = 1; first + k < periods; k++)
@@ -51,7 +61,7 @@ model.AddAtMost(least[0], vpp.LowestMw(first - start));
 
         model.AddGenerator(this);
 
-bool IsInWindow(int t) => t >= start && t < start + vpp.Participant.BaselineMw.Length;
+        bool IsInWindow(int t) => t >= start && t < start + vpp.Participant.BaselineMw.Length;
     }
 
     public void Add(CuttingPlane cut) =>

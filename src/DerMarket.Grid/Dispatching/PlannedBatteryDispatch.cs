@@ -1,26 +1,30 @@
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
-using DerMarket.Grid.Results;
 using DerMarket.Grid.Markets;
+using DerMarket.Grid.Results;
 
 namespace DerMarket.Grid.Dispatching;
 
 /// <summary>
-/// The dispatch against virtual batteries that an hourly plan has placed. Each window of a rolling horizon ends with the
-/// plan's energy in every battery, and so takes the plan's view of the rest of the day.
+/// The dispatch against virtual batteries that an hourly plan has placed. Each window of a rolling horizon ends with
+/// the plan's energy in every battery, and so takes the plan's view of the rest of the day.
 /// </summary>
 /// <param name="plan">With the batteries as its VPPs' sets.</param>
 internal sealed class PlannedBatteryDispatch(MarketDay day, DispatchParticipant[] participants, ClearingResult plan)
 {
     private int Step => plan.PeriodMinutes / day.Market.PeriodMinutes;
 
-    private IEnumerable<int> FlexibleVpps => Enumerable.Range(0, participants.Length).Where(v => participants[v].IsFlexible);
+    private IEnumerable<int> FlexibleVpps =>
+        Enumerable.Range(0, participants.Length).Where(v => participants[v].IsFlexible);
 
     public ClearingResult Solve(CancellationToken cancellation)
     {
         try
         {
-            return new RollingHorizonDispatch(day, participants, Step).Solve(window => FlexibleVpps.ToList().ForEach(v => AddBattery(window, v)), cancellation);
+            return new RollingHorizonDispatch(day, participants, Step).Solve(
+                window => FlexibleVpps.ToList().ForEach(v => AddBattery(window, v)),
+                cancellation
+            );
         }
         catch (InfeasibleException)
         {
@@ -44,7 +48,8 @@ internal sealed class PlannedBatteryDispatch(MarketDay day, DispatchParticipant[
         foreach (var (s, deviationMw) in vpp.DeviationMw.Index())
         {
             LinearExpression stored = window.DeviationsSoFarMw(v, s).Sum();
-            var planned = Step * plan.Vpps[v].ScenarioMw[s].Minus(plan.Vpps[v].BaselineMw).Take(window.End / Step).Sum();
+            var planned =
+                Step * plan.Vpps[v].ScenarioMw[s].Minus(plan.Vpps[v].BaselineMw).Take(window.End / Step).Sum();
             for (var t = window.First; t < window.End; t++)
             {
                 var held = Math.Min(Math.Max(planned, least[t]), most[t]);
@@ -62,7 +67,9 @@ internal sealed class PlannedBatteryDispatch(MarketDay day, DispatchParticipant[
         using var dispatch = new StochasticDispatch(day, participants);
         foreach (var v in FlexibleVpps)
         {
-            new InnerApproximation(dispatch.Model, dispatch.Vpps[v], plan.Vpps[v].Set, day.Horizon.PeriodHours).Add(participants[v].BaselineMw);
+            new InnerApproximation(dispatch.Model, dispatch.Vpps[v], plan.Vpps[v].Set, day.Horizon.PeriodHours).Add(
+                participants[v].BaselineMw
+            );
         }
 
         return dispatch.ReadResult(dispatch.Model.Solve(cancellation));

@@ -2,14 +2,19 @@ using DerMarket.Core;
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
-using DerMarket.Grid.Results;
 using DerMarket.Grid.Networks;
+using DerMarket.Grid.Results;
 
 namespace DerMarket.Grid.Dispatching;
 
 /// <summary>A few periods of the day, whose VPPs are still to be confined to what they can deliver.</summary>
 /// <param name="DeviationsSoFarMw">Of a VPP in a scenario, in all periods before the window.</param>
-internal sealed record DispatchWindow(StochasticDispatch Dispatch, int First, int End, Func<int, int, double[]> DeviationsSoFarMw);
+internal sealed record DispatchWindow(
+    StochasticDispatch Dispatch,
+    int First,
+    int End,
+    Func<int, int, double[]> DeviationsSoFarMw
+);
 
 /// <summary>
 /// The dispatch (20), solved an hour at a time with one more hour of look-ahead. Its time grows only with the periods,
@@ -28,8 +33,18 @@ internal sealed class RollingHorizonDispatch(MarketDay day, DispatchParticipant[
         {
             var end = Math.Min(day.Horizon.Periods, first + (2 * hour));
             using var dispatch = Build(first..end, solved.LastOrDefault());
-            confine(new DispatchWindow(dispatch, first, end, (v, s) => [.. solved.SelectMany(window => window.Values(window.Dispatch.Vpps[v].DeviationMw[s]))]));
-            solved.Add(new SolvedWindow(dispatch, dispatch.Model.Solve(cancellation), end == day.Horizon.Periods ? end - first : hour));
+            confine(
+                new DispatchWindow(dispatch, first, end, (v, s) =>
+                    [.. solved.SelectMany(window => window.Values(window.Dispatch.Vpps[v].DeviationMw[s]))]
+                )
+            );
+            solved.Add(
+                new SolvedWindow(
+                    dispatch,
+                    dispatch.Model.Solve(cancellation),
+                    end == day.Horizon.Periods ? end - first : hour
+                )
+            );
         }
 
         return DispatchResultReader.ReadResult(day, [.. solved]);
@@ -37,14 +52,29 @@ internal sealed class RollingHorizonDispatch(MarketDay day, DispatchParticipant[
 
     private StochasticDispatch Build(Range periods, SolvedWindow? before)
     {
-        var scenarios = Array.ConvertAll(day.Forecast.Scenarios, scenario => scenario with { Series = Slice(scenario.Series) });
-        var dispatch = new StochasticDispatch(day with { Forecast = new Forecast(Slice(day.Forecast.Series), null, scenarios) },
+        var scenarios = Array.ConvertAll(day.Forecast.Scenarios, scenario =>
+            scenario with
+            {
+                Series = Slice(scenario.Series),
+            }
+        );
+        var dispatch = new StochasticDispatch(
+            day with
+            {
+                Forecast = new Forecast(Slice(day.Forecast.Series), null, scenarios),
+            },
             participants.Select(one => one with { BaselineMw = one.BaselineMw[periods] }),
-            new LpSolverOptions { DefersColumns = true }, ImbalanceRule.Forbidden, _flow);
+            new LpSolverOptions { DefersColumns = true },
+            ImbalanceRule.Forbidden,
+            _flow
+        );
         foreach (var (unit, earlier) in dispatch.Units.Zip(before?.Dispatch.Units ?? []))
         {
             var last = before!.Periods - 1;
-            unit.ContinueFrom(before.Solution[earlier.ScheduleMw[last]], Series.Of(scenarios.Length, s => before.Solution[earlier.OutputMw(s, last)]));
+            unit.ContinueFrom(
+                before.Solution[earlier.ScheduleMw[last]],
+                Series.Of(scenarios.Length, s => before.Solution[earlier.OutputMw(s, last)])
+            );
         }
 
         return dispatch;

@@ -15,7 +15,7 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
     private readonly FuelCurve _fuel;
     private readonly List<LinearExpression> _fuelCosts = [];
     private readonly HashSet<(int Scenario, int Period)> _limitedRamps = [];
-private double[]? _outputsBeforeMw;
+    private double[]? _outputsBeforeMw;
 
     /// <summary>(20.e): the day-ahead schedule within its limits and ramp, and its fuel.</summary>
     public ThermalUnitBlock(StochasticDispatch dispatch, ThermalUnit unit)
@@ -42,8 +42,6 @@ private double[]? _outputsBeforeMw;
     public UpDown DeploymentPrice { get; }
 
     public Variable[] ScheduleMw { get; }
-
-    
 
     /// <summary>Null for a unit with a fixed output.</summary>
     public ReserveVariables? Reserve { get; private set; }
@@ -79,37 +77,45 @@ private double[]? _outputsBeforeMw;
         );
 
     /// <summary>Of the first periods.</summary>
-public LinearExpression FuelCost(int periods) => LinearExpression.Sum(_fuelCosts.Take(periods));
+    public LinearExpression FuelCost(int periods) => LinearExpression.Sum(_fuelCosts.Take(periods));
 
-/// <summary>Keeps the first period within a ramp of the one before, which the dispatch does not hold.</summary>
-/// <param name="outputsMw">By scenario.</param>
-public void ContinueFrom(double scheduleMw, double[] outputsMw)
-{
-if (CanExceedRamp)
-{
-LimitRamp(ScheduleMw[0] - (LinearExpression)scheduleMw, 0, scenario: null);
-_outputsBeforeMw = outputsMw;
-}
-}
+    /// <summary>Keeps the first period within a ramp of the one before, which the dispatch does not hold.</summary>
+    /// <param name="outputsMw">By scenario.</param>
+    public void ContinueFrom(double scheduleMw, double[] outputsMw)
+    {
+        if (CanExceedRamp)
+        {
+            LimitRamp(ScheduleMw[0] - (LinearExpression)scheduleMw, 0, scenario: null);
+            _outputsBeforeMw = outputsMw;
+        }
+    }
 
-public LinearExpression OutputMw(int scenario, int period) =>
+    public LinearExpression OutputMw(int scenario, int period) =>
         ScheduleMw[period] + (Reserve?.NetUpMw[scenario][period] ?? 0);
 
     /// <summary>(20.i): the ramp limit in each scenario, once it is broken.</summary>
     public int Generate(LpSolution solution)
     {
         var before = _limitedRamps.Count;
-        for (var s = 0; s < Reserve?.NetUpMw.Count && CanExceedRamp && (_horizon.Periods > 1 || _outputsBeforeMw is not null); s++)
+        for (
+            var s = 0;
+            s < Reserve?.NetUpMw.Count && CanExceedRamp && (_horizon.Periods > 1 || _outputsBeforeMw is not null);
+            s++
+        )
         {
             var outputMw = solution[ScheduleMw].Plus(solution[Reserve.NetUpMw[s]]);
             for (var t = _outputsBeforeMw is null ? 1 : 0; t < _horizon.Periods; t++)
-{
-var earlierMw = t > 0 ? outputMw[t - 1] : _outputsBeforeMw![s];
-if (Math.Abs(outputMw[t] - earlierMw) > RampMw * (1 + 1e-9) && _limitedRamps.Add((s, t)))
-{
-LimitRamp(OutputMw(s, t) - (t > 0 ? OutputMw(s, t - 1) : earlierMw), t, _dispatch.Day.Forecast.Scenarios[s].Name);
-}
-}
+            {
+                var earlierMw = t > 0 ? outputMw[t - 1] : _outputsBeforeMw![s];
+                if (Math.Abs(outputMw[t] - earlierMw) > RampMw * (1 + 1e-9) && _limitedRamps.Add((s, t)))
+                {
+                    LimitRamp(
+                        OutputMw(s, t) - (t > 0 ? OutputMw(s, t - 1) : earlierMw),
+                        t,
+                        _dispatch.Day.Forecast.Scenarios[s].Name
+                    );
+                }
+            }
         }
 
         return _limitedRamps.Count - before;

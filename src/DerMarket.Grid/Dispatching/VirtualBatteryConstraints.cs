@@ -15,7 +15,13 @@ internal sealed class VirtualBatteryConstraints : IRowColumnGenerator
     private readonly HashSet<(int Scenario, int Period, int Side)> _limited = [];
 
     /// <param name="offsetMw">The translation relative to the baseline.</param>
-public VirtualBatteryConstraints(LinearModel model, VppDispatchBlock vpp, BaseSet baseSet, LinearExpression[] offsetMw, Variable scale)
+    public VirtualBatteryConstraints(
+        LinearModel model,
+        VppDispatchBlock vpp,
+        BaseSet baseSet,
+        LinearExpression[] offsetMw,
+        Variable scale
+    )
     {
         _model = model;
         _baseSet = baseSet;
@@ -30,7 +36,6 @@ public VirtualBatteryConstraints(LinearModel model, VppDispatchBlock vpp, BaseSe
         [
             .. vpp.DeviationMw.Select(deviationMw => Series.Of(baseSet.Periods, t => deviationMw[t] - offsetMw[t])),
         ];
-        
     }
 
     private Variable Scale { get; }

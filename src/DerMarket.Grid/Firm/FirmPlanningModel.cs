@@ -4,7 +4,6 @@ using DerMarket.Core.Optimization;
 using DerMarket.Core.Sets;
 using DerMarket.Core.Stores;
 using DerMarket.Grid.Dispatching;
-using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Negotiation;
 
@@ -37,8 +36,8 @@ internal sealed class FirmPlanningModel : IPlanningModel
     {
         var (_, days, hours) = Array.Find(Sizes, size => day.Market.Vpps.Length <= size.MaxVpps);
         _horizon = day.Horizon;
-_coarse = CoarsePeriods.UpTo(hours, _horizon);
-Dispatch = _coarse.Dispatch(day, PlanningDays.Of(day, days), participants);
+        _coarse = CoarsePeriods.UpTo(hours, _horizon);
+        Dispatch = _coarse.Dispatch(day, PlanningDays.Of(day, days), participants);
     }
 
     public StochasticDispatch Dispatch { get; }
@@ -94,6 +93,4 @@ Dispatch = _coarse.Dispatch(day, PlanningDays.Of(day, days), participants);
         StoreSet
             .OfBattery(AggregateSet.Of(baseSet, new SetPlacement(new double[baseSet.Periods], 1)), baseSet.PeriodHours)
             .Stores;
-
-    
 }

@@ -144,16 +144,23 @@ internal sealed class AdmmCoordinator : IDisposable
     public ClearingResult SolveFinalDispatch(IReadOnlyList<VppOfferHistory> histories, CancellationToken cancellation)
     {
         var (result, placements) = SolveCertified(histories, cancellation);
-        var sets = histories.Zip(placements, (history, placement) => history.BatteryAt(placement, _day.Horizon)).ToArray();
-if (_dispatch.Day.Horizon != _day.Horizon)
-{
-result = new PlannedBatteryDispatch(_day, VppOfferHistory.Participants(histories), WithSets(result)).Solve(cancellation);
-}
-
+        var sets = histories
+            .Zip(placements, (history, placement) => history.BatteryAt(placement, _day.Horizon))
+            .ToArray();
+        if (_dispatch.Day.Horizon != _day.Horizon)
+        {
+            result = new PlannedBatteryDispatch(_day, VppOfferHistory.Participants(histories), WithSets(result)).Solve(
+                cancellation
+            );
+        }
 
         return WithSets(result);
 
-ClearingResult WithSets(ClearingResult solved) => solved with { Vpps = [.. solved.Vpps.Zip(sets, (vpp, set) => vpp with { Set = set })] };
+        ClearingResult WithSets(ClearingResult solved) =>
+            solved with
+            {
+                Vpps = [.. solved.Vpps.Zip(sets, (vpp, set) => vpp with { Set = set })],
+            };
     }
 
     /// <summary>The planning model's optimum over all that the agents certified.</summary>
@@ -173,9 +180,7 @@ ClearingResult WithSets(ClearingResult solved) => solved with { Vpps = [.. solve
 
     public void Dispose() => _dispatch.Dispose();
 
-    
-
-private CertifiedDispatch SolveOverCertifiedSets(
+    private CertifiedDispatch SolveOverCertifiedSets(
         IReadOnlyList<VppOfferHistory> histories,
         CancellationToken cancellation
     )

@@ -10,14 +10,15 @@ namespace DerMarket.Grid.Negotiation;
 /// </summary>
 internal sealed class VirtualBatteryPlanningModel : IPlanningModel
 {
-    
-
     private readonly CoarsePeriods _coarse;
 
     public VirtualBatteryPlanningModel(MarketDay day, IEnumerable<DispatchParticipant> participants)
     {
         _coarse = CoarsePeriods.For(day);
-        Dispatch = _coarse.Step == 1 ? new StochasticDispatch(day, participants) : _coarse.Dispatch(day, day.Forecast.Scenarios, participants);
+        Dispatch =
+            _coarse.Step == 1
+                ? new StochasticDispatch(day, participants)
+                : _coarse.Dispatch(day, day.Forecast.Scenarios, participants);
     }
 
     public StochasticDispatch Dispatch { get; }
@@ -27,8 +28,18 @@ internal sealed class VirtualBatteryPlanningModel : IPlanningModel
         var fine = offers.BaseSet;
         var shiftsMw = Series.Of(fine.Periods, _ => Dispatch.Model.AddFreeVariable());
         var scale = Dispatch.Model.AddVariable();
-        var planned = fine with { Widths = fine.Widths.Means(_coarse.Step), PeriodHours = _coarse.Step * fine.PeriodHours };
-        Dispatch.Model.AddGenerator(new VirtualBatteryConstraints(Dispatch.Model, vpp, planned, _coarse.Means(shiftsMw), scale));
-        return new PlacementVariables([.. shiftsMw, scale], Math.Max(1, 0.3 * fine.Widths.Dot(fine.Widths)), offers.RangeMw);
+        var planned = fine with
+        {
+            Widths = fine.Widths.Means(_coarse.Step),
+            PeriodHours = _coarse.Step * fine.PeriodHours,
+        };
+        Dispatch.Model.AddGenerator(
+            new VirtualBatteryConstraints(Dispatch.Model, vpp, planned, _coarse.Means(shiftsMw), scale)
+        );
+        return new PlacementVariables(
+            [.. shiftsMw, scale],
+            Math.Max(1, 0.3 * fine.Widths.Dot(fine.Widths)),
+            offers.RangeMw
+        );
     }
 }

@@ -1,7 +1,7 @@
-using DerMarket.Grid.Dispatching;
 using DerMarket.Core.Days;
 using DerMarket.Core.Sets;
 using DerMarket.Core.Stores;
+using DerMarket.Grid.Dispatching;
 using DerMarket.Grid.Markets;
 
 namespace DerMarket.Grid.Negotiation;
@@ -11,9 +11,15 @@ namespace DerMarket.Grid.Negotiation;
 internal sealed record VppOfferHistory(Vpp Vpp, double[] BaselineMw, CertifiedOffers? Offers)
 {
     public static DispatchParticipant[] Participants(IEnumerable<VppOfferHistory> histories) =>
-[.. histories.Select(history => new DispatchParticipant(history.Vpp, history.BaselineMw, history.Offers is not null))];
+        [
+            .. histories.Select(history => new DispatchParticipant(
+                history.Vpp,
+                history.BaselineMw,
+                history.Offers is not null
+            )),
+        ];
 
-/// <summary>Its virtual battery at a placement. Without an offer that is a single profile.</summary>
+    /// <summary>Its virtual battery at a placement. Without an offer that is a single profile.</summary>
     public AggregateSet BatteryAt(SetPlacement placement, Horizon horizon) =>
         AggregateSet.Of(
             Offers?.BaseSet ?? new BaseSet(new double[BaselineMw.Length], 0, horizon.PeriodHours),

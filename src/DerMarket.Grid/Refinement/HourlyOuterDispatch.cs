@@ -1,6 +1,6 @@
 using DerMarket.Core;
-using DerMarket.Core.Sets;
 using DerMarket.Core.Optimization;
+using DerMarket.Core.Sets;
 using DerMarket.Grid.Dispatching;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Negotiation;
@@ -17,7 +17,12 @@ internal sealed record HourlyOuterDispatch(double Total, double[][][] ProfilesMw
 {
     /// <param name="start">It has the batteries of the VPPs that do not refine.</param>
     /// <returns>Null if the envelopes allow no dispatch.</returns>
-    public static HourlyOuterDispatch? Solve(MarketDay day, IReadOnlyList<VppOfferHistory> histories, ClearingResult start, CancellationToken cancellation)
+    public static HourlyOuterDispatch? Solve(
+        MarketDay day,
+        IReadOnlyList<VppOfferHistory> histories,
+        ClearingResult start,
+        CancellationToken cancellation
+    )
     {
         var coarse = CoarsePeriods.For(day);
         var step = coarse.Step;
@@ -27,11 +32,22 @@ internal sealed record HourlyOuterDispatch(double Total, double[][][] ProfilesMw
         {
             if (history.Offers?.Envelope is { } envelope)
             {
-                _ = new OuterApproximation(dispatch.Model, dispatch.Vpps[v], new IntervalEnergyBounds(Aligned(envelope.LeastMwh), Aligned(envelope.MostMwh)), hours);
+                _ = new OuterApproximation(
+                    dispatch.Model,
+                    dispatch.Vpps[v],
+                    new IntervalEnergyBounds(Aligned(envelope.LeastMwh), Aligned(envelope.MostMwh)),
+                    hours
+                );
             }
             else if (history.Offers is not null && start.Vpps[v].Set is { } set)
             {
-                var battery = set with { MinPowerMw = set.MinPowerMw.Means(step), MaxPowerMw = set.MaxPowerMw.Means(step), MinEnergyMwh = Ends(set.MinEnergyMwh), MaxEnergyMwh = Ends(set.MaxEnergyMwh), };
+                var battery = set with
+                {
+                    MinPowerMw = set.MinPowerMw.Means(step),
+                    MaxPowerMw = set.MaxPowerMw.Means(step),
+                    MinEnergyMwh = Ends(set.MinEnergyMwh),
+                    MaxEnergyMwh = Ends(set.MaxEnergyMwh),
+                };
                 _ = new InnerApproximation(dispatch.Model, dispatch.Vpps[v], battery, hours);
             }
         }
@@ -39,8 +55,20 @@ internal sealed record HourlyOuterDispatch(double Total, double[][][] ProfilesMw
         try
         {
             var solution = dispatch.Model.Solve(cancellation);
-            return new HourlyOuterDispatch(solution.Objective, [.. dispatch.Vpps.Zip(histories, (vpp, history) =>
-                vpp.DeviationMw.Select(mw => history.BaselineMw.Plus([.. solution[mw].SelectMany(mean => Enumerable.Repeat(mean, step))])).ToArray())]);
+            return new HourlyOuterDispatch(
+                solution.Objective,
+                [
+                    .. dispatch.Vpps.Zip(histories, (vpp, history) =>
+                        vpp
+                            .DeviationMw.Select(mw =>
+                                history.BaselineMw.Plus([
+                                    .. solution[mw].SelectMany(mean => Enumerable.Repeat(mean, step)),
+                                ])
+                            )
+                            .ToArray()
+                    ),
+                ]
+            );
         }
         catch (InfeasibleException)
         {

@@ -16,8 +16,6 @@ namespace DerMarket.Grid.Refinement;
 /// </summary>
 internal sealed class RefinementCoordinator : IRefinementCoordinator
 {
-    
-
     /// <summary>
     /// How far, as a share of the fleet's range, a probe looks ahead of a scenario's present profile.
     /// </summary>
@@ -64,11 +62,9 @@ internal sealed class RefinementCoordinator : IRefinementCoordinator
 
     private int Scenarios => Day.Forecast.Scenarios.Length;
 
-    
     public bool IsBuiltFor(IReadOnlyList<VppOfferHistory> histories) =>
         RefinedResult.Refining(histories).SequenceEqual(_refining.Select(vpp => vpp.Index));
 
-    
     public RefinementStep Step(IReadOnlyList<VppOfferHistory> histories, int nextRound, CancellationToken cancellation)
     {
         var (outer, inner) = Solve(histories, cancellation);
@@ -109,13 +105,12 @@ internal sealed class RefinementCoordinator : IRefinementCoordinator
         );
     }
 
-    
     public ClearingResult SolveFinalDispatch(IReadOnlyList<VppOfferHistory> histories, CancellationToken cancellation)
     {
         var (outer, inner) = Solve(histories, cancellation);
         var result = RefinedResult.WithSets(_inner.ReadResult(inner), _start, histories);
 
-// With more scenarios than vertices, some awarded profiles were left out of the sets.
+        // With more scenarios than vertices, some awarded profiles were left out of the sets.
         result = Scenarios < InputLimits.Vertices ? result : PublishedSetDispatch.Dispatch(Day, result, cancellation);
         return result with { Cost = RefinedResult.WithBound(result.Cost, outer?.Objective, Day.Market, histories) };
     }
@@ -126,13 +121,11 @@ internal sealed class RefinementCoordinator : IRefinementCoordinator
         _inner.Dispose();
     }
 
-    
-
     /// <summary>If a round cannot hold every scenario, they take turns.</summary>
     private int ScenarioOf(int round, int trial, int count) => ((round * count) + (trial % count)) % Scenarios;
 
     /// <summary>
-/// The two models share nothing, so solving them side by side gives the same result on any number of cores.
+    /// The two models share nothing, so solving them side by side gives the same result on any number of cores.
     /// </summary>
     /// <returns>No outer solution if there is no true lower bound.</returns>
     private (LpSolution? Outer, LpSolution Inner) Solve(
@@ -165,7 +158,10 @@ internal sealed class RefinementCoordinator : IRefinementCoordinator
             }
         );
 
-        return (outer is not null && RefinedResult.IsTrueBound(outer.Objective, inner!.Objective) ? outer : null, inner!);
+        return (
+            outer is not null && RefinedResult.IsTrueBound(outer.Objective, inner!.Objective) ? outer : null,
+            inner!
+        );
     }
 
     private LpSolution? SolveOuter(CancellationToken cancellation)

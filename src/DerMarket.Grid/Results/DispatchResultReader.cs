@@ -1,7 +1,7 @@
-using DerMarket.Grid.Markets;
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Dispatching;
+using DerMarket.Grid.Markets;
 
 namespace DerMarket.Grid.Results;
 
@@ -11,14 +11,14 @@ namespace DerMarket.Grid.Results;
 internal static class DispatchResultReader
 {
     public static ClearingResult ReadResult(this StochasticDispatch dispatch, LpSolution solution) =>
-ReadResult(dispatch.Day, [new SolvedWindow(dispatch, solution, dispatch.Day.Horizon.Periods)]);
+        ReadResult(dispatch.Day, [new SolvedWindow(dispatch, solution, dispatch.Day.Horizon.Periods)]);
 
-public static ClearingResult ReadResult(MarketDay day, SolvedWindow[] windows)
-{
-var dispatch = windows[0].Dispatch;
-var hours = day.Horizon.PeriodHours;
-var balances = windows.SelectMany(window => window.Balances()).ToArray();
-var (unitDeployments, vppDeployments) = ReadDeployments(windows);
+    public static ClearingResult ReadResult(MarketDay day, SolvedWindow[] windows)
+    {
+        var dispatch = windows[0].Dispatch;
+        var hours = day.Horizon.PeriodHours;
+        var balances = windows.SelectMany(window => window.Balances()).ToArray();
+        var (unitDeployments, vppDeployments) = ReadDeployments(windows);
         var (dayAheadShedding, shedding) = Energies(balance => balance.SheddingMw);
         var (dayAheadCurtailment, curtailment) = Energies(balance => balance.CurtailmentMw);
 
@@ -30,8 +30,19 @@ var (unitDeployments, vppDeployments) = ReadDeployments(windows);
         VppResult[] vpps =
         [
             .. dispatch
-                .Vpps.Select((vpp, v) => vpp.Participant with { BaselineMw = [.. windows.SelectMany(window => window.Dispatch.Vpps[v].Participant.BaselineMw[..window.Periods])] })
-.Zip(vppDeployments, (vpp, deployments) =>
+                .Vpps.Select(
+                    (vpp, v) =>
+                        vpp.Participant with
+                        {
+                            BaselineMw =
+                            [
+                                .. windows.SelectMany(window =>
+                                    window.Dispatch.Vpps[v].Participant.BaselineMw[..window.Periods]
+                                ),
+                            ],
+                        }
+                )
+                .Zip(vppDeployments, (vpp, deployments) =>
                     new VppResult(
                         vpp.Vpp.Id,
                         vpp.BaselineMw,
@@ -50,7 +61,9 @@ var (unitDeployments, vppDeployments) = ReadDeployments(windows);
             day.Market.CurtailmentPrice * (dayAheadCurtailment + curtailment),
             day.Market.LoadSheddingPrice * (dayAheadShedding + shedding)
         );
-        var fuel = windows.Sum(window => window.Dispatch.Units.Sum(unit => window.Solution[unit.FuelCost(window.Periods)]));
+        var fuel = windows.Sum(window =>
+            window.Dispatch.Units.Sum(unit => window.Solution[unit.FuelCost(window.Periods)])
+        );
         var reserve =
             parts.ThermalCapacity
             + parts.VppCapacity
@@ -78,10 +91,18 @@ var (unitDeployments, vppDeployments) = ReadDeployments(windows);
             Probabilities = dispatch.Probabilities,
             Generators =
             [
-                .. unitDeployments.Select((deployments, i) => new GeneratorResult(dispatch.Units[i].Unit.Row, [.. windows.SelectMany(window => window.Solution[window.Dispatch.Units[i].ScheduleMw[..window.Periods]])],
-                        deployments.CapacityMw(+1),
-                        deployments.CapacityMw(-1)
-                    )
+                .. unitDeployments.Select(
+                    (deployments, i) =>
+                        new GeneratorResult(
+                            dispatch.Units[i].Unit.Row,
+                            [
+                                .. windows.SelectMany(window =>
+                                    window.Solution[window.Dispatch.Units[i].ScheduleMw[..window.Periods]]
+                                ),
+                            ],
+                            deployments.CapacityMw(+1),
+                            deployments.CapacityMw(-1)
+                        )
                 ),
             ],
             Vpps = vpps,
@@ -108,12 +129,20 @@ var (unitDeployments, vppDeployments) = ReadDeployments(windows);
     /// of a VPP's award is only the solver's rounding, and must stay below the watt by which setpoints may miss a call.
     /// </summary>
     private static (ReserveDeployments[] Units, ReserveDeployments[] Vpps) ReadDeployments(SolvedWindow[] windows)
-{
-var dispatch = windows[0].Dispatch;
-var units = Series.Of(dispatch.Units.Length, i => Join((window, s) =>
-window.Dispatch.Units[i].Reserve is { } reserve ? window.Values(reserve.NetUpMw[s]) : new double[window.Periods]));
-var vpps = Series.Of(dispatch.Vpps.Length, v => Join((window, s) => window.Values(window.Dispatch.Vpps[v].DeviationMw[s]).Times(-1)));
-var largestMw = units.Concat(vpps).Select(deployments => deployments.LargestMw).DefaultIfEmpty().Max();
+    {
+        var dispatch = windows[0].Dispatch;
+        var units = Series.Of(dispatch.Units.Length, i =>
+            Join(
+                (window, s) =>
+                    window.Dispatch.Units[i].Reserve is { } reserve
+                        ? window.Values(reserve.NetUpMw[s])
+                        : new double[window.Periods]
+            )
+        );
+        var vpps = Series.Of(dispatch.Vpps.Length, v =>
+            Join((window, s) => window.Values(window.Dispatch.Vpps[v].DeviationMw[s]).Times(-1))
+        );
+        var largestMw = units.Concat(vpps).Select(deployments => deployments.LargestMw).DefaultIfEmpty().Max();
         return (
             Array.ConvertAll(units, deployments =>
                 deployments.WithoutRoundOff(Math.Clamp(2e-6 * largestMw, LinearExpression.Negligible, 5e-5))
@@ -123,8 +152,13 @@ var largestMw = units.Concat(vpps).Select(deployments => deployments.LargestMw).
             )
         );
 
-ReserveDeployments Join(Func<SolvedWindow, int, double[]> netUpMw) =>
-new(dispatch, Series.Of(dispatch.Probabilities.Length, s => windows.SelectMany(window => netUpMw(window, s)).ToArray()));
+        ReserveDeployments Join(Func<SolvedWindow, int, double[]> netUpMw) =>
+            new(
+                dispatch,
+                Series.Of(dispatch.Probabilities.Length, s =>
+                    windows.SelectMany(window => netUpMw(window, s)).ToArray()
+                )
+            );
     }
 
     private static string[] Warn(double mwh, string what) =>

@@ -1,7 +1,5 @@
-using DerMarket.Grid.Markets;
 using DerMarket.Core;
-using DerMarket.Core.Optimization;
-using DerMarket.Grid.Dispatching;
+using DerMarket.Grid.Markets;
 
 namespace DerMarket.Grid.Results;
 
@@ -15,29 +13,32 @@ internal static class NodalPriceReader
     private const double MinShadowPrice = 1e-6;
 
     public static NodalPrice[] ReadPrices(MarketDay day, SolvedWindow[] windows)
-{
-var byPeriod = windows.SelectMany(window => window.Balances()).Select(period => period.Balances.Select(balance => balance.LoadCosts(period.Solution)).Aggregate(Series.Plus)).ToArray();
+    {
+        var byPeriod = windows
+            .SelectMany(window => window.Balances())
+            .Select(period =>
+                period.Balances.Select(balance => balance.LoadCosts(period.Solution)).Aggregate(Series.Plus)
+            )
+            .ToArray();
         return
         [
             .. day.Network.Buses.Select(
                 (bus, i) =>
-                    new NodalPrice(
-                        bus.Number,
-                        Array.ConvertAll(byPeriod, costs => costs[i] / day.Horizon.PeriodHours)
-                    )
+                    new NodalPrice(bus.Number, Array.ConvertAll(byPeriod, costs => costs[i] / day.Horizon.PeriodHours))
             ),
         ];
     }
 
     public static BindingLine[] ReadBindingLines(MarketDay day, SolvedWindow[] windows)
-{
-var periods = windows.SelectMany(window => window.Balances()).ToArray();
+    {
+        var periods = windows.SelectMany(window => window.Balances()).ToArray();
         var hours = day.Horizon.PeriodHours;
         var shadowPrices = new SortedDictionary<int, double[]>();
         foreach (var (t, (balances, solution)) in periods.Index())
         {
             foreach (
-                var (line, dual) in balances.SelectMany(balance => balance.LimitDuals(solution))
+                var (line, dual) in balances
+                    .SelectMany(balance => balance.LimitDuals(solution))
                     .Where(limit => Math.Abs(limit.Dual) > MinShadowPrice * hours)
             )
             {
@@ -64,6 +65,4 @@ var periods = windows.SelectMany(window => window.Balances()).ToArray();
             ),
         ];
     }
-
-    
 }

@@ -1,5 +1,5 @@
-using DerMarket.Grid.Dispatching;
 using DerMarket.Core.Optimization;
+using DerMarket.Grid.Dispatching;
 
 namespace DerMarket.Grid.Results;
 
@@ -10,5 +10,15 @@ internal sealed record SolvedWindow(StochasticDispatch Dispatch, LpSolution Solu
 
     /// <summary>For each period, the day-ahead balance and then those of the scenarios.</summary>
     public IEnumerable<(PowerBalance[] Balances, LpSolution Solution)> Balances() =>
-        Enumerable.Range(0, Periods).Select(t => (Dispatch.ScenarioBalances.Prepend(Dispatch.DayAheadBalances).Select(balances => balances[t]).ToArray(), Solution));
+        Enumerable
+            .Range(0, Periods)
+            .Select(t =>
+                (
+                    Dispatch
+                        .ScenarioBalances.Prepend(Dispatch.DayAheadBalances)
+                        .Select(balances => balances[t])
+                        .ToArray(),
+                    Solution
+                )
+            );
 }
