@@ -1,5 +1,6 @@
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
+using DerMarket.Core.Sets;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
 
@@ -17,18 +18,23 @@ internal sealed class PlannedBatteryDispatch(MarketDay day, DispatchParticipant[
     private IEnumerable<int> FlexibleVpps =>
         Enumerable.Range(0, participants.Length).Where(v => participants[v].IsFlexible);
 
-    public ClearingResult Solve(CancellationToken cancellation)
+    /// <summary>If a window has no solution, one window over the whole day takes their place.</summary>
+    public ClearingResult Solve(CancellationToken cancellation) =>
+        Roll(Step, cancellation) ?? Roll(day.Horizon.Periods, cancellation) ?? SolveWithBaselines(cancellation);
+
+    private ClearingResult? Roll(int keptPeriods, CancellationToken cancellation)
     {
         try
         {
-            return new RollingHorizonDispatch(day, participants, Step).Solve(
+            var result = new RollingHorizonDispatch(day, participants, plan, keptPeriods).Solve(
                 window => FlexibleVpps.ToList().ForEach(v => AddBattery(window, v)),
                 cancellation
             );
+            return WithSets(result, (set, _) => set);
         }
         catch (InfeasibleException)
         {
-            return SolveWholeDay(cancellation);
+            return null;
         }
     }
 
@@ -61,8 +67,8 @@ internal sealed class PlannedBatteryDispatch(MarketDay day, DispatchParticipant[
         }
     }
 
-    /// <summary>It is slow, but foresees every ramp and may fall back on the baselines.</summary>
-    private ClearingResult SolveWholeDay(CancellationToken cancellation)
+    /// <summary>A battery can force a call that fits only by the hour. So each set gains its baseline.</summary>
+    private ClearingResult SolveWithBaselines(CancellationToken cancellation)
     {
         using var dispatch = new StochasticDispatch(day, participants);
         foreach (var v in FlexibleVpps)
@@ -72,6 +78,25 @@ internal sealed class PlannedBatteryDispatch(MarketDay day, DispatchParticipant[
             );
         }
 
-        return dispatch.ReadResult(dispatch.Model.Solve(cancellation));
+        return WithSets(dispatch.ReadResult(dispatch.Model.Solve(cancellation)), (set, baselineMw) =>
+            set with
+            {
+                Vertices = [baselineMw],
+            }
+        );
     }
+
+    private ClearingResult WithSets(ClearingResult result, Func<AggregateSet, double[], AggregateSet> publish) =>
+        result with
+        {
+            Vpps =
+            [
+                .. result.Vpps.Zip(plan.Vpps, (vpp, planned) =>
+                    vpp with
+                    {
+                        Set = publish(planned.Set!, vpp.BaselineMw),
+                    }
+                ),
+            ],
+        };
 }

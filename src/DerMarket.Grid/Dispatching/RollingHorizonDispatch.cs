@@ -20,8 +20,14 @@ internal sealed record DispatchWindow(
 /// The dispatch (20), solved an hour at a time with one more hour of look-ahead. Its time grows only with the periods,
 /// where that of the simplex method on the whole day grows with their square.
 /// </summary>
+/// <param name="plan">A dispatch of the whole day, perhaps in longer periods, that guides the slow units.</param>
 /// <param name="hour">The periods in about an hour.</param>
-internal sealed class RollingHorizonDispatch(MarketDay day, DispatchParticipant[] participants, int hour)
+internal sealed class RollingHorizonDispatch(
+    MarketDay day,
+    DispatchParticipant[] participants,
+    ClearingResult plan,
+    int hour
+)
 {
     private readonly DcPowerFlow _flow = new(day.Network);
 
@@ -77,8 +83,33 @@ internal sealed class RollingHorizonDispatch(MarketDay day, DispatchParticipant[
             );
         }
 
+        EndNearPlan(dispatch, periods.End.Value);
         return dispatch;
 
         PowerSeries[] Slice(PowerSeries[] series) => Array.ConvertAll(series, one => one with { Mw = one.Mw[periods] });
+    }
+
+    /// <summary>
+    /// The terminal constraint. A slow unit must start to move hours ahead, which no window sees. So its schedule ends
+    /// within half a period's ramp of the plan's, which is interpolated between the middles of the plan's periods.
+    /// </summary>
+    private void EndNearPlan(StochasticDispatch dispatch, int end)
+    {
+        if (end == day.Horizon.Periods)
+        {
+            return;
+        }
+
+        var position = ((end - 0.5) * day.Market.PeriodMinutes / plan.PeriodMinutes) - 0.5;
+        var before = (int)position;
+        foreach (var (block, planned) in dispatch.Units.Zip(plan.Generators))
+        {
+            if (block.Unit.RampMwPerHour < block.Unit.MaxMw - block.Unit.MinMw)
+            {
+                var mw = double.Lerp(planned.ScheduleMw[before], planned.ScheduleMw[before + 1], position - before);
+                var slackMw = block.Unit.RampMwIn(day.Horizon.PeriodHours) / 2;
+                block.LimitSchedule(dispatch.Day.Horizon.Periods - 1, mw - slackMw, mw + slackMw);
+            }
+        }
     }
 }

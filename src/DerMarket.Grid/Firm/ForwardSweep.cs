@@ -14,8 +14,7 @@ internal sealed class ForwardSweep(OperatingModel model, double[][] planMw)
 {
     /// <summary>
     /// Of the capacity cost. Net load does not show every hard day, such as one with a local shortage. If emergencies
-    /// cost
-    /// this much more on all days than on the representative ones, the worst days join those.
+    /// cost this much more on all days than on the representative ones, the worst days join those.
     /// </summary>
     private const double ToleratedShare = 0.1;
 

@@ -8,8 +8,7 @@ internal static class RepresentativeDays
 {
     /// <summary>
     /// From low net load to high. Awards are decided in the tails, which therefore have the finest strata. The low tail
-    /// is
-    /// the wider, because curtailment is cheaper than shedding.
+    /// is the wider, because curtailment is cheaper than shedding.
     /// </summary>
     private static readonly (double Probability, int Strata)[] Bands = [(0.15, 20), (0.8, 16), (0.05, 20)];
 

@@ -147,20 +147,10 @@ internal sealed class AdmmCoordinator : IDisposable
         var sets = histories
             .Zip(placements, (history, placement) => history.BatteryAt(placement, _day.Horizon))
             .ToArray();
-        if (_dispatch.Day.Horizon != _day.Horizon)
-        {
-            result = new PlannedBatteryDispatch(_day, VppOfferHistory.Participants(histories), WithSets(result)).Solve(
-                cancellation
-            );
-        }
-
-        return WithSets(result);
-
-        ClearingResult WithSets(ClearingResult solved) =>
-            solved with
-            {
-                Vpps = [.. solved.Vpps.Zip(sets, (vpp, set) => vpp with { Set = set })],
-            };
+        result = result with { Vpps = [.. result.Vpps.Zip(sets, (vpp, set) => vpp with { Set = set })] };
+        return _dispatch.Day.Horizon == _day.Horizon
+            ? result
+            : new PlannedBatteryDispatch(_day, VppOfferHistory.Participants(histories), result).Solve(cancellation);
     }
 
     /// <summary>The planning model's optimum over all that the agents certified.</summary>

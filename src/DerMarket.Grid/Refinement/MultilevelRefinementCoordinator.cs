@@ -26,6 +26,7 @@ internal sealed class MultilevelRefinementCoordinator(
     private readonly RollingHorizonDispatch _rolling = new(
         day,
         VppOfferHistory.Participants(first),
+        start,
         CoarsePeriods.For(day).Step
     );
 

@@ -43,7 +43,7 @@ internal static class RefinedResult
                             {
                                 Vertices = histories[i].Offers is { Envelope: not null } offers
                                     ? Vertices(vpp, offers)
-                                    : [],
+                                    : start.Vpps[i].Set!.Vertices,
                             },
                         }
                 ),

@@ -87,6 +87,9 @@ public sealed class RecoveryTests(SharedServers shared) : ServerTests(shared)
         cluster.StartAgent("east");
         await cluster.ShowsAsync("/api/agents", "\"isFleetEmpty\":true");
         await cluster.ShowsAsync("/", "No DERs");
+
+        // Restored days send their awards until those are acknowledged. After that the agent has to ask.
+        await Task.WhenAll(dates.Select(cluster.ResultAsync));
         await cluster.RegisterAsync();
         cluster.Agents["east"].Kill();
         cluster.StartAgent("east");
