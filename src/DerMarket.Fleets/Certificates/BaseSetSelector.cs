@@ -1,5 +1,6 @@
 using DerMarket.Core;
 using DerMarket.Core.Sets;
+using DerMarket.Fleets.Devices;
 
 namespace DerMarket.Fleets.Certificates;
 
@@ -12,15 +13,33 @@ internal static class BaseSetSelector
     /// </summary>
     private static readonly double[] CandidateHours = [1, 2, 3, 4, 6, 8, 12];
 
+    /// <summary>The work grows with the square of the periods. Beyond these, a sample of DERs decides.</summary>
+    private const int ManyPeriods = 50;
+
+    private const int SampleSize = 150;
+
     /// <summary>Without given hours, it takes those whose largest set moves the most energy.</summary>
     public static BaseSet Select(Fleet fleet, BaseSetOptions options)
     {
         var widths = options.Shape == BaseSetShape.Fleet ? Widths(fleet) : Series.Of(fleet.Horizon.Periods, _ => 1.0);
-        return options.Hours is { } hours
-            ? With(hours)
-            : CandidateHours
+        if (options.Hours is { } given)
+        {
+            return With(given);
+        }
+
+        var stride = fleet.Horizon.Periods > ManyPeriods ? fleet.Flexibilities.Length / SampleSize : 1;
+        var sampled = stride > 1 ? Best([.. fleet.Flexibilities.Where((_, k) => k % stride == 0)]) : default;
+
+        // A sample may lack the only DER of some period.
+        return sampled.Energy > 0 ? sampled.Set : Best(fleet.Flexibilities).Set;
+
+        (BaseSet Set, double Energy) Best(DerFlexibility[] ders) =>
+            CandidateHours
                 .Select(With)
-                .MaxBy(baseSet => ParticipationFactors.Of(fleet, baseSet).LargestScale * MovableEnergy(baseSet))!;
+                .Select(set =>
+                    (Set: set, Energy: ParticipationFactors.Of(fleet, ders, set).LargestScale * MovableEnergy(set))
+                )
+                .MaxBy(candidate => candidate.Energy);
 
         BaseSet With(double hours) => new(widths, hours, fleet.Horizon.PeriodHours);
     }

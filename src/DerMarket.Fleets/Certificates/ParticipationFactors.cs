@@ -15,9 +15,11 @@ internal sealed record ParticipationFactors(DerTightenedLimits[] Limits, double 
 {
     private const int Passes = 4;
 
-    public static ParticipationFactors Of(Fleet fleet, BaseSet baseSet)
+    public static ParticipationFactors Of(Fleet fleet, BaseSet baseSet) => Of(fleet, fleet.Flexibilities, baseSet);
+
+    /// <summary>Among only these of the fleet's DERs.</summary>
+    public static ParticipationFactors Of(Fleet fleet, DerFlexibility[] flexibilities, BaseSet baseSet)
     {
-        var flexibilities = fleet.Flexibilities;
         var unitStorage = AsStorage(baseSet);
         var sharePerWeight = Series.Of(baseSet.Periods, _ => 1.0);
         var weights = new double[flexibilities.Length];

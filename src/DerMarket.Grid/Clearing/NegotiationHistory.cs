@@ -34,6 +34,8 @@ internal sealed record NegotiationHistory(MarketDay Inputs, ClearingState State,
 
     public SolverSettings Solver => Inputs.Market.Solver;
 
+    public bool Negotiates => HasOffers && Solver.NegotiatesFor(Inputs.Market.Vpps.Length * Inputs.Horizon.Periods);
+
     public bool HasOffers => Vpps.Any(vpp => vpp.Offers is not null);
 
     /// <summary>The state, as a <see cref="RoundReport"/> spells it.</summary>

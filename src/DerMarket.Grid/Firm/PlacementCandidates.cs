@@ -55,7 +55,7 @@ internal static class PlacementCandidates
         {
             try
             {
-                return !history.HasOffers
+                return !history.Negotiates
                     ? null
                     : models.Admm(history.Inputs, vpps).SolveCertified(vpps, cancellation).Placements;
             }

@@ -53,6 +53,9 @@ internal sealed record SolverSettings
     /// <summary>The relative residuals at which ADMM stops. Default: 0.02. Above 0, below 1.</summary>
     public double Tolerance { get; init; } = 0.02;
 
+    /// <summary>Whether ADMM places the sets. Default: see <see cref="NegotiatesFor"/>.</summary>
+    public bool? Negotiate { get; init; }
+
     /// <summary>The most ADMM rounds. Default: 100. From 1 to 1,000.</summary>
     public int MaxRounds { get; init; } = 100;
 
@@ -74,4 +77,12 @@ internal sealed record SolverSettings
     /// </summary>
     /// <param name="size">VPPs times scenarios times periods.</param>
     public double GapFor(int size) => Gap ?? (size < 2_000 ? 0.0009 : 0.0098);
+
+    /// <summary>
+    /// By default all but a very large firm market do. There the rounds would take most of the time and memory, and the
+    /// opening stores are nearly as good.
+    /// </summary>
+    /// <param name="size">VPPs times periods.</param>
+    public bool NegotiatesFor(int size) =>
+        Method != Method.Volume && (Negotiate ?? (Method != Method.Firm || size < 4_000));
 }

@@ -37,6 +37,19 @@ public sealed class FirmClearingTests
     }
 
     [Fact]
+    public async Task A_market_that_does_not_negotiate_clears_its_opening_stores()
+    {
+        var day = ThreeVpps.WithSolver(solver => solver with { Negotiate = false });
+
+        var cleared = await day.ClearAsync();
+
+        Assert.Equal(0, cleared.Result.Rounds);
+        Assert.All(cleared.Result.Vpps, vpp => Assert.Equal(1, vpp.Set!.StorePlacement!.Scale));
+        Assert.True(cleared.Result.ExpectedDerDeploymentMwh > 0);
+        FirmCases.AssertDelivered(day, cleared);
+    }
+
+    [Fact]
     public async Task The_planned_cost_is_a_replay_of_the_samples_and_the_same_input_gives_the_same_bytes()
     {
         var cleared = await ThreeVpps.ClearAsync();

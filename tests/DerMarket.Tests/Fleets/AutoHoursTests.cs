@@ -1,4 +1,7 @@
 using DerMarket.Cases;
+using DerMarket.Cases.Examples;
+using DerMarket.Core.Sets;
+using DerMarket.Fleets.Certificates;
 using DerMarket.Grid.Markets;
 
 namespace DerMarket.Tests.Fleets;
@@ -43,6 +46,26 @@ public sealed class AutoHoursTests
         using var folder = new TempFolder("six-bus").Replace("market.json", "\"hours\": 8", written);
 
         Assert.Equal(hours, Case.Read(folder.Folder).Day.Market.Vpps[0].BaseSet.Hours);
+    }
+
+    [Fact]
+    public void On_quarter_hours_a_sample_of_a_large_fleet_picks_the_hours_that_suit_all_of_it()
+    {
+        var day = SyntheticCaseFactory.Draw(
+            new()
+            {
+                Vpps = 1,
+                Ders = 450,
+                PeriodMinutes = 15,
+            }
+        );
+        var fleet = day.BuildFleets().Values.Single();
+        var hourly = SyntheticCaseFactory.Draw(new() { Vpps = 1, Ders = 450 }).BuildFleets().Values.Single();
+
+        var sampled = BaseSetSelector.Select(fleet, new BaseSetOptions());
+
+        Assert.Equal(BaseSetSelector.Select(hourly, new BaseSetOptions()).Hours, sampled.Hours);
+        Assert.True(ParticipationFactors.Of(fleet, sampled).LargestScale > 0);
     }
 
     [Fact]

@@ -12,7 +12,7 @@ internal sealed class AdmmPhase : IClearingPhase
 
     public bool HasRounds => true;
 
-    public bool AppliesTo(NegotiationHistory history) => history.Solver.Method != Method.Volume && history.HasOffers;
+    public bool AppliesTo(NegotiationHistory history) => history.Negotiates;
 
     public ClearingStepOutcome Enter(
         NegotiationHistory history,
