@@ -44,11 +44,13 @@ internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyL
     }
 
     /// <summary>
-    /// Whether the folder is a VPP's list of DERs, with no day to check them against and no baselines that would need
-    /// one.
+    /// Whether the folder is a VPP's list of DERs, with no day to check them against and no changing values that would
+    /// need one.
     /// </summary>
     public static bool HoldsOnlyDers(string folder) =>
-        !File.Exists(Path.Combine(folder, "forecast.csv")) && !File.Exists(Path.Combine(folder, "baselines.csv"));
+        !((string[])["forecast.csv", "baselines.csv", "limits.csv"]).Any(file =>
+            File.Exists(Path.Combine(folder, file))
+        );
 
     public Case With(Func<Market, Market> change) => this with { Day = Day with { Market = change(Day.Market) } };
 

@@ -32,7 +32,7 @@ internal static class CaseSubmissions
         bool replaces = false
     ) =>
         from fleet in ders
-        from part in fleet.Select(ToDescription).Chunk(DersPerMessage).Index()
+        from part in fleet.Select(ToDescription).Chunk(DersPerMessage / fleet.Max(SizeOf)).Index()
         select new DersRegistered(SubmissionRules.NewId(), now, fleet.Key, part.Item)
         {
             ReplacesEarlier = replaces && part.Index == 0,
@@ -89,7 +89,24 @@ internal static class CaseSubmissions
             der.AvailableUntil,
             der.RampMwPerHour,
             der.BaselineMw
-        );
+        )
+        {
+            Limits = der
+                .Limits?.Select(own => new DerPeriodLimits(
+                    own.Period,
+                    own.MinPowerMw,
+                    own.MaxPowerMw,
+                    own.LevelMin,
+                    own.LevelMax,
+                    own.Conversion
+                ))
+                .ToArray(),
+            MinRunningMw = der.MinRunningMw,
+            Site = der.Site is { } site ? new DerSite(site.Id, site.MinMw, site.MaxMw) : null,
+        };
+
+    /// <summary>In plain DERs.</summary>
+    private static int SizeOf(Der der) => 1 + ((der.Limits?.Length ?? 0) / 2) + ((der.BaselineMw?.Length ?? 0) / 16);
 
     private static ForecastScenario[]? EveryOther(ForecastScenario[] pool) =>
         pool.Length < 2

@@ -40,7 +40,31 @@ public sealed record DerDescription(
         "The owner's own baseline for each period of the day. The last value holds for the rest of the day."
     )]
         double[]? BaselineMw = null
+)
+{
+    [Description("The periods in which its limits differ from the usual ones.")]
+    public DerPeriodLimits[]? Limits { get; init; }
+
+    [Description("It is off, or draws or gives at least this. A smaller setpoint is a mean, to be met by switching.")]
+    public double? MinRunningMw { get; init; }
+
+    public DerSite? Site { get; init; }
+}
+
+[Description("A row of limits.csv. The period counts from 1, and what is left out stays as usual.")]
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+public sealed record DerPeriodLimits(
+    int Period,
+    double? MinPowerMw = null,
+    double? MaxPowerMw = null,
+    double? LevelMin = null,
+    double? LevelMax = null,
+    double? Conversion = null
 );
+
+[Description("A grid connection that DERs of one VPP share. Of the limits that they state, the tightest holds.")]
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+public sealed record DerSite(string Id, double? MinMw = null, double? MaxMw = null);
 
 public enum DerType
 {

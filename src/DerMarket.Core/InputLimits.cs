@@ -39,6 +39,9 @@ internal static class InputLimits
 
     public const int CsvCells = 5_000_000;
 
+    /// <summary>In an archive or a workbook. Unpacked, they may together be as large as a CSV file.</summary>
+    public const int ArchiveEntries = 1_000;
+
     public const int JsonBytes = 1 << 20;
     public const int ResultBytes = 512 << 20;
 
@@ -46,4 +49,7 @@ internal static class InputLimits
 
     /// <summary>In all matrices of a network file together.</summary>
     public const int NetworkRows = 200_000;
+
+    /// <summary>In one matrix that a network file computes.</summary>
+    public const int NetworkCells = 2_000_000;
 }

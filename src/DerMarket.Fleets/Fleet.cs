@@ -2,28 +2,46 @@ using DerMarket.Core;
 using DerMarket.Core.Days;
 using DerMarket.Core.Optimization;
 using DerMarket.Fleets.Devices;
+using DerMarket.Fleets.Sites;
 
 namespace DerMarket.Fleets;
 
 /// <summary>A VPP's DERs on one delivery day.</summary>
 internal sealed class Fleet
 {
+    private readonly Dictionary<string, SharedSite> _sites;
+
     /// <param name="temperatureC">The forecast per period. Only a fleet with a thermal load needs it.</param>
     /// <param name="day">It places windows of clock times. Default: a day on which the clocks do not change.</param>
-    public Fleet(IEnumerable<Der> ders, Horizon horizon, double[]? temperatureC, LocalDay? day = null)
+    /// <param name="hasPartPeriods">See <see cref="AvailabilityWindow.Of"/>.</param>
+    public Fleet(
+        IEnumerable<Der> ders,
+        Horizon horizon,
+        double[]? temperatureC,
+        LocalDay? day = null,
+        bool hasPartPeriods = true
+    )
     {
         Horizon = horizon;
         var localDay = day ?? new LocalDay(new DateOnly(2000, 1, 1), TimeZoneInfo.Utc);
 
         // Sorted, so that the order of registration cannot change a result.
-        Days =
-        [
-            .. ders.OrderBy(der => der.Id, StringComparer.Ordinal)
-                .SelectMany(
-                    der => AvailabilityWindow.Of(der, horizon, localDay),
-                    (der, window) => DerDayModel.Of(der, window, horizon, TemperatureFor(der))
-                ),
-        ];
+        var windows = (
+            from der in ders.OrderBy(der => der.Id, StringComparer.Ordinal)
+            from window in AvailabilityWindow.Of(der, horizon, localDay, hasPartPeriods)
+            select (
+                Der: der,
+                Model: window.Today(horizon) is [] ? null : DerWindowModel.Of(der, window, horizon, TemperatureFor(der))
+            )
+        ).ToArray();
+        _sites = windows
+            .Where(window => window is { Der.Site: not null, Model: not null })
+            .GroupBy(window => window.Der.Site!.Id, window => window.Model!)
+            .ToDictionary(site => site.Key, site => new SharedSite([.. site], horizon));
+        var shared = _sites.ToDictionary(site => site.Key, site => new Queue<DerDayModel>(site.Value.Days));
+        Days = Array.ConvertAll(windows, window => window.Model is null ? DerDayModel.Absent(window.Der)
+            : window.Der.Site is { } site ? shared[site.Id].Dequeue()
+            : window.Model.Today(horizon).ToDay());
         Flexibilities = [.. Days.Select(day => day.Flexibility).OfType<DerFlexibility>()];
         BaselineMw = Sum(Days.Select(day => (day.First, day.BaselineMw)));
         RangeMw = Sum(
@@ -75,11 +93,30 @@ internal sealed class Fleet
                         $"DER {day.Der.Id} cannot keep its owner's baseline within its limits. "
                         + $"The nearest one that it can keep is up to {day.CorrectionMw:G4} MW away."
                     )
+            )
+            .Concat(
+                Days.Where(day => day.BreaksRamp)
+                    .DistinctBy(day => day.Der.Id)
+                    .Select(day =>
+                        $"The power limits of DER {day.Der.Id} change faster than its ramp allows. It keeps "
+                        + "those limits, and offers no reserve."
+                    )
+            )
+            .Concat(
+                _sites
+                    .Where(site => site.Value.OverloadMw > 0)
+                    .Select(site =>
+                        $"The DERs of site {site.Key} cannot keep its connection's limit, and may exceed it by "
+                        + $"{site.Value.OverloadMw:G4} MW."
+                    )
             );
 
     internal DerDayModel[] Days { get; }
 
     internal DerFlexibility[] Flexibilities { get; }
+
+    /// <summary>Without the sites' limits, to bound the fleet from outside.</summary>
+    internal DerFlexibility[] OwnFlexibilities => [.. Days.Select(day => day.OwnFlexibility).OfType<DerFlexibility>()];
 
     /// <summary>Adds every DER to a linear model, and returns the fleet's deviation from its baseline.</summary>
     public FleetVariables AddTo(LinearModel model) => new(this, model);

@@ -9,6 +9,9 @@ namespace DerMarket.Agent.Days;
 /// <summary>A fleet as it stood when a day's gate closed.</summary>
 internal sealed record FrozenFleet(DayTerms Day, DerDescription[] Ders)
 {
+    /// <summary>False for a fleet that format version 1 froze, whose offers rest on whole periods.</summary>
+    public bool HasPartPeriods { get; init; }
+
     /// <exception cref="CannotAnswerException">The forecast lacks what the fleet needs.</exception>
     public Fleet ToFleet() =>
         Day.TemperatureC is null && Ders.Any(der => der.Type == DerType.Thermal)
@@ -17,7 +20,8 @@ internal sealed record FrozenFleet(DayTerms Day, DerDescription[] Ders)
                 Ders.Select(DerMapping.ToDer),
                 new Horizon(Day.Periods, Day.PeriodMinutes),
                 Day.TemperatureC,
-                new LocalDay(Day.DeliveryDate, TimeZones.Find(Day.TimeZone)!)
+                new LocalDay(Day.DeliveryDate, TimeZones.Find(Day.TimeZone)!),
+                HasPartPeriods
             );
 }
 
@@ -60,7 +64,7 @@ internal sealed class DayRepository(IAgentStore store, DerRegistry registry, Tim
         ];
 
     public async Task<FrozenFleet> PreviewAsync(DayTerms day, CancellationToken cancellation) =>
-        new(day, await registry.CurrentAsync(cancellation));
+        new(day, await registry.CurrentAsync(cancellation)) { HasPartPeriods = true };
 
     public Task<FrozenFleet?> FindFrozenAsync(DayTerms day, CancellationToken cancellation) =>
         _frozen.FindAsync(KeyOf(day), cancellation);

@@ -19,6 +19,18 @@ internal static class DerMapping
             MaxPowerMw = der.MaxPowerMw,
             RampMwPerHour = der.RampMwPerHour,
             BaselineMw = der.BaselineMw,
+            Limits = der
+                .Limits?.Select(own => new PeriodLimits(
+                    own.Period,
+                    own.MinPowerMw,
+                    own.MaxPowerMw,
+                    own.LevelMin,
+                    own.LevelMax,
+                    own.Conversion
+                ))
+                .ToArray(),
+            MinRunningMw = der.MinRunningMw,
+            Site = der.Site is { } site ? new SiteConnection(site.Id, site.MinMw, site.MaxMw) : null,
             Level = der.Level is not { } level
                 ? null
                 : new StorageLevel

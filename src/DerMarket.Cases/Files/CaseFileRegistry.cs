@@ -14,5 +14,6 @@ internal static class CaseFileRegistry
         new ForecastHistoryFile(),
         new DersFile(),
         new BaselinesFile(),
+        new LimitsFile(),
     ];
 }

@@ -11,11 +11,16 @@ namespace DerMarket.Cases.Importing;
 /// </summary>
 internal sealed record ImportSource(string Path, string CaseFolder)
 {
-    /// <summary>Of the export's times that have no offset. Default: the market's.</summary>
+    /// <summary>
+    /// Of the export's times that have no offset. Default: what the export states, or else the market's.
+    /// </summary>
     public TimeZoneInfo? Zone { get; init; }
 
     /// <summary>Default: what the export's own dates show.</summary>
     public DateOrder? DateOrder { get; init; }
+
+    /// <summary>Of the values of its quantity. Default: what the export states.</summary>
+    public StatedUnit? Unit { get; init; }
 
     /// <summary>Whether what the case already has gives way, instead of being added to.</summary>
     public bool Replaces { get; init; }
@@ -30,17 +35,6 @@ internal sealed record ImportSource(string Path, string CaseFolder)
         return (market, new LocalDay(date, market.Zone));
     }
 
-    /// <param name="columns">Those that it must have, as keys.</param>
-    internal CsvTable ReadTable(string[] columns, ICollection<string> notes)
-    {
-        var table = CsvTable.Read(Path, columns, notes, isForeign: true);
-        table.RejectHeader(
-            columns
-                .Except(table.Columns)
-                .Select(column =>
-                    $"column {TextParser.Quote(column)} is missing; {TextParser.Hint(column, [.. table.Columns])}"
-                )
-        );
-        return table;
-    }
+    internal TimeZoneInfo ZoneOf(CsvTable table, string[] timeColumns, Market market, ICollection<string> notes) =>
+        Zone ?? StatedZone.Of(table, timeColumns, market.Zone, notes) ?? market.Zone;
 }

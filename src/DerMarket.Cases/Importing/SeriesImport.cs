@@ -1,10 +1,9 @@
 using DerMarket.Cases.Reading;
 using DerMarket.Cases.Text;
-using DerMarket.Cases.Writing;
+using DerMarket.Core;
 using DerMarket.Core.Days;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
-using DerMarket.Infrastructure;
 
 namespace DerMarket.Cases.Importing;
 
@@ -13,59 +12,50 @@ namespace DerMarket.Cases.Importing;
 /// periods.
 /// </summary>
 /// <param name="TimeColumns">A time; a date with a time or a period; or year, month, day and period.</param>
-/// <param name="Columns">Each column to write, with the export's columns that add up to it.</param>
+/// <param name="Columns">Each column to write, with the export's series that add up to it.</param>
 internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, ILookup<string, string> Columns)
 {
-    /// <summary>Multiplies every column but the temperature. Default: 1.</summary>
-    public double Scale { get; init; } = 1;
+    private const string Temperature = "temperature";
+
+    /// <summary>An idle plant draws at most this share of its day's peak. More than that has the wrong sign.</summary>
+    private const double IdleShare = 0.25;
+
+    /// <summary>No grid carries this much.</summary>
+    private const double AbsurdMw = 2e6;
+
+    /// <summary>Turns the export's power into MW. Default: the factor of its unit.</summary>
+    public double? Scale { get; init; }
 
     /// <summary>Whether each time is the end of its period. Default: its start.</summary>
     public bool TimesAreEnds { get; init; }
 
-    /// <returns>What was done, and then any notes.</returns>
     /// <exception cref="BadInputException">Nothing has been written.</exception>
-    public IReadOnlyList<string> ToForecast()
+    public ImportReport ToForecast()
     {
         RequireNames(
-            name => name == "temperature" || PowerSeries.Named(name)?.Name == name,
+            name => name == Temperature || PowerSeries.Named(name)?.Name == name,
             "a forecast has load, load_<bus>, wind_<bus>, solar_<bus>, hydro_<bus> and temperature"
         );
         var (market, day) = Source.ReadMarket();
         var notes = new List<string>();
-        var path = Source.InCase("forecast.csv");
+        var file = new SeriesFile(Source.InCase("forecast.csv"), market);
         var starts = day.PeriodStarts(market.PeriodMinutes);
-        var (timeline, columns) = Read(market, starts: _ => starts, notes);
-        if (timeline.Dates(market.Zone).ToArray() is var dates && !dates.Contains(day.Date))
+        var sources = Read(market, notes);
+        var columns = InputProblemList.ReadAll(sources, own =>
         {
-            throw new BadInputException(
-                Source.Path,
-                null,
-                $"the export runs from {dates[0]:O} to {dates[^1]:O} and "
-                    + $"has no row for {day.Date:O}, the deliveryDate in market.json"
+            var parts = own.Select(series => WholeDay(own.Key, series, day, market.PeriodMinutes));
+            return SeriesColumn.Of(
+                own.Key,
+                starts,
+                Plausible(own.Key, parts.Aggregate(Series.Plus), notes).Cast<double?>()
             );
-        }
-
-        InputProblemList.ReadAll(columns, column =>
-            starts.Where(start => !column.Values.ContainsKey(start)).ToArray() is [var first, ..] gaps
-                ? throw new BadInputException(
-                    Source.Path,
-                    timeline.LineAt(first),
-                    $"{column.Name} needs all {starts.Length} periods of {day.Date:O}, "
-                        + $"and lacks {gaps.Length}, the first at {first:HH:mm}"
-                )
-                : true
-        );
-
-        return Write(
-            path,
-            market,
-            [.. Kept(path, ["period", "time"], table => Placed(table, starts)), .. columns],
-            notes
-        );
+        });
+        var kept = Source.Replaces ? [] : file.ReadForecast(starts, sources.Select(own => own.Key));
+        return Report(file.Write([.. kept, .. columns]), sources, columns, notes);
     }
 
     /// <inheritdoc cref="ToForecast"/>
-    public IReadOnlyList<string> ToHistory()
+    public ImportReport ToHistory()
     {
         RequireNames(
             name => ForecastHistoryReader.SeriesOf(name) is not null,
@@ -73,93 +63,99 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
         );
         var (market, _) = Source.ReadMarket();
         var notes = new List<string>();
-        var path = Source.InCase(ForecastHistoryReader.FileName);
-        var (_, columns) = Read(
-            market,
-            timeline =>
-                timeline
-                    .Dates(market.Zone)
-                    .SelectMany(date => new LocalDay(date, market.Zone).PeriodStarts(market.PeriodMinutes)),
-            notes
-        );
-
-        InputProblemList.ReadAll(columns, column =>
-            column.Values.Count > 0
-                ? true
-                : throw new BadInputException(Source.Path, null, $"there is no value for {column.Name}")
-        );
+        var file = new SeriesFile(Source.InCase(ForecastHistoryReader.FileName), market);
+        var sources = Read(market, notes);
+        var columns = InputProblemList.ReadAll(sources, own =>
+        {
+            var starts = file.StartsOn(own.First().Timeline.Dates(market.Zone));
+            var sums = own.Select(series => series.Means(starts, market.PeriodMinutes, usesAllRows: true))
+                .Aggregate((sum, part) => [.. sum.Zip(part, (one, other) => one + other)]);
+            return SeriesColumn.Of(own.Key, starts, sums) is { Values.Count: > 0 } column
+                ? column
+                : throw new BadInputException(Source.Path, null, $"there is no value for {own.Key}");
+        });
 
         // A history grows: a column keeps its values for the times that the export does not have.
-        return Write(
-            path,
-            market,
-            [.. Kept(path, ["time"], table => Resampled(table, market), keepsAll: true), .. columns],
-            notes
+        return Report(file.Write([.. Source.Replaces ? [] : file.ReadHistory(), .. columns]), sources, columns, notes);
+    }
+
+    private static ImportReport Report(
+        string done,
+        ILookup<string, ExportSeries> sources,
+        SeriesColumn[] columns,
+        List<string> notes
+    )
+    {
+        notes.AddRange(
+            columns
+                .Where(column => column.Values.Values.Max(Math.Abs) > AbsurdMw)
+                .Select(column =>
+                    $"{column.Name} is more than any grid carries. If the export is in kW or W, say so with --unit."
+                )
         );
-    }
-
-    private static IEnumerable<Column> Placed(CsvTable table, DateTimeOffset[] starts)
-    {
-        PeriodRowMatcher.RequirePeriodOrTime(table);
-        var rows =
-            table.Rows.Length > 0
-                ? new PeriodRowMatcher(starts).InOrder(table.Rows, starts.Length, "the forecast")
-                : [];
-        return table
-            .Columns.Except(["period", "time"])
-            .Where(_ => rows.Length > 0)
-            .Select(name => new Column(
-                name,
-                starts.Zip(rows, (start, row) => (start, row.Number(name))).ToDictionary()
-            ));
-    }
-
-    private static IEnumerable<Column> Resampled(CsvTable table, Market market)
-    {
-        var timeline = new TimeSeriesRows(table, new RowTimeReader(table, ["time"], market.Zone, order: null));
-        table.RejectHeader(
-            timeline.Step.TotalMinutes < market.PeriodMinutes
-                ?
-                [
-                    $"its rows are {timeline.Step.TotalMinutes} minutes apart, "
-                        + "and writing it in the market's periods would lose that detail",
-                ]
-                : []
+        var understood = columns.Select(column =>
+            $"{column.Name}: {column.Values.Values.Min():0.######} to {column.Values.Values.Max():0.######} "
+            + $"{(column.Name == Temperature ? "°C" : "MW")}, "
+            + $"from {string.Join(" plus ", sources[column.Name].Select(series => series.Description))}."
         );
-        var starts = timeline
-            .Dates(market.Zone)
-            .SelectMany(date => new LocalDay(date, market.Zone).PeriodStarts(market.PeriodMinutes))
-            .ToArray();
-        return table
-            .Columns.Except(["time"])
-            .Select(name => Column.Of(name, timeline, timeline.Values([name]), starts, market));
+        return new ImportReport(done, [.. understood], [.. notes.Distinct()]);
     }
 
-    private static IReadOnlyList<string> Write(string path, Market market, Column[] columns, List<string> notes)
+    private double[] WholeDay(string name, ExportSeries series, LocalDay day, int minutes)
     {
-        var byName = columns.ToLookup(column => column.Name);
-        var starts = columns.SelectMany(column => column.Values.Keys).Distinct().Order().ToArray();
-        using var output = new OutputFolder(Path.GetDirectoryName(path)!);
-        output.Write(Path.GetFileName(path), text =>
+        var starts = day.PeriodStarts(minutes);
+        var means = series.Means(starts, minutes, usesAllRows: false);
+        var dates = series.Timeline.Dates(day.Zone).ToArray();
+        return !dates.Contains(day.Date)
+                ? throw new BadInputException(
+                    Source.Path,
+                    null,
+                    $"the export runs from {dates[0]:O} to {dates[^1]:O} and has no row for {day.Date:O}, the "
+                        + "deliveryDate in market.json"
+                )
+            : starts.Where((_, t) => means[t] is null).ToArray() is [var first, ..] gaps
+                ? throw new BadInputException(
+                    Source.Path,
+                    series.Timeline.LineAt(first),
+                    $"{name} needs all {starts.Length} periods of {day.Date:O}, and lacks {gaps.Length}, the "
+                        + $"first at {first:HH:mm}"
+                )
+            : Array.ConvertAll(means, mean => mean.GetValueOrDefault());
+    }
+
+    /// <summary>Refuses what no weather or plant does, and takes what an idle plant draws as no output.</summary>
+    private double[] Plausible(string name, double[] values, List<string> notes)
+    {
+        var (least, most) = (values.Min(), values.Max());
+        if (name == Temperature)
         {
-            using var csv = new CsvRowWriter(text, ["time", .. byName.Select(same => same.Key)]);
-            foreach (var start in starts)
-            {
-                csv.Text($"{TimeZoneInfo.ConvertTime(start, market.Zone):yyyy-MM-ddTHH:mmzzz}")
-                    .Numbers([
-                        .. byName.Select(same =>
-                            same.LastOrDefault(column => column.Values.ContainsKey(start))?.Values[start]
-                        ),
-                    ])
-                    .EndRow();
-            }
-        });
-        output.Commit();
-        return
-        [
-            $"{path} has {starts.Length} periods of {string.Join(", ", byName.Select(same => same.Key))}.",
-            .. notes,
-        ];
+            return least >= -90 && most <= 60
+                ? values
+                : throw new BadInputException(
+                    Source.Path,
+                    null,
+                    $"the temperature runs from {least:G4} to {most:G4} °C, which no weather does; if it is in "
+                        + "°F or K, say so with --unit"
+                );
+        }
+
+        if (least >= 0 || PowerSeries.Named(name)!.Kind == SeriesKind.Load)
+        {
+            return values;
+        }
+
+        notes.Add(
+            $"{name} is below zero in {values.Count(mw => mw < 0)} periods, by up to {-least:G4} MW. That is "
+                + "taken as no output."
+        );
+        return -least <= IdleShare * most
+            ? Array.ConvertAll(values, mw => Math.Max(0, mw))
+            : throw new BadInputException(
+                Source.Path,
+                null,
+                $"{name} runs from {least:G6} to {most:G6} MW, but output cannot be negative; has the export "
+                    + "the other sign?"
+            );
     }
 
     private void RequireNames(Func<string, bool> isKnown, string hint)
@@ -170,103 +166,39 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
         }
     }
 
-    /// <summary>The columns that the case's file already has and keeps.</summary>
-    private Column[] Kept(
-        string path,
-        string[] timeColumns,
-        Func<CsvTable, IEnumerable<Column>> read,
-        bool keepsAll = false
-    )
+    /// <summary>The export's series, by the column that they add up to.</summary>
+    private ILookup<string, ExportSeries> Read(Market market, List<string> notes)
     {
-        try
-        {
-            var table = Source.Replaces || !File.Exists(path) ? null : CsvTable.Read(path, timeColumns);
-            var isOverwritten =
-                !keepsAll
-                && table
-                    ?.Columns.Except([.. timeColumns, .. Columns.Select(column => TextParser.Key(column.Key))])
-                    .Any() == false;
-            return table is null || isOverwritten ? [] : [.. read(table)];
-        }
-        catch (BadInputException bad)
-        {
-            throw new BadInputException([
-                bad.Problems[0],
-                new InputProblem(path, null, "what it holds cannot be kept; add --replace to write it afresh"),
-            ]);
-        }
-    }
-
-    private (TimeSeriesRows Timeline, Column[] Columns) Read(
-        Market market,
-        Func<TimeSeriesRows, IEnumerable<DateTimeOffset>> starts,
-        List<string> notes
-    )
-    {
-        var timeColumns = TimeColumns.Length is 1 or 2 or 4
+        var times = TimeColumns.Length is 1 or 2 or 4
             ? Array.ConvertAll(TimeColumns, TextParser.Key)
             : throw new FormatException(
-                "the time stands in one column; in two, a date with a time or a period; "
-                    + "or in four, year, month, day and period"
+                "the time stands in one column; in two, a date with a time or a period; or in four, year, "
+                    + "month, day and period"
             );
-        notes.AddRange(
-            File.Exists(Source.InCase("scenarios.csv"))
-                ?
-                [
-                    $"{Source.InCase("scenarios.csv")} still applies. "
-                        + "Remove it to have scenarios made for this forecast.",
-                ]
-                : []
-        );
-        var table = Source.ReadTable(
-            [.. timeColumns, .. Columns.SelectMany(sources => sources).Select(TextParser.Key)],
-            notes
-        );
-        var timeline = new TimeSeriesRows(
-            table,
-            new RowTimeReader(table, timeColumns, Source.Zone ?? market.Zone, Source.DateOrder),
-            TimesAreEnds
-        );
-        var wanted = starts(timeline).ToArray();
-        return (
-            timeline,
-            InputProblemList.ReadAll(
-                Columns
-                    .SelectMany(sources => sources, (sources, source) => (sources.Key, source))
-                    .GroupBy(pair => TextParser.Key(pair.Key), pair => TextParser.Key(pair.source)),
-                sources =>
-                    Column.Of(
-                        sources.Key,
-                        timeline,
-                        Array.ConvertAll(timeline.Values([.. sources]), value =>
-                            sources.Key == "temperature" ? value : Scale * value
-                        ),
-                        wanted,
-                        market
-                    )
-            )
-        );
-    }
+        if (File.Exists(Source.InCase("scenarios.csv")))
+        {
+            notes.Add(
+                $"{Source.InCase("scenarios.csv")} still applies. Remove it to have scenarios made for this forecast."
+            );
+        }
 
-    /// <param name="Values">By the start of the period.</param>
-    private sealed record Column(string Name, Dictionary<DateTimeOffset, double> Values)
-    {
-        /// <summary>Rounded to a watt, which hides the rounding of the mean.</summary>
-        public static Column Of(
-            string name,
-            TimeSeriesRows timeline,
-            double?[] values,
-            DateTimeOffset[] starts,
-            Market market
-        ) =>
-            new(
-                name,
-                (
-                    from start in starts
-                    let mean = timeline.Mean(values, start, market.PeriodMinutes)
-                    where mean is not null
-                    select (start, Math.Round(mean.Value, 6))
-                ).ToDictionary()
+        var wanted = Columns
+            .SelectMany(sources => sources, (sources, source) => (Name: TextParser.Key(sources.Key), Source: source))
+            .ToArray();
+        var table = ExportTable.Read(Source.Path, times, [.. wanted.Select(one => TextParser.Key(one.Source))], notes);
+        var zone = Source.ZoneOf(table, times, market, notes);
+        var columns = InputProblemList.ReadAll(wanted, one => ExportColumn.Find(table, one.Source, times));
+        return wanted
+            .Zip(columns)
+            .ToLookup(
+                pair => pair.First.Name,
+                pair => new ExportSeries(
+                    this,
+                    pair.Second,
+                    new RowTimeReader(pair.Second.Rows, times, zone, Source.DateOrder),
+                    pair.First.Name == Temperature,
+                    notes
+                )
             );
     }
 }

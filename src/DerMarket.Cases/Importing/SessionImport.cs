@@ -12,12 +12,12 @@ namespace DerMarket.Cases.Importing;
 /// nothing shows that the car had room for more. Of a session that passes midnight, the day gets a share in proportion
 /// to its time.
 /// </summary>
-/// <param name="EnergyColumn">In kWh.</param>
+/// <param name="StartColumns">A time, or a date and a time of day.</param>
 internal sealed record SessionImport(
     ImportSource Source,
     string VppId,
-    string StartColumn,
-    string EndColumn,
+    string[] StartColumns,
+    string[] EndColumns,
     string EnergyColumn
 )
 {
@@ -34,9 +34,8 @@ internal sealed record SessionImport(
     /// <summary>The day of the export to take, at the same clock times. Default: the delivery date.</summary>
     public DateOnly? Date { get; init; }
 
-    /// <returns>What was done, and then any notes.</returns>
     /// <exception cref="BadInputException">Nothing has been written.</exception>
-    public IReadOnlyList<string> ToDers()
+    public ImportReport ToDers()
     {
         var (market, delivery) = Source.ReadMarket();
         var notes = new List<string>();
@@ -48,7 +47,7 @@ internal sealed record SessionImport(
                 $"there is no VPP {TextParser.Quote(VppId)}"
             );
         var day = delivery with { Date = Date ?? delivery.Date };
-        var sessions = Read(market, day, notes);
+        var (sessions, description) = ChargingSessions.Read(this, market, day, notes);
         var added = sessions
             .Select(session => (session.Row, Der: ToDer(session, day, delivery, market)))
             .Where(entry => entry.Der is not null)
@@ -58,7 +57,7 @@ internal sealed record SessionImport(
             throw new BadInputException(
                 Source.Path,
                 null,
-                $"no session took energy through a whole period of {day.Date:O}; choose a day with --date"
+                $"no session took energy on {day.Date:O}; choose a day with --date"
             );
         }
 
@@ -97,83 +96,48 @@ internal sealed record SessionImport(
                 ?
                 [
                     $"{allKwh - kwh:G4} kWh and {sessions.Length - added.Length} sessions are left out, "
-                        + "because they do not fit into whole periods.",
+                        + "because the clocks change during them.",
                 ]
                 : [];
-        return
-        [
+        return new ImportReport(
             $"{path} has {added.Length} sessions of {day.Date:O} as EVs of {vppId}, with {kwh:G6} kWh.",
-            .. lost,
-            .. notes,
-        ];
+            [
+                $"Sessions: {sessions.Min(session => session.Kwh):G4} to "
+                    + $"{sessions.Max(session => session.Kwh):G4} kWh, at a mean of up to "
+                    + $"{sessions.Max(session => session.MeanKw):G4} kW, from {description}.",
+            ],
+            [.. lost, .. notes.Distinct()]
+        );
     }
 
-    private Session[] Read(Market market, LocalDay day, List<string> notes)
+    /// <summary>
+    /// Its window is in clock times unless it fills whole periods. Null if it has no time on the day.
+    /// </summary>
+    private Der? ToDer(ChargingSession session, LocalDay day, LocalDay delivery, Market market)
     {
-        var start = TextParser.Key(StartColumn);
-        var end = TextParser.Key(EndColumn);
-        var energy = TextParser.Key(EnergyColumn);
-        var table = Source.ReadTable(
-            [start, end, energy, .. IdColumn is null ? [] : (string[])[TextParser.Key(IdColumn)]],
-            notes
-        );
-        table.RejectHeader(
-            ((string[])[start, end])
-                .Where(column => table.Rows.Length > 0 && !table.Rows.Any(row => row.Text(column).Contains(':')))
-                .Select(column => $"column {column} has no time of day, but must have both date and time")
-        );
-        var starts = new RowTimeReader(table, [start], Source.Zone ?? market.Zone, Source.DateOrder);
-        var ends = new RowTimeReader(table, [end], Source.Zone ?? market.Zone, Source.DateOrder);
-        var dayStart = day.Start;
-        var dayEnd = day.End;
-        var unusable = new List<int>();
-        var sessions = InputProblemList.ReadAll(table.Rows, row =>
-        {
-            // Where the clocks leave a doubt, the shorter stay is the safe one.
-            DateTimeOffset? from = row.IsMissing(start) || starts.Instants(row) is not [.., var last] ? null : last;
-            DateTimeOffset? until = row.IsMissing(end) || ends.Instants(row) is not [var first, ..] ? null : first;
-            if (!((from ?? until) < dayEnd && (until ?? from) >= dayStart))
-            {
-                return null;
-            }
+        var (from, until) = (OnDeliveryDay(session.From), OnDeliveryDay(session.Until));
+        var (start, end) = (PeriodsTo(from), PeriodsTo(until));
 
-            var session =
-                from < until && !row.IsMissing(energy) && row.Number(energy) >= 0
-                    ? new Session(row, from.Value, until.Value, row.Number(energy))
-                    : null;
-            unusable.AddRange(session is null ? [row.Line] : []);
-            return session;
-        });
-        notes.AddRange(
-            unusable.Count > 0
-                ?
-                [
-                    $"{unusable.Count} sessions of that day lack a usable time "
-                        + $"or energy and are left out, the first on line {unusable[0]}.",
-                ]
-                : []
-        );
-        return [.. sessions.OfType<Session>().Where(session => session.KwhOn(day) > 0)];
-    }
-
-    /// <summary>Null if the session holds no whole period.</summary>
-    private Der? ToDer(Session session, LocalDay day, LocalDay delivery, Market market)
-    {
-        var first = (int)Math.Ceiling(PeriodsTo(session.From)) + 1;
-        var last = (int)PeriodsTo(session.Until);
-        var powerKw = Math.Max(PowerKw, session.Kwh / (session.Until - session.From).TotalHours);
+        // A clock time cannot name the second of two equal hours.
+        var byClock =
+            !(double.IsInteger(start) && double.IsInteger(end))
+            && delivery.At(Clock(from)) == from
+            && (until == delivery.End || delivery.At(Clock(until)) == until);
+        (start, end) = byClock ? (start, end) : (Math.Ceiling(start), Math.Floor(end));
+        var powerKw = Math.Max(PowerKw, session.MeanKw);
         var mwh =
-            Math.Floor(
-                1e6 * Math.Min(session.KwhOn(day), powerKw * (last - first + 1) * market.PeriodMinutes / 60) + 1e-3
-            ) / 1e9;
-        return last < first
+            Math.Floor((1e6 * Math.Min(session.KwhOn(day), powerKw * (end - start) * market.PeriodMinutes / 60)) + 1e-3)
+            / 1e9;
+        return end <= start
             ? null
             : new Der
             {
                 Id = IdColumn is null ? $"session-{session.Row.Line}" : session.Row.Text(TextParser.Key(IdColumn)),
                 Kind = DerKind.Ev,
-                FirstPeriod = first,
-                LastPeriod = last,
+                FirstPeriod = byClock ? null : (int)start + 1,
+                LastPeriod = byClock ? null : (int)end,
+                AvailableFrom = byClock ? Clock(from) : null,
+                AvailableUntil = byClock ? Clock(until) : null,
                 MinPowerMw = 0,
                 MaxPowerMw = Math.Ceiling((1e6 * powerKw) - 1e-3) / 1e9,
                 Level = new StorageLevel
@@ -185,20 +149,20 @@ internal sealed record SessionImport(
                 },
             };
 
-        double PeriodsTo(DateTimeOffset instant) =>
-            (
+        double PeriodsTo(DateTimeOffset instant) => (instant - delivery.Start).TotalMinutes / market.PeriodMinutes;
+
+        TimeOnly Clock(DateTimeOffset instant) =>
+            TimeOnly.FromDateTime(TimeZoneInfo.ConvertTime(instant, day.Zone).DateTime);
+
+        // To the second, as ders.csv has it.
+        DateTimeOffset OnDeliveryDay(DateTimeOffset instant) =>
+            DateTimeOffset.FromUnixTimeSeconds(
                 (
                     instant <= day.Start ? delivery.Start
                     : instant >= day.End ? delivery.End
                     : day == delivery ? instant
-                    : delivery.At(TimeOnly.FromDateTime(TimeZoneInfo.ConvertTime(instant, day.Zone).DateTime))
-                ) - delivery.Start
-            ).TotalMinutes / market.PeriodMinutes;
-    }
-
-    private sealed record Session(CsvRow Row, DateTimeOffset From, DateTimeOffset Until, double Kwh)
-    {
-        public double KwhOn(LocalDay day) =>
-            Kwh * (((Until < day.End ? Until : day.End) - (From > day.Start ? From : day.Start)) / (Until - From));
+                    : delivery.At(Clock(instant))
+                ).ToUnixTimeSeconds()
+            );
     }
 }

@@ -15,28 +15,25 @@ internal sealed class TimeSeriesRows
     private const int Neighbours = 8;
 
     private readonly CsvRow[] _rows;
-    private readonly CsvRow[] _skipped;
+    private readonly TimedRow[] _faulty;
     private readonly DateTimeOffset[] _starts;
 
-    /// <param name="areEnds">
-    /// Whether a row's time is the end of its period. It makes no difference to a period's number or an interval.
-    /// </param>
-    public TimeSeriesRows(CsvTable table, RowTimeReader times, bool areEnds = false)
+    /// <summary>All rows of one of a case's own files, which have their start in the column time.</summary>
+    public TimeSeriesRows(CsvTable table, TimeZoneInfo zone)
+        : this(table, AllTimed(table, zone), areEnds: false) { }
+
+    /// <param name="areEnds">Whether a row's time is the end of its period.</param>
+    public TimeSeriesRows(CsvTable table, TimedRow[] rows, bool areEnds)
     {
-        var starts = times.All(areEnds);
-        table.RejectHeader(
-            times.LookLikeEnds && !areEnds
-                ?
-                [
-                    "the times run up to 24:00 and never show 00:00, "
-                        + "so they seem to mark the end of each period: import the file with --time-is-end",
-                ]
-                : []
-        );
-        var timed = table.Rows.Zip(starts).Where(row => row.Second is not null).OrderBy(row => row.Second).ToArray();
-        _rows = Array.ConvertAll(timed, row => row.First);
-        _starts = Array.ConvertAll(timed, row => row.Second.GetValueOrDefault());
-        _skipped = [.. table.Rows.Where((_, i) => starts[i] is null)];
+        var timed = rows.Where(row => row.Fault is null).OrderBy(row => row.Time).ToArray();
+        _rows = Array.ConvertAll(timed, row => row.Row);
+        _starts = Array.ConvertAll(timed, row => row.Time);
+        _faulty = Array.FindAll(rows, row => row.Fault is not null);
+        if (timed.Length < 2 && _faulty is [var faulty, ..])
+        {
+            throw faulty.Row.Problem(faulty.Fault!);
+        }
+
         Step = UsualInterval(0, _starts.Length) ?? throw table.HeaderProblem("a time series needs at least two rows");
         if (Step > TimeSpan.FromDays(1))
         {
@@ -45,7 +42,11 @@ internal sealed class TimeSeriesRows
             );
         }
 
-        _starts = areEnds && !times.AreStarts ? Array.ConvertAll(_starts, end => end - Step) : _starts;
+        if (areEnds)
+        {
+            _starts = Array.ConvertAll(_starts, end => end - Step);
+            _faulty = Array.ConvertAll(_faulty, row => row with { Time = row.Time - Step });
+        }
     }
 
     /// <summary>The most usual time between two rows.</summary>
@@ -55,16 +56,30 @@ internal sealed class TimeSeriesRows
     public IEnumerable<DateOnly> Dates(TimeZoneInfo zone) =>
         _starts.Select(start => LocalDay.Containing(start, zone).Date).Distinct();
 
-    /// <summary>The sum of some columns in each row, or null where one has no value.</summary>
-    public double?[] Values(string[] columns)
+    /// <summary>The rows that cannot be placed, and yet have a value in a column.</summary>
+    public IEnumerable<TimedRow> Faults(string column) => _faulty.Where(row => !row.Row.IsMissing(column));
+
+    /// <summary>A column's value in each row, or null where it has none.</summary>
+    public double?[] Values(string column) =>
+        Values(column, DateTimeOffset.MinValue, DateTimeOffset.MaxValue, (row, _) => row.Number(column));
+
+    /// <summary>The same for the rows of a span of time. The others need not be sound.</summary>
+    /// <param name="read">Is given a row and how long it holds.</param>
+    public double?[] Values(
+        string column,
+        DateTimeOffset from,
+        DateTimeOffset until,
+        Func<CsvRow, TimeSpan, double> read
+    )
     {
-        InputProblemList.ReadAll(_skipped, row =>
-            columns.All(row.IsMissing)
-                ? true
-                : throw row.Problem("the clocks skipped this time, yet it has a value; is the time zone right?")
+        InputProblemList.ReadAll<TimedRow, bool>(
+            Faults(column).Where(row => row.Time >= from && row.Time < until),
+            row => throw row.Row.Problem(row.Fault!)
         );
-        return InputProblemList.ReadAll(_rows, row =>
-            columns.Any(row.IsMissing) ? null : (double?)columns.Sum(row.Number)
+        return InputProblemList.ReadAll(_rows.Index(), row =>
+            _starts[row.Index] >= until || row.Item.IsMissing(column) || EndOf(row.Index) <= from
+                ? null
+                : (double?)read(row.Item, EndOf(row.Index) - _starts[row.Index])
         );
     }
 
@@ -90,6 +105,16 @@ internal sealed class TimeSeriesRows
     /// <summary>The line of the row that should give a value at an instant, if there is one.</summary>
     public int? LineAt(DateTimeOffset instant) =>
         RowAt(instant) is >= 0 and var i && instant < EndOf(i) ? _rows[i].Line : null;
+
+    private static TimedRow[] AllTimed(CsvTable table, TimeZoneInfo zone)
+    {
+        var reader = new RowTimeReader(table.Rows, ["time"], zone, order: null);
+        var timed = TimedRows.Of(table.Rows, reader, areEnds: false);
+        var lines = timed.Select(row => row.Row.Line).ToHashSet();
+        InputProblemList.ReadAll(table.Rows, row => lines.Contains(row.Line) ? true : throw reader.NoTime(row));
+        table.RejectHeader(reader.LookLikeEnds ? [ExportSeries.EndsHint] : []);
+        return timed;
+    }
 
     private int RowAt(DateTimeOffset instant) =>
         Array.BinarySearch(_starts, instant) is var found && found >= 0 ? found : ~found - 1;

@@ -69,11 +69,29 @@ internal static class NetworkReader
             notes.Add($"{path}: {unlimited} units have an infinite Pmax or Pmin, which is taken as {vastMw:G6} MW.");
         }
 
+        if (HasRampsPerMinute(units))
+        {
+            notes.Add(
+                $"{path}: RAMP_AGC, RAMP_10 and RAMP_30 are equal, so the ramps seem to be per minute. RAMP_30 "
+                    + "is read as MW per 30 minutes. If it is per minute, end the file with: mpc.gen(:, 19) = "
+                    + "30 * mpc.gen(:, 19);"
+            );
+        }
+
         return new Network(baseMva, buses, [.. branches!.OfType<Branch>()], [.. thermal!.OfType<ThermalUnit>()]);
     }
 
+    /// <summary>They should stand as 1 : 10 : 30, unless a unit can cross its whole range within a minute.</summary>
+    private static bool HasRampsPerMinute(IEnumerable<MatpowerRow> units) =>
+        units
+            .Select(row => row.Cells)
+            .Where(cells => cells.Length >= 19 && cells[18] > 0 && cells[18] < cells[8] - cells[9])
+            .ToArray()
+            is [_, ..] limited
+        && 2 * limited.Count(cells => cells[16] == cells[18] && cells[17] == cells[18]) > limited.Length;
+
     private static bool HasAngleLimit(MatpowerRow row) =>
-        row.Cells.Skip(11).Take(2).Any(cell => TextParser.Number(cell) is not 0 and > -360 and < 360);
+        row.Cells.Skip(11).Take(2).Any(degrees => degrees is not 0 and > -360 and < 360);
 
     /// <summary>A row with a cell too few or too many would shift its columns unnoticed.</summary>
     private static IReadOnlyList<MatpowerRow> Rectangular(IReadOnlyList<MatpowerRow> rows)
@@ -85,7 +103,7 @@ internal static class NetworkReader
     }
 
     private static double ReadBaseMva(MatpowerFile file) =>
-        file.Required("basemva") is [var row] && row[1, "baseMVA"] is > 0 and var mva
+        file.Required("basemva") is [{ Cells.Length: 1 } row] && row[1, "baseMVA"] is > 0 and var mva
             ? mva
             : throw new BadInputException(file.Path, null, "mpc.baseMVA must be one number above 0");
 

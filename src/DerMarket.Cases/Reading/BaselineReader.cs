@@ -17,57 +17,31 @@ internal static class BaselineReader
         ICollection<string> notes
     )
     {
-        var table = CsvTable.Read(path, ["der"], notes);
-        table.RequireColumns(["der"], ["vpp", "period", "time", .. Power.Choices.Select(choice => choice.Name)]);
-        PeriodRowMatcher.RequirePeriodOrTime(table);
+        var table = DerRows.ReadTable(path, [Power], notes);
         table.RejectHeader(Power.MissingFrom(table));
-
-        var all = ders.SelectMany(fleet => fleet, (fleet, der) => (Vpp: fleet.Key, Der: der)).ToArray();
-        var byId = all.ToLookup(entry => entry.Der.Id);
         var rows = new PeriodRowMatcher(day.PeriodStarts(horizon.PeriodMinutes));
-        var owners = InputProblemList.ReadAll(table.Rows.GroupBy(row => (row.Text("vpp"), row.Text("der"))), group =>
-            group.Select(row => (Owner: Find(group.First()), Row: row)).ToArray()
-        );
-        var baselines = InputProblemList
-            .ReadAll(owners.SelectMany(owned => owned).GroupBy(owned => owned.Owner, owned => owned.Row), group =>
-                (group.Key, Mw: Read(group.Key.Der, [.. group]))
-            )
-            .ToDictionary();
-        return all.ToLookup(
-            entry => entry.Vpp,
-            entry => baselines.TryGetValue(entry, out var mw) ? entry.Der with { BaselineMw = mw } : entry.Der
+        return DerRows.Apply(table, ders, (der, own) =>
+            der.BaselineMw is null
+                ? der with
+                {
+                    BaselineMw = Read(der, own),
+                }
+                : throw own[0].Problem($"DER {TextParser.Quote(der.Id)} already has a baseline in ders.csv")
         );
 
-        (string Vpp, Der Der) Find(CsvRow row) =>
-            byId[row.RequiredText("der")]
-                .Where(entry =>
-                    row.Text("vpp") is var vpp
-                    && (vpp.Length == 0 || vpp.Equals(entry.Vpp, StringComparison.OrdinalIgnoreCase))
-                )
-                .ToArray() switch
-            {
-                [] => throw row.Problem($"DER {TextParser.Quote(row.Text("der"))} is not in ders.csv"),
-                [{ Der.BaselineMw: not null }] => throw row.Problem(
-                    $"DER {TextParser.Quote(row.Text("der"))} already has a baseline in ders.csv"
-                ),
-                [var only] => only,
-                _ => throw row.Problem(
-                    $"several VPPs have a DER {TextParser.Quote(row.Text("der"))}: name one in a vpp column"
-                ),
-            };
+        int[] PeriodsOf(Der der, bool hasPartPeriods) =>
+            [.. AvailabilityWindow.Of(der, horizon, day, hasPartPeriods).SelectMany(window => window.Today(horizon))];
 
         double[] Read(Der der, CsvRow[] own)
         {
             var placed = rows.Place(own, horizon.Periods, "the day");
-            var window = AvailabilityWindow
-                .Of(der, horizon, day)
-                .SelectMany(available => available.Today(horizon))
-                .ToArray();
-            return window.Where(t => placed[t] is null).Order().ToArray() is [var first, ..]
+            var whole = PeriodsOf(der, hasPartPeriods: false);
+            var window = PeriodsOf(der, hasPartPeriods: true);
+            return whole.Where(t => placed[t] is null).Order().ToArray() is [var first, ..]
                 ? throw own[^1]
                     .Problem(
                         $"the baseline of {TextParser.Quote(der.Id)} needs all "
-                            + $"{window.Length} periods of its window, and lacks period {first + 1}"
+                            + $"{whole.Length} periods of its window, and lacks period {first + 1}"
                     )
                 : InputProblemList.ReadAll(placed.Index(), t => t.Item is not { } row ? 0
                     : Power.Required(row) is var mw && (mw == 0 || window.Contains(t.Index)) ? mw

@@ -41,6 +41,9 @@ internal static class DerFileColumns
     public static readonly DerColumn MaxPower = DerColumn.Power("p_max_mw");
     public static readonly DerColumn Ramp = DerColumn.Power("ramp_mw_per_h");
     public static readonly DerColumn Baseline = DerColumn.Power("baseline_mw");
+    public static readonly DerColumn MinRunning = DerColumn.Power("p_running_min_mw");
+    public static readonly DerColumn SiteMin = DerColumn.Power("site_min_mw");
+    public static readonly DerColumn SiteMax = DerColumn.Power("site_max_mw");
     public static readonly DerColumn LevelMin = DerColumn.Level("level_min");
     public static readonly DerColumn LevelMax = DerColumn.Level("level_max");
     public static readonly DerColumn LevelInitial = DerColumn.Level("level_initial");
@@ -59,8 +62,9 @@ internal static class DerFileColumns
         "conversion",
         "charge_efficiency",
         "discharge_efficiency",
+        "site",
         .. Levels
-            .Concat([MinPower, MaxPower, Ramp, Baseline])
+            .Concat([MinPower, MaxPower, Ramp, Baseline, MinRunning, SiteMin, SiteMax])
             .SelectMany(column => column.Choices, (_, choice) => choice.Name),
     ];
 

@@ -94,15 +94,23 @@ internal static class DerReader
             MaxPowerMw = cells.Try(() => DerFileColumns.MaxPower.Required(row)),
             RampMwPerHour = cells.Try(() => DerFileColumns.Ramp.Optional(row)),
             BaselineMw = cells.Try(() => DerFileColumns.Baseline.Optional(row)) is { } mw ? [mw] : null,
+            MinRunningMw = cells.Try(() => DerFileColumns.MinRunning.Optional(row)),
+            Site = cells.Try(() => ReadSite(row)),
             Level = hasLevel && kind is not null ? ReadLevel(row, cells) : null,
         };
         cells.ThrowIfAny();
-        return DerValidator.Problems(der).Concat(CaseProblems(der, row, forecast)).ToArray() is [_, ..] causes
+        return
+            DerValidator
+                .Problems(der)
+                .Concat(CaseProblems(der, forecast))
+                .Concat(UnitAndSignProblems(der, DerLimits.Of(der), row))
+                .ToArray()
+                is [_, ..] causes
             ? throw new BadInputException([.. causes.SelectMany(cause => row.Problem(cause).Problems)])
             : der;
     }
 
-    private static IEnumerable<string> CaseProblems(Der der, CsvRow row, Forecast? forecast)
+    private static IEnumerable<string> CaseProblems(Der der, Forecast? forecast)
     {
         if (der.LastPeriod > forecast?.Periods)
         {
@@ -112,6 +120,16 @@ internal static class DerReader
         if (der.Kind == DerKind.ThermalLoad && forecast is { TemperatureC: null })
         {
             yield return "a thermal load needs a temperature column in forecast.csv";
+        }
+    }
+
+    /// <summary>What a row of ders.csv or limits.csv probably does not mean.</summary>
+    public static IEnumerable<string> UnitAndSignProblems(Der der, DerLimits limits, CsvRow row)
+    {
+        if (der.Kind == DerKind.Generator && limits is { MinMw: >= 0, MaxMw: > 0 })
+        {
+            yield return $"a generator of {limits.MinMw} to {limits.MaxMw} MW would consume, since output has "
+                + $"the negative sign: write {-limits.MaxMw} to {0 - limits.MinMw}";
         }
 
         if (
@@ -130,12 +148,22 @@ internal static class DerReader
             der is { Kind: DerKind.Battery or DerKind.Ev, Level: { } level }
             && row.Text("p_max_kw").Length > 0
             && row.Text("level_max").Length > 0
-            && level.Max > MaxPlausibleHours * level.Conversion * Math.Max(der.MaxPowerMw, -der.MinPowerMw)
+            && limits.LevelMax > MaxPlausibleHours * level.Conversion * Math.Max(der.MaxPowerMw, -der.MinPowerMw)
         )
         {
-            yield return $"the power is in kW, and level_max {level.Max} would be in MWh: "
+            yield return $"the power is in kW, and level_max {limits.LevelMax} would be in MWh: "
                 + "name the level columns with their unit, such as level_max_kwh";
         }
+    }
+
+    private static SiteConnection? ReadSite(CsvRow row)
+    {
+        var site = new SiteConnection(
+            row.Text("site"),
+            DerFileColumns.SiteMin.Optional(row),
+            DerFileColumns.SiteMax.Optional(row)
+        );
+        return site == new SiteConnection("") ? null : site;
     }
 
     private static TimeOnly? ReadTime(CsvRow row, string column) =>

@@ -41,9 +41,9 @@ internal static class ForecastHistoryReader
                     .Select(column => $"column {column} is missing")
         );
 
-        var timeline = new TimeSeriesRows(table, new RowTimeReader(table, ["time"], market.Zone, order: null));
+        var timeline = new TimeSeriesRows(table, market.Zone);
         var series = InputProblemList.ReadAll(names, name =>
-            (Name: name, Forecast: timeline.Values([name + Forecast]), Actual: timeline.Values([name + Actual]))
+            (Name: name, Forecast: timeline.Values(name + Forecast), Actual: timeline.Values(name + Actual))
         );
         var dates = timeline.Dates(market.Zone).ToArray();
         var days = dates

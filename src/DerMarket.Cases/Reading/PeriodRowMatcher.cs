@@ -16,12 +16,13 @@ internal sealed class PeriodRowMatcher(DateTimeOffset[] periodStarts)
         );
 
     /// <summary>
-    /// Each period's row, or null. Where a clock time comes twice in the day, its rows count in the order of the file.
+    /// Each period's row, or null. Where a clock time comes twice in the day, its rows count in the order of the file,
+    /// which may run backwards.
     /// </summary>
     public CsvRow?[] Place(IEnumerable<CsvRow> rows, int periods, string subject)
     {
         var placed = new CsvRow?[periods];
-        InputProblemList.ReadAll(rows.Index(), entry =>
+        InputProblemList.ReadAll(OldestFirst([.. rows]).Index(), entry =>
         {
             var period = entry.Item.Table.Has("period") ? ByNumber(entry.Item) : ByTime(entry.Item, entry.Index);
             placed[period] = entry.Item;
@@ -53,12 +54,19 @@ internal sealed class PeriodRowMatcher(DateTimeOffset[] periodStarts)
             ? [.. Place(rows, periods, subject).OfType<CsvRow>()]
             : throw rows[^1].Problem($"{subject} has {rows.Length} rows, but the day has {periods} periods");
 
+    private IEnumerable<CsvRow> OldestFirst(CsvRow[] rows) =>
+        rows is [var first, .., var last]
+        && first.Table.Has("time")
+        && PeriodsNamed(first.Text("time")).FirstOrDefault(-1) > PeriodsNamed(last.Text("time")).FirstOrDefault(Periods)
+            ? Enumerable.Reverse(rows)
+            : rows;
+
     /// <summary>The delivery date is known, so it decides what 01/02/2027 means.</summary>
     private int[] PeriodsNamed(string text)
     {
         if (!_periodsNamed.TryGetValue(text, out var periods))
         {
-            var moment = DateTimeParser.Read(text);
+            var moment = DateTimeParser.Read(text, periodStarts.FirstOrDefault().Offset);
             var dates = DateTimeParser.Dates(moment.Date);
             periods =
             [

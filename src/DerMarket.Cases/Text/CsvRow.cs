@@ -5,13 +5,27 @@ internal sealed record CsvRow(CsvTable Table, int Line, string[] Cells)
 {
     /// <summary>Without the apostrophe that keeps a spreadsheet from running it as a formula.</summary>
     public string Text(string column) =>
-        Table.IndexOf(column) is not { } index ? ""
+        Table.IndexOf(column) is not { } index || index >= Cells.Length ? ""
         : Cells[index] is ['\'', '=' or '+' or '-' or '@', ..] ? Cells[index][1..]
         : Cells[index];
 
     /// <summary>Whether the cell is empty, or says so in one of the ways that exports do.</summary>
     public bool IsMissing(string column) =>
-        Text(column).ToLowerInvariant() is "" or "-" or "na" or "n/a" or "#n/a" or "n/e" or "nan" or "null";
+        Text(column).ToLowerInvariant()
+            is ""
+                or "-"
+                or "na"
+                or "n/a"
+                or "#n/a"
+                or "n/e"
+                or "nan"
+                or "null"
+                or "nd"
+                or "n.d."
+                or "n.a."
+                or "--"
+                or "\u2013"
+                or "none";
 
     public string RequiredText(string column) =>
         Text(column) is { Length: > 0 } text ? text : throw Problem($"{column} is empty");
@@ -21,22 +35,22 @@ internal sealed record CsvRow(CsvTable Table, int Line, string[] Cells)
     public double Number(string column)
     {
         var text = RequiredText(column);
-        if (text.Contains(',') && (!Table.AllowsDecimalComma || Table.HasDecimalPoints))
+        var isMarked = text.AsSpan().ContainsAny('.', ',');
+        if (
+            (isMarked ? Table.DecimalMarkOf(column, text) : '.') is { } mark
+            && NumberNotation.Read(text, mark) is { } number
+        )
         {
-            throw Problem(
-                $"{column} is {TextParser.Quote(text)}, and in this file the comma could "
-                    + "mark decimals or thousands: use a decimal point and no thousands separators"
-            );
+            return number;
         }
 
-        var number = TextParser.Number(text.Replace(',', '.'))
-            ?? throw Problem($"{column} is {TextParser.Quote(text)}, which is not a number between -1e12 and 1e12");
-        return text.AsSpan().ContainsAny('.', ',') && Table.HasUnclearMarks
-            ? throw Problem(
-                $"{column} is {TextParser.Quote(text)}, and no number in this file shows whether that marks "
-                    + "decimals or thousands: leave out thousands separators, or give one number a fourth decimal"
-            )
-            : number;
+        throw Problem(
+            (NumberNotation.Read(text, '.') ?? NumberNotation.Read(text, ',')) is null
+                ? $"{column} is {TextParser.Quote(text)}, which is not a number between -1e12 and 1e12"
+                : $"{column} is {TextParser.Quote(text)}, and the file does not show whether that marks "
+                    + "decimals or thousands: use one decimal mark and no thousands separators, or give one "
+                    + "number a fourth decimal"
+        );
     }
 
     public int? OptionalInteger(string column) => Text(column).Length == 0 ? null : Integer(column);

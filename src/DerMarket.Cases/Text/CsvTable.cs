@@ -1,151 +1,109 @@
-using System.Globalization;
-using System.Text.RegularExpressions;
-using CsvHelper;
-using CsvHelper.Configuration;
-using DerMarket.Core;
-
 namespace DerMarket.Cases.Text;
 
-/// <summary>
-/// A CSV file as spreadsheets save it: any of four separators, a title above the header, empty rows, stray spaces.
-/// </summary>
-internal sealed partial class CsvTable
+/// <summary>A table with named columns, wherever <see cref="TableLocator"/> found it.</summary>
+internal sealed class CsvTable
 {
-    private const int MaxLinesAboveHeader = 50;
-    private const string Separators = ",;\t|";
+    /// <summary>Columns for people, which any file of a case may have.</summary>
+    private static readonly string[] Remarks =
+    [
+        "remark",
+        "remarks",
+        "comment",
+        "comments",
+        "note",
+        "notes",
+        "description",
+    ];
 
+    /// <summary>Names may look like numbers, and do not count as such.</summary>
+    private static readonly string[] Names = ["id", "vpp", "der", "scenario", "site"];
+
+    private readonly LocatedTable _located;
+    private readonly bool _isForeign;
     private readonly Dictionary<string, int> _columns = [];
-    private bool? _hasDecimalPoints;
-    private bool? _hasUnclearMarks;
+    private readonly Dictionary<string, NumberMarks> _marks = [];
+    private NumberMarks? _allMarks;
 
-    private CsvTable(
-        string path,
-        char separator,
-        int headerLine,
-        string[] header,
-        IEnumerable<(int Line, string[] Cells)> records,
-        bool isForeign
-    )
+    /// <param name="isForeign">
+    /// Whether it is another program's export. Then the caller checks the rows and columns that it uses.
+    /// </param>
+    public CsvTable(LocatedTable located, bool isForeign = false)
     {
-        Path = path;
-        HeaderLine = headerLine;
-        AllowsDecimalComma = separator != ',';
-        foreach (var (index, name) in header.Select(TextParser.Key).Index())
+        _located = located with { Rows = [] };
+        _isForeign = isForeign;
+        foreach (var (index, name) in located.Header.Cells.Select(TextParser.Key).Index())
         {
-            if (name.Length > 0 && !_columns.TryAdd(name, index))
+            if (
+                name.Length > 0
+                && (isForeign || !Remarks.Contains(name))
+                && !_columns.TryAdd(name, index)
+                && !isForeign
+            )
             {
                 throw HeaderProblem($"column {TextParser.Quote(name)} appears twice");
             }
         }
 
         var width = _columns.Values.Max() + 1;
-        Rows = InputProblemList.ReadAll(records, record =>
-            record.Cells.Length < width
-            || record
-                .Cells.Index()
-                .Any(cell =>
-                    cell.Item.Length > 0 && (cell.Index >= width || (header[cell.Index].Length == 0 && !isForeign))
-                )
-                ? throw new BadInputException(
-                    path,
-                    record.Line,
-                    $"the row has {record.Cells.Length} cells, but the header names {_columns.Count} columns"
-                )
-                : new CsvRow(this, record.Line, record.Cells)
+        Rows = InputProblemList.ReadAll(located.Rows, row =>
+            isForeign || (row.Cells.Length >= width && !HasStrayCell(row.Cells))
+                ? new CsvRow(this, row.Line, row.Cells)
+                : throw new BadInputException(Path, row.Line, WidthProblem(row.Cells))
         );
+
+        bool HasStrayCell(string[] cells) =>
+            cells
+                .Index()
+                .Any(cell => cell.Item.Length > 0 && located.Header.Cells.ElementAtOrDefault(cell.Index) is null or "");
     }
 
-    public string Path { get; }
+    public string Path => _located.Path;
 
-    public int HeaderLine { get; }
+    public int HeaderLine => _located.Header.Line;
+
+    /// <summary>The rows above the header.</summary>
+    public string[][] Title => _located.Title;
 
     public IEnumerable<string> Columns => _columns.Keys;
 
+    /// <summary>Up to the last column that has a name.</summary>
+    public int Width => Array.FindLastIndex(_located.Header.Cells, name => name.Length > 0) + 1;
+
     public CsvRow[] Rows { get; }
 
-    public bool AllowsDecimalComma { get; }
-
-    /// <summary>Whether a comma in a number could be anything but the decimal mark.</summary>
-    public bool HasDecimalPoints
-    {
-        get
-        {
-            _hasDecimalPoints ??= MarkedNumbers().Any(cell => cell.Contains('.'));
-            return _hasDecimalPoints.Value;
-        }
-    }
-
-    /// <summary>
-    /// Whether every mark could as well separate thousands, as in 1.000. In a file with commas between its cells, a
-    /// point never does.
-    /// </summary>
-    public bool HasUnclearMarks
-    {
-        get
-        {
-            _hasUnclearMarks ??= AllowsDecimalComma && MarkedNumbers().All(cell => Thousands().IsMatch(cell));
-            return _hasUnclearMarks.Value;
-        }
-    }
-
-    /// <param name="landmarks">Columns by which to know the header: the first row that has one of them.</param>
-    /// <param name="isForeign">Whether it is another program's export, whose columns need not all have names.</param>
-    public static CsvTable Read(
-        string path,
-        string[] landmarks,
-        ICollection<string>? notes = null,
-        bool isForeign = false
-    )
-    {
-        var text = TextFile.Read(path, InputLimits.CsvBytes, notes);
-        using var lines = new StringReader(text);
-        for (var line = 1; line <= MaxLinesAboveHeader && lines.ReadLine() is { } candidate; line++)
-        {
-            var separator = SeparatorOf(candidate);
-            if (
-                text.AsSpan().Count('\n') > InputLimits.CsvRows
-                || text.AsSpan().Count(separator) > InputLimits.CsvCells
-                || candidate.AsSpan().Count(separator) > InputLimits.CsvColumns
-            )
-            {
-                throw new BadInputException(
-                    path,
-                    null,
-                    $"the file is past the limit of {InputLimits.CsvRows:N0} lines, "
-                        + $"{InputLimits.CsvColumns:N0} columns or {InputLimits.CsvCells:N0} cells"
-                );
-            }
-
-            if (
-                Parse(path, new StringReader(candidate), separator, line, isStrict: false).FirstOrDefault().Cells
-                    is { } header
-                && header.Any(cell => landmarks.Contains(TextParser.Key(cell)))
-            )
-            {
-                return new CsvTable(
-                    path,
-                    separator,
-                    line,
-                    header,
-                    Parse(path, lines, separator, line + 1, isStrict: true),
-                    isForeign
-                );
-            }
-        }
-
-        throw new BadInputException(
-            path,
-            1,
-            $"there is no header row with the column {string.Join(" or ", landmarks)}; the file "
-                + $"starts with {TextParser.Quote(text.TrimStart()[..Math.Min(61, text.TrimStart().Length)])}"
-        );
-    }
+    /// <param name="landmarks">Columns by which to know the header.</param>
+    public static CsvTable Read(string path, string[] landmarks, ICollection<string>? notes = null) =>
+        new(TableLocator.Find(path, landmarks, notes));
 
     public bool Has(string column) => _columns.ContainsKey(column);
 
     public int? IndexOf(string column) => _columns.TryGetValue(column, out var index) ? index : null;
 
+    /// <summary>A column's name as the file spells it.</summary>
+    public string Heading(string column) => _located.Header.Cells[_columns[column]];
+
+    /// <summary>The decimal mark of a number in a column, or null if the table leaves it open.</summary>
+    public char? DecimalMarkOf(string column, string number)
+    {
+        var own = NumberNotation.MarksOf(number);
+        var hasComma = number.Contains(',');
+        var marks = own.HasFlag(NumberMarks.Grouped) || own == NumberMarks.DecimalPoint ? own : MarksAround(column);
+
+        // People mix up marks by hand, so only an export is trusted to keep to one.
+        var isConsistent = _isForeign || marks.HasFlag(NumberMarks.Grouped);
+        return (marks & ~NumberMarks.Grouped) switch
+        {
+            NumberMarks.DecimalPoint when !hasComma || isConsistent => '.',
+            NumberMarks.DecimalComma when hasComma || isConsistent => ',',
+            _ => !hasComma && _located.PrefersDecimalPoint ? '.' : null,
+        };
+    }
+
     public BadInputException HeaderProblem(string cause) => new(Path, HeaderLine, cause);
+
+    public string WidthProblem(string[] cells) =>
+        $"the row has {cells.Length} cells, but the header names "
+        + $"{_located.Header.Cells.Count(name => name.Length > 0)} columns";
 
     /// <summary>Throws if a required column is missing, or one is neither required nor optional.</summary>
     public void RequireColumns(string[] required, string[] optional) =>
@@ -163,64 +121,26 @@ internal sealed partial class CsvTable
     public void RejectHeader(IEnumerable<string> causes) =>
         InputProblemList.ReadAll<string, bool>(causes, cause => throw HeaderProblem(cause));
 
-    [GeneratedRegex("^[-\u2212]?[1-9][0-9]{0,2}[.,][0-9]{3}$")]
-    private static partial Regex Thousands();
-
-    /// <summary>Names may look like numbers, and do not count.</summary>
-    private IEnumerable<string> MarkedNumbers() =>
-        _columns
-            .Where(column => column.Key is not ("id" or "vpp" or "der" or "scenario"))
-            .SelectMany(_ => Rows, (column, row) => row.Cells[column.Value])
-            .Where(cell =>
-                cell.AsSpan().ContainsAny('.', ',') && TextParser.Number(cell.Replace(',', '.')) is not null
-            );
-
-    /// <summary>The one that is most frequent outside quotation marks.</summary>
-    private static char SeparatorOf(string line)
+    /// <summary>An export's column speaks for itself, if it can.</summary>
+    private NumberMarks MarksAround(string column)
     {
-        var (counts, isQuoted) = (new int[Separators.Length], false);
-        foreach (var c in line)
+        if (_isForeign && MarksIn(column) is not NumberMarks.None and var own)
         {
-            isQuoted ^= c == '"';
-            if (!isQuoted && Separators.IndexOf(c) is >= 0 and var index)
-            {
-                counts[index]++;
-            }
+            return own;
         }
 
-        return Separators[Array.IndexOf(counts, counts.Max())];
+        _allMarks ??= Columns.Except(Names).Aggregate(NumberMarks.None, (marks, other) => marks | MarksIn(other));
+        return _allMarks.Value;
     }
 
-    private static IEnumerable<(int Line, string[] Cells)> Parse(
-        string path,
-        TextReader text,
-        char separator,
-        int firstLine,
-        bool isStrict
-    )
+    private NumberMarks MarksIn(string column)
     {
-        var configuration = new CsvConfiguration(CultureInfo.InvariantCulture)
+        if (!_marks.TryGetValue(column, out var marks))
         {
-            Delimiter = separator.ToString(),
-            TrimOptions = TrimOptions.Trim,
-            IgnoreBlankLines = false,
-            BadDataFound = isStrict
-                ? bad =>
-                    throw new BadInputException(
-                        path,
-                        firstLine + bad.Context.Parser!.RawRow - 1,
-                        "a quotation mark is out of place or never closed"
-                    )
-                : null,
-        };
-        using var parser = new CsvParser(text, configuration);
-        for (var line = firstLine; parser.Read(); line = firstLine + parser.RawRow)
-        {
-            var cells = Array.ConvertAll(parser.Record ?? [], cell => cell.Trim());
-            if (cells.Any(cell => cell.Length > 0))
-            {
-                yield return (line, cells);
-            }
+            marks = NumberNotation.MarksOf(Rows.Select(row => row.Text(column)));
+            _marks[column] = marks;
         }
+
+        return marks;
     }
 }

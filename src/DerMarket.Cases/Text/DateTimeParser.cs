@@ -37,6 +37,17 @@ internal static partial class DateTimeParser
         "MMMM d yyyy",
         "dddd, MMMM d, yyyy",
         "ddd, d MMM yyyy",
+        "ddd MMM d yyyy",
+        "ddd d MMM yyyy",
+        "ddd, MMM d, yyyy",
+        "dddd, d MMMM yyyy",
+        "dddd d MMMM yyyy",
+        "ddd yyyy-M-d",
+        "ddd d.M.yyyy",
+        "yyyy M d",
+        "yyyy-MMM-d",
+        "d/MMM/yyyy",
+        "ddMMMyyyy",
     ];
 
     /// <summary>Every date that the text could mean: none, one or, for 01/02/2027 without an order, two.</summary>
@@ -46,8 +57,8 @@ internal static partial class DateTimeParser
                 ? [date]
                 : (DateOnly?[])
                     [
-                        order == DateOrder.Mdy ? null : Parse(text, ["d/M/yyyy", "d-M-yyyy", "d/M/yy"]),
-                        order == DateOrder.Dmy ? null : Parse(text, ["M/d/yyyy", "M-d-yyyy", "M/d/yy"]),
+                        order == DateOrder.Mdy ? null : Parse(text, ["d/M/yyyy", "d-M-yyyy", "d/M/yy", "d M yyyy"]),
+                        order == DateOrder.Dmy ? null : Parse(text, ["M/d/yyyy", "M-d-yyyy", "M/d/yy", "M d yyyy"]),
                     ]
         )
             .OfType<DateOnly>()
@@ -61,12 +72,13 @@ internal static partial class DateTimeParser
     /// Takes a date, a time of day or both apart. Of an interval, "start - end", it reads the start. The date is not
     /// checked.
     /// </summary>
-    public static ParsedDateTime Read(string text)
+    /// <param name="near">The offset of the zone at hand, which decides what a label such as CST means.</param>
+    public static ParsedDateTime Read(string text, TimeSpan near = default)
     {
         var parts = text.Split([" - ", " \u2013 "], 3, StringSplitOptions.TrimEntries);
         var isInterval = parts[0].Contains(':') ? parts.Length > 1 : parts.Length > 2;
         text = parts[0].Contains(':') ? parts[0] : string.Join(' ', parts.Take(2));
-        if (text.Length > 80 || DateAndTime().Match(text) is not { Success: true } match)
+        if (text.Length > 120 || DateAndTime().Match(text) is not { Success: true } match)
         {
             return new ParsedDateTime(text.Length > 0 ? text : "?", TimeSpan.Zero, null);
         }
@@ -81,15 +93,21 @@ internal static partial class DateTimeParser
         var offset = TimeSpan.FromMinutes(
             ((60 * Number("offsetHour")) + Number("offsetMinute")) * (match.Groups["sign"].Value == "-" ? -1 : 1)
         );
+        var label = match.Groups["offset"].Success ? "" : match.Groups["label"].Value;
+        var labelled =
+            label.ToUpperInvariant() is "UTC" or "GMT" ? TimeSpan.Zero
+            : label == "" ? null
+            : ZoneAbbreviations.Find(label, near)?.Offset;
         return
             time > TimeSpan.FromDays(1)
+            || (label != "" && labelled is null)
             || (half != "" && hour is 0 or > 12)
             || offset.Duration() > TimeSpan.FromHours(14)
             ? new ParsedDateTime(text, TimeSpan.Zero, null)
             : new ParsedDateTime(
                 match.Groups["date"].Value,
                 time,
-                match.Groups["offset"].Success ? offset : null,
+                match.Groups["offset"].Success ? offset : labelled,
                 isInterval
             );
 
@@ -118,7 +136,9 @@ internal static partial class DateTimeParser
     [GeneratedRegex(
         @"^((?<date>.*?[0-9])(T|,?\s+))?(?<hour>[0-9]{1,2}):(?<minute>[0-5][0-9])"
             + @"(:(?<second>[0-5][0-9](\.[0-9]+)?))?\s*((?<half>[AP])M)?\s*"
-            + @"(?<offset>Z|UTC|GMT|(?<sign>[-+])(?<offsetHour>[0-9]{2})(:?(?<offsetMinute>[0-5][0-9]))?)?$",
+            + @"(?<offset>((UTC|GMT)(?<sign>[-+])(?<offsetHour>[0-9]{1,2}?)|(?<sign>[-+])(?<offsetHour>[0-9]{2}))"
+            + @"(:?(?<offsetMinute>[0-5][0-9]))?|Z|UTC|GMT)?"
+            + @"\s*(\((?<label>[^()]+)\)|\[(?<label>[^\[\]]+)\]|(?<label>[A-Z]{3,4}))?$",
         RegexOptions.IgnoreCase | RegexOptions.ExplicitCapture
     )]
     private static partial Regex DateAndTime();

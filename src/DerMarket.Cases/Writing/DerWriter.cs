@@ -26,6 +26,10 @@ internal static class DerWriter
         ("discharge_efficiency", false, der => der.Level?.DischargeEfficiency is < 1 and var share ? share : null),
         ("ramp_mw_per_h", false, der => der.RampMwPerHour),
         ("baseline_mw", false, der => der.BaselineMw is [var constant] ? constant : null),
+        ("p_running_min_mw", false, der => der.MinRunningMw),
+        ("site", false, der => der.Site?.Id),
+        ("site_min_mw", false, der => der.Site?.MinMw),
+        ("site_max_mw", false, der => der.Site?.MaxMw),
     ];
 
     public static void WriteDers(TextWriter text, ILookup<string, Der> fleets)

@@ -8,7 +8,10 @@ namespace DerMarket.Cli.Commands;
 /// <summary>What the kinds of import share.</summary>
 internal abstract class ImportCommand : Command
 {
-    private readonly Argument<string> _file = new("FILE") { Description = "The export, as a CSV file." };
+    private readonly Argument<string> _file = new("FILE")
+    {
+        Description = "The export: a CSV file, a workbook, or an archive of one.",
+    };
     private readonly Option<string> _into = new("--into")
     {
         Description = "The case folder. Its market.json gives the day, the time zone and the periods.",
@@ -17,13 +20,18 @@ internal abstract class ImportCommand : Command
     };
     private readonly Option<string?> _zone = new("--time-zone")
     {
-        Description = "Of the export's times. Default: the market's.",
+        Description = "Of the export's times. Default: what the export states, or else the market's.",
         HelpName = "ZONE",
     };
     private readonly Option<DateOrder?> _order = CommonOptions.Choice<DateOrder>(
         "--date-order",
         "How to read a date such as 01/02/2027, if no date in the export shows it."
     );
+    private readonly Option<string?> _unit = new("--unit")
+    {
+        Description = "Of the export's values, such as kW, Wh or F. Default: what the export states.",
+        HelpName = "UNIT",
+    };
     private readonly Option<bool> _replace = new("--replace");
 
     protected ImportCommand(string name, string description, string replaces)
@@ -31,12 +39,11 @@ internal abstract class ImportCommand : Command
     {
         _replace.Description = replaces;
         Add(_file);
-        Array.ForEach<Option>([_into, _zone, _order, _replace], Add);
+        Array.ForEach<Option>([_into, _zone, _order, _unit, _replace], Add);
         SetAction(Run);
     }
 
-    /// <returns>What was done, and then any notes.</returns>
-    protected abstract IReadOnlyList<string> Import(ImportSource source, ParseResult parsed);
+    protected abstract ImportReport Import(ImportSource source, ParseResult parsed);
 
     protected static double Positive(ParseResult parsed, Option<double> option) =>
         parsed.GetValue(option) is > 0 and < 1e9 and var value
@@ -52,11 +59,15 @@ internal abstract class ImportCommand : Command
                 : TimeZones.Find(id) is { } zone ? zone
                 : throw new FormatException($"--time-zone is '{id}', but must be a time zone such as Europe/Berlin"),
             DateOrder = parsed.GetValue(_order),
+            Unit = parsed.GetValue(_unit) is not { } name
+                ? null
+                : StatedUnit.Named(name)
+                    ?? throw new FormatException($"--unit is '{name}', but must be one of {StatedUnit.Names}"),
             Replaces = parsed.GetValue(_replace),
         };
         var report = Import(source, parsed);
-        CommonOptions.PrintNotes(report.Skip(1));
-        Console.WriteLine(report[0]);
+        CommonOptions.PrintNotes(report.Notes);
+        Array.ForEach([report.Done, .. report.Understood], Console.WriteLine);
         return ExitCode.Done;
     }
 }

@@ -18,27 +18,21 @@ internal sealed class ImportSeriesCommand : ImportCommand
     private readonly Option<string[]> _columns = new("--column") { HelpName = "NAME=COLUMN", Required = true };
     private readonly Option<double> _scale = new("--scale")
     {
-        Description = "Multiplies the power, for example by 0.001 for kW.",
+        Description = "Multiplies the power. It takes the place of the factor of a unit such as kW.",
         HelpName = "FACTOR",
-        DefaultValueFactory = _ => 1,
     };
     private readonly Option<bool> _ends = new("--time-is-end")
     {
         Description = "The times mark the end of each period, as in an hour-ending export.",
     };
-    private readonly Func<SeriesImport, IReadOnlyList<string>> _write;
+    private readonly Func<SeriesImport, ImportReport> _write;
 
-    private ImportSeriesCommand(
-        string name,
-        string description,
-        string example,
-        Func<SeriesImport, IReadOnlyList<string>> write
-    )
+    private ImportSeriesCommand(string name, string description, string example, Func<SeriesImport, ImportReport> write)
         : base(name, description, $"Drop the columns that {name}.csv already has.")
     {
         _write = write;
         _columns.Description =
-            $"Writes the export's COLUMN as NAME, such as {example}. "
+            $"Writes the export's COLUMN, or its rows of that name, as NAME, such as {example}. "
             + "Repeat it for more; columns with the same NAME add up.";
         Array.ForEach<Option>([_time, _ends, _columns, _scale], Add);
     }
@@ -56,7 +50,7 @@ internal sealed class ImportSeriesCommand : ImportCommand
             import => import.ToHistory()
         );
 
-    protected override IReadOnlyList<string> Import(ImportSource source, ParseResult parsed)
+    protected override ImportReport Import(ImportSource source, ParseResult parsed)
     {
         var columns = parsed
             .GetRequiredValue(_columns)
@@ -69,7 +63,7 @@ internal sealed class ImportSeriesCommand : ImportCommand
         return _write(
             new SeriesImport(source, parsed.GetRequiredValue(_time), columns)
             {
-                Scale = Positive(parsed, _scale),
+                Scale = parsed.GetResult(_scale) is null ? null : Positive(parsed, _scale),
                 TimesAreEnds = parsed.GetValue(_ends),
             }
         );

@@ -11,9 +11,17 @@ internal sealed class ImportSessionsCommand : ImportCommand
         HelpName = "ID",
         Required = true,
     };
-    private readonly Option<string> _start = Column("--start", "When each car was plugged in.");
-    private readonly Option<string> _end = Column("--end", "When it left.");
-    private readonly Option<string> _energy = Column("--energy", "What it took, in kWh.");
+    private readonly Option<string[]> _start = Time(
+        "--start",
+        "When each car was plugged in. Or two columns, a date and a time."
+    );
+    private readonly Option<string[]> _end = Time("--end", "When it left.");
+    private readonly Option<string> _energy = new("--energy")
+    {
+        Description = "What it took: in kWh, unless the export states a unit.",
+        HelpName = "COLUMN",
+        Required = true,
+    };
     private readonly Option<string?> _id = new("--id")
     {
         Description = "The session's name. Default: its line.",
@@ -39,7 +47,7 @@ internal sealed class ImportSessionsCommand : ImportCommand
             "Drop the DERs that the VPP already has."
         ) => Array.ForEach<Option>([_vpp, _start, _end, _energy, _id, _power, _date], Add);
 
-    protected override IReadOnlyList<string> Import(ImportSource source, ParseResult parsed) =>
+    protected override ImportReport Import(ImportSource source, ParseResult parsed) =>
         new SessionImport(
             source,
             parsed.GetRequiredValue(_vpp),
@@ -53,11 +61,12 @@ internal sealed class ImportSessionsCommand : ImportCommand
             Date = parsed.GetValue(_date),
         }.ToDers();
 
-    private static Option<string> Column(string name, string description) =>
+    private static Option<string[]> Time(string name, string description) =>
         new(name)
         {
             Description = description,
             HelpName = "COLUMN",
             Required = true,
+            AllowMultipleArgumentsPerToken = true,
         };
 }

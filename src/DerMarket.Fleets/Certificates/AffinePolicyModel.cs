@@ -100,7 +100,7 @@ internal sealed class AffinePolicyModel : IDisposable
             var earlierReal = realLevel;
             gain = AddPolicyRow(power[i], flexibility.MinMw[i], flexibility.MaxMw[i]);
             level = AddTiedRow(stored[i], flexibility.MinStored[i], flexibility.MaxStored[i], j =>
-                (flexibility.Retention * earlierLevel[j]) + (flexibility.Slope(i) * gain[j])
+                (flexibility.RetentionAt(i) * earlierLevel[j]) + (flexibility.Slope(i) * gain[j])
             );
             if (flexibility.HasRamp && i > 0)
             {
@@ -121,7 +121,7 @@ internal sealed class AffinePolicyModel : IDisposable
                     j => lost[j] + (flexibility.Loss * gain[j])
                 );
                 realLevel = AddTiedRow(real[i], flexibility.MinStored[i], LinearModel.Unbounded, j =>
-                    (flexibility.Retention * earlierReal[j]) + gain[j] - lost[j]
+                    (flexibility.RetentionAt(i) * earlierReal[j]) + gain[j] - lost[j]
                 );
             }
 

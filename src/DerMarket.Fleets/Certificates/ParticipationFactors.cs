@@ -8,7 +8,7 @@ namespace DerMarket.Fleets.Certificates;
 /// <summary>
 /// A fixed split of every call among the DERs, with the tightened limits and the largest scale that follow from it:
 /// <code>
-/// share_(k,t) = weight_k / Σ (weight_j of the DERs j available at t)
+/// share_(k,t) = weight_k·availability_(k,t) / Σ_j weight_j·availability_(j,t)
 /// </code>
 /// </summary>
 internal sealed record ParticipationFactors(DerTightenedLimits[] Limits, double LargestScale)
@@ -38,7 +38,11 @@ internal sealed record ParticipationFactors(DerTightenedLimits[] Limits, double 
 
             var sums = fleet.Sum(
                 flexibilities.Select(
-                    (flexibility, k) => (flexibility.First, Series.Of(flexibility.Length, _ => weights[k]))
+                    (flexibility, k) =>
+                        (
+                            flexibility.First,
+                            Series.Of(flexibility.Length, i => weights[k] * flexibility.Availability(i))
+                        )
                 )
             );
             sharePerWeight = Array.ConvertAll(sums, sum => sum > 0 ? 1 / sum : 0);
@@ -68,7 +72,9 @@ internal sealed record ParticipationFactors(DerTightenedLimits[] Limits, double 
         DerFlexibility baseSet
     )
     {
-        var shares = sharePerWeight.AsSpan(flexibility.First, flexibility.Length).ToArray();
+        var shares = Series.Of(flexibility.Length, i =>
+            sharePerWeight[flexibility.First + i] * flexibility.Availability(i)
+        );
         var powerMw = Series.Of(flexibility.Length, i => shares[i] * baseSet.MaxMw[flexibility.First + i]);
         var stored = LevelSupport(
             flexibility,
@@ -83,7 +89,7 @@ internal sealed record ParticipationFactors(DerTightenedLimits[] Limits, double 
         // Wherever a DER works, a call δ adds at least (1 + loss/2)·δ − loss/2·|δ| to its real level.
         var lossless = LevelSupport(flexibility, shares, baseSet);
         var halfLoss = flexibility.Loss / 2;
-        var lost = powerMw.Times(halfLoss).Cumulative(flexibility.Retention);
+        var lost = flexibility.Accumulate(powerMw.Times(halfLoss));
         return new TighteningFactors(powerMw, stored, lossless.Times(1 + halfLoss).Plus(lost));
     }
 
@@ -98,7 +104,7 @@ internal sealed record ParticipationFactors(DerTightenedLimits[] Limits, double 
             var t = flexibility.First + i;
             for (var earlier = flexibility.First; earlier < t; earlier++)
             {
-                direction[earlier] *= flexibility.Retention;
+                direction[earlier] *= flexibility.RetentionAt(i);
             }
 
             direction[t] = factors[i];

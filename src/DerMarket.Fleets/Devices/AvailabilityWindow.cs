@@ -12,10 +12,15 @@ namespace DerMarket.Fleets.Devices;
 /// <param name="Midnight">For a window that passes midnight, how many of its periods come before.</param>
 internal sealed record AvailabilityWindow(int[] Periods, int? Midnight = null)
 {
-    /// <summary>
-    /// At least one window, which may be empty. A window of clock times holds the periods that lie wholly inside it.
-    /// </summary>
-    public static AvailabilityWindow[] Of(Der der, Horizon horizon, LocalDay day)
+    /// <summary>The share of each of its periods in which the DER is there.</summary>
+    public double[] Shares { get; private init; } = Series.Of(Periods.Length, _ => 1.0);
+
+    /// <summary>At least one window, which may be empty.</summary>
+    /// <param name="hasPartPeriods">
+    /// Whether a window of clock times also holds the periods that lie partly inside it. That of a DER with a ramp
+    /// limit never does, since the mean of a part period is not the power at which the DER runs.
+    /// </param>
+    public static AvailabilityWindow[] Of(Der der, Horizon horizon, LocalDay day, bool hasPartPeriods = true)
     {
         if (der is not { AvailableFrom: { } from, AvailableUntil: { } until })
         {
@@ -37,8 +42,24 @@ internal sealed record AvailabilityWindow(int[] Periods, int? Midnight = null)
 
         AvailabilityWindow Within(int firstDay, int lastDay)
         {
-            var first = (int)Math.Ceiling(PeriodsTo(firstDay, from));
-            var end = (int)Math.Floor(PeriodsTo(lastDay, until));
+            var (start, finish) = (PeriodsTo(firstDay, from), PeriodsTo(lastDay, until));
+            var usesParts = hasPartPeriods && der.RampMwPerHour is null && start < finish;
+
+            // A period in which it leaves and comes again belongs to the later window.
+            var returns = lastDay > firstDay && Math.Floor(PeriodsTo(lastDay, from)) < Math.Ceiling(finish);
+            var window = Covering(
+                (int)(usesParts ? Math.Floor(start) : Math.Ceiling(start)),
+                (int)(usesParts && !returns ? Math.Ceiling(finish) : Math.Floor(finish)),
+                lastDay
+            );
+            return window with
+            {
+                Shares = Array.ConvertAll(window.Periods, t => Math.Min(t + 1, finish) - Math.Max(t, start)),
+            };
+        }
+
+        AvailabilityWindow Covering(int first, int end, int lastDay)
+        {
             var midnight = (int)PeriodsTo(lastDay, TimeOnly.MinValue);
             return first < midnight && midnight < end
                 ? new AvailabilityWindow(Between(first, end), midnight - first)
@@ -56,14 +77,17 @@ internal sealed record AvailabilityWindow(int[] Periods, int? Midnight = null)
     }
 
     /// <summary>Its periods that are cleared today.</summary>
-    public int[] Today(Horizon horizon) =>
-        [
-            .. (
-                Midnight is not { } midnight ? Periods
-                : Periods[0] < 0 ? Periods[midnight..]
-                : Periods[..midnight]
-            ).Where(t => t < horizon.Periods),
-        ];
+    public int[] Today(Horizon horizon) => Periods[TodaysPlaces(horizon)];
+
+    /// <summary>Where those stand in <see cref="Periods"/>.</summary>
+    public Range TodaysPlaces(Horizon horizon)
+    {
+        var (start, end) =
+            Midnight is not { } midnight ? (0, Periods.Length)
+            : Periods[0] < 0 ? (midnight, Periods.Length)
+            : (0, midnight);
+        return start..(start + Periods[start..end].Count(t => t < horizon.Periods));
+    }
 
     /// <summary>
     /// For each of its periods, today's period at about the same time of day, since only today has a forecast and a

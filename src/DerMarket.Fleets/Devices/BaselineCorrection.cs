@@ -14,7 +14,29 @@ internal sealed record BaselineCorrection(double[] DeviationMw, double Shortfall
     public const double Rounding = 2e-9;
 
     /// <summary>The level limits of an ideal storage are moved to where they are within reach.</summary>
-    public static BaselineCorrection Of(DerFlexibility limits) => limits.IsIdeal ? OfIdeal(limits) : OfAny(limits);
+    public static BaselineCorrection Of(DerFlexibility limits) =>
+        limits.IsIdeal ? OfIdeal(limits)
+        : limits.RangeMw > 0 ? OfAny(limits)
+        : OfFixed(limits);
+
+    /// <summary>
+    /// Adds a DER's deviation, at a cost of 1 for a missed level and a small one for deviating at all.
+    /// </summary>
+    public static Variable[] AddWithElasticLevels(LinearModel model, DerFlexibility limits, double unitMw)
+    {
+        const double Free = LinearModel.Unbounded;
+        var (power, stored, real) = limits.AddTo(model, unitMw);
+        for (var i = 0; i < limits.Length; i++)
+        {
+            model.SetBounds(stored[i], -Free, Free);
+            model.SetBounds(real[i], -Free, Free);
+            model.AddAtMost(limits.MinStored[i] / unitMw, real[i] + model.AddVariable(cost: 1));
+            model.AddAtMost(stored[i] - model.AddVariable(cost: 1), limits.MaxStored[i] / unitMw);
+            model.AddEqual(power[i], model.AddVariable(cost: 1e-4) - model.AddVariable(cost: 1e-4));
+        }
+
+        return power;
+    }
 
     private static BaselineCorrection OfIdeal(DerFlexibility limits)
     {
@@ -31,6 +53,9 @@ internal sealed record BaselineCorrection(double[] DeviationMw, double Shortfall
             shortfall
         );
     }
+
+    private static BaselineCorrection OfFixed(DerFlexibility limits) =>
+        new(limits.MinMw, Math.Max(0, -limits.Around(limits.MinMw).Slacks(new double[limits.Length]).Min()));
 
     private static BaselineCorrection OfAny(DerFlexibility limits)
     {
@@ -71,8 +96,8 @@ internal sealed record BaselineCorrection(double[] DeviationMw, double Shortfall
             shortfall = 0;
         for (var i = 0; i < limits.Length; i++)
         {
-            low = (limits.Retention * low) + limits.MinMw[i];
-            high = (limits.Retention * high) + limits.MaxMw[i];
+            low = (limits.RetentionAt(i) * low) + limits.MinMw[i];
+            high = (limits.RetentionAt(i) * high) + limits.MaxMw[i];
             var tooLow = limits.MinStored[i] - high;
             var tooHigh = low - limits.MaxStored[i];
             shortfall = Math.Max(shortfall, Math.Max(tooLow, tooHigh));
@@ -92,18 +117,8 @@ internal sealed record BaselineCorrection(double[] DeviationMw, double Shortfall
     /// <summary>Keeps the power and ramp limits, and breaks the level limits least in sum.</summary>
     private static double[] MinimizeViolation(DerFlexibility limits)
     {
-        const double Free = LinearModel.Unbounded;
         using var model = new LinearModel(new LpSolverOptions { FeasibilityTolerance = 1e-10 });
-        var (power, stored, real) = limits.AddTo(model, limits.RangeMw);
-        for (var i = 0; i < limits.Length; i++)
-        {
-            model.SetBounds(stored[i], -Free, Free);
-            model.SetBounds(real[i], -Free, Free);
-            model.AddAtMost(limits.MinStored[i] / limits.RangeMw, real[i] + model.AddVariable(cost: 1));
-            model.AddAtMost(stored[i] - model.AddVariable(cost: 1), limits.MaxStored[i] / limits.RangeMw);
-            model.AddEqual(power[i], model.AddVariable(cost: 1e-4) - model.AddVariable(cost: 1e-4));
-        }
-
+        var power = AddWithElasticLevels(model, limits, limits.RangeMw);
         return model.Solve(CancellationToken.None)[power].Times(limits.RangeMw);
     }
 }

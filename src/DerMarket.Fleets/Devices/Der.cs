@@ -45,7 +45,29 @@ internal sealed record Der
     /// The owner's own baseline for each period of the day. The last value holds for the rest of the day.
     /// </summary>
     public double[]? BaselineMw { get; init; }
+
+    /// <summary>The periods in which its limits differ from those above.</summary>
+    public PeriodLimits[]? Limits { get; init; }
+
+    /// <summary>It is off, or draws or gives at least this. A smaller mean is met by switching.</summary>
+    public double? MinRunningMw { get; init; }
+
+    /// <summary>The grid connection that it shares with other DERs of its VPP.</summary>
+    public SiteConnection? Site { get; init; }
 }
+
+/// <summary>A DER's limits in one period, counted from 1. What is null stays as usual.</summary>
+internal sealed record PeriodLimits(
+    int Period,
+    double? MinPowerMw = null,
+    double? MaxPowerMw = null,
+    double? LevelMin = null,
+    double? LevelMax = null,
+    double? Conversion = null
+);
+
+/// <summary>Limits on the sum of a site's DERs. Any of them may state a limit, and the tightest holds.</summary>
+internal sealed record SiteConnection(string Id, double? MinMw = null, double? MaxMw = null);
 
 /// <summary>
 /// Stored energy in MWh, or indoor temperature in °C:

@@ -1,6 +1,3 @@
-using DerMarket.Core;
-using DerMarket.Core.Days;
-
 namespace DerMarket.Fleets.Devices;
 
 /// <summary>
@@ -21,51 +18,13 @@ internal sealed record DerDayModel(
     double CorrectionMw = 0
 )
 {
-    public static DerDayModel Of(Der der, AvailabilityWindow window, Horizon horizon, double[] temperatureC)
-    {
-        if (window.Today(horizon) is not [var first, ..] today)
-        {
-            return new DerDayModel(der, 0, [], null, Math.Max(0, der.Level?.FinalMin - der.Level?.Initial ?? 0));
-        }
+    /// <summary>What it could do if it had its site's connection to itself.</summary>
+    public DerFlexibility? OwnFlexibility { get; private init; } = Flexibility;
 
-        var periods = window.ProxyPeriods(horizon);
-        var dynamics = new DerDynamics(
-            der,
-            periods,
-            Array.ConvertAll(periods, t => der.Kind == DerKind.ThermalLoad ? temperatureC[t] : 0),
-            horizon.PeriodHours
-        );
-        var limits = dynamics.Limits().Around(dynamics.DefaultBaseline());
-        var correction = BaselineCorrection.Of(limits);
-        var isInReach =
-            correction.Shortfall
-            <= BaselineCorrection.Rounding * Math.Max(Math.Abs(der.MinPowerMw), Math.Abs(der.MaxPowerMw));
-        var shortfall = Math.Max(
-            isInReach ? 0 : correction.Shortfall * Math.Abs(dynamics.Gain),
-            StartingShortfall(der)
-        );
+    /// <summary>Whether its power limits change faster than its ramp allows.</summary>
+    public bool BreaksRamp { get; init; }
 
-        var whole = limits.Around(correction.DeviationMw);
-        var part =
-            window.Midnight is not { } midnight ? whole
-            : OvernightWindowSplitter.Split(whole, midnight) is var (evening, morning) && window.Periods[0] < 0
-                ? morning.Slice(first, ..today.Length)
-            : evening.Slice(first, ..today.Length);
-        return new DerDayModel(
-            der,
-            first,
-            part.ReferenceMw,
-            shortfall == 0 && part.RangeMw > 0 ? part : null,
-            shortfall,
-            correction.DeviationMw.MaxAbs()
-        );
-    }
-
-    /// <summary>
-    /// An EV may arrive nearly empty and a house start cold, but a battery outside its limits is at fault.
-    /// </summary>
-    private static double StartingShortfall(Der der) =>
-        der is { Kind: DerKind.Battery, Level: { } level }
-            ? Math.Abs(level.Initial - Math.Clamp(level.Initial, level.Min, level.Max))
-            : 0;
+    /// <summary>A DER whose window has no period today.</summary>
+    public static DerDayModel Absent(Der der) =>
+        new(der, 0, [], null, Math.Max(0, der.Level?.FinalMin - der.Level?.Initial ?? 0));
 }

@@ -1,28 +1,67 @@
 using DerMarket.Core;
+using DerMarket.Core.Days;
 
 namespace DerMarket.Fleets.Devices;
 
 /// <summary>A DER's state equation (1) over one window; see <see cref="StorageLevel"/>.</summary>
-/// <param name="periods">For each period of the window, the period of the day whose baseline it takes.</param>
-/// <param name="ambient">What its level drifts towards, per period of the window.</param>
-internal sealed class DerDynamics(Der der, int[] periods, double[] ambient, double periodHours)
+internal sealed class DerDynamics
 {
-    private readonly double _retention = Math.Pow(der.Level?.Retention ?? 1, periodHours);
+    private readonly Der _der;
+    private readonly int[] _periods;
+    private readonly double[] _shares;
+    private readonly double[] _ambient;
+    private readonly double _retention;
+    private readonly double _rampMw;
+    private readonly DerLimits[] _limits;
+    private readonly double _loss;
 
     /// <summary>Level per MW and period. A DER that works one way only is linear, whatever its efficiency.</summary>
-    public double Gain { get; } =
-        der.Level is { } level
-            ? level.Conversion
-                * periodHours
-                * (der.MaxPowerMw > 0 ? level.ChargeEfficiency : 1 / level.DischargeEfficiency)
-            : 0;
+    private readonly double[] _gains;
 
-    private double Loss =>
-        der is { MinPowerMw: < 0, MaxPowerMw: > 0, Level: { } level }
-            ? (1 / (level.ChargeEfficiency * level.DischargeEfficiency)) - 1
-            : 0;
+    public DerDynamics(Der der, AvailabilityWindow window, Horizon horizon, double[] temperatureC)
+    {
+        var own = der.Limits?.ToDictionary(limits => limits.Period - 1);
+        _der = der;
+        _periods = window.ProxyPeriods(horizon);
+        _shares = window.Shares;
+        _ambient = Array.ConvertAll(_periods, t => der.Kind == DerKind.ThermalLoad ? temperatureC[t] : 0);
+        _retention = Math.Pow(der.Level?.Retention ?? 1, horizon.PeriodHours);
+        _limits = Array.ConvertAll(_periods, t =>
+            DerLimits.Of(der, own?.GetValueOrDefault(t)).WithMinRunning(der.MinRunningMw ?? 0)
+        );
 
-    private int Length => periods.Length;
+        var charges = _limits.Any(limits => limits.MaxMw > 0);
+        var (kappaIn, kappaOut) = (der.Level?.ChargeEfficiency ?? 1, der.Level?.DischargeEfficiency ?? 1);
+        _loss = charges && _limits.Any(limits => limits.MinMw < 0) ? (1 / (kappaIn * kappaOut)) - 1 : 0;
+        _gains = Array.ConvertAll(_limits, limits =>
+            limits.Conversion * horizon.PeriodHours * (charges ? kappaIn : 1 / kappaOut)
+        );
+
+        var rampMw = der.RampMwPerHour * horizon.PeriodHours ?? double.PositiveInfinity;
+        CanKeepRamp = CanFollowLimits(rampMw);
+        _rampMw = CanKeepRamp ? rampMw : double.PositiveInfinity;
+    }
+
+    /// <summary>False if its power limits change faster than its ramp allows. Then they prevail.</summary>
+    public bool CanKeepRamp { get; }
+
+    public double LargestGain => _gains.MaxAbs();
+
+    public double LargestMw => _limits.Max(limits => Math.Max(Math.Abs(limits.MinMw), Math.Abs(limits.MaxMw)));
+
+    /// <summary>
+    /// By how much it misses its level limits whatever it does. An EV may arrive nearly empty and a house start cold,
+    /// but a battery outside its limits is at fault.
+    /// </summary>
+    public double CertainShortfall =>
+        Math.Max(
+            _der is { Kind: DerKind.Battery, Level: { } level }
+                ? Math.Abs(level.Initial - Math.Clamp(level.Initial, level.Min, level.Max))
+                : 0,
+            _der.Level?.FinalMin - _limits[^1].LevelMax ?? 0
+        );
+
+    private int Length => _periods.Length;
 
     /// <summary>
     /// The owner's baseline. Without one, an EV charges evenly to its target, a thermal load holds its temperature, and
@@ -30,41 +69,58 @@ internal sealed class DerDynamics(Der der, int[] periods, double[] ambient, doub
     /// </summary>
     public double[] DefaultBaseline()
     {
-        switch (der)
+        switch (_der)
         {
+            case { BaselineMw: [var constant] }:
+                return _shares.Times(constant);
             case { BaselineMw: { } own }:
-                return Array.ConvertAll(periods, t => own[Math.Min(t, own.Length - 1)]);
+                return Array.ConvertAll(_periods, t => own[Math.Min(t, own.Length - 1)]);
             case { Kind: DerKind.Ev, Level: { FinalMin: { } target } level }:
                 var missing = Math.Max(0, target - (level.Initial * Math.Pow(_retention, Length)));
-                var rate = missing / (Gain * Enumerable.Range(0, Length).Sum(i => Math.Pow(_retention, i)));
-                return Series.Of(Length, _ => rate);
+                var kept = Enumerable
+                    .Range(0, Length)
+                    .Sum(i => Math.Pow(_retention, i) * _shares[^(i + 1)] * (_gains[^(i + 1)] / _gains[0]));
+                return _shares.Times(missing / (_gains[0] * kept));
             case { Kind: DerKind.ThermalLoad, Level: { } level }:
-                return Array.ConvertAll(ambient, celsius =>
-                    (1 - _retention) * (level.Initial - celsius) / Gain is var mw && mw < 0 ? mw / (1 + Loss) : mw
+                return Series.Of(Length, i =>
+                    (1 - _retention) * (HeldLevel(level, i) - _ambient[i]) / _gains[i] is var mw && mw < 0
+                        ? mw / (1 + _loss)
+                        : mw
                 );
             default:
                 return new double[Length];
         }
     }
 
-    /// <summary>The limits around zero power.</summary>
+    /// <summary>
+    /// The limits around zero power. With stored_i = (level_i − idle_i) / gain_i, a gain that changes becomes a
+    /// retention that changes: stored_i = θ·(gain_(i−1) / gain_i)·stored_(i−1) + power_i.
+    /// </summary>
     public DerFlexibility Limits()
     {
+        double[] relativeGains = _gains.Any(gain => gain != _gains[0]) ? _gains.Times(1 / _gains[0]) : [];
+
         // No profile comes near this bound. It stands in for limits that are absent or absurdly wide.
-        var far = 2 * (Length + 1) * (1 + Loss) * Math.Max(Math.Abs(der.MinPowerMw), Math.Abs(der.MaxPowerMw));
+        var far =
+            2
+            * (Length + 1)
+            * (1 + _loss)
+            * LargestMw
+            * (relativeGains is [] ? 1 : relativeGains.Max() / relativeGains.Min());
         var limits = new DerFlexibility(
-            periods[0],
+            _periods[0],
             _retention,
-            Each(der.MinPowerMw),
-            Each(der.MaxPowerMw),
-            Each(-far),
-            Each(far)
+            Series.Of(Length, i => _shares[i] * _limits[i].MinMw),
+            Series.Of(Length, i => _shares[i] * _limits[i].MaxMw),
+            Series.Of(Length, _ => -far),
+            Series.Of(Length, _ => far)
         )
         {
-            Loss = Loss,
-            RampMw = der.RampMwPerHour * periodHours ?? double.PositiveInfinity,
+            Loss = _loss,
+            RampMw = _rampMw,
+            Gains = relativeGains,
         };
-        if (der.Level is not { } level)
+        if (_der.Level is not { } level)
         {
             return limits;
         }
@@ -72,10 +128,10 @@ internal sealed class DerDynamics(Der der, int[] periods, double[] ambient, doub
         var idle = level.Initial;
         for (var i = 0; i < Length; i++)
         {
-            idle = (_retention * idle) + ((1 - _retention) * ambient[i]);
-            var least = i == Length - 1 ? Math.Max(level.Min, level.FinalMin ?? level.Min) : level.Min;
-            var one = (least - idle) / Gain;
-            var other = (level.Max - idle) / Gain;
+            idle = (_retention * idle) + ((1 - _retention) * _ambient[i]);
+            var (least, most) = (_limits[i].LevelMin, _limits[i].LevelMax);
+            var one = ((i == Length - 1 ? Math.Clamp(level.FinalMin ?? least, least, most) : least) - idle) / _gains[i];
+            var other = (most - idle) / _gains[i];
             limits.MinStored[i] = Math.Max(-far, Math.Min(one, other));
             limits.MaxStored[i] = Math.Min(far, Math.Max(one, other));
         }
@@ -83,5 +139,22 @@ internal sealed class DerDynamics(Der der, int[] periods, double[] ambient, doub
         return limits;
     }
 
-    private double[] Each(double value) => Series.Of(Length, _ => value);
+    /// <summary>Its first temperature or, where a period's own band excludes that, the band's nearer end.</summary>
+    private double HeldLevel(StorageLevel level, int i) =>
+        _der.Limits is null ? level.Initial : Math.Clamp(level.Initial, _limits[i].LevelMin, _limits[i].LevelMax);
+
+    private bool CanFollowLimits(double rampMw)
+    {
+        var (low, high) = (double.NegativeInfinity, double.PositiveInfinity);
+        foreach (var limits in _limits)
+        {
+            (low, high) = (Math.Max(low - rampMw, limits.MinMw), Math.Min(high + rampMw, limits.MaxMw));
+            if (low > high)
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
 }

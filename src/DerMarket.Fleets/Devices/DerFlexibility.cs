@@ -7,7 +7,7 @@ namespace DerMarket.Fleets.Devices;
 /// How far a DER may deviate from a reference profile (2). Every type has this one form:
 /// <code>
 /// MinMw_i ≤ d_i ≤ MaxMw_i
-/// stored_i = θ·stored_(i−1) + d_i
+/// stored_i = θ_i·stored_(i−1) + d_i
 /// MinStored_i ≤ stored_i ≤ MaxStored_i
 /// </code>
 /// The index counts from the start of the window, and what is stored is in MW times periods. With losses the lower
@@ -27,6 +27,7 @@ internal sealed class DerFlexibility(
 
     public int First => first;
 
+    /// <summary>Of the real level. See <see cref="RetentionAt"/>.</summary>
     public double Retention => retention;
 
     public double[] MinMw => minMw;
@@ -38,6 +39,11 @@ internal sealed class DerFlexibility(
     public double[] MaxStored => maxStored;
 
     public double[] ReferenceMw { get; init; } = new double[minMw.Length];
+
+    /// <summary>
+    /// In proportion to what a MW adds to the real level in each period. Empty if that never changes.
+    /// </summary>
+    public double[] Gains { get; init; } = [];
 
     /// <summary>A MW of discharge moves the level by this share more than a MW of charge.</summary>
     public double Loss { get; init; }
@@ -72,7 +78,7 @@ internal sealed class DerFlexibility(
     {
         get
         {
-            _centre ??= DerTightenedLimits.Of(this, TighteningFactors.Uniform(Length));
+            _centre ??= DerTightenedLimits.Of(this, TighteningFactors.Uniform(this));
             return _centre;
         }
     }
@@ -83,6 +89,32 @@ internal sealed class DerFlexibility(
     public bool HasInterior => UniformTightening.LargestScale >= 1e-7 * RangeMw;
 
     public bool Covers(int period) => period >= First && period < First + Length;
+
+    /// <summary>θ_i, which is above 1 where the gain falls fast.</summary>
+    public double RetentionAt(int i) => Gains is [] || i == 0 ? Retention : Retention * Gains[i - 1] / Gains[i];
+
+    public double GainAt(int i) => Gains is [] ? 1 : Gains[i];
+
+    /// <summary>What is stored after each period, from these inflows.</summary>
+    public double[] Accumulate(double[] inflows)
+    {
+        double[] stored = [.. inflows];
+        for (var i = 1; i < stored.Length; i++)
+        {
+            stored[i] += RetentionAt(i) * stored[i - 1];
+        }
+
+        return stored;
+    }
+
+    /// <summary>A period's power range as a share of the largest, without rounding's traces at 0 and 1.</summary>
+    public double Availability(int i) =>
+        ((MaxMw[i] - MinMw[i]) / RangeMw) switch
+        {
+            > 1 - 1e-9 => 1,
+            > 1e-9 and var share => share,
+            _ => 0,
+        };
 
     public double Slope(int i) => ReferenceMw[i] < 0 ? 1 + Loss : 1;
 
@@ -113,7 +145,7 @@ internal sealed class DerFlexibility(
     /// <summary>The same limits, seen from a reference that lies a deviation away.</summary>
     public DerFlexibility Around(double[] deviationMw)
     {
-        var stored = Series.Of(Length, i => Inflow(i, deviationMw[i])).Cumulative(Retention);
+        var stored = Accumulate(Series.Of(Length, i => Inflow(i, deviationMw[i])));
         return new DerFlexibility(
             First,
             Retention,
@@ -124,6 +156,7 @@ internal sealed class DerFlexibility(
         )
         {
             ReferenceMw = ReferenceMw.Plus(deviationMw),
+            Gains = Gains,
             Loss = Loss,
             RampMw = RampMw,
         };
@@ -134,6 +167,16 @@ internal sealed class DerFlexibility(
         new(firstPeriod, Retention, MinMw[periods], MaxMw[periods], MinStored[periods], MaxStored[periods])
         {
             ReferenceMw = ReferenceMw[periods],
+            Gains = Gains is [] ? [] : Gains[periods],
+            Loss = Loss,
+            RampMw = RampMw,
+        };
+
+    public DerFlexibility WithPower(double[] leastMw, double[] mostMw) =>
+        new(First, Retention, leastMw, mostMw, MinStored, MaxStored)
+        {
+            ReferenceMw = ReferenceMw,
+            Gains = Gains,
             Loss = Loss,
             RampMw = RampMw,
         };
@@ -144,6 +187,7 @@ internal sealed class DerFlexibility(
             ? new(First, Retention, MinMw, MaxMw, MinStored, MaxStored)
             {
                 ReferenceMw = ReferenceMw,
+                Gains = Gains,
                 Loss = Loss,
                 RampMw = RampMw,
                 IsConvexRelaxation = true,
@@ -166,14 +210,14 @@ internal sealed class DerFlexibility(
         var (min, max) = (new double[Length], new double[Length]);
         for (var i = 0; i < Length; i++)
         {
-            charge = (Retention * charge) + ChargeOffset(i);
-            discharge = (Retention * discharge) + DischargeOffset(i);
-            chord = (Retention * chord) + ChordOffset(i, slope);
+            charge = (RetentionAt(i) * charge) + ChargeOffset(i);
+            discharge = (RetentionAt(i) * discharge) + DischargeOffset(i);
+            chord = (RetentionAt(i) * chord) + ChordOffset(i, slope);
             min[i] = Math.Max(MinStored[i] - charge, (MinStored[i] - discharge) / (1 + Loss));
             max[i] = (MaxStored[i] - chord) / slope;
         }
 
-        return new DerFlexibility(First, Retention, MinMw, MaxMw, min, max);
+        return new DerFlexibility(First, Retention, MinMw, MaxMw, min, max) { Gains = Gains };
     }
 
     /// <summary>
@@ -189,8 +233,8 @@ internal sealed class DerFlexibility(
         {
             var mw = deviationMw[i];
             var step = HasRamp && i > 0 ? deviationMw[i] - deviationMw[i - 1] : 0;
-            stored = (Retention * stored) + (Slope(i) * mw);
-            real = (Retention * real) + Inflow(i, mw);
+            stored = (RetentionAt(i) * stored) + (Slope(i) * mw);
+            real = (RetentionAt(i) * real) + Inflow(i, mw);
             ReadOnlySpan<double> own =
             [
                 mw - MinMw[i],
@@ -225,8 +269,8 @@ internal sealed class DerFlexibility(
             var stored = scale * (factors?.Stored[i] ?? 0);
             low[i] = Math.Min(Math.Max(MinStored[i] + stored, nextLow), MaxStored[i] - stored);
             high[i] = Math.Max(Math.Min(MaxStored[i] - stored, nextHigh), MinStored[i] + stored);
-            nextLow = (low[i] - MaxMw[i] + power) / Retention;
-            nextHigh = (high[i] - MinMw[i] - power) / Retention;
+            nextLow = (low[i] - MaxMw[i] + power) / RetentionAt(i);
+            nextHigh = (high[i] - MinMw[i] - power) / RetentionAt(i);
         }
     }
 
@@ -262,5 +306,6 @@ internal sealed class DerFlexibility(
     }
 
     /// <summary>What a period adds to a level.</summary>
-    public LinearExpression Gain(Variable[] level, int i) => i == 0 ? level[i] : level[i] - (Retention * level[i - 1]);
+    public LinearExpression Gain(Variable[] level, int i) =>
+        i == 0 ? level[i] : level[i] - (RetentionAt(i) * level[i - 1]);
 }

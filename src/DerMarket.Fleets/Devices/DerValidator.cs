@@ -55,10 +55,76 @@ internal static class DerValidator
                 : "a generator has power limits only, so its level values must be empty";
         }
 
-        foreach (var problem in der.Level is null ? [] : Problems(der.Level, der.Kind))
+        foreach (
+            var problem in (der.Level is null ? [] : Problems(der.Level, der.Kind)).Concat(ConnectionProblems(der))
+        )
         {
             yield return problem;
         }
+
+        if (
+            der.Limits?.CountBy(limits => limits.Period).FirstOrDefault(period => period.Value > 1) is
+            { Value: > 1 } twice
+        )
+        {
+            yield return $"period {twice.Key} has limits twice";
+        }
+
+        foreach (var limits in der.Limits ?? [])
+        {
+            foreach (var problem in Problems(der, limits))
+            {
+                yield return problem;
+            }
+        }
+    }
+
+    /// <summary>The same for the limits of one period.</summary>
+    public static IEnumerable<string> Problems(Der der, PeriodLimits own)
+    {
+        var limits = DerLimits.Of(der, own);
+        var running = limits.WithMinRunning(der.MinRunningMw ?? 0);
+        (bool IsBroken, string Cause)[] rules =
+        [
+            (own.Period is < 1 or > InputLimits.Periods, $"a day has only the periods 1 to {InputLimits.Periods}"),
+            (limits.MinMw > limits.MaxMw, $"p_min_mw {limits.MinMw} is above p_max_mw {limits.MaxMw}"),
+            (
+                limits.MinMw <= limits.MaxMw && running.MinMw > running.MaxMw,
+                "the DER can neither be off nor reach p_running_min_mw"
+            ),
+            (
+                der.Level is null && (own.LevelMin ?? own.LevelMax ?? own.Conversion) is not null,
+                "a generator has power limits only"
+            ),
+            (limits.LevelMin > limits.LevelMax, $"level_min {limits.LevelMin} is above level_max {limits.LevelMax}"),
+            (
+                own.Conversion / der.Level?.Conversion is < 0.01 or > 100,
+                $"conversion is {own.Conversion}, but must be 0.01 to 100 times the usual {der.Level?.Conversion}"
+            ),
+        ];
+        return rules.Where(rule => rule.IsBroken).Select(rule => $"in period {own.Period}, {rule.Cause}");
+    }
+
+    private static IEnumerable<string> ConnectionProblems(Der der)
+    {
+        var running = DerLimits.Of(der).WithMinRunning(der.MinRunningMw ?? 0);
+        (bool IsBroken, string Cause)[] rules =
+        [
+            (
+                der.MinRunningMw < 0 || der.MinRunningMw > Math.Max(-der.MinPowerMw, der.MaxPowerMw),
+                $"p_running_min_mw is {der.MinRunningMw}, but must be from 0 to the DER's largest power"
+            ),
+            (
+                der is { MinRunningMw: > 0, RampMwPerHour: not null } && running.MinMw <= 0 && running.MaxMw >= 0,
+                "a DER that switches between 0 and p_running_min_mw cannot keep a ramp limit"
+            ),
+            (
+                der.Site?.Id is { Length: 0 or > MaxIdLength } || der.Site?.Id.Any(char.IsControl) == true,
+                $"site must have 1 to {MaxIdLength} printable characters"
+            ),
+            (der.Site is { MinMw: > 0 } or { MaxMw: < 0 }, "site_min_mw cannot be above 0, nor site_max_mw below it"),
+        ];
+        return rules.Where(rule => rule.IsBroken).Select(rule => rule.Cause);
     }
 
     private static IEnumerable<string> Problems(StorageLevel level, DerKind kind)

@@ -28,7 +28,7 @@ internal sealed class LosslessDerTightenedLimits(DerFlexibility flexibility, Tig
         for (var i = 0; i < flexibility.Length; i++)
         {
             var power = scale * Factors.PowerMw[i];
-            level *= flexibility.Retention;
+            level *= flexibility.RetentionAt(i);
             var wanted = Math.Min(Math.Max(deviationMw[i], low[i] - level), high[i] - level);
             deviationMw[i] = Math.Min(Math.Max(wanted, flexibility.MinMw[i] + power), flexibility.MaxMw[i] - power);
             level += deviationMw[i];
@@ -62,11 +62,11 @@ internal sealed class LosslessDerTightenedLimits(DerFlexibility flexibility, Tig
             var power = scale * Factors.PowerMw[i];
             var stored = scale * Factors.Stored[i];
             low = Math.Max(
-                (flexibility.Retention * low) + flexibility.MinMw[i] + power,
+                (flexibility.RetentionAt(i) * low) + flexibility.MinMw[i] + power,
                 flexibility.MinStored[i] + stored
             );
             high = Math.Min(
-                (flexibility.Retention * high) + flexibility.MaxMw[i] - power,
+                (flexibility.RetentionAt(i) * high) + flexibility.MaxMw[i] - power,
                 flexibility.MaxStored[i] - stored
             );
             if (low > high || 2 * power > flexibility.MaxMw[i] - flexibility.MinMw[i])

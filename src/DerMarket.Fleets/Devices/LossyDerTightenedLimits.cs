@@ -21,7 +21,7 @@ internal sealed class LossyDerTightenedLimits : DerTightenedLimits
         var isTightened = factors.PowerMw.Max() > 0;
         var interior = FleetProjector.MostInteriorProfile(
             flexibility,
-            isTightened ? factors : TighteningFactors.Uniform(flexibility.Length)
+            isTightened ? factors : TighteningFactors.Uniform(flexibility)
         );
         _anchorMw = flexibility.Slacks(interior).All(slack => slack >= -Tolerance)
             ? interior

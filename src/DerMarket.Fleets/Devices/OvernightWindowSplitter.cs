@@ -1,3 +1,5 @@
+using DerMarket.Core;
+
 namespace DerMarket.Fleets.Devices;
 
 /// <summary>
@@ -28,17 +30,14 @@ internal static class OvernightWindowSplitter
         // Takes what may be carried over midnight out of the morning's limits on one side, and returns it.
         double TakeCarryOver(double[] limits, int sign)
         {
+            var kept = Series.Of(limits.Length, i =>
+                Math.Pow(window.Retention, i + 1) * window.GainAt(midnight - 1) / window.GainAt(midnight + i)
+            );
             var carried =
-                sign
-                * limits
-                    .Select(
-                        (limit, i) => Math.Max(0, sign * limit) / Math.Max(1e-100, Math.Pow(window.Retention, i + 1))
-                    )
-                    .Min()
-                / 2;
+                sign * limits.Select((limit, i) => Math.Max(0, sign * limit) / Math.Max(1e-100, kept[i])).Min() / 2;
             for (var i = 0; i < limits.Length; i++)
             {
-                limits[i] -= carried * Math.Pow(window.Retention, i + 1);
+                limits[i] -= carried * kept[i];
             }
 
             return carried;

@@ -13,10 +13,12 @@ internal sealed record TighteningFactors(double[] PowerMw, double[] Stored, doub
     /// <summary>Every limit shrinks towards the reference in proportion, to (1 − scale) times itself.</summary>
     public static TighteningFactors Proportional { get; } = new([], [], []);
 
-    public static TighteningFactors Uniform(int length)
+    /// <summary>All limits tighten alike, as far as the DER can move by then.</summary>
+    public static TighteningFactors Uniform(DerFlexibility flexibility)
     {
-        var ones = Series.Of(length, _ => 1.0);
-        return new TighteningFactors(ones, ones, ones);
+        var power = Series.Of(flexibility.Length, flexibility.Availability);
+        var stored = Array.ConvertAll(power.Cumulative(), sum => Math.Min(1, sum));
+        return new TighteningFactors(power, stored, stored);
     }
 
     public TighteningFactors Times(double factor) =>

@@ -1,18 +1,19 @@
 using DerMarket.Core;
 using DerMarket.Core.Sets;
 using DerMarket.Fleets.Devices;
+using DerMarket.Fleets.Solvers;
 
 namespace DerMarket.Fleets.Refinement;
 
 internal static class EnergyBoundsCalculator
 {
     /// <summary>
-    /// Exact for ideal storages. It allows a little more than DERs with losses or ramp limits can do.
+    /// Exact for ideal storages. It allows a little more than DERs with losses, ramp limits or a shared site can do.
     /// </summary>
     public static IntervalEnergyBounds Of(Fleet fleet)
     {
         var periods = fleet.Horizon.Periods;
-        var ideal = Array.ConvertAll(fleet.Flexibilities, flexibility => flexibility.IdealRelaxation());
+        var ideal = Array.ConvertAll(fleet.OwnFlexibilities, flexibility => flexibility.IdealRelaxation());
         return new IntervalEnergyBounds(Energies(ideal.Select(Mirrored), sign: -1), Energies(ideal, sign: 1));
 
         double[][] Energies(IEnumerable<DerFlexibility> flexibilities, int sign)
@@ -35,7 +36,10 @@ internal static class EnergyBoundsCalculator
             flexibility.MinMw.Times(-1),
             flexibility.MaxStored.Times(-1),
             flexibility.MinStored.Times(-1)
-        );
+        )
+        {
+            Gains = flexibility.Gains,
+        };
 
     /// <summary>
     /// A DER draws most over an interval if it enters it as empty as it can be, and then fills up as early as it may.
@@ -47,6 +51,7 @@ internal static class EnergyBoundsCalculator
         Span<double> high = stackalloc double[length];
         flexibility.FindViableLevels(low, high);
 
+        var isEarliestBest = Enumerable.Range(0, length).All(i => flexibility.RetentionAt(i) <= 1);
         var emptiest = 0.0;
         var sums = new double[totals.Length];
         for (var start = 0; start < length; start++)
@@ -56,9 +61,9 @@ internal static class EnergyBoundsCalculator
             {
                 if (t - flexibility.First is var i && i < length)
                 {
-                    var power = Math.Min(flexibility.MaxMw[i], high[i] - (flexibility.Retention * level));
-                    level = (flexibility.Retention * level) + power;
-                    sum = sum + power;
+                    var power = Math.Min(flexibility.MaxMw[i], high[i] - (flexibility.RetentionAt(i) * level));
+                    level = (flexibility.RetentionAt(i) * level) + power;
+                    sum = isEarliestBest ? sum + power : MostOver(flexibility, start, i);
                 }
 
                 sums[t] = sign * sum;
@@ -73,7 +78,16 @@ internal static class EnergyBoundsCalculator
                 }
             }
 
-            emptiest = Math.Max(low[start], (flexibility.Retention * emptiest) + flexibility.MinMw[start]);
+            emptiest = Math.Max(low[start], (flexibility.RetentionAt(start) * emptiest) + flexibility.MinMw[start]);
         }
+    }
+
+    /// <summary>Where the gain falls faster than the level leaks, it pays to fill up later.</summary>
+    private static double MostOver(DerFlexibility flexibility, int start, int last)
+    {
+        Span<double> prices = stackalloc double[flexibility.Length];
+        Span<double> profile = stackalloc double[flexibility.Length];
+        prices[start..(last + 1)].Fill(-1);
+        return -GreedyStorageSolver.Minimize(flexibility, prices, profile);
     }
 }

@@ -25,16 +25,19 @@ internal sealed class SeparationOracle(Fleet fleet)
     private readonly FleetProjector _projector = new(fleet.Flexibilities, fleet.Horizon.Periods);
 
     /// <summary>
-    /// Devices with losses can do a little more than the fleet offers, and a cut must allow for all of it.
+    /// Devices with losses or a shared site can do a little more than the fleet offers, and a cut must allow for all of
+    /// it.
     /// </summary>
-    private readonly FleetProjector? _relaxedProjector = fleet.Flexibilities.Any(flexibility => flexibility.HasLoss)
+    private readonly FleetProjector? _relaxedProjector = fleet.Days.Any(day =>
+        day.OwnFlexibility?.HasLoss == true || day.OwnFlexibility != day.Flexibility
+    )
         ? new FleetProjector(
-            Array.ConvertAll(fleet.Flexibilities, flexibility => flexibility.ConvexRelaxation()),
+            Array.ConvertAll(fleet.OwnFlexibilities, flexibility => flexibility.ConvexRelaxation()),
             fleet.Horizon.Periods
         )
         : null;
 
-    private readonly SupportFunction _support = new(fleet);
+    private readonly SupportFunction _support = new(fleet, fleet.OwnFlexibilities);
     private readonly double _negligibleMw = 1e-5 * fleet.RangeMw.Max();
 
     /// <summary>
@@ -86,6 +89,7 @@ internal sealed class SeparationOracle(Fleet fleet)
     public double[][] SpareVertices(int count)
     {
         var random = new Random(1);
+        var offered = new SupportFunction(fleet, fleet.Flexibilities);
         var direction = Array.Empty<double>();
         var correlation = Math.Pow(HourlyPriceCorrelation, fleet.Horizon.PeriodHours);
 
@@ -101,7 +105,7 @@ internal sealed class SeparationOracle(Fleet fleet)
         return Series.Of(count, i =>
         {
             direction = i % 2 == 0 ? random.NextCorrelated(fleet.Horizon.Periods, correlation) : direction.Times(-1);
-            var extreme = _support.ExtremePoint(direction);
+            var extreme = offered.ExtremePoint(direction);
             return fleet.BaselineMw.Plus(extreme.Times(1 - (MaxPrivacyShrink * secret.NextDouble())));
         });
     }

@@ -10,16 +10,16 @@ namespace DerMarket.Fleets.Refinement;
 /// h(n) = max { n·p : the fleet can deliver p }
 /// </code>
 /// </summary>
-internal sealed class SupportFunction(Fleet fleet)
+internal sealed class SupportFunction(Fleet fleet, DerFlexibility[] flexibilities)
 {
-    private readonly DerFlexibility[] _ideal = Array.FindAll(fleet.Flexibilities, flexibility => flexibility.IsIdeal);
+    private readonly DerFlexibility[] _ideal = Array.FindAll(flexibilities, flexibility => flexibility.IsIdeal);
     private readonly DerFlexibility[] _relaxed =
     [
-        .. fleet
-            .Flexibilities.Where(flexibility => !flexibility.IsIdeal)
+        .. flexibilities
+            .Where(flexibility => !flexibility.IsIdeal)
             .Select(flexibility => flexibility.IdealRelaxation()),
     ];
-    private readonly DerFlexibility[] _others = Array.FindAll(fleet.Flexibilities, flexibility => !flexibility.IsIdeal);
+    private readonly DerFlexibility[] _others = Array.FindAll(flexibilities, flexibility => !flexibility.IsIdeal);
     private FleetProjector? _projector;
 
     /// <summary>No profile that the real devices can deliver has a larger direction · profile.</summary>
@@ -54,11 +54,11 @@ internal sealed class SupportFunction(Fleet fleet)
         );
     }
 
-    private static double IdealSupport(DerFlexibility[] flexibilities, double[] direction)
+    private static double IdealSupport(DerFlexibility[] ideal, double[] direction)
     {
         var prices = direction.Times(-1);
         var scratch = new double[direction.Length];
-        return -flexibilities.Sum(flexibility =>
+        return -ideal.Sum(flexibility =>
             GreedyStorageSolver.Minimize(flexibility, prices.AsSpan(flexibility.First, flexibility.Length), scratch)
         );
     }
@@ -80,8 +80,8 @@ internal sealed class SupportFunction(Fleet fleet)
             real = 0;
         for (var i = 0; i < flexibility.Length; i++)
         {
-            stored = flexibility.Retention * stored;
-            real = flexibility.Retention * real;
+            stored = flexibility.RetentionAt(i) * stored;
+            real = flexibility.RetentionAt(i) * real;
             var least = Math.Max(
                 low[i] - real - flexibility.ChargeOffset(i),
                 (low[i] - real - flexibility.DischargeOffset(i)) / (1 + flexibility.Loss)

@@ -198,7 +198,7 @@ internal sealed class BandedKktSolver : IKktSolver
         Series.Of(_width, m => m == _width - ((back + 1) * _stride) + level ? 1.0 : 0);
 
     private double[] Gain(DerFlexibility flexibility, int i, int level, int back) =>
-        Level(level, back).Minus(Level(level, back + 1).Times(i == 0 ? 0 : flexibility.Retention));
+        Level(level, back).Minus(Level(level, back + 1).Times(i == 0 ? 0 : flexibility.RetentionAt(i)));
 
     private double[] Power(DerFlexibility flexibility, int i, int back) =>
         Gain(flexibility, i, 0, back).Times(1 / flexibility.Slope(i));

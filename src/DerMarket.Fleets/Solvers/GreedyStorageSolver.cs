@@ -30,7 +30,7 @@ internal static class GreedyStorageSolver
         {
             // Price per unit that is left at a common later time: early purchases have decayed more by then.
             decay[i] = i == 0 ? 1 : decay[i - 1] * flexibility.Retention;
-            rank[i] = prices[i] * decay[i];
+            rank[i] = prices[i] * decay[i] / flexibility.GainAt(i);
             deviationMw[i] = flexibility.MinMw[i];
             spare[i] = flexibility.MaxMw[i] - flexibility.MinMw[i];
             var place = end;
@@ -41,14 +41,15 @@ internal static class GreedyStorageSolver
             }
 
             list[place] = i;
-            low = (flexibility.Retention * low) + flexibility.MinMw[i];
-            high = (flexibility.Retention * high) + flexibility.MaxMw[i];
+            low = (flexibility.RetentionAt(i) * low) + flexibility.MinMw[i];
+            high = (flexibility.RetentionAt(i) * high) + flexibility.MaxMw[i];
             for (; low < flexibility.MinStored[i] && front < end; front++)
             {
                 var j = list[front];
-                var bought = Math.Min(spare[j], (flexibility.MinStored[i] - low) / decay[i - j]);
+                var kept = decay[i - j] * flexibility.GainAt(j) / flexibility.GainAt(i);
+                var bought = Math.Min(spare[j], (flexibility.MinStored[i] - low) / kept);
                 deviationMw[j] += bought;
-                low += bought * decay[i - j];
+                low += bought * kept;
                 spare[j] -= bought;
                 if (spare[j] > 0)
                 {
@@ -59,8 +60,9 @@ internal static class GreedyStorageSolver
             for (; high > flexibility.MaxStored[i] && front < end; end--)
             {
                 var j = list[end - 1];
-                var struck = Math.Min(spare[j], (high - flexibility.MaxStored[i]) / decay[i - j]);
-                high -= struck * decay[i - j];
+                var kept = decay[i - j] * flexibility.GainAt(j) / flexibility.GainAt(i);
+                var struck = Math.Min(spare[j], (high - flexibility.MaxStored[i]) / kept);
+                high -= struck * kept;
                 spare[j] -= struck;
                 if (spare[j] > 0)
                 {

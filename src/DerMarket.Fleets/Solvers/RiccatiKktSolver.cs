@@ -4,7 +4,7 @@ namespace DerMarket.Fleets.Solvers;
 /// The KKT system of ideal storages, by a Riccati recursion. For Hessians P and Q and right-hand sides f and g:
 /// <code>
 /// minimize Σ (P/2·d² − f·d + Q/2·stored² − g·stored)
-/// subject to stored_i = θ·stored_(i−1) + d_i
+/// subject to stored_i = θ_i·stored_(i−1) + d_i
 /// </code>
 /// That takes time linear in the periods, and never subtracts one Hessian entry from another.
 /// </summary>
@@ -17,7 +17,10 @@ internal sealed class RiccatiKktSolver(
     /// <summary>
     /// The DERs are laid end to end. A retention of zero restarts the recursion where the next one begins.
     /// </summary>
-    private readonly double[] _retention = layout.Flatten((k, i) => i == 0 ? 0 : layout.Ders[k].Retention, padding: 0);
+    private readonly double[] _retention = layout.Flatten(
+        (k, i) => i == 0 ? 0 : layout.Ders[k].RetentionAt(i),
+        padding: 0
+    );
     private readonly double[] _inversePivot = new double[layout.Count];
     private readonly double[] _carry = new double[layout.Count];
     private readonly double[] _feedback = new double[layout.Count];

@@ -68,12 +68,23 @@ internal static class DerTubes
                 Enumerable.Range(0, der.Length).Sum(i => der.Inflow(i, maxMw[i]) - der.Inflow(i, minMw[i]))
                 / tangentRange;
             var losses = Series.Of(der.Length, i => Math.Max(Loss(i, minMw[i]), Loss(i, maxMw[i])));
-            minLevel = minLevel.Plus(losses.Cumulative(der.Retention)).Times(1 / chord);
+            minLevel = minLevel.Plus(der.Accumulate(losses)).Times(1 / chord);
 
             double Loss(int i, double mw) => (chord * slopes[i] * mw) - der.Inflow(i, mw);
         }
 
-        return new StorageLimits(der.First, der.Retention, slopes, minMw, maxMw, minLevel, maxLevel);
+        return new StorageLimits(
+            der.First,
+            der.Retention,
+            AsReal(slopes),
+            minMw,
+            maxMw,
+            AsReal(minLevel),
+            AsReal(maxLevel)
+        );
+
+        // In units of the real level, the retention is the same in every period.
+        double[] AsReal(double[] stored) => Series.Of(der.Length, i => der.GainAt(i) * stored[i]);
     }
 
     /// <summary>

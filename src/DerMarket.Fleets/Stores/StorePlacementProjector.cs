@@ -21,7 +21,7 @@ internal sealed class StorePlacementProjector(Fleet fleet)
     /// <summary>The planning model is coarse, so its steps need not be exact.</summary>
     private const double Accuracy = 1e-7;
 
-    private readonly SupportFunction _support = new(fleet);
+    private readonly SupportFunction _support = new(fleet, fleet.Flexibilities);
     private readonly double _rangeMw = fleet.RangeMw.Max();
     private InteriorPointSolver? _solver;
 

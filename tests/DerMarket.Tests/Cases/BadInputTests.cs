@@ -32,13 +32,7 @@ public sealed class BadInputTests
     [InlineData("market.json", "60,", "60", 5, "not valid JSON")]
     [InlineData("network.m", "\t1\t0\t0\t0\t0\t1\t100", "\t5\t0\t0\t0\t0\t1\t100", 8, "bus 5 is not in mpc.bus")]
     [InlineData("network.m", "1\t50\t50", "1\t50\t60", 8, "Pmin 60 is above Pmax 50")]
-    [InlineData(
-        "network.m",
-        "mpc.branch",
-        "mpc.bus(:, 3) = mpc.bus(:, 3) / 1e3;\nmpc.branch",
-        10,
-        "MATLAB statements are not run"
-    )]
+    [InlineData("network.m", "mpc.branch", "mpc = scale_load(2, mpc);\nmpc.branch", 10, "is replaced as a whole")]
     [InlineData("network.m", "0.9;\n];", "0.9;", 4, "mpc.bus is never closed")]
     public void A_mistake_is_reported_with_its_file_line_and_cause(
         string file,

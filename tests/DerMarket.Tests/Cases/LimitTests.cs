@@ -1,8 +1,9 @@
+using System.IO.Compression;
 using DerMarket.Core;
 
 namespace DerMarket.Tests.Cases;
 
-/// <summary>Each runs `dermarket check` with the heap that the runtime allows itself in a container of 1 GB.</summary>
+/// <summary>Each runs the program with the heap that the runtime allows itself in a container of 1 GB.</summary>
 [FullSuiteOnly]
 public sealed class LimitTests
 {
@@ -63,6 +64,7 @@ public sealed class LimitTests
                 () => Enumerable.Repeat("mpc.a=1;", 500_000),
                 "past the limit of 200 assignments"
             ),
+            ["a computed matrix"] = ("network.m", () => ["mpc.bus = ones(1e5, 1e5);"], "limit"),
             ["too many VPPs"] = (
                 "market.json",
                 () => ["{\"vpps\":[", .. Enumerable.Repeat("{},", 340_000), "]}"],
@@ -102,11 +104,58 @@ public sealed class LimitTests
         await AssertRefusedAsync(folder, "past the limit of 5,000,000");
     }
 
-    private static async Task AssertRefusedAsync(TempFolder folder, string cause)
+    [Theory]
+    [InlineData("export.csv", "unpacks past the limit")]
+    [InlineData("xl/workbook.xml", "unpacks past the limit")]
+    [InlineData(null, "larger than the limit of 64 MiB")]
+    public async Task An_archive_or_workbook_that_unpacks_to_a_gigabyte_is_refused_within_a_memory_cap(
+        string? entry,
+        string cause
+    )
+    {
+        using var folder = new TempFolder("toy");
+        using (var file = File.Create(folder["export"]))
+        {
+            using var zip = entry is null ? null : new ZipArchive(file, ZipArchiveMode.Create);
+            using var packed = zip?.CreateEntry(entry!, CompressionLevel.Fastest).Open()
+                ?? new GZipStream(file, CompressionLevel.Fastest);
+            Enumerable.Repeat(new byte[1 << 20], 1024).ToList().ForEach(block => packed.Write(block));
+        }
+
+        await AssertImportRefusedAsync(folder, cause);
+    }
+
+    [Fact]
+    public async Task A_small_workbook_with_a_cell_in_its_far_corner_is_refused_within_a_memory_cap()
+    {
+        using var folder = new TempFolder("toy");
+        TestWorkbook.WriteRows(folder["export"], """<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>""");
+
+        await AssertImportRefusedAsync(folder, "past the limit");
+    }
+
+    private static Task AssertImportRefusedAsync(TempFolder folder, string cause) =>
+        AssertRefusedAsync(
+            cause,
+            "import",
+            "forecast",
+            folder["export"],
+            "--into",
+            folder.Folder,
+            "--time",
+            "t",
+            "--column",
+            "load=mw"
+        );
+
+    private static Task AssertRefusedAsync(TempFolder folder, string cause) =>
+        AssertRefusedAsync(cause, "check", folder.Folder);
+
+    private static async Task AssertRefusedAsync(string cause, params string[] arguments)
     {
         using var check = await new ChildProcess(
             "dotnet",
-            [ChildProcess.DerMarketDll, "check", folder.Folder],
+            [ChildProcess.DerMarketDll, .. arguments],
             [new("DOTNET_GCHeapHardLimit", "0x30000000")]
         ).EndedAsync();
 

@@ -271,24 +271,24 @@ public sealed class ImportTests
         var import = new SessionImport(
             new ImportSource(folder["export.csv"], folder.Folder),
             "vpp-3",
-            "in",
-            "out",
+            ["in"],
+            ["out"],
             "kWh"
         );
 
         var report = import.ToDers();
 
         var ders = Case.Read(folder.Folder).Ders["vpp-3"].ToArray();
-        Assert.Equivalent(RepositoryFiles.ReadExample("six-bus").Ders["vpp-3"], ders[..^1], strict: true);
+        Assert.Equivalent(RepositoryFiles.ReadExample("six-bus").Ders["vpp-3"], ders[..^2], strict: true);
         Assert.Equal(
             ("session-2", 1, 6, 0.0074, 0.012),
-            (ders[^1].Id, ders[^1].FirstPeriod, ders[^1].LastPeriod, ders[^1].MaxPowerMw, ders[^1].Level!.FinalMin)
+            (ders[^2].Id, ders[^2].FirstPeriod, ders[^2].LastPeriod, ders[^2].MaxPowerMw, ders[^2].Level!.FinalMin)
         );
-        Assert.Collection(
-            report.Skip(1),
-            note => Assert.StartsWith("2.5 kWh and 1 sessions are left out", note),
-            note => Assert.EndsWith("the first on line 4.", note)
+        Assert.Equal(
+            (new TimeOnly(10, 10), new TimeOnly(10, 40), 0.0025),
+            (ders[^1].AvailableFrom, ders[^1].AvailableUntil, ders[^1].Level!.FinalMin)
         );
+        Assert.EndsWith("the first on line 4.", Assert.Single(report.Notes));
         Assert.Contains("already has a DER \"session-2\"", Assert.Throws<BadInputException>(import.ToDers).Message);
     }
 

@@ -113,7 +113,7 @@ public sealed class EmbeddedTests
         using var own = new TempFolder();
         File.WriteAllText(
             own["ders.csv"],
-            "id,vpp,type,first_period,last_period,p_min_mw,p_max_mw\npump,north,generator,1,24,2,2"
+            "id,vpp,type,first_period,last_period,p_min_mw,p_max_mw\nsolar,north,generator,1,24,-2,-2"
         );
         deployment.Serve();
         await deployment.ReadyAsync();
@@ -127,7 +127,7 @@ public sealed class EmbeddedTests
             .Start(["submit", deployment.CaseFolder, "--to", deployment.Url, "--only", "forecast", "--clear-now"])
             .SucceededAsync();
         var vpps = ClearingResult.FromJson(await deployment.ResultAsync(deployment.Day.Day.DeliveryDate)).Vpps;
-        Assert.All(vpps[0].BaselineMw, mw => Assert.Equal(2, mw, 1e-6));
+        Assert.All(vpps[0].BaselineMw, mw => Assert.Equal(-2, mw, 1e-6));
         Assert.All(vpps[1..], vpp => Assert.True(vpp.Set!.Scale > 0));
     }
 

@@ -13,13 +13,16 @@ namespace DerMarket.Tests.Firm;
 
 public sealed class FleetStoreTests
 {
-    public static TheoryData<int> Seeds { get; } = [.. Enumerable.Range(0, 60)];
+    public static TheoryData<int> Seeds { get; } = [.. Enumerable.Range(0, 100)];
 
     [Theory]
     [MemberData(nameof(Seeds))]
     public void Any_call_within_the_range_keeps_every_real_limit_and_needs_no_later_call(int seed)
     {
-        var day = seed % 4 == 0 ? RandomMarkets.Draw(seed, 24, 60) : RandomMarkets.DrawReal(seed, 24, 60);
+        var day =
+            seed >= 60 ? RandomConnections.Draw(seed, 24, 30)
+            : seed % 4 == 0 ? RandomMarkets.Draw(seed, 24, 60)
+            : RandomMarkets.DrawReal(seed, 24, 60);
         var fleet = day.BuildFleets()["vpp-0"];
         var random = new Random(seed);
         var stores = new FleetStores(fleet);

@@ -62,7 +62,10 @@ public sealed class ReplayCommandTests
             .AssertSetpointsDeliver(
                 [
                     .. Rows("out/vpps/vpp-3/setpoints.csv", "day,der,period,power_mw")
-                        .GroupBy(row => row[1], (der, own) => new DerSchedule(der, 0, [.. own.Select(Last)])),
+                        .GroupBy(
+                            row => row[1],
+                            (der, own) => new DerSchedule(der, int.Parse(own.First()[2], null), [.. own.Select(Last)])
+                        ),
                 ],
                 [.. rows.Where(row => row[2] == "vpp").Select(Last)]
             );

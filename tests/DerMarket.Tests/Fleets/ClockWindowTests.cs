@@ -36,7 +36,7 @@ public sealed class ClockWindowTests
     [InlineData("2027-03-28", 60, "01:00", "05:00", 1, 3)]
     [InlineData("2027-10-31", 60, "01:00", "05:00", 1, 5)]
     [InlineData("2027-10-31", 15, "12:00", "00:00", 52, 48)]
-    public void A_window_holds_the_periods_that_lie_wholly_inside_it(
+    public void With_a_ramp_limit_a_window_holds_the_periods_that_lie_wholly_inside_it(
         string date,
         int minutes,
         string from,
@@ -46,13 +46,41 @@ public sealed class ClockWindowTests
     )
     {
         var day = new LocalDay(DateOnly.Parse(date, null), TimeZoneInfo.FindSystemTimeZoneById("Europe/Berlin"));
-        var der = Car with { AvailableFrom = TimeOnly.Parse(from, null), AvailableUntil = TimeOnly.Parse(until, null) };
+        var der = Car with
+        {
+            RampMwPerHour = 1,
+            AvailableFrom = TimeOnly.Parse(from, null),
+            AvailableUntil = TimeOnly.Parse(until, null),
+        };
         var horizon = new Horizon(day.CountPeriods(minutes), minutes);
 
         Assert.Equal(
             Enumerable.Range(first, count),
             Assert.Single(AvailabilityWindow.Of(der, horizon, day)).Today(horizon)
         );
+    }
+
+    [Fact]
+    public void An_EV_gets_its_share_of_the_periods_in_which_it_comes_and_leaves()
+    {
+        var car = Car with
+        {
+            AvailableFrom = new TimeOnly(18, 20),
+            AvailableUntil = new TimeOnly(21, 40),
+            MaxPowerMw = 0.011,
+            Level = new StorageLevel
+            {
+                Min = 0,
+                Max = 0.06,
+                Initial = 0,
+                FinalMin = 0.03,
+            },
+        };
+
+        var fleet = new Fleet([car], new Horizon(24, 60), null);
+
+        Assert.Empty(fleet.Shortfalls);
+        Assert.Equal([0, 6, 9, 9, 6, 0], fleet.BaselineMw[17..23].Select(mw => Math.Round(1000 * mw, 6)));
     }
 
     [Fact]

@@ -13,12 +13,17 @@ using DerMarket.Grid.Markets;
 
 namespace DerMarket.Tests.Fleets;
 
-/// <summary>Fleets with losses, ramp limits, two-way EVs, cooling and their owners' baselines.</summary>
+/// <summary>
+/// Fleets with losses, ramp limits, two-way EVs, cooling and their owners' baselines. From seed 100 on, they also have
+/// changing limits, part periods, least powers and sites.
+/// </summary>
 public sealed class RealDeviceTests
 {
     public static TheoryData<int> Seeds { get; } = [.. Enumerable.Range(0, 40)];
 
-    public static TheoryData<int> FewSeeds { get; } = [.. Enumerable.Range(0, 15)];
+    public static TheoryData<int> AllSeeds { get; } = [.. Enumerable.Range(0, 40), .. Enumerable.Range(100, 40)];
+
+    public static TheoryData<int> FewSeeds { get; } = [.. Enumerable.Range(0, 15), .. Enumerable.Range(100, 15)];
 
     [Theory]
     [MemberData(nameof(Seeds))]
@@ -60,10 +65,10 @@ public sealed class RealDeviceTests
     }
 
     [Theory]
-    [MemberData(nameof(Seeds))]
+    [MemberData(nameof(AllSeeds))]
     public void Every_corner_of_an_offer_replays_within_the_limits_and_the_full_certificate_offers_no_less(int seed)
     {
-        var day = RandomMarkets.DrawReal(seed, maxPeriods: 7, maxDers: 6);
+        var day = Draw(seed, maxPeriods: 7, maxDers: 6);
         var random = new Random(seed);
         var fleet = day.BuildFleets()["vpp-0"];
         var baseSet = BaseSetSelector.Select(fleet, day.Day.Market.Vpps[0].BaseSet);
@@ -97,7 +102,7 @@ public sealed class RealDeviceTests
     [MemberData(nameof(FewSeeds))]
     public async Task Every_method_awards_what_replays_within_the_limits_and_the_lower_bound_is_true(int seed)
     {
-        var day = RandomMarkets.DrawReal(seed);
+        var day = Draw(seed, maxPeriods: 12, maxDers: 10);
         var central = day.ClearCentrally();
         Assert.All(central.Vpps, vpp => AssertReplays(day, vpp.Id, vpp.ScenarioMw));
 
@@ -196,6 +201,11 @@ public sealed class RealDeviceTests
                 )
         );
     }
+
+    private static Case Draw(int seed, int maxPeriods, int maxDers) =>
+        seed < 100
+            ? RandomMarkets.DrawReal(seed, maxPeriods, maxDers)
+            : RandomConnections.Draw(seed, maxPeriods, maxDers);
 
     private static void AssertReplays(Case day, string vppId, IEnumerable<double[]> profilesMw)
     {

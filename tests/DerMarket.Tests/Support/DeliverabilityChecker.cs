@@ -168,18 +168,30 @@ internal sealed class DeliverabilityChecker(IReadOnlyList<Der> ders, Horizon hor
     {
         Assert.Equal(ders.Select(der => der.Id).Order(), setpoints.Select(der => der.DerId).Order());
         var total = new double[horizon.Periods];
-        foreach (
-            var (der, powers) in ders.Join(setpoints, der => der.Id, one => one.DerId, (der, one) => (der, one.PowerMw))
-        )
+        var pairs = ders.Join(setpoints, der => der.Id, one => one.DerId, (der, one) => (Der: der, one)).ToArray();
+        foreach (var (der, own) in pairs)
         {
-            Assert.Equal(der.LastPeriod - der.FirstPeriod + 1, powers.Length);
-            var steps = powers.Select((mw, i) => (Period: der.FirstPeriod!.Value - 1 + i, Mw: mw)).ToList();
+            var steps = own.PowerMw.Select((mw, i) => (Period: own.FirstPeriod - 1 + i, Mw: mw)).ToList();
+            Assert.Equal(
+                Enumerable
+                    .Range(0, horizon.Periods)
+                    .Where(t =>
+                        der.FirstPeriod is null
+                            ? DeviceReplay.Share(der, t, horizon) > 0
+                            : t + 1 >= der.FirstPeriod && t < der.LastPeriod
+                    ),
+                steps.Select(step => step.Period)
+            );
             steps.ForEach(step =>
             {
                 total[step.Period] += step.Mw;
             });
             DeviceReplay.AssertWithinLimits(der, steps, horizon, temperatureC);
         }
+
+        Assert.All(pairs.Where(pair => pair.Der.Site is not null).GroupBy(pair => pair.Der.Site!.Id), site =>
+            DeviceReplay.AssertSiteHolds([.. site], horizon)
+        );
 
         Assert.All(total.Zip(profileMw), pair => Assert.Equal(pair.Second, pair.First, ToleranceMw / 10));
     }

@@ -137,7 +137,11 @@ internal class TestDeployment : IDisposable
                             .GroupBy(
                                 cells => cells[1],
                                 (der, rows) =>
-                                    new DerSchedule(der, 0, [.. rows.Select(cells => double.Parse(cells[3], null))])
+                                    new DerSchedule(
+                                        der,
+                                        int.Parse(rows.First()[2], null),
+                                        [.. rows.Select(cells => double.Parse(cells[3], null))]
+                                    )
                             ),
                     ],
                     call.Second

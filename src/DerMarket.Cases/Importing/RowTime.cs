@@ -1,0 +1,28 @@
+namespace DerMarket.Cases.Importing;
+
+/// <summary>What a row's time can mean.</summary>
+/// <param name="Instants">Earliest first: none if the clocks skipped it, and two if they showed it twice.</param>
+/// <param name="Near">Where in time the row belongs, even if it has no instant.</param>
+/// <param name="Fault">Why it has none.</param>
+internal sealed record RowTime(DateTimeOffset[] Instants, DateTimeOffset Near, string? Fault = null)
+{
+    public static RowTime At(DateTimeOffset instant) => new([instant], instant);
+
+    /// <param name="earlier">Takes the zone's offset from this much before the time.</param>
+    public static RowTime OnClock(DateTime clock, TimeZoneInfo zone, TimeSpan earlier = default)
+    {
+        var usual = new DateTimeOffset(clock, zone.GetUtcOffset(clock - earlier));
+        return zone.IsInvalidTime(clock - earlier)
+                ? new RowTime([], usual, "the clocks skipped this time, yet it has a value; is the time zone right?")
+            : zone.IsAmbiguousTime(clock - earlier)
+                ? new RowTime(
+                    [
+                        .. zone.GetAmbiguousTimeOffsets(clock - earlier)
+                            .OrderDescending()
+                            .Select(either => new DateTimeOffset(clock, either)),
+                    ],
+                    usual
+                )
+            : At(usual);
+    }
+}

@@ -1,0 +1,118 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
+using DerMarket.Cases.Text;
+using DerMarket.Core.Days;
+
+namespace DerMarket.Cases.Importing;
+
+/// <summary>The time zone that an export states, in its time column's name or in its title.</summary>
+internal static partial class StatedZone
+{
+    /// <returns>Null if it states none.</returns>
+    public static TimeZoneInfo? Of(CsvTable table, string[] timeColumns, TimeZoneInfo market, ICollection<string> notes)
+    {
+        var titles = table
+            .Title.Select(cells => string.Join(' ', cells))
+            .Where(title => title.Length < 1000 && AboutTime().IsMatch(title));
+        string[] headings = [.. timeColumns.Select(table.Heading).Where(heading => heading.Length < 1000)];
+        return headings.Select(In).FirstOrDefault(zone => zone is not null)
+            ?? (
+                double.TryParse(TitleValue(table, "utc_offset_seconds"), CultureInfo.InvariantCulture, out var seconds)
+                    ? Fixed(seconds / 60)
+                    : null
+            )
+            ?? ((string?[])[TitleValue(table, "timezone"), TitleValue(table, "time_zone"), .. titles])
+                .OfType<string>()
+                .Select(In)
+                .FirstOrDefault(zone => zone is not null);
+
+        TimeZoneInfo? In(string text) => Named(text) ?? WithOffset(text) ?? Abbreviated(text, market, notes);
+    }
+
+    /// <summary>The cell beside a key in the title or, where the title is a table itself, below it.</summary>
+    private static string? TitleValue(CsvTable table, string key) =>
+        table
+            .Title.Index()
+            .Select(row =>
+                (row.Index, Cells: row.Item, Column: Array.FindIndex(row.Item, cell => TextParser.Key(cell) == key))
+            )
+            .Where(row => row.Column >= 0)
+            .Select(row =>
+                row.Column == 0
+                && row.Cells.Count(cell => cell.Length > 0) == 2
+                && row.Cells[1].Any(c => char.IsDigit(c) || char.IsUpper(c))
+                    ? row.Cells[1]
+                    : table.Title.ElementAtOrDefault(row.Index + 1)?.ElementAtOrDefault(row.Column)
+            )
+            .FirstOrDefault();
+
+    private static TimeZoneInfo? Named(string text) =>
+        IanaName().Match(text) is { Success: true } name ? TimeZones.Find(name.Value) : null;
+
+    private static TimeZoneInfo? WithOffset(string text) =>
+        Utc().Match(text) is { Success: true } match
+            ? Fixed(
+                (match.Groups["sign"].Value is "-" or "\u2212" ? -1 : 1)
+                    * ((60 * Number(match.Groups["hours"])) + Number(match.Groups["minutes"]))
+            )
+            : null;
+
+    private static int Number(Group digits) =>
+        digits.Success ? int.Parse(digits.Value, CultureInfo.InvariantCulture) : 0;
+
+    private static TimeZoneInfo? Fixed(double minutes)
+    {
+        if (!double.IsInteger(minutes) || Math.Abs(minutes) > 14 * 60)
+        {
+            return null;
+        }
+
+        var name = $"UTC{(minutes < 0 ? '-' : '+')}{TimeSpan.FromMinutes(minutes):hh\\:mm}";
+        return minutes == 0
+            ? TimeZoneInfo.Utc
+            : TimeZoneInfo.CreateCustomTimeZone(name, TimeSpan.FromMinutes(minutes), name, name);
+    }
+
+    /// <summary>An abbreviation stands for its region's local time, as in most exports.</summary>
+    private static TimeZoneInfo? Abbreviated(string text, TimeZoneInfo market, ICollection<string> notes)
+    {
+        var labels = (
+            from word in Abbreviation().Matches(text)
+            let meaning = ZoneAbbreviations.Find(word.Value, market.BaseUtcOffset)
+            where meaning is not null
+            select (word.Value, Meaning: meaning.Value)
+        ).ToArray();
+        if (labels is not [var (label, (offset, isSummer, id)), ..] || TimeZones.Find(id) is not { } region)
+        {
+            return null;
+        }
+
+        var zone = region.BaseUtcOffset == market.BaseUtcOffset ? market : region;
+        if (labels.Length == 1 && !isSummer && zone.SupportsDaylightSavingTime && offset.Minutes == 0)
+        {
+            notes.Add(
+                $"The export says {label}, which is read as {zone.Id}, with its summer time. If it keeps "
+                    + $"{label} all year, add --time-zone Etc/GMT{-offset.Hours:+0;-0}."
+            );
+        }
+
+        return zone;
+    }
+
+    [GeneratedRegex(@"\btimes?\b|time.?(zone|stamp)|\btz\b|zeit|heure|fuseau|[\[(](UTC|GMT)", RegexOptions.IgnoreCase)]
+    private static partial Regex AboutTime();
+
+    [GeneratedRegex(@"\b(Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)(/[A-Za-z_]+[-+0-9]*)+")]
+    private static partial Regex IanaName();
+
+    /// <summary>After a time of day, it says when the export was made.</summary>
+    [GeneratedRegex(
+        @"(?<![0-9]:[0-9]{2}\s?\(?)((?<![A-Za-z])(?i:utc|gmt)|(?<=[a-z])(UTC|Utc|GMT|Gmt))(?![a-z])"
+            + @"(\s?(?<sign>[-+\u2212])\s?(?<hours>[0-9]{1,2}?)(:?(?<minutes>[0-5][0-9]))?(?![0-9]))?",
+        RegexOptions.ExplicitCapture
+    )]
+    private static partial Regex Utc();
+
+    [GeneratedRegex(@"(?<![0-9]:[0-9]{2}\s?\(?)(?<![A-Za-z])[A-Z]{3,4}(?![A-Za-z])|(?<=_)[a-z]{3,4}$")]
+    private static partial Regex Abbreviation();
+}

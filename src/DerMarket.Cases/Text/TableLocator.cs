@@ -1,0 +1,196 @@
+using System.Globalization;
+using CsvHelper;
+using CsvHelper.Configuration;
+using DerMarket.Core;
+
+namespace DerMarket.Cases.Text;
+
+/// <param name="Line">In a workbook, the row.</param>
+internal readonly record struct CellRow(int Line, string[] Cells);
+
+/// <param name="Title">The rows above the header.</param>
+/// <param name="Rows">They can be read once.</param>
+/// <param name="PrefersDecimalPoint">Whether 1.000 is one, as it is between commas and in a workbook.</param>
+internal sealed record LocatedTable(
+    string Path,
+    string[][] Title,
+    CellRow Header,
+    IEnumerable<CellRow> Rows,
+    bool PrefersDecimalPoint
+);
+
+/// <summary>
+/// Finds a table inside its file: text with any of four separators, a workbook, or an archive of one of them.
+/// </summary>
+internal static class TableLocator
+{
+    private const int MaxLinesAboveHeader = 200;
+    private const string Separators = ",;\t|";
+
+    /// <param name="landmarks">
+    /// The header is the first row that has most of these columns, among the first rows of every sheet.
+    /// </param>
+    public static LocatedTable Find(string path, string[] landmarks, ICollection<string>? notes)
+    {
+        var bytes = Archive.Unpack(path, TextFile.ReadBytes(path, InputLimits.CsvBytes));
+        var candidates = Workbook.IsOne(bytes)
+            ? InWorkbook(path, bytes, landmarks, notes)
+            : InText(path, TextFile.Decode(path, bytes, notes));
+        LocatedTable? first = null,
+            best = null;
+        foreach (var candidate in candidates)
+        {
+            first ??= candidate;
+            best = Score(candidate, landmarks) > Score(best, landmarks) ? candidate : best;
+            if (Score(best, landmarks) == landmarks.Length)
+            {
+                break;
+            }
+        }
+
+        return best
+            ?? throw new BadInputException(
+                path,
+                1,
+                $"there is no header row with the column {string.Join(" or ", landmarks)}; the file starts with "
+                    + $"{TextParser.Quote(string.Join(',', first?.Header.Cells ?? []))}"
+            );
+    }
+
+    public static BadInputException TooLarge(string path) =>
+        new(
+            path,
+            null,
+            $"the file is past the limit of {InputLimits.CsvRows:N0} lines, {InputLimits.CsvColumns:N0} columns "
+                + $"or {InputLimits.CsvCells:N0} cells"
+        );
+
+    private static int Score(LocatedTable? table, string[] landmarks) =>
+        table?.Header.Cells.Select(TextParser.Key).Intersect(landmarks).Count() ?? 0;
+
+    private static IEnumerable<LocatedTable> InWorkbook(
+        string path,
+        ArraySegment<byte> bytes,
+        string[] landmarks,
+        ICollection<string>? notes
+    )
+    {
+        var sheets = (
+            from sheet in Workbook.ReadSheets(path, bytes)
+            let tables = sheet
+                .Rows.Take(MaxLinesAboveHeader)
+                .Select(
+                    (header, i) =>
+                        new LocatedTable(
+                            path,
+                            [.. sheet.Rows.Take(i).Select(row => row.Cells)],
+                            header,
+                            sheet.Rows.Skip(i + 1),
+                            PrefersDecimalPoint: true
+                        )
+                )
+            let best = tables.MaxBy(table => Score(table, landmarks))
+            where best is not null
+            orderby Score(best, landmarks) descending
+            select (sheet.Name, Table: best)
+        ).ToArray();
+        if (sheets is [var chosen, var rival, ..] && Score(chosen.Table, landmarks) == Score(rival.Table, landmarks))
+        {
+            notes?.Add(
+                $"{path}: the sheet {TextParser.Quote(chosen.Name)} is read. {TextParser.Quote(rival.Name)} has "
+                    + "the same columns, and is not."
+            );
+        }
+
+        return sheets.Select(sheet => sheet.Table);
+    }
+
+    private static IEnumerable<LocatedTable> InText(string path, string text)
+    {
+        var counts = Separators.ToDictionary(separator => separator, separator => text.AsSpan().Count(separator));
+        var lines = text.AsSpan().Count('\n');
+        List<string[]> title = [];
+        using var reader = new StringReader(text);
+        for (var line = 1; line <= MaxLinesAboveHeader && reader.ReadLine() is { } candidate; line++)
+        {
+            var separator = SeparatorOf(candidate);
+            if (
+                lines > InputLimits.CsvRows
+                || counts[separator] > InputLimits.CsvCells
+                || candidate.AsSpan().Count(separator) > InputLimits.CsvColumns
+            )
+            {
+                throw TooLarge(path);
+            }
+
+            foreach (var header in Parse(path, new StringReader(candidate), separator, line, isStrict: false))
+            {
+                yield return new LocatedTable(path, [.. title], header, RowsAfter(line, separator), separator == ',');
+                title.Add(header.Cells);
+            }
+        }
+
+        IEnumerable<CellRow> RowsAfter(int headerLine, char separator)
+        {
+            using var rest = new StringReader(text);
+            for (var line = 0; line < headerLine; line++)
+            {
+                rest.ReadLine();
+            }
+
+            foreach (var row in Parse(path, rest, separator, headerLine + 1, isStrict: true))
+            {
+                yield return row;
+            }
+        }
+    }
+
+    /// <summary>The one that is most frequent outside quotation marks.</summary>
+    private static char SeparatorOf(string line)
+    {
+        var (counts, isQuoted) = (new int[Separators.Length], false);
+        foreach (var c in line)
+        {
+            isQuoted ^= c == '"';
+            if (!isQuoted && Separators.IndexOf(c) is >= 0 and var index)
+            {
+                counts[index]++;
+            }
+        }
+
+        return Separators[Array.IndexOf(counts, counts.Max())];
+    }
+
+    private static IEnumerable<CellRow> Parse(
+        string path,
+        TextReader text,
+        char separator,
+        int firstLine,
+        bool isStrict
+    )
+    {
+        var configuration = new CsvConfiguration(CultureInfo.InvariantCulture)
+        {
+            Delimiter = separator.ToString(),
+            TrimOptions = TrimOptions.Trim,
+            IgnoreBlankLines = false,
+            BadDataFound = isStrict
+                ? bad =>
+                    throw new BadInputException(
+                        path,
+                        firstLine + bad.Context.Parser!.RawRow - 1,
+                        "a quotation mark is out of place or never closed"
+                    )
+                : null,
+        };
+        using var parser = new CsvParser(text, configuration);
+        for (var line = firstLine; parser.Read(); line = firstLine + parser.RawRow)
+        {
+            var cells = Array.ConvertAll(parser.Record ?? [], cell => cell.Trim());
+            if (cells.Any(cell => cell.Length > 0))
+            {
+                yield return new CellRow(line, cells);
+            }
+        }
+    }
+}
