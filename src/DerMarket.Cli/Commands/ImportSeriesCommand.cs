@@ -18,7 +18,7 @@ internal sealed class ImportSeriesCommand : ImportCommand
     private readonly Option<string[]> _columns = new("--column") { HelpName = "NAME=COLUMN", Required = true };
     private readonly Option<double> _scale = new("--scale")
     {
-        Description = "Multiplies the power. It takes the place of the factor of a unit such as kW.",
+        Description = "Multiplies the power, in place of the factor of a unit such as kW. With no unit: [default: 1]",
         HelpName = "FACTOR",
     };
     private readonly Option<bool> _ends = new("--time-is-end")

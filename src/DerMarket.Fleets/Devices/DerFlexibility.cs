@@ -24,6 +24,7 @@ internal sealed class DerFlexibility(
 )
 {
     private DerTightenedLimits? _centre;
+    private double _widestStepMw = double.NaN;
 
     public int First => first;
 
@@ -63,7 +64,11 @@ internal sealed class DerFlexibility(
 
     public bool HasLoss => Loss > 0;
 
-    public bool HasRamp => RampMw < RangeMw && Length > 1;
+    /// <summary>
+    /// Whether the power limits allow a step that the ramp does not. They may differ from period to period.
+    /// </summary>
+    public bool HasRamp =>
+        Length > 1 && (RampMw < RangeMw || (double.IsFinite(RampMw) && RampMw * (1 + 1e-12) < WidestStepMw()));
 
     /// <summary>
     /// An ideal storage has no conversion loss and no ramp limit, so a greedy algorithm is exact for it. Any other
@@ -308,4 +313,16 @@ internal sealed class DerFlexibility(
     /// <summary>What a period adds to a level.</summary>
     public LinearExpression Gain(Variable[] level, int i) =>
         i == 0 ? level[i] : level[i] - (RetentionAt(i) * level[i - 1]);
+
+    private double WidestStepMw()
+    {
+        if (double.IsNaN(_widestStepMw))
+        {
+            _widestStepMw = Enumerable.Range(1, Length - 1).Max(i => Math.Max(Rise(i - 1, i), Rise(i, i - 1)));
+        }
+
+        return _widestStepMw;
+
+        double Rise(int from, int to) => ReferenceMw[to] + MaxMw[to] - ReferenceMw[from] - MinMw[from];
+    }
 }

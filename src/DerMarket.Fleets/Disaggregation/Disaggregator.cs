@@ -9,6 +9,9 @@ namespace DerMarket.Fleets.Disaggregation;
 /// </summary>
 internal sealed class Disaggregator(Fleet fleet)
 {
+    /// <summary>Per MW, where a deviation from a baseline costs 1.</summary>
+    private const double MissCost = 1000;
+
     private readonly FleetProjector _projector = new(fleet.Flexibilities, fleet.Horizon.Periods);
 
     private double ToleranceMw { get; } = DisaggregationResult.ToleranceMw(fleet);
@@ -39,7 +42,10 @@ internal sealed class Disaggregator(Fleet fleet)
 
         for (var t = 0; t < totalMw.Length; t++)
         {
-            model.AddEqual(variables.DeviationMw[t], totalMw[t]);
+            // Rounding can put a profile on the boundary just outside it.
+            var missMw =
+                model.AddVariable(0, ToleranceMw / 20, MissCost) - model.AddVariable(0, ToleranceMw / 20, MissCost);
+            model.AddEqual(variables.DeviationMw[t] + missMw, totalMw[t]);
         }
 
         try

@@ -57,14 +57,16 @@ internal sealed class SharedSite
 
     private double RoundingMw => BaselineCorrection.Rounding * _unitMw;
 
-    /// <summary>The load is convex, so a share of everyone's room adds at most that share of what all would.</summary>
+    /// <summary>Bisection finds the largest share of everyone's room that the connection can take.</summary>
     private static void ShareHeadroom(SiteLoad load, DerFlexibility[] limits)
     {
-        var (atRest, atMost) = (load.ExcessMw(limits), load.ExcessMw(limits, roomShare: 1));
-        var share =
-            atMost <= 0 ? 1
-            : atRest >= 0 ? 0
-            : -atRest / (atMost - atRest);
+        var (share, tooMuch) = (load.ExcessMw(limits, roomShare: 1) <= 0 ? 1.0 : 0, 1.0);
+        while (tooMuch - share > 1e-9)
+        {
+            var middle = (share + tooMuch) / 2;
+            (share, tooMuch) = load.ExcessMw(limits, middle) <= 0 ? (middle, tooMuch) : (share, middle);
+        }
+
         foreach (var term in load.Terms)
         {
             (load.Sign > 0 ? limits[term.Member].MaxMw : limits[term.Member].MinMw)[term.Index] *= share;

@@ -75,9 +75,9 @@ public sealed class ImportTests
         Assert.Contains($"has {day.Ders["vpp-3"].Count()} sessions of 2020-01-15", said);
         Assert.InRange(day.Ders["vpp-3"].Count(), 30, 90);
         Assert.Empty(day.BuildFleets()["vpp-3"].Shortfalls);
-        var result = (await day.ClearAsync()).Result;
-        DeliverabilityChecker.AssertDeliverable(day, result);
-        Assert.True(result.ExpectedDerDeploymentMwh > 0.01);
+        var cleared = await day.ClearAsync();
+        FirmCases.AssertDelivered(day, cleared);
+        Assert.True(cleared.Result.ExpectedDerDeploymentMwh > 0.01);
     }
 
     [Fact]
@@ -171,7 +171,11 @@ public sealed class ImportTests
     [InlineData("soon,1\nlater,1", "must be a time such as")]
     public void An_unclear_export_is_refused_and_nothing_is_written(string rows, string cause)
     {
-        using var folder = Bare("2027-01-15", "Europe/Berlin", minutes: 60);
+        using var folder = Bare(
+            rows.Contains("2027-03-28") ? "2027-03-28" : "2027-01-15",
+            "Europe/Berlin",
+            minutes: 60
+        );
         File.WriteAllText(folder["export.csv"], $"when,mw\n{rows}");
 
         var import = new SeriesImport(

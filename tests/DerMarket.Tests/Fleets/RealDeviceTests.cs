@@ -21,7 +21,7 @@ public sealed class RealDeviceTests
 {
     public static TheoryData<int> Seeds { get; } = [.. Enumerable.Range(0, 40)];
 
-    public static TheoryData<int> AllSeeds { get; } = [.. Enumerable.Range(0, 40), .. Enumerable.Range(100, 40)];
+    public static TheoryData<int> AllSeeds { get; } = [.. Enumerable.Range(0, 40), .. Enumerable.Range(100, 40), 321];
 
     public static TheoryData<int> FewSeeds { get; } = [.. Enumerable.Range(0, 15), .. Enumerable.Range(100, 15)];
 

@@ -64,8 +64,8 @@ internal static class DeviceReplay
 
     /// <summary>Of a period in which the DER is there. Windows that pass midnight must hold whole periods.</summary>
     public static double Share(Der der, int period, Horizon horizon) =>
-        der is { AvailableFrom: { } from, AvailableUntil: { } until } && from < until
-            ? Math.Min(period + 1, until.ToTimeSpan().TotalHours / horizon.PeriodHours)
+        der is { AvailableFrom: { } from, AvailableUntil: { } until } && (from < until || until == TimeOnly.MinValue)
+            ? Math.Min(period + 1, (from < until ? until.ToTimeSpan().TotalHours : 24) / horizon.PeriodHours)
                 - Math.Max(period, from.ToTimeSpan().TotalHours / horizon.PeriodHours)
             : 1;
 
