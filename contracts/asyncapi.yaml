@@ -23,7 +23,7 @@ info:
     magnitude, and a message has at most 16 MiB.
 
     **Versions.** Within `v1`, messages may gain optional fields and new messages may appear. Ignore fields that you do not know.
-    Only forecasts and registrations are rejected for an unknown field, since a misspelt limit must not pass in silence.
+    Only forecasts, outages, bids and registrations are rejected for an unknown field, since a misspelt limit must not pass in silence.
 defaultContentType: application/json
 
 servers:
@@ -76,18 +76,33 @@ channels:
     parameters: *vpp
     messages:
       deliverProfile: { $ref: '#/components/messages/deliver-profile' }
+      listFleet: { $ref: '#/components/messages/list-fleet' }
   setpoints:
     address: dermarket.setpoints.{vppId}
     description: The agent's answers on `calls`, which only the VPP's own user can read.
     parameters: *vpp
     messages:
       profileDelivered: { $ref: '#/components/messages/profile-delivered' }
+      fleetListed: { $ref: '#/components/messages/fleet-listed' }
+      receipt: { $ref: '#/components/messages/receipt' }
+  bids:
+    address: dermarket.bids.{vppId}
+    description: From the VPP itself to the operator. No other party can write or read here.
+    parameters: *vpp
+    messages:
+      bidsPlaced: { $ref: '#/components/messages/bids-placed' }
+  bidReceipts:
+    address: dermarket.bid-receipts.{vppId}
+    description: The operator's answers on `bids`. To hear them, bind an exclusive, server-named queue before you publish.
+    parameters: *vpp
+    messages:
       receipt: { $ref: '#/components/messages/receipt' }
   forecasts:
     address: dermarket.forecasts
     description: From the user `forecast-publisher` to the operator.
     messages:
       forecastPublished: { $ref: '#/components/messages/forecast-published' }
+      outagesPublished: { $ref: '#/components/messages/outages-published' }
   forecastReceipts:
     address: dermarket.forecast-receipts
     description: The operator's answers on `forecasts`. To hear them, bind an exclusive, server-named queue before you publish.
@@ -108,6 +123,11 @@ operations:
   tellOperator:
     action: send
     channel: { $ref: '#/channels/fromAgent' }
+  placeBids:
+    action: send
+    channel: { $ref: '#/channels/bids' }
+    reply:
+      channel: { $ref: '#/channels/bidReceipts' }
   hearRegistrations:
     action: receive
     channel: { $ref: '#/channels/registrations' }
@@ -172,3 +192,15 @@ components:
     profile-delivered:
       name: dermarket.v1.profile-delivered
       payload: { $ref: './schemas/v1/profile-delivered.json' }
+    bids-placed:
+      name: dermarket.v1.bids-placed
+      payload: { $ref: './schemas/v1/bids-placed.json' }
+    outages-published:
+      name: dermarket.v1.outages-published
+      payload: { $ref: './schemas/v1/outages-published.json' }
+    list-fleet:
+      name: dermarket.v1.list-fleet
+      payload: { $ref: './schemas/v1/list-fleet.json' }
+    fleet-listed:
+      name: dermarket.v1.fleet-listed
+      payload: { $ref: './schemas/v1/fleet-listed.json' }

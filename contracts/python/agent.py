@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import time
+import uuid
 from datetime import datetime, timezone
 from typing import Any
 from urllib.parse import quote
@@ -90,11 +91,17 @@ def number(text: str) -> float:
     return value
 
 
+def print_bid_receipt(_channel: BlockingChannel, _delivery: object, _properties: object, body: bytes) -> None:
+    receipt = json.loads(body)
+    print(f"bids {receipt['outcome']}" + (f": {receipt['reason']}" if "reason" in receipt else ""), flush=True)
+
+
 class Agent:
-    def __init__(self, vpp: str, user: str, power_mw: float, energy_mwh: float) -> None:
+    def __init__(self, vpp: str, user: str, power_mw: float, energy_mwh: float, capacity_price: float | None) -> None:
         self.vpp, self.user, self.power, self.energy = vpp, user, power_mw, energy_mwh
         self.address = quote(vpp, safe="").replace(".", "%2E").replace("~", "%7E")  # quote() spares these two.
         self.printed: set[tuple[str, str]] = set()  # An award may come more than once.
+        self.capacity_price = capacity_price
         self.running = True
 
     def answer(self, kind: str | None, message: Json) -> tuple[str, Json] | None:
@@ -116,7 +123,8 @@ class Agent:
             calls = [call["powerMw"] for call in message["calls"]]
             shortfall = max((abs(a - b) for mw in calls for a, b in zip(mw, follow(mw, self.power, room))), default=0.0)
             if (key := (day["deliveryDate"], day["clearingId"])) not in self.printed:
-                print(f"award {key[0]}: up to {max(message['upMw']):.3f} MW up and {max(message['downMw']):.3f} MW down", flush=True)
+                revision = f", revision {message['revision']}" if "revision" in message else ""
+                print(f"award {key[0]}{revision}: up to {max(message['upMw']):.3f} MW up and {max(message['downMw']):.3f} MW down", flush=True)
                 self.printed.add(key)
             return "award-acknowledged", {**ids, "shortfallMw": round(shortfall, 9)}
         ids["round"], goal, target = message["round"], message["goal"], message.get("target")
@@ -136,13 +144,23 @@ class Agent:
             offer["storePlacement"] = {"translationMw": translation, "scale": scale / self.power}
         return "set-offered", offer
 
-    def send(self, channel: BlockingChannel, name: str, fields: Json) -> None:
+    def bid(self, channel: BlockingChannel, day: Json) -> None:
+        """Asks the same capacity price in every period of a day that has opened."""
+        prices = {"prices": [self.capacity_price] * day["periods"]}
+        stamp = {"id": uuid.uuid4().hex, "issuedAt": datetime.now(timezone.utc).isoformat(), "deliveryDate": day["deliveryDate"]}
+        self.send(channel, "bids-placed", {**stamp, "capacityUp": prices, "capacityDown": prices}, route="bids")
+
+    def send(self, channel: BlockingChannel, name: str, fields: Json, route: str = "from") -> None:
         properties = pika.BasicProperties(content_type="application/json", delivery_mode=2, type=PREFIX + name, user_id=self.user)
-        channel.basic_publish(f"dermarket.from.{self.address}", "", json.dumps({"vppId": self.vpp, **fields}).encode(), properties)
+        channel.basic_publish(f"dermarket.{route}.{self.address}", "", json.dumps({"vppId": self.vpp, **fields}).encode(), properties)
 
     def serve(self, channel: BlockingChannel) -> None:
         channel.confirm_delivery()  # A request may be acknowledged only once the broker holds its answer.
         channel.basic_qos(prefetch_count=1)
+        if self.capacity_price is not None:
+            receipts = channel.queue_declare("", exclusive=True).method.queue
+            channel.queue_bind(receipts, f"dermarket.bid-receipts.{self.address}")
+            channel.basic_consume(receipts, print_bid_receipt, auto_ack=True)
         announce_at = time.monotonic()
         for delivery, properties, body in channel.consume(f"dermarket.agent.{self.address}", inactivity_timeout=0.5):
             if not self.running:
@@ -153,11 +171,14 @@ class Agent:
             if delivery is None:
                 continue
             try:
-                reply = self.answer(properties.type, json.loads(body.decode(), parse_float=number, parse_constant=number))
+                message = json.loads(body.decode(), parse_float=number, parse_constant=number)
+                reply = self.answer(properties.type, message)
             except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
                 print(f"cannot read a message of type {properties.type!r}: {type(error).__name__}: {error}", file=sys.stderr)
                 channel.basic_reject(delivery.delivery_tag, requeue=False)
                 continue
+            if properties.type == PREFIX + "day-opened" and self.capacity_price is not None:
+                self.bid(channel, message["day"])
             if reply:
                 self.send(channel, *reply)
             channel.basic_ack(delivery.delivery_tag)
@@ -168,6 +189,7 @@ def main() -> None:
     parser.add_argument("--vpp", required=True, metavar="ID")
     parser.add_argument("--power-mw", required=True, type=number, metavar="P")
     parser.add_argument("--energy-mwh", required=True, type=number, metavar="E")
+    parser.add_argument("--capacity-price", type=number, metavar="PRICE", help="bid this for each day that opens")
     args = parser.parse_args()
     if args.power_mw <= 0 or args.energy_mwh <= 0:
         parser.error("--power-mw and --energy-mwh must be positive")
@@ -177,7 +199,7 @@ def main() -> None:
         broker = pika.URLParameters(url)
     except Exception:  # Any error's text could quote the URL, which holds the password.
         parser.error("DERMARKET_BROKER must hold a valid amqp:// or amqps:// URL")
-    agent = Agent(args.vpp, broker.credentials.username, args.power_mw, args.energy_mwh)
+    agent = Agent(args.vpp, broker.credentials.username, args.power_mw, args.energy_mwh, args.capacity_price)
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda *_: setattr(agent, "running", False))  # A flag lets the answer in hand finish.
     while agent.running:

@@ -40,9 +40,12 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
         _days = new DayRepository(store, _registry, time);
         _requestHandler = new OperatorRequestHandler(vppId, _days, sink, logger);
         _setpoints = new SetpointService(store, time);
+        Lister = new FleetLister(store, time);
     }
 
     public string VppId { get; }
+
+    public FleetLister Lister { get; }
 
     /// <summary>
     /// Tells the operator that this VPP takes part. At its start it also asks for any award that its store has lost,
@@ -50,7 +53,7 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
     /// </summary>
     public async Task AnnounceAsync(CancellationToken cancellation)
     {
-        _isFleetEmpty ??= (await _registry.CurrentAsync(cancellation)).Length == 0;
+        _isFleetEmpty ??= await _registry.IsEmptyAsync(cancellation);
         var isEmpty = _isFleetEmpty == true;
         await SendToOperatorAsync(
             new AgentAnnounced(VppId, _time.GetUtcNow())
@@ -163,7 +166,16 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
                         cancellation
                     ),
                     (RouteKind.ToAgent, Receipt receipt) => LogRejection(receipt),
-                    (RouteKind.Calls, DeliverProfile request) => await DeliverAsync(request, cancellation),
+                    (RouteKind.Calls, DeliverProfile request) => await AnswerOwnerAsync(
+                        request.Id,
+                        async () => await _setpoints.DeliverAsync(request, cancellation),
+                        cancellation
+                    ),
+                    (RouteKind.Calls, ListFleet request) => await AnswerOwnerAsync(
+                        request.Id,
+                        async () => await Lister.ListAsync(request, cancellation),
+                        cancellation
+                    ),
                     _ => Receipt.Rejected($"{encoded.Type} is not taken on this route"),
                 };
         }
@@ -173,24 +185,24 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
         }
     }
 
-    /// <summary>The setpoints go out on a route that only the VPP itself can read.</summary>
-    private async Task<Receipt> DeliverAsync(DeliverProfile request, CancellationToken cancellation)
+    /// <summary>The answer names DERs, and goes out on a route that only the VPP itself can read.</summary>
+    private async Task<Receipt> AnswerOwnerAsync(string id, Func<Task<IMessage>> ask, CancellationToken cancellation)
     {
         var receipt = Receipt.Accepted;
         TransportMessage answer;
         try
         {
-            answer = TransportMessage.Of(Route.Setpoints(VppId), await _setpoints.DeliverAsync(request, cancellation));
+            answer = TransportMessage.Of(Route.Setpoints(VppId), await ask());
             answer =
                 answer.Body.Length <= Wire.MaxBytes
                     ? answer
                     : throw new BadMessageException(
-                        "the setpoints are too many for one message; read them from the agent's data folder"
+                        "the answer is too large for one message; read it from the agent's data folder"
                     );
         }
         catch (BadMessageException bad)
         {
-            receipt = Receipt.Rejected(bad.Message) with { Id = Wire.Printable(request.Id) };
+            receipt = Receipt.Rejected(bad.Message) with { Id = Wire.Printable(id) };
             answer = TransportMessage.Of(Route.Setpoints(VppId), receipt);
         }
 

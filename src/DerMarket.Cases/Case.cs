@@ -10,10 +10,15 @@ using DerMarket.Grid.Scenarios;
 namespace DerMarket.Cases;
 
 /// <summary>A case folder: one delivery day, with the DERs that only the agents may see.</summary>
-/// <param name="Ders">By VPP id.</param>
+/// <param name="Ders">Those that count on the day, by VPP id.</param>
 /// <param name="Notes">What the files hold and the model ignores, and what was assumed or generated.</param>
 internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyList<string> Notes)
 {
+    /// <summary>
+    /// The rows of ders.csv that do not count on this day: those of other dates, and those outranked.
+    /// </summary>
+    public (string VppId, Der Der)[] OtherDaysDers { get; init; } = [];
+
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
     /// <param name="overrides">Applied before scenarios are made, since their number depends on the method.</param>
     public static Case Read(string folder, Func<SolverSettings, SolverSettings>? overrides = null)
@@ -32,7 +37,10 @@ internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyL
         }
 
         var (completed, note) = ScenarioGenerator.Complete(given, draft.History);
-        return new Case(completed, draft.Ders!, note is null ? draft.Notes : [.. draft.Notes, note]);
+        return new Case(completed, draft.Ders!, note is null ? draft.Notes : [.. draft.Notes, note])
+        {
+            OtherDaysDers = draft.OtherDaysDers,
+        };
     }
 
     /// <summary>Reads only market.json and network.m, which hold from day to day.</summary>

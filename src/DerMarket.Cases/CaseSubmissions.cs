@@ -24,7 +24,8 @@ internal static class CaseSubmissions
 
     /// <param name="replaces">
     /// Whether these VPPs' other DERs are withdrawn. A VPP's first message does that, so that a gate which closes
-    /// between two messages freezes a part of the new fleet, and never the old one as well.
+    /// between two messages freezes a part of the new fleet, and never the old one as well. If all of a VPP's rows have
+    /// dates, only those dates are replaced.
     /// </param>
     public static IEnumerable<DersRegistered> Registrations(
         ILookup<string, Der> ders,
@@ -35,7 +36,11 @@ internal static class CaseSubmissions
         from part in fleet.Select(ToDescription).Chunk(DersPerMessage / fleet.Max(SizeOf)).Index()
         select new DersRegistered(SubmissionRules.NewId(), now, fleet.Key, part.Item)
         {
-            ReplacesEarlier = replaces && part.Index == 0,
+            ReplacesEarlier = replaces && part.Index == 0 && fleet.Any(der => der.Date is null),
+            ReplacesDates =
+                replaces && part.Index == 0 && fleet.All(der => der.Date is not null)
+                    ? [.. fleet.Select(der => der.Date.GetValueOrDefault()).Distinct()]
+                    : null,
         };
 
     public static ForecastPublished Forecast(Case day, DateTimeOffset now, bool clearNow)
@@ -102,6 +107,7 @@ internal static class CaseSubmissions
                 ))
                 .ToArray(),
             MinRunningMw = der.MinRunningMw,
+            Date = der.Date,
             Site = der.Site is { } site ? new DerSite(site.Id, site.MinMw, site.MaxMw) : null,
         };
 

@@ -13,9 +13,13 @@ public sealed record AwardPublished(
     ScenarioCall[] Calls,
     PublishedSet Set,
     AwardStatement Statement
-) : IMessage;
+) : IMessage
+{
+    [Description("From 2, for a corrected day. The award then replaces that of the earlier revision.")]
+    public int? Revision { get; init; }
+}
 
-[Description("What the VPP is paid for the day, at its own prices.")]
+[Description("What the VPP is paid for the day, by the market's pricing rule.")]
 public sealed record AwardStatement(
     [property: Description("For the awarded capacity, whatever happens.")] double CapacityPayment,
     [property: Description("For the calls, weighted by their probabilities.")] double ExpectedDeploymentPayment

@@ -14,6 +14,9 @@ public sealed record DersRegistered(string Id, DateTimeOffset IssuedAt, string V
 {
     [Description("In the same step, withdraws every DER whose registration was issued before this event.")]
     public bool ReplacesEarlier { get; init; }
+
+    [Description("In the same step, drops the earlier registrations and withdrawals that have one of these dates.")]
+    public DateOnly[]? ReplacesDates { get; init; }
 }
 
 [Description("Withdraws DERs from their VPP's agent.")]
@@ -21,7 +24,11 @@ public sealed record DersRegistered(string Id, DateTimeOffset IssuedAt, string V
 [Submission(RouteKind.Registrations, "/api/withdrawals")]
 public sealed record DersWithdrawn(string Id, DateTimeOffset IssuedAt, string VppId, string[] DerIds)
     : ISubmission,
-        IVppMessage;
+        IVppMessage
+{
+    [Description("Withdraws them for this delivery day only. Default: for all days.")]
+    public DateOnly? Date { get; init; }
+}
 
 [Description("A row of ders.csv. Its window is either two periods, counted from 1, or two local times.")]
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
@@ -49,6 +56,9 @@ public sealed record DerDescription(
     public double? MinRunningMw { get; init; }
 
     public DerSite? Site { get; init; }
+
+    [Description("It counts on this delivery day only, and outranks the same DER's registration without a date.")]
+    public DateOnly? Date { get; init; }
 }
 
 [Description("A row of limits.csv. The period counts from 1, and what is left out stays as usual.")]

@@ -11,4 +11,6 @@ internal enum RouteKind
     RegistrationReceipts,
     Calls,
     Setpoints,
+    Bids,
+    BidReceipts,
 }

@@ -59,7 +59,7 @@ public static class Wire
 
         try
         {
-            return Read(body, type);
+            return (IMessage)Read(body, type);
         }
         catch (JsonException error)
         {
@@ -84,14 +84,28 @@ public static class Wire
         }
     }
 
+    /// <summary>Reads a body that is no message of the contract by the same rules.</summary>
+    /// <exception cref="BadMessageException">With the reason.</exception>
+    internal static T DecodeBody<T>(ReadOnlySpan<byte> body)
+    {
+        try
+        {
+            return (T)Read(body, typeof(T));
+        }
+        catch (JsonException error)
+        {
+            throw new BadMessageException($"the body is not valid: {Printable(error.Message)}");
+        }
+    }
+
     /// <summary>Another party's text, made safe for a log line or a header.</summary>
     internal static string Printable(string text) =>
         string.Concat(text.Take(300).Select(c => char.IsControl(c) ? ' ' : c));
 
-    private static IMessage Read(ReadOnlySpan<byte> body, Type type)
+    private static object Read(ReadOnlySpan<byte> body, Type type)
     {
         CheckValues(body);
-        return (IMessage?)JsonSerializer.Deserialize(body, type, Json) ?? throw new JsonException("The body is null.");
+        return JsonSerializer.Deserialize(body, type, Json) ?? throw new JsonException("The body is null.");
     }
 
     /// <summary>What the types cannot say: numbers are finite, and lists hold no nulls.</summary>

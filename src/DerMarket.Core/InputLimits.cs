@@ -12,6 +12,12 @@ internal static class InputLimits
 
     public const int DersPerVpp = 200_000;
 
+    /// <summary>That one agent holds, with those for single dates and those withdrawn.</summary>
+    public const int Registrations = 2_000_000;
+
+    /// <summary>On one day.</summary>
+    public const int Outages = 1_000;
+
     /// <summary>In one VPP's published set.</summary>
     public const int Vertices = 500;
 

@@ -111,6 +111,12 @@ internal sealed class Fleet
                     )
             );
 
+    /// <summary>By the id of each DER that offers no reserve: why.</summary>
+    public Dictionary<string, string> IdleReasons() =>
+        Days.GroupBy(day => day.Der.Id)
+            .Where(windows => windows.All(day => day.WhyIdle(Horizon) is not null))
+            .ToDictionary(windows => windows.Key, windows => windows.First().WhyIdle(Horizon)!);
+
     internal DerDayModel[] Days { get; }
 
     internal DerFlexibility[] Flexibilities { get; }

@@ -3,6 +3,7 @@ using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
 using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Corrections;
 using DerMarket.Operator.Storage;
 
 namespace DerMarket.Operator;
@@ -17,9 +18,31 @@ internal sealed class ClearingQueries(IClearingStore store)
     public async Task<ClearingStatus[]> ListAsync(int count, CancellationToken cancellation) =>
         [.. (await store.ListAsync(count, cancellation)).Select(StatusOf)];
 
-    /// <summary>The text of result.json; null until the day is published.</summary>
+    /// <summary>The text of the result.json in force; null until the day is published.</summary>
     public async Task<string?> ResultJsonAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
-        (await Journal.Result.ReadAsync(store, deliveryDate, cancellation)).SingleOrDefault();
+        (await Journal.Result.ReadAsync(store, deliveryDate, cancellation)).SingleOrDefault()
+        ?? (await Journal.Revisions.ReadAsync(store, deliveryDate, cancellation))
+            .LastOrDefault()
+            ?.Single(Journal.Result);
+
+    /// <summary>Null if no such revision was published.</summary>
+    public async Task<string?> ResultJsonAsync(ClearingStatus day, int revision, CancellationToken cancellation) =>
+        (await DayRevisions.FindAsync(store, day.DeliveryDate, revision, cancellation))?.Single(Journal.Result)
+        ?? (revision == day.RevisionInForce ? await ResultJsonAsync(day.DeliveryDate, cancellation) : null);
+
+    public async Task<RevisionOutline[]> RevisionsAsync(ClearingStatus day, CancellationToken cancellation)
+    {
+        var earlier = await Journal.Revisions.ReadAsync(store, day.DeliveryDate, cancellation);
+        var corrections = earlier
+            .Select(revision => ClearingSagaInstance.From(revision.Clearing).Correction)
+            .Append(day.Correction);
+        return
+        [
+            .. corrections
+                .Take(day.RevisionInForce)
+                .Select(one => new RevisionOutline(one?.Revision ?? 1, one?.Reason)),
+        ];
+    }
 
     public async Task<MarketDay?> InputsAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
         (await Journal.Inputs.ReadAsync(store, deliveryDate, cancellation)).SingleOrDefault();
@@ -35,7 +58,7 @@ internal sealed class ClearingQueries(IClearingStore store)
             .. await Journal.Refinements.ReadAsync(store, deliveryDate, cancellation),
         ];
 
-    private static ClearingStatus StatusOf(StoredClearing stored)
+    public static ClearingStatus StatusOf(StoredClearing stored)
     {
         var clearing = ClearingSagaInstance.From(stored);
         return new ClearingStatus(
@@ -52,6 +75,8 @@ internal sealed class ClearingQueries(IClearingStore store)
             clearing.Outline
         )
         {
+            Correction = clearing.Correction,
+            CorrectionFailure = clearing.CorrectionFailure,
             ShortfallsMw = clearing
                 .Agents.Where(agent => agent.Value.ShortfallMw > 0)
                 .ToDictionary(agent => agent.Key, agent => agent.Value.ShortfallMw),

@@ -29,6 +29,16 @@ internal sealed record ClearingStatus(
     /// <summary>The VPPs whose fleet for this day has no DER that can move.</summary>
     public string[] EmptyVpps { get; init; } = [];
 
+    /// <summary>Given once the day is, or is being, corrected.</summary>
+    public Correction? Correction { get; init; }
+
+    /// <summary>Why the latest correction failed. The revision before it stays in force.</summary>
+    public string? CorrectionFailure { get; init; }
+
+    /// <summary>0 until the day is first published.</summary>
+    [JsonIgnore]
+    public int RevisionInForce => (Correction?.Revision ?? 1) - (State == ClearingState.Published ? 0 : 1);
+
     [JsonIgnore]
     public bool IsRunning => ClearingPhases.Find(State) is not null;
 }

@@ -1,6 +1,8 @@
 using DerMarket.Infrastructure.Health;
 using DerMarket.Infrastructure.Messaging;
+using DerMarket.Operator.Admissions;
 using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Corrections;
 using DerMarket.Operator.Intake;
 using DerMarket.Operator.Monitoring;
 using DerMarket.Operator.Solving;
@@ -30,6 +32,9 @@ internal static class OperatorHosting
             .AddSingleton<ClearingStateMachine>()
             .AddSingleton<SolveConsumer>()
             .AddSingleton<AmendmentJournal>()
+            .AddSingleton<VppRoster>()
+            .AddSingleton<DayRevisions>()
+            .AddSingleton<DayRules>()
             .AddSingleton<SagaClient>()
             .AddSingleton<AwardResender>()
             .AddSingleton<HealthMonitor>()

@@ -3,7 +3,6 @@ using DerMarket.Fleets;
 using DerMarket.Fleets.Stores;
 using DerMarket.Grid.Dispatching;
 using DerMarket.Grid.Markets;
-using DerMarket.Grid.Operation;
 using DerMarket.Grid.Results;
 
 namespace DerMarket.Studies;
@@ -17,7 +16,7 @@ internal static class CentralizedBenchmark
         IReadOnlyDictionary<string, Fleet> fleets,
         CancellationToken cancellation
     ) =>
-        Rehearsal.AddTo(
+        ResultCompletion.Complete(
             Clear(day, fleets, cancellation),
             day,
             vppId => new FleetStores(fleets[vppId]).Stores,

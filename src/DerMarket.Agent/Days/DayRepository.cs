@@ -63,8 +63,13 @@ internal sealed class DayRepository(IAgentStore store, DerRegistry registry, Tim
                 .Order(),
         ];
 
+    /// <summary>The day's terms as last heard, if at all.</summary>
+    public async Task<DayTerms?> FindTermsAsync(DateOnly date, CancellationToken cancellation) =>
+        (await _awards.FindAsync($"{date:O}", cancellation))?.Day
+        ?? (await _opened.FindAsync($"{date:O}", cancellation))?.Day;
+
     public async Task<FrozenFleet> PreviewAsync(DayTerms day, CancellationToken cancellation) =>
-        new(day, await registry.CurrentAsync(cancellation)) { HasPartPeriods = true };
+        new(day, await registry.OnAsync(day.DeliveryDate, cancellation)) { HasPartPeriods = true };
 
     public Task<FrozenFleet?> FindFrozenAsync(DayTerms day, CancellationToken cancellation) =>
         _frozen.FindAsync(KeyOf(day), cancellation);

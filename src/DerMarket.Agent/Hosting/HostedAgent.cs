@@ -3,6 +3,7 @@ using DerMarket.Agent.Storage;
 using DerMarket.Contracts;
 using DerMarket.Core.Optimization.Solvers;
 using DerMarket.Infrastructure.Amqp;
+using DerMarket.Infrastructure.Messaging;
 using DerMarket.Infrastructure.Persistence;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
@@ -10,7 +11,7 @@ using Microsoft.Extensions.Logging;
 namespace DerMarket.Agent.Hosting;
 
 /// <summary>
-/// A VPP's agent in its own service. Its methods work whether or not the host has started or the broker is up.
+/// A VPP's agent in its own service. Its methods work before the host starts. Only bidding needs the broker.
 /// </summary>
 public sealed class HostedAgent : IDisposable
 {
@@ -18,11 +19,13 @@ public sealed class HostedAgent : IDisposable
     private readonly BrokerConnection _broker;
     private readonly VppAgent _agent;
     private readonly SetpointService _setpoints;
+    private readonly TimeProvider _time;
 
     internal HostedAgent(AgentOptions options, ISetpointSink sink, IServiceProvider services)
     {
         var logs = services.GetRequiredService<ILoggerFactory>();
         var time = services.GetService<TimeProvider>() ?? TimeProvider.System;
+        _time = time;
         SolverPlatform.Require();
         VppId = BrokerTopology.CheckedId(options.VppId);
         _broker = new BrokerConnection(new BrokerAddress(options.BrokerUrl), [VppId]);
@@ -84,6 +87,61 @@ public sealed class HostedAgent : IDisposable
             Wire.Checked(new DeliverProfile(SubmissionRules.NewId(), VppId, deliveryDate, [.. profileMw])),
             cancellation
         );
+
+    /// <summary>Withdraws the DERs with these ids for one delivery day.</summary>
+    /// <inheritdoc cref="RegisterAsync"/>
+    public Task<Receipt> WithdrawOnAsync(
+        DateOnly deliveryDate,
+        IEnumerable<string> derIds,
+        CancellationToken cancellation = default
+    ) =>
+        _agent.ChangeAsync(
+            now => new DersWithdrawn(SubmissionRules.NewId(), now, VppId, [.. derIds]) { Date = deliveryDate },
+            cancellation
+        );
+
+    /// <summary>The DERs that count on a day, with the reason for each that offers no reserve.</summary>
+    public Task<FleetListed> ListAsync(DateOnly deliveryDate, CancellationToken cancellation = default) =>
+        _agent.Lister.ListAsync(new ListFleet(SubmissionRules.NewId(), VppId, deliveryDate), cancellation);
+
+    /// <summary>Replaces the VPP's bids for a day. A price that is left out stays as the market has it.</summary>
+    /// <returns>Once the operator has stored them.</returns>
+    /// <exception cref="BadMessageException">With the operator's reason. The earlier bids stand.</exception>
+    /// <exception cref="TimeoutException">
+    /// No receipt came. The bids may or may not stand, so place them again.
+    /// </exception>
+    public async Task<Receipt> BidAsync(
+        DateOnly deliveryDate,
+        BidSeries? capacityUp = null,
+        BidSeries? capacityDown = null,
+        BidSeries? deploymentUp = null,
+        BidSeries? deploymentDown = null,
+        CancellationToken cancellation = default
+    )
+    {
+        var bids = new BidsPlaced(SubmissionRules.NewId(), _time.GetUtcNow(), VppId, deliveryDate)
+        {
+            CapacityUp = capacityUp,
+            CapacityDown = capacityDown,
+            DeploymentUp = deploymentUp,
+            DeploymentDown = deploymentDown,
+        };
+        try
+        {
+            return await _broker.SubmitAsync(Wire.Checked(bids), TimeSpan.FromMinutes(1), cancellation) switch
+            {
+                null => throw new TimeoutException("The operator did not answer the bids within a minute."),
+                { Outcome: Outcome.Rejected or Outcome.Ignored } refusal => throw new BadMessageException(
+                    refusal.Reason ?? ""
+                ),
+                var receipt => receipt,
+            };
+        }
+        catch (MessageTransportException error)
+        {
+            throw new TimeoutException($"The bids were not confirmed: {error.Message}", error);
+        }
+    }
 
     /// <summary>The host does this when it is disposed.</summary>
     public void Dispose()

@@ -30,6 +30,7 @@ internal static class DerMapping
                 ))
                 .ToArray(),
             MinRunningMw = der.MinRunningMw,
+            Date = der.Date,
             Site = der.Site is { } site ? new SiteConnection(site.Id, site.MinMw, site.MaxMw) : null,
             Level = der.Level is not { } level
                 ? null

@@ -10,16 +10,19 @@ namespace DerMarket.Agent.Registrations;
 /// </summary>
 internal sealed class DerRegistry(IAgentStore store, TimeProvider time)
 {
-    /// <summary>The key under which the last replacement of all earlier DERs is kept. No DER has an empty id.</summary>
-    private const string AllEarlier = "";
+    private const int MaxReplacedDates = 1000;
 
     private const int DaysToRememberAnEvent = 30;
+    private const int DaysToKeepADate = 35;
 
     private readonly DocumentCollection<Registration> _entries = new(store, "der");
     private readonly DocumentCollection<string> _digests = new(store, "event");
 
-    public async Task<DerDescription[]> CurrentAsync(CancellationToken cancellation) =>
-        Registered(await LoadAsync(cancellation));
+    public async Task<DerDescription[]> OnAsync(DateOnly date, CancellationToken cancellation) =>
+        (await LoadAsync(cancellation)).On(date);
+
+    /// <summary>Whether there is no DER for any day.</summary>
+    public async Task<bool> IsEmptyAsync(CancellationToken cancellation) => !(await LoadAsync(cancellation)).HasDers;
 
     /// <summary>
     /// A time of issue at which a change outranks all earlier ones, even if the clock stands or has stepped back.
@@ -38,16 +41,35 @@ internal sealed class DerRegistry(IAgentStore store, TimeProvider time)
             )
             .FirstOrDefault()
             ?? registered
-                .Ders.CountBy(der => der.Id)
+                .Ders.CountBy(der => (der.Id, der.Date))
                 .Where(id => id.Value > 1)
-                .Select(id => $"DER {id.Key} is listed twice")
-                .FirstOrDefault();
+                .Select(id => $"DER {id.Key.Id} is listed twice")
+                .FirstOrDefault()
+            ?? (
+                registered.ReplacesDates?.Length > MaxReplacedDates
+                    ? $"replacesDates has more than the limit of {MaxReplacedDates} dates"
+                    : null
+            );
+        DateOnly?[] replaced =
+        [
+            .. (registered.ReplacesDates ?? []).Distinct().Cast<DateOnly?>(),
+            .. registered.ReplacesEarlier ? [null] : Array.Empty<DateOnly?>(),
+        ];
         Registration[] changes =
         [
-            .. registered.Ders.Select(der => new Registration(der.Id, registered.IssuedAt, registered.Id, der)),
-            .. registered.ReplacesEarlier
-                ? [new Registration(AllEarlier, registered.IssuedAt, registered.Id)]
-                : Array.Empty<Registration>(),
+            .. registered.Ders.Select(der => new Registration(
+                der.Id,
+                registered.IssuedAt,
+                registered.Id,
+                der,
+                der.Date
+            )),
+            .. replaced.Select(date => new Registration(
+                Registration.AllEarlier,
+                registered.IssuedAt,
+                registered.Id,
+                Date: date
+            )),
         ];
         return problem is null
             ? ApplyAsync(registered, changes, cancellation)
@@ -55,46 +77,31 @@ internal sealed class DerRegistry(IAgentStore store, TimeProvider time)
     }
 
     public Task<Receipt> WithdrawAsync(DersWithdrawn withdrawn, CancellationToken cancellation) =>
-        withdrawn.DerIds.Any(id => id.Length is 0 or > DerValidator.MaxIdLength)
-            ? Task.FromResult(Receipt.Rejected($"a DER id must have 1 to {DerValidator.MaxIdLength} characters"))
+        withdrawn.DerIds.Any(id => id.Length is 0 or > DerValidator.MaxIdLength || id.Contains('\n'))
+            ? Task.FromResult(
+                Receipt.Rejected($"a DER id must have 1 to {DerValidator.MaxIdLength} characters on one line")
+            )
             : ApplyAsync(
                 withdrawn,
-                [.. withdrawn.DerIds.Distinct().Select(id => new Registration(id, withdrawn.IssuedAt, withdrawn.Id))],
+                [
+                    .. withdrawn
+                        .DerIds.Distinct()
+                        .Select(id => new Registration(id, withdrawn.IssuedAt, withdrawn.Id, Date: withdrawn.Date)),
+                ],
                 cancellation
             );
-
-    private static DateTimeOffset ReplacedAt(Dictionary<string, Registration> entries) =>
-        entries.GetValueOrDefault(AllEarlier)?.IssuedAt ?? DateTimeOffset.MinValue;
-
-    private static DerDescription[] Registered(Dictionary<string, Registration> entries) =>
-        [
-            .. entries
-                .Values.Where(entry => entry.IssuedAt >= ReplacedAt(entries))
-                .Select(entry => entry.Der)
-                .OfType<DerDescription>(),
-        ];
 
     /// <summary>
     /// Names the DERs for which an event has no effect, or not all of it, because one that was issued later stands.
     /// </summary>
-    private static string? DescribeSuperseded(Registration[] changes, Dictionary<string, Registration> entries) =>
-        changes
-            .SelectMany(change =>
-                change.DerId == AllEarlier
-                    ? entries.Values.Where(entry => entry.Der is not null && entry.IssuedAt > change.IssuedAt)
-                : change.TakesEffect(entries) ? []
-                : [change]
-            )
-            .Select(entry => entry.DerId)
-            .Distinct()
-            .ToArray()
-            is [var first, ..] ids
+    private static string? DescribeSuperseded(Registration[] changes, RegistrationSet entries) =>
+        changes.SelectMany(entries.Outranking).Distinct().ToArray() is [var first, ..] ids
             ? $"for DER {Wire.Printable(first)}{(ids.Length > 1 ? $" and {ids.Length - 1} more" : "")}, "
                 + "an event that was issued later stands: check the senders' clocks"
             : null;
 
-    private async Task<Dictionary<string, Registration>> LoadAsync(CancellationToken cancellation) =>
-        (await _entries.ListAsync(cancellation)).ToDictionary(entry => entry.DerId);
+    private async Task<RegistrationSet> LoadAsync(CancellationToken cancellation) =>
+        new(await _entries.ListAsync(cancellation));
 
     private async Task<Receipt> ApplyAsync(
         ISubmission submission,
@@ -114,49 +121,51 @@ internal sealed class DerRegistry(IAgentStore store, TimeProvider time)
         }
 
         var entries = await LoadAsync(cancellation);
-        var newer = changes.Where(change => change.TakesEffect(entries)).ToList();
+        var newer = changes.Where(entries.TakesEffect).ToList();
         var outranked = DescribeSuperseded(changes, entries);
         if (newer.Count == 0 && outranked is not null)
         {
             return Receipt.Ignored(outranked);
         }
 
-        newer.ForEach(change =>
+        newer.ForEach(entries.Put);
+        if (SizeProblem(entries, newer) is { } tooMany)
         {
-            entries[change.DerId] = change;
-        });
-        if (Registered(entries).Length > InputLimits.DersPerVpp)
-        {
-            return Receipt.Rejected($"the VPP would have more than the limit of {InputLimits.DersPerVpp} DERs");
+            return Receipt.Rejected(tooMany);
         }
 
-        var keepUntil = DateOnly.FromDateTime(time.GetUtcNow().UtcDateTime).AddDays(DaysToRememberAnEvent);
+        var today = DateOnly.FromDateTime(time.GetUtcNow().UtcDateTime);
         await store.PutAsync(
             [
-                .. newer.Select(change => _entries.ToDocument(change.DerId, change)),
-                _digests.ToDocument(submission.Id, digest, keepUntil),
+                .. newer.Select(change =>
+                    _entries.ToDocument(
+                        Registration.KeyOf(change.DerId, change.Date),
+                        change,
+                        KeepUntil(change.Date, today)
+                    )
+                ),
+                _digests.ToDocument(submission.Id, digest, today.AddDays(DaysToRememberAnEvent)),
             ],
             cancellation
         );
         return Receipt.Accepted with { Reason = outranked };
     }
 
-    /// <param name="Der">
-    /// Null once it is withdrawn. The entry stays, so that an older registration cannot bring it back.
-    /// </param>
-    private sealed record Registration(
-        string DerId,
-        DateTimeOffset IssuedAt,
-        string EventId,
-        DerDescription? Der = null
-    )
-    {
-        public bool TakesEffect(Dictionary<string, Registration> entries) =>
-            IssuedAt >= ReplacedAt(entries) && Supersedes(entries.GetValueOrDefault(DerId));
+    private static string? SizeProblem(RegistrationSet entries, List<Registration> changes) =>
+        entries.Count > InputLimits.Registrations
+            ? $"the agent would hold more than the limit of {InputLimits.Registrations} registrations"
+        : entries.Count > InputLimits.DersPerVpp
+        && changes
+            .Select(change => change.Date)
+            .Distinct()
+            .Any(date => entries.On(date).Length > InputLimits.DersPerVpp)
+            ? $"the VPP would have more than the limit of {InputLimits.DersPerVpp} DERs"
+        : null;
 
-        private bool Supersedes(Registration? other) =>
-            other is null
-            || IssuedAt > other.IssuedAt
-            || (IssuedAt == other.IssuedAt && string.CompareOrdinal(EventId, other.EventId) > 0);
-    }
+    private static DateOnly? KeepUntil(DateOnly? date, DateOnly today) =>
+        date is { } day
+            ? DateOnly.FromDayNumber(
+                Math.Min(DateOnly.MaxValue.DayNumber, Math.Max(day.DayNumber, today.DayNumber) + DaysToKeepADate)
+            )
+            : null;
 }

@@ -15,5 +15,7 @@ internal static class CaseFileRegistry
         new DersFile(),
         new BaselinesFile(),
         new LimitsFile(),
+        new BidsFile(),
+        new OutagesFile(),
     ];
 }

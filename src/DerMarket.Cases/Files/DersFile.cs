@@ -1,6 +1,7 @@
 using DerMarket.Cases.Reading;
 using DerMarket.Cases.Writing;
 using DerMarket.Contracts;
+using DerMarket.Fleets.Devices;
 
 namespace DerMarket.Cases.Files;
 
@@ -10,7 +11,14 @@ internal sealed class DersFile : ICaseFile
 
     public void Read(string path, PartlyReadCase draft)
     {
-        draft.Ders = DerReader.Read(path, draft.Market, draft.Forecast, draft.Notes);
+        var date = draft.Day?.Date;
+        var rows = Rows(DerReader.Read(path, draft.Market, draft.Forecast, draft.Notes, date)).ToArray();
+        var dated = rows.Where(row => row.Der.Date == date).Select(row => (row.VppId, row.Der.Id)).ToHashSet();
+        var counts = rows.ToLookup(row =>
+            row.Der.Date == date || (row.Der.Date is null && !dated.Contains((row.VppId, row.Der.Id)))
+        );
+        draft.Ders = counts[true].ToLookup(row => row.VppId, row => row.Der);
+        draft.OtherDaysDers = [.. counts[false]];
 
         var periods = draft.PeriodStarts?.Length;
         if (
@@ -28,9 +36,15 @@ internal sealed class DersFile : ICaseFile
     }
 
     public void Write(OutputFolder output, Case written) =>
-        output.Write(Name, text => DerWriter.WriteDers(text, written.Ders));
+        output.Write(Name, text => DerWriter.WriteDers(text, AllOf(written)));
 
     /// <summary>The owners' baselines travel in the same messages.</summary>
     public IEnumerable<ISubmission> ToMessages(Case submitted, SubmissionOptions options) =>
-        CaseSubmissions.Registrations(submitted.Ders, options.Now, options.ReplacesDers);
+        CaseSubmissions.Registrations(AllOf(submitted), options.Now, options.ReplacesDers);
+
+    private static IEnumerable<(string VppId, Der Der)> Rows(ILookup<string, Der> ders) =>
+        ders.SelectMany(fleet => fleet, (fleet, der) => (fleet.Key, der));
+
+    private static ILookup<string, Der> AllOf(Case day) =>
+        Rows(day.Ders).Concat(day.OtherDaysDers).ToLookup(row => row.VppId, row => row.Der);
 }

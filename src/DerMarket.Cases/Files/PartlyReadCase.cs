@@ -31,6 +31,9 @@ internal sealed class PartlyReadCase
 
     public ILookup<string, Der>? Ders { get; set; }
 
+    /// <inheritdoc cref="Case.OtherDaysDers"/>
+    public (string VppId, Der Der)[] OtherDaysDers { get; set; } = [];
+
     /// <summary>What further files change in the day, once all are sound.</summary>
     public List<Func<MarketDay, MarketDay>> Amendments { get; } = [];
 

@@ -63,6 +63,7 @@ internal static class DerFileColumns
         "charge_efficiency",
         "discharge_efficiency",
         "site",
+        "date",
         .. Levels
             .Concat([MinPower, MaxPower, Ramp, Baseline, MinRunning, SiteMin, SiteMax])
             .SelectMany(column => column.Choices, (_, choice) => choice.Name),

@@ -19,7 +19,8 @@ internal static class DerReader
         string path,
         Market? market,
         Forecast? forecast,
-        ICollection<string>? notes = null
+        ICollection<string>? notes = null,
+        DateOnly? deliveryDate = null
     )
     {
         var table = CsvTable.Read(path, ["id", "vpp"], notes);
@@ -28,7 +29,8 @@ internal static class DerReader
         problems.Try(() => table.RejectHeader(DerFileColumns.Missing(table)));
         if (
             table
-                .Rows.CountBy(row => row.Text("vpp"), StringComparer.OrdinalIgnoreCase)
+                .Rows.DistinctBy(row => (row.Text("vpp"), row.Text("id")))
+                .CountBy(row => row.Text("vpp"), StringComparer.OrdinalIgnoreCase)
                 .FirstOrDefault(fleet => fleet.Value > InputLimits.DersPerVpp) is
             { Value: > 0 } tooLarge
         )
@@ -42,7 +44,7 @@ internal static class DerReader
         }
 
         var vpps = market?.Vpps.ToDictionary(vpp => vpp.Id, StringComparer.OrdinalIgnoreCase);
-        var firstLines = new Dictionary<(string Vpp, string Id), int>();
+        var firstLines = new Dictionary<(string Vpp, string Id, DateOnly? Date), int>();
         var isReadable = DerFileColumns.Required.All(table.Has) && !DerFileColumns.Missing(table).Any();
         var ders = problems.Try(() => InputProblemList.ReadAll(isReadable ? table.Rows : [], row =>
             {
@@ -53,13 +55,15 @@ internal static class DerReader
                         : vpps!.GetValueOrDefault(id)?.Id
                             ?? throw row.Problem($"VPP {TextParser.Quote(id)} is not in market.json")
                 );
-                var der = own.Try(() => ReadDer(row, forecast));
+                var der = own.Try(() => ReadDer(row, forecast, deliveryDate));
                 own.Try(() =>
-                    vpp is null || firstLines.TryAdd((vpp, row.Text("id")), row.Line)
+                    vpp is null
+                    || (der is null && row.Text("date").Length > 0)
+                    || firstLines.TryAdd((vpp, row.Text("id"), der?.Date), row.Line)
                         ? true
                         : throw row.Problem(
                             $"id {TextParser.Quote(row.Text("id"))} is already "
-                                + $"used on line {firstLines[(vpp, row.Text("id"))]}"
+                                + $"used on line {firstLines[(vpp, row.Text("id"), der?.Date)]}"
                         )
                 );
                 own.ThrowIfAny();
@@ -69,7 +73,7 @@ internal static class DerReader
         return ders!.ToLookup(entry => entry.Vpp, entry => entry.Der);
     }
 
-    private static Der ReadDer(CsvRow row, Forecast? forecast)
+    private static Der ReadDer(CsvRow row, Forecast? forecast, DateOnly? deliveryDate)
     {
         var cells = new InputProblemList();
         var kind = cells.Try<DerKind?>(() =>
@@ -96,13 +100,14 @@ internal static class DerReader
             BaselineMw = cells.Try(() => DerFileColumns.Baseline.Optional(row)) is { } mw ? [mw] : null,
             MinRunningMw = cells.Try(() => DerFileColumns.MinRunning.Optional(row)),
             Site = cells.Try(() => ReadSite(row)),
+            Date = cells.Try(() => ReadDate(row, deliveryDate)),
             Level = hasLevel && kind is not null ? ReadLevel(row, cells) : null,
         };
         cells.ThrowIfAny();
         return
             DerValidator
                 .Problems(der)
-                .Concat(CaseProblems(der, forecast))
+                .Concat(CaseProblems(der, der.Date is null || der.Date == deliveryDate ? forecast : null))
                 .Concat(UnitAndSignProblems(der, DerLimits.Of(der), row))
                 .ToArray()
                 is [_, ..] causes
@@ -165,6 +170,19 @@ internal static class DerReader
         );
         return site == new SiteConnection("") ? null : site;
     }
+
+    private static DateOnly? ReadDate(CsvRow row, DateOnly? deliveryDate) =>
+        row.Text("date") is var text && text.Length == 0
+            ? null
+            : (DateTimeParser.Read(text) is { Time.Ticks: 0 } moment ? DateTimeParser.Dates(moment.Date) : []) switch
+            {
+                [var date] => date,
+                [var one, var other] when deliveryDate == one || deliveryDate == other => deliveryDate,
+                [var one, var other] => throw row.Problem(
+                    $"date is {TextParser.Quote(text)}, which could be {one:O} or {other:O}: write it so"
+                ),
+                _ => throw row.Problem($"date is {TextParser.Quote(text)}, but must be a date such as 2027-01-15"),
+            };
 
     private static TimeOnly? ReadTime(CsvRow row, string column) =>
         row.Text(column).Length == 0 ? null

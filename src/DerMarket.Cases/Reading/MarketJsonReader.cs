@@ -105,6 +105,8 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
                 "thermalDeploymentPriceFactor",
                 usual.ThermalDeploymentPriceFactor
             ),
+            PriceCap = Get(root, "priceCap", cap => cap.Number(0, InputLimits.Magnitude), usual.PriceCap),
+            Pricing = Choice(root, "pricing", usual.Pricing),
             Vpps = Get(root, "vpps", ReadVpps, usual.Vpps),
             Scenarios = Section(root, "scenarios", ReadScenarios, usual.Scenarios),
             Solver = Section(root, "solver", ReadSolver, usual.Solver),
@@ -124,6 +126,7 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
                     CapacityPrice = Section(entry, "capacityPrice", ReadPrice, usual.CapacityPrice),
                     DeploymentPrice = Section(entry, "deploymentPrice", ReadPrice, usual.DeploymentPrice),
                     BaseSet = Section(entry, "baseSet", ReadBaseSet, usual.BaseSet),
+                    MaxMw = Get(entry, "maxMw", mw => mw.Number(0, InputLimits.Magnitude), usual.MaxMw),
                 };
                 _ = (entry.Required("id"), entry.Required("bus"));
                 return vpp;
@@ -179,6 +182,7 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
             GroupSize = Integer(entry, "groupSize", usual.GroupSize, 1, InputLimits.DersPerVpp),
             Start = Choice(entry, "start", usual.Start),
             Tolerance = Number(entry, "tolerance", usual.Tolerance, 1e-6, 0.5),
+            Negotiate = Get(entry, "negotiate", flag => flag.Boolean(), usual.Negotiate),
             MaxRounds = Integer(entry, "maxRounds", usual.MaxRounds, 1, 1000),
             Gap = Get(entry, "gap", gap => gap.Number(0, 1), usual.Gap),
             MaxRefinementRounds = Integer(entry, "maxRefinementRounds", usual.MaxRefinementRounds, 1, 1000),

@@ -111,6 +111,15 @@ internal sealed class LocatedJsonValue
     public string Text() =>
         _type is JsonTokenType.String or JsonTokenType.Number ? _text.Trim() : throw Problem("must be text");
 
+    public bool Boolean() =>
+        _type switch
+        {
+            JsonTokenType.True => true,
+            JsonTokenType.False => false,
+            JsonTokenType.String when bool.TryParse(_text, out var value) => value,
+            _ => throw Problem("must be true or false"),
+        };
+
     public double Number(double min = 0, double max = Core.InputLimits.Magnitude) =>
         Value is { } value && value >= min && value <= max
             ? value

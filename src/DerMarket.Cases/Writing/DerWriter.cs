@@ -30,6 +30,7 @@ internal static class DerWriter
         ("site", false, der => der.Site?.Id),
         ("site_min_mw", false, der => der.Site?.MinMw),
         ("site_max_mw", false, der => der.Site?.MaxMw),
+        ("date", false, der => der.Date?.ToString("O", null)),
     ];
 
     public static void WriteDers(TextWriter text, ILookup<string, Der> fleets)

@@ -24,6 +24,8 @@ internal sealed class EnvironmentOption : Option<string?>
 
     public static EnvironmentOption Market() => new("--market", "DIR", "A folder with market.json and network.m.");
 
+    public static EnvironmentOption To() => new("--to", "URL", "A daemon's HTTP address.");
+
     public static EnvironmentOption Data() => new("--data", "DIR", "The folder for stores and setpoints.", "data");
 
     public static EnvironmentOption Database() =>

@@ -8,7 +8,7 @@ using Microsoft.AspNetCore.Mvc;
 
 namespace DerMarket.Cli.Commands;
 
-/// <summary>Posts submissions to a daemon.</summary>
+/// <summary>Posts submissions and commands to a daemon.</summary>
 internal sealed class HttpSubmitter : IDisposable
 {
     private static readonly TimeSpan Timeout = TimeSpan.FromSeconds(60);
@@ -39,26 +39,47 @@ internal sealed class HttpSubmitter : IDisposable
     /// <exception cref="MessageTransportException">No daemon answered.</exception>
     public async Task<Receipt> SubmitAsync(ISubmission submission, CancellationToken cancellation)
     {
-        var path = SubmissionAttribute.Of(submission.GetType()).HttpPath.TrimStart('/');
+        var (receipt, refusal) = await TryPostAsync<Receipt>(
+            SubmissionAttribute.Of(submission.GetType()).HttpPath,
+            submission,
+            cancellation
+        );
+        return receipt ?? Receipt.Rejected(refusal!);
+    }
+
+    /// <exception cref="CommandException">The daemon refused it.</exception>
+    /// <exception cref="MessageTransportException">No daemon answered.</exception>
+    public async Task<T> CommandAsync<T>(string path, object request, CancellationToken cancellation)
+        where T : class
+    {
+        var (answer, refusal) = await TryPostAsync<T>(path, request, cancellation);
+        return answer ?? throw new CommandException(ExitCode.BadInput, $"not accepted: {refusal}");
+    }
+
+    public void Dispose() => _client.Dispose();
+
+    private async Task<(T? Answer, string? Refusal)> TryPostAsync<T>(
+        string path,
+        object body,
+        CancellationToken cancellation
+    )
+        where T : class
+    {
         try
         {
             using var response = await _client.PostAsync(
-                path,
-                JsonContent.Create<object>(submission, options: Wire.Json),
+                path.TrimStart('/'),
+                JsonContent.Create(body, options: Wire.Json),
                 cancellation
             );
             if (response.IsSuccessStatusCode)
             {
-                return (Receipt)
-                    Wire.Decode(
-                        Wire.NameOf(typeof(Receipt)),
-                        await response.Content.ReadAsByteArrayAsync(cancellation)
-                    );
+                return (Wire.DecodeBody<T>(await response.Content.ReadAsByteArrayAsync(cancellation)), null);
             }
 
             if (response.StatusCode == HttpStatusCode.Unauthorized)
             {
-                return Receipt.Rejected("the daemon wants its API token: set DERMARKET_API_TOKEN to it");
+                return (null, "the daemon wants its API token: set DERMARKET_API_TOKEN to it");
             }
 
             var reason =
@@ -66,7 +87,7 @@ internal sealed class HttpSubmitter : IDisposable
                     ? (await response.Content.ReadFromJsonAsync<ProblemDetails>(cancellation))?.Detail
                     : null;
             return (int)response.StatusCode < 500 && reason is not null
-                ? Receipt.Rejected(Wire.Printable(reason))
+                ? (null, Wire.Printable(reason))
                 : throw new HttpRequestException(
                     reason ?? $"it answered with status {(int)response.StatusCode}",
                     null,
@@ -86,6 +107,4 @@ internal sealed class HttpSubmitter : IDisposable
             };
         }
     }
-
-    public void Dispose() => _client.Dispose();
 }

@@ -1,13 +1,11 @@
 using System.CommandLine;
 using System.Text;
 using DerMarket.Agent;
-using DerMarket.Agent.Storage;
 using DerMarket.Cases;
 using DerMarket.Cases.Reading;
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Hosting;
-using DerMarket.Hosting.Daemons;
 using DerMarket.Infrastructure.Amqp;
 
 namespace DerMarket.Cli.Commands;
@@ -30,10 +28,7 @@ internal sealed class SetpointsCommand : Command
         HelpName = "yyyy-MM-dd",
         CustomParser = result => CommonOptions.ParseDate(result),
     };
-    private readonly EnvironmentOption _broker = EnvironmentOption.Broker(
-        "With --date: ask the running agent, as the VPP's own user."
-    );
-    private readonly EnvironmentOption _data = EnvironmentOption.Data();
+    private readonly AgentAccess _agent = new("With --date: ask the running agent, as the VPP's own user.");
     private readonly Option<bool> _json = new("--json")
     {
         Description = "Print the delivered profile, the shortfall and the setpoints as JSON.",
@@ -47,7 +42,7 @@ internal sealed class SetpointsCommand : Command
         )
     {
         Add(_profile);
-        Array.ForEach<Option>([_vpp, _case, _date, _broker, _data, _json], Add);
+        Array.ForEach<Option>([_vpp, _case, _date, .. _agent.Options, _json], Add);
         SetAction(RunAsync);
     }
 
@@ -102,30 +97,23 @@ internal sealed class SetpointsCommand : Command
                 var fleet = CommonOptions.ReadCase(folder).BuildFleets().GetValueOrDefault(vppId)
                     ?? throw new BadInputException(folder, null, $"the case has no VPP {vppId}");
                 return SetpointService.Deliver(fleet, stores: null, "", profileMw, cancellation);
-            case (null, { } date) when parsed.GetValue(_data) is null && _broker.Optional(parsed) is { } url:
-                await using (var broker = new BrokerConnection(new BrokerAddress(url), [vppId]))
-                {
-                    return await broker.RequestSetpointsAsync(
-                        new DeliverProfile(SubmissionRules.NewId(), vppId, date, profileMw),
-                        TimeSpan.FromMinutes(1),
-                        cancellation
-                    );
-                }
-
             case (null, { } date):
-                using (var data = new DaemonDataFolder(_data.Value(parsed)))
-                using (var logs = TelemetrySetup.CreateLogs("dermarket"))
-                {
-                    var file = File.Exists(data.AgentFile(vppId))
-                        ? data.AgentFile(vppId)
-                        : throw new BadInputException(data.AgentFile(vppId), null, "the file is missing");
-                    var store = await SqliteAgentStore.OpenAsync(file, logs.CreateLogger(Name), cancellation);
-                    return await new SetpointService(store, TimeProvider.System).DeliverAsync(
-                        new DeliverProfile("", vppId, date, profileMw),
-                        cancellation
-                    );
-                }
-
+                var request = new DeliverProfile("", vppId, date, profileMw);
+                return await _agent.AskAsync(
+                    parsed,
+                    vppId,
+                    (broker, timeout) =>
+                        broker.RequestSetpointsAsync(
+                            request with
+                            {
+                                Id = SubmissionRules.NewId(),
+                            },
+                            timeout,
+                            cancellation
+                        ),
+                    store => new SetpointService(store, TimeProvider.System).DeliverAsync(request, cancellation),
+                    cancellation
+                );
             default:
                 throw new CommandException(ExitCode.BadInput, "give exactly one of --case and --date");
         }

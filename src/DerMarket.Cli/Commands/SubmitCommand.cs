@@ -1,8 +1,6 @@
 using System.CommandLine;
 using DerMarket.Cases;
-using DerMarket.Cases.Reading;
 using DerMarket.Contracts;
-using DerMarket.Fleets.Devices;
 using DerMarket.Infrastructure.Amqp;
 
 namespace DerMarket.Cli.Commands;
@@ -14,7 +12,7 @@ internal sealed class SubmitCommand : Command
     private static readonly TimeSpan OperatorTimeout = TimeSpan.FromSeconds(60);
 
     private readonly Argument<string> _case = CommonOptions.CaseFolder();
-    private readonly EnvironmentOption _to = new("--to", "URL", "A daemon's HTTP address.");
+    private readonly EnvironmentOption _to = EnvironmentOption.To();
     private readonly EnvironmentOption _broker = EnvironmentOption.Broker("RabbitMQ, in place of --to.");
     private readonly Option<bool> _clearNow = new("--clear-now")
     {
@@ -22,12 +20,19 @@ internal sealed class SubmitCommand : Command
     };
     private readonly Option<bool> _replace = new("--replace")
     {
-        Description = "For each VPP that has rows in ders.csv, withdraw its other DERs.",
+        Description =
+            "For each VPP that has rows in ders.csv, withdraw its other DERs. If all rows have dates, only for those.",
     };
-    private readonly Option<Part?> _only = CommonOptions.Choice<Part>(
+    private readonly Option<CasePart?> _only = CommonOptions.Choice<CasePart>(
         "--only",
-        "Submit just the forecast, or just the DERs, for which ders.csv alone will do."
+        "Submit just this part. For DERs, bids or outages, that one file will do."
     );
+    private readonly Option<DateOnly?> _date = new("--date")
+    {
+        Description = "The delivery day of a lone bids.csv or outages.csv.",
+        HelpName = "yyyy-MM-dd",
+        CustomParser = result => CommonOptions.ParseDate(result),
+    };
 
     private readonly Option<uint> _wait = new("--wait")
     {
@@ -37,25 +42,11 @@ internal sealed class SubmitCommand : Command
     };
 
     public SubmitCommand()
-        : base("submit", "Publish a case's DER registrations and its forecast, and wait until they are accepted.")
+        : base("submit", "Publish a case's DERs, bids, outages and forecast, and wait until they are accepted.")
     {
         Add(_case);
-        Array.ForEach<Option>([_to, _broker, _clearNow, _replace, _only, _wait], Add);
+        Array.ForEach<Option>([_to, _broker, _clearNow, _replace, _only, _date, _wait], Add);
         SetAction(RunAsync);
-    }
-
-    private enum Part
-    {
-        Ders,
-        Forecast,
-    }
-
-    private static ILookup<string, Der> ReadDers(string folder)
-    {
-        var notes = new List<string>();
-        var ders = DerReader.Read(Path.Combine(folder, "ders.csv"), market: null, forecast: null, notes);
-        CommonOptions.PrintNotes(notes);
-        return ders;
     }
 
     private static async Task SubmitInOrderAsync(
@@ -65,10 +56,10 @@ internal sealed class SubmitCommand : Command
     {
         foreach (var submission in submissions)
         {
-            var subject = Describe(submission);
+            var subject = SubmittedParts.Describe(submission);
             switch (await submit(submission))
             {
-                case null when submission is IVppMessage:
+                case null when submission is DersRegistered:
                     Console.Error.WriteLine(
                         $"warning: no receipt for {subject}. The broker keeps the message until the agent takes it."
                     );
@@ -95,39 +86,6 @@ internal sealed class SubmitCommand : Command
         }
     }
 
-    private static string Describe(ISubmission submission) =>
-        submission switch
-        {
-            DersRegistered { ReplacesEarlier: true } ders =>
-                $"{ders.Ders.Length} DERs of {ders.VppId}, in place of its earlier ones",
-            DersRegistered ders => $"{ders.Ders.Length} DERs of {ders.VppId}",
-            ForecastPublished forecast => $"the forecast for {forecast.DeliveryDate:O}",
-            _ => Wire.NameOf(submission.GetType()),
-        };
-
-    private ISubmission[] ReadSubmissions(ParseResult parsed)
-    {
-        var folder = parsed.GetRequiredValue(_case);
-        var options = new SubmissionOptions(
-            TimeProvider.System.GetUtcNow(),
-            parsed.GetValue(_clearNow),
-            parsed.GetValue(_replace)
-        );
-        var only = parsed.GetValue(_only);
-        if (only == Part.Ders && Case.HoldsOnlyDers(folder))
-        {
-            return [.. CaseSubmissions.Registrations(ReadDers(folder), options.Now, options.ReplacesDers)];
-        }
-
-        var all = CaseSubmissions.All(CommonOptions.ReadCase(folder), options);
-        return only switch
-        {
-            Part.Ders => [.. all.OfType<DersRegistered>()],
-            Part.Forecast => [.. all.OfType<ForecastPublished>()],
-            _ => [.. all],
-        };
-    }
-
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         // A flag outranks the other's environment variable.
@@ -139,12 +97,22 @@ internal sealed class SubmitCommand : Command
             throw new CommandException(ExitCode.BadInput, "give exactly one of --to and --broker");
         }
 
-        var submissions = ReadSubmissions(parsed);
+        var options = new SubmissionOptions(
+            TimeProvider.System.GetUtcNow(),
+            parsed.GetValue(_clearNow),
+            parsed.GetValue(_replace)
+        );
+        var submissions = SubmittedParts.Read(
+            parsed.GetRequiredValue(_case),
+            parsed.GetValue(_only),
+            parsed.GetValue(_date),
+            options
+        );
         foreach (var submission in submissions.Where(submission => submission is not DersRegistered))
         {
             if (Wire.Encode(submission).Length is > Wire.MaxBytes and var bytes)
             {
-                var subject = submission is ForecastPublished ? "the forecast" : Describe(submission);
+                var subject = submission is ForecastPublished ? "the forecast" : SubmittedParts.Describe(submission);
                 throw new CommandException(
                     ExitCode.BadInput,
                     $"{subject} has {bytes} bytes as a message; the limit is {Wire.MaxBytes}"
@@ -168,13 +136,12 @@ internal sealed class SubmitCommand : Command
             return ExitCode.Done;
         }
 
+        var address = new BrokerAddress(brokerUrl!);
+        submissions = SubmittedParts.AllowedTo(address.User, submissions);
         var byVpp = submissions
             .Where(submission => submission is IVppMessage)
             .ToLookup(change => BrokerTopology.CheckedId(((IVppMessage)change).VppId));
-        await using var broker = new BrokerConnection(
-            new BrokerAddress(brokerUrl!),
-            [.. byVpp.Select(changes => changes.Key)]
-        );
+        await using var broker = new BrokerConnection(address, [.. byVpp.Select(changes => changes.Key)]);
         await Task.WhenAll(
             byVpp.Select(changes =>
                 SubmitInOrderAsync(changes, Retried(change => broker.SubmitAsync(change, AgentTimeout, cancellation)))

@@ -54,6 +54,9 @@ internal sealed record Der
 
     /// <summary>The grid connection that it shares with other DERs of its VPP.</summary>
     public SiteConnection? Site { get; init; }
+
+    /// <summary>The only delivery day on which it counts. There it outranks the same DER without a date.</summary>
+    public DateOnly? Date { get; init; }
 }
 
 /// <summary>A DER's limits in one period, counted from 1. What is null stays as usual.</summary>

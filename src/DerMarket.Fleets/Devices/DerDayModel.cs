@@ -1,3 +1,6 @@
+using DerMarket.Core.Days;
+using DerMarket.Fleets.Stores;
+
 namespace DerMarket.Fleets.Devices;
 
 /// <summary>
@@ -27,4 +30,14 @@ internal sealed record DerDayModel(
     /// <summary>A DER whose window has no period today.</summary>
     public static DerDayModel Absent(Der der) =>
         new(der, 0, [], null, Math.Max(0, der.Level?.FinalMin - der.Level?.Initial ?? 0));
+
+    /// <summary>Why it offers no reserve, or null if it does.</summary>
+    public string? WhyIdle(Horizon horizon) =>
+        BaselineMw.Length == 0 ? "it is not available in any period of the day"
+        : LevelShortfall > 0 ? "it cannot meet its own level limits"
+        : BreaksRamp ? "its power limits change faster than its ramp allows"
+        : OwnFlexibility is null ? "its power is fixed"
+        : Flexibility is null ? "its site's connection has no room"
+        : DerTubes.Of(Flexibility, horizon.PeriodHours) is null ? "its level limits leave it no room"
+        : null;
 }

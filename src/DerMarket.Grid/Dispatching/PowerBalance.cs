@@ -38,7 +38,7 @@ internal sealed class PowerBalance : IRowColumnGenerator
     )
     {
         var model = dispatch.Model;
-        var flow = dispatch.Flow;
+        var flow = dispatch.Flows[at.Period];
         var market = dispatch.Day.Market;
         _model = model;
         _flow = flow;

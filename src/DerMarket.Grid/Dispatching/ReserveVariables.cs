@@ -12,18 +12,17 @@ namespace DerMarket.Grid.Dispatching;
 internal sealed class ReserveVariables(
     LinearModel model,
     Horizon horizon,
-    UpDown capacityPrice,
-    UpDown deploymentPrice,
+    ReservePrices[] prices,
     double? unitRangeMw = null
 )
 {
     private readonly List<LinearExpression[]> _netUpMw = [];
 
     public Variable[] UpMw { get; } =
-        Series.Of(horizon.Periods, _ => model.AddVariable(cost: capacityPrice.Up * horizon.PeriodHours));
+        Series.Of(horizon.Periods, t => model.AddVariable(cost: prices[t].Capacity.Up * horizon.PeriodHours));
 
     public Variable[] DownMw { get; } =
-        Series.Of(horizon.Periods, _ => model.AddVariable(cost: capacityPrice.Down * horizon.PeriodHours));
+        Series.Of(horizon.Periods, t => model.AddVariable(cost: prices[t].Capacity.Down * horizon.PeriodHours));
 
     /// <summary>Up minus down deployment, by scenario and period.</summary>
     public IReadOnlyList<LinearExpression[]> NetUpMw => _netUpMw;
@@ -32,8 +31,8 @@ internal sealed class ReserveVariables(
     public void AddDeployment(double probability) =>
         _netUpMw.Add(
             Series.Of(horizon.Periods, t =>
-                Deploy(UpMw[t], probability * deploymentPrice.Up, (nameof(UpMw), t))
-                - Deploy(DownMw[t], probability * deploymentPrice.Down, (nameof(DownMw), t))
+                Deploy(UpMw[t], probability * prices[t].Deployment.Up, (nameof(UpMw), t))
+                - Deploy(DownMw[t], probability * prices[t].Deployment.Down, (nameof(DownMw), t))
             )
         );
 

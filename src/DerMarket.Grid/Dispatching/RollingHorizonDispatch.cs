@@ -29,7 +29,7 @@ internal sealed class RollingHorizonDispatch(
     int hour
 )
 {
-    private readonly DcPowerFlow _flow = new(day.Network);
+    private readonly PowerFlowCache _flows = new(day.Network);
 
     /// <exception cref="InfeasibleException">A window ended where the next cannot go on.</exception>
     public ClearingResult Solve(Action<DispatchWindow> confine, CancellationToken cancellation)
@@ -65,14 +65,11 @@ internal sealed class RollingHorizonDispatch(
             }
         );
         var dispatch = new StochasticDispatch(
-            day with
-            {
-                Forecast = new Forecast(Slice(day.Forecast.Series), null, scenarios),
-            },
+            day.From(periods.Start.Value, new Forecast(Slice(day.Forecast.Series), null, scenarios)),
             participants.Select(one => one with { BaselineMw = one.BaselineMw[periods] }),
             new LpSolverOptions { DefersColumns = true },
             ImbalanceRule.Forbidden,
-            _flow
+            _flows
         );
         foreach (var (unit, earlier) in dispatch.Units.Zip(before?.Dispatch.Units ?? []))
         {
@@ -104,7 +101,8 @@ internal sealed class RollingHorizonDispatch(
         var before = (int)position;
         foreach (var (block, planned) in dispatch.Units.Zip(plan.Generators))
         {
-            if (block.Unit.RampMwPerHour < block.Unit.MaxMw - block.Unit.MinMw)
+            var hasOutage = day.Outages?.Any(one => one.Type == OutageType.Unit && one.Row == block.Unit.Row) == true;
+            if (block.Unit.RampMwPerHour < block.Unit.MaxMw - block.Unit.MinMw && !hasOutage)
             {
                 var mw = double.Lerp(planned.ScheduleMw[before], planned.ScheduleMw[before + 1], position - before);
                 var slackMw = block.Unit.RampMwIn(day.Horizon.PeriodHours) / 2;

@@ -38,14 +38,15 @@ internal sealed class StochasticDispatch : IDisposable
         IEnumerable<DispatchParticipant> participants,
         LpSolverOptions options,
         ImbalanceRule imbalance,
-        DcPowerFlow? flow = null
+        PowerFlowCache? flows = null
     )
     {
         Day = day;
         Model = new LinearModel(options);
         Imbalance = imbalance;
         Elastic = imbalance == ImbalanceRule.Diagnosed ? new ElasticConstraints(Model) : null;
-        Flow = flow ?? new DcPowerFlow(day.Network);
+        flows ??= new PowerFlowCache(day.Network);
+        Flows = Series.Of(day.Horizon.Periods, t => flows.In(day.Outages, t));
         var totalProbability = day.Forecast.Scenarios.Sum(scenario => scenario.Probability);
         Probabilities = Array.ConvertAll(day.Forecast.Scenarios, scenario => scenario.Probability / totalProbability);
 
@@ -70,7 +71,8 @@ internal sealed class StochasticDispatch : IDisposable
 
     internal ImbalanceRule Imbalance { get; }
 
-    internal DcPowerFlow Flow { get; }
+    /// <summary>By period.</summary>
+    internal DcPowerFlow[] Flows { get; }
 
     internal double[] Probabilities { get; }
 
@@ -101,7 +103,7 @@ internal sealed class StochasticDispatch : IDisposable
     private VppDispatchBlock[] AddReserveCapacity(IEnumerable<DispatchParticipant> participants)
     {
         Array.ForEach(Units, unit => unit.AddReserveCapacity());
-        return [.. participants.Select(participant => new VppDispatchBlock(Model, participant, Day.Horizon))];
+        return [.. participants.Select(participant => new VppDispatchBlock(Model, participant, Day))];
     }
 
     /// <summary>(20.c), (20.d): schedules + forecast renewables = forecast load + baselines.</summary>
@@ -135,7 +137,7 @@ internal sealed class StochasticDispatch : IDisposable
         Func<VppDispatchBlock, int, LinearExpression> drawMw
     )
     {
-        var powers = BusPowers.Of(Day.Forecast, scenario, Flow);
+        var powers = BusPowers.Of(Day.Forecast, scenario, Flows[0]);
         var balances = Series.Of(Day.Horizon.Periods, t => new PowerBalance(
             this,
             (powers, t, scenario?.Name),

@@ -12,7 +12,11 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
     private readonly StochasticDispatch _dispatch;
     private readonly LinearModel _model;
     private readonly Horizon _horizon;
-    private readonly FuelCurve _fuel;
+
+    /// <summary>By period, as its outages leave it.</summary>
+    private readonly ThermalUnit[] _derated;
+
+    private readonly double[] _rampsMw;
     private readonly List<LinearExpression> _fuelCosts = [];
     private readonly HashSet<(int Scenario, int Period)> _limitedRamps = [];
     private double[]? _outputsBeforeMw;
@@ -25,11 +29,12 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
         _horizon = dispatch.Day.Horizon;
         Unit = unit;
         var market = dispatch.Day.Market;
-        _fuel = FuelCurve.Of(unit, market.FuelSegments).CheapestFirst();
-        CapacityPrice = market.CapacityPriceOf(_fuel);
-        DeploymentPrice = market.DeploymentPriceOf(_fuel);
-        ScheduleMw = Series.Of(_horizon.Periods, _ => AddSchedule());
-        for (var t = 1; t < _horizon.Periods && CanExceedRamp; t++)
+        _derated = Series.Of(_horizon.Periods, t => dispatch.Day.UnitIn(unit, t));
+        _rampsMw = Series.Of(_horizon.Periods, t => dispatch.Day.RampMwInto(unit, t));
+        var fuels = Array.ConvertAll(_derated, own => FuelCurve.Of(own, market.FuelSegments).CheapestFirst());
+        Prices = Array.ConvertAll(fuels, market.PricesOf);
+        ScheduleMw = [.. _derated.Zip(fuels, AddSchedule)];
+        foreach (var t in Enumerable.Range(1, _horizon.Periods - 1).Where(CanExceedRamp))
         {
             LimitRamp(ScheduleMw[t] - ScheduleMw[t - 1], t, scenario: null);
         }
@@ -37,20 +42,15 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
 
     public ThermalUnit Unit { get; }
 
-    public UpDown CapacityPrice { get; }
-
-    public UpDown DeploymentPrice { get; }
+    /// <summary>By period.</summary>
+    public ReservePrices[] Prices { get; }
 
     public Variable[] ScheduleMw { get; }
 
     /// <summary>Null for a unit with a fixed output.</summary>
     public ReserveVariables? Reserve { get; private set; }
 
-    private double RampMw => Unit.RampMwIn(_horizon.PeriodHours);
-
     private double RangeMw => Unit.MaxMw - Unit.MinMw;
-
-    private bool CanExceedRamp => RampMw < RangeMw;
 
     /// <summary>(20.i): schedule ± capacity stays within the limits, so every scenario's output does.</summary>
     public void AddReserveCapacity()
@@ -60,21 +60,24 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
             return;
         }
 
-        Reserve = new ReserveVariables(_model, _horizon, CapacityPrice, DeploymentPrice, RangeMw);
+        Reserve = new ReserveVariables(_model, _horizon, Prices, RangeMw);
         for (var t = 0; t < _horizon.Periods; t++)
         {
-            _model.AddAtMost(ScheduleMw[t] + Reserve.UpMw[t], Unit.MaxMw);
-            _model.AddAtMost(Unit.MinMw, ScheduleMw[t] - Reserve.DownMw[t]);
+            _model.AddAtMost(ScheduleMw[t] + Reserve.UpMw[t], _derated[t].MaxMw);
+            _model.AddAtMost(_derated[t].MinMw, ScheduleMw[t] - Reserve.DownMw[t]);
         }
     }
 
     /// <summary>Narrows a period's schedule, for the sake of periods that the dispatch does not hold.</summary>
-    public void LimitSchedule(int period, double leastMw, double mostMw) =>
+    public void LimitSchedule(int period, double leastMw, double mostMw)
+    {
+        var (minMw, maxMw) = (_derated[period].MinMw, _derated[period].MaxMw);
         _model.SetBounds(
             ScheduleMw[period],
-            leastMw > Unit.MinMw ? leastMw : Unit.MinMw - RangeMw,
-            mostMw < Unit.MaxMw ? mostMw : Unit.MaxMw + RangeMw
+            leastMw > minMw ? Math.Min(leastMw, maxMw) : minMw - (maxMw - minMw),
+            mostMw < maxMw ? Math.Max(mostMw, minMw) : maxMw + (maxMw - minMw)
         );
+    }
 
     /// <summary>Of the first periods.</summary>
     public LinearExpression FuelCost(int periods) => LinearExpression.Sum(_fuelCosts.Take(periods));
@@ -83,7 +86,7 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
     /// <param name="outputsMw">By scenario.</param>
     public void ContinueFrom(double scheduleMw, double[] outputsMw)
     {
-        if (CanExceedRamp)
+        if (CanExceedRamp(0))
         {
             LimitRamp(ScheduleMw[0] - (LinearExpression)scheduleMw, 0, scenario: null);
             _outputsBeforeMw = outputsMw;
@@ -97,17 +100,14 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
     public int Generate(LpSolution solution)
     {
         var before = _limitedRamps.Count;
-        for (
-            var s = 0;
-            s < Reserve?.NetUpMw.Count && CanExceedRamp && (_horizon.Periods > 1 || _outputsBeforeMw is not null);
-            s++
-        )
+        var hasRamps = _rampsMw.Min() < RangeMw && (_horizon.Periods > 1 || _outputsBeforeMw is not null);
+        for (var s = 0; s < Reserve?.NetUpMw.Count && hasRamps; s++)
         {
             var outputMw = solution[ScheduleMw].Plus(solution[Reserve.NetUpMw[s]]);
             for (var t = _outputsBeforeMw is null ? 1 : 0; t < _horizon.Periods; t++)
             {
                 var earlierMw = t > 0 ? outputMw[t - 1] : _outputsBeforeMw![s];
-                if (Math.Abs(outputMw[t] - earlierMw) > RampMw * (1 + 1e-9) && _limitedRamps.Add((s, t)))
+                if (Math.Abs(outputMw[t] - earlierMw) > _rampsMw[t] * (1 + 1e-9) && _limitedRamps.Add((s, t)))
                 {
                     LimitRamp(
                         OutputMw(s, t) - (t > 0 ? OutputMw(s, t - 1) : earlierMw),
@@ -121,33 +121,36 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
         return _limitedRamps.Count - before;
     }
 
+    private bool CanExceedRamp(int period) => _rampsMw[period] < RangeMw;
+
     private void LimitRamp(LinearExpression stepMw, int period, string? scenario)
     {
-        var limit = _model.AddRange(-RampMw, stepMw, RampMw);
+        var limit = _model.AddRange(-_rampsMw[period], stepMw, _rampsMw[period]);
         _dispatch.Elastic?.Relax(limit, ElasticConstraints.RampPrice, mw =>
             $"{InfeasibilityDiagnosis.When(period, scenario)}, {InfeasibilityDiagnosis.Name(Unit)} "
-            + $"must move {Math.Abs(mw):G6} MW more than its ramp of {RampMw:G6} MW allows"
+            + $"must move {Math.Abs(mw):G6} MW more than its ramp of {_rampsMw[period]:G6} MW allows"
         );
     }
 
-    private Variable AddSchedule()
+    private Variable AddSchedule(ThermalUnit unit, FuelCurve fuel)
     {
         var hours = _horizon.PeriodHours;
+        var rangeMw = unit.MaxMw - unit.MinMw;
 
         // Only the rows of (20.i) hold the schedule to its limits. Their duals then tell what reserve would cost in
         // lost output.
-        var schedule = _model.AddVariable(Unit.MinMw - RangeMw, Unit.MaxMw + RangeMw);
-        var pieces = Series.Of(_fuel.Pieces.Length, i =>
+        var schedule = _model.AddVariable(unit.MinMw - rangeMw, unit.MaxMw + rangeMw);
+        var pieces = Series.Of(fuel.Pieces.Length, i =>
             _model.AddVariable(
-                i == 0 ? -RangeMw : 0,
-                _fuel.Pieces[i].WidthMw + (i == _fuel.Pieces.Length - 1 ? RangeMw : 0),
-                _fuel.Pieces[i].Price * hours
+                i == 0 ? -rangeMw : 0,
+                fuel.Pieces[i].WidthMw + (i == fuel.Pieces.Length - 1 ? rangeMw : 0),
+                fuel.Pieces[i].Price * hours
             )
         );
-        _model.AddEqual(schedule, Unit.MinMw + LinearExpression.Sum(pieces));
-        _model.AddConstantCost(_fuel.CostAtMin * hours);
+        _model.AddEqual(schedule, unit.MinMw + LinearExpression.Sum(pieces));
+        _model.AddConstantCost(fuel.CostAtMin * hours);
         _fuelCosts.Add(
-            hours * (_fuel.CostAtMin + LinearExpression.Sum(pieces.Select((piece, i) => _fuel.Pieces[i].Price * piece)))
+            hours * (fuel.CostAtMin + LinearExpression.Sum(pieces.Select((piece, i) => fuel.Pieces[i].Price * piece)))
         );
         return schedule;
     }

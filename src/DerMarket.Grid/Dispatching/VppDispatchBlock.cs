@@ -1,5 +1,4 @@
 using DerMarket.Core;
-using DerMarket.Core.Days;
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Markets;
 
@@ -18,21 +17,29 @@ internal sealed class VppDispatchBlock
     private readonly ReserveVariables? _reserve;
     private readonly LinearExpression[] _forcedMw;
 
-    internal VppDispatchBlock(LinearModel model, DispatchParticipant participant, Horizon horizon)
+    internal VppDispatchBlock(LinearModel model, DispatchParticipant participant, MarketDay day)
     {
+        var horizon = day.Horizon;
+        var prices = day.PricesOf(participant.Vpp);
         Participant = participant;
-        var capacity = participant.Vpp.CapacityPrice;
-        var deployment = participant.Vpp.DeploymentPrice;
-        _reserve = participant.IsFlexible ? new ReserveVariables(model, horizon, capacity, deployment) : null;
+        _reserve = participant.IsFlexible ? new ReserveVariables(model, horizon, prices) : null;
 
         // A set need not hold the baseline. The deployment that it then forces in every scenario has variables of its
         // own, which lets one row per period, not one per scenario, keep all calls within the set's power limits.
-        _forcedMw = Series.Of(horizon.Periods, _ =>
+        _forcedMw = Series.Of(horizon.Periods, t =>
             _reserve is null
                 ? default
-                : model.AddVariable(cost: (capacity.Down + deployment.Down) * horizon.PeriodHours)
-                    - model.AddVariable(cost: (capacity.Up + deployment.Up) * horizon.PeriodHours)
+                : model.AddVariable(cost: (prices[t].Capacity.Down + prices[t].Deployment.Down) * horizon.PeriodHours)
+                    - model.AddVariable(cost: (prices[t].Capacity.Up + prices[t].Deployment.Up) * horizon.PeriodHours)
         );
+        if (participant is { IsFlexible: true, Vpp.MaxMw: { } maxMw })
+        {
+            for (var t = 0; t < horizon.Periods; t++)
+            {
+                model.AddAtMost(HighestMw(t), maxMw);
+                model.AddAtMost(-maxMw, LowestMw(t));
+            }
+        }
     }
 
     public DispatchParticipant Participant { get; }

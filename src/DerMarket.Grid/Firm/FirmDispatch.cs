@@ -30,26 +30,23 @@ internal static class FirmDispatch
         var planMw = PlanSchedule(day, vpps, cancellation);
         var samples = DaySampler.ForSizing(day);
         var typical = SampleDay.Of(day.Forecast, day.Forecast.Scenarios);
-        var candidates = Array.ConvertAll(placements, candidate =>
-            vpps.Zip(candidate, (vpp, placement) => PublishedSet(vpp, placement, day.Horizon)).ToArray()
-        );
-
-        var outcomes = new SweepOutcome[candidates.Length];
-        ParallelRunner.For(candidates.Length, c =>
+        var results = new ClearingResult[placements.Length];
+        ParallelRunner.For(placements.Length, c =>
         {
-            var operated = vpps.Zip(candidates[c], (vpp, set) =>
+            results[c] = PrequalifiedLimits.Keep(vpps, placements[c], Sweep);
+        });
+        return results.MinBy(result => result.Cost.Total)!;
+
+        ClearingResult Sweep(SetPlacement[] candidate)
+        {
+            var sets = vpps.Zip(candidate, (vpp, placement) => PublishedSet(vpp, placement, day.Horizon)).ToArray();
+            var operated = vpps.Zip(sets, (vpp, set) =>
                 new OperatedVpp(vpp.Vpp, vpp.BaselineMw, StoreSet.Of(set, day.Horizon.PeriodHours))
             );
-            outcomes[c] = new ForwardSweep(new OperatingModel(day, [.. operated]), planMw).Run(
-                samples,
-                typical,
-                cancellation
-            );
-        });
-
-        var cheapest = Enumerable.Range(0, outcomes.Length).MinBy(c => outcomes[c].Planned.Total);
-
-        return outcomes[cheapest].ToResult(candidates[cheapest]);
+            return new ForwardSweep(new OperatingModel(day, [.. operated]), planMw)
+                .Run(samples, typical, cancellation)
+                .ToResult(sets);
+        }
     }
 
     /// <summary>The cheapest schedule for the forecast alone, by unit and period.</summary>

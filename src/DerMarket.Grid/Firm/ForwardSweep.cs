@@ -58,11 +58,7 @@ internal sealed class ForwardSweep(OperatingModel model, double[][] planMw)
         var dispatches = new PeriodDispatch[days.Length];
         for (var pass = 1; ; pass++)
         {
-            var representatives = RepresentativeDays.Choose(
-                days,
-                single,
-                model.Providers.Length <= FewProviders ? 2 : 1
-            );
+            var representatives = RepresentativeDays.Choose(days, single, model.ProviderCount <= FewProviders ? 2 : 1);
             using var sizing = new PeriodSizing(
                 model,
                 Series.Of(model.Units.Length, ScheduleLimitsMw),
@@ -70,7 +66,7 @@ internal sealed class ForwardSweep(OperatingModel model, double[][] planMw)
             );
             var period = sizing.Solve(cancellation);
             CoverForcedDeployment(period.Awards, days);
-            var dispatcher = new RealTimeDispatcher(model, period.Awards);
+            var dispatcher = new RealTimeDispatcher(model, _periods.Count, period.Awards);
             ParallelRunner.For(days.Length, d =>
             {
                 dispatches[d] = dispatcher.Dispatch(days[d]);
@@ -103,16 +99,24 @@ internal sealed class ForwardSweep(OperatingModel model, double[][] planMw)
     {
         var t = _periods.Count;
         var plan = planMw[unit];
-        var rampMw = model.Units[unit].RampMwIn(model.Day.Horizon.PeriodHours);
-        double?[] neighbours =
-        [
-            _periods.LastOrDefault()?.Awards.ScheduledMw[unit],
-            t + 1 < plan.Length ? plan[t + 1] : null,
-        ];
-        return (
-            Math.Min(plan[t], neighbours.Max() - rampMw ?? double.NegativeInfinity),
-            Math.Max(plan[t], neighbours.Min() + rampMw ?? double.PositiveInfinity)
-        );
+        var (leastMw, mostMw) = (double.NegativeInfinity, double.PositiveInfinity);
+        if (t > 0)
+        {
+            StayWithin(model.Periods[t].RampsMw[unit], _periods[^1].Awards.ScheduledMw[unit]);
+        }
+
+        if (t + 1 < plan.Length)
+        {
+            StayWithin(model.Periods[t + 1].RampsMw[unit], plan[t + 1]);
+        }
+
+        return (Math.Min(plan[t], leastMw), Math.Max(plan[t], mostMw));
+
+        void StayWithin(double rampMw, double ofMw)
+        {
+            leastMw = Math.Max(leastMw, ofMw - rampMw);
+            mostMw = Math.Min(mostMw, ofMw + rampMw);
+        }
     }
 
     /// <summary>
@@ -120,7 +124,7 @@ internal sealed class ForwardSweep(OperatingModel model, double[][] planMw)
     /// </summary>
     private void CoverForcedDeployment(PeriodAwards awards, OperatedDay[] days)
     {
-        for (var i = 0; i < model.Providers.Length; i++)
+        for (var i = 0; i < model.ProviderCount; i++)
         {
             awards.UpMw[i] = Cover(awards.UpMw[i], days.Max(day => day.LeastMw[i]) - awards.ScheduledMw[i]);
             awards.DownMw[i] = Cover(awards.DownMw[i], awards.ScheduledMw[i] - days.Min(day => day.MostMw[i]));
@@ -131,6 +135,7 @@ internal sealed class ForwardSweep(OperatingModel model, double[][] planMw)
 
     private double CapacityCostPerHour(PeriodAwards awards) =>
         model
+            .Periods[_periods.Count]
             .Providers.Select((provider, i) => provider.CapacityPrice.Dot(new UpDown(awards.UpMw[i], awards.DownMw[i])))
             .Sum();
 }

@@ -44,18 +44,14 @@ internal sealed class PeriodSizing : IRowColumnGenerator, IDisposable
 
         _days = Array.ConvertAll(samples, sample => sample.Day);
         _dispatch = new StochasticDispatch(
-            model.Day with
+            model.Day.From(t, forecast) with
             {
-                Forecast = forecast,
+                Bids = StoredEnergyPrice.Bids(model, t),
             },
-            model.Vpps.Select(vpp => new DispatchParticipant(
-                StoredEnergyPrice.AddTo(vpp.Vpp, model, t),
-                [vpp.BaselineMw[t]],
-                IsFlexible: true
-            )),
+            model.Vpps.Select(vpp => new DispatchParticipant(vpp.Vpp, [vpp.BaselineMw[t]], IsFlexible: true)),
             new LpSolverOptions { DefersColumns = true },
             ImbalanceRule.Priced,
-            model.Flow
+            model.Flows
         );
         foreach (var (unit, (leastMw, mostMw)) in _dispatch.Units.Zip(scheduleLimitsMw))
         {
@@ -111,10 +107,16 @@ internal sealed class PeriodSizing : IRowColumnGenerator, IDisposable
         foreach (var (v, vpp) in _dispatch.Vpps.Index())
         {
             var i = _dispatch.Units.Length + v;
+            var (baselineMw, maxMw) = (
+                vpp.Participant.BaselineMw[0],
+                vpp.Participant.Vpp.MaxMw ?? LinearModel.Unbounded
+            );
+
+            // A range wholly beyond the prequalified limit raises the award later, and the set is then shrunk.
             _dispatch.Model.AddRange(
-                -day.MostMw[i],
-                vpp.Participant.BaselineMw[0] + vpp.DeviationMw[sample][0],
-                -day.LeastMw[i]
+                Math.Min(-day.MostMw[i], baselineMw + maxMw),
+                baselineMw + vpp.DeviationMw[sample][0],
+                Math.Max(-day.LeastMw[i], baselineMw - maxMw)
             );
         }
     }

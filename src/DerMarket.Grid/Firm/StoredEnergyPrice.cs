@@ -16,17 +16,28 @@ internal static class StoredEnergyPrice
     private const double Share = 0.5;
     private const double FadingHours = 4;
 
-    public static Vpp AddTo(Vpp vpp, OperatingModel model, int period)
+    /// <returns>The VPPs' bids for a day of just that period.</returns>
+    public static Bid[] Bids(OperatingModel model, int period)
     {
-        var rangesMw = Array.ConvertAll(model.Units, unit => unit.MaxMw - unit.MinMw);
-        var prices = Series.Of(rangesMw.Length, i => model.Providers[i].DeploymentPrice.Up);
+        var providers = model.Periods[period].Providers;
+        var rangesMw = Array.ConvertAll(model.Periods[period].Units, unit => unit.MaxMw - unit.MinMw);
+        var prices = Series.Of(rangesMw.Length, i => providers[i].DeploymentPrice.Up);
         var unitPrice = rangesMw.Sum() > 0 ? rangesMw.Dot(prices) / rangesMw.Sum() : 0;
         var (periods, _) = model.Day.Horizon;
         var weight = Share * Math.Min(1, (periods - 1 - period) * model.Day.Horizon.PeriodHours / FadingHours);
-        return vpp with
-        {
-            DeploymentPrice = new UpDown(Raised(vpp.DeploymentPrice.Up), Raised(vpp.DeploymentPrice.Down)),
-        };
+        return
+        [
+            .. model.Vpps.Zip(providers[model.Units.Length..], (one, own) =>
+                new Bid(
+                    one.Vpp.Id,
+                    Period: 1,
+                    own.CapacityPrice.Up,
+                    own.CapacityPrice.Down,
+                    Raised(own.DeploymentPrice.Up),
+                    Raised(own.DeploymentPrice.Down)
+                )
+            ),
+        ];
 
         double Raised(double price) => price + (weight * Math.Max(0, unitPrice - price));
     }

@@ -30,6 +30,12 @@ internal sealed record Market
     /// <summary>A unit's deployment price over its steepest fuel cost. Default: 1.3.</summary>
     public double ThermalDeploymentPriceFactor { get; init; } = 1.3;
 
+    /// <summary>A higher bid is refused. Default: the price of shedding load.</summary>
+    public double? PriceCap { get; init; }
+
+    /// <summary>Default: <see cref="PricingRule.Bid"/>.</summary>
+    public PricingRule Pricing { get; init; }
+
     public Vpp[] Vpps { get; init; } = [];
 
     public ScenarioSettings Scenarios { get; init; } = new();
@@ -43,6 +49,9 @@ internal sealed record Market
     public double ImbalancePrice => 10 * LoadSheddingPrice;
 
     [JsonIgnore]
+    public double HighestBid => PriceCap ?? LoadSheddingPrice;
+
+    [JsonIgnore]
     public TimeZoneInfo Zone =>
         TimeZones.Find(TimeZone) ?? throw new TimeZoneNotFoundException($"The time zone {TimeZone} is unknown.");
 
@@ -51,9 +60,11 @@ internal sealed record Market
     public TimeSpan RoundTime =>
         TimeSpan.FromSeconds(Deadlines.RoundSeconds ?? (Solver.Certificate == CertificateKind.Full ? 1800 : 120));
 
-    public UpDown CapacityPriceOf(FuelCurve unit) => UpDown.Both(ThermalCapacityPriceFactor * unit.SteepestPrice);
-
-    public UpDown DeploymentPriceOf(FuelCurve unit) => UpDown.Both(ThermalDeploymentPriceFactor * unit.SteepestPrice);
+    public ReservePrices PricesOf(FuelCurve unit) =>
+        new(
+            UpDown.Both(ThermalCapacityPriceFactor * unit.SteepestPrice),
+            UpDown.Both(ThermalDeploymentPriceFactor * unit.SteepestPrice)
+        );
 
     public DateTimeOffset GateOf(DateOnly deliveryDate) =>
         new LocalDay(deliveryDate.AddDays(-1), Zone).At(Deadlines.GateClosure);
@@ -69,6 +80,9 @@ internal sealed record Vpp(string Id, int Bus)
     public UpDown DeploymentPrice { get; init; } = new(13, 13);
 
     public BaseSetOptions BaseSet { get; init; } = new();
+
+    /// <summary>The prequalified limit on its awards, each way. Default: none.</summary>
+    public double? MaxMw { get; init; }
 }
 
 /// <summary>A price in each direction. Up means less consumption or more generation.</summary>

@@ -20,6 +20,8 @@ internal static class MarketFingerprint
                     market.ThermalCapacityPriceFactor,
                     market.ThermalDeploymentPriceFactor,
                     market.FuelSegments,
+                    market.PriceCap,
+                    market.Pricing,
                 }
             ),
             Part("time zone", market.TimeZone),
@@ -32,6 +34,7 @@ internal static class MarketFingerprint
                         vpp.Bus,
                         vpp.CapacityPrice,
                         vpp.DeploymentPrice,
+                        vpp.MaxMw,
                     }
                 )
             ),

@@ -5,6 +5,7 @@ using DerMarket.Grid.Dispatching;
 using DerMarket.Grid.Firm;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
+using MathNet.Numerics.Statistics;
 
 namespace DerMarket.Grid.Negotiation;
 
@@ -267,7 +268,7 @@ internal sealed class AdmmCoordinator : IDisposable
     private double TypicalPrice(Vpp vpp) =>
         _day.Horizon.PeriodHours
         * Math.Max(
-            (vpp.CapacityPrice.Up + vpp.CapacityPrice.Down) / 2,
+            Statistics.Median(_day.PricesOf(vpp).Select(prices => (prices.Capacity.Up + prices.Capacity.Down) / 2)),
             Math.Max(1e-3, _day.Market.CurtailmentPrice / 100)
         );
 

@@ -4,6 +4,7 @@ using DerMarket.Core.Optimization;
 using DerMarket.Grid.Dispatching;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
+using DerMarket.Grid.Networks;
 
 namespace DerMarket.Grid.Negotiation;
 
@@ -15,12 +16,14 @@ internal sealed record CoarsePeriods(int Step)
 
     /// <summary>
     /// Hours for a large market with shorter periods, and otherwise its own. The simplex method's time grows with the
-    /// square of the periods.
+    /// square of the periods. An outage within an hour has no hourly mean.
     /// </summary>
     public static CoarsePeriods For(MarketDay day) =>
         day.Market.PeriodMinutes < 60
         && day.Market.Vpps.Length * day.Forecast.Scenarios.Length * day.Horizon.Periods >= LargeSize
-            ? UpTo(1, day.Horizon)
+        && UpTo(1, day.Horizon) is var hours
+        && (day.Outages ?? []).All(hours.Fits)
+            ? hours
             : new(1);
 
     /// <summary>The longest periods, of at most these hours, that divide the day.</summary>
@@ -36,6 +39,16 @@ internal sealed record CoarsePeriods(int Step)
             day with
             {
                 Market = day.Market with { PeriodMinutes = Step * day.Market.PeriodMinutes },
+                Bids = day.Bids is null ? null : [.. day.Market.Vpps.SelectMany(vpp => LowestBids(day, vpp))],
+                Outages = day
+                    .Outages?.Select(one =>
+                        one with
+                        {
+                            FirstPeriod = Holding(one.FirstPeriod),
+                            LastPeriod = Holding(one.LastPeriod),
+                        }
+                    )
+                    .ToArray(),
                 Forecast = new Forecast(
                     Of(day.Forecast.OrderedSeries()),
                     null,
@@ -49,6 +62,27 @@ internal sealed record CoarsePeriods(int Step)
 
     public LinearExpression[] Means(Variable[] values) =>
         [.. values.Chunk(Step).Select(chunk => 1.0 / Step * LinearExpression.Sum(chunk))];
+
+    private bool Fits(Outage outage) => (outage.FirstPeriod - 1) % Step == 0 && outage.LastPeriod % Step == 0;
+
+    /// <summary>The coarse period that holds a period. Both count from 1.</summary>
+    private int Holding(int period) => ((period - 1) / Step) + 1;
+
+    /// <summary>The lowest, so that a coarse dispatch remains a lower bound.</summary>
+    private IEnumerable<Bid> LowestBids(MarketDay day, Vpp vpp) =>
+        day.PricesOf(vpp)
+            .Chunk(Step)
+            .Select(
+                (prices, t) =>
+                    new Bid(
+                        vpp.Id,
+                        t + 1,
+                        prices.Min(own => own.Capacity.Up),
+                        prices.Min(own => own.Capacity.Down),
+                        prices.Min(own => own.Deployment.Up),
+                        prices.Min(own => own.Deployment.Down)
+                    )
+            );
 
     private PowerSeries[] Of(PowerSeries[] series) =>
         Array.ConvertAll(series, one => one with { Mw = one.Mw.Means(Step) });

@@ -145,7 +145,7 @@ internal sealed class DcPowerFlow
     private int[][] FindIslands()
     {
         var parents = Series.Of(Network.Buses.Length, bus => bus);
-        foreach (var (from, to, _, _) in _branches)
+        foreach (var (from, to, _, _) in _branches.Where(branch => branch.Susceptance != 0))
         {
             parents[Root(from)] = Root(to);
         }

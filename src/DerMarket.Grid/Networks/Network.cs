@@ -17,6 +17,17 @@ internal sealed record Branch(int Row, int From, int To, double Reactance, doubl
 internal sealed record ThermalUnit(int Row, int Bus, double MinMw, double MaxMw, double? RampMwPerHour, FuelCost Cost)
 {
     public double RampMwIn(double hours) => RampMwPerHour * hours ?? double.PositiveInfinity;
+
+    /// <summary>
+    /// At a limit of 0 it is out, and burns no fuel. At one below its least output, it runs at the limit.
+    /// </summary>
+    public ThermalUnit Derated(double? limitMw) =>
+        limitMw switch
+        {
+            0 => this with { MinMw = 0, MaxMw = 0, Cost = new FuelCost([0], []) },
+            { } mw when mw < MaxMw => this with { MinMw = Math.Min(MinMw, mw), MaxMw = mw },
+            _ => this,
+        };
 }
 
 /// <summary>Cost per hour: a polynomial, highest power first, or else a curve through points.</summary>

@@ -22,7 +22,7 @@ internal sealed record OperatedAwards(OperatingModel Model, DayAwards Awards, Op
         CancellationToken cancellation
     )
     {
-        var dispatchers = Array.ConvertAll(awards.Periods, period => new RealTimeDispatcher(model, period));
+        var dispatchers = Series.Of(awards.Periods.Length, t => new RealTimeDispatcher(model, t, awards.Periods[t]));
         var days = Array.ConvertAll(actuals, day => new OperatedDay(model, day, keepsLog));
         var batches = DayBatch.Of(model, days);
         ParallelRunner.For(batches.Length, b =>
@@ -38,26 +38,40 @@ internal sealed record OperatedAwards(OperatingModel Model, DayAwards Awards, Op
 
     public double FuelCost() =>
         Hours
-        * Awards.Periods.Sum(period =>
-            Model.FuelCurves.Select((fuel, i) => fuel.CostAt(period.ScheduledMw[i] - Model.Units[i].MinMw)).Sum()
-        );
+        * Awards
+            .Periods.Zip(Model.Periods, (awards, period) =>
+                period.FuelCurves.Select((fuel, i) => fuel.CostAt(awards.ScheduledMw[i] - period.Units[i].MinMw)).Sum()
+            )
+            .Sum();
 
     /// <summary>By the index of the provider.</summary>
-    public Statement StatementOf(int provider) =>
-        Statement.PayAsBid(
+    public Statement StatementOf(int provider)
+    {
+        var upMw = Array.ConvertAll(Awards.Periods, period => period.UpMw[provider]);
+        var downMw = Array.ConvertAll(Awards.Periods, period => period.DownMw[provider]);
+        var prices = Array.ConvertAll(Model.Periods, period => period.Providers[provider]);
+        var mwh = new UpDown(Mean(day => day.UpMwh[provider]), Mean(day => day.DownMwh[provider]));
+        return Statement.PayAsBid(
+            new UpDown(Hours * upMw.Sum(), Hours * downMw.Sum()),
+            Statement.MeanPrice([.. prices.Select(own => own.CapacityPrice)], upMw, downMw),
+            mwh,
             new UpDown(
-                Hours * Awards.Periods.Sum(period => period.UpMw[provider]),
-                Hours * Awards.Periods.Sum(period => period.DownMw[provider])
-            ),
-            Model.Providers[provider].CapacityPrice,
-            new UpDown(Mean(day => day.UpMwh[provider]), Mean(day => day.DownMwh[provider])),
-            Model.Providers[provider].DeploymentPrice
+                MeanPrice(price => price.Up, mwh.Up, Mean(day => day.UpPayment[provider])),
+                MeanPrice(price => price.Down, mwh.Down, Mean(day => day.DownPayment[provider]))
+            )
         );
+
+        double MeanPrice(Func<UpDown, double> direction, double deployedMwh, double payment) =>
+            Array.ConvertAll(prices, own => direction(own.DeploymentPrice)) is var all && all.Min() == all.Max()
+                ? all[0]
+            : deployedMwh > 0 ? payment / deployedMwh
+            : all.Average();
+    }
 
     public RealizedCost Summarize()
     {
         var market = Model.Day.Market;
-        var statements = Series.Of(Model.Providers.Length, StatementOf);
+        var statements = Series.Of(Model.ProviderCount, StatementOf);
         var units = statements[..Model.Units.Length];
         var vpps = statements[Model.Units.Length..];
         var sheddingMwh = Mean(day => day.SheddingMwh);
@@ -109,10 +123,8 @@ internal sealed record OperatedAwards(OperatingModel Model, DayAwards Awards, Op
     private double PeriodsCost(OperatedDay day)
     {
         var market = Model.Day.Market;
-        var deployment = Model.Providers.Select(
-            (provider, i) => provider.DeploymentPrice.Dot(new UpDown(day.UpMwh[i], day.DownMwh[i]))
-        );
-        return deployment.Sum()
+        return day.UpPayment.Sum()
+            + day.DownPayment.Sum()
             + (market.LoadSheddingPrice * day.SheddingMwh)
             + (market.CurtailmentPrice * day.CurtailmentMwh)
             + (market.ImbalancePrice * day.ImbalanceMwh);

@@ -12,13 +12,15 @@ internal sealed class OperatedDay
     /// <param name="keepsLog">Whether every period's dispatch is kept.</param>
     public OperatedDay(OperatingModel model, SampleDay actuals, bool keepsLog)
     {
-        var providers = model.Providers.Length;
+        var providers = model.ProviderCount;
         _model = model;
 
         _log = keepsLog ? [] : null;
         Actuals = actuals;
         UpMwh = new double[providers];
         DownMwh = new double[providers];
+        UpPayment = new double[providers];
+        DownPayment = new double[providers];
         LeastMw = new double[providers];
         MostMw = new double[providers];
         FindUnitRanges(before: null);
@@ -39,6 +41,11 @@ internal sealed class OperatedDay
 
     public double[] DownMwh { get; }
 
+    /// <summary>By provider, at each period's own price, like <see cref="DownPayment"/>.</summary>
+    public double[] UpPayment { get; }
+
+    public double[] DownPayment { get; }
+
     public double OutsideAwardsMwh { get; private set; }
 
     public double SheddingMwh { get; private set; }
@@ -53,9 +60,10 @@ internal sealed class OperatedDay
     public double NetLoadMw()
     {
         var mw = 0.0;
-        for (var k = 0; k < _model.Injections.Length; k++)
+        var injections = _model.Periods[Period].Network.Injections;
+        for (var k = 0; k < injections.Length; k++)
         {
-            mw += (_model.Injections[k].IsLoad ? 1 : -1) * Actuals.SeriesMw[k][Period];
+            mw += (injections[k].IsLoad ? 1 : -1) * Actuals.SeriesMw[k][Period];
         }
 
         return mw;
@@ -73,6 +81,8 @@ internal sealed class OperatedDay
         {
             var netUpMw = dispatch.InjectionsMw[i] - awards.ScheduledMw[i];
             (netUpMw > 0 ? UpMwh : DownMwh)[i] += hours * Math.Abs(netUpMw);
+            var price = _model.Periods[Period].Providers[i].DeploymentPrice;
+            (netUpMw > 0 ? UpPayment : DownPayment)[i] += hours * netUpMw * (netUpMw > 0 ? price.Up : -price.Down);
             var outsideMw = Math.Max(netUpMw - awards.UpMw[i], -netUpMw - awards.DownMw[i]);
             OutsideAwardsMwh += outsideMw > _model.ToleranceMw ? hours * outsideMw : 0;
         }
@@ -86,7 +96,10 @@ internal sealed class OperatedDay
 
         _log?.Add(dispatch);
         Period++;
-        FindUnitRanges(dispatch.InjectionsMw);
+        if (Period < _model.Periods.Length)
+        {
+            FindUnitRanges(dispatch.InjectionsMw);
+        }
     }
 
     /// <summary>
@@ -94,11 +107,10 @@ internal sealed class OperatedDay
     /// </summary>
     private void FindUnitRanges(double[]? before)
     {
-        var units = _model.Units;
-        var hours = _model.Day.Market.PeriodMinutes / 60.0;
+        var units = _model.Periods[Period].Units;
         for (var i = 0; i < units.Length; i++)
         {
-            var rampMw = units[i].RampMwIn(hours);
+            var rampMw = _model.Periods[Period].RampsMw[i];
             LeastMw[i] = before is null ? units[i].MinMw : Math.Max(units[i].MinMw, before[i] - rampMw);
             MostMw[i] = before is null ? units[i].MaxMw : Math.Min(units[i].MaxMw, before[i] + rampMw);
         }

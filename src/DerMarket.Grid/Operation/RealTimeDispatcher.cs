@@ -10,6 +10,8 @@ namespace DerMarket.Grid.Operation;
 internal sealed class RealTimeDispatcher
 {
     private readonly OperatingModel _model;
+    private readonly OperatedNetwork _network;
+    private readonly ReserveProvider[] _providers;
     private readonly PeriodAwards _awards;
     private readonly double[] _scheduledFlowsMw;
     private readonly double[][] _providerFlows;
@@ -18,19 +20,20 @@ internal sealed class RealTimeDispatcher
     private readonly int[][][] _upMeritOrder;
     private readonly int[][][] _downMeritOrder;
 
-    public RealTimeDispatcher(OperatingModel model, PeriodAwards awards)
+    public RealTimeDispatcher(OperatingModel model, int period, PeriodAwards awards)
     {
         var market = model.Day.Market;
         _model = model;
+        (_network, _providers) = (model.Periods[period].Network, model.Periods[period].Providers);
         _awards = awards;
-        _providerFlows = Array.ConvertAll(model.Providers, provider => model.FlowsPerMw(provider.Bus));
+        _providerFlows = Array.ConvertAll(_providers, provider => _network.FlowsPerMw(provider.Bus));
         _upMeritOrder = MeritOrder(awards.UpMw, price => price.Up, market.LoadSheddingPrice);
         _downMeritOrder = MeritOrder(
             awards.DownMw,
             price => price.Down,
             Math.Min(market.CurtailmentPrice, market.ImbalancePrice)
         );
-        _scheduledFlowsMw = [.. model.ShuntFlowsMw];
+        _scheduledFlowsMw = [.. _network.ShuntFlowsMw];
         for (var i = 0; i < _providerFlows.Length; i++)
         {
             _scheduledFlowsMw.AddMultiple(awards.ScheduledMw[i], _providerFlows[i]);
@@ -64,20 +67,20 @@ internal sealed class RealTimeDispatcher
     /// <summary>Where a provider's range lies wholly outside its award, the range wins.</summary>
     private PeriodStart StartOf(OperatedDay day)
     {
-        var count = _model.Providers.Length;
-        var start = new PeriodStart(new double[count], new double[count], new double[count], [.. _model.ShuntsMw]);
+        var count = _providers.Length;
+        var start = new PeriodStart(new double[count], new double[count], new double[count], [.. _network.ShuntsMw]);
         for (var i = 0; i < count; i++)
         {
             var scheduledMw = _awards.ScheduledMw[i];
             start.InjectionsMw[i] = WithinRange(i, scheduledMw);
             start.LeastMw[i] = WithinRange(i, scheduledMw - _awards.DownMw[i]);
             start.MostMw[i] = WithinRange(i, scheduledMw + _awards.UpMw[i]);
-            start.DeficitsMw[_model.IslandOf(_model.Providers[i].Bus)] -= start.InjectionsMw[i];
+            start.DeficitsMw[_network.IslandOf(_providers[i].Bus)] -= start.InjectionsMw[i];
         }
 
-        for (var k = 0; k < _model.Injections.Length; k++)
+        for (var k = 0; k < _network.Injections.Length; k++)
         {
-            start.DeficitsMw.AddMultiple(-day.Actuals.SeriesMw[k][day.Period], _model.Injections[k].IslandsMw);
+            start.DeficitsMw.AddMultiple(-day.Actuals.SeriesMw[k][day.Period], _network.Injections[k].IslandsMw);
         }
 
         return start;
@@ -113,9 +116,9 @@ internal sealed class RealTimeDispatcher
     private double[] FlowsMw(OperatedDay day, double[] injectionsMw)
     {
         double[] flowsMw = [.. _scheduledFlowsMw];
-        for (var k = 0; k < _model.Injections.Length; k++)
+        for (var k = 0; k < _network.Injections.Length; k++)
         {
-            flowsMw.AddMultiple(day.Actuals.SeriesMw[k][day.Period], _model.Injections[k].FlowsMw);
+            flowsMw.AddMultiple(day.Actuals.SeriesMw[k][day.Period], _network.Injections[k].FlowsMw);
         }
 
         for (var i = 0; i < injectionsMw.Length; i++)
@@ -130,7 +133,7 @@ internal sealed class RealTimeDispatcher
     {
         for (var line = 0; line < flowsMw.Length; line++)
         {
-            if (Math.Abs(flowsMw[line]) > _model.LimitsMw[line] + _model.ToleranceMw)
+            if (Math.Abs(flowsMw[line]) > _network.LimitsMw[line] + _model.ToleranceMw)
             {
                 return true;
             }
@@ -140,11 +143,11 @@ internal sealed class RealTimeDispatcher
     }
 
     private int[][][] MeritOrder(double[] awardsMw, Func<UpDown, double> priceOf, double maxPrice) =>
-        Series.Of(_model.Flow.Islands.Length, island =>
+        Series.Of(_network.Flow.Islands.Length, island =>
             (
                 from i in Enumerable.Range(0, awardsMw.Length)
-                let price = priceOf(_model.Providers[i].DeploymentPrice)
-                where awardsMw[i] > 0 && price <= maxPrice && _model.IslandOf(_model.Providers[i].Bus) == island
+                let price = priceOf(_providers[i].DeploymentPrice)
+                where awardsMw[i] > 0 && price <= maxPrice && _network.IslandOf(_providers[i].Bus) == island
                 group i by price into tied
                 orderby tied.Key
                 select tied.ToArray()

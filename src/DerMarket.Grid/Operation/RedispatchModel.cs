@@ -15,6 +15,7 @@ namespace DerMarket.Grid.Operation;
 internal sealed class RedispatchModel(OperatingModel model, OperatedDay day, PeriodStart start, double[] flowsMw)
 {
     private readonly List<Option> _options = [];
+    private readonly OperatedNetwork _network = model.Periods[day.Period].Network;
 
     public PeriodDispatch Solve()
     {
@@ -27,17 +28,17 @@ internal sealed class RedispatchModel(OperatingModel model, OperatedDay day, Per
         );
         foreach (var (island, deficitMw) in start.DeficitsMw.Index())
         {
-            lp.AddRow(deficitMw, Factors(bus => model.IslandOf(bus) == island ? 1 : 0), deficitMw);
+            lp.AddRow(deficitMw, Factors(bus => _network.IslandOf(bus) == island ? 1 : 0), deficitMw);
         }
 
         var limited = new HashSet<int>();
         for (lp.Solve(); WorstOverload(lp, limited) is { } line; lp.Solve())
         {
-            var shares = model.Flow.PtdfRow(line);
+            var shares = _network.Flow.PtdfRow(line);
             lp.AddRow(
-                -model.LimitsMw[line] - flowsMw[line],
+                -_network.LimitsMw[line] - flowsMw[line],
                 Factors(bus => shares[bus]),
-                model.LimitsMw[line] - flowsMw[line]
+                _network.LimitsMw[line] - flowsMw[line]
             );
             limited.Add(line);
         }
@@ -50,7 +51,7 @@ internal sealed class RedispatchModel(OperatingModel model, OperatedDay day, Per
 
     private void AddDeployments()
     {
-        foreach (var (i, provider) in model.Providers.Index())
+        foreach (var (i, provider) in model.Periods[day.Period].Providers.Index())
         {
             Add(
                 new Option(
@@ -78,7 +79,7 @@ internal sealed class RedispatchModel(OperatingModel model, OperatedDay day, Per
         var market = model.Day.Market;
         var loadsMw = new double[model.Day.Network.Buses.Length];
         var renewablesMw = new double[loadsMw.Length];
-        foreach (var (k, series) in model.Injections.Index())
+        foreach (var (k, series) in _network.Injections.Index())
         {
             foreach (var (bus, mw) in series.Buses)
             {
@@ -115,14 +116,14 @@ internal sealed class RedispatchModel(OperatingModel model, OperatedDay day, Per
         {
             if (lp[j] > 0)
             {
-                nowMw.AddMultiple(_options[j].Sign * lp[j], model.FlowsPerMw(_options[j].Bus));
+                nowMw.AddMultiple(_options[j].Sign * lp[j], _network.FlowsPerMw(_options[j].Bus));
             }
         }
 
         var (worst, worstMw) = (default(int?), model.ToleranceMw);
         for (var line = 0; line < nowMw.Length; line++)
         {
-            var excessMw = Math.Abs(nowMw[line]) - model.LimitsMw[line];
+            var excessMw = Math.Abs(nowMw[line]) - _network.LimitsMw[line];
             (worst, worstMw) = excessMw > worstMw && !limited.Contains(line) ? (line, excessMw) : (worst, worstMw);
         }
 

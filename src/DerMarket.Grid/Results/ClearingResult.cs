@@ -26,6 +26,9 @@ internal sealed record ClearingResult
 
     public required Method Method { get; init; }
 
+    /// <summary>Null for the day as it was first published.</summary>
+    public Correction? Correction { get; init; }
+
     /// <summary>The rounds of negotiation after the agents' first offers.</summary>
     public int Rounds { get; init; }
 
@@ -63,6 +66,9 @@ internal sealed record ClearingResult
     public required GeneratorResult[] Generators { get; init; }
 
     public required VppResult[] Vpps { get; init; }
+
+    /// <summary>By period, if the market pays all capacity at them.</summary>
+    public UpDown[]? MarginalCapacityPrices { get; init; }
 
     public required NodalPrice[] Prices { get; init; }
 

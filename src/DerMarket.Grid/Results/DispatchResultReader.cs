@@ -22,9 +22,12 @@ internal static class DispatchResultReader
         var (dayAheadShedding, shedding) = Energies(balance => balance.SheddingMw);
         var (dayAheadCurtailment, curtailment) = Energies(balance => balance.CurtailmentMw);
 
-        var units = dispatch
-            .Units.Zip(unitDeployments, (unit, deployments) =>
-                deployments.ToStatement(unit.CapacityPrice, unit.DeploymentPrice)
+        var units = unitDeployments
+            .Select(
+                (deployments, i) =>
+                    deployments.ToStatement([
+                        .. windows.SelectMany(window => window.Dispatch.Units[i].Prices[..window.Periods]),
+                    ])
             )
             .ToArray();
         VppResult[] vpps =
@@ -48,7 +51,7 @@ internal static class DispatchResultReader
                         vpp.BaselineMw,
                         deployments.CapacityMw(+1),
                         deployments.CapacityMw(-1),
-                        deployments.ToStatement(vpp.Vpp.CapacityPrice, vpp.Vpp.DeploymentPrice),
+                        deployments.ToStatement(day.PricesOf(vpp.Vpp)),
                         Array.ConvertAll(deployments.NetUpMw, vpp.BaselineMw.Minus)
                     )
                 ),

@@ -47,6 +47,9 @@ internal static class NodalPriceReader
             }
         }
 
+        var networks = windows
+            .SelectMany(window => window.Dispatch.Flows[..window.Periods], (_, flow) => flow.Network)
+            .ToArray();
         var flowsMw =
             shadowPrices.Count > 0
                 ? Array.ConvertAll(periods, period => period.Balances[0].FlowsMw(period.Solution))
@@ -54,7 +57,8 @@ internal static class NodalPriceReader
         return
         [
             .. from line in shadowPrices
-            let branch = day.Network.Branches[line.Key]
+            let firstBinding = Array.FindIndex(line.Value, price => price > 0)
+            let branch = networks[firstBinding].Branches[line.Key]
             select new BindingLine(
                 branch.Row,
                 branch.From,

@@ -26,16 +26,21 @@ internal sealed record ReserveDeployments(StochasticDispatch Dispatch, double[][
     public double[] CapacityMw(int direction) =>
         Series.Of(NetUpMw[0].Length, t => Math.Max(0, NetUpMw.Max(mw => direction * mw[t])));
 
-    public Statement ToStatement(UpDown capacityPrice, UpDown deploymentPrice)
+    public Statement ToStatement(ReservePrices[] prices)
     {
         var capacityMwh = new UpDown(PeriodHours * CapacityMw(+1).Sum(), PeriodHours * CapacityMw(-1).Sum());
         return Statement.PayAsBid(
             capacityMwh,
-            capacityPrice,
+            Statement.MeanPrice([.. prices.Select(own => own.Capacity)], CapacityMw(+1), CapacityMw(-1)),
             new UpDown(ExpectedMwh(+1), ExpectedMwh(-1)),
-            deploymentPrice
+            Statement.MeanPrice([.. prices.Select(own => own.Deployment)], ExpectedMw(+1), ExpectedMw(-1))
         );
     }
+
+    private double[] ExpectedMw(int direction) =>
+        Series.Of(NetUpMw[0].Length, t =>
+            NetUpMw.Select((mw, s) => Dispatch.Probabilities[s] * Math.Max(0, direction * mw[t])).Sum()
+        );
 
     private double ExpectedMwh(int direction) =>
         PeriodHours

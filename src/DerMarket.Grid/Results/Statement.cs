@@ -1,8 +1,11 @@
+using DerMarket.Core;
 using DerMarket.Grid.Markets;
 
 namespace DerMarket.Grid.Results;
 
-/// <summary>What a provider has won over the day, and is paid for it at its own prices.</summary>
+/// <summary>
+/// What a provider has won over the day, and is paid for it. A price that changes is a weighted mean.
+/// </summary>
 /// <param name="CapacityMwh">Awarded MW times hours.</param>
 internal sealed record Statement(
     UpDown CapacityMwh,
@@ -29,4 +32,13 @@ internal sealed record Statement(
             deploymentPrice,
             expectedMwh.Dot(deploymentPrice)
         );
+
+    /// <summary>The price at which these amounts, by period, earn what they do at each period's own.</summary>
+    public static UpDown MeanPrice(IReadOnlyList<UpDown> prices, double[] up, double[] down) =>
+        new(Mean([.. prices.Select(price => price.Up)], up), Mean([.. prices.Select(price => price.Down)], down));
+
+    private static double Mean(double[] prices, double[] amounts) =>
+        prices.Min() == prices.Max() ? prices[0]
+        : amounts.Sum() > 0 ? prices.Dot(amounts) / amounts.Sum()
+        : prices.Average();
 }

@@ -7,9 +7,10 @@ using DerMarket.Core.Optimization.Solvers;
 using DerMarket.Hosting.InProcess;
 using DerMarket.Infrastructure.Amqp;
 using DerMarket.Infrastructure.Health;
-using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator;
+using DerMarket.Operator.Admissions;
 using DerMarket.Operator.Api;
+using DerMarket.Operator.Corrections;
 using DerMarket.Operator.Pages;
 using DerMarket.Operator.Storage;
 using Microsoft.AspNetCore.Builder;
@@ -85,7 +86,7 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
 
         if (Broker is null)
         {
-            await HostAgentsAsync(builder.Services, logger, cancellation);
+            await HostAgentsAsync(builder.Services, store, logger, cancellation);
         }
         else
         {
@@ -99,27 +100,10 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
         app.MapPrometheusScrapingEndpoint("/metrics");
         app.MapPages(hostsAgents: Broker is null);
         app.MapClearings();
-        app.MapSubmission(typeof(DersRegistered), HandToAgentAsync)
-            .Named("registerDers", "Registers DERs, if this daemon hosts the agents.");
-        app.MapSubmission(typeof(DersWithdrawn), HandToAgentAsync)
-            .Named("withdrawDers", "Withdraws DERs, if this daemon hosts the agents.");
+        app.MapAdmissions();
+        app.MapCorrections();
+        app.MapFleets();
         return app;
-    }
-
-    private static Task<Receipt> HandToAgentAsync(
-        IServiceProvider services,
-        TransportMessage message,
-        CancellationToken cancellation
-    )
-    {
-        var agents = services.GetService<EmbeddedAgents>()
-            ?? throw new BadMessageException(
-                "this operator hosts no agents and takes no DERs: submit them with --broker"
-            );
-        var vppId = message.Route.VppId;
-        var agent = agents.ById.GetValueOrDefault(vppId)
-            ?? throw new BadMessageException($"VPP {Wire.Printable(vppId)} is not in the market");
-        return agent.HandleAsync(message, cancellation);
     }
 
     /// <summary>
@@ -142,23 +126,34 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
         }
     }
 
-    private async Task HostAgentsAsync(IServiceCollection services, ILogger logger, CancellationToken cancellation)
+    private async Task HostAgentsAsync(
+        IServiceCollection services,
+        IClearingStore store,
+        ILogger logger,
+        CancellationToken cancellation
+    )
     {
         var stores = new Dictionary<string, IAgentStore>();
-        foreach (var vpp in Settings.Market.Vpps)
+        var admitted = (await VppRoster.AdmissionsAsync(store, cancellation)).Select(change => change.Vpp.Id);
+        foreach (var vppId in Settings.Market.Vpps.Select(vpp => vpp.Id).Union(admitted))
         {
-            stores[vpp.Id] = await Data.OpenAgentStoreAsync(vpp.Id, logger, cancellation);
+            stores[vppId] = await Data.OpenAgentStoreAsync(vppId, logger, cancellation);
         }
 
         services
             .AddSingleton<ISetpointSink>(Data)
-            .AddEmbeddedMarket(Settings, vppId => stores[vppId])
+            .AddEmbeddedMarket(Settings, StoreOf, admittedIds: stores.Keys)
             .AddHostedService(provider =>
                 ActivatorUtilities.CreateInstance<AgentHeartbeat>(
                     provider,
-                    provider.GetRequiredService<EmbeddedAgents>().ById.Values
+                    provider.GetRequiredService<EmbeddedAgents>().All
                 )
             );
+
+        // SQLite has no asynchronous I/O, so blocking on it costs nothing.
+        IAgentStore StoreOf(string vppId) =>
+            stores.GetValueOrDefault(vppId)
+            ?? Data.OpenAgentStoreAsync(vppId, logger, CancellationToken.None).GetAwaiter().GetResult();
     }
 
     private void CheckAddresses()

@@ -1,11 +1,44 @@
+using System.Collections.Concurrent;
 using DerMarket.Agent;
+using DerMarket.Operator.Admissions;
+using MassTransit;
+using Microsoft.Extensions.Hosting;
 
 namespace DerMarket.Hosting.InProcess;
 
 /// <summary>The agents that run in this process.</summary>
-internal sealed class EmbeddedAgents(IEnumerable<VppAgent> agents) : IDisposable
+internal sealed class EmbeddedAgents(
+    IEnumerable<string> vppIds,
+    Func<string, VppAgent> create,
+    Lazy<IBus> bus,
+    IHostApplicationLifetime lifetime
+) : IAgentHost, IDisposable
 {
-    public Dictionary<string, VppAgent> ById { get; } = agents.ToDictionary(agent => agent.VppId);
+    private readonly ConcurrentDictionary<string, VppAgent> _byId = new(vppIds.ToDictionary(vppId => vppId, create));
+    private readonly SemaphoreSlim _starting = new(1);
 
-    public void Dispose() => ById.Values.ToList().ForEach(agent => agent.Dispose());
+    public IReadOnlyDictionary<string, VppAgent> ById => _byId;
+
+    /// <summary>Each enumeration also finds those that were admitted since.</summary>
+    public IEnumerable<VppAgent> All => _byId.Select(entry => entry.Value);
+
+    public async Task HostAsync(string vppId, CancellationToken cancellation)
+    {
+        await _starting.WaitAsync(cancellation);
+        try
+        {
+            if (!_byId.ContainsKey(vppId))
+            {
+                _byId[vppId] = create(vppId);
+                await InMemoryTransport.ConnectAgentAsync(bus.Value, _byId[vppId], lifetime.ApplicationStopping);
+                await _byId[vppId].AnnounceAsync(cancellation);
+            }
+        }
+        finally
+        {
+            _starting.Release();
+        }
+    }
+
+    public void Dispose() => All.ToList().ForEach(agent => agent.Dispose());
 }

@@ -2,6 +2,7 @@ using DerMarket.Agent;
 using DerMarket.Agent.Storage;
 using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator;
+using DerMarket.Operator.Admissions;
 using DerMarket.Operator.Intake;
 using MassTransit;
 using Microsoft.Extensions.DependencyInjection;
@@ -13,18 +14,24 @@ namespace DerMarket.Hosting.InProcess;
 internal static class EmbeddedMarket
 {
     /// <summary>Also needs a clearing store and a setpoint sink.</summary>
+    /// <param name="admittedIds">The VPPs that an earlier run has admitted.</param>
     /// <param name="decorateSender">Stands between every sender and the transport.</param>
     public static IServiceCollection AddEmbeddedMarket(
         this IServiceCollection services,
         OperatorSettings settings,
         Func<string, IAgentStore> agentStore,
-        Func<IMessageSender, IMessageSender>? decorateSender = null
+        Func<IMessageSender, IMessageSender>? decorateSender = null,
+        IEnumerable<string>? admittedIds = null
     )
     {
-        var vppIds = Array.ConvertAll(settings.Market.Vpps, vpp => vpp.Id);
+        var vppIds = settings.Market.Vpps.Select(vpp => vpp.Id).Union(admittedIds ?? []).ToArray();
         services.AddSingleton(provider => new EmbeddedAgents(
-            vppIds.Select(vppId => ActivatorUtilities.CreateInstance<VppAgent>(provider, vppId, agentStore(vppId)))
+            vppIds,
+            vppId => ActivatorUtilities.CreateInstance<VppAgent>(provider, vppId, agentStore(vppId)),
+            provider.GetRequiredService<Lazy<IBus>>(),
+            provider.GetRequiredService<IHostApplicationLifetime>()
         ));
+        services.AddSingleton<IAgentHost>(provider => provider.GetRequiredService<EmbeddedAgents>());
 
         // An agent computes on a pool thread, and the saga must not wait for the pool to grow.
         ThreadPool.GetMinThreads(out var workers, out var completions);

@@ -1,4 +1,5 @@
 using System.Text;
+using DerMarket.Agent;
 using DerMarket.Infrastructure.Messaging;
 using MassTransit;
 
@@ -16,6 +17,10 @@ internal sealed class InMemoryTransport(Lazy<IBus> bus) : IMessageSender
         IMessageHandler agent,
         CancellationToken stopping
     ) => Receive(bus, AgentQueue(vppId), agent, stopping);
+
+    /// <summary>The same, on a bus that is running.</summary>
+    public static Task ConnectAgentAsync(IBus bus, VppAgent agent, CancellationToken stopping) =>
+        bus.ConnectReceiveEndpoint(AgentQueue(agent.VppId), endpoint => Configure(endpoint, agent, stopping)).Ready;
 
     public static void ReceiveForOperator(
         IInMemoryBusFactoryConfigurator bus,
@@ -46,15 +51,21 @@ internal sealed class InMemoryTransport(Lazy<IBus> bus) : IMessageSender
         string queue,
         IMessageHandler handler,
         CancellationToken stopping
-    ) => bus.ReceiveEndpoint(queue, endpoint =>
-        {
-            endpoint.PrefetchCount = 1;
-            endpoint.ConcurrentMessageLimit = 1;
-            endpoint.ConfigureConsumeTopology = false;
-            endpoint.PublishFaults = false;
-            endpoint.DiscardFaultedMessages();
-            endpoint.Handler<TransportMessage>(context => HandOverAsync(context.Message, handler, stopping));
-        });
+    ) => bus.ReceiveEndpoint(queue, endpoint => Configure(endpoint, handler, stopping));
+
+    private static void Configure(
+        IReceiveEndpointConfigurator endpoint,
+        IMessageHandler handler,
+        CancellationToken stopping
+    )
+    {
+        endpoint.PrefetchCount = 1;
+        endpoint.ConcurrentMessageLimit = 1;
+        endpoint.ConfigureConsumeTopology = false;
+        endpoint.PublishFaults = false;
+        endpoint.DiscardFaultedMessages();
+        endpoint.Handler<TransportMessage>(context => HandOverAsync(context.Message, handler, stopping));
+    }
 
     /// <summary>
     /// The in-memory transport waits for its handlers when it stops, and one that has asked the saga would get no

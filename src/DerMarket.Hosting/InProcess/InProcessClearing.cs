@@ -89,7 +89,11 @@ internal sealed class InProcessClearing
             .AddSingleton(Observer ?? run)
             .AddSingleton<IClearingObserver>(run)
             .AddEmbeddedMarket(
-                new OperatorSettings(day.Day.Market, day.Day.Network) { PollInterval = TimeSpan.FromMilliseconds(50) },
+                new OperatorSettings(day.Day.Market, day.Day.Network)
+                {
+                    PollInterval = TimeSpan.FromMilliseconds(50),
+                    CasePeriods = day.Day.Horizon.Periods,
+                },
                 _ => new MemoryAgentStore(),
                 DecorateSender
             );

@@ -32,7 +32,7 @@ internal static class BrokerDefinitions
             )
             : [BrokerTopology.OperatorUser, BrokerTopology.PublisherUser, .. vppIds];
 
-    /// <param name="passwords">By user. The definitions hold only salted hashes.</param>
+    /// <param name="passwords">By user. The definitions hold only these users, with salted hashes.</param>
     public static string Write(
         IReadOnlyList<string> vppIds,
         string vhost,
@@ -45,6 +45,7 @@ internal static class BrokerDefinitions
             {
                 Vhosts = new[] { new { Name = vhost } },
                 Users = Users(vppIds)
+                    .Where(passwords.ContainsKey)
                     .Select(user => new
                     {
                         Name = user,
@@ -53,6 +54,7 @@ internal static class BrokerDefinitions
                         Tags = "",
                     }),
                 Permissions = Permissions(vppIds)
+                    .Where(may => passwords.ContainsKey(may.User))
                     .Select(may => new
                     {
                         may.User,

@@ -140,7 +140,7 @@ internal sealed partial class BrokerListener(
             Count(delivery, +1);
             foreach (var displaced in waiting.Add(delivery))
             {
-                await SettleAsync(channel, displaced, isTaken: !IsSubmission(displaced), ending);
+                await SettleAsync(channel, displaced, isTaken: KindOf(displaced) == RouteKind.FromAgent, ending);
             }
         }
     }
@@ -204,11 +204,10 @@ internal sealed partial class BrokerListener(
     private void Count(ReceivedMessage delivery, int change)
     {
         Interlocked.Add(ref _pending, change);
-        Interlocked.Add(ref _pendingSubmissions, IsSubmission(delivery) ? change : 0);
+        Interlocked.Add(ref _pendingSubmissions, KindOf(delivery) == RouteKind.Forecasts ? change : 0);
     }
 
-    private static bool IsSubmission(ReceivedMessage delivery) =>
-        BrokerTopology.RouteOf(delivery.Exchange)?.Kind != RouteKind.FromAgent;
+    private static RouteKind? KindOf(ReceivedMessage delivery) => BrokerTopology.RouteOf(delivery.Exchange)?.Kind;
 
     private async ValueTask<bool> TryHandleAsync(ReceivedMessage delivery, CancellationToken cancellation)
     {

@@ -5,7 +5,7 @@ namespace DerMarket.Infrastructure.Amqp;
 
 internal static class BrokerSubmitter
 {
-    /// <summary>Publishes a forecast or a change of DERs, and waits for its receipt.</summary>
+    /// <summary>Publishes a submission, and waits for its receipt.</summary>
     /// <returns>Null if none came in time. The broker then still holds the submission for its receiver.</returns>
     /// <exception cref="MessageTransportException">The broker did not take it.</exception>
     public static async Task<Receipt?> SubmitAsync(
@@ -25,21 +25,39 @@ internal static class BrokerSubmitter
     /// <summary>Asks a VPP's running agent for setpoints.</summary>
     /// <exception cref="BadMessageException">The agent rejected the request.</exception>
     /// <exception cref="MessageTransportException">The broker did not take it, or no answer came in time.</exception>
-    public static async Task<ProfileDelivered> RequestSetpointsAsync(
+    public static Task<ProfileDelivered> RequestSetpointsAsync(
         this BrokerConnection broker,
         DeliverProfile request,
+        TimeSpan timeout,
+        CancellationToken cancellation
+    ) => broker.AskAgentAsync<ProfileDelivered>(request, request.Id, answer => answer.Id, timeout, cancellation);
+
+    /// <summary>Asks a VPP's running agent for a day's DERs.</summary>
+    /// <inheritdoc cref="RequestSetpointsAsync" path="/exception"/>
+    public static Task<FleetListed> RequestFleetAsync(
+        this BrokerConnection broker,
+        ListFleet request,
+        TimeSpan timeout,
+        CancellationToken cancellation
+    ) => broker.AskAgentAsync<FleetListed>(request, request.Id, answer => answer.Id, timeout, cancellation);
+
+    private static async Task<T> AskAgentAsync<T>(
+        this BrokerConnection broker,
+        IVppMessage request,
+        string id,
+        Func<T, string> idOf,
         TimeSpan timeout,
         CancellationToken cancellation
     ) =>
         await broker.RequestAsync(
             Route.Calls(request.VppId),
             request,
-            answer => ((answer as Receipt)?.Id ?? (answer as ProfileDelivered)?.Id) == request.Id,
+            answer => (answer is T own ? idOf(own) : (answer as Receipt)?.Id) == id,
             timeout,
             cancellation
         ) switch
         {
-            ProfileDelivered delivered => delivered,
+            T answer => answer,
             Receipt receipt => throw new BadMessageException(receipt.Reason ?? ""),
             _ => throw new MessageTransportException($"the agent of {request.VppId} did not answer"),
         };

@@ -48,6 +48,8 @@ internal static class RouteTable
             [RouteKind.RegistrationReceipts] = new("dermarket.registration-receipts.", [Vpp]),
             [RouteKind.Calls] = new("dermarket.calls.", [Vpp], Vpp, RouteKind.Setpoints),
             [RouteKind.Setpoints] = new("dermarket.setpoints.", [Vpp]),
+            [RouteKind.Bids] = new("dermarket.bids.", [Vpp], Operator, RouteKind.BidReceipts),
+            [RouteKind.BidReceipts] = new("dermarket.bid-receipts.", [Operator]),
         };
 
     public static RouteDefinition Definition(this Route route) => All[route.Kind];

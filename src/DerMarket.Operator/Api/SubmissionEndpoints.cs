@@ -17,44 +17,57 @@ internal static class SubmissionEndpoints
         Type messageType,
         Func<IServiceProvider, TransportMessage, CancellationToken, Task<Receipt>> submit
     ) =>
+        routes.MapBody(SubmissionAttribute.Of(messageType).HttpPath, messageType, (services, body, cancellation) =>
+            submit(services, ToTransportMessage(messageType, body), cancellation)
+        );
+
+    /// <summary>Takes a command that only the HTTP API has, with the same answers as a submission.</summary>
+    public static RouteHandlerBuilder MapCommand<TRequest, TAnswer>(
+        this IEndpointRouteBuilder routes,
+        string path,
+        Func<IServiceProvider, TRequest, CancellationToken, Task<TAnswer>> run
+    ) =>
+        routes.MapBody(path, typeof(TRequest), (services, body, cancellation) =>
+            run(services, Wire.DecodeBody<TRequest>(body), cancellation)
+        );
+
+    private static RouteHandlerBuilder MapBody<TAnswer>(
+        this IEndpointRouteBuilder routes,
+        string path,
+        Type bodyType,
+        Func<IServiceProvider, byte[], CancellationToken, Task<TAnswer>> handle
+    ) =>
         routes
-            .MapPost(
-                SubmissionAttribute.Of(messageType).HttpPath,
-                async (HttpContext context, CancellationToken cancellation) =>
+            .MapPost(path, async (HttpContext context, CancellationToken cancellation) =>
+            {
+                try
                 {
-                    try
-                    {
-                        using var body = new MemoryStream();
-                        await context.Request.Body.CopyToAsync(body, cancellation);
-                        var receipt = await submit(
-                            context.RequestServices,
-                            ToTransportMessage(messageType, body.ToArray()),
-                            cancellation
-                        );
-                        return receipt.Outcome == Outcome.Rejected
-                            ? throw new BadMessageException(receipt.Reason!)
-                            : Results.Json(receipt, Wire.Json);
-                    }
-                    catch (BadMessageException bad)
-                    {
-                        return Results.Problem(bad.Message, statusCode: StatusCodes.Status422UnprocessableEntity);
-                    }
-                    catch (BadHttpRequestException bad)
-                    {
-                        return Results.Problem(bad.Message, statusCode: bad.StatusCode);
-                    }
-                    catch (Exception error)
-                        when (error is TimeoutException or MessageTransportException or UnansweredMessageException)
-                    {
-                        return Results.Problem(
-                            $"{error.Message} Send the same message again.",
-                            statusCode: StatusCodes.Status503ServiceUnavailable
-                        );
-                    }
+                    using var body = new MemoryStream();
+                    await context.Request.Body.CopyToAsync(body, cancellation);
+                    var answer = await handle(context.RequestServices, body.ToArray(), cancellation);
+                    return answer is Receipt { Outcome: Outcome.Rejected } receipt
+                        ? throw new BadMessageException(receipt.Reason!)
+                        : Results.Json(answer, Wire.Json);
                 }
-            )
-            .Accepts(messageType, "application/json")
-            .Produces<Receipt>()
+                catch (BadMessageException bad)
+                {
+                    return Results.Problem(bad.Message, statusCode: StatusCodes.Status422UnprocessableEntity);
+                }
+                catch (BadHttpRequestException bad)
+                {
+                    return Results.Problem(bad.Message, statusCode: bad.StatusCode);
+                }
+                catch (Exception error)
+                    when (error is TimeoutException or MessageTransportException or UnansweredMessageException)
+                {
+                    return Results.Problem(
+                        $"{error.Message} Send the same message again.",
+                        statusCode: StatusCodes.Status503ServiceUnavailable
+                    );
+                }
+            })
+            .Accepts(bodyType, "application/json")
+            .Produces<TAnswer>()
             .ProducesProblem(StatusCodes.Status413PayloadTooLarge)
             .ProducesProblem(StatusCodes.Status415UnsupportedMediaType)
             .ProducesProblem(StatusCodes.Status422UnprocessableEntity)

@@ -2,6 +2,8 @@ using System.Text.Json;
 using System.Text.Json.Serialization;
 using DerMarket.Contracts;
 using DerMarket.Grid.Clearing;
+using DerMarket.Grid.Markets;
+using DerMarket.Operator.Solving;
 using DerMarket.Operator.Storage;
 using MassTransit;
 
@@ -56,6 +58,15 @@ internal sealed class ClearingSagaInstance : SagaStateMachineInstance
 
     /// <summary>Why negotiation was cut short, or why the day failed.</summary>
     public string? Cause { get; set; }
+
+    /// <summary>Null for revision 1.</summary>
+    public Correction? Correction { get; set; }
+
+    /// <summary>Why the latest correction failed, if it did.</summary>
+    public string? CorrectionFailure { get; set; }
+
+    [JsonIgnore]
+    public int Revision => Correction?.Revision ?? 1;
 
     /// <summary>Null until the day is published.</summary>
     public ResultOutline? Outline { get; set; }
@@ -118,4 +129,10 @@ internal sealed class AgentRoundState
 
     /// <summary>By how much it says that its setpoints miss its award.</summary>
     public double ShortfallMw { get; set; }
+
+    /// <summary>The peak of the baseline in its first offer. See <see cref="SizeJumps"/>.</summary>
+    public double? BaselineMw { get; set; }
+
+    /// <summary>Its fleet's range in that offer.</summary>
+    public double? RangeMw { get; set; }
 }

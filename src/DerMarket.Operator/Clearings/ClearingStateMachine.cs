@@ -1,6 +1,7 @@
 using System.Linq.Expressions;
 using DerMarket.Contracts;
 using DerMarket.Grid.Clearing;
+using DerMarket.Operator.Corrections;
 using MassTransit;
 
 namespace DerMarket.Operator.Clearings;
@@ -16,6 +17,7 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
     private readonly AmendmentJournal _amendments;
     private readonly RoundCoordinator _rounds;
     private readonly ResultPublisher _publisher;
+    private readonly DayRevisions _revisions;
     private readonly SagaSender _sender;
     private readonly PhaseStates[] _phases;
 
@@ -24,6 +26,7 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
         AmendmentJournal amendments,
         RoundCoordinator rounds,
         ResultPublisher publisher,
+        DayRevisions revisions,
         SagaSender sender
     )
     {
@@ -31,6 +34,7 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
         _amendments = amendments;
         _rounds = rounds;
         _publisher = publisher;
+        _revisions = revisions;
         _sender = sender;
         _phases = [.. ClearingPhases.All.Select(DeclareStates)];
 
@@ -90,7 +94,9 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
                         latest
                             .Respond(_collection.Open)
                             .TransitionTo(Collecting)
-                            .IfElse(_collection.ClosesAtOnce, CloseGate, open => open.Then(_collection.Announce)),
+                            .IfElse(_collection.ClosesAtOnce, CloseGate, open =>
+                                open.ThenAsync(_collection.AnnounceAsync)
+                            ),
                     older => older.Respond(CollectionPhase.Refuse)
                 )
         );
@@ -145,8 +151,8 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
         During(
             phase.Solving,
             When(RoundSolved).If(IsCurrent, solved => _phases.Aggregate(solved.Then(_rounds.Record), EnterIfNext)),
-            When(DayDispatched).If(IsCurrent, done => done.ThenAsync(_publisher.PublishAsync).TransitionTo(Published)),
-            When(DispatchFailed).If(IsCurrent, failed => failed.Then(ResultPublisher.Fail).TransitionTo(Failed)),
+            When(DayDispatched).If(IsCurrent, Publish),
+            When(DispatchFailed).If(IsCurrent, Fail),
             When(DayCameDue)
                 .IfElse(
                     context => phase.Phase.HasRounds && _rounds.MustStop(context),
@@ -159,6 +165,12 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
     private void WhilePublished() =>
         During(
             Published,
+            When(ForecastReceived)
+                .IfElse(
+                    _revisions.CanBegin,
+                    correction => CloseGate(correction.ThenAsync(_revisions.BeginAsync).Respond(_collection.Open)),
+                    late => late.Respond(CollectionPhase.RefuseLate)
+                ),
             When(AwardAcknowledged).Respond(_publisher.Acknowledge),
             When(DayCameDue).Then(_publisher.ExpireIfDue).Then(_sender.ResendIfDue)
         );
@@ -166,11 +178,8 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
     private void WhenLateOrOutOfOrder()
     {
         var withoutRounds = _phases.Where(phase => !phase.Phase.HasRounds).Select(phase => phase.Waiting);
-        During(
-            [.. Running, Published],
-            When(ForecastReceived).Respond(CollectionPhase.RefuseLate),
-            When(AmendmentReceived).RespondAsync(_amendments.RefuseLateAsync)
-        );
+        During(Running, When(ForecastReceived).Respond(CollectionPhase.RefuseLate));
+        During([.. Running, Published], When(AmendmentReceived).RespondAsync(_amendments.RefuseLateAsync));
         During(
             [FirstPhase.Solving, .. Running.Skip(1), Published, Failed],
             When(BaselineAnnounced).Respond(CollectionPhase.TooLateForBaselines)
@@ -193,6 +202,30 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
         );
         During(Failed, Ignore(DayCameDue));
     }
+
+    private EventActivityBinder<ClearingSagaInstance, DayDispatched> Publish(
+        EventActivityBinder<ClearingSagaInstance, DayDispatched> dispatched
+    ) =>
+        dispatched
+            .IfElse(
+                context => DayRevisions.IsCorrecting(context) && _revisions.HasDeliveryBegun(context.Saga),
+                late =>
+                    late.ThenAsync(context => _revisions.RevertAsync(context, "delivery began before it had cleared")),
+                inTime => inTime.ThenAsync(_publisher.PublishAsync)
+            )
+            .TransitionTo(Published);
+
+    private EventActivityBinder<ClearingSagaInstance, DispatchFailed> Fail(
+        EventActivityBinder<ClearingSagaInstance, DispatchFailed> failed
+    ) =>
+        failed.IfElse(
+            DayRevisions.IsCorrecting,
+            correction =>
+                correction
+                    .ThenAsync(context => _revisions.RevertAsync(context, context.Message.Cause))
+                    .TransitionTo(Published),
+            day => day.Then(ResultPublisher.Fail).TransitionTo(Failed)
+        );
 
     private EventActivityBinder<ClearingSagaInstance, T> CloseGate<T>(EventActivityBinder<ClearingSagaInstance, T> due)
         where T : class =>

@@ -4,6 +4,8 @@ using DerMarket.Grid.Clearing.Phases;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Scenarios;
+using DerMarket.Operator.Admissions;
+using DerMarket.Operator.Corrections;
 using DerMarket.Operator.Solving;
 using DerMarket.Operator.Storage;
 using MassTransit;
@@ -15,12 +17,18 @@ internal sealed class CollectionPhase(
     OperatorSettings settings,
     IClearingStore store,
     AmendmentJournal amendments,
+    VppRoster roster,
+    DayRevisions revisions,
     RoundCoordinator rounds,
     SagaSender sender,
     TimeProvider time
 )
 {
     public static readonly Receipt TooLateForBaselines = Receipt.Ignored("the first round is over");
+
+    public static readonly Receipt CannotCorrect = Receipt.Rejected(
+        "only a published day can be corrected, and only before its delivery begins"
+    );
 
     public static Receipt GateHasClosed(ClearingSagaInstance clearing) =>
         Receipt.Rejected($"the gate for {clearing.Day.DeliveryDate:O} has closed, and the day's inputs are frozen");
@@ -34,34 +42,39 @@ internal sealed class CollectionPhase(
     public static Receipt RefuseLate(BehaviorContext<ClearingSagaInstance, ForecastReceived> context) =>
         Repetition(context.Saga, context.Message)
         ?? (
-            context.Message.ContentDigest == context.Saga.Parameters.ContentDigest
-                ? Receipt.Duplicate
-                : GateHasClosed(context.Saga)
+            context.Message.Correction is not null ? CannotCorrect
+            : context.Message.ContentDigest == context.Saga.Parameters.ContentDigest ? Receipt.Duplicate
+            : GateHasClosed(context.Saga)
         );
 
     /// <summary>Starts the day afresh from this forecast.</summary>
     public Receipt Open(BehaviorContext<ClearingSagaInstance, ForecastReceived> context)
     {
         var (clearing, forecast) = (context.Saga, context.Message);
-        var given = new MarketDay(forecast.DeliveryDate, settings.Market, settings.Network, forecast.Forecast);
+        var given = new MarketDay(forecast.DeliveryDate, settings.Market, settings.Network, forecast.Forecast)
+        {
+            Outages = forecast.Correction?.Outages,
+        };
         var (inputs, note) = ScenarioGenerator.Complete(given, settings.History());
         clearing.Parameters = DayParameters.Of(inputs, forecast, time.GetUtcNow());
         clearing.Forecasts[forecast.Id] = forecast.Digest;
         clearing.Round = 0;
         clearing.Cause = null;
+        clearing.CorrectionFailure = null;
         clearing.RestartsJournal = true;
         clearing.Agents.Clear();
         clearing.NewEntries.Add(Journal.Inputs.Entry(inputs));
         return Receipt.Accepted with { Reason = note };
     }
 
-    public void Announce(BehaviorContext<ClearingSagaInstance> context)
+    public async Task AnnounceAsync(BehaviorContext<ClearingSagaInstance> context)
     {
+        var market = await roster.MarketAsync(context.CancellationToken);
         var parameters = context.Saga.Parameters;
         var opened = PendingRequest.Of(new DayOpened(parameters.Day, parameters.GateClosesAt));
         sender.Begin(
             context,
-            settings.Market.Vpps.ToDictionary(vpp => vpp.Id, _ => opened),
+            market.Vpps.ToDictionary(vpp => vpp.Id, _ => opened),
             parameters.GateClosesAt,
             isUrgent: false
         );
@@ -107,17 +120,12 @@ internal sealed class CollectionPhase(
         var stored = isJustOpened
             ? Journal.Inputs.Read(clearing.NewEntries[0])
             : (await Journal.Inputs.ReadAsync(store, clearing.Day.DeliveryDate, context.CancellationToken)).Single();
-        var left = (await store.ListAgentsAsync(context.CancellationToken))
-            .Where(agent => agent.HasLeft)
-            .Select(agent => agent.VppId);
-        var inputs = await amendments.ApplyAsync(WithCurrentMarket(stored), context.CancellationToken);
-        inputs = inputs with
-        {
-            Market = inputs.Market with { Vpps = [.. inputs.Market.Vpps.ExceptBy(left, vpp => vpp.Id)] },
-        };
+        var (inputs, baselines) = clearing.Correction is null
+            ? (await AtGateAsync(stored, context.CancellationToken), [])
+            : await revisions.CorrectedAsync(clearing, stored, context.CancellationToken);
 
         clearing.NewEntries.Clear();
-        clearing.NewEntries.Add(Journal.Inputs.Entry(inputs));
+        clearing.NewEntries.AddRange([Journal.Inputs.Entry(inputs), .. baselines]);
         clearing.StopAt = time.GetUtcNow() + clearing.Parameters.NegotiationTime;
         if (isJustOpened)
         {
@@ -140,6 +148,21 @@ internal sealed class CollectionPhase(
         );
     }
 
+    private async Task<MarketDay> AtGateAsync(MarketDay stored, CancellationToken cancellation)
+    {
+        var left = (await store.ListAgentsAsync(cancellation))
+            .Where(agent => agent.HasLeft)
+            .Select(agent => agent.VppId);
+        var inputs = await amendments.ApplyAsync(
+            WithMarket(stored, await roster.MarketAsync(cancellation)),
+            cancellation
+        );
+        return inputs with
+        {
+            Market = inputs.Market with { Vpps = [.. inputs.Market.Vpps.ExceptBy(left, vpp => vpp.Id)] },
+        };
+    }
+
     private static Receipt? Repetition(ClearingSagaInstance clearing, ForecastReceived forecast) =>
         !clearing.Forecasts.TryGetValue(forecast.Id, out var digest) ? null
         : digest == forecast.Digest ? Receipt.Duplicate
@@ -148,21 +171,22 @@ internal sealed class CollectionPhase(
     private static Receipt? Refusal(ClearingSagaInstance clearing, ForecastReceived forecast) =>
         Repetition(clearing, forecast)
         ?? (
-            clearing.Forecasts.Count > 0 && forecast.IssuedAt < clearing.Parameters.IssuedAt
+            forecast.Correction is not null ? CannotCorrect
+            : clearing.Forecasts.Count > 0 && forecast.IssuedAt < clearing.Parameters.IssuedAt
                 ? Receipt.Ignored("a forecast that was issued later is in force")
-                : null
+            : null
         );
 
     /// <summary>
     /// The market may have changed since the forecast came. If the forecast no longer fits it, the day keeps the old
     /// one.
     /// </summary>
-    private MarketDay WithCurrentMarket(MarketDay stored) =>
-        stored.Market.PeriodMinutes == settings.Market.PeriodMinutes
+    private MarketDay WithMarket(MarketDay stored, Market market) =>
+        stored.Market.PeriodMinutes == market.PeriodMinutes
         && !ForecastValidator.ColumnProblems(stored.Forecast.Series, settings.Network).Any()
             ? stored with
             {
-                Market = settings.Market,
+                Market = market,
                 Network = settings.Network,
             }
             : stored;

@@ -1,4 +1,5 @@
 using DerMarket.Contracts;
+using DerMarket.Core;
 using DerMarket.Grid.Clearing.Phases;
 using DerMarket.Operator.Storage;
 using MassTransit;
@@ -157,6 +158,8 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
         clearing.Requests.Unanswered.Remove(answer.VppId);
         agent.AnswerDigest = Wire.Digest(answer);
         agent.OutlineDigest ??= answer is SetOffered first ? Wire.Digest(first.Fleet) : null;
+        agent.BaselineMw ??= (answer as SetOffered)?.Fleet.BaselineMw.MaxAbs();
+        agent.RangeMw ??= (answer as SetOffered)?.Fleet.RangeMw;
         agent.HasEmptyFleet = answer is SetOffered offered ? offered.Fleet.RangeMw == 0 : agent.HasEmptyFleet;
         clearing.NewEntries.Add(
             answer switch

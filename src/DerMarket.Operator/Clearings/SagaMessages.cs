@@ -3,6 +3,7 @@ using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Negotiation;
 using DerMarket.Grid.Results;
+using DerMarket.Operator.Corrections;
 using DerMarket.Operator.Intake;
 
 namespace DerMarket.Operator.Clearings;
@@ -38,6 +39,9 @@ internal sealed record ForecastReceived(
     /// Whether later submissions may be waiting behind it, so that it should not close the gate by itself.
     /// </summary>
     public bool IsInBacklog { get; init; }
+
+    /// <summary>Given if it is to clear a published day again.</summary>
+    public CorrectionOrder? Correction { get; init; }
 }
 
 /// <summary>

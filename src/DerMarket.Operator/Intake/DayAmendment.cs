@@ -21,12 +21,9 @@ internal interface IDayAmendment : IDayInput
 /// <inheritdoc/>
 /// <typeparam name="TMessage">The message of the contract.</typeparam>
 /// <typeparam name="TValue">The same in the mathematics. Its JSON is part of the stored format.</typeparam>
-internal abstract class DayAmendment<TMessage, TValue> : IDayAmendment
+internal abstract class DayAmendment<TMessage, TValue>(DayRules rules) : IDayAmendment
     where TMessage : ISubmission
 {
-    /// <summary>Bounds what a sender can leave in the store for days that no forecast opens.</summary>
-    private const int MaxDaysAway = 400;
-
     public Type MessageType => typeof(TMessage);
 
     public abstract string Name { get; }
@@ -35,18 +32,15 @@ internal abstract class DayAmendment<TMessage, TValue> : IDayAmendment
 
     public abstract string Summary { get; }
 
-    public Task<Receipt> SubmitAsync(
+    public async Task<Receipt> SubmitAsync(
         ISubmission message,
         SagaClient saga,
         DateTimeOffset now,
         CancellationToken cancellation
     )
     {
-        var (date, value) = Check((TMessage)message);
-        if (Math.Abs(date.DayNumber - DateOnly.FromDateTime(now.UtcDateTime).DayNumber) > MaxDaysAway)
-        {
-            throw new BadMessageException($"deliveryDate is more than {MaxDaysAway} days from today");
-        }
+        var date = DateOf((TMessage)message);
+        var value = Check((TMessage)message, await rules.ForAsync(date, now, cancellation));
 
         var sender = (message as IVppMessage)?.VppId ?? "";
         var received = new AmendmentReceived(
@@ -58,14 +52,16 @@ internal abstract class DayAmendment<TMessage, TValue> : IDayAmendment
             Wire.Digest(message),
             JsonSerializer.Serialize(value, Journal.Json)
         );
-        return saga.RequestAsync(received, cancellation);
+        return await saga.RequestAsync(received, cancellation);
     }
 
     public MarketDay Apply(MarketDay day, string valueJson) =>
         Apply(day, JsonSerializer.Deserialize<TValue>(valueJson, Journal.Json)!);
 
+    protected abstract DateOnly DateOf(TMessage message);
+
     /// <exception cref="BadMessageException">It does not fit the market.</exception>
-    protected abstract (DateOnly DeliveryDate, TValue Value) Check(TMessage message);
+    protected abstract TValue Check(TMessage message, AmendableDay day);
 
     /// <summary>Runs when the gate closes, and must not throw.</summary>
     protected abstract MarketDay Apply(MarketDay day, TValue value);

@@ -1,13 +1,15 @@
 using DerMarket.Contracts;
 using DerMarket.Grid.Markets;
 using DerMarket.Infrastructure.Messaging;
+using DerMarket.Operator.Admissions;
 using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Corrections;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace DerMarket.Operator.Intake;
 
 /// <summary>The input that opens a day.</summary>
-internal sealed class ForecastInput(OperatorSettings settings, IServiceProvider services) : IDayInput
+internal sealed class ForecastInput(OperatorSettings settings, VppRoster roster, IServiceProvider services) : IDayInput
 {
     public Type MessageType => typeof(ForecastPublished);
 
@@ -15,14 +17,22 @@ internal sealed class ForecastInput(OperatorSettings settings, IServiceProvider 
 
     public string Summary => "Opens a delivery day, or replaces its forecast.";
 
-    public async Task<Receipt> SubmitAsync(
+    public Task<Receipt> SubmitAsync(
         ISubmission message,
+        SagaClient saga,
+        DateTimeOffset now,
+        CancellationToken cancellation
+    ) => SubmitAsync((ForecastPublished)message, correction: null, saga, now, cancellation);
+
+    /// <inheritdoc cref="IDayInput.SubmitAsync"/>
+    public async Task<Receipt> SubmitAsync(
+        ForecastPublished published,
+        CorrectionOrder? correction,
         SagaClient saga,
         DateTimeOffset now,
         CancellationToken cancellation
     )
     {
-        var published = (ForecastPublished)message;
         var day = ForecastMapping.ToMarketDay(published, settings);
         if (!published.ClearNow && now >= day.LocalDay.Start)
         {
@@ -51,14 +61,16 @@ internal sealed class ForecastInput(OperatorSettings settings, IServiceProvider 
             day.Forecast
         )
         {
+            Correction = correction,
             IsInBacklog = services.GetService<IInboxBacklog>() is { HasCaughtUp: false } or { PendingSubmissions: > 1 },
         };
-        return await saga.RequestAsync(received, cancellation) with { Warning = Differences(published) };
+        var warning = Differences(published, await roster.MarketAsync(cancellation));
+        return await saga.RequestAsync(received, cancellation) with { Warning = warning };
     }
 
-    private string? Differences(ForecastPublished published)
+    private string? Differences(ForecastPublished published, Market market)
     {
-        var own = MarketFingerprint.Of(settings.Market, settings.Network);
+        var own = MarketFingerprint.Of(market, settings.Network);
         var parts = (published.MarketDigests ?? own)
             .Where(part => own.GetValueOrDefault(part.Key) != part.Value)
             .Select(part => part.Key)

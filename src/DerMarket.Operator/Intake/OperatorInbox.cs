@@ -2,6 +2,7 @@ using System.Diagnostics.Metrics;
 using DerMarket.Contracts;
 using DerMarket.Infrastructure;
 using DerMarket.Infrastructure.Messaging;
+using DerMarket.Operator.Admissions;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Storage;
 using MassTransit;
@@ -13,7 +14,7 @@ namespace DerMarket.Operator.Intake;
 /// The only way into the saga. It decodes each message, checks its route, and answers with a receipt.
 /// </summary>
 internal sealed class OperatorInbox(
-    OperatorSettings settings,
+    VppRoster roster,
     IClearingStore store,
     IEnumerable<IDayInput> inputs,
     SagaClient saga,
@@ -64,11 +65,14 @@ internal sealed class OperatorInbox(
         {
             var message = encoded.Decode();
             id = message is ISubmission submission ? Wire.Printable(submission.Id) : null;
+            if (message is IVppMessage named && !await roster.KnowsAsync(named.VppId, cancellation))
+            {
+                throw new BadMessageException("the VPP is not in the market");
+            }
+
             var receipt = await (
                 (encoded.Route.Kind, message) switch
                 {
-                    (_, IVppMessage stranger) when settings.Market.Vpps.All(vpp => vpp.Id != stranger.VppId) =>
-                        throw new BadMessageException("the VPP is not in the market"),
                     (var route, ISubmission given) when InputFor(route, given) is { } input => SubmitAsync(
                         input,
                         given,

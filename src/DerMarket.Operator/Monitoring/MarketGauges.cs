@@ -99,13 +99,8 @@ internal sealed class MarketGauges : PeriodicService
         AddPublished(
             "vpp_set_aside",
             "1 for a VPP that the day published last held back for a fault of its own.",
-            outline =>
-                By(
-                    "vpp",
-                    settings.Market.Vpps.Select(vpp =>
-                        (vpp.Id, (double?)(outline.SetAside?.Contains(vpp.Id) == true ? 1 : 0))
-                    )
-                )
+            (outline, vpps) =>
+                By("vpp", vpps.Select(vpp => (vpp.Id, (double?)(outline.SetAside?.Contains(vpp.Id) == true ? 1 : 0))))
         );
         AddPublished("method", "1 for the method of the day published last.", outline =>
             By(
@@ -119,8 +114,8 @@ internal sealed class MarketGauges : PeriodicService
         AddRehearsed("shedding_days_ratio", "The share of days with shedding", rehearsal =>
             rehearsal.ShareOfDaysShedding
         );
-        AddPublished("awarded_mw", "A VPP's largest award on the day published last.", outline =>
-            from vpp in settings.Market.Vpps
+        AddPublished("awarded_mw", "A VPP's largest award on the day published last.", (outline, vpps) =>
+            from vpp in vpps
             let mw = outline.PeakAwardsMw.GetValueOrDefault(vpp.Id)
             from award in ((string Direction, double Mw)[])[("up", mw?.Up ?? 0), ("down", mw?.Down ?? 0)]
             select new Measurement<double>(award.Mw, Label("vpp", vpp.Id), Label("direction", award.Direction))
@@ -162,5 +157,14 @@ internal sealed class MarketGauges : PeriodicService
         string name,
         string description,
         Func<ResultOutline, IEnumerable<Measurement<double>>> observe
-    ) => Add(name, description, now => now.LastPublished?.Outline is { } outline ? observe(outline) : []);
+    ) => AddPublished(name, description, (outline, _) => observe(outline));
+
+    private void AddPublished(
+        string name,
+        string description,
+        Func<ResultOutline, Vpp[], IEnumerable<Measurement<double>>> observe
+    ) =>
+        Add(name, description, now =>
+            now.LastPublished?.Outline is { } outline ? observe(outline, now.Market.Vpps) : []
+        );
 }

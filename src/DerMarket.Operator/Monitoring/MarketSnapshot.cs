@@ -2,6 +2,7 @@ using DerMarket.Core.Days;
 using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
+using DerMarket.Operator.Admissions;
 using DerMarket.Operator.Storage;
 
 namespace DerMarket.Operator.Monitoring;
@@ -77,7 +78,13 @@ internal sealed record MarketSnapshot(
             }
         }
 
-        var snapshot = new MarketSnapshot(market, now, [.. days], [], await store.ListAgentsAsync(cancellation));
+        var snapshot = new MarketSnapshot(
+            await VppRoster.MarketAsync(market, store, cancellation),
+            now,
+            [.. days],
+            [],
+            await store.ListAgentsAsync(cancellation)
+        );
         return snapshot.Current is { } current
             ? snapshot with
             {

@@ -49,7 +49,10 @@ internal static class AgentMessageFactory
                     : null,
             },
             new AwardStatement(vpp.Statement.CapacityPayment, vpp.Statement.ExpectedDeploymentPayment)
-        );
+        )
+        {
+            Revision = result.Correction?.Revision,
+        };
     }
 
     private static IMessage ToMessage(DayTerms day, int round, SolverSettings solver, VppRequest request) =>

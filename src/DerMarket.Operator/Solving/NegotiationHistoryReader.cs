@@ -16,6 +16,7 @@ internal sealed class NegotiationHistoryReader(MarketDay inputs)
     private readonly List<SetRefined> _refinements = [];
     private readonly List<MissedRound> _misses = [];
     private BaselineAnnounced[]? _baselines;
+    private string[]? _sizeJumps;
     private ImmutableDictionary<string, string> _checkpoints = [];
     private int _unread;
 
@@ -28,6 +29,7 @@ internal sealed class NegotiationHistoryReader(MarketDay inputs)
         var date = inputs.DeliveryDate;
         var round = clearing.Round;
         _baselines ??= await Journal.Baselines.ReadAsync(store, date, cancellation);
+        _sizeJumps ??= await SizeJumps.WarningsAsync(store, clearing, cancellation);
         var offers = await Journal.Offers.ReadAsync(store, date, cancellation, _unread);
         var refinements = await Journal.Refinements.ReadAsync(store, date, cancellation, _unread);
         var misses = await Journal.MissedRounds.ReadAsync(store, date, cancellation, _unread);
@@ -55,7 +57,7 @@ internal sealed class NegotiationHistoryReader(MarketDay inputs)
             AdmmStates = admmStates.FirstOrDefault() ?? [],
             Reports = reports,
             Checkpoints = _checkpoints,
-            Warnings = [.. Warnings()],
+            Warnings = [.. Warnings(), .. _sizeJumps],
             SetAside = [.. _misses.Where(miss => miss.IsTooSlow).Select(miss => miss.VppId).Distinct()],
             Cause = clearing.Cause,
         };

@@ -36,7 +36,9 @@ internal interface IClearingStore
     Task<IReadOnlyList<DateOnly>> DueAsync(DateTimeOffset now, CancellationToken cancellation);
 
     /// <summary>Stores the clearing and adds or replaces the entries, all or nothing.</summary>
-    /// <param name="restartsJournal">Drops the day's earlier entries first, except its amendments.</param>
+    /// <param name="restartsJournal">
+    /// Drops the day's earlier entries first, except <see cref="Journal.Lasting"/>.
+    /// </param>
     /// <exception cref="StaleClearingException">The stored version is not the one before this.</exception>
     Task SaveAsync(
         StoredClearing clearing,

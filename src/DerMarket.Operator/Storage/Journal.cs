@@ -5,7 +5,9 @@ using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Negotiation;
 using DerMarket.Grid.Results;
+using DerMarket.Operator.Admissions;
 using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Corrections;
 
 namespace DerMarket.Operator.Storage;
 
@@ -45,7 +47,7 @@ internal static class Journal
     ];
 
     /// <summary>
-    /// The latest of each sender's amendments. They are the only entries that outlive a new forecast.
+    /// The latest of each sender's amendments.
     /// </summary>
     public static readonly JournalKind<AmendmentReceived> Amendments = new("amendment");
 
@@ -61,6 +63,18 @@ internal static class Journal
 
     /// <summary>How often the solve of a round and state, which stands in place of a VPP, was begun.</summary>
     public static readonly JournalKind<SolveAttempts> Attempts = new("attempts");
+
+    /// <summary>The day as it stood before each correction, under the revision's number in place of a round.</summary>
+    public static readonly JournalKind<StoredRevision> Revisions = new("revision");
+
+    /// <inheritdoc cref="VppRoster"/>
+    public static readonly JournalKind<Admission> Admissions = new("admission");
+
+    /// <summary>What outlives a new forecast.</summary>
+    public static readonly string[] Lasting = [Amendments.Name, Revisions.Name];
+
+    /// <summary>What a published day consists of.</summary>
+    public static readonly string[] Published = [Inputs.Name, Reports.Name, Awards.Name, Result.Name];
 
     /// <summary>What is needed only to resume a negotiation, and may be pruned after it.</summary>
     public static readonly string[] RoundData =

@@ -33,7 +33,7 @@ internal sealed class MemoryClearingStore : IClearingStore
 
             if (restartsJournal)
             {
-                Drop((day, kind) => day == date && kind != Journal.Amendments.Name);
+                Drop((day, kind) => day == date && !Journal.Lasting.Contains(kind));
             }
 
             foreach (var entry in entries)

@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Text.Json;
 using DerMarket.Grid.Clearing;
 using DerMarket.Infrastructure.Persistence;
+using DerMarket.Operator.Clearings;
 using Microsoft.Extensions.Logging;
 
 namespace DerMarket.Operator.Storage;
@@ -12,23 +13,20 @@ namespace DerMarket.Operator.Storage;
 /// </summary>
 internal sealed class ResultArchive(string folder, IClearingStore store, ILogger logger)
 {
-    private static readonly string[] Kinds =
-    [
-        Journal.Inputs.Name,
-        Journal.Reports.Name,
-        Journal.Awards.Name,
-        Journal.Result.Name,
-    ];
+    private static readonly string[] Kinds = [.. Journal.Published, Journal.Revisions.Name];
 
-    /// <summary>A file is written once. If that fails, the day is published all the same.</summary>
+    /// <summary>Each revision's file is written once. If that fails, the day is published all the same.</summary>
     public async Task SaveAsync(DateOnly deliveryDate, CancellationToken cancellation)
     {
-        var path = PathOf(deliveryDate);
         if (
-            File.Exists(path)
-            || await store.FindAsync(deliveryDate, cancellation)
-                is not { State: nameof(ClearingState.Published) } clearing
+            await store.FindAsync(deliveryDate, cancellation) is not { State: nameof(ClearingState.Published) } clearing
         )
+        {
+            return;
+        }
+
+        var path = PathOf(deliveryDate, ClearingSagaInstance.From(clearing).Revision);
+        if (File.Exists(path))
         {
             return;
         }
@@ -52,15 +50,15 @@ internal sealed class ResultArchive(string folder, IClearingStore store, ILogger
     /// <exception cref="StoreException">A file is damaged, so its day might be cleared twice.</exception>
     public async Task RecoverAsync(DateTimeOffset now, CancellationToken cancellation)
     {
-        foreach (var date in Dates())
+        foreach (var (date, revision) in Files().GroupBy(file => file.Date, (_, revisions) => revisions.Max()))
         {
             var stored = await store.FindAsync(date, cancellation);
-            if (stored?.State == nameof(ClearingState.Published))
+            if (stored is not null && ClearingQueries.StatusOf(stored).RevisionInForce >= revision)
             {
                 continue;
             }
 
-            var (clearing, entries) = Read(PathOf(date));
+            var (clearing, entries) = Read(PathOf(date, revision));
             try
             {
                 await store.SaveAsync(
@@ -83,7 +81,9 @@ internal sealed class ResultArchive(string folder, IClearingStore store, ILogger
     }
 
     public void Prune(DateOnly before) =>
-        Array.ForEach(Array.FindAll(Dates(), date => date < before), date => File.Delete(PathOf(date)));
+        Array.ForEach(Array.FindAll(Files(), file => file.Date < before), file =>
+            File.Delete(PathOf(file.Date, file.Revision))
+        );
 
     private static void Write(string path, ArchivedDay day)
     {
@@ -125,25 +125,23 @@ internal sealed class ResultArchive(string folder, IClearingStore store, ILogger
         }
     }
 
-    private string PathOf(DateOnly deliveryDate) => Path.Combine(folder, $"{deliveryDate:O}.json");
+    private string PathOf(DateOnly deliveryDate, int revision) =>
+        Path.Combine(folder, revision == 1 ? $"{deliveryDate:O}.json" : $"{deliveryDate:O}.{revision}.json");
 
-    private DateOnly[] Dates() =>
+    private (DateOnly Date, int Revision)[] Files() =>
         [
             .. (Directory.Exists(folder) ? Directory.GetFiles(folder, "*.json") : [])
-                .Select(path =>
-                    DateOnly.TryParseExact(
-                        Path.GetFileNameWithoutExtension(path),
-                        "O",
-                        CultureInfo.InvariantCulture,
-                        DateTimeStyles.None,
-                        out var date
-                    )
-                        ? date
-                        : (DateOnly?)null
-                )
-                .OfType<DateOnly>()
+                .Select(Named)
+                .OfType<(DateOnly, int)>()
                 .Order(),
         ];
+
+    private static (DateOnly Date, int Revision)? Named(string path) =>
+        (Path.GetFileNameWithoutExtension(path) + ".1").Split('.') is [var day, var number, ..]
+        && DateOnly.TryParseExact(day, "O", CultureInfo.InvariantCulture, DateTimeStyles.None, out var date)
+        && int.TryParse(number, CultureInfo.InvariantCulture, out var revision)
+            ? (date, revision)
+            : null;
 
     /// <summary>Its JSON is part of the stored format.</summary>
     private sealed record ArchivedDay(StoredClearing Clearing, JournalEntry[] Entries);

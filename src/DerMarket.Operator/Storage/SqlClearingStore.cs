@@ -151,7 +151,7 @@ internal sealed class SqlClearingStore : IClearingStore
         if (restartsJournal)
         {
             await db
-                .Journal.Where(row => row.DeliveryDate == date && row.Kind != Journal.Amendments.Name)
+                .Journal.Where(row => row.DeliveryDate == date && !Journal.Lasting.Contains(row.Kind))
                 .ExecuteDeleteAsync(cancellation);
         }
 

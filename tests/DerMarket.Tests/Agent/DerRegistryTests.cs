@@ -44,7 +44,7 @@ public sealed class DerRegistryTests
 
         Assert.Equal(
             [Generator("a", 2), Generator("c", 3), Generator("new", 1)],
-            (await _registry.CurrentAsync(Token)).OrderBy(der => der.Id)
+            (await _registry.OnAsync(DateOnly.MinValue, Token)).OrderBy(der => der.Id)
         );
     }
 
@@ -70,7 +70,7 @@ public sealed class DerRegistryTests
                 )
             ).Reason
         );
-        Assert.Equal([Generator("a", 1)], await _registry.CurrentAsync(Token));
+        Assert.Equal([Generator("a", 1)], await _registry.OnAsync(DateOnly.MinValue, Token));
     }
 
     [Fact]
@@ -89,7 +89,7 @@ public sealed class DerRegistryTests
         Assert.All([whole, part, replacement], receipt =>
             Assert.StartsWith("for DER ahead, an event that was issued later", receipt.Reason)
         );
-        Assert.Equal([Generator("ahead", 1)], await _registry.CurrentAsync(Token));
+        Assert.Equal([Generator("ahead", 1)], await _registry.OnAsync(DateOnly.MinValue, Token));
         Assert.True(await _registry.NextIssueTimeAsync(Token) > Noon.AddMinutes(70));
     }
 
@@ -104,10 +104,10 @@ public sealed class DerRegistryTests
         foreach (var part in CaseSubmissions.Registrations(ders, Noon.AddMinutes(1), replaces: true))
         {
             await _registry.RegisterAsync(part, Token);
-            Assert.DoesNotContain(await _registry.CurrentAsync(Token), der => der.Id == "old");
+            Assert.DoesNotContain(await _registry.OnAsync(DateOnly.MinValue, Token), der => der.Id == "old");
         }
 
-        Assert.Equal(count, (await _registry.CurrentAsync(Token)).Length);
+        Assert.Equal(count, (await _registry.OnAsync(DateOnly.MinValue, Token)).Length);
     }
 
     private static DerDescription Generator(string id, double mw) => new(id, DerType.Generator, -mw, 0, 1, 24);

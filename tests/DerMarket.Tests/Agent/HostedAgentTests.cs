@@ -125,7 +125,9 @@ public sealed class HostedAgentTests(SharedServers shared) : ServerTests(shared)
         var store = await SqliteAgentStore.OpenAsync(folder["agent.db"], NullLogger.Instance, Token);
         Assert.Equal(
             ["a", "d"],
-            (await new DerRegistry(store, TimeProvider.System).CurrentAsync(Token)).Select(der => der.Id).Order()
+            (await new DerRegistry(store, TimeProvider.System).OnAsync(DateOnly.MinValue, Token))
+                .Select(der => der.Id)
+                .Order()
         );
     }
 

@@ -27,7 +27,7 @@ public sealed class RealTimeDispatcherTests
             while (day.Period < model.Day.Forecast.Periods)
             {
                 var awards = RandomAwards(model, day.Period, random);
-                var dispatch = new RealTimeDispatcher(model, awards).Dispatch(day);
+                var dispatch = new RealTimeDispatcher(model, day.Period, awards).Dispatch(day);
 
                 var cost =
                     dispatch.EmergencyCostPerHour(model.Day.Market)
@@ -35,7 +35,10 @@ public sealed class RealTimeDispatcherTests
                         .InjectionsMw.Minus(awards.ScheduledMw)
                         .Select(
                             (mw, i) =>
-                                model.Providers[i].DeploymentPrice.Dot(new UpDown(Math.Max(0, mw), Math.Max(0, -mw)))
+                                model
+                                    .Periods[0]
+                                    .Providers[i]
+                                    .DeploymentPrice.Dot(new UpDown(Math.Max(0, mw), Math.Max(0, -mw)))
                         )
                         .Sum();
                 Assert.Equal(LeastCost(model, day, awards, null), cost, 1e-3);
@@ -113,8 +116,8 @@ public sealed class RealTimeDispatcherTests
     private static PeriodAwards RandomAwards(OperatingModel model, int t, Random random) =>
         new(
             [random.Between(10, 35), random.Between(0, 20), .. model.Vpps.Select(vpp => -vpp.BaselineMw[t])],
-            Array.ConvertAll(model.Providers, _ => random.Next(3) * random.Between(0, 10)),
-            Array.ConvertAll(model.Providers, _ => random.Next(3) * random.Between(0, 10))
+            Array.ConvertAll(model.Periods[0].Providers, _ => random.Next(3) * random.Between(0, 10)),
+            Array.ConvertAll(model.Periods[0].Providers, _ => random.Next(3) * random.Between(0, 10))
         );
 
     /// <summary>The rule of one period, written out with bus angles.</summary>
@@ -141,7 +144,7 @@ public sealed class RealTimeDispatcherTests
             );
             return windMw - loadMw - network.Buses[bus].ShuntMw + sheddingMw - curtailmentMw + imbalanceMw;
         });
-        foreach (var (i, provider) in model.Providers.Index())
+        foreach (var (i, provider) in model.Periods[0].Providers.Index())
         {
             var mw = Held(awards.ScheduledMw[i] + Signed(provider.DeploymentPrice), given?.InjectionsMw[i]);
             lp.AddRange(day.LeastMw[i], mw, day.MostMw[i]);

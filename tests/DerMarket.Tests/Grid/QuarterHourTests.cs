@@ -21,7 +21,15 @@ public sealed class QuarterHourTests
     [Fact]
     public async Task Awards_from_a_rolling_horizon_are_deliverable_and_refinement_only_lowers_their_cost()
     {
-        var day = Draw(seed: 1, windMw: 40);
+        var drawn = Draw(seed: 1, windMw: 40);
+        var day = drawn with
+        {
+            Day = drawn.Day with
+            {
+                Bids = Series.Of(Periods, t => new Bid("vpp-0", t + 1, CapacityUp: t % 7)),
+                Outages = [new Outage(OutageType.Line, 2, 41, 48, 0), new Outage(OutageType.Unit, 2, 21, 28, 30)],
+            },
+        };
         Assert.Equal(4, CoarsePeriods.For(day.Day).Step);
 
         var preference = (await day.By(Method.Preference).ClearAsync()).Result;

@@ -2,7 +2,6 @@ using DerMarket.Core.Optimization;
 using DerMarket.Grid.Dispatching;
 using DerMarket.Grid.Firm;
 using DerMarket.Grid.Markets;
-using DerMarket.Grid.Operation;
 using DerMarket.Grid.Results;
 
 namespace DerMarket.Grid.Clearing.Phases;
@@ -28,7 +27,7 @@ internal sealed class DispatchPhase : IClearingPhase
     {
         var day = history.IsOverdue ? WithFewerDays(history.Inputs) : history.Inputs;
         var result = Dispatch(history, day, models, cancellation);
-        result = Rehearsal.AddTo(
+        result = ResultCompletion.Complete(
             result,
             day,
             vppId => history.Vpps.Single(one => one.Vpp.Id == vppId).Offers?.Stores,

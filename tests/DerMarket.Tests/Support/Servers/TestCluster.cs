@@ -100,7 +100,7 @@ internal sealed class TestCluster : TestDeployment
             Variables
         );
 
-    public ChildProcess StartPythonAgent(string vppId, double powerMw, double energyMwh) =>
+    public ChildProcess StartPythonAgent(string vppId, double powerMw, double energyMwh, params string[] flags) =>
         Keep(
             new ChildProcess(
                 File.Exists("/usr/bin/python3") ? "/usr/bin/python3" : "python3",
@@ -109,6 +109,7 @@ internal sealed class TestCluster : TestDeployment
                     $"--vpp={vppId}",
                     $"--power-mw={powerMw}",
                     $"--energy-mwh={energyMwh}",
+                    .. flags,
                 ],
                 [new("DERMARKET_BROKER", _broker.UrlOf(vppId))]
             )

@@ -1,0 +1,96 @@
+using DerMarket.Cases.Text;
+using DerMarket.Cases.Writing;
+using DerMarket.Contracts;
+using DerMarket.Core;
+using DerMarket.Grid.Markets;
+using DerMarket.Infrastructure;
+
+namespace DerMarket.Cases.Files;
+
+/// <summary>bids.csv: the VPPs' own prices, by period.</summary>
+internal sealed class BidsFile : ICaseFile
+{
+    private static readonly string[] Prices = ["capacity_up", "capacity_down", "deployment_up", "deployment_down"];
+
+    public string Name => "bids.csv";
+
+    public bool IsOptional => true;
+
+    /// <summary>A market or number of periods that is not known is not checked against.</summary>
+    public static Bid[] ReadBids(string path, Market? market, int? periods, ICollection<string> notes)
+    {
+        var table = CsvTable.Read(path, ["vpp", "period"], notes);
+        table.RequireColumns(["vpp", "period"], Prices);
+        var lines = new Dictionary<(string, int), int>();
+        return InputProblemList.ReadAll(table.Rows, row =>
+        {
+            var (vppId, period) = (ReadVpp(row, market), row.Integer("period"));
+            var prices = InputProblemList.ReadAll(Prices, name => ReadPrice(row, name, market));
+            return period < 1 || period > (periods ?? InputLimits.Periods)
+                    ? throw row.Problem(
+                        $"period is {period}, but the day has the periods 1 to {periods ?? InputLimits.Periods}"
+                    )
+                : !lines.TryAdd((vppId, period), row.Line)
+                    ? throw row.Problem(
+                        $"period {period} of {TextParser.Quote(vppId)} is already on line {lines[(vppId, period)]}"
+                    )
+                : new Bid(vppId, period, prices[0], prices[1], prices[2], prices[3]);
+        });
+    }
+
+    /// <summary>One for each VPP that has a row.</summary>
+    public static IEnumerable<BidsPlaced> Messages(Bid[] bids, DateOnly deliveryDate, DateTimeOffset now) =>
+        from bid in bids
+        group bid by bid.VppId into own
+        select new BidsPlaced(SubmissionRules.NewId(), now, own.Key, deliveryDate)
+        {
+            CapacityUp = SeriesOf(own, bid => bid.CapacityUp),
+            CapacityDown = SeriesOf(own, bid => bid.CapacityDown),
+            DeploymentUp = SeriesOf(own, bid => bid.DeploymentUp),
+            DeploymentDown = SeriesOf(own, bid => bid.DeploymentDown),
+        };
+
+    public void Read(string path, PartlyReadCase draft)
+    {
+        var bids = ReadBids(path, draft.Market, draft.Forecast?.Periods, draft.Notes);
+        draft.Amendments.Add(day => day with { Bids = bids });
+    }
+
+    public void Write(OutputFolder output, Case written)
+    {
+        if (written.Day.Bids is not { } bids)
+        {
+            return;
+        }
+
+        output.Write(Name, text =>
+        {
+            using var csv = new CsvRowWriter(text, ["vpp", "period", .. Prices]);
+            foreach (var bid in bids.Where(bid => written.Day.Market.Vpps.Any(vpp => vpp.Id == bid.VppId)))
+            {
+                csv.Text(bid.VppId)
+                    .Numbers(bid.Period, bid.CapacityUp, bid.CapacityDown, bid.DeploymentUp, bid.DeploymentDown)
+                    .EndRow();
+            }
+        });
+    }
+
+    public IEnumerable<ISubmission> ToMessages(Case submitted, SubmissionOptions options) =>
+        Messages(submitted.Day.Bids ?? [], submitted.Day.DeliveryDate, options.Now);
+
+    private static string ReadVpp(CsvRow row, Market? market) =>
+        row.RequiredText("vpp") is var id && market is null
+            ? id
+            : Array.Find(market!.Vpps, vpp => vpp.Id.Equals(id, StringComparison.OrdinalIgnoreCase))?.Id
+                ?? throw row.Problem($"VPP {TextParser.Quote(id)} is not in market.json");
+
+    private static double? ReadPrice(CsvRow row, string name, Market? market) =>
+        row.OptionalNumber(name) is not { } price ? null
+        : Bid.PriceProblem(name, price, market) is { } problem ? throw row.Problem(problem)
+        : price;
+
+    private static BidSeries? SeriesOf(IEnumerable<Bid> bids, Func<Bid, double?> price) =>
+        bids.Where(bid => price(bid) is not null).ToArray() is [_, ..] given
+            ? new BidSeries([.. given.Select(price).OfType<double>()], Array.ConvertAll(given, bid => bid.Period))
+            : null;
+}

@@ -1,0 +1,113 @@
+using DerMarket.Cases;
+using DerMarket.Cases.Files;
+using DerMarket.Cases.Reading;
+using DerMarket.Contracts;
+using DerMarket.Infrastructure.Amqp;
+using DerMarket.Reports;
+
+namespace DerMarket.Cli.Commands;
+
+/// <summary>A part of a case that can be submitted alone.</summary>
+internal enum CasePart
+{
+    Ders,
+    Forecast,
+    Bids,
+    Outages,
+}
+
+/// <summary>Reads the messages that <c>submit</c> sends.</summary>
+internal static class SubmittedParts
+{
+    /// <param name="date">Given for a folder that is no whole case, and holds just bids or outages.</param>
+    public static ISubmission[] Read(string folder, CasePart? only, DateOnly? date, SubmissionOptions options)
+    {
+        var notes = new List<string>();
+        var messages = (only, date) switch
+        {
+            (CasePart.Bids, { } day) => BidsFile.Messages(
+                BidsFile.ReadBids(Path.Combine(folder, "bids.csv"), market: null, periods: null, notes),
+                day,
+                options.Now
+            ),
+            (CasePart.Outages, { } day) =>
+            [
+                OutagesFile.Message(
+                    OutagesFile.ReadOutages(Path.Combine(folder, "outages.csv"), network: null, periods: null, notes),
+                    day,
+                    options.Now
+                ),
+            ],
+            (_, not null) => throw new CommandException(
+                ExitCode.BadInput,
+                "--date goes with --only bids or --only outages"
+            ),
+            (CasePart.Ders, _) when Case.HoldsOnlyDers(folder) => CaseSubmissions.Registrations(
+                DerReader.Read(Path.Combine(folder, "ders.csv"), market: null, forecast: null, notes),
+                options.Now,
+                options.ReplacesDers
+            ),
+            (CasePart.Bids or CasePart.Outages, _) when !File.Exists(Path.Combine(folder, "market.json")) =>
+                throw new CommandException(
+                    ExitCode.BadInput,
+                    $"{folder} is no whole case, so name the day with --date"
+                ),
+            _ => CaseSubmissions
+                .All(CommonOptions.ReadCase(folder), options)
+                .Where(one => only is null || PartOf(one) == only),
+        };
+        CommonOptions.PrintNotes(notes);
+        var all = messages.ToArray();
+        return all.Length == 0 && only is (CasePart.Bids or CasePart.Outages)
+            ? throw new CommandException(ExitCode.BadInput, $"{folder} has no {DisplayFormat.Word(only.Value)}")
+            : all;
+    }
+
+    /// <summary>
+    /// Only a VPP's own login may bid. So the publisher sends no bids, and a VPP that has bids here sends no other's.
+    /// </summary>
+    public static ISubmission[] AllowedTo(string user, ISubmission[] submissions)
+    {
+        var bids = submissions.OfType<BidsPlaced>().ToArray();
+        var isConfined = user == BrokerTopology.PublisherUser || bids.Any(own => own.VppId == user);
+        var others = Array.FindAll(bids, own => isConfined && own.VppId != user);
+        if (others.Length == 0)
+        {
+            return submissions;
+        }
+
+        var problem =
+            $"the login {user} cannot send the bids of {string.Join(", ", others.Select(own => own.VppId))}. "
+            + "Each VPP sends its own, with --only bids.";
+        if (others.Length == submissions.Length)
+        {
+            throw new CommandException(ExitCode.BadInput, problem);
+        }
+
+        Console.Error.WriteLine($"warning: {problem}");
+        return [.. submissions.Except(others)];
+    }
+
+    public static string Describe(ISubmission submission) =>
+        submission switch
+        {
+            DersRegistered { ReplacesEarlier: true } ders =>
+                $"{ders.Ders.Length} DERs of {ders.VppId}, in place of its earlier ones",
+            DersRegistered { ReplacesDates: not null } ders =>
+                $"{ders.Ders.Length} DERs of {ders.VppId}, in place of its earlier ones for those dates",
+            DersRegistered ders => $"{ders.Ders.Length} DERs of {ders.VppId}",
+            ForecastPublished forecast => $"the forecast for {forecast.DeliveryDate:O}",
+            BidsPlaced bids => $"the bids of {bids.VppId} for {bids.DeliveryDate:O}",
+            OutagesPublished outages => $"{outages.Outages.Length} outages for {outages.DeliveryDate:O}",
+            _ => Wire.NameOf(submission.GetType()),
+        };
+
+    private static CasePart PartOf(ISubmission submission) =>
+        submission switch
+        {
+            DersRegistered => CasePart.Ders,
+            BidsPlaced => CasePart.Bids,
+            OutagesPublished => CasePart.Outages,
+            _ => CasePart.Forecast,
+        };
+}

@@ -1,0 +1,35 @@
+using System.ComponentModel;
+using System.Text.Json.Serialization;
+
+namespace DerMarket.Contracts;
+
+[Description(
+    "A VPP's own prices for one day, until its gate closes. They replace all its earlier ones for that day. "
+        + "What is left out stays as in the market's market.json."
+)]
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+[Submission(RouteKind.Bids, "/api/bids")]
+public sealed record BidsPlaced(string Id, DateTimeOffset IssuedAt, string VppId, DateOnly DeliveryDate)
+    : ISubmission,
+        IVppMessage
+{
+    [Description("Per MW and hour of capacity to consume less.")]
+    public BidSeries? CapacityUp { get; init; }
+
+    [Description("Per MW and hour of capacity to consume more.")]
+    public BidSeries? CapacityDown { get; init; }
+
+    [Description("Per MWh that it is called to consume less.")]
+    public BidSeries? DeploymentUp { get; init; }
+
+    [Description("Per MWh that it is called to consume more.")]
+    public BidSeries? DeploymentDown { get; init; }
+}
+
+[Description("Prices from 0 to the market's price cap.")]
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+public sealed record BidSeries(
+    double[] Prices,
+    [property: Description("The period of each price, counted from 1. Default: every period of the day.")]
+        int[]? Periods = null
+);

@@ -1,0 +1,30 @@
+using System.ComponentModel;
+using System.Text.Json.Serialization;
+
+namespace DerMarket.Contracts;
+
+[Description("All outages and deratings of one day, until its gate closes. They replace the earlier list.")]
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+[Submission(RouteKind.Forecasts, "/api/outages")]
+public sealed record OutagesPublished(
+    string Id,
+    DateTimeOffset IssuedAt,
+    DateOnly DeliveryDate,
+    OutageDescription[] Outages
+) : ISubmission;
+
+[Description("A row of outages.csv. Rows and periods count from 1.")]
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+public sealed record OutageDescription(
+    NetworkElement Type,
+    [property: Description("In mpc.gen or mpc.branch.")] int Row,
+    int FirstPeriod,
+    int LastPeriod,
+    [property: Description("0 takes it out.")] double LimitMw
+);
+
+public enum NetworkElement
+{
+    Unit,
+    Line,
+}

@@ -1,0 +1,50 @@
+using DerMarket.Core;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Networks;
+
+namespace DerMarket.Grid.Results;
+
+/// <summary>Pays each awarded MW the highest capacity price that was accepted in its period and direction.</summary>
+internal static class MarginalPricing
+{
+    /// <summary>It changes only the VPPs' statements, and only in a market with this rule.</summary>
+    public static ClearingResult ApplyTo(ClearingResult result, MarketDay day)
+    {
+        if (day.Market.Pricing != PricingRule.Marginal)
+        {
+            return result;
+        }
+
+        var units = day.Network.Units.Zip(result.Generators, (unit, awards) =>
+            (
+                awards.UpMw,
+                awards.DownMw,
+                Prices: Series.Of(day.Horizon.Periods, t =>
+                    day.Market.PricesOf(FuelCurve.Of(day.UnitIn(unit, t), day.Market.FuelSegments))
+                )
+            )
+        );
+        var vpps = result.Vpps.Join(
+            day.Market.Vpps,
+            awards => awards.Id,
+            vpp => vpp.Id,
+            (awards, vpp) => (awards.UpMw, awards.DownMw, Prices: day.PricesOf(vpp))
+        );
+        var providers = units.Concat(vpps).ToArray();
+        var prices = Series.Of(day.Horizon.Periods, t => new UpDown(
+            providers.Select(one => one.UpMw[t] > 0 ? one.Prices[t].Capacity.Up : 0).DefaultIfEmpty().Max(),
+            providers.Select(one => one.DownMw[t] > 0 ? one.Prices[t].Capacity.Down : 0).DefaultIfEmpty().Max()
+        ));
+        return result with
+        {
+            MarginalCapacityPrices = prices,
+            Vpps = Array.ConvertAll(result.Vpps, vpp => vpp with { Statement = Repriced(vpp, prices) }),
+        };
+    }
+
+    private static Statement Repriced(VppResult vpp, UpDown[] prices)
+    {
+        var price = Statement.MeanPrice(prices, vpp.UpMw, vpp.DownMw);
+        return vpp.Statement with { CapacityPrice = price, CapacityPayment = vpp.Statement.CapacityMwh.Dot(price) };
+    }
+}

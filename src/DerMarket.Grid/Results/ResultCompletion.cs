@@ -1,0 +1,28 @@
+using DerMarket.Core;
+using DerMarket.Core.Stores;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Operation;
+
+namespace DerMarket.Grid.Results;
+
+/// <summary>What every method's dispatch goes through before it is published.</summary>
+internal static class ResultCompletion
+{
+    /// <inheritdoc cref="Rehearsal.AddTo" path="/param"/>
+    public static ClearingResult Complete(
+        ClearingResult dispatched,
+        MarketDay day,
+        Func<string, Store[]?> storesOf,
+        CancellationToken cancellation
+    )
+    {
+        var result = MarginalPricing.ApplyTo(Rehearsal.AddTo(dispatched, day, storesOf, cancellation), day);
+        var beyondLimits =
+            from vpp in day.Market.Vpps
+            join own in result.Vpps on vpp.Id equals own.Id
+            where own.BaselineMw.MaxAbs() > vpp.MaxMw
+            select $"The baseline of {vpp.Id} reaches {own.BaselineMw.MaxAbs():G4} MW, beyond its prequalified "
+                + $"{vpp.MaxMw:G4} MW. Check its units.";
+        return result with { Correction = day.Correction, Warnings = [.. result.Warnings, .. beyondLimits] };
+    }
+}

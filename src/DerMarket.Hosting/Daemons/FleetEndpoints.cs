@@ -1,0 +1,65 @@
+using System.Globalization;
+using DerMarket.Contracts;
+using DerMarket.Hosting.InProcess;
+using DerMarket.Infrastructure.Messaging;
+using DerMarket.Operator.Api;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Routing;
+using Microsoft.Extensions.DependencyInjection;
+
+namespace DerMarket.Hosting.Daemons;
+
+/// <summary>The HTTP API of the agents that an operator hosts itself.</summary>
+internal static class FleetEndpoints
+{
+    public static void MapFleets(this IEndpointRouteBuilder routes)
+    {
+        routes
+            .MapSubmission(typeof(DersRegistered), HandToAgentAsync)
+            .Named("registerDers", "Registers DERs, if this daemon hosts the agents.");
+        routes
+            .MapSubmission(typeof(DersWithdrawn), HandToAgentAsync)
+            .Named("withdrawDers", "Withdraws DERs, if this daemon hosts the agents.");
+        routes
+            .MapGet("/api/vpps/{vppId}/fleet/{date}", ListAsync)
+            .Produces<FleetListed>()
+            .ProducesProblem(StatusCodes.Status400BadRequest)
+            .ProducesProblem(StatusCodes.Status404NotFound)
+            .Named("listFleet", "The DERs that count on a day, if this daemon hosts the agents.");
+    }
+
+    private static async Task<IResult> ListAsync(string vppId, string date, HttpContext context)
+    {
+        if (!DateOnly.TryParseExact(date, "yyyy-MM-dd", CultureInfo.InvariantCulture, DateTimeStyles.None, out var day))
+        {
+            return Results.Problem(
+                "The date must be written as yyyy-MM-dd.",
+                statusCode: StatusCodes.Status400BadRequest
+            );
+        }
+
+        return context.RequestServices.GetService<EmbeddedAgents>()?.ById.GetValueOrDefault(vppId) is { } agent
+            ? Results.Json(
+                await agent.Lister.ListAsync(new ListFleet("", vppId, day), context.RequestAborted),
+                Wire.Json
+            )
+            : ClearingEndpoints.NotFound("This operator hosts no agent of that VPP.");
+    }
+
+    private static Task<Receipt> HandToAgentAsync(
+        IServiceProvider services,
+        TransportMessage message,
+        CancellationToken cancellation
+    )
+    {
+        var agents = services.GetService<EmbeddedAgents>()
+            ?? throw new BadMessageException(
+                "this operator hosts no agents and takes no DERs: submit them with --broker"
+            );
+        var vppId = message.Route.VppId;
+        var agent = agents.ById.GetValueOrDefault(vppId)
+            ?? throw new BadMessageException($"VPP {Wire.Printable(vppId)} is not in the market");
+        return agent.HandleAsync(message, cancellation);
+    }
+}

@@ -1,0 +1,96 @@
+using System.Text;
+using DerMarket.Contracts;
+using DerMarket.Core;
+using DerMarket.Grid.Markets;
+using DerMarket.Infrastructure.Amqp;
+using DerMarket.Operator.Storage;
+
+namespace DerMarket.Operator.Admissions;
+
+/// <summary>
+/// A VPP that the operator has admitted or dismissed while it ran. Its JSON is part of the stored format.
+/// </summary>
+/// <param name="Vpp">As it takes part, or last took part.</param>
+internal sealed record Admission(Vpp Vpp, bool IsDismissed);
+
+/// <summary>
+/// The VPPs of the market: those of market.json, changed by the stored admissions, which outrank the file. It is read
+/// from the store every time, so that replicas agree.
+/// </summary>
+internal sealed class VppRoster(OperatorSettings settings, IClearingStore store)
+{
+    /// <summary>Admissions belong to no day. The journal keeps them under this one, which no clearing has.</summary>
+    private static readonly DateOnly Standing = new(1900, 1, 1);
+
+    public static async Task<Market> MarketAsync(
+        Market configured,
+        IClearingStore store,
+        CancellationToken cancellation
+    )
+    {
+        var changes = (await AdmissionsAsync(store, cancellation)).ToDictionary(change => change.Vpp.Id);
+        var all = configured
+            .Vpps.Select(vpp => changes.GetValueOrDefault(vpp.Id) ?? new Admission(vpp, IsDismissed: false))
+            .UnionBy(changes.Values.OrderBy(change => change.Vpp.Id, StringComparer.Ordinal), one => one.Vpp.Id);
+        return configured with { Vpps = [.. all.Where(one => !one.IsDismissed).Select(one => one.Vpp)] };
+    }
+
+    public static Task<Admission[]> AdmissionsAsync(IClearingStore store, CancellationToken cancellation) =>
+        Journal.Admissions.ReadAsync(store, Standing, cancellation);
+
+    /// <summary>The market as the next gate will find it.</summary>
+    public Task<Market> MarketAsync(CancellationToken cancellation) =>
+        MarketAsync(settings.Market, store, cancellation);
+
+    /// <summary>Whether it takes part or once did. A dismissed VPP still answers for the days that it is in.</summary>
+    public async Task<bool> KnowsAsync(string vppId, CancellationToken cancellation) =>
+        settings.Market.Vpps.Any(vpp => vpp.Id == vppId)
+        || (await AdmissionsAsync(store, cancellation)).Any(change => change.Vpp.Id == vppId);
+
+    /// <summary>A VPP that is or was in the market keeps its prices, and its limit unless one is given.</summary>
+    /// <exception cref="BadMessageException">It does not fit the market.</exception>
+    public async Task<Vpp> AdmitAsync(string vppId, int bus, double? maxMw, CancellationToken cancellation)
+    {
+        var known = await KnownAsync(cancellation);
+        var former = Array.Find(known, vpp => vpp.Id.Equals(vppId, StringComparison.OrdinalIgnoreCase));
+        var problem =
+            Encoding.UTF8.GetByteCount(vppId) is 0 or > 64 || vppId.Any(char.IsControl)
+                ? "a VPP's id is printable text of 1 to 64 bytes"
+            : vppId is BrokerTopology.OperatorUser or BrokerTopology.PublisherUser
+                ? $"{vppId} is the name of one of the market's own users"
+            : former is not null && former.Id != vppId
+                ? $"the market already knows {former.Id}, which differs only in letter case"
+            : former is null && known.Length >= InputLimits.Vpps
+                ? $"the market already knows the limit of {InputLimits.Vpps} VPPs"
+            : settings.Network.Buses.All(one => one.Number != bus) ? $"the network has no bus {bus} in service"
+            : maxMw is < 0 or > InputLimits.Magnitude ? $"maxMw is {maxMw}, but must lie between 0 and 1e12"
+            : null;
+        var admitted = problem is null
+            ? (former ?? new Vpp(vppId, bus)) with
+            {
+                Bus = bus,
+                MaxMw = maxMw ?? former?.MaxMw,
+            }
+            : throw new BadMessageException(problem);
+        await SaveAsync(new Admission(admitted, IsDismissed: false), cancellation);
+        return admitted;
+    }
+
+    /// <exception cref="BadMessageException">It was never in the market.</exception>
+    public async Task DismissAsync(string vppId, CancellationToken cancellation)
+    {
+        var vpp = Array.Find(await KnownAsync(cancellation), known => known.Id == vppId)
+            ?? throw new BadMessageException($"VPP {Wire.Printable(vppId)} is not in the market");
+        await SaveAsync(new Admission(vpp, IsDismissed: true), cancellation);
+    }
+
+    private async Task<Vpp[]> KnownAsync(CancellationToken cancellation) =>
+        [
+            .. (await AdmissionsAsync(store, cancellation))
+                .Select(change => change.Vpp)
+                .UnionBy(settings.Market.Vpps, vpp => vpp.Id),
+        ];
+
+    private Task SaveAsync(Admission admission, CancellationToken cancellation) =>
+        store.AddAsync(Standing, Journal.Admissions.Entry(admission, 0, admission.Vpp.Id), cancellation);
+}

@@ -1,0 +1,118 @@
+using DerMarket.Contracts;
+using DerMarket.Core.Days;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Networks;
+using DerMarket.Grid.Results;
+using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Storage;
+using MassTransit;
+
+namespace DerMarket.Operator.Corrections;
+
+/// <param name="Outages">Null keeps those of the day.</param>
+internal sealed record CorrectionOrder(string Reason, Outage[]? Outages);
+
+/// <summary>A published day, whole, as it stood before a correction. Its JSON is part of the stored format.</summary>
+internal sealed record StoredRevision(StoredClearing Clearing, JournalEntry[] Entries)
+{
+    public T Single<T>(JournalKind<T> kind)
+        where T : class => kind.Read(Entries.Single(entry => entry.Kind == kind.Name));
+}
+
+/// <summary>
+/// A correction clears a published day again, as a new revision. The one before is kept, and stays in force unless the
+/// new one is published before delivery begins.
+/// </summary>
+internal sealed class DayRevisions(IClearingStore store, TimeProvider time)
+{
+    public static async Task<StoredRevision?> FindAsync(
+        IClearingStore store,
+        DateOnly date,
+        int revision,
+        CancellationToken cancellation
+    ) =>
+        (await store.ReadAsync(date, Journal.Revisions.Name, revision, cancellation))
+            .Where(entry => entry.Round == revision)
+            .Select(Journal.Revisions.Read)
+            .FirstOrDefault();
+
+    public static DateTimeOffset DeliveryStart(ClearingSagaInstance clearing) =>
+        new LocalDay(clearing.Day.DeliveryDate, TimeZones.Find(clearing.Day.TimeZone)!).Start;
+
+    public static bool IsCorrecting(BehaviorContext<ClearingSagaInstance> context) =>
+        context.Saga.Correction is not null;
+
+    /// <summary>Whether a correction comes too late to take the place of the awards in force.</summary>
+    public bool HasDeliveryBegun(ClearingSagaInstance clearing) => time.GetUtcNow() >= DeliveryStart(clearing);
+
+    public bool CanBegin(BehaviorContext<ClearingSagaInstance, ForecastReceived> context) =>
+        context.Message.Correction is not null
+        && !context.Saga.Forecasts.ContainsKey(context.Message.Id)
+        && !HasDeliveryBegun(context.Saga);
+
+    /// <summary>Keeps the published revision. If the transition then fails, that copy does no harm.</summary>
+    public async Task BeginAsync(BehaviorContext<ClearingSagaInstance, ForecastReceived> context)
+    {
+        var (clearing, date) = (context.Saga, context.Saga.Day.DeliveryDate);
+        List<JournalEntry> entries = [];
+        foreach (var kind in Journal.Published)
+        {
+            entries.AddRange(await store.ReadAsync(date, kind, 0, context.CancellationToken));
+        }
+
+        var revision = new StoredRevision(clearing.ToNextVersion(), [.. entries]);
+        await store.AddAsync(date, Journal.Revisions.Entry(revision, clearing.Revision), context.CancellationToken);
+        clearing.Correction = new Correction(clearing.Revision + 1, context.Message.Correction!.Reason);
+    }
+
+    /// <summary>
+    /// A corrected day keeps its VPPs and their bids. Each starts from its published baseline, so that even a silent
+    /// one is told that its award is void.
+    /// </summary>
+    public async Task<(MarketDay Inputs, JournalEntry[] Baselines)> CorrectedAsync(
+        ClearingSagaInstance clearing,
+        MarketDay opened,
+        CancellationToken cancellation
+    )
+    {
+        var before = (await FindAsync(store, opened.DeliveryDate, clearing.Revision - 1, cancellation))!;
+        var earlier = before.Single(Journal.Inputs);
+        var baselines =
+            from vpp in ClearingResult.FromJson(before.Single(Journal.Result)).Vpps
+            where vpp.BaselineMw.Length == opened.Horizon.Periods
+            select Journal.Baselines.Entry(
+                new BaselineAnnounced(vpp.Id, opened.DeliveryDate, clearing.Day.ClearingId, vpp.BaselineMw),
+                0,
+                vpp.Id
+            );
+        var inputs = opened with
+        {
+            Market = opened.Market with { Vpps = earlier.Market.Vpps },
+            Bids = earlier.Bids,
+            Outages = opened.Outages ?? earlier.Outages,
+            Correction = clearing.Correction,
+        };
+        return (inputs, [.. baselines]);
+    }
+
+    /// <summary>Puts the revision before back, after a correction has failed.</summary>
+    public async Task RevertAsync(BehaviorContext<ClearingSagaInstance> context, string cause)
+    {
+        var clearing = context.Saga;
+        var revision = (
+            await FindAsync(store, clearing.Day.DeliveryDate, clearing.Revision - 1, context.CancellationToken)
+        )!;
+        var before = ClearingSagaInstance.From(revision.Clearing);
+        clearing.Parameters = before.Parameters;
+        clearing.Correction = before.Correction;
+        clearing.Requests = before.Requests;
+        clearing.Round = before.Round;
+        clearing.StopAt = before.StopAt;
+        clearing.Cause = before.Cause;
+        clearing.CorrectionFailure = cause;
+        clearing.Agents.Clear();
+        before.Agents.ToList().ForEach(agent => clearing.Agents.Add(agent.Key, agent.Value));
+        clearing.RestartsJournal = true;
+        clearing.NewEntries.AddRange(revision.Entries);
+    }
+}

@@ -1,0 +1,52 @@
+using DerMarket.Contracts;
+using DerMarket.Core;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Networks;
+
+namespace DerMarket.Operator.Intake;
+
+/// <summary>A day's outages and deratings.</summary>
+internal sealed class OutageInput(DayRules rules) : DayAmendment<OutagesPublished, Outage[]>(rules)
+{
+    public override string Name => "outages";
+
+    public override string OperationId => "publishOutages";
+
+    public override string Summary => "Replaces a day's outages and deratings, until its gate closes.";
+
+    /// <exception cref="BadMessageException">One does not fit the network or the day.</exception>
+    public static Outage[] ToOutages(OutageDescription[] described, Network network, int periods) =>
+        described.Length > InputLimits.Outages
+            ? throw new BadMessageException($"there are more than the limit of {InputLimits.Outages} outages")
+            : Series.Of(described.Length, i =>
+            {
+                var (type, row, first, last, limitMw) = described[i];
+                var outage = new Outage(
+                    type == NetworkElement.Unit ? OutageType.Unit : OutageType.Line,
+                    row,
+                    first,
+                    last,
+                    limitMw
+                );
+                return outage.Problem(network, periods) is { } problem
+                    ? throw new BadMessageException($"outage {i + 1}: {problem}")
+                    : outage;
+            });
+
+    protected override DateOnly DateOf(OutagesPublished message) => message.DeliveryDate;
+
+    protected override Outage[] Check(OutagesPublished message, AmendableDay day) =>
+        ToOutages(message.Outages, day.Network, day.Periods);
+
+    /// <summary>The forecast or the network may have changed since they were checked.</summary>
+    protected override MarketDay Apply(MarketDay day, Outage[] value) =>
+        day with
+        {
+            Outages =
+            [
+                .. value
+                    .Select(one => one with { LastPeriod = Math.Min(one.LastPeriod, day.Horizon.Periods) })
+                    .Where(one => one.Problem(day.Network, day.Horizon.Periods) is null),
+            ],
+        };
+}
