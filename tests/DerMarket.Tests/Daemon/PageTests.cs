@@ -113,18 +113,32 @@ public sealed class PageTests
 
         var paths = document["paths"]!.AsObject();
         Assert.Equal(
-            ["/api/forecasts", "/api/registrations", "/api/withdrawals"],
+            [
+                "/api/bids",
+                "/api/corrections",
+                "/api/dismissals",
+                "/api/forecasts",
+                "/api/outages",
+                "/api/registrations",
+                "/api/vpps",
+                "/api/withdrawals",
+            ],
             paths.Where(path => path.Value!["post"] is not null).Select(path => path.Key).Order()
         );
-        Assert.Equal(7, paths.Count(path => path.Value!["get"] is not null));
+        Assert.Equal(11, paths.Count(path => path.Value!["get"] is not null));
         await Assert.AllAsync(paths.Where(path => path.Value!["get"] is not null), async path =>
             Assert.NotNull(
-                await deployment.GetAsync(path.Key.Replace("{date}", "2027-01-15").Replace("{name}", "prices.csv"))
+                await deployment.GetAsync(
+                    path.Key.Replace("{date}", "2027-01-15")
+                        .Replace("{name}", "prices.csv")
+                        .Replace("{revision}", "1")
+                        .Replace("{vppId}", deployment.Day.Day.Market.Vpps[0].Id)
+                )
             )
         );
         var described = document["components"]!["schemas"]!["ClearingResult"]!["properties"]!.AsObject();
         Assert.Equal(
-            result.Select(field => field.Key).Append("setAside").Order(),
+            result.Select(field => field.Key).Concat(["setAside", "correction", "marginalCapacityPrices"]).Order(),
             described.Select(field => field.Key).Order()
         );
         foreach (
