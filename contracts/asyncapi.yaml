@@ -23,7 +23,7 @@ info:
     magnitude, and a message has at most 16 MiB.
 
     **Versions.** Within `v1`, messages may gain optional fields and new messages may appear. Ignore fields that you do not know.
-    Only forecasts, outages, bids and registrations are rejected for an unknown field, since a misspelt limit must not pass in silence.
+    Only submissions, which have an `id` and an `issuedAt`, are rejected for an unknown field, since a misspelt limit must not pass in silence.
 defaultContentType: application/json
 
 servers:
@@ -44,6 +44,9 @@ channels:
       offerSet: { $ref: '#/components/messages/offer-set' }
       refineSet: { $ref: '#/components/messages/refine-set' }
       awardPublished: { $ref: '#/components/messages/award-published' }
+      reportRange: { $ref: '#/components/messages/report-range' }
+      activateReserve: { $ref: '#/components/messages/activate-reserve' }
+      statementIssued: { $ref: '#/components/messages/statement-issued' }
       receipt: { $ref: '#/components/messages/receipt' }
   fromAgent:
     address: dermarket.from.{vppId}
@@ -57,6 +60,8 @@ channels:
       setRefined: { $ref: '#/components/messages/set-refined' }
       requestDeclined: { $ref: '#/components/messages/request-declined' }
       awardAcknowledged: { $ref: '#/components/messages/award-acknowledged' }
+      rangeReported: { $ref: '#/components/messages/range-reported' }
+      statementAcknowledged: { $ref: '#/components/messages/statement-acknowledged' }
   registrations:
     address: dermarket.registrations.{vppId}
     description: From the VPP itself or the publisher to one agent. An agent that keeps its DERs elsewhere may reject these, and then sends no receipt.
@@ -64,6 +69,7 @@ channels:
     messages:
       dersRegistered: { $ref: '#/components/messages/ders-registered' }
       dersWithdrawn: { $ref: '#/components/messages/ders-withdrawn' }
+      derStatesReported: { $ref: '#/components/messages/der-states-reported' }
   registrationReceipts:
     address: dermarket.registration-receipts.{vppId}
     description: The agent's answers on `registrations`. To hear them, bind an exclusive, server-named queue before you publish.
@@ -103,6 +109,8 @@ channels:
     messages:
       forecastPublished: { $ref: '#/components/messages/forecast-published' }
       outagesPublished: { $ref: '#/components/messages/outages-published' }
+      actualsPublished: { $ref: '#/components/messages/actuals-published' }
+      metersRead: { $ref: '#/components/messages/meters-read' }
   forecastReceipts:
     address: dermarket.forecast-receipts
     description: The operator's answers on `forecasts`. To hear them, bind an exclusive, server-named queue before you publish.
@@ -117,6 +125,7 @@ operations:
       A day runs: `day-opened` (unless the day is cleared on demand), one `offer-set` per round, then one `refine-set` per round
       for an agent that gave an envelope, and `award-published`. An `offer-set` may also ask for stores, or for their placement.
       An agent that ignores this takes part with its virtual battery.
+      An agent that announces `takesActivations` then gets `report-range`, one `activate-reserve` per period, and `statement-issued`.
       Each message's schema names its answer.
     reply:
       channel: { $ref: '#/channels/fromAgent' }
@@ -204,3 +213,27 @@ components:
     fleet-listed:
       name: dermarket.v1.fleet-listed
       payload: { $ref: './schemas/v1/fleet-listed.json' }
+    actuals-published:
+      name: dermarket.v1.actuals-published
+      payload: { $ref: './schemas/v1/actuals-published.json' }
+    meters-read:
+      name: dermarket.v1.meters-read
+      payload: { $ref: './schemas/v1/meters-read.json' }
+    report-range:
+      name: dermarket.v1.report-range
+      payload: { $ref: './schemas/v1/report-range.json' }
+    activate-reserve:
+      name: dermarket.v1.activate-reserve
+      payload: { $ref: './schemas/v1/activate-reserve.json' }
+    range-reported:
+      name: dermarket.v1.range-reported
+      payload: { $ref: './schemas/v1/range-reported.json' }
+    statement-issued:
+      name: dermarket.v1.statement-issued
+      payload: { $ref: './schemas/v1/statement-issued.json' }
+    statement-acknowledged:
+      name: dermarket.v1.statement-acknowledged
+      payload: { $ref: './schemas/v1/statement-acknowledged.json' }
+    der-states-reported:
+      name: dermarket.v1.der-states-reported
+      payload: { $ref: './schemas/v1/der-states-reported.json' }

@@ -85,6 +85,27 @@ def store(periods: int, power: float, room: float) -> Json:
             "maxFill": [list(map(max, limit, KNOTS)) for limit in fills(power)]}
 
 
+def store_range(award: Json, battery: Json, earlier: list[float]) -> tuple[float, float]:
+    """The least and most that the award's placement of the store can draw after the earlier calls."""
+    awarded = max(award["upMw"] + award["downMw"]) > 0
+    placement = award["set"].get("storePlacement") or {"translationMw": award["baselineMw"], "scale": float(awarded)}
+
+    def reach(t: int, fill: float) -> tuple[float, float, float]:
+        """The power at the fill 0, and the least and most fill at the period's end."""
+        least, most = (at[0] + 2 * fill * (at[1] - at[0]) if fill <= 0.5 else at[1] + (2 * fill - 1) * (at[2] - at[1])
+                       for at in (battery["minFill"][t], battery["maxFill"][t]))
+        return battery["offsetMw"][t] - battery["carryMw"][t] * fill, max(0.0, least), min(1.0, most)
+
+    fill, scale, now = 0.5, placement["scale"], len(earlier)
+    for t, mw in enumerate(earlier):
+        empty, least, most = reach(t, fill)
+        wanted = (mw - placement["translationMw"][t]) / scale if scale > 0 else 0.0
+        fill = min(max((wanted - empty) / battery["gainMw"][t], least), most)
+    empty, least, most = reach(now, fill)
+    low, high = (placement["translationMw"][now] + scale * (empty + battery["gainMw"][now] * end) for end in (least, most))
+    return low, high
+
+
 def number(text: str) -> float:
     if not abs(value := float(text)) <= 1e12:  # Negated so that NaN fails too.
         raise ValueError("a number is out of range")
@@ -100,9 +121,37 @@ class Agent:
     def __init__(self, vpp: str, user: str, power_mw: float, energy_mwh: float, capacity_price: float | None) -> None:
         self.vpp, self.user, self.power, self.energy = vpp, user, power_mw, energy_mwh
         self.address = quote(vpp, safe="").replace(".", "%2E").replace("~", "%7E")  # quote() spares these two.
-        self.printed: set[tuple[str, str]] = set()  # An award may come more than once.
+        self.awards: dict[tuple[str, str], Json] = {}  # By date and clearing. It asks for them again at its start.
+        self.printed: set[str] = set()  # Any message may come more than once.
         self.capacity_price = capacity_price
         self.running = True
+
+    def report(self, clearing_id: str, line: str) -> None:
+        if clearing_id + line not in self.printed:
+            self.printed.add(clearing_id + line)
+            print(line, flush=True)
+
+    def room(self, day: Json) -> float:
+        """How far the level may move from half full, in MW times periods."""
+        return float(self.energy / 2 / (day["periodMinutes"] / 60))
+
+    def deliver(self, kind: str, message: Json) -> tuple[str, Json] | None:
+        """The answer on a delivery day. Each call repeats the earlier ones, so only the award needs to be kept."""
+        date, clearing_id = message["deliveryDate"], message["clearingId"]
+        ids = {"deliveryDate": date, "clearingId": clearing_id}
+        if kind == PREFIX + "statement-issued":
+            state = "provisional" if message["isProvisional"] else "final"
+            self.report(clearing_id, f"statement {date}, number {message['number']}: {message['total']:.2f}, {state}")
+            return "statement-acknowledged", {**ids, "number": message["number"]}
+        if not (award := self.awards.get((date, clearing_id))):
+            return None  # The operator asks again.
+        day, calls = award["day"], []
+        if kind == PREFIX + "activate-reserve":
+            calls = [*message["earlierMw"], message["powerMw"]]
+            self.report(clearing_id, f"setpoint {date}, period {message['period']}: {message['powerMw']:.6f} MW")
+        battery = store(day["periods"], self.power, self.room(day))
+        least, most = store_range(award, battery, calls) if len(calls) < day["periods"] else (0.0, 0.0)
+        return "range-reported", {**ids, "period": len(calls) + 1, "leastMw": least, "mostMw": most}
 
     def answer(self, kind: str | None, message: Json) -> tuple[str, Json] | None:
         """The name and fields of the answer, if one is due. Raises if the message is unknown or unreadable."""
@@ -110,22 +159,24 @@ class Agent:
             if message["outcome"] == "rejected":
                 print(f"rejected: {message.get('reason') or 'no reason given'}", file=sys.stderr)
             return None
+        if kind in (PREFIX + "report-range", PREFIX + "activate-reserve", PREFIX + "statement-issued"):
+            return self.deliver(kind, message)
         if kind not in (PREFIX + "day-opened", PREFIX + "offer-set", PREFIX + "award-published"):
             raise ValueError("unknown type")
         day = message["day"]
         if not (0 < day["periods"] <= 25 * 60 and day["periodMinutes"] > 0):
             raise ValueError("not a day")
         ids = {"deliveryDate": day["deliveryDate"], "clearingId": day["clearingId"]}
-        zeros, room = [0.0] * day["periods"], self.energy / 2 / (day["periodMinutes"] / 60)
+        zeros, room = [0.0] * day["periods"], self.room(day)
         if kind == PREFIX + "day-opened":
             return "baseline-announced", {**ids, "baselineMw": zeros}
         if kind == PREFIX + "award-published":
             calls = [call["powerMw"] for call in message["calls"]]
             shortfall = max((abs(a - b) for mw in calls for a, b in zip(mw, follow(mw, self.power, room))), default=0.0)
-            if (key := (day["deliveryDate"], day["clearingId"])) not in self.printed:
-                revision = f", revision {message['revision']}" if "revision" in message else ""
-                print(f"award {key[0]}{revision}: up to {max(message['upMw']):.3f} MW up and {max(message['downMw']):.3f} MW down", flush=True)
-                self.printed.add(key)
+            revision = f", revision {message['revision']}" if "revision" in message else ""
+            sizes = f"up to {max(message['upMw']):.3f} MW up and {max(message['downMw']):.3f} MW down"
+            self.report(day["clearingId"], f"award {day['deliveryDate']}{revision}: {sizes}")
+            self.awards[day["deliveryDate"], day["clearingId"]] = message
             return "award-acknowledged", {**ids, "shortfallMw": round(shortfall, 9)}
         ids["round"], goal, target = message["round"], message["goal"], message.get("target")
         if goal in ("baseline", "largest"):
@@ -161,13 +212,14 @@ class Agent:
             receipts = channel.queue_declare("", exclusive=True).method.queue
             channel.queue_bind(receipts, f"dermarket.bid-receipts.{self.address}")
             channel.basic_consume(receipts, print_bid_receipt, auto_ack=True)
-        announce_at = time.monotonic()
+        announce_at, wants_awards = time.monotonic(), True
         for delivery, properties, body in channel.consume(f"dermarket.agent.{self.address}", inactivity_timeout=0.5):
             if not self.running:
                 return
             if time.monotonic() >= announce_at:
-                self.send(channel, "agent-announced", {"at": datetime.now(timezone.utc).isoformat()})
-                announce_at = time.monotonic() + 60
+                now = datetime.now(timezone.utc).isoformat()
+                self.send(channel, "agent-announced", {"at": now, "takesActivations": True, "wantsAwards": wants_awards})
+                announce_at, wants_awards = time.monotonic() + 60, False
             if delivery is None:
                 continue
             try:

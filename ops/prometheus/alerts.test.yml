@@ -247,3 +247,51 @@ tests:
         exp_alerts:
           - exp_labels: { severity: critical }
             exp_annotations: { summary: "No operator answers", runbook: "docs/runbook.md#dermarketoperatordown" }
+
+  - name: PeriodMissing
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_missing_periods', values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: DerMarketPeriodMissing, eval_time: 5m }
+      - alertname: DerMarketPeriodMissing
+        eval_time: 17m
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations: { summary: "A period has no actuals, so no reserve is called for it or after it", runbook: "docs/runbook.md#dermarketperiodmissing" }
+
+  - name: AgentNotCalled
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_silent_periods_total{vpp="east"}', values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: DerMarketAgentNotCalled, eval_time: 5m }
+      - alertname: DerMarketAgentNotCalled
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: { severity: warning, vpp: east }
+            exp_annotations: { summary: "east was silent in a period, and was not called", runbook: "docs/runbook.md#dermarketagentnotcalled" }
+
+  - name: CallMissed
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_missed_periods_total{vpp="east"}', values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: DerMarketCallMissed, eval_time: 5m }
+      - alertname: DerMarketCallMissed
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: { severity: warning, vpp: east }
+            exp_annotations: { summary: "east missed a call by more than the tolerance", runbook: "docs/runbook.md#dermarketcallmissed" }
+
+  - name: LoadShed
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_shed_mwh_total', values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: DerMarketLoadShed, eval_time: 5m }
+      - alertname: DerMarketLoadShed
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations: { summary: "Load was shed, or power left unbalanced, on a delivery day", runbook: "docs/runbook.md#dermarketloadshed" }

@@ -141,3 +141,32 @@ groups:
         annotations:
           summary: "No operator answers"
           runbook: "docs/runbook.md#dermarketoperatordown"
+
+      - alert: DerMarketPeriodMissing
+        expr: max(dermarket_missing_periods) > 0
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: "A period has no actuals, so no reserve is called for it or after it"
+          runbook: "docs/runbook.md#dermarketperiodmissing"
+
+      - alert: DerMarketAgentNotCalled
+        expr: sum by (vpp) (increase(dermarket_silent_periods_total[1h])) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.vpp }} was silent in a period, and was not called"
+          runbook: "docs/runbook.md#dermarketagentnotcalled"
+
+      - alert: DerMarketCallMissed
+        expr: sum by (vpp) (increase(dermarket_missed_periods_total[1h])) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.vpp }} missed a call by more than the tolerance"
+          runbook: "docs/runbook.md#dermarketcallmissed"
+
+      - alert: DerMarketLoadShed
+        expr: sum(increase(dermarket_shed_mwh_total[1h])) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: "Load was shed, or power left unbalanced, on a delivery day"
+          runbook: "docs/runbook.md#dermarketloadshed"

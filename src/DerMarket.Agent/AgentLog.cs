@@ -23,6 +23,26 @@ internal static partial class AgentLog
     )]
     public static partial void SinkFailed(this ILogger logger, string vppId, LoggedDate deliveryDate, Exception error);
 
+    [LoggerMessage(LogLevel.Error, "{VppId}: could not write an activation or statement for {DeliveryDate}")]
+    public static partial void DeliverySinkFailed(
+        this ILogger logger,
+        string vppId,
+        LoggedDate deliveryDate,
+        Exception error
+    );
+
+    [LoggerMessage(
+        LogLevel.Warning,
+        "{VppId}: in period {Period} of {DeliveryDate}, the DERs miss the call by {Mw} MW"
+    )]
+    public static partial void CannotFollow(
+        this ILogger logger,
+        string vppId,
+        LoggedDate deliveryDate,
+        int period,
+        double mw
+    );
+
     [LoggerMessage(LogLevel.Information, "{VppId}: stored the award and setpoints for {DeliveryDate}")]
     public static partial void Awarded(this ILogger logger, string vppId, LoggedDate deliveryDate);
 }

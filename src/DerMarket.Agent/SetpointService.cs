@@ -43,12 +43,12 @@ internal sealed class SetpointService(IAgentStore store, TimeProvider time)
     /// <returns>The setpoints for each scenario's call, and the most by which any miss it.</returns>
     public static (IReadOnlyList<ScenarioSetpoints> Scenarios, double ShortfallMw) Deliver(
         Fleet fleet,
-        StorePlacement? stores,
+        CausalDisaggregator? causal,
         IEnumerable<(string Scenario, double[] PowerMw)> calls,
         CancellationToken cancellation
     )
     {
-        var disaggregate = DisaggregatorFor(fleet, stores, cancellation);
+        var disaggregate = DisaggregatorWith(fleet, causal, cancellation);
         var answers = calls.Select(call => (call.Scenario, Delivery: disaggregate(call.PowerMw))).ToArray();
         return (
             [.. answers.Select(answer => new ScenarioSetpoints(answer.Scenario, Schedules(answer.Delivery)))],
@@ -87,6 +87,15 @@ internal sealed class SetpointService(IAgentStore store, TimeProvider time)
                 new SetPlacement(stores.TranslationMw, stores.Scale),
                 cancellation
             );
+        return DisaggregatorWith(fleet, causal, cancellation);
+    }
+
+    private static Func<double[], DisaggregationResult> DisaggregatorWith(
+        Fleet fleet,
+        CausalDisaggregator? causal,
+        CancellationToken cancellation
+    )
+    {
         var wholeDay = new Lazy<Disaggregator>(() => new Disaggregator(fleet));
         return profileMw =>
             causal?.Disaggregate(profileMw) is { } result && result.ShortfallMw.MaxAbs() == 0

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using DerMarket.Agent.Days;
+using DerMarket.Agent.Delivery;
 using DerMarket.Agent.Registrations;
 using DerMarket.Agent.Storage;
 using DerMarket.Contracts;
@@ -19,9 +20,11 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
     private readonly DerRegistry _registry;
     private readonly DayRepository _days;
     private readonly OperatorRequestHandler _requestHandler;
+    private readonly DeliveryHandler _delivery;
     private readonly SetpointService _setpoints;
     private bool? _isFleetEmpty;
     private bool _hasAnnounced;
+    private bool _hasFailedToAnnounce;
 
     public VppAgent(
         string vppId,
@@ -38,7 +41,8 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
         _logger = logger;
         _registry = new DerRegistry(store, time);
         _days = new DayRepository(store, _registry, time);
-        _requestHandler = new OperatorRequestHandler(vppId, _days, sink, logger);
+        _delivery = new DeliveryHandler(vppId, _days, sink as IActivationSink, logger);
+        _requestHandler = new OperatorRequestHandler(vppId, _days, _delivery, sink, logger);
         _setpoints = new SetpointService(store, time);
         Lister = new FleetLister(store, time);
     }
@@ -55,15 +59,23 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
     {
         _isFleetEmpty ??= await _registry.IsEmptyAsync(cancellation);
         var isEmpty = _isFleetEmpty == true;
-        await SendToOperatorAsync(
-            new AgentAnnounced(VppId, _time.GetUtcNow())
-            {
-                IsFleetEmpty = isEmpty,
-                WantsAwards = !_hasAnnounced && !isEmpty,
-            },
-            cancellation
-        );
-        _hasAnnounced = true;
+        var announcement = new AgentAnnounced(VppId, _time.GetUtcNow())
+        {
+            IsFleetEmpty = isEmpty,
+            WantsAwards = !_hasAnnounced && !isEmpty,
+            TakesActivations = _delivery.TakesActivations,
+        };
+        try
+        {
+            await SendToOperatorAsync(announcement, cancellation);
+        }
+        catch (MessageTransportException)
+        {
+            _hasFailedToAnnounce = true;
+            throw;
+        }
+
+        (_hasAnnounced, _hasFailedToAnnounce) = (true, false);
     }
 
     public async Task<Receipt> HandleAsync(TransportMessage encoded, CancellationToken cancellation)
@@ -79,6 +91,9 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
                     [new("dermarket.vpp", VppId)]
                 )
                 : null;
+
+            // The broker is back, and the operator must know what this agent takes before the next heartbeat.
+            await (_hasFailedToAnnounce ? AnnounceAsync(cancellation) : Task.CompletedTask);
             var receipt = await ReadAsync(encoded, cancellation);
             if (receipt.Outcome == Outcome.Rejected)
             {
@@ -130,6 +145,22 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
         }
     }
 
+    /// <summary>Takes an owner's report from the agent's own process.</summary>
+    /// <exception cref="BadMessageException">It is rejected.</exception>
+    public async Task<Receipt> ReportAsync(DerStatesReported report, CancellationToken cancellation)
+    {
+        await _oneAtATime.WaitAsync(cancellation);
+        try
+        {
+            var receipt = await StoreAsync(Wire.Checked(report), cancellation);
+            return receipt.Outcome == Outcome.Rejected ? throw new BadMessageException(receipt.Reason!) : receipt;
+        }
+        finally
+        {
+            _oneAtATime.Release();
+        }
+    }
+
     public void Dispose()
     {
         // A solver may not be freed under a solve. Whoever disposes has cancelled that solve, so the wait is short.
@@ -165,6 +196,19 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
                         await _requestHandler.AcceptAsync(award, cancellation),
                         cancellation
                     ),
+                    (RouteKind.ToAgent, ReportRange request) => await SendToOperatorAsync(
+                        await _delivery.AnswerAsync(request, cancellation),
+                        cancellation
+                    ),
+                    (RouteKind.ToAgent, ActivateReserve call) => await SendToOperatorAsync(
+                        await _delivery.AnswerAsync(call, cancellation),
+                        cancellation
+                    ),
+                    (RouteKind.ToAgent, StatementIssued statement) => await SendToOperatorAsync(
+                        await _delivery.AnswerAsync(statement, cancellation),
+                        cancellation
+                    ),
+                    (RouteKind.Registrations, DerStatesReported report) => await StoreAsync(report, cancellation),
                     (RouteKind.ToAgent, Receipt receipt) => LogRejection(receipt),
                     (RouteKind.Calls, DeliverProfile request) => await AnswerOwnerAsync(
                         request.Id,
@@ -214,6 +258,27 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
     {
         await _days.OpenAsync(opened, cancellation);
         return await _requestHandler.AnnounceAsync(opened.Day, cancellation);
+    }
+
+    private async Task<Receipt> StoreAsync(DerStatesReported report, CancellationToken cancellation)
+    {
+        var (receipt, range) =
+            SubmissionRules.Problem(report, _time.GetUtcNow()) is { } problem ? (Receipt.Rejected(problem), null)
+            : !_delivery.TakesActivations ? (Receipt.Rejected(DeliveryHandler.NoActivations), null)
+            : await _delivery.ReportAsync(report, cancellation);
+        try
+        {
+            await SendToOperatorAsync(range, cancellation);
+        }
+        catch (MessageTransportException)
+        {
+            receipt = receipt with { Warning = "the broker is down, so the next call may rest on the earlier range" };
+        }
+
+        return receipt with
+        {
+            Id = Wire.Printable(report.Id),
+        };
     }
 
     /// <summary>The receipt tells the submitter which days the change came too late for.</summary>

@@ -20,6 +20,7 @@ internal static partial class CommandLine
     {
         var root = new RootCommand("DerMarket, a day-ahead reserve market for virtual power plants.")
         {
+            new DemoCommand(),
             new ClearCommand(),
             new ReplayCommand(),
             new CheckCommand(),
@@ -37,6 +38,7 @@ internal static partial class CommandLine
             new AdmitCommand(),
             new DismissCommand(),
             new FleetCommand(),
+            new ReportCommand(),
             new SetpointsCommand(),
             StudyCommands.Build(),
             new ExportCommand(),

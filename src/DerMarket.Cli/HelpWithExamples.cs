@@ -10,6 +10,7 @@ internal sealed class HelpWithExamples(HelpAction usual) : SynchronousCommandLin
     /// <summary>A command shows those that start with it, and a group the first of each of its commands.</summary>
     internal static readonly string[] Examples =
     [
+        "demo first-day",
         "example six-bus day",
         "example province small --ders 540 --vpps 3",
         "check day",
@@ -28,6 +29,9 @@ internal sealed class HelpWithExamples(HelpAction usual) : SynchronousCommandLin
         "submit day --to http://127.0.0.1:8080 --clear-now",
         "submit day --broker amqp://127.0.0.1 --only ders --replace",
         "submit day --broker amqp://127.0.0.1 --only bids --date 2027-01-15",
+        "submit day --to http://127.0.0.1:8080 --actuals actuals.csv --through 8",
+        "submit day --to http://127.0.0.1:8080 --meters meters.csv",
+        "report 2027-01-15 --vpp vpp-3 --der ess-1 --level 4.5 --to http://127.0.0.1:8080",
         "correct day --to http://127.0.0.1:8080 --reason outage",
         "admit vpp-5 --bus 5 --max-mw 20 --to http://127.0.0.1:8080",
         "dismiss vpp-5 --to http://127.0.0.1:8080",
@@ -46,6 +50,7 @@ internal sealed class HelpWithExamples(HelpAction usual) : SynchronousCommandLin
 
     private static readonly string[] FirstSteps =
     [
+        "demo",
         "example six-bus day",
         "clear day",
         "study compare day",

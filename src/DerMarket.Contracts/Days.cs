@@ -34,6 +34,10 @@ public sealed record AgentAnnounced(string VppId, DateTimeOffset At) : IVppMessa
     [Description("Asks for its awards from yesterday on again, in case it has lost them. Set it at start.")]
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool WantsAwards { get; init; }
+
+    [Description("It answers report-range, activate-reserve and statement-issued. Without this it gets none of them.")]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool TakesActivations { get; init; }
 }
 
 [Description(

@@ -15,6 +15,9 @@ internal static class InputLimits
     /// <summary>That one agent holds, with those for single dates and those withdrawn.</summary>
     public const int Registrations = 2_000_000;
 
+    /// <summary>That owners report to one agent for one day.</summary>
+    public const int DerStates = 100_000;
+
     /// <summary>On one day.</summary>
     public const int Outages = 1_000;
 

@@ -10,12 +10,10 @@ using Microsoft.Extensions.Logging;
 namespace DerMarket.Hosting;
 
 /// <summary>
-/// A daemon's files: operator.db, archive/STORE/DATE.json, and for each VPP vpps/ID/agent.db, vpps/ID/awards/DATE.json
-/// and
-/// vpps/ID/setpoints/DATE.csv. A store that is opened for work is locked against other processes until this is
-/// disposed.
+/// A daemon's files: operator.db, archive/STORE/DATE.json, and in vpps/ID each agent's store and what it writes. A
+/// store that is opened for work is locked against other processes until this is disposed.
 /// </summary>
-internal sealed class DaemonDataFolder(string folder) : ISetpointSink, IDisposable
+internal sealed class DaemonDataFolder(string folder) : IActivationSink, IDisposable
 {
     private readonly List<IDisposable> _locks = [];
 
@@ -32,6 +30,12 @@ internal sealed class DaemonDataFolder(string folder) : ISetpointSink, IDisposab
 
     public string SetpointsFile(string vppId, DateOnly deliveryDate) =>
         Path.Combine(VppFolder(vppId), "setpoints", $"{deliveryDate:O}.csv");
+
+    public string ActivationFile(string vppId, DateOnly deliveryDate, int period) =>
+        Path.Combine(VppFolder(vppId), "activations", $"{deliveryDate:O}", $"{period:000}.csv");
+
+    public string StatementFile(string vppId, DateOnly deliveryDate, int number) =>
+        Path.Combine(VppFolder(vppId), "statements", $"{deliveryDate:O}.{number}.json");
 
     /// <param name="postgres">Null for the SQLite file.</param>
     public async Task<SqlClearingStore> OpenOperatorStoreAsync(
@@ -64,7 +68,28 @@ internal sealed class DaemonDataFolder(string folder) : ISetpointSink, IDisposab
         return Task.CompletedTask;
     }
 
+    public Task ActivateAsync(ActivatedPeriod period, CancellationToken cancellation) =>
+        WriteFile(ActivationFile(period.VppId, period.Day.DeliveryDate, period.Period), text =>
+            ResultWriter.WriteSetpoints(
+                text,
+                period.Setpoints.Select(der => new DerSchedule(der.DerId, period.Period, [der.PowerMw]))
+            )
+        );
+
+    public Task SettleAsync(StatementIssued statement, CancellationToken cancellation) =>
+        WriteFile(StatementFile(statement.VppId, statement.DeliveryDate, statement.Number), text =>
+            text.WriteLine(Encoding.UTF8.GetString(Wire.Encode(statement)))
+        );
+
     public void Dispose() => _locks.ForEach(held => held.Dispose());
+
+    private static Task WriteFile(string path, Action<TextWriter> write)
+    {
+        using var output = new OutputFolder("");
+        output.Write(path, write);
+        output.Commit();
+        return Task.CompletedTask;
+    }
 
     private string VppFolder(string vppId) => Path.Combine(folder, "vpps", OutputFolder.SafeName(vppId));
 

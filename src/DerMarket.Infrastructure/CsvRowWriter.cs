@@ -48,6 +48,16 @@ internal sealed class CsvRowWriter : IDisposable
         return this;
     }
 
+    public CsvRowWriter Money(params ReadOnlySpan<decimal> amounts)
+    {
+        foreach (var amount in amounts)
+        {
+            _writer.WriteField(amount.ToString("0.00", CultureInfo.InvariantCulture), shouldQuote: false);
+        }
+
+        return this;
+    }
+
     public void EndRow() => _writer.NextRecord();
 
     public void Dispose() => _writer.Dispose();

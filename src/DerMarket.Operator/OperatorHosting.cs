@@ -3,6 +3,7 @@ using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator.Admissions;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Corrections;
+using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Intake;
 using DerMarket.Operator.Monitoring;
 using DerMarket.Operator.Solving;
@@ -37,6 +38,8 @@ internal static class OperatorHosting
             .AddSingleton<DayRules>()
             .AddSingleton<SagaClient>()
             .AddSingleton<AwardResender>()
+            .AddSingleton<PublishedDays>()
+            .AddSingleton<DeliveryAnswers>()
             .AddSingleton<HealthMonitor>()
             .AddDayInputs()
             .AddSingleton<OperatorInbox>()
@@ -73,10 +76,19 @@ internal static class OperatorHosting
             endpoint.UseInMemoryOutbox(services);
             endpoint.StateMachineSaga(
                 services.GetRequiredService<ClearingStateMachine>(),
-                new SagaRepository<ClearingSagaInstance>(
-                    new ClearingRepository(services.GetRequiredService<IClearingStore>())
-                )
+                ClearingsIn(services.GetRequiredService<IClearingStore>())
             );
+
+            // On one queue, so that a correction and a day's first actuals cannot overtake each other.
+            if (services.GetService<DeliveryStore>() is { } deliveries)
+            {
+                endpoint.StateMachineSaga(
+                    services.GetRequiredService<DeliveryStateMachine>(),
+                    new SagaRepository<DeliverySagaInstance>(
+                        new DaySagaRepository<DeliverySagaInstance>(deliveries.FindAsync, deliveries.SaveAsync)
+                    )
+                );
+            }
         });
         Receive(SagaQueues.Solver, endpoint => endpoint.Instance(services.GetRequiredService<SolveConsumer>()));
 
@@ -94,6 +106,21 @@ internal static class OperatorHosting
                 consume(endpoint);
             });
     }
+
+    private static SagaRepository<ClearingSagaInstance> ClearingsIn(IClearingStore store) =>
+        new(
+            new DaySagaRepository<ClearingSagaInstance>(
+                async (date, cancellation) =>
+                    await store.FindAsync(date, cancellation) is { } stored ? ClearingSagaInstance.From(stored) : null,
+                (clearing, cancellation) =>
+                    store.SaveAsync(
+                        clearing.ToNextVersion(),
+                        clearing.NewEntries,
+                        clearing.RestartsJournal,
+                        cancellation
+                    )
+            )
+        );
 
     private static IServiceCollection AddDayInputs(this IServiceCollection services) =>
         services.Add(

@@ -10,6 +10,8 @@ internal static class DisplayFormat
 
     public static string Money(double? amount) => amount is { } value ? Signed(Math.Round(value, 2), "N2") : None;
 
+    public static string Money(decimal amount) => amount.ToString("N2", null).Replace('-', '−');
+
     /// <summary>With about four significant digits, so that a kW market reads as well as a GW one.</summary>
     public static string Quantity(double? amount) =>
         amount is not { } value

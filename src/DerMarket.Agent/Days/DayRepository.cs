@@ -1,3 +1,4 @@
+using DerMarket.Agent.Delivery;
 using DerMarket.Agent.Registrations;
 using DerMarket.Agent.Storage;
 using DerMarket.Contracts;
@@ -38,6 +39,7 @@ internal sealed class DayRepository(IAgentStore store, DerRegistry registry, Tim
     private readonly DocumentCollection<FrozenFleet> _frozen = new(store, "frozen");
     private readonly DocumentCollection<AwardPublished> _awards = new(store, "award");
     private readonly DocumentCollection<AwardAcknowledged> _acknowledgements = new(store, "acknowledgement");
+    private readonly DocumentCollection<DeliveryRecord> _deliveries = new(store, "delivery");
 
     private DateOnly Today => DateOnly.FromDateTime(time.GetUtcNow().UtcDateTime);
 
@@ -99,6 +101,12 @@ internal sealed class DayRepository(IAgentStore store, DerRegistry registry, Tim
 
     public Task SaveAsync(DayTerms day, AwardAcknowledged acknowledgement, CancellationToken cancellation) =>
         _acknowledgements.PutAsync(KeyOf(day), acknowledgement, KeepUntil(day), cancellation);
+
+    public Task SaveAsync(DayTerms day, DeliveryRecord delivery, CancellationToken cancellation) =>
+        _deliveries.PutAsync(KeyOf(day), delivery, KeepUntil(day), cancellation);
+
+    public Task<DeliveryRecord?> FindDeliveryAsync(DayTerms day, CancellationToken cancellation) =>
+        _deliveries.FindAsync(KeyOf(day), cancellation);
 
     /// <summary>Null until the clearing's award has been turned into setpoints.</summary>
     public Task<AwardAcknowledged?> FindAcknowledgementAsync(DayTerms day, CancellationToken cancellation) =>

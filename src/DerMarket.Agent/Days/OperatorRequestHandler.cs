@@ -1,13 +1,20 @@
+using DerMarket.Agent.Delivery;
 using DerMarket.Contracts;
 using DerMarket.Core.Optimization;
 using DerMarket.Fleets;
+using DerMarket.Fleets.Disaggregation;
 using Microsoft.Extensions.Logging;
 
 namespace DerMarket.Agent.Days;
 
 /// <summary>Works out an agent's answers about a day. Null means that there is nothing to say.</summary>
-internal sealed class OperatorRequestHandler(string vppId, DayRepository days, ISetpointSink sink, ILogger logger)
-    : IDisposable
+internal sealed class OperatorRequestHandler(
+    string vppId,
+    DayRepository days,
+    DeliveryHandler delivery,
+    ISetpointSink sink,
+    ILogger logger
+) : IDisposable
 {
     /// <summary>Days overlap when one is cleared on demand while another is under way.</summary>
     private const int MaxSessions = 3;
@@ -49,13 +56,15 @@ internal sealed class OperatorRequestHandler(string vppId, DayRepository days, I
 
         await days.SaveAsync(award, cancellation);
         var shortfallMw = 0.0;
+        CausalDisaggregator? plan = null;
         var frozen = await days.FindFrozenAsync(day, cancellation);
         try
         {
             var fleet = Find(day)?.Fleet ?? (frozen ?? await days.PreviewAsync(day, cancellation)).ToFleet();
+            plan = award.Set.StorePlacement is null ? null : DeliverySession.PlanFor(fleet, award, cancellation);
             (var scenarios, shortfallMw) = SetpointService.Deliver(
                 fleet,
-                award.Set.StorePlacement,
+                plan,
                 award.Calls.Select(call => (call.Scenario, call.PowerMw)),
                 cancellation
             );
@@ -89,6 +98,7 @@ internal sealed class OperatorRequestHandler(string vppId, DayRepository days, I
         {
             await days.FreezeAsync(day, cancellation);
             await days.SaveAsync(day, acknowledgement, cancellation);
+            await (plan is null ? Task.CompletedTask : delivery.PrepareAsync(day, plan, cancellation));
         }
 
         return acknowledgement;
@@ -96,24 +106,16 @@ internal sealed class OperatorRequestHandler(string vppId, DayRepository days, I
 
     public void Dispose() => _sessions.ToList().ForEach(Close);
 
-    /// <summary>
-    /// The sink is other people's code. Whatever it throws must not pass for a failure of the broker, or hold up other
-    /// days.
-    /// </summary>
-    private async Task<bool> TryWriteAsync(AwardedDay awarded, CancellationToken cancellation)
-    {
-        try
-        {
-            await sink.WriteAsync(awarded, cancellation);
-            logger.Awarded(vppId, awarded.Award.Day.DeliveryDate);
-            return true;
-        }
-        catch (Exception error) when (!cancellation.IsCancellationRequested)
-        {
-            logger.SinkFailed(vppId, awarded.Award.Day.DeliveryDate, error);
-            return false;
-        }
-    }
+    private Task<bool> TryWriteAsync(AwardedDay awarded, CancellationToken cancellation) =>
+        SinkGuard.TryAsync(
+            async () =>
+            {
+                await sink.WriteAsync(awarded, cancellation);
+                logger.Awarded(vppId, awarded.Award.Day.DeliveryDate);
+            },
+            error => logger.SinkFailed(vppId, awarded.Award.Day.DeliveryDate, error),
+            cancellation
+        );
 
     private async Task<IAnswer?> AnswerAsync(
         DayTerms day,

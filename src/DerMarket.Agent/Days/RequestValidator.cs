@@ -27,6 +27,8 @@ internal static class RequestValidator
                 award.Day,
                 [.. award.Calls.Select(call => call.PowerMw), award.Set.StorePlacement?.TranslationMw]
             ),
+            ActivateReserve call when call.EarlierMw.Length != call.Period - 1 =>
+                "earlierMw needs a value for each period before this one",
             _ => null,
         };
 

@@ -1,3 +1,4 @@
+using DerMarket.Contracts;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.DependencyInjection.Extensions;
 using Microsoft.Extensions.Hosting;
@@ -12,7 +13,7 @@ public static class AgentHosting
     /// </summary>
     /// <typeparam name="TSink">
     /// Receives each award and its setpoints. It is added as a singleton, unless the host has it already, and may
-    /// depend on the agent.
+    /// depend on the agent. If it is an <see cref="IActivationSink"/>, the VPP is also called on the delivery day.
     /// </typeparam>
     public static IServiceCollection AddDerMarketAgent<TSink>(this IServiceCollection services, AgentOptions options)
         where TSink : class, ISetpointSink
@@ -20,7 +21,13 @@ public static class AgentHosting
         services.TryAddSingleton<TSink>();
         return services
             .AddKeyedSingleton(options.VppId, (provider, _) =>
-                new HostedAgent(options, new LazySink<TSink>(provider), provider)
+                new HostedAgent(
+                    options,
+                    typeof(TSink).IsAssignableTo(typeof(IActivationSink))
+                        ? new LazyActivationSink(() => (IActivationSink)provider.GetRequiredService<TSink>())
+                        : new LazySink(provider.GetRequiredService<TSink>),
+                    provider
+                )
             )
             .AddSingleton(Agent)
             .AddSingleton<IHostedService>(provider =>
@@ -35,10 +42,20 @@ public static class AgentHosting
     }
 
     /// <summary>Looks the sink up when it is needed, so that it and the agent form no cycle.</summary>
-    private sealed class LazySink<TSink>(IServiceProvider provider) : ISetpointSink
-        where TSink : ISetpointSink
+    private sealed class LazySink(Func<ISetpointSink> sink) : ISetpointSink
     {
-        public Task WriteAsync(AwardedDay day, CancellationToken cancellation) =>
-            provider.GetRequiredService<TSink>().WriteAsync(day, cancellation);
+        public Task WriteAsync(AwardedDay day, CancellationToken cancellation) => sink().WriteAsync(day, cancellation);
+    }
+
+    /// <inheritdoc cref="LazySink"/>
+    private sealed class LazyActivationSink(Func<IActivationSink> sink) : IActivationSink
+    {
+        public Task WriteAsync(AwardedDay day, CancellationToken cancellation) => sink().WriteAsync(day, cancellation);
+
+        public Task ActivateAsync(ActivatedPeriod period, CancellationToken cancellation) =>
+            sink().ActivateAsync(period, cancellation);
+
+        public Task SettleAsync(StatementIssued statement, CancellationToken cancellation) =>
+            sink().SettleAsync(statement, cancellation);
     }
 }

@@ -104,6 +104,19 @@ public sealed class HostedAgent : IDisposable
     public Task<FleetListed> ListAsync(DateOnly deliveryDate, CancellationToken cancellation = default) =>
         _agent.Lister.ListAsync(new ListFleet(SubmissionRules.NewId(), VppId, deliveryDate), cancellation);
 
+    /// <summary>Tells the agent how some DERs of an awarded day really stand, from the next call on.</summary>
+    /// <returns>Once it is stored. Its reason gives the fleet's new range.</returns>
+    /// <exception cref="BadMessageException">With the DER and the cause. Nothing has changed.</exception>
+    public Task<Receipt> ReportAsync(
+        DateOnly deliveryDate,
+        IEnumerable<DerState> ders,
+        CancellationToken cancellation = default
+    ) =>
+        _agent.ReportAsync(
+            new DerStatesReported(SubmissionRules.NewId(), _time.GetUtcNow(), VppId, deliveryDate, [.. ders]),
+            cancellation
+        );
+
     /// <summary>Replaces the VPP's bids for a day. A price that is left out stays as the market has it.</summary>
     /// <returns>Once the operator has stored them.</returns>
     /// <exception cref="BadMessageException">With the operator's reason. The earlier bids stand.</exception>

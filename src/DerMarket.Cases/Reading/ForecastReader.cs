@@ -83,6 +83,34 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
             : ReadDays(table, groups, forecast, "day", "temperature");
     }
 
+    /// <summary>One day's actuals, for the periods that the file has so far.</summary>
+    /// <param name="through">Later rows are not read.</param>
+    /// <returns>With the periods counted from 1, and a value of each series for each.</returns>
+    public (string Name, int[] Periods, PowerSeries[] Series) ReadPartDay(string path, Forecast forecast, int through)
+    {
+        var table = CsvTable.Read(path, ["period", "time"], notes);
+        var problems = new InputProblemList();
+        var columns = ForecastColumns(table, forecast, problems, "temperature");
+        problems.ThrowIfAny();
+        var names = table
+            .Rows.Select(row => table.Has("scenario") ? row.RequiredText("scenario") : "1")
+            .Distinct()
+            .ToArray();
+        if (names.Length != 1)
+        {
+            throw table.HeaderProblem($"there are {names.Length} days, but a delivery needs exactly one");
+        }
+
+        var rows = _day.Place(table.Rows, forecast.Periods, "the day");
+        var periods = Enumerable
+            .Range(1, Math.Min(through, rows.Length))
+            .Where(period => rows[period - 1] is not null)
+            .ToArray();
+        return periods.Length == 0
+            ? throw table.HeaderProblem($"there is no row for a period up to {through}")
+            : (names[0], periods, ReadSeries(Array.ConvertAll(periods, period => rows[period - 1]!), columns));
+    }
+
     private Scenario[] ReadDays(
         CsvTable table,
         IGrouping<string, CsvRow>[] groups,
@@ -92,16 +120,7 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
     )
     {
         var problems = new InputProblemList();
-        var columns = PowerColumns(table, problems, ["scenario", "probability", .. unused]);
-        problems.Try(() =>
-            table.RejectHeader(
-                columns
-                    .Select(column => column.Series.Name)
-                    .Where(name => forecast?.Series.All(series => series.Name != name) == true)
-                    .Select(name => $"column {name} is not in the forecast")
-            )
-        );
-
+        var columns = ForecastColumns(table, forecast, problems, unused);
         var scenarios = problems.Try(() =>
             InputProblemList.ReadAll(groups, rows => new Scenario(
                 rows.Key,
@@ -115,6 +134,25 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
                 is { } problem
             ? throw table.HeaderProblem(problem)
             : scenarios!;
+    }
+
+    private static (string Column, PowerSeries Series)[] ForecastColumns(
+        CsvTable table,
+        Forecast? forecast,
+        InputProblemList problems,
+        params string[] unused
+    )
+    {
+        var columns = PowerColumns(table, problems, ["scenario", "probability", .. unused]);
+        problems.Try(() =>
+            table.RejectHeader(
+                columns
+                    .Select(column => column.Series.Name)
+                    .Where(name => forecast?.Series.All(series => series.Name != name) == true)
+                    .Select(name => $"column {name} is not in the forecast")
+            )
+        );
+        return columns;
     }
 
     private static (string Column, PowerSeries Series)[] PowerColumns(

@@ -5,6 +5,7 @@ using DerMarket.Core.Sets;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
 using DerMarket.Grid.Scenarios;
+using DerMarket.Grid.Settlement;
 
 namespace DerMarket.Cases.Reading;
 
@@ -111,6 +112,7 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
             Scenarios = Section(root, "scenarios", ReadScenarios, usual.Scenarios),
             Solver = Section(root, "solver", ReadSolver, usual.Solver),
             Deadlines = Section(root, "deadlines", ReadDeadlines, usual.Deadlines),
+            Settlement = Section(root, "settlement", ReadSettlement, usual.Settlement),
         };
 
     private Vpp[] ReadVpps(LocatedJsonValue list)
@@ -197,5 +199,18 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
             RoundSeconds = Get(entry, "roundSeconds", seconds => seconds.Number(0.01, 86_400), usual.RoundSeconds),
             ResendSeconds = Number(entry, "resendSeconds", usual.ResendSeconds, 0.01, 3_600),
             NegotiationSeconds = Number(entry, "negotiationSeconds", usual.NegotiationSeconds, 0.01, 86_400),
+            ActivationSeconds = Get(
+                entry,
+                "activationSeconds",
+                seconds => seconds.Number(0.01, 3_600),
+                usual.ActivationSeconds
+            ),
+        };
+
+    private SettlementRules ReadSettlement(LocatedJsonValue entry, SettlementRules usual) =>
+        new()
+        {
+            Tolerance = Number(entry, "tolerance", usual.Tolerance, 0, 1),
+            PenaltyPrice = Number(entry, "penaltyPrice", usual.PenaltyPrice, 0, 1e9),
         };
 }

@@ -51,7 +51,7 @@ internal sealed class ClearCommand : Command
                 vpp => vpp.Id,
                 vpp =>
                     SetpointService
-                        .Deliver(fleets[vpp.Id], stores: null, result.Scenarios.Zip(vpp.ScenarioMw), cancellation)
+                        .Deliver(fleets[vpp.Id], causal: null, result.Scenarios.Zip(vpp.ScenarioMw), cancellation)
                         .Scenarios
             )
         );

@@ -73,7 +73,7 @@ internal sealed class ExampleCommand : Command
         return option;
     }
 
-    private static void Copy(string name, OutputFolder output)
+    public static void Copy(string name, OutputFolder output)
     {
         var assembly = typeof(ExampleCommand).Assembly;
         foreach (var resource in assembly.GetManifestResourceNames())

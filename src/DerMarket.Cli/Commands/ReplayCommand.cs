@@ -41,7 +41,7 @@ internal sealed class ReplayCommand : Command
     /// <summary>
     /// A replay dispatches none of the case's own scenarios. As for a firm day, their number sets no limit.
     /// </summary>
-    private static Case ReadCase(string folder) => Case.Read(folder, solver => solver with { Method = Method.Firm });
+    public static Case ReadCase(string folder) => Case.Read(folder, solver => solver with { Method = Method.Firm });
 
     private int Run(ParseResult parsed, CancellationToken cancellation)
     {

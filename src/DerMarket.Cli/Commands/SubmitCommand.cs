@@ -1,19 +1,13 @@
 using System.CommandLine;
 using DerMarket.Cases;
 using DerMarket.Contracts;
-using DerMarket.Infrastructure.Amqp;
 
 namespace DerMarket.Cli.Commands;
 
 internal sealed class SubmitCommand : Command
 {
-    /// <summary>An agent that is down must not hold up the forecast; its queue keeps its DERs in order.</summary>
-    private static readonly TimeSpan AgentTimeout = TimeSpan.FromSeconds(15);
-    private static readonly TimeSpan OperatorTimeout = TimeSpan.FromSeconds(60);
-
     private readonly Argument<string> _case = CommonOptions.CaseFolder();
-    private readonly EnvironmentOption _to = EnvironmentOption.To();
-    private readonly EnvironmentOption _broker = EnvironmentOption.Broker("RabbitMQ, in place of --to.");
+    private readonly SubmissionSender _sender = new();
     private readonly Option<bool> _clearNow = new("--clear-now")
     {
         Description = "Close the day's gate at once, whatever the date.",
@@ -33,127 +27,55 @@ internal sealed class SubmitCommand : Command
         HelpName = "yyyy-MM-dd",
         CustomParser = result => CommonOptions.ParseDate(result),
     };
-
-    private readonly Option<uint> _wait = new("--wait")
+    private readonly Option<string> _actuals = new("--actuals")
     {
-        Description = "How long to keep trying while the daemon or broker cannot be reached.",
-        HelpName = "SECONDS",
-        DefaultValueFactory = _ => 30,
+        Description = "Send only this file: the delivery day's real load and renewables, for the periods that it has.",
+        HelpName = "FILE",
+    };
+    private readonly Option<int?> _through = new("--through")
+    {
+        Description = "The last period of the actuals to send.",
+        HelpName = "PERIOD",
+    };
+    private readonly Option<string> _meters = new("--meters")
+    {
+        Description = "Send only this file: what the VPPs drew, with the columns vpp, period and power_mw.",
+        HelpName = "FILE",
     };
 
     public SubmitCommand()
-        : base("submit", "Publish a case's DERs, bids, outages and forecast, and wait until they are accepted.")
+        : base("submit", "Publish a case's DERs, bids, outages and forecast, or its actuals and meter readings.")
     {
         Add(_case);
-        Array.ForEach<Option>([_to, _broker, _clearNow, _replace, _only, _date, _wait], Add);
-        SetAction(RunAsync);
+        Array.ForEach<Option>(
+            [.. _sender.Options, _clearNow, _replace, _only, _date, _actuals, _through, _meters],
+            Add
+        );
+        SetAction((parsed, cancellation) => _sender.SendAsync(parsed, () => Read(parsed), cancellation));
     }
 
-    private static async Task SubmitInOrderAsync(
-        IEnumerable<ISubmission> submissions,
-        Func<ISubmission, Task<Receipt?>> submit
-    )
+    private ISubmission[] Read(ParseResult parsed)
     {
-        foreach (var submission in submissions)
+        var (folder, now) = (parsed.GetRequiredValue(_case), TimeProvider.System.GetUtcNow());
+        var (actuals, through, meters) = (
+            parsed.GetValue(_actuals),
+            parsed.GetValue(_through),
+            parsed.GetValue(_meters)
+        );
+        if (through is not null && actuals is null)
         {
-            var subject = SubmittedParts.Describe(submission);
-            switch (await submit(submission))
-            {
-                case null when submission is DersRegistered:
-                    Console.Error.WriteLine(
-                        $"warning: no receipt for {subject}. The broker keeps the message until the agent takes it."
-                    );
-                    break;
-                case null:
-                    throw new CommandException(
-                        ExitCode.CouldNotClear,
-                        $"no receipt for {subject}. The broker keeps the message until the operator takes it."
-                    );
-                case { Outcome: Outcome.Rejected or Outcome.Ignored } refusal:
-                    throw new CommandException(ExitCode.BadInput, $"not accepted: {subject}: {refusal.Reason}");
-                case var receipt:
-                    Console.WriteLine(
-                        $"{(receipt.Outcome == Outcome.Duplicate ? "Already accepted" : "Accepted")}: "
-                            + $"{subject}{(receipt.Reason is null ? "" : $" ({receipt.Reason})")}"
-                    );
-                    if (receipt.Warning is not null)
-                    {
-                        Console.Error.WriteLine($"warning: {receipt.Warning}");
-                    }
-
-                    break;
-            }
-        }
-    }
-
-    private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
-    {
-        // A flag outranks the other's environment variable.
-        var (to, brokerUrl) = (parsed.GetValue(_to), parsed.GetValue(_broker)) is (null, null)
-            ? (_to.Optional(parsed), _broker.Optional(parsed))
-            : (parsed.GetValue(_to), parsed.GetValue(_broker));
-        if ((to is null) == (brokerUrl is null))
-        {
-            throw new CommandException(ExitCode.BadInput, "give exactly one of --to and --broker");
+            throw new CommandException(ExitCode.BadInput, "--through goes with --actuals");
         }
 
-        var options = new SubmissionOptions(
-            TimeProvider.System.GetUtcNow(),
-            parsed.GetValue(_clearNow),
-            parsed.GetValue(_replace)
-        );
-        var submissions = SubmittedParts.Read(
-            parsed.GetRequiredValue(_case),
-            parsed.GetValue(_only),
-            parsed.GetValue(_date),
-            options
-        );
-        foreach (var submission in submissions.Where(submission => submission is not DersRegistered))
+        if (actuals is null && meters is null)
         {
-            if (Wire.Encode(submission).Length is > Wire.MaxBytes and var bytes)
-            {
-                var subject = submission is ForecastPublished ? "the forecast" : SubmittedParts.Describe(submission);
-                throw new CommandException(
-                    ExitCode.BadInput,
-                    $"{subject} has {bytes} bytes as a message; the limit is {Wire.MaxBytes}"
-                );
-            }
+            var options = new SubmissionOptions(now, parsed.GetValue(_clearNow), parsed.GetValue(_replace));
+            return SubmittedParts.Read(folder, parsed.GetValue(_only), parsed.GetValue(_date), options);
         }
 
-        var retry = SubmitRetry.For(TimeSpan.FromSeconds(parsed.GetValue(_wait)));
-        if (to is not null)
-        {
-            using var http = new HttpSubmitter(to, EnvironmentOption.ApiToken);
-            await SubmitInOrderAsync(
-                submissions,
-                Retried(async submission => await http.SubmitAsync(submission, cancellation))
-            );
-            if (submissions is [.., ForecastPublished published])
-            {
-                Console.WriteLine($"Follow it at {to.TrimEnd('/')}/days/{published.DeliveryDate:O}");
-            }
-
-            return ExitCode.Done;
-        }
-
-        var address = new BrokerAddress(brokerUrl!);
-        submissions = SubmittedParts.AllowedTo(address.User, submissions);
-        var byVpp = submissions
-            .Where(submission => submission is IVppMessage)
-            .ToLookup(change => BrokerTopology.CheckedId(((IVppMessage)change).VppId));
-        await using var broker = new BrokerConnection(address, [.. byVpp.Select(changes => changes.Key)]);
-        await Task.WhenAll(
-            byVpp.Select(changes =>
-                SubmitInOrderAsync(changes, Retried(change => broker.SubmitAsync(change, AgentTimeout, cancellation)))
-            )
-        );
-        await SubmitInOrderAsync(
-            submissions.Where(submission => submission is not IVppMessage),
-            Retried(submission => broker.SubmitAsync(submission, OperatorTimeout, cancellation))
-        );
-        return ExitCode.Done;
-
-        Func<ISubmission, Task<Receipt?>> Retried(Func<ISubmission, Task<Receipt?>> submit) =>
-            submission => retry.ExecuteAsync(async _ => await submit(submission), cancellation).AsTask();
+        Option[] dayAhead = [_clearNow, _replace, _only, _date];
+        return Array.Find(dayAhead, option => parsed.GetResult(option) is { Implicit: false }) is { } stray
+            ? throw new CommandException(ExitCode.BadInput, $"{stray.Name} does not go with --actuals or --meters")
+            : SubmittedParts.ReadMeasurements(folder, actuals, through, meters, now);
     }
 }

@@ -63,6 +63,34 @@ internal static class SubmittedParts
             : all;
     }
 
+    public static ISubmission[] ReadMeasurements(
+        string folder,
+        string? actuals,
+        int? through,
+        string? meters,
+        DateTimeOffset now
+    )
+    {
+        var day = ReplayCommand.ReadCase(folder).Day;
+        if (through < 1 || through > day.Forecast.Periods)
+        {
+            throw new CommandException(
+                ExitCode.BadInput,
+                $"--through is {through}, but the day has the periods 1 to {day.Forecast.Periods}"
+            );
+        }
+
+        var notes = new List<string>();
+        var reader = new MeasurementReader(day, now, notes);
+        ISubmission?[] messages =
+        [
+            actuals is null ? null : reader.ReadActuals(actuals, through),
+            meters is null ? null : reader.ReadMeters(meters),
+        ];
+        CommonOptions.PrintNotes(notes);
+        return [.. messages.OfType<ISubmission>()];
+    }
+
     /// <summary>
     /// Only a VPP's own login may bid. So the publisher sends no bids, and a VPP that has bids here sends no other's.
     /// </summary>
@@ -99,6 +127,12 @@ internal static class SubmittedParts
             ForecastPublished forecast => $"the forecast for {forecast.DeliveryDate:O}",
             BidsPlaced bids => $"the bids of {bids.VppId} for {bids.DeliveryDate:O}",
             OutagesPublished outages => $"{outages.Outages.Length} outages for {outages.DeliveryDate:O}",
+            ActualsPublished actuals =>
+                $"the actuals of {DisplayFormat.Count(actuals.Periods.Length, "period")} for {actuals.DeliveryDate:O}",
+            MetersRead meters =>
+                $"{DisplayFormat.Count(meters.Readings.Length, "reading")} for {meters.DeliveryDate:O}",
+            DerStatesReported report =>
+                $"the state of {DisplayFormat.Count(report.Ders.Length, "DER")} of {report.VppId}",
             _ => Wire.NameOf(submission.GetType()),
         };
 

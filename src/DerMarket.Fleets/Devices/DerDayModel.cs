@@ -27,6 +27,9 @@ internal sealed record DerDayModel(
     /// <summary>Whether its power limits change faster than its ramp allows.</summary>
     public bool BreaksRamp { get; init; }
 
+    /// <summary>Null if it has no level.</summary>
+    public BaselineLevels? Levels { get; init; }
+
     /// <summary>A DER whose window has no period today.</summary>
     public static DerDayModel Absent(Der der) =>
         new(der, 0, [], null, Math.Max(0, der.Level?.FinalMin - der.Level?.Initial ?? 0));

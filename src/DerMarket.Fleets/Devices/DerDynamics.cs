@@ -139,6 +139,27 @@ internal sealed class DerDynamics
         return limits;
     }
 
+    /// <summary>
+    /// The level before each period of a profile, which starts at this place in the window and level.
+    /// </summary>
+    public double[] LevelsBefore(int first, double level, double[] profileMw)
+    {
+        var levels = new double[profileMw.Length];
+        foreach (var (i, mw) in profileMw.Index())
+        {
+            levels[i] = level;
+            level =
+                (_retention * level)
+                + ((1 - _retention) * _ambient[first + i])
+                + (_gains[first + i] * (mw < 0 ? (1 + _loss) * mw : mw));
+        }
+
+        return levels;
+    }
+
+    /// <summary>What a difference in level before a period leaves after it, in MW times periods.</summary>
+    public double StoredAfter(int i, double levelDifference) => _retention * levelDifference / _gains[i];
+
     /// <summary>Its first temperature or, where a period's own band excludes that, the band's nearer end.</summary>
     private double HeldLevel(StorageLevel level, int i) =>
         _der.Limits is null ? level.Initial : Math.Clamp(level.Initial, _limits[i].LevelMin, _limits[i].LevelMax);

@@ -21,6 +21,9 @@ internal sealed record DerWindowModel(
     /// <inheritdoc cref="DerDayModel" path="/param[@name='CorrectionMw']"/>
     public double CorrectionMw { get; private init; }
 
+    /// <summary>Given for today's part of a DER that has a level.</summary>
+    private BaselineLevels? Levels { get; init; }
+
     public static DerWindowModel Of(Der der, AvailabilityWindow window, Horizon horizon, double[] temperatureC)
     {
         var dynamics = new DerDynamics(der, window, horizon, temperatureC);
@@ -73,7 +76,16 @@ internal sealed record DerWindowModel(
             : OvernightWindowSplitter.Split(Limits, midnight) is var (evening, morning) && Window.Periods[0] < 0
                 ? morning.Slice(today[0], ..today.Length)
             : evening.Slice(today[0], ..today.Length);
-        return this with { Periods = today, Shares = Shares[Window.TodaysPlaces(horizon)], Limits = part };
+        var places = Window.TodaysPlaces(horizon);
+        var first = places.Start.Value;
+        var levels = Der.Level is { } level
+            ? new BaselineLevels(
+                Dynamics,
+                first,
+                Dynamics.LevelsBefore(0, level.Initial, Limits.ReferenceMw[..(first + 1)])[first]
+            )
+            : null;
+        return this with { Periods = today, Shares = Shares[places], Limits = part, Levels = levels };
     }
 
     /// <summary>Of today's part. A DER that cannot keep its own limits offers nothing.</summary>
@@ -88,5 +100,6 @@ internal sealed record DerWindowModel(
         )
         {
             BreaksRamp = !Dynamics.CanKeepRamp,
+            Levels = Levels,
         };
 }

@@ -31,25 +31,37 @@ internal sealed class CausalDisaggregator
 
     public StoreSet Set { get; }
 
+    public Fleet Fleet => _stores.Fleet;
+
     /// <summary>A call outside its period's range gets the range's nearer end.</summary>
     public DisaggregationResult Disaggregate(double[] callsMw)
     {
-        var deviationsMw = Array.ConvertAll(_shiftsMw, mw => mw.ToArray());
         var fills = Set.InitialFills();
-        for (var t = 0; t < callsMw.Length; t++)
+        var periods = Series.Of(callsMw.Length, t => Advance(t, fills, callsMw[t]));
+        var deviationsMw = Fleet.Flexibilities.Select(
+            (der, k) => Series.Of(der.Length, i => periods[der.First + i][k])
+        );
+        return DisaggregationResult.Of(Fleet, [.. deviationsMw], callsMw);
+    }
+
+    /// <summary>Moves the fills through one period's call.</summary>
+    /// <returns>Each DER's deviation from its baseline, in the order of the fleet's flexibilities.</returns>
+    public double[] Advance(int period, double[] fills, double callMw)
+    {
+        var ders = Fleet.Flexibilities;
+        var deviationsMw = Series.Of(ders.Length, k =>
+            ders[k].Covers(period) ? _shiftsMw[k][period - ders[k].First] : 0
+        );
+        double[] before = [.. fills];
+        Set.Advance(period, fills, callMw);
+        foreach (var (store, members) in _stores.Members.Index())
         {
-            double[] before = [.. fills];
-            Set.Advance(t, fills, callsMw[t]);
-            foreach (var (store, members) in _stores.Members.Index())
+            foreach (var (k, tube) in members.Where(member => member.Tube.Covers(period)))
             {
-                foreach (var (k, tube) in members.Where(member => member.Tube.Covers(t)))
-                {
-                    var i = t - tube.First;
-                    deviationsMw[k][i] += Set.Placement.Scale * tube.PowerMw(i, before[store], fills[store]);
-                }
+                deviationsMw[k] += Set.Placement.Scale * tube.PowerMw(period - tube.First, before[store], fills[store]);
             }
         }
 
-        return DisaggregationResult.Of(_stores.Fleet, deviationsMw, callsMw);
+        return deviationsMw;
     }
 }

@@ -13,13 +13,16 @@ internal sealed record DisaggregationResult(DerSetpoints[] Setpoints, double[] P
 
     public static double ToleranceMw(Fleet fleet) => 1e-7 * Math.Max(fleet.RangeMw.Max(), fleet.BaselineMw.MaxAbs());
 
+    public static bool IsShort(Fleet fleet, double shortfallMw) =>
+        Math.Abs(shortfallMw) > Math.Max(ToleranceMw(fleet), RoundingMw);
+
     /// <param name="deviationsMw">In the order of the fleet's flexibilities.</param>
     public static DisaggregationResult Of(Fleet fleet, double[][] deviationsMw, double[] wantedMw)
     {
         var setpoints = fleet.ToSetpoints(deviationsMw);
         var delivered = fleet.Sum(setpoints.Select(der => (der.FirstPeriod - 1, der.PowerMw)));
         var shortfall = wantedMw.Minus(delivered);
-        var isShort = shortfall.MaxAbs() > Math.Max(ToleranceMw(fleet), RoundingMw);
+        var isShort = IsShort(fleet, shortfall.MaxAbs());
         return new DisaggregationResult(setpoints, delivered, isShort ? shortfall : new double[shortfall.Length]);
     }
 }

@@ -3,6 +3,7 @@ using DerMarket.Core.Days;
 using DerMarket.Core.Sets;
 using DerMarket.Grid.Networks;
 using DerMarket.Grid.Scenarios;
+using DerMarket.Grid.Settlement;
 
 namespace DerMarket.Grid.Markets;
 
@@ -44,6 +45,8 @@ internal sealed record Market
 
     public MarketDeadlines Deadlines { get; init; } = new();
 
+    public SettlementRules Settlement { get; init; } = new();
+
     /// <summary>For power that neither reserve, shedding nor curtailment can balance.</summary>
     [JsonIgnore]
     public double ImbalancePrice => 10 * LoadSheddingPrice;
@@ -59,6 +62,11 @@ internal sealed record Market
     [JsonIgnore]
     public TimeSpan RoundTime =>
         TimeSpan.FromSeconds(Deadlines.RoundSeconds ?? (Solver.Certificate == CertificateKind.Full ? 1800 : 120));
+
+    /// <summary>How long a period waits for an agent's range.</summary>
+    [JsonIgnore]
+    public TimeSpan ActivationTime =>
+        TimeSpan.FromSeconds(Deadlines.ActivationSeconds ?? Math.Min(20, RoundTime.TotalSeconds));
 
     public ReservePrices PricesOf(FuelCurve unit) =>
         new(

@@ -17,4 +17,10 @@ internal sealed record MarketDeadlines
     /// How long after gate closure negotiation stops and the best sets so far are cleared. Default: 3,600. Above 0.
     /// </summary>
     public double NegotiationSeconds { get; init; } = 3600;
+
+    /// <summary>
+    /// How long after one activation the next may go out without an agent's range. Default: 20, or a round's wait if
+    /// that is shorter. Above 0.
+    /// </summary>
+    public double? ActivationSeconds { get; init; }
 }

@@ -1,15 +1,26 @@
+using DerMarket.Core;
 using DerMarket.Core.Days;
 using DerMarket.Core.Sets;
 using DerMarket.Core.Stores;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Results;
 
 namespace DerMarket.Grid.Operation;
 
 internal static class OperatedSets
 {
+    /// <param name="storesOf">A VPP's stores by its id, or null if they are not known.</param>
+    public static OperatedVpp[] Of(ClearingResult result, MarketDay day, Func<string, Store[]?> storesOf) =>
+        Array.ConvertAll(result.Vpps, vpp => new OperatedVpp(
+            day.Market.Vpps.Single(known => known.Id == vpp.Id),
+            vpp.BaselineMw,
+            Choose(vpp.BaselineMw, vpp.UpMw.Plus(vpp.DownMw), vpp.Set, storesOf(vpp.Id), day.Horizon)
+        ));
+
     /// <summary>
     /// The set on which a VPP is operated: its published stores or, without any, its fleet's stores, or else its
-    /// virtual
-    /// battery. The other sets need the whole day's call in advance. A VPP without an award stays at its baseline.
+    /// virtual battery. The other sets need the whole day's call in advance. A VPP without an award stays at its
+    /// baseline.
     /// </summary>
     public static StoreSet Choose(
         double[] baselineMw,

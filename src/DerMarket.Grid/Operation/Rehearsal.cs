@@ -1,4 +1,3 @@
-using DerMarket.Core;
 using DerMarket.Core.Optimization;
 using DerMarket.Core.Stores;
 using DerMarket.Grid.Markets;
@@ -23,11 +22,7 @@ internal static class Rehearsal
             return result;
         }
 
-        var vpps = Array.ConvertAll(result.Vpps, vpp => new OperatedVpp(
-            day.Market.Vpps.Single(known => known.Id == vpp.Id),
-            vpp.BaselineMw,
-            SetOf(vpp)
-        ));
+        var vpps = OperatedSets.Of(result, day, storesOf);
         try
         {
             var days = DaySampler.ForRehearsal(day);
@@ -47,8 +42,5 @@ internal static class Rehearsal
                 Warnings = [.. result.Warnings, $"The awards could not be rehearsed: {error.Message}"],
             };
         }
-
-        StoreSet SetOf(VppResult vpp) =>
-            OperatedSets.Choose(vpp.BaselineMw, vpp.UpMw.Plus(vpp.DownMw), vpp.Set, storesOf(vpp.Id), day.Horizon);
     }
 }

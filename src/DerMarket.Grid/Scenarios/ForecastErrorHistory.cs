@@ -16,6 +16,40 @@ internal sealed record ForecastErrorHistory(DailyForecastErrors[] Days, IReadOnl
 {
     public static ForecastErrorHistory None { get; } = new([], new Dictionary<string, double>());
 
+    /// <summary>The history of one operated day. Null unless it has 24 hours.</summary>
+    /// <param name="actualsMw">By period and series.</param>
+    public static ForecastErrorHistory? OfDay(MarketDay day, double[][] actualsMw)
+    {
+        var starts = day.LocalDay.PeriodStarts(day.Market.PeriodMinutes);
+        if (actualsMw.Length != starts.Length || starts.Length * day.Market.PeriodMinutes != 24 * 60)
+        {
+            return null;
+        }
+
+        var series = day
+            .Forecast.OrderedSeries()
+            .Select((one, k) => (one.Name, one.Mw, Actual: Array.ConvertAll(actualsMw, mw => mw[k])))
+            .ToArray();
+        return new ForecastErrorHistory(
+            [
+                new DailyForecastErrors(
+                    day.DeliveryDate,
+                    series.ToDictionary(one => one.Name, one => one.Actual.Minus(one.Mw))
+                ),
+            ],
+            series.ToDictionary(one => one.Name, one => Math.Max(one.Mw.Max(), one.Actual.Max()))
+        );
+    }
+
+    public static ForecastErrorHistory Join(IReadOnlyList<ForecastErrorHistory> parts) =>
+        new(
+            [.. parts.SelectMany(part => part.Days)],
+            parts
+                .SelectMany(part => part.PeakMw)
+                .GroupBy(peak => peak.Key, peak => peak.Value)
+                .ToDictionary(peaks => peaks.Key, peaks => peaks.Max())
+        );
+
     /// <summary>
     /// The forecast plus the errors of each of the latest days before delivery, matched by clock time.
     /// </summary>
@@ -27,6 +61,7 @@ internal sealed record ForecastErrorHistory(DailyForecastErrors[] Days, IReadOnl
             .ThenBy(series => series.Bus)
             .ToArray();
         var days = Days.Where(past => past.Date < day.DeliveryDate && known.Length > 0)
+            .Where(past => past.Errors.Values.All(errors => errors.Length * day.Market.PeriodMinutes == 24 * 60))
             .OrderBy(past => past.Date)
             .TakeLast(day.Market.Scenarios.Pool)
             .ToArray();
@@ -38,7 +73,7 @@ internal sealed record ForecastErrorHistory(DailyForecastErrors[] Days, IReadOnl
         return Array.ConvertAll(days, past => new Scenario(
             $"{past.Date:O}",
             1.0 / days.Length,
-            Array.ConvertAll(known, series =>
+            Array.ConvertAll(Array.FindAll(known, series => past.Errors.ContainsKey(series.Name)), series =>
                 series with
                 {
                     Mw = Series.Of(slots.Length, t => WithError(series, t, past.Errors[series.Name][slots[t]])),

@@ -20,6 +20,10 @@ internal static class ScenarioGenerator
     /// <summary>How many days of this forecast fit into memory at once.</summary>
     public static int MaxDays(Forecast forecast) => MaxPoolValues / (forecast.Series.Length * forecast.Periods);
 
+    /// <summary>How many days the scenarios are chosen from.</summary>
+    public static int PoolSize(MarketDay day) =>
+        Math.Max(CountFor(day), Math.Min(day.Market.Scenarios.Pool, MaxDays(day.Forecast)));
+
     /// <summary>
     /// Generates scenarios for a day that has none, and reduces them if there are more than the market wants.
     /// </summary>
@@ -33,7 +37,7 @@ internal static class ScenarioGenerator
         }
 
         var (pool, source, isDrawn) =
-            given.Length > 0 ? (given, $"the {given.Length} that were given", false) : Generate(day, history, count);
+            given.Length > 0 ? (given, $"the {given.Length} that were given", false) : Generate(day, history);
         var kept = ScenarioReduction.FastForwardSelect(day.Forecast with { Scenarios = pool }, count);
         return (
             day with
@@ -44,14 +48,10 @@ internal static class ScenarioGenerator
         );
     }
 
-    private static (Scenario[] Pool, string Source, bool IsDrawn) Generate(
-        MarketDay day,
-        ForecastErrorHistory history,
-        int count
-    )
+    private static (Scenario[] Pool, string Source, bool IsDrawn) Generate(MarketDay day, ForecastErrorHistory history)
     {
         var settings = day.Market.Scenarios;
-        var size = Math.Max(count, Math.Min(settings.Pool, MaxDays(day.Forecast)));
+        var size = PoolSize(day);
         day = day with { Market = day.Market with { Scenarios = settings with { Pool = size } } };
         if (history.ToScenarios(day) is [var first, ..] replayed)
         {

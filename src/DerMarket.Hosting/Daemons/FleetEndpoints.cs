@@ -1,4 +1,3 @@
-using System.Globalization;
 using DerMarket.Contracts;
 using DerMarket.Hosting.InProcess;
 using DerMarket.Infrastructure.Messaging;
@@ -22,6 +21,9 @@ internal static class FleetEndpoints
             .MapSubmission(typeof(DersWithdrawn), HandToAgentAsync)
             .Named("withdrawDers", "Withdraws DERs, if this daemon hosts the agents.");
         routes
+            .MapSubmission(typeof(DerStatesReported), HandToAgentAsync)
+            .Named("reportDerStates", "Reports measured levels and dropouts, if this daemon hosts the agents.");
+        routes
             .MapGet("/api/vpps/{vppId}/fleet/{date}", ListAsync)
             .Produces<FleetListed>()
             .ProducesProblem(StatusCodes.Status400BadRequest)
@@ -31,7 +33,7 @@ internal static class FleetEndpoints
 
     private static async Task<IResult> ListAsync(string vppId, string date, HttpContext context)
     {
-        if (!DateOnly.TryParseExact(date, "yyyy-MM-dd", CultureInfo.InvariantCulture, DateTimeStyles.None, out var day))
+        if (ClearingEndpoints.DateOf(date) is not { } day)
         {
             return Results.Problem(
                 "The date must be written as yyyy-MM-dd.",

@@ -11,6 +11,7 @@ using DerMarket.Operator;
 using DerMarket.Operator.Admissions;
 using DerMarket.Operator.Api;
 using DerMarket.Operator.Corrections;
+using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Pages;
 using DerMarket.Operator.Storage;
 using Microsoft.AspNetCore.Builder;
@@ -79,6 +80,7 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
             .AddSingleton<IClearingStore>(store)
             .AddSingleton(store.Blobs)
             .AddSingleton(store.Probe)
+            .AddDelivery(store.Deliveries)
             .AddSingleton<IHealthProbe>(new DiskProbe(Data.Folder))
             .AddSingleton(archive)
             .AddHostedService<ResultArchiver>();
@@ -102,6 +104,7 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
         app.MapClearings();
         app.MapAdmissions();
         app.MapCorrections();
+        app.MapDeliveries();
         app.MapFleets();
         return app;
     }

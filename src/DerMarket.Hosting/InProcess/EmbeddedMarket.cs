@@ -1,5 +1,6 @@
 using DerMarket.Agent;
 using DerMarket.Agent.Storage;
+using DerMarket.Contracts;
 using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator;
 using DerMarket.Operator.Admissions;
@@ -60,5 +61,22 @@ internal static class EmbeddedMarket
                     );
                 }
             ));
+    }
+
+    /// <summary>Hands a submission straight to its receiver in such a host.</summary>
+    /// <exception cref="BadMessageException">It is rejected.</exception>
+    public static async Task<Receipt> SubmitAsync(
+        this IServiceProvider services,
+        ISubmission submission,
+        CancellationToken cancellation
+    )
+    {
+        var route = Route.Of(submission);
+        IMessageHandler receiver =
+            route.Definition().Receiver == MarketParty.Operator
+                ? services.GetRequiredService<OperatorInbox>()
+                : services.GetRequiredService<EmbeddedAgents>().ById[route.VppId];
+        var receipt = await receiver.HandleAsync(TransportMessage.Of(route, submission), cancellation);
+        return receipt.Outcome == Outcome.Rejected ? throw new BadMessageException(receipt.Reason!) : receipt;
     }
 }

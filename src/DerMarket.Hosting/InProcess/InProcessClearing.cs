@@ -7,7 +7,6 @@ using DerMarket.Contracts;
 using DerMarket.Grid.Clearing;
 using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator;
-using DerMarket.Operator.Intake;
 using DerMarket.Operator.Storage;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
@@ -63,18 +62,7 @@ internal sealed class InProcessClearing
         var now = services.GetRequiredService<TimeProvider>().GetUtcNow();
         foreach (var submission in CaseSubmissions.All(day, new SubmissionOptions(now, ClearNow: true)))
         {
-            var route = Route.Of(submission);
-            IMessageHandler receiver =
-                route.Definition().Receiver == MarketParty.Operator
-                    ? services.GetRequiredService<OperatorInbox>()
-                    : services.GetRequiredService<EmbeddedAgents>().ById[route.VppId];
-            if (
-                await receiver.HandleAsync(TransportMessage.Of(route, submission), cancellation) is
-                { Outcome: Outcome.Rejected } receipt
-            )
-            {
-                throw new BadMessageException(receipt.Reason!);
-            }
+            await services.SubmitAsync(submission, cancellation);
         }
     }
 

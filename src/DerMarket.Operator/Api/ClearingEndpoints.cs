@@ -1,5 +1,6 @@
 using System.Globalization;
 using DerMarket.Grid.Results;
+using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Intake;
 using DerMarket.Operator.Storage;
 using Microsoft.AspNetCore.Builder;
@@ -64,18 +65,28 @@ internal static class ClearingEndpoints
             .Named("getResult", "result.json, once the day is published.");
         days.MapGet(
                 "/files/{name}",
-                (string date, string name, ClearingQueries queries, CancellationToken cancellation) =>
+                (
+                    string date,
+                    string name,
+                    ClearingQueries queries,
+                    DeliveryQueries deliveries,
+                    CancellationToken cancellation
+                ) =>
                     queries.ForResultAsync(
                         date,
                         async (day, json) =>
-                            await ResultDownloads.ServeAsync(name, json, await queries.RoundsAsync(day, cancellation)),
+                            await (
+                                deliveries.DownloadAsync(day, name, cancellation)
+                                ?? ResultDownloads.ServeAsync(name, json, await queries.RoundsAsync(day, cancellation))
+                            ),
                         cancellation
                     )
             )
             .Produces<string>(StatusCodes.Status200OK, "text/csv", "text/html", "application/json")
             .Named(
                 "download",
-                "report.html, result.json, awards.csv, statements.csv, prices.csv, lines.csv or rounds.csv."
+                "report.html, result.json, awards.csv, statements.csv, prices.csv, lines.csv, rounds.csv, "
+                    + "operation.csv or settlement.csv."
             );
     }
 
@@ -87,6 +98,11 @@ internal static class ClearingEndpoints
             .ProducesProblem(StatusCodes.Status401Unauthorized)
             .ProducesProblem(StatusCodes.Status403Forbidden);
 
+    internal static DateOnly? DateOf(string text) =>
+        DateOnly.TryParseExact(text, "yyyy-MM-dd", CultureInfo.InvariantCulture, DateTimeStyles.None, out var date)
+            ? date
+            : null;
+
     internal static IResult NotFound(string reason) =>
         Results.Problem(reason, statusCode: StatusCodes.Status404NotFound);
 
@@ -96,7 +112,7 @@ internal static class ClearingEndpoints
         Func<ClearingStatus, Task<IResult>> answer,
         CancellationToken cancellation
     ) =>
-        !DateOnly.TryParseExact(text, "yyyy-MM-dd", CultureInfo.InvariantCulture, DateTimeStyles.None, out var date)
+        DateOf(text) is not { } date
             ? Results.Problem("The date must be written as yyyy-MM-dd.", statusCode: StatusCodes.Status400BadRequest)
         : await queries.StatusAsync(date, cancellation) is { } day ? await answer(day)
         : NotFound($"No forecast has opened {date:O}.");

@@ -92,7 +92,7 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
                     CollectionPhase.IsLatest,
                     latest =>
                         latest
-                            .Respond(_collection.Open)
+                            .RespondAsync(_collection.OpenAsync)
                             .TransitionTo(Collecting)
                             .IfElse(_collection.ClosesAtOnce, CloseGate, open =>
                                 open.ThenAsync(_collection.AnnounceAsync)
@@ -166,9 +166,10 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
         During(
             Published,
             When(ForecastReceived)
-                .IfElse(
-                    _revisions.CanBegin,
-                    correction => CloseGate(correction.ThenAsync(_revisions.BeginAsync).Respond(_collection.Open)),
+                .IfElseAsync(
+                    _revisions.CanBeginAsync,
+                    correction =>
+                        CloseGate(correction.ThenAsync(_revisions.BeginAsync).RespondAsync(_collection.OpenAsync)),
                     late => late.Respond(CollectionPhase.RefuseLate)
                 ),
             When(AwardAcknowledged).Respond(_publisher.Acknowledge),

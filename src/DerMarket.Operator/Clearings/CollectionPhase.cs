@@ -6,6 +6,7 @@ using DerMarket.Grid.Markets;
 using DerMarket.Grid.Scenarios;
 using DerMarket.Operator.Admissions;
 using DerMarket.Operator.Corrections;
+using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Solving;
 using DerMarket.Operator.Storage;
 using MassTransit;
@@ -21,7 +22,8 @@ internal sealed class CollectionPhase(
     DayRevisions revisions,
     RoundCoordinator rounds,
     SagaSender sender,
-    TimeProvider time
+    TimeProvider time,
+    DeliveryStore? deliveries = null
 )
 {
     public static readonly Receipt TooLateForBaselines = Receipt.Ignored("the first round is over");
@@ -48,14 +50,17 @@ internal sealed class CollectionPhase(
         );
 
     /// <summary>Starts the day afresh from this forecast.</summary>
-    public Receipt Open(BehaviorContext<ClearingSagaInstance, ForecastReceived> context)
+    public async Task<Receipt> OpenAsync(BehaviorContext<ClearingSagaInstance, ForecastReceived> context)
     {
         var (clearing, forecast) = (context.Saga, context.Message);
         var given = new MarketDay(forecast.DeliveryDate, settings.Market, settings.Network, forecast.Forecast)
         {
             Outages = forecast.Correction?.Outages,
         };
-        var (inputs, note) = ScenarioGenerator.Complete(given, settings.History());
+        var operated = deliveries is null
+            ? ForecastErrorHistory.None
+            : await deliveries.HistoryAsync(given.DeliveryDate, given.Market.Scenarios.Pool, context.CancellationToken);
+        var (inputs, note) = LearnedScenarios.Complete(given, settings.History(), operated);
         clearing.Parameters = DayParameters.Of(inputs, forecast, time.GetUtcNow());
         clearing.Forecasts[forecast.Id] = forecast.Digest;
         clearing.Round = 0;

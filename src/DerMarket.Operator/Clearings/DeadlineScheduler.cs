@@ -1,5 +1,6 @@
 using DerMarket.Infrastructure;
 using DerMarket.Infrastructure.Messaging;
+using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Storage;
 using MassTransit;
 using Microsoft.Extensions.Logging;
@@ -7,7 +8,7 @@ using Microsoft.Extensions.Logging;
 namespace DerMarket.Operator.Clearings;
 
 /// <summary>
-/// Wakes every clearing whose time has come. The times are in the store, so none is lost with a process.
+/// Wakes every clearing and delivery whose time has come. The times are in the store, so none is lost with a process.
 /// </summary>
 internal sealed class DeadlineScheduler(
     OperatorSettings settings,
@@ -15,7 +16,8 @@ internal sealed class DeadlineScheduler(
     IBus bus,
     TimeProvider time,
     ILogger<DeadlineScheduler> logger,
-    IInboxBacklog? inbox = null
+    IInboxBacklog? inbox = null,
+    DeliveryStore? deliveries = null
 ) : PeriodicService(settings.PollInterval, time, logger)
 {
     /// <summary>A party that keeps the inbox busy can delay a deadline by no more than this.</summary>
@@ -35,6 +37,14 @@ internal sealed class DeadlineScheduler(
         foreach (var deliveryDate in await store.DueAsync(now, cancellation))
         {
             await (await bus.GetSendEndpoint(SagaQueues.SagaAddress)).Send(new DayCameDue(deliveryDate), cancellation);
+        }
+
+        foreach (var deliveryDate in deliveries is null ? [] : await deliveries.DueAsync(now, cancellation))
+        {
+            await (await bus.GetSendEndpoint(SagaQueues.SagaAddress)).Send(
+                new DeliveryCameDue(deliveryDate),
+                cancellation
+            );
         }
     }
 

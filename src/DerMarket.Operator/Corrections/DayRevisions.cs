@@ -4,6 +4,7 @@ using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
 using DerMarket.Grid.Results;
 using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Storage;
 using MassTransit;
 
@@ -23,7 +24,7 @@ internal sealed record StoredRevision(StoredClearing Clearing, JournalEntry[] En
 /// A correction clears a published day again, as a new revision. The one before is kept, and stays in force unless the
 /// new one is published before delivery begins.
 /// </summary>
-internal sealed class DayRevisions(IClearingStore store, TimeProvider time)
+internal sealed class DayRevisions(IClearingStore store, TimeProvider time, DeliveryStore? deliveries = null)
 {
     public static async Task<StoredRevision?> FindAsync(
         IClearingStore store,
@@ -45,10 +46,15 @@ internal sealed class DayRevisions(IClearingStore store, TimeProvider time)
     /// <summary>Whether a correction comes too late to take the place of the awards in force.</summary>
     public bool HasDeliveryBegun(ClearingSagaInstance clearing) => time.GetUtcNow() >= DeliveryStart(clearing);
 
-    public bool CanBegin(BehaviorContext<ClearingSagaInstance, ForecastReceived> context) =>
+    /// <summary>Actuals and readings begin a delivery too, whatever the clock says.</summary>
+    public async Task<bool> CanBeginAsync(BehaviorContext<ClearingSagaInstance, ForecastReceived> context) =>
         context.Message.Correction is not null
         && !context.Saga.Forecasts.ContainsKey(context.Message.Id)
-        && !HasDeliveryBegun(context.Saga);
+        && !HasDeliveryBegun(context.Saga)
+        && (
+            deliveries is null
+            || await deliveries.FindAsync(context.Message.DeliveryDate, context.CancellationToken) is null
+        );
 
     /// <summary>Keeps the published revision. If the transition then fails, that copy does no harm.</summary>
     public async Task BeginAsync(BehaviorContext<ClearingSagaInstance, ForecastReceived> context)

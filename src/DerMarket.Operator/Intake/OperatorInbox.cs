@@ -4,6 +4,7 @@ using DerMarket.Infrastructure;
 using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator.Admissions;
 using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Storage;
 using MassTransit;
 using Microsoft.Extensions.Logging;
@@ -19,6 +20,7 @@ internal sealed class OperatorInbox(
     IEnumerable<IDayInput> inputs,
     SagaClient saga,
     AwardResender awards,
+    DeliveryAnswers deliveries,
     IMessageSender sender,
     TimeProvider time,
     IMeterFactory meters,
@@ -79,12 +81,7 @@ internal sealed class OperatorInbox(
                         cancellation
                     ),
                     (RouteKind.FromAgent, AgentAnnounced agent) => ReceiveHeartbeatAsync(agent, cancellation),
-                    (RouteKind.FromAgent, AgentLeft agent) => SavePresenceAsync(
-                        agent.VppId,
-                        agent.At,
-                        presence => presence with { HasLeft = true },
-                        cancellation
-                    ),
+                    (RouteKind.FromAgent, AgentLeft agent) => ReceiveLeaveAsync(agent, cancellation),
                     (RouteKind.FromAgent, BaselineAnnounced baseline) => ForwardAsync(baseline, cancellation),
                     (RouteKind.FromAgent, SetOffered offer) => ForwardAsync(offer, cancellation),
                     (RouteKind.FromAgent, SetRefined refined) => ForwardAsync(refined, cancellation),
@@ -97,6 +94,11 @@ internal sealed class OperatorInbox(
                     ),
                     (RouteKind.FromAgent, AwardAcknowledged acknowledgement) => ForwardAsync(
                         acknowledgement,
+                        cancellation
+                    ),
+                    (RouteKind.FromAgent, RangeReported range) => deliveries.ForwardAsync(range, cancellation),
+                    (RouteKind.FromAgent, StatementAcknowledged stored) => deliveries.ForwardAsync(
+                        stored,
                         cancellation
                     ),
                     _ => throw new BadMessageException($"{encoded.Type} is not taken on this route"),
@@ -141,7 +143,20 @@ internal sealed class OperatorInbox(
         return await SavePresenceAsync(
             agent.VppId,
             agent.At,
-            presence => presence with { IsFleetEmpty = agent.IsFleetEmpty },
+            presence => presence with { IsFleetEmpty = agent.IsFleetEmpty, TakesActivations = agent.TakesActivations },
+            cancellation
+        );
+    }
+
+    /// <summary>A VPP that leaves still owes the awards that it holds.</summary>
+    private async Task<Receipt> ReceiveLeaveAsync(AgentLeft agent, CancellationToken cancellation)
+    {
+        var agents = await store.ListAgentsAsync(cancellation);
+        var takesActivations = agents.Any(known => known.VppId == agent.VppId && known.TakesActivations);
+        return await SavePresenceAsync(
+            agent.VppId,
+            agent.At,
+            presence => presence with { HasLeft = true, TakesActivations = takesActivations },
             cancellation
         );
     }

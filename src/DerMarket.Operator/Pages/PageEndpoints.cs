@@ -1,7 +1,7 @@
 using DerMarket.Grid.Clearing;
-using DerMarket.Grid.Results;
 using DerMarket.Infrastructure.Health;
 using DerMarket.Operator.Api;
+using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Monitoring;
 using DerMarket.Operator.Storage;
 using DerMarket.Reports;
@@ -34,6 +34,7 @@ internal static class PageEndpoints
             async (
                 HttpRequest request,
                 IClearingStore store,
+                DeliveryStore deliveries,
                 OperatorSettings settings,
                 MissingForecastAlert watch,
                 HealthMonitor health,
@@ -51,6 +52,11 @@ internal static class PageEndpoints
                         now.Rounds,
                         new MarketTimeFormat(settings.Market.Zone, now.Now),
                         hint,
+                        await deliveries.ListAsync(
+                            now.Days.LastOrDefault()?.DeliveryDate ?? default,
+                            DateOnly.MaxValue.AddDays(-1),
+                            cancellation
+                        ),
                         watch,
                         health
                     ),
@@ -63,6 +69,7 @@ internal static class PageEndpoints
             (
                 string date,
                 ClearingQueries queries,
+                DeliveryQueries deliveries,
                 OperatorSettings settings,
                 HealthMonitor health,
                 TimeProvider time,
@@ -71,20 +78,21 @@ internal static class PageEndpoints
                 queries.ForDayAsync(
                     date,
                     async day =>
-                        Results.Text(
-                            await ViewRenderer.RenderAsync<DayPage>(
-                                day,
-                                day.State == ClearingState.Published
-                                    ? ClearingResult.FromJson(
-                                        (await queries.ResultJsonAsync(day.DeliveryDate, cancellation))!
-                                    )
-                                    : null,
-                                await queries.RoundsAsync(day.DeliveryDate, cancellation),
-                                new MarketTimeFormat(settings.Market.Zone, time.GetUtcNow()),
-                                health
-                            ),
-                            MediaType
-                        ),
+                    {
+                        var delivered =
+                            day.State == ClearingState.Published
+                                ? await deliveries.FindAsync(day.DeliveryDate, cancellation)
+                                : null;
+                        var page = await ViewRenderer.RenderAsync<DayPage>(
+                            day,
+                            delivered,
+                            delivered?.Day.Result,
+                            await queries.RoundsAsync(day.DeliveryDate, cancellation),
+                            new MarketTimeFormat(settings.Market.Zone, time.GetUtcNow()),
+                            health
+                        );
+                        return Results.Text(page, MediaType);
+                    },
                     cancellation
                 )
         );

@@ -20,6 +20,8 @@ internal sealed record JournalEntry(string Kind, int Round, string VppId, string
 internal sealed record AgentPresence(string VppId, bool HasLeft, DateTimeOffset ChangedAt, DateTimeOffset LastHeardAt)
 {
     public bool IsFleetEmpty { get; init; }
+
+    public bool TakesActivations { get; init; }
 }
 
 /// <summary>Another writer saved the clearing first.</summary>

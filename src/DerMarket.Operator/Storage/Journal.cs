@@ -4,10 +4,13 @@ using DerMarket.Contracts;
 using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Negotiation;
+using DerMarket.Grid.Operation;
 using DerMarket.Grid.Results;
+using DerMarket.Grid.Scenarios;
 using DerMarket.Operator.Admissions;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Corrections;
+using DerMarket.Operator.Deliveries;
 
 namespace DerMarket.Operator.Storage;
 
@@ -69,6 +72,20 @@ internal static class Journal
 
     /// <inheritdoc cref="VppRoster"/>
     public static readonly JournalKind<Admission> Admissions = new("admission");
+
+    /// <summary>The latest for each period, which stands in place of a round. So it does for the next kind.</summary>
+    public static readonly JournalKind<PeriodActuals> Actuals = new("actuals");
+
+    public static readonly JournalKind<LivePeriod> OperatedPeriods = new("period");
+
+    /// <summary>Each VPP's latest reading of each period.</summary>
+    public static readonly JournalKind<Reading[]> Readings = new("readings");
+
+    /// <summary>Every statement, under its number in place of a round.</summary>
+    public static readonly JournalKind<StatementIssued> Statements = new("statement");
+
+    /// <summary>What later days learn from a day whose actuals are complete.</summary>
+    public static readonly JournalKind<ForecastErrorHistory> Errors = new("errors");
 
     /// <summary>What outlives a new forecast.</summary>
     public static readonly string[] Lasting = [Amendments.Name, Revisions.Name];

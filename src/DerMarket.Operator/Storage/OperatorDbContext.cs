@@ -8,10 +8,21 @@ internal sealed record JournalRow(DateOnly DeliveryDate, string Kind, int Round,
 /// <param name="KeepUntil">Null keeps it for good.</param>
 internal sealed record BlobRow(string Key, byte[] Body, DateTimeOffset? KeepUntil);
 
+/// <summary>A day's delivery saga. Its columns mean what those of <see cref="StoredClearing"/> do.</summary>
+internal sealed record DeliveryRow(
+    DateOnly DeliveryDate,
+    int Version,
+    string State,
+    DateTimeOffset? WakeAt,
+    string Json
+);
+
 /// <summary>One model, and one line of migrations, for SQLite and PostgreSQL.</summary>
 internal sealed class OperatorDbContext(DbContextOptions<OperatorDbContext> options) : DbContext(options)
 {
     public DbSet<StoredClearing> Clearings => Set<StoredClearing>();
+
+    public DbSet<DeliveryRow> Deliveries => Set<DeliveryRow>();
 
     public DbSet<JournalRow> Journal => Set<JournalRow>();
 
@@ -37,6 +48,7 @@ internal sealed class OperatorDbContext(DbContextOptions<OperatorDbContext> opti
                 row.Round,
                 row.VppId,
             });
+        modelBuilder.Entity<DeliveryRow>().HasKey(delivery => delivery.DeliveryDate);
         modelBuilder.Entity<BlobRow>().HasKey(blob => blob.Key);
         modelBuilder.Entity<AgentPresence>().HasKey(agent => agent.VppId);
     }

@@ -1,5 +1,6 @@
 using DerMarket.Infrastructure.Health;
 using DerMarket.Infrastructure.Persistence;
+using DerMarket.Operator.Deliveries;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.Extensions.Logging;
 
@@ -15,6 +16,8 @@ internal sealed class SqlClearingStore : IClearingStore
 
     /// <summary>What else lives in the same database.</summary>
     public BlobStore Blobs => new(_database);
+
+    public DeliveryStore Deliveries => new(_database, this);
 
     public IHealthProbe Probe => new DatabaseProbe(_database);
 
@@ -105,13 +108,15 @@ internal sealed class SqlClearingStore : IClearingStore
             db =>
                 db.Database.ExecuteSqlAsync(
                     $"""
-                    INSERT INTO "Agents" ("VppId", "HasLeft", "ChangedAt", "LastHeardAt", "IsFleetEmpty")
+                    INSERT INTO "Agents" ("VppId", "HasLeft", "ChangedAt", "LastHeardAt", "IsFleetEmpty",
+                    "TakesActivations")
                     VALUES ({presence.VppId}, {presence.HasLeft},
                     {presence.ChangedAt.ToUnixTimeMilliseconds()}, {presence.LastHeardAt.ToUnixTimeMilliseconds()},
-                    {presence.IsFleetEmpty})
+                    {presence.IsFleetEmpty}, {presence.TakesActivations})
                     ON CONFLICT ("VppId") DO UPDATE
                     SET "HasLeft" = excluded."HasLeft", "ChangedAt" = excluded."ChangedAt",
-                    "LastHeardAt" = excluded."LastHeardAt", "IsFleetEmpty" = excluded."IsFleetEmpty"
+                    "LastHeardAt" = excluded."LastHeardAt", "IsFleetEmpty" = excluded."IsFleetEmpty",
+                    "TakesActivations" = excluded."TakesActivations"
                     WHERE excluded."ChangedAt" >= "Agents"."ChangedAt"
                     """,
                     cancellation
@@ -164,7 +169,7 @@ internal sealed class SqlClearingStore : IClearingStore
         return true;
     }
 
-    private static Task<int> PutAsync(
+    internal static Task<int> PutAsync(
         OperatorDbContext db,
         DateOnly date,
         JournalEntry entry,

@@ -155,7 +155,7 @@ internal static class DayCharts
         return chart with { IsLogarithmic = true };
     }
 
-    private static Chart OverDay(ClearingResult result, string title, string unit, IReadOnlyList<ChartSeries> plots) =>
+    public static Chart OverDay(ClearingResult result, string title, string unit, IReadOnlyList<ChartSeries> plots) =>
         new(title, DisplayFormat.Times(result), unit, plots) { ShowsZero = true, End = DisplayFormat.End(result) };
 
     private static Chart OverRounds(

@@ -6,7 +6,14 @@ namespace DerMarket.Reports.Tables;
 /// <summary>operation.csv: what every unit gave and every VPP drew, and where reserve did not suffice.</summary>
 internal static class OperationTable
 {
-    public static void Write(TextWriter text, OperatingModel model, IEnumerable<OperatedDay> days)
+    public static void Write(TextWriter text, OperatingModel model, IEnumerable<OperatedDay> days) =>
+        Write(text, model, days.Select(day => (day.Actuals.Name, day.Log.AsEnumerable())));
+
+    public static void Write(
+        TextWriter text,
+        OperatingModel model,
+        IEnumerable<(string Name, IEnumerable<PeriodDispatch> Log)> days
+    )
     {
         using var csv = new CsvRowWriter(text, "day", "period", "type", "id", "mw");
         foreach (var day in days)
@@ -15,7 +22,7 @@ internal static class OperationTable
             {
                 foreach (var (type, id, mw) in Rows(model, dispatch))
                 {
-                    csv.Text(day.Actuals.Name).Numbers(t + 1).Text(type).Text(id).Numbers(mw).EndRow();
+                    csv.Text(day.Name).Numbers(t + 1).Text(type).Text(id).Numbers(mw).EndRow();
                 }
             }
         }

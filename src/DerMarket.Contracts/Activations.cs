@@ -1,0 +1,32 @@
+using System.ComponentModel;
+
+namespace DerMarket.Contracts;
+
+[Description("Delivery begins. Answer with range-reported for period 1.")]
+public sealed record ReportRange(DateOnly DeliveryDate, string ClearingId) : IMessage;
+
+[Description(
+    "The power to draw in one period. A repeat never has another power. Answer with range-reported for the next "
+        + "period. A VPP that did not report its range in time is not called, and gets its baseline."
+)]
+public sealed record ActivateReserve(
+    DateOnly DeliveryDate,
+    string ClearingId,
+    [property: Description("Counted from 1.")] int Period,
+    double PowerMw,
+    [property: Description("The power of each earlier period, for an agent that has missed one.")] double[] EarlierMw
+) : IMessage;
+
+[Description(
+    "The least and most that the fleet can draw in a period, after the calls before it. Send it again if it "
+        + "changes before the period is called."
+)]
+public sealed record RangeReported(
+    string VppId,
+    DateOnly DeliveryDate,
+    string ClearingId,
+    [property: Description("Counted from 1. After the day's last call it is one past the last, with a range of 0.")]
+        int Period,
+    double LeastMw,
+    double MostMw
+) : IDayMessage;

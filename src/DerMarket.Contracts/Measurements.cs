@@ -1,0 +1,33 @@
+using System.ComponentModel;
+using System.Text.Json.Serialization;
+
+namespace DerMarket.Contracts;
+
+[Description(
+    "The real load and renewables in some periods of a published day. Each period is operated once, after those "
+        + "before it. Values that are issued later correct the record, and change no call that has gone out."
+)]
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+[Submission(RouteKind.Forecasts, "/api/actuals")]
+public sealed record ActualsPublished(
+    string Id,
+    DateTimeOffset IssuedAt,
+    DateOnly DeliveryDate,
+    [property: Description("Counted from 1.")] int[] Periods,
+    [property: Description("With a value for each of those periods. A series that is left out equals the forecast.")]
+        NamedSeries[] Series
+) : ISubmission
+{
+    [Description("The day's name in operation.csv, of up to 100 characters. The first actuals set it. Default: 1.")]
+    public string? Name { get; init; }
+}
+
+[Description("What VPPs really drew on a published day. A reading that is issued later replaces an earlier one.")]
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+[Submission(RouteKind.Forecasts, "/api/meters")]
+public sealed record MetersRead(string Id, DateTimeOffset IssuedAt, DateOnly DeliveryDate, MeterReading[] Readings)
+    : ISubmission;
+
+[Description("A VPP's mean consumption in a period, counted from 1.")]
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+public sealed record MeterReading(string VppId, int Period, double PowerMw);

@@ -1,0 +1,105 @@
+using DerMarket.Fleets.Devices;
+
+namespace DerMarket.Fleets.Operation;
+
+/// <summary>
+/// One window of a DER on its way through the day, at its real level. Power is a deviation from its baseline, and the
+/// level moves as in <see cref="DerFlexibility"/>.
+/// </summary>
+internal sealed class OperatedDer(DerDayModel day)
+{
+    private (double[] Low, double[] High)? _viable;
+
+    /// <summary>θ_i·stored_(i−1), for the period that comes next.</summary>
+    private double _carried;
+    private double _lastMw;
+    private bool _hasLeftPlan;
+
+    public DerDayModel Day => day;
+
+    public bool HasDroppedOut { get; private set; }
+
+    /// <summary>
+    /// A DER with a ramp limit keeps to its planned power and covers for no other, since one period's view does not
+    /// show whether it could slow down in time.
+    /// </summary>
+    public bool FollowsPlan => day.Flexibility is { HasRamp: true } && !_hasLeftPlan;
+
+    public bool Covers(int period) => period >= day.First && !HasEnded(period);
+
+    public bool HasEnded(int period) => period >= day.First + day.BaselineMw.Length;
+
+    public void Report(int period, double? level, bool hasDroppedOut)
+    {
+        HasDroppedOut = hasDroppedOut;
+        _hasLeftPlan |= hasDroppedOut || level is not null;
+        if (level is { } measured && day.Levels is { } levels)
+        {
+            _carried = levels.CarriedInto(Math.Max(0, period - day.First), measured, day.BaselineMw);
+        }
+    }
+
+    /// <summary>
+    /// The power after which it can still keep its limits to the end of its window. If there is none, the nearest.
+    /// </summary>
+    public (double LeastMw, double MostMw) Range(int period)
+    {
+        var i = period - day.First;
+        if (HasDroppedOut || day.Flexibility is not { } limits)
+        {
+            var mw = HasDroppedOut ? -day.BaselineMw[i] : 0;
+            return (mw, mw);
+        }
+
+        _viable ??= ViableLevels(limits);
+        var (least, most) = (PowerTo(_viable.Value.Low[i]), PowerTo(_viable.Value.High[i]));
+        if (!limits.HasRamp)
+        {
+            return (least, most);
+        }
+
+        var wantedMw = Math.Clamp(0, least, most);
+        var rampedMw =
+            i == 0 ? wantedMw : Math.Clamp(wantedMw, _lastMw + limits.MinStep(i), _lastMw + limits.MaxStep(i));
+        return (WithinPower(rampedMw), WithinPower(rampedMw));
+
+        // The inverse of the inflow.
+        double PowerTo(double stored) =>
+            WithinPower(
+                Math.Max(
+                    stored - _carried - limits.ChargeOffset(i),
+                    (stored - _carried - limits.DischargeOffset(i)) / (1 + limits.Loss)
+                )
+            );
+
+        double WithinPower(double mw) => Math.Min(Math.Max(mw, limits.MinMw[i]), limits.MaxMw[i]);
+    }
+
+    public void Advance(int period, double deviationMw)
+    {
+        var i = period - day.First;
+        _lastMw = deviationMw;
+        if (day.Flexibility is { } limits && i + 1 < limits.Length)
+        {
+            _carried = limits.RetentionAt(i + 1) * (_carried + limits.Inflow(i, deviationMw));
+        }
+    }
+
+    /// <summary>Backward reachability, with the real losses.</summary>
+    private static (double[] Low, double[] High) ViableLevels(DerFlexibility limits)
+    {
+        double[] low = [.. limits.MinStored];
+        double[] high = [.. limits.MaxStored];
+        for (var i = limits.Length - 1; i >= 0; i--)
+        {
+            high[i] = Math.Max(high[i], low[i]);
+            if (i > 0 && limits.RetentionAt(i) is > 0 and var retention)
+            {
+                low[i - 1] = Math.Max(low[i - 1], (low[i] - limits.Inflow(i, limits.MaxMw[i])) / retention);
+                high[i - 1] = Math.Min(high[i - 1], (high[i] - limits.Inflow(i, limits.MinMw[i])) / retention);
+            }
+        }
+
+        return (low, high);
+    }
+}

@@ -1,0 +1,128 @@
+using DerMarket.Core;
+using DerMarket.Fleets.Disaggregation;
+
+namespace DerMarket.Fleets.Operation;
+
+/// <summary>
+/// A fleet on its way through a delivery day. The stores plan each DER's part of a call. Once an owner has reported a
+/// deviation, each DER is held to what its real level allows, and the others cover the rest in proportion to their
+/// room.
+/// </summary>
+internal sealed class OperatedFleet
+{
+    private const int Bisections = 60;
+
+    private readonly CausalDisaggregator _plan;
+    private readonly double[] _fills;
+    private readonly OperatedDer[] _ders;
+    private readonly ILookup<string, OperatedDer> _byId;
+
+    /// <summary>Each DER's index among the fleet's flexibilities, if it has one.</summary>
+    private readonly Dictionary<OperatedDer, int> _planIndex;
+    private bool _hasDeviations;
+
+    public OperatedFleet(CausalDisaggregator plan)
+    {
+        _plan = plan;
+        _fills = plan.Set.InitialFills();
+        _ders = Array.ConvertAll(plan.Fleet.Days, day => new OperatedDer(day));
+        _byId = _ders.ToLookup(der => der.Day.Der.Id);
+        _planIndex = _ders
+            .Where(der => der.Day.Flexibility is not null)
+            .Index()
+            .ToDictionary(one => one.Item, one => one.Index);
+    }
+
+    public Fleet Fleet => _plan.Fleet;
+
+    /// <summary>The period that is called next.</summary>
+    public int Period { get; private set; }
+
+    private OperatedDer[] Present => Array.FindAll(_ders, der => der.Covers(Period));
+
+    /// <summary>A level is that of the DER's present or next window. A dropout holds for all of them.</summary>
+    public void Report(string derId, double? level, bool hasDroppedOut)
+    {
+        _hasDeviations = true;
+        foreach (var (i, window) in _byId[derId].Where(der => !der.HasEnded(Period)).Index())
+        {
+            window.Report(Period, i == 0 ? level : null, hasDroppedOut);
+        }
+    }
+
+    /// <summary>
+    /// The part of the stores' range that the DERs can really draw or, if there is none, the nearest power.
+    /// </summary>
+    public (double LeastMw, double MostMw) Range()
+    {
+        var (leastMw, mostMw) = _plan.Set.Range(Period, _fills);
+        if (!_hasDeviations)
+        {
+            return (leastMw, mostMw);
+        }
+
+        var free = Present.Where(der => !der.FollowsPlan).Select(der => der.Range(Period)).ToArray();
+        var lowestMw = CallThatLeaves(free.Sum(range => range.LeastMw));
+        var highestMw = Math.Max(lowestMw, CallThatLeaves(free.Sum(range => range.MostMw)));
+        return (Math.Clamp(leastMw, lowestMw, highestMw), Math.Clamp(mostMw, lowestMw, highestMw));
+    }
+
+    /// <summary>Splits a call, as far as the DERs can follow it, and moves on to the next period.</summary>
+    /// <returns>What each DER that is there draws.</returns>
+    public (string DerId, double PowerMw)[] Advance(double callMw)
+    {
+        var present = Present;
+        var planned = _plan.Advance(Period, _fills, callMw);
+        var deviationsMw = Array.ConvertAll(present, der => _planIndex.TryGetValue(der, out var k) ? planned[k] : 0);
+        if (_hasDeviations)
+        {
+            deviationsMw = Cover(present, deviationsMw, callMw - Fleet.BaselineMw[Period]);
+        }
+
+        var setpoints = new (string, double)[present.Length];
+        foreach (var (k, der) in present.Index())
+        {
+            der.Advance(Period, deviationsMw[k]);
+            setpoints[k] = (der.Day.Der.Id, der.Day.BaselineMw[Period - der.Day.First] + deviationsMw[k]);
+        }
+
+        Period++;
+        return setpoints;
+    }
+
+    private double[] Cover(OperatedDer[] present, double[] plannedMw, double wantedMw)
+    {
+        var ranges = Series.Of<(double LeastMw, double MostMw)>(present.Length, k =>
+            present[k].FollowsPlan ? (plannedMw[k], plannedMw[k]) : present[k].Range(Period)
+        );
+        var heldMw = Series.Of(present.Length, k => Math.Clamp(plannedMw[k], ranges[k].LeastMw, ranges[k].MostMw));
+        var missingMw = wantedMw - heldMw.Sum();
+        var roomMw = Array.ConvertAll(ranges, range => missingMw > 0 ? range.MostMw : range.LeastMw).Minus(heldMw);
+        var share = Math.Abs(roomMw.Sum()) > Math.Abs(missingMw) ? missingMw / roomMw.Sum() : 1;
+        return heldMw.Plus(roomMw.Times(share));
+    }
+
+    /// <summary>
+    /// Solves call − baseline − followers(call) = rest by bisection, where followers is the planned deviation of the
+    /// DERs that follow the plan. It rises with the call, and never faster.
+    /// </summary>
+    private double CallThatLeaves(double restMw)
+    {
+        var followers = Present.Where(der => der.FollowsPlan).Select(der => _planIndex[der]).ToArray();
+        var (leastMw, mostMw) = _plan.Set.Range(Period, _fills);
+        var (low, high) = (CallFor(leastMw), CallFor(mostMw));
+        for (var step = 0; step < Bisections && low < high; step++)
+        {
+            var middle = (low + high) / 2;
+            (low, high) = middle < CallFor(middle) ? (middle, high) : (low, middle);
+        }
+
+        return low;
+
+        double CallFor(double plannedCallMw)
+        {
+            var planned = _plan.Advance(Period, [.. _fills], plannedCallMw);
+            return Fleet.BaselineMw[Period] + restMw + followers.Sum(k => planned[k]);
+        }
+    }
+}

@@ -1,0 +1,48 @@
+using DerMarket.Contracts;
+using DerMarket.Grid.Forecasts;
+
+namespace DerMarket.Operator.Deliveries;
+
+/// <summary>How a published day's delivery stands.</summary>
+/// <param name="MissingPeriods">Those without actuals that have ended, or that hold up a later one.</param>
+/// <param name="SilentVpps">Those whose agent has missed a deadline and has not been heard since.</param>
+/// <param name="UncalledVpps">Those whose agent takes no activations. They are neither called nor fined.</param>
+/// <param name="AwaitedVpps">Those that still owe a range or an acknowledgement.</param>
+internal sealed record DeliveryStatus(
+    DeliveryState State,
+    int OperatedPeriods,
+    int[] MissingPeriods,
+    string[] SilentVpps,
+    string[] UncalledVpps,
+    string[] AwaitedVpps
+);
+
+/// <summary>A published day, as far as it has been delivered.</summary>
+/// <param name="Rows">By VPP: its statement so far.</param>
+internal sealed record DeliveredDay(
+    PublishedDay Day,
+    DeliverySagaInstance Saga,
+    DeliveryStatus Status,
+    DeliveryLog Log,
+    StatementRow[][] Rows
+)
+{
+    /// <summary>Capacity, deployment, penalty and payment.</summary>
+    public static decimal[] Sums(IReadOnlyList<StatementRow> rows) =>
+        [
+            rows.Sum(row => row.CapacityPayment),
+            rows.Sum(row => row.DeploymentPayment),
+            rows.Sum(row => row.Penalty),
+            rows.Sum(row => row.Payment),
+        ];
+
+    /// <summary>Load minus renewable output, from a value for each of the forecast's ordered series.</summary>
+    public double NetLoadMw(IEnumerable<double> seriesMw) =>
+        Day
+            .Inputs.Forecast.OrderedSeries()
+            .Zip(seriesMw, (series, mw) => series.Kind == SeriesKind.Load ? mw : -mw)
+            .Sum();
+
+    public double ForecastNetLoadMw(int period) =>
+        NetLoadMw(Day.Inputs.Forecast.OrderedSeries().Select(series => series.Mw[period]));
+}

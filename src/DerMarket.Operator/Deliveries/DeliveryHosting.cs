@@ -1,0 +1,19 @@
+using Microsoft.Extensions.DependencyInjection;
+
+namespace DerMarket.Operator.Deliveries;
+
+internal static class DeliveryHosting
+{
+    /// <summary>Lets an operator call, meter and settle the days that it publishes.</summary>
+    public static IServiceCollection AddDelivery(this IServiceCollection services, DeliveryStore store) =>
+        services
+            .AddSingleton(store)
+            .AddSingleton<DeliverySender>()
+            .AddSingleton<MeasurementJournal>()
+            .AddSingleton<ActivationCoordinator>()
+            .AddSingleton<StatementIssuer>()
+            .AddSingleton<DeliveryStateMachine>()
+            .AddSingleton<DeliveryQueries>()
+            .AddSingleton<DeliveryMonitor>()
+            .AddHostedService(provider => provider.GetRequiredService<DeliveryMonitor>());
+}

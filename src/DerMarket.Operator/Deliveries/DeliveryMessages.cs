@@ -1,0 +1,28 @@
+namespace DerMarket.Operator.Deliveries;
+
+/// <summary>The delivery's wake-up time has come.</summary>
+internal sealed record DeliveryCameDue(DateOnly DeliveryDate);
+
+/// <summary>Something measured that was checked against this clearing's awards.</summary>
+internal interface IMeasurement
+{
+    DateOnly DeliveryDate { get; }
+
+    string ClearingId { get; }
+}
+
+/// <summary>Actuals that fit their day.</summary>
+internal sealed record ActualsReceived(DateOnly DeliveryDate, string ClearingId, string Name, PeriodActuals[] Periods)
+    : IMeasurement;
+
+/// <summary>Meter readings that fit their day.</summary>
+internal sealed record ReadingsReceived(DateOnly DeliveryDate, string ClearingId, Reading[] Readings) : IMeasurement;
+
+/// <summary>Its JSON is part of the stored format.</summary>
+/// <param name="Period">Counted from 0.</param>
+/// <param name="SeriesMw">In the order of the forecast's ordered series.</param>
+internal sealed record PeriodActuals(int Period, DateTimeOffset IssuedAt, double[] SeriesMw);
+
+/// <summary>Its JSON is part of the stored format.</summary>
+/// <param name="Period">Counted from 0.</param>
+internal sealed record Reading(string VppId, int Period, DateTimeOffset IssuedAt, double PowerMw);

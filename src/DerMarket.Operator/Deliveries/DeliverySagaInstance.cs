@@ -1,0 +1,94 @@
+using System.Text.Json.Serialization;
+using DerMarket.Grid.Operation;
+using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Storage;
+using MassTransit;
+
+namespace DerMarket.Operator.Deliveries;
+
+internal enum DeliveryState
+{
+    /// <summary>No actuals have come.</summary>
+    Published,
+    Delivering,
+    Settled,
+}
+
+/// <summary>
+/// The saga of one day's delivery. Whatever it has to send can be derived from it again, so it needs no outbox. Its
+/// JSON is part of the stored format.
+/// </summary>
+internal sealed class DeliverySagaInstance : SagaStateMachineInstance
+{
+    public Guid CorrelationId { get; set; }
+
+    [JsonPropertyName("state")]
+    public string MachineState { get; set; } = "";
+
+    [JsonIgnore]
+    public DeliveryState State => Enum.Parse<DeliveryState>(MachineState);
+
+    [JsonIgnore]
+    public DateOnly DeliveryDate => ClearingSagaInstance.DateOf(CorrelationId);
+
+    /// <summary>The day's name in operation.csv.</summary>
+    public string Name { get; set; } = "1";
+
+    /// <summary>When each period ends.</summary>
+    public DateTimeOffset[] PeriodEnds { get; set; } = [];
+
+    /// <summary>The periods whose actuals have come, counted from 0.</summary>
+    public SortedSet<int> Received { get; init; } = [];
+
+    /// <summary>How many periods have been operated.</summary>
+    public int Operated { get; set; }
+
+    /// <summary>By VPP id.</summary>
+    public Dictionary<string, VppDeliveryState> Vpps { get; init; } = [];
+
+    /// <summary>The requests for ranges, the activations or the statements that are unanswered.</summary>
+    public PendingRequests Requests { get; set; } = new();
+
+    [JsonIgnore]
+    public int Version { get; set; }
+
+    /// <summary>Stored together with the next save.</summary>
+    [JsonIgnore]
+    public List<JournalEntry> NewEntries { get; } = [];
+
+    /// <summary>Whether no range is worth waiting for any longer.</summary>
+    [JsonIgnore]
+    public bool HasAnswers => !Requests.Unanswered.Keys.Any(vppId => Vpps[vppId].IsAwaited);
+
+    /// <summary>The periods without actuals that have ended, or that hold up a later one. Counted from 1.</summary>
+    public int[] MissingPeriods(DateTimeOffset now) =>
+        [
+            .. Enumerable
+                .Range(0, PeriodEnds.Length)
+                .Where(t => !Received.Contains(t) && (t < Received.Max || PeriodEnds[t] <= now))
+                .Select(t => t + 1),
+        ];
+}
+
+/// <summary>What a delivery knows of one VPP from period to period.</summary>
+internal sealed class VppDeliveryState
+{
+    /// <summary>As its agent had last announced when delivery began.</summary>
+    public bool TakesActivations { get; init; }
+
+    /// <summary>
+    /// False once it has missed a deadline: it is still asked, but not waited for until it is heard again.
+    /// </summary>
+    public bool IsAwaited { get; set; } = true;
+
+    /// <summary>For the period that is operated next.</summary>
+    public PowerRange? Range { get; set; }
+
+    /// <summary>The number of its latest statement; 0 before the first.</summary>
+    public int Statement { get; set; }
+
+    public string? StatementDigest { get; set; }
+
+    /// <summary>The periods with a penalty that have been counted in the metrics.</summary>
+    public int Misses { get; set; }
+}

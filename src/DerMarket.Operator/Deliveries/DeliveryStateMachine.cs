@@ -1,0 +1,156 @@
+using System.Linq.Expressions;
+using DerMarket.Contracts;
+using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Storage;
+using MassTransit;
+
+namespace DerMarket.Operator.Deliveries;
+
+/// <summary>
+/// Published → Delivering, once for each period → Settled, again for each new meter reading.
+/// Every message from outside is answered with a <see cref="Receipt"/>, after the commit.
+/// </summary>
+internal sealed class DeliveryStateMachine : MassTransitStateMachine<DeliverySagaInstance>
+{
+    private static readonly Receipt NoStatement = Receipt.Ignored("no statement has been issued");
+
+    private readonly MeasurementJournal _measurements;
+    private readonly ActivationCoordinator _activations;
+    private readonly StatementIssuer _statements;
+    private readonly DeliverySender _sender;
+    private readonly IClearingStore _clearings;
+
+    public DeliveryStateMachine(
+        MeasurementJournal measurements,
+        ActivationCoordinator activations,
+        StatementIssuer statements,
+        DeliverySender sender,
+        IClearingStore clearings
+    )
+    {
+        _measurements = measurements;
+        _activations = activations;
+        _statements = statements;
+        _sender = sender;
+        _clearings = clearings;
+
+        InstanceState(delivery => delivery.MachineState);
+        DeclareEvents();
+        WhilePublished();
+        WhileDelivering();
+        WhileSettled();
+    }
+
+    public State Published { get; private set; } = null!;
+    public State Delivering { get; private set; } = null!;
+    public State Settled { get; private set; } = null!;
+
+    public Event<ActualsReceived> ActualsReceived { get; private set; } = null!;
+    public Event<ReadingsReceived> ReadingsReceived { get; private set; } = null!;
+    public Event<RangeReported> RangeReported { get; private set; } = null!;
+    public Event<StatementAcknowledged> StatementAcknowledged { get; private set; } = null!;
+    public Event<DeliveryCameDue> DeliveryCameDue { get; private set; } = null!;
+
+    private void WhilePublished()
+    {
+        During(
+            Initial,
+            Published,
+            IfStillInForce(When(ActualsReceived), actuals =>
+                Advance(
+                    actuals
+                        .ThenAsync(_activations.BeginAsync)
+                        .RespondAsync(_measurements.ReceiveAsync)
+                        .TransitionTo(Delivering)
+                )
+            ),
+            IfStillInForce(When(ReadingsReceived), readings =>
+                readings.RespondAsync(_measurements.ReceiveAsync).TransitionTo(Published)
+            )
+        );
+        During(
+            Published,
+            When(RangeReported).Respond(ActivationCoordinator.NoPeriodIsOpen),
+            When(StatementAcknowledged).Respond(NoStatement),
+            Ignore(DeliveryCameDue)
+        );
+    }
+
+    private void WhileDelivering() =>
+        During(
+            Delivering,
+            Advance(When(ActualsReceived).RespondAsync(_measurements.ReceiveAsync)),
+            Advance(When(RangeReported).Respond(ActivationCoordinator.ReceiveRange)),
+            Advance(When(DeliveryCameDue)),
+            When(ReadingsReceived).RespondAsync(_measurements.ReceiveAsync).ThenAsync(_statements.CountMissesAsync),
+            When(StatementAcknowledged).Respond(NoStatement)
+        );
+
+    private void WhileSettled() =>
+        During(
+            Settled,
+            When(ReadingsReceived)
+                .RespondAsync(_measurements.ReceiveAsync)
+                .ThenAsync(_statements.IssueAsync)
+                .Then(_sender.SendIfDue),
+            When(StatementAcknowledged).Respond(StatementIssuer.Acknowledge).Then(_sender.SendIfDue),
+            When(DeliveryCameDue).Then(_statements.ExpireIfDue).Then(_sender.SendIfDue),
+            When(ActualsReceived).RespondAsync(_measurements.ReceiveAsync),
+            When(RangeReported).Respond(ActivationCoordinator.NoPeriodIsOpen)
+        );
+
+    private EventActivityBinder<DeliverySagaInstance, T> Advance<T>(EventActivityBinder<DeliverySagaInstance, T> change)
+        where T : class =>
+        change
+            .ThenAsync(_activations.AdvanceAsync)
+            .If(ActivationCoordinator.IsOver, over => over.ThenAsync(_statements.IssueAsync).TransitionTo(Settled))
+            .Then(_sender.SendIfDue);
+
+    /// <summary>
+    /// A correction may have begun since the message was checked. None begins once this saga is stored, and a saga that
+    /// is finalized before its first save is never stored.
+    /// </summary>
+    private EventActivityBinder<DeliverySagaInstance, T> IfStillInForce<T>(
+        EventActivityBinder<DeliverySagaInstance, T> measured,
+        Func<EventActivityBinder<DeliverySagaInstance, T>, EventActivityBinder<DeliverySagaInstance, T>> accept
+    )
+        where T : class, IMeasurement =>
+        measured.IfElseAsync(
+            async context =>
+                await _clearings.FindAsync(context.Message.DeliveryDate, context.CancellationToken)
+                    is { State: nameof(Published) } stored
+                && ClearingSagaInstance.From(stored).Day.ClearingId == context.Message.ClearingId,
+            accept,
+            corrected =>
+                corrected.Respond(Receipt.Rejected("the day has just been corrected; send this again")).Finalize()
+        );
+
+    private void DeclareEvents()
+    {
+        SetCompletedWhenFinalized();
+        Event(
+            () => ActualsReceived,
+            actuals => actuals.CorrelateById(context => ClearingSagaInstance.IdOf(context.Message.DeliveryDate))
+        );
+        Event(
+            () => ReadingsReceived,
+            readings => readings.CorrelateById(context => ClearingSagaInstance.IdOf(context.Message.DeliveryDate))
+        );
+        Event(
+            () => DeliveryCameDue,
+            due =>
+                due.CorrelateById(context => ClearingSagaInstance.IdOf(context.Message.DeliveryDate))
+                    .OnMissingInstance(missing => missing.Discard())
+        );
+        FromAgent(() => RangeReported, ActivationCoordinator.NoPeriodIsOpen);
+        FromAgent(() => StatementAcknowledged, NoStatement);
+    }
+
+    private void FromAgent<T>(Expression<Func<Event<T>>> property, Receipt beforeDelivery)
+        where T : class, IDayMessage =>
+        Event(property, message =>
+            message
+                .CorrelateById(context => ClearingSagaInstance.IdOf(context.Message.DeliveryDate))
+                .OnMissingInstance(missing => missing.ExecuteAsync(context => context.RespondAsync(beforeDelivery)))
+        );
+}

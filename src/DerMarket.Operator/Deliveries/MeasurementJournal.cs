@@ -1,0 +1,71 @@
+using DerMarket.Contracts;
+using DerMarket.Core;
+using DerMarket.Grid.Scenarios;
+using DerMarket.Operator.Storage;
+using MassTransit;
+
+namespace DerMarket.Operator.Deliveries;
+
+/// <summary>Stores actuals and meter readings. For each period, the value that was issued last stands.</summary>
+internal sealed class MeasurementJournal(DeliveryStore store, PublishedDays days)
+{
+    public async Task<Receipt> ReceiveAsync(BehaviorContext<DeliverySagaInstance, ActualsReceived> context)
+    {
+        var (delivery, cancellation) = (context.Saga, context.CancellationToken);
+        var known = (await store.ReadAsync(delivery, cancellation)).Actuals;
+        var given = context.Message.Periods;
+        var differing = Array.FindAll(given, one =>
+            known.GetValueOrDefault(one.Period)?.SeriesMw.SequenceEqual(one.SeriesMw) != true
+        );
+        var latest = Array.FindAll(given, one => !(one.IssuedAt < known.GetValueOrDefault(one.Period)?.IssuedAt));
+        foreach (var actuals in latest)
+        {
+            known[actuals.Period] = actuals;
+            delivery.Received.Add(actuals.Period);
+            delivery.NewEntries.Add(Journal.Actuals.Entry(actuals, actuals.Period));
+        }
+
+        var day = await days.GetAsync(delivery.DeliveryDate, cancellation);
+        var isComplete = known.Count == day.Terms.Periods;
+        if (
+            isComplete
+            && ForecastErrorHistory.OfDay(day.Inputs, Series.Of(known.Count, t => known[t].SeriesMw)) is { } errors
+        )
+        {
+            delivery.NewEntries.Add(Journal.Errors.Entry(errors));
+        }
+
+        var news = differing.Intersect(latest).ToArray();
+        var gap = Enumerable.Range(0, delivery.Received.Max).Where(t => !delivery.Received.Contains(t)).ToArray();
+        return ReceiptFor(differing.Length, news.Length) with
+        {
+            Warning =
+                news.Any(one => one.Period < delivery.Operated)
+                    ? "a period that was already operated is corrected for the record, and its calls stand"
+                : gap.Length > 0 ? $"period {gap[0] + 1} is missing, and the later ones wait for it"
+                : null,
+        };
+    }
+
+    public async Task<Receipt> ReceiveAsync(BehaviorContext<DeliverySagaInstance, ReadingsReceived> context)
+    {
+        var known = (await store.ReadAsync(context.Saga, context.CancellationToken)).Readings;
+        var given = context.Message.Readings;
+        var differing = Array.FindAll(given, one => Earlier(one)?.PowerMw != one.PowerMw);
+        var latest = Array.FindAll(given, one => !(one.IssuedAt < Earlier(one)?.IssuedAt));
+        foreach (var own in latest.GroupBy(reading => reading.VppId))
+        {
+            var all = own.UnionBy(known.Values.Where(reading => reading.VppId == own.Key), reading => reading.Period);
+            context.Saga.NewEntries.Add(Journal.Readings.Entry([.. all], 0, own.Key));
+        }
+
+        return ReceiptFor(differing.Length, differing.Intersect(latest).Count());
+
+        Reading? Earlier(Reading reading) => known.GetValueOrDefault((reading.VppId, reading.Period));
+    }
+
+    private static Receipt ReceiptFor(int differing, int news) =>
+        differing == 0 ? Receipt.Duplicate
+        : news == 0 ? Receipt.Ignored("values that were issued later are in force")
+        : Receipt.Accepted;
+}

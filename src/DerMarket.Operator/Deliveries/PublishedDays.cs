@@ -1,0 +1,122 @@
+using DerMarket.Contracts;
+using DerMarket.Core;
+using DerMarket.Grid.Clearing;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Operation;
+using DerMarket.Grid.Results;
+using DerMarket.Grid.Settlement;
+using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Storage;
+
+namespace DerMarket.Operator.Deliveries;
+
+/// <summary>A published day, ready to be operated and settled.</summary>
+internal sealed class PublishedDay(ClearingSagaInstance clearing, MarketDay inputs, ClearingResult result)
+{
+    public DayTerms Terms => clearing.Day;
+
+    public DayParameters Parameters => clearing.Parameters;
+
+    public MarketDay Inputs => inputs;
+
+    public ClearingResult Result => result;
+
+    public LiveDispatcher Dispatcher { get; } = new(inputs, result);
+
+    /// <summary>No fleet that is like the offered one is ever forced to draw or give more.</summary>
+    public double LargestMw(VppResult vpp) =>
+        vpp.BaselineMw.MaxAbs()
+        + (clearing.Agents.GetValueOrDefault(vpp.Id)?.RangeMw ?? vpp.UpMw.Plus(vpp.DownMw).Max());
+
+    /// <summary>One row for each period that has been operated.</summary>
+    public StatementRow[] StatementRows(int vpp, bool canBeFined, DeliveryLog log)
+    {
+        var own = result.Vpps[vpp];
+        var bids = inputs.PricesOf(Dispatcher.Model.Vpps[vpp].Vpp);
+        return Series.Of(log.Periods.Count, t =>
+        {
+            var call = log.Periods[t].Vpps[vpp];
+            var reading = log.Readings.GetValueOrDefault((own.Id, t));
+            var meteredMw = reading?.PowerMw ?? call.PowerMw;
+            var period = new CalledPeriod(
+                own.BaselineMw[t],
+                new UpDown(own.UpMw[t], own.DownMw[t]),
+                bids[t] with
+                {
+                    Capacity = result.MarginalCapacityPrices?[t] ?? bids[t].Capacity,
+                },
+                call.PowerMw,
+                call.WithheldMw,
+                canBeFined
+            );
+            var paid = inputs.Market.Settlement.Settle(period, meteredMw, inputs.Market.PeriodMinutes);
+            return new StatementRow(
+                t + 1,
+                call.PowerMw,
+                meteredMw,
+                HasReading: reading is not null,
+                call.WithheldMw,
+                paid.Capacity,
+                paid.Deployment,
+                paid.Penalty,
+                paid.Total
+            );
+        });
+    }
+}
+
+/// <summary>
+/// Finds the awards in force. They never change within a revision, so the latest few are kept at hand.
+/// </summary>
+internal sealed class PublishedDays(IClearingStore store)
+{
+    private const int MaxCachedDays = 3;
+
+    private volatile PublishedDay[] _cached = [];
+
+    /// <exception cref="BadMessageException">The day is not published, with the reason.</exception>
+    public async Task<PublishedDay> GetAsync(DateOnly date, CancellationToken cancellation)
+    {
+        var clearing = await store.FindAsync(date, cancellation) is { } stored
+            ? ClearingSagaInstance.From(stored)
+            : throw new BadMessageException($"no forecast has opened {date:O}");
+        if (clearing.State != ClearingState.Published)
+        {
+            throw new BadMessageException(
+                clearing.Correction is null
+                    ? $"{date:O} is not published; its state is {clearing.State}"
+                    : $"{date:O} is being corrected; send this again when it is published"
+            );
+        }
+
+        if (
+            Array.Find(_cached, day =>
+                day.Terms.DeliveryDate == date && day.Terms.ClearingId == clearing.Day.ClearingId
+            ) is
+            { } known
+        )
+        {
+            return known;
+        }
+
+        var queries = new ClearingQueries(store);
+        var inputs = (await queries.InputsAsync(date, cancellation))!;
+        var result = ClearingResult.FromJson((await queries.ResultJsonAsync(date, cancellation))!);
+        if ((result.Correction?.Revision ?? 1) != clearing.Revision || inputs.Correction != result.Correction)
+        {
+            // A correction came between the reads.
+            return await GetAsync(date, cancellation);
+        }
+
+        var published = new PublishedDay(
+            clearing,
+            inputs with
+            {
+                Forecast = inputs.Forecast with { Scenarios = [], Pool = null },
+            },
+            result
+        );
+        _cached = [.. _cached.TakeLast(MaxCachedDays - 1), published];
+        return published;
+    }
+}

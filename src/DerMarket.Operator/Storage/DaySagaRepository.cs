@@ -1,0 +1,69 @@
+using DerMarket.Operator.Clearings;
+using MassTransit;
+using MassTransit.Context;
+using MassTransit.Saga;
+
+namespace DerMarket.Operator.Storage;
+
+/// <summary>
+/// MassTransit's view of a store of sagas, one for each day. No transaction is open while a transition runs.
+/// </summary>
+internal sealed class DaySagaRepository<TSaga>(
+    Func<DateOnly, CancellationToken, Task<TSaga?>> load,
+    Func<TSaga, CancellationToken, Task> save
+) : ISagaRepositoryContextFactory<TSaga>
+    where TSaga : class, ISaga
+{
+    public void Probe(ProbeContext context) => context.Add("persistence", "store");
+
+    public Task Send<T>(ConsumeContext<T> context, IPipe<SagaRepositoryContext<TSaga, T>> next)
+        where T : class => next.Send(new MessageContext<T>(load, save, context));
+
+    public Task SendQuery<T>(
+        ConsumeContext<T> context,
+        ISagaQuery<TSaga> query,
+        IPipe<SagaRepositoryQueryContext<TSaga, T>> next
+    )
+        where T : class =>
+        throw new NotSupportedException("Every event names its delivery date, so none is correlated by query.");
+
+    private sealed class MessageContext<TMessage>(
+        Func<DateOnly, CancellationToken, Task<TSaga?>> load,
+        Func<TSaga, CancellationToken, Task> save,
+        ConsumeContext<TMessage> message
+    ) : ConsumeContextScope<TMessage>(message), SagaRepositoryContext<TSaga, TMessage>
+        where TMessage : class
+    {
+        public Task<SagaConsumeContext<TSaga, T>> CreateSagaConsumeContext<T>(
+            ConsumeContext<T> consumeContext,
+            TSaga instance,
+            SagaConsumeContextMode mode
+        )
+            where T : class =>
+            Task.FromResult<SagaConsumeContext<TSaga, T>>(
+                new DefaultSagaConsumeContext<TSaga, T>(consumeContext, instance)
+            );
+
+        public Task<SagaConsumeContext<TSaga, TMessage>> Add(TSaga instance) =>
+            CreateSagaConsumeContext(this, instance, SagaConsumeContextMode.Add);
+
+        public async Task<SagaConsumeContext<TSaga, TMessage>?> Load(Guid correlationId) =>
+            await load(ClearingSagaInstance.DateOf(correlationId), CancellationToken) is { } saga
+                ? await CreateSagaConsumeContext(this, saga, SagaConsumeContextMode.Load)
+                : null;
+
+        public Task Save(SagaConsumeContext<TSaga> context) => save(context.Saga, CancellationToken);
+
+        public Task Update(SagaConsumeContext<TSaga> context) => Save(context);
+
+        public Task Discard(SagaConsumeContext<TSaga> context) => Task.CompletedTask;
+
+        public Task Undo(SagaConsumeContext<TSaga> context) => Task.CompletedTask;
+
+        public Task<SagaConsumeContext<TSaga, TMessage>?> Insert(TSaga instance) =>
+            throw new NotSupportedException("A saga is stored after its first transition.");
+
+        public Task Delete(SagaConsumeContext<TSaga> context) =>
+            throw new NotSupportedException("A saga is kept for good.");
+    }
+}
