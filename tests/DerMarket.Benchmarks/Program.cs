@@ -9,6 +9,7 @@ var parts = new Dictionary<string, Func<Task>>
     ["growth"] = () => FirmBenchmarks.GrowthAsync(bench),
     ["periods"] = () => SizeBenchmarks.PeriodsAsync(bench),
     ["nation"] = () => SizeBenchmarks.NationAsync(bench),
+    ["delivery"] = () => DeliveryBenchmark.RunAsync(bench),
     ["agent"] = () => AgentBenchmark.RunAsync(bench),
     ["broker"] = () => BrokerBenchmark.RunAsync(bench),
     ["sizes"] = () => SizeBenchmarks.LargerAsync(bench),

@@ -114,10 +114,13 @@ public sealed class PageTests
         var paths = document["paths"]!.AsObject();
         Assert.Equal(
             [
+                "/api/actuals",
                 "/api/bids",
                 "/api/corrections",
+                "/api/der-states",
                 "/api/dismissals",
                 "/api/forecasts",
+                "/api/meters",
                 "/api/outages",
                 "/api/registrations",
                 "/api/vpps",
@@ -125,7 +128,7 @@ public sealed class PageTests
             ],
             paths.Where(path => path.Value!["post"] is not null).Select(path => path.Key).Order()
         );
-        Assert.Equal(11, paths.Count(path => path.Value!["get"] is not null));
+        Assert.Equal(14, paths.Count(path => path.Value!["get"] is not null));
         await Assert.AllAsync(paths.Where(path => path.Value!["get"] is not null), async path =>
             Assert.NotNull(
                 await deployment.GetAsync(
