@@ -43,7 +43,9 @@ internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyL
         };
     }
 
-    /// <summary>Reads only market.json and network.m, which hold from day to day.</summary>
+    public static Case WithoutDers(MarketDay day) => new(day, Array.Empty<Der>().ToLookup(der => ""), []);
+
+    /// <summary>Reads only market.json, network.m and units.csv, which hold from day to day.</summary>
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
     public static (Market Market, Network Network, IReadOnlyList<string> Notes) ReadMarket(string folder)
     {

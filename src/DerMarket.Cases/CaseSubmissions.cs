@@ -58,6 +58,7 @@ internal static class CaseSubmissions
         )
         {
             Pool = forecast.Pool is null ? null : Named(forecast.Pool),
+            SpinningReserveMw = forecast.SpinningReserveMw,
             MarketDigests = MarketFingerprint.Of(day.Day.Market, day.Day.Network),
         };
 

@@ -23,6 +23,7 @@ internal static partial class CommandLine
             new DemoCommand(),
             new ClearCommand(),
             new ReplayCommand(),
+            new BacktestCommand(),
             new CheckCommand(),
             new ExampleCommand(),
             new Command("import", "Bring another program's export into a case.")
@@ -30,6 +31,8 @@ internal static partial class CommandLine
                 ImportSeriesCommand.Forecast(),
                 ImportSeriesCommand.History(),
                 new ImportSessionsCommand(),
+                ImportCaseCommands.PglibUc(),
+                ImportCaseCommands.RtsGmlc(),
             },
             new ServeCommand(),
             new AgentCommand(),

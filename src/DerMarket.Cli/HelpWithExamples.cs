@@ -23,6 +23,9 @@ internal sealed class HelpWithExamples(HelpAction usual) : SynchronousCommandLin
         "import history export.csv --into day --time Time --column "
             + "wind_5_forecast=Predicted --column wind_5_actual=Metered",
         "import sessions export.csv --into day --vpp vpp-3 --start Arrival --end Departure --energy kWh",
+        "import pglib-uc 2020-08-12.json --into august",
+        "import rts-gmlc RTS_Data --into rts",
+        "backtest rts --from 2020-02-10 --to 2020-02-16 --methods firm",
         "serve --market day",
         "serve --market day --broker amqp://127.0.0.1 --database postgres://dermarket@127.0.0.1/dermarket",
         "agent --vpp vpp-3 --broker amqp://127.0.0.1",

@@ -24,6 +24,9 @@ public sealed record ForecastPublished(
     )]
     public ForecastScenario[]? Pool { get; init; }
 
+    [Description("For each period, the reserve up that the units must hold, whatever the scenarios need.")]
+    public double[]? SpinningReserveMw { get; init; }
+
     [Description(
         "For dermarket submit: a digest of each part of the market that the sender assumes. The receipt "
             + "warns of those that differ."

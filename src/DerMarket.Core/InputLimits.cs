@@ -30,6 +30,9 @@ internal static class InputLimits
     /// <summary>That awards are sized on, rehearsed on or replayed on.</summary>
     public const int OperatedDays = 10_000;
 
+    /// <summary>Listed outages × branches. Each pair has a distribution factor.</summary>
+    public const int Contingencies = 25_000_000;
+
     public const int Buses = 10_000;
 
     /// <summary>No number's magnitude is above this; solvers take much larger ones for infinity.</summary>

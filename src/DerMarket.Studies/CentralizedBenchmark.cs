@@ -1,6 +1,7 @@
 using DerMarket.Core.Optimization;
 using DerMarket.Fleets;
 using DerMarket.Fleets.Stores;
+using DerMarket.Grid.Commitment;
 using DerMarket.Grid.Dispatching;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
@@ -15,13 +16,39 @@ internal static class CentralizedBenchmark
         MarketDay day,
         IReadOnlyDictionary<string, Fleet> fleets,
         CancellationToken cancellation
-    ) =>
-        ResultCompletion.Complete(
+    )
+    {
+        day = Committed(day, fleets, cancellation);
+        return ResultCompletion.Complete(
             Clear(day, fleets, cancellation),
             day,
             vppId => new FleetStores(fleets[vppId]).Stores,
             cancellation
         );
+    }
+
+    /// <summary>The day with the commitment that the operator would choose from these fleets' first offers.</summary>
+    public static MarketDay Committed(
+        MarketDay day,
+        IReadOnlyDictionary<string, Fleet> fleets,
+        CancellationToken cancellation
+    )
+    {
+        if (day.Commitment is not null || !UnitCommitment.IsNeededBy(day))
+        {
+            return day;
+        }
+
+        var vpps = Array.ConvertAll(day.Market.Vpps, vpp =>
+            CommittedVpp.Of(vpp, fleets[vpp.Id].BaselineMw, new FleetStores(fleets[vpp.Id]).Opening, day.Horizon)
+        );
+        return day with
+        {
+            Commitment = UnitCommitment.WithRulesBrokenIfNeeded(day, one =>
+                UnitCommitment.Solve(one, vpps, isOverdue: false, cancellation)
+            ),
+        };
+    }
 
     /// <param name="fleets">By VPP id.</param>
     public static ClearingResult Clear(
@@ -30,6 +57,7 @@ internal static class CentralizedBenchmark
         CancellationToken cancellation
     )
     {
+        day = Committed(day, fleets, cancellation);
         using var dispatch = new StochasticDispatch(
             day,
             day.Market.Vpps.Select(vpp => new DispatchParticipant(vpp, fleets[vpp.Id].BaselineMw, IsFlexible: true)),

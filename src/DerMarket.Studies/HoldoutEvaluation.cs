@@ -13,6 +13,7 @@ internal sealed class HoldoutEvaluation
     /// <param name="day">The day, with the other scenarios.</param>
     public HoldoutEvaluation(MarketDay day, IReadOnlyDictionary<string, Fleet> fleets, CancellationToken cancellation)
     {
+        day = CentralizedBenchmark.Committed(day, fleets, cancellation);
         _day = day;
         using var idle = new StochasticDispatch(
             day,

@@ -4,7 +4,7 @@ namespace DerMarket.Cases.Files;
 internal static class CaseFileRegistry
 {
     /// <summary>Those that hold from day to day.</summary>
-    public static IReadOnlyList<ICaseFile> Standing { get; } = [new NetworkFile(), new MarketFile()];
+    public static IReadOnlyList<ICaseFile> Standing { get; } = [new NetworkFile(), new UnitsFile(), new MarketFile()];
 
     public static IReadOnlyList<ICaseFile> All { get; } =
     [

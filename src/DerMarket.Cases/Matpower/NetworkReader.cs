@@ -131,7 +131,10 @@ internal static class NetworkReader
                 $"the branch from bus {from} to bus {to} has zero reactance, "
                     + "so the DC model cannot tell its flow: give it a small x, or merge the buses"
             )
-            : new Branch(row.Number, from, to, reactance, row[10, "the phase shift"], ReadLimit(row, 6, "rateA"));
+            : new Branch(row.Number, from, to, reactance, row[10, "the phase shift"], ReadLimit(row, 6, "rateA"))
+            {
+                EmergencyMw = row.Cells[7] > 0 ? Math.Min(row.Cells[7], InputLimits.Magnitude) : null,
+            };
     }
 
     private static ThermalUnit? ReadUnit(

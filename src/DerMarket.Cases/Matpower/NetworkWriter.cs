@@ -66,7 +66,7 @@ internal static class NetworkWriter
                             0,
                             branch?.LimitMw ?? 0,
                             0,
-                            0,
+                            branch?.EmergencyMw ?? 0,
                             0,
                             branch?.ShiftDegrees ?? 0,
                             branch is null ? 0 : 1,

@@ -1,6 +1,5 @@
 using DerMarket.Cases.Importing;
 using DerMarket.Cases.Text;
-using DerMarket.Core;
 using DerMarket.Core.Days;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
@@ -25,6 +24,18 @@ internal static class ForecastHistoryReader
             return ForecastErrorHistory.None;
         }
 
+        var (days, peakMw) = ReadDays(path, market, notes);
+        return new ForecastErrorHistory(Array.ConvertAll(days, day => day.Errors()), peakMw);
+    }
+
+    /// <summary>The whole days, and the most that each series ever was.</summary>
+    /// <inheritdoc cref="Read" path="/exception"/>
+    public static (PastDay[] Days, Dictionary<string, double> PeakMw) ReadDays(
+        string path,
+        Market market,
+        ICollection<string> notes
+    )
+    {
         var table = CsvTable.Read(path, ["time"], notes);
         var names = InputProblemList
             .ReadAll(table.Columns.Except(["time"]), column =>
@@ -46,10 +57,7 @@ internal static class ForecastHistoryReader
             (Name: name, Forecast: timeline.Values(name + Forecast), Actual: timeline.Values(name + Actual))
         );
         var dates = timeline.Dates(market.Zone).ToArray();
-        var days = dates
-            .Select(date => ErrorsOf(new LocalDay(date, market.Zone)))
-            .OfType<DailyForecastErrors>()
-            .ToArray();
+        var days = dates.Select(date => DayOf(new LocalDay(date, market.Zone))).OfType<PastDay>().ToArray();
         if (days.Length < dates.Length)
         {
             notes.Add(
@@ -58,31 +66,21 @@ internal static class ForecastHistoryReader
             );
         }
 
-        return new ForecastErrorHistory(
-            days,
-            series.ToDictionary(one => one.Name, one => one.Forecast.Concat(one.Actual).Max() ?? 0)
-        );
+        return (days, series.ToDictionary(one => one.Name, one => one.Forecast.Concat(one.Actual).Max() ?? 0));
 
-        DailyForecastErrors? ErrorsOf(LocalDay day)
+        PastDay? DayOf(LocalDay day)
         {
             var starts = day.PeriodStarts(market.PeriodMinutes);
-            var errors = new Dictionary<string, double[]>();
-            foreach (var (name, forecast, actual) in series)
-            {
-                var error = Series.Of(starts.Length, t =>
-                    timeline.Mean(actual, starts[t], market.PeriodMinutes)
-                        - timeline.Mean(forecast, starts[t], market.PeriodMinutes)
-                    ?? double.NaN
-                );
-                if (starts.Length * market.PeriodMinutes != 24 * 60 || error.Any(double.IsNaN))
-                {
-                    return null;
-                }
+            var past = new PastDay(
+                day.Date,
+                series.ToDictionary(one => one.Name, one => Means(one.Forecast)),
+                series.ToDictionary(one => one.Name, one => Means(one.Actual))
+            );
+            var hasGaps = past.ForecastMw.Values.Concat(past.ActualMw.Values).Any(mw => mw.Any(double.IsNaN));
+            return starts.Length * market.PeriodMinutes == 24 * 60 && !hasGaps ? past : null;
 
-                errors[name] = error;
-            }
-
-            return new DailyForecastErrors(day.Date, errors);
+            double[] Means(double?[] values) =>
+                Array.ConvertAll(starts, start => timeline.Mean(values, start, market.PeriodMinutes) ?? double.NaN);
         }
     }
 

@@ -11,6 +11,8 @@ namespace DerMarket.Cases.Reading;
 /// <param name="periodStarts">The periods of the local day, which a time column must cover.</param>
 internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodStarts, ICollection<string> notes)
 {
+    public const string Reserve = "reserve";
+
     private readonly PeriodRowMatcher _day = new(periodStarts ?? []);
 
     /// <summary>The forecast, still without scenarios.</summary>
@@ -18,7 +20,7 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
     {
         var table = CsvTable.Read(path, ["period", "time"], notes);
         var problems = new InputProblemList();
-        var columns = PowerColumns(table, problems, "temperature");
+        var columns = PowerColumns(table, problems, "temperature", Reserve);
         problems.Try(() =>
             table.RejectHeader(
                 network is null
@@ -40,6 +42,7 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
         var temperature = table.Has("temperature")
             ? problems.Try(() => InputProblemList.ReadAll(rows, row => row.Number("temperature")))
             : null;
+        var reserveMw = table.Has(Reserve) ? problems.Try(() => InputProblemList.ReadAll(rows, ReadReserve)) : null;
         problems.Try(() => table.RejectHeader(columns.Length == 0 && network is null ? ["there is no load"] : []));
         problems.ThrowIfAny();
         if (
@@ -54,7 +57,7 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
             );
         }
 
-        return new Forecast(series!, temperature, []);
+        return new Forecast(series!, temperature, []) { SpinningReserveMw = reserveMw };
     }
 
     public Scenario[] ReadScenarios(string path, Forecast? forecast)
@@ -80,7 +83,7 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
             ? throw table.HeaderProblem(
                 $"there are {groups.Length} days, but 1 to {InputLimits.OperatedDays} are needed"
             )
-            : ReadDays(table, groups, forecast, "day", "temperature");
+            : ReadDays(table, groups, forecast, "day", "temperature", Reserve);
     }
 
     /// <summary>One day's actuals, for the periods that the file has so far.</summary>
@@ -90,7 +93,7 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
     {
         var table = CsvTable.Read(path, ["period", "time"], notes);
         var problems = new InputProblemList();
-        var columns = ForecastColumns(table, forecast, problems, "temperature");
+        var columns = ForecastColumns(table, forecast, problems, "temperature", Reserve);
         problems.ThrowIfAny();
         var names = table
             .Rows.Select(row => table.Has("scenario") ? row.RequiredText("scenario") : "1")
@@ -199,6 +202,9 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
         );
         return Series.Of(columns.Length, c => columns[c].Series with { Mw = Array.ConvertAll(values, row => row[c]) });
     }
+
+    private static double ReadReserve(CsvRow row) =>
+        row.Number(Reserve) is >= 0 and var mw ? mw : throw row.Problem($"{Reserve} cannot be negative");
 
     /// <summary>It may stand on every row of the scenario or on one.</summary>
     private static double ReadProbability(CsvRow[] rows)

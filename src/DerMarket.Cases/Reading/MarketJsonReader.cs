@@ -112,6 +112,7 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
             Scenarios = Section(root, "scenarios", ReadScenarios, usual.Scenarios),
             Solver = Section(root, "solver", ReadSolver, usual.Solver),
             Deadlines = Section(root, "deadlines", ReadDeadlines, usual.Deadlines),
+            Security = Get(root, "security", ReadSecurity, usual.Security),
             Settlement = Section(root, "settlement", ReadSettlement, usual.Settlement),
         };
 
@@ -188,6 +189,13 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
             MaxRounds = Integer(entry, "maxRounds", usual.MaxRounds, 1, 1000),
             Gap = Get(entry, "gap", gap => gap.Number(0, 1), usual.Gap),
             MaxRefinementRounds = Integer(entry, "maxRefinementRounds", usual.MaxRefinementRounds, 1, 1000),
+            CommitmentGap = Get(entry, "commitmentGap", gap => gap.Number(0, 1), usual.CommitmentGap),
+            CommitmentSeconds = Get(
+                entry,
+                "commitmentSeconds",
+                seconds => seconds.Number(0.01, 86_400),
+                usual.CommitmentSeconds
+            ),
             SampleDays = Integer(entry, "sampleDays", usual.SampleDays, 10, InputLimits.OperatedDays),
             RehearsalDays = Integer(entry, "rehearsalDays", usual.RehearsalDays, 0, InputLimits.OperatedDays),
         };
@@ -206,6 +214,28 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
                 usual.ActivationSeconds
             ),
         };
+
+    private SecuritySettings ReadSecurity(LocatedJsonValue entry)
+    {
+        var inService = (network?.Branches ?? []).Select(branch => branch.Row).ToHashSet();
+        var rows = entry.AsObject()["outages"] switch
+        {
+            null => [],
+            { IsList: true } list => InputProblemList.ReadAll(list.Items(), item =>
+                item.Integer(1, int.MaxValue) is var row && (network is null || inService.Contains(row))
+                    ? row
+                    : throw item.Problem($"is {row}, but that row of mpc.branch is no line in service")
+            ),
+            var word when TextParser.Key(word.Text()) == "all" => [.. inService],
+            var other => throw other.Mismatch("\"all\" or a list of rows of mpc.branch"),
+        };
+        return (long)rows.Length * inService.Count > InputLimits.Contingencies
+            ? throw entry.Problem(
+                $"has {rows.Length} outages for {inService.Count} lines, past the limit of "
+                    + $"{InputLimits.Contingencies:N0} pairs"
+            )
+            : new SecuritySettings([.. rows.Distinct().Order()]);
+    }
 
     private SettlementRules ReadSettlement(LocatedJsonValue entry, SettlementRules usual) =>
         new()

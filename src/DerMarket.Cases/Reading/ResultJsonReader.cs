@@ -10,7 +10,22 @@ namespace DerMarket.Cases.Reading;
 
 /// <summary>What a replay needs of a result.json.</summary>
 /// <param name="Vpps">In the order of their awards.</param>
-internal sealed record PublishedAwards(DayAwards Awards, PublishedVpp[] Vpps, bool IsFirm);
+internal sealed record PublishedAwards(DayAwards Awards, GeneratorResult[] Generators, PublishedVpp[] Vpps, bool IsFirm)
+{
+    public static PublishedAwards Of(ClearingResult result, Market market) =>
+        new(
+            DayAwards.Of(result, market),
+            result.Generators,
+            Array.ConvertAll(result.Vpps, vpp => new PublishedVpp(
+                vpp.Id,
+                vpp.BaselineMw,
+                vpp.UpMw,
+                vpp.DownMw,
+                vpp.Set
+            )),
+            result.Method == Method.Firm
+        );
+}
 
 /// <param name="Set">Null under the centralized method.</param>
 internal sealed record PublishedVpp(
@@ -57,6 +72,11 @@ internal sealed class ResultJsonReader(string path, MarketDay day)
         Array.ForEach(result.Generators, unit =>
             CheckAwards($"generator {unit.Row}", unit.ScheduleMw, unit.UpMw, unit.DownMw)
         );
+        Require(
+            result.Generators.All(unit => unit.On is null)
+                || result.Generators.All(unit => unit.On?.Length == day.Forecast.Periods),
+            $"either no generator has on, or each has {day.Forecast.Periods} values of it"
+        );
         Array.ForEach(result.Vpps, Check);
 
         var units = result.Generators.Select(unit => (unit.ScheduleMw, unit.UpMw, unit.DownMw));
@@ -67,7 +87,7 @@ internal sealed class ResultJsonReader(string path, MarketDay day)
             DayAwards.DayAheadPart(parts?.Shedding ?? 0, day.Market.LoadSheddingPrice * result.ExpectedSheddingMwh),
             DayAwards.DayAheadPart(parts?.Curtailment ?? 0, day.Market.CurtailmentPrice * result.ExpectedCurtailmentMwh)
         );
-        return new PublishedAwards(awards, result.Vpps, result.Method == "firm");
+        return new PublishedAwards(awards, result.Generators, result.Vpps, result.Method == "firm");
     }
 
     private ResultFile Parse()

@@ -53,9 +53,13 @@ internal sealed class LocatedJsonValue
         );
 
     /// <summary>Comments and trailing commas are allowed.</summary>
-    public static LocatedJsonValue Read(string path, ICollection<string>? notes)
+    public static LocatedJsonValue Read(
+        string path,
+        ICollection<string>? notes,
+        int maxBytes = Core.InputLimits.JsonBytes
+    )
     {
-        var bytes = Encoding.UTF8.GetBytes(TextFile.Read(path, Core.InputLimits.JsonBytes, notes));
+        var bytes = Encoding.UTF8.GetBytes(TextFile.Read(path, maxBytes, notes));
         var reader = new Utf8JsonReader(
             bytes,
             new JsonReaderOptions { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true }
@@ -104,6 +108,11 @@ internal sealed class LocatedJsonValue
         _type == JsonTokenType.StartObject ? this : throw Problem("must be an object");
 
     public LocatedJsonValue Required(string key) => this[key] ?? throw Problem($"has no {key}");
+
+    public bool IsList => _type == JsonTokenType.StartArray;
+
+    /// <summary>In the order of the file.</summary>
+    public IEnumerable<LocatedJsonValue> Members() => AsObject()._children.Select(child => child.Value);
 
     public IEnumerable<LocatedJsonValue> Items() =>
         _type == JsonTokenType.StartArray ? _children.Select(child => child.Value) : throw Problem("must be a list");
@@ -156,5 +165,9 @@ internal sealed class LocatedJsonValue
         );
 
     private static bool Matches(string written, string key) =>
-        string.Equals(TextParser.Key(written).Replace("_", ""), key, StringComparison.OrdinalIgnoreCase);
+        string.Equals(
+            TextParser.Key(written).Replace("_", ""),
+            key.Replace("_", ""),
+            StringComparison.OrdinalIgnoreCase
+        );
 }

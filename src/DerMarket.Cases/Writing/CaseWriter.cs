@@ -2,6 +2,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
 using DerMarket.Cases.Files;
+using DerMarket.Cases.Reading;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
 using DerMarket.Infrastructure;
@@ -39,6 +40,9 @@ internal static class CaseWriter
         [
             .. forecast.Series.Select(series => (series.Name, series.Mw)),
             .. forecast.TemperatureC is { } celsius ? [("temperature", celsius)] : Array.Empty<(string, double[])>(),
+            .. forecast.SpinningReserveMw is { } mw
+                ? [(ForecastReader.Reserve, mw)]
+                : Array.Empty<(string, double[])>(),
         ];
         using var csv = new CsvRowWriter(text, ["period", .. columns.Select(column => column.Name)]);
         for (var t = 0; t < forecast.Periods; t++)

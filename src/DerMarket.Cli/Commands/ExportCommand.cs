@@ -4,7 +4,6 @@ using System.Text;
 using DerMarket.Cases;
 using DerMarket.Cases.Writing;
 using DerMarket.Contracts;
-using DerMarket.Fleets.Devices;
 using DerMarket.Hosting;
 using DerMarket.Hosting.Daemons;
 using DerMarket.Infrastructure.Persistence;
@@ -48,7 +47,7 @@ internal sealed class ExportCommand : Command
         var inputs = await queries.InputsAsync(date, cancellation)
             ?? throw new CommandException(ExitCode.BadInput, $"the store has no day {date:O}");
         var messages = await queries.AgentMessagesAsync(date, cancellation);
-        output.WriteCase(new Case(inputs, Array.Empty<Der>().ToLookup(der => ""), []));
+        output.WriteCase(Case.WithoutDers(inputs));
         output.Write("agent-messages.jsonl", text =>
             Array.ForEach(messages, message => text.WriteLine(ToJsonLine(message)))
         );

@@ -37,6 +37,24 @@ internal sealed class StudyCommand : Command
     /// <summary>Whether the study reports how long its clearings took.</summary>
     public bool ShowsTimes { get; init; }
 
+    public static async Task PresentAsync(StudyResult study, string folder, string name, bool asJson)
+    {
+        var page = await ViewRenderer.RenderAsync<StudyReport>(study);
+        using var output = new OutputFolder(folder);
+        output.Write($"{name}.csv", study.WriteCsv);
+        output.Write($"{name}.html", text => text.Write(page));
+        output.Commit();
+        if (asJson)
+        {
+            Console.WriteLine(study.ToJson());
+            CommonOptions.PrintNotes(study.Notes);
+        }
+        else
+        {
+            ConsoleSummary.Print(study, Path.Combine(folder, name));
+        }
+    }
+
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         var folder = parsed.GetRequiredValue(_out);
@@ -63,26 +81,7 @@ internal sealed class StudyCommand : Command
             cancellation
         );
 
-        await WriteAsync(study, folder);
-        if (parsed.GetValue(_json))
-        {
-            Console.WriteLine(study.ToJson());
-            CommonOptions.PrintNotes(study.Notes);
-        }
-        else
-        {
-            ConsoleSummary.Print(study, Path.Combine(folder, Name));
-        }
-
+        await PresentAsync(study, folder, Name, parsed.GetValue(_json));
         return ExitCode.Done;
-    }
-
-    private async Task WriteAsync(StudyResult study, string folder)
-    {
-        var page = await ViewRenderer.RenderAsync<StudyReport>(study);
-        using var output = new OutputFolder(folder);
-        output.Write($"{Name}.csv", study.WriteCsv);
-        output.Write($"{Name}.html", text => text.Write(page));
-        output.Commit();
     }
 }

@@ -121,11 +121,21 @@ internal static class ConsoleSummary
         var other = result.Rehearsal;
         yield return ["Total cost", $"{result.Cost.Total:N2}", $"{other?.Total:N2}"];
         yield return ["  fuel", $"{result.Cost.Fuel:N2}", $"{other?.Total - other?.Reserve:N2}"];
+        if (result.Commitment is { } commitment)
+        {
+            yield return [$"    {DisplayFormat.Count(commitment.Starts, "start")}", $"{result.Cost.Startup:N2}", ""];
+        }
+
         yield return ["  reserve", $"{result.Cost.Reserve:N2}", $"{other?.Reserve:N2}"];
         if (result.Cost.LowerBound is { } lowerBound)
         {
             yield return ["Lower bound", $"{lowerBound:N2}", ""];
             yield return ["Certified gap", $"{100 * result.Cost.Gap:F3}%", ""];
+        }
+
+        if (result.Commitment is not null)
+        {
+            yield return ["Commitment gap", DisplayFormat.Percent(result.Commitment.Gap), ""];
         }
 
         yield return ["DER deployment, MWh", $"{result.ExpectedDerDeploymentMwh:N2}", $"{other?.DerDeploymentMwh:N2}"];

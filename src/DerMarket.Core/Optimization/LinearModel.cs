@@ -30,6 +30,8 @@ internal sealed class LinearModel : IDisposable
         }
     }
 
+    public int RowCount => _lp.Rows.Count;
+
     public Variable AddVariable(double lower = 0, double upper = Unbounded, double cost = 0) =>
         new(_lp.AddColumn(lower, upper, cost));
 
@@ -117,6 +119,44 @@ internal sealed class LinearModel : IDisposable
                 return solution;
             }
         }
+    }
+
+    /// <summary>
+    /// Solves with some variables held at values, and then frees them again. Null if that is infeasible.
+    /// </summary>
+    public LpSolution? TrySolveAt(Variable[] variables, double[] values, CancellationToken cancellation)
+    {
+        var bounds = Array.ConvertAll(variables, one =>
+            (Lower: _lp.ColumnLower[one.Index], Upper: _lp.ColumnUpper[one.Index])
+        );
+        try
+        {
+            foreach (var (variable, value) in variables.Zip(values))
+            {
+                SetBounds(variable, value, value);
+            }
+
+            return Solve(cancellation);
+        }
+        catch (InfeasibleException)
+        {
+            return null;
+        }
+        finally
+        {
+            foreach (var (variable, (lower, upper)) in variables.Zip(bounds))
+            {
+                SetBounds(variable, lower, upper);
+            }
+        }
+    }
+
+    /// <summary>Solves the rows that exist so far as a mixed-integer program. No generator runs.</summary>
+    /// <inheritdoc cref="Solve" path="/exception"/>
+    public MipOutcome Search(MipSearch search, CancellationToken cancellation)
+    {
+        using var solver = new HighsSolver(new LpSolverOptions());
+        return solver.Search(_lp, search, cancellation);
     }
 
     public void Dispose() => _solver.Dispose();

@@ -63,7 +63,9 @@ internal static class ClearingAlgorithm
         CancellationToken cancellation
     )
     {
-        var history = OfferScreening.Apply(stored, unsolvable);
+        var history = ClearingPhases.All.Aggregate(OfferScreening.Apply(stored, unsolvable), (day, one) =>
+            one.Apply(day)
+        );
         var phase = ClearingPhases.Find(history.State)
             ?? throw new ArgumentException($"There is nothing to solve in {history.State}.", nameof(stored));
         var outcome = phase.AppliesTo(history)
@@ -71,7 +73,7 @@ internal static class ClearingAlgorithm
             : ClearingStepOutcome.Complete;
         while (outcome.IsComplete)
         {
-            history = history with { Checkpoints = history.Checkpoints.SetItems(outcome.Checkpoints) };
+            history = phase.Apply(history with { Checkpoints = history.Checkpoints.SetItems(outcome.Checkpoints) });
             phase = ClearingPhases.After(phase).First(next => next.AppliesTo(history));
             outcome = outcome.Then(phase.Enter(history, models, cancellation));
         }

@@ -8,7 +8,7 @@ namespace DerMarket.Grid.Clearing;
 internal static class ClearingPhases
 {
     public static IReadOnlyList<IClearingPhase> All { get; } =
-    [new FirstOffersPhase(), new AdmmPhase(), new RefinementPhase(), new DispatchPhase()];
+    [new FirstOffersPhase(), new CommitmentPhase(), new AdmmPhase(), new RefinementPhase(), new DispatchPhase()];
 
     /// <summary>Where a clearing goes on if its rounds are cut short.</summary>
     public static IClearingPhase AfterRounds { get; } = After(All.Last(phase => phase.HasRounds)).First();

@@ -7,6 +7,7 @@ internal enum ClearingState
 {
     Collecting,
     WarmStart,
+    Committing,
     Negotiating,
     Refining,
     Dispatching,

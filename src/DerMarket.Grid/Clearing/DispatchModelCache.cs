@@ -1,4 +1,5 @@
 using DerMarket.Core.Optimization;
+using DerMarket.Grid.Commitment;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Negotiation;
 using DerMarket.Grid.Refinement;
@@ -18,6 +19,9 @@ internal sealed class DispatchModelCache : IDisposable
 
     /// <summary>The ids of the VPPs whose offers were found to make a solver fail.</summary>
     public HashSet<string> UnsolvableVpps { get; } = [];
+
+    /// <summary>Kept, so that a step that is tried again does not search again.</summary>
+    public DayCommitment? Commitment { get; set; }
 
     /// <summary>Whether the network was found unable to carry this VPP's baseline.</summary>
     public bool IsInfeasible(Vpp vpp) => _infeasibleVpps.Contains(vpp.Id);

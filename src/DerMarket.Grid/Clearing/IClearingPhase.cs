@@ -29,6 +29,9 @@ internal interface IClearingPhase
     /// <summary>Whether an overdue day solves it in a quicker form, so that the deadline should interrupt it.</summary>
     bool HasQuickForm(NegotiationHistory history) => false;
 
+    /// <summary>Gives later phases the day as this one's checkpoints leave it.</summary>
+    NegotiationHistory Apply(NegotiationHistory history) => history;
+
     /// <summary>Runs as the phase before completes. A phase with rounds makes its first requests here.</summary>
     ClearingStepOutcome Enter(NegotiationHistory history, DispatchModelCache models, CancellationToken cancellation) =>
         new();

@@ -51,9 +51,14 @@ internal static class InfeasibilityDiagnosis
 
     internal static string Name(ThermalUnit unit) => $"unit {unit.Row} at bus {unit.Bus}";
 
-    internal static string Overload(Branch branch, double mw) =>
-        $"line {branch.Row} from bus {branch.From} to bus {branch.To} is "
-        + $"{Math.Abs(mw):G6} MW over its limit of {branch.LimitMw:G6} MW";
+    internal static string Overload(ContingencyAnalysis network, FlowLimit limit, double mw)
+    {
+        var branches = network.Flow.Network.Branches;
+        var branch = branches[limit.Line];
+        return $"line {branch.Row} from bus {branch.From} to bus {branch.To} is "
+            + $"{Math.Abs(mw):G6} MW over its limit of {network.LimitMw(limit):G6} MW"
+            + (limit.Lost is { } lost ? $" if line {branches[lost].Row} is lost" : "");
+    }
 
     /// <param name="surplusMw">Negative if power is lacking.</param>
     internal static string Imbalance(Network network, int[] island, double surplusMw)

@@ -9,7 +9,7 @@ namespace DerMarket.Grid.Dispatching;
 /// The power balance in one period, day-ahead or in one scenario: (20.c), (20.d) or (20.f) to (20.h).
 /// <code>
 /// Σ injection = 0             in each island
-/// |PTDF·injection| ≤ limit    on each branch, added once it is violated
+/// |PTDF·injection| ≤ limit    on each branch, also after a listed outage, added once it is violated
 /// </code>
 /// </summary>
 internal sealed class PowerBalance : IRowColumnGenerator
@@ -18,6 +18,7 @@ internal sealed class PowerBalance : IRowColumnGenerator
     private const int NewLimitsPerPass = 8;
 
     private readonly LinearModel _model;
+    private readonly ContingencyAnalysis _network;
     private readonly DcPowerFlow _flow;
     private readonly ElasticConstraints? _elastic;
     private readonly string _when;
@@ -25,22 +26,23 @@ internal sealed class PowerBalance : IRowColumnGenerator
     private readonly LinearExpression[] _injectionMw;
     private readonly Constraint[] _islands;
     private readonly double[] _sheddingCosts;
-    private readonly SortedDictionary<int, Constraint> _limits = [];
+    private readonly SortedDictionary<FlowLimit, Constraint> _limits = [];
     private double[] _checkedMw = [];
 
     /// <param name="weightHours">The period's length times the scenario's probability.</param>
     /// <param name="providers">What units and VPPs inject, by bus number.</param>
     public PowerBalance(
-        StochasticDispatch dispatch,
+        IDispatchModel dispatch,
         (BusPowers Powers, int Period, string? Scenario) at,
         double weightHours,
         IEnumerable<(int Bus, LinearExpression Mw)> providers
     )
     {
         var model = dispatch.Model;
-        var flow = dispatch.Flows[at.Period];
+        var flow = dispatch.Networks[at.Period].Flow;
         var market = dispatch.Day.Market;
         _model = model;
+        _network = dispatch.Networks[at.Period];
         _flow = flow;
         _elastic = dispatch.Elastic;
         _imbalanceCost =
@@ -86,8 +88,7 @@ internal sealed class PowerBalance : IRowColumnGenerator
 
     public double[] FlowsMw(LpSolution solution) => _flow.FlowsMw(solution[_injectionMw]);
 
-    /// <summary>By the index of the branch.</summary>
-    public IEnumerable<(int Line, double Dual)> LimitDuals(LpSolution solution) =>
+    public IEnumerable<(FlowLimit Limit, double Dual)> LimitDuals(LpSolution solution) =>
         _limits.Select(limit => (limit.Key, solution.Dual(limit.Value)));
 
     /// <summary>
@@ -105,9 +106,9 @@ internal sealed class PowerBalance : IRowColumnGenerator
             });
         }
 
-        foreach (var (line, dual) in LimitDuals(solution).Where(limit => limit.Dual != 0))
+        foreach (var (limit, dual) in LimitDuals(solution).Where(one => one.Dual != 0))
         {
-            costs = costs.Plus(_flow.PtdfRow(line).Times(dual));
+            costs = costs.Plus(_network.PtdfRow(limit).Times(dual));
         }
 
         return [.. costs.Zip(_sheddingCosts, Math.Min)];
@@ -116,36 +117,41 @@ internal sealed class PowerBalance : IRowColumnGenerator
     /// <summary>Adds the limits of the lines that are overloaded.</summary>
     public int Generate(LpSolution solution)
     {
-        var branches = _flow.Network.Branches;
         var injectionMw = solution[_injectionMw];
-        if (branches.All(branch => branch.LimitMw is null) || injectionMw.AsSpan().SequenceEqual(_checkedMw))
+        if (!_network.HasLimits || injectionMw.AsSpan().SequenceEqual(_checkedMw))
         {
             return 0;
         }
 
         _checkedMw = injectionMw;
         var flowsMw = _flow.FlowsMw(injectionMw);
-        var overloaded = Enumerable
-            .Range(0, branches.Length)
-            .Where(line => Math.Abs(flowsMw[line]) > branches[line].LimitMw * (1 + 1e-9) && !_limits.ContainsKey(line))
-            .OrderByDescending(line => Math.Abs(flowsMw[line]) / branches[line].LimitMw)
+
+        // A line's worst contingency mostly covers its others.
+        var overloaded = _network
+            .Overloads(flowsMw, toleranceMw: 0)
+            .Select(one =>
+                (one.Limit, Loading: Math.Abs(_network.FlowMw(one.Limit, flowsMw)) / _network.LimitMw(one.Limit))
+            )
+            .Where(one => one.Loading > 1 + 1e-9 && !_limits.ContainsKey(one.Limit))
+            .OrderByDescending(one => one.Loading)
+            .DistinctBy(one => one.Limit.Line)
             .Take(NewLimitsPerPass)
             .ToArray();
-        foreach (var line in overloaded)
+        foreach (var (limit, _) in overloaded)
         {
-            var shares = _flow.PtdfRow(line);
-            var shifterMw = flowsMw[line] - shares.Dot(injectionMw);
-            var limitMw = branches[line].LimitMw.GetValueOrDefault();
-            var limit = _model.AddRange(
+            var shares = _network.PtdfRow(limit);
+            var shifterMw = _network.FlowMw(limit, flowsMw) - shares.Dot(injectionMw);
+            var limitMw = _network.LimitMw(limit);
+            var row = _model.AddRange(
                 -limitMw,
                 shifterMw + LinearExpression.Sum(_injectionMw.Select((mw, bus) => shares[bus] * mw)),
                 limitMw
             );
-            _elastic?.Relax(limit, ElasticConstraints.LinePrice, mw =>
-                $"{_when}, {InfeasibilityDiagnosis.Overload(branches[line], mw)}"
+            _elastic?.Relax(row, ElasticConstraints.LinePrice, mw =>
+                $"{_when}, {InfeasibilityDiagnosis.Overload(_network, limit, mw)}"
             );
-            AllowImbalance(limit);
-            _limits[line] = limit;
+            AllowImbalance(row);
+            _limits[limit] = row;
         }
 
         return overloaded.Length;

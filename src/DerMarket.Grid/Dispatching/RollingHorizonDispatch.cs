@@ -29,7 +29,7 @@ internal sealed class RollingHorizonDispatch(
     int hour
 )
 {
-    private readonly PowerFlowCache _flows = new(day.Network);
+    private readonly PowerFlowCache _flows = new(day.Network, day.Market.Security);
 
     /// <exception cref="InfeasibleException">A window ended where the next cannot go on.</exception>
     public ClearingResult Solve(Action<DispatchWindow> confine, CancellationToken cancellation)
@@ -102,10 +102,12 @@ internal sealed class RollingHorizonDispatch(
         foreach (var (block, planned) in dispatch.Units.Zip(plan.Generators))
         {
             var hasOutage = day.Outages?.Any(one => one.Type == OutageType.Unit && one.Row == block.Unit.Row) == true;
-            if (block.Unit.RampMwPerHour < block.Unit.MaxMw - block.Unit.MinMw && !hasOutage)
+            var switches = day.Commitment?.Units[block.Unit.Row].IsSwitching.Contains(true) == true;
+            var (upMw, downMw) = block.Unit.RampMwIn(1);
+            if (Math.Min(upMw, downMw) < block.Unit.MaxMw - block.Unit.MinMw && !hasOutage && !switches)
             {
                 var mw = double.Lerp(planned.ScheduleMw[before], planned.ScheduleMw[before + 1], position - before);
-                var slackMw = block.Unit.RampMwIn(day.Horizon.PeriodHours) / 2;
+                var slackMw = Math.Min(upMw, downMw) * day.Horizon.PeriodHours / 2;
                 block.LimitSchedule(dispatch.Day.Horizon.Periods - 1, mw - slackMw, mw + slackMw);
             }
         }

@@ -22,7 +22,7 @@ internal enum ImbalanceRule
 /// The two-stage stochastic reserve dispatch (20): minimize fuel + reserve capacity + expected (deployment +
 /// curtailment + shedding).
 /// </summary>
-internal sealed class StochasticDispatch : IDisposable
+internal sealed class StochasticDispatch : IDispatchModel, IDisposable
 {
     private readonly List<PowerBalance[]> _scenarioBalances = [];
 
@@ -45,11 +45,12 @@ internal sealed class StochasticDispatch : IDisposable
         Model = new LinearModel(options);
         Imbalance = imbalance;
         Elastic = imbalance == ImbalanceRule.Diagnosed ? new ElasticConstraints(Model) : null;
-        flows ??= new PowerFlowCache(day.Network);
-        Flows = Series.Of(day.Horizon.Periods, t => flows.In(day.Outages, t));
+        flows ??= new PowerFlowCache(day.Network, day.Market.Security);
+        Networks = Series.Of(day.Horizon.Periods, t => flows.In(day.Outages, t));
         var totalProbability = day.Forecast.Scenarios.Sum(scenario => scenario.Probability);
         Probabilities = Array.ConvertAll(day.Forecast.Scenarios, scenario => scenario.Probability / totalProbability);
 
+        Model.AddConstantCost(day.Commitment?.StartupCost ?? 0);
         Units = AddSchedules();
         Vpps = AddReserveCapacity(participants);
         DayAheadBalances = AddDayAheadBalance();
@@ -66,13 +67,11 @@ internal sealed class StochasticDispatch : IDisposable
 
     public VppDispatchBlock[] Vpps { get; }
 
-    /// <summary>Null unless the dispatch serves an <see cref="InfeasibilityDiagnosis"/>.</summary>
-    internal ElasticConstraints? Elastic { get; }
+    public ElasticConstraints? Elastic { get; }
 
-    internal ImbalanceRule Imbalance { get; }
+    public ImbalanceRule Imbalance { get; }
 
-    /// <summary>By period.</summary>
-    internal DcPowerFlow[] Flows { get; }
+    public ContingencyAnalysis[] Networks { get; }
 
     internal double[] Probabilities { get; }
 
@@ -137,7 +136,7 @@ internal sealed class StochasticDispatch : IDisposable
         Func<VppDispatchBlock, int, LinearExpression> drawMw
     )
     {
-        var powers = BusPowers.Of(Day.Forecast, scenario, Flows[0]);
+        var powers = BusPowers.Of(Day.Forecast, scenario, Networks[0].Flow);
         var balances = Series.Of(Day.Horizon.Periods, t => new PowerBalance(
             this,
             (powers, t, scenario?.Name),

@@ -13,10 +13,10 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
     private readonly LinearModel _model;
     private readonly Horizon _horizon;
 
-    /// <summary>By period, as its outages leave it.</summary>
+    /// <summary>By period, as its outages and its commitment leave it.</summary>
     private readonly ThermalUnit[] _derated;
 
-    private readonly double[] _rampsMw;
+    private readonly UpDown[] _rampsMw;
     private readonly List<LinearExpression> _fuelCosts = [];
     private readonly HashSet<(int Scenario, int Period)> _limitedRamps = [];
     private double[]? _outputsBeforeMw;
@@ -34,9 +34,9 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
         var fuels = Array.ConvertAll(_derated, own => FuelCurve.Of(own, market.FuelSegments).CheapestFirst());
         Prices = Array.ConvertAll(fuels, market.PricesOf);
         ScheduleMw = [.. _derated.Zip(fuels, AddSchedule)];
-        foreach (var t in Enumerable.Range(1, _horizon.Periods - 1).Where(CanExceedRamp))
+        for (var t = 1; t < _horizon.Periods; t++)
         {
-            LimitRamp(ScheduleMw[t] - ScheduleMw[t - 1], t, scenario: null);
+            LimitScheduleRamp(ScheduleMw[t] - ScheduleMw[t - 1], t);
         }
     }
 
@@ -65,6 +65,10 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
         {
             _model.AddAtMost(ScheduleMw[t] + Reserve.UpMw[t], _derated[t].MaxMw);
             _model.AddAtMost(_derated[t].MinMw, ScheduleMw[t] - Reserve.DownMw[t]);
+            if (_dispatch.Day.Commitment?.Units[Unit.Row].SpinningMw[t] is > 0 and var spinningMw)
+            {
+                _model.SetBounds(Reserve.UpMw[t], spinningMw, LinearModel.Unbounded);
+            }
         }
     }
 
@@ -86,11 +90,8 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
     /// <param name="outputsMw">By scenario.</param>
     public void ContinueFrom(double scheduleMw, double[] outputsMw)
     {
-        if (CanExceedRamp(0))
-        {
-            LimitRamp(ScheduleMw[0] - (LinearExpression)scheduleMw, 0, scenario: null);
-            _outputsBeforeMw = outputsMw;
-        }
+        LimitScheduleRamp(ScheduleMw[0] - (LinearExpression)scheduleMw, 0);
+        _outputsBeforeMw = CanExceed(_rampsMw[0]) ? outputsMw : null;
     }
 
     public LinearExpression OutputMw(int scenario, int period) =>
@@ -100,17 +101,19 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
     public int Generate(LpSolution solution)
     {
         var before = _limitedRamps.Count;
-        var hasRamps = _rampsMw.Min() < RangeMw && (_horizon.Periods > 1 || _outputsBeforeMw is not null);
+        var hasRamps = _rampsMw.Any(CanExceed) && (_horizon.Periods > 1 || _outputsBeforeMw is not null);
         for (var s = 0; s < Reserve?.NetUpMw.Count && hasRamps; s++)
         {
             var outputMw = solution[ScheduleMw].Plus(solution[Reserve.NetUpMw[s]]);
             for (var t = _outputsBeforeMw is null ? 1 : 0; t < _horizon.Periods; t++)
             {
                 var earlierMw = t > 0 ? outputMw[t - 1] : _outputsBeforeMw![s];
-                if (Math.Abs(outputMw[t] - earlierMw) > _rampsMw[t] * (1 + 1e-9) && _limitedRamps.Add((s, t)))
+                var rampMw = outputMw[t] > earlierMw ? _rampsMw[t].Up : _rampsMw[t].Down;
+                if (Math.Abs(outputMw[t] - earlierMw) > rampMw * (1 + 1e-9) && _limitedRamps.Add((s, t)))
                 {
                     LimitRamp(
                         OutputMw(s, t) - (t > 0 ? OutputMw(s, t - 1) : earlierMw),
+                        _rampsMw[t],
                         t,
                         _dispatch.Day.Forecast.Scenarios[s].Name
                     );
@@ -121,14 +124,22 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
         return _limitedRamps.Count - before;
     }
 
-    private bool CanExceedRamp(int period) => _rampsMw[period] < RangeMw;
+    private bool CanExceed(UpDown rampMw) => Math.Min(rampMw.Up, rampMw.Down) < RangeMw;
 
-    private void LimitRamp(LinearExpression stepMw, int period, string? scenario)
+    private void LimitScheduleRamp(LinearExpression stepMw, int period)
     {
-        var limit = _model.AddRange(-_rampsMw[period], stepMw, _rampsMw[period]);
+        if (_dispatch.Day.ScheduleRampMwInto(Unit, period) is var rampMw && CanExceed(rampMw))
+        {
+            LimitRamp(stepMw, rampMw, period, scenario: null);
+        }
+    }
+
+    private void LimitRamp(LinearExpression stepMw, UpDown rampMw, int period, string? scenario)
+    {
+        var limit = _model.AddRange(-rampMw.Down, stepMw, rampMw.Up);
         _dispatch.Elastic?.Relax(limit, ElasticConstraints.RampPrice, mw =>
             $"{InfeasibilityDiagnosis.When(period, scenario)}, {InfeasibilityDiagnosis.Name(Unit)} "
-            + $"must move {Math.Abs(mw):G6} MW more than its ramp of {_rampsMw[period]:G6} MW allows"
+            + $"must move {Math.Abs(mw):G6} MW more than its ramp of {(mw > 0 ? rampMw.Up : rampMw.Down):G6} MW allows"
         );
     }
 

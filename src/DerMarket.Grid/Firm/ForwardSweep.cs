@@ -102,20 +102,22 @@ internal sealed class ForwardSweep(OperatingModel model, double[][] planMw)
         var (leastMw, mostMw) = (double.NegativeInfinity, double.PositiveInfinity);
         if (t > 0)
         {
-            StayWithin(model.Periods[t].RampsMw[unit], _periods[^1].Awards.ScheduledMw[unit]);
+            var (upMw, downMw) = model.Day.ScheduleRampMwInto(model.Units[unit], t);
+            StayWithin(_periods[^1].Awards.ScheduledMw[unit], belowMw: downMw, aboveMw: upMw);
         }
 
         if (t + 1 < plan.Length)
         {
-            StayWithin(model.Periods[t + 1].RampsMw[unit], plan[t + 1]);
+            var (upMw, downMw) = model.Day.ScheduleRampMwInto(model.Units[unit], t + 1);
+            StayWithin(plan[t + 1], belowMw: upMw, aboveMw: downMw);
         }
 
         return (Math.Min(plan[t], leastMw), Math.Max(plan[t], mostMw));
 
-        void StayWithin(double rampMw, double ofMw)
+        void StayWithin(double ofMw, double belowMw, double aboveMw)
         {
-            leastMw = Math.Max(leastMw, ofMw - rampMw);
-            mostMw = Math.Min(mostMw, ofMw + rampMw);
+            leastMw = Math.Max(leastMw, ofMw - belowMw);
+            mostMw = Math.Min(mostMw, ofMw + aboveMw);
         }
     }
 

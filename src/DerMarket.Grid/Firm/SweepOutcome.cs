@@ -1,6 +1,7 @@
 using DerMarket.Core;
 using DerMarket.Core.Sets;
 using DerMarket.Grid.Markets;
+using DerMarket.Grid.Networks;
 using DerMarket.Grid.Operation;
 using DerMarket.Grid.Results;
 
@@ -93,14 +94,26 @@ internal sealed class SweepOutcome
     private double[] DownMw(int provider) => Each(period => period.Awards.DownMw[provider]);
 
     private IEnumerable<BindingLine> BindingLines() =>
-        from line in _periods.SelectMany(period => period.Result.BindingLines).DistinctBy(line => line.Row)
-        let index = Array.FindIndex(_model.Day.Network.Branches, branch => branch.Row == line.Row)
-        orderby line.Row
+        from line in _periods
+            .SelectMany(period => period.Result.BindingLines)
+            .DistinctBy(line => (line.Row, line.OutageRow))
+        let limit = new FlowLimit(IndexOf(line.Row), line.OutageRow is { } lost ? IndexOf(lost) : null)
+        orderby line.OutageRow, line.Row
         select line with
         {
-            FlowMw = Each(period => period.FlowsMw[index]),
+            FlowMw =
+            [
+                .. _model.Periods.Zip(_periods, (operated, sized) =>
+                    operated.Network.Limits.FlowMw(limit, sized.FlowsMw)
+                ),
+            ],
             ShadowPricePerMwh = Each(period =>
-                Array.Find(period.Result.BindingLines, own => own.Row == line.Row)?.ShadowPricePerMwh[0] ?? 0
+                Array
+                    .Find(period.Result.BindingLines, own => (own.Row, own.OutageRow) == (line.Row, line.OutageRow))
+                    ?.ShadowPricePerMwh[0]
+                ?? 0
             ),
         };
+
+    private int IndexOf(int row) => Array.FindIndex(_model.Day.Network.Branches, branch => branch.Row == row);
 }

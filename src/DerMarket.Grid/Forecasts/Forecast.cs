@@ -14,6 +14,9 @@ internal sealed record Forecast(PowerSeries[] Series, double[]? TemperatureC, Sc
     /// </summary>
     public Scenario[]? Pool { get; init; }
 
+    /// <summary>By period: the reserve up that the units must hold, whatever the scenarios need.</summary>
+    public double[]? SpinningReserveMw { get; init; }
+
     /// <summary>In a fixed order, so that no sum or draw depends on the order of columns.</summary>
     public PowerSeries[] OrderedSeries() => [.. Series.OrderBy(series => series.Kind).ThenBy(series => series.Bus)];
 }

@@ -45,6 +45,9 @@ internal sealed record Market
 
     public MarketDeadlines Deadlines { get; init; } = new();
 
+    /// <summary>Default: no loss of a line is provided for.</summary>
+    public SecuritySettings? Security { get; init; }
+
     public SettlementRules Settlement { get; init; } = new();
 
     /// <summary>For power that neither reserve, shedding nor curtailment can balance.</summary>
@@ -77,6 +80,9 @@ internal sealed record Market
     public DateTimeOffset GateOf(DateOnly deliveryDate) =>
         new LocalDay(deliveryDate.AddDays(-1), Zone).At(Deadlines.GateClosure);
 }
+
+/// <param name="Outages">The rows of mpc.branch whose loss, one at a time, must overload no other.</param>
+internal sealed record SecuritySettings(int[] Outages);
 
 /// <summary>A virtual power plant that is admitted to the market.</summary>
 internal sealed record Vpp(string Id, int Bus)

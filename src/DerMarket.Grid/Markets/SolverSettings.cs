@@ -65,6 +65,12 @@ internal sealed record SolverSettings
     /// <summary>The most rounds of refinement. Default: 40. From 1 to 1,000.</summary>
     public int MaxRefinementRounds { get; init; } = 40;
 
+    /// <summary>The gap at which unit commitment stops. Default: 0.005. From 0 to 1.</summary>
+    public double? CommitmentGap { get; init; }
+
+    /// <summary>After this long it goes on with its best commitment. Default: 300. Above 0.</summary>
+    public double? CommitmentSeconds { get; init; }
+
     /// <summary>The days that firm awards are sized on. Default: 1,000. From 10 to 10,000.</summary>
     public int SampleDays { get; init; } = 1000;
 

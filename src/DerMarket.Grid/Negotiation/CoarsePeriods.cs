@@ -40,6 +40,7 @@ internal sealed record CoarsePeriods(int Step)
             {
                 Market = day.Market with { PeriodMinutes = Step * day.Market.PeriodMinutes },
                 Bids = day.Bids is null ? null : [.. day.Market.Vpps.SelectMany(vpp => LowestBids(day, vpp))],
+                Commitment = day.Commitment?.Select(plan => plan.Means(Step)),
                 Outages = day
                     .Outages?.Select(one =>
                         one with

@@ -35,7 +35,7 @@ internal sealed record FuelCurve(double CostAtMin, (double WidthMw, double Price
 
     public static FuelCurve Of(ThermalUnit unit, int segments)
     {
-        var points = unit.Cost.Points.Length > 0 ? unit.Cost.Points : Interpolate(unit, segments);
+        var points = PointsOf(unit, segments);
         var prices = Series.Of(points.Length - 1, i =>
             (points[i + 1].CostPerHour - points[i].CostPerHour) / (points[i + 1].Mw - points[i].Mw)
         );
@@ -59,6 +59,9 @@ internal sealed record FuelCurve(double CostAtMin, (double WidthMw, double Price
             Math.Max(0, prices.Max())
         );
     }
+
+    public static CostPoint[] PointsOf(ThermalUnit unit, int segments) =>
+        unit.Cost.Points.Length > 0 ? unit.Cost.Points : Interpolate(unit, segments);
 
     private static CostPoint[] Interpolate(ThermalUnit unit, int segments)
     {

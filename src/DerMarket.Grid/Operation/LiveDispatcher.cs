@@ -1,4 +1,5 @@
 using DerMarket.Core;
+using DerMarket.Grid.Commitment;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
@@ -39,7 +40,10 @@ internal sealed class LiveDispatcher
     {
         _awards = DayAwards.Of(result, day.Market);
         _isFirm = result.Method == Method.Firm;
-        Model = new OperatingModel(day, OperatedSets.Of(result, day, storesOf: _ => null));
+        Model = new OperatingModel(
+            DayCommitment.Apply(day, result.Generators),
+            OperatedSets.Of(result, day, storesOf: _ => null)
+        );
     }
 
     public OperatingModel Model { get; }

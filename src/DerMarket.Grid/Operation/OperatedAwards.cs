@@ -37,12 +37,15 @@ internal sealed record OperatedAwards(OperatingModel Model, DayAwards Awards, Op
     }
 
     public double FuelCost() =>
-        Hours
-        * Awards
-            .Periods.Zip(Model.Periods, (awards, period) =>
-                period.FuelCurves.Select((fuel, i) => fuel.CostAt(awards.ScheduledMw[i] - period.Units[i].MinMw)).Sum()
-            )
-            .Sum();
+        (Model.Day.Commitment?.StartupCost ?? 0)
+        + Hours
+            * Awards
+                .Periods.Zip(Model.Periods, (awards, period) =>
+                    period
+                        .FuelCurves.Select((fuel, i) => fuel.CostAt(awards.ScheduledMw[i] - period.Units[i].MinMw))
+                        .Sum()
+                )
+                .Sum();
 
     /// <summary>By the index of the provider.</summary>
     public Statement StatementOf(int provider)

@@ -111,8 +111,9 @@ internal sealed class OperatedDay
         for (var i = 0; i < units.Length; i++)
         {
             var rampMw = _model.Periods[Period].RampsMw[i];
-            LeastMw[i] = before is null ? units[i].MinMw : Math.Max(units[i].MinMw, before[i] - rampMw);
-            MostMw[i] = before is null ? units[i].MaxMw : Math.Min(units[i].MaxMw, before[i] + rampMw);
+            var maxMw = _model.ViableMaxMw[Period][i];
+            LeastMw[i] = before is null ? units[i].MinMw : Math.Max(units[i].MinMw, before[i] - rampMw.Down);
+            MostMw[i] = before is null ? maxMw : Math.Min(maxMw, before[i] + rampMw.Up);
         }
     }
 }

@@ -11,10 +11,10 @@ internal sealed class OperatedNetwork
     private readonly ConcurrentDictionary<int, double[]> _flowsPerMw = [];
     private readonly int[] _islandOfBus;
 
-    public OperatedNetwork(DcPowerFlow flow, Forecast forecast)
+    public OperatedNetwork(ContingencyAnalysis limits, Forecast forecast)
     {
-        var buses = flow.Network.Buses;
-        Flow = flow;
+        var buses = limits.Flow.Network.Buses;
+        Limits = limits;
         _islandOfBus = new int[buses.Length];
         foreach (var (island, members) in Flow.Islands.Index())
         {
@@ -24,19 +24,17 @@ internal sealed class OperatedNetwork
             });
         }
 
-        LimitsMw = Array.ConvertAll(flow.Network.Branches, branch => branch.LimitMw ?? double.PositiveInfinity);
         ShuntFlowsMw = Flow.FlowsMw(Array.ConvertAll(buses, bus => -bus.ShuntMw));
         ShuntsMw = Array.ConvertAll(Flow.Islands, island => island.Sum(bus => buses[bus].ShuntMw));
         Injections = Array.ConvertAll(forecast.OrderedSeries(), Locate);
     }
 
-    public DcPowerFlow Flow { get; }
+    public ContingencyAnalysis Limits { get; }
+
+    public DcPowerFlow Flow => Limits.Flow;
 
     /// <summary>In the order of a <see cref="SampleDay"/>'s series.</summary>
     public SeriesInjection[] Injections { get; }
-
-    /// <summary>By line.</summary>
-    public double[] LimitsMw { get; }
 
     /// <summary>By line: what shunts and phase shifters alone cause.</summary>
     public double[] ShuntFlowsMw { get; }

@@ -11,7 +11,7 @@ internal sealed class OperatingModel
     {
         Day = day;
         Vpps = vpps;
-        Flows = new PowerFlowCache(day.Network);
+        Flows = new PowerFlowCache(day.Network, day.Market.Security);
         ToleranceMw = 1e-11 * Math.Max(1e-6, day.Forecast.Series.Sum(series => series.Mw.MaxAbs()));
         var flows = Series.Of(day.Horizon.Periods, t => Flows.In(day.Outages, t));
         var networks = flows.Distinct().ToDictionary(flow => flow, flow => new OperatedNetwork(flow, day.Forecast));
@@ -32,8 +32,16 @@ internal sealed class OperatingModel
             );
         });
 
+        ViableMaxMw = Array.ConvertAll(Periods, period => Array.ConvertAll(period.Units, unit => unit.MaxMw));
+        for (var t = Periods.Length - 1; t > 0; t--)
+        {
+            ViableMaxMw[t - 1] = Series.Of(Units.Length, i =>
+                Math.Min(ViableMaxMw[t - 1][i], ViableMaxMw[t][i] + Periods[t].RampsMw[i].Down)
+            );
+        }
+
         ReserveProvider Provider(int bus, ReservePrices prices) =>
-            new(flows[0].IndexOf(bus), prices.Capacity, prices.Deployment);
+            new(flows[0].Flow.IndexOf(bus), prices.Capacity, prices.Deployment);
     }
 
     public MarketDay Day { get; }
@@ -49,6 +57,9 @@ internal sealed class OperatingModel
 
     public OperatingPeriod[] Periods { get; }
 
+    /// <summary>By period and unit: the most from which it can still ramp down in time for a stop.</summary>
+    public double[][] ViableMaxMw { get; }
+
     /// <summary>A smaller imbalance or overload is rounding.</summary>
     public double ToleranceMw { get; }
 }
@@ -59,7 +70,7 @@ internal sealed class OperatingModel
 internal sealed record OperatingPeriod(
     OperatedNetwork Network,
     ThermalUnit[] Units,
-    double[] RampsMw,
+    UpDown[] RampsMw,
     FuelCurve[] FuelCurves,
     ReserveProvider[] Providers
 );

@@ -129,18 +129,7 @@ internal sealed class RealTimeDispatcher
         return flowsMw;
     }
 
-    private bool IsOverloaded(double[] flowsMw)
-    {
-        for (var line = 0; line < flowsMw.Length; line++)
-        {
-            if (Math.Abs(flowsMw[line]) > _network.LimitsMw[line] + _model.ToleranceMw)
-            {
-                return true;
-            }
-        }
-
-        return false;
-    }
+    private bool IsOverloaded(double[] flowsMw) => _network.Limits.Overloads(flowsMw, _model.ToleranceMw).Count > 0;
 
     private int[][][] MeritOrder(double[] awardsMw, Func<UpDown, double> priceOf, double maxPrice) =>
         Series.Of(_network.Flow.Islands.Length, island =>

@@ -1,6 +1,7 @@
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
 using DerMarket.Core.Optimization.Solvers;
+using DerMarket.Grid.Networks;
 
 namespace DerMarket.Grid.Operation;
 
@@ -31,16 +32,13 @@ internal sealed class RedispatchModel(OperatingModel model, OperatedDay day, Per
             lp.AddRow(deficitMw, Factors(bus => _network.IslandOf(bus) == island ? 1 : 0), deficitMw);
         }
 
-        var limited = new HashSet<int>();
-        for (lp.Solve(); WorstOverload(lp, limited) is { } line; lp.Solve())
+        var limited = new HashSet<FlowLimit>();
+        for (lp.Solve(); WorstOverload(lp, limited) is { } limit; lp.Solve())
         {
-            var shares = _network.Flow.PtdfRow(line);
-            lp.AddRow(
-                -_network.LimitsMw[line] - flowsMw[line],
-                Factors(bus => shares[bus]),
-                _network.LimitsMw[line] - flowsMw[line]
-            );
-            limited.Add(line);
+            var shares = _network.Limits.PtdfRow(limit);
+            var (limitMw, flowMw) = (_network.Limits.LimitMw(limit), _network.Limits.FlowMw(limit, flowsMw));
+            lp.AddRow(-limitMw - flowMw, Factors(bus => shares[bus]), limitMw - flowMw);
+            limited.Add(limit);
         }
 
         return Read(lp);
@@ -109,7 +107,7 @@ internal sealed class RedispatchModel(OperatingModel model, OperatedDay day, Per
         }
     }
 
-    private int? WorstOverload(DenseDualSimplex lp, HashSet<int> limited)
+    private FlowLimit? WorstOverload(DenseDualSimplex lp, HashSet<FlowLimit> limited)
     {
         double[] nowMw = [.. flowsMw];
         for (var j = 0; j < _options.Count; j++)
@@ -120,14 +118,10 @@ internal sealed class RedispatchModel(OperatingModel model, OperatedDay day, Per
             }
         }
 
-        var (worst, worstMw) = (default(int?), model.ToleranceMw);
-        for (var line = 0; line < nowMw.Length; line++)
-        {
-            var excessMw = Math.Abs(nowMw[line]) - _network.LimitsMw[line];
-            (worst, worstMw) = excessMw > worstMw && !limited.Contains(line) ? (line, excessMw) : (worst, worstMw);
-        }
-
-        return worst;
+        var overloads = _network
+            .Limits.Overloads(nowMw, model.ToleranceMw)
+            .FindAll(one => !limited.Contains(one.Limit));
+        return overloads.Count > 0 ? overloads.MaxBy(one => one.ExcessMw).Limit : null;
     }
 
     private PeriodDispatch Read(DenseDualSimplex lp)

@@ -11,4 +11,8 @@ internal sealed record BindingLine(
     double LimitMw,
     double[] FlowMw,
     double[] ShadowPricePerMwh
-);
+)
+{
+    /// <summary>If given, the limit and the flow are those after the loss of the branch in this row.</summary>
+    public int? OutageRow { get; init; }
+}

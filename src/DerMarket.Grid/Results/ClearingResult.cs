@@ -1,6 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using DerMarket.Core.Sets;
+using DerMarket.Grid.Commitment;
 using DerMarket.Grid.Markets;
 
 namespace DerMarket.Grid.Results;
@@ -15,7 +16,12 @@ internal sealed record ClearingResult
         WriteIndented = true,
         NewLine = "\n",
         DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
-        Converters = { new JsonStringEnumConverter(JsonNamingPolicy.CamelCase), new OneLineSeriesConverter() },
+        Converters =
+        {
+            new JsonStringEnumConverter(JsonNamingPolicy.CamelCase),
+            new OneLineSeriesConverter(),
+            new OneLineFlagsConverter(),
+        },
     };
 
     public int FormatVersion { get; init; } = 1;
@@ -33,6 +39,9 @@ internal sealed record ClearingResult
     public int Rounds { get; init; }
 
     public required Cost Cost { get; init; }
+
+    /// <summary>Null if commitment is given.</summary>
+    public CommitmentSummary? Commitment { get; init; }
 
     /// <summary>The awards on sample days that were not used to make them. Null if it is turned off.</summary>
     public RealizedCost? Rehearsal { get; init; }
@@ -91,6 +100,15 @@ internal sealed record ClearingResult
 
     public string ToJson() => ToJson(this);
 
+    private sealed class OneLineFlagsConverter : JsonConverter<bool[]>
+    {
+        public override bool[]? Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+            JsonSerializer.Deserialize<bool[]>(ref reader);
+
+        public override void Write(Utf8JsonWriter writer, bool[] value, JsonSerializerOptions options) =>
+            writer.WriteRawValue(JsonSerializer.Serialize(value));
+    }
+
     /// <summary>Writes a day's values on one line, so that people can read the file.</summary>
     private sealed class OneLineSeriesConverter : JsonConverter<double[]>
     {
@@ -104,7 +122,14 @@ internal sealed record ClearingResult
 }
 
 /// <param name="Row">The unit's row in mpc.gen, from 1.</param>
-internal sealed record GeneratorResult(int Row, double[] ScheduleMw, double[] UpMw, double[] DownMw);
+internal sealed record GeneratorResult(int Row, double[] ScheduleMw, double[] UpMw, double[] DownMw)
+{
+    /// <summary>By period. Null if commitment is given.</summary>
+    public bool[]? On { get; init; }
+
+    /// <summary>The state before the day from which it was committed, if one was known.</summary>
+    public UnitState? Initial { get; init; }
+}
 
 /// <param name="ScenarioMw">Its consumption by scenario and period.</param>
 /// <param name="Set">Null under the centralized method.</param>

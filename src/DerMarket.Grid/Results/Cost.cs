@@ -14,7 +14,11 @@ internal sealed record Cost(
     double? LowerBound = null,
     double? Gap = null,
     string[]? LowerBoundExcludes = null
-);
+)
+{
+    /// <summary>The part of the fuel that starts units. Null if commitment is given.</summary>
+    public double? Startup { get; init; }
+}
 
 /// <summary>
 /// The rows of the paper's Table IV. All but capacity is an expectation; curtailment and shedding include any in the

@@ -19,6 +19,15 @@ internal static class DispatchResultReader
         var hours = day.Horizon.PeriodHours;
         var balances = windows.SelectMany(window => window.Balances()).ToArray();
         var (unitDeployments, vppDeployments) = ReadDeployments(windows);
+        unitDeployments =
+        [
+            .. unitDeployments.Zip(day.Network.Units, (own, unit) =>
+                own with
+                {
+                    SpinningMw = day.Commitment?.Units[unit.Row].SpinningMw,
+                }
+            ),
+        ];
         var (dayAheadShedding, shedding) = Energies(balance => balance.SheddingMw);
         var (dayAheadCurtailment, curtailment) = Energies(balance => balance.CurtailmentMw);
 
@@ -64,9 +73,9 @@ internal static class DispatchResultReader
             day.Market.CurtailmentPrice * (dayAheadCurtailment + curtailment),
             day.Market.LoadSheddingPrice * (dayAheadShedding + shedding)
         );
-        var fuel = windows.Sum(window =>
-            window.Dispatch.Units.Sum(unit => window.Solution[unit.FuelCost(window.Periods)])
-        );
+        var fuel =
+            (day.Commitment?.StartupCost ?? 0)
+            + windows.Sum(window => window.Dispatch.Units.Sum(unit => window.Solution[unit.FuelCost(window.Periods)]));
         var reserve =
             parts.ThermalCapacity
             + parts.VppCapacity

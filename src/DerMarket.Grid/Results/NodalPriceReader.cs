@@ -1,5 +1,6 @@
 using DerMarket.Core;
 using DerMarket.Grid.Markets;
+using DerMarket.Grid.Networks;
 
 namespace DerMarket.Grid.Results;
 
@@ -33,7 +34,7 @@ internal static class NodalPriceReader
     {
         var periods = windows.SelectMany(window => window.Balances()).ToArray();
         var hours = day.Horizon.PeriodHours;
-        var shadowPrices = new SortedDictionary<int, double[]>();
+        var shadowPrices = new SortedDictionary<FlowLimit, double[]>();
         foreach (var (t, (balances, solution)) in periods.Index())
         {
             foreach (
@@ -47,26 +48,26 @@ internal static class NodalPriceReader
             }
         }
 
-        var networks = windows
-            .SelectMany(window => window.Dispatch.Flows[..window.Periods], (_, flow) => flow.Network)
-            .ToArray();
+        var networks = windows.SelectMany(window => window.Dispatch.Networks[..window.Periods]).ToArray();
         var flowsMw =
             shadowPrices.Count > 0
                 ? Array.ConvertAll(periods, period => period.Balances[0].FlowsMw(period.Solution))
                 : [];
         return
         [
-            .. from line in shadowPrices
-            let firstBinding = Array.FindIndex(line.Value, price => price > 0)
-            let branch = networks[firstBinding].Branches[line.Key]
+            .. from limit in shadowPrices
+            let branch = day.Network.Branches[limit.Key.Line]
             select new BindingLine(
                 branch.Row,
                 branch.From,
                 branch.To,
-                branch.LimitMw.GetValueOrDefault(),
-                Array.ConvertAll(flowsMw, mw => mw[line.Key]),
-                line.Value
-            ),
+                networks[Array.FindIndex(limit.Value, price => price > 0)].LimitMw(limit.Key),
+                [.. networks.Zip(flowsMw, (network, mw) => network.FlowMw(limit.Key, mw))],
+                limit.Value
+            )
+            {
+                OutageRow = limit.Key.Lost is { } lost ? day.Network.Branches[lost].Row : null,
+            },
         ];
     }
 }

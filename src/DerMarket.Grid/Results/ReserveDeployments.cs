@@ -7,6 +7,9 @@ namespace DerMarket.Grid.Results;
 /// <summary>A provider's net up deployment by scenario and period. A direction is +1 for up and −1 for down.</summary>
 internal sealed record ReserveDeployments(StochasticDispatch Dispatch, double[][] NetUpMw)
 {
+    /// <summary>What it is awarded up in each period, whether or not a scenario calls it.</summary>
+    public double[]? SpinningMw { get; init; }
+
     public double LargestMw => NetUpMw.Max(mw => mw.MaxAbs());
 
     private double PeriodHours => Dispatch.Day.Horizon.PeriodHours;
@@ -24,7 +27,9 @@ internal sealed record ReserveDeployments(StochasticDispatch Dispatch, double[][
     }
 
     public double[] CapacityMw(int direction) =>
-        Series.Of(NetUpMw[0].Length, t => Math.Max(0, NetUpMw.Max(mw => direction * mw[t])));
+        Series.Of(NetUpMw[0].Length, t =>
+            Math.Max(direction > 0 ? SpinningMw?[t] ?? 0 : 0, NetUpMw.Max(mw => direction * mw[t]))
+        );
 
     public Statement ToStatement(ReservePrices[] prices)
     {

@@ -17,6 +17,7 @@ internal static class ResultCompletion
     )
     {
         var result = MarginalPricing.ApplyTo(Rehearsal.AddTo(dispatched, day, storesOf, cancellation), day);
+        result = day.Commitment?.AddTo(result) ?? result;
         var beyondLimits =
             from vpp in day.Market.Vpps
             join own in result.Vpps on vpp.Id equals own.Id

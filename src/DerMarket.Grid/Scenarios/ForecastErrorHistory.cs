@@ -26,19 +26,12 @@ internal sealed record ForecastErrorHistory(DailyForecastErrors[] Days, IReadOnl
             return null;
         }
 
-        var series = day
-            .Forecast.OrderedSeries()
-            .Select((one, k) => (one.Name, one.Mw, Actual: Array.ConvertAll(actualsMw, mw => mw[k])))
-            .ToArray();
-        return new ForecastErrorHistory(
-            [
-                new DailyForecastErrors(
-                    day.DeliveryDate,
-                    series.ToDictionary(one => one.Name, one => one.Actual.Minus(one.Mw))
-                ),
-            ],
-            series.ToDictionary(one => one.Name, one => Math.Max(one.Mw.Max(), one.Actual.Max()))
-        );
+        var series = day.Forecast.OrderedSeries();
+        return new PastDay(
+            day.DeliveryDate,
+            series.ToDictionary(one => one.Name, one => one.Mw),
+            series.Index().ToDictionary(one => one.Item.Name, one => Array.ConvertAll(actualsMw, mw => mw[one.Index]))
+        ).ToHistory();
     }
 
     public static ForecastErrorHistory Join(IReadOnlyList<ForecastErrorHistory> parts) =>

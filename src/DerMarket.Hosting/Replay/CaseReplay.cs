@@ -8,8 +8,10 @@ using DerMarket.Core.Stores;
 using DerMarket.Fleets;
 using DerMarket.Fleets.Disaggregation;
 using DerMarket.Fleets.Stores;
+using DerMarket.Grid.Commitment;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Operation;
+using DerMarket.Grid.Results;
 
 namespace DerMarket.Hosting.Replay;
 
@@ -24,13 +26,19 @@ internal sealed class CaseReplay
 
     /// <exception cref="BadInputException">The result does not read, or is of another case.</exception>
     public CaseReplay(Case day, string resultPath, ICollection<string> notes)
+        : this(day, new ResultJsonReader(resultPath, day.Day).Read(), resultPath, notes) { }
+
+    public CaseReplay(Case day, ClearingResult result)
+        : this(day, PublishedAwards.Of(result, day.Day.Market), "the result", []) { }
+
+    private CaseReplay(Case day, PublishedAwards published, string resultPath, ICollection<string> notes)
     {
         _resultPath = resultPath;
         _horizon = day.Day.Horizon;
-        _published = new ResultJsonReader(resultPath, day.Day).Read();
+        _published = published;
         _fleets = day.BuildFleets();
         _model = new OperatingModel(
-            day.Day,
+            DayCommitment.Apply(day.Day, _published.Generators),
             Array.ConvertAll(_published.Vpps, vpp => new OperatedVpp(
                 day.Day.Market.Vpps.Single(known => known.Id == vpp.Id),
                 vpp.BaselineMw,

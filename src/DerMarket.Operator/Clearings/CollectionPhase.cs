@@ -1,8 +1,10 @@
 using DerMarket.Contracts;
 using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Clearing.Phases;
+using DerMarket.Grid.Commitment;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
+using DerMarket.Grid.Results;
 using DerMarket.Grid.Scenarios;
 using DerMarket.Operator.Admissions;
 using DerMarket.Operator.Corrections;
@@ -129,6 +131,8 @@ internal sealed class CollectionPhase(
             ? (await AtGateAsync(stored, context.CancellationToken), [])
             : await revisions.CorrectedAsync(clearing, stored, context.CancellationToken);
 
+        inputs = await AfterDayBeforeAsync(inputs, context.CancellationToken);
+
         clearing.NewEntries.Clear();
         clearing.NewEntries.AddRange([Journal.Inputs.Entry(inputs), .. baselines]);
         clearing.StopAt = time.GetUtcNow() + clearing.Parameters.NegotiationTime;
@@ -167,6 +171,17 @@ internal sealed class CollectionPhase(
             Market = inputs.Market with { Vpps = [.. inputs.Market.Vpps.ExceptBy(left, vpp => vpp.Id)] },
         };
     }
+
+    /// <summary>Units start where the day before has left them, if that is published.</summary>
+    private async Task<MarketDay> AfterDayBeforeAsync(MarketDay inputs, CancellationToken cancellation) =>
+        UnitCommitment.IsNeededBy(inputs)
+        && await new ClearingQueries(store).ResultJsonAsync(inputs.DeliveryDate.AddDays(-1), cancellation) is { } json
+        && ClearingResult.FromJson(json) is var before
+            ? inputs with
+            {
+                Network = DayCommitment.CarryOver(inputs.Network, before.Generators, before.PeriodMinutes),
+            }
+            : inputs;
 
     private static Receipt? Repetition(ClearingSagaInstance clearing, ForecastReceived forecast) =>
         !clearing.Forecasts.TryGetValue(forecast.Id, out var digest) ? null

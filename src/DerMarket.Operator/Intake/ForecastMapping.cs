@@ -32,6 +32,11 @@ internal static class ForecastMapping
             $"temperatureC has {message.TemperatureC?.Length} values, but the forecast has {periods} periods"
         );
 
+        Require(
+            message.SpinningReserveMw is not { } reserveMw || (reserveMw.Length == periods && reserveMw.Min() >= 0),
+            $"spinningReserveMw needs {periods} values, none of them negative"
+        );
+
         var series = Read(message.Series, periods, "the forecast");
         RejectFor(ForecastValidator.ColumnProblems(series, settings.Network).FirstOrDefault());
         var scenarios = Read(message.Scenarios ?? [], series);
@@ -43,6 +48,7 @@ internal static class ForecastMapping
             new Forecast(series, message.TemperatureC, scenarios)
             {
                 Pool = message.Pool is null ? null : Read(message.Pool, series),
+                SpinningReserveMw = message.SpinningReserveMw,
             }
         );
         RejectFor(ForecastValidator.SizeProblem(day));

@@ -119,7 +119,14 @@ internal sealed class ClearingStepRunner(DayTerms day, MarketDay inputs, TimePro
                 DiscardModels(error);
                 if (attempt == 2 || error is InfeasibleException)
                 {
-                    return (new DispatchFailed(key, StochasticDispatch.Explain(error)), null);
+                    // Only the final dispatch may fail the day.
+                    var cause = StochasticDispatch.Explain(error);
+                    return (
+                        history.State == ClearingPhases.AfterRounds.State
+                            ? new DispatchFailed(key, cause)
+                            : RoundSolved.CutShort(key, cause),
+                        null
+                    );
                 }
             }
         }

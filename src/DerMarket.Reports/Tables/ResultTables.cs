@@ -79,15 +79,10 @@ internal static class ResultTables
 
     private static void WriteLines(TextWriter text, ClearingResult result)
     {
+        string[] outage = result.BindingLines.Any(line => line.OutageRow is not null) ? ["outage_row"] : [];
         using var csv = new CsvRowWriter(
             text,
-            "row",
-            "from_bus",
-            "to_bus",
-            "period",
-            "limit_mw",
-            "flow_mw",
-            "shadow_price_per_mwh"
+            ["row", "from_bus", "to_bus", "period", "limit_mw", "flow_mw", "shadow_price_per_mwh", .. outage]
         );
         foreach (
             var (line, (t, price)) in result.BindingLines.SelectMany(
@@ -96,7 +91,9 @@ internal static class ResultTables
             )
         )
         {
-            csv.Numbers(line.Row, line.From, line.To, t + 1, line.LimitMw, line.FlowMw[t], price).EndRow();
+            csv.Numbers(line.Row, line.From, line.To, t + 1, line.LimitMw, line.FlowMw[t], price)
+                .Numbers(outage is [] ? [] : [line.OutageRow])
+                .EndRow();
         }
     }
 

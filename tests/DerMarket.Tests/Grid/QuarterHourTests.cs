@@ -89,7 +89,7 @@ public sealed class QuarterHourTests
         foreach (var (unit, generator) in day.Day.Network.Units.Zip(result.Generators))
         {
             var stepsMw = generator.ScheduleMw[1..].Minus(generator.ScheduleMw[..^1]);
-            Assert.InRange(stepsMw.MaxAbs(), 0, unit.RampMwIn(0.25) + 1e-6);
+            Assert.InRange(stepsMw.MaxAbs(), 0, unit.RampMwIn(0.25).Up + 1e-6);
         }
     }
 

@@ -10,9 +10,12 @@ internal static unsafe partial class HighsNativeApi
     public const int ModelOptimal = 7;
     public const int ModelInfeasible = 8;
     public const int ModelUnboundedOrInfeasible = 9;
+    public const int ModelOutOfTime = 13;
     public const int ModelInterrupted = 17;
     public const int SimplexInterrupt = 1;
     public const int InteriorPointInterrupt = 2;
+    public const int BranchAndBoundInterrupt = 6;
+    public const int SolutionFeasible = 2;
 
     private const string Library = "highs";
 
@@ -81,6 +84,21 @@ internal static unsafe partial class HighsNativeApi
         ReadOnlySpan<double> lower,
         ReadOnlySpan<double> upper
     );
+
+    [LibraryImport(Library, EntryPoint = "Highs_changeColIntegrality")]
+    public static partial int SetIntegrality(nint highs, int column, int integrality);
+
+    [LibraryImport(Library, EntryPoint = "Highs_setSparseSolution")]
+    public static partial int SetStart(nint highs, int count, ReadOnlySpan<int> columns, ReadOnlySpan<double> values);
+
+    [LibraryImport(Library, EntryPoint = "Highs_getIntInfoValue", StringMarshalling = StringMarshalling.Utf8)]
+    public static partial int GetInteger(nint highs, string name, out int value);
+
+    [LibraryImport(Library, EntryPoint = "Highs_getDoubleInfoValue", StringMarshalling = StringMarshalling.Utf8)]
+    public static partial int GetNumber(nint highs, string name, out double value);
+
+    [LibraryImport(Library, EntryPoint = "Highs_getRunTime")]
+    public static partial double GetRunTime(nint highs);
 
     [LibraryImport(Library, EntryPoint = "Highs_setCallback")]
     public static partial int SetCallback(

@@ -61,6 +61,44 @@ internal sealed unsafe class HighsSolver : ILpSolver
         };
     }
 
+    /// <summary>For a solver that has loaded nothing yet.</summary>
+    public MipOutcome Search(LpData lp, MipSearch search, CancellationToken cancellation)
+    {
+        var columns = Array.ConvertAll(search.Integers, variable => variable.Index);
+        LoadNewColumns(lp);
+        LoadNewRows(lp);
+        Array.ForEach(columns, column => Check(HighsNativeApi.SetIntegrality(_highs, column, 1)));
+        Set("mip_rel_gap", search.Gap.ToString(CultureInfo.InvariantCulture));
+        Set("time_limit", search.Seconds.ToString(CultureInfo.InvariantCulture));
+        if (search.Start is { } start)
+        {
+            Check(HighsNativeApi.SetStart(_highs, columns.Length, columns, start));
+        }
+
+        RunInterruptibly(cancellation);
+        if (!HasSolution() && Status == HighsNativeApi.ModelOutOfTime)
+        {
+            Set("time_limit", "inf");
+            Set("mip_max_improving_sols", "1");
+            RunInterruptibly(cancellation);
+        }
+
+        if (!HasSolution())
+        {
+            throw Status is HighsNativeApi.ModelInfeasible or HighsNativeApi.ModelUnboundedOrInfeasible
+                ? new InfeasibleException()
+                : new NumericalFailureException($"HiGHS ended with model status {Status}.");
+        }
+
+        Check(HighsNativeApi.GetNumber(_highs, "mip_dual_bound", out var bound));
+        var values = Array.ConvertAll(ReadSolution(lp)[search.Integers], value => Math.Round(value));
+        return new MipOutcome(values, bound + lp.Offset, HighsNativeApi.GetRunTime(_highs));
+
+        bool HasSolution() =>
+            HighsNativeApi.GetInteger(_highs, "primal_solution_status", out var status) == 0
+            && status == HighsNativeApi.SolutionFeasible;
+    }
+
     public void Dispose()
     {
         if (_highs != 0)
@@ -100,6 +138,13 @@ internal sealed unsafe class HighsSolver : ILpSolver
                 ? "ipm"
                 : "simplex"
         );
+        RunInterruptibly(cancellation);
+        _warm = Status == HighsNativeApi.ModelOptimal;
+        return Status;
+    }
+
+    private void RunInterruptibly(CancellationToken cancellation)
+    {
         var stopRequested = 0;
         var flag = (nint)(&stopRequested);
         using (cancellation.Register(() => Volatile.Write(ref *(int*)flag, 1)))
@@ -107,12 +152,11 @@ internal sealed unsafe class HighsSolver : ILpSolver
             Check(HighsNativeApi.SetCallback(_highs, &Poll, &stopRequested));
             Check(HighsNativeApi.StartCallback(_highs, HighsNativeApi.SimplexInterrupt));
             Check(HighsNativeApi.StartCallback(_highs, HighsNativeApi.InteriorPointInterrupt));
+            Check(HighsNativeApi.StartCallback(_highs, HighsNativeApi.BranchAndBoundInterrupt));
             _ = HighsNativeApi.Run(_highs);
         }
 
         cancellation.ThrowIfCancellationRequested();
-        _warm = Status == HighsNativeApi.ModelOptimal;
-        return Status;
     }
 
     private void UpdateLoaded(LpData lp)

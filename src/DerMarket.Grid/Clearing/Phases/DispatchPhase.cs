@@ -25,6 +25,7 @@ internal sealed class DispatchPhase : IClearingPhase
         CancellationToken cancellation
     )
     {
+        history = CommitmentPhase.Ensure(history, models, cancellation);
         var day = history.IsOverdue ? WithFewerDays(history.Inputs) : history.Inputs;
         var result = Dispatch(history, day, models, cancellation);
         result = ResultCompletion.Complete(

@@ -1,0 +1,168 @@
+using DerMarket.Core;
+using DerMarket.Core.Optimization;
+using DerMarket.Grid.Dispatching;
+using DerMarket.Grid.Forecasts;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Networks;
+
+namespace DerMarket.Grid.Commitment;
+
+/// <summary>
+/// Unit commitment on the forecast: minimize fuel + starts + reserve capacity + shedding + curtailment + the expected
+/// cost of too little room.
+/// </summary>
+internal sealed class CommitmentModel : IDispatchModel, IDisposable
+{
+    private readonly UnitBlock[] _units;
+    private readonly CommittedVpp[] _vpps;
+    private readonly BusPowers _powers;
+    private readonly List<Variable> _spinningLacksMw = [];
+
+    public CommitmentModel(MarketDay day, CommittedVpp[] vpps)
+    {
+        var flows = new PowerFlowCache(day.Network, day.Market.Security);
+        var demand = new ReserveDemand(day);
+        Day = day;
+        Networks = Series.Of(day.Horizon.Periods, t => flows.In(day.Outages, t));
+        _powers = BusPowers.Of(day.Forecast, null, Networks[0].Flow);
+        _vpps = vpps;
+        _units = Array.ConvertAll(day.Network.Units, unit => new UnitBlock(Model, day, unit, demand.HasSpread));
+
+        var lowestLoadsMw = LowestLoadsMw();
+        for (var t = 0; t < day.Horizon.Periods; t++)
+        {
+            var balance = AddBalance(t);
+            AddSpinningReserve(t);
+            if (demand.HasSpread)
+            {
+                AddErrorRoom(t, balance, demand);
+                AddMinimumGeneration(t, lowestLoadsMw[t]);
+            }
+        }
+    }
+
+    public MarketDay Day { get; }
+
+    public LinearModel Model { get; } = new();
+
+    public ContingencyAnalysis[] Networks { get; }
+
+    public ImbalanceRule Imbalance => ImbalanceRule.Forbidden;
+
+    public ElasticConstraints? Elastic => null;
+
+    public Variable[] Binaries => [.. _units.SelectMany(unit => unit.Binaries)];
+
+    private double Hours => Day.Horizon.PeriodHours;
+
+    public DayCommitment Read(LpSolution solution)
+    {
+        var lackMwh = Hours * _spinningLacksMw.Sum(lack => solution[lack]);
+        return DayCommitment.Of(Day, _units.Select(unit => unit.Read(solution))) with
+        {
+            Warnings = lackMwh > 1e-6 ? [$"The units fall {lackMwh:G6} MWh short of the spinning reserve."] : [],
+        };
+    }
+
+    public void Dispose() => Model.Dispose();
+
+    private PowerBalance AddBalance(int t)
+    {
+        var balance = new PowerBalance(
+            this,
+            (_powers, t, null),
+            Hours,
+            [
+                .. _units.Select(unit => (unit.Unit.Bus, unit.OutputMw(t))),
+                .. _vpps.Select(vpp => (vpp.Vpp.Bus, (LinearExpression)(-vpp.BaselineMw[t]))),
+            ]
+        );
+        Model.AddGenerator(balance);
+        return balance;
+    }
+
+    /// <summary>
+    /// Σ r + lack = requirement. A lack costs less than shedding, so no load is shed to hold reserve.
+    /// </summary>
+    private void AddSpinningReserve(int t)
+    {
+        if (Day.Forecast.SpinningReserveMw?[t] is > 0 and var requiredMw)
+        {
+            _spinningLacksMw.Add(Model.AddVariable(cost: 0.9 * Hours * Day.Market.LoadSheddingPrice));
+            Model.AddEqual(
+                LinearExpression.Sum(_units.Select(unit => unit.SpinningMw(t))) + _spinningLacksMw[^1],
+                requiredMw
+            );
+        }
+    }
+
+    /// <summary>
+    /// Output that the schedule curtails is room up, and takes room down. With shedding it is the other way.
+    /// </summary>
+    private void AddErrorRoom(int t, PowerBalance balance, ReserveDemand demand)
+    {
+        var rooms = _units
+            .Select(unit => unit.AddErrorRoom(t))
+            .Concat(_vpps.Select(vpp => AddRoom(vpp, t)))
+            .Append(
+                (UpMw: balance.CurtailmentMw - balance.SheddingMw, DownMw: balance.SheddingMw - balance.CurtailmentMw)
+            )
+            .ToArray();
+        var market = Day.Market;
+        var deploymentPrice = MedianDeploymentPrice();
+        demand.AddTo(
+            Model,
+            t,
+            (
+                LinearExpression.Sum(rooms.Select(room => room.UpMw)),
+                LinearExpression.Sum(rooms.Select(room => room.DownMw))
+            ),
+            new UpDown(
+                Hours * Math.Max(0, market.LoadSheddingPrice - deploymentPrice),
+                Hours * Math.Max(0, market.CurtailmentPrice - deploymentPrice)
+            )
+        );
+    }
+
+    private (LinearExpression UpMw, LinearExpression DownMw) AddRoom(CommittedVpp vpp, int t)
+    {
+        var price = Day.PricesOf(vpp.Vpp)[t].Capacity;
+        return (
+            Model.AddVariable(0, vpp.SureMw[t].Up, Hours * price.Up),
+            Model.AddVariable(0, vpp.SureMw[t].Down, Hours * price.Down)
+        );
+    }
+
+    /// <summary>Σ Pmin·u ≤ the lowest load of any scenario, since a unit's surplus cannot be curtailed.</summary>
+    private void AddMinimumGeneration(int t, double lowestLoadMw) =>
+        Model.AddAtMost(
+            LinearExpression.Sum(_units.Select(unit => unit.LeastMw(t)))
+                - Model.AddVariable(cost: Hours * Day.Market.ImbalancePrice),
+            lowestLoadMw + _vpps.Sum(vpp => vpp.BaselineMw[t]) + Day.Network.Buses.Sum(bus => bus.ShuntMw)
+        );
+
+    private double[] LowestLoadsMw()
+    {
+        var days = Day
+            .Forecast.Scenarios.Select(one => BusPowers.Of(Day.Forecast, one, Networks[0].Flow))
+            .Append(_powers)
+            .ToArray();
+        return Series.Of(Day.Horizon.Periods, t => days.Min(powers => powers.LoadMw[t].Sum()));
+    }
+
+    /// <summary>That of the unit with the middle MW of range.</summary>
+    private double MedianDeploymentPrice()
+    {
+        var units = Day
+            .Network.Units.Select(unit =>
+                (
+                    Price: Day.Market.PricesOf(FuelCurve.Of(unit, Day.Market.FuelSegments)).Deployment.Up,
+                    RangeMw: unit.MaxMw - unit.MinMw
+                )
+            )
+            .Order()
+            .ToArray();
+        var sums = Array.ConvertAll(units, unit => unit.RangeMw).Cumulative();
+        return units[Array.FindIndex(sums, sum => sum >= sums[^1] / 2)].Price;
+    }
+}

@@ -1,0 +1,45 @@
+namespace DerMarket.Grid.Commitment;
+
+/// <summary>How a unit may be started and stopped, as in units.csv.</summary>
+internal sealed record CommitmentRules
+{
+    public static CommitmentRules AlwaysOn { get; } = new() { MustRun = true };
+
+    /// <summary>It is on whenever it has no outage.</summary>
+    public bool MustRun { get; init; }
+
+    public double MinUpHours { get; init; }
+
+    public double MinDownHours { get; init; }
+
+    /// <summary>Default: the ramp of mpc.gen, like the next.</summary>
+    public double? RampUpMwPerHour { get; init; }
+
+    public double? RampDownMwPerHour { get; init; }
+
+    /// <summary>The most that it gives in its first period. Default: its least output and one ramp.</summary>
+    public double? StartupMw { get; init; }
+
+    /// <summary>Likewise, in its last period.</summary>
+    public double? ShutdownMw { get; init; }
+
+    /// <summary>From hot to cold. Neither the hours nor the costs fall.</summary>
+    public StartCost[] StartCosts { get; init; } = [];
+
+    /// <summary>Null leaves the first period free: the unit may be on or off, at no cost.</summary>
+    public UnitState? Initial { get; init; }
+
+    public double CostOfStartAfter(double hoursOff) =>
+        (StartCosts.LastOrDefault(start => start.IsReachedBy(hoursOff)) ?? StartCosts.FirstOrDefault())?.Cost ?? 0;
+}
+
+/// <summary>What a start costs once the unit has been off this long.</summary>
+internal sealed record StartCost(double HoursOff, double Cost)
+{
+    public bool IsReachedBy(double hoursOff) => hoursOff >= HoursOff - 1e-9;
+}
+
+/// <summary>A unit between two days.</summary>
+/// <param name="Hours">How long it has been on, or off.</param>
+/// <param name="Mw">Its last output. Null if it is off, or if the first period has no ramp limit.</param>
+internal sealed record UnitState(bool IsOn, double Hours, double? Mw = null);

@@ -1,0 +1,254 @@
+using DerMarket.Core;
+using DerMarket.Core.Optimization;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Networks;
+
+namespace DerMarket.Grid.Commitment;
+
+/// <summary>
+/// A unit in the three-binary formulation: u is on, v a start and w a stop. Its output is Pmin·u + p, and r is its
+/// spinning reserve. The rows are the tight ones of Knueven, Ostrowski and Watson (2020).
+/// </summary>
+internal sealed class UnitBlock
+{
+    private readonly LinearModel _model;
+    private readonly MarketDay _day;
+    private readonly CommitmentRules _rules;
+    private readonly SwitchingLimits _limits;
+    private readonly Variable[] _starts;
+    private readonly Variable[] _stops;
+    private readonly LinearExpression[] _aboveMinMw;
+    private readonly LinearExpression[] _spinningMw;
+    private readonly LinearExpression[] _roomUpMw;
+    private readonly FuelCurve[] _fuels;
+    private readonly int _periods;
+
+    /// <param name="hasSpread">Whether room for forecast errors is worth anything.</param>
+    public UnitBlock(LinearModel model, MarketDay day, ThermalUnit unit, bool hasSpread)
+    {
+        _model = model;
+        _day = day;
+        _periods = day.Horizon.Periods;
+        _rules = unit.Rules ?? CommitmentRules.AlwaysOn;
+        _limits = new SwitchingLimits(day, unit);
+        _fuels = Array.ConvertAll(_limits.Derated, own => FuelCurve.Of(own, day.Market.FuelSegments).CheapestFirst());
+        Unit = unit;
+
+        On = Series.Of(_periods, AddOn);
+        _starts = Series.Of(_periods, t => model.AddVariable(0, CanSwitch(t) ? 1 : 0, ColdCost));
+        _stops = Series.Of(_periods, t => model.AddVariable(0, CanSwitch(t) && (t > 0 || CanStopAtOnce) ? 1 : 0));
+        _aboveMinMw = Series.Of(_periods, AddFuel);
+        _spinningMw = Series.Of(_periods, t =>
+            day.Forecast.SpinningReserveMw?[t] > 0 ? AddRoom(t) : default(LinearExpression)
+        );
+        _roomUpMw = Series.Of(_periods, t => hasSpread ? _spinningMw[t] + AddRoom(t) : _spinningMw[t]);
+        for (var t = 0; t < _periods; t++)
+        {
+            AddSwitching(t);
+            AddMinimumTimes(t);
+            AddOutputLimits(t);
+            AddRamps(t);
+            AddStartCosts(t);
+        }
+    }
+
+    public ThermalUnit Unit { get; }
+
+    public Variable[] On { get; }
+
+    public Variable[] Binaries => [.. On, .. _starts, .. _stops];
+
+    private double Hours => _day.Horizon.PeriodHours;
+
+    private double ColdCost => _rules.StartCosts.LastOrDefault()?.Cost ?? 0;
+
+    private bool CanStopAtOnce => _limits.IsOut[0] || !(_rules.Initial?.Mw > _limits.StopMw(0) + 1e-9);
+
+    public LinearExpression LeastMw(int t) => _limits.Derated[t].MinMw * On[t];
+
+    public LinearExpression OutputMw(int t) => LeastMw(t) + _aboveMinMw[t];
+
+    public LinearExpression SpinningMw(int t) => _spinningMw[t];
+
+    /// <summary>
+    /// Room for forecast errors, each way. An error builds up over about an hour, so an hour's ramp caps it.
+    /// </summary>
+    public (LinearExpression UpMw, LinearExpression DownMw) AddErrorRoom(int t)
+    {
+        var (rampMw, downMw) = (Unit.RampMwIn(1), AddRoom(t));
+        _model.AddAtMost(downMw, _aboveMinMw[t]);
+        foreach (var (roomMw, mw) in ((LinearExpression, double)[])[(_roomUpMw[t], rampMw.Up), (downMw, rampMw.Down)])
+        {
+            if (mw < RangeMw(t))
+            {
+                _model.AddAtMost(roomMw, mw * On[t]);
+            }
+        }
+
+        return (_roomUpMw[t], downMw);
+    }
+
+    public UnitPlan Read(LpSolution solution)
+    {
+        var plan = UnitPlan.Of(_day, Unit, _rules.Initial, Array.ConvertAll(solution[On], on => on > 0.5));
+        return plan with
+        {
+            SpinningMw = Series.Of(_periods, t =>
+                Math.Clamp(solution[_spinningMw[t]], 0, plan.MaxMw[t] - plan.MinMw[t])
+            ),
+        };
+    }
+
+    private double RangeMw(int t) => _limits.Derated[t].MaxMw - _limits.Derated[t].MinMw;
+
+    private int PeriodsIn(double hours) => (int)Math.Clamp(Math.Ceiling((hours / Hours) - 1e-9), 0, _periods);
+
+    /// <summary>Units switch on the hour, and when an outage begins or ends.</summary>
+    private bool CanSwitch(int t) =>
+        t == 0
+            ? _rules.Initial is not null
+            : t * _day.Market.PeriodMinutes % 60 == 0 || _limits.IsOut[t] != _limits.IsOut[t - 1];
+
+    /// <summary>An outage outranks a must-run rule, and both outrank what is left of a minimum time.</summary>
+    private Variable AddOn(int t)
+    {
+        bool? isForcedOn =
+            _limits.IsOut[t] ? false
+            : _rules.MustRun ? true
+            : _rules.Initial is { IsOn: true } on
+            && t < PeriodsIn(_rules.MinUpHours - on.Hours)
+            && !_limits.IsOut.AsSpan(0, t).Contains(true)
+                ? true
+            : _rules.Initial is { IsOn: false } off && t < PeriodsIn(_rules.MinDownHours - off.Hours) ? false
+            : null;
+        return _model.AddVariable(isForcedOn == true ? 1 : 0, isForcedOn == false ? 0 : 1, Hours * _fuels[t].CostAtMin);
+    }
+
+    private Variable AddRoom(int t) =>
+        _model.AddVariable(0, RangeMw(t), Hours * _day.Market.PricesOf(_fuels[t]).Capacity.Up);
+
+    /// <summary>p = Σ piece, and each piece ≤ its width·u, less what a start or stop cuts off.</summary>
+    private LinearExpression AddFuel(int t)
+    {
+        var fromMw = _limits.Derated[t].MinMw;
+        List<Variable> pieces = [];
+        foreach (var (widthMw, price) in _fuels[t].Pieces)
+        {
+            pieces.Add(_model.AddVariable(0, widthMw, Hours * price));
+            LimitSpan(pieces[^1], t, fromMw, widthMw);
+            fromMw += widthMw;
+        }
+
+        return LinearExpression.Sum(pieces);
+    }
+
+    /// <summary>u_t − u_(t−1) = v_t − w_t.</summary>
+    private void AddSwitching(int t)
+    {
+        if (OnBefore(t) is { } before)
+        {
+            _model.AddEqual(On[t] - before, _starts[t] - _stops[t]);
+        }
+    }
+
+    /// <summary>Σ v over the minimum up time ≤ u_t, and Σ w over the minimum down time ≤ 1 − u_t.</summary>
+    private void AddMinimumTimes(int t)
+    {
+        var (up, down) = _rules.MustRun ? (0, 0) : (PeriodsIn(_rules.MinUpHours), PeriodsIn(_rules.MinDownHours));
+        var sinceOutage = Math.Min(t, Array.LastIndexOf(_limits.IsOut, true, t) + 1);
+        _model.AddAtMost(LinearExpression.Sum(_starts[Math.Max(sinceOutage, t + 1 - Math.Max(1, up))..(t + 1)]), On[t]);
+        _model.AddAtMost(LinearExpression.Sum(_stops[Math.Max(0, t + 1 - Math.Max(1, down))..(t + 1)]) + On[t], 1);
+    }
+
+    /// <summary>p + r ≤ (Pmax − Pmin)·u_t − (Pmax − SU)·v_t − (Pmax − SD)·w_(t+1).</summary>
+    private void AddOutputLimits(int t) =>
+        LimitSpan(_aboveMinMw[t] + _roomUpMw[t], t, _limits.Derated[t].MinMw, RangeMw(t));
+
+    /// <summary>
+    /// Holds a part of the output within a span of it. A unit that may run for a single period needs a row for its
+    /// start and another for its stop.
+    /// </summary>
+    private void LimitSpan(LinearExpression mw, int t, double fromMw, double widthMw)
+    {
+        var startCutMw = Math.Clamp(fromMw + widthMw - _limits.StartMw(t), 0, widthMw);
+        var stopCutMw = t + 1 < _periods ? Math.Clamp(fromMw + widthMw - _limits.StopMw(t), 0, widthMw) : 0;
+        var stop = _stops[Math.Min(t + 1, _periods - 1)];
+        if (stopCutMw == 0 || startCutMw == 0 || (!_rules.MustRun && PeriodsIn(_rules.MinUpHours) > 1))
+        {
+            Limit(startCutMw, stopCutMw);
+            return;
+        }
+
+        Limit(startCutMw, Math.Max(0, stopCutMw - startCutMw));
+        Limit(Math.Max(0, startCutMw - stopCutMw), stopCutMw);
+
+        void Limit(double atStartMw, double atStopMw) =>
+            _model.AddAtMost(mw + (atStartMw * _starts[t]) + (atStopMw * stop), widthMw * On[t]);
+    }
+
+    /// <summary>
+    /// <code>
+    /// p_t + r_t − p_(t−1) ≤ RU·u_t + (SU − Pmin − RU)·v_t
+    /// p_(t−1) − p_t ≤ RD·u_(t−1) + (SD − Pmin − RD)·w_t
+    /// </code>
+    /// </summary>
+    private void AddRamps(int t)
+    {
+        var minMw = _limits.Derated[t].MinMw;
+        LinearExpression? beforeMw =
+            t > 0 ? _aboveMinMw[t - 1]
+            : _rules.Initial is { IsOn: true, Mw: { } mw } ? mw - minMw
+            : (LinearExpression?)null;
+        if (beforeMw is not { } before || OnBefore(t) is not { } wasOn)
+        {
+            return;
+        }
+
+        var (upMw, downMw) = _limits.RampsMw[t];
+        if (upMw < RangeMw(t))
+        {
+            _model.AddAtMost(
+                _aboveMinMw[t] + _spinningMw[t] - before,
+                (upMw * On[t]) + ((_limits.StartMw(t) - minMw - upMw) * _starts[t])
+            );
+        }
+
+        if (downMw < RangeMw(t))
+        {
+            _model.AddAtMost(
+                before - _aboveMinMw[t],
+                (downMw * wasOn) + ((_limits.StopMw(Math.Max(0, t - 1)) - minMw - downMw) * _stops[t])
+            );
+        }
+    }
+
+    /// <summary>
+    /// Every start costs a cold one. δ_s takes off what the warmer kind s saves, with Σ δ_s ≤ v_t, and δ_s ≤ Σ w over
+    /// the times off that make a start no colder than s.
+    /// </summary>
+    private void AddStartCosts(int t)
+    {
+        List<Variable> savings = [];
+        foreach (var (kind, colder) in _rules.StartCosts.Zip(_rules.StartCosts.Skip(1)))
+        {
+            var stops = Enumerable
+                .Range(0, t)
+                .Where(at => !colder.IsReachedBy((t - at) * Hours))
+                .Select(at => _stops[at]);
+            var isWarmFromBefore =
+                _rules.Initial is { IsOn: false } off && !colder.IsReachedBy(off.Hours + (t * Hours));
+            savings.Add(_model.AddVariable(0, 1, kind.Cost - ColdCost));
+            _model.AddAtMost(savings[^1], LinearExpression.Sum(stops) + (isWarmFromBefore ? 1 : 0));
+        }
+
+        if (savings.Count > 0)
+        {
+            _model.AddAtMost(LinearExpression.Sum(savings), _starts[t]);
+        }
+    }
+
+    private LinearExpression? OnBefore(int t) =>
+        t > 0 ? On[t - 1]
+        : _rules.Initial is { } initial ? (LinearExpression)(initial.IsOn ? 1 : 0)
+        : (LinearExpression?)null;
+}

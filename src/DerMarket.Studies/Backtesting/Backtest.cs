@@ -1,0 +1,156 @@
+using System.Security.Cryptography;
+using System.Text.Json;
+using DerMarket.Cases;
+using DerMarket.Cases.Writing;
+using DerMarket.Grid.Clearing;
+using DerMarket.Grid.Commitment;
+using DerMarket.Grid.Forecasts;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Negotiation;
+using DerMarket.Grid.Results;
+using DerMarket.Hosting;
+using DerMarket.Hosting.InProcess;
+using DerMarket.Hosting.Replay;
+using DerMarket.Reports;
+
+namespace DerMarket.Studies.Backtesting;
+
+/// <summary>How one market fared on one day.</summary>
+/// <param name="Digest">Of all that the day was cleared and operated on.</param>
+/// <param name="Generators">Where the next day's units start from.</param>
+internal sealed record BacktestDay(
+    string Market,
+    DateOnly Date,
+    string Digest,
+    Cost Planned,
+    RealizedCost Realized,
+    int Starts,
+    string[] Warnings,
+    GeneratorResult[] Generators
+);
+
+/// <summary>
+/// Clears day after day, and operates each on what really came. Every finished day is kept in a file, and is used
+/// again as long as its inputs are the same.
+/// </summary>
+internal sealed class Backtest(BacktestCase source, string folder, Action<string> report)
+{
+    public const string WithoutDers = "without-ders";
+
+    /// <summary>Each method is a market of its own, and so is firm with every VPP held at its baseline.</summary>
+    public async Task<BacktestDay[][]> RunAsync(Method[] methods, CancellationToken cancellation)
+    {
+        (string Name, Method Method)[] markets =
+        [
+            .. methods.Select(method => (DisplayFormat.Word(method), method)),
+            (WithoutDers, Method.Firm),
+        ];
+        var days = Array.ConvertAll(markets, _ => new BacktestDay[source.Days.Length]);
+        var finished = 0;
+        await Parallel.ForAsync(0, markets.Length, cancellation, async (m, token) =>
+        {
+            var network = source.Network;
+            foreach (var (d, past) in source.Days.Index())
+            {
+                var day = source.Pose(past, markets[m].Method, network);
+                (days[m][d], var wasKept) = await RunDayAsync(markets[m].Name, day, source.ActualsOf(past), token);
+                network = DayCommitment.CarryOver(network, days[m][d].Generators, day.Day.Market.PeriodMinutes);
+                var count = $"{Interlocked.Increment(ref finished)} of {markets.Length * source.Days.Length}";
+                report(
+                    $"{count}: {past.Date:O}, {markets[m].Name}: {days[m][d].Realized.Total:N2}"
+                        + (wasKept ? ", as before" : "")
+                );
+            }
+        });
+        return days;
+    }
+
+    private static async Task<ClearingResult> ClearAsync(string market, Case day, CancellationToken cancellation)
+    {
+        if (market == WithoutDers)
+        {
+            var fleets = day.BuildFleets();
+            var baselines = Array.ConvertAll(day.Day.Market.Vpps, vpp => new VppOfferHistory(
+                vpp,
+                fleets[vpp.Id].BaselineMw,
+                null
+            ));
+            using var models = new DispatchModelCache();
+            return ClearingAlgorithm
+                .Step(new NegotiationHistory(day.Day, ClearingState.Dispatching, 0, baselines), models, cancellation)
+                .Outcome.Result!;
+        }
+
+        return day.Day.Market.Solver.Method == Method.Centralized
+            ? CentralizedBenchmark.ClearAndRehearse(day.Day, day.BuildFleets(), cancellation)
+            : (await new InProcessClearing().ClearAsync(day, cancellation)).Result;
+    }
+
+    private static string DigestOf(Case day, SampleDay actuals) =>
+        Convert.ToHexStringLower(
+            SHA256.HashData(
+                JsonSerializer.SerializeToUtf8Bytes(
+                    new
+                    {
+                        day.Day,
+                        Ders = day.Ders.ToDictionary(fleet => fleet.Key, fleet => fleet.ToArray()),
+                        actuals,
+                    }
+                )
+            )
+        );
+
+    /// <summary>Null if there is no such file, or it is damaged.</summary>
+    private static BacktestDay? ReadKept(string path)
+    {
+        try
+        {
+            return File.Exists(path)
+                ? JsonSerializer.Deserialize<BacktestDay>(File.ReadAllBytes(path), JsonSerializerOptions.Web)
+                : null;
+        }
+        catch (JsonException)
+        {
+            return null;
+        }
+    }
+
+    private async Task<(BacktestDay Day, bool WasKept)> RunDayAsync(
+        string market,
+        Case day,
+        SampleDay actuals,
+        CancellationToken cancellation
+    )
+    {
+        var (date, digest) = (day.Day.DeliveryDate, DigestOf(day, actuals));
+        var file = Path.Combine("days", market, $"{date:O}.json");
+        if (ReadKept(Path.Combine(folder, file)) is { } kept && kept.Digest == digest)
+        {
+            return (kept, true);
+        }
+
+        try
+        {
+            var result = await Task.Run(() => ClearAsync(market, day, cancellation), cancellation);
+            var realized = new CaseReplay(day, result).Operate([actuals], cancellation).Summarize();
+            var outcome = new BacktestDay(
+                market,
+                date,
+                digest,
+                result.Cost,
+                realized,
+                result.Commitment?.Starts ?? 0,
+                result.Warnings,
+                result.Generators
+            );
+            using var output = new OutputFolder(folder);
+            output.Write(file, text => text.Write(ClearingResult.ToJson(outcome)));
+            output.Commit();
+            return (outcome, false);
+        }
+        catch (MarketFailureException failure)
+        {
+            throw new MarketFailureException($"{date:O}, {market}: {failure.Message}");
+        }
+    }
+}

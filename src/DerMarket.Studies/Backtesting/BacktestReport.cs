@@ -1,0 +1,90 @@
+using DerMarket.Core;
+using DerMarket.Infrastructure;
+using DerMarket.Reports;
+using DerMarket.Reports.Charts;
+
+namespace DerMarket.Studies.Backtesting;
+
+/// <summary>A backtest's sums for each market, and its days.</summary>
+internal static class BacktestReport
+{
+    private static readonly (
+        string Key,
+        string Heading,
+        Func<double?, string> Show,
+        Func<BacktestDay, double> Value
+    )[] Figures =
+    [
+        ("total", "Realized total", DisplayFormat.Money, day => day.Realized.Total),
+        ("fuel", "  fuel and starts", DisplayFormat.Money, day => day.Planned.Fuel),
+        ("reserve", "  reserve", DisplayFormat.Money, day => day.Realized.Reserve),
+        ("planned_total", "Planned total", DisplayFormat.Money, day => day.Planned.Total),
+        ("shedding_mwh", "Shedding, MWh", DisplayFormat.Quantity, day => day.Realized.SheddingMwh),
+        ("curtailment_mwh", "Curtailment, MWh", DisplayFormat.Quantity, day => day.Realized.CurtailmentMwh),
+        ("imbalance_mwh", "Imbalance, MWh", DisplayFormat.Quantity, day => day.Realized.ImbalanceMwh),
+        ("der_deployment_mwh", "DER deployment, MWh", DisplayFormat.Quantity, day => day.Realized.DerDeploymentMwh),
+        ("starts", "Starts", starts => $"{starts:N0}", day => day.Starts),
+    ];
+
+    /// <param name="markets">Each with its days in order. The last is the one without DERs.</param>
+    public static StudyResult Summarize(BacktestDay[][] markets)
+    {
+        var dates = Array.ConvertAll(markets[0], day => $"{day.Date:O}");
+        Chart[] charts =
+        [
+            Daily("Realized total", "Cost", days => days.Select(day => day.Realized.Total)),
+            Daily("Saved so far, against no DERs", "Cost", days =>
+                markets[^1]
+                    .Zip(days, (without, day) => without.Realized.Total - day.Realized.Total)
+                    .ToArray()
+                    .Cumulative()
+            ),
+            Daily("Load shed", "MWh", days => days.Select(day => day.Realized.SheddingMwh)),
+            Daily("Starts", "Starts", days => days.Select(day => (double)day.Starts)),
+        ];
+        return new StudyResult(
+            $"Backtest from {dates[0]} to {dates[^1]}",
+            new StudyVariable("method", "Method", Array.ConvertAll(markets, days => days[0].Market)),
+            Array.ConvertAll(Figures, one => new StudyMetric(
+                one.Key,
+                one.Heading,
+                one.Show,
+                [.. markets.Select(days => (double?)days.Sum(one.Value))]
+            )),
+            charts
+        )
+        {
+            IsTransposed = true,
+            Notes =
+            [
+                $"Sums over {DisplayFormat.Count(dates.Length, "day")}. "
+                    + "Each was cleared on its forecast and the days before it, and operated on what came.",
+            ],
+        };
+
+        Chart Daily(string title, string unit, Func<BacktestDay[], IEnumerable<double>> values) =>
+            new(
+                title,
+                dates,
+                unit,
+                [
+                    .. markets.Select(
+                        (days, m) => ChartSeries.Line(days[0].Market, m + 1 < markets.Length ? m + 1 : 0, values(days))
+                    ),
+                ]
+            );
+    }
+
+    public static void WriteDays(TextWriter text, BacktestDay[][] markets)
+    {
+        using var csv = new CsvRowWriter(text, ["date", "method", .. Figures.Select(one => one.Key), "warnings"]);
+        foreach (var day in markets.SelectMany(days => days).OrderBy(day => day.Date))
+        {
+            csv.Text($"{day.Date:O}")
+                .Text(day.Market)
+                .Numbers([.. Figures.Select(one => (double?)one.Value(day))])
+                .Text(string.Join(' ', day.Warnings))
+                .EndRow();
+        }
+    }
+}
