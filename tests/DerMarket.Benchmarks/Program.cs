@@ -10,6 +10,7 @@ var parts = new Dictionary<string, Func<Task>>
     ["periods"] = () => SizeBenchmarks.PeriodsAsync(bench),
     ["nation"] = () => SizeBenchmarks.NationAsync(bench),
     ["delivery"] = () => DeliveryBenchmark.RunAsync(bench),
+    ["commitment"] = () => CommitmentBenchmark.RunAsync(bench),
     ["agent"] = () => AgentBenchmark.RunAsync(bench),
     ["broker"] = () => BrokerBenchmark.RunAsync(bench),
     ["sizes"] = () => SizeBenchmarks.LargerAsync(bench),

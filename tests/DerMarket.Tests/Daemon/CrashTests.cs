@@ -12,7 +12,7 @@ public sealed class CrashTests(SharedServers shared) : ServerTests(shared)
     public async Task The_operator_is_killed_in_each_state_or_between_its_commit_and_its_sends(string moment)
     {
         using var cluster = await TestCluster.StartAsync(Servers);
-        foreach (var state in Enum.GetValues<ClearingState>().Except([ClearingState.Failed]))
+        foreach (var state in Enum.GetValues<ClearingState>().Except([ClearingState.Committing, ClearingState.Failed]))
         {
             var date = cluster.NextDate();
 

@@ -141,7 +141,10 @@ public sealed class PageTests
         );
         var described = document["components"]!["schemas"]!["ClearingResult"]!["properties"]!.AsObject();
         Assert.Equal(
-            result.Select(field => field.Key).Concat(["setAside", "correction", "marginalCapacityPrices"]).Order(),
+            result
+                .Select(field => field.Key)
+                .Concat(["setAside", "correction", "commitment", "marginalCapacityPrices"])
+                .Order(),
             described.Select(field => field.Key).Order()
         );
         foreach (

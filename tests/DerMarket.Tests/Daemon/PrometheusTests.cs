@@ -49,7 +49,7 @@ public sealed partial class PrometheusTests
             () => deployment.Logs
         );
         Assert.Equal(
-            Enumerable.Repeat(0.0, 7 + 1 + 1),
+            Enumerable.Repeat(0.0, 8 + 1 + 1),
             await ValuesAsync("""{__name__=~"dermarket_(states_entered|agent_timeouts|dead_letters)_total"}""")
         );
         await deployment

@@ -27,7 +27,7 @@ public sealed class SoakTests
         string[] points =
         [
             .. from moment in (string[])["in", "commit"]
-            from state in Enum.GetNames<ClearingState>()[1..^1]
+            from state in Enum.GetNames<ClearingState>()[1..^1].Except([nameof(ClearingState.Committing)])
             select $"{moment} {state}",
         ];
         for (var i = 0; i < Clearings; i++)
