@@ -68,7 +68,7 @@ services:
       rabbitmq: { condition: service_healthy }
 
   prometheus:
-    image: prom/prometheus:v2.53.0
+    image: prom/prometheus:v3.13.2
     restart: unless-stopped
     secrets: [api_token]
     volumes:
@@ -77,7 +77,7 @@ services:
     ports: ["127.0.0.1:9090:9090"]
 
   grafana:
-    image: grafana/grafana:11.2.0
+    image: grafana/grafana:12.4.12
     restart: unless-stopped
     environment:
       GF_SECURITY_ADMIN_PASSWORD: ${DERMARKET_API_TOKEN:?set it in .env}

@@ -51,6 +51,8 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
 
     public FleetLister Lister { get; }
 
+    public bool TellsDerCount { get; set; }
+
     /// <summary>
     /// Tells the operator that this VPP takes part. At its start it also asks for any award that its store has lost,
     /// unless it has no DERs to deliver that with.
@@ -64,6 +66,7 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
             IsFleetEmpty = isEmpty,
             WantsAwards = !_hasAnnounced && !isEmpty,
             TakesActivations = _delivery.TakesActivations,
+            DerCount = TellsDerCount ? await CountDersAsync(cancellation) : null,
         };
         try
         {
@@ -168,6 +171,9 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
         _requestHandler.Dispose();
         _oneAtATime.Release();
     }
+
+    private async Task<int> CountDersAsync(CancellationToken cancellation) =>
+        (await _registry.OnAsync(DateOnly.FromDateTime(_time.GetUtcNow().UtcDateTime), cancellation)).Length;
 
     private async Task<Receipt> ReadAsync(TransportMessage encoded, CancellationToken cancellation)
     {

@@ -38,6 +38,9 @@ public sealed record AgentAnnounced(string VppId, DateTimeOffset At) : IVppMessa
     [Description("It answers report-range, activate-reserve and statement-issued. Without this it gets none of them.")]
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool TakesActivations { get; init; }
+
+    [Description("How many DERs it holds for today, if it cares to tell. It is only shown.")]
+    public int? DerCount { get; init; }
 }
 
 [Description(

@@ -43,8 +43,9 @@ internal static class DisplayFormat
     public static string[] Times(ClearingResult result) =>
         Array.ConvertAll(result.PeriodStarts, start => $"{start:HH:mm}");
 
-    public static string End(ClearingResult result) =>
-        $"{result.PeriodStarts[^1].AddMinutes(result.PeriodMinutes):HH:mm}".Replace("00:00", "24:00");
+    public static string End(ClearingResult result) => End(result.PeriodStarts[^1].AddMinutes(result.PeriodMinutes));
+
+    public static string End(DateTimeOffset end) => $"{end:HH:mm}".Replace("00:00", "24:00");
 
     /// <summary>The runs of periods that have a property, such as "08:00–10:00, 18:00–19:00".</summary>
     public static string Runs(ClearingResult result, Func<int, bool> has)

@@ -23,6 +23,10 @@ internal sealed record StudyResult(string Title, StudyVariable Variable, StudyMe
 {
     public string[] Notes { get; init; } = [];
 
+    /// <summary>The same study, with a note that names the currency of its amounts, if there is one.</summary>
+    public StudyResult In(string? currency) =>
+        currency is null ? this : this with { Notes = [.. Notes, $"Money is in {currency}."] };
+
     /// <summary>Whether people see a column per point, which suits few points and many figures.</summary>
     public bool IsTransposed { get; init; }
 

@@ -12,7 +12,7 @@ internal static class ViewRenderer
 {
     /// <summary>report.html: a cleared day in one file that needs no other.</summary>
     public static Task<string> ReportAsync(ClearingResult result, RoundReport[] rounds) =>
-        RenderAsync<Report>(result, rounds);
+        RenderAsync<Report>(result, rounds, new Currency(result.Currency));
 
     /// <param name="models">
     /// What the page injects, each by its own type. Unlike a parameter's, that type need not be public. Nulls are left

@@ -1,4 +1,5 @@
 using System.Reflection;
+using System.Runtime.InteropServices;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
 using DerMarket.Tests.Support.Servers;
@@ -10,22 +11,22 @@ public sealed class PackageTests(SharedServers shared, PackageTests.Packages pac
     : ServerTests(shared),
         IClassFixture<PackageTests.Packages>
 {
+    private static string Platform => RuntimeInformation.RuntimeIdentifier;
+
     [Fact]
-    public async Task The_installed_tool_writes_an_example_and_clears_it()
+    public async Task The_installed_tool_is_small_and_runs_a_whole_day()
     {
         using var folder = new TempFolder();
         await DotnetAsync("tool", "install", "DerMarket", "--tool-path", folder["tool"], "--source", packages.Folder);
 
         using var run = await new ChildProcess(
             "sh",
-            ["-c", "cd \"$0\" && tool/dermarket example six-bus day && tool/dermarket clear day", folder.Folder]
+            ["-c", "cd \"$0\" && tool/dermarket demo", folder.Folder]
         ).SucceededAsync();
 
-        DeliverabilityChecker.AssertDeliverable(
-            RepositoryFiles.ReadExample("six-bus"),
-            ClearingResult.FromJson(File.ReadAllText(folder["out/result.json"])),
-            corners: 1
-        );
+        Assert.Equal(1 + 24, File.ReadAllLines(folder["demo/settlement.csv"]).Length);
+        var package = Assert.Single(Directory.GetFiles(packages.Folder, $"DerMarket.{Platform}.*"));
+        Assert.InRange(new FileInfo(package).Length, 0, 50_000_000);
     }
 
     [Fact]

@@ -31,7 +31,10 @@ public sealed class HostedAgent : IDisposable
         _broker = new BrokerConnection(new BrokerAddress(options.BrokerUrl), [VppId]);
         _lock = StoreLock.Take(options.StoreFile);
         var store = Open(options.StoreFile, logs.CreateLogger<HostedAgent>());
-        _agent = new VppAgent(VppId, store, _broker, sink, time, logs.CreateLogger<VppAgent>());
+        _agent = new VppAgent(VppId, store, _broker, sink, time, logs.CreateLogger<VppAgent>())
+        {
+            TellsDerCount = options.TellsDerCount,
+        };
         _setpoints = new SetpointService(store, time);
         Listener = new BrokerListener(
             _broker,

@@ -55,6 +55,11 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
                 : entry.Text()
             : throw entry.Mismatch("a time zone such as Europe/Berlin");
 
+    private static string ReadCurrency(LocatedJsonValue entry) =>
+        entry.Text() is { Length: >= 1 and <= 8 } text && !text.Any(char.IsControl)
+            ? text
+            : throw entry.Mismatch("a code or sign of 1 to 8 characters, such as EUR");
+
     private static int ReadPeriodMinutes(LocatedJsonValue entry) =>
         entry.Integer(5, 60) is var minutes && 60 % minutes == 0
             ? minutes
@@ -96,6 +101,7 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
         new()
         {
             TimeZone = Get(root, "timeZone", ReadZone, usual.TimeZone),
+            Currency = Get(root, "currency", ReadCurrency, usual.Currency),
             PeriodMinutes = Get(root, "periodMinutes", ReadPeriodMinutes, usual.PeriodMinutes),
             FuelSegments = Integer(root, "fuelSegments", usual.FuelSegments, 1, 1000),
             LoadSheddingPrice = Number(root, "loadSheddingPrice", usual.LoadSheddingPrice),

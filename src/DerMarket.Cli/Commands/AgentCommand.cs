@@ -16,11 +16,15 @@ internal sealed class AgentCommand : Command
     {
         Description = "Tell the operator not to wait for this VPP any more, and exit. Starting the agent joins again.",
     };
+    private readonly Option<bool> _tellDerCount = new("--tell-der-count")
+    {
+        Description = "Let the operator's page show how many DERs the VPP has.",
+    };
 
     public AgentCommand()
         : base("agent", "Run one VPP's agent: keep its DERs, negotiate for them, and turn awards into setpoints.")
     {
-        Array.ForEach<Option>([_vpp, _broker, _data, _leave], Add);
+        Array.ForEach<Option>([_vpp, _broker, _data, _leave, _tellDerCount], Add);
         SetAction(RunAsync);
     }
 
@@ -43,7 +47,10 @@ internal sealed class AgentCommand : Command
         using var data = new DaemonDataFolder(_data.Value(parsed));
         await DaemonHosting.RunAsync(
             AgentDaemon.Service,
-            logs => Task.FromResult(new AgentDaemon(vppId, url, data).Build(logs)),
+            logs =>
+                Task.FromResult(
+                    new AgentDaemon(vppId, url, data) { TellsDerCount = parsed.GetValue(_tellDerCount) }.Build(logs)
+                ),
             cancellation
         );
         return ExitCode.Done;

@@ -64,6 +64,11 @@ internal sealed class BacktestCommand : Command
             output.Commit();
         }
 
-        await StudyCommand.PresentAsync(BacktestReport.Summarize(markets), folder, Name, parsed.GetValue(_json));
+        await StudyCommand.PresentAsync(
+            BacktestReport.Summarize(markets).In(source.Currency),
+            folder,
+            Name,
+            parsed.GetValue(_json)
+        );
     }
 }

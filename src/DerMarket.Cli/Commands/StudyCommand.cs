@@ -81,7 +81,7 @@ internal sealed class StudyCommand : Command
             cancellation
         );
 
-        await PresentAsync(study, folder, Name, parsed.GetValue(_json));
+        await PresentAsync(study.In(day.Day.Market.Currency), folder, Name, parsed.GetValue(_json));
         return ExitCode.Done;
     }
 }

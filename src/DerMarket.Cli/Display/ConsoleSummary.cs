@@ -119,7 +119,12 @@ internal static class ConsoleSummary
     private static IEnumerable<string[]> Figures(ClearingResult result)
     {
         var other = result.Rehearsal;
-        yield return ["Total cost", $"{result.Cost.Total:N2}", $"{other?.Total:N2}"];
+        yield return
+        [
+            $"Total cost, {result.Currency}".TrimEnd(',', ' '),
+            $"{result.Cost.Total:N2}",
+            $"{other?.Total:N2}",
+        ];
         yield return ["  fuel", $"{result.Cost.Fuel:N2}", $"{other?.Total - other?.Reserve:N2}"];
         if (result.Commitment is { } commitment)
         {

@@ -15,6 +15,9 @@ internal sealed record Market
     /// <summary>An IANA name. Default: UTC.</summary>
     public string TimeZone { get; init; } = "UTC";
 
+    /// <summary>What pages write after an amount of money, such as EUR. Default: nothing.</summary>
+    public string? Currency { get; init; }
+
     /// <summary>Default: 60. A divisor of 60, from 5.</summary>
     public int PeriodMinutes { get; init; } = 60;
 

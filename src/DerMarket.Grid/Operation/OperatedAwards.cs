@@ -94,6 +94,7 @@ internal sealed record OperatedAwards(OperatingModel Model, DayAwards Awards, Op
 
         var reserve = parts.Capacity + parts.Deployment;
         var dayAhead = parts.Capacity + Awards.CurtailmentCost + Awards.SheddingCost;
+        var quantiles = Array.ConvertAll(PeriodsCostQuantiles(), cost => dayAhead + cost);
         var deployedMwh = DeployedMwh(statements);
         return new RealizedCost(
             Days.Length,
@@ -106,9 +107,12 @@ internal sealed record OperatedAwards(OperatingModel Model, DayAwards Awards, Op
             imbalanceMwh,
             DeployedMwh(vpps),
             deployedMwh > 0 ? Mean(day => day.OutsideAwardsMwh) / deployedMwh : 0,
-            dayAhead + PeriodsCostQuantile(0.95),
+            quantiles[19],
             parts
-        );
+        )
+        {
+            ReserveQuantiles = quantiles,
+        };
 
         static double DeployedMwh(Statement[] some) =>
             some.Sum(one => one.ExpectedDeploymentMwh.Up + one.ExpectedDeploymentMwh.Down);
@@ -116,11 +120,11 @@ internal sealed record OperatedAwards(OperatingModel Model, DayAwards Awards, Op
 
     private double Mean(Func<OperatedDay, double> value) => Days.Sum(day => day.Actuals.Probability * value(day));
 
-    private double PeriodsCostQuantile(double share)
+    private double[] PeriodsCostQuantiles()
     {
         var sorted = Days.Select(day => (Cost: PeriodsCost(day), day.Actuals.Probability)).Order().ToArray();
         var sums = Array.ConvertAll(sorted, day => day.Probability).Cumulative();
-        return sorted[Array.FindIndex(sums, sum => sum >= share * sums[^1])].Cost;
+        return Series.Of(21, i => sorted[Array.FindIndex(sums, sum => sum >= i / 20.0 * sums[^1])].Cost);
     }
 
     private double PeriodsCost(OperatedDay day)

@@ -32,6 +32,9 @@ internal sealed record ClearingResult
 
     public required Method Method { get; init; }
 
+    /// <summary>The market's, if it names one.</summary>
+    public string? Currency { get; init; }
+
     /// <summary>Null for the day as it was first published.</summary>
     public Correction? Correction { get; init; }
 

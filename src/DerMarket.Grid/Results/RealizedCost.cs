@@ -23,5 +23,8 @@ internal sealed record RealizedCost(
     /// </summary>
     private const double FarAbove = 1.25;
 
+    /// <summary>The reserve cost of the cheapest day, of those at 5%, 10% and so on, and of the dearest.</summary>
+    public double[]? ReserveQuantiles { get; init; }
+
     public bool IsFarAbove(Cost planned) => Reserve > (FarAbove * planned.Reserve) + (1e-9 * Math.Abs(planned.Total));
 }

@@ -24,6 +24,11 @@ internal static class ResultCompletion
             where own.BaselineMw.MaxAbs() > vpp.MaxMw
             select $"The baseline of {vpp.Id} reaches {own.BaselineMw.MaxAbs():G4} MW, beyond its prequalified "
                 + $"{vpp.MaxMw:G4} MW. Check its units.";
-        return result with { Correction = day.Correction, Warnings = [.. result.Warnings, .. beyondLimits] };
+        return result with
+        {
+            Currency = day.Market.Currency,
+            Correction = day.Correction,
+            Warnings = [.. result.Warnings, .. beyondLimits],
+        };
     }
 }

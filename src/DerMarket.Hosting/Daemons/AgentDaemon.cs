@@ -12,6 +12,8 @@ internal sealed class AgentDaemon(string vppId, string brokerUrl, DaemonDataFold
 
     public TimeProvider Time { get; init; } = TimeProvider.System;
 
+    public bool TellsDerCount { get; init; }
+
     public IHost Build(ILoggerFactory logs)
     {
         var builder = Host.CreateEmptyApplicationBuilder(new HostApplicationBuilderSettings());
@@ -25,6 +27,7 @@ internal sealed class AgentDaemon(string vppId, string brokerUrl, DaemonDataFold
                     VppId = vppId,
                     BrokerUrl = brokerUrl,
                     StoreFile = data.AgentFile(vppId),
+                    TellsDerCount = TellsDerCount,
                 }
             );
         var host = builder.Build().Metered();

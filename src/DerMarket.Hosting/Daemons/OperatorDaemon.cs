@@ -77,6 +77,7 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
         builder
             .Services.AddDaemon(logs, Time)
             .AddApi()
+            .AddPages()
             .AddSingleton<IClearingStore>(store)
             .AddSingleton(store.Blobs)
             .AddSingleton(store.Probe)
@@ -100,7 +101,7 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
         app.UseApi(ApiToken);
         app.MapHealth();
         app.MapPrometheusScrapingEndpoint("/metrics");
-        app.MapPages(hostsAgents: Broker is null);
+        app.MapPages();
         app.MapClearings();
         app.MapAdmissions();
         app.MapCorrections();

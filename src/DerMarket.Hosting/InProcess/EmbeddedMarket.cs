@@ -28,7 +28,13 @@ internal static class EmbeddedMarket
         var vppIds = settings.Market.Vpps.Select(vpp => vpp.Id).Union(admittedIds ?? []).ToArray();
         services.AddSingleton(provider => new EmbeddedAgents(
             vppIds,
-            vppId => ActivatorUtilities.CreateInstance<VppAgent>(provider, vppId, agentStore(vppId)),
+            vppId =>
+            {
+                // Whoever hosts the agents knows their DERs anyway.
+                var agent = ActivatorUtilities.CreateInstance<VppAgent>(provider, vppId, agentStore(vppId));
+                agent.TellsDerCount = true;
+                return agent;
+            },
             provider.GetRequiredService<Lazy<IBus>>(),
             provider.GetRequiredService<IHostApplicationLifetime>()
         ));

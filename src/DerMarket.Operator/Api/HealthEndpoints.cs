@@ -67,6 +67,7 @@ internal static class HealthEndpoints
 
     private static bool UsesStore(HttpRequest request) =>
         request.Path == "/"
+        || request.Path == "/vpp"
         || request.Path.StartsWithSegments("/days")
         || (request.Path.StartsWithSegments("/api") && request.Path != "/api/problems");
 

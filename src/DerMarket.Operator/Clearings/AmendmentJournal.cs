@@ -53,7 +53,9 @@ internal sealed class AmendmentJournal(IClearingStore store, IEnumerable<IDayInp
         return day;
     }
 
-    private static string KeyOf(AmendmentReceived amendment) => $"{amendment.Name}/{amendment.Sender}";
+    public static string KeyOf(string name, string sender) => $"{name}/{sender}";
+
+    private static string KeyOf(AmendmentReceived amendment) => KeyOf(amendment.Name, amendment.Sender);
 
     private static JournalEntry Entry(AmendmentReceived amendment) =>
         Journal.Amendments.Entry(amendment, 0, KeyOf(amendment));

@@ -1,5 +1,6 @@
 using DerMarket.Contracts;
 using DerMarket.Grid.Forecasts;
+using DerMarket.Grid.Operation;
 
 namespace DerMarket.Operator.Deliveries;
 
@@ -35,6 +36,12 @@ internal sealed record DeliveredDay(
             rows.Sum(row => row.Penalty),
             rows.Sum(row => row.Payment),
         ];
+
+    /// <summary>Of all VPPs so far. See <see cref="Sums"/>.</summary>
+    public decimal[] Totals => Sums([.. Rows.SelectMany(rows => rows)]);
+
+    public double Mwh(EmergencyKind kind) =>
+        Day.Inputs.Horizon.PeriodHours * Log.Periods.Sum(period => period.Dispatch.TotalMw(kind));
 
     /// <summary>Load minus renewable output, from a value for each of the forecast's ordered series.</summary>
     public double NetLoadMw(IEnumerable<double> seriesMw) =>

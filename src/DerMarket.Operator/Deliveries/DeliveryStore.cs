@@ -46,6 +46,29 @@ internal sealed class DeliveryStore(Database<OperatorDbContext> database, IClear
         return ForecastErrorHistory.Join(entries.ConvertAll(Journal.Errors.Read));
     }
 
+    /// <summary>One VPP's last entry of a kind on each day from a date on.</summary>
+    public async Task<Dictionary<DateOnly, T>> LatestAsync<T>(
+        JournalKind<T> kind,
+        string vppId,
+        DateOnly since,
+        CancellationToken cancellation
+    )
+        where T : class
+    {
+        var rows = await database.RunAsync(
+            db =>
+                db.Journal.Where(row => row.DeliveryDate >= since && row.Kind == kind.Name && row.VppId == vppId)
+                    .ToListAsync(cancellation),
+            cancellation
+        );
+        return rows.OrderByDescending(row => row.Round)
+            .DistinctBy(row => row.DeliveryDate)
+            .ToDictionary(
+                row => row.DeliveryDate,
+                row => kind.Read(new JournalEntry(row.Kind, row.Round, row.VppId, row.Json))
+            );
+    }
+
     /// <summary>The day's journal, with what a transition has added and not yet saved.</summary>
     public async Task<DeliveryLog> ReadAsync(DeliverySagaInstance delivery, CancellationToken cancellation)
     {

@@ -7,7 +7,9 @@ namespace DerMarket.Operator.Intake;
 /// <summary>A VPP's own prices for a day.</summary>
 internal sealed class BidInput(DayRules rules) : DayAmendment<BidsPlaced, Bid[]>(rules)
 {
-    public override string Name => "bids";
+    public const string Kind = "bids";
+
+    public override string Name => Kind;
 
     public override string OperationId => "placeBids";
 

@@ -143,7 +143,13 @@ internal sealed class OperatorInbox(
         return await SavePresenceAsync(
             agent.VppId,
             agent.At,
-            presence => presence with { IsFleetEmpty = agent.IsFleetEmpty, TakesActivations = agent.TakesActivations },
+            presence =>
+                presence with
+                {
+                    IsFleetEmpty = agent.IsFleetEmpty,
+                    TakesActivations = agent.TakesActivations,
+                    DerCount = agent.DerCount >= 0 ? agent.DerCount : null,
+                },
             cancellation
         );
     }

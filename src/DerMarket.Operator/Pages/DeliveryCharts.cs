@@ -1,6 +1,8 @@
 using DerMarket.Core;
 using DerMarket.Grid.Operation;
+using DerMarket.Grid.Scenarios;
 using DerMarket.Operator.Deliveries;
+using DerMarket.Reports;
 using DerMarket.Reports.Charts;
 
 namespace DerMarket.Operator.Pages;
@@ -8,24 +10,34 @@ namespace DerMarket.Operator.Pages;
 /// <summary>The charts of a day's delivery. What has not happened yet is left empty.</summary>
 internal static class DeliveryCharts
 {
-    public static Chart NetLoad(DeliveredDay delivered) =>
-        DayCharts.OverDay(
-            delivered.Day.Result,
-            "Load less renewables",
-            "MW",
+    public static Chart NetLoad(ForecastBand band, DeliveredDay? delivered)
+    {
+        ChartSeries[] actual = delivered?.Log.Actuals is { Count: > 0 } known
+            ?
             [
                 ChartSeries.Line(
                     "Actual",
                     2,
                     ByPeriod(delivered, t =>
-                        delivered.Log.Actuals.GetValueOrDefault(t) is { } actuals
-                            ? delivered.NetLoadMw(actuals.SeriesMw)
-                            : null
+                        known.GetValueOrDefault(t) is { } own ? delivered.NetLoadMw(own.SeriesMw) : null
                     )
                 ),
-                ChartSeries.Line("Forecast", 7, ByPeriod(delivered, t => delivered.ForecastNetLoadMw(t))),
             ]
-        );
+            : [];
+        return new Chart(
+            "Load less renewables",
+            Array.ConvertAll(band.PeriodStarts, start => $"{start:HH:mm}"),
+            "MW",
+            [
+                .. actual,
+                ChartSeries.Line("Forecast", 7, band.ForecastMw),
+                ChartSeries.Band("9 in 10 samples", 1, band.LowMw, band.HighMw),
+            ]
+        )
+        {
+            End = DisplayFormat.End(band.PeriodStarts[^1].AddMinutes(band.PeriodMinutes)),
+        };
+    }
 
     /// <summary>As deviations from the baseline, since a call is often small beside it.</summary>
     public static Chart Calls(DeliveredDay delivered, int index)

@@ -8,6 +8,13 @@ internal sealed record MarketTimeFormat(TimeZoneInfo Zone, DateTimeOffset Now)
             ? $"{local:HH:mm}"
             : $"{local:HH:mm} on {local:d MMM}";
 
+    public string Clock => $"{TimeZoneInfo.ConvertTime(Now, Zone):dddd d MMMM, HH:mm}";
+
+    public string Until(DateTimeOffset instant) =>
+        (int)Math.Ceiling((instant - Now).TotalMinutes) is var minutes && minutes < 60
+            ? $"{minutes} min"
+            : $"{minutes / 60} h {minutes % 60} min";
+
     public string Ago(DateTimeOffset instant) =>
         (Now - instant).TotalMinutes switch
         {

@@ -1,13 +1,10 @@
-using DerMarket.Grid.Clearing;
 using DerMarket.Infrastructure.Health;
 using DerMarket.Operator.Api;
-using DerMarket.Operator.Deliveries;
-using DerMarket.Operator.Monitoring;
-using DerMarket.Operator.Storage;
 using DerMarket.Reports;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
+using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Net.Http.Headers;
 
 namespace DerMarket.Operator.Pages;
@@ -20,82 +17,34 @@ internal static class PageEndpoints
     /// <summary>What stands in for any page while the database is down.</summary>
     public static async Task<IResult> OutageAsync(HttpRequest request, HealthMonitor health) =>
         Results.Text(
-            await ViewRenderer.RenderAsync<OutagePage>(health, request.Path == "/" ? "./" : "../"),
+            await ViewRenderer.RenderAsync<OutagePage>(health, request.Path.StartsWithSegments("/days") ? "../" : "./"),
             MediaType,
             statusCode: StatusCodes.Status503ServiceUnavailable
         );
 
-    /// <param name="hostsAgents">Whether a whole case can be submitted over HTTP.</param>
-    public static void MapPages(this IEndpointRouteBuilder routes, bool hostsAgents)
+    /// <summary>From the first page. An id may hold any character, so it goes into the query.</summary>
+    public static string VppPath(string vppId) => $"vpp?id={Uri.EscapeDataString(vppId)}";
+
+    public static IServiceCollection AddPages(this IServiceCollection services) =>
+        services.AddSingleton<DayViews>().AddSingleton<PageRenderer>();
+
+    public static void MapPages(this IEndpointRouteBuilder routes)
     {
         var pages = routes.MapGroup("").ExcludeFromDescription();
-        pages.MapGet(
-            "/",
-            async (
-                HttpRequest request,
-                IClearingStore store,
-                DeliveryStore deliveries,
-                OperatorSettings settings,
-                MissingForecastAlert watch,
-                HealthMonitor health,
-                TimeProvider time,
-                CancellationToken cancellation
-            ) =>
-            {
-                var now = await MarketSnapshot.ReadAsync(store, settings.Market, time.GetUtcNow(), cancellation);
-                var hint = new SubmitCommandHint(
-                    hostsAgents ? $"--to {request.Scheme}://{request.Host}" : "--broker AMQP_URL"
-                );
-                return Results.Text(
-                    await ViewRenderer.RenderAsync<OverviewPage>(
-                        now,
-                        now.Rounds,
-                        new MarketTimeFormat(settings.Market.Zone, now.Now),
-                        hint,
-                        await deliveries.ListAsync(
-                            now.Days.LastOrDefault()?.DeliveryDate ?? default,
-                            DateOnly.MaxValue.AddDays(-1),
-                            cancellation
-                        ),
-                        watch,
-                        health
-                    ),
-                    MediaType
-                );
-            }
+        pages.MapGet("/", async (HttpRequest request, PageRenderer renderer, CancellationToken cancellation) =>
+            Results.Text(await renderer.OverviewAsync(request, cancellation), MediaType)
+        );
+        pages.MapGet("/vpp", async (string? id, PageRenderer renderer, CancellationToken cancellation) =>
+            await renderer.VppAsync(id, cancellation) is { } page
+                ? Results.Text(page, MediaType)
+                : ClearingEndpoints.NotFound("That VPP is not in the market.")
         );
         pages.MapGet(
             "/days/{date}",
-            (
-                string date,
-                ClearingQueries queries,
-                DeliveryQueries deliveries,
-                OperatorSettings settings,
-                HealthMonitor health,
-                TimeProvider time,
-                CancellationToken cancellation
-            ) =>
-                queries.ForDayAsync(
-                    date,
-                    async day =>
-                    {
-                        var delivered =
-                            day.State == ClearingState.Published
-                                ? await deliveries.FindAsync(day.DeliveryDate, cancellation)
-                                : null;
-                        var page = await ViewRenderer.RenderAsync<DayPage>(
-                            day,
-                            delivered,
-                            delivered?.Day.Result,
-                            await queries.RoundsAsync(day.DeliveryDate, cancellation),
-                            new MarketTimeFormat(settings.Market.Zone, time.GetUtcNow()),
-                            health
-                        );
-                        return Results.Text(page, MediaType);
-                    },
-                    cancellation
-                )
+            (string date, HttpContext context, ClearingQueries queries, PageRenderer renderer) =>
+                queries.ForDayAsync(date, day => DayAsync(day.DeliveryDate, context, renderer), context.RequestAborted)
         );
+        pages.MapGet("/runbook", async () => Results.Text(await ViewRenderer.RenderAsync<RunbookPage>(), MediaType));
         foreach (var asset in WebAsset.All)
         {
             var bytes = System.Text.Encoding.UTF8.GetBytes(asset.Text);
@@ -107,5 +56,14 @@ internal static class PageEndpoints
                 )
             );
         }
+    }
+
+    private static async Task<IResult> DayAsync(DateOnly date, HttpContext context, PageRenderer renderer)
+    {
+        var version = $"\"{await renderer.DayVersionAsync(date, context.RequestAborted)}\"";
+        context.Response.Headers.ETag = version;
+        return context.Request.Headers.IfNoneMatch == version
+            ? Results.StatusCode(StatusCodes.Status304NotModified)
+            : Results.Text(await renderer.DayAsync(date, context.RequestAborted), MediaType);
     }
 }

@@ -22,6 +22,9 @@ internal sealed record AgentPresence(string VppId, bool HasLeft, DateTimeOffset 
     public bool IsFleetEmpty { get; init; }
 
     public bool TakesActivations { get; init; }
+
+    /// <summary>Null unless its agent tells.</summary>
+    public int? DerCount { get; init; }
 }
 
 /// <summary>Another writer saved the clearing first.</summary>

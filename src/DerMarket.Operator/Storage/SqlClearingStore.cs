@@ -109,14 +109,14 @@ internal sealed class SqlClearingStore : IClearingStore
                 db.Database.ExecuteSqlAsync(
                     $"""
                     INSERT INTO "Agents" ("VppId", "HasLeft", "ChangedAt", "LastHeardAt", "IsFleetEmpty",
-                    "TakesActivations")
+                    "TakesActivations", "DerCount")
                     VALUES ({presence.VppId}, {presence.HasLeft},
                     {presence.ChangedAt.ToUnixTimeMilliseconds()}, {presence.LastHeardAt.ToUnixTimeMilliseconds()},
-                    {presence.IsFleetEmpty}, {presence.TakesActivations})
+                    {presence.IsFleetEmpty}, {presence.TakesActivations}, {presence.DerCount})
                     ON CONFLICT ("VppId") DO UPDATE
                     SET "HasLeft" = excluded."HasLeft", "ChangedAt" = excluded."ChangedAt",
                     "LastHeardAt" = excluded."LastHeardAt", "IsFleetEmpty" = excluded."IsFleetEmpty",
-                    "TakesActivations" = excluded."TakesActivations"
+                    "TakesActivations" = excluded."TakesActivations", "DerCount" = excluded."DerCount"
                     WHERE excluded."ChangedAt" >= "Agents"."ChangedAt"
                     """,
                     cancellation

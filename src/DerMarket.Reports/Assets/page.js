@@ -15,6 +15,24 @@ const MOST_TOOLTIP_TRACES = 10;
 /** @param {string} name */
 const colour = name => getComputedStyle(document.documentElement).getPropertyValue(`--plot-${name}`).trim();
 
+/** Each colour also has a dash and a hatching of its own, so that no chart needs colour vision. */
+const DASHES = [[2, 3], [], [], [7, 3], [2, 2], [10, 3, 2, 3], [4, 4], [7, 4]];
+const HATCHES = ["M0 0h8M0 4h8", "", "M0 8l8-8", "M0 0l8 8", "M0 0l8 8M0 8l8-8", "M4 0v8", "M3 4h2", ""];
+
+/**
+ * @param {string} fill
+ * @param {string} strokes
+ */
+function hatched(fill, strokes) {
+  const tile = Object.assign(document.createElement("canvas"), { width: 8, height: 8 });
+  const pen = /** @type {CanvasRenderingContext2D} */ (tile.getContext("2d"));
+  pen.fillStyle = fill;
+  pen.fillRect(0, 0, 8, 8);
+  pen.strokeStyle = "#ffffffa0";
+  pen.stroke(new Path2D(strokes));
+  return pen.createPattern(tile, "repeat");
+}
+
 /** @param {number} value */
 const shown = value => value.toLocaleString("en", Math.abs(value) < 1 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 2 });
 
@@ -24,11 +42,12 @@ const shown = value => value.toLocaleString("en", Math.abs(value) < 1 ? { maximu
  */
 function datasets(plot, chart) {
   const own = colour(String(plot.colour));
-  const held = (/** @type {(number | null)[]} */ values) => chart.end && plot.kind !== "bar" ? [...values, values.at(-1)] : values;
-  const common = { label: plot.name, group: plot.group ?? plot.name, data: held(plot.values), borderColor: own, backgroundColor: own, stepped: !!chart.end, pointRadius: 0 };
+  const hasBars = chart.plots.some(other => other.kind === "bar");
+  const held = (/** @type {(number | null)[]} */ values) => chart.end && !hasBars ? [...values, values.at(-1)] : values;
+  const common = { label: plot.name, group: plot.group ?? plot.name, data: held(plot.values), borderColor: own, backgroundColor: own, stepped: !!chart.end && (hasBars ? "middle" : true), pointRadius: 0 };
   switch (plot.kind) {
     case "bar":
-      return [{ ...common, type: "bar" }];
+      return [{ ...common, type: "bar", order: 1, backgroundColor: hatched(own, HATCHES[plot.colour]) }];
     case "trace":
       return [{ ...common, isTrace: true, borderWidth: 1, borderColor: own + "90" }];
     case "band":
@@ -37,7 +56,7 @@ function datasets(plot, chart) {
         { ...common, label: `${plot.name}, least`, borderWidth: 0, backgroundColor: own + "40" },
       ];
     default:
-      return [{ ...common, borderWidth: 2, pointRadius: chart.end ? 0 : 2.5 }];
+      return [{ ...common, stack: plot.name, borderWidth: 2, borderDash: DASHES[plot.colour], pointRadius: chart.end ? 0 : 2.5 }];
   }
 }
 
@@ -45,9 +64,12 @@ function datasets(plot, chart) {
 const legend = {
   position: "bottom",
   labels: {
-    boxWidth: 12,
+    boxWidth: 22,
     generateLabels: (/** @type {any} */ chart) => ChartJs.defaults.plugins.legend.labels.generateLabels(chart)
-      .map((/** @type {any} */ label) => ({ ...label, text: chart.data.datasets[label.datasetIndex].group, lineWidth: 0 }))
+      .map((/** @type {any} */ label) => {
+        const { group, borderDash } = chart.data.datasets[label.datasetIndex];
+        return { ...label, text: group, ...borderDash ? { fillStyle: "transparent" } : { lineWidth: 0 } };
+      })
       .filter((/** @type {any} */ label, /** @type {number} */ i, /** @type {any[]} */ all) => all.findIndex(other => other.text === label.text) === i),
   },
   onClick: (/** @type {any} */ _, /** @type {any} */ item, /** @type {any} */ { chart }) => {
@@ -142,11 +164,17 @@ function update(main, fresh) {
 
 async function follow() {
   const main = /** @type {HTMLElement} */ (document.querySelector("main"));
+  let fetched = "";
   while (main.hasAttribute("data-live")) {
     await new Promise(resume => setTimeout(resume, REFRESH_MS));
     if (!document.hidden) {
       // The address may hold a login, which fetch refuses.
-      const text = await fetch(location.origin + location.pathname, { signal: AbortSignal.timeout(10 * REFRESH_MS) }).then(response => response.ok || response.status === 503 ? response.text() : "").catch(() => "");
+      const text = await fetch(location.origin + location.pathname + location.search, { signal: AbortSignal.timeout(10 * REFRESH_MS) }).then(response => response.ok || response.status === 503 ? response.text() : "").catch(() => "");
+      if (text && text === fetched) {
+        continue;
+      }
+
+      fetched = text;
       const page = new DOMParser().parseFromString(text, "text/html");
       const fresh = page.querySelector("main");
       /** @type {HTMLElement} */ (document.getElementById("offline")).hidden = fresh !== null;

@@ -1,5 +1,6 @@
 using DerMarket.Core;
 using DerMarket.Grid.Results;
+using DerMarket.Grid.Scenarios;
 
 namespace DerMarket.Reports.Charts;
 
@@ -11,13 +12,21 @@ internal static class DayCharts
 
     private const int MaxTraces = 50;
 
-    public static Chart Reserve(ClearingResult result)
+    public static Chart Reserve(ClearingResult result, ForecastBand? band)
     {
+        ChartSeries[] need = band is null
+            ? []
+            :
+            [
+                ChartSeries.Line("Needed up on 1 day in 20", 7, band.HighMw.Minus(band.ForecastMw)),
+                ChartSeries.Line("Needed down on 1 day in 20", 6, band.LowMw.Minus(band.ForecastMw)),
+            ];
         return OverDay(
             result,
             "Awarded reserve: up above the line, down below",
             "MW",
             [
+                .. need,
                 ChartSeries.Bar("VPPs up", 1, Total(result.Vpps.Select(vpp => vpp.UpMw))),
                 ChartSeries.Bar("VPPs down", 3, Total(result.Vpps.Select(vpp => vpp.DownMw)).Times(-1)),
                 ChartSeries.Bar("Units up", 2, Total(result.Generators.Select(unit => unit.UpMw))),
@@ -26,6 +35,45 @@ internal static class DayCharts
         );
 
         double[] Total(IEnumerable<double[]> mw) => mw.Aggregate(new double[result.PeriodStarts.Length], Series.Plus);
+    }
+
+    public static Chart Spread(ClearingResult result, double[] quantiles) =>
+        new(
+            "Reserve cost, from the cheapest rehearsed day to the dearest",
+            Series.Of(quantiles.Length, i => $"{100 * i / (quantiles.Length - 1)}%"),
+            new Currency(result.Currency).Unit(),
+            [
+                ChartSeries.Line("Rehearsed", 1, quantiles),
+                ChartSeries.Line("Planned", 7, quantiles.Select(_ => result.Cost.Reserve)),
+            ]
+        )
+        {
+            Axis = "Share of the days that cost no more",
+            ShowsZero = true,
+        };
+
+    /// <summary>The units that give most each have a bar of their own.</summary>
+    public static Chart Schedules(ClearingResult result)
+    {
+        var units = result.Generators.OrderByDescending(unit => unit.ScheduleMw.Sum()).ToArray();
+        var named = units.Length <= 6 ? units : units[..5];
+        var rest = units[named.Length..];
+        ChartSeries[] others = rest is []
+            ? []
+            :
+            [
+                ChartSeries.Bar(
+                    $"{rest.Length} others",
+                    0,
+                    rest.Select(unit => unit.ScheduleMw).Aggregate(Series.Plus)
+                ),
+            ];
+        return OverDay(
+            result,
+            "Day-ahead schedules",
+            "MW",
+            [.. named.Select((unit, i) => ChartSeries.Bar($"Unit {unit.Row}", i + 1, unit.ScheduleMw)), .. others]
+        );
     }
 
     public static Chart Prices(ClearingResult result)
@@ -40,7 +88,7 @@ internal static class DayCharts
         return OverDay(
             result,
             "Nodal prices",
-            "per MWh",
+            new Currency(result.Currency).Unit("per MWh"),
             zones.Length <= MaxNamedLines
                 ?
                 [

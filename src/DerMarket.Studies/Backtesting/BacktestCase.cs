@@ -58,6 +58,8 @@ internal sealed class BacktestCase
 
     public PastDay[] Days { get; }
 
+    public string? Currency => _standing.Day.Market.Currency;
+
     public IReadOnlyList<string> Notes => _standing.Notes;
 
     /// <summary>As the day before the first finds it.</summary>

@@ -84,7 +84,7 @@ public sealed class BacktestTests
             let actuals = DeliveryCases.Draw(market.Day, d).Series
             from t in Enumerable.Range(0, 24)
             select $"{First.AddDays(d):O} {t:00}:00,{forecast[0].Mw[t]},{actuals[0].Mw[t]},"
-+ $"{forecast[1].Mw[t]},{actuals[1].Mw[t] * (d == 6 ? windOnDay7 : 1)}";
+                + $"{forecast[1].Mw[t]},{actuals[1].Mw[t] * (d == 6 ? windOnDay7 : 1)}";
         File.WriteAllLines(
             Path.Combine(market.CaseFolder, "history.csv"),
             rows.Prepend("time,load_forecast,load_actual,wind_5_forecast,wind_5_actual")

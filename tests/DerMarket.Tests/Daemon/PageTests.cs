@@ -213,10 +213,14 @@ public sealed class PageTests
             0,
             await browser.Page.EvaluateExpressionAsync<int>("document.querySelectorAll('main script, main img').length")
         );
-        Assert.Equal(6, await browser.CountDrawnChartsAsync());
+        var charts = await browser.CountDrawnChartsAsync();
+        Assert.Equal(browser.Page.Url.StartsWith("file:", StringComparison.Ordinal) ? 8 : 9, charts);
         await browser.TabToAsync("#vpp-1 > summary");
         await browser.Page.Keyboard.PressAsync("Enter");
-        await UntilAsync(async () => await browser.CountDrawnChartsAsync() == 8, "the second VPP's charts are drawn");
+        await UntilAsync(
+            async () => await browser.CountDrawnChartsAsync() == charts + 2,
+            "the second VPP's charts are drawn"
+        );
 
         var backgrounds = new HashSet<string>();
         await browser.Page.SetViewportAsync(new ViewPortOptions { Width = 360, Height = 740 });

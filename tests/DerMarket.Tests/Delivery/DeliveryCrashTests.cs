@@ -8,18 +8,6 @@ namespace DerMarket.Tests.Delivery;
 [FullSuiteOnly]
 public sealed class DeliveryCrashTests
 {
-    private const string Instruments = """
-        CREATE TABLE periods_written (day date, period int);
-        CREATE FUNCTION hold_period() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
-            PERFORM pg_advisory_xact_lock_shared(hashtext(TG_ARGV[0] || NEW."Round"));
-            IF TG_ARGV[0] = 'in ' THEN INSERT INTO periods_written VALUES (NEW."DeliveryDate", NEW."Round"); END IF;
-            RETURN NULL; END $$;
-        CREATE TRIGGER period_in AFTER INSERT OR UPDATE ON "Journal"
-        FOR EACH ROW WHEN (NEW."Kind" = 'period') EXECUTE FUNCTION hold_period('in ');
-        CREATE CONSTRAINT TRIGGER period_commit AFTER INSERT OR UPDATE ON "Journal" INITIALLY DEFERRED
-        FOR EACH ROW WHEN (NEW."Kind" = 'period') EXECUTE FUNCTION hold_period('commit ');
-        """;
-
     [Fact]
     public Task A_kill_of_each_party_loses_no_period_and_calls_none_twice() => OperateAsync(days: 1);
 
@@ -32,7 +20,6 @@ public sealed class DeliveryCrashTests
         await using var servers = TestServers.Unshared(new TestBrokerServer());
         servers.SkipUnlessPrivate();
         using var cluster = await TestCluster.StartAsync(servers, FirmDay);
-        await TestDatabase.ScalarAsync<object>(cluster.Database, Instruments);
         var random = new Random(1);
         for (var i = 0; i < days; i++)
         {
@@ -50,7 +37,7 @@ public sealed class DeliveryCrashTests
             foreach (var (quarter, (kill, start)) in victims.Index())
             {
                 var soFar = actuals.Message(date, [.. Enumerable.Range(1, 6 * (quarter + 1))]);
-                var point = $"{random.GetItems(["in", "commit"], 1)[0]} {(6 * quarter) + random.Next(6)}";
+                var point = $"{random.GetItems(["in", "commit"], 1)[0]} period {(6 * quarter) + random.Next(6)}";
                 await cluster.InjectFaultAtAsync(point, () => cluster.SubmitAsync(soFar, TimeSpan.Zero), kill);
                 await start();
             }
@@ -61,13 +48,7 @@ public sealed class DeliveryCrashTests
             Assert.All(result.Vpps, vpp =>
                 AssertFollowed(FirmDay, cluster.Files["data"], date, vpp.Id, CallsMw(operation, vpp.Id))
             );
-            Assert.Equal(
-                24,
-                await TestDatabase.ScalarAsync<long>(
-                    cluster.Database,
-                    $"SELECT count(*) FROM periods_written WHERE day = '{date:O}'"
-                )
-            );
+            Assert.Equal(24, await cluster.CountWritesAsync(date, "period"));
         }
 
         var sums = Cells(await cluster.GetAsync("/api/settlement.csv"));

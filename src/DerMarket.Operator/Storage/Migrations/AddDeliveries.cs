@@ -22,5 +22,6 @@ internal sealed class AddDeliveries : Migration
             constraints: table => table.PrimaryKey("PK_Deliveries", delivery => delivery.DeliveryDate)
         );
         migrationBuilder.AddColumn<bool>("TakesActivations", "Agents", defaultValue: false);
+        migrationBuilder.AddColumn<int>("DerCount", "Agents", nullable: true);
     }
 }

@@ -13,14 +13,21 @@ namespace DerMarket.Tests.Support.Servers;
 internal sealed class TestCluster : TestDeployment
 {
     /// <summary>
-    /// Triggers that count each day's results, and that can hold a commit for as long as a test likes.
+    /// Triggers that count each day's writes, and that can hold a commit for as long as a test likes.
     /// </summary>
     private const string Instruments = """
-        CREATE TABLE results_written (day date);
-        CREATE FUNCTION count_result() RETURNS trigger LANGUAGE plpgsql AS $$
-        BEGIN INSERT INTO results_written VALUES (NEW."DeliveryDate"); RETURN NULL; END $$;
-        CREATE TRIGGER count_result AFTER INSERT OR UPDATE ON "Journal"
-        FOR EACH ROW WHEN (NEW."Kind" = 'result') EXECUTE FUNCTION count_result();
+        CREATE TABLE written (day date, kind text);
+        CREATE FUNCTION count_write() RETURNS trigger LANGUAGE plpgsql AS $$
+        BEGIN INSERT INTO written VALUES (NEW."DeliveryDate", NEW."Kind"); RETURN NULL; END $$;
+        CREATE TRIGGER count_write AFTER INSERT OR UPDATE ON "Journal"
+        FOR EACH ROW WHEN (NEW."Kind" IN ('result', 'period', 'statement')) EXECUTE FUNCTION count_write();
+        CREATE FUNCTION hold_entry() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+            PERFORM pg_advisory_xact_lock_shared(hashtext(TG_ARGV[0] || NEW."Kind" || ' ' || NEW."Round"));
+            RETURN NULL; END $$;
+        CREATE TRIGGER hold_entry_in AFTER INSERT OR UPDATE ON "Journal"
+        FOR EACH ROW EXECUTE FUNCTION hold_entry('in ');
+        CREATE CONSTRAINT TRIGGER hold_entry_commit AFTER INSERT OR UPDATE ON "Journal" INITIALLY DEFERRED
+        FOR EACH ROW EXECUTE FUNCTION hold_entry('commit ');
         CREATE FUNCTION hold() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
             PERFORM pg_advisory_xact_lock_shared(hashtext(TG_ARGV[0] ||
             CASE WHEN TG_ARGV[0] = 'in ' THEN OLD."State" ELSE NEW."State" END)); RETURN NEW; END $$;
@@ -149,18 +156,21 @@ internal sealed class TestCluster : TestDeployment
     public Task PublishAsync(DateOnly date, bool clearNow = true) =>
         SubmitAsync(ForecastFor(date, clearNow), TimeSpan.Zero);
 
-    public async Task<Receipt?> SubmitAsync(ISubmission submission, TimeSpan timeout)
+    public Task<Receipt?> SubmitAsync(ISubmission submission, TimeSpan timeout) =>
+        SubmitAsAsync(BrokerTopology.PublisherUser, submission, timeout);
+
+    public async Task<Receipt?> SubmitAsAsync(string user, ISubmission submission, TimeSpan? timeout = null)
     {
         await using var publisher = new BrokerConnection(
-            new BrokerAddress(_broker.UrlOf(BrokerTopology.PublisherUser)),
-            _broker.VppIds
+            new BrokerAddress(_broker.UrlOf(user)),
+            user == BrokerTopology.PublisherUser ? _broker.VppIds : [user]
         );
-        return await publisher.SubmitAsync(submission, timeout, Token);
+        return await publisher.SubmitAsync(submission, timeout ?? TimeSpan.FromMinutes(1), Token);
     }
 
     /// <summary>
     /// Starts something, and injects a fault while the saga is held at a point: "in STATE" before a save, or "commit
-    /// STATE" inside its commit.
+    /// STATE" inside its commit. In place of a state, a point may name a journal entry's kind and round.
     /// </summary>
     public async Task InjectFaultAtAsync(string point, Func<Task> start, Action injectFault)
     {
@@ -193,6 +203,11 @@ internal sealed class TestCluster : TestDeployment
         return result;
     }
 
-    public Task<long> CountResultsAsync(DateOnly date) =>
-        TestDatabase.ScalarAsync<long>(Database, $"SELECT count(*) FROM results_written WHERE day = '{date:O}'");
+    public Task<long> CountResultsAsync(DateOnly date) => CountWritesAsync(date, "result");
+
+    public Task<long> CountWritesAsync(DateOnly date, string kind) =>
+        TestDatabase.ScalarAsync<long>(
+            Database,
+            $"SELECT count(*) FROM written WHERE day = '{date:O}' AND kind = '{kind}'"
+        );
 }
