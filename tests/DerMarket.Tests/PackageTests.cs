@@ -112,10 +112,13 @@ public sealed class PackageTests(SharedServers shared, PackageTests.Packages pac
             await DotnetAsync(
                 "pack",
                 Path.Combine(RepositoryFiles.Root, "DerMarket.sln"),
-                "--no-build",
+                "--artifacts-path",
+                Path.Combine(RepositoryFiles.Root, "TestResults", "build"),
                 "--configuration",
                 configuration,
                 "--disable-build-servers",
+                "-p:RunAnalyzers=false",
+                $"-p:ToolPlatforms={Platform}",
                 $"-p:PackageOutputPath={Folder}"
             );
         }

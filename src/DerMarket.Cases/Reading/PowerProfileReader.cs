@@ -19,7 +19,8 @@ internal static class PowerProfileReader
             if (period < 1 || period > byPeriod.Length || byPeriod[period - 1] is not null)
             {
                 throw row.Problem(
-                    $"period is {period}, but each of the periods 1 to {byPeriod.Length} must appear once"
+                    $"period is {period}, but each of the periods 1 to {byPeriod.Length} must appear once: "
+                        + "the file needs a row for every period of the day"
                 );
             }
 

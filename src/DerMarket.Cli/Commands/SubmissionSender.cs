@@ -31,7 +31,10 @@ internal sealed class SubmissionSender
             : (parsed.GetValue(_to), parsed.GetValue(_broker));
         if ((to is null) == (brokerUrl is null))
         {
-            throw new CommandException(ExitCode.BadInput, "give exactly one of --to and --broker");
+            throw new CommandException(
+                ExitCode.BadInput,
+                "give exactly one of --to and --broker, or set DERMARKET_BROKER to your login"
+            );
         }
 
         var submissions = read();

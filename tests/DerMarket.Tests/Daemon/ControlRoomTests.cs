@@ -21,7 +21,7 @@ public sealed class ControlRoomTests(SharedServers shared) : ServerTests(shared)
     {
         using var cluster = await TestCluster.StartAsync(
             Servers,
-            FirmDay.With(market => market with { Security = new SecuritySettings([1, 2]) })
+            FirmDay.With(market => market with { Security = new SecuritySettings([1, 2]), Currency = "USD" })
         );
         var today = DateOnly.FromDateTime(DateTime.UtcNow);
         var (settled, published, failed, clearing, collecting) = (

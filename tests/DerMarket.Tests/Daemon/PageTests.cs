@@ -143,7 +143,7 @@ public sealed class PageTests
         Assert.Equal(
             result
                 .Select(field => field.Key)
-                .Concat(["setAside", "correction", "commitment", "marginalCapacityPrices"])
+                .Concat(["setAside", "correction", "commitment", "marginalCapacityPrices", "currency"])
                 .Order(),
             described.Select(field => field.Key).Order()
         );
