@@ -1,7 +1,6 @@
 using DerMarket.Infrastructure.Amqp;
 using DerMarket.Infrastructure.Health;
 using DerMarket.Operator.Clearings;
-using MassTransit;
 using Microsoft.Extensions.Logging;
 using RabbitMQ.Client;
 using RabbitMQ.Client.Exceptions;
@@ -12,18 +11,15 @@ namespace DerMarket.Hosting.Broker;
 /// Whether the broker takes a message, and whether the operator's queues have their consumers. It has a connection of
 /// its own, since a broker under an alarm stops reading from any that publishes.
 /// </summary>
-internal sealed partial class BrokerProbe(
-    BrokerAddress address,
-    BrokerListener inbox,
-    Lazy<IBus> bus,
-    ILogger<BrokerProbe> logger
-) : IHealthProbe, IAsyncDisposable
+internal sealed partial class BrokerProbe(BrokerAddress address, BrokerListener inbox, ILogger<BrokerProbe> logger)
+    : IHealthProbe,
+        IAsyncDisposable
 {
     /// <summary>No queue is bound to it. Its name is one that the operator's user may declare.</summary>
     private const string Exchange = "dermarket.replies.probe";
 
-    /// <summary>MassTransit reconnects well within this time, if it can.</summary>
-    private static readonly TimeSpan RepairAfter = TimeSpan.FromSeconds(20);
+    /// <summary>MassTransit tries to reconnect at least every 30 seconds.</summary>
+    private static readonly TimeSpan RepairAfter = TimeSpan.FromSeconds(35);
 
     private readonly BrokerConnection _broker = new(address, []);
     private IChannel? _channel;
@@ -105,8 +101,8 @@ internal sealed partial class BrokerProbe(
 
     /// <summary>
     /// A broker that dies while it creates a queue can leave one that nobody can consume. These queues hold nothing
-    /// that
-    /// is not sent again, so they are deleted, and the bus declares them as it starts.
+    /// that is not sent again, so they are deleted, and the bus declares them when it next tries to connect.
+    /// The bus must not be restarted for that: MassTransit never starts an endpoint again that was stopped mid-retry.
     /// </summary>
     private async Task RepairAsync(string[] queues, CancellationToken cancellation)
     {
@@ -115,9 +111,5 @@ internal sealed partial class BrokerProbe(
             LogRepairing(logger, queue);
             await (await ChannelAsync(cancellation)).QueueDeleteAsync(queue, cancellationToken: cancellation);
         }
-
-        var control = (IBusControl)bus.Value;
-        await control.StopAsync(cancellation);
-        await control.StartAsync(cancellation);
     }
 }

@@ -20,7 +20,7 @@ public sealed class HelpTests
     }
 
     [Theory]
-    [InlineData(@"(?s)Commands:.*Examples:\n  dermarket example six-bus day\n", "--help")]
+    [InlineData(@"(?s)Commands:.*Examples:\n  dermarket demo\n  dermarket example six-bus day\n", "--help")]
     [InlineData(@"(?s)--factors.*Examples:\n  dermarket study wind [^\n]*\n$", "study", "wind", "--help")]
     [InlineData(@"^\d+\.\d+\.\d+\S*\n$", "--version")]
     public async Task Help_and_version_go_to_standard_output(string expected, params string[] arguments) =>

@@ -100,11 +100,19 @@ public sealed class HostileTrafficTests(SharedServers shared) : ServerTests(shar
         Assert.Contains("stopped 8 times during the same solve", await cluster.ResultAsync(date));
     }
 
-    [Fact]
-    public async Task A_saga_queue_that_cannot_be_consumed_is_reported_and_declared_afresh()
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_saga_queue_that_cannot_be_consumed_is_reported_and_declared_afresh(bool isOperatorRunning)
     {
         Servers.SkipUnlessPrivate();
         using var cluster = await TestCluster.PrepareAsync(Servers);
+        if (isOperatorRunning)
+        {
+            cluster.StartOperator();
+            await cluster.ReadyAsync();
+        }
+
         await using (var admin = await Servers.Broker.ConnectAsync(TestBroker.Admin))
         {
             await using var channel = await admin.CreateChannelAsync(cancellationToken: Token);
@@ -118,7 +126,8 @@ public sealed class HostileTrafficTests(SharedServers shared) : ServerTests(shar
             );
         }
 
-        await cluster.StartOperator().WaitForOutputAsync("Not ready: The queue dermarket.saga has no consumer");
+        var daemon = isOperatorRunning ? cluster.Operator : cluster.StartOperator();
+        await daemon.WaitForOutputAsync("Not ready: The queue dermarket.saga has no consumer");
         await cluster.ReadyAsync();
 
         Assert.Equal(

@@ -130,6 +130,10 @@ public sealed class ReplayCommandTests
         var day = RepositoryFiles.ReadReference("six-bus-small");
         var result = CentralizedBenchmark.ClearAndRehearse(day.Day, day.BuildFleets(), Token);
 
-        Assert.Equal(result.Rehearsal, day.Replay(result, DaySampler.ForRehearsal(day.Day)).Summarize());
+        Assert.Equivalent(
+            result.Rehearsal,
+            day.Replay(result, DaySampler.ForRehearsal(day.Day)).Summarize(),
+            strict: true
+        );
     }
 }
