@@ -54,6 +54,26 @@ internal readonly struct LinearExpression
     public static LinearExpression Sum(IEnumerable<Variable> variables) =>
         new([.. variables.Select(v => new LinearTerm(v.Index, 1))], 0);
 
+    /// <summary>Σ factors_i·parts_i, without a copy of each part.</summary>
+    public static LinearExpression Dot(double[] factors, LinearExpression[] parts)
+    {
+        var terms = new LinearTerm[parts.Sum(part => part.Terms.Length)];
+        var count = 0;
+        var constant = 0.0;
+        for (var i = 0; i < parts.Length; i++)
+        {
+            foreach (var term in parts[i].Terms)
+            {
+                terms[count] = term with { Factor = factors[i] * term.Factor };
+                count++;
+            }
+
+            constant += factors[i] * parts[i].Constant;
+        }
+
+        return new LinearExpression(terms, constant);
+    }
+
     /// <summary>The terms in column order with each column once and no zeros, as solvers want them.</summary>
     internal LinearTerm[] MergedTerms()
     {
@@ -73,6 +93,16 @@ internal readonly struct LinearExpression
             }
         }
 
-        return Array.FindAll(terms[..count], term => Math.Abs(term.Factor) > Negligible);
+        var kept = 0;
+        foreach (var term in terms.AsSpan(0, count))
+        {
+            if (Math.Abs(term.Factor) > Negligible)
+            {
+                terms[kept] = term;
+                kept++;
+            }
+        }
+
+        return terms[..kept];
     }
 }

@@ -144,7 +144,7 @@ internal sealed class PowerBalance : IRowColumnGenerator
             var limitMw = _network.LimitMw(limit);
             var row = _model.AddRange(
                 -limitMw,
-                shifterMw + LinearExpression.Sum(_injectionMw.Select((mw, bus) => shares[bus] * mw)),
+                shifterMw + LinearExpression.Dot(shares, _injectionMw),
                 limitMw
             );
             _elastic?.Relax(row, ElasticConstraints.LinePrice, mw =>

@@ -15,16 +15,20 @@ namespace DerMarket.Grid.Operation;
 /// <param name="flowsMw">Those of the period's start.</param>
 internal sealed class RedispatchModel(OperatingModel model, OperatedDay day, PeriodStart start, double[] flowsMw)
 {
-    private readonly List<Option> _options = [];
+    /// <summary>On a large network, a new list for each program would fill the large object heap.</summary>
+    private static readonly ThreadLocal<List<Option>> OptionsOfThread = new(() => []);
+
+    private readonly List<Option> _options = OptionsOfThread.Value!;
     private readonly OperatedNetwork _network = model.Periods[day.Period].Network;
 
     public PeriodDispatch Solve()
     {
+        _options.Clear();
         AddDeployments();
         AddEmergencies();
         var lp = new DenseDualSimplex(
-            [.. _options.Select(option => option.Price)],
-            [.. _options.Select(option => option.RoomMw)],
+            Series.Of(_options.Count, j => _options[j].Price),
+            Series.Of(_options.Count, j => _options[j].RoomMw),
             model.ToleranceMw
         );
         foreach (var (island, deficitMw) in start.DeficitsMw.Index())
@@ -44,8 +48,16 @@ internal sealed class RedispatchModel(OperatingModel model, OperatedDay day, Per
         return Read(lp);
     }
 
-    private double[] Factors(Func<int, double> perMwAt) =>
-        Series.Of(_options.Count, j => _options[j].Sign * perMwAt(_options[j].Bus));
+    private double[] Factors(Func<int, double> perMwAt)
+    {
+        var factors = new double[_options.Count];
+        for (var j = 0; j < factors.Length; j++)
+        {
+            factors[j] = _options[j].Sign * perMwAt(_options[j].Bus);
+        }
+
+        return factors;
+    }
 
     private void AddDeployments()
     {
@@ -128,8 +140,9 @@ internal sealed class RedispatchModel(OperatingModel model, OperatedDay day, Per
     {
         double[] injectionsMw = [.. start.InjectionsMw];
         List<EmergencyAction> emergencies = [];
-        foreach (var (j, option) in _options.Index())
+        for (var j = 0; j < _options.Count; j++)
         {
+            var option = _options[j];
             if (option.Provider is { } provider)
             {
                 injectionsMw[provider] += option.Sign * lp[j];

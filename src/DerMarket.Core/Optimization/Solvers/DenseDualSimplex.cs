@@ -15,6 +15,8 @@ internal sealed class DenseDualSimplex
     /// <summary>Raises each cost by up to this share, which breaks ties and so prevents cycling.</summary>
     private const double Perturbation = 1e-10;
 
+    private const int UsualRows = 32;
+
     private readonly double _tolerance;
     private readonly int _columns;
 
@@ -29,14 +31,18 @@ internal sealed class DenseDualSimplex
     /// <summary>Row i holds the derivatives of its basic variable by the nonbasic ones.</summary>
     private readonly List<double[]> _tableau = [];
 
+    /// <summary>The ratio test's candidates, by place and ratio.</summary>
+    private readonly PriorityQueue<int, double> _helpful;
+
     /// <param name="tolerance">By how much a solution may break a bound.</param>
     public DenseDualSimplex(double[] costs, double[] upper, double tolerance)
     {
         _tolerance = tolerance;
         _columns = costs.Length;
-        _lower = [.. new double[_columns]];
-        _upper = [.. upper];
-        _values = [.. new double[_columns]];
+        _lower = WithRoomForRows(new double[_columns]);
+        _upper = WithRoomForRows(upper);
+        _values = WithRoomForRows(new double[_columns]);
+        _helpful = new PriorityQueue<int, double>(_columns);
         _nonbasic = Series.Of(_columns, j => j);
         _reducedCosts = Series.Of(_columns, j => costs[j] + (Perturbation * (1 + costs[j]) * (j + 1) / _columns));
     }
@@ -84,6 +90,13 @@ internal sealed class DenseDualSimplex
         throw new NumericalFailureException("The dual simplex method did not converge.");
     }
 
+    private static List<double> WithRoomForRows(double[] ofColumns)
+    {
+        var list = new List<double>(ofColumns.Length + UsualRows);
+        list.AddRange(ofColumns);
+        return list;
+    }
+
     /// <summary>
     /// Positive if the row's basic variable is above its upper bound, and negative if below its lower.
     /// </summary>
@@ -105,16 +118,16 @@ internal sealed class DenseDualSimplex
     {
         var factors = _tableau[row];
         var violation = Violation(row);
-        var helpful = new PriorityQueue<int, double>();
+        _helpful.Clear();
         for (var place = 0; place < _columns; place++)
         {
             if (Math.Abs(factors[place]) > MinPivot && factors[place] * Span(place) * violation < 0)
             {
-                helpful.Enqueue(place, Math.Abs(_reducedCosts[place] / factors[place]));
+                _helpful.Enqueue(place, Math.Abs(_reducedCosts[place] / factors[place]));
             }
         }
 
-        while (helpful.TryDequeue(out var place, out _))
+        while (_helpful.TryDequeue(out var place, out _))
         {
             var span = Span(place);
             if (Math.Abs(factors[place] * span) >= Math.Abs(Violation(row)) - (_tolerance / 2))
