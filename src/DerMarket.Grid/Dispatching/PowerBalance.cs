@@ -142,11 +142,7 @@ internal sealed class PowerBalance : IRowColumnGenerator
             var shares = _network.PtdfRow(limit);
             var shifterMw = _network.FlowMw(limit, flowsMw) - shares.Dot(injectionMw);
             var limitMw = _network.LimitMw(limit);
-            var row = _model.AddRange(
-                -limitMw,
-                shifterMw + LinearExpression.Dot(shares, _injectionMw),
-                limitMw
-            );
+            var row = _model.AddRange(-limitMw, shifterMw + LinearExpression.Dot(shares, _injectionMw), limitMw);
             _elastic?.Relax(row, ElasticConstraints.LinePrice, mw =>
                 $"{_when}, {InfeasibilityDiagnosis.Overload(_network, limit, mw)}"
             );
