@@ -35,7 +35,7 @@ internal static class OperatorHosting
             .AddSingleton<AmendmentJournal>()
             .AddSingleton<VppRoster>()
             .AddSingleton<DayRevisions>()
-            .AddSingleton<DayRules>()
+            .AddSingleton<AmendableDayFinder>()
             .AddSingleton<SagaClient>()
             .AddSingleton<AwardResender>()
             .AddSingleton<PublishedDays>()
@@ -52,8 +52,8 @@ internal static class OperatorHosting
     public static IServiceCollection AddDailyCycle(this IServiceCollection services) =>
         services
             .AddSingleton<IClearingObserver, ClearingMonitor>()
-            .AddSingleton<MissingForecastAlert>()
-            .AddHostedService(provider => provider.GetRequiredService<MissingForecastAlert>())
+            .AddSingleton<MissingForecastMonitor>()
+            .AddHostedService(provider => provider.GetRequiredService<MissingForecastMonitor>())
             .AddHostedService<MarketGauges>()
             .AddHostedService<HealthGauges>()
             .AddHostedService<JournalPruner>();

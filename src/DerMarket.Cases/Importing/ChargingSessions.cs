@@ -24,13 +24,13 @@ internal sealed record ChargingSessions(ChargingSession[] All, string Descriptio
         var source = import.Source;
         var energy = TextParser.Key(import.EnergyColumn);
         string[] values = import.IdColumn is null ? [energy] : [energy, TextParser.Key(import.IdColumn)];
-        var table = ExportTable.Read(
+        var table = ImportedTable.Read(
             source.Path,
             [.. import.StartColumns.Concat(import.EndColumns).Select(TextParser.Key)],
             values,
             notes
         );
-        table.RejectHeader(values.Except(table.Columns).Select(column => ExportTable.Missing(table, column)));
+        table.RejectHeader(values.Except(table.Columns).Select(column => ImportedTable.Missing(table, column)));
         var start = WithTimeOfDay(table, import.StartColumns, notes);
         var end = WithTimeOfDay(table, import.EndColumns, notes);
         var starts = new RowTimeReader(
@@ -53,7 +53,7 @@ internal sealed record ChargingSessions(ChargingSession[] All, string Descriptio
                 : [$"{energy} is in {unit.Name}, but must be an energy; if it is one, say so with --unit"]
         );
 
-        var number = new ExportColumn(table, energy, table.Rows).NumberReader();
+        var number = new ImportedColumn(table, energy, table.Rows).NumberReader();
         var (dayStart, dayEnd) = (day.Start, day.End);
         List<CsvRow> unusable = [],
             untimed = [];

@@ -81,7 +81,7 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
 
     private static ImportReport Report(
         string done,
-        ILookup<string, ExportSeries> sources,
+        ILookup<string, ImportedSeries> sources,
         SeriesColumn[] columns,
         List<string> notes
     )
@@ -101,7 +101,7 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
         return new ImportReport(done, [.. understood], [.. notes.Distinct()]);
     }
 
-    private double[] WholeDay(string name, ExportSeries series, LocalDay day, int minutes)
+    private double[] WholeDay(string name, ImportedSeries series, LocalDay day, int minutes)
     {
         var starts = day.PeriodStarts(minutes);
         var means = series.Means(starts, minutes, usesAllRows: false);
@@ -167,7 +167,7 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
     }
 
     /// <summary>The export's series, by the column that they add up to.</summary>
-    private ILookup<string, ExportSeries> Read(Market market, List<string> notes)
+    private ILookup<string, ImportedSeries> Read(Market market, List<string> notes)
     {
         var times = TimeColumns.Length is 1 or 2 or 4
             ? Array.ConvertAll(TimeColumns, TextParser.Key)
@@ -185,14 +185,14 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
         var wanted = Columns
             .SelectMany(sources => sources, (sources, source) => (Name: TextParser.Key(sources.Key), Source: source))
             .ToArray();
-        var table = ExportTable.Read(Source.Path, times, [.. wanted.Select(one => TextParser.Key(one.Source))], notes);
+        var table = ImportedTable.Read(Source.Path, times, [.. wanted.Select(one => TextParser.Key(one.Source))], notes);
         var zone = Source.ZoneOf(table, times, market, notes);
-        var columns = InputProblemList.ReadAll(wanted, one => ExportColumn.Find(table, one.Source, times));
+        var columns = InputProblemList.ReadAll(wanted, one => ImportedColumn.Find(table, one.Source, times));
         return wanted
             .Zip(columns)
             .ToLookup(
                 pair => pair.First.Name,
-                pair => new ExportSeries(
+                pair => new ImportedSeries(
                     this,
                     pair.Second,
                     new RowTimeReader(pair.Second.Rows, times, zone, Source.DateOrder),

@@ -112,7 +112,7 @@ internal sealed class TimeSeriesRows
         var timed = TimedRows.Of(table.Rows, reader, areEnds: false);
         var lines = timed.Select(row => row.Row.Line).ToHashSet();
         InputProblemList.ReadAll(table.Rows, row => lines.Contains(row.Line) ? true : throw reader.NoTime(row));
-        table.RejectHeader(reader.LookLikeEnds ? [ExportSeries.EndsHint] : []);
+        table.RejectHeader(reader.LookLikeEnds ? [ImportedSeries.EndsHint] : []);
         return timed;
     }
 

@@ -19,7 +19,7 @@ internal sealed class AdmitCommand : Command
         HelpName = "MW",
     };
     private readonly EnvironmentOption _to = EnvironmentOption.To();
-    private readonly BrokerLogins _logins = new();
+    private readonly BrokerLoginWriter _logins = new();
 
     public AdmitCommand()
         : base(

@@ -7,7 +7,7 @@ namespace DerMarket.Cli.Commands;
 internal sealed class BrokerDefinitionsCommand : Command
 {
     private readonly EnvironmentOption _market = EnvironmentOption.Market();
-    private readonly BrokerLogins _logins = new();
+    private readonly BrokerLoginWriter _logins = new();
 
     public BrokerDefinitionsCommand()
         : base(

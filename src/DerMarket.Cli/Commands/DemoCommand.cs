@@ -68,7 +68,7 @@ internal sealed class DemoCommand : Command
         delivered = await market.OperatedAsync(date, periods, cancellation);
         DemoSummary.PrintMoney(delivered);
 
-        foreach (var (name, write) in DeliveryTables.ByFileName)
+        foreach (var (name, write) in DeliveryCsvFiles.ByFileName)
         {
             Write(name, text => write(text, delivered));
         }

@@ -61,7 +61,7 @@ internal sealed class ReplayCommand : Command
         var result = parsed.GetRequiredValue(_result);
         var notes = new List<string>();
         var actuals = day.ReadActuals(parsed.GetRequiredValue(_actuals), notes);
-        var replay = new CaseReplay(day, File.Exists(result) ? result : Path.Combine(result, "result.json"), notes);
+        var replay = new AwardsReplay(day, File.Exists(result) ? result : Path.Combine(result, "result.json"), notes);
         CommonOptions.PrintNotes(notes);
 
         var operated = replay.Operate(actuals, cancellation);

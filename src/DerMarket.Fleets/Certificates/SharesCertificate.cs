@@ -37,5 +37,5 @@ internal sealed class SharesCertificate : IDeliverabilityCertificate
 
     public void Dispose() { }
 
-    private SetPlacement Place(FleetProjection centres) => new(_fleet.BaselineMw.Plus(centres.TotalMw), centres.Scale);
+    private SetPlacement Place(ProjectedFleetProfile centres) => new(_fleet.BaselineMw.Plus(centres.TotalMw), centres.Scale);
 }

@@ -4,7 +4,7 @@ using DerMarket.Fleets.Devices;
 namespace DerMarket.Fleets.Solvers;
 
 /// <summary>Deviations that meet every DER's limits at a scale, with their sum.</summary>
-internal sealed record FleetProjection(double[][] PerDerMw, double[] TotalMw, double Scale);
+internal sealed record ProjectedFleetProfile(double[][] PerDerMw, double[] TotalMw, double Scale);
 
 /// <summary>
 /// Finds what a fleet can do nearest to a target. The answers come from <see cref="InteriorPointSolver"/> and are then
@@ -88,13 +88,13 @@ internal sealed class FleetProjector
     }
 
     /// <summary>The total nearest the target, at a given scale.</summary>
-    public FleetProjection Nearest(double[] targetMw, double scale, CancellationToken cancellation) =>
+    public ProjectedFleetProfile Nearest(double[] targetMw, double scale, CancellationToken cancellation) =>
         Solve(Projecting(targetMw, scale, double.PositiveInfinity), scale, cancellation);
 
     /// <summary>
     /// The total and the scale, between zero and the largest, that together are nearest their targets.
     /// </summary>
-    public FleetProjection Nearest(
+    public ProjectedFleetProfile Nearest(
         double[] targetMw,
         double targetScale,
         double scaleWeight,
@@ -110,7 +110,7 @@ internal sealed class FleetProjector
     }
 
     /// <summary>Splits a total that is within reach so that each DER moves least for its size.</summary>
-    public FleetProjection Split(double[] totalMw, CancellationToken cancellation)
+    public ProjectedFleetProfile Split(double[] totalMw, CancellationToken cancellation)
     {
         // The total is missed by this weight times the regularizer's gradient, which is huge near a vertex.
         const double Regularization = 1e-16;
@@ -128,12 +128,12 @@ internal sealed class FleetProjector
     private ProjectionProblem Projecting(double[] targetMw, double targetScale, double scaleWeight) =>
         ProjectionProblem.Nearest(targetMw, targetScale, scaleWeight, _rangeMw);
 
-    private FleetProjection Solve(ProjectionProblem problem, double largestScale, CancellationToken cancellation)
+    private ProjectedFleetProfile Solve(ProjectionProblem problem, double largestScale, CancellationToken cancellation)
     {
         var total = new double[_periods];
         if (_solver is null)
         {
-            return new FleetProjection([], total, 0);
+            return new ProjectedFleetProfile([], total, 0);
         }
 
         _solver.Solve(problem, cancellation);
@@ -155,6 +155,6 @@ internal sealed class FleetProjector
 
             return deviation;
         });
-        return new FleetProjection(perDer, total, scale);
+        return new ProjectedFleetProfile(perDer, total, scale);
     }
 }

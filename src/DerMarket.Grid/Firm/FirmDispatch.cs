@@ -43,7 +43,7 @@ internal static class FirmDispatch
             var operated = vpps.Zip(sets, (vpp, set) =>
                 new OperatedVpp(vpp.Vpp, vpp.BaselineMw, StoreSet.Of(set, day.Horizon.PeriodHours))
             );
-            return new ForwardSweep(new OperatingModel(day, [.. operated]), planMw)
+            return new ForwardSweep(new RealTimeGridModel(day, [.. operated]), planMw)
                 .Run(samples, typical, cancellation)
                 .ToResult(sets);
         }

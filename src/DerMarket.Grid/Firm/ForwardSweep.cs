@@ -10,7 +10,7 @@ namespace DerMarket.Grid.Firm;
 /// <see cref="PeriodSizing"/>, and every sample is then operated on them, as the real day will be.
 /// </summary>
 /// <param name="planMw">By unit and period: a schedule that balances the whole forecast.</param>
-internal sealed class ForwardSweep(OperatingModel model, double[][] planMw)
+internal sealed class ForwardSweep(RealTimeGridModel model, double[][] planMw)
 {
     /// <summary>
     /// Of the capacity cost. Net load does not show every hard day, such as one with a local shortage. If emergencies

@@ -17,7 +17,7 @@ internal sealed record SizedPeriod(PeriodAwards Awards, ClearingResult Result, d
 /// </summary>
 internal sealed class PeriodSizing : IRowColumnGenerator, IDisposable
 {
-    private readonly OperatingModel _model;
+    private readonly RealTimeGridModel _model;
     private readonly OperatedDay[] _days;
     private readonly StochasticDispatch _dispatch;
 
@@ -26,7 +26,7 @@ internal sealed class PeriodSizing : IRowColumnGenerator, IDisposable
 
     /// <param name="scheduleLimitsMw">By unit.</param>
     public PeriodSizing(
-        OperatingModel model,
+        RealTimeGridModel model,
         (double Least, double Most)[] scheduleLimitsMw,
         (OperatedDay Day, double Probability)[] samples
     )

@@ -17,7 +17,7 @@ internal static class StoredEnergyPrice
     private const double FadingHours = 4;
 
     /// <returns>The VPPs' bids for a day of just that period.</returns>
-    public static Bid[] Bids(OperatingModel model, int period)
+    public static Bid[] Bids(RealTimeGridModel model, int period)
     {
         var providers = model.Periods[period].Providers;
         var rangesMw = Array.ConvertAll(model.Periods[period].Units, unit => unit.MaxMw - unit.MinMw);

@@ -10,12 +10,12 @@ namespace DerMarket.Grid.Firm;
 /// <summary>A finished <see cref="ForwardSweep"/>. Its expected values are means over the sample days.</summary>
 internal sealed class SweepOutcome
 {
-    private readonly OperatingModel _model;
+    private readonly RealTimeGridModel _model;
     private readonly SizedPeriod[] _periods;
     private readonly OperatedDay[] _typical;
     private readonly OperatedAwards _operated;
 
-    public SweepOutcome(OperatingModel model, SizedPeriod[] periods, OperatedDay[] samples, OperatedDay[] typical)
+    public SweepOutcome(RealTimeGridModel model, SizedPeriod[] periods, OperatedDay[] samples, OperatedDay[] typical)
     {
         var dayAhead = Array.ConvertAll(periods, period => DayAwards.Of(period.Result, model.Day.Market));
         var awards = new DayAwards(

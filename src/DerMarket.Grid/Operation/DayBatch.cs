@@ -8,10 +8,10 @@ namespace DerMarket.Grid.Operation;
 /// </summary>
 internal sealed class DayBatch
 {
-    private readonly OperatingModel _model;
+    private readonly RealTimeGridModel _model;
     private readonly VectorStoreSet[] _sets;
 
-    private DayBatch(OperatingModel model, OperatedDay[] days)
+    private DayBatch(RealTimeGridModel model, OperatedDay[] days)
     {
         _model = model;
         _sets = Array.ConvertAll(model.Vpps, vpp => new VectorStoreSet(vpp.Set));
@@ -21,7 +21,7 @@ internal sealed class DayBatch
 
     public OperatedDay[] Days { get; }
 
-    public static DayBatch[] Of(OperatingModel model, IEnumerable<OperatedDay> days) =>
+    public static DayBatch[] Of(RealTimeGridModel model, IEnumerable<OperatedDay> days) =>
         [.. days.Chunk(Vector<double>.Count).Select(chunk => new DayBatch(model, chunk))];
 
     /// <summary>Books each day's dispatch, and moves on to the next period.</summary>

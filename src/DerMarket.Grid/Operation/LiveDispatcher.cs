@@ -40,13 +40,13 @@ internal sealed class LiveDispatcher
     {
         _awards = DayAwards.Of(result, day.Market);
         _isFirm = result.Method == Method.Firm;
-        Model = new OperatingModel(
+        Model = new RealTimeGridModel(
             DayCommitment.Apply(day, result.Generators),
             OperatedSets.Of(result, day, storesOf: _ => null)
         );
     }
 
-    public OperatingModel Model { get; }
+    public RealTimeGridModel Model { get; }
 
     /// <summary>Operates the period after the past ones.</summary>
     public LivePeriod Operate(IReadOnlyList<LivePeriod> past, double[] actualsMw, VppReadiness[] vpps)

@@ -9,13 +9,13 @@ namespace DerMarket.Grid.Operation;
 /// Awards and the days that were operated on them. A day's total is its day-ahead fuel, capacity, shedding and
 /// curtailment, plus all that its periods cost.
 /// </summary>
-internal sealed record OperatedAwards(OperatingModel Model, DayAwards Awards, OperatedDay[] Days)
+internal sealed record OperatedAwards(RealTimeGridModel Model, DayAwards Awards, OperatedDay[] Days)
 {
     private double Hours => Model.Day.Horizon.PeriodHours;
 
     /// <summary>Operates each day, one period after another.</summary>
     public static OperatedAwards Replay(
-        OperatingModel model,
+        RealTimeGridModel model,
         DayAwards awards,
         SampleDay[] actuals,
         bool keepsLog,

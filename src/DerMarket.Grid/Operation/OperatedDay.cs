@@ -5,12 +5,12 @@ namespace DerMarket.Grid.Operation;
 /// <summary>One day on its way through the periods: the providers' state, and what has been deployed so far.</summary>
 internal sealed class OperatedDay
 {
-    private readonly OperatingModel _model;
+    private readonly RealTimeGridModel _model;
 
     private readonly List<PeriodDispatch>? _log;
 
     /// <param name="keepsLog">Whether every period's dispatch is kept.</param>
-    public OperatedDay(OperatingModel model, SampleDay actuals, bool keepsLog)
+    public OperatedDay(RealTimeGridModel model, SampleDay actuals, bool keepsLog)
     {
         var providers = model.ProviderCount;
         _model = model;

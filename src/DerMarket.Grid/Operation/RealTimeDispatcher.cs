@@ -9,7 +9,7 @@ namespace DerMarket.Grid.Operation;
 /// </summary>
 internal sealed class RealTimeDispatcher
 {
-    private readonly OperatingModel _model;
+    private readonly RealTimeGridModel _model;
     private readonly OperatedNetwork _network;
     private readonly ReserveProvider[] _providers;
     private readonly PeriodAwards _awards;
@@ -20,7 +20,7 @@ internal sealed class RealTimeDispatcher
     private readonly int[][][] _upMeritOrder;
     private readonly int[][][] _downMeritOrder;
 
-    public RealTimeDispatcher(OperatingModel model, int period, PeriodAwards awards)
+    public RealTimeDispatcher(RealTimeGridModel model, int period, PeriodAwards awards)
     {
         var market = model.Day.Market;
         _model = model;

@@ -13,7 +13,7 @@ namespace DerMarket.Grid.Operation;
 /// A line's limit enters once it is broken. Imbalance is an action at every bus, so there is always an answer.
 /// </summary>
 /// <param name="flowsMw">Those of the period's start.</param>
-internal sealed class RedispatchModel(OperatingModel model, OperatedDay day, PeriodStart start, double[] flowsMw)
+internal sealed class RedispatchModel(RealTimeGridModel model, OperatedDay day, PeriodStart start, double[] flowsMw)
 {
     /// <summary>On a large network, a new list for each program would fill the large object heap.</summary>
     private static readonly ThreadLocal<List<Option>> OptionsOfThread = new(() => []);

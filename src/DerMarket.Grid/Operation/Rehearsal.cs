@@ -27,7 +27,7 @@ internal static class Rehearsal
         {
             var days = DaySampler.ForRehearsal(day);
             var operated = OperatedAwards.Replay(
-                new OperatingModel(day, vpps),
+                new RealTimeGridModel(day, vpps),
                 DayAwards.Of(result, day.Market),
                 days,
                 keepsLog: false,

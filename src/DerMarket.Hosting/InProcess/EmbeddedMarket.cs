@@ -79,7 +79,7 @@ internal static class EmbeddedMarket
     {
         var route = Route.Of(submission);
         IMessageHandler receiver =
-            route.Definition().Receiver == MarketParty.Operator
+            route.Definition().Receiver == PartyRole.Operator
                 ? services.GetRequiredService<OperatorInbox>()
                 : services.GetRequiredService<EmbeddedAgents>().ById[route.VppId];
         var receipt = await receiver.HandleAsync(TransportMessage.Of(route, submission), cancellation);

@@ -32,8 +32,8 @@ internal sealed class InMemoryTransport(Lazy<IBus> bus) : IMessageSender
     {
         var queue = message.Route.Definition().Receiver switch
         {
-            MarketParty.Vpp => AgentQueue(message.Route.VppId),
-            MarketParty.Operator => OperatorQueue,
+            PartyRole.Vpp => AgentQueue(message.Route.VppId),
+            PartyRole.Operator => OperatorQueue,
 
             // In one process, a submitter gets its receipt as a return value.
             _ => null,

@@ -107,15 +107,15 @@ internal static class BrokerDefinitions
     private static UserPermissions[] Permissions(IReadOnlyList<string> vppIds) =>
         [
             PermissionsOf(
-                MarketParty.Operator,
+                PartyRole.Operator,
                 "",
                 Saga,
                 [BrokerTopology.OperatorQueue, BrokerTopology.OperatorDeadLetters]
             ),
-            PermissionsOf(MarketParty.Publisher, "", ReplyQueue, []),
+            PermissionsOf(PartyRole.Publisher, "", ReplyQueue, []),
             .. vppIds.Select(id =>
                 PermissionsOf(
-                    MarketParty.Vpp,
+                    PartyRole.Vpp,
                     id,
                     ReplyQueue,
                     [BrokerTopology.AgentQueue(id), BrokerTopology.AgentDeadLetters(id)]
@@ -125,7 +125,7 @@ internal static class BrokerDefinitions
 
     /// <summary>A party writes to the routes that it sends on, and reads their replies and its own queues.</summary>
     /// <param name="declared">The pattern of the names that it declares itself.</param>
-    private static UserPermissions PermissionsOf(MarketParty party, string vppId, string declared, string[] queues)
+    private static UserPermissions PermissionsOf(PartyRole party, string vppId, string declared, string[] queues)
     {
         var sent = RouteTable.All.Where(row => row.Value.Senders.Contains(party)).ToArray();
         var replies = sent.Select(row => row.Value.Replies).OfType<RouteKind>();
@@ -138,7 +138,7 @@ internal static class BrokerDefinitions
 
         string Pattern(RouteKind kind) =>
             Regex.Escape(BrokerTopology.Exchange(new Route(kind, vppId)))
-            + (party != MarketParty.Vpp && RouteTable.All[kind].IsPerVpp ? ".*" : "");
+            + (party != PartyRole.Vpp && RouteTable.All[kind].IsPerVpp ? ".*" : "");
     }
 
     private static string Only(string[] patterns) => $"^({string.Join('|', patterns)})$";

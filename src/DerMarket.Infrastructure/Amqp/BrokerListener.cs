@@ -257,7 +257,7 @@ internal sealed partial class BrokerListener(
     /// </summary>
     private string? SenderProblem(Route route, string? user)
     {
-        var expectedUser = route.Definition() is { Receiver: MarketParty.Operator, Senders: [var party] }
+        var expectedUser = route.Definition() is { Receiver: PartyRole.Operator, Senders: [var party] }
             ? BrokerTopology.UserOf(party, route.VppId)
             : null;
         return expectedUser is null || user == expectedUser || user == broker.Address.User ? null

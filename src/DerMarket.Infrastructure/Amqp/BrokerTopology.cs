@@ -34,11 +34,11 @@ internal static class BrokerTopology
             .FirstOrDefault();
 
     /// <summary>The broker user of a party.</summary>
-    public static string UserOf(MarketParty party, string vppId) =>
+    public static string UserOf(PartyRole party, string vppId) =>
         party switch
         {
-            MarketParty.Operator => OperatorUser,
-            MarketParty.Publisher => PublisherUser,
+            PartyRole.Operator => OperatorUser,
+            PartyRole.Publisher => PublisherUser,
             _ => vppId,
         };
 
@@ -50,9 +50,9 @@ internal static class BrokerTopology
     /// <summary>The queues that the operator and these VPPs need.</summary>
     public static QueueDeclaration[] Queues(IReadOnlyList<string> vppIds) =>
         [
-            .. WithDeadLetters(OperatorQueue, OperatorDeadLetters, RoutesTo(MarketParty.Operator, vppIds)),
+            .. WithDeadLetters(OperatorQueue, OperatorDeadLetters, RoutesTo(PartyRole.Operator, vppIds)),
             .. vppIds.SelectMany(id =>
-                WithDeadLetters(AgentQueue(id), AgentDeadLetters(id), RoutesTo(MarketParty.Vpp, [id]))
+                WithDeadLetters(AgentQueue(id), AgentDeadLetters(id), RoutesTo(PartyRole.Vpp, [id]))
             ),
         ];
 
@@ -71,7 +71,7 @@ internal static class BrokerTopology
                 )
         );
 
-    private static Route[] RoutesTo(MarketParty? receiver, IReadOnlyList<string> vppIds) =>
+    private static Route[] RoutesTo(PartyRole? receiver, IReadOnlyList<string> vppIds) =>
         [.. RouteTable.RoutesOf(vppIds).Where(route => route.Definition().Receiver == receiver)];
 
     private static QueueDeclaration[] WithDeadLetters(string queue, string deadLetters, Route[] routes) =>

@@ -3,7 +3,7 @@ using DerMarket.Contracts;
 namespace DerMarket.Infrastructure.Messaging;
 
 /// <summary>Who uses the market's broker. Each party has a user of its own, and so has each VPP.</summary>
-internal enum MarketParty
+internal enum PartyRole
 {
     Operator,
     Publisher,
@@ -15,8 +15,8 @@ internal enum MarketParty
 /// <param name="Replies">The route on which the receiver answers.</param>
 internal sealed record RouteDefinition(
     string Exchange,
-    MarketParty[] Senders,
-    MarketParty? Receiver = null,
+    PartyRole[] Senders,
+    PartyRole? Receiver = null,
     RouteKind? Replies = null
 )
 {
@@ -28,9 +28,9 @@ internal sealed record RouteDefinition(
 /// </summary>
 internal static class RouteTable
 {
-    private const MarketParty Operator = MarketParty.Operator;
-    private const MarketParty Publisher = MarketParty.Publisher;
-    private const MarketParty Vpp = MarketParty.Vpp;
+    private const PartyRole Operator = PartyRole.Operator;
+    private const PartyRole Publisher = PartyRole.Publisher;
+    private const PartyRole Vpp = PartyRole.Vpp;
 
     public static IReadOnlyDictionary<RouteKind, RouteDefinition> All { get; } =
         new Dictionary<RouteKind, RouteDefinition>

@@ -59,7 +59,7 @@ internal static class DeliveryEndpoints
         string name,
         CancellationToken cancellation
     ) =>
-        DeliveryTables.ByFileName.GetValueOrDefault(name) is { } write
+        DeliveryCsvFiles.ByFileName.GetValueOrDefault(name) is { } write
             ? deliveries.ForDeliveryAsync(
                 date,
                 delivered => ResultDownloads.Csv($"{date:O}-{name}", text => write(text, delivered)),
@@ -98,6 +98,6 @@ internal static class DeliveryEndpoints
         }
 
         var statements = await deliveries.StatementsAsync(first, last, cancellation);
-        return ResultDownloads.Csv("settlement.csv", text => DeliveryTables.WriteSums(text, statements));
+        return ResultDownloads.Csv("settlement.csv", text => DeliveryCsvFiles.WriteSums(text, statements));
     }
 }

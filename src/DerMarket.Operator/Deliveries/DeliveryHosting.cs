@@ -9,7 +9,7 @@ internal static class DeliveryHosting
         services
             .AddSingleton(store)
             .AddSingleton<DeliverySender>()
-            .AddSingleton<MeasurementJournal>()
+            .AddSingleton<MeasurementRecorder>()
             .AddSingleton<ActivationCoordinator>()
             .AddSingleton<StatementIssuer>()
             .AddSingleton<DeliveryStateMachine>()

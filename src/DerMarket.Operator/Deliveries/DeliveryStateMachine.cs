@@ -14,14 +14,14 @@ internal sealed class DeliveryStateMachine : MassTransitStateMachine<DeliverySag
 {
     private static readonly Receipt NoStatement = Receipt.Ignored("no statement has been issued");
 
-    private readonly MeasurementJournal _measurements;
+    private readonly MeasurementRecorder _measurements;
     private readonly ActivationCoordinator _activations;
     private readonly StatementIssuer _statements;
     private readonly DeliverySender _sender;
     private readonly IClearingStore _clearings;
 
     public DeliveryStateMachine(
-        MeasurementJournal measurements,
+        MeasurementRecorder measurements,
         ActivationCoordinator activations,
         StatementIssuer statements,
         DeliverySender sender,

@@ -5,7 +5,7 @@ using DerMarket.Grid.Markets;
 namespace DerMarket.Operator.Intake;
 
 /// <summary>A VPP's own prices for a day.</summary>
-internal sealed class BidInput(DayRules rules) : DayAmendment<BidsPlaced, Bid[]>(rules)
+internal sealed class BidInput(AmendableDayFinder days) : DayAmendment<BidsPlaced, Bid[]>(days)
 {
     public const string Kind = "bids";
 

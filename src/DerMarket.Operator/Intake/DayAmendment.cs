@@ -21,7 +21,7 @@ internal interface IDayAmendment : IDayInput
 /// <inheritdoc/>
 /// <typeparam name="TMessage">The message of the contract.</typeparam>
 /// <typeparam name="TValue">The same in the mathematics. Its JSON is part of the stored format.</typeparam>
-internal abstract class DayAmendment<TMessage, TValue>(DayRules rules) : IDayAmendment
+internal abstract class DayAmendment<TMessage, TValue>(AmendableDayFinder days) : IDayAmendment
     where TMessage : ISubmission
 {
     public Type MessageType => typeof(TMessage);
@@ -40,7 +40,7 @@ internal abstract class DayAmendment<TMessage, TValue>(DayRules rules) : IDayAme
     )
     {
         var date = DateOf((TMessage)message);
-        var value = Check((TMessage)message, await rules.ForAsync(date, now, cancellation));
+        var value = Check((TMessage)message, await days.FindAsync(date, now, cancellation));
 
         var sender = (message as IVppMessage)?.VppId ?? "";
         var received = new AmendmentReceived(

@@ -6,7 +6,7 @@ using DerMarket.Grid.Networks;
 namespace DerMarket.Operator.Intake;
 
 /// <summary>A day's outages and deratings.</summary>
-internal sealed class OutageInput(DayRules rules) : DayAmendment<OutagesPublished, Outage[]>(rules)
+internal sealed class OutageInput(AmendableDayFinder days) : DayAmendment<OutagesPublished, Outage[]>(days)
 {
     public override string Name => "outages";
 

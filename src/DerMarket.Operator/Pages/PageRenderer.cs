@@ -18,7 +18,7 @@ internal sealed class PageRenderer(
     DeliveryStore deliveries,
     DeliveryQueries delivered,
     DayViews views,
-    MissingForecastAlert forecastAlert,
+    MissingForecastMonitor missingForecast,
     HealthMonitor health,
     TimeProvider time,
     IInboxBacklog? broker = null
@@ -105,7 +105,7 @@ internal sealed class PageRenderer(
             await delivered.FindAsync(market.Tomorrow.AddDays(-1), cancellation),
             [.. listed.UnionBy(await deliveries.UnderWayAsync(cancellation), delivery => delivery.DeliveryDate)],
             health.Problems,
-            forecastAlert.MissingDate,
+            missingForecast.MissingDate,
             HasBroker: broker is not null
         );
     }

@@ -6,12 +6,12 @@ namespace DerMarket.Reports.Tables;
 /// <summary>operation.csv: what every unit gave and every VPP drew, and where reserve did not suffice.</summary>
 internal static class OperationTable
 {
-    public static void Write(TextWriter text, OperatingModel model, IEnumerable<OperatedDay> days) =>
+    public static void Write(TextWriter text, RealTimeGridModel model, IEnumerable<OperatedDay> days) =>
         Write(text, model, days.Select(day => (day.Actuals.Name, day.Log.AsEnumerable())));
 
     public static void Write(
         TextWriter text,
-        OperatingModel model,
+        RealTimeGridModel model,
         IEnumerable<(string Name, IEnumerable<PeriodDispatch> Log)> days
     )
     {
@@ -29,7 +29,7 @@ internal static class OperationTable
     }
 
     private static IEnumerable<(string Type, string Id, double Mw)> Rows(
-        OperatingModel model,
+        RealTimeGridModel model,
         PeriodDispatch dispatch
     ) =>
         [

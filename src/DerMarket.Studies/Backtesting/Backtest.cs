@@ -132,7 +132,7 @@ internal sealed class Backtest(BacktestCase source, string folder, Action<string
         try
         {
             var result = await Task.Run(() => ClearAsync(market, day, cancellation), cancellation);
-            var realized = new CaseReplay(day, result).Operate([actuals], cancellation).Summarize();
+            var realized = new AwardsReplay(day, result).Operate([actuals], cancellation).Summarize();
             var outcome = new BacktestDay(
                 market,
                 date,

@@ -65,7 +65,7 @@ public sealed class DistributedTests(SharedServers shared) : ServerTests(shared)
         // From an hour before gate closure on, the operator rightly complains that tomorrow has no forecast.
         Assert.DoesNotContain(cluster.Logs.Split('\n'), line =>
             line.Contains(" fail: ", StringComparison.Ordinal)
-            && !line.Contains("MissingForecastAlert", StringComparison.Ordinal)
+            && !line.Contains("MissingForecastMonitor", StringComparison.Ordinal)
         );
     }
 

@@ -253,7 +253,7 @@ public sealed class EmbeddedDeliveryTests : IDisposable
     private static string Csv(DeliveredDay delivered, string name)
     {
         using var text = new StringWriter();
-        DeliveryTables.ByFileName[name](text, delivered);
+        DeliveryCsvFiles.ByFileName[name](text, delivered);
         return text.ToString();
     }
 

@@ -78,7 +78,7 @@ public sealed class RealTimeDispatcherTests
     }
 
     /// <summary>Odd seeds get a phase shifter and a shunt, and every fourth an island.</summary>
-    private static OperatingModel ModelOf(Case drawn, int seed)
+    private static RealTimeGridModel ModelOf(Case drawn, int seed)
     {
         var network = drawn.Day.Network;
         network =
@@ -91,7 +91,7 @@ public sealed class RealTimeDispatcherTests
                 }
             : network;
         var fleets = drawn.BuildFleets();
-        return new OperatingModel(
+        return new RealTimeGridModel(
             drawn.Day with
             {
                 Network = network,
@@ -104,7 +104,7 @@ public sealed class RealTimeDispatcherTests
         );
     }
 
-    private static SampleDay RandomDay(OperatingModel model, Random random) =>
+    private static SampleDay RandomDay(RealTimeGridModel model, Random random) =>
         new(
             "day",
             1,
@@ -113,7 +113,7 @@ public sealed class RealTimeDispatcherTests
             )
         );
 
-    private static PeriodAwards RandomAwards(OperatingModel model, int t, Random random) =>
+    private static PeriodAwards RandomAwards(RealTimeGridModel model, int t, Random random) =>
         new(
             [random.Between(10, 35), random.Between(0, 20), .. model.Vpps.Select(vpp => -vpp.BaselineMw[t])],
             Array.ConvertAll(model.Periods[0].Providers, _ => random.Next(3) * random.Between(0, 10)),
@@ -122,7 +122,7 @@ public sealed class RealTimeDispatcherTests
 
     /// <summary>The rule of one period, written out with bus angles.</summary>
     /// <param name="given">If not null, every action is held to this dispatch.</param>
-    private static double LeastCost(OperatingModel model, OperatedDay day, PeriodAwards awards, PeriodDispatch? given)
+    private static double LeastCost(RealTimeGridModel model, OperatedDay day, PeriodAwards awards, PeriodDispatch? given)
     {
         using var lp = new LinearModel();
         var (market, network) = (model.Day.Market, model.Day.Network);

@@ -120,7 +120,7 @@ public sealed class ReplayCommandTests
 
         Assert.Contains(
             error,
-            Assert.Throws<BadInputException>(() => new CaseReplay(SixBus, folder["result.json"], [])).Message
+            Assert.Throws<BadInputException>(() => new AwardsReplay(SixBus, folder["result.json"], [])).Message
         );
     }
 

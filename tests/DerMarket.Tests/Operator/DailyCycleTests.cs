@@ -212,7 +212,7 @@ public sealed class DailyCycleTests : IAsyncLifetime
     [Fact]
     public async Task A_missing_forecast_raises_an_alert_and_a_late_one_is_cleared_at_once()
     {
-        var watch = _daemon.Services.GetRequiredService<MissingForecastAlert>();
+        var watch = _daemon.Services.GetRequiredService<MissingForecastMonitor>();
         Assert.Null(watch.MissingDate);
 
         _time.SetUtcNow(Eve.At(new TimeOnly(13, 0)));

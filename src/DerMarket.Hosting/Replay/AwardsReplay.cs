@@ -16,28 +16,28 @@ using DerMarket.Grid.Results;
 namespace DerMarket.Hosting.Replay;
 
 /// <summary>A result's awards, operated on days that really came. It plays the operator and every agent.</summary>
-internal sealed class CaseReplay
+internal sealed class AwardsReplay
 {
     private readonly Dictionary<string, Fleet> _fleets;
     private readonly PublishedAwards _published;
-    private readonly OperatingModel _model;
+    private readonly RealTimeGridModel _model;
     private readonly string _resultPath;
     private readonly Horizon _horizon;
 
     /// <exception cref="BadInputException">The result does not read, or is of another case.</exception>
-    public CaseReplay(Case day, string resultPath, ICollection<string> notes)
+    public AwardsReplay(Case day, string resultPath, ICollection<string> notes)
         : this(day, new ResultJsonReader(resultPath, day.Day).Read(), resultPath, notes) { }
 
-    public CaseReplay(Case day, ClearingResult result)
+    public AwardsReplay(Case day, ClearingResult result)
         : this(day, PublishedAwards.Of(result, day.Day.Market), "the result", []) { }
 
-    private CaseReplay(Case day, PublishedAwards published, string resultPath, ICollection<string> notes)
+    private AwardsReplay(Case day, PublishedAwards published, string resultPath, ICollection<string> notes)
     {
         _resultPath = resultPath;
         _horizon = day.Day.Horizon;
         _published = published;
         _fleets = day.BuildFleets();
-        _model = new OperatingModel(
+        _model = new RealTimeGridModel(
             DayCommitment.Apply(day.Day, _published.Generators),
             Array.ConvertAll(_published.Vpps, vpp => new OperatedVpp(
                 day.Day.Market.Vpps.Single(known => known.Id == vpp.Id),

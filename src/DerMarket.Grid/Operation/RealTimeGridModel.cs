@@ -5,9 +5,9 @@ using DerMarket.Grid.Networks;
 namespace DerMarket.Grid.Operation;
 
 /// <summary>What stays the same however the day turns out.</summary>
-internal sealed class OperatingModel
+internal sealed class RealTimeGridModel
 {
-    public OperatingModel(MarketDay day, OperatedVpp[] vpps)
+    public RealTimeGridModel(MarketDay day, OperatedVpp[] vpps)
     {
         Day = day;
         Vpps = vpps;

@@ -7,7 +7,7 @@ namespace DerMarket.Cases.Importing;
 /// <summary>
 /// Another program's table, with one row for each time, whichever way it runs and however its blocks repeat.
 /// </summary>
-internal static partial class ExportTable
+internal static partial class ImportedTable
 {
     /// <param name="times">The columns of the time, as keys.</param>
     /// <param name="values">Those of the values. They may also name rows.</param>

@@ -6,7 +6,7 @@ using DerMarket.Infrastructure.Amqp;
 namespace DerMarket.Cli.Commands;
 
 /// <summary>The options and files of the commands that give parties a login on the broker.</summary>
-internal sealed class BrokerLogins
+internal sealed class BrokerLoginWriter
 {
     private const string Assignment = "DERMARKET_BROKER=";
 

@@ -13,13 +13,13 @@ namespace DerMarket.Operator.Intake;
 internal sealed record AmendableDay(Market Market, Network Network, int Periods);
 
 /// <summary>Finds the day that an amendment is for.</summary>
-internal sealed class DayRules(OperatorSettings settings, VppRoster roster, IClearingStore store)
+internal sealed class AmendableDayFinder(OperatorSettings settings, VppRoster roster, IClearingStore store)
 {
     /// <summary>Bounds what a sender can leave in the store for days that no forecast opens.</summary>
     private const int MaxDaysAway = 400;
 
     /// <exception cref="BadMessageException">The day is too far away.</exception>
-    public async Task<AmendableDay> ForAsync(DateOnly date, DateTimeOffset now, CancellationToken cancellation)
+    public async Task<AmendableDay> FindAsync(DateOnly date, DateTimeOffset now, CancellationToken cancellation)
     {
         var daysAway = Math.Abs(date.DayNumber - DateOnly.FromDateTime(now.UtcDateTime).DayNumber);
         if (daysAway > MaxDaysAway && settings.CasePeriods is null)

@@ -7,7 +7,7 @@ using MassTransit;
 namespace DerMarket.Operator.Deliveries;
 
 /// <summary>Stores actuals and meter readings. For each period, the value that was issued last stands.</summary>
-internal sealed class MeasurementJournal(DeliveryStore store, PublishedDays days)
+internal sealed class MeasurementRecorder(DeliveryStore store, PublishedDays days)
 {
     public async Task<Receipt> ReceiveAsync(BehaviorContext<DeliverySagaInstance, ActualsReceived> context)
     {

@@ -4,15 +4,15 @@ namespace DerMarket.Cases.Importing;
 
 /// <summary>Where an export has a series: in a column or, in long format, in the rows that bear its name.</summary>
 /// <param name="Label">The name in those rows.</param>
-internal sealed record ExportColumn(CsvTable Table, string Key, CsvRow[] Rows, string? Label = null)
+internal sealed record ImportedColumn(CsvTable Table, string Key, CsvRow[] Rows, string? Label = null)
 {
     /// <param name="name">A column's or the rows' name, or ROWS:COLUMN.</param>
-    public static ExportColumn Find(CsvTable table, string name, string[] timeColumns)
+    public static ImportedColumn Find(CsvTable table, string name, string[] timeColumns)
     {
         var key = TextParser.Key(name);
         if (table.Has(key))
         {
-            return new ExportColumn(table, key, table.Rows);
+            return new ImportedColumn(table, key, table.Rows);
         }
 
         var colon = name.LastIndexOf(':');
@@ -21,9 +21,9 @@ internal sealed record ExportColumn(CsvTable Table, string Key, CsvRow[] Rows, s
         var label = TextParser.Key(chosen is null ? name : name[..colon]);
         var others = table.Columns.Except(timeColumns).ToArray();
         var labels = Array.Find(others, column => table.Rows.Count(row => Names(row, column)) > 1)
-            ?? throw table.HeaderProblem(ExportTable.Missing(table, key));
+            ?? throw table.HeaderProblem(ImportedTable.Missing(table, key));
         var rows = Array.FindAll(table.Rows, row => Names(row, labels));
-        return new ExportColumn(
+        return new ImportedColumn(
             table,
             chosen ?? OnlyValues(rows, [.. others.Except([labels])], name),
             rows,

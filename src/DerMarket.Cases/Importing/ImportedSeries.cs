@@ -3,22 +3,22 @@ using DerMarket.Cases.Text;
 namespace DerMarket.Cases.Importing;
 
 /// <summary>One series of an export, in MW or °C.</summary>
-internal sealed class ExportSeries
+internal sealed class ImportedSeries
 {
     public const string EndsHint =
         "the times run up to 24:00 and never show 00:00, so they seem to mark the end of each period: import "
         + "the file with --time-is-end";
 
     private readonly SeriesImport _import;
-    private readonly ExportColumn _column;
+    private readonly ImportedColumn _column;
     private readonly RowTimeReader _times;
     private readonly StatedUnit _unit;
     private readonly bool _isUnitStated;
     private readonly List<string> _notes;
 
-    public ExportSeries(
+    public ImportedSeries(
         SeriesImport import,
-        ExportColumn column,
+        ImportedColumn column,
         RowTimeReader times,
         bool isTemperature,
         List<string> notes

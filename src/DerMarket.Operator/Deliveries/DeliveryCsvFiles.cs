@@ -5,7 +5,7 @@ using DerMarket.Reports.Tables;
 namespace DerMarket.Operator.Deliveries;
 
 /// <summary>A delivery's CSV files.</summary>
-internal static class DeliveryTables
+internal static class DeliveryCsvFiles
 {
     public static IReadOnlyDictionary<string, Action<TextWriter, DeliveredDay>> ByFileName { get; } =
         new Dictionary<string, Action<TextWriter, DeliveredDay>>

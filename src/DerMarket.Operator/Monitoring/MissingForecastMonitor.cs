@@ -9,7 +9,7 @@ namespace DerMarket.Operator.Monitoring;
 /// <summary>
 /// Raises an alert while tomorrow has no forecast and its gate is about to close, or already should have.
 /// </summary>
-internal sealed class MissingForecastAlert : PeriodicService
+internal sealed class MissingForecastMonitor : PeriodicService
 {
     private static readonly TimeSpan Notice = TimeSpan.FromHours(1);
 
@@ -17,12 +17,12 @@ internal sealed class MissingForecastAlert : PeriodicService
     private readonly IClearingStore _store;
     private readonly ILogger _logger;
 
-    public MissingForecastAlert(
+    public MissingForecastMonitor(
         OperatorSettings settings,
         IClearingStore store,
         IMeterFactory meters,
         TimeProvider time,
-        ILogger<MissingForecastAlert> logger
+        ILogger<MissingForecastMonitor> logger
     )
         : base(TimeSpan.FromSeconds(10), time, logger)
     {
