@@ -14,6 +14,7 @@ internal sealed class ImportedSeries
     private readonly RowTimeReader _times;
     private readonly StatedUnit _unit;
     private readonly bool _isUnitStated;
+    private readonly bool _areEnds;
     private readonly List<string> _notes;
 
     public ImportedSeries(
@@ -35,9 +36,11 @@ internal sealed class ImportedSeries
         _isUnitStated = stated is not null;
         _unit = stated ?? StatedUnit.Named(isTemperature ? "°C" : "MW")!;
 
-        var rows = TimedRows.Of(column.Rows, times, import.TimesAreEnds);
-        column.Table.RejectHeader(times.LookLikeEnds && !import.TimesAreEnds ? [EndsHint] : []);
-        Timeline = AtOwnStep(rows, import.TimesAreEnds && !times.AreStarts);
+        var areEnds = import.TimesAreEnds || times.AreNamedAsEnds;
+        var rows = TimedRows.Of(column.Rows, times, areEnds);
+        column.Table.RejectHeader(times.LookLikeEnds && !areEnds ? [EndsHint] : []);
+        _areEnds = areEnds && !times.AreStarts;
+        Timeline = AtOwnStep(rows, _areEnds);
         var timed = rows.Select(row => row.Row).ToHashSet(ReferenceEqualityComparer.Instance);
         if (column.Rows.Where(row => !timed.Contains(row)).ToArray() is [var first, ..] others)
         {
@@ -55,7 +58,7 @@ internal sealed class ImportedSeries
         $"{TextParser.Quote(_column.Label ?? _column.Table.Heading(_column.Key))} in {_unit.Name}"
         + $"{(_isUnitStated ? "" : " (assumed)")}"
         + (_import.Scale is { } scale && _unit.Quantity != Quantity.Temperature ? $" with --scale {scale}" : "")
-        + $", every {Timeline.Step.TotalMinutes:0.###} minutes, "
+        + $", every {Timeline.Step.TotalMinutes:0.###} minutes{(_areEnds ? " up to each time" : "")}, "
         + $"{(_times.HasUsedZone ? $"in {_times.Zone.Id}" : "at the times' own offsets")}";
 
     /// <summary>The mean over each period, or null where there is a gap.</summary>

@@ -45,6 +45,12 @@ internal sealed class RowTimeReader
     /// </summary>
     public bool LookLikeEnds => !_hasIntervals && _midnights.SetEquals([TimeSpan.FromDays(1)]);
 
+    /// <summary>Whether the column's name says that they mark the end, as "Hour Ending" does.</summary>
+    public bool AreNamedAsEnds =>
+        _columns[^1]
+            .Split('_', '(', '[')
+            .Any(word => word is "end" or "ending" or "ende" or "bis" or "intervalendtime");
+
     /// <summary>
     /// Whether the rows read so far are periods from 1 or intervals, which leave no doubt where they start.
     /// </summary>

@@ -185,7 +185,12 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
         var wanted = Columns
             .SelectMany(sources => sources, (sources, source) => (Name: TextParser.Key(sources.Key), Source: source))
             .ToArray();
-        var table = ImportedTable.Read(Source.Path, times, [.. wanted.Select(one => TextParser.Key(one.Source))], notes);
+        var table = ImportedTable.Read(
+            Source.Path,
+            times,
+            [.. wanted.Select(one => TextParser.Key(one.Source))],
+            notes
+        );
         var zone = Source.ZoneOf(table, times, market, notes);
         var columns = InputProblemList.ReadAll(wanted, one => ImportedColumn.Find(table, one.Source, times));
         return wanted

@@ -44,6 +44,8 @@ internal sealed partial record StatedUnit(string Name, Quantity Quantity, double
             .Replace("hours", "h")
             .Replace("hour", "h")
             .Replace("h/h", "")
+            .Replace("wel", "w")
+            .Replace("we", "w")
             .Replace("fahrenheit", "f")
             .Replace("\u2109", "f")
             .Replace("celsius", "c")
@@ -94,15 +96,16 @@ internal sealed partial record StatedUnit(string Name, Quantity Quantity, double
     [GeneratedRegex(@"[\[(]\s*(?<unit>[^\[\]()]{1,20})[\])]")]
     private static partial Regex Bracketed();
 
-    /// <summary>A single letter counts only where it cannot be the name of a zone or a meter.</summary>
+    /// <summary>A single letter counts only where it names no zone or meter. Nor does the unit of a price.</summary>
     [GeneratedRegex(
         @"(?<!(^|[\s(\[])[0-9.,]+\s?)("
-            + @"(?<![A-Za-z/])(?<unit>(?i:[kmg]wh?(/h)?|wh|(kilo|mega|giga)?watts?([-_ ]?hours?)?"
+            + @"(?<![A-Za-z]|(?i:eur|usd|gbp|chf|ct|[^a-z ])/)"
+            + @"(?<unit>(?i:[kmg]w(el?|h?(/h)?)|wh|(kilo|mega|giga)?watts?([-_ ]?hours?)?"
             + @"|deg(rees?)?[._ ]?[cf]|fahrenheit|celsius|kelvin))(?![a-z])"
-            + @"|(?<=[a-z])(?<unit>([kKMG]W|Kw|Mw)h?|Wh|DegF)(?![a-z])"
+            + @"|(?<=[A-Za-z][a-z])(?<unit>([kKMG]W|Kw|Mw)h?|Wh|DegF)(?![a-z])"
             + @"|(?<unit>[°º˚]\s?[CF]|[\u2103\u2109])"
-            + @"|(?<=(?i:\bin |(power|load|output|leistung)[_ ]))(?<unit>[Ww])$"
-            + @"|(?<=(?i:temp\w*[_ ]?))(?<![A-Za-z](?=[fk]))(?<unit>[FfKk])$"
+            + @"|(?<=(?i:\bin |(power|load|demand|output|generation|leistung)[_ ]))(?<unit>[Ww])$"
+            + @"|(?<=(?i:te?mp\w*[_ ]?|^t[_ ]))(?<![A-Za-z](?=[fk]))(?<unit>[FfKk])$"
             + @")(?!/m)",
         RegexOptions.ExplicitCapture
     )]

@@ -26,7 +26,11 @@ internal static partial class StatedZone
                 .Select(In)
                 .FirstOrDefault(zone => zone is not null);
 
-        TimeZoneInfo? In(string text) => Named(text) ?? WithOffset(text) ?? Abbreviated(text, market, notes);
+        // GMT/BST is a region's time, and not the offset that it starts with.
+        TimeZoneInfo? In(string text) =>
+            Named(text)
+            ?? WithOffset(text.Replace("GMT/", "", StringComparison.Ordinal))
+            ?? Abbreviated(text, market, notes);
     }
 
     /// <summary>The cell beside a key in the title or, where the title is a table itself, below it.</summary>
@@ -50,7 +54,7 @@ internal static partial class StatedZone
         IanaName().Match(text) is { Success: true } name ? TimeZones.Find(name.Value) : null;
 
     private static TimeZoneInfo? WithOffset(string text) =>
-        Utc().Match(text) is { Success: true } match
+        Utc().Matches(text).Concat(BareOffset().Matches(text)).FirstOrDefault() is { } match
             ? Fixed(
                 (match.Groups["sign"].Value is "-" or "\u2212" ? -1 : 1)
                     * ((60 * Number(match.Groups["hours"])) + Number(match.Groups["minutes"]))
@@ -99,7 +103,10 @@ internal static partial class StatedZone
         return zone;
     }
 
-    [GeneratedRegex(@"\btimes?\b|time.?(zone|stamp)|\btz\b|zeit|heure|fuseau|[\[(](UTC|GMT)", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(
+        @"\btimes?\b|time.?(zone|stamp)|\btz\b|zeit|heure|fuseau|[\[(](UTC|GMT)|(?<![0-9]\s*([AP]M\s*)?)\b(UTC|GMT)\b",
+        RegexOptions.IgnoreCase
+    )]
     private static partial Regex AboutTime();
 
     [GeneratedRegex(@"\b(Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)(/[A-Za-z_]+[-+0-9]*)+")]
@@ -112,6 +119,9 @@ internal static partial class StatedZone
         RegexOptions.ExplicitCapture
     )]
     private static partial Regex Utc();
+
+    [GeneratedRegex(@"[\[(](Z|(?i:zulu)|(?<sign>[-+\u2212])(?<hours>[0-9]{2}):?(?<minutes>[0-5][0-9]))[\])]")]
+    private static partial Regex BareOffset();
 
     [GeneratedRegex(@"(?<![0-9]:[0-9]{2}\s?\(?)(?<![A-Za-z])[A-Z]{3,4}(?![A-Za-z])|(?<=_)[a-z]{3,4}$")]
     private static partial Regex Abbreviation();

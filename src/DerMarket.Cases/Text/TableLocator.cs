@@ -113,22 +113,25 @@ internal static class TableLocator
         using var reader = new StringReader(text);
         for (var line = 1; line <= MaxLinesAboveHeader && reader.ReadLine() is { } candidate; line++)
         {
-            var separator = SeparatorOf(candidate);
-            if (
-                lines > InputLimits.CsvRows
-                || counts[separator] > InputLimits.CsvCells
-                || candidate.AsSpan().Count(separator) > InputLimits.CsvColumns
-            )
+            var separators = SeparatorsOf(candidate);
+            if (lines > InputLimits.CsvRows || !IsWithinLimits(candidate, separators[0]))
             {
                 throw TooLarge(path);
             }
 
-            foreach (var header in Parse(path, new StringReader(candidate), separator, line, isStrict: false))
+            string[][] above = [.. title];
+            foreach (var separator in separators.Where(one => IsWithinLimits(candidate, one)))
             {
-                yield return new LocatedTable(path, [.. title], header, RowsAfter(line, separator), separator == ',');
-                title.Add(header.Cells);
+                foreach (var header in Parse(path, new StringReader(candidate), separator, line, isStrict: false))
+                {
+                    yield return new LocatedTable(path, above, header, RowsAfter(line, separator), separator == ',');
+                    title.AddRange(separator == separators[0] ? [header.Cells] : []);
+                }
             }
         }
+
+        bool IsWithinLimits(string header, char separator) =>
+            counts[separator] <= InputLimits.CsvCells && header.AsSpan().Count(separator) <= InputLimits.CsvColumns;
 
         IEnumerable<CellRow> RowsAfter(int headerLine, char separator)
         {
@@ -145,8 +148,8 @@ internal static class TableLocator
         }
     }
 
-    /// <summary>The one that is most frequent outside quotation marks.</summary>
-    private static char SeparatorOf(string line)
+    /// <summary>Those outside quotation marks, the most frequent first. A name may hold another.</summary>
+    private static char[] SeparatorsOf(string line)
     {
         var (counts, isQuoted) = (new int[Separators.Length], false);
         foreach (var c in line)
@@ -158,7 +161,11 @@ internal static class TableLocator
             }
         }
 
-        return Separators[Array.IndexOf(counts, counts.Max())];
+        char[] found =
+        [
+            .. Separators.Where((_, i) => counts[i] > 0).OrderByDescending(c => counts[Separators.IndexOf(c)]),
+        ];
+        return found is [] ? [Separators[0]] : found;
     }
 
     private static IEnumerable<CellRow> Parse(
