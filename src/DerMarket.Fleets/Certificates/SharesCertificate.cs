@@ -37,5 +37,6 @@ internal sealed class SharesCertificate : IDeliverabilityCertificate
 
     public void Dispose() { }
 
-    private SetPlacement Place(ProjectedFleetProfile centres) => new(_fleet.BaselineMw.Plus(centres.TotalMw), centres.Scale);
+    private SetPlacement Place(ProjectedFleetProfile centres) =>
+        new(_fleet.BaselineMw.Plus(centres.TotalMw), centres.Scale);
 }

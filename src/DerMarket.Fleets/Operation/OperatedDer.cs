@@ -1,4 +1,5 @@
 using DerMarket.Fleets.Devices;
+using DerMarket.Fleets.Stores;
 
 namespace DerMarket.Fleets.Operation;
 
@@ -8,6 +9,9 @@ namespace DerMarket.Fleets.Operation;
 /// </summary>
 internal sealed class OperatedDer(DerDayModel day)
 {
+    /// <summary>Of its power range for one period. A level this near to the planned one is no deviation.</summary>
+    private const double LevelTolerance = 1e-6;
+
     private (double[] Low, double[] High)? _viable;
 
     /// <summary>θ_i·stored_(i−1), for the period that comes next.</summary>
@@ -25,6 +29,8 @@ internal sealed class OperatedDer(DerDayModel day)
     /// </summary>
     public bool FollowsPlan => day.Flexibility is { HasRamp: true } && !_hasLeftPlan;
 
+    public double BaselineMw(int period) => day.BaselineMw[period - day.First];
+
     public bool Covers(int period) => period >= day.First && !HasEnded(period);
 
     public bool HasEnded(int period) => period >= day.First + day.BaselineMw.Length;
@@ -32,10 +38,12 @@ internal sealed class OperatedDer(DerDayModel day)
     public void Report(int period, double? level, bool hasDroppedOut)
     {
         HasDroppedOut = hasDroppedOut;
-        _hasLeftPlan |= hasDroppedOut || level is not null;
+        _hasLeftPlan |= hasDroppedOut;
         if (level is { } measured && day.Levels is { } levels)
         {
-            _carried = levels.CarriedInto(Math.Max(0, period - day.First), measured, day.BaselineMw);
+            var carried = levels.CarriedInto(Math.Max(0, period - day.First), measured, day.BaselineMw);
+            _hasLeftPlan |= Math.Abs(carried - _carried) > LevelTolerance * day.Flexibility?.RangeMw;
+            _carried = carried;
         }
     }
 
@@ -75,6 +83,13 @@ internal sealed class OperatedDer(DerDayModel day)
         double WithinPower(double mw) => Math.Min(Math.Max(mw, limits.MinMw[i]), limits.MaxMw[i]);
     }
 
+    /// <summary>The least and most that the plan can ask of it.</summary>
+    public (double LeastMw, double MostMw) PlannedReach(int period)
+    {
+        var (minMw, maxMw) = DerTubes.WithinRamp(day.Flexibility!);
+        return (minMw[period - day.First], maxMw[period - day.First]);
+    }
+
     public void Advance(int period, double deviationMw)
     {
         var i = period - day.First;
@@ -85,9 +100,10 @@ internal sealed class OperatedDer(DerDayModel day)
         }
     }
 
-    /// <summary>Backward reachability, with the real losses.</summary>
+    /// <summary>Backward reachability, with the real losses, at powers that the ramp always allows.</summary>
     private static (double[] Low, double[] High) ViableLevels(DerFlexibility limits)
     {
+        var (minMw, maxMw) = limits.HasRamp ? DerTubes.WithinRamp(limits) : (limits.MinMw, limits.MaxMw);
         double[] low = [.. limits.MinStored];
         double[] high = [.. limits.MaxStored];
         for (var i = limits.Length - 1; i >= 0; i--)
@@ -95,8 +111,8 @@ internal sealed class OperatedDer(DerDayModel day)
             high[i] = Math.Max(high[i], low[i]);
             if (i > 0 && limits.RetentionAt(i) is > 0 and var retention)
             {
-                low[i - 1] = Math.Max(low[i - 1], (low[i] - limits.Inflow(i, limits.MaxMw[i])) / retention);
-                high[i - 1] = Math.Min(high[i - 1], (high[i] - limits.Inflow(i, limits.MinMw[i])) / retention);
+                low[i - 1] = Math.Max(low[i - 1], (low[i] - limits.Inflow(i, maxMw[i])) / retention);
+                high[i - 1] = Math.Min(high[i - 1], (high[i] - limits.Inflow(i, minMw[i])) / retention);
             }
         }
 

@@ -16,6 +16,8 @@ internal sealed class OperatedFleet
     private readonly double[] _fills;
     private readonly OperatedDer[] _ders;
     private readonly ILookup<string, OperatedDer> _byId;
+    private readonly OperatedSite[] _sites;
+    private readonly double _roundingMw;
 
     /// <summary>Each DER's index among the fleet's flexibilities, if it has one.</summary>
     private readonly Dictionary<OperatedDer, int> _planIndex;
@@ -24,9 +26,16 @@ internal sealed class OperatedFleet
     public OperatedFleet(CausalDisaggregator plan)
     {
         _plan = plan;
+        _roundingMw = 1e-3 * DisaggregationResult.ToleranceMw(plan.Fleet);
         _fills = plan.Set.InitialFills();
         _ders = Array.ConvertAll(plan.Fleet.Days, day => new OperatedDer(day));
         _byId = _ders.ToLookup(der => der.Day.Der.Id);
+        _sites =
+        [
+            .. _ders
+                .Where(der => der.Day.Der.Site is not null)
+                .GroupBy(der => der.Day.Der.Site!.Id, (_, members) => new OperatedSite([.. members])),
+        ];
         _planIndex = _ders
             .Where(der => der.Day.Flexibility is not null)
             .Index()
@@ -61,9 +70,9 @@ internal sealed class OperatedFleet
             return (leastMw, mostMw);
         }
 
-        var free = Present.Where(der => !der.FollowsPlan).Select(der => der.Range(Period)).ToArray();
-        var lowestMw = CallThatLeaves(free.Sum(range => range.LeastMw));
-        var highestMw = Math.Max(lowestMw, CallThatLeaves(free.Sum(range => range.MostMw)));
+        var free = FreeRanges().Values;
+        var lowestMw = CallThatLeaves(free.Sum(range => range.LeastMw), -_roundingMw);
+        var highestMw = Math.Max(lowestMw, CallThatLeaves(free.Sum(range => range.MostMw), _roundingMw));
         return (Math.Clamp(leastMw, lowestMw, highestMw), Math.Clamp(mostMw, lowestMw, highestMw));
     }
 
@@ -83,17 +92,26 @@ internal sealed class OperatedFleet
         foreach (var (k, der) in present.Index())
         {
             der.Advance(Period, deviationsMw[k]);
-            setpoints[k] = (der.Day.Der.Id, der.Day.BaselineMw[Period - der.Day.First] + deviationsMw[k]);
+            setpoints[k] = (der.Day.Der.Id, der.BaselineMw(Period) + deviationsMw[k]);
         }
 
         Period++;
         return setpoints;
     }
 
+    /// <summary>Of the DERs that are present and do not follow the plan.</summary>
+    private Dictionary<OperatedDer, (double LeastMw, double MostMw)> FreeRanges()
+    {
+        var ranges = Present.Where(der => !der.FollowsPlan).ToDictionary(der => der, der => der.Range(Period));
+        Array.ForEach(_sites, site => site.Narrow(ranges, Period));
+        return ranges;
+    }
+
     private double[] Cover(OperatedDer[] present, double[] plannedMw, double wantedMw)
     {
+        var free = FreeRanges();
         var ranges = Series.Of<(double LeastMw, double MostMw)>(present.Length, k =>
-            present[k].FollowsPlan ? (plannedMw[k], plannedMw[k]) : present[k].Range(Period)
+            free.GetValueOrDefault(present[k], (plannedMw[k], plannedMw[k]))
         );
         var heldMw = Series.Of(present.Length, k => Math.Clamp(plannedMw[k], ranges[k].LeastMw, ranges[k].MostMw));
         var missingMw = wantedMw - heldMw.Sum();
@@ -106,7 +124,10 @@ internal sealed class OperatedFleet
     /// Solves call − baseline − followers(call) = rest by bisection, where followers is the planned deviation of the
     /// DERs that follow the plan. It rises with the call, and never faster.
     /// </summary>
-    private double CallThatLeaves(double restMw)
+    /// <param name="marginMw">
+    /// Where only those DERs move, a whole interval of calls solves it. This sign then chooses its lower or upper end.
+    /// </param>
+    private double CallThatLeaves(double restMw, double marginMw)
     {
         var followers = Present.Where(der => der.FollowsPlan).Select(der => _planIndex[der]).ToArray();
         var (leastMw, mostMw) = _plan.Set.Range(Period, _fills);
@@ -114,7 +135,7 @@ internal sealed class OperatedFleet
         for (var step = 0; step < Bisections && low < high; step++)
         {
             var middle = (low + high) / 2;
-            (low, high) = middle < CallFor(middle) ? (middle, high) : (low, middle);
+            (low, high) = middle < CallFor(middle) + marginMw ? (middle, high) : (low, middle);
         }
 
         return low;

@@ -32,7 +32,7 @@ internal static class DerTubes
     /// <summary>
     /// Narrows the power limits until any power may follow any other: max_i − min_(i−1) ≤ step, and back.
     /// </summary>
-    private static (double[] MinMw, double[] MaxMw) WithinRamp(DerFlexibility der)
+    public static (double[] MinMw, double[] MaxMw) WithinRamp(DerFlexibility der)
     {
         var below = Array.ConvertAll(der.MinMw, mw => Math.Max(0, -mw));
         var above = Array.ConvertAll(der.MaxMw, mw => Math.Max(0, mw));

@@ -141,6 +141,63 @@ public sealed class OperatedFleetTests
         Assert.InRange(operated.Range().LeastMw, 2.6 - 1e-9, fromHour == 0 ? 2.6 + 1e-9 : 3.6);
     }
 
+    [Fact]
+    public void A_ramp_limited_battery_keeps_its_range_at_the_planned_level_and_recovers_in_time_from_another()
+    {
+        var battery = Battery("a") with
+        {
+            LastPeriod = 24,
+            RampMwPerHour = 0.5,
+            Level = new StorageLevel
+            {
+                Min = 0,
+                Max = 8,
+                Initial = 4,
+                FinalMin = 4,
+            },
+        };
+        var operated = Operate(new Fleet([battery], new Horizon(24, 60), null), 1);
+        List<double> powersMw = [operated.Advance(0)[0].PowerMw];
+        var planned = operated.Range();
+
+        operated.Report("a", level: 4, hasDroppedOut: false);
+        Assert.Equal(planned.MostMw, operated.Range().MostMw, 1e-9);
+        operated.Report("a", level: 1, hasDroppedOut: false);
+        while (operated.Period < 24)
+        {
+            powersMw.Add(operated.Advance(operated.Range().LeastMw)[0].PowerMw);
+        }
+
+        Assert.Equal(4, 1 + powersMw.Sum(), 1e-9);
+        Assert.All(powersMw.Zip(powersMw.Skip(1)), step => Assert.InRange(step.Second - step.First, -0.5, 0.5));
+    }
+
+    [Fact]
+    public void A_battery_does_not_export_in_place_of_the_load_that_has_dropped_out_of_its_site()
+    {
+        var site = new SiteConnection("home", MinMw: 0);
+        var load = Battery("load") with
+        {
+            Kind = DerKind.Ev,
+            MinPowerMw = 1,
+            Level = new StorageLevel
+            {
+                Min = 0,
+                Max = 9,
+                Initial = 0,
+            },
+            Site = site,
+        };
+        var operated = Operate(new Fleet([load, Battery("a") with { Site = site }, Battery("b")], Hours, null), 1);
+        Assert.Equal(-1, operated.Range().LeastMw, 1e-6);
+
+        operated.Report("load", level: null, hasDroppedOut: true);
+
+        var setpoints = operated.Advance(operated.Range().LeastMw).ToDictionary();
+        Assert.Equal(0, setpoints["a"], 1e-9);
+        Assert.Equal(-1, setpoints["b"], 1e-6);
+    }
+
     private static OperatedFleet Operate(Fleet fleet, double scale) =>
         new(new CausalDisaggregator(new FleetStores(fleet), new SetPlacement(fleet.BaselineMw, scale), Token));
 
