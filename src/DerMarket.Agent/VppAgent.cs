@@ -54,17 +54,15 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
     public bool TellsDerCount { get; set; }
 
     /// <summary>
-    /// Tells the operator that this VPP takes part. At its start it also asks for any award that its store has lost,
-    /// unless it has no DERs to deliver that with.
+    /// Tells the operator that this VPP takes part. At its start it also asks for any award that its store has lost.
     /// </summary>
     public async Task AnnounceAsync(CancellationToken cancellation)
     {
         _isFleetEmpty ??= await _registry.IsEmptyAsync(cancellation);
-        var isEmpty = _isFleetEmpty == true;
         var announcement = new AgentAnnounced(VppId, _time.GetUtcNow())
         {
-            IsFleetEmpty = isEmpty,
-            WantsAwards = !_hasAnnounced && !isEmpty,
+            IsFleetEmpty = _isFleetEmpty == true,
+            WantsAwards = !_hasAnnounced,
             TakesActivations = _delivery.TakesActivations,
             DerCount = TellsDerCount ? await CountDersAsync(cancellation) : null,
         };
@@ -323,6 +321,11 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
         foreach (var day in change.Outcome == Outcome.Rejected ? [] : await _days.OpenDaysAsync(cancellation))
         {
             await SendToOperatorAsync(await _requestHandler.AnnounceAsync(day, cancellation), cancellation);
+        }
+
+        foreach (var award in change.Outcome == Outcome.Rejected ? [] : _requestHandler.AwardsWithoutFleet)
+        {
+            await SendToOperatorAsync(await _requestHandler.AcceptAsync(award, cancellation), cancellation);
         }
 
         return change;

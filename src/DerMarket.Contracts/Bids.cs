@@ -24,6 +24,9 @@ public sealed record BidsPlaced(string Id, DateTimeOffset IssuedAt, string VppId
 
     [Description("Per MWh that it is called to consume more.")]
     public BidSeries? DeploymentDown { get; init; }
+
+    [Description("How many periods the day's forecast will have, while none has come. Default: the local day's.")]
+    public int? Periods { get; init; }
 }
 
 [Description("Prices from 0 to the market's price cap.")]

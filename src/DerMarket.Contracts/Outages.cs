@@ -11,7 +11,11 @@ public sealed record OutagesPublished(
     DateTimeOffset IssuedAt,
     DateOnly DeliveryDate,
     OutageDescription[] Outages
-) : ISubmission;
+) : ISubmission
+{
+    [Description("How many periods the day's forecast will have, while none has come. Default: the local day's.")]
+    public int? Periods { get; init; }
+}
 
 [Description("A row of outages.csv. Rows and periods count from 1.")]
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]

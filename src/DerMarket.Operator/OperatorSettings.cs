@@ -12,9 +12,6 @@ internal sealed record OperatorSettings(Market Market, Network Network)
     /// </summary>
     public Func<ForecastErrorHistory> History { get; init; } = () => ForecastErrorHistory.None;
 
-    /// <summary>For an operator that clears a single case of any date and length: its periods.</summary>
-    public int? CasePeriods { get; init; }
-
     /// <summary>How often the store is asked for clearings that are due. Default: a quarter of a second.</summary>
     public TimeSpan PollInterval { get; init; } = TimeSpan.FromMilliseconds(250);
 }

@@ -103,10 +103,16 @@ internal sealed class DayRepository(IAgentStore store, DerRegistry registry, Tim
         _acknowledgements.PutAsync(KeyOf(day), acknowledgement, KeepUntil(day), cancellation);
 
     public Task SaveAsync(DayTerms day, DeliveryRecord delivery, CancellationToken cancellation) =>
-        _deliveries.PutAsync(KeyOf(day), delivery, KeepUntil(day), cancellation);
+        _deliveries.PutAsync($"{day.DeliveryDate:O}", delivery, KeepUntil(day), cancellation);
 
-    public Task<DeliveryRecord?> FindDeliveryAsync(DayTerms day, CancellationToken cancellation) =>
-        _deliveries.FindAsync(KeyOf(day), cancellation);
+    /// <summary>What owners reported ahead of the day outlives a correction of its award.</summary>
+    public async Task<DeliveryRecord?> FindDeliveryAsync(DayTerms day, CancellationToken cancellation)
+    {
+        var record = await _deliveries.FindAsync($"{day.DeliveryDate:O}", cancellation);
+        return record is null || record.ClearingId == day.ClearingId
+            ? record
+            : new DeliveryRecord(day.ClearingId, [], Array.FindAll(record.Reports, report => report.Period == 0));
+    }
 
     /// <summary>Null until the clearing's award has been turned into setpoints.</summary>
     public Task<AwardAcknowledged?> FindAcknowledgementAsync(DayTerms day, CancellationToken cancellation) =>

@@ -20,6 +20,10 @@ internal sealed class OperatorRequestHandler(
     private const int MaxSessions = 3;
 
     private readonly List<NegotiationSession> _sessions = [];
+    private readonly Dictionary<DateOnly, AwardPublished> _awardsWithoutFleet = [];
+
+    /// <summary>Those whose frozen fleet is lost, and that the DERs registered since cannot deliver.</summary>
+    public AwardPublished[] AwardsWithoutFleet => [.. _awardsWithoutFleet.Values];
 
     public async Task<BaselineAnnounced?> AnnounceAsync(DayTerms day, CancellationToken cancellation)
     {
@@ -58,6 +62,12 @@ internal sealed class OperatorRequestHandler(
         var shortfallMw = 0.0;
         CausalDisaggregator? plan = null;
         var frozen = await days.FindFrozenAsync(day, cancellation);
+        _awardsWithoutFleet.Remove(day.DeliveryDate);
+        if (frozen is null)
+        {
+            _awardsWithoutFleet[day.DeliveryDate] = award;
+        }
+
         try
         {
             var fleet = Find(day)?.Fleet ?? (frozen ?? await days.PreviewAsync(day, cancellation)).ToFleet();
@@ -96,6 +106,7 @@ internal sealed class OperatorRequestHandler(
         // An agent that has lost its fleet stays free to deliver the award once its DERs are registered again.
         if (frozen is not null || shortfallMw == 0)
         {
+            _awardsWithoutFleet.Remove(day.DeliveryDate);
             await days.FreezeAsync(day, cancellation);
             await days.SaveAsync(day, acknowledgement, cancellation);
             await (plan is null ? Task.CompletedTask : delivery.PrepareAsync(day, plan, cancellation));

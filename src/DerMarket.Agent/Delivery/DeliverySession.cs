@@ -8,7 +8,7 @@ using DerMarket.Fleets.Stores;
 namespace DerMarket.Agent.Delivery;
 
 /// <summary>All that has happened to a fleet on its delivery day. Its JSON is part of the stored format.</summary>
-internal sealed record DeliveryRecord(double[] CallsMw, TimedReport[] Reports);
+internal sealed record DeliveryRecord(string ClearingId, double[] CallsMw, TimedReport[] Reports);
 
 /// <param name="Period">The first in which it counts, from 0.</param>
 internal sealed record TimedReport(int Period, DerStatesReported Report);
@@ -25,6 +25,7 @@ internal sealed class DeliverySession
     public DeliverySession(DayTerms day, CausalDisaggregator plan, DeliveryRecord? past)
     {
         Day = day;
+        Record = new DeliveryRecord(day.ClearingId, [], []);
         _operated = new OperatedFleet(plan);
         var reports = (past?.Reports ?? []).ToLookup(timed => timed.Period, timed => timed.Report);
         reports[0].ToList().ForEach(Report);
@@ -39,7 +40,7 @@ internal sealed class DeliverySession
 
     public Fleet Fleet => _operated.Fleet;
 
-    public DeliveryRecord Record { get; private set; } = new([], []);
+    public DeliveryRecord Record { get; private set; }
 
     /// <summary>How many periods have been called.</summary>
     public int Called => _operated.Period;

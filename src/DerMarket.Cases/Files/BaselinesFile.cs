@@ -1,6 +1,7 @@
 using DerMarket.Cases.Reading;
 using DerMarket.Cases.Writing;
 using DerMarket.Core.Days;
+using DerMarket.Fleets.Devices;
 
 namespace DerMarket.Cases.Files;
 
@@ -21,6 +22,15 @@ internal sealed class BaselinesFile : ICaseFile
                 day,
                 draft.Notes
             );
+            draft.ChangeOtherDays(
+                (other, today) =>
+                    other.BaselineMw is null && today.BaselineMw?.Length > 1 && WindowOf(other) == WindowOf(today)
+                        ? other with
+                        {
+                            BaselineMw = today.BaselineMw,
+                        }
+                        : other
+            );
         }
     }
 
@@ -31,4 +41,7 @@ internal sealed class BaselinesFile : ICaseFile
             output.Write(Name, text => DerWriter.WriteBaselines(text, written.Ders));
         }
     }
+
+    private static (int?, int?, TimeOnly?, TimeOnly?) WindowOf(Der der) =>
+        (der.FirstPeriod, der.LastPeriod, der.AvailableFrom, der.AvailableUntil);
 }

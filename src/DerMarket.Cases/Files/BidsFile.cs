@@ -1,7 +1,9 @@
+using DerMarket.Cases.Reading;
 using DerMarket.Cases.Text;
 using DerMarket.Cases.Writing;
 using DerMarket.Contracts;
 using DerMarket.Core;
+using DerMarket.Core.Days;
 using DerMarket.Grid.Markets;
 using DerMarket.Infrastructure;
 
@@ -17,25 +19,45 @@ internal sealed class BidsFile : ICaseFile
     public bool IsOptional => true;
 
     /// <summary>A market or number of periods that is not known is not checked against.</summary>
-    public static Bid[] ReadBids(string path, Market? market, int? periods, ICollection<string> notes)
+    /// <param name="periodStarts">Those of the local day. Without them the file cannot have times.</param>
+    public static Bid[] ReadBids(
+        string path,
+        Market? market,
+        int? periods,
+        DateTimeOffset[]? periodStarts,
+        ICollection<string> notes
+    )
     {
-        var table = CsvTable.Read(path, ["vpp", "period"], notes);
-        table.RequireColumns(["vpp", "period"], Prices);
-        var lines = new Dictionary<(string, int), int>();
-        return InputProblemList.ReadAll(table.Rows, row =>
-        {
-            var (vppId, period) = (ReadVpp(row, market), row.Integer("period"));
-            var prices = InputProblemList.ReadAll(Prices, name => ReadPrice(row, name, market));
-            return period < 1 || period > (periods ?? InputLimits.Periods)
-                    ? throw row.Problem(
-                        $"period is {period}, but the day has the periods 1 to {periods ?? InputLimits.Periods}"
-                    )
-                : !lines.TryAdd((vppId, period), row.Line)
-                    ? throw row.Problem(
-                        $"period {period} of {TextParser.Quote(vppId)} is already on line {lines[(vppId, period)]}"
-                    )
-                : new Bid(vppId, period, prices[0], prices[1], prices[2], prices[3]);
-        });
+        var table = CsvTable.Read(path, ["vpp"], notes);
+        table.RequireColumns(["vpp"], ["period", "time", .. Prices]);
+        PeriodRowMatcher.RequirePeriodOrTime(table);
+        table.RejectHeader(
+            table.Has("time") && periodStarts is null
+                ? ["times need a sound market.json beside this file, with timeZone and periodMinutes; or give periods"]
+                : []
+        );
+        var matcher = new PeriodRowMatcher(periodStarts ?? []);
+        var owned = InputProblemList.ReadAll(table.Rows, row => (VppId: ReadVpp(row, market), Row: row));
+        var byVpp = InputProblemList.ReadAll(owned.GroupBy(one => one.VppId, one => one.Row), own =>
+            InputProblemList.ReadAll(
+                matcher
+                    .Place(own, periods ?? InputLimits.Periods, "the day")
+                    .Index()
+                    .Where(one => one.Item is not null),
+                one => ReadBid(own.Key, one.Index + 1, one.Item!, market)
+            )
+        );
+        return [.. byVpp.SelectMany(own => own)];
+    }
+
+    /// <summary>A VPP's own folder, which is no whole case. A market.json in it only says what times mean.</summary>
+    public static Bid[] ReadAlone(string folder, DateOnly date, ICollection<string> notes)
+    {
+        var market = File.Exists(Path.Combine(folder, "market.json"))
+            ? PartlyReadCase.Read(folder, [new MarketFile()]).Market
+            : null;
+        var starts = market is null ? null : new LocalDay(date, market.Zone).PeriodStarts(market.PeriodMinutes);
+        return ReadBids(Path.Combine(folder, "bids.csv"), market: null, periods: null, starts, notes);
     }
 
     /// <summary>One for each VPP that has a row.</summary>
@@ -52,7 +74,7 @@ internal sealed class BidsFile : ICaseFile
 
     public void Read(string path, PartlyReadCase draft)
     {
-        var bids = ReadBids(path, draft.Market, draft.Forecast?.Periods, draft.Notes);
+        var bids = ReadBids(path, draft.Market, draft.Forecast?.Periods, draft.PeriodStarts, draft.Notes);
         draft.Amendments.Add(day => day with { Bids = bids });
     }
 
@@ -76,7 +98,14 @@ internal sealed class BidsFile : ICaseFile
     }
 
     public IEnumerable<ISubmission> ToMessages(Case submitted, SubmissionOptions options) =>
-        Messages(submitted.Day.Bids ?? [], submitted.Day.DeliveryDate, options.Now);
+        Messages(submitted.Day.Bids ?? [], submitted.Day.DeliveryDate, options.Now)
+            .Select(bids => bids with { Periods = submitted.Day.Horizon.Periods });
+
+    private static Bid ReadBid(string vppId, int period, CsvRow row, Market? market)
+    {
+        var prices = InputProblemList.ReadAll(Prices, name => ReadPrice(row, name, market));
+        return new Bid(vppId, period, prices[0], prices[1], prices[2], prices[3]);
+    }
 
     private static string ReadVpp(CsvRow row, Market? market) =>
         row.RequiredText("vpp") is var id && market is null

@@ -37,6 +37,7 @@ internal sealed class LimitsFile : ICaseFile
                     ),
                 }
             );
+            draft.ChangeOtherDays((other, today) => WithLimits(other, today.Limits, path));
         }
     }
 
@@ -64,6 +65,19 @@ internal sealed class LimitsFile : ICaseFile
             }
         });
     }
+
+    private static Der WithLimits(Der der, PeriodLimits[]? limits, string path) =>
+        limits?.SelectMany(own => DerValidator.Problems(der, own)).FirstOrDefault() is { } cause
+            ? throw new BadInputException(
+                path,
+                null,
+                $"the limits of {TextParser.Quote(der.Id)} do not fit its row "
+                    + $"{(der.Date is { } date ? $"for {date:O}" : "without a date")} in ders.csv: {cause}"
+            )
+            : der with
+            {
+                Limits = limits,
+            };
 
     private static PeriodLimits ReadRow(Der der, int period, CsvRow row)
     {

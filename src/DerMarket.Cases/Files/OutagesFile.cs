@@ -74,7 +74,15 @@ internal sealed class OutagesFile : ICaseFile
     }
 
     public IEnumerable<ISubmission> ToMessages(Case submitted, SubmissionOptions options) =>
-        submitted.Day.Outages is { } outages ? [Message(outages, submitted.Day.DeliveryDate, options.Now)] : [];
+        submitted.Day.Outages is { } outages
+            ?
+            [
+                Message(outages, submitted.Day.DeliveryDate, options.Now) with
+                {
+                    Periods = submitted.Day.Horizon.Periods,
+                },
+            ]
+            : [];
 
     private static OutageType ReadType(CsvRow row) =>
         row.Text("type").ToLowerInvariant() switch

@@ -61,6 +61,15 @@ internal sealed class PartlyReadCase
         return draft;
     }
 
+    /// <summary>Changes each row for other days, given the same DER's row that counts on this one.</summary>
+    public void ChangeOtherDays(Func<Der, Der, Der> change)
+    {
+        var counted = Ders!.SelectMany(fleet => fleet, (fleet, der) => ((fleet.Key, der.Id), der)).ToDictionary();
+        OtherDaysDers = InputProblemList.ReadAll(OtherDaysDers, row =>
+            counted.TryGetValue((row.VppId, row.Der.Id), out var today) ? (row.VppId, change(row.Der, today)) : row
+        );
+    }
+
     public MarketDay ToMarketDay() =>
         Amendments.Aggregate(
             new MarketDay(Day!.Date, Market!, Network!, Forecast! with { Scenarios = Scenarios! }),

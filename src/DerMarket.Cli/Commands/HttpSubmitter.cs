@@ -11,11 +11,9 @@ namespace DerMarket.Cli.Commands;
 /// <summary>Posts submissions and commands to a daemon.</summary>
 internal sealed class HttpSubmitter : IDisposable
 {
-    private static readonly TimeSpan Timeout = TimeSpan.FromSeconds(60);
-
     private readonly HttpClient _client;
 
-    public HttpSubmitter(string url, string? apiToken)
+    public HttpSubmitter(string url, string? apiToken, double timeoutSeconds = 60)
     {
         if (
             !Uri.TryCreate(url.TrimEnd('/') + "/", UriKind.Absolute, out var address)
@@ -29,7 +27,7 @@ internal sealed class HttpSubmitter : IDisposable
         _client = new HttpClient(new SocketsHttpHandler { AllowAutoRedirect = false, UseProxy = !address.IsLoopback })
         {
             BaseAddress = address,
-            Timeout = Timeout,
+            Timeout = TimeSpan.FromSeconds(timeoutSeconds),
         };
         _client.DefaultRequestHeaders.Authorization = apiToken is null
             ? null
@@ -100,7 +98,9 @@ internal sealed class HttpSubmitter : IDisposable
             )
         {
             var cause =
-                error is TaskCanceledException ? $"it did not answer within {Timeout.TotalSeconds} s" : error.Message;
+                error is TaskCanceledException
+                    ? $"it did not answer within {_client.Timeout.TotalSeconds} s"
+                    : error.Message;
             throw new MessageTransportException($"could not submit to {_client.BaseAddress}: {cause}", error)
             {
                 IsTransient = error is HttpRequestException { StatusCode: null or >= HttpStatusCode.BadGateway },

@@ -25,11 +25,7 @@ internal static class SubmittedParts
         var notes = new List<string>();
         var messages = (only, date) switch
         {
-            (CasePart.Bids, { } day) => BidsFile.Messages(
-                BidsFile.ReadBids(Path.Combine(folder, "bids.csv"), market: null, periods: null, notes),
-                day,
-                options.Now
-            ),
+            (CasePart.Bids, { } day) => BidsFile.Messages(BidsFile.ReadAlone(folder, day, notes), day, options.Now),
             (CasePart.Outages, { } day) =>
             [
                 OutagesFile.Message(

@@ -163,7 +163,12 @@ internal sealed class AdmmCoordinator : IDisposable
             .ToArray();
         if (_finalDispatch?.Offers.SequenceEqual(offers) != true)
         {
-            _finalDispatch = (offers, SolveOverCertifiedSets(histories, cancellation));
+            var dispatch = SilentVppFallback.Solve(
+                histories,
+                isFixed: certified => !AllowsHull(certified),
+                some => SolveOverCertifiedSets(some, cancellation)
+            );
+            _finalDispatch = (offers, dispatch);
         }
 
         return _finalDispatch.Value.Result;

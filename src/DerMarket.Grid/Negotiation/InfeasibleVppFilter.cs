@@ -8,7 +8,7 @@ internal static class InfeasibleVppFilter
 {
     /// <summary>
     /// One VPP alone, the largest first, if that is enough. Otherwise the smallest are served first, and each that does
-    /// not fit is left out.
+    /// not fit is left out. A baseline beyond its VPP's prequalified limit counts as larger than any other.
     /// </summary>
     /// <param name="dispatch">Throws if the day cannot be balanced with these VPPs.</param>
     /// <returns>Their ids; none if all fit.</returns>
@@ -20,7 +20,10 @@ internal static class InfeasibleVppFilter
             return [];
         }
 
-        var bySize = histories.OrderBy(history => history.BaselineMw.MaxAbs()).ToArray();
+        var bySize = histories
+            .OrderBy(history => history.BaselineMw.MaxAbs() > history.Vpp.MaxMw)
+            .ThenBy(history => history.BaselineMw.MaxAbs())
+            .ToArray();
         if (Array.FindLast(bySize, suspect => Fits([.. histories.Except([suspect])])) is { } culprit)
         {
             return [culprit.Vpp.Id];

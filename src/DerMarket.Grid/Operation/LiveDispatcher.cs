@@ -23,7 +23,11 @@ internal sealed record VppCall(double PowerMw, PowerRange? Range, double Withhel
 
 /// <summary>A period of a day that really came. Its JSON is part of the stored format.</summary>
 /// <param name="ActualsMw">By series: the values on which it was operated.</param>
-internal sealed record LivePeriod(double[] ActualsMw, PeriodDispatch Dispatch, VppCall[] Vpps);
+internal sealed record LivePeriod(double[] ActualsMw, PeriodDispatch Dispatch, VppCall[] Vpps)
+{
+    /// <summary>Whether its actuals came only after its end, so that no VPP could follow its call.</summary>
+    public bool WasCalledLate { get; init; }
+}
 
 /// <summary>
 /// Operates a published day one period at a time, as a replay does, but on the ranges that the agents report.

@@ -1,6 +1,7 @@
 using DerMarket.Core;
 using DerMarket.Core.Stores;
 using DerMarket.Grid.Markets;
+using DerMarket.Grid.Networks;
 using DerMarket.Grid.Operation;
 
 namespace DerMarket.Grid.Results;
@@ -28,7 +29,31 @@ internal static class ResultCompletion
         {
             Currency = day.Market.Currency,
             Correction = day.Correction,
-            Warnings = [.. result.Warnings, .. beyondLimits],
+            Warnings = [.. result.Warnings, .. beyondLimits, .. SkippedContingencies(day)],
         };
+    }
+
+    /// <summary>Those that split the intact network are noted once, when the market is read.</summary>
+    private static string[] SkippedContingencies(MarketDay day)
+    {
+        if (day is not { Market.Security: { } security, Outages: [_, ..] outages })
+        {
+            return [];
+        }
+
+        var flows = new PowerFlowCache(day.Network, security);
+        var rows = Enumerable
+            .Range(0, day.Horizon.Periods)
+            .SelectMany(t => flows.In(outages, t).SplittingRows)
+            .Except(flows.In(outages: null, period: 0).SplittingRows)
+            .Order()
+            .ToArray();
+        return rows is []
+            ? []
+            :
+            [
+                "While the day's line outages last, N-1 skips the branches whose loss would then split the network: "
+                    + $"rows {string.Join(", ", rows)} of mpc.branch.",
+            ];
     }
 }

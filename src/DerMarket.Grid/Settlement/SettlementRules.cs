@@ -5,7 +5,7 @@ namespace DerMarket.Grid.Settlement;
 /// <summary>What a VPP was awarded and asked for in one period.</summary>
 /// <param name="Prices">Those at which it is paid.</param>
 /// <param name="WithheldMw">What would have been called, but for silence or a range below the published one.</param>
-/// <param name="CanBeFined">False for a VPP whose agent takes no activations.</param>
+/// <param name="CanBeFined">False if its agent takes no activations, or the call came too late.</param>
 internal sealed record CalledPeriod(
     double BaselineMw,
     UpDown AwardMw,

@@ -77,11 +77,7 @@ internal sealed class InProcessClearing
             .AddSingleton(Observer ?? run)
             .AddSingleton<IClearingObserver>(run)
             .AddEmbeddedMarket(
-                new OperatorSettings(day.Day.Market, day.Day.Network)
-                {
-                    PollInterval = TimeSpan.FromMilliseconds(50),
-                    CasePeriods = day.Day.Horizon.Periods,
-                },
+                new OperatorSettings(day.Day.Market, day.Day.Network) { PollInterval = TimeSpan.FromMilliseconds(50) },
                 _ => new MemoryAgentStore(),
                 DecorateSender
             );

@@ -11,7 +11,12 @@ namespace DerMarket.Operator.Api;
 internal static class ResultDownloads
 {
     public static IEnumerable<string> Names(ClearingResult result) =>
-        ["report.html", "result.json", .. ResultTables.ByFileName(result, []).Keys, .. DeliveryCsvFiles.ByFileName.Keys];
+        [
+            "report.html",
+            "result.json",
+            .. ResultTables.ByFileName(result, []).Keys,
+            .. DeliveryCsvFiles.ByFileName.Keys,
+        ];
 
     public static async Task<IResult> ServeAsync(string name, string resultJson, RoundReport[] rounds)
     {

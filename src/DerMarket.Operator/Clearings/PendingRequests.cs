@@ -40,9 +40,12 @@ internal sealed class PendingRequests
     /// <summary>See <see cref="StragglerBudget"/>.</summary>
     public DateTimeOffset? StragglingSince { get; set; }
 
+    /// <summary>How many agents have answered with something to offer.</summary>
+    public int Offers { get; set; }
+
     public TimeSpan Wait { get; set; }
 
-    public TimeSpan LongestWait { get; init; }
+    public TimeSpan LongestWait { get; set; }
 
     [JsonPropertyName("excuses")]
     public int DeadlineExtensions { get; set; }

@@ -1,5 +1,6 @@
 using DerMarket.Contracts;
 using DerMarket.Grid.Results;
+using DerMarket.Operator.Corrections;
 using DerMarket.Operator.Solving;
 using DerMarket.Operator.Storage;
 using MassTransit;
@@ -27,13 +28,13 @@ internal sealed class ResultPublisher(IClearingStore store, SagaSender sender, T
         var result = ClearingResult.FromJson(json);
         clearing.Outline = ResultOutline.Of(result);
         clearing.NewEntries.Add(Journal.Result.Entry(json));
+        var voided = await DayRevisions.VoidedAwardsAsync(store, clearing, result, context.CancellationToken);
+        VppResult[] awarded = [.. result.Vpps, .. voided];
         clearing.NewEntries.AddRange(
-            result.Vpps.Select(vpp =>
-                Journal.Awards.Entry(AgentMessageFactory.Award(clearing.Day, result, vpp), 0, vpp.Id)
-            )
+            awarded.Select(vpp => Journal.Awards.Entry(AgentMessageFactory.Award(clearing.Day, result, vpp), 0, vpp.Id))
         );
 
-        var awards = result.Vpps.ToDictionary(vpp => vpp.Id, _ => PendingRequest.Award);
+        var awards = awarded.ToDictionary(vpp => vpp.Id, _ => PendingRequest.Award);
         var delivery = new DateTimeOffset(clearing.Day.DeliveryDate, TimeOnly.MinValue, TimeSpan.Zero);
         sender.Begin(
             context,

@@ -161,6 +161,7 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
         agent.BaselineMw ??= (answer as SetOffered)?.Fleet.BaselineMw.MaxAbs();
         agent.RangeMw ??= (answer as SetOffered)?.Fleet.RangeMw;
         agent.HasEmptyFleet = answer is SetOffered offered ? offered.Fleet.RangeMw == 0 : agent.HasEmptyFleet;
+        clearing.Requests.Offers += answer is RequestDeclined || agent.HasEmptyFleet ? 0 : 1;
         clearing.NewEntries.Add(
             answer switch
             {

@@ -3,6 +3,7 @@ namespace DerMarket.Operator.Clearings;
 /// <summary>
 /// Keeps a slow agent from using up everybody's time. Once half of the agents have answered a round, the wait counts
 /// against each of the others. One that has used a third of the negotiation's time is not waited for again that day.
+/// An agent that declines or has no DERs answers at once, so it sets no pace.
 /// </summary>
 internal static class StragglerBudget
 {
@@ -15,10 +16,7 @@ internal static class StragglerBudget
             .Unanswered.Keys.Select(vppId => clearing.Agents[vppId])
             .Where(agent => agent.IsAwaited)
             .ToArray();
-        if (
-            awaited.Length == 0
-            || clearing.Agents.Values.Count(agent => agent.AnswerDigest is not null) < awaited.Length
-        )
+        if (awaited.Length == 0 || requests.Offers < awaited.Length)
         {
             return;
         }

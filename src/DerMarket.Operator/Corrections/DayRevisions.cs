@@ -1,5 +1,6 @@
 using DerMarket.Contracts;
 using DerMarket.Core.Days;
+using DerMarket.Core.Sets;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
 using DerMarket.Grid.Results;
@@ -36,6 +37,39 @@ internal sealed class DayRevisions(IClearingStore store, TimeProvider time, Deli
             .Where(entry => entry.Round == revision)
             .Select(Journal.Revisions.Read)
             .FirstOrDefault();
+
+    /// <summary>An empty award for each VPP of the revision before that this one leaves out.</summary>
+    public static async Task<VppResult[]> VoidedAwardsAsync(
+        IClearingStore store,
+        ClearingSagaInstance clearing,
+        ClearingResult result,
+        CancellationToken cancellation
+    )
+    {
+        var day = clearing.Day;
+        if (await FindAsync(store, day.DeliveryDate, clearing.Revision - 1, cancellation) is not { } before)
+        {
+            return [];
+        }
+
+        var zeroMw = new double[day.Periods];
+        var none = new UpDown(0, 0);
+        return
+        [
+            .. from vpp in ClearingResult.FromJson(before.Single(Journal.Result)).Vpps
+            where result.Vpps.All(kept => kept.Id != vpp.Id)
+            let baselineMw = vpp.BaselineMw.Length == day.Periods ? vpp.BaselineMw : zeroMw
+            select new VppResult(
+                vpp.Id,
+                baselineMw,
+                zeroMw,
+                zeroMw,
+                Statement.PayAsBid(none, none, none, none),
+                Array.ConvertAll(result.Scenarios, _ => baselineMw),
+                AggregateSet.Of(new BaseSet(zeroMw, 0, day.PeriodMinutes / 60.0), SetPlacement.At(baselineMw))
+            ),
+        ];
+    }
 
     public static DateTimeOffset DeliveryStart(ClearingSagaInstance clearing) =>
         new LocalDay(clearing.Day.DeliveryDate, TimeZones.Find(clearing.Day.TimeZone)!).Start;

@@ -21,6 +21,9 @@ internal sealed class ActivationCoordinator(
 {
     public static readonly Receipt NoPeriodIsOpen = Receipt.Ignored("no period waits for a range");
 
+    /// <summary>Between two resends to an agent that is no longer waited for.</summary>
+    private static readonly TimeSpan LongestLateWait = TimeSpan.FromMinutes(1);
+
     public static bool IsOver(BehaviorContext<DeliverySagaInstance> context) =>
         context.Saga.Operated == context.Saga.PeriodEnds.Length && context.Saga.HasAnswers;
 
@@ -52,9 +55,7 @@ internal sealed class ActivationCoordinator(
         var day = await days.GetAsync(delivery.DeliveryDate, context.CancellationToken);
         var agents = await clearings.ListAgentsAsync(context.CancellationToken);
         delivery.Name = context.Message.Name;
-        delivery.PeriodEnds = Array.ConvertAll(day.Result.PeriodStarts, start =>
-            start.AddMinutes(day.Terms.PeriodMinutes)
-        );
+        delivery.PeriodEnds = day.PeriodEnds;
         foreach (var vpp in day.Result.Vpps)
         {
             delivery.Vpps[vpp.Id] = new VppDeliveryState
@@ -88,17 +89,23 @@ internal sealed class ActivationCoordinator(
         bool IsReady() => delivery.Received.Contains(delivery.Operated) && delivery.HasAnswers;
     }
 
+    /// <summary>A silent agent is sent its call for one period more, as it may be back by the next.</summary>
     private void StopWaitingIfOverdue(DeliverySagaInstance delivery, PublishedDay day)
     {
         var (requests, now) = (delivery.Requests, time.GetUtcNow());
         requests.ExtendDeadlineAfterDowntime(now, now + day.Inputs.Market.ActivationTime);
         if (now >= requests.Deadline)
         {
-            (requests.Deadline, requests.ResendAt) = (null, null);
+            (requests.Deadline, requests.LongestWait) = (null, LongestLateWait);
             foreach (var vppId in requests.Unanswered.Keys)
             {
                 delivery.Vpps[vppId].IsAwaited = false;
             }
+        }
+
+        if (requests.Deadline is null && now >= requests.BegunAt.AddMinutes(day.Terms.PeriodMinutes))
+        {
+            requests.ResendAt = null;
         }
     }
 
@@ -107,7 +114,10 @@ internal sealed class ActivationCoordinator(
         var (delivery, t) = (context.Saga, context.Saga.Operated);
         var vpps = Array.ConvertAll(day.Result.Vpps, vpp => delivery.Vpps[vpp.Id]);
         var readiness = Array.ConvertAll(vpps, vpp => new VppReadiness(vpp.TakesActivations, vpp.Range));
-        var period = day.Dispatcher.Operate(log.Periods, log.Actuals[t].SeriesMw, readiness);
+        var period = day.Dispatcher.Operate(log.Periods, log.Actuals[t].SeriesMw, readiness) with
+        {
+            WasCalledLate = day.HasMissed(t, time.GetUtcNow()),
+        };
 
         log.Periods.Add(period);
         delivery.NewEntries.Add(Journal.OperatedPeriods.Entry(period, t));

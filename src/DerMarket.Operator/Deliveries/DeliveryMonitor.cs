@@ -11,7 +11,7 @@ namespace DerMarket.Operator.Deliveries;
 /// <summary>Logs and counts what happens on delivery days, and keeps the gauge of missing periods fresh.</summary>
 internal sealed partial class DeliveryMonitor : PeriodicService
 {
-    private readonly DeliveryStore _store;
+    private readonly DeliveryQueries _deliveries;
     private readonly ILogger _logger;
     private readonly Counter<long> _periods;
     private readonly Counter<long> _silences;
@@ -21,7 +21,7 @@ internal sealed partial class DeliveryMonitor : PeriodicService
 
     public DeliveryMonitor(
         OperatorSettings settings,
-        DeliveryStore store,
+        DeliveryQueries deliveries,
         IMeterFactory meters,
         TimeProvider time,
         ILogger<DeliveryMonitor> logger
@@ -30,7 +30,7 @@ internal sealed partial class DeliveryMonitor : PeriodicService
     {
         var meter = meters.Create(Name);
         var vppIds = Array.ConvertAll(settings.Market.Vpps, vpp => vpp.Id);
-        _store = store;
+        _deliveries = deliveries;
         _logger = logger;
         _periods = meter.Counter("dermarket_operated_periods", "Periods whose calls have gone out.");
         _silences = meter.Counter(
@@ -96,7 +96,9 @@ internal sealed partial class DeliveryMonitor : PeriodicService
     {
         try
         {
-            _missingPeriods = (await _store.UnderWayAsync(cancellation)).Sum(day => day.MissingPeriods(now).Length);
+            _missingPeriods = (await _deliveries.UnderWayAsync(cancellation)).Sum(day =>
+                day.MissingPeriods(now).Length
+            );
         }
         catch
         {

@@ -7,31 +7,25 @@ namespace DerMarket.Operator.Deliveries;
 
 /// <summary>Reads what the operator has stored about its deliveries.</summary>
 internal sealed class DeliveryQueries(
+    OperatorSettings settings,
     DeliveryStore store,
     IClearingStore clearings,
     PublishedDays days,
     TimeProvider time
 )
 {
+    private DateOnly Today =>
+        DateOnly.FromDateTime(TimeZoneInfo.ConvertTime(time.GetUtcNow(), settings.Market.Zone).DateTime);
+
     /// <summary>Null unless the day is published.</summary>
     public async Task<DeliveredDay?> FindAsync(DateOnly date, CancellationToken cancellation)
     {
-        PublishedDay day;
-        try
-        {
-            day = await days.GetAsync(date, cancellation);
-        }
-        catch (BadMessageException)
+        if (await PublishedAsync(date, cancellation) is not { } day)
         {
             return null;
         }
 
-        var delivery = await store.FindAsync(date, cancellation)
-            ?? new DeliverySagaInstance
-            {
-                CorrelationId = ClearingSagaInstance.IdOf(date),
-                MachineState = nameof(DeliveryState.Published),
-            };
+        var delivery = await DeliveryOfAsync(day, cancellation);
         var log = await store.ReadAsync(delivery, cancellation);
 
         // The journal was read later, and may be a period ahead.
@@ -61,6 +55,18 @@ internal sealed class DeliveryQueries(
             ?? agents.Any(agent => agent.VppId == vppId && agent.TakesActivations);
     }
 
+    /// <summary>The days that are being delivered, and today if its first actuals are overdue.</summary>
+    public async Task<DeliverySagaInstance[]> UnderWayAsync(CancellationToken cancellation)
+    {
+        var underWay = await store.UnderWayAsync(cancellation);
+        return
+            await IsDueAsync(Today, cancellation)
+            && await PublishedAsync(Today, cancellation) is { } day
+            && await DeliveryOfAsync(day, cancellation) is { State: DeliveryState.Published } waiting
+            ? [.. underWay, waiting]
+            : underWay;
+    }
+
     /// <summary>All that were ever issued for a day, in the order of their numbers.</summary>
     public Task<StatementIssued[]> StatementsAsync(DateOnly date, CancellationToken cancellation) =>
         Journal.Statements.ReadAsync(clearings, date, cancellation);
@@ -77,4 +83,37 @@ internal sealed class DeliveryQueries(
 
         return statements;
     }
+
+    private async Task<PublishedDay?> PublishedAsync(DateOnly date, CancellationToken cancellation)
+    {
+        try
+        {
+            return await days.GetAsync(date, cancellation);
+        }
+        catch (BadMessageException)
+        {
+            return null;
+        }
+    }
+
+    private async Task<DeliverySagaInstance> DeliveryOfAsync(PublishedDay day, CancellationToken cancellation)
+    {
+        var date = day.Terms.DeliveryDate;
+        var delivery = await store.FindAsync(date, cancellation)
+            ?? new DeliverySagaInstance
+            {
+                CorrelationId = ClearingSagaInstance.IdOf(date),
+                MachineState = nameof(DeliveryState.Published),
+            };
+        if (delivery.State == DeliveryState.Published && await IsDueAsync(date, cancellation))
+        {
+            delivery.PeriodEnds = day.PeriodEnds;
+        }
+
+        return delivery;
+    }
+
+    /// <summary>A market need not deliver at all. One that did so yesterday is expected to do so today.</summary>
+    private async Task<bool> IsDueAsync(DateOnly date, CancellationToken cancellation) =>
+        date == Today && await store.FindAsync(date.AddDays(-1), cancellation) is { Operated: > 0 };
 }

@@ -23,6 +23,13 @@ internal sealed class PublishedDay(ClearingSagaInstance clearing, MarketDay inpu
 
     public LiveDispatcher Dispatcher { get; } = new(inputs, result);
 
+    public DateTimeOffset[] PeriodEnds { get; } =
+        Array.ConvertAll(result.PeriodStarts, start => start.AddMinutes(inputs.Market.PeriodMinutes));
+
+    /// <summary>Whether a period has ended since the gate closed. An earlier one is only a trial.</summary>
+    public bool HasMissed(int period, DateTimeOffset now) =>
+        Parameters.GateClosesAt < PeriodEnds[period] && PeriodEnds[period] < now;
+
     /// <summary>No fleet that is like the offered one is ever forced to draw or give more.</summary>
     public double LargestMw(VppResult vpp) =>
         vpp.BaselineMw.MaxAbs()
@@ -47,7 +54,7 @@ internal sealed class PublishedDay(ClearingSagaInstance clearing, MarketDay inpu
                 },
                 call.PowerMw,
                 call.WithheldMw,
-                canBeFined
+                canBeFined && !log.Periods[t].WasCalledLate
             );
             var paid = inputs.Market.Settlement.Settle(period, meteredMw, inputs.Market.PeriodMinutes);
             return new StatementRow(

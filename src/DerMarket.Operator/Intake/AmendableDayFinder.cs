@@ -1,4 +1,5 @@
 using DerMarket.Contracts;
+using DerMarket.Core;
 using DerMarket.Core.Days;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
@@ -9,28 +10,50 @@ using DerMarket.Operator.Storage;
 namespace DerMarket.Operator.Intake;
 
 /// <summary>What an amendment is checked against.</summary>
-/// <param name="Periods">Those of the day's forecast or, until there is one, of the local day.</param>
+/// <param name="Periods">Those of the day's forecast or, until there is one, those that are expected.</param>
 internal sealed record AmendableDay(Market Market, Network Network, int Periods);
 
 /// <summary>Finds the day that an amendment is for.</summary>
 internal sealed class AmendableDayFinder(OperatorSettings settings, VppRoster roster, IClearingStore store)
 {
-    /// <summary>Bounds what a sender can leave in the store for days that no forecast opens.</summary>
-    private const int MaxDaysAway = 400;
+    /// <summary>These two bound what a sender can leave in the store for days that no forecast opens.</summary>
+    private const int NearDays = 400;
+    private const int MaxUnopenedDays = 100;
 
-    /// <exception cref="BadMessageException">The day is too far away.</exception>
-    public async Task<AmendableDay> FindAsync(DateOnly date, DateTimeOffset now, CancellationToken cancellation)
+    /// <param name="key">Of the sender's amendments of this name in the journal.</param>
+    /// <exception cref="BadMessageException">The sender has amended too many days ahead of their forecasts.</exception>
+    public async Task<AmendableDay> FindAsync(
+        DateOnly date,
+        int? statedPeriods,
+        string key,
+        DateTimeOffset now,
+        CancellationToken cancellation
+    )
     {
-        var daysAway = Math.Abs(date.DayNumber - DateOnly.FromDateTime(now.UtcDateTime).DayNumber);
-        if (daysAway > MaxDaysAway && settings.CasePeriods is null)
+        if (statedPeriods is < 1 or > InputLimits.Periods)
         {
-            throw new BadMessageException($"deliveryDate is more than {MaxDaysAway} days from today");
+            throw new BadMessageException($"periods is {statedPeriods}, but a day has 1 to {InputLimits.Periods}");
         }
 
         var market = await roster.MarketAsync(cancellation);
-        var periods = await store.FindAsync(date, cancellation) is { } stored
-            ? ClearingSagaInstance.From(stored).Day.Periods
-            : settings.CasePeriods ?? new LocalDay(date, market.Zone).CountPeriods(market.PeriodMinutes);
+        if (await store.FindAsync(date, cancellation) is { } stored)
+        {
+            return new AmendableDay(market, settings.Network, ClearingSagaInstance.From(stored).Day.Periods);
+        }
+
+        var isNear = Math.Abs(date.DayNumber - DateOnly.FromDateTime(now.UtcDateTime).DayNumber) <= NearDays;
+        var unopened = isNear
+            ? []
+            : await store.DaysWithAsync(Journal.Amendments.Name, key, areOpened: false, cancellation);
+        if (unopened.Count(other => other != date) >= MaxUnopenedDays)
+        {
+            throw new BadMessageException(
+                $"deliveryDate is more than {NearDays} days from today, and {MaxUnopenedDays} other days already wait "
+                    + "for their forecast"
+            );
+        }
+
+        var periods = statedPeriods ?? new LocalDay(date, market.Zone).CountPeriods(market.PeriodMinutes);
         return new AmendableDay(market, settings.Network, periods);
     }
 }

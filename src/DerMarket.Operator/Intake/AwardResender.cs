@@ -7,8 +7,6 @@ namespace DerMarket.Operator.Intake;
 /// <summary>Sends an agent its current awards again, when it asks for them.</summary>
 internal sealed class AwardResender(IClearingStore store, IMessageSender sender, TimeProvider time)
 {
-    private const int MaxDays = 30;
-
     /// <summary>Awards are large, and an agent that asks all the time must not fill the broker with them.</summary>
     private static readonly TimeSpan LeastInterval = TimeSpan.FromSeconds(2);
 
@@ -23,9 +21,10 @@ internal sealed class AwardResender(IClearingStore store, IMessageSender sender,
         }
 
         var yesterday = DateOnly.FromDateTime(now.UtcDateTime).AddDays(-1);
-        foreach (var day in (await store.ListAsync(MaxDays, cancellation)).Where(day => day.DeliveryDate >= yesterday))
+        var awarded = await store.DaysWithAsync(Journal.Awards.Name, vppId, areOpened: true, cancellation);
+        foreach (var date in awarded.Where(date => date >= yesterday))
         {
-            var awards = await store.ReadAsync(day.DeliveryDate, Journal.Awards.Name, 0, cancellation);
+            var awards = await store.ReadAsync(date, Journal.Awards.Name, 0, cancellation);
             if (awards.FirstOrDefault(award => award.VppId == vppId) is { } own)
             {
                 await sender.SendAsync(Route.ToAgent(vppId), Journal.Awards.Read(own), cancellation);

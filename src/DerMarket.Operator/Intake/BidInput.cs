@@ -15,7 +15,8 @@ internal sealed class BidInput(AmendableDayFinder days) : DayAmendment<BidsPlace
 
     public override string Summary => "Replaces a VPP's bids for a day, until its gate closes.";
 
-    protected override DateOnly DateOf(BidsPlaced message) => message.DeliveryDate;
+    protected override (DateOnly Date, int? Periods) DayOf(BidsPlaced message) =>
+        (message.DeliveryDate, message.Periods);
 
     protected override Bid[] Check(BidsPlaced message, AmendableDay day)
     {

@@ -39,10 +39,10 @@ internal abstract class DayAmendment<TMessage, TValue>(AmendableDayFinder days) 
         CancellationToken cancellation
     )
     {
-        var date = DateOf((TMessage)message);
-        var value = Check((TMessage)message, await days.FindAsync(date, now, cancellation));
-
+        var (date, periods) = DayOf((TMessage)message);
         var sender = (message as IVppMessage)?.VppId ?? "";
+        var day = await days.FindAsync(date, periods, AmendmentJournal.KeyOf(Name, sender), now, cancellation);
+        var value = Check((TMessage)message, day);
         var received = new AmendmentReceived(
             date,
             Name,
@@ -58,7 +58,8 @@ internal abstract class DayAmendment<TMessage, TValue>(AmendableDayFinder days) 
     public MarketDay Apply(MarketDay day, string valueJson) =>
         Apply(day, JsonSerializer.Deserialize<TValue>(valueJson, Journal.Json)!);
 
-    protected abstract DateOnly DateOf(TMessage message);
+    /// <summary>With the number of periods, if the message states it.</summary>
+    protected abstract (DateOnly Date, int? Periods) DayOf(TMessage message);
 
     /// <exception cref="BadMessageException">It does not fit the market.</exception>
     protected abstract TValue Check(TMessage message, AmendableDay day);

@@ -33,7 +33,8 @@ internal sealed class OutageInput(AmendableDayFinder days) : DayAmendment<Outage
                     : outage;
             });
 
-    protected override DateOnly DateOf(OutagesPublished message) => message.DeliveryDate;
+    protected override (DateOnly Date, int? Periods) DayOf(OutagesPublished message) =>
+        (message.DeliveryDate, message.Periods);
 
     protected override Outage[] Check(OutagesPublished message, AmendableDay day) =>
         ToOutages(message.Outages, day.Network, day.Periods);

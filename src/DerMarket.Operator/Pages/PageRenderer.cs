@@ -100,10 +100,11 @@ internal sealed class PageRenderer(
         var market = await MarketSnapshot.ReadAsync(store, settings.Market, time.GetUtcNow(), cancellation);
         var dates = market.Days.Select(day => day.DeliveryDate).DefaultIfEmpty(market.Tomorrow).ToArray();
         var listed = await deliveries.ListAsync(dates.Min(), dates.Max(), cancellation);
+        var underWay = await delivered.UnderWayAsync(cancellation);
         return new Situation(
             market,
             await delivered.FindAsync(market.Tomorrow.AddDays(-1), cancellation),
-            [.. listed.UnionBy(await deliveries.UnderWayAsync(cancellation), delivery => delivery.DeliveryDate)],
+            [.. underWay.UnionBy(listed, delivery => delivery.DeliveryDate)],
             health.Problems,
             missingForecast.MissingDate,
             HasBroker: broker is not null

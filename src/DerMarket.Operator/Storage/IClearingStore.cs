@@ -63,6 +63,15 @@ internal interface IClearingStore
         CancellationToken cancellation
     );
 
+    /// <summary>The days that have an entry of this kind and VPP, in order.</summary>
+    /// <param name="areOpened">Chooses between the days that have a clearing and those that have none.</param>
+    Task<IReadOnlyList<DateOnly>> DaysWithAsync(
+        string kind,
+        string vppId,
+        bool areOpened,
+        CancellationToken cancellation
+    );
+
     /// <summary>Drops these kinds of entries of the days before a date that have nothing left to do.</summary>
     Task PruneAsync(DateOnly before, IReadOnlyList<string> kinds, CancellationToken cancellation);
 

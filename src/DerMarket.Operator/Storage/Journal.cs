@@ -88,7 +88,7 @@ internal static class Journal
     public static readonly JournalKind<ForecastErrorHistory> Errors = new("errors");
 
     /// <summary>What outlives a new forecast.</summary>
-    public static readonly string[] Lasting = [Amendments.Name, Revisions.Name];
+    public static readonly string[] Lasting = [Amendments.Name, Revisions.Name, Admissions.Name];
 
     /// <summary>What a published day consists of.</summary>
     public static readonly string[] Published = [Inputs.Name, Reports.Name, Awards.Name, Result.Name];

@@ -64,6 +64,21 @@ internal sealed class MemoryClearingStore : IClearingStore
                 .ThenBy(entry => entry.VppId, StringComparer.Ordinal)
         );
 
+    public Task<IReadOnlyList<DateOnly>> DaysWithAsync(
+        string kind,
+        string vppId,
+        bool areOpened,
+        CancellationToken cancellation
+    ) =>
+        Query(
+            _journal
+                .Keys.Where(key => key.Kind == kind && key.VppId == vppId)
+                .Select(key => key.Date)
+                .Where(date => _clearings.ContainsKey(date) == areOpened)
+                .Distinct()
+                .Order()
+        );
+
     public Task PruneAsync(DateOnly before, IReadOnlyList<string> kinds, CancellationToken cancellation) =>
         Locked(() =>
             Drop(

@@ -80,10 +80,18 @@ internal sealed class ResultArchive(string folder, IClearingStore store, ILogger
         }
     }
 
-    public void Prune(DateOnly before) =>
-        Array.ForEach(Array.FindAll(Files(), file => file.Date < before), file =>
-            File.Delete(PathOf(file.Date, file.Revision))
-        );
+    /// <summary>Drops the days that were both delivered and archived before a date.</summary>
+    public void Prune(DateOnly before)
+    {
+        foreach (var (date, revision) in Files().Where(file => file.Date < before))
+        {
+            var path = PathOf(date, revision);
+            if (DateOnly.FromDateTime(File.GetLastWriteTimeUtc(path)) < before)
+            {
+                File.Delete(path);
+            }
+        }
+    }
 
     private static void Write(string path, ArchivedDay day)
     {

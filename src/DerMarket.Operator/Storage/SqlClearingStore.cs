@@ -88,6 +88,22 @@ internal sealed class SqlClearingStore : IClearingStore
             cancellation
         );
 
+    public Task<IReadOnlyList<DateOnly>> DaysWithAsync(
+        string kind,
+        string vppId,
+        bool areOpened,
+        CancellationToken cancellation
+    ) =>
+        QueryAsync(
+            db =>
+                db.Journal.Where(row => row.Kind == kind && row.VppId == vppId)
+                    .Select(row => row.DeliveryDate)
+                    .Where(date => db.Clearings.Any(day => day.DeliveryDate == date) == areOpened)
+                    .Distinct()
+                    .OrderBy(date => date),
+            cancellation
+        );
+
     public Task PruneAsync(DateOnly before, IReadOnlyList<string> kinds, CancellationToken cancellation) =>
         _database.RunAsync(
             db =>

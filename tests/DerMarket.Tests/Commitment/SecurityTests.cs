@@ -72,6 +72,22 @@ public sealed class SecurityTests
         Assert.Contains("is 99", Assert.Throws<BadInputException>(() => Secured(day, "[1, 99]")).Problems[0].Cause);
     }
 
+    [Fact]
+    public async Task A_branch_that_the_day_s_outages_make_the_only_way_to_a_bus_is_skipped_with_a_warning()
+    {
+        var toy = RepositoryFiles.ReadExample("toy").By(Method.Volume);
+        var network = toy.Day.Network with
+        {
+            Buses = [.. toy.Day.Network.Buses, new Bus(2, 0, 0)],
+            Branches = [new Branch(1, 1, 2, 0.1, 0, 50), new Branch(2, 1, 2, 0.1, 0, 50)],
+        };
+        var day = toy with { Day = toy.Day with { Network = network, Outages = [new(OutageType.Line, 1, 2, 2, 0)] } };
+
+        var result = (await Secured(day, "\"all\"").ClearAsync()).Result;
+
+        Assert.EndsWith("split the network: rows 2 of mpc.branch.", Assert.Single(result.Warnings));
+    }
+
     private static Case Secured(Case day, string outages)
     {
         using var folder = new TempFolder();

@@ -1,7 +1,11 @@
 using DerMarket.Contracts;
 using DerMarket.Core;
+using DerMarket.Infrastructure.Amqp;
+using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator.Clearings;
 using DerMarket.Tests.Support.Servers;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
 using RabbitMQ.Client;
 
 namespace DerMarket.Tests.Daemon;
@@ -100,6 +104,33 @@ public sealed class HostileTrafficTests(SharedServers shared) : ServerTests(shar
         Assert.Contains("stopped 8 times during the same solve", await cluster.ResultAsync(date));
     }
 
+    [Fact]
+    public async Task A_message_that_fails_three_times_becomes_a_dead_letter_and_the_next_is_served()
+    {
+        var handler = new FailingHandler();
+        var builder = Host.CreateEmptyApplicationBuilder(null);
+        var address = new BrokerAddress(Servers.Broker.UrlOf(BrokerTopology.OperatorUser));
+        builder
+            .Services.AddSingleton(_ => new BrokerConnection(address, Servers.Broker.VppIds))
+            .AddHostedService(services =>
+                ActivatorUtilities.CreateInstance<BrokerListener>(services, BrokerTopology.OperatorQueue, handler)
+            );
+        using var cluster = await TestCluster.PrepareAsync(Servers);
+        await using var listener = await RunningHost.StartAsync(Task.FromResult(builder.Build()));
+
+        await cluster.SendAsAsync("east", new AgentLeft("east", DateTimeOffset.UtcNow));
+        await cluster.SendAsAsync("east", new AgentAnnounced("east", DateTimeOffset.UtcNow));
+
+        await handler.Served.Task.WaitAsync(TimeSpan.FromMinutes(1), Token);
+        Assert.Equal(3, handler.Failures);
+        await using var admin = await Servers.Broker.ConnectAsync(TestBroker.Admin);
+        await using var channel = await admin.CreateChannelAsync(cancellationToken: Token);
+        await UntilAsync(
+            async () => await channel.MessageCountAsync(BrokerTopology.OperatorDeadLetters, Token) == 1,
+            "the message is a dead letter"
+        );
+    }
+
     [Theory]
     [InlineData(false)]
     [InlineData(true)]
@@ -139,5 +170,24 @@ public sealed class HostileTrafficTests(SharedServers shared) : ServerTests(shar
                 )
             )?.Outcome
         );
+    }
+
+    private sealed class FailingHandler : IMessageHandler
+    {
+        public int Failures { get; private set; }
+
+        public TaskCompletionSource Served { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+        public Task<Receipt> HandleAsync(TransportMessage message, CancellationToken cancellation)
+        {
+            if (message.Decode() is AgentLeft)
+            {
+                Failures++;
+                throw new InvalidOperationException("This message cannot be handled.");
+            }
+
+            Served.TrySetResult();
+            return Task.FromResult(Receipt.Accepted);
+        }
     }
 }

@@ -1,7 +1,9 @@
+using DerMarket.Grid.Results;
 using DerMarket.Hosting;
 using DerMarket.Hosting.Daemons;
 using DerMarket.Infrastructure.Amqp;
 using DerMarket.Operator;
+using DerMarket.Tests.Delivery;
 using DerMarket.Tests.Support.Servers;
 using Microsoft.Extensions.Logging.Abstractions;
 
@@ -88,13 +90,28 @@ public sealed class RecoveryTests(SharedServers shared) : ServerTests(shared)
         await cluster.ShowsAsync("/api/agents", "\"isFleetEmpty\":true");
         await cluster.ShowsAsync("/", "No DERs");
 
-        // Restored days send their awards until those are acknowledged. After that the agent has to ask.
-        await Task.WhenAll(dates.Select(cluster.ResultAsync));
+        await cluster.ShowsAsync($"/api/clearings/{dates[0]:O}", "\"shortfallsMw\":\\{\"east\"");
         await cluster.RegisterAsync();
-        cluster.Agents["east"].Kill();
-        cluster.StartAgent("east");
-        await cluster.Agents["east"].WaitForOutputAsync($"stored the award and setpoints for {dates[0]:O}");
+        await cluster.ShowsAsync($"/api/clearings/{dates[0]:O}", "\"shortfallsMw\":\\{\\}");
         await cluster.ExactlyOneVerifiedResultAsync(dates[0]);
+    }
+
+    [Fact]
+    public async Task An_agent_that_lost_its_store_asks_for_its_firm_award_and_delivers_it_once_its_DERs_are_back()
+    {
+        using var cluster = await TestCluster.StartAsync(Servers, DeliveryCases.FirmDay);
+        var date = cluster.NextDate();
+        await cluster.PublishAsync(date);
+        var result = ClearingResult.FromJson(await cluster.ResultAsync(date));
+        cluster.Agents["east"].Kill();
+        Directory.Delete(cluster.Files["data/vpps/east"], recursive: true);
+
+        cluster.StartAgent("east");
+
+        await cluster.ShowsAsync($"/api/clearings/{date:O}", "\"shortfallsMw\":\\{\"east\"");
+        await cluster.RegisterAsync();
+        await cluster.ShowsAsync($"/api/clearings/{date:O}", "\"shortfallsMw\":\\{\\}");
+        cluster.AssertStoredSetpointsDeliver(result, result.Vpps[1]);
     }
 
     private sealed class ShiftedClock(TimeSpan shift) : TimeProvider

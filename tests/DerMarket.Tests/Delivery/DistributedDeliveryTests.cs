@@ -66,6 +66,15 @@ public sealed class DistributedDeliveryTests(SharedServers shared) : ServerTests
         await cluster.ShowsAsync($"/days/{date:O}", "Silent:</strong> north");
         await cluster.ShowsAsync("/metrics", @"silent_periods_total\{.*north.*\} 8");
         await cluster.ShowsAsync("/metrics", @"missed_periods_total\{.*north.*\} [1-8]");
+
+        // The calls that waited for it are lost, and its deadline has long passed.
+        await using (var admin = await Servers.Broker.ConnectAsync(TestBroker.Admin))
+        {
+            await using var channel = await admin.CreateChannelAsync(cancellationToken: Token);
+            await Task.Delay(TimeSpan.FromSeconds(day.Day.Market.ActivationTime.TotalSeconds + 1), Token);
+            await channel.QueuePurgeAsync(BrokerTopology.AgentQueue("north"), Token);
+        }
+
         cluster.StartAgent("north");
         await cluster.DeliveryAsync(date, status => status.AwaitedVpps is []);
         await cluster.SubmitAsync(actuals.Message(date), TimeSpan.FromMinutes(1));

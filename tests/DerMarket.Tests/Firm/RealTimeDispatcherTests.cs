@@ -122,7 +122,12 @@ public sealed class RealTimeDispatcherTests
 
     /// <summary>The rule of one period, written out with bus angles.</summary>
     /// <param name="given">If not null, every action is held to this dispatch.</param>
-    private static double LeastCost(RealTimeGridModel model, OperatedDay day, PeriodAwards awards, PeriodDispatch? given)
+    private static double LeastCost(
+        RealTimeGridModel model,
+        OperatedDay day,
+        PeriodAwards awards,
+        PeriodDispatch? given
+    )
     {
         using var lp = new LinearModel();
         var (market, network) = (model.Day.Market, model.Day.Network);

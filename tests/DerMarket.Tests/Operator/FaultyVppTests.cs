@@ -1,12 +1,14 @@
 using DerMarket.Cases;
 using DerMarket.Contracts;
 using DerMarket.Core;
+using DerMarket.Core.Optimization;
 using DerMarket.Core.Sets;
 using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Negotiation;
 using DerMarket.Grid.Results;
 using DerMarket.Infrastructure.Messaging;
+using DerMarket.Tests.Trading;
 
 namespace DerMarket.Tests.Operator;
 
@@ -81,6 +83,54 @@ public sealed class FaultyVppTests
 
         Assert.Equal(["east"], outcome.Result!.SetAside!);
         Assert.Equal([true, false, true], outcome.Result.Vpps.Select(vpp => vpp.UpMw.Max() > 0));
+    }
+
+    [Fact]
+    public async Task An_agent_cannot_force_a_dear_award_by_offering_one_profile_and_falling_silent()
+    {
+        var day = Day.By(Method.Preference)
+            .WithVpp("east", vpp => vpp with { CapacityPrice = new(900, 900), DeploymentPrice = new(900, 900) });
+
+        var cleared = await day.ClearAsync(
+            (encoded, message) =>
+                message is SetOffered { VppId: "east" } offer
+                    ? [TransportMessage.Of(encoded.Route, Forcing(offer))]
+                    : [encoded]
+        );
+
+        Assert.Equal(0, cleared.Result.Of("east").Statement.ExpectedPayment, 1e-6);
+        Assert.Contains(cleared.Result.Warnings, warning =>
+            warning.StartsWith("The last set of east", StringComparison.Ordinal)
+        );
+
+        static IMessage Forcing(SetOffered offer) =>
+            offer.Round == 0
+                ? offer with
+                {
+                    TranslationMw = Array.ConvertAll(offer.Fleet.BaselineMw, mw => mw + 2),
+                    Scale = 0,
+                }
+                : new RequestDeclined("east", offer.DeliveryDate, offer.ClearingId, offer.Round, "no");
+    }
+
+    [Fact]
+    public void Of_two_baselines_that_do_not_fit_together_the_one_beyond_its_prequalified_limit_is_left_out()
+    {
+        VppOfferHistory[] vpps =
+        [
+            new(new Vpp("honest", 1), [8], null),
+            new(new Vpp("false", 1) { MaxMw = 1 }, [5], null),
+        ];
+
+        var leftOut = InfeasibleVppFilter.FindInfeasible(vpps, some =>
+        {
+            if (some.Sum(vpp => vpp.BaselineMw[0]) > 10)
+            {
+                throw new InfeasibleException("The line carries 10 MW.");
+            }
+        });
+
+        Assert.Equal(["false"], leftOut);
     }
 
     /// <summary>DERMARKET_TEST_SEEDS asks for more of them.</summary>

@@ -168,6 +168,23 @@ public sealed class SilentAgentTests
     }
 
     [Fact]
+    public async Task Agents_without_DERs_do_not_make_the_only_one_that_works_look_slow()
+    {
+        var day = _day.WithSolver(solver => solver with { Tolerance = 1e-6, MaxRounds = 2 })
+            .WithDeadlines(new MarketDeadlines { ResendSeconds = 5, NegotiationSeconds = 12 });
+        var asked = new HashSet<int>();
+
+        // It loses one request, and so takes over a third of the time.
+        var cleared = await (day with { Ders = day.Ders["east"].ToLookup(_ => "east") }).ClearAsync(
+            (encoded, message) =>
+                message is OfferSet { Round: 1 } && encoded.Route.VppId == "east" && asked.Add(1) ? [] : [encoded]
+        );
+
+        Assert.Equal([1], asked);
+        Assert.Null(cleared.Result.SetAside);
+    }
+
+    [Fact]
     public async Task At_the_publication_deadline_the_best_sets_so_far_are_cleared()
     {
         var day = _day.WithDeadlines(new MarketDeadlines { NegotiationSeconds = 6 });

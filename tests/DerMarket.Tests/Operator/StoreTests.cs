@@ -45,6 +45,9 @@ public sealed class StoreTests(SharedServers shared) : ServerTests(shared)
         Assert.Equal([new JournalEntry("offer", 0, "it's; --", "1")], await store.ReadAsync(date, "offer", 0, Token));
         Assert.Empty(await store.DueAsync(Noon.AddSeconds(-1), Token));
         Assert.Equal([date], await store.DueAsync(Noon, Token));
+        await store.AddAsync(date.AddDays(1), new JournalEntry("offer", 0, "it's; --", "3"), Token);
+        Assert.Equal([date], await store.DaysWithAsync("offer", "it's; --", areOpened: true, Token));
+        Assert.Equal([date.AddDays(1)], await store.DaysWithAsync("offer", "it's; --", areOpened: false, Token));
 
         await store.PruneAsync(date.AddDays(1), ["offer"], Token);
         Assert.Single(await store.ReadAsync(date, "offer", 0, Token));

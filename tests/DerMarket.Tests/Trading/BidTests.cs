@@ -1,4 +1,5 @@
 using DerMarket.Cases;
+using DerMarket.Cases.Files;
 using DerMarket.Core;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
@@ -99,6 +100,22 @@ public sealed class BidTests
         var error = Assert.Throws<BadInputException>(() => ThreeVpps.WithFile("bids.csv", Header, "east,2,1,,,", row));
 
         Assert.All(["bids.csv, line 3", cause], part => Assert.Contains(part, error.Message));
+    }
+
+    [Fact]
+    public void Times_may_stand_for_periods_also_in_a_VPP_s_own_folder()
+    {
+        string[] rows = ["vpp,time,capacity_up", "east,2027-01-15 17:00,3", "north,17:00,5"];
+        Bid[] expected = [new("east", 18, CapacityUp: 3), new("north", 18, CapacityUp: 5)];
+        using var alone = new TempFolder();
+        File.WriteAllLines(alone["bids.csv"], rows);
+
+        Assert.Equal(expected, ThreeVpps.WithFile("bids.csv", rows).Day.Bids!);
+        Assert.Contains("market.json", Assert.Throws<BadInputException>(ReadAlone).Message);
+        File.WriteAllText(alone["market.json"], """{ "timeZone": "Europe/Oslo" }""");
+        Assert.Equal(expected, ReadAlone());
+
+        Bid[] ReadAlone() => BidsFile.ReadAlone(alone.Folder, new DateOnly(2027, 1, 15), []);
     }
 
     private static double Paid(VppResult vpp, Func<int, UpDown> price) =>

@@ -49,6 +49,30 @@ public sealed class DatedFleetTests
     }
 
     [Fact]
+    public void A_dated_row_leaves_the_DER_its_limits_and_baseline_on_other_days()
+    {
+        using var folder = new TempFolder("toy");
+        string[] rows = [Header, "a,vpp-1,battery,1,3,-25,25,0,80,40,", "a,vpp-1,battery,1,3,-30,30,0,80,5,2027-01-15"];
+        File.WriteAllLines(folder["ders.csv"], rows);
+        File.WriteAllLines(folder["limits.csv"], ["der,period,p_min_mw", "a,2,0"]);
+        File.WriteAllLines(folder["baselines.csv"], ["der,period,power_mw", "a,1,1", "a,2,2", "a,3,3"]);
+
+        var sent = CaseSubmissions.All(Case.Read(folder.Folder), new(Now())).OfType<DersRegistered>().Single().Ders;
+
+        Assert.Equal(2, sent.Length);
+        Assert.All(sent, der =>
+        {
+            Assert.Equal(0, Assert.Single(der.Limits!).MinPowerMw);
+            Assert.Equal([1, 2, 3], der.BaselineMw!);
+        });
+        folder.Replace("limits.csv", "a,2,0", "a,2,28");
+        Assert.Contains(
+            "its row without a date",
+            Assert.Throws<BadInputException>(() => Case.Read(folder.Folder)).Message
+        );
+    }
+
+    [Fact]
     public async Task Changes_for_one_date_leave_the_other_days_alone()
     {
         await RegisterAsync(

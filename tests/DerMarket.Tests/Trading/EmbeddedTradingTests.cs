@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
 using DerMarket.Cases;
 using DerMarket.Cli;
 using DerMarket.Cli.Commands;
@@ -11,6 +12,8 @@ using DerMarket.Hosting.Daemons;
 using DerMarket.Operator;
 using DerMarket.Operator.Admissions;
 using DerMarket.Operator.Corrections;
+using DerMarket.Operator.Storage;
+using DerMarket.Tests.Delivery;
 using DerMarket.Tests.Support.Servers;
 using Microsoft.Data.Sqlite;
 using Microsoft.Extensions.DependencyInjection;
@@ -83,6 +86,120 @@ public sealed class EmbeddedTradingTests : IAsyncLifetime
         Assert.Equal(Outcome.Duplicate, (await SubmitAsync(latest)).Outcome);
         Assert.Contains("has closed", (await SubmitAsync(Bids(new([1, 1, 1])))).Reason);
         Assert.Contains("has closed", (await SubmitAsync(outages with { Id = "q" })).Reason);
+    }
+
+    [Fact]
+    public async Task A_case_of_any_date_and_length_may_have_bids_but_few_far_days_can_wait_for_a_forecast()
+    {
+        var longAgo = new DateOnly(2020, 7, 26);
+        var late = Bids(new([7], [48])) with { DeliveryDate = longAgo };
+        Assert.Contains("periods 1 to 24", (await SubmitAsync(late)).Reason);
+        Assert.Contains("1 to 300", (await SubmitAsync(late with { Periods = 301 })).Reason);
+        for (var days = 0; days < 100; days++)
+        {
+            var far = late with { DeliveryDate = longAgo.AddDays(days), Periods = 48 };
+            Assert.Equal(Outcome.Accepted, (await SubmitAsync(far)).Outcome);
+        }
+
+        Assert.Contains("100 other days", (await SubmitAsync(late with { DeliveryDate = new(2040, 1, 1) })).Reason);
+        Assert.Equal(Outcome.Accepted, (await SubmitAsync(Bids(new([7], [1])))).Outcome);
+    }
+
+    [Fact]
+    public async Task A_day_long_past_stays_in_the_archive_and_erases_no_admission()
+    {
+        await CommandAsync<AdmissionOutcome>(AdmissionEndpoints.Vpps, new AdmissionRequest("new", 1));
+        await ClearAsync(new DateOnly(1900, 1, 1));
+
+        var archive = _host.Services.GetRequiredService<ResultArchive>();
+        archive.Prune(DateOnly.FromDateTime(DateTime.UtcNow).AddDays(-60));
+
+        Assert.Single(Directory.GetFiles(_market.Files["data/archive"], "1900-*", SearchOption.AllDirectories));
+        Assert.Contains("\"new\"", await _market.GetAsync(AdmissionEndpoints.Vpps));
+        archive.Prune(DateOnly.FromDateTime(DateTime.UtcNow).AddDays(2));
+        Assert.Empty(Directory.GetFiles(_market.Files["data/archive"], "1900-*", SearchOption.AllDirectories));
+    }
+
+    [Fact]
+    public async Task A_receipt_names_one_closed_day_however_many_there_are()
+    {
+        foreach (var days in Enumerable.Range(0, 3))
+        {
+            await ClearAsync(Date.AddDays(days));
+        }
+
+        var receipt = await SubmitAsync(CaseSubmissions.Registrations(Toy.Ders, _time.GetUtcNow()).Single());
+
+        Assert.Equal(["2027-01-17"], Regex.Matches(receipt.Reason!, "2027-01-..").Select(date => date.Value));
+    }
+
+    [Fact]
+    public async Task A_correction_voids_the_award_of_a_VPP_that_it_leaves_out()
+    {
+        var network = Toy.Day.Network;
+        await _host.DisposeAsync();
+        await StartAsync(
+            network with
+            {
+                Buses = [.. network.Buses, new(2, 0, 0)],
+                Branches = [new(1, 1, 2, 0.1, 0, null)],
+            }
+        );
+        await CommandAsync<AdmissionOutcome>(AdmissionEndpoints.Vpps, new AdmissionRequest("far", 2));
+        DerDescription charger = new("ev", DerType.Ev, 0, 10, 1, 3, new(0, 40, 0, FinalMin: 12));
+        await SubmitAsync(new DersRegistered("r", _time.GetUtcNow(), "far", [charger]));
+        Assert.True((await ClearAsync(Date)).Of("far").Statement.CapacityPayment > 0);
+
+        await CommandAsync<Receipt>(
+            CorrectionEndpoints.Corrections,
+            new CorrectionRequest("the line is out", Forecast(clearNow: false), [new(NetworkElement.Line, 1, 1, 3, 0)])
+        );
+
+        Assert.Equal("vpp-1", Assert.Single(ClearingResult.FromJson(await _market.ResultAsync(Date)).Vpps).Id);
+        var award = Wire.DecodeBody<AwardPublished>(
+            File.ReadAllBytes(_market.Files[$"data/vpps/far/awards/{Date:O}.json"])
+        );
+        Assert.Equal((2, 0, 0), (award.Revision, award.UpMw.Max(), award.DownMw.Max()));
+    }
+
+    [Fact]
+    public async Task A_dropout_that_was_reported_ahead_outlives_a_correction()
+    {
+        await ClearAsync(Date);
+        await SubmitAsync(Report(new("ess-2", HasDroppedOut: true)));
+
+        await CommandAsync<Receipt>(CorrectionEndpoints.Corrections, Correction(45));
+        await _market.ResultAsync(Date);
+
+        Assert.Contains("can draw -10 to 10 MW", (await SubmitAsync(Report(new("ess-1", Level: 20)))).Reason);
+
+        DerStatesReported Report(DerState state) =>
+            new(SubmissionRules.NewId(), _time.GetUtcNow(), "vpp-1", Date, [state]);
+    }
+
+    [Fact]
+    public async Task Actuals_that_are_missing_from_midnight_are_a_problem_and_their_late_calls_bring_no_fine()
+    {
+        var next = Date.AddDays(1);
+        await ClearAsync(Date);
+        await ClearAsync(next);
+        await SubmitAsync(Actuals(Date));
+        await _market.SettledAsync(Date);
+
+        _time.SetUtcNow(new DateTimeOffset(next, new TimeOnly(2, 30), TimeSpan.Zero));
+
+        await _market.ShowsAsync("/", "Period 1 has no actuals");
+        await _market.ShowsAsync("/metrics", @"dermarket_missing_periods\{.*\} 2");
+        await SubmitAsync(Actuals(next));
+        MeterReading[] idle = [new("vpp-1", 1, 0), new("vpp-1", 2, 0), new("vpp-1", 3, 0)];
+        await SubmitAsync(new MetersRead("m", _time.GetUtcNow(), next, idle));
+        await _market.SettledAsync(next);
+        var rows = DeliveryCases.Cells(await _market.FileAsync(next, "settlement.csv"));
+        Assert.All(rows, row => Assert.Equal(-5, double.Parse(row[2], null), 1e-6));
+        Assert.Equal([false, false, true], rows.Select(row => row[6] != "0.00"));
+
+        ActualsPublished Actuals(DateOnly date) =>
+            new(SubmissionRules.NewId(), _time.GetUtcNow(), date, [1, 2, 3], [new("wind_1", [45, 45, 45])]);
     }
 
     [Fact]

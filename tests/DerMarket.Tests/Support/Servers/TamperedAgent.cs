@@ -1,0 +1,45 @@
+using DerMarket.Agent;
+using DerMarket.Agent.Storage;
+using DerMarket.Contracts;
+using DerMarket.Infrastructure.Amqp;
+using DerMarket.Infrastructure.Messaging;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging.Abstractions;
+
+namespace DerMarket.Tests.Support.Servers;
+
+/// <summary>The real agent on the real broker, with a test between it and what it sends.</summary>
+internal static class TamperedAgent
+{
+    /// <param name="tamper">Turns each message that it sends into those that leave.</param>
+    public static Task<RunningHost> StartAsync(
+        TestBroker broker,
+        string vppId,
+        Func<IMessage, IEnumerable<IMessage>> tamper
+    )
+    {
+        var builder = Host.CreateEmptyApplicationBuilder(null);
+        builder
+            .Services.AddSingleton(_ => new BrokerConnection(new BrokerAddress(broker.UrlOf(vppId)), [vppId]))
+            .AddSingleton<IMessageHandler>(services => new VppAgent(
+                vppId,
+                new MemoryAgentStore(),
+                new TamperingSender(services.GetRequiredService<BrokerConnection>(), (encoded, message) =>
+                    tamper(message).Select(sent => TransportMessage.Of(encoded.Route, sent))
+                ),
+                new DiscardingSink(),
+                TimeProvider.System,
+                NullLogger<VppAgent>.Instance
+            ))
+            .AddHostedService(services =>
+                ActivatorUtilities.CreateInstance<BrokerListener>(services, BrokerTopology.AgentQueue(vppId))
+            );
+        return RunningHost.StartAsync(Task.FromResult(builder.Build()));
+    }
+
+    private sealed class DiscardingSink : ISetpointSink
+    {
+        public Task WriteAsync(AwardedDay day, CancellationToken cancellation) => Task.CompletedTask;
+    }
+}
