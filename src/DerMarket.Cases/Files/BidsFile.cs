@@ -110,7 +110,7 @@ internal sealed class BidsFile : ICaseFile
     private static string ReadVpp(CsvRow row, Market? market) =>
         row.RequiredText("vpp") is var id && market is null
             ? id
-            : Array.Find(market!.Vpps, vpp => vpp.Id.Equals(id, StringComparison.OrdinalIgnoreCase))?.Id
+            : Array.Find(market!.Vpps, vpp => NameComparer.IgnoreCase.Equals(vpp.Id, id))?.Id
                 ?? throw row.Problem($"VPP {TextParser.Quote(id)} is not in market.json");
 
     private static double? ReadPrice(CsvRow row, string name, Market? market) =>

@@ -76,7 +76,7 @@ internal sealed record ChargingSessions(ChargingSession[] All, string Descriptio
             unusable
                 .Take(1)
                 .Select(row =>
-                    $"{unusable.Count} sessions of that day lack a usable time or energy and are left out, the "
+                    $"Sessions of that day without a usable time or energy are left out: {unusable.Count}, the "
                     + $"first on line {row.Line}."
                 )
         );

@@ -23,6 +23,12 @@ internal sealed class RowTimeReader
         Zone = zone;
         _asText = columns is [var only] ? NumericTimes.DecoderFor(rows.Select(row => row.Text(only))) : text => text;
         _order = order ?? EvidentOrder(rows);
+        if (_order is null && Array.Find(rows, row => PossibleDates(DateText(row)).Length > 1) is { } ambiguous)
+        {
+            // This throws, so that the cause is given once and not for every row.
+            DateOf(ambiguous, DateText(ambiguous));
+        }
+
         var dated = columns.Length > 1 ? Array.FindAll(rows, row => PossibleDates(DateText(row)).Length > 0) : [];
         var numbered = Array.FindAll(dated, row => PeriodNumbering.NumberIn(row.Text(columns[^1])) is not null);
         if (2 * numbered.Length > dated.Length)
@@ -135,7 +141,7 @@ internal sealed class RowTimeReader
             ),
             var both => throw row.Problem(
                 $"the date {TextParser.Quote(text)} could be {both[0]:O} or {both[1]:O}: write it so, or import "
-                    + "it with --date-order"
+                    + "it with --date-order dmy or mdy"
             ),
         };
 }

@@ -1,3 +1,4 @@
+using DerMarket.Cases.Files;
 using DerMarket.Cases.Reading;
 using DerMarket.Cases.Text;
 using DerMarket.Core;
@@ -37,7 +38,7 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
             "a forecast has load, load_<bus>, wind_<bus>, solar_<bus>, hydro_<bus> and temperature"
         );
         var (market, day) = Source.ReadMarket();
-        var notes = new List<string>();
+        List<string> notes = [.. UnknownBuses()];
         var file = new SeriesFile(Source.InCase("forecast.csv"), market);
         var starts = day.PeriodStarts(market.PeriodMinutes);
         var sources = Read(market, notes);
@@ -164,6 +165,19 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
         {
             throw new FormatException($"there is no column {TextParser.Quote(unknown.Key)} to write; {hint}");
         }
+    }
+
+    /// <summary>Only a note, since the case may get its real network later.</summary>
+    private IEnumerable<string> UnknownBuses()
+    {
+        var network = new InputProblemList().Try(() =>
+            PartlyReadCase.Read(Source.CaseFolder, [new NetworkFile()]).Network
+        );
+        return from column in Columns
+            let name = TextParser.Key(column.Key)
+            let number = PowerSeries.Named(name)?.Bus
+            where number is not null && network?.Buses.All(bus => bus.Number != number) == true
+            select $"network.m has no bus {number} for {name}. If that is a mistake, import again with --replace.";
     }
 
     /// <summary>The export's series, by the column that they add up to.</summary>

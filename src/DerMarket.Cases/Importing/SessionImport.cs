@@ -40,7 +40,7 @@ internal sealed record SessionImport(
         var (market, delivery) = Source.ReadMarket();
         var notes = new List<string>();
         var path = Source.InCase("ders.csv");
-        var vppId = Array.Find(market.Vpps, vpp => vpp.Id.Equals(VppId, StringComparison.OrdinalIgnoreCase))?.Id
+        var vppId = Array.Find(market.Vpps, vpp => NameComparer.IgnoreCase.Equals(vpp.Id, VppId))?.Id
             ?? throw new BadInputException(
                 Source.InCase("market.json"),
                 null,
@@ -70,14 +70,11 @@ internal sealed record SessionImport(
         )
             .Where(entry => entry.Vpp != vppId || !Source.Replaces)
             .ToArray();
-        var ids = kept.Where(entry => entry.Vpp == vppId).Select(entry => entry.Der.Id).ToHashSet();
-        InputProblemList.ReadAll(added, entry => DerValidator.Problems(entry.Der!).FirstOrDefault() is { } problem
-                ? throw entry.Row.Problem(problem)
-            : ids.Add(entry.Der!.Id) ? true
-            : throw entry.Row.Problem(
-                $"{vppId} already has a DER {TextParser.Quote(entry.Der.Id)}; "
-                    + "add --replace to drop its present DERs, or name another --id column"
-            ));
+        var keptIds = kept.Where(entry => entry.Vpp == vppId).Select(entry => entry.Der.Id).ToHashSet();
+        var lines = new Dictionary<string, int>();
+        InputProblemList.ReadAll(added, entry =>
+            Problem(entry.Der!, entry.Row.Line) is { } problem ? throw entry.Row.Problem(problem) : true
+        );
 
         using var output = new OutputFolder(Source.CaseFolder);
         output.Write("ders.csv", text =>
@@ -108,6 +105,16 @@ internal sealed record SessionImport(
             ],
             [.. lost, .. notes.Distinct()]
         );
+
+        string? Problem(Der der, int line) =>
+            DerValidator.Problems(der).FirstOrDefault() is { } problem ? problem
+            : !lines.TryAdd(der.Id, line)
+                ? $"{TextParser.Quote(der.Id)} is also on line {lines[der.Id]}; "
+                    + "leave out --id to name sessions by their line"
+            : keptIds.Contains(der.Id)
+                ? $"{vppId} already has a DER {TextParser.Quote(der.Id)}; "
+                    + "add --replace to drop its present DERs, or name another --id column"
+            : null;
     }
 
     /// <summary>

@@ -30,7 +30,7 @@ internal static class DerReader
         if (
             table
                 .Rows.DistinctBy(row => (row.Text("vpp"), row.Text("id")))
-                .CountBy(row => row.Text("vpp"), StringComparer.OrdinalIgnoreCase)
+                .CountBy(row => row.Text("vpp"), NameComparer.IgnoreCase)
                 .FirstOrDefault(fleet => fleet.Value > InputLimits.DersPerVpp) is
             { Value: > 0 } tooLarge
         )
@@ -43,7 +43,7 @@ internal static class DerReader
             );
         }
 
-        var vpps = market?.Vpps.ToDictionary(vpp => vpp.Id, StringComparer.OrdinalIgnoreCase);
+        var vpps = market?.Vpps.ToDictionary(vpp => vpp.Id, NameComparer.IgnoreCase);
         var firstLines = new Dictionary<(string Vpp, string Id, DateOnly? Date), int>();
         var isReadable = DerFileColumns.Required.All(table.Has) && !DerFileColumns.Missing(table).Any();
         var ders = problems.Try(() => InputProblemList.ReadAll(isReadable ? table.Rows : [], row =>

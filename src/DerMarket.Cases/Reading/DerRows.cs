@@ -22,7 +22,7 @@ internal static class DerRows
     public static ILookup<string, Der> Apply(CsvTable table, ILookup<string, Der> ders, Func<Der, CsvRow[], Der> change)
     {
         var all = ders.SelectMany(fleet => fleet, (fleet, der) => (Vpp: fleet.Key, Der: der)).ToArray();
-        var byId = all.ToLookup(entry => entry.Der.Id);
+        var byId = all.ToLookup(entry => entry.Der.Id, NameComparer.MatchCase);
         var owners = InputProblemList.ReadAll(table.Rows.GroupBy(row => (row.Text("vpp"), row.Text("der"))), rows =>
             (Owner: Find(rows.First()), Rows: rows)
         );
@@ -36,8 +36,7 @@ internal static class DerRows
         (string Vpp, Der Der) Find(CsvRow row) =>
             byId[row.RequiredText("der")]
                 .Where(entry =>
-                    row.Text("vpp") is var vpp
-                    && (vpp.Length == 0 || vpp.Equals(entry.Vpp, StringComparison.OrdinalIgnoreCase))
+                    row.Text("vpp") is var vpp && (vpp.Length == 0 || NameComparer.IgnoreCase.Equals(vpp, entry.Vpp))
                 )
                 .ToArray() switch
             {

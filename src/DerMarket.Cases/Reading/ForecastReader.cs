@@ -63,7 +63,7 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
     public Scenario[] ReadScenarios(string path, Forecast? forecast)
     {
         var table = CsvTable.Read(path, ["scenario"], notes);
-        var groups = table.Rows.GroupBy(row => row.RequiredText("scenario")).ToArray();
+        var groups = table.Rows.GroupBy(row => row.RequiredText("scenario"), NameComparer.MatchCase).ToArray();
         return groups.Length is 0 or > InputLimits.Scenarios
             ? throw table.HeaderProblem(
                 $"there are {groups.Length} scenarios, but 1 to {InputLimits.Scenarios} are needed; "
@@ -78,7 +78,9 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
     public Scenario[] ReadActuals(string path, Forecast forecast)
     {
         var table = CsvTable.Read(path, ["period", "time"], notes);
-        var groups = table.Rows.GroupBy(row => table.Has("scenario") ? row.RequiredText("scenario") : "1").ToArray();
+        var groups = table
+            .Rows.GroupBy(row => table.Has("scenario") ? row.RequiredText("scenario") : "1", NameComparer.MatchCase)
+            .ToArray();
         return groups.Length is 0 or > InputLimits.OperatedDays
             ? throw table.HeaderProblem(
                 $"there are {groups.Length} days, but 1 to {InputLimits.OperatedDays} are needed"

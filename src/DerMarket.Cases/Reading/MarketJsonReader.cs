@@ -124,7 +124,7 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
 
     private Vpp[] ReadVpps(LocatedJsonValue list)
     {
-        var ids = new HashSet<string>(StringComparer.OrdinalIgnoreCase);
+        var ids = new HashSet<string>(NameComparer.IgnoreCase);
         return list.Items().Count() > InputLimits.Vpps
             ? throw list.Problem($"has more than the limit of {InputLimits.Vpps} VPPs")
             : InputProblemList.ReadAll(list.Items(), entry =>

@@ -40,7 +40,7 @@ internal sealed class MeasurementReader(MarketDay day, DateTimeOffset now, IColl
 
     private string VppOf(CsvRow row) =>
         row.RequiredText("vpp") is var id
-        && Array.Find(day.Market.Vpps, vpp => vpp.Id.Equals(id, StringComparison.OrdinalIgnoreCase)) is { } known
+        && Array.Find(day.Market.Vpps, vpp => NameComparer.IgnoreCase.Equals(vpp.Id, id)) is { } known
             ? known.Id
             : id;
 }

@@ -32,7 +32,7 @@ internal sealed class BrokerLoginWriter
         OutputFolder.CheckUsable(parsed.GetRequiredValue(_out));
     }
 
-    /// <summary>Logins that are already there keep their passwords.</summary>
+    /// <summary>Logins that are already there keep their passwords, and by default their broker.</summary>
     /// <returns>The paths of the definitions and of the folder of logins.</returns>
     public (string Definitions, string Users) Write(
         ParseResult parsed,
@@ -42,9 +42,14 @@ internal sealed class BrokerLoginWriter
     )
     {
         Check(parsed);
-        var address = new BrokerAddress(parsed.GetRequiredValue(_broker));
         var folder = parsed.GetRequiredValue(_out);
-        var passwords = users.ToDictionary(user => user, user => PasswordIn(Path.Combine(folder, LoginFile(user))));
+        var isGiven = parsed.GetResult(_broker) is { Implicit: false };
+        var address = (isGiven ? null : LoginOf(folder, BrokerTopology.OperatorUser))
+            ?? new BrokerAddress(parsed.GetRequiredValue(_broker));
+        var passwords = users.ToDictionary(
+            user => user,
+            user => LoginOf(folder, user)?.Password ?? RandomNumberGenerator.GetHexString(40, lowercase: true)
+        );
         using var output = new OutputFolder(folder);
         foreach (var (user, password) in passwords)
         {
@@ -64,10 +69,11 @@ internal sealed class BrokerLoginWriter
 
     private static string LoginFile(string user) => Path.Combine("users", OutputFolder.SafeName(user) + ".env");
 
-    private static string PasswordIn(string file) =>
-        File.Exists(file)
+    private static BrokerAddress? LoginOf(string folder, string user) =>
+        Path.Combine(folder, LoginFile(user)) is var file
+        && File.Exists(file)
         && File.ReadLines(file).FirstOrDefault(line => line.StartsWith(Assignment, StringComparison.Ordinal))
             is { } line
-            ? new BrokerAddress(line[Assignment.Length..]).Password
-            : RandomNumberGenerator.GetHexString(40, lowercase: true);
+            ? new BrokerAddress(line[Assignment.Length..])
+            : null;
 }

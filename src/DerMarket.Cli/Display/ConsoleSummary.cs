@@ -53,6 +53,11 @@ internal static class ConsoleSummary
             );
         }
 
+        foreach (var vpp in result.Vpps.Where(vpp => WasOutbid(result, vpp)))
+        {
+            console.WriteLine($"{vpp.Id} offered reserve and won none: at its prices, the day is cheaper without it.");
+        }
+
         console.WriteLine(
             $"The sets, awards and setpoints are in {folder}; open {Path.Combine(folder, "report.html")} to see them."
         );
@@ -89,6 +94,12 @@ internal static class ConsoleSummary
         Array.ForEach(study.Notes, console.WriteLine);
         console.WriteLine($"The table is in {files}.csv; open {files}.html to see it with its charts.");
     }
+
+    /// <summary>A warning gives any other reason.</summary>
+    private static bool WasOutbid(ClearingResult result, VppResult vpp) =>
+        vpp.Set is { Stores: [_, ..] } or { Scale: > 0 }
+        && vpp.UpMw.Concat(vpp.DownMw).All(mw => mw == 0)
+        && !result.Warnings.Any(warning => warning.Contains(vpp.Id, StringComparison.Ordinal));
 
     private static IAnsiConsole Open()
     {

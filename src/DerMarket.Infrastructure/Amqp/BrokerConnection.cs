@@ -118,7 +118,7 @@ internal sealed class BrokerConnection(BrokerAddress address, IReadOnlyList<stri
         {
             return new(
                 $"the broker at {address} refused: {refusal.ReplyText}. A VPP's login serves only its own "
-                    + "id, and cannot publish a forecast.",
+                    + "id, and cannot publish a forecast, outages, actuals or readings.",
                 error
             );
         }

@@ -26,6 +26,32 @@ public sealed class SetUpTests
         );
     }
 
+    [Fact]
+    public async Task Further_logins_are_for_the_broker_of_those_that_are_there()
+    {
+        using var folder = new TempFolder("toy");
+        string[] command = ["broker-definitions", "--market", folder.Folder, "--out", folder["broker"]];
+        using var first = await ChildProcess
+            .DerMarket([.. command, "--broker", "amqp://127.0.0.1:41672"])
+            .SucceededAsync();
+        File.Delete(folder["broker/users/vpp-1.env"]);
+
+        using var second = await ChildProcess.DerMarket(command).SucceededAsync();
+
+        Assert.Contains("@127.0.0.1:41672/", File.ReadAllText(folder["broker/users/vpp-1.env"]));
+    }
+
+    [Fact]
+    public async Task The_summary_says_why_a_dear_VPP_won_nothing()
+    {
+        using var folder = new TempFolder("toy");
+        folder.Edit("market.json", text => text.Replace(": 13", ": 1000").Replace("\"firm\"", "\"volume\""));
+
+        using var run = await ChildProcess.DerMarket("clear", folder.Folder, "--out", folder["out"]).SucceededAsync();
+
+        Assert.Contains("vpp-1 offered reserve and won none", run.Output);
+    }
+
     [Theory]
     [InlineData("operator", "rabbitmq")]
     [InlineData("operator", "postgres")]

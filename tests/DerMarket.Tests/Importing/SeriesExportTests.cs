@@ -107,6 +107,27 @@ public sealed class SeriesExportTests
     }
 
     [Fact]
+    public void An_ambiguous_date_order_is_reported_once()
+    {
+        using var folder = Write(Summer, ["t,v", .. Hours(Summer).Select(hour => $"03/09/2026 {hour.At:HH:mm},1")]);
+
+        var error = Assert.Throws<BadInputException>(folder.Series("t", "load=v").ToForecast);
+
+        Assert.EndsWith("--date-order dmy or mdy", Assert.Single(error.Problems).Cause);
+    }
+
+    [Fact]
+    public void A_bus_that_the_network_lacks_is_noted()
+    {
+        using var folder = Write(Summer, ["t,v", .. Hours(Summer).Select(hour => $"{hour.At:s},1")]);
+        File.Copy(Path.Combine(RepositoryFiles.Root, "examples", "toy", "network.m"), folder["network.m"]);
+
+        var report = folder.Series("t", "wind_1=v", "wind_3=v").ToForecast();
+
+        Assert.StartsWith("network.m has no bus 3 for wind_3.", Assert.Single(report.Notes));
+    }
+
+    [Fact]
     public void Times_may_run_across()
     {
         var hours = Hours(Summer);

@@ -33,6 +33,23 @@ public sealed class SessionExportTests
         Assert.Equal((10, 14, 0.021), (car.FirstPeriod, car.LastPeriod, car.Level!.FinalMin));
     }
 
+    [Fact]
+    public void An_id_that_two_sessions_share_is_refused_with_advice_that_works()
+    {
+        using var folder = Exports.Market("2026-06-18", "America/Toronto");
+        File.WriteAllLines(
+            folder["export.csv"],
+            ["car,a,b,e", "x,2026-06-18 01:00,2026-06-18 05:00,9", "x,2026-06-18 19:00,2026-06-18 22:00,9"]
+        );
+        var import = new SessionImport(folder.Source(), "fleet", ["a"], ["b"], "e");
+
+        var error = Assert.Throws<BadInputException>((import with { IdColumn = "car" }).ToDers);
+
+        Assert.Contains("line 3: \"x\" is also on line 2; leave out --id", error.Message);
+        import.ToDers();
+        Assert.Equal(3, File.ReadAllLines(folder["ders.csv"]).Length);
+    }
+
     [Theory]
     [InlineData("2026-06-18 09:00,2026-06-18 14:00,21000", "--unit Wh")]
     [InlineData("2026-06-18,2026-06-19,21", "every time is midnight")]

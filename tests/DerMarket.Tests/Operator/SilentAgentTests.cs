@@ -168,20 +168,28 @@ public sealed class SilentAgentTests
     }
 
     [Fact]
-    public async Task Agents_without_DERs_do_not_make_the_only_one_that_works_look_slow()
+    public async Task Agents_that_decline_do_not_make_the_only_one_that_works_look_slow()
     {
         var day = _day.WithSolver(solver => solver with { Tolerance = 1e-6, MaxRounds = 2 })
-            .WithDeadlines(new MarketDeadlines { ResendSeconds = 5, NegotiationSeconds = 12 });
-        var asked = new HashSet<int>();
+            .WithDeadlines(new MarketDeadlines { ResendSeconds = 6, NegotiationSeconds = 15 });
+        var lost = new HashSet<int>();
 
         // It loses one request, and so takes over a third of the time.
-        var cleared = await (day with { Ders = day.Ders["east"].ToLookup(_ => "east") }).ClearAsync(
+        var cleared = await day.ClearAsync(
             (encoded, message) =>
-                message is OfferSet { Round: 1 } && encoded.Route.VppId == "east" && asked.Add(1) ? [] : [encoded]
+                message switch
+                {
+                    OfferSet { Round: 1 } when encoded.Route.VppId == "east" && lost.Add(1) => [],
+                    SetOffered { VppId: not "east" } offer => [TransportMessage.Of(encoded.Route, Declined(offer))],
+                    _ => [encoded],
+                }
         );
 
-        Assert.Equal([1], asked);
+        Assert.Equal([1], lost);
         Assert.Null(cleared.Result.SetAside);
+
+        static RequestDeclined Declined(SetOffered offer) =>
+            new(offer.VppId, offer.DeliveryDate, offer.ClearingId, offer.Round, "not today");
     }
 
     [Fact]

@@ -73,6 +73,16 @@ public sealed class DatedFleetTests
     }
 
     [Fact]
+    public void An_accented_name_matches_whether_it_has_one_character_or_two()
+    {
+        using var folder = new TempFolder("toy").Replace("market.json", "vpp-1", "\u00D6sterg\u00E5rd");
+        File.WriteAllLines(folder["ders.csv"], [Header, "\u00E9,O\u0308sterga\u030Ard,battery,1,3,-25,25,0,80,40,"]);
+        File.WriteAllLines(folder["limits.csv"], ["der,period,p_min_mw", "e\u0301,2,0"]);
+
+        Assert.Single(Assert.Single(Case.Read(folder.Folder).Ders["\u00D6sterg\u00E5rd"]).Limits!);
+    }
+
+    [Fact]
     public async Task Changes_for_one_date_leave_the_other_days_alone()
     {
         await RegisterAsync(
