@@ -39,12 +39,8 @@ internal sealed class BidsFile : ICaseFile
         var matcher = new PeriodRowMatcher(periodStarts ?? []);
         var owned = InputProblemList.ReadAll(table.Rows, row => (VppId: ReadVpp(row, market), Row: row));
         var byVpp = InputProblemList.ReadAll(owned.GroupBy(one => one.VppId, one => one.Row), own =>
-            InputProblemList.ReadAll(
-                matcher
-                    .Place(own, periods ?? InputLimits.Periods, "the day")
-                    .Index()
-                    .Where(one => one.Item is not null),
-                one => ReadBid(own.Key, one.Index + 1, one.Item!, market)
+            matcher.ReadEach(own, periods ?? InputLimits.Periods, (period, row) =>
+                ReadBid(own.Key, period, row, market)
             )
         );
         return [.. byVpp.SelectMany(own => own)];
@@ -110,8 +106,7 @@ internal sealed class BidsFile : ICaseFile
     private static string ReadVpp(CsvRow row, Market? market) =>
         row.RequiredText("vpp") is var id && market is null
             ? id
-            : Array.Find(market!.Vpps, vpp => NameComparer.IgnoreCase.Equals(vpp.Id, id))?.Id
-                ?? throw row.Problem($"VPP {TextParser.Quote(id)} is not in market.json");
+            : market!.FindVppId(id) ?? throw row.Problem($"VPP {TextParser.Quote(id)} is not in market.json");
 
     private static double? ReadPrice(CsvRow row, string name, Market? market) =>
         row.OptionalNumber(name) is not { } price ? null

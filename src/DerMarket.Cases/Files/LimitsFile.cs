@@ -31,10 +31,7 @@ internal sealed class LimitsFile : ICaseFile
             draft.Ders = DerRows.Apply(DerRows.ReadTable(path, Values, draft.Notes), ders, (der, rows) =>
                 der with
                 {
-                    Limits = InputProblemList.ReadAll(
-                        matcher.Place(rows, forecast.Periods, "the day").Index().Where(row => row.Item is not null),
-                        row => ReadRow(der, row.Index + 1, row.Item!)
-                    ),
+                    Limits = matcher.ReadEach(rows, forecast.Periods, (period, row) => ReadRow(der, period, row)),
                 }
             );
             draft.ChangeOtherDays((other, today) => WithLimits(other, today.Limits, path));

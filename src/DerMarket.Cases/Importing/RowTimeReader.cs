@@ -25,8 +25,7 @@ internal sealed class RowTimeReader
         _order = order ?? EvidentOrder(rows);
         if (_order is null && Array.Find(rows, row => PossibleDates(DateText(row)).Length > 1) is { } ambiguous)
         {
-            // This throws, so that the cause is given once and not for every row.
-            DateOf(ambiguous, DateText(ambiguous));
+            throw Ambiguous(ambiguous, DateText(ambiguous));
         }
 
         var dated = columns.Length > 1 ? Array.FindAll(rows, row => PossibleDates(DateText(row)).Length > 0) : [];
@@ -139,9 +138,15 @@ internal sealed class RowTimeReader
             [] => throw row.Problem(
                 $"the date {TextParser.Quote(text)} is not in the order of day and month that the others have"
             ),
-            var both => throw row.Problem(
-                $"the date {TextParser.Quote(text)} could be {both[0]:O} or {both[1]:O}: write it so, or import "
-                    + "it with --date-order dmy or mdy"
-            ),
+            _ => throw Ambiguous(row, text),
         };
+
+    private BadInputException Ambiguous(CsvRow row, string text)
+    {
+        var both = PossibleDates(text);
+        return row.Problem(
+            $"the date {TextParser.Quote(text)} could be {both[0]:O} or {both[1]:O}: write it so, or import "
+                + "it with --date-order dmy or mdy"
+        );
+    }
 }

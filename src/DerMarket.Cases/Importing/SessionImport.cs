@@ -40,7 +40,7 @@ internal sealed record SessionImport(
         var (market, delivery) = Source.ReadMarket();
         var notes = new List<string>();
         var path = Source.InCase("ders.csv");
-        var vppId = Array.Find(market.Vpps, vpp => NameComparer.IgnoreCase.Equals(vpp.Id, VppId))?.Id
+        var vppId = market.FindVppId(VppId)
             ?? throw new BadInputException(
                 Source.InCase("market.json"),
                 null,

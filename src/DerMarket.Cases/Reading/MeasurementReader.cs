@@ -28,9 +28,8 @@ internal sealed class MeasurementReader(MarketDay day, DateTimeOffset now, IColl
         PeriodRowMatcher.RequirePeriodOrTime(table);
         var matcher = new PeriodRowMatcher(_periodStarts);
         var byVpp = InputProblemList.ReadAll(table.Rows.GroupBy(VppOf), own =>
-            InputProblemList.ReadAll(
-                matcher.Place(own, day.Forecast.Periods, "the day").Index().Where(one => one.Item is not null),
-                one => new MeterReading(own.Key, one.Index + 1, one.Item!.Number("power_mw"))
+            matcher.ReadEach(own, day.Forecast.Periods, (period, row) =>
+                new MeterReading(own.Key, period, row.Number("power_mw"))
             )
         );
         return byVpp.Length == 0
@@ -38,9 +37,5 @@ internal sealed class MeasurementReader(MarketDay day, DateTimeOffset now, IColl
             : new MetersRead(SubmissionRules.NewId(), now, day.DeliveryDate, [.. byVpp.SelectMany(own => own)]);
     }
 
-    private string VppOf(CsvRow row) =>
-        row.RequiredText("vpp") is var id
-        && Array.Find(day.Market.Vpps, vpp => NameComparer.IgnoreCase.Equals(vpp.Id, id)) is { } known
-            ? known.Id
-            : id;
+    private string VppOf(CsvRow row) => day.Market.FindVppId(row.RequiredText("vpp")) ?? row.Text("vpp");
 }

@@ -48,6 +48,12 @@ internal sealed class PeriodRowMatcher(DateTimeOffset[] periodStarts)
             );
     }
 
+    /// <summary>Reads rows that need not cover the day, each with its period counted from 1.</summary>
+    public T[] ReadEach<T>(IEnumerable<CsvRow> rows, int periods, Func<int, CsvRow, T> read) =>
+        InputProblemList.ReadAll(Place(rows, periods, "the day").Index().Where(one => one.Item is not null), one =>
+            read(one.Index + 1, one.Item!)
+        );
+
     /// <summary>One row for each period.</summary>
     public CsvRow[] InOrder(CsvRow[] rows, int periods, string subject) =>
         rows.Length == periods

@@ -1,5 +1,6 @@
 using DerMarket.Contracts;
 using DerMarket.Core;
+using DerMarket.Core.Days;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Storage;
 
@@ -14,8 +15,7 @@ internal sealed class DeliveryQueries(
     TimeProvider time
 )
 {
-    private DateOnly Today =>
-        DateOnly.FromDateTime(TimeZoneInfo.ConvertTime(time.GetUtcNow(), settings.Market.Zone).DateTime);
+    private DateOnly Today => LocalDay.Containing(time.GetUtcNow(), settings.Market.Zone).Date;
 
     /// <summary>Null unless the day is published.</summary>
     public async Task<DeliveredDay?> FindAsync(DateOnly date, CancellationToken cancellation)
