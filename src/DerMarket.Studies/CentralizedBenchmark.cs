@@ -81,12 +81,13 @@ internal static class CentralizedBenchmark
 
         try
         {
-            return dispatch.ReadResult(dispatch.Model.Solve(cancellation)) with { Method = Method.Centralized };
+            return dispatch.ReadResult(day, dispatch.Model.Solve(cancellation)) with { Method = Method.Centralized };
         }
         catch (InfeasibleException)
         {
             throw InfeasibilityDiagnosis.Of(
                 day,
+                day.Forecast.Scenarios,
                 day.Market.Vpps.Select(vpp => (vpp, fleets[vpp.Id].BaselineMw)),
                 cancellation
             );

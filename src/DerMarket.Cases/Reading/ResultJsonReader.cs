@@ -1,40 +1,10 @@
 using System.Text.Json;
 using DerMarket.Cases.Text;
 using DerMarket.Core;
-using DerMarket.Core.Sets;
 using DerMarket.Grid.Markets;
-using DerMarket.Grid.Operation;
 using DerMarket.Grid.Results;
 
 namespace DerMarket.Cases.Reading;
-
-/// <summary>What a replay needs of a result.json.</summary>
-/// <param name="Vpps">In the order of their awards.</param>
-internal sealed record PublishedAwards(DayAwards Awards, GeneratorResult[] Generators, PublishedVpp[] Vpps, bool IsFirm)
-{
-    public static PublishedAwards Of(ClearingResult result, Market market) =>
-        new(
-            DayAwards.Of(result, market),
-            result.Generators,
-            Array.ConvertAll(result.Vpps, vpp => new PublishedVpp(
-                vpp.Id,
-                vpp.BaselineMw,
-                vpp.UpMw,
-                vpp.DownMw,
-                vpp.Set
-            )),
-            result.Method == Method.Firm
-        );
-}
-
-/// <param name="Set">Null under the centralized method.</param>
-internal sealed record PublishedVpp(
-    string Id,
-    double[] BaselineMw,
-    double[] UpMw,
-    double[] DownMw,
-    AggregateSet? Set = null
-);
 
 /// <summary>Reads the awards of a result.json, and checks that they are of a given day.</summary>
 internal sealed class ResultJsonReader(string path, MarketDay day)
@@ -79,15 +49,13 @@ internal sealed class ResultJsonReader(string path, MarketDay day)
         );
         Array.ForEach(result.Vpps, Check);
 
-        var units = result.Generators.Select(unit => (unit.ScheduleMw, unit.UpMw, unit.DownMw));
-        var vpps = result.Vpps.Select(vpp => (vpp.BaselineMw.Times(-1), vpp.UpMw, vpp.DownMw));
         var parts = result.Cost?.Breakdown;
-        var awards = new DayAwards(
-            DayAwards.ByPeriod(day.Forecast.Periods, [.. units, .. vpps]),
-            DayAwards.DayAheadPart(parts?.Shedding ?? 0, day.Market.LoadSheddingPrice * result.ExpectedSheddingMwh),
-            DayAwards.DayAheadPart(parts?.Curtailment ?? 0, day.Market.CurtailmentPrice * result.ExpectedCurtailmentMwh)
+        var scheduleCost = ScheduleCost.Of(
+            day.Market,
+            (parts?.Shedding ?? 0, result.ExpectedSheddingMwh),
+            (parts?.Curtailment ?? 0, result.ExpectedCurtailmentMwh)
         );
-        return new PublishedAwards(awards, result.Generators, result.Vpps, result.Method == "firm");
+        return new PublishedAwards(result.Generators, result.Vpps, scheduleCost, result.Method == "firm");
     }
 
     private ResultFile Parse()

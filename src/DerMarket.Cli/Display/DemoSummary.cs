@@ -1,4 +1,4 @@
-using DerMarket.Grid.Operation;
+using DerMarket.Grid.Periods;
 using DerMarket.Grid.Results;
 using DerMarket.Operator.Deliveries;
 using static DerMarket.Reports.DisplayFormat;

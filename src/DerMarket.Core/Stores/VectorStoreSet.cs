@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
 
 namespace DerMarket.Core.Stores;
 
@@ -21,6 +22,27 @@ internal sealed class VectorStoreSet
         _fills = Series.Of(set.Stores.Length, _ => new Vector<double>(Store.InitialFill));
         _least = new Vector<double>[_fills.Length];
         _most = new Vector<double>[_fills.Length];
+    }
+
+    public void SetFills(int lane, ReadOnlySpan<double> fills)
+    {
+        var values = MemoryMarshal.Cast<Vector<double>, double>(_fills.AsSpan());
+        for (var j = 0; j < fills.Length; j++)
+        {
+            values[(j * Vector<double>.Count) + lane] = fills[j];
+        }
+    }
+
+    public double[] FillsOf(int lane)
+    {
+        var values = MemoryMarshal.Cast<Vector<double>, double>(_fills.AsSpan());
+        var fills = new double[_fills.Length];
+        for (var j = 0; j < fills.Length; j++)
+        {
+            fills[j] = values[(j * Vector<double>.Count) + lane];
+        }
+
+        return fills;
     }
 
     /// <summary>Begins a period. See <see cref="StoreSet.Range"/>.</summary>

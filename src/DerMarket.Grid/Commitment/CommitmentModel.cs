@@ -15,7 +15,6 @@ internal sealed class CommitmentModel : IDispatchModel, IDisposable
 {
     private readonly UnitBlock[] _units;
     private readonly CommittedVpp[] _vpps;
-    private readonly BusPowers _powers;
     private readonly List<Variable> _spinningLacksMw = [];
 
     public CommitmentModel(MarketDay day, CommittedVpp[] vpps)
@@ -24,7 +23,6 @@ internal sealed class CommitmentModel : IDispatchModel, IDisposable
         var demand = new ReserveDemand(day);
         Day = day;
         Networks = Series.Of(day.Horizon.Periods, t => flows.In(day.Outages, t));
-        _powers = BusPowers.Of(day.Forecast, null, Networks[0].Flow);
         _vpps = vpps;
         _units = Array.ConvertAll(day.Network.Units, unit => new UnitBlock(Model, day, unit, demand.HasSpread));
 
@@ -42,6 +40,8 @@ internal sealed class CommitmentModel : IDispatchModel, IDisposable
     }
 
     public MarketDay Day { get; }
+
+    public EmergencyPrices Prices => EmergencyPrices.Of(Day.Market);
 
     public LinearModel Model { get; } = new();
 
@@ -70,7 +70,7 @@ internal sealed class CommitmentModel : IDispatchModel, IDisposable
     {
         var balance = new PowerBalance(
             this,
-            (_powers, t, null),
+            (BusPowers.In(t, Day.Forecast.OrderedSeries(), Networks[t].Flow), t, null),
             Hours,
             [
                 .. _units.Select(unit => (unit.Unit.Bus, unit.OutputMw(t))),
@@ -144,13 +144,15 @@ internal sealed class CommitmentModel : IDispatchModel, IDisposable
     private double[] LowestLoadsMw()
     {
         var days = Day
-            .Forecast.Scenarios.Select(one => BusPowers.Of(Day.Forecast, one, Networks[0].Flow))
-            .Append(_powers)
+            .Forecast.Scenarios.Select(Day.Forecast.OrderedSeriesOf)
+            .Append(Day.Forecast.OrderedSeries())
             .ToArray();
-        return Series.Of(Day.Horizon.Periods, t => days.Min(powers => powers.LoadMw[t].Sum()));
+        return Series.Of(Day.Horizon.Periods, t =>
+            days.Min(day => BusPowers.In(t, day, Networks[t].Flow).LoadMw.Sum())
+        );
     }
 
-    /// <summary>That of the unit with the middle MW of range.</summary>
+    /// <summary>The deployment price of the unit with the middle MW of range.</summary>
     private double MedianDeploymentPrice()
     {
         var units = Day

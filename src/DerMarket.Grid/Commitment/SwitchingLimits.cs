@@ -1,6 +1,7 @@
 using DerMarket.Core;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
+using DerMarket.Grid.Periods;
 
 namespace DerMarket.Grid.Commitment;
 
@@ -12,7 +13,7 @@ internal sealed class SwitchingLimits
 
     public SwitchingLimits(MarketDay day, ThermalUnit unit)
     {
-        var open = day with { Commitment = null };
+        var open = GridAvailability.Of(day) with { Commitment = null };
         _rules = unit.Rules ?? CommitmentRules.AlwaysOn;
         _rampMw = unit.RampMwIn(day.Horizon.PeriodHours);
         Derated = Series.Of(day.Horizon.Periods, t => open.UnitIn(unit, t));
@@ -20,7 +21,7 @@ internal sealed class SwitchingLimits
         IsOut = Series.Of(day.Horizon.Periods, t => Outage.LimitOf(day.Outages, OutageType.Unit, unit.Row, t) == 0);
     }
 
-    /// <summary>As its outages leave it.</summary>
+    /// <summary>The unit in each period, as its outages leave it.</summary>
     public ThermalUnit[] Derated { get; }
 
     public UpDown[] RampsMw { get; }
@@ -32,7 +33,7 @@ internal sealed class SwitchingLimits
     /// </summary>
     public double StartMw(int t) => t > 0 && IsOut[t - 1] ? Derated[t].MaxMw : Within(t, _rules.StartupMw, _rampMw.Up);
 
-    /// <summary>Likewise in its last period before a stop.</summary>
+    /// <summary>The most that it gives in its last period before a stop.</summary>
     public double StopMw(int t) =>
         t + 1 < IsOut.Length && IsOut[t + 1] ? Derated[t].MaxMw : Within(t, _rules.ShutdownMw, _rampMw.Down);
 

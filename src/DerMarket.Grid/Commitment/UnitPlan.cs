@@ -68,9 +68,6 @@ internal sealed record UnitPlan(
     public double StartupCost(CommitmentRules? rules, double periodHours) =>
         Starts().Sum(t => rules?.CostOfStartAfter(After(Initial, On.AsSpan(0, t), periodHours).Hours) ?? 0);
 
-    public UnitPlan Slice(Range periods) =>
-        new(Initial, On[periods], MinMw[periods], MaxMw[periods], IsSwitching[periods], SpinningMw[periods]);
-
     /// <summary>In longer periods. The means of any feasible schedule are feasible for it.</summary>
     public UnitPlan Means(int step) =>
         new(

@@ -1,5 +1,4 @@
 using DerMarket.Core.Optimization;
-using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
 
 namespace DerMarket.Grid.Dispatching;
@@ -7,11 +6,11 @@ namespace DerMarket.Grid.Dispatching;
 /// <summary>What a <see cref="PowerBalance"/> needs of the program that it is part of.</summary>
 internal interface IDispatchModel
 {
-    MarketDay Day { get; }
+    EmergencyPrices Prices { get; }
 
     LinearModel Model { get; }
 
-    /// <summary>By period.</summary>
+    /// <summary>The lines in each period.</summary>
     ContingencyAnalysis[] Networks { get; }
 
     ImbalanceRule Imbalance { get; }

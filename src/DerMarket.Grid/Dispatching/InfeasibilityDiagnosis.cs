@@ -1,6 +1,8 @@
 using DerMarket.Core.Optimization;
+using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
+using DerMarket.Grid.Periods;
 
 namespace DerMarket.Grid.Dispatching;
 
@@ -11,26 +13,35 @@ internal static class InfeasibilityDiagnosis
 {
     private const int MaxNamed = 5;
 
+    /// <param name="scenarios">Those that must be balanced too.</param>
     public static InfeasibleException Of(
         MarketDay day,
+        Scenario[] scenarios,
         IEnumerable<(Vpp Vpp, double[] BaselineMw)> vpps,
         CancellationToken cancellation
     )
     {
         // Only violations cost anything.
-        var free = day with
-        {
-            Market = day.Market with { LoadSheddingPrice = 0, CurtailmentPrice = 0 },
-            Network = day.Network with
+        var freeUnits = Array.ConvertAll(day.Network.Units, unit => unit with { Cost = new FuelCost([0], []) });
+        var problem = DispatchProblem.Of(
+            GridAvailability.Of(day) with
             {
-                Units = Array.ConvertAll(day.Network.Units, unit => unit with { Cost = new FuelCost([0], []) }),
+                Network = day.Network with { Units = freeUnits },
             },
-        };
+            day.Forecast with
+            {
+                Scenarios = scenarios,
+            },
+            [.. vpps.Select(vpp => new DispatchParticipant(vpp.Vpp, vpp.BaselineMw, IsFlexible: false))],
+            day.PricesOf
+        );
         using var dispatch = new StochasticDispatch(
-            free,
-            vpps.Select(vpp => new DispatchParticipant(vpp.Vpp, vpp.BaselineMw, IsFlexible: false)),
-            new LpSolverOptions(),
-            ImbalanceRule.Diagnosed
+            problem with
+            {
+                Prices = new EmergencyPrices(0, 0, 0),
+            },
+            ImbalanceRule.Diagnosed,
+            new LpSolverOptions()
         );
         var violations = dispatch.Elastic!.ReadViolations(dispatch.Model.Solve(cancellation));
         string[] rest =

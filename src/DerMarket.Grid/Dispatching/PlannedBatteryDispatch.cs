@@ -78,7 +78,7 @@ internal sealed class PlannedBatteryDispatch(MarketDay day, DispatchParticipant[
             );
         }
 
-        return WithSets(dispatch.ReadResult(dispatch.Model.Solve(cancellation)), (set, baselineMw) =>
+        return WithSets(dispatch.ReadResult(day, dispatch.Model.Solve(cancellation)), (set, baselineMw) =>
             set with
             {
                 Vertices = [baselineMw],

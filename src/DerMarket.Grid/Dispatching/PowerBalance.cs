@@ -18,7 +18,6 @@ internal sealed class PowerBalance : IRowColumnGenerator
     private const int NewLimitsPerPass = 8;
 
     private readonly LinearModel _model;
-    private readonly ContingencyAnalysis _network;
     private readonly DcPowerFlow _flow;
     private readonly ElasticConstraints? _elastic;
     private readonly string _when;
@@ -40,20 +39,19 @@ internal sealed class PowerBalance : IRowColumnGenerator
     {
         var model = dispatch.Model;
         var flow = dispatch.Networks[at.Period].Flow;
-        var market = dispatch.Day.Market;
+        var prices = dispatch.Prices;
         _model = model;
-        _network = dispatch.Networks[at.Period];
+        Lines = dispatch.Networks[at.Period];
         _flow = flow;
         _elastic = dispatch.Elastic;
         _imbalanceCost =
             dispatch.Imbalance == ImbalanceRule.Priced && at.Scenario is not null
-                ? market.ImbalancePrice * weightHours
+                ? prices.Imbalance * weightHours
                 : null;
         _when = InfeasibilityDiagnosis.When(at.Period, at.Scenario);
-        var loadMw = at.Powers.LoadMw[at.Period];
-        var renewableMw = at.Powers.RenewableMw[at.Period];
-        var shedding = Array.ConvertAll(loadMw, mw => UpTo(mw, market.LoadSheddingPrice));
-        var curtailment = Array.ConvertAll(renewableMw, mw => UpTo(mw, market.CurtailmentPrice));
+        var (loadMw, renewableMw) = at.Powers;
+        var shedding = Array.ConvertAll(loadMw, mw => UpTo(mw, prices.Shedding));
+        var curtailment = Array.ConvertAll(renewableMw, mw => UpTo(mw, prices.Curtailment));
         SheddingMw = LinearExpression.Sum(shedding);
         CurtailmentMw = LinearExpression.Sum(curtailment);
 
@@ -66,7 +64,7 @@ internal sealed class PowerBalance : IRowColumnGenerator
         }
 
         _sheddingCosts = Array.ConvertAll(loadMw, mw =>
-            mw >= 0 ? market.LoadSheddingPrice * weightHours : double.PositiveInfinity
+            mw >= 0 ? prices.Shedding * weightHours : double.PositiveInfinity
         );
         _islands = Array.ConvertAll(flow.Islands, island =>
         {
@@ -81,6 +79,8 @@ internal sealed class PowerBalance : IRowColumnGenerator
         LinearExpression UpTo(double mw, double price) =>
             mw > 0 ? model.AddDeferredVariable(mw, price * weightHours, group: this) : default(LinearExpression);
     }
+
+    public ContingencyAnalysis Lines { get; }
 
     public LinearExpression SheddingMw { get; }
 
@@ -108,7 +108,7 @@ internal sealed class PowerBalance : IRowColumnGenerator
 
         foreach (var (limit, dual) in LimitDuals(solution).Where(one => one.Dual != 0))
         {
-            costs = costs.Plus(_network.PtdfRow(limit).Times(dual));
+            costs = costs.Plus(Lines.PtdfRow(limit).Times(dual));
         }
 
         return [.. costs.Zip(_sheddingCosts, Math.Min)];
@@ -118,7 +118,7 @@ internal sealed class PowerBalance : IRowColumnGenerator
     public int Generate(LpSolution solution)
     {
         var injectionMw = solution[_injectionMw];
-        if (!_network.HasLimits || injectionMw.AsSpan().SequenceEqual(_checkedMw))
+        if (!Lines.HasLimits || injectionMw.AsSpan().SequenceEqual(_checkedMw))
         {
             return 0;
         }
@@ -127,11 +127,9 @@ internal sealed class PowerBalance : IRowColumnGenerator
         var flowsMw = _flow.FlowsMw(injectionMw);
 
         // A line's worst contingency mostly covers its others.
-        var overloaded = _network
+        var overloaded = Lines
             .Overloads(flowsMw, toleranceMw: 0)
-            .Select(one =>
-                (one.Limit, Loading: Math.Abs(_network.FlowMw(one.Limit, flowsMw)) / _network.LimitMw(one.Limit))
-            )
+            .Select(one => (one.Limit, Loading: Math.Abs(Lines.FlowMw(one.Limit, flowsMw)) / Lines.LimitMw(one.Limit)))
             .Where(one => one.Loading > 1 + 1e-9 && !_limits.ContainsKey(one.Limit))
             .OrderByDescending(one => one.Loading)
             .DistinctBy(one => one.Limit.Line)
@@ -139,12 +137,12 @@ internal sealed class PowerBalance : IRowColumnGenerator
             .ToArray();
         foreach (var (limit, _) in overloaded)
         {
-            var shares = _network.PtdfRow(limit);
-            var shifterMw = _network.FlowMw(limit, flowsMw) - shares.Dot(injectionMw);
-            var limitMw = _network.LimitMw(limit);
+            var shares = Lines.PtdfRow(limit);
+            var shifterMw = Lines.FlowMw(limit, flowsMw) - shares.Dot(injectionMw);
+            var limitMw = Lines.LimitMw(limit);
             var row = _model.AddRange(-limitMw, shifterMw + LinearExpression.Dot(shares, _injectionMw), limitMw);
             _elastic?.Relax(row, ElasticConstraints.LinePrice, mw =>
-                $"{_when}, {InfeasibilityDiagnosis.Overload(_network, limit, mw)}"
+                $"{_when}, {InfeasibilityDiagnosis.Overload(Lines, limit, mw)}"
             );
             AllowImbalance(row);
             _limits[limit] = row;

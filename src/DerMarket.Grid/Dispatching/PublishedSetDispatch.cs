@@ -22,7 +22,7 @@ internal static class PublishedSetDispatch
             Array.ForEach(vpp.Set!.Vertices, vertex => inner.Add(vertex));
         }
 
-        var result = dispatch.ReadResult(dispatch.Model.Solve(cancellation));
+        var result = dispatch.ReadResult(day, dispatch.Model.Solve(cancellation));
         return result with
         {
             Vpps = [.. result.Vpps.Zip(published.Vpps, (vpp, before) => vpp with { Set = before.Set })],

@@ -1,8 +1,8 @@
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
-using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
+using DerMarket.Grid.Periods;
 using DerMarket.Grid.Results;
 
 namespace DerMarket.Grid.Dispatching;
@@ -29,7 +29,7 @@ internal sealed class RollingHorizonDispatch(
     int hour
 )
 {
-    private readonly PowerFlowCache _flows = new(day.Network, day.Market.Security);
+    private readonly DispatchProblem _whole = DispatchProblem.Of(day, participants, day.Forecast.Scenarios);
 
     /// <exception cref="InfeasibleException">A window ended where the next cannot go on.</exception>
     public ClearingResult Solve(Action<DispatchWindow> confine, CancellationToken cancellation)
@@ -53,37 +53,23 @@ internal sealed class RollingHorizonDispatch(
             );
         }
 
-        return DispatchResultReader.ReadResult(day, [.. solved]);
+        return DispatchResultReader.ReadResult(day, new SolvedDispatch([.. solved]));
     }
 
     private StochasticDispatch Build(Range periods, SolvedWindow? before)
     {
-        var scenarios = Array.ConvertAll(day.Forecast.Scenarios, scenario =>
-            scenario with
-            {
-                Series = Slice(scenario.Series),
-            }
-        );
-        var dispatch = new StochasticDispatch(
-            day.From(periods.Start.Value, new Forecast(Slice(day.Forecast.Series), null, scenarios)),
-            participants.Select(one => one with { BaselineMw = one.BaselineMw[periods] }),
-            new LpSolverOptions { DefersColumns = true },
-            ImbalanceRule.Forbidden,
-            _flows
-        );
+        var dispatch = new StochasticDispatch(_whole.Window(periods));
         foreach (var (unit, earlier) in dispatch.Units.Zip(before?.Dispatch.Units ?? []))
         {
             var last = before!.Periods - 1;
             unit.ContinueFrom(
                 before.Solution[earlier.ScheduleMw[last]],
-                Series.Of(scenarios.Length, s => before.Solution[earlier.OutputMw(s, last)])
+                Series.Of(_whole.Scenarios.Length, s => before.Solution[earlier.OutputMw(s, last)])
             );
         }
 
         EndNearPlan(dispatch, periods.End.Value);
         return dispatch;
-
-        PowerSeries[] Slice(PowerSeries[] series) => Array.ConvertAll(series, one => one with { Mw = one.Mw[periods] });
     }
 
     /// <summary>
@@ -108,7 +94,7 @@ internal sealed class RollingHorizonDispatch(
             {
                 var mw = double.Lerp(planned.ScheduleMw[before], planned.ScheduleMw[before + 1], position - before);
                 var slackMw = Math.Min(upMw, downMw) * day.Horizon.PeriodHours / 2;
-                block.LimitSchedule(dispatch.Day.Horizon.Periods - 1, mw - slackMw, mw + slackMw);
+                block.LimitSchedule(dispatch.Horizon.Periods - 1, new PowerRange(mw - slackMw, mw + slackMw));
             }
         }
     }

@@ -1,6 +1,6 @@
 using DerMarket.Core;
+using DerMarket.Core.Days;
 using DerMarket.Core.Optimization;
-using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
 
@@ -26,33 +26,32 @@ internal sealed class StochasticDispatch : IDispatchModel, IDisposable
 {
     private readonly List<PowerBalance[]> _scenarioBalances = [];
 
+    /// <summary>The dispatch of a whole day, with its own scenarios.</summary>
     public StochasticDispatch(
         MarketDay day,
         IEnumerable<DispatchParticipant> participants,
         LpSolverOptions? options = null
     )
-        : this(day, participants, options ?? new LpSolverOptions { DefersColumns = true }, ImbalanceRule.Forbidden) { }
+        : this(DispatchProblem.Of(day, participants, day.Forecast.Scenarios), ImbalanceRule.Forbidden, options) { }
 
-    internal StochasticDispatch(
-        MarketDay day,
-        IEnumerable<DispatchParticipant> participants,
-        LpSolverOptions options,
-        ImbalanceRule imbalance,
-        PowerFlowCache? flows = null
+    public StochasticDispatch(
+        DispatchProblem problem,
+        ImbalanceRule imbalance = ImbalanceRule.Forbidden,
+        LpSolverOptions? options = null
     )
     {
-        Day = day;
-        Model = new LinearModel(options);
+        Problem = problem;
+        Horizon = problem.Horizon;
+        Model = new LinearModel(options ?? new LpSolverOptions { DefersColumns = true });
         Imbalance = imbalance;
         Elastic = imbalance == ImbalanceRule.Diagnosed ? new ElasticConstraints(Model) : null;
-        flows ??= new PowerFlowCache(day.Network, day.Market.Security);
-        Networks = Series.Of(day.Horizon.Periods, t => flows.In(day.Outages, t));
-        var totalProbability = day.Forecast.Scenarios.Sum(scenario => scenario.Probability);
-        Probabilities = Array.ConvertAll(day.Forecast.Scenarios, scenario => scenario.Probability / totalProbability);
+        Networks = Array.ConvertAll(problem.Periods, period => period.Grid.Lines);
+        var totalWeight = problem.Scenarios.Sum(scenario => scenario.Weight);
+        Probabilities = Array.ConvertAll(problem.Scenarios, scenario => scenario.Weight / totalWeight);
 
-        Model.AddConstantCost(day.Commitment?.StartupCost ?? 0);
+        Model.AddConstantCost(problem.StartupCost);
         Units = AddSchedules();
-        Vpps = AddReserveCapacity(participants);
+        Vpps = AddReserveCapacity();
         DayAheadBalances = AddDayAheadBalance();
         for (var scenario = 0; scenario < Probabilities.Length; scenario++)
         {
@@ -61,7 +60,11 @@ internal sealed class StochasticDispatch : IDispatchModel, IDisposable
         }
     }
 
-    public MarketDay Day { get; }
+    public DispatchProblem Problem { get; }
+
+    public Horizon Horizon { get; }
+
+    public EmergencyPrices Prices => Problem.Prices;
 
     public LinearModel Model { get; }
 
@@ -75,7 +78,7 @@ internal sealed class StochasticDispatch : IDispatchModel, IDisposable
 
     internal double[] Probabilities { get; }
 
-    internal ThermalUnitBlock[] Units { get; }
+    internal UnitDispatchBlock[] Units { get; }
 
     internal PowerBalance[] DayAheadBalances { get; }
 
@@ -91,23 +94,32 @@ internal sealed class StochasticDispatch : IDispatchModel, IDisposable
     public void Dispose() => Model.Dispose();
 
     /// <summary>(20.e): min ≤ schedule ≤ max, and |schedule_t − schedule_(t−1)| ≤ ramp.</summary>
-    private ThermalUnitBlock[] AddSchedules()
+    private UnitDispatchBlock[] AddSchedules()
     {
-        var units = Array.ConvertAll(Day.Network.Units, unit => new ThermalUnitBlock(this, unit));
+        var units = Series.Of(Problem.Units.Length, i => new UnitDispatchBlock(
+            this,
+            Problem.Units[i],
+            Array.ConvertAll(Problem.Periods, period => period.Grid.Units[i])
+        ));
         Array.ForEach(units, Model.AddGenerator);
         return units;
     }
 
     /// <summary>The first line of (20.b).</summary>
-    private VppDispatchBlock[] AddReserveCapacity(IEnumerable<DispatchParticipant> participants)
+    private VppDispatchBlock[] AddReserveCapacity()
     {
         Array.ForEach(Units, unit => unit.AddReserveCapacity());
-        return [.. participants.Select(participant => new VppDispatchBlock(Model, participant, Day))];
+        return Series.Of(Problem.Vpps.Length, v => new VppDispatchBlock(
+            Model,
+            Problem.Vpps[v],
+            Horizon,
+            Array.ConvertAll(Problem.Periods, period => period.VppPrices[v])
+        ));
     }
 
     /// <summary>(20.c), (20.d): schedules + forecast renewables = forecast load + baselines.</summary>
     private PowerBalance[] AddDayAheadBalance() =>
-        AddBalances(null, 1, (unit, t) => unit.ScheduleMw[t], (vpp, t) => vpp.Participant.BaselineMw[t]);
+        AddBalances(scenario: null, (unit, t) => unit.ScheduleMw[t], (vpp, t) => vpp.Participant.BaselineMw[t]);
 
     /// <summary>(20.i), (20.j): 0 ≤ deployment ≤ capacity, each way.</summary>
     private void AddDeployment(int scenario)
@@ -122,25 +134,29 @@ internal sealed class StochasticDispatch : IDispatchModel, IDisposable
     private void AddBalance(int scenario) =>
         _scenarioBalances.Add(
             AddBalances(
-                Day.Forecast.Scenarios[scenario],
-                Probabilities[scenario],
+                scenario,
                 (unit, t) => unit.OutputMw(scenario, t),
                 (vpp, t) => vpp.Participant.BaselineMw[t] + vpp.DeviationMw[scenario][t]
             )
         );
 
+    /// <param name="scenario">Null for the day-ahead schedule.</param>
     private PowerBalance[] AddBalances(
-        Scenario? scenario,
-        double probability,
-        Func<ThermalUnitBlock, int, LinearExpression> outputMw,
+        int? scenario,
+        Func<UnitDispatchBlock, int, LinearExpression> outputMw,
         Func<VppDispatchBlock, int, LinearExpression> drawMw
     )
     {
-        var powers = BusPowers.Of(Day.Forecast, scenario, Networks[0].Flow);
-        var balances = Series.Of(Day.Horizon.Periods, t => new PowerBalance(
+        var (name, probability) = scenario is { } given
+            ? (Problem.Scenarios[given].Name, Probabilities[given])
+            : (null, 1);
+        var powers = Array.ConvertAll(Problem.Periods, period =>
+            scenario is { } s ? period.Scenarios[s] : period.Forecast
+        );
+        var balances = Series.Of(Horizon.Periods, t => new PowerBalance(
             this,
-            (powers, t, scenario?.Name),
-            probability * Day.Horizon.PeriodHours,
+            (powers[t], t, name),
+            probability * Horizon.PeriodHours,
             [
                 .. Units.Select(unit => (unit.Unit.Bus, outputMw(unit, t))),
                 .. Vpps.Select(vpp => (vpp.Participant.Vpp.Bus, -1 * drawMw(vpp, t))),

@@ -1,4 +1,5 @@
 using DerMarket.Core;
+using DerMarket.Core.Days;
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Markets;
 
@@ -17,10 +18,13 @@ internal sealed class VppDispatchBlock
     private readonly ReserveVariables? _reserve;
     private readonly LinearExpression[] _forcedMw;
 
-    internal VppDispatchBlock(LinearModel model, DispatchParticipant participant, MarketDay day)
+    internal VppDispatchBlock(
+        LinearModel model,
+        DispatchParticipant participant,
+        Horizon horizon,
+        ReservePrices[] prices
+    )
     {
-        var horizon = day.Horizon;
-        var prices = day.PricesOf(participant.Vpp);
         Participant = participant;
         _reserve = participant.IsFlexible ? new ReserveVariables(model, horizon, prices) : null;
 

@@ -7,7 +7,7 @@ using DerMarket.Grid.Dispatching;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Negotiation;
-using DerMarket.Grid.Operation;
+using DerMarket.Grid.Periods;
 using DerMarket.Grid.Results;
 using DerMarket.Grid.Scenarios;
 
@@ -43,25 +43,24 @@ internal static class FirmDispatch
             var operated = vpps.Zip(sets, (vpp, set) =>
                 new OperatedVpp(vpp.Vpp, vpp.BaselineMw, StoreSet.Of(set, day.Horizon.PeriodHours))
             );
-            return new ForwardSweep(new RealTimeGridModel(day, [.. operated]), planMw)
+            return new ForwardSweep(new PowerSystem(day, [.. operated]), planMw)
                 .Run(samples, typical, cancellation)
                 .ToResult(sets);
         }
     }
 
-    /// <summary>The cheapest schedule for the forecast alone, by unit and period.</summary>
+    /// <summary>The cheapest schedule for the forecast alone, by row of mpc.gen and period.</summary>
     /// <exception cref="InfeasibleException">There is none.</exception>
-    public static double[][] PlanSchedule(MarketDay day, VppOfferHistory[] vpps, CancellationToken cancellation)
+    public static Dictionary<int, double[]> PlanSchedule(
+        MarketDay day,
+        VppOfferHistory[] vpps,
+        CancellationToken cancellation
+    )
     {
-        using var dispatch = new StochasticDispatch(
-            day with
-            {
-                Forecast = day.Forecast with { Scenarios = [] },
-            },
-            vpps.Select(vpp => new DispatchParticipant(vpp.Vpp, vpp.BaselineMw, IsFlexible: false))
-        );
+        var baselines = vpps.Select(vpp => new DispatchParticipant(vpp.Vpp, vpp.BaselineMw, IsFlexible: false));
+        using var dispatch = new StochasticDispatch(DispatchProblem.Of(day, baselines, scenarios: []));
         var solution = dispatch.Model.Solve(cancellation);
-        return Array.ConvertAll(dispatch.Units, unit => solution[unit.ScheduleMw]);
+        return dispatch.Units.ToDictionary(block => block.Unit.Row, block => solution[block.ScheduleMw]);
     }
 
     /// <summary>

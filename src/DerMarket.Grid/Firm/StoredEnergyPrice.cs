@@ -1,6 +1,5 @@
-using DerMarket.Core;
 using DerMarket.Grid.Markets;
-using DerMarket.Grid.Operation;
+using DerMarket.Grid.Periods;
 
 namespace DerMarket.Grid.Firm;
 
@@ -16,27 +15,23 @@ internal static class StoredEnergyPrice
     private const double Share = 0.5;
     private const double FadingHours = 4;
 
-    /// <returns>The VPPs' bids for a day of just that period.</returns>
-    public static Bid[] Bids(RealTimeGridModel model, int period)
+    /// <summary>Each VPP's prices in a period, with the surcharge on its deployment.</summary>
+    public static ReservePrices[] AddedToBids(PowerSystem system, int period)
     {
-        var providers = model.Periods[period].Providers;
-        var rangesMw = Array.ConvertAll(model.Periods[period].Units, unit => unit.MaxMw - unit.MinMw);
-        var prices = Series.Of(rangesMw.Length, i => providers[i].DeploymentPrice.Up);
-        var unitPrice = rangesMw.Sum() > 0 ? rangesMw.Dot(prices) / rangesMw.Sum() : 0;
-        var (periods, _) = model.Day.Horizon;
-        var weight = Share * Math.Min(1, (periods - 1 - period) * model.Day.Horizon.PeriodHours / FadingHours);
+        var units = system.GridIn(period).Units;
+        var rangeMw = units.Sum(unit => unit.MaxMw - unit.MinMw);
+        var unitPrice =
+            rangeMw > 0 ? units.Sum(unit => (unit.MaxMw - unit.MinMw) * unit.Prices.Deployment.Up) / rangeMw : 0;
+        var hoursLeft = (system.Horizon.Periods - 1 - period) * system.Horizon.PeriodHours;
+        var weight = Share * Math.Min(1, hoursLeft / FadingHours);
         return
         [
-            .. model.Vpps.Zip(providers[model.Units.Length..], (one, own) =>
-                new Bid(
-                    one.Vpp.Id,
-                    Period: 1,
-                    own.CapacityPrice.Up,
-                    own.CapacityPrice.Down,
-                    Raised(own.DeploymentPrice.Up),
-                    Raised(own.DeploymentPrice.Down)
-                )
-            ),
+            .. from vpp in system.Vpps
+            let bid = vpp.PricesIn(period)
+            select bid with
+            {
+                Deployment = UpDown.Of(product => Raised(bid.Deployment[product])),
+            },
         ];
 
         double Raised(double price) => price + (weight * Math.Max(0, unitPrice - price));

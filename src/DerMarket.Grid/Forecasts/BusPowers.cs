@@ -1,42 +1,32 @@
-using DerMarket.Core;
 using DerMarket.Grid.Networks;
 
 namespace DerMarket.Grid.Forecasts;
 
-/// <summary>Load and renewable output by period and bus, under the forecast or one scenario.</summary>
-internal sealed record BusPowers(double[][] LoadMw, double[][] RenewableMw)
+/// <summary>The load and the renewable output at each bus, in one period.</summary>
+internal sealed record BusPowers(double[] LoadMw, double[] RenewableMw)
 {
-    public static BusPowers Of(Forecast forecast, Scenario? scenario, DcPowerFlow flow)
+    /// <param name="series">Ordered, so that the sums do not depend on the order of columns.</param>
+    public static BusPowers In(int period, PowerSeries[] series, DcPowerFlow flow) =>
+        Of(series, Array.ConvertAll(series, one => one.Mw[period]), flow);
+
+    /// <param name="valuesMw">One for each series, in place of its own.</param>
+    public static BusPowers Of(PowerSeries[] series, double[] valuesMw, DcPowerFlow flow)
     {
         var buses = flow.Network.Buses;
-        var totalPd = buses.Sum(bus => bus.LoadMw);
-        var powers = new BusPowers(
-            Series.Of(forecast.Periods, _ => new double[buses.Length]),
-            Series.Of(forecast.Periods, _ => new double[buses.Length])
-        );
-        var replaced = (scenario?.Series ?? []).ToDictionary(series => series.Name);
-
-        // In a fixed order, so that the sums do not depend on the order of columns.
-        foreach (
-            var series in forecast
-                .Series.OrderBy(series => series.Kind)
-                .Select(series => replaced.GetValueOrDefault(series.Name, series))
-        )
+        var (loadMw, renewableMw) = (new double[buses.Length], new double[buses.Length]);
+        foreach (var (one, mw) in series.Zip(valuesMw))
         {
-            for (var t = 0; t < forecast.Periods; t++)
+            if (one.Bus is { } number)
             {
-                if (series.Bus is { } number)
-                {
-                    (series.Kind == SeriesKind.Load ? powers.LoadMw : powers.RenewableMw)[t][flow.IndexOf(number)] +=
-                        series.Mw[t];
-                }
-                else
-                {
-                    powers.LoadMw[t] = Array.ConvertAll(buses, bus => series.Mw[t] * bus.LoadMw / totalPd);
-                }
+                (one.Kind == SeriesKind.Load ? loadMw : renewableMw)[flow.IndexOf(number)] += mw;
+            }
+            else
+            {
+                var totalPd = buses.Sum(bus => bus.LoadMw);
+                loadMw = Array.ConvertAll(buses, bus => mw * bus.LoadMw / totalPd);
             }
         }
 
-        return powers;
+        return new BusPowers(loadMw, renewableMw);
     }
 }

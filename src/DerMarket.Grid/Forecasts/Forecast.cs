@@ -17,8 +17,15 @@ internal sealed record Forecast(PowerSeries[] Series, double[]? TemperatureC, Sc
     /// <summary>By period: the reserve up that the units must hold, whatever the scenarios need.</summary>
     public double[]? SpinningReserveMw { get; init; }
 
-    /// <summary>In a fixed order, so that no sum or draw depends on the order of columns.</summary>
+    /// <summary>The series in a fixed order, so that no sum or draw depends on the order of columns.</summary>
     public PowerSeries[] OrderedSeries() => [.. Series.OrderBy(series => series.Kind).ThenBy(series => series.Bus)];
+
+    /// <summary>A scenario's series in that order, with the forecast's own for those that it leaves out.</summary>
+    public PowerSeries[] OrderedSeriesOf(Scenario scenario)
+    {
+        var own = scenario.Series.ToDictionary(series => (series.Kind, series.Bus));
+        return Array.ConvertAll(OrderedSeries(), series => own.GetValueOrDefault((series.Kind, series.Bus), series));
+    }
 }
 
 /// <summary>One way that the day may turn out. A series that it leaves out equals the forecast.</summary>

@@ -7,15 +7,11 @@ internal sealed record SampleDay(string Name, double Probability, double[][] Ser
     /// <summary>The scenarios, with probabilities that add up to 1.</summary>
     public static SampleDay[] Of(Forecast forecast, Scenario[] scenarios)
     {
-        var ordered = forecast.OrderedSeries();
         var total = scenarios.Sum(scenario => scenario.Probability);
-        return Array.ConvertAll(scenarios, scenario =>
-        {
-            var own = scenario.Series.ToDictionary(series => (series.Kind, series.Bus));
-            var seriesMw = Array.ConvertAll(ordered, series =>
-                own.GetValueOrDefault((series.Kind, series.Bus), series).Mw
-            );
-            return new SampleDay(scenario.Name, scenario.Probability / total, seriesMw);
-        });
+        return Array.ConvertAll(scenarios, scenario => new SampleDay(
+            scenario.Name,
+            scenario.Probability / total,
+            Array.ConvertAll(forecast.OrderedSeriesOf(scenario), series => series.Mw)
+        ));
     }
 }

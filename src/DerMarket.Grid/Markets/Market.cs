@@ -101,11 +101,3 @@ internal sealed record Vpp(string Id, int Bus)
     /// <summary>The prequalified limit on its awards, each way. Default: none.</summary>
     public double? MaxMw { get; init; }
 }
-
-/// <summary>A price in each direction. Up means less consumption or more generation.</summary>
-internal sealed record UpDown(double Up, double Down)
-{
-    public static UpDown Both(double value) => new(value, value);
-
-    public double Dot(UpDown other) => (Up * other.Up) + (Down * other.Down);
-}

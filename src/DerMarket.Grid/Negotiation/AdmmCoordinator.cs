@@ -149,7 +149,7 @@ internal sealed class AdmmCoordinator : IDisposable
             .Zip(placements, (history, placement) => history.BatteryAt(placement, _day.Horizon))
             .ToArray();
         result = result with { Vpps = [.. result.Vpps.Zip(sets, (vpp, set) => vpp with { Set = set })] };
-        return _dispatch.Day.Horizon == _day.Horizon
+        return _dispatch.Horizon == _day.Horizon
             ? result
             : new PlannedBatteryDispatch(_day, VppOfferHistory.Participants(histories), result).Solve(cancellation);
     }
@@ -186,7 +186,7 @@ internal sealed class AdmmCoordinator : IDisposable
         var placements = histories.Select(history =>
             _blocks.GetValueOrDefault(history.Vpp.Id)?.ReadPlacement(solution) ?? SetPlacement.At(history.BaselineMw)
         );
-        return new CertifiedDispatch(_dispatch.ReadResult(solution), [.. placements]);
+        return new CertifiedDispatch(_dispatch.ReadResult(_day, solution), [.. placements]);
     }
 
     /// <summary>Stores can force a deployment, so even a silent VPP's may be drawn in towards its baseline.</summary>

@@ -5,6 +5,7 @@ using DerMarket.Grid.Dispatching;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
+using DerMarket.Grid.Periods;
 
 namespace DerMarket.Grid.Negotiation;
 
@@ -34,56 +35,51 @@ internal sealed record CoarsePeriods(int Step)
         MarketDay day,
         IEnumerable<Scenario> scenarios,
         IEnumerable<DispatchParticipant> participants
-    ) =>
-        new(
-            day with
-            {
-                Market = day.Market with { PeriodMinutes = Step * day.Market.PeriodMinutes },
-                Bids = day.Bids is null ? null : [.. day.Market.Vpps.SelectMany(vpp => LowestBids(day, vpp))],
-                Commitment = day.Commitment?.Select(plan => plan.Means(Step)),
-                Outages = day
-                    .Outages?.Select(one =>
-                        one with
-                        {
-                            FirstPeriod = Holding(one.FirstPeriod),
-                            LastPeriod = Holding(one.LastPeriod),
-                        }
-                    )
-                    .ToArray(),
-                Forecast = new Forecast(
-                    Of(day.Forecast.OrderedSeries()),
-                    null,
-                    [.. scenarios.Select(scenario => scenario with { Series = Of(scenario.Series) })]
-                ),
-            },
-            participants.Select(one => one with { BaselineMw = one.BaselineMw.Means(Step) }),
-            new LpSolverOptions { DefersColumns = true },
-            ImbalanceRule.Priced
+    )
+    {
+        var problem = DispatchProblem.Of(
+            Of(GridAvailability.Of(day)),
+            new Forecast(
+                Of(day.Forecast.Series),
+                TemperatureC: null,
+                [.. scenarios.Select(scenario => scenario with { Series = Of(scenario.Series) })]
+            ),
+            [.. participants.Select(one => one with { BaselineMw = one.BaselineMw.Means(Step) })],
+            vpp => [.. day.PricesOf(vpp).Chunk(Step).Select(Lowest)]
         );
+        return new StochasticDispatch(problem, ImbalanceRule.Priced);
+    }
 
     public LinearExpression[] Means(Variable[] values) =>
         [.. values.Chunk(Step).Select(chunk => 1.0 / Step * LinearExpression.Sum(chunk))];
+
+    /// <summary>The lowest prices, so that a coarse dispatch remains a lower bound.</summary>
+    private static ReservePrices Lowest(ReservePrices[] prices) =>
+        new(
+            UpDown.Of(product => prices.Min(own => own.Capacity[product])),
+            UpDown.Of(product => prices.Min(own => own.Deployment[product]))
+        );
 
     private bool Fits(Outage outage) => (outage.FirstPeriod - 1) % Step == 0 && outage.LastPeriod % Step == 0;
 
     /// <summary>The coarse period that holds a period. Both count from 1.</summary>
     private int Holding(int period) => ((period - 1) / Step) + 1;
 
-    /// <summary>The lowest, so that a coarse dispatch remains a lower bound.</summary>
-    private IEnumerable<Bid> LowestBids(MarketDay day, Vpp vpp) =>
-        day.PricesOf(vpp)
-            .Chunk(Step)
-            .Select(
-                (prices, t) =>
-                    new Bid(
-                        vpp.Id,
-                        t + 1,
-                        prices.Min(own => own.Capacity.Up),
-                        prices.Min(own => own.Capacity.Down),
-                        prices.Min(own => own.Deployment.Up),
-                        prices.Min(own => own.Deployment.Down)
-                    )
-            );
+    private GridAvailability Of(GridAvailability fine) =>
+        fine with
+        {
+            Horizon = new Horizon(fine.Horizon.Periods / Step, fine.Horizon.PeriodMinutes * Step),
+            Commitment = fine.Commitment?.Select(plan => plan.Means(Step)),
+            Outages = fine
+                .Outages?.Select(one =>
+                    one with
+                    {
+                        FirstPeriod = Holding(one.FirstPeriod),
+                        LastPeriod = Holding(one.LastPeriod),
+                    }
+                )
+                .ToArray(),
+        };
 
     private PowerSeries[] Of(PowerSeries[] series) =>
         Array.ConvertAll(series, one => one with { Mw = one.Mw.Means(Step) });

@@ -1,6 +1,7 @@
 using DerMarket.Core;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
+using DerMarket.Grid.Periods;
 using DerMarket.Grid.Results;
 
 namespace DerMarket.Grid.Operation;
@@ -9,74 +10,69 @@ namespace DerMarket.Grid.Operation;
 /// Awards and the days that were operated on them. A day's total is its day-ahead fuel, capacity, shedding and
 /// curtailment, plus all that its periods cost.
 /// </summary>
-internal sealed record OperatedAwards(RealTimeGridModel Model, DayAwards Awards, OperatedDay[] Days)
+internal sealed record OperatedAwards(PowerSystem System, DayAwards Awards, OperatedDay[] Days)
 {
-    private double Hours => Model.Day.Horizon.PeriodHours;
+    private double Hours => System.Horizon.PeriodHours;
 
     /// <summary>Operates each day, one period after another.</summary>
     public static OperatedAwards Replay(
-        RealTimeGridModel model,
+        PowerSystem system,
         DayAwards awards,
         SampleDay[] actuals,
         bool keepsLog,
         CancellationToken cancellation
     )
     {
-        var dispatchers = Series.Of(awards.Periods.Length, t => new RealTimeDispatcher(model, t, awards.Periods[t]));
-        var days = Array.ConvertAll(actuals, day => new OperatedDay(model, day, keepsLog));
-        var batches = DayBatch.Of(model, days);
+        var start = system.InitialState();
+        var dispatchers = Array.ConvertAll(awards.Periods, period => new RealTimeDispatcher(system, period));
+        var days = Array.ConvertAll(actuals, day => new OperatedDay(system, start, day, keepsLog));
+        var batches = days.Chunk(StateTransition.Lanes).ToArray();
         ParallelRunner.For(batches.Length, b =>
         {
             cancellation.ThrowIfCancellationRequested();
-            for (var t = 0; t < dispatchers.Length; t++)
+            foreach (var (period, dispatcher) in awards.Periods.Zip(dispatchers))
             {
-                batches[b].Advance(awards.Periods[t], Array.ConvertAll(batches[b].Days, dispatchers[t].Dispatch));
+                var dispatches = Array.ConvertAll(batches[b], day => dispatcher.Dispatch(day.State, day.Estimate));
+                OperatedDay.Advance(system, period, batches[b], dispatches);
             }
         });
-        return new OperatedAwards(model, awards, days);
+        return new OperatedAwards(system, awards, days);
     }
 
     public double FuelCost() =>
-        (Model.Day.Commitment?.StartupCost ?? 0)
-        + Hours
-            * Awards
-                .Periods.Zip(Model.Periods, (awards, period) =>
-                    period
-                        .FuelCurves.Select((fuel, i) => fuel.CostAt(awards.ScheduledMw[i] - period.Units[i].MinMw))
-                        .Sum()
-                )
-                .Sum();
+        (System.Day.Commitment?.StartupCost ?? 0)
+        + (Hours * Awards.Periods.Sum(awards => System.Units.Sum(unit => FuelCostPerHour(unit, awards))));
 
-    /// <summary>By the index of the provider.</summary>
-    public Statement StatementOf(int provider)
+    public Statement StatementOf(Provider provider)
     {
-        var upMw = Array.ConvertAll(Awards.Periods, period => period.UpMw[provider]);
-        var downMw = Array.ConvertAll(Awards.Periods, period => period.DownMw[provider]);
-        var prices = Array.ConvertAll(Model.Periods, period => period.Providers[provider]);
-        var mwh = new UpDown(Mean(day => day.UpMwh[provider]), Mean(day => day.DownMwh[provider]));
+        var (upMw, downMw) = (Awards.Mw(provider, Product.Up), Awards.Mw(provider, Product.Down));
+        var prices = Series.Of(Awards.Periods.Length, provider.PricesIn);
+        var deployedMwh = UpDown.Of(product => Mean(day => day.DeployedMwh(provider, product)));
         return Statement.PayAsBid(
             new UpDown(Hours * upMw.Sum(), Hours * downMw.Sum()),
-            Statement.MeanPrice([.. prices.Select(own => own.CapacityPrice)], upMw, downMw),
-            mwh,
-            new UpDown(
-                MeanPrice(price => price.Up, mwh.Up, Mean(day => day.UpPayment[provider])),
-                MeanPrice(price => price.Down, mwh.Down, Mean(day => day.DownPayment[provider]))
-            )
+            Statement.MeanPrice([.. prices.Select(own => own.Capacity)], upMw, downMw),
+            deployedMwh,
+            UpDown.Of(MeanDeploymentPrice)
         );
 
-        double MeanPrice(Func<UpDown, double> direction, double deployedMwh, double payment) =>
-            Array.ConvertAll(prices, own => direction(own.DeploymentPrice)) is var all && all.Min() == all.Max()
-                ? all[0]
-            : deployedMwh > 0 ? payment / deployedMwh
-            : all.Average();
+        double MeanDeploymentPrice(Product product)
+        {
+            var all = Array.ConvertAll(prices, own => own.Deployment[product]);
+            if (all.Min() == all.Max())
+            {
+                return all[0];
+            }
+
+            var mwh = deployedMwh[product];
+            return mwh > 0 ? Mean(day => day.Payment(provider, product)) / mwh : all.Average();
+        }
     }
 
     public RealizedCost Summarize()
     {
-        var market = Model.Day.Market;
-        var statements = Series.Of(Model.ProviderCount, StatementOf);
-        var units = statements[..Model.Units.Length];
-        var vpps = statements[Model.Units.Length..];
+        var (market, schedule) = (System.Day.Market, Awards.ScheduleCost);
+        var units = Array.ConvertAll(System.Units, StatementOf);
+        var vpps = Array.ConvertAll(System.Vpps, StatementOf);
         var sheddingMwh = Mean(day => day.SheddingMwh);
         var curtailmentMwh = Mean(day => day.CurtailmentMwh);
         var imbalanceMwh = Mean(day => day.ImbalanceMwh);
@@ -85,23 +81,23 @@ internal sealed record OperatedAwards(RealTimeGridModel Model, DayAwards Awards,
             vpps.Sum(vpp => vpp.CapacityPayment),
             units.Sum(unit => unit.ExpectedDeploymentPayment),
             vpps.Sum(vpp => vpp.ExpectedDeploymentPayment),
-            Awards.CurtailmentCost + (market.CurtailmentPrice * curtailmentMwh),
-            Awards.SheddingCost + (market.LoadSheddingPrice * sheddingMwh)
+            schedule.Curtailment + (market.CurtailmentPrice * curtailmentMwh),
+            schedule.Shedding + (market.LoadSheddingPrice * sheddingMwh)
         )
         {
             Imbalance = imbalanceMwh > 0 ? market.ImbalancePrice * imbalanceMwh : null,
         };
 
         var reserve = parts.Capacity + parts.Deployment;
-        var dayAhead = parts.Capacity + Awards.CurtailmentCost + Awards.SheddingCost;
+        var dayAhead = parts.Capacity + schedule.Curtailment + schedule.Shedding;
         var quantiles = Array.ConvertAll(PeriodsCostQuantiles(), cost => dayAhead + cost);
-        var deployedMwh = DeployedMwh(statements);
+        var deployedMwh = DeployedMwh([.. units, .. vpps]);
         return new RealizedCost(
             Days.Length,
             FuelCost() + reserve,
             reserve,
             sheddingMwh,
-            Days.Sum(day => day.SheddingMwh > 0 ? day.Actuals.Probability : 0)
+            Days.Sum(day => day.Ledger.SheddingMwh > 0 ? day.Actuals.Probability : 0)
                 / Days.Sum(day => day.Actuals.Probability),
             curtailmentMwh,
             imbalanceMwh,
@@ -118,22 +114,18 @@ internal sealed record OperatedAwards(RealTimeGridModel Model, DayAwards Awards,
             some.Sum(one => one.ExpectedDeploymentMwh.Up + one.ExpectedDeploymentMwh.Down);
     }
 
-    private double Mean(Func<OperatedDay, double> value) => Days.Sum(day => day.Actuals.Probability * value(day));
+    private static double FuelCostPerHour(UnitProvider unit, PeriodAwards awards)
+    {
+        var terms = unit.In(awards.Period);
+        return terms.Fuel.CostAt(awards.ScheduledMw(unit) - terms.MinMw);
+    }
+
+    private double Mean(Func<DayLedger, double> value) => Days.Sum(day => day.Actuals.Probability * value(day.Ledger));
 
     private double[] PeriodsCostQuantiles()
     {
-        var sorted = Days.Select(day => (Cost: PeriodsCost(day), day.Actuals.Probability)).Order().ToArray();
+        var sorted = Days.Select(day => (Cost: day.Ledger.Cost(), day.Actuals.Probability)).Order().ToArray();
         var sums = Array.ConvertAll(sorted, day => day.Probability).Cumulative();
         return Series.Of(21, i => sorted[Array.FindIndex(sums, sum => sum >= i / 20.0 * sums[^1])].Cost);
-    }
-
-    private double PeriodsCost(OperatedDay day)
-    {
-        var market = Model.Day.Market;
-        return day.UpPayment.Sum()
-            + day.DownPayment.Sum()
-            + (market.LoadSheddingPrice * day.SheddingMwh)
-            + (market.CurtailmentPrice * day.CurtailmentMwh)
-            + (market.ImbalancePrice * day.ImbalanceMwh);
     }
 }

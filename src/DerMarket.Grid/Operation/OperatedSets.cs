@@ -3,6 +3,7 @@ using DerMarket.Core.Days;
 using DerMarket.Core.Sets;
 using DerMarket.Core.Stores;
 using DerMarket.Grid.Markets;
+using DerMarket.Grid.Periods;
 using DerMarket.Grid.Results;
 
 namespace DerMarket.Grid.Operation;
@@ -10,8 +11,8 @@ namespace DerMarket.Grid.Operation;
 internal static class OperatedSets
 {
     /// <param name="storesOf">A VPP's stores by its id, or null if they are not known.</param>
-    public static OperatedVpp[] Of(ClearingResult result, MarketDay day, Func<string, Store[]?> storesOf) =>
-        Array.ConvertAll(result.Vpps, vpp => new OperatedVpp(
+    public static OperatedVpp[] Of(PublishedAwards published, MarketDay day, Func<string, Store[]?> storesOf) =>
+        Array.ConvertAll(published.Vpps, vpp => new OperatedVpp(
             day.Market.Vpps.Single(known => known.Id == vpp.Id),
             vpp.BaselineMw,
             Choose(vpp.BaselineMw, vpp.UpMw.Plus(vpp.DownMw), vpp.Set, storesOf(vpp.Id), day.Horizon)

@@ -1,6 +1,7 @@
 using DerMarket.Core.Optimization;
 using DerMarket.Core.Stores;
 using DerMarket.Grid.Markets;
+using DerMarket.Grid.Periods;
 using DerMarket.Grid.Results;
 using DerMarket.Grid.Scenarios;
 
@@ -22,13 +23,14 @@ internal static class Rehearsal
             return result;
         }
 
-        var vpps = OperatedSets.Of(result, day, storesOf);
+        var published = PublishedAwards.Of(result, day.Market);
+        var system = new PowerSystem(day, OperatedSets.Of(published, day, storesOf));
         try
         {
             var days = DaySampler.ForRehearsal(day);
             var operated = OperatedAwards.Replay(
-                new RealTimeGridModel(day, vpps),
-                DayAwards.Of(result, day.Market),
+                system,
+                DayAwards.Of(system, published),
                 days,
                 keepsLog: false,
                 cancellation

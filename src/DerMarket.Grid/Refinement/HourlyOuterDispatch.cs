@@ -27,7 +27,7 @@ internal sealed record HourlyOuterDispatch(double Total, double[][][] ProfilesMw
         var coarse = CoarsePeriods.For(day);
         var step = coarse.Step;
         using var dispatch = coarse.Dispatch(day, day.Forecast.Scenarios, VppOfferHistory.Participants(histories));
-        var hours = dispatch.Day.Horizon.PeriodHours;
+        var hours = dispatch.Horizon.PeriodHours;
         foreach (var (v, history) in histories.Index())
         {
             if (history.Offers?.Envelope is { } envelope)

@@ -32,10 +32,11 @@ internal sealed class RefinementCoordinator : IRefinementCoordinator
     /// <param name="start">The day as the negotiated virtual batteries clear it.</param>
     public RefinementCoordinator(MarketDay day, IReadOnlyList<VppOfferHistory> histories, ClearingResult start)
     {
+        Day = day;
         _start = start;
-        var participants = VppOfferHistory.Participants(histories);
-        _outer = new StochasticDispatch(day, participants);
-        _inner = new StochasticDispatch(day, participants);
+        var problem = DispatchProblem.Of(day, VppOfferHistory.Participants(histories), day.Forecast.Scenarios);
+        _outer = new StochasticDispatch(problem);
+        _inner = new StochasticDispatch(problem);
         foreach (var (i, history) in histories.Index().Where(history => history.Item.Offers is not null))
         {
             var started = start.Vpps[i];
@@ -58,7 +59,7 @@ internal sealed class RefinementCoordinator : IRefinementCoordinator
         }
     }
 
-    private MarketDay Day => _inner.Day;
+    private MarketDay Day { get; }
 
     private int Scenarios => Day.Forecast.Scenarios.Length;
 
@@ -68,7 +69,7 @@ internal sealed class RefinementCoordinator : IRefinementCoordinator
     public RefinementStep Step(IReadOnlyList<VppOfferHistory> histories, int nextRound, CancellationToken cancellation)
     {
         var (outer, inner) = Solve(histories, cancellation);
-        var cost = RefinedResult.WithBound(_inner.ReadResult(inner).Cost, outer?.Objective, Day.Market, histories);
+        var cost = RefinedResult.WithBound(_inner.ReadResult(Day, inner).Cost, outer?.Objective, Day.Market, histories);
         var target = Day.Market.Solver.GapFor(_refining.Count * Scenarios * Day.Horizon.Periods);
         if (outer is null)
         {
@@ -108,7 +109,7 @@ internal sealed class RefinementCoordinator : IRefinementCoordinator
     public ClearingResult SolveFinalDispatch(IReadOnlyList<VppOfferHistory> histories, CancellationToken cancellation)
     {
         var (outer, inner) = Solve(histories, cancellation);
-        var result = RefinedResult.WithSets(_inner.ReadResult(inner), _start, histories);
+        var result = RefinedResult.WithSets(_inner.ReadResult(Day, inner), _start, histories);
 
         // With more scenarios than vertices, some awarded profiles were left out of the sets.
         result = Scenarios < InputLimits.Vertices ? result : PublishedSetDispatch.Dispatch(Day, result, cancellation);

@@ -55,13 +55,6 @@ internal sealed record ClearingResult
 
     public required double ExpectedCurtailmentMwh { get; init; }
 
-    /// <summary>In the day-ahead schedule. The file has it only as a warning, and in the cost.</summary>
-    [JsonIgnore]
-    public double DayAheadSheddingMwh { get; init; }
-
-    [JsonIgnore]
-    public double DayAheadCurtailmentMwh { get; init; }
-
     public required string[] Warnings { get; init; }
 
     /// <summary>The VPPs that were held back for a fault of their own, if any. A warning says why.</summary>
@@ -88,8 +81,7 @@ internal sealed record ClearingResult
 
     /// <summary>
     /// Firm awards accept a little shedding on the rarest of their many days, where more reserve would cost more. The
-    /// alert
-    /// DerMarketShedding has the same rule.
+    /// alert DerMarketShedding has the same rule.
     /// </summary>
     [JsonIgnore]
     public bool ShedsTooMuch =>

@@ -1,6 +1,6 @@
 using DerMarket.Core;
 using DerMarket.Grid.Markets;
-using DerMarket.Grid.Networks;
+using DerMarket.Grid.Periods;
 
 namespace DerMarket.Grid.Results;
 
@@ -15,14 +15,9 @@ internal static class MarginalPricing
             return result;
         }
 
+        var grid = GridAvailability.Of(day);
         var units = day.Network.Units.Zip(result.Generators, (unit, awards) =>
-            (
-                awards.UpMw,
-                awards.DownMw,
-                Prices: Series.Of(day.Horizon.Periods, t =>
-                    day.Market.PricesOf(FuelCurve.Of(day.UnitIn(unit, t), day.Market.FuelSegments))
-                )
-            )
+            (awards.UpMw, awards.DownMw, Prices: Series.Of(day.Horizon.Periods, t => grid.TermsOf(unit, t).Prices))
         );
         var vpps = result.Vpps.Join(
             day.Market.Vpps,

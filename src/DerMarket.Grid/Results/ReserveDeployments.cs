@@ -4,20 +4,20 @@ using DerMarket.Grid.Markets;
 
 namespace DerMarket.Grid.Results;
 
-/// <summary>A provider's net up deployment by scenario and period. A direction is +1 for up and −1 for down.</summary>
-internal sealed record ReserveDeployments(StochasticDispatch Dispatch, double[][] NetUpMw)
+/// <summary>A provider's net up deployment by scenario and period, and its prices by period.</summary>
+internal sealed record ReserveDeployments(StochasticDispatch Dispatch, double[][] NetUpMw, ReservePrices[] Prices)
 {
     /// <summary>What it is awarded up in each period, whether or not a scenario calls it.</summary>
     public double[]? SpinningMw { get; init; }
 
     public double LargestMw => NetUpMw.Max(mw => mw.MaxAbs());
 
-    private double PeriodHours => Dispatch.Day.Horizon.PeriodHours;
+    private double PeriodHours => Dispatch.Horizon.PeriodHours;
 
-    /// <summary>Without the awards that are no larger than this, and their calls.</summary>
+    /// <summary>The same deployments without the awards that are no larger than this, and their calls.</summary>
     public ReserveDeployments WithoutRoundOff(double roundOffMw)
     {
-        var (upMw, downMw) = (CapacityMw(+1), CapacityMw(-1));
+        var (upMw, downMw) = (CapacityMw(Product.Up), CapacityMw(Product.Down));
         return this with
         {
             NetUpMw = Array.ConvertAll(NetUpMw, mw =>
@@ -26,28 +26,35 @@ internal sealed record ReserveDeployments(StochasticDispatch Dispatch, double[][
         };
     }
 
-    public double[] CapacityMw(int direction) =>
-        Series.Of(NetUpMw[0].Length, t =>
-            Math.Max(direction > 0 ? SpinningMw?[t] ?? 0 : 0, NetUpMw.Max(mw => direction * mw[t]))
+    public double[] CapacityMw(Product product) =>
+        Series.Of(Prices.Length, t =>
+            Math.Max(product == Product.Up ? SpinningMw?[t] ?? 0 : 0, NetUpMw.Max(mw => Sign(product) * mw[t]))
         );
 
-    public Statement ToStatement(ReservePrices[] prices)
-    {
-        var capacityMwh = new UpDown(PeriodHours * CapacityMw(+1).Sum(), PeriodHours * CapacityMw(-1).Sum());
-        return Statement.PayAsBid(
-            capacityMwh,
-            Statement.MeanPrice([.. prices.Select(own => own.Capacity)], CapacityMw(+1), CapacityMw(-1)),
-            new UpDown(ExpectedMwh(+1), ExpectedMwh(-1)),
-            Statement.MeanPrice([.. prices.Select(own => own.Deployment)], ExpectedMw(+1), ExpectedMw(-1))
+    public Statement ToStatement() =>
+        Statement.PayAsBid(
+            UpDown.Of(product => PeriodHours * CapacityMw(product).Sum()),
+            Statement.MeanPrice(
+                [.. Prices.Select(own => own.Capacity)],
+                CapacityMw(Product.Up),
+                CapacityMw(Product.Down)
+            ),
+            UpDown.Of(ExpectedMwh),
+            Statement.MeanPrice(
+                [.. Prices.Select(own => own.Deployment)],
+                ExpectedMw(Product.Up),
+                ExpectedMw(Product.Down)
+            )
         );
-    }
 
-    private double[] ExpectedMw(int direction) =>
-        Series.Of(NetUpMw[0].Length, t =>
-            NetUpMw.Select((mw, s) => Dispatch.Probabilities[s] * Math.Max(0, direction * mw[t])).Sum()
+    private static int Sign(Product product) => product == Product.Up ? +1 : -1;
+
+    private double[] ExpectedMw(Product product) =>
+        Series.Of(Prices.Length, t =>
+            NetUpMw.Select((mw, s) => Dispatch.Probabilities[s] * Math.Max(0, Sign(product) * mw[t])).Sum()
         );
 
-    private double ExpectedMwh(int direction) =>
+    private double ExpectedMwh(Product product) =>
         PeriodHours
-        * NetUpMw.Select((mw, s) => Dispatch.Probabilities[s] * mw.Sum(value => Math.Max(0, direction * value))).Sum();
+        * NetUpMw.Select((mw, s) => Dispatch.Probabilities[s] * mw.Sum(one => Math.Max(0, Sign(product) * one))).Sum();
 }

@@ -6,6 +6,8 @@ namespace DerMarket.Grid.Results;
 /// <summary>The first periods of a solved dispatch. A day's result is read from one or more, end to end.</summary>
 internal sealed record SolvedWindow(StochasticDispatch Dispatch, LpSolution Solution, int Periods)
 {
+    public DispatchPeriod[] Data => Dispatch.Problem.Periods[..Periods];
+
     public double[] Values(LinearExpression[] byPeriod) => Solution[byPeriod[..Periods]];
 
     /// <summary>For each period, the day-ahead balance and then those of the scenarios.</summary>

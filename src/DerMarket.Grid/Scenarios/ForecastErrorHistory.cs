@@ -46,7 +46,7 @@ internal sealed record ForecastErrorHistory(DailyForecastErrors[] Days, IReadOnl
     /// <summary>
     /// The forecast plus the errors of each of the latest days before delivery, matched by clock time.
     /// </summary>
-    internal Scenario[] ToScenarios(MarketDay day)
+    internal Scenario[] ToScenarios(MarketDay day, int maxDays)
     {
         var known = day
             .Forecast.Series.Where(series => PeakMw.ContainsKey(series.Name))
@@ -56,7 +56,7 @@ internal sealed record ForecastErrorHistory(DailyForecastErrors[] Days, IReadOnl
         var days = Days.Where(past => past.Date < day.DeliveryDate && known.Length > 0)
             .Where(past => past.Errors.Values.All(errors => errors.Length * day.Market.PeriodMinutes == 24 * 60))
             .OrderBy(past => past.Date)
-            .TakeLast(day.Market.Scenarios.Pool)
+            .TakeLast(maxDays)
             .ToArray();
         var minutes = day.Market.PeriodMinutes;
         var starts = day.LocalDay.PeriodStarts(day.Market.PeriodMinutes);

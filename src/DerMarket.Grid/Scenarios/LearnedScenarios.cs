@@ -21,14 +21,14 @@ internal static class LearnedScenarios
     )
     {
         var given = day.Forecast.Pool ?? day.Forecast.Scenarios;
-        if (!given.All(IsPastDay) || operated.ToScenarios(day) is not [_, ..] learned)
+        if (!given.All(IsPastDay) || operated.ToScenarios(day, day.Market.Scenarios.Pool) is not [_, ..] learned)
         {
             return ScenarioGenerator.Complete(day, history);
         }
 
         var count = ScenarioGenerator.CountFor(day);
         var size = ScenarioGenerator.PoolSize(day);
-        var known = given.Length > 0 ? given : history.ToScenarios(day);
+        var known = given.Length > 0 ? given : history.ToScenarios(day, day.Market.Scenarios.Pool);
         var past = known
             .UnionBy(learned, one => one.Name)
             .OrderBy(one => one.Name, StringComparer.Ordinal)

@@ -52,8 +52,7 @@ internal static class ScenarioGenerator
     {
         var settings = day.Market.Scenarios;
         var size = PoolSize(day);
-        day = day with { Market = day.Market with { Scenarios = settings with { Pool = size } } };
-        if (history.ToScenarios(day) is [var first, ..] replayed)
+        if (history.ToScenarios(day, size) is [var first, ..] replayed)
         {
             var names = day.Forecast.Series.Select(series => series.Name).ToArray();
             return (

@@ -11,6 +11,7 @@ using DerMarket.Fleets.Stores;
 using DerMarket.Grid.Commitment;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Operation;
+using DerMarket.Grid.Periods;
 using DerMarket.Grid.Results;
 
 namespace DerMarket.Hosting.Replay;
@@ -20,7 +21,7 @@ internal sealed class AwardsReplay
 {
     private readonly Dictionary<string, Fleet> _fleets;
     private readonly PublishedAwards _published;
-    private readonly RealTimeGridModel _model;
+    private readonly PowerSystem _system;
     private readonly string _resultPath;
     private readonly Horizon _horizon;
 
@@ -37,7 +38,7 @@ internal sealed class AwardsReplay
         _horizon = day.Day.Horizon;
         _published = published;
         _fleets = day.BuildFleets();
-        _model = new RealTimeGridModel(
+        _system = new PowerSystem(
             DayCommitment.Apply(day.Day, _published.Generators),
             Array.ConvertAll(_published.Vpps, vpp => new OperatedVpp(
                 day.Day.Market.Vpps.Single(known => known.Id == vpp.Id),
@@ -48,14 +49,14 @@ internal sealed class AwardsReplay
     }
 
     public OperatedAwards Operate(SampleDay[] actuals, CancellationToken cancellation) =>
-        OperatedAwards.Replay(_model, _published.Awards, actuals, keepsLog: true, cancellation);
+        OperatedAwards.Replay(_system, DayAwards.Of(_system, _published), actuals, keepsLog: true, cancellation);
 
     /// <summary>For each VPP, how its agent turns a day's calls into setpoints.</summary>
     /// <exception cref="BadInputException">
     /// The case does not have the DERs that the result was cleared with.
     /// </exception>
     public Func<double[], DerSchedule[]>[] SetpointRules(CancellationToken cancellation) =>
-        [.. _published.Vpps.Zip(_model.Vpps, (vpp, operated) => SetpointRule(vpp, operated.Set, cancellation))];
+        [.. _published.Vpps.Zip(_system.Vpps, (vpp, operated) => SetpointRule(vpp, operated.Set, cancellation))];
 
     private StoreSet SetOf(PublishedVpp vpp, ICollection<string> notes)
     {

@@ -18,15 +18,15 @@ internal static class ReplayWriter
         Func<double[], DerSchedule[]>[] setpointRules
     )
     {
-        foreach (var (v, rule) in setpointRules.Index())
+        foreach (var (vpp, rule) in operated.System.Vpps.Zip(setpointRules))
         {
-            var days = operated.Days.Select(day => (day.Actuals.Name, rule(day.ConsumptionMw(v))));
-            output.Write(ResultWriter.SetpointsPath(operated.Model.Vpps[v].Vpp.Id), text =>
+            var days = operated.Days.Select(day => (day.Actuals.Name, rule(day.ConsumptionMw(vpp))));
+            output.Write(ResultWriter.SetpointsPath(vpp.Vpp.Id), text =>
                 ResultWriter.WriteSetpoints(text, days, "day")
             );
         }
 
-        output.Write("operation.csv", text => OperationTable.Write(text, operated.Model, operated.Days));
+        output.Write("operation.csv", text => OperationTable.Write(text, operated.System, operated.Days));
         output.Write("replay.json", text => text.Write(ClearingResult.ToJson(cost)));
     }
 }

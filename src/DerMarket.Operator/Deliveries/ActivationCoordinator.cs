@@ -1,6 +1,7 @@
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Grid.Operation;
+using DerMarket.Grid.Periods;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Storage;
 using MassTransit;
@@ -114,7 +115,11 @@ internal sealed class ActivationCoordinator(
         var (delivery, t) = (context.Saga, context.Saga.Operated);
         var vpps = Array.ConvertAll(day.Result.Vpps, vpp => delivery.Vpps[vpp.Id]);
         var readiness = Array.ConvertAll(vpps, vpp => new VppReadiness(vpp.TakesActivations, vpp.Range));
-        var period = day.Dispatcher.Operate(log.Periods, log.Actuals[t].SeriesMw, readiness) with
+        var period = day.Dispatcher.Dispatch(
+            day.Dispatcher.System.StateAfter(log.Periods.Select(one => one.Dispatch)),
+            new Estimate(log.Actuals[t].SeriesMw),
+            readiness
+        ) with
         {
             WasCalledLate = day.HasMissed(t, time.GetUtcNow()),
         };

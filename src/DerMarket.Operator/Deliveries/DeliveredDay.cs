@@ -1,6 +1,6 @@
 using DerMarket.Contracts;
 using DerMarket.Grid.Forecasts;
-using DerMarket.Grid.Operation;
+using DerMarket.Grid.Periods;
 
 namespace DerMarket.Operator.Deliveries;
 

@@ -35,7 +35,7 @@ internal static class DeliveryCsvFiles
     private static void WriteOperation(TextWriter text, DeliveredDay delivered) =>
         OperationTable.Write(
             text,
-            delivered.Day.Dispatcher.Model,
+            delivered.Day.Dispatcher.System,
             [(delivered.Saga.Name, delivered.Log.Periods.Select(period => period.Dispatch))]
         );
 

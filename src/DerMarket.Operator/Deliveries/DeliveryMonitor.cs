@@ -1,6 +1,7 @@
 using System.Diagnostics.Metrics;
 using DerMarket.Contracts;
 using DerMarket.Grid.Operation;
+using DerMarket.Grid.Periods;
 using DerMarket.Infrastructure;
 using MassTransit;
 using Microsoft.Extensions.Logging;
@@ -53,7 +54,7 @@ internal sealed partial class DeliveryMonitor : PeriodicService
         );
     }
 
-    public void Operated(PublishedDay day, int t, LivePeriod period, VppReadiness[] vpps)
+    public void Operated(PublishedDay day, int t, DeliveredPeriod period, VppReadiness[] vpps)
     {
         var date = day.Terms.DeliveryDate;
         _periods.Add(1);

@@ -1,5 +1,5 @@
 using System.Text.Json.Serialization;
-using DerMarket.Grid.Operation;
+using DerMarket.Grid.Periods;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Storage;
 using MassTransit;

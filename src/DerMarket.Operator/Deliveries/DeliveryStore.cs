@@ -151,6 +151,6 @@ internal sealed class DeliveryStore(Database<OperatorDbContext> database, IClear
 /// <summary>What has been measured and done on a delivery day. Periods count from 0.</summary>
 internal sealed record DeliveryLog(
     Dictionary<int, PeriodActuals> Actuals,
-    List<LivePeriod> Periods,
+    List<DeliveredPeriod> Periods,
     Dictionary<(string VppId, int Period), Reading> Readings
 );

@@ -13,6 +13,10 @@ namespace DerMarket.Operator.Deliveries;
 /// <summary>A published day, ready to be operated and settled.</summary>
 internal sealed class PublishedDay(ClearingSagaInstance clearing, MarketDay inputs, ClearingResult result)
 {
+    private readonly Lazy<DeliveryDispatcher> _dispatcher = new(() =>
+        new(inputs, PublishedAwards.Of(result, inputs.Market))
+    );
+
     public DayTerms Terms => clearing.Day;
 
     public DayParameters Parameters => clearing.Parameters;
@@ -21,7 +25,8 @@ internal sealed class PublishedDay(ClearingSagaInstance clearing, MarketDay inpu
 
     public ClearingResult Result => result;
 
-    public LiveDispatcher Dispatcher { get; } = new(inputs, result);
+    /// <summary>It is built at first use, since factoring a large network takes a while.</summary>
+    public DeliveryDispatcher Dispatcher => _dispatcher.Value;
 
     public DateTimeOffset[] PeriodEnds { get; } =
         Array.ConvertAll(result.PeriodStarts, start => start.AddMinutes(inputs.Market.PeriodMinutes));
@@ -39,7 +44,7 @@ internal sealed class PublishedDay(ClearingSagaInstance clearing, MarketDay inpu
     public StatementRow[] StatementRows(int vpp, bool canBeFined, DeliveryLog log)
     {
         var own = result.Vpps[vpp];
-        var bids = inputs.PricesOf(Dispatcher.Model.Vpps[vpp].Vpp);
+        var bids = inputs.PricesOf(inputs.Market.Vpps.Single(known => known.Id == own.Id));
         return Series.Of(log.Periods.Count, t =>
         {
             var call = log.Periods[t].Vpps[vpp];

@@ -1,5 +1,5 @@
 using DerMarket.Core;
-using DerMarket.Grid.Operation;
+using DerMarket.Grid.Periods;
 using DerMarket.Grid.Scenarios;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Reports;

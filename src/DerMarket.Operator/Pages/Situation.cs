@@ -1,5 +1,5 @@
 using DerMarket.Grid.Clearing;
-using DerMarket.Grid.Operation;
+using DerMarket.Grid.Periods;
 using DerMarket.Infrastructure.Health;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Monitoring;

@@ -76,7 +76,7 @@ internal static class Journal
     /// <summary>The latest for each period, which stands in place of a round. So it does for the next kind.</summary>
     public static readonly JournalKind<PeriodActuals> Actuals = new("actuals");
 
-    public static readonly JournalKind<LivePeriod> OperatedPeriods = new("period");
+    public static readonly JournalKind<DeliveredPeriod> OperatedPeriods = new("period");
 
     /// <summary>Each VPP's latest reading of each period.</summary>
     public static readonly JournalKind<Reading[]> Readings = new("readings");

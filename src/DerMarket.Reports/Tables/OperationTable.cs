@@ -1,4 +1,5 @@
 using DerMarket.Grid.Operation;
+using DerMarket.Grid.Periods;
 using DerMarket.Infrastructure;
 
 namespace DerMarket.Reports.Tables;
@@ -6,12 +7,12 @@ namespace DerMarket.Reports.Tables;
 /// <summary>operation.csv: what every unit gave and every VPP drew, and where reserve did not suffice.</summary>
 internal static class OperationTable
 {
-    public static void Write(TextWriter text, RealTimeGridModel model, IEnumerable<OperatedDay> days) =>
-        Write(text, model, days.Select(day => (day.Actuals.Name, day.Log.AsEnumerable())));
+    public static void Write(TextWriter text, PowerSystem system, IEnumerable<OperatedDay> days) =>
+        Write(text, system, days.Select(day => (day.Actuals.Name, day.Log.AsEnumerable())));
 
     public static void Write(
         TextWriter text,
-        RealTimeGridModel model,
+        PowerSystem system,
         IEnumerable<(string Name, IEnumerable<PeriodDispatch> Log)> days
     )
     {
@@ -20,7 +21,7 @@ internal static class OperationTable
         {
             foreach (var (t, dispatch) in day.Log.Index())
             {
-                foreach (var (type, id, mw) in Rows(model, dispatch))
+                foreach (var (type, id, mw) in Rows(system, dispatch))
                 {
                     csv.Text(day.Name).Numbers(t + 1).Text(type).Text(id).Numbers(mw).EndRow();
                 }
@@ -28,15 +29,12 @@ internal static class OperationTable
         }
     }
 
-    private static IEnumerable<(string Type, string Id, double Mw)> Rows(
-        RealTimeGridModel model,
-        PeriodDispatch dispatch
-    ) =>
+    private static IEnumerable<(string Type, string Id, double Mw)> Rows(PowerSystem system, PeriodDispatch dispatch) =>
         [
-            .. model.Units.Select((unit, i) => ("unit", $"{unit.Row}", dispatch.InjectionsMw[i])),
-            .. model.Vpps.Select((vpp, v) => ("vpp", vpp.Vpp.Id, -dispatch.InjectionsMw[model.Units.Length + v])),
+            .. system.Units.Select(unit => ("unit", $"{unit.Unit.Row}", dispatch.InjectionMw(unit))),
+            .. system.Vpps.Select(vpp => ("vpp", vpp.Vpp.Id, dispatch.ConsumptionMw(vpp))),
             .. dispatch.Emergencies.Select(action =>
-                (DisplayFormat.Word(action.Kind), $"{model.Day.Network.Buses[action.Bus].Number}", action.Mw)
+                (DisplayFormat.Word(action.Kind), $"{system.Day.Network.Buses[action.Bus].Number}", action.Mw)
             ),
         ];
 }

@@ -5,6 +5,7 @@ using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
 using DerMarket.Grid.Operation;
+using DerMarket.Grid.Periods;
 using DerMarket.Grid.Results;
 using DerMarket.Tests.Delivery;
 
@@ -129,12 +130,13 @@ public sealed class SecurityTests
 
         double[] InjectionsMw(SampleDay actuals, PeriodDispatch dispatch, int t)
         {
-            var series = day
-                .Day.Forecast.OrderedSeries()
-                .Zip(actuals.SeriesMw, (one, values) => one with { Mw = values });
-            var powers = BusPowers.Of(day.Day.Forecast, new Scenario("", 1, [.. series]), whole);
+            var powers = BusPowers.Of(
+                day.Day.Forecast.OrderedSeries(),
+                [.. actuals.SeriesMw.Select(mw => mw[t])],
+                whole
+            );
             var mw = Series.Of(network.Buses.Length, bus =>
-                powers.RenewableMw[t][bus] - powers.LoadMw[t][bus] - network.Buses[bus].ShuntMw
+                powers.RenewableMw[bus] - powers.LoadMw[bus] - network.Buses[bus].ShuntMw
             );
             var buses = network.Units.Select(unit => unit.Bus).Concat(day.Day.Market.Vpps.Select(vpp => vpp.Bus));
             foreach (var (bus, providedMw) in buses.Zip(dispatch.InjectionsMw))

@@ -54,7 +54,7 @@ internal static class DeliveryCases
             SampleDay.Of(day.Day.Forecast, [actuals])
         );
         using var text = new StringWriter();
-        OperationTable.Write(text, replayed.Model, replayed.Days);
+        OperationTable.Write(text, replayed.System, replayed.Days);
         return text.ToString();
     }
 

@@ -3,9 +3,8 @@ using DerMarket.Core;
 using DerMarket.Core.Optimization;
 using DerMarket.Core.Optimization.Solvers;
 using DerMarket.Fleets.Stores;
-using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
-using DerMarket.Grid.Operation;
+using DerMarket.Grid.Periods;
 
 namespace DerMarket.Tests.Firm;
 
@@ -18,33 +17,28 @@ public sealed class RealTimeDispatcherTests
     public void Each_period_is_feasible_and_costs_what_a_general_solver_finds(int seed)
     {
         var random = new Random(seed);
-        var model = ModelOf(RandomMarkets.Draw(seed), seed);
+        var system = SystemOf(RandomMarkets.Draw(seed), seed);
         var emergencies = 0;
-        foreach (var actuals in Series.Of(6, _ => RandomDay(model, random)))
+        for (var day = 0; day < 6; day++)
         {
-            var day = new OperatedDay(model, actuals, keepsLog: false);
-            var batch = DayBatch.Of(model, [day])[0];
-            while (day.Period < model.Day.Forecast.Periods)
+            for (var state = system.InitialState(); state.Period < system.Horizon.Periods; )
             {
-                var awards = RandomAwards(model, day.Period, random);
-                var dispatch = new RealTimeDispatcher(model, day.Period, awards).Dispatch(day);
+                var awards = RandomAwards(system, state.Period, random);
+                var estimate = RandomEstimate(system, state.Period, random);
+
+                var dispatch = new RealTimeDispatcher(system, awards).Dispatch(state, estimate);
 
                 var cost =
-                    dispatch.EmergencyCostPerHour(model.Day.Market)
-                    + dispatch
-                        .InjectionsMw.Minus(awards.ScheduledMw)
-                        .Select(
-                            (mw, i) =>
-                                model
-                                    .Periods[0]
-                                    .Providers[i]
-                                    .DeploymentPrice.Dot(new UpDown(Math.Max(0, mw), Math.Max(0, -mw)))
-                        )
-                        .Sum();
-                Assert.Equal(LeastCost(model, day, awards, null), cost, 1e-3);
-                Assert.Equal(cost, LeastCost(model, day, awards, dispatch), 1e-3);
+                    dispatch.EmergencyCostPerHour(system.Day.Market)
+                    + system.Providers.Sum(provider =>
+                    {
+                        var (product, mw) = dispatch.DeploymentOf(provider, awards);
+                        return mw * provider.PricesIn(awards.Period).Deployment[product];
+                    });
+                Assert.Equal(LeastCost(system, (state, estimate), awards, null), cost, 1e-3);
+                Assert.Equal(cost, LeastCost(system, (state, estimate), awards, dispatch), 1e-3);
                 emergencies += dispatch.Emergencies.Length;
-                batch.Advance(awards, [dispatch]);
+                state = system.Next(state, dispatch);
             }
         }
 
@@ -78,7 +72,7 @@ public sealed class RealTimeDispatcherTests
     }
 
     /// <summary>Odd seeds get a phase shifter and a shunt, and every fourth an island.</summary>
-    private static RealTimeGridModel ModelOf(Case drawn, int seed)
+    private static PowerSystem SystemOf(Case drawn, int seed)
     {
         var network = drawn.Day.Network;
         network =
@@ -91,7 +85,7 @@ public sealed class RealTimeDispatcherTests
                 }
             : network;
         var fleets = drawn.BuildFleets();
-        return new RealTimeGridModel(
+        return new PowerSystem(
             drawn.Day with
             {
                 Network = network,
@@ -104,37 +98,32 @@ public sealed class RealTimeDispatcherTests
         );
     }
 
-    private static SampleDay RandomDay(RealTimeGridModel model, Random random) =>
-        new(
-            "day",
-            1,
-            Array.ConvertAll(model.Day.Forecast.OrderedSeries(), series =>
-                Array.ConvertAll(series.Mw, mw => mw * random.Between(0.5, 1.5))
-            )
-        );
+    private static Estimate RandomEstimate(PowerSystem system, int t, Random random) =>
+        new(Array.ConvertAll(system.OrderedSeries, series => series.Mw[t] * random.Between(0.5, 1.5)));
 
-    private static PeriodAwards RandomAwards(RealTimeGridModel model, int t, Random random) =>
+    private static PeriodAwards RandomAwards(PowerSystem system, int t, Random random) =>
         new(
-            [random.Between(10, 35), random.Between(0, 20), .. model.Vpps.Select(vpp => -vpp.BaselineMw[t])],
-            Array.ConvertAll(model.Periods[0].Providers, _ => random.Next(3) * random.Between(0, 10)),
-            Array.ConvertAll(model.Periods[0].Providers, _ => random.Next(3) * random.Between(0, 10))
+            system,
+            t,
+            unit => unit == system.Units[0] ? random.Between(10, 35) : random.Between(0, 20),
+            (_, _) => random.Next(3) * random.Between(0, 10)
         );
 
     /// <summary>The rule of one period, written out with bus angles.</summary>
     /// <param name="given">If not null, every action is held to this dispatch.</param>
     private static double LeastCost(
-        RealTimeGridModel model,
-        OperatedDay day,
+        PowerSystem system,
+        (SystemState State, Estimate Estimate) period,
         PeriodAwards awards,
         PeriodDispatch? given
     )
     {
         using var lp = new LinearModel();
-        var (market, network) = (model.Day.Market, model.Day.Network);
+        var (market, network) = (system.Day.Market, system.Day.Network);
         var netMw = Series.Of(3, bus =>
         {
-            var loadMw = day.Actuals.SeriesMw[0][day.Period] * network.Buses[bus].LoadMw / 4;
-            var windMw = bus == 1 ? day.Actuals.SeriesMw[1][day.Period] : 0;
+            var loadMw = period.Estimate.SeriesMw[0] * network.Buses[bus].LoadMw / 4;
+            var windMw = bus == 1 ? period.Estimate.SeriesMw[1] : 0;
             var sheddingMw = Held(
                 lp.AddVariable(0, loadMw, market.LoadSheddingPrice),
                 Given(EmergencyKind.Shedding, bus)
@@ -149,14 +138,18 @@ public sealed class RealTimeDispatcherTests
             );
             return windMw - loadMw - network.Buses[bus].ShuntMw + sheddingMw - curtailmentMw + imbalanceMw;
         });
-        foreach (var (i, provider) in model.Periods[0].Providers.Index())
+        foreach (var provider in system.Providers)
         {
-            var mw = Held(awards.ScheduledMw[i] + Signed(provider.DeploymentPrice), given?.InjectionsMw[i]);
-            lp.AddRange(day.LeastMw[i], mw, day.MostMw[i]);
+            var (scheduledMw, (leastMw, mostMw)) = (awards.ScheduledMw(provider), period.State.RangeOf(provider));
+            var mw = Held(
+                scheduledMw + Signed(provider.PricesIn(awards.Period).Deployment),
+                given?.InjectionMw(provider)
+            );
+            lp.AddRange(leastMw, mw, mostMw);
             lp.AddRange(
-                Math.Min(awards.ScheduledMw[i] - awards.DownMw[i], day.MostMw[i]),
+                Math.Min(scheduledMw - awards[provider, Product.Down], mostMw),
                 mw,
-                Math.Max(awards.ScheduledMw[i] + awards.UpMw[i], day.LeastMw[i])
+                Math.Max(scheduledMw + awards[provider, Product.Up], leastMw)
             );
             netMw[provider.Bus] += mw;
         }

@@ -43,7 +43,7 @@ public sealed class DispatchTests
         var solution = dispatch.Model.Solve(Token);
 
         Assert.InRange(RepositoryFiles.PointsAbove(name, "withoutDers", solution.Objective), -0.01, 0.01);
-        Assert.Equal(solution.Objective, dispatch.ReadResult(solution).Cost.Total, 1e-3);
+        Assert.Equal(solution.Objective, dispatch.ReadResult(day.Day, solution).Cost.Total, 1e-3);
     }
 
     [Fact]

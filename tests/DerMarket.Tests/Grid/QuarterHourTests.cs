@@ -57,7 +57,7 @@ public sealed class QuarterHourTests
         var day = Draw(seed: 3, windMw: 40);
         using var whole = new StochasticDispatch(day.Day, []);
         using var hourly = new CoarsePeriods(4).Dispatch(day.Day, day.Day.Forecast.Scenarios, []);
-        var plan = hourly.ReadResult(hourly.Model.Solve(Token));
+        var plan = hourly.ReadResult(day.Day, hourly.Model.Solve(Token));
 
         var rolled = new RollingHorizonDispatch(day.Day, [], plan, hour: 4).Solve(_ => { }, Token);
 

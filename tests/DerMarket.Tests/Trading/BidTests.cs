@@ -127,11 +127,14 @@ public sealed class BidTests
             .Select((mw, t) => mw < 0 ? -mw * prices[t].Deployment.Up : mw * prices[t].Deployment.Down)
             .Sum();
 
-    private static double SampledDeploymentPayment(Case day, ClearingResult result, ReservePrices[] prices) =>
-        day.Replay(result, DaySampler.ForSizing(day.By(Method.Firm).Day))
-            .Days.Sum(one =>
-                one.Actuals.Probability * DeploymentPayment(result.Of("east"), one.ConsumptionMw(1), prices)
-            );
+    private static double SampledDeploymentPayment(Case day, ClearingResult result, ReservePrices[] prices)
+    {
+        var operated = day.Replay(result, DaySampler.ForSizing(day.By(Method.Firm).Day));
+        var east = operated.System.Vpps.Single(vpp => vpp.Vpp.Id == "east");
+        return operated.Days.Sum(one =>
+            one.Actuals.Probability * DeploymentPayment(result.Of("east"), one.ConsumptionMw(east), prices)
+        );
+    }
 
     private static UpDown HighestAccepted(Case day, ClearingResult result, int t)
     {

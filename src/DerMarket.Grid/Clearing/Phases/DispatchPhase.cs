@@ -84,15 +84,9 @@ internal sealed class DispatchPhase : IClearingPhase
         catch (InfeasibleException)
         {
             // A firm day fails only on its forecast. Its samples may have imbalance.
-            var failed =
-                history.Solver.Method == Method.Firm
-                    ? day with
-                    {
-                        Forecast = day.Forecast with { Scenarios = [] },
-                    }
-                    : day;
             throw InfeasibilityDiagnosis.Of(
-                failed,
+                day,
+                history.Solver.Method == Method.Firm ? [] : day.Forecast.Scenarios,
                 history.Vpps.Select(one => (one.Vpp, one.BaselineMw)),
                 cancellation
             );

@@ -3,7 +3,7 @@ using DerMarket.Core;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Networks;
 
-namespace DerMarket.Grid.Operation;
+namespace DerMarket.Grid.Periods;
 
 /// <summary>The network in one state of its lines: how power at each bus, and of each series, loads them.</summary>
 internal sealed class OperatedNetwork
@@ -33,7 +33,7 @@ internal sealed class OperatedNetwork
 
     public DcPowerFlow Flow => Limits.Flow;
 
-    /// <summary>In the order of a <see cref="SampleDay"/>'s series.</summary>
+    /// <summary>In the order of an <see cref="Estimate"/>.</summary>
     public SeriesInjection[] Injections { get; }
 
     /// <summary>By line: what shunts and phase shifters alone cause.</summary>

@@ -3,7 +3,7 @@ using DerMarket.Core.Optimization;
 using DerMarket.Core.Optimization.Solvers;
 using DerMarket.Grid.Networks;
 
-namespace DerMarket.Grid.Operation;
+namespace DerMarket.Grid.Periods;
 
 /// <summary>
 /// One period as a linear program over every action x_j that adds or removes power at a bus:
@@ -12,14 +12,20 @@ namespace DerMarket.Grid.Operation;
 /// </code>
 /// A line's limit enters once it is broken. Imbalance is an action at every bus, so there is always an answer.
 /// </summary>
-/// <param name="flowsMw">Those of the period's start.</param>
-internal sealed class RedispatchModel(RealTimeGridModel model, OperatedDay day, PeriodStart start, double[] flowsMw)
+/// <param name="flowsMw">The flows at the period's start.</param>
+internal sealed class RedispatchModel(
+    PowerSystem system,
+    int period,
+    Estimate estimate,
+    PeriodStart start,
+    double[] flowsMw
+)
 {
     /// <summary>On a large network, a new list for each program would fill the large object heap.</summary>
     private static readonly ThreadLocal<List<Option>> OptionsOfThread = new(() => []);
 
     private readonly List<Option> _options = OptionsOfThread.Value!;
-    private readonly OperatedNetwork _network = model.Periods[day.Period].Network;
+    private readonly OperatedNetwork _network = system.NetworkIn(period);
 
     public PeriodDispatch Solve()
     {
@@ -29,7 +35,7 @@ internal sealed class RedispatchModel(RealTimeGridModel model, OperatedDay day, 
         var lp = new DenseDualSimplex(
             Series.Of(_options.Count, j => _options[j].Price),
             Series.Of(_options.Count, j => _options[j].RoomMw),
-            model.ToleranceMw
+            system.ToleranceMw
         );
         foreach (var (island, deficitMw) in start.DeficitsMw.Index())
         {
@@ -61,39 +67,24 @@ internal sealed class RedispatchModel(RealTimeGridModel model, OperatedDay day, 
 
     private void AddDeployments()
     {
-        foreach (var (i, provider) in model.Periods[day.Period].Providers.Index())
+        foreach (var provider in system.Providers)
         {
-            Add(
-                new Option(
-                    provider.Bus,
-                    +1,
-                    provider.DeploymentPrice.Up,
-                    start.MostMw[i] - start.InjectionsMw[i],
-                    Provider: i
-                )
-            );
-            Add(
-                new Option(
-                    provider.Bus,
-                    -1,
-                    provider.DeploymentPrice.Down,
-                    start.InjectionsMw[i] - start.LeastMw[i],
-                    Provider: i
-                )
-            );
+            var (i, price) = (provider.Index, provider.PricesIn(period).Deployment);
+            Add(new Option(provider.Bus, +1, price.Up, start.MostMw[i] - start.InjectionsMw[i], provider));
+            Add(new Option(provider.Bus, -1, price.Down, start.InjectionsMw[i] - start.LeastMw[i], provider));
         }
     }
 
     private void AddEmergencies()
     {
-        var market = model.Day.Market;
-        var loadsMw = new double[model.Day.Network.Buses.Length];
+        var market = system.Day.Market;
+        var loadsMw = new double[system.Day.Network.Buses.Length];
         var renewablesMw = new double[loadsMw.Length];
         foreach (var (k, series) in _network.Injections.Index())
         {
             foreach (var (bus, mw) in series.Buses)
             {
-                (series.IsLoad ? loadsMw : renewablesMw)[bus] += mw * day.Actuals.SeriesMw[k][day.Period];
+                (series.IsLoad ? loadsMw : renewablesMw)[bus] += mw * estimate.SeriesMw[k];
             }
         }
 
@@ -131,7 +122,7 @@ internal sealed class RedispatchModel(RealTimeGridModel model, OperatedDay day, 
         }
 
         var overloads = _network
-            .Limits.Overloads(nowMw, model.ToleranceMw)
+            .Limits.Overloads(nowMw, system.ToleranceMw)
             .FindAll(one => !limited.Contains(one.Limit));
         return overloads.Count > 0 ? overloads.MaxBy(one => one.ExcessMw).Limit : null;
     }
@@ -145,10 +136,10 @@ internal sealed class RedispatchModel(RealTimeGridModel model, OperatedDay day, 
             var option = _options[j];
             if (option.Provider is { } provider)
             {
-                injectionsMw[provider] += option.Sign * lp[j];
+                injectionsMw[provider.Index] += option.Sign * lp[j];
             }
             // Day-ahead solvers balance less exactly than this one, and what they leave is no emergency.
-            else if (option.Emergency is { } kind && lp[j] > 100 * model.ToleranceMw)
+            else if (option.Emergency is { } kind && lp[j] > 100 * system.ToleranceMw)
             {
                 emergencies.Add(
                     new EmergencyAction(kind, option.Bus, kind == EmergencyKind.Imbalance ? option.Sign * lp[j] : lp[j])
@@ -165,7 +156,7 @@ internal sealed class RedispatchModel(RealTimeGridModel model, OperatedDay day, 
         int Sign,
         double Price,
         double RoomMw,
-        int? Provider = null,
+        Provider? Provider = null,
         EmergencyKind? Emergency = null
     );
 }

@@ -3,37 +3,30 @@ using DerMarket.Core.Days;
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
+using DerMarket.Grid.Periods;
 
 namespace DerMarket.Grid.Dispatching;
 
 /// <summary>A thermal unit in the dispatch.</summary>
-internal sealed class ThermalUnitBlock : IRowColumnGenerator
+internal sealed class UnitDispatchBlock : IRowColumnGenerator
 {
     private readonly StochasticDispatch _dispatch;
     private readonly LinearModel _model;
     private readonly Horizon _horizon;
-
-    /// <summary>By period, as its outages and its commitment leave it.</summary>
-    private readonly ThermalUnit[] _derated;
-
-    private readonly UpDown[] _rampsMw;
+    private readonly UnitPeriod[] _periods;
     private readonly List<LinearExpression> _fuelCosts = [];
     private readonly HashSet<(int Scenario, int Period)> _limitedRamps = [];
     private double[]? _outputsBeforeMw;
 
     /// <summary>(20.e): the day-ahead schedule within its limits and ramp, and its fuel.</summary>
-    public ThermalUnitBlock(StochasticDispatch dispatch, ThermalUnit unit)
+    public UnitDispatchBlock(StochasticDispatch dispatch, ThermalUnit unit, UnitPeriod[] periods)
     {
         _dispatch = dispatch;
         _model = dispatch.Model;
-        _horizon = dispatch.Day.Horizon;
+        _horizon = dispatch.Horizon;
         Unit = unit;
-        var market = dispatch.Day.Market;
-        _derated = Series.Of(_horizon.Periods, t => dispatch.Day.UnitIn(unit, t));
-        _rampsMw = Series.Of(_horizon.Periods, t => dispatch.Day.RampMwInto(unit, t));
-        var fuels = Array.ConvertAll(_derated, own => FuelCurve.Of(own, market.FuelSegments).CheapestFirst());
-        Prices = Array.ConvertAll(fuels, market.PricesOf);
-        ScheduleMw = [.. _derated.Zip(fuels, AddSchedule)];
+        _periods = periods;
+        ScheduleMw = Array.ConvertAll(periods, AddSchedule);
         for (var t = 1; t < _horizon.Periods; t++)
         {
             LimitScheduleRamp(ScheduleMw[t] - ScheduleMw[t - 1], t);
@@ -42,12 +35,9 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
 
     public ThermalUnit Unit { get; }
 
-    /// <summary>By period.</summary>
-    public ReservePrices[] Prices { get; }
-
     public Variable[] ScheduleMw { get; }
 
-    /// <summary>Null for a unit with a fixed output.</summary>
+    /// <summary>Its reserve. Null for a unit with a fixed output.</summary>
     public ReserveVariables? Reserve { get; private set; }
 
     private double RangeMw => Unit.MaxMw - Unit.MinMw;
@@ -60,22 +50,23 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
             return;
         }
 
-        Reserve = new ReserveVariables(_model, _horizon, Prices, RangeMw);
+        Reserve = new ReserveVariables(_model, _horizon, Array.ConvertAll(_periods, period => period.Prices), RangeMw);
         for (var t = 0; t < _horizon.Periods; t++)
         {
-            _model.AddAtMost(ScheduleMw[t] + Reserve.UpMw[t], _derated[t].MaxMw);
-            _model.AddAtMost(_derated[t].MinMw, ScheduleMw[t] - Reserve.DownMw[t]);
-            if (_dispatch.Day.Commitment?.Units[Unit.Row].SpinningMw[t] is > 0 and var spinningMw)
+            _model.AddAtMost(ScheduleMw[t] + Reserve.UpMw[t], _periods[t].MaxMw);
+            _model.AddAtMost(_periods[t].MinMw, ScheduleMw[t] - Reserve.DownMw[t]);
+            if (_periods[t].SpinningMw > 0)
             {
-                _model.SetBounds(Reserve.UpMw[t], spinningMw, LinearModel.Unbounded);
+                _model.SetBounds(Reserve.UpMw[t], _periods[t].SpinningMw, LinearModel.Unbounded);
             }
         }
     }
 
     /// <summary>Narrows a period's schedule, for the sake of periods that the dispatch does not hold.</summary>
-    public void LimitSchedule(int period, double leastMw, double mostMw)
+    public void LimitSchedule(int period, PowerRange range)
     {
-        var (minMw, maxMw) = (_derated[period].MinMw, _derated[period].MaxMw);
+        var (leastMw, mostMw) = range;
+        var (minMw, maxMw) = (_periods[period].MinMw, _periods[period].MaxMw);
         _model.SetBounds(
             ScheduleMw[period],
             leastMw > minMw ? Math.Min(leastMw, maxMw) : minMw - (maxMw - minMw),
@@ -83,7 +74,7 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
         );
     }
 
-    /// <summary>Of the first periods.</summary>
+    /// <summary>The fuel of the first periods.</summary>
     public LinearExpression FuelCost(int periods) => LinearExpression.Sum(_fuelCosts.Take(periods));
 
     /// <summary>Keeps the first period within a ramp of the one before, which the dispatch does not hold.</summary>
@@ -91,7 +82,7 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
     public void ContinueFrom(double scheduleMw, double[] outputsMw)
     {
         LimitScheduleRamp(ScheduleMw[0] - (LinearExpression)scheduleMw, 0);
-        _outputsBeforeMw = CanExceed(_rampsMw[0]) ? outputsMw : null;
+        _outputsBeforeMw = CanExceed(_periods[0].RampMw) ? outputsMw : null;
     }
 
     public LinearExpression OutputMw(int scenario, int period) =>
@@ -101,21 +92,22 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
     public int Generate(LpSolution solution)
     {
         var before = _limitedRamps.Count;
-        var hasRamps = _rampsMw.Any(CanExceed) && (_horizon.Periods > 1 || _outputsBeforeMw is not null);
+        var hasRamps =
+            _periods.Any(period => CanExceed(period.RampMw)) && (_horizon.Periods > 1 || _outputsBeforeMw is not null);
         for (var s = 0; s < Reserve?.NetUpMw.Count && hasRamps; s++)
         {
             var outputMw = solution[ScheduleMw].Plus(solution[Reserve.NetUpMw[s]]);
             for (var t = _outputsBeforeMw is null ? 1 : 0; t < _horizon.Periods; t++)
             {
                 var earlierMw = t > 0 ? outputMw[t - 1] : _outputsBeforeMw![s];
-                var rampMw = outputMw[t] > earlierMw ? _rampsMw[t].Up : _rampsMw[t].Down;
+                var rampMw = outputMw[t] > earlierMw ? _periods[t].RampMw.Up : _periods[t].RampMw.Down;
                 if (Math.Abs(outputMw[t] - earlierMw) > rampMw * (1 + 1e-9) && _limitedRamps.Add((s, t)))
                 {
                     LimitRamp(
                         OutputMw(s, t) - (t > 0 ? OutputMw(s, t - 1) : earlierMw),
-                        _rampsMw[t],
+                        _periods[t].RampMw,
                         t,
-                        _dispatch.Day.Forecast.Scenarios[s].Name
+                        _dispatch.Problem.Scenarios[s].Name
                     );
                 }
             }
@@ -128,9 +120,9 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
 
     private void LimitScheduleRamp(LinearExpression stepMw, int period)
     {
-        if (_dispatch.Day.ScheduleRampMwInto(Unit, period) is var rampMw && CanExceed(rampMw))
+        if (CanExceed(_periods[period].ScheduleRampMw))
         {
-            LimitRamp(stepMw, rampMw, period, scenario: null);
+            LimitRamp(stepMw, _periods[period].ScheduleRampMw, period, scenario: null);
         }
     }
 
@@ -143,9 +135,9 @@ internal sealed class ThermalUnitBlock : IRowColumnGenerator
         );
     }
 
-    private Variable AddSchedule(ThermalUnit unit, FuelCurve fuel)
+    private Variable AddSchedule(UnitPeriod unit)
     {
-        var hours = _horizon.PeriodHours;
+        var (hours, fuel) = (_horizon.PeriodHours, unit.Fuel);
         var rangeMw = unit.MaxMw - unit.MinMw;
 
         // Only the rows of (20.i) hold the schedule to its limits. Their duals then tell what reserve would cost in

@@ -1,7 +1,7 @@
 using DerMarket.Core;
 using DerMarket.Grid.Markets;
 
-namespace DerMarket.Grid.Operation;
+namespace DerMarket.Grid.Periods;
 
 /// <summary>
 /// Operates one period on its awards. It deploys within award and range at least cost, and sees no later period.
@@ -9,41 +9,39 @@ namespace DerMarket.Grid.Operation;
 /// </summary>
 internal sealed class RealTimeDispatcher
 {
-    private readonly RealTimeGridModel _model;
+    private readonly PowerSystem _system;
     private readonly OperatedNetwork _network;
-    private readonly ReserveProvider[] _providers;
     private readonly PeriodAwards _awards;
     private readonly double[] _scheduledFlowsMw;
     private readonly double[][] _providerFlows;
 
-    /// <summary>By island: the providers with an award, in groups of equal price, the cheapest first.</summary>
+    /// <summary>
+    /// By island: the indices of the awarded providers, in groups of equal price, the cheapest first.
+    /// </summary>
     private readonly int[][][] _upMeritOrder;
     private readonly int[][][] _downMeritOrder;
 
-    public RealTimeDispatcher(RealTimeGridModel model, int period, PeriodAwards awards)
+    public RealTimeDispatcher(PowerSystem system, PeriodAwards awards)
     {
-        var market = model.Day.Market;
-        _model = model;
-        (_network, _providers) = (model.Periods[period].Network, model.Periods[period].Providers);
+        var market = system.Day.Market;
+        _system = system;
+        _network = system.NetworkIn(awards.Period);
         _awards = awards;
-        _providerFlows = Array.ConvertAll(_providers, provider => _network.FlowsPerMw(provider.Bus));
-        _upMeritOrder = MeritOrder(awards.UpMw, price => price.Up, market.LoadSheddingPrice);
-        _downMeritOrder = MeritOrder(
-            awards.DownMw,
-            price => price.Down,
-            Math.Min(market.CurtailmentPrice, market.ImbalancePrice)
-        );
+        _providerFlows = Array.ConvertAll(system.Providers, provider => _network.FlowsPerMw(provider.Bus));
+        _upMeritOrder = MeritOrder(Product.Up, market.LoadSheddingPrice);
+        _downMeritOrder = MeritOrder(Product.Down, Math.Min(market.CurtailmentPrice, market.ImbalancePrice));
         _scheduledFlowsMw = [.. _network.ShuntFlowsMw];
-        for (var i = 0; i < _providerFlows.Length; i++)
+        foreach (var provider in system.Providers)
         {
-            _scheduledFlowsMw.AddMultiple(awards.ScheduledMw[i], _providerFlows[i]);
+            _scheduledFlowsMw.AddMultiple(awards.ScheduledMw(provider), _providerFlows[provider.Index]);
         }
     }
 
-    /// <summary>The dispatch of a day's next period. It changes nothing, and may run for many days at once.</summary>
-    public PeriodDispatch Dispatch(OperatedDay day)
+    /// <summary>It changes nothing, and so may run for many days at once.</summary>
+    /// <param name="state">At the start of the awards' period.</param>
+    public PeriodDispatch Dispatch(SystemState state, Estimate estimate)
     {
-        var start = StartOf(day);
+        var start = StartOf(state, estimate);
         double[] injectionsMw = [.. start.InjectionsMw];
         for (var island = 0; island < start.DeficitsMw.Length; island++)
         {
@@ -58,42 +56,39 @@ internal sealed class RealTimeDispatcher
             }
         }
 
-        return IsOverloaded(FlowsMw(day, injectionsMw)) ? Redispatch() : new PeriodDispatch(injectionsMw, []);
+        return IsOverloaded(FlowsMw(estimate, injectionsMw)) ? Redispatch() : new PeriodDispatch(injectionsMw, []);
 
         PeriodDispatch Redispatch() =>
-            new RedispatchModel(_model, day, start, FlowsMw(day, start.InjectionsMw)).Solve();
+            new RedispatchModel(_system, state.Period, estimate, start, FlowsMw(estimate, start.InjectionsMw)).Solve();
     }
 
     /// <summary>Where a provider's range lies wholly outside its award, the range wins.</summary>
-    private PeriodStart StartOf(OperatedDay day)
+    private PeriodStart StartOf(SystemState state, Estimate estimate)
     {
-        var count = _providers.Length;
+        var count = _system.Providers.Length;
         var start = new PeriodStart(new double[count], new double[count], new double[count], [.. _network.ShuntsMw]);
-        for (var i = 0; i < count; i++)
+        foreach (var provider in _system.Providers)
         {
-            var scheduledMw = _awards.ScheduledMw[i];
-            start.InjectionsMw[i] = WithinRange(i, scheduledMw);
-            start.LeastMw[i] = WithinRange(i, scheduledMw - _awards.DownMw[i]);
-            start.MostMw[i] = WithinRange(i, scheduledMw + _awards.UpMw[i]);
-            start.DeficitsMw[_network.IslandOf(_providers[i].Bus)] -= start.InjectionsMw[i];
+            var (i, range, scheduledMw) = (provider.Index, state.RangeOf(provider), _awards.ScheduledMw(provider));
+            start.InjectionsMw[i] = range.Nearest(scheduledMw);
+            start.LeastMw[i] = range.Nearest(scheduledMw - _awards[provider, Product.Down]);
+            start.MostMw[i] = range.Nearest(scheduledMw + _awards[provider, Product.Up]);
+            start.DeficitsMw[_network.IslandOf(provider.Bus)] -= start.InjectionsMw[i];
         }
 
         for (var k = 0; k < _network.Injections.Length; k++)
         {
-            start.DeficitsMw.AddMultiple(-day.Actuals.SeriesMw[k][day.Period], _network.Injections[k].IslandsMw);
+            start.DeficitsMw.AddMultiple(-estimate.SeriesMw[k], _network.Injections[k].IslandsMw);
         }
 
         return start;
-
-        double WithinRange(int provider, double mw) =>
-            double.MinNative(double.MaxNative(mw, day.LeastMw[provider]), day.MostMw[provider]);
     }
 
     /// <summary>Providers of equal price share a call in proportion to their room.</summary>
     /// <returns>Whether they could meet the need.</returns>
     private bool Deploy(int[][] meritOrder, double[] limitsMw, double[] injectionsMw, double neededMw)
     {
-        for (var rank = 0; rank < meritOrder.Length && Math.Abs(neededMw) > _model.ToleranceMw; rank++)
+        for (var rank = 0; rank < meritOrder.Length && Math.Abs(neededMw) > _system.ToleranceMw; rank++)
         {
             var roomMw = 0.0;
             foreach (var i in meritOrder[rank])
@@ -110,34 +105,35 @@ internal sealed class RealTimeDispatcher
             neededMw -= share * roomMw;
         }
 
-        return Math.Abs(neededMw) <= _model.ToleranceMw;
+        return Math.Abs(neededMw) <= _system.ToleranceMw;
     }
 
-    private double[] FlowsMw(OperatedDay day, double[] injectionsMw)
+    private double[] FlowsMw(Estimate estimate, double[] injectionsMw)
     {
         double[] flowsMw = [.. _scheduledFlowsMw];
         for (var k = 0; k < _network.Injections.Length; k++)
         {
-            flowsMw.AddMultiple(day.Actuals.SeriesMw[k][day.Period], _network.Injections[k].FlowsMw);
+            flowsMw.AddMultiple(estimate.SeriesMw[k], _network.Injections[k].FlowsMw);
         }
 
-        for (var i = 0; i < injectionsMw.Length; i++)
+        foreach (var provider in _system.Providers)
         {
-            flowsMw.AddMultiple(injectionsMw[i] - _awards.ScheduledMw[i], _providerFlows[i]);
+            var i = provider.Index;
+            flowsMw.AddMultiple(injectionsMw[i] - _awards.ScheduledMw(provider), _providerFlows[i]);
         }
 
         return flowsMw;
     }
 
-    private bool IsOverloaded(double[] flowsMw) => _network.Limits.Overloads(flowsMw, _model.ToleranceMw).Count > 0;
+    private bool IsOverloaded(double[] flowsMw) => _network.Limits.Overloads(flowsMw, _system.ToleranceMw).Count > 0;
 
-    private int[][][] MeritOrder(double[] awardsMw, Func<UpDown, double> priceOf, double maxPrice) =>
+    private int[][][] MeritOrder(Product product, double maxPrice) =>
         Series.Of(_network.Flow.Islands.Length, island =>
             (
-                from i in Enumerable.Range(0, awardsMw.Length)
-                let price = priceOf(_providers[i].DeploymentPrice)
-                where awardsMw[i] > 0 && price <= maxPrice && _network.IslandOf(_providers[i].Bus) == island
-                group i by price into tied
+                from award in _awards.Of(product)
+                let price = award.Provider.PricesIn(_awards.Period).Deployment[product]
+                where price <= maxPrice && _network.IslandOf(award.Provider.Bus) == island
+                group award.Provider.Index by price into tied
                 orderby tied.Key
                 select tied.ToArray()
             ).ToArray()

@@ -1,0 +1,86 @@
+using DerMarket.Core;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Periods;
+
+namespace DerMarket.Grid.Firm;
+
+/// <summary>
+/// Sizes one period's schedule and awards. A <see cref="SizingProgram"/> chooses them for a few representative samples,
+/// and every sample is then dispatched on them, as the real period will be.
+/// </summary>
+internal sealed class AwardSizing(PowerSystem system)
+{
+    /// <summary>
+    /// Net load does not show every hard sample, such as one with a local shortage. If emergencies cost more on all
+    /// samples than on the representative ones, by this share of the capacity cost, the worst samples join those.
+    /// </summary>
+    private const double ToleratedShare = 0.1;
+
+    private const int SamplesAddedPerPass = 15;
+    private const int MaxPasses = 3;
+
+    /// <summary>With so few providers the program is small, and affords twice the strata.</summary>
+    private const int FewProviders = 15;
+
+    /// <param name="samples">All of the same period. One without probability is only dispatched.</param>
+    /// <param name="scheduleRange">Narrows a unit's schedule, for the sake of the periods before and after.</param>
+    /// <returns>With each sample's dispatch on the awards.</returns>
+    public (SizedPeriod Period, PeriodDispatch[] Dispatches) Size(
+        Sample[] samples,
+        Func<UnitProvider, PowerRange> scheduleRange,
+        CancellationToken cancellation
+    )
+    {
+        var single = new HashSet<Sample>();
+        var fineness = system.Providers.Length <= FewProviders ? 2 : 1;
+        for (var pass = 1; ; pass++)
+        {
+            var representatives = RepresentativeSamples.Choose(system, samples, single, fineness);
+            using var program = new SizingProgram(system, representatives, scheduleRange);
+            var period = program.Solve(cancellation);
+            period = period with { Awards = CoveringForcedDeployment(period.Awards, samples) };
+            var dispatches = DispatchAll(period.Awards, samples);
+
+            var costs = samples
+                .Zip(dispatches)
+                .ToDictionary(one => one.First, one => one.Second.EmergencyCostPerHour(system.Day.Market));
+            var overlooked =
+                samples.Sum(sample => sample.Probability * costs[sample])
+                - representatives.Sum(one => one.Probability * costs[one.Sample]);
+            var tolerated = (ToleratedShare * period.Awards.CapacityCostPerHour()) + system.ToleranceMw;
+            if (pass == MaxPasses || overlooked <= tolerated)
+            {
+                return (period, dispatches);
+            }
+
+            var outside = samples.Except(representatives.Select(one => one.Sample));
+            single.UnionWith(outside.OrderByDescending(one => one.Probability * costs[one]).Take(SamplesAddedPerPass));
+        }
+    }
+
+    private PeriodDispatch[] DispatchAll(PeriodAwards awards, Sample[] samples)
+    {
+        var dispatcher = new RealTimeDispatcher(system, awards);
+        var dispatches = new PeriodDispatch[samples.Length];
+        ParallelRunner.For(samples.Length, s =>
+        {
+            dispatches[s] = dispatcher.Dispatch(samples[s].State, samples[s].Estimate);
+        });
+        return dispatches;
+    }
+
+    /// <summary>A range can force a deployment, as when EVs must catch up. Awards cover that in every sample.</summary>
+    private PeriodAwards CoveringForcedDeployment(PeriodAwards awards, Sample[] samples)
+    {
+        return new PeriodAwards(system, awards.Period, awards.ScheduledMw, Covering);
+
+        double Covering(Provider provider, Product product)
+        {
+            var forcedMw =
+                product == Product.Up
+                    ? samples.Max(sample => sample.State.RangeOf(provider).LeastMw) - awards.ScheduledMw(provider)
+                    : awards.ScheduledMw(provider) - samples.Min(sample => sample.State.RangeOf(provider).MostMw);
+            return forcedMw > awards[provider, product] + system.ToleranceMw ? forcedMw : awards[provider, product];
+        }
+    }
+}

@@ -1,0 +1,23 @@
+namespace DerMarket.Grid.Markets;
+
+/// <summary>A kind of reserve that the operator buys.</summary>
+internal enum Product
+{
+    /// <summary>More generation, or less consumption.</summary>
+    Up,
+
+    /// <summary>Less generation, or more consumption.</summary>
+    Down,
+}
+
+/// <summary>A price or an amount for each of the two directions of reserve.</summary>
+internal sealed record UpDown(double Up, double Down)
+{
+    public double this[Product product] => product == Product.Up ? Up : Down;
+
+    public static UpDown Both(double value) => new(value, value);
+
+    public static UpDown Of(Func<Product, double> value) => new(value(Product.Up), value(Product.Down));
+
+    public double Dot(UpDown other) => (Up * other.Up) + (Down * other.Down);
+}
