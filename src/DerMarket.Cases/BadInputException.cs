@@ -1,7 +1,7 @@
 namespace DerMarket.Cases;
 
 /// <summary>Something wrong in a user's file.</summary>
-/// <param name="Line">From 1; null if it concerns the whole file.</param>
+/// <param name="Line">The line, counted from 1, or null if the problem concerns the whole file.</param>
 internal sealed record InputProblem(string File, int? Line, string Cause)
 {
     public override string ToString() => Line is null ? $"{File}: {Cause}" : $"{File}, line {Line}: {Cause}";

@@ -25,7 +25,7 @@ public sealed record Receipt(
 
 public enum Outcome
 {
-    /// <summary>Stored durably.</summary>
+    /// <summary>The message is accepted and saved durably.</summary>
     Accepted,
 
     /// <summary>Accepted before; nothing changed.</summary>

@@ -38,7 +38,7 @@ public static class Wire
 
     public static byte[] Encode(object value) => JsonSerializer.SerializeToUtf8Bytes(value, value.GetType(), Json);
 
-    /// <summary>Equal for equal content, however its sender spaced or ordered the JSON.</summary>
+    /// <summary>A hash that is equal for equal content, however its sender spaced or ordered the JSON.</summary>
     internal static string Digest(object value) =>
         Convert.ToHexStringLower(SHA256.HashData(Encode(value)).AsSpan(0, 16));
 

@@ -3,7 +3,7 @@ namespace DerMarket.Core;
 /// <summary>The largest inputs that are accepted, in files and in messages. All are well above real use.</summary>
 internal static class InputLimits
 {
-    /// <summary>A 25-hour day of five-minute periods.</summary>
+    /// <summary>The most periods in a day: a 25-hour day of five-minute periods.</summary>
     public const int Periods = 300;
 
     public const int Scenarios = 1_000;
@@ -12,25 +12,27 @@ internal static class InputLimits
 
     public const int DersPerVpp = 200_000;
 
-    /// <summary>That one agent holds, with those for single dates and those withdrawn.</summary>
+    /// <summary>
+    /// The most registrations that one agent holds, including those for single dates and those withdrawn.
+    /// </summary>
     public const int Registrations = 2_000_000;
 
-    /// <summary>That owners report to one agent for one day.</summary>
+    /// <summary>The most DER states that owners report to one agent for one day.</summary>
     public const int DerStates = 100_000;
 
-    /// <summary>On one day.</summary>
+    /// <summary>The most outages on one day.</summary>
     public const int Outages = 1_000;
 
-    /// <summary>In one VPP's published set.</summary>
+    /// <summary>The most vertices in one VPP's published set.</summary>
     public const int Vertices = 500;
 
-    /// <summary>In one VPP's offer.</summary>
+    /// <summary>The most stores in one VPP's offer.</summary>
     public const int Stores = 64;
 
-    /// <summary>That awards are sized on, rehearsed on or replayed on.</summary>
+    /// <summary>The most days that awards are sized on, rehearsed on or replayed on.</summary>
     public const int OperatedDays = 10_000;
 
-    /// <summary>Listed outages × branches. Each pair has a distribution factor.</summary>
+    /// <summary>The limit on listed outages × branches. Each pair has a distribution factor.</summary>
     public const int Contingencies = 25_000_000;
 
     public const int Buses = 10_000;
@@ -39,7 +41,7 @@ internal static class InputLimits
     public const double Magnitude = 1e12;
 
     /// <summary>
-    /// (buses + units + VPPs) × periods × (scenarios + 1). The dispatch takes a few kilobytes for each.
+    /// The limit on (buses + units + VPPs) × periods × (scenarios + 1). The dispatch takes a few kilobytes for each.
     /// </summary>
     public const int DispatchSize = 5_000_000;
 
@@ -51,7 +53,9 @@ internal static class InputLimits
 
     public const int CsvCells = 5_000_000;
 
-    /// <summary>In an archive or a workbook. Unpacked, they may together be as large as a CSV file.</summary>
+    /// <summary>
+    /// The most files in an archive or a workbook. Unpacked, they may together be as large as a CSV file.
+    /// </summary>
     public const int ArchiveEntries = 1_000;
 
     public const int JsonBytes = 1 << 20;
@@ -59,9 +63,9 @@ internal static class InputLimits
 
     public const int NetworkBytes = 16 << 20;
 
-    /// <summary>In all matrices of a network file together.</summary>
+    /// <summary>The most rows in all matrices of a network file together.</summary>
     public const int NetworkRows = 200_000;
 
-    /// <summary>In one matrix that a network file computes.</summary>
+    /// <summary>The most numbers in one matrix that a network file computes.</summary>
     public const int NetworkCells = 2_000_000;
 }

@@ -75,7 +75,7 @@ internal sealed class Fleet
         Days.Where(day => day.LevelShortfall > 0)
             .GroupBy(day => day.Der, (der, days) => (der, days.Max(day => day.LevelShortfall)));
 
-    /// <summary>What the fleet's owner should know. They name DERs, so they are not for the operator.</summary>
+    /// <summary>What the fleet's owner should know. The warnings name DERs, so they are not for the operator.</summary>
     public IEnumerable<string> Warnings =>
         Shortfalls
             .Select(one =>
@@ -111,7 +111,7 @@ internal sealed class Fleet
                     )
             );
 
-    /// <summary>By the id of each DER that offers no reserve: why.</summary>
+    /// <summary>Why each DER that offers no reserve does not, by its id.</summary>
     public Dictionary<string, string> IdleReasons() =>
         Days.GroupBy(day => day.Der.Id)
             .Where(windows => windows.All(day => day.WhyIdle(Horizon) is not null))
@@ -121,7 +121,7 @@ internal sealed class Fleet
 
     internal DerFlexibility[] Flexibilities { get; }
 
-    /// <summary>Without the sites' limits, to bound the fleet from outside.</summary>
+    /// <summary>The DERs' flexibilities without the sites' limits, to bound the fleet from outside.</summary>
     internal DerFlexibility[] OwnFlexibilities => [.. Days.Select(day => day.OwnFlexibility).OfType<DerFlexibility>()];
 
     /// <summary>Adds every DER to a linear model, and returns the fleet's deviation from its baseline.</summary>

@@ -1,7 +1,7 @@
 namespace DerMarket.Reports;
 
 /// <summary>Writes money in a market's currency. Every view injects one.</summary>
-/// <param name="Code">Null if the market names none.</param>
+/// <param name="Code">The currency's code, or null if the market names none.</param>
 internal sealed record Currency(string? Code)
 {
     public string Format(double? amount) =>

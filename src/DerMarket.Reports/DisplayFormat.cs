@@ -12,7 +12,9 @@ internal static class DisplayFormat
 
     public static string Money(decimal amount) => amount.ToString("N2", null).Replace('-', '−');
 
-    /// <summary>With about four significant digits, so that a kW market reads as well as a GW one.</summary>
+    /// <summary>
+    /// Writes a quantity with about four significant digits, so that a kW market reads as well as a GW one.
+    /// </summary>
     public static string Quantity(double? amount) =>
         amount is not { } value
             ? None

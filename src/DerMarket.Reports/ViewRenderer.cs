@@ -15,8 +15,8 @@ internal static class ViewRenderer
         RenderAsync<Report>(result, rounds, new Currency(result.Currency));
 
     /// <param name="models">
-    /// What the page injects, each by its own type. Unlike a parameter's, that type need not be public. Nulls are left
-    /// out.
+    /// What the page injects, each by its own type. Unlike a parameter's, that type need not be public.
+    /// Nulls are left out.
     /// </param>
     public static async Task<string> RenderAsync<TPage>(params IEnumerable<object?> models)
         where TPage : IComponent

@@ -14,7 +14,7 @@ internal sealed record WebAsset(string Name, string Text)
 
     public string MediaType => IsScript ? "text/javascript" : "text/css";
 
-    /// <summary>By which a content security policy knows it.</summary>
+    /// <summary>The hash by which a content security policy knows the asset.</summary>
     public string Hash { get; } = Convert.ToBase64String(SHA256.HashData(Encoding.UTF8.GetBytes(Text)));
 
     /// <summary>A browser hashes inline text after it has unified the line ends.</summary>

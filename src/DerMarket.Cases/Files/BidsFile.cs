@@ -18,8 +18,10 @@ internal sealed class BidsFile : ICaseFile
 
     public bool IsOptional => true;
 
-    /// <summary>A market or number of periods that is not known is not checked against.</summary>
-    /// <param name="periodStarts">Those of the local day. Without them the file cannot have times.</param>
+    /// <summary>Reads bids.csv. A market or number of periods that is null is not checked against.</summary>
+    /// <param name="periodStarts">
+    /// The starts of the local day's periods. Without them the file cannot have times.
+    /// </param>
     public static Bid[] ReadBids(
         string path,
         Market? market,
@@ -46,7 +48,9 @@ internal sealed class BidsFile : ICaseFile
         return [.. byVpp.SelectMany(own => own)];
     }
 
-    /// <summary>A VPP's own folder, which is no whole case. A market.json in it only says what times mean.</summary>
+    /// <summary>
+    /// Reads the bids in a VPP's own folder, which is no whole case. A market.json in it only says what times mean.
+    /// </summary>
     public static Bid[] ReadAlone(string folder, DateOnly date, ICollection<string> notes)
     {
         var market = File.Exists(Path.Combine(folder, "market.json"))
@@ -56,7 +60,7 @@ internal sealed class BidsFile : ICaseFile
         return ReadBids(Path.Combine(folder, "bids.csv"), market: null, periods: null, starts, notes);
     }
 
-    /// <summary>One for each VPP that has a row.</summary>
+    /// <summary>One message for each VPP that has a bid.</summary>
     public static IEnumerable<BidsPlaced> Messages(Bid[] bids, DateOnly deliveryDate, DateTimeOffset now) =>
         from bid in bids
         group bid by bid.VppId into own

@@ -16,7 +16,7 @@ internal sealed class OutagesFile : ICaseFile
 
     public bool IsOptional => true;
 
-    /// <summary>A network or number of periods that is not known is not checked against.</summary>
+    /// <summary>Reads outages.csv. A network or number of periods that is null is not checked against.</summary>
     public static Outage[] ReadOutages(string path, Network? network, int? periods, ICollection<string> notes)
     {
         var table = CsvTable.Read(path, ["type", "row"], notes);

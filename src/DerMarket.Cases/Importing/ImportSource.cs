@@ -12,14 +12,17 @@ namespace DerMarket.Cases.Importing;
 internal sealed record ImportSource(string Path, string CaseFolder)
 {
     /// <summary>
-    /// Of the export's times that have no offset. Default: what the export states, or else the market's.
+    /// The time zone of the export's times that have no offset. Default: what the export states, or else the market's.
     /// </summary>
     public TimeZoneInfo? Zone { get; init; }
 
-    /// <summary>Default: what the export's own dates show.</summary>
+    /// <summary>The order of day and month in the export's dates. Default: what those dates show.</summary>
     public DateOrder? DateOrder { get; init; }
 
-    /// <summary>Of the values of its quantity. Default: what the export states.</summary>
+    /// <summary>
+    /// The unit of the export's values. A temperature unit applies only to temperatures, and any other only to the
+    /// rest. Default: what the export states.
+    /// </summary>
     public StatedUnit? Unit { get; init; }
 
     /// <summary>Whether what the case already has gives way, instead of being added to.</summary>

@@ -104,7 +104,9 @@ internal sealed class ImportedSeries
             _ => (_import.Scale ?? _unit.Factor) * value,
         };
 
-    /// <summary>Such as 4 for MWh in a quarter of an hour.</summary>
+    /// <summary>
+    /// Whether a scale already turns a row's energy into MW, as 4 does for MWh in a quarter of an hour.
+    /// </summary>
     private bool IsWholeConversion(double scale) =>
         _unit.Quantity == Quantity.Energy && Math.Abs((scale * Timeline.Step.TotalHours / _unit.Factor) - 1) < 1e-9;
 

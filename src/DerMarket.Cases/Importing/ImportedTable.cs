@@ -10,7 +10,7 @@ namespace DerMarket.Cases.Importing;
 internal static partial class ImportedTable
 {
     /// <param name="times">The columns of the time, as keys.</param>
-    /// <param name="values">Those of the values. They may also name rows.</param>
+    /// <param name="values">The columns of the values, as keys. They may also name rows.</param>
     public static CsvTable Read(string path, string[] times, string[] values, ICollection<string> notes)
     {
         var found = TableLocator.Find(path, [.. times.Union(values)], notes);

@@ -52,7 +52,9 @@ internal sealed partial class PeriodNumbering
 
     private int PerHour => 60 / _minutes;
 
-    /// <summary>Such as 7, HE07, or 2* for a repeated hour. Null for anything else.</summary>
+    /// <summary>
+    /// The period's number in text such as 7, HE07, or 2* for a repeated hour. Null for any other text.
+    /// </summary>
     public static int? NumberIn(string text) =>
         Number().Match(text) is { Success: true } match
             ? int.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture)

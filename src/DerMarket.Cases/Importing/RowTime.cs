@@ -3,7 +3,7 @@ namespace DerMarket.Cases.Importing;
 /// <summary>What a row's time can mean.</summary>
 /// <param name="Instants">Earliest first: none if the clocks skipped it, and two if they showed it twice.</param>
 /// <param name="Near">Where in time the row belongs, even if it has no instant.</param>
-/// <param name="Fault">Why it has none.</param>
+/// <param name="Fault">Why the row has no instant.</param>
 internal sealed record RowTime(DateTimeOffset[] Instants, DateTimeOffset Near, string? Fault = null)
 {
     public static RowTime At(DateTimeOffset instant) => new([instant], instant);

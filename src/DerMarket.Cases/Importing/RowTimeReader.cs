@@ -15,7 +15,7 @@ internal sealed class RowTimeReader
     private readonly HashSet<TimeSpan> _midnights = [];
     private bool _hasIntervals;
 
-    /// <param name="zone">Of the times that have no offset.</param>
+    /// <param name="zone">The time zone of the times that have no offset.</param>
     /// <param name="order">Null lets the file's own dates tell.</param>
     public RowTimeReader(CsvRow[] rows, string[] columns, TimeZoneInfo zone, DateOrder? order)
     {
@@ -50,7 +50,9 @@ internal sealed class RowTimeReader
     /// </summary>
     public bool LookLikeEnds => !_hasIntervals && _midnights.SetEquals([TimeSpan.FromDays(1)]);
 
-    /// <summary>Whether the column's name says that they mark the end, as "Hour Ending" does.</summary>
+    /// <summary>
+    /// Whether the column's name says that the times mark the end of their period, as "Hour Ending" does.
+    /// </summary>
     public bool AreNamedAsEnds =>
         _columns[^1]
             .Split('_', '(', '[')
@@ -61,7 +63,7 @@ internal sealed class RowTimeReader
     /// </summary>
     public bool AreStarts => _numbering is { CountsFromZero: false } || _hasIntervals;
 
-    /// <summary>Null if the row has no time, as a total or a notice has none.</summary>
+    /// <summary>Reads a row's time. Null if the row has none, as with a total or a notice.</summary>
     /// <param name="earlier">Takes the zone's offset from this much before the time.</param>
     public RowTime? Read(CsvRow row, TimeSpan earlier = default)
     {

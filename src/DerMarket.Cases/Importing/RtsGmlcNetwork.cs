@@ -30,10 +30,10 @@ internal sealed class RtsGmlcNetwork
         );
     }
 
-    /// <summary>Its units have their rows of gen.csv.</summary>
+    /// <summary>The network, whose units are numbered by their rows of gen.csv.</summary>
     public Network Network { get; }
 
-    /// <summary>By bus.</summary>
+    /// <summary>The area of each bus, in the order of the network's buses.</summary>
     public string[] Areas { get; }
 
     public CsvRow[] Generators { get; }

@@ -7,10 +7,12 @@ using DerMarket.Infrastructure;
 
 namespace DerMarket.Cases.Importing;
 
-/// <param name="Values">By the start of the period.</param>
+/// <param name="Values">The column's values, by the start of their period.</param>
 internal sealed record SeriesColumn(string Name, Dictionary<DateTimeOffset, double> Values)
 {
-    /// <summary>Rounded to a watt, which hides the rounding of the mean.</summary>
+    /// <summary>
+    /// A column of the periods that have a mean. Values are rounded to a watt, which hides the rounding of the mean.
+    /// </summary>
     public static SeriesColumn Of(string name, DateTimeOffset[] starts, IEnumerable<double?> means) =>
         new(
             name,
@@ -27,7 +29,9 @@ internal sealed record SeriesFile(string Path, Market Market)
     public DateTimeOffset[] StartsOn(IEnumerable<DateOnly> dates) =>
         [.. dates.SelectMany(date => new LocalDay(date, Market.Zone).PeriodStarts(Market.PeriodMinutes))];
 
-    /// <summary>Nothing needs to be sound if all of it is about to be overwritten.</summary>
+    /// <summary>
+    /// Reads the columns of forecast.csv. Nothing needs to be sound if all of it is about to be overwritten.
+    /// </summary>
     public SeriesColumn[] ReadForecast(DateTimeOffset[] starts, IEnumerable<string> overwritten) =>
         Read(["period", "time"], table =>
         {

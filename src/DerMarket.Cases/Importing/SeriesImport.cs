@@ -167,7 +167,10 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
         }
     }
 
-    /// <summary>Only a note, since the case may get its real network later.</summary>
+    /// <summary>
+    /// A note for each column whose bus the network lacks.
+    /// That is no error, since the case may get its real network later.
+    /// </summary>
     private IEnumerable<string> UnknownBuses()
     {
         var network = new InputProblemList().Try(() =>

@@ -118,7 +118,8 @@ internal sealed record SessionImport(
     }
 
     /// <summary>
-    /// Its window is in clock times unless it fills whole periods. Null if it has no time on the day.
+    /// The EV for a session, or null if the session has no time on the day.
+    /// Its window is in clock times unless it fills whole periods.
     /// </summary>
     private Der? ToDer(ChargingSession session, LocalDay day, LocalDay delivery, Market market)
     {

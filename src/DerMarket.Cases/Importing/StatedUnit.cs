@@ -83,7 +83,10 @@ internal sealed partial record StatedUnit(string Name, Quantity Quantity, double
 
     public bool Fits(bool isTemperature) => isTemperature == (Quantity == Quantity.Temperature);
 
-    /// <summary>Those in brackets come last. A unit after a number, as in "Wind park 50 MW", is a rating.</summary>
+    /// <summary>
+    /// The units that a text names, with those in brackets last.
+    /// A unit after a number, as in "Wind park 50 MW", is a rating.
+    /// </summary>
     private static IEnumerable<StatedUnit> In(string text, bool isTemperature) =>
         (text.Length > 1000 ? [] : Word().Matches(text).Concat(Bracketed().Matches(text)))
             .Select(match => Named(match.Groups["unit"].Value))

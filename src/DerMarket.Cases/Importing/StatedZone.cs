@@ -112,7 +112,9 @@ internal static partial class StatedZone
     [GeneratedRegex(@"\b(Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)(/[A-Za-z_]+[-+0-9]*)+")]
     private static partial Regex IanaName();
 
-    /// <summary>After a time of day, it says when the export was made.</summary>
+    /// <summary>
+    /// Matches UTC or GMT with any offset, except after a time of day, where it says when the export was made.
+    /// </summary>
     [GeneratedRegex(
         @"(?<![0-9]:[0-9]{2}\s?\(?)((?<![A-Za-z])(?i:utc|gmt)|(?<=[a-z])(UTC|Utc|GMT|Gmt))(?![a-z])"
             + @"(\s?(?<sign>[-+\u2212])\s?(?<hours>[0-9]{1,2}?)(:?(?<minutes>[0-5][0-9]))?(?![0-9]))?",

@@ -63,7 +63,10 @@ internal sealed class TimeSeriesRows
     public double?[] Values(string column) =>
         Values(column, DateTimeOffset.MinValue, DateTimeOffset.MaxValue, (row, _) => row.Number(column));
 
-    /// <summary>The same for the rows of a span of time. The others need not be sound.</summary>
+    /// <summary>
+    /// A column's value in each row, or null where it has none or lies outside a span of time.
+    /// Rows outside the span need not be sound.
+    /// </summary>
     /// <param name="read">Is given a row and how long it holds.</param>
     public double?[] Values(
         string column,

@@ -4,7 +4,7 @@ using DerMarket.Core;
 namespace DerMarket.Cases.Matpower;
 
 /// <summary>Evaluates MATLAB expressions as it reads them, by precedence climbing.</summary>
-/// <param name="variables">By name. A field is named struct.field, in lower case.</param>
+/// <param name="variables">The variables by name. A field is named struct.field, in lower case.</param>
 internal sealed class MatlabExpressionEvaluator(MatlabLexer tokens, IReadOnlyDictionary<string, MatlabMatrix> variables)
 {
     private const int MaxNesting = 50;
@@ -22,7 +22,7 @@ internal sealed class MatlabExpressionEvaluator(MatlabLexer tokens, IReadOnlyDic
 
     public MatlabMatrix Evaluate() => Evaluate(0, isElement: false);
 
-    /// <summary>A variable, with its fields.</summary>
+    /// <summary>Reads a variable's name, with its fields.</summary>
     public string ReadName()
     {
         List<string> parts = [tokens.ExpectName()];

@@ -44,10 +44,12 @@ internal sealed class MatlabInterpreter
     /// <summary>The variable that the file's function returns, if it returns one.</summary>
     public string? Output { get; }
 
-    /// <summary>By name. A field is named struct.field, in lower case.</summary>
+    /// <summary>The variables by name. A field is named struct.field, in lower case.</summary>
     public IReadOnlyDictionary<string, MatlabMatrix> Variables => _variables;
 
-    /// <summary>A further function is not run, and a call of it is refused.</summary>
+    /// <summary>
+    /// Runs the statements of the file's first function. A further function is not run, and a call of it is refused.
+    /// </summary>
     private void Run()
     {
         for (SkipEmptyStatements(); !_tokens.Next.Is("return"); SkipEmptyStatements())
@@ -186,7 +188,9 @@ internal sealed class MatlabInterpreter
         _variables[name] = indices is null ? value : _expressions.Counted(before!).With(indices, value);
     }
 
-    /// <summary>[PQ, PV, …] = idx_bus. The names are the file's own, and only their order counts.</summary>
+    /// <summary>
+    /// Runs a statement such as [PQ, PV, …] = idx_bus. The names are the file's own, and only their order counts.
+    /// </summary>
     private void AssignConstants()
     {
         List<string> names = [];

@@ -18,7 +18,7 @@ internal enum MatlabTokenKind
 /// </param>
 internal readonly record struct MatlabToken(MatlabTokenKind Kind, string Text, int Line, bool StartsElement)
 {
-    /// <summary>Keywords count in any letter case.</summary>
+    /// <summary>Whether the token is this keyword or symbol, in any letter case.</summary>
     public bool Is(string text) =>
         Kind != MatlabTokenKind.Text && Text.Equals(text, StringComparison.OrdinalIgnoreCase);
 
@@ -127,7 +127,7 @@ internal sealed partial class MatlabLexer
         return matches.MoveNext() ? matches.Current.Length : 0;
     }
 
-    /// <returns>Whether there were any.</returns>
+    /// <returns>Whether there were any blanks, comments or line continuations to skip.</returns>
     private bool SkipBlanks()
     {
         var start = _position;

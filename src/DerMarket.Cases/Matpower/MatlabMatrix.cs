@@ -13,7 +13,7 @@ internal sealed class UnclosedBracketException(string bracket) : Exception($"is 
 /// </summary>
 internal sealed record MatlabMatrix(double[][] Rows)
 {
-    /// <summary>Text or a cell array. It can be stored, but nothing is computed from it.</summary>
+    /// <summary>Text or a cell array. It can be assigned, but nothing is computed from it.</summary>
     public static MatlabMatrix Opaque { get; } = new([]) { IsOpaque = true };
 
     public bool IsOpaque { get; private init; }
@@ -30,12 +30,12 @@ internal sealed record MatlabMatrix(double[][] Rows)
 
     public bool IsScalar => Rows is [[_]];
 
-    /// <summary>Column by column, as MATLAB counts them.</summary>
+    /// <summary>All elements, column by column, as MATLAB counts them.</summary>
     public IEnumerable<double> Elements => Checked().Transposed().Rows.SelectMany(column => column);
 
     public double Scalar => IsScalar ? Rows[0][0] : throw new MatlabException("one number is needed here");
 
-    /// <summary>As the condition of an if.</summary>
+    /// <summary>Whether the matrix holds as the condition of an if: it has elements, and none is zero.</summary>
     public bool IsTrue => Elements.Any() && Elements.All(element => element != 0);
 
     public static MatlabMatrix Of(double scalar) =>
@@ -54,7 +54,7 @@ internal sealed record MatlabMatrix(double[][] Rows)
                     + $"{InputLimits.NetworkCells:N0} numbers"
             );
 
-    /// <summary>Element by element. A single row or column stands for all.</summary>
+    /// <summary>Combines two matrices element by element. A single row or column stands for all.</summary>
     public static MatlabMatrix Combine(MatlabMatrix left, MatlabMatrix right, Func<double, double, double> apply) =>
         Of(Common(left.Checked().Height, right.Checked().Height), Common(left.Width, right.Width), (i, j) =>
             apply(left.Rows[i % left.Height][j % left.Width], right.Rows[i % right.Height][j % right.Width])
@@ -68,7 +68,7 @@ internal sealed record MatlabMatrix(double[][] Rows)
             IsLogical = IsLogical,
         };
 
-    /// <summary>matrix(rows, columns)</summary>
+    /// <summary>The part that MATLAB writes as matrix(rows, columns).</summary>
     public MatlabMatrix Select(MatlabMatrix[] indices)
     {
         var (rows, columns) = Places(indices);
@@ -79,7 +79,7 @@ internal sealed record MatlabMatrix(double[][] Rows)
         };
     }
 
-    /// <summary>matrix(rows, columns) = value</summary>
+    /// <summary>A copy of the matrix after the assignment matrix(rows, columns) = value.</summary>
     public MatlabMatrix With(MatlabMatrix[] indices, MatlabMatrix value)
     {
         var (rows, columns) = Places(indices);

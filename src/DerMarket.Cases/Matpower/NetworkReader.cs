@@ -81,7 +81,10 @@ internal static class NetworkReader
         return new Network(baseMva, buses, [.. branches!.OfType<Branch>()], [.. thermal!.OfType<ThermalUnit>()]);
     }
 
-    /// <summary>They should stand as 1 : 10 : 30, unless a unit can cross its whole range within a minute.</summary>
+    /// <summary>
+    /// Whether RAMP_AGC, RAMP_10 and RAMP_30 are equal for most ramp-limited units. They should stand as 1 : 10 : 30,
+    /// unless a unit can cross its whole range within a minute.
+    /// </summary>
     private static bool HasRampsPerMinute(IEnumerable<MatpowerRow> units) =>
         units
             .Select(row => row.Cells)

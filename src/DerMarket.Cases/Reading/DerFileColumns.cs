@@ -69,7 +69,7 @@ internal static class DerFileColumns
             .SelectMany(column => column.Choices, (_, choice) => choice.Name),
     ];
 
-    /// <summary>What no row can do without.</summary>
+    /// <summary>A problem for each column that the table lacks and no row can do without.</summary>
     public static IEnumerable<string> Missing(CsvTable table)
     {
         foreach (var problem in MinPower.MissingFrom(table).Concat(MaxPower.MissingFrom(table)))

@@ -73,7 +73,8 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
     }
 
     /// <summary>
-    /// Like scenarios, but a file without a scenario column is one day, named 1. A temperature is not used.
+    /// Reads days of actuals, laid out as in scenarios.csv. A file without a scenario column is one day, named 1.
+    /// A temperature is not used.
     /// </summary>
     public Scenario[] ReadActuals(string path, Forecast forecast)
     {
@@ -90,7 +91,9 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
 
     /// <summary>One day's actuals, for the periods that the file has so far.</summary>
     /// <param name="through">Later rows are not read.</param>
-    /// <returns>With the periods counted from 1, and a value of each series for each.</returns>
+    /// <returns>
+    /// The day's name, its periods counted from 1, and each series with a value for each of those periods.
+    /// </returns>
     public (string Name, int[] Periods, PowerSeries[] Series) ReadPartDay(string path, Forecast forecast, int through)
     {
         var table = CsvTable.Read(path, ["period", "time"], notes);
@@ -208,7 +211,7 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
     private static double ReadReserve(CsvRow row) =>
         row.Number(Reserve) is >= 0 and var mw ? mw : throw row.Problem($"{Reserve} cannot be negative");
 
-    /// <summary>It may stand on every row of the scenario or on one.</summary>
+    /// <summary>Reads a scenario's probability, which may stand on every row of the scenario or on one.</summary>
     private static double ReadProbability(CsvRow[] rows)
     {
         var probability = (Array.Find(rows, row => row.Text("probability").Length > 0) ?? rows[0]).Number(

@@ -15,7 +15,7 @@ internal sealed class CsvTable
         "description",
     ];
 
-    /// <summary>Names may look like numbers, and do not count as such.</summary>
+    /// <summary>The columns that hold names. Names may look like numbers, and do not count as such.</summary>
     private static readonly string[] Names = ["id", "vpp", "der", "scenario", "site"];
 
     private readonly LocatedTable _located;
@@ -66,7 +66,7 @@ internal sealed class CsvTable
 
     public IEnumerable<string> Columns => _columns.Keys;
 
-    /// <summary>Up to the last column that has a name.</summary>
+    /// <summary>The number of columns up to the last one that has a name.</summary>
     public int Width => Array.FindLastIndex(_located.Header.Cells, name => name.Length > 0) + 1;
 
     public CsvRow[] Rows { get; }
@@ -121,7 +121,10 @@ internal sealed class CsvTable
     public void RejectHeader(IEnumerable<string> causes) =>
         InputProblemList.ReadAll<string, bool>(causes, cause => throw HeaderProblem(cause));
 
-    /// <summary>An export's column speaks for itself, if it can.</summary>
+    /// <summary>
+    /// The marks that decide how a column's numbers are read: in an export the column's own, if it shows any, and
+    /// otherwise those of the whole table.
+    /// </summary>
     private NumberMarks MarksAround(string column)
     {
         if (_isForeign && MarksIn(column) is not NumberMarks.None and var own)

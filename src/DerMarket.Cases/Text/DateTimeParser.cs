@@ -12,7 +12,7 @@ internal enum DateOrder
 
 /// <summary>A point in time as someone wrote it.</summary>
 /// <param name="Date">Empty if there is only a time of day.</param>
-/// <param name="Time">From the date's midnight, so 24:00 is a whole day.</param>
+/// <param name="Time">The time since the date's midnight, so 24:00 is a whole day.</param>
 internal sealed record ParsedDateTime(string Date, TimeSpan Time, TimeSpan? Offset, bool StartsInterval = false);
 
 /// <summary>How people write dates and times.</summary>
@@ -116,8 +116,8 @@ internal static partial class DateTimeParser
     }
 
     /// <summary>
-    /// Whether a moment can be this instant: as its wall-clock time, with or without the date, or with an offset of its
-    /// own.
+    /// Whether a moment can be this instant: as its wall-clock time, with or without the date,
+    /// or with an offset of its own.
     /// </summary>
     public static bool Matches(ParsedDateTime moment, DateOnly[] dates, DateTimeOffset instant)
     {

@@ -46,13 +46,15 @@ internal sealed class LocatedJsonValue
 
     private string Name => $"{_parent?.Name}{_step}".TrimStart('.');
 
-    /// <summary>Text may have a decimal comma, unless it could mark thousands.</summary>
+    /// <summary>
+    /// The value as a number, or null. Text may have a decimal comma, unless it could mark thousands.
+    /// </summary>
     private double? Value =>
         TextParser.Number(
             _text.Split(',') is [var whole, var part] && (part.Length != 3 || whole == "0") ? $"{whole}.{part}" : _text
         );
 
-    /// <summary>Comments and trailing commas are allowed.</summary>
+    /// <summary>Reads a JSON file. Comments and trailing commas are allowed.</summary>
     public static LocatedJsonValue Read(
         string path,
         ICollection<string>? notes,
@@ -111,7 +113,7 @@ internal sealed class LocatedJsonValue
 
     public bool IsList => _type == JsonTokenType.StartArray;
 
-    /// <summary>In the order of the file.</summary>
+    /// <summary>An object's values, in the order of the file.</summary>
     public IEnumerable<LocatedJsonValue> Members() => AsObject()._children.Select(child => child.Value);
 
     public IEnumerable<LocatedJsonValue> Items() =>
@@ -134,7 +136,7 @@ internal sealed class LocatedJsonValue
             ? value
             : throw Mismatch($"a number from {min:G} to {max:G3}");
 
-    /// <summary>Null for the word.</summary>
+    /// <summary>A number within the bounds, or null if the value is the given word.</summary>
     public double? NumberOr(string word, double min, double max) =>
         TextParser.Key(_text) == word ? null
         : Value is { } value && value >= min && value <= max ? value

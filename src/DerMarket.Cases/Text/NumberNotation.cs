@@ -23,7 +23,7 @@ internal static partial class NumberNotation
     public static NumberMarks MarksOf(IEnumerable<string> cells) =>
         cells.Aggregate(NumberMarks.None, (marks, cell) => marks | MarksOf(cell));
 
-    /// <summary>None, if the text is no number or could be read in both ways.</summary>
+    /// <summary>The marks that one number shows. None if the text is no number or could be read in both ways.</summary>
     public static NumberMarks MarksOf(string text) =>
         !text.AsSpan().ContainsAny('.', ',')
             ? NumberMarks.None
@@ -34,7 +34,9 @@ internal static partial class NumberNotation
                 _ => NumberMarks.None,
             };
 
-    /// <summary>Null unless it is a number with this decimal mark, and with any separators at the thousands.</summary>
+    /// <summary>
+    /// The number in a text. Null unless it has this decimal mark, and any separators stand at the thousands.
+    /// </summary>
     public static double? Read(string text, char decimalMark)
     {
         if (!text.AsSpan().ContainsAny(MarksButPoint) && decimalMark == '.')

@@ -5,11 +5,11 @@ using DerMarket.Core;
 
 namespace DerMarket.Cases.Text;
 
-/// <param name="Line">In a workbook, the row.</param>
+/// <param name="Line">The line in the file or, in a workbook, the row.</param>
 internal readonly record struct CellRow(int Line, string[] Cells);
 
 /// <param name="Title">The rows above the header.</param>
-/// <param name="Rows">They can be read once.</param>
+/// <param name="Rows">The rows below the header. They can be read only once.</param>
 /// <param name="PrefersDecimalPoint">Whether 1.000 is one, as it is between commas and in a workbook.</param>
 internal sealed record LocatedTable(
     string Path,
@@ -148,7 +148,10 @@ internal static class TableLocator
         }
     }
 
-    /// <summary>Those outside quotation marks, the most frequent first. A name may hold another.</summary>
+    /// <summary>
+    /// The separators that a line has outside quotation marks, the most frequent first.
+    /// A name may hold another separator.
+    /// </summary>
     private static char[] SeparatorsOf(string line)
     {
         var (counts, isQuoted) = (new int[Separators.Length], false);

@@ -27,7 +27,10 @@ internal static class ZoneAbbreviations
         ("PST", "PDT", -8, "America/Los_Angeles"),
     ];
 
-    /// <summary>Of several meanings, the one that is nearest to a zone's offset. Null if it has none.</summary>
+    /// <summary>
+    /// What an abbreviation means, or null if it is unknown.
+    /// Of several meanings, the one nearest to the given offset counts.
+    /// </summary>
     public static (TimeSpan Offset, bool IsSummer, string Zone)? Find(string label, TimeSpan near) =>
         Known
             .SelectMany(one =>

@@ -6,7 +6,7 @@ namespace DerMarket.Cases.Writing;
 /// <summary>Writes ders.csv, in MW and MWh.</summary>
 internal static class DerWriter
 {
-    /// <summary>A column that is not usual is written only if some DER needs it.</summary>
+    /// <summary>The columns of ders.csv. One that is not usual is written only if some DER needs it.</summary>
     private static readonly (string Name, bool IsUsual, Func<Der, object?> Value)[] Columns =
     [
         ("type", true, der => DerKindNames.Of(der.Kind)),
@@ -58,7 +58,7 @@ internal static class DerWriter
         }
     }
 
-    /// <summary>baselines.csv, for the DERs whose own baseline is not a constant.</summary>
+    /// <summary>Writes baselines.csv, for the DERs whose own baseline is not a constant.</summary>
     public static void WriteBaselines(TextWriter text, ILookup<string, Der> fleets)
     {
         using var csv = new CsvRowWriter(text, "vpp", "der", "period", "power_mw");

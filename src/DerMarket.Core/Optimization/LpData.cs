@@ -63,6 +63,6 @@ internal sealed class LpData
 /// <param name="Group">Equal for columns that meet the same need.</param>
 internal readonly record struct DeferredColumn(int Column, (int Capacity, int Row)? Limit, object Group)
 {
-    /// <summary>Equal for columns that enter together.</summary>
+    /// <summary>A key that is equal for columns that enter together.</summary>
     public int EntryKey => Limit?.Capacity ?? Column;
 }

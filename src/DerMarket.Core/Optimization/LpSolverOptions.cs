@@ -13,7 +13,7 @@ internal enum LpAlgorithm
 
 internal sealed record LpSolverOptions
 {
-    /// <summary>Default: <see cref="LpAlgorithm.Simplex"/>.</summary>
+    /// <summary>The method that solves the model. Default: <see cref="LpAlgorithm.Simplex"/>.</summary>
     public LpAlgorithm Algorithm { get; init; } = LpAlgorithm.Simplex;
 
     /// <summary>

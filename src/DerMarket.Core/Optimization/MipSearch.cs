@@ -1,11 +1,11 @@
 namespace DerMarket.Core.Optimization;
 
 /// <summary>A branch-and-bound search over some of a model's variables.</summary>
-/// <param name="Gap">It stops once its best solution is proven to be within this share of the optimum.</param>
-/// <param name="Seconds">It stops then too, or else at its first solution after that.</param>
+/// <param name="Gap">The search stops once its best solution is proven to be within this share of the optimum.</param>
+/// <param name="Seconds">The time limit. A search that has no solution by then stops at its first one.</param>
 /// <param name="Start">A value for each integer variable, to try first.</param>
 internal sealed record MipSearch(Variable[] Integers, double Gap, double Seconds, double[]? Start = null);
 
-/// <param name="Values">Of the integer variables, rounded.</param>
-/// <param name="Bound">No solution costs less.</param>
+/// <param name="Values">The values of the integer variables, rounded.</param>
+/// <param name="Bound">A lower bound on the cost of any solution.</param>
 internal sealed record MipOutcome(double[] Values, double Bound, double Seconds);

@@ -6,7 +6,7 @@ internal sealed record BaseSetOptions
     public const double MinHours = 0.01;
     public const double MaxHours = 10_000;
 
-    /// <summary>Default: <see cref="BaseSetShape.Fleet"/>.</summary>
+    /// <summary>How the periods' widths are chosen. Default: <see cref="BaseSetShape.Fleet"/>.</summary>
     public BaseSetShape Shape { get; init; } = BaseSetShape.Fleet;
 
     /// <summary>

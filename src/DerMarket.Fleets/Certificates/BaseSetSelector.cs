@@ -8,17 +8,22 @@ namespace DerMarket.Fleets.Certificates;
 internal static class BaseSetSelector
 {
     /// <summary>
-    /// Longer ones save little where reserve is plentiful, and cost much where scale is scarce. An agent cannot tell
-    /// which holds.
+    /// The hours to choose from. Longer ones save little where reserve is plentiful, and cost much where scale is
+    /// scarce. An agent cannot tell which holds.
     /// </summary>
     private static readonly double[] CandidateHours = [1, 2, 3, 4, 6, 8, 12];
 
-    /// <summary>The work grows with the square of the periods. Beyond these, a sample of DERs decides.</summary>
+    /// <summary>
+    /// The number of periods beyond which a sample of DERs decides,
+    /// since the work grows with the square of the periods.
+    /// </summary>
     private const int ManyPeriods = 50;
 
     private const int SampleSize = 150;
 
-    /// <summary>Without given hours, it takes those whose largest set moves the most energy.</summary>
+    /// <summary>
+    /// Chooses the widths and hours. Without given hours, it takes those whose largest set moves the most energy.
+    /// </summary>
     public static BaseSet Select(Fleet fleet, BaseSetOptions options)
     {
         var widths = options.Shape == BaseSetShape.Fleet ? Widths(fleet) : Series.Of(fleet.Horizon.Periods, _ => 1.0);

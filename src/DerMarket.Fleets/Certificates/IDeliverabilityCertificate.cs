@@ -9,8 +9,8 @@ internal interface IDeliverabilityCertificate : IDisposable
     SetPlacement Largest(CancellationToken cancellation);
 
     /// <summary>
-    /// The agent's ADMM step (22): the placement that minimizes ‖translation − target's‖² + scaleWeight·(scale −
-    /// target's)².
+    /// The agent's ADMM step (22): the placement that minimizes
+    /// ‖translation − target's‖² + scaleWeight·(scale − target's)².
     /// </summary>
     SetPlacement Nearest(SetPlacement target, double scaleWeight, CancellationToken cancellation);
 }

@@ -17,7 +17,7 @@ internal sealed record ParticipationFactors(DerTightenedLimits[] Limits, double 
 
     public static ParticipationFactors Of(Fleet fleet, BaseSet baseSet) => Of(fleet, fleet.Flexibilities, baseSet);
 
-    /// <summary>Among only these of the fleet's DERs.</summary>
+    /// <summary>The split among only the given DERs of the fleet.</summary>
     public static ParticipationFactors Of(Fleet fleet, DerFlexibility[] flexibilities, BaseSet baseSet)
     {
         var unitStorage = AsStorage(baseSet);

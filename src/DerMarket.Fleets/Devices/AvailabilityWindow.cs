@@ -15,7 +15,7 @@ internal sealed record AvailabilityWindow(int[] Periods, int? Midnight = null)
     /// <summary>The share of each of its periods in which the DER is there.</summary>
     public double[] Shares { get; private init; } = Series.Of(Periods.Length, _ => 1.0);
 
-    /// <summary>At least one window, which may be empty.</summary>
+    /// <summary>A DER's windows on a day. There is at least one, which may be empty.</summary>
     /// <param name="hasPartPeriods">
     /// Whether a window of clock times also holds the periods that lie partly inside it. That of a DER with a ramp
     /// limit never does, since the mean of a part period is not the power at which the DER runs.
@@ -79,7 +79,7 @@ internal sealed record AvailabilityWindow(int[] Periods, int? Midnight = null)
     /// <summary>Its periods that are cleared today.</summary>
     public int[] Today(Horizon horizon) => Periods[TodaysPlaces(horizon)];
 
-    /// <summary>Where those stand in <see cref="Periods"/>.</summary>
+    /// <summary>Where today's periods stand in <see cref="Periods"/>.</summary>
     public Range TodaysPlaces(Horizon horizon)
     {
         var (start, end) =

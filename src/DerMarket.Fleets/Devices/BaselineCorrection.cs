@@ -5,8 +5,8 @@ using DerMarket.Fleets.Solvers;
 namespace DerMarket.Fleets.Devices;
 
 /// <summary>
-/// The smallest deviation from a reference that meets a DER's limits or, if none does, comes closest to its level
-/// limits.
+/// The smallest deviation from a reference that meets a DER's limits or, if none does,
+/// comes closest to its level limits.
 /// </summary>
 /// <param name="Shortfall">By how much it misses a level limit at most, in MW times periods.</param>
 internal sealed record BaselineCorrection(double[] DeviationMw, double Shortfall)

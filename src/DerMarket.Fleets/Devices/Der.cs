@@ -35,7 +35,7 @@ internal sealed record Der
 
     public required double MaxPowerMw { get; init; }
 
-    /// <summary>What it stores. A generator has none.</summary>
+    /// <summary>Its stored energy or indoor temperature. A generator has none.</summary>
     public StorageLevel? Level { get; init; }
 
     /// <summary>How fast its power may change within its window. Default: no limit.</summary>
@@ -49,7 +49,9 @@ internal sealed record Der
     /// <summary>The periods in which its limits differ from those above.</summary>
     public PeriodLimits[]? Limits { get; init; }
 
-    /// <summary>It is off, or draws or gives at least this. A smaller mean is met by switching.</summary>
+    /// <summary>
+    /// The least power that it draws or gives when it is not off. A smaller mean is met by switching.
+    /// </summary>
     public double? MinRunningMw { get; init; }
 
     /// <summary>The grid connection that it shares with other DERs of its VPP.</summary>
@@ -93,9 +95,9 @@ internal sealed record StorageLevel
     /// <summary>Level per MWh consumed. Default: 1. Negative for a thermal load that cools.</summary>
     public double Conversion { get; init; } = 1;
 
-    /// <summary>κ_in. Default: 1. From 0.01 to 1.</summary>
+    /// <summary>The charging efficiency κ_in. Default: 1. From 0.01 to 1.</summary>
     public double ChargeEfficiency { get; init; } = 1;
 
-    /// <summary>κ_out. Default: 1. From 0.01 to 1.</summary>
+    /// <summary>The discharging efficiency κ_out. Default: 1. From 0.01 to 1.</summary>
     public double DischargeEfficiency { get; init; } = 1;
 }

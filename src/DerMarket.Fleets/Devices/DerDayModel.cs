@@ -7,7 +7,7 @@ namespace DerMarket.Fleets.Devices;
 /// What a DER draws in one window of a delivery day when no reserve is called, and how far it can deviate.
 /// </summary>
 /// <param name="First">The first period of the window, counted from 0.</param>
-/// <param name="Flexibility">Null if it offers no reserve.</param>
+/// <param name="Flexibility">How far it can deviate from its baseline, or null if it offers no reserve.</param>
 /// <param name="LevelShortfall">
 /// By how much even its corrected baseline misses a level limit; zero for a sound DER.
 /// </param>
@@ -27,7 +27,7 @@ internal sealed record DerDayModel(
     /// <summary>Whether its power limits change faster than its ramp allows.</summary>
     public bool BreaksRamp { get; init; }
 
-    /// <summary>Null if it has no level.</summary>
+    /// <summary>The link between its measured level and its baseline's, or null if the DER has no level.</summary>
     public BaselineLevels? Levels { get; init; }
 
     /// <summary>A DER whose window has no period today.</summary>

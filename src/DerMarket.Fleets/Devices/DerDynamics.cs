@@ -42,7 +42,9 @@ internal sealed class DerDynamics
         _rampMw = CanKeepRamp ? rampMw : double.PositiveInfinity;
     }
 
-    /// <summary>False if its power limits change faster than its ramp allows. Then they prevail.</summary>
+    /// <summary>
+    /// Whether it can keep its ramp limit. If its power limits change faster than the ramp allows, they prevail.
+    /// </summary>
     public bool CanKeepRamp { get; }
 
     public double LargestGain => _gains.MaxAbs();

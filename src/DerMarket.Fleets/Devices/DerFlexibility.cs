@@ -28,7 +28,7 @@ internal sealed class DerFlexibility(
 
     public int First => first;
 
-    /// <summary>Of the real level. See <see cref="RetentionAt"/>.</summary>
+    /// <summary>The share of the real level that is left after a period. See <see cref="RetentionAt"/>.</summary>
     public double Retention => retention;
 
     public double[] MinMw => minMw;
@@ -42,7 +42,7 @@ internal sealed class DerFlexibility(
     public double[] ReferenceMw { get; init; } = new double[minMw.Length];
 
     /// <summary>
-    /// In proportion to what a MW adds to the real level in each period. Empty if that never changes.
+    /// For each period, a factor in proportion to what a MW adds to the real level. Empty if that never changes.
     /// </summary>
     public double[] Gains { get; init; } = [];
 
@@ -95,7 +95,7 @@ internal sealed class DerFlexibility(
 
     public bool Covers(int period) => period >= First && period < First + Length;
 
-    /// <summary>θ_i, which is above 1 where the gain falls fast.</summary>
+    /// <summary>The retention θ_i of what is stored, which is above 1 where the gain falls fast.</summary>
     public double RetentionAt(int i) => Gains is [] || i == 0 ? Retention : Retention * Gains[i - 1] / Gains[i];
 
     public double GainAt(int i) => Gains is [] ? 1 : Gains[i];
@@ -283,7 +283,8 @@ internal sealed class DerFlexibility(
     /// Adds a deviation per period of the window to a linear model, in units of <paramref name="unitMw"/>.
     /// </summary>
     /// <returns>
-    /// With the tangent's level and a level that the real one is not below. Without losses they are one.
+    /// The variables of the power, of the tangent's level, and of a level that the real one is not below. Without
+    /// losses the two levels are one.
     /// </returns>
     public (Variable[] Power, Variable[] Stored, Variable[] Real) AddTo(LinearModel model, double unitMw = 1)
     {

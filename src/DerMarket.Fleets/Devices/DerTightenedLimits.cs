@@ -10,7 +10,7 @@ internal abstract class DerTightenedLimits(TighteningFactors factors)
 {
     public TighteningFactors Factors => factors;
 
-    /// <summary>Up to this scale, some profile meets the tightened limits.</summary>
+    /// <summary>The largest scale at which some profile meets the tightened limits.</summary>
     public abstract double LargestScale { get; }
 
     public static DerTightenedLimits Of(DerFlexibility flexibility, TighteningFactors factors) =>

@@ -79,7 +79,7 @@ internal static class DerValidator
         }
     }
 
-    /// <summary>The same for the limits of one period.</summary>
+    /// <summary>Everything that is wrong with a DER's limits in one period.</summary>
     public static IEnumerable<string> Problems(Der der, PeriodLimits own)
     {
         var limits = DerLimits.Of(der, own);

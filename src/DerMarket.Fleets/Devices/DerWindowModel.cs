@@ -5,7 +5,7 @@ namespace DerMarket.Fleets.Devices;
 
 /// <summary>A DER over a window, or over today's part of one, with its limits around its baseline.</summary>
 /// <param name="Periods">Today's periods, which stand in for those of other days.</param>
-/// <param name="Shares">Of each period, in which the DER is there.</param>
+/// <param name="Shares">The share of each period in which the DER is there.</param>
 internal sealed record DerWindowModel(
     Der Der,
     AvailabilityWindow Window,
@@ -21,7 +21,9 @@ internal sealed record DerWindowModel(
     /// <inheritdoc cref="DerDayModel" path="/param[@name='CorrectionMw']"/>
     public double CorrectionMw { get; private init; }
 
-    /// <summary>Given for today's part of a DER that has a level.</summary>
+    /// <summary>
+    /// The link between measured and baseline levels. It is given for today's part of a DER that has a level.
+    /// </summary>
     private BaselineLevels? Levels { get; init; }
 
     public static DerWindowModel Of(Der der, AvailabilityWindow window, Horizon horizon, double[] temperatureC)
@@ -47,7 +49,9 @@ internal sealed record DerWindowModel(
         };
     }
 
-    /// <summary>With another baseline, which keeps the power limits but may miss those of the level.</summary>
+    /// <summary>
+    /// The same window with another baseline, which keeps the power limits but may miss those of the level.
+    /// </summary>
     public DerWindowModel MovedBy(double[] deviationMw, double roundingMw)
     {
         var moved = Limits.Around(deviationMw);
@@ -88,7 +92,9 @@ internal sealed record DerWindowModel(
         return this with { Periods = today, Shares = Shares[places], Limits = part, Levels = levels };
     }
 
-    /// <summary>Of today's part. A DER that cannot keep its own limits offers nothing.</summary>
+    /// <summary>
+    /// The day model of today's part of a window. A DER that cannot keep its own limits offers nothing.
+    /// </summary>
     public DerDayModel ToDay() =>
         new(
             Der,

@@ -18,7 +18,7 @@ internal sealed class LosslessDerTightenedLimits(DerFlexibility flexibility, Tig
         }
     }
 
-    /// <summary>Period by period, and as little as each needs.</summary>
+    /// <summary>Moves a profile within the tightened limits, period by period and as little as each needs.</summary>
     public override void Repair(Span<double> deviationMw, double scale = 0)
     {
         Span<double> low = stackalloc double[flexibility.Length];

@@ -4,7 +4,7 @@ namespace DerMarket.Fleets.Devices;
 
 /// <summary>By how much each limit of a <see cref="DerFlexibility"/> tightens per unit of scale.</summary>
 /// <param name="Real">
-/// For the lower bound on the real level. Without losses it equals <paramref name="Stored"/>.
+/// The factors for the lower bound on the real level. Without losses they equal <paramref name="Stored"/>.
 /// </param>
 internal sealed record TighteningFactors(double[] PowerMw, double[] Stored, double[] Real)
 {
@@ -24,7 +24,7 @@ internal sealed record TighteningFactors(double[] PowerMw, double[] Stored, doub
     public TighteningFactors Times(double factor) =>
         new(PowerMw.Times(factor), Stored.Times(factor), Real.Times(factor));
 
-    /// <summary>A call may swing from one extreme to the other.</summary>
+    /// <summary>The factor for the ramp limit into a period. A call may swing from one extreme to the other.</summary>
     public double Step(DerFlexibility flexibility, int i) =>
         flexibility.HasRamp && i > 0 ? PowerMw[i - 1] + PowerMw[i] : 0;
 

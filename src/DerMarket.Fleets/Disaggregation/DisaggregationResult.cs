@@ -3,8 +3,8 @@ using DerMarket.Core;
 namespace DerMarket.Fleets.Disaggregation;
 
 /// <summary>
-/// Setpoints, the profile that they add up to, and what that lacks of the profile that was asked for: all zero if only
-/// rounding.
+/// Setpoints, the profile that they add up to, and what that lacks of the profile that was asked for. The shortfall is
+/// all zero if it is only rounding.
 /// </summary>
 internal sealed record DisaggregationResult(DerSetpoints[] Setpoints, double[] ProfileMw, double[] ShortfallMw)
 {

@@ -20,14 +20,18 @@ internal sealed class Disaggregator(Fleet fleet)
     public DisaggregationResult Disaggregate(double[] profileMw, CancellationToken cancellation) =>
         DisaggregationResult.Of(fleet, SplitDeviation(profileMw.Minus(fleet.BaselineMw), cancellation), profileMw);
 
-    /// <summary>The same for a deviation from the baseline, in the order of the fleet's flexibilities.</summary>
+    /// <summary>
+    /// Splits a deviation from the baseline, or the nearest one that the fleet can deliver, into each DER's, in the
+    /// order of the fleet's flexibilities.
+    /// </summary>
     internal double[][] SplitDeviation(double[] wantedMw, CancellationToken cancellation) =>
         wantedMw.MaxAbs() == 0
             ? [.. fleet.Flexibilities.Select(flexibility => new double[flexibility.Length])]
             : Split(wantedMw, cancellation) ?? SplitNearest(wantedMw, cancellation);
 
     /// <summary>
-    /// The same problem in absolute values, as a general linear program. Null if the total is out of reach.
+    /// Splits a total deviation with the least sum of absolute values, as a general linear program.
+    /// Null if the total is out of reach.
     /// </summary>
     internal double[][]? SplitByLinearProgram(double[] totalMw, CancellationToken cancellation)
     {

@@ -9,7 +9,9 @@ namespace DerMarket.Fleets.Operation;
 /// </summary>
 internal sealed class OperatedDer(DerDayModel day)
 {
-    /// <summary>Of its power range for one period. A level this near to the planned one is no deviation.</summary>
+    /// <summary>
+    /// A level this near to the planned one is no deviation. It is a share of the DER's power range for one period.
+    /// </summary>
     private const double LevelTolerance = 1e-6;
 
     private (double[] Low, double[] High)? _viable;

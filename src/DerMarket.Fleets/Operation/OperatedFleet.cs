@@ -4,9 +4,9 @@ using DerMarket.Fleets.Disaggregation;
 namespace DerMarket.Fleets.Operation;
 
 /// <summary>
-/// A fleet on its way through a delivery day. The stores plan each DER's part of a call. Once an owner has reported a
-/// deviation, each DER is held to what its real level allows, and the others cover the rest in proportion to their
-/// room.
+/// A fleet on its way through a delivery day. The stores plan each DER's part of a call.
+/// Once an owner has reported a deviation, each DER is held to what its real level allows, and the others cover the
+/// rest in proportion to their room.
 /// </summary>
 internal sealed class OperatedFleet
 {
@@ -49,7 +49,10 @@ internal sealed class OperatedFleet
 
     private OperatedDer[] Present => Array.FindAll(_ders, der => der.Covers(Period));
 
-    /// <summary>A level is that of the DER's present or next window. A dropout holds for all of them.</summary>
+    /// <summary>
+    /// Takes an owner's report. A level is that of the DER's present or next window.
+    /// A dropout holds for all its windows.
+    /// </summary>
     public void Report(string derId, double? level, bool hasDroppedOut)
     {
         _hasDeviations = true;
@@ -99,7 +102,7 @@ internal sealed class OperatedFleet
         return setpoints;
     }
 
-    /// <summary>Of the DERs that are present and do not follow the plan.</summary>
+    /// <summary>The ranges of deviation of the DERs that are present and do not follow the plan.</summary>
     private Dictionary<OperatedDer, (double LeastMw, double MostMw)> FreeRanges()
     {
         var ranges = Present.Where(der => !der.FollowsPlan).ToDictionary(der => der, der => der.Range(Period));

@@ -9,7 +9,7 @@ internal sealed class OperatedSite(OperatedDer[] members)
     private readonly double? _minMw = members.Max(member => member.Day.Der.Site!.MinMw);
     private readonly double? _maxMw = members.Min(member => member.Day.Der.Site!.MaxMw);
 
-    /// <param name="ranges">Of the DERs that are present and do not follow the plan, as deviations.</param>
+    /// <param name="ranges">The ranges of deviation of the DERs that are present and do not follow the plan.</param>
     public void Narrow(Dictionary<OperatedDer, (double LeastMw, double MostMw)> ranges, int period)
     {
         var present = Array.FindAll(members, member => member.Covers(period));

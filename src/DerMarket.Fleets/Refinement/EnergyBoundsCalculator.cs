@@ -8,7 +8,8 @@ namespace DerMarket.Fleets.Refinement;
 internal static class EnergyBoundsCalculator
 {
     /// <summary>
-    /// Exact for ideal storages. It allows a little more than DERs with losses, ramp limits or a shared site can do.
+    /// The fleet's energy bounds. They are exact for ideal storages, and allow a little more than DERs with losses,
+    /// ramp limits or a shared site can do.
     /// </summary>
     public static IntervalEnergyBounds Of(Fleet fleet)
     {

@@ -25,8 +25,8 @@ internal sealed class SeparationOracle(Fleet fleet)
     private readonly FleetProjector _projector = new(fleet.Flexibilities, fleet.Horizon.Periods);
 
     /// <summary>
-    /// Devices with losses or a shared site can do a little more than the fleet offers, and a cut must allow for all of
-    /// it.
+    /// The projector onto the fleet's convex relaxation, if it needs one. Devices with losses or a shared site can do a
+    /// little more than the fleet offers, and a cut must allow for all of it.
     /// </summary>
     private readonly FleetProjector? _relaxedProjector = fleet.Days.Any(day =>
         day.OwnFlexibility?.HasLoss == true || day.OwnFlexibility != day.Flexibility

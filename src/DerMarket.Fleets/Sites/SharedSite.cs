@@ -49,7 +49,7 @@ internal sealed class SharedSite
             .Max();
     }
 
-    /// <summary>In the order of the windows.</summary>
+    /// <summary>The day model of each window, in the order of the windows.</summary>
     public DerDayModel[] Days { get; }
 
     /// <summary>By how much the DERs' own power limits force them past the connection's.</summary>

@@ -7,7 +7,7 @@ namespace DerMarket.Fleets.Sites;
 /// <summary>Moves the baselines of a site's DERs until they fit its connection.</summary>
 internal static class SiteBaselines
 {
-    /// <summary>In units of the cost of missing a level limit.</summary>
+    /// <summary>The cost of exceeding the connection's limit, in units of the cost of missing a level limit.</summary>
     private const double OverloadCost = 1e4;
 
     /// <summary>

@@ -48,12 +48,12 @@ internal sealed class SiteLoad
     /// <summary>+1 for import and −1 for export.</summary>
     public int Sign { get; }
 
-    /// <summary>Less the margin.</summary>
+    /// <summary>The connection's limit in this direction, less the margin.</summary>
     public double LimitMw { get; }
 
     public Term[] Terms { get; }
 
-    /// <summary>One for each period and each direction that has a limit.</summary>
+    /// <summary>A site's loads: one for each period and each direction that has a limit.</summary>
     public static SiteLoad[] Of(DerWindowModel[] members)
     {
         (int Sign, double? Mw)[] limits =
@@ -80,7 +80,7 @@ internal sealed class SiteLoad
     /// <summary>How far a DER may deviate in this direction.</summary>
     public double Room(DerFlexibility limits, int index) => Sign > 0 ? limits.MaxMw[index] : -limits.MinMw[index];
 
-    /// <param name="roomShare">Of its room, by which each DER deviates from its baseline.</param>
+    /// <param name="roomShare">The share of its room by which each DER deviates from its baseline.</param>
     public double ExcessMw(DerFlexibility[] members, double roomShare = 0) =>
         Terms.Sum(term =>
             Math.Max(
@@ -92,6 +92,6 @@ internal sealed class SiteLoad
             )
         ) - LimitMw;
 
-    /// <param name="Index">Of the period, in the member's window.</param>
+    /// <param name="Index">The place of the period in the member's window.</param>
     internal sealed record Term(int Member, int Index, double Share, double FloorMw);
 }

@@ -1,9 +1,9 @@
 namespace DerMarket.Fleets.Solvers;
 
 /// <summary>
-/// The Cholesky factorization L·Lᵀ of a small system I + S with S positive semidefinite, in place. Unlike a library's,
-/// it survives the pivots that rounding wipes out near an interior-point solution, because it knows that none is below
-/// 1.
+/// The Cholesky factorization L·Lᵀ of a small system I + S with S positive semidefinite, in place.
+/// Unlike a library's, it survives the pivots that rounding wipes out near an interior-point solution,
+/// because it knows that none is below 1.
 /// </summary>
 internal static class Cholesky
 {

@@ -30,7 +30,7 @@ internal sealed class DerBatchLayout
 
     public int PaddedCount { get; }
 
-    /// <param name="element">Of a DER and a period of its window.</param>
+    /// <param name="element">Gives the value for a DER and a period of its window.</param>
     public double[] Flatten(Func<int, int, double> element, double padding)
     {
         var values = new double[PaddedCount];

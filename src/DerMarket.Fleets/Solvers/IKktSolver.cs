@@ -9,7 +9,7 @@ namespace DerMarket.Fleets.Solvers;
 /// </summary>
 internal interface IKktSolver
 {
-    /// <summary>The power comes first.</summary>
+    /// <summary>The bounded quantities, of which the power comes first.</summary>
     BoundedQuantity[] Quantities { get; }
 
     /// <summary>Factors the system for the quantities' present Hessians.</summary>

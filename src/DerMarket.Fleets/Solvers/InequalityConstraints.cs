@@ -3,8 +3,8 @@ using System.Numerics;
 namespace DerMarket.Fleets.Solvers;
 
 /// <summary>
-/// One family of inequalities, with its slacks and duals. The arrays run over a batch's periods, padded to whole
-/// vectors.
+/// One family of inequalities, with its slacks and duals.
+/// The arrays run over a batch's periods, padded to whole vectors.
 /// <code>
 /// sign·value_i + factor_i·scale + slack_i = bound_i
 /// slack_i·dual_i = μ

@@ -18,7 +18,7 @@ internal static class DerTubes
     /// </summary>
     private const double ErrorHours = 4;
 
-    /// <summary>Null if the DER has nothing to give.</summary>
+    /// <summary>A DER's tube, or null if the DER has nothing to give.</summary>
     public static EnergyTube? Of(DerFlexibility der, double periodHours)
     {
         var (minMw, maxMw) = WithinRamp(der);

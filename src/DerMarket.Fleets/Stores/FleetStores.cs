@@ -24,6 +24,6 @@ internal sealed class FleetStores
 
     public StoreSet Opening => StoreSet.Opening(Fleet.BaselineMw, Stores);
 
-    /// <summary>By store. The index is that in the fleet's flexibilities.</summary>
+    /// <summary>Each store's DERs. The index is that in the fleet's flexibilities.</summary>
     internal (int Index, EnergyTube Tube)[][] Members { get; }
 }

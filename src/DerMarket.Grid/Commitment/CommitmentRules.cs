@@ -5,28 +5,35 @@ internal sealed record CommitmentRules
 {
     public static CommitmentRules AlwaysOn { get; } = new() { MustRun = true };
 
-    /// <summary>It is on whenever it has no outage.</summary>
+    /// <summary>Whether the unit is on whenever it has no outage.</summary>
     public bool MustRun { get; init; }
 
     public double MinUpHours { get; init; }
 
     public double MinDownHours { get; init; }
 
-    /// <summary>Default: the ramp of mpc.gen, like the next.</summary>
+    /// <summary>How fast the unit's output may rise. Default: the ramp of mpc.gen.</summary>
     public double? RampUpMwPerHour { get; init; }
 
+    /// <summary>How fast the unit's output may fall. Default: the ramp of mpc.gen.</summary>
     public double? RampDownMwPerHour { get; init; }
 
-    /// <summary>The most that it gives in its first period. Default: its least output and one ramp.</summary>
+    /// <summary>
+    /// The most that the unit gives in its first period after a start. Default: its least output and one ramp.
+    /// </summary>
     public double? StartupMw { get; init; }
 
-    /// <summary>Likewise, in its last period.</summary>
+    /// <summary>
+    /// The most that the unit gives in its last period before a stop. Default: its least output and one ramp.
+    /// </summary>
     public double? ShutdownMw { get; init; }
 
-    /// <summary>From hot to cold. Neither the hours nor the costs fall.</summary>
+    /// <summary>The costs of a start, from hot to cold. Neither the hours nor the costs fall.</summary>
     public StartCost[] StartCosts { get; init; } = [];
 
-    /// <summary>Null leaves the first period free: the unit may be on or off, at no cost.</summary>
+    /// <summary>
+    /// The unit's state before the day. Null leaves the first period free: the unit may be on or off, at no cost.
+    /// </summary>
     public UnitState? Initial { get; init; }
 
     public double CostOfStartAfter(double hoursOff) =>

@@ -19,7 +19,7 @@ internal sealed record UnitPlan(
     double[] SpinningMw
 )
 {
-    /// <summary>In hours.</summary>
+    /// <summary>The hours that stand for a unit having always been on, or off.</summary>
     public const double Always = 10_000;
 
     public static UnitPlan Of(MarketDay day, ThermalUnit unit, UnitState? initial, bool[] on)
@@ -68,7 +68,7 @@ internal sealed record UnitPlan(
     public double StartupCost(CommitmentRules? rules, double periodHours) =>
         Starts().Sum(t => rules?.CostOfStartAfter(After(Initial, On.AsSpan(0, t), periodHours).Hours) ?? 0);
 
-    /// <summary>In longer periods. The means of any feasible schedule are feasible for it.</summary>
+    /// <summary>The plan in longer periods. The means of any feasible schedule are feasible for it.</summary>
     public UnitPlan Means(int step) =>
         new(
             Initial,

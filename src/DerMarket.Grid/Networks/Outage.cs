@@ -7,10 +7,10 @@ internal enum OutageType
 }
 
 /// <summary>A unit or line with a lower limit, from one period to another, counted from 1. At 0 it is out.</summary>
-/// <param name="Row">In mpc.gen or mpc.branch, from 1.</param>
+/// <param name="Row">The row in mpc.gen or mpc.branch, counted from 1.</param>
 internal sealed record Outage(OutageType Type, int Row, int FirstPeriod, int LastPeriod, double LimitMw)
 {
-    /// <summary>Where outages overlap, the lowest limit holds. Null if there is none.</summary>
+    /// <summary>The lowest limit that outages set for a unit or line in a period, or null if none covers it.</summary>
     /// <param name="period">Counted from 0.</param>
     public static double? LimitOf(Outage[]? outages, OutageType type, int row, int period) =>
         outages
@@ -20,7 +20,9 @@ internal sealed record Outage(OutageType Type, int Row, int FirstPeriod, int Las
     /// <param name="period">Counted from 0.</param>
     public bool Covers(int period) => FirstPeriod <= period + 1 && period < LastPeriod;
 
-    /// <summary>Why it does not fit, or null. What is not known is not checked against.</summary>
+    /// <summary>
+    /// Why the outage does not fit, or null. A network or number of periods that is null is not checked against.
+    /// </summary>
     public string? Problem(Network? network, int? periods) =>
         LimitMw < 0 ? $"the limit is {LimitMw} MW, but cannot be negative"
         : FirstPeriod < 1 || LastPeriod < FirstPeriod

@@ -4,8 +4,8 @@ using System.Text.Json.Serialization;
 namespace DerMarket.Reports.Charts;
 
 /// <summary>What a chart shows. page.js draws it in the colours of the page's theme.</summary>
-/// <param name="Labels">Along the horizontal axis.</param>
-/// <param name="Unit">Of the vertical axis.</param>
+/// <param name="Labels">The labels along the horizontal axis.</param>
+/// <param name="Unit">The unit of the vertical axis.</param>
 internal sealed record Chart(string Title, IReadOnlyList<string> Labels, string Unit, IReadOnlyList<ChartSeries> Plots)
 {
     private static readonly JsonSerializerOptions Json = new(JsonSerializerDefaults.Web)
@@ -43,7 +43,7 @@ internal enum ChartSeriesKind
     Bar,
 }
 
-/// <param name="Colour">From 0, which is grey, to 7.</param>
+/// <param name="Colour">The colour's number, from 0, which is grey, to 7.</param>
 internal sealed record ChartSeries(
     ChartSeriesKind Kind,
     string Name,

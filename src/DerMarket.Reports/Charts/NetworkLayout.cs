@@ -9,11 +9,13 @@ namespace DerMarket.Reports.Charts;
 /// minimize Σ (|x_i − x_j| − d_ij)² / d_ij²,   where d_ij counts the lines between two buses
 /// </code>
 /// </summary>
-/// <param name="Places">By bus number, each coordinate from 0 to 1.</param>
-/// <param name="Lines">Those between the buses that are placed.</param>
+/// <param name="Places">Each bus's place by its number, with coordinates from 0 to 1.</param>
+/// <param name="Lines">The lines between the buses that are placed.</param>
 internal sealed record NetworkLayout(Dictionary<int, Vector2> Places, Branch[] Lines, int AllBuses)
 {
-    /// <summary>More cannot be told apart. A larger network shows those nearest to the given ones.</summary>
+    /// <summary>
+    /// The most buses that can be told apart. A larger network shows those nearest to the given ones.
+    /// </summary>
     private const int MaxBuses = 150;
 
     private const int Iterations = 150;
@@ -48,7 +50,7 @@ internal sealed record NetworkLayout(Dictionary<int, Vector2> Places, Branch[] L
         );
     }
 
-    /// <summary>Breadth-first search.</summary>
+    /// <summary>The number of lines from the nearest source to each bus, by breadth-first search.</summary>
     private static Dictionary<int, int> Hops(int[] sources, ILookup<int, int> neighbours)
     {
         var hops = sources.Distinct().ToDictionary(bus => bus, _ => 0);

@@ -98,7 +98,7 @@ internal sealed class DenseDualSimplex
     }
 
     /// <summary>
-    /// Positive if the row's basic variable is above its upper bound, and negative if below its lower.
+    /// By how much a row's basic variable breaks its bounds: positive above the upper, and negative below the lower.
     /// </summary>
     private double Violation(int row)
     {

@@ -61,7 +61,7 @@ internal sealed unsafe class HighsSolver : ILpSolver
         };
     }
 
-    /// <summary>For a solver that has loaded nothing yet.</summary>
+    /// <summary>Solves a mixed-integer program by branch and bound. The solver must have loaded nothing yet.</summary>
     public MipOutcome Search(LpData lp, MipSearch search, CancellationToken cancellation)
     {
         var columns = Array.ConvertAll(search.Integers, variable => variable.Index);

@@ -5,7 +5,10 @@ namespace DerMarket.Core.Optimization.Solvers;
 /// <summary>The solvers are native code, which not every system can load.</summary>
 internal static class SolverPlatform
 {
-    /// <summary>Fails at once and with the cause, and not in the middle of a day.</summary>
+    /// <summary>
+    /// Checks that the solvers load, so that a failure comes at once and with its cause,
+    /// and not in the middle of a day.
+    /// </summary>
     /// <exception cref="PlatformNotSupportedException">They cannot be loaded.</exception>
     public static void Require() =>
         Require(() => HighsNativeApi.Destroy(HighsNativeApi.Create()), RuntimeInformation.RuntimeIdentifier);
