@@ -10,10 +10,18 @@ internal static class SubmissionRules
     public static string NewId() => Guid.NewGuid().ToString("N");
 
     /// <summary>The reason to reject it, or null. A time far ahead would shut out every later event.</summary>
-    public static string? Problem(ISubmission submission, DateTimeOffset now) =>
-        submission.Id.Length is 0 or > MaxIdLength || submission.Id.Any(char.IsControl)
-            ? $"id must have 1 to {MaxIdLength} printable characters"
-        : submission.IssuedAt > now.AddHours(1)
-            ? "issuedAt is more than an hour in the future: check the sender's clock"
-        : null;
+    public static string? Problem(ISubmission submission, DateTimeOffset now)
+    {
+        if (submission.Id.Length is 0 or > MaxIdLength || submission.Id.Any(char.IsControl))
+        {
+            return $"id must have 1 to {MaxIdLength} printable characters";
+        }
+
+        if (submission.IssuedAt > now.AddHours(1))
+        {
+            return "issuedAt is more than an hour in the future: check the sender's clock";
+        }
+
+        return null;
+    }
 }

@@ -48,16 +48,18 @@ internal sealed class Fleet
             Flexibilities.Select(flexibility => (flexibility.First, flexibility.MaxMw.Minus(flexibility.MinMw)))
         );
 
-        double[] TemperatureFor(Der der) =>
-            temperatureC
-            ?? (
-                der.Kind == DerKind.ThermalLoad
-                    ? throw new ArgumentException(
-                        "A fleet with thermal loads needs a temperature forecast.",
-                        nameof(temperatureC)
-                    )
-                    : []
-            );
+        double[] TemperatureFor(Der der)
+        {
+            if (temperatureC is null && der.Kind == DerKind.ThermalLoad)
+            {
+                throw new ArgumentException(
+                    "A fleet with thermal loads needs a temperature forecast.",
+                    nameof(temperatureC)
+                );
+            }
+
+            return temperatureC ?? [];
+        }
     }
 
     public Horizon Horizon { get; }

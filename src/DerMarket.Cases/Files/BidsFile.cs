@@ -107,15 +107,31 @@ internal sealed class BidsFile : ICaseFile
         return new Bid(vppId, period, prices[0], prices[1], prices[2], prices[3]);
     }
 
-    private static string ReadVpp(CsvRow row, Market? market) =>
-        row.RequiredText("vpp") is var id && market is null
-            ? id
-            : market!.FindVppId(id) ?? throw row.Problem($"VPP {TextParser.Quote(id)} is not in market.json");
+    private static string ReadVpp(CsvRow row, Market? market)
+    {
+        var id = row.RequiredText("vpp");
+        if (market is null)
+        {
+            return id;
+        }
 
-    private static double? ReadPrice(CsvRow row, string name, Market? market) =>
-        row.OptionalNumber(name) is not { } price ? null
-        : Bid.PriceProblem(name, price, market) is { } problem ? throw row.Problem(problem)
-        : price;
+        return market.FindVppId(id) ?? throw row.Problem($"VPP {TextParser.Quote(id)} is not in market.json");
+    }
+
+    private static double? ReadPrice(CsvRow row, string name, Market? market)
+    {
+        if (row.OptionalNumber(name) is not { } price)
+        {
+            return null;
+        }
+
+        if (Bid.PriceProblem(name, price, market) is { } problem)
+        {
+            throw row.Problem(problem);
+        }
+
+        return price;
+    }
 
     private static BidSeries? SeriesOf(IEnumerable<Bid> bids, Func<Bid, double?> price) =>
         bids.Where(bid => price(bid) is not null).ToArray() is [_, ..] given

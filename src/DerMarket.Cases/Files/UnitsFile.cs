@@ -36,23 +36,35 @@ internal sealed class UnitsFile : ICaseFile
     public static string? Problem(CommitmentRules rules, ThermalUnit unit)
     {
         var steps = rules.StartCosts.Zip(rules.StartCosts.Skip(1)).ToArray();
-        return rules.StartupMw < unit.MinMw
-                ? $"startup_mw is {rules.StartupMw}, below Pmin {unit.MinMw}, so the unit could never start"
-            : rules.ShutdownMw < unit.MinMw
-                ? $"shutdown_mw is {rules.ShutdownMw}, below Pmin {unit.MinMw}, so the unit could never stop"
-            : steps.Any(step => step.Second.HoursOff <= step.First.HoursOff)
-                ? "a colder start must come after more hours off than a warmer one"
-            : steps.Any(step => step.Second.Cost < step.First.Cost)
-                ? "a colder start cannot cost less than a warmer one"
-            : rules.Initial switch
-            {
-                { IsOn: true, Mw: { } mw } when mw < unit.MinMw || mw > unit.MaxMw =>
-                    $"initial_mw is {mw}, but a unit that is on gives {unit.MinMw} to {unit.MaxMw} MW",
-                { IsOn: false, Mw: { } mw } => $"initial_mw is {mw}, but the unit is off",
-                { IsOn: false } off when rules.MustRun && off.Hours < rules.MinDownHours =>
-                    $"the unit must run, but has been off for only {off.Hours} of its {rules.MinDownHours} hours",
-                _ => null,
-            };
+        if (rules.StartupMw < unit.MinMw)
+        {
+            return $"startup_mw is {rules.StartupMw}, below Pmin {unit.MinMw}, so the unit could never start";
+        }
+
+        if (rules.ShutdownMw < unit.MinMw)
+        {
+            return $"shutdown_mw is {rules.ShutdownMw}, below Pmin {unit.MinMw}, so the unit could never stop";
+        }
+
+        if (steps.Any(step => step.Second.HoursOff <= step.First.HoursOff))
+        {
+            return "a colder start must come after more hours off than a warmer one";
+        }
+
+        if (steps.Any(step => step.Second.Cost < step.First.Cost))
+        {
+            return "a colder start cannot cost less than a warmer one";
+        }
+
+        return rules.Initial switch
+        {
+            { IsOn: true, Mw: { } mw } when mw < unit.MinMw || mw > unit.MaxMw =>
+                $"initial_mw is {mw}, but a unit that is on gives {unit.MinMw} to {unit.MaxMw} MW",
+            { IsOn: false, Mw: { } mw } => $"initial_mw is {mw}, but the unit is off",
+            { IsOn: false } off when rules.MustRun && off.Hours < rules.MinDownHours =>
+                $"the unit must run, but has been off for only {off.Hours} of its {rules.MinDownHours} hours",
+            _ => null,
+        };
     }
 
     public void Read(string path, PartlyReadCase draft)
@@ -65,13 +77,27 @@ internal sealed class UnitsFile : ICaseFile
             .ReadAll(table.Rows, row =>
             {
                 var (number, rules) = (row.Integer("row"), ReadRules(row));
-                var problem =
-                    !lines.TryAdd(number, row.Line) ? $"row {number} is already on line {lines[number]}"
-                    : units is null ? null
-                    : !units.TryGetValue(number, out var unit) ? $"row {number} of mpc.gen is no unit in service"
-                    : Problem(rules, unit) is { } cause ? $"row {number}: {cause}"
-                    : null;
-                return problem is null ? (number, rules) : throw row.Problem(problem);
+                if (!lines.TryAdd(number, row.Line))
+                {
+                    throw row.Problem($"row {number} is already on line {lines[number]}");
+                }
+
+                if (units is null)
+                {
+                    return (number, rules);
+                }
+
+                if (!units.TryGetValue(number, out var unit))
+                {
+                    throw row.Problem($"row {number} of mpc.gen is no unit in service");
+                }
+
+                if (Problem(rules, unit) is { } cause)
+                {
+                    throw row.Problem($"row {number}: {cause}");
+                }
+
+                return (number, rules);
             })
             .ToDictionary();
         if (draft.Network is { } network)

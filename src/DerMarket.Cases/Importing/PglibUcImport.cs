@@ -97,15 +97,35 @@ internal static class PglibUcImport
         {
             Rules = rules,
         };
-        var problem =
-            unit.MinMw > unit.MaxMw ? "its minimum output is above its maximum"
-            : starts.Length > 3 ? "there are more than three kinds of start"
-            : points.Length == 0 || points.Zip(points.Skip(1)).Any(pair => pair.Second.Mw < pair.First.Mw)
-                ? "piecewise_production needs points in order of rising output"
-            : !FuelCurve.Of(unit, segments: 1).IsConvex ? "its marginal cost falls as output rises"
-            : UnitsFile.Problem(rules, unit);
-        return problem is null ? unit : throw entry.Problem($"cannot be row {row}: {problem}");
+        return Problem(unit, rules, points) is { } problem
+            ? throw entry.Problem($"cannot be row {row}: {problem}")
+            : unit;
 
         double Number(string key) => entry.Required(key).Number();
+    }
+
+    private static string? Problem(ThermalUnit unit, CommitmentRules rules, CostPoint[] points)
+    {
+        if (unit.MinMw > unit.MaxMw)
+        {
+            return "its minimum output is above its maximum";
+        }
+
+        if (rules.StartCosts.Length > 3)
+        {
+            return "there are more than three kinds of start";
+        }
+
+        if (points.Length == 0 || points.Zip(points.Skip(1)).Any(pair => pair.Second.Mw < pair.First.Mw))
+        {
+            return "piecewise_production needs points in order of rising output";
+        }
+
+        if (!FuelCurve.Of(unit, segments: 1).IsConvex)
+        {
+            return "its marginal cost falls as output rises";
+        }
+
+        return UnitsFile.Problem(rules, unit);
     }
 }

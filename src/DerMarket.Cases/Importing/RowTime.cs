@@ -12,17 +12,23 @@ internal sealed record RowTime(DateTimeOffset[] Instants, DateTimeOffset Near, s
     public static RowTime OnClock(DateTime clock, TimeZoneInfo zone, TimeSpan earlier = default)
     {
         var usual = new DateTimeOffset(clock, zone.GetUtcOffset(clock - earlier));
-        return zone.IsInvalidTime(clock - earlier)
-                ? new RowTime([], usual, "the clocks skipped this time, yet it has a value; is the time zone right?")
-            : zone.IsAmbiguousTime(clock - earlier)
-                ? new RowTime(
-                    [
-                        .. zone.GetAmbiguousTimeOffsets(clock - earlier)
-                            .OrderDescending()
-                            .Select(either => new DateTimeOffset(clock, either)),
-                    ],
-                    usual
-                )
-            : At(usual);
+        if (zone.IsInvalidTime(clock - earlier))
+        {
+            return new RowTime([], usual, "the clocks skipped this time, yet it has a value; is the time zone right?");
+        }
+
+        if (zone.IsAmbiguousTime(clock - earlier))
+        {
+            return new RowTime(
+                [
+                    .. zone.GetAmbiguousTimeOffsets(clock - earlier)
+                        .OrderDescending()
+                        .Select(either => new DateTimeOffset(clock, either)),
+                ],
+                usual
+            );
+        }
+
+        return At(usual);
     }
 }

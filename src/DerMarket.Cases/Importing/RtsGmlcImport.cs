@@ -121,15 +121,21 @@ internal sealed class RtsGmlcImport(string folder)
         var region = _system
             .Network.Buses.Where((bus, i) => Key(_system.Areas[i]) == column && bus.LoadMw > 0)
             .ToArray();
-        return kind == SeriesKind.Load && region.Length > 0
-                ? region.Select(bus => (bus.Number, bus.LoadMw / region.Sum(one => one.LoadMw)))
-            : Array.Find(_system.Generators, row => Key(row.Text(Key("GEN UID"))) == column) is { } plant
-                ? [(BusOf(plant), 1)]
-            : throw new BadInputException(
-                folder,
-                null,
-                $"the series {column} is of no area of bus.csv and no plant of gen.csv"
-            );
+        if (kind == SeriesKind.Load && region.Length > 0)
+        {
+            return region.Select(bus => (bus.Number, bus.LoadMw / region.Sum(one => one.LoadMw)));
+        }
+
+        if (Array.Find(_system.Generators, row => Key(row.Text(Key("GEN UID"))) == column) is { } plant)
+        {
+            return [(BusOf(plant), 1)];
+        }
+
+        throw new BadInputException(
+            folder,
+            null,
+            $"the series {column} is of no area of bus.csv and no plant of gen.csv"
+        );
     }
 
     /// <summary>Each column's hourly means. Null if there is no such file.</summary>

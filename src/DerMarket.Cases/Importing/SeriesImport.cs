@@ -107,21 +107,28 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
         var starts = day.PeriodStarts(minutes);
         var means = series.Means(starts, minutes, usesAllRows: false);
         var dates = series.Timeline.Dates(day.Zone).ToArray();
-        return !dates.Contains(day.Date)
-                ? throw new BadInputException(
-                    Source.Path,
-                    null,
-                    $"the export runs from {dates[0]:O} to {dates[^1]:O} and has no row for {day.Date:O}, the "
-                        + "deliveryDate in market.json"
-                )
-            : starts.Where((_, t) => means[t] is null).ToArray() is [var first, ..] gaps
-                ? throw new BadInputException(
-                    Source.Path,
-                    series.Timeline.LineAt(first),
-                    $"{name} needs all {starts.Length} periods of {day.Date:O}, and lacks {gaps.Length}, the "
-                        + $"first at {first:HH:mm}"
-                )
-            : Array.ConvertAll(means, mean => mean.GetValueOrDefault());
+        if (!dates.Contains(day.Date))
+        {
+            throw new BadInputException(
+                Source.Path,
+                null,
+                $"the export runs from {dates[0]:O} to {dates[^1]:O} and has no row for {day.Date:O}, the "
+                    + "deliveryDate in market.json"
+            );
+        }
+
+        var gaps = starts.Where((_, t) => means[t] is null).ToArray();
+        if (gaps is [var first, ..])
+        {
+            throw new BadInputException(
+                Source.Path,
+                series.Timeline.LineAt(first),
+                $"{name} needs all {starts.Length} periods of {day.Date:O}, and lacks {gaps.Length}, the "
+                    + $"first at {first:HH:mm}"
+            );
+        }
+
+        return Array.ConvertAll(means, mean => mean.GetValueOrDefault());
     }
 
     /// <summary>Refuses what no weather or plant does, and takes what an idle plant draws as no output.</summary>

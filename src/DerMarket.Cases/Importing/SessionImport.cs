@@ -106,15 +106,27 @@ internal sealed record SessionImport(
             [.. lost, .. notes.Distinct()]
         );
 
-        string? Problem(Der der, int line) =>
-            DerValidator.Problems(der).FirstOrDefault() is { } problem ? problem
-            : !lines.TryAdd(der.Id, line)
-                ? $"{TextParser.Quote(der.Id)} is also on line {lines[der.Id]}; "
-                    + "leave out --id to name sessions by their line"
-            : keptIds.Contains(der.Id)
-                ? $"{vppId} already has a DER {TextParser.Quote(der.Id)}; "
-                    + "add --replace to drop its present DERs, or name another --id column"
-            : null;
+        string? Problem(Der der, int line)
+        {
+            if (DerValidator.Problems(der).FirstOrDefault() is { } problem)
+            {
+                return problem;
+            }
+
+            if (!lines.TryAdd(der.Id, line))
+            {
+                return $"{TextParser.Quote(der.Id)} is also on line {lines[der.Id]}; "
+                    + "leave out --id to name sessions by their line";
+            }
+
+            if (keptIds.Contains(der.Id))
+            {
+                return $"{vppId} already has a DER {TextParser.Quote(der.Id)}; "
+                    + "add --replace to drop its present DERs, or name another --id column";
+            }
+
+            return null;
+        }
     }
 
     /// <summary>

@@ -113,10 +113,20 @@ internal sealed record MatlabMatrix(double[][] Rows)
         };
     }
 
-    private static int Common(int one, int other) =>
-        one == other || other == 1 ? one
-        : one == 1 ? other
-        : throw new MatlabException($"the sizes {one} and {other} do not match");
+    private static int Common(int one, int other)
+    {
+        if (one == other || other == 1)
+        {
+            return one;
+        }
+
+        if (one == 1)
+        {
+            return other;
+        }
+
+        throw new MatlabException($"the sizes {one} and {other} do not match");
+    }
 
     private static int[] Places(MatlabMatrix index, int size) =>
         [
@@ -140,9 +150,18 @@ internal sealed record MatlabMatrix(double[][] Rows)
             _ => throw new MatlabException("a matrix is indexed here by its rows and its columns"),
         };
 
-    private MatlabMatrix Checked() =>
-        IsOpaque ? throw new MatlabException("nothing is computed here from text or cell arrays")
-        : Array.Exists(Rows, row => row.Length != Width)
-            ? throw new MatlabException("the matrix's rows differ in length")
-        : this;
+    private MatlabMatrix Checked()
+    {
+        if (IsOpaque)
+        {
+            throw new MatlabException("nothing is computed here from text or cell arrays");
+        }
+
+        if (Array.Exists(Rows, row => row.Length != Width))
+        {
+            throw new MatlabException("the matrix's rows differ in length");
+        }
+
+        return this;
+    }
 }

@@ -11,11 +11,21 @@ internal sealed record MatpowerRow(string File, string Matrix, int? Line, int Nu
             ? value
             : throw Problem($"{name} must be finite");
 
-    public double OrInfinity(int column, string name) =>
-        column > Cells.Length ? throw Problem($"it has {Cells.Length} columns, but {name} is column {column}")
-        : Cells[column - 1] is var value && (double.IsInfinity(value) || Math.Abs(value) <= InputLimits.Magnitude)
-            ? value
-        : throw Problem($"{name} is {value}, which is not a number between -1e12 and 1e12");
+    public double OrInfinity(int column, string name)
+    {
+        if (column > Cells.Length)
+        {
+            throw Problem($"it has {Cells.Length} columns, but {name} is column {column}");
+        }
+
+        var value = Cells[column - 1];
+        if (double.IsInfinity(value) || Math.Abs(value) <= InputLimits.Magnitude)
+        {
+            return value;
+        }
+
+        throw Problem($"{name} is {value}, which is not a number between -1e12 and 1e12");
+    }
 
     public int Integer(int column, string name) =>
         this[column, name] is var value && double.IsInteger(value) && value is >= 0 and <= int.MaxValue

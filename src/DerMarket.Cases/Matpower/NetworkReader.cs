@@ -113,10 +113,12 @@ internal static class NetworkReader
     private static Bus? ReadBus(MatpowerRow row, Dictionary<int, bool> inService)
     {
         var bus = new Bus(row.Integer(1, "the bus number"), row[3, "Pd"], row[5, "Gs"]);
-        return !inService.TryAdd(bus.Number, row.Integer(2, "the bus type") != Isolated)
-                ? throw row.Problem($"bus {bus.Number} appears twice")
-            : inService[bus.Number] ? bus
-            : null;
+        if (!inService.TryAdd(bus.Number, row.Integer(2, "the bus type") != Isolated))
+        {
+            throw row.Problem($"bus {bus.Number} appears twice");
+        }
+
+        return inService[bus.Number] ? bus : null;
     }
 
     private static Branch? ReadBranch(MatpowerRow row, Dictionary<int, bool> inService)
@@ -163,14 +165,22 @@ internal static class NetworkReader
             row.Cells.Length < 19 ? null : 2 * ReadLimit(row, 19, "RAMP_30"),
             ReadCost(cost)
         );
-        return unit.MinMw > unit.MaxMw ? throw row.Problem($"Pmin {unit.MinMw} is above Pmax {unit.MaxMw}")
-            : !FuelCurve.Of(unit, segments: 16).IsSane
-                ? throw cost.Problem($"the cost goes past {InputLimits.Magnitude:G1} within the unit's limits")
-            : !FuelCurve.Of(unit, segments: 16).IsConvex
-                ? throw cost.Problem(
-                    "the marginal cost falls as output rises, and a linear dispatch needs a convex cost"
-                )
-            : unit;
+        if (unit.MinMw > unit.MaxMw)
+        {
+            throw row.Problem($"Pmin {unit.MinMw} is above Pmax {unit.MaxMw}");
+        }
+
+        if (!FuelCurve.Of(unit, segments: 16).IsSane)
+        {
+            throw cost.Problem($"the cost goes past {InputLimits.Magnitude:G1} within the unit's limits");
+        }
+
+        if (!FuelCurve.Of(unit, segments: 16).IsConvex)
+        {
+            throw cost.Problem("the marginal cost falls as output rises, and a linear dispatch needs a convex cost");
+        }
+
+        return unit;
     }
 
     private static FuelCost ReadCost(MatpowerRow row)

@@ -37,18 +37,33 @@ internal static class BaselineReader
             var placed = rows.Place(own, horizon.Periods, "the day");
             var whole = PeriodsOf(der, hasPartPeriods: false);
             var window = PeriodsOf(der, hasPartPeriods: true);
-            return whole.Where(t => placed[t] is null).Order().ToArray() is [var first, ..]
-                ? throw own[^1]
+            if (whole.Where(t => placed[t] is null).Order().ToArray() is [var first, ..])
+            {
+                throw own[^1]
                     .Problem(
                         $"the baseline of {TextParser.Quote(der.Id)} needs all "
                             + $"{whole.Length} periods of its window, and lacks period {first + 1}"
-                    )
-                : InputProblemList.ReadAll(placed.Index(), t => t.Item is not { } row ? 0
-                    : Power.Required(row) is var mw && (mw == 0 || window.Contains(t.Index)) ? mw
-                    : throw row.Problem(
+                    );
+            }
+
+            return InputProblemList.ReadAll(placed.Index(), t =>
+            {
+                if (t.Item is not { } row)
+                {
+                    return 0;
+                }
+
+                var mw = Power.Required(row);
+                if (mw != 0 && !window.Contains(t.Index))
+                {
+                    throw row.Problem(
                         $"{TextParser.Quote(der.Id)} is not available in period {t.Index + 1}, "
                             + "so it cannot draw anything"
-                    ));
+                    );
+                }
+
+                return mw;
+            });
         }
     }
 }

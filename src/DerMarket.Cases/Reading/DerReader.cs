@@ -50,11 +50,16 @@ internal static class DerReader
             {
                 var own = new InputProblemList();
                 var vpp = own.Try(() =>
-                    row.RequiredText("vpp") is var id && vpps is null
-                        ? id
-                        : vpps!.GetValueOrDefault(id)?.Id
-                            ?? throw row.Problem($"VPP {TextParser.Quote(id)} is not in market.json")
-                );
+                {
+                    var id = row.RequiredText("vpp");
+                    if (vpps is null)
+                    {
+                        return id;
+                    }
+
+                    return vpps.GetValueOrDefault(id)?.Id
+                        ?? throw row.Problem($"VPP {TextParser.Quote(id)} is not in market.json");
+                });
                 var der = own.Try(() => ReadDer(row, forecast, deliveryDate));
                 own.Try(() =>
                     vpp is null
@@ -171,25 +176,41 @@ internal static class DerReader
         return site == new SiteConnection("") ? null : site;
     }
 
-    private static DateOnly? ReadDate(CsvRow row, DateOnly? deliveryDate) =>
-        row.Text("date") is var text && text.Length == 0
-            ? null
-            : (DateTimeParser.Read(text) is { Time.Ticks: 0 } moment ? DateTimeParser.Dates(moment.Date) : []) switch
-            {
-                [var date] => date,
-                [var one, var other] when deliveryDate == one || deliveryDate == other => deliveryDate,
-                [var one, var other] => throw row.Problem(
-                    $"date is {TextParser.Quote(text)}, which could be {one:O} or {other:O}: write it so"
-                ),
-                _ => throw row.Problem($"date is {TextParser.Quote(text)}, but must be a date such as 2027-01-15"),
-            };
+    private static DateOnly? ReadDate(CsvRow row, DateOnly? deliveryDate)
+    {
+        var text = row.Text("date");
+        if (text.Length == 0)
+        {
+            return null;
+        }
 
-    private static TimeOnly? ReadTime(CsvRow row, string column) =>
-        row.Text(column).Length == 0 ? null
-        : DateTimeParser.Time(row.Text(column)) is { } time ? TimeOnly.MinValue.Add(time)
-        : throw row.Problem(
-            $"{column} is {TextParser.Quote(row.Text(column))}, but must be a time of day such as 18:30"
-        );
+        var dates = DateTimeParser.Read(text) is { Time.Ticks: 0 } moment ? DateTimeParser.Dates(moment.Date) : [];
+        return dates switch
+        {
+            [var date] => date,
+            [var one, var other] when deliveryDate == one || deliveryDate == other => deliveryDate,
+            [var one, var other] => throw row.Problem(
+                $"date is {TextParser.Quote(text)}, which could be {one:O} or {other:O}: write it so"
+            ),
+            _ => throw row.Problem($"date is {TextParser.Quote(text)}, but must be a date such as 2027-01-15"),
+        };
+    }
+
+    private static TimeOnly? ReadTime(CsvRow row, string column)
+    {
+        var text = row.Text(column);
+        if (text.Length == 0)
+        {
+            return null;
+        }
+
+        if (DateTimeParser.Time(text) is not { } time)
+        {
+            throw row.Problem($"{column} is {TextParser.Quote(text)}, but must be a time of day such as 18:30");
+        }
+
+        return TimeOnly.MinValue.Add(time);
+    }
 
     private static StorageLevel ReadLevel(CsvRow row, InputProblemList cells) =>
         new()

@@ -30,12 +30,21 @@ internal sealed class PeriodRowMatcher(DateTimeOffset[] periodStarts)
         });
         return placed;
 
-        int ByNumber(CsvRow row) =>
-            row.Integer("period") is var period && (period < 1 || period > periods)
-                ? throw row.Problem($"period is {period}, but {subject} has the periods 1 to {periods}")
-            : placed[period - 1] is { } earlier
-                ? throw row.Problem($"period {period} is already on line {earlier.Line}")
-            : period - 1;
+        int ByNumber(CsvRow row)
+        {
+            var period = row.Integer("period");
+            if (period < 1 || period > periods)
+            {
+                throw row.Problem($"period is {period}, but {subject} has the periods 1 to {periods}");
+            }
+
+            if (placed[period - 1] is { } earlier)
+            {
+                throw row.Problem($"period {period} is already on line {earlier.Line}");
+            }
+
+            return period - 1;
+        }
 
         int ByTime(CsvRow row, int position) =>
             PeriodsNamed(row.RequiredText("time"))

@@ -137,10 +137,20 @@ internal sealed class LocatedJsonValue
             : throw Mismatch($"a number from {min:G} to {max:G3}");
 
     /// <summary>A number within the bounds, or null if the value is the given word.</summary>
-    public double? NumberOr(string word, double min, double max) =>
-        TextParser.Key(_text) == word ? null
-        : Value is { } value && value >= min && value <= max ? value
-        : throw Mismatch($"{word} or a number from {min:G} to {max:G}");
+    public double? NumberOr(string word, double min, double max)
+    {
+        if (TextParser.Key(_text) == word)
+        {
+            return null;
+        }
+
+        if (Value is { } value && value >= min && value <= max)
+        {
+            return value;
+        }
+
+        throw Mismatch($"{word} or a number from {min:G} to {max:G}");
+    }
 
     public int Integer(int min, int max) =>
         Value is { } value && double.IsInteger(value) && value >= min && value <= max

@@ -35,12 +35,38 @@ internal sealed record DerDayModel(
         new(der, 0, [], null, Math.Max(0, der.Level?.FinalMin - der.Level?.Initial ?? 0));
 
     /// <summary>Why it offers no reserve, or null if it does.</summary>
-    public string? WhyIdle(Horizon horizon) =>
-        BaselineMw.Length == 0 ? "it is not available in any period of the day"
-        : LevelShortfall > 0 ? "it cannot meet its own level limits"
-        : BreaksRamp ? "its power limits change faster than its ramp allows"
-        : OwnFlexibility is null ? "its power is fixed"
-        : Flexibility is null ? "its site's connection has no room"
-        : DerTubes.Of(Flexibility, horizon.PeriodHours) is null ? "its level limits leave it no room"
-        : null;
+    public string? WhyIdle(Horizon horizon)
+    {
+        if (BaselineMw.Length == 0)
+        {
+            return "it is not available in any period of the day";
+        }
+
+        if (LevelShortfall > 0)
+        {
+            return "it cannot meet its own level limits";
+        }
+
+        if (BreaksRamp)
+        {
+            return "its power limits change faster than its ramp allows";
+        }
+
+        if (OwnFlexibility is null)
+        {
+            return "its power is fixed";
+        }
+
+        if (Flexibility is null)
+        {
+            return "its site's connection has no room";
+        }
+
+        if (DerTubes.Of(Flexibility, horizon.PeriodHours) is null)
+        {
+            return "its level limits leave it no room";
+        }
+
+        return null;
+    }
 }

@@ -109,18 +109,42 @@ internal sealed class UnitBlock
             ? _rules.Initial is not null
             : t * _day.Market.PeriodMinutes % 60 == 0 || _limits.IsOut[t] != _limits.IsOut[t - 1];
 
-    /// <summary>An outage outranks a must-run rule, and both outrank what is left of a minimum time.</summary>
-    private Variable AddOn(int t)
+    /// <summary>
+    /// Whether the unit must be on or off in a period, or null if it is free. An outage outranks a must-run rule, and
+    /// both outrank what is left of a minimum time.
+    /// </summary>
+    private bool? IsForcedOn(int t)
     {
-        bool? isForcedOn =
-            _limits.IsOut[t] ? false
-            : _rules.MustRun ? true
-            : _rules.Initial is { IsOn: true } on
+        if (_limits.IsOut[t])
+        {
+            return false;
+        }
+
+        if (_rules.MustRun)
+        {
+            return true;
+        }
+
+        if (
+            _rules.Initial is { IsOn: true } on
             && t < PeriodsIn(_rules.MinUpHours - on.Hours)
             && !_limits.IsOut.AsSpan(0, t).Contains(true)
-                ? true
-            : _rules.Initial is { IsOn: false } off && t < PeriodsIn(_rules.MinDownHours - off.Hours) ? false
-            : null;
+        )
+        {
+            return true;
+        }
+
+        if (_rules.Initial is { IsOn: false } off && t < PeriodsIn(_rules.MinDownHours - off.Hours))
+        {
+            return false;
+        }
+
+        return null;
+    }
+
+    private Variable AddOn(int t)
+    {
+        var isForcedOn = IsForcedOn(t);
         return _model.AddVariable(isForcedOn == true ? 1 : 0, isForcedOn == false ? 0 : 1, Hours * _fuels[t].CostAtMin);
     }
 

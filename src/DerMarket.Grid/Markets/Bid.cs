@@ -11,10 +11,20 @@ internal sealed record Bid(
 )
 {
     /// <summary>Why a market refuses this price, or null.</summary>
-    public static string? PriceProblem(string name, double price, Market? market) =>
-        price < 0 ? $"{name} is {price}, but a bid cannot be negative"
-        : price > market?.HighestBid ? $"{name} is {price}, which is above the price cap of {market.HighestBid}"
-        : null;
+    public static string? PriceProblem(string name, double price, Market? market)
+    {
+        if (price < 0)
+        {
+            return $"{name} is {price}, but a bid cannot be negative";
+        }
+
+        if (price > market?.HighestBid)
+        {
+            return $"{name} is {price}, which is above the price cap of {market.HighestBid}";
+        }
+
+        return null;
+    }
 
     public ReservePrices Over(ReservePrices usual) =>
         new(

@@ -23,14 +23,33 @@ internal sealed record Outage(OutageType Type, int Row, int FirstPeriod, int Las
     /// <summary>
     /// Why the outage does not fit, or null. A network or number of periods that is null is not checked against.
     /// </summary>
-    public string? Problem(Network? network, int? periods) =>
-        LimitMw < 0 ? $"the limit is {LimitMw} MW, but cannot be negative"
-        : FirstPeriod < 1 || LastPeriod < FirstPeriod
-            ? $"the periods {FirstPeriod} to {LastPeriod} must count from 1 and run forwards"
-        : LastPeriod > periods ? $"the last period is {LastPeriod}, but the day has {periods} periods"
-        : Type == OutageType.Unit && network?.Units.All(unit => unit.Row != Row) == true
-            ? $"row {Row} of mpc.gen is no unit in service"
-        : Type == OutageType.Line && network?.Branches.All(line => line.Row != Row) == true
-            ? $"row {Row} of mpc.branch is no line in service"
-        : null;
+    public string? Problem(Network? network, int? periods)
+    {
+        if (LimitMw < 0)
+        {
+            return $"the limit is {LimitMw} MW, but cannot be negative";
+        }
+
+        if (FirstPeriod < 1 || LastPeriod < FirstPeriod)
+        {
+            return $"the periods {FirstPeriod} to {LastPeriod} must count from 1 and run forwards";
+        }
+
+        if (LastPeriod > periods)
+        {
+            return $"the last period is {LastPeriod}, but the day has {periods} periods";
+        }
+
+        if (Type == OutageType.Unit && network?.Units.All(unit => unit.Row != Row) == true)
+        {
+            return $"row {Row} of mpc.gen is no unit in service";
+        }
+
+        if (Type == OutageType.Line && network?.Branches.All(line => line.Row != Row) == true)
+        {
+            return $"row {Row} of mpc.branch is no line in service";
+        }
+
+        return null;
+    }
 }
