@@ -6,8 +6,8 @@ using DerMarket.Grid.Markets;
 namespace DerMarket.Cases.Importing;
 
 /// <summary>
-/// Another program's file, and the case that it is imported into. The case's market.json gives the day, the zone and
-/// the periods.
+/// Another program's file, and the case that it is imported into.
+/// The case's market.json gives the day, the zone and the periods.
 /// </summary>
 internal sealed record ImportSource(string Path, string CaseFolder)
 {

@@ -9,8 +9,8 @@ using DerMarket.Grid.Markets;
 namespace DerMarket.Cases.Importing;
 
 /// <summary>
-/// Turns columns of a time series export into columns of forecast.csv or history.csv, averaged over the market's
-/// periods.
+/// Turns columns of a time series export into columns of forecast.csv or history.csv,
+/// averaged over the market's periods.
 /// </summary>
 /// <param name="TimeColumns">A time; a date with a time or a period; or year, month, day and period.</param>
 /// <param name="Columns">Each column to write, with the export's series that add up to it.</param>

@@ -4,8 +4,8 @@ using DerMarket.Core.Days;
 namespace DerMarket.Cases.Importing;
 
 /// <summary>
-/// A table's rows in the order of time. Each holds until the next, unless the rows around it show that some are
-/// missing.
+/// A table's rows in the order of time.
+/// Each holds until the next, unless the rows around it show that some are missing.
 /// </summary>
 internal sealed class TimeSeriesRows
 {

@@ -4,8 +4,8 @@ using DerMarket.Grid.Networks;
 namespace DerMarket.Cases.Matpower;
 
 /// <summary>
-/// Writes what the DC model knows of a network. Elements that were out of service are placeholders, so rows keep their
-/// numbers.
+/// Writes what the DC model knows of a network.
+/// Elements that were out of service are placeholders, so rows keep their numbers.
 /// </summary>
 internal static class NetworkWriter
 {

@@ -69,8 +69,8 @@ internal static partial class DateTimeParser
     public static TimeSpan? Time(string text) => Read(text) is { Date: "", Offset: null } moment ? moment.Time : null;
 
     /// <summary>
-    /// Takes a date, a time of day or both apart. Of an interval, "start - end", it reads the start. The date is not
-    /// checked.
+    /// Takes a date, a time of day or both apart. Of an interval, "start - end", it reads the start.
+    /// The date is not checked.
     /// </summary>
     /// <param name="near">The offset of the zone at hand, which decides what a label such as CST means.</param>
     public static ParsedDateTime Read(string text, TimeSpan near = default)

@@ -26,8 +26,8 @@ internal sealed class RestrictedMaster(LpData fullModel, ILpSolver solver) : IRo
     private double _artificialCost = 1;
 
     /// <summary>
-    /// An optimum of the master that uses no artificial variable. <see cref="Generate"/> tells whether it is one of the
-    /// full model.
+    /// An optimum of the master that uses no artificial variable.
+    /// <see cref="Generate"/> tells whether it is one of the full model.
     /// </summary>
     public LpSolution Solve(CancellationToken cancellation)
     {

@@ -115,8 +115,8 @@ internal sealed record ParticipationFactors(DerTightenedLimits[] Limits, double 
     }
 
     /// <summary>
-    /// The base set is itself a lossless storage. Its power limits here are the tight ones, which the energy limit may
-    /// set.
+    /// The base set is itself a lossless storage.
+    /// Its power limits here are the tight ones, which the energy limit may set.
     /// </summary>
     private static DerFlexibility AsStorage(BaseSet baseSet)
     {

@@ -90,8 +90,8 @@ internal sealed record AvailabilityWindow(int[] Periods, int? Midnight = null)
     }
 
     /// <summary>
-    /// For each of its periods, today's period at about the same time of day, since only today has a forecast and a
-    /// baseline.
+    /// For each of its periods, today's period at about the same time of day,
+    /// since only today has a forecast and a baseline.
     /// </summary>
     internal int[] ProxyPeriods(Horizon horizon) =>
         [

@@ -70,8 +70,8 @@ internal sealed record BaselineCorrection(double[] DeviationMw, double Shortfall
             return new BaselineCorrection(deviation, 0);
         }
 
-        // The second pass has the tangent where the DER really works, which may leave more room than the one at the
-        // reference.
+        // The second pass has the tangent where the DER really works,
+        // which may leave more room than the one at the reference.
         deviation = MinimizeViolation(limits);
         deviation = deviation.Plus(MinimizeViolation(limits.Around(deviation)));
         return Meets(deviation)

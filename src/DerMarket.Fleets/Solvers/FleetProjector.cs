@@ -63,8 +63,8 @@ internal sealed class FleetProjector
     }
 
     /// <summary>
-    /// An upper bound on direction · total, for a direction of at most 1 in every period. Infinite if the solver cannot
-    /// prove one.
+    /// An upper bound on direction · total, for a direction of at most 1 in every period.
+    /// Infinite if the solver cannot prove one.
     /// </summary>
     public double SupportBound(double[] direction, CancellationToken cancellation)
     {

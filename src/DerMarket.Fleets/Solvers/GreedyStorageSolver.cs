@@ -3,8 +3,8 @@ using DerMarket.Fleets.Devices;
 namespace DerMarket.Fleets.Solvers;
 
 /// <summary>
-/// Minimizes prices·d over one ideal storage, exactly. Its constraints are nested sums, so a greedy algorithm is
-/// optimal.
+/// Minimizes prices·d over one ideal storage, exactly.
+/// Its constraints are nested sums, so a greedy algorithm is optimal.
 /// </summary>
 internal static class GreedyStorageSolver
 {

@@ -51,8 +51,8 @@ internal sealed class StorePlacementProjector(Fleet fleet)
         _solver.Solve(problem, cancellation);
         if (_solver.Scale < 0)
         {
-            // The solver knows no lower bound on the scale. The problem is convex, so below zero the bound is the
-            // answer.
+            // The solver knows no lower bound on the scale.
+            // The problem is convex, so below zero the bound is the answer.
             _solver.Solve(problem with { TargetScale = 0, ScaleWeight = double.PositiveInfinity }, cancellation);
         }
 
