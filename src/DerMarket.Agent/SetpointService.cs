@@ -11,9 +11,9 @@ using DerMarket.Fleets.Stores;
 namespace DerMarket.Agent;
 
 /// <summary>Turns any profile into setpoints, for the fleet that stood behind a published day's set.</summary>
-internal sealed class SetpointService(IAgentStore store, TimeProvider time)
+internal sealed class SetpointService(IDocumentRepository repository, TimeProvider time)
 {
-    private readonly DayRepository _days = new(store, new DerRegistry(store, time), time);
+    private readonly DayRepository _days = new(repository, new DerRegistry(repository, time), time);
 
     /// <exception cref="BadMessageException">The profile has the wrong length.</exception>
     public static ProfileDelivered Deliver(

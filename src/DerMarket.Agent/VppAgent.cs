@@ -28,7 +28,7 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
 
     public VppAgent(
         string vppId,
-        IAgentStore store,
+        IDocumentRepository repository,
         IMessageSender sender,
         ISetpointSink sink,
         TimeProvider time,
@@ -39,12 +39,12 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
         _sender = sender;
         _time = time;
         _logger = logger;
-        _registry = new DerRegistry(store, time);
-        _days = new DayRepository(store, _registry, time);
+        _registry = new DerRegistry(repository, time);
+        _days = new DayRepository(repository, _registry, time);
         _delivery = new DeliveryHandler(vppId, _days, sink as IActivationSink, logger);
         _requestHandler = new OperatorRequestHandler(vppId, _days, _delivery, sink, logger);
-        _setpoints = new SetpointService(store, time);
-        Lister = new FleetLister(store, time);
+        _setpoints = new SetpointService(repository, time);
+        Lister = new FleetLister(repository, time);
     }
 
     public string VppId { get; }
@@ -54,7 +54,7 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
     public bool TellsDerCount { get; set; }
 
     /// <summary>
-    /// Tells the operator that this VPP takes part. At its start it also asks for any award that its store has lost.
+    /// Tells the operator that this VPP takes part. At its start it also asks for any award that its database has lost.
     /// </summary>
     public async Task AnnounceAsync(CancellationToken cancellation)
     {

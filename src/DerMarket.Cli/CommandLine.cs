@@ -99,7 +99,7 @@ internal static partial class CommandLine
             when (error
                     is MarketFailureException
                         or MessageTransportException
-                        or StoreException
+                        or DatabaseException
                         or TimeoutException
                         or PlatformNotSupportedException
                         or UnansweredMessageException

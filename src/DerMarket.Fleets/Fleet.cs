@@ -130,12 +130,12 @@ internal sealed class Fleet
     public FleetVariables AddTo(LinearModel model) => new(this, model);
 
     /// <summary>The setpoints for deviations that are listed in the order of <see cref="Flexibilities"/>.</summary>
-    internal DerSetpoints[] ToSetpoints(double[][] deviationsMw)
+    internal DerProfile[] ToSetpoints(double[][] deviationsMw)
     {
         var deviations = new Queue<double[]>(deviationsMw);
         return
         [
-            .. Days.Select(day => new DerSetpoints(
+            .. Days.Select(day => new DerProfile(
                 day.Der.Id,
                 day.First + 1,
                 day.Flexibility is null ? day.BaselineMw : day.BaselineMw.Plus(deviations.Dequeue())

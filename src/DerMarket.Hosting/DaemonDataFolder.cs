@@ -10,8 +10,8 @@ using Microsoft.Extensions.Logging;
 namespace DerMarket.Hosting;
 
 /// <summary>
-/// A daemon's files: operator.db, archive/STORE/DATE.json, and in vpps/ID each agent's store and what it writes. A
-/// store that is opened for work is locked against other processes until this is disposed.
+/// A daemon's files: operator.db, archive/DATABASE/DATE.json, and in vpps/ID each agent's database and what it writes.
+/// A database that is opened for work is locked against other processes until this is disposed.
 /// </summary>
 internal sealed class DaemonDataFolder(string folder) : IActivationSink, IDisposable
 {
@@ -21,7 +21,7 @@ internal sealed class DaemonDataFolder(string folder) : IActivationSink, IDispos
 
     public string OperatorFile => Path.Combine(folder, "operator.db");
 
-    public string ArchiveFolder(string storeId) => Path.Combine(folder, "archive", storeId);
+    public string ArchiveFolder(string databaseId) => Path.Combine(folder, "archive", databaseId);
 
     public string AgentFile(string vppId) => Path.Combine(VppFolder(vppId), "agent.db");
 
@@ -38,21 +38,24 @@ internal sealed class DaemonDataFolder(string folder) : IActivationSink, IDispos
         Path.Combine(VppFolder(vppId), "statements", $"{deliveryDate:O}.{number}.json");
 
     /// <param name="postgres">Null for the SQLite file.</param>
-    public async Task<SqlClearingStore> OpenOperatorStoreAsync(
+    public async Task<SqlClearingRepository> OpenOperatorDatabaseAsync(
         string? postgres,
         ILogger logger,
         CancellationToken cancellation
     )
     {
-        var store = postgres is null
-            ? SqlClearingStore.OnSqlite(Lock(OperatorFile), logger)
-            : SqlClearingStore.OnPostgres(postgres, logger);
-        await store.MigrateAsync(cancellation);
-        return store;
+        var repository = postgres is null
+            ? SqlClearingRepository.OnSqlite(Lock(OperatorFile), logger)
+            : SqlClearingRepository.OnPostgres(postgres, logger);
+        await repository.MigrateAsync(cancellation);
+        return repository;
     }
 
-    public async Task<IAgentStore> OpenAgentStoreAsync(string vppId, ILogger logger, CancellationToken cancellation) =>
-        await SqliteAgentStore.OpenAsync(Lock(AgentFile(vppId)), logger, cancellation);
+    public async Task<IDocumentRepository> OpenAgentDatabaseAsync(
+        string vppId,
+        ILogger logger,
+        CancellationToken cancellation
+    ) => await SqliteDocumentRepository.OpenAsync(Lock(AgentFile(vppId)), logger, cancellation);
 
     public Task WriteAsync(AwardedDay day, CancellationToken cancellation)
     {
@@ -95,7 +98,7 @@ internal sealed class DaemonDataFolder(string folder) : IActivationSink, IDispos
 
     private string Lock(string file)
     {
-        _locks.Add(StoreLock.Take(file));
+        _locks.Add(DatabaseLock.Take(file));
         return file;
     }
 }

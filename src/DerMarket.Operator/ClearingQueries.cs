@@ -9,30 +9,30 @@ using DerMarket.Operator.Storage;
 namespace DerMarket.Operator;
 
 /// <summary>Reads what the operator has stored about its days.</summary>
-internal sealed class ClearingQueries(IClearingStore store)
+internal sealed class ClearingQueries(IClearingRepository repository)
 {
     public async Task<ClearingStatus?> StatusAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
-        await store.FindAsync(deliveryDate, cancellation) is { } stored ? StatusOf(stored) : null;
+        await repository.FindAsync(deliveryDate, cancellation) is { } stored ? StatusOf(stored) : null;
 
     /// <summary>The latest days, newest first.</summary>
     public async Task<ClearingStatus[]> ListAsync(int count, CancellationToken cancellation) =>
-        [.. (await store.ListAsync(count, cancellation)).Select(StatusOf)];
+        [.. (await repository.ListAsync(count, cancellation)).Select(StatusOf)];
 
     /// <summary>The text of the result.json in force; null until the day is published.</summary>
     public async Task<string?> ResultJsonAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
-        (await Journal.Result.ReadAsync(store, deliveryDate, cancellation)).SingleOrDefault()
-        ?? (await Journal.Revisions.ReadAsync(store, deliveryDate, cancellation))
+        (await Journal.Result.ReadAsync(repository, deliveryDate, cancellation)).SingleOrDefault()
+        ?? (await Journal.Revisions.ReadAsync(repository, deliveryDate, cancellation))
             .LastOrDefault()
             ?.Single(Journal.Result);
 
     /// <summary>Null if no such revision was published.</summary>
     public async Task<string?> ResultJsonAsync(ClearingStatus day, int revision, CancellationToken cancellation) =>
-        (await DayRevisions.FindAsync(store, day.DeliveryDate, revision, cancellation))?.Single(Journal.Result)
+        (await DayRevisions.FindAsync(repository, day.DeliveryDate, revision, cancellation))?.Single(Journal.Result)
         ?? (revision == day.RevisionInForce ? await ResultJsonAsync(day.DeliveryDate, cancellation) : null);
 
     public async Task<RevisionOutline[]> RevisionsAsync(ClearingStatus day, CancellationToken cancellation)
     {
-        var earlier = await Journal.Revisions.ReadAsync(store, day.DeliveryDate, cancellation);
+        var earlier = await Journal.Revisions.ReadAsync(repository, day.DeliveryDate, cancellation);
         var corrections = earlier
             .Select(revision => ClearingSagaInstance.From(revision.Clearing).Correction)
             .Append(day.Correction);
@@ -45,17 +45,17 @@ internal sealed class ClearingQueries(IClearingStore store)
     }
 
     public async Task<MarketDay?> InputsAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
-        (await Journal.Inputs.ReadAsync(store, deliveryDate, cancellation)).SingleOrDefault();
+        (await Journal.Inputs.ReadAsync(repository, deliveryDate, cancellation)).SingleOrDefault();
 
     public Task<RoundReport[]> RoundsAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
-        Journal.Reports.ReadAsync(store, deliveryDate, cancellation);
+        Journal.Reports.ReadAsync(repository, deliveryDate, cancellation);
 
     /// <summary>What the agents announced and, until it is pruned, what they offered.</summary>
     public async Task<IMessage[]> AgentMessagesAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
         [
-            .. await Journal.Baselines.ReadAsync(store, deliveryDate, cancellation),
-            .. await Journal.Offers.ReadAsync(store, deliveryDate, cancellation),
-            .. await Journal.Refinements.ReadAsync(store, deliveryDate, cancellation),
+            .. await Journal.Baselines.ReadAsync(repository, deliveryDate, cancellation),
+            .. await Journal.Offers.ReadAsync(repository, deliveryDate, cancellation),
+            .. await Journal.Refinements.ReadAsync(repository, deliveryDate, cancellation),
         ];
 
     public static ClearingStatus StatusOf(StoredClearing stored)

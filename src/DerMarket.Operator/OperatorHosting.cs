@@ -19,7 +19,7 @@ namespace DerMarket.Operator;
 internal static class OperatorHosting
 {
     /// <summary>
-    /// Also needs a bus, an <see cref="IClearingStore"/>, an <see cref="IMessageSender"/> and a
+    /// Also needs a bus, an <see cref="IClearingRepository"/>, an <see cref="IMessageSender"/> and a
     /// <see cref="TimeProvider"/>.
     /// </summary>
     public static IServiceCollection AddOperator(this IServiceCollection services, OperatorSettings settings) =>
@@ -76,11 +76,11 @@ internal static class OperatorHosting
             endpoint.UseInMemoryOutbox(services);
             endpoint.StateMachineSaga(
                 services.GetRequiredService<ClearingStateMachine>(),
-                ClearingsIn(services.GetRequiredService<IClearingStore>())
+                ClearingsIn(services.GetRequiredService<IClearingRepository>())
             );
 
             // On one queue, so that a correction and a day's first actuals cannot overtake each other.
-            if (services.GetService<DeliveryStore>() is { } deliveries)
+            if (services.GetService<DeliveryRepository>() is { } deliveries)
             {
                 endpoint.StateMachineSaga(
                     services.GetRequiredService<DeliveryStateMachine>(),
@@ -107,13 +107,15 @@ internal static class OperatorHosting
             });
     }
 
-    private static SagaRepository<ClearingSagaInstance> ClearingsIn(IClearingStore store) =>
+    private static SagaRepository<ClearingSagaInstance> ClearingsIn(IClearingRepository repository) =>
         new(
             new DaySagaRepository<ClearingSagaInstance>(
                 async (date, cancellation) =>
-                    await store.FindAsync(date, cancellation) is { } stored ? ClearingSagaInstance.From(stored) : null,
+                    await repository.FindAsync(date, cancellation) is { } stored
+                        ? ClearingSagaInstance.From(stored)
+                        : null,
                 (clearing, cancellation) =>
-                    store.SaveAsync(
+                    repository.SaveAsync(
                         clearing.ToNextVersion(),
                         clearing.NewEntries,
                         clearing.RestartsJournal,

@@ -12,6 +12,6 @@ internal sealed record OperatorSettings(Market Market, Network Network)
     /// </summary>
     public Func<ForecastErrorHistory> History { get; init; } = () => ForecastErrorHistory.None;
 
-    /// <summary>How often the store is asked for clearings that are due. Default: a quarter of a second.</summary>
+    /// <summary>How often the database is asked for clearings that are due. Default: a quarter of a second.</summary>
     public TimeSpan PollInterval { get; init; } = TimeSpan.FromMilliseconds(250);
 }

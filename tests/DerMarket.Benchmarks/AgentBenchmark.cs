@@ -76,7 +76,7 @@ internal static class AgentBenchmark
         var busy = TimeSpan.Zero;
         using var agent = new VppAgent(
             VppId,
-            new MemoryAgentStore(),
+            new MemoryDocumentRepository(),
             new NullSink(),
             new NullSink(),
             TimeProvider.System,

@@ -30,16 +30,16 @@ internal sealed record FrozenFleet(DayTerms Day, DerDescription[] Ders)
 internal sealed class CannotAnswerException(string reason) : Exception(reason);
 
 /// <summary>The days that an agent has heard of: open, frozen or awarded.</summary>
-internal sealed class DayRepository(IAgentStore store, DerRegistry registry, TimeProvider time)
+internal sealed class DayRepository(IDocumentRepository repository, DerRegistry registry, TimeProvider time)
 {
     private const int DaysToKeep = 35;
 
-    private readonly DocumentCollection<DayOpened> _opened = new(store, "opened");
-    private readonly DocumentCollection<DayTerms> _closed = new(store, "closed");
-    private readonly DocumentCollection<FrozenFleet> _frozen = new(store, "frozen");
-    private readonly DocumentCollection<AwardPublished> _awards = new(store, "award");
-    private readonly DocumentCollection<AwardAcknowledged> _acknowledgements = new(store, "acknowledgement");
-    private readonly DocumentCollection<DeliveryRecord> _deliveries = new(store, "delivery");
+    private readonly DocumentCollection<DayOpened> _opened = new(repository, "opened");
+    private readonly DocumentCollection<DayTerms> _closed = new(repository, "closed");
+    private readonly DocumentCollection<FrozenFleet> _frozen = new(repository, "frozen");
+    private readonly DocumentCollection<AwardPublished> _awards = new(repository, "award");
+    private readonly DocumentCollection<AwardAcknowledged> _acknowledgements = new(repository, "acknowledgement");
+    private readonly DocumentCollection<DeliveryRecord> _deliveries = new(repository, "delivery");
 
     private DateOnly Today => DateOnly.FromDateTime(time.GetUtcNow().UtcDateTime);
 
@@ -85,8 +85,8 @@ internal sealed class DayRepository(IAgentStore store, DerRegistry registry, Tim
         }
 
         var frozen = await PreviewAsync(day, cancellation);
-        await store.PruneAsync(Today.AddDays(-1), cancellation);
-        await store.PutAsync(
+        await repository.PruneAsync(Today.AddDays(-1), cancellation);
+        await repository.PutAsync(
             [
                 _frozen.ToDocument(KeyOf(day), frozen, KeepUntil(day)),
                 _closed.ToDocument(KeyOf(day), day, day.DeliveryDate),

@@ -5,12 +5,12 @@ using DerMarket.Contracts;
 namespace DerMarket.Agent.Days;
 
 /// <summary>Lists what an agent holds for a day. It names DERs, so it is only for the VPP itself.</summary>
-internal sealed class FleetLister(IAgentStore store, TimeProvider time)
+internal sealed class FleetLister(IDocumentRepository repository, TimeProvider time)
 {
     public async Task<FleetListed> ListAsync(ListFleet request, CancellationToken cancellation)
     {
-        var registry = new DerRegistry(store, time);
-        var days = new DayRepository(store, registry, time);
+        var registry = new DerRegistry(repository, time);
+        var days = new DayRepository(repository, registry, time);
         if (await days.FindTermsAsync(request.DeliveryDate, cancellation) is not { } day)
         {
             return Listed(request, FleetState.Unopened, await registry.OnAsync(request.DeliveryDate, cancellation), _ =>

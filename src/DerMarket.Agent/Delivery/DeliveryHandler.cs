@@ -38,7 +38,7 @@ internal sealed class DeliveryHandler(string vppId, DayRepository days, IActivat
             : null;
 
     /// <summary>
-    /// The sink comes before the store, so that a crash between them repeats a period and loses none.
+    /// The sink comes before the database, so that a crash between them repeats a period and loses none.
     /// </summary>
     public async Task<RangeReported?> AnswerAsync(ActivateReserve call, CancellationToken cancellation)
     {

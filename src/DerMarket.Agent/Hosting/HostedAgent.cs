@@ -29,13 +29,13 @@ public sealed class HostedAgent : IDisposable
         SolverPlatform.Require();
         VppId = BrokerTopology.CheckedId(options.VppId);
         _broker = new BrokerConnection(new BrokerAddress(options.BrokerUrl), [VppId]);
-        _lock = StoreLock.Take(options.StoreFile);
-        var store = Open(options.StoreFile, logs.CreateLogger<HostedAgent>());
-        _agent = new VppAgent(VppId, store, _broker, sink, time, logs.CreateLogger<VppAgent>())
+        _lock = DatabaseLock.Take(options.DatabaseFile);
+        var repository = Open(options.DatabaseFile, logs.CreateLogger<HostedAgent>());
+        _agent = new VppAgent(VppId, repository, _broker, sink, time, logs.CreateLogger<VppAgent>())
         {
             TellsDerCount = options.TellsDerCount,
         };
-        _setpoints = new SetpointService(store, time);
+        _setpoints = new SetpointService(repository, time);
         Listener = new BrokerListener(
             _broker,
             BrokerTopology.AgentQueue(VppId),
@@ -168,13 +168,14 @@ public sealed class HostedAgent : IDisposable
     }
 
     /// <summary>
-    /// SQLite has no asynchronous I/O, so blocking on it costs nothing, and a bad store stops the host from starting.
+    /// SQLite has no asynchronous I/O, so blocking on it costs nothing, and a bad database stops the host from
+    /// starting.
     /// </summary>
-    private SqliteAgentStore Open(string file, ILogger logger)
+    private SqliteDocumentRepository Open(string file, ILogger logger)
     {
         try
         {
-            return SqliteAgentStore.OpenAsync(file, logger, CancellationToken.None).GetAwaiter().GetResult();
+            return SqliteDocumentRepository.OpenAsync(file, logger, CancellationToken.None).GetAwaiter().GetResult();
         }
         catch
         {

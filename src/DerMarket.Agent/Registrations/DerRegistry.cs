@@ -8,15 +8,15 @@ namespace DerMarket.Agent.Registrations;
 /// <summary>
 /// The DERs that stand registered. For each, the event issued last wins, so the order of arrival does not matter.
 /// </summary>
-internal sealed class DerRegistry(IAgentStore store, TimeProvider time)
+internal sealed class DerRegistry(IDocumentRepository repository, TimeProvider time)
 {
     private const int MaxReplacedDates = 1000;
 
     private const int DaysToRememberAnEvent = 30;
     private const int DaysToKeepADate = 35;
 
-    private readonly DocumentCollection<Registration> _entries = new(store, "der");
-    private readonly DocumentCollection<string> _digests = new(store, "event");
+    private readonly DocumentCollection<Registration> _entries = new(repository, "der");
+    private readonly DocumentCollection<string> _digests = new(repository, "event");
 
     public async Task<DerDescription[]> OnAsync(DateOnly date, CancellationToken cancellation) =>
         (await LoadAsync(cancellation)).On(date);
@@ -135,7 +135,7 @@ internal sealed class DerRegistry(IAgentStore store, TimeProvider time)
         }
 
         var today = DateOnly.FromDateTime(time.GetUtcNow().UtcDateTime);
-        await store.PutAsync(
+        await repository.PutAsync(
             [
                 .. newer.Select(change =>
                     _entries.ToDocument(

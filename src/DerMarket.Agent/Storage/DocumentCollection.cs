@@ -4,20 +4,20 @@ using DerMarket.Contracts;
 namespace DerMarket.Agent.Storage;
 
 /// <summary>The documents of one kind. A kind's name and its type's JSON are part of the stored format.</summary>
-internal sealed record DocumentCollection<T>(IAgentStore Store, string Kind)
+internal sealed record DocumentCollection<T>(IDocumentRepository Repository, string Kind)
     where T : class
 {
     public Document ToDocument(string key, T value, DateOnly? keepUntil = null) =>
         new(Kind, key, JsonSerializer.Serialize(value, Wire.Json), keepUntil);
 
     public Task PutAsync(string key, T value, DateOnly? keepUntil, CancellationToken cancellation) =>
-        Store.PutAsync([ToDocument(key, value, keepUntil)], cancellation);
+        Repository.PutAsync([ToDocument(key, value, keepUntil)], cancellation);
 
     public async Task<T?> FindAsync(string key, CancellationToken cancellation) =>
-        await Store.FindAsync(Kind, key, cancellation) is { } document ? Deserialize(document) : null;
+        await Repository.FindAsync(Kind, key, cancellation) is { } document ? Deserialize(document) : null;
 
     public async Task<T[]> ListAsync(CancellationToken cancellation) =>
-        [.. (await Store.ListAsync(Kind, cancellation)).Select(Deserialize)];
+        [.. (await Repository.ListAsync(Kind, cancellation)).Select(Deserialize)];
 
     private static T Deserialize(Document document) => JsonSerializer.Deserialize<T>(document.Json, Wire.Json)!;
 }

@@ -8,7 +8,7 @@ using DerMarket.Infrastructure.Amqp;
 namespace DerMarket.Cli.Commands;
 
 /// <summary>
-/// The two ways to a VPP's agent: through the broker as the VPP's own user, or straight to its store.
+/// The two ways to a VPP's agent: through the broker as the VPP's own user, or straight to its database.
 /// </summary>
 internal sealed class AgentAccess(string brokerDescription)
 {
@@ -21,7 +21,7 @@ internal sealed class AgentAccess(string brokerDescription)
         ParseResult parsed,
         string vppId,
         Func<BrokerConnection, TimeSpan, Task<T>> overBroker,
-        Func<IAgentStore, Task<T>> fromStore,
+        Func<IDocumentRepository, Task<T>> fromDatabase,
         CancellationToken cancellation
     )
     {
@@ -36,8 +36,8 @@ internal sealed class AgentAccess(string brokerDescription)
         var file = File.Exists(data.AgentFile(vppId))
             ? data.AgentFile(vppId)
             : throw new BadInputException(data.AgentFile(vppId), null, "the file is missing");
-        return await fromStore(
-            await SqliteAgentStore.OpenAsync(file, logs.CreateLogger(nameof(AgentAccess)), cancellation)
+        return await fromDatabase(
+            await SqliteDocumentRepository.OpenAsync(file, logs.CreateLogger(nameof(AgentAccess)), cancellation)
         );
     }
 }

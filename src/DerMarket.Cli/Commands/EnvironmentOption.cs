@@ -26,7 +26,7 @@ internal sealed class EnvironmentOption : Option<string?>
 
     public static EnvironmentOption To() => new("--to", "URL", "A daemon's HTTP address.");
 
-    public static EnvironmentOption Data() => new("--data", "DIR", "The folder for stores and setpoints.", "data");
+    public static EnvironmentOption Data() => new("--data", "DIR", "The folder for databases and setpoints.", "data");
 
     public static EnvironmentOption Database() =>
         new("--database", "CONNECTION", "PostgreSQL, as a connection string or URL, in place of SQLite.");

@@ -45,7 +45,7 @@ internal sealed class ExportCommand : Command
     )
     {
         var inputs = await queries.InputsAsync(date, cancellation)
-            ?? throw new CommandException(ExitCode.BadInput, $"the store has no day {date:O}");
+            ?? throw new CommandException(ExitCode.BadInput, $"the database has no day {date:O}");
         var messages = await queries.AgentMessagesAsync(date, cancellation);
         output.WriteCase(Case.WithoutDers(inputs));
         output.Write("agent-messages.jsonl", text =>
@@ -71,19 +71,19 @@ internal sealed class ExportCommand : Command
         using var logs = TelemetrySetup.CreateLogs("dermarket");
         using var data = new DaemonDataFolder(_data.Value(parsed));
         var logger = logs.CreateLogger<ExportCommand>();
-        var store =
-            _database.Optional(parsed) is { } postgres ? SqlClearingStore.OnPostgres(postgres, logger)
-            : File.Exists(data.OperatorFile) ? SqlClearingStore.OnSqlite(data.OperatorFile, logger)
+        var repository =
+            _database.Optional(parsed) is { } postgres ? SqlClearingRepository.OnPostgres(postgres, logger)
+            : File.Exists(data.OperatorFile) ? SqlClearingRepository.OnSqlite(data.OperatorFile, logger)
             : throw new BadInputException(data.OperatorFile, null, "the file is missing");
 
         using var output = new OutputFolder(folder);
         try
         {
-            await WriteAsync(new ClearingQueries(store), date, output, cancellation);
+            await WriteAsync(new ClearingQueries(repository), date, output, cancellation);
         }
         catch (DbException error)
         {
-            throw new StoreException($"the database cannot be read: {error.Message}", error);
+            throw new DatabaseException($"the database cannot be read: {error.Message}", error);
         }
 
         output.Commit();

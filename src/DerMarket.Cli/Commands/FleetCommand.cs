@@ -57,7 +57,7 @@ internal sealed class FleetCommand : Command
             parsed,
             request.VppId,
             (broker, timeout) => broker.RequestFleetAsync(request, timeout, cancellation),
-            store => new FleetLister(store, TimeProvider.System).ListAsync(request, cancellation),
+            repository => new FleetLister(repository, TimeProvider.System).ListAsync(request, cancellation),
             cancellation
         );
         if (parsed.GetValue(_json))

@@ -111,7 +111,8 @@ internal sealed class SetpointsCommand : Command
                             timeout,
                             cancellation
                         ),
-                    store => new SetpointService(store, TimeProvider.System).DeliverAsync(request, cancellation),
+                    repository =>
+                        new SetpointService(repository, TimeProvider.System).DeliverAsync(request, cancellation),
                     cancellation
                 );
             default:

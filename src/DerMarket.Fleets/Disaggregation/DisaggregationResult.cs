@@ -6,7 +6,7 @@ namespace DerMarket.Fleets.Disaggregation;
 /// Setpoints, the profile that they add up to, and what that lacks of the profile that was asked for. The shortfall is
 /// all zero if it is only rounding.
 /// </summary>
-internal sealed record DisaggregationResult(DerSetpoints[] Setpoints, double[] ProfileMw, double[] ShortfallMw)
+internal sealed record DisaggregationResult(DerProfile[] Setpoints, double[] ProfileMw, double[] ShortfallMw)
 {
     /// <summary>A watt. The operator's solver cannot place a profile more exactly, however small the fleet.</summary>
     private const double RoundingMw = 1e-6;

@@ -13,7 +13,7 @@ namespace DerMarket.Grid.Commitment;
 /// </summary>
 internal sealed class CommitmentModel : IDispatchModel, IDisposable
 {
-    private readonly UnitBlock[] _units;
+    private readonly UnitCommitmentBlock[] _units;
     private readonly CommittedVpp[] _vpps;
     private readonly List<Variable> _spinningLacksMw = [];
 
@@ -24,7 +24,12 @@ internal sealed class CommitmentModel : IDispatchModel, IDisposable
         Day = day;
         Networks = Series.Of(day.Horizon.Periods, t => flows.In(day.Outages, t));
         _vpps = vpps;
-        _units = Array.ConvertAll(day.Network.Units, unit => new UnitBlock(Model, day, unit, demand.HasSpread));
+        _units = Array.ConvertAll(day.Network.Units, unit => new UnitCommitmentBlock(
+            Model,
+            day,
+            unit,
+            demand.HasSpread
+        ));
 
         var lowestLoadsMw = LowestLoadsMw();
         for (var t = 0; t < day.Horizon.Periods; t++)

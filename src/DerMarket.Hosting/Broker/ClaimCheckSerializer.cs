@@ -10,7 +10,7 @@ namespace DerMarket.Hosting.Broker;
 /// The claim check pattern for the saga's own messages: a large one goes to the database, and only its key goes over
 /// the broker. So none of them can exceed a broker's limit. Whoever waits for a message that is lost sends it again.
 /// </summary>
-internal sealed class ClaimCheckSerializer(BlobStore blobs, TimeProvider time)
+internal sealed class ClaimCheckSerializer(BlobRepository blobs, TimeProvider time)
     : ISerializerFactory,
         IMessageSerializer,
         IMessageDeserializer

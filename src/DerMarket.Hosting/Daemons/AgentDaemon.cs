@@ -26,13 +26,13 @@ internal sealed class AgentDaemon(string vppId, string brokerUrl, DaemonDataFold
                 {
                     VppId = vppId,
                     BrokerUrl = brokerUrl,
-                    StoreFile = data.AgentFile(vppId),
+                    DatabaseFile = data.AgentFile(vppId),
                     TellsDerCount = TellsDerCount,
                 }
             );
         var host = builder.Build().Metered();
 
-        // Opens the store now, so that a bad one ends the command with its own message.
+        // Opens the database now, so that a bad one ends the command with its own message.
         _ = host.Services.GetRequiredService<HostedAgent>();
         return host;
     }

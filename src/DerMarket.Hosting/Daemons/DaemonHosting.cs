@@ -23,7 +23,7 @@ internal static class DaemonHosting
             });
 
     /// <summary>
-    /// Runs until a signal, which is a clean end. Work in progress is dropped, to be resumed from the store.
+    /// Runs until a signal, which is a clean end. Work in progress is dropped, to be resumed from the database.
     /// </summary>
     public static async Task RunAsync(
         string service,

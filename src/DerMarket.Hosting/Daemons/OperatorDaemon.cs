@@ -59,10 +59,10 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
                 kestrel.AddServerHeader = false;
                 kestrel.Limits.MaxRequestBodySize = Wire.MaxBytes;
             });
-        var store = await Data.OpenOperatorStoreAsync(Postgres, logger, cancellation);
+        var repository = await Data.OpenOperatorDatabaseAsync(Postgres, logger, cancellation);
         var archive = new ResultArchive(
-            Data.ArchiveFolder(await store.Blobs.StoreIdAsync(cancellation)),
-            store,
+            Data.ArchiveFolder(await repository.Blobs.DatabaseIdAsync(cancellation)),
+            repository,
             logger
         );
         await archive.RecoverAsync(Time.GetUtcNow(), cancellation);
@@ -71,17 +71,17 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
             var former = Directory.Exists(FormerArchive)
                 ? FormerArchive
                 : throw new IOException($"{FormerArchive} is no folder");
-            await new ResultArchive(former, store, logger).RecoverAsync(Time.GetUtcNow(), cancellation);
+            await new ResultArchive(former, repository, logger).RecoverAsync(Time.GetUtcNow(), cancellation);
         }
 
         builder
             .Services.AddDaemon(logs, Time)
             .AddApi()
             .AddPages()
-            .AddSingleton<IClearingStore>(store)
-            .AddSingleton(store.Blobs)
-            .AddSingleton(store.Probe)
-            .AddDelivery(store.Deliveries)
+            .AddSingleton<IClearingRepository>(repository)
+            .AddSingleton(repository.Blobs)
+            .AddSingleton(repository.Probe)
+            .AddDelivery(repository.Deliveries)
             .AddSingleton<IHealthProbe>(new DiskProbe(Data.Folder))
             .AddSingleton(archive)
             .AddHostedService<ResultArchiver>();
@@ -89,7 +89,7 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
 
         if (Broker is null)
         {
-            await HostAgentsAsync(builder.Services, store, logger, cancellation);
+            await HostAgentsAsync(builder.Services, repository, logger, cancellation);
         }
         else
         {
@@ -132,21 +132,21 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
 
     private async Task HostAgentsAsync(
         IServiceCollection services,
-        IClearingStore store,
+        IClearingRepository repository,
         ILogger logger,
         CancellationToken cancellation
     )
     {
-        var stores = new Dictionary<string, IAgentStore>();
-        var admitted = (await VppRoster.AdmissionsAsync(store, cancellation)).Select(change => change.Vpp.Id);
+        var repositories = new Dictionary<string, IDocumentRepository>();
+        var admitted = (await VppRoster.AdmissionsAsync(repository, cancellation)).Select(change => change.Vpp.Id);
         foreach (var vppId in Settings.Market.Vpps.Select(vpp => vpp.Id).Union(admitted))
         {
-            stores[vppId] = await Data.OpenAgentStoreAsync(vppId, logger, cancellation);
+            repositories[vppId] = await Data.OpenAgentDatabaseAsync(vppId, logger, cancellation);
         }
 
         services
             .AddSingleton<ISetpointSink>(Data)
-            .AddEmbeddedMarket(Settings, StoreOf, admittedIds: stores.Keys)
+            .AddEmbeddedMarket(Settings, RepositoryOf, admittedIds: repositories.Keys)
             .AddHostedService(provider =>
                 ActivatorUtilities.CreateInstance<AgentHeartbeat>(
                     provider,
@@ -155,9 +155,9 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
             );
 
         // SQLite has no asynchronous I/O, so blocking on it costs nothing.
-        IAgentStore StoreOf(string vppId) =>
-            stores.GetValueOrDefault(vppId)
-            ?? Data.OpenAgentStoreAsync(vppId, logger, CancellationToken.None).GetAwaiter().GetResult();
+        IDocumentRepository RepositoryOf(string vppId) =>
+            repositories.GetValueOrDefault(vppId)
+            ?? Data.OpenAgentDatabaseAsync(vppId, logger, CancellationToken.None).GetAwaiter().GetResult();
     }
 
     private void CheckAddresses()

@@ -14,13 +14,13 @@ namespace DerMarket.Hosting.InProcess;
 /// <summary>The operator and one agent per VPP in one process, on MassTransit's in-memory transport.</summary>
 internal static class EmbeddedMarket
 {
-    /// <summary>Also needs a clearing store and a setpoint sink.</summary>
+    /// <summary>Also needs a clearing repository and a setpoint sink.</summary>
     /// <param name="admittedIds">The VPPs that an earlier run has admitted.</param>
     /// <param name="decorateSender">Stands between every sender and the transport.</param>
     public static IServiceCollection AddEmbeddedMarket(
         this IServiceCollection services,
         OperatorSettings settings,
-        Func<string, IAgentStore> agentStore,
+        Func<string, IDocumentRepository> repositoryOf,
         Func<IMessageSender, IMessageSender>? decorateSender = null,
         IEnumerable<string>? admittedIds = null
     )
@@ -31,7 +31,7 @@ internal static class EmbeddedMarket
             vppId =>
             {
                 // Whoever hosts the agents knows their DERs anyway.
-                var agent = ActivatorUtilities.CreateInstance<VppAgent>(provider, vppId, agentStore(vppId));
+                var agent = ActivatorUtilities.CreateInstance<VppAgent>(provider, vppId, repositoryOf(vppId));
                 agent.TellsDerCount = true;
                 return agent;
             },

@@ -72,13 +72,13 @@ internal sealed class InProcessClearing
         builder.Logging.SetMinimumLevel(LogLevel.Warning);
         builder
             .Services.AddSingleton<IHostLifetime, SignalFreeHostLifetime>()
-            .AddSingleton<IClearingStore, MemoryClearingStore>()
+            .AddSingleton<IClearingRepository, MemoryClearingRepository>()
             .AddSingleton<ISetpointSink>(run)
             .AddSingleton(Observer ?? run)
             .AddSingleton<IClearingObserver>(run)
             .AddEmbeddedMarket(
                 new OperatorSettings(day.Day.Market, day.Day.Network) { PollInterval = TimeSpan.FromMilliseconds(50) },
-                _ => new MemoryAgentStore(),
+                _ => new MemoryDocumentRepository(),
                 DecorateSender
             );
         if (Logs is not null)

@@ -68,9 +68,9 @@ internal sealed class LocalMarket(IHost host, DaemonDataFolder data) : IAsyncDis
     /// <summary>Waits until this many periods are operated, and every agent has answered.</summary>
     public async Task<DeliveredDay> OperatedAsync(DateOnly date, int periods, CancellationToken cancellation)
     {
-        var store = Services.GetRequiredService<DeliveryStore>();
+        var repository = Services.GetRequiredService<DeliveryRepository>();
         while (
-            await store.FindAsync(date, cancellation) is not { Requests.Unanswered.Count: 0 } saga
+            await repository.FindAsync(date, cancellation) is not { Requests.Unanswered.Count: 0 } saga
             || saga.Operated < periods
         )
         {

@@ -10,8 +10,8 @@ using Polly.Retry;
 
 namespace DerMarket.Infrastructure.Persistence;
 
-/// <summary>A store cannot be opened, and waiting will not help.</summary>
-internal sealed class StoreException(string message, Exception? cause = null) : Exception(message, cause);
+/// <summary>A database cannot be opened, and waiting will not help.</summary>
+internal sealed class DatabaseException(string message, Exception? cause = null) : Exception(message, cause);
 
 /// <summary>Runs each piece of work on a context of its own, and waits out a database that is down.</summary>
 internal sealed class Database<TContext>(Func<TContext> open, ILogger logger)
@@ -86,7 +86,7 @@ internal sealed class Database<TContext>(Func<TContext> open, ILogger logger)
     /// <summary>
     /// Creates the database or brings it up to date. Only one process at a time may do so on a SQLite file.
     /// </summary>
-    /// <exception cref="StoreException">
+    /// <exception cref="DatabaseException">
     /// It is damaged, refuses the login, or was written by a newer version.
     /// </exception>
     public async Task MigrateAsync(CancellationToken cancellation)
@@ -103,7 +103,7 @@ internal sealed class Database<TContext>(Func<TContext> open, ILogger logger)
             catch (DbException error)
                 when (attempt == 5 || error.SqlState is not ("23505" or "42P04" or "42P07" or "42710"))
             {
-                throw new StoreException($"the database cannot be opened: {error.Message}", error);
+                throw new DatabaseException($"the database cannot be opened: {error.Message}", error);
             }
             catch (DbException)
             {
@@ -118,7 +118,7 @@ internal sealed class Database<TContext>(Func<TContext> open, ILogger logger)
         var applied = (await context.Database.GetAppliedMigrationsAsync(cancellation)).ToArray();
         if (applied.Except(known).FirstOrDefault() is { } newer)
         {
-            throw new StoreException(
+            throw new DatabaseException(
                 $"the database was written by a newer DerMarket (migration {newer}), and is left untouched"
             );
         }

@@ -15,37 +15,37 @@ internal sealed record Admission(Vpp Vpp, bool IsDismissed);
 
 /// <summary>
 /// The VPPs of the market: those of market.json, changed by the stored admissions, which outrank the file. It is read
-/// from the store every time, so that replicas agree.
+/// from the database every time, so that replicas agree.
 /// </summary>
-internal sealed class VppRoster(OperatorSettings settings, IClearingStore store)
+internal sealed class VppRoster(OperatorSettings settings, IClearingRepository repository)
 {
     /// <summary>Admissions belong to no day. The journal keeps them under this one, which no clearing has.</summary>
     private static readonly DateOnly Standing = new(1900, 1, 1);
 
     public static async Task<Market> MarketAsync(
         Market configured,
-        IClearingStore store,
+        IClearingRepository repository,
         CancellationToken cancellation
     )
     {
-        var changes = (await AdmissionsAsync(store, cancellation)).ToDictionary(change => change.Vpp.Id);
+        var changes = (await AdmissionsAsync(repository, cancellation)).ToDictionary(change => change.Vpp.Id);
         var all = configured
             .Vpps.Select(vpp => changes.GetValueOrDefault(vpp.Id) ?? new Admission(vpp, IsDismissed: false))
             .UnionBy(changes.Values.OrderBy(change => change.Vpp.Id, StringComparer.Ordinal), one => one.Vpp.Id);
         return configured with { Vpps = [.. all.Where(one => !one.IsDismissed).Select(one => one.Vpp)] };
     }
 
-    public static Task<Admission[]> AdmissionsAsync(IClearingStore store, CancellationToken cancellation) =>
-        Journal.Admissions.ReadAsync(store, Standing, cancellation);
+    public static Task<Admission[]> AdmissionsAsync(IClearingRepository repository, CancellationToken cancellation) =>
+        Journal.Admissions.ReadAsync(repository, Standing, cancellation);
 
     /// <summary>The market as the next gate will find it.</summary>
     public Task<Market> MarketAsync(CancellationToken cancellation) =>
-        MarketAsync(settings.Market, store, cancellation);
+        MarketAsync(settings.Market, repository, cancellation);
 
     /// <summary>Whether it takes part or once did. A dismissed VPP still answers for the days that it is in.</summary>
     public async Task<bool> KnowsAsync(string vppId, CancellationToken cancellation) =>
         settings.Market.Vpps.Any(vpp => vpp.Id == vppId)
-        || (await AdmissionsAsync(store, cancellation)).Any(change => change.Vpp.Id == vppId);
+        || (await AdmissionsAsync(repository, cancellation)).Any(change => change.Vpp.Id == vppId);
 
     /// <summary>A VPP that is or was in the market keeps its prices, and its limit unless one is given.</summary>
     /// <exception cref="BadMessageException">It does not fit the market.</exception>
@@ -86,11 +86,11 @@ internal sealed class VppRoster(OperatorSettings settings, IClearingStore store)
 
     private async Task<Vpp[]> KnownAsync(CancellationToken cancellation) =>
         [
-            .. (await AdmissionsAsync(store, cancellation))
+            .. (await AdmissionsAsync(repository, cancellation))
                 .Select(change => change.Vpp)
                 .UnionBy(settings.Market.Vpps, vpp => vpp.Id),
         ];
 
     private Task SaveAsync(Admission admission, CancellationToken cancellation) =>
-        store.AddAsync(Standing, Journal.Admissions.Entry(admission, 0, admission.Vpp.Id), cancellation);
+        repository.AddAsync(Standing, Journal.Admissions.Entry(admission, 0, admission.Vpp.Id), cancellation);
 }

@@ -55,7 +55,7 @@ internal static class ApiHosting
         app.UseExceptionHandler();
         app.UseStatusCodePages();
         app.Use(new ApiAuthorization(token).InvokeAsync);
-        app.Use(HealthEndpoints.RefuseWhileStoreIsDownAsync);
+        app.Use(HealthEndpoints.RefuseWhileDatabaseIsDownAsync);
         app.MapOpenApi("/openapi.json");
     }
 }

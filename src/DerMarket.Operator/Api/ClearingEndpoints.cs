@@ -23,8 +23,8 @@ internal static class ClearingEndpoints
             )
             .Named("listClearings", $"The latest {ListedDays} days and their states, newest first.");
         routes
-            .MapGet("/api/agents", (IClearingStore store, CancellationToken cancellation) =>
-                store.ListAgentsAsync(cancellation)
+            .MapGet("/api/agents", (IClearingRepository repository, CancellationToken cancellation) =>
+                repository.ListAgentsAsync(cancellation)
             )
             .Named("listAgents", "When each agent last announced itself.");
         foreach (var input in routes.ServiceProvider.GetServices<IDayInput>())

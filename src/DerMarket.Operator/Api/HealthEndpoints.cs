@@ -26,9 +26,9 @@ internal static class HealthEndpoints
     }
 
     /// <summary>
-    /// Work on the store waits out an outage. A request gives up as soon as the database is known to be down.
+    /// Work on the database waits out an outage. A request gives up as soon as the database is known to be down.
     /// </summary>
-    public static async Task RefuseWhileStoreIsDownAsync(HttpContext context, RequestDelegate next)
+    public static async Task RefuseWhileDatabaseIsDownAsync(HttpContext context, RequestDelegate next)
     {
         var health = context.RequestServices.GetRequiredService<HealthMonitor>();
         using var giveUp = CancellationTokenSource.CreateLinkedTokenSource(context.RequestAborted);
@@ -38,7 +38,7 @@ internal static class HealthEndpoints
         HealthProblem? outage = null;
         while (
             outage is null
-            && UsesStore(context.Request)
+            && UsesDatabase(context.Request)
             && await Task.WhenAny(handling, Task.Delay(Poll, CancellationToken.None)) != handling
         )
         {
@@ -65,7 +65,7 @@ internal static class HealthEndpoints
         }
     }
 
-    private static bool UsesStore(HttpRequest request) =>
+    private static bool UsesDatabase(HttpRequest request) =>
         request.Path == "/"
         || request.Path == "/vpp"
         || request.Path.StartsWithSegments("/days")

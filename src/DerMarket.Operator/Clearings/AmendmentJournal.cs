@@ -9,7 +9,7 @@ namespace DerMarket.Operator.Clearings;
 /// <summary>
 /// Keeps each sender's latest <see cref="IDayAmendment"/>, and applies them all when the gate closes.
 /// </summary>
-internal sealed class AmendmentJournal(IClearingStore store, IEnumerable<IDayInput> inputs)
+internal sealed class AmendmentJournal(IClearingRepository repository, IEnumerable<IDayInput> inputs)
 {
     public async Task<Receipt> ReceiveAsync(BehaviorContext<ClearingSagaInstance, AmendmentReceived> context)
     {
@@ -30,7 +30,7 @@ internal sealed class AmendmentJournal(IClearingStore store, IEnumerable<IDayInp
         var refusal = await RefusalAsync(context.Message, context.CancellationToken);
         if (refusal is null)
         {
-            await store.AddAsync(context.Message.DeliveryDate, Entry(context.Message), context.CancellationToken);
+            await repository.AddAsync(context.Message.DeliveryDate, Entry(context.Message), context.CancellationToken);
         }
 
         await context.RespondAsync(refusal ?? Receipt.Accepted);
@@ -41,7 +41,7 @@ internal sealed class AmendmentJournal(IClearingStore store, IEnumerable<IDayInp
 
     public async Task<MarketDay> ApplyAsync(MarketDay day, CancellationToken cancellation)
     {
-        var stored = await Journal.Amendments.ReadAsync(store, day.DeliveryDate, cancellation);
+        var stored = await Journal.Amendments.ReadAsync(repository, day.DeliveryDate, cancellation);
         foreach (var amendment in stored.OrderBy(KeyOf, StringComparer.Ordinal))
         {
             day = inputs
@@ -62,7 +62,7 @@ internal sealed class AmendmentJournal(IClearingStore store, IEnumerable<IDayInp
 
     private async Task<Receipt?> RefusalAsync(AmendmentReceived received, CancellationToken cancellation)
     {
-        var stored = await Journal.Amendments.ReadAsync(store, received.DeliveryDate, cancellation);
+        var stored = await Journal.Amendments.ReadAsync(repository, received.DeliveryDate, cancellation);
         return Array.Find(stored, amendment => KeyOf(amendment) == KeyOf(received)) switch
         {
             { } known when known.Digest == received.Digest => Receipt.Duplicate,

@@ -18,14 +18,14 @@ namespace DerMarket.Operator.Clearings;
 /// <summary>A clearing up to gate closure: forecasts replace each other, and agents announce their baselines.</summary>
 internal sealed class CollectionPhase(
     OperatorSettings settings,
-    IClearingStore store,
+    IClearingRepository repository,
     AmendmentJournal amendments,
     VppRoster roster,
     DayRevisions revisions,
     RoundCoordinator rounds,
     SagaSender sender,
     TimeProvider time,
-    DeliveryStore? deliveries = null
+    DeliveryRepository? deliveries = null
 )
 {
     public static readonly Receipt TooLateForBaselines = Receipt.Ignored("the first round is over");
@@ -126,7 +126,9 @@ internal sealed class CollectionPhase(
         var isJustOpened = clearing.NewEntries.Count > 0;
         var stored = isJustOpened
             ? Journal.Inputs.Read(clearing.NewEntries[0])
-            : (await Journal.Inputs.ReadAsync(store, clearing.Day.DeliveryDate, context.CancellationToken)).Single();
+            : (
+                await Journal.Inputs.ReadAsync(repository, clearing.Day.DeliveryDate, context.CancellationToken)
+            ).Single();
         var (inputs, baselines) = clearing.Correction is null
             ? (await AtGateAsync(stored, context.CancellationToken), [])
             : await revisions.CorrectedAsync(clearing, stored, context.CancellationToken);
@@ -159,7 +161,7 @@ internal sealed class CollectionPhase(
 
     private async Task<MarketDay> AtGateAsync(MarketDay stored, CancellationToken cancellation)
     {
-        var left = (await store.ListAgentsAsync(cancellation))
+        var left = (await repository.ListAgentsAsync(cancellation))
             .Where(agent => agent.HasLeft)
             .Select(agent => agent.VppId);
         var inputs = await amendments.ApplyAsync(
@@ -175,7 +177,8 @@ internal sealed class CollectionPhase(
     /// <summary>Units start where the day before has left them, if that is published.</summary>
     private async Task<MarketDay> AfterDayBeforeAsync(MarketDay inputs, CancellationToken cancellation) =>
         UnitCommitment.IsNeededBy(inputs)
-        && await new ClearingQueries(store).ResultJsonAsync(inputs.DeliveryDate.AddDays(-1), cancellation) is { } json
+        && await new ClearingQueries(repository).ResultJsonAsync(inputs.DeliveryDate.AddDays(-1), cancellation)
+            is { } json
         && ClearingResult.FromJson(json) is var before
             ? inputs with
             {

@@ -8,16 +8,17 @@ using Microsoft.Extensions.Logging;
 namespace DerMarket.Operator.Clearings;
 
 /// <summary>
-/// Wakes every clearing and delivery whose time has come. The times are in the store, so none is lost with a process.
+/// Wakes every clearing and delivery whose time has come. The times are in the database, so none is lost with a
+/// process.
 /// </summary>
 internal sealed class DeadlineScheduler(
     OperatorSettings settings,
-    IClearingStore store,
+    IClearingRepository repository,
     IBus bus,
     TimeProvider time,
     ILogger<DeadlineScheduler> logger,
     IInboxBacklog? inbox = null,
-    DeliveryStore? deliveries = null
+    DeliveryRepository? deliveries = null
 ) : PeriodicService(settings.PollInterval, time, logger)
 {
     /// <summary>A party that keeps the inbox busy can delay a deadline by no more than this.</summary>
@@ -34,7 +35,7 @@ internal sealed class DeadlineScheduler(
             await Task.Delay(InboxPollInterval, cancellation);
         }
 
-        foreach (var deliveryDate in await store.DueAsync(now, cancellation))
+        foreach (var deliveryDate in await repository.DueAsync(now, cancellation))
         {
             await (await bus.GetSendEndpoint(SagaQueues.SagaAddress)).Send(new DayCameDue(deliveryDate), cancellation);
         }

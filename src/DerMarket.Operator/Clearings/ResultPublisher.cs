@@ -8,7 +8,7 @@ using MassTransit;
 namespace DerMarket.Operator.Clearings;
 
 /// <summary>The end of a clearing: one result, and each VPP's award resent until it is acknowledged.</summary>
-internal sealed class ResultPublisher(IClearingStore store, SagaSender sender, TimeProvider time)
+internal sealed class ResultPublisher(IClearingRepository repository, SagaSender sender, TimeProvider time)
 {
     /// <summary>
     /// Counted from publication or delivery, whichever is later. A VPP that is gone for good must not fill its queue.
@@ -18,7 +18,7 @@ internal sealed class ResultPublisher(IClearingStore store, SagaSender sender, T
     public async Task PublishAsync(BehaviorContext<ClearingSagaInstance, DayDispatched> context)
     {
         var clearing = context.Saga;
-        var drafts = await store.ReadAsync(
+        var drafts = await repository.ReadAsync(
             clearing.Day.DeliveryDate,
             Journal.Drafts.Name,
             clearing.Round,
@@ -28,7 +28,7 @@ internal sealed class ResultPublisher(IClearingStore store, SagaSender sender, T
         var result = ClearingResult.FromJson(json);
         clearing.Outline = ResultOutline.Of(result);
         clearing.NewEntries.Add(Journal.Result.Entry(json));
-        var voided = await DayRevisions.VoidedAwardsAsync(store, clearing, result, context.CancellationToken);
+        var voided = await DayRevisions.VoidedAwardsAsync(repository, clearing, result, context.CancellationToken);
         VppResult[] awarded = [.. result.Vpps, .. voided];
         clearing.NewEntries.AddRange(
             awarded.Select(vpp => Journal.Awards.Entry(AgentMessageFactory.Award(clearing.Day, result, vpp), 0, vpp.Id))

@@ -13,7 +13,7 @@ namespace DerMarket.Operator.Clearings;
 /// <summary>Sends what a clearing has to say, always after its commit.</summary>
 internal sealed class SagaSender(
     IMessageSender sender,
-    IClearingStore store,
+    IClearingRepository repository,
     IEnumerable<IClearingObserver> observers,
     ClearingTraces traces,
     TimeProvider time,
@@ -129,7 +129,7 @@ internal sealed class SagaSender(
         CancellationToken cancellation
     ) =>
         clearing.Requests.Unanswered.ContainsValue(PendingRequest.Award)
-            ? (await store.ReadAsync(clearing.Day.DeliveryDate, Journal.Awards.Name, 0, cancellation))
+            ? (await repository.ReadAsync(clearing.Day.DeliveryDate, Journal.Awards.Name, 0, cancellation))
                 .Where(award => clearing.Requests.Unanswered.ContainsKey(award.VppId))
                 .Select(award => TransportMessage.Of(Route.ToAgent(award.VppId), Journal.Awards.Read(award)))
             : clearing.Requests.Unanswered.Select(pending => pending.Value.To(pending.Key));

@@ -25,29 +25,33 @@ internal sealed record StoredRevision(StoredClearing Clearing, JournalEntry[] En
 /// A correction clears a published day again, as a new revision. The one before is kept, and stays in force unless the
 /// new one is published before delivery begins.
 /// </summary>
-internal sealed class DayRevisions(IClearingStore store, TimeProvider time, DeliveryStore? deliveries = null)
+internal sealed class DayRevisions(
+    IClearingRepository repository,
+    TimeProvider time,
+    DeliveryRepository? deliveries = null
+)
 {
     public static async Task<StoredRevision?> FindAsync(
-        IClearingStore store,
+        IClearingRepository repository,
         DateOnly date,
         int revision,
         CancellationToken cancellation
     ) =>
-        (await store.ReadAsync(date, Journal.Revisions.Name, revision, cancellation))
+        (await repository.ReadAsync(date, Journal.Revisions.Name, revision, cancellation))
             .Where(entry => entry.Round == revision)
             .Select(Journal.Revisions.Read)
             .FirstOrDefault();
 
     /// <summary>An empty award for each VPP of the revision before that this one leaves out.</summary>
     public static async Task<VppResult[]> VoidedAwardsAsync(
-        IClearingStore store,
+        IClearingRepository repository,
         ClearingSagaInstance clearing,
         ClearingResult result,
         CancellationToken cancellation
     )
     {
         var day = clearing.Day;
-        if (await FindAsync(store, day.DeliveryDate, clearing.Revision - 1, cancellation) is not { } before)
+        if (await FindAsync(repository, day.DeliveryDate, clearing.Revision - 1, cancellation) is not { } before)
         {
             return [];
         }
@@ -97,11 +101,15 @@ internal sealed class DayRevisions(IClearingStore store, TimeProvider time, Deli
         List<JournalEntry> entries = [];
         foreach (var kind in Journal.Published)
         {
-            entries.AddRange(await store.ReadAsync(date, kind, 0, context.CancellationToken));
+            entries.AddRange(await repository.ReadAsync(date, kind, 0, context.CancellationToken));
         }
 
         var revision = new StoredRevision(clearing.ToNextVersion(), [.. entries]);
-        await store.AddAsync(date, Journal.Revisions.Entry(revision, clearing.Revision), context.CancellationToken);
+        await repository.AddAsync(
+            date,
+            Journal.Revisions.Entry(revision, clearing.Revision),
+            context.CancellationToken
+        );
         clearing.Correction = new Correction(clearing.Revision + 1, context.Message.Correction!.Reason);
     }
 
@@ -115,7 +123,7 @@ internal sealed class DayRevisions(IClearingStore store, TimeProvider time, Deli
         CancellationToken cancellation
     )
     {
-        var before = (await FindAsync(store, opened.DeliveryDate, clearing.Revision - 1, cancellation))!;
+        var before = (await FindAsync(repository, opened.DeliveryDate, clearing.Revision - 1, cancellation))!;
         var earlier = before.Single(Journal.Inputs);
         var baselines =
             from vpp in ClearingResult.FromJson(before.Single(Journal.Result)).Vpps
@@ -140,7 +148,7 @@ internal sealed class DayRevisions(IClearingStore store, TimeProvider time, Deli
     {
         var clearing = context.Saga;
         var revision = (
-            await FindAsync(store, clearing.Day.DeliveryDate, clearing.Revision - 1, context.CancellationToken)
+            await FindAsync(repository, clearing.Day.DeliveryDate, clearing.Revision - 1, context.CancellationToken)
         )!;
         var before = ClearingSagaInstance.From(revision.Clearing);
         clearing.Parameters = before.Parameters;

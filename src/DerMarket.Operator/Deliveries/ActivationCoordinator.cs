@@ -12,8 +12,8 @@ namespace DerMarket.Operator.Deliveries;
 /// Operates a day's periods in order: it collects the agents' ranges, dispatches, and sends the calls.
 /// </summary>
 internal sealed class ActivationCoordinator(
-    DeliveryStore store,
-    IClearingStore clearings,
+    DeliveryRepository repository,
+    IClearingRepository clearings,
     PublishedDays days,
     DeliverySender sender,
     DeliveryMonitor monitor,
@@ -79,7 +79,7 @@ internal sealed class ActivationCoordinator(
             return;
         }
 
-        var log = await store.ReadAsync(delivery, context.CancellationToken);
+        var log = await repository.ReadAsync(delivery, context.CancellationToken);
         while (IsReady())
         {
             Operate(context, day, log);

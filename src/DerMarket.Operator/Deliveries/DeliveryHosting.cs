@@ -5,9 +5,9 @@ namespace DerMarket.Operator.Deliveries;
 internal static class DeliveryHosting
 {
     /// <summary>Lets an operator call, meter and settle the days that it publishes.</summary>
-    public static IServiceCollection AddDelivery(this IServiceCollection services, DeliveryStore store) =>
+    public static IServiceCollection AddDelivery(this IServiceCollection services, DeliveryRepository repository) =>
         services
-            .AddSingleton(store)
+            .AddSingleton(repository)
             .AddSingleton<DeliverySender>()
             .AddSingleton<MeasurementRecorder>()
             .AddSingleton<ActivationCoordinator>()

@@ -9,8 +9,8 @@ namespace DerMarket.Operator.Deliveries;
 /// <summary>Reads what the operator has stored about its deliveries.</summary>
 internal sealed class DeliveryQueries(
     OperatorSettings settings,
-    DeliveryStore store,
-    IClearingStore clearings,
+    DeliveryRepository repository,
+    IClearingRepository clearings,
     PublishedDays days,
     TimeProvider time
 )
@@ -26,7 +26,7 @@ internal sealed class DeliveryQueries(
         }
 
         var delivery = await DeliveryOfAsync(day, cancellation);
-        var log = await store.ReadAsync(delivery, cancellation);
+        var log = await repository.ReadAsync(delivery, cancellation);
 
         // The journal was read later, and may be a period ahead.
         log = log with { Periods = log.Periods[..delivery.Operated] };
@@ -58,7 +58,7 @@ internal sealed class DeliveryQueries(
     /// <summary>The days that are being delivered, and today if its first actuals are overdue.</summary>
     public async Task<DeliverySagaInstance[]> UnderWayAsync(CancellationToken cancellation)
     {
-        var underWay = await store.UnderWayAsync(cancellation);
+        var underWay = await repository.UnderWayAsync(cancellation);
         return
             await IsDueAsync(Today, cancellation)
             && await PublishedAsync(Today, cancellation) is { } day
@@ -75,7 +75,7 @@ internal sealed class DeliveryQueries(
     public async Task<List<StatementIssued>> StatementsAsync(DateOnly from, DateOnly to, CancellationToken cancellation)
     {
         List<StatementIssued> statements = [];
-        foreach (var delivery in await store.ListAsync(from, to, cancellation))
+        foreach (var delivery in await repository.ListAsync(from, to, cancellation))
         {
             var issued = await StatementsAsync(delivery.DeliveryDate, cancellation);
             statements.AddRange(issued.GroupBy(statement => statement.VppId, (_, own) => own.Last()));
@@ -99,7 +99,7 @@ internal sealed class DeliveryQueries(
     private async Task<DeliverySagaInstance> DeliveryOfAsync(PublishedDay day, CancellationToken cancellation)
     {
         var date = day.Terms.DeliveryDate;
-        var delivery = await store.FindAsync(date, cancellation)
+        var delivery = await repository.FindAsync(date, cancellation)
             ?? new DeliverySagaInstance
             {
                 CorrelationId = ClearingSagaInstance.IdOf(date),
@@ -115,5 +115,5 @@ internal sealed class DeliveryQueries(
 
     /// <summary>A market need not deliver at all. One that did so yesterday is expected to do so today.</summary>
     private async Task<bool> IsDueAsync(DateOnly date, CancellationToken cancellation) =>
-        date == Today && await store.FindAsync(date.AddDays(-1), cancellation) is { Operated: > 0 };
+        date == Today && await repository.FindAsync(date.AddDays(-1), cancellation) is { Operated: > 0 };
 }

@@ -18,14 +18,14 @@ internal sealed class DeliveryStateMachine : MassTransitStateMachine<DeliverySag
     private readonly ActivationCoordinator _activations;
     private readonly StatementIssuer _statements;
     private readonly DeliverySender _sender;
-    private readonly IClearingStore _clearings;
+    private readonly IClearingRepository _clearings;
 
     public DeliveryStateMachine(
         MeasurementRecorder measurements,
         ActivationCoordinator activations,
         StatementIssuer statements,
         DeliverySender sender,
-        IClearingStore clearings
+        IClearingRepository clearings
     )
     {
         _measurements = measurements;

@@ -7,12 +7,12 @@ using MassTransit;
 namespace DerMarket.Operator.Deliveries;
 
 /// <summary>Stores actuals and meter readings. For each period, the value that was issued last stands.</summary>
-internal sealed class MeasurementRecorder(DeliveryStore store, PublishedDays days)
+internal sealed class MeasurementRecorder(DeliveryRepository repository, PublishedDays days)
 {
     public async Task<Receipt> ReceiveAsync(BehaviorContext<DeliverySagaInstance, ActualsReceived> context)
     {
         var (delivery, cancellation) = (context.Saga, context.CancellationToken);
-        var known = (await store.ReadAsync(delivery, cancellation)).Actuals;
+        var known = (await repository.ReadAsync(delivery, cancellation)).Actuals;
         var given = context.Message.Periods;
         var differing = Array.FindAll(given, one =>
             known.GetValueOrDefault(one.Period)?.SeriesMw.SequenceEqual(one.SeriesMw) != true
@@ -49,7 +49,7 @@ internal sealed class MeasurementRecorder(DeliveryStore store, PublishedDays day
 
     public async Task<Receipt> ReceiveAsync(BehaviorContext<DeliverySagaInstance, ReadingsReceived> context)
     {
-        var known = (await store.ReadAsync(context.Saga, context.CancellationToken)).Readings;
+        var known = (await repository.ReadAsync(context.Saga, context.CancellationToken)).Readings;
         var given = context.Message.Readings;
         var differing = Array.FindAll(given, one => Earlier(one)?.PowerMw != one.PowerMw);
         var latest = Array.FindAll(given, one => !(one.IssuedAt < Earlier(one)?.IssuedAt));

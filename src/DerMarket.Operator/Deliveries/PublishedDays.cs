@@ -80,7 +80,7 @@ internal sealed class PublishedDay(ClearingSagaInstance clearing, MarketDay inpu
 /// <summary>
 /// Finds the awards in force. They never change within a revision, so the latest few are kept at hand.
 /// </summary>
-internal sealed class PublishedDays(IClearingStore store)
+internal sealed class PublishedDays(IClearingRepository repository)
 {
     private const int MaxCachedDays = 3;
 
@@ -89,7 +89,7 @@ internal sealed class PublishedDays(IClearingStore store)
     /// <exception cref="BadMessageException">The day is not published, with the reason.</exception>
     public async Task<PublishedDay> GetAsync(DateOnly date, CancellationToken cancellation)
     {
-        var clearing = await store.FindAsync(date, cancellation) is { } stored
+        var clearing = await repository.FindAsync(date, cancellation) is { } stored
             ? ClearingSagaInstance.From(stored)
             : throw new BadMessageException($"no forecast has opened {date:O}");
         if (clearing.State != ClearingState.Published)
@@ -111,7 +111,7 @@ internal sealed class PublishedDays(IClearingStore store)
             return known;
         }
 
-        var queries = new ClearingQueries(store);
+        var queries = new ClearingQueries(repository);
         var inputs = (await queries.InputsAsync(date, cancellation))!;
         var result = ClearingResult.FromJson((await queries.ResultJsonAsync(date, cancellation))!);
         if ((result.Correction?.Revision ?? 1) != clearing.Revision || inputs.Correction != result.Correction)

@@ -9,7 +9,7 @@ namespace DerMarket.Operator.Deliveries;
 /// Settles a delivered day, again whenever a reading changes it, and sends each VPP its own statement.
 /// </summary>
 internal sealed class StatementIssuer(
-    DeliveryStore store,
+    DeliveryRepository repository,
     PublishedDays days,
     DeliverySender sender,
     DeliveryMonitor monitor,
@@ -30,7 +30,7 @@ internal sealed class StatementIssuer(
     {
         var delivery = context.Saga;
         var day = await days.GetAsync(delivery.DeliveryDate, context.CancellationToken);
-        var log = await store.ReadAsync(delivery, context.CancellationToken);
+        var log = await repository.ReadAsync(delivery, context.CancellationToken);
 
         // An unanswered statement is still sent, and the last activation no longer.
         var unanswered = delivery.Requests.Unanswered.Where(one => delivery.Vpps[one.Key].Statement > 0).ToDictionary();
@@ -71,7 +71,7 @@ internal sealed class StatementIssuer(
         monitor.CountMisses(
             context,
             await days.GetAsync(context.Saga.DeliveryDate, context.CancellationToken),
-            await store.ReadAsync(context.Saga, context.CancellationToken)
+            await repository.ReadAsync(context.Saga, context.CancellationToken)
         );
 
     public void ExpireIfDue(BehaviorContext<DeliverySagaInstance> context)

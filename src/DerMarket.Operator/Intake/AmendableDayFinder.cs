@@ -14,9 +14,9 @@ namespace DerMarket.Operator.Intake;
 internal sealed record AmendableDay(Market Market, Network Network, int Periods);
 
 /// <summary>Finds the day that an amendment is for.</summary>
-internal sealed class AmendableDayFinder(OperatorSettings settings, VppRoster roster, IClearingStore store)
+internal sealed class AmendableDayFinder(OperatorSettings settings, VppRoster roster, IClearingRepository repository)
 {
-    /// <summary>These two bound what a sender can leave in the store for days that no forecast opens.</summary>
+    /// <summary>These two bound what a sender can leave in the database for days that no forecast opens.</summary>
     private const int NearDays = 400;
     private const int MaxUnopenedDays = 100;
 
@@ -36,7 +36,7 @@ internal sealed class AmendableDayFinder(OperatorSettings settings, VppRoster ro
         }
 
         var market = await roster.MarketAsync(cancellation);
-        if (await store.FindAsync(date, cancellation) is { } stored)
+        if (await repository.FindAsync(date, cancellation) is { } stored)
         {
             return new AmendableDay(market, settings.Network, ClearingSagaInstance.From(stored).Day.Periods);
         }
@@ -44,7 +44,7 @@ internal sealed class AmendableDayFinder(OperatorSettings settings, VppRoster ro
         var isNear = Math.Abs(date.DayNumber - DateOnly.FromDateTime(now.UtcDateTime).DayNumber) <= NearDays;
         var unopened = isNear
             ? []
-            : await store.DaysWithAsync(Journal.Amendments.Name, key, areOpened: false, cancellation);
+            : await repository.DaysWithAsync(Journal.Amendments.Name, key, areOpened: false, cancellation);
         if (unopened.Count(other => other != date) >= MaxUnopenedDays)
         {
             throw new BadMessageException(

@@ -5,7 +5,7 @@ using DerMarket.Operator.Storage;
 namespace DerMarket.Operator.Intake;
 
 /// <summary>Sends an agent its current awards again, when it asks for them.</summary>
-internal sealed class AwardResender(IClearingStore store, IMessageSender sender, TimeProvider time)
+internal sealed class AwardResender(IClearingRepository repository, IMessageSender sender, TimeProvider time)
 {
     /// <summary>Awards are large, and an agent that asks all the time must not fill the broker with them.</summary>
     private static readonly TimeSpan LeastInterval = TimeSpan.FromSeconds(2);
@@ -21,10 +21,10 @@ internal sealed class AwardResender(IClearingStore store, IMessageSender sender,
         }
 
         var yesterday = DateOnly.FromDateTime(now.UtcDateTime).AddDays(-1);
-        var awarded = await store.DaysWithAsync(Journal.Awards.Name, vppId, areOpened: true, cancellation);
+        var awarded = await repository.DaysWithAsync(Journal.Awards.Name, vppId, areOpened: true, cancellation);
         foreach (var date in awarded.Where(date => date >= yesterday))
         {
-            var awards = await store.ReadAsync(date, Journal.Awards.Name, 0, cancellation);
+            var awards = await repository.ReadAsync(date, Journal.Awards.Name, 0, cancellation);
             if (awards.FirstOrDefault(award => award.VppId == vppId) is { } own)
             {
                 await sender.SendAsync(Route.ToAgent(vppId), Journal.Awards.Read(own), cancellation);

@@ -16,7 +16,7 @@ namespace DerMarket.Operator.Intake;
 /// </summary>
 internal sealed class OperatorInbox(
     VppRoster roster,
-    IClearingStore store,
+    IClearingRepository repository,
     IEnumerable<IDayInput> inputs,
     SagaClient saga,
     AwardResender awards,
@@ -128,7 +128,7 @@ internal sealed class OperatorInbox(
     /// <summary>The saga serves everybody, so a message that does not fit its day never reaches it.</summary>
     private async Task<Receipt> ForwardAsync<T>(T message, CancellationToken cancellation)
         where T : class, IDayMessage =>
-        await store.FindAsync(message.DeliveryDate, cancellation) is not { } stored
+        await repository.FindAsync(message.DeliveryDate, cancellation) is not { } stored
             ? AnswerValidator.UnknownClearing
             : AnswerValidator.Refusal(ClearingSagaInstance.From(stored), message)
                 ?? await saga.RequestAsync(message, cancellation);
@@ -157,7 +157,7 @@ internal sealed class OperatorInbox(
     /// <summary>A VPP that leaves still owes the awards that it holds.</summary>
     private async Task<Receipt> ReceiveLeaveAsync(AgentLeft agent, CancellationToken cancellation)
     {
-        var agents = await store.ListAgentsAsync(cancellation);
+        var agents = await repository.ListAgentsAsync(cancellation);
         var takesActivations = agents.Any(known => known.VppId == agent.VppId && known.TakesActivations);
         return await SavePresenceAsync(
             agent.VppId,
@@ -176,7 +176,7 @@ internal sealed class OperatorInbox(
     {
         // A clock that runs ahead must not make the agent's later messages look old.
         var now = time.GetUtcNow();
-        await store.SavePresenceAsync(
+        await repository.SavePresenceAsync(
             describe(new AgentPresence(vppId, HasLeft: false, at < now ? at : now, now)),
             cancellation
         );

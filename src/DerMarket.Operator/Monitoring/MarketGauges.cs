@@ -19,14 +19,14 @@ internal sealed class MarketGauges : PeriodicService
     private static readonly TimeSpan MaxStaleness = TimeSpan.FromSeconds(6);
 
     private readonly OperatorSettings _settings;
-    private readonly IClearingStore _store;
+    private readonly IClearingRepository _repository;
     private readonly Meter _meter;
     private MarketSnapshot? _snapshot;
     private long? _refreshingSince;
 
     public MarketGauges(
         OperatorSettings settings,
-        IClearingStore store,
+        IClearingRepository repository,
         IMeterFactory meters,
         TimeProvider time,
         ILogger<MarketGauges> logger
@@ -34,14 +34,14 @@ internal sealed class MarketGauges : PeriodicService
         : base(TimeSpan.FromSeconds(2), time, logger)
     {
         _settings = settings;
-        _store = store;
+        _repository = repository;
         _meter = meters.Create(Name);
         var startedAt = time.GetUtcNow();
 
         _meter.CreateObservableGauge(
             "dermarket_gauges_stale",
             () => IsStale ? 1 : 0,
-            description: "1 while the gauges that come from the store cannot be refreshed."
+            description: "1 while the gauges that come from the database cannot be refreshed."
         );
 
         Add("deadline_seconds", "The time left until the next day should be published; negative if it is late.", now =>
@@ -127,7 +127,7 @@ internal sealed class MarketGauges : PeriodicService
     protected override async Task RunOnceAsync(DateTimeOffset now, CancellationToken cancellation)
     {
         _refreshingSince ??= Stopwatch.GetTimestamp();
-        _snapshot = await MarketSnapshot.ReadAsync(_store, _settings.Market, now, cancellation);
+        _snapshot = await MarketSnapshot.ReadAsync(_repository, _settings.Market, now, cancellation);
         _refreshingSince = null;
     }
 

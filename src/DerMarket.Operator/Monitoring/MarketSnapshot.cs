@@ -8,7 +8,7 @@ using DerMarket.Operator.Storage;
 namespace DerMarket.Operator.Monitoring;
 
 /// <summary>
-/// How the market stands, from the store alone, so that it is the same after a restart and on every replica.
+/// How the market stands, from the database alone, so that it is the same after a restart and on every replica.
 /// </summary>
 /// <param name="Days">
 /// The latest, and today and tomorrow however many later ones there are. The newest is first.
@@ -57,13 +57,13 @@ internal sealed record MarketSnapshot(
     }
 
     public static async Task<MarketSnapshot> ReadAsync(
-        IClearingStore store,
+        IClearingRepository repository,
         Market market,
         DateTimeOffset now,
         CancellationToken cancellation
     )
     {
-        var queries = new ClearingQueries(store);
+        var queries = new ClearingQueries(repository);
         var today = LocalDay.Containing(now, market.Zone).Date;
         List<ClearingStatus> days = [.. await queries.ListAsync(MaxDays, cancellation)];
         foreach (var date in (DateOnly[])[today.AddDays(1), today])
@@ -79,11 +79,11 @@ internal sealed record MarketSnapshot(
         }
 
         var snapshot = new MarketSnapshot(
-            await VppRoster.MarketAsync(market, store, cancellation),
+            await VppRoster.MarketAsync(market, repository, cancellation),
             now,
             [.. days],
             [],
-            await store.ListAgentsAsync(cancellation)
+            await repository.ListAgentsAsync(cancellation)
         );
         return snapshot.Current is { } current
             ? snapshot with

@@ -14,12 +14,12 @@ internal sealed class MissingForecastMonitor : PeriodicService
     private static readonly TimeSpan Notice = TimeSpan.FromHours(1);
 
     private readonly OperatorSettings _settings;
-    private readonly IClearingStore _store;
+    private readonly IClearingRepository _repository;
     private readonly ILogger _logger;
 
     public MissingForecastMonitor(
         OperatorSettings settings,
-        IClearingStore store,
+        IClearingRepository repository,
         IMeterFactory meters,
         TimeProvider time,
         ILogger<MissingForecastMonitor> logger
@@ -27,7 +27,7 @@ internal sealed class MissingForecastMonitor : PeriodicService
         : base(TimeSpan.FromSeconds(10), time, logger)
     {
         _settings = settings;
-        _store = store;
+        _repository = repository;
         _logger = logger;
         meters
             .Create(Telemetry.Name)
@@ -44,7 +44,7 @@ internal sealed class MissingForecastMonitor : PeriodicService
     {
         var tomorrow = LocalDay.Containing(now, _settings.Market.Zone).Date.AddDays(1);
         var gateClosesAt = _settings.Market.GateOf(tomorrow);
-        var isMissing = now >= gateClosesAt - Notice && await _store.FindAsync(tomorrow, cancellation) is null;
+        var isMissing = now >= gateClosesAt - Notice && await _repository.FindAsync(tomorrow, cancellation) is null;
         if (isMissing && MissingDate != tomorrow)
         {
             _logger.ForecastMissing(tomorrow, gateClosesAt);

@@ -7,7 +7,7 @@ using DerMarket.Reports.Charts;
 namespace DerMarket.Operator.Pages;
 
 /// <summary>What a day's page draws from its inputs. That is slow to work out, so the latest few are kept.</summary>
-internal sealed class DayViews(IClearingStore store)
+internal sealed class DayViews(IClearingRepository repository)
 {
     private const int MaxCachedDays = 4;
 
@@ -26,7 +26,7 @@ internal sealed class DayViews(IClearingStore store)
             return (band, layout);
         }
 
-        var inputs = (await Journal.Inputs.ReadAsync(store, day.DeliveryDate, cancellation)).Single();
+        var inputs = (await Journal.Inputs.ReadAsync(repository, day.DeliveryDate, cancellation)).Single();
         var dearest = result?.BindingLines.OrderByDescending(line => line.ShadowPricePerMwh.Sum()).Take(3);
         band = ForecastBand.Of(inputs);
         layout = dearest is null ? null : NetworkLayout.Of(inputs.Network, dearest.Select(line => line.From));

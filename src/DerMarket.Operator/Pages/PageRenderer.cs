@@ -14,8 +14,8 @@ namespace DerMarket.Operator.Pages;
 /// <summary>Gathers what each page shows, and renders it.</summary>
 internal sealed class PageRenderer(
     OperatorSettings settings,
-    IClearingStore store,
-    DeliveryStore deliveries,
+    IClearingRepository repository,
+    DeliveryRepository deliveries,
     DeliveryQueries delivered,
     DayViews views,
     MissingForecastMonitor missingForecast,
@@ -24,7 +24,7 @@ internal sealed class PageRenderer(
     IInboxBacklog? broker = null
 )
 {
-    private readonly ClearingQueries _queries = new(store);
+    private readonly ClearingQueries _queries = new(repository);
 
     private Currency Currency => new(settings.Market.Currency);
 
@@ -61,7 +61,7 @@ internal sealed class PageRenderer(
         Wire.Digest(
             new
             {
-                Clearing = (await store.FindAsync(date, cancellation))?.Version,
+                Clearing = (await repository.FindAsync(date, cancellation))?.Version,
                 Delivery = (await deliveries.FindAsync(date, cancellation))?.Version,
                 Minute = time.GetUtcNow().ToUnixTimeSeconds() / 60,
                 health.Problems,
@@ -70,14 +70,14 @@ internal sealed class PageRenderer(
 
     public async Task<string> DayAsync(DateOnly date, CancellationToken cancellation)
     {
-        var stored = (await store.FindAsync(date, cancellation))!;
+        var stored = (await repository.FindAsync(date, cancellation))!;
         var day = ClearingQueries.StatusOf(stored);
         var delivery = day.State == ClearingState.Published ? await delivered.FindAsync(date, cancellation) : null;
         var result = delivery?.Day.Result;
         var (band, layout) = await views.OfAsync(ClearingSagaInstance.From(stored).Day, result, cancellation);
         var neighbours = await new[] { date.AddDays(-1), date.AddDays(1) }
             .ToAsyncEnumerable()
-            .Where(async (other, token) => await store.FindAsync(other, token) is not null)
+            .Where(async (other, token) => await repository.FindAsync(other, token) is not null)
             .ToArrayAsync(cancellation);
         var rounds = await _queries.RoundsAsync(date, cancellation);
         var currency = result?.Currency is { } code ? new Currency(code) : Currency;
@@ -97,7 +97,7 @@ internal sealed class PageRenderer(
 
     private async Task<Situation> SituationAsync(CancellationToken cancellation)
     {
-        var market = await MarketSnapshot.ReadAsync(store, settings.Market, time.GetUtcNow(), cancellation);
+        var market = await MarketSnapshot.ReadAsync(repository, settings.Market, time.GetUtcNow(), cancellation);
         var dates = market.Days.Select(day => day.DeliveryDate).DefaultIfEmpty(market.Tomorrow).ToArray();
         var listed = await deliveries.ListAsync(dates.Min(), dates.Max(), cancellation);
         var underWay = await delivered.UnderWayAsync(cancellation);

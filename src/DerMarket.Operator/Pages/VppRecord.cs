@@ -32,13 +32,13 @@ internal sealed record VppRecord(Vpp Vpp, VppDay[] Days)
     public static async Task<VppRecord> ReadAsync(
         Vpp vpp,
         MarketSnapshot market,
-        DeliveryStore store,
+        DeliveryRepository repository,
         CancellationToken cancellation
     )
     {
         var since = market.Days.LastOrDefault()?.DeliveryDate ?? market.Tomorrow;
-        var statements = await store.LatestAsync(Journal.Statements, vpp.Id, since, cancellation);
-        var amendments = await store.LatestAsync(
+        var statements = await repository.LatestAsync(Journal.Statements, vpp.Id, since, cancellation);
+        var amendments = await repository.LatestAsync(
             Journal.Amendments,
             AmendmentJournal.KeyOf(BidInput.Kind, vpp.Id),
             since,

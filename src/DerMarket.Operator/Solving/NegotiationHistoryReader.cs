@@ -21,23 +21,23 @@ internal sealed class NegotiationHistoryReader(MarketDay inputs)
     private int _unread;
 
     public async Task<NegotiationHistory> ReadAsync(
-        IClearingStore store,
+        IClearingRepository repository,
         ClearingSagaInstance clearing,
         CancellationToken cancellation
     )
     {
         var date = inputs.DeliveryDate;
         var round = clearing.Round;
-        _baselines ??= await Journal.Baselines.ReadAsync(store, date, cancellation);
-        _sizeJumps ??= await SizeJumps.WarningsAsync(store, clearing, cancellation);
-        var offers = await Journal.Offers.ReadAsync(store, date, cancellation, _unread);
-        var refinements = await Journal.Refinements.ReadAsync(store, date, cancellation, _unread);
-        var misses = await Journal.MissedRounds.ReadAsync(store, date, cancellation, _unread);
-        var admmStates = await Journal.AdmmStates.ReadAsync(store, date, cancellation, round - 1);
-        var reports = await Journal.Reports.ReadAsync(store, date, cancellation);
+        _baselines ??= await Journal.Baselines.ReadAsync(repository, date, cancellation);
+        _sizeJumps ??= await SizeJumps.WarningsAsync(repository, clearing, cancellation);
+        var offers = await Journal.Offers.ReadAsync(repository, date, cancellation, _unread);
+        var refinements = await Journal.Refinements.ReadAsync(repository, date, cancellation, _unread);
+        var misses = await Journal.MissedRounds.ReadAsync(repository, date, cancellation, _unread);
+        var admmStates = await Journal.AdmmStates.ReadAsync(repository, date, cancellation, round - 1);
+        var reports = await Journal.Reports.ReadAsync(repository, date, cancellation);
         foreach (var kind in Journal.Checkpoints.Where(kind => !_checkpoints.ContainsKey(kind.Name)))
         {
-            if (await kind.ReadAsync(store, date, cancellation) is [var text])
+            if (await kind.ReadAsync(repository, date, cancellation) is [var text])
             {
                 _checkpoints = _checkpoints.Add(kind.Name, text);
             }

@@ -10,7 +10,7 @@ internal static class SizeJumps
     private const double Factor = 5;
 
     public static async Task<string[]> WarningsAsync(
-        IClearingStore store,
+        IClearingRepository repository,
         ClearingSagaInstance clearing,
         CancellationToken cancellation
     )
@@ -18,7 +18,7 @@ internal static class SizeJumps
         List<ClearingSagaInstance> recent = [];
         foreach (var daysBefore in Enumerable.Range(1, RecentDays))
         {
-            if (await store.FindAsync(clearing.Day.DeliveryDate.AddDays(-daysBefore), cancellation) is { } stored)
+            if (await repository.FindAsync(clearing.Day.DeliveryDate.AddDays(-daysBefore), cancellation) is { } stored)
             {
                 recent.Add(ClearingSagaInstance.From(stored));
             }

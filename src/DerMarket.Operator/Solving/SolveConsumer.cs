@@ -11,7 +11,7 @@ namespace DerMarket.Operator.Solving;
 
 /// <summary>Runs the operator's solves, one at a time and outside any transition or transaction.</summary>
 internal sealed class SolveConsumer(
-    IClearingStore store,
+    IClearingRepository repository,
     IEnumerable<IClearingObserver> observers,
     ClearingTraces traces,
     TimeProvider time,
@@ -34,7 +34,7 @@ internal sealed class SolveConsumer(
             lifetime.ApplicationStopping
         );
         var key = context.Message.Key;
-        var clearing = await store.FindAsync(key.DeliveryDate, stopping.Token) is { } stored
+        var clearing = await repository.FindAsync(key.DeliveryDate, stopping.Token) is { } stored
             ? ClearingSagaInstance.From(stored)
             : null;
         if (clearing is not { Step: PhaseStep.Solving } || SolveKey.Of(clearing) != key)
@@ -68,10 +68,10 @@ internal sealed class SolveConsumer(
 
     private async Task<int> CountAttemptAsync(SolveKey key, CancellationToken cancellation)
     {
-        var entries = await store.ReadAsync(key.DeliveryDate, Journal.Attempts.Name, key.Round, cancellation);
+        var entries = await repository.ReadAsync(key.DeliveryDate, Journal.Attempts.Name, key.Round, cancellation);
         var count =
             1 + entries.Where(entry => entry.VppId == key.State).Sum(entry => Journal.Attempts.Read(entry).Count);
-        await store.AddAsync(
+        await repository.AddAsync(
             key.DeliveryDate,
             Journal.Attempts.Entry(new SolveAttempts(count), key.Round, key.State),
             cancellation
@@ -88,7 +88,7 @@ internal sealed class SolveConsumer(
     {
         using var span = traces.Start("solve", clearing);
         var startedAt = time.GetTimestamp();
-        var history = await solver.History.ReadAsync(store, clearing, stopping);
+        var history = await solver.History.ReadAsync(repository, clearing, stopping);
         var (outcome, draft) = await Task.Factory.StartNew(
             () => solver.Solve(clearing, history, stopping),
             CancellationToken.None,
@@ -107,7 +107,7 @@ internal sealed class SolveConsumer(
 
         if (draft is not null)
         {
-            await store.AddAsync(clearing.Day.DeliveryDate, draft, stopping);
+            await repository.AddAsync(clearing.Day.DeliveryDate, draft, stopping);
         }
 
         return outcome;
@@ -125,7 +125,7 @@ internal sealed class SolveConsumer(
             return known;
         }
 
-        var inputs = (await Journal.Inputs.ReadAsync(store, day.DeliveryDate, cancellation)).Single();
+        var inputs = (await Journal.Inputs.ReadAsync(repository, day.DeliveryDate, cancellation)).Single();
         if (_solvers.Count == MaxCachedDays)
         {
             _solvers[0].Dispose();

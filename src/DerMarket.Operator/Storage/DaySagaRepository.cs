@@ -6,7 +6,7 @@ using MassTransit.Saga;
 namespace DerMarket.Operator.Storage;
 
 /// <summary>
-/// MassTransit's view of a store of sagas, one for each day. No transaction is open while a transition runs.
+/// MassTransit's view of a table of sagas, one for each day. No transaction is open while a transition runs.
 /// </summary>
 internal sealed class DaySagaRepository<TSaga>(
     Func<DateOnly, CancellationToken, Task<TSaga?>> load,
@@ -14,7 +14,7 @@ internal sealed class DaySagaRepository<TSaga>(
 ) : ISagaRepositoryContextFactory<TSaga>
     where TSaga : class, ISaga
 {
-    public void Probe(ProbeContext context) => context.Add("persistence", "store");
+    public void Probe(ProbeContext context) => context.Add("persistence", "database");
 
     public Task Send<T>(ConsumeContext<T> context, IPipe<SagaRepositoryContext<TSaga, T>> next)
         where T : class => next.Send(new MessageContext<T>(load, save, context));

@@ -118,9 +118,9 @@ internal sealed record JournalKind<T>(string Name)
             : throw new ArgumentException($"Not an entry of kind {Name}.", nameof(entry));
 
     public async Task<T[]> ReadAsync(
-        IClearingStore store,
+        IClearingRepository repository,
         DateOnly deliveryDate,
         CancellationToken cancellation,
         int fromRound = 0
-    ) => [.. (await store.ReadAsync(deliveryDate, Name, fromRound, cancellation)).Select(Read)];
+    ) => [.. (await repository.ReadAsync(deliveryDate, Name, fromRound, cancellation)).Select(Read)];
 }

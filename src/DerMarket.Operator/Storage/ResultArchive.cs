@@ -11,7 +11,7 @@ namespace DerMarket.Operator.Storage;
 /// A copy of each published day outside the database. A backup lacks the days that were published after it, and would
 /// clear them again. So at its start the operator puts back every archived day that its database has not published.
 /// </summary>
-internal sealed class ResultArchive(string folder, IClearingStore store, ILogger logger)
+internal sealed class ResultArchive(string folder, IClearingRepository repository, ILogger logger)
 {
     private static readonly string[] Kinds = [.. Journal.Published, Journal.Revisions.Name];
 
@@ -19,7 +19,8 @@ internal sealed class ResultArchive(string folder, IClearingStore store, ILogger
     public async Task SaveAsync(DateOnly deliveryDate, CancellationToken cancellation)
     {
         if (
-            await store.FindAsync(deliveryDate, cancellation) is not { State: nameof(ClearingState.Published) } clearing
+            await repository.FindAsync(deliveryDate, cancellation)
+            is not { State: nameof(ClearingState.Published) } clearing
         )
         {
             return;
@@ -34,7 +35,7 @@ internal sealed class ResultArchive(string folder, IClearingStore store, ILogger
         List<JournalEntry> entries = [];
         foreach (var kind in Kinds)
         {
-            entries.AddRange(await store.ReadAsync(deliveryDate, kind, 0, cancellation));
+            entries.AddRange(await repository.ReadAsync(deliveryDate, kind, 0, cancellation));
         }
 
         try
@@ -47,12 +48,12 @@ internal sealed class ResultArchive(string folder, IClearingStore store, ILogger
         }
     }
 
-    /// <exception cref="StoreException">A file is damaged, so its day might be cleared twice.</exception>
+    /// <exception cref="DatabaseException">A file is damaged, so its day might be cleared twice.</exception>
     public async Task RecoverAsync(DateTimeOffset now, CancellationToken cancellation)
     {
         foreach (var (date, revision) in Files().GroupBy(file => file.Date, (_, revisions) => revisions.Max()))
         {
-            var stored = await store.FindAsync(date, cancellation);
+            var stored = await repository.FindAsync(date, cancellation);
             if (stored is not null && ClearingQueries.StatusOf(stored).RevisionInForce >= revision)
             {
                 continue;
@@ -61,7 +62,7 @@ internal sealed class ResultArchive(string folder, IClearingStore store, ILogger
             var (clearing, entries) = Read(PathOf(date, revision));
             try
             {
-                await store.SaveAsync(
+                await repository.SaveAsync(
                     clearing with
                     {
                         Version = (stored?.Version ?? 0) + 1,
@@ -125,7 +126,7 @@ internal sealed class ResultArchive(string folder, IClearingStore store, ILogger
         }
         catch (JsonException error)
         {
-            throw new StoreException(
+            throw new DatabaseException(
                 $"{path} is damaged. Replace it with another replica's, or remove it if its day may be "
                     + $"cleared again: {error.Message}",
                 error

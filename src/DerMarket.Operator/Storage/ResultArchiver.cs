@@ -8,7 +8,7 @@ namespace DerMarket.Operator.Storage;
 /// </summary>
 internal sealed class ResultArchiver(
     ResultArchive archive,
-    IClearingStore store,
+    IClearingRepository repository,
     TimeProvider time,
     ILogger<ResultArchiver> logger
 ) : PeriodicService(TimeSpan.FromMinutes(1), time, logger)
@@ -18,7 +18,9 @@ internal sealed class ResultArchiver(
     protected override async Task RunOnceAsync(DateTimeOffset now, CancellationToken cancellation)
     {
         var oldest = DateOnly.FromDateTime(now.UtcDateTime).AddDays(-DaysToKeep);
-        foreach (var day in (await store.ListAsync(DaysToKeep, cancellation)).Where(day => day.DeliveryDate >= oldest))
+        foreach (
+            var day in (await repository.ListAsync(DaysToKeep, cancellation)).Where(day => day.DeliveryDate >= oldest)
+        )
         {
             await archive.SaveAsync(day.DeliveryDate, cancellation);
         }

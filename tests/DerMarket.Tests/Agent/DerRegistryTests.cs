@@ -10,7 +10,10 @@ public sealed class DerRegistryTests
 {
     private static readonly DateTimeOffset Noon = new(2027, 1, 14, 12, 0, 0, TimeSpan.Zero);
 
-    private readonly DerRegistry _registry = new(new MemoryAgentStore(), new FakeTimeProvider(Noon.AddHours(1)));
+    private readonly DerRegistry _registry = new(
+        new MemoryDocumentRepository(),
+        new FakeTimeProvider(Noon.AddHours(1))
+    );
 
     public static TheoryData<int> Seeds { get; } = [.. Enumerable.Range(0, 12)];
 

@@ -40,7 +40,7 @@ public sealed class HostedAgentTests(SharedServers shared) : ServerTests(shared)
                 {
                     VppId = vpp.Id,
                     BrokerUrl = Servers.Broker.UrlOf(vpp.Id),
-                    StoreFile = data.AgentFile(vpp.Id),
+                    DatabaseFile = data.AgentFile(vpp.Id),
                 }
             );
         }
@@ -122,10 +122,10 @@ public sealed class HostedAgentTests(SharedServers shared) : ServerTests(shared)
             );
         }
 
-        var store = await SqliteAgentStore.OpenAsync(folder["agent.db"], NullLogger.Instance, Token);
+        var repository = await SqliteDocumentRepository.OpenAsync(folder["agent.db"], NullLogger.Instance, Token);
         Assert.Equal(
             ["a", "d"],
-            (await new DerRegistry(store, TimeProvider.System).OnAsync(DateOnly.MinValue, Token))
+            (await new DerRegistry(repository, TimeProvider.System).OnAsync(DateOnly.MinValue, Token))
                 .Select(der => der.Id)
                 .Order()
         );
@@ -143,7 +143,7 @@ public sealed class HostedAgentTests(SharedServers shared) : ServerTests(shared)
                 {
                     VppId = "north",
                     BrokerUrl = $"amqp://127.0.0.1:{LoopbackPorts.FreePort()}",
-                    StoreFile = folder["agent.db"],
+                    DatabaseFile = folder["agent.db"],
                 }
             );
         return builder.Build();

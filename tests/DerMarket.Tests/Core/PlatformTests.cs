@@ -31,7 +31,7 @@ public sealed class PlatformTests
     [Fact]
     public void A_PostgreSQL_URL_may_have_several_hosts_and_a_certificate()
     {
-        var connection = PostgresConnection.Parse(
+        var connection = PostgresConnectionString.Parse(
             "postgres://me:p%40ss@one:5433,two/market"
                 + "?target_session_attrs=primary&sslmode=verify-full&sslrootcert=/etc/ca.pem"
         );

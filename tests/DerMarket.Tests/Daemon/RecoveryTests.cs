@@ -97,7 +97,7 @@ public sealed class RecoveryTests(SharedServers shared) : ServerTests(shared)
     }
 
     [Fact]
-    public async Task An_agent_that_lost_its_store_asks_for_its_firm_award_and_delivers_it_once_its_DERs_are_back()
+    public async Task An_agent_that_lost_its_database_asks_for_its_firm_award_and_delivers_it_once_its_DERs_are_back()
     {
         using var cluster = await TestCluster.StartAsync(Servers, DeliveryCases.FirmDay);
         var date = cluster.NextDate();

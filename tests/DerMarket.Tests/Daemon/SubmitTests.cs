@@ -59,7 +59,7 @@ public sealed class SubmitTests(SharedServers shared) : ServerTests(shared)
     [Fact]
     public async Task An_ordinary_PostgreSQL_URL_connects()
     {
-        var server = PostgresConnection.Parse(await Servers.Database.CreateAsync());
+        var server = PostgresConnectionString.Parse(await Servers.Database.CreateAsync());
         var url =
             $"postgresql://{server.Username}:{server.Password}@{server.Host}:{server.Port}/{server.Database}"
             + "?connect_timeout=9&application_name=market&target_session_attrs=read-write"
@@ -68,7 +68,7 @@ public sealed class SubmitTests(SharedServers shared) : ServerTests(shared)
         Assert.Equal(
             "market",
             await TestDatabase.ScalarAsync<string>(
-                PostgresConnection.Parse(url).ConnectionString,
+                PostgresConnectionString.Parse(url).ConnectionString,
                 "SHOW application_name"
             )
         );

@@ -126,7 +126,7 @@ public sealed class DistributedDeliveryTests(SharedServers shared) : ServerTests
                 {
                     VppId = "east",
                     BrokerUrl = url,
-                    StoreFile = cluster.Files["east.db"],
+                    DatabaseFile = cluster.Files["east.db"],
                 }
             );
         }

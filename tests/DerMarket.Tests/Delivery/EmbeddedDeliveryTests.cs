@@ -233,7 +233,7 @@ public sealed class EmbeddedDeliveryTests : IDisposable
             "corrected",
             (await saga.RequestAsync(new ReadingsReceived(Date, "earlier", []), Token)).Reason
         );
-        Assert.Null(await market.Services.GetRequiredService<DeliveryStore>().FindAsync(Date, Token));
+        Assert.Null(await market.Services.GetRequiredService<DeliveryRepository>().FindAsync(Date, Token));
 
         await market.SubmitAsync(meters, Token);
         var correction = await market

@@ -98,7 +98,7 @@ public sealed class FleetStoreTests
             );
         }
 
-        DerSetpoints[] Setpoints(int trial) =>
+        DerProfile[] Setpoints(int trial) =>
             disaggregator.Disaggregate(Calls(disaggregator.Set, Shares(24, trial, random))).Setpoints;
     }
 

@@ -164,9 +164,9 @@ public sealed class DailyCycleTests : IAsyncLifetime
             )
         );
         await PublishAsync(Forecast());
-        var store = _daemon.Services.GetRequiredService<IClearingStore>();
+        var repository = _daemon.Services.GetRequiredService<IClearingRepository>();
         await UntilAsync(
-            async () => (await Journal.Baselines.ReadAsync(store, Date, Token)).Length == 1,
+            async () => (await Journal.Baselines.ReadAsync(repository, Date, Token)).Length == 1,
             "the baseline is announced"
         );
 
@@ -284,7 +284,7 @@ public sealed class DailyCycleTests : IAsyncLifetime
 
     private Task<MarketSnapshot> SituationAsync() =>
         MarketSnapshot.ReadAsync(
-            _daemon.Services.GetRequiredService<IClearingStore>(),
+            _daemon.Services.GetRequiredService<IClearingRepository>(),
             _toy.Day.Market,
             _time.GetUtcNow(),
             Token

@@ -160,11 +160,11 @@ internal sealed class DeliverabilityChecker(IReadOnlyList<Der> ders, Horizon hor
     /// <summary>Replays the setpoints through each device's law, and checks that they add up to the profile.</summary>
     public void AssertSetpointsDeliver(IReadOnlyList<DerSchedule> setpoints, double[] profileMw) =>
         AssertSetpointsDeliver(
-            [.. setpoints.Select(der => new DerSetpoints(der.DerId, der.FirstPeriod, der.PowerMw))],
+            [.. setpoints.Select(der => new DerProfile(der.DerId, der.FirstPeriod, der.PowerMw))],
             profileMw
         );
 
-    public void AssertSetpointsDeliver(IReadOnlyList<DerSetpoints> setpoints, double[] profileMw)
+    public void AssertSetpointsDeliver(IReadOnlyList<DerProfile> setpoints, double[] profileMw)
     {
         Assert.Equal(ders.Select(der => der.Id).Order(), setpoints.Select(der => der.DerId).Order());
         var total = new double[horizon.Periods];

@@ -73,7 +73,7 @@ internal static class DeviceReplay
     /// Finds each period's peak at the site's connection. A DER in a part period or one that switches is off for some
     /// time. Those that switch at the same power through a whole period take turns.
     /// </summary>
-    public static void AssertSiteHolds((Der Der, DerSetpoints Setpoints)[] site, Horizon horizon)
+    public static void AssertSiteHolds((Der Der, DerProfile Setpoints)[] site, Horizon horizon)
     {
         var periods = site.SelectMany(one =>
                 one.Setpoints.PowerMw.Select((mw, i) => (one.Der, Period: one.Setpoints.FirstPeriod - 1 + i, Mw: mw))

@@ -17,9 +17,9 @@ public sealed class DatedFleetTests
     private static readonly Case Toy = RepositoryFiles.ReadExample("toy");
 
     private readonly FakeTimeProvider _time = new(new DateTimeOffset(2027, 1, 10, 8, 0, 0, TimeSpan.Zero));
-    private readonly MemoryAgentStore _store = new();
+    private readonly MemoryDocumentRepository _repository = new();
 
-    private DerRegistry Registry => new(_store, _time);
+    private DerRegistry Registry => new(_repository, _time);
 
     [Theory]
     [MemberData(nameof(TradingCases.Methods), MemberType = typeof(TradingCases))]
@@ -128,10 +128,10 @@ public sealed class DatedFleetTests
             new("tight", DerType.Ev, 0, 1, 1, 4, new(0, 4, 0, FinalMin: 4)),
         ];
         await RegisterAsync(new(Id(), Now(), "v", ders));
-        var lister = new FleetLister(_store, _time);
+        var lister = new FleetLister(_repository, _time);
         var request = new ListFleet("", "v", Monday);
         Assert.Equal(FleetState.Unopened, (await lister.ListAsync(request, Token)).State);
-        await new DayRepository(_store, Registry, _time).OpenAsync(
+        await new DayRepository(_repository, Registry, _time).OpenAsync(
             new DayOpened(new DayTerms(Monday, "x", 12, 60), Now()),
             Token
         );

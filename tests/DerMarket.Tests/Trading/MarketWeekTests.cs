@@ -210,7 +210,7 @@ public sealed class MarketWeekTests(SharedServers shared) : ServerTests(shared)
                 {
                     VppId = "south",
                     BrokerUrl = Servers.Broker.UrlOf("south"),
-                    StoreFile = folder["agent.db"],
+                    DatabaseFile = folder["agent.db"],
                 }
             );
         using var host = builder.Build();

@@ -24,7 +24,7 @@ internal static class TamperedAgent
             .Services.AddSingleton(_ => new BrokerConnection(new BrokerAddress(broker.UrlOf(vppId)), [vppId]))
             .AddSingleton<IMessageHandler>(services => new VppAgent(
                 vppId,
-                new MemoryAgentStore(),
+                new MemoryDocumentRepository(),
                 new TamperingSender(services.GetRequiredService<BrokerConnection>(), (encoded, message) =>
                     tamper(message).Select(sent => TransportMessage.Of(encoded.Route, sent))
                 ),

@@ -19,7 +19,7 @@ internal sealed class TestDatabase : IAsyncDisposable
     public bool IsPrivate => _given is null;
 
     private NpgsqlConnectionStringBuilder Admin =>
-        PostgresConnection.Parse(_given ?? $"postgres://tester:database-secret@127.0.0.1:{_port}/postgres");
+        PostgresConnectionString.Parse(_given ?? $"postgres://tester:database-secret@127.0.0.1:{_port}/postgres");
 
     public static async Task<T?> ScalarAsync<T>(string connectionString, string sql)
     {

@@ -4,21 +4,25 @@ using Microsoft.Extensions.Logging;
 
 namespace DerMarket.Agent.Storage;
 
-/// <summary>An agent's store in one SQLite file.</summary>
-internal sealed class SqliteAgentStore : IAgentStore
+/// <summary>An agent's database in one SQLite file.</summary>
+internal sealed class SqliteDocumentRepository : IDocumentRepository
 {
     private readonly Database<AgentDbContext> _database;
 
-    private SqliteAgentStore(Database<AgentDbContext> database) => _database = database;
+    private SqliteDocumentRepository(Database<AgentDbContext> database) => _database = database;
 
     /// <summary>Creates or migrates the file.</summary>
-    /// <exception cref="StoreException">It is damaged, or was written by a newer version.</exception>
-    public static async Task<SqliteAgentStore> OpenAsync(string path, ILogger logger, CancellationToken cancellation)
+    /// <exception cref="DatabaseException">It is damaged, or was written by a newer version.</exception>
+    public static async Task<SqliteDocumentRepository> OpenAsync(
+        string path,
+        ILogger logger,
+        CancellationToken cancellation
+    )
     {
         var options = Database.Sqlite<AgentDbContext>(path);
         var database = new Database<AgentDbContext>(() => new AgentDbContext(options), logger);
         await database.MigrateAsync(cancellation);
-        return new SqliteAgentStore(database);
+        return new SqliteDocumentRepository(database);
     }
 
     public Task<Document?> FindAsync(string kind, string key, CancellationToken cancellation) =>

@@ -6,7 +6,7 @@ namespace DerMarket.Operator.Deliveries;
 /// <summary>
 /// What the VPPs really drew. It comes from the publisher, since a VPP may not read its own meter for pay.
 /// </summary>
-internal sealed class MeterInput(PublishedDays days) : IDayInput
+internal sealed class MeterReadingsInput(PublishedDays days) : IDayInput
 {
     public Type MessageType => typeof(MetersRead);
 

@@ -3,4 +3,4 @@ namespace DerMarket.Fleets;
 /// <summary>
 /// What one DER draws in each period of its window, which starts at <paramref name="FirstPeriod"/>, counted from 1.
 /// </summary>
-internal sealed record DerSetpoints(string DerId, int FirstPeriod, double[] PowerMw);
+internal sealed record DerProfile(string DerId, int FirstPeriod, double[] PowerMw);

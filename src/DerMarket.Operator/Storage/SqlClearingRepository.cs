@@ -6,30 +6,30 @@ using Microsoft.Extensions.Logging;
 
 namespace DerMarket.Operator.Storage;
 
-/// <summary>The operator's store on SQLite or, shared between replicas, on PostgreSQL.</summary>
-internal sealed class SqlClearingStore : IClearingStore
+/// <summary>The operator's database on SQLite or, shared between replicas, on PostgreSQL.</summary>
+internal sealed class SqlClearingRepository : IClearingRepository
 {
     private readonly Database<OperatorDbContext> _database;
 
-    private SqlClearingStore(DbContextOptions<OperatorDbContext> options, ILogger logger) =>
+    private SqlClearingRepository(DbContextOptions<OperatorDbContext> options, ILogger logger) =>
         _database = new Database<OperatorDbContext>(() => new OperatorDbContext(options), logger);
 
     /// <summary>What else lives in the same database.</summary>
-    public BlobStore Blobs => new(_database);
+    public BlobRepository Blobs => new(_database);
 
-    public DeliveryStore Deliveries => new(_database, this);
+    public DeliveryRepository Deliveries => new(_database, this);
 
     public IHealthProbe Probe => new DatabaseProbe(_database);
 
-    public static SqlClearingStore OnSqlite(string path, ILogger logger) =>
+    public static SqlClearingRepository OnSqlite(string path, ILogger logger) =>
         new(Database.Sqlite<OperatorDbContext>(path), logger);
 
     /// <param name="connection">A connection string or a postgres:// URL.</param>
     /// <exception cref="FormatException">It is neither.</exception>
-    public static SqlClearingStore OnPostgres(string connection, ILogger logger) =>
+    public static SqlClearingRepository OnPostgres(string connection, ILogger logger) =>
         new(
             new DbContextOptionsBuilder<OperatorDbContext>()
-                .UseNpgsql(PostgresConnection.Parse(connection).ConnectionString)
+                .UseNpgsql(PostgresConnectionString.Parse(connection).ConnectionString)
                 .Options,
             logger
         );

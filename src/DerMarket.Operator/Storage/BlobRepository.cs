@@ -5,9 +5,9 @@ using Microsoft.EntityFrameworkCore;
 namespace DerMarket.Operator.Storage;
 
 /// <summary>Values by key, in the operator's database, which all replicas share.</summary>
-internal sealed class BlobStore(Database<OperatorDbContext> database)
+internal sealed class BlobRepository(Database<OperatorDbContext> database)
 {
-    private const string StoreIdKey = "store-id";
+    private const string DatabaseIdKey = "store-id";
 
     /// <summary>Adds a value, unless the key has one.</summary>
     public Task AddAsync(BlobRow blob, CancellationToken cancellation) =>
@@ -35,12 +35,12 @@ internal sealed class BlobStore(Database<OperatorDbContext> database)
         );
 
     /// <summary>Tells this database and its backups from every other one. It is made at first use.</summary>
-    public async Task<string> StoreIdAsync(CancellationToken cancellation)
+    public async Task<string> DatabaseIdAsync(CancellationToken cancellation)
     {
         await AddAsync(
-            new BlobRow(StoreIdKey, Encoding.UTF8.GetBytes(Guid.NewGuid().ToString("N")), null),
+            new BlobRow(DatabaseIdKey, Encoding.UTF8.GetBytes(Guid.NewGuid().ToString("N")), null),
             cancellation
         );
-        return Encoding.UTF8.GetString((await FindAsync(StoreIdKey, cancellation))!.Body);
+        return Encoding.UTF8.GetString((await FindAsync(DatabaseIdKey, cancellation))!.Body);
     }
 }

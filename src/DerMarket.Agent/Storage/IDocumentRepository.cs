@@ -1,11 +1,11 @@
 namespace DerMarket.Agent.Storage;
 
-/// <summary>A JSON document in an agent's store.</summary>
+/// <summary>A JSON document in an agent's database.</summary>
 /// <param name="KeepUntil">The day after which it may be pruned; null keeps it for good.</param>
 internal sealed record Document(string Kind, string Key, string Json, DateOnly? KeepUntil);
 
 /// <summary>What an agent remembers across restarts. It never leaves the VPP.</summary>
-internal interface IAgentStore
+internal interface IDocumentRepository
 {
     Task<Document?> FindAsync(string kind, string key, CancellationToken cancellation);
 

@@ -2,8 +2,8 @@ using System.Collections.Concurrent;
 
 namespace DerMarket.Agent.Storage;
 
-/// <summary>A store for one run, which has nothing to resume.</summary>
-internal sealed class MemoryAgentStore : IAgentStore
+/// <summary>A repository for one run, which has nothing to resume.</summary>
+internal sealed class MemoryDocumentRepository : IDocumentRepository
 {
     private readonly ConcurrentDictionary<(string Kind, string Key), Document> _documents = [];
 

@@ -9,7 +9,7 @@ namespace DerMarket.Grid.Commitment;
 /// A unit in the three-binary formulation: u is on, v a start and w a stop. Its output is Pmin·u + p, and r is its
 /// spinning reserve. The rows are the tight ones of Knueven, Ostrowski and Watson (2020).
 /// </summary>
-internal sealed class UnitBlock
+internal sealed class UnitCommitmentBlock
 {
     private readonly LinearModel _model;
     private readonly MarketDay _day;
@@ -24,7 +24,7 @@ internal sealed class UnitBlock
     private readonly int _periods;
 
     /// <param name="hasSpread">Whether room for forecast errors is worth anything.</param>
-    public UnitBlock(LinearModel model, MarketDay day, ThermalUnit unit, bool hasSpread)
+    public UnitCommitmentBlock(LinearModel model, MarketDay day, ThermalUnit unit, bool hasSpread)
     {
         _model = model;
         _day = day;

@@ -4,7 +4,7 @@ using Npgsql;
 
 namespace DerMarket.Operator.Storage;
 
-internal static partial class PostgresConnection
+internal static partial class PostgresConnectionString
 {
     /// <summary>Npgsql's names for libpq's parameters, where they differ.</summary>
     private static readonly Dictionary<string, string> Keywords = new()

@@ -1,7 +1,7 @@
 namespace DerMarket.Operator.Storage;
 
-/// <summary>A store for one run, which has nothing to resume.</summary>
-internal sealed class MemoryClearingStore : IClearingStore
+/// <summary>A repository for one run, which has nothing to resume.</summary>
+internal sealed class MemoryClearingRepository : IClearingRepository
 {
     private readonly Lock _lock = new();
     private readonly Dictionary<DateOnly, StoredClearing> _clearings = [];

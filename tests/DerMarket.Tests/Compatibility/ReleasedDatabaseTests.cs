@@ -16,7 +16,7 @@ using Microsoft.Extensions.Time.Testing;
 namespace DerMarket.Tests.Compatibility;
 
 /// <summary>The daemon starts on the stores that the release left behind when it was killed.</summary>
-public sealed class ReleasedStoreTests
+public sealed class ReleasedDatabaseTests
 {
     private static readonly DateOnly PublishedDate = new(2027, 1, 15);
 
@@ -71,11 +71,11 @@ public sealed class ReleasedStoreTests
         }
 
         var call = new DeliverProfile("call", "vpp-1", PublishedDate, published.Vpps[0].ScenarioMw[0]);
-        var store = await SqliteAgentStore.OpenAsync(data.AgentFile("vpp-1"), NullLogger.Instance, Token);
+        var repository = await SqliteDocumentRepository.OpenAsync(data.AgentFile("vpp-1"), NullLogger.Instance, Token);
         DeliverabilityChecker
             .For(toy, "vpp-1")
             .AssertSetpointsDeliver(
-                (await new SetpointService(store, time).DeliverAsync(call, Token)).Setpoints,
+                (await new SetpointService(repository, time).DeliverAsync(call, Token)).Setpoints,
                 call.ProfileMw
             );
 
@@ -104,7 +104,7 @@ public sealed class ReleasedStoreTests
     }
 }
 
-public sealed class ReleasedPostgresStoreTests(SharedServers shared) : ServerTests(shared)
+public sealed class ReleasedPostgresTests(SharedServers shared) : ServerTests(shared)
 {
     [Fact]
     public async Task On_PostgreSQL_the_published_day_is_kept_and_the_open_days_finish()
@@ -116,6 +116,6 @@ public sealed class ReleasedPostgresStoreTests(SharedServers shared) : ServerTes
             ReleasedFiles.Read("operator-schema.postgres.sql") + ReleasedFiles.Read("operator-rows.sql")
         );
 
-        await ReleasedStoreTests.AssertResumesAsync(folder, database);
+        await ReleasedDatabaseTests.AssertResumesAsync(folder, database);
     }
 }

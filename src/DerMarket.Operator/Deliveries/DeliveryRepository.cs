@@ -8,7 +8,7 @@ using Microsoft.EntityFrameworkCore;
 namespace DerMarket.Operator.Deliveries;
 
 /// <summary>The delivery sagas, in the operator's database. Their entries join the day's journal.</summary>
-internal sealed class DeliveryStore(Database<OperatorDbContext> database, IClearingStore journal)
+internal sealed class DeliveryRepository(Database<OperatorDbContext> database, IClearingRepository journal)
 {
     public async Task<DeliverySagaInstance?> FindAsync(DateOnly date, CancellationToken cancellation) =>
         (await ListAsync(rows => rows.Where(row => row.DeliveryDate == date), cancellation)).SingleOrDefault();
@@ -126,7 +126,7 @@ internal sealed class DeliveryStore(Database<OperatorDbContext> database, IClear
 
         foreach (var entry in delivery.NewEntries)
         {
-            await SqlClearingStore.PutAsync(db, delivery.DeliveryDate, entry, cancellation);
+            await SqlClearingRepository.PutAsync(db, delivery.DeliveryDate, entry, cancellation);
         }
 
         await transaction.CommitAsync(cancellation);

@@ -31,7 +31,7 @@ internal sealed record AgentPresence(string VppId, bool HasLeft, DateTimeOffset 
 internal sealed class StaleClearingException(DateOnly deliveryDate)
     : Exception($"The clearing of {deliveryDate:O} was changed by another writer.");
 
-internal interface IClearingStore
+internal interface IClearingRepository
 {
     Task<StoredClearing?> FindAsync(DateOnly deliveryDate, CancellationToken cancellation);
 

@@ -1,9 +1,9 @@
 namespace DerMarket.Infrastructure.Persistence;
 
 /// <summary>
-/// Keeps other processes from working on a store's file. The system releases it however the process ends.
+/// Keeps other processes from working on a database's file. The system releases it however the process ends.
 /// </summary>
-internal static class StoreLock
+internal static class DatabaseLock
 {
     /// <exception cref="IOException">It is taken.</exception>
     public static IDisposable Take(string file)
