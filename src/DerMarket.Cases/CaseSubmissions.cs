@@ -1,3 +1,4 @@
+using DerMarket.Agent.Registrations;
 using DerMarket.Cases.Files;
 using DerMarket.Contracts;
 using DerMarket.Fleets.Devices;
@@ -16,7 +17,9 @@ internal static class CaseSubmissions
     /// <summary>Keeps a registration far below the size limit of a message.</summary>
     private const int DersPerMessage = 10_000;
 
-    /// <summary>In the order of sending. The forecast is last, because it may close the gate.</summary>
+    /// <summary>
+    /// A case's messages, in the order of sending. The forecast is last, because it may close the gate.
+    /// </summary>
     public static IEnumerable<ISubmission> All(Case day, SubmissionOptions options) =>
         CaseFileRegistry
             .All.SelectMany(file => file.ToMessages(day, options))
@@ -33,7 +36,7 @@ internal static class CaseSubmissions
         bool replaces = false
     ) =>
         from fleet in ders
-        from part in fleet.Select(ToDescription).Chunk(DersPerMessage / fleet.Max(SizeOf)).Index()
+        from part in fleet.Select(DerMapping.ToDescription).Chunk(DersPerMessage / fleet.Max(SizeOf)).Index()
         select new DersRegistered(SubmissionRules.NewId(), now, fleet.Key, part.Item)
         {
             ReplacesEarlier = replaces && part.Index == 0 && fleet.Any(der => der.Date is null),
@@ -71,48 +74,7 @@ internal static class CaseSubmissions
         return message;
     }
 
-    public static DerDescription ToDescription(this Der der) =>
-        new(
-            der.Id,
-            Enum.Parse<DerType>(DerKindNames.Of(der.Kind), ignoreCase: true),
-            der.MinPowerMw,
-            der.MaxPowerMw,
-            der.FirstPeriod,
-            der.LastPeriod,
-            der.Level is { } level
-                ? new DerLevel(
-                    level.Min,
-                    level.Max,
-                    level.Initial,
-                    level.FinalMin,
-                    level.Retention,
-                    level.Conversion,
-                    level.ChargeEfficiency,
-                    level.DischargeEfficiency
-                )
-                : null,
-            der.AvailableFrom,
-            der.AvailableUntil,
-            der.RampMwPerHour,
-            der.BaselineMw
-        )
-        {
-            Limits = der
-                .Limits?.Select(own => new DerPeriodLimits(
-                    own.Period,
-                    own.MinPowerMw,
-                    own.MaxPowerMw,
-                    own.LevelMin,
-                    own.LevelMax,
-                    own.Conversion
-                ))
-                .ToArray(),
-            MinRunningMw = der.MinRunningMw,
-            Date = der.Date,
-            Site = der.Site is { } site ? new DerSite(site.Id, site.MinMw, site.MaxMw) : null,
-        };
-
-    /// <summary>In plain DERs.</summary>
+    /// <summary>A DER's share of a message, counted in DERs without limits or a baseline.</summary>
     private static int SizeOf(Der der) => 1 + ((der.Limits?.Length ?? 0) / 2) + ((der.BaselineMw?.Length ?? 0) / 16);
 
     private static ForecastScenario[]? EveryOther(ForecastScenario[] pool) =>

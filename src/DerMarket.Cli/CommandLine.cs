@@ -10,7 +10,7 @@ using DerMarket.Grid.Dispatching;
 using DerMarket.Hosting;
 using DerMarket.Infrastructure.Messaging;
 using DerMarket.Infrastructure.Persistence;
-using DerMarket.Operator.Intake;
+using DerMarket.Operator.Sagas;
 
 namespace DerMarket.Cli;
 
@@ -52,7 +52,8 @@ internal static partial class CommandLine
         return root;
     }
 
-    public static async Task<int> RunAsync(string[] args)
+    /// <param name="stopping">Ends the command. Without it, SIGINT and SIGTERM do.</param>
+    public static async Task<int> RunAsync(string[] args, CancellationToken stopping = default)
     {
         var parsed = Build()
             .Parse(args.Length == 0 ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null });
@@ -71,8 +72,9 @@ internal static partial class CommandLine
                 new InvocationConfiguration
                 {
                     EnableDefaultExceptionHandler = false,
-                    ProcessTerminationTimeout = TimeSpan.FromSeconds(20),
-                }
+                    ProcessTerminationTimeout = stopping.CanBeCanceled ? null : TimeSpan.FromSeconds(20),
+                },
+                stopping
             );
             return args.Length == 0 ? ExitCode.BadInput : status;
         }

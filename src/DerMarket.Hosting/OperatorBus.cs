@@ -2,10 +2,11 @@ using System.Net.Security;
 using System.Security.Authentication;
 using DerMarket.Hosting.Broker;
 using DerMarket.Infrastructure.Amqp;
-using DerMarket.Infrastructure.Health;
 using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator;
+using DerMarket.Operator.Health;
 using DerMarket.Operator.Intake;
+using DerMarket.Operator.Sagas;
 using MassTransit;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.DependencyInjection.Extensions;
@@ -44,7 +45,7 @@ internal static class OperatorBus
     }
 
     /// <summary>
-    /// The saga and its solver on quorum queues that replicas share, and the agents behind their own exchanges.
+    /// The sagas and their solvers on quorum queues that replicas share, and the agents behind their own exchanges.
     /// </summary>
     public static IServiceCollection AddDistributedOperator(
         this IServiceCollection services,
@@ -66,7 +67,7 @@ internal static class OperatorBus
                         transport.AddSerializer(serializer);
                         transport.AddDeserializer(serializer, isDefault: true);
                         transport.OverrideDefaultBusEndpointQueueName($"dermarket.replies.{Guid.NewGuid():N}");
-                        transport.ReceiveOperatorEndpoints(provider, endpoint =>
+                        transport.ReceiveSagaEndpoints(provider, endpoint =>
                         {
                             endpoint.SetQuorumQueue();
 
@@ -86,7 +87,7 @@ internal static class OperatorBus
                 )
             )
             .AddSingleton<IInboxBacklog>(provider => provider.GetRequiredService<BrokerListener>())
-            .AddSingleton<IHealthProbe>(provider => ActivatorUtilities.CreateInstance<BrokerProbe>(provider, address))
+            .AddDependencyCheck(provider => ActivatorUtilities.CreateInstance<BrokerCheck>(provider, address))
             .AddHostedService(provider => provider.GetRequiredService<BrokerListener>());
     }
 

@@ -20,7 +20,7 @@ internal sealed class ClearingQueries(IClearingRepository repository)
 
     /// <summary>The text of the result.json in force; null until the day is published.</summary>
     public async Task<string?> ResultJsonAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
-        (await Journal.Result.ReadAsync(repository, deliveryDate, cancellation)).SingleOrDefault()
+        await Journal.Result.FindAsync(repository, deliveryDate, cancellation)
         ?? (await Journal.Revisions.ReadAsync(repository, deliveryDate, cancellation))
             .LastOrDefault()
             ?.Single(Journal.Result);
@@ -44,8 +44,17 @@ internal sealed class ClearingQueries(IClearingRepository repository)
         ];
     }
 
-    public async Task<MarketDay?> InputsAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
-        (await Journal.Inputs.ReadAsync(repository, deliveryDate, cancellation)).SingleOrDefault();
+    /// <summary>The day's inputs, with their pool. Null until a forecast has opened it.</summary>
+    public async Task<MarketDay?> InputsAsync(DateOnly deliveryDate, CancellationToken cancellation)
+    {
+        var inputs = await Journal.Inputs.FindAsync(repository, deliveryDate, cancellation);
+        return inputs is not null && await Journal.Pool.FindAsync(repository, deliveryDate, cancellation) is { } pool
+            ? inputs with
+            {
+                Forecast = inputs.Forecast with { Pool = pool },
+            }
+            : inputs;
+    }
 
     public Task<RoundReport[]> RoundsAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
         Journal.Reports.ReadAsync(repository, deliveryDate, cancellation);

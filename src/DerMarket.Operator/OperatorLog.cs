@@ -24,6 +24,9 @@ internal static partial class OperatorLog
     [LoggerMessage(LogLevel.Warning, "{DeliveryDate}: a solve failed")]
     public static partial void SolveFailed(this ILogger logger, LoggedDate deliveryDate, Exception error);
 
+    [LoggerMessage(LogLevel.Error, "{DeliveryDate}: the solver failed on the offers of {VppId}, which is set aside")]
+    public static partial void Blamed(this ILogger logger, LoggedDate deliveryDate, string vppId, Exception error);
+
     [LoggerMessage(LogLevel.Warning, "Could not send to {Receiver}, and will try again: {Reason}")]
     public static partial void SendFailed(this ILogger logger, string receiver, string reason);
 

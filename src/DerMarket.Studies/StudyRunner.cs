@@ -85,7 +85,7 @@ internal sealed class StudyRunner(Action<string> report, CancellationToken cance
         var cleared =
             day.Day.Market.Solver.Method == Method.Centralized
                 ? null
-                : await new InProcessClearing().ClearAsync(day, cancellation);
+                : await LocalMarket.ClearInMemoryAsync(day, new LocalMarketOptions(), cancellation);
         return new StudyRun(
             cleared?.Result ?? CentralizedBenchmark.ClearAndRehearse(day.Day, day.BuildFleets(), cancellation),
             cleared?.Rounds ?? [],

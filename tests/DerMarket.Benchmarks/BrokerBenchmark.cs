@@ -21,7 +21,7 @@ internal static partial class BrokerBenchmark
         await using var servers = TestServers.Unshared(
             new TestBrokerServer { VppIds = Array.ConvertAll(day.Day.Market.Vpps, vpp => vpp.Id) }
         );
-        using var cluster = await TestCluster.StartAsync(servers, day);
+        using var cluster = await TestCluster.StartAsync(servers, day, separateAgents: servers.Broker.VppIds);
         var date = cluster.NextDate();
         await cluster.PublishAsync(date);
         while (

@@ -25,6 +25,7 @@ public sealed class PackageTests(SharedServers shared, PackageTests.Packages pac
         ).SucceededAsync();
 
         Assert.Equal(1 + 24, File.ReadAllLines(folder["demo/settlement.csv"]).Length);
+        Assert.Single(Directory.GetFiles(folder["tool"], "LGPL-2.1.txt", SearchOption.AllDirectories));
         var package = Assert.Single(Directory.GetFiles(packages.Folder, $"DerMarket.{Platform}.*"));
         Assert.InRange(new FileInfo(package).Length, 0, 50_000_000);
     }
@@ -93,7 +94,7 @@ public sealed class PackageTests(SharedServers shared, PackageTests.Packages pac
         await service.SucceededAsync();
     }
 
-    private static Task<ChildProcess> DotnetAsync(params string[] arguments) =>
+    private static Task<RunningProgram> DotnetAsync(params string[] arguments) =>
         new ChildProcess("dotnet", arguments).SucceededAsync();
 
     public sealed class Packages : IAsyncLifetime

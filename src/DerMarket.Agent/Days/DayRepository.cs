@@ -43,7 +43,7 @@ internal sealed class DayRepository(IDocumentRepository repository, DerRegistry 
 
     private DateOnly Today => DateOnly.FromDateTime(time.GetUtcNow().UtcDateTime);
 
-    public static string KeyOf(DayTerms day) => $"{day.DeliveryDate:O}/{day.ClearingId}";
+    public static string KeyOf(DayTerms day) => KeyOf(day.DeliveryDate, day.ClearingId);
 
     public Task OpenAsync(DayOpened opened, CancellationToken cancellation) =>
         _opened.PutAsync($"{opened.Day.DeliveryDate:O}", opened, opened.Day.DeliveryDate, cancellation);
@@ -114,9 +114,12 @@ internal sealed class DayRepository(IDocumentRepository repository, DerRegistry 
             : new DeliveryRecord(day.ClearingId, [], Array.FindAll(record.Reports, report => report.Period == 0));
     }
 
-    /// <summary>Null until the clearing's award has been turned into setpoints.</summary>
-    public Task<AwardAcknowledged?> FindAcknowledgementAsync(DayTerms day, CancellationToken cancellation) =>
-        _acknowledgements.FindAsync(KeyOf(day), cancellation);
+    /// <summary>A clearing's acknowledgement. Null until its award has been turned into setpoints.</summary>
+    public Task<AwardAcknowledged?> FindAcknowledgementAsync(
+        DateOnly date,
+        string clearingId,
+        CancellationToken cancellation
+    ) => _acknowledgements.FindAsync(KeyOf(date, clearingId), cancellation);
 
     /// <summary>A day's award and the fleet behind it; null if there is no award.</summary>
     public async Task<(FrozenFleet Fleet, AwardPublished Award)?> FindAwardedAsync(
@@ -127,6 +130,8 @@ internal sealed class DayRepository(IDocumentRepository repository, DerRegistry 
         && await _frozen.FindAsync(KeyOf(award.Day), cancellation) is { } frozen
             ? (frozen, award)
             : null;
+
+    private static string KeyOf(DateOnly date, string clearingId) => $"{date:O}/{clearingId}";
 
     private DateOnly KeepUntil(DayTerms day) =>
         (day.DeliveryDate > Today ? day.DeliveryDate : Today).AddDays(DaysToKeep);

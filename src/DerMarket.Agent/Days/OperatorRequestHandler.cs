@@ -13,6 +13,7 @@ internal sealed class OperatorRequestHandler(
     DayRepository days,
     DeliveryHandler delivery,
     ISetpointSink sink,
+    SinkGuard guard,
     ILogger logger
 ) : IDisposable
 {
@@ -22,7 +23,7 @@ internal sealed class OperatorRequestHandler(
     private readonly List<NegotiationSession> _sessions = [];
     private readonly Dictionary<DateOnly, AwardPublished> _awardsWithoutFleet = [];
 
-    /// <summary>Those whose frozen fleet is lost, and that the DERs registered since cannot deliver.</summary>
+    /// <summary>The awards whose frozen fleet is lost, and that the DERs registered since cannot deliver.</summary>
     public AwardPublished[] AwardsWithoutFleet => [.. _awardsWithoutFleet.Values];
 
     public async Task<BaselineAnnounced?> AnnounceAsync(DayTerms day, CancellationToken cancellation)
@@ -49,11 +50,13 @@ internal sealed class OperatorRequestHandler(
     public Task<IAnswer?> AnswerAsync(RefineSet request, CancellationToken cancellation) =>
         AnswerAsync(request.Day, request.Round, session => session.Refine(request, cancellation), cancellation);
 
-    /// <summary>Null if the sink failed. The operator then sends the award again.</summary>
+    /// <summary>
+    /// Turns an award into setpoints. Null if the sink failed. The operator then sends the award again.
+    /// </summary>
     public async Task<AwardAcknowledged?> AcceptAsync(AwardPublished award, CancellationToken cancellation)
     {
         var day = award.Day;
-        if (await days.FindAcknowledgementAsync(day, cancellation) is { } repeated)
+        if (await days.FindAcknowledgementAsync(day.DeliveryDate, day.ClearingId, cancellation) is { } repeated)
         {
             return repeated;
         }
@@ -118,7 +121,7 @@ internal sealed class OperatorRequestHandler(
     public void Dispose() => _sessions.ToList().ForEach(Close);
 
     private Task<bool> TryWriteAsync(AwardedDay awarded, CancellationToken cancellation) =>
-        SinkGuard.TryAsync(
+        guard.TryAsync(
             async () =>
             {
                 await sink.WriteAsync(awarded, cancellation);

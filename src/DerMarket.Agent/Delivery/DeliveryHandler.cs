@@ -1,23 +1,32 @@
 using DerMarket.Agent.Days;
 using DerMarket.Contracts;
 using DerMarket.Fleets.Disaggregation;
+using DerMarket.Infrastructure.Messaging;
 using Microsoft.Extensions.Logging;
 
 namespace DerMarket.Agent.Delivery;
 
 /// <summary>
-/// Works out an agent's answers on a delivery day. Null means that it has none yet, and is asked again.
+/// Answers the messages of a delivery day. It has a lock of its own, so no offer for tomorrow holds up a call. A
+/// request that it cannot answer yet is sent again.
 /// </summary>
-internal sealed class DeliveryHandler(string vppId, DayRepository days, IActivationSink? sink, ILogger logger)
+internal sealed class DeliveryHandler(
+    string vppId,
+    DayRepository days,
+    OperatorLink link,
+    IActivationSink? sink,
+    SinkGuard guard,
+    TimeProvider time,
+    ILogger logger
+)
 {
-    public const string NoActivations = "this agent takes no activations";
+    private const string NoActivations = "this agent takes no activations";
 
-    /// <summary>Today, tomorrow, and a day that is operated on demand.</summary>
+    /// <summary>Sessions are kept for today, tomorrow, and a day that is operated on demand.</summary>
     private const int MaxSessions = 3;
 
+    private readonly AsyncLock _lock = new();
     private readonly List<DeliverySession> _sessions = [];
-
-    public bool TakesActivations => sink is not null;
 
     private IActivationSink Sink => sink ?? throw new BadMessageException(NoActivations);
 
@@ -26,13 +35,51 @@ internal sealed class DeliveryHandler(string vppId, DayRepository days, IActivat
     /// </summary>
     public async Task PrepareAsync(DayTerms day, CausalDisaggregator plan, CancellationToken cancellation)
     {
-        if (TakesActivations)
+        if (sink is not null)
         {
-            Keep(new DeliverySession(day, plan, await days.FindDeliveryAsync(day, cancellation)));
+            await _lock.RunAsync(
+                async () => Keep(new DeliverySession(day, plan, await days.FindDeliveryAsync(day, cancellation))),
+                cancellation
+            );
         }
     }
 
-    public async Task<RangeReported?> AnswerAsync(ReportRange request, CancellationToken cancellation) =>
+    /// <summary>Whether a message needs an award that the agent has not yet turned into setpoints.</summary>
+    public async Task<bool> LacksAwardAsync(IMessage message, CancellationToken cancellation) =>
+        message switch
+        {
+            ReportRange request => await LacksAwardAsync(request.DeliveryDate, request.ClearingId, cancellation),
+            ActivateReserve call => await LacksAwardAsync(call.DeliveryDate, call.ClearingId, cancellation),
+            DerStatesReported report => await days.FindTermsAsync(report.DeliveryDate, cancellation) is not { } day
+                || await LacksAwardAsync(day.DeliveryDate, day.ClearingId, cancellation),
+            _ => false,
+        };
+
+    /// <summary>The answer goes out under the lock, so that the last range that is sent is the latest.</summary>
+    public Task<Receipt> HandleAsync(IMessage message, CancellationToken cancellation) =>
+        _lock.RunAsync(
+            async () =>
+                message switch
+                {
+                    ReportRange request => await link.SendAsync(await AnswerAsync(request, cancellation), cancellation),
+                    ActivateReserve call => await link.SendAsync(await AnswerAsync(call, cancellation), cancellation),
+                    StatementIssued statement => await link.SendAsync(
+                        await AnswerAsync(statement, cancellation),
+                        cancellation
+                    ),
+                    DerStatesReported report => await ReportAsync(report, cancellation) with
+                    {
+                        Id = Wire.Printable(report.Id),
+                    },
+                    _ => throw new ArgumentException("It is no message of a delivery day.", nameof(message)),
+                },
+            cancellation
+        );
+
+    private async Task<bool> LacksAwardAsync(DateOnly date, string clearingId, CancellationToken cancellation) =>
+        await days.FindAcknowledgementAsync(date, clearingId, cancellation) is null;
+
+    private async Task<RangeReported?> AnswerAsync(ReportRange request, CancellationToken cancellation) =>
         await FindAsync(request.DeliveryDate, request.ClearingId, cancellation) is { } session
             ? RangeOf(session, 0)
             : null;
@@ -40,7 +87,7 @@ internal sealed class DeliveryHandler(string vppId, DayRepository days, IActivat
     /// <summary>
     /// The sink comes before the database, so that a crash between them repeats a period and loses none.
     /// </summary>
-    public async Task<RangeReported?> AnswerAsync(ActivateReserve call, CancellationToken cancellation)
+    private async Task<RangeReported?> AnswerAsync(ActivateReserve call, CancellationToken cancellation)
     {
         if (await FindAsync(call.DeliveryDate, call.ClearingId, cancellation) is not { } session)
         {
@@ -69,25 +116,33 @@ internal sealed class DeliveryHandler(string vppId, DayRepository days, IActivat
         return RangeOf(session, call.Period);
     }
 
-    public async Task<StatementAcknowledged?> AnswerAsync(StatementIssued statement, CancellationToken cancellation) =>
+    private async Task<StatementAcknowledged?> AnswerAsync(StatementIssued statement, CancellationToken cancellation) =>
         await TryAsync(statement.DeliveryDate, () => Sink.SettleAsync(statement, cancellation), cancellation)
             ? new StatementAcknowledged(vppId, statement.DeliveryDate, statement.ClearingId, statement.Number)
             : null;
 
-    /// <returns>With the next period's new range, if the report was accepted.</returns>
-    public async Task<(Receipt Receipt, RangeReported? Range)> ReportAsync(
-        DerStatesReported report,
-        CancellationToken cancellation
-    )
+    private async Task<Receipt> ReportAsync(DerStatesReported report, CancellationToken cancellation)
     {
+        if (SubmissionRules.Problem(report, time.GetUtcNow()) is { } problem)
+        {
+            return Receipt.Rejected(problem);
+        }
+
+        if (sink is null)
+        {
+            return Receipt.Rejected(NoActivations);
+        }
+
         if (await FindAsync(report.DeliveryDate, clearingId: null, cancellation) is not { } session)
         {
-            return (Receipt.Rejected($"the agent holds no award for {report.DeliveryDate:O}"), null);
+            return Receipt.Rejected($"the agent holds no award for {report.DeliveryDate:O}");
         }
 
         if (DerStateRules.Refusal(session, report) is { } refusal)
         {
-            return (refusal, refusal.Outcome == Outcome.Duplicate ? RangeOf(session, session.Called) : null);
+            return refusal.Outcome == Outcome.Duplicate
+                ? await TellAsync(RangeOf(session, session.Called), refusal, cancellation)
+                : refusal;
         }
 
         _sessions.Remove(session);
@@ -95,7 +150,21 @@ internal sealed class DeliveryHandler(string vppId, DayRepository days, IActivat
         await SaveAsync(session, cancellation);
         var range = RangeOf(session, session.Called);
         var effect = $"in period {range.Period} the fleet can draw {range.LeastMw:G4} to {range.MostMw:G4} MW";
-        return (Receipt.Accepted with { Reason = effect }, range);
+        return await TellAsync(range, Receipt.Accepted with { Reason = effect }, cancellation);
+    }
+
+    /// <summary>Sends the range that a report has left. The report stands even if that fails.</summary>
+    private async Task<Receipt> TellAsync(RangeReported range, Receipt receipt, CancellationToken cancellation)
+    {
+        try
+        {
+            await link.SendAsync(range, cancellation);
+            return receipt;
+        }
+        catch (MessageTransportException)
+        {
+            return receipt with { Warning = "the broker is down, so the next call may rest on the earlier range" };
+        }
     }
 
     private RangeReported RangeOf(DeliverySession session, int period)
@@ -169,5 +238,5 @@ internal sealed class DeliveryHandler(string vppId, DayRepository days, IActivat
     }
 
     private Task<bool> TryAsync(DateOnly date, Func<Task> write, CancellationToken cancellation) =>
-        SinkGuard.TryAsync(write, error => logger.DeliverySinkFailed(vppId, date, error), cancellation);
+        guard.TryAsync(write, error => logger.DeliverySinkFailed(vppId, date, error), cancellation);
 }

@@ -18,7 +18,7 @@ internal sealed record TimedReport(int Period, DerStatesReported Report);
 /// </summary>
 internal sealed class DeliverySession
 {
-    /// <summary>Those from which the periods so far were called.</summary>
+    /// <summary>The ranges from which the periods so far were called.</summary>
     private readonly List<(double LeastMw, double MostMw)> _pastRanges = [];
     private readonly OperatedFleet _operated;
 
@@ -46,8 +46,8 @@ internal sealed class DeliverySession
     public int Called => _operated.Period;
 
     /// <summary>
-    /// As in a replay: a firm award's placement of the stores. Any other is operated on the whole stores, or stays at
-    /// its baseline if it is empty.
+    /// How an award's calls are split, as in a replay. A firm award places the stores. Any other is operated on the
+    /// whole stores, or stays at its baseline if it is empty.
     /// </summary>
     public static CausalDisaggregator PlanFor(Fleet fleet, AwardPublished award, CancellationToken cancellation) =>
         new(
@@ -58,7 +58,7 @@ internal sealed class DeliverySession
             cancellation
         );
 
-    /// <summary>For the next period or an earlier one, counted from 0.</summary>
+    /// <summary>The range of the next period or an earlier one, counted from 0.</summary>
     public (double LeastMw, double MostMw) RangeOf(int period) =>
         period < Called ? _pastRanges[period]
         : period < Day.Periods ? _operated.Range()

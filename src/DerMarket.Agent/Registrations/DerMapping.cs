@@ -3,9 +3,50 @@ using DerMarket.Fleets.Devices;
 
 namespace DerMarket.Agent.Registrations;
 
-/// <summary>From a DER in a message to a DER in the mathematics.</summary>
+/// <summary>The one mapping between a DER in a message and a DER in the mathematics.</summary>
 internal static class DerMapping
 {
+    public static DerDescription ToDescription(this Der der) =>
+        new(
+            der.Id,
+            Enum.Parse<DerType>(DerKindNames.Of(der.Kind), ignoreCase: true),
+            der.MinPowerMw,
+            der.MaxPowerMw,
+            der.FirstPeriod,
+            der.LastPeriod,
+            der.Level is { } level
+                ? new DerLevel(
+                    level.Min,
+                    level.Max,
+                    level.Initial,
+                    level.FinalMin,
+                    level.Retention,
+                    level.Conversion,
+                    level.ChargeEfficiency,
+                    level.DischargeEfficiency
+                )
+                : null,
+            der.AvailableFrom,
+            der.AvailableUntil,
+            der.RampMwPerHour,
+            der.BaselineMw
+        )
+        {
+            Limits = der
+                .Limits?.Select(own => new DerPeriodLimits(
+                    own.Period,
+                    own.MinPowerMw,
+                    own.MaxPowerMw,
+                    own.LevelMin,
+                    own.LevelMax,
+                    own.Conversion
+                ))
+                .ToArray(),
+            MinRunningMw = der.MinRunningMw,
+            Date = der.Date,
+            Site = der.Site is { } site ? new DerSite(site.Id, site.MinMw, site.MaxMw) : null,
+        };
+
     public static Der ToDer(this DerDescription der) =>
         new()
         {

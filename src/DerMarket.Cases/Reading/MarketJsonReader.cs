@@ -27,7 +27,11 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
         var root = LocatedJsonValue.Read(path, notes);
         var reader = new MarketJsonReader(network, problems);
         _ = root["$schema"];
-        var read = (reader.ReadMarket(root, new Market()), reader.Get(root, "deliveryDate", ReadDate, DefaultDate));
+        var edition = reader.Get<int?>(root, "edition", entry => entry.Integer(1, Editions.Latest), null);
+        var read = (
+            reader.ReadMarket(root, Editions.DefaultsOf(edition)),
+            reader.Get(root, "deliveryDate", ReadDate, DefaultDate)
+        );
         foreach (var unknown in root.UnknownKeys())
         {
             problems.Add(unknown);
@@ -36,24 +40,28 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
         return read;
     }
 
-    private static DateOnly ReadDate(LocatedJsonValue entry) =>
-        DateTimeParser.Read(entry.Text()) is { Time.Ticks: 0 } moment
-            ? DateTimeParser.Dates(moment.Date) switch
-            {
-                [var date] => date,
-                [var one, var other] => throw entry.Problem(
-                    $"is {TextParser.Quote(entry.Text())}, which could be {one:O} or {other:O}: write it so"
-                ),
-                _ => throw entry.Mismatch("a date such as 2027-01-15"),
-            }
-            : throw entry.Mismatch("a date without a time, such as 2027-01-15");
+    private static DateOnly ReadDate(LocatedJsonValue entry)
+    {
+        if (DateTimeParser.Read(entry.Text()) is not { Time.Ticks: 0 } moment)
+        {
+            throw entry.Mismatch("a date without a time, such as 2027-01-15");
+        }
 
-    private static string ReadZone(LocatedJsonValue entry) =>
-        TimeZones.Find(entry.Text()) is { } zone
-            ? zone.HasIanaId
-                ? zone.Id
-                : entry.Text()
-            : throw entry.Mismatch("a time zone such as Europe/Berlin");
+        return DateTimeParser.Dates(moment.Date) switch
+        {
+            [var date] => date,
+            [var one, var other] => throw entry.Problem(
+                $"is {TextParser.Quote(entry.Text())}, which could be {one:O} or {other:O}: write it so"
+            ),
+            _ => throw entry.Mismatch("a date such as 2027-01-15"),
+        };
+    }
+
+    private static string ReadZone(LocatedJsonValue entry)
+    {
+        var zone = TimeZones.Find(entry.Text()) ?? throw entry.Mismatch("a time zone such as Europe/Berlin");
+        return zone.HasIanaId ? zone.Id : entry.Text();
+    }
 
     private static string ReadCurrency(LocatedJsonValue entry) =>
         entry.Text() is { Length: >= 1 and <= 8 } text && !text.Any(char.IsControl)
@@ -100,6 +108,7 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
     private Market ReadMarket(LocatedJsonValue root, Market usual) =>
         new()
         {
+            Edition = usual.Edition,
             TimeZone = Get(root, "timeZone", ReadZone, usual.TimeZone),
             Currency = Get(root, "currency", ReadCurrency, usual.Currency),
             PeriodMinutes = Get(root, "periodMinutes", ReadPeriodMinutes, usual.PeriodMinutes),
@@ -141,12 +150,16 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
                 return vpp;
             });
 
-        string ReadId(LocatedJsonValue entry) =>
-            entry.Text() is var id
-            && (System.Text.Encoding.UTF8.GetByteCount(id) is 0 or > 64 || id.Any(char.IsControl))
-                ? throw entry.Mismatch("printable text of 1 to 64 bytes")
-            : ids.Add(id) ? id
-            : throw entry.Problem($"repeats {TextParser.Quote(id)}");
+        string ReadId(LocatedJsonValue entry)
+        {
+            var id = entry.Text();
+            if (System.Text.Encoding.UTF8.GetByteCount(id) is 0 or > 64 || id.Any(char.IsControl))
+            {
+                throw entry.Mismatch("printable text of 1 to 64 bytes");
+            }
+
+            return ids.Add(id) ? id : throw entry.Problem($"repeats {TextParser.Quote(id)}");
+        }
     }
 
     private int ReadBus(LocatedJsonValue entry) =>
@@ -186,7 +199,7 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
     private SolverSettings ReadSolver(LocatedJsonValue entry, SolverSettings usual) =>
         new()
         {
-            Method = Choice(entry, "method", usual.Method),
+            NamedMethod = Get(entry, "method", method => method.Choice<Method>(), usual.NamedMethod),
             Certificate = Choice(entry, "certificate", usual.Certificate),
             GroupSize = Integer(entry, "groupSize", usual.GroupSize, 1, InputLimits.DersPerVpp),
             Start = Choice(entry, "start", usual.Start),

@@ -16,6 +16,7 @@ internal sealed class CheckCommand : Command
     private int Run(ParseResult parsed)
     {
         var read = CommonOptions.ReadCase(parsed.GetRequiredValue(_case));
+        CommonOptions.PrintEditionAdvice(parsed.GetRequiredValue(_case), read.Day.Market);
         CommonOptions.PrintWarnings(read.BuildFleets());
         var (date, market, network, forecast) = read.Day;
         Console.WriteLine(

@@ -89,7 +89,7 @@ internal sealed class ClearCommand : Command
         var day = CommonOptions.ReadCase(parsed.GetRequiredValue(_case), solver =>
             solver with
             {
-                Method = parsed.GetValue(_method) ?? solver.Method,
+                NamedMethod = parsed.GetValue(_method) ?? solver.NamedMethod,
                 Certificate = parsed.GetValue(_certificate) ?? solver.Certificate,
                 Start = parsed.GetValue(_start) ?? solver.Start,
             }
@@ -98,7 +98,11 @@ internal sealed class ClearCommand : Command
             progress =>
                 day.Day.Market.Solver.Method == Method.Centralized
                     ? Task.FromResult(ClearCentrally(day, cancellation))
-                    : new InProcessClearing { Observer = progress, Logs = progress }.ClearAsync(day, cancellation),
+                    : LocalMarket.ClearInMemoryAsync(
+                        day,
+                        new LocalMarketOptions { Observer = progress, Logs = progress },
+                        cancellation
+                    ),
             cancellation
         );
 

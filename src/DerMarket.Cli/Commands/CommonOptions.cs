@@ -101,6 +101,9 @@ internal static class CommonOptions
         }
     }
 
+    public static void PrintEditionAdvice(string folder, Market market) =>
+        PrintNotes(Editions.Advice(market) is { } advice ? [$"{Path.Combine(folder, "market.json")}: {advice}"] : []);
+
     public static void PrintNotes(IEnumerable<string> notes)
     {
         foreach (var note in notes)

@@ -46,7 +46,7 @@ internal sealed class DemoCommand : Command
         await using var market = await LocalMarket.StartAsync(day.Day, dataFolder, cancellation);
 
         Console.WriteLine($"1. The day ahead. The operator has the forecast for {date:O}, and buys reserve.");
-        DemoSummary.PrintAwards(await market.ClearAsync(day, cancellation));
+        DemoSummary.PrintAwards((await market.ClearAsync(day, cancellation)).Result);
 
         Console.WriteLine("\n2. Delivery. The day turns out otherwise, and the operator calls reserve each hour.");
         var drawn = day.Day.Forecast with

@@ -71,14 +71,19 @@ internal sealed class ExportCommand : Command
         using var logs = TelemetrySetup.CreateLogs("dermarket");
         using var data = new DaemonDataFolder(_data.Value(parsed));
         var logger = logs.CreateLogger<ExportCommand>();
-        var repository =
-            _database.Optional(parsed) is { } postgres ? SqlClearingRepository.OnPostgres(postgres, logger)
-            : File.Exists(data.OperatorFile) ? SqlClearingRepository.OnSqlite(data.OperatorFile, logger)
-            : throw new BadInputException(data.OperatorFile, null, "the file is missing");
+        var postgres = _database.Optional(parsed);
+        if (postgres is null && !File.Exists(data.OperatorFile))
+        {
+            throw new BadInputException(data.OperatorFile, null, "the file is missing");
+        }
 
+        var repository = postgres is null
+            ? SqlClearingRepository.OnSqlite(data.OperatorFile, logger)
+            : SqlClearingRepository.OnPostgres(postgres, logger);
         using var output = new OutputFolder(folder);
         try
         {
+            await repository.OpenForReadingAsync(cancellation);
             await WriteAsync(new ClearingQueries(repository), date, output, cancellation);
         }
         catch (DbException error)

@@ -50,19 +50,21 @@ internal abstract class ImportCommand : Command
             ? value
             : throw new FormatException($"{option.Name} must be above 0 and below 1e9");
 
+    private static TimeZoneInfo ZoneNamed(string id) =>
+        TimeZones.Find(id)
+        ?? throw new FormatException($"--time-zone is '{id}', but must be a time zone such as Europe/Berlin");
+
+    private static StatedUnit UnitNamed(string name) =>
+        StatedUnit.Named(name)
+        ?? throw new FormatException($"--unit is '{name}', but must be one of {StatedUnit.Names}");
+
     private int Run(ParseResult parsed)
     {
         var source = new ImportSource(parsed.GetRequiredValue(_file), parsed.GetRequiredValue(_into))
         {
-            Zone =
-                parsed.GetValue(_zone) is not { } id ? null
-                : TimeZones.Find(id) is { } zone ? zone
-                : throw new FormatException($"--time-zone is '{id}', but must be a time zone such as Europe/Berlin"),
+            Zone = parsed.GetValue(_zone) is { } id ? ZoneNamed(id) : null,
             DateOrder = parsed.GetValue(_order),
-            Unit = parsed.GetValue(_unit) is not { } name
-                ? null
-                : StatedUnit.Named(name)
-                    ?? throw new FormatException($"--unit is '{name}', but must be one of {StatedUnit.Names}"),
+            Unit = parsed.GetValue(_unit) is { } name ? UnitNamed(name) : null,
             Replaces = parsed.GetValue(_replace),
         };
         var report = Import(source, parsed);

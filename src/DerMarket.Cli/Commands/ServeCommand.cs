@@ -41,6 +41,7 @@ internal sealed class ServeCommand : Command
         var folder = _market.Value(parsed);
         var (market, network, notes) = Case.ReadMarket(folder);
         CommonOptions.PrintNotes(notes);
+        CommonOptions.PrintEditionAdvice(folder, market);
         if (market.Solver.Method == Method.Centralized)
         {
             throw new BadInputException(

@@ -3,10 +3,10 @@ using DerMarket.Core.Optimization;
 
 namespace DerMarket.Grid.Clearing;
 
-/// <summary>The operator's side of a clearing, one step at a time. It knows no bus, store or clock.</summary>
+/// <summary>The operator's side of a clearing, one step at a time. It knows no bus, database or clock.</summary>
 internal static class ClearingAlgorithm
 {
-    /// <summary>Each further one would cost another solve.</summary>
+    /// <summary>How many VPPs a failed step is tried without. Each costs another solve.</summary>
     private const int MaxSuspects = 8;
 
     /// <summary>Solves the present phase and, as long as phases complete, enters the next one that applies.</summary>
@@ -19,53 +19,63 @@ internal static class ClearingAlgorithm
     {
         try
         {
-            return Advance(history, models, models.UnsolvableVpps, cancellation);
+            return Advance(history, models, cancellation);
         }
-        catch (Exception error) when (error is not (OperationCanceledException or InfeasibleException))
+        catch (NumericalFailureException failure)
         {
-            // One VPP's numbers may be the cause. If the step succeeds without its offers, it goes on without them.
-            foreach (var suspect in Suspects(history, models))
+            // Fresh models may be enough. If not, one VPP's numbers may be the cause, and the step goes on without
+            // them.
+            foreach (var suspect in Suspects(history).Prepend(null))
             {
-                models.Dispose();
-                try
+                var without = suspect is null ? history : history with { Unsolvable = history.Unsolvable.Add(suspect) };
+                if (TryAfresh(without, models, cancellation) is var (next, outcome))
                 {
-                    var step = Advance(history, models, [.. models.UnsolvableVpps, suspect], cancellation);
-                    models.UnsolvableVpps.Add(suspect);
-                    return step;
+                    return (next, outcome with { Recovery = new SolverRecovery(failure, suspect) });
                 }
-                catch (Exception again) when (again is not OperationCanceledException) { }
             }
 
             throw;
         }
     }
 
+    private static (IClearingPhase Next, ClearingStepOutcome Outcome)? TryAfresh(
+        NegotiationHistory history,
+        DispatchModelCache models,
+        CancellationToken cancellation
+    )
+    {
+        models.Dispose();
+        try
+        {
+            return Advance(history, models, cancellation);
+        }
+        catch (SolverException)
+        {
+            return null;
+        }
+    }
+
     /// <summary>
-    /// First nobody, since fresh models may be enough. Then those whose size is least like the network's.
+    /// The VPPs that may have made the solver fail, first those whose size is least like the network's.
     /// </summary>
-    private static IEnumerable<string> Suspects(NegotiationHistory history, DispatchModelCache models)
+    private static IEnumerable<string?> Suspects(NegotiationHistory history)
     {
         var typicalMw = history.Inputs.Forecast.Series.Max(series => series.Mw.MaxAbs()) / 10;
         return (
             from vpp in history.Vpps
-            where vpp.Offers is not null && !models.UnsolvableVpps.Contains(vpp.Vpp.Id)
+            where vpp.Offers is not null && !history.Unsolvable.Contains(vpp.Vpp.Id)
             orderby Math.Abs(Math.Log((vpp.Offers!.RangeMw + vpp.Offers.Certified[^1].Scale) / typicalMw)) descending
             select vpp.Vpp.Id
-        )
-            .Take(MaxSuspects)
-            .Prepend("");
+        ).Take(MaxSuspects);
     }
 
     private static (IClearingPhase Next, ClearingStepOutcome Outcome) Advance(
         NegotiationHistory stored,
         DispatchModelCache models,
-        HashSet<string> unsolvable,
         CancellationToken cancellation
     )
     {
-        var history = ClearingPhases.All.Aggregate(OfferScreening.Apply(stored, unsolvable), (day, one) =>
-            one.Apply(day)
-        );
+        var history = ClearingPhases.All.Aggregate(OfferScreening.Apply(stored), (day, one) => one.Apply(day));
         var phase = ClearingPhases.Find(history.State)
             ?? throw new ArgumentException($"There is nothing to solve in {history.State}.", nameof(stored));
         var outcome = phase.AppliesTo(history)

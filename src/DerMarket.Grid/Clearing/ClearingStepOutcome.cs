@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using DerMarket.Core.Optimization;
 using DerMarket.Grid.Negotiation;
 using DerMarket.Grid.Results;
 
@@ -19,7 +20,7 @@ internal sealed record ClearingStepOutcome
 
     public IReadOnlyDictionary<string, AdmmState>? AdmmStates { get; init; }
 
-    /// <summary>By name. See <see cref="PhaseCheckpoint{T}"/>.</summary>
+    /// <summary>The checkpoints to store, by name. See <see cref="PhaseCheckpoint{T}"/>.</summary>
     public ImmutableDictionary<string, string> Checkpoints { get; init; } = [];
 
     /// <summary>Why the negotiation ended early, if it did.</summary>
@@ -27,6 +28,9 @@ internal sealed record ClearingStepOutcome
 
     /// <summary>The result to publish, from the last phase.</summary>
     public ClearingResult? Result { get; init; }
+
+    /// <summary>How the step got past a failure of the solver, if there was one.</summary>
+    public SolverRecovery? Recovery { get; init; }
 
     /// <summary>An outcome with an infinite number could not be stored.</summary>
     public bool IsFinite
@@ -74,3 +78,6 @@ internal sealed record ClearingStepOutcome
             Cause = next.Cause ?? Cause,
         };
 }
+
+/// <param name="BlamedVppId">The VPP without whose offers the step succeeded. Null if fresh models were enough.</param>
+internal sealed record SolverRecovery(NumericalFailureException Failure, string? BlamedVppId);

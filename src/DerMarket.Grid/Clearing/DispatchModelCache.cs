@@ -17,10 +17,7 @@ internal sealed class DispatchModelCache : IDisposable
     private AdmmCoordinator? _admm;
     private IRefinementCoordinator? _refinement;
 
-    /// <summary>The ids of the VPPs whose offers were found to make a solver fail.</summary>
-    public HashSet<string> UnsolvableVpps { get; } = [];
-
-    /// <summary>Kept, so that a step that is tried again does not search again.</summary>
+    /// <summary>The commitment, kept so that a step that is tried again does not search again.</summary>
     public DayCommitment? Commitment { get; set; }
 
     /// <summary>Whether the network was found unable to carry this VPP's baseline.</summary>

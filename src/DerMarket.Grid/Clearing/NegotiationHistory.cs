@@ -11,20 +11,23 @@ namespace DerMarket.Grid.Clearing;
 /// <param name="Vpps">Those that have given at least a baseline, in the market's order.</param>
 internal sealed record NegotiationHistory(MarketDay Inputs, ClearingState State, int Round, VppOfferHistory[] Vpps)
 {
-    /// <summary>By VPP id, after the round before.</summary>
+    /// <summary>Each VPP's ADMM state after the round before, by its id.</summary>
     public IReadOnlyDictionary<string, AdmmState> AdmmStates { get; init; } =
         ImmutableDictionary<string, AdmmState>.Empty;
 
-    /// <summary>Of the rounds that are solved.</summary>
+    /// <summary>The reports of the rounds that are solved.</summary>
     public RoundReport[] Reports { get; init; } = [];
 
     public ImmutableDictionary<string, string> Checkpoints { get; init; } = [];
 
-    /// <summary>One for each VPP that did not take part throughout.</summary>
+    /// <summary>A warning for each VPP that did not take part throughout.</summary>
     public string[] Warnings { get; init; } = [];
 
     /// <summary>The ids of the VPPs that are held back for a fault of their own. A warning says why.</summary>
     public string[] SetAside { get; init; } = [];
+
+    /// <summary>The ids of the VPPs whose offers were found to make a solver fail.</summary>
+    public ImmutableHashSet<string> Unsolvable { get; init; } = [];
 
     /// <summary>Why the negotiation was cut short, if it was.</summary>
     public string? Cause { get; init; }

@@ -16,8 +16,7 @@ internal static class OfferScreening
     private const double MinRangeMw = 1e-9;
 
     /// <summary>The history as the solvers may see it. Each VPP that it holds back is named in the warnings.</summary>
-    /// <param name="unsolvable">The VPPs whose offers were found to make a solver fail.</param>
-    public static NegotiationHistory Apply(NegotiationHistory history, IReadOnlySet<string> unsolvable)
+    public static NegotiationHistory Apply(NegotiationHistory history)
     {
         var start = history.Find(RefinementPhase.Start);
         var screened = Array.ConvertAll(history.Vpps, Screen);
@@ -40,7 +39,7 @@ internal static class OfferScreening
                     },
                     "offered a range of less than a milliwatt. It is held at its baseline and has no award."
                 ),
-                _ when unsolvable.Contains(vpp.Vpp.Id) => (
+                _ when history.Unsolvable.Contains(vpp.Vpp.Id) => (
                     vpp with
                     {
                         Offers = null,

@@ -12,6 +12,9 @@ namespace DerMarket.Grid.Markets;
 /// </summary>
 internal sealed record Market
 {
+    /// <summary>Which of the <see cref="Editions"/> gave the other settings their defaults. Default: 1.</summary>
+    public int? Edition { get; init; }
+
     /// <summary>An IANA name. Default: UTC.</summary>
     public string TimeZone { get; init; } = "UTC";
 

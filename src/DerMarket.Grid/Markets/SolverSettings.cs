@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using DerMarket.Core.Sets;
 
 namespace DerMarket.Grid.Markets;
@@ -38,8 +39,17 @@ internal enum NegotiationStart
 
 internal sealed record SolverSettings
 {
+    /// <summary>The method that the market or its edition names, if either does.</summary>
+    [JsonPropertyName("method")]
+    public Method? NamedMethod { get; init; }
+
     /// <summary>Default: <see cref="Method.Refined"/>.</summary>
-    public Method Method { get; init; } = Method.Refined;
+    [JsonIgnore]
+    public Method Method
+    {
+        get => NamedMethod ?? Method.Refined;
+        init { NamedMethod = value; }
+    }
 
     /// <summary>Default: <see cref="CertificateKind.Shares"/>.</summary>
     public CertificateKind Certificate { get; init; } = CertificateKind.Shares;

@@ -29,11 +29,29 @@ internal static class ResultCompletion
         {
             Currency = day.Market.Currency,
             Correction = day.Correction,
-            Warnings = [.. result.Warnings, .. beyondLimits, .. SkippedContingencies(day)],
+            Warnings =
+            [
+                .. result.Warnings,
+                .. beyondLimits,
+                .. SkippedContingencies(day),
+                .. UnnamedMethod(day.Market.Solver),
+            ],
         };
     }
 
-    /// <summary>Those that split the intact network are noted once, when the market is read.</summary>
+    private static string[] UnnamedMethod(SolverSettings solver) =>
+        solver.NamedMethod is null
+            ?
+            [
+                "The market names no method, so it was cleared by refined, whose awards shed load on unseen days. "
+                    + "Set solver.method to firm.",
+            ]
+            : [];
+
+    /// <summary>
+    /// Warns of outages that N-1 skips today. Those that split the intact network are noted once, when the market is
+    /// read.
+    /// </summary>
     private static string[] SkippedContingencies(MarketDay day)
     {
         if (day is not { Market.Security: { } security, Outages: [_, ..] outages })

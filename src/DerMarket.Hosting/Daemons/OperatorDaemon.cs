@@ -6,12 +6,12 @@ using DerMarket.Contracts;
 using DerMarket.Core.Optimization.Solvers;
 using DerMarket.Hosting.InProcess;
 using DerMarket.Infrastructure.Amqp;
-using DerMarket.Infrastructure.Health;
 using DerMarket.Operator;
 using DerMarket.Operator.Admissions;
 using DerMarket.Operator.Api;
 using DerMarket.Operator.Corrections;
 using DerMarket.Operator.Deliveries;
+using DerMarket.Operator.Health;
 using DerMarket.Operator.Pages;
 using DerMarket.Operator.Storage;
 using Microsoft.AspNetCore.Builder;
@@ -33,7 +33,7 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
 
     public BrokerAddress? Broker { get; init; }
 
-    /// <summary>Null for SQLite in the data folder.</summary>
+    /// <summary>The PostgreSQL connection. Null for SQLite in the data folder.</summary>
     public string? Postgres { get; init; }
 
     /// <summary>The archive of a database that this one replaces.</summary>
@@ -41,11 +41,14 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
 
     public string? ApiToken { get; init; }
 
+    /// <summary>Hears of the clearings, beside the log and the metrics.</summary>
+    public IClearingObserver? Observer { get; init; }
+
     public TimeProvider Time { get; init; } = TimeProvider.System;
 
     public async Task<IHost> BuildAsync(ILoggerFactory logs, CancellationToken cancellation)
     {
-        CheckAddresses();
+        Array.ForEach(Urls, url => CheckAddress(BindingAddress.Parse(url)));
         SolverPlatform.Require();
         var logger = logs.CreateLogger<OperatorDaemon>();
 
@@ -80,9 +83,9 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
             .AddPages()
             .AddSingleton<IClearingRepository>(repository)
             .AddSingleton(repository.Blobs)
-            .AddSingleton(repository.Probe)
+            .AddDependencyCheck(_ => repository.NewHealthCheck())
             .AddDelivery(repository.Deliveries)
-            .AddSingleton<IHealthProbe>(new DiskProbe(Data.Folder))
+            .AddDependencyCheck(_ => new DiskCheck(Data.Folder))
             .AddSingleton(archive)
             .AddHostedService<ResultArchiver>();
         builder.AddTelemetry(Service).WithMetrics(metrics => metrics.AddPrometheusExporter());
@@ -94,6 +97,11 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
         else
         {
             builder.Services.AddDistributedOperator(Settings, Broker);
+        }
+
+        if (Observer is not null)
+        {
+            builder.Services.AddSingleton(Observer);
         }
 
         builder.Services.AddDailyCycle();
@@ -160,24 +168,33 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
             ?? Data.OpenAgentDatabaseAsync(vppId, logger, CancellationToken.None).GetAwaiter().GetResult();
     }
 
-    private void CheckAddresses()
+    private void CheckAddress(BindingAddress address)
     {
-        foreach (var address in Urls.Select(BindingAddress.Parse))
+        if (address.Scheme != "http" || address.PathBase.Length > 0)
         {
-            var problem =
-                address.Scheme != "http" || address.PathBase.Length > 0
-                    ? $"{address} is not a plain http:// address; put a proxy in front for TLS"
-                : address.Port is < 0 or > ushort.MaxValue || address is { Port: 0, Host: "localhost" }
-                    ? $"{address} has no usable port"
-                : ApiToken is null && !ApiAuthorization.IsLoopback(address.Host)
-                    ? $"{address} is not a loopback address, so it needs an API token: set DERMARKET_API_TOKEN"
-                : ApiToken?.Length < MinTokenLength ? $"the API token needs at least {MinTokenLength} characters"
-                : IsTaken(address) ? $"{address} is already in use; choose another port with --urls"
-                : null;
-            if (problem is not null)
-            {
-                throw new FormatException(problem);
-            }
+            throw new FormatException($"{address} is not a plain http:// address; put a proxy in front for TLS");
+        }
+
+        if (address.Port is < 0 or > ushort.MaxValue || address is { Port: 0, Host: "localhost" })
+        {
+            throw new FormatException($"{address} has no usable port");
+        }
+
+        if (ApiToken is null && !ApiAuthorization.IsLoopback(address.Host))
+        {
+            throw new FormatException(
+                $"{address} is not a loopback address, so it needs an API token: set DERMARKET_API_TOKEN"
+            );
+        }
+
+        if (ApiToken?.Length < MinTokenLength)
+        {
+            throw new FormatException($"the API token needs at least {MinTokenLength} characters");
+        }
+
+        if (IsTaken(address))
+        {
+            throw new FormatException($"{address} is already in use; choose another port with --urls");
         }
     }
 }

@@ -4,7 +4,9 @@ using DerMarket.Contracts;
 using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator;
 using DerMarket.Operator.Admissions;
+using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Intake;
+using DerMarket.Operator.Sagas;
 using MassTransit;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
@@ -51,17 +53,21 @@ internal static class EmbeddedMarket
                 (provider, transport) =>
                 {
                     var stopping = provider.GetRequiredService<IHostApplicationLifetime>().ApplicationStopping;
-                    transport.ReceiveOperatorEndpoints(provider);
+                    var lanes = provider.GetService<DeliveryRepository>() is null
+                        ? [Lane.DayAhead]
+                        : Enum.GetValues<Lane>();
+                    transport.ReceiveSagaEndpoints(provider);
                     InMemoryTransport.ReceiveForOperator(
                         transport,
                         provider.GetRequiredService<OperatorInbox>(),
+                        lanes,
                         stopping
                     );
                     Array.ForEach(vppIds, vppId =>
                         InMemoryTransport.ReceiveForAgent(
                             transport,
-                            vppId,
                             provider.GetRequiredService<EmbeddedAgents>().ById[vppId],
+                            lanes,
                             stopping
                         )
                     );

@@ -5,56 +5,90 @@ using MassTransit;
 
 namespace DerMarket.Hosting.InProcess;
 
-/// <summary>Carries messages on MassTransit's in-memory transport, for an operator that hosts its agents.</summary>
+/// <summary>
+/// Carries messages on MassTransit's in-memory transport, for an operator that hosts its agents. Each receiver has a
+/// queue for each <see cref="Lane"/>, and all queues work in parallel.
+/// </summary>
 internal sealed class InMemoryTransport(Lazy<IBus> bus) : IMessageSender
 {
-    private const string OperatorQueue = "operator";
+    private const string Operator = "operator";
 
-    /// <summary>Each agent takes its messages one at a time, and all agents work in parallel.</summary>
     public static void ReceiveForAgent(
         IInMemoryBusFactoryConfigurator bus,
-        string vppId,
-        IMessageHandler agent,
+        VppAgent agent,
+        Lane[] lanes,
         CancellationToken stopping
-    ) => Receive(bus, AgentQueue(vppId), agent, stopping);
-
-    /// <summary>The same, on a bus that is running.</summary>
-    public static Task ConnectAgentAsync(IBus bus, VppAgent agent, CancellationToken stopping) =>
-        bus.ConnectReceiveEndpoint(AgentQueue(agent.VppId), endpoint => Configure(endpoint, agent, stopping)).Ready;
+    ) => Receive(bus, AgentName(agent.VppId), agent, lanes, stopping);
 
     public static void ReceiveForOperator(
         IInMemoryBusFactoryConfigurator bus,
-        IMessageHandler handler,
+        IMessageHandler inbox,
+        Lane[] lanes,
         CancellationToken stopping
-    ) => Receive(bus, OperatorQueue, handler, stopping);
+    ) => Receive(bus, Operator, inbox, lanes, stopping);
+
+    /// <summary>Adds an agent's queues to a bus that is running.</summary>
+    public static async Task ConnectAgentAsync(IBus bus, VppAgent agent, CancellationToken stopping)
+    {
+        var name = AgentName(agent.VppId);
+        foreach (var lane in Enum.GetValues<Lane>())
+        {
+            await bus.ConnectReceiveEndpoint(Queue(name, lane), endpoint =>
+                Configure(endpoint, (name, lane), agent, stopping)
+            ).Ready;
+        }
+    }
 
     public async Task SendAsync(TransportMessage message, CancellationToken cancellation)
     {
-        var queue = message.Route.Definition().Receiver switch
+        var receiver = message.Route.Definition().Receiver switch
         {
-            PartyRole.Vpp => AgentQueue(message.Route.VppId),
-            PartyRole.Operator => OperatorQueue,
+            PartyRole.Vpp => AgentName(message.Route.VppId),
+            PartyRole.Operator => Operator,
 
             // In one process, a submitter gets its receipt as a return value.
             _ => null,
         };
-        if (queue is not null)
+        if (receiver is not null)
         {
-            await (await bus.Value.GetSendEndpoint(new Uri($"queue:{queue}"))).Send(message, cancellation);
+            await SendAsync(bus.Value, Queue(receiver, Lanes.Of(message.Type)), message, cancellation);
         }
     }
 
-    private static string AgentQueue(string vppId) => "agent-" + Convert.ToHexString(Encoding.UTF8.GetBytes(vppId));
+    private static async Task SendAsync(
+        ISendEndpointProvider endpoints,
+        string queue,
+        TransportMessage message,
+        CancellationToken cancellation
+    ) => await (await endpoints.GetSendEndpoint(new Uri($"queue:{queue}"))).Send(message, cancellation);
+
+    private static string AgentName(string vppId) => "agent-" + Convert.ToHexString(Encoding.UTF8.GetBytes(vppId));
+
+    private static string Queue(string receiver, Lane lane) => $"{receiver}-{lane}";
 
     private static void Receive(
         IInMemoryBusFactoryConfigurator bus,
-        string queue,
+        string receiver,
         IMessageHandler handler,
+        Lane[] lanes,
         CancellationToken stopping
-    ) => bus.ReceiveEndpoint(queue, endpoint => Configure(endpoint, handler, stopping));
+    )
+    {
+        foreach (var lane in lanes)
+        {
+            bus.ReceiveEndpoint(Queue(receiver, lane), endpoint =>
+                Configure(endpoint, (receiver, lane), handler, stopping)
+            );
+        }
+    }
 
+    /// <summary>
+    /// The in-memory transport waits for its handlers when it stops, and one that has asked the saga would get no
+    /// answer. So it is the host's stop that cancels them. What the message said is asked for again after a restart.
+    /// </summary>
     private static void Configure(
         IReceiveEndpointConfigurator endpoint,
+        (string Receiver, Lane Lane) queue,
         IMessageHandler handler,
         CancellationToken stopping
     )
@@ -64,23 +98,17 @@ internal sealed class InMemoryTransport(Lazy<IBus> bus) : IMessageSender
         endpoint.ConfigureConsumeTopology = false;
         endpoint.PublishFaults = false;
         endpoint.DiscardFaultedMessages();
-        endpoint.Handler<TransportMessage>(context => HandOverAsync(context.Message, handler, stopping));
-    }
-
-    /// <summary>
-    /// The in-memory transport waits for its handlers when it stops, and one that has asked the saga would get no
-    /// answer. So it is the host's stop that cancels them. What the message said is asked for again after a restart.
-    /// </summary>
-    private static async Task HandOverAsync(
-        TransportMessage message,
-        IMessageHandler handler,
-        CancellationToken stopping
-    )
-    {
-        try
+        endpoint.Handler<TransportMessage>(async context =>
         {
-            await handler.HandleAsync(message, stopping);
-        }
-        catch (OperationCanceledException) when (stopping.IsCancellationRequested) { }
+            try
+            {
+                await (
+                    queue.Lane == Lane.Delivery && await handler.MustWaitForDayAheadAsync(context.Message, stopping)
+                        ? SendAsync(context, Queue(queue.Receiver, Lane.DayAhead), context.Message, stopping)
+                        : handler.HandleAsync(context.Message, stopping)
+                );
+            }
+            catch (OperationCanceledException) when (stopping.IsCancellationRequested) { }
+        });
     }
 }

@@ -15,7 +15,7 @@ internal static class BrokerDefinitions
     /// <summary>The private queue on which a submitter waits for its receipt.</summary>
     private const string ReplyQueue = @"amq\.gen-.*";
 
-    /// <summary>The queues and exchanges of the saga, which MassTransit declares itself.</summary>
+    /// <summary>The queues and exchanges of the sagas, which MassTransit declares itself.</summary>
     private const string Saga = @"dermarket\.(saga|solver|replies\..*)";
 
     private static readonly JsonSerializerOptions Json = new()

@@ -11,8 +11,8 @@ using RabbitMQ.Client;
 namespace DerMarket.Infrastructure.Amqp;
 
 /// <summary>
-/// Feeds a queue to a handler, one message at a time, and reconnects for ever. A message is acknowledged only after its
-/// effect is stored, and one that is rejected goes to the queue's dead letters.
+/// Feeds a queue to a handler, one message of each <see cref="Lane"/> at a time, and reconnects for ever. A message is
+/// acknowledged only after its effect is stored, and one that is rejected goes to the queue's dead letters.
 /// </summary>
 internal sealed partial class BrokerListener(
     BrokerConnection broker,
@@ -23,16 +23,20 @@ internal sealed partial class BrokerListener(
 ) : BackgroundService, IInboxBacklog
 {
     /// <summary>
-    /// The operator reads far ahead, to serve its senders in turn. An agent's queue is handled strictly in order.
+    /// A listener reads far ahead, to find the delivery messages that wait behind others, and so that the operator can
+    /// serve its senders in turn.
     /// </summary>
-    private const ushort OperatorPrefetch = 1000;
+    private const ushort Prefetch = 1000;
 
     /// <summary>A replica that stands by cannot see what the working one holds, and gives it this long.</summary>
     private static readonly TimeSpan StandbyDelay = TimeSpan.FromSeconds(5);
 
-    private const int MaxAttempts = 3;
-
     private readonly Counter<long> _deadLetters = meters.Create(Telemetry.Name).DeadLetters();
+
+    private readonly ReceivedMessageHandler _handler = new(handler, broker.Address.User, logger);
+
+    /// <summary>The loop of the day-ahead lane. The message in its hands outlives a lost channel.</summary>
+    private Task _dayAhead = Task.CompletedTask;
 
     private int _pending;
     private int _pendingSubmissions;
@@ -49,14 +53,21 @@ internal sealed partial class BrokerListener(
             error => error is MessageTransportException,
             error => LogReconnecting(logger, error.Message)
         );
-        while (true)
+        try
         {
-            await reconnect.ExecuteAsync(
-                async token => await broker.TranslateFailureAsync(() => ListenAsync(token), token),
-                stoppingToken
-            );
-            LogReconnecting(logger, "the broker closed the subscription");
-            await Task.Delay(TimeSpan.FromMilliseconds(250), stoppingToken);
+            while (true)
+            {
+                await reconnect.ExecuteAsync(
+                    async token => await broker.TranslateFailureAsync(() => ListenAsync(token), token),
+                    stoppingToken
+                );
+                LogReconnecting(logger, "the broker closed the subscription");
+                await Task.Delay(TimeSpan.FromMilliseconds(250), stoppingToken);
+            }
+        }
+        finally
+        {
+            await _dayAhead.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
     }
 
@@ -95,34 +106,41 @@ internal sealed partial class BrokerListener(
     [LoggerMessage(LogLevel.Warning, "Holding a message: {Reason}")]
     private static partial void LogHolding(ILogger logger, string reason);
 
-    [LoggerMessage(LogLevel.Error, "Dead-lettered a message from {Exchange} that could not be handled")]
-    private static partial void LogGaveUp(ILogger logger, string exchange, Exception? error);
-
     private async Task ListenAsync(CancellationToken cancellation)
     {
         await using var channel = await broker.OpenChannelAsync(cancellation);
         var isOperator = queue == BrokerTopology.OperatorQueue;
-        await channel.BasicQosAsync(0, isOperator ? OperatorPrefetch : (ushort)1, global: false, cancellation);
+        await channel.BasicQosAsync(0, Prefetch, global: false, cancellation);
         var deliveries = await QueueSubscription.StartAsync(channel, queue, autoAck: false, cancellation);
         LogListening(logger, queue, broker.Address);
 
-        using var waiting = new FairQueue();
+        var lanes = Enum.GetValues<Lane>()
+            .ToDictionary(lane => lane, IWaitingMessages (_) => isOperator ? new FairQueue() : new FifoQueue());
         using var ending = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        var untilEnd = ending.Token;
         _pending = 0;
         _pendingSubmissions = 0;
         IsListening = true;
+        var before = _dayAhead;
+        _dayAhead = Task.Run(ServeDayAheadAsync, CancellationToken.None);
         Task[] loops =
         [
-            ReadAsync(channel, deliveries, waiting, ending.Token),
-            HandleAsync(channel, waiting, ending.Token, cancellation),
+            ReadAsync(channel, deliveries, lanes, untilEnd),
+            Task.Run(() => ServeAsync(channel, lanes, Lane.Delivery, untilEnd, cancellation), CancellationToken.None),
         ];
-        var catchingUp = isOperator ? CatchUpAsync(channel, ending.Token) : Task.CompletedTask;
-        var ended = await Task.WhenAny(loops);
+        var catchingUp = isOperator ? CatchUpAsync(channel, untilEnd) : Task.CompletedTask;
+        var ended = await Task.WhenAny([.. loops, _dayAhead]);
         IsListening = false;
         await ending.CancelAsync();
         await Task.WhenAll([.. loops, catchingUp]).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         HasCaughtUp = false;
         await ended;
+
+        async Task ServeDayAheadAsync()
+        {
+            await before.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await ServeAsync(channel, lanes, Lane.DayAhead, untilEnd, cancellation);
+        }
     }
 
     /// <summary>
@@ -131,14 +149,14 @@ internal sealed partial class BrokerListener(
     private async Task ReadAsync(
         IChannel channel,
         ChannelReader<ReceivedMessage> deliveries,
-        FairQueue waiting,
+        Dictionary<Lane, IWaitingMessages> lanes,
         CancellationToken ending
     )
     {
         await foreach (var delivery in deliveries.ReadAllAsync(ending))
         {
             Count(delivery, +1);
-            foreach (var displaced in waiting.Add(delivery))
+            foreach (var displaced in lanes[Lanes.Of(delivery.Type)].Add(delivery))
             {
                 await SettleAsync(channel, displaced, isTaken: KindOf(displaced) == RouteKind.FromAgent, ending);
             }
@@ -148,9 +166,10 @@ internal sealed partial class BrokerListener(
     /// <param name="stopping">
     /// Only the host's stop interrupts the message in hand. An agent's solve outlives its channel.
     /// </param>
-    private async Task HandleAsync(
+    private async Task ServeAsync(
         IChannel channel,
-        FairQueue waiting,
+        Dictionary<Lane, IWaitingMessages> lanes,
+        Lane lane,
         CancellationToken ending,
         CancellationToken stopping
     )
@@ -161,11 +180,17 @@ internal sealed partial class BrokerListener(
         );
         while (true)
         {
-            var delivery = await waiting.TakeAsync(ending);
+            var delivery = await lanes[lane].TakeAsync(ending);
+            if (lane == Lane.Delivery && await _handler.MustWaitForDayAheadAsync(delivery, ending))
+            {
+                lanes[Lane.DayAhead].Add(delivery);
+                continue;
+            }
+
             await SettleAsync(
                 channel,
                 delivery,
-                await retry.ExecuteAsync(token => TryHandleAsync(delivery, token), stopping),
+                await retry.ExecuteAsync(token => _handler.TryHandleAsync(delivery, token), stopping),
                 stopping
             );
         }
@@ -204,64 +229,11 @@ internal sealed partial class BrokerListener(
     private void Count(ReceivedMessage delivery, int change)
     {
         Interlocked.Add(ref _pending, change);
-        Interlocked.Add(ref _pendingSubmissions, KindOf(delivery) == RouteKind.Forecasts ? change : 0);
+        Interlocked.Add(
+            ref _pendingSubmissions,
+            KindOf(delivery) == RouteKind.Forecasts && Lanes.Of(delivery.Type) == Lane.DayAhead ? change : 0
+        );
     }
 
     private static RouteKind? KindOf(ReceivedMessage delivery) => BrokerTopology.RouteOf(delivery.Exchange)?.Kind;
-
-    private async ValueTask<bool> TryHandleAsync(ReceivedMessage delivery, CancellationToken cancellation)
-    {
-        Exception? fault = null;
-        for (
-            var attempt = 0;
-            attempt < MaxAttempts && BrokerTopology.RouteOf(delivery.Exchange) is { } route;
-            attempt++
-        )
-        {
-            try
-            {
-                var message = new TransportMessage(route, delivery.Type, delivery.Body)
-                {
-                    SenderProblem = SenderProblem(route, delivery.User),
-                    TraceParent = delivery.TraceParent,
-                };
-                return (await handler.HandleAsync(message, cancellation)).Outcome != Contracts.Outcome.Rejected;
-            }
-            catch (Exception error) when (error is not (TimeoutException or OperationCanceledException))
-            {
-                // A reply that could not be sent is no fault of the message: the broker delivers it again.
-                if (
-                    error is MessageTransportException
-                    {
-                        InnerException: not RabbitMQ.Client.Exceptions.OperationInterruptedException
-                        {
-                            ShutdownReason.ReplyCode: 403 or 404
-                        }
-                    }
-                )
-                {
-                    throw;
-                }
-
-                fault = error;
-            }
-        }
-
-        LogGaveUp(logger, Wire.Printable(delivery.Exchange), fault);
-        return false;
-    }
-
-    /// <summary>
-    /// Checks who sent a message to the operator. The operator's own user passes on every route, so a broker with one
-    /// user works too. What reaches an agent is guarded by the permissions on its exchanges.
-    /// </summary>
-    private string? SenderProblem(Route route, string? user)
-    {
-        var expectedUser = route.Definition() is { Receiver: PartyRole.Operator, Senders: [var party] }
-            ? BrokerTopology.UserOf(party, route.VppId)
-            : null;
-        return expectedUser is null || user == expectedUser || user == broker.Address.User ? null
-            : user is null ? "the message has no user-id property"
-            : $"the message was sent by user {Wire.Printable(user)}, not by {expectedUser}";
-    }
 }

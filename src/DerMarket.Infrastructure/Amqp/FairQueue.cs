@@ -4,7 +4,7 @@ namespace DerMarket.Infrastructure.Amqp;
 /// Fair queuing: a bounded queue for each exchange, and so for each sender, served in turn. However much one party
 /// sends, another's next message waits for at most one of them.
 /// </summary>
-internal sealed class FairQueue : IDisposable
+internal sealed class FairQueue : IWaitingMessages
 {
     private const int MaxMessagesPerSender = 64;
     private const int MaxBytesPerSender = 64 << 20;
@@ -12,7 +12,9 @@ internal sealed class FairQueue : IDisposable
     private readonly Lock _lock = new();
     private readonly Dictionary<string, List<ReceivedMessage>> _bySender = [];
     private readonly Queue<string> _turns = [];
-    private readonly SemaphoreSlim _waitingSenders = new(0);
+
+    // It needs no disposal, since nobody asks for its wait handle.
+    private SemaphoreSlim WaitingSenders { get; } = new(0);
 
     /// <returns>What no longer fits: the sender's oldest messages, those of the new one's type first.</returns>
     public List<ReceivedMessage> Add(ReceivedMessage message)
@@ -41,7 +43,7 @@ internal sealed class FairQueue : IDisposable
 
     public async Task<ReceivedMessage> TakeAsync(CancellationToken cancellation)
     {
-        await _waitingSenders.WaitAsync(cancellation);
+        await WaitingSenders.WaitAsync(cancellation);
         lock (_lock)
         {
             var sender = _turns.Dequeue();
@@ -61,11 +63,9 @@ internal sealed class FairQueue : IDisposable
         }
     }
 
-    public void Dispose() => _waitingSenders.Dispose();
-
     private void GiveTurn(string sender)
     {
         _turns.Enqueue(sender);
-        _waitingSenders.Release();
+        WaitingSenders.Release();
     }
 }

@@ -24,6 +24,13 @@ internal interface IMessageHandler
     /// Something that it depends on is down. The message should be offered again.
     /// </exception>
     Task<Receipt> HandleAsync(TransportMessage encoded, CancellationToken cancellation);
+
+    /// <summary>
+    /// Whether a message of the delivery <see cref="Lane"/> may need one that it has overtaken. The transport then puts
+    /// it at the end of the day-ahead lane.
+    /// </summary>
+    Task<bool> MustWaitForDayAheadAsync(TransportMessage encoded, CancellationToken cancellation) =>
+        Task.FromResult(false);
 }
 
 internal static class MessageSenderExtensions

@@ -1,4 +1,5 @@
 using System.Text;
+using System.Text.Json;
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Grid.Markets;
@@ -19,9 +20,6 @@ internal sealed record Admission(Vpp Vpp, bool IsDismissed);
 /// </summary>
 internal sealed class VppRoster(OperatorSettings settings, IClearingRepository repository)
 {
-    /// <summary>Admissions belong to no day. The journal keeps them under this one, which no clearing has.</summary>
-    private static readonly DateOnly Standing = new(1900, 1, 1);
-
     public static async Task<Market> MarketAsync(
         Market configured,
         IClearingRepository repository,
@@ -35,8 +33,15 @@ internal sealed class VppRoster(OperatorSettings settings, IClearingRepository r
         return configured with { Vpps = [.. all.Where(one => !one.IsDismissed).Select(one => one.Vpp)] };
     }
 
-    public static Task<Admission[]> AdmissionsAsync(IClearingRepository repository, CancellationToken cancellation) =>
-        Journal.Admissions.ReadAsync(repository, Standing, cancellation);
+    public static async Task<Admission[]> AdmissionsAsync(
+        IClearingRepository repository,
+        CancellationToken cancellation
+    ) =>
+        [
+            .. (await repository.ListPartiesAsync(cancellation))
+                .OrderBy(party => party.Id, StringComparer.Ordinal)
+                .Select(party => JsonSerializer.Deserialize<Admission>(party.Json, Journal.Json)!),
+        ];
 
     /// <summary>The market as the next gate will find it.</summary>
     public Task<Market> MarketAsync(CancellationToken cancellation) =>
@@ -53,25 +58,12 @@ internal sealed class VppRoster(OperatorSettings settings, IClearingRepository r
     {
         var known = await KnownAsync(cancellation);
         var former = Array.Find(known, vpp => vpp.Id.Equals(vppId, StringComparison.OrdinalIgnoreCase));
-        var problem =
-            Encoding.UTF8.GetByteCount(vppId) is 0 or > 64 || vppId.Any(char.IsControl)
-                ? "a VPP's id is printable text of 1 to 64 bytes"
-            : vppId is BrokerTopology.OperatorUser or BrokerTopology.PublisherUser
-                ? $"{vppId} is the name of one of the market's own users"
-            : former is not null && former.Id != vppId
-                ? $"the market already knows {former.Id}, which differs only in letter case"
-            : former is null && known.Length >= InputLimits.Vpps
-                ? $"the market already knows the limit of {InputLimits.Vpps} VPPs"
-            : settings.Network.Buses.All(one => one.Number != bus) ? $"the network has no bus {bus} in service"
-            : maxMw is < 0 or > InputLimits.Magnitude ? $"maxMw is {maxMw}, but must lie between 0 and 1e12"
-            : null;
-        var admitted = problem is null
-            ? (former ?? new Vpp(vppId, bus)) with
-            {
-                Bus = bus,
-                MaxMw = maxMw ?? former?.MaxMw,
-            }
-            : throw new BadMessageException(problem);
+        if (Problem(vppId, bus, maxMw, former, known.Length) is { } problem)
+        {
+            throw new BadMessageException(problem);
+        }
+
+        var admitted = (former ?? new Vpp(vppId, bus)) with { Bus = bus, MaxMw = maxMw ?? former?.MaxMw };
         await SaveAsync(new Admission(admitted, IsDismissed: false), cancellation);
         return admitted;
     }
@@ -84,6 +76,36 @@ internal sealed class VppRoster(OperatorSettings settings, IClearingRepository r
         await SaveAsync(new Admission(vpp, IsDismissed: true), cancellation);
     }
 
+    private string? Problem(string vppId, int bus, double? maxMw, Vpp? former, int knownCount)
+    {
+        if (Encoding.UTF8.GetByteCount(vppId) is 0 or > 64 || vppId.Any(char.IsControl))
+        {
+            return "a VPP's id is printable text of 1 to 64 bytes";
+        }
+
+        if (vppId is BrokerTopology.OperatorUser or BrokerTopology.PublisherUser)
+        {
+            return $"{vppId} is the name of one of the market's own users";
+        }
+
+        if (former is not null && former.Id != vppId)
+        {
+            return $"the market already knows {former.Id}, which differs only in letter case";
+        }
+
+        if (former is null && knownCount >= InputLimits.Vpps)
+        {
+            return $"the market already knows the limit of {InputLimits.Vpps} VPPs";
+        }
+
+        if (settings.Network.Buses.All(one => one.Number != bus))
+        {
+            return $"the network has no bus {bus} in service";
+        }
+
+        return maxMw is < 0 or > InputLimits.Magnitude ? $"maxMw is {maxMw}, but must lie between 0 and 1e12" : null;
+    }
+
     private async Task<Vpp[]> KnownAsync(CancellationToken cancellation) =>
         [
             .. (await AdmissionsAsync(repository, cancellation))
@@ -92,5 +114,8 @@ internal sealed class VppRoster(OperatorSettings settings, IClearingRepository r
         ];
 
     private Task SaveAsync(Admission admission, CancellationToken cancellation) =>
-        repository.AddAsync(Standing, Journal.Admissions.Entry(admission, 0, admission.Vpp.Id), cancellation);
+        repository.SavePartyAsync(
+            new Party(admission.Vpp.Id, JsonSerializer.Serialize(admission, Journal.Json)),
+            cancellation
+        );
 }

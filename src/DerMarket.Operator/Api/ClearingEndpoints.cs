@@ -111,11 +111,20 @@ internal static class ClearingEndpoints
         string text,
         Func<ClearingStatus, Task<IResult>> answer,
         CancellationToken cancellation
-    ) =>
-        DateOf(text) is not { } date
-            ? Results.Problem("The date must be written as yyyy-MM-dd.", statusCode: StatusCodes.Status400BadRequest)
-        : await queries.StatusAsync(date, cancellation) is { } day ? await answer(day)
-        : NotFound($"No forecast has opened {date:O}.");
+    )
+    {
+        if (DateOf(text) is not { } date)
+        {
+            return Results.Problem(
+                "The date must be written as yyyy-MM-dd.",
+                statusCode: StatusCodes.Status400BadRequest
+            );
+        }
+
+        return await queries.StatusAsync(date, cancellation) is { } day
+            ? await answer(day)
+            : NotFound($"No forecast has opened {date:O}.");
+    }
 
     private static Task<IResult> ForResultAsync(
         this ClearingQueries queries,

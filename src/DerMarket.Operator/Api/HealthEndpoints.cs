@@ -1,7 +1,8 @@
 using DerMarket.Infrastructure;
-using DerMarket.Infrastructure.Health;
+using DerMarket.Operator.Health;
 using DerMarket.Operator.Pages;
 using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Diagnostics.HealthChecks;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.DependencyInjection;
@@ -17,7 +18,14 @@ internal static class HealthEndpoints
     public static void MapHealth(this IEndpointRouteBuilder routes)
     {
         routes.MapGet("/health/live", () => "Alive").ExcludeFromDescription();
-        routes.MapMethods("/health/ready", ["GET", "HEAD"], ReadyAsync).ExcludeFromDescription();
+        routes.MapHealthChecks(
+            "/health/ready",
+            new HealthCheckOptions
+            {
+                ResponseWriter = WriteCausesAsync,
+                ResultStatusCodes = { [HealthStatus.Degraded] = StatusCodes.Status503ServiceUnavailable },
+            }
+        );
         routes
             .MapGet("/api/problems", (HealthMonitor health, CancellationToken cancellation) =>
                 health.CheckAsync(cancellation)
@@ -71,22 +79,14 @@ internal static class HealthEndpoints
         || request.Path.StartsWithSegments("/days")
         || (request.Path.StartsWithSegments("/api") && request.Path != "/api/problems");
 
-    /// <summary>It needs no token, so it gives only the causes' names. MassTransit adds a check of its own.</summary>
-    private static async Task<IResult> ReadyAsync(
-        HealthMonitor health,
-        HealthCheckService bus,
-        CancellationToken cancellation
-    )
+    /// <summary>Readiness needs no token, so it gives only the causes' names.</summary>
+    private static Task WriteCausesAsync(HttpContext context, HealthReport report)
     {
-        var causes = (await health.CheckAsync(cancellation))
-            .Select(problem => Telemetry.LabelValue(problem.Cause))
-            .Distinct()
-            .ToArray();
-        return causes.Length == 0 && (await bus.CheckHealthAsync(cancellation)).Status == HealthStatus.Healthy
-            ? Results.Text("Healthy")
-            : Results.Text(
-                string.Join('\n', causes.Prepend("Unhealthy")),
-                statusCode: StatusCodes.Status503ServiceUnavailable
-            );
+        var problems = context
+            .RequestServices.GetRequiredService<HealthMonitor>()
+            .Record(report, context.RequestAborted);
+        var causes = problems.Select(problem => Telemetry.LabelValue(problem.Cause)).Distinct();
+        var verdict = report.Status == HealthStatus.Healthy ? "Healthy" : "Unhealthy";
+        return Results.Text(string.Join('\n', causes.Prepend(verdict))).ExecuteAsync(context);
     }
 }

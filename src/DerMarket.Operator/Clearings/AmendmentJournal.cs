@@ -42,7 +42,7 @@ internal sealed class AmendmentJournal(IClearingRepository repository, IEnumerab
     public async Task<MarketDay> ApplyAsync(MarketDay day, CancellationToken cancellation)
     {
         var stored = await Journal.Amendments.ReadAsync(repository, day.DeliveryDate, cancellation);
-        foreach (var amendment in stored.OrderBy(KeyOf, StringComparer.Ordinal))
+        foreach (var amendment in stored.OrderBy(one => KeyOf(one).Subject, StringComparer.Ordinal))
         {
             day = inputs
                 .OfType<IDayAmendment>()
@@ -53,17 +53,19 @@ internal sealed class AmendmentJournal(IClearingRepository repository, IEnumerab
         return day;
     }
 
-    public static string KeyOf(string name, string sender) => $"{name}/{sender}";
-
-    private static string KeyOf(AmendmentReceived amendment) => KeyOf(amendment.Name, amendment.Sender);
+    private static AmendmentKey KeyOf(AmendmentReceived amendment) => new(amendment.Name, amendment.Sender);
 
     private static JournalEntry Entry(AmendmentReceived amendment) =>
-        Journal.Amendments.Entry(amendment, 0, KeyOf(amendment));
+        Journal.Amendments.Entry(KeyOf(amendment), amendment);
 
     private async Task<Receipt?> RefusalAsync(AmendmentReceived received, CancellationToken cancellation)
     {
-        var stored = await Journal.Amendments.ReadAsync(repository, received.DeliveryDate, cancellation);
-        return Array.Find(stored, amendment => KeyOf(amendment) == KeyOf(received)) switch
+        return await Journal.Amendments.FindAsync(
+            repository,
+            received.DeliveryDate,
+            KeyOf(received),
+            cancellation
+        ) switch
         {
             { } known when known.Digest == received.Digest => Receipt.Duplicate,
             { } known when known.Id == received.Id => Receipt.Rejected(SubmissionRules.IdReused),

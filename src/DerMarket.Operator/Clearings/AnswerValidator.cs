@@ -1,6 +1,7 @@
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Core.Sets;
+using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Solving;
 
 namespace DerMarket.Operator.Clearings;
@@ -31,26 +32,36 @@ internal static class AnswerValidator
             _ => null,
         };
 
-    private static string? Mismatch(RefineSet asked, SetRefined refined) =>
-        refined.ProfilesMw.Length != asked.WishesMw.Length
-            ? $"there are {refined.ProfilesMw.Length} profiles for {asked.WishesMw.Length} wishes"
-        : refined.Cuts.Length > 10 * asked.WishesMw.Length || refined.SpareMw.Length > asked.SpareVertices
-            ? "there are more cuts or spare vertices than were asked for"
-        : refined.Cuts.Any(cut =>
-            refined.ProfilesMw.Any(mw => cut.Normal.Dot(mw) > cut.BoundMw + (1e-6 * mw.Norm()) + 1e-9)
-        )
-            ? "a cut excludes one of the answer's own profiles"
-        : null;
+    private static string? Mismatch(RefineSet asked, SetRefined refined)
+    {
+        if (refined.ProfilesMw.Length != asked.WishesMw.Length)
+        {
+            return $"there are {refined.ProfilesMw.Length} profiles for {asked.WishesMw.Length} wishes";
+        }
 
-    private static string? EnvelopeProblem(DayParameters parameters, EnergyEnvelope envelope) =>
-        ((double[][][])[envelope.LeastMwh, envelope.MostMwh]).Any(side =>
-            !side.Select(row => row.Length).SequenceEqual(Enumerable.Range(1, parameters.Day.Periods).Reverse())
-        )
-            ? $"each side of the envelope needs rows of {parameters.Day.Periods} values down to 1"
-        : envelope.LeastMwh.Zip(envelope.MostMwh, (least, most) => least.Minus(most).Max()).Max()
-        > 1e-9 * parameters.PlausibleMw
-            ? "the envelope's least is above its most"
-        : null;
+        if (refined.Cuts.Length > 10 * asked.WishesMw.Length || refined.SpareMw.Length > asked.SpareVertices)
+        {
+            return "there are more cuts or spare vertices than were asked for";
+        }
+
+        var excludesOwn = refined.Cuts.Any(cut =>
+            refined.ProfilesMw.Any(mw => cut.Normal.Dot(mw) > cut.BoundMw + (1e-6 * mw.Norm()) + 1e-9)
+        );
+        return excludesOwn ? "a cut excludes one of the answer's own profiles" : null;
+    }
+
+    private static string? EnvelopeProblem(DayParameters parameters, EnergyEnvelope envelope)
+    {
+        var lengths = Enumerable.Range(1, parameters.Day.Periods).Reverse().ToArray();
+        double[][][] sides = [envelope.LeastMwh, envelope.MostMwh];
+        if (sides.Any(side => !side.Select(row => row.Length).SequenceEqual(lengths)))
+        {
+            return $"each side of the envelope needs rows of {parameters.Day.Periods} values down to 1";
+        }
+
+        var overlapMwh = envelope.LeastMwh.Zip(envelope.MostMwh, (least, most) => least.Minus(most).Max()).Max();
+        return overlapMwh > 1e-9 * parameters.PlausibleMw ? "the envelope's least is above its most" : null;
+    }
 
     private static string?[] Problems(DayParameters parameters, IDayMessage message) =>
         message switch
@@ -105,8 +116,13 @@ internal static class AnswerValidator
             ? $"{name} has {values.Length} values, but the day has {parameters.Day.Periods} periods"
             : SizeProblem(parameters, name, values.MaxAbs());
 
-    private static string? SizeProblem(DayParameters parameters, string name, double mw) =>
-        mw < 0 ? $"{name} is negative"
-        : mw > parameters.PlausibleMw ? $"{name} is over a thousand times the size of the whole network"
-        : null;
+    private static string? SizeProblem(DayParameters parameters, string name, double mw)
+    {
+        if (mw < 0)
+        {
+            return $"{name} is negative";
+        }
+
+        return mw > parameters.PlausibleMw ? $"{name} is over a thousand times the size of the whole network" : null;
+    }
 }

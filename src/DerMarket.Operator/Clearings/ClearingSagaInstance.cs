@@ -3,17 +3,16 @@ using System.Text.Json.Serialization;
 using DerMarket.Contracts;
 using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Markets;
+using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Solving;
 using DerMarket.Operator.Storage;
-using MassTransit;
 
 namespace DerMarket.Operator.Clearings;
 
 /// <summary>
-/// The saga of one delivery day. Whatever it has to send can be derived from it again, so it needs no outbox.
-/// Its JSON is part of the stored format.
+/// The saga of one day's clearing. Its JSON is part of the stored format.
 /// </summary>
-internal sealed class ClearingSagaInstance : SagaStateMachineInstance
+internal sealed class ClearingSagaInstance : IDaySaga
 {
     public Guid CorrelationId { get; set; }
 
@@ -74,7 +73,10 @@ internal sealed class ClearingSagaInstance : SagaStateMachineInstance
     [JsonIgnore]
     public int Version { get; private set; }
 
-    /// <summary>Stored together with the next save.</summary>
+    [JsonIgnore]
+    public (SagaQueue Solver, object Command)? PendingSolve =>
+        Step == PhaseStep.Solving ? (SagaQueue.ClearingSolver, new Solve(SolveKey.Of(this))) : null;
+
     [JsonIgnore]
     public List<JournalEntry> NewEntries { get; } = [];
 
@@ -89,10 +91,6 @@ internal sealed class ClearingSagaInstance : SagaStateMachineInstance
     private string StateName { get; set; } = "";
 
     public static string SolvingState(string phase) => $"{phase}.{nameof(PhaseStep.Solving)}";
-
-    public static Guid IdOf(DateOnly deliveryDate) => new(deliveryDate.DayNumber, 0, 0, [0, 0, 0, 0, 0, 0, 0, 1]);
-
-    public static DateOnly DateOf(Guid id) => DateOnly.FromDayNumber(BitConverter.ToInt32(id.ToByteArray()));
 
     public static ClearingSagaInstance From(StoredClearing stored)
     {

@@ -2,6 +2,7 @@ using System.Linq.Expressions;
 using DerMarket.Contracts;
 using DerMarket.Grid.Clearing;
 using DerMarket.Operator.Corrections;
+using DerMarket.Operator.Sagas;
 using MassTransit;
 
 namespace DerMarket.Operator.Clearings;
@@ -27,7 +28,8 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
         RoundCoordinator rounds,
         ResultPublisher publisher,
         DayRevisions revisions,
-        SagaSender sender
+        SagaSender sender,
+        ClearingReporter reporter
     )
     {
         _collection = collection;
@@ -51,7 +53,7 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
         WhenLateOrOutOfOrder();
         foreach (var state in (State[])[Collecting, .. Running, Published, Failed])
         {
-            WhenEnter(state, entered => entered.Then(sender.ReportState));
+            WhenEnter(state, entered => entered.Then(reporter.ReportState));
         }
     }
 
@@ -59,7 +61,7 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
     public State Published { get; private set; } = null!;
     public State Failed { get; private set; } = null!;
 
-    public Event<ForecastReceived> ForecastReceived { get; private set; } = null!;
+    public Event<ForecastPrepared> ForecastPrepared { get; private set; } = null!;
     public Event<AmendmentReceived> AmendmentReceived { get; private set; } = null!;
     public Event<BaselineAnnounced> BaselineAnnounced { get; private set; } = null!;
     public Event<SetOffered> SetOffered { get; private set; } = null!;
@@ -87,12 +89,12 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
             Initial,
             Collecting,
             Failed,
-            When(ForecastReceived)
+            When(ForecastPrepared)
                 .IfElse(
                     CollectionPhase.IsLatest,
                     latest =>
                         latest
-                            .RespondAsync(_collection.OpenAsync)
+                            .Respond(_collection.Open)
                             .TransitionTo(Collecting)
                             .IfElse(_collection.ClosesAtOnce, CloseGate, open =>
                                 open.ThenAsync(_collection.AnnounceAsync)
@@ -147,7 +149,9 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
 
     private void WhileSolving(PhaseStates phase)
     {
-        WhenEnter(phase.Solving, entered => entered.Then(_sender.RequestSolve));
+        WhenEnter(phase.Solving, entered =>
+            entered.Then(context => _sender.BeginSolve(context, context.Saga.Parameters.UrgentBackoff))
+        );
         During(
             phase.Solving,
             When(RoundSolved).If(IsCurrent, solved => _phases.Aggregate(solved.Then(_rounds.Record), EnterIfNext)),
@@ -165,21 +169,20 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
     private void WhilePublished() =>
         During(
             Published,
-            When(ForecastReceived)
+            When(ForecastPrepared)
                 .IfElseAsync(
                     _revisions.CanBeginAsync,
-                    correction =>
-                        CloseGate(correction.ThenAsync(_revisions.BeginAsync).RespondAsync(_collection.OpenAsync)),
+                    correction => CloseGate(correction.ThenAsync(_revisions.BeginAsync).Respond(_collection.Open)),
                     late => late.Respond(CollectionPhase.RefuseLate)
                 ),
             When(AwardAcknowledged).Respond(_publisher.Acknowledge),
-            When(DayCameDue).Then(_publisher.ExpireIfDue).Then(_sender.ResendIfDue)
+            When(DayCameDue).Then(_sender.ExpireIfDue).Then(_sender.ResendIfDue)
         );
 
     private void WhenLateOrOutOfOrder()
     {
         var withoutRounds = _phases.Where(phase => !phase.Phase.HasRounds).Select(phase => phase.Waiting);
-        During(Running, When(ForecastReceived).Respond(CollectionPhase.RefuseLate));
+        During(Running, When(ForecastPrepared).Respond(CollectionPhase.RefuseLate));
         During([.. Running, Published], When(AmendmentReceived).RespondAsync(_amendments.RefuseLateAsync));
         During(
             [FirstPhase.Solving, .. Running.Skip(1), Published, Failed],
@@ -264,14 +267,14 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
     private void DeclareEvents()
     {
         Event(
-            () => ForecastReceived,
-            forecast => forecast.CorrelateById(context => ClearingSagaInstance.IdOf(context.Message.DeliveryDate))
+            () => ForecastPrepared,
+            forecast => forecast.CorrelateById(context => SagaId.Of(context.Message.DeliveryDate))
         );
         Event(
             () => AmendmentReceived,
             amendment =>
                 amendment
-                    .CorrelateById(context => ClearingSagaInstance.IdOf(context.Message.DeliveryDate))
+                    .CorrelateById(context => SagaId.Of(context.Message.DeliveryDate))
                     .OnMissingInstance(missing => missing.ExecuteAsync(_amendments.ReceiveBeforeForecastAsync))
         );
         FromAgent(() => BaselineAnnounced);
@@ -289,7 +292,7 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
         where T : class, IDayMessage =>
         Event(property, message =>
             message
-                .CorrelateById(context => ClearingSagaInstance.IdOf(context.Message.DeliveryDate))
+                .CorrelateById(context => SagaId.Of(context.Message.DeliveryDate))
                 .OnMissingInstance(missing =>
                     missing.ExecuteAsync(context => context.RespondAsync(AnswerValidator.UnknownClearing))
                 )
@@ -299,7 +302,7 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
         where T : class =>
         Event(property, message =>
             message
-                .CorrelateById(context => ClearingSagaInstance.IdOf(deliveryDate(context.Message)))
+                .CorrelateById(context => SagaId.Of(deliveryDate(context.Message)))
                 .OnMissingInstance(missing => missing.Discard())
         );
 

@@ -5,10 +5,9 @@ using DerMarket.Grid.Commitment;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
-using DerMarket.Grid.Scenarios;
 using DerMarket.Operator.Admissions;
 using DerMarket.Operator.Corrections;
-using DerMarket.Operator.Deliveries;
+using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Solving;
 using DerMarket.Operator.Storage;
 using MassTransit;
@@ -24,8 +23,7 @@ internal sealed class CollectionPhase(
     DayRevisions revisions,
     RoundCoordinator rounds,
     SagaSender sender,
-    TimeProvider time,
-    DeliveryRepository? deliveries = null
+    TimeProvider time
 )
 {
     public static readonly Receipt TooLateForBaselines = Receipt.Ignored("the first round is over");
@@ -37,32 +35,49 @@ internal sealed class CollectionPhase(
     public static Receipt GateHasClosed(ClearingSagaInstance clearing) =>
         Receipt.Rejected($"the gate for {clearing.Day.DeliveryDate:O} has closed, and the day's inputs are frozen");
 
-    public static bool IsLatest(BehaviorContext<ClearingSagaInstance, ForecastReceived> context) =>
+    public static bool IsLatest(BehaviorContext<ClearingSagaInstance, ForecastPrepared> context) =>
         Refusal(context.Saga, context.Message) is null;
 
-    public static Receipt Refuse(BehaviorContext<ClearingSagaInstance, ForecastReceived> context) =>
+    public static Receipt Refuse(BehaviorContext<ClearingSagaInstance, ForecastPrepared> context) =>
         Refusal(context.Saga, context.Message)!;
 
-    public static Receipt RefuseLate(BehaviorContext<ClearingSagaInstance, ForecastReceived> context) =>
-        Repetition(context.Saga, context.Message)
-        ?? (
-            context.Message.Correction is not null ? CannotCorrect
-            : context.Message.ContentDigest == context.Saga.Parameters.ContentDigest ? Receipt.Duplicate
-            : GateHasClosed(context.Saga)
-        );
-
-    /// <summary>Starts the day afresh from this forecast.</summary>
-    public async Task<Receipt> OpenAsync(BehaviorContext<ClearingSagaInstance, ForecastReceived> context)
+    public static Receipt RefuseLate(BehaviorContext<ClearingSagaInstance, ForecastPrepared> context)
     {
         var (clearing, forecast) = (context.Saga, context.Message);
-        var given = new MarketDay(forecast.DeliveryDate, settings.Market, settings.Network, forecast.Forecast)
+        if (Repetition(clearing, forecast.Id, forecast.Digest) is { } repetition)
+        {
+            return repetition;
+        }
+
+        if (forecast.Correction is not null)
+        {
+            return CannotCorrect;
+        }
+
+        return forecast.ContentDigest == clearing.Parameters.ContentDigest
+            ? Receipt.Duplicate
+            : GateHasClosed(clearing);
+    }
+
+    /// <summary>The answer to a forecast whose id the day knows, or null.</summary>
+    public static Receipt? Repetition(ClearingSagaInstance clearing, string id, string digest)
+    {
+        if (!clearing.Forecasts.TryGetValue(id, out var known))
+        {
+            return null;
+        }
+
+        return known == digest ? Receipt.Duplicate : Receipt.Rejected(SubmissionRules.IdReused);
+    }
+
+    /// <summary>Starts the day afresh from this forecast.</summary>
+    public Receipt Open(BehaviorContext<ClearingSagaInstance, ForecastPrepared> context)
+    {
+        var (clearing, forecast) = (context.Saga, context.Message);
+        var inputs = new MarketDay(forecast.DeliveryDate, settings.Market, settings.Network, forecast.Forecast)
         {
             Outages = forecast.Correction?.Outages,
         };
-        var operated = deliveries is null
-            ? ForecastErrorHistory.None
-            : await deliveries.HistoryAsync(given.DeliveryDate, given.Market.Scenarios.Pool, context.CancellationToken);
-        var (inputs, note) = LearnedScenarios.Complete(given, settings.History(), operated);
         clearing.Parameters = DayParameters.Of(inputs, forecast, time.GetUtcNow());
         clearing.Forecasts[forecast.Id] = forecast.Digest;
         clearing.Round = 0;
@@ -71,7 +86,15 @@ internal sealed class CollectionPhase(
         clearing.RestartsJournal = true;
         clearing.Agents.Clear();
         clearing.NewEntries.Add(Journal.Inputs.Entry(inputs));
-        return Receipt.Accepted with { Reason = note };
+        if (forecast.Pool is { } pool)
+        {
+            clearing.NewEntries.Add(pool);
+        }
+
+        return Receipt.Accepted with
+        {
+            Reason = forecast.Note,
+        };
     }
 
     public async Task AnnounceAsync(BehaviorContext<ClearingSagaInstance> context)
@@ -82,8 +105,8 @@ internal sealed class CollectionPhase(
         sender.Begin(
             context,
             market.Vpps.ToDictionary(vpp => vpp.Id, _ => opened),
-            parameters.GateClosesAt,
-            isUrgent: false
+            parameters.IdleBackoff,
+            parameters.GateClosesAt
         );
     }
 
@@ -100,14 +123,14 @@ internal sealed class CollectionPhase(
             clearing.Requests.Unanswered.Remove(announced.VppId);
         }
 
-        clearing.NewEntries.Add(Journal.Baselines.Entry(announced, 0, announced.VppId));
+        clearing.NewEntries.Add(Journal.Baselines.Entry(new VppKey(announced.VppId), announced));
         return Receipt.Accepted;
     }
 
     public bool IsDue(BehaviorContext<ClearingSagaInstance> context) =>
         time.GetUtcNow() >= context.Saga.Parameters.GateClosesAt;
 
-    public bool ClosesAtOnce(BehaviorContext<ClearingSagaInstance, ForecastReceived> context) =>
+    public bool ClosesAtOnce(BehaviorContext<ClearingSagaInstance, ForecastPrepared> context) =>
         IsDue(context) && (context.Message.ClearNow || !context.Message.IsInBacklog);
 
     public bool IsMissed(BehaviorContext<ClearingSagaInstance> context) =>
@@ -123,22 +146,20 @@ internal sealed class CollectionPhase(
     public async Task CloseAsync(BehaviorContext<ClearingSagaInstance> context)
     {
         var clearing = context.Saga;
-        var isJustOpened = clearing.NewEntries.Count > 0;
-        var stored = isJustOpened
-            ? Journal.Inputs.Read(clearing.NewEntries[0])
-            : (
-                await Journal.Inputs.ReadAsync(repository, clearing.Day.DeliveryDate, context.CancellationToken)
-            ).Single();
+        var justOpened = clearing.NewEntries.Find(entry => entry.Kind == Journal.Inputs.Name);
+        var stored = justOpened is not null
+            ? Journal.Inputs.Read(justOpened)
+            : (await Journal.Inputs.FindAsync(repository, clearing.Day.DeliveryDate, context.CancellationToken))!;
         var (inputs, baselines) = clearing.Correction is null
             ? (await AtGateAsync(stored, context.CancellationToken), [])
             : await revisions.CorrectedAsync(clearing, stored, context.CancellationToken);
 
         inputs = await AfterDayBeforeAsync(inputs, context.CancellationToken);
 
-        clearing.NewEntries.Clear();
+        clearing.NewEntries.RemoveAll(entry => entry.Kind == Journal.Inputs.Name);
         clearing.NewEntries.AddRange([Journal.Inputs.Entry(inputs), .. baselines]);
         clearing.StopAt = time.GetUtcNow() + clearing.Parameters.NegotiationTime;
-        if (isJustOpened)
+        if (justOpened is not null)
         {
             // A baseline is quick to give, and keeps a VPP's load in the balance even if its first set comes too late.
             sender.SendOnce(
@@ -186,23 +207,25 @@ internal sealed class CollectionPhase(
             }
             : inputs;
 
-    private static Receipt? Repetition(ClearingSagaInstance clearing, ForecastReceived forecast) =>
-        !clearing.Forecasts.TryGetValue(forecast.Id, out var digest) ? null
-        : digest == forecast.Digest ? Receipt.Duplicate
-        : Receipt.Rejected(SubmissionRules.IdReused);
+    private static Receipt? Refusal(ClearingSagaInstance clearing, ForecastPrepared forecast)
+    {
+        if (Repetition(clearing, forecast.Id, forecast.Digest) is { } repetition)
+        {
+            return repetition;
+        }
 
-    private static Receipt? Refusal(ClearingSagaInstance clearing, ForecastReceived forecast) =>
-        Repetition(clearing, forecast)
-        ?? (
-            forecast.Correction is not null ? CannotCorrect
-            : clearing.Forecasts.Count > 0 && forecast.IssuedAt < clearing.Parameters.IssuedAt
-                ? Receipt.Ignored("a forecast that was issued later is in force")
-            : null
-        );
+        if (forecast.Correction is not null)
+        {
+            return CannotCorrect;
+        }
+
+        var isOutdated = clearing.Forecasts.Count > 0 && forecast.IssuedAt < clearing.Parameters.IssuedAt;
+        return isOutdated ? Receipt.Ignored("a forecast that was issued later is in force") : null;
+    }
 
     /// <summary>
-    /// The market may have changed since the forecast came. If the forecast no longer fits it, the day keeps the old
-    /// one.
+    /// The market may have changed since the forecast came. If the forecast no longer fits it, the day keeps the
+    /// old one.
     /// </summary>
     private MarketDay WithMarket(MarketDay stored, Market market) =>
         stored.Market.PeriodMinutes == market.PeriodMinutes

@@ -1,6 +1,8 @@
+using System.Text.Json.Serialization;
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Grid.Markets;
+using DerMarket.Operator.Sagas;
 
 namespace DerMarket.Operator.Clearings;
 
@@ -20,7 +22,15 @@ internal sealed record DayParameters(
     TimeSpan NegotiationTime
 )
 {
-    public static DayParameters Of(MarketDay inputs, ForecastReceived forecast, DateTimeOffset now)
+    /// <summary>How what holds up a round or a period is sent again.</summary>
+    [JsonIgnore]
+    public Backoff UrgentBackoff => new(ResendTime, 4 * ResendTime);
+
+    /// <summary>Other waits grow to hours, since the copies pile up in the queue of an agent that is down.</summary>
+    [JsonIgnore]
+    public Backoff IdleBackoff => new(ResendTime, 3000 * ResendTime);
+
+    public static DayParameters Of(MarketDay inputs, ForecastPrepared forecast, DateTimeOffset now)
     {
         var day = inputs.LocalDay;
         var deadlines = inputs.Market.Deadlines;

@@ -1,6 +1,7 @@
 using DerMarket.Contracts;
 using DerMarket.Grid.Results;
 using DerMarket.Operator.Corrections;
+using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Solving;
 using DerMarket.Operator.Storage;
 using MassTransit;
@@ -8,30 +9,35 @@ using MassTransit;
 namespace DerMarket.Operator.Clearings;
 
 /// <summary>The end of a clearing: one result, and each VPP's award resent until it is acknowledged.</summary>
-internal sealed class ResultPublisher(IClearingRepository repository, SagaSender sender, TimeProvider time)
+internal sealed class ResultPublisher(
+    IClearingRepository repository,
+    SagaSender sender,
+    ClearingReporter reporter,
+    TimeProvider time
+)
 {
     /// <summary>
-    /// Counted from publication or delivery, whichever is later. A VPP that is gone for good must not fill its queue.
+    /// How long an award is resent, from publication or delivery, whichever is later. A VPP that is gone for good must
+    /// not fill its queue.
     /// </summary>
     private static readonly TimeSpan AwardResendPeriod = TimeSpan.FromDays(7);
 
     public async Task PublishAsync(BehaviorContext<ClearingSagaInstance, DayDispatched> context)
     {
         var clearing = context.Saga;
-        var drafts = await repository.ReadAsync(
-            clearing.Day.DeliveryDate,
-            Journal.Drafts.Name,
-            clearing.Round,
-            context.CancellationToken
-        );
-        var json = Journal.Drafts.Read(drafts.Single(draft => draft.VppId == context.Message.DraftId));
+        var draft = new DraftKey(clearing.Round, context.Message.DraftId);
+        var json = (
+            await Journal.Drafts.FindAsync(repository, clearing.Day.DeliveryDate, draft, context.CancellationToken)
+        )!;
         var result = ClearingResult.FromJson(json);
         clearing.Outline = ResultOutline.Of(result);
         clearing.NewEntries.Add(Journal.Result.Entry(json));
         var voided = await DayRevisions.VoidedAwardsAsync(repository, clearing, result, context.CancellationToken);
         VppResult[] awarded = [.. result.Vpps, .. voided];
         clearing.NewEntries.AddRange(
-            awarded.Select(vpp => Journal.Awards.Entry(AgentMessageFactory.Award(clearing.Day, result, vpp), 0, vpp.Id))
+            awarded.Select(vpp =>
+                Journal.Awards.Entry(new VppKey(vpp.Id), AgentMessageFactory.Award(clearing.Day, result, vpp))
+            )
         );
 
         var awards = awarded.ToDictionary(vpp => vpp.Id, _ => PendingRequest.Award);
@@ -39,8 +45,8 @@ internal sealed class ResultPublisher(IClearingRepository repository, SagaSender
         sender.Begin(
             context,
             awards,
-            awards.Count == 0 ? null : new[] { time.GetUtcNow(), delivery }.Max() + AwardResendPeriod,
-            isUrgent: false
+            clearing.Parameters.IdleBackoff,
+            awards.Count == 0 ? null : new[] { time.GetUtcNow(), delivery }.Max() + AwardResendPeriod
         );
     }
 
@@ -71,15 +77,7 @@ internal sealed class ResultPublisher(IClearingRepository repository, SagaSender
         agent.ShortfallMw = acknowledgement.ShortfallMw;
 
         clearing.Requests = clearing.Requests.Unanswered.Count == 0 ? new PendingRequests() : clearing.Requests;
-        sender.Report(context, observer => observer.Acknowledged(acknowledgement));
+        reporter.Report(context, observer => observer.Acknowledged(acknowledgement));
         return Receipt.Accepted;
-    }
-
-    public void ExpireIfDue(BehaviorContext<ClearingSagaInstance> context)
-    {
-        if (time.GetUtcNow() >= context.Saga.Requests.Deadline)
-        {
-            context.Saga.Requests = new PendingRequests();
-        }
     }
 }

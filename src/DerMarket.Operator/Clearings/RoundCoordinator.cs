@@ -1,13 +1,14 @@
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Grid.Clearing.Phases;
+using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Storage;
 using MassTransit;
 
 namespace DerMarket.Operator.Clearings;
 
 /// <summary>A round sends one request to each agent, and ends when all have answered or its deadline passes.</summary>
-internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
+internal sealed class RoundCoordinator(SagaSender sender, ClearingReporter reporter, TimeProvider time)
 {
     public const string DeadlineCause = "the publication deadline came near";
 
@@ -25,7 +26,7 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
             clearing.Agents[vppId].AnswerDigest = null;
         }
 
-        sender.Begin(context, requests, DeadlineFromNow(clearing), isUrgent: true);
+        sender.Begin(context, requests, clearing.Parameters.UrgentBackoff, DeadlineFromNow(clearing));
     }
 
     public void BeginNext(BehaviorContext<ClearingSagaInstance, RoundSolved> context)
@@ -68,7 +69,7 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
         }
 
         var latency = time.GetUtcNow() - clearing.Requests.BegunAt;
-        sender.Report(context, observer => observer.Answered(answer.VppId, latency));
+        reporter.Report(context, observer => observer.Answered(answer.VppId, latency));
         StragglerBudget.Charge(clearing, agent, time.GetUtcNow());
         var receipt = Accept(clearing, agent, answer);
         StragglerBudget.StartIfHalfAnswered(clearing, time.GetUtcNow());
@@ -95,15 +96,14 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
             if (agent.IsAwaited)
             {
                 StragglerBudget.Charge(clearing, agent, time.GetUtcNow());
-                sender.Report(context, observer => observer.Missed(clearing.Day.DeliveryDate, round, vppId));
+                reporter.Report(context, observer => observer.Missed(clearing.Day.DeliveryDate, round, vppId));
             }
 
             agent.IsAwaited = false;
             clearing.NewEntries.Add(
                 Journal.MissedRounds.Entry(
-                    new MissedRound(vppId, round, null) { IsTooSlow = agent.IsTooSlow },
-                    round,
-                    vppId
+                    new AnswerKey(round, vppId),
+                    new MissedRound(vppId, round, null) { IsTooSlow = agent.IsTooSlow }
                 )
             );
         }
@@ -127,7 +127,7 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
         clearing.Cause = solved.Cause ?? clearing.Cause;
         if (solved.AdmmStates is { } states)
         {
-            clearing.NewEntries.Add(Journal.AdmmStates.Entry(states, clearing.Round));
+            clearing.NewEntries.Add(Journal.AdmmStates.Entry(new RoundKey(clearing.Round), states));
         }
 
         foreach (var kind in Journal.Checkpoints)
@@ -141,8 +141,8 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
 
         if (solved.Report is { } report)
         {
-            clearing.NewEntries.Add(Journal.Reports.Entry(report, clearing.Round));
-            sender.Report(context, observer => observer.Solved(clearing.Day.DeliveryDate, report));
+            clearing.NewEntries.Add(Journal.Reports.Entry(new RoundKey(clearing.Round), report));
+            reporter.Report(context, observer => observer.Solved(clearing.Day.DeliveryDate, report));
         }
     }
 
@@ -162,15 +162,15 @@ internal sealed class RoundCoordinator(SagaSender sender, TimeProvider time)
         agent.RangeMw ??= (answer as SetOffered)?.Fleet.RangeMw;
         agent.HasEmptyFleet = answer is SetOffered offered ? offered.Fleet.RangeMw == 0 : agent.HasEmptyFleet;
         clearing.Requests.Offers += answer is RequestDeclined || agent.HasEmptyFleet ? 0 : 1;
+        var key = new AnswerKey(answer.Round, answer.VppId);
         clearing.NewEntries.Add(
             answer switch
             {
-                SetOffered offer => Journal.Offers.Entry(offer, answer.Round, answer.VppId),
-                SetRefined refined => Journal.Refinements.Entry(refined, answer.Round, answer.VppId),
+                SetOffered offer => Journal.Offers.Entry(key, offer),
+                SetRefined refined => Journal.Refinements.Entry(key, refined),
                 _ => Journal.MissedRounds.Entry(
-                    new MissedRound(answer.VppId, answer.Round, Wire.Printable(((RequestDeclined)answer).Reason)),
-                    answer.Round,
-                    answer.VppId
+                    key,
+                    new MissedRound(answer.VppId, answer.Round, Wire.Printable(((RequestDeclined)answer).Reason))
                 ),
             }
         );

@@ -5,27 +5,18 @@ using DerMarket.Grid.Negotiation;
 using DerMarket.Grid.Results;
 using DerMarket.Operator.Corrections;
 using DerMarket.Operator.Intake;
+using DerMarket.Operator.Sagas;
+using DerMarket.Operator.Storage;
 
 namespace DerMarket.Operator.Clearings;
-
-/// <summary>The queues of the operator's own messages, which no agent can reach.</summary>
-internal static class SagaQueues
-{
-    public const string Saga = "dermarket.saga";
-    public const string Solver = "dermarket.solver";
-
-    public static readonly string[] All = [Saga, Solver];
-    public static readonly Uri SagaAddress = new($"exchange:{Saga}");
-    public static readonly Uri SolverAddress = new($"exchange:{Solver}");
-}
 
 /// <summary>The day's wake-up time has come.</summary>
 internal sealed record DayCameDue(DateOnly DeliveryDate);
 
-/// <summary>A forecast that fits the market.</summary>
-/// <param name="Digest">Of the whole message.</param>
-/// <param name="ContentDigest">Of the forecast's values, whatever its id and time.</param>
-internal sealed record ForecastReceived(
+/// <summary>A forecast that fits the market, with the scenarios on which its day is to be cleared.</summary>
+/// <param name="Digest">The digest of the whole message.</param>
+/// <param name="ContentDigest">The digest of the forecast's values, whatever its id and time.</param>
+internal sealed record ForecastPrepared(
     DateOnly DeliveryDate,
     string Id,
     DateTimeOffset IssuedAt,
@@ -40,7 +31,13 @@ internal sealed record ForecastReceived(
     /// </summary>
     public bool IsInBacklog { get; init; }
 
-    /// <summary>Given if it is to clear a published day again.</summary>
+    /// <summary>The forecast's pool, ready to be stored as it is.</summary>
+    public JournalEntry? Pool { get; init; }
+
+    /// <summary>Where the scenarios came from, for the receipt.</summary>
+    public string? Note { get; init; }
+
+    /// <summary>The order, if it is to clear a published day again.</summary>
     public CorrectionOrder? Correction { get; init; }
 }
 

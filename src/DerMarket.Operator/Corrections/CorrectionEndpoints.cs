@@ -4,6 +4,7 @@ using DerMarket.Grid.Results;
 using DerMarket.Operator.Api;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Intake;
+using DerMarket.Operator.Sagas;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
@@ -75,12 +76,17 @@ internal static class CorrectionEndpoints
         var (reason, forecast, outages) = request;
         var now = services.GetRequiredService<TimeProvider>().GetUtcNow();
         var day = await services.GetRequiredService<ClearingQueries>().StatusAsync(forecast.DeliveryDate, cancellation);
-        var problem =
-            string.IsNullOrWhiteSpace(reason) || reason.Length > MaxReasonLength || reason.Any(char.IsControl)
-                ? $"a correction needs a reason of 1 to {MaxReasonLength} printable characters"
-            : day is null ? CollectionPhase.CannotCorrect.Reason
-            : SubmissionRules.Problem(forecast, now);
-        if (problem is not null)
+        if (string.IsNullOrWhiteSpace(reason) || reason.Length > MaxReasonLength || reason.Any(char.IsControl))
+        {
+            return Receipt.Rejected($"a correction needs a reason of 1 to {MaxReasonLength} printable characters");
+        }
+
+        if (day is null)
+        {
+            return CollectionPhase.CannotCorrect;
+        }
+
+        if (SubmissionRules.Problem(forecast, now) is { } problem)
         {
             return Receipt.Rejected(problem);
         }

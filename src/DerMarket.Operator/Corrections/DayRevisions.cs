@@ -31,16 +31,12 @@ internal sealed class DayRevisions(
     DeliveryRepository? deliveries = null
 )
 {
-    public static async Task<StoredRevision?> FindAsync(
+    public static Task<StoredRevision?> FindAsync(
         IClearingRepository repository,
         DateOnly date,
         int revision,
         CancellationToken cancellation
-    ) =>
-        (await repository.ReadAsync(date, Journal.Revisions.Name, revision, cancellation))
-            .Where(entry => entry.Round == revision)
-            .Select(Journal.Revisions.Read)
-            .FirstOrDefault();
+    ) => Journal.Revisions.FindAsync(repository, date, new RevisionKey(revision), cancellation);
 
     /// <summary>An empty award for each VPP of the revision before that this one leaves out.</summary>
     public static async Task<VppResult[]> VoidedAwardsAsync(
@@ -84,8 +80,11 @@ internal sealed class DayRevisions(
     /// <summary>Whether a correction comes too late to take the place of the awards in force.</summary>
     public bool HasDeliveryBegun(ClearingSagaInstance clearing) => time.GetUtcNow() >= DeliveryStart(clearing);
 
-    /// <summary>Actuals and readings begin a delivery too, whatever the clock says.</summary>
-    public async Task<bool> CanBeginAsync(BehaviorContext<ClearingSagaInstance, ForecastReceived> context) =>
+    /// <summary>
+    /// Actuals and readings begin a delivery too, whatever the clock says. One that begins during this transition
+    /// raises the clearing's version, so the transition is tried again.
+    /// </summary>
+    public async Task<bool> CanBeginAsync(BehaviorContext<ClearingSagaInstance, ForecastPrepared> context) =>
         context.Message.Correction is not null
         && !context.Saga.Forecasts.ContainsKey(context.Message.Id)
         && !HasDeliveryBegun(context.Saga)
@@ -95,7 +94,7 @@ internal sealed class DayRevisions(
         );
 
     /// <summary>Keeps the published revision. If the transition then fails, that copy does no harm.</summary>
-    public async Task BeginAsync(BehaviorContext<ClearingSagaInstance, ForecastReceived> context)
+    public async Task BeginAsync(BehaviorContext<ClearingSagaInstance, ForecastPrepared> context)
     {
         var (clearing, date) = (context.Saga, context.Saga.Day.DeliveryDate);
         List<JournalEntry> entries = [];
@@ -107,7 +106,7 @@ internal sealed class DayRevisions(
         var revision = new StoredRevision(clearing.ToNextVersion(), [.. entries]);
         await repository.AddAsync(
             date,
-            Journal.Revisions.Entry(revision, clearing.Revision),
+            Journal.Revisions.Entry(new RevisionKey(clearing.Revision), revision),
             context.CancellationToken
         );
         clearing.Correction = new Correction(clearing.Revision + 1, context.Message.Correction!.Reason);
@@ -129,9 +128,8 @@ internal sealed class DayRevisions(
             from vpp in ClearingResult.FromJson(before.Single(Journal.Result)).Vpps
             where vpp.BaselineMw.Length == opened.Horizon.Periods
             select Journal.Baselines.Entry(
-                new BaselineAnnounced(vpp.Id, opened.DeliveryDate, clearing.Day.ClearingId, vpp.BaselineMw),
-                0,
-                vpp.Id
+                new VppKey(vpp.Id),
+                new BaselineAnnounced(vpp.Id, opened.DeliveryDate, clearing.Day.ClearingId, vpp.BaselineMw)
             );
         var inputs = opened with
         {

@@ -2,31 +2,34 @@ using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Grid.Operation;
 using DerMarket.Grid.Periods;
-using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Storage;
 using MassTransit;
 
 namespace DerMarket.Operator.Deliveries;
 
 /// <summary>
-/// Operates a day's periods in order: it collects the agents' ranges, dispatches, and sends the calls.
+/// Operates a day's periods in order: it collects the agents' ranges, orders the dispatch, and sends the calls.
 /// </summary>
 internal sealed class ActivationCoordinator(
     DeliveryRepository repository,
     IClearingRepository clearings,
     PublishedDays days,
-    DeliverySender sender,
+    SagaSender sender,
     DeliveryMonitor monitor,
     TimeProvider time
 )
 {
     public static readonly Receipt NoPeriodIsOpen = Receipt.Ignored("no period waits for a range");
 
-    /// <summary>Between two resends to an agent that is no longer waited for.</summary>
+    /// <summary>The longest wait between two resends to an agent that is no longer waited for.</summary>
     private static readonly TimeSpan LongestLateWait = TimeSpan.FromMinutes(1);
 
     public static bool IsOver(BehaviorContext<DeliverySagaInstance> context) =>
         context.Saga.Operated == context.Saga.PeriodEnds.Length && context.Saga.HasAnswers;
+
+    public static bool IsCurrent(BehaviorContext<DeliverySagaInstance, PeriodDispatched> context) =>
+        context.Message.OrderId == context.Saga.Dispatching?.Id;
 
     public static Receipt ReceiveRange(BehaviorContext<DeliverySagaInstance, RangeReported> context)
     {
@@ -38,10 +41,11 @@ internal sealed class ActivationCoordinator(
         }
 
         // A range that comes too late still shows that its agent is back.
-        vpp.IsAwaited |= delivery.Requests.Deadline is not null || reported.Period == delivery.Operated + 1;
-        if (reported.Period != delivery.Operated + 1)
+        var isNext = reported.Period == delivery.Operated + 1;
+        vpp.IsAwaited |= isNext || delivery.Requests.Deadline is not null || delivery.Dispatching is not null;
+        if (!isNext || delivery.Dispatching is not null)
         {
-            return Receipt.Ignored($"the next period is {delivery.Operated + 1}");
+            return Receipt.Ignored($"the next period is {delivery.Frozen + 1}");
         }
 
         vpp.Range = new PowerRange(reported.LeastMw, reported.MostMw);
@@ -53,7 +57,7 @@ internal sealed class ActivationCoordinator(
     public async Task BeginAsync(BehaviorContext<DeliverySagaInstance, ActualsReceived> context)
     {
         var delivery = context.Saga;
-        var day = await days.GetAsync(delivery.DeliveryDate, context.CancellationToken);
+        var day = await days.GetAsync(context);
         var agents = await clearings.ListAgentsAsync(context.CancellationToken);
         delivery.Name = context.Message.Name;
         delivery.PeriodEnds = day.PeriodEnds;
@@ -65,29 +69,62 @@ internal sealed class ActivationCoordinator(
             };
         }
 
-        Ask(delivery, day, _ => new ReportRange(delivery.DeliveryDate, day.Terms.ClearingId));
+        Ask(context, day, _ => new ReportRange(delivery.DeliveryDate, day.Terms.ClearingId));
     }
 
-    /// <summary>Operates every period that has its actuals and waits for no agent.</summary>
+    /// <summary>Orders the next period's dispatch, once it has its actuals and waits for no agent.</summary>
     public async Task AdvanceAsync(BehaviorContext<DeliverySagaInstance> context)
     {
         var delivery = context.Saga;
-        var day = await days.GetAsync(delivery.DeliveryDate, context.CancellationToken);
-        StopWaitingIfOverdue(delivery, day);
-        if (!IsReady())
+        if (delivery.Dispatching is not null)
         {
             return;
         }
 
-        var log = await repository.ReadAsync(delivery, context.CancellationToken);
-        while (IsReady())
+        var day = await days.GetAsync(context);
+        StopWaitingIfOverdue(delivery, day);
+        if (delivery.Received.Contains(delivery.Operated) && delivery.HasAnswers)
         {
-            Operate(context, day, log);
+            var actuals = await repository.ActualsAsync(delivery, delivery.Operated, context.CancellationToken);
+            var vpps = day.Result.Vpps.Select(vpp => delivery.Vpps[vpp.Id]);
+            delivery.Dispatching = new DispatchOrder(
+                Guid.NewGuid(),
+                delivery.Operated,
+                actuals.SeriesMw,
+                [.. vpps.Select(vpp => new VppReadiness(vpp.TakesActivations, vpp.Range))]
+            );
+            sender.BeginSolve(context, day.Parameters.UrgentBackoff);
+        }
+        else if (delivery.Requests.Unanswered.Count == 0)
+        {
+            delivery.Requests = new PendingRequests();
+        }
+    }
+
+    /// <summary>Stores a period's dispatch, and sends each VPP its call.</summary>
+    public async Task CallAsync(BehaviorContext<DeliverySagaInstance, PeriodDispatched> context)
+    {
+        var (delivery, order) = (context.Saga, context.Saga.Dispatching!);
+        var day = await days.GetAsync(context);
+        var period = context.Message.Period with { WasCalledLate = day.HasMissed(order.Period, time.GetUtcNow()) };
+        delivery.NewEntries.Add(Journal.DeliveredPeriods.Entry(new PeriodKey(order.Period), period));
+        delivery.Dispatching = null;
+        delivery.Operated++;
+        foreach (var vpp in delivery.Vpps.Values)
+        {
+            vpp.Range = null;
         }
 
+        var log = await repository.ReadAsync(delivery, context.CancellationToken);
+        Ask(context, day, v => new ActivateReserve(
+            delivery.DeliveryDate,
+            day.Terms.ClearingId,
+            order.Period + 1,
+            period.Vpps[v].PowerMw,
+            Series.Of(order.Period, earlier => log.Periods[earlier].Vpps[v].PowerMw)
+        ));
+        context.AfterCommit(() => monitor.Operated(day, order.Period, period, order.Vpps));
         monitor.CountMisses(context, day, log);
-
-        bool IsReady() => delivery.Received.Contains(delivery.Operated) && delivery.HasAnswers;
     }
 
     /// <summary>A silent agent is sent its call for one period more, as it may be back by the next.</summary>
@@ -110,46 +147,17 @@ internal sealed class ActivationCoordinator(
         }
     }
 
-    private void Operate(BehaviorContext<DeliverySagaInstance> context, PublishedDay day, DeliveryLog log)
+    /// <param name="message">The message to a VPP, by its place in the result.</param>
+    private void Ask(BehaviorContext<DeliverySagaInstance> context, PublishedDay day, Func<int, IMessage> message)
     {
-        var (delivery, t) = (context.Saga, context.Saga.Operated);
-        var vpps = Array.ConvertAll(day.Result.Vpps, vpp => delivery.Vpps[vpp.Id]);
-        var readiness = Array.ConvertAll(vpps, vpp => new VppReadiness(vpp.TakesActivations, vpp.Range));
-        var period = day.Dispatcher.Dispatch(
-            day.Dispatcher.System.StateAfter(log.Periods.Select(one => one.Dispatch)),
-            new Estimate(log.Actuals[t].SeriesMw),
-            readiness
-        ) with
-        {
-            WasCalledLate = day.HasMissed(t, time.GetUtcNow()),
-        };
-
-        log.Periods.Add(period);
-        delivery.NewEntries.Add(Journal.OperatedPeriods.Entry(period, t));
-        delivery.Operated++;
-        foreach (var vpp in vpps)
-        {
-            vpp.Range = null;
-        }
-
-        Ask(delivery, day, v => new ActivateReserve(
-            delivery.DeliveryDate,
-            day.Terms.ClearingId,
-            t + 1,
-            period.Vpps[v].PowerMw,
-            Series.Of(t, earlier => log.Periods[earlier].Vpps[v].PowerMw)
-        ));
-        DeliverySender.AfterCommit(context, () => monitor.Operated(day, t, period, readiness));
-    }
-
-    /// <param name="message">For a VPP, by its index.</param>
-    private void Ask(DeliverySagaInstance delivery, PublishedDay day, Func<int, IMessage> message) =>
+        var patience = day.Inputs.Market.ActivationTime;
         sender.Begin(
-            delivery,
+            context,
             day.Result.Vpps.Index()
-                .Where(vpp => delivery.Vpps[vpp.Item.Id].TakesActivations)
+                .Where(vpp => context.Saga.Vpps[vpp.Item.Id].TakesActivations)
                 .ToDictionary(vpp => vpp.Item.Id, vpp => PendingRequest.Of(message(vpp.Index))),
-            day.Parameters.ResendTime,
-            day.Inputs.Market.ActivationTime
+            new Backoff(day.Parameters.ResendTime, patience / 4),
+            time.GetUtcNow() + patience
         );
+    }
 }

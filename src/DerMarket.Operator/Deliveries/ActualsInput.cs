@@ -2,6 +2,7 @@ using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Operator.Intake;
+using DerMarket.Operator.Sagas;
 
 namespace DerMarket.Operator.Deliveries;
 
@@ -26,7 +27,7 @@ internal sealed class ActualsInput(PublishedDays days) : IDayInput
         var actuals = (ActualsPublished)message;
         var day = await days.GetAsync(actuals.DeliveryDate, cancellation);
         var forecast = day.Inputs.Forecast.OrderedSeries();
-        if (Problems(actuals, day, forecast).FirstOrDefault(problem => problem is not null) is { } reason)
+        if (Problem(actuals, day, forecast) is { } reason)
         {
             throw new BadMessageException(reason);
         }
@@ -48,7 +49,7 @@ internal sealed class ActualsInput(PublishedDays days) : IDayInput
             actuals.Name ?? "1",
             [.. periods]
         );
-        return await saga.RequestAsync(received, cancellation);
+        return await saga.RequestAsync(SagaQueue.Delivery, received, cancellation);
     }
 
     public static string? PeriodProblem(int period, PublishedDay day) =>
@@ -61,26 +62,50 @@ internal sealed class ActualsInput(PublishedDays days) : IDayInput
             ? $"{subject} is over a thousand times the size of the whole network"
             : null;
 
-    private static IEnumerable<string?> Problems(ActualsPublished actuals, PublishedDay day, PowerSeries[] forecast)
+    private static string? Problem(ActualsPublished actuals, PublishedDay day, PowerSeries[] forecast)
     {
         var periods = actuals.Periods;
-        yield return periods.Length == 0 ? "there is no period" : null;
-        yield return periods
-            .Select(period => PeriodProblem(period, day))
-            .FirstOrDefault(problem => problem is not null);
-        yield return periods.Distinct().Count() < periods.Length ? "a period is given twice" : null;
-        yield return actuals.Series.DistinctBy(series => series.Name).Count() < actuals.Series.Length
-            ? "a series is given twice"
-            : null;
-        yield return actuals.Name is { } name && (name.Length is 0 or > MaxNameLength || name.Any(char.IsControl))
-            ? $"name must have 1 to {MaxNameLength} printable characters"
-            : null;
-        foreach (var (series, mw) in actuals.Series)
+        if (periods.Length == 0)
         {
-            yield return Array.Find(forecast, one => one.Name == series) is not { } known
-                ? $"the series {Wire.Printable(series)} is not in the day's forecast"
-            : mw.Length != periods.Length ? $"{series} has {mw.Length} values for {periods.Length} periods"
-            : ForecastValidator.ValueProblem(known, mw.Min()) ?? SizeProblem(series, mw.MaxAbs(), day);
+            return "there is no period";
+        }
+
+        if (periods.Select(period => PeriodProblem(period, day)).OfType<string>().FirstOrDefault() is { } problem)
+        {
+            return problem;
+        }
+
+        if (periods.Distinct().Count() < periods.Length)
+        {
+            return "a period is given twice";
+        }
+
+        if (actuals.Series.DistinctBy(series => series.Name).Count() < actuals.Series.Length)
+        {
+            return "a series is given twice";
+        }
+
+        if (actuals.Name is { } name && (name.Length is 0 or > MaxNameLength || name.Any(char.IsControl)))
+        {
+            return $"name must have 1 to {MaxNameLength} printable characters";
+        }
+
+        return actuals.Series.Select(SeriesProblem).OfType<string>().FirstOrDefault();
+
+        string? SeriesProblem(NamedSeries given)
+        {
+            var (series, mw) = given;
+            if (Array.Find(forecast, one => one.Name == series) is not { } known)
+            {
+                return $"the series {Wire.Printable(series)} is not in the day's forecast";
+            }
+
+            if (mw.Length != periods.Length)
+            {
+                return $"{series} has {mw.Length} values for {periods.Length} periods";
+            }
+
+            return ForecastValidator.ValueProblem(known, mw.Min()) ?? SizeProblem(series, mw.MaxAbs(), day);
         }
     }
 }

@@ -1,7 +1,7 @@
 using DerMarket.Contracts;
 using DerMarket.Grid.Results;
 using DerMarket.Operator.Clearings;
-using DerMarket.Operator.Intake;
+using DerMarket.Operator.Sagas;
 
 namespace DerMarket.Operator.Deliveries;
 
@@ -13,18 +13,40 @@ internal sealed class DeliveryAnswers(PublishedDays days, SagaClient saga)
         where T : class, IDayMessage
     {
         var day = await days.GetAsync(answer.DeliveryDate, cancellation);
-        return answer.ClearingId != day.Terms.ClearingId ? AnswerValidator.UnknownClearing
-            : Array.Find(day.Result.Vpps, own => own.Id == answer.VppId) is not { } vpp
-                ? Receipt.Rejected("the VPP is not in the day's result")
-            : answer is RangeReported range && Problem(range, day, vpp) is { } problem ? Receipt.Rejected(problem)
-            : await saga.RequestAsync(answer, cancellation);
+        if (answer.ClearingId != day.Terms.ClearingId)
+        {
+            return AnswerValidator.UnknownClearing;
+        }
+
+        if (Array.Find(day.Result.Vpps, own => own.Id == answer.VppId) is not { } vpp)
+        {
+            return Receipt.Rejected("the VPP is not in the day's result");
+        }
+
+        if (answer is RangeReported range && Problem(range, day, vpp) is { } problem)
+        {
+            return Receipt.Rejected(problem);
+        }
+
+        return await saga.RequestAsync(SagaQueue.Delivery, answer, cancellation);
     }
 
     /// <summary>A range wins over an award, so a false one could force others to balance any power.</summary>
-    private static string? Problem(RangeReported range, PublishedDay day, VppResult vpp) =>
-        range.Period < 1 || range.Period > day.Terms.Periods + 1 ? ActualsInput.PeriodProblem(range.Period, day)
-        : range.LeastMw > range.MostMw ? "leastMw is above mostMw"
-        : Math.Max(range.LeastMw, -range.MostMw) > (1.001 * day.LargestMw(vpp)) + 1e-6
+    private static string? Problem(RangeReported range, PublishedDay day, VppResult vpp)
+    {
+        if (range.Period < 1 || range.Period > day.Terms.Periods + 1)
+        {
+            return ActualsInput.PeriodProblem(range.Period, day);
+        }
+
+        if (range.LeastMw > range.MostMw)
+        {
+            return "leastMw is above mostMw";
+        }
+
+        var isBeyondFleet = Math.Max(range.LeastMw, -range.MostMw) > (1.001 * day.LargestMw(vpp)) + 1e-6;
+        return isBeyondFleet
             ? $"the range lies wholly beyond {day.LargestMw(vpp):G4} MW, which is the size of the offered fleet"
-        : null;
+            : null;
+    }
 }

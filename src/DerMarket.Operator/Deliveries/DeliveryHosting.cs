@@ -1,3 +1,5 @@
+using DerMarket.Operator.Sagas;
+using MassTransit;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace DerMarket.Operator.Deliveries;
@@ -8,12 +10,17 @@ internal static class DeliveryHosting
     public static IServiceCollection AddDelivery(this IServiceCollection services, DeliveryRepository repository) =>
         services
             .AddSingleton(repository)
-            .AddSingleton<DeliverySender>()
             .AddSingleton<MeasurementRecorder>()
             .AddSingleton<ActivationCoordinator>()
             .AddSingleton<StatementIssuer>()
             .AddSingleton<DeliveryStateMachine>()
+            .AddSingleton<DispatchConsumer>()
             .AddSingleton<DeliveryQueries>()
             .AddSingleton<DeliveryMonitor>()
+            .AddSagaEndpoint<DeliverySagaInstance, DeliveryStateMachine>(SagaQueue.Delivery, _ =>
+                new(repository.FindAsync, repository.SaveAsync)
+            )
+            .AddSolverEndpoint<DispatchConsumer>(SagaQueue.DeliverySolver)
+            .AddHostedService<DeliveryScheduler>()
             .AddHostedService(provider => provider.GetRequiredService<DeliveryMonitor>());
 }

@@ -1,7 +1,19 @@
+using DerMarket.Grid.Operation;
+
 namespace DerMarket.Operator.Deliveries;
 
 /// <summary>The delivery's wake-up time has come.</summary>
 internal sealed record DeliveryCameDue(DateOnly DeliveryDate);
+
+/// <summary>All that a period's dispatch rests on. Its JSON is part of the stored format.</summary>
+/// <param name="Id">Tells its outcome from that of any other order.</param>
+/// <param name="Period">Counted from 0.</param>
+/// <param name="Vpps">In the order of the result's VPPs.</param>
+internal sealed record DispatchOrder(Guid Id, int Period, double[] ActualsMw, VppReadiness[] Vpps);
+
+internal sealed record DispatchPeriod(DateOnly DeliveryDate, DispatchOrder Order);
+
+internal sealed record PeriodDispatched(DateOnly DeliveryDate, Guid OrderId, DeliveredPeriod Period);
 
 /// <summary>Something measured that was checked against this clearing's awards.</summary>
 internal interface IMeasurement
@@ -18,11 +30,11 @@ internal sealed record ActualsReceived(DateOnly DeliveryDate, string ClearingId,
 /// <summary>Meter readings that fit their day.</summary>
 internal sealed record ReadingsReceived(DateOnly DeliveryDate, string ClearingId, Reading[] Readings) : IMeasurement;
 
-/// <summary>Its JSON is part of the stored format.</summary>
+/// <summary>One period's actuals. Its JSON is part of the stored format.</summary>
 /// <param name="Period">Counted from 0.</param>
 /// <param name="SeriesMw">In the order of the forecast's ordered series.</param>
 internal sealed record PeriodActuals(int Period, DateTimeOffset IssuedAt, double[] SeriesMw);
 
-/// <summary>Its JSON is part of the stored format.</summary>
+/// <summary>What a VPP drew in a period. Its JSON is part of the stored format.</summary>
 /// <param name="Period">Counted from 0.</param>
 internal sealed record Reading(string VppId, int Period, DateTimeOffset IssuedAt, double PowerMw);

@@ -3,6 +3,7 @@ using DerMarket.Contracts;
 using DerMarket.Grid.Operation;
 using DerMarket.Grid.Periods;
 using DerMarket.Infrastructure;
+using DerMarket.Operator.Sagas;
 using MassTransit;
 using Microsoft.Extensions.Logging;
 using static DerMarket.Infrastructure.Telemetry;
@@ -86,7 +87,7 @@ internal sealed partial class DeliveryMonitor : PeriodicService
             var misses = day.StatementRows(v, vpp.TakesActivations, log).Count(row => row.Penalty > 0);
             var fresh = Math.Max(0, misses - vpp.Misses);
             vpp.Misses = misses;
-            DeliverySender.AfterCommit(context, () => _misses.Add(fresh, Label("vpp", vppId)));
+            context.AfterCommit(() => _misses.Add(fresh, Label("vpp", vppId)));
         }
     }
 

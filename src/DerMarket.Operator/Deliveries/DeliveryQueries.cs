@@ -2,6 +2,7 @@ using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Core.Days;
 using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Storage;
 
 namespace DerMarket.Operator.Deliveries;
@@ -102,7 +103,7 @@ internal sealed class DeliveryQueries(
         var delivery = await repository.FindAsync(date, cancellation)
             ?? new DeliverySagaInstance
             {
-                CorrelationId = ClearingSagaInstance.IdOf(date),
+                CorrelationId = SagaId.Of(date),
                 MachineState = nameof(DeliveryState.Published),
             };
         if (delivery.State == DeliveryState.Published && await IsDueAsync(date, cancellation))

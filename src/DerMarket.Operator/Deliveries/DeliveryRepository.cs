@@ -13,7 +13,7 @@ internal sealed class DeliveryRepository(Database<OperatorDbContext> database, I
     public async Task<DeliverySagaInstance?> FindAsync(DateOnly date, CancellationToken cancellation) =>
         (await ListAsync(rows => rows.Where(row => row.DeliveryDate == date), cancellation)).SingleOrDefault();
 
-    /// <summary>Those from one date to another, both included, in order.</summary>
+    /// <summary>The deliveries from one date to another, both included, in order.</summary>
     public Task<DeliverySagaInstance[]> ListAsync(DateOnly from, DateOnly to, CancellationToken cancellation) =>
         ListAsync(
             rows =>
@@ -39,33 +39,36 @@ internal sealed class DeliveryRepository(Database<OperatorDbContext> database, I
                 db.Journal.Where(row => row.Kind == Journal.Errors.Name && row.DeliveryDate < before)
                     .OrderByDescending(row => row.DeliveryDate)
                     .Take(days)
-                    .Select(row => new JournalEntry(row.Kind, row.Round, row.VppId, row.Json))
+                    .Select(row => new JournalEntry(row.Kind, row.Sequence, row.Subject, row.Json))
                     .ToListAsync(cancellation),
             cancellation
         );
         return ForecastErrorHistory.Join(entries.ConvertAll(Journal.Errors.Read));
     }
 
-    /// <summary>One VPP's last entry of a kind on each day from a date on.</summary>
-    public async Task<Dictionary<DateOnly, T>> LatestAsync<T>(
-        JournalKind<T> kind,
-        string vppId,
+    /// <summary>The last entry of a kind with this key's subject, on each day from a date on.</summary>
+    public async Task<Dictionary<DateOnly, T>> LatestAsync<TKey, T>(
+        JournalKind<TKey, T> kind,
+        TKey key,
         DateOnly since,
         CancellationToken cancellation
     )
+        where TKey : IJournalKey
         where T : class
     {
         var rows = await database.RunAsync(
             db =>
-                db.Journal.Where(row => row.DeliveryDate >= since && row.Kind == kind.Name && row.VppId == vppId)
+                db.Journal.Where(row =>
+                        row.DeliveryDate >= since && row.Kind == kind.Name && row.Subject == key.Subject
+                    )
                     .ToListAsync(cancellation),
             cancellation
         );
-        return rows.OrderByDescending(row => row.Round)
+        return rows.OrderByDescending(row => row.Sequence)
             .DistinctBy(row => row.DeliveryDate)
             .ToDictionary(
                 row => row.DeliveryDate,
-                row => kind.Read(new JournalEntry(row.Kind, row.Round, row.VppId, row.Json))
+                row => kind.Read(new JournalEntry(row.Kind, row.Sequence, row.Subject, row.Json))
             );
     }
 
@@ -74,67 +77,82 @@ internal sealed class DeliveryRepository(Database<OperatorDbContext> database, I
     {
         return new DeliveryLog(
             (await LatestAsync(Journal.Actuals)).ToDictionary(actuals => actuals.Period),
-            [.. await LatestAsync(Journal.OperatedPeriods)],
+            [.. await LatestAsync(Journal.DeliveredPeriods)],
             (await LatestAsync(Journal.Readings)).SelectMany(own => own).ToDictionary(one => (one.VppId, one.Period))
         );
 
-        async Task<IEnumerable<T>> LatestAsync<T>(JournalKind<T> kind)
+        async Task<IEnumerable<T>> LatestAsync<TKey, T>(JournalKind<TKey, T> kind)
+            where TKey : IJournalKey
             where T : class =>
             delivery
                 .NewEntries.Where(entry => entry.Kind == kind.Name)
                 .UnionBy(await journal.ReadAsync(delivery.DeliveryDate, kind.Name, 0, cancellation), entry =>
-                    (entry.Round, entry.VppId)
+                    (entry.Sequence, entry.Subject)
                 )
-                .OrderBy(entry => entry.Round)
+                .OrderBy(entry => entry.Sequence)
                 .Select(kind.Read);
     }
 
+    /// <summary>The actuals of a period that has some, perhaps from the present transition.</summary>
+    public async Task<PeriodActuals> ActualsAsync(
+        DeliverySagaInstance delivery,
+        int period,
+        CancellationToken cancellation
+    ) =>
+        delivery.NewEntries.Find(entry => entry.Kind == Journal.Actuals.Name && entry.Sequence == period) is { } unsaved
+            ? Journal.Actuals.Read(unsaved)
+            : (await Journal.Actuals.FindAsync(journal, delivery.DeliveryDate, new PeriodKey(period), cancellation))!;
+
     /// <summary>Stores the saga and its new entries, all or nothing.</summary>
-    /// <exception cref="StaleClearingException">Another writer saved it first.</exception>
+    /// <exception cref="StaleSagaException">Another writer saved it first.</exception>
     public async Task SaveAsync(DeliverySagaInstance delivery, CancellationToken cancellation)
     {
-        if (!await database.RunAsync(db => TrySaveAsync(db, delivery, cancellation), cancellation))
+        var row = new StoredDelivery(
+            delivery.DeliveryDate,
+            delivery.Version + 1,
+            delivery.MachineState,
+            delivery.Requests.WakeAt,
+            JsonSerializer.Serialize(delivery, Journal.Json)
+        );
+        var isSaved = await database.RunAsync(
+            db =>
+                db.TrySaveAsync(
+                    row,
+                    delivery.NewEntries,
+                    () => TryClaimClearingAsync(db, delivery, cancellation),
+                    cancellation
+                ),
+            cancellation
+        );
+        if (!isSaved)
         {
-            throw new StaleClearingException(delivery.DeliveryDate);
+            throw new StaleSagaException(delivery.DeliveryDate);
         }
     }
 
-    private static async Task<bool> TrySaveAsync(
+    /// <summary>
+    /// A day's delivery and its correction begin on different queues. Both raise the clearing's version, so whichever
+    /// is second fails, is tried again, and then sees the other.
+    /// </summary>
+    private static async Task<bool> TryClaimClearingAsync(
         OperatorDbContext db,
         DeliverySagaInstance delivery,
         CancellationToken cancellation
     )
     {
-        var json = JsonSerializer.Serialize(delivery, Journal.Json);
-        await using var transaction = await db.Database.BeginTransactionAsync(cancellation);
-        var written = await db.Database.ExecuteSqlAsync(
-            $"""
-            INSERT INTO "Deliveries" ("DeliveryDate", "Version", "State", "WakeAt", "Json")
-            VALUES ({delivery.DeliveryDate}, {delivery.Version + 1}, {delivery.MachineState},
-            {delivery.Requests.WakeAt?.ToUnixTimeMilliseconds()}, {json})
-            ON CONFLICT ("DeliveryDate") DO UPDATE
-            SET "Version" = excluded."Version", "State" = excluded."State",
-            "WakeAt" = excluded."WakeAt", "Json" = excluded."Json"
-            WHERE "Deliveries"."Version" = excluded."Version" - 1
-            """,
-            cancellation
-        );
-        if (written == 0)
+        if (delivery.RequiredClearingVersion is not { } version)
         {
-            return false;
+            return true;
         }
 
-        foreach (var entry in delivery.NewEntries)
-        {
-            await SqlClearingRepository.PutAsync(db, delivery.DeliveryDate, entry, cancellation);
-        }
-
-        await transaction.CommitAsync(cancellation);
-        return true;
+        var claimed = await db
+            .Clearings.Where(row => row.DeliveryDate == delivery.DeliveryDate && row.Version == version)
+            .ExecuteUpdateAsync(update => update.SetProperty(row => row.Version, version + 1), cancellation);
+        return claimed == 1;
     }
 
     private async Task<DeliverySagaInstance[]> ListAsync(
-        Func<IQueryable<DeliveryRow>, IQueryable<DeliveryRow>> query,
+        Func<IQueryable<StoredDelivery>, IQueryable<StoredDelivery>> query,
         CancellationToken cancellation
     )
     {

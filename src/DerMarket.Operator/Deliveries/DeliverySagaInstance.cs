@@ -1,8 +1,7 @@
 using System.Text.Json.Serialization;
 using DerMarket.Grid.Periods;
-using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Storage;
-using MassTransit;
 
 namespace DerMarket.Operator.Deliveries;
 
@@ -15,10 +14,9 @@ internal enum DeliveryState
 }
 
 /// <summary>
-/// The saga of one day's delivery. Whatever it has to send can be derived from it again, so it needs no outbox. Its
-/// JSON is part of the stored format.
+/// The saga of one day's delivery. Its JSON is part of the stored format.
 /// </summary>
-internal sealed class DeliverySagaInstance : SagaStateMachineInstance
+internal sealed class DeliverySagaInstance : IDaySaga
 {
     public Guid CorrelationId { get; set; }
 
@@ -29,7 +27,7 @@ internal sealed class DeliverySagaInstance : SagaStateMachineInstance
     public DeliveryState State => Enum.Parse<DeliveryState>(MachineState);
 
     [JsonIgnore]
-    public DateOnly DeliveryDate => ClearingSagaInstance.DateOf(CorrelationId);
+    public DateOnly DeliveryDate => SagaId.ToDate(CorrelationId);
 
     /// <summary>The day's name in operation.csv.</summary>
     public string Name { get; set; } = "1";
@@ -43,7 +41,14 @@ internal sealed class DeliverySagaInstance : SagaStateMachineInstance
     /// <summary>How many periods have been operated.</summary>
     public int Operated { get; set; }
 
-    /// <summary>By VPP id.</summary>
+    /// <summary>The period that is being dispatched, if any. What comes in meanwhile no longer changes it.</summary>
+    public DispatchOrder? Dispatching { get; set; }
+
+    /// <summary>How many periods can no longer be changed by actuals or ranges.</summary>
+    [JsonIgnore]
+    public int Frozen => Dispatching is null ? Operated : Operated + 1;
+
+    /// <summary>The VPPs of the result, by id.</summary>
     public Dictionary<string, VppDeliveryState> Vpps { get; init; } = [];
 
     /// <summary>The requests for ranges, the activations or the statements that are unanswered.</summary>
@@ -52,7 +57,16 @@ internal sealed class DeliverySagaInstance : SagaStateMachineInstance
     [JsonIgnore]
     public int Version { get; set; }
 
-    /// <summary>Stored together with the next save.</summary>
+    /// <summary>
+    /// The version of the day's clearing that must still be the latest when this is saved, if any must.
+    /// </summary>
+    [JsonIgnore]
+    public int? RequiredClearingVersion { get; set; }
+
+    [JsonIgnore]
+    public (SagaQueue Solver, object Command)? PendingSolve =>
+        Dispatching is { } order ? (SagaQueue.DeliverySolver, new DispatchPeriod(DeliveryDate, order)) : null;
+
     [JsonIgnore]
     public List<JournalEntry> NewEntries { get; } = [];
 
@@ -73,7 +87,7 @@ internal sealed class DeliverySagaInstance : SagaStateMachineInstance
 /// <summary>What a delivery knows of one VPP from period to period.</summary>
 internal sealed class VppDeliveryState
 {
-    /// <summary>As its agent had last announced when delivery began.</summary>
+    /// <summary>Whether it can be called, as its agent had last announced when delivery began.</summary>
     public bool TakesActivations { get; init; }
 
     /// <summary>
@@ -81,7 +95,7 @@ internal sealed class VppDeliveryState
     /// </summary>
     public bool IsAwaited { get; set; } = true;
 
-    /// <summary>For the period that is operated next.</summary>
+    /// <summary>What it can draw in the period that is operated next.</summary>
     public PowerRange? Range { get; set; }
 
     /// <summary>The number of its latest statement; 0 before the first.</summary>

@@ -1,6 +1,7 @@
 using System.Linq.Expressions;
 using DerMarket.Contracts;
 using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Storage;
 using MassTransit;
 
@@ -8,6 +9,7 @@ namespace DerMarket.Operator.Deliveries;
 
 /// <summary>
 /// Published → Delivering, once for each period → Settled, again for each new meter reading.
+/// Each period is dispatched by the <see cref="DispatchConsumer"/>, and called once its dispatch is stored.
 /// Every message from outside is answered with a <see cref="Receipt"/>, after the commit.
 /// </summary>
 internal sealed class DeliveryStateMachine : MassTransitStateMachine<DeliverySagaInstance>
@@ -17,14 +19,14 @@ internal sealed class DeliveryStateMachine : MassTransitStateMachine<DeliverySag
     private readonly MeasurementRecorder _measurements;
     private readonly ActivationCoordinator _activations;
     private readonly StatementIssuer _statements;
-    private readonly DeliverySender _sender;
+    private readonly SagaSender _sender;
     private readonly IClearingRepository _clearings;
 
     public DeliveryStateMachine(
         MeasurementRecorder measurements,
         ActivationCoordinator activations,
         StatementIssuer statements,
-        DeliverySender sender,
+        SagaSender sender,
         IClearingRepository clearings
     )
     {
@@ -48,6 +50,7 @@ internal sealed class DeliveryStateMachine : MassTransitStateMachine<DeliverySag
     public Event<ActualsReceived> ActualsReceived { get; private set; } = null!;
     public Event<ReadingsReceived> ReadingsReceived { get; private set; } = null!;
     public Event<RangeReported> RangeReported { get; private set; } = null!;
+    public Event<PeriodDispatched> PeriodDispatched { get; private set; } = null!;
     public Event<StatementAcknowledged> StatementAcknowledged { get; private set; } = null!;
     public Event<DeliveryCameDue> DeliveryCameDue { get; private set; } = null!;
 
@@ -72,6 +75,7 @@ internal sealed class DeliveryStateMachine : MassTransitStateMachine<DeliverySag
             Published,
             When(RangeReported).Respond(ActivationCoordinator.NoPeriodIsOpen),
             When(StatementAcknowledged).Respond(NoStatement),
+            Ignore(PeriodDispatched),
             Ignore(DeliveryCameDue)
         );
     }
@@ -81,6 +85,8 @@ internal sealed class DeliveryStateMachine : MassTransitStateMachine<DeliverySag
             Delivering,
             Advance(When(ActualsReceived).RespondAsync(_measurements.ReceiveAsync)),
             Advance(When(RangeReported).Respond(ActivationCoordinator.ReceiveRange)),
+            When(PeriodDispatched)
+                .If(ActivationCoordinator.IsCurrent, current => Advance(current.ThenAsync(_activations.CallAsync))),
             Advance(When(DeliveryCameDue)),
             When(ReadingsReceived).RespondAsync(_measurements.ReceiveAsync).ThenAsync(_statements.CountMissesAsync),
             When(StatementAcknowledged).Respond(NoStatement)
@@ -89,14 +95,12 @@ internal sealed class DeliveryStateMachine : MassTransitStateMachine<DeliverySag
     private void WhileSettled() =>
         During(
             Settled,
-            When(ReadingsReceived)
-                .RespondAsync(_measurements.ReceiveAsync)
-                .ThenAsync(_statements.IssueAsync)
-                .Then(_sender.SendIfDue),
-            When(StatementAcknowledged).Respond(StatementIssuer.Acknowledge).Then(_sender.SendIfDue),
-            When(DeliveryCameDue).Then(_statements.ExpireIfDue).Then(_sender.SendIfDue),
+            When(ReadingsReceived).RespondAsync(_measurements.ReceiveAsync).ThenAsync(_statements.IssueAsync),
+            When(StatementAcknowledged).Respond(StatementIssuer.Acknowledge),
+            When(DeliveryCameDue).Then(_sender.ExpireIfDue).Then(_sender.ResendIfDue),
             When(ActualsReceived).RespondAsync(_measurements.ReceiveAsync),
-            When(RangeReported).Respond(ActivationCoordinator.NoPeriodIsOpen)
+            When(RangeReported).Respond(ActivationCoordinator.NoPeriodIsOpen),
+            Ignore(PeriodDispatched)
         );
 
     private EventActivityBinder<DeliverySagaInstance, T> Advance<T>(EventActivityBinder<DeliverySagaInstance, T> change)
@@ -104,7 +108,7 @@ internal sealed class DeliveryStateMachine : MassTransitStateMachine<DeliverySag
         change
             .ThenAsync(_activations.AdvanceAsync)
             .If(ActivationCoordinator.IsOver, over => over.ThenAsync(_statements.IssueAsync).TransitionTo(Settled))
-            .Then(_sender.SendIfDue);
+            .Then(_sender.ResendIfDue);
 
     /// <summary>
     /// A correction may have begun since the message was checked. None begins once this saga is stored, and a saga that
@@ -115,42 +119,49 @@ internal sealed class DeliveryStateMachine : MassTransitStateMachine<DeliverySag
         Func<EventActivityBinder<DeliverySagaInstance, T>, EventActivityBinder<DeliverySagaInstance, T>> accept
     )
         where T : class, IMeasurement =>
-        measured.IfElseAsync(
-            async context =>
-                await _clearings.FindAsync(context.Message.DeliveryDate, context.CancellationToken)
-                    is { State: nameof(Published) } stored
-                && ClearingSagaInstance.From(stored).Day.ClearingId == context.Message.ClearingId,
-            accept,
-            corrected =>
-                corrected.Respond(Receipt.Rejected("the day has just been corrected; send this again")).Finalize()
+        measured.IfElseAsync(IsInForceAsync, accept, corrected =>
+            corrected.Respond(Receipt.Rejected("the day has just been corrected; send this again")).Finalize()
         );
+
+    private async Task<bool> IsInForceAsync<T>(BehaviorContext<DeliverySagaInstance, T> context)
+        where T : class, IMeasurement
+    {
+        var stored = await _clearings.FindAsync(context.Message.DeliveryDate, context.CancellationToken);
+        context.Saga.RequiredClearingVersion = stored?.Version;
+        return stored is { State: nameof(Published) }
+            && ClearingSagaInstance.From(stored).Day.ClearingId == context.Message.ClearingId;
+    }
 
     private void DeclareEvents()
     {
         SetCompletedWhenFinalized();
         Event(
             () => ActualsReceived,
-            actuals => actuals.CorrelateById(context => ClearingSagaInstance.IdOf(context.Message.DeliveryDate))
+            actuals => actuals.CorrelateById(context => SagaId.Of(context.Message.DeliveryDate))
         );
         Event(
             () => ReadingsReceived,
-            readings => readings.CorrelateById(context => ClearingSagaInstance.IdOf(context.Message.DeliveryDate))
+            readings => readings.CorrelateById(context => SagaId.Of(context.Message.DeliveryDate))
         );
-        Event(
-            () => DeliveryCameDue,
-            due =>
-                due.CorrelateById(context => ClearingSagaInstance.IdOf(context.Message.DeliveryDate))
-                    .OnMissingInstance(missing => missing.Discard())
-        );
+        FromOperator(() => DeliveryCameDue, due => due.DeliveryDate);
+        FromOperator(() => PeriodDispatched, dispatched => dispatched.DeliveryDate);
         FromAgent(() => RangeReported, ActivationCoordinator.NoPeriodIsOpen);
         FromAgent(() => StatementAcknowledged, NoStatement);
     }
+
+    private void FromOperator<T>(Expression<Func<Event<T>>> property, Func<T, DateOnly> deliveryDate)
+        where T : class =>
+        Event(property, message =>
+            message
+                .CorrelateById(context => SagaId.Of(deliveryDate(context.Message)))
+                .OnMissingInstance(missing => missing.Discard())
+        );
 
     private void FromAgent<T>(Expression<Func<Event<T>>> property, Receipt beforeDelivery)
         where T : class, IDayMessage =>
         Event(property, message =>
             message
-                .CorrelateById(context => ClearingSagaInstance.IdOf(context.Message.DeliveryDate))
+                .CorrelateById(context => SagaId.Of(context.Message.DeliveryDate))
                 .OnMissingInstance(missing => missing.ExecuteAsync(context => context.RespondAsync(beforeDelivery)))
         );
 }

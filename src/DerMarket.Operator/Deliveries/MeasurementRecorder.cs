@@ -22,10 +22,10 @@ internal sealed class MeasurementRecorder(DeliveryRepository repository, Publish
         {
             known[actuals.Period] = actuals;
             delivery.Received.Add(actuals.Period);
-            delivery.NewEntries.Add(Journal.Actuals.Entry(actuals, actuals.Period));
+            delivery.NewEntries.Add(Journal.Actuals.Entry(new PeriodKey(actuals.Period), actuals));
         }
 
-        var day = await days.GetAsync(delivery.DeliveryDate, cancellation);
+        var day = await days.GetAsync(context);
         var isComplete = known.Count == day.Terms.Periods;
         if (
             isComplete
@@ -36,15 +36,7 @@ internal sealed class MeasurementRecorder(DeliveryRepository repository, Publish
         }
 
         var news = differing.Intersect(latest).ToArray();
-        var gap = Enumerable.Range(0, delivery.Received.Max).Where(t => !delivery.Received.Contains(t)).ToArray();
-        return ReceiptFor(differing.Length, news.Length) with
-        {
-            Warning =
-                news.Any(one => one.Period < delivery.Operated)
-                    ? "a period that was already operated is corrected for the record, and its calls stand"
-                : gap.Length > 0 ? $"period {gap[0] + 1} is missing, and the later ones wait for it"
-                : null,
-        };
+        return ReceiptFor(differing.Length, news.Length) with { Warning = WarningFor(delivery, news) };
     }
 
     public async Task<Receipt> ReceiveAsync(BehaviorContext<DeliverySagaInstance, ReadingsReceived> context)
@@ -56,7 +48,7 @@ internal sealed class MeasurementRecorder(DeliveryRepository repository, Publish
         foreach (var own in latest.GroupBy(reading => reading.VppId))
         {
             var all = own.UnionBy(known.Values.Where(reading => reading.VppId == own.Key), reading => reading.Period);
-            context.Saga.NewEntries.Add(Journal.Readings.Entry([.. all], 0, own.Key));
+            context.Saga.NewEntries.Add(Journal.Readings.Entry(new VppKey(own.Key), [.. all]));
         }
 
         return ReceiptFor(differing.Length, differing.Intersect(latest).Count());
@@ -64,8 +56,24 @@ internal sealed class MeasurementRecorder(DeliveryRepository repository, Publish
         Reading? Earlier(Reading reading) => known.GetValueOrDefault((reading.VppId, reading.Period));
     }
 
-    private static Receipt ReceiptFor(int differing, int news) =>
-        differing == 0 ? Receipt.Duplicate
-        : news == 0 ? Receipt.Ignored("values that were issued later are in force")
-        : Receipt.Accepted;
+    private static string? WarningFor(DeliverySagaInstance delivery, PeriodActuals[] news)
+    {
+        if (news.Any(one => one.Period < delivery.Frozen))
+        {
+            return "a period that was already operated is corrected for the record, and its calls stand";
+        }
+
+        var gap = Enumerable.Range(0, delivery.Received.Max).Where(t => !delivery.Received.Contains(t)).ToArray();
+        return gap.Length > 0 ? $"period {gap[0] + 1} is missing, and the later ones wait for it" : null;
+    }
+
+    private static Receipt ReceiptFor(int differing, int news)
+    {
+        if (differing == 0)
+        {
+            return Receipt.Duplicate;
+        }
+
+        return news == 0 ? Receipt.Ignored("values that were issued later are in force") : Receipt.Accepted;
+    }
 }

@@ -1,5 +1,6 @@
 using DerMarket.Contracts;
 using DerMarket.Operator.Intake;
+using DerMarket.Operator.Sagas;
 
 namespace DerMarket.Operator.Deliveries;
 
@@ -23,15 +24,15 @@ internal sealed class MeterReadingsInput(PublishedDays days) : IDayInput
     {
         var meters = (MetersRead)message;
         var day = await days.GetAsync(meters.DeliveryDate, cancellation);
-        var vppIds = day.Result.Vpps.Select(vpp => vpp.Id).ToHashSet();
-        HashSet<(string, int)> seen = [];
-        foreach (var (i, (vppId, period, powerMw)) in meters.Readings.Index())
+        if (meters.Readings.Length == 0)
         {
-            var problem =
-                !vppIds.Contains(vppId) ? $"VPP {Wire.Printable(vppId)} is not in the result of {meters.DeliveryDate:O}"
-                : !seen.Add((vppId, period)) ? $"period {period} of {vppId} is given twice"
-                : ActualsInput.PeriodProblem(period, day) ?? ActualsInput.SizeProblem("powerMw", powerMw, day);
-            if (problem is not null)
+            throw new BadMessageException("there is no reading");
+        }
+
+        HashSet<(string, int)> seen = [];
+        foreach (var (i, reading) in meters.Readings.Index())
+        {
+            if (Problem(reading, day, isRepeated: !seen.Add((reading.VppId, reading.Period))) is { } problem)
             {
                 throw new BadMessageException($"reading {i + 1}: {problem}");
             }
@@ -43,11 +44,23 @@ internal sealed class MeterReadingsInput(PublishedDays days) : IDayInput
             meters.IssuedAt,
             one.PowerMw
         ));
-        return readings.Length == 0
-            ? throw new BadMessageException("there is no reading")
-            : await saga.RequestAsync(
-                new ReadingsReceived(meters.DeliveryDate, day.Terms.ClearingId, readings),
-                cancellation
-            );
+        var received = new ReadingsReceived(meters.DeliveryDate, day.Terms.ClearingId, readings);
+        return await saga.RequestAsync(SagaQueue.Delivery, received, cancellation);
+    }
+
+    private static string? Problem(MeterReading reading, PublishedDay day, bool isRepeated)
+    {
+        var (vppId, period, powerMw) = reading;
+        if (day.Result.Vpps.All(vpp => vpp.Id != vppId))
+        {
+            return $"VPP {Wire.Printable(vppId)} is not in the result of {day.Terms.DeliveryDate:O}";
+        }
+
+        if (isRepeated)
+        {
+            return $"period {period} of {vppId} is given twice";
+        }
+
+        return ActualsInput.PeriodProblem(period, day) ?? ActualsInput.SizeProblem("powerMw", powerMw, day);
     }
 }

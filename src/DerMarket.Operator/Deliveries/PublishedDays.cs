@@ -7,6 +7,7 @@ using DerMarket.Grid.Results;
 using DerMarket.Grid.Settlement;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Storage;
+using MassTransit;
 
 namespace DerMarket.Operator.Deliveries;
 
@@ -86,6 +87,20 @@ internal sealed class PublishedDays(IClearingRepository repository)
 
     private volatile PublishedDay[] _cached = [];
 
+    /// <summary>The day of a delivery's transition.</summary>
+    /// <exception cref="StaleSagaException">A correction has begun since the transition checked for one.</exception>
+    public async Task<PublishedDay> GetAsync(BehaviorContext<DeliverySagaInstance> context)
+    {
+        try
+        {
+            return await GetAsync(context.Saga.DeliveryDate, context.CancellationToken);
+        }
+        catch (BadMessageException)
+        {
+            throw new StaleSagaException(context.Saga.DeliveryDate);
+        }
+    }
+
     /// <exception cref="BadMessageException">The day is not published, with the reason.</exception>
     public async Task<PublishedDay> GetAsync(DateOnly date, CancellationToken cancellation)
     {
@@ -112,7 +127,7 @@ internal sealed class PublishedDays(IClearingRepository repository)
         }
 
         var queries = new ClearingQueries(repository);
-        var inputs = (await queries.InputsAsync(date, cancellation))!;
+        var inputs = (await Journal.Inputs.FindAsync(repository, date, cancellation))!;
         var result = ClearingResult.FromJson((await queries.ResultJsonAsync(date, cancellation))!);
         if ((result.Correction?.Revision ?? 1) != clearing.Revision || inputs.Correction != result.Correction)
         {

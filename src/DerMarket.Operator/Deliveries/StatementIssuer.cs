@@ -1,5 +1,5 @@
 using DerMarket.Contracts;
-using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Storage;
 using MassTransit;
 
@@ -11,25 +11,36 @@ namespace DerMarket.Operator.Deliveries;
 internal sealed class StatementIssuer(
     DeliveryRepository repository,
     PublishedDays days,
-    DeliverySender sender,
+    SagaSender sender,
     DeliveryMonitor monitor,
     TimeProvider time
 )
 {
-    /// <summary>A VPP that is gone for good must not fill its queue.</summary>
+    /// <summary>How long a statement is resent. A VPP that is gone for good must not fill its queue.</summary>
     private static readonly TimeSpan ResendPeriod = TimeSpan.FromDays(7);
 
-    public static Receipt Acknowledge(BehaviorContext<DeliverySagaInstance, StatementAcknowledged> context) =>
-        context.Message.Number != context.Saga.Vpps[context.Message.VppId].Statement
-            ? Receipt.Ignored("that is not the latest statement")
-        : context.Saga.Requests.Unanswered.Remove(context.Message.VppId) ? Receipt.Accepted
-        : Receipt.Duplicate;
+    public static Receipt Acknowledge(BehaviorContext<DeliverySagaInstance, StatementAcknowledged> context)
+    {
+        var (delivery, acknowledged) = (context.Saga, context.Message);
+        if (acknowledged.Number != delivery.Vpps[acknowledged.VppId].Statement)
+        {
+            return Receipt.Ignored("that is not the latest statement");
+        }
+
+        if (!delivery.Requests.Unanswered.Remove(acknowledged.VppId))
+        {
+            return Receipt.Duplicate;
+        }
+
+        delivery.Requests = delivery.Requests.Unanswered.Count == 0 ? new PendingRequests() : delivery.Requests;
+        return Receipt.Accepted;
+    }
 
     /// <summary>Issues a statement to each VPP whose rows differ from those of its last one.</summary>
     public async Task IssueAsync(BehaviorContext<DeliverySagaInstance> context)
     {
         var delivery = context.Saga;
-        var day = await days.GetAsync(delivery.DeliveryDate, context.CancellationToken);
+        var day = await days.GetAsync(context);
         var log = await repository.ReadAsync(delivery, context.CancellationToken);
 
         // An unanswered statement is still sent, and the last activation no longer.
@@ -54,8 +65,8 @@ internal sealed class StatementIssuer(
                 rows,
                 rows.Sum(row => row.Payment)
             );
-            delivery.NewEntries.Add(Journal.Statements.Entry(statement, statement.Number, vppId));
-            DeliverySender.AfterCommit(context, () => monitor.Issued(statement));
+            delivery.NewEntries.Add(Journal.Statements.Entry(new StatementKey(vppId, statement.Number), statement));
+            context.AfterCommit(() => monitor.Issued(statement));
             if (vpp.TakesActivations)
             {
                 unanswered[vppId] = PendingRequest.Of(statement);
@@ -63,22 +74,19 @@ internal sealed class StatementIssuer(
         }
 
         monitor.CountMisses(context, day, log);
-        sender.Begin(delivery, unanswered, day.Parameters.ResendTime, ResendPeriod);
+        sender.Begin(
+            context,
+            unanswered,
+            new Backoff(day.Parameters.ResendTime, ResendPeriod / 4),
+            unanswered.Count == 0 ? null : time.GetUtcNow() + ResendPeriod
+        );
     }
 
     /// <summary>A reading shows a miss at once, though the statement waits for the end of the day.</summary>
     public async Task CountMissesAsync(BehaviorContext<DeliverySagaInstance> context) =>
         monitor.CountMisses(
             context,
-            await days.GetAsync(context.Saga.DeliveryDate, context.CancellationToken),
+            await days.GetAsync(context),
             await repository.ReadAsync(context.Saga, context.CancellationToken)
         );
-
-    public void ExpireIfDue(BehaviorContext<DeliverySagaInstance> context)
-    {
-        if (time.GetUtcNow() >= context.Saga.Requests.Deadline)
-        {
-            context.Saga.Requests = new PendingRequests();
-        }
-    }
 }

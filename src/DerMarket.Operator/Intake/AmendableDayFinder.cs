@@ -20,12 +20,11 @@ internal sealed class AmendableDayFinder(OperatorSettings settings, VppRoster ro
     private const int NearDays = 400;
     private const int MaxUnopenedDays = 100;
 
-    /// <param name="key">Of the sender's amendments of this name in the journal.</param>
     /// <exception cref="BadMessageException">The sender has amended too many days ahead of their forecasts.</exception>
     public async Task<AmendableDay> FindAsync(
         DateOnly date,
         int? statedPeriods,
-        string key,
+        AmendmentKey key,
         DateTimeOffset now,
         CancellationToken cancellation
     )

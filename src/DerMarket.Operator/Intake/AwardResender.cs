@@ -21,13 +21,17 @@ internal sealed class AwardResender(IClearingRepository repository, IMessageSend
         }
 
         var yesterday = DateOnly.FromDateTime(now.UtcDateTime).AddDays(-1);
-        var awarded = await repository.DaysWithAsync(Journal.Awards.Name, vppId, areOpened: true, cancellation);
+        var awarded = await repository.DaysWithAsync(
+            Journal.Awards.Name,
+            new VppKey(vppId),
+            areOpened: true,
+            cancellation
+        );
         foreach (var date in awarded.Where(date => date >= yesterday))
         {
-            var awards = await repository.ReadAsync(date, Journal.Awards.Name, 0, cancellation);
-            if (awards.FirstOrDefault(award => award.VppId == vppId) is { } own)
+            if (await Journal.Awards.FindAsync(repository, date, new VppKey(vppId), cancellation) is { } award)
             {
-                await sender.SendAsync(Route.ToAgent(vppId), Journal.Awards.Read(own), cancellation);
+                await sender.SendAsync(Route.ToAgent(vppId), award, cancellation);
                 _sentAt[vppId] = now;
             }
         }

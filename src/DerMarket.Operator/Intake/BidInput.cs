@@ -62,12 +62,19 @@ internal sealed class BidInput(AmendableDayFinder days) : DayAmendment<BidsPlace
 
         foreach (var (period, price) in periods.Zip(series.Prices))
         {
-            var problem =
-                period < 1 || period > day.Periods
-                    ? $"{name} names period {period}, but the day has the periods 1 to {day.Periods}"
-                : prices[period - 1] is not null ? $"{name} names period {period} twice"
-                : Bid.PriceProblem($"{name} in period {period}", price, day.Market);
-            if (problem is not null)
+            if (period < 1 || period > day.Periods)
+            {
+                throw new BadMessageException(
+                    $"{name} names period {period}, but the day has the periods 1 to {day.Periods}"
+                );
+            }
+
+            if (prices[period - 1] is not null)
+            {
+                throw new BadMessageException($"{name} names period {period} twice");
+            }
+
+            if (Bid.PriceProblem($"{name} in period {period}", price, day.Market) is { } problem)
             {
                 throw new BadMessageException(problem);
             }

@@ -2,6 +2,7 @@ using System.Text.Json;
 using DerMarket.Contracts;
 using DerMarket.Grid.Markets;
 using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Storage;
 
 namespace DerMarket.Operator.Intake;
@@ -41,7 +42,7 @@ internal abstract class DayAmendment<TMessage, TValue>(AmendableDayFinder days) 
     {
         var (date, periods) = DayOf((TMessage)message);
         var sender = (message as IVppMessage)?.VppId ?? "";
-        var day = await days.FindAsync(date, periods, AmendmentJournal.KeyOf(Name, sender), now, cancellation);
+        var day = await days.FindAsync(date, periods, new AmendmentKey(Name, sender), now, cancellation);
         var value = Check((TMessage)message, day);
         var received = new AmendmentReceived(
             date,
@@ -52,7 +53,7 @@ internal abstract class DayAmendment<TMessage, TValue>(AmendableDayFinder days) 
             Wire.Digest(message),
             JsonSerializer.Serialize(value, Journal.Json)
         );
-        return await saga.RequestAsync(received, cancellation);
+        return await saga.RequestAsync(SagaQueue.Clearing, received, cancellation);
     }
 
     public MarketDay Apply(MarketDay day, string valueJson) =>

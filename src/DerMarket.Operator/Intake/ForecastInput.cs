@@ -1,15 +1,27 @@
 using DerMarket.Contracts;
 using DerMarket.Grid.Markets;
+using DerMarket.Grid.Scenarios;
 using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator.Admissions;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Corrections;
+using DerMarket.Operator.Deliveries;
+using DerMarket.Operator.Sagas;
+using DerMarket.Operator.Storage;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace DerMarket.Operator.Intake;
 
-/// <summary>The input that opens a day.</summary>
-internal sealed class ForecastInput(OperatorSettings settings, VppRoster roster, IServiceProvider services) : IDayInput
+/// <summary>
+/// The input that opens a day. Scenarios are drawn and reduced here, so that the saga has only to decide and store.
+/// </summary>
+internal sealed class ForecastInput(
+    OperatorSettings settings,
+    VppRoster roster,
+    IClearingRepository clearings,
+    IServiceProvider services,
+    DeliveryRepository? deliveries = null
+) : IDayInput
 {
     public Type MessageType => typeof(ForecastPublished);
 
@@ -33,40 +45,65 @@ internal sealed class ForecastInput(OperatorSettings settings, VppRoster roster,
         CancellationToken cancellation
     )
     {
-        var day = ForecastMapping.ToMarketDay(published, settings);
-        if (!published.ClearNow && now >= day.LocalDay.Start)
+        var given = ForecastMapping.ToMarketDay(published, settings);
+        if (!published.ClearNow && now >= given.LocalDay.Start)
         {
             throw new BadMessageException(
-                $"delivery on {day.DeliveryDate:O} has already begun; "
+                $"delivery on {given.DeliveryDate:O} has already begun; "
                     + "ask to clear now if it should be cleared all the same"
             );
         }
 
-        var contentDigest = Wire.Digest(
-            published with
-            {
-                Id = "",
-                IssuedAt = default,
-                ClearNow = false,
-                MarketDigests = null,
-            }
+        var digest = Wire.Digest(published);
+        var warning = Differences(published, await roster.MarketAsync(cancellation));
+        if (await RepetitionAsync(published, digest, cancellation) is { } repetition)
+        {
+            return repetition with { Warning = warning };
+        }
+
+        var (day, note) = LearnedScenarios.Complete(
+            given,
+            settings.History(),
+            await OperatedAsync(given, cancellation)
         );
-        var received = new ForecastReceived(
+        var prepared = new ForecastPrepared(
             day.DeliveryDate,
             published.Id,
             published.IssuedAt,
             published.ClearNow,
-            Wire.Digest(published),
-            contentDigest,
-            day.Forecast
+            digest,
+            ContentDigest(published),
+            day.Forecast with
+            {
+                Pool = null,
+            }
         )
         {
+            Pool = day.Forecast.Pool is { } pool ? Journal.Pool.Entry(pool) : null,
+            Note = note,
             Correction = correction,
             IsInBacklog = services.GetService<IInboxBacklog>() is { HasCaughtUp: false } or { PendingSubmissions: > 1 },
         };
-        var warning = Differences(published, await roster.MarketAsync(cancellation));
-        return await saga.RequestAsync(received, cancellation) with { Warning = warning };
+        return await saga.RequestAsync(SagaQueue.Clearing, prepared, cancellation) with { Warning = warning };
     }
+
+    private static string ContentDigest(ForecastPublished published) =>
+        Wire.Digest(published with { Id = "", IssuedAt = default, ClearNow = false, MarketDigests = null });
+
+    /// <summary>A day never forgets an id, so a forecast that is sent again need not be worked out again.</summary>
+    private async Task<Receipt?> RepetitionAsync(
+        ForecastPublished published,
+        string digest,
+        CancellationToken cancellation
+    ) =>
+        await clearings.FindAsync(published.DeliveryDate, cancellation) is { } stored
+            ? CollectionPhase.Repetition(ClearingSagaInstance.From(stored), published.Id, digest)
+            : null;
+
+    private async Task<ForecastErrorHistory> OperatedAsync(MarketDay day, CancellationToken cancellation) =>
+        deliveries is null
+            ? ForecastErrorHistory.None
+            : await deliveries.HistoryAsync(day.DeliveryDate, day.Market.Scenarios.Pool, cancellation);
 
     private string? Differences(ForecastPublished published, Market market)
     {

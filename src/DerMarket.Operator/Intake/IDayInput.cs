@@ -1,4 +1,5 @@
 using DerMarket.Contracts;
+using DerMarket.Operator.Sagas;
 
 namespace DerMarket.Operator.Intake;
 

@@ -5,6 +5,7 @@ using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator.Admissions;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Deliveries;
+using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Storage;
 using MassTransit;
 using Microsoft.Extensions.Logging;
@@ -131,7 +132,7 @@ internal sealed class OperatorInbox(
         await repository.FindAsync(message.DeliveryDate, cancellation) is not { } stored
             ? AnswerValidator.UnknownClearing
             : AnswerValidator.Refusal(ClearingSagaInstance.From(stored), message)
-                ?? await saga.RequestAsync(message, cancellation);
+                ?? await saga.RequestAsync(SagaQueue.Clearing, message, cancellation);
 
     private async Task<Receipt> ReceiveHeartbeatAsync(AgentAnnounced agent, CancellationToken cancellation)
     {

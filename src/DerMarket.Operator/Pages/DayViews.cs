@@ -1,13 +1,12 @@
 using DerMarket.Contracts;
 using DerMarket.Grid.Results;
 using DerMarket.Grid.Scenarios;
-using DerMarket.Operator.Storage;
 using DerMarket.Reports.Charts;
 
 namespace DerMarket.Operator.Pages;
 
 /// <summary>What a day's page draws from its inputs. That is slow to work out, so the latest few are kept.</summary>
-internal sealed class DayViews(IClearingRepository repository)
+internal sealed class DayViews(ClearingQueries queries)
 {
     private const int MaxCachedDays = 4;
 
@@ -26,7 +25,7 @@ internal sealed class DayViews(IClearingRepository repository)
             return (band, layout);
         }
 
-        var inputs = (await Journal.Inputs.ReadAsync(repository, day.DeliveryDate, cancellation)).Single();
+        var inputs = (await queries.InputsAsync(day.DeliveryDate, cancellation))!;
         var dearest = result?.BindingLines.OrderByDescending(line => line.ShadowPricePerMwh.Sum()).Take(3);
         band = ForecastBand.Of(inputs);
         layout = dearest is null ? null : NetworkLayout.Of(inputs.Network, dearest.Select(line => line.From));

@@ -1,4 +1,4 @@
-using DerMarket.Infrastructure.Health;
+using DerMarket.Operator.Health;
 
 namespace DerMarket.Operator.Pages;
 

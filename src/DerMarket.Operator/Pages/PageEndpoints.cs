@@ -1,5 +1,5 @@
-using DerMarket.Infrastructure.Health;
 using DerMarket.Operator.Api;
+using DerMarket.Operator.Health;
 using DerMarket.Reports;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;

@@ -1,9 +1,9 @@
 using DerMarket.Contracts;
 using DerMarket.Grid.Clearing;
-using DerMarket.Infrastructure.Health;
 using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Deliveries;
+using DerMarket.Operator.Health;
 using DerMarket.Operator.Monitoring;
 using DerMarket.Operator.Storage;
 using DerMarket.Reports;

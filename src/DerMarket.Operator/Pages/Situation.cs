@@ -1,7 +1,7 @@
 using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Periods;
-using DerMarket.Infrastructure.Health;
 using DerMarket.Operator.Deliveries;
+using DerMarket.Operator.Health;
 using DerMarket.Operator.Monitoring;
 
 namespace DerMarket.Operator.Pages;

@@ -1,7 +1,6 @@
 using System.Text.Json;
 using DerMarket.Contracts;
 using DerMarket.Grid.Markets;
-using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Intake;
 using DerMarket.Operator.Monitoring;
@@ -37,10 +36,15 @@ internal sealed record VppRecord(Vpp Vpp, VppDay[] Days)
     )
     {
         var since = market.Days.LastOrDefault()?.DeliveryDate ?? market.Tomorrow;
-        var statements = await repository.LatestAsync(Journal.Statements, vpp.Id, since, cancellation);
+        var statements = await repository.LatestAsync(
+            Journal.Statements,
+            new StatementKey(vpp.Id, Number: 0),
+            since,
+            cancellation
+        );
         var amendments = await repository.LatestAsync(
             Journal.Amendments,
-            AmendmentJournal.KeyOf(BidInput.Kind, vpp.Id),
+            new AmendmentKey(BidInput.Kind, vpp.Id),
             since,
             cancellation
         );

@@ -24,8 +24,8 @@ internal sealed class ClearingStepRunner(DayTerms day, MarketDay inputs, TimePro
     /// <summary>Kept, so that a repeated command gets the same outcome and disturbs nothing.</summary>
     public ISolveOutcome? LastOutcome { get; set; }
 
-    /// <returns>With the draft that the outcome names, if any. No outcome if the host is stopping.</returns>
-    public (ISolveOutcome? Outcome, JournalEntry? Draft) Solve(
+    /// <returns>With the entries to store before the saga hears of it. No outcome if the host is stopping.</returns>
+    public (ISolveOutcome? Outcome, JournalEntry[] Entries) Solve(
         ClearingSagaInstance clearing,
         NegotiationHistory history,
         CancellationToken stopping
@@ -40,14 +40,14 @@ internal sealed class ClearingStepRunner(DayTerms day, MarketDay inputs, TimePro
         }
         catch (OperationCanceledException)
         {
-            return default;
+            return (null, []);
         }
     }
 
     public void Dispose() => _models.Dispose();
 
     /// <summary>A round that fails or runs out of time ends the negotiation, not the day.</summary>
-    private (ISolveOutcome, JournalEntry?) SolveRound(
+    private (ISolveOutcome, JournalEntry[]) SolveRound(
         SolveKey key,
         NegotiationHistory history,
         DateTimeOffset stopAt,
@@ -62,17 +62,17 @@ internal sealed class ClearingStepRunner(DayTerms day, MarketDay inputs, TimePro
         }
         catch (OperationCanceledException) when (!stopping.IsCancellationRequested)
         {
-            return (RoundSolved.CutShort(key, RoundCoordinator.DeadlineCause), null);
+            return (RoundSolved.CutShort(key, RoundCoordinator.DeadlineCause), []);
         }
         catch (Exception error) when (error is not OperationCanceledException)
         {
             DiscardModels(error);
-            return (RoundSolved.CutShort(key, StochasticDispatch.Explain(error)), null);
+            return (RoundSolved.CutShort(key, StochasticDispatch.Explain(error)), []);
         }
     }
 
     /// <summary>At the deadline, a phase that has a quicker form begins again in that form.</summary>
-    private (ISolveOutcome, JournalEntry?) SolveInTime(
+    private (ISolveOutcome, JournalEntry[]) SolveInTime(
         SolveKey key,
         NegotiationHistory history,
         DateTimeOffset stopAt,
@@ -102,7 +102,7 @@ internal sealed class ClearingStepRunner(DayTerms day, MarketDay inputs, TimePro
     }
 
     /// <summary>Fails the day only if a model built afresh fails too.</summary>
-    private (ISolveOutcome, JournalEntry?) SolveWithRetry(
+    private (ISolveOutcome, JournalEntry[]) SolveWithRetry(
         SolveKey key,
         NegotiationHistory history,
         CancellationToken stopping
@@ -125,25 +125,29 @@ internal sealed class ClearingStepRunner(DayTerms day, MarketDay inputs, TimePro
                         history.State == ClearingPhases.AfterRounds.State
                             ? new DispatchFailed(key, cause)
                             : RoundSolved.CutShort(key, cause),
-                        null
+                        []
                     );
                 }
             }
         }
     }
 
-    private (ISolveOutcome, JournalEntry?) Step(
+    private (ISolveOutcome, JournalEntry[]) Step(
         SolveKey key,
         NegotiationHistory history,
         CancellationToken cancellation
     )
     {
         var (next, outcome) = ClearingAlgorithm.Step(history, _models, cancellation);
+        JournalEntry[] blames = outcome.Recovery is { } recovery ? Record(recovery) : [];
         if (outcome.Result is { } result)
         {
             _models.Dispose();
             var draftId = Guid.NewGuid().ToString("N");
-            return (new DayDispatched(key, draftId), Journal.Drafts.Entry(result.ToJson(), key.Round, draftId));
+            return (
+                new DayDispatched(key, draftId),
+                [.. blames, Journal.Drafts.Entry(new DraftKey(key.Round, draftId), result.ToJson())]
+            );
         }
 
         var requests = AgentMessageFactory.ForRound(day, key.Round + 1, history.Solver, outcome.Requests);
@@ -156,7 +160,23 @@ internal sealed class ClearingStepRunner(DayTerms day, MarketDay inputs, TimePro
             outcome.Checkpoints.ToDictionary(),
             outcome.Cause
         );
-        return (solved, null);
+        return (solved, blames);
+    }
+
+    /// <summary>A stored blame keeps the VPP set aside after a restart too.</summary>
+    private JournalEntry[] Record(SolverRecovery recovery)
+    {
+        if (recovery.BlamedVppId is not { } vppId)
+        {
+            logger.SolveFailed(day.DeliveryDate, recovery.Failure);
+            return [];
+        }
+
+        logger.Blamed(day.DeliveryDate, vppId, recovery.Failure);
+        return
+        [
+            Journal.Blames.Entry(new VppKey(vppId), new BlamedVpp(day.ClearingId, vppId, recovery.Failure.Message)),
+        ];
     }
 
     private void DiscardModels(Exception error)

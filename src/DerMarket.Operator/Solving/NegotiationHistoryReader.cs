@@ -35,9 +35,10 @@ internal sealed class NegotiationHistoryReader(MarketDay inputs)
         var misses = await Journal.MissedRounds.ReadAsync(repository, date, cancellation, _unread);
         var admmStates = await Journal.AdmmStates.ReadAsync(repository, date, cancellation, round - 1);
         var reports = await Journal.Reports.ReadAsync(repository, date, cancellation);
+        var blames = await Journal.Blames.ReadAsync(repository, date, cancellation);
         foreach (var kind in Journal.Checkpoints.Where(kind => !_checkpoints.ContainsKey(kind.Name)))
         {
-            if (await kind.ReadAsync(repository, date, cancellation) is [var text])
+            if (await kind.FindAsync(repository, date, cancellation) is { } text)
             {
                 _checkpoints = _checkpoints.Add(kind.Name, text);
             }
@@ -59,11 +60,12 @@ internal sealed class NegotiationHistoryReader(MarketDay inputs)
             Checkpoints = _checkpoints,
             Warnings = [.. Warnings(), .. _sizeJumps],
             SetAside = [.. _misses.Where(miss => miss.IsTooSlow).Select(miss => miss.VppId).Distinct()],
+            Unsolvable = [.. blames.Where(one => one.ClearingId == clearing.Day.ClearingId).Select(one => one.VppId)],
             Cause = clearing.Cause,
         };
     }
 
-    /// <summary>One for each VPP that did not take part throughout.</summary>
+    /// <summary>A warning for each VPP that did not take part throughout.</summary>
     private IEnumerable<string> Warnings()
     {
         foreach (var vpp in inputs.Market.Vpps)

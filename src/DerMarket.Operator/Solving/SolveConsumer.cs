@@ -2,6 +2,7 @@ using DerMarket.Contracts;
 using DerMarket.Grid.Clearing;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Monitoring;
+using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Storage;
 using MassTransit;
 using Microsoft.Extensions.Hosting;
@@ -53,7 +54,7 @@ internal sealed class SolveConsumer(
 
         if (solver.LastOutcome is object outcome)
         {
-            var saga = await context.GetSendEndpoint(SagaQueues.SagaAddress);
+            var saga = await context.GetSendEndpoint(SagaQueue.Clearing.Address);
             await saga.Send(outcome, stopping.Token);
         }
     }
@@ -68,18 +69,18 @@ internal sealed class SolveConsumer(
 
     private async Task<int> CountAttemptAsync(SolveKey key, CancellationToken cancellation)
     {
-        var entries = await repository.ReadAsync(key.DeliveryDate, Journal.Attempts.Name, key.Round, cancellation);
+        var attempt = new AttemptKey(key.Round, key.State);
         var count =
-            1 + entries.Where(entry => entry.VppId == key.State).Sum(entry => Journal.Attempts.Read(entry).Count);
+            1 + ((await Journal.Attempts.FindAsync(repository, key.DeliveryDate, attempt, cancellation))?.Count ?? 0);
         await repository.AddAsync(
             key.DeliveryDate,
-            Journal.Attempts.Entry(new SolveAttempts(count), key.Round, key.State),
+            Journal.Attempts.Entry(attempt, new SolveAttempts(count)),
             cancellation
         );
         return count;
     }
 
-    /// <summary>Null if the host is stopping.</summary>
+    /// <summary>Runs one step on a thread of its own. Null if the host is stopping.</summary>
     private async Task<ISolveOutcome?> SolveAsync(
         ClearingStepRunner solver,
         ClearingSagaInstance clearing,
@@ -89,7 +90,7 @@ internal sealed class SolveConsumer(
         using var span = traces.Start("solve", clearing);
         var startedAt = time.GetTimestamp();
         var history = await solver.History.ReadAsync(repository, clearing, stopping);
-        var (outcome, draft) = await Task.Factory.StartNew(
+        var (outcome, entries) = await Task.Factory.StartNew(
             () => solver.Solve(clearing, history, stopping),
             CancellationToken.None,
             TaskCreationOptions.LongRunning,
@@ -105,9 +106,9 @@ internal sealed class SolveConsumer(
             observer.Computed(clearing.State, time.GetElapsedTime(startedAt));
         }
 
-        if (draft is not null)
+        foreach (var entry in entries)
         {
-            await repository.AddAsync(clearing.Day.DeliveryDate, draft, stopping);
+            await repository.AddAsync(clearing.Day.DeliveryDate, entry, stopping);
         }
 
         return outcome;
@@ -125,7 +126,7 @@ internal sealed class SolveConsumer(
             return known;
         }
 
-        var inputs = (await Journal.Inputs.ReadAsync(repository, day.DeliveryDate, cancellation)).Single();
+        var inputs = (await new ClearingQueries(repository).InputsAsync(day.DeliveryDate, cancellation))!;
         if (_solvers.Count == MaxCachedDays)
         {
             _solvers[0].Dispose();

@@ -1,21 +1,5 @@
 namespace DerMarket.Operator.Storage;
 
-/// <summary>One delivery day's saga, as it is stored.</summary>
-/// <param name="Version">Counts the saves; it keeps two writers from both succeeding.</param>
-/// <param name="WakeAt">When it next has something to do, if ever.</param>
-internal sealed record StoredClearing(
-    DateOnly DeliveryDate,
-    int Version,
-    string State,
-    DateTimeOffset? WakeAt,
-    string Json
-);
-
-/// <summary>
-/// A fact about a day that is too large to rewrite with every message. The first three fields are its key.
-/// </summary>
-internal sealed record JournalEntry(string Kind, int Round, string VppId, string Json);
-
 /// <param name="ChangedAt">The agent's own time of its latest announcement or leave.</param>
 internal sealed record AgentPresence(string VppId, bool HasLeft, DateTimeOffset ChangedAt, DateTimeOffset LastHeardAt)
 {
@@ -27,9 +11,8 @@ internal sealed record AgentPresence(string VppId, bool HasLeft, DateTimeOffset 
     public int? DerCount { get; init; }
 }
 
-/// <summary>Another writer saved the clearing first.</summary>
-internal sealed class StaleClearingException(DateOnly deliveryDate)
-    : Exception($"The clearing of {deliveryDate:O} was changed by another writer.");
+/// <summary>A party whose standing the operator has changed while it ran. It belongs to no day.</summary>
+internal sealed record Party(string Id, string Json);
 
 internal interface IClearingRepository
 {
@@ -44,7 +27,7 @@ internal interface IClearingRepository
     /// <param name="restartsJournal">
     /// Drops the day's earlier entries first, except <see cref="Journal.Lasting"/>.
     /// </param>
-    /// <exception cref="StaleClearingException">The stored version is not the one before this.</exception>
+    /// <exception cref="StaleSagaException">The stored version is not the one before this.</exception>
     Task SaveAsync(
         StoredClearing clearing,
         IReadOnlyList<JournalEntry> entries,
@@ -55,25 +38,37 @@ internal interface IClearingRepository
     /// <summary>Adds or replaces an entry without changing the clearing.</summary>
     Task AddAsync(DateOnly deliveryDate, JournalEntry entry, CancellationToken cancellation);
 
-    /// <summary>A day's entries of one kind from a round on, in the order of rounds.</summary>
-    Task<IReadOnlyList<JournalEntry>> ReadAsync(
+    Task<JournalEntry?> FindEntryAsync(
         DateOnly deliveryDate,
         string kind,
-        int fromRound,
+        IJournalKey key,
         CancellationToken cancellation
     );
 
-    /// <summary>The days that have an entry of this kind and VPP, in order.</summary>
+    /// <summary>A day's entries of one kind, in the order of their keys, from a sequence number on.</summary>
+    Task<IReadOnlyList<JournalEntry>> ReadAsync(
+        DateOnly deliveryDate,
+        string kind,
+        int from,
+        CancellationToken cancellation
+    );
+
+    /// <summary>The days that have an entry of this kind and key, in order.</summary>
     /// <param name="areOpened">Chooses between the days that have a clearing and those that have none.</param>
     Task<IReadOnlyList<DateOnly>> DaysWithAsync(
         string kind,
-        string vppId,
+        IJournalKey key,
         bool areOpened,
         CancellationToken cancellation
     );
 
     /// <summary>Drops these kinds of entries of the days before a date that have nothing left to do.</summary>
     Task PruneAsync(DateOnly before, IReadOnlyList<string> kinds, CancellationToken cancellation);
+
+    Task<IReadOnlyList<Party>> ListPartiesAsync(CancellationToken cancellation);
+
+    /// <summary>Adds or replaces a party.</summary>
+    Task SavePartyAsync(Party party, CancellationToken cancellation);
 
     Task<IReadOnlyList<AgentPresence>> ListAgentsAsync(CancellationToken cancellation);
 

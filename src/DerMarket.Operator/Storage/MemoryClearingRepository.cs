@@ -5,8 +5,9 @@ internal sealed class MemoryClearingRepository : IClearingRepository
 {
     private readonly Lock _lock = new();
     private readonly Dictionary<DateOnly, StoredClearing> _clearings = [];
-    private readonly Dictionary<(DateOnly Date, string Kind, int Round, string VppId), JournalEntry> _journal = [];
+    private readonly Dictionary<(DateOnly Date, string Kind, int Sequence, string Subject), JournalEntry> _journal = [];
     private readonly Dictionary<string, AgentPresence> _agents = [];
+    private readonly Dictionary<string, Party> _parties = [];
 
     public Task<StoredClearing?> FindAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
         Locked(() => _clearings.GetValueOrDefault(deliveryDate));
@@ -28,7 +29,7 @@ internal sealed class MemoryClearingRepository : IClearingRepository
             var date = clearing.DeliveryDate;
             if ((_clearings.GetValueOrDefault(date)?.Version ?? 0) != clearing.Version - 1)
             {
-                throw new StaleClearingException(date);
+                throw new StaleSagaException(date);
             }
 
             if (restartsJournal)
@@ -38,7 +39,7 @@ internal sealed class MemoryClearingRepository : IClearingRepository
 
             foreach (var entry in entries)
             {
-                _journal[(date, entry.Kind, entry.Round, entry.VppId)] = entry;
+                _journal[(date, entry.Kind, entry.Sequence, entry.Subject)] = entry;
             }
 
             _clearings[date] = clearing;
@@ -47,33 +48,40 @@ internal sealed class MemoryClearingRepository : IClearingRepository
     public Task AddAsync(DateOnly deliveryDate, JournalEntry entry, CancellationToken cancellation) =>
         Locked(() =>
         {
-            _journal[(deliveryDate, entry.Kind, entry.Round, entry.VppId)] = entry;
+            _journal[(deliveryDate, entry.Kind, entry.Sequence, entry.Subject)] = entry;
         });
+
+    public Task<JournalEntry?> FindEntryAsync(
+        DateOnly deliveryDate,
+        string kind,
+        IJournalKey key,
+        CancellationToken cancellation
+    ) => Locked(() => _journal.GetValueOrDefault((deliveryDate, kind, key.Sequence, key.Subject)));
 
     public Task<IReadOnlyList<JournalEntry>> ReadAsync(
         DateOnly deliveryDate,
         string kind,
-        int fromRound,
+        int from,
         CancellationToken cancellation
     ) =>
         Query(
             _journal
-                .Where(pair => pair.Key.Date == deliveryDate && pair.Key.Kind == kind && pair.Key.Round >= fromRound)
+                .Where(pair => pair.Key.Date == deliveryDate && pair.Key.Kind == kind && pair.Key.Sequence >= from)
                 .Select(pair => pair.Value)
-                .OrderBy(entry => entry.Round)
-                .ThenBy(entry => entry.VppId, StringComparer.Ordinal)
+                .OrderBy(entry => entry.Sequence)
+                .ThenBy(entry => entry.Subject, StringComparer.Ordinal)
         );
 
     public Task<IReadOnlyList<DateOnly>> DaysWithAsync(
         string kind,
-        string vppId,
+        IJournalKey key,
         bool areOpened,
         CancellationToken cancellation
     ) =>
         Query(
             _journal
-                .Keys.Where(key => key.Kind == kind && key.VppId == vppId)
-                .Select(key => key.Date)
+                .Keys.Where(own => (own.Kind, own.Sequence, own.Subject) == (kind, key.Sequence, key.Subject))
+                .Select(own => own.Date)
                 .Where(date => _clearings.ContainsKey(date) == areOpened)
                 .Distinct()
                 .Order()
@@ -86,6 +94,14 @@ internal sealed class MemoryClearingRepository : IClearingRepository
                     day < before && _clearings.GetValueOrDefault(day) is { WakeAt: null } && kinds.Contains(kind)
             )
         );
+
+    public Task<IReadOnlyList<Party>> ListPartiesAsync(CancellationToken cancellation) => Query(_parties.Values);
+
+    public Task SavePartyAsync(Party party, CancellationToken cancellation) =>
+        Locked(() =>
+        {
+            _parties[party.Id] = party;
+        });
 
     public Task<IReadOnlyList<AgentPresence>> ListAgentsAsync(CancellationToken cancellation) => Query(_agents.Values);
 

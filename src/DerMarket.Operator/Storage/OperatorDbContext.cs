@@ -3,30 +3,23 @@ using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
 
 namespace DerMarket.Operator.Storage;
 
-internal sealed record JournalRow(DateOnly DeliveryDate, string Kind, int Round, string VppId, string Json);
+internal sealed record JournalRow(DateOnly DeliveryDate, string Kind, int Sequence, string Subject, string Json);
 
 /// <param name="KeepUntil">Null keeps it for good.</param>
 internal sealed record BlobRow(string Key, byte[] Body, DateTimeOffset? KeepUntil);
 
-/// <summary>A day's delivery saga. Its columns mean what those of <see cref="StoredClearing"/> do.</summary>
-internal sealed record DeliveryRow(
-    DateOnly DeliveryDate,
-    int Version,
-    string State,
-    DateTimeOffset? WakeAt,
-    string Json
-);
-
 /// <summary>One model, and one line of migrations, for SQLite and PostgreSQL.</summary>
-internal sealed class OperatorDbContext(DbContextOptions<OperatorDbContext> options) : DbContext(options)
+internal class OperatorDbContext(DbContextOptions<OperatorDbContext> options) : DbContext(options)
 {
     public DbSet<StoredClearing> Clearings => Set<StoredClearing>();
 
-    public DbSet<DeliveryRow> Deliveries => Set<DeliveryRow>();
+    public DbSet<StoredDelivery> Deliveries => Set<StoredDelivery>();
 
     public DbSet<JournalRow> Journal => Set<JournalRow>();
 
     public DbSet<AgentPresence> Agents => Set<AgentPresence>();
+
+    public DbSet<Party> Parties => Set<Party>();
 
     public DbSet<BlobRow> Blobs => Set<BlobRow>();
 
@@ -45,10 +38,11 @@ internal sealed class OperatorDbContext(DbContextOptions<OperatorDbContext> opti
             {
                 row.DeliveryDate,
                 row.Kind,
-                row.Round,
-                row.VppId,
+                row.Sequence,
+                row.Subject,
             });
-        modelBuilder.Entity<DeliveryRow>().HasKey(delivery => delivery.DeliveryDate);
+        modelBuilder.Entity<StoredDelivery>().HasKey(delivery => delivery.DeliveryDate);
+        modelBuilder.Entity<Party>().HasKey(party => party.Id);
         modelBuilder.Entity<BlobRow>().HasKey(blob => blob.Key);
         modelBuilder.Entity<AgentPresence>().HasKey(agent => agent.VppId);
     }
@@ -59,4 +53,16 @@ internal sealed class OperatorDbContext(DbContextOptions<OperatorDbContext> opti
             time => time.ToUnixTimeMilliseconds(),
             count => DateTimeOffset.FromUnixTimeMilliseconds(count)
         );
+}
+
+/// <summary>Reads the days of a database that an earlier release wrote, without migrating it.</summary>
+internal sealed class UnmigratedOperatorDbContext(DbContextOptions<OperatorDbContext> options)
+    : OperatorDbContext(options)
+{
+    protected override void OnModelCreating(ModelBuilder modelBuilder)
+    {
+        base.OnModelCreating(modelBuilder);
+        modelBuilder.Entity<JournalRow>().Property(row => row.Sequence).HasColumnName("Round");
+        modelBuilder.Entity<JournalRow>().Property(row => row.Subject).HasColumnName("VppId");
+    }
 }

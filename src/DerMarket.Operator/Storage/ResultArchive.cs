@@ -74,7 +74,7 @@ internal sealed class ResultArchive(string folder, IClearingRepository repositor
                 );
                 logger.Recovered(date);
             }
-            catch (StaleClearingException)
+            catch (StaleSagaException)
             {
                 // Another replica has just done the same.
             }

@@ -1,6 +1,7 @@
-using DerMarket.Infrastructure.Health;
 using DerMarket.Infrastructure.Persistence;
 using DerMarket.Operator.Deliveries;
+using DerMarket.Operator.Health;
+using DerMarket.Operator.Storage.Migrations;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.Extensions.Logging;
 
@@ -9,17 +10,22 @@ namespace DerMarket.Operator.Storage;
 /// <summary>The operator's database on SQLite or, shared between replicas, on PostgreSQL.</summary>
 internal sealed class SqlClearingRepository : IClearingRepository
 {
+    private readonly DbContextOptions<OperatorDbContext> _options;
     private readonly Database<OperatorDbContext> _database;
+    private bool _isUnmigrated;
 
-    private SqlClearingRepository(DbContextOptions<OperatorDbContext> options, ILogger logger) =>
-        _database = new Database<OperatorDbContext>(() => new OperatorDbContext(options), logger);
+    private SqlClearingRepository(DbContextOptions<OperatorDbContext> options, ILogger logger)
+    {
+        _options = options;
+        _database = new Database<OperatorDbContext>(Open, logger);
+    }
 
-    /// <summary>What else lives in the same database.</summary>
+    /// <summary>The blobs in the same database.</summary>
     public BlobRepository Blobs => new(_database);
 
     public DeliveryRepository Deliveries => new(_database, this);
 
-    public IHealthProbe Probe => new DatabaseProbe(_database);
+    public DatabaseCheck NewHealthCheck() => new(_database);
 
     public static SqlClearingRepository OnSqlite(string path, ILogger logger) =>
         new(Database.Sqlite<OperatorDbContext>(path), logger);
@@ -36,6 +42,15 @@ internal sealed class SqlClearingRepository : IClearingRepository
 
     /// <inheritdoc cref="Database{TContext}.MigrateAsync(CancellationToken)"/>
     public Task MigrateAsync(CancellationToken cancellation) => _database.MigrateAsync(cancellation);
+
+    /// <summary>
+    /// Prepares to read days and change nothing, since a backup or an older daemon's database must stay.
+    /// </summary>
+    public async Task OpenForReadingAsync(CancellationToken cancellation)
+    {
+        var applied = await _database.RunAsync(db => db.Database.GetAppliedMigrationsAsync(cancellation), cancellation);
+        _isUnmigrated = !applied.Contains(AddPartiesAndJournalKeys.Id);
+    }
 
     public Task<StoredClearing?> FindAsync(DateOnly deliveryDate, CancellationToken cancellation) =>
         _database.RunAsync(
@@ -59,44 +74,72 @@ internal sealed class SqlClearingRepository : IClearingRepository
         CancellationToken cancellation
     )
     {
+        var date = clearing.DeliveryDate;
         if (
             !await _database.RunAsync(
-                db => TrySaveAsync(db, clearing, entries, restartsJournal, cancellation),
+                db => db.TrySaveAsync(clearing, entries, () => RestartAsync(db), cancellation),
                 cancellation
             )
         )
         {
-            throw new StaleClearingException(clearing.DeliveryDate);
+            throw new StaleSagaException(date);
+        }
+
+        async Task<bool> RestartAsync(OperatorDbContext db)
+        {
+            if (restartsJournal)
+            {
+                await db
+                    .Journal.Where(row => row.DeliveryDate == date && !Journal.Lasting.Contains(row.Kind))
+                    .ExecuteDeleteAsync(cancellation);
+            }
+
+            return true;
         }
     }
 
     public Task AddAsync(DateOnly deliveryDate, JournalEntry entry, CancellationToken cancellation) =>
-        _database.RunAsync(db => PutAsync(db, deliveryDate, entry, cancellation), cancellation);
+        _database.RunAsync(db => db.PutAsync(deliveryDate, entry, cancellation), cancellation);
+
+    public Task<JournalEntry?> FindEntryAsync(
+        DateOnly deliveryDate,
+        string kind,
+        IJournalKey key,
+        CancellationToken cancellation
+    ) =>
+        _database.RunAsync(
+            db =>
+                db.Journal.Where(row => row.DeliveryDate == deliveryDate && row.Kind == kind)
+                    .Where(row => row.Sequence == key.Sequence && row.Subject == key.Subject)
+                    .Select(row => new JournalEntry(row.Kind, row.Sequence, row.Subject, row.Json))
+                    .SingleOrDefaultAsync(cancellation),
+            cancellation
+        );
 
     public Task<IReadOnlyList<JournalEntry>> ReadAsync(
         DateOnly deliveryDate,
         string kind,
-        int fromRound,
+        int from,
         CancellationToken cancellation
     ) =>
         QueryAsync(
             db =>
-                db.Journal.Where(row => row.DeliveryDate == deliveryDate && row.Kind == kind && row.Round >= fromRound)
-                    .OrderBy(row => row.Round)
-                    .ThenBy(row => row.VppId)
-                    .Select(row => new JournalEntry(row.Kind, row.Round, row.VppId, row.Json)),
+                db.Journal.Where(row => row.DeliveryDate == deliveryDate && row.Kind == kind && row.Sequence >= from)
+                    .OrderBy(row => row.Sequence)
+                    .ThenBy(row => row.Subject)
+                    .Select(row => new JournalEntry(row.Kind, row.Sequence, row.Subject, row.Json)),
             cancellation
         );
 
     public Task<IReadOnlyList<DateOnly>> DaysWithAsync(
         string kind,
-        string vppId,
+        IJournalKey key,
         bool areOpened,
         CancellationToken cancellation
     ) =>
         QueryAsync(
             db =>
-                db.Journal.Where(row => row.Kind == kind && row.VppId == vppId)
+                db.Journal.Where(row => row.Kind == kind && row.Sequence == key.Sequence && row.Subject == key.Subject)
                     .Select(row => row.DeliveryDate)
                     .Where(date => db.Clearings.Any(day => day.DeliveryDate == date) == areOpened)
                     .Distinct()
@@ -113,6 +156,22 @@ internal sealed class SqlClearingRepository : IClearingRepository
                         && db.Clearings.Any(day => day.DeliveryDate == row.DeliveryDate && day.WakeAt == null)
                     )
                     .ExecuteDeleteAsync(cancellation),
+            cancellation
+        );
+
+    public Task<IReadOnlyList<Party>> ListPartiesAsync(CancellationToken cancellation) =>
+        QueryAsync(db => db.Parties, cancellation);
+
+    public Task SavePartyAsync(Party party, CancellationToken cancellation) =>
+        _database.RunAsync(
+            db =>
+                db.Database.ExecuteSqlAsync(
+                    $"""
+                    INSERT INTO "Parties" ("Id", "Json") VALUES ({party.Id}, {party.Json})
+                    ON CONFLICT ("Id") DO UPDATE SET "Json" = excluded."Json"
+                    """,
+                    cancellation
+                ),
             cancellation
         );
 
@@ -140,65 +199,8 @@ internal sealed class SqlClearingRepository : IClearingRepository
             cancellation
         );
 
-    /// <summary>
-    /// The clearing's row is written first: it both checks the version and locks the day for the entries.
-    /// </summary>
-    private static async Task<bool> TrySaveAsync(
-        OperatorDbContext db,
-        StoredClearing clearing,
-        IReadOnlyList<JournalEntry> entries,
-        bool restartsJournal,
-        CancellationToken cancellation
-    )
-    {
-        var (date, version, state, wakeAt, json) = clearing;
-        await using var transaction = await db.Database.BeginTransactionAsync(cancellation);
-        var written = await db.Database.ExecuteSqlAsync(
-            $"""
-            INSERT INTO "Clearings" ("DeliveryDate", "Version", "State", "WakeAt", "Json")
-            VALUES ({date}, {version}, {state}, {wakeAt?.ToUnixTimeMilliseconds()}, {json})
-            ON CONFLICT ("DeliveryDate") DO UPDATE
-            SET "Version" = excluded."Version", "State" = excluded."State",
-            "WakeAt" = excluded."WakeAt", "Json" = excluded."Json"
-            WHERE "Clearings"."Version" = excluded."Version" - 1
-            """,
-            cancellation
-        );
-        if (written == 0)
-        {
-            return false;
-        }
-
-        if (restartsJournal)
-        {
-            await db
-                .Journal.Where(row => row.DeliveryDate == date && !Journal.Lasting.Contains(row.Kind))
-                .ExecuteDeleteAsync(cancellation);
-        }
-
-        foreach (var entry in entries)
-        {
-            await PutAsync(db, date, entry, cancellation);
-        }
-
-        await transaction.CommitAsync(cancellation);
-        return true;
-    }
-
-    internal static Task<int> PutAsync(
-        OperatorDbContext db,
-        DateOnly date,
-        JournalEntry entry,
-        CancellationToken cancellation
-    ) =>
-        db.Database.ExecuteSqlAsync(
-            $"""
-            INSERT INTO "Journal" ("DeliveryDate", "Kind", "Round", "VppId", "Json")
-            VALUES ({date}, {entry.Kind}, {entry.Round}, {entry.VppId}, {entry.Json})
-            ON CONFLICT ("DeliveryDate", "Kind", "Round", "VppId") DO UPDATE SET "Json" = excluded."Json"
-            """,
-            cancellation
-        );
+    private OperatorDbContext Open() =>
+        _isUnmigrated ? new UnmigratedOperatorDbContext(_options) : new OperatorDbContext(_options);
 
     private async Task<IReadOnlyList<T>> QueryAsync<T>(
         Func<OperatorDbContext, IQueryable<T>> query,

@@ -83,7 +83,7 @@ internal sealed class Backtest(BacktestCase source, string folder, Action<string
 
         return day.Day.Market.Solver.Method == Method.Centralized
             ? CentralizedBenchmark.ClearAndRehearse(day.Day, day.BuildFleets(), cancellation)
-            : (await new InProcessClearing().ClearAsync(day, cancellation)).Result;
+            : (await LocalMarket.ClearInMemoryAsync(day, new LocalMarketOptions(), cancellation)).Result;
     }
 
     private static string DigestOf(Case day, SampleDay actuals) =>

@@ -52,7 +52,7 @@ public sealed class HostedAgentTests(SharedServers shared) : ServerTests(shared)
         {
             await host
                 .Services.GetRequiredKeyedService<HostedAgent>(fleet.Key)
-                .RegisterAsync(fleet.Select(CaseSubmissions.ToDescription), Token);
+                .RegisterAsync(fleet.Select(DerMapping.ToDescription), Token);
         }
 
         var date = cluster.NextDate();

@@ -327,7 +327,7 @@ public sealed class ImportTests
 
     private static async Task<string> ImportAsync(params string[] arguments)
     {
-        using var import = ChildProcess.DerMarket(["import", .. arguments]);
+        using var import = new InProcessProgram(["import", .. arguments]);
         await import.SucceededAsync();
         return import.Output;
     }

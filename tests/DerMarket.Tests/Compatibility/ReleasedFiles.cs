@@ -1,14 +1,30 @@
 using System.Text.Json.Nodes;
+using Microsoft.Data.Sqlite;
 
 namespace DerMarket.Tests.Compatibility;
 
-/// <summary>What the release of format version 1 wrote. See v1/README.md.</summary>
-internal static class ReleasedFiles
+/// <summary>What a release wrote. Each folder's README.md says how.</summary>
+internal sealed record ReleasedFiles(string Version)
 {
-    public static string Folder { get; } =
-        Path.Combine(RepositoryFiles.Root, "tests", "DerMarket.Tests", "Compatibility", "v1");
+    public static ReleasedFiles Version1 { get; } = new("v1");
 
-    public static string Read(string name) => File.ReadAllText(Path.Combine(Folder, name));
+    public static ReleasedFiles Version2 { get; } = new("v2");
+
+    public static ReleasedFiles[] All { get; } = [Version1, Version2];
+
+    public static void RestoreSqlite(string file, string sql)
+    {
+        Directory.CreateDirectory(Path.GetDirectoryName(file)!);
+        using var connection = new SqliteConnection($"Data Source={file};Pooling=false");
+        connection.Open();
+        using var command = new SqliteCommand($"PRAGMA journal_mode = WAL; BEGIN; {sql} COMMIT;", connection);
+        command.ExecuteNonQuery();
+    }
+
+    public string PathOf(string name) =>
+        Path.Combine(RepositoryFiles.Root, "tests", "DerMarket.Tests", "Compatibility", Version, name);
+
+    public string Read(string name) => File.ReadAllText(PathOf(name));
 
     /// <summary>The paths of the released values that the current JSON has lost or changed. It may have more.</summary>
     public static IEnumerable<string> Lost(JsonNode? released, JsonNode? current) =>

@@ -8,40 +8,46 @@ using DerMarket.Hosting;
 using DerMarket.Hosting.Daemons;
 using DerMarket.Infrastructure.Amqp;
 using DerMarket.Operator;
+using DerMarket.Operator.Sagas;
 using DerMarket.Tests.Support.Servers;
 using Microsoft.Extensions.Logging.Abstractions;
 
 namespace DerMarket.Tests.Compatibility;
 
-/// <summary>A program that was written against the release keeps working.</summary>
+/// <summary>A program that was written against any release keeps working.</summary>
 public sealed partial class ReleasedInterfaceTests
 {
-    public static TheoryData<string> Messages { get; } =
+    public static TheoryData<string> Versions { get; } = [.. ReleasedFiles.All.Select(release => release.Version)];
+
+    public static TheoryData<string, string> Messages { get; } =
     [
-        .. Directory
-            .GetFiles(Path.Combine(ReleasedFiles.Folder, "messages"))
-            .Select(file => Path.GetFileNameWithoutExtension(file))
-            .Order(),
+        .. from release in ReleasedFiles.All
+        from file in Directory.GetFiles(release.PathOf("messages")).Order()
+        select (release.Version, Path.GetFileNameWithoutExtension(file)),
     ];
 
     /// <summary>Stored digests recognize a repeated message, so even the bytes must stay.</summary>
     [Theory]
     [MemberData(nameof(Messages))]
-    public void A_released_message_is_read_and_written_again_byte_for_byte(string name)
+    public void A_released_message_is_read_and_written_again_byte_for_byte(string version, string name)
     {
-        var released = ReleasedFiles.Read($"messages/{name}.json").TrimEnd();
+        var released = new ReleasedFiles(version).Read($"messages/{name}.json").TrimEnd();
 
         var message = Wire.Decode($"dermarket.v1.{name}", Encoding.UTF8.GetBytes(released));
 
         Assert.Equal(released, Encoding.UTF8.GetString(Wire.Encode(message)));
     }
 
-    [Fact]
-    public void Every_released_command_keeps_its_arguments_flags_choices_and_defaults()
+    [Theory]
+    [InlineData("v1", 20)]
+    [InlineData("v2", 30)]
+    public void Every_released_command_keeps_its_arguments_flags_choices_and_defaults(string version, int commands)
     {
-        var pages = ReleasedFiles.Read("help.txt").Split("$ dermarket ", StringSplitOptions.RemoveEmptyEntries);
+        var pages = new ReleasedFiles(version)
+            .Read("help.txt")
+            .Split("$ dermarket ", StringSplitOptions.RemoveEmptyEntries);
 
-        Assert.Equal(20, pages.Length);
+        Assert.Equal(commands, pages.Length);
         Assert.All(pages, released =>
         {
             using var current = new StringWriter();
@@ -72,17 +78,34 @@ public sealed partial class ReleasedInterfaceTests
 
         var current = JsonNode.Parse((await deployment.GetAsync("/openapi.json"))!);
 
-        Assert.Empty(ReleasedFiles.Lost(JsonNode.Parse(ReleasedFiles.Read("openapi.json")), current));
+        Assert.All(ReleasedFiles.All, release =>
+            Assert.Empty(ReleasedFiles.Lost(JsonNode.Parse(release.Read("openapi.json")), current))
+        );
     }
 
-    [Fact]
-    public void The_broker_keeps_every_released_exchange_queue_and_permission()
+    [Theory]
+    [MemberData(nameof(Versions))]
+    public void The_operator_may_use_all_its_queues_under_the_released_permissions(string version)
+    {
+        var permissions = JsonNode.Parse(new ReleasedFiles(version).Read("broker-definitions.json"))!["permissions"]!;
+        var own = permissions.AsArray().Single(one => (string?)one!["user"] == BrokerTopology.OperatorUser)!;
+
+        Assert.All(["configure", "write", "read"], right =>
+            Assert.All(SagaQueue.All, queue => Assert.Matches((string)own[right]!, queue.Name))
+        );
+    }
+
+    [Theory]
+    [MemberData(nameof(Versions))]
+    public void The_broker_keeps_every_released_exchange_queue_and_permission(string version)
     {
         var passwords = BrokerDefinitions.Users(["vpp-1"]).ToDictionary(user => user, _ => "secret");
 
         var current = BrokerDefinitions.Write(["vpp-1"], "/", passwords);
 
-        Assert.Empty(ReleasedFiles.Lost(Parse(ReleasedFiles.Read("broker-definitions.json")), Parse(current)));
+        Assert.Empty(
+            ReleasedFiles.Lost(Parse(new ReleasedFiles(version).Read("broker-definitions.json")), Parse(current))
+        );
 
         // A permission is a pattern of alternatives, whose order means nothing.
         static JsonNode Parse(string json)

@@ -62,7 +62,7 @@ public sealed class BrokerIdentityTests(SharedServers shared) : ServerTests(shar
         using var cluster = await TestCluster.PrepareAsync(Servers);
 
         var run = await cluster
-            .Start(["submit", cluster.CaseFolder, "--only", "forecast", "--broker", Servers.Broker.UrlOf("north")])
+            .Run(["submit", cluster.CaseFolder, "--only", "forecast", "--broker", Servers.Broker.UrlOf("north")])
             .EndedAsync();
 
         Assert.True(run.ExitCode == 1 && run.Errors.Contains("cannot publish a forecast"), run.Errors);
@@ -115,7 +115,7 @@ public sealed class BrokerIdentityTests(SharedServers shared) : ServerTests(shar
         ];
 
         // With one agent away, the first round stays open while the messages arrive.
-        cluster.Agents["south"].Kill();
+        cluster.Agents["south"].Stop();
         Assert.Equal(Outcome.Accepted, (await cluster.SubmitAsync(forecast, TimeSpan.FromMinutes(1)))?.Outcome);
         Assert.Equal(Outcome.Duplicate, (await cluster.SubmitAsync(forecast, TimeSpan.FromMinutes(1)))?.Outcome);
         await PublishAsync(north, TransportMessage.Of(good.Route, offer with { ClearingId = "yesterday's" }), "north");
@@ -141,7 +141,7 @@ public sealed class BrokerIdentityTests(SharedServers shared) : ServerTests(shar
     public async Task No_DER_id_or_parameter_reaches_the_operator()
     {
         Servers.SkipUnlessPrivate();
-        using var cluster = await TestCluster.StartAsync(Servers, Marked(TestCluster.UsualDay));
+        using var cluster = await TestCluster.StartAsync(Servers, Marked(TestCluster.RefinedDay));
         await using var connection = await Servers.Broker.ConnectAsync(TestBroker.Admin);
         await using var admin = await OpenAsync(connection);
         var tap = (await admin.QueueDeclareAsync(cancellationToken: Token)).QueueName;

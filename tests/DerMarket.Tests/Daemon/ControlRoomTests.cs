@@ -57,7 +57,7 @@ public sealed class ControlRoomTests(SharedServers shared) : ServerTests(shared)
         await cluster.SettledAsync(settled);
         await cluster.DeliveryAsync(today, status => status is { OperatedPeriods: 13, AwaitedVpps: [] });
         await cluster.ShowsAsync($"/days/{failed:O}", "The day failed");
-        cluster.Agents["south"].Kill();
+        cluster.Agents["south"].Stop();
         await cluster.PublishAsync(clearing);
         (string Name, string Path, string[] Texts)[] pages =
         [

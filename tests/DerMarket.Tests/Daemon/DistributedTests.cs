@@ -16,6 +16,7 @@ public sealed class DistributedTests(SharedServers shared) : ServerTests(shared)
     public async Task Three_VPPs_get_the_awards_of_clear_and_the_day_can_be_exported()
     {
         using var cluster = await TestCluster.PrepareAsync(Servers);
+        cluster.SeparateAgents = ["north"];
         cluster.StartOperator();
         cluster.Day.Ders.Select(fleet => fleet.Key).ToList().ForEach(cluster.StartAgent);
         await cluster.ReadyAsync();
@@ -23,7 +24,7 @@ public sealed class DistributedTests(SharedServers shared) : ServerTests(shared)
         Assert.Null(await cluster.GetAsync($"/api/clearings/{date:O}/result"));
 
         await cluster
-            .Start([
+            .Run([
                 "submit",
                 cluster.CaseFolder,
                 "--broker",
@@ -39,7 +40,7 @@ public sealed class DistributedTests(SharedServers shared) : ServerTests(shared)
         Assert.Equal(cleared.Output, await cluster.ResultAsync(date));
 
         await cluster
-            .Start(["export", $"{date:O}", cluster.Files["export"], "--database", cluster.Database])
+            .Run(["export", $"{date:O}", cluster.Files["export"], "--database", cluster.Database])
             .SucceededAsync();
         Assert.All(["market.json", "network.m", "forecast.csv", "scenarios.csv"], file =>
             Assert.Equal(
@@ -50,7 +51,7 @@ public sealed class DistributedTests(SharedServers shared) : ServerTests(shared)
         Assert.Equal(cleared.Output, File.ReadAllText(cluster.Files["export/result.json"]));
         Assert.Empty(Case.Read(cluster.Files["export"]).Ders);
 
-        foreach (var process in (ChildProcess[])[cluster.Operator, cluster.Agents["north"]])
+        foreach (var process in (ChildProcess[])[cluster.Operator, cluster.AgentProcess("north")])
         {
             await process.SignalAsync("TERM");
             await process.SucceededAsync();
@@ -74,7 +75,7 @@ public sealed class DistributedTests(SharedServers shared) : ServerTests(shared)
     {
         using var cluster = await TestCluster.StartAsync(
             Servers,
-            TestCluster.UsualDay.With(market => market with { Vpps = [.. market.Vpps, new Vpp("python", 4)] })
+            TestCluster.RefinedDay.With(market => market with { Vpps = [.. market.Vpps, new Vpp("python", 4)] })
         );
         var python = cluster.StartPythonAgent("python", powerMw: 2, energyMwh: 8);
         var date = cluster.NextDate();
@@ -109,7 +110,7 @@ public sealed class DistributedTests(SharedServers shared) : ServerTests(shared)
     [Fact]
     public async Task An_agent_turns_a_profile_of_its_published_set_into_setpoints_over_the_bus_and_from_its_folder()
     {
-        using var cluster = await TestCluster.StartAsync(Servers);
+        using var cluster = await TestCluster.StartAsync(Servers, TestCluster.RefinedDay);
         var date = cluster.NextDate();
         await cluster.PublishAsync(date);
         var set = ClearingResult.FromJson(await cluster.ResultAsync(date)).Vpps[0].Set!;
@@ -142,8 +143,8 @@ public sealed class DistributedTests(SharedServers shared) : ServerTests(shared)
                 .. source,
                 "--date",
             ];
-            var answered = await cluster.Start([.. command, $"{date:O}"]).SucceededAsync();
-            var refused = await cluster.Start([.. command, "2001-01-01"]).EndedAsync();
+            var answered = await cluster.Run([.. command, $"{date:O}"]).SucceededAsync();
+            var refused = await cluster.Run([.. command, "2001-01-01"]).EndedAsync();
 
             Assert.Equal(
                 new double[24],

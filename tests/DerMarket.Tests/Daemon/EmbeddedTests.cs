@@ -30,21 +30,13 @@ public sealed class EmbeddedTests
         var date = deployment.Day.Day.DeliveryDate;
         var daemon = deployment.Serve();
         await deployment.ReadyAsync();
-        await deployment.Start(["submit", deployment.CaseFolder, "--to", deployment.Url]).SucceededAsync();
+        await deployment.Run(["submit", deployment.CaseFolder, "--to", deployment.Url]).SucceededAsync();
         daemon.Kill();
 
         daemon = deployment.Serve();
         await deployment.ReadyAsync();
         Assert.Equal(ClearingState.Collecting, (await deployment.StatusAsync(date))?.State);
-        deployment.Start([
-            "submit",
-            deployment.CaseFolder,
-            "--to",
-            deployment.Url,
-            "--only",
-            "forecast",
-            "--clear-now",
-        ]);
+        deployment.Run(["submit", deployment.CaseFolder, "--to", deployment.Url, "--only", "forecast", "--clear-now"]);
         await daemon.WaitForOutputAsync($"{date:O}: Negotiating");
         daemon.Kill();
 
@@ -55,7 +47,7 @@ public sealed class EmbeddedTests
         deployment.Serve();
         Assert.Equal(result.ToJson(), await deployment.ResultAsync(date));
         var again = await deployment
-            .Start(["submit", deployment.CaseFolder, "--to", deployment.Url, "--clear-now"])
+            .Run(["submit", deployment.CaseFolder, "--to", deployment.Url, "--clear-now"])
             .SucceededAsync();
         Assert.Contains($"Already accepted: the forecast for {date:O}", again.Output);
         Assert.Contains($"the gate has closed for {date:O}", again.Output);
@@ -94,7 +86,7 @@ public sealed class EmbeddedTests
         Assert.Equal(HttpStatusCode.Unauthorized, await PostAsync(deployment, ("Authorization", "Bearer guess")));
         Assert.Contains(
             "set DERMARKET_API_TOKEN",
-            (await deployment.Start(["submit", deployment.CaseFolder, "--to", deployment.Url]).EndedAsync()).Errors
+            (await deployment.Run(["submit", deployment.CaseFolder, "--to", deployment.Url]).EndedAsync()).Errors
         );
         await deployment
             .Start(
@@ -117,14 +109,14 @@ public sealed class EmbeddedTests
         );
         deployment.Serve();
         await deployment.ReadyAsync();
-        await deployment.Start(["submit", deployment.CaseFolder, "--to", deployment.Url]).SucceededAsync();
+        await deployment.Run(["submit", deployment.CaseFolder, "--to", deployment.Url]).SucceededAsync();
 
         await deployment
-            .Start(["submit", own.Folder, "--to", deployment.Url, "--only", "ders", "--replace"])
+            .Run(["submit", own.Folder, "--to", deployment.Url, "--only", "ders", "--replace"])
             .SucceededAsync();
 
         await deployment
-            .Start(["submit", deployment.CaseFolder, "--to", deployment.Url, "--only", "forecast", "--clear-now"])
+            .Run(["submit", deployment.CaseFolder, "--to", deployment.Url, "--only", "forecast", "--clear-now"])
             .SucceededAsync();
         var vpps = ClearingResult.FromJson(await deployment.ResultAsync(deployment.Day.Day.DeliveryDate)).Vpps;
         Assert.All(vpps[0].BaselineMw, mw => Assert.Equal(-2, mw, 1e-6));

@@ -12,7 +12,7 @@ public sealed class FaultyAgentTests(SharedServers shared) : ServerTests(shared)
     [Fact]
     public async Task A_tiny_range_an_untrue_envelope_and_slowness_each_cost_only_their_sender()
     {
-        var day = TestCluster.UsualDay.WithDeadlines(
+        var day = TestCluster.RefinedDay.WithDeadlines(
             new MarketDeadlines { ResendSeconds = 1, NegotiationSeconds = 90 }
         );
         var nothing = Series.Of(24, first => new double[24 - first]);

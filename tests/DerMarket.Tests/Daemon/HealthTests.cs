@@ -1,8 +1,9 @@
 using System.Net;
 using DerMarket.Contracts;
 using DerMarket.Infrastructure.Amqp;
-using DerMarket.Infrastructure.Health;
+using DerMarket.Operator.Health;
 using DerMarket.Tests.Support.Servers;
+using Microsoft.Extensions.Diagnostics.HealthChecks;
 
 namespace DerMarket.Tests.Daemon;
 
@@ -73,7 +74,10 @@ public sealed class HealthTests
     {
         using var folder = new TempFolder();
 
-        Assert.Null(await new DiskProbe(folder.Folder, leastBytes: 1).CheckAsync(Token));
-        Assert.Equal(ProblemCause.Disk, (await new DiskProbe(folder.Folder, long.MaxValue).CheckAsync(Token))?.Cause);
+        var roomy = await new DiskCheck(folder.Folder, leastBytes: 1).CheckHealthAsync(new(), Token);
+        var full = await new DiskCheck(folder.Folder, long.MaxValue).CheckHealthAsync(new(), Token);
+
+        Assert.Equal((HealthStatus.Healthy, HealthStatus.Unhealthy), (roomy.Status, full.Status));
+        Assert.Equal(ProblemCause.Disk, Assert.IsType<HealthProblem>(Assert.Single(full.Data.Values)).Cause);
     }
 }

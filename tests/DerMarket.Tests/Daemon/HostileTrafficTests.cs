@@ -3,6 +3,7 @@ using DerMarket.Core;
 using DerMarket.Infrastructure.Amqp;
 using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Sagas;
 using DerMarket.Tests.Support.Servers;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
@@ -147,9 +148,9 @@ public sealed class HostileTrafficTests(SharedServers shared) : ServerTests(shar
         await using (var admin = await Servers.Broker.ConnectAsync(TestBroker.Admin))
         {
             await using var channel = await admin.CreateChannelAsync(cancellationToken: Token);
-            await channel.QueueDeleteAsync(SagaQueues.Saga, cancellationToken: Token);
+            await channel.QueueDeleteAsync(SagaQueue.Clearing.Name, cancellationToken: Token);
             await channel.QueueDeclareAsync(
-                SagaQueues.Saga,
+                SagaQueue.Clearing.Name,
                 durable: true,
                 exclusive: false,
                 autoDelete: false,

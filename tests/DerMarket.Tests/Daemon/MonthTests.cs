@@ -30,6 +30,7 @@ public sealed class MonthTests(SharedServers shared) : ServerTests(shared)
     {
         var market = TestMarkets
             .ThreeVppsInFewRounds()
+            .Quick()
             .With(usual =>
                 usual with
                 {

@@ -26,7 +26,7 @@ public sealed class PageTests
         await browser.Page.GoToAsync(deployment.Url);
         await browser.ShowsAsync($"dermarket submit CASE --to {deployment.Url}");
 
-        await deployment.Start(["submit", deployment.CaseFolder, "--to", deployment.Url]).SucceededAsync();
+        await deployment.Run(["submit", deployment.CaseFolder, "--to", deployment.Url]).SucceededAsync();
         await browser.ShowsAsync("Collecting");
         await browser.TabToAsync($"a[href='days/{date:O}']");
         await Task.WhenAll(browser.Page.WaitForNavigationAsync(), browser.Page.Keyboard.PressAsync("Enter"));
@@ -38,7 +38,7 @@ public sealed class PageTests
         );
 
         await deployment
-            .Start(["submit", deployment.CaseFolder, "--to", deployment.Url, "--only", "forecast", "--clear-now"])
+            .Run(["submit", deployment.CaseFolder, "--to", deployment.Url, "--only", "forecast", "--clear-now"])
             .SucceededAsync();
         await browser.ShowsAsync("Downloads");
 
@@ -104,9 +104,7 @@ public sealed class PageTests
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
         deployment.Serve();
         await deployment.ReadyAsync();
-        await deployment
-            .Start(["submit", deployment.CaseFolder, "--to", deployment.Url, "--clear-now"])
-            .SucceededAsync();
+        await deployment.Run(["submit", deployment.CaseFolder, "--to", deployment.Url, "--clear-now"]).SucceededAsync();
         var result = JsonNode.Parse(await deployment.ResultAsync(deployment.Day.Day.DeliveryDate))!.AsObject();
 
         var document = JsonNode.Parse((await deployment.GetAsync("/openapi.json"))!)!;

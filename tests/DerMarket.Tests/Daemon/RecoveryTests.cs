@@ -44,7 +44,7 @@ public sealed class RecoveryTests(SharedServers shared) : ServerTests(shared)
     [Fact]
     public async Task After_a_restore_no_day_clears_again_and_an_agent_gets_its_lost_award_back()
     {
-        using var cluster = await TestCluster.StartAsync(Servers);
+        using var cluster = await TestCluster.StartAsync(Servers, separateAgents: ["east"]);
         DateOnly[] dates = [cluster.NextDate(), cluster.NextDate()];
         await cluster.SubmitAsync(cluster.ForecastFor(dates[0], clearNow: false), TimeSpan.FromMinutes(1));
         await TestDatabase.ClientAsync(
@@ -61,7 +61,7 @@ public sealed class RecoveryTests(SharedServers shared) : ServerTests(shared)
         }
 
         cluster.Operator.Kill();
-        cluster.Agents["east"].Kill();
+        cluster.AgentProcess("east").Kill();
         Directory.Delete(cluster.Files["data/vpps/east"], recursive: true);
         await TestDatabase.ClientAsync(
             "pg_restore",
@@ -99,11 +99,11 @@ public sealed class RecoveryTests(SharedServers shared) : ServerTests(shared)
     [Fact]
     public async Task An_agent_that_lost_its_database_asks_for_its_firm_award_and_delivers_it_once_its_DERs_are_back()
     {
-        using var cluster = await TestCluster.StartAsync(Servers, DeliveryCases.FirmDay);
+        using var cluster = await TestCluster.StartAsync(Servers, DeliveryCases.FirmDay, separateAgents: ["east"]);
         var date = cluster.NextDate();
         await cluster.PublishAsync(date);
         var result = ClearingResult.FromJson(await cluster.ResultAsync(date));
-        cluster.Agents["east"].Kill();
+        cluster.AgentProcess("east").Kill();
         Directory.Delete(cluster.Files["data/vpps/east"], recursive: true);
 
         cluster.StartAgent("east");

@@ -31,7 +31,11 @@ public sealed class SoakTests
     {
         await using var servers = TestServers.Unshared(new TestBrokerServer());
         servers.SkipUnlessPrivate();
-        using var cluster = await TestCluster.StartAsync(servers, WithCommitment(FirmDay));
+        using var cluster = await TestCluster.StartAsync(
+            servers,
+            WithCommitment(FirmDay),
+            separateAgents: servers.Broker.VppIds
+        );
         var random = new Random(1);
         string[] points = [.. PointsByStep.SelectMany(step => step)];
         List<string> faults = [];
@@ -41,7 +45,7 @@ public sealed class SoakTests
             Fault fault = random.Next(100) switch
             {
                 < 35 => new("operator killed", cluster.Operator.Kill, () => Task.FromResult(cluster.StartOperator())),
-                < 65 => new("agent killed", cluster.Agents[vppId].Kill, () =>
+                < 65 => new("agent killed", cluster.AgentProcess(vppId).Kill, () =>
                     Task.Run(() => cluster.StartAgent(vppId))
                 ),
                 < 72 => new("broker killed", servers.Broker.Server.Kill, servers.Broker.Server.StartAsync),

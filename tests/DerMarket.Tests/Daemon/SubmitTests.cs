@@ -31,7 +31,7 @@ public sealed class SubmitTests(SharedServers shared) : ServerTests(shared)
         ];
         string[] submit = ["submit", cluster.CaseFolder, "--only", "forecast", "--clear-now"];
 
-        Assert.Equal("", (await cluster.Start([.. submit, .. transports[0]]).SucceededAsync()).Errors);
+        Assert.Equal("", (await cluster.Run([.. submit, .. transports[0]]).SucceededAsync()).Errors);
         cluster
             .Files.Replace("case/market.json", "\"loadSheddingPrice\": 1000", "\"loadSheddingPrice\": 900")
             .Replace("case/network.m", "mpc.baseMVA = 100", "mpc.baseMVA = 90");
@@ -39,7 +39,7 @@ public sealed class SubmitTests(SharedServers shared) : ServerTests(shared)
         {
             Assert.Contains(
                 "warning: the case differs from the market in: network, prices.",
-                (await cluster.Start([.. submit, .. transport]).SucceededAsync()).Errors
+                (await cluster.Run([.. submit, .. transport]).SucceededAsync()).Errors
             );
         }
 

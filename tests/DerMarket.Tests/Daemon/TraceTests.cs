@@ -12,12 +12,16 @@ public sealed class TraceTests(SharedServers shared) : ServerTests(shared)
         await collector.StartAsync();
         using var cluster = await TestCluster.StartAsync(
             Servers,
-            null,
-            new("OTEL_EXPORTER_OTLP_ENDPOINT", collector.Url),
-            new("OTEL_EXPORTER_OTLP_PROTOCOL", "http/protobuf"),
-            new("OTEL_BSP_SCHEDULE_DELAY", "200"),
-            new("OTEL_METRIC_EXPORT_INTERVAL", "2000"),
-            new("DERMARKET_LOG_FORMAT", "json")
+            TestCluster.RefinedDay,
+            separateAgents: ["north", "east", "south"],
+            variables:
+            [
+                new("OTEL_EXPORTER_OTLP_ENDPOINT", collector.Url),
+                new("OTEL_EXPORTER_OTLP_PROTOCOL", "http/protobuf"),
+                new("OTEL_BSP_SCHEDULE_DELAY", "200"),
+                new("OTEL_METRIC_EXPORT_INTERVAL", "2000"),
+                new("DERMARKET_LOG_FORMAT", "json"),
+            ]
         );
         var date = cluster.NextDate();
 
@@ -57,7 +61,7 @@ public sealed class TraceTests(SharedServers shared) : ServerTests(shared)
         }
 
         foreach (
-            var (process, text) in ((ChildProcess, string)[])
+            var (process, text) in ((RunningProgram, string)[])
                 [
                     (cluster.Operator, "round 1,"),
                     (cluster.Operator, "Published"),

@@ -18,9 +18,7 @@ namespace DerMarket.Tests.Delivery;
 internal static class DeliveryCases
 {
     public static Case FirmDay =>
-        TestCluster
-            .UsualDay.Quick()
-            .WithDeadlines(new MarketDeadlines { ResendSeconds = 0.5, ActivationSeconds = 120 });
+        TestCluster.UsualDay.WithDeadlines(new MarketDeadlines { ResendSeconds = 0.5, ActivationSeconds = 120 });
 
     /// <summary>A day that no award has seen.</summary>
     public static Scenario Draw(Case day, int seed) =>

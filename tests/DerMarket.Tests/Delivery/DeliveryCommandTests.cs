@@ -33,16 +33,16 @@ public sealed class DeliveryCommandTests
         var date = FirmDay.Day.DeliveryDate;
         market.Serve();
         string[] submit = ["submit", market.CaseFolder, "--to", market.Url];
-        await market.Start([.. submit, "--clear-now"]).SucceededAsync();
+        await market.Run([.. submit, "--clear-now"]).SucceededAsync();
         var result = await market.ResultAsync(date);
         await browser.Page.GoToAsync($"{market.Url}/days/{date:O}");
         var actuals = market.WriteActuals(Draw(FirmDay, 1));
         File.WriteAllText(market.Files["meters.csv"], "vpp;time;power_mw\nNorth;2027-01-15 02:00;99,5\n");
 
-        await market.Start([.. submit, "--actuals", actuals, "--through", "5"]).SucceededAsync();
+        await market.Run([.. submit, "--actuals", actuals, "--through", "5"]).SucceededAsync();
         await browser.ShowsAsync("5 of 24");
         var report = await market
-            .Start([
+            .Run([
                 "report",
                 $"{date:O}",
                 "--vpp=east",
@@ -52,9 +52,9 @@ public sealed class DeliveryCommandTests
                 market.Url,
             ])
             .SucceededAsync();
-        await market.Start([.. submit, "--actuals", actuals]).SucceededAsync();
+        await market.Run([.. submit, "--actuals", actuals]).SucceededAsync();
         await browser.ShowsAsync("No. 1, provisional");
-        await market.Start([.. submit, "--meters", market.Files["meters.csv"]]).SucceededAsync();
+        await market.Run([.. submit, "--meters", market.Files["meters.csv"]]).SucceededAsync();
         await browser.ShowsAsync("No. 2, provisional");
 
         Assert.Contains("in period 6 the fleet can draw", report.Output);

@@ -19,17 +19,18 @@ public sealed class DeliveryCrashTests
     {
         await using var servers = TestServers.Unshared(new TestBrokerServer());
         servers.SkipUnlessPrivate();
-        using var cluster = await TestCluster.StartAsync(servers, FirmDay);
         var random = new Random(1);
+        var struckVpps = random.GetItems(servers.Broker.VppIds[..3], days);
+        using var cluster = await TestCluster.StartAsync(servers, FirmDay, separateAgents: struckVpps);
         for (var i = 0; i < days; i++)
         {
-            var (date, actuals, vppId) = (cluster.NextDate(), Draw(FirmDay, i), servers.Broker.VppIds[random.Next(3)]);
+            var (date, actuals, vppId) = (cluster.NextDate(), Draw(FirmDay, i), struckVpps[i]);
             await cluster.PublishAsync(date);
             var result = ClearingResult.FromJson(await cluster.ResultAsync(date));
             (Action Kill, Func<Task> Start)[] victims =
             [
                 (() => cluster.Operator.Kill(), () => Task.FromResult(cluster.StartOperator())),
-                (() => cluster.Agents[vppId].Kill(), () => Task.Run(() => cluster.StartAgent(vppId))),
+                (() => cluster.AgentProcess(vppId).Kill(), () => Task.Run(() => cluster.StartAgent(vppId))),
                 (servers.Broker.Server.Kill, servers.Broker.Server.StartAsync),
                 (servers.Database.Kill, servers.Database.StartAsync),
             ];

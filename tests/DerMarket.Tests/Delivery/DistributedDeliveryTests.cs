@@ -24,9 +24,9 @@ public sealed class DistributedDeliveryTests(SharedServers shared) : ServerTests
         var result = ClearingResult.FromJson(await cluster.ResultAsync(date));
         string[] submit = ["submit", cluster.CaseFolder, "--actuals", cluster.WriteActuals(actuals), "--broker"];
 
-        var forged = await cluster.Start([.. submit, Servers.Broker.UrlOf("north")]).EndedAsync();
+        var forged = await cluster.Run([.. submit, Servers.Broker.UrlOf("north")]).EndedAsync();
         await cluster
-            .Start([.. submit, Servers.Broker.UrlOf(BrokerTopology.PublisherUser), "--through", "9"])
+            .Run([.. submit, Servers.Broker.UrlOf(BrokerTopology.PublisherUser), "--through", "9"])
             .SucceededAsync();
         await cluster.DeliveryAsync(date, status => status is { OperatedPeriods: 9, AwaitedVpps: [] });
         python.Kill();
@@ -60,7 +60,7 @@ public sealed class DistributedDeliveryTests(SharedServers shared) : ServerTests
         var result = ClearingResult.FromJson(await cluster.ResultAsync(date));
         var north = result.Vpps[0];
 
-        cluster.Agents["north"].Kill();
+        cluster.Agents["north"].Stop();
         await cluster.SubmitAsync(actuals.Message(date, [.. Enumerable.Range(1, 8)]), TimeSpan.FromMinutes(1));
         await cluster.DeliveryAsync(date, status => status is { OperatedPeriods: 8, SilentVpps: ["north"] });
         await cluster.ShowsAsync($"/days/{date:O}", "Silent:</strong> north");
@@ -97,8 +97,8 @@ public sealed class DistributedDeliveryTests(SharedServers shared) : ServerTests
     }
 
     /// <summary>
-    /// If DERMARKET_TEST_RELEASE names the dermarket.dll of the last release, that is the agent. Otherwise it is
-    /// today's, with a sink that was written against that release.
+    /// If DERMARKET_TEST_RELEASE names the dermarket.dll of 272ee2e, the first release, that is the agent. Otherwise it
+    /// is today's, with a sink that was written against that release.
     /// </summary>
     [Fact]
     public async Task An_agent_that_knows_no_activation_is_not_called_and_not_fined_and_the_page_says_so()

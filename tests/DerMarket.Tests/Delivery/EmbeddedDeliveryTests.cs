@@ -9,6 +9,7 @@ using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Corrections;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Intake;
+using DerMarket.Operator.Sagas;
 using Microsoft.Extensions.DependencyInjection;
 using static DerMarket.Tests.Delivery.DeliveryCases;
 
@@ -36,7 +37,7 @@ public sealed class EmbeddedDeliveryTests : IDisposable
         ClearingResult result;
         await using (var before = await StartAsync(day))
         {
-            result = await before.ClearAsync(day, Token);
+            result = (await before.ClearAsync(day, Token)).Result;
             await before.SubmitAsync(actuals.Message(Date, 1, 2, 3), Token);
             Assert.Contains("period 4 is missing", (await before.SubmitAsync(actuals.Message(Date, 5), Token)).Warning);
             var waiting = await before.OperatedAsync(Date, 3, Token);
@@ -77,7 +78,7 @@ public sealed class EmbeddedDeliveryTests : IDisposable
     {
         var day = FirmDay.With(market => market with { Pricing = PricingRule.Marginal });
         await using var market = await StartAsync(day);
-        var result = await market.ClearAsync(day, Token);
+        var result = (await market.ClearAsync(day, Token)).Result;
         await market.SubmitAsync(Draw(day, 1).Message(Date), Token);
         var called = (await market.OperatedAsync(Date, 24, Token)).Rows[0];
         MeterReading[] readings =
@@ -136,7 +137,7 @@ public sealed class EmbeddedDeliveryTests : IDisposable
     {
         var actuals = Draw(FirmDay, 1);
         await using var market = await StartAsync(FirmDay);
-        var result = await market.ClearAsync(FirmDay, Token);
+        var result = (await market.ClearAsync(FirmDay, Token)).Result;
         await market.SubmitAsync(actuals.Message(Date, 1, 2, 3, 4, 5, 6), Token);
         await market.OperatedAsync(Date, 6, Token);
         DerState[] lost = [.. FirmDay.Ders["north"].Select(der => new DerState(der.Id, HasDroppedOut: true))];
@@ -231,7 +232,7 @@ public sealed class EmbeddedDeliveryTests : IDisposable
         var saga = market.Services.GetRequiredService<SagaClient>();
         Assert.Contains(
             "corrected",
-            (await saga.RequestAsync(new ReadingsReceived(Date, "earlier", []), Token)).Reason
+            (await saga.RequestAsync(SagaQueue.Delivery, new ReadingsReceived(Date, "earlier", []), Token)).Reason
         );
         Assert.Null(await market.Services.GetRequiredService<DeliveryRepository>().FindAsync(Date, Token));
 
@@ -248,6 +249,42 @@ public sealed class EmbeddedDeliveryTests : IDisposable
                 Token
             );
         Assert.Equal(CollectionPhase.CannotCorrect, correction);
+    }
+
+    [Fact]
+    public async Task Of_a_correction_and_first_actuals_that_race_exactly_one_is_accepted()
+    {
+        var toy = RepositoryFiles
+            .ReadExample("toy")
+            .By(Method.Volume)
+            .WithSolver(solver => solver with { RehearsalDays = 0 });
+        await using var market = await StartAsync(toy);
+        var forecasts = market.Services.GetServices<IDayInput>().OfType<ForecastInput>().Single();
+        var saga = market.Services.GetRequiredService<SagaClient>();
+        var random = new Random(1);
+        for (var date = Date; date < Date.AddDays(12); date = date.AddDays(1))
+        {
+            var day = toy with { Day = toy.Day with { DeliveryDate = date } };
+            await market.ClearAsync(day, Token);
+            var clearingId = (await market.Services.GetRequiredService<PublishedDays>().GetAsync(date, Token))
+                .Terms
+                .ClearingId;
+            var actuals = new ActualsReceived(
+                date,
+                clearingId,
+                "1",
+                [new PeriodActuals(0, DateTimeOffset.UtcNow, [100, 30])]
+            );
+            var forecast = CaseSubmissions.Forecast(day, DateTimeOffset.UtcNow, clearNow: true);
+
+            var correcting = Task.Run(() =>
+                forecasts.SubmitAsync(forecast, new CorrectionOrder("race", null), saga, DateTimeOffset.UtcNow, Token)
+            );
+            await Task.Delay(random.Next(8), Token);
+            var receipts = await Task.WhenAll(correcting, saga.RequestAsync(SagaQueue.Delivery, actuals, Token));
+
+            Assert.Equal([Outcome.Accepted, Outcome.Rejected], receipts.Select(receipt => receipt.Outcome).Order());
+        }
     }
 
     private static string Csv(DeliveredDay delivered, string name)

@@ -11,8 +11,7 @@ public sealed class FirmDaemonTests(SharedServers shared) : ServerTests(shared)
     public async Task A_kill_in_the_sweep_resumes_and_the_Python_agent_s_store_delivers_its_award()
     {
         var day = TestCluster
-            .UsualDay.Quick()
-            .WithSolver(solver => solver with { SampleDays = 5000 })
+            .UsualDay.WithSolver(solver => solver with { SampleDays = 5000 })
             .With(market => market with { Vpps = [.. market.Vpps, new Vpp("python", 4)] });
         using var cluster = await TestCluster.StartAsync(Servers, day);
         var python = cluster.StartPythonAgent("python", powerMw: 2, energyMwh: 8);
@@ -57,14 +56,14 @@ public sealed class FirmDaemonTests(SharedServers shared) : ServerTests(shared)
         );
     }
 
-    /// <summary>DERMARKET_TEST_RELEASE names the dermarket.dll of a build of the last release.</summary>
+    /// <summary>DERMARKET_TEST_RELEASE names the dermarket.dll of a build of 272ee2e, the first release.</summary>
     [Fact(Explicit = true)]
-    public async Task An_agent_of_the_last_release_wins_a_firm_award()
+    public async Task An_agent_of_the_first_release_wins_a_firm_award()
     {
         var release = Environment.GetEnvironmentVariable("DERMARKET_TEST_RELEASE");
         Assert.SkipWhen(release is null, "DERMARKET_TEST_RELEASE is not set.");
-        using var cluster = await TestCluster.StartAsync(Servers, TestCluster.UsualDay.Quick());
-        cluster.Agents["east"].Kill();
+        using var cluster = await TestCluster.StartAsync(Servers, separateAgents: ["east"]);
+        cluster.AgentProcess("east").Kill();
         Directory.Delete(cluster.Files["data/vpps/east"], recursive: true);
         cluster.Keep(
             new ChildProcess(

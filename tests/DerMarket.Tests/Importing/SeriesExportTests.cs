@@ -218,7 +218,7 @@ public sealed class SeriesExportTests
             ["Time (UTC),Load [kW]", .. Hours(Summer).Select(hour => $"{hour.At.UtcDateTime:s},{hour.Mw}")]
         );
 
-        using var import = ChildProcess.DerMarket([
+        using var import = new InProcessProgram([
             "import",
             "forecast",
             folder["export.csv"],

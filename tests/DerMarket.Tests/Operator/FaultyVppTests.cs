@@ -8,6 +8,9 @@ using DerMarket.Grid.Markets;
 using DerMarket.Grid.Negotiation;
 using DerMarket.Grid.Results;
 using DerMarket.Infrastructure.Messaging;
+using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Solving;
+using DerMarket.Operator.Storage;
 using DerMarket.Tests.Trading;
 
 namespace DerMarket.Tests.Operator;
@@ -83,6 +86,57 @@ public sealed class FaultyVppTests
 
         Assert.Equal(["east"], outcome.Result!.SetAside!);
         Assert.Equal([true, false, true], outcome.Result.Vpps.Select(vpp => vpp.UpMw.Max() > 0));
+        Assert.Equal("east", outcome.Recovery?.BlamedVppId);
+    }
+
+    [Fact]
+    public void A_fault_that_is_not_the_solver_s_is_blamed_on_nobody()
+    {
+        // The offer is a period short, which the inbox would never have let through.
+        var vpps = Array.ConvertAll(Day.Day.Market.Vpps, vpp =>
+        {
+            var periods = vpp.Id == "east" ? 23 : 24;
+            var offers = new CertifiedOffers(
+                new BaseSet(Series.Of(periods, _ => 1.0), 2, 1),
+                1,
+                [new SetPlacement(new double[periods], 0.5)],
+                IsCurrent: true
+            );
+            return new VppOfferHistory(vpp, new double[24], offers);
+        });
+        using var models = new DispatchModelCache();
+
+        var error = Record.Exception(() =>
+            ClearingAlgorithm.Step(
+                new NegotiationHistory(Day.By(Method.Volume).Day, ClearingState.Dispatching, 0, vpps),
+                models,
+                Token
+            )
+        );
+
+        Assert.True(error is not (null or SolverException), $"The step ended with: {error}");
+    }
+
+    [Fact]
+    public async Task A_stored_blame_keeps_its_VPP_set_aside_after_a_restart_but_not_in_another_clearing()
+    {
+        var repository = new MemoryClearingRepository();
+        var date = Day.Day.DeliveryDate;
+        foreach (var blamed in (BlamedVpp[])[new("this", "east", "it failed"), new("earlier", "north", "it failed")])
+        {
+            await repository.AddAsync(date, Journal.Blames.Entry(new VppKey(blamed.VppId), blamed), Token);
+        }
+
+        var forecast = new ForecastPrepared(date, "this", default, true, "", "", Day.Day.Forecast);
+        var clearing = new ClearingSagaInstance
+        {
+            Parameters = DayParameters.Of(Day.Day, forecast, default),
+            MachineState = "Negotiating",
+        };
+
+        var history = await new NegotiationHistoryReader(Day.Day).ReadAsync(repository, clearing, Token);
+
+        Assert.Equal(["east"], history.Unsolvable);
     }
 
     [Fact]

@@ -37,7 +37,7 @@ public sealed class RepositoryTests(SharedServers shared) : ServerTests(shared)
             restartsJournal: false,
             Token
         );
-        await Assert.ThrowsAsync<StaleClearingException>(() =>
+        await Assert.ThrowsAsync<StaleSagaException>(() =>
             repository.SaveAsync(
                 First with
                 {
@@ -57,8 +57,11 @@ public sealed class RepositoryTests(SharedServers shared) : ServerTests(shared)
         Assert.Empty(await repository.DueAsync(Noon.AddSeconds(-1), Token));
         Assert.Equal([date], await repository.DueAsync(Noon, Token));
         await repository.AddAsync(date.AddDays(1), new JournalEntry("offer", 0, "it's; --", "3"), Token);
-        Assert.Equal([date], await repository.DaysWithAsync("offer", "it's; --", areOpened: true, Token));
-        Assert.Equal([date.AddDays(1)], await repository.DaysWithAsync("offer", "it's; --", areOpened: false, Token));
+        Assert.Equal([date], await repository.DaysWithAsync("offer", new VppKey("it's; --"), areOpened: true, Token));
+        Assert.Equal(
+            [date.AddDays(1)],
+            await repository.DaysWithAsync("offer", new VppKey("it's; --"), areOpened: false, Token)
+        );
 
         await repository.PruneAsync(date.AddDays(1), ["offer"], Token);
         Assert.Single(await repository.ReadAsync(date, "offer", 0, Token));

@@ -1,21 +1,18 @@
-using System.Collections.Concurrent;
 using System.Diagnostics;
 
 namespace DerMarket.Tests.Support;
 
-/// <summary>A process that a test started, and that ends with it.</summary>
-internal sealed class ChildProcess : IDisposable
+/// <summary>A program in a process of its own.</summary>
+internal sealed class ChildProcess : RunningProgram
 {
     private readonly Process _process;
-    private readonly Stopwatch _clock = Stopwatch.StartNew();
-    private readonly ConcurrentQueue<(TimeSpan At, string Text)> _output = [];
-    private readonly ConcurrentQueue<(TimeSpan At, string Text)> _errors = [];
 
     public ChildProcess(
         string program,
         IEnumerable<string> arguments,
         IEnumerable<KeyValuePair<string, string>>? environment = null
     )
+        : base(program)
     {
         var start = new ProcessStartInfo(program, arguments)
         {
@@ -24,26 +21,14 @@ internal sealed class ChildProcess : IDisposable
             RedirectStandardInput = true,
             WorkingDirectory = Path.GetTempPath(),
         };
-        foreach (
-            var name in start
-                .Environment.Keys.Where(name =>
-                    name.StartsWith("DERMARKET_", StringComparison.Ordinal)
-                    || name.StartsWith("OTEL_", StringComparison.Ordinal)
-                )
-                .ToList()
-        )
-        {
-            start.Environment.Remove(name);
-        }
-
         foreach (var (name, value) in environment ?? [])
         {
             start.Environment[name] = value;
         }
 
         _process = new Process { StartInfo = start };
-        _process.OutputDataReceived += (_, line) => Keep(_output, line.Data);
-        _process.ErrorDataReceived += (_, line) => Keep(_errors, line.Data);
+        _process.OutputDataReceived += (_, line) => KeepLine(KeepOutput, line.Data);
+        _process.ErrorDataReceived += (_, line) => KeepLine(KeepError, line.Data);
         _process.Start();
         _process.BeginOutputReadLine();
         _process.BeginErrorReadLine();
@@ -55,15 +40,6 @@ internal sealed class ChildProcess : IDisposable
     public static string DerMarketDll =>
         Environment.GetEnvironmentVariable("DERMARKET_TEST_PROGRAM")
         ?? Path.Combine(AppContext.BaseDirectory, "dermarket.dll");
-
-    public string Output => string.Concat(_output.Select(line => line.Text));
-
-    public string Errors => string.Concat(_errors.Select(line => line.Text));
-
-    /// <summary>Each line of standard error, with the time since the start at which it came.</summary>
-    public IEnumerable<(TimeSpan At, string Text)> Timeline => _errors;
-
-    public TimeSpan Elapsed => _clock.Elapsed;
 
     /// <summary>The most memory that it has held so far; zero once it has ended.</summary>
     public long PeakBytes
@@ -82,34 +58,14 @@ internal sealed class ChildProcess : IDisposable
         }
     }
 
-    public bool HasExited => _process.HasExited;
+    public override bool HasExited => _process.HasExited;
 
-    public int ExitCode => _process.ExitCode;
+    public override int ExitCode => _process.ExitCode;
 
     public static ChildProcess DerMarket(params string[] arguments) => new("dotnet", [DerMarketDll, .. arguments]);
 
     /// <summary>Runs the program to its end.</summary>
-    public static Task<ChildProcess> RunAsync(params string[] arguments) => DerMarket(arguments).EndedAsync();
-
-    public async Task<ChildProcess> EndedAsync()
-    {
-        await _process.WaitForExitAsync(Token).WaitAsync(TimeSpan.FromMinutes(5), Token);
-        return this;
-    }
-
-    public async Task<ChildProcess> SucceededAsync()
-    {
-        await EndedAsync();
-        Assert.True(ExitCode == 0, $"{_process.StartInfo.FileName} ended with {ExitCode}:\n{Output}{Errors}");
-        return this;
-    }
-
-    public Task WaitForOutputAsync(string text) =>
-        UntilAsync(
-            () => Errors.Contains(text) || Output.Contains(text),
-            $"the process says \"{text}\"",
-            () => Output + Errors
-        );
+    public static Task<RunningProgram> RunAsync(params string[] arguments) => DerMarket(arguments).EndedAsync();
 
     /// <param name="descendants">The ids of processes that it has started.</param>
     public async Task SignalAsync(string signal, params int[] descendants)
@@ -127,19 +83,15 @@ internal sealed class ChildProcess : IDisposable
         _process.WaitForExit(TimeSpan.FromSeconds(10));
     }
 
-    public void Dispose()
-    {
-        if (!HasExited)
-        {
-            Kill();
-        }
-    }
+    public override void Stop() => Kill();
 
-    private void Keep(ConcurrentQueue<(TimeSpan At, string Text)> lines, string? line)
+    protected override Task WaitForExitAsync() => _process.WaitForExitAsync(Token);
+
+    private static void KeepLine(Action<string> keep, string? line)
     {
         if (line is not null)
         {
-            lines.Enqueue((_clock.Elapsed, line + "\n"));
+            keep(line + "\n");
         }
     }
 }

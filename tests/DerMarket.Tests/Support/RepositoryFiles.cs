@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using DerMarket.Cases;
+using DerMarket.Grid.Markets;
 
 namespace DerMarket.Tests.Support;
 
@@ -11,7 +12,7 @@ internal static class RepositoryFiles
     /// <summary>An example as the reference cases have it, which is without naming a method.</summary>
     public static string Example(string name) => Reference(name);
 
-    public static Case ReadExample(string name) => Case.Read(Example(name));
+    public static Case ReadExample(string name) => ReadReference(name);
 
     /// <summary>Skips the test if the data is absent.</summary>
     public static string Shared(string relativePath)
@@ -28,7 +29,9 @@ internal static class RepositoryFiles
     public static string Reference(string name) =>
         name == "rts-gmlc" ? Shared($"cases/{name}") : Path.Combine(Root, "tests", "cases", name);
 
-    public static Case ReadReference(string name) => Case.Read(Reference(name));
+    /// <summary>A reference case with the default method named, so that its results carry no warning of that.</summary>
+    public static Case ReadReference(string name) =>
+        Case.Read(Reference(name), solver => solver with { Method = Method.Refined });
 
     public static JsonNode Expected(string name) =>
         JsonNode.Parse(File.ReadAllText(Path.Combine(Reference(name), "expected.json")))!;

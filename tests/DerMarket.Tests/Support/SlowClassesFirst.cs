@@ -4,7 +4,7 @@ using Xunit.v3;
 [assembly: TestCollectionOrderer(typeof(SlowClassesFirst))]
 
 // Tests of processes wait much of the time, so more run at once than a small machine has cores.
-[assembly: Parallelization(MaxThreads = 3)]
+[assembly: Parallelization(MaxThreads = 4)]
 
 namespace DerMarket.Tests.Support;
 

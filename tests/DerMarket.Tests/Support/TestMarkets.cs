@@ -55,7 +55,9 @@ internal static class TestMarkets
         return Case.Read(
             folder
                 .Edit("network.m", _ => network)
-                .Edit("market.json", _ => """{ "fuelSegments": 200, "loadSheddingPrice": 100000 }""")
+                .Edit("market.json", _ =>
+                    """{ "fuelSegments": 200, "loadSheddingPrice": 100000, "solver": { "method": "refined" } }"""
+                )
                 .Edit("ders.csv", text => text.Split('\n')[0])
                 .Edit("scenarios.csv", _ => "scenario,period\n1,1")
                 .Edit("forecast.csv", _ =>
@@ -70,12 +72,16 @@ internal static class TestMarkets
         this Case day,
         Func<TransportMessage, IMessage, IEnumerable<TransportMessage>>? tamper = null
     ) =>
-        new InProcessClearing
-        {
-            SetpointTimeout = day.Day.Market.RoundTime,
-            DecorateSender = tamper is null ? null : sender => new TamperingSender(sender, tamper),
-        }
-            .ClearAsync(day, Token)
+        LocalMarket
+            .ClearInMemoryAsync(
+                day,
+                new LocalMarketOptions
+                {
+                    SetpointTimeout = day.Day.Market.RoundTime,
+                    DecorateSender = tamper is null ? null : sender => new TamperingSender(sender, tamper),
+                },
+                Token
+            )
             .WaitAsync(TimeSpan.FromMinutes(8), Token);
 
     public static ClearingResult ClearCentrally(this Case day) =>

@@ -1,4 +1,5 @@
 using DerMarket.Agent.Hosting;
+using DerMarket.Agent.Registrations;
 using DerMarket.Cases;
 using DerMarket.Contracts;
 using DerMarket.Core;
@@ -43,7 +44,7 @@ public sealed class MarketWeekTests(SharedServers shared) : ServerTests(shared)
 
             if (i == 4)
             {
-                await cluster.Start(["dismiss", "south", "--to", cluster.Url]).SucceededAsync();
+                await cluster.Run(["dismiss", "south", "--to", cluster.Url]).SucceededAsync();
             }
 
             var charged = battery with { Date = date, Level = battery.Level! with { Initial = 0.1 * (i + 1) } };
@@ -95,7 +96,7 @@ public sealed class MarketWeekTests(SharedServers shared) : ServerTests(shared)
             Assert.Equal(1, await cluster.CountResultsAsync(date));
             DeliverabilityChecker.AssertDeliverable(Day with { Ders = Fleets(charged) }, result, corners: 0);
             using var listed = await cluster
-                .Start(["fleet", $"{date:O}", "--vpp", "north", "--broker", Servers.Broker.UrlOf("north")])
+                .Run(["fleet", $"{date:O}", "--vpp", "north", "--broker", Servers.Broker.UrlOf("north")])
                 .SucceededAsync();
             Assert.Equal(
                 charged.Level.Initial,
@@ -130,7 +131,7 @@ public sealed class MarketWeekTests(SharedServers shared) : ServerTests(shared)
             ["vpp,period,capacity_up", .. Enumerable.Range(1, 24).Select(t => $"north,{t},2.5"), "east,1,900"]
         );
         await cluster
-            .Start([
+            .Run([
                 "submit",
                 own.Folder,
                 "--only",
@@ -185,7 +186,7 @@ public sealed class MarketWeekTests(SharedServers shared) : ServerTests(shared)
             }
         ).Written();
         await cluster
-            .Start(["correct", folder.Folder, "--reason", "the outage was moved", "--to", cluster.Url])
+            .Run(["correct", folder.Folder, "--reason", "the outage was moved", "--to", cluster.Url])
             .SucceededAsync();
         cluster.Operator.Kill();
         cluster.StartOperator();
@@ -236,7 +237,7 @@ public sealed class MarketWeekTests(SharedServers shared) : ServerTests(shared)
     {
         var address = new UriBuilder(Servers.Broker.UrlOf("north")) { UserName = "", Password = "" }.ToString();
         await cluster
-            .Start([
+            .Run([
                 "admit",
                 Joiner,
                 "--bus",
@@ -254,7 +255,7 @@ public sealed class MarketWeekTests(SharedServers shared) : ServerTests(shared)
             cluster.Files[$"broker/definitions-{Joiner}.json"]
         );
         var login = File.ReadAllText(cluster.Files[$"broker/users/{Joiner}.env"]).Trim().Split('=', 2)[1];
-        var agent = cluster.Start(["agent", "--vpp", Joiner, "--broker", login, "--data", cluster.Files["data"]]);
+        var agent = cluster.Run(["agent", "--vpp", Joiner, "--broker", login, "--data", cluster.Files["data"]]);
         await agent.WaitForOutputAsync("Listening to");
         await AcceptedAsync(
             cluster.SubmitAsync(

@@ -1,6 +1,3 @@
-using Polly;
-using Polly.Fallback;
-
 namespace DerMarket.Core.Optimization.Solvers;
 
 /// <summary>
@@ -8,30 +5,15 @@ namespace DerMarket.Core.Optimization.Solvers;
 /// </summary>
 internal sealed class FallbackLpSolver(ILpSolver first, ILpSolver second) : ILpSolver
 {
-    private static readonly ResiliencePropertyKey<Func<LpSolution>> SecondTry = new(nameof(SecondTry));
-
-    private static readonly ResiliencePipeline<LpSolution> Pipeline = new ResiliencePipelineBuilder<LpSolution>()
-        .AddFallback(
-            new FallbackStrategyOptions<LpSolution>
-            {
-                ShouldHandle = new PredicateBuilder<LpSolution>().Handle<NumericalFailureException>(),
-                FallbackAction = failure =>
-                    Outcome.FromResultAsValueTask(failure.Context.Properties.GetValue(SecondTry, null!)()),
-            }
-        )
-        .Build();
-
     public LpSolution Solve(LpData lp, CancellationToken cancellation)
     {
-        var context = ResilienceContextPool.Shared.Get(cancellation);
         try
         {
-            context.Properties.Set(SecondTry, () => second.Solve(lp, cancellation));
-            return Pipeline.Execute(_ => first.Solve(lp, cancellation), context);
+            return first.Solve(lp, cancellation);
         }
-        finally
+        catch (NumericalFailureException)
         {
-            ResilienceContextPool.Shared.Return(context);
+            return second.Solve(lp, cancellation);
         }
     }
 

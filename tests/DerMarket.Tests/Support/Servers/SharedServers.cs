@@ -8,7 +8,7 @@ namespace DerMarket.Tests.Support.Servers;
 /// <summary>One broker and one database server for the whole run. They start when the first test needs them.</summary>
 public sealed class SharedServers : IAsyncDisposable
 {
-    private readonly TestBrokerServer _broker = new() { MarketCount = 3 };
+    private readonly TestBrokerServer _broker = new() { MarketCount = 4 };
     private readonly TestDatabase _database = new();
     private readonly Channel<TestServers> _free = Channel.CreateUnbounded<TestServers>();
 

@@ -17,18 +17,32 @@ internal static class TamperedAgent
         TestBroker broker,
         string vppId,
         Func<IMessage, IEnumerable<IMessage>> tamper
+    ) =>
+        StartAsync(
+            broker,
+            vppId,
+            sender => new TamperingSender(sender, (encoded, message) =>
+                tamper(message).Select(sent => TransportMessage.Of(encoded.Route, sent))
+            ),
+            new DiscardingSink()
+        );
+
+    public static Task<RunningHost> StartAsync(
+        TestBroker broker,
+        string vppId,
+        Func<IMessageSender, IMessageSender> decorateSender,
+        ISetpointSink sink
     )
     {
         var builder = Host.CreateEmptyApplicationBuilder(null);
         builder
             .Services.AddSingleton(_ => new BrokerConnection(new BrokerAddress(broker.UrlOf(vppId)), [vppId]))
-            .AddSingleton<IMessageHandler>(services => new VppAgent(
+            .AddSingleton<IMessageHandler>(services => services.GetRequiredService<VppAgent>())
+            .AddSingleton(services => new VppAgent(
                 vppId,
                 new MemoryDocumentRepository(),
-                new TamperingSender(services.GetRequiredService<BrokerConnection>(), (encoded, message) =>
-                    tamper(message).Select(sent => TransportMessage.Of(encoded.Route, sent))
-                ),
-                new DiscardingSink(),
+                decorateSender(services.GetRequiredService<BrokerConnection>()),
+                sink,
                 TimeProvider.System,
                 NullLogger<VppAgent>.Instance
             ))

@@ -1,4 +1,5 @@
 using DerMarket.Infrastructure.Amqp;
+using DerMarket.Operator.Sagas;
 using RabbitMQ.Client;
 
 namespace DerMarket.Tests.Support.Servers;
@@ -22,7 +23,7 @@ internal sealed class TestBroker(TestBrokerServer server, string virtualHost)
     {
         await using var connection = await ConnectAsync(Admin);
         var queues = BrokerTopology.Queues(VppIds).Select(queue => queue.Name);
-        foreach (var queue in queues.Concat(["dermarket.saga", "dermarket.solver"]))
+        foreach (var queue in queues.Concat(SagaQueue.All.Select(own => own.Name)))
         {
             await using var channel = await connection.CreateChannelAsync(cancellationToken: Token);
             var error = await Record.ExceptionAsync(() => channel.QueuePurgeAsync(queue, Token));

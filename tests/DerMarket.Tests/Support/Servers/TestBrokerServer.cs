@@ -151,17 +151,15 @@ internal sealed class TestBrokerServer : IAsyncDisposable
         _folder.Edit("market.json", _ =>
             $$"""{ "vpps": [{{string.Join(',', VppIds.Select(id => $$"""{ "id": "{{id}}", "bus": 3 }"""))}}] }"""
         );
-        using var written = await ChildProcess
-            .DerMarket(
-                "broker-definitions",
-                "--market",
-                _folder.Folder,
-                "--broker",
-                $"amqp://127.0.0.1:{_ports.Amqp}",
-                "--out",
-                _folder.Folder
-            )
-            .SucceededAsync();
+        using var written = await new InProcessProgram(
+            "broker-definitions",
+            "--market",
+            _folder.Folder,
+            "--broker",
+            $"amqp://127.0.0.1:{_ports.Amqp}",
+            "--out",
+            _folder.Folder
+        ).SucceededAsync();
         _folder.Edit("definitions.json", ForTests);
 
         using var key = RSA.Create(2048);

@@ -8,7 +8,8 @@ using DerMarket.Infrastructure.Messaging;
 namespace DerMarket.Tests.Support.Servers;
 
 /// <summary>
-/// Operator and agents as real processes, each under its own broker user, on a fresh PostgreSQL database.
+/// Operator and agents, each under its own broker user, on a fresh PostgreSQL database. The operator has a process of
+/// its own, and so do the agents that a test asks it for.
 /// </summary>
 internal sealed class TestCluster : TestDeployment
 {
@@ -22,7 +23,7 @@ internal sealed class TestCluster : TestDeployment
         CREATE TRIGGER count_write AFTER INSERT OR UPDATE ON "Journal"
         FOR EACH ROW WHEN (NEW."Kind" IN ('result', 'period', 'statement')) EXECUTE FUNCTION count_write();
         CREATE FUNCTION hold_entry() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
-            PERFORM pg_advisory_xact_lock_shared(hashtext(TG_ARGV[0] || NEW."Kind" || ' ' || NEW."Round"));
+            PERFORM pg_advisory_xact_lock_shared(hashtext(TG_ARGV[0] || NEW."Kind" || ' ' || NEW."Sequence"));
             RETURN NULL; END $$;
         CREATE TRIGGER hold_entry_in AFTER INSERT OR UPDATE ON "Journal"
         FOR EACH ROW EXECUTE FUNCTION hold_entry('in ');
@@ -46,17 +47,25 @@ internal sealed class TestCluster : TestDeployment
         Database = database;
     }
 
-    public static Case UsualDay =>
+    public static Case UsualDay => RefinedDay.Quick();
+
+    /// <summary>
+    /// For what only the method refined has: envelopes, cuts, a lower bound and one set for each VPP.
+    /// </summary>
+    public static Case RefinedDay =>
         TestMarkets.ThreeVppsInFewRounds().WithDeadlines(new MarketDeadlines { ResendSeconds = 1 });
 
     public string Database { get; }
 
-    /// <summary>For the environment of every process.</summary>
+    /// <summary>For the environment of every separate process.</summary>
     public KeyValuePair<string, string>[] Variables { get; private set; } = [];
 
     public ChildProcess Operator { get; set; } = null!;
 
-    public Dictionary<string, ChildProcess> Agents { get; } = [];
+    public Dictionary<string, RunningProgram> Agents { get; } = [];
+
+    /// <summary>The VPPs whose agents run in processes of their own.</summary>
+    public string[] SeparateAgents { get; set; } = [];
 
     /// <summary>The servers are up and empty, and no process is started.</summary>
     public static async Task<TestCluster> PrepareAsync(TestServers servers, Case? day = null)
@@ -70,11 +79,13 @@ internal sealed class TestCluster : TestDeployment
     public static async Task<TestCluster> StartAsync(
         TestServers servers,
         Case? day = null,
-        params KeyValuePair<string, string>[] variables
+        string[]? separateAgents = null,
+        KeyValuePair<string, string>[]? variables = null
     )
     {
         var cluster = await PrepareAsync(servers, day);
-        cluster.Variables = variables;
+        cluster.SeparateAgents = separateAgents ?? [];
+        cluster.Variables = variables ?? [];
         try
         {
             cluster.StartOperator();
@@ -101,11 +112,13 @@ internal sealed class TestCluster : TestDeployment
         return Operator;
     }
 
-    public void StartAgent(string vppId) =>
-        Agents[vppId] = Start(
-            ["agent", "--vpp", vppId, "--broker", _broker.UrlOf(vppId), "--data", Files["data"]],
-            Variables
-        );
+    public void StartAgent(string vppId)
+    {
+        string[] command = ["agent", "--vpp", vppId, "--broker", _broker.UrlOf(vppId), "--data", Files["data"]];
+        Agents[vppId] = SeparateAgents.Contains(vppId) ? Start(command, Variables) : Run(command);
+    }
+
+    public ChildProcess AgentProcess(string vppId) => Assert.IsType<ChildProcess>(Agents[vppId]);
 
     public ChildProcess StartPythonAgent(string vppId, double powerMw, double energyMwh, params string[] flags) =>
         Keep(
@@ -170,7 +183,7 @@ internal sealed class TestCluster : TestDeployment
 
     /// <summary>
     /// Starts something, and injects a fault while the saga is held at a point: "in STATE" before a save, or "commit
-    /// STATE" inside its commit. In place of a state, a point may name a journal entry's kind and round.
+    /// STATE" inside its commit. In place of a state, a point may name a journal entry's kind and sequence number.
     /// </summary>
     public async Task InjectFaultAtAsync(string point, Func<Task> start, Action injectFault)
     {
@@ -181,8 +194,8 @@ internal sealed class TestCluster : TestDeployment
             () =>
                 TestDatabase.ScalarAsync<bool>(
                     holder,
-                    "SELECT count(*) > 0 FROM pg_stat_activity WHERE "
-                        + "datname = current_database() AND wait_event = 'advisory'"
+                    "SELECT count(*) > 0 FROM pg_locks WHERE "
+                        + "NOT granted AND pg_backend_pid() = ANY (pg_blocking_pids(pid))"
                 ),
             $"the saga is held {point}",
             () => Logs

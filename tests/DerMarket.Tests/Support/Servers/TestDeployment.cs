@@ -5,6 +5,7 @@ using DerMarket.Cases;
 using DerMarket.Cases.Writing;
 using DerMarket.Contracts;
 using DerMarket.Grid.Clearing;
+using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
 using DerMarket.Hosting;
 using DerMarket.Operator;
@@ -16,7 +17,7 @@ internal class TestDeployment : IDisposable
 {
     private const int HttpPollMs = 150;
 
-    private readonly List<ChildProcess> _children = [];
+    private readonly List<RunningProgram> _children = [];
     private readonly HttpClient _http = new(new SocketsHttpHandler { UseProxy = false });
 
     public TestDeployment(Case day)
@@ -38,12 +39,17 @@ internal class TestDeployment : IDisposable
 
     public string Logs => string.Concat(_children.Select(child => $"--- process\n{child.Output}{child.Errors}"));
 
-    public ChildProcess Keep(ChildProcess child)
+    public T Keep<T>(T child)
+        where T : RunningProgram
     {
         _children.Add(child);
         return child;
     }
 
+    /// <summary>Starts a command in the tests' own process.</summary>
+    public InProcessProgram Run(string[] arguments) => Keep(new InProcessProgram(arguments));
+
+    /// <summary>Starts a command in a new process.</summary>
     public ChildProcess Start(string[] arguments, params KeyValuePair<string, string>[] environment) =>
         Keep(new ChildProcess("dotnet", [ChildProcess.DerMarketDll, .. arguments], environment));
 
@@ -114,7 +120,11 @@ internal class TestDeployment : IDisposable
     {
         var result = ClearingResult.FromJson(await ResultAsync(date));
         Assert.True(result.Warnings.Length == 0, string.Join('\n', result.Warnings) + Logs);
-        Assert.InRange(result.Cost.Gap!.Value, 0, 0.001);
+        if (Day.Day.Market.Solver.Method == Method.Refined)
+        {
+            Assert.InRange(result.Cost.Gap!.Value, 0, 0.001);
+        }
+
         Assert.Equal(Day.Day.Market.Vpps.Select(vpp => vpp.Id), result.Vpps.Select(vpp => vpp.Id));
         DeliverabilityChecker.AssertDeliverable(Day, result, corners: 1);
         Array.ForEach(result.Vpps, vpp => AssertStoredSetpointsDeliver(result, vpp));

@@ -1,9 +1,8 @@
-using DerMarket.Operator.Clearings;
 using MassTransit;
 using MassTransit.Context;
 using MassTransit.Saga;
 
-namespace DerMarket.Operator.Storage;
+namespace DerMarket.Operator.Sagas;
 
 /// <summary>
 /// MassTransit's view of a table of sagas, one for each day. No transaction is open while a transition runs.
@@ -48,7 +47,7 @@ internal sealed class DaySagaRepository<TSaga>(
             CreateSagaConsumeContext(this, instance, SagaConsumeContextMode.Add);
 
         public async Task<SagaConsumeContext<TSaga, TMessage>?> Load(Guid correlationId) =>
-            await load(ClearingSagaInstance.DateOf(correlationId), CancellationToken) is { } saga
+            await load(SagaId.ToDate(correlationId), CancellationToken) is { } saga
                 ? await CreateSagaConsumeContext(this, saga, SagaConsumeContextMode.Load)
                 : null;
 

@@ -1,9 +1,8 @@
 using DerMarket.Contracts;
-using DerMarket.Infrastructure.Health;
-using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Health;
 using MassTransit;
 
-namespace DerMarket.Operator.Intake;
+namespace DerMarket.Operator.Sagas;
 
 /// <summary>The saga did not answer a message, though nothing is down.</summary>
 internal sealed class UnansweredMessageException(Exception cause) : Exception("The clearing did not answer.", cause);
@@ -14,12 +13,12 @@ internal sealed class SagaClient(Lazy<IBus> bus, HealthMonitor health)
     private static readonly RequestTimeout Timeout = RequestTimeout.After(s: 20);
 
     /// <exception cref="TimeoutException">The saga did not answer.</exception>
-    public async Task<Receipt> RequestAsync<T>(T message, CancellationToken cancellation)
+    public async Task<Receipt> RequestAsync<T>(SagaQueue queue, T message, CancellationToken cancellation)
         where T : class
     {
         try
         {
-            var client = bus.Value.CreateRequestClient<T>(SagaQueues.SagaAddress, Timeout);
+            var client = bus.Value.CreateRequestClient<T>(queue.Address, Timeout);
             return (await client.GetResponse<Receipt>(message, cancellation)).Message;
         }
         catch (Exception error) when (IsOutage(error) && !cancellation.IsCancellationRequested)

@@ -3,7 +3,7 @@ using System.Text.Json.Serialization;
 using DerMarket.Contracts;
 using DerMarket.Infrastructure.Messaging;
 
-namespace DerMarket.Operator.Clearings;
+namespace DerMarket.Operator.Sagas;
 
 /// <summary>A message that waits for its answer.</summary>
 internal sealed record PendingRequest(string Type, string Body)
@@ -28,7 +28,7 @@ internal sealed class PendingRequests
     /// <summary>An operator that is always late must still end the round.</summary>
     private const int MaxDeadlineExtensions = 10;
 
-    /// <summary>By VPP id.</summary>
+    /// <summary>The messages that still wait for an answer, by VPP id.</summary>
     public Dictionary<string, PendingRequest> Unanswered { get; init; } = [];
 
     public DateTimeOffset BegunAt { get; init; }
@@ -37,7 +37,9 @@ internal sealed class PendingRequests
 
     public DateTimeOffset? ResendAt { get; set; }
 
-    /// <summary>See <see cref="StragglerBudget"/>.</summary>
+    /// <summary>
+    /// Since when the round has waited for its slower half. See <see cref="Clearings.StragglerBudget"/>.
+    /// </summary>
     public DateTimeOffset? StragglingSince { get; set; }
 
     /// <summary>How many agents have answered with something to offer.</summary>

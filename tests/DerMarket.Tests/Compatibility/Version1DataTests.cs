@@ -8,15 +8,14 @@ using DerMarket.Hosting;
 using DerMarket.Hosting.Daemons;
 using DerMarket.Operator;
 using DerMarket.Tests.Support.Servers;
-using Microsoft.Data.Sqlite;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging.Abstractions;
 using Microsoft.Extensions.Time.Testing;
 
 namespace DerMarket.Tests.Compatibility;
 
-/// <summary>The daemon starts on the stores that the release left behind when it was killed.</summary>
-public sealed class ReleasedDatabaseTests
+/// <summary>The daemon starts on what the first release left behind when it was killed. See v1/README.md.</summary>
+public sealed class Version1DataTests
 {
     private static readonly DateOnly PublishedDate = new(2027, 1, 15);
 
@@ -24,9 +23,9 @@ public sealed class ReleasedDatabaseTests
     public async Task On_SQLite_the_published_day_is_kept_and_the_open_days_finish()
     {
         using var folder = new TempFolder();
-        Restore(
+        ReleasedFiles.RestoreSqlite(
             folder["operator.db"],
-            ReleasedFiles.Read("operator-schema.sqlite.sql") + ReleasedFiles.Read("operator-rows.sql")
+            ReleasedFiles.Version1.Read("operator-schema.sqlite.sql") + ReleasedFiles.Version1.Read("operator-rows.sql")
         );
 
         await AssertResumesAsync(folder, postgres: null);
@@ -39,7 +38,7 @@ public sealed class ReleasedDatabaseTests
             .WithSolver(solver => solver with { Start = NegotiationStart.Cold });
         var time = new FakeTimeProvider(new DateTimeOffset(2026, 12, 24, 8, 34, 0, TimeSpan.Zero));
         var data = new DaemonDataFolder(folder.Folder);
-        Restore(data.AgentFile("vpp-1"), ReleasedFiles.Read("agent.sqlite.sql"));
+        ReleasedFiles.RestoreSqlite(data.AgentFile("vpp-1"), ReleasedFiles.Version1.Read("agent.sqlite.sql"));
         var daemon = new OperatorDaemon(
             new OperatorSettings(toy.Day.Market, toy.Day.Network),
             data,
@@ -93,18 +92,9 @@ public sealed class ReleasedDatabaseTests
             return ClearingResult.FromJson((await queries.ResultJsonAsync(date, Token))!);
         }
     }
-
-    private static void Restore(string file, string sql)
-    {
-        Directory.CreateDirectory(Path.GetDirectoryName(file)!);
-        using var connection = new SqliteConnection($"Data Source={file};Pooling=false");
-        connection.Open();
-        using var command = new SqliteCommand($"PRAGMA journal_mode = WAL; BEGIN; {sql} COMMIT;", connection);
-        command.ExecuteNonQuery();
-    }
 }
 
-public sealed class ReleasedPostgresTests(SharedServers shared) : ServerTests(shared)
+public sealed class Version1PostgresTests(SharedServers shared) : ServerTests(shared)
 {
     [Fact]
     public async Task On_PostgreSQL_the_published_day_is_kept_and_the_open_days_finish()
@@ -113,9 +103,10 @@ public sealed class ReleasedPostgresTests(SharedServers shared) : ServerTests(sh
         var database = await Servers.Database.CreateAsync();
         await TestDatabase.ScalarAsync<object>(
             database,
-            ReleasedFiles.Read("operator-schema.postgres.sql") + ReleasedFiles.Read("operator-rows.sql")
+            ReleasedFiles.Version1.Read("operator-schema.postgres.sql")
+                + ReleasedFiles.Version1.Read("operator-rows.sql")
         );
 
-        await ReleasedDatabaseTests.AssertResumesAsync(folder, database);
+        await Version1DataTests.AssertResumesAsync(folder, database);
     }
 }

@@ -1,11 +1,12 @@
-namespace DerMarket.Infrastructure.Health;
+namespace DerMarket.Operator.Health;
 
 /// <summary>Whether the data folder's disk still has room for a day.</summary>
-internal sealed class DiskProbe(string folder, long leastBytes = 16 << 20) : IHealthProbe
+internal sealed class DiskCheck(string folder, long leastBytes = 16 << 20) : DependencyCheck
 {
-    public HealthProblem Silence { get; } = new(ProblemCause.Disk, "The data folder's disk does not answer.");
+    protected override HealthProblem Silence { get; } =
+        new(ProblemCause.Disk, "The data folder's disk does not answer.");
 
-    public Task<HealthProblem?> CheckAsync(CancellationToken cancellation)
+    protected override Task<HealthProblem?> ProbeAsync()
     {
         var freeBytes = Directory.Exists(folder)
             ? new DriveInfo(Path.GetFullPath(folder)).AvailableFreeSpace

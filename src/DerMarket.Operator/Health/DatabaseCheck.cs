@@ -1,21 +1,21 @@
 using System.Data.Common;
-using DerMarket.Infrastructure.Health;
 using DerMarket.Infrastructure.Persistence;
+using DerMarket.Operator.Storage;
 using Microsoft.EntityFrameworkCore;
 
-namespace DerMarket.Operator.Storage;
+namespace DerMarket.Operator.Health;
 
 /// <summary>Whether the database answers and takes writes, and whether other work is waiting for it.</summary>
-internal sealed class DatabaseProbe(Database<OperatorDbContext> database) : IHealthProbe
+internal sealed class DatabaseCheck(Database<OperatorDbContext> database) : DependencyCheck
 {
-    public HealthProblem Silence { get; } = new(ProblemCause.Database, "The database does not answer.");
+    protected override HealthProblem Silence { get; } = new(ProblemCause.Database, "The database does not answer.");
 
-    public async Task<HealthProblem?> CheckAsync(CancellationToken cancellation)
+    protected override async Task<HealthProblem?> ProbeAsync()
     {
         try
         {
             // It changes nothing, but a database that is read-only refuses it.
-            await database.RunOnceAsync(db => db.Blobs.Where(blob => blob.Key == "").ExecuteDeleteAsync(cancellation));
+            await database.RunOnceAsync(db => db.Blobs.Where(blob => blob.Key == "").ExecuteDeleteAsync());
             return database.LastingFailure is { } failure ? Describe(failure) : null;
         }
         catch (Exception error) when (error is DbException or InvalidOperationException)

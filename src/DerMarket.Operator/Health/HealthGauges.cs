@@ -1,20 +1,18 @@
 using System.Diagnostics.Metrics;
 using DerMarket.Infrastructure;
-using DerMarket.Infrastructure.Health;
+using Microsoft.Extensions.Diagnostics.HealthChecks;
 using Microsoft.Extensions.Logging;
 
-namespace DerMarket.Operator.Monitoring;
+namespace DerMarket.Operator.Health;
 
 /// <summary>Keeps the <see cref="HealthMonitor"/> current, and shows its problems as a gauge and in the log.</summary>
-internal sealed class HealthGauges : PeriodicService
+internal sealed class HealthGauges : IHealthCheckPublisher
 {
     private readonly HealthMonitor _health;
     private readonly ILogger _logger;
     private HealthProblem[] _logged = [];
 
-    /// <summary>Servers fail in real time, whatever the market's clock says.</summary>
     public HealthGauges(HealthMonitor health, IMeterFactory meters, ILogger<HealthGauges> logger)
-        : base(TimeSpan.FromSeconds(2), TimeProvider.System, logger)
     {
         _health = health;
         _logger = logger;
@@ -32,10 +30,10 @@ internal sealed class HealthGauges : PeriodicService
             );
     }
 
-    protected override async Task RunOnceAsync(DateTimeOffset now, CancellationToken cancellation)
+    public Task PublishAsync(HealthReport report, CancellationToken cancellationToken)
     {
         var before = _health.Problems;
-        var problems = await _health.CheckAsync(cancellation);
+        var problems = _health.Record(report, cancellationToken);
 
         // Only what lasts is logged, since an operator that is starting has not yet connected to anything.
         var lasting = problems.IntersectBy(before.Select(problem => problem.Cause), problem => problem.Cause).ToArray();
@@ -45,5 +43,6 @@ internal sealed class HealthGauges : PeriodicService
         }
 
         _logged = lasting;
+        return Task.CompletedTask;
     }
 }

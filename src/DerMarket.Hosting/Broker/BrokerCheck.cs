@@ -1,6 +1,7 @@
 using DerMarket.Infrastructure.Amqp;
-using DerMarket.Infrastructure.Health;
-using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Health;
+using DerMarket.Operator.Sagas;
+using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 using RabbitMQ.Client;
 using RabbitMQ.Client.Exceptions;
@@ -11,9 +12,12 @@ namespace DerMarket.Hosting.Broker;
 /// Whether the broker takes a message, and whether the operator's queues have their consumers. It has a connection of
 /// its own, since a broker under an alarm stops reading from any that publishes.
 /// </summary>
-internal sealed partial class BrokerProbe(BrokerAddress address, BrokerListener inbox, ILogger<BrokerProbe> logger)
-    : IHealthProbe,
-        IAsyncDisposable
+internal sealed partial class BrokerCheck(
+    BrokerAddress address,
+    BrokerListener inbox,
+    IHostApplicationLifetime lifetime,
+    ILogger<BrokerCheck> logger
+) : DependencyCheck, IAsyncDisposable
 {
     /// <summary>No queue is bound to it. Its name is one that the operator's user may declare.</summary>
     private const string Exchange = "dermarket.replies.probe";
@@ -25,13 +29,16 @@ internal sealed partial class BrokerProbe(BrokerAddress address, BrokerListener 
     private IChannel? _channel;
     private DateTimeOffset? _unconsumedSince;
 
-    public HealthProblem Silence =>
+    protected override HealthProblem Silence =>
         _broker.BlockedReason is { } reason
             ? new(ProblemCause.BrokerAlarm, $"The broker takes no messages, because it is {reason}.")
             : new(ProblemCause.Broker, "The broker cannot be reached.");
 
-    public async Task<HealthProblem?> CheckAsync(CancellationToken cancellation)
+    public ValueTask DisposeAsync() => _broker.DisposeAsync();
+
+    protected override async Task<HealthProblem?> ProbeAsync()
     {
+        var cancellation = lifetime.ApplicationStopping;
         var unconsumedSince = _unconsumedSince ?? TimeProvider.System.GetUtcNow();
         _unconsumedSince = null;
         await (await ChannelAsync(cancellation)).BasicPublishAsync(
@@ -40,8 +47,9 @@ internal sealed partial class BrokerProbe(BrokerAddress address, BrokerListener 
             ReadOnlyMemory<byte>.Empty,
             cancellation
         );
-        var unconsumed = await SagaQueues
-            .All.ToAsyncEnumerable()
+        var unconsumed = await SagaQueue
+            .All.Select(queue => queue.Name)
+            .ToAsyncEnumerable()
             .Where(async (queue, token) => !await HasConsumerAsync(queue, token))
             .ToArrayAsync(cancellation);
         if (unconsumed.Length == 0)
@@ -62,8 +70,6 @@ internal sealed partial class BrokerProbe(BrokerAddress address, BrokerListener 
 
         return new HealthProblem(ProblemCause.SagaQueue, $"The queue {unconsumed[0]} has no consumer.");
     }
-
-    public ValueTask DisposeAsync() => _broker.DisposeAsync();
 
     [LoggerMessage(LogLevel.Warning, "{Queue} has had no consumer for too long, and is declared afresh")]
     private static partial void LogRepairing(ILogger logger, string queue);

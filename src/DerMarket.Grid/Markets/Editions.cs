@@ -1,0 +1,29 @@
+namespace DerMarket.Grid.Markets;
+
+/// <summary>
+/// An edition is a set of defaults for a market's settings, and nothing else. So an upgrade never changes the rules of
+/// a running market, and only the code that reads the settings knows of editions.
+/// </summary>
+internal static class Editions
+{
+    public const int Latest = 2;
+
+    /// <summary>The settings of a market that names only its edition. One that names none has edition 1.</summary>
+    public static Market DefaultsOf(int? edition) =>
+        edition is null or 1
+            ? new Market { Edition = edition }
+            : new Market
+            {
+                Edition = edition,
+                Solver = new SolverSettings { Method = Method.Firm },
+            };
+
+    /// <summary>
+    /// What a market that names no edition is missing. Null if the latest would change nothing for it.
+    /// </summary>
+    public static string? Advice(Market market) =>
+        market is { Edition: null, Solver.NamedMethod: null }
+            ? $"it names no edition, and so has edition 1. With \"edition\": {Latest}, solver.method would be firm, "
+                + "whose awards hold on unseen days. It is now refined, which sheds load on such days."
+            : null;
+}

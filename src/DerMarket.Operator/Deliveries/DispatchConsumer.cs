@@ -1,0 +1,27 @@
+using DerMarket.Grid.Periods;
+using DerMarket.Operator.Sagas;
+using DerMarket.Operator.Storage;
+using MassTransit;
+
+namespace DerMarket.Operator.Deliveries;
+
+/// <summary>Dispatches a delivery's periods, outside any transition and beside the clearing's solver.</summary>
+internal sealed class DispatchConsumer(PublishedDays days, IClearingRepository repository) : IConsumer<DispatchPeriod>
+{
+    public async Task Consume(ConsumeContext<DispatchPeriod> context)
+    {
+        var ((date, order), cancellation) = (context.Message, context.CancellationToken);
+        var past = await Journal.DeliveredPeriods.ReadAsync(repository, date, cancellation);
+        if (past.Length != order.Period)
+        {
+            // The order was sent again, and its period has been called since.
+            return;
+        }
+
+        var dispatcher = (await days.GetAsync(date, cancellation)).Dispatcher;
+        var state = dispatcher.System.StateAfter(past.Select(period => period.Dispatch));
+        var dispatched = dispatcher.Dispatch(state, new Estimate(order.ActualsMw), order.Vpps);
+        var saga = await context.GetSendEndpoint(SagaQueue.Delivery.Address);
+        await saga.Send(new PeriodDispatched(date, order.Id, dispatched), cancellation);
+    }
+}
