@@ -14,7 +14,7 @@ public sealed class AgentOptions
     /// <summary>
     /// The SQLite file for its DERs, frozen fleets and awards. One process at a time may use it. Default: agent.db.
     /// </summary>
-    public string DatabaseFile { get; init; } = "agent.db";
+    public string StoreFile { get; init; } = "agent.db";
 
     /// <summary>Whether the operator's page may show how many DERs the VPP has. Default: no.</summary>
     public bool TellsDerCount { get; init; }

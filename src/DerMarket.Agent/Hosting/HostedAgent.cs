@@ -29,8 +29,8 @@ public sealed class HostedAgent : IDisposable
         SolverPlatform.Require();
         VppId = BrokerTopology.CheckedId(options.VppId);
         _broker = new BrokerConnection(new BrokerAddress(options.BrokerUrl), [VppId]);
-        _lock = DatabaseLock.Take(options.DatabaseFile);
-        var repository = Open(options.DatabaseFile, logs.CreateLogger<HostedAgent>());
+        _lock = DatabaseLock.Take(options.StoreFile);
+        var repository = Open(options.StoreFile, logs.CreateLogger<HostedAgent>());
         _agent = new VppAgent(VppId, repository, _broker, sink, time, logs.CreateLogger<VppAgent>())
         {
             TellsDerCount = options.TellsDerCount,

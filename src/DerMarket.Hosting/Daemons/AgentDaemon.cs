@@ -26,7 +26,7 @@ internal sealed class AgentDaemon(string vppId, string brokerUrl, DaemonDataFold
                 {
                     VppId = vppId,
                     BrokerUrl = brokerUrl,
-                    DatabaseFile = data.AgentFile(vppId),
+                    StoreFile = data.AgentFile(vppId),
                     TellsDerCount = TellsDerCount,
                 }
             );

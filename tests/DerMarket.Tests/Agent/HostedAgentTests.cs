@@ -3,7 +3,6 @@ using DerMarket.Agent;
 using DerMarket.Agent.Hosting;
 using DerMarket.Agent.Registrations;
 using DerMarket.Agent.Storage;
-using DerMarket.Cases;
 using DerMarket.Contracts;
 using DerMarket.Hosting;
 using DerMarket.Tests.Support.Servers;
@@ -40,7 +39,7 @@ public sealed class HostedAgentTests(SharedServers shared) : ServerTests(shared)
                 {
                     VppId = vpp.Id,
                     BrokerUrl = Servers.Broker.UrlOf(vpp.Id),
-                    DatabaseFile = data.AgentFile(vpp.Id),
+                    StoreFile = data.AgentFile(vpp.Id),
                 }
             );
         }
@@ -143,7 +142,7 @@ public sealed class HostedAgentTests(SharedServers shared) : ServerTests(shared)
                 {
                     VppId = "north",
                     BrokerUrl = $"amqp://127.0.0.1:{LoopbackPorts.FreePort()}",
-                    DatabaseFile = folder["agent.db"],
+                    StoreFile = folder["agent.db"],
                 }
             );
         return builder.Build();

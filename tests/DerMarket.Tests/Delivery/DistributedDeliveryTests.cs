@@ -50,6 +50,33 @@ public sealed class DistributedDeliveryTests(SharedServers shared) : ServerTests
         await python.WaitForOutputAsync($"statement {date:O}, number 1");
     }
 
+    /// <summary>DERMARKET_TEST_RELEASE_2 names the dermarket.dll of a build of a035200, the second release.</summary>
+    [Fact(Explicit = true)]
+    public async Task An_agent_of_the_second_release_wins_an_award_and_follows_every_call()
+    {
+        var release = Environment.GetEnvironmentVariable("DERMARKET_TEST_RELEASE_2");
+        Assert.SkipWhen(release is null, "DERMARKET_TEST_RELEASE_2 is not set.");
+        using var cluster = await TestCluster.PrepareAsync(Servers, FirmDay);
+        cluster.StartOperator();
+        cluster.StartAgent("north");
+        cluster.StartAgent("south");
+        string[] agent = ["agent", "--vpp", "east", "--broker", Servers.Broker.UrlOf("east")];
+        cluster.Keep(new ChildProcess("dotnet", [release, .. agent, "--data", cluster.Files["data"]]));
+        await cluster.ReadyAsync();
+        await cluster.RegisterAsync();
+        var date = cluster.NextDate();
+
+        await cluster.PublishAsync(date);
+        await cluster.VerifiedResultAsync(date);
+        await cluster.SubmitAsync(Draw(FirmDay, 1).Message(date), TimeSpan.FromMinutes(1));
+        await cluster.SettledAsync(date);
+
+        var callsMw = CallsMw(await cluster.FileAsync(date, "operation.csv"), "east");
+        Assert.True(callsMw.MaxAbs() > 0);
+        AssertFollowed(FirmDay, cluster.Files["data"], date, "east", callsMw);
+        Assert.All(Cells(await cluster.FileAsync(date, "settlement.csv")), row => Assert.Equal("0.00", row[6]));
+    }
+
     [Fact]
     public async Task A_silent_agent_is_not_called_but_fined_and_is_called_again_when_it_is_back()
     {
@@ -126,7 +153,7 @@ public sealed class DistributedDeliveryTests(SharedServers shared) : ServerTests
                 {
                     VppId = "east",
                     BrokerUrl = url,
-                    DatabaseFile = cluster.Files["east.db"],
+                    StoreFile = cluster.Files["east.db"],
                 }
             );
         }

@@ -211,7 +211,7 @@ public sealed class MarketWeekTests(SharedServers shared) : ServerTests(shared)
                 {
                     VppId = "south",
                     BrokerUrl = Servers.Broker.UrlOf("south"),
-                    DatabaseFile = folder["agent.db"],
+                    StoreFile = folder["agent.db"],
                 }
             );
         using var host = builder.Build();
