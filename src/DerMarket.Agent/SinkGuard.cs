@@ -1,8 +1,8 @@
 namespace DerMarket.Agent;
 
 /// <summary>
-/// A sink is other people's code. It gets one call at a time, from either lane. Whatever it throws must not pass for a
-/// failure of the broker, or hold up other days.
+/// A sink is other people's code. It gets one call at a time, from either traffic class. Whatever it throws must not
+/// pass for a failure of the broker, or hold up other days.
 /// </summary>
 internal sealed class SinkGuard
 {

@@ -76,7 +76,7 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
     }
 
     public Task<Receipt> HandleAsync(TransportMessage encoded, CancellationToken cancellation) =>
-        Lanes.Of(encoded.Type) == Lane.Delivery
+        TrafficClasses.Of(encoded.Type) == TrafficClass.Delivery
             ? ProcessAsync(encoded, cancellation)
             : _dayAhead.RunAsync(() => ProcessAsync(encoded, cancellation), cancellation);
 

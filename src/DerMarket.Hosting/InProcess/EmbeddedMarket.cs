@@ -53,21 +53,21 @@ internal static class EmbeddedMarket
                 (provider, transport) =>
                 {
                     var stopping = provider.GetRequiredService<IHostApplicationLifetime>().ApplicationStopping;
-                    var lanes = provider.GetService<DeliveryRepository>() is null
-                        ? [Lane.DayAhead]
-                        : Enum.GetValues<Lane>();
+                    var classes = provider.GetService<DeliveryRepository>() is null
+                        ? [TrafficClass.DayAhead]
+                        : Enum.GetValues<TrafficClass>();
                     transport.ReceiveSagaEndpoints(provider);
                     InMemoryTransport.ReceiveForOperator(
                         transport,
                         provider.GetRequiredService<OperatorInbox>(),
-                        lanes,
+                        classes,
                         stopping
                     );
                     Array.ForEach(vppIds, vppId =>
                         InMemoryTransport.ReceiveForAgent(
                             transport,
                             provider.GetRequiredService<EmbeddedAgents>().ById[vppId],
-                            lanes,
+                            classes,
                             stopping
                         )
                     );

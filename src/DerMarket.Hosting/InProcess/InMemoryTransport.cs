@@ -7,7 +7,7 @@ namespace DerMarket.Hosting.InProcess;
 
 /// <summary>
 /// Carries messages on MassTransit's in-memory transport, for an operator that hosts its agents. Each receiver has a
-/// queue for each <see cref="Lane"/>, and all queues work in parallel.
+/// queue for each <see cref="TrafficClass"/>, and all queues work in parallel.
 /// </summary>
 internal sealed class InMemoryTransport(Lazy<IBus> bus) : IMessageSender
 {
@@ -16,25 +16,25 @@ internal sealed class InMemoryTransport(Lazy<IBus> bus) : IMessageSender
     public static void ReceiveForAgent(
         IInMemoryBusFactoryConfigurator bus,
         VppAgent agent,
-        Lane[] lanes,
+        TrafficClass[] classes,
         CancellationToken stopping
-    ) => Receive(bus, AgentName(agent.VppId), agent, lanes, stopping);
+    ) => Receive(bus, AgentName(agent.VppId), agent, classes, stopping);
 
     public static void ReceiveForOperator(
         IInMemoryBusFactoryConfigurator bus,
         IMessageHandler inbox,
-        Lane[] lanes,
+        TrafficClass[] classes,
         CancellationToken stopping
-    ) => Receive(bus, Operator, inbox, lanes, stopping);
+    ) => Receive(bus, Operator, inbox, classes, stopping);
 
     /// <summary>Adds an agent's queues to a bus that is running.</summary>
     public static async Task ConnectAgentAsync(IBus bus, VppAgent agent, CancellationToken stopping)
     {
         var name = AgentName(agent.VppId);
-        foreach (var lane in Enum.GetValues<Lane>())
+        foreach (var trafficClass in Enum.GetValues<TrafficClass>())
         {
-            await bus.ConnectReceiveEndpoint(Queue(name, lane), endpoint =>
-                Configure(endpoint, (name, lane), agent, stopping)
+            await bus.ConnectReceiveEndpoint(Queue(name, trafficClass), endpoint =>
+                Configure(endpoint, (name, trafficClass), agent, stopping)
             ).Ready;
         }
     }
@@ -51,7 +51,7 @@ internal sealed class InMemoryTransport(Lazy<IBus> bus) : IMessageSender
         };
         if (receiver is not null)
         {
-            await SendAsync(bus.Value, Queue(receiver, Lanes.Of(message.Type)), message, cancellation);
+            await SendAsync(bus.Value, Queue(receiver, TrafficClasses.Of(message.Type)), message, cancellation);
         }
     }
 
@@ -64,20 +64,20 @@ internal sealed class InMemoryTransport(Lazy<IBus> bus) : IMessageSender
 
     private static string AgentName(string vppId) => "agent-" + Convert.ToHexString(Encoding.UTF8.GetBytes(vppId));
 
-    private static string Queue(string receiver, Lane lane) => $"{receiver}-{lane}";
+    private static string Queue(string receiver, TrafficClass trafficClass) => $"{receiver}-{trafficClass}";
 
     private static void Receive(
         IInMemoryBusFactoryConfigurator bus,
         string receiver,
         IMessageHandler handler,
-        Lane[] lanes,
+        TrafficClass[] classes,
         CancellationToken stopping
     )
     {
-        foreach (var lane in lanes)
+        foreach (var trafficClass in classes)
         {
-            bus.ReceiveEndpoint(Queue(receiver, lane), endpoint =>
-                Configure(endpoint, (receiver, lane), handler, stopping)
+            bus.ReceiveEndpoint(Queue(receiver, trafficClass), endpoint =>
+                Configure(endpoint, (receiver, trafficClass), handler, stopping)
             );
         }
     }
@@ -88,7 +88,7 @@ internal sealed class InMemoryTransport(Lazy<IBus> bus) : IMessageSender
     /// </summary>
     private static void Configure(
         IReceiveEndpointConfigurator endpoint,
-        (string Receiver, Lane Lane) queue,
+        (string Receiver, TrafficClass TrafficClass) queue,
         IMessageHandler handler,
         CancellationToken stopping
     )
@@ -103,8 +103,9 @@ internal sealed class InMemoryTransport(Lazy<IBus> bus) : IMessageSender
             try
             {
                 await (
-                    queue.Lane == Lane.Delivery && await handler.MustWaitForDayAheadAsync(context.Message, stopping)
-                        ? SendAsync(context, Queue(queue.Receiver, Lane.DayAhead), context.Message, stopping)
+                    queue.TrafficClass == TrafficClass.Delivery
+                    && await handler.MustWaitForDayAheadAsync(context.Message, stopping)
+                        ? SendAsync(context, Queue(queue.Receiver, TrafficClass.DayAhead), context.Message, stopping)
                         : handler.HandleAsync(context.Message, stopping)
                 );
             }

@@ -11,8 +11,8 @@ using RabbitMQ.Client;
 namespace DerMarket.Infrastructure.Amqp;
 
 /// <summary>
-/// Feeds a queue to a handler, one message of each <see cref="Lane"/> at a time, and reconnects for ever. A message is
-/// acknowledged only after its effect is stored, and one that is rejected goes to the queue's dead letters.
+/// Feeds a queue to a handler, one message of each <see cref="TrafficClass"/> at a time, and reconnects for ever. A
+/// message is acknowledged only after its effect is stored, and one that is rejected goes to the queue's dead letters.
 /// </summary>
 internal sealed partial class BrokerListener(
     BrokerConnection broker,
@@ -35,7 +35,7 @@ internal sealed partial class BrokerListener(
 
     private readonly ReceivedMessageHandler _handler = new(handler, broker.Address.User, logger);
 
-    /// <summary>The loop of the day-ahead lane. The message in its hands outlives a lost channel.</summary>
+    /// <summary>The loop of the day-ahead class. The message in its hands outlives a lost channel.</summary>
     private Task _dayAhead = Task.CompletedTask;
 
     private int _pending;
@@ -114,8 +114,11 @@ internal sealed partial class BrokerListener(
         var deliveries = await QueueSubscription.StartAsync(channel, queue, autoAck: false, cancellation);
         LogListening(logger, queue, broker.Address);
 
-        var lanes = Enum.GetValues<Lane>()
-            .ToDictionary(lane => lane, IWaitingMessages (_) => isOperator ? new FairQueue() : new FifoQueue());
+        var waiting = Enum.GetValues<TrafficClass>()
+            .ToDictionary(
+                trafficClass => trafficClass,
+                IWaitingMessages (_) => isOperator ? new FairQueue() : new FifoQueue()
+            );
         using var ending = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         var untilEnd = ending.Token;
         _pending = 0;
@@ -125,8 +128,11 @@ internal sealed partial class BrokerListener(
         _dayAhead = Task.Run(ServeDayAheadAsync, CancellationToken.None);
         Task[] loops =
         [
-            ReadAsync(channel, deliveries, lanes, untilEnd),
-            Task.Run(() => ServeAsync(channel, lanes, Lane.Delivery, untilEnd, cancellation), CancellationToken.None),
+            ReadAsync(channel, deliveries, waiting, untilEnd),
+            Task.Run(
+                () => ServeAsync(channel, waiting, TrafficClass.Delivery, untilEnd, cancellation),
+                CancellationToken.None
+            ),
         ];
         var catchingUp = isOperator ? CatchUpAsync(channel, untilEnd) : Task.CompletedTask;
         var ended = await Task.WhenAny([.. loops, _dayAhead]);
@@ -139,7 +145,7 @@ internal sealed partial class BrokerListener(
         async Task ServeDayAheadAsync()
         {
             await before.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            await ServeAsync(channel, lanes, Lane.DayAhead, untilEnd, cancellation);
+            await ServeAsync(channel, waiting, TrafficClass.DayAhead, untilEnd, cancellation);
         }
     }
 
@@ -149,14 +155,14 @@ internal sealed partial class BrokerListener(
     private async Task ReadAsync(
         IChannel channel,
         ChannelReader<ReceivedMessage> deliveries,
-        Dictionary<Lane, IWaitingMessages> lanes,
+        Dictionary<TrafficClass, IWaitingMessages> waiting,
         CancellationToken ending
     )
     {
         await foreach (var delivery in deliveries.ReadAllAsync(ending))
         {
             Count(delivery, +1);
-            foreach (var displaced in lanes[Lanes.Of(delivery.Type)].Add(delivery))
+            foreach (var displaced in waiting[TrafficClasses.Of(delivery.Type)].Add(delivery))
             {
                 await SettleAsync(channel, displaced, isTaken: KindOf(displaced) == RouteKind.FromAgent, ending);
             }
@@ -168,8 +174,8 @@ internal sealed partial class BrokerListener(
     /// </param>
     private async Task ServeAsync(
         IChannel channel,
-        Dictionary<Lane, IWaitingMessages> lanes,
-        Lane lane,
+        Dictionary<TrafficClass, IWaitingMessages> waiting,
+        TrafficClass trafficClass,
         CancellationToken ending,
         CancellationToken stopping
     )
@@ -180,10 +186,10 @@ internal sealed partial class BrokerListener(
         );
         while (true)
         {
-            var delivery = await lanes[lane].TakeAsync(ending);
-            if (lane == Lane.Delivery && await _handler.MustWaitForDayAheadAsync(delivery, ending))
+            var delivery = await waiting[trafficClass].TakeAsync(ending);
+            if (trafficClass == TrafficClass.Delivery && await _handler.MustWaitForDayAheadAsync(delivery, ending))
             {
-                lanes[Lane.DayAhead].Add(delivery);
+                waiting[TrafficClass.DayAhead].Add(delivery);
                 continue;
             }
 
@@ -231,7 +237,9 @@ internal sealed partial class BrokerListener(
         Interlocked.Add(ref _pending, change);
         Interlocked.Add(
             ref _pendingSubmissions,
-            KindOf(delivery) == RouteKind.Forecasts && Lanes.Of(delivery.Type) == Lane.DayAhead ? change : 0
+            KindOf(delivery) == RouteKind.Forecasts && TrafficClasses.Of(delivery.Type) == TrafficClass.DayAhead
+                ? change
+                : 0
         );
     }
 

@@ -2,7 +2,9 @@ using System.Threading.Channels;
 
 namespace DerMarket.Infrastructure.Amqp;
 
-/// <summary>The messages that a listener has read ahead for one lane, and the order in which they are served.</summary>
+/// <summary>
+/// The messages that a listener has read ahead for one traffic class, and the order in which they are served.
+/// </summary>
 internal interface IWaitingMessages
 {
     /// <returns>The messages that no longer fit.</returns>

@@ -26,8 +26,8 @@ internal interface IMessageHandler
     Task<Receipt> HandleAsync(TransportMessage encoded, CancellationToken cancellation);
 
     /// <summary>
-    /// Whether a message of the delivery <see cref="Lane"/> may need one that it has overtaken. The transport then puts
-    /// it at the end of the day-ahead lane.
+    /// Whether a message of the delivery <see cref="TrafficClass"/> may need one that it has overtaken. The transport
+    /// then puts it at the end of the day-ahead class.
     /// </summary>
     Task<bool> MustWaitForDayAheadAsync(TransportMessage encoded, CancellationToken cancellation) =>
         Task.FromResult(false);

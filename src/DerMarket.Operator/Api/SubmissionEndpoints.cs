@@ -1,6 +1,5 @@
 using DerMarket.Contracts;
 using DerMarket.Infrastructure.Messaging;
-using DerMarket.Operator.Intake;
 using DerMarket.Operator.Sagas;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;

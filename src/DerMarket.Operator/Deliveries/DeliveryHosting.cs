@@ -1,5 +1,4 @@
 using DerMarket.Operator.Sagas;
-using MassTransit;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace DerMarket.Operator.Deliveries;

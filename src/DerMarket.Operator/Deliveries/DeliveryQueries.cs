@@ -1,7 +1,6 @@
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Core.Days;
-using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Storage;
 

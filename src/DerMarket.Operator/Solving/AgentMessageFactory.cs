@@ -2,7 +2,6 @@ using DerMarket.Contracts;
 using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
-using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Sagas;
 
 namespace DerMarket.Operator.Solving;

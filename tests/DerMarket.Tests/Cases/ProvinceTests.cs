@@ -12,23 +12,21 @@ public sealed class ProvinceTests
     public async Task The_command_writes_the_seeded_case_at_the_size_asked_for_and_it_clears()
     {
         using var folder = new TempFolder();
-        using var run = await ChildProcess
-            .DerMarket(
-                "example",
-                "province",
-                folder["day"],
-                "--seed",
-                "5",
-                "--vpps",
-                "2",
-                "--ders",
-                "60",
-                "--scenarios",
-                "2",
-                "--period-minutes",
-                "30"
-            )
-            .SucceededAsync();
+        using var run = await new InProcessProgram(
+            "example",
+            "province",
+            folder["day"],
+            "--seed",
+            "5",
+            "--vpps",
+            "2",
+            "--ders",
+            "60",
+            "--scenarios",
+            "2",
+            "--period-minutes",
+            "30"
+        ).SucceededAsync();
 
         var day = Case.Read(folder["day"]);
 

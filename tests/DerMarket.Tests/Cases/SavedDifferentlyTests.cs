@@ -120,7 +120,7 @@ public sealed partial class SavedDifferentlyTests
             """{ "VPPs": [ { "id": "vpp-3", "bus": 3 }, ] /* nothing else */ }"""
         );
 
-        AssertSameAs(RepositoryFiles.ReadExample("six-bus").WithHours(null), folder);
+        AssertSameAs(Case.Read(RepositoryFiles.Example("six-bus")).WithHours(null), folder);
     }
 
     private static TempFolder WithTimes(string format) =>
@@ -138,7 +138,7 @@ public sealed partial class SavedDifferentlyTests
         );
 
     private static void AssertSameAs(string example, TempFolder folder) =>
-        AssertSameAs(RepositoryFiles.ReadExample(example), folder);
+        AssertSameAs(Case.Read(RepositoryFiles.Example(example)), folder);
 
     private static void AssertSameAs(Case expected, TempFolder folder) =>
         Assert.Equal(

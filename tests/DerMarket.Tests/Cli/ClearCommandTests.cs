@@ -8,7 +8,7 @@ public sealed class ClearCommandTests
     public async Task Clearing_writes_every_file_and_the_same_result_on_any_number_of_cores()
     {
         using var folder = new TempFolder();
-        using var example = await ChildProcess.RunAsync("example", "six-bus", folder["day"]);
+        using var example = await new InProcessProgram("example", "six-bus", folder["day"]).EndedAsync();
 
         using var first = await ChildProcess
             .DerMarket("clear", folder["day"], "--out", folder["first"])
@@ -54,7 +54,7 @@ public sealed class ClearCommandTests
     [InlineData("clear", ".", "--method", "magic")]
     [InlineData("frobnicate")]
     public async Task Bad_usage_ends_with_2(params string[] arguments) =>
-        Assert.Equal(2, (await ChildProcess.RunAsync(arguments)).ExitCode);
+        Assert.Equal(2, (await new InProcessProgram(arguments).EndedAsync()).ExitCode);
 
     [Theory]
     [InlineData("preference")]

@@ -36,7 +36,7 @@ public sealed class SetUpTests
             .SucceededAsync();
         File.Delete(folder["broker/users/vpp-1.env"]);
 
-        using var second = await ChildProcess.DerMarket(command).SucceededAsync();
+        using var second = await new InProcessProgram(command).SucceededAsync();
 
         Assert.Contains("@127.0.0.1:41672/", File.ReadAllText(folder["broker/users/vpp-1.env"]));
     }

@@ -11,9 +11,15 @@ public sealed class SetpointsCommandTests
         using var folder = new TempFolder("toy");
         File.WriteAllText(folder["profile.csv"], "period,power_mw\n1,-10\n3,40\n2,0\n");
 
-        using var run = await ChildProcess
-            .DerMarket("setpoints", folder["profile.csv"], "--case", folder.Folder, "--vpp", "vpp-1", "--json")
-            .SucceededAsync();
+        using var run = await new InProcessProgram(
+            "setpoints",
+            folder["profile.csv"],
+            "--case",
+            folder.Folder,
+            "--vpp",
+            "vpp-1",
+            "--json"
+        ).SucceededAsync();
 
         var delivered = AssertDelivers(
             DeliverabilityChecker.For(RepositoryFiles.ReadExample("toy"), "vpp-1"),

@@ -127,6 +127,7 @@ public sealed class EmbeddedTests
     public async Task A_port_that_is_taken_gives_one_line()
     {
         using var folder = new TempFolder("toy");
+        folder.Edit("market.json", text => text.Replace("\"timeZone\"", "\"edition\": 2, \"timeZone\""));
         using var taken = new TcpListener(IPAddress.Loopback, LoopbackPorts.FreePort());
         taken.Start();
 

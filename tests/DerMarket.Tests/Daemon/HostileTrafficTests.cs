@@ -2,7 +2,6 @@ using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Infrastructure.Amqp;
 using DerMarket.Infrastructure.Messaging;
-using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Sagas;
 using DerMarket.Tests.Support.Servers;
 using Microsoft.Extensions.DependencyInjection;

@@ -17,7 +17,7 @@ public sealed class ReplayCommandTests
     public async Task The_example_clears_firmly_and_its_replay_balances_with_setpoints_that_deliver()
     {
         using var folder = new TempFolder();
-        await ChildProcess.DerMarket("example", "six-bus", folder["day"]).SucceededAsync();
+        await new InProcessProgram("example", "six-bus", folder["day"]).SucceededAsync();
         using var clear = await ChildProcess
             .DerMarket("clear", folder["day"], "--out", folder["result"])
             .SucceededAsync();

@@ -22,7 +22,7 @@ internal sealed class InProcessProgram : RunningProgram
     }
 
     public InProcessProgram(params string[] arguments)
-        : base($"dermarket {arguments[0]}")
+        : base($"dermarket {arguments.FirstOrDefault()}")
     {
         _run = Task.Run(() => RunAsync(arguments));
     }

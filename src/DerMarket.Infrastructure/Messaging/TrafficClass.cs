@@ -3,16 +3,16 @@ using DerMarket.Contracts;
 namespace DerMarket.Infrastructure.Messaging;
 
 /// <summary>
-/// Every receiver handles two lanes of messages side by side, each one message at a time. So work for tomorrow, which
+/// Every receiver handles two classes of messages side by side, each one message at a time. So work for tomorrow, which
 /// can take minutes, never holds up today's calls.
 /// </summary>
-internal enum Lane
+internal enum TrafficClass
 {
     DayAhead,
     Delivery,
 }
 
-internal static class Lanes
+internal static class TrafficClasses
 {
     private static readonly HashSet<string?> DeliveryTypes =
     [
@@ -27,5 +27,6 @@ internal static class Lanes
     ];
 
     /// <param name="type">A message's type on the wire, which may be missing or unknown.</param>
-    public static Lane Of(string? type) => DeliveryTypes.Contains(type) ? Lane.Delivery : Lane.DayAhead;
+    public static TrafficClass Of(string? type) =>
+        DeliveryTypes.Contains(type) ? TrafficClass.Delivery : TrafficClass.DayAhead;
 }

@@ -20,7 +20,7 @@ using static DerMarket.Tests.Delivery.DeliveryCases;
 namespace DerMarket.Tests.Delivery;
 
 /// <summary>Tomorrow's work never holds up today's calls.</summary>
-public sealed class LaneTests(SharedServers shared) : ServerTests(shared)
+public sealed class TrafficClassTests(SharedServers shared) : ServerTests(shared)
 {
     private static readonly Case Day = FirmDay;
     private static readonly DateOnly Today = DateOnly.FromDateTime(DateTime.UtcNow).AddDays(10);
