@@ -15,7 +15,7 @@ public sealed class ActivatedPeriod
     /// <summary>What the fleet is to draw.</summary>
     public required double CalledMw { get; init; }
 
-    /// <summary>For each DER that is available in the period.</summary>
+    /// <summary>The setpoint of each DER that is available in the period.</summary>
     public required IReadOnlyList<DerSetpoint> Setpoints { get; init; }
 
     /// <summary>The call minus the sum of the setpoints; 0 if they deliver it.</summary>

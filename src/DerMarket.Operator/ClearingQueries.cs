@@ -25,7 +25,7 @@ internal sealed class ClearingQueries(IClearingRepository repository)
             .LastOrDefault()
             ?.Single(Journal.Result);
 
-    /// <summary>Null if no such revision was published.</summary>
+    /// <summary>A revision's result, or null if no such revision was published.</summary>
     public async Task<string?> ResultJsonAsync(ClearingStatus day, int revision, CancellationToken cancellation) =>
         (await DayRevisions.FindAsync(repository, day.DeliveryDate, revision, cancellation))?.Single(Journal.Result)
         ?? (revision == day.RevisionInForce ? await ResultJsonAsync(day.DeliveryDate, cancellation) : null);

@@ -23,7 +23,7 @@ internal sealed record ClearingStatus(
     ResultOutline? Outline = null
 )
 {
-    /// <summary>By VPP id: the most by which its agent says that its setpoints miss its award.</summary>
+    /// <summary>The most by which each agent says that its setpoints miss its award, by VPP id.</summary>
     public Dictionary<string, double> ShortfallsMw { get; init; } = [];
 
     /// <summary>The VPPs whose fleet for this day has no DER that can move.</summary>
@@ -54,7 +54,7 @@ internal sealed record ResultOutline(
     Dictionary<string, UpDown> PeakAwardsMw
 )
 {
-    /// <summary>Null for a day that version 1 stored, like the next two.</summary>
+    /// <summary>The day's method. Like the next two, it is null for a day that version 1 stored.</summary>
     public Method? Method { get; init; }
 
     public bool? ShedsTooMuch { get; init; }

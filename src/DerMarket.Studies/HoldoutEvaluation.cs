@@ -23,7 +23,7 @@ internal sealed class HoldoutEvaluation
         CentralizedTotal = CentralizedBenchmark.Clear(day, fleets, cancellation).Cost.Total;
     }
 
-    /// <summary>With every VPP at its baseline.</summary>
+    /// <summary>The total cost with every VPP at its baseline.</summary>
     public double TotalWithoutDers { get; }
 
     public double CentralizedTotal { get; }

@@ -10,7 +10,7 @@ internal sealed class MatlabExpressionEvaluator(MatlabLexer tokens, IReadOnlyDic
     private const int MaxNesting = 50;
     private const int SignPrecedence = 9;
 
-    /// <summary>So many numbers may be read and computed in all, which bounds time and memory.</summary>
+    /// <summary>The most numbers that may be read and computed in all, which bounds time and memory.</summary>
     private const int MaxNumbers = 10 * InputLimits.NetworkCells;
 
     /// <summary>What "end" means in each index that is being read.</summary>

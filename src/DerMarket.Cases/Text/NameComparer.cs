@@ -8,7 +8,7 @@ namespace DerMarket.Cases.Text;
 /// </summary>
 internal sealed class NameComparer(StringComparer composed) : IEqualityComparer<string>
 {
-    /// <summary>For each combining mark, pairs of a letter without it and with it.</summary>
+    /// <summary>The accented letters of each combining mark, as pairs of a letter without it and with it.</summary>
     private static readonly Dictionary<char, string> Letters = new()
     {
         ['\u0300'] = "aàeèiìoòuùеѐиѝ",

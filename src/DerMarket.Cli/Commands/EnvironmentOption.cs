@@ -19,7 +19,7 @@ internal sealed class EnvironmentOption : Option<string?>
         Description = $"{description} [env: {_variable}]{(fallback is null ? "" : $" [default: {fallback}]")}";
     }
 
-    /// <summary>It has no option, which would show it in the process list.</summary>
+    /// <summary>The API's token. It has no option, which would show it in the process list.</summary>
     public static string? ApiToken => FromEnvironment("DERMARKET_API_TOKEN");
 
     public static EnvironmentOption Market() => new("--market", "DIR", "A folder with market.json and network.m.");

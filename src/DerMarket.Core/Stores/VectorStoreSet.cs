@@ -12,7 +12,9 @@ internal sealed class VectorStoreSet
     private readonly StoreSet _set;
     private readonly Vector<double>[] _fills;
 
-    /// <summary>With <see cref="_most"/>, each store's range of fills in the present period.</summary>
+    /// <summary>
+    /// The low end of each store's range of fills in the present period. <see cref="_most"/> is the high end.
+    /// </summary>
     private readonly Vector<double>[] _least;
     private readonly Vector<double>[] _most;
 

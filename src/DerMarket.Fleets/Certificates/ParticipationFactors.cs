@@ -93,7 +93,7 @@ internal sealed record ParticipationFactors(DerTightenedLimits[] Limits, double 
         return new TighteningFactors(powerMw, stored, lossless.Times(1 + halfLoss).Plus(lost));
     }
 
-    /// <summary>For each period i, the maximum over calls u in the base set of Σ_(j≤i) θ^(i−j)·factor_j·u_j.</summary>
+    /// <summary>The maximum, for each period i, over calls u in the base set of Σ_(j≤i) θ^(i−j)·factor_j·u_j.</summary>
     private static double[] LevelSupport(DerFlexibility flexibility, double[] factors, DerFlexibility baseSet)
     {
         var swings = new double[flexibility.Length];

@@ -76,7 +76,7 @@ internal sealed record AvailabilityWindow(int[] Periods, int? Midnight = null)
         static int[] Between(int first, int end) => Series.Of(Math.Max(0, end - first), i => first + i);
     }
 
-    /// <summary>Its periods that are cleared today.</summary>
+    /// <summary>The window's periods that are cleared today.</summary>
     public int[] Today(Horizon horizon) => Periods[TodaysPlaces(horizon)];
 
     /// <summary>Where today's periods stand in <see cref="Periods"/>.</summary>

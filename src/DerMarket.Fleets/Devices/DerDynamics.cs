@@ -162,7 +162,7 @@ internal sealed class DerDynamics
     /// <summary>What a difference in level before a period leaves after it, in MW times periods.</summary>
     public double StoredAfter(int i, double levelDifference) => _retention * levelDifference / _gains[i];
 
-    /// <summary>Its first temperature or, where a period's own band excludes that, the band's nearer end.</summary>
+    /// <summary>The first temperature or, where a period's own band excludes that, the band's nearer end.</summary>
     private double HeldLevel(StorageLevel level, int i) =>
         _der.Limits is null ? level.Initial : Math.Clamp(level.Initial, _limits[i].LevelMin, _limits[i].LevelMax);
 

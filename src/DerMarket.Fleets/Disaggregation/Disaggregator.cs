@@ -9,7 +9,7 @@ namespace DerMarket.Fleets.Disaggregation;
 /// </summary>
 internal sealed class Disaggregator(Fleet fleet)
 {
-    /// <summary>Per MW, where a deviation from a baseline costs 1.</summary>
+    /// <summary>The cost of missing a profile by one MW, where a deviation from a baseline costs 1.</summary>
     private const double MissCost = 1000;
 
     private readonly FleetProjector _projector = new(fleet.Flexibilities, fleet.Horizon.Periods);

@@ -13,7 +13,7 @@ internal static class ClearingPhases
     /// <summary>Where a clearing goes on if its rounds are cut short.</summary>
     public static IClearingPhase AfterRounds { get; } = After(All.Last(phase => phase.HasRounds)).First();
 
-    /// <summary>Null for the states before the gate and after the end.</summary>
+    /// <summary>The phase that runs in a state. It is null before the gate and after the end.</summary>
     public static IClearingPhase? Find(ClearingState state) => All.FirstOrDefault(phase => phase.State == state);
 
     public static IEnumerable<IClearingPhase> After(IClearingPhase phase) => All.SkipWhile(one => one != phase).Skip(1);

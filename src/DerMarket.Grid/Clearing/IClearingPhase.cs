@@ -8,7 +8,7 @@ internal interface IClearingPhase
 {
     ClearingState State { get; }
 
-    /// <summary>Its name on pages.</summary>
+    /// <summary>The phase's name on pages.</summary>
     string Label => State.ToString();
 
     /// <summary>What a terminal shows while it runs. Null if its rounds speak for it.</summary>

@@ -17,7 +17,7 @@ internal sealed class ReserveDemand
 {
     private static readonly double[] Quantiles = [0, 0.02, 0.1, 0.25, 0.5, 0.7, 0.85, 0.93, 0.97, 0.99, 0.997, 1];
 
-    /// <summary>By period.</summary>
+    /// <summary>The strata of the forecast error in each period.</summary>
     private readonly (double Probability, double ErrorMw)[][] _strata;
 
     public ReserveDemand(MarketDay day)

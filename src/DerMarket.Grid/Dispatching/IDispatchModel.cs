@@ -15,6 +15,8 @@ internal interface IDispatchModel
 
     ImbalanceRule Imbalance { get; }
 
-    /// <summary>Null unless the program serves an <see cref="InfeasibilityDiagnosis"/>.</summary>
+    /// <summary>
+    /// The constraints that may give way. It is null unless the program serves an <see cref="InfeasibilityDiagnosis"/>.
+    /// </summary>
     ElasticConstraints? Elastic { get; }
 }

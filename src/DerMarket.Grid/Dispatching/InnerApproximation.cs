@@ -22,7 +22,7 @@ internal sealed class InnerApproximation : IRowColumnGenerator
     private readonly double[] _baselineMw;
     private readonly ConvexCombination[] _combinations;
 
-    /// <summary>As deviations from the baseline.</summary>
+    /// <summary>The vertices found so far, as deviations from the baseline.</summary>
     private readonly List<double[]> _vertices = [];
 
     public InnerApproximation(LinearModel model, VppDispatchBlock vpp, AggregateSet? battery, double periodHours)

@@ -19,7 +19,7 @@ internal sealed class AwardSizing(PowerSystem system)
     private const int SamplesAddedPerPass = 15;
     private const int MaxPasses = 3;
 
-    /// <summary>With so few providers the program is small, and affords twice the strata.</summary>
+    /// <summary>The most providers with which the program is small enough to afford twice the strata.</summary>
     private const int FewProviders = 15;
 
     /// <param name="samples">All of the same period. One without probability is only dispatched.</param>

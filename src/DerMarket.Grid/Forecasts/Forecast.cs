@@ -14,7 +14,7 @@ internal sealed record Forecast(PowerSeries[] Series, double[]? TemperatureC, Sc
     /// </summary>
     public Scenario[]? Pool { get; init; }
 
-    /// <summary>By period: the reserve up that the units must hold, whatever the scenarios need.</summary>
+    /// <summary>The reserve up that the units must hold in each period, whatever the scenarios need.</summary>
     public double[]? SpinningReserveMw { get; init; }
 
     /// <summary>The series in a fixed order, so that no sum or draw depends on the order of columns.</summary>

@@ -56,7 +56,7 @@ internal sealed record Market
 
     public SettlementRules Settlement { get; init; } = new();
 
-    /// <summary>For power that neither reserve, shedding nor curtailment can balance.</summary>
+    /// <summary>The price of power that neither reserve, shedding nor curtailment can balance.</summary>
     [JsonIgnore]
     public double ImbalancePrice => 10 * LoadSheddingPrice;
 

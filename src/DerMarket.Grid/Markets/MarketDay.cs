@@ -14,10 +14,10 @@ internal sealed record MarketDay(DateOnly DeliveryDate, Market Market, Network N
 
     public Outage[]? Outages { get; init; }
 
-    /// <summary>Null unless the day was published before.</summary>
+    /// <summary>The correction that reopened the day, or null if it was not published before.</summary>
     public Correction? Correction { get; init; }
 
-    /// <summary>Null until the units are committed, and if commitment is given.</summary>
+    /// <summary>Which units are on. It is null until they are committed, and if commitment is given.</summary>
     [JsonIgnore]
     public DayCommitment? Commitment { get; init; }
 

@@ -30,10 +30,10 @@ internal enum Method
 
 internal enum NegotiationStart
 {
-    /// <summary>From the largest sets.</summary>
+    /// <summary>Negotiation starts from the largest sets.</summary>
     Warm,
 
-    /// <summary>From the baselines.</summary>
+    /// <summary>Negotiation starts from the baselines.</summary>
     Cold,
 }
 

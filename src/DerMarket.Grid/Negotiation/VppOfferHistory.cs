@@ -37,19 +37,19 @@ internal sealed record CertifiedOffers(
     bool IsCurrent
 )
 {
-    /// <summary>Null if its agent gave none.</summary>
+    /// <summary>The VPP's stores, or null if its agent gave none.</summary>
     public Store[]? Stores { get; init; }
 
-    /// <summary>In a firm market, the certified placements of its stores, from the opening one on.</summary>
+    /// <summary>The certified placements of the VPP's stores in a firm market, from the opening one on.</summary>
     public IReadOnlyList<SetPlacement>? StorePlacements { get; init; }
 
     /// <summary>The placements of the set that ADMM negotiates.</summary>
     public IReadOnlyList<SetPlacement> Negotiated => StorePlacements ?? Certified;
 
-    /// <summary>Null if the VPP does not refine its set.</summary>
+    /// <summary>The fleet's envelope, or null if the VPP does not refine its set.</summary>
     public IntervalEnergyBounds? Envelope { get; init; }
 
-    /// <summary>Its answers in the rounds of refinement, oldest first.</summary>
+    /// <summary>The VPP's answers in the rounds of refinement, oldest first.</summary>
     public IReadOnlyList<VppProfilesAndCuts> Answers { get; init; } = [];
 }
 

@@ -24,7 +24,7 @@ internal sealed class ContingencyAnalysis
     private readonly double[] _limitsMw;
     private readonly double[] _emergencyMw;
 
-    /// <summary>By the line that is lost, and then by line.</summary>
+    /// <summary>The line outage distribution factors, by the line that is lost and then by line.</summary>
     private readonly SortedList<int, double[]> _lodf = [];
     private readonly List<int> _splitting = [];
 
@@ -71,7 +71,7 @@ internal sealed class ContingencyAnalysis
             ? flowsMw[limit.Line] + (factors[limit.Line] * flowsMw[k])
             : flowsMw[limit.Line];
 
-    /// <summary>By bus: the share of an injection that takes part in the limited flow.</summary>
+    /// <summary>The share of an injection at each bus that takes part in the limited flow.</summary>
     public double[] PtdfRow(FlowLimit limit) =>
         limit.Lost is { } k
             ? Flow.PtdfRow(limit.Line).Plus(Flow.PtdfRow(k).Times(_lodf[k][limit.Line]))

@@ -23,7 +23,7 @@ internal sealed record Branch(int Row, int From, int To, double Reactance, doubl
 /// <param name="RampMwPerHour">Null if it has no limit.</param>
 internal sealed record ThermalUnit(int Row, int Bus, double MinMw, double MaxMw, double? RampMwPerHour, FuelCost Cost)
 {
-    /// <summary>Null for a unit that is always on.</summary>
+    /// <summary>The rules for starting and stopping, or null for a unit that is always on.</summary>
     public CommitmentRules? Rules { get; init; }
 
     public UpDown RampMwIn(double hours) =>
@@ -43,7 +43,7 @@ internal sealed record ThermalUnit(int Row, int Bus, double MinMw, double MaxMw,
             _ => this,
         };
 
-    /// <summary>With other limits, on the same pieces of cost.</summary>
+    /// <summary>The same unit with other limits, on the same pieces of cost.</summary>
     public ThermalUnit Narrowed(double minMw, double maxMw, int fuelSegments) =>
         (minMw, maxMw) == (MinMw, MaxMw)
             ? this

@@ -33,18 +33,18 @@ internal sealed class OperatedNetwork
 
     public DcPowerFlow Flow => Limits.Flow;
 
-    /// <summary>In the order of an <see cref="Estimate"/>.</summary>
+    /// <summary>Where each series enters the network, in the order of an <see cref="Estimate"/>.</summary>
     public SeriesInjection[] Injections { get; }
 
-    /// <summary>By line: what shunts and phase shifters alone cause.</summary>
+    /// <summary>The flow on each line that shunts and phase shifters alone cause.</summary>
     public double[] ShuntFlowsMw { get; }
 
-    /// <summary>By island.</summary>
+    /// <summary>The shunts' load in each island.</summary>
     public double[] ShuntsMw { get; }
 
     public int IslandOf(int bus) => _islandOfBus[bus];
 
-    /// <summary>By line: the flow of one MW from a bus to its island's reference.</summary>
+    /// <summary>The flow on each line when one MW goes from a bus to its island's reference.</summary>
     public double[] FlowsPerMw(int bus) =>
         _flowsPerMw.GetOrAdd(bus, static (at, flow) => flow.PtdfColumn([(at, 1)]), Flow);
 

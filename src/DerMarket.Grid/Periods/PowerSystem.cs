@@ -59,10 +59,10 @@ internal sealed class PowerSystem
 
     public Provider[] Providers { get; }
 
-    /// <summary>In the order of the network's units.</summary>
+    /// <summary>The units, in the network's order.</summary>
     public UnitProvider[] Units { get; }
 
-    /// <summary>In the order in which they were given.</summary>
+    /// <summary>The VPPs, in the order in which they were given.</summary>
     public VppProvider[] Vpps { get; }
 
     /// <summary>A smaller imbalance or overload is rounding.</summary>

@@ -9,7 +9,7 @@ namespace DerMarket.Grid.Periods;
 /// </summary>
 internal abstract class Provider(int index, int bus)
 {
-    /// <summary>Its place in every array that has a value for each provider.</summary>
+    /// <summary>The provider's place in every array that has a value for each provider.</summary>
     public int Index { get; } = index;
 
     /// <summary>The index of its bus.</summary>

@@ -37,7 +37,7 @@ internal sealed class RealTimeDispatcher
         }
     }
 
-    /// <summary>It changes nothing, and so may run for many days at once.</summary>
+    /// <summary>Dispatches one period. It changes nothing, and so may run for many days at once.</summary>
     /// <param name="state">At the start of the awards' period.</param>
     public PeriodDispatch Dispatch(SystemState state, Estimate estimate)
     {

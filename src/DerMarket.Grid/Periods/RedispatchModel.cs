@@ -21,7 +21,9 @@ internal sealed class RedispatchModel(
     double[] flowsMw
 )
 {
-    /// <summary>On a large network, a new list for each program would fill the large object heap.</summary>
+    /// <summary>
+    /// A list that each thread reuses. On a large network, a new one for each program would fill the large object heap.
+    /// </summary>
     private static readonly ThreadLocal<List<Option>> OptionsOfThread = new(() => []);
 
     private readonly List<Option> _options = OptionsOfThread.Value!;

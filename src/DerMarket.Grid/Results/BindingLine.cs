@@ -13,6 +13,6 @@ internal sealed record BindingLine(
     double[] ShadowPricePerMwh
 )
 {
-    /// <summary>If given, the limit and the flow are those after the loss of the branch in this row.</summary>
+    /// <summary>The row of a lost branch. If given, the limit and the flow are those after that loss.</summary>
     public int? OutageRow { get; init; }
 }

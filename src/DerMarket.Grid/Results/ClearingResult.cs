@@ -35,7 +35,7 @@ internal sealed record ClearingResult
     /// <summary>The market's, if it names one.</summary>
     public string? Currency { get; init; }
 
-    /// <summary>Null for the day as it was first published.</summary>
+    /// <summary>The correction behind this revision, or null for the day as it was first published.</summary>
     public Correction? Correction { get; init; }
 
     /// <summary>The rounds of negotiation after the agents' first offers.</summary>
@@ -43,7 +43,7 @@ internal sealed record ClearingResult
 
     public required Cost Cost { get; init; }
 
-    /// <summary>Null if commitment is given.</summary>
+    /// <summary>The outcome of unit commitment, or null if commitment is given.</summary>
     public CommitmentSummary? Commitment { get; init; }
 
     /// <summary>The awards on sample days that were not used to make them. Null if it is turned off.</summary>
@@ -60,7 +60,7 @@ internal sealed record ClearingResult
     /// <summary>The VPPs that were held back for a fault of their own, if any. A warning says why.</summary>
     public string[]? SetAside { get; init; }
 
-    /// <summary>In the market's time zone.</summary>
+    /// <summary>When each period starts, in the market's time zone.</summary>
     public required DateTimeOffset[] PeriodStarts { get; init; }
 
     /// <summary>The scenarios' names, in the order of every VPP's <see cref="VppResult.ScenarioMw"/>.</summary>
@@ -72,7 +72,7 @@ internal sealed record ClearingResult
 
     public required VppResult[] Vpps { get; init; }
 
-    /// <summary>By period, if the market pays all capacity at them.</summary>
+    /// <summary>Each period's capacity prices, if the market pays all capacity at the margin.</summary>
     public UpDown[]? MarginalCapacityPrices { get; init; }
 
     public required NodalPrice[] Prices { get; init; }

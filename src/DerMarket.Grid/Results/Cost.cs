@@ -33,7 +33,7 @@ internal sealed record CostBreakdown(
     double Shedding
 )
 {
-    /// <summary>Only of operated days, and only where there is any.</summary>
+    /// <summary>The cost of imbalance. Only operated days have it, and only where there is any.</summary>
     public double? Imbalance { get; init; }
 
     internal double Capacity => ThermalCapacity + VppCapacity;

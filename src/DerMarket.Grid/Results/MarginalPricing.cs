@@ -7,7 +7,7 @@ namespace DerMarket.Grid.Results;
 /// <summary>Pays each awarded MW the highest capacity price that was accepted in its period and direction.</summary>
 internal static class MarginalPricing
 {
-    /// <summary>It changes only the VPPs' statements, and only in a market with this rule.</summary>
+    /// <summary>Pays capacity at the margin, in a market with this rule. Only the VPPs' statements change.</summary>
     public static ClearingResult ApplyTo(ClearingResult result, MarketDay day)
     {
         if (day.Market.Pricing != PricingRule.Marginal)

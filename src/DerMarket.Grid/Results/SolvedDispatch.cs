@@ -47,13 +47,13 @@ internal sealed class SolvedDispatch
 
     public ReserveDeployments[] Vpps { get; }
 
-    /// <summary>By unit and period.</summary>
+    /// <summary>The schedules, by unit and period.</summary>
     public double[][] SchedulesMw =>
         Series.Of(Units.Length, i =>
             Join(window => window.Solution[window.Dispatch.Units[i].ScheduleMw[..window.Periods]])
         );
 
-    /// <summary>By VPP and period.</summary>
+    /// <summary>The baselines, by VPP and period.</summary>
     public double[][] BaselinesMw =>
         Series.Of(Vpps.Length, v => Join(window => window.Dispatch.Vpps[v].Participant.BaselineMw[..window.Periods]));
 

@@ -10,7 +10,7 @@ internal sealed record SolvedWindow(StochasticDispatch Dispatch, LpSolution Solu
 
     public double[] Values(LinearExpression[] byPeriod) => Solution[byPeriod[..Periods]];
 
-    /// <summary>For each period, the day-ahead balance and then those of the scenarios.</summary>
+    /// <summary>Each period's power balances: the day-ahead one, and then those of the scenarios.</summary>
     public IEnumerable<(PowerBalance[] Balances, LpSolution Solution)> Balances() =>
         Enumerable
             .Range(0, Periods)

@@ -14,7 +14,7 @@ namespace DerMarket.Grid.Scenarios;
 /// </summary>
 internal sealed class SeriesErrorLaw
 {
-    /// <summary>With this many days, a period's own figures count as much as the pooled ones.</summary>
+    /// <summary>The number of days at which a period's own figures count as much as the pooled ones.</summary>
     private const double PriorDays = 50;
 
     /// <summary>The fit is itself uncertain, so draws spread this much wider for ten days, and less for more.</summary>

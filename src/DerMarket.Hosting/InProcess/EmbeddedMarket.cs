@@ -16,7 +16,7 @@ namespace DerMarket.Hosting.InProcess;
 /// <summary>The operator and one agent per VPP in one process, on MassTransit's in-memory transport.</summary>
 internal static class EmbeddedMarket
 {
-    /// <summary>Also needs a clearing repository and a setpoint sink.</summary>
+    /// <summary>Adds an operator and its agents. The caller adds a clearing repository and a setpoint sink.</summary>
     /// <param name="admittedIds">The VPPs that an earlier run has admitted.</param>
     /// <param name="decorateSender">Stands between every sender and the transport.</param>
     public static IServiceCollection AddEmbeddedMarket(

@@ -51,7 +51,7 @@ internal sealed class AwardsReplay
     public OperatedAwards Operate(SampleDay[] actuals, CancellationToken cancellation) =>
         OperatedAwards.Replay(_system, DayAwards.Of(_system, _published), actuals, keepsLog: true, cancellation);
 
-    /// <summary>For each VPP, how its agent turns a day's calls into setpoints.</summary>
+    /// <summary>How each VPP's agent turns a day's calls into setpoints.</summary>
     /// <exception cref="BadInputException">
     /// The case does not have the DERs that the result was cleared with.
     /// </exception>

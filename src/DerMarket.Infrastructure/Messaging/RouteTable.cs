@@ -54,7 +54,7 @@ internal static class RouteTable
 
     public static RouteDefinition Definition(this Route route) => All[route.Kind];
 
-    /// <summary>Null if the receiver does not answer on a route of its own.</summary>
+    /// <summary>The route of the answer, or null if the receiver does not answer on a route of its own.</summary>
     public static Route? ReplyRoute(this Route route) =>
         route.Definition().Replies is { } kind ? route with { Kind = kind } : null;
 

@@ -40,7 +40,7 @@ internal sealed class Database<TContext>(Func<TContext> open, ILogger logger)
         )
         .Build();
 
-    /// <summary>By piece of work: why it is being tried again, and since when.</summary>
+    /// <summary>Why each failing piece of work is being tried again, and since when.</summary>
     private readonly ConcurrentDictionary<object, (Exception Error, long Since)> _failing = [];
 
     /// <summary>Why some work has been failing for over a second, or null.</summary>

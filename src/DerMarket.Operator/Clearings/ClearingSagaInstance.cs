@@ -58,7 +58,7 @@ internal sealed class ClearingSagaInstance : IDaySaga
     /// <summary>Why negotiation was cut short, or why the day failed.</summary>
     public string? Cause { get; set; }
 
-    /// <summary>Null for revision 1.</summary>
+    /// <summary>The correction behind this revision, or null for revision 1.</summary>
     public Correction? Correction { get; set; }
 
     /// <summary>Why the latest correction failed, if it did.</summary>
@@ -67,7 +67,7 @@ internal sealed class ClearingSagaInstance : IDaySaga
     [JsonIgnore]
     public int Revision => Correction?.Revision ?? 1;
 
-    /// <summary>Null until the day is published.</summary>
+    /// <summary>The result in brief, or null until the day is published.</summary>
     public ResultOutline? Outline { get; set; }
 
     [JsonIgnore]
@@ -131,6 +131,6 @@ internal sealed class AgentRoundState
     /// <summary>The peak of the baseline in its first offer. See <see cref="SizeJumps"/>.</summary>
     public double? BaselineMw { get; set; }
 
-    /// <summary>Its fleet's range in that offer.</summary>
+    /// <summary>The fleet's range in that offer.</summary>
     public double? RangeMw { get; set; }
 }

@@ -6,7 +6,7 @@ namespace DerMarket.Operator.Clearings;
 /// <summary>The two substates of a phase. They are stored as false and true.</summary>
 internal enum PhaseStep
 {
-    /// <summary>For the agents or, outside a phase, for whatever comes next.</summary>
+    /// <summary>The clearing waits for the agents or, outside a phase, for whatever comes next.</summary>
     Waiting,
 
     /// <summary>The operator's own solve is under way.</summary>

@@ -52,7 +52,7 @@ internal static class DeliveryEndpoints
             );
     }
 
-    /// <summary>Null if the file is none of a delivery's.</summary>
+    /// <summary>Answers with one of a delivery's files, or with null if the name is none of them.</summary>
     public static Task<IResult>? DownloadAsync(
         this DeliveryQueries deliveries,
         DateOnly date,

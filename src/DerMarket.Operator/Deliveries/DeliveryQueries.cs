@@ -17,7 +17,7 @@ internal sealed class DeliveryQueries(
 {
     private DateOnly Today => LocalDay.Containing(time.GetUtcNow(), settings.Market.Zone).Date;
 
-    /// <summary>Null unless the day is published.</summary>
+    /// <summary>A day's delivery, or null unless the day is published.</summary>
     public async Task<DeliveredDay?> FindAsync(DateOnly date, CancellationToken cancellation)
     {
         if (await PublishedAsync(date, cancellation) is not { } day)

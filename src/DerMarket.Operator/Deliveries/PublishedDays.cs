@@ -26,7 +26,9 @@ internal sealed class PublishedDay(ClearingSagaInstance clearing, MarketDay inpu
 
     public ClearingResult Result => result;
 
-    /// <summary>It is built at first use, since factoring a large network takes a while.</summary>
+    /// <summary>
+    /// The day's dispatcher. It is built at first use, since factoring a large network takes a while.
+    /// </summary>
     public DeliveryDispatcher Dispatcher => _dispatcher.Value;
 
     public DateTimeOffset[] PeriodEnds { get; } =

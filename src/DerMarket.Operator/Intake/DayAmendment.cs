@@ -59,7 +59,7 @@ internal abstract class DayAmendment<TMessage, TValue>(AmendableDayFinder days) 
     public MarketDay Apply(MarketDay day, string valueJson) =>
         Apply(day, JsonSerializer.Deserialize<TValue>(valueJson, Journal.Json)!);
 
-    /// <summary>With the number of periods, if the message states it.</summary>
+    /// <summary>The day that a message is for, with the number of periods if the message states it.</summary>
     protected abstract (DateOnly Date, int? Periods) DayOf(TMessage message);
 
     /// <exception cref="BadMessageException">It does not fit the market.</exception>

@@ -5,7 +5,7 @@ using DerMarket.Grid.Markets;
 
 namespace DerMarket.Operator.Intake;
 
-/// <summary>From a forecast in a message to a forecast in the mathematics.</summary>
+/// <summary>Turns a forecast in a message into a forecast in the mathematics.</summary>
 internal static class ForecastMapping
 {
     /// <summary>The day with the scenarios that the message has, which may be none.</summary>

@@ -11,10 +11,10 @@ internal interface IDayInput
 {
     Type MessageType { get; }
 
-    /// <summary>Its name in the OpenAPI document.</summary>
+    /// <summary>The input's name in the OpenAPI document.</summary>
     string OperationId { get; }
 
-    /// <summary>Its description in the OpenAPI document.</summary>
+    /// <summary>The input's description in the OpenAPI document.</summary>
     string Summary { get; }
 
     /// <summary>Checks and maps a message, once, and hands it to the day's saga.</summary>

@@ -39,7 +39,7 @@ internal static class DeliveryCharts
         };
     }
 
-    /// <summary>As deviations from the baseline, since a call is often small beside it.</summary>
+    /// <summary>Draws a VPP's calls as deviations from its baseline, since a call is often small beside it.</summary>
     public static Chart Calls(DeliveredDay delivered, int index)
     {
         var (vpp, periods) = (delivered.Day.Result.Vpps[index], delivered.Log.Periods);

@@ -41,7 +41,7 @@ internal sealed class PageRenderer(
         return await ViewRenderer.RenderAsync<OverviewPage>(situation, situation.Market.Rounds, Clock, Currency, hint);
     }
 
-    /// <summary>Null for a VPP that is not in the market.</summary>
+    /// <summary>A VPP's page, or null for a VPP that is not in the market.</summary>
     public async Task<string?> VppAsync(string? id, CancellationToken cancellation)
     {
         var situation = await SituationAsync(cancellation);

@@ -3,7 +3,7 @@ using DerMarket.Core.Stores;
 
 namespace DerMarket.Operator.Solving;
 
-/// <summary>From stores in a message to stores in the mathematics.</summary>
+/// <summary>Turns stores in a message into stores in the mathematics.</summary>
 internal static class StoreMapping
 {
     public static Store ToStore(this StoreDescription store) =>

@@ -7,7 +7,7 @@ internal sealed record AgentPresence(string VppId, bool HasLeft, DateTimeOffset 
 
     public bool TakesActivations { get; init; }
 
-    /// <summary>Null unless its agent tells.</summary>
+    /// <summary>How many DERs the VPP has, or null unless its agent tells.</summary>
     public int? DerCount { get; init; }
 }
 

@@ -152,6 +152,6 @@ internal sealed class ResultArchive(string folder, IClearingRepository repositor
             ? (date, revision)
             : null;
 
-    /// <summary>Its JSON is part of the stored format.</summary>
+    /// <summary>A day as the archive keeps it. Its JSON is part of the stored format.</summary>
     private sealed record ArchivedDay(StoredClearing Clearing, JournalEntry[] Entries);
 }

@@ -65,7 +65,10 @@ internal sealed record NetworkLayout(Dictionary<int, Vector2> Places, Branch[] L
         return hops;
     }
 
-    /// <summary>It starts from the distances to three far buses, which unfolds the network roughly.</summary>
+    /// <summary>
+    /// Lays the buses out by stress majorization. It starts from the distances to three far buses, which unfolds the
+    /// network roughly.
+    /// </summary>
     private static Vector2[] Majorize(float[][] distances)
     {
         var random = new Random(1);

@@ -100,7 +100,7 @@ internal sealed class Backtest(BacktestCase source, string folder, Action<string
             )
         );
 
-    /// <summary>Null if there is no such file, or it is damaged.</summary>
+    /// <summary>A day that an earlier run kept, or null if there is no such file or it is damaged.</summary>
     private static BacktestDay? ReadKept(string path)
     {
         try

@@ -62,7 +62,7 @@ internal sealed class BacktestCase
 
     public IReadOnlyList<string> Notes => _standing.Notes;
 
-    /// <summary>As the day before the first finds it.</summary>
+    /// <summary>The network as the day before the first finds it.</summary>
     public Network Network => _standing.Day.Network;
 
     /// <summary>It knows the day's forecast, and the earlier days. Nothing else of the history reaches it.</summary>

@@ -19,7 +19,7 @@ internal sealed class CommitmentPhase : IClearingPhase
 
     public IEnumerable<string> Checkpoints => [Decided.Name];
 
-    /// <summary>For a day whose rounds were cut short before this phase, it commits now.</summary>
+    /// <summary>Commits the units now, for a day whose rounds were cut short before this phase.</summary>
     public static NegotiationHistory Ensure(
         NegotiationHistory history,
         DispatchModelCache models,
