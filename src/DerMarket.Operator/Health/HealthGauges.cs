@@ -8,9 +8,15 @@ namespace DerMarket.Operator.Health;
 /// <summary>Keeps the <see cref="HealthMonitor"/> current, and shows its problems as a gauge and in the log.</summary>
 internal sealed class HealthGauges : IHealthCheckPublisher
 {
+    /// <summary>
+    /// In how many reports in a row a problem must stand to be logged. An operator that is starting has not yet
+    /// connected to anything.
+    /// </summary>
+    private const int LastingReports = 3;
+
     private readonly HealthMonitor _health;
     private readonly ILogger _logger;
-    private HealthProblem[] _logged = [];
+    private Dictionary<ProblemCause, int> _reportsInARow = [];
 
     public HealthGauges(HealthMonitor health, IMeterFactory meters, ILogger<HealthGauges> logger)
     {
@@ -32,17 +38,16 @@ internal sealed class HealthGauges : IHealthCheckPublisher
 
     public Task PublishAsync(HealthReport report, CancellationToken cancellationToken)
     {
-        var before = _health.Problems;
-        var problems = _health.Record(report, cancellationToken);
-
-        // Only what lasts is logged, since an operator that is starting has not yet connected to anything.
-        var lasting = problems.IntersectBy(before.Select(problem => problem.Cause), problem => problem.Cause).ToArray();
-        foreach (var problem in lasting.ExceptBy(_logged.Select(known => known.Cause), problem => problem.Cause))
+        var problems = _health.Record(report, cancellationToken).DistinctBy(problem => problem.Cause).ToArray();
+        _reportsInARow = problems.ToDictionary(
+            problem => problem.Cause,
+            problem => _reportsInARow.GetValueOrDefault(problem.Cause) + 1
+        );
+        foreach (var problem in problems.Where(problem => _reportsInARow[problem.Cause] == LastingReports))
         {
             _logger.NotReady(problem.Description);
         }
 
-        _logged = lasting;
         return Task.CompletedTask;
     }
 }

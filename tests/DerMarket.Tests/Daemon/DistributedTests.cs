@@ -64,10 +64,7 @@ public sealed class DistributedTests(SharedServers shared) : ServerTests(shared)
         Assert.DoesNotContain("database-secret", cluster.Logs);
 
         // From an hour before gate closure on, the operator rightly complains that tomorrow has no forecast.
-        Assert.DoesNotContain(cluster.Logs.Split('\n'), line =>
-            line.Contains(" fail: ", StringComparison.Ordinal)
-            && !line.Contains("MissingForecastMonitor", StringComparison.Ordinal)
-        );
+        Assert.DoesNotMatch(" fail: (?!.*MissingForecastMonitor).*", cluster.Logs);
     }
 
     [Fact]
