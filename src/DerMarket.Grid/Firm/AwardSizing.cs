@@ -72,14 +72,26 @@ internal sealed class AwardSizing(PowerSystem system)
     /// <summary>A range can force a deployment, as when EVs must catch up. Awards cover that in every sample.</summary>
     private PeriodAwards CoveringForcedDeployment(PeriodAwards awards, Sample[] samples)
     {
+        var highestLeastMw = Array.ConvertAll(system.Providers, _ => double.NegativeInfinity);
+        var lowestMostMw = Array.ConvertAll(system.Providers, _ => double.PositiveInfinity);
+        foreach (var sample in samples)
+        {
+            foreach (var provider in system.Providers)
+            {
+                var (i, range) = (provider.Index, sample.State.RangeOf(provider));
+                highestLeastMw[i] = Math.Max(highestLeastMw[i], range.LeastMw);
+                lowestMostMw[i] = Math.Min(lowestMostMw[i], range.MostMw);
+            }
+        }
+
         return new PeriodAwards(system, awards.Period, awards.ScheduledMw, Covering);
 
         double Covering(Provider provider, Product product)
         {
             var forcedMw =
                 product == Product.Up
-                    ? samples.Max(sample => sample.State.RangeOf(provider).LeastMw) - awards.ScheduledMw(provider)
-                    : awards.ScheduledMw(provider) - samples.Min(sample => sample.State.RangeOf(provider).MostMw);
+                    ? highestLeastMw[provider.Index] - awards.ScheduledMw(provider)
+                    : awards.ScheduledMw(provider) - lowestMostMw[provider.Index];
             return forcedMw > awards[provider, product] + system.ToleranceMw ? forcedMw : awards[provider, product];
         }
     }
