@@ -12,7 +12,7 @@ namespace DerMarket.Operator.Clearings;
 /// agents in its own state, and for the operator's solver in its substate Solving.
 /// Every message from outside is answered with a <see cref="Receipt"/>, after the commit.
 /// </summary>
-internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSagaInstance>
+internal sealed class ClearingStateMachine : DayStateMachine<ClearingSagaInstance>
 {
     private readonly CollectionPhase _collection;
     private readonly AmendmentJournal _amendments;
@@ -296,14 +296,6 @@ internal sealed class ClearingStateMachine : MassTransitStateMachine<ClearingSag
                 .OnMissingInstance(missing =>
                     missing.ExecuteAsync(context => context.RespondAsync(AnswerValidator.UnknownClearing))
                 )
-        );
-
-    private void FromOperator<T>(Expression<Func<Event<T>>> property, Func<T, DateOnly> deliveryDate)
-        where T : class =>
-        Event(property, message =>
-            message
-                .CorrelateById(context => SagaId.Of(deliveryDate(context.Message)))
-                .OnMissingInstance(missing => missing.Discard())
         );
 
     private sealed record PhaseStates(IClearingPhase Phase, State Waiting, State Solving);

@@ -12,7 +12,7 @@ namespace DerMarket.Operator.Deliveries;
 /// Each period is dispatched by the <see cref="DispatchConsumer"/>, and called once its dispatch is stored.
 /// Every message from outside is answered with a <see cref="Receipt"/>, after the commit.
 /// </summary>
-internal sealed class DeliveryStateMachine : MassTransitStateMachine<DeliverySagaInstance>
+internal sealed class DeliveryStateMachine : DayStateMachine<DeliverySagaInstance>
 {
     private static readonly Receipt NoStatement = Receipt.Ignored("no statement has been issued");
 
@@ -148,14 +148,6 @@ internal sealed class DeliveryStateMachine : MassTransitStateMachine<DeliverySag
         FromAgent(() => RangeReported, ActivationCoordinator.NoPeriodIsOpen);
         FromAgent(() => StatementAcknowledged, NoStatement);
     }
-
-    private void FromOperator<T>(Expression<Func<Event<T>>> property, Func<T, DateOnly> deliveryDate)
-        where T : class =>
-        Event(property, message =>
-            message
-                .CorrelateById(context => SagaId.Of(deliveryDate(context.Message)))
-                .OnMissingInstance(missing => missing.Discard())
-        );
 
     private void FromAgent<T>(Expression<Func<Event<T>>> property, Receipt beforeDelivery)
         where T : class, IDayMessage =>
