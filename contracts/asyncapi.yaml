@@ -46,6 +46,7 @@ channels:
       awardPublished: { $ref: '#/components/messages/award-published' }
       reportRange: { $ref: '#/components/messages/report-range' }
       activateReserve: { $ref: '#/components/messages/activate-reserve' }
+      callIssued: { $ref: '#/components/messages/call-issued' }
       statementIssued: { $ref: '#/components/messages/statement-issued' }
       receipt: { $ref: '#/components/messages/receipt' }
   fromAgent:
@@ -61,6 +62,7 @@ channels:
       requestDeclined: { $ref: '#/components/messages/request-declined' }
       awardAcknowledged: { $ref: '#/components/messages/award-acknowledged' }
       rangeReported: { $ref: '#/components/messages/range-reported' }
+      callAcknowledged: { $ref: '#/components/messages/call-acknowledged' }
       statementAcknowledged: { $ref: '#/components/messages/statement-acknowledged' }
   registrations:
     address: dermarket.registrations.{vppId}
@@ -110,6 +112,7 @@ channels:
       forecastPublished: { $ref: '#/components/messages/forecast-published' }
       outagesPublished: { $ref: '#/components/messages/outages-published' }
       actualsPublished: { $ref: '#/components/messages/actuals-published' }
+      measurementTaken: { $ref: '#/components/messages/measurement-taken' }
       metersRead: { $ref: '#/components/messages/meters-read' }
   forecastReceipts:
     address: dermarket.forecast-receipts
@@ -126,6 +129,7 @@ operations:
       for an agent that gave an envelope, and `award-published`. An `offer-set` may also ask for stores, or for their placement.
       An agent that ignores this takes part with its virtual battery.
       An agent that announces `takesActivations` then gets `report-range`, one `activate-reserve` per period, and `statement-issued`.
+      On a live day, one that also announces `takesLiveCalls` gets `report-range` for each period and `call-issued` for each dispatch.
       Each message's schema names its answer.
     reply:
       channel: { $ref: '#/channels/fromAgent' }
@@ -237,3 +241,12 @@ components:
     der-states-reported:
       name: dermarket.v1.der-states-reported
       payload: { $ref: './schemas/v1/der-states-reported.json' }
+    call-issued:
+      name: dermarket.v1.call-issued
+      payload: { $ref: './schemas/v1/call-issued.json' }
+    call-acknowledged:
+      name: dermarket.v1.call-acknowledged
+      payload: { $ref: './schemas/v1/call-acknowledged.json' }
+    measurement-taken:
+      name: dermarket.v1.measurement-taken
+      payload: { $ref: './schemas/v1/measurement-taken.json' }

@@ -17,6 +17,8 @@ from pika.adapters.utils.connection_workflow import AMQPConnectorException
 
 PREFIX = "dermarket.v1."
 KNOTS = (0.0, 0.5, 1.0)  # The earlier fills at which a store states its limits.
+FALLBACK_SECONDS = 30  # A live period without a call for this long falls back to the baseline.
+LATE_SECONDS = 45  # A live call that comes later than this counts from when it came.
 Json = dict[str, Any]
 
 
@@ -106,6 +108,54 @@ def store_range(award: Json, battery: Json, earlier: list[float]) -> tuple[float
     return low, high
 
 
+class LiveDay:
+    """What the battery has drawn on a live day. It counts the calls as it followed them, not as they were sent."""
+
+    def __init__(self, award: Json, battery: Json, earlier: list[float]) -> None:
+        self.award, self.battery, self.seconds = award, battery, 60 * award["day"]["periodMinutes"]
+        self.means = list(earlier)  # Of the periods that are over.
+        self.calls: list[tuple[float, float]] = []  # The present period's, each with its start in seconds.
+        self.until = 0.0  # When the present period ends. It is 0 until a call has said so.
+        self.last_number = 0
+
+    def range(self, period: int) -> tuple[float, float]:
+        return store_range(self.award, self.battery, self.means[:period - 1])
+
+    def fallback(self) -> float:
+        least, most = self.range(len(self.means) + 1)
+        return float(min(max(self.award["baselineMw"][len(self.means)], least), most))
+
+    def close_before(self, period: int) -> None:
+        """With one store, a period's mean power gives the mean of its calls' fills."""
+        while len(self.means) < period - 1:
+            ends = [start for start, _ in self.calls[1:]] + [self.until]
+            energy = sum(mw * (end - start) for (start, mw), end in zip(self.calls, ends))
+            self.means.append(energy / self.seconds if self.calls else self.fallback())
+            self.calls, self.until = [], self.until and self.until + self.seconds
+
+    def follow(self, period: int, start: float, until: float, mw: float) -> float:
+        """The setpoint, which is never outside the range."""
+        self.close_before(period)
+        least, most = self.range(period)
+        earlier = self.calls or [(until - self.seconds, self.fallback())]
+        self.calls = [call for call in earlier if call[0] < start] + [(start, min(max(mw, least), most))]
+        self.until = until
+        return self.calls[-1][1]
+
+    def fall_back(self, now: float) -> tuple[int, float] | None:
+        """The period and the setpoint, if a period has begun and no call has come for it."""
+        passed = int((now - self.until - FALLBACK_SECONDS) // self.seconds) + 1
+        period = len(self.means) + 1 + passed
+        if not self.until or passed < (1 if self.calls else 0) or period > self.award["day"]["periods"]:
+            return None
+        self.close_before(period)
+        return period, self.follow(period, self.until - self.seconds, self.until, self.fallback())
+
+
+def seconds(instant: str) -> float:
+    return datetime.fromisoformat(instant.replace("Z", "+00:00")).timestamp()
+
+
 def number(text: str) -> float:
     if not abs(value := float(text)) <= 1e12:  # Negated so that NaN fails too.
         raise ValueError("a number is out of range")
@@ -122,6 +172,7 @@ class Agent:
         self.vpp, self.user, self.power, self.energy = vpp, user, power_mw, energy_mwh
         self.address = quote(vpp, safe="").replace(".", "%2E").replace("~", "%7E")  # quote() spares these two.
         self.awards: dict[tuple[str, str], Json] = {}  # By date and clearing. It asks for them again at its start.
+        self.live: dict[tuple[str, str], LiveDay] = {}
         self.printed: set[str] = set()  # Any message may come more than once.
         self.capacity_price = capacity_price
         self.running = True
@@ -146,12 +197,33 @@ class Agent:
         if not (award := self.awards.get((date, clearing_id))):
             return None  # The operator asks again.
         day, calls = award["day"], []
+        battery = store(day["periods"], self.power, self.room(day))
+        if kind == PREFIX + "call-issued":
+            return self.follow(message, self.live.get((date, clearing_id)))
+        if "earlierMw" in message and kind == PREFIX + "report-range":  # Only a live day's has it.
+            live = self.live.setdefault((date, clearing_id), LiveDay(award, battery, message["earlierMw"]))
+            live.close_before(message["period"])
+            least, most = live.range(message["period"])
+            return "range-reported", {**ids, "period": message["period"], "leastMw": least, "mostMw": most}
         if kind == PREFIX + "activate-reserve":
             calls = [*message["earlierMw"], message["powerMw"]]
             self.report(clearing_id, f"setpoint {date}, period {message['period']}: {message['powerMw']:.6f} MW")
-        battery = store(day["periods"], self.power, self.room(day))
         least, most = store_range(award, battery, calls) if len(calls) < day["periods"] else (0.0, 0.0)
         return "range-reported", {**ids, "period": len(calls) + 1, "leastMw": least, "mostMw": most}
+
+    def follow(self, call: Json, live: LiveDay | None) -> tuple[str, Json]:
+        """After a restart it follows no call until it has been asked for its range, and so knows its level again."""
+        now, start, until = time.time(), seconds(call["from"]), seconds(call["until"])
+        if live and call["number"] > live.last_number and call["period"] > len(live.means) and now < until:
+            mw = live.follow(call["period"], start if now - start <= LATE_SECONDS else now, until, call["powerMw"])
+            live.last_number = call["number"]
+            print(f"setpoint {call['deliveryDate']}, from {call['from']} until {call['until']}: {mw:.6f} MW", flush=True)
+        return "call-acknowledged", {key: call[key] for key in ("deliveryDate", "clearingId", "number")}
+
+    def fall_back(self) -> None:
+        for (date, _), live in self.live.items():
+            if fallback := live.fall_back(time.time()):
+                print(f"setpoint {date}, period {fallback[0]}, without a call: {fallback[1]:.6f} MW", flush=True)
 
     def answer(self, kind: str | None, message: Json) -> tuple[str, Json] | None:
         """The name and fields of the answer, if one is due. Raises if the message is unknown or unreadable."""
@@ -159,7 +231,7 @@ class Agent:
             if message["outcome"] == "rejected":
                 print(f"rejected: {message.get('reason') or 'no reason given'}", file=sys.stderr)
             return None
-        if kind in (PREFIX + "report-range", PREFIX + "activate-reserve", PREFIX + "statement-issued"):
+        if kind in [PREFIX + name for name in ("report-range", "activate-reserve", "call-issued", "statement-issued")]:
             return self.deliver(kind, message)
         if kind not in (PREFIX + "day-opened", PREFIX + "offer-set", PREFIX + "award-published"):
             raise ValueError("unknown type")
@@ -218,14 +290,16 @@ class Agent:
                 return
             if time.monotonic() >= announce_at:
                 now = datetime.now(timezone.utc).isoformat()
-                self.send(channel, "agent-announced", {"at": now, "takesActivations": True, "wantsAwards": wants_awards})
+                takes = {"takesActivations": True, "takesLiveCalls": True}
+                self.send(channel, "agent-announced", {"at": now, **takes, "wantsAwards": wants_awards})
                 announce_at, wants_awards = time.monotonic() + 60, False
+            self.fall_back()
             if delivery is None:
                 continue
             try:
                 message = json.loads(body.decode(), parse_float=number, parse_constant=number)
                 reply = self.answer(properties.type, message)
-            except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
+            except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
                 print(f"cannot read a message of type {properties.type!r}: {type(error).__name__}: {error}", file=sys.stderr)
                 channel.basic_reject(delivery.delivery_tag, requeue=False)
                 continue
@@ -261,6 +335,7 @@ def main() -> None:
         except (pika.exceptions.AMQPError, AMQPConnectorException, OSError) as error:
             print(f"no connection to the broker: {type(error).__name__}", file=sys.stderr)
             time.sleep(2)
+            agent.fall_back()
 
 
 if __name__ == "__main__":

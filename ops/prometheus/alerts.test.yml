@@ -295,3 +295,75 @@ tests:
         exp_alerts:
           - exp_labels: { severity: critical }
             exp_annotations: { summary: "Load was shed, or power left unbalanced, on a delivery day", runbook: "docs/runbook.md#dermarketloadshed" }
+
+  - name: DispatchOverdue
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_dispatch_overdue', values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: DerMarketDispatchOverdue, eval_time: 5m }
+      - alertname: DerMarketDispatchOverdue
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations: { summary: "A live dispatch is overdue", runbook: "docs/runbook.md#dermarketdispatchoverdue" }
+
+  - name: DispatchMissed
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_missed_dispatches_total', values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: DerMarketDispatchMissed, eval_time: 5m }
+      - alertname: DerMarketDispatchMissed
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: "Live dispatches were missed while the operator was absent", runbook: "docs/runbook.md#dermarketdispatchmissed" }
+
+  - name: FeedStopped
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_stopped_series', values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: DerMarketFeedStopped, eval_time: 5m }
+      - alertname: DerMarketFeedStopped
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations: { summary: "Measurements have stopped, so dispatches return to the forecast", runbook: "docs/runbook.md#dermarketfeedstopped" }
+
+  - name: MeritOrder
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_merit_order_dispatches_total', values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: DerMarketMeritOrder, eval_time: 5m }
+      - alertname: DerMarketMeritOrder
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations: { summary: "A dispatch went by merit order, and ignores the lines' limits", runbook: "docs/runbook.md#dermarketmeritorder" }
+
+  - name: UnitStarted
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_ordered_starts_total', values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: DerMarketUnitStarted, eval_time: 5m }
+      - alertname: DerMarketUnitStarted
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: { severity: info }
+            exp_annotations: { summary: "A dispatch has ordered a unit to start", runbook: "docs/runbook.md#dermarketunitstarted" }
+
+  - name: ReplanFailed
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_replans_total{outcome="failed"}', values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: DerMarketReplanFailed, eval_time: 5m }
+      - alertname: DerMarketReplanFailed
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: "A re-plan failed, so the plan before it stays in force", runbook: "docs/runbook.md#dermarketreplanfailed" }

@@ -170,3 +170,45 @@ groups:
         annotations:
           summary: "Load was shed, or power left unbalanced, on a delivery day"
           runbook: "docs/runbook.md#dermarketloadshed"
+
+      - alert: DerMarketDispatchOverdue
+        expr: max(dermarket_dispatch_overdue) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: "A live dispatch is overdue"
+          runbook: "docs/runbook.md#dermarketdispatchoverdue"
+
+      - alert: DerMarketDispatchMissed
+        expr: sum(increase(dermarket_missed_dispatches_total[1h])) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "Live dispatches were missed while the operator was absent"
+          runbook: "docs/runbook.md#dermarketdispatchmissed"
+
+      - alert: DerMarketFeedStopped
+        expr: max(dermarket_stopped_series) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: "Measurements have stopped, so dispatches return to the forecast"
+          runbook: "docs/runbook.md#dermarketfeedstopped"
+
+      - alert: DerMarketMeritOrder
+        expr: sum(increase(dermarket_merit_order_dispatches_total[15m])) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: "A dispatch went by merit order, and ignores the lines' limits"
+          runbook: "docs/runbook.md#dermarketmeritorder"
+
+      - alert: DerMarketUnitStarted
+        expr: sum(increase(dermarket_ordered_starts_total[15m])) > 0
+        labels: { severity: info }
+        annotations:
+          summary: "A dispatch has ordered a unit to start"
+          runbook: "docs/runbook.md#dermarketunitstarted"
+
+      - alert: DerMarketReplanFailed
+        expr: sum(increase(dermarket_replans_total{outcome="failed"}[1h])) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "A re-plan failed, so the plan before it stays in force"
+          runbook: "docs/runbook.md#dermarketreplanfailed"

@@ -13,6 +13,8 @@ internal sealed class OperatorLink(string vppId, DerRegistry registry, IMessageS
 
     public required bool TakesActivations { get; init; }
 
+    public required bool TakesLiveCalls { get; init; }
+
     public bool TellsDerCount { get; set; }
 
     /// <summary>
@@ -26,6 +28,7 @@ internal sealed class OperatorLink(string vppId, DerRegistry registry, IMessageS
             IsFleetEmpty = _isFleetEmpty == true,
             WantsAwards = !_hasAnnounced,
             TakesActivations = TakesActivations,
+            TakesLiveCalls = TakesLiveCalls,
             DerCount = TellsDerCount ? await CountDersAsync(cancellation) : null,
         };
         try

@@ -74,7 +74,7 @@ internal sealed class SetpointService(IDocumentRepository repository, TimeProvid
     /// <summary>
     /// A profile within a firm award's stores is split period by period, and any other as a whole day.
     /// </summary>
-    public static Func<double[], DisaggregationResult> DisaggregatorFor(
+    private static Func<double[], DisaggregationResult> DisaggregatorFor(
         Fleet fleet,
         StorePlacement? stores,
         CancellationToken cancellation

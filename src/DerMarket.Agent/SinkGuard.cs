@@ -1,3 +1,5 @@
+using DerMarket.Infrastructure;
+
 namespace DerMarket.Agent;
 
 /// <summary>

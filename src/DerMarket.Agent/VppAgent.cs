@@ -42,7 +42,7 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
         _logger = logger;
         _registry = new DerRegistry(repository, time);
         _days = new DayRepository(repository, _registry, time);
-        _link = new OperatorLink(vppId, _registry, sender, time) { TakesActivations = sink is IActivationSink };
+        _link = new OperatorLink(vppId, _registry, sender, time) { TakesActivations = sink is IActivationSink, TakesLiveCalls = sink is ILiveSink };
         _delivery = new DeliveryHandler(vppId, _days, _link, sink as IActivationSink, guard, time, logger);
         _requests = new OperatorRequestHandler(vppId, _days, _delivery, sink, guard, logger);
         _changes = new FleetChangeHandler(_registry, _days, _requests, _link);
@@ -62,6 +62,8 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
 
     /// <inheritdoc cref="OperatorLink.AnnounceAsync"/>
     public Task AnnounceAsync(CancellationToken cancellation) => _link.AnnounceAsync(cancellation);
+
+    public Task FallBackIfUncalledAsync(CancellationToken cancellation) => _delivery.FallBackIfUncalledAsync(cancellation);
 
     public async Task<bool> MustWaitForDayAheadAsync(TransportMessage encoded, CancellationToken cancellation)
     {
@@ -178,7 +180,7 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
                 (RouteKind.ToAgent, AwardPublished award) => await SendAsync(
                     await _requests.AcceptAsync(award, cancellation)
                 ),
-                (RouteKind.ToAgent, ReportRange or ActivateReserve or StatementIssued)
+                (RouteKind.ToAgent, ReportRange or ActivateReserve or CallIssued or StatementIssued)
                 or (RouteKind.Registrations, DerStatesReported) => await _delivery.HandleAsync(message, cancellation),
                 (RouteKind.ToAgent, Receipt receipt) => LogRejection(receipt),
                 (RouteKind.Calls, DeliverProfile request) => await AnswerOwnerAsync(

@@ -1,3 +1,4 @@
+using DerMarket.Core;
 using DerMarket.Cases.Files;
 using DerMarket.Cases.Reading;
 using DerMarket.Fleets;
@@ -90,18 +91,29 @@ internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyL
         };
     }
 
-    /// <summary>Days as they really came, in the format of scenarios.csv.</summary>
+    /// <summary>Days as they really came, in the format of scenarios.csv. Finer rows are averaged.</summary>
+    /// <param name="isLive">Gives a value for each dispatch of a live day, and not for each period.</param>
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
-    public SampleDay[] ReadActuals(string path, ICollection<string> notes)
+    public SampleDay[] ReadActuals(string path, ICollection<string> notes, bool isLive = false)
     {
         var reader = new ForecastReader(Day.Network, Day.LocalDay.PeriodStarts(Day.Market.PeriodMinutes), notes);
-        return SampleDay.Of(Day.Forecast, reader.ReadActuals(path, Day.Forecast));
+        var days = reader.ReadActuals(path, Day.Forecast, Day.Market.PeriodMinutes, numbersSteps: isLive);
+        var given = days[0].SeriesMw[0].Length / Day.Forecast.Periods;
+        var wanted = isLive ? Day.Market.PeriodMinutes / Day.Market.DispatchMinutes : 1;
+        if (given < wanted)
+        {
+            notes.Add($"{path} has fewer rows than the day has dispatches, so each holds until the next.");
+        }
+
+        return Array.ConvertAll(days, day => day with { SeriesMw = Array.ConvertAll(day.SeriesMw, Resampled) });
+
+        double[] Resampled(double[] mw) => wanted % given == 0 ? mw.Repeated(wanted / given) : mw.Repeated(wanted).Means(given);
     }
 
     /// <summary>Every VPP's fleet on the day, by VPP id.</summary>
     public Dictionary<string, Fleet> BuildFleets() =>
         Day.Market.Vpps.ToDictionary(
             vpp => vpp.Id,
-            vpp => new Fleet(Ders[vpp.Id], Day.Horizon, Day.Forecast.TemperatureC, Day.LocalDay)
+            vpp => new Fleet(Ders[vpp.Id].Select(der => der.DispatchedEvery(Day.Market.LiveDispatchMinutes, Day.Market.PeriodMinutes)), Day.Horizon, Day.Forecast.TemperatureC, Day.LocalDay)
         );
 }

@@ -37,6 +37,8 @@ internal static partial class CommandLine
             new ServeCommand(),
             new AgentCommand(),
             new SubmitCommand(),
+            new CallCommand(),
+            new ClockCommand(),
             new CorrectCommand(),
             new AdmitCommand(),
             new DismissCommand(),

@@ -2,8 +2,15 @@ using System.ComponentModel;
 
 namespace DerMarket.Contracts;
 
-[Description("Delivery begins. Answer with range-reported for period 1.")]
-public sealed record ReportRange(DateOnly DeliveryDate, string ClearingId) : IMessage;
+[Description("Delivery begins, or a period of a live day does. Answer with range-reported for that period.")]
+public sealed record ReportRange(DateOnly DeliveryDate, string ClearingId) : IMessage
+{
+    [Description("Counted from 1. Default: 1. Only an agent that takes live calls is asked for a later one.")]
+    public int? Period { get; init; }
+
+    [Description("On a live day: the mean call of each earlier period, for an agent that has lost its own record.")]
+    public double[]? EarlierMw { get; init; }
+}
 
 [Description(
     "The power to draw in one period. A repeat never has another power. Answer with range-reported for the next "

@@ -12,7 +12,11 @@ public sealed record DayTerms(
     [property: Description("The outdoor temperature per period, if it is forecast.")] double[]? TemperatureC = null,
     [property: Description("The market's, as an IANA name. The first period starts at its midnight.")]
         string TimeZone = "UTC"
-);
+)
+{
+    [Description("The time between two dispatches, if the day is live. It divides the period.")]
+    public int? DispatchMinutes { get; init; }
+}
 
 [Description("A forecast has opened a day, or replaced the one before. Answer with baseline-announced.")]
 public sealed record DayOpened(DayTerms Day, DateTimeOffset GateClosesAt) : IMessage;
@@ -38,6 +42,11 @@ public sealed record AgentAnnounced(string VppId, DateTimeOffset At) : IVppMessa
     [Description("It answers report-range, activate-reserve and statement-issued. Without this it gets none of them.")]
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool TakesActivations { get; init; }
+
+    [Description("On a live day it also answers call-issued, and report-range for every period. Without this it gets "
+        + "one activate-reserve a period.")]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool TakesLiveCalls { get; init; }
 
     [Description("How many DERs it holds for today, if it cares to tell. It is only shown.")]
     public int? DerCount { get; init; }

@@ -5,7 +5,8 @@ namespace DerMarket.Contracts;
 
 [Description(
     "The real load and renewables in some periods of a published day. Each period is operated once, after those "
-        + "before it. Values that are issued later correct the record, and change no call that has gone out."
+        + "before it. Values that are issued later correct the record, and change no call that has gone out. On a live day "
+        + "they are only for the record, and for periods that have ended."
 )]
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
 [Submission(RouteKind.Forecasts, "/api/actuals")]
@@ -31,3 +32,21 @@ public sealed record MetersRead(string Id, DateTimeOffset IssuedAt, DateOnly Del
 [Description("A VPP's mean consumption in a period, counted from 1.")]
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
 public sealed record MeterReading(string VppId, int Period, double PowerMw);
+
+[Description("What was measured at one moment of a live day. The dispatches rest on each series' latest value.")]
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+[Submission(RouteKind.Forecasts, "/api/measurements")]
+public sealed record MeasurementTaken(
+    [property: Description("With its offset. It may not lie in the future.")] DateTimeOffset At,
+    [property: Description("Any of the forecast's series.")] MeasuredSeries[] Series
+) : ISubmission
+{
+    [Description("It is only repeated in the receipt, since its moment tells a measurement from every other.")]
+    public string Id { get; init; } = "measurement";
+
+    [Description("Default: the moment of the measurement.")]
+    public DateTimeOffset IssuedAt { get; init; } = At;
+}
+
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+public sealed record MeasuredSeries(string Name, double Mw);

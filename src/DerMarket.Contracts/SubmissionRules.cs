@@ -17,7 +17,8 @@ internal static class SubmissionRules
             return $"id must have 1 to {MaxIdLength} printable characters";
         }
 
-        if (submission.IssuedAt > now.AddHours(1))
+        // A sender knows nothing of a simulated clock, and may use the real one.
+        if (submission.IssuedAt > new[] { now, TimeProvider.System.GetUtcNow() }.Max().AddHours(1))
         {
             return "issuedAt is more than an hour in the future: check the sender's clock";
         }

@@ -59,6 +59,9 @@ internal static class Series
     public static double[] Means(this double[] values, int run) =>
         [.. values.Chunk(run).Select(chunk => chunk.Average())];
 
+    /// <summary>Each value as a run of this many.</summary>
+    public static double[] Repeated(this double[] values, int run) => Of(values.Length * run, i => values[i / run]);
+
     public static double MaxAbs(this double[] values) => values.Length == 0 ? 0 : values.Max(Math.Abs);
 
     /// <summary>The running sum s_t = retention·s_(t−1) + value_t, from zero.</summary>

@@ -13,7 +13,7 @@ namespace DerMarket.Hosting;
 /// A daemon's files: operator.db, archive/DATABASE/DATE.json, and in vpps/ID each agent's database and what it writes.
 /// A database that is opened for work is locked against other processes until this is disposed.
 /// </summary>
-internal sealed class DaemonDataFolder(string folder) : IActivationSink, IDisposable
+internal sealed class DaemonDataFolder(string folder) : ILiveSink, IDisposable
 {
     private readonly List<IDisposable> _locks = [];
 
@@ -33,6 +33,10 @@ internal sealed class DaemonDataFolder(string folder) : IActivationSink, IDispos
 
     public string ActivationFile(string vppId, DateOnly deliveryDate, int period) =>
         Path.Combine(VppFolder(vppId), "activations", $"{deliveryDate:O}", $"{period:000}.csv");
+
+    /// <summary>It is named by its start in UTC, so that the files sort in the order of time.</summary>
+    public string CallFile(string vppId, DateOnly deliveryDate, DateTimeOffset from) =>
+        Path.Combine(VppFolder(vppId), "calls", $"{deliveryDate:O}", $"{from.UtcDateTime:yyyyMMdd'T'HHmmss}Z.csv");
 
     public string StatementFile(string vppId, DateOnly deliveryDate, int number) =>
         Path.Combine(VppFolder(vppId), "statements", $"{deliveryDate:O}.{number}.json");
@@ -72,12 +76,13 @@ internal sealed class DaemonDataFolder(string folder) : IActivationSink, IDispos
     }
 
     public Task ActivateAsync(ActivatedPeriod period, CancellationToken cancellation) =>
-        WriteFile(ActivationFile(period.VppId, period.Day.DeliveryDate, period.Period), text =>
-            ResultWriter.WriteSetpoints(
-                text,
-                period.Setpoints.Select(der => new DerSchedule(der.DerId, period.Period, [der.PowerMw]))
-            )
-        );
+        WritePeriod(period.VppId, period.Day, period.Period, period.Setpoints);
+
+    public async Task FollowAsync(LiveCall liveCall, CancellationToken cancellation)
+    {
+        await WriteFile(CallFile(liveCall.VppId, liveCall.Day.DeliveryDate, liveCall.From), text => ResultWriter.WriteCall(text, liveCall));
+        await WritePeriod(liveCall.VppId, liveCall.Day, liveCall.Period, liveCall.PeriodMeans);
+    }
 
     public Task SettleAsync(StatementIssued statement, CancellationToken cancellation) =>
         WriteFile(StatementFile(statement.VppId, statement.DeliveryDate, statement.Number), text =>
@@ -93,6 +98,11 @@ internal sealed class DaemonDataFolder(string folder) : IActivationSink, IDispos
         output.Commit();
         return Task.CompletedTask;
     }
+
+    private Task WritePeriod(string vppId, DayTerms day, int period, IEnumerable<DerSetpoint> setpoints) =>
+        WriteFile(ActivationFile(vppId, day.DeliveryDate, period), text =>
+            ResultWriter.WriteSetpoints(text, setpoints.Select(der => new DerSchedule(der.DerId, period, [der.PowerMw])))
+        );
 
     private string VppFolder(string vppId) => Path.Combine(folder, "vpps", OutputFolder.SafeName(vppId));
 

@@ -1,3 +1,5 @@
+using DerMarket.Agent;
+using DerMarket.Core.Days;
 using DerMarket.Cases.Writing;
 using DerMarket.Contracts;
 using DerMarket.Grid.Results;
@@ -55,6 +57,18 @@ internal static class ResultWriter
     {
         using var csv = new CsvRowWriter(text, "der", "period", "power_mw");
         WriteRows(ders, () => csv);
+    }
+
+    /// <summary>The setpoints of a live call, with its times in the market's zone.</summary>
+    public static void WriteCall(TextWriter text, LiveCall call)
+    {
+        var zone = TimeZones.Find(call.Day.TimeZone)!;
+        var (from, until) = (DisplayFormat.Instant(call.From, zone), DisplayFormat.Instant(call.Until, zone));
+        using var csv = new CsvRowWriter(text, "der", "from", "until", "power_mw");
+        foreach (var (derId, powerMw) in call.Setpoints)
+        {
+            csv.Text(derId).Text(from).Text(until).Numbers(powerMw).EndRow();
+        }
     }
 
     private static void WriteRows(IEnumerable<DerSchedule> ders, Func<CsvRowWriter> startRow)

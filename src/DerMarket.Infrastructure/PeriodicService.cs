@@ -9,26 +9,42 @@ namespace DerMarket.Infrastructure;
 internal abstract partial class PeriodicService(TimeSpan interval, TimeProvider time, ILogger logger)
     : BackgroundService
 {
+    private readonly AsyncLock _lock = new();
+    private DateTimeOffset _ranAt;
+    private bool _isFailing;
+
+    /// <summary>Does the work now, or after a run that is under way.</summary>
+    public Task RunNowAsync(CancellationToken cancellation) => _lock.RunAsync(() => TryAsync(cancellation), cancellation);
+
+    /// <summary>For a clock that has jumped ahead of its timers.</summary>
+    public Task RunIfDueAsync(CancellationToken cancellation) =>
+        time.GetUtcNow() - _ranAt >= interval ? RunNowAsync(cancellation) : Task.CompletedTask;
+
     protected abstract Task RunOnceAsync(DateTimeOffset now, CancellationToken cancellation);
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
         using var timer = new PeriodicTimer(interval, time);
-        var isFailing = false;
         do
         {
-            try
-            {
-                // Off the timer's own thread, so that ticks which come faster than the work merge into one.
-                await Task.Run(() => RunOnceAsync(time.GetUtcNow(), stoppingToken), stoppingToken);
-                isFailing = false;
-            }
-            catch (Exception error) when (!stoppingToken.IsCancellationRequested)
-            {
-                LogFailure(logger, isFailing ? LogLevel.Debug : LogLevel.Warning, GetType().Name, error.Message);
-                isFailing = true;
-            }
+            // Off the timer's own thread, so that ticks which come faster than the work merge into one.
+            await Task.Run(() => RunNowAsync(stoppingToken), stoppingToken);
         } while (await timer.WaitForNextTickAsync(stoppingToken));
+    }
+
+    private async Task TryAsync(CancellationToken cancellation)
+    {
+        try
+        {
+            _ranAt = time.GetUtcNow();
+            await RunOnceAsync(_ranAt, cancellation);
+            _isFailing = false;
+        }
+        catch (Exception error) when (!cancellation.IsCancellationRequested)
+        {
+            LogFailure(logger, _isFailing ? LogLevel.Debug : LogLevel.Warning, GetType().Name, error.Message);
+            _isFailing = true;
+        }
     }
 
     [LoggerMessage("{Service} failed and will try again: {Reason}")]

@@ -1,3 +1,4 @@
+using DerMarket.Operator.Live;
 using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator.Admissions;
 using DerMarket.Operator.Clearings;
@@ -41,6 +42,7 @@ internal static class OperatorHosting
             .AddSingleton<AwardResender>()
             .AddSingleton<PublishedDays>()
             .AddSingleton<DeliveryAnswers>()
+            .AddSingleton<LiveInputs>()
             .AddSingleton<HealthMonitor>()
             .AddDayInputs()
             .AddSingleton<OperatorInbox>()

@@ -68,4 +68,8 @@ internal static class DisplayFormat
 
     // Adding zero turns −0 into 0.
     private static string Signed(double value, string format) => (value + 0.0).ToString(format, null).Replace('-', '−');
+
+    /// <summary>ISO 8601 to the second, with the zone's offset.</summary>
+    public static string Instant(DateTimeOffset instant, TimeZoneInfo zone) =>
+        $"{TimeZoneInfo.ConvertTime(instant, zone):yyyy-MM-dd'T'HH:mm:sszzz}";
 }

@@ -10,6 +10,7 @@ var parts = new Dictionary<string, Func<Task>>
     ["periods"] = () => SizeBenchmarks.PeriodsAsync(bench),
     ["nation"] = () => SizeBenchmarks.NationAsync(bench),
     ["delivery"] = () => DeliveryBenchmark.RunAsync(bench),
+    ["live"] = () => LiveBenchmark.RunAsync(bench),
     ["commitment"] = () => CommitmentBenchmark.RunAsync(bench),
     ["pages"] = () => PageBenchmark.RunAsync(bench),
     ["agent"] = () => AgentBenchmark.RunAsync(bench),

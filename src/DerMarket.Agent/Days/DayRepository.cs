@@ -18,7 +18,7 @@ internal sealed record FrozenFleet(DayTerms Day, DerDescription[] Ders)
         Day.TemperatureC is null && Ders.Any(der => der.Type == DerType.Thermal)
             ? throw new CannotAnswerException("the fleet needs a temperature forecast")
             : new Fleet(
-                Ders.Select(DerMapping.ToDer),
+                Ders.Select(der => DerMapping.ToDer(der).DispatchedEvery(Day.DispatchMinutes, Day.PeriodMinutes)),
                 new Horizon(Day.Periods, Day.PeriodMinutes),
                 Day.TemperatureC,
                 new LocalDay(Day.DeliveryDate, TimeZones.Find(Day.TimeZone)!),

@@ -38,6 +38,7 @@ internal static class RequestValidator
         || day.DeliveryDate.Year is < 1900 or > 3000
             ? $"a day has 1 to {InputLimits.Periods} periods of 1 to 60 minutes, "
                 + "and lies between the years 1900 and 3000"
+        : day.DispatchMinutes < 1 ? "dispatchMinutes must be above 0"
         : TimeZones.Find(day.TimeZone) is null
             ? $"the time zone {Wire.Printable(day.TimeZone)} is unknown to the agent's machine"
         : series.Append(day.TemperatureC).Any(values => values is not null && values.Length != day.Periods)

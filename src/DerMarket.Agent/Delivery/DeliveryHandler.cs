@@ -1,3 +1,4 @@
+using DerMarket.Infrastructure;
 using DerMarket.Agent.Days;
 using DerMarket.Contracts;
 using DerMarket.Fleets.Disaggregation;
@@ -22,13 +23,13 @@ internal sealed class DeliveryHandler(
 {
     private const string NoActivations = "this agent takes no activations";
 
-    /// <summary>Sessions are kept for today, tomorrow, and a day that is operated on demand.</summary>
-    private const int MaxSessions = 3;
-
     private readonly AsyncLock _lock = new();
-    private readonly List<DeliverySession> _sessions = [];
+    private readonly DeliverySessions _sessions = new(days);
 
     private IActivationSink Sink => sink ?? throw new BadMessageException(NoActivations);
+
+    private LiveCallFollower Follower =>
+        new(vppId, _sessions, sink as ILiveSink ?? throw new BadMessageException("this agent takes no live calls"), guard, time, logger);
 
     /// <summary>
     /// Keeps what was worked out for a new award, so that its first period is as quick as the others.
@@ -38,11 +39,14 @@ internal sealed class DeliveryHandler(
         if (sink is not null)
         {
             await _lock.RunAsync(
-                async () => Keep(new DeliverySession(day, plan, await days.FindDeliveryAsync(day, cancellation))),
+                () => _sessions.OpenAsync(day, plan, cancellation),
                 cancellation
             );
         }
     }
+
+    public Task FallBackIfUncalledAsync(CancellationToken cancellation) =>
+        sink is ILiveSink ? _lock.RunAsync(() => Follower.FallBackIfUncalledAsync(cancellation), cancellation) : Task.CompletedTask;
 
     /// <summary>Whether a message needs an award that the agent has not yet turned into setpoints.</summary>
     public async Task<bool> LacksAwardAsync(IMessage message, CancellationToken cancellation) =>
@@ -50,6 +54,7 @@ internal sealed class DeliveryHandler(
         {
             ReportRange request => await LacksAwardAsync(request.DeliveryDate, request.ClearingId, cancellation),
             ActivateReserve call => await LacksAwardAsync(call.DeliveryDate, call.ClearingId, cancellation),
+            CallIssued call => await LacksAwardAsync(call.DeliveryDate, call.ClearingId, cancellation),
             DerStatesReported report => await days.FindTermsAsync(report.DeliveryDate, cancellation) is not { } day
                 || await LacksAwardAsync(day.DeliveryDate, day.ClearingId, cancellation),
             _ => false,
@@ -63,6 +68,7 @@ internal sealed class DeliveryHandler(
                 {
                     ReportRange request => await link.SendAsync(await AnswerAsync(request, cancellation), cancellation),
                     ActivateReserve call => await link.SendAsync(await AnswerAsync(call, cancellation), cancellation),
+                    CallIssued call => await link.SendAsync(await Follower.FollowAsync(call, cancellation), cancellation),
                     StatementIssued statement => await link.SendAsync(
                         await AnswerAsync(statement, cancellation),
                         cancellation
@@ -76,33 +82,44 @@ internal sealed class DeliveryHandler(
             cancellation
         );
 
+    private static void RequirePeriod(DeliverySession session, int period)
+    {
+        if (period < 1 || period > session.Day.Periods)
+        {
+            throw new BadMessageException($"period is {period}, but the day has {session.Day.Periods}");
+        }
+    }
+
     private async Task<bool> LacksAwardAsync(DateOnly date, string clearingId, CancellationToken cancellation) =>
         await days.FindAcknowledgementAsync(date, clearingId, cancellation) is null;
 
-    private async Task<RangeReported?> AnswerAsync(ReportRange request, CancellationToken cancellation) =>
-        await FindAsync(request.DeliveryDate, request.ClearingId, cancellation) is { } session
-            ? RangeOf(session, 0)
-            : null;
+    private async Task<RangeReported?> AnswerAsync(ReportRange request, CancellationToken cancellation)
+    {
+        if (await _sessions.FindAsync(request.DeliveryDate, request.ClearingId, cancellation) is not { } session)
+        {
+            return null;
+        }
+
+        var period = request.Period ?? 1;
+        RequirePeriod(session, period);
+        session.FallBackUntil(period - 1);
+        return RangeOf(session, period - 1);
+    }
 
     /// <summary>
     /// The sink comes before the database, so that a crash between them repeats a period and loses none.
     /// </summary>
     private async Task<RangeReported?> AnswerAsync(ActivateReserve call, CancellationToken cancellation)
     {
-        if (await FindAsync(call.DeliveryDate, call.ClearingId, cancellation) is not { } session)
+        if (await _sessions.FindAsync(call.DeliveryDate, call.ClearingId, cancellation) is not { } session)
         {
             return null;
         }
 
-        if (call.Period > session.Day.Periods)
-        {
-            throw new BadMessageException($"period is {call.Period}, but the day has {session.Day.Periods}");
-        }
-
+        RequirePeriod(session, call.Period);
         if (call.Period > session.Called)
         {
-            // Until it is stored, the session is ahead of its record.
-            _sessions.Remove(session);
+            _sessions.Forget(session);
             Array.ForEach(call.EarlierMw[session.Called..], missedMw => session.Activate(missedMw));
             var period = Activate(session, call);
             if (!await TryAsync(call.DeliveryDate, () => Sink.ActivateAsync(period, cancellation), cancellation))
@@ -110,7 +127,7 @@ internal sealed class DeliveryHandler(
                 return null;
             }
 
-            await SaveAsync(session, cancellation);
+            await _sessions.SaveAsync(session, cancellation);
         }
 
         return RangeOf(session, call.Period);
@@ -133,7 +150,7 @@ internal sealed class DeliveryHandler(
             return Receipt.Rejected(NoActivations);
         }
 
-        if (await FindAsync(report.DeliveryDate, clearingId: null, cancellation) is not { } session)
+        if (await _sessions.FindAsync(report.DeliveryDate, clearingId: null, cancellation) is not { } session)
         {
             return Receipt.Rejected($"the agent holds no award for {report.DeliveryDate:O}");
         }
@@ -145,9 +162,9 @@ internal sealed class DeliveryHandler(
                 : refusal;
         }
 
-        _sessions.Remove(session);
+        _sessions.Forget(session);
         session.Report(report);
-        await SaveAsync(session, cancellation);
+        await _sessions.SaveAsync(session, cancellation);
         var range = RangeOf(session, session.Called);
         var effect = $"in period {range.Period} the fleet can draw {range.LeastMw:G4} to {range.MostMw:G4} MW";
         return await TellAsync(range, Receipt.Accepted with { Reason = effect }, cancellation);
@@ -183,58 +200,16 @@ internal sealed class DeliveryHandler(
 
     private ActivatedPeriod Activate(DeliverySession session, ActivateReserve call)
     {
-        var setpoints = session.Activate(call.PowerMw);
-        var shortfallMw = call.PowerMw - setpoints.Sum(der => der.PowerMw);
-        var isShort = DisaggregationResult.IsShort(session.Fleet, shortfallMw);
-        if (isShort)
-        {
-            logger.CannotFollow(vppId, call.DeliveryDate, call.Period, shortfallMw);
-        }
-
+        var split = session.Activate(call.PowerMw);
         return new ActivatedPeriod
         {
             VppId = vppId,
             Day = session.Day,
             Period = call.Period,
             CalledMw = call.PowerMw,
-            Setpoints = setpoints,
-            ShortfallMw = isShort ? shortfallMw : 0,
+            Setpoints = split.Setpoints,
+            ShortfallMw = CallShortfall.Of(vppId, session, call.PowerMw, split, logger),
         };
-    }
-
-    /// <param name="clearingId">Null for the award in force.</param>
-    private async Task<DeliverySession?> FindAsync(DateOnly date, string? clearingId, CancellationToken cancellation)
-    {
-        clearingId ??= (await days.FindTermsAsync(date, cancellation))?.ClearingId;
-        if (_sessions.Find(one => one.Day.DeliveryDate == date && one.Day.ClearingId == clearingId) is { } known)
-        {
-            return known;
-        }
-
-        if (
-            await days.FindAwardedAsync(date, cancellation) is not var (frozen, award)
-            || award.Day.ClearingId != clearingId
-        )
-        {
-            return null;
-        }
-
-        var plan = DeliverySession.PlanFor(frozen.ToFleet(), award, cancellation);
-        return Keep(new DeliverySession(award.Day, plan, await days.FindDeliveryAsync(award.Day, cancellation)));
-    }
-
-    private async Task SaveAsync(DeliverySession session, CancellationToken cancellation)
-    {
-        await days.SaveAsync(session.Day, session.Record, cancellation);
-        Keep(session);
-    }
-
-    private DeliverySession Keep(DeliverySession session)
-    {
-        _sessions.RemoveAll(known => known.Day.DeliveryDate == session.Day.DeliveryDate);
-        _sessions.RemoveRange(0, _sessions.Count == MaxSessions ? 1 : 0);
-        _sessions.Add(session);
-        return session;
     }
 
     private Task<bool> TryAsync(DateOnly date, Func<Task> write, CancellationToken cancellation) =>

@@ -14,6 +14,7 @@ public static class AgentHosting
     /// <typeparam name="TSink">
     /// Receives each award and its setpoints. It is added as a singleton, unless the host has it already, and may
     /// depend on the agent. If it is an <see cref="IActivationSink"/>, the VPP is also called on the delivery day.
+    /// If it is an <see cref="ILiveSink"/>, it follows every dispatch of a live day.
     /// </typeparam>
     public static IServiceCollection AddDerMarketAgent<TSink>(this IServiceCollection services, AgentOptions options)
         where TSink : class, ISetpointSink
@@ -23,9 +24,7 @@ public static class AgentHosting
             .AddKeyedSingleton(options.VppId, (provider, _) =>
                 new HostedAgent(
                     options,
-                    typeof(TSink).IsAssignableTo(typeof(IActivationSink))
-                        ? new LazyActivationSink(() => (IActivationSink)provider.GetRequiredService<TSink>())
-                        : new LazySink(provider.GetRequiredService<TSink>),
+                    Lazily(provider.GetRequiredService<TSink>),
                     provider
                 )
             )
@@ -36,26 +35,43 @@ public static class AgentHosting
                 _ = provider.GetRequiredService<TSink>();
                 return Agent(provider).Listener;
             })
-            .AddSingleton<IHostedService>(provider => Agent(provider).Heartbeat);
+            .AddSingleton<IHostedService>(provider => Agent(provider).Heartbeat)
+            .AddSingleton<IHostedService>(provider => Agent(provider).Fallback);
 
         HostedAgent Agent(IServiceProvider provider) => provider.GetRequiredKeyedService<HostedAgent>(options.VppId);
     }
 
     /// <summary>Looks the sink up when it is needed, so that it and the agent form no cycle.</summary>
-    private sealed class LazySink(Func<ISetpointSink> sink) : ISetpointSink
+    private static LazySink Lazily<TSink>(Func<TSink> sink)
+        where TSink : class, ISetpointSink
     {
-        public Task WriteAsync(AwardedDay day, CancellationToken cancellation) => sink().WriteAsync(day, cancellation);
+        if (typeof(TSink).IsAssignableTo(typeof(ILiveSink)))
+        {
+            return new LazyLiveSink(sink);
+        }
+
+        return typeof(TSink).IsAssignableTo(typeof(IActivationSink)) ? new LazyActivationSink(sink) : new LazySink(sink);
     }
 
-    /// <inheritdoc cref="LazySink"/>
-    private sealed class LazyActivationSink(Func<IActivationSink> sink) : IActivationSink
+    private class LazySink(Func<ISetpointSink> sink) : ISetpointSink
     {
-        public Task WriteAsync(AwardedDay day, CancellationToken cancellation) => sink().WriteAsync(day, cancellation);
+        protected ISetpointSink Sink => sink();
 
+        public Task WriteAsync(AwardedDay day, CancellationToken cancellation) => Sink.WriteAsync(day, cancellation);
+    }
+
+    private class LazyActivationSink(Func<ISetpointSink> sink) : LazySink(sink), IActivationSink
+    {
         public Task ActivateAsync(ActivatedPeriod period, CancellationToken cancellation) =>
-            sink().ActivateAsync(period, cancellation);
+            ((IActivationSink)Sink).ActivateAsync(period, cancellation);
 
         public Task SettleAsync(StatementIssued statement, CancellationToken cancellation) =>
-            sink().SettleAsync(statement, cancellation);
+            ((IActivationSink)Sink).SettleAsync(statement, cancellation);
+    }
+
+    private sealed class LazyLiveSink(Func<ISetpointSink> sink) : LazyActivationSink(sink), ILiveSink
+    {
+        public Task FollowAsync(LiveCall liveCall, CancellationToken cancellation) =>
+            ((ILiveSink)Sink).FollowAsync(liveCall, cancellation);
     }
 }

@@ -44,6 +44,7 @@ public sealed class HostedAgent : IDisposable
             logs.CreateLogger<BrokerListener>()
         );
         Heartbeat = new AgentHeartbeat([_agent], time, logs.CreateLogger<AgentHeartbeat>());
+        Fallback = new BaselineFallback([_agent], time, logs.CreateLogger<BaselineFallback>());
     }
 
     public string VppId { get; }
@@ -54,6 +55,8 @@ public sealed class HostedAgent : IDisposable
     internal BrokerListener Listener { get; }
 
     internal AgentHeartbeat Heartbeat { get; }
+
+    internal BaselineFallback Fallback { get; }
 
     /// <summary>
     /// Adds these DERs, or updates them by their ids. They stand until they are changed, also across restarts.

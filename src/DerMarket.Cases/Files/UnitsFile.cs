@@ -26,6 +26,7 @@ internal sealed class UnitsFile : ICaseFile
         "initial_on",
         "initial_h",
         "initial_mw",
+        "start_minutes",
     ];
 
     public string Name => "units.csv";
@@ -143,6 +144,7 @@ internal sealed class UnitsFile : ICaseFile
                         rules.Initial?.Hours,
                         rules.Initial?.Mw
                     )
+                    .Numbers(rules.StartMinutes)
                     .EndRow();
             }
         });
@@ -165,6 +167,7 @@ internal sealed class UnitsFile : ICaseFile
                 .. ReadColderStart(row, "cold"),
             ],
             Initial = ReadInitial(row),
+            StartMinutes = Amount(row, "start_minutes"),
         };
 
     private static StartCost[] ReadColderStart(CsvRow row, string kind) =>

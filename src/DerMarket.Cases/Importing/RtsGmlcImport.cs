@@ -67,6 +67,7 @@ internal sealed class RtsGmlcImport(string folder)
         {
             Vpps = fleets?.Day.Market.Vpps ?? [],
             Solver = new SolverSettings { Method = Method.Firm },
+            Delivery = new DeliverySettings { LastResort = true },
         };
         var written = Case.WithoutDers(new MarketDay(day, market, _system.Network, forecast)) with { Notes = _notes };
         written = written with { Ders = fleets?.Ders ?? written.Ders };

@@ -80,6 +80,9 @@ internal sealed class RtsGmlcNetwork
             MinUpHours = Number(row, "Min Up Time Hr"),
             MinDownHours = Number(row, "Min Down Time Hr"),
             StartCosts = ReadStarts(row, price),
+
+            // A cold start is the one that a unit can always make. One of a day or more is of no use on the day.
+            StartMinutes = Number(row, "Start Time Cold Hr") is < 24 and var hours ? 60 * hours : null,
         };
         return new ThermalUnit(
             number,

@@ -76,17 +76,25 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
     /// Reads days of actuals, laid out as in scenarios.csv. A file without a scenario column is one day, named 1.
     /// A temperature is not used.
     /// </summary>
-    public Scenario[] ReadActuals(string path, Forecast forecast)
+    /// <param name="numbersSteps">Whether a period column may count rows that are finer than the periods.</param>
+    /// <returns>With as many values in each period as the file has rows.</returns>
+    public SampleDay[] ReadActuals(string path, Forecast forecast, int periodMinutes, bool numbersSteps)
     {
         var table = CsvTable.Read(path, ["period", "time"], notes);
         var groups = table
             .Rows.GroupBy(row => table.Has("scenario") ? row.RequiredText("scenario") : "1", NameComparer.MatchCase)
             .ToArray();
-        return groups.Length is 0 or > InputLimits.OperatedDays
-            ? throw table.HeaderProblem(
-                $"there are {groups.Length} days, but 1 to {InputLimits.OperatedDays} are needed"
-            )
-            : ReadDays(table, groups, forecast, "day", "temperature", Reserve);
+        if (groups.Length is 0 or > InputLimits.OperatedDays)
+        {
+            throw table.HeaderProblem($"there are {groups.Length} days, but 1 to {InputLimits.OperatedDays} are needed");
+        }
+
+        var (steps, rest) = Math.DivRem(groups[0].Count(), forecast.Periods);
+        steps = rest == 0 && periodMinutes % steps == 0 && (numbersSteps || table.Has("time")) ? steps : 1;
+        var starts = periodStarts?.SelectMany(start => Series.Of(steps, i => start.AddMinutes(i * periodMinutes / steps)));
+        var finer = new Forecast(Array.ConvertAll(forecast.Series, one => one with { Mw = one.Mw.Repeated(steps) }), null, []);
+        var reader = new ForecastReader(network, starts?.ToArray(), notes);
+        return SampleDay.Of(finer, reader.ReadDays(table, groups, finer, "day", "temperature", Reserve));
     }
 
     /// <summary>One day's actuals, for the periods that the file has so far.</summary>

@@ -105,13 +105,15 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
     private T Section<T>(LocatedJsonValue parent, string key, Func<LocatedJsonValue, T, T> read, T usual) =>
         Get(parent, key, entry => read(entry.AsObject(), usual), usual);
 
-    private Market ReadMarket(LocatedJsonValue root, Market usual) =>
-        new()
+    private Market ReadMarket(LocatedJsonValue root, Market usual)
+    {
+        var periodMinutes = Get(root, "periodMinutes", ReadPeriodMinutes, usual.PeriodMinutes);
+        return new Market
         {
             Edition = usual.Edition,
             TimeZone = Get(root, "timeZone", ReadZone, usual.TimeZone),
             Currency = Get(root, "currency", ReadCurrency, usual.Currency),
-            PeriodMinutes = Get(root, "periodMinutes", ReadPeriodMinutes, usual.PeriodMinutes),
+            PeriodMinutes = periodMinutes,
             FuelSegments = Integer(root, "fuelSegments", usual.FuelSegments, 1, 1000),
             LoadSheddingPrice = Number(root, "loadSheddingPrice", usual.LoadSheddingPrice),
             CurtailmentPrice = Number(root, "curtailmentPrice", usual.CurtailmentPrice),
@@ -128,8 +130,10 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
             Solver = Section(root, "solver", ReadSolver, usual.Solver),
             Deadlines = Section(root, "deadlines", ReadDeadlines, usual.Deadlines),
             Security = Get(root, "security", ReadSecurity, usual.Security),
+            Delivery = Section(root, "delivery", (entry, own) => ReadDelivery(entry, own, periodMinutes), usual.Delivery),
             Settlement = Section(root, "settlement", ReadSettlement, usual.Settlement),
         };
+    }
 
     private Vpp[] ReadVpps(LocatedJsonValue list)
     {
@@ -255,6 +259,22 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
             )
             : new SecuritySettings([.. rows.Distinct().Order()]);
     }
+
+    private DeliverySettings ReadDelivery(LocatedJsonValue entry, DeliverySettings usual, int periodMinutes) =>
+        new()
+        {
+            Live = Get(entry, "live", flag => flag.Boolean(), usual.Live),
+            DispatchMinutes = Get(
+                entry,
+                "dispatchMinutes",
+                given =>
+                    given.Integer(1, 60) is var minutes && periodMinutes % minutes == 0
+                        ? minutes
+                        : throw given.Mismatch($"a divisor of the period's {periodMinutes} minutes"),
+                usual.DispatchMinutes
+            ),
+            LastResort = Get(entry, "lastResort", flag => flag.Boolean(), usual.LastResort),
+        };
 
     private SettlementRules ReadSettlement(LocatedJsonValue entry, SettlementRules usual) =>
         new()

@@ -49,13 +49,7 @@ internal sealed class ResultJsonReader(string path, MarketDay day)
         );
         Array.ForEach(result.Vpps, Check);
 
-        var parts = result.Cost?.Breakdown;
-        var scheduleCost = ScheduleCost.Of(
-            day.Market,
-            (parts?.Shedding ?? 0, result.ExpectedSheddingMwh),
-            (parts?.Curtailment ?? 0, result.ExpectedCurtailmentMwh)
-        );
-        return new PublishedAwards(result.Generators, result.Vpps, scheduleCost, result.Method == "firm");
+        return new PublishedAwards(result.Generators, result.Vpps, result.Method == "firm");
     }
 
     private ResultFile Parse()
@@ -149,11 +143,6 @@ internal sealed class ResultJsonReader(string path, MarketDay day)
         PublishedVpp[] Vpps,
         int FormatVersion = 1,
         int? PeriodMinutes = null,
-        string? Method = null,
-        CostSection? Cost = null,
-        double ExpectedSheddingMwh = 0,
-        double ExpectedCurtailmentMwh = 0
+        string? Method = null
     );
-
-    private sealed record CostSection(CostBreakdown? Breakdown = null);
 }

@@ -19,6 +19,11 @@ internal sealed class BacktestCommand : Command
         TextParser.Choice<Method>,
         $"from {TextParser.Choices<Method>()}"
     );
+    private readonly Option<bool> _perfect = new("--perfect-forecast")
+    {
+        Description = "Take each day's actuals as its forecast, to see what the forecast errors cost.",
+    };
+
     private readonly Option<string> _out = CommonOptions.Output("backtest");
     private readonly Option<bool> _json = new("--json")
     {
@@ -29,7 +34,7 @@ internal sealed class BacktestCommand : Command
         : base("backtest", "Clear past days one after another, and operate each on what came. Run it again to resume.")
     {
         Add(_case);
-        Array.ForEach<Option>([_from, _to, _methods, _out, _json], Add);
+        Array.ForEach<Option>([_from, _to, _methods, _perfect, _out, _json], Add);
         SetAction(RunAsync);
     }
 
@@ -52,7 +57,7 @@ internal sealed class BacktestCommand : Command
 
         OutputFolder.CheckUsable(folder);
         SolverPlatform.Require();
-        var source = new BacktestCase(parsed.GetRequiredValue(_case), from, to);
+        var source = new BacktestCase(parsed.GetRequiredValue(_case), from, to, parsed.GetValue(_perfect));
         CommonOptions.PrintNotes(source.Notes);
         var markets = await new Backtest(source, folder, Console.Error.WriteLine).RunAsync(
             _methods.Values(parsed),

@@ -1,3 +1,11 @@
+using DerMarket.Cases.Examples.Island;
+using DerMarket.Cases.Files;
+using DerMarket.Contracts;
+using DerMarket.Grid.Live;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Networks;
+using DerMarket.Hosting.Simulation;
+using DerMarket.Operator.Live;
 using System.CommandLine;
 using DerMarket.Cases;
 using DerMarket.Cases.Reading;
@@ -11,11 +19,10 @@ using static DerMarket.Reports.DisplayFormat;
 
 namespace DerMarket.Cli.Commands;
 
-/// <summary>A whole day on the embedded daemon. Only the actuals and the meter readings are made up.</summary>
+/// <summary>A live day on the embedded daemon, with a simulated clock. Only the trip and the meters are staged.</summary>
 internal sealed class DemoCommand : Command
 {
-    /// <summary>The awards were neither sized nor rehearsed on this stream of draws.</summary>
-    private const int ActualsStream = 3;
+    private static readonly TimeOnly TripTime = new(14, 2);
 
     private readonly Argument<string> _folder = new("DIR")
     {
@@ -24,7 +31,7 @@ internal sealed class DemoCommand : Command
     };
 
     public DemoCommand()
-        : base("demo", "Run a whole day of the six-bus example, from forecast to settlement.")
+        : base("demo", "Live through a day of the island example, from forecast to settlement, with a unit's trip.")
     {
         Add(_folder);
         SetAction((parsed, cancellation) => RunAsync(parsed.GetRequiredValue(_folder), cancellation));
@@ -36,27 +43,37 @@ internal sealed class DemoCommand : Command
         OutputFolder.CheckEmpty(folder);
         using (var example = new OutputFolder(caseFolder))
         {
-            ExampleCommand.Copy("six-bus", example);
+            IslandExample.Write(example);
             example.Commit();
         }
 
         var day = Case.Read(caseFolder);
-        var (date, periods) = (day.Day.DeliveryDate, day.Day.Forecast.Periods);
-        var measurements = new MeasurementReader(day.Day, TimeProvider.System.GetUtcNow(), []);
-        await using var market = await LocalMarket.StartAsync(day.Day, dataFolder, cancellation);
+        var (date, zone, end) = (day.Day.DeliveryDate, day.Day.Market.Zone, day.Day.LocalDay.End);
+        var clock = new SimulatedClock(day.Day.Market.GateOf(date));
+        await using var market = await LocalMarket.StartAsync(day.Day, dataFolder, cancellation, clock);
 
         Console.WriteLine($"1. The day ahead. The operator has the forecast for {date:O}, and buys reserve.");
         DemoSummary.PrintAwards((await market.ClearAsync(day, cancellation)).Result);
 
-        Console.WriteLine("\n2. Delivery. The day turns out otherwise, and the operator calls reserve each hour.");
-        var drawn = day.Day.Forecast with
+        var (unit, tripAt) = (day.Day.Network.Units.MaxBy(one => one.MaxMw)!, day.Day.LocalDay.At(TripTime));
+        Console.WriteLine(
+            $"\n2. The day. It dispatches every {day.Day.Market.DispatchMinutes} minutes, on measurements. "
+                + $"At {TripTime:HH:mm} unit {unit.Row}, of {unit.MaxMw} MW, trips."
+        );
+        var actuals = Write("actuals.csv", text => text.Write(File.ReadAllText(Path.Combine(caseFolder, IslandExample.MeasurementsFile(date)))));
+        var events = MeasurementsFile
+            .Read(actuals, zone, [])
+            .Append<ISubmission>(Trip(day.Day, unit, tripAt))
+            .OrderBy(one => one.IssuedAt);
+        foreach (var next in events)
         {
-            Scenarios = [ForecastErrorModel.Draw(day.Day, 1, ActualsStream)[0] with { Name = "1" }],
-        };
-        var actuals = Write("actuals.csv", text => CaseWriter.WriteScenarios(text, drawn));
-        await market.SubmitAsync(measurements.ReadActuals(actuals), cancellation);
-        var delivered = await market.OperatedAsync(date, periods, cancellation);
-        DemoSummary.PrintPeriods(delivered);
+            await market.MoveClockAsync(next.IssuedAt, cancellation);
+            await market.SubmitAsync(next, cancellation);
+        }
+
+        await market.MoveClockAsync(end, cancellation);
+        var (delivered, live) = (await market.DeliveredAsync(date, cancellation), await market.LiveLogAsync(date, cancellation));
+        DemoSummary.PrintTrip(delivered, live, tripAt);
 
         var (shortVpp, period) = LargestCall(delivered);
         Console.WriteLine(
@@ -64,10 +81,12 @@ internal sealed class DemoCommand : Command
                 + $"{Times(delivered.Day.Result)[period]}."
         );
         var meters = Write("meters.csv", text => WriteMeters(text, delivered, (shortVpp, period)));
-        await market.SubmitAsync(measurements.ReadMeters(meters), cancellation);
-        delivered = await market.OperatedAsync(date, periods, cancellation);
+        await market.SubmitAsync(new MeasurementReader(day.Day, end, []).ReadMeters(meters), cancellation);
+        await market.MoveClockAsync(end, cancellation);
+        delivered = await market.DeliveredAsync(date, cancellation);
         DemoSummary.PrintMoney(delivered);
 
+        Write(LiveEndpoints.DispatchesFile, live.WriteDispatches);
         foreach (var (name, write) in DeliveryCsvFiles.ByFileName)
         {
             Write(name, text => write(text, delivered));
@@ -77,7 +96,7 @@ internal sealed class DemoCommand : Command
             $"\nThe day's files are in {folder}, and each VPP's setpoints in {Path.Combine(dataFolder, "vpps")}."
         );
         Console.WriteLine($"To see it at http://127.0.0.1:8080/days/{date:O}, run:");
-        Console.WriteLine($"  dermarket serve --market {caseFolder} --data {dataFolder}");
+        Console.WriteLine($"  dermarket serve --market {caseFolder} --data {dataFolder} --clock {date.AddDays(1):O}");
 
         string Write(string name, Action<TextWriter> write)
         {
@@ -87,6 +106,13 @@ internal sealed class DemoCommand : Command
             return Path.Combine(folder, name);
         }
     }
+
+    private static OutagesPublished Trip(MarketDay day, ThermalUnit unit, DateTimeOffset at) =>
+        OutagesFile.Message(
+            [new Outage(OutageType.Unit, unit.Row, DispatchTimes.Of(day).PeriodAt(at) + 1, day.Horizon.Periods, LimitMw: 0)],
+            day.DeliveryDate,
+            at
+        );
 
     private static (string VppId, int Period) LargestCall(DeliveredDay delivered) =>
         delivered

@@ -1,3 +1,4 @@
+using DerMarket.Cases.Examples.Island;
 using System.CommandLine;
 using DerMarket.Cases.Examples;
 using DerMarket.Cases.Writing;
@@ -9,12 +10,13 @@ namespace DerMarket.Cli.Commands;
 internal sealed class ExampleCommand : Command
 {
     private const string Generated = "province";
+    private const string Island = "island";
     private static readonly SyntheticCaseOptions Usual = new();
 
     private readonly Argument<string> _name = new Argument<string>("NAME")
     {
         Description = "Which example.",
-    }.AcceptOnlyFromAmong("toy", "six-bus", Generated);
+    }.AcceptOnlyFromAmong("toy", "six-bus", Island, Generated);
     private readonly Argument<string> _folder = new("DIR") { Description = "A new or empty folder." };
     private readonly Option<int> _seed = Size("--seed", "the seed of its random draws", Usual.Seed, 0, int.MaxValue);
     private readonly Option<int> _vpps = Size("--vpps", "how many VPPs", Usual.Vpps, 1, InputLimits.Vpps);
@@ -73,7 +75,7 @@ internal sealed class ExampleCommand : Command
         return option;
     }
 
-    public static void Copy(string name, OutputFolder output)
+    private static void Copy(string name, OutputFolder output)
     {
         var assembly = typeof(ExampleCommand).Assembly;
         foreach (var resource in assembly.GetManifestResourceNames())
@@ -124,6 +126,10 @@ internal sealed class ExampleCommand : Command
         {
             throw new CommandException(ExitCode.BadInput, $"{stray.Name} is only for {Generated}");
         }
+        else if (name == Island)
+        {
+            IslandExample.Write(output);
+        }
         else
         {
             Copy(name, output);
@@ -131,6 +137,11 @@ internal sealed class ExampleCommand : Command
 
         output.Commit();
         Console.WriteLine($"Wrote {name} to {folder}. Clear it with: dermarket clear {folder}");
+        if (name == Island)
+        {
+            Console.WriteLine($"Run it live with: dermarket serve --market {folder} --clock {IslandExample.FirstDay.AddDays(-1):O}T09:00");
+        }
+
         return ExitCode.Done;
     }
 }

@@ -37,7 +37,7 @@ internal sealed class HttpSubmitter : IDisposable
     /// <exception cref="MessageTransportException">No daemon answered.</exception>
     public async Task<Receipt> SubmitAsync(ISubmission submission, CancellationToken cancellation)
     {
-        var (receipt, refusal) = await TryPostAsync<Receipt>(
+        var (receipt, refusal) = await TrySendAsync<Receipt>(
             SubmissionAttribute.Of(submission.GetType()).HttpPath,
             submission,
             cancellation
@@ -47,29 +47,33 @@ internal sealed class HttpSubmitter : IDisposable
 
     /// <exception cref="CommandException">The daemon refused it.</exception>
     /// <exception cref="MessageTransportException">No daemon answered.</exception>
-    public async Task<T> CommandAsync<T>(string path, object request, CancellationToken cancellation)
+    public async Task<T> CommandAsync<T>(string path, object? request, CancellationToken cancellation)
         where T : class
     {
-        var (answer, refusal) = await TryPostAsync<T>(path, request, cancellation);
+        var (answer, refusal) = await TrySendAsync<T>(path, request, cancellation);
         return answer ?? throw new CommandException(ExitCode.BadInput, $"not accepted: {refusal}");
     }
 
+    /// <inheritdoc cref="CommandAsync" path="/exception"/>
+    public Task<T> GetAsync<T>(string path, CancellationToken cancellation)
+        where T : class => CommandAsync<T>(path, request: null, cancellation);
+
     public void Dispose() => _client.Dispose();
 
-    private async Task<(T? Answer, string? Refusal)> TryPostAsync<T>(
+    private async Task<(T? Answer, string? Refusal)> TrySendAsync<T>(
         string path,
-        object body,
+        object? body,
         CancellationToken cancellation
     )
         where T : class
     {
         try
         {
-            using var response = await _client.PostAsync(
-                path.TrimStart('/'),
-                JsonContent.Create(body, options: Wire.Json),
-                cancellation
-            );
+            using var request = new HttpRequestMessage(body is null ? HttpMethod.Get : HttpMethod.Post, path.TrimStart('/'))
+            {
+                Content = body is null ? null : JsonContent.Create(body, options: Wire.Json),
+            };
+            using var response = await _client.SendAsync(request, cancellation);
             if (response.IsSuccessStatusCode)
             {
                 return (Wire.DecodeBody<T>(await response.Content.ReadAsByteArrayAsync(cancellation)), null);

@@ -28,13 +28,19 @@ internal sealed class ReplayCommand : Command
     {
         Description = "Also write every DER's setpoints for every day.",
     };
+    private readonly Option<bool> _live = new("--live")
+    {
+        Description = "Dispatch as a live day does: each step of delivery.dispatchMinutes on the actuals of the one "
+            + "before. Without this, finer rows are averaged.",
+    };
+
     private readonly Option<bool> _json = new("--json") { Description = "Print replay.json in place of the summary." };
 
     public ReplayCommand()
         : base("replay", "Operate a result's awards on other days, one period at a time, and see what they cost.")
     {
         Add(_case);
-        Array.ForEach<Option>([_result, _actuals, _out, _setpoints, _json], Add);
+        Array.ForEach<Option>([_result, _actuals, _out, _setpoints, _live, _json], Add);
         SetAction((parsed, cancellation) => Task.Run(() => Run(parsed, cancellation), cancellation));
     }
 
@@ -60,14 +66,15 @@ internal sealed class ReplayCommand : Command
         var day = ReadCase(parsed.GetRequiredValue(_case));
         var result = parsed.GetRequiredValue(_result);
         var notes = new List<string>();
-        var actuals = day.ReadActuals(parsed.GetRequiredValue(_actuals), notes);
+        var actuals = day.ReadActuals(parsed.GetRequiredValue(_actuals), notes, parsed.GetValue(_live));
         var replay = new AwardsReplay(day, File.Exists(result) ? result : Path.Combine(result, "result.json"), notes);
         CommonOptions.PrintNotes(notes);
 
-        var operated = replay.Operate(actuals, cancellation);
-        var cost = operated.Summarize();
+        var live = parsed.GetValue(_live) ? replay.OperateLive(actuals, cancellation) : null;
+        var operated = live?.Operated ?? replay.Operate(actuals, cancellation);
+        var cost = live?.Summarize() ?? operated.Summarize();
         using var output = new OutputFolder(folder);
-        output.WriteReplay(operated, cost, wantsSetpoints ? replay.SetpointRules(cancellation) : []);
+        output.WriteReplay(operated, cost, wantsSetpoints ? replay.SetpointRules(cancellation) : [], live?.Days);
         cancellation.ThrowIfCancellationRequested();
         output.Commit();
         if (parsed.GetValue(_json))

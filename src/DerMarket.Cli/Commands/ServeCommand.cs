@@ -1,3 +1,5 @@
+using DerMarket.Cases.Text;
+using DerMarket.Hosting.Simulation;
 using System.CommandLine;
 using DerMarket.Cases;
 using DerMarket.Grid.Markets;
@@ -10,6 +12,8 @@ namespace DerMarket.Cli.Commands;
 
 internal sealed class ServeCommand : Command
 {
+    private const double MaxSpeed = 100_000;
+
     private readonly EnvironmentOption _market = EnvironmentOption.Market();
     private readonly EnvironmentOption _data = EnvironmentOption.Data();
     private readonly EnvironmentOption _urls = new(
@@ -29,10 +33,23 @@ internal sealed class ServeCommand : Command
         "The archive of a lost database, whose published days are put into this one."
     );
 
+    private readonly Option<string> _clock = new("--clock")
+    {
+        Description = "For trials: a simulated clock that starts at this time, such as 2027-03-23T09:00. Move it with "
+            + "dermarket clock. It needs an embedded market.",
+        HelpName = "INSTANT",
+    };
+
+    private readonly Option<double?> _speed = new("--speed")
+    {
+        Description = "How many times as fast as real time the simulated clock runs. Default: it stands still.",
+        HelpName = "N",
+    };
+
     public ServeCommand()
         : base("serve", "Run the operator: take forecasts, and clear each day when its gate closes.")
     {
-        Array.ForEach([_market, _data, _urls, _broker, _database, _recover], Add);
+        Array.ForEach<Option>([_market, _data, _urls, _broker, _database, _recover, _clock, _speed], Add);
         SetAction(RunAsync);
     }
 
@@ -55,6 +72,7 @@ internal sealed class ServeCommand : Command
         {
             History = new ReloadingForecastHistory(folder, market, Console.Error).Current,
         };
+        var time = ReadClock(parsed, market.Zone);
         using var data = new DaemonDataFolder(_data.Value(parsed));
         var daemon = new OperatorDaemon(settings, data, _urls.Value(parsed).Split(';', StringSplitOptions.TrimEntries))
         {
@@ -62,6 +80,7 @@ internal sealed class ServeCommand : Command
             Postgres = _database.Optional(parsed),
             FormerArchive = _recover.Optional(parsed),
             ApiToken = EnvironmentOption.ApiToken,
+            Time = time,
         };
         await DaemonHosting.RunAsync(
             OperatorDaemon.Service,
@@ -70,4 +89,16 @@ internal sealed class ServeCommand : Command
         );
         return ExitCode.Done;
     }
+
+    private TimeProvider ReadClock(ParseResult parsed, TimeZoneInfo zone) =>
+        (parsed.GetValue(_clock), parsed.GetValue(_speed)) switch
+        {
+            (null, null) => TimeProvider.System,
+            (null, _) => throw new FormatException("--speed goes with --clock"),
+            (_, not (null or (> 0 and <= MaxSpeed))) => throw new FormatException($"--speed must be above 0, and at most {MaxSpeed}"),
+            _ when _broker.Optional(parsed) is not null => throw new FormatException(
+                "--clock is for an embedded market only, since agents on a broker keep the real time"
+            ),
+            var (start, speed) => new SimulatedClock(InstantParser.Read(start, zone), speed),
+        };
 }

@@ -23,7 +23,7 @@ internal sealed class SubmitCommand : Command
     );
     private readonly Option<DateOnly?> _date = new("--date")
     {
-        Description = "The delivery day of a lone bids.csv or outages.csv.",
+        Description = "The delivery day of a lone bids.csv or outages.csv, or of --forecast.",
         HelpName = "yyyy-MM-dd",
         CustomParser = result => CommonOptions.ParseDate(result),
     };
@@ -43,12 +43,24 @@ internal sealed class SubmitCommand : Command
         HelpName = "FILE",
     };
 
+    private readonly Option<string> _measurements = new("--measurements")
+    {
+        Description = "Send only this file: what was measured on a live day, with a time and a column for each series.",
+        HelpName = "FILE",
+    };
+
+    private readonly Option<string> _forecast = new("--forecast")
+    {
+        Description = "Send only this forecast, for the case's day or for --date. The operator makes its scenarios.",
+        HelpName = "FILE",
+    };
+
     public SubmitCommand()
-        : base("submit", "Publish a case's DERs, bids, outages and forecast, or its actuals and meter readings.")
+        : base("submit", "Publish a case's DERs, bids, outages and forecast, or its measurements, actuals and meter readings.")
     {
         Add(_case);
         Array.ForEach<Option>(
-            [.. _sender.Options, _clearNow, _replace, _only, _date, _actuals, _through, _meters],
+            [.. _sender.Options, _clearNow, _replace, _only, _date, _actuals, _through, _meters, _measurements, _forecast],
             Add
         );
         SetAction((parsed, cancellation) => _sender.SendAsync(parsed, () => Read(parsed), cancellation));
@@ -67,15 +79,33 @@ internal sealed class SubmitCommand : Command
             throw new CommandException(ExitCode.BadInput, "--through goes with --actuals");
         }
 
+        if (parsed.GetValue(_measurements) is { } measurements)
+        {
+            RequireNone(parsed, "--measurements", _clearNow, _replace, _only, _date, _actuals, _meters, _forecast);
+            return SubmittedParts.ReadLiveMeasurements(folder, measurements);
+        }
+
+        if (parsed.GetValue(_forecast) is { } forecast)
+        {
+            RequireNone(parsed, "--forecast", _replace, _only, _actuals, _meters);
+            return [SubmittedParts.ReadForecast(folder, forecast, parsed.GetValue(_date), now) with { ClearNow = parsed.GetValue(_clearNow) }];
+        }
+
         if (actuals is null && meters is null)
         {
             var options = new SubmissionOptions(now, parsed.GetValue(_clearNow), parsed.GetValue(_replace));
             return SubmittedParts.Read(folder, parsed.GetValue(_only), parsed.GetValue(_date), options);
         }
 
-        Option[] dayAhead = [_clearNow, _replace, _only, _date];
-        return Array.Find(dayAhead, option => parsed.GetResult(option) is { Implicit: false }) is { } stray
-            ? throw new CommandException(ExitCode.BadInput, $"{stray.Name} does not go with --actuals or --meters")
-            : SubmittedParts.ReadMeasurements(folder, actuals, through, meters, now);
+        RequireNone(parsed, "--actuals or --meters", _clearNow, _replace, _only, _date);
+        return SubmittedParts.ReadMeasurements(folder, actuals, through, meters, now);
+    }
+
+    private static void RequireNone(ParseResult parsed, string given, params Option[] others)
+    {
+        if (Array.Find(others, option => parsed.GetResult(option) is { Implicit: false }) is { } stray)
+        {
+            throw new CommandException(ExitCode.BadInput, $"{stray.Name} does not go with {given}");
+        }
     }
 }

@@ -1,3 +1,5 @@
+using DerMarket.Core.Days;
+using DerMarket.Grid.Markets;
 using DerMarket.Cases;
 using DerMarket.Cases.Files;
 using DerMarket.Cases.Reading;
@@ -36,7 +38,7 @@ internal static class SubmittedParts
             ],
             (_, not null) => throw new CommandException(
                 ExitCode.BadInput,
-                "--date goes with --only bids or --only outages"
+                "--date goes with --only bids or --only outages, or with --forecast"
             ),
             (CasePart.Ders, _) when Case.HoldsOnlyDers(folder) => CaseSubmissions.Registrations(
                 DerReader.Read(Path.Combine(folder, "ders.csv"), market: null, forecast: null, notes),
@@ -57,6 +59,24 @@ internal static class SubmittedParts
         return all.Length == 0 && only is (CasePart.Bids or CasePart.Outages)
             ? throw new CommandException(ExitCode.BadInput, $"{folder} has no {DisplayFormat.Word(only.Value)}")
             : all;
+    }
+
+    public static ForecastPublished ReadForecast(string folder, string path, DateOnly? date, DateTimeOffset now)
+    {
+        var (market, network, _) = Case.ReadMarket(folder);
+        var day = new LocalDay(date ?? MarketJsonReader.Read(Path.Combine(folder, "market.json"), network, new()).DeliveryDate, market.Zone);
+        var notes = new List<string>();
+        var forecast = new ForecastReader(network, day.PeriodStarts(market.PeriodMinutes), notes).ReadForecast(path);
+        CommonOptions.PrintNotes(notes);
+        return CaseSubmissions.Forecast(Case.WithoutDers(new MarketDay(day.Date, market, network, forecast)), now, clearNow: false);
+    }
+
+    public static ISubmission[] ReadLiveMeasurements(string folder, string path)
+    {
+        var notes = new List<string>();
+        var measurements = MeasurementsFile.Read(path, Case.ReadMarket(folder).Market.Zone, notes);
+        CommonOptions.PrintNotes(notes);
+        return [.. measurements];
     }
 
     public static ISubmission[] ReadMeasurements(
@@ -122,9 +142,10 @@ internal static class SubmittedParts
             DersRegistered ders => $"{ders.Ders.Length} DERs of {ders.VppId}",
             ForecastPublished forecast => $"the forecast for {forecast.DeliveryDate:O}",
             BidsPlaced bids => $"the bids of {bids.VppId} for {bids.DeliveryDate:O}",
-            OutagesPublished outages => $"{outages.Outages.Length} outages for {outages.DeliveryDate:O}",
+            OutagesPublished outages => $"{DisplayFormat.Count(outages.Outages.Length, "outage")} for {outages.DeliveryDate:O}",
             ActualsPublished actuals =>
                 $"the actuals of {DisplayFormat.Count(actuals.Periods.Length, "period")} for {actuals.DeliveryDate:O}",
+            MeasurementTaken measurement => $"the measurement at {measurement.At:yyyy-MM-dd HH:mm:ss}",
             MetersRead meters =>
                 $"{DisplayFormat.Count(meters.Readings.Length, "reading")} for {meters.DeliveryDate:O}",
             DerStatesReported report =>

@@ -79,6 +79,10 @@ internal static class ConsoleSummary
                     ["Days with shedding", DisplayFormat.Share(cost.ShareOfDaysShedding)],
                     ["Curtailment, MWh", $"{cost.CurtailmentMwh:N2}"],
                     ["Imbalance, MWh", $"{cost.ImbalanceMwh:N2}"],
+                    .. cost.LastResorts is { } used
+                        ? [["Spare room, MWh", $"{used.SpareRoomMwh:N2}"], ["Quick starts", $"{used.QuickStarts:N2}"]]
+                        : Array.Empty<string[]>(),
+                    .. cost.RegulationMwh is { } mwh ? [["Regulation, MWh", $"{mwh:N2}"]] : Array.Empty<string[]>(),
                 ]
             )
         );

@@ -1,3 +1,6 @@
+using DerMarket.Core;
+using DerMarket.Grid.Live;
+using DerMarket.Operator.Live;
 using DerMarket.Grid.Periods;
 using DerMarket.Grid.Results;
 using DerMarket.Operator.Deliveries;
@@ -14,33 +17,43 @@ internal static class DemoSummary
             result.Vpps.Select(vpp => (string[])[vpp.Id, Quantity(vpp.UpMw.Max()), Quantity(vpp.DownMw.Max())])
         );
 
-    public static void PrintPeriods(DeliveredDay delivered)
+    /// <summary>The dispatches around a trip, and what followed from it.</summary>
+    public static void PrintTrip(DeliveredDay delivered, LiveLog live, DateTimeOffset tripAt)
     {
-        var times = Times(delivered.Day.Result);
-        Print(
-            ["Time", "Net load error, MW", "From units, MW", "From VPPs, MW", "Shed, MW"],
-            delivered.Log.Periods.Select(
-                (period, t) =>
-                    (string[])
-                        [
-                            times[t],
-                            Quantity(delivered.NetLoadMw(period.ActualsMw) - delivered.ForecastNetLoadMw(t)),
-                            Quantity(
-                                delivered
-                                    .Day.Result.Generators.Zip(period.Dispatch.InjectionsMw, (unit, mw) =>
-                                        mw - unit.ScheduleMw[t]
-                                    )
-                                    .Sum()
-                            ),
-                            Quantity(
-                                delivered
-                                    .Day.Result.Vpps.Zip(period.Vpps, (vpp, call) => vpp.BaselineMw[t] - call.PowerMw)
-                                    .Sum()
-                            ),
-                            Quantity(period.Dispatch.TotalMw(EmergencyKind.Shedding)),
-                        ]
-            )
+        var (system, status) = (delivered.Day.Dispatcher.System, delivered.Status.Live!);
+        var shown = live.Dispatches.Where(one =>
+            (one.At - tripAt).TotalMinutes is > -5 and < 30 || (one.At > tripAt && Local(one.At) is { Minute: 0, Hour: < 19 })
         );
+        Print(["Time", "Net load, MW", "Units running", "From VPPs, MW", "Shed, MW"], shown.Select(Row));
+
+        var starts = status.Starts.Where(start => start.OrderedAt == tripAt);
+        Console.WriteLine($"   Quick starts at {Local(tripAt):HH:mm}: {string.Join(", ", starts.Select(start => $"unit {start.Row} for {Local(start.ReadyAt):HH:mm}"))}.");
+        foreach (var plan in live.Replans)
+        {
+            var earlier =
+                from unit in plan.Generators.Zip(delivered.Day.Result.Generators)
+                let t = Series.Of(system.Horizon.Periods, t => unit.First.On![t] && !unit.Second.On![t]).IndexOf(true)
+                where t >= 0
+                select $"unit {unit.First.Row} from {Times(delivered.Day.Result)[t]}";
+            Console.WriteLine($"   Re-plan {plan.Number} also commits {string.Join(", ", earlier)}.");
+        }
+
+        Console.WriteLine($"   The day had {status.Dispatches} dispatches, and shed {Quantity(delivered.Mwh(EmergencyKind.Shedding))} MWh.");
+
+        DateTimeOffset Local(DateTimeOffset instant) => TimeZoneInfo.ConvertTime(instant, system.Day.Market.Zone);
+
+        string[] Row(LiveDispatch one)
+        {
+            var (t, dispatch) = (delivered.Day.Times.PeriodAt(one.At), one.Outcome.Dispatch);
+            return
+            [
+                $"{Local(one.At):HH:mm}",
+                Quantity(delivered.NetLoadMw(one.Outcome.ActualsMw)),
+                string.Join(' ', system.Units.Where(unit => dispatch.InjectionMw(unit) > 0).Select(unit => unit.Unit.Row)),
+                Quantity(system.Vpps.Sum(vpp => vpp.BaselineMw[t] - dispatch.ConsumptionMw(vpp))),
+                Quantity(dispatch.UnservedMw),
+            ];
+        }
     }
 
     public static void PrintMoney(DeliveredDay delivered) =>
@@ -56,7 +69,7 @@ internal static class DemoSummary
         foreach (var cells in rows.Prepend(header))
         {
             var numbers = cells.Zip(header, (cell, name) => cell.PadLeft(Math.Max(name.Length, 9) + 3)).Skip(1);
-            Console.WriteLine($"   {cells[0], -6}{string.Concat(numbers)}");
+            Console.WriteLine($"   {cells[0], -10}{string.Concat(numbers)}");
         }
     }
 }

@@ -50,6 +50,10 @@ internal sealed record Store(
         return store;
     }
 
+    /// <summary>The periods from this one on.</summary>
+    public Store From(int period) =>
+        new(OffsetMw[period..], GainMw[period..], CarryMw[period..], MinFill[period..], MaxFill[period..]);
+
     public double LeastFill(int period, double fillBefore) => Math.Max(0, Interpolate(MinFill[period], fillBefore));
 
     public double MostFill(int period, double fillBefore) => Math.Min(1, Interpolate(MaxFill[period], fillBefore));

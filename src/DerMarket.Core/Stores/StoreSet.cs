@@ -13,6 +13,9 @@ internal sealed record StoreSet(SetPlacement Placement, Store[] Stores)
     /// <summary>The share of the stores' size by which a split may miss its call.</summary>
     internal const double Tolerance = 1e-14;
 
+    /// <summary>Null for a whole day, whose stores open at <see cref="Store.InitialFill"/>.</summary>
+    private double[]? OpeningFills { get; init; }
+
     /// <summary>The set that holds this one profile only.</summary>
     public static StoreSet At(double[] profileMw) => new(SetPlacement.At(profileMw), []);
 
@@ -43,7 +46,34 @@ internal sealed record StoreSet(SetPlacement Placement, Store[] Stores)
         return Opening(set.TranslationMw, [Store.Of([EnergyTube.Of(limits)!], halfLevel.Length)]);
     }
 
-    public double[] InitialFills() => Series.Of(Stores.Length, _ => Store.InitialFill);
+    public double[] InitialFills() => Series.Of(Stores.Length, j => OpeningFills?[j] ?? Store.InitialFill);
+
+    /// <summary>The set for the rest of a day, which begins at these fills.</summary>
+    public StoreSet From(int period, double[] fills) =>
+        new(
+            Placement with { TranslationMw = Placement.TranslationMw[period..] },
+            Array.ConvertAll(Stores, store => store.From(period))
+        )
+        {
+            OpeningFills = fills,
+        };
+
+    /// <summary>
+    /// The fills after a period of several calls: the mean of those that each call alone would give. Power is linear in
+    /// the fill, so that is exact.
+    /// </summary>
+    public double[] MeanFills(int period, double[] fills, IEnumerable<CallShare> calls)
+    {
+        var mean = new double[fills.Length];
+        foreach (var (share, mw) in calls)
+        {
+            double[] own = [.. fills];
+            Advance(period, own, mw);
+            mean.AddMultiple(share, own);
+        }
+
+        return mean;
+    }
 
     /// <summary>The least and most that the VPP can draw in a period, from the fills at its start.</summary>
     public (double LeastMw, double MostMw) Range(int period, ReadOnlySpan<double> fills)

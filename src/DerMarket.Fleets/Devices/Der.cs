@@ -50,6 +50,16 @@ internal sealed record Der
     public PeriodLimits[]? Limits { get; init; }
 
     /// <summary>
+    /// The DER as a live market must plan it. A ramp limits the step from one period to the next, and a dispatch may
+    /// take that whole step within its own, shorter time.
+    /// </summary>
+    /// <param name="dispatchMinutes">Null in a market that is not live.</param>
+    public Der DispatchedEvery(int? dispatchMinutes, int periodMinutes) =>
+        dispatchMinutes < periodMinutes && RampMwPerHour is { } ramp
+            ? this with { RampMwPerHour = ramp * dispatchMinutes / periodMinutes }
+            : this;
+
+    /// <summary>
     /// The least power that it draws or gives when it is not off. A smaller mean is met by switching.
     /// </summary>
     public double? MinRunningMw { get; init; }

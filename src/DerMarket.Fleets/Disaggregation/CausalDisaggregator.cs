@@ -34,13 +34,24 @@ internal sealed class CausalDisaggregator
     public Fleet Fleet => _stores.Fleet;
 
     /// <summary>A call outside its period's range gets the range's nearer end.</summary>
-    public DisaggregationResult Disaggregate(double[] callsMw)
+    public DisaggregationResult Disaggregate(double[] callsMw) =>
+        Disaggregate(CallShare.Whole(callsMw));
+
+    /// <summary>Each DER's mean power in each period.</summary>
+    /// <param name="calls">By period.</param>
+    public DisaggregationResult Disaggregate(CallShare[][] calls)
     {
         var fills = Set.InitialFills();
-        var periods = Series.Of(callsMw.Length, t => Advance(t, fills, callsMw[t]));
+        var periods = Series.Of(calls.Length, t =>
+        {
+            var before = fills;
+            fills = Set.MeanFills(t, before, calls[t]);
+            return DeviationsMw(t, before, fills);
+        });
         var deviationsMw = Fleet.Flexibilities.Select(
             (der, k) => Series.Of(der.Length, i => periods[der.First + i][k])
         );
+        var callsMw = Array.ConvertAll(calls, own => own.Sum(call => call.Share * call.Mw));
         return DisaggregationResult.Of(Fleet, [.. deviationsMw], callsMw);
     }
 
@@ -48,12 +59,17 @@ internal sealed class CausalDisaggregator
     /// <returns>Each DER's deviation from its baseline, in the order of the fleet's flexibilities.</returns>
     public double[] Advance(int period, double[] fills, double callMw)
     {
+        double[] before = [.. fills];
+        Set.Advance(period, fills, callMw);
+        return DeviationsMw(period, before, fills);
+    }
+
+    private double[] DeviationsMw(int period, double[] before, double[] fills)
+    {
         var ders = Fleet.Flexibilities;
         var deviationsMw = Series.Of(ders.Length, k =>
             ders[k].Covers(period) ? _shiftsMw[k][period - ders[k].First] : 0
         );
-        double[] before = [.. fills];
-        Set.Advance(period, fills, callMw);
         foreach (var (store, members) in _stores.Members.Index())
         {
             foreach (var (k, tube) in members.Where(member => member.Tube.Covers(period)))

@@ -1,3 +1,4 @@
+using DerMarket.Core.Stores;
 using DerMarket.Fleets.Devices;
 using DerMarket.Fleets.Stores;
 
@@ -92,13 +93,17 @@ internal sealed class OperatedDer(DerDayModel day)
         return (minMw[period - day.First], maxMw[period - day.First]);
     }
 
-    public void Advance(int period, double deviationMw)
+    public OperatedDer Copy() => (OperatedDer)MemberwiseClone();
+
+    /// <param name="deviations">Its losses are those of each, and not those of their mean.</param>
+    public void Advance(int period, CallShare[] deviations)
     {
         var i = period - day.First;
-        _lastMw = deviationMw;
+        _lastMw = deviations[^1].Mw;
         if (day.Flexibility is { } limits && i + 1 < limits.Length)
         {
-            _carried = limits.RetentionAt(i + 1) * (_carried + limits.Inflow(i, deviationMw));
+            var inflow = deviations.Sum(one => one.Share * limits.Inflow(i, one.Mw));
+            _carried = limits.RetentionAt(i + 1) * (_carried + inflow);
         }
     }
 

@@ -1,3 +1,4 @@
+using DerMarket.Core.Stores;
 using DerMarket.Core;
 using DerMarket.Fleets.Disaggregation;
 
@@ -13,22 +14,25 @@ internal sealed class OperatedFleet
     private const int Bisections = 60;
 
     private readonly CausalDisaggregator _plan;
-    private readonly double[] _fills;
-    private readonly OperatedDer[] _ders;
+        private readonly OperatedDer[] _ders;
     private readonly ILookup<string, OperatedDer> _byId;
     private readonly OperatedSite[] _sites;
     private readonly double _roundingMw;
 
     /// <summary>Each DER's index among the fleet's flexibilities, if it has one.</summary>
     private readonly Dictionary<OperatedDer, int> _planIndex;
+    private double[] _fills;
     private bool _hasDeviations;
 
     public OperatedFleet(CausalDisaggregator plan)
+        : this(plan, Array.ConvertAll(plan.Fleet.Days, day => new OperatedDer(day))) { }
+
+    private OperatedFleet(CausalDisaggregator plan, OperatedDer[] ders)
     {
         _plan = plan;
         _roundingMw = 1e-3 * DisaggregationResult.ToleranceMw(plan.Fleet);
         _fills = plan.Set.InitialFills();
-        _ders = Array.ConvertAll(plan.Fleet.Days, day => new OperatedDer(day));
+        _ders = ders;
         _byId = _ders.ToLookup(der => der.Day.Der.Id);
         _sites =
         [
@@ -48,6 +52,15 @@ internal sealed class OperatedFleet
     public int Period { get; private set; }
 
     private OperatedDer[] Present => Array.FindAll(_ders, der => der.Covers(Period));
+
+    /// <summary>The fleet as it stands, to go on from here by other calls.</summary>
+    public OperatedFleet Copy() =>
+        new(_plan, Array.ConvertAll(_ders, der => der.Copy()))
+        {
+            _fills = _fills,
+            _hasDeviations = _hasDeviations,
+            Period = Period,
+        };
 
     /// <summary>
     /// Takes an owner's report. A level is that of the DER's present or next window.
@@ -79,27 +92,32 @@ internal sealed class OperatedFleet
         return (Math.Clamp(leastMw, lowestMw, highestMw), Math.Clamp(mostMw, lowestMw, highestMw));
     }
 
-    /// <summary>Splits a call, as far as the DERs can follow it, and moves on to the next period.</summary>
-    /// <returns>What each DER that is there draws.</returns>
-    public (string DerId, double PowerMw)[] Advance(double callMw)
+    /// <summary>Splits the period's calls, as far as the DERs can follow them, and moves on to the next period.</summary>
+    /// <returns>For each DER that is there: what it draws under the last call, and its mean over the period.</returns>
+    public (string DerId, double PowerMw, double MeanMw)[] Advance(params CallShare[] calls)
     {
         var present = Present;
-        var planned = _plan.Advance(Period, _fills, callMw);
-        var deviationsMw = Array.ConvertAll(present, der => _planIndex.TryGetValue(der, out var k) ? planned[k] : 0);
-        if (_hasDeviations)
-        {
-            deviationsMw = Cover(present, deviationsMw, callMw - Fleet.BaselineMw[Period]);
-        }
-
-        var setpoints = new (string, double)[present.Length];
+        var deviationsMw = Array.ConvertAll(calls, call => Split(present, call.Mw));
+        var setpoints = new (string, double, double)[present.Length];
         foreach (var (k, der) in present.Index())
         {
-            der.Advance(Period, deviationsMw[k]);
-            setpoints[k] = (der.Day.Der.Id, der.BaselineMw(Period) + deviationsMw[k]);
+            var own = Series.Of(calls.Length, c => calls[c] with { Mw = deviationsMw[c][k] });
+            var baselineMw = der.BaselineMw(Period);
+            der.Advance(Period, own);
+            setpoints[k] = (der.Day.Der.Id, baselineMw + own[^1].Mw, baselineMw + own.Sum(one => one.Share * one.Mw));
         }
 
+        _fills = _plan.Set.MeanFills(Period, _fills, calls);
         Period++;
         return setpoints;
+    }
+
+    /// <summary>The deviation of each DER that is there.</summary>
+    private double[] Split(OperatedDer[] present, double callMw)
+    {
+        var planned = _plan.Advance(Period, [.. _fills], callMw);
+        var deviationsMw = Array.ConvertAll(present, der => _planIndex.TryGetValue(der, out var k) ? planned[k] : 0);
+        return _hasDeviations ? Cover(present, deviationsMw, callMw - Fleet.BaselineMw[Period]) : deviationsMw;
     }
 
     /// <summary>The ranges of deviation of the DERs that are present and do not follow the plan.</summary>

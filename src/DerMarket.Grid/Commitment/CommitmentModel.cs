@@ -1,3 +1,4 @@
+using DerMarket.Grid.Results;
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Dispatching;
@@ -58,6 +59,8 @@ internal sealed class CommitmentModel : IDispatchModel, IDisposable
 
     public Variable[] Binaries => [.. _units.SelectMany(unit => unit.Binaries)];
 
+    private bool CountsOnQuickStarts => Day.Market is { Delivery.LastResort: true, Solver.Method: Method.Firm };
+
     private double Hours => Day.Horizon.PeriodHours;
 
     public DayCommitment Read(LpSolution solution)
@@ -102,7 +105,8 @@ internal sealed class CommitmentModel : IDispatchModel, IDisposable
     }
 
     /// <summary>
-    /// Output that the schedule curtails is room up, and takes room down. With shedding it is the other way.
+    /// Output that the schedule curtails is room up, and load that it sheds is room down. The paper's methods pay for
+    /// them again in every scenario, so there each also takes room in the other direction.
     /// </summary>
     private void AddErrorRoom(int t, PowerBalance balance, ReserveDemand demand)
     {
@@ -110,7 +114,9 @@ internal sealed class CommitmentModel : IDispatchModel, IDisposable
             .Select(unit => unit.AddErrorRoom(t))
             .Concat(_vpps.Select(vpp => AddRoom(vpp, t)))
             .Append(
-                (UpMw: balance.CurtailmentMw - balance.SheddingMw, DownMw: balance.SheddingMw - balance.CurtailmentMw)
+                Day.Market.Solver.Method == Method.Firm
+                    ? (UpMw: balance.CurtailmentMw, DownMw: balance.SheddingMw)
+                    : (UpMw: balance.CurtailmentMw - balance.SheddingMw, DownMw: balance.SheddingMw - balance.CurtailmentMw)
             )
             .ToArray();
         var market = Day.Market;
@@ -125,9 +131,21 @@ internal sealed class CommitmentModel : IDispatchModel, IDisposable
             new UpDown(
                 Hours * Math.Max(0, market.LoadSheddingPrice - deploymentPrice),
                 Hours * Math.Max(0, market.CurtailmentPrice - deploymentPrice)
-            )
+            ),
+            CountsOnQuickStarts ? QuickStartRooms(t, deploymentPrice) : []
         );
     }
+
+    /// <summary>The stopped quick units, in groups whose prices differ by less than half.</summary>
+    private (LinearExpression Mw, double Cost)[] QuickStartRooms(int t, double deploymentPrice) =>
+        [
+            .. from unit in _units
+            let start = unit.QuickStart(t)
+            where start is not null
+            group start.Value by Math.Floor(Math.Log(Math.Max(1, start.Value.Price), 1.5)) into alike
+            let cost = Hours * Math.Max(0, alike.Average(one => one.Price) - deploymentPrice)
+            select (LinearExpression.Sum(alike.Select(one => one.Mw)), cost),
+        ];
 
     private (LinearExpression UpMw, LinearExpression DownMw) AddRoom(CommittedVpp vpp, int t)
     {

@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace DerMarket.Grid.Commitment;
 
 /// <summary>How a unit may be started and stopped, as in units.csv.</summary>
@@ -27,6 +29,14 @@ internal sealed record CommitmentRules
     /// The most that the unit gives in its last period before a stop. Default: its least output and one ramp.
     /// </summary>
     public double? ShutdownMw { get; init; }
+
+    /// <summary>From an order to the unit's least output. Null if it is not started on the day.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double? StartMinutes { get; init; }
+
+    /// <summary>By period: whether a start is still possible in it. Null allows all, as on the day before.</summary>
+    [JsonIgnore]
+    public bool[]? CanStartIn { get; init; }
 
     /// <summary>The costs of a start, from hot to cold. Neither the hours nor the costs fall.</summary>
     public StartCost[] StartCosts { get; init; } = [];

@@ -1,3 +1,4 @@
+using DerMarket.Grid.Results;
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Forecasts;
@@ -44,17 +45,37 @@ internal sealed class ReserveDemand
 
     /// <param name="roomMw">It may be negative, as when load is already shed in the schedule.</param>
     /// <param name="lackCost">Per MW that is missing, each way.</param>
+    /// <param name="quickStarts">Room up that is free to hold, with its cost per MW that is used.</param>
     public void AddTo(
         LinearModel model,
         int period,
         (LinearExpression Up, LinearExpression Down) roomMw,
-        UpDown lackCost
+        UpDown lackCost,
+        (LinearExpression Mw, double Cost)[] quickStarts
     )
     {
+        var startable = Array.ConvertAll(quickStarts, group => (Mw: model.AddVariable(), group.Cost));
+        foreach (var (own, group) in startable.Zip(quickStarts))
+        {
+            model.AddAtMost(own.Mw, group.Mw);
+        }
+
         foreach (var (probability, errorMw) in _strata[period])
         {
             var lackMw = model.AddVariable(cost: probability * (errorMw > 0 ? lackCost.Up : lackCost.Down));
-            model.AddAtMost(Math.Abs(errorMw), (errorMw > 0 ? roomMw.Up : roomMw.Down) + lackMw);
+            var coveredMw = errorMw > 0 ? roomMw.Up + StartedMw(probability) : roomMw.Down;
+            model.AddAtMost(Math.Abs(errorMw), coveredMw + lackMw);
+        }
+
+        LinearExpression StartedMw(double probability)
+        {
+            var started = Array.ConvertAll(startable, group => model.AddVariable(cost: probability * group.Cost));
+            foreach (var (mw, group) in started.Zip(startable))
+            {
+                model.AddAtMost(mw, group.Mw);
+            }
+
+            return LinearExpression.Sum(started);
         }
     }
 

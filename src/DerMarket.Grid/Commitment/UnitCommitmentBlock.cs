@@ -1,3 +1,4 @@
+using DerMarket.Grid.Periods;
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Markets;
@@ -21,6 +22,7 @@ internal sealed class UnitCommitmentBlock
     private readonly LinearExpression[] _spinningMw;
     private readonly LinearExpression[] _roomUpMw;
     private readonly FuelCurve[] _fuels;
+    private readonly UnitCapability[] _capabilities;
     private readonly int _periods;
 
     /// <param name="hasSpread">Whether room for forecast errors is worth anything.</param>
@@ -32,10 +34,11 @@ internal sealed class UnitCommitmentBlock
         _rules = unit.Rules ?? CommitmentRules.AlwaysOn;
         _limits = new SwitchingLimits(day, unit);
         _fuels = Array.ConvertAll(_limits.Derated, own => FuelCurve.Of(own, day.Market.FuelSegments).CheapestFirst());
+        _capabilities = UnitCapability.Of(unit, day);
         Unit = unit;
 
         On = Series.Of(_periods, AddOn);
-        _starts = Series.Of(_periods, t => model.AddVariable(0, CanSwitch(t) ? 1 : 0, ColdCost));
+        _starts = Series.Of(_periods, t => model.AddVariable(0, CanSwitch(t) && _rules.CanStartIn?[t] != false ? 1 : 0, ColdCost));
         _stops = Series.Of(_periods, t => model.AddVariable(0, CanSwitch(t) && (t > 0 || CanStopAtOnce) ? 1 : 0));
         _aboveMinMw = Series.Of(_periods, AddFuel);
         _spinningMw = Series.Of(_periods, t =>
@@ -86,6 +89,23 @@ internal sealed class UnitCommitmentBlock
         }
 
         return (_roomUpMw[t], downMw);
+    }
+
+    /// <summary>What it gives within the hour if it is off and is started on the day, with its full-load price.</summary>
+    public (LinearExpression Mw, double Price)? QuickStart(int t)
+    {
+        var own = _capabilities[t];
+        if (!(_rules.StartMinutes <= UnitProvider.QuickMinutes) || _rules.MustRun || own.StartMw <= 0)
+        {
+            return null;
+        }
+
+        // A unit that has stopped within its minimum down time cannot come.
+        var stops = _stops[Math.Max(0, t + 1 - PeriodsIn(_rules.MinDownHours))..(t + 1)];
+        var costPerHour = StandbyUnit.PerHour(ColdCost, _rules) + own.CostPerHourAt(own.StartMw);
+        return IsForcedOn(t) is null
+            ? (own.StartMw * (1 - (On[t] + LinearExpression.Sum(stops))), costPerHour / own.StartMw)
+            : null;
     }
 
     public UnitPlan Read(LpSolution solution)

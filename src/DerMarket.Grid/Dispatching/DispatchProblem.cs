@@ -77,7 +77,14 @@ internal sealed record DispatchPeriod(
     ReservePrices[] VppPrices,
     BusPowers Forecast,
     BusPowers[] Scenarios
-);
+)
+{
+    /// <summary>What stopped units can give in a scenario.</summary>
+    public EmergencySupply[] QuickStarts { get; init; } = [];
+}
+
+/// <summary>Power that needs no award, at a bus that is given by its number.</summary>
+internal sealed record EmergencySupply(int Bus, double Mw, double Price);
 
 /// <param name="Weight">Its probability, before the weights are scaled to add up to 1.</param>
 internal sealed record DispatchScenario(string Name, double Weight);
@@ -85,6 +92,9 @@ internal sealed record DispatchScenario(string Name, double Weight);
 /// <summary>What a MWh costs where reserve does not suffice.</summary>
 internal sealed record EmergencyPrices(double Shedding, double Curtailment, double Imbalance)
 {
+    /// <summary>The price of curtailment in the day-ahead schedule.</summary>
+    public double ScheduledCurtailment { get; init; } = Curtailment;
+
     public static EmergencyPrices Of(Market market) =>
         new(market.LoadSheddingPrice, market.CurtailmentPrice, market.ImbalancePrice);
 }

@@ -51,7 +51,8 @@ internal sealed class PowerBalance : IRowColumnGenerator
         _when = InfeasibilityDiagnosis.When(at.Period, at.Scenario);
         var (loadMw, renewableMw) = at.Powers;
         var shedding = Array.ConvertAll(loadMw, mw => UpTo(mw, prices.Shedding));
-        var curtailment = Array.ConvertAll(renewableMw, mw => UpTo(mw, prices.Curtailment));
+        var curtailmentPrice = at.Scenario is null ? prices.ScheduledCurtailment : prices.Curtailment;
+        var curtailment = Array.ConvertAll(renewableMw, mw => UpTo(mw, curtailmentPrice));
         SheddingMw = LinearExpression.Sum(shedding);
         CurtailmentMw = LinearExpression.Sum(curtailment);
 

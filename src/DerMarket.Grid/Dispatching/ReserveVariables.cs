@@ -27,6 +27,12 @@ internal sealed class ReserveVariables(
     /// <summary>Up minus down deployment, by scenario and period.</summary>
     public IReadOnlyList<LinearExpression[]> NetUpMw => _netUpMw;
 
+    public void HoldAtLeast(int period, UpDown mw)
+    {
+        model.SetBounds(UpMw[period], mw.Up, LinearModel.Unbounded);
+        model.SetBounds(DownMw[period], mw.Down, LinearModel.Unbounded);
+    }
+
     /// <summary>(20.i), (20.j): 0 ≤ deployment ≤ capacity, each way.</summary>
     public void AddDeployment(double probability) =>
         _netUpMw.Add(

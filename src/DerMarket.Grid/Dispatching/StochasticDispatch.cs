@@ -160,9 +160,16 @@ internal sealed class StochasticDispatch : IDispatchModel, IDisposable
             [
                 .. Units.Select(unit => (unit.Unit.Bus, outputMw(unit, t))),
                 .. Vpps.Select(vpp => (vpp.Participant.Vpp.Bus, -1 * drawMw(vpp, t))),
+                .. scenario is { } s ? AddQuickStarts(s, t) : [],
             ]
         ));
         Array.ForEach(balances, Model.AddGenerator);
         return balances;
     }
+
+    /// <summary>0 ≤ quick start ≤ what the stopped units at a bus can give, at their full-load price.</summary>
+    private IEnumerable<(int Bus, LinearExpression Mw)> AddQuickStarts(int scenario, int t) =>
+        from supply in Problem.Periods[t].QuickStarts
+        let cost = Probabilities[scenario] * Horizon.PeriodHours * supply.Price
+        select (supply.Bus, (LinearExpression)Model.AddDeferredVariable(supply.Mw, cost, (scenario, t)));
 }

@@ -59,6 +59,9 @@ internal sealed class VppDispatchBlock
     internal LinearExpression HighestMw(int period) =>
         _reserve is null ? default : _forcedMw[period] + _reserve.DownMw[period];
 
+    /// <summary>Capacity that is paid already may be used, and is not given back.</summary>
+    internal void HoldAtLeast(int period, UpDown mw) => _reserve?.HoldAtLeast(period, mw);
+
     internal void AddDeployment(double probability)
     {
         _reserve?.AddDeployment(probability);

@@ -6,9 +6,11 @@ namespace DerMarket.Grid.Firm;
 
 /// <summary>
 /// Sizes one period's schedule and awards. A <see cref="SizingProgram"/> chooses them for a few representative samples,
-/// and every sample is then dispatched on them, as the real period will be.
+/// and every sample is then dispatched on them, as the real period will be. It counts on quick starts, and not on
+/// spare room.
 /// </summary>
-internal sealed class AwardSizing(PowerSystem system)
+/// <param name="heldMw">What a VPP has been awarded before in a period, and keeps. Default: nothing.</param>
+internal sealed class AwardSizing(PowerSystem system, Func<VppProvider, int, UpDown>? heldMw = null)
 {
     /// <summary>
     /// Net load does not show every hard sample, such as one with a local shortage. If emergencies cost more on all
@@ -36,7 +38,7 @@ internal sealed class AwardSizing(PowerSystem system)
         for (var pass = 1; ; pass++)
         {
             var representatives = RepresentativeSamples.Choose(system, samples, single, fineness);
-            using var program = new SizingProgram(system, representatives, scheduleRange);
+            using var program = new SizingProgram(system, representatives, scheduleRange, heldMw);
             var period = program.Solve(cancellation);
             period = period with { Awards = CoveringForcedDeployment(period.Awards, samples) };
             var dispatches = DispatchAll(period.Awards, samples);
@@ -60,7 +62,7 @@ internal sealed class AwardSizing(PowerSystem system)
 
     private PeriodDispatch[] DispatchAll(PeriodAwards awards, Sample[] samples)
     {
-        var dispatcher = new RealTimeDispatcher(system, awards);
+        var dispatcher = new RealTimeDispatcher(system, awards) { UsesSpareRoom = false };
         var dispatches = new PeriodDispatch[samples.Length];
         ParallelRunner.For(samples.Length, s =>
         {
@@ -78,7 +80,7 @@ internal sealed class AwardSizing(PowerSystem system)
         {
             foreach (var provider in system.Providers)
             {
-                var (i, range) = (provider.Index, sample.State.RangeOf(provider));
+                var (i, range) = (provider.Index, sample.State.AwardableRangeOf(provider));
                 highestLeastMw[i] = Math.Max(highestLeastMw[i], range.LeastMw);
                 lowestMostMw[i] = Math.Min(lowestMostMw[i], range.MostMw);
             }

@@ -27,7 +27,7 @@ internal static class FirmDispatch
         CancellationToken cancellation
     )
     {
-        var planMw = PlanSchedule(day, vpps, cancellation);
+        var planMw = PlanSchedule(day, vpps.Select(vpp => (vpp.Vpp, vpp.BaselineMw)), cancellation);
         var samples = DaySampler.ForSizing(day);
         var typical = SampleDay.Of(day.Forecast, day.Forecast.Scenarios);
         var results = new ClearingResult[placements.Length];
@@ -43,8 +43,7 @@ internal static class FirmDispatch
             var operated = vpps.Zip(sets, (vpp, set) =>
                 new OperatedVpp(vpp.Vpp, vpp.BaselineMw, StoreSet.Of(set, day.Horizon.PeriodHours))
             );
-            return new ForwardSweep(new PowerSystem(day, [.. operated]), planMw)
-                .Run(samples, typical, cancellation)
+            return new ForwardSweep(new PowerSystem(day, [.. operated]), planMw).Run(samples, typical, cancellation)
                 .ToResult(sets);
         }
     }
@@ -53,7 +52,7 @@ internal static class FirmDispatch
     /// <exception cref="InfeasibleException">There is none.</exception>
     public static Dictionary<int, double[]> PlanSchedule(
         MarketDay day,
-        VppOfferHistory[] vpps,
+        IEnumerable<(Vpp Vpp, double[] BaselineMw)> vpps,
         CancellationToken cancellation
     )
     {

@@ -1,3 +1,4 @@
+using DerMarket.Grid.Markets;
 using DerMarket.Core;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Operation;
@@ -10,9 +11,10 @@ namespace DerMarket.Grid.Firm;
 /// <see cref="AwardSizing"/>, for the states to which the earlier periods have brought the days.
 /// </summary>
 /// <param name="planMw">By row of mpc.gen and period: a schedule that balances the whole forecast.</param>
-internal sealed class ForwardSweep(PowerSystem system, IReadOnlyDictionary<int, double[]> planMw)
+/// <param name="heldMw">What a VPP has been awarded before in a period, and keeps. Default: nothing.</param>
+internal sealed class ForwardSweep(PowerSystem system, IReadOnlyDictionary<int, double[]> planMw, Func<VppProvider, int, UpDown>? heldMw = null)
 {
-    private readonly AwardSizing _sizing = new(system);
+    private readonly AwardSizing _sizing = new(system, heldMw);
 
     /// <param name="typical">Days that are operated too, and logged, but that count for nothing.</param>
     public SweepOutcome Run(SampleDay[] samples, SampleDay[] typical, CancellationToken cancellation)

@@ -1,3 +1,4 @@
+using DerMarket.Grid.Markets;
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Dispatching;
 using DerMarket.Grid.Forecasts;
@@ -20,9 +21,15 @@ internal sealed record SizedPeriod(
 /// </summary>
 internal sealed class SizingProgram : IRowColumnGenerator, IDisposable
 {
+    /// <summary>
+    /// Curtailment costs where it happens, which is in the samples. In the schedule it only must not be free.
+    /// </summary>
+    private const double TieBreak = 1e-3;
+
     private readonly PowerSystem _system;
     private readonly int _period;
     private readonly StochasticDispatch _dispatch;
+    private readonly Dictionary<Provider, UpDown> _heldMw;
 
     /// <summary>The units' outputs that may leave their ranges, and that no row holds yet.</summary>
     private readonly List<(LinearExpression Mw, PowerRange Range)> _unlimited = [];
@@ -30,12 +37,19 @@ internal sealed class SizingProgram : IRowColumnGenerator, IDisposable
     public SizingProgram(
         PowerSystem system,
         (Sample Sample, double Probability)[] samples,
-        Func<UnitProvider, PowerRange> scheduleRange
+        Func<UnitProvider, PowerRange> scheduleRange,
+        Func<VppProvider, int, UpDown>? heldMw
     )
     {
         _system = system;
         _period = samples[0].Sample.State.Period;
         _dispatch = new StochasticDispatch(ProblemOf(samples), ImbalanceRule.Priced);
+        _heldMw = heldMw is null ? [] : system.Vpps.ToDictionary(Provider (vpp) => vpp, vpp => heldMw(vpp, _period));
+        foreach (var (vpp, block) in system.Vpps.Zip(_dispatch.Vpps).Where(one => _heldMw.ContainsKey(one.First)))
+        {
+            block.HoldAtLeast(0, _heldMw[vpp]);
+        }
+
         foreach (var (unit, block) in system.Units.Zip(_dispatch.Units))
         {
             block.LimitSchedule(0, scheduleRange(unit));
@@ -62,7 +76,7 @@ internal sealed class SizingProgram : IRowColumnGenerator, IDisposable
             _system,
             _period,
             unit => scheduleMw[unit][0],
-            (provider, product) => reserves[provider].CapacityMw(product)[0]
+            (provider, product) => Math.Max(reserves[provider].CapacityMw(product)[0], _heldMw.GetValueOrDefault(provider)?[product] ?? 0)
         );
         return new SizedPeriod(awards, solved.Shedding, solved.Curtailment, solved.Prices[0]);
     }
@@ -91,7 +105,11 @@ internal sealed class SizingProgram : IRowColumnGenerator, IDisposable
             StoredEnergyPrice.AddedToBids(_system, _period),
             BusPowers.In(_period, series, grid.Lines.Flow),
             Array.ConvertAll(samples, one => BusPowers.Of(series, one.Sample.Estimate.SeriesMw, grid.Lines.Flow))
-        );
+        )
+        {
+            QuickStarts = _system.Day.Market.Delivery.LastResort ? QuickStarts() : [],
+        };
+        var prices = EmergencyPrices.Of(_system.Day.Market);
         return new DispatchProblem(
             _system.Horizon.PeriodMinutes,
             [period],
@@ -104,15 +122,27 @@ internal sealed class SizingProgram : IRowColumnGenerator, IDisposable
                 )),
             ],
             Array.ConvertAll(samples, one => new DispatchScenario(one.Sample.Name, one.Probability)),
-            EmergencyPrices.Of(_system.Day.Market)
+            prices with { ScheduledCurtailment = TieBreak * prices.Curtailment }
         );
+    }
+
+    /// <summary>The standby units of a day that has followed its commitment.</summary>
+    private EmergencySupply[] QuickStarts()
+    {
+        var planned = _system.StateIn(_period, unit => unit.PlannedCondition(_period), vpp => vpp.Set.InitialFills());
+        return
+        [
+            .. from unit in StandbyUnit.Within(_system, planned)
+            group unit.Range.MostMw by (unit.Provider.Unit.Bus, unit.FullLoadPrice) into alike
+            select new EmergencySupply(alike.Key.Bus, alike.Sum(), alike.Key.FullLoadPrice),
+        ];
     }
 
     private void DeferUnitRanges(int scenario, SystemState state)
     {
         foreach (var (unit, block) in _system.Units.Zip(_dispatch.Units))
         {
-            var range = state.RangeOf(unit);
+            var range = state.AwardableRangeOf(unit);
             if (range.LeastMw > unit.Unit.MinMw || range.MostMw < unit.Unit.MaxMw)
             {
                 _unlimited.Add((block.OutputMw(scenario, 0), range));

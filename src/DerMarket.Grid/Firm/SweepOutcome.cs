@@ -16,16 +16,14 @@ internal sealed class SweepOutcome
 
     public SweepOutcome(PowerSystem system, SizedPeriod[] periods, OperatedDay[] samples, OperatedDay[] typical)
     {
-        var costs = Array.ConvertAll(periods, period => ScheduleCostOf(period, system.Day.Market));
-        var awards = new DayAwards(
-            Array.ConvertAll(periods, period => period.Awards),
-            new ScheduleCost(costs.Sum(cost => cost.Shedding), costs.Sum(cost => cost.Curtailment))
-        );
+        var awards = new DayAwards(Array.ConvertAll(periods, period => period.Awards));
         _system = system;
         _periods = periods;
         _typical = typical;
         _operated = new OperatedAwards(system, awards, samples);
     }
+
+    public DayAwards Awards => _operated.Awards;
 
     /// <param name="sets">By VPP.</param>
     public ClearingResult ToResult(AggregateSet[] sets)
@@ -75,11 +73,4 @@ internal sealed class SweepOutcome
             BindingLines = PeriodPrices.BindingLines(day.Network, prices),
         };
     }
-
-    private static ScheduleCost ScheduleCostOf(SizedPeriod period, Market market) =>
-        ScheduleCost.Of(
-            market,
-            (period.Shedding.CostAt(market.LoadSheddingPrice), period.Shedding.ExpectedMwh),
-            (period.Curtailment.CostAt(market.CurtailmentPrice), period.Curtailment.ExpectedMwh)
-        );
 }

@@ -26,6 +26,40 @@ internal sealed record Forecast(PowerSeries[] Series, double[]? TemperatureC, Sc
         var own = scenario.Series.ToDictionary(series => (series.Kind, series.Bus));
         return Array.ConvertAll(OrderedSeries(), series => own.GetValueOrDefault((series.Kind, series.Bus), series));
     }
+
+    /// <summary>The periods from this one on.</summary>
+    public Forecast From(int period) =>
+        WithEach(series => series.Mw[period..]) with
+        {
+            TemperatureC = TemperatureC?[period..],
+            SpinningReserveMw = SpinningReserveMw?[period..],
+        };
+
+    /// <summary>Another expected day. The scenarios keep their errors, as far as no power turns negative.</summary>
+    /// <param name="seriesMw">In the order of <see cref="OrderedSeries"/>.</param>
+    public Forecast MovedTo(double[][] seriesMw)
+    {
+        var moves = OrderedSeries().Zip(seriesMw).ToDictionary(one => one.First.Name);
+        return WithEach(series =>
+        {
+            var (old, newMw) = moves[series.Name];
+            return [.. newMw.Select((mw, t) => Math.Max(mw + (series.Mw[t] - old.Mw[t]), Math.Min(0, mw)))];
+        });
+    }
+
+    private Forecast WithEach(Func<PowerSeries, double[]> change)
+    {
+        return this with
+        {
+            Series = Changed(Series),
+            Scenarios = Array.ConvertAll(Scenarios, ChangedDay),
+            Pool = Pool is null ? null : Array.ConvertAll(Pool, ChangedDay),
+        };
+
+        Scenario ChangedDay(Scenario day) => day with { Series = Changed(day.Series) };
+
+        PowerSeries[] Changed(PowerSeries[] all) => Array.ConvertAll(all, one => one with { Mw = change(one) });
+    }
 }
 
 /// <summary>One way that the day may turn out. A series that it leaves out equals the forecast.</summary>

@@ -16,14 +16,32 @@ internal static class Editions
             {
                 Edition = edition,
                 Solver = new SolverSettings { Method = Method.Firm },
+                Delivery = new DeliverySettings { LastResort = true },
             };
 
     /// <summary>
     /// What a market that names no edition is missing. Null if the latest would change nothing for it.
     /// </summary>
-    public static string? Advice(Market market) =>
-        market is { Edition: null, Solver.NamedMethod: null }
-            ? $"it names no edition, and so has edition 1. With \"edition\": {Latest}, solver.method would be firm, "
-                + "whose awards hold on unseen days. It is now refined, which sheds load on such days."
+    public static string? Advice(Market market)
+    {
+        List<string> changes = [];
+        if (market.Solver.NamedMethod is null)
+        {
+            changes.Add(
+                "solver.method would be firm, whose awards hold on unseen days. It is now refined, which sheds load "
+                    + "on such days."
+            );
+        }
+
+        if (!market.Delivery.LastResort)
+        {
+            changes.Add(
+                "delivery.lastResort would be true, so that spare room and quick starts come before shedding."
+            );
+        }
+
+        return market.Edition is null && changes.Count > 0
+            ? $"it names no edition, and so has edition 1. With \"edition\": {Latest}, {string.Join(" And ", changes)}"
             : null;
+    }
 }

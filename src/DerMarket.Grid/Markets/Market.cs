@@ -54,11 +54,24 @@ internal sealed record Market
     /// <summary>Default: no loss of a line is provided for.</summary>
     public SecuritySettings? Security { get; init; }
 
+    public DeliverySettings Delivery { get; init; } = new();
+
     public SettlementRules Settlement { get; init; } = new();
 
     /// <summary>The price of power that neither reserve, shedding nor curtailment can balance.</summary>
     [JsonIgnore]
     public double ImbalancePrice => 10 * LoadSheddingPrice;
+
+    [JsonIgnore]
+    public int DispatchMinutes => Delivery.DispatchMinutesIn(PeriodMinutes);
+
+    /// <summary>Null in a market that is not live.</summary>
+    [JsonIgnore]
+    public int? LiveDispatchMinutes => Delivery.Live ? DispatchMinutes : null;
+
+    /// <summary>Whether a day's units start from where they really ended the day before, and not as planned.</summary>
+    [JsonIgnore]
+    public bool ContinuesRealState => Delivery.Live || Delivery.LastResort;
 
     [JsonIgnore]
     public double HighestBid => PriceCap ?? LoadSheddingPrice;

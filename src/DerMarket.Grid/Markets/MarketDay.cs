@@ -36,6 +36,19 @@ internal sealed record MarketDay(DateOnly DeliveryDate, Market Market, Network N
         );
     }
 
+    /// <summary>The rest of the day, whose periods count from this one. It has no commitment.</summary>
+    public MarketDay From(int period) =>
+        this with
+        {
+            Forecast = Forecast.From(period),
+            Bids = Bids?.Where(bid => bid.Period > period).Select(bid => bid with { Period = bid.Period - period }).ToArray(),
+            Outages = Outages
+                ?.Where(one => one.LastPeriod > period)
+                .Select(one => one with { FirstPeriod = one.FirstPeriod - period, LastPeriod = one.LastPeriod - period })
+                .ToArray(),
+            Commitment = null,
+        };
+
     /// <summary>A VPP's prices in each period, with its bids.</summary>
     public ReservePrices[] PricesOf(Vpp vpp)
     {

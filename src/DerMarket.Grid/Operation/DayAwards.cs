@@ -6,7 +6,7 @@ using DerMarket.Grid.Results;
 namespace DerMarket.Grid.Operation;
 
 /// <summary>All that was decided day-ahead.</summary>
-internal sealed record DayAwards(PeriodAwards[] Periods, ScheduleCost ScheduleCost)
+internal sealed record DayAwards(PeriodAwards[] Periods)
 {
     public static DayAwards Of(PowerSystem system, PublishedAwards published)
     {
@@ -19,11 +19,13 @@ internal sealed record DayAwards(PeriodAwards[] Periods, ScheduleCost ScheduleCo
         var periods = Series.Of(system.Horizon.Periods, t => new PeriodAwards(
             system,
             t,
-            unit => units[unit.Unit.Row].ScheduleMw[t],
-            (provider, product) =>
-                (product == Product.Up ? awardsMw[provider.Index].Up : awardsMw[provider.Index].Down)[t]
+            unit => IsOut(unit, t) ? 0 : units[unit.Unit.Row].ScheduleMw[t],
+            (provider, product) => IsOut(provider, t) ? 0 : (product == Product.Up ? awardsMw[provider.Index].Up : awardsMw[provider.Index].Down)[t]
         ));
-        return new DayAwards(periods, published.ScheduleCost);
+        return new DayAwards(periods);
+
+        // A unit that has failed since loses its schedule and its awards.
+        static bool IsOut(Provider provider, int t) => provider is UnitProvider unit && unit.CapabilityIn(t).IsOut;
     }
 
     /// <summary>A provider's award in each period.</summary>

@@ -12,6 +12,18 @@ internal sealed class DayLedger(PowerSystem system)
     /// <summary>The energy that ranges have forced beyond the awards.</summary>
     public double OutsideAwardsMwh { get; private set; }
 
+    public double SpareRoomMwh { get; private set; }
+
+    /// <summary>What spare room costs beyond its deployment price.</summary>
+    public double SpareRoomCost { get; private set; }
+
+    public int QuickStarts { get; private set; }
+
+    public double QuickStartMwh { get; private set; }
+
+    /// <summary>The starts and fuel outside the commitment, less those within it that did not happen.</summary>
+    public double UnplannedRunningCost { get; private set; }
+
     public double SheddingMwh { get; private set; }
 
     public double CurtailmentMwh { get; private set; }
@@ -29,25 +41,20 @@ internal sealed class DayLedger(PowerSystem system)
         return _payments.Sum(product => product.Sum())
             + (market.LoadSheddingPrice * SheddingMwh)
             + (market.CurtailmentPrice * CurtailmentMwh)
-            + (market.ImbalancePrice * ImbalanceMwh);
+            + (market.ImbalancePrice * ImbalanceMwh)
+            + SpareRoomCost
+            + UnplannedRunningCost;
     }
 
-    public void Book(PeriodAwards awards, PeriodDispatch dispatch)
+    /// <param name="hours">For how long the dispatch holds.</param>
+    public void Book(PeriodAwards awards, SystemState state, PeriodDispatch dispatch, double hours)
     {
-        var hours = system.Horizon.PeriodHours;
         foreach (var provider in system.Providers)
         {
-            var (product, mw) = dispatch.DeploymentOf(provider, awards);
-            if (mw == 0)
+            if (provider is not UnitProvider { Unit.Rules: not null } unit || BookRunning(unit))
             {
-                continue;
+                BookDeployment(provider);
             }
-
-            _deployedMwh[(int)product][provider.Index] += hours * mw;
-            _payments[(int)product][provider.Index] +=
-                hours * mw * provider.PricesIn(awards.Period).Deployment[product];
-            var outsideMw = mw - awards[provider, product];
-            OutsideAwardsMwh += outsideMw > system.ToleranceMw ? hours * outsideMw : 0;
         }
 
         if (dispatch.Emergencies.Length > 0)
@@ -55,6 +62,52 @@ internal sealed class DayLedger(PowerSystem system)
             SheddingMwh += hours * dispatch.TotalMw(EmergencyKind.Shedding);
             CurtailmentMwh += hours * dispatch.TotalMw(EmergencyKind.Curtailment);
             ImbalanceMwh += hours * dispatch.TotalMw(EmergencyKind.Imbalance);
+        }
+
+        void BookDeployment(Provider provider)
+        {
+            var (product, mw) = dispatch.DeploymentOf(provider, awards);
+            if (mw == 0)
+            {
+                return;
+            }
+
+            var price = provider.PricesIn(awards.Period).Deployment;
+            _deployedMwh[(int)product][provider.Index] += hours * mw;
+            _payments[(int)product][provider.Index] += hours * mw * price[product];
+            var outsideMw = mw - awards[provider, product];
+            if (outsideMw <= system.ToleranceMw)
+            {
+                return;
+            }
+
+            var forcedMw = state.RangeOf(provider).DistanceTo(awards.ScheduledMw(provider));
+            var spareMw = Math.Min(outsideMw, mw - forcedMw);
+            spareMw = provider is UnitProvider && spareMw > system.ToleranceMw ? spareMw : 0;
+            OutsideAwardsMwh += hours * (outsideMw - spareMw);
+            SpareRoomMwh += hours * spareMw;
+            SpareRoomCost += hours * spareMw * price.Up;
+        }
+
+        // It returns whether the unit runs as planned, and so is paid for its deployment.
+        bool BookRunning(UnitProvider unit)
+        {
+            var (t, before, runs) = (awards.Period, state.Of(unit), state.Runs(unit, dispatch));
+            var planned = unit.In(t);
+            var plannedStart = planned.IsOn && state.ElapsedHours == 0 ? unit.StartCostFrom(unit.PlannedCondition(t)) : 0;
+            UnplannedRunningCost += (runs ? unit.StartCostFrom(before) : 0) - plannedStart;
+            if (runs && !planned.IsOn)
+            {
+                QuickStarts += before.IsOn ? 0 : 1;
+                QuickStartMwh += hours * dispatch.InjectionMw(unit);
+                UnplannedRunningCost += hours * unit.CapabilityIn(t).CostPerHourAt(dispatch.InjectionMw(unit));
+            }
+            else if (planned.IsOn && !runs)
+            {
+                UnplannedRunningCost -= hours * planned.Fuel.CostAt(awards.ScheduledMw(unit) - planned.MinMw);
+            }
+
+            return runs && planned.IsOn;
         }
     }
 

@@ -1,3 +1,4 @@
+using DerMarket.Grid.Commitment;
 using DerMarket.Core;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
@@ -7,23 +8,25 @@ using DerMarket.Grid.Results;
 namespace DerMarket.Grid.Operation;
 
 /// <summary>
-/// Awards and the days that were operated on them. A day's total is its day-ahead fuel, capacity, shedding and
-/// curtailment, plus all that its periods cost.
+/// Awards and the days that were operated on them. A day's total is its day-ahead fuel and capacity, plus all that its
+/// periods cost. Shedding and curtailment count where they happen, and not in the schedule.
 /// </summary>
 internal sealed record OperatedAwards(PowerSystem System, DayAwards Awards, OperatedDay[] Days)
 {
     private double Hours => System.Horizon.PeriodHours;
 
     /// <summary>Operates each day, one period after another.</summary>
+    /// <param name="real">By row of mpc.gen: how the units ended the day before. Default: as planned.</param>
     public static OperatedAwards Replay(
         PowerSystem system,
         DayAwards awards,
         SampleDay[] actuals,
         bool keepsLog,
-        CancellationToken cancellation
+        CancellationToken cancellation,
+        IReadOnlyDictionary<int, UnitState>? real = null
     )
     {
-        var start = system.InitialState();
+        var start = system.InitialState(real);
         var dispatchers = Array.ConvertAll(awards.Periods, period => new RealTimeDispatcher(system, period));
         var days = Array.ConvertAll(actuals, day => new OperatedDay(system, start, day, keepsLog));
         var batches = days.Chunk(StateTransition.Lanes).ToArray();
@@ -70,7 +73,7 @@ internal sealed record OperatedAwards(PowerSystem System, DayAwards Awards, Oper
 
     public RealizedCost Summarize()
     {
-        var (market, schedule) = (System.Day.Market, Awards.ScheduleCost);
+        var market = System.Day.Market;
         var units = Array.ConvertAll(System.Units, StatementOf);
         var vpps = Array.ConvertAll(System.Vpps, StatementOf);
         var sheddingMwh = Mean(day => day.SheddingMwh);
@@ -81,16 +84,17 @@ internal sealed record OperatedAwards(PowerSystem System, DayAwards Awards, Oper
             vpps.Sum(vpp => vpp.CapacityPayment),
             units.Sum(unit => unit.ExpectedDeploymentPayment),
             vpps.Sum(vpp => vpp.ExpectedDeploymentPayment),
-            schedule.Curtailment + (market.CurtailmentPrice * curtailmentMwh),
-            schedule.Shedding + (market.LoadSheddingPrice * sheddingMwh)
+            market.CurtailmentPrice * curtailmentMwh,
+            market.LoadSheddingPrice * sheddingMwh
         )
         {
             Imbalance = imbalanceMwh > 0 ? market.ImbalancePrice * imbalanceMwh : null,
+            SpareRoom = UnlessZero(Mean(day => day.SpareRoomCost)),
+            QuickStarts = UnlessZero(Mean(day => day.UnplannedRunningCost)),
         };
 
         var reserve = parts.Capacity + parts.Deployment;
-        var dayAhead = parts.Capacity + schedule.Curtailment + schedule.Shedding;
-        var quantiles = Array.ConvertAll(PeriodsCostQuantiles(), cost => dayAhead + cost);
+        var quantiles = Array.ConvertAll(PeriodsCostQuantiles(), cost => parts.Capacity + cost);
         var deployedMwh = DeployedMwh([.. units, .. vpps]);
         return new RealizedCost(
             Days.Length,
@@ -108,7 +112,16 @@ internal sealed record OperatedAwards(PowerSystem System, DayAwards Awards, Oper
         )
         {
             ReserveQuantiles = quantiles,
+            LastResorts = market.Delivery.LastResort
+                ? new LastResortUse(
+                    Mean(day => day.SpareRoomMwh),
+                    Mean(day => day.QuickStarts),
+                    Mean(day => day.QuickStartMwh)
+                )
+                : null,
         };
+
+        static double? UnlessZero(double cost) => cost == 0 ? null : cost;
 
         static double DeployedMwh(Statement[] some) =>
             some.Sum(one => one.ExpectedDeploymentMwh.Up + one.ExpectedDeploymentMwh.Down);

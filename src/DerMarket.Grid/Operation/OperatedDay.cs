@@ -33,16 +33,21 @@ internal sealed class OperatedDay(PowerSystem system, SystemState start, SampleD
         }
     }
 
+    public void AddToLog(PeriodDispatch period)
+    {
+        if (keepsLog)
+        {
+            _log.Add(period);
+        }
+    }
+
     /// <summary>What a VPP drew in each logged period.</summary>
     public double[] ConsumptionMw(VppProvider vpp) => [.. _log.Select(dispatch => dispatch.ConsumptionMw(vpp))];
 
     private void Book(PeriodAwards awards, PeriodDispatch dispatch, SystemState next)
     {
-        Ledger.Book(awards, dispatch);
+        Ledger.Book(awards, State, dispatch, system.Horizon.PeriodHours);
         State = next;
-        if (keepsLog)
-        {
-            _log.Add(dispatch);
-        }
+        AddToLog(dispatch);
     }
 }

@@ -23,7 +23,7 @@ internal static class Rehearsal
             return result;
         }
 
-        var published = PublishedAwards.Of(result, day.Market);
+        var published = PublishedAwards.Of(result);
         var system = new PowerSystem(day, OperatedSets.Of(published, day, storesOf));
         try
         {

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using DerMarket.Grid.Markets;
 
 namespace DerMarket.Grid.Periods;
@@ -18,6 +19,13 @@ internal readonly record struct EmergencyAction(EmergencyKind Kind, int Bus, dou
 /// <param name="InjectionsMw">By provider.</param>
 internal sealed record PeriodDispatch(double[] InjectionsMw, EmergencyAction[] Emergencies)
 {
+    /// <summary>The indices of the standby units that it has started or kept running. Null if there are none.</summary>
+    public int[]? Standbys { get; init; }
+
+    /// <summary>The power that is shed, or that nothing could balance.</summary>
+    [JsonIgnore]
+    public double UnservedMw => TotalMw(EmergencyKind.Shedding) + TotalMw(EmergencyKind.Imbalance);
+
     public double InjectionMw(Provider provider) => InjectionsMw[provider.Index];
 
     /// <summary>The VPP's call: the power that it is to draw.</summary>

@@ -10,5 +10,8 @@ internal readonly record struct PowerRange(double LeastMw, double MostMw)
 
     public double Nearest(double mw) => double.MinNative(double.MaxNative(mw, LeastMw), MostMw);
 
+    /// <summary>Its overlap with another range or, if there is none, that one's nearer end.</summary>
+    public PowerRange Within(PowerRange limits) => new(limits.Nearest(LeastMw), limits.Nearest(MostMw));
+
     public double DistanceTo(double mw) => Math.Max(0, Math.Max(LeastMw - mw, mw - MostMw));
 }

@@ -37,7 +37,7 @@ internal sealed class PowerSystem
         foreach (var (i, unit) in day.Network.Units.Index())
         {
             var periods = Array.ConvertAll(_grid, period => period.Units[i]);
-            providers.Add(new UnitProvider(providers.Count, flow.IndexOf(unit.Bus), unit, periods));
+            providers.Add(new UnitProvider(providers.Count, flow.IndexOf(unit.Bus), unit, periods, day));
         }
 
         foreach (var vpp in vpps)

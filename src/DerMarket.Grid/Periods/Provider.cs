@@ -18,40 +18,6 @@ internal abstract class Provider(int index, int bus)
     public abstract ReservePrices PricesIn(int period);
 }
 
-internal sealed class UnitProvider(int index, int bus, ThermalUnit unit, UnitPeriod[] periods) : Provider(index, bus)
-{
-    private readonly double[] _viableMaxMw = ViableMaxMw(periods);
-
-    /// <summary>The unit without its outages.</summary>
-    public ThermalUnit Unit => unit;
-
-    public UnitPeriod In(int period) => periods[period];
-
-    public override ReservePrices PricesIn(int period) => periods[period].Prices;
-
-    /// <summary>What its limits and its ramp allow.</summary>
-    /// <param name="beforeMw">Its output in the period before. Null sets no ramp limit.</param>
-    public PowerRange RangeIn(int period, double? beforeMw)
-    {
-        var (own, maxMw) = (periods[period], _viableMaxMw[period]);
-        return beforeMw is { } mw
-            ? new PowerRange(Math.Max(own.MinMw, mw - own.RampMw.Down), Math.Min(maxMw, mw + own.RampMw.Up))
-            : new PowerRange(own.MinMw, maxMw);
-    }
-
-    /// <summary>The most in each period from which it can still ramp down in time for a stop.</summary>
-    private static double[] ViableMaxMw(UnitPeriod[] periods)
-    {
-        var maxMw = Array.ConvertAll(periods, period => period.MaxMw);
-        for (var t = periods.Length - 1; t > 0; t--)
-        {
-            maxMw[t - 1] = Math.Min(maxMw[t - 1], maxMw[t] + periods[t].RampMw.Down);
-        }
-
-        return maxMw;
-    }
-}
-
 internal sealed class VppProvider(int index, int bus, OperatedVpp operated, ReservePrices[] prices)
     : Provider(index, bus)
 {

@@ -1,3 +1,4 @@
+using DerMarket.Core.Optimization;
 using DerMarket.Core;
 using DerMarket.Grid.Markets;
 
@@ -5,7 +6,8 @@ namespace DerMarket.Grid.Periods;
 
 /// <summary>
 /// Operates one period on its awards. It deploys within award and range at least cost, and sees no later period.
-/// Merit order settles most periods. Where it would overload a line or falls short, <see cref="RedispatchModel"/> does.
+/// Merit order settles most periods. Where it would overload a line or falls short, <see cref="RedispatchModel"/> does,
+/// with the market's last resorts.
 /// </summary>
 internal sealed class RealTimeDispatcher
 {
@@ -37,9 +39,17 @@ internal sealed class RealTimeDispatcher
         }
     }
 
+    /// <summary>False keeps units within their awards, even in a market with last resorts.</summary>
+    public bool UsesSpareRoom { get; init; } = true;
+
+    /// <summary>True dispatches by merit order alone, which needs no solver.</summary>
+    public bool IgnoresLines { get; init; }
+
     /// <summary>Dispatches one period. It changes nothing, and so may run for many days at once.</summary>
     /// <param name="state">At the start of the awards' period.</param>
-    public PeriodDispatch Dispatch(SystemState state, Estimate estimate)
+    /// <param name="standbys">The units that it may choose. Default: those that come within the period.</param>
+    /// <exception cref="SolverException">See <see cref="RedispatchModel.Solve"/>.</exception>
+    public PeriodDispatch Dispatch(SystemState state, Estimate estimate, StandbyUnit[]? standbys = null)
     {
         var start = StartOf(state, estimate);
         double[] injectionsMw = [.. start.InjectionsMw];
@@ -52,14 +62,30 @@ internal sealed class RealTimeDispatcher
                     : Deploy(_downMeritOrder[island], start.LeastMw, injectionsMw, deficitMw);
             if (!isBalanced)
             {
-                return Redispatch();
+                return Redispatch(state, estimate, start, standbys);
             }
         }
 
-        return IsOverloaded(FlowsMw(estimate, injectionsMw)) ? Redispatch() : new PeriodDispatch(injectionsMw, []);
+        return !IgnoresLines && IsOverloaded(FlowsMw(estimate, injectionsMw))
+            ? Redispatch(state, estimate, start, standbys)
+            : new PeriodDispatch(injectionsMw, []);
+    }
 
-        PeriodDispatch Redispatch() =>
-            new RedispatchModel(_system, state.Period, estimate, start, FlowsMw(estimate, start.InjectionsMw)).Solve();
+    private PeriodDispatch Redispatch(SystemState state, Estimate estimate, PeriodStart start, StandbyUnit[]? standbys)
+    {
+        var hasLastResorts = _system.Day.Market.Delivery.LastResort;
+        var options = new RedispatchOptions(_system, state, estimate, start);
+        var flowsMw = FlowsMw(estimate, start.InjectionsMw);
+        return new StandbySelection(_system, Solve).Choose(
+            hasLastResorts ? standbys ?? StandbyUnit.Within(_system, state) : []
+        );
+
+        RedispatchOutcome Solve(StandbyUnit[] running, StandbyUnit[] relaxed)
+        {
+            var listed = options.List(hasLastResorts && UsesSpareRoom, running, relaxed);
+            var model = new RedispatchModel(_system, state.Period, (start, flowsMw), listed, running);
+            return IgnoresLines ? model.SolveByMeritOrder() : model.Solve();
+        }
     }
 
     /// <summary>Where a provider's range lies wholly outside its award, the range wins.</summary>

@@ -5,41 +5,60 @@ using DerMarket.Grid.Networks;
 
 namespace DerMarket.Grid.Periods;
 
+/// <param name="CostPerHour">Of all that was done by choice.</param>
+internal sealed record RedispatchOutcome(PeriodDispatch Dispatch, double CostPerHour);
+
 /// <summary>
-/// One period as a linear program over every action x_j that adds or removes power at a bus:
+/// One period as a linear program over every option x_j that adds or removes power at a bus:
 /// <code>
-/// minimize Σ price_j·x_j   subject to   0 ≤ x_j ≤ room_j,   Σ ±x_j = deficit in each island,   |flow| ≤ limit
+/// minimize Σ rank_j·x_j   subject to   0 ≤ x_j ≤ room_j,   Σ ±x_j = deficit in each island,   |flow| ≤ limit
 /// </code>
-/// A line's limit enters once it is broken. Imbalance is an action at every bus, so there is always an answer.
+/// A line's limit enters once it is broken. Imbalance is an option at every bus, so every island can be balanced.
 /// </summary>
-/// <param name="flowsMw">The flows at the period's start.</param>
-internal sealed class RedispatchModel(
-    PowerSystem system,
-    int period,
-    Estimate estimate,
-    PeriodStart start,
-    double[] flowsMw
-)
+internal sealed class RedispatchModel
 {
-    /// <summary>
-    /// A list that each thread reuses. On a large network, a new one for each program would fill the large object heap.
-    /// </summary>
-    private static readonly ThreadLocal<List<Option>> OptionsOfThread = new(() => []);
+    private readonly OperatedNetwork _network;
+    private readonly double _toleranceMw;
+    private readonly List<RedispatchOption> _options;
+    private readonly StandbyUnit[] _running;
+    private readonly double[] _injectionsMw;
+    private readonly double[] _deficitsMw;
+    private readonly double[] _flowsMw;
 
-    private readonly List<Option> _options = OptionsOfThread.Value!;
-    private readonly OperatedNetwork _network = system.NetworkIn(period);
-
-    public PeriodDispatch Solve()
+    /// <param name="at">The period before anything is done by choice, and the flows that it then has.</param>
+    /// <param name="running">The standby units that run. They start from their least output.</param>
+    public RedispatchModel(
+        PowerSystem system,
+        int period,
+        (PeriodStart Start, double[] FlowsMw) at,
+        List<RedispatchOption> options,
+        StandbyUnit[] running
+    )
     {
-        _options.Clear();
-        AddDeployments();
-        AddEmergencies();
+        _network = system.NetworkIn(period);
+        _toleranceMw = system.ToleranceMw;
+        _options = options;
+        _running = running;
+        _injectionsMw = [.. at.Start.InjectionsMw];
+        _deficitsMw = [.. at.Start.DeficitsMw];
+        _flowsMw = [.. at.FlowsMw];
+        foreach (var (unit, _, range, _) in running)
+        {
+            _injectionsMw[unit.Index] = range.LeastMw;
+            _deficitsMw[_network.IslandOf(unit.Bus)] -= range.LeastMw;
+            _flowsMw.AddMultiple(range.LeastMw, _network.FlowsPerMw(unit.Bus));
+        }
+    }
+
+    /// <exception cref="SolverException">The solver failed, or no action keeps a line within its limit.</exception>
+    public RedispatchOutcome Solve()
+    {
         var lp = new DenseDualSimplex(
-            Series.Of(_options.Count, j => _options[j].Price),
+            Series.Of(_options.Count, j => _options[j].Rank),
             Series.Of(_options.Count, j => _options[j].RoomMw),
-            system.ToleranceMw
+            _toleranceMw
         );
-        foreach (var (island, deficitMw) in start.DeficitsMw.Index())
+        foreach (var (island, deficitMw) in _deficitsMw.Index())
         {
             lp.AddRow(deficitMw, Factors(bus => _network.IslandOf(bus) == island ? 1 : 0), deficitMw);
         }
@@ -48,12 +67,27 @@ internal sealed class RedispatchModel(
         for (lp.Solve(); WorstOverload(lp, limited) is { } limit; lp.Solve())
         {
             var shares = _network.Limits.PtdfRow(limit);
-            var (limitMw, flowMw) = (_network.Limits.LimitMw(limit), _network.Limits.FlowMw(limit, flowsMw));
+            var (limitMw, flowMw) = (_network.Limits.LimitMw(limit), _network.Limits.FlowMw(limit, _flowsMw));
             lp.AddRow(-limitMw - flowMw, Factors(bus => shares[bus]), limitMw - flowMw);
             limited.Add(limit);
         }
 
-        return Read(lp);
+        return Read(j => lp[j]);
+    }
+
+    /// <summary>Balances each island with its cheapest options. It needs no solver, and ignores the lines.</summary>
+    public RedispatchOutcome SolveByMeritOrder()
+    {
+        double[] deficitsMw = [.. _deficitsMw];
+        var usedMw = new double[_options.Count];
+        foreach (var (j, option) in _options.Index().OrderBy(one => one.Item.Rank))
+        {
+            var island = _network.IslandOf(option.Bus);
+            usedMw[j] = Math.Clamp(option.Sign * deficitsMw[island], 0, option.RoomMw);
+            deficitsMw[island] -= option.Sign * usedMw[j];
+        }
+
+        return Read(j => usedMw[j]);
     }
 
     private double[] Factors(Func<int, double> perMwAt)
@@ -67,54 +101,9 @@ internal sealed class RedispatchModel(
         return factors;
     }
 
-    private void AddDeployments()
-    {
-        foreach (var provider in system.Providers)
-        {
-            var (i, price) = (provider.Index, provider.PricesIn(period).Deployment);
-            Add(new Option(provider.Bus, +1, price.Up, start.MostMw[i] - start.InjectionsMw[i], provider));
-            Add(new Option(provider.Bus, -1, price.Down, start.InjectionsMw[i] - start.LeastMw[i], provider));
-        }
-    }
-
-    private void AddEmergencies()
-    {
-        var market = system.Day.Market;
-        var loadsMw = new double[system.Day.Network.Buses.Length];
-        var renewablesMw = new double[loadsMw.Length];
-        foreach (var (k, series) in _network.Injections.Index())
-        {
-            foreach (var (bus, mw) in series.Buses)
-            {
-                (series.IsLoad ? loadsMw : renewablesMw)[bus] += mw * estimate.SeriesMw[k];
-            }
-        }
-
-        for (var bus = 0; bus < loadsMw.Length; bus++)
-        {
-            Add(new Option(bus, +1, market.LoadSheddingPrice, -loadsMw[bus], Emergency: EmergencyKind.Shedding));
-            Add(new Option(bus, -1, market.CurtailmentPrice, renewablesMw[bus], Emergency: EmergencyKind.Curtailment));
-        }
-
-        // These come last, so that they lose every tie.
-        for (var bus = 0; bus < loadsMw.Length; bus++)
-        {
-            Add(new Option(bus, +1, market.ImbalancePrice, LinearModel.Unbounded, Emergency: EmergencyKind.Imbalance));
-            Add(new Option(bus, -1, market.ImbalancePrice, LinearModel.Unbounded, Emergency: EmergencyKind.Imbalance));
-        }
-    }
-
-    private void Add(Option option)
-    {
-        if (option.RoomMw > 0)
-        {
-            _options.Add(option);
-        }
-    }
-
     private FlowLimit? WorstOverload(DenseDualSimplex lp, HashSet<FlowLimit> limited)
     {
-        double[] nowMw = [.. flowsMw];
+        double[] nowMw = [.. _flowsMw];
         for (var j = 0; j < _options.Count; j++)
         {
             if (lp[j] > 0)
@@ -123,42 +112,36 @@ internal sealed class RedispatchModel(
             }
         }
 
-        var overloads = _network
-            .Limits.Overloads(nowMw, system.ToleranceMw)
-            .FindAll(one => !limited.Contains(one.Limit));
+        var overloads = _network.Limits.Overloads(nowMw, _toleranceMw).FindAll(one => !limited.Contains(one.Limit));
         return overloads.Count > 0 ? overloads.MaxBy(one => one.ExcessMw).Limit : null;
     }
 
-    private PeriodDispatch Read(DenseDualSimplex lp)
+    private RedispatchOutcome Read(Func<int, double> usedMw)
     {
-        double[] injectionsMw = [.. start.InjectionsMw];
+        double[] injectionsMw = [.. _injectionsMw];
         List<EmergencyAction> emergencies = [];
+        var costPerHour = _running.Sum(unit => unit.CostPerHourAt(unit.Range.LeastMw));
         for (var j = 0; j < _options.Count; j++)
         {
-            var option = _options[j];
+            var (option, mw) = (_options[j], usedMw(j));
+            costPerHour += option.Price * mw;
             if (option.Provider is { } provider)
             {
-                injectionsMw[provider.Index] += option.Sign * lp[j];
+                injectionsMw[provider.Index] += option.Sign * mw;
             }
             // Day-ahead solvers balance less exactly than this one, and what they leave is no emergency.
-            else if (option.Emergency is { } kind && lp[j] > 100 * system.ToleranceMw)
+            else if (option.Emergency is { } kind && mw > 100 * _toleranceMw)
             {
                 emergencies.Add(
-                    new EmergencyAction(kind, option.Bus, kind == EmergencyKind.Imbalance ? option.Sign * lp[j] : lp[j])
+                    new EmergencyAction(kind, option.Bus, kind == EmergencyKind.Imbalance ? option.Sign * mw : mw)
                 );
             }
         }
 
-        return new PeriodDispatch(injectionsMw, [.. emergencies]);
+        var dispatch = new PeriodDispatch(injectionsMw, [.. emergencies])
+        {
+            Standbys = _running is [] ? null : Array.ConvertAll(_running, unit => unit.Provider.Index),
+        };
+        return new RedispatchOutcome(dispatch, costPerHour);
     }
-
-    /// <param name="Sign">+1 if it adds power, and −1 if it removes some.</param>
-    private readonly record struct Option(
-        int Bus,
-        int Sign,
-        double Price,
-        double RoomMw,
-        Provider? Provider = null,
-        EmergencyKind? Emergency = null
-    );
 }

@@ -1,3 +1,4 @@
+using DerMarket.Grid.Commitment;
 using System.Numerics;
 using DerMarket.Core;
 using DerMarket.Core.Stores;
@@ -13,29 +14,52 @@ internal static class StateTransition
     /// <summary>How many days take no longer together than one does.</summary>
     public static int Lanes => Vector<double>.Count;
 
-    public static SystemState InitialState(this PowerSystem system)
-    {
-        var plans = system.Day.Commitment?.Units;
-        return new SystemState(
+    /// <param name="real">By row of mpc.gen: how the units ended the day before. Default: as planned.</param>
+    public static SystemState InitialState(this PowerSystem system, IReadOnlyDictionary<int, UnitState>? real = null) =>
+        system.StateIn(
             period: 0,
-            system.ByProvider(
-                unit => UnitCondition.BeforeDay(plans?[unit.Unit.Row].Initial, unit.In(0).IsOn),
-                _ => default
-            ),
-            system.ByProvider(_ => [], vpp => vpp.Set.InitialFills()),
-            system.ByProvider(unit => unit.RangeIn(0, beforeMw: null), InitialRange)
+            unit =>
+                real?.GetValueOrDefault(unit.Unit.Row) is { } state
+                    ? UnitCondition.Of(state)
+                    : unit.PlannedCondition(0),
+            vpp => vpp.Set.InitialFills()
         );
 
-        static PowerRange InitialRange(VppProvider vpp)
+    /// <summary>The state with these units and fills, and the ranges that follow from them.</summary>
+    public static SystemState StateIn(
+        this PowerSystem system,
+        int period,
+        Func<UnitProvider, UnitCondition> conditionOf,
+        Func<VppProvider, double[]> fillsOf,
+        double elapsedHours = 0
+    )
+    {
+        var units = system.ByProvider(conditionOf, _ => default);
+        var fills = system.ByProvider(_ => [], fillsOf);
+        var ranges = system.ByProvider(unit => unit.RangeIn(period, units[unit.Index], elapsedHours), RangeOf);
+        return new SystemState(period, units, fills, ranges) { ElapsedHours = elapsedHours };
+
+        PowerRange RangeOf(VppProvider vpp)
         {
-            var (leastMw, mostMw) = vpp.Set.Range(0, vpp.Set.InitialFills());
+            var (leastMw, mostMw) = vpp.Set.Range(period, fills[vpp.Index]);
             return new PowerRange(leastMw, mostMw).Negated();
         }
     }
 
     /// <summary>The state after a day's first periods.</summary>
-    public static SystemState StateAfter(this PowerSystem system, IEnumerable<PeriodDispatch> dispatches) =>
-        dispatches.Aggregate(system.InitialState(), system.Next);
+    /// <inheritdoc cref="InitialState" path="/param"/>
+    public static SystemState StateAfter(
+        this PowerSystem system,
+        IEnumerable<PeriodDispatch> dispatches,
+        IReadOnlyDictionary<int, UnitState>? real = null
+    ) => dispatches.Aggregate(system.InitialState(real), system.Next);
+
+    /// <summary>The units of a state, by row of mpc.gen, as the next day takes them over.</summary>
+    public static Dictionary<int, UnitState> UnitStates(this PowerSystem system, SystemState state) =>
+        system.Units.ToDictionary(
+            unit => unit.Unit.Row,
+            unit => state.Of(unit).ToState()
+        );
 
     public static SystemState Next(this PowerSystem system, SystemState state, PeriodDispatch dispatch) =>
         system.Next([state], [dispatch])[0];
@@ -54,14 +78,14 @@ internal static class StateTransition
 
         void MoveUnit(UnitProvider unit)
         {
-            var (hours, isOn) = (system.Horizon.PeriodHours, unit.In(t).IsOn);
+            var hours = system.Horizon.PeriodHours;
             for (var lane = 0; lane < states.Length; lane++)
             {
-                var outputMw = dispatches[lane].InjectionMw(unit);
+                var (isOn, outputMw) = (states[lane].Runs(unit, dispatches[lane]), dispatches[lane].InjectionMw(unit));
                 units[lane][unit.Index] = states[lane].Of(unit).After(hours, isOn, outputMw);
                 if (!isLast)
                 {
-                    ranges[lane][unit.Index] = unit.RangeIn(t + 1, outputMw);
+                    ranges[lane][unit.Index] = unit.RangeIn(t + 1, units[lane][unit.Index]);
                 }
             }
         }

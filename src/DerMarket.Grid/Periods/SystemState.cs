@@ -1,5 +1,3 @@
-using DerMarket.Grid.Commitment;
-
 namespace DerMarket.Grid.Periods;
 
 /// <summary>
@@ -15,7 +13,25 @@ internal sealed class SystemState(int period, UnitCondition[] units, double[][] 
 {
     public int Period => period;
 
+    /// <summary>
+    /// How much of the period has passed. A live day dispatches a period several times, each time from the fills and
+    /// outputs at its start, and with the units on and off as they then are.
+    /// </summary>
+    public double ElapsedHours { get; init; }
+
     public UnitCondition Of(UnitProvider unit) => units[unit.Index];
+
+    public UnitDuty DutyOf(UnitProvider unit) => unit.DutyIn(period, Of(unit), ElapsedHours);
+
+    /// <summary>Whether the unit is on in this period, by its duty or because the dispatch has chosen it.</summary>
+    public bool Runs(UnitProvider unit, PeriodDispatch dispatch) =>
+        DutyOf(unit) is UnitDuty.Runs or UnitDuty.StartsLate || dispatch.Standbys?.Contains(unit.Index) == true;
+
+    /// <summary>The part of a provider's range that an award can reach, which keeps to its commitment.</summary>
+    public PowerRange AwardableRangeOf(Provider provider) =>
+        provider is UnitProvider unit && unit.In(period) is var planned
+            ? RangeOf(unit).Within(new PowerRange(planned.MinMw, planned.MaxMw))
+            : RangeOf(provider);
 
     /// <summary>The fill of each of the VPP's stores.</summary>
     public ReadOnlySpan<double> FillsOf(VppProvider vpp) => fills[vpp.Index];
@@ -37,19 +53,6 @@ internal sealed class SystemState(int period, UnitCondition[] units, double[][] 
             changed[vpp.Index] = range.Negated();
         }
 
-        return new SystemState(period, units, fills, changed);
+        return new SystemState(period, units, fills, changed) { ElapsedHours = ElapsedHours };
     }
-}
-
-/// <summary>A unit at the end of a period.</summary>
-/// <param name="Hours">How long it has been on, or off.</param>
-/// <param name="OutputMw">Null before a day's first period, whose ramp is in the unit's limits.</param>
-internal readonly record struct UnitCondition(bool IsOn, double Hours, double? OutputMw)
-{
-    /// <summary>Without a known state, a unit has always been as its first period finds it.</summary>
-    public static UnitCondition BeforeDay(UnitState? initial, bool startsOn) =>
-        new(initial?.IsOn ?? startsOn, initial?.Hours ?? UnitPlan.Always, OutputMw: null);
-
-    public UnitCondition After(double hours, bool isOn, double outputMw) =>
-        new(isOn, isOn == IsOn ? Hours + hours : hours, outputMw);
 }

@@ -21,8 +21,8 @@ internal sealed record Cost(
 }
 
 /// <summary>
-/// The rows of the paper's Table IV. All but capacity is an expectation; curtailment and shedding include any in the
-/// day-ahead schedule.
+/// The rows of the paper's Table IV. All but capacity is an expectation. Curtailment and shedding count once, where
+/// they happen. Only the plans of the paper's methods also charge those of the day-ahead schedule.
 /// </summary>
 internal sealed record CostBreakdown(
     double ThermalCapacity,
@@ -36,7 +36,13 @@ internal sealed record CostBreakdown(
     /// <summary>The cost of imbalance. Only operated days have it, and only where there is any.</summary>
     public double? Imbalance { get; init; }
 
+    /// <summary>What units are paid beyond their deployment price, for room that was not awarded.</summary>
+    public double? SpareRoom { get; init; }
+
+    /// <summary>The starts and the fuel by which the units' running differs from their commitment.</summary>
+    public double? QuickStarts { get; init; }
+
     internal double Capacity => ThermalCapacity + VppCapacity;
 
-    internal double Deployment => ThermalDeployment + VppDeployment + Curtailment + Shedding + (Imbalance ?? 0);
+    internal double Deployment => ThermalDeployment + VppDeployment + Curtailment + Shedding + (Imbalance ?? 0) + (SpareRoom ?? 0) + (QuickStarts ?? 0);
 }

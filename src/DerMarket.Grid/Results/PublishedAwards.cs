@@ -7,11 +7,10 @@ namespace DerMarket.Grid.Results;
 internal sealed record PublishedAwards(
     GeneratorResult[] Generators,
     PublishedVpp[] Vpps,
-    ScheduleCost ScheduleCost,
     bool IsFirm
 )
 {
-    public static PublishedAwards Of(ClearingResult result, Market market) =>
+    public static PublishedAwards Of(ClearingResult result) =>
         new(
             result.Generators,
             Array.ConvertAll(result.Vpps, vpp => new PublishedVpp(
@@ -21,11 +20,6 @@ internal sealed record PublishedAwards(
                 vpp.DownMw,
                 vpp.Set
             )),
-            ScheduleCost.Of(
-                market,
-                (result.Cost.Breakdown.Shedding, result.ExpectedSheddingMwh),
-                (result.Cost.Breakdown.Curtailment, result.ExpectedCurtailmentMwh)
-            ),
             result.Method == Method.Firm
         );
 }
@@ -38,23 +32,3 @@ internal sealed record PublishedVpp(
     double[] DownMw,
     AggregateSet? Set = null
 );
-
-/// <summary>What the shedding and the curtailment in the day-ahead schedule cost.</summary>
-internal sealed record ScheduleCost(double Shedding, double Curtailment)
-{
-    /// <summary>
-    /// A dispatch's cost of each is that of the schedule, plus that of the energy expected on the day.
-    /// </summary>
-    public static ScheduleCost Of(
-        Market market,
-        (double Cost, double ExpectedMwh) shedding,
-        (double Cost, double ExpectedMwh) curtailment
-    ) =>
-        new(
-            Beyond(shedding.Cost, market.LoadSheddingPrice * shedding.ExpectedMwh),
-            Beyond(curtailment.Cost, market.CurtailmentPrice * curtailment.ExpectedMwh)
-        );
-
-    private static double Beyond(double cost, double expectedCost) =>
-        cost - expectedCost > 1e-9 * cost ? cost - expectedCost : 0;
-}

@@ -26,5 +26,15 @@ internal sealed record RealizedCost(
     /// <summary>The reserve cost of the cheapest day, of those at 5%, 10% and so on, and of the dearest.</summary>
     public double[]? ReserveQuantiles { get; init; }
 
+    /// <summary>How far the last resorts were used. Null in a market without them.</summary>
+    public LastResortUse? LastResorts { get; init; }
+
+    /// <summary>What was measured less what was dispatched, both ways. Only a live replay has it.</summary>
+    public double? RegulationMwh { get; init; }
+
     public bool IsFarAbove(Cost planned) => Reserve > (FarAbove * planned.Reserve) + (1e-9 * Math.Abs(planned.Total));
 }
+
+/// <param name="QuickStarts">The starts that the commitment had not planned.</param>
+/// <param name="QuickStartMwh">What units gave while their commitment had them off.</param>
+internal sealed record LastResortUse(double SpareRoomMwh, double QuickStarts, double QuickStartMwh);

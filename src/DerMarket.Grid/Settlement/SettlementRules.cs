@@ -13,7 +13,11 @@ internal sealed record CalledPeriod(
     double CalledMw,
     double WithheldMw,
     bool CanBeFined
-);
+)
+{
+    /// <summary>What re-plans have added to its awards, with its bid for that capacity.</summary>
+    public (UpDown Mw, UpDown Price) Added { get; init; } = (UpDown.Both(0), UpDown.Both(0));
+}
 
 /// <summary>Each amount is in whole cents, so any sum of them is exact.</summary>
 internal sealed record PeriodPayment(decimal Capacity, decimal Deployment, decimal Penalty)
@@ -42,14 +46,17 @@ internal sealed record SettlementRules
     public PeriodPayment Settle(CalledPeriod period, double meteredMw, int periodMinutes)
     {
         var (upMw, downMw) = ((decimal)period.AwardMw.Up, (decimal)period.AwardMw.Down);
+        var (addedUpMw, addedDownMw) = ((decimal)period.Added.Mw.Up, (decimal)period.Added.Mw.Down);
         var called = (decimal)period.CalledMw - (decimal)period.BaselineMw;
         var metered = (decimal)meteredMw - (decimal)period.BaselineMw;
         var delivered = Math.Clamp(metered, Math.Min(0, called), Math.Max(0, called));
         var (capacityPrice, deploymentPrice) = period.Prices;
         var miss = Math.Abs(metered - called) + (decimal)period.WithheldMw;
-        var fined = period.CanBeFined ? Math.Max(0, miss - ((decimal)Tolerance * Math.Max(upMw, downMw))) : 0;
+        var toleratedMw = (decimal)Tolerance * Math.Max(upMw + addedUpMw, downMw + addedDownMw);
+        var fined = period.CanBeFined ? Math.Max(0, miss - toleratedMw) : 0;
+        var added = (addedUpMw * (decimal)period.Added.Price.Up) + (addedDownMw * (decimal)period.Added.Price.Down);
         return new PeriodPayment(
-            OverPeriod((upMw * (decimal)capacityPrice.Up) + (downMw * (decimal)capacityPrice.Down)),
+            OverPeriod((upMw * (decimal)capacityPrice.Up) + (downMw * (decimal)capacityPrice.Down) + added),
             OverPeriod(Math.Abs(delivered) * (decimal)(delivered < 0 ? deploymentPrice.Up : deploymentPrice.Down)),
             OverPeriod(fined * (decimal)PenaltyPrice)
         );

@@ -1,3 +1,5 @@
+using DerMarket.Hosting.Simulation;
+using DerMarket.Operator.Live;
 using System.Net;
 using System.Net.Sockets;
 using DerMarket.Agent;
@@ -99,6 +101,11 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
             builder.Services.AddDistributedOperator(Settings, Broker);
         }
 
+        if (Time is SimulatedClock clock)
+        {
+            builder.Services.AddSimulatedClock(clock);
+        }
+
         if (Observer is not null)
         {
             builder.Services.AddSingleton(Observer);
@@ -114,6 +121,8 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
         app.MapAdmissions();
         app.MapCorrections();
         app.MapDeliveries();
+        app.MapLiveDays();
+        app.MapClock();
         app.MapFleets();
         return app;
     }
@@ -155,12 +164,11 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
         services
             .AddSingleton<ISetpointSink>(Data)
             .AddEmbeddedMarket(Settings, RepositoryOf, admittedIds: repositories.Keys)
-            .AddHostedService(provider =>
-                ActivatorUtilities.CreateInstance<AgentHeartbeat>(
-                    provider,
-                    provider.GetRequiredService<EmbeddedAgents>().All
-                )
-            );
+            .AddHostedService(ForAgents<AgentHeartbeat>)
+            .AddHostedService(ForAgents<BaselineFallback>);
+
+        static T ForAgents<T>(IServiceProvider provider) =>
+            ActivatorUtilities.CreateInstance<T>(provider, provider.GetRequiredService<EmbeddedAgents>().All);
 
         // SQLite has no asynchronous I/O, so blocking on it costs nothing.
         IDocumentRepository RepositoryOf(string vppId) =>

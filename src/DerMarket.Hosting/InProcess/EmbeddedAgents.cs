@@ -1,3 +1,4 @@
+using DerMarket.Infrastructure;
 using System.Collections.Concurrent;
 using DerMarket.Agent;
 using DerMarket.Operator.Admissions;
@@ -15,30 +16,26 @@ internal sealed class EmbeddedAgents(
 ) : IAgentHost, IDisposable
 {
     private readonly ConcurrentDictionary<string, VppAgent> _byId = new(vppIds.ToDictionary(vppId => vppId, create));
-    private readonly SemaphoreSlim _starting = new(1);
+    private readonly AsyncLock _starting = new();
 
     public IReadOnlyDictionary<string, VppAgent> ById => _byId;
 
     /// <summary>Each enumeration also finds those that were admitted since.</summary>
     public IEnumerable<VppAgent> All => _byId.Select(entry => entry.Value);
 
-    public async Task HostAsync(string vppId, CancellationToken cancellation)
-    {
-        await _starting.WaitAsync(cancellation);
-        try
-        {
-            if (!_byId.ContainsKey(vppId))
+    public Task HostAsync(string vppId, CancellationToken cancellation) =>
+        _starting.RunAsync(
+            async () =>
             {
-                _byId[vppId] = create(vppId);
-                await InMemoryTransport.ConnectAgentAsync(bus.Value, _byId[vppId], lifetime.ApplicationStopping);
-                await _byId[vppId].AnnounceAsync(cancellation);
-            }
-        }
-        finally
-        {
-            _starting.Release();
-        }
-    }
+                if (!_byId.ContainsKey(vppId))
+                {
+                    _byId[vppId] = create(vppId);
+                    await InMemoryTransport.ConnectAgentAsync(bus.Value, _byId[vppId], lifetime.ApplicationStopping);
+                    await _byId[vppId].AnnounceAsync(cancellation);
+                }
+            },
+            cancellation
+        );
 
     public void Dispose() => All.ToList().ForEach(agent => agent.Dispose());
 }

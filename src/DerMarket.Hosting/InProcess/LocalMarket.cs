@@ -1,3 +1,5 @@
+using DerMarket.Hosting.Simulation;
+using DerMarket.Operator.Live;
 using DerMarket.Agent;
 using DerMarket.Agent.Storage;
 using DerMarket.Cases;
@@ -26,12 +28,13 @@ internal sealed class LocalMarket(IHost host, RunRecorder run, LocalMarketOption
     public DaemonDataFolder Data => data ?? throw new InvalidOperationException("The market is in memory.");
 
     /// <summary>Starts the embedded daemon on a data folder and a free loopback port.</summary>
-    public static async Task<LocalMarket> StartAsync(MarketDay day, string dataFolder, CancellationToken cancellation)
+    public static async Task<LocalMarket> StartAsync(MarketDay day, string dataFolder, CancellationToken cancellation, TimeProvider? time = null)
     {
         var (data, run) = (new DaemonDataFolder(dataFolder), new RunRecorder());
         var daemon = new OperatorDaemon(new OperatorSettings(day.Market, day.Network), data, ["http://127.0.0.1:0"])
         {
             Observer = run,
+            Time = time ?? TimeProvider.System,
         };
         var host = await daemon.BuildAsync(NullLoggerFactory.Instance, cancellation);
         await host.StartAsync(cancellation);
@@ -105,8 +108,19 @@ internal sealed class LocalMarket(IHost host, RunRecorder run, LocalMarketOption
             await Task.Delay(PollInterval, cancellation);
         }
 
-        return (await Services.GetRequiredService<DeliveryQueries>().FindAsync(date, cancellation))!;
+        return await DeliveredAsync(date, cancellation);
     }
+
+    /// <summary>A published day's delivery, as it stands.</summary>
+    public async Task<DeliveredDay> DeliveredAsync(DateOnly date, CancellationToken cancellation) =>
+        (await Services.GetRequiredService<DeliveryQueries>().FindAsync(date, cancellation))!;
+
+    public async Task<LiveLog> LiveLogAsync(DateOnly date, CancellationToken cancellation) =>
+        (await Services.GetRequiredService<DeliveryQueries>().LiveLogAsync(date, cancellation))!;
+
+    /// <summary>Moves a simulated clock, and waits for all that comes due.</summary>
+    public Task MoveClockAsync(DateTimeOffset to, CancellationToken cancellation) =>
+        Services.GetRequiredService<ClockDriver>().MoveToAsync(to, cancellation);
 
     public async ValueTask DisposeAsync()
     {

@@ -1,3 +1,4 @@
+using DerMarket.Grid.Live;
 using DerMarket.Agent;
 using DerMarket.Cases;
 using DerMarket.Cases.Reading;
@@ -30,7 +31,7 @@ internal sealed class AwardsReplay
         : this(day, new ResultJsonReader(resultPath, day.Day).Read(), resultPath, notes) { }
 
     public AwardsReplay(Case day, ClearingResult result)
-        : this(day, PublishedAwards.Of(result, day.Day.Market), "the result", []) { }
+        : this(day, PublishedAwards.Of(result), "the result", []) { }
 
     private AwardsReplay(Case day, PublishedAwards published, string resultPath, ICollection<string> notes)
     {
@@ -48,14 +49,28 @@ internal sealed class AwardsReplay
         );
     }
 
-    public OperatedAwards Operate(SampleDay[] actuals, CancellationToken cancellation) =>
-        OperatedAwards.Replay(_system, DayAwards.Of(_system, _published), actuals, keepsLog: true, cancellation);
+    /// <param name="real">By row of mpc.gen: how the units ended the day before. Default: as planned.</param>
+    public OperatedAwards Operate(SampleDay[] actuals, CancellationToken cancellation, IReadOnlyDictionary<int, UnitState>? real = null) =>
+        OperatedAwards.Replay(_system, DayAwards.Of(_system, _published), actuals, keepsLog: true, cancellation, real);
 
-    /// <summary>How each VPP's agent turns a day's calls into setpoints.</summary>
+    /// <param name="measured">With a value for each dispatch.</param>
+    public LiveAwardsReplay OperateLive(SampleDay[] measured, CancellationToken cancellation)
+    {
+        var awards = DayAwards.Of(_system, _published);
+        var replay = new LiveReplay(new DeliveryDispatcher(_system, awards, _published.IsFirm));
+        var days = new LiveReplayedDay[measured.Length];
+        ParallelRunner.For(days.Length, d =>
+        {
+            days[d] = replay.Operate(measured[d], cancellation);
+        });
+        return new LiveAwardsReplay(new OperatedAwards(_system, awards, Array.ConvertAll(days, day => day.Day)), days);
+    }
+
+    /// <summary>How each VPP's agent turns a day's calls, by period, into each period's mean setpoints.</summary>
     /// <exception cref="BadInputException">
     /// The case does not have the DERs that the result was cleared with.
     /// </exception>
-    public Func<double[], DerSchedule[]>[] SetpointRules(CancellationToken cancellation) =>
+    public Func<CallShare[][], DerSchedule[]>[] SetpointRules(CancellationToken cancellation) =>
         [.. _published.Vpps.Zip(_system.Vpps, (vpp, operated) => SetpointRule(vpp, operated.Set, cancellation))];
 
     private StoreSet SetOf(PublishedVpp vpp, ICollection<string> notes)
@@ -74,12 +89,11 @@ internal sealed class AwardsReplay
         return OperatedSets.Choose(vpp.BaselineMw, vpp.UpMw.Plus(vpp.DownMw), vpp.Set, stores, _horizon);
     }
 
-    private Func<double[], DerSchedule[]> SetpointRule(PublishedVpp vpp, StoreSet set, CancellationToken cancellation)
+    private Func<CallShare[][], DerSchedule[]> SetpointRule(PublishedVpp vpp, StoreSet set, CancellationToken cancellation)
     {
-        var placement = new StorePlacement(set.Placement.TranslationMw, set.Placement.Scale);
-        var disaggregate = SetpointService.DisaggregatorFor(_fleets[vpp.Id], placement, cancellation);
-        return callsMw =>
-            disaggregate(callsMw) is var result && result.ShortfallMw.MaxAbs() == 0
+        var plan = new CausalDisaggregator(new FleetStores(_fleets[vpp.Id]), set.Placement, cancellation);
+        return calls =>
+            plan.Disaggregate(calls) is var result && result.ShortfallMw.MaxAbs() == 0
                 ? SetpointService.Schedules(result)
                 : throw OtherFleet(vpp);
     }

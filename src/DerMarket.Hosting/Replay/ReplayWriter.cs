@@ -1,3 +1,5 @@
+using DerMarket.Core.Stores;
+using DerMarket.Grid.Live;
 using DerMarket.Cases.Writing;
 using DerMarket.Contracts;
 using DerMarket.Grid.Operation;
@@ -11,19 +13,26 @@ internal static class ReplayWriter
 {
     /// <summary>replay.json comes last, so that whoever sees it also sees the rest.</summary>
     /// <param name="setpointRules">By VPP. Empty for no setpoints.</param>
+    /// <param name="live">The same days, if they were replayed live.</param>
     public static void WriteReplay(
         this OutputFolder output,
         OperatedAwards operated,
         RealizedCost cost,
-        Func<double[], DerSchedule[]>[] setpointRules
+        Func<CallShare[][], DerSchedule[]>[] setpointRules,
+        LiveReplayedDay[]? live = null
     )
     {
-        foreach (var (vpp, rule) in operated.System.Vpps.Zip(setpointRules))
+        foreach (var (v, (vpp, rule)) in operated.System.Vpps.Zip(setpointRules).Index())
         {
-            var days = operated.Days.Select(day => (day.Actuals.Name, rule(day.ConsumptionMw(vpp))));
+            var days = operated.Days.Select((day, d) => (day.Actuals.Name, rule(live?[d].Calls[v] ?? CallShare.Whole(day.ConsumptionMw(vpp)))));
             output.Write(ResultWriter.SetpointsPath(vpp.Vpp.Id), text =>
                 ResultWriter.WriteSetpoints(text, days, "day")
             );
+        }
+
+        if (live is [var only])
+        {
+            output.Write("dispatches.csv", text => OperationTable.WriteDispatches(text, operated.System, only.Dispatches));
         }
 
         output.Write("operation.csv", text => OperationTable.Write(text, operated.System, operated.Days));

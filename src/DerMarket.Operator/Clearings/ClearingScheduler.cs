@@ -18,6 +18,9 @@ internal sealed class ClearingScheduler(
 {
     protected override SagaQueue Queue => SagaQueue.Clearing;
 
+    public override Task<DateTimeOffset?> NextWakeUpAsync(CancellationToken cancellation) =>
+        repository.NextWakeAtAsync(cancellation);
+
     protected override bool IsBehind(IInboxBacklog backlog) => base.IsBehind(backlog) || backlog.PendingSubmissions > 0;
 
     protected override async Task<IEnumerable<object>> WakeUpsAsync(

@@ -195,17 +195,19 @@ internal sealed class CollectionPhase(
         };
     }
 
-    /// <summary>Units start where the day before has left them, if that is published.</summary>
-    private async Task<MarketDay> AfterDayBeforeAsync(MarketDay inputs, CancellationToken cancellation) =>
-        UnitCommitment.IsNeededBy(inputs)
-        && await new ClearingQueries(repository).ResultJsonAsync(inputs.DeliveryDate.AddDays(-1), cancellation)
-            is { } json
-        && ClearingResult.FromJson(json) is var before
-            ? inputs with
-            {
-                Network = DayCommitment.CarryOver(inputs.Network, before.Generators, before.PeriodMinutes),
-            }
-            : inputs;
+    /// <summary>Units start where the latest plan for the day before leaves them, if that day is published.</summary>
+    private async Task<MarketDay> AfterDayBeforeAsync(MarketDay inputs, CancellationToken cancellation)
+    {
+        var date = inputs.DeliveryDate.AddDays(-1);
+        if (!UnitCommitment.IsNeededBy(inputs) || await new ClearingQueries(repository).ResultJsonAsync(date, cancellation) is not { } json)
+        {
+            return inputs;
+        }
+
+        var before = ClearingResult.FromJson(json);
+        var units = (await Journal.Replans.ReadAsync(repository, date, cancellation)).LastOrDefault()?.Generators ?? before.Generators;
+        return inputs with { Network = DayCommitment.CarryOver(inputs.Network, units, before.PeriodMinutes) };
+    }
 
     private static Receipt? Refusal(ClearingSagaInstance clearing, ForecastPrepared forecast)
     {
@@ -232,7 +234,8 @@ internal sealed class CollectionPhase(
         && !ForecastValidator.ColumnProblems(stored.Forecast.Series, settings.Network).Any()
             ? stored with
             {
-                Market = market,
+                // The agents have been told whether and how often the day is dispatched.
+                Market = market with { Delivery = stored.Market.Delivery with { LastResort = market.Delivery.LastResort } },
                 Network = settings.Network,
             }
             : stored;

@@ -1,3 +1,4 @@
+using DerMarket.Core.Days;
 using System.Text.Json.Serialization;
 using DerMarket.Contracts;
 using DerMarket.Core;
@@ -22,6 +23,12 @@ internal sealed record DayParameters(
     TimeSpan NegotiationTime
 )
 {
+    /// <summary>Whether the clock drives the day. One that is cleared after its end is a trial, which its actuals do.</summary>
+    [JsonIgnore]
+    public bool IsLive =>
+        Day.DispatchMinutes is not null
+        && GateClosesAt < new LocalDay(Day.DeliveryDate, TimeZones.Find(Day.TimeZone)!).Start.AddMinutes(Day.Periods * Day.PeriodMinutes);
+
     /// <summary>How what holds up a round or a period is sent again.</summary>
     [JsonIgnore]
     public Backoff UrgentBackoff => new(ResendTime, 4 * ResendTime);
@@ -42,7 +49,7 @@ internal sealed record DayParameters(
                 inputs.Horizon.PeriodMinutes,
                 inputs.Forecast.TemperatureC,
                 inputs.Market.TimeZone
-            ),
+            ) { DispatchMinutes = inputs.Market.LiveDispatchMinutes },
             forecast.IssuedAt,
             forecast.ContentDigest,
             forecast.ClearNow ? now : inputs.Market.GateOf(inputs.DeliveryDate),

@@ -22,9 +22,6 @@ internal sealed class ActivationCoordinator(
 {
     public static readonly Receipt NoPeriodIsOpen = Receipt.Ignored("no period waits for a range");
 
-    /// <summary>The longest wait between two resends to an agent that is no longer waited for.</summary>
-    private static readonly TimeSpan LongestLateWait = TimeSpan.FromMinutes(1);
-
     public static bool IsOver(BehaviorContext<DeliverySagaInstance> context) =>
         context.Saga.Operated == context.Saga.PeriodEnds.Length && context.Saga.HasAnswers;
 
@@ -58,15 +55,15 @@ internal sealed class ActivationCoordinator(
     {
         var delivery = context.Saga;
         var day = await days.GetAsync(context);
-        var agents = await clearings.ListAgentsAsync(context.CancellationToken);
         delivery.Name = context.Message.Name;
         delivery.PeriodEnds = day.PeriodEnds;
-        foreach (var vpp in day.Result.Vpps)
+        delivery.Enrol(day.Result, await clearings.ListAgentsAsync(context.CancellationToken));
+        if (day.Inputs.Market.ContinuesRealState)
         {
-            delivery.Vpps[vpp.Id] = new VppDeliveryState
-            {
-                TakesActivations = agents.Any(agent => agent.VppId == vpp.Id && agent.TakesActivations),
-            };
+            var before = await repository.FindAsync(delivery.DeliveryDate.AddDays(-1), context.CancellationToken);
+            delivery.OpeningUnits = before
+                ?.EndedRuns(day.Times.Start)
+                ?.ToDictionary(unit => unit.Key, unit => unit.Value.ConditionAt(day.Times.Start).ToState());
         }
 
         Ask(context, day, _ => new ReportRange(delivery.DeliveryDate, day.Terms.ClearingId));
@@ -110,6 +107,7 @@ internal sealed class ActivationCoordinator(
         delivery.NewEntries.Add(Journal.DeliveredPeriods.Entry(new PeriodKey(order.Period), period));
         delivery.Dispatching = null;
         delivery.Operated++;
+        delivery.EndedUnits = context.Message.EndedUnits;
         foreach (var vpp in delivery.Vpps.Values)
         {
             vpp.Range = null;
@@ -123,7 +121,9 @@ internal sealed class ActivationCoordinator(
             period.Vpps[v].PowerMw,
             Series.Of(order.Period, earlier => log.Periods[earlier].Vpps[v].PowerMw)
         ));
-        context.AfterCommit(() => monitor.Operated(day, order.Period, period, order.Vpps));
+        var silent = day.Result.Vpps.Where((_, v) => order.Vpps[v] is { TakesActivations: true, Range: null });
+        context.AfterCommit(() => monitor.Operated(day, order.Period, period, silent.Select(vpp => vpp.Id)));
+        context.AfterCommit(() => monitor.Solved(day, period));
         monitor.CountMisses(context, day, log);
     }
 
@@ -132,15 +132,7 @@ internal sealed class ActivationCoordinator(
     {
         var (requests, now) = (delivery.Requests, time.GetUtcNow());
         requests.ExtendDeadlineAfterDowntime(now, now + day.Inputs.Market.ActivationTime);
-        if (now >= requests.Deadline)
-        {
-            (requests.Deadline, requests.LongestWait) = (null, LongestLateWait);
-            foreach (var vppId in requests.Unanswered.Keys)
-            {
-                delivery.Vpps[vppId].IsAwaited = false;
-            }
-        }
-
+        delivery.StopWaitingIfOverdue(now);
         if (requests.Deadline is null && now >= requests.BegunAt.AddMinutes(day.Terms.PeriodMinutes))
         {
             requests.ResendAt = null;

@@ -1,3 +1,6 @@
+using DerMarket.Infrastructure.Messaging;
+using DerMarket.Operator.Live;
+using DerMarket.Reports;
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Grid.Forecasts;
@@ -7,7 +10,7 @@ using DerMarket.Operator.Sagas;
 namespace DerMarket.Operator.Deliveries;
 
 /// <summary>The load and renewables as they really came.</summary>
-internal sealed class ActualsInput(PublishedDays days) : IDayInput
+internal sealed class ActualsInput(PublishedDays days, LiveInputs live) : IDayInput
 {
     private const int MaxNameLength = 100;
 
@@ -15,7 +18,7 @@ internal sealed class ActualsInput(PublishedDays days) : IDayInput
 
     public string OperationId => "publishActuals";
 
-    public string Summary => "Gives the actuals of some periods, which are then operated in order.";
+    public string Summary => "Gives the actuals of some periods, which are then operated in order unless the day is live.";
 
     public async Task<Receipt> SubmitAsync(
         ISubmission message,
@@ -27,7 +30,7 @@ internal sealed class ActualsInput(PublishedDays days) : IDayInput
         var actuals = (ActualsPublished)message;
         var day = await days.GetAsync(actuals.DeliveryDate, cancellation);
         var forecast = day.Inputs.Forecast.OrderedSeries();
-        if (Problem(actuals, day, forecast) is { } reason)
+        if ((Problem(actuals, day, forecast) ?? UnendedProblem(actuals.Periods.Max(), day, now)) is { } reason)
         {
             throw new BadMessageException(reason);
         }
@@ -49,12 +52,19 @@ internal sealed class ActualsInput(PublishedDays days) : IDayInput
             actuals.Name ?? "1",
             [.. periods]
         );
-        return await saga.RequestAsync(SagaQueue.Delivery, received, cancellation);
+        return await live.SendAsync(day, received, cancellation);
     }
 
     public static string? PeriodProblem(int period, PublishedDay day) =>
         period < 1 || period > day.Terms.Periods
             ? $"period is {period}, but the day has the periods 1 to {day.Terms.Periods}"
+            : null;
+
+    /// <summary>A live day takes no mean of a period that is still to come, or under way.</summary>
+    public static string? UnendedProblem(int period, PublishedDay day, DateTimeOffset now) =>
+        day.Parameters.IsLive && now < day.PeriodEnds[period - 1]
+            ? $"period {period} has not ended: the day is live, and that period ends at "
+                + DisplayFormat.Instant(day.PeriodEnds[period - 1], day.Inputs.Market.Zone)
             : null;
 
     public static string? SizeProblem(string subject, double mw, PublishedDay day) =>

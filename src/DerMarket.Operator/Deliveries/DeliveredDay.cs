@@ -1,3 +1,4 @@
+using DerMarket.Operator.Live;
 using DerMarket.Contracts;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Periods;
@@ -16,7 +17,11 @@ internal sealed record DeliveryStatus(
     string[] SilentVpps,
     string[] UncalledVpps,
     string[] AwaitedVpps
-);
+)
+{
+    /// <summary>Null unless the day is live, and has begun or has had a change since its gate.</summary>
+    public LiveStatus? Live { get; init; }
+}
 
 /// <summary>A published day, as far as it has been delivered.</summary>
 /// <param name="Rows">By VPP: its statement so far.</param>

@@ -1,3 +1,4 @@
+using DerMarket.Operator.Live;
 using DerMarket.Operator.Sagas;
 using Microsoft.Extensions.DependencyInjection;
 
@@ -20,6 +21,7 @@ internal static class DeliveryHosting
                 new(repository.FindAsync, repository.SaveAsync)
             )
             .AddSolverEndpoint<DispatchConsumer>(SagaQueue.DeliverySolver)
+            .AddLiveDays()
             .AddHostedService<DeliveryScheduler>()
             .AddHostedService(provider => provider.GetRequiredService<DeliveryMonitor>());
 }

@@ -1,3 +1,4 @@
+using DerMarket.Grid.Commitment;
 using DerMarket.Grid.Operation;
 
 namespace DerMarket.Operator.Deliveries;
@@ -11,12 +12,20 @@ internal sealed record DeliveryCameDue(DateOnly DeliveryDate);
 /// <param name="Vpps">In the order of the result's VPPs.</param>
 internal sealed record DispatchOrder(Guid Id, int Period, double[] ActualsMw, VppReadiness[] Vpps);
 
-internal sealed record DispatchPeriod(DateOnly DeliveryDate, DispatchOrder Order);
+internal sealed record DispatchPeriod(DateOnly DeliveryDate, DispatchOrder Order)
+{
+    /// <summary>By row of mpc.gen: how the units began the day. Null if they did so as planned.</summary>
+    public Dictionary<int, UnitState>? OpeningUnits { get; init; }
+}
 
-internal sealed record PeriodDispatched(DateOnly DeliveryDate, Guid OrderId, DeliveredPeriod Period);
+internal sealed record PeriodDispatched(DateOnly DeliveryDate, Guid OrderId, DeliveredPeriod Period)
+{
+    /// <summary>By row of mpc.gen: how the units end the day. Null before its last period.</summary>
+    public Dictionary<int, UnitState>? EndedUnits { get; init; }
+}
 
-/// <summary>Something measured that was checked against this clearing's awards.</summary>
-internal interface IMeasurement
+/// <summary>A message that was checked against this clearing's awards.</summary>
+internal interface ICheckedAgainstAwards
 {
     DateOnly DeliveryDate { get; }
 
@@ -25,10 +34,10 @@ internal interface IMeasurement
 
 /// <summary>Actuals that fit their day.</summary>
 internal sealed record ActualsReceived(DateOnly DeliveryDate, string ClearingId, string Name, PeriodActuals[] Periods)
-    : IMeasurement;
+    : ICheckedAgainstAwards;
 
 /// <summary>Meter readings that fit their day.</summary>
-internal sealed record ReadingsReceived(DateOnly DeliveryDate, string ClearingId, Reading[] Readings) : IMeasurement;
+internal sealed record ReadingsReceived(DateOnly DeliveryDate, string ClearingId, Reading[] Readings) : ICheckedAgainstAwards;
 
 /// <summary>One period's actuals. Its JSON is part of the stored format.</summary>
 /// <param name="Period">Counted from 0.</param>

@@ -18,6 +18,7 @@ internal sealed partial class DeliveryMonitor : PeriodicService
     private readonly Counter<long> _periods;
     private readonly Counter<long> _silences;
     private readonly Counter<long> _misses;
+    private readonly Counter<long> _fallbacks;
     private readonly Counter<double> _shedMwh;
     private int? _missingPeriods;
 
@@ -42,6 +43,7 @@ internal sealed partial class DeliveryMonitor : PeriodicService
             vppIds
         );
         _misses = meter.Counter("dermarket_missed_periods", "Periods for which a VPP is fined.", "vpp", vppIds);
+        _fallbacks = meter.Counter("dermarket_merit_order_dispatches", "Dispatches that ignored the lines, because the solver failed.");
         _shedMwh = meter.CreateCounter<double>(
             "dermarket_shed_mwh",
             description: "Shedding and imbalance on delivery days."
@@ -55,26 +57,32 @@ internal sealed partial class DeliveryMonitor : PeriodicService
         );
     }
 
-    public void Operated(PublishedDay day, int t, DeliveredPeriod period, VppReadiness[] vpps)
+    public void Operated(PublishedDay day, int t, DeliveredPeriod period, IEnumerable<string> silentVppIds)
     {
         var date = day.Terms.DeliveryDate;
         _periods.Add(1);
         LogOperated(_logger, date, t + 1);
-        foreach (
-            var (vpp, _) in day
-                .Result.Vpps.Zip(vpps)
-                .Where(one => one.Second is { TakesActivations: true, Range: null })
-        )
+        foreach (var vppId in silentVppIds)
         {
-            _silences.Add(1, Label("vpp", vpp.Id));
-            LogSilent(_logger, date, vpp.Id, t + 1);
+            _silences.Add(1, Label("vpp", vppId));
+            LogSilent(_logger, date, vppId, t + 1);
         }
 
-        var shedMw = period.Dispatch.TotalMw(EmergencyKind.Shedding) + period.Dispatch.TotalMw(EmergencyKind.Imbalance);
+        var shedMw = period.Dispatch.UnservedMw;
         if (shedMw > 0)
         {
             _shedMwh.Add(shedMw * day.Inputs.Horizon.PeriodHours);
             LogShed(_logger, date, shedMw, t + 1);
+        }
+    }
+
+    /// <summary>Raises the alarm if the solver has failed in a dispatch.</summary>
+    public void Solved(PublishedDay day, DeliveredPeriod dispatch)
+    {
+        if (dispatch.SolverFailure is { } cause)
+        {
+            _fallbacks.Add(1);
+            LogMeritOrder(_logger, day.Terms.DeliveryDate, cause);
         }
     }
 
@@ -117,6 +125,9 @@ internal sealed partial class DeliveryMonitor : PeriodicService
 
     [LoggerMessage(LogLevel.Error, "{DeliveryDate}: {Mw:G4} MW are shed or unbalanced in period {Period}")]
     private static partial void LogShed(ILogger logger, LoggedDate deliveryDate, double mw, int period);
+
+    [LoggerMessage(LogLevel.Error, "{DeliveryDate}: a dispatch went by merit order, and ignores the lines: {Cause}")]
+    private static partial void LogMeritOrder(ILogger logger, LoggedDate deliveryDate, string cause);
 
     [LoggerMessage(LogLevel.Information, "{DeliveryDate}: statement {Number} of {VppId} comes to {Total}")]
     private static partial void LogIssued(

@@ -1,3 +1,4 @@
+using DerMarket.Operator.Live;
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Core.Days;
@@ -41,7 +42,7 @@ internal sealed class DeliveryQueries(
                 : [],
             Array.FindAll(vppIds, vppId => !TakesActivations(vppId)),
             [.. delivery.Requests.Unanswered.Keys]
-        );
+        ) { Live = delivery.Live is { } live ? LiveStatus.Of(live, day, time.GetUtcNow()) : null };
         return new DeliveredDay(
             day,
             delivery,
@@ -54,6 +55,18 @@ internal sealed class DeliveryQueries(
             delivery.Vpps.GetValueOrDefault(vppId)?.TakesActivations
             ?? agents.Any(agent => agent.VppId == vppId && agent.TakesActivations);
     }
+
+    /// <summary>Null unless the day is published and live.</summary>
+    public async Task<LiveLog?> LiveLogAsync(DateOnly date, CancellationToken cancellation) =>
+        await PublishedAsync(date, cancellation) is { Parameters.IsLive: true } day
+            ? await LiveLog.ReadAsync(clearings, day, cancellation)
+            : null;
+
+    /// <summary>Null unless today is published and live.</summary>
+    public async Task<LiveStatus?> LiveTodayAsync(CancellationToken cancellation) =>
+        await repository.FindAsync(Today, cancellation) is { Live: { } live } && await PublishedAsync(Today, cancellation) is { } day
+            ? LiveStatus.Of(live, day, time.GetUtcNow())
+            : null;
 
     /// <summary>The days that are being delivered, and today if its first actuals are overdue.</summary>
     public async Task<DeliverySagaInstance[]> UnderWayAsync(CancellationToken cancellation)
@@ -105,7 +118,7 @@ internal sealed class DeliveryQueries(
                 CorrelationId = SagaId.Of(date),
                 MachineState = nameof(DeliveryState.Published),
             };
-        if (delivery.State == DeliveryState.Published && await IsDueAsync(date, cancellation))
+        if (delivery.State == DeliveryState.Published && !day.Parameters.IsLive && await IsDueAsync(date, cancellation))
         {
             delivery.PeriodEnds = day.PeriodEnds;
         }

@@ -1,3 +1,4 @@
+using DerMarket.Grid.Clearing;
 using System.Text.Json;
 using DerMarket.Grid.Operation;
 using DerMarket.Grid.Scenarios;
@@ -28,6 +29,21 @@ internal sealed class DeliveryRepository(Database<OperatorDbContext> database, I
         database.RunAsync(
             db =>
                 db.Deliveries.Where(row => row.WakeAt <= now).Select(row => row.DeliveryDate).ToListAsync(cancellation),
+            cancellation
+        );
+
+    /// <summary>When a delivery is next due, if ever.</summary>
+    public Task<DateTimeOffset?> NextWakeAtAsync(CancellationToken cancellation) =>
+        database.RunAsync(db => db.Deliveries.MinAsync(row => row.WakeAt, cancellation), cancellation);
+
+    /// <summary>The published days from a date on that have no delivery yet, in order.</summary>
+    public Task<StoredClearing[]> UndeliveredAsync(DateOnly since, CancellationToken cancellation) =>
+        database.RunAsync(
+            db =>
+                db.Clearings.Where(row => row.DeliveryDate >= since && row.State == nameof(ClearingState.Published))
+                    .Where(row => !db.Deliveries.Any(delivery => delivery.DeliveryDate == row.DeliveryDate))
+                    .OrderBy(row => row.DeliveryDate)
+                    .ToArrayAsync(cancellation),
             cancellation
         );
 
@@ -73,25 +89,18 @@ internal sealed class DeliveryRepository(Database<OperatorDbContext> database, I
     }
 
     /// <summary>The day's journal, with what a transition has added and not yet saved.</summary>
-    public async Task<DeliveryLog> ReadAsync(DeliverySagaInstance delivery, CancellationToken cancellation)
-    {
-        return new DeliveryLog(
-            (await LatestAsync(Journal.Actuals)).ToDictionary(actuals => actuals.Period),
-            [.. await LatestAsync(Journal.DeliveredPeriods)],
-            (await LatestAsync(Journal.Readings)).SelectMany(own => own).ToDictionary(one => (one.VppId, one.Period))
+    public async Task<DeliveryLog> ReadAsync(DeliverySagaInstance delivery, CancellationToken cancellation) =>
+        new(
+            await ActualsAsync(delivery, cancellation),
+            [.. await WithUnsavedAsync(delivery, Journal.DeliveredPeriods, cancellation)],
+            (await WithUnsavedAsync(delivery, Journal.Readings, cancellation))
+                .SelectMany(own => own)
+                .ToDictionary(one => (one.VppId, one.Period))
         );
 
-        async Task<IEnumerable<T>> LatestAsync<TKey, T>(JournalKind<TKey, T> kind)
-            where TKey : IJournalKey
-            where T : class =>
-            delivery
-                .NewEntries.Where(entry => entry.Kind == kind.Name)
-                .UnionBy(await journal.ReadAsync(delivery.DeliveryDate, kind.Name, 0, cancellation), entry =>
-                    (entry.Sequence, entry.Subject)
-                )
-                .OrderBy(entry => entry.Sequence)
-                .Select(kind.Read);
-    }
+    /// <summary>The actuals so far, by period, with those of the present transition.</summary>
+    public async Task<Dictionary<int, PeriodActuals>> ActualsAsync(DeliverySagaInstance delivery, CancellationToken cancellation) =>
+        (await WithUnsavedAsync(delivery, Journal.Actuals, cancellation)).ToDictionary(actuals => actuals.Period);
 
     /// <summary>The actuals of a period that has some, perhaps from the present transition.</summary>
     public async Task<PeriodActuals> ActualsAsync(
@@ -110,8 +119,8 @@ internal sealed class DeliveryRepository(Database<OperatorDbContext> database, I
         var row = new StoredDelivery(
             delivery.DeliveryDate,
             delivery.Version + 1,
-            delivery.MachineState,
-            delivery.Requests.WakeAt,
+            delivery.State.ToString(),
+            delivery.WakeAt,
             JsonSerializer.Serialize(delivery, Journal.Json)
         );
         var isSaved = await database.RunAsync(
@@ -150,6 +159,15 @@ internal sealed class DeliveryRepository(Database<OperatorDbContext> database, I
             .ExecuteUpdateAsync(update => update.SetProperty(row => row.Version, version + 1), cancellation);
         return claimed == 1;
     }
+
+    private async Task<IEnumerable<T>> WithUnsavedAsync<TKey, T>(DeliverySagaInstance delivery, JournalKind<TKey, T> kind, CancellationToken cancellation)
+        where TKey : IJournalKey
+        where T : class =>
+        delivery
+            .NewEntries.Where(entry => entry.Kind == kind.Name)
+            .UnionBy(await journal.ReadAsync(delivery.DeliveryDate, kind.Name, 0, cancellation), entry => (entry.Sequence, entry.Subject))
+            .OrderBy(entry => entry.Sequence)
+            .Select(kind.Read);
 
     private async Task<DeliverySagaInstance[]> ListAsync(
         Func<IQueryable<StoredDelivery>, IQueryable<StoredDelivery>> query,

@@ -1,3 +1,8 @@
+using DerMarket.Grid.Operation;
+using DerMarket.Grid.Commitment;
+using DerMarket.Grid.Live;
+using DerMarket.Grid.Results;
+using DerMarket.Operator.Live;
 using System.Text.Json.Serialization;
 using DerMarket.Grid.Periods;
 using DerMarket.Operator.Sagas;
@@ -7,7 +12,7 @@ namespace DerMarket.Operator.Deliveries;
 
 internal enum DeliveryState
 {
-    /// <summary>No actuals have come.</summary>
+    /// <summary>No actuals have come, or a live day has not begun.</summary>
     Published,
     Delivering,
     Settled,
@@ -18,13 +23,22 @@ internal enum DeliveryState
 /// </summary>
 internal sealed class DeliverySagaInstance : IDaySaga
 {
+    /// <summary>The longest wait between two resends to an agent that is no longer waited for.</summary>
+    private static readonly TimeSpan LongestLateWait = TimeSpan.FromMinutes(1);
+
     public Guid CorrelationId { get; set; }
 
     [JsonPropertyName("state")]
     public string MachineState { get; set; } = "";
 
     [JsonIgnore]
-    public DeliveryState State => Enum.Parse<DeliveryState>(MachineState);
+    public DeliveryState State =>
+        MachineState switch
+        {
+            nameof(DeliveryStateMachine.BeforeLiveDay) => DeliveryState.Published,
+            nameof(DeliveryStateMachine.Live) => DeliveryState.Delivering,
+            _ => Enum.Parse<DeliveryState>(MachineState),
+        };
 
     [JsonIgnore]
     public DateOnly DeliveryDate => SagaId.ToDate(CorrelationId);
@@ -54,6 +68,22 @@ internal sealed class DeliverySagaInstance : IDaySaga
     /// <summary>The requests for ranges, the activations or the statements that are unanswered.</summary>
     public PendingRequests Requests { get; set; } = new();
 
+    /// <summary>Null unless the day is live.</summary>
+    public LiveDelivery? Live { get; set; }
+
+    /// <summary>By row of mpc.gen: how the units began a day that is not live. Null if they did so as planned.</summary>
+    public Dictionary<int, UnitState>? OpeningUnits { get; set; }
+
+    /// <summary>Likewise, how they ended it. Null until they have.</summary>
+    public Dictionary<int, UnitState>? EndedUnits { get; set; }
+
+    /// <summary>Whether a live period's first dispatch waits for an agent's range.</summary>
+    [JsonIgnore]
+    public bool WaitsForRange => Live is { HasAsked: true, State.Dispatches: [] } && !HasAnswers;
+
+    [JsonIgnore]
+    public DateTimeOffset? WakeAt => new[] { Requests.WakeAt, Live?.WakeAt(WaitsForRange) }.Min();
+
     [JsonIgnore]
     public int Version { get; set; }
 
@@ -65,7 +95,7 @@ internal sealed class DeliverySagaInstance : IDaySaga
 
     [JsonIgnore]
     public (SagaQueue Solver, object Command)? PendingSolve =>
-        Dispatching is { } order ? (SagaQueue.DeliverySolver, new DispatchPeriod(DeliveryDate, order)) : null;
+        Dispatching is { } order ? (SagaQueue.DeliverySolver, new DispatchPeriod(DeliveryDate, order) { OpeningUnits = OpeningUnits }) : null;
 
     [JsonIgnore]
     public List<JournalEntry> NewEntries { get; } = [];
@@ -74,12 +104,44 @@ internal sealed class DeliverySagaInstance : IDaySaga
     [JsonIgnore]
     public bool HasAnswers => !Requests.Unanswered.Keys.Any(vppId => Vpps[vppId].IsAwaited);
 
+    /// <summary>Fixes who can be called today, and how, by each agent's latest announcement.</summary>
+    public void Enrol(ClearingResult result, IReadOnlyList<AgentPresence> agents)
+    {
+        foreach (var vpp in result.Vpps)
+        {
+            var agent = agents.FirstOrDefault(one => one.VppId == vpp.Id);
+            Vpps[vpp.Id] = new VppDeliveryState
+            {
+                TakesActivations = agent?.TakesActivations == true,
+                TakesLiveCalls = agent?.TakesLiveCalls == true,
+            };
+        }
+    }
+
+    /// <summary>An agent that misses its deadline is still asked, but no longer waited for.</summary>
+    public void StopWaitingIfOverdue(DateTimeOffset now)
+    {
+        if (now >= Requests.Deadline)
+        {
+            (Requests.Deadline, Requests.LongestWait) = (null, LongestLateWait);
+            foreach (var vppId in Requests.Unanswered.Keys)
+            {
+                Vpps[vppId].IsAwaited = false;
+            }
+        }
+    }
+
+    /// <summary>By row of mpc.gen: how the units ended the day, for the one that begins at midnight.</summary>
+    public Dictionary<int, UnitRun>? EndedRuns(DateTimeOffset midnight) =>
+        Live?.State?.Units
+        ?? EndedUnits?.ToDictionary(unit => unit.Key, unit => UnitRun.Of(UnitCondition.Of(unit.Value), midnight));
+
     /// <summary>The periods without actuals that have ended, or that hold up a later one. Counted from 1.</summary>
     public int[] MissingPeriods(DateTimeOffset now) =>
         [
             .. Enumerable
                 .Range(0, PeriodEnds.Length)
-                .Where(t => !Received.Contains(t) && (t < Received.Max || PeriodEnds[t] <= now))
+                .Where(t => Live is null && !Received.Contains(t) && (t < Received.Max || PeriodEnds[t] <= now))
                 .Select(t => t + 1),
         ];
 }
@@ -90,13 +152,24 @@ internal sealed class VppDeliveryState
     /// <summary>Whether it can be called, as its agent had last announced when delivery began.</summary>
     public bool TakesActivations { get; init; }
 
+    public bool TakesLiveCalls { get; init; }
+
+    /// <inheritdoc cref="VppReadiness.IsExcused"/>
+    public bool IsExcused { get; set; }
+
     /// <summary>
     /// False once it has missed a deadline: it is still asked, but not waited for until it is heard again.
     /// </summary>
     public bool IsAwaited { get; set; } = true;
 
-    /// <summary>What it can draw in the period that is operated next.</summary>
+    /// <summary>What it can draw in the period that is operated next or, on a live day, now.</summary>
     public PowerRange? Range { get; set; }
+
+    /// <summary>On a live day: its range in the next period, from an agent that takes one call a period.</summary>
+    public PowerRange? NextRange { get; set; }
+
+    /// <summary>On a live day: its mean call in each period that has ended.</summary>
+    public List<double> MeansMw { get; init; } = [];
 
     /// <summary>The number of its latest statement; 0 before the first.</summary>
     public int Statement { get; set; }

@@ -1,3 +1,4 @@
+using DerMarket.Operator.Live;
 using System.Linq.Expressions;
 using DerMarket.Contracts;
 using DerMarket.Operator.Clearings;
@@ -12,7 +13,7 @@ namespace DerMarket.Operator.Deliveries;
 /// Each period is dispatched by the <see cref="DispatchConsumer"/>, and called once its dispatch is stored.
 /// Every message from outside is answered with a <see cref="Receipt"/>, after the commit.
 /// </summary>
-internal sealed class DeliveryStateMachine : DayStateMachine<DeliverySagaInstance>
+internal sealed partial class DeliveryStateMachine : DayStateMachine<DeliverySagaInstance>
 {
     private static readonly Receipt NoStatement = Receipt.Ignored("no statement has been issued");
 
@@ -27,7 +28,8 @@ internal sealed class DeliveryStateMachine : DayStateMachine<DeliverySagaInstanc
         ActivationCoordinator activations,
         StatementIssuer statements,
         SagaSender sender,
-        IClearingRepository clearings
+        IClearingRepository clearings,
+        LiveActivities live
     )
     {
         _measurements = measurements;
@@ -38,8 +40,10 @@ internal sealed class DeliveryStateMachine : DayStateMachine<DeliverySagaInstanc
 
         InstanceState(delivery => delivery.MachineState);
         DeclareEvents();
+        DeclareLiveEvents();
         WhilePublished();
         WhileDelivering();
+        WhileLive(live);
         WhileSettled();
     }
 
@@ -118,13 +122,13 @@ internal sealed class DeliveryStateMachine : DayStateMachine<DeliverySagaInstanc
         EventActivityBinder<DeliverySagaInstance, T> measured,
         Func<EventActivityBinder<DeliverySagaInstance, T>, EventActivityBinder<DeliverySagaInstance, T>> accept
     )
-        where T : class, IMeasurement =>
+        where T : class, ICheckedAgainstAwards =>
         measured.IfElseAsync(IsInForceAsync, accept, corrected =>
             corrected.Respond(Receipt.Rejected("the day has just been corrected; send this again")).Finalize()
         );
 
     private async Task<bool> IsInForceAsync<T>(BehaviorContext<DeliverySagaInstance, T> context)
-        where T : class, IMeasurement
+        where T : class, ICheckedAgainstAwards
     {
         var stored = await _clearings.FindAsync(context.Message.DeliveryDate, context.CancellationToken);
         context.Saga.RequiredClearingVersion = stored?.Version;

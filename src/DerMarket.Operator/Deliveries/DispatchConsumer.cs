@@ -19,9 +19,11 @@ internal sealed class DispatchConsumer(PublishedDays days, IClearingRepository r
         }
 
         var dispatcher = (await days.GetAsync(date, cancellation)).Dispatcher;
-        var state = dispatcher.System.StateAfter(past.Select(period => period.Dispatch));
+        var state = dispatcher.System.StateAfter(past.Select(period => period.Dispatch), context.Message.OpeningUnits);
         var dispatched = dispatcher.Dispatch(state, new Estimate(order.ActualsMw), order.Vpps);
+        var (system, isLast) = (dispatcher.System, order.Period + 1 == dispatcher.System.Horizon.Periods);
+        var ended = isLast ? system.UnitStates(system.Next(state, dispatched.Dispatch)) : null;
         var saga = await context.GetSendEndpoint(SagaQueue.Delivery.Address);
-        await saga.Send(new PeriodDispatched(date, order.Id, dispatched), cancellation);
+        await saga.Send(new PeriodDispatched(date, order.Id, dispatched) { EndedUnits = ended }, cancellation);
     }
 }

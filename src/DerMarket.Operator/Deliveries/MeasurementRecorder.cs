@@ -9,11 +9,13 @@ namespace DerMarket.Operator.Deliveries;
 /// <summary>Stores actuals and meter readings. For each period, the value that was issued last stands.</summary>
 internal sealed class MeasurementRecorder(DeliveryRepository repository, PublishedDays days)
 {
-    public async Task<Receipt> ReceiveAsync(BehaviorContext<DeliverySagaInstance, ActualsReceived> context)
+    public Task<Receipt> ReceiveAsync(BehaviorContext<DeliverySagaInstance, ActualsReceived> context) =>
+        RecordAsync(context, context.Message.Periods);
+
+    public async Task<Receipt> RecordAsync(BehaviorContext<DeliverySagaInstance> context, PeriodActuals[] given)
     {
         var (delivery, cancellation) = (context.Saga, context.CancellationToken);
-        var known = (await repository.ReadAsync(delivery, cancellation)).Actuals;
-        var given = context.Message.Periods;
+        var known = await repository.ActualsAsync(delivery, cancellation);
         var differing = Array.FindAll(given, one =>
             known.GetValueOrDefault(one.Period)?.SeriesMw.SequenceEqual(one.SeriesMw) != true
         );
@@ -36,7 +38,7 @@ internal sealed class MeasurementRecorder(DeliveryRepository repository, Publish
         }
 
         var news = differing.Intersect(latest).ToArray();
-        return ReceiptFor(differing.Length, news.Length) with { Warning = WarningFor(delivery, news) };
+        return ReceiptFor(differing.Length, news.Length) with { Warning = delivery.Live is null ? WarningFor(delivery, news) : null };
     }
 
     public async Task<Receipt> ReceiveAsync(BehaviorContext<DeliverySagaInstance, ReadingsReceived> context)

@@ -1,3 +1,5 @@
+using DerMarket.Infrastructure.Messaging;
+using DerMarket.Operator.Live;
 using DerMarket.Contracts;
 using DerMarket.Operator.Intake;
 using DerMarket.Operator.Sagas;
@@ -7,7 +9,7 @@ namespace DerMarket.Operator.Deliveries;
 /// <summary>
 /// What the VPPs really drew. It comes from the publisher, since a VPP may not read its own meter for pay.
 /// </summary>
-internal sealed class MeterReadingsInput(PublishedDays days) : IDayInput
+internal sealed class MeterReadingsInput(PublishedDays days, LiveInputs live) : IDayInput
 {
     public Type MessageType => typeof(MetersRead);
 
@@ -32,7 +34,7 @@ internal sealed class MeterReadingsInput(PublishedDays days) : IDayInput
         HashSet<(string, int)> seen = [];
         foreach (var (i, reading) in meters.Readings.Index())
         {
-            if (Problem(reading, day, isRepeated: !seen.Add((reading.VppId, reading.Period))) is { } problem)
+            if (Problem(reading, day, now, isRepeated: !seen.Add((reading.VppId, reading.Period))) is { } problem)
             {
                 throw new BadMessageException($"reading {i + 1}: {problem}");
             }
@@ -45,10 +47,10 @@ internal sealed class MeterReadingsInput(PublishedDays days) : IDayInput
             one.PowerMw
         ));
         var received = new ReadingsReceived(meters.DeliveryDate, day.Terms.ClearingId, readings);
-        return await saga.RequestAsync(SagaQueue.Delivery, received, cancellation);
+        return await live.SendAsync(day, received, cancellation);
     }
 
-    private static string? Problem(MeterReading reading, PublishedDay day, bool isRepeated)
+    private static string? Problem(MeterReading reading, PublishedDay day, DateTimeOffset now, bool isRepeated)
     {
         var (vppId, period, powerMw) = reading;
         if (day.Result.Vpps.All(vpp => vpp.Id != vppId))
@@ -61,6 +63,6 @@ internal sealed class MeterReadingsInput(PublishedDays days) : IDayInput
             return $"period {period} of {vppId} is given twice";
         }
 
-        return ActualsInput.PeriodProblem(period, day) ?? ActualsInput.SizeProblem("powerMw", powerMw, day);
+        return ActualsInput.PeriodProblem(period, day) ?? ActualsInput.UnendedProblem(period, day, now) ?? ActualsInput.SizeProblem("powerMw", powerMw, day);
     }
 }

@@ -1,3 +1,4 @@
+using DerMarket.Grid.Live;
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Grid.Clearing;
@@ -14,9 +15,7 @@ namespace DerMarket.Operator.Deliveries;
 /// <summary>A published day, ready to be operated and settled.</summary>
 internal sealed class PublishedDay(ClearingSagaInstance clearing, MarketDay inputs, ClearingResult result)
 {
-    private readonly Lazy<DeliveryDispatcher> _dispatcher = new(() =>
-        new(inputs, PublishedAwards.Of(result, inputs.Market))
-    );
+    private readonly Lazy<DeliveryDispatcher> _dispatcher = new(() => DeliveryDispatcher.Of(inputs, PublishedAwards.Of(result)));
 
     public DayTerms Terms => clearing.Day;
 
@@ -30,6 +29,11 @@ internal sealed class PublishedDay(ClearingSagaInstance clearing, MarketDay inpu
     /// The day's dispatcher. It is built at first use, since factoring a large network takes a while.
     /// </summary>
     public DeliveryDispatcher Dispatcher => _dispatcher.Value;
+
+    public DispatchTimes Times { get; } = DispatchTimes.Of(inputs);
+
+    /// <summary>How each series' forecast error fades. Only a live day has them.</summary>
+    public double[] Correlations { get; init; } = [];
 
     public DateTimeOffset[] PeriodEnds { get; } =
         Array.ConvertAll(result.PeriodStarts, start => start.AddMinutes(inputs.Market.PeriodMinutes));
@@ -63,7 +67,7 @@ internal sealed class PublishedDay(ClearingSagaInstance clearing, MarketDay inpu
                 call.PowerMw,
                 call.WithheldMw,
                 canBeFined && !log.Periods[t].WasCalledLate
-            );
+            ) { Added = (call.AddedMw ?? UpDown.Both(0), bids[t].Capacity) };
             var paid = inputs.Market.Settlement.Settle(period, meteredMw, inputs.Market.PeriodMinutes);
             return new StatementRow(
                 t + 1,
@@ -129,7 +133,8 @@ internal sealed class PublishedDays(IClearingRepository repository)
         }
 
         var queries = new ClearingQueries(repository);
-        var inputs = (await Journal.Inputs.FindAsync(repository, date, cancellation))!;
+        var isLive = clearing.Parameters.IsLive;
+        var inputs = (await (isLive ? queries.InputsAsync(date, cancellation) : Journal.Inputs.FindAsync(repository, date, cancellation)))!;
         var result = ClearingResult.FromJson((await queries.ResultJsonAsync(date, cancellation))!);
         if ((result.Correction?.Revision ?? 1) != clearing.Revision || inputs.Correction != result.Correction)
         {
@@ -144,7 +149,7 @@ internal sealed class PublishedDays(IClearingRepository repository)
                 Forecast = inputs.Forecast with { Scenarios = [], Pool = null },
             },
             result
-        );
+        ) { Correlations = isLive ? LiveEstimator.CorrelationsOf(inputs) : [] };
         _cached = [.. _cached.TakeLast(MaxCachedDays - 1), published];
         return published;
     }

@@ -33,7 +33,7 @@ internal abstract class DayAmendment<TMessage, TValue>(AmendableDayFinder days) 
 
     public abstract string Summary { get; }
 
-    public async Task<Receipt> SubmitAsync(
+    public virtual async Task<Receipt> SubmitAsync(
         ISubmission message,
         SagaClient saga,
         DateTimeOffset now,

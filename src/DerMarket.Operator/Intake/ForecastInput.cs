@@ -1,3 +1,4 @@
+using DerMarket.Operator.Live;
 using DerMarket.Contracts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Scenarios;
@@ -19,6 +20,7 @@ internal sealed class ForecastInput(
     OperatorSettings settings,
     VppRoster roster,
     IClearingRepository clearings,
+    LiveInputs live,
     IServiceProvider services,
     DeliveryRepository? deliveries = null
 ) : IDayInput
@@ -27,7 +29,7 @@ internal sealed class ForecastInput(
 
     public string OperationId => "publishForecast";
 
-    public string Summary => "Opens a delivery day, or replaces its forecast.";
+    public string Summary => "Opens a delivery day, or replaces its forecast. A live day takes one until it ends.";
 
     public Task<Receipt> SubmitAsync(
         ISubmission message,
@@ -46,6 +48,13 @@ internal sealed class ForecastInput(
     )
     {
         var given = ForecastMapping.ToMarketDay(published, settings);
+        var digest = Wire.Digest(published);
+        var repetition = await RepetitionAsync(published, digest, cancellation);
+        if (correction is null && repetition is null && await live.TryUpdateAsync(published, given.Forecast, cancellation) is { } updated)
+        {
+            return updated;
+        }
+
         if (!published.ClearNow && now >= given.LocalDay.Start)
         {
             throw new BadMessageException(
@@ -54,9 +63,8 @@ internal sealed class ForecastInput(
             );
         }
 
-        var digest = Wire.Digest(published);
         var warning = Differences(published, await roster.MarketAsync(cancellation));
-        if (await RepetitionAsync(published, digest, cancellation) is { } repetition)
+        if (repetition is not null)
         {
             return repetition with { Warning = warning };
         }

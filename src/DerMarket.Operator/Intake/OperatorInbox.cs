@@ -98,6 +98,7 @@ internal sealed class OperatorInbox(
                         cancellation
                     ),
                     (RouteKind.FromAgent, RangeReported range) => deliveries.ForwardAsync(range, cancellation),
+                    (RouteKind.FromAgent, CallAcknowledged taken) => deliveries.ForwardAsync(taken, cancellation),
                     (RouteKind.FromAgent, StatementAcknowledged stored) => deliveries.ForwardAsync(
                         stored,
                         cancellation
@@ -149,6 +150,7 @@ internal sealed class OperatorInbox(
                 {
                     IsFleetEmpty = agent.IsFleetEmpty,
                     TakesActivations = agent.TakesActivations,
+                    TakesLiveCalls = agent.TakesActivations && agent.TakesLiveCalls,
                     DerCount = agent.DerCount >= 0 ? agent.DerCount : null,
                 },
             cancellation
@@ -159,11 +161,11 @@ internal sealed class OperatorInbox(
     private async Task<Receipt> ReceiveLeaveAsync(AgentLeft agent, CancellationToken cancellation)
     {
         var agents = await repository.ListAgentsAsync(cancellation);
-        var takesActivations = agents.Any(known => known.VppId == agent.VppId && known.TakesActivations);
+        var known = agents.FirstOrDefault(one => one.VppId == agent.VppId);
         return await SavePresenceAsync(
             agent.VppId,
             agent.At,
-            presence => presence with { HasLeft = true, TakesActivations = takesActivations },
+            presence => presence with { HasLeft = true, TakesActivations = known?.TakesActivations == true, TakesLiveCalls = known?.TakesLiveCalls == true },
             cancellation
         );
     }

@@ -1,3 +1,6 @@
+using DerMarket.Infrastructure.Amqp;
+using DerMarket.Operator.Live;
+using DerMarket.Operator.Sagas;
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Grid.Markets;
@@ -6,13 +9,13 @@ using DerMarket.Grid.Networks;
 namespace DerMarket.Operator.Intake;
 
 /// <summary>A day's outages and deratings.</summary>
-internal sealed class OutageInput(AmendableDayFinder days) : DayAmendment<OutagesPublished, Outage[]>(days)
+internal sealed class OutageInput(AmendableDayFinder days, LiveInputs live) : DayAmendment<OutagesPublished, Outage[]>(days)
 {
     public override string Name => "outages";
 
     public override string OperationId => "publishOutages";
 
-    public override string Summary => "Replaces a day's outages and deratings, until its gate closes.";
+    public override string Summary => "Replaces a day's outages and deratings, until its gate closes or a live day ends.";
 
     /// <exception cref="BadMessageException">One does not fit the network or the day.</exception>
     public static Outage[] ToOutages(OutageDescription[] described, Network network, int periods) =>
@@ -32,6 +35,9 @@ internal sealed class OutageInput(AmendableDayFinder days) : DayAmendment<Outage
                     ? throw new BadMessageException($"outage {i + 1}: {problem}")
                     : outage;
             });
+
+    public override async Task<Receipt> SubmitAsync(ISubmission message, SagaClient saga, DateTimeOffset now, CancellationToken cancellation) =>
+        await live.TryUpdateAsync((OutagesPublished)message, cancellation) ?? await base.SubmitAsync(message, saga, now, cancellation);
 
     protected override (DateOnly Date, int? Periods) DayOf(OutagesPublished message) =>
         (message.DeliveryDate, message.Periods);

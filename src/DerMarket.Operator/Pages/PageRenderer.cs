@@ -84,6 +84,7 @@ internal sealed class PageRenderer(
         return await ViewRenderer.RenderAsync<DayPage>(
             day,
             delivery,
+            delivery?.Status.Live is null ? null : await delivered.LiveLogAsync(date, cancellation),
             result,
             band,
             layout,

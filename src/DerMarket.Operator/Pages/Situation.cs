@@ -1,3 +1,4 @@
+using DerMarket.Operator.Live;
 using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Periods;
 using DerMarket.Operator.Deliveries;
@@ -26,6 +27,7 @@ internal sealed record Situation(
             .. Health.Select(OpenProblem.Of),
             .. Deliveries.SelectMany(ProblemsOf),
             .. TodaysShedding(),
+            .. Today?.Status is { State: DeliveryState.Delivering, Live: { } live } ? ProblemsOf(live) : [],
             .. Market.Days.Where(day => day.DeliveryDate >= TodaysDate).Reverse().SelectMany(ProblemsOf),
             .. When(MissingForecast is not null, "ForecastMissing", $"{MissingForecast:O} has no forecast."),
             .. About(
@@ -78,6 +80,14 @@ internal sealed record Situation(
             "Load was shed, or power left unbalanced.",
             TodaysDate
         );
+
+    private OpenProblem[] ProblemsOf(LiveStatus live) =>
+        [
+            .. When(live.IsDispatchOverdue, "DispatchOverdue", "A dispatch is overdue.", TodaysDate),
+            .. When(live.SolverFailure is not null, "MeritOrder", "The last dispatch ignores the lines.", TodaysDate),
+            .. About(live.StoppedSeries, "FeedStopped", "No measurement for two dispatches of", TodaysDate),
+            .. When(live.ReplanFailure is not null, "ReplanFailed", "The last re-plan failed.", TodaysDate),
+        ];
 
     private OpenProblem[] ProblemsOf(DeliverySagaInstance delivery)
     {

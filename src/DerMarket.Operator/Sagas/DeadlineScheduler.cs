@@ -25,6 +25,9 @@ internal abstract class DeadlineScheduler(
 
     protected abstract SagaQueue Queue { get; }
 
+    /// <summary>When a saga is next due, if ever.</summary>
+    public abstract Task<DateTimeOffset?> NextWakeUpAsync(CancellationToken cancellation);
+
     /// <summary>A message for each saga that is due.</summary>
     protected abstract Task<IEnumerable<object>> WakeUpsAsync(DateTimeOffset now, CancellationToken cancellation);
 

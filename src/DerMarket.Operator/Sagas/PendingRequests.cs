@@ -22,7 +22,6 @@ internal sealed record PendingRequest(string Type, string Body)
 /// </summary>
 internal sealed class PendingRequests
 {
-    /// <summary>A wake-up later than this means that the operator, its broker or its database was down.</summary>
     private static readonly TimeSpan MaxWakeUpDelay = TimeSpan.FromSeconds(3);
 
     /// <summary>An operator that is always late must still end the round.</summary>
@@ -55,6 +54,19 @@ internal sealed class PendingRequests
     [JsonIgnore]
     public DateTimeOffset? WakeAt => new[] { ResendAt, Deadline }.Min();
 
+    /// <summary>Whether the operator, its broker or its database was down when it should have woken.</summary>
+    public bool IsWokenLate(DateTimeOffset now) => now - WakeAt > MaxWakeUpDelay;
+
+    /// <summary>Once nobody owes an answer, there is nothing to wake for.</summary>
+    public void Answered(string vppId)
+    {
+        Unanswered.Remove(vppId);
+        if (Unanswered.Count == 0)
+        {
+            (ResendAt, Deadline) = (null, null);
+        }
+    }
+
     public void ScheduleResend(DateTimeOffset now)
     {
         ResendAt = now + Wait;
@@ -64,7 +76,7 @@ internal sealed class PendingRequests
     /// <summary>Agents are not blamed for time in which the operator could not have heard them.</summary>
     public void ExtendDeadlineAfterDowntime(DateTimeOffset now, DateTimeOffset deadline)
     {
-        if (now - WakeAt > MaxWakeUpDelay && Deadline is not null && DeadlineExtensions < MaxDeadlineExtensions)
+        if (IsWokenLate(now) && Deadline is not null && DeadlineExtensions < MaxDeadlineExtensions)
         {
             DeadlineExtensions++;
             Deadline = deadline;

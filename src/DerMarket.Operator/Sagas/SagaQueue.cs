@@ -16,7 +16,11 @@ internal sealed record SagaQueue(string Name)
 
     public static SagaQueue DeliverySolver { get; } = new("dermarket.replies.delivery-solver");
 
-    public static SagaQueue[] All { get; } = [Clearing, ClearingSolver, Delivery, DeliverySolver];
+    public static SagaQueue LiveSolver { get; } = new("dermarket.replies.live-solver");
+
+    public static SagaQueue ReplanSolver { get; } = new("dermarket.replies.replan-solver");
+
+    public static SagaQueue[] All { get; } = [Clearing, ClearingSolver, Delivery, DeliverySolver, LiveSolver, ReplanSolver];
 
     public Uri Address => new($"exchange:{Name}");
 }

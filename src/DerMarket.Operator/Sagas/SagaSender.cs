@@ -54,6 +54,10 @@ internal sealed class SagaSender(
             )
         );
 
+    /// <summary>Sends one of the operator's own messages. Its saga sends it again if need be.</summary>
+    public void SendOnce<TSaga>(BehaviorContext<TSaga> context, SagaQueue queue, object message)
+        where TSaga : class, IDaySaga => context.AfterCommit(() => SendAsync(context, queue, message));
+
     public void ResendIfDue<TSaga>(BehaviorContext<TSaga> context)
         where TSaga : class, IDaySaga
     {
@@ -95,14 +99,17 @@ internal sealed class SagaSender(
             await SendAllAsync(saga, await UnansweredAsync(saga, cancellation), cancellation);
             if (saga.PendingSolve is var (solver, command))
             {
-                await TryAsync("the solver", async () =>
-                {
-                    var endpoint = await context.ReceiveContext.SendEndpointProvider.GetSendEndpoint(solver.Address);
-                    await endpoint.Send(command, cancellation);
-                });
+                await SendAsync(context, solver, command);
             }
         });
     }
+
+    private Task SendAsync(ConsumeContext context, SagaQueue queue, object message) =>
+        TryAsync(queue.Name, async () =>
+        {
+            var endpoint = await context.ReceiveContext.SendEndpointProvider.GetSendEndpoint(queue.Address);
+            await endpoint.Send(message, context.CancellationToken);
+        });
 
     /// <summary>Awards are read from the journal. Their day is archived before any agent hears of them.</summary>
     private async Task<TransportMessage[]> UnansweredAsync(IDaySaga saga, CancellationToken cancellation)

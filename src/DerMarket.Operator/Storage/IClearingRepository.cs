@@ -7,6 +7,8 @@ internal sealed record AgentPresence(string VppId, bool HasLeft, DateTimeOffset 
 
     public bool TakesActivations { get; init; }
 
+    public bool TakesLiveCalls { get; init; }
+
     /// <summary>How many DERs the VPP has, or null unless its agent tells.</summary>
     public int? DerCount { get; init; }
 }
@@ -22,6 +24,9 @@ internal interface IClearingRepository
     Task<IReadOnlyList<StoredClearing>> ListAsync(int count, CancellationToken cancellation);
 
     Task<IReadOnlyList<DateOnly>> DueAsync(DateTimeOffset now, CancellationToken cancellation);
+
+    /// <summary>When a clearing is next due, if ever.</summary>
+    Task<DateTimeOffset?> NextWakeAtAsync(CancellationToken cancellation);
 
     /// <summary>Stores the clearing and adds or replaces the entries, all or nothing.</summary>
     /// <param name="restartsJournal">

@@ -1,3 +1,6 @@
+using DerMarket.Grid.Live;
+using DerMarket.Grid.Networks;
+using DerMarket.Operator.Live;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using DerMarket.Contracts;
@@ -85,6 +88,18 @@ internal static class Journal
     public static readonly JournalKind<VppKey, Reading[]> Readings = new("readings");
 
     public static readonly JournalKind<StatementKey, StatementIssued> Statements = new("statement");
+
+    public static readonly JournalKind<NumberKey, LiveDispatch> Dispatches = new("dispatch");
+    public static readonly JournalKind<NumberKey, MeasuredStep> Measurements = new("measured");
+
+    /// <summary>The outage lists, the forecasts and the plans that came to a live day after its gate.</summary>
+    public static readonly JournalKind<NumberKey, Outage[]> OutageLists = new("outages");
+
+    /// <inheritdoc cref="OutageLists"/>
+    public static readonly JournalKind<NumberKey, PowerSeries[]> Forecasts = new("forecast");
+
+    /// <inheritdoc cref="OutageLists"/>
+    public static readonly JournalKind<NumberKey, Replan> Replans = new("replan");
 
     /// <summary>What later days learn from a day whose actuals are complete.</summary>
     public static readonly JournalKind<ForecastErrorHistory> Errors = new("errors");

@@ -64,6 +64,12 @@ internal sealed record PeriodKey(int Period) : IJournalKey
     public int Sequence => Period;
 }
 
+/// <summary>The number of a dispatch, a step, a plan or a list of a live day.</summary>
+internal sealed record NumberKey(int Number) : IJournalKey
+{
+    public int Sequence => Number;
+}
+
 internal sealed record StatementKey(string VppId, int Number) : IJournalKey
 {
     public int Sequence => Number;

@@ -18,6 +18,9 @@ internal sealed class MemoryClearingRepository : IClearingRepository
     public Task<IReadOnlyList<DateOnly>> DueAsync(DateTimeOffset now, CancellationToken cancellation) =>
         Query(_clearings.Values.Where(clearing => clearing.WakeAt <= now).Select(clearing => clearing.DeliveryDate));
 
+    public async Task<DateTimeOffset?> NextWakeAtAsync(CancellationToken cancellation) =>
+        (await Query(_clearings.Values.Select(clearing => clearing.WakeAt))).Min();
+
     public Task SaveAsync(
         StoredClearing clearing,
         IReadOnlyList<JournalEntry> entries,

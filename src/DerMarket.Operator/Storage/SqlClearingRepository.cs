@@ -67,6 +67,9 @@ internal sealed class SqlClearingRepository : IClearingRepository
             cancellation
         );
 
+    public Task<DateTimeOffset?> NextWakeAtAsync(CancellationToken cancellation) =>
+        _database.RunAsync(db => db.Clearings.MinAsync(clearing => clearing.WakeAt, cancellation), cancellation);
+
     public async Task SaveAsync(
         StoredClearing clearing,
         IReadOnlyList<JournalEntry> entries,
@@ -184,14 +187,16 @@ internal sealed class SqlClearingRepository : IClearingRepository
                 db.Database.ExecuteSqlAsync(
                     $"""
                     INSERT INTO "Agents" ("VppId", "HasLeft", "ChangedAt", "LastHeardAt", "IsFleetEmpty",
-                    "TakesActivations", "DerCount")
+                    "TakesActivations", "TakesLiveCalls", "DerCount")
                     VALUES ({presence.VppId}, {presence.HasLeft},
                     {presence.ChangedAt.ToUnixTimeMilliseconds()}, {presence.LastHeardAt.ToUnixTimeMilliseconds()},
-                    {presence.IsFleetEmpty}, {presence.TakesActivations}, {presence.DerCount})
+                    {presence.IsFleetEmpty}, {presence.TakesActivations}, {presence.TakesLiveCalls},
+                    {presence.DerCount})
                     ON CONFLICT ("VppId") DO UPDATE
                     SET "HasLeft" = excluded."HasLeft", "ChangedAt" = excluded."ChangedAt",
                     "LastHeardAt" = excluded."LastHeardAt", "IsFleetEmpty" = excluded."IsFleetEmpty",
-                    "TakesActivations" = excluded."TakesActivations", "DerCount" = excluded."DerCount"
+                    "TakesActivations" = excluded."TakesActivations", "TakesLiveCalls" = excluded."TakesLiveCalls",
+                    "DerCount" = excluded."DerCount"
                     WHERE excluded."ChangedAt" >= "Agents"."ChangedAt"
                     """,
                     cancellation

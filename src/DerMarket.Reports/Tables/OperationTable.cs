@@ -1,3 +1,4 @@
+using DerMarket.Grid.Live;
 using DerMarket.Grid.Operation;
 using DerMarket.Grid.Periods;
 using DerMarket.Infrastructure;
@@ -25,6 +26,20 @@ internal static class OperationTable
                 {
                     csv.Text(day.Name).Numbers(t + 1).Text(type).Text(id).Numbers(mw).EndRow();
                 }
+            }
+        }
+    }
+
+    /// <summary>dispatches.csv: the same rows for each dispatch of a live day.</summary>
+    public static void WriteDispatches(TextWriter text, PowerSystem system, IEnumerable<LiveDispatch> dispatches)
+    {
+        using var csv = new CsvRowWriter(text, "time", "type", "id", "mw");
+        foreach (var (at, outcome) in dispatches)
+        {
+            var time = DisplayFormat.Instant(at, system.Day.Market.Zone);
+            foreach (var (type, id, mw) in Rows(system, outcome.Dispatch))
+            {
+                csv.Text(time).Text(type).Text(id).Numbers(mw).EndRow();
             }
         }
     }

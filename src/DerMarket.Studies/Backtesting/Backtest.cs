@@ -1,3 +1,4 @@
+using DerMarket.Grid.Periods;
 using System.Security.Cryptography;
 using System.Text.Json;
 using DerMarket.Cases;
@@ -17,7 +18,8 @@ namespace DerMarket.Studies.Backtesting;
 
 /// <summary>How one market fared on one day.</summary>
 /// <param name="Digest">Of all that the day was cleared and operated on.</param>
-/// <param name="Generators">Where the next day's units start from.</param>
+/// <param name="Generators">Where the next day's commitment starts from, since it is made before this day ends.</param>
+/// <param name="Ended">By row of mpc.gen: how the units really ended the day.</param>
 internal sealed record BacktestDay(
     string Market,
     DateOnly Date,
@@ -26,7 +28,8 @@ internal sealed record BacktestDay(
     RealizedCost Realized,
     int Starts,
     string[] Warnings,
-    GeneratorResult[] Generators
+    GeneratorResult[] Generators,
+    Dictionary<int, UnitState> Ended
 );
 
 /// <summary>
@@ -53,7 +56,8 @@ internal sealed class Backtest(BacktestCase source, string folder, Action<string
             foreach (var (d, past) in source.Days.Index())
             {
                 var day = source.Pose(past, markets[m].Method, network);
-                (days[m][d], var wasKept) = await RunDayAsync(markets[m].Name, day, source.ActualsOf(past), token);
+                var real = d > 0 && day.Day.Market.ContinuesRealState ? days[m][d - 1].Ended : null;
+                (days[m][d], var wasKept) = await RunDayAsync(markets[m].Name, day, source.ActualsOf(past), real, token);
                 network = DayCommitment.CarryOver(network, days[m][d].Generators, day.Day.Market.PeriodMinutes);
                 var count = $"{Interlocked.Increment(ref finished)} of {markets.Length * source.Days.Length}";
                 report(
@@ -86,7 +90,7 @@ internal sealed class Backtest(BacktestCase source, string folder, Action<string
             : (await LocalMarket.ClearInMemoryAsync(day, new LocalMarketOptions(), cancellation)).Result;
     }
 
-    private static string DigestOf(Case day, SampleDay actuals) =>
+    private static string DigestOf(Case day, SampleDay actuals, Dictionary<int, UnitState>? real) =>
         Convert.ToHexStringLower(
             SHA256.HashData(
                 JsonSerializer.SerializeToUtf8Bytes(
@@ -95,6 +99,7 @@ internal sealed class Backtest(BacktestCase source, string folder, Action<string
                         day.Day,
                         Ders = day.Ders.ToDictionary(fleet => fleet.Key, fleet => fleet.ToArray()),
                         actuals,
+                        real,
                     }
                 )
             )
@@ -119,10 +124,11 @@ internal sealed class Backtest(BacktestCase source, string folder, Action<string
         string market,
         Case day,
         SampleDay actuals,
+        Dictionary<int, UnitState>? real,
         CancellationToken cancellation
     )
     {
-        var (date, digest) = (day.Day.DeliveryDate, DigestOf(day, actuals));
+        var (date, digest) = (day.Day.DeliveryDate, DigestOf(day, actuals, real));
         var file = Path.Combine("days", market, $"{date:O}.json");
         if (ReadKept(Path.Combine(folder, file)) is { } kept && kept.Digest == digest)
         {
@@ -132,16 +138,17 @@ internal sealed class Backtest(BacktestCase source, string folder, Action<string
         try
         {
             var result = await Task.Run(() => ClearAsync(market, day, cancellation), cancellation);
-            var realized = new AwardsReplay(day, result).Operate([actuals], cancellation).Summarize();
+            var operated = new AwardsReplay(day, result).Operate([actuals], cancellation, real);
             var outcome = new BacktestDay(
                 market,
                 date,
                 digest,
                 result.Cost,
-                realized,
+                operated.Summarize(),
                 result.Commitment?.Starts ?? 0,
                 result.Warnings,
-                result.Generators
+                result.Generators,
+                operated.System.UnitStates(operated.Days[0].State)
             );
             using var output = new OutputFolder(folder);
             output.Write(file, text => text.Write(ClearingResult.ToJson(outcome)));

@@ -17,7 +17,8 @@ internal sealed class BacktestCase
     private readonly PastDay[] _past;
 
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
-    public BacktestCase(string folder, DateOnly from, DateOnly to)
+    /// <param name="hasPerfectForecasts">Takes each day's actuals as its forecast.</param>
+    public BacktestCase(string folder, DateOnly from, DateOnly to, bool hasPerfectForecasts = false)
     {
         // Scenarios, bids and outages are those of the case's own day.
         var draft = PartlyReadCase.Read(
@@ -29,6 +30,7 @@ internal sealed class BacktestCase
         var path = Path.Combine(folder, ForecastHistoryReader.FileName);
         _standing = new Case(draft.ToMarketDay(), draft.Ders!, draft.Notes) { OtherDaysDers = draft.OtherDaysDers };
         _past = ForecastHistoryReader.ReadDays(path, draft.Market!, draft.Notes).Days;
+        _past = hasPerfectForecasts ? Array.ConvertAll(_past, day => day with { ForecastMw = day.ActualMw }) : _past;
         Days = Array.FindAll(_past, day => day.Date >= from && day.Date <= to);
         if (Days.Length == 0 || draft.Forecast!.Periods * draft.Market!.PeriodMinutes != 24 * 60)
         {

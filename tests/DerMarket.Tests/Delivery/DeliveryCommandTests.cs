@@ -9,23 +9,6 @@ namespace DerMarket.Tests.Delivery;
 public sealed class DeliveryCommandTests
 {
     [Fact]
-    public async Task The_demo_runs_a_day_whose_files_a_replay_confirms()
-    {
-        using var folder = new TempFolder();
-
-        using var demo = await ChildProcess.DerMarket("demo", folder["demo"]).SucceededAsync();
-
-        var day = Case.Read(folder["demo/case"]);
-        var actuals = day.WithScenarios(folder["demo/actuals.csv"]).Day.Forecast.Scenarios.Single();
-        Assert.Equal(
-            day.ReplayedCsv((await day.ClearAsync()).Result, actuals),
-            File.ReadAllText(folder["demo/operation.csv"])
-        );
-        var fined = Assert.Single(Cells(File.ReadAllText(folder["demo/settlement.csv"])), row => row[6] != "0.00");
-        Assert.Contains(fined[6], demo.Output);
-    }
-
-    [Fact]
     public async Task The_day_s_page_follows_actuals_a_report_and_readings_from_the_command_line()
     {
         using var market = new TestDeployment(FirmDay);

@@ -1,3 +1,4 @@
+using DerMarket.Core.Stores;
 using DerMarket.Core;
 using DerMarket.Core.Days;
 using DerMarket.Core.Sets;
@@ -35,7 +36,7 @@ public sealed class OperatedFleetTests
 
                 var (leastMw, mostMw) = operated.Range();
                 var callMw = random.GetItems([leastMw, mostMw, random.Between(leastMw, mostMw)], 1)[0];
-                var split = operated.Advance(callMw);
+                var split = operated.Call(callMw);
                 Assert.Equal(callMw, split.Sum(der => der.PowerMw), DisaggregationResult.ToleranceMw(fleet) + 1e-12);
                 setpoints.AddRange(split.Select(der => (der.DerId, t, der.PowerMw)));
             }
@@ -63,12 +64,12 @@ public sealed class OperatedFleetTests
         operated.Report("a", level: null, hasDroppedOut: true);
 
         Assert.Equal((-1, 1), operated.Range());
-        Assert.Equal([("a", 0), ("b", -1)], operated.Advance(-1));
-        operated.Advance(-1);
+        Assert.Equal([("a", 0), ("b", -1)], operated.Call(-1));
+        operated.Call(-1);
         Assert.Equal(0, operated.Range().LeastMw, 1e-12);
 
         operated.Report("a", level: null, hasDroppedOut: false);
-        Assert.Equal(0, operated.Advance(0).Sum(der => der.PowerMw), 1e-12);
+        Assert.Equal(0, operated.Call(0).Sum(der => der.PowerMw), 1e-12);
     }
 
     [Fact]
@@ -100,8 +101,8 @@ public sealed class OperatedFleetTests
             Operate(new Fleet([battery], Hours, null), 1),
             Operate(new Fleet([ev], Hours, null), 1)
         );
-        emptier.Advance(0.5);
-        later.Advance(0.5);
+        emptier.Call(0.5);
+        later.Call(0.5);
 
         emptier.Report("a", level: 0.1, hasDroppedOut: false);
         later.Report("a", level: 1.25, hasDroppedOut: false);
@@ -133,7 +134,7 @@ public sealed class OperatedFleetTests
             },
         };
         var operated = Operate(new Fleet([cooler], new Horizon(24, 60), Series.Of(24, _ => 32.0)), 1);
-        operated.Advance(1);
+        operated.Call(1);
 
         operated.Report("a", level: 26, hasDroppedOut: false);
 
@@ -157,7 +158,7 @@ public sealed class OperatedFleetTests
             },
         };
         var operated = Operate(new Fleet([battery], new Horizon(24, 60), null), 1);
-        List<double> powersMw = [operated.Advance(0)[0].PowerMw];
+        List<double> powersMw = [operated.Call(0)[0].PowerMw];
         var planned = operated.Range();
 
         operated.Report("a", level: 4, hasDroppedOut: false);
@@ -165,7 +166,7 @@ public sealed class OperatedFleetTests
         operated.Report("a", level: 1, hasDroppedOut: false);
         while (operated.Period < 24)
         {
-            powersMw.Add(operated.Advance(operated.Range().LeastMw)[0].PowerMw);
+            powersMw.Add(operated.Call(operated.Range().LeastMw)[0].PowerMw);
         }
 
         Assert.Equal(4, 1 + powersMw.Sum(), 1e-9);
@@ -193,7 +194,7 @@ public sealed class OperatedFleetTests
 
         operated.Report("load", level: null, hasDroppedOut: true);
 
-        var setpoints = operated.Advance(operated.Range().LeastMw).ToDictionary();
+        var setpoints = operated.Call(operated.Range().LeastMw).ToDictionary();
         Assert.Equal(0, setpoints["a"], 1e-9);
         Assert.Equal(-1, setpoints["b"], 1e-6);
     }
@@ -217,4 +218,10 @@ public sealed class OperatedFleetTests
                 Initial = 2,
             },
         };
+}
+
+file static class WholePeriodCalls
+{
+    public static (string DerId, double PowerMw)[] Call(this OperatedFleet fleet, double mw) =>
+        Array.ConvertAll(fleet.Advance(new CallShare(1, mw)), der => (der.DerId, der.PowerMw));
 }

@@ -116,7 +116,7 @@ internal sealed class DispatchPhase : IClearingPhase
                     PlacementCandidates.Of(history, vpps, models, cancellation),
                     cancellation
                 ),
-            vpps => FirmDispatch.PlanSchedule(day, vpps, cancellation)
+            vpps => FirmDispatch.PlanSchedule(day, vpps.Select(vpp => (vpp.Vpp, vpp.BaselineMw)), cancellation)
         );
         var haste =
             "The publication deadline had passed, so the firm awards were sized on at most "

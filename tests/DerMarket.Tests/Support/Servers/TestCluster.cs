@@ -60,6 +60,9 @@ internal sealed class TestCluster : TestDeployment
     /// <summary>For the environment of every separate process.</summary>
     public KeyValuePair<string, string>[] Variables { get; private set; } = [];
 
+    /// <summary>The clock of the operator and the agents that are started from now on. Default: the real one.</summary>
+    public FileClock? Clock { get; set; }
+
     public ChildProcess Operator { get; set; } = null!;
 
     public Dictionary<string, RunningProgram> Agents { get; } = [];
@@ -80,12 +83,14 @@ internal sealed class TestCluster : TestDeployment
         TestServers servers,
         Case? day = null,
         string[]? separateAgents = null,
-        KeyValuePair<string, string>[]? variables = null
+        KeyValuePair<string, string>[]? variables = null,
+        DateTimeOffset? clock = null
     )
     {
         var cluster = await PrepareAsync(servers, day);
         cluster.SeparateAgents = separateAgents ?? [];
         cluster.Variables = variables ?? [];
+        cluster.Clock = clock is { } start ? new FileClock(cluster.Files["clock"]).Set(start) : null;
         try
         {
             cluster.StartOperator();
@@ -104,6 +109,14 @@ internal sealed class TestCluster : TestDeployment
 
     public ChildProcess StartOperator()
     {
+        if (Clock is not null)
+        {
+            Url = $"http://127.0.0.1:{LoopbackPorts.FreePort()}";
+            var broker = _broker.UrlOf(BrokerTopology.OperatorUser);
+            Operator = Keep(ClockedDaemon.Start(Clock, Files["data"], broker, CaseFolder, Url, Database));
+            return Operator;
+        }
+
         Operator = Serve([
             new("DERMARKET_BROKER", _broker.UrlOf(BrokerTopology.OperatorUser)),
             new("DERMARKET_DATABASE", Database),
@@ -114,6 +127,12 @@ internal sealed class TestCluster : TestDeployment
 
     public void StartAgent(string vppId)
     {
+        if (Clock is not null)
+        {
+            Agents[vppId] = Keep(ClockedDaemon.Start(Clock, Files["data"], _broker.UrlOf(vppId), vppId));
+            return;
+        }
+
         string[] command = ["agent", "--vpp", vppId, "--broker", _broker.UrlOf(vppId), "--data", Files["data"]];
         Agents[vppId] = SeparateAgents.Contains(vppId) ? Start(command, Variables) : Run(command);
     }

@@ -1,4 +1,4 @@
-namespace DerMarket.Agent;
+namespace DerMarket.Infrastructure;
 
 /// <summary>Runs asynchronous work one piece at a time. It is not reentrant.</summary>
 internal sealed class AsyncLock
@@ -18,6 +18,16 @@ internal sealed class AsyncLock
             Turn.Release();
         }
     }
+
+    public Task RunAsync(Func<Task> work, CancellationToken cancellation) =>
+        RunAsync(
+            async () =>
+            {
+                await work();
+                return true;
+            },
+            cancellation
+        );
 
     public void Run(Action work)
     {

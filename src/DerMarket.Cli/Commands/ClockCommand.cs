@@ -1,0 +1,79 @@
+using DerMarket.Cases.Reading;
+using DerMarket.Cases.Text;
+using DerMarket.Contracts;
+using DerMarket.Core.Days;
+using DerMarket.Hosting.Simulation;
+using DerMarket.Reports;
+using System.CommandLine;
+
+namespace DerMarket.Cli.Commands;
+
+internal sealed class ClockCommand : Command
+{
+    /// <summary>The answer comes once all that was due is done, which may be days of dispatches.</summary>
+    private const double TimeoutSeconds = 3600;
+
+    private readonly Argument<string?> _time = new("TIME")
+    {
+        Description = "Where to move it, in the market's time: 14:02 or 24:00 on its present day, or 2027-03-25T06:00.",
+        Arity = ArgumentArity.ZeroOrOne,
+    };
+
+    private readonly Option<string> _measurements = new("--measurements")
+    {
+        Description = "On the way, send each row of this file when its time comes.",
+        HelpName = "FILE",
+    };
+
+    private readonly EnvironmentOption _to = EnvironmentOption.To();
+
+    public ClockCommand()
+        : base("clock", "Show a daemon's clock, or move a simulated one forward.")
+    {
+        Add(_time);
+        Add(_measurements);
+        Add(_to);
+        SetAction(RunAsync);
+    }
+
+    private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
+    {
+        var (time, path) = (parsed.GetValue(_time), parsed.GetValue(_measurements));
+        if (time is null && path is not null)
+        {
+            throw new CommandException(ExitCode.BadInput, "--measurements goes with a time to move the clock to");
+        }
+
+        using var http = new HttpSubmitter(_to.Value(parsed), EnvironmentOption.ApiToken, TimeoutSeconds);
+        var clock = await http.GetAsync<ClockReading>(ClockEndpoints.Path, cancellation);
+        var zone = TimeZones.Find(clock.TimeZone ?? "") ?? TimeZoneInfo.Utc;
+        if (time is not null)
+        {
+            var target = InstantParser.Read(time, zone, LocalDay.Containing(clock.Now, zone).Date);
+            List<string> notes = [];
+            var measurements = path is null ? [] : MeasurementsFile.Read(path, zone, notes);
+            CommonOptions.PrintNotes(notes);
+            foreach (var measurement in measurements.Where(one => one.At >= clock.Now && one.At < target))
+            {
+                await MoveAsync(measurement.At);
+                await SendAsync(measurement);
+            }
+
+            clock = await MoveAsync(target);
+        }
+
+        Console.WriteLine($"The clock shows {DisplayFormat.Instant(clock.Now, zone)}.");
+
+        Task<ClockReading> MoveAsync(DateTimeOffset to) =>
+            http.CommandAsync<ClockReading>(ClockEndpoints.Path, new ClockReading(to), cancellation);
+
+        // A real feed goes on after a bad value too.
+        async Task SendAsync(MeasurementTaken measurement)
+        {
+            if (await http.SubmitAsync(measurement, cancellation) is { Outcome: Outcome.Rejected } refusal)
+            {
+                Console.Error.WriteLine($"warning: not accepted: {SubmittedParts.Describe(measurement)}: {refusal.Reason}");
+            }
+        }
+    }
+}

@@ -1,0 +1,182 @@
+using DerMarket.Core;
+using DerMarket.Grid.Commitment;
+using DerMarket.Grid.Firm;
+using DerMarket.Grid.Forecasts;
+using DerMarket.Grid.Markets;
+using DerMarket.Grid.Networks;
+using DerMarket.Grid.Operation;
+using DerMarket.Grid.Periods;
+using DerMarket.Grid.Results;
+using DerMarket.Grid.Scenarios;
+
+namespace DerMarket.Grid.Live;
+
+/// <summary>
+/// Commits the units and sweeps the awards again, for the periods from the next whole hour on, and from the present
+/// state. No agent is asked. The VPPs keep their sets, and their awards can only grow.
+/// </summary>
+/// <param name="inForce">The day with its latest outages, under the plan in force.</param>
+/// <param name="expected">The best estimate of the whole day, with its scenarios.</param>
+/// <param name="published">The units as the result has them.</param>
+internal sealed class Replanner(
+    DeliveryDispatcher inForce,
+    Forecast expected,
+    GeneratorResult[] published,
+    DateTimeOffset now
+)
+{
+    /// <summary>The hour does not wait for a better commitment.</summary>
+    private const double MaxCommitmentSeconds = 60;
+
+    private readonly LiveDispatcher _dispatcher = new(inForce);
+
+    private PowerSystem System => inForce.System;
+
+    private int First => _dispatcher.Times.NextWholeHour(now);
+
+    /// <exception cref="Core.Optimization.SolverException">No plan balances the rest of the day.</exception>
+    public Replan Solve(LiveState live, int number, string reason, CancellationToken cancellation)
+    {
+        var start = Projected(live);
+        var vpps = Series.Of(System.Vpps.Length, v => RestOf(System.Vpps[v], start.Fills[v]));
+        var rest = Committed(RestOfDay(start), vpps, cancellation);
+        var system = new PowerSystem(rest, vpps);
+        var planMw = FirmDispatch.PlanSchedule(rest, vpps.Select(vpp => (vpp.Vpp, vpp.BaselineMw)), cancellation);
+        var awards = new ForwardSweep(system, planMw, HeldMw).Run(DaySampler.ForSizing(rest), [], cancellation).Awards;
+
+        return new Replan(
+            number,
+            now,
+            reason,
+            First + 1,
+            [.. System.Units.Zip(system.Units, (old, own) => Merged(old, own, awards, rest.Commitment))],
+            [.. System.Vpps.Zip(system.Vpps, (old, own) => Merged(old, own, awards))]
+        )
+        {
+            Warnings = rest.Commitment?.Warnings ?? [],
+        };
+    }
+
+    private static MarketDay Committed(MarketDay day, OperatedVpp[] vpps, CancellationToken cancellation)
+    {
+        if (!UnitCommitment.IsNeededBy(day))
+        {
+            return day;
+        }
+
+        var committed = Array.ConvertAll(vpps, vpp => CommittedVpp.Of(vpp.Vpp, vpp.BaselineMw, vpp.Set, day.Horizon));
+        return day with { Commitment = UnitCommitment.Solve(day, committed, isOverdue: false, cancellation) };
+    }
+
+    /// <summary>The last dispatch stands until its period ends, and the plan in force until the first period.</summary>
+    private LiveState Projected(LiveState live)
+    {
+        var running = live.Units.Where(unit => unit.Value.IsOn).ToDictionary();
+        while (live.Period < First)
+        {
+            live = _dispatcher.Close(live).Next;
+        }
+
+        // A quick unit that is needed now is taken to run on.
+        var unplanned = System.Units.Where(unit =>
+            running.ContainsKey(unit.Unit.Row)
+            && !live.Units[unit.Unit.Row].IsOn
+            && !unit.In(Math.Max(0, _dispatcher.Times.PeriodAt(now))).IsOn
+        );
+        var kept = unplanned.Select(unit => KeyValuePair.Create(unit.Unit.Row, running[unit.Unit.Row]));
+        return live with { Units = kept.UnionBy(live.Units, unit => unit.Key).ToDictionary() };
+    }
+
+    private OperatedVpp RestOf(VppProvider vpp, double[] fills) =>
+        new(vpp.Vpp, vpp.BaselineMw[First..], vpp.Set.From(First, fills));
+
+    private MarketDay RestOfDay(LiveState start)
+    {
+        var (day, solver) = (System.Day, System.Day.Market.Solver);
+        solver = solver with
+        {
+            Method = Method.Firm,
+            CommitmentSeconds = Math.Min(solver.CommitmentSeconds ?? MaxCommitmentSeconds, MaxCommitmentSeconds),
+        };
+        var units = Array.ConvertAll(System.Units, unit => Continued(unit, start.Units[unit.Unit.Row]));
+        return (
+            day with
+            {
+                Market = day.Market with { Solver = solver },
+                Network = day.Network with { Units = units },
+                Forecast = expected,
+            }
+        ).From(First);
+    }
+
+    private ThermalUnit Continued(UnitProvider unit, UnitRun run)
+    {
+        if (unit.Unit.Rules is not { } rules)
+        {
+            return unit.Unit;
+        }
+
+        var (times, own) = (_dispatcher.Times, unit.CapabilityIn(First));
+        var (isOn, hours, mw) = run.ConditionAt(times.StartOf(First));
+        var initial = new UnitState(isOn, hours, mw is { } from ? Math.Clamp(from, own.MinMw, own.MaxMw) : null);
+        var isFree = rules.MustRun || now < times.Start;
+        return unit.Unit with
+        {
+            Rules = rules with
+            {
+                Initial = First == 0 && now < times.Start ? rules.Initial : initial,
+                CanStartIn = isFree ? null : Series.Of(times.Periods - First, t => CanStart(unit, run, First + t)),
+            },
+        };
+    }
+
+    /// <summary>
+    /// A start takes its time from now, unless it is ordered or planned already. A unit that is not started on the day
+    /// runs only in the periods for which it was committed the day before.
+    /// </summary>
+    private bool CanStart(UnitProvider unit, UnitRun run, int t)
+    {
+        if (unit.StartMinutes is not { } minutes)
+        {
+            return Array.Find(published, own => own.Row == unit.Unit.Row)?.On?[t] == true;
+        }
+
+        var isPlanned = Enumerable.Range(First, t + 1 - First).Any(at => unit.In(at).IsOn && !unit.PlannedCondition(at).IsOn);
+        return isPlanned || (run.ReadyAt ?? now.AddMinutes(minutes)) <= _dispatcher.Times.StartOf(t);
+    }
+
+    private UpDown HeldMw(VppProvider vpp, int t) =>
+        UpDown.Of(product => inForce.Awards.Periods[First + t][System.Providers[vpp.Index], product]);
+
+    private GeneratorResult Merged(UnitProvider old, UnitProvider own, DayAwards awards, DayCommitment? commitment) =>
+        new(
+            old.Unit.Row,
+            [
+                .. inForce.Awards.Periods[..First].Select(period => period.ScheduledMw(old)),
+                .. awards.Periods.Select(period => period.ScheduledMw(own)),
+            ],
+            Joined(old, awards.Mw(own, Product.Up), Product.Up),
+            Joined(old, awards.Mw(own, Product.Down), Product.Down)
+        )
+        {
+            On = commitment is null
+                ? null
+                : [.. Enumerable.Range(0, First).Select(t => old.In(t).IsOn), .. commitment.Units[old.Unit.Row].On],
+            Initial = System.Day.Commitment?.Units[old.Unit.Row].Initial,
+        };
+
+    /// <summary>What is added keeps within the prequalified limit.</summary>
+    private ReplannedVpp Merged(VppProvider old, VppProvider own, DayAwards awards)
+    {
+        return new ReplannedVpp(old.Vpp.Id, Grown(Product.Up), Grown(Product.Down));
+
+        double[] Grown(Product product) =>
+            [
+                .. Joined(old, awards.Mw(own, product), product)
+                    .Zip(inForce.Awards.Mw(old, product), (mw, heldMw) => Math.Max(heldMw, Math.Min(mw, old.Vpp.MaxMw ?? mw))),
+            ];
+    }
+
+    private double[] Joined(Provider old, double[] restMw, Product product) =>
+        [.. inForce.Awards.Mw(old, product)[..First], .. restMw];
+}
