@@ -116,7 +116,7 @@ class LiveDay:
         self.means = list(earlier)  # Of the periods that are over.
         self.calls: list[tuple[float, float]] = []  # The present period's, each with its start in seconds.
         self.until = 0.0  # When the present period ends. It is 0 until a call has said so.
-        self.last_number = 0
+        self.last_call = (0.0, 0)  # Its start and its number.
 
     def range(self, period: int) -> tuple[float, float]:
         return store_range(self.award, self.battery, self.means[:period - 1])
@@ -214,9 +214,9 @@ class Agent:
     def follow(self, call: Json, live: LiveDay | None) -> tuple[str, Json]:
         """After a restart it follows no call until it has been asked for its range, and so knows its level again."""
         now, start, until = time.time(), seconds(call["from"]), seconds(call["until"])
-        if live and call["number"] > live.last_number and call["period"] > len(live.means) and now < until:
+        if live and (start, call["number"]) > live.last_call and call["period"] > len(live.means) and now < until:
             mw = live.follow(call["period"], start if now - start <= LATE_SECONDS else now, until, call["powerMw"])
-            live.last_number = call["number"]
+            live.last_call = (start, call["number"])
             print(f"setpoint {call['deliveryDate']}, from {call['from']} until {call['until']}: {mw:.6f} MW", flush=True)
         return "call-acknowledged", {key: call[key] for key in ("deliveryDate", "clearingId", "number")}
 

@@ -43,7 +43,10 @@ internal static partial class AgentLog
         double mw
     );
 
-    [LoggerMessage(LogLevel.Warning, "{VppId}: no call has come for period {Period} of {DeliveryDate}, so it falls back")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "{VppId}: no call has come for period {Period} of {DeliveryDate}, so it falls back"
+    )]
     public static partial void FellBack(this ILogger logger, string vppId, LoggedDate deliveryDate, int period);
 
     [LoggerMessage(LogLevel.Information, "{VppId}: stored the award and setpoints for {DeliveryDate}")]

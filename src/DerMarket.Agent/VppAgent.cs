@@ -42,7 +42,11 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
         _logger = logger;
         _registry = new DerRegistry(repository, time);
         _days = new DayRepository(repository, _registry, time);
-        _link = new OperatorLink(vppId, _registry, sender, time) { TakesActivations = sink is IActivationSink, TakesLiveCalls = sink is ILiveSink };
+        _link = new OperatorLink(vppId, _registry, sender, time)
+        {
+            TakesActivations = sink is IActivationSink,
+            TakesLiveCalls = sink is ILiveSink,
+        };
         _delivery = new DeliveryHandler(vppId, _days, _link, sink as IActivationSink, guard, time, logger);
         _requests = new OperatorRequestHandler(vppId, _days, _delivery, sink, guard, logger);
         _changes = new FleetChangeHandler(_registry, _days, _requests, _link);
@@ -63,7 +67,8 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
     /// <inheritdoc cref="OperatorLink.AnnounceAsync"/>
     public Task AnnounceAsync(CancellationToken cancellation) => _link.AnnounceAsync(cancellation);
 
-    public Task FallBackIfUncalledAsync(CancellationToken cancellation) => _delivery.FallBackIfUncalledAsync(cancellation);
+    public Task FallBackIfUncalledAsync(CancellationToken cancellation) =>
+        _delivery.FallBackIfUncalledAsync(cancellation);
 
     public async Task<bool> MustWaitForDayAheadAsync(TransportMessage encoded, CancellationToken cancellation)
     {

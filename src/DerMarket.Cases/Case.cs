@@ -1,6 +1,6 @@
-using DerMarket.Core;
 using DerMarket.Cases.Files;
 using DerMarket.Cases.Reading;
+using DerMarket.Core;
 using DerMarket.Fleets;
 using DerMarket.Fleets.Devices;
 using DerMarket.Grid.Forecasts;
@@ -107,13 +107,20 @@ internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyL
 
         return Array.ConvertAll(days, day => day with { SeriesMw = Array.ConvertAll(day.SeriesMw, Resampled) });
 
-        double[] Resampled(double[] mw) => wanted % given == 0 ? mw.Repeated(wanted / given) : mw.Repeated(wanted).Means(given);
+        double[] Resampled(double[] mw) =>
+            wanted % given == 0 ? mw.Repeated(wanted / given) : mw.Repeated(wanted).Means(given);
     }
 
     /// <summary>Every VPP's fleet on the day, by VPP id.</summary>
     public Dictionary<string, Fleet> BuildFleets() =>
         Day.Market.Vpps.ToDictionary(
             vpp => vpp.Id,
-            vpp => new Fleet(Ders[vpp.Id].Select(der => der.DispatchedEvery(Day.Market.LiveDispatchMinutes, Day.Market.PeriodMinutes)), Day.Horizon, Day.Forecast.TemperatureC, Day.LocalDay)
+            vpp => new Fleet(
+                Ders[vpp.Id]
+                    .Select(der => der.DispatchedEvery(Day.Market.LiveDispatchMinutes, Day.Market.PeriodMinutes)),
+                Day.Horizon,
+                Day.Forecast.TemperatureC,
+                Day.LocalDay
+            )
         );
 }

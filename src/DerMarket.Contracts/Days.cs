@@ -43,8 +43,10 @@ public sealed record AgentAnnounced(string VppId, DateTimeOffset At) : IVppMessa
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool TakesActivations { get; init; }
 
-    [Description("On a live day it also answers call-issued, and report-range for every period. Without this it gets "
-        + "one activate-reserve a period.")]
+    [Description(
+        "On a live day it also answers call-issued, and report-range for every period. Without this it gets "
+            + "one activate-reserve a period."
+    )]
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool TakesLiveCalls { get; init; }
 

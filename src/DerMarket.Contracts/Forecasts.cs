@@ -3,8 +3,10 @@ using System.Text.Json.Serialization;
 
 namespace DerMarket.Contracts;
 
-[Description("Opens a delivery day. One that is issued later replaces it until gate closure. After that, "
- + "a live day takes its series for its estimates and its re-plans.")]
+[Description(
+    "Opens a delivery day. One that is issued later replaces it until gate closure. After that, "
+        + "a live day takes its series for its estimates and its re-plans."
+)]
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
 [Submission(RouteKind.Forecasts, "/api/forecasts")]
 public sealed record ForecastPublished(

@@ -10,10 +10,12 @@ namespace DerMarket.Contracts;
 public sealed record CallIssued(
     DateOnly DeliveryDate,
     string ClearingId,
-    [property: Description("Counts the day's dispatches from 1. Ignore a call after one with a higher number.")] int Number,
+    [property: Description("Counts the day's dispatches from 1. Of two calls with the same from, the higher counts.")]
+        int Number,
     [property: Description("Counted from 1.")] int Period,
     DateTimeOffset From,
-    [property: Description("The period's end. The call holds until then, unless a later one comes.")] DateTimeOffset Until,
+    [property: Description("The period's end. The call holds until then, unless a later one comes.")]
+        DateTimeOffset Until,
     double PowerMw
 ) : IMessage;
 

@@ -5,8 +5,8 @@ namespace DerMarket.Contracts;
 
 [Description(
     "The real load and renewables in some periods of a published day. Each period is operated once, after those "
-        + "before it. Values that are issued later correct the record, and change no call that has gone out. On a live day "
-        + "they are only for the record, and for periods that have ended."
+        + "before it. Values that are issued later correct the record, and change no call that has gone out. "
+        + "On a live day they are only for the record, and for periods that have ended."
 )]
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
 [Submission(RouteKind.Forecasts, "/api/actuals")]

@@ -3,8 +3,10 @@ using System.Text.Json.Serialization;
 
 namespace DerMarket.Contracts;
 
-[Description("All outages and deratings of one day. They replace the earlier list, until the gate closes or, on a live "
- + "day, until the day ends.")]
+[Description(
+    "All outages and deratings of one day. They replace the earlier list, until the gate closes or, on a live "
+        + "day, until the day ends."
+)]
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
 [Submission(RouteKind.Forecasts, "/api/outages")]
 public sealed record OutagesPublished(

@@ -80,7 +80,9 @@ internal sealed class DaemonDataFolder(string folder) : ILiveSink, IDisposable
 
     public async Task FollowAsync(LiveCall liveCall, CancellationToken cancellation)
     {
-        await WriteFile(CallFile(liveCall.VppId, liveCall.Day.DeliveryDate, liveCall.From), text => ResultWriter.WriteCall(text, liveCall));
+        await WriteFile(CallFile(liveCall.VppId, liveCall.Day.DeliveryDate, liveCall.From), text =>
+            ResultWriter.WriteCall(text, liveCall)
+        );
         await WritePeriod(liveCall.VppId, liveCall.Day, liveCall.Period, liveCall.PeriodMeans);
     }
 
@@ -101,7 +103,10 @@ internal sealed class DaemonDataFolder(string folder) : ILiveSink, IDisposable
 
     private Task WritePeriod(string vppId, DayTerms day, int period, IEnumerable<DerSetpoint> setpoints) =>
         WriteFile(ActivationFile(vppId, day.DeliveryDate, period), text =>
-            ResultWriter.WriteSetpoints(text, setpoints.Select(der => new DerSchedule(der.DerId, period, [der.PowerMw])))
+            ResultWriter.WriteSetpoints(
+                text,
+                setpoints.Select(der => new DerSchedule(der.DerId, period, [der.PowerMw]))
+            )
         );
 
     private string VppFolder(string vppId) => Path.Combine(folder, "vpps", OutputFolder.SafeName(vppId));

@@ -1,7 +1,7 @@
 using DerMarket.Agent;
-using DerMarket.Core.Days;
 using DerMarket.Cases.Writing;
 using DerMarket.Contracts;
+using DerMarket.Core.Days;
 using DerMarket.Grid.Results;
 using DerMarket.Infrastructure;
 using DerMarket.Reports;

@@ -14,7 +14,8 @@ internal abstract partial class PeriodicService(TimeSpan interval, TimeProvider 
     private bool _isFailing;
 
     /// <summary>Does the work now, or after a run that is under way.</summary>
-    public Task RunNowAsync(CancellationToken cancellation) => _lock.RunAsync(() => TryAsync(cancellation), cancellation);
+    public Task RunNowAsync(CancellationToken cancellation) =>
+        _lock.RunAsync(() => TryAsync(cancellation), cancellation);
 
     /// <summary>For a clock that has jumped ahead of its timers.</summary>
     public Task RunIfDueAsync(CancellationToken cancellation) =>

@@ -1,4 +1,3 @@
-using DerMarket.Operator.Live;
 using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator.Admissions;
 using DerMarket.Operator.Clearings;
@@ -6,6 +5,7 @@ using DerMarket.Operator.Corrections;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Health;
 using DerMarket.Operator.Intake;
+using DerMarket.Operator.Live;
 using DerMarket.Operator.Monitoring;
 using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Solving;

@@ -2,7 +2,6 @@ using DerMarket.Grid.Live;
 using DerMarket.Grid.Markets;
 using DerMarket.Hosting.InProcess;
 using DerMarket.Tests.Live;
-using DerMarket.Tests.Support;
 using DerMarket.Tests.Trading;
 
 namespace DerMarket.Benchmarks;
@@ -24,8 +23,19 @@ internal static class LiveBenchmark
         var day = FirmCases
             .Learning("province")
             .DispatchedEvery(5)
-            .WithDeadlines(new MarketDeadlines { RoundSeconds = 86_400, NegotiationSeconds = 86_400, ResendSeconds = 3_600 });
-        var (times, measured, none) = (DispatchTimes.Of(day.Day), day.Measured(seed: 1, spread: 0.05), CancellationToken.None);
+            .WithDeadlines(
+                new MarketDeadlines
+                {
+                    RoundSeconds = 86_400,
+                    NegotiationSeconds = 86_400,
+                    ResendSeconds = 3_600,
+                }
+            );
+        var (times, measured, none) = (
+            DispatchTimes.Of(day.Day),
+            day.Measured(seed: 1, spread: 0.05),
+            CancellationToken.None
+        );
         var clock = new SkippingClock();
         clock.SkipTo(times.Start.AddHours(-1));
         using var folder = new TempFolder();
@@ -60,14 +70,27 @@ internal static class LiveBenchmark
 
         Task WrittenAsync()
         {
-            var files = Array.ConvertAll(day.Day.Market.Vpps, vpp => market.Data.CallFile(vpp.Id, day.Day.DeliveryDate, times.StartOfStep(step)));
-            return TestWaits.UntilAsync(() => Task.FromResult(files.All(File.Exists)), "the setpoints are written", pollMs: 2);
+            var files = Array.ConvertAll(day.Day.Market.Vpps, vpp =>
+                market.Data.CallFile(vpp.Id, day.Day.DeliveryDate, times.StartOfStep(step))
+            );
+            return TestWaits.UntilAsync(
+                () => Task.FromResult(files.All(File.Exists)),
+                "the setpoints are written",
+                pollMs: 2
+            );
         }
 
         void Report(string when, TimeSpan[] taken)
         {
-            Console.WriteLine($"{taken.Length} dispatches {when}: median {taken[taken.Length / 2].TotalSeconds:F3} s, slowest {taken[^1].TotalSeconds:F3} s");
-            bench.Check($"yardsticks from a measurement to the last setpoint, {when}, at the slowest", taken[^1] / bench.Yardstick, 0.5);
+            Console.WriteLine(
+                $"{taken.Length} dispatches {when}: median {taken[taken.Length / 2].TotalSeconds:F3} s, "
+                    + $"slowest {taken[^1].TotalSeconds:F3} s"
+            );
+            bench.Check(
+                $"yardsticks from a measurement to the last setpoint, {when}, at the slowest",
+                taken[^1] / bench.Yardstick,
+                0.5
+            );
         }
     }
 

@@ -1,7 +1,7 @@
-using DerMarket.Infrastructure;
 using DerMarket.Agent.Days;
 using DerMarket.Contracts;
 using DerMarket.Fleets.Disaggregation;
+using DerMarket.Infrastructure;
 using DerMarket.Infrastructure.Messaging;
 using Microsoft.Extensions.Logging;
 
@@ -29,7 +29,14 @@ internal sealed class DeliveryHandler(
     private IActivationSink Sink => sink ?? throw new BadMessageException(NoActivations);
 
     private LiveCallFollower Follower =>
-        new(vppId, _sessions, sink as ILiveSink ?? throw new BadMessageException("this agent takes no live calls"), guard, time, logger);
+        new(
+            vppId,
+            _sessions,
+            sink as ILiveSink ?? throw new BadMessageException("this agent takes no live calls"),
+            guard,
+            time,
+            logger
+        );
 
     /// <summary>
     /// Keeps what was worked out for a new award, so that its first period is as quick as the others.
@@ -38,15 +45,14 @@ internal sealed class DeliveryHandler(
     {
         if (sink is not null)
         {
-            await _lock.RunAsync(
-                () => _sessions.OpenAsync(day, plan, cancellation),
-                cancellation
-            );
+            await _lock.RunAsync(() => _sessions.OpenAsync(day, plan, cancellation), cancellation);
         }
     }
 
     public Task FallBackIfUncalledAsync(CancellationToken cancellation) =>
-        sink is ILiveSink ? _lock.RunAsync(() => Follower.FallBackIfUncalledAsync(cancellation), cancellation) : Task.CompletedTask;
+        sink is ILiveSink
+            ? _lock.RunAsync(() => Follower.FallBackIfUncalledAsync(cancellation), cancellation)
+            : Task.CompletedTask;
 
     /// <summary>Whether a message needs an award that the agent has not yet turned into setpoints.</summary>
     public async Task<bool> LacksAwardAsync(IMessage message, CancellationToken cancellation) =>
@@ -68,7 +74,10 @@ internal sealed class DeliveryHandler(
                 {
                     ReportRange request => await link.SendAsync(await AnswerAsync(request, cancellation), cancellation),
                     ActivateReserve call => await link.SendAsync(await AnswerAsync(call, cancellation), cancellation),
-                    CallIssued call => await link.SendAsync(await Follower.FollowAsync(call, cancellation), cancellation),
+                    CallIssued call => await link.SendAsync(
+                        await Follower.FollowAsync(call, cancellation),
+                        cancellation
+                    ),
                     StatementIssued statement => await link.SendAsync(
                         await AnswerAsync(statement, cancellation),
                         cancellation

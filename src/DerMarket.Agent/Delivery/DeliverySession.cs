@@ -16,8 +16,14 @@ internal sealed record DeliveryRecord(string ClearingId, double[] CallsMw, Timed
     /// <summary>The calls of a live day that came within a period, in the order of time.</summary>
     public LaterCall[] LaterCalls { get; init; } = [];
 
-    /// <summary>The number of the last live call that was followed.</summary>
-    public int LastNumber { get; init; }
+    /// <summary>The last call of the operator that was followed on a live day.</summary>
+    public CallStamp? LastCall { get; init; }
+}
+
+/// <summary>Time comes before the number, which starts anew if the operator is restored from a backup.</summary>
+internal sealed record CallStamp(DateTimeOffset From, int Number)
+{
+    public bool IsAfter(CallStamp? other) => other is null || (From, Number).CompareTo((other.From, other.Number)) > 0;
 }
 
 /// <param name="Period">Counted from 0.</param>
@@ -67,7 +73,8 @@ internal sealed class DeliverySession
     /// <summary>How many periods have been called.</summary>
     public int Called => _operated.Period;
 
-    public static DateTimeOffset StartOf(DayTerms day) => new LocalDay(day.DeliveryDate, TimeZones.Find(day.TimeZone)!).Start;
+    public static DateTimeOffset StartOf(DayTerms day) =>
+        new LocalDay(day.DeliveryDate, TimeZones.Find(day.TimeZone)!).Start;
 
     /// <summary>
     /// How an award's calls are split, as in a replay. A firm award places the stores. Any other is operated on the
@@ -115,11 +122,12 @@ internal sealed class DeliverySession
     }
 
     /// <summary>Follows a live call, in the period that was called last or in a later one.</summary>
-    public SplitCall Follow(int number, LaterCall call)
+    /// <param name="stamp">Null for a fallback.</param>
+    public SplitCall Follow(CallStamp? stamp, LaterCall call)
     {
         var (period, from, mw) = call;
         var isAtStart = from <= StartOf(period);
-        Record = Record with { LastNumber = number };
+        Record = Record with { LastCall = stamp ?? Record.LastCall };
         FallBackUntil(isAtStart ? period : period + 1);
         if (Called == period)
         {

@@ -12,7 +12,9 @@ internal sealed class DeliverySessions(DayRepository days)
 
     private readonly List<DeliverySession> _sessions = [];
 
-    /// <summary>The dates that are known to have no live award, so that asking every few seconds reads nothing.</summary>
+    /// <summary>
+    /// The dates that are known to have no live award, so that asking every few seconds reads nothing.
+    /// </summary>
     private readonly HashSet<DateOnly> _notLive = [];
 
     public async Task OpenAsync(DayTerms day, CausalDisaggregator plan, CancellationToken cancellation)
@@ -56,7 +58,11 @@ internal sealed class DeliverySessions(DayRepository days)
         foreach (var date in dates.Except(_notLive).Except(_sessions.Select(one => one.Day.DeliveryDate)).ToArray())
         {
             var day = await days.FindTermsAsync(date, cancellation);
-            if (day is not null && IsUnderWay(day, now) && await FindAsync(date, day.ClearingId, cancellation) is { } found)
+            if (
+                day is not null
+                && IsUnderWay(day, now)
+                && await FindAsync(date, day.ClearingId, cancellation) is { } found
+            )
             {
                 return found;
             }

@@ -1,4 +1,3 @@
-using DerMarket.Core;
 using DerMarket.Contracts;
 using Microsoft.Extensions.Logging;
 
@@ -37,9 +36,11 @@ internal sealed class LiveCallFollower(
             throw new BadMessageException($"from does not lie in period {call.Period} of {call.DeliveryDate:O}");
         }
 
-        var isOutdated = call.Number <= session.Record.LastNumber || now >= session.StartOf(t + 1) || t + 1 < session.Called;
+        var stamp = new CallStamp(call.From, call.Number);
+        var isOutdated =
+            !stamp.IsAfter(session.Record.LastCall) || now >= session.StartOf(t + 1) || t + 1 < session.Called;
         var followed = new LaterCall(t, now - call.From > MaxDelay ? now : call.From, call.PowerMw);
-        return isOutdated || await TryFollowAsync(session, call.Number, followed, cancellation)
+        return isOutdated || await TryFollowAsync(session, stamp, followed, cancellation)
             ? new CallAcknowledged(vppId, call.DeliveryDate, call.ClearingId, call.Number)
             : null;
     }
@@ -57,25 +58,32 @@ internal sealed class LiveCallFollower(
         {
             session.FallBackUntil(t);
             logger.FellBack(vppId, session.Day.DeliveryDate, t + 1);
-            await TryFollowAsync(session, null, new LaterCall(t, session.StartOf(t), session.FallbackMw()), cancellation);
+            await TryFollowAsync(
+                session,
+                null,
+                new LaterCall(t, session.StartOf(t), session.FallbackMw()),
+                cancellation
+            );
         }
     }
 
-    /// <summary>The sink comes before the database, so that a crash between them repeats a call and loses none.</summary>
+    /// <summary>
+    /// The sink comes before the database, so that a crash between them repeats a call and loses none.
+    /// </summary>
     private async Task<bool> TryFollowAsync(
         DeliverySession session,
-        int? number,
+        CallStamp? stamp,
         LaterCall call,
         CancellationToken cancellation
     )
     {
         sessions.Forget(session);
-        var (date, split) = (session.Day.DeliveryDate, session.Follow(number ?? session.Record.LastNumber, call));
+        var (date, split) = (session.Day.DeliveryDate, session.Follow(stamp, call));
         var followed = new LiveCall
         {
             VppId = vppId,
             Day = session.Day,
-            Number = number,
+            Number = stamp?.Number,
             Period = call.Period + 1,
             From = call.From,
             Until = session.StartOf(call.Period + 1),

@@ -22,11 +22,7 @@ public static class AgentHosting
         services.TryAddSingleton<TSink>();
         return services
             .AddKeyedSingleton(options.VppId, (provider, _) =>
-                new HostedAgent(
-                    options,
-                    Lazily(provider.GetRequiredService<TSink>),
-                    provider
-                )
+                new HostedAgent(options, Lazily(provider.GetRequiredService<TSink>), provider)
             )
             .AddSingleton(Agent)
             .AddSingleton<IHostedService>(provider =>
@@ -50,7 +46,9 @@ public static class AgentHosting
             return new LazyLiveSink(sink);
         }
 
-        return typeof(TSink).IsAssignableTo(typeof(IActivationSink)) ? new LazyActivationSink(sink) : new LazySink(sink);
+        return typeof(TSink).IsAssignableTo(typeof(IActivationSink))
+            ? new LazyActivationSink(sink)
+            : new LazySink(sink);
     }
 
     private class LazySink(Func<ISetpointSink> sink) : ISetpointSink

@@ -86,13 +86,21 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
             .ToArray();
         if (groups.Length is 0 or > InputLimits.OperatedDays)
         {
-            throw table.HeaderProblem($"there are {groups.Length} days, but 1 to {InputLimits.OperatedDays} are needed");
+            throw table.HeaderProblem(
+                $"there are {groups.Length} days, but 1 to {InputLimits.OperatedDays} are needed"
+            );
         }
 
         var (steps, rest) = Math.DivRem(groups[0].Count(), forecast.Periods);
         steps = rest == 0 && periodMinutes % steps == 0 && (numbersSteps || table.Has("time")) ? steps : 1;
-        var starts = periodStarts?.SelectMany(start => Series.Of(steps, i => start.AddMinutes(i * periodMinutes / steps)));
-        var finer = new Forecast(Array.ConvertAll(forecast.Series, one => one with { Mw = one.Mw.Repeated(steps) }), null, []);
+        var starts = periodStarts?.SelectMany(start =>
+            Series.Of(steps, i => start.AddMinutes(i * periodMinutes / steps))
+        );
+        var finer = new Forecast(
+            Array.ConvertAll(forecast.Series, one => one with { Mw = one.Mw.Repeated(steps) }),
+            null,
+            []
+        );
         var reader = new ForecastReader(network, starts?.ToArray(), notes);
         return SampleDay.Of(finer, reader.ReadDays(table, groups, finer, "day", "temperature", Reserve));
     }

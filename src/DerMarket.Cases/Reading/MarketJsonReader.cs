@@ -130,7 +130,12 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
             Solver = Section(root, "solver", ReadSolver, usual.Solver),
             Deadlines = Section(root, "deadlines", ReadDeadlines, usual.Deadlines),
             Security = Get(root, "security", ReadSecurity, usual.Security),
-            Delivery = Section(root, "delivery", (entry, own) => ReadDelivery(entry, own, periodMinutes), usual.Delivery),
+            Delivery = Section(
+                root,
+                "delivery",
+                (entry, own) => ReadDelivery(entry, own, periodMinutes),
+                usual.Delivery
+            ),
             Settlement = Section(root, "settlement", ReadSettlement, usual.Settlement),
         };
     }

@@ -39,6 +39,8 @@ internal static class MeasurementsFile
             from column in columns
             where !row.IsMissing(column)
             select new MeasuredSeries(PowerSeries.Named(column)!.Name, row.Number(column));
-        return fault is null ? new MeasurementTaken(at, [.. series]) { Id = SubmissionRules.NewId() } : throw row.Problem(fault);
+        return fault is null
+            ? new MeasurementTaken(at, [.. series]) { Id = SubmissionRules.NewId() }
+            : throw row.Problem(fault);
     }
 }

@@ -30,6 +30,12 @@ internal static class CaseWriter
     public static void WriteMarket(TextWriter text, MarketDay day)
     {
         var market = JsonSerializer.SerializeToNode(day.Market, Json)!.AsObject();
+        if (day.Market.Delivery == Editions.DefaultsOf(day.Market.Edition).Delivery)
+        {
+            // Left out, it follows the edition that its user names later.
+            market.Remove("delivery");
+        }
+
         market.Insert(0, "deliveryDate", JsonValue.Create($"{day.DeliveryDate:O}"));
         text.WriteLine(market.ToJsonString(Json));
     }

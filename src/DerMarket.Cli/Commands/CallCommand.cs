@@ -1,6 +1,6 @@
+using System.CommandLine;
 using DerMarket.Contracts;
 using DerMarket.Operator.Live;
-using System.CommandLine;
 
 namespace DerMarket.Cli.Commands;
 

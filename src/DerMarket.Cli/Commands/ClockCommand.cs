@@ -1,10 +1,10 @@
+using System.CommandLine;
 using DerMarket.Cases.Reading;
 using DerMarket.Cases.Text;
 using DerMarket.Contracts;
 using DerMarket.Core.Days;
 using DerMarket.Hosting.Simulation;
 using DerMarket.Reports;
-using System.CommandLine;
 
 namespace DerMarket.Cli.Commands;
 
@@ -72,7 +72,9 @@ internal sealed class ClockCommand : Command
         {
             if (await http.SubmitAsync(measurement, cancellation) is { Outcome: Outcome.Rejected } refusal)
             {
-                Console.Error.WriteLine($"warning: not accepted: {SubmittedParts.Describe(measurement)}: {refusal.Reason}");
+                Console.Error.WriteLine(
+                    $"warning: not accepted: {SubmittedParts.Describe(measurement)}: {refusal.Reason}"
+                );
             }
         }
     }

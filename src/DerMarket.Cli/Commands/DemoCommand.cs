@@ -1,25 +1,26 @@
+using System.CommandLine;
+using DerMarket.Cases;
 using DerMarket.Cases.Examples.Island;
 using DerMarket.Cases.Files;
+using DerMarket.Cases.Reading;
+using DerMarket.Cases.Writing;
+using DerMarket.Cli.Display;
 using DerMarket.Contracts;
 using DerMarket.Grid.Live;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
-using DerMarket.Hosting.Simulation;
-using DerMarket.Operator.Live;
-using System.CommandLine;
-using DerMarket.Cases;
-using DerMarket.Cases.Reading;
-using DerMarket.Cases.Writing;
-using DerMarket.Cli.Display;
-using DerMarket.Grid.Scenarios;
 using DerMarket.Hosting.InProcess;
+using DerMarket.Hosting.Simulation;
 using DerMarket.Infrastructure;
 using DerMarket.Operator.Deliveries;
+using DerMarket.Operator.Live;
 using static DerMarket.Reports.DisplayFormat;
 
 namespace DerMarket.Cli.Commands;
 
-/// <summary>A live day on the embedded daemon, with a simulated clock. Only the trip and the meters are staged.</summary>
+/// <summary>
+/// A live day on the embedded daemon, with a simulated clock. Only the trip and the meters are staged.
+/// </summary>
 internal sealed class DemoCommand : Command
 {
     private static readonly TimeOnly TripTime = new(14, 2);
@@ -60,7 +61,9 @@ internal sealed class DemoCommand : Command
             $"\n2. The day. It dispatches every {day.Day.Market.DispatchMinutes} minutes, on measurements. "
                 + $"At {TripTime:HH:mm} unit {unit.Row}, of {unit.MaxMw} MW, trips."
         );
-        var actuals = Write("actuals.csv", text => text.Write(File.ReadAllText(Path.Combine(caseFolder, IslandExample.MeasurementsFile(date)))));
+        var actuals = Write("actuals.csv", text =>
+            text.Write(File.ReadAllText(Path.Combine(caseFolder, IslandExample.MeasurementsFile(date))))
+        );
         var events = MeasurementsFile
             .Read(actuals, zone, [])
             .Append<ISubmission>(Trip(day.Day, unit, tripAt))
@@ -72,7 +75,10 @@ internal sealed class DemoCommand : Command
         }
 
         await market.MoveClockAsync(end, cancellation);
-        var (delivered, live) = (await market.DeliveredAsync(date, cancellation), await market.LiveLogAsync(date, cancellation));
+        var (delivered, live) = (
+            await market.DeliveredAsync(date, cancellation),
+            await market.LiveLogAsync(date, cancellation)
+        );
         DemoSummary.PrintTrip(delivered, live, tripAt);
 
         var (shortVpp, period) = LargestCall(delivered);
@@ -109,7 +115,15 @@ internal sealed class DemoCommand : Command
 
     private static OutagesPublished Trip(MarketDay day, ThermalUnit unit, DateTimeOffset at) =>
         OutagesFile.Message(
-            [new Outage(OutageType.Unit, unit.Row, DispatchTimes.Of(day).PeriodAt(at) + 1, day.Horizon.Periods, LimitMw: 0)],
+            [
+                new Outage(
+                    OutageType.Unit,
+                    unit.Row,
+                    DispatchTimes.Of(day).PeriodAt(at) + 1,
+                    day.Horizon.Periods,
+                    LimitMw: 0
+                ),
+            ],
             day.DeliveryDate,
             at
         );

@@ -1,6 +1,6 @@
-using DerMarket.Cases.Examples.Island;
 using System.CommandLine;
 using DerMarket.Cases.Examples;
+using DerMarket.Cases.Examples.Island;
 using DerMarket.Cases.Writing;
 using DerMarket.Core;
 using DerMarket.Grid.Markets;
@@ -139,7 +139,8 @@ internal sealed class ExampleCommand : Command
         Console.WriteLine($"Wrote {name} to {folder}. Clear it with: dermarket clear {folder}");
         if (name == Island)
         {
-            Console.WriteLine($"Run it live with: dermarket serve --market {folder} --clock {IslandExample.FirstDay.AddDays(-1):O}T09:00");
+            var dayBefore = IslandExample.FirstDay.AddDays(-1);
+            Console.WriteLine($"Run it live with: dermarket serve --market {folder} --clock {dayBefore:O}T09:00");
         }
 
         return ExitCode.Done;

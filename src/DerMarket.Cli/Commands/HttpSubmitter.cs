@@ -69,7 +69,10 @@ internal sealed class HttpSubmitter : IDisposable
     {
         try
         {
-            using var request = new HttpRequestMessage(body is null ? HttpMethod.Get : HttpMethod.Post, path.TrimStart('/'))
+            using var request = new HttpRequestMessage(
+                body is null ? HttpMethod.Get : HttpMethod.Post,
+                path.TrimStart('/')
+            )
             {
                 Content = body is null ? null : JsonContent.Create(body, options: Wire.Json),
             };

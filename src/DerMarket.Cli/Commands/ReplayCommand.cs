@@ -30,7 +30,8 @@ internal sealed class ReplayCommand : Command
     };
     private readonly Option<bool> _live = new("--live")
     {
-        Description = "Dispatch as a live day does: each step of delivery.dispatchMinutes on the actuals of the one "
+        Description =
+            "Dispatch as a live day does: each step of delivery.dispatchMinutes on the actuals of the one "
             + "before. Without this, finer rows are averaged.",
     };
 

@@ -1,10 +1,10 @@
-using DerMarket.Cases.Text;
-using DerMarket.Hosting.Simulation;
 using System.CommandLine;
 using DerMarket.Cases;
+using DerMarket.Cases.Text;
 using DerMarket.Grid.Markets;
 using DerMarket.Hosting;
 using DerMarket.Hosting.Daemons;
+using DerMarket.Hosting.Simulation;
 using DerMarket.Infrastructure.Amqp;
 using DerMarket.Operator;
 
@@ -35,7 +35,8 @@ internal sealed class ServeCommand : Command
 
     private readonly Option<string> _clock = new("--clock")
     {
-        Description = "For trials: a simulated clock that starts at this time, such as 2027-03-23T09:00. Move it with "
+        Description =
+            "For trials: a simulated clock that starts at this time, such as 2027-03-23T09:00. Move it with "
             + "dermarket clock. It needs an embedded market.",
         HelpName = "INSTANT",
     };
@@ -95,7 +96,9 @@ internal sealed class ServeCommand : Command
         {
             (null, null) => TimeProvider.System,
             (null, _) => throw new FormatException("--speed goes with --clock"),
-            (_, not (null or (> 0 and <= MaxSpeed))) => throw new FormatException($"--speed must be above 0, and at most {MaxSpeed}"),
+            (_, not (null or (> 0 and <= MaxSpeed))) => throw new FormatException(
+                $"--speed must be above 0, and at most {MaxSpeed}"
+            ),
             _ when _broker.Optional(parsed) is not null => throw new FormatException(
                 "--clock is for an embedded market only, since agents on a broker keep the real time"
             ),

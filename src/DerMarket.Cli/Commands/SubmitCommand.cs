@@ -56,11 +56,25 @@ internal sealed class SubmitCommand : Command
     };
 
     public SubmitCommand()
-        : base("submit", "Publish a case's DERs, bids, outages and forecast, or its measurements, actuals and meter readings.")
+        : base(
+            "submit",
+            "Publish a case's DERs, bids, outages and forecast, or its measurements, actuals and meter readings."
+        )
     {
         Add(_case);
         Array.ForEach<Option>(
-            [.. _sender.Options, _clearNow, _replace, _only, _date, _actuals, _through, _meters, _measurements, _forecast],
+            [
+                .. _sender.Options,
+                _clearNow,
+                _replace,
+                _only,
+                _date,
+                _actuals,
+                _through,
+                _meters,
+                _measurements,
+                _forecast,
+            ],
             Add
         );
         SetAction((parsed, cancellation) => _sender.SendAsync(parsed, () => Read(parsed), cancellation));
@@ -88,7 +102,13 @@ internal sealed class SubmitCommand : Command
         if (parsed.GetValue(_forecast) is { } forecast)
         {
             RequireNone(parsed, "--forecast", _replace, _only, _actuals, _meters);
-            return [SubmittedParts.ReadForecast(folder, forecast, parsed.GetValue(_date), now) with { ClearNow = parsed.GetValue(_clearNow) }];
+            return
+            [
+                SubmittedParts.ReadForecast(folder, forecast, parsed.GetValue(_date), now) with
+                {
+                    ClearNow = parsed.GetValue(_clearNow),
+                },
+            ];
         }
 
         if (actuals is null && meters is null)

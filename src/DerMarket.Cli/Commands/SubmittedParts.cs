@@ -1,9 +1,9 @@
-using DerMarket.Core.Days;
-using DerMarket.Grid.Markets;
 using DerMarket.Cases;
 using DerMarket.Cases.Files;
 using DerMarket.Cases.Reading;
 using DerMarket.Contracts;
+using DerMarket.Core.Days;
+using DerMarket.Grid.Markets;
 using DerMarket.Infrastructure.Amqp;
 using DerMarket.Reports;
 
@@ -64,11 +64,18 @@ internal static class SubmittedParts
     public static ForecastPublished ReadForecast(string folder, string path, DateOnly? date, DateTimeOffset now)
     {
         var (market, network, _) = Case.ReadMarket(folder);
-        var day = new LocalDay(date ?? MarketJsonReader.Read(Path.Combine(folder, "market.json"), network, new()).DeliveryDate, market.Zone);
+        var day = new LocalDay(
+            date ?? MarketJsonReader.Read(Path.Combine(folder, "market.json"), network, new()).DeliveryDate,
+            market.Zone
+        );
         var notes = new List<string>();
         var forecast = new ForecastReader(network, day.PeriodStarts(market.PeriodMinutes), notes).ReadForecast(path);
         CommonOptions.PrintNotes(notes);
-        return CaseSubmissions.Forecast(Case.WithoutDers(new MarketDay(day.Date, market, network, forecast)), now, clearNow: false);
+        return CaseSubmissions.Forecast(
+            Case.WithoutDers(new MarketDay(day.Date, market, network, forecast)),
+            now,
+            clearNow: false
+        );
     }
 
     public static ISubmission[] ReadLiveMeasurements(string folder, string path)
@@ -142,7 +149,8 @@ internal static class SubmittedParts
             DersRegistered ders => $"{ders.Ders.Length} DERs of {ders.VppId}",
             ForecastPublished forecast => $"the forecast for {forecast.DeliveryDate:O}",
             BidsPlaced bids => $"the bids of {bids.VppId} for {bids.DeliveryDate:O}",
-            OutagesPublished outages => $"{DisplayFormat.Count(outages.Outages.Length, "outage")} for {outages.DeliveryDate:O}",
+            OutagesPublished outages =>
+                $"{DisplayFormat.Count(outages.Outages.Length, "outage")} for {outages.DeliveryDate:O}",
             ActualsPublished actuals =>
                 $"the actuals of {DisplayFormat.Count(actuals.Periods.Length, "period")} for {actuals.DeliveryDate:O}",
             MeasurementTaken measurement => $"the measurement at {measurement.At:yyyy-MM-dd HH:mm:ss}",

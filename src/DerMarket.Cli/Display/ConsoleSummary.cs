@@ -80,9 +80,18 @@ internal static class ConsoleSummary
                     ["Curtailment, MWh", $"{cost.CurtailmentMwh:N2}"],
                     ["Imbalance, MWh", $"{cost.ImbalanceMwh:N2}"],
                     .. cost.LastResorts is { } used
-                        ? [["Spare room, MWh", $"{used.SpareRoomMwh:N2}"], ["Quick starts", $"{used.QuickStarts:N2}"]]
+                        ?
+                        [
+                            ["Spare room, MWh", $"{used.SpareRoomMwh:N2}"],
+                            ["Quick starts", $"{used.QuickStarts:N2}"],
+                        ]
                         : Array.Empty<string[]>(),
-                    .. cost.RegulationMwh is { } mwh ? [["Regulation, MWh", $"{mwh:N2}"]] : Array.Empty<string[]>(),
+                    .. cost.RegulationMwh is { } mwh
+                        ?
+                        [
+                            ["Regulation, MWh", $"{mwh:N2}"],
+                        ]
+                        : Array.Empty<string[]>(),
                 ]
             )
         );

@@ -1,9 +1,9 @@
 using DerMarket.Core;
 using DerMarket.Grid.Live;
-using DerMarket.Operator.Live;
 using DerMarket.Grid.Periods;
 using DerMarket.Grid.Results;
 using DerMarket.Operator.Deliveries;
+using DerMarket.Operator.Live;
 using static DerMarket.Reports.DisplayFormat;
 
 namespace DerMarket.Cli.Display;
@@ -22,23 +22,29 @@ internal static class DemoSummary
     {
         var (system, status) = (delivered.Day.Dispatcher.System, delivered.Status.Live!);
         var shown = live.Dispatches.Where(one =>
-            (one.At - tripAt).TotalMinutes is > -5 and < 30 || (one.At > tripAt && Local(one.At) is { Minute: 0, Hour: < 19 })
+            (one.At - tripAt).TotalMinutes is > -5 and < 30
+            || (one.At > tripAt && Local(one.At) is { Minute: 0, Hour: < 19 })
         );
         Print(["Time", "Net load, MW", "Units running", "From VPPs, MW", "Shed, MW"], shown.Select(Row));
 
-        var starts = status.Starts.Where(start => start.OrderedAt == tripAt);
-        Console.WriteLine($"   Quick starts at {Local(tripAt):HH:mm}: {string.Join(", ", starts.Select(start => $"unit {start.Row} for {Local(start.ReadyAt):HH:mm}"))}.");
+        var starts =
+            from start in status.Starts
+            where start.OrderedAt == tripAt
+            select $"unit {start.Row} for {Local(start.ReadyAt):HH:mm}";
+        Console.WriteLine($"   The dispatch at {Local(tripAt):HH:mm} starts {string.Join(", ", starts)}.");
         foreach (var plan in live.Replans)
         {
-            var earlier =
-                from unit in plan.Generators.Zip(delivered.Day.Result.Generators)
-                let t = Series.Of(system.Horizon.Periods, t => unit.First.On![t] && !unit.Second.On![t]).IndexOf(true)
-                where t >= 0
-                select $"unit {unit.First.Row} from {Times(delivered.Day.Result)[t]}";
-            Console.WriteLine($"   Re-plan {plan.Number} also commits {string.Join(", ", earlier)}.");
+            Console.WriteLine($"   Re-plan {plan.Number} also commits {string.Join(", ", Added(plan))}.");
         }
 
-        Console.WriteLine($"   The day had {status.Dispatches} dispatches, and shed {Quantity(delivered.Mwh(EmergencyKind.Shedding))} MWh.");
+        var shedMwh = Quantity(delivered.Mwh(EmergencyKind.Shedding));
+        Console.WriteLine($"   The day had {status.Dispatches} dispatches, and shed {shedMwh} MWh.");
+
+        IEnumerable<string> Added(Replan plan) =>
+            from unit in plan.Generators.Zip(delivered.Day.Result.Generators)
+            let first = Series.Of(system.Horizon.Periods, t => unit.First.On![t] && !unit.Second.On![t]).IndexOf(true)
+            where first >= 0
+            select $"unit {unit.First.Row} from {Times(delivered.Day.Result)[first]}";
 
         DateTimeOffset Local(DateTimeOffset instant) => TimeZoneInfo.ConvertTime(instant, system.Day.Market.Zone);
 
@@ -49,7 +55,10 @@ internal static class DemoSummary
             [
                 $"{Local(one.At):HH:mm}",
                 Quantity(delivered.NetLoadMw(one.Outcome.ActualsMw)),
-                string.Join(' ', system.Units.Where(unit => dispatch.InjectionMw(unit) > 0).Select(unit => unit.Unit.Row)),
+                string.Join(
+                    ' ',
+                    system.Units.Where(unit => dispatch.InjectionMw(unit) > 0).Select(unit => unit.Unit.Row)
+                ),
                 Quantity(system.Vpps.Sum(vpp => vpp.BaselineMw[t] - dispatch.ConsumptionMw(vpp))),
                 Quantity(dispatch.UnservedMw),
             ];

@@ -9,7 +9,10 @@ internal readonly record struct CallShare(double Share, double Mw)
     /// <summary>Each call holds until the next one, and the last until the period ends.</summary>
     /// <param name="calls">In the order of time. The first is at the period's start.</param>
     public static CallShare[] Of(IReadOnlyList<(DateTimeOffset From, double Mw)> calls, DateTimeOffset end) =>
-        [.. SharesOf([.. calls.Select(call => call.From)], end).Zip(calls, (share, call) => new CallShare(share, call.Mw))];
+        [
+            .. SharesOf([.. calls.Select(call => call.From)], end)
+                .Zip(calls, (share, call) => new CallShare(share, call.Mw)),
+        ];
 
     /// <summary>The shares of calls that begin at these times.</summary>
     public static double[] SharesOf(DateTimeOffset[] from, DateTimeOffset end) =>

@@ -51,7 +51,10 @@ internal sealed record StoreSet(SetPlacement Placement, Store[] Stores)
     /// <summary>The set for the rest of a day, which begins at these fills.</summary>
     public StoreSet From(int period, double[] fills) =>
         new(
-            Placement with { TranslationMw = Placement.TranslationMw[period..] },
+            Placement with
+            {
+                TranslationMw = Placement.TranslationMw[period..],
+            },
             Array.ConvertAll(Stores, store => store.From(period))
         )
         {

@@ -56,7 +56,10 @@ internal sealed record Der
     /// <param name="dispatchMinutes">Null in a market that is not live.</param>
     public Der DispatchedEvery(int? dispatchMinutes, int periodMinutes) =>
         dispatchMinutes < periodMinutes && RampMwPerHour is { } ramp
-            ? this with { RampMwPerHour = ramp * dispatchMinutes / periodMinutes }
+            ? this with
+            {
+                RampMwPerHour = ramp * dispatchMinutes / periodMinutes,
+            }
             : this;
 
     /// <summary>

@@ -34,8 +34,7 @@ internal sealed class CausalDisaggregator
     public Fleet Fleet => _stores.Fleet;
 
     /// <summary>A call outside its period's range gets the range's nearer end.</summary>
-    public DisaggregationResult Disaggregate(double[] callsMw) =>
-        Disaggregate(CallShare.Whole(callsMw));
+    public DisaggregationResult Disaggregate(double[] callsMw) => Disaggregate(CallShare.Whole(callsMw));
 
     /// <summary>Each DER's mean power in each period.</summary>
     /// <param name="calls">By period.</param>

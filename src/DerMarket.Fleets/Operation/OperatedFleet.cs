@@ -1,5 +1,5 @@
-using DerMarket.Core.Stores;
 using DerMarket.Core;
+using DerMarket.Core.Stores;
 using DerMarket.Fleets.Disaggregation;
 
 namespace DerMarket.Fleets.Operation;
@@ -14,7 +14,7 @@ internal sealed class OperatedFleet
     private const int Bisections = 60;
 
     private readonly CausalDisaggregator _plan;
-        private readonly OperatedDer[] _ders;
+    private readonly OperatedDer[] _ders;
     private readonly ILookup<string, OperatedDer> _byId;
     private readonly OperatedSite[] _sites;
     private readonly double _roundingMw;
@@ -92,7 +92,9 @@ internal sealed class OperatedFleet
         return (Math.Clamp(leastMw, lowestMw, highestMw), Math.Clamp(mostMw, lowestMw, highestMw));
     }
 
-    /// <summary>Splits the period's calls, as far as the DERs can follow them, and moves on to the next period.</summary>
+    /// <summary>
+    /// Splits the period's calls, as far as the DERs can follow them, and moves on to the next period.
+    /// </summary>
     /// <returns>For each DER that is there: what it draws under the last call, and its mean over the period.</returns>
     public (string DerId, double PowerMw, double MeanMw)[] Advance(params CallShare[] calls)
     {

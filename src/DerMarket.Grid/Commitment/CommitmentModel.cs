@@ -1,4 +1,3 @@
-using DerMarket.Grid.Results;
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Dispatching;
@@ -47,7 +46,15 @@ internal sealed class CommitmentModel : IDispatchModel, IDisposable
 
     public MarketDay Day { get; }
 
-    public EmergencyPrices Prices => EmergencyPrices.Of(Day.Market);
+    /// <summary>
+    /// On a live day a start takes time, so what the schedule lacks would really be shed. It is therefore the last
+    /// thing that a commitment accepts.
+    /// </summary>
+    public EmergencyPrices Prices =>
+        EmergencyPrices.Of(Day.Market) with
+        {
+            Shedding = Day.Market.Delivery.Live ? Day.Market.ImbalancePrice : Day.Market.LoadSheddingPrice,
+        };
 
     public LinearModel Model { get; } = new();
 
@@ -116,7 +123,10 @@ internal sealed class CommitmentModel : IDispatchModel, IDisposable
             .Append(
                 Day.Market.Solver.Method == Method.Firm
                     ? (UpMw: balance.CurtailmentMw, DownMw: balance.SheddingMw)
-                    : (UpMw: balance.CurtailmentMw - balance.SheddingMw, DownMw: balance.SheddingMw - balance.CurtailmentMw)
+                    : (
+                        UpMw: balance.CurtailmentMw - balance.SheddingMw,
+                        DownMw: balance.SheddingMw - balance.CurtailmentMw
+                    )
             )
             .ToArray();
         var market = Day.Market;

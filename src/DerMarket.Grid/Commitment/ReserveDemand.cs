@@ -1,4 +1,3 @@
-using DerMarket.Grid.Results;
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Forecasts;

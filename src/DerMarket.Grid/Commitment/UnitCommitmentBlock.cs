@@ -1,8 +1,8 @@
-using DerMarket.Grid.Periods;
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
+using DerMarket.Grid.Periods;
 
 namespace DerMarket.Grid.Commitment;
 
@@ -38,7 +38,9 @@ internal sealed class UnitCommitmentBlock
         Unit = unit;
 
         On = Series.Of(_periods, AddOn);
-        _starts = Series.Of(_periods, t => model.AddVariable(0, CanSwitch(t) && _rules.CanStartIn?[t] != false ? 1 : 0, ColdCost));
+        _starts = Series.Of(_periods, t =>
+            model.AddVariable(0, CanSwitch(t) && _rules.CanStartIn?[t] != false ? 1 : 0, ColdCost)
+        );
         _stops = Series.Of(_periods, t => model.AddVariable(0, CanSwitch(t) && (t > 0 || CanStopAtOnce) ? 1 : 0));
         _aboveMinMw = Series.Of(_periods, AddFuel);
         _spinningMw = Series.Of(_periods, t =>
@@ -91,7 +93,9 @@ internal sealed class UnitCommitmentBlock
         return (_roomUpMw[t], downMw);
     }
 
-    /// <summary>What it gives within the hour if it is off and is started on the day, with its full-load price.</summary>
+    /// <summary>
+    /// What it gives within the hour if it is off and is started on the day, with its full-load price.
+    /// </summary>
     public (LinearExpression Mw, double Price)? QuickStart(int t)
     {
         var own = _capabilities[t];

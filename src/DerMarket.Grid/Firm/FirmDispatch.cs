@@ -43,7 +43,8 @@ internal static class FirmDispatch
             var operated = vpps.Zip(sets, (vpp, set) =>
                 new OperatedVpp(vpp.Vpp, vpp.BaselineMw, StoreSet.Of(set, day.Horizon.PeriodHours))
             );
-            return new ForwardSweep(new PowerSystem(day, [.. operated]), planMw).Run(samples, typical, cancellation)
+            return new ForwardSweep(new PowerSystem(day, [.. operated]), planMw)
+                .Run(samples, typical, cancellation)
                 .ToResult(sets);
         }
     }

@@ -1,6 +1,6 @@
-using DerMarket.Grid.Markets;
 using DerMarket.Core;
 using DerMarket.Grid.Forecasts;
+using DerMarket.Grid.Markets;
 using DerMarket.Grid.Operation;
 using DerMarket.Grid.Periods;
 
@@ -12,7 +12,11 @@ namespace DerMarket.Grid.Firm;
 /// </summary>
 /// <param name="planMw">By row of mpc.gen and period: a schedule that balances the whole forecast.</param>
 /// <param name="heldMw">What a VPP has been awarded before in a period, and keeps. Default: nothing.</param>
-internal sealed class ForwardSweep(PowerSystem system, IReadOnlyDictionary<int, double[]> planMw, Func<VppProvider, int, UpDown>? heldMw = null)
+internal sealed class ForwardSweep(
+    PowerSystem system,
+    IReadOnlyDictionary<int, double[]> planMw,
+    Func<VppProvider, int, UpDown>? heldMw = null
+)
 {
     private readonly AwardSizing _sizing = new(system, heldMw);
 

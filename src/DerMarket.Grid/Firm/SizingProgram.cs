@@ -1,7 +1,7 @@
-using DerMarket.Grid.Markets;
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Dispatching;
 using DerMarket.Grid.Forecasts;
+using DerMarket.Grid.Markets;
 using DerMarket.Grid.Periods;
 using DerMarket.Grid.Results;
 
@@ -76,7 +76,8 @@ internal sealed class SizingProgram : IRowColumnGenerator, IDisposable
             _system,
             _period,
             unit => scheduleMw[unit][0],
-            (provider, product) => Math.Max(reserves[provider].CapacityMw(product)[0], _heldMw.GetValueOrDefault(provider)?[product] ?? 0)
+            (provider, product) =>
+                Math.Max(reserves[provider].CapacityMw(product)[0], _heldMw.GetValueOrDefault(provider)?[product] ?? 0)
         );
         return new SizedPeriod(awards, solved.Shedding, solved.Curtailment, solved.Prices[0]);
     }
@@ -122,7 +123,10 @@ internal sealed class SizingProgram : IRowColumnGenerator, IDisposable
                 )),
             ],
             Array.ConvertAll(samples, one => new DispatchScenario(one.Sample.Name, one.Probability)),
-            prices with { ScheduledCurtailment = TieBreak * prices.Curtailment }
+            prices with
+            {
+                ScheduledCurtailment = TieBreak * prices.Curtailment,
+            }
         );
     }
 

@@ -3,7 +3,10 @@ using DerMarket.Grid.Markets;
 
 namespace DerMarket.Grid.Live;
 
-/// <summary>The times of a live day: its periods, and in each the steps at whose start it is dispatched. Its JSON is part of the stored format.</summary>
+/// <summary>
+/// The times of a live day: its periods, and in each the steps at whose start it is dispatched. Its JSON is part of the
+/// stored format.
+/// </summary>
 internal sealed record DispatchTimes(DateTimeOffset Start, int Periods, TimeSpan Period, TimeSpan Step)
 {
     [JsonIgnore]
@@ -35,7 +38,9 @@ internal sealed record DispatchTimes(DateTimeOffset Start, int Periods, TimeSpan
 
     public DateTimeOffset NextStepAfter(DateTimeOffset instant) => StartOfStep(StepAt(instant) + 1);
 
-    /// <summary>The period that begins at the next whole hour of the day, or its first one if it has not begun.</summary>
+    /// <summary>
+    /// The period that begins at the next whole hour of the day, or its first one if it has not begun.
+    /// </summary>
     public int NextWholeHour(DateTimeOffset instant) =>
         instant < Start ? 0 : PeriodAt(Start.AddHours(Math.Floor((instant - Start).TotalHours) + 1));
 }

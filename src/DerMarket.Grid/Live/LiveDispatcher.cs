@@ -52,7 +52,10 @@ internal sealed class LiveDispatcher(DeliveryDispatcher periods)
 
         var state = StateAt(live, at);
         var standing = Array.ConvertAll(System.Vpps, vpp => StandingMw(live, state, vpp));
-        readiness = [.. readiness.Zip(standing, (vpp, mw) => vpp with { UncalledMw = mw })];
+        readiness =
+        [
+            .. readiness.Zip(standing, (vpp, mw) => vpp.TakesActivations ? vpp with { UncalledMw = mw } : vpp),
+        ];
         var outcome = periods.Dispatch(state, estimate, readiness, StartOrders.Ready(System, state));
         var ordered = StartOrders.Choose(System, state, outcome, WaitMinutes, standbys =>
             periods.Dispatch(state, estimate, readiness, standbys).Dispatch

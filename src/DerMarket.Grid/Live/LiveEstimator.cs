@@ -47,7 +47,9 @@ internal sealed class LiveEstimator(DispatchTimes times, PowerSeries[] forecast,
     /// <summary>By series and period: the estimate at each period's start.</summary>
     public double[][] ByPeriod(IReadOnlyDictionary<string, Observation> observations) =>
         Series.Of(forecast.Length, k =>
-            Series.Of(times.Periods, t => ValueOf(k, times.StartOf(t), observations.GetValueOrDefault(forecast[k].Name)))
+            Series.Of(times.Periods, t =>
+                ValueOf(k, times.StartOf(t), observations.GetValueOrDefault(forecast[k].Name))
+            )
         );
 
     public Observation Observe(int series, DateTimeOffset at, double mw) =>
@@ -65,6 +67,9 @@ internal sealed class LiveEstimator(DispatchTimes times, PowerSeries[] forecast,
         var hours = Math.Max(0, times.StepAt(instant) - times.StepAt(last.At) - 1) * times.Step.TotalHours;
 
         // Only a load that is forecast or measured to be negative may be so.
-        return Math.Max(forecastMw + (Math.Pow(correlations[k], hours) * errorMw), Math.Min(0, Math.Min(forecastMw, last.Mw)));
+        return Math.Max(
+            forecastMw + (Math.Pow(correlations[k], hours) * errorMw),
+            Math.Min(0, Math.Min(forecastMw, last.Mw))
+        );
     }
 }

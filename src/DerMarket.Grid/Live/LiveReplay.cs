@@ -28,7 +28,10 @@ internal sealed class LiveReplay(DeliveryDispatcher periods)
     {
         var (system, times) = (_dispatcher.System, _dispatcher.Times);
         var estimator = new LiveEstimator(times, system.OrderedSeries, LiveEstimator.CorrelationsOf(system.Day));
-        var means = measured with { SeriesMw = Array.ConvertAll(measured.SeriesMw, mw => mw.Means(times.StepsPerPeriod)) };
+        var means = measured with
+        {
+            SeriesMw = Array.ConvertAll(measured.SeriesMw, mw => mw.Means(times.StepsPerPeriod)),
+        };
         var day = new OperatedDay(system, system.InitialState(), means, keepsLog: true);
         var live = _dispatcher.Open();
         var regulationMwh = 0.0;

@@ -10,7 +10,12 @@ namespace DerMarket.Grid.Live;
 /// <param name="Units">By row of mpc.gen, as of the latest dispatch.</param>
 /// <param name="Fills">By VPP and store, at the period's start.</param>
 /// <param name="Dispatches">The period's so far. The first is at its start.</param>
-internal sealed record LiveState(int Period, Dictionary<int, UnitRun> Units, double[][] Fills, LiveDispatch[] Dispatches);
+internal sealed record LiveState(
+    int Period,
+    Dictionary<int, UnitRun> Units,
+    double[][] Fills,
+    LiveDispatch[] Dispatches
+);
 
 /// <summary>One dispatch of a live day. Its JSON is part of the stored format.</summary>
 /// <param name="Outcome">The estimate, the powers and the calls.</param>
@@ -28,17 +33,14 @@ internal sealed record LiveDispatch(DateTimeOffset At, DeliveredPeriod Outcome)
 /// <param name="RampFromMw">Its mean output while it ran in the period before. Null if it has started since.</param>
 internal sealed record UnitRun(bool IsOn, DateTimeOffset Since, double? RampFromMw)
 {
-    /// <summary>A longer time counts as for ever.</summary>
-    private const double MaxHours = UnitPlan.Always;
-
     /// <summary>When an ordered start gives power.</summary>
     public DateTimeOffset? ReadyAt { get; init; }
 
     public static UnitRun Of(UnitCondition condition, DateTimeOffset at) =>
-        new(condition.IsOn, at.AddHours(-Math.Min(condition.Hours, MaxHours)), condition.OutputMw);
+        new(condition.IsOn, at.AddHours(-Math.Min(condition.Hours, UnitPlan.Always)), condition.OutputMw);
 
     public UnitCondition ConditionAt(DateTimeOffset at) =>
-        new(IsOn, (at - Since).TotalHours is < MaxHours and var hours ? hours : 2 * InputLimits.Magnitude, IsOn ? RampFromMw : null)
+        new(IsOn, (at - Since).TotalHours, IsOn ? RampFromMw : null)
         {
             Order = ReadyAt switch
             {

@@ -119,12 +119,12 @@ internal sealed class Replanner(
         var (times, own) = (_dispatcher.Times, unit.CapabilityIn(First));
         var (isOn, hours, mw) = run.ConditionAt(times.StartOf(First));
         var initial = new UnitState(isOn, hours, mw is { } from ? Math.Clamp(from, own.MinMw, own.MaxMw) : null);
-        var isFree = rules.MustRun || now < times.Start;
+        var isFree = rules.MustRun || (unit.StartMinutes is null && now < times.Start);
         return unit.Unit with
         {
             Rules = rules with
             {
-                Initial = First == 0 && now < times.Start ? rules.Initial : initial,
+                Initial = now < times.Start ? rules.Initial : initial,
                 CanStartIn = isFree ? null : Series.Of(times.Periods - First, t => CanStart(unit, run, First + t)),
             },
         };
@@ -141,7 +141,9 @@ internal sealed class Replanner(
             return Array.Find(published, own => own.Row == unit.Unit.Row)?.On?[t] == true;
         }
 
-        var isPlanned = Enumerable.Range(First, t + 1 - First).Any(at => unit.In(at).IsOn && !unit.PlannedCondition(at).IsOn);
+        var isPlanned = Enumerable
+            .Range(First, t + 1 - First)
+            .Any(at => unit.In(at).IsOn && !unit.PlannedCondition(at).IsOn);
         return isPlanned || (run.ReadyAt ?? now.AddMinutes(minutes)) <= _dispatcher.Times.StartOf(t);
     }
 
@@ -173,7 +175,9 @@ internal sealed class Replanner(
         double[] Grown(Product product) =>
             [
                 .. Joined(old, awards.Mw(own, product), product)
-                    .Zip(inForce.Awards.Mw(old, product), (mw, heldMw) => Math.Max(heldMw, Math.Min(mw, old.Vpp.MaxMw ?? mw))),
+                    .Zip(inForce.Awards.Mw(old, product), (mw, heldMw) =>
+                        Math.Max(heldMw, Math.Min(mw, old.Vpp.MaxMw ?? mw))
+                    ),
             ];
     }
 

@@ -11,7 +11,11 @@ internal static class StartOrders
 {
     /// <summary>The units whose power is there at once.</summary>
     public static StandbyUnit[] Ready(PowerSystem system, SystemState state) =>
-        [.. StandbyUnit.All(system, state).Where(unit => state.Of(unit.Provider).IsOn || unit.Provider.StartMinutes == 0)];
+        [
+            .. StandbyUnit
+                .All(system, state)
+                .Where(unit => state.Of(unit.Provider).IsOn || unit.Provider.StartMinutes == 0),
+        ];
 
     /// <param name="waitMinutes">How long a unit still takes.</param>
     /// <param name="dispatch">Dispatches the moment with these standby units.</param>

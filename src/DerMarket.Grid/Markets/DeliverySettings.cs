@@ -5,7 +5,9 @@ internal sealed record DeliverySettings
 {
     private const int UsualDispatchMinutes = 5;
 
-    /// <summary>Whether the clock drives the day. Default: no, and a period is operated when its actuals come.</summary>
+    /// <summary>
+    /// Whether the clock drives the day. Default: no, and a period is operated when its actuals come.
+    /// </summary>
     public bool Live { get; init; }
 
     /// <summary>The time between two dispatches of a live day. It divides the period.</summary>

@@ -35,9 +35,7 @@ internal static class Editions
 
         if (!market.Delivery.LastResort)
         {
-            changes.Add(
-                "delivery.lastResort would be true, so that spare room and quick starts come before shedding."
-            );
+            changes.Add("delivery.lastResort would be true, so that spare room and quick starts come before shedding.");
         }
 
         return market.Edition is null && changes.Count > 0

@@ -41,10 +41,19 @@ internal sealed record MarketDay(DateOnly DeliveryDate, Market Market, Network N
         this with
         {
             Forecast = Forecast.From(period),
-            Bids = Bids?.Where(bid => bid.Period > period).Select(bid => bid with { Period = bid.Period - period }).ToArray(),
+            Bids = Bids
+                ?.Where(bid => bid.Period > period)
+                .Select(bid => bid with { Period = bid.Period - period })
+                .ToArray(),
             Outages = Outages
                 ?.Where(one => one.LastPeriod > period)
-                .Select(one => one with { FirstPeriod = one.FirstPeriod - period, LastPeriod = one.LastPeriod - period })
+                .Select(one =>
+                    one with
+                    {
+                        FirstPeriod = one.FirstPeriod - period,
+                        LastPeriod = one.LastPeriod - period,
+                    }
+                )
                 .ToArray(),
             Commitment = null,
         };

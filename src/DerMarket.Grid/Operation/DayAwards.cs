@@ -20,7 +20,10 @@ internal sealed record DayAwards(PeriodAwards[] Periods)
             system,
             t,
             unit => IsOut(unit, t) ? 0 : units[unit.Unit.Row].ScheduleMw[t],
-            (provider, product) => IsOut(provider, t) ? 0 : (product == Product.Up ? awardsMw[provider.Index].Up : awardsMw[provider.Index].Down)[t]
+            (provider, product) =>
+                IsOut(provider, t)
+                    ? 0
+                    : (product == Product.Up ? awardsMw[provider.Index].Up : awardsMw[provider.Index].Down)[t]
         ));
         return new DayAwards(periods);
 

@@ -94,7 +94,8 @@ internal sealed class DayLedger(PowerSystem system)
         {
             var (t, before, runs) = (awards.Period, state.Of(unit), state.Runs(unit, dispatch));
             var planned = unit.In(t);
-            var plannedStart = planned.IsOn && state.ElapsedHours == 0 ? unit.StartCostFrom(unit.PlannedCondition(t)) : 0;
+            var plannedStart =
+                planned.IsOn && state.ElapsedHours == 0 ? unit.StartCostFrom(unit.PlannedCondition(t)) : 0;
             UnplannedRunningCost += (runs ? unit.StartCostFrom(before) : 0) - plannedStart;
             if (runs && !planned.IsOn)
             {

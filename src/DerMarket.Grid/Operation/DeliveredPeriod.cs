@@ -1,10 +1,12 @@
-using DerMarket.Grid.Markets;
 using DerMarket.Core;
+using DerMarket.Grid.Markets;
 using DerMarket.Grid.Periods;
 
 namespace DerMarket.Grid.Operation;
 
-/// <summary>A period of a day that really came, or one of its live dispatches. Its JSON is part of the stored format.</summary>
+/// <summary>
+/// A period of a day that really came, or one of its live dispatches. Its JSON is part of the stored format.
+/// </summary>
 /// <param name="ActualsMw">By series: the values on which it was operated.</param>
 /// <param name="Vpps">In the order of the result's VPPs.</param>
 internal sealed record DeliveredPeriod(double[] ActualsMw, PeriodDispatch Dispatch, VppCall[] Vpps)

@@ -1,5 +1,5 @@
-using DerMarket.Grid.Commitment;
 using DerMarket.Core;
+using DerMarket.Grid.Commitment;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Periods;

@@ -1,6 +1,5 @@
 using DerMarket.Core.Stores;
 using DerMarket.Grid.Markets;
-using DerMarket.Grid.Networks;
 
 namespace DerMarket.Grid.Periods;
 

@@ -1,5 +1,5 @@
-using DerMarket.Core.Optimization;
 using DerMarket.Core;
+using DerMarket.Core.Optimization;
 using DerMarket.Grid.Markets;
 
 namespace DerMarket.Grid.Periods;

@@ -1,4 +1,3 @@
-using DerMarket.Grid.Networks;
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Markets;
 
@@ -75,7 +74,9 @@ internal sealed class RedispatchOptions(PowerSystem system, SystemState state, E
         }
     }
 
-    /// <summary>A unit that must run outside its commitment gives more than its least at its deployment price.</summary>
+    /// <summary>
+    /// A unit that must run outside its commitment gives more than its least at its deployment price.
+    /// </summary>
     private void AddUnplannedRuns()
     {
         foreach (var unit in system.Units.Where(unit => !unit.In(state.Period).IsOn))

@@ -6,10 +6,7 @@ namespace DerMarket.Grid.Periods;
 /// again, if the period is cheaper without it and sheds no more.
 /// </summary>
 /// <param name="solve">Dispatches the period with some units running, and with others relaxed.</param>
-internal sealed class StandbySelection(
-    PowerSystem system,
-    Func<StandbyUnit[], StandbyUnit[], RedispatchOutcome> solve
-)
+internal sealed class StandbySelection(PowerSystem system, Func<StandbyUnit[], StandbyUnit[], RedispatchOutcome> solve)
 {
     public PeriodDispatch Choose(StandbyUnit[] standbys)
     {
@@ -39,5 +36,6 @@ internal sealed class StandbySelection(
     }
 
     private bool IsBetter(RedispatchOutcome one, RedispatchOutcome other) =>
-        one.CostPerHour <= other.CostPerHour && one.Dispatch.UnservedMw <= other.Dispatch.UnservedMw + system.ToleranceMw;
+        one.CostPerHour <= other.CostPerHour
+        && one.Dispatch.UnservedMw <= other.Dispatch.UnservedMw + system.ToleranceMw;
 }

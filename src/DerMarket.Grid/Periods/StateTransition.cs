@@ -1,7 +1,7 @@
-using DerMarket.Grid.Commitment;
 using System.Numerics;
 using DerMarket.Core;
 using DerMarket.Core.Stores;
+using DerMarket.Grid.Commitment;
 
 namespace DerMarket.Grid.Periods;
 
@@ -56,10 +56,7 @@ internal static class StateTransition
 
     /// <summary>The units of a state, by row of mpc.gen, as the next day takes them over.</summary>
     public static Dictionary<int, UnitState> UnitStates(this PowerSystem system, SystemState state) =>
-        system.Units.ToDictionary(
-            unit => unit.Unit.Row,
-            unit => state.Of(unit).ToState()
-        );
+        system.Units.ToDictionary(unit => unit.Unit.Row, unit => state.Of(unit).ToState());
 
     public static SystemState Next(this PowerSystem system, SystemState state, PeriodDispatch dispatch) =>
         system.Next([state], [dispatch])[0];

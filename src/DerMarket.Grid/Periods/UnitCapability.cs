@@ -25,7 +25,9 @@ internal sealed record UnitCapability(
     public static UnitCapability[] Of(ThermalUnit unit, MarketDay day)
     {
         var limits = new SwitchingLimits(day, unit);
-        var fuels = limits.Derated.Distinct().ToDictionary(own => own, own => FuelCurve.Of(own, day.Market.FuelSegments));
+        var fuels = limits
+            .Derated.Distinct()
+            .ToDictionary(own => own, own => FuelCurve.Of(own, day.Market.FuelSegments));
         return Series.Of(day.Horizon.Periods, t =>
         {
             var own = limits.Derated[t];

@@ -16,7 +16,9 @@ internal enum StartOrder : byte
 
 /// <summary>A unit at the end of a period.</summary>
 /// <param name="Hours">How long it has been on, or off.</param>
-/// <param name="OutputMw">What its ramp starts from. Null for a unit that has just started, or if it is unknown.</param>
+/// <param name="OutputMw">
+/// What its ramp starts from. Null for a unit that has just started, or if it is unknown.
+/// </param>
 internal readonly record struct UnitCondition(bool IsOn, double Hours, double? OutputMw)
 {
     public StartOrder Order { get; init; }

@@ -91,8 +91,9 @@ internal sealed class UnitProvider : Provider
             (true, false) => CanStop(period, before, elapsedHours) ? UnitDuty.MayStop : UnitDuty.Runs,
             _ when before.Order == StartOrder.Due => UnitDuty.Runs,
             (false, true) when FollowsPlan(period, before) => UnitDuty.Runs,
-            _ when before.Order == StartOrder.Pending => UnitDuty.MayStart,
             _ when !_rules.MustRun && before.Hours < _rules.MinDownHours - Rounding => UnitDuty.Off,
+            (false, true) when !_plannedConditions[period].IsOn => UnitDuty.Runs,
+            _ when before.Order == StartOrder.Pending => UnitDuty.MayStart,
             (false, true) => UnitDuty.StartsLate,
             (false, false) => StartMinutes is null ? UnitDuty.Off : UnitDuty.MayStart,
         };
@@ -124,7 +125,7 @@ internal sealed class UnitProvider : Provider
     private bool FollowsPlan(int period, UnitCondition before) =>
         _plannedConditions[period] is var planned
         && before.IsOn == planned.IsOn
-        && before.Hours >= planned.Hours - Rounding;
+        && before.Hours >= Math.Min(planned.Hours, UnitPlan.Always) - Rounding;
 
     /// <summary>A unit that stops must also be able to start again when its commitment wants it.</summary>
     private bool CanStop(int period, UnitCondition before, double elapsedHours) =>

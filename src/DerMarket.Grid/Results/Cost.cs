@@ -44,5 +44,12 @@ internal sealed record CostBreakdown(
 
     internal double Capacity => ThermalCapacity + VppCapacity;
 
-    internal double Deployment => ThermalDeployment + VppDeployment + Curtailment + Shedding + (Imbalance ?? 0) + (SpareRoom ?? 0) + (QuickStarts ?? 0);
+    internal double Deployment =>
+        ThermalDeployment
+        + VppDeployment
+        + Curtailment
+        + Shedding
+        + (Imbalance ?? 0)
+        + (SpareRoom ?? 0)
+        + (QuickStarts ?? 0);
 }

@@ -4,11 +4,7 @@ using DerMarket.Grid.Markets;
 namespace DerMarket.Grid.Results;
 
 /// <summary>The part of a result that is needed to operate its day.</summary>
-internal sealed record PublishedAwards(
-    GeneratorResult[] Generators,
-    PublishedVpp[] Vpps,
-    bool IsFirm
-)
+internal sealed record PublishedAwards(GeneratorResult[] Generators, PublishedVpp[] Vpps, bool IsFirm)
 {
     public static PublishedAwards Of(ClearingResult result) =>
         new(

@@ -1,6 +1,6 @@
-using DerMarket.Infrastructure;
 using System.Collections.Concurrent;
 using DerMarket.Agent;
+using DerMarket.Infrastructure;
 using DerMarket.Operator.Admissions;
 using MassTransit;
 using Microsoft.Extensions.Hosting;

@@ -1,5 +1,3 @@
-using DerMarket.Hosting.Simulation;
-using DerMarket.Operator.Live;
 using DerMarket.Agent;
 using DerMarket.Agent.Storage;
 using DerMarket.Cases;
@@ -7,8 +5,10 @@ using DerMarket.Contracts;
 using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Markets;
 using DerMarket.Hosting.Daemons;
+using DerMarket.Hosting.Simulation;
 using DerMarket.Operator;
 using DerMarket.Operator.Deliveries;
+using DerMarket.Operator.Live;
 using DerMarket.Operator.Storage;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
@@ -28,7 +28,12 @@ internal sealed class LocalMarket(IHost host, RunRecorder run, LocalMarketOption
     public DaemonDataFolder Data => data ?? throw new InvalidOperationException("The market is in memory.");
 
     /// <summary>Starts the embedded daemon on a data folder and a free loopback port.</summary>
-    public static async Task<LocalMarket> StartAsync(MarketDay day, string dataFolder, CancellationToken cancellation, TimeProvider? time = null)
+    public static async Task<LocalMarket> StartAsync(
+        MarketDay day,
+        string dataFolder,
+        CancellationToken cancellation,
+        TimeProvider? time = null
+    )
     {
         var (data, run) = (new DaemonDataFolder(dataFolder), new RunRecorder());
         var daemon = new OperatorDaemon(new OperatorSettings(day.Market, day.Network), data, ["http://127.0.0.1:0"])

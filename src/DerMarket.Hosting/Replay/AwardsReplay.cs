@@ -1,4 +1,3 @@
-using DerMarket.Grid.Live;
 using DerMarket.Agent;
 using DerMarket.Cases;
 using DerMarket.Cases.Reading;
@@ -11,6 +10,7 @@ using DerMarket.Fleets.Disaggregation;
 using DerMarket.Fleets.Stores;
 using DerMarket.Grid.Commitment;
 using DerMarket.Grid.Forecasts;
+using DerMarket.Grid.Live;
 using DerMarket.Grid.Operation;
 using DerMarket.Grid.Periods;
 using DerMarket.Grid.Results;
@@ -50,8 +50,11 @@ internal sealed class AwardsReplay
     }
 
     /// <param name="real">By row of mpc.gen: how the units ended the day before. Default: as planned.</param>
-    public OperatedAwards Operate(SampleDay[] actuals, CancellationToken cancellation, IReadOnlyDictionary<int, UnitState>? real = null) =>
-        OperatedAwards.Replay(_system, DayAwards.Of(_system, _published), actuals, keepsLog: true, cancellation, real);
+    public OperatedAwards Operate(
+        SampleDay[] actuals,
+        CancellationToken cancellation,
+        IReadOnlyDictionary<int, UnitState>? real = null
+    ) => OperatedAwards.Replay(_system, DayAwards.Of(_system, _published), actuals, keepsLog: true, cancellation, real);
 
     /// <param name="measured">With a value for each dispatch.</param>
     public LiveAwardsReplay OperateLive(SampleDay[] measured, CancellationToken cancellation)
@@ -89,7 +92,11 @@ internal sealed class AwardsReplay
         return OperatedSets.Choose(vpp.BaselineMw, vpp.UpMw.Plus(vpp.DownMw), vpp.Set, stores, _horizon);
     }
 
-    private Func<CallShare[][], DerSchedule[]> SetpointRule(PublishedVpp vpp, StoreSet set, CancellationToken cancellation)
+    private Func<CallShare[][], DerSchedule[]> SetpointRule(
+        PublishedVpp vpp,
+        StoreSet set,
+        CancellationToken cancellation
+    )
     {
         var plan = new CausalDisaggregator(new FleetStores(_fleets[vpp.Id]), set.Placement, cancellation);
         return calls =>

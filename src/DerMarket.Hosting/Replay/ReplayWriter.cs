@@ -1,7 +1,7 @@
-using DerMarket.Core.Stores;
-using DerMarket.Grid.Live;
 using DerMarket.Cases.Writing;
 using DerMarket.Contracts;
+using DerMarket.Core.Stores;
+using DerMarket.Grid.Live;
 using DerMarket.Grid.Operation;
 using DerMarket.Grid.Results;
 using DerMarket.Reports.Tables;
@@ -24,7 +24,9 @@ internal static class ReplayWriter
     {
         foreach (var (v, (vpp, rule)) in operated.System.Vpps.Zip(setpointRules).Index())
         {
-            var days = operated.Days.Select((day, d) => (day.Actuals.Name, rule(live?[d].Calls[v] ?? CallShare.Whole(day.ConsumptionMw(vpp)))));
+            var days = operated.Days.Select(
+                (day, d) => (day.Actuals.Name, rule(live?[d].Calls[v] ?? CallShare.Whole(day.ConsumptionMw(vpp))))
+            );
             output.Write(ResultWriter.SetpointsPath(vpp.Vpp.Id), text =>
                 ResultWriter.WriteSetpoints(text, days, "day")
             );
@@ -32,7 +34,9 @@ internal static class ReplayWriter
 
         if (live is [var only])
         {
-            output.Write("dispatches.csv", text => OperationTable.WriteDispatches(text, operated.System, only.Dispatches));
+            output.Write("dispatches.csv", text =>
+                OperationTable.WriteDispatches(text, operated.System, only.Dispatches)
+            );
         }
 
         output.Write("operation.csv", text => OperationTable.Write(text, operated.System, operated.Days));

@@ -31,7 +31,8 @@ internal sealed class BusActivity : ISendObserver, IReceiveObserver, IReceiveEnd
 
     Task ISendObserver.PostSend<T>(SendContext<T> context) => Task.CompletedTask;
 
-    Task ISendObserver.SendFault<T>(SendContext<T> context, Exception exception) => Count(context.DestinationAddress, -1);
+    Task ISendObserver.SendFault<T>(SendContext<T> context, Exception exception) =>
+        Count(context.DestinationAddress, -1);
 
     Task IReceiveObserver.PreReceive(ReceiveContext context) => Task.CompletedTask;
 
@@ -39,9 +40,15 @@ internal sealed class BusActivity : ISendObserver, IReceiveObserver, IReceiveEnd
 
     Task IReceiveObserver.ReceiveFault(ReceiveContext context, Exception exception) => CountOnce(context);
 
-    Task IReceiveObserver.PostConsume<T>(ConsumeContext<T> context, TimeSpan duration, string consumerType) => Task.CompletedTask;
+    Task IReceiveObserver.PostConsume<T>(ConsumeContext<T> context, TimeSpan duration, string consumerType) =>
+        Task.CompletedTask;
 
-    Task IReceiveObserver.ConsumeFault<T>(ConsumeContext<T> context, TimeSpan duration, string consumerType, Exception exception) => Task.CompletedTask;
+    Task IReceiveObserver.ConsumeFault<T>(
+        ConsumeContext<T> context,
+        TimeSpan duration,
+        string consumerType,
+        Exception exception
+    ) => Task.CompletedTask;
 
     Task IReceiveEndpointObserver.Ready(ReceiveEndpointReady ready)
     {

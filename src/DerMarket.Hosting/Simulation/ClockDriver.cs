@@ -31,7 +31,10 @@ internal sealed class ClockDriver(
     /// <summary>Returns once all that is due until then is done. It never moves the clock back.</summary>
     public async Task<DateTimeOffset> MoveToAsync(DateTimeOffset target, CancellationToken cancellation)
     {
-        using var stopping = CancellationTokenSource.CreateLinkedTokenSource(cancellation, lifetime.ApplicationStopping);
+        using var stopping = CancellationTokenSource.CreateLinkedTokenSource(
+            cancellation,
+            lifetime.ApplicationStopping
+        );
         return await _lock.RunAsync(() => MoveAloneAsync(target, stopping.Token), stopping.Token);
     }
 
@@ -43,7 +46,8 @@ internal sealed class ClockDriver(
         }
 
         // The bus may start later than this service.
-        await Task.Delay(Timeout.Infinite, lifetime.ApplicationStarted).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await Task.Delay(Timeout.Infinite, lifetime.ApplicationStarted)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         using var timer = new PeriodicTimer(Tick);
         while (await timer.WaitForNextTickAsync(stoppingToken))
         {

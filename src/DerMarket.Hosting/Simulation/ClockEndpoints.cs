@@ -1,12 +1,11 @@
+using System.Text.Json.Serialization;
 using DerMarket.Contracts;
 using DerMarket.Operator;
 using DerMarket.Operator.Api;
-using DerMarket.Operator.Deliveries;
 using MassTransit;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.DependencyInjection;
-using System.Text.Json.Serialization;
 
 namespace DerMarket.Hosting.Simulation;
 
@@ -48,17 +47,23 @@ internal static class ClockEndpoints
     private static ClockReading Reading(DateTimeOffset now, OperatorSettings settings) =>
         new(TimeZoneInfo.ConvertTime(now, settings.Market.Zone)) { TimeZone = settings.Market.TimeZone };
 
-    private static async Task<ClockReading> MoveAsync(IServiceProvider services, ClockReading wanted, CancellationToken cancellation)
+    private static async Task<ClockReading> MoveAsync(
+        IServiceProvider services,
+        ClockReading wanted,
+        CancellationToken cancellation
+    )
     {
-        var driver =
-            services.GetService<ClockDriver>()
-            ?? throw new BadMessageException("the daemon runs on the real clock; start it with --clock to simulate one");
+        var driver = services.GetService<ClockDriver>()
+            ?? throw new BadMessageException(
+                "the daemon runs on the real clock; start it with --clock to simulate one"
+            );
         var settings = services.GetRequiredService<OperatorSettings>();
         var now = Reading(services.GetRequiredService<TimeProvider>().GetUtcNow(), settings).Now;
         if (wanted.Now < now || wanted.Now - now > TimeSpan.FromDays(MaxDaysAtOnce))
         {
             throw new BadMessageException(
-                $"the clock shows {now:yyyy-MM-dd'T'HH:mm:sszzz}, and moves only forward, by at most {MaxDaysAtOnce} days at once"
+                $"the clock shows {now:yyyy-MM-dd'T'HH:mm:sszzz}, and moves only forward, "
+                    + $"by at most {MaxDaysAtOnce} days at once"
             );
         }
 

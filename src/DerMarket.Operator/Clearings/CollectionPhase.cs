@@ -199,13 +199,17 @@ internal sealed class CollectionPhase(
     private async Task<MarketDay> AfterDayBeforeAsync(MarketDay inputs, CancellationToken cancellation)
     {
         var date = inputs.DeliveryDate.AddDays(-1);
-        if (!UnitCommitment.IsNeededBy(inputs) || await new ClearingQueries(repository).ResultJsonAsync(date, cancellation) is not { } json)
+        if (
+            !UnitCommitment.IsNeededBy(inputs)
+            || await new ClearingQueries(repository).ResultJsonAsync(date, cancellation) is not { } json
+        )
         {
             return inputs;
         }
 
         var before = ClearingResult.FromJson(json);
-        var units = (await Journal.Replans.ReadAsync(repository, date, cancellation)).LastOrDefault()?.Generators ?? before.Generators;
+        var units = (await Journal.Replans.ReadAsync(repository, date, cancellation)).LastOrDefault()?.Generators
+            ?? before.Generators;
         return inputs with { Network = DayCommitment.CarryOver(inputs.Network, units, before.PeriodMinutes) };
     }
 
@@ -235,7 +239,10 @@ internal sealed class CollectionPhase(
             ? stored with
             {
                 // The agents have been told whether and how often the day is dispatched.
-                Market = market with { Delivery = stored.Market.Delivery with { LastResort = market.Delivery.LastResort } },
+                Market = market with
+                {
+                    Delivery = stored.Market.Delivery with { LastResort = market.Delivery.LastResort },
+                },
                 Network = settings.Network,
             }
             : stored;

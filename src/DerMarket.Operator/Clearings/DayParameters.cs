@@ -1,7 +1,7 @@
-using DerMarket.Core.Days;
 using System.Text.Json.Serialization;
 using DerMarket.Contracts;
 using DerMarket.Core;
+using DerMarket.Core.Days;
 using DerMarket.Grid.Markets;
 using DerMarket.Operator.Sagas;
 
@@ -23,11 +23,17 @@ internal sealed record DayParameters(
     TimeSpan NegotiationTime
 )
 {
-    /// <summary>Whether the clock drives the day. One that is cleared after its end is a trial, which its actuals do.</summary>
+    /// <summary>
+    /// Whether the clock drives the day. One that is cleared after its end is a trial, which its actuals do.
+    /// </summary>
     [JsonIgnore]
-    public bool IsLive =>
-        Day.DispatchMinutes is not null
-        && GateClosesAt < new LocalDay(Day.DeliveryDate, TimeZones.Find(Day.TimeZone)!).Start.AddMinutes(Day.Periods * Day.PeriodMinutes);
+    public bool IsLive => Day.DispatchMinutes is not null && GateClosesAt < DayEnd;
+
+    [JsonIgnore]
+    public DateTimeOffset DayStart => new LocalDay(Day.DeliveryDate, TimeZones.Find(Day.TimeZone)!).Start;
+
+    [JsonIgnore]
+    public DateTimeOffset DayEnd => DayStart.AddMinutes(Day.Periods * Day.PeriodMinutes);
 
     /// <summary>How what holds up a round or a period is sent again.</summary>
     [JsonIgnore]
@@ -49,7 +55,10 @@ internal sealed record DayParameters(
                 inputs.Horizon.PeriodMinutes,
                 inputs.Forecast.TemperatureC,
                 inputs.Market.TimeZone
-            ) { DispatchMinutes = inputs.Market.LiveDispatchMinutes },
+            )
+            {
+                DispatchMinutes = inputs.Market.LiveDispatchMinutes,
+            },
             forecast.IssuedAt,
             forecast.ContentDigest,
             forecast.ClearNow ? now : inputs.Market.GateOf(inputs.DeliveryDate),

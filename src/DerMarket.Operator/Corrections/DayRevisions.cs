@@ -71,14 +71,11 @@ internal sealed class DayRevisions(
         ];
     }
 
-    public static DateTimeOffset DeliveryStart(ClearingSagaInstance clearing) =>
-        new LocalDay(clearing.Day.DeliveryDate, TimeZones.Find(clearing.Day.TimeZone)!).Start;
-
     public static bool IsCorrecting(BehaviorContext<ClearingSagaInstance> context) =>
         context.Saga.Correction is not null;
 
     /// <summary>Whether a correction comes too late to take the place of the awards in force.</summary>
-    public bool HasDeliveryBegun(ClearingSagaInstance clearing) => time.GetUtcNow() >= DeliveryStart(clearing);
+    public bool HasDeliveryBegun(ClearingSagaInstance clearing) => time.GetUtcNow() >= clearing.Parameters.DayStart;
 
     /// <summary>
     /// Actuals and readings begin a delivery too, whatever the clock says. One that begins during this transition

@@ -1,11 +1,10 @@
-using DerMarket.Infrastructure.Messaging;
-using DerMarket.Operator.Live;
-using DerMarket.Reports;
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Operator.Intake;
+using DerMarket.Operator.Live;
 using DerMarket.Operator.Sagas;
+using DerMarket.Reports;
 
 namespace DerMarket.Operator.Deliveries;
 
@@ -18,7 +17,8 @@ internal sealed class ActualsInput(PublishedDays days, LiveInputs live) : IDayIn
 
     public string OperationId => "publishActuals";
 
-    public string Summary => "Gives the actuals of some periods, which are then operated in order unless the day is live.";
+    public string Summary =>
+        "Gives the actuals of some periods, which are then operated in order unless the day is live.";
 
     public async Task<Receipt> SubmitAsync(
         ISubmission message,

@@ -1,7 +1,7 @@
-using DerMarket.Operator.Live;
 using DerMarket.Contracts;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Periods;
+using DerMarket.Operator.Live;
 
 namespace DerMarket.Operator.Deliveries;
 

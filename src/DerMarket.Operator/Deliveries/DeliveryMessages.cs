@@ -37,7 +37,8 @@ internal sealed record ActualsReceived(DateOnly DeliveryDate, string ClearingId,
     : ICheckedAgainstAwards;
 
 /// <summary>Meter readings that fit their day.</summary>
-internal sealed record ReadingsReceived(DateOnly DeliveryDate, string ClearingId, Reading[] Readings) : ICheckedAgainstAwards;
+internal sealed record ReadingsReceived(DateOnly DeliveryDate, string ClearingId, Reading[] Readings)
+    : ICheckedAgainstAwards;
 
 /// <summary>One period's actuals. Its JSON is part of the stored format.</summary>
 /// <param name="Period">Counted from 0.</param>

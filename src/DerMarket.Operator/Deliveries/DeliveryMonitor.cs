@@ -1,7 +1,6 @@
 using System.Diagnostics.Metrics;
 using DerMarket.Contracts;
 using DerMarket.Grid.Operation;
-using DerMarket.Grid.Periods;
 using DerMarket.Infrastructure;
 using DerMarket.Operator.Sagas;
 using MassTransit;
@@ -43,7 +42,10 @@ internal sealed partial class DeliveryMonitor : PeriodicService
             vppIds
         );
         _misses = meter.Counter("dermarket_missed_periods", "Periods for which a VPP is fined.", "vpp", vppIds);
-        _fallbacks = meter.Counter("dermarket_merit_order_dispatches", "Dispatches that ignored the lines, because the solver failed.");
+        _fallbacks = meter.Counter(
+            "dermarket_merit_order_dispatches",
+            "Dispatches that ignored the lines, because the solver failed."
+        );
         _shedMwh = meter.CreateCounter<double>(
             "dermarket_shed_mwh",
             description: "Shedding and imbalance on delivery days."

@@ -1,7 +1,7 @@
-using DerMarket.Operator.Live;
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Core.Days;
+using DerMarket.Operator.Live;
 using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Storage;
 
@@ -42,7 +42,10 @@ internal sealed class DeliveryQueries(
                 : [],
             Array.FindAll(vppIds, vppId => !TakesActivations(vppId)),
             [.. delivery.Requests.Unanswered.Keys]
-        ) { Live = delivery.Live is { } live ? LiveStatus.Of(live, day, time.GetUtcNow()) : null };
+        )
+        {
+            Live = delivery.Live is { } live ? LiveStatus.Of(live, day, time.GetUtcNow()) : null,
+        };
         return new DeliveredDay(
             day,
             delivery,
@@ -64,7 +67,8 @@ internal sealed class DeliveryQueries(
 
     /// <summary>Null unless today is published and live.</summary>
     public async Task<LiveStatus?> LiveTodayAsync(CancellationToken cancellation) =>
-        await repository.FindAsync(Today, cancellation) is { Live: { } live } && await PublishedAsync(Today, cancellation) is { } day
+        await repository.FindAsync(Today, cancellation) is { Live: { } live }
+        && await PublishedAsync(Today, cancellation) is { } day
             ? LiveStatus.Of(live, day, time.GetUtcNow())
             : null;
 

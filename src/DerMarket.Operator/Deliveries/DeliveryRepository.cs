@@ -1,5 +1,5 @@
-using DerMarket.Grid.Clearing;
 using System.Text.Json;
+using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Operation;
 using DerMarket.Grid.Scenarios;
 using DerMarket.Infrastructure.Persistence;
@@ -99,8 +99,10 @@ internal sealed class DeliveryRepository(Database<OperatorDbContext> database, I
         );
 
     /// <summary>The actuals so far, by period, with those of the present transition.</summary>
-    public async Task<Dictionary<int, PeriodActuals>> ActualsAsync(DeliverySagaInstance delivery, CancellationToken cancellation) =>
-        (await WithUnsavedAsync(delivery, Journal.Actuals, cancellation)).ToDictionary(actuals => actuals.Period);
+    public async Task<Dictionary<int, PeriodActuals>> ActualsAsync(
+        DeliverySagaInstance delivery,
+        CancellationToken cancellation
+    ) => (await WithUnsavedAsync(delivery, Journal.Actuals, cancellation)).ToDictionary(actuals => actuals.Period);
 
     /// <summary>The actuals of a period that has some, perhaps from the present transition.</summary>
     public async Task<PeriodActuals> ActualsAsync(
@@ -160,12 +162,18 @@ internal sealed class DeliveryRepository(Database<OperatorDbContext> database, I
         return claimed == 1;
     }
 
-    private async Task<IEnumerable<T>> WithUnsavedAsync<TKey, T>(DeliverySagaInstance delivery, JournalKind<TKey, T> kind, CancellationToken cancellation)
+    private async Task<IEnumerable<T>> WithUnsavedAsync<TKey, T>(
+        DeliverySagaInstance delivery,
+        JournalKind<TKey, T> kind,
+        CancellationToken cancellation
+    )
         where TKey : IJournalKey
         where T : class =>
         delivery
             .NewEntries.Where(entry => entry.Kind == kind.Name)
-            .UnionBy(await journal.ReadAsync(delivery.DeliveryDate, kind.Name, 0, cancellation), entry => (entry.Sequence, entry.Subject))
+            .UnionBy(await journal.ReadAsync(delivery.DeliveryDate, kind.Name, 0, cancellation), entry =>
+                (entry.Sequence, entry.Subject)
+            )
             .OrderBy(entry => entry.Sequence)
             .Select(kind.Read);
 

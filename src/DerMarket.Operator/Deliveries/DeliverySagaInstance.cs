@@ -1,10 +1,10 @@
-using DerMarket.Grid.Operation;
+using System.Text.Json.Serialization;
 using DerMarket.Grid.Commitment;
 using DerMarket.Grid.Live;
+using DerMarket.Grid.Operation;
+using DerMarket.Grid.Periods;
 using DerMarket.Grid.Results;
 using DerMarket.Operator.Live;
-using System.Text.Json.Serialization;
-using DerMarket.Grid.Periods;
 using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Storage;
 
@@ -71,7 +71,9 @@ internal sealed class DeliverySagaInstance : IDaySaga
     /// <summary>Null unless the day is live.</summary>
     public LiveDelivery? Live { get; set; }
 
-    /// <summary>By row of mpc.gen: how the units began a day that is not live. Null if they did so as planned.</summary>
+    /// <summary>
+    /// By row of mpc.gen: how the units began a day that is not live. Null if they did so as planned.
+    /// </summary>
     public Dictionary<int, UnitState>? OpeningUnits { get; set; }
 
     /// <summary>Likewise, how they ended it. Null until they have.</summary>
@@ -95,7 +97,9 @@ internal sealed class DeliverySagaInstance : IDaySaga
 
     [JsonIgnore]
     public (SagaQueue Solver, object Command)? PendingSolve =>
-        Dispatching is { } order ? (SagaQueue.DeliverySolver, new DispatchPeriod(DeliveryDate, order) { OpeningUnits = OpeningUnits }) : null;
+        Dispatching is { } order
+            ? (SagaQueue.DeliverySolver, new DispatchPeriod(DeliveryDate, order) { OpeningUnits = OpeningUnits })
+            : null;
 
     [JsonIgnore]
     public List<JournalEntry> NewEntries { get; } = [];

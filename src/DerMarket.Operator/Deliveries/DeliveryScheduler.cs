@@ -1,5 +1,5 @@
-using DerMarket.Operator.Live;
 using DerMarket.Infrastructure.Messaging;
+using DerMarket.Operator.Live;
 using DerMarket.Operator.Sagas;
 using MassTransit;
 using Microsoft.Extensions.Logging;

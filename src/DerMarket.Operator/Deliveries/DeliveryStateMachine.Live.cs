@@ -36,7 +36,9 @@ internal sealed partial class DeliveryStateMachine
         var (dispatches, agents, measured, updates, replans) = live;
         During(
             Initial,
-            IfStillInForce(When(LiveDayOpened), opened => opened.RespondAsync(dispatches.OpenAsync).TransitionTo(BeforeLiveDay))
+            IfStillInForce(When(LiveDayOpened), opened =>
+                opened.RespondAsync(dispatches.OpenAsync).TransitionTo(BeforeLiveDay)
+            )
         );
         During(
             BeforeLiveDay,
@@ -44,7 +46,9 @@ internal sealed partial class DeliveryStateMachine
             FollowClock(When(DeliveryCameDue)),
             When(UpdateReceived).RespondAsync(updates.ReceiveAsync).Then(WakeAgain),
             When(Replanned).Then(replans.Store).Then(WakeAgain),
-            When(ReadingsReceived).RespondAsync(_measurements.ReceiveAsync).If(LiveDispatchCoordinator.HasBegun, begun => begun.ThenAsync(_statements.CountMissesAsync)),
+            When(ReadingsReceived)
+                .RespondAsync(_measurements.ReceiveAsync)
+                .If(LiveDispatchCoordinator.HasBegun, begun => begun.ThenAsync(_statements.CountMissesAsync)),
             When(ActualsReceived).RespondAsync(_measurements.ReceiveAsync),
             When(StatementAcknowledged).Respond(NoStatement)
         );
@@ -80,7 +84,9 @@ internal sealed partial class DeliveryStateMachine
                 .ThenAsync(dispatches.AdvanceAsync)
                 .Then(replans.OrderIfDue)
                 .If(LiveDispatchCoordinator.HasBegun, begun => begun.TransitionTo(Live))
-                .If(LiveDispatchCoordinator.IsOver, over => over.ThenAsync(_statements.IssueAsync).TransitionTo(Settled))
+                .If(LiveDispatchCoordinator.IsOver, over =>
+                    over.ThenAsync(_statements.IssueAsync).TransitionTo(Settled)
+                )
                 .Then(_sender.ResendIfDue);
     }
 

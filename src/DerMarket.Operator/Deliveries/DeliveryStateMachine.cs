@@ -1,7 +1,7 @@
-using DerMarket.Operator.Live;
 using System.Linq.Expressions;
 using DerMarket.Contracts;
 using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Live;
 using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Storage;
 using MassTransit;

@@ -38,7 +38,10 @@ internal sealed class MeasurementRecorder(DeliveryRepository repository, Publish
         }
 
         var news = differing.Intersect(latest).ToArray();
-        return ReceiptFor(differing.Length, news.Length) with { Warning = delivery.Live is null ? WarningFor(delivery, news) : null };
+        return ReceiptFor(differing.Length, news.Length) with
+        {
+            Warning = delivery.Live is null ? WarningFor(delivery, news) : null,
+        };
     }
 
     public async Task<Receipt> ReceiveAsync(BehaviorContext<DeliverySagaInstance, ReadingsReceived> context)

@@ -1,7 +1,6 @@
-using DerMarket.Infrastructure.Messaging;
-using DerMarket.Operator.Live;
 using DerMarket.Contracts;
 using DerMarket.Operator.Intake;
+using DerMarket.Operator.Live;
 using DerMarket.Operator.Sagas;
 
 namespace DerMarket.Operator.Deliveries;
@@ -63,6 +62,8 @@ internal sealed class MeterReadingsInput(PublishedDays days, LiveInputs live) : 
             return $"period {period} of {vppId} is given twice";
         }
 
-        return ActualsInput.PeriodProblem(period, day) ?? ActualsInput.UnendedProblem(period, day, now) ?? ActualsInput.SizeProblem("powerMw", powerMw, day);
+        return ActualsInput.PeriodProblem(period, day)
+            ?? ActualsInput.UnendedProblem(period, day, now)
+            ?? ActualsInput.SizeProblem("powerMw", powerMw, day);
     }
 }

@@ -1,7 +1,7 @@
-using DerMarket.Grid.Live;
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Grid.Clearing;
+using DerMarket.Grid.Live;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Operation;
 using DerMarket.Grid.Results;
@@ -15,7 +15,9 @@ namespace DerMarket.Operator.Deliveries;
 /// <summary>A published day, ready to be operated and settled.</summary>
 internal sealed class PublishedDay(ClearingSagaInstance clearing, MarketDay inputs, ClearingResult result)
 {
-    private readonly Lazy<DeliveryDispatcher> _dispatcher = new(() => DeliveryDispatcher.Of(inputs, PublishedAwards.Of(result)));
+    private readonly Lazy<DeliveryDispatcher> _dispatcher = new(() =>
+        DeliveryDispatcher.Of(inputs, PublishedAwards.Of(result))
+    );
 
     public DayTerms Terms => clearing.Day;
 
@@ -67,7 +69,10 @@ internal sealed class PublishedDay(ClearingSagaInstance clearing, MarketDay inpu
                 call.PowerMw,
                 call.WithheldMw,
                 canBeFined && !log.Periods[t].WasCalledLate
-            ) { Added = (call.AddedMw ?? UpDown.Both(0), bids[t].Capacity) };
+            )
+            {
+                Added = (call.AddedMw ?? UpDown.Both(0), bids[t].Capacity),
+            };
             var paid = inputs.Market.Settlement.Settle(period, meteredMw, inputs.Market.PeriodMinutes);
             return new StatementRow(
                 t + 1,
@@ -134,7 +139,13 @@ internal sealed class PublishedDays(IClearingRepository repository)
 
         var queries = new ClearingQueries(repository);
         var isLive = clearing.Parameters.IsLive;
-        var inputs = (await (isLive ? queries.InputsAsync(date, cancellation) : Journal.Inputs.FindAsync(repository, date, cancellation)))!;
+        var inputs = (
+            await (
+                isLive
+                    ? queries.InputsAsync(date, cancellation)
+                    : Journal.Inputs.FindAsync(repository, date, cancellation)
+            )
+        )!;
         var result = ClearingResult.FromJson((await queries.ResultJsonAsync(date, cancellation))!);
         if ((result.Correction?.Revision ?? 1) != clearing.Revision || inputs.Correction != result.Correction)
         {
@@ -149,7 +160,10 @@ internal sealed class PublishedDays(IClearingRepository repository)
                 Forecast = inputs.Forecast with { Scenarios = [], Pool = null },
             },
             result
-        ) { Correlations = isLive ? LiveEstimator.CorrelationsOf(inputs) : [] };
+        )
+        {
+            Correlations = isLive ? LiveEstimator.CorrelationsOf(inputs) : [],
+        };
         _cached = [.. _cached.TakeLast(MaxCachedDays - 1), published];
         return published;
     }

@@ -1,4 +1,3 @@
-using DerMarket.Operator.Live;
 using DerMarket.Contracts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Scenarios;
@@ -7,6 +6,7 @@ using DerMarket.Operator.Admissions;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Corrections;
 using DerMarket.Operator.Deliveries;
+using DerMarket.Operator.Live;
 using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Storage;
 using Microsoft.Extensions.DependencyInjection;
@@ -50,7 +50,11 @@ internal sealed class ForecastInput(
         var given = ForecastMapping.ToMarketDay(published, settings);
         var digest = Wire.Digest(published);
         var repetition = await RepetitionAsync(published, digest, cancellation);
-        if (correction is null && repetition is null && await live.TryUpdateAsync(published, given.Forecast, cancellation) is { } updated)
+        if (
+            correction is null
+            && repetition is null
+            && await live.TryUpdateAsync(published, given.Forecast, cancellation) is { } updated
+        )
         {
             return updated;
         }

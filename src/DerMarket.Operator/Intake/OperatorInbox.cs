@@ -165,7 +165,13 @@ internal sealed class OperatorInbox(
         return await SavePresenceAsync(
             agent.VppId,
             agent.At,
-            presence => presence with { HasLeft = true, TakesActivations = known?.TakesActivations == true, TakesLiveCalls = known?.TakesLiveCalls == true },
+            presence =>
+                presence with
+                {
+                    HasLeft = true,
+                    TakesActivations = known?.TakesActivations == true,
+                    TakesLiveCalls = known?.TakesLiveCalls == true,
+                },
             cancellation
         );
     }

@@ -1,21 +1,22 @@
-using DerMarket.Infrastructure.Amqp;
-using DerMarket.Operator.Live;
-using DerMarket.Operator.Sagas;
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
+using DerMarket.Operator.Live;
+using DerMarket.Operator.Sagas;
 
 namespace DerMarket.Operator.Intake;
 
 /// <summary>A day's outages and deratings.</summary>
-internal sealed class OutageInput(AmendableDayFinder days, LiveInputs live) : DayAmendment<OutagesPublished, Outage[]>(days)
+internal sealed class OutageInput(AmendableDayFinder days, LiveInputs live)
+    : DayAmendment<OutagesPublished, Outage[]>(days)
 {
     public override string Name => "outages";
 
     public override string OperationId => "publishOutages";
 
-    public override string Summary => "Replaces a day's outages and deratings, until its gate closes or a live day ends.";
+    public override string Summary =>
+        "Replaces a day's outages and deratings, until its gate closes or a live day ends.";
 
     /// <exception cref="BadMessageException">One does not fit the network or the day.</exception>
     public static Outage[] ToOutages(OutageDescription[] described, Network network, int periods) =>
@@ -36,8 +37,14 @@ internal sealed class OutageInput(AmendableDayFinder days, LiveInputs live) : Da
                     : outage;
             });
 
-    public override async Task<Receipt> SubmitAsync(ISubmission message, SagaClient saga, DateTimeOffset now, CancellationToken cancellation) =>
-        await live.TryUpdateAsync((OutagesPublished)message, cancellation) ?? await base.SubmitAsync(message, saga, now, cancellation);
+    public override async Task<Receipt> SubmitAsync(
+        ISubmission message,
+        SagaClient saga,
+        DateTimeOffset now,
+        CancellationToken cancellation
+    ) =>
+        await live.TryUpdateAsync((OutagesPublished)message, cancellation)
+        ?? await base.SubmitAsync(message, saga, now, cancellation);
 
     protected override (DateOnly Date, int? Periods) DayOf(OutagesPublished message) =>
         (message.DeliveryDate, message.Periods);

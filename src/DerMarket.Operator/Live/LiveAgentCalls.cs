@@ -107,8 +107,14 @@ internal sealed class LiveAgentCalls(
             var powerMw = dispatch.Outcome.Vpps[v].PowerMw;
             if (vpp.TakesLiveCalls)
             {
-                var (date, clearingId, until) = (day.Terms.DeliveryDate, day.Terms.ClearingId, live.Times.StartOf(t + 1));
-                requests[vppId] = PendingRequest.Of(new CallIssued(date, clearingId, live.Dispatches, t + 1, dispatch.At, until, powerMw));
+                var (date, clearingId, until) = (
+                    day.Terms.DeliveryDate,
+                    day.Terms.ClearingId,
+                    live.Times.StartOf(t + 1)
+                );
+                requests[vppId] = PendingRequest.Of(
+                    new CallIssued(date, clearingId, live.Dispatches, t + 1, dispatch.At, until, powerMw)
+                );
             }
             else if (isFirst)
             {
@@ -123,7 +129,10 @@ internal sealed class LiveAgentCalls(
     public static string[] EndPeriod(DeliverySagaInstance delivery, PublishedDay day, DeliveredPeriod means)
     {
         var called = Called(delivery, day).ToArray();
-        string[] silent = [.. called.Where(one => !one.State.IsAwaited || one.State.Range is null).Select(one => one.Id)];
+        string[] silent =
+        [
+            .. called.Where(one => !one.State.IsAwaited || one.State.Range is null).Select(one => one.Id),
+        ];
         foreach (var (v, _, vpp) in called)
         {
             vpp.MeansMw.Add(means.Vpps[v].PowerMw);
@@ -195,11 +204,20 @@ internal sealed class LiveAgentCalls(
         return Receipt.Accepted;
     }
 
-    private static IEnumerable<(int Index, string Id, VppDeliveryState State)> Called(DeliverySagaInstance delivery, PublishedDay day) =>
-        day.Result.Vpps.Select((vpp, v) => (v, vpp.Id, State: delivery.Vpps[vpp.Id])).Where(one => one.State.TakesActivations);
+    private static IEnumerable<(int Index, string Id, VppDeliveryState State)> Called(
+        DeliverySagaInstance delivery,
+        PublishedDay day
+    ) =>
+        day
+            .Result.Vpps.Select((vpp, v) => (v, vpp.Id, State: delivery.Vpps[vpp.Id]))
+            .Where(one => one.State.TakesActivations);
 
     private static ReportRange RangeRequest(PublishedDay day, VppDeliveryState vpp) =>
-        new(day.Terms.DeliveryDate, day.Terms.ClearingId) { Period = vpp.MeansMw.Count + 1, EarlierMw = [.. vpp.MeansMw] };
+        new(day.Terms.DeliveryDate, day.Terms.ClearingId)
+        {
+            Period = vpp.MeansMw.Count + 1,
+            EarlierMw = [.. vpp.MeansMw],
+        };
 
     /// <summary>The call of the last of these periods. Its answer is the range of the next.</summary>
     private static ActivateReserve Activation(PublishedDay day, List<double> callsMw) =>

@@ -1,5 +1,4 @@
 using DerMarket.Contracts;
-using DerMarket.Infrastructure.Amqp;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Corrections;
 using DerMarket.Operator.Deliveries;
@@ -28,7 +27,11 @@ internal sealed class LiveDayOpener(
         var (date, clearingId) = (day.Terms.DeliveryDate, day.Terms.ClearingId);
         if (_lastOpened != day && await repository.FindAsync(date, cancellation) is null)
         {
-            var receipt = await saga.RequestAsync(SagaQueue.Delivery, new LiveDayOpened(date, clearingId), cancellation);
+            var receipt = await saga.RequestAsync(
+                SagaQueue.Delivery,
+                new LiveDayOpened(date, clearingId),
+                cancellation
+            );
             if (receipt.Outcome == Outcome.Rejected)
             {
                 throw new BadMessageException(receipt.Reason!);
@@ -52,7 +55,10 @@ internal sealed class LiveDayOpener(
         (await UnopenedAsync(now, cancellation)).Min(day => (DateTimeOffset?)day.Start);
 
     /// <summary>A market that is no longer live clears no more such days, so it looks for them only once.</summary>
-    private async Task<(DateOnly Date, DateTimeOffset Start)[]> UnopenedAsync(DateTimeOffset now, CancellationToken cancellation)
+    private async Task<(DateOnly Date, DateTimeOffset Start)[]> UnopenedAsync(
+        DateTimeOffset now,
+        CancellationToken cancellation
+    )
     {
         var known = _unopened;
         if (known is not null && !settings.Market.Delivery.Live && known.Live is [])
@@ -70,7 +76,7 @@ internal sealed class LiveDayOpener(
                     .. from stored in published
                     let clearing = ClearingSagaInstance.From(stored)
                     where clearing.Parameters.IsLive
-                    select (stored.DeliveryDate, DayRevisions.DeliveryStart(clearing)),
+                    select (stored.DeliveryDate, clearing.Parameters.DayStart),
                 ]
             );
             _unopened = known;

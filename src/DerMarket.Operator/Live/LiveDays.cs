@@ -1,4 +1,3 @@
-using DerMarket.Core;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Live;
 using DerMarket.Grid.Networks;
@@ -32,7 +31,12 @@ internal sealed class LiveDays(IClearingRepository repository)
         }
 
         var outages = await OutagesAsync(day, numbers, cancellation);
-        var plan = await Journal.Replans.FindAsync(repository, day.Terms.DeliveryDate, new NumberKey(numbers.Plan), cancellation);
+        var plan = await Journal.Replans.FindAsync(
+            repository,
+            day.Terms.DeliveryDate,
+            new NumberKey(numbers.Plan),
+            cancellation
+        );
         var built = new Lazy<DayInForce>(() =>
         {
             var published = PublishedAwards.Of(day.Result);
@@ -48,18 +52,35 @@ internal sealed class LiveDays(IClearingRepository repository)
     }
 
     public async Task<Outage[]> OutagesAsync(PublishedDay day, InputsInForce numbers, CancellationToken cancellation) =>
-        await Journal.OutageLists.FindAsync(repository, day.Terms.DeliveryDate, new NumberKey(numbers.Outages), cancellation)
+        await Journal.OutageLists.FindAsync(
+            repository,
+            day.Terms.DeliveryDate,
+            new NumberKey(numbers.Outages),
+            cancellation
+        )
         ?? day.Inputs.Outages
         ?? [];
 
     /// <summary>The latest forecast, in the order of an estimate.</summary>
-    public async Task<PowerSeries[]> ForecastAsync(PublishedDay day, InputsInForce numbers, CancellationToken cancellation) =>
+    public async Task<PowerSeries[]> ForecastAsync(
+        PublishedDay day,
+        InputsInForce numbers,
+        CancellationToken cancellation
+    ) =>
         (
             numbers.Forecast == 0
                 ? null
-                : await Journal.Forecasts.FindAsync(repository, day.Terms.DeliveryDate, new NumberKey(numbers.Forecast), cancellation)
+                : await Journal.Forecasts.FindAsync(
+                    repository,
+                    day.Terms.DeliveryDate,
+                    new NumberKey(numbers.Forecast),
+                    cancellation
+                )
         ) ?? day.Inputs.Forecast.OrderedSeries();
 
-    public async Task<LiveEstimator> EstimatorAsync(PublishedDay day, InputsInForce numbers, CancellationToken cancellation) =>
-        new(day.Times, await ForecastAsync(day, numbers, cancellation), day.Correlations);
+    public async Task<LiveEstimator> EstimatorAsync(
+        PublishedDay day,
+        InputsInForce numbers,
+        CancellationToken cancellation
+    ) => new(day.Times, await ForecastAsync(day, numbers, cancellation), day.Correlations);
 }

@@ -1,9 +1,10 @@
-using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Live;
 
 namespace DerMarket.Operator.Live;
 
-/// <summary>What the saga of a live day holds beyond any other delivery's. Its JSON is part of the stored format.</summary>
+/// <summary>
+/// What the saga of a live day holds beyond any other delivery's. Its JSON is part of the stored format.
+/// </summary>
 internal sealed class LiveDelivery
 {
     public required DispatchTimes Times { get; init; }
@@ -24,7 +25,9 @@ internal sealed class LiveDelivery
 
     public int MissedDispatches { get; set; }
 
-    /// <summary>Whether the operator was absent or late in the present period, so that nobody is fined for it.</summary>
+    /// <summary>
+    /// Whether the operator was absent or late in the present period, so that nobody is fined for it.
+    /// </summary>
     public bool WasAbsent { get; set; }
 
     /// <summary>Whether the agents have been asked for the present period's ranges.</summary>
@@ -63,7 +66,8 @@ internal sealed class LiveDelivery
         new[]
         {
             Dispatching?.ResendAt ?? (waitsForRange ? null : NextDispatchAt),
-            Replanning?.ResendAt ?? (ReplanReason is null || Dispatching is not null || waitsForRange ? null : DateTimeOffset.UnixEpoch),
+            Replanning?.ResendAt
+                ?? (ReplanReason is null || Dispatching is not null || waitsForRange ? null : DateTimeOffset.UnixEpoch),
         }.Min();
 
     /// <summary>Brings the next dispatch forward to this second, unless the day has not begun.</summary>
@@ -82,7 +86,9 @@ internal sealed class LiveDelivery
 /// <summary>Work for a solver, and when it is sent again.</summary>
 internal sealed record PendingOrder<TOrder>(TOrder Order, DateTimeOffset ResendAt);
 
-/// <summary>The numbers of the outage list, the forecast and the plan in force. Each is 0 as the day was cleared.</summary>
+/// <summary>
+/// The numbers of the outage list, the forecast and the plan in force. Each is 0 as the day was cleared.
+/// </summary>
 internal sealed record InputsInForce(int Outages, int Forecast, int Plan);
 
 internal sealed record AcceptedUpdate(bool IsForecast, DateTimeOffset IssuedAt, string Digest);
@@ -91,4 +97,10 @@ internal sealed record AcceptedUpdate(bool IsForecast, DateTimeOffset IssuedAt, 
 internal sealed record OrderedStart(int Row, DateTimeOffset OrderedAt, DateTimeOffset ReadyAt);
 
 /// <summary>A call by hand.</summary>
-internal sealed record ManualCall(string VppId, double PowerMw, DateTimeOffset From, DateTimeOffset Until, string Reason);
+internal sealed record ManualCall(
+    string VppId,
+    double PowerMw,
+    DateTimeOffset From,
+    DateTimeOffset Until,
+    string Reason
+);

@@ -12,7 +12,10 @@ internal sealed class LiveDispatchConsumer(PublishedDays days, LiveDays liveDays
         var (order, cancellation) = (context.Message, context.CancellationToken);
         var day = await days.GetAsync(order.DeliveryDate, cancellation);
         var dispatcher = (await liveDays.InForceAsync(day, order.InForce, cancellation)).Dispatcher;
-        var estimate = (await liveDays.EstimatorAsync(day, order.InForce, cancellation)).At(order.At, order.Observations);
+        var estimate = (await liveDays.EstimatorAsync(day, order.InForce, cancellation)).At(
+            order.At,
+            order.Observations
+        );
         var (state, _) = dispatcher.Dispatch(order.State, order.At, estimate, order.Vpps);
 
         var saga = await context.GetSendEndpoint(SagaQueue.Delivery.Address);

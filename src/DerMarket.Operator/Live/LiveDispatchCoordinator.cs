@@ -8,7 +8,9 @@ using MassTransit;
 
 namespace DerMarket.Operator.Live;
 
-/// <summary>Takes a live day through its periods by the clock: it orders each dispatch, and stores its outcome.</summary>
+/// <summary>
+/// Takes a live day through its periods by the clock: it orders each dispatch, and stores its outcome.
+/// </summary>
 internal sealed class LiveDispatchCoordinator(
     DeliveryRepository repository,
     PublishedDays days,
@@ -21,7 +23,9 @@ internal sealed class LiveDispatchCoordinator(
     TimeProvider time
 )
 {
-    /// <summary>A dispatch that cannot be made within this time after it was due is missed, and is not made up.</summary>
+    /// <summary>
+    /// A dispatch that cannot be made within this time after it was due is missed, and is not made up.
+    /// </summary>
     public static readonly TimeSpan MaxDelay = TimeSpan.FromSeconds(30);
 
     public static bool HasBegun(BehaviorContext<DeliverySagaInstance> context) => context.Saga.Live!.State is not null;
@@ -76,7 +80,11 @@ internal sealed class LiveDispatchCoordinator(
     public async Task CallAsync(BehaviorContext<DeliverySagaInstance, LiveDispatched> context)
     {
         var (live, state) = (context.Saga.Live!, context.Message.State);
-        if (live.Dispatching?.Order is not { } order || order.Id != context.Message.OrderId || IsLate(live, order, time.GetUtcNow()))
+        if (
+            live.Dispatching?.Order is not { } order
+            || order.Id != context.Message.OrderId
+            || IsLate(live, order, time.GetUtcNow())
+        )
         {
             return;
         }
@@ -87,7 +95,13 @@ internal sealed class LiveDispatchCoordinator(
         live.Dispatches++;
         live.LastDispatchAt = dispatch.At;
         live.SolverFailure = dispatch.Outcome.SolverFailure;
-        live.Starts.AddRange(dispatch.OrderedRows.Select(row => new OrderedStart(row, dispatch.At, state.Units[row].ReadyAt ?? dispatch.At)));
+        live.Starts.AddRange(
+            dispatch.OrderedRows.Select(row => new OrderedStart(
+                row,
+                dispatch.At,
+                state.Units[row].ReadyAt ?? dispatch.At
+            ))
+        );
         context.Saga.NewEntries.Add(Journal.Dispatches.Entry(new NumberKey(live.Dispatches), dispatch));
         agents.Call(context, day, dispatch);
         context.AfterCommit(() => monitor.Dispatched(day, dispatch));
@@ -106,7 +120,10 @@ internal sealed class LiveDispatchCoordinator(
         live.State = dispatcher.Open(before?.EndedRuns(live.Times.Start));
         foreach (var series in day.Inputs.Forecast.Series)
         {
-            if (before?.Live?.Observations.GetValueOrDefault(series.Name) is { } last && live.Times.Start - last.At < TimeSpan.FromHours(1))
+            if (
+                before?.Live?.Observations.GetValueOrDefault(series.Name) is { } last
+                && live.Times.Start - last.At < TimeSpan.FromHours(1)
+            )
             {
                 live.Observations.TryAdd(series.Name, last);
             }
@@ -126,7 +143,11 @@ internal sealed class LiveDispatchCoordinator(
         await agents.BeginAsync(context, day);
     }
 
-    private bool StillWaitsForSolver(BehaviorContext<DeliverySagaInstance> context, PublishedDay day, DateTimeOffset now)
+    private bool StillWaitsForSolver(
+        BehaviorContext<DeliverySagaInstance> context,
+        PublishedDay day,
+        DateTimeOffset now
+    )
     {
         var live = context.Saga.Live!;
         if (live.Dispatching is not var (order, resendAt))
@@ -149,7 +170,11 @@ internal sealed class LiveDispatchCoordinator(
         return true;
     }
 
-    private async Task CloseEndedPeriodsAsync(BehaviorContext<DeliverySagaInstance> context, PublishedDay day, DateTimeOffset now)
+    private async Task CloseEndedPeriodsAsync(
+        BehaviorContext<DeliverySagaInstance> context,
+        PublishedDay day,
+        DateTimeOffset now
+    )
     {
         var (delivery, live, cancellation) = (context.Saga, context.Saga.Live!, context.CancellationToken);
         var ended = Math.Min(live.Times.PeriodAt(now), live.Times.Periods);
@@ -163,7 +188,13 @@ internal sealed class LiveDispatchCoordinator(
         {
             MissUntil(context, live.Times.StartOf(t + 1));
             (live.State, var means) = inForce.Dispatcher.Close(live.State!);
-            var (period, closed) = (t, WithAddedAwards(means, t) with { WasCalledLate = means.WasCalledLate || live.WasAbsent });
+            var (period, closed) = (
+                t,
+                WithAddedAwards(means, t) with
+                {
+                    WasCalledLate = means.WasCalledLate || live.WasAbsent,
+                }
+            );
             var silent = LiveAgentCalls.EndPeriod(delivery, day, means);
             delivery.NewEntries.Add(Journal.DeliveredPeriods.Entry(new PeriodKey(t), closed));
             delivery.Operated++;
@@ -179,7 +210,12 @@ internal sealed class LiveDispatchCoordinator(
                 ? means
                 : means with
                 {
-                    Vpps = Series.Of(means.Vpps.Length, v => means.Vpps[v] with { AddedMw = plan.Vpps[v].AddedTo(day.Result.Vpps[v], t) }),
+                    Vpps = Series.Of(means.Vpps.Length, v =>
+                        means.Vpps[v] with
+                        {
+                            AddedMw = plan.Vpps[v].AddedTo(day.Result.Vpps[v], t),
+                        }
+                    ),
                 };
     }
 
@@ -203,7 +239,8 @@ internal sealed class LiveDispatchCoordinator(
         var due = new[] { live.NextDispatchAt!.Value, live.Times.StartOfStep(live.Times.StepAt(now)) }.Max();
 
         // The solver needs some of the time that is allowed.
-        var at = now - due <= LiveAgentCalls.MaxRangeWait + TimeSpan.FromSeconds(2) ? due : LiveDelivery.WholeSecond(now);
+        var at =
+            now - due <= LiveAgentCalls.MaxRangeWait + TimeSpan.FromSeconds(2) ? due : LiveDelivery.WholeSecond(now);
         MissUntil(context, at);
         live.NextDispatchAt = live
             .ManualCalls.Select(call => call.Until)
@@ -222,7 +259,12 @@ internal sealed class LiveDispatchCoordinator(
         Send(context, day, order, now);
     }
 
-    private void Send(BehaviorContext<DeliverySagaInstance> context, PublishedDay day, LiveOrder order, DateTimeOffset now)
+    private void Send(
+        BehaviorContext<DeliverySagaInstance> context,
+        PublishedDay day,
+        LiveOrder order,
+        DateTimeOffset now
+    )
     {
         context.Saga.Live!.Dispatching = new(order, now + new[] { day.Parameters.ResendTime, MaxDelay / 2 }.Min());
         sender.SendOnce(context, SagaQueue.LiveSolver, order);

@@ -1,15 +1,14 @@
+using System.Text.Json.Serialization;
 using DerMarket.Contracts;
 using DerMarket.Core.Days;
 using DerMarket.Grid.Live;
 using DerMarket.Grid.Results;
-using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator.Api;
 using DerMarket.Operator.Deliveries;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.DependencyInjection;
-using System.Text.Json.Serialization;
 
 namespace DerMarket.Operator.Live;
 
@@ -20,7 +19,9 @@ internal sealed record ManualCallRequest(string VppId, double Mw, int Minutes, s
 /// <param name="FirstPeriod">Counted from 1.</param>
 internal sealed record ReplanOutline(int Number, DateTimeOffset At, string Reason, int FirstPeriod);
 
-/// <summary>The HTTP API of live days. Only it takes a call by hand, since no login on the broker has that right.</summary>
+/// <summary>
+/// The HTTP API of live days. Only it takes a call by hand, since no login on the broker has that right.
+/// </summary>
 internal static class LiveEndpoints
 {
     public const string Calls = "/api/calls";
@@ -39,18 +40,34 @@ internal static class LiveEndpoints
             .MapGroup("/api/clearings/{date}")
             .ProducesProblem(StatusCodes.Status400BadRequest)
             .ProducesProblem(StatusCodes.Status404NotFound);
-        days.MapGet($"/files/{DispatchesFile}", (string date, HttpContext context) => ForLiveDayAsync(date, context, live =>
-                ResultDownloads.Csv($"{live.Day.Terms.DeliveryDate:O}-{DispatchesFile}", live.WriteDispatches)))
+        days.MapGet($"/files/{DispatchesFile}", (string date, HttpContext context) =>
+                ForLiveDayAsync(date, context, live =>
+                    ResultDownloads.Csv($"{live.Day.Terms.DeliveryDate:O}-{DispatchesFile}", live.WriteDispatches)
+                )
+            )
             .Produces<string>(StatusCodes.Status200OK, "text/csv")
             .Named("downloadDispatches", "Every dispatch of a live day so far.");
-        days.MapGet("/replans", (string date, HttpContext context) => ForLiveDayAsync(date, context, live =>
-                Results.Ok(Array.ConvertAll(live.Replans, plan => new ReplanOutline(plan.Number, plan.At, plan.Reason, plan.FirstPeriod)))))
+        days.MapGet("/replans", (string date, HttpContext context) =>
+                ForLiveDayAsync(date, context, live =>
+                    Results.Ok(
+                        Array.ConvertAll(live.Replans, plan => new ReplanOutline(
+                            plan.Number,
+                            plan.At,
+                            plan.Reason,
+                            plan.FirstPeriod
+                        ))
+                    )
+                )
+            )
             .Produces<ReplanOutline[]>()
             .Named("listReplans", "The re-plans of a live day. The last is in force.");
-        days.MapGet("/replans/{number:int}", (string date, int number, HttpContext context) => ForLiveDayAsync(date, context, live =>
-                Array.Find(live.Replans, plan => plan.Number == number) is { } found
-                    ? Results.Text(ClearingResult.ToJson(found), "application/json")
-                    : ClearingEndpoints.NotFound($"{live.Day.Terms.DeliveryDate:O} has no re-plan {number}.")))
+        days.MapGet("/replans/{number:int}", (string date, int number, HttpContext context) =>
+                ForLiveDayAsync(date, context, live =>
+                    Array.Find(live.Replans, plan => plan.Number == number) is { } found
+                        ? Results.Text(ClearingResult.ToJson(found), "application/json")
+                        : ClearingEndpoints.NotFound($"{live.Day.Terms.DeliveryDate:O} has no re-plan {number}.")
+                )
+            )
             .Produces<Replan>()
             .Named("getReplan", "The schedules and awards of the whole day, as that re-plan left them.");
     }
@@ -61,13 +78,20 @@ internal static class LiveEndpoints
             .ForDayAsync(
                 date,
                 async day =>
-                    await context.RequestServices.GetRequiredService<DeliveryQueries>().LiveLogAsync(day.DeliveryDate, context.RequestAborted) is { } live
+                    await context
+                        .RequestServices.GetRequiredService<DeliveryQueries>()
+                        .LiveLogAsync(day.DeliveryDate, context.RequestAborted)
+                        is { } live
                         ? answer(live)
                         : ClearingEndpoints.NotFound($"{day.DeliveryDate:O} is no published live day."),
                 context.RequestAborted
             );
 
-    private static async Task<Receipt> CallAsync(IServiceProvider services, ManualCallRequest request, CancellationToken cancellation)
+    private static async Task<Receipt> CallAsync(
+        IServiceProvider services,
+        ManualCallRequest request,
+        CancellationToken cancellation
+    )
     {
         var (vppId, mw, minutes, reason) = request;
         if (string.IsNullOrWhiteSpace(reason) || reason.Length > MaxReasonLength || reason.Any(char.IsControl))
@@ -80,7 +104,10 @@ internal static class LiveEndpoints
             return Receipt.Rejected($"minutes is {minutes}, but must be from 1 to {MaxMinutes}");
         }
 
-        var (now, live) = (services.GetRequiredService<TimeProvider>().GetUtcNow(), services.GetRequiredService<LiveInputs>());
+        var (now, live) = (
+            services.GetRequiredService<TimeProvider>().GetUtcNow(),
+            services.GetRequiredService<LiveInputs>()
+        );
         var date = LocalDay.Containing(now, services.GetRequiredService<OperatorSettings>().Market.Zone).Date;
         var day = await live.DayAtAsync(date, now, cancellation);
         return day.Result.Vpps.Any(vpp => vpp.Id == vppId)

@@ -2,7 +2,6 @@ using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Forecasts;
-using DerMarket.Infrastructure.Amqp;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Intake;
@@ -54,7 +53,11 @@ internal sealed class LiveInputs(
     }
 
     /// <inheritdoc cref="TryUpdateAsync(OutagesPublished, CancellationToken)"/>
-    public async Task<Receipt?> TryUpdateAsync(ForecastPublished published, Forecast forecast, CancellationToken cancellation)
+    public async Task<Receipt?> TryUpdateAsync(
+        ForecastPublished published,
+        Forecast forecast,
+        CancellationToken cancellation
+    )
     {
         if (await AfterGateAsync(published.DeliveryDate, cancellation) is not { } day)
         {
@@ -63,10 +66,14 @@ internal sealed class LiveInputs(
 
         if (forecast.Periods != day.Terms.Periods)
         {
-            throw new BadMessageException($"the forecast has {forecast.Periods} periods, but the day was cleared with {day.Terms.Periods}");
+            throw new BadMessageException(
+                $"the forecast has {forecast.Periods} periods, but the day was cleared with {day.Terms.Periods}"
+            );
         }
 
-        var problems = forecast.Series.Select(series => MeasurementInput.ValueProblem(series.Name, series.Mw.MaxAbs(), day));
+        var problems = forecast.Series.Select(series =>
+            MeasurementInput.ValueProblem(series.Name, series.Mw.MaxAbs(), day)
+        );
         if (problems.OfType<string>().FirstOrDefault() is { } problem)
         {
             throw new BadMessageException(problem);

@@ -18,9 +18,14 @@ internal sealed record LiveLog(
 )
 {
     /// <summary>The regulation in each step that has a measurement.</summary>
-    public (int Step, double Mw)[] RegulationMw => [.. Regulation.ByStep(Day.Inputs.Forecast.OrderedSeries(), Dispatches, Measured)];
+    public (int Step, double Mw)[] RegulationMw =>
+        [.. Regulation.ByStep(Day.Inputs.Forecast.OrderedSeries(), Dispatches, Measured)];
 
-    public static async Task<LiveLog> ReadAsync(IClearingRepository journal, PublishedDay day, CancellationToken cancellation)
+    public static async Task<LiveLog> ReadAsync(
+        IClearingRepository journal,
+        PublishedDay day,
+        CancellationToken cancellation
+    )
     {
         var date = day.Terms.DeliveryDate;
         var dispatches = await Journal.Dispatches.ReadAsync(journal, date, cancellation);
@@ -29,9 +34,12 @@ internal sealed record LiveLog(
             [.. dispatches.GroupBy(dispatch => dispatch.At, (_, same) => same.Last())],
             await Journal.Measurements.ReadAsync(journal, date, cancellation),
             await Journal.Replans.ReadAsync(journal, date, cancellation),
-            (await Journal.OutageLists.ReadAsync(journal, date, cancellation)).LastOrDefault() ?? day.Inputs.Outages ?? []
+            (await Journal.OutageLists.ReadAsync(journal, date, cancellation)).LastOrDefault()
+                ?? day.Inputs.Outages
+                ?? []
         );
     }
 
-    public void WriteDispatches(TextWriter text) => OperationTable.WriteDispatches(text, Day.Dispatcher.System, Dispatches);
+    public void WriteDispatches(TextWriter text) =>
+        OperationTable.WriteDispatches(text, Day.Dispatcher.System, Dispatches);
 }

@@ -10,7 +10,11 @@ internal sealed record LiveDayOpened(DateOnly DeliveryDate, string ClearingId) :
 
 /// <summary>A measurement that fits its day.</summary>
 /// <param name="SeriesMw">By the name of the series.</param>
-internal sealed record MeasurementReceived(DateOnly DeliveryDate, DateTimeOffset At, Dictionary<string, double> SeriesMw);
+internal sealed record MeasurementReceived(
+    DateOnly DeliveryDate,
+    DateTimeOffset At,
+    Dictionary<string, double> SeriesMw
+);
 
 /// <summary>A new outage list or a new forecast, which fits its day.</summary>
 /// <param name="ForecastMw">By the name of the series. One that is left out stays as it is.</param>
@@ -23,7 +27,13 @@ internal sealed record UpdateReceived(
     Dictionary<string, double[]>? ForecastMw = null
 );
 
-internal sealed record ManualCallReceived(DateOnly DeliveryDate, string VppId, double PowerMw, int Minutes, string Reason);
+internal sealed record ManualCallReceived(
+    DateOnly DeliveryDate,
+    string VppId,
+    double PowerMw,
+    int Minutes,
+    string Reason
+);
 
 /// <summary>All that a live dispatch rests on. Its JSON is part of the stored format.</summary>
 /// <param name="Id">Tells its outcome from that of any other order.</param>

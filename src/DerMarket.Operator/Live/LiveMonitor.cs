@@ -1,9 +1,8 @@
-using DerMarket.Core;
+using System.Diagnostics.Metrics;
 using DerMarket.Grid.Live;
 using DerMarket.Infrastructure;
 using DerMarket.Operator.Deliveries;
 using Microsoft.Extensions.Logging;
-using System.Diagnostics.Metrics;
 using static DerMarket.Infrastructure.Telemetry;
 
 namespace DerMarket.Operator.Live;
@@ -26,13 +25,20 @@ internal sealed partial class LiveMonitor : PeriodicService
         _deliveries = deliveries;
         _logger = logger;
         _dispatches = meter.Counter("dermarket_dispatches", "Live dispatches whose calls have gone out.");
-        _missed = meter.Counter("dermarket_missed_dispatches", "Live dispatches that were due while the operator was absent.");
+        _missed = meter.Counter(
+            "dermarket_missed_dispatches",
+            "Live dispatches that were due while the operator was absent."
+        );
         _starts = meter.Counter("dermarket_ordered_starts", "Starts that live dispatches have ordered.");
         _replans = meter.Counter("dermarket_replans", "Re-plans of live days.", "outcome", ["stored", "failed"]);
         Gauge("dermarket_dispatch_age_seconds", "Since the last live dispatch.", day => Age(day.LastDispatchAt));
-        Gauge("dermarket_dispatch_overdue", "1 while a live dispatch is overdue.", day => day.IsDispatchOverdue ? 1 : 0);
+        Gauge("dermarket_dispatch_overdue", "1 while a live dispatch is overdue.", day =>
+            day.IsDispatchOverdue ? 1 : 0
+        );
         Gauge("dermarket_measurement_age_seconds", "Since the last measurement.", day => Age(day.LastMeasurementAt));
-        Gauge("dermarket_stopped_series", "Series without a measurement for two dispatches.", day => day.StoppedSeries.Length);
+        Gauge("dermarket_stopped_series", "Series without a measurement for two dispatches.", day =>
+            day.StoppedSeries.Length
+        );
         Gauge("dermarket_regulation_mw", "The measured net load less the dispatched one.", day => day.RegulationMw);
 
         // Each is 0 unless today is live.
@@ -61,7 +67,8 @@ internal sealed partial class LiveMonitor : PeriodicService
         }
     }
 
-    public void CalledByHand(DateOnly date, ManualCall call) => LogManualCall(_logger, date, call.VppId, call.PowerMw, call.Reason);
+    public void CalledByHand(DateOnly date, ManualCall call) =>
+        LogManualCall(_logger, date, call.VppId, call.PowerMw, call.Reason);
 
     public void Replanned(Replanned outcome)
     {
@@ -96,10 +103,25 @@ internal sealed partial class LiveMonitor : PeriodicService
     private static partial void LogMissed(ILogger logger, LoggedDate deliveryDate, int count);
 
     [LoggerMessage(LogLevel.Information, "{DeliveryDate}: {VppId} is called to {Mw} MW by hand: {Reason}")]
-    private static partial void LogManualCall(ILogger logger, LoggedDate deliveryDate, string vppId, double mw, string reason);
+    private static partial void LogManualCall(
+        ILogger logger,
+        LoggedDate deliveryDate,
+        string vppId,
+        double mw,
+        string reason
+    );
 
-    [LoggerMessage(LogLevel.Information, "{DeliveryDate}: re-plan {Number} is in force from period {Period}, after {Reason}")]
-    private static partial void LogReplanned(ILogger logger, LoggedDate deliveryDate, int number, int period, string reason);
+    [LoggerMessage(
+        LogLevel.Information,
+        "{DeliveryDate}: re-plan {Number} is in force from period {Period}, after {Reason}"
+    )]
+    private static partial void LogReplanned(
+        ILogger logger,
+        LoggedDate deliveryDate,
+        int number,
+        int period,
+        string reason
+    );
 
     [LoggerMessage(LogLevel.Error, "{DeliveryDate}: the re-plan failed, and the plan before stays: {Cause}")]
     private static partial void LogReplanFailed(ILogger logger, LoggedDate deliveryDate, string? cause);

@@ -1,5 +1,4 @@
 using DerMarket.Contracts;
-using DerMarket.Core;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Networks;
 using DerMarket.Operator.Deliveries;
@@ -46,12 +45,21 @@ internal sealed class LiveUpdates(PublishedDays days, LiveDays liveDays, LiveMon
         }
 
         var from = LiveDelivery.WholeSecond(time.GetUtcNow());
-        var call = new ManualCall(vppId, powerMw, from, new[] { from.AddMinutes(minutes), live.Times.End }.Min(), reason);
+        var call = new ManualCall(
+            vppId,
+            powerMw,
+            from,
+            new[] { from.AddMinutes(minutes), live.Times.End }.Min(),
+            reason
+        );
         live.ManualCalls.Add(call);
         live.DispatchAtOnce(from);
         context.AfterCommit(() => monitor.CalledByHand(date, call));
         var until = TimeZoneInfo.ConvertTime(call.Until, (await days.GetAsync(context)).Inputs.Market.Zone);
-        return Receipt.Accepted with { Reason = $"{vppId} draws {powerMw:G6} MW until {until:HH:mm}, as far as its range allows" };
+        return Receipt.Accepted with
+        {
+            Reason = $"{vppId} draws {powerMw:G6} MW until {until:HH:mm}, as far as its range allows",
+        };
     }
 
     private static string? Problem(DeliverySagaInstance delivery, ManualCallReceived call)
@@ -102,7 +110,10 @@ internal sealed class LiveUpdates(PublishedDays days, LiveDays liveDays, LiveMon
             ? $"an outage ends with the day; if it lasts longer, send it for {day.Terms.DeliveryDate.AddDays(1):O} too"
             : null;
 
-    private async Task<bool> StoreOutagesAsync(BehaviorContext<DeliverySagaInstance, UpdateReceived> context, PublishedDay day)
+    private async Task<bool> StoreOutagesAsync(
+        BehaviorContext<DeliverySagaInstance, UpdateReceived> context,
+        PublishedDay day
+    )
     {
         var (live, outages) = (context.Saga.Live!, context.Message.Outages!);
         var before = await liveDays.OutagesAsync(day, live.InForce, context.CancellationToken);
@@ -117,11 +128,19 @@ internal sealed class LiveUpdates(PublishedDays days, LiveDays liveDays, LiveMon
         return true;
     }
 
-    private async Task<bool> StoreForecastAsync(BehaviorContext<DeliverySagaInstance, UpdateReceived> context, PublishedDay day)
+    private async Task<bool> StoreForecastAsync(
+        BehaviorContext<DeliverySagaInstance, UpdateReceived> context,
+        PublishedDay day
+    )
     {
         var (live, givenMw) = (context.Saga.Live!, context.Message.ForecastMw!);
         var before = await liveDays.ForecastAsync(day, live.InForce, context.CancellationToken);
-        var after = Array.ConvertAll(before, series => series with { Mw = givenMw.GetValueOrDefault(series.Name, series.Mw) });
+        var after = Array.ConvertAll(before, series =>
+            series with
+            {
+                Mw = givenMw.GetValueOrDefault(series.Name, series.Mw),
+            }
+        );
         if (before.Zip(after).All(pair => pair.First.Mw.SequenceEqual(pair.Second.Mw)))
         {
             return false;

@@ -1,9 +1,8 @@
+using System.Text.Json.Serialization;
 using DerMarket.Contracts;
-using DerMarket.Core;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Storage;
 using MassTransit;
-using System.Text.Json.Serialization;
 
 namespace DerMarket.Operator.Live;
 
@@ -34,13 +33,20 @@ internal sealed class MeasuredSteps(
     {
         var (live, (date, at, seriesMw)) = (context.Saga.Live!, context.Message);
         var key = new NumberKey(live.Times.StepAt(at));
-        var step = await Journal.Measurements.FindAsync(journal, date, key, context.CancellationToken) ?? new MeasuredStep(key.Number, []);
+        var step = await Journal.Measurements.FindAsync(journal, date, key, context.CancellationToken)
+            ?? new MeasuredStep(key.Number, []);
         var news = seriesMw
-            .Where(one => step.Series.GetValueOrDefault(one.Key) is not { } known || at > known.LastAt || (at == known.LastAt && one.Value != known.LastMw))
+            .Where(one =>
+                step.Series.GetValueOrDefault(one.Key) is not { } known
+                || at > known.LastAt
+                || (at == known.LastAt && one.Value != known.LastMw)
+            )
             .ToDictionary();
         if (news.Count == 0)
         {
-            return seriesMw.Keys.All(name => step.Series[name].LastAt == at) ? Receipt.Duplicate : Receipt.Ignored("a later measurement is in force");
+            return seriesMw.Keys.All(name => step.Series[name].LastAt == at)
+                ? Receipt.Duplicate
+                : Receipt.Ignored("a later measurement is in force");
         }
 
         foreach (var (name, mw) in news)
@@ -61,10 +67,20 @@ internal sealed class MeasuredSteps(
 
     /// <summary>The means of a period's measurements serve as its actuals, until real ones come.</summary>
     /// <param name="unsaved">A step that the present transition has changed.</param>
-    public async Task RecordMeansAsync(BehaviorContext<DeliverySagaInstance> context, PublishedDay day, int t, MeasuredStep? unsaved = null)
+    public async Task RecordMeansAsync(
+        BehaviorContext<DeliverySagaInstance> context,
+        PublishedDay day,
+        int t,
+        MeasuredStep? unsaved = null
+    )
     {
         var first = t * day.Times.StepsPerPeriod;
-        var stored = await Journal.Measurements.ReadAsync(journal, day.Terms.DeliveryDate, context.CancellationToken, from: first);
+        var stored = await Journal.Measurements.ReadAsync(
+            journal,
+            day.Terms.DeliveryDate,
+            context.CancellationToken,
+            from: first
+        );
         var values = stored
             .Prepend(unsaved)
             .OfType<MeasuredStep>()
@@ -74,7 +90,9 @@ internal sealed class MeasuredSteps(
             .ToLookup(series => series.Key, series => series.Value.MeanMw);
         if (values.Count > 0)
         {
-            var meansMw = Array.ConvertAll(day.Inputs.Forecast.OrderedSeries(), series => values[series.Name].DefaultIfEmpty(series.Mw[t]).Average());
+            var meansMw = Array.ConvertAll(day.Inputs.Forecast.OrderedSeries(), series =>
+                values[series.Name].DefaultIfEmpty(series.Mw[t]).Average()
+            );
 
             // Any actuals count as issued later than these.
             await recorder.RecordAsync(context, [new PeriodActuals(t, DateTimeOffset.MinValue, meansMw)]);
@@ -100,7 +118,9 @@ internal sealed class MeasuredSteps(
 
         if (live.State?.Dispatches.LastOrDefault() is { IsFallback: false } last && last.At <= at)
         {
-            live.RegulationMw = Regulation.Mw(series, last, name => live.Observations.GetValueOrDefault(name) is { } seen && seen.At >= last.At ? seen.Mw : null);
+            live.RegulationMw = Regulation.Mw(series, last, name =>
+                live.Observations.GetValueOrDefault(name) is { } seen && seen.At >= last.At ? seen.Mw : null
+            );
         }
     }
 }

@@ -2,7 +2,6 @@ using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Core.Days;
 using DerMarket.Grid.Forecasts;
-using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Intake;
 using DerMarket.Operator.Sagas;
@@ -24,12 +23,19 @@ internal sealed class MeasurementInput(OperatorSettings settings, LiveInputs liv
 
     public string Summary => "Gives what was measured at one moment of a live day. The next dispatch rests on it.";
 
-    public async Task<Receipt> SubmitAsync(ISubmission message, SagaClient saga, DateTimeOffset now, CancellationToken cancellation)
+    public async Task<Receipt> SubmitAsync(
+        ISubmission message,
+        SagaClient saga,
+        DateTimeOffset now,
+        CancellationToken cancellation
+    )
     {
         var measurement = (MeasurementTaken)message;
         if (measurement.At > now + MaxClockSkew)
         {
-            throw new BadMessageException($"at is {measurement.At:O}, which is in the future: the operator's clock shows {now:O}");
+            throw new BadMessageException(
+                $"at is {measurement.At:O}, which is in the future: the operator's clock shows {now:O}"
+            );
         }
 
         if (measurement.At.Year < 1900)
@@ -48,7 +54,9 @@ internal sealed class MeasurementInput(OperatorSettings settings, LiveInputs liv
         return await live.SendAsync(day, new MeasurementReceived(day.Terms.DeliveryDate, at, seriesMw), cancellation);
     }
 
-    /// <summary>Why a series of a live day cannot have this value, or null. The next dispatch would act on it.</summary>
+    /// <summary>
+    /// Why a series of a live day cannot have this value, or null. The next dispatch would act on it.
+    /// </summary>
     public static string? ValueProblem(string name, double mw, PublishedDay day)
     {
         var (forecast, units) = (day.Inputs.Forecast.Series, day.Inputs.Network.Units);

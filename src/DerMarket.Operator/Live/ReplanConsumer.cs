@@ -22,7 +22,10 @@ internal sealed class ReplanConsumer(
 
     public async Task Consume(ConsumeContext<ReplanOrder> context)
     {
-        using var stopping = CancellationTokenSource.CreateLinkedTokenSource(context.CancellationToken, lifetime.ApplicationStopping);
+        using var stopping = CancellationTokenSource.CreateLinkedTokenSource(
+            context.CancellationToken,
+            lifetime.ApplicationStopping
+        );
         var order = context.Message;
         if ((await deliveries.FindAsync(order.DeliveryDate, stopping.Token))?.Live?.Replanning?.Order.Id != order.Id)
         {
@@ -51,7 +54,13 @@ internal sealed class ReplanConsumer(
         try
         {
             var plan = await Task.Factory.StartNew(
-                () => replanner.Solve(order.State ?? inForce.Dispatcher.Open(), order.InForce.Plan + 1, order.Reason, cancellation),
+                () =>
+                    replanner.Solve(
+                        order.State ?? inForce.Dispatcher.Open(),
+                        order.InForce.Plan + 1,
+                        order.Reason,
+                        cancellation
+                    ),
                 cancellation,
                 TaskCreationOptions.LongRunning,
                 TaskScheduler.Default

@@ -1,4 +1,3 @@
-using DerMarket.Core;
 using DerMarket.Core.Stores;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Sagas;
@@ -7,7 +6,9 @@ using MassTransit;
 
 namespace DerMarket.Operator.Live;
 
-/// <summary>Orders one re-plan at a time, and puts it in force. Dispatching goes on under the old plan meanwhile.</summary>
+/// <summary>
+/// Orders one re-plan at a time, and puts it in force. Dispatching goes on under the old plan meanwhile.
+/// </summary>
 internal sealed class ReplanCoordinator(SagaSender sender, LiveMonitor monitor, TimeProvider time)
 {
     private static readonly TimeSpan ResendTime = TimeSpan.FromSeconds(30);
@@ -38,14 +39,22 @@ internal sealed class ReplanCoordinator(SagaSender sender, LiveMonitor monitor, 
             // It has waited for any dispatch that was due, and so knows the starts that this has ordered.
             var date = context.Saga.DeliveryDate;
             live.ReplanReason = null;
-            Send(context, new ReplanOrder(date, Guid.NewGuid(), now, reason, live.InForce, live.State, live.Observations), now);
+            Send(
+                context,
+                new ReplanOrder(date, Guid.NewGuid(), now, reason, live.InForce, live.State, live.Observations),
+                now
+            );
         }
     }
 
     public void Store(BehaviorContext<DeliverySagaInstance, Replanned> context)
     {
         var (live, outcome) = (context.Saga.Live!, context.Message);
-        if (live.Replanning?.Order is not { } order || order.Id != outcome.OrderId || HasBegun(live, order, time.GetUtcNow()))
+        if (
+            live.Replanning?.Order is not { } order
+            || order.Id != outcome.OrderId
+            || HasBegun(live, order, time.GetUtcNow())
+        )
         {
             return;
         }

@@ -18,21 +18,32 @@ internal static class LiveCharts
             .Dispatches.GroupBy(dispatch => log.Day.Times.StepAt(dispatch.At))
             .ToDictionary(step => step.Key, step => step.Last().Outcome.Dispatch);
         var moved = log
-            .Day.Result.Generators.Select((unit, i) => (unit.Row, Mw: ByStep(log, step => byStep.GetValueOrDefault(step)?.InjectionsMw[i])))
+            .Day.Result.Generators.Select(
+                (unit, i) => (unit.Row, Mw: ByStep(log, step => byStep.GetValueOrDefault(step)?.InjectionsMw[i]))
+            )
             .Where(unit => unit.Mw.Max() > 0)
             .OrderByDescending(unit => unit.Mw.Max() - unit.Mw.Min())
             .ToArray();
         return OverSteps(
             log,
             moved.Length > MaxUnits ? $"The {MaxUnits} units that moved most" : "Units as dispatched",
-            [.. moved.Take(MaxUnits).OrderBy(unit => unit.Row).Select((unit, i) => ChartSeries.Line($"Unit {unit.Row}", i + 1, unit.Mw))]
+            [
+                .. moved
+                    .Take(MaxUnits)
+                    .OrderBy(unit => unit.Row)
+                    .Select((unit, i) => ChartSeries.Line($"Unit {unit.Row}", i + 1, unit.Mw)),
+            ]
         );
     }
 
     public static Chart Regulation(LiveLog log)
     {
         var byStep = log.RegulationMw.ToDictionary(one => one.Step, one => (double?)one.Mw);
-        return OverSteps(log, "Regulation: net load as measured, less as dispatched", [ChartSeries.Line("Regulation", 2, ByStep(log, byStep.GetValueOrDefault))]);
+        return OverSteps(
+            log,
+            "Regulation: net load as measured, less as dispatched",
+            [ChartSeries.Line("Regulation", 2, ByStep(log, byStep.GetValueOrDefault))]
+        );
     }
 
     private static double?[] ByStep(LiveLog log, Func<int, double?> value) => Series.Of(log.Day.Times.Steps, value);

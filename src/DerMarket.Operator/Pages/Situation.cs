@@ -1,8 +1,8 @@
-using DerMarket.Operator.Live;
 using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Periods;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Health;
+using DerMarket.Operator.Live;
 using DerMarket.Operator.Monitoring;
 
 namespace DerMarket.Operator.Pages;

@@ -20,7 +20,8 @@ internal sealed record SagaQueue(string Name)
 
     public static SagaQueue ReplanSolver { get; } = new("dermarket.replies.replan-solver");
 
-    public static SagaQueue[] All { get; } = [Clearing, ClearingSolver, Delivery, DeliverySolver, LiveSolver, ReplanSolver];
+    public static SagaQueue[] All { get; } =
+    [Clearing, ClearingSolver, Delivery, DeliverySolver, LiveSolver, ReplanSolver];
 
     public Uri Address => new($"exchange:{Name}");
 }

@@ -104,8 +104,7 @@ internal sealed class SagaSender(
         });
     }
 
-    private Task SendAsync(ConsumeContext context, SagaQueue queue, object message) =>
-        TryAsync(queue.Name, async () =>
+    private Task SendAsync(ConsumeContext context, SagaQueue queue, object message) => TryAsync(queue.Name, async () =>
         {
             var endpoint = await context.ReceiveContext.SendEndpointProvider.GetSendEndpoint(queue.Address);
             await endpoint.Send(message, context.CancellationToken);

@@ -1,19 +1,19 @@
-using DerMarket.Grid.Live;
-using DerMarket.Grid.Networks;
-using DerMarket.Operator.Live;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using DerMarket.Contracts;
 using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Forecasts;
+using DerMarket.Grid.Live;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Negotiation;
+using DerMarket.Grid.Networks;
 using DerMarket.Grid.Operation;
 using DerMarket.Grid.Results;
 using DerMarket.Grid.Scenarios;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Corrections;
 using DerMarket.Operator.Deliveries;
+using DerMarket.Operator.Live;
 
 namespace DerMarket.Operator.Storage;
 

@@ -63,7 +63,7 @@ internal sealed class ResultArchive(string folder, IClearingRepository repositor
             try
             {
                 await repository.SaveAsync(
-                    clearing with
+                    WithoutPastClock(clearing, now) with
                     {
                         Version = (stored?.Version ?? 0) + 1,
                         WakeAt = now,
@@ -92,6 +92,22 @@ internal sealed class ResultArchive(string folder, IClearingRepository repositor
                 File.Delete(path);
             }
         }
+    }
+
+    /// <summary>
+    /// The archive has no dispatches. A live day that is over therefore comes back as one that is not live, or it would
+    /// be settled again as if no call had been made.
+    /// </summary>
+    private static StoredClearing WithoutPastClock(StoredClearing stored, DateTimeOffset now)
+    {
+        var clearing = ClearingSagaInstance.From(stored);
+        if (!clearing.Parameters.IsLive || now < clearing.Parameters.DayEnd)
+        {
+            return stored;
+        }
+
+        clearing.Parameters = clearing.Parameters with { Day = clearing.Day with { DispatchMinutes = null } };
+        return clearing.ToNextVersion();
     }
 
     private static void Write(string path, ArchivedDay day)

@@ -1,4 +1,3 @@
-using DerMarket.Grid.Periods;
 using System.Security.Cryptography;
 using System.Text.Json;
 using DerMarket.Cases;
@@ -8,6 +7,7 @@ using DerMarket.Grid.Commitment;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Negotiation;
+using DerMarket.Grid.Periods;
 using DerMarket.Grid.Results;
 using DerMarket.Hosting;
 using DerMarket.Hosting.InProcess;
@@ -57,7 +57,13 @@ internal sealed class Backtest(BacktestCase source, string folder, Action<string
             {
                 var day = source.Pose(past, markets[m].Method, network);
                 var real = d > 0 && day.Day.Market.ContinuesRealState ? days[m][d - 1].Ended : null;
-                (days[m][d], var wasKept) = await RunDayAsync(markets[m].Name, day, source.ActualsOf(past), real, token);
+                (days[m][d], var wasKept) = await RunDayAsync(
+                    markets[m].Name,
+                    day,
+                    source.ActualsOf(past),
+                    real,
+                    token
+                );
                 network = DayCommitment.CarryOver(network, days[m][d].Generators, day.Day.Market.PeriodMinutes);
                 var count = $"{Interlocked.Increment(ref finished)} of {markets.Length * source.Days.Length}";
                 report(

@@ -25,7 +25,9 @@ internal static class BacktestReport
         ("der_deployment_mwh", "DER deployment, MWh", DisplayFormat.Quantity, day => day.Realized.DerDeploymentMwh),
         ("starts", "Starts", starts => $"{starts:N0}", day => day.Starts),
         ("quick_starts", "Quick starts", starts => $"{starts:N0}", day => day.Realized.LastResorts?.QuickStarts ?? 0),
-        ("spare_room_mwh", "Spare room, MWh", DisplayFormat.Quantity, day => day.Realized.LastResorts?.SpareRoomMwh ?? 0),
+        ("spare_room_mwh", "Spare room, MWh", DisplayFormat.Quantity, day =>
+            day.Realized.LastResorts?.SpareRoomMwh ?? 0
+        ),
     ];
 
     /// <param name="markets">Each with its days in order. The last is the one without DERs.</param>

@@ -12,7 +12,8 @@ public sealed class EditionTests
     [InlineData(""" "edition": 2, """, "Firm", false)]
     [InlineData(""" "edition": 2, "solver": { "maxRounds": 5 }, """, "Firm", false)]
     [InlineData(""" "edition": 2, "solver": { "method": "refined" }, """, "Refined", false)]
-    [InlineData(""" "solver": { "method": "volume" }, """, "Volume", false)]
+    [InlineData(""" "solver": { "method": "volume" }, """, "Volume", true)]
+    [InlineData(""" "solver": { "method": "firm" }, "delivery": { "lastResort": true }, """, "Firm", false)]
     public void An_edition_sets_only_defaults_and_a_market_without_one_hears_what_it_misses(
         string keys,
         string method,
@@ -33,6 +34,8 @@ public sealed class EditionTests
 
         var written = Case.Read(folder.Folder).Day.Market;
         Assert.Equal((day.Day.Market.Edition, day.Day.Market.Solver), (written.Edition, written.Solver));
+        Assert.Equal(day.Day.Market.Delivery, written.Delivery);
+        Assert.Equal(keys.Contains(": 2,") || keys.Contains("lastResort"), written.Delivery.LastResort);
     }
 
     [Theory]

@@ -1,7 +1,7 @@
-using DerMarket.Core.Stores;
 using DerMarket.Core;
 using DerMarket.Core.Days;
 using DerMarket.Core.Sets;
+using DerMarket.Core.Stores;
 using DerMarket.Fleets;
 using DerMarket.Fleets.Devices;
 using DerMarket.Fleets.Disaggregation;

@@ -8,10 +8,8 @@ using DerMarket.Grid.Periods;
 using DerMarket.Grid.Results;
 using DerMarket.Hosting.InProcess;
 using DerMarket.Hosting.Replay;
-using DerMarket.Tests.Importing;
 using DerMarket.Tests.Support;
 using DerMarket.Tests.Support.Servers;
-using DerMarket.Tests.Trading;
 using static DerMarket.Tests.Live.LiveCases;
 
 namespace DerMarket.Tests.Live;
@@ -33,7 +31,13 @@ public sealed class LastResortTests
     [InlineData(true, 100, 80, 20, (30 * 26) + (20 * 26) + 300 + (10 * 50) + (10 * 65))]
     [InlineData(true, 130, 80, 40, (30 * 26) + (20 * 26) + 300 + (10 * 50) + (30 * 65) + (10 * 1000))]
     [InlineData(false, 75, 60, 0, (10 * 26) + (15 * 1000))]
-    public void Spare_room_and_a_quick_start_come_after_the_award_and_before_shedding(bool lastResort, double loadMw, double firstMw, double secondMw, double cost)
+    public void Spare_room_and_a_quick_start_come_after_the_award_and_before_shedding(
+        bool lastResort,
+        double loadMw,
+        double firstMw,
+        double secondMw,
+        double cost
+    )
     {
         var day = Operate([loadMw], lastResort: lastResort).Days[0];
 
@@ -44,7 +48,12 @@ public sealed class LastResortTests
     [Fact]
     public void A_started_unit_keeps_its_minimum_times_and_stops_when_it_is_no_longer_needed()
     {
-        var rules = new CommitmentRules { StartMinutes = 10, MinUpHours = 2, MinDownHours = 2 };
+        var rules = new CommitmentRules
+        {
+            StartMinutes = 10,
+            MinUpHours = 2,
+            MinDownHours = 2,
+        };
 
         var day = Operate([100, 50, 50, 100, 100], rules).Days[0];
 
@@ -57,7 +66,11 @@ public sealed class LastResortTests
     [InlineData(61.0, 0)]
     [InlineData(null, 0)]
     public void A_replay_starts_only_a_unit_that_comes_within_the_period(double? startMinutes, double mw) =>
-        Assert.Equal(mw, Operate([100], new CommitmentRules { StartMinutes = startMinutes }).Days[0].Log[0].InjectionsMw[1], 1e-6);
+        Assert.Equal(
+            mw,
+            Operate([100], new CommitmentRules { StartMinutes = startMinutes }).Days[0].Log[0].InjectionsMw[1],
+            1e-6
+        );
 
     [Fact]
     public void A_day_goes_on_from_the_real_outputs_and_times_of_the_day_before()
@@ -86,11 +99,27 @@ public sealed class LastResortTests
         Assert.All(byPeriod.System.Units, unit =>
         {
             AssertKeepsRules(unit.Unit, [.. byPeriod.Days[0].Log.Select(one => one.InjectionMw(unit))], 1);
-            AssertKeepsRules(unit.Unit, [.. live.Dispatches.Select(one => one.Outcome.Dispatch.InjectionMw(unit))], 1 / 12.0);
-            var unplanned = live.Dispatches.Skip(1).Where((one, i) => one.Outcome.Dispatch.InjectionMw(unit) > 0 && live.Dispatches[i].Outcome.Dispatch.InjectionMw(unit) == 0 && !unit.In((i + 1) / 12).IsOn);
+            AssertKeepsRules(
+                unit.Unit,
+                [.. live.Dispatches.Select(one => one.Outcome.Dispatch.InjectionMw(unit))],
+                1 / 12.0
+            );
+            var plannedStarts = Enumerable.Range(1, 23).Where(t => unit.In(t).IsOn && !unit.In(t - 1).IsOn);
+            Assert.All(plannedStarts, t => Assert.True(live.Dispatches[12 * t].Outcome.Dispatch.InjectionMw(unit) > 0));
+            var unplanned = live
+                .Dispatches.Skip(1)
+                .Where(
+                    (one, i) =>
+                        one.Outcome.Dispatch.InjectionMw(unit) > 0
+                        && live.Dispatches[i].Outcome.Dispatch.InjectionMw(unit) == 0
+                        && !unit.In((i + 1) / 12).IsOn
+                );
             Assert.All(unplanned, start =>
                 Assert.InRange(
-                    (start.At - live.Dispatches.Last(one => one.At < start.At && one.OrderedRows.Contains(unit.Unit.Row)).At).TotalMinutes,
+                    (
+                        start.At
+                        - live.Dispatches.Last(one => one.At < start.At && one.OrderedRows.Contains(unit.Unit.Row)).At
+                    ).TotalMinutes,
                     unit.StartMinutes!.Value,
                     unit.StartMinutes.Value + 4
                 )
@@ -99,7 +128,10 @@ public sealed class LastResortTests
         Assert.All(live.Dispatches, one =>
             Assert.Equal(
                 byPeriod.System.NetLoadMw(new Estimate(one.Outcome.ActualsMw)),
-                one.Outcome.Dispatch.InjectionsMw.Sum() + one.Outcome.Dispatch.Emergencies.Sum(action => action.Kind == EmergencyKind.Curtailment ? -action.Mw : action.Mw),
+                one.Outcome.Dispatch.InjectionsMw.Sum()
+                    + one.Outcome.Dispatch.Emergencies.Sum(action =>
+                        action.Kind == EmergencyKind.Curtailment ? -action.Mw : action.Mw
+                    ),
                 1e-5
             )
         );
@@ -121,23 +153,30 @@ public sealed class LastResortTests
     }
 
     [Theory]
-    [InlineData("wind_1", 10)]
+    [InlineData("wind_5", 10)]
     [InlineData("load", 3)]
     public async Task What_the_schedule_curtails_or_sheds_is_charged_once_where_it_happens(string series, double factor)
     {
         var day = TestCluster.UsualDay;
         var forecast = day.Day.Forecast;
-        forecast = forecast.MovedTo(Array.ConvertAll(forecast.OrderedSeries(), one => one.Name == series ? one.Mw.Times(factor) : one.Mw));
+        forecast = forecast.MovedTo(
+            Array.ConvertAll(forecast.OrderedSeries(), one => one.Name == series ? one.Mw.Times(factor) : one.Mw)
+        );
         day = day with { Day = day.Day with { Forecast = forecast } };
 
         var result = (await day.ClearAsync()).Result;
-        var realized = new AwardsReplay(day, result).Operate(SampleDay.Of(forecast, [new("as forecast", 1, [])]), Token).Summarize();
+        var realized = new AwardsReplay(day, result)
+            .Operate(SampleDay.Of(forecast, [new("as forecast", 1, [])]), Token)
+            .Summarize();
 
         Assert.Contains(result.Warnings, warning => warning.Contains("in the day-ahead schedule"));
         Assert.True(realized.SheddingMwh + realized.CurtailmentMwh > 100);
         Assert.Equal(1000 * result.ExpectedSheddingMwh, result.Cost.Breakdown.Shedding, 1e-6);
         Assert.Equal(200 * result.ExpectedCurtailmentMwh, result.Cost.Breakdown.Curtailment, 1e-6);
-        Assert.Equal((1000 * realized.SheddingMwh, 200 * realized.CurtailmentMwh), (realized.Breakdown.Shedding, realized.Breakdown.Curtailment));
+        Assert.Equal(
+            (1000 * realized.SheddingMwh, 200 * realized.CurtailmentMwh),
+            (realized.Breakdown.Shedding, realized.Breakdown.Curtailment)
+        );
     }
 
     private static void AssertKeepsRules(ThermalUnit unit, double[] outputsMw, double stepHours)
@@ -147,7 +186,10 @@ public sealed class LastResortTests
         {
             if (mw > 0 != isOn)
             {
-                Assert.True(hours >= (isOn ? rules.MinUpHours : rules.MinDownHours) - 1e-9, $"Unit {unit.Row} switches after {hours} h.");
+                Assert.True(
+                    hours >= (isOn ? rules.MinUpHours : rules.MinDownHours) - 1e-9,
+                    $"Unit {unit.Row} switches after {hours} h."
+                );
                 (isOn, hours) = (!isOn, 0);
             }
 
@@ -169,17 +211,32 @@ public sealed class LastResortTests
             100,
             [new Bus(1, 1, 0)],
             [],
-            [new(1, 1, 0, 80, rampMwPerHour, new FuelCost([20, 0], [])), new(2, 1, 10, 40, null, new FuelCost([50, 0], [])) { Rules = rules }]
+            [
+                new(1, 1, 0, 80, rampMwPerHour, new FuelCost([20, 0], [])),
+                new(2, 1, 10, 40, null, new FuelCost([50, 0], [])) { Rules = rules },
+            ]
         );
         var market = new Market { Delivery = new DeliverySettings { LastResort = lastResort } };
-        var day = new MarketDay(new DateOnly(2027, 1, 15), market, network, new Forecast([new(SeriesKind.Load, null, All(50.0))], null, []));
+        var day = new MarketDay(
+            new DateOnly(2027, 1, 15),
+            market,
+            network,
+            new Forecast([new(SeriesKind.Load, null, All(50.0))], null, [])
+        );
         GeneratorResult[] units =
         [
             new(1, All(50.0), All(10.0), All(10.0)) { On = All(true) },
             new(2, All(0.0), All(0.0), All(0.0)) { On = All(false) },
         ];
         var dispatcher = DeliveryDispatcher.Of(day, new PublishedAwards(units, [], IsFirm: true));
-        return OperatedAwards.Replay(dispatcher.System, dispatcher.Awards, [new SampleDay("1", 1, [loadMw])], keepsLog: true, Token, real);
+        return OperatedAwards.Replay(
+            dispatcher.System,
+            dispatcher.Awards,
+            [new SampleDay("1", 1, [loadMw])],
+            keepsLog: true,
+            Token,
+            real
+        );
 
         T[] All<T>(T value) => Series.Of(loadMw.Length, _ => value);
     }

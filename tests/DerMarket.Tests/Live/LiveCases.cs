@@ -6,7 +6,6 @@ using DerMarket.Core;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Live;
 using DerMarket.Tests.Delivery;
-using DerMarket.Tests.Importing;
 using DerMarket.Tests.Support;
 using DerMarket.Tests.Trading;
 
@@ -34,16 +33,29 @@ internal static class LiveCases
         {
             var whole = WholeIsland.Value;
             var forecast = whole.Day.Forecast;
-            var hourly = new Forecast(Hourly(forecast.Series), forecast.TemperatureC!.Means(4), [.. forecast.Scenarios.Select(HourlyDay)])
+            var hourly = new Forecast(
+                Hourly(forecast.Series),
+                forecast.TemperatureC!.Means(4),
+                [.. forecast.Scenarios.Select(HourlyDay)]
+            )
             {
                 Pool = [.. forecast.Pool!.Select(HourlyDay)],
             };
             var ders = whole.Ders.SelectMany(fleet => fleet.Take(6), (fleet, der) => (fleet.Key, der));
             return new Case(whole.Day with { Forecast = hourly }, ders.ToLookup(one => one.Key, one => one.der), [])
                 .With(market => market with { PeriodMinutes = 60 })
-                .WithSolver(solver => solver with { SampleDays = 60, RehearsalDays = 20, Negotiate = false, CommitmentGap = 0.02 });
+                .WithSolver(solver =>
+                    solver with
+                    {
+                        SampleDays = 60,
+                        RehearsalDays = 20,
+                        Negotiate = false,
+                        CommitmentGap = 0.02,
+                    }
+                );
 
-            static PowerSeries[] Hourly(PowerSeries[] all) => Array.ConvertAll(all, one => one with { Mw = one.Mw.Means(4) });
+            static PowerSeries[] Hourly(PowerSeries[] all) =>
+                Array.ConvertAll(all, one => one with { Mw = one.Mw.Means(4) });
 
             static Scenario HourlyDay(Scenario day) => day with { Series = Hourly(day.Series) };
         }
@@ -59,7 +71,11 @@ internal static class LiveCases
     public static Case On(this Case day, DateOnly date, int periods)
     {
         var forecast = day.Day.Forecast;
-        var fitted = new Forecast(Fitted(forecast.Series), forecast.TemperatureC is { } celsius ? Fit(celsius) : null, [.. forecast.Scenarios.Select(FittedDay)])
+        var fitted = new Forecast(
+            Fitted(forecast.Series),
+            forecast.TemperatureC is { } celsius ? Fit(celsius) : null,
+            [.. forecast.Scenarios.Select(FittedDay)]
+        )
         {
             Pool = forecast.Pool?.Select(FittedDay).ToArray(),
         };
@@ -81,7 +97,12 @@ internal static class LiveCases
             "1",
             1,
             Array.ConvertAll(day.Day.Forecast.OrderedSeries(), series =>
-                series.Mw.Repeated(times.StepsPerPeriod).Zip(random.NextCorrelated(times.Steps, correlation), (mw, error) => mw * Math.Max(0, 1 + (spread * error))).ToArray()
+                series
+                    .Mw.Repeated(times.StepsPerPeriod)
+                    .Zip(random.NextCorrelated(times.Steps, correlation), (mw, error) =>
+                        mw * Math.Max(0, 1 + (spread * error))
+                    )
+                    .ToArray()
             )
         );
     }
@@ -89,9 +110,15 @@ internal static class LiveCases
     public static MeasurementTaken At(this SampleDay measured, Case day, int step) =>
         new(
             DispatchTimes.Of(day.Day).StartOfStep(step),
-            [.. day.Day.Forecast.OrderedSeries().Select((series, k) => new MeasuredSeries(series.Name, measured.SeriesMw[k][step]))]
+            [
+                .. day
+                    .Day.Forecast.OrderedSeries()
+                    .Select((series, k) => new MeasuredSeries(series.Name, measured.SeriesMw[k][step])),
+            ]
         );
 
     public static (DateTimeOffset At, string Type, string Id, double Mw)[] Dispatches(string? csv) =>
-        Array.ConvertAll(DeliveryCases.Cells(csv), row => (DateTimeOffset.Parse(row[0], null), row[1], row[2], double.Parse(row[3], null)));
+        Array.ConvertAll(DeliveryCases.Cells(csv), row =>
+            (DateTimeOffset.Parse(row[0], null), row[1], row[2], double.Parse(row[3], null))
+        );
 }

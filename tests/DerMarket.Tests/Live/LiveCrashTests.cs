@@ -2,13 +2,11 @@ using DerMarket.Cases;
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Grid.Live;
-using DerMarket.Grid.Periods;
 using DerMarket.Hosting;
 using DerMarket.Infrastructure.Amqp;
 using DerMarket.Infrastructure.Messaging;
 using DerMarket.Tests.Delivery;
 using DerMarket.Tests.Support.Servers;
-using DerMarket.Tests.Trading;
 using RabbitMQ.Client;
 using static DerMarket.Tests.Delivery.DeliveryCases;
 using static DerMarket.Tests.Live.LiveCases;
@@ -50,10 +48,21 @@ public sealed class LiveCrashTests
     {
         await using var connection = await broker.ConnectAsync(TestBroker.Admin);
         await using var channel = await connection.CreateChannelAsync(cancellationToken: Token);
-        await channel.QueueDeclareAsync(Tap, durable: true, exclusive: false, autoDelete: false, cancellationToken: Token);
+        await channel.QueueDeclareAsync(
+            Tap,
+            durable: true,
+            exclusive: false,
+            autoDelete: false,
+            cancellationToken: Token
+        );
         foreach (var vppId in broker.VppIds[..3])
         {
-            await channel.QueueBindAsync(Tap, BrokerTopology.Exchange(Route.ToAgent(vppId)), "", cancellationToken: Token);
+            await channel.QueueBindAsync(
+                Tap,
+                BrokerTopology.Exchange(Route.ToAgent(vppId)),
+                "",
+                cancellationToken: Token
+            );
         }
     }
 
@@ -78,10 +87,11 @@ public sealed class LiveCrashTests
     {
         private readonly DispatchTimes _times = DispatchTimes.Of(day.Day);
         private readonly string _struckVpp = random.GetItems(servers.Broker.VppIds[..3], 1)[0];
-        private readonly DaemonDataFolder _data = new(cluster.Files["data"]);
         private int _struckPeriod;
 
         private DateOnly Date => day.Day.DeliveryDate;
+
+        private DaemonDataFolder Data => new(cluster.Files["data"]);
 
         private FileClock Clock => cluster.Clock!;
 
@@ -97,14 +107,20 @@ public sealed class LiveCrashTests
                 (servers.Database.Kill, servers.Database.StartAsync),
             ];
             random.Shuffle(victims);
-            var kills = victims.Index().ToDictionary(victim => (11 * victim.Index) + 1 + random.Next(8), victim => victim.Item);
+            var kills = victims
+                .Index()
+                .ToDictionary(victim => (11 * victim.Index) + 1 + random.Next(8), victim => victim.Item);
             var (measured, dispatches) = (day.Measured(random.Next()), 0);
             for (var step = 0; step < _times.Steps; step++)
             {
                 if (kills.TryGetValue(step, out var victim))
                 {
                     var point = $"{random.GetItems(["in", "commit"], 1)[0]} dispatch {dispatches + 1}";
-                    await cluster.InjectFaultAtAsync(point, () => Task.FromResult(Clock.Set(_times.StartOfStep(step))), victim.Kill);
+                    await cluster.InjectFaultAtAsync(
+                        point,
+                        () => Task.FromResult(Clock.Set(_times.StartOfStep(step))),
+                        victim.Kill
+                    );
                     step += random.Next(2);
                     await PassWhileDownAsync(_times.StartOfStep(step).AddMinutes(10));
                     await victim.Start();
@@ -115,7 +131,10 @@ public sealed class LiveCrashTests
                 }
 
                 dispatches = await AnsweredAsync(since: _times.StartOfStep(step));
-                Assert.Equal(Outcome.Accepted, (await cluster.SubmitAsync(measured.At(day, step), TimeSpan.FromMinutes(1)))?.Outcome);
+                Assert.Equal(
+                    Outcome.Accepted,
+                    (await cluster.SubmitAsync(measured.At(day, step), TimeSpan.FromMinutes(1)))?.Outcome
+                );
             }
 
             Clock.Set(_times.End);
@@ -124,20 +143,30 @@ public sealed class LiveCrashTests
 
         public async Task AssertSoundAsync(List<(string VppId, CallIssued Call)> sent)
         {
-            var dispatched = Dispatches(await cluster.FileAsync(Date, "dispatches.csv")).Where(row => row.Type == "vpp").ToDictionary(row => (row.Id, row.At), row => row.Mw);
+            var dispatched = Dispatches(await cluster.FileAsync(Date, "dispatches.csv"))
+                .Where(row => row.Type == "vpp")
+                .ToDictionary(row => (row.Id, row.At), row => row.Mw);
             Assert.InRange(sent.Distinct().Count(), 3 * 38, dispatched.Count);
             Assert.All(sent.GroupBy(one => (one.VppId, one.Call.Number)), copies => Assert.Single(copies.Distinct()));
             Assert.All(sent, one => Assert.Equal(dispatched[(one.VppId, one.Call.From)], one.Call.PowerMw));
             Assert.Equal(24, await cluster.CountWritesAsync(Date, "period"));
 
             // The meters show what the agents really told their DERs.
-            var drawnMw = day.Ders.Select(fleet => fleet.Key).Where(vppId => vppId != _struckVpp).ToDictionary(vppId => vppId, DrawnMw);
+            var drawnMw = day
+                .Ders.Select(fleet => fleet.Key)
+                .Where(vppId => vppId != _struckVpp)
+                .ToDictionary(vppId => vppId, DrawnMw);
             var readings = drawnMw.SelectMany(vpp => vpp.Value.Select((mw, t) => new MeterReading(vpp.Key, t + 1, mw)));
-            await cluster.SubmitAsync(new MetersRead("meters", _times.End, Date, [.. readings]), TimeSpan.FromMinutes(1));
-            Assert.All(drawnMw, vpp => AssertFollowed(day, _data.Folder, Date, vpp.Key, vpp.Value));
-            Assert.All(
-                Cells(await cluster.FileAsync(Date, "settlement.csv")).Where(row => row[6] != "0.00"),
-                fined => Assert.True(fined[0] == _struckVpp && int.Parse(fined[1], null) > _struckPeriod, string.Join(',', fined))
+            await cluster.SubmitAsync(
+                new MetersRead("meters", _times.End, Date, [.. readings]),
+                TimeSpan.FromMinutes(1)
+            );
+            Assert.All(drawnMw, vpp => AssertFollowed(day, Data.Folder, Date, vpp.Key, vpp.Value));
+            Assert.All(Cells(await cluster.FileAsync(Date, "settlement.csv")).Where(row => row[6] != "0.00"), fined =>
+                Assert.True(
+                    fined[0] == _struckVpp && int.Parse(fined[1], null) > _struckPeriod,
+                    string.Join(',', fined)
+                )
             );
         }
 
@@ -155,26 +184,31 @@ public sealed class LiveCrashTests
             {
                 Clock.Set(now);
                 await UntilAsync(
-                    () => running.All(vppId => File.Exists(_data.ActivationFile(vppId, Date, _times.PeriodAt(now) + 1))),
+                    () => running.All(vppId => File.Exists(Data.ActivationFile(vppId, Date, _times.PeriodAt(now) + 1))),
                     "the agents have setpoints for the period",
                     () => cluster.Logs
                 );
             }
         }
 
-        /// <summary>Waits for a dispatch and its answers. Time passes slowly meanwhile, so that resends come due.</summary>
+        /// <summary>
+        /// Waits for a dispatch and its answers. Time passes slowly meanwhile, so that resends come due.
+        /// </summary>
         /// <returns>How many dispatches the day has had.</returns>
         private async Task<int> AnsweredAsync(DateTimeOffset since)
         {
             var status = await cluster.DeliveryAsync(Date, delivery =>
             {
                 Clock.Set(Clock.GetUtcNow().AddMilliseconds(100));
-                return delivery is { AwaitedVpps: [], Live: { IsDispatchOverdue: false } live } && live.LastDispatchAt >= since;
+                return delivery is { AwaitedVpps: [], Live: { IsDispatchOverdue: false } live }
+                    && live.LastDispatchAt >= since;
             });
             return status.Live!.Dispatches;
         }
 
         private double[] DrawnMw(string vppId) =>
-            Series.Of(_times.Periods, t => Cells(File.ReadAllText(_data.ActivationFile(vppId, Date, t + 1))).Sum(row => double.Parse(row[2], null)));
+            Series.Of(_times.Periods, t =>
+                Cells(File.ReadAllText(Data.ActivationFile(vppId, Date, t + 1))).Sum(row => double.Parse(row[2], null))
+            );
     }
 }

@@ -1,8 +1,8 @@
 using DerMarket.Cases;
 using DerMarket.Core;
+using DerMarket.Fleets.Devices;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Tests.Delivery;
-using DerMarket.Tests.Importing;
 using DerMarket.Tests.Support;
 using DerMarket.Tests.Trading;
 using static DerMarket.Tests.Delivery.DeliveryCases;
@@ -26,8 +26,14 @@ public sealed class LiveDayTests
         await market.MoveToAsync(market.Times.End);
 
         var status = await market.DeliveryAsync(market.Date, _ => true);
-        Assert.Equal((DeliveryState.Settled, 276, 0), (status.State, status.Live!.Dispatches, status.Live.MissedDispatches));
-        Assert.Equal(Series.Of(276, market.Times.StartOfStep), (await market.DispatchesAsync()).Select(row => row.At).Distinct());
+        Assert.Equal(
+            (DeliveryState.Settled, 276, 0),
+            (status.State, status.Live!.Dispatches, status.Live.MissedDispatches)
+        );
+        Assert.Equal(
+            Series.Of(276, market.Times.StartOfStep),
+            (await market.DispatchesAsync()).Select(row => row.At).Distinct()
+        );
         Assert.Contains("\n2027-03-28T02:00:00+01:00,unit,1,", await market.FileAsync(market.Date, "dispatches.csv"));
         Assert.All(Cells(await market.FileAsync(market.Date, "settlement.csv")), row => Assert.Equal("0.00", row[6]));
     }
@@ -42,26 +48,65 @@ public sealed class LiveDayTests
             market.Files["measured.csv"],
             [
                 $"time,{string.Join(',', day.Day.Forecast.OrderedSeries().Select(series => series.Name))}",
-                .. Series.Of(300, step => measured.At(day, step)).Select(one => $"{one.At:O},{string.Join(',', one.Series.Select(series => series.Mw))}"),
+                .. Series
+                    .Of(300, step => measured.At(day, step))
+                    .Select(one => $"{one.At:O},{string.Join(',', one.Series.Select(series => series.Mw))}"),
             ]
         );
         File.WriteAllText(market.Files["result.json"], await market.ResultAsync(market.Date));
 
-        await market.Run(["clock", "2027-11-01", "--measurements", market.Files["measured.csv"], "--to", market.Url]).SucceededAsync();
-        string[] inputs = [market.CaseFolder, "--result", market.Files["result.json"], "--actuals", market.Files["measured.csv"]];
-        await market.Run(["replay", .. inputs, "--live", "--setpoints", "--out", market.Files["replay"]]).SucceededAsync();
+        await market
+            .Run(["clock", "2027-11-01", "--measurements", market.Files["measured.csv"], "--to", market.Url])
+            .SucceededAsync();
+        string[] inputs =
+        [
+            market.CaseFolder,
+            "--result",
+            market.Files["result.json"],
+            "--actuals",
+            market.Files["measured.csv"],
+        ];
+        await market
+            .Run(["replay", .. inputs, "--live", "--setpoints", "--out", market.Files["replay"]])
+            .SucceededAsync();
 
         var (live, operation) = (await market.LiveAsync(), await market.FileAsync(market.Date, "operation.csv"));
         Assert.Equal(300, live.Dispatches);
         Assert.NotEmpty(live.Starts);
-        Assert.Equal(File.ReadAllText(market.Files["replay/dispatches.csv"]), await market.FileAsync(market.Date, "dispatches.csv"));
+        Assert.Equal(
+            File.ReadAllText(market.Files["replay/dispatches.csv"]),
+            await market.FileAsync(market.Date, "dispatches.csv")
+        );
         Assert.Equal(File.ReadAllText(market.Files["replay/operation.csv"]), operation);
         Assert.All(Cells(await market.FileAsync(market.Date, "settlement.csv")), row => Assert.Equal("0.00", row[6]));
         Assert.All(day.Ders, fleet =>
         {
-            AssertFollowed(day, market.Files["data"], market.Date, fleet.Key, CallsMw(operation, fleet.Key));
             Assert.Equal(300, Directory.GetFiles(market.Files[$"data/vpps/{fleet.Key}/calls/{market.Date:O}"]).Length);
+            Assert.All(Cells(File.ReadAllText(market.Files[$"replay/vpps/{fleet.Key}/setpoints.csv"])), row =>
+                Assert.Equal(double.Parse(row[3], null), SetpointMw(fleet.Key, row[1], int.Parse(row[2], null)), 1e-12)
+            );
         });
+        Assert.All(day.Ders["batteries"].Concat(day.Ders["heat-pumps"]), der =>
+            DeviceReplay.AssertWithinLimits(
+                der with
+                {
+                    AvailableFrom = null,
+                },
+                Series.Of(25, t =>
+                    (t, SetpointMw(der.Kind == DerKind.Battery ? "batteries" : "heat-pumps", der.Id, t + 1))
+                ),
+                day.Day.Horizon,
+                day.Day.Forecast.TemperatureC
+            )
+        );
+
+        double SetpointMw(string vppId, string derId, int period)
+        {
+            var rows = Cells(
+                File.ReadAllText(market.Files[$"data/vpps/{vppId}/activations/{market.Date:O}/{period:000}.csv"])
+            );
+            return double.Parse(rows.Single(row => row[0] == derId)[2], null);
+        }
     }
 
     [Fact]
@@ -71,8 +116,14 @@ public sealed class LiveDayTests
         using var demo = await ChildProcess.DerMarket("demo", folder["demo"]).SucceededAsync();
 
         var day = Case.Read(folder["demo/case"]).Day;
-        var (rows, tripAt) = (Dispatches(File.ReadAllText(folder["demo/dispatches.csv"])), day.LocalDay.At(new TimeOnly(14, 2)));
-        var (before, after) = (rows.Where(row => row.At == tripAt.AddMinutes(-2)), Array.FindAll(rows, row => row.At >= tripAt));
+        var (rows, tripAt) = (
+            Dispatches(File.ReadAllText(folder["demo/dispatches.csv"])),
+            day.LocalDay.At(new TimeOnly(14, 2))
+        );
+        var (before, after) = (
+            rows.Where(row => row.At == tripAt.AddMinutes(-2)),
+            Array.FindAll(rows, row => row.At >= tripAt)
+        );
         Assert.Equal(tripAt, after[0].At);
         Assert.InRange(before.Single(row => row is (_, "unit", "1", _)).Mw, 30, 80);
         Assert.All(after.Where(row => row is (_, "unit", "1", _)), row => Assert.Equal(0, row.Mw));
@@ -86,7 +137,12 @@ public sealed class LiveDayTests
         ).ToArray();
         Assert.All(started, unit => Assert.True(unit.Minutes >= unit.StartMinutes));
         Assert.Equal(13, started.Min(unit => unit.Minutes));
-        Assert.Equal([0, 3, 8], rows.Where(row => row.Type is "shedding" or "imbalance").Select(row => (row.At - tripAt).TotalMinutes).Distinct());
+        Assert.Equal(
+            [0, 3, 8],
+            rows.Where(row => row.Type is "shedding" or "imbalance")
+                .Select(row => (row.At - tripAt).TotalMinutes)
+                .Distinct()
+        );
         Assert.Matches("Re-plan 1 also commits .*unit 4 from", demo.Output);
         Assert.Contains(after, row => row is (_, "unit", "4", > 0));
 

@@ -1,13 +1,12 @@
+using System.Net;
 using DerMarket.Cases;
 using DerMarket.Contracts;
 using DerMarket.Core;
-using DerMarket.Grid.Networks;
 using DerMarket.Grid.Results;
+using DerMarket.Operator.Deliveries;
 using DerMarket.Tests.Delivery;
-using DerMarket.Tests.Importing;
 using DerMarket.Tests.Support;
 using DerMarket.Tests.Support.Servers;
-using System.Net;
 using static DerMarket.Tests.Delivery.DeliveryCases;
 using static DerMarket.Tests.Live.LiveCases;
 
@@ -32,13 +31,21 @@ public sealed class LiveEventTests
             ("measurements", $$"""{"at":"{{now}}","series":[]}""", "no series"),
             ("measurements", $$"""{"at":"{{market.At(1, 6):O}}","series":{{series}}}""", "in the future"),
             ("measurements", $$"""{"at":"0001-01-01T00:00:00Z","series":{{series}}}""", "before the year 1900"),
-            ("measurements", $$"""{"at":"{{market.At(0).AddDays(-1):O}}","series":{{series}}}""", "no forecast has opened"),
+            (
+                "measurements",
+                $$"""{"at":"{{market.At(0).AddDays(-1):O}}","series":{{series}}}""",
+                "no forecast has opened"
+            ),
             ("measurements", $$"""{"at":"{{now}}","series":[{"name":"wind_9","mw":1}]}""", "wind_9 is not in the day"),
-            ("measurements", $$"""{"at":"{{now}}","series":[{"name":"wind_1","mw":-1}]}""", "cannot be negative"),
+            ("measurements", $$"""{"at":"{{now}}","series":[{"name":"wind_5","mw":-1}]}""", "cannot be negative"),
             ("measurements", $$"""{"at":"{{now}}","series":[{"name":"load","mw":200000}]}""", "in kW"),
             ("actuals", stamp + """ "periods":[1,2],"series":[]}""", "period 2 has not ended"),
             ("meters", stamp + """ "readings":[{"vppId":"east","period":2,"powerMw":0}]}""", "period 2 has not ended"),
-            ("outages", stamp + """ "outages":[{"type":"unit","row":9,"firstPeriod":1,"lastPeriod":2,"limitMw":0}]}""", "row 9"),
+            (
+                "outages",
+                stamp + """ "outages":[{"type":"unit","row":9,"firstPeriod":1,"lastPeriod":2,"limitMw":0}]}""",
+                "row 9"
+            ),
             ("forecasts", stamp + """ "periodMinutes":60,"series":[{"name":"load","mw":[1]}]}""", "cleared with 24"),
             ("calls", """{"vppId":"east","mw":99,"minutes":5,"reason":"test"}""", "can now draw"),
             ("calls", """{"vppId":"west","mw":0,"minutes":5,"reason":"test"}""", "not in the result"),
@@ -52,14 +59,20 @@ public sealed class LiveEventTests
         foreach (var (path, body, reason) in refused)
         {
             var (status, text) = await market.PostAsync($"/api/{path}", body);
-            Assert.True(status == HttpStatusCode.UnprocessableEntity && text.Contains(reason), $"{body}: {status} {text}");
+            Assert.True(
+                status == HttpStatusCode.UnprocessableEntity && text.Contains(reason),
+                $"{body}: {status} {text}"
+            );
         }
 
         Assert.Equal(before, await market.GetAsync($"/api/clearings/{date}/delivery"));
         var measurement = $$"""{"at":"{{now}}","series":{{series}}}""";
         Assert.Contains("accepted", (await market.PostAsync("/api/measurements", measurement)).Text);
         Assert.Contains("duplicate", (await market.PostAsync("/api/measurements", measurement)).Text);
-        Assert.Contains("accepted", (await market.PostAsync("/api/actuals", stamp + """ "periods":[1],"series":[]}""")).Text);
+        Assert.Contains(
+            "accepted",
+            (await market.PostAsync("/api/actuals", stamp + """ "periods":[1],"series":[]}""")).Text
+        );
     }
 
     [Fact]
@@ -70,13 +83,18 @@ public sealed class LiveEventTests
         var baselineMw = ClearingResult.FromJson(await market.ResultAsync(market.Date)).Vpps[1].BaselineMw[12];
         var mw = Math.Round(baselineMw - 0.2, 3);
 
-        await market.Run(["call", "east", "--mw", $"{mw}", "--minutes", "30", "--reason", "<b>a test</b>", "--to", market.Url]).SucceededAsync();
+        await market
+            .Run(["call", "east", "--mw", $"{mw}", "--minutes", "30", "--reason", "<b>a test</b>", "--to", market.Url])
+            .SucceededAsync();
         await market.MoveToAsync(market.At(13));
 
-        var calls = (await market.DispatchesAsync()).Where(row => row.Id == "east" && row.At >= market.At(12)).ToArray();
+        var calls = (await market.DispatchesAsync())
+            .Where(row => row.Id == "east" && row.At >= market.At(12))
+            .ToArray();
         Assert.Equal([0, 5, 20, 35, 40, 60], calls.Select(row => (row.At - market.At(12)).TotalMinutes));
         Assert.Equal([false, true, true, false, false], calls[..5].Select(row => row.Mw == mw));
-        var paid = Cells(await market.FileAsync(market.Date, "settlement.csv")).Single(row => row is ["east", "13", ..]);
+        var paid = Cells(await market.FileAsync(market.Date, "settlement.csv"))
+            .Single(row => row is ["east", "13", ..]);
         var meanMw = calls.Zip(calls[1..], (row, next) => row.Mw * (next.At - row.At).TotalHours).Sum();
         Assert.Equal(meanMw, double.Parse(paid[2], null), 1e-9);
         Assert.Equal(13 * Math.Abs(meanMw - baselineMw), double.Parse(paid[5], null), 0.005);
@@ -91,7 +109,10 @@ public sealed class LiveEventTests
         await using var browser = await TestBrowser.StartAsync();
         var published = await market.ResultAsync(market.Date);
         await market.MoveToAsync(market.At(3, 10));
-        var series = Array.ConvertAll(day.Day.Forecast.Series, one => new NamedSeries(one.Name, one.Name == "load" ? one.Mw.Times(1.2) : one.Mw));
+        var series = Array.ConvertAll(day.Day.Forecast.Series, one => new NamedSeries(
+            one.Name,
+            one.Name == "load" ? one.Mw.Times(1.2) : one.Mw
+        ));
 
         await market.AcceptAsync(new ForecastPublished("later", market.Now, market.Date, 60, series));
         await market.MoveToAsync(market.At(21));
@@ -99,20 +120,24 @@ public sealed class LiveEventTests
         var (result, plan) = (ClearingResult.FromJson(published), await market.ReplanAsync(1));
         Assert.Equal(published, await market.ResultAsync(market.Date));
         Assert.Equal((5, "a new forecast"), (plan.FirstPeriod, plan.Reason));
-        Assert.All(result.Generators.Zip(plan.Generators), unit => Assert.Equal(unit.First.ScheduleMw[..4], unit.Second.ScheduleMw[..4]));
+        Assert.All(result.Generators.Zip(plan.Generators), unit =>
+            Assert.Equal(unit.First.ScheduleMw[..4], unit.Second.ScheduleMw[..4])
+        );
         var moreMw = 0.2 * day.Day.Forecast.Series.Single(one => one.Name == "load").Mw[20];
-        Assert.Equal(result.Generators.Sum(unit => unit.ScheduleMw[20]) + moreMw, plan.Generators.Sum(unit => unit.ScheduleMw[20]), 1e-4);
+        Assert.Equal(
+            result.Generators.Sum(unit => unit.ScheduleMw[20]) + moreMw,
+            plan.Generators.Sum(unit => unit.ScheduleMw[20]),
+            1e-4
+        );
         Assert.DoesNotContain(await market.DispatchesAsync(), row => row.Type == "shedding" && row.At >= market.At(4));
 
         var rows = Cells(await market.FileAsync(market.Date, "settlement.csv"));
-        Assert.All(day.Day.Market.Vpps.Zip(result.Vpps, plan.Vpps), vpp =>
-            Assert.All(Enumerable.Range(0, 21), t =>
+        Assert.All(day.Day.Market.Vpps.Zip(result.Vpps, plan.Vpps), vpp => Assert.All(Enumerable.Range(0, 21), t =>
             {
                 Assert.True(vpp.Third.AddedTo(vpp.Second, t) is { Up: >= 0, Down: >= 0 });
                 var paid = double.Parse(rows.Single(row => row[0] == vpp.First.Id && row[1] == $"{t + 1}")[4], null);
                 Assert.Equal(vpp.First.CapacityPrice.Dot(new(vpp.Third.UpMw[t], vpp.Third.DownMw[t])), paid, 0.0051);
-            })
-        );
+            }));
 
         await browser.Page.GoToAsync($"{market.Url}/days/{market.Date:O}");
         await browser.ShowsAsync("Re-plan 1 holds from 04:00, after a new forecast.");
@@ -145,7 +170,18 @@ public sealed class LiveEventTests
         var day = SmallIsland.DispatchedEvery(30);
         using var market = await LiveMarket.ClearedAsync(day);
         var (tomorrow, midnight) = (market.Date.AddDays(1), market.Times.End);
-        await market.Run(["submit", market.CaseFolder, "--forecast", market.Files["case/forecast.csv"], "--date", $"{tomorrow:O}", "--to", market.Url]).SucceededAsync();
+        await market
+            .Run([
+                "submit",
+                market.CaseFolder,
+                "--forecast",
+                market.Files["case/forecast.csv"],
+                "--date",
+                $"{tomorrow:O}",
+                "--to",
+                market.Url,
+            ])
+            .SucceededAsync();
         await market.MoveToAsync(market.At(23, 10));
 
         await market.AcceptAsync(market.Outages(new OutageDescription(NetworkElement.Unit, 1, 24, 24, 0)));
@@ -154,7 +190,9 @@ public sealed class LiveEventTests
         // Its plan has it on, but it must stay off for six hours.
         var rows = Dispatches(await market.FileAsync(tomorrow, "dispatches.csv"));
         Assert.True(ClearingResult.FromJson(await market.ResultAsync(tomorrow)).Generators[0].On![0]);
-        Assert.All(rows.Where(row => row is (_, "unit", "1", _) && row.At < midnight.AddHours(5.1)), row => Assert.Equal(0, row.Mw));
+        Assert.All(rows.Where(row => row is (_, "unit", "1", _) && row.At < midnight.AddHours(5.1)), row =>
+            Assert.Equal(0, row.Mw)
+        );
         Assert.DoesNotContain(rows, row => row.Type == "shedding");
         Assert.Equal(1, (await market.DeliveryAsync(tomorrow, _ => true)).Live!.Replans);
     }
@@ -170,14 +208,46 @@ public sealed class LiveEventTests
         await market.StartAsync(market.At(11, 30));
         await market.MoveToAsync(market.Now);
         await market.MeasureUntilAsync(measured, market.At(13));
-        await market.AcceptAsync(new MetersRead("m", market.Now, market.Date, [.. Enumerable.Range(10, 4).Select(t => new MeterReading("east", t, 9))]));
+        await market.AcceptAsync(
+            new MetersRead(
+                "m",
+                market.Now,
+                market.Date,
+                [.. Enumerable.Range(10, 4).Select(t => new MeterReading("east", t, 9))]
+            )
+        );
 
         var calls = (await market.DispatchesAsync()).Where(row => row.Id == "east" && row.At >= market.At(9)).ToArray();
         Assert.Equal([0, 20, 150, 160, 180], calls[..5].Select(row => (row.At - market.At(9)).TotalMinutes));
         Assert.Equal(5, (await market.LiveAsync()).MissedDispatches);
         var rows = Cells(await market.FileAsync(market.Date, "settlement.csv"));
-        Assert.Equal((calls[0].Mw + (2 * calls[1].Mw)) / 3, double.Parse(rows.Single(row => row is ["east", "10", ..])[2], null), 1e-9);
+        Assert.Equal(
+            (calls[0].Mw + (2 * calls[1].Mw)) / 3,
+            double.Parse(rows.Single(row => row is ["east", "10", ..])[2], null),
+            1e-9
+        );
         Assert.Equal(["east 13"], rows.Where(row => row[6] != "0.00").Select(row => $"{row[0]} {row[1]}"));
+    }
+
+    [Fact]
+    public async Task A_day_that_the_operator_missed_entirely_is_settled_unless_it_comes_from_the_archive()
+    {
+        using var market = await LiveMarket.ClearedAsync(SixBus(dispatchMinutes: 20));
+
+        await market.StartAsync(market.Times.End.AddHours(1));
+        await market.MoveToAsync(market.Now);
+        var missed = await market.DeliveryAsync(market.Date, _ => true);
+        await market.StartAsync(
+            market.Now,
+            "--data",
+            market.Files["new"],
+            "--recover",
+            Directory.GetDirectories(market.Files["data/archive"]).Single()
+        );
+        await market.MoveToAsync(market.Now);
+
+        Assert.Equal((DeliveryState.Settled, 72), (missed.State, missed.Live!.MissedDispatches));
+        Assert.Equal(DeliveryState.Published, (await market.DeliveryAsync(market.Date, _ => true)).State);
     }
 
     /// <summary>A phase shifter drives a flow around two parallel lines, which no injection can stop.</summary>
@@ -190,7 +260,9 @@ public sealed class LiveEventTests
         using var market = await LiveMarket.ClearedAsync(day with { Day = day.Day with { Network = network } });
         await market.MoveToAsync(market.At(0, 5));
 
-        await market.AcceptAsync(market.Outages(new(NetworkElement.Line, 1, 1, 24, 1), new(NetworkElement.Line, 8, 1, 24, 1)));
+        await market.AcceptAsync(
+            market.Outages(new(NetworkElement.Line, 1, 1, 24, 1), new(NetworkElement.Line, 8, 1, 24, 1))
+        );
 
         var (live, rows) = (await market.LiveAsync(), (await market.DispatchesAsync()).ToLookup(row => row.At));
         Assert.Equal("no dispatch keeps the lines' limits", live.SolverFailure);
@@ -215,8 +287,12 @@ public sealed class LiveEventTests
         await market.StartAsync(market.Now, "--speed", "3600");
         await market.SettledAsync(market.Date);
 
-        var later = CaseSubmissions.Forecast(day.On(market.Date.AddDays(5), 24), market.Now, clearNow: false) with { Scenarios = null, Pool = null };
-        Assert.Contains("1 operated day", (await market.SubmitAsync(later)).Text);
+        var later = CaseSubmissions.Forecast(day.On(market.Date.AddDays(5), 24), market.Now, clearNow: false) with
+        {
+            Scenarios = null,
+            Pool = null,
+        };
+        Assert.Contains("1 of them operated here", (await market.SubmitAsync(later)).Text);
     }
 
     [Theory]
@@ -228,7 +304,9 @@ public sealed class LiveEventTests
     {
         using var market = new TestDeployment(SixBus(dispatchMinutes: 20));
 
-        var serve = await market.Run(["serve", "--market", market.CaseFolder, "--data", market.Files["data"], .. flags.Split(' ')]).EndedAsync();
+        var serve = await market
+            .Run(["serve", "--market", market.CaseFolder, "--data", market.Files["data"], .. flags.Split(' ')])
+            .EndedAsync();
 
         Assert.Equal(2, serve.ExitCode);
         Assert.Contains(reason, serve.Errors);

@@ -1,3 +1,6 @@
+using System.Net;
+using System.Net.Http.Json;
+using System.Text.Json;
 using DerMarket.Cases;
 using DerMarket.Contracts;
 using DerMarket.Grid.Clearing;
@@ -6,19 +9,17 @@ using DerMarket.Grid.Live;
 using DerMarket.Hosting.Simulation;
 using DerMarket.Operator.Live;
 using DerMarket.Tests.Delivery;
-using DerMarket.Tests.Support;
 using DerMarket.Tests.Support.Servers;
-using DerMarket.Tests.Trading;
-using System.Net;
-using System.Text.Json;
-using System.Net.Http.Json;
 
 namespace DerMarket.Tests.Live;
 
 /// <summary>An embedded daemon on a simulated clock, driven over HTTP as its users drive it.</summary>
 internal sealed class LiveMarket(Case day) : TestDeployment(day)
 {
-    private static readonly HttpClient Http = new(new SocketsHttpHandler { UseProxy = false }) { Timeout = TimeSpan.FromMinutes(5) };
+    private static readonly HttpClient Http = new(new SocketsHttpHandler { UseProxy = false })
+    {
+        Timeout = TimeSpan.FromMinutes(5),
+    };
 
     private RunningProgram? _daemon;
 
@@ -55,7 +56,8 @@ internal sealed class LiveMarket(Case day) : TestDeployment(day)
     {
         _daemon?.Stop();
         (Url, Now) = ($"http://127.0.0.1:{LoopbackPorts.FreePort()}", clock);
-        _daemon = Run(["serve", "--market", CaseFolder, "--data", Files["data"], "--urls", Url, "--clock", $"{clock:O}", .. flags]);
+        flags = flags.Contains("--data") ? flags : [.. flags, "--data", Files["data"]];
+        _daemon = Run(["serve", "--market", CaseFolder, "--urls", Url, "--clock", $"{clock:O}", .. flags]);
         await ReadyAsync();
     }
 
@@ -69,7 +71,12 @@ internal sealed class LiveMarket(Case day) : TestDeployment(day)
     /// <summary>Sends each step's measurement when its time comes.</summary>
     public async Task MeasureUntilAsync(SampleDay measured, DateTimeOffset until)
     {
-        foreach (var step in Enumerable.Range(0, Times.Steps).Where(i => Times.StartOfStep(i) >= Now && Times.StartOfStep(i) < until).ToArray())
+        foreach (
+            var step in Enumerable
+                .Range(0, Times.Steps)
+                .Where(i => Times.StartOfStep(i) >= Now && Times.StartOfStep(i) < until)
+                .ToArray()
+        )
         {
             await MoveToAsync(Times.StartOfStep(step));
             await AcceptAsync(measured.At(Day, step));
@@ -92,12 +99,15 @@ internal sealed class LiveMarket(Case day) : TestDeployment(day)
     /// <param name="body">A string is sent as it is.</param>
     public async Task<(HttpStatusCode Status, string Text)> PostAsync(string path, object body)
     {
-        using HttpContent content = body is string json ? new StringContent(json, null, "application/json") : JsonContent.Create(body, options: Wire.Json);
+        using HttpContent content = body is string json
+            ? new StringContent(json, null, "application/json")
+            : JsonContent.Create(body, options: Wire.Json);
         using var response = await Http.PostAsync(Url + path, content, Token);
         return (response.StatusCode, await response.Content.ReadAsStringAsync(Token));
     }
 
-    public OutagesPublished Outages(params OutageDescription[] outages) => new(SubmissionRules.NewId(), Now, Date, outages);
+    public OutagesPublished Outages(params OutageDescription[] outages) =>
+        new(SubmissionRules.NewId(), Now, Date, outages);
 
     public async Task<LiveStatus> LiveAsync() => (await this.DeliveryAsync(Date, _ => true)).Live!;
 
@@ -105,7 +115,10 @@ internal sealed class LiveMarket(Case day) : TestDeployment(day)
         LiveCases.Dispatches(await this.FileAsync(Date, "dispatches.csv"));
 
     public async Task<Replan> ReplanAsync(int number) =>
-        JsonSerializer.Deserialize<Replan>((await GetAsync($"/api/clearings/{Date:O}/replans/{number}"))!, JsonSerializerOptions.Web)!;
+        JsonSerializer.Deserialize<Replan>(
+            (await GetAsync($"/api/clearings/{Date:O}/replans/{number}"))!,
+            JsonSerializerOptions.Web
+        )!;
 
     public async Task<double> MetricAsync(string name)
     {

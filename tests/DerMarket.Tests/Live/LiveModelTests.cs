@@ -13,7 +13,6 @@ using DerMarket.Fleets.Stores;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Live;
 using DerMarket.Grid.Markets;
-using DerMarket.Grid.Periods;
 using DerMarket.Tests.Importing;
 using DerMarket.Tests.Support;
 using DerMarket.Tests.Trading;
@@ -35,13 +34,21 @@ public sealed class LiveModelTests
     [InlineData(55, 180, 140, 20)]
     [InlineData(55, 180, 0, 0)]
     [InlineData(-5, 0, 140, 110)]
-    public void An_estimate_is_the_forecast_with_the_last_error_which_fades(int measuredMinute, int minute, double measuredMw, double expectedMw)
+    public void An_estimate_is_the_forecast_with_the_last_error_which_fades(
+        int measuredMinute,
+        int minute,
+        double measuredMw,
+        double expectedMw
+    )
     {
         var times = new DispatchTimes(Start, 4, TimeSpan.FromHours(1), TimeSpan.FromMinutes(5));
         var estimator = new LiveEstimator(times, [new(SeriesKind.Wind, 1, [100, 200, 300, 10])], [0.5]);
         var last = new Observation(Start.AddMinutes(measuredMinute), measuredMw, ForecastMw: 130);
 
-        var estimate = estimator.At(Start.AddMinutes(minute), new Dictionary<string, Observation> { ["wind_1"] = last });
+        var estimate = estimator.At(
+            Start.AddMinutes(minute),
+            new Dictionary<string, Observation> { ["wind_1"] = last }
+        );
 
         Assert.Equal(expectedMw, estimate.SeriesMw[0], 1e-9);
     }
@@ -52,7 +59,11 @@ public sealed class LiveModelTests
         var day = SmallIsland.Day;
         var load = day.Forecast.OrderedSeries()[0];
         var random = new Random(1);
-        var pool = Series.Of(400, d => new Scenario($"{d}", 1, [load with { Mw = load.Mw.Plus(random.NextCorrelated(24, 0.6)) }]));
+        var pool = Series.Of(400, d => new Scenario(
+            $"{d}",
+            1,
+            [load with { Mw = load.Mw.Plus(random.NextCorrelated(24, 0.6)) }]
+        ));
 
         var correlations = LiveEstimator.CorrelationsOf(day with { Forecast = day.Forecast with { Pool = pool } });
 
@@ -79,9 +90,18 @@ public sealed class LiveModelTests
             List<(DateTimeOffset From, double Mw)> calls = [(session.StartOf(t), session.FallbackMw())];
             foreach (var fifth in Enumerable.Range(0, 5).Where(fifth => fifth == 4 || random.Next(3) > 0))
             {
-                calls.Add((session.StartOf(t).AddMinutes(fifth * horizon.PeriodMinutes / 5.0), random.GetItems([leastMw, mostMw, (leastMw + mostMw) / 2], 1)[0]));
-                var split = session.Follow(calls.Count, new LaterCall(t, calls[^1].From, calls[^1].Mw));
-                Assert.Equal(calls[^1].Mw, split.Setpoints.Sum(der => der.PowerMw), DisaggregationResult.ToleranceMw(fleet));
+                calls.Add(
+                    (
+                        session.StartOf(t).AddMinutes(fifth * horizon.PeriodMinutes / 5.0),
+                        random.GetItems([leastMw, mostMw, (leastMw + mostMw) / 2], 1)[0]
+                    )
+                );
+                var split = session.Follow(null, new LaterCall(t, calls[^1].From, calls[^1].Mw));
+                Assert.Equal(
+                    calls[^1].Mw,
+                    split.Setpoints.Sum(der => der.PowerMw),
+                    DisaggregationResult.ToleranceMw(fleet)
+                );
                 means[t] = split.Means;
                 session = random.Next(8) == 0 ? new DeliverySession(terms, plan, session.Record) : session;
             }
@@ -107,7 +127,9 @@ public sealed class LiveModelTests
         var (random, day) = (new Random(seed), SmallIsland.DispatchedEvery(5));
         var battery = day.Ders["batteries"].First() with { RampMwPerHour = 0.06 };
         var fleet = (day with { Ders = new[] { battery }.ToLookup(_ => "batteries") }).BuildFleets()["batteries"];
-        var operated = new OperatedFleet(new CausalDisaggregator(new FleetStores(fleet), new SetPlacement(fleet.BaselineMw, 1), Token));
+        var operated = new OperatedFleet(
+            new CausalDisaggregator(new FleetStores(fleet), new SetPlacement(fleet.BaselineMw, 1), Token)
+        );
         List<double> callsMw = [];
         for (var t = 0; t < 24; t++)
         {
@@ -125,7 +147,10 @@ public sealed class LiveModelTests
     {
         using var folder = new TempFolder();
         var day = SixBus(dispatchMinutes: 30);
-        File.WriteAllLines(folder["fine.csv"], ["time,load", .. Series.Of(96, i => $"{Start.AddMinutes(15 * i):yyyy-MM-dd HH:mm},{i}")]);
+        File.WriteAllLines(
+            folder["fine.csv"],
+            ["time,load", .. Series.Of(96, i => $"{Start.AddMinutes(15 * i):yyyy-MM-dd HH:mm},{i}")]
+        );
 
         Assert.Equal(Series.Of(24, t => (4 * t) + 1.5), day.ReadActuals(folder["fine.csv"], [])[0].SeriesMw[0]);
         var live = day.ReadActuals(folder["fine.csv"], [], isLive: true)[0];
@@ -144,7 +169,9 @@ public sealed class LiveModelTests
         using var folder = new TempFolder();
         File.WriteAllText(folder["file.csv"], content);
 
-        var bad = Assert.Throws<BadInputException>(() => MeasurementsFile.Read(folder["file.csv"], TimeZoneInfo.Utc, []));
+        var bad = Assert.Throws<BadInputException>(() =>
+            MeasurementsFile.Read(folder["file.csv"], TimeZoneInfo.Utc, [])
+        );
 
         Assert.Contains(cause, bad.Problems[0].ToString());
     }
@@ -159,8 +186,13 @@ public sealed class LiveModelTests
     [Fact]
     public void A_time_between_dispatches_that_does_not_divide_the_period_is_refused()
     {
-        using var folder = new TempFolder("toy").Edit("market.json", _ => """{ "delivery": { "dispatchMinutes": 7 } }""");
+        using var folder = new TempFolder("toy").Edit("market.json", _ =>
+            """{ "delivery": { "dispatchMinutes": 7 } }"""
+        );
 
-        Assert.Contains("a divisor of the period's 60 minutes", Assert.Throws<BadInputException>(() => Case.ReadMarket(folder.Folder)).Problems[0].ToString());
+        Assert.Contains(
+            "a divisor of the period's 60 minutes",
+            Assert.Throws<BadInputException>(() => Case.ReadMarket(folder.Folder)).Problems[0].ToString()
+        );
     }
 }

@@ -1,4 +1,3 @@
-using DerMarket.Cases.Files;
 using DerMarket.Cases.Reading;
 using DerMarket.Cases.Writing;
 using DerMarket.Core;
@@ -7,7 +6,9 @@ using DerMarket.Infrastructure;
 
 namespace DerMarket.Cases.Examples.Island;
 
-/// <summary>The example of a live market. Its market and grid are files, and all else is drawn with a fixed seed.</summary>
+/// <summary>
+/// The example of a live market. Its market and grid are files, and all else is drawn with a fixed seed.
+/// </summary>
 internal static class IslandExample
 {
     /// <summary>The delivery date in its market.json, and the first of the days that have measurements.</summary>
@@ -44,7 +45,10 @@ internal static class IslandExample
 
         void WriteHistory(TextWriter text, IEnumerable<int> past)
         {
-            using var csv = new CsvRowWriter(text, ["time", .. series.SelectMany(one => (string[])[$"{one.Name}_forecast", $"{one.Name}_actual"])]);
+            using var csv = new CsvRowWriter(
+                text,
+                ["time", .. series.SelectMany(one => (string[])[$"{one.Name}_forecast", $"{one.Name}_actual"])]
+            );
             foreach (var period in past.Chunk(StepsPerPeriod))
             {
                 csv.Text(Written(times[period[0]]));
@@ -69,7 +73,9 @@ internal static class IslandExample
             using var csv = new CsvRowWriter(text, ["time", .. series.Select(one => one.Name)]);
             foreach (var i in day)
             {
-                csv.Text(Written(times[i])).Numbers([.. series.Select(one => (double?)Mean(one.ActualMw, [i]))]).EndRow();
+                csv.Text(Written(times[i]))
+                    .Numbers([.. series.Select(one => (double?)Mean(one.ActualMw, [i]))])
+                    .EndRow();
             }
         }
     }
@@ -80,7 +86,9 @@ internal static class IslandExample
 
     private static void Copy(string name, TextWriter text)
     {
-        using var reader = new StreamReader(typeof(IslandExample).Assembly.GetManifestResourceStream($"island/{name}")!);
+        using var reader = new StreamReader(
+            typeof(IslandExample).Assembly.GetManifestResourceStream($"island/{name}")!
+        );
         text.Write(reader.ReadToEnd());
     }
 }

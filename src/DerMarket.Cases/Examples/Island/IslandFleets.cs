@@ -1,4 +1,3 @@
-using DerMarket.Grid.Periods;
 using DerMarket.Infrastructure;
 
 namespace DerMarket.Cases.Examples.Island;

@@ -29,7 +29,8 @@ internal static class IslandWeather
             Of("solar_8", i => 45 * Sunshine(times[i]), (i, mw) => mw * Math.Clamp(1 + (0.15 * clouds[i]), 0.2, 1.2)),
         ];
 
-        double[] Noise(double hourlyCorrelation) => random.NextCorrelated(times.Length, Math.Pow(hourlyCorrelation, StepHours));
+        double[] Noise(double hourlyCorrelation) =>
+            random.NextCorrelated(times.Length, Math.Pow(hourlyCorrelation, StepHours));
 
         IslandSeries Of(string name, Func<int, double> forecastMw, Func<int, double, double> actualMw) =>
             new(name, Series.Of(times.Length, forecastMw), Series.Of(times.Length, i => actualMw(i, forecastMw(i))));
@@ -37,11 +38,16 @@ internal static class IslandWeather
         IslandSeries WindFarm(string name, double capacityMw)
         {
             var own = Noise(hourlyCorrelation: 0.8);
-            return Of(name, i => capacityMw * PowerCurve(breeze[i]), (i, _) => capacityMw * PowerCurve(breeze[i] + (0.35 * gusts[i]) + (0.2 * own[i])));
+            return Of(
+                name,
+                i => capacityMw * PowerCurve(breeze[i]),
+                (i, _) => capacityMw * PowerCurve(breeze[i] + (0.35 * gusts[i]) + (0.2 * own[i]))
+            );
         }
     }
 
-    public static double TemperatureC(DateTimeOffset time) => 12 + (4 * Math.Cos((time.TimeOfDay.TotalHours - 15) * Math.PI / 12));
+    public static double TemperatureC(DateTimeOffset time) =>
+        12 + (4 * Math.Cos((time.TimeOfDay.TotalHours - 15) * Math.PI / 12));
 
     private static double LoadMw(DateTimeOffset time)
     {
@@ -63,6 +69,8 @@ internal static class IslandWeather
     private static double[] Smoothed(double[] values)
     {
         const int Reach = 3 * 60 / StepMinutes;
-        return Series.Of(values.Length, i => values[Math.Max(0, i - Reach)..Math.Min(values.Length, i + Reach)].Average());
+        return Series.Of(values.Length, i =>
+            values[Math.Max(0, i - Reach)..Math.Min(values.Length, i + Reach)].Average()
+        );
     }
 }
