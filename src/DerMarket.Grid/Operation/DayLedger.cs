@@ -51,9 +51,12 @@ internal sealed class DayLedger(PowerSystem system)
     {
         foreach (var provider in system.Providers)
         {
-            if (provider is not UnitProvider { Unit.Rules: not null } unit || BookRunning(unit))
+            if (
+                provider is not UnitProvider { Unit.Rules: not null } unit
+                || BookRunning(unit, state, dispatch, hours, awards.ScheduledMw(unit))
+            )
             {
-                BookDeployment(provider);
+                BookDeployment(provider, awards, state, dispatch, hours);
             }
         }
 
@@ -63,53 +66,64 @@ internal sealed class DayLedger(PowerSystem system)
             CurtailmentMwh += hours * dispatch.TotalMw(EmergencyKind.Curtailment);
             ImbalanceMwh += hours * dispatch.TotalMw(EmergencyKind.Imbalance);
         }
+    }
 
-        void BookDeployment(Provider provider)
+    private void BookDeployment(
+        Provider provider,
+        PeriodAwards awards,
+        SystemState state,
+        PeriodDispatch dispatch,
+        double hours
+    )
+    {
+        var (product, mw) = dispatch.DeploymentOf(provider, awards);
+        if (mw == 0)
         {
-            var (product, mw) = dispatch.DeploymentOf(provider, awards);
-            if (mw == 0)
-            {
-                return;
-            }
-
-            var price = provider.PricesIn(awards.Period).Deployment;
-            _deployedMwh[(int)product][provider.Index] += hours * mw;
-            _payments[(int)product][provider.Index] += hours * mw * price[product];
-            var outsideMw = mw - awards[provider, product];
-            if (outsideMw <= system.ToleranceMw)
-            {
-                return;
-            }
-
-            var forcedMw = state.RangeOf(provider).DistanceTo(awards.ScheduledMw(provider));
-            var spareMw = Math.Min(outsideMw, mw - forcedMw);
-            spareMw = provider is UnitProvider && spareMw > system.ToleranceMw ? spareMw : 0;
-            OutsideAwardsMwh += hours * (outsideMw - spareMw);
-            SpareRoomMwh += hours * spareMw;
-            SpareRoomCost += hours * spareMw * price.Up;
+            return;
         }
 
-        // It returns whether the unit runs as planned, and so is paid for its deployment.
-        bool BookRunning(UnitProvider unit)
+        var price = provider.PricesIn(awards.Period).Deployment;
+        _deployedMwh[(int)product][provider.Index] += hours * mw;
+        _payments[(int)product][provider.Index] += hours * mw * price[product];
+        var outsideMw = mw - awards[provider, product];
+        if (outsideMw <= system.ToleranceMw)
         {
-            var (t, before, runs) = (awards.Period, state.Of(unit), state.Runs(unit, dispatch));
-            var planned = unit.In(t);
-            var plannedStart =
-                planned.IsOn && state.ElapsedHours == 0 ? unit.StartCostFrom(unit.PlannedCondition(t)) : 0;
-            UnplannedRunningCost += (runs ? unit.StartCostFrom(before) : 0) - plannedStart;
-            if (runs && !planned.IsOn)
-            {
-                QuickStarts += before.IsOn ? 0 : 1;
-                QuickStartMwh += hours * dispatch.InjectionMw(unit);
-                UnplannedRunningCost += hours * unit.CapabilityIn(t).CostPerHourAt(dispatch.InjectionMw(unit));
-            }
-            else if (planned.IsOn && !runs)
-            {
-                UnplannedRunningCost -= hours * planned.Fuel.CostAt(awards.ScheduledMw(unit) - planned.MinMw);
-            }
-
-            return runs && planned.IsOn;
+            return;
         }
+
+        var forcedMw = state.RangeOf(provider).DistanceTo(awards.ScheduledMw(provider));
+        var spareMw = Math.Min(outsideMw, mw - forcedMw);
+        spareMw = provider is UnitProvider && spareMw > system.ToleranceMw ? spareMw : 0;
+        OutsideAwardsMwh += hours * (outsideMw - spareMw);
+        SpareRoomMwh += hours * spareMw;
+        SpareRoomCost += hours * spareMw * price.Up;
+    }
+
+    /// <returns>Whether the unit runs as planned, and so is paid for its deployment.</returns>
+    private bool BookRunning(
+        UnitProvider unit,
+        SystemState state,
+        PeriodDispatch dispatch,
+        double hours,
+        double scheduledMw
+    )
+    {
+        var (t, before, runs) = (state.Period, state.Of(unit), state.Runs(unit, dispatch));
+        var planned = unit.In(t);
+        var plannedStart = planned.IsOn && state.ElapsedHours == 0 ? unit.StartCostFrom(unit.PlannedCondition(t)) : 0;
+        UnplannedRunningCost += (runs ? unit.StartCostFrom(before) : 0) - plannedStart;
+        if (runs && !planned.IsOn)
+        {
+            QuickStarts += before.IsOn ? 0 : 1;
+            QuickStartMwh += hours * dispatch.InjectionMw(unit);
+            UnplannedRunningCost += hours * unit.CapabilityIn(t).CostPerHourAt(dispatch.InjectionMw(unit));
+        }
+        else if (planned.IsOn && !runs)
+        {
+            UnplannedRunningCost -= hours * planned.Fuel.CostAt(scheduledMw - planned.MinMw);
+        }
+
+        return runs && planned.IsOn;
     }
 
     private static double[][] ByProductAndProvider(PowerSystem system) =>

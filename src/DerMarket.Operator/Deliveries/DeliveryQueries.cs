@@ -66,11 +66,16 @@ internal sealed class DeliveryQueries(
             : null;
 
     /// <summary>Null unless today is published and live.</summary>
-    public async Task<LiveStatus?> LiveTodayAsync(CancellationToken cancellation) =>
-        await repository.FindAsync(Today, cancellation) is { Live: { } live }
-        && await PublishedAsync(Today, cancellation) is { } day
-            ? LiveStatus.Of(live, day, time.GetUtcNow())
+    public async Task<LiveStatus?> LiveTodayAsync(CancellationToken cancellation)
+    {
+        // A day whose saga could not even begin is overdue too.
+        var live = (await repository.FindAsync(Today, cancellation))?.Live;
+        return
+            (live is not null || settings.Market.Delivery.Live)
+            && await PublishedAsync(Today, cancellation) is { Parameters.IsLive: true } day
+            ? LiveStatus.Of(live ?? LiveDelivery.Of(day.Times), day, time.GetUtcNow())
             : null;
+    }
 
     /// <summary>The days that are being delivered, and today if its first actuals are overdue.</summary>
     public async Task<DeliverySagaInstance[]> UnderWayAsync(CancellationToken cancellation)

@@ -61,6 +61,27 @@ internal sealed class LiveDelivery
 
     public List<ManualCall> ManualCalls { get; init; } = [];
 
+    public static LiveDelivery Of(DispatchTimes times) => new() { Times = times, NextDispatchAt = times.Start };
+
+    /// <summary>Gives up the dispatches that were due before a moment.</summary>
+    /// <returns>
+    /// How many of them were regular ones, without the one whose place a dispatch at that moment takes.
+    /// </returns>
+    public int MissUntil(DateTimeOffset at)
+    {
+        if (NextDispatchAt is not { } due || due >= at)
+        {
+            return 0;
+        }
+
+        var firstStep = Times.StepAt(due.AddTicks(-1)) + 1;
+        var missed = Math.Max(0, Times.StepAt(at) - firstStep);
+        MissedDispatches += missed;
+        WasAbsent = true;
+        NextDispatchAt = at;
+        return missed;
+    }
+
     /// <summary>While it waits for its solver or for a range, that wait says when it wakes.</summary>
     public DateTimeOffset? WakeAt(bool waitsForRange) =>
         new[]

@@ -16,7 +16,7 @@ internal sealed class LiveDispatchCoordinator(
     PublishedDays days,
     LiveDays liveDays,
     LiveAgentCalls agents,
-    MeasuredSteps measured,
+    LivePeriodCloser periods,
     SagaSender sender,
     DeliveryMonitor periodMonitor,
     LiveMonitor monitor,
@@ -37,7 +37,7 @@ internal sealed class LiveDispatchCoordinator(
     {
         var day = await days.GetAsync(context);
         context.Saga.PeriodEnds = day.PeriodEnds;
-        context.Saga.Live = new LiveDelivery { Times = day.Times, NextDispatchAt = day.Times.Start };
+        context.Saga.Live = LiveDelivery.Of(day.Times);
         return Receipt.Accepted;
     }
 
@@ -62,7 +62,7 @@ internal sealed class LiveDispatchCoordinator(
             return;
         }
 
-        await CloseEndedPeriodsAsync(context, day, now);
+        await periods.CloseEndedAsync(context, day, now);
         if (IsOver(context))
         {
             live.NextDispatchAt = null;
@@ -170,69 +170,6 @@ internal sealed class LiveDispatchCoordinator(
         return true;
     }
 
-    private async Task CloseEndedPeriodsAsync(
-        BehaviorContext<DeliverySagaInstance> context,
-        PublishedDay day,
-        DateTimeOffset now
-    )
-    {
-        var (delivery, live, cancellation) = (context.Saga, context.Saga.Live!, context.CancellationToken);
-        var ended = Math.Min(live.Times.PeriodAt(now), live.Times.Periods);
-        if (delivery.Operated >= ended)
-        {
-            return;
-        }
-
-        var inForce = await liveDays.InForceAsync(day, live.InForce, cancellation);
-        for (var t = delivery.Operated; t < ended; t++)
-        {
-            MissUntil(context, live.Times.StartOf(t + 1));
-            (live.State, var means) = inForce.Dispatcher.Close(live.State!);
-            var (period, closed) = (
-                t,
-                WithAddedAwards(means, t) with
-                {
-                    WasCalledLate = means.WasCalledLate || live.WasAbsent,
-                }
-            );
-            var silent = LiveAgentCalls.EndPeriod(delivery, day, means);
-            delivery.NewEntries.Add(Journal.DeliveredPeriods.Entry(new PeriodKey(t), closed));
-            delivery.Operated++;
-            live.WasAbsent = false;
-            await measured.RecordMeansAsync(context, day, t);
-            context.AfterCommit(() => periodMonitor.Operated(day, period, closed, closed.WasCalledLate ? [] : silent));
-        }
-
-        periodMonitor.CountMisses(context, day, await repository.ReadAsync(delivery, cancellation));
-
-        DeliveredPeriod WithAddedAwards(DeliveredPeriod means, int t) =>
-            inForce.Plan is not { } plan
-                ? means
-                : means with
-                {
-                    Vpps = Series.Of(means.Vpps.Length, v =>
-                        means.Vpps[v] with
-                        {
-                            AddedMw = plan.Vpps[v].AddedTo(day.Result.Vpps[v], t),
-                        }
-                    ),
-                };
-    }
-
-    /// <summary>Gives up the dispatches that were due before a moment.</summary>
-    private void MissUntil(BehaviorContext<DeliverySagaInstance> context, DateTimeOffset at)
-    {
-        var live = context.Saga.Live!;
-        if (live.NextDispatchAt is { } due && due < at)
-        {
-            var missed = live.Times.StepAt(at) - live.Times.StepAt(due);
-            live.MissedDispatches += missed;
-            live.WasAbsent = true;
-            live.NextDispatchAt = at;
-            context.AfterCommit(() => monitor.Missed(context.Saga.DeliveryDate, missed));
-        }
-    }
-
     private void Order(BehaviorContext<DeliverySagaInstance> context, PublishedDay day, DateTimeOffset now)
     {
         var live = context.Saga.Live!;
@@ -241,7 +178,8 @@ internal sealed class LiveDispatchCoordinator(
         // The solver needs some of the time that is allowed.
         var at =
             now - due <= LiveAgentCalls.MaxRangeWait + TimeSpan.FromSeconds(2) ? due : LiveDelivery.WholeSecond(now);
-        MissUntil(context, at);
+        var missed = live.MissUntil(at);
+        context.AfterCommit(() => monitor.Missed(day.Terms.DeliveryDate, missed));
         live.NextDispatchAt = live
             .ManualCalls.Select(call => call.Until)
             .Where(until => until > at)

@@ -20,6 +20,7 @@ internal static class LiveHosting
             .AddSingleton<LiveDays>()
             .AddSingleton<LiveDayOpener>()
             .AddSingleton<LiveDispatchCoordinator>()
+            .AddSingleton<LivePeriodCloser>()
             .AddSingleton<LiveAgentCalls>()
             .AddSingleton<MeasuredSteps>()
             .AddSingleton<LiveUpdates>()

@@ -37,6 +37,7 @@ internal sealed record LiveStatus(
     public static LiveStatus Of(LiveDelivery live, PublishedDay day, DateTimeOffset now)
     {
         var isUnderWay = live.NextDispatchAt is not null && now >= live.Times.Start;
+        var dueAt = live.LastDispatchAt is { } last ? live.Times.NextStepAfter(last) : live.Times.Start;
         var lastAt =
             live.Observations.Count > 0
                 ? live.Observations.Select(series => (Name: series.Key, series.Value.At))
@@ -44,7 +45,7 @@ internal sealed record LiveStatus(
         return new LiveStatus(
             live.Dispatches,
             live.MissedDispatches,
-            isUnderWay && now - (live.Dispatching?.Order.At ?? live.NextDispatchAt) > LiveDispatchCoordinator.MaxDelay,
+            isUnderWay && now > dueAt + LiveDispatchCoordinator.MaxDelay,
             [.. lastAt.Where(series => isUnderWay && HasStopped(series.At)).Select(series => series.Name).Order()],
             [.. live.Starts],
             live.InForce.Plan,

@@ -14,5 +14,6 @@ internal static class ProductVariables
         }
     }
 
-    private static bool IsSetting(string name) => name.Split('_') is ["OTEL", _, ..] or ["DERMARKET", not "TEST", ..];
+    private static bool IsSetting(string name) =>
+        name.Split('_') is ["OTEL", _, ..] or ["DERMARKET", not ("TEST" or "UPDATE"), ..];
 }
