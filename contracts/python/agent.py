@@ -211,10 +211,12 @@ class Agent:
         least, most = store_range(award, battery, calls) if len(calls) < day["periods"] else (0.0, 0.0)
         return "range-reported", {**ids, "period": len(calls) + 1, "leastMw": least, "mostMw": most}
 
-    def follow(self, call: Json, live: LiveDay | None) -> tuple[str, Json]:
-        """After a restart it follows no call until it has been asked for its range, and so knows its level again."""
+    def follow(self, call: Json, live: LiveDay | None) -> tuple[str, Json] | None:
+        """After a restart it is silent until it has been asked for its range, and so knows its level again."""
+        if not live:
+            return None
         now, start, until = time.time(), seconds(call["from"]), seconds(call["until"])
-        if live and (start, call["number"]) > live.last_call and call["period"] > len(live.means) and now < until:
+        if (start, call["number"]) > live.last_call and call["period"] > len(live.means) and now < until:
             mw = live.follow(call["period"], start if now - start <= LATE_SECONDS else now, until, call["powerMw"])
             live.last_call = (start, call["number"])
             print(f"setpoint {call['deliveryDate']}, from {call['from']} until {call['until']}: {mw:.6f} MW", flush=True)

@@ -20,7 +20,10 @@ public sealed record DerStatesReported(
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
 public sealed record DerState(
     string DerId,
-    [property: Description("In MWh or °C, at the start of that period or, if it comes later, of the DER's window.")]
+    [property: Description(
+        "In MWh or °C, at the start of that period or, if it comes later, of the DER's window. "
+            + "Within a period of a live day it is the level now."
+    )]
         double? Level = null,
     [property: Description("It draws nothing, until a later report has it without this.")] bool HasDroppedOut = false
 );

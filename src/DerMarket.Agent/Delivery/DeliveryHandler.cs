@@ -172,7 +172,7 @@ internal sealed class DeliveryHandler(
         }
 
         _sessions.Forget(session);
-        session.Report(report);
+        session.Report(report, time.GetUtcNow());
         await _sessions.SaveAsync(session, cancellation);
         var range = RangeOf(session, session.Called);
         var effect = $"in period {range.Period} the fleet can draw {range.LeastMw:G4} to {range.MostMw:G4} MW";

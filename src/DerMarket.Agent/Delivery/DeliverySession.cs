@@ -30,7 +30,11 @@ internal sealed record CallStamp(DateTimeOffset From, int Number)
 internal sealed record LaterCall(int Period, DateTimeOffset From, double Mw);
 
 /// <param name="Period">The first in which it counts, from 0.</param>
-internal sealed record TimedReport(int Period, DerStatesReported Report);
+internal sealed record TimedReport(int Period, DerStatesReported Report)
+{
+    /// <summary>On a live day: how much of the period before that was still to come.</summary>
+    public double RestShare { get; init; }
+}
 
 /// <param name="Means">Over the whole period, if the call stands until its end.</param>
 internal sealed record SplitCall(DerSetpoint[] Setpoints, DerSetpoint[] Means);
@@ -143,10 +147,13 @@ internal sealed class DeliverySession
         return OperatePeriod();
     }
 
-    public void Report(DerStatesReported report)
+    /// <summary>On a live day its levels are those of now, and otherwise those at the next period's start.</summary>
+    public void Report(DerStatesReported report, DateTimeOffset now)
     {
-        Record = Record with { Reports = [.. Record.Reports, new TimedReport(Called, report)] };
-        Apply(report);
+        var restShare = Day.DispatchMinutes is null ? 0 : (StartOf(Called) - now).TotalMinutes / Day.PeriodMinutes;
+        var timed = new TimedReport(Called, report) { RestShare = restShare is > 0 and <= 1 ? restShare : 0 };
+        Record = Record with { Reports = [.. Record.Reports, timed] };
+        Apply(timed);
     }
 
     private SplitCall BeginPeriod()
@@ -173,10 +180,12 @@ internal sealed class DeliverySession
     {
         foreach (var timed in Record.Reports.Where(timed => timed.Period == Called))
         {
-            Apply(timed.Report);
+            Apply(timed);
         }
     }
 
-    private void Apply(DerStatesReported report) =>
-        Array.ForEach(report.Ders, der => _operated.Report(der.DerId, der.Level, der.HasDroppedOut));
+    private void Apply(TimedReport timed) =>
+        Array.ForEach(timed.Report.Ders, der =>
+            _operated.Report(der.DerId, der.Level, der.HasDroppedOut, timed.RestShare)
+        );
 }

@@ -10,4 +10,8 @@ internal sealed record BaselineLevels(DerDynamics Dynamics, int First, double In
     /// </summary>
     public double CarriedInto(int i, double level, double[] baselineMw) =>
         Dynamics.StoredAfter(First + i, level - Dynamics.LevelsBefore(First, InitialLevel, baselineMw)[i]);
+
+    /// <summary>A level after a share of period i at this power, as that share of a whole period's change.</summary>
+    public double After(int i, double level, double share, double mw) =>
+        double.Lerp(level, Dynamics.LevelAfter(First + i, level, mw), share);
 }

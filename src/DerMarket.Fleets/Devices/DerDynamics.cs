@@ -150,14 +150,15 @@ internal sealed class DerDynamics
         foreach (var (i, mw) in profileMw.Index())
         {
             levels[i] = level;
-            level =
-                (_retention * level)
-                + ((1 - _retention) * _ambient[first + i])
-                + (_gains[first + i] * (mw < 0 ? (1 + _loss) * mw : mw));
+            level = LevelAfter(first + i, level, mw);
         }
 
         return levels;
     }
+
+    /// <summary>The level after a period at this place in the window.</summary>
+    public double LevelAfter(int i, double level, double mw) =>
+        (_retention * level) + ((1 - _retention) * _ambient[i]) + (_gains[i] * (mw < 0 ? (1 + _loss) * mw : mw));
 
     /// <summary>What a difference in level before a period leaves after it, in MW times periods.</summary>
     public double StoredAfter(int i, double levelDifference) => _retention * levelDifference / _gains[i];

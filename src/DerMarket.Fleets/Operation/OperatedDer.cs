@@ -19,7 +19,9 @@ internal sealed class OperatedDer(DerDayModel day)
 
     /// <summary>θ_i·stored_(i−1), for the period that comes next.</summary>
     private double _carried;
-    private double _lastMw;
+
+    /// <summary>Its deviations in the period that was called last.</summary>
+    private CallShare[] _last = [new(1, 0)];
     private bool _hasLeftPlan;
 
     public DerDayModel Day => day;
@@ -38,13 +40,15 @@ internal sealed class OperatedDer(DerDayModel day)
 
     public bool HasEnded(int period) => period >= day.First + day.BaselineMw.Length;
 
-    public void Report(int period, double? level, bool hasDroppedOut)
+    /// <param name="restShare">How much of the period before was still to come when the level was measured.</param>
+    public void Report(int period, double? level, bool hasDroppedOut, double restShare)
     {
         HasDroppedOut = hasDroppedOut;
         _hasLeftPlan |= hasDroppedOut;
         if (level is { } measured && day.Levels is { } levels)
         {
-            var carried = levels.CarriedInto(Math.Max(0, period - day.First), measured, day.BaselineMw);
+            var opening = Covers(period - 1) && !hasDroppedOut ? LevelAtEnd(period - 1, measured, restShare) : measured;
+            var carried = levels.CarriedInto(Math.Max(0, period - day.First), opening, day.BaselineMw);
             _hasLeftPlan |= Math.Abs(carried - _carried) > LevelTolerance * day.Flexibility?.RangeMw;
             _carried = carried;
         }
@@ -71,7 +75,9 @@ internal sealed class OperatedDer(DerDayModel day)
 
         var wantedMw = Math.Clamp(0, least, most);
         var rampedMw =
-            i == 0 ? wantedMw : Math.Clamp(wantedMw, _lastMw + limits.MinStep(i), _lastMw + limits.MaxStep(i));
+            i == 0
+                ? wantedMw
+                : Math.Clamp(wantedMw, _last[^1].Mw + limits.MinStep(i), _last[^1].Mw + limits.MaxStep(i));
         return (WithinPower(rampedMw), WithinPower(rampedMw));
 
         // The inverse of the inflow.
@@ -99,12 +105,26 @@ internal sealed class OperatedDer(DerDayModel day)
     public void Advance(int period, CallShare[] deviations)
     {
         var i = period - day.First;
-        _lastMw = deviations[^1].Mw;
+        _last = deviations;
         if (day.Flexibility is { } limits && i + 1 < limits.Length)
         {
             var inflow = deviations.Sum(one => one.Share * limits.Inflow(i, one.Mw));
             _carried = limits.RetentionAt(i + 1) * (_carried + inflow);
         }
+    }
+
+    /// <summary>What the calls in the rest of a period make of a level.</summary>
+    private double LevelAtEnd(int period, double level, double restShare)
+    {
+        var passed = 0.0;
+        foreach (var (share, mw) in _last)
+        {
+            passed += share;
+            var ahead = Math.Clamp(passed - (1 - restShare), 0, Math.Min(share, restShare));
+            level = day.Levels!.After(period - day.First, level, ahead, BaselineMw(period) + mw);
+        }
+
+        return level;
     }
 
     /// <summary>Backward reachability, with the real losses, at powers that the ramp always allows.</summary>

@@ -66,12 +66,13 @@ internal sealed class OperatedFleet
     /// Takes an owner's report. A level is that of the DER's present or next window.
     /// A dropout holds for all its windows.
     /// </summary>
-    public void Report(string derId, double? level, bool hasDroppedOut)
+    /// <param name="restShare">How much of the period that was called last is still to come, on a live day.</param>
+    public void Report(string derId, double? level, bool hasDroppedOut, double restShare = 0)
     {
         _hasDeviations = true;
         foreach (var (i, window) in _byId[derId].Where(der => !der.HasEnded(Period)).Index())
         {
-            window.Report(Period, i == 0 ? level : null, hasDroppedOut);
+            window.Report(Period, i == 0 ? level : null, hasDroppedOut, restShare);
         }
     }
 

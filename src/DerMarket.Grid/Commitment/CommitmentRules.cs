@@ -38,6 +38,10 @@ internal sealed record CommitmentRules
     [JsonIgnore]
     public bool[]? CanStartIn { get; init; }
 
+    /// <summary>By period: whether a re-plan must have it on. Null for none.</summary>
+    [JsonIgnore]
+    public bool[]? MustRunIn { get; init; }
+
     /// <summary>The costs of a start, from hot to cold. Neither the hours nor the costs fall.</summary>
     public StartCost[] StartCosts { get; init; } = [];
 

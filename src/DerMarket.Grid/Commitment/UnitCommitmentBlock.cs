@@ -144,7 +144,7 @@ internal sealed class UnitCommitmentBlock
             return false;
         }
 
-        if (_rules.MustRun)
+        if (_rules.MustRun || _rules.MustRunIn?[t] == true)
         {
             return true;
         }

@@ -42,7 +42,7 @@ internal sealed class LiveDispatcher(DeliveryDispatcher periods)
     public (LiveState Next, SystemState From) Dispatch(
         LiveState live,
         DateTimeOffset at,
-        Estimate estimate,
+        Func<DateTimeOffset, Estimate> estimateAt,
         VppReadiness[] readiness
     )
     {
@@ -56,23 +56,20 @@ internal sealed class LiveDispatcher(DeliveryDispatcher periods)
         [
             .. readiness.Zip(standing, (vpp, mw) => vpp.TakesActivations ? vpp with { UncalledMw = mw } : vpp),
         ];
+        var estimate = estimateAt(at);
         var outcome = periods.Dispatch(state, estimate, readiness, StartOrders.Ready(System, state));
-        var ordered = StartOrders.Choose(System, state, outcome, WaitMinutes, standbys =>
-            periods.Dispatch(state, estimate, readiness, standbys).Dispatch
+        var orders = new StartOrders(
+            System,
+            state,
+            unit => WaitMinutes(live, unit, at),
+            standbys => periods.Dispatch(state, estimate, readiness, standbys).Dispatch
         );
-        var dispatch = new LiveDispatch(at, outcome)
-        {
-            OrderedRows = [.. late.Concat(ordered).Select(unit => unit.Unit.Row)],
-        };
-        return (Ordering(After(live, state, dispatch), ordered, at), state);
-
-        double WaitMinutes(UnitProvider unit) =>
-            live.Units[unit.Unit.Row] switch
-            {
-                { IsOn: true } => 0,
-                { ReadyAt: { } ready } => (ready - at).TotalMinutes,
-                _ => unit.StartMinutes ?? 0,
-            };
+        var ordered = outcome.Dispatch.UnservedMw > 0 ? orders.Soonest() : orders.Cheapest();
+        var next = Ordering(After(live, state, new LiveDispatch(at, outcome)), ordered, at);
+        var ahead = NeededSoon(next, at, estimateAt);
+        int[] rows = [.. late.Concat(ordered).Concat(ahead).Select(unit => unit.Unit.Row)];
+        next = next with { Dispatches = [.. next.Dispatches[..^1], next.Dispatches[^1] with { OrderedRows = rows }] };
+        return (Ordering(next, ahead, at), state);
     }
 
     /// <summary>Ends a period. Its last dispatch has stood until then.</summary>
@@ -120,6 +117,36 @@ internal sealed class LiveDispatcher(DeliveryDispatcher periods)
         {
             Units = runs,
         };
+    }
+
+    private static double WaitMinutes(LiveState live, UnitProvider unit, DateTimeOffset at) =>
+        live.Units[unit.Unit.Row] switch
+        {
+            { IsOn: true } => 0,
+            { ReadyAt: { } ready } => (ready - at).TotalMinutes,
+            _ => unit.StartMinutes ?? 0,
+        };
+
+    /// <summary>The units that will soon be needed, and whose order cannot wait for a later dispatch.</summary>
+    private UnitProvider[] NeededSoon(LiveState live, DateTimeOffset at, Func<DateTimeOffset, Estimate> estimateAt)
+    {
+        var (state, start) = (StateAt(live, at), Times.StartOf(live.Period + 1));
+        var startable = Array.FindAll(System.Units, unit =>
+            state.DutyOf(unit) == UnitDuty.MayStart && state.Of(unit).Order == StartOrder.None
+        );
+        if (startable is [] || !System.Day.Market.Delivery.LastResort)
+        {
+            return [];
+        }
+
+        var lookAhead = new StartLookAhead(periods, unit => WaitMinutes(live, unit, at));
+        var needed = lookAhead.NeededIn(state, estimateAt(at));
+        var urgent = Array.FindAll(startable, unit =>
+            unit.StartMinutes > (start - Times.NextStepAfter(at)).TotalMinutes
+        );
+        return needed is [] && urgent is not [] && start < Times.End
+            ? [.. lookAhead.NeededIn(StateAt(Close(live).Next, start), estimateAt(start)).Intersect(urgent)]
+            : needed;
     }
 
     private double[] SharesOf(LiveState live) =>

@@ -42,7 +42,12 @@ internal sealed class LiveReplay(DeliveryDispatcher periods)
             cancellation.ThrowIfCancellationRequested();
             var at = times.StartOfStep(step);
             var estimate = estimator.At(at, observations);
-            (live, var from) = _dispatcher.Dispatch(live, at, estimate, Readiness(live, at));
+            (live, var from) = _dispatcher.Dispatch(
+                live,
+                at,
+                when => estimator.At(when, observations),
+                Readiness(live, at)
+            );
             day.Ledger.Book(
                 periods.Awards.Periods[live.Period],
                 from,

@@ -1,4 +1,5 @@
 using DerMarket.Core;
+using DerMarket.Core.Stores;
 using DerMarket.Grid.Commitment;
 using DerMarket.Grid.Firm;
 using DerMarket.Grid.Forecasts;
@@ -29,6 +30,9 @@ internal sealed class Replanner(
     private const double MaxCommitmentSeconds = 60;
 
     private readonly LiveDispatcher _dispatcher = new(inForce);
+
+    /// <summary>The VPPs that are silent, or take no calls. The plan does not count on them.</summary>
+    public string[] UncalledVpps { get; init; } = [];
 
     private PowerSystem System => inForce.System;
 
@@ -88,7 +92,11 @@ internal sealed class Replanner(
     }
 
     private OperatedVpp RestOf(VppProvider vpp, double[] fills) =>
-        new(vpp.Vpp, vpp.BaselineMw[First..], vpp.Set.From(First, fills));
+        new(
+            vpp.Vpp,
+            vpp.BaselineMw[First..],
+            UncalledVpps.Contains(vpp.Vpp.Id) ? StoreSet.At(vpp.BaselineMw[First..]) : vpp.Set.From(First, fills)
+        );
 
     private MarketDay RestOfDay(LiveState start)
     {
@@ -109,43 +117,13 @@ internal sealed class Replanner(
         ).From(First);
     }
 
-    private ThermalUnit Continued(UnitProvider unit, UnitRun run)
-    {
-        if (unit.Unit.Rules is not { } rules)
-        {
-            return unit.Unit;
-        }
-
-        var (times, own) = (_dispatcher.Times, unit.CapabilityIn(First));
-        var (isOn, hours, mw) = run.ConditionAt(times.StartOf(First));
-        var initial = new UnitState(isOn, hours, mw is { } from ? Math.Clamp(from, own.MinMw, own.MaxMw) : null);
-        var isFree = rules.MustRun || (unit.StartMinutes is null && now < times.Start);
-        return unit.Unit with
-        {
-            Rules = rules with
+    private ThermalUnit Continued(UnitProvider unit, UnitRun run) =>
+        unit.Unit.Rules is not null && Array.Find(published, own => own.Row == unit.Unit.Row)?.On is { } on
+            ? unit.Unit with
             {
-                Initial = now < times.Start ? rules.Initial : initial,
-                CanStartIn = isFree ? null : Series.Of(times.Periods - First, t => CanStart(unit, run, First + t)),
-            },
-        };
-    }
-
-    /// <summary>
-    /// A start takes its time from now, unless it is ordered or planned already. A unit that is not started on the day
-    /// runs only in the periods for which it was committed the day before.
-    /// </summary>
-    private bool CanStart(UnitProvider unit, UnitRun run, int t)
-    {
-        if (unit.StartMinutes is not { } minutes)
-        {
-            return Array.Find(published, own => own.Row == unit.Unit.Row)?.On?[t] == true;
-        }
-
-        var isPlanned = Enumerable
-            .Range(First, t + 1 - First)
-            .Any(at => unit.In(at).IsOn && !unit.PlannedCondition(at).IsOn);
-        return isPlanned || (run.ReadyAt ?? now.AddMinutes(minutes)) <= _dispatcher.Times.StartOf(t);
-    }
+                Rules = new ReplanRules(unit, run, on, _dispatcher.Times, now).Build(),
+            }
+            : unit.Unit;
 
     private UpDown HeldMw(VppProvider vpp, int t) =>
         UpDown.Of(product => inForce.Awards.Periods[First + t][System.Providers[vpp.Index], product]);

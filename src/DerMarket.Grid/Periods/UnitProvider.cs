@@ -91,7 +91,7 @@ internal sealed class UnitProvider : Provider
             (true, false) => CanStop(period, before, elapsedHours) ? UnitDuty.MayStop : UnitDuty.Runs,
             _ when before.Order == StartOrder.Due => UnitDuty.Runs,
             (false, true) when FollowsPlan(period, before) => UnitDuty.Runs,
-            _ when !_rules.MustRun && before.Hours < _rules.MinDownHours - Rounding => UnitDuty.Off,
+            _ when before.Hours < _rules.MinDownHours - Rounding => UnitDuty.Off,
             (false, true) when !_plannedConditions[period].IsOn => UnitDuty.Runs,
             _ when before.Order == StartOrder.Pending => UnitDuty.MayStart,
             (false, true) => UnitDuty.StartsLate,

@@ -69,9 +69,11 @@ internal sealed class LiveAgentCalls(
 
         delivery.Live!.WasAbsent = true;
         delivery.Requests.ExtendDeadlineAfterDowntime(now, now + MaxRangeWait);
+        var mayBeLate = now - delivery.Live.LastDispatchAt > LiveDispatchCoordinator.MaxDelay;
         foreach (var (vppId, request) in delivery.Requests.Unanswered)
         {
-            delivery.Vpps[vppId].IsExcused |= request.Type == Wire.NameOf(typeof(CallIssued));
+            var vpp = delivery.Vpps[vppId];
+            vpp.IsExcused |= mayBeLate && vpp.IsAwaited && request.Type == Wire.NameOf(typeof(CallIssued));
         }
     }
 

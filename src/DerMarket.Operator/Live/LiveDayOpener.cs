@@ -21,11 +21,14 @@ internal sealed class LiveDayOpener(
     private volatile PublishedDay? _lastOpened;
     private volatile UnopenedDays? _unopened;
 
+    public async Task<bool> IsOpenAsync(PublishedDay day, CancellationToken cancellation) =>
+        _lastOpened == day || await repository.FindAsync(day.Terms.DeliveryDate, cancellation) is not null;
+
     /// <exception cref="BadMessageException">A correction has just begun.</exception>
     public async Task OpenAsync(PublishedDay day, CancellationToken cancellation)
     {
         var (date, clearingId) = (day.Terms.DeliveryDate, day.Terms.ClearingId);
-        if (_lastOpened != day && await repository.FindAsync(date, cancellation) is null)
+        if (!await IsOpenAsync(day, cancellation))
         {
             var receipt = await saga.RequestAsync(
                 SagaQueue.Delivery,

@@ -12,11 +12,13 @@ internal sealed class LiveDispatchConsumer(PublishedDays days, LiveDays liveDays
         var (order, cancellation) = (context.Message, context.CancellationToken);
         var day = await days.GetAsync(order.DeliveryDate, cancellation);
         var dispatcher = (await liveDays.InForceAsync(day, order.InForce, cancellation)).Dispatcher;
-        var estimate = (await liveDays.EstimatorAsync(day, order.InForce, cancellation)).At(
+        var estimator = await liveDays.EstimatorAsync(day, order.InForce, cancellation);
+        var (state, _) = dispatcher.Dispatch(
+            order.State,
             order.At,
-            order.Observations
+            at => estimator.At(at, order.Observations),
+            order.Vpps
         );
-        var (state, _) = dispatcher.Dispatch(order.State, order.At, estimate, order.Vpps);
 
         var saga = await context.GetSendEndpoint(SagaQueue.Delivery.Address);
         await saga.Send(new LiveDispatched(order.DeliveryDate, order.Id, state), cancellation);

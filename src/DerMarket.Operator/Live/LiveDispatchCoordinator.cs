@@ -181,8 +181,8 @@ internal sealed class LiveDispatchCoordinator(
         var missed = live.MissUntil(at);
         context.AfterCommit(() => monitor.Missed(day.Terms.DeliveryDate, missed));
         live.NextDispatchAt = live
-            .ManualCalls.Select(call => call.Until)
-            .Where(until => until > at)
+            .ManualCalls.SelectMany(call => (DateTimeOffset[])[call.From, call.Until])
+            .Where(change => change > at)
             .Append(live.Times.NextStepAfter(at))
             .Min();
         var order = new LiveOrder(

@@ -49,7 +49,8 @@ internal sealed class LiveInputs(
         }
 
         var outages = OutageInput.ToOutages(published.Outages, day.Inputs.Network, day.Terms.Periods);
-        return await SendAsync(day, UpdateOf(published, day) with { Outages = outages }, cancellation);
+        var isAsCleared = outages.SequenceEqual(day.Inputs.Outages ?? []);
+        return await UpdateAsync(day, UpdateOf(published, day) with { Outages = outages }, isAsCleared, cancellation);
     }
 
     /// <inheritdoc cref="TryUpdateAsync(OutagesPublished, CancellationToken)"/>
@@ -80,11 +81,33 @@ internal sealed class LiveInputs(
         }
 
         var forecastMw = forecast.Series.ToDictionary(series => series.Name, series => series.Mw);
-        return await SendAsync(day, UpdateOf(published, day) with { ForecastMw = forecastMw }, cancellation);
+        var isAsCleared = day.Inputs.Forecast.Series.All(series =>
+            forecastMw.GetValueOrDefault(series.Name, series.Mw).SequenceEqual(series.Mw)
+        );
+        return await UpdateAsync(
+            day,
+            UpdateOf(published, day) with
+            {
+                ForecastMw = forecastMw,
+            },
+            isAsCleared,
+            cancellation
+        );
     }
 
     private static UpdateReceived UpdateOf(ISubmission submission, PublishedDay day) =>
         new(day.Terms.DeliveryDate, submission.Id, submission.IssuedAt, Wire.Digest(submission));
+
+    /// <summary>A mere repeat does not open the day's saga, since that would end its corrections.</summary>
+    private async Task<Receipt> UpdateAsync(
+        PublishedDay day,
+        UpdateReceived update,
+        bool isAsCleared,
+        CancellationToken cancellation
+    ) =>
+        isAsCleared && !await opener!.IsOpenAsync(day, cancellation)
+            ? Receipt.Duplicate
+            : await SendAsync(day, update, cancellation);
 
     /// <exception cref="BadMessageException">The day is being cleared.</exception>
     private async Task<PublishedDay?> AfterGateAsync(DateOnly date, CancellationToken cancellation)

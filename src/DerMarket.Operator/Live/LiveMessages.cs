@@ -60,7 +60,8 @@ internal sealed record ReplanOrder(
     string Reason,
     InputsInForce InForce,
     LiveState? State,
-    Dictionary<string, Observation> Observations
+    Dictionary<string, Observation> Observations,
+    string[] UncalledVpps
 );
 
 /// <summary>A re-plan's outcome: the plan, or else why there is none.</summary>

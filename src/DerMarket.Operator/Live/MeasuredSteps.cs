@@ -88,7 +88,9 @@ internal sealed class MeasuredSteps(
             .Where(step => step.Step < first + day.Times.StepsPerPeriod)
             .SelectMany(step => step.Series)
             .ToLookup(series => series.Key, series => series.Value.MeanMw);
-        if (values.Count > 0)
+
+        // A series whose feed has stopped would pass for one that came exactly as forecast.
+        if (values.Count > 0 && context.Saga.Live!.Observations.Keys.All(values.Contains))
         {
             var meansMw = Array.ConvertAll(day.Inputs.Forecast.OrderedSeries(), series =>
                 values[series.Name].DefaultIfEmpty(series.Mw[t]).Average()

@@ -50,7 +50,10 @@ internal sealed class ReplanConsumer(
         var estimator = await liveDays.EstimatorAsync(day, order.InForce, cancellation);
         var cleared = (await clearings.InputsAsync(order.DeliveryDate, cancellation))!.Forecast;
         var expected = cleared.MovedTo(estimator.ByPeriod(order.Observations));
-        var replanner = new Replanner(inForce.Periods, expected, day.Result.Generators, order.At);
+        var replanner = new Replanner(inForce.Periods, expected, day.Result.Generators, order.At)
+        {
+            UncalledVpps = order.UncalledVpps,
+        };
         try
         {
             var plan = await Task.Factory.StartNew(

@@ -38,10 +38,20 @@ internal sealed class ReplanCoordinator(SagaSender sender, LiveMonitor monitor, 
         {
             // It has waited for any dispatch that was due, and so knows the starts that this has ordered.
             var date = context.Saga.DeliveryDate;
+            var uncalled = context.Saga.Vpps.Where(vpp => !vpp.Value.TakesActivations || !vpp.Value.IsAwaited);
             live.ReplanReason = null;
             Send(
                 context,
-                new ReplanOrder(date, Guid.NewGuid(), now, reason, live.InForce, live.State, live.Observations),
+                new ReplanOrder(
+                    date,
+                    Guid.NewGuid(),
+                    now,
+                    reason,
+                    live.InForce,
+                    live.State,
+                    live.Observations,
+                    [.. uncalled.Select(vpp => vpp.Key)]
+                ),
                 now
             );
         }

@@ -7,6 +7,8 @@ using DerMarket.Core;
 using DerMarket.Core.Days;
 using DerMarket.Core.Sets;
 using DerMarket.Core.Stores;
+using DerMarket.Fleets;
+using DerMarket.Fleets.Devices;
 using DerMarket.Fleets.Disaggregation;
 using DerMarket.Fleets.Operation;
 using DerMarket.Fleets.Stores;
@@ -140,6 +142,39 @@ public sealed class LiveModelTests
 
         Assert.True(callsMw.Max() > 0.001);
         DeviceReplay.AssertWithinLimits(battery, callsMw.Index(), new Horizon(288, 5), temperatureC: null);
+    }
+
+    [Fact]
+    public void A_level_that_is_reported_within_a_period_is_carried_to_its_end_by_the_calls()
+    {
+        var day = SmallIsland;
+        var battery = new Der
+        {
+            Id = "b",
+            Kind = DerKind.Battery,
+            MinPowerMw = -1,
+            MaxPowerMw = 1,
+            FirstPeriod = 1,
+            LastPeriod = 24,
+            Level = new StorageLevel { Min = 0, Max = 2, Initial = 1 },
+        };
+        var fleet = new Fleet([battery], day.Day.Horizon, null);
+        var plan = new CausalDisaggregator(new FleetStores(fleet), new SetPlacement(fleet.BaselineMw, 1), Token);
+        var session = new DeliverySession(
+            new DayTerms(new DateOnly(2027, 1, 15), "c", 24, 60) { DispatchMinutes = 15 },
+            plan,
+            null
+        );
+
+        session.Follow(null, new LaterCall(0, Start, 0.4));
+        session.Report(
+            new DerStatesReported("r", Start, "v", session.Day.DeliveryDate, [new("b", 1.5)]),
+            Start.AddMinutes(15)
+        );
+        session.Follow(null, new LaterCall(0, Start.AddMinutes(30), 0.2));
+
+        // It ends at 1.5 + 0.4 / 4 + 0.2 / 2, and so has room for 0.3 more.
+        Assert.Equal(0.3, session.RangeOf(1).MostMw, 1e-6);
     }
 
     [Fact]
