@@ -58,6 +58,12 @@ internal sealed class LiveDispatcher(DeliveryDispatcher periods)
         ];
         var estimate = estimateAt(at);
         var outcome = periods.Dispatch(state, estimate, readiness, StartOrders.Ready(System, state));
+        while (StoppedTooSoon(After(live, state, new LiveDispatch(at, outcome)), state, estimateAt) is { } unit)
+        {
+            state = state.KeepingOn(unit);
+            outcome = periods.Dispatch(state, estimate, readiness, StartOrders.Ready(System, state));
+        }
+
         var orders = new StartOrders(
             System,
             state,
@@ -126,6 +132,26 @@ internal sealed class LiveDispatcher(DeliveryDispatcher periods)
             { ReadyAt: { } ready } => (ready - at).TotalMinutes,
             _ => unit.StartMinutes ?? 0,
         };
+
+    /// <summary>The cheapest quick unit that the last dispatch stops, if load might soon be shed without it.</summary>
+    private UnitProvider? StoppedTooSoon(LiveState live, SystemState from, Func<DateTimeOffset, Estimate> estimateAt)
+    {
+        var stopped = StandbyUnit
+            .All(System, from)
+            .Where(unit => from.Of(unit.Provider).IsOn && !live.Units[unit.Provider.Unit.Row].IsOn)
+            .MinBy(unit => unit.FullLoadPrice);
+        if (stopped is null || !System.Day.Market.Delivery.LastResort)
+        {
+            return null;
+        }
+
+        var (at, start) = (live.Dispatches[^1].At, Times.StartOf(live.Period + 1));
+        var lookAhead = new StartLookAhead(periods, unit => WaitMinutes(live, unit, at));
+        var isNeeded =
+            lookAhead.IsShort(StateAt(live, at), estimateAt(at))
+            || (start < Times.End && lookAhead.IsShort(StateAt(Close(live).Next, start), estimateAt(start)));
+        return isNeeded ? stopped.Provider : null;
+    }
 
     /// <summary>The units that will soon be needed, and whose order cannot wait for a later dispatch.</summary>
     private UnitProvider[] NeededSoon(LiveState live, DateTimeOffset at, Func<DateTimeOffset, Estimate> estimateAt)

@@ -12,7 +12,7 @@ internal sealed class StartOrders(
     PowerSystem system,
     SystemState state,
     Func<UnitProvider, double> waitMinutes,
-    Func<StandbyUnit[], PeriodDispatch> dispatch
+    Func<StandbyUnit[], PeriodDispatch?> dispatch
 )
 {
     /// <summary>The units whose power is there at once.</summary>
@@ -39,7 +39,7 @@ internal sealed class StartOrders(
             .Select(unit => unit.Provider)
             .Where(unit => state.Of(unit) is { IsOn: false, Order: StartOrder.None } && unit.StartMinutes > 0)
             .ToArray();
-        var wanted = unordered is [] ? null : dispatch(standbys).Standbys;
+        var wanted = unordered is [] ? null : dispatch(standbys)?.Standbys;
         return Array.FindAll(unordered, unit => wanted?.Contains(unit.Index) == true);
     }
 

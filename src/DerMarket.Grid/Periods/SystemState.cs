@@ -19,9 +19,12 @@ internal sealed class SystemState(int period, UnitCondition[] units, double[][] 
     /// </summary>
     public double ElapsedHours { get; init; }
 
+    private UnitProvider[] KeptOn { get; init; } = [];
+
     public UnitCondition Of(UnitProvider unit) => units[unit.Index];
 
-    public UnitDuty DutyOf(UnitProvider unit) => unit.DutyIn(period, Of(unit), ElapsedHours);
+    public UnitDuty DutyOf(UnitProvider unit) =>
+        KeptOn.Contains(unit) ? UnitDuty.Runs : unit.DutyIn(period, Of(unit), ElapsedHours);
 
     /// <summary>Whether the unit is on in this period, by its duty or because the dispatch has chosen it.</summary>
     public bool Runs(UnitProvider unit, PeriodDispatch dispatch) =>
@@ -53,6 +56,18 @@ internal sealed class SystemState(int period, UnitCondition[] units, double[][] 
             changed[vpp.Index] = range.Negated();
         }
 
-        return new SystemState(period, units, fills, changed) { ElapsedHours = ElapsedHours };
+        return new SystemState(period, units, fills, changed) { ElapsedHours = ElapsedHours, KeptOn = KeptOn };
+    }
+
+    /// <summary>The same state where a unit that may stop runs on.</summary>
+    public SystemState KeepingOn(UnitProvider unit)
+    {
+        PowerRange[] changed = [.. ranges];
+        changed[unit.Index] = unit.RunningRangeIn(period, Of(unit));
+        return new SystemState(period, units, fills, changed)
+        {
+            ElapsedHours = ElapsedHours,
+            KeptOn = [.. KeptOn, unit],
+        };
     }
 }

@@ -156,7 +156,12 @@ public sealed class LiveModelTests
             MaxPowerMw = 1,
             FirstPeriod = 1,
             LastPeriod = 24,
-            Level = new StorageLevel { Min = 0, Max = 2, Initial = 1 },
+            Level = new StorageLevel
+            {
+                Min = 0,
+                Max = 2,
+                Initial = 1,
+            },
         };
         var fleet = new Fleet([battery], day.Day.Horizon, null);
         var plan = new CausalDisaggregator(new FleetStores(fleet), new SetPlacement(fleet.BaselineMw, 1), Token);
