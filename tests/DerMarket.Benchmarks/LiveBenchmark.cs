@@ -2,7 +2,6 @@ using DerMarket.Grid.Live;
 using DerMarket.Grid.Markets;
 using DerMarket.Hosting.InProcess;
 using DerMarket.Tests.Live;
-using DerMarket.Tests.Trading;
 
 namespace DerMarket.Benchmarks;
 

@@ -1,4 +1,3 @@
-using DerMarket.Core;
 using DerMarket.Grid.Commitment;
 using DerMarket.Grid.Operation;
 using DerMarket.Grid.Periods;

@@ -1,5 +1,4 @@
 using DerMarket.Contracts;
-using DerMarket.Core.Days;
 using DerMarket.Core.Sets;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;

@@ -1,6 +1,5 @@
 using DerMarket.Contracts;
 using DerMarket.Operator.Clearings;
-using DerMarket.Operator.Corrections;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Storage;

@@ -1,5 +1,4 @@
 using DerMarket.Contracts;
-using DerMarket.Core;
 using DerMarket.Grid.Operation;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Sagas;

@@ -1,5 +1,4 @@
 using DerMarket.Contracts;
-using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Networks;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Sagas;

@@ -1,4 +1,3 @@
-using DerMarket.Core.Stores;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Storage;

@@ -8,7 +8,6 @@ using DerMarket.Grid.Periods;
 using DerMarket.Grid.Results;
 using DerMarket.Hosting.InProcess;
 using DerMarket.Hosting.Replay;
-using DerMarket.Tests.Support;
 using DerMarket.Tests.Support.Servers;
 using static DerMarket.Tests.Live.LiveCases;
 

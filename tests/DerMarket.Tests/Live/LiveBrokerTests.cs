@@ -8,7 +8,6 @@ using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Live;
 using DerMarket.Infrastructure.Messaging;
 using DerMarket.Tests.Delivery;
-using DerMarket.Tests.Support;
 using DerMarket.Tests.Support.Servers;
 using Microsoft.Extensions.DependencyInjection;
 using static DerMarket.Tests.Delivery.DeliveryCases;

@@ -7,7 +7,6 @@ using DerMarket.Infrastructure.Amqp;
 using DerMarket.Infrastructure.Messaging;
 using DerMarket.Tests.Delivery;
 using DerMarket.Tests.Support.Servers;
-using RabbitMQ.Client;
 using static DerMarket.Tests.Delivery.DeliveryCases;
 using static DerMarket.Tests.Live.LiveCases;
 

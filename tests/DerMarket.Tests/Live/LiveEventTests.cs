@@ -5,7 +5,6 @@ using DerMarket.Core;
 using DerMarket.Grid.Results;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Tests.Delivery;
-using DerMarket.Tests.Support;
 using DerMarket.Tests.Support.Servers;
 using static DerMarket.Tests.Delivery.DeliveryCases;
 using static DerMarket.Tests.Live.LiveCases;

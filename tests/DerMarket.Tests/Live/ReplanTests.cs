@@ -1,11 +1,8 @@
 using DerMarket.Core;
 using DerMarket.Grid.Live;
-using DerMarket.Grid.Networks;
 using DerMarket.Grid.Operation;
-using DerMarket.Grid.Periods;
 using DerMarket.Grid.Results;
 using DerMarket.Hosting.InProcess;
-using DerMarket.Tests.Importing;
 using DerMarket.Tests.Support;
 using DerMarket.Tests.Trading;
 using static DerMarket.Tests.Live.LiveCases;

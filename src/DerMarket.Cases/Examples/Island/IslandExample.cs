@@ -1,4 +1,3 @@
-using DerMarket.Cases.Reading;
 using DerMarket.Cases.Writing;
 using DerMarket.Core;
 using DerMarket.Core.Days;
