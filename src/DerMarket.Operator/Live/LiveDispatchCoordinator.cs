@@ -1,5 +1,4 @@
 using DerMarket.Contracts;
-using DerMarket.Grid.Operation;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Storage;

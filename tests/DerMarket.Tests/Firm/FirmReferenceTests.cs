@@ -21,11 +21,14 @@ public sealed class FirmReferenceTests
         var result = (await day.ClearAsync()).Result;
         var unseen = day.ReplayUnseen(result, name);
 
+        // The reference costs also charge the curtailment of the day-ahead schedule.
+        var curtailed = result.Warnings.SingleOrDefault(warning => warning.Contains("output is curtailed"));
+        var scheduled = day.Day.Market.CurtailmentPrice * double.Parse(curtailed?.Split(' ')[0] ?? "0", null);
         Report(
             $"{name}: planned {result.Cost.Reserve:F0}, rehearsed {result.Rehearsal!.Reserve:F0}, unseen "
-                + $"{unseen.Reserve:F0} of {unseen.Total:F0}"
+                + $"{unseen.Reserve:F0} of {unseen.Total:F0}, scheduled curtailment {scheduled:F0}"
         );
-        Assert.InRange(unseen.Total, 0, name == "six-bus-scarce" ? 68_900 : FirmCases.Bar(name));
+        Assert.InRange(unseen.Total + scheduled, 0, name == "six-bus-scarce" ? 68_900 : FirmCases.Bar(name));
         Assert.InRange(unseen.ShareOutsideAwards, 0, 0.01);
         Assert.Equal(unseen.Total, result.Rehearsal.Total, 0.12 * unseen.Reserve);
     }

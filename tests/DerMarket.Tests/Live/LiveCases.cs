@@ -6,7 +6,6 @@ using DerMarket.Core;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Live;
 using DerMarket.Tests.Delivery;
-using DerMarket.Tests.Trading;
 
 namespace DerMarket.Tests.Live;
 

@@ -3,7 +3,6 @@ using DerMarket.Core;
 using DerMarket.Fleets.Devices;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Tests.Delivery;
-using DerMarket.Tests.Trading;
 using static DerMarket.Tests.Delivery.DeliveryCases;
 using static DerMarket.Tests.Live.LiveCases;
 

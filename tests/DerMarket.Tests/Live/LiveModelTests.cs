@@ -15,8 +15,6 @@ using DerMarket.Fleets.Stores;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Live;
 using DerMarket.Grid.Markets;
-using DerMarket.Tests.Support;
-using DerMarket.Tests.Trading;
 using static DerMarket.Tests.Live.LiveCases;
 
 namespace DerMarket.Tests.Live;

@@ -3,8 +3,6 @@ using DerMarket.Grid.Live;
 using DerMarket.Grid.Operation;
 using DerMarket.Grid.Results;
 using DerMarket.Hosting.InProcess;
-using DerMarket.Tests.Support;
-using DerMarket.Tests.Trading;
 using static DerMarket.Tests.Live.LiveCases;
 
 namespace DerMarket.Tests.Live;
