@@ -105,8 +105,15 @@ public static class Wire
     private static object Read(ReadOnlySpan<byte> body, Type type)
     {
         CheckValues(body);
-        return JsonSerializer.Deserialize(body, type, Json) ?? throw new JsonException("The body is null.");
+        var value = JsonSerializer.Deserialize(body, type, Json) ?? throw new JsonException("The body is null.");
+        return value is MeasurementTaken && LacksOffset(body, "at")
+            ? throw new JsonException("The time in at has no offset, such as Z or +01:00.")
+            : value;
     }
+
+    /// <summary>The serializer would read such a time in this machine's zone.</summary>
+    private static bool LacksOffset(ReadOnlySpan<byte> body, string property) =>
+        JsonElement.Parse(body).GetProperty(property).GetDateTime().Kind == DateTimeKind.Unspecified;
 
     /// <summary>What the types cannot say: numbers are finite, and lists hold no nulls.</summary>
     private static void CheckValues(ReadOnlySpan<byte> body)

@@ -24,7 +24,7 @@ public sealed class PackageTests(SharedServers shared, PackageTests.Packages pac
             ["-c", "cd \"$0\" && tool/dermarket demo", folder.Folder]
         ).SucceededAsync();
 
-        Assert.Equal(1 + 24, File.ReadAllLines(folder["demo/settlement.csv"]).Length);
+        Assert.Equal(1 + (3 * 96), File.ReadAllLines(folder["demo/settlement.csv"]).Length);
         Assert.Single(Directory.GetFiles(folder["tool"], "LGPL-2.1.txt", SearchOption.AllDirectories));
         var package = Assert.Single(Directory.GetFiles(packages.Folder, $"DerMarket.{Platform}.*"));
         Assert.InRange(new FileInfo(package).Length, 0, 50_000_000);

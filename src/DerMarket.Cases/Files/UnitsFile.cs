@@ -9,6 +9,8 @@ namespace DerMarket.Cases.Files;
 /// <summary>units.csv: how units may be started and stopped. A unit without a row is always on.</summary>
 internal sealed class UnitsFile : ICaseFile
 {
+    private const double MaxStartMinutes = 7 * 24 * 60;
+
     private static readonly string[] Optional =
     [
         "must_run",
@@ -45,6 +47,11 @@ internal sealed class UnitsFile : ICaseFile
         if (rules.ShutdownMw < unit.MinMw)
         {
             return $"shutdown_mw is {rules.ShutdownMw}, below Pmin {unit.MinMw}, so the unit could never stop";
+        }
+
+        if (rules.StartMinutes > MaxStartMinutes)
+        {
+            return $"start_minutes is {rules.StartMinutes}, but can be at most {MaxStartMinutes}, which is a week";
         }
 
         if (steps.Any(step => step.Second.HoursOff <= step.First.HoursOff))

@@ -50,6 +50,7 @@ public sealed class CommitmentTests
     }
 
     [Theory]
+    [InlineData("row,start_minutes\n2,1e12", "at most 10080, which is a week")]
     [InlineData("row,min_up_h\n2,-1", "min_up_h is -1, but cannot be negative")]
     [InlineData("row,startup_mw\n2,5", "below Pmin 10, so the unit could never start")]
     [InlineData("row,shutdown_mw\n2,5", "could never stop")]

@@ -114,10 +114,13 @@ public sealed class PageTests
             [
                 "/api/actuals",
                 "/api/bids",
+                "/api/calls",
+                "/api/clock",
                 "/api/corrections",
                 "/api/der-states",
                 "/api/dismissals",
                 "/api/forecasts",
+                "/api/measurements",
                 "/api/meters",
                 "/api/outages",
                 "/api/registrations",
@@ -126,17 +129,20 @@ public sealed class PageTests
             ],
             paths.Where(path => path.Value!["post"] is not null).Select(path => path.Key).Order()
         );
-        Assert.Equal(14, paths.Count(path => path.Value!["get"] is not null));
-        await Assert.AllAsync(paths.Where(path => path.Value!["get"] is not null), async path =>
-            Assert.NotNull(
-                await deployment.GetAsync(
-                    path.Key.Replace("{date}", "2027-01-15")
-                        .Replace("{name}", "prices.csv")
-                        .Replace("{revision}", "1")
-                        .Replace("{vppId}", deployment.Day.Day.Market.Vpps[0].Id)
-                )
-            )
-        );
+        var readable = paths.Where(path => path.Value!["get"] is not null).Select(path => path.Key).ToArray();
+        var onlyLive = Array.FindAll(readable, path => path.Contains("/replans") || path.EndsWith("/dispatches.csv"));
+        Assert.Equal((18, 3), (readable.Length, onlyLive.Length));
+        await Assert.AllAsync(readable, async path =>
+        {
+            var answer = await deployment.GetAsync(
+                path.Replace("{date}", "2027-01-15")
+                    .Replace("{name}", "prices.csv")
+                    .Replace("{revision}", "1")
+                    .Replace("{number}", "1")
+                    .Replace("{vppId}", deployment.Day.Day.Market.Vpps[0].Id)
+            );
+            Assert.Equal(onlyLive.Contains(path), answer is null);
+        });
         var described = document["components"]!["schemas"]!["ClearingResult"]!["properties"]!.AsObject();
         Assert.Equal(
             result

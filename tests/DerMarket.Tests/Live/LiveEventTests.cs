@@ -29,6 +29,7 @@ public sealed class LiveEventTests
             ("measurements", $$"""{"at":"{{now}}","series":[{"name":"load","mw":"much"}]}""", "series[0].mw"),
             ("measurements", $$"""{"at":"{{now}}","series":[]}""", "no series"),
             ("measurements", $$"""{"at":"{{market.At(1, 6):O}}","series":{{series}}}""", "in the future"),
+            ("measurements", $$"""{"at":"{{market.Now:s}}","series":{{series}}}""", "has no offset"),
             ("measurements", $$"""{"at":"0001-01-01T00:00:00Z","series":{{series}}}""", "before the year 1900"),
             (
                 "measurements",
