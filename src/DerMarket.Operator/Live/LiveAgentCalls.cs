@@ -70,10 +70,10 @@ internal sealed class LiveAgentCalls(
         delivery.Live!.WasAbsent = true;
         delivery.Requests.ExtendDeadlineAfterDowntime(now, now + MaxRangeWait);
         var mayBeLate = now - delivery.Live.LastDispatchAt > LiveDispatchCoordinator.MaxDelay;
-        foreach (var (vppId, request) in delivery.Requests.Unanswered)
+        foreach (var vppId in delivery.Requests.Unanswered.Keys)
         {
             var vpp = delivery.Vpps[vppId];
-            vpp.IsExcused |= mayBeLate && vpp.IsAwaited && request.Type == Wire.NameOf(typeof(CallIssued));
+            vpp.IsExcused |= mayBeLate && vpp.IsAwaited && HasUnansweredCall(delivery, vppId);
         }
     }
 
@@ -158,7 +158,6 @@ internal sealed class LiveAgentCalls(
         ExcuseIfAbsent(context);
         var range = new PowerRange(reported.LeastMw, reported.MostMw);
         var isCalled = delivery.Live!.State!.Dispatches is not [];
-        var awaited = delivery.Requests.Unanswered.GetValueOrDefault(reported.VppId)?.Type;
         if (reported.Period == present && (!isCalled || (vpp.TakesLiveCalls && vpp.Range is null)))
         {
             vpp.Range = range;
@@ -173,7 +172,7 @@ internal sealed class LiveAgentCalls(
         }
 
         vpp.IsAwaited = true;
-        if (awaited != Wire.NameOf(typeof(CallIssued)))
+        if (!HasUnansweredCall(delivery, reported.VppId))
         {
             delivery.Requests.Answered(reported.VppId);
         }
@@ -189,7 +188,7 @@ internal sealed class LiveAgentCalls(
             return Receipt.Ignored("that is not the latest call");
         }
 
-        if (delivery.Requests.Unanswered.GetValueOrDefault(vppId)?.Type != Wire.NameOf(typeof(CallIssued)))
+        if (!HasUnansweredCall(delivery, vppId))
         {
             return Receipt.Duplicate;
         }
@@ -205,6 +204,9 @@ internal sealed class LiveAgentCalls(
 
         return Receipt.Accepted;
     }
+
+    private static bool HasUnansweredCall(DeliverySagaInstance delivery, string vppId) =>
+        delivery.Requests.Unanswered.GetValueOrDefault(vppId)?.Type == Wire.NameOf(typeof(CallIssued));
 
     private static IEnumerable<(int Index, string Id, VppDeliveryState State)> Called(
         DeliverySagaInstance delivery,
