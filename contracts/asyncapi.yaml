@@ -72,6 +72,7 @@ channels:
       dersRegistered: { $ref: '#/components/messages/ders-registered' }
       dersWithdrawn: { $ref: '#/components/messages/ders-withdrawn' }
       derStatesReported: { $ref: '#/components/messages/der-states-reported' }
+      sessionsReported: { $ref: '#/components/messages/sessions-reported' }
   registrationReceipts:
     address: dermarket.registration-receipts.{vppId}
     description: The agent's answers on `registrations`. To hear them, bind an exclusive, server-named queue before you publish.
@@ -241,6 +242,9 @@ components:
     der-states-reported:
       name: dermarket.v1.der-states-reported
       payload: { $ref: './schemas/v1/der-states-reported.json' }
+    sessions-reported:
+      name: dermarket.v1.sessions-reported
+      payload: { $ref: './schemas/v1/sessions-reported.json' }
     call-issued:
       name: dermarket.v1.call-issued
       payload: { $ref: './schemas/v1/call-issued.json' }

@@ -1,11 +1,11 @@
-using DerMarket.Agent.Registrations;
+using DerMarket.Agent.Days;
 using DerMarket.Contracts;
 using DerMarket.Infrastructure.Messaging;
 
 namespace DerMarket.Agent;
 
 /// <summary>How an agent speaks to the operator: its announcements, and its answers.</summary>
-internal sealed class OperatorLink(string vppId, DerRegistry registry, IMessageSender sender, TimeProvider time)
+internal sealed class OperatorLink(string vppId, DayRepository days, IMessageSender sender, TimeProvider time)
 {
     private bool? _isFleetEmpty;
     private bool _hasAnnounced;
@@ -22,7 +22,8 @@ internal sealed class OperatorLink(string vppId, DerRegistry registry, IMessageS
     /// </summary>
     public async Task AnnounceAsync(CancellationToken cancellation)
     {
-        _isFleetEmpty ??= await registry.IsEmptyAsync(cancellation);
+        _isFleetEmpty ??=
+            await days.Registry.IsEmptyAsync(cancellation) && (await days.Sessions.ByIdAsync(cancellation)).IsEmpty;
         var announcement = new AgentAnnounced(vppId, time.GetUtcNow())
         {
             IsFleetEmpty = _isFleetEmpty == true,
@@ -71,5 +72,5 @@ internal sealed class OperatorLink(string vppId, DerRegistry registry, IMessageS
     }
 
     private async Task<int> CountDersAsync(CancellationToken cancellation) =>
-        (await registry.OnAsync(DateOnly.FromDateTime(time.GetUtcNow().UtcDateTime), cancellation)).Length;
+        (await days.Registry.OnAsync(DateOnly.FromDateTime(time.GetUtcNow().UtcDateTime), cancellation)).Length;
 }

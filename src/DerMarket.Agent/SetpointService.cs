@@ -1,5 +1,4 @@
 using DerMarket.Agent.Days;
-using DerMarket.Agent.Registrations;
 using DerMarket.Agent.Storage;
 using DerMarket.Contracts;
 using DerMarket.Core;
@@ -13,7 +12,7 @@ namespace DerMarket.Agent;
 /// <summary>Turns any profile into setpoints, for the fleet that stood behind a published day's set.</summary>
 internal sealed class SetpointService(IDocumentRepository repository, TimeProvider time)
 {
-    private readonly DayRepository _days = new(repository, new DerRegistry(repository, time), time);
+    private readonly DayRepository _days = new(repository, time);
 
     /// <exception cref="BadMessageException">The profile has the wrong length.</exception>
     public static ProfileDelivered Deliver(

@@ -19,7 +19,6 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
     private readonly AsyncLock _dayAhead = new();
     private readonly IMessageSender _sender;
     private readonly ILogger _logger;
-    private readonly DerRegistry _registry;
     private readonly DayRepository _days;
     private readonly OperatorLink _link;
     private readonly OperatorRequestHandler _requests;
@@ -40,16 +39,15 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
         VppId = vppId;
         _sender = sender;
         _logger = logger;
-        _registry = new DerRegistry(repository, time);
-        _days = new DayRepository(repository, _registry, time);
-        _link = new OperatorLink(vppId, _registry, sender, time)
+        _days = new DayRepository(repository, time);
+        _link = new OperatorLink(vppId, _days, sender, time)
         {
             TakesActivations = sink is IActivationSink,
             TakesLiveCalls = sink is ILiveSink,
         };
         _delivery = new DeliveryHandler(vppId, _days, _link, sink as IActivationSink, guard, time, logger);
         _requests = new OperatorRequestHandler(vppId, _days, _delivery, sink, guard, logger);
-        _changes = new FleetChangeHandler(_registry, _days, _requests, _link);
+        _changes = new FleetChangeHandler(_days.Registry, _days, _requests, _link);
         _setpoints = new SetpointService(repository, time);
         Lister = new FleetLister(repository, time);
     }
@@ -63,6 +61,9 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
         get => _link.TellsDerCount;
         set { _link.TellsDerCount = value; }
     }
+
+    /// <inheritdoc cref="DayRepository.AlwaysCarriesLevels"/>
+    public void AlwaysCarryLevels() => _days.AlwaysCarriesLevels = true;
 
     /// <inheritdoc cref="OperatorLink.AnnounceAsync"/>
     public Task AnnounceAsync(CancellationToken cancellation) => _link.AnnounceAsync(cancellation);
@@ -96,7 +97,7 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
         _dayAhead.RunAsync(
             async () =>
             {
-                var change = Wire.Checked(issue(await _registry.NextIssueTimeAsync(cancellation)));
+                var change = Wire.Checked(issue(await _days.Registry.NextIssueTimeAsync(cancellation)));
                 var receipt = await _changes.ApplyAsync(change, cancellation);
                 try
                 {
@@ -114,7 +115,7 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
 
     /// <summary>Takes an owner's report from the agent's own process.</summary>
     /// <exception cref="BadMessageException">It is rejected.</exception>
-    public async Task<Receipt> ReportAsync(DerStatesReported report, CancellationToken cancellation)
+    public async Task<Receipt> ReportAsync(ISubmission report, CancellationToken cancellation)
     {
         if (await _delivery.LacksAwardAsync(Wire.Checked(report), cancellation))
         {
@@ -186,7 +187,10 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
                     await _requests.AcceptAsync(award, cancellation)
                 ),
                 (RouteKind.ToAgent, ReportRange or ActivateReserve or CallIssued or StatementIssued)
-                or (RouteKind.Registrations, DerStatesReported) => await _delivery.HandleAsync(message, cancellation),
+                or (RouteKind.Registrations, DerStatesReported or SessionsReported) => await _delivery.HandleAsync(
+                    message,
+                    cancellation
+                ),
                 (RouteKind.ToAgent, Receipt receipt) => LogRejection(receipt),
                 (RouteKind.Calls, DeliverProfile request) => await AnswerOwnerAsync(
                     request.Id,

@@ -1,8 +1,11 @@
+using DerMarket.Agent.Sessions;
 using DerMarket.Cases.Files;
 using DerMarket.Cases.Reading;
+using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Fleets;
 using DerMarket.Fleets.Devices;
+using DerMarket.Fleets.Sessions;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
@@ -19,6 +22,12 @@ internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyL
     /// The rows of ders.csv that do not count on this day: those of other dates, and those outranked.
     /// </summary>
     public (string VppId, Der Der)[] OtherDaysDers { get; init; } = [];
+
+    /// <summary>By VPP id: the charging sessions from which it offers.</summary>
+    public ILookup<string, ChargingSession> Sessions { get; init; } = SessionsFile.None;
+
+    /// <inheritdoc cref="FleetOptions.CarriesLevels"/>
+    public bool CarriesLevels { get; init; }
 
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
     /// <param name="overrides">Applied before scenarios are made, since their number depends on the method.</param>
@@ -41,6 +50,7 @@ internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyL
         return new Case(completed, draft.Ders!, note is null ? draft.Notes : [.. draft.Notes, note])
         {
             OtherDaysDers = draft.OtherDaysDers,
+            Sessions = draft.Sessions,
         };
     }
 
@@ -59,7 +69,7 @@ internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyL
     /// need one.
     /// </summary>
     public static bool HoldsOnlyDers(string folder) =>
-        !((string[])["forecast.csv", "baselines.csv", "limits.csv"]).Any(file =>
+        !((string[])["forecast.csv", "baselines.csv", "limits.csv", "sites.csv"]).Any(file =>
             File.Exists(Path.Combine(folder, file))
         );
 
@@ -111,16 +121,35 @@ internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyL
             wanted % given == 0 ? mw.Repeated(wanted / given) : mw.Repeated(wanted).Means(given);
     }
 
+    /// <summary>The rows of ders.csv for all dates, by VPP id.</summary>
+    public ILookup<string, Der> AllDers() =>
+        Ders.SelectMany(fleet => fleet, (fleet, der) => (VppId: fleet.Key, Der: der))
+            .Concat(OtherDaysDers)
+            .ToLookup(row => row.VppId, row => row.Der);
+
     /// <summary>Every VPP's fleet on the day, by VPP id.</summary>
-    public Dictionary<string, Fleet> BuildFleets() =>
-        Day.Market.Vpps.ToDictionary(
+    public Dictionary<string, Fleet> BuildFleets()
+    {
+        var rows = AllDers();
+        return Day.Market.Vpps.ToDictionary(
             vpp => vpp.Id,
             vpp => new Fleet(
-                Ders[vpp.Id]
+                DatedStays
+                    .On(Day.DeliveryDate, rows[vpp.Id])
                     .Select(der => der.DispatchedEvery(Day.Market.LiveDispatchMinutes, Day.Market.PeriodMinutes)),
                 Day.Horizon,
                 Day.Forecast.TemperatureC,
-                Day.LocalDay
+                Day.LocalDay,
+                new FleetOptions
+                {
+                    CarriesLevels = CarriesLevels,
+                    Sessions = SessionHistory.OfferFor(
+                        Day.LocalDay,
+                        Day.Horizon,
+                        Sessions[vpp.Id].Select(SessionMapping.ToSession)
+                    ),
+                }
             )
         );
+    }
 }

@@ -1,4 +1,5 @@
 using System.ComponentModel;
+using System.Text.Json.Serialization;
 
 namespace DerMarket.Contracts;
 
@@ -10,6 +11,10 @@ public sealed record ReportRange(DateOnly DeliveryDate, string ClearingId) : IMe
 
     [Description("On a live day: the mean call of each earlier period, for an agent that has lost its own record.")]
     public double[]? EarlierMw { get; init; }
+
+    [Description("The operator has no range of this VPP yet, so the answer should bring its opening, if it has one.")]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool WantsOpening { get; init; }
 }
 
 [Description(
@@ -22,7 +27,12 @@ public sealed record ActivateReserve(
     [property: Description("Counted from 1.")] int Period,
     double PowerMw,
     [property: Description("The power of each earlier period, for an agent that has missed one.")] double[] EarlierMw
-) : IMessage;
+) : IMessage
+{
+    [Description("The operator has no range of this VPP yet, so the answer should bring its opening, if it has one.")]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool WantsOpening { get; init; }
+}
 
 [Description(
     "The least and most that the fleet can draw in a period, after the calls before it. Send it again if it "
@@ -36,4 +46,8 @@ public sealed record RangeReported(
         int Period,
     double LeastMw,
     double MostMw
-) : IDayMessage;
+) : IDayMessage
+{
+    [Description("It counts only with the VPP's first range of the day. Default: the published stores.")]
+    public OpeningStores? Opening { get; init; }
+}

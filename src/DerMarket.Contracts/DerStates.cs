@@ -22,8 +22,15 @@ public sealed record DerState(
     string DerId,
     [property: Description(
         "In MWh or °C, at the start of that period or, if it comes later, of the DER's window. "
-            + "Within a period of a live day it is the level now."
+            + "Within a period of a live day it is the level now. For a session it is the MWh taken so far."
     )]
         double? Level = null,
     [property: Description("It draws nothing, until a later report has it without this.")] bool HasDroppedOut = false
-);
+)
+{
+    [Description(
+        "It follows no calls and runs as usual, until a later report has it without this. A session charges at once."
+    )]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool HasOptedOut { get; init; }
+}

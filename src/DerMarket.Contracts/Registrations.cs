@@ -57,8 +57,11 @@ public sealed record DerDescription(
 
     public DerSite? Site { get; init; }
 
-    [Description("It counts on this delivery day only, and outranks the same DER's registration without a date.")]
+    [Description("Its window begins on this day only, where it outranks the same DER's registration without a date.")]
     public DateOnly? Date { get; init; }
+
+    [Description("With date: the day of availableUntil, at most 14 days later. Default: the first that fits.")]
+    public DateOnly? UntilDate { get; init; }
 }
 
 [Description("A row of limits.csv. The period counts from 1, and what is left out stays as usual.")]
@@ -74,7 +77,15 @@ public sealed record DerPeriodLimits(
 
 [Description("A grid connection that DERs of one VPP share. Of the limits that they state, the tightest holds.")]
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
-public sealed record DerSite(string Id, double? MinMw = null, double? MaxMw = null);
+public sealed record DerSite(string Id, double? MinMw = null, double? MaxMw = null)
+{
+    [Description("The periods in which its limits differ from the usual ones.")]
+    public DerSiteLimits[]? Limits { get; init; }
+}
+
+[Description("A row of sites.csv. The period counts from 1, and what is left out stays as usual.")]
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+public sealed record DerSiteLimits(int Period, double? MinMw = null, double? MaxMw = null);
 
 public enum DerType
 {

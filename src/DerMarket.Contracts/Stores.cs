@@ -1,4 +1,5 @@
 using System.ComponentModel;
+using System.Text.Json.Serialization;
 
 namespace DerMarket.Contracts;
 
@@ -21,7 +22,21 @@ public sealed record StoreDescription(
         "The greatest z[t], likewise. None of the three is below its z[t-1]. A limit above 1 counts as 1."
     )]
         double[][] MaxFill
-);
+)
+{
+    [Description("With losses, it draws lossMw[t] * max(0, z[t-1] - z[t]) more. From 0 to gainMw[t].")]
+    public double[]? LossMw { get; init; }
+
+    [Description("Its DERs bring their levels from the day before, so the operator plans for any fill before the day.")]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool IsCarriedOver { get; init; }
+}
+
+[Description(
+    "A firm award's stores and their placement, built anew from the levels at which the DERs really start the day. "
+        + "The VPP owes their range in place of the published one, if they have at least half of its room."
+)]
+public sealed record OpeningStores(StoreDescription[] Stores, StorePlacement Placement);
 
 [Description(
     "The fleet can deliver translationMw + scale * (the sum of its stores), one period at a time, and "

@@ -106,14 +106,26 @@ public static class Wire
     {
         CheckValues(body);
         var value = JsonSerializer.Deserialize(body, type, Json) ?? throw new JsonException("The body is null.");
-        return value is MeasurementTaken && LacksOffset(body, "at")
-            ? throw new JsonException("The time in at has no offset, such as Z or +01:00.")
+        return TimeWithoutOffset(value, body) is { } property
+            ? throw new JsonException($"The time in {property} has no offset, such as Z or +01:00.")
             : value;
     }
 
     /// <summary>The serializer would read such a time in this machine's zone.</summary>
-    private static bool LacksOffset(ReadOnlySpan<byte> body, string property) =>
-        JsonElement.Parse(body).GetProperty(property).GetDateTime().Kind == DateTimeKind.Unspecified;
+    private static string? TimeWithoutOffset(object message, ReadOnlySpan<byte> body)
+    {
+        return message switch
+        {
+            MeasurementTaken => Find([JsonElement.Parse(body)], "at"),
+            SessionsReported => Find(JsonElement.Parse(body).GetProperty("sessions").EnumerateArray(), "start", "end"),
+            _ => null,
+        };
+
+        static string? Find(IEnumerable<JsonElement> objects, params string[] properties) =>
+            Array.Find(properties, name =>
+                objects.Any(one => one.GetProperty(name).GetDateTime().Kind == DateTimeKind.Unspecified)
+            );
+    }
 
     /// <summary>What the types cannot say: numbers are finite, and lists hold no nulls.</summary>
     private static void CheckValues(ReadOnlySpan<byte> body)

@@ -20,6 +20,9 @@ internal static class InputLimits
     /// <summary>The most DER states that owners report to one agent for one day.</summary>
     public const int DerStates = 100_000;
 
+    /// <summary>The most charging sessions that one agent holds.</summary>
+    public const int Sessions = 500_000;
+
     /// <summary>The most outages on one day.</summary>
     public const int Outages = 1_000;
 

@@ -1,20 +1,18 @@
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
+using DerMarket.Fleets.Devices;
 
 namespace DerMarket.Fleets;
 
 /// <summary>One profile of a fleet in a linear model, device by device.</summary>
 internal sealed class FleetVariables
 {
-    internal FleetVariables(Fleet fleet, LinearModel model)
+    internal FleetVariables(DerFlexibility[] ders, int periods, LinearModel model)
     {
-        PerDer = [.. fleet.Flexibilities.Select(flexibility => flexibility.AddTo(model).Power)];
-        DeviationMw = Series.Of(fleet.Horizon.Periods, t =>
+        PerDer = [.. ders.Select(flexibility => flexibility.AddTo(model).Power)];
+        DeviationMw = Series.Of(periods, t =>
             LinearExpression.Sum(
-                fleet
-                    .Flexibilities.Index()
-                    .Where(der => der.Item.Covers(t))
-                    .Select(der => PerDer[der.Index][t - der.Item.First])
+                ders.Index().Where(der => der.Item.Covers(t)).Select(der => PerDer[der.Index][t - der.Item.First])
             )
         );
     }

@@ -59,4 +59,10 @@ internal static partial class OperatorLog
         LoggedDate deliveryDate,
         DateTimeOffset gateClosesAt
     );
+
+    [LoggerMessage(
+        LogLevel.Warning,
+        "{VppId} opens {DeliveryDate} with less than half of its published room, so it owes the published range"
+    )]
+    public static partial void OpeningTooSmall(this ILogger logger, string vppId, LoggedDate deliveryDate);
 }

@@ -1,38 +1,21 @@
 using DerMarket.Agent.Delivery;
 using DerMarket.Agent.Registrations;
+using DerMarket.Agent.Sessions;
 using DerMarket.Agent.Storage;
 using DerMarket.Contracts;
 using DerMarket.Core.Days;
 using DerMarket.Fleets;
+using DerMarket.Fleets.Sessions;
 
 namespace DerMarket.Agent.Days;
 
-/// <summary>A fleet as it stood when a day's gate closed.</summary>
-internal sealed record FrozenFleet(DayTerms Day, DerDescription[] Ders)
-{
-    /// <summary>False for a fleet that format version 1 froze, whose offers rest on whole periods.</summary>
-    public bool HasPartPeriods { get; init; }
-
-    /// <exception cref="CannotAnswerException">The forecast lacks what the fleet needs.</exception>
-    public Fleet ToFleet() =>
-        Day.TemperatureC is null && Ders.Any(der => der.Type == DerType.Thermal)
-            ? throw new CannotAnswerException("the fleet needs a temperature forecast")
-            : new Fleet(
-                Ders.Select(der => DerMapping.ToDer(der).DispatchedEvery(Day.DispatchMinutes, Day.PeriodMinutes)),
-                new Horizon(Day.Periods, Day.PeriodMinutes),
-                Day.TemperatureC,
-                new LocalDay(Day.DeliveryDate, TimeZones.Find(Day.TimeZone)!),
-                HasPartPeriods
-            );
-}
-
-/// <summary>The reason goes to the operator, so it never names a DER.</summary>
-internal sealed class CannotAnswerException(string reason) : Exception(reason);
-
 /// <summary>The days that an agent has heard of: open, frozen or awarded.</summary>
-internal sealed class DayRepository(IDocumentRepository repository, DerRegistry registry, TimeProvider time)
+internal sealed class DayRepository(IDocumentRepository repository, TimeProvider time)
 {
     private const int DaysToKeep = 35;
+
+    /// <summary>How far back a level is carried from. Over a longer pause it is no longer known.</summary>
+    private const int DaysToCarry = 7;
 
     private readonly DocumentCollection<DayOpened> _opened = new(repository, "opened");
     private readonly DocumentCollection<DayTerms> _closed = new(repository, "closed");
@@ -40,6 +23,13 @@ internal sealed class DayRepository(IDocumentRepository repository, DerRegistry 
     private readonly DocumentCollection<AwardPublished> _awards = new(repository, "award");
     private readonly DocumentCollection<AwardAcknowledged> _acknowledgements = new(repository, "acknowledgement");
     private readonly DocumentCollection<DeliveryRecord> _deliveries = new(repository, "delivery");
+
+    public DerRegistry Registry { get; } = new(repository, time);
+
+    public SessionLog Sessions { get; } = new(repository, time);
+
+    /// <summary>For a study that delivers the days by itself. Otherwise the agent's own records tell.</summary>
+    public bool AlwaysCarriesLevels { get; set; }
 
     private DateOnly Today => DateOnly.FromDateTime(time.GetUtcNow().UtcDateTime);
 
@@ -71,7 +61,34 @@ internal sealed class DayRepository(IDocumentRepository repository, DerRegistry 
         ?? (await _opened.FindAsync($"{date:O}", cancellation))?.Day;
 
     public async Task<FrozenFleet> PreviewAsync(DayTerms day, CancellationToken cancellation) =>
-        new(day, await registry.OnAsync(day.DeliveryDate, cancellation)) { HasPartPeriods = true };
+        new(day, await Registry.OnAsync(day.DeliveryDate, cancellation))
+        {
+            Model = FleetModel.Version3,
+            CarriesLevels =
+                AlwaysCarriesLevels || await FindLastDeliveredAsync(day.DeliveryDate, cancellation) is not null,
+            Sessions = SessionHistory.OfferFor(
+                FrozenFleet.LocalDayOf(day),
+                new Horizon(day.Periods, day.PeriodMinutes),
+                (await Sessions.AllAsync(cancellation)).Select(SessionMapping.ToSession)
+            ),
+        };
+
+    /// <summary>The latest day before this one whose delivery has begun, if it is recent.</summary>
+    public async Task<DateOnly?> FindLastDeliveredAsync(DateOnly before, CancellationToken cancellation)
+    {
+        foreach (var date in Enumerable.Range(1, DaysToCarry).Select(back => before.AddDays(-back)))
+        {
+            if (await HasDeliveryBegunAsync(date, cancellation))
+            {
+                return date;
+            }
+        }
+
+        return null;
+    }
+
+    public async Task<bool> HasDeliveryBegunAsync(DateOnly date, CancellationToken cancellation) =>
+        await _deliveries.FindAsync($"{date:O}", cancellation) is { HasBegun: true };
 
     public Task<FrozenFleet?> FindFrozenAsync(DayTerms day, CancellationToken cancellation) =>
         _frozen.FindAsync(KeyOf(day), cancellation);

@@ -1,4 +1,3 @@
-using DerMarket.Agent.Registrations;
 using DerMarket.Agent.Storage;
 using DerMarket.Contracts;
 
@@ -9,12 +8,14 @@ internal sealed class FleetLister(IDocumentRepository repository, TimeProvider t
 {
     public async Task<FleetListed> ListAsync(ListFleet request, CancellationToken cancellation)
     {
-        var registry = new DerRegistry(repository, time);
-        var days = new DayRepository(repository, registry, time);
+        var days = new DayRepository(repository, time);
         if (await days.FindTermsAsync(request.DeliveryDate, cancellation) is not { } day)
         {
-            return Listed(request, FleetState.Unopened, await registry.OnAsync(request.DeliveryDate, cancellation), _ =>
-                null
+            return Listed(
+                request,
+                FleetState.Unopened,
+                await days.Registry.OnAsync(request.DeliveryDate, cancellation),
+                _ => null
             );
         }
 

@@ -1,7 +1,6 @@
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Core.Sets;
-using DerMarket.Core.Stores;
 using DerMarket.Fleets;
 using DerMarket.Fleets.Certificates;
 using DerMarket.Fleets.Refinement;
@@ -14,6 +13,7 @@ namespace DerMarket.Agent.Days;
 /// </summary>
 internal sealed class NegotiationSession(string vppId, DayTerms day, Fleet fleet) : IDisposable
 {
+    private readonly Lazy<FleetStores> _stores = new(() => new FleetStores(fleet));
     private (FleetOutline Outline, IDeliverabilityCertificate Certificate)? _offering;
     private SeparationOracle? _oracle;
     private SetPlacement? _largest;
@@ -52,7 +52,7 @@ internal sealed class NegotiationSession(string vppId, DayTerms day, Fleet fleet
             envelope is null ? null : new EnergyEnvelope(envelope.LeastMwh, envelope.MostMwh)
         )
         {
-            Stores = request.WantsStores ? Array.ConvertAll(new FleetStores(fleet).Stores, Describe) : null,
+            Stores = request.WantsStores ? _stores.Value.Stores.Describe() : null,
             StorePlacement = request.StoreTarget is { } wanted ? PlaceStores(wanted, cancellation) : null,
         };
     }
@@ -80,9 +80,6 @@ internal sealed class NegotiationSession(string vppId, DayTerms day, Fleet fleet
         _offering = null;
     }
 
-    private static StoreDescription Describe(Store store) =>
-        new(store.OffsetMw, store.GainMw, store.CarryMw, store.MinFill, store.MaxFill);
-
     /// <summary>Every round of a firm market asks for it again.</summary>
     private SetPlacement Largest(IDeliverabilityCertificate certificate, CancellationToken cancellation)
     {
@@ -92,7 +89,7 @@ internal sealed class NegotiationSession(string vppId, DayTerms day, Fleet fleet
 
     private StorePlacement PlaceStores(SetTarget target, CancellationToken cancellation)
     {
-        _storeProjector ??= new StorePlacementProjector(fleet);
+        _storeProjector ??= new StorePlacementProjector(_stores.Value);
         var (translationMw, scale) = _storeProjector.Nearest(
             new SetPlacement(target.TranslationMw, target.Scale),
             target.ScaleWeight,

@@ -74,7 +74,7 @@ internal sealed class OperatorRequestHandler(
         try
         {
             var fleet = Find(day)?.Fleet ?? (frozen ?? await days.PreviewAsync(day, cancellation)).ToFleet();
-            plan = award.Set.StorePlacement is null ? null : DeliverySession.PlanFor(fleet, award, cancellation);
+            plan = award.Set.StorePlacement is null ? null : FleetDelivery.PlanFor(fleet, award, cancellation);
             (var scenarios, shortfallMw) = SetpointService.Deliver(
                 fleet,
                 plan,
@@ -112,7 +112,7 @@ internal sealed class OperatorRequestHandler(
             _awardsWithoutFleet.Remove(day.DeliveryDate);
             await days.FreezeAsync(day, cancellation);
             await days.SaveAsync(day, acknowledgement, cancellation);
-            await (plan is null ? Task.CompletedTask : delivery.PrepareAsync(day, plan, cancellation));
+            await (plan is null ? Task.CompletedTask : delivery.PrepareAsync(award, plan, cancellation));
         }
 
         return acknowledgement;

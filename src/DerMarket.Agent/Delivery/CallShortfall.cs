@@ -5,16 +5,16 @@ namespace DerMarket.Agent.Delivery;
 
 internal static class CallShortfall
 {
-    /// <summary>By how much the setpoints miss the session's latest call. Any but rounding is logged.</summary>
-    public static double Of(string vppId, DeliverySession session, double callMw, SplitCall split, ILogger logger)
+    /// <summary>By how much the setpoints miss the delivery's latest call. Any but rounding is logged.</summary>
+    public static double Of(string vppId, FleetDelivery delivery, double callMw, SplitCall split, ILogger logger)
     {
         var shortfallMw = callMw - split.Setpoints.Sum(der => der.PowerMw);
-        if (!DisaggregationResult.IsShort(session.Fleet, shortfallMw))
+        if (!DisaggregationResult.IsShort(delivery.Fleet, shortfallMw))
         {
             return 0;
         }
 
-        logger.CannotFollow(vppId, session.Day.DeliveryDate, session.Called, shortfallMw);
+        logger.CannotFollow(vppId, delivery.Day.DeliveryDate, delivery.Called, shortfallMw);
         return shortfallMw;
     }
 }

@@ -2,7 +2,6 @@ using DerMarket.Agent.Days;
 using DerMarket.Contracts;
 using DerMarket.Fleets.Disaggregation;
 using DerMarket.Infrastructure;
-using DerMarket.Infrastructure.Messaging;
 using Microsoft.Extensions.Logging;
 
 namespace DerMarket.Agent.Delivery;
@@ -21,17 +20,17 @@ internal sealed class DeliveryHandler(
     ILogger logger
 )
 {
-    private const string NoActivations = "this agent takes no activations";
-
     private readonly AsyncLock _lock = new();
-    private readonly DeliverySessions _sessions = new(days);
+    private readonly FleetDeliveries _deliveries = new(days);
 
-    private IActivationSink Sink => sink ?? throw new BadMessageException(NoActivations);
+    private IActivationSink Sink => sink ?? throw new BadMessageException(OwnerReports.NoActivations);
+
+    private OwnerReports Reports => new(vppId, days, _deliveries, link, time);
 
     private LiveCallFollower Follower =>
         new(
             vppId,
-            _sessions,
+            _deliveries,
             sink as ILiveSink ?? throw new BadMessageException("this agent takes no live calls"),
             guard,
             time,
@@ -41,11 +40,11 @@ internal sealed class DeliveryHandler(
     /// <summary>
     /// Keeps what was worked out for a new award, so that its first period is as quick as the others.
     /// </summary>
-    public async Task PrepareAsync(DayTerms day, CausalDisaggregator plan, CancellationToken cancellation)
+    public async Task PrepareAsync(AwardPublished award, CausalDisaggregator plan, CancellationToken cancellation)
     {
         if (sink is not null)
         {
-            await _lock.RunAsync(() => _sessions.OpenAsync(day, plan, cancellation), cancellation);
+            await _lock.RunAsync(() => _deliveries.OpenAsync(award, plan, cancellation), cancellation);
         }
     }
 
@@ -82,7 +81,7 @@ internal sealed class DeliveryHandler(
                         await AnswerAsync(statement, cancellation),
                         cancellation
                     ),
-                    DerStatesReported report => await ReportAsync(report, cancellation) with
+                    ISubmission report => await Reports.TakeAsync(report, sink is not null, cancellation) with
                     {
                         Id = Wire.Printable(report.Id),
                     },
@@ -91,11 +90,11 @@ internal sealed class DeliveryHandler(
             cancellation
         );
 
-    private static void RequirePeriod(DeliverySession session, int period)
+    private static void RequirePeriod(FleetDelivery delivery, int period)
     {
-        if (period < 1 || period > session.Day.Periods)
+        if (period < 1 || period > delivery.Day.Periods)
         {
-            throw new BadMessageException($"period is {period}, but the day has {session.Day.Periods}");
+            throw new BadMessageException($"period is {period}, but the day has {delivery.Day.Periods}");
         }
     }
 
@@ -104,15 +103,15 @@ internal sealed class DeliveryHandler(
 
     private async Task<RangeReported?> AnswerAsync(ReportRange request, CancellationToken cancellation)
     {
-        if (await _sessions.FindAsync(request.DeliveryDate, request.ClearingId, cancellation) is not { } session)
+        if (await _deliveries.BeginAsync(request.DeliveryDate, request.ClearingId, cancellation) is not { } delivery)
         {
             return null;
         }
 
         var period = request.Period ?? 1;
-        RequirePeriod(session, period);
-        session.FallBackUntil(period - 1);
-        return RangeOf(session, period - 1);
+        RequirePeriod(delivery, period);
+        delivery.FallBackUntil(period - 1);
+        return delivery.ReportRange(vppId, period - 1, withOpening: period == 1 || request.WantsOpening);
     }
 
     /// <summary>
@@ -120,26 +119,26 @@ internal sealed class DeliveryHandler(
     /// </summary>
     private async Task<RangeReported?> AnswerAsync(ActivateReserve call, CancellationToken cancellation)
     {
-        if (await _sessions.FindAsync(call.DeliveryDate, call.ClearingId, cancellation) is not { } session)
+        if (await _deliveries.BeginAsync(call.DeliveryDate, call.ClearingId, cancellation) is not { } delivery)
         {
             return null;
         }
 
-        RequirePeriod(session, call.Period);
-        if (call.Period > session.Called)
+        RequirePeriod(delivery, call.Period);
+        if (call.Period > delivery.Called)
         {
-            _sessions.Forget(session);
-            Array.ForEach(call.EarlierMw[session.Called..], missedMw => session.Activate(missedMw));
-            var period = Activate(session, call);
+            _deliveries.Forget(delivery);
+            Array.ForEach(call.EarlierMw[delivery.Called..], missedMw => delivery.Activate(missedMw));
+            var period = Activate(delivery, call);
             if (!await TryAsync(call.DeliveryDate, () => Sink.ActivateAsync(period, cancellation), cancellation))
             {
                 return null;
             }
 
-            await _sessions.SaveAsync(session, cancellation);
+            await _deliveries.SaveAsync(delivery, cancellation);
         }
 
-        return RangeOf(session, call.Period);
+        return delivery.ReportRange(vppId, call.Period, call.WantsOpening);
     }
 
     private async Task<StatementAcknowledged?> AnswerAsync(StatementIssued statement, CancellationToken cancellation) =>
@@ -147,77 +146,17 @@ internal sealed class DeliveryHandler(
             ? new StatementAcknowledged(vppId, statement.DeliveryDate, statement.ClearingId, statement.Number)
             : null;
 
-    private async Task<Receipt> ReportAsync(DerStatesReported report, CancellationToken cancellation)
+    private ActivatedPeriod Activate(FleetDelivery delivery, ActivateReserve call)
     {
-        if (SubmissionRules.Problem(report, time.GetUtcNow()) is { } problem)
-        {
-            return Receipt.Rejected(problem);
-        }
-
-        if (sink is null)
-        {
-            return Receipt.Rejected(NoActivations);
-        }
-
-        if (await _sessions.FindAsync(report.DeliveryDate, clearingId: null, cancellation) is not { } session)
-        {
-            return Receipt.Rejected($"the agent holds no award for {report.DeliveryDate:O}");
-        }
-
-        if (DerStateRules.Refusal(session, report) is { } refusal)
-        {
-            return refusal.Outcome == Outcome.Duplicate
-                ? await TellAsync(RangeOf(session, session.Called), refusal, cancellation)
-                : refusal;
-        }
-
-        _sessions.Forget(session);
-        session.Report(report, time.GetUtcNow());
-        await _sessions.SaveAsync(session, cancellation);
-        var range = RangeOf(session, session.Called);
-        var effect = $"in period {range.Period} the fleet can draw {range.LeastMw:G4} to {range.MostMw:G4} MW";
-        return await TellAsync(range, Receipt.Accepted with { Reason = effect }, cancellation);
-    }
-
-    /// <summary>Sends the range that a report has left. The report stands even if that fails.</summary>
-    private async Task<Receipt> TellAsync(RangeReported range, Receipt receipt, CancellationToken cancellation)
-    {
-        try
-        {
-            await link.SendAsync(range, cancellation);
-            return receipt;
-        }
-        catch (MessageTransportException)
-        {
-            return receipt with { Warning = "the broker is down, so the next call may rest on the earlier range" };
-        }
-    }
-
-    private RangeReported RangeOf(DeliverySession session, int period)
-    {
-        var (leastMw, mostMw) = session.RangeOf(period);
-        var day = session.Day;
-        return new RangeReported(
-            vppId,
-            day.DeliveryDate,
-            day.ClearingId,
-            period + 1,
-            leastMw,
-            Math.Max(leastMw, mostMw)
-        );
-    }
-
-    private ActivatedPeriod Activate(DeliverySession session, ActivateReserve call)
-    {
-        var split = session.Activate(call.PowerMw);
+        var split = delivery.Activate(call.PowerMw);
         return new ActivatedPeriod
         {
             VppId = vppId,
-            Day = session.Day,
+            Day = delivery.Day,
             Period = call.Period,
             CalledMw = call.PowerMw,
             Setpoints = split.Setpoints,
-            ShortfallMw = CallShortfall.Of(vppId, session, call.PowerMw, split, logger),
+            ShortfallMw = CallShortfall.Of(vppId, delivery, call.PowerMw, split, logger),
         };
     }
 

@@ -7,9 +7,9 @@ namespace DerMarket.Agent.Delivery;
 internal static class DerStateRules
 {
     /// <summary>Why the report changes nothing, or null.</summary>
-    public static Receipt? Refusal(DeliverySession session, DerStatesReported report)
+    public static Receipt? Refusal(FleetDelivery delivery, DerStatesReported report, bool hasNextDayBegun)
     {
-        var earlier = Array.ConvertAll(session.Record.Reports, timed => timed.Report);
+        var earlier = Array.ConvertAll(delivery.Record.Reports, timed => timed.Report);
         if (Array.Find(earlier, known => known.Id == report.Id) is { } repeated)
         {
             return Wire.Digest(repeated) == Wire.Digest(report)
@@ -18,7 +18,7 @@ internal static class DerStateRules
         }
 
         var later = earlier.Where(known => known.IssuedAt > report.IssuedAt).SelectMany(known => known.Ders);
-        if (Problem(session, report, earlier.Sum(known => known.Ders.Length)) is { } problem)
+        if (Problem(delivery, report, earlier.Sum(known => known.Ders.Length), hasNextDayBegun) is { } problem)
         {
             return Receipt.Rejected(problem);
         }
@@ -31,12 +31,17 @@ internal static class DerStateRules
         return null;
     }
 
-    private static string? Problem(DeliverySession session, DerStatesReported report, int statesSoFar)
+    private static string? Problem(
+        FleetDelivery delivery,
+        DerStatesReported report,
+        int statesSoFar,
+        bool hasNextDayBegun
+    )
     {
-        var ders = session.Fleet.Days.Select(day => day.Der).DistinctBy(der => der.Id).ToDictionary(der => der.Id);
-        if (session.Called == session.Day.Periods)
+        var ders = delivery.Fleet.Days.Select(day => day.Der).DistinctBy(der => der.Id).ToDictionary(der => der.Id);
+        if (delivery.Called == delivery.Day.Periods && hasNextDayBegun)
         {
-            return "the day's last period has been called";
+            return "the day is over, and the next has begun: report for that one";
         }
 
         if (report.Ders.Length == 0)
@@ -58,9 +63,16 @@ internal static class DerStateRules
 
         string? ProblemOf(DerState state)
         {
+            if (state is { HasDroppedOut: true, HasOptedOut: true })
+            {
+                return $"DER {Wire.Printable(state.DerId)} cannot both drop out and opt out";
+            }
+
             if (!ders.TryGetValue(state.DerId, out var der))
             {
-                return $"DER {Wire.Printable(state.DerId)} is not in the fleet of {report.DeliveryDate:O}";
+                return delivery.HasSession(state.DerId)
+                    ? null
+                    : $"DER {Wire.Printable(state.DerId)} is not in the fleet of {report.DeliveryDate:O}";
             }
 
             if (state.Level is not null && der.Level is null)

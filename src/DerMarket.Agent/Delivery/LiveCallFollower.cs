@@ -9,7 +9,7 @@ namespace DerMarket.Agent.Delivery;
 /// </summary>
 internal sealed class LiveCallFollower(
     string vppId,
-    DeliverySessions sessions,
+    FleetDeliveries deliveries,
     ILiveSink sink,
     SinkGuard guard,
     TimeProvider time,
@@ -25,22 +25,27 @@ internal sealed class LiveCallFollower(
     /// <returns>Null if the agent has no such award yet, or its sink has failed.</returns>
     public async Task<CallAcknowledged?> FollowAsync(CallIssued call, CancellationToken cancellation)
     {
-        if (await sessions.FindAsync(call.DeliveryDate, call.ClearingId, cancellation) is not { } session)
+        if (await deliveries.BeginAsync(call.DeliveryDate, call.ClearingId, cancellation) is not { } delivery)
         {
             return null;
         }
 
         var (t, now) = (call.Period - 1, time.GetUtcNow());
-        if (t < 0 || t >= session.Day.Periods || call.From < session.StartOf(t) || call.From >= session.StartOf(t + 1))
+        if (
+            t < 0
+            || t >= delivery.Day.Periods
+            || call.From < delivery.StartOf(t)
+            || call.From >= delivery.StartOf(t + 1)
+        )
         {
             throw new BadMessageException($"from does not lie in period {call.Period} of {call.DeliveryDate:O}");
         }
 
         var stamp = new CallStamp(call.From, call.Number);
         var isOutdated =
-            !stamp.IsAfter(session.Record.LastCall) || now >= session.StartOf(t + 1) || t + 1 < session.Called;
+            !stamp.IsAfter(delivery.Record.LastCall) || now >= delivery.StartOf(t + 1) || t + 1 < delivery.Called;
         var followed = new LaterCall(t, now - call.From > MaxDelay ? now : call.From, call.PowerMw);
-        return isOutdated || await TryFollowAsync(session, stamp, followed, cancellation)
+        return isOutdated || await TryFollowAsync(delivery, stamp, followed, cancellation)
             ? new CallAcknowledged(vppId, call.DeliveryDate, call.ClearingId, call.Number)
             : null;
     }
@@ -48,20 +53,20 @@ internal sealed class LiveCallFollower(
     public async Task FallBackIfUncalledAsync(CancellationToken cancellation)
     {
         var now = time.GetUtcNow();
-        if (await sessions.FindLiveAsync(now, cancellation) is not { } session)
+        if (await deliveries.FindLiveAsync(now, cancellation) is not { } delivery)
         {
             return;
         }
 
-        var t = (int)((now - session.StartOf(0)).TotalMinutes / session.Day.PeriodMinutes);
-        if (session.Called <= t && now >= session.StartOf(t) + FallbackDelay)
+        var t = (int)((now - delivery.StartOf(0)).TotalMinutes / delivery.Day.PeriodMinutes);
+        if (delivery.Called <= t && now >= delivery.StartOf(t) + FallbackDelay)
         {
-            session.FallBackUntil(t);
-            logger.FellBack(vppId, session.Day.DeliveryDate, t + 1);
+            delivery.FallBackUntil(t);
+            logger.FellBack(vppId, delivery.Day.DeliveryDate, t + 1);
             await TryFollowAsync(
-                session,
+                delivery,
                 null,
-                new LaterCall(t, session.StartOf(t), session.FallbackMw()),
+                new LaterCall(t, delivery.StartOf(t), delivery.FallbackMw()),
                 cancellation
             );
         }
@@ -71,33 +76,33 @@ internal sealed class LiveCallFollower(
     /// The sink comes before the database, so that a crash between them repeats a call and loses none.
     /// </summary>
     private async Task<bool> TryFollowAsync(
-        DeliverySession session,
+        FleetDelivery delivery,
         CallStamp? stamp,
         LaterCall call,
         CancellationToken cancellation
     )
     {
-        sessions.Forget(session);
-        var (date, split) = (session.Day.DeliveryDate, session.Follow(stamp, call));
+        deliveries.Forget(delivery);
+        var (date, split) = (delivery.Day.DeliveryDate, delivery.Follow(stamp, call));
         var followed = new LiveCall
         {
             VppId = vppId,
-            Day = session.Day,
+            Day = delivery.Day,
             Number = stamp?.Number,
             Period = call.Period + 1,
             From = call.From,
-            Until = session.StartOf(call.Period + 1),
+            Until = delivery.StartOf(call.Period + 1),
             CalledMw = call.Mw,
             Setpoints = split.Setpoints,
             PeriodMeans = split.Means,
-            ShortfallMw = CallShortfall.Of(vppId, session, call.Mw, split, logger),
+            ShortfallMw = CallShortfall.Of(vppId, delivery, call.Mw, split, logger),
         };
         var isWritten = await guard.TryAsync(
             () => sink.FollowAsync(followed, cancellation),
             error => logger.DeliverySinkFailed(vppId, date, error),
             cancellation
         );
-        await (isWritten ? sessions.SaveAsync(session, cancellation) : Task.CompletedTask);
+        await (isWritten ? deliveries.SaveAsync(delivery, cancellation) : Task.CompletedTask);
         return isWritten;
     }
 }

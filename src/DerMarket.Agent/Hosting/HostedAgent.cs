@@ -123,6 +123,21 @@ public sealed class HostedAgent : IDisposable
             cancellation
         );
 
+    /// <summary>
+    /// Tells the agent of charging sessions: past ones to offer from, and cars that have come. Report a session again
+    /// to change its departure or need, or with an earlier end when the car leaves.
+    /// </summary>
+    /// <returns>Once they are stored. Its warning names each session that was left out, with the cause.</returns>
+    /// <exception cref="BadMessageException">None of them could be taken.</exception>
+    public Task<Receipt> ReportSessionsAsync(
+        IEnumerable<ChargingSession> sessions,
+        CancellationToken cancellation = default
+    ) =>
+        _agent.ReportAsync(
+            new SessionsReported(SubmissionRules.NewId(), _time.GetUtcNow(), VppId, [.. sessions]),
+            cancellation
+        );
+
     /// <summary>Replaces the VPP's bids for a day. A price that is left out stays as the market has it.</summary>
     /// <returns>Once the operator has stored them.</returns>
     /// <exception cref="BadMessageException">With the operator's reason. The earlier bids stand.</exception>

@@ -44,7 +44,13 @@ internal static class DerMapping
                 .ToArray(),
             MinRunningMw = der.MinRunningMw,
             Date = der.Date,
-            Site = der.Site is { } site ? new DerSite(site.Id, site.MinMw, site.MaxMw) : null,
+            UntilDate = der.UntilDate,
+            Site = der.Site is { } site
+                ? new DerSite(site.Id, site.MinMw, site.MaxMw)
+                {
+                    Limits = site.Limits?.Select(own => new DerSiteLimits(own.Period, own.MinMw, own.MaxMw)).ToArray(),
+                }
+                : null,
         };
 
     public static Der ToDer(this DerDescription der) =>
@@ -72,7 +78,15 @@ internal static class DerMapping
                 .ToArray(),
             MinRunningMw = der.MinRunningMw,
             Date = der.Date,
-            Site = der.Site is { } site ? new SiteConnection(site.Id, site.MinMw, site.MaxMw) : null,
+            UntilDate = der.UntilDate,
+            Site = der.Site is { } site
+                ? new SiteConnection(site.Id, site.MinMw, site.MaxMw)
+                {
+                    Limits = site
+                        .Limits?.Select(own => new SitePeriodLimits(own.Period, own.MinMw, own.MaxMw))
+                        .ToArray(),
+                }
+                : null,
             Level = der.Level is not { } level
                 ? null
                 : new StorageLevel

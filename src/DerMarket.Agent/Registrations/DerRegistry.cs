@@ -19,7 +19,7 @@ internal sealed class DerRegistry(IDocumentRepository repository, TimeProvider t
     private readonly DocumentCollection<string> _digests = new(repository, "event");
 
     public async Task<DerDescription[]> OnAsync(DateOnly date, CancellationToken cancellation) =>
-        (await LoadAsync(cancellation)).On(date);
+        (await LoadAsync(cancellation)).StaysOn(date);
 
     /// <summary>Whether there is no DER for any day.</summary>
     public async Task<bool> IsEmptyAsync(CancellationToken cancellation) => !(await LoadAsync(cancellation)).HasDers;

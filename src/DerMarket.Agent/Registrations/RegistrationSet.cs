@@ -1,4 +1,5 @@
 using DerMarket.Contracts;
+using DerMarket.Fleets.Devices;
 
 namespace DerMarket.Agent.Registrations;
 
@@ -50,6 +51,23 @@ internal sealed class RegistrationSet(IEnumerable<Registration> stored)
                 .GroupBy(entry => entry.DerId, (_, own) => own.MaxBy(entry => entry.Date)!.Der)
                 .OfType<DerDescription>(),
         ];
+
+    /// <summary>The DERs of a day, with the stays of earlier dates that reach into it.</summary>
+    public DerDescription[] StaysOn(DateOnly date)
+    {
+        var standing = _entries
+            .Values.Where(entry => entry.DerId != Registration.AllEarlier && Stands(entry))
+            .ToArray();
+        var withdrawn = standing
+            .Where(entry => entry.Der is null && entry.Date == date)
+            .Select(entry => entry.DerId)
+            .ToHashSet();
+        var rows = standing
+            .Where(entry => !withdrawn.Contains(entry.DerId) && !(entry.Date > date))
+            .Select(entry => entry.Der?.ToDer())
+            .OfType<Der>();
+        return [.. DatedStays.On(date, rows).Select(DerMapping.ToDescription)];
+    }
 
     public bool TakesEffect(Registration change) =>
         Stands(change) && change.Supersedes(Find(change.DerId, change.Date));

@@ -15,6 +15,8 @@ internal static class CaseFileRegistry
         new DersFile(),
         new BaselinesFile(),
         new LimitsFile(),
+        new SitesFile(),
+        new SessionsFile(),
         new BidsFile(),
         new OutagesFile(),
     ];

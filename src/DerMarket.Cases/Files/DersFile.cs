@@ -12,7 +12,11 @@ internal sealed class DersFile : ICaseFile
     public void Read(string path, PartlyReadCase draft)
     {
         var date = draft.Day?.Date;
-        var rows = Rows(DerReader.Read(path, draft.Market, draft.Forecast, draft.Notes, date)).ToArray();
+        var hasOnlySessions =
+            !File.Exists(path) && File.Exists(Path.Combine(Path.GetDirectoryName(path)!, SessionsFile.FileName));
+        var rows = hasOnlySessions
+            ? []
+            : Rows(DerReader.Read(path, draft.Market, draft.Forecast, draft.Notes, date)).ToArray();
         var dated = rows.Where(row => row.Der.Date == date).Select(row => (row.VppId, row.Der.Id)).ToHashSet();
         var counts = rows.ToLookup(row =>
             row.Der.Date == date || (row.Der.Date is null && !dated.Contains((row.VppId, row.Der.Id)))
@@ -36,15 +40,12 @@ internal sealed class DersFile : ICaseFile
     }
 
     public void Write(OutputFolder output, Case written) =>
-        output.Write(Name, text => DerWriter.WriteDers(text, AllOf(written)));
+        output.Write(Name, text => DerWriter.WriteDers(text, written.AllDers()));
 
     /// <summary>The owners' baselines travel in the same messages.</summary>
     public IEnumerable<ISubmission> ToMessages(Case submitted, SubmissionOptions options) =>
-        CaseSubmissions.Registrations(AllOf(submitted), options.Now, options.ReplacesDers);
+        CaseSubmissions.Registrations(submitted.AllDers(), options.Now, options.ReplacesDers);
 
     private static IEnumerable<(string VppId, Der Der)> Rows(ILookup<string, Der> ders) =>
         ders.SelectMany(fleet => fleet, (fleet, der) => (fleet.Key, der));
-
-    private static ILookup<string, Der> AllOf(Case day) =>
-        Rows(day.Ders).Concat(day.OtherDaysDers).ToLookup(row => row.VppId, row => row.Der);
 }

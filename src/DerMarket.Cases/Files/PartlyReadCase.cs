@@ -1,4 +1,5 @@
 using DerMarket.Cases.Text;
+using DerMarket.Contracts;
 using DerMarket.Core.Days;
 using DerMarket.Fleets.Devices;
 using DerMarket.Grid.Forecasts;
@@ -33,6 +34,9 @@ internal sealed class PartlyReadCase
 
     /// <inheritdoc cref="Case.OtherDaysDers"/>
     public (string VppId, Der Der)[] OtherDaysDers { get; set; } = [];
+
+    /// <inheritdoc cref="Case.Sessions"/>
+    public ILookup<string, ChargingSession> Sessions { get; set; } = SessionsFile.None;
 
     /// <summary>What further files change in the day, once all are sound.</summary>
     public List<Func<MarketDay, MarketDay>> Amendments { get; } = [];

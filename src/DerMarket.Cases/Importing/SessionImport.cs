@@ -40,14 +40,9 @@ internal sealed record SessionImport(
         var (market, delivery) = Source.ReadMarket();
         var notes = new List<string>();
         var path = Source.InCase("ders.csv");
-        var vppId = market.FindVppId(VppId)
-            ?? throw new BadInputException(
-                Source.InCase("market.json"),
-                null,
-                $"there is no VPP {TextParser.Quote(VppId)}"
-            );
+        var vppId = VppIdIn(market);
         var day = delivery with { Date = Date ?? delivery.Date };
-        var (sessions, description) = ChargingSessions.Read(this, market, day, notes);
+        var (sessions, description) = ExportedSessions.Read(this, market, day, notes);
         var added = sessions
             .Select(session => (session.Row, Der: ToDer(session, day, delivery, market)))
             .Where(entry => entry.Der is not null)
@@ -129,11 +124,23 @@ internal sealed record SessionImport(
         }
     }
 
+    public string IdOf(ExportedSession session) =>
+        IdColumn is null ? $"session-{session.Row.Line}" : session.Row.Text(TextParser.Key(IdColumn));
+
+    /// <exception cref="BadInputException">The market has no such VPP.</exception>
+    public string VppIdIn(Market market) =>
+        market.FindVppId(VppId)
+        ?? throw new BadInputException(
+            Source.InCase("market.json"),
+            null,
+            $"there is no VPP {TextParser.Quote(VppId)}"
+        );
+
     /// <summary>
     /// The EV for a session, or null if the session has no time on the day.
     /// Its window is in clock times unless it fills whole periods.
     /// </summary>
-    private Der? ToDer(ChargingSession session, LocalDay day, LocalDay delivery, Market market)
+    private Der? ToDer(ExportedSession session, LocalDay day, LocalDay delivery, Market market)
     {
         var (from, until) = (OnDeliveryDay(session.From), OnDeliveryDay(session.Until));
         var (start, end) = (PeriodsTo(from), PeriodsTo(until));
@@ -152,7 +159,7 @@ internal sealed record SessionImport(
             ? null
             : new Der
             {
-                Id = IdColumn is null ? $"session-{session.Row.Line}" : session.Row.Text(TextParser.Key(IdColumn)),
+                Id = IdOf(session),
                 Kind = DerKind.Ev,
                 FirstPeriod = byClock ? null : (int)start + 1,
                 LastPeriod = byClock ? null : (int)end,

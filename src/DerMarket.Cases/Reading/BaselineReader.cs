@@ -1,5 +1,6 @@
 using DerMarket.Cases.Text;
 using DerMarket.Core.Days;
+using DerMarket.Fleets;
 using DerMarket.Fleets.Devices;
 
 namespace DerMarket.Cases.Reading;
@@ -29,14 +30,16 @@ internal static class BaselineReader
                 : throw own[0].Problem($"DER {TextParser.Quote(der.Id)} already has a baseline in ders.csv")
         );
 
-        int[] PeriodsOf(Der der, bool hasPartPeriods) =>
-            [.. AvailabilityWindow.Of(der, horizon, day, hasPartPeriods).SelectMany(window => window.Today(horizon))];
-
         double[] Read(Der der, CsvRow[] own)
         {
             var placed = rows.Place(own, horizon.Periods, "the day");
-            var whole = PeriodsOf(der, hasPartPeriods: false);
-            var window = PeriodsOf(der, hasPartPeriods: true);
+            var windows = AvailabilityWindow.Of(der, horizon, day, FleetModel.Version3);
+            var whole = windows.SelectMany(one => one.WholePeriodsToday(horizon)).ToArray();
+            var window = AvailabilityWindow
+                .Of(der with { Date = null, UntilDate = null }, horizon, day, FleetModel.Version3)
+                .Concat(windows)
+                .SelectMany(one => one.Today(horizon))
+                .ToArray();
             if (whole.Where(t => placed[t] is null).Order().ToArray() is [var first, ..])
             {
                 throw own[^1]

@@ -60,10 +60,16 @@ internal static class DerReader
                     return vpps.GetValueOrDefault(id)?.Id
                         ?? throw row.Problem($"VPP {TextParser.Quote(id)} is not in market.json");
                 });
-                var der = own.Try(() => ReadDer(row, forecast, deliveryDate));
+                var der = own.Try(() => ReadDer(row, forecast, deliveryDate, market?.Zone));
                 own.Try(() =>
                     vpp is null
-                    || (der is null && row.Text("date").Length > 0)
+                    || (
+                        der is null
+                        && (
+                            row.Text("date").Length > 0
+                            || DateTimeParser.Read(row.Text("available_from")).Date.Length > 1
+                        )
+                    )
                     || firstLines.TryAdd((vpp, row.Text("id"), der?.Date), row.Line)
                         ? true
                         : throw row.Problem(
@@ -78,7 +84,7 @@ internal static class DerReader
         return ders!.ToLookup(entry => entry.Vpp, entry => entry.Der);
     }
 
-    private static Der ReadDer(CsvRow row, Forecast? forecast, DateOnly? deliveryDate)
+    private static Der ReadDer(CsvRow row, Forecast? forecast, DateOnly? deliveryDate, TimeZoneInfo? zone)
     {
         var cells = new InputProblemList();
         var kind = cells.Try<DerKind?>(() =>
@@ -91,21 +97,23 @@ internal static class DerReader
         var hasLevel =
             kind is not (null or DerKind.Generator)
             || DerFileColumns.Levels.Any(column => cells.Try(() => column.Optional(row)) is not (null or 0));
+        var times = cells.Try(() => DerTimes.Read(row, deliveryDate, zone));
         var der = new Der
         {
             Id = cells.Try(() => row.RequiredText("id")) ?? "",
             Kind = kind.GetValueOrDefault(),
             FirstPeriod = cells.Try(() => row.OptionalInteger("first_period")),
             LastPeriod = cells.Try(() => row.OptionalInteger("last_period")),
-            AvailableFrom = cells.Try(() => ReadTime(row, "available_from")),
-            AvailableUntil = cells.Try(() => ReadTime(row, "available_until")),
+            AvailableFrom = times?.From,
+            AvailableUntil = times?.Until,
             MinPowerMw = cells.Try(() => DerFileColumns.MinPower.Required(row)),
             MaxPowerMw = cells.Try(() => DerFileColumns.MaxPower.Required(row)),
             RampMwPerHour = cells.Try(() => DerFileColumns.Ramp.Optional(row)),
             BaselineMw = cells.Try(() => DerFileColumns.Baseline.Optional(row)) is { } mw ? [mw] : null,
             MinRunningMw = cells.Try(() => DerFileColumns.MinRunning.Optional(row)),
             Site = cells.Try(() => ReadSite(row)),
-            Date = cells.Try(() => ReadDate(row, deliveryDate)),
+            Date = times?.Date,
+            UntilDate = times?.UntilDate,
             Level = hasLevel && kind is not null ? ReadLevel(row, cells) : null,
         };
         cells.ThrowIfAny();
@@ -174,42 +182,6 @@ internal static class DerReader
             DerFileColumns.SiteMax.Optional(row)
         );
         return site == new SiteConnection("") ? null : site;
-    }
-
-    private static DateOnly? ReadDate(CsvRow row, DateOnly? deliveryDate)
-    {
-        var text = row.Text("date");
-        if (text.Length == 0)
-        {
-            return null;
-        }
-
-        var dates = DateTimeParser.Read(text) is { Time.Ticks: 0 } moment ? DateTimeParser.Dates(moment.Date) : [];
-        return dates switch
-        {
-            [var date] => date,
-            [var one, var other] when deliveryDate == one || deliveryDate == other => deliveryDate,
-            [var one, var other] => throw row.Problem(
-                $"date is {TextParser.Quote(text)}, which could be {one:O} or {other:O}: write it so"
-            ),
-            _ => throw row.Problem($"date is {TextParser.Quote(text)}, but must be a date such as 2027-01-15"),
-        };
-    }
-
-    private static TimeOnly? ReadTime(CsvRow row, string column)
-    {
-        var text = row.Text(column);
-        if (text.Length == 0)
-        {
-            return null;
-        }
-
-        if (DateTimeParser.Time(text) is not { } time)
-        {
-            throw row.Problem($"{column} is {TextParser.Quote(text)}, but must be a time of day such as 18:30");
-        }
-
-        return TimeOnly.MinValue.Add(time);
     }
 
     private static StorageLevel ReadLevel(CsvRow row, InputProblemList cells) =>

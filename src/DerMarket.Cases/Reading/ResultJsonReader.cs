@@ -49,7 +49,19 @@ internal sealed class ResultJsonReader(string path, MarketDay day)
         );
         Array.ForEach(result.Vpps, Check);
 
-        return new PublishedAwards(result.Generators, result.Vpps, result.Method == "firm");
+        if (result.MarginalCapacityPrices is { } prices)
+        {
+            CheckSeries(
+                "marginalCapacityPrices",
+                [.. prices.Select(price => price?.Up ?? double.NaN)],
+                [.. prices.Select(price => price?.Down ?? double.NaN)]
+            );
+        }
+
+        return new PublishedAwards(result.Generators, result.Vpps, result.Method == "firm")
+        {
+            MarginalCapacityPrices = result.MarginalCapacityPrices,
+        };
     }
 
     private ResultFile Parse()
@@ -143,6 +155,7 @@ internal sealed class ResultJsonReader(string path, MarketDay day)
         PublishedVpp[] Vpps,
         int FormatVersion = 1,
         int? PeriodMinutes = null,
-        string? Method = null
+        string? Method = null,
+        UpDown[]? MarginalCapacityPrices = null
     );
 }

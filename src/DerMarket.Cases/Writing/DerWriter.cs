@@ -13,7 +13,9 @@ internal static class DerWriter
         ("first_period", true, der => (double?)der.FirstPeriod),
         ("last_period", true, der => (double?)der.LastPeriod),
         ("available_from", false, der => der.AvailableFrom?.ToString("HH:mm:ss", null)),
-        ("available_until", false, der => der.AvailableUntil?.ToString("HH:mm:ss", null)),
+        ("available_until", false, der =>
+            $"{der.UntilDate:O} {der.AvailableUntil:HH:mm:ss}".Trim() is [_, ..] until ? until : null
+        ),
         ("p_min_mw", true, der => der.MinPowerMw),
         ("p_max_mw", true, der => der.MaxPowerMw),
         ("level_min", true, der => der.Level?.Min),

@@ -23,7 +23,8 @@ internal sealed class CheckCommand : Command
             $"The case is valid: {date:O}, periods {forecast.Periods} x {market.PeriodMinutes} min, "
                 + $"scenarios {forecast.Scenarios.Length}, "
                 + $"buses {network.Buses.Length}, units {network.Units.Length}, "
-                + $"VPPs {market.Vpps.Length}, DERs {read.Ders.Sum(fleet => fleet.Count())}."
+                + $"VPPs {market.Vpps.Length}, DERs {read.Ders.Sum(fleet => fleet.Count())}"
+                + (read.Sessions.Count == 0 ? "." : $", sessions {read.Sessions.Sum(own => own.Count())}.")
         );
         return ExitCode.Done;
     }

@@ -40,15 +40,21 @@ internal sealed class ImportSessionsCommand : ImportCommand
         CustomParser = result => CommonOptions.ParseDate(result),
     };
 
+    private readonly Option<bool> _history = new("--history")
+    {
+        Description = "Write all days' sessions to sessions.csv, from which the VPP offers.",
+    };
+
     public ImportSessionsCommand()
         : base(
             "sessions",
-            "Add one day's charging sessions to ders.csv, as EVs.",
-            "Drop the DERs that the VPP already has."
-        ) => Array.ForEach<Option>([_vpp, _start, _end, _energy, _id, _power, _date], Add);
+            "Add one day's charging sessions to ders.csv, as EVs, or all of them to sessions.csv.",
+            "Drop the DERs, or with --history the sessions, that the VPP already has."
+        ) => Array.ForEach<Option>([_vpp, _start, _end, _energy, _id, _power, _date, _history], Add);
 
-    protected override ImportReport Import(ImportSource source, ParseResult parsed) =>
-        new SessionImport(
+    protected override ImportReport Import(ImportSource source, ParseResult parsed)
+    {
+        var import = new SessionImport(
             source,
             parsed.GetRequiredValue(_vpp),
             parsed.GetRequiredValue(_start),
@@ -59,7 +65,14 @@ internal sealed class ImportSessionsCommand : ImportCommand
             IdColumn = parsed.GetValue(_id),
             PowerKw = Positive(parsed, _power),
             Date = parsed.GetValue(_date),
-        }.ToDers();
+        };
+        return (parsed.GetValue(_history), import.Date) switch
+        {
+            (false, _) => import.ToDers(),
+            (true, null) => import.ToHistory(),
+            _ => throw new CommandException(ExitCode.BadInput, "--date does not go with --history"),
+        };
+    }
 
     private static Option<string[]> Time(string name, string description) =>
         new(name)

@@ -1,7 +1,9 @@
 using System.CommandLine;
 using DerMarket.Cases;
+using DerMarket.Cases.Files;
 using DerMarket.Cases.Writing;
 using DerMarket.Cli.Display;
+using DerMarket.Contracts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
 using DerMarket.Hosting.Replay;
@@ -23,6 +25,11 @@ internal sealed class ReplayCommand : Command
         HelpName = "FILE",
         Required = true,
     };
+    private readonly Option<string> _sessions = new("--sessions")
+    {
+        Description = "The charging sessions that really came, in the format of sessions.csv.",
+        HelpName = "FILE",
+    };
     private readonly Option<string> _out = CommonOptions.Output("replay");
     private readonly Option<bool> _setpoints = new("--setpoints")
     {
@@ -41,7 +48,7 @@ internal sealed class ReplayCommand : Command
         : base("replay", "Operate a result's awards on other days, one period at a time, and see what they cost.")
     {
         Add(_case);
-        Array.ForEach<Option>([_result, _actuals, _out, _setpoints, _live, _json], Add);
+        Array.ForEach<Option>([_result, _actuals, _sessions, _out, _setpoints, _live, _json], Add);
         SetAction((parsed, cancellation) => Task.Run(() => Run(parsed, cancellation), cancellation));
     }
 
@@ -49,6 +56,14 @@ internal sealed class ReplayCommand : Command
     /// A replay dispatches none of the case's own scenarios. As for a firm day, their number sets no limit.
     /// </summary>
     public static Case ReadCase(string folder) => Case.Read(folder, solver => solver with { Method = Method.Firm });
+
+    private static ILookup<string, ChargingSession> ReadSessions(string path, Case day, List<string> notes)
+    {
+        var (sessions, local) = (SessionsFile.ReadSessions(path, day.Day.Market, notes), day.Day.LocalDay);
+        var isOnDay = sessions.Any(own => own.Any(session => session.Start < local.End && session.End > local.Start));
+        notes.AddRange(isOnDay ? [] : [$"{path} has no session on {local.Date:O}, so no car comes."]);
+        return sessions;
+    }
 
     private int Run(ParseResult parsed, CancellationToken cancellation)
     {
@@ -68,14 +83,21 @@ internal sealed class ReplayCommand : Command
         var result = parsed.GetRequiredValue(_result);
         var notes = new List<string>();
         var actuals = day.ReadActuals(parsed.GetRequiredValue(_actuals), notes, parsed.GetValue(_live));
-        var replay = new AwardsReplay(day, File.Exists(result) ? result : Path.Combine(result, "result.json"), notes);
+        var sessions = parsed.GetValue(_sessions) is { } path ? ReadSessions(path, day, notes) : null;
+        var replay = new AwardsReplay(
+            day,
+            File.Exists(result) ? result : Path.Combine(result, "result.json"),
+            notes,
+            vppId => new RealFleet(Sessions: sessions?[vppId].ToArray())
+        );
         CommonOptions.PrintNotes(notes);
 
-        var live = parsed.GetValue(_live) ? replay.OperateLive(actuals, cancellation) : null;
-        var operated = live?.Operated ?? replay.Operate(actuals, cancellation);
-        var cost = live?.Summarize() ?? operated.Summarize();
+        var replayed = parsed.GetValue(_live)
+            ? replay.OperateLive(actuals, cancellation)
+            : replay.Operate(actuals, cancellation);
+        var cost = replayed.Summarize();
         using var output = new OutputFolder(folder);
-        output.WriteReplay(operated, cost, wantsSetpoints ? replay.SetpointRules(cancellation) : [], live?.Days);
+        output.WriteReplay(replayed, cost, wantsSetpoints ? replay.Vpps : []);
         cancellation.ThrowIfCancellationRequested();
         output.Commit();
         if (parsed.GetValue(_json))
@@ -84,7 +106,7 @@ internal sealed class ReplayCommand : Command
         }
         else
         {
-            ConsoleSummary.Print(cost, folder);
+            ConsoleSummary.Print(cost, replayed, folder);
         }
 
         return ExitCode.Done;

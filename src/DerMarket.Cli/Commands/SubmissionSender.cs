@@ -96,7 +96,7 @@ internal sealed class SubmissionSender
             var subject = SubmittedParts.Describe(submission);
             switch (await submit(submission))
             {
-                case null when submission is DersRegistered or DerStatesReported:
+                case null when submission is DersRegistered or DerStatesReported or SessionsReported:
                     Console.Error.WriteLine(
                         $"warning: no receipt for {subject}. The broker keeps the message until the agent takes it."
                     );

@@ -49,6 +49,11 @@ internal sealed class SubmitCommand : Command
         HelpName = "FILE",
     };
 
+    private readonly Option<string> _sessions = new("--sessions")
+    {
+        Description = "Send only this file: charging sessions that are new or have changed, as in sessions.csv.",
+        HelpName = "FILE",
+    };
     private readonly Option<string> _forecast = new("--forecast")
     {
         Description = "Send only this forecast, for the case's day or for --date. The operator makes its scenarios.",
@@ -73,6 +78,7 @@ internal sealed class SubmitCommand : Command
                 _through,
                 _meters,
                 _measurements,
+                _sessions,
                 _forecast,
             ],
             Add
@@ -91,6 +97,23 @@ internal sealed class SubmitCommand : Command
         if (through is not null && actuals is null)
         {
             throw new CommandException(ExitCode.BadInput, "--through goes with --actuals");
+        }
+
+        if (parsed.GetValue(_sessions) is { } sessions)
+        {
+            RequireNone(
+                parsed,
+                "--sessions",
+                _clearNow,
+                _replace,
+                _only,
+                _date,
+                _actuals,
+                _meters,
+                _measurements,
+                _forecast
+            );
+            return SubmittedParts.ReadSessions(folder, sessions, now);
         }
 
         if (parsed.GetValue(_measurements) is { } measurements)

@@ -86,6 +86,16 @@ internal static class SubmittedParts
         return [.. measurements];
     }
 
+    public static ISubmission[] ReadSessions(string folder, string path, DateTimeOffset now)
+    {
+        var notes = new List<string>();
+        var sessions = SessionsFile.ReadSessions(path, Case.ReadMarket(folder).Market, notes);
+        CommonOptions.PrintNotes(notes);
+        return sessions.Count > 0
+            ? [.. SessionsFile.Messages(sessions, now)]
+            : throw new BadInputException(path, null, "there is no session to send");
+    }
+
     public static ISubmission[] ReadMeasurements(
         string folder,
         string? actuals,
@@ -158,13 +168,14 @@ internal static class SubmittedParts
                 $"{DisplayFormat.Count(meters.Readings.Length, "reading")} for {meters.DeliveryDate:O}",
             DerStatesReported report =>
                 $"the state of {DisplayFormat.Count(report.Ders.Length, "DER")} of {report.VppId}",
+            SessionsReported report => $"{DisplayFormat.Count(report.Sessions.Length, "session")} of {report.VppId}",
             _ => Wire.NameOf(submission.GetType()),
         };
 
     private static CasePart PartOf(ISubmission submission) =>
         submission switch
         {
-            DersRegistered => CasePart.Ders,
+            DersRegistered or SessionsReported => CasePart.Ders,
             BidsPlaced => CasePart.Bids,
             OutagesPublished => CasePart.Outages,
             _ => CasePart.Forecast,

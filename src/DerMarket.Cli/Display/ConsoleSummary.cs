@@ -1,5 +1,6 @@
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
+using DerMarket.Hosting.Replay;
 using DerMarket.Reports;
 using Spectre.Console;
 
@@ -63,7 +64,7 @@ internal static class ConsoleSummary
         );
     }
 
-    public static void Print(RealizedCost cost, string folder)
+    public static void Print(RealizedCost cost, ReplayOutcome replayed, string folder)
     {
         var console = Open();
         console.WriteLine($"Operated the awards on {DisplayFormat.Count(cost.Days, "day")}.");
@@ -95,7 +96,15 @@ internal static class ConsoleSummary
                 ]
             )
         );
-        console.WriteLine($"Every period of every day is in {Path.Combine(folder, "operation.csv")}.");
+        var earnings =
+            from vpp in replayed.MeanEarnings()
+            let amounts = (double[])
+                [vpp.Capacity, vpp.Deployment, vpp.Penalty, vpp.Capacity + vpp.Deployment - vpp.Penalty]
+            select (string[])[vpp.VppId, .. amounts.Select(amount => $"{amount:N2}")];
+        console.Write(Table(["Mean for a day", "Capacity", "Deployment", "Penalty", "Payment"], earnings));
+        console.WriteLine(
+            $"Every period of every day is in {Path.Combine(folder, "operation.csv")}, and settlement.csv beside it."
+        );
     }
 
     /// <param name="files">The path of the study's files, without their extensions.</param>

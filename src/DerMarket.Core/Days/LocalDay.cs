@@ -27,6 +27,13 @@ internal sealed record LocalDay(DateOnly Date, TimeZoneInfo Zone)
         return new DateTimeOffset(local, offset);
     }
 
+    /// <summary>The start of each period of a horizon, and the end of the last.</summary>
+    public DateTimeOffset[] PeriodEdges(Horizon horizon)
+    {
+        var start = Start;
+        return Series.Of(horizon.Periods + 1, t => start.AddMinutes(t * horizon.PeriodMinutes));
+    }
+
     /// <summary>The start of each period, with the offset in force at that instant.</summary>
     public DateTimeOffset[] PeriodStarts(int periodMinutes)
     {

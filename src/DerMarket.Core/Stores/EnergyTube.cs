@@ -4,55 +4,61 @@ namespace DerMarket.Core.Stores;
 /// The levels that a storage can reach and from which it can still finish its window. At the fill z, from 0 to 1:
 /// <code>
 /// level_i = low_i + z_i·width_i
-/// power_i = (level_i − θ·level_(i−1)) / slope_i = offset_i + gain_i·z_i − carry_i·z_(i−1)
+/// power_i = offset_i + gain_i·z_i − carry_i·z_(i−1) + loss_i·max(0, z_(i−1) − z_i)
 /// </code>
 /// Levels and power are deviations from the baseline, and the index counts from the start of the window.
 /// </summary>
-internal sealed class EnergyTube
+internal sealed record EnergyTube(
+    int First,
+    double[] MinMw,
+    double[] MaxMw,
+    double[] Low,
+    double[] Width,
+    double[] OffsetMw,
+    double[] GainMw,
+    double[] CarryMw
+)
 {
     /// <summary>As a share of the power range. A narrower tube is rounding, and counts as a line.</summary>
     private const double MinWidth = 1e-10;
 
-    private readonly StorageLimits _limits;
+    /// <summary>Null for a linear storage.</summary>
+    public double[]? LossMw { get; init; }
 
-    private EnergyTube(StorageLimits limits, double[] low, double[] width)
-    {
-        _limits = limits;
-        Low = low;
-        Width = width;
-    }
+    /// <summary>With losses: by how much the real level can lie above the tube's. It never lies below.</summary>
+    public double[]? Headroom { get; init; }
 
-    public int First => _limits.First;
+    /// <summary>Whether it has a width before its first period.</summary>
+    public bool IsOpenAtStart { get; init; }
 
     public int Length => Low.Length;
-
-    public double[] MinMw => _limits.MinMw;
-
-    public double[] MaxMw => _limits.MaxMw;
-
-    public double[] Low { get; }
-
-    public double[] Width { get; }
 
     /// <summary>One backward pass finds the viable levels, and one forward pass those that are reachable.</summary>
     /// <returns>Null if no profile meets the limits.</returns>
     public static EnergyTube? Of(StorageLimits limits)
     {
         limits = limits.WithoutIdleLevel();
-        var retention = limits.Retention;
+        var (retention, slopes) = (limits.Retention, limits.Slopes);
         var rounding = MinWidth * limits.MaxMw.Minus(limits.MinMw).Max();
-        double[] low = [.. limits.MinLevel];
-        double[] high = [.. limits.MaxLevel];
-        for (var i = low.Length - 1; i > 0 && retention > 0; i--)
+
+        // Index 0 is the level before the first period.
+        double[] low = [limits.Opening.Low, .. limits.MinLevel];
+        double[] high = [limits.Opening.High, .. limits.MaxLevel];
+        var isOpen = high[0] > low[0] && retention > 0;
+        for (var i = slopes.Length - 1; i >= (isOpen ? 0 : 1) && retention > 0; i--)
         {
-            low[i - 1] = Math.Max(low[i - 1], (low[i] - limits.MostInflow(i)) / retention);
-            high[i - 1] = Math.Min(high[i - 1], (high[i] - limits.LeastInflow(i)) / retention);
+            low[i] = Math.Max(low[i], (low[i + 1] - limits.MostInflow(i)) / retention);
+            high[i] = Math.Min(high[i], (high[i + 1] - limits.LeastInflow(i)) / retention);
         }
 
         for (var i = 0; i < low.Length; i++)
         {
-            low[i] = Math.Max(low[i], (i > 0 ? retention * low[i - 1] : 0) + limits.LeastInflow(i));
-            high[i] = Math.Min(high[i], (i > 0 ? retention * high[i - 1] : 0) + limits.MostInflow(i));
+            if (i > 0)
+            {
+                low[i] = Math.Max(low[i], (retention * low[i - 1]) + limits.LeastInflow(i - 1));
+                high[i] = Math.Min(high[i], (retention * high[i - 1]) + limits.MostInflow(i - 1));
+            }
+
             if (high[i] < low[i] - rounding)
             {
                 return null;
@@ -61,21 +67,38 @@ internal sealed class EnergyTube
             high[i] = high[i] > low[i] + rounding ? high[i] : low[i];
         }
 
-        return new EnergyTube(limits, low, high.Minus(low));
+        var width = high.Minus(low);
+        return new EnergyTube(
+            limits.First,
+            limits.MinMw,
+            limits.MaxMw,
+            low[1..],
+            width[1..],
+            Series.Of(slopes.Length, i => (low[i + 1] - (retention * low[i])) / slopes[i]),
+            Series.Of(slopes.Length, i => width[i + 1] / slopes[i]),
+            Series.Of(slopes.Length, i => retention * width[i] / slopes[i])
+        )
+        {
+            IsOpenAtStart = isOpen,
+        };
     }
 
     public bool Covers(int period) => period >= First && period < First + Length;
 
-    public double OffsetMw(int i) => (Low[i] - (i > 0 ? _limits.Retention * Low[i - 1] : 0)) / _limits.Slopes[i];
-
-    public double GainMw(int i) => Width[i] / _limits.Slopes[i];
-
-    public double CarryMw(int i) => i > 0 ? _limits.Retention * Width[i - 1] / _limits.Slopes[i] : 0;
+    public double LevelAt(int i, double fill) => Low[i] + (fill * Width[i]);
 
     public double PowerMw(int i, double fillBefore, double fill) =>
-        OffsetMw(i) + (GainMw(i) * fill) - (CarryMw(i) * fillBefore);
+        OffsetMw[i]
+        + (GainMw[i] * fill)
+        - (CarryMw[i] * fillBefore)
+        + (LossMw is null ? 0 : LossMw[i] * Math.Max(0, fillBefore - fill));
 
     /// <summary>The inverse of <see cref="PowerMw"/>, where the tube has a width.</summary>
-    public double FillAt(int i, double fillBefore, double powerMw) =>
-        (powerMw - OffsetMw(i) + (CarryMw(i) * fillBefore)) / GainMw(i);
+    public double FillAt(int i, double fillBefore, double powerMw)
+    {
+        var fill = (powerMw - OffsetMw[i] + (CarryMw[i] * fillBefore)) / GainMw[i];
+        return LossMw is null || fill >= fillBefore
+            ? fill
+            : fillBefore - ((fillBefore - fill) * GainMw[i] / (GainMw[i] - LossMw[i]));
+    }
 }

@@ -1,7 +1,7 @@
 namespace DerMarket.Core.Stores;
 
 /// <summary>
-/// A linear storage over a window that starts at the period <paramref name="First"/>, at level zero:
+/// A linear storage over a window that starts at the period <paramref name="First"/>:
 /// <code>
 /// level_i = θ·level_(i−1) + slope_i·power_i
 /// MinMw_i ≤ power_i ≤ MaxMw_i,   MinLevel_i ≤ level_i ≤ MaxLevel_i
@@ -17,6 +17,9 @@ internal sealed record StorageLimits(
     double[] MaxLevel
 )
 {
+    /// <summary>The levels at which it may start. Default: zero.</summary>
+    public (double Low, double High) Opening { get; init; }
+
     public double LeastInflow(int i) => Slopes[i] * MinMw[i];
 
     public double MostInflow(int i) => Slopes[i] * MaxMw[i];
@@ -29,7 +32,8 @@ internal sealed record StorageLimits(
         var least = Series.Of(MinMw.Length, LeastInflow);
         var most = Series.Of(MaxMw.Length, MostInflow);
         var isIdle =
-            least.Cumulative(Retention).Minus(MinLevel).Min() >= 0
+            Opening == default
+            && least.Cumulative(Retention).Minus(MinLevel).Min() >= 0
             && most.Cumulative(Retention).Minus(MaxLevel).Max() <= 0;
         return isIdle ? this with { Retention = 0, MinLevel = least, MaxLevel = most } : this;
     }

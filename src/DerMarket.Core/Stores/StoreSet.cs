@@ -48,6 +48,16 @@ internal sealed record StoreSet(SetPlacement Placement, Store[] Stores)
 
     public double[] InitialFills() => Series.Of(Stores.Length, j => OpeningFills?[j] ?? Store.InitialFill);
 
+    /// <summary>The fills at the start of a day on which the stores that are carried over stand at this one.</summary>
+    public double[] InitialFills(double carriedFill) =>
+        [.. InitialFills().Zip(Stores, (fill, store) => store.IsCarriedOver ? carriedFill : fill)];
+
+    /// <summary>
+    /// Whether this set, which a VPP has built at its real levels, may take the place of the published one. It must
+    /// keep half of that one's room, or a VPP could sell reserve and then owe none.
+    /// </summary>
+    public bool MayReplace(StoreSet published) => 2 * RoomMw() >= published.RoomMw();
+
     /// <summary>The set for the rest of a day, which begins at these fills.</summary>
     public StoreSet From(int period, double[] fills) =>
         new(
@@ -107,6 +117,8 @@ internal sealed record StoreSet(SetPlacement Placement, Store[] Stores)
             var store = Stores[j];
             ranges[j] = new FillRange(
                 store.GainMw[period],
+                store.LossMw?[period] ?? 0,
+                fills[j],
                 store.LeastFill(period, fills[j]),
                 store.MostFill(period, fills[j])
             );
@@ -121,7 +133,7 @@ internal sealed record StoreSet(SetPlacement Placement, Store[] Stores)
     }
 
     /// <summary>
-    /// Solves Σ gain_j·clamp(z, least_j, most_j) = wanted by Newton's method, with bisection as safeguard.
+    /// Solves Σ power_j(clamp(z, least_j, most_j)) = wanted by Newton's method, with bisection as safeguard.
     /// </summary>
     private static double CommonFill(ReadOnlySpan<FillRange> ranges, double wantedMw)
     {
@@ -129,8 +141,8 @@ internal sealed record StoreSet(SetPlacement Placement, Store[] Stores)
             mostMw = 0;
         foreach (var range in ranges)
         {
-            leastMw += range.GainMw * range.Least;
-            mostMw += range.GainMw * range.Most;
+            leastMw += range.PowerMw(range.Least);
+            mostMw += range.PowerMw(range.Most);
         }
 
         if (wantedMw <= leastMw || wantedMw >= mostMw)
@@ -148,8 +160,8 @@ internal sealed record StoreSet(SetPlacement Placement, Store[] Stores)
             foreach (var range in ranges)
             {
                 var nearest = range.Nearest(fill);
-                excessMw += range.GainMw * nearest;
-                slopeMw += nearest == fill ? range.GainMw : 0;
+                excessMw += range.PowerMw(nearest);
+                slopeMw += nearest == fill ? range.SlopeMw(fill) : 0;
             }
 
             if (Math.Abs(excessMw) <= Tolerance * mostMw)
@@ -165,8 +177,22 @@ internal sealed record StoreSet(SetPlacement Placement, Store[] Stores)
         return fill;
     }
 
-    private readonly record struct FillRange(double GainMw, double Least, double Most)
+    /// <summary>The widths of all periods' ranges, with every store half full.</summary>
+    private double RoomMw()
     {
+        var fills = Series.Of(Stores.Length, _ => Store.InitialFill);
+        return Series
+            .Of(Placement.TranslationMw.Length, t => Range(t, fills))
+            .Sum(range => range.MostMw - range.LeastMw);
+    }
+
+    private readonly record struct FillRange(double GainMw, double LossMw, double Before, double Least, double Most)
+    {
+        /// <summary>What the store draws beyond its power at the fill 0.</summary>
+        public double PowerMw(double fill) => (GainMw * fill) - (LossMw * double.MinNative(fill, Before));
+
+        public double SlopeMw(double fill) => fill < Before ? GainMw - LossMw : GainMw;
+
         public double Nearest(double fill) => double.MinNative(double.MaxNative(fill, Least), Most);
     }
 }

@@ -71,13 +71,15 @@ internal sealed class VectorStoreSet
         var (translationMw, scale) = _set.Placement;
         var wantedMw = scale > 0 ? (callsMw - new Vector<double>(translationMw[period])) / scale : default;
         Span<double> gainsMw = stackalloc double[_fills.Length];
+        Span<double> lossesMw = stackalloc double[_fills.Length];
         for (var j = 0; j < _fills.Length; j++)
         {
             gainsMw[j] = _set.Stores[j].GainMw[period];
+            lossesMw[j] = _set.Stores[j].LossMw?[period] ?? 0;
             wantedMw -= PowerMw(j, period, default);
         }
 
-        var common = CommonFill(gainsMw, wantedMw);
+        var common = CommonFill(gainsMw, lossesMw, wantedMw);
         for (var j = 0; j < _fills.Length; j++)
         {
             _fills[j] = Nearest(j, common);
@@ -94,23 +96,35 @@ internal sealed class VectorStoreSet
     private Vector<double> PowerMw(int j, int period, Vector<double> fill)
     {
         var store = _set.Stores[j];
-        return new Vector<double>(store.OffsetMw[period])
+        var linearMw =
+            new Vector<double>(store.OffsetMw[period])
             + (store.GainMw[period] * fill)
             - (store.CarryMw[period] * _fills[j]);
+        return store.LossMw is null
+            ? linearMw
+            : linearMw + (store.LossMw[period] * Vector.MaxNative(Vector<double>.Zero, _fills[j] - fill));
     }
+
+    /// <summary>What a store draws beyond its power at the fill 0.</summary>
+    private Vector<double> AboveEmptyMw(int j, double gainMw, double lossMw, Vector<double> fill) =>
+        (gainMw * fill) - (lossMw * Vector.MinNative(fill, _fills[j]));
 
     private Vector<double> Nearest(int j, Vector<double> fill) =>
         Vector.MinNative(Vector.MaxNative(fill, _least[j]), _most[j]);
 
     /// <summary>A lane that has converged keeps its fill while the others go on.</summary>
-    private Vector<double> CommonFill(ReadOnlySpan<double> gainsMw, Vector<double> wantedMw)
+    private Vector<double> CommonFill(
+        ReadOnlySpan<double> gainsMw,
+        ReadOnlySpan<double> lossesMw,
+        Vector<double> wantedMw
+    )
     {
         Vector<double> leastMw = default,
             mostMw = default;
         for (var j = 0; j < gainsMw.Length; j++)
         {
-            leastMw += gainsMw[j] * _least[j];
-            mostMw += gainsMw[j] * _most[j];
+            leastMw += AboveEmptyMw(j, gainsMw[j], lossesMw[j], _least[j]);
+            mostMw += AboveEmptyMw(j, gainsMw[j], lossesMw[j], _most[j]);
         }
 
         var isLowest = Vector.LessThanOrEqual(wantedMw, leastMw);
@@ -124,10 +138,11 @@ internal sealed class VectorStoreSet
             for (var j = 0; j < gainsMw.Length; j++)
             {
                 var nearest = Nearest(j, fill);
-                excessMw += gainsMw[j] * nearest;
+                excessMw += AboveEmptyMw(j, gainsMw[j], lossesMw[j], nearest);
                 slopeMw += Vector.ConditionalSelect(
                     Vector.Equals(nearest, fill),
-                    new Vector<double>(gainsMw[j]),
+                    new Vector<double>(gainsMw[j])
+                        - (Vector.LessThan<double>(fill, _fills[j]) & new Vector<double>(lossesMw[j])),
                     default
                 );
             }

@@ -11,6 +11,12 @@ internal sealed record BaselineLevels(DerDynamics Dynamics, int First, double In
     public double CarriedInto(int i, double level, double[] baselineMw) =>
         Dynamics.StoredAfter(First + i, level - Dynamics.LevelsBefore(First, InitialLevel, baselineMw)[i]);
 
+    /// <summary>The level after all of today's part.</summary>
+    public double AtEnd(double[] profileMw) =>
+        profileMw
+            .Index()
+            .Aggregate(InitialLevel, (level, one) => Dynamics.LevelAfter(First + one.Index, level, one.Item));
+
     /// <summary>A level after a share of period i at this power, as that share of a whole period's change.</summary>
     public double After(int i, double level, double share, double mw) =>
         double.Lerp(level, Dynamics.LevelAfter(First + i, level, mw), share);

@@ -49,6 +49,9 @@ internal sealed record Der
     /// <summary>The periods in which its limits differ from those above.</summary>
     public PeriodLimits[]? Limits { get; init; }
 
+    /// <summary>Whether its ramp also limits the steps between the dispatches of one period.</summary>
+    public bool StepsWithinPeriods { get; private init; }
+
     /// <summary>
     /// The DER as a live market must plan it. A ramp limits the step from one period to the next, and a dispatch may
     /// take that whole step within its own, shorter time.
@@ -59,6 +62,7 @@ internal sealed record Der
             ? this with
             {
                 RampMwPerHour = ramp * dispatchMinutes / periodMinutes,
+                StepsWithinPeriods = true,
             }
             : this;
 
@@ -70,8 +74,37 @@ internal sealed record Der
     /// <summary>The grid connection that it shares with other DERs of its VPP.</summary>
     public SiteConnection? Site { get; init; }
 
-    /// <summary>The only delivery day on which it counts. There it outranks the same DER without a date.</summary>
+    /// <summary>The only day on which its window begins. There it outranks the same DER without a date.</summary>
     public DateOnly? Date { get; init; }
+
+    /// <summary>
+    /// For a window of clock times with a date: the day on which it ends. Default: the first that fits.
+    /// </summary>
+    public DateOnly? UntilDate { get; init; }
+
+    /// <summary>Whether its window begins on one day and goes on into the next.</summary>
+    public bool PassesMidnight => DaysSpanned > (AvailableUntil == TimeOnly.MinValue ? 1 : 0);
+
+    /// <summary>The days from the date of its window's start to that of its end.</summary>
+    public int DaysSpanned => UntilDate?.DayNumber - Date?.DayNumber ?? (AvailableUntil <= AvailableFrom ? 1 : 0);
+
+    /// <summary>Whether it has a date, and is still there after this day's start.</summary>
+    public bool ReachesInto(DateOnly day) =>
+        day.DayNumber - Date?.DayNumber <= DaysSpanned - (AvailableUntil == TimeOnly.MinValue ? 1 : 0);
+
+    /// <summary>
+    /// Whether it is there around the clock, so that each day starts where the one before has ended. An EV that needs
+    /// energy has been driven, and so starts anew.
+    /// </summary>
+    public bool StaysConnected(int periodMinutes, int periodsInDay) =>
+        !(Kind == DerKind.Ev && Level?.FinalMin > Level?.Initial)
+        && (
+            AvailableFrom is { } from
+                ? from == AvailableUntil
+                    && DaysSpanned == 1
+                    && (from == TimeOnly.MinValue || (Date is null && Kind != DerKind.Ev))
+                : FirstPeriod == 1 && LastPeriod >= Math.Min(periodsInDay, 24 * 60 / periodMinutes)
+        );
 }
 
 /// <summary>A DER's limits in one period, counted from 1. What is null stays as usual.</summary>
@@ -85,7 +118,27 @@ internal sealed record PeriodLimits(
 );
 
 /// <summary>Limits on the sum of a site's DERs. Any of them may state a limit, and the tightest holds.</summary>
-internal sealed record SiteConnection(string Id, double? MinMw = null, double? MaxMw = null);
+internal sealed record SiteConnection(string Id, double? MinMw = null, double? MaxMw = null)
+{
+    /// <summary>The periods in which its limits differ from the usual ones.</summary>
+    public SitePeriodLimits[]? Limits { get; init; }
+
+    /// <summary>The tightest limits that a site's DERs state for a period, counted from 0.</summary>
+    public static (double? MinMw, double? MaxMw) In(int period, IEnumerable<Der> members)
+    {
+        var stated = members
+            .Select(der => der.Site!)
+            .Select(site => (Site: site, Own: site.Limits?.FirstOrDefault(limits => limits.Period == period + 1)))
+            .ToArray();
+        return (
+            stated.Max(one => one.Own?.MinMw ?? one.Site.MinMw),
+            stated.Min(one => one.Own?.MaxMw ?? one.Site.MaxMw)
+        );
+    }
+}
+
+/// <summary>A site's limits in one period, counted from 1. What is null stays as usual.</summary>
+internal sealed record SitePeriodLimits(int Period, double? MinMw = null, double? MaxMw = null);
 
 /// <summary>
 /// Stored energy in MWh, or indoor temperature in °C:

@@ -30,9 +30,27 @@ internal sealed record DerDayModel(
     /// <summary>The link between its measured level and its baseline's, or null if the DER has no level.</summary>
     public BaselineLevels? Levels { get; init; }
 
+    /// <inheritdoc cref="AvailabilityWindow.ComesFromYesterday"/>
+    public bool ComesFromYesterday { get; init; }
+
+    /// <inheritdoc cref="AvailabilityWindow.GoesOnTomorrow"/>
+    public bool GoesOnTomorrow { get; init; }
+
+    /// <summary>If its level at the day's start is not yet known: how far that may lie from its baseline's.</summary>
+    public (double Low, double High) OpeningBand { get; init; }
+
     /// <summary>A DER whose window has no period today.</summary>
     public static DerDayModel Absent(Der der) =>
         new(der, 0, [], null, Math.Max(0, der.Level?.FinalMin - der.Level?.Initial ?? 0));
+
+    /// <summary>See <see cref="Der.StepsWithinPeriods"/>.</summary>
+    public DerDayModel WithinDispatchRamp() =>
+        Der.StepsWithinPeriods && Flexibility is { } limits
+            ? this with
+            {
+                Flexibility = DerTubes.WithinOneStep(limits) is { RangeMw: > 0 } narrowed ? narrowed : null,
+            }
+            : this;
 
     /// <summary>Why it offers no reserve, or null if it does.</summary>
     public string? WhyIdle(Horizon horizon)
@@ -62,7 +80,7 @@ internal sealed record DerDayModel(
             return "its site's connection has no room";
         }
 
-        if (DerTubes.Of(Flexibility, horizon.PeriodHours) is null)
+        if (DerTubes.Of(Flexibility, horizon.PeriodHours, OpeningBand) is null)
         {
             return "its level limits leave it no room";
         }

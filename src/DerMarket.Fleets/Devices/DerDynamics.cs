@@ -18,8 +18,11 @@ internal sealed class DerDynamics
     /// <summary>Level per MW and period. A DER that works one way only is linear, whatever its efficiency.</summary>
     private readonly double[] _gains;
 
-    public DerDynamics(Der der, AvailabilityWindow window, Horizon horizon, double[] temperatureC)
+    /// <param name="isCarriedOver">Then the day before has left it at its final level or above.</param>
+    public DerDynamics(Der der, AvailabilityWindow window, Horizon horizon, double[] temperatureC, bool isCarriedOver)
     {
+        PlannedInitial =
+            isCarriedOver && der.Level?.FinalMin > der.Level?.Initial ? der.Level?.FinalMin : der.Level?.Initial;
         var own = der.Limits?.ToDictionary(limits => limits.Period - 1);
         _der = der;
         _periods = window.ProxyPeriods(horizon);
@@ -46,6 +49,9 @@ internal sealed class DerDynamics
     /// Whether it can keep its ramp limit. If its power limits change faster than the ramp allows, they prevail.
     /// </summary>
     public bool CanKeepRamp { get; }
+
+    /// <summary>The level from which its baseline starts. Null if it has none.</summary>
+    public double? PlannedInitial { get; }
 
     public double LargestGain => _gains.MaxAbs();
 
@@ -98,7 +104,9 @@ internal sealed class DerDynamics
     /// The limits around zero power. With stored_i = (level_i − idle_i) / gain_i, a gain that changes becomes a
     /// retention that changes: stored_i = θ·(gain_(i−1) / gain_i)·stored_(i−1) + power_i.
     /// </summary>
-    public DerFlexibility Limits()
+    /// <param name="first">The place in the window from which they are wanted.</param>
+    /// <param name="opening">The level before that place. Default: <see cref="PlannedInitial"/>.</param>
+    public DerFlexibility Limits(int first = 0, double? opening = null)
     {
         double[] relativeGains = _gains.Any(gain => gain != _gains[0]) ? _gains.Times(1 / _gains[0]) : [];
 
@@ -124,11 +132,11 @@ internal sealed class DerDynamics
         };
         if (_der.Level is not { } level)
         {
-            return limits;
+            return limits.Slice(_periods[first], first..);
         }
 
-        var idle = level.Initial;
-        for (var i = 0; i < Length; i++)
+        var idle = opening ?? PlannedInitial.GetValueOrDefault();
+        for (var i = first; i < Length; i++)
         {
             idle = (_retention * idle) + ((1 - _retention) * _ambient[i]);
             var (least, most) = (_limits[i].LevelMin, _limits[i].LevelMax);
@@ -138,7 +146,36 @@ internal sealed class DerDynamics
             limits.MaxStored[i] = Math.Min(far, Math.Max(one, other));
         }
 
-        return limits;
+        return limits.Slice(_periods[first], first..);
+    }
+
+    /// <summary>
+    /// The levels at which a DER that stays connected may end a day: those within its last limits from which it can
+    /// live through another like it, by backward reachability.
+    /// </summary>
+    public (double Least, double Most) MidnightLevels()
+    {
+        var last = (
+            Least: Math.Max(_limits[^1].LevelMin, _der.Level!.FinalMin ?? double.MinValue),
+            Most: _limits[^1].LevelMax
+        );
+        var (least, most) = last;
+        for (var i = Length - 1; i >= 0; i--)
+        {
+            var (one, other) = (LevelAfter(i, 0, _limits[i].MinMw), LevelAfter(i, 0, _limits[i].MaxMw));
+            least = (Math.Max(least, _limits[i].LevelMin) - Math.Max(one, other)) / _retention;
+            most = (Math.Min(most, _limits[i].LevelMax) - Math.Min(one, other)) / _retention;
+        }
+
+        (least, most) = (Math.Max(least, last.Least), Math.Min(most, last.Most));
+        return least <= most ? (least, most) : last;
+    }
+
+    /// <summary>Levels as differences from another, in MW times periods at this place in the window.</summary>
+    public (double Low, double High) AsStored(int i, (double Least, double Most) levels, double from)
+    {
+        var (one, other) = ((levels.Least - from) / _gains[i], (levels.Most - from) / _gains[i]);
+        return (Math.Min(one, other), Math.Max(one, other));
     }
 
     /// <summary>

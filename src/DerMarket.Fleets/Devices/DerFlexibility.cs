@@ -127,6 +127,10 @@ internal sealed class DerFlexibility(
     public double Inflow(int i, double deviationMw) =>
         Math.Min(deviationMw + ChargeOffset(i), ((1 + Loss) * deviationMw) + DischargeOffset(i));
 
+    /// <summary>The inverse of <see cref="Inflow"/>.</summary>
+    public double PowerFor(int i, double inflow) =>
+        Math.Max(inflow - ChargeOffset(i), (inflow - DischargeOffset(i)) / (1 + Loss));
+
     public double ChargeOffset(int i) => Loss * Math.Max(0, -ReferenceMw[i]);
 
     public double DischargeOffset(int i) => Loss * Math.Max(0, ReferenceMw[i]);

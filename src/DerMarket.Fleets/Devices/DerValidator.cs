@@ -7,6 +7,8 @@ internal static class DerValidator
 {
     public const int MaxIdLength = 200;
 
+    public const int MaxStayDays = 14;
+
     /// <summary>Everything that is wrong with the description, in the words of the columns of ders.csv.</summary>
     public static IEnumerable<string> Problems(Der der)
     {
@@ -21,6 +23,11 @@ internal static class DerValidator
         )
         {
             yield return "the window needs either first_period and last_period, or available_from and available_until";
+        }
+
+        if (der.UntilDate is not null && StayProblem(der) is { } stay)
+        {
+            yield return stay;
         }
 
         if (der.FirstPeriod < 1)
@@ -105,8 +112,19 @@ internal static class DerValidator
         return rules.Where(rule => rule.IsBroken).Select(rule => $"in period {own.Period}, {rule.Cause}");
     }
 
+    private static string? StayProblem(Der der) =>
+        der switch
+        {
+            { Date: null } or { AvailableFrom: null } => "available_until has a date, so available_from needs one too",
+            _ when der.DaysSpanned < (der.AvailableUntil <= der.AvailableFrom ? 1 : 0) =>
+                "available_until is not after available_from",
+            { DaysSpanned: > MaxStayDays } => $"the window spans {der.DaysSpanned} days; the limit is {MaxStayDays}",
+            _ => null,
+        };
+
     private static IEnumerable<string> ConnectionProblems(Der der)
     {
+        var periods = der.Site?.Limits ?? [];
         var running = DerLimits.Of(der).WithMinRunning(der.MinRunningMw ?? 0);
         (bool IsBroken, string Cause)[] rules =
         [
@@ -122,7 +140,16 @@ internal static class DerValidator
                 der.Site?.Id is { Length: 0 or > MaxIdLength } || der.Site?.Id.Any(char.IsControl) == true,
                 $"site must have 1 to {MaxIdLength} printable characters"
             ),
-            (der.Site is { MinMw: > 0 } or { MaxMw: < 0 }, "site_min_mw cannot be above 0, nor site_max_mw below it"),
+            (
+                der.Site is { MinMw: > 0 } or { MaxMw: < 0 }
+                    || periods.Any(own => own is { MinMw: > 0 } or { MaxMw: < 0 }),
+                "site_min_mw cannot be above 0, nor site_max_mw below it"
+            ),
+            (
+                periods.Any(own => own.Period is < 1 or > InputLimits.Periods)
+                    || periods.DistinctBy(own => own.Period).Count() < periods.Length,
+                $"a site's limits need different periods from 1 to {InputLimits.Periods}"
+            ),
         ];
         return rules.Where(rule => rule.IsBroken).Select(rule => rule.Cause);
     }

@@ -26,27 +26,22 @@ internal sealed record DerWindowModel(
     /// </summary>
     private BaselineLevels? Levels { get; init; }
 
-    public static DerWindowModel Of(Der der, AvailabilityWindow window, Horizon horizon, double[] temperatureC)
+    private (double Low, double High) OpeningBand { get; init; }
+
+    public static DerWindowModel Of(
+        Der der,
+        AvailabilityWindow window,
+        Horizon horizon,
+        double[] temperatureC,
+        bool carriesLevels
+    )
     {
-        var dynamics = new DerDynamics(der, window, horizon, temperatureC);
+        var dynamics = new DerDynamics(der, window, horizon, temperatureC, carriesLevels && window.StaysConnected);
         var limits = dynamics.Limits().Around(dynamics.DefaultBaseline());
-        var correction = BaselineCorrection.Of(limits);
-        var isInReach = correction.Shortfall <= BaselineCorrection.Rounding * dynamics.LargestMw;
-        return new DerWindowModel(
-            der,
-            window,
-            dynamics,
-            window.ProxyPeriods(horizon),
-            window.Shares,
-            limits.Around(correction.DeviationMw)
-        )
+        return new DerWindowModel(der, window, dynamics, window.ProxyPeriods(horizon), window.Shares, limits)
         {
-            LevelShortfall = Math.Max(
-                isInReach ? 0 : correction.Shortfall * dynamics.LargestGain,
-                dynamics.CertainShortfall
-            ),
-            CorrectionMw = correction.DeviationMw.MaxAbs(),
-        };
+            LevelShortfall = dynamics.CertainShortfall,
+        }.Corrected();
     }
 
     /// <summary>
@@ -72,24 +67,40 @@ internal sealed record DerWindowModel(
         };
     }
 
-    public DerWindowModel Today(Horizon horizon)
+    /// <summary>Today's part of the window.</summary>
+    public DerWindowModel Today(Horizon horizon, FleetOptions options, DerOpening? opening)
     {
-        var today = Window.Today(horizon);
-        var part =
-            Window.Midnight is not { } midnight ? Limits
-            : OvernightWindowSplitter.Split(Limits, midnight) is var (evening, morning) && Window.Periods[0] < 0
-                ? morning.Slice(today[0], ..today.Length)
-            : evening.Slice(today[0], ..today.Length);
-        var places = Window.TodaysPlaces(horizon);
+        var (today, places) = (Window.Today(horizon), Window.TodaysPlaces(horizon));
         var first = places.Start.Value;
-        var levels = Der.Level is { } level
-            ? new BaselineLevels(
-                Dynamics,
-                first,
-                Dynamics.LevelsBefore(0, level.Initial, Limits.ReferenceMw[..(first + 1)])[first]
-            )
-            : null;
-        return this with { Periods = today, Shares = Shares[places], Limits = part, Levels = levels };
+        if (options.Openings is not null && opening?.Level is null && Dynamics.PlannedInitial != Der.Level?.Initial)
+        {
+            // It is new to the fleet, and so has nothing to carry.
+            opening = new DerOpening(Der.Level?.Initial);
+        }
+
+        var level = Dynamics.PlannedInitial is { } initial
+            ? opening?.Level ?? Dynamics.LevelsBefore(0, initial, Limits.ReferenceMw[..(first + 1)])[first]
+            : (double?)null;
+        var part = opening is null
+            ? OvernightWindowSplitter.PartFrom(first, Limits, Window.Midnights)
+            : OpenedAt(first, level, opening.PowerMw);
+        var model = this with
+        {
+            Periods = today,
+            Shares = Shares[places],
+            Limits = part.Slice(today[0], ..today.Length),
+            Levels = level is { } known ? new BaselineLevels(Dynamics, first, known) : null,
+        };
+        if (Window.StaysConnected && options.Model == FleetModel.Version3 && model.Levels is { } levels)
+        {
+            model = model.AcrossMidnight(
+                levels,
+                keepsBaseline: opening is null,
+                options is { CarriesLevels: true, Openings: null }
+            );
+        }
+
+        return opening is null ? model : model.Corrected();
     }
 
     /// <summary>
@@ -107,5 +118,55 @@ internal sealed record DerWindowModel(
         {
             BreaksRamp = !Dynamics.CanKeepRamp,
             Levels = Levels,
+            ComesFromYesterday = Window.ComesFromYesterday,
+            GoesOnTomorrow = Window.GoesOnTomorrow,
+            OpeningBand = OpeningBand,
         };
+
+    /// <summary>With the nearest baseline that keeps the limits.</summary>
+    private DerWindowModel Corrected()
+    {
+        var correction = BaselineCorrection.Of(Limits);
+        var isInReach = correction.Shortfall <= BaselineCorrection.Rounding * Dynamics.LargestMw;
+        return this with
+        {
+            Limits = Limits.Around(correction.DeviationMw),
+            LevelShortfall = Math.Max(isInReach ? 0 : correction.Shortfall * Dynamics.LargestGain, LevelShortfall),
+            CorrectionMw = Math.Max(CorrectionMw, correction.DeviationMw.MaxAbs()),
+        };
+    }
+
+    /// <summary>
+    /// The limits from a place in the window to the next midnight, for a DER whose state there is known.
+    /// </summary>
+    private DerFlexibility OpenedAt(int first, double? level, double? powerMw)
+    {
+        var rest = Dynamics.Limits(first, level).Around(Limits.ReferenceMw[first..]);
+        if ((powerMw ?? (first > 0 ? Limits.ReferenceMw[first - 1] : null)) - rest.ReferenceMw[0] is { } beforeMw)
+        {
+            (rest.MinMw[0], rest.MaxMw[0]) = (WithinPower(beforeMw - rest.RampMw), WithinPower(beforeMw + rest.RampMw));
+        }
+
+        var later = Window.Midnights.Where(midnight => midnight > first).Select(midnight => midnight - first);
+        return OvernightWindowSplitter.PartFrom(0, rest, [.. later]);
+
+        double WithinPower(double mw) => Math.Min(Math.Max(mw, rest.MinMw[0]), rest.MaxMw[0]);
+    }
+
+    /// <summary>
+    /// A DER that stays connected must end the day at a level from which it can start the next. It may have ended the
+    /// day before at any such level.
+    /// </summary>
+    private DerWindowModel AcrossMidnight(BaselineLevels levels, bool keepsBaseline, bool isCarriedOver)
+    {
+        var midnight = Dynamics.MidnightLevels();
+        var (low, high) = Dynamics.AsStored(Limits.Length - 1, midnight, from: levels.AtEnd(Limits.ReferenceMw));
+        (low, high) = keepsBaseline ? (Math.Min(0, low), Math.Max(0, high)) : (low, high);
+
+        // A limit that only rounding moves stays as it is.
+        var rounding = BaselineCorrection.Rounding * Dynamics.LargestMw;
+        Limits.MinStored[^1] = low > Limits.MinStored[^1] + rounding ? low : Limits.MinStored[^1];
+        Limits.MaxStored[^1] = high < Limits.MaxStored[^1] - rounding ? high : Limits.MaxStored[^1];
+        return isCarriedOver ? this with { OpeningBand = Dynamics.AsStored(0, midnight, levels.InitialLevel) } : this;
+    }
 }

@@ -3,13 +3,31 @@ using DerMarket.Core;
 namespace DerMarket.Fleets.Devices;
 
 /// <summary>
-/// A window that passes midnight is cleared on two days, which know nothing of each other's calls. So the evening must
+/// A window that passes midnight is cleared on two days, and the second before the first has ended. So the evening must
 /// end near its baseline, and the morning keeps its limits wherever in that band the evening before has ended.
 /// </summary>
 internal static class OvernightWindowSplitter
 {
+    /// <summary>The part of a window between two of its midnights, from this place on.</summary>
+    public static DerFlexibility PartFrom(int place, DerFlexibility window, int[] midnights)
+    {
+        var passed = 0;
+        foreach (var midnight in midnights)
+        {
+            var (evening, morning) = Split(window, midnight - passed);
+            if (place < midnight)
+            {
+                return evening;
+            }
+
+            (window, passed) = (morning, midnight);
+        }
+
+        return window;
+    }
+
     /// <summary>Each part gets half of the window's slack.</summary>
-    public static (DerFlexibility Evening, DerFlexibility Morning) Split(DerFlexibility window, int midnight)
+    private static (DerFlexibility Evening, DerFlexibility Morning) Split(DerFlexibility window, int midnight)
     {
         if (window.HasRamp)
         {

@@ -1,6 +1,7 @@
 using DerMarket.Core;
 using DerMarket.Core.Sets;
 using DerMarket.Core.Stores;
+using DerMarket.Fleets.Devices;
 using DerMarket.Fleets.Stores;
 
 namespace DerMarket.Fleets.Disaggregation;
@@ -18,20 +19,61 @@ internal sealed class CausalDisaggregator
 
     public CausalDisaggregator(FleetStores stores, SetPlacement placement, CancellationToken cancellation)
     {
-        var fleet = stores.Fleet;
-        var rest = 1 - placement.Scale;
+        var (fleet, shiftable, rest) = (stores.Fleet, stores.Shiftable, 1 - placement.Scale);
         var deviationMw = placement.TranslationMw.Minus(fleet.BaselineMw).Times(rest > 1e-9 ? 1 / rest : 0);
-
+        var disaggregator = new Disaggregator(fleet, Array.ConvertAll(shiftable, k => fleet.Flexibilities[k]));
         _stores = stores;
-        _shiftsMw = Array.ConvertAll(new Disaggregator(fleet).SplitDeviation(deviationMw, cancellation), mw =>
-            mw.Times(rest)
-        );
+        _shiftsMw = Array.ConvertAll(fleet.Flexibilities, der => new double[der.Length]);
+        foreach (var (k, mw) in shiftable.Zip(disaggregator.SplitDeviation(deviationMw, cancellation)))
+        {
+            _shiftsMw[k] = mw.Times(rest);
+        }
+
         Set = new StoreSet(placement, stores.Stores);
     }
 
-    public StoreSet Set { get; }
+    public StoreSet Set { get; private set; }
 
     public Fleet Fleet => _stores.Fleet;
+
+    /// <summary>The DERs whose tubes have losses, with their store and their index among the flexibilities.</summary>
+    public IEnumerable<(int Store, int Index, EnergyTube Tube)> LossyMembers =>
+        from store in _stores.Members.Index()
+        from member in store.Item
+        where member.Tube.LossMw is not null
+        select (store.Index, member.Index, member.Tube);
+
+    /// <summary>
+    /// The plan for DERs that start the day at known levels. It has the same scale, and as much of the same shift as
+    /// they can deliver from there. It is this plan itself if nothing is new.
+    /// </summary>
+    public CausalDisaggregator OpenedAt(
+        IReadOnlyDictionary<string, DerOpening> openings,
+        CancellationToken cancellation
+    )
+    {
+        if (openings.Count == 0 && !(Fleet.Options.CarriesLevels && Fleet.Days.Any(day => day.ComesFromYesterday)))
+        {
+            return this;
+        }
+
+        var fleet = Fleet.With(Fleet.Options with { Openings = openings });
+        var wantedMw = Set.Placement.TranslationMw.Minus(Fleet.BaselineMw).Plus(fleet.BaselineMw);
+        var opened = new CausalDisaggregator(
+            new FleetStores(fleet),
+            Set.Placement with
+            {
+                TranslationMw = wantedMw,
+            },
+            cancellation
+        );
+        var shiftMw = fleet.Sum(fleet.Flexibilities.Zip(opened._shiftsMw, (der, mw) => (der.First, mw)));
+        opened.Set = opened.Set with
+        {
+            Placement = Set.Placement with { TranslationMw = fleet.BaselineMw.Plus(shiftMw) },
+        };
+        return opened;
+    }
 
     /// <summary>A call outside its period's range gets the range's nearer end.</summary>
     public DisaggregationResult Disaggregate(double[] callsMw) => Disaggregate(CallShare.Whole(callsMw));
@@ -43,14 +85,15 @@ internal sealed class CausalDisaggregator
         var fills = Set.InitialFills();
         var periods = Series.Of(calls.Length, t =>
         {
-            var before = fills;
-            fills = Set.MeanFills(t, before, calls[t]);
-            return DeviationsMw(t, before, fills);
+            var meansMw = new double[Fleet.Flexibilities.Length];
+            Array.ForEach(calls[t], call => meansMw.AddMultiple(call.Share, Advance(t, [.. fills], call.Mw)));
+            fills = Set.MeanFills(t, fills, calls[t]);
+            return meansMw;
         });
+        var callsMw = Array.ConvertAll(calls, own => own.Sum(call => call.Share * call.Mw));
         var deviationsMw = Fleet.Flexibilities.Select(
             (der, k) => Series.Of(der.Length, i => periods[der.First + i][k])
         );
-        var callsMw = Array.ConvertAll(calls, own => own.Sum(call => call.Share * call.Mw));
         return DisaggregationResult.Of(Fleet, [.. deviationsMw], callsMw);
     }
 

@@ -1,5 +1,6 @@
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
+using DerMarket.Fleets.Devices;
 using DerMarket.Fleets.Solvers;
 
 namespace DerMarket.Fleets.Disaggregation;
@@ -7,12 +8,16 @@ namespace DerMarket.Fleets.Disaggregation;
 /// <summary>
 /// Turns a fleet's profile into device setpoints that stay near the baselines (6). One instance serves one thread.
 /// </summary>
-internal sealed class Disaggregator(Fleet fleet)
+/// <param name="movable">Those of the fleet's flexibilities that may move.</param>
+internal sealed class Disaggregator(Fleet fleet, DerFlexibility[] movable)
 {
     /// <summary>The cost of missing a profile by one MW, where a deviation from a baseline costs 1.</summary>
     private const double MissCost = 1000;
 
-    private readonly FleetProjector _projector = new(fleet.Flexibilities, fleet.Horizon.Periods);
+    private readonly FleetProjector _projector = new(movable, fleet.Horizon.Periods);
+
+    public Disaggregator(Fleet fleet)
+        : this(fleet, fleet.Flexibilities) { }
 
     private double ToleranceMw { get; } = DisaggregationResult.ToleranceMw(fleet);
 
@@ -22,11 +27,11 @@ internal sealed class Disaggregator(Fleet fleet)
 
     /// <summary>
     /// Splits a deviation from the baseline, or the nearest one that the fleet can deliver, into each DER's, in the
-    /// order of the fleet's flexibilities.
+    /// order of the movable flexibilities.
     /// </summary>
     internal double[][] SplitDeviation(double[] wantedMw, CancellationToken cancellation) =>
         wantedMw.MaxAbs() == 0
-            ? [.. fleet.Flexibilities.Select(flexibility => new double[flexibility.Length])]
+            ? [.. movable.Select(flexibility => new double[flexibility.Length])]
             : Split(wantedMw, cancellation) ?? SplitNearest(wantedMw, cancellation);
 
     /// <summary>
@@ -38,7 +43,7 @@ internal sealed class Disaggregator(Fleet fleet)
         using var model = new LinearModel(
             new LpSolverOptions { FeasibilityTolerance = Math.Clamp(ToleranceMw / 10, 1e-10, 1e-7) }
         );
-        var variables = fleet.AddTo(model);
+        var variables = new FleetVariables(movable, fleet.Horizon.Periods, model);
         foreach (var power in variables.PerDer.SelectMany(powers => powers))
         {
             model.AddEqual(power, model.AddVariable(cost: 1) - model.AddVariable(cost: 1));
@@ -55,10 +60,10 @@ internal sealed class Disaggregator(Fleet fleet)
         try
         {
             var solution = model.Solve(cancellation);
-            return Series.Of(fleet.Flexibilities.Length, k =>
+            return Series.Of(movable.Length, k =>
             {
                 var deviation = solution[variables.PerDer[k]];
-                fleet.Flexibilities[k].UniformTightening.Repair(deviation);
+                movable[k].UniformTightening.Repair(deviation);
                 return deviation;
             });
         }

@@ -26,7 +26,12 @@ internal sealed class OperatedDer(DerDayModel day)
 
     public DerDayModel Day => day;
 
-    public bool HasDroppedOut { get; private set; }
+    public Participation Participation { get; private set; }
+
+    public bool HasDroppedOut => Participation == Participation.DroppedOut;
+
+    /// <summary>Its level before the period that comes next, and its power under the last call.</summary>
+    public DerOpening State { get; private set; } = new(day.Levels?.InitialLevel);
 
     /// <summary>
     /// A DER with a ramp limit keeps to its planned power and covers for no other, since one period's view does not
@@ -41,13 +46,19 @@ internal sealed class OperatedDer(DerDayModel day)
     public bool HasEnded(int period) => period >= day.First + day.BaselineMw.Length;
 
     /// <param name="restShare">How much of the period before was still to come when the level was measured.</param>
-    public void Report(int period, double? level, bool hasDroppedOut, double restShare)
+    public void Report(int period, double? level, Participation participation, double restShare)
     {
-        HasDroppedOut = hasDroppedOut;
-        _hasLeftPlan |= hasDroppedOut;
-        if (level is { } measured && day.Levels is { } levels)
+        Participation = participation;
+        _hasLeftPlan |= participation != Participation.Follows;
+        if (level is not { } measured || day.Levels is not { } levels)
         {
-            var opening = Covers(period - 1) && !hasDroppedOut ? LevelAtEnd(period - 1, measured, restShare) : measured;
+            return;
+        }
+
+        var opening = Covers(period - 1) && !HasDroppedOut ? LevelAtEnd(period - 1, measured, restShare) : measured;
+        State = State with { Level = opening };
+        if (!HasEnded(period))
+        {
             var carried = levels.CarriedInto(Math.Max(0, period - day.First), opening, day.BaselineMw);
             _hasLeftPlan |= Math.Abs(carried - _carried) > LevelTolerance * day.Flexibility?.RangeMw;
             _carried = carried;
@@ -56,6 +67,7 @@ internal sealed class OperatedDer(DerDayModel day)
 
     /// <summary>
     /// The power after which it can still keep its limits to the end of its window. If there is none, the nearest.
+    /// A DER that has opted out, or has a ramp limit, keeps as near to its baseline as that allows.
     /// </summary>
     public (double LeastMw, double MostMw) Range(int period)
     {
@@ -67,29 +79,27 @@ internal sealed class OperatedDer(DerDayModel day)
         }
 
         _viable ??= ViableLevels(limits);
-        var (least, most) = (PowerTo(_viable.Value.Low[i]), PowerTo(_viable.Value.High[i]));
-        if (!limits.HasRamp)
+        var (least, most) = (PowerTo(period, _viable.Value.Low[i]), PowerTo(period, _viable.Value.High[i]));
+        if (!limits.HasRamp && Participation == Participation.Follows)
         {
             return (least, most);
         }
 
         var wantedMw = Math.Clamp(0, least, most);
         var rampedMw =
-            i == 0
+            i == 0 || !limits.HasRamp
                 ? wantedMw
                 : Math.Clamp(wantedMw, _last[^1].Mw + limits.MinStep(i), _last[^1].Mw + limits.MaxStep(i));
         return (WithinPower(rampedMw), WithinPower(rampedMw));
 
-        // The inverse of the inflow.
-        double PowerTo(double stored) =>
-            WithinPower(
-                Math.Max(
-                    stored - _carried - limits.ChargeOffset(i),
-                    (stored - _carried - limits.DischargeOffset(i)) / (1 + limits.Loss)
-                )
-            );
-
         double WithinPower(double mw) => Math.Min(Math.Max(mw, limits.MinMw[i]), limits.MaxMw[i]);
+    }
+
+    /// <summary>The power after which it has stored this much, or the nearest within its power limits.</summary>
+    public double PowerTo(int period, double stored)
+    {
+        var (i, limits) = (period - day.First, day.Flexibility!);
+        return Math.Min(Math.Max(limits.PowerFor(i, stored - _carried), limits.MinMw[i]), limits.MaxMw[i]);
     }
 
     /// <summary>The least and most that the plan can ask of it.</summary>
@@ -105,7 +115,14 @@ internal sealed class OperatedDer(DerDayModel day)
     public void Advance(int period, CallShare[] deviations)
     {
         var i = period - day.First;
+        var (level, baselineMw) = (State.Level.GetValueOrDefault(), BaselineMw(period));
         _last = deviations;
+        State = new DerOpening(
+            day.Levels is { } levels
+                ? deviations.Sum(one => one.Share * levels.After(i, level, share: 1, baselineMw + one.Mw))
+                : null,
+            baselineMw + deviations[^1].Mw
+        );
         if (day.Flexibility is { } limits && i + 1 < limits.Length)
         {
             var inflow = deviations.Sum(one => one.Share * limits.Inflow(i, one.Mw));

@@ -1,38 +1,51 @@
 using DerMarket.Core;
 using DerMarket.Core.Stores;
 using DerMarket.Fleets.Disaggregation;
+using DerMarket.Fleets.Sessions;
 
 namespace DerMarket.Fleets.Operation;
 
 /// <summary>
 /// A fleet on its way through a delivery day. The stores plan each DER's part of a call.
-/// Once an owner has reported a deviation, each DER is held to what its real level allows, and the others cover the
-/// rest in proportion to their room.
+/// Once it deviates from that plan, by an owner's report or by its real sessions, each DER is held to what its real
+/// level allows, and the others cover the rest in proportion to their room.
 /// </summary>
 internal sealed class OperatedFleet
 {
     private const int Bisections = 60;
 
     private readonly CausalDisaggregator _plan;
+    private readonly LossCredit _credit;
     private readonly OperatedDer[] _ders;
     private readonly ILookup<string, OperatedDer> _byId;
     private readonly OperatedSite[] _sites;
     private readonly double _roundingMw;
 
-    /// <summary>Each DER's index among the fleet's flexibilities, if it has one.</summary>
+    /// <summary>The DERs that have a flexibility, in the order of the fleet's.</summary>
+    private readonly OperatedDer[] _flexible;
     private readonly Dictionary<OperatedDer, int> _planIndex;
+    private OperatedSessions _sessions;
     private double[] _fills;
-    private bool _hasDeviations;
+    private bool _hasReports;
 
-    public OperatedFleet(CausalDisaggregator plan)
-        : this(plan, Array.ConvertAll(plan.Fleet.Days, day => new OperatedDer(day))) { }
+    /// <param name="plan">Opened at the DERs' real levels.</param>
+    /// <param name="sessionsMwh">See <see cref="OperatedSessions.CarriedMwh"/>.</param>
+    public OperatedFleet(CausalDisaggregator plan, Dictionary<string, double>? sessionsMwh = null)
+        : this(
+            plan,
+            new LossCredit(plan),
+            Array.ConvertAll(plan.Fleet.Days, day => new OperatedDer(day)),
+            new OperatedSessions(plan.Fleet.LocalDay.PeriodEdges(plan.Fleet.Horizon), sessionsMwh ?? [])
+        ) { }
 
-    private OperatedFleet(CausalDisaggregator plan, OperatedDer[] ders)
+    private OperatedFleet(CausalDisaggregator plan, LossCredit credit, OperatedDer[] ders, OperatedSessions sessions)
     {
         _plan = plan;
+        _credit = credit;
         _roundingMw = 1e-3 * DisaggregationResult.ToleranceMw(plan.Fleet);
         _fills = plan.Set.InitialFills();
         _ders = ders;
+        _sessions = sessions;
         _byId = _ders.ToLookup(der => der.Day.Der.Id);
         _sites =
         [
@@ -40,10 +53,8 @@ internal sealed class OperatedFleet
                 .Where(der => der.Day.Der.Site is not null)
                 .GroupBy(der => der.Day.Der.Site!.Id, (_, members) => new OperatedSite([.. members])),
         ];
-        _planIndex = _ders
-            .Where(der => der.Day.Flexibility is not null)
-            .Index()
-            .ToDictionary(one => one.Item, one => one.Index);
+        _flexible = Array.FindAll(_ders, der => der.Day.Flexibility is not null);
+        _planIndex = _flexible.Index().ToDictionary(one => one.Item, one => one.Index);
     }
 
     public Fleet Fleet => _plan.Fleet;
@@ -53,74 +64,153 @@ internal sealed class OperatedFleet
 
     private OperatedDer[] Present => Array.FindAll(_ders, der => der.Covers(Period));
 
+    private bool Deviates => _hasReports || !_sessions.IsEmpty || Fleet.Options.Sessions is not null;
+
+    private double ExpectedSessionsMw => Fleet.Options.Sessions?.BaselineMw[Period] ?? 0;
+
     /// <summary>The fleet as it stands, to go on from here by other calls.</summary>
     public OperatedFleet Copy() =>
-        new(_plan, Array.ConvertAll(_ders, der => der.Copy()))
+        new(_plan, _credit, Array.ConvertAll(_ders, der => der.Copy()), _sessions)
         {
             _fills = _fills,
-            _hasDeviations = _hasDeviations,
+            _hasReports = _hasReports,
             Period = Period,
         };
 
+    public bool HasSession(string id) => _sessions.Contains(id);
+
+    /// <summary>Adds a session or changes it, from the next period that is called.</summary>
+    public void Join(Session session) => _sessions = _sessions.Join(session, Period);
+
     /// <summary>
-    /// Takes an owner's report. A level is that of the DER's present or next window.
-    /// A dropout holds for all its windows.
+    /// Takes an owner's report. A level is that of the DER's present or next window, or what a session has taken.
+    /// Its participation holds for all its windows.
     /// </summary>
     /// <param name="restShare">How much of the period that was called last is still to come, on a live day.</param>
-    public void Report(string derId, double? level, bool hasDroppedOut, double restShare = 0)
+    public void Report(string derId, double? level, Participation participation, double restShare = 0)
     {
-        _hasDeviations = true;
-        foreach (var (i, window) in _byId[derId].Where(der => !der.HasEnded(Period)).Index())
+        if (!_byId.Contains(derId) && HasSession(derId))
         {
-            window.Report(Period, i == 0 ? level : null, hasDroppedOut, restShare);
+            _sessions = _sessions.Report(derId, Period, level, participation);
+            return;
+        }
+
+        _hasReports = true;
+        foreach (var (i, window) in _byId[derId].Where(der => der.Day.GoesOnTomorrow || !der.HasEnded(Period)).Index())
+        {
+            window.Report(Period, i == 0 ? level : null, participation, restShare);
         }
     }
 
     /// <summary>
-    /// The part of the stores' range that the DERs can really draw or, if there is none, the nearest power.
+    /// The part of the stores' range that the DERs can really draw or, if there is none, the nearest power. Losses that
+    /// they have not had widen it towards the baseline.
     /// </summary>
     public (double LeastMw, double MostMw) Range()
     {
         var (leastMw, mostMw) = _plan.Set.Range(Period, _fills);
-        if (!_hasDeviations)
+        var baselineMw = Fleet.BaselineMw[Period];
+        if (!_credit.IsEmpty && (baselineMw < leastMw || baselineMw > mostMw))
+        {
+            var nearestMw = baselineMw + Planned(baselineMw).Sum();
+            nearestMw = Math.Abs(nearestMw - baselineMw) <= _roundingMw ? baselineMw : nearestMw;
+            (leastMw, mostMw) = (Math.Min(leastMw, nearestMw), Math.Max(mostMw, nearestMw));
+        }
+
+        if (!Deviates)
         {
             return (leastMw, mostMw);
         }
 
-        var free = FreeRanges().Values;
+        var free = FreeRanges().Values.Append(SessionsRange()).ToArray();
         var lowestMw = CallThatLeaves(free.Sum(range => range.LeastMw), -_roundingMw);
         var highestMw = Math.Max(lowestMw, CallThatLeaves(free.Sum(range => range.MostMw), _roundingMw));
         return (Math.Clamp(leastMw, lowestMw, highestMw), Math.Clamp(mostMw, lowestMw, highestMw));
     }
 
+    /// <summary>What it draws in the next period without a call: as near to a baseline as it can.</summary>
+    public double FallbackMw(double baselineMw)
+    {
+        var (leastMw, mostMw) = Range();
+        return Math.Min(Math.Max(baselineMw, leastMw), Math.Max(leastMw, mostMw));
+    }
+
     /// <summary>
     /// Splits the period's calls, as far as the DERs can follow them, and moves on to the next period.
     /// </summary>
-    /// <returns>For each DER that is there: what it draws under the last call, and its mean over the period.</returns>
-    public (string DerId, double PowerMw, double MeanMw)[] Advance(params CallShare[] calls)
+    /// <returns>For each DER and session that is there.</returns>
+    public PeriodSetpoint[] Advance(params CallShare[] calls)
     {
         var present = Present;
         var deviationsMw = Array.ConvertAll(calls, call => Split(present, call.Mw));
-        var setpoints = new (string, double, double)[present.Length];
-        foreach (var (k, der) in present.Index())
+        var setpoints = Series.Of(present.Length, k =>
         {
-            var own = Series.Of(calls.Length, c => calls[c] with { Mw = deviationsMw[c][k] });
-            var baselineMw = der.BaselineMw(Period);
+            var (der, own, baselineMw) = (present[k], CallsOf(k, 0), present[k].BaselineMw(Period));
             der.Advance(Period, own);
-            setpoints[k] = (der.Day.Der.Id, baselineMw + own[^1].Mw, baselineMw + own.Sum(one => one.Share * one.Mw));
-        }
-
+            return new PeriodSetpoint(
+                der.Day.Der.Id,
+                baselineMw + own[^1].Mw,
+                baselineMw + own.Sum(one => one.Share * one.Mw)
+            );
+        });
+        (_sessions, var cars) = _sessions.Advance(Period, CallsOf(present.Length, ExpectedSessionsMw));
         _fills = _plan.Set.MeanFills(Period, _fills, calls);
         Period++;
-        return setpoints;
+        return [.. setpoints, .. cars];
+
+        CallShare[] CallsOf(int k, double plusMw) =>
+            Series.Of(calls.Length, c => calls[c] with { Mw = deviationsMw[c][k] + plusMw });
     }
 
-    /// <summary>The deviation of each DER that is there.</summary>
+    /// <summary>How it ends the day, if it falls back in the periods that have had no call.</summary>
+    public MidnightState AtMidnight(double[] baselineMw)
+    {
+        var ended = Copy();
+        while (ended.Period < baselineMw.Length)
+        {
+            ended.Advance(new CallShare(1, ended.FallbackMw(baselineMw[ended.Period])));
+        }
+
+        var connected = ended._ders.Where(der => der.Day.GoesOnTomorrow).DistinctBy(der => der.Day.Der.Id);
+        return new MidnightState(
+            connected.ToDictionary(der => der.Day.Der.Id, der => der.State),
+            ended._sessions.Unfinished()
+        );
+    }
+
+    /// <summary>The deviation of each DER that is there, and last that of the sessions together.</summary>
     private double[] Split(OperatedDer[] present, double callMw)
     {
-        var planned = _plan.Advance(Period, [.. _fills], callMw);
-        var deviationsMw = Array.ConvertAll(present, der => _planIndex.TryGetValue(der, out var k) ? planned[k] : 0);
-        return _hasDeviations ? Cover(present, deviationsMw, callMw - Fleet.BaselineMw[Period]) : deviationsMw;
+        var planned = Planned(callMw);
+        double[] deviationsMw =
+        [
+            .. present.Select(der => _planIndex.TryGetValue(der, out var k) ? planned[k] : 0),
+            planned.ElementAtOrDefault(_flexible.Length),
+        ];
+        return Deviates ? Cover(present, deviationsMw, callMw - Fleet.BaselineMw[Period]) : deviationsMw;
+    }
+
+    /// <summary>
+    /// By flexibility: its part of a call. What lies beyond the stores' range comes from the loss credit.
+    /// </summary>
+    private double[] Planned(double callMw)
+    {
+        double[] fills = [.. _fills];
+        var plannedMw = _plan.Advance(Period, fills, callMw);
+        var (leastMw, mostMw) = _plan.Set.Range(Period, _fills);
+        var beyondMw = callMw - Math.Min(Math.Max(callMw, leastMw), mostMw);
+        return beyondMw == 0 || _credit.IsEmpty
+            ? plannedMw
+            : Covering(plannedMw, _credit.RoomMw(Period, fills, plannedMw, _flexible, Math.Sign(beyondMw)), beyondMw);
+    }
+
+    private static double[] Covering(double[] heldMw, double[] roomMw, double missingMw) =>
+        heldMw.Plus(roomMw.Times(Math.Abs(roomMw.Sum()) > Math.Abs(missingMw) ? missingMw / roomMw.Sum() : 1));
+
+    private (double LeastMw, double MostMw) SessionsRange()
+    {
+        var (leastMw, mostMw) = _sessions.Range(Period);
+        return (leastMw - ExpectedSessionsMw, mostMw - ExpectedSessionsMw);
     }
 
     /// <summary>The ranges of deviation of the DERs that are present and do not follow the plan.</summary>
@@ -134,14 +224,15 @@ internal sealed class OperatedFleet
     private double[] Cover(OperatedDer[] present, double[] plannedMw, double wantedMw)
     {
         var free = FreeRanges();
-        var ranges = Series.Of<(double LeastMw, double MostMw)>(present.Length, k =>
-            free.GetValueOrDefault(present[k], (plannedMw[k], plannedMw[k]))
-        );
-        var heldMw = Series.Of(present.Length, k => Math.Clamp(plannedMw[k], ranges[k].LeastMw, ranges[k].MostMw));
+        (double LeastMw, double MostMw)[] ranges =
+        [
+            .. present.Select((der, k) => free.GetValueOrDefault(der, (plannedMw[k], plannedMw[k]))),
+            SessionsRange(),
+        ];
+        var heldMw = Series.Of(ranges.Length, k => Math.Clamp(plannedMw[k], ranges[k].LeastMw, ranges[k].MostMw));
         var missingMw = wantedMw - heldMw.Sum();
-        var roomMw = Array.ConvertAll(ranges, range => missingMw > 0 ? range.MostMw : range.LeastMw).Minus(heldMw);
-        var share = Math.Abs(roomMw.Sum()) > Math.Abs(missingMw) ? missingMw / roomMw.Sum() : 1;
-        return heldMw.Plus(roomMw.Times(share));
+        var limitsMw = Array.ConvertAll(ranges, range => missingMw > 0 ? range.MostMw : range.LeastMw);
+        return Covering(heldMw, limitsMw.Minus(heldMw), missingMw);
     }
 
     /// <summary>

@@ -1,3 +1,5 @@
+using DerMarket.Fleets.Devices;
+
 namespace DerMarket.Fleets.Operation;
 
 /// <summary>
@@ -6,9 +8,6 @@ namespace DerMarket.Fleets.Operation;
 /// </summary>
 internal sealed class OperatedSite(OperatedDer[] members)
 {
-    private readonly double? _minMw = members.Max(member => member.Day.Der.Site!.MinMw);
-    private readonly double? _maxMw = members.Min(member => member.Day.Der.Site!.MaxMw);
-
     /// <param name="ranges">The ranges of deviation of the DERs that are present and do not follow the plan.</param>
     public void Narrow(Dictionary<OperatedDer, (double LeastMw, double MostMw)> ranges, int period)
     {
@@ -20,9 +19,10 @@ internal sealed class OperatedSite(OperatedDer[] members)
             return;
         }
 
+        var (minMw, maxMw) = SiteConnection.In(period, members.Select(member => member.Day.Der));
         var baselineMw = present.Sum(der => der.BaselineMw(period));
-        var exportExcessMw = _minMw - baselineMw - present.Sum(der => Reach(der).LeastMw) ?? 0;
-        var importExcessMw = baselineMw + present.Sum(der => Reach(der).MostMw) - _maxMw ?? 0;
+        var exportExcessMw = minMw - baselineMw - present.Sum(der => Reach(der).LeastMw) ?? 0;
+        var importExcessMw = baselineMw + present.Sum(der => Reach(der).MostMw) - maxMw ?? 0;
         var fromShare = Math.Clamp(exportExcessMw / roomMw, 0, 1);
         var toShare = Math.Clamp(1 - (importExcessMw / roomMw), fromShare, 1);
         foreach (var der in free)

@@ -1,5 +1,4 @@
 using DerMarket.Core;
-using DerMarket.Core.Days;
 using DerMarket.Fleets.Devices;
 
 namespace DerMarket.Fleets.Sites;
@@ -13,12 +12,13 @@ internal sealed class SharedSite
     private readonly double _unitMw;
 
     /// <param name="windows">All windows of the site's DERs that have a period today.</param>
-    public SharedSite(DerWindowModel[] windows, Horizon horizon)
+    /// <param name="todaysPart">Cuts a window down to today.</param>
+    public SharedSite(DerWindowModel[] windows, Func<DerWindowModel, DerWindowModel> todaysPart)
     {
         _unitMw = Math.Max(1e-9, windows.Max(window => window.Dynamics.LargestMw));
         var today = Array.ConvertAll(
-            windows.Any(window => window.Window.Midnight is not null) ? FitOvernight(windows) : windows,
-            window => window.Today(horizon)
+            windows.Any(window => window.Window.Midnights is not []) ? FitOvernight(windows) : windows,
+            window => todaysPart(window)
         );
         var loads = SiteLoad.Of(today);
         today = [.. today.Zip(SiteBaselines.Fit(today, loads, _unitMw), Moved)];

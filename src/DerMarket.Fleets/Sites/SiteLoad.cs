@@ -56,11 +56,6 @@ internal sealed class SiteLoad
     /// <summary>A site's loads: one for each period and each direction that has a limit.</summary>
     public static SiteLoad[] Of(DerWindowModel[] members)
     {
-        (int Sign, double? Mw)[] limits =
-        [
-            (+1, members.Min(member => member.Der.Site!.MaxMw)),
-            (-1, -members.Max(member => member.Der.Site!.MinMw)),
-        ];
         var periods = members
             .Index()
             .SelectMany(
@@ -71,7 +66,8 @@ internal sealed class SiteLoad
         return
         [
             .. from present in periods
-            from limit in limits
+            let site = SiteConnection.In(present.Key, members.Select(member => member.Der))
+            from limit in ((int Sign, double? Mw)[])[(+1, site.MaxMw), (-1, -site.MinMw)]
             where limit.Mw is not null
             select new SiteLoad(limit.Sign, limit.Mw.GetValueOrDefault(), [.. present]),
         ];

@@ -1,3 +1,4 @@
+using DerMarket.Core;
 using DerMarket.Core.Stores;
 
 namespace DerMarket.Fleets.Stores;
@@ -7,9 +8,20 @@ internal sealed class FleetStores
 {
     public FleetStores(Fleet fleet)
     {
-        var tubes = Array.ConvertAll(fleet.Flexibilities, der => DerTubes.Of(der, fleet.Horizon.PeriodHours));
+        var days = Array.FindAll(fleet.Days, day => day.Flexibility is not null);
+        var tubes = Series.Of(fleet.Flexibilities.Length, k =>
+            DerTubes.Of(
+                fleet.Flexibilities[k],
+                fleet.Horizon.PeriodHours,
+                days.ElementAtOrDefault(k)?.OpeningBand ?? default,
+                fleet.Options.Model
+            )
+        );
         var flexible = Enumerable.Range(0, tubes.Length).Where(k => tubes[k] is not null).ToArray();
-        var groups = TubeClustering.Group(Array.ConvertAll(flexible, k => tubes[k]!));
+        var groups = TubeClustering.Group([.. flexible.Where(k => k < days.Length).Select(k => tubes[k]!)]);
+
+        // The expected sessions have a store of their own.
+        groups = flexible.LastOrDefault(-1) == days.Length ? [.. groups, [flexible.Length - 1]] : groups;
 
         Fleet = fleet;
         Members = Array.ConvertAll(groups, group => Array.ConvertAll(group, i => (flexible[i], tubes[flexible[i]]!)));
@@ -21,6 +33,22 @@ internal sealed class FleetStores
     public Fleet Fleet { get; }
 
     public Store[] Stores { get; }
+
+    /// <summary>
+    /// The indices of the flexibilities that a placement may shift. A shift could cancel some of a call's losses, and
+    /// so overfill a DER whose tube counts on them.
+    /// </summary>
+    public int[] Shiftable =>
+        [
+            .. Enumerable
+                .Range(0, Fleet.Flexibilities.Length)
+                .Except(
+                    Members
+                        .SelectMany(store => store)
+                        .Where(one => one.Tube.LossMw is not null)
+                        .Select(one => one.Index)
+                ),
+        ];
 
     public StoreSet Opening => StoreSet.Opening(Fleet.BaselineMw, Stores);
 

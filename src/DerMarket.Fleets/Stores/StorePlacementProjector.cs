@@ -7,13 +7,13 @@ using DerMarket.Fleets.Solvers;
 namespace DerMarket.Fleets.Stores;
 
 /// <summary>
-/// The agent's ADMM step (22) for stores. With F the fleet's deliverable deviations:
+/// The agent's ADMM step (22) for stores. With F the deviations of the shiftable DERs:
 /// <code>
 /// minimize ‖τ − τ*‖² + weight·(s − s*)²   over   0 ≤ s ≤ 1,   τ ∈ (1 − s)·F
 /// </code>
 /// Every profile of such a placement mixes one of F with one of the stores, so it is deliverable.
 /// </summary>
-internal sealed class StorePlacementProjector(Fleet fleet)
+internal sealed class StorePlacementProjector(Fleet fleet, DerFlexibility[] shiftable)
 {
     /// <summary>A scale that is this near 1 counts as 1.</summary>
     private const double Rounding = 1e-4;
@@ -21,25 +21,25 @@ internal sealed class StorePlacementProjector(Fleet fleet)
     /// <summary>The planning model is coarse, so its steps need not be exact.</summary>
     private const double Accuracy = 1e-7;
 
-    private readonly SupportFunction _support = new(fleet, fleet.Flexibilities);
+    private readonly SupportFunction _support = new(fleet, shiftable);
     private readonly double _rangeMw = fleet.RangeMw.Max();
     private InteriorPointSolver? _solver;
+
+    public StorePlacementProjector(FleetStores stores)
+        : this(stores.Fleet, Array.ConvertAll(stores.Shiftable, k => stores.Fleet.Flexibilities[k])) { }
 
     public SetPlacement Nearest(SetPlacement target, double scaleWeight, CancellationToken cancellation)
     {
         // At s = 1 the objective's slope is 2·(h(τ*) + weight·(1 − s*)), with h the support function of F.
         var wantedMw = target.TranslationMw.Minus(fleet.BaselineMw);
-        if (
-            fleet.Flexibilities.Length == 0
-            || wantedMw.Dot(_support.ExtremePoint(wantedMw)) <= scaleWeight * (target.Scale - 1)
-        )
+        if (shiftable.Length == 0 || wantedMw.Dot(_support.ExtremePoint(wantedMw)) <= scaleWeight * (target.Scale - 1))
         {
             return new SetPlacement(fleet.BaselineMw, 1);
         }
 
         _solver ??= new InteriorPointSolver(
-            fleet.Flexibilities,
-            Array.ConvertAll(fleet.Flexibilities, _ => TighteningFactors.Proportional),
+            shiftable,
+            Array.ConvertAll(shiftable, _ => TighteningFactors.Proportional),
             wantedMw.Length,
             _rangeMw
         );
@@ -64,7 +64,7 @@ internal sealed class StorePlacementProjector(Fleet fleet)
     {
         var rest = 1 - solver.Scale;
         var deviationMw = fleet.Sum(
-            fleet.Flexibilities.Select(
+            shiftable.Select(
                 (der, k) =>
                 {
                     var ownMw = solver.DeviationMw(k).Times(1 / rest);

@@ -24,7 +24,9 @@ internal sealed class ForwardSweep(
     public SweepOutcome Run(SampleDay[] samples, SampleDay[] typical, CancellationToken cancellation)
     {
         var start = system.InitialState();
-        var weighted = Array.ConvertAll(samples, day => new OperatedDay(system, start, day, keepsLog: false));
+        var weighted = samples
+            .Zip(system.InitialStates(samples.Length), (day, own) => new OperatedDay(system, own, day, keepsLog: false))
+            .ToArray();
         var logged = Array.ConvertAll(typical, day => new OperatedDay(system, start, day, keepsLog: true));
         var batches = weighted.Concat(logged).Chunk(StateTransition.Lanes).ToArray();
         List<SizedPeriod> periods = [];

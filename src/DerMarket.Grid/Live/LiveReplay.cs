@@ -1,5 +1,4 @@
 using DerMarket.Core;
-using DerMarket.Core.Stores;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Operation;
 using DerMarket.Grid.Periods;
@@ -7,24 +6,18 @@ using DerMarket.Grid.Periods;
 namespace DerMarket.Grid.Live;
 
 /// <summary>A day that was replayed live.</summary>
-/// <param name="Day">Its costs, and its periods' means.</param>
-/// <param name="Calls">By VPP and period.</param>
 /// <param name="RegulationMwh">What was measured less what was dispatched, both ways.</param>
-internal sealed record LiveReplayedDay(
-    OperatedDay Day,
-    LiveDispatch[] Dispatches,
-    CallShare[][][] Calls,
-    double RegulationMwh
-);
+internal sealed record LiveReplayedDay(ReplayedDay Replayed, LiveDispatch[] Dispatches, double RegulationMwh);
 
-/// <summary>Lives through days as the daemon would, with agents that always give their published range.</summary>
+/// <summary>Lives through days as the daemon would.</summary>
 internal sealed class LiveReplay(DeliveryDispatcher periods)
 {
     private readonly LiveDispatcher _dispatcher = new(periods);
 
     /// <summary>Dispatches each step on the measurement of the one before.</summary>
     /// <param name="measured">With a value for each step.</param>
-    public LiveReplayedDay Operate(SampleDay measured, CancellationToken cancellation)
+    /// <param name="agents">By VPP. Null for one that gives its published range.</param>
+    public LiveReplayedDay Operate(SampleDay measured, IReplayedAgent?[] agents, CancellationToken cancellation)
     {
         var (system, times) = (_dispatcher.System, _dispatcher.Times);
         var estimator = new LiveEstimator(times, system.OrderedSeries, LiveEstimator.CorrelationsOf(system.Day));
@@ -37,17 +30,17 @@ internal sealed class LiveReplay(DeliveryDispatcher periods)
         var regulationMwh = 0.0;
         Dictionary<string, Observation> observations = [];
         List<LiveState> ended = [];
+        List<DeliveredPeriod> closed = [];
+        VppReadiness[] readiness = [];
         for (var step = 0; step < times.Steps; step++)
         {
             cancellation.ThrowIfCancellationRequested();
             var at = times.StartOfStep(step);
             var estimate = estimator.At(at, observations);
-            (live, var from) = _dispatcher.Dispatch(
-                live,
-                at,
-                when => estimator.At(when, observations),
-                Readiness(live, at)
-            );
+            readiness = live.Dispatches is []
+                ? ReplayedDay.Readiness(system, _dispatcher.StateAt(live, at), agents)
+                : readiness;
+            (live, var from) = _dispatcher.Dispatch(live, at, when => estimator.At(when, observations), readiness);
             day.Ledger.Book(
                 periods.Awards.Periods[live.Period],
                 from,
@@ -65,22 +58,24 @@ internal sealed class LiveReplay(DeliveryDispatcher periods)
             if (live.Dispatches.Length == times.StepsPerPeriod)
             {
                 ended.Add(live);
+                foreach (var (v, agent) in agents.Index())
+                {
+                    agent?.Follow(_dispatcher.CallsOf(live, v));
+                }
+
                 (live, var period) = _dispatcher.Close(live);
                 day.AddToLog(period.Dispatch);
+                closed.Add(period);
             }
         }
 
+        var calls = Series.Of(system.Vpps.Length, v =>
+            ended.Select(period => _dispatcher.CallsOf(period, v)).ToArray()
+        );
         return new LiveReplayedDay(
-            day,
+            new ReplayedDay(day, calls, ReplayedDay.WithheldIn(system, closed)),
             [.. ended.SelectMany(period => period.Dispatches)],
-            Series.Of(system.Vpps.Length, v => ended.Select(period => _dispatcher.CallsOf(period, v)).ToArray()),
             regulationMwh
         );
-    }
-
-    private VppReadiness[] Readiness(LiveState live, DateTimeOffset at)
-    {
-        var state = _dispatcher.StateAt(live, at);
-        return Array.ConvertAll(_dispatcher.System.Vpps, vpp => new VppReadiness(true, state.ConsumptionRangeOf(vpp)));
     }
 }

@@ -30,6 +30,11 @@ internal sealed class DeliveryDispatcher(PowerSystem system, DayAwards awards, b
     /// <summary>The share of a VPP's size by which an agent in another language may round its range.</summary>
     private const double Rounding = 1e-7;
 
+    private readonly Lazy<RealTimeDispatcher>[] _periods = Array.ConvertAll(
+        awards.Periods,
+        period => new Lazy<RealTimeDispatcher>(() => new(system, period))
+    );
+
     public PowerSystem System => system;
 
     public DayAwards Awards => awards;
@@ -55,7 +60,7 @@ internal sealed class DeliveryDispatcher(PowerSystem system, DayAwards awards, b
     {
         try
         {
-            return DispatchBy(new RealTimeDispatcher(system, awards.Periods[state.Period]));
+            return DispatchBy(_periods[state.Period].Value);
         }
         catch (SolverException error)
         {

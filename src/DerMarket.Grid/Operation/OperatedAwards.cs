@@ -26,9 +26,9 @@ internal sealed record OperatedAwards(PowerSystem System, DayAwards Awards, Oper
         IReadOnlyDictionary<int, UnitState>? real = null
     )
     {
-        var start = system.InitialState(real);
+        var starts = system.InitialStates(actuals.Length, real);
         var dispatchers = Array.ConvertAll(awards.Periods, period => new RealTimeDispatcher(system, period));
-        var days = Array.ConvertAll(actuals, day => new OperatedDay(system, start, day, keepsLog));
+        var days = Series.Of(actuals.Length, d => new OperatedDay(system, starts[d], actuals[d], keepsLog));
         var batches = days.Chunk(StateTransition.Lanes).ToArray();
         ParallelRunner.For(batches.Length, b =>
         {

@@ -25,6 +25,25 @@ internal static class StateTransition
             vpp => vpp.Set.InitialFills()
         );
 
+    /// <summary>
+    /// The states from which sample days start. Stores that are carried over open at fills that follow the arcsine law,
+    /// since a day of calls leaves them more often near an end than in the middle. The golden ratio spreads the days.
+    /// </summary>
+    /// <inheritdoc cref="InitialState" path="/param"/>
+    public static SystemState[] InitialStates(
+        this PowerSystem system,
+        int days,
+        IReadOnlyDictionary<int, UnitState>? real = null
+    )
+    {
+        const double GoldenRatio = 1.618033988749895;
+        var state = system.InitialState(real);
+        var isKnown = !system.Vpps.Any(vpp => vpp.Set.Stores.Any(store => store.IsCarriedOver));
+        return Series.Of(days, d => isKnown ? state : OpenedAt((1 - double.CosPi((0.5 + (d * GoldenRatio)) % 1)) / 2));
+
+        SystemState OpenedAt(double fill) => system.StateIn(period: 0, state.Of, vpp => vpp.Set.InitialFills(fill));
+    }
+
     /// <summary>The state with these units and fills, and the ranges that follow from them.</summary>
     public static SystemState StateIn(
         this PowerSystem system,

@@ -1,4 +1,5 @@
 using DerMarket.Core.Sets;
+using DerMarket.Core.Stores;
 using DerMarket.Grid.Markets;
 
 namespace DerMarket.Grid.Results;
@@ -6,6 +7,9 @@ namespace DerMarket.Grid.Results;
 /// <summary>The part of a result that is needed to operate its day.</summary>
 internal sealed record PublishedAwards(GeneratorResult[] Generators, PublishedVpp[] Vpps, bool IsFirm)
 {
+    /// <summary>By period. Null where capacity is paid as bid.</summary>
+    public UpDown[]? MarginalCapacityPrices { get; init; }
+
     public static PublishedAwards Of(ClearingResult result) =>
         new(
             result.Generators,
@@ -17,7 +21,24 @@ internal sealed record PublishedAwards(GeneratorResult[] Generators, PublishedVp
                 vpp.Set
             )),
             result.Method == Method.Firm
-        );
+        )
+        {
+            MarginalCapacityPrices = result.MarginalCapacityPrices,
+        };
+
+    /// <summary>The same awards, where a VPP's day opens with other stores than the published ones.</summary>
+    public PublishedAwards OpenedWith(OpenedSet opened) =>
+        this with
+        {
+            Vpps = Array.ConvertAll(Vpps, vpp =>
+                vpp is { Set: { } set } && vpp.Id == opened.VppId
+                    ? vpp with
+                    {
+                        Set = set with { Stores = opened.Stores, StorePlacement = opened.Placement },
+                    }
+                    : vpp
+            ),
+        };
 }
 
 /// <param name="Set">Null under the centralized method.</param>
@@ -28,3 +49,8 @@ internal sealed record PublishedVpp(
     double[] DownMw,
     AggregateSet? Set = null
 );
+
+/// <summary>
+/// A VPP's stores at the levels at which its day really starts. Its JSON is part of the stored format.
+/// </summary>
+internal sealed record OpenedSet(string VppId, SetPlacement Placement, Store[] Stores);

@@ -22,7 +22,10 @@ internal static class FleetEndpoints
             .Named("withdrawDers", "Withdraws DERs, if this daemon hosts the agents.");
         routes
             .MapSubmission(typeof(DerStatesReported), HandToAgentAsync)
-            .Named("reportDerStates", "Reports measured levels and dropouts, if this daemon hosts the agents.");
+            .Named("reportDerStates", "Reports levels, dropouts and opt-outs, if this daemon hosts the agents.");
+        routes
+            .MapSubmission(typeof(SessionsReported), HandToAgentAsync)
+            .Named("reportSessions", "Reports charging sessions, if this daemon hosts the agents.");
         routes
             .MapGet("/api/vpps/{vppId}/fleet/{date}", ListAsync)
             .Produces<FleetListed>()

@@ -70,6 +70,11 @@ internal sealed class LocalMarket(IHost host, RunRecorder run, LocalMarketOption
     {
         var (queries, date) = (Services.GetRequiredService<ClearingQueries>(), day.Day.DeliveryDate);
         var now = Services.GetRequiredService<TimeProvider>().GetUtcNow();
+        if (day.CarriesLevels)
+        {
+            Services.GetRequiredService<EmbeddedAgents>().All.ToList().ForEach(agent => agent.AlwaysCarryLevels());
+        }
+
         foreach (var submission in CaseSubmissions.All(day, new SubmissionOptions(now, ClearNow: true)))
         {
             await SubmitAsync(submission, cancellation);

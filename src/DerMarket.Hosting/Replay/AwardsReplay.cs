@@ -1,13 +1,6 @@
-using DerMarket.Agent;
 using DerMarket.Cases;
 using DerMarket.Cases.Reading;
-using DerMarket.Contracts;
 using DerMarket.Core;
-using DerMarket.Core.Days;
-using DerMarket.Core.Stores;
-using DerMarket.Fleets;
-using DerMarket.Fleets.Disaggregation;
-using DerMarket.Fleets.Stores;
 using DerMarket.Grid.Commitment;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Live;
@@ -20,99 +13,105 @@ namespace DerMarket.Hosting.Replay;
 /// <summary>A result's awards, operated on days that really came. It plays the operator and every agent.</summary>
 internal sealed class AwardsReplay
 {
-    private readonly Dictionary<string, Fleet> _fleets;
     private readonly PublishedAwards _published;
-    private readonly PowerSystem _system;
-    private readonly string _resultPath;
-    private readonly Horizon _horizon;
+    private readonly DeliveryDispatcher _dispatcher;
 
+    /// <param name="realOf">By VPP id.</param>
     /// <exception cref="BadInputException">The result does not read, or is of another case.</exception>
-    public AwardsReplay(Case day, string resultPath, ICollection<string> notes)
-        : this(day, new ResultJsonReader(resultPath, day.Day).Read(), resultPath, notes) { }
+    public AwardsReplay(Case day, string resultPath, ICollection<string> notes, Func<string, RealFleet>? realOf = null)
+        : this(day, new ResultJsonReader(resultPath, day.Day).Read(), resultPath, notes, realOf) { }
 
-    public AwardsReplay(Case day, ClearingResult result)
-        : this(day, PublishedAwards.Of(result), "the result", []) { }
+    public AwardsReplay(Case day, ClearingResult result, Func<string, RealFleet>? realOf = null)
+        : this(day, PublishedAwards.Of(result), "the result", [], realOf) { }
 
-    private AwardsReplay(Case day, PublishedAwards published, string resultPath, ICollection<string> notes)
+    private AwardsReplay(
+        Case day,
+        PublishedAwards published,
+        string resultPath,
+        ICollection<string> notes,
+        Func<string, RealFleet>? realOf
+    )
     {
-        _resultPath = resultPath;
-        _horizon = day.Day.Horizon;
+        var fleets = day.BuildFleets();
         _published = published;
-        _fleets = day.BuildFleets();
-        _system = new PowerSystem(
-            DayCommitment.Apply(day.Day, _published.Generators),
-            Array.ConvertAll(_published.Vpps, vpp => new OperatedVpp(
-                day.Day.Market.Vpps.Single(known => known.Id == vpp.Id),
-                vpp.BaselineMw,
-                SetOf(vpp, notes)
-            ))
+        Vpps = Array.ConvertAll(published.Vpps, vpp => new ReplayedVpp(
+            vpp,
+            published.IsFirm,
+            fleets[vpp.Id],
+            realOf?.Invoke(vpp.Id) ?? new RealFleet(),
+            resultPath,
+            notes
+        ));
+        var system = new PowerSystem(
+            DayCommitment.Apply(day.Day, published.Generators),
+            [
+                .. published.Vpps.Zip(Vpps, (vpp, own) =>
+                    new OperatedVpp(day.Day.Market.Vpps.Single(known => known.Id == vpp.Id), vpp.BaselineMw, own.Set)
+                ),
+            ]
         );
+        _dispatcher = new DeliveryDispatcher(system, DayAwards.Of(system, published), published.IsFirm);
     }
 
+    public ReplayedVpp[] Vpps { get; }
+
+    private PowerSystem System => _dispatcher.System;
+
     /// <param name="real">By row of mpc.gen: how the units ended the day before. Default: as planned.</param>
-    public OperatedAwards Operate(
+    public ReplayOutcome Operate(
         SampleDay[] actuals,
         CancellationToken cancellation,
         IReadOnlyDictionary<int, UnitState>? real = null
-    ) => OperatedAwards.Replay(_system, DayAwards.Of(_system, _published), actuals, keepsLog: true, cancellation, real);
-
-    /// <param name="measured">With a value for each dispatch.</param>
-    public LiveAwardsReplay OperateLive(SampleDay[] measured, CancellationToken cancellation)
+    )
     {
-        var awards = DayAwards.Of(_system, _published);
-        var replay = new LiveReplay(new DeliveryDispatcher(_system, awards, _published.IsFirm));
-        var days = new LiveReplayedDay[measured.Length];
-        ParallelRunner.For(days.Length, d =>
+        if (Vpps.Any(vpp => vpp.IsPlayed))
         {
-            days[d] = replay.Operate(measured[d], cancellation);
-        });
-        return new LiveAwardsReplay(new OperatedAwards(_system, awards, Array.ConvertAll(days, day => day.Day)), days);
-    }
-
-    /// <summary>How each VPP's agent turns a day's calls, by period, into each period's mean setpoints.</summary>
-    /// <exception cref="BadInputException">
-    /// The case does not have the DERs that the result was cleared with.
-    /// </exception>
-    public Func<CallShare[][], DerSchedule[]>[] SetpointRules(CancellationToken cancellation) =>
-        [.. _published.Vpps.Zip(_system.Vpps, (vpp, operated) => SetpointRule(vpp, operated.Set, cancellation))];
-
-    private StoreSet SetOf(PublishedVpp vpp, ICollection<string> notes)
-    {
-        var usesFleet = vpp.Set?.Stores is null && !_published.IsFirm && HasFleetOf(vpp);
-        if (!usesFleet && vpp.Set?.Stores is null)
-        {
-            notes.Add(
-                vpp.Set is null
-                    ? throw OtherFleet(vpp)
-                    : $"{vpp.Id} has no stores in the result or the case, so it is operated on its virtual battery."
+            var start = System.InitialState(real);
+            var (days, agents) = Play(
+                actuals,
+                (day, own) => ReplayedDay.Operate(_dispatcher, start, day, own),
+                cancellation
             );
+            return OutcomeOf(days, agents);
         }
 
-        var stores = usesFleet ? new FleetStores(_fleets[vpp.Id]).Stores : null;
-        return OperatedSets.Choose(vpp.BaselineMw, vpp.UpMw.Plus(vpp.DownMw), vpp.Set, stores, _horizon);
+        var operated = OperatedAwards.Replay(System, _dispatcher.Awards, actuals, keepsLog: true, cancellation, real);
+        return OutcomeOf(
+            Array.ConvertAll(operated.Days, day => ReplayedDay.Of(System, day)),
+            Array.ConvertAll(actuals, _ => new PlayedDay?[Vpps.Length])
+        );
     }
 
-    private Func<CallShare[][], DerSchedule[]> SetpointRule(
-        PublishedVpp vpp,
-        StoreSet set,
+    /// <param name="measured">With a value for each dispatch.</param>
+    public ReplayOutcome OperateLive(SampleDay[] measured, CancellationToken cancellation)
+    {
+        var replay = new LiveReplay(_dispatcher);
+        var (days, agents) = Play(measured, (day, own) => replay.Operate(day, own, cancellation), cancellation);
+        return OutcomeOf(Array.ConvertAll(days, day => day.Replayed), agents) with { Live = days };
+    }
+
+    private (T[] Days, PlayedDay?[][] Agents) Play<T>(
+        SampleDay[] samples,
+        Func<SampleDay, ReplayedAgent?[], T> operate,
         CancellationToken cancellation
     )
     {
-        var plan = new CausalDisaggregator(new FleetStores(_fleets[vpp.Id]), set.Placement, cancellation);
-        return calls =>
-            plan.Disaggregate(calls) is var result && result.ShortfallMw.MaxAbs() == 0
-                ? SetpointService.Schedules(result)
-                : throw OtherFleet(vpp);
+        var (days, agents) = (new T[samples.Length], new PlayedDay?[samples.Length][]);
+        ParallelRunner.For(days.Length, d =>
+        {
+            cancellation.ThrowIfCancellationRequested();
+            var own = Array.ConvertAll(Vpps, vpp => vpp.NewAgent());
+            days[d] = operate(samples[d], own);
+            agents[d] = Array.ConvertAll(own, agent => agent?.Ended());
+        });
+        return (days, agents);
     }
 
-    private bool HasFleetOf(PublishedVpp vpp)
-    {
-        var fleet = _fleets[vpp.Id];
-        var isSameBaseline =
-            fleet.BaselineMw.Minus(vpp.BaselineMw).MaxAbs() <= 10 * DisaggregationResult.ToleranceMw(fleet);
-        return isSameBaseline && (fleet.RangeMw.Max() > 0 || vpp.UpMw.Plus(vpp.DownMw).Max() == 0);
-    }
-
-    private BadInputException OtherFleet(PublishedVpp vpp) =>
-        new(_resultPath, null, $"{vpp.Id} was cleared with other DERs than the case's ders.csv has");
+    private ReplayOutcome OutcomeOf(ReplayedDay[] days, PlayedDay?[][] agents) =>
+        new(
+            new OperatedAwards(System, _dispatcher.Awards, Array.ConvertAll(days, day => day.Day)),
+            _published,
+            days,
+            agents
+        );
 }

@@ -1,9 +1,7 @@
 using DerMarket.Cases.Writing;
-using DerMarket.Contracts;
-using DerMarket.Core.Stores;
-using DerMarket.Grid.Live;
-using DerMarket.Grid.Operation;
 using DerMarket.Grid.Results;
+using DerMarket.Infrastructure;
+using DerMarket.Operator.Deliveries;
 using DerMarket.Reports.Tables;
 
 namespace DerMarket.Hosting.Replay;
@@ -12,34 +10,43 @@ namespace DerMarket.Hosting.Replay;
 internal static class ReplayWriter
 {
     /// <summary>replay.json comes last, so that whoever sees it also sees the rest.</summary>
-    /// <param name="setpointRules">By VPP. Empty for no setpoints.</param>
-    /// <param name="live">The same days, if they were replayed live.</param>
+    /// <param name="withSetpoints">All VPPs, or none.</param>
     public static void WriteReplay(
         this OutputFolder output,
-        OperatedAwards operated,
+        ReplayOutcome replayed,
         RealizedCost cost,
-        Func<CallShare[][], DerSchedule[]>[] setpointRules,
-        LiveReplayedDay[]? live = null
+        ReplayedVpp[] withSetpoints
     )
     {
-        foreach (var (v, (vpp, rule)) in operated.System.Vpps.Zip(setpointRules).Index())
+        var system = replayed.Operated.System;
+        foreach (var (v, vpp) in withSetpoints.Index())
         {
-            var days = operated.Days.Select(
-                (day, d) => (day.Actuals.Name, rule(live?[d].Calls[v] ?? CallShare.Whole(day.ConsumptionMw(vpp))))
-            );
-            output.Write(ResultWriter.SetpointsPath(vpp.Vpp.Id), text =>
+            var days = replayed.Days.Select(day => (day.Day.Actuals.Name, vpp.Setpoints(day.Calls[v])));
+            output.Write(ResultWriter.SetpointsPath(system.Vpps[v].Vpp.Id), text =>
                 ResultWriter.WriteSetpoints(text, days, "day")
             );
         }
 
-        if (live is [var only])
+        if (replayed.Live is [var only])
         {
-            output.Write("dispatches.csv", text =>
-                OperationTable.WriteDispatches(text, operated.System, only.Dispatches)
-            );
+            output.Write("dispatches.csv", text => OperationTable.WriteDispatches(text, system, only.Dispatches));
         }
 
-        output.Write("operation.csv", text => OperationTable.Write(text, operated.System, operated.Days));
+        output.Write("operation.csv", text => OperationTable.Write(text, system, replayed.Operated.Days));
+        output.Write("settlement.csv", text => WriteSettlement(text, replayed.Settle()));
         output.Write("replay.json", text => text.Write(ClearingResult.ToJson(cost)));
+    }
+
+    private static void WriteSettlement(TextWriter text, IEnumerable<SettledPeriod> rows)
+    {
+        using var csv = new CsvRowWriter(text, ["day", .. DeliveryCsvFiles.SettlementColumns]);
+        foreach (var (day, vppId, period, call, meteredMw, paid) in rows)
+        {
+            csv.Text(day)
+                .Text(vppId)
+                .Numbers(period, call.PowerMw, meteredMw)
+                .Money(paid.Capacity, paid.Deployment, paid.Penalty, paid.Total)
+                .EndRow();
+        }
     }
 }

@@ -24,6 +24,7 @@ internal static class TrafficClasses
         Wire.NameOf(typeof(CallIssued)),
         Wire.NameOf(typeof(CallAcknowledged)),
         Wire.NameOf(typeof(DerStatesReported)),
+        Wire.NameOf(typeof(SessionsReported)),
         Wire.NameOf(typeof(MetersRead)),
         Wire.NameOf(typeof(StatementIssued)),
         Wire.NameOf(typeof(StatementAcknowledged)),

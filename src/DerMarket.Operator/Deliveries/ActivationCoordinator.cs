@@ -45,6 +45,7 @@ internal sealed class ActivationCoordinator(
             return Receipt.Ignored($"the next period is {delivery.Frozen + 1}");
         }
 
+        Openings.Take(delivery, reported);
         vpp.Range = new PowerRange(reported.LeastMw, reported.MostMw);
         delivery.Requests.Unanswered.Remove(reported.VppId);
         return Receipt.Accepted;
@@ -89,7 +90,10 @@ internal sealed class ActivationCoordinator(
                 delivery.Operated,
                 actuals.SeriesMw,
                 [.. vpps.Select(vpp => new VppReadiness(vpp.TakesActivations, vpp.Range))]
-            );
+            )
+            {
+                Openings = delivery.Openings,
+            };
             sender.BeginSolve(context, day.Parameters.UrgentBackoff);
         }
         else if (delivery.Requests.Unanswered.Count == 0)
@@ -120,7 +124,10 @@ internal sealed class ActivationCoordinator(
             order.Period + 1,
             period.Vpps[v].PowerMw,
             Series.Of(order.Period, earlier => log.Periods[earlier].Vpps[v].PowerMw)
-        ));
+        )
+        {
+            WantsOpening = !delivery.Vpps[day.Result.Vpps[v].Id].HasReported,
+        });
         var silent = day.Result.Vpps.Where((_, v) => order.Vpps[v] is { TakesActivations: true, Range: null });
         context.AfterCommit(() => monitor.Operated(day, order.Period, period, silent.Select(vpp => vpp.Id)));
         context.AfterCommit(() => monitor.Solved(day, period));

@@ -2,11 +2,12 @@ using DerMarket.Contracts;
 using DerMarket.Grid.Results;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Sagas;
+using Microsoft.Extensions.Logging;
 
 namespace DerMarket.Operator.Deliveries;
 
 /// <summary>Checks what an agent says on a delivery day, before the saga that serves everybody sees it.</summary>
-internal sealed class DeliveryAnswers(PublishedDays days, SagaClient saga)
+internal sealed class DeliveryAnswers(PublishedDays days, SagaClient saga, ILogger<DeliveryAnswers> logger)
 {
     /// <exception cref="BadMessageException">The day is not published.</exception>
     public async Task<Receipt> ForwardAsync<T>(T answer, CancellationToken cancellation)
@@ -28,6 +29,12 @@ internal sealed class DeliveryAnswers(PublishedDays days, SagaClient saga)
             return Receipt.Rejected(problem);
         }
 
+        if (answer is RangeReported { Opening: { } opening } first && !Openings.Counts(opening, day, vpp))
+        {
+            logger.OpeningTooSmall(vpp.Id, answer.DeliveryDate);
+            return await saga.RequestAsync(SagaQueue.Delivery, first with { Opening = null }, cancellation);
+        }
+
         return await saga.RequestAsync(SagaQueue.Delivery, answer, cancellation);
     }
 
@@ -42,6 +49,11 @@ internal sealed class DeliveryAnswers(PublishedDays days, SagaClient saga)
         if (range.LeastMw > range.MostMw)
         {
             return "leastMw is above mostMw";
+        }
+
+        if (range.Opening is { } opening && Openings.Problem(opening, day) is { } problem)
+        {
+            return problem;
         }
 
         var isBeyondFleet = Math.Max(range.LeastMw, -range.MostMw) > (1.001 * day.LargestMw(vpp)) + 1e-6;

@@ -14,6 +14,8 @@ internal static class DeliveryCsvFiles
             ["settlement.csv"] = WriteSettlement,
         };
 
+    public static string[] SettlementColumns => ["vpp", "period", "called_mw", "metered_mw", .. MoneyColumns];
+
     private static string[] MoneyColumns => ["capacity_payment", "deployment_payment", "penalty", "payment"];
 
     /// <summary>One row for each VPP.</summary>
@@ -41,7 +43,7 @@ internal static class DeliveryCsvFiles
 
     private static void WriteSettlement(TextWriter text, DeliveredDay delivered)
     {
-        using var csv = new CsvRowWriter(text, ["vpp", "period", "called_mw", "metered_mw", .. MoneyColumns]);
+        using var csv = new CsvRowWriter(text, SettlementColumns);
         foreach (var (vpp, rows) in delivered.Day.Result.Vpps.Zip(delivered.Rows))
         {
             foreach (var row in rows)

@@ -10,7 +10,11 @@ internal sealed record DeliveryCameDue(DateOnly DeliveryDate);
 /// <param name="Id">Tells its outcome from that of any other order.</param>
 /// <param name="Period">Counted from 0.</param>
 /// <param name="Vpps">In the order of the result's VPPs.</param>
-internal sealed record DispatchOrder(Guid Id, int Period, double[] ActualsMw, VppReadiness[] Vpps);
+internal sealed record DispatchOrder(Guid Id, int Period, double[] ActualsMw, VppReadiness[] Vpps)
+{
+    /// <inheritdoc cref="DeliverySagaInstance.Openings"/>
+    public int Openings { get; init; }
+}
 
 internal sealed record DispatchPeriod(DateOnly DeliveryDate, DispatchOrder Order)
 {

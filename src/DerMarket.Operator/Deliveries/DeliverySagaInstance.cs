@@ -68,6 +68,9 @@ internal sealed class DeliverySagaInstance : IDaySaga
     /// <summary>The requests for ranges, the activations or the statements that are unanswered.</summary>
     public PendingRequests Requests { get; set; } = new();
 
+    /// <summary>How many VPPs have brought their own stores for the day's start.</summary>
+    public int Openings { get; set; }
+
     /// <summary>Null unless the day is live.</summary>
     public LiveDelivery? Live { get; set; }
 
@@ -157,6 +160,9 @@ internal sealed class VppDeliveryState
     public bool TakesActivations { get; init; }
 
     public bool TakesLiveCalls { get; init; }
+
+    /// <summary>Whether a range of it has been taken today.</summary>
+    public bool HasReported { get; set; }
 
     /// <inheritdoc cref="VppReadiness.IsExcused"/>
     public bool IsExcused { get; set; }

@@ -59,7 +59,7 @@ internal sealed partial class DeliveryStateMachine
         );
         During(
             Live,
-            FollowClock(When(RangeReported).Respond(agents.ReceiveRange)),
+            FollowClock(When(RangeReported).RespondAsync(agents.ReceiveRangeAsync)),
             FollowClock(When(LiveDispatched).ThenAsync(dispatches.CallAsync)),
             When(CallAcknowledged).RespondAsync(agents.AcknowledgeAsync),
             When(ManualCallReceived).RespondAsync(updates.ReceiveAsync).Then(WakeAgain)

@@ -1,4 +1,5 @@
 using DerMarket.Grid.Periods;
+using DerMarket.Operator.Live;
 using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Storage;
 using MassTransit;
@@ -6,7 +7,8 @@ using MassTransit;
 namespace DerMarket.Operator.Deliveries;
 
 /// <summary>Dispatches a delivery's periods, outside any transition and beside the clearing's solver.</summary>
-internal sealed class DispatchConsumer(PublishedDays days, IClearingRepository repository) : IConsumer<DispatchPeriod>
+internal sealed class DispatchConsumer(PublishedDays days, LiveDays inForce, IClearingRepository repository)
+    : IConsumer<DispatchPeriod>
 {
     public async Task Consume(ConsumeContext<DispatchPeriod> context)
     {
@@ -18,7 +20,10 @@ internal sealed class DispatchConsumer(PublishedDays days, IClearingRepository r
             return;
         }
 
-        var dispatcher = (await days.GetAsync(date, cancellation)).Dispatcher;
+        var numbers = new InputsInForce(Outages: 0, Forecast: 0, Plan: 0) { Openings = order.Openings };
+        var dispatcher = (
+            await inForce.InForceAsync(await days.GetAsync(date, cancellation), numbers, cancellation)
+        ).Periods;
         var state = dispatcher.System.StateAfter(past.Select(period => period.Dispatch), context.Message.OpeningUnits);
         var dispatched = dispatcher.Dispatch(state, new Estimate(order.ActualsMw), order.Vpps);
         var (system, isLast) = (dispatcher.System, order.Period + 1 == dispatcher.System.Horizon.Periods);

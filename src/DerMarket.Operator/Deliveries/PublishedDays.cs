@@ -53,27 +53,13 @@ internal sealed class PublishedDay(ClearingSagaInstance clearing, MarketDay inpu
     public StatementRow[] StatementRows(int vpp, bool canBeFined, DeliveryLog log)
     {
         var own = result.Vpps[vpp];
-        var bids = inputs.PricesOf(inputs.Market.Vpps.Single(known => known.Id == own.Id));
+        var account = new VppAccount(inputs, PublishedAwards.Of(result), vpp);
         return Series.Of(log.Periods.Count, t =>
         {
             var call = log.Periods[t].Vpps[vpp];
             var reading = log.Readings.GetValueOrDefault((own.Id, t));
             var meteredMw = reading?.PowerMw ?? call.PowerMw;
-            var period = new CalledPeriod(
-                own.BaselineMw[t],
-                new UpDown(own.UpMw[t], own.DownMw[t]),
-                bids[t] with
-                {
-                    Capacity = result.MarginalCapacityPrices?[t] ?? bids[t].Capacity,
-                },
-                call.PowerMw,
-                call.WithheldMw,
-                canBeFined && !log.Periods[t].WasCalledLate
-            )
-            {
-                Added = (call.AddedMw ?? UpDown.Both(0), bids[t].Capacity),
-            };
-            var paid = inputs.Market.Settlement.Settle(period, meteredMw, inputs.Market.PeriodMinutes);
+            var paid = account.Settle(t, call, meteredMw, canBeFined && !log.Periods[t].WasCalledLate);
             return new StatementRow(
                 t + 1,
                 call.PowerMw,

@@ -1,5 +1,6 @@
 using DerMarket.Contracts;
 using DerMarket.Core;
+using DerMarket.Core.Stores;
 using DerMarket.Grid.Live;
 using DerMarket.Grid.Operation;
 using DerMarket.Grid.Periods;
@@ -91,7 +92,7 @@ internal sealed class LiveAgentCalls(
         foreach (var (_, vppId, vpp) in Called(delivery, day).Where(one => one.State.Range is null))
         {
             requests[vppId] = PendingRequest.Of(
-                vpp.TakesLiveCalls || t == 0 ? RangeRequest(day, vpp) : Activation(day, vpp.MeansMw)
+                vpp.TakesLiveCalls || t == 0 ? RangeRequest(day, vpp) : Activation(day, vpp, vpp.MeansMw)
             );
         }
 
@@ -120,7 +121,7 @@ internal sealed class LiveAgentCalls(
             }
             else if (isFirst)
             {
-                requests[vppId] = PendingRequest.Of(Activation(day, [.. vpp.MeansMw, powerMw]));
+                requests[vppId] = PendingRequest.Of(Activation(day, vpp, [.. vpp.MeansMw, powerMw]));
             }
         }
 
@@ -146,7 +147,7 @@ internal sealed class LiveAgentCalls(
         return silent;
     }
 
-    public Receipt ReceiveRange(BehaviorContext<DeliverySagaInstance, RangeReported> context)
+    public async Task<Receipt> ReceiveRangeAsync(BehaviorContext<DeliverySagaInstance, RangeReported> context)
     {
         var (delivery, reported) = (context.Saga, context.Message);
         var (vpp, present) = (delivery.Vpps[reported.VppId], delivery.Operated + 1);
@@ -156,6 +157,11 @@ internal sealed class LiveAgentCalls(
         }
 
         ExcuseIfAbsent(context);
+        if (!vpp.HasReported && reported.Opening is not null && delivery.Live!.Dispatching is not null)
+        {
+            return Receipt.Ignored("a dispatch is under way; the operator will ask again");
+        }
+
         var range = new PowerRange(reported.LeastMw, reported.MostMw);
         var isCalled = delivery.Live!.State!.Dispatches is not [];
         if (reported.Period == present && (!isCalled || (vpp.TakesLiveCalls && vpp.Range is null)))
@@ -169,6 +175,16 @@ internal sealed class LiveAgentCalls(
         else
         {
             return Receipt.Ignored($"the operator has not asked for the range of period {reported.Period}");
+        }
+
+        if (Openings.Take(delivery, reported) is { } opened)
+        {
+            Open(
+                delivery,
+                Array.FindIndex((await days.GetAsync(context)).Result.Vpps, own => own.Id == reported.VppId),
+                opened,
+                vpp
+            );
         }
 
         vpp.IsAwaited = true;
@@ -205,6 +221,19 @@ internal sealed class LiveAgentCalls(
         return Receipt.Accepted;
     }
 
+    /// <summary>Puts a VPP's own stores in force, at the fills to which the periods so far have brought them.</summary>
+    private static void Open(DeliverySagaInstance delivery, int v, StoreSet set, VppDeliveryState vpp)
+    {
+        var (live, fills) = (delivery.Live!, set.InitialFills());
+        foreach (var (t, mw) in vpp.MeansMw.Index())
+        {
+            set.Advance(t, fills, mw);
+        }
+
+        live.State = live.State! with { Fills = [.. live.State.Fills[..v], fills, .. live.State.Fills[(v + 1)..]] };
+        live.InForce = live.InForce with { Openings = delivery.Openings };
+    }
+
     private static bool HasUnansweredCall(DeliverySagaInstance delivery, string vppId) =>
         delivery.Requests.Unanswered.GetValueOrDefault(vppId)?.Type == Wire.NameOf(typeof(CallIssued));
 
@@ -221,11 +250,15 @@ internal sealed class LiveAgentCalls(
         {
             Period = vpp.MeansMw.Count + 1,
             EarlierMw = [.. vpp.MeansMw],
+            WantsOpening = !vpp.HasReported,
         };
 
     /// <summary>The call of the last of these periods. Its answer is the range of the next.</summary>
-    private static ActivateReserve Activation(PublishedDay day, List<double> callsMw) =>
-        new(day.Terms.DeliveryDate, day.Terms.ClearingId, callsMw.Count, callsMw[^1], [.. callsMw[..^1]]);
+    private static ActivateReserve Activation(PublishedDay day, VppDeliveryState vpp, List<double> callsMw) =>
+        new(day.Terms.DeliveryDate, day.Terms.ClearingId, callsMw.Count, callsMw[^1], [.. callsMw[..^1]])
+        {
+            WantsOpening = !vpp.HasReported,
+        };
 
     private void Ask(
         BehaviorContext<DeliverySagaInstance> context,

@@ -2,7 +2,6 @@ using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Live;
 using DerMarket.Grid.Networks;
 using DerMarket.Grid.Operation;
-using DerMarket.Grid.Results;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Storage;
 
@@ -15,7 +14,7 @@ internal sealed record DayInForce(DeliveryDispatcher Periods, Replan? Plan)
     public LiveDispatcher Dispatcher { get; } = new(Periods);
 }
 
-/// <summary>Finds what is in force on a live day. A numbered input never changes, so the latest few are kept.</summary>
+/// <summary>Finds what is in force on a day. A numbered input never changes, so the latest few are kept.</summary>
 internal sealed class LiveDays(IClearingRepository repository)
 {
     private const int MaxCached = 4;
@@ -24,7 +23,8 @@ internal sealed class LiveDays(IClearingRepository repository)
 
     public async Task<DayInForce> InForceAsync(PublishedDay day, InputsInForce numbers, CancellationToken cancellation)
     {
-        var key = $"{day.Terms.DeliveryDate:O}/{day.Terms.ClearingId}/{numbers.Outages}/{numbers.Plan}";
+        var key =
+            $"{day.Terms.DeliveryDate:O}/{day.Terms.ClearingId}/{numbers.Outages}/{numbers.Plan}/{numbers.Openings}";
         if (Array.Find(_cached, known => known.Key == key) is (not null, var found))
         {
             return found.Value;
@@ -37,11 +37,11 @@ internal sealed class LiveDays(IClearingRepository repository)
             new NumberKey(numbers.Plan),
             cancellation
         );
+        var published = await Openings.AwardsAsync(repository, day, numbers.Openings, cancellation);
         var built = new Lazy<DayInForce>(() =>
         {
-            var published = PublishedAwards.Of(day.Result);
             return new DayInForce(
-                numbers is { Outages: 0, Plan: 0 }
+                numbers is { Outages: 0, Plan: 0, Openings: 0 }
                     ? day.Dispatcher
                     : DeliveryDispatcher.Of(day.Inputs with { Outages = outages }, plan?.Over(published) ?? published),
                 plan

@@ -110,7 +110,11 @@ internal sealed record PendingOrder<TOrder>(TOrder Order, DateTimeOffset ResendA
 /// <summary>
 /// The numbers of the outage list, the forecast and the plan in force. Each is 0 as the day was cleared.
 /// </summary>
-internal sealed record InputsInForce(int Outages, int Forecast, int Plan);
+internal sealed record InputsInForce(int Outages, int Forecast, int Plan)
+{
+    /// <inheritdoc cref="Deliveries.DeliverySagaInstance.Openings"/>
+    public int Openings { get; init; }
+}
 
 internal sealed record AcceptedUpdate(bool IsForecast, DateTimeOffset IssuedAt, string Digest);
 

@@ -1,4 +1,5 @@
 using DerMarket.Contracts;
+using DerMarket.Core.Sets;
 using DerMarket.Core.Stores;
 
 namespace DerMarket.Operator.Solving;
@@ -7,5 +8,15 @@ namespace DerMarket.Operator.Solving;
 internal static class StoreMapping
 {
     public static Store ToStore(this StoreDescription store) =>
-        new(store.OffsetMw, store.GainMw, store.CarryMw, store.MinFill, store.MaxFill);
+        new(store.OffsetMw, store.GainMw, store.CarryMw, store.MinFill, store.MaxFill)
+        {
+            LossMw = store.LossMw,
+            IsCarriedOver = store.IsCarriedOver,
+        };
+
+    public static StoreSet ToSet(this OpeningStores opening) =>
+        new(
+            new SetPlacement(opening.Placement.TranslationMw, opening.Placement.Scale),
+            Array.ConvertAll(opening.Stores, store => store.ToStore() with { IsCarriedOver = false })
+        );
 }

@@ -82,6 +82,11 @@ internal static class Journal
     /// <summary>The latest actuals of each period.</summary>
     public static readonly JournalKind<PeriodKey, PeriodActuals> Actuals = new("actuals");
 
+    /// <summary>
+    /// The stores with which VPPs have really begun the day, numbered in the order in which they came.
+    /// </summary>
+    public static readonly JournalKind<NumberKey, OpenedSet> Openings = new("opening");
+
     public static readonly JournalKind<PeriodKey, DeliveredPeriod> DeliveredPeriods = new("period");
 
     /// <summary>Each VPP's latest reading of each period.</summary>

@@ -2,6 +2,7 @@ using System.Security.Cryptography;
 using System.Text.Json;
 using DerMarket.Cases;
 using DerMarket.Cases.Writing;
+using DerMarket.Fleets.Operation;
 using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Commitment;
 using DerMarket.Grid.Forecasts;
@@ -30,7 +31,11 @@ internal sealed record BacktestDay(
     string[] Warnings,
     GeneratorResult[] Generators,
     Dictionary<int, UnitState> Ended
-);
+)
+{
+    /// <summary>By VPP id: how its fleet really ended the day, if that matters to the next.</summary>
+    public Dictionary<string, MidnightState> Fleets { get; init; } = [];
+}
 
 /// <summary>
 /// Clears day after day, and operates each on what really came. Every finished day is kept in a file, and is used
@@ -55,13 +60,15 @@ internal sealed class Backtest(BacktestCase source, string folder, Action<string
             var network = source.Network;
             foreach (var (d, past) in source.Days.Index())
             {
-                var day = source.Pose(past, markets[m].Method, network);
+                var fleets = d > 0 ? days[m][d - 1].Fleets : [];
+                var day = source.Pose(past, markets[m].Method, network) with { CarriesLevels = fleets.Count > 0 };
                 var real = d > 0 && day.Day.Market.ContinuesRealState ? days[m][d - 1].Ended : null;
                 (days[m][d], var wasKept) = await RunDayAsync(
                     markets[m].Name,
                     day,
                     source.ActualsOf(past),
                     real,
+                    fleets,
                     token
                 );
                 network = DayCommitment.CarryOver(network, days[m][d].Generators, day.Day.Market.PeriodMinutes);
@@ -96,7 +103,12 @@ internal sealed class Backtest(BacktestCase source, string folder, Action<string
             : (await LocalMarket.ClearInMemoryAsync(day, new LocalMarketOptions(), cancellation)).Result;
     }
 
-    private static string DigestOf(Case day, SampleDay actuals, Dictionary<int, UnitState>? real) =>
+    private static string DigestOf(
+        Case day,
+        SampleDay actuals,
+        Dictionary<int, UnitState>? real,
+        Dictionary<string, MidnightState> fleets
+    ) =>
         Convert.ToHexStringLower(
             SHA256.HashData(
                 JsonSerializer.SerializeToUtf8Bytes(
@@ -106,6 +118,11 @@ internal sealed class Backtest(BacktestCase source, string folder, Action<string
                         Ders = day.Ders.ToDictionary(fleet => fleet.Key, fleet => fleet.ToArray()),
                         actuals,
                         real,
+                        fleets,
+                        Sessions = day.Sessions.ToDictionary(
+                            own => own.Key,
+                            own => own.Where(session => session.Start < day.Day.LocalDay.End).ToArray()
+                        ),
                     }
                 )
             )
@@ -131,10 +148,11 @@ internal sealed class Backtest(BacktestCase source, string folder, Action<string
         Case day,
         SampleDay actuals,
         Dictionary<int, UnitState>? real,
+        Dictionary<string, MidnightState> fleets,
         CancellationToken cancellation
     )
     {
-        var (date, digest) = (day.Day.DeliveryDate, DigestOf(day, actuals, real));
+        var (date, digest) = (day.Day.DeliveryDate, DigestOf(day, actuals, real, fleets));
         var file = Path.Combine("days", market, $"{date:O}.json");
         if (ReadKept(Path.Combine(folder, file)) is { } kept && kept.Digest == digest)
         {
@@ -144,7 +162,11 @@ internal sealed class Backtest(BacktestCase source, string folder, Action<string
         try
         {
             var result = await Task.Run(() => ClearAsync(market, day, cancellation), cancellation);
-            var operated = new AwardsReplay(day, result).Operate([actuals], cancellation, real);
+            var replay = new AwardsReplay(day, result, vppId => new RealFleet(
+                fleets.GetValueOrDefault(vppId) ?? MidnightState.None,
+                [.. day.Sessions[vppId]]
+            ));
+            var (operated, _, _, agents) = replay.Operate([actuals], cancellation, real);
             var outcome = new BacktestDay(
                 market,
                 date,
@@ -155,7 +177,13 @@ internal sealed class Backtest(BacktestCase source, string folder, Action<string
                 result.Warnings,
                 result.Generators,
                 operated.System.UnitStates(operated.Days[0].State)
-            );
+            )
+            {
+                Fleets = result
+                    .Vpps.Zip(agents[0])
+                    .Where(one => one.Second?.Ended is { IsEmpty: false })
+                    .ToDictionary(one => one.First.Id, one => one.Second!.Ended),
+            };
             using var output = new OutputFolder(folder);
             output.Write(file, text => text.Write(ClearingResult.ToJson(outcome)));
             output.Commit();

@@ -28,7 +28,11 @@ internal sealed class BacktestCase
             )
         );
         var path = Path.Combine(folder, ForecastHistoryReader.FileName);
-        _standing = new Case(draft.ToMarketDay(), draft.Ders!, draft.Notes) { OtherDaysDers = draft.OtherDaysDers };
+        _standing = new Case(draft.ToMarketDay(), draft.Ders!, draft.Notes)
+        {
+            OtherDaysDers = draft.OtherDaysDers,
+            Sessions = draft.Sessions,
+        };
         _past = ForecastHistoryReader.ReadDays(path, draft.Market!, draft.Notes).Days;
         _past = hasPerfectForecasts ? Array.ConvertAll(_past, day => day with { ForecastMw = day.ActualMw }) : _past;
         Days = Array.FindAll(_past, day => day.Date >= from && day.Date <= to);
@@ -85,7 +89,10 @@ internal sealed class BacktestCase
         var forecast = _standing.Day.Forecast with { Series = SeriesOf(past.ForecastMw) };
         var day = new MarketDay(past.Date, market with { Solver = solver }, network, forecast);
         var history = erring.Count > 0 ? earlier with { PeakMw = erring } : earlier;
-        return new Case(ScenarioGenerator.Complete(day, history).Day, DersOn(past.Date), []);
+        return new Case(ScenarioGenerator.Complete(day, history).Day, DersOn(past.Date), [])
+        {
+            Sessions = _standing.Sessions,
+        };
     }
 
     public SampleDay ActualsOf(PastDay past) =>
@@ -101,10 +108,7 @@ internal sealed class BacktestCase
 
     private ILookup<string, Der> DersOn(DateOnly date) =>
         _standing
-            .Ders.SelectMany(fleet => fleet, (fleet, der) => (VppId: fleet.Key, Der: der))
-            .Concat(_standing.OtherDaysDers)
-            .Where(row => (row.Der.Date ?? date) == date)
-            .OrderBy(row => row.Der.Date is null)
-            .DistinctBy(row => (row.VppId, row.Der.Id))
+            .AllDers()
+            .SelectMany(fleet => DatedStays.On(date, fleet), (fleet, der) => (VppId: fleet.Key, Der: der))
             .ToLookup(row => row.VppId, row => row.Der);
 }

@@ -5,6 +5,7 @@ using DerMarket.Agent.Registrations;
 using DerMarket.Agent.Storage;
 using DerMarket.Contracts;
 using DerMarket.Hosting;
+using DerMarket.Infrastructure.Amqp;
 using DerMarket.Tests.Support.Servers;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
@@ -69,6 +70,12 @@ public sealed class HostedAgentTests(SharedServers shared) : ServerTests(shared)
             Wire.Decode(Wire.NameOf(typeof(AwardPublished)), File.ReadAllBytes(data.AwardFile(north.Id, date)));
         Assert.Equal(north.UpMw, award.UpMw);
         Assert.True(agent.IsConnected);
+        var car = new ChargingSession("car", DateTimeOffset.UnixEpoch, DateTimeOffset.UnixEpoch.AddHours(8), 20, 11);
+        var receipt = await agent.ReportSessionsAsync([car, car with { Id = "greedy", EnergyKwh = 90 }], Token);
+        Assert.StartsWith("left out: session greedy", receipt.Warning);
+        await using var publisher = new BrokerConnection(new BrokerAddress(Servers.Broker.UrlOf(north.Id)), [north.Id]);
+        var again = new SessionsReported("again", DateTimeOffset.UtcNow, north.Id, [car]);
+        Assert.Equal(Outcome.Duplicate, (await publisher.SubmitAsync(again, TimeSpan.FromMinutes(1), Token))?.Outcome);
         await Assert.ThrowsAsync<BadMessageException>(() =>
             agent.DeliverAsync(date.AddDays(1), north.BaselineMw, Token)
         );

@@ -124,6 +124,7 @@ public sealed class PageTests
                 "/api/meters",
                 "/api/outages",
                 "/api/registrations",
+                "/api/sessions",
                 "/api/vpps",
                 "/api/withdrawals",
             ],

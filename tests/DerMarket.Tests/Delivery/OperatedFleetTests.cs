@@ -31,7 +31,7 @@ public sealed class OperatedFleetTests
             {
                 if (t == lostAt)
                 {
-                    operated.Report(lost.Id, level: null, hasDroppedOut: true);
+                    operated.Report(lost.Id, level: null, Participation.DroppedOut);
                 }
 
                 var (leastMw, mostMw) = operated.Range();
@@ -61,14 +61,14 @@ public sealed class OperatedFleetTests
         var operated = Operate(new Fleet([Battery("a"), Battery("b")], Hours, null), scale: 0.5);
         Assert.Equal((-1, 1), operated.Range());
 
-        operated.Report("a", level: null, hasDroppedOut: true);
+        operated.Report("a", level: null, Participation.DroppedOut);
 
         Assert.Equal((-1, 1), operated.Range());
         Assert.Equal([("a", 0), ("b", -1)], operated.Call(-1));
         operated.Call(-1);
         Assert.Equal(0, operated.Range().LeastMw, 1e-12);
 
-        operated.Report("a", level: null, hasDroppedOut: false);
+        operated.Report("a", level: null, Participation.Follows);
         Assert.Equal(0, operated.Call(0).Sum(der => der.PowerMw), 1e-12);
     }
 
@@ -104,8 +104,8 @@ public sealed class OperatedFleetTests
         emptier.Call(0.5);
         later.Call(0.5);
 
-        emptier.Report("a", level: 0.1, hasDroppedOut: false);
-        later.Report("a", level: 1.25, hasDroppedOut: false);
+        emptier.Report("a", level: 0.1, Participation.Follows);
+        later.Report("a", level: 1.25, Participation.Follows);
 
         Assert.Equal(-0.1 * 0.8, emptier.Range().LeastMw, 1e-12);
         Assert.Equal(0.75, later.Range().LeastMw, 1e-12);
@@ -136,7 +136,7 @@ public sealed class OperatedFleetTests
         var operated = Operate(new Fleet([cooler], new Horizon(24, 60), Series.Of(24, _ => 32.0)), 1);
         operated.Call(1);
 
-        operated.Report("a", level: 26, hasDroppedOut: false);
+        operated.Report("a", level: 26, Participation.Follows);
 
         // 0.9·26 + 0.1·32 − power ≤ 24. A morning keeps a margin below that, for the evening before.
         Assert.InRange(operated.Range().LeastMw, 2.6 - 1e-9, fromHour == 0 ? 2.6 + 1e-9 : 3.6);
@@ -161,9 +161,9 @@ public sealed class OperatedFleetTests
         List<double> powersMw = [operated.Call(0)[0].PowerMw];
         var planned = operated.Range();
 
-        operated.Report("a", level: 4, hasDroppedOut: false);
+        operated.Report("a", level: 4, Participation.Follows);
         Assert.Equal(planned.MostMw, operated.Range().MostMw, 1e-9);
-        operated.Report("a", level: 1, hasDroppedOut: false);
+        operated.Report("a", level: 1, Participation.Follows);
         while (operated.Period < 24)
         {
             powersMw.Add(operated.Call(operated.Range().LeastMw)[0].PowerMw);
@@ -192,7 +192,7 @@ public sealed class OperatedFleetTests
         var operated = Operate(new Fleet([load, Battery("a") with { Site = site }, Battery("b")], Hours, null), 1);
         Assert.Equal(-1, operated.Range().LeastMw, 1e-6);
 
-        operated.Report("load", level: null, hasDroppedOut: true);
+        operated.Report("load", level: null, Participation.DroppedOut);
 
         var setpoints = operated.Call(operated.Range().LeastMw).ToDictionary();
         Assert.Equal(0, setpoints["a"], 1e-9);

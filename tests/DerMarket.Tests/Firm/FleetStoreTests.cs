@@ -155,7 +155,7 @@ public sealed class FleetStoreTests
     {
         var fleet = RandomMarkets.DrawReal(seed).BuildFleets()["vpp-0"];
         var random = new Random(seed);
-        var projector = new StorePlacementProjector(fleet);
+        var projector = new StorePlacementProjector(new FleetStores(fleet));
         var weight = Math.Pow(fleet.RangeMw.Max(), 2);
         var targets = Series.Of(8, _ => Target(fleet, random));
         var answers = Array.ConvertAll(targets, target => projector.Nearest(target, weight, Token));
@@ -187,7 +187,7 @@ public sealed class FleetStoreTests
     /// <summary>The opening one, a negotiated one, and a mixture of two.</summary>
     private static SetPlacement[] Placements(Fleet fleet, Random random)
     {
-        var projector = new StorePlacementProjector(fleet);
+        var projector = new StorePlacementProjector(new FleetStores(fleet));
         var answers = Series.Of(2, _ =>
             projector.Nearest(Target(fleet, random), 1 + Math.Pow(fleet.RangeMw.Max(), 2), Token)
         );

@@ -56,7 +56,7 @@ public sealed class ClockWindowTests
 
         Assert.Equal(
             Enumerable.Range(first, count),
-            Assert.Single(AvailabilityWindow.Of(der, horizon, day)).Today(horizon)
+            Assert.Single(AvailabilityWindow.Of(der, horizon, day, FleetModel.Version3)).Today(horizon)
         );
     }
 

@@ -91,10 +91,10 @@ public sealed class LastResortTests
         var replay = new AwardsReplay(day, (await Island.Value).Result);
         var measured = day.Measured(seed, spread: 0.2);
 
-        var live = replay.OperateLive([measured], Token).Days[0];
-        var byPeriod = replay.Operate([live.Day.Actuals], Token);
+        var live = replay.OperateLive([measured], Token).Live![0];
+        var byPeriod = replay.Operate([live.Replayed.Day.Actuals], Token).Operated;
 
-        Assert.True(live.Day.Ledger.QuickStarts > 0 && byPeriod.Days[0].Ledger.QuickStarts > 0);
+        Assert.True(live.Replayed.Day.Ledger.QuickStarts > 0 && byPeriod.Days[0].Ledger.QuickStarts > 0);
         Assert.All(byPeriod.System.Units, unit =>
         {
             AssertKeepsRules(unit.Unit, [.. byPeriod.Days[0].Log.Select(one => one.InjectionMw(unit))], 1);

@@ -80,32 +80,32 @@ public sealed class LiveModelTests
         var fleet = drawn.BuildFleets()[vppId];
         var plan = new CausalDisaggregator(new FleetStores(fleet), new SetPlacement(fleet.BaselineMw, 1), Token);
         var terms = new DayTerms(new DateOnly(2027, 1, 15), "c", horizon.Periods, horizon.PeriodMinutes);
-        var (session, fills) = (new DeliverySession(terms, plan, null), plan.Set.InitialFills());
+        var (delivery, fills) = (DeliveryOf(terms, plan, null), plan.Set.InitialFills());
         var (means, meansMw) = (new DerSetpoint[horizon.Periods][], new double[horizon.Periods]);
         for (var t = 0; t < horizon.Periods; t++)
         {
-            var (leastMw, mostMw) = session.RangeOf(t);
+            var (leastMw, mostMw) = RangeOf(delivery, t);
             Assert.Equal(plan.Set.Range(t, fills), (leastMw, mostMw));
-            List<(DateTimeOffset From, double Mw)> calls = [(session.StartOf(t), session.FallbackMw())];
+            List<(DateTimeOffset From, double Mw)> calls = [(delivery.StartOf(t), delivery.FallbackMw())];
             foreach (var fifth in Enumerable.Range(0, 5).Where(fifth => fifth == 4 || random.Next(3) > 0))
             {
                 calls.Add(
                     (
-                        session.StartOf(t).AddMinutes(fifth * horizon.PeriodMinutes / 5.0),
+                        delivery.StartOf(t).AddMinutes(fifth * horizon.PeriodMinutes / 5.0),
                         random.GetItems([leastMw, mostMw, (leastMw + mostMw) / 2], 1)[0]
                     )
                 );
-                var split = session.Follow(null, new LaterCall(t, calls[^1].From, calls[^1].Mw));
+                var split = delivery.Follow(null, new LaterCall(t, calls[^1].From, calls[^1].Mw));
                 Assert.Equal(
                     calls[^1].Mw,
                     split.Setpoints.Sum(der => der.PowerMw),
                     DisaggregationResult.ToleranceMw(fleet)
                 );
                 means[t] = split.Means;
-                session = random.Next(8) == 0 ? new DeliverySession(terms, plan, session.Record) : session;
+                delivery = random.Next(8) == 0 ? DeliveryOf(terms, plan, delivery.Record) : delivery;
             }
 
-            var shares = CallShare.Of(calls, session.StartOf(t + 1));
+            var shares = CallShare.Of(calls, delivery.StartOf(t + 1));
             (fills, meansMw[t]) = (plan.Set.MeanFills(t, fills, shares), shares.Sum(call => call.Share * call.Mw));
         }
 
@@ -162,21 +162,21 @@ public sealed class LiveModelTests
         };
         var fleet = new Fleet([battery], day.Day.Horizon, null);
         var plan = new CausalDisaggregator(new FleetStores(fleet), new SetPlacement(fleet.BaselineMw, 1), Token);
-        var session = new DeliverySession(
+        var delivery = DeliveryOf(
             new DayTerms(new DateOnly(2027, 1, 15), "c", 24, 60) { DispatchMinutes = 15 },
             plan,
             null
         );
 
-        session.Follow(null, new LaterCall(0, Start, 0.4));
-        session.Report(
-            new DerStatesReported("r", Start, "v", session.Day.DeliveryDate, [new("b", 1.5)]),
+        delivery.Follow(null, new LaterCall(0, Start, 0.4));
+        delivery.Report(
+            new DerStatesReported("r", Start, "v", delivery.Day.DeliveryDate, [new("b", 1.5)]),
             Start.AddMinutes(15)
         );
-        session.Follow(null, new LaterCall(0, Start.AddMinutes(30), 0.2));
+        delivery.Follow(null, new LaterCall(0, Start.AddMinutes(30), 0.2));
 
         // It ends at 1.5 + 0.4 / 4 + 0.2 / 2, and so has room for 0.3 more.
-        Assert.Equal(0.3, session.RangeOf(1).MostMw, 1e-6);
+        Assert.Equal(0.3, RangeOf(delivery, 1).MostMw, 1e-6);
     }
 
     [Fact]
@@ -232,4 +232,10 @@ public sealed class LiveModelTests
             Assert.Throws<BadInputException>(() => Case.ReadMarket(folder.Folder)).Problems[0].ToString()
         );
     }
+
+    private static FleetDelivery DeliveryOf(DayTerms day, CausalDisaggregator plan, DeliveryRecord? past) =>
+        new(AgentBench.Award(day, plan.Fleet.BaselineMw, new(plan.Fleet.BaselineMw, 1)), plan, past, Token);
+
+    private static (double LeastMw, double MostMw) RangeOf(FleetDelivery delivery, int period) =>
+        delivery.ReportRange("v", period, withOpening: false) is var range ? (range.LeastMw, range.MostMw) : default;
 }

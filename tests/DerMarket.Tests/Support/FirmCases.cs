@@ -55,7 +55,7 @@ internal static class FirmCases
     {
         using var folder = new TempFolder();
         File.WriteAllText(folder["result.json"], result.ToJson());
-        return new AwardsReplay(day, folder["result.json"], []).Operate(actuals, Token);
+        return new AwardsReplay(day, folder["result.json"], []).Operate(actuals, Token).Operated;
     }
 
     public static RealizedCost ReplayUnseen(this Case day, ClearingResult result, string name) =>

@@ -131,7 +131,7 @@ public sealed class DatedFleetTests
         var lister = new FleetLister(_repository, _time);
         var request = new ListFleet("", "v", Monday);
         Assert.Equal(FleetState.Unopened, (await lister.ListAsync(request, Token)).State);
-        await new DayRepository(_repository, Registry, _time).OpenAsync(
+        await new DayRepository(_repository, _time).OpenAsync(
             new DayOpened(new DayTerms(Monday, "x", 12, 60), Now()),
             Token
         );

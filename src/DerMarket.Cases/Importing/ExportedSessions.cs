@@ -4,7 +4,7 @@ using DerMarket.Grid.Markets;
 
 namespace DerMarket.Cases.Importing;
 
-internal sealed record ChargingSession(CsvRow Row, DateTimeOffset From, DateTimeOffset Until, double Kwh)
+internal sealed record ExportedSession(CsvRow Row, DateTimeOffset From, DateTimeOffset Until, double Kwh)
 {
     public double MeanKw => Kwh / (Until - From).TotalHours;
 
@@ -12,14 +12,15 @@ internal sealed record ChargingSession(CsvRow Row, DateTimeOffset From, DateTime
         Kwh * (((Until < day.End ? Until : day.End) - (From > day.Start ? From : day.Start)) / (Until - From));
 }
 
-/// <summary>The sessions in a log that took energy on one day.</summary>
+/// <summary>The sessions in an export that took energy.</summary>
 /// <param name="Description">What was understood, for a person to check.</param>
-internal sealed record ChargingSessions(ChargingSession[] All, string Description)
+internal sealed record ExportedSessions(ExportedSession[] All, string Description)
 {
     /// <summary>If most sessions take more than this, which few lorries hold, the log is in Wh.</summary>
     private const double AbsurdKwh = 800;
 
-    public static ChargingSessions Read(SessionImport import, Market market, LocalDay day, List<string> notes)
+    /// <param name="day">Null for all days.</param>
+    public static ExportedSessions Read(SessionImport import, Market market, LocalDay? day, List<string> notes)
     {
         var source = import.Source;
         var energy = TextParser.Key(import.EnergyColumn);
@@ -54,13 +55,13 @@ internal sealed record ChargingSessions(ChargingSession[] All, string Descriptio
         );
 
         var number = new ImportedColumn(table, energy, table.Rows).NumberReader();
-        var (dayStart, dayEnd) = (day.Start, day.End);
+        var (dayStart, dayEnd) = (day?.Start ?? DateTimeOffset.MinValue, day?.End ?? DateTimeOffset.MaxValue);
         List<CsvRow> unusable = [],
             untimed = [];
         var sessions = InputProblemList
             .ReadAll(table.Rows, ReadRow)
-            .OfType<ChargingSession>()
-            .Where(session => session.KwhOn(day) > 0)
+            .OfType<ExportedSession>()
+            .Where(session => (day is null ? session.Kwh : session.KwhOn(day)) > 0)
             .ToArray();
         if (untimed is [var first, ..])
         {
@@ -76,7 +77,8 @@ internal sealed record ChargingSessions(ChargingSession[] All, string Descriptio
             unusable
                 .Take(1)
                 .Select(row =>
-                    $"Sessions of that day without a usable time or energy are left out: {unusable.Count}, the "
+                    $"Sessions{(day is null ? "" : " of that day")} without a usable time or energy "
+                    + $"are left out: {unusable.Count}, the "
                     + $"first on line {row.Line}."
                 )
         );
@@ -89,13 +91,13 @@ internal sealed record ChargingSessions(ChargingSession[] All, string Descriptio
                 ]
                 : []
         );
-        return new ChargingSessions(
+        return new ExportedSessions(
             sessions,
             $"{TextParser.Quote(table.Heading(energy))} in {unit.Name}{(stated is null ? " (assumed)" : "")}, "
                 + $"{(starts.HasUsedZone ? $"in {starts.Zone.Id}" : "at the times' own offsets")}"
         );
 
-        ChargingSession? ReadRow(CsvRow row)
+        ExportedSession? ReadRow(CsvRow row)
         {
             var (arrival, departure) = (starts.Read(row), ends.Read(row));
             untimed.AddRange((arrival ?? departure) is null ? [row] : []);
@@ -118,7 +120,7 @@ internal sealed record ChargingSessions(ChargingSession[] All, string Descriptio
                 && number(row) is >= 0 and var taken
             )
             {
-                return new ChargingSession(row, from, until, taken * (unit.Factor / 1e-3));
+                return new ExportedSession(row, from, until, taken * (unit.Factor / 1e-3));
             }
 
             unusable.Add(row);

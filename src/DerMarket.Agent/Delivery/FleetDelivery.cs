@@ -1,5 +1,6 @@
+using DerMarket.Agent.Days;
+using DerMarket.Agent.Sessions;
 using DerMarket.Contracts;
-using DerMarket.Core.Days;
 using DerMarket.Core.Sets;
 using DerMarket.Core.Stores;
 using DerMarket.Fleets;
@@ -9,44 +10,22 @@ using DerMarket.Fleets.Stores;
 
 namespace DerMarket.Agent.Delivery;
 
-/// <summary>All that has happened to a fleet on its delivery day. Its JSON is part of the stored format.</summary>
-/// <param name="CallsMw">The call with which each period began.</param>
-internal sealed record DeliveryRecord(string ClearingId, double[] CallsMw, TimedReport[] Reports)
-{
-    /// <summary>The calls of a live day that came within a period, in the order of time.</summary>
-    public LaterCall[] LaterCalls { get; init; } = [];
-
-    /// <summary>The last call of the operator that was followed on a live day.</summary>
-    public CallStamp? LastCall { get; init; }
-}
-
-/// <summary>Time comes before the number, which starts anew if the operator is restored from a backup.</summary>
-internal sealed record CallStamp(DateTimeOffset From, int Number)
-{
-    public bool IsAfter(CallStamp? other) => other is null || (From, Number).CompareTo((other.From, other.Number)) > 0;
-}
-
-/// <param name="Period">Counted from 0.</param>
-internal sealed record LaterCall(int Period, DateTimeOffset From, double Mw);
-
-/// <param name="Period">The first in which it counts, from 0.</param>
-internal sealed record TimedReport(int Period, DerStatesReported Report)
-{
-    /// <summary>On a live day: how much of the period before that was still to come.</summary>
-    public double RestShare { get; init; }
-}
-
 /// <param name="Means">Over the whole period, if the call stands until its end.</param>
 internal sealed record SplitCall(DerSetpoint[] Setpoints, DerSetpoint[] Means);
 
 /// <summary>
 /// An agent's side of one delivery day. It is only a cache: after a restart it is rebuilt from its record.
 /// </summary>
-internal sealed class DeliverySession
+internal sealed class FleetDelivery
 {
     /// <summary>The ranges from which the periods so far were called.</summary>
     private readonly List<(double LeastMw, double MostMw)> _pastRanges = [];
     private readonly DateTimeOffset _start;
+    private readonly AwardPublished _award;
+
+    /// <summary>The plan as it was published, which knows no real level.</summary>
+    private readonly CausalDisaggregator _published;
+    private readonly CausalDisaggregator _plan;
 
     /// <summary>The fleet at the start of the period that was called last, from which a later call goes on.</summary>
     private OperatedFleet _opening;
@@ -54,12 +33,19 @@ internal sealed class DeliverySession
     /// <summary>The fleet at the end of that period.</summary>
     private OperatedFleet _operated;
 
-    public DeliverySession(DayTerms day, CausalDisaggregator plan, DeliveryRecord? past)
+    public FleetDelivery(
+        AwardPublished award,
+        CausalDisaggregator published,
+        DeliveryRecord? past,
+        CancellationToken cancellation
+    )
     {
-        Day = day;
-        Record = past ?? new DeliveryRecord(day.ClearingId, [], []);
-        _start = StartOf(day);
-        _operated = new OperatedFleet(plan);
+        Record = past ?? new DeliveryRecord(award.Day.ClearingId, [], []);
+        _award = award;
+        _start = StartOf(Day);
+        _published = published;
+        _plan = Record.Opening is { } opening ? published.OpenedAt(opening.Ders, cancellation) : published;
+        _operated = new OperatedFleet(_plan, Record.Opening?.SessionsMwh);
         _opening = _operated;
         ApplyReports();
         while (Called < Record.CallsMw.Length)
@@ -68,7 +54,7 @@ internal sealed class DeliverySession
         }
     }
 
-    public DayTerms Day { get; }
+    public DayTerms Day => _award.Day;
 
     public Fleet Fleet => _operated.Fleet;
 
@@ -77,8 +63,7 @@ internal sealed class DeliverySession
     /// <summary>How many periods have been called.</summary>
     public int Called => _operated.Period;
 
-    public static DateTimeOffset StartOf(DayTerms day) =>
-        new LocalDay(day.DeliveryDate, TimeZones.Find(day.TimeZone)!).Start;
+    public static DateTimeOffset StartOf(DayTerms day) => FrozenFleet.LocalDayOf(day).Start;
 
     /// <summary>
     /// How an award's calls are split, as in a replay. A firm award places the stores. Any other is operated on the
@@ -93,21 +78,66 @@ internal sealed class DeliverySession
             cancellation
         );
 
+    /// <summary>The same day, begun from the state in which the day before has left the fleet.</summary>
+    /// <param name="sessions">All that the agent knows of.</param>
+    public FleetDelivery BegunAfter(MidnightState before, ChargingSession[] sessions, CancellationToken cancellation)
+    {
+        var measured =
+            from timed in Record.Reports
+            from der in timed.Report.Ders
+            where der.Level is not null
+            select (der.DerId, der.Level.GetValueOrDefault());
+        var record = Record with
+        {
+            Opening = before.For(Fleet, measured),
+            Sessions = Array.FindAll(sessions, IsOnDay) is [_, ..] known ? [new TimedSessions(0, known)] : [],
+        };
+        return new FleetDelivery(_award, _published, record, cancellation);
+    }
+
+    public MidnightState AtMidnight() => _operated.AtMidnight(_published.Fleet.BaselineMw);
+
+    public bool HasSession(string id) => _operated.HasSession(id);
+
+    /// <summary>Takes those sessions that are on this day, or were until now.</summary>
+    public void Join(ChargingSession[] sessions)
+    {
+        var timed = new TimedSessions(Called, Array.FindAll(sessions, one => IsOnDay(one) || HasSession(one.Id)));
+        Record = Record with { Sessions = [.. Record.Sessions, timed] };
+        Apply(timed);
+    }
+
     /// <param name="period">Counted from 0.</param>
     public DateTimeOffset StartOf(int period) => _start.AddMinutes(period * Day.PeriodMinutes);
 
     /// <summary>The range of the next period or an earlier one, counted from 0.</summary>
-    public (double LeastMw, double MostMw) RangeOf(int period) =>
-        period < Called ? _pastRanges[period]
-        : period < Day.Periods ? _operated.Range()
-        : default;
+    /// <param name="withOpening">
+    /// Adds a firm award's stores at the real levels, if they are not the published ones.
+    /// </param>
+    public RangeReported ReportRange(string vppId, int period, bool withOpening)
+    {
+        var (leastMw, mostMw) =
+            period < Called ? _pastRanges[period]
+            : period < Day.Periods ? _operated.Range()
+            : default;
+        return new RangeReported(
+            vppId,
+            Day.DeliveryDate,
+            Day.ClearingId,
+            period + 1,
+            leastMw,
+            Math.Max(leastMw, mostMw)
+        )
+        {
+            Opening =
+                withOpening && _plan != _published && _award.Set.StorePlacement is not null
+                    ? _plan.Set.Describe()
+                    : null,
+        };
+    }
 
     /// <summary>What the fleet draws in the next period without a call: as near to its baseline as it can.</summary>
-    public double FallbackMw()
-    {
-        var (leastMw, mostMw) = _operated.Range();
-        return Math.Min(Math.Max(Fleet.BaselineMw[Called], leastMw), Math.Max(leastMw, mostMw));
-    }
+    public double FallbackMw() => _operated.FallbackMw(_published.Fleet.BaselineMw[Called]);
 
     /// <summary>Takes it that the fleet fell back in the periods before this one that had no call.</summary>
     public void FallBackUntil(int period)
@@ -176,16 +206,27 @@ internal sealed class DeliverySession
         );
     }
 
+    private bool IsOnDay(ChargingSession session) => session.Start < StartOf(Day.Periods) && session.End > _start;
+
     private void ApplyReports()
     {
-        foreach (var timed in Record.Reports.Where(timed => timed.Period == Called))
-        {
-            Apply(timed);
-        }
+        Array.ForEach(Array.FindAll(Record.Sessions, timed => timed.Period == Called), Apply);
+        Array.ForEach(Array.FindAll(Record.Reports, timed => timed.Period == Called), Apply);
     }
+
+    private void Apply(TimedSessions timed) =>
+        Array.ForEach(timed.Sessions, session => _operated.Join(session.ToSession()));
 
     private void Apply(TimedReport timed) =>
         Array.ForEach(timed.Report.Ders, der =>
-            _operated.Report(der.DerId, der.Level, der.HasDroppedOut, timed.RestShare)
+            _operated.Report(der.DerId, der.Level, ParticipationOf(der), timed.RestShare)
         );
+
+    private static Participation ParticipationOf(DerState der) =>
+        der switch
+        {
+            { HasDroppedOut: true } => Participation.DroppedOut,
+            { HasOptedOut: true } => Participation.OptedOut,
+            _ => Participation.Follows,
+        };
 }

@@ -1,0 +1,157 @@
+using DerMarket.Agent.Days;
+using DerMarket.Contracts;
+using DerMarket.Fleets.Disaggregation;
+using DerMarket.Fleets.Operation;
+
+namespace DerMarket.Agent.Delivery;
+
+/// <summary>An agent's latest delivery days, kept at hand. Whoever uses them holds the delivery's lock.</summary>
+internal sealed class FleetDeliveries(DayRepository days)
+{
+    /// <summary>They are for today, tomorrow, and a day that is operated on demand.</summary>
+    private const int MaxDeliveries = 3;
+
+    private readonly List<FleetDelivery> _deliveries = [];
+
+    /// <summary>
+    /// The dates that are known to have no live award, so that asking every few seconds reads nothing.
+    /// </summary>
+    private readonly HashSet<DateOnly> _notLive = [];
+
+    public async Task OpenAsync(AwardPublished award, CausalDisaggregator plan, CancellationToken cancellation)
+    {
+        Keep(new FleetDelivery(award, plan, await days.FindDeliveryAsync(award.Day, cancellation), cancellation));
+        _notLive.Remove(award.Day.DeliveryDate);
+    }
+
+    /// <summary>A day that is about to be operated. The first call fixes the state from which it starts.</summary>
+    public async Task<FleetDelivery?> BeginAsync(DateOnly date, string clearingId, CancellationToken cancellation)
+    {
+        var delivery = await FindAsync(date, clearingId, cancellation);
+        if (delivery is { Record.HasBegun: false })
+        {
+            delivery = await AsIfBegunAsync(delivery, cancellation);
+            await SaveAsync(delivery, cancellation);
+        }
+
+        return delivery;
+    }
+
+    /// <summary>The day itself if it has begun, and else as it would begin now. Nothing is stored.</summary>
+    public async Task<FleetDelivery> AsIfBegunAsync(FleetDelivery delivery, CancellationToken cancellation) =>
+        delivery.Record.HasBegun
+            ? delivery
+            : delivery.BegunAfter(
+                await StateBeforeAsync(delivery.Day.DeliveryDate, cancellation),
+                await days.Sessions.AllAsync(cancellation),
+                cancellation
+            );
+
+    /// <param name="clearingId">Null for the award in force.</param>
+    public async Task<FleetDelivery?> FindAsync(DateOnly date, string? clearingId, CancellationToken cancellation)
+    {
+        clearingId ??= (await days.FindTermsAsync(date, cancellation))?.ClearingId;
+        if (_deliveries.Find(one => one.Day.DeliveryDate == date && one.Day.ClearingId == clearingId) is { } known)
+        {
+            return known;
+        }
+
+        if (
+            await days.FindAwardedAsync(date, cancellation) is not var (frozen, award)
+            || award.Day.ClearingId != clearingId
+        )
+        {
+            return null;
+        }
+
+        var plan = FleetDelivery.PlanFor(frozen.ToFleet(), award, cancellation);
+        return Keep(
+            new FleetDelivery(award, plan, await days.FindDeliveryAsync(award.Day, cancellation), cancellation)
+        );
+    }
+
+    /// <summary>The live day that is under way, if the agent has an award for it.</summary>
+    public async Task<FleetDelivery?> FindLiveAsync(DateTimeOffset now, CancellationToken cancellation)
+    {
+        if (_deliveries.Find(delivery => IsUnderWay(delivery.Day, now)) is { } known)
+        {
+            return await BeginAsync(known.Day.DeliveryDate, known.Day.ClearingId, cancellation);
+        }
+
+        // The market's date differs from that of UTC by a day at most.
+        var dates = Enumerable.Range(-1, 3).Select(DateOnly.FromDateTime(now.UtcDateTime).AddDays).ToArray();
+        _notLive.IntersectWith(dates);
+        foreach (var date in dates.Except(_notLive).Except(_deliveries.Select(one => one.Day.DeliveryDate)).ToArray())
+        {
+            var day = await days.FindTermsAsync(date, cancellation);
+            if (
+                day is not null
+                && IsUnderWay(day, now)
+                && await BeginAsync(date, day.ClearingId, cancellation) is { } found
+            )
+            {
+                return found;
+            }
+
+            if (day?.DispatchMinutes is null || FleetDelivery.StartOf(day) <= now)
+            {
+                _notLive.Add(date);
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>Drops a delivery that is about to change. Until it is stored, it is ahead of its record.</summary>
+    public void Forget(FleetDelivery delivery) => _deliveries.Remove(delivery);
+
+    public async Task SaveAsync(FleetDelivery delivery, CancellationToken cancellation)
+    {
+        await days.SaveAsync(delivery.Day, delivery.Record, cancellation);
+        Keep(delivery);
+    }
+
+    private static bool IsUnderWay(DayTerms day, DateTimeOffset now) =>
+        day.DispatchMinutes is not null
+        && (now - FleetDelivery.StartOf(day)).TotalMinutes is >= 0 and var minutes
+        && minutes < day.Periods * day.PeriodMinutes;
+
+    /// <summary>
+    /// Goes forward from the last day that was delivered. A later day with an award has kept to its baseline. Over one
+    /// without, the DERs that stay connected have kept their levels.
+    /// </summary>
+    private async Task<MidnightState> StateBeforeAsync(DateOnly date, CancellationToken cancellation)
+    {
+        var (state, connected) = (MidnightState.None, new HashSet<string>());
+        for (var day = await days.FindLastDeliveredAsync(date, cancellation) ?? date; day < date; day = day.AddDays(1))
+        {
+            if (await FindAsync(day, clearingId: null, cancellation) is { } past)
+            {
+                state = (past.Record.HasBegun ? past : past.BegunAfter(state, [], cancellation)).AtMidnight();
+                connected =
+                [
+                    .. past
+                        .Fleet.Days.Where(one => one.ComesFromYesterday && one.GoesOnTomorrow)
+                        .Select(one => one.Der.Id),
+                ];
+            }
+            else
+            {
+                state = MidnightState.None with
+                {
+                    Ders = state.Ders.Where(der => connected.Contains(der.Key)).ToDictionary(),
+                };
+            }
+        }
+
+        return state;
+    }
+
+    private FleetDelivery Keep(FleetDelivery delivery)
+    {
+        _deliveries.RemoveAll(known => known.Day.DeliveryDate == delivery.Day.DeliveryDate);
+        _deliveries.RemoveRange(0, _deliveries.Count == MaxDeliveries ? 1 : 0);
+        _deliveries.Add(delivery);
+        return delivery;
+    }
+}
