@@ -25,7 +25,7 @@ internal sealed class SessionReview
                 ?? (seen.Add(session.Id) ? null : "it is listed twice, and the first stands")
                 ?? ConflictOf(session, earlier, report.IssuedAt)
                 ?? (
-                    earlier is null && room-- <= 0
+                    earlier is null && room <= 0
                         ? $"the agent holds its limit of {InputLimits.Sessions} sessions"
                         : null
                 );
@@ -40,6 +40,7 @@ internal sealed class SessionReview
             else
             {
                 _accepted.Add(session);
+                room -= earlier is null ? 1 : 0;
             }
         }
     }

@@ -121,7 +121,11 @@ internal sealed record Store(
         OffsetMw[t] += tube.OffsetMw[i];
         GainMw[t] += tube.GainMw[i];
         CarryMw[t] += tube.CarryMw[i];
-        LossMw?[t] += tube.LossMw?[i] ?? 0;
+        if (tube.LossMw is { } lossMw)
+        {
+            LossMw![t] += lossMw[i];
+        }
+
         for (var k = 0; k < Knots.Length && tube.Width[i] > 0; k++)
         {
             var least = Math.Round(

@@ -2,7 +2,7 @@ namespace DerMarket.Fleets.Devices;
 
 /// <summary>
 /// Which rows of a DER count on a day. A row with a date outranks the one without, and describes the stay that begins
-/// on that date, also where it reaches into the next.
+/// on that date, also where it reaches into later ones.
 /// </summary>
 internal static class DatedStays
 {
@@ -10,30 +10,35 @@ internal static class DatedStays
     public static IEnumerable<Der> On(DateOnly date, IEnumerable<Der> rows) =>
         rows.GroupBy(der => der.Id).SelectMany(own => On(date, [.. own]));
 
-    private static IEnumerable<Der> On(DateOnly date, Der[] rows)
+    private static Der[] On(DateOnly date, Der[] rows)
     {
-        var (today, yesterday) = (RowOn(date), RowOn(date.AddDays(-1)));
-        var earlier = rows.Where(der => der.Date < date && der.ReachesInto(date)).MaxBy(der => der.Date);
-        if (earlier is null && today is { Date: null } && (yesterday == today || !today.PassesMidnight))
+        var dayBefore = DateOnly.FromDayNumber(Math.Max(0, date.DayNumber - 1));
+        var (row, rowBefore) = (RowOn(date), RowOn(dayBefore));
+        var earlier = rows.Where(der => der.Date < date && der.LastDayNumber >= date.DayNumber).MaxBy(der => der.Date);
+        if (earlier is null && row is { Date: null } && (rowBefore == row || !row.PassesMidnight))
         {
-            return [today];
+            return [row];
         }
 
-        earlier ??= yesterday is { Date: null, PassesMidnight: true }
-            ? yesterday with
-            {
-                Date = date.AddDays(-1),
-            }
-            : null;
-        today = today is { Date: null, PassesMidnight: true } ? today with { Date = date } : today;
+        // A daily stay that passes midnight is now two: last night's, and tonight's.
+        earlier ??= rowBefore is { Date: null, PassesMidnight: true } ? rowBefore with { Date = dayBefore } : null;
+        var today = row is { Date: null, PassesMidnight: true } ? row with { Date = date } : row;
         if (earlier is null || today is null)
         {
-            return new[] { earlier, today }.OfType<Der>();
+            return [.. new[] { earlier, today }.OfType<Der>()];
         }
 
-        // Of two stays that overlap, that of a row with its own date stands, and else the later one.
-        var overlaps = earlier.ReachesInto(date.AddDays(1)) || !(today.AvailableFrom >= earlier.AvailableUntil);
-        return !overlaps ? [earlier, today] : [RowOn(date)!.Date is null ? earlier : today];
+        if (
+            earlier.LastDayNumber == date.DayNumber
+            && earlier.AvailableUntil > TimeOnly.MinValue
+            && today.AvailableFrom >= earlier.AvailableUntil
+        )
+        {
+            return [earlier, today];
+        }
+
+        // Of two stays that overlap, today's stands if its row has a date of its own.
+        return [row!.Date is null ? earlier : today];
 
         Der? RowOn(DateOnly day) => rows.Where(der => (der.Date ?? day) == day).MaxBy(der => der.Date);
     }

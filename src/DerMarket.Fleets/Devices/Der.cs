@@ -88,9 +88,8 @@ internal sealed record Der
     /// <summary>The days from the date of its window's start to that of its end.</summary>
     public int DaysSpanned => UntilDate?.DayNumber - Date?.DayNumber ?? (AvailableUntil <= AvailableFrom ? 1 : 0);
 
-    /// <summary>Whether it has a date, and is still there after this day's start.</summary>
-    public bool ReachesInto(DateOnly day) =>
-        day.DayNumber - Date?.DayNumber <= DaysSpanned - (AvailableUntil == TimeOnly.MinValue ? 1 : 0);
+    /// <summary>With a date: the <see cref="DateOnly.DayNumber"/> of the last day on which it is there.</summary>
+    public int? LastDayNumber => Date?.DayNumber + DaysSpanned - (AvailableUntil == TimeOnly.MinValue ? 1 : 0);
 
     /// <summary>
     /// Whether it is there around the clock, so that each day starts where the one before has ended. An EV that needs

@@ -32,7 +32,8 @@ internal sealed class StorePlacementProjector(Fleet fleet, DerFlexibility[] shif
     {
         // At s = 1 the objective's slope is 2·(h(τ*) + weight·(1 − s*)), with h the support function of F.
         var wantedMw = target.TranslationMw.Minus(fleet.BaselineMw);
-        if (shiftable.Length == 0 || wantedMw.Dot(_support.ExtremePoint(wantedMw)) <= scaleWeight * (target.Scale - 1))
+        var reach = _support.UpperBound(wantedMw, isTight: false, cancellation) - wantedMw.Dot(fleet.BaselineMw);
+        if (shiftable.Length == 0 || reach <= scaleWeight * (target.Scale - 1))
         {
             return new SetPlacement(fleet.BaselineMw, 1);
         }

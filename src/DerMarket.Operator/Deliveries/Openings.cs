@@ -44,9 +44,10 @@ internal static class Openings
         vpp.HasReported = true;
         if (set is not null)
         {
+            delivery.Openings++;
             delivery.NewEntries.Add(
                 Journal.Openings.Entry(
-                    new NumberKey(++delivery.Openings),
+                    new NumberKey(delivery.Openings),
                     new OpenedSet(reported.VppId, set.Placement, set.Stores)
                 )
             );

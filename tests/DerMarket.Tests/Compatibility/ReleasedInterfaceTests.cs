@@ -54,8 +54,11 @@ public sealed partial class ReleasedInterfaceTests
             CommandLine.Build().Parse(released.Split('\n')[0]).Invoke(new InvocationConfiguration { Output = current });
 
             Assert.Superset(Promises(released), Promises(current.ToString()));
-            Assert.Equal(released.Split("(REQUIRED)").Length, current.ToString().Split("(REQUIRED)").Length);
+            Assert.Subset(RequiredFlags(released), RequiredFlags(current.ToString()));
         });
+
+        static HashSet<string> RequiredFlags(string help) =>
+            [.. help.Split('\n').Where(line => line.Contains("(REQUIRED)")).Select(line => line.Trim().Split(' ')[0])];
 
         static HashSet<string> Promises(string help) =>
             [.. Promise().Matches(help.Split("Examples:")[0]).SelectMany(match => match.Groups[1].Value.Split('|'))];

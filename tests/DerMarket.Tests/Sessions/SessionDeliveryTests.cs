@@ -37,7 +37,11 @@ public sealed class SessionDeliveryTests : IDisposable
                 )
                 .Select(car => car with { End = car.End.AddHours(3), EnergyKwh = car.EnergyKwh + 5 })
                 .ToList();
-            staying.ForEach(car => cars[car.Id] = car);
+            foreach (var car in staying)
+            {
+                cars[car.Id] = car;
+            }
+
             ChargingSession[] news =
             [
                 .. staying,

@@ -121,8 +121,11 @@ internal sealed class AgentBench : IMessageSender, ILiveSink, IDisposable
         return Assert.IsType<T>(_answer);
     }
 
-    public Task SendAsync(TransportMessage encoded, CancellationToken cancellation) =>
-        Task.FromResult(_answer = encoded.Decode());
+    public Task SendAsync(TransportMessage encoded, CancellationToken cancellation)
+    {
+        _answer = encoded.Decode();
+        return Task.CompletedTask;
+    }
 
     public Task WriteAsync(AwardedDay day, CancellationToken cancellation) => Task.CompletedTask;
 
