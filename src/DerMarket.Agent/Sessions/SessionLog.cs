@@ -32,7 +32,11 @@ internal sealed class SessionLog(IDocumentRepository repository, TimeProvider ti
     }
 
     public async Task<ChargingSession[]> AllAsync(CancellationToken cancellation) =>
-        [.. (await ByIdAsync(cancellation)).Values.Select(entry => entry.Session)];
+        [
+            .. (await ByIdAsync(cancellation))
+                .Values.Where(entry => entry.KeepUntil >= Today)
+                .Select(entry => entry.Session),
+        ];
 
     public async Task PutAsync(ChargingSession[] sessions, DateTimeOffset issuedAt, CancellationToken cancellation)
     {

@@ -111,12 +111,21 @@ internal sealed class SessionsFile : ICaseFile
         }
 
         draft.Sessions = ReadSessions(path, market, draft.Notes);
-        draft.Notes.AddRange(
-            from own in draft.Sessions
-            where !own.Any(session => SessionHistory.CountsFor(day, session.ToSession()))
-            select $"{path}: no session of {own.Key} began before {day.Date.AddDays(-1):O} "
-                + "and ended by its noon, so it offers none."
-        );
+        foreach (var own in draft.Sessions)
+        {
+            var counted = own.Select(SessionMapping.ToSession).Where(session => SessionHistory.CountsFor(day, session));
+            if (counted.MaxBy(session => session.Start) is not { } last)
+            {
+                draft.Notes.Add(
+                    $"{path}: {own.Key} has no session that began before {day.Date.AddDays(-1):O} "
+                        + "and ended by its noon, so it offers none."
+                );
+            }
+            else if (SessionHistory.IsOldFor(day, last))
+            {
+                draft.Notes.Add($"{path}: {own.Key} offers from old sessions, up to {last.Start:yyyy-MM-dd}.");
+            }
+        }
     }
 
     public void Write(OutputFolder output, Case written)

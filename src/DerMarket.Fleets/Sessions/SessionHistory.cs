@@ -13,6 +13,8 @@ internal static class SessionHistory
 {
     public const int MaxDays = 28;
 
+    private const int OldDays = 90;
+
     /// <summary>Working days learn most from working days, and weekends from weekends. This is times 1/N.</summary>
     private const double MaxWeight = 1.75;
 
@@ -28,6 +30,12 @@ internal static class SessionHistory
     public static bool CountsFor(LocalDay day, Session session) =>
         day.AddDays(-1) is var before && session.Start < before.Start && session.End <= before.At(new TimeOnly(12, 0));
 
+    /// <summary>
+    /// A log whose last session is older than any that an agent keeps by itself was given on purpose, as for a trial.
+    /// Its own last days then stand for the recent ones.
+    /// </summary>
+    public static bool IsOldFor(LocalDay day, Session session) => (day.Start - session.End).TotalDays > OldDays;
+
     /// <returns>Null if no session counts.</returns>
     public static SessionOffer? OfferFor(LocalDay day, Horizon horizon, IEnumerable<Session> sessions)
     {
@@ -41,7 +49,8 @@ internal static class SessionHistory
             return null;
         }
 
-        var last = LocalDay.Containing(ended[^1].Start, day.Zone);
+        // A recent day without a session counts too, so the offer fades when the cars stay away.
+        var last = IsOldFor(day, ended[^1]) ? LocalDay.Containing(ended[^1].Start, day.Zone) : day.AddDays(-2);
         var count = last.Date.DayNumber - LocalDay.Containing(ended[0].Start, day.Zone).Date.DayNumber + 1;
         var past = Series.Of(Math.Min(count, MaxDays), back => last.AddDays(-back));
         var days = Array.ConvertAll(past, one => AsOn(day, horizon, one, ended));
@@ -50,6 +59,11 @@ internal static class SessionHistory
         var (behind, ahead) = (Cautious(one => one.Behind), Cautious(one => one.Ahead));
         var widths = Lasting(behind.Plus(ahead));
         var rooms = Series.Of(horizon.Periods, t => Room.Share(behind[t], ahead[t], widths[t]));
+        if (days.All(one => one.BaselineMw.Max() == 0))
+        {
+            return null;
+        }
+
         return new SessionOffer(
             baselineMw,
             [.. Cautious(one => one.LessMw).Times(PowerShare).Zip(baselineMw, Math.Min)],

@@ -78,6 +78,21 @@ public sealed class SessionHistoryTests
         Assert.Equal(kw, 1000 * OfferOf(day, [.. history])!.BaselineMw[9], 1e-9);
     }
 
+    [Theory]
+    [InlineData(2, 8.0)]
+    [InlineData(3, 4.0)]
+    [InlineData(40, 0.0)]
+    [InlineData(400, 8.0)]
+    public void Days_without_a_car_count_unless_the_log_is_an_old_one(int daysAgo, double kwh)
+    {
+        var day = AgentBench.Day(new DateOnly(2027, 2, 2));
+        var start = day.AddDays(-daysAgo).Start;
+
+        var offer = OfferOf(day, [new("guest", start.AddHours(8), start.AddHours(12), 8, 11)]);
+
+        Assert.Equal(kwh, 1000 * offer?.BaselineMw.Sum() ?? 0, 1e-9);
+    }
+
     private static SessionOffer? OfferOf(LocalDay day, ChargingSession[] sessions) =>
         SessionHistory.OfferFor(day, Hours, sessions.Select(SessionMapping.ToSession));
 
