@@ -62,7 +62,8 @@ internal static partial class OperatorLog
 
     [LoggerMessage(
         LogLevel.Warning,
-        "{VppId} opens {DeliveryDate} with less than half of its published room, so it owes the published range"
+        "{VppId} opens {DeliveryDate} with under half of its published room, or beyond its fleet's size. "
+            + "It owes the published range"
     )]
-    public static partial void OpeningTooSmall(this ILogger logger, string vppId, LoggedDate deliveryDate);
+    public static partial void OpeningRefused(this ILogger logger, string vppId, LoggedDate deliveryDate);
 }

@@ -1,5 +1,6 @@
 using DerMarket.Agent.Days;
 using DerMarket.Contracts;
+using DerMarket.Fleets.Devices;
 using DerMarket.Fleets.Disaggregation;
 using DerMarket.Fleets.Operation;
 
@@ -125,7 +126,7 @@ internal sealed class FleetDeliveries(DayRepository days)
         var (state, connected) = (MidnightState.None, new HashSet<string>());
         for (var day = await days.FindLastDeliveredAsync(date, cancellation) ?? date; day < date; day = day.AddDays(1))
         {
-            if (await FindAsync(day, clearingId: null, cancellation) is { } past)
+            if (await FindPastAsync(day, cancellation) is { } past)
             {
                 state = (past.Record.HasBegun ? past : past.BegunAfter(state, [], cancellation)).AtMidnight();
                 connected =
@@ -139,12 +140,27 @@ internal sealed class FleetDeliveries(DayRepository days)
             {
                 state = MidnightState.None with
                 {
-                    Ders = state.Ders.Where(der => connected.Contains(der.Key)).ToDictionary(),
+                    Ders = state
+                        .Ders.Where(der => connected.Contains(der.Key))
+                        .ToDictionary(der => der.Key, der => new DerOpening(der.Value.Level)),
                 };
             }
         }
 
         return state;
+    }
+
+    /// <summary>A day for which the fleet could offer nothing is one without an award.</summary>
+    private async Task<FleetDelivery?> FindPastAsync(DateOnly date, CancellationToken cancellation)
+    {
+        try
+        {
+            return await FindAsync(date, clearingId: null, cancellation);
+        }
+        catch (CannotAnswerException)
+        {
+            return null;
+        }
     }
 
     private FleetDelivery Keep(FleetDelivery delivery)

@@ -95,7 +95,7 @@ internal sealed class FleetDelivery
         return new FleetDelivery(_award, _published, record, cancellation);
     }
 
-    public MidnightState AtMidnight() => _operated.AtMidnight(_published.Fleet.BaselineMw);
+    public MidnightState AtMidnight() => _operated.AtMidnight();
 
     public bool HasSession(string id) => _operated.HasSession(id);
 

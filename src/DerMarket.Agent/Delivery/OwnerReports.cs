@@ -90,13 +90,13 @@ internal sealed class OwnerReports(
     private async Task<Receipt> TakeAsync(SessionsReported report, CancellationToken cancellation)
     {
         var known = await days.Sessions.ByIdAsync(cancellation);
-        var review = new SessionReview(report, known);
+        var review = new SessionReview(report, known, await days.Registry.IdsAsync(cancellation));
         var accepted = review.Accepted;
         var replaced = accepted
             .Select(session => known.GetValueOrDefault(session.Id)?.Session)
             .OfType<ChargingSession>();
         List<FleetDelivery> changed = [];
-        foreach (var date in accepted.Concat(replaced).SelectMany(DatesAround).Distinct())
+        foreach (var date in accepted.Concat(replaced).SelectMany(DatesAround).Distinct().Order())
         {
             if (await FindUnderWayAsync(date, cancellation) is { } delivery)
             {
@@ -119,18 +119,17 @@ internal sealed class OwnerReports(
     }
 
     private async Task<FleetDelivery?> FindUnderWayAsync(DateOnly date, CancellationToken cancellation) =>
-        !await days.HasDeliveryBegunAsync(date.AddDays(1), cancellation)
-        && await days.HasDeliveryBegunAsync(date, cancellation)
+        await days.HasDeliveryBegunAsync(date, cancellation)
         && await deliveries.FindAsync(date, clearingId: null, cancellation) is { Record.HasBegun: true } delivery
+        && (delivery.Called < delivery.Day.Periods || !await days.HasDeliveryBegunAsync(date.AddDays(1), cancellation))
             ? delivery
             : null;
 
-    /// <summary>Before a day has begun, the operator has no use for a range.</summary>
+    /// <summary>
+    /// Before a day has begun, the operator has no use for a range. This one may be the first that it takes.
+    /// </summary>
     private Task SendRangeAsync(FleetDelivery delivery, CancellationToken cancellation) =>
         delivery.Record.HasBegun
-            ? link.SendAsync(
-                delivery.ReportRange(vppId, delivery.Called, withOpening: delivery.Called == 0),
-                cancellation
-            )
+            ? link.SendAsync(delivery.ReportRange(vppId, delivery.Called, withOpening: true), cancellation)
             : Task.CompletedTask;
 }

@@ -21,8 +21,12 @@ internal sealed class DerRegistry(IDocumentRepository repository, TimeProvider t
     public async Task<DerDescription[]> OnAsync(DateOnly date, CancellationToken cancellation) =>
         (await LoadAsync(cancellation)).StaysOn(date);
 
+    /// <summary>Of the DERs that count on any day.</summary>
+    public async Task<HashSet<string>> IdsAsync(CancellationToken cancellation) =>
+        [.. (await LoadAsync(cancellation)).Ids];
+
     /// <summary>Whether there is no DER for any day.</summary>
-    public async Task<bool> IsEmptyAsync(CancellationToken cancellation) => !(await LoadAsync(cancellation)).HasDers;
+    public async Task<bool> IsEmptyAsync(CancellationToken cancellation) => !(await LoadAsync(cancellation)).Ids.Any();
 
     /// <summary>
     /// A time of issue at which a change outranks all earlier ones, even if the clock stands or has stepped back.

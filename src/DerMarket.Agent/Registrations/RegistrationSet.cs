@@ -40,7 +40,8 @@ internal sealed class RegistrationSet(IEnumerable<Registration> stored)
 
     public int Count => _entries.Count;
 
-    public bool HasDers => _entries.Values.Any(entry => entry.Der is not null && Stands(entry));
+    public IEnumerable<string> Ids =>
+        _entries.Values.Where(entry => entry.Der is not null && Stands(entry)).Select(entry => entry.DerId);
 
     /// <summary>An entry with that date outranks the same DER's entry without one.</summary>
     /// <param name="date">Null for a day that has no entries of its own.</param>
@@ -58,15 +59,22 @@ internal sealed class RegistrationSet(IEnumerable<Registration> stored)
         var standing = _entries
             .Values.Where(entry => entry.DerId != Registration.AllEarlier && Stands(entry))
             .ToArray();
-        var withdrawn = standing
-            .Where(entry => entry.Der is null && entry.Date == date)
-            .Select(entry => entry.DerId)
-            .ToHashSet();
         var rows = standing
-            .Where(entry => !withdrawn.Contains(entry.DerId) && !(entry.Date > date))
+            .Where(entry => !(entry.Date > date) && !IsWithdrawn(entry.DerId, date.DayNumber))
             .Select(entry => entry.Der?.ToDer())
             .OfType<Der>();
-        return [.. DatedStays.On(date, rows).Select(DerMapping.ToDescription)];
+        return [.. DatedStays.On(date, rows).SelectMany(UnlessAbsentYesterday).Select(DerMapping.ToDescription)];
+
+        bool IsWithdrawn(string derId, int dayNumber) =>
+            dayNumber >= 0
+            && Find(derId, DateOnly.FromDayNumber(dayNumber)) is { Der: null } withdrawal
+            && Stands(withdrawal);
+
+        // A DER that was withdrawn for yesterday has no stay that began then.
+        Der[] UnlessAbsentYesterday(Der der) =>
+            !der.PassesMidnight || der.Date == date || !IsWithdrawn(der.Id, date.DayNumber - 1) ? [der]
+            : der.Date is null ? [der with { Date = date }]
+            : [];
     }
 
     public bool TakesEffect(Registration change) =>

@@ -14,15 +14,20 @@ internal sealed class SessionReview
     private readonly List<string> _problems = [];
     private readonly int _repeats;
 
-    public SessionReview(SessionsReported report, IReadOnlyDictionary<string, LoggedSession> known)
+    public SessionReview(
+        SessionsReported report,
+        IReadOnlyDictionary<string, LoggedSession> known,
+        IReadOnlySet<string> derIds
+    )
     {
         var (seen, room) = (new HashSet<string>(), InputLimits.Sessions - known.Count);
         foreach (var sent in report.Sessions)
         {
             var earlier = known.GetValueOrDefault(sent.Id);
-            var session = earlier is not null && sent.End < earlier.Session.End ? CutShort(sent) : sent;
+            var session = sent.End < earlier?.Session.End || CutShort(sent) == earlier?.Session ? CutShort(sent) : sent;
             var problem = SessionValidator.Problem(session.ToSession())
                 ?? (seen.Add(session.Id) ? null : "it is listed twice, and the first stands")
+                ?? (derIds.Contains(session.Id) ? "its id is that of a DER" : null)
                 ?? ConflictOf(session, earlier, report.IssuedAt)
                 ?? (
                     earlier is null && room <= 0

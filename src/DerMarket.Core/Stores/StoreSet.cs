@@ -56,7 +56,11 @@ internal sealed record StoreSet(SetPlacement Placement, Store[] Stores)
     /// Whether this set, which a VPP has built at its real levels, may take the place of the published one. It must
     /// keep half of that one's room, or a VPP could sell reserve and then owe none.
     /// </summary>
-    public bool MayReplace(StoreSet published) => 2 * RoomMw() >= published.RoomMw();
+    public bool MayReplace(StoreSet published)
+    {
+        var promisedMw = published.RoomsMw();
+        return 2 * RoomsMw().Zip(promisedMw, Math.Min).Sum() >= promisedMw.Sum();
+    }
 
     /// <summary>The set for the rest of a day, which begins at these fills.</summary>
     public StoreSet From(int period, double[] fills) =>
@@ -177,13 +181,16 @@ internal sealed record StoreSet(SetPlacement Placement, Store[] Stores)
         return fill;
     }
 
-    /// <summary>The widths of all periods' ranges, with every store half full.</summary>
-    private double RoomMw()
+    /// <summary>The width of each period's range, with every store half full.</summary>
+    private double[] RoomsMw()
     {
         var fills = Series.Of(Stores.Length, _ => Store.InitialFill);
-        return Series
-            .Of(Placement.TranslationMw.Length, t => Range(t, fills))
-            .Sum(range => range.MostMw - range.LeastMw);
+        return
+        [
+            .. Series
+                .Of(Placement.TranslationMw.Length, t => Range(t, fills))
+                .Select(range => range.MostMw - range.LeastMw),
+        ];
     }
 
     private readonly record struct FillRange(double GainMw, double LossMw, double Before, double Least, double Most)

@@ -37,8 +37,14 @@ internal static class DatedStays
             return [earlier, today];
         }
 
-        // Of two stays that overlap, today's stands if its row has a date of its own.
-        return [row!.Date is null ? earlier : today];
+        // Of two stays that overlap, today's stands if its row has a date of its own. The other then ends where it
+        // begins.
+        return (row!.Date, today.AvailableFrom) switch
+        {
+            (null, _) => [earlier],
+            (_, { Ticks: > 0 } arrival) => [earlier with { UntilDate = date, AvailableUntil = arrival }, today],
+            _ => [today],
+        };
 
         Der? RowOn(DateOnly day) => rows.Where(der => (der.Date ?? day) == day).MaxBy(der => der.Date);
     }

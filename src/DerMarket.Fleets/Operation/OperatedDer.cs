@@ -130,6 +130,15 @@ internal sealed class OperatedDer(DerDayModel day)
         }
     }
 
+    /// <summary>
+    /// A period without a setpoint, in which its own controls keep it as near to its baseline as they can.
+    /// </summary>
+    public void Rest(int period)
+    {
+        var (leastMw, mostMw) = Range(period);
+        Advance(period, [new CallShare(1, Math.Min(Math.Max(0, leastMw), mostMw))]);
+    }
+
     /// <summary>What the calls in the rest of a period make of a level.</summary>
     private double LevelAtEnd(int period, double level, double restShare)
     {

@@ -79,8 +79,9 @@ internal sealed class OperatedFleet
 
     public bool HasSession(string id) => _sessions.Contains(id);
 
-    /// <summary>Adds a session or changes it, from the next period that is called.</summary>
-    public void Join(Session session) => _sessions = _sessions.Join(session, Period);
+    /// <summary>Adds a session or changes it, from the next period that is called. An id stays its DER's.</summary>
+    public void Join(Session session) =>
+        _sessions = _byId.Contains(session.Id) ? _sessions : _sessions.Join(session, Period);
 
     /// <summary>
     /// Takes an owner's report. A level is that of the DER's present or next window, or what a session has taken.
@@ -89,9 +90,9 @@ internal sealed class OperatedFleet
     /// <param name="restShare">How much of the period that was called last is still to come, on a live day.</param>
     public void Report(string derId, double? level, Participation participation, double restShare = 0)
     {
-        if (!_byId.Contains(derId) && HasSession(derId))
+        if (HasSession(derId))
         {
-            _sessions = _sessions.Report(derId, Period, level, participation);
+            _sessions = _sessions.Report(derId, Period, level, participation, restShare);
             return;
         }
 
@@ -162,13 +163,16 @@ internal sealed class OperatedFleet
             Series.Of(calls.Length, c => calls[c] with { Mw = deviationsMw[c][k] + plusMw });
     }
 
-    /// <summary>How it ends the day, if it falls back in the periods that have had no call.</summary>
-    public MidnightState AtMidnight(double[] baselineMw)
+    /// <summary>
+    /// How it ends the day. In the periods that have had no call, each DER has kept to its own baseline.
+    /// </summary>
+    public MidnightState AtMidnight()
     {
         var ended = Copy();
-        while (ended.Period < baselineMw.Length)
+        for (var t = Period; t < Fleet.Horizon.Periods; t++)
         {
-            ended.Advance(new CallShare(1, ended.FallbackMw(baselineMw[ended.Period])));
+            Array.ForEach(Array.FindAll(ended._ders, der => der.Covers(t)), der => der.Rest(t));
+            ended._sessions = ended._sessions.Advance(t, [new CallShare(1, 0)]).Next;
         }
 
         var connected = ended._ders.Where(der => der.Day.GoesOnTomorrow).DistinctBy(der => der.Day.Der.Id);

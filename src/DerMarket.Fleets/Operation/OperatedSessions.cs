@@ -26,15 +26,24 @@ internal sealed record OperatedSessions(DateTimeOffset[] Edges, IReadOnlyDiction
     {
         var known = Cars.GetValueOrDefault(session.Id);
         var takenMwh = known?.TakenMwh ?? CarriedMwh.GetValueOrDefault(session.Id, session.EvenMwhAt(Edges[0]));
-        return With(
-            new Car(session, session.PartIn(Edges, period, takenMwh), takenMwh, known?.Participation ?? default)
-        );
+        var part = session.PartIn(Edges, period, takenMwh);
+        return With(known is null ? new Car(session, part, takenMwh) : known with { Session = session, Part = part });
     }
 
     /// <param name="takenMwh">What its meter shows, if that is reported.</param>
-    public OperatedSessions Report(string id, int period, double? takenMwh, Participation participation) =>
-        With(Cars[id] with { TakenMwh = takenMwh ?? Cars[id].TakenMwh, Participation = participation })
-            .Join(Cars[id].Session, period);
+    /// <param name="restShare">How much of the period before is still to come, at its last setpoint.</param>
+    public OperatedSessions Report(
+        string id,
+        int period,
+        double? takenMwh,
+        Participation participation,
+        double restShare
+    )
+    {
+        var car = Cars[id];
+        var atStartMwh = takenMwh + (restShare * PeriodHours * car.LastMw) ?? car.TakenMwh;
+        return With(car with { TakenMwh = atStartMwh, Participation = participation }).Join(car.Session, period);
+    }
 
     public (double LeastMw, double MostMw) Range(int period)
     {
@@ -60,6 +69,7 @@ internal sealed record OperatedSessions(DateTimeOffset[] Edges, IReadOnlyDiction
             car with
             {
                 Part = car.Part with { Need = Math.Max(0, car.Part.Need - setpoint.MeanMw) },
+                LastMw = setpoint.PowerMw,
                 TakenMwh = car.TakenMwh + (setpoint.MeanMw * PeriodHours),
             }
         );
@@ -92,8 +102,13 @@ internal sealed record OperatedSessions(DateTimeOffset[] Edges, IReadOnlyDiction
     private IEnumerable<Car> Present(int period) => Cars.Values.Where(car => car.Part.ReachMw[period] > 0);
 
     /// <param name="Part">With what it still needs.</param>
-    private sealed record Car(Session Session, SessionPart Part, double TakenMwh, Participation Participation)
+    private sealed record Car(Session Session, SessionPart Part, double TakenMwh)
     {
+        public Participation Participation { get; init; }
+
+        /// <summary>Its setpoint under the last call.</summary>
+        public double LastMw { get; init; }
+
         /// <summary>For how many periods it could still wait.</summary>
         public double Laxity(int period) => (Part.ReachAfter(period - 1) - Part.Need) / Session.PowerMw;
 

@@ -23,7 +23,7 @@ internal sealed class ReplayedAgent(OperatedFleet fleet) : IReplayedAgent
     public void Follow(CallShare[] calls) => _meteredMw.Add(fleet.Advance(calls).Sum(der => der.MeanMw));
 
     /// <summary>Its day, once that has ended.</summary>
-    public PlayedDay Ended() => new([.. _meteredMw], fleet.AtMidnight(fleet.Fleet.BaselineMw));
+    public PlayedDay Ended() => new([.. _meteredMw], fleet.AtMidnight());
 
     /// <summary>Follows a whole day's calls.</summary>
     /// <returns>Each DER's mean power, in one schedule for each unbroken run of periods.</returns>

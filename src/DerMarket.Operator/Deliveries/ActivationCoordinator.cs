@@ -51,7 +51,7 @@ internal sealed class ActivationCoordinator(
         return Receipt.Accepted;
     }
 
-    /// <summary>Fixes who can be called today, and asks them for their first range.</summary>
+    /// <summary>Fixes who can be called today.</summary>
     public async Task BeginAsync(BehaviorContext<DeliverySagaInstance, ActualsReceived> context)
     {
         var delivery = context.Saga;
@@ -59,16 +59,12 @@ internal sealed class ActivationCoordinator(
         delivery.Name = context.Message.Name;
         delivery.PeriodEnds = day.PeriodEnds;
         delivery.Enrol(day.Result, await clearings.ListAgentsAsync(context.CancellationToken));
-        if (day.Inputs.Market.ContinuesRealState)
-        {
-            var before = await repository.FindAsync(delivery.DeliveryDate.AddDays(-1), context.CancellationToken);
-            delivery.OpeningUnits = before
-                ?.EndedRuns(day.Times.Start)
-                ?.ToDictionary(unit => unit.Key, unit => unit.Value.ConditionAt(day.Times.Start).ToState());
-        }
-
-        Ask(context, day, _ => new ReportRange(delivery.DeliveryDate, day.Terms.ClearingId));
+        delivery.OpensAt = time.GetUtcNow();
     }
+
+    /// <summary>The next day may be waiting for this one's end.</summary>
+    public void WakeNextDay(BehaviorContext<DeliverySagaInstance> context) =>
+        sender.SendOnce(context, SagaQueue.Delivery, new DeliveryCameDue(context.Saga.DeliveryDate.AddDays(1)));
 
     /// <summary>Orders the next period's dispatch, once it has its actuals and waits for no agent.</summary>
     public async Task AdvanceAsync(BehaviorContext<DeliverySagaInstance> context)
@@ -80,8 +76,13 @@ internal sealed class ActivationCoordinator(
         }
 
         var day = await days.GetAsync(context);
+        if (delivery.OpensAt is not null)
+        {
+            await OpenAsync(context, day);
+        }
+
         StopWaitingIfOverdue(delivery, day);
-        if (delivery.Received.Contains(delivery.Operated) && delivery.HasAnswers)
+        if (delivery.Received.Contains(delivery.Operated) && delivery is { HasAnswers: true, OpensAt: null })
         {
             var actuals = await repository.ActualsAsync(delivery, delivery.Operated, context.CancellationToken);
             var vpps = day.Result.Vpps.Select(vpp => delivery.Vpps[vpp.Id]);
@@ -132,6 +133,30 @@ internal sealed class ActivationCoordinator(
         context.AfterCommit(() => monitor.Operated(day, order.Period, period, silent.Select(vpp => vpp.Id)));
         context.AfterCommit(() => monitor.Solved(day, period));
         monitor.CountMisses(context, day, log);
+    }
+
+    /// <summary>
+    /// Asks for the first ranges. The units and the fleets start where the day before ends, so it waits for one that
+    /// has all its actuals and is still being called.
+    /// </summary>
+    private async Task OpenAsync(BehaviorContext<DeliverySagaInstance> context, PublishedDay day)
+    {
+        var delivery = context.Saga;
+        var before = await repository.FindAsync(delivery.DeliveryDate.AddDays(-1), context.CancellationToken);
+        if (
+            before is { State: DeliveryState.Delivering, Live: null }
+            && before.Received.Count == before.PeriodEnds.Length
+        )
+        {
+            delivery.OpensAt = time.GetUtcNow() + day.Parameters.ResendTime;
+            return;
+        }
+
+        delivery.OpensAt = null;
+        delivery.OpeningUnits = (
+            day.Inputs.Market.ContinuesRealState ? before?.EndedRuns(day.Times.Start) : null
+        )?.ToDictionary(unit => unit.Key, unit => unit.Value.ConditionAt(day.Times.Start).ToState());
+        Ask(context, day, _ => new ReportRange(delivery.DeliveryDate, day.Terms.ClearingId));
     }
 
     /// <summary>A silent agent is sent its call for one period more, as it may be back by the next.</summary>

@@ -31,7 +31,7 @@ internal sealed class DeliveryAnswers(PublishedDays days, SagaClient saga, ILogg
 
         if (answer is RangeReported { Opening: { } opening } first && !Openings.Counts(opening, day, vpp))
         {
-            logger.OpeningTooSmall(vpp.Id, answer.DeliveryDate);
+            logger.OpeningRefused(vpp.Id, answer.DeliveryDate);
             return await saga.RequestAsync(SagaQueue.Delivery, first with { Opening = null }, cancellation);
         }
 

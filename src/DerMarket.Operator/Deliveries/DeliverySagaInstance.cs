@@ -68,6 +68,11 @@ internal sealed class DeliverySagaInstance : IDaySaga
     /// <summary>The requests for ranges, the activations or the statements that are unanswered.</summary>
     public PendingRequests Requests { get; set; } = new();
 
+    /// <summary>
+    /// When it looks again whether the day before has ended. Null once it has asked for the first ranges.
+    /// </summary>
+    public DateTimeOffset? OpensAt { get; set; }
+
     /// <summary>How many VPPs have brought their own stores for the day's start.</summary>
     public int Openings { get; set; }
 
@@ -87,7 +92,7 @@ internal sealed class DeliverySagaInstance : IDaySaga
     public bool WaitsForRange => Live is { HasAsked: true, State.Dispatches: [] } && !HasAnswers;
 
     [JsonIgnore]
-    public DateTimeOffset? WakeAt => new[] { Requests.WakeAt, Live?.WakeAt(WaitsForRange) }.Min();
+    public DateTimeOffset? WakeAt => new[] { Requests.WakeAt, OpensAt, Live?.WakeAt(WaitsForRange) }.Min();
 
     [JsonIgnore]
     public int Version { get; set; }

@@ -111,7 +111,9 @@ internal sealed partial class DeliveryStateMachine : DayStateMachine<DeliverySag
         where T : class =>
         change
             .ThenAsync(_activations.AdvanceAsync)
-            .If(ActivationCoordinator.IsOver, over => over.ThenAsync(_statements.IssueAsync).TransitionTo(Settled))
+            .If(ActivationCoordinator.IsOver, over =>
+                over.ThenAsync(_statements.IssueAsync).Then(_activations.WakeNextDay).TransitionTo(Settled)
+            )
             .Then(_sender.ResendIfDue);
 
     /// <summary>

@@ -30,10 +30,22 @@ internal static class Openings
                 .FirstOrDefault(problem => problem is not null);
     }
 
-    /// <summary>Whether the VPP has published stores, and these may take their place.</summary>
-    public static bool Counts(OpeningStores opening, PublishedDay day, VppResult vpp) =>
-        vpp.Set is { Stores: not null } set
-        && opening.ToSet().MayReplace(StoreSet.Of(set, day.Inputs.Horizon.PeriodHours));
+    /// <summary>
+    /// Whether the VPP has published stores, and these may take their place. They may not reach beyond the offered
+    /// fleet, since what one VPP owes enters what the others have withheld.
+    /// </summary>
+    public static bool Counts(OpeningStores opening, PublishedDay day, VppResult vpp)
+    {
+        var set = opening.ToSet();
+        var endsMw =
+            from fill in (double[])[0, 1]
+            from t in Enumerable.Range(0, day.Terms.Periods)
+            let range = set.Range(t, Series.Of(set.Stores.Length, _ => fill))
+            select Math.Max(-range.LeastMw, range.MostMw);
+        return vpp.Set is { Stores: not null } published
+            && set.MayReplace(StoreSet.Of(published, day.Inputs.Horizon.PeriodHours))
+            && endsMw.Max() <= 2 * day.LargestMw(vpp);
+    }
 
     /// <summary>Stores the opening of a VPP's first range.</summary>
     /// <returns>Its set, or null if there is none that counts.</returns>

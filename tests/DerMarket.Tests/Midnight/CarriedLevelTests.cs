@@ -1,6 +1,7 @@
 using DerMarket.Contracts;
 using DerMarket.Core.Sets;
 using DerMarket.Core.Stores;
+using DerMarket.Fleets.Devices;
 using DerMarket.Operator.Solving;
 using static DerMarket.Tests.Midnight.ConnectedFleets;
 
@@ -142,6 +143,45 @@ public sealed class CarriedLevelTests : IDisposable
 
         Assert.True(new StoreSet(new SetPlacement(baselineMw, 0.6), published.Stores).MayReplace(published));
         Assert.False(new StoreSet(new SetPlacement(baselineMw, 0.4), published.Stores).MayReplace(published));
+    }
+
+    [Fact]
+    public async Task On_a_day_without_calls_each_battery_keeps_its_own_level()
+    {
+        await _bench.RegisterAsync(Battery("a"), Battery("b"));
+        await _bench.ClearAsync(Day(0));
+        await _bench.ReportAsync(First, new("a", 0.0095), new("b", 0.0005));
+        await _bench.RangeAsync(Day(0), 0);
+        await _bench.ClearAsync(Day(1));
+
+        await _bench.CallAsync(Day(1), 0, (await _bench.RangeAsync(Day(1), 0)).MostMw);
+
+        Assert.Equal((0.0005, 0.005), (Math.Round(_bench.SetpointsMw["a"], 6), Math.Round(_bench.SetpointsMw["b"], 6)));
+    }
+
+    [Fact]
+    public async Task A_day_that_the_fleet_declined_does_not_stop_the_next()
+    {
+        await FillOnFirstDayAsync();
+        await _bench.RegisterAsync(Battery("house") with { Kind = DerKind.ThermalLoad, Date = Day(1).DeliveryDate });
+        await _bench.AskAsync<AwardAcknowledged>(AgentBench.Award(Day(1), new double[24], placement: null));
+        await _bench.ClearAsync(Day(2));
+
+        Assert.Equal(0, (await _bench.RangeAsync(Day(2), 0)).MostMw, 1e-6);
+    }
+
+    [Fact]
+    public async Task A_car_that_is_withdrawn_for_a_day_is_not_there_on_the_next_morning()
+    {
+        await _bench.RegisterAsync(Car("car", 18, 7));
+        await _bench.Agent.ChangeAsync(
+            now => new DersWithdrawn("w", now, AgentBench.VppId, ["car"]) { Date = First },
+            Token
+        );
+
+        var (_, baselineMw) = await _bench.ClearAsync(Day(1));
+
+        Assert.Equal(Enumerable.Range(18, 6), Enumerable.Range(0, 24).Where(t => baselineMw[t] > 0));
     }
 
     public void Dispose() => _bench.Dispose();

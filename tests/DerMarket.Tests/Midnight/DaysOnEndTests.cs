@@ -2,6 +2,7 @@ using DerMarket.Cases;
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Fleets.Devices;
+using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Live;
 using DerMarket.Hosting.InProcess;
 using DerMarket.Hosting.Simulation;
@@ -86,6 +87,67 @@ public sealed class DaysOnEndTests
         }
 
         Assert.Contains(ders, der => der.Der.Kind == DerKind.Battery && der.MidnightDrift > 0.002);
+    }
+
+    [Fact]
+    public async Task Days_whose_actuals_come_at_once_are_called_one_after_the_other()
+    {
+        using var data = new TempFolder();
+        var battery = new LivedDer(
+            ConnectedFleets.Battery() with
+            {
+                MinPowerMw = -5,
+                MaxPowerMw = 5,
+                Level = new()
+                {
+                    Min = 0,
+                    Max = 10,
+                    Initial = 5,
+                },
+            },
+            new(24, 60)
+        );
+        var first = RepositoryFiles.ReadExample("six-bus").Quick() with
+        {
+            Ders = new[] { battery.Der }.ToLookup(_ => VppId),
+        };
+        var days = Series.Of(3, d =>
+            first with
+            {
+                Day = first.Day with { DeliveryDate = first.Day.DeliveryDate.AddDays(d) },
+            }
+        );
+        await using var market = await LocalMarket.StartAsync(
+            first.Day,
+            data.Folder,
+            Token,
+            new SimulatedClock(first.Day.LocalDay.Start.AddDays(-1))
+        );
+        foreach (var day in days)
+        {
+            await market.ClearAsync(day, Token);
+        }
+
+        var load = first.Day.Forecast.OrderedSeries()[0];
+        foreach (var day in days)
+        {
+            await market.SubmitAsync(
+                new Scenario(
+                    "1",
+                    1,
+                    [load with { Mw = [.. load.Mw.Select((mw, t) => t < 20 ? mw : 0.8 * mw)] }]
+                ).Message(day.Day.DeliveryDate),
+                Token
+            );
+        }
+
+        foreach (var day in days)
+        {
+            Assert.Equal(0, (await market.OperatedAsync(day.Day.DeliveryDate, 24, Token)).Totals[2]);
+            Enumerable.Range(0, 24).ToList().ForEach(t => LiveThrough(market, day, t, [battery]));
+        }
+
+        Assert.Equal(5, battery.MidnightDrift, 0.01);
     }
 
     private static async Task OperateAsync(LocalMarket market, Case day, int t, double loadFactor)

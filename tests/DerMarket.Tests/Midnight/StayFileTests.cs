@@ -24,7 +24,7 @@ public sealed class StayFileTests : IDisposable
     [InlineData("", "2027-01-13 18:00,2027-01-15 00:00,")]
     [InlineData("1-5 19-24", "18:00,07:00,", "20:00,05:00,2027-01-14")]
     [InlineData("1-7 21-24", "18:00,07:00,", "20:00,05:00,2027-01-15")]
-    [InlineData("4-12", "18:00,07:00,", "03:00,12:00,2027-01-15")]
+    [InlineData("1-3 4-12", "18:00,07:00,", "03:00,12:00,2027-01-15")]
     public void A_stay_belongs_to_the_day_on_which_it_begins(string periods, params string[] windows)
     {
         var day = Read([.. windows.Select(window => $"car,vpp-3,ev,0,11,0,60,20,46,{window},,")]);

@@ -129,6 +129,15 @@ public sealed class SessionDeliveryTests : IDisposable
         Assert.Equal([0, 0], _bench.SetpointsMw.Values);
 
         await _bench.ReportAsync(leaving with { End = Midnight.AddMinutes(50) });
+        Assert.Equal(
+            Outcome.Duplicate,
+            (await _bench.ReportAsync(leaving with { End = Midnight.AddMinutes(50) })).Outcome
+        );
+        await _bench.RegisterAsync(ConnectedFleets.Battery());
+        Assert.Contains(
+            "that of a DER",
+            (await Assert.ThrowsAsync<BadMessageException>(() => _bench.ReportAsync(leaving with { Id = "b" }))).Message
+        );
         await _bench.ReportAsync(First, new DerState("hurried", Level: 0.035) { HasOptedOut = true });
         await _bench.CallAsync(Day(0), 1, 0);
 
