@@ -30,16 +30,16 @@ internal static class BaselineReader
                 : throw own[0].Problem($"DER {TextParser.Quote(der.Id)} already has a baseline in ders.csv")
         );
 
+        AvailabilityWindow[] WindowsOf(Der der) => AvailabilityWindow.Of(der, horizon, day, FleetModel.Version3);
+
         double[] Read(Der der, CsvRow[] own)
         {
             var placed = rows.Place(own, horizon.Periods, "the day");
-            var windows = AvailabilityWindow.Of(der, horizon, day, FleetModel.Version3);
-            var whole = windows.SelectMany(one => one.WholePeriodsToday(horizon)).ToArray();
-            var window = AvailabilityWindow
-                .Of(der with { Date = null, UntilDate = null }, horizon, day, FleetModel.Version3)
-                .Concat(windows)
-                .SelectMany(one => one.Today(horizon))
-                .ToArray();
+            var whole = WindowsOf(der).SelectMany(one => one.WholePeriodsToday(horizon)).ToArray();
+
+            // Today's baseline also stands in for the periods that a dated stay spends on another day.
+            var anyDay = der with { Date = null, UntilDate = null };
+            var window = WindowsOf(der).Concat(WindowsOf(anyDay)).SelectMany(one => one.Today(horizon)).ToArray();
             if (whole.Where(t => placed[t] is null).Order().ToArray() is [var first, ..])
             {
                 throw own[^1]

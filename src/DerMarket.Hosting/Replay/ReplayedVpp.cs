@@ -95,12 +95,11 @@ internal sealed class ReplayedVpp
         }
 
         var fleet = new OperatedFleet(Plan, _real.Before?.SessionsMwh);
-        var day = Plan.Fleet.LocalDay;
-        foreach (
-            var session in (_real.Sessions ?? []).Where(session => session.Start < day.End && session.End > day.Start)
-        )
+        var sessions = (_real.Sessions ?? []).Select(SessionMapping.ToSession);
+        var (start, end) = (Plan.Fleet.LocalDay.Start, Plan.Fleet.LocalDay.End);
+        foreach (var session in sessions.Where(one => one.HoursIn(start, end) > 0))
         {
-            fleet.Join(session.ToSession());
+            fleet.Join(session);
         }
 
         return new ReplayedAgent(fleet);
@@ -147,15 +146,14 @@ internal sealed class ReplayedVpp
                 IsClearedWith(own.Fleet)
                 && (set.Stores is [] || set.Placement.Scale == 0 || AreAlike(own.Stores, set.Stores, toleranceMw))
             );
-        var openings = stores is null
-            ? null
-            : (_real.Before ?? MidnightState.None).For(stores.Fleet, measured: []).Ders;
-        return stores is null
-            ? null
-            : new CausalDisaggregator(stores, set.Placement, CancellationToken.None).OpenedAt(
-                openings!,
-                CancellationToken.None
-            );
+        if (stores is null)
+        {
+            return null;
+        }
+
+        var opening = (_real.Before ?? MidnightState.None).For(stores.Fleet, measured: []);
+        var plan = new CausalDisaggregator(stores, set.Placement, CancellationToken.None);
+        return plan.OpenedAt(opening.Ders, CancellationToken.None);
     }
 
     private bool IsClearedWith(Fleet fleet) =>
