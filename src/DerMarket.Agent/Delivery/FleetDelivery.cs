@@ -206,7 +206,7 @@ internal sealed class FleetDelivery
         );
     }
 
-    private bool IsOnDay(ChargingSession session) => session.Start < StartOf(Day.Periods) && session.End > _start;
+    private bool IsOnDay(ChargingSession session) => session.ToSession().Overlaps(_start, StartOf(Day.Periods));
 
     private void ApplyReports()
     {

@@ -22,12 +22,7 @@ internal sealed class SitesFile : ICaseFile
             return;
         }
 
-        var table = CsvTable.Read(path, ["site"], draft.Notes);
-        table.RequireColumns(
-            ["site"],
-            ["vpp", "period", "time", .. Values.SelectMany(value => value.Choices, (_, choice) => choice.Name)]
-        );
-        PeriodRowMatcher.RequirePeriodOrTime(table);
+        var table = DerRows.ReadTable(path, Values, draft.Notes, idColumn: "site");
         var rows = ders.SelectMany(fleet => fleet, (fleet, der) => (VppId: fleet.Key, Der: der)).ToArray();
         var sites = rows.Concat(draft.OtherDaysDers)
             .Where(row => row.Der.Site is not null)
@@ -74,11 +69,7 @@ internal sealed class SitesFile : ICaseFile
     }
 
     private static (string VppId, string Id) Find(CsvRow row, ILookup<string, (string VppId, string Id)> sites) =>
-        sites[row.RequiredText("site")]
-            .Where(site =>
-                row.Text("vpp") is var vpp && (vpp.Length == 0 || NameComparer.IgnoreCase.Equals(vpp, site.VppId))
-            )
-            .ToArray() switch
+        sites[row.RequiredText("site")].Where(site => DerRows.MayBeOf(row, site.VppId)).ToArray() switch
         {
             [] => throw row.Problem($"no DER in ders.csv has the site {TextParser.Quote(row.Text("site"))}"),
             [var only] => only,

@@ -6,17 +6,26 @@ namespace DerMarket.Cases.Reading;
 /// <summary>Files that give some DERs of ders.csv a value for each period.</summary>
 internal static class DerRows
 {
-    /// <summary>Reads a table with the columns der, period or time, and perhaps vpp.</summary>
-    public static CsvTable ReadTable(string path, IEnumerable<DerColumn> values, ICollection<string> notes)
+    /// <summary>Reads a table with a column of ids, period or time, and perhaps vpp.</summary>
+    public static CsvTable ReadTable(
+        string path,
+        IEnumerable<DerColumn> values,
+        ICollection<string> notes,
+        string idColumn = "der"
+    )
     {
-        var table = CsvTable.Read(path, ["der"], notes);
+        var table = CsvTable.Read(path, [idColumn], notes);
         table.RequireColumns(
-            ["der"],
+            [idColumn],
             ["vpp", "period", "time", .. values.SelectMany(value => value.Choices, (_, choice) => choice.Name)]
         );
         PeriodRowMatcher.RequirePeriodOrTime(table);
         return table;
     }
+
+    /// <summary>Whether a row names this VPP, or none.</summary>
+    public static bool MayBeOf(CsvRow row, string vppId) =>
+        row.Text("vpp") is var named && (named.Length == 0 || NameComparer.IgnoreCase.Equals(named, vppId));
 
     /// <summary>Changes each DER that has rows.</summary>
     public static ILookup<string, Der> Apply(CsvTable table, ILookup<string, Der> ders, Func<Der, CsvRow[], Der> change)
@@ -34,11 +43,7 @@ internal static class DerRows
         return all.ToLookup(entry => entry.Vpp, entry => changed.GetValueOrDefault(entry, entry.Der));
 
         (string Vpp, Der Der) Find(CsvRow row) =>
-            byId[row.RequiredText("der")]
-                .Where(entry =>
-                    row.Text("vpp") is var vpp && (vpp.Length == 0 || NameComparer.IgnoreCase.Equals(vpp, entry.Vpp))
-                )
-                .ToArray() switch
+            byId[row.RequiredText("der")].Where(entry => MayBeOf(row, entry.Vpp)).ToArray() switch
             {
                 [] => throw row.Problem($"DER {TextParser.Quote(row.Text("der"))} is not in ders.csv"),
                 [var only] => only,

@@ -43,9 +43,14 @@ internal sealed record DerTimes(TimeOnly? From, TimeOnly? Until, DateOnly? Date,
     )
     {
         var text = row.Text(column);
-        if (text.Length == 0 || DateTimeParser.Time(text) is not null)
+        if (text.Length == 0)
         {
-            return (DateTimeParser.Time(text) is { } time ? TimeOnly.MinValue.Add(time) : null, null);
+            return (null, null);
+        }
+
+        if (DateTimeParser.Time(text) is { } time)
+        {
+            return (TimeOnly.MinValue.Add(time), null);
         }
 
         var moment = DateTimeParser.Read(text);

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using DerMarket.Agent.Sessions;
 using DerMarket.Cases;
 using DerMarket.Cases.Files;
 using DerMarket.Cases.Writing;
@@ -60,7 +61,7 @@ internal sealed class ReplayCommand : Command
     private static ILookup<string, ChargingSession> ReadSessions(string path, Case day, List<string> notes)
     {
         var (sessions, local) = (SessionsFile.ReadSessions(path, day.Day.Market, notes), day.Day.LocalDay);
-        var isOnDay = sessions.Any(own => own.Any(session => session.Start < local.End && session.End > local.Start));
+        var isOnDay = sessions.Any(own => own.Any(session => session.ToSession().Overlaps(local.Start, local.End)));
         notes.AddRange(isOnDay ? [] : [$"{path} has no session on {local.Date:O}, so no car comes."]);
         return sessions;
     }

@@ -43,7 +43,7 @@ internal sealed record BaselineCorrection(double[] DeviationMw, double Shortfall
         var shortfall = WidenToReachable(limits);
 
         // Clipping each period's power is the nearest profile unless a level limit objects too.
-        var clipped = Series.Of(limits.Length, i => Math.Min(Math.Max(0, limits.MinMw[i]), limits.MaxMw[i]));
+        var clipped = Series.Of(limits.Length, i => limits.WithinPower(i, 0));
         double[] repaired = [.. clipped];
         limits.UniformTightening.Repair(repaired);
         return new BaselineCorrection(

@@ -121,6 +121,9 @@ internal sealed class DerFlexibility(
             _ => 0,
         };
 
+    /// <summary>The nearest deviation within a period's power limits.</summary>
+    public double WithinPower(int i, double deviationMw) => Math.Min(Math.Max(deviationMw, MinMw[i]), MaxMw[i]);
+
     public double Slope(int i) => ReferenceMw[i] < 0 ? 1 + Loss : 1;
 
     /// <summary>What the level gains, min(κ_in·p, p/κ_out), as the lesser of two lines in the deviation.</summary>

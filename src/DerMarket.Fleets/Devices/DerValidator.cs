@@ -9,10 +9,13 @@ internal static class DerValidator
 
     public const int MaxStayDays = 14;
 
+    public static bool IsId(string text) =>
+        !string.IsNullOrWhiteSpace(text) && text.Length <= MaxIdLength && !text.Any(char.IsControl);
+
     /// <summary>Everything that is wrong with the description, in the words of the columns of ders.csv.</summary>
     public static IEnumerable<string> Problems(Der der)
     {
-        if (string.IsNullOrWhiteSpace(der.Id) || der.Id.Length > MaxIdLength || der.Id.Any(char.IsControl))
+        if (!IsId(der.Id))
         {
             yield return $"id must have 1 to {MaxIdLength} printable characters";
         }

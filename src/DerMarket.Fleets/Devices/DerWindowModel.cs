@@ -144,13 +144,14 @@ internal sealed record DerWindowModel(
         var rest = Dynamics.Limits(first, level).Around(Limits.ReferenceMw[first..]);
         if ((powerMw ?? (first > 0 ? Limits.ReferenceMw[first - 1] : null)) - rest.ReferenceMw[0] is { } beforeMw)
         {
-            (rest.MinMw[0], rest.MaxMw[0]) = (WithinPower(beforeMw - rest.RampMw), WithinPower(beforeMw + rest.RampMw));
+            (rest.MinMw[0], rest.MaxMw[0]) = (
+                rest.WithinPower(0, beforeMw - rest.RampMw),
+                rest.WithinPower(0, beforeMw + rest.RampMw)
+            );
         }
 
         var later = Window.Midnights.Where(midnight => midnight > first).Select(midnight => midnight - first);
         return OvernightWindowSplitter.PartFrom(0, rest, [.. later]);
-
-        double WithinPower(double mw) => Math.Min(Math.Max(mw, rest.MinMw[0]), rest.MaxMw[0]);
     }
 
     /// <summary>

@@ -36,12 +36,8 @@ internal sealed class CausalDisaggregator
 
     public Fleet Fleet => _stores.Fleet;
 
-    /// <summary>The DERs whose tubes have losses, with their store and their index among the flexibilities.</summary>
-    public IEnumerable<(int Store, int Index, EnergyTube Tube)> LossyMembers =>
-        from store in _stores.Members.Index()
-        from member in store.Item
-        where member.Tube.LossMw is not null
-        select (store.Index, member.Index, member.Tube);
+    /// <inheritdoc cref="FleetStores.LossyMembers"/>
+    public IEnumerable<(int Store, int Index, EnergyTube Tube)> LossyMembers => _stores.LossyMembers;
 
     /// <summary>
     /// The plan for DERs that start the day at known levels. It has the same scale, and as much of the same shift as

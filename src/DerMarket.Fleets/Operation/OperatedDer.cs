@@ -90,16 +90,14 @@ internal sealed class OperatedDer(DerDayModel day)
             i == 0 || !limits.HasRamp
                 ? wantedMw
                 : Math.Clamp(wantedMw, _last[^1].Mw + limits.MinStep(i), _last[^1].Mw + limits.MaxStep(i));
-        return (WithinPower(rampedMw), WithinPower(rampedMw));
-
-        double WithinPower(double mw) => Math.Min(Math.Max(mw, limits.MinMw[i]), limits.MaxMw[i]);
+        return (limits.WithinPower(i, rampedMw), limits.WithinPower(i, rampedMw));
     }
 
     /// <summary>The power after which it has stored this much, or the nearest within its power limits.</summary>
     public double PowerTo(int period, double stored)
     {
         var (i, limits) = (period - day.First, day.Flexibility!);
-        return Math.Min(Math.Max(limits.PowerFor(i, stored - _carried), limits.MinMw[i]), limits.MaxMw[i]);
+        return limits.WithinPower(i, limits.PowerFor(i, stored - _carried));
     }
 
     /// <summary>The least and most that the plan can ask of it.</summary>

@@ -201,9 +201,14 @@ internal sealed class OperatedFleet
     {
         double[] fills = [.. _fills];
         var plannedMw = _plan.Advance(Period, fills, callMw);
+        if (_credit.IsEmpty)
+        {
+            return plannedMw;
+        }
+
         var (leastMw, mostMw) = _plan.Set.Range(Period, _fills);
         var beyondMw = callMw - Math.Min(Math.Max(callMw, leastMw), mostMw);
-        return beyondMw == 0 || _credit.IsEmpty
+        return beyondMw == 0
             ? plannedMw
             : Covering(plannedMw, _credit.RoomMw(Period, fills, plannedMw, _flexible, Math.Sign(beyondMw)), beyondMw);
     }

@@ -94,7 +94,7 @@ internal sealed class SupportFunction(Fleet fleet, DerFlexibility[] flexibilitie
                         Math.Max(mw, deviationMw[i - 1] + flexibility.MinStep(i)),
                         deviationMw[i - 1] + flexibility.MaxStep(i)
                     );
-            mw = Math.Min(Math.Max(mw, flexibility.MinMw[i]), flexibility.MaxMw[i]);
+            mw = flexibility.WithinPower(i, mw);
             deviationMw[i] = mw;
             stored = stored + (flexibility.Slope(i) * mw);
             real = real + flexibility.Inflow(i, mw);

@@ -28,6 +28,8 @@ internal sealed record Session(string Id, DateTimeOffset Start, DateTimeOffset E
         );
     }
 
+    public bool Overlaps(DateTimeOffset from, DateTimeOffset until) => Start < until && End > from;
+
     public double HoursIn(DateTimeOffset from, DateTimeOffset until) =>
         Math.Max(0, ((End < until ? End : until) - (Start > from ? Start : from)).TotalHours);
 }

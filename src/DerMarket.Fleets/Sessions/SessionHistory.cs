@@ -54,16 +54,16 @@ internal static class SessionHistory
         var count = last.Date.DayNumber - LocalDay.Containing(ended[0].Start, day.Zone).Date.DayNumber + 1;
         var past = Series.Of(Math.Min(count, MaxDays), back => last.AddDays(-back));
         var days = Array.ConvertAll(past, one => AsOn(day, horizon, one, ended));
-        var weights = Weights(Array.ConvertAll(past, one => IsWeekend(one) == IsWeekend(day)));
-        var baselineMw = Series.Of(horizon.Periods, t => weights.Dot(Array.ConvertAll(days, one => one.BaselineMw[t])));
-        var (behind, ahead) = (Cautious(one => one.Behind), Cautious(one => one.Ahead));
-        var widths = Lasting(behind.Plus(ahead));
-        var rooms = Series.Of(horizon.Periods, t => Room.Share(behind[t], ahead[t], widths[t]));
         if (days.All(one => one.BaselineMw.Max() == 0))
         {
             return null;
         }
 
+        var weights = Weights(Array.ConvertAll(past, one => IsWeekend(one) == IsWeekend(day)));
+        var baselineMw = Series.Of(horizon.Periods, t => weights.Dot(Array.ConvertAll(days, one => one.BaselineMw[t])));
+        var (behind, ahead) = (Cautious(one => one.Behind), Cautious(one => one.Ahead));
+        var widths = Lasting(behind.Plus(ahead));
+        var rooms = Series.Of(horizon.Periods, t => Room.Share(behind[t], ahead[t], widths[t]));
         return new SessionOffer(
             baselineMw,
             [.. Cautious(one => one.LessMw).Times(PowerShare).Zip(baselineMw, Math.Min)],
@@ -104,7 +104,7 @@ internal static class SessionHistory
         var (start, end, edges) = (past.Start, past.End, day.PeriodEdges(horizon));
         var parts =
             from session in sessions
-            where session.Start < end && session.End > start
+            where session.Overlaps(start, end)
             let moved = session with
             {
                 Start = Moved(session.Start),

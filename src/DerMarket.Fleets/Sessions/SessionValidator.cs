@@ -19,12 +19,7 @@ internal static class SessionValidator
         var (kwh, kw) = (1000 * session.EnergyMwh, 1000 * session.PowerMw);
         (bool IsBroken, string Cause)[] rules =
         [
-            (
-                string.IsNullOrWhiteSpace(session.Id)
-                    || session.Id.Length > DerValidator.MaxIdLength
-                    || session.Id.Any(char.IsControl),
-                $"its id must have 1 to {DerValidator.MaxIdLength} printable characters"
-            ),
+            (!DerValidator.IsId(session.Id), $"its id must have 1 to {DerValidator.MaxIdLength} printable characters"),
             (session.End < session.Start, "it ends before it starts"),
             (session.End == session.Start, "it ends when it starts"),
             (session.Start.Year < 1900 || session.End.Year > 3000, "it must lie between the years 1900 and 3000"),

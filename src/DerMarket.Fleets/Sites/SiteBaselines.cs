@@ -42,9 +42,7 @@ internal static class SiteBaselines
         return
         [
             .. limits.Zip(deviations, (own, deviation) =>
-                Series.Of(own.Length, i =>
-                    Math.Min(Math.Max(unitMw * solution[deviation[i]], own.MinMw[i]), own.MaxMw[i])
-                )
+                Series.Of(own.Length, i => own.WithinPower(i, unitMw * solution[deviation[i]]))
             ),
         ];
     }

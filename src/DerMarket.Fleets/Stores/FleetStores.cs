@@ -39,16 +39,14 @@ internal sealed class FleetStores
     /// so overfill a DER whose tube counts on them.
     /// </summary>
     public int[] Shiftable =>
-        [
-            .. Enumerable
-                .Range(0, Fleet.Flexibilities.Length)
-                .Except(
-                    Members
-                        .SelectMany(store => store)
-                        .Where(one => one.Tube.LossMw is not null)
-                        .Select(one => one.Index)
-                ),
-        ];
+        [.. Enumerable.Range(0, Fleet.Flexibilities.Length).Except(LossyMembers.Select(member => member.Index))];
+
+    /// <summary>The DERs whose tubes have losses, with their store and their index among the flexibilities.</summary>
+    public IEnumerable<(int Store, int Index, EnergyTube Tube)> LossyMembers =>
+        from store in Members.Index()
+        from member in store.Item
+        where member.Tube.LossMw is not null
+        select (store.Index, member.Index, member.Tube);
 
     public StoreSet Opening => StoreSet.Opening(Fleet.BaselineMw, Stores);
 

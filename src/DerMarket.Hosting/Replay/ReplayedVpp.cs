@@ -97,7 +97,7 @@ internal sealed class ReplayedVpp
         var fleet = new OperatedFleet(Plan, _real.Before?.SessionsMwh);
         var sessions = (_real.Sessions ?? []).Select(SessionMapping.ToSession);
         var (start, end) = (Plan.Fleet.LocalDay.Start, Plan.Fleet.LocalDay.End);
-        foreach (var session in sessions.Where(one => one.HoursIn(start, end) > 0))
+        foreach (var session in sessions.Where(one => one.Overlaps(start, end)))
         {
             fleet.Join(session);
         }
