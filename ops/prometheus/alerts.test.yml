@@ -123,6 +123,18 @@ tests:
           - exp_labels: { severity: critical }
             exp_annotations: { summary: "The last published day expects to shed load", runbook: "docs/runbook.md#dermarketshedding" }
 
+  - name: ContingencyLack
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_contingency_lack_mw', values: 0x9 4x20 }
+    alert_rule_test:
+      - { alertname: DerMarketContingencyLack, eval_time: 5m }
+      - alertname: DerMarketContingencyLack
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: "The last published day does not cover the loss of a unit", runbook: "docs/runbook.md#dermarketcontingencylack" }
+
   - name: Shedding in a firm market
     interval: 1m
     input_series:

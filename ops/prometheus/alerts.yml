@@ -62,7 +62,9 @@ groups:
           runbook: "docs/runbook.md#dermarketdeadletters"
 
       - alert: DerMarketRehearsalAbovePlan
-        expr: max(dermarket_rehearsal_reserve_cost) > 1.25 * sum(max by (part) (dermarket_cost{part!="fuel"})) + 0.01
+        expr: >-
+          max(dermarket_rehearsal_reserve_cost) > sum(max by (part) (dermarket_cost{part!="fuel"}))
+            + 0.25 * sum(max by (part) (dermarket_cost{part!="fuel"}) >= 0) + 0.01
         labels: { severity: warning }
         annotations:
           summary: "The last published awards cost far more in their rehearsal than planned"
@@ -73,11 +75,18 @@ groups:
         expr: >-
           max(dermarket_expected_shedding_mwh) > 0.001
           unless (max(dermarket_method{method="firm"}) == 1
-            and max(dermarket_cost{part="shedding"}) <= 0.2 * sum(max by (part) (dermarket_cost{part!="fuel"})))
+            and max(dermarket_cost{part="shedding"}) <= 0.2 * sum(max by (part) (dermarket_cost{part!="fuel"}) >= 0))
         labels: { severity: critical }
         annotations:
           summary: "The last published day expects to shed load"
           runbook: "docs/runbook.md#dermarketshedding"
+
+      - alert: DerMarketContingencyLack
+        expr: max(dermarket_contingency_lack_mw) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "The last published day does not cover the loss of a unit"
+          runbook: "docs/runbook.md#dermarketcontingencylack"
 
       - alert: DerMarketDatabaseDown
         expr: max(dermarket_problem{cause="database"}) == 1

@@ -17,11 +17,17 @@ public sealed record AwardPublished(
 {
     [Description("From 2, for a corrected day. The award then replaces that of the earlier revision.")]
     public int? Revision { get; init; }
+
+    [Description(
+        "Awarded capacity to consume less, beyond upMw, when a unit is lost or load would be shed. Its calls come "
+            + "like any other. Absent in a market that buys none."
+    )]
+    public double[]? ContingencyMw { get; init; }
 }
 
 [Description("What the VPP is paid for the day, by the market's pricing rule.")]
 public sealed record AwardStatement(
-    [property: Description("For the awarded capacity, whatever happens.")] double CapacityPayment,
+    [property: Description("For the awarded capacity of all products, whatever happens.")] double CapacityPayment,
     [property: Description("For the calls, weighted by their probabilities.")] double ExpectedDeploymentPayment
 );
 

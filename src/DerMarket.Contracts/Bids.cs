@@ -19,17 +19,20 @@ public sealed record BidsPlaced(string Id, DateTimeOffset IssuedAt, string VppId
     [Description("Per MW and hour of capacity to consume more.")]
     public BidSeries? CapacityDown { get; init; }
 
+    [Description("Per MW and hour of contingency reserve. Default: the market's, or else the period's price for up.")]
+    public BidSeries? CapacityContingency { get; init; }
+
     [Description("Per MWh that it is called to consume less.")]
     public BidSeries? DeploymentUp { get; init; }
 
-    [Description("Per MWh that it is called to consume more.")]
+    [Description("Per MWh that it is called to consume more. A negative price is what it pays for that.")]
     public BidSeries? DeploymentDown { get; init; }
 
     [Description("How many periods the day's forecast will have, while none has come. Default: the local day's.")]
     public int? Periods { get; init; }
 }
 
-[Description("Prices from 0 to the market's price cap.")]
+[Description("Prices from 0 to the market's price cap. Those for deployment down go as far below 0.")]
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
 public sealed record BidSeries(
     double[] Prices,

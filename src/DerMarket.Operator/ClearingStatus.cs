@@ -63,17 +63,21 @@ internal sealed record ResultOutline(
 
     public string[]? SetAside { get; init; }
 
+    /// <summary>The most contingency reserve that lacks in a period. Null in a market that buys none.</summary>
+    public double? ContingencyLackMw { get; init; }
+
     internal static ResultOutline Of(ClearingResult result) =>
         new(
             result.Cost,
             result.ExpectedSheddingMwh,
             result.Warnings.Length,
-            result.Vpps.ToDictionary(vpp => vpp.Id, vpp => new UpDown(vpp.UpMw.Max(), vpp.DownMw.Max()))
+            result.Vpps.ToDictionary(vpp => vpp.Id, vpp => new UpDown(vpp.AllUpMw().Max(), vpp.DownMw.Max()))
         )
         {
             Method = result.Method,
             ShedsTooMuch = result.ShedsTooMuch,
             Rehearsal = result.Rehearsal,
             SetAside = result.SetAside,
+            ContingencyLackMw = result.UnitLoss?.LackMw.Max(),
         };
 }

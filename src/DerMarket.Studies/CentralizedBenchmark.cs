@@ -40,7 +40,7 @@ internal static class CentralizedBenchmark
         }
 
         var vpps = Array.ConvertAll(day.Market.Vpps, vpp =>
-            CommittedVpp.Of(vpp, fleets[vpp.Id].BaselineMw, new FleetStores(fleets[vpp.Id]).Opening, day.Horizon)
+            CommittedVpp.Of(vpp, fleets[vpp.Id].BaselineMw, new FleetStores(fleets[vpp.Id]).Opening, day)
         );
         return day with
         {

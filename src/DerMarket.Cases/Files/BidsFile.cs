@@ -12,7 +12,16 @@ namespace DerMarket.Cases.Files;
 /// <summary>bids.csv: the VPPs' own prices, by period.</summary>
 internal sealed class BidsFile : ICaseFile
 {
-    private static readonly string[] Prices = ["capacity_up", "capacity_down", "deployment_up", "deployment_down"];
+    private const string DeploymentDown = "deployment_down";
+
+    private static readonly string[] Prices =
+    [
+        "capacity_up",
+        "capacity_down",
+        "deployment_up",
+        DeploymentDown,
+        "capacity_contingency",
+    ];
 
     public string Name => "bids.csv";
 
@@ -70,6 +79,7 @@ internal sealed class BidsFile : ICaseFile
             CapacityDown = SeriesOf(own, bid => bid.CapacityDown),
             DeploymentUp = SeriesOf(own, bid => bid.DeploymentUp),
             DeploymentDown = SeriesOf(own, bid => bid.DeploymentDown),
+            CapacityContingency = SeriesOf(own, bid => bid.CapacityContingency),
         };
 
     public void Read(string path, PartlyReadCase draft)
@@ -92,6 +102,7 @@ internal sealed class BidsFile : ICaseFile
             {
                 csv.Text(bid.VppId)
                     .Numbers(bid.Period, bid.CapacityUp, bid.CapacityDown, bid.DeploymentUp, bid.DeploymentDown)
+                    .Numbers(bid.CapacityContingency)
                     .EndRow();
             }
         });
@@ -104,7 +115,7 @@ internal sealed class BidsFile : ICaseFile
     private static Bid ReadBid(string vppId, int period, CsvRow row, Market? market)
     {
         var prices = InputProblemList.ReadAll(Prices, name => ReadPrice(row, name, market));
-        return new Bid(vppId, period, prices[0], prices[1], prices[2], prices[3]);
+        return new Bid(vppId, period, prices[0], prices[1], prices[2], prices[3]) { CapacityContingency = prices[4] };
     }
 
     private static string ReadVpp(CsvRow row, Market? market)
@@ -125,7 +136,7 @@ internal sealed class BidsFile : ICaseFile
             return null;
         }
 
-        if (Bid.PriceProblem(name, price, market) is { } problem)
+        if (Bid.PriceProblem(name, price, mayRefund: name == DeploymentDown, market) is { } problem)
         {
             throw row.Problem(problem);
         }

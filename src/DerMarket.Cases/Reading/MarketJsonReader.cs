@@ -108,6 +108,8 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
     private Market ReadMarket(LocatedJsonValue root, Market usual)
     {
         var periodMinutes = Get(root, "periodMinutes", ReadPeriodMinutes, usual.PeriodMinutes);
+        var sheddingPrice = Number(root, "loadSheddingPrice", usual.LoadSheddingPrice);
+        var priceCap = Get(root, "priceCap", cap => cap.Number(0, InputLimits.Magnitude), usual.PriceCap);
         return new Market
         {
             Edition = usual.Edition,
@@ -115,17 +117,18 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
             Currency = Get(root, "currency", ReadCurrency, usual.Currency),
             PeriodMinutes = periodMinutes,
             FuelSegments = Integer(root, "fuelSegments", usual.FuelSegments, 1, 1000),
-            LoadSheddingPrice = Number(root, "loadSheddingPrice", usual.LoadSheddingPrice),
+            LoadSheddingPrice = sheddingPrice,
             CurtailmentPrice = Number(root, "curtailmentPrice", usual.CurtailmentPrice),
             ThermalCapacityPriceFactor = Number(root, "thermalCapacityPriceFactor", usual.ThermalCapacityPriceFactor),
-            ThermalDeploymentPriceFactor = Number(
+            ThermalDeploymentPriceFactor = Get(
                 root,
                 "thermalDeploymentPriceFactor",
+                entry => ReadDeploymentFactor(entry, usual.ThermalDeploymentPriceFactor),
                 usual.ThermalDeploymentPriceFactor
             ),
-            PriceCap = Get(root, "priceCap", cap => cap.Number(0, InputLimits.Magnitude), usual.PriceCap),
+            PriceCap = priceCap,
             Pricing = Choice(root, "pricing", usual.Pricing),
-            Vpps = Get(root, "vpps", ReadVpps, usual.Vpps),
+            Vpps = Get(root, "vpps", list => ReadVpps(list, priceCap ?? sheddingPrice), usual.Vpps),
             Scenarios = Section(root, "scenarios", ReadScenarios, usual.Scenarios),
             Solver = Section(root, "solver", ReadSolver, usual.Solver),
             Deadlines = Section(root, "deadlines", ReadDeadlines, usual.Deadlines),
@@ -140,7 +143,7 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
         };
     }
 
-    private Vpp[] ReadVpps(LocatedJsonValue list)
+    private Vpp[] ReadVpps(LocatedJsonValue list, double priceCap)
     {
         var ids = new HashSet<string>(NameComparer.IgnoreCase);
         return list.Items().Count() > InputLimits.Vpps
@@ -150,14 +153,17 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
                 var usual = new Vpp("", 0);
                 var vpp = new Vpp(Get(entry.AsObject(), "id", ReadId, usual.Id), Get(entry, "bus", ReadBus, usual.Bus))
                 {
-                    CapacityPrice = Section(entry, "capacityPrice", ReadPrice, usual.CapacityPrice),
-                    DeploymentPrice = Section(entry, "deploymentPrice", ReadPrice, usual.DeploymentPrice),
+                    CapacityPrice = Section(entry, "capacityPrice", ReadCapacityPrices, usual.CapacityPrice),
+                    DeploymentPrice = Section(entry, "deploymentPrice", ReadDeploymentPrices, usual.DeploymentPrice),
                     BaseSet = Section(entry, "baseSet", ReadBaseSet, usual.BaseSet),
                     MaxMw = Get(entry, "maxMw", mw => mw.Number(0, InputLimits.Magnitude), usual.MaxMw),
                 };
                 _ = (entry.Required("id"), entry.Required("bus"));
                 return vpp;
             });
+
+        UpDown ReadDeploymentPrices(LocatedJsonValue entry, UpDown usual) =>
+            new(Number(entry, "up", usual.Up), Number(entry, "down", usual.Down, min: -priceCap));
 
         string ReadId(LocatedJsonValue entry)
         {
@@ -176,8 +182,24 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
             ? throw entry.Problem($"is {bus}, but the network has no such bus in service")
             : bus;
 
-    private UpDown ReadPrice(LocatedJsonValue entry, UpDown usual) =>
-        new(Number(entry, "up", usual.Up), Number(entry, "down", usual.Down));
+    private CapacityPrices ReadCapacityPrices(LocatedJsonValue entry, CapacityPrices usual) =>
+        new(Number(entry, "up", usual.Up), Number(entry, "down", usual.Down))
+        {
+            Contingency = Get(entry, "contingency", price => price.Number(), usual.Contingency),
+        };
+
+    private DeploymentFactor ReadDeploymentFactor(LocatedJsonValue entry, DeploymentFactor usual)
+    {
+        var factor = entry.IsObject
+            ? new DeploymentFactor(Number(entry, "up", usual.Up), Number(entry, "down", usual.Down, min: -1))
+            : DeploymentFactor.Both(entry.Number());
+        return factor.Up + factor.Down >= 0
+            ? factor
+            : throw entry.Problem(
+                $"pays back {-factor.Down} for down and asks only {factor.Up} for up, so that a unit would be worth "
+                    + "deploying both ways at once"
+            );
+    }
 
     private BaseSetOptions ReadBaseSet(LocatedJsonValue entry, BaseSetOptions usual) =>
         new()
@@ -245,6 +267,7 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
 
     private SecuritySettings ReadSecurity(LocatedJsonValue entry)
     {
+        var usual = new SecuritySettings([]);
         var inService = (network?.Branches ?? []).Select(branch => branch.Row).ToHashSet();
         var rows = entry.AsObject()["outages"] switch
         {
@@ -262,8 +285,23 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
                 $"has {rows.Length} outages for {inService.Count} lines, past the limit of "
                     + $"{InputLimits.Contingencies:N0} pairs"
             )
-            : new SecuritySettings([.. rows.Distinct().Order()]);
+            : new SecuritySettings([.. rows.Distinct().Order()])
+            {
+                UnitLoss = Get(entry, "unitLoss", ReadUnitLoss, usual.UnitLoss),
+                ResponseMinutes = Number(entry, "responseMinutes", usual.ResponseMinutes, 1, 60),
+                SustainMinutes = Number(entry, "sustainMinutes", usual.SustainMinutes, 1, 480),
+            };
     }
+
+    /// <summary>More than all units can give is a slip, such as kW for MW.</summary>
+    private UnitLoss ReadUnitLoss(LocatedJsonValue entry) =>
+        new(
+            entry.NumberOr(
+                UnitLoss.Largest,
+                0,
+                network?.Units.Sum(unit => Math.Max(0, unit.MaxMw)) ?? InputLimits.Magnitude
+            )
+        );
 
     private DeliverySettings ReadDelivery(LocatedJsonValue entry, DeliverySettings usual, int periodMinutes) =>
         new()

@@ -40,7 +40,13 @@ internal sealed class ResultJsonReader(string path, MarketDay day)
             "a VPP is null or listed twice"
         );
         Array.ForEach(result.Generators, unit =>
-            CheckAwards($"generator {unit.Row}", unit.ScheduleMw, unit.UpMw, unit.DownMw)
+            CheckAwards(
+                $"generator {unit.Row}",
+                unit.ScheduleMw,
+                unit.UpMw,
+                unit.DownMw,
+                unit.ContingencyMw ?? unit.UpMw
+            )
         );
         Require(
             result.Generators.All(unit => unit.On is null)
@@ -58,9 +64,19 @@ internal sealed class ResultJsonReader(string path, MarketDay day)
             );
         }
 
+        CheckSeries("marginalContingencyPrices", result.MarginalContingencyPrices is { } own ? [own] : []);
+        Require(
+            day.Market.Security?.UnitLoss is not null
+                || (
+                    result.Generators.All(unit => unit.ContingencyMw is null)
+                    && result.Vpps.All(vpp => vpp.ContingencyMw is null)
+                ),
+            "it has contingency reserve, but the case's market has no security.unitLoss"
+        );
         return new PublishedAwards(result.Generators, result.Vpps, result.Method == "firm")
         {
             MarginalCapacityPrices = result.MarginalCapacityPrices,
+            MarginalContingencyPrices = result.MarginalContingencyPrices,
         };
     }
 
@@ -88,7 +104,15 @@ internal sealed class ResultJsonReader(string path, MarketDay day)
     {
         var subject = $"VPP {TextParser.Quote(vpp.Id)}";
         Require(day.Market.Vpps.Any(known => known.Id == vpp.Id), $"{subject} is not in the case's market");
-        CheckAwards(subject, vpp.BaselineMw, vpp.UpMw, vpp.DownMw);
+        CheckAwards(subject, vpp.BaselineMw, vpp.UpMw, vpp.DownMw, vpp.ContingencyMw ?? vpp.UpMw);
+        Require(
+            vpp.EnergyValues is null
+                || (
+                    vpp.EnergyValues.Length == day.Forecast.Periods
+                    && vpp.EnergyValues.All(value => value?.IsSound() == true)
+                ),
+            $"{subject} needs energyValues for {day.Forecast.Periods} periods, each with a row of prices for each class of error"
+        );
         if (vpp.Set is not { } set)
         {
             return;
@@ -120,10 +144,10 @@ internal sealed class ResultJsonReader(string path, MarketDay day)
         }
     }
 
-    private void CheckAwards(string subject, double[] scheduledMw, double[] upMw, double[] downMw)
+    private void CheckAwards(string subject, double[] scheduledMw, params double[][] awardsMw)
     {
-        CheckSeries(subject, scheduledMw, upMw, downMw);
-        Require(upMw.Min() >= 0 && downMw.Min() >= 0, $"{subject} has a negative award");
+        CheckSeries(subject, [scheduledMw, .. awardsMw]);
+        Require(awardsMw.All(mw => mw.Min() >= 0), $"{subject} has a negative award");
     }
 
     private void CheckSeries(string subject, params double[][] series)
@@ -156,6 +180,7 @@ internal sealed class ResultJsonReader(string path, MarketDay day)
         int FormatVersion = 1,
         int? PeriodMinutes = null,
         string? Method = null,
-        UpDown[]? MarginalCapacityPrices = null
+        UpDown[]? MarginalCapacityPrices = null,
+        double[]? MarginalContingencyPrices = null
     );
 }

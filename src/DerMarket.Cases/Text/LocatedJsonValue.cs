@@ -111,6 +111,8 @@ internal sealed class LocatedJsonValue
 
     public LocatedJsonValue Required(string key) => this[key] ?? throw Problem($"has no {key}");
 
+    public bool IsObject => _type == JsonTokenType.StartObject;
+
     public bool IsList => _type == JsonTokenType.StartArray;
 
     /// <summary>An object's values, in the order of the file.</summary>

@@ -24,6 +24,11 @@ internal sealed class BacktestCommand : Command
         Description = "Take each day's actuals as its forecast, to see what the forecast errors cost.",
     };
 
+    private readonly Option<string> _against = new("--against")
+    {
+        Description = "A second case to run on the same days, for the difference and its standard error.",
+        HelpName = "CASE",
+    };
     private readonly Option<string> _out = CommonOptions.Output("backtest");
     private readonly Option<bool> _json = new("--json")
     {
@@ -34,7 +39,7 @@ internal sealed class BacktestCommand : Command
         : base("backtest", "Clear past days one after another, and operate each on what came. Run it again to resume.")
     {
         Add(_case);
-        Array.ForEach<Option>([_from, _to, _methods, _perfect, _out, _json], Add);
+        Array.ForEach<Option>([_from, _to, _methods, _perfect, _against, _out, _json], Add);
         SetAction(RunAsync);
     }
 
@@ -58,9 +63,13 @@ internal sealed class BacktestCommand : Command
         OutputFolder.CheckUsable(folder);
         SolverPlatform.Require();
         var source = new BacktestCase(parsed.GetRequiredValue(_case), from, to, parsed.GetValue(_perfect));
-        CommonOptions.PrintNotes(source.Notes);
+        var against = parsed.GetValue(_against) is { } second
+            ? new BacktestCase(second, from, to, parsed.GetValue(_perfect), source)
+            : null;
+        CommonOptions.PrintNotes([.. source.Notes.Union(against?.Notes ?? [])]);
         var markets = await new Backtest(source, folder, Console.Error.WriteLine).RunAsync(
             _methods.Values(parsed),
+            against,
             cancellation
         );
         using (var output = new OutputFolder(folder))

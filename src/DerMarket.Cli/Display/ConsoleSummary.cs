@@ -45,9 +45,9 @@ internal static class ConsoleSummary
                                 vpp.Set?.Stores is { } stores
                                     ? DisplayFormat.Count(stores.Length, "store")
                                     : $"{vpp.Set?.Scale:N3}",
-                                $"{vpp.UpMw.Max():N3}",
+                                $"{vpp.AllUpMw().Max():N3}",
                                 $"{vpp.DownMw.Max():N3}",
-                                $"{hours * (vpp.UpMw.Sum() + vpp.DownMw.Sum()):N2}",
+                                $"{hours * (vpp.AllUpMw().Sum() + vpp.DownMw.Sum()):N2}",
                             ]
                     )
                 )
@@ -120,7 +120,7 @@ internal static class ConsoleSummary
     /// <summary>A warning gives any other reason.</summary>
     private static bool WasOutbid(ClearingResult result, VppResult vpp) =>
         vpp.Set is { Stores: [_, ..] } or { Scale: > 0 }
-        && vpp.UpMw.Concat(vpp.DownMw).All(mw => mw == 0)
+        && vpp.AllUpMw().Concat(vpp.DownMw).All(mw => mw == 0)
         && !result.Warnings.Any(warning => warning.Contains(vpp.Id, StringComparison.Ordinal));
 
     private static IAnsiConsole Open()
@@ -165,6 +165,17 @@ internal static class ConsoleSummary
         }
 
         yield return ["  reserve", $"{result.Cost.Reserve:N2}", $"{other?.Reserve:N2}"];
+        if (result.Cost.TotalWithoutVpps is { } without)
+        {
+            yield return ["Saved by the VPPs", $"{without - result.Cost.Total:N2}", ""];
+        }
+
+        if (result.UnitLoss is { } cover)
+        {
+            yield return ["Greatest loss of a unit, MW", $"{cover.LossMw.Max():N2}", ""];
+            yield return ["  not covered, MW", $"{cover.LackMw.Max():N2}", ""];
+        }
+
         if (result.Cost.LowerBound is { } lowerBound)
         {
             yield return ["Lower bound", $"{lowerBound:N2}", ""];

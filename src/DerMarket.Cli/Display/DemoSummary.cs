@@ -14,7 +14,7 @@ internal static class DemoSummary
     public static void PrintAwards(ClearingResult result) =>
         Print(
             ["VPP", "Peak up, MW", "Peak down, MW"],
-            result.Vpps.Select(vpp => (string[])[vpp.Id, Quantity(vpp.UpMw.Max()), Quantity(vpp.DownMw.Max())])
+            result.Vpps.Select(vpp => (string[])[vpp.Id, Quantity(vpp.AllUpMw().Max()), Quantity(vpp.DownMw.Max())])
         );
 
     /// <summary>The dispatches around a trip, and what followed from it.</summary>
@@ -31,7 +31,8 @@ internal static class DemoSummary
             from start in status.Starts
             where start.OrderedAt == tripAt
             select $"unit {start.Row} for {Local(start.ReadyAt):HH:mm}";
-        Console.WriteLine($"   The dispatch at {Local(tripAt):HH:mm} starts {string.Join(", ", starts)}.");
+        var started = string.Join(", ", starts.DefaultIfEmpty("no unit"));
+        Console.WriteLine($"   The dispatch at {Local(tripAt):HH:mm} starts {started}.");
         foreach (var plan in live.Replans)
         {
             Console.WriteLine($"   Re-plan {plan.Number} also commits {string.Join(", ", Added(plan))}.");

@@ -52,6 +52,9 @@ internal sealed record StoreSet(SetPlacement Placement, Store[] Stores)
     public double[] InitialFills(double carriedFill) =>
         [.. InitialFills().Zip(Stores, (fill, store) => store.IsCarriedOver ? carriedFill : fill)];
 
+    /// <summary>The lowest fills with which it may begin.</summary>
+    public double[] LowestInitialFills() => OpeningFills is null ? InitialFills(carriedFill: 0) : InitialFills();
+
     /// <summary>
     /// Whether this set, which a VPP has built at its real levels, may take the place of the published one. It must
     /// keep half of that one's room, or a VPP could sell reserve and then owe none.
@@ -106,6 +109,36 @@ internal sealed record StoreSet(SetPlacement Placement, Store[] Stores)
 
         var translationMw = Placement.TranslationMw[period];
         return (translationMw + (Placement.Scale * least), translationMw + (Placement.Scale * most));
+    }
+
+    /// <summary>The call that brings every store as near as it can get to a common fill.</summary>
+    public double CallTo(int period, ReadOnlySpan<double> fills, double fill)
+    {
+        var mw = 0.0;
+        for (var j = 0; j < Stores.Length; j++)
+        {
+            var store = Stores[j];
+            var nearest = Math.Min(Math.Max(fill, store.LeastFill(period, fills[j])), store.MostFill(period, fills[j]));
+            mw += store.PowerMw(period, fills[j], nearest);
+        }
+
+        return Placement.TranslationMw[period] + (Placement.Scale * mw);
+    }
+
+    /// <summary>
+    /// Without losses, a call c leaves the stores at the mean fill (c − empty) / gain, in which each counts by its size.
+    /// </summary>
+    public (double EmptyMw, double GainMw) FillLine(int period, ReadOnlySpan<double> fills)
+    {
+        double emptyMw = 0,
+            gainMw = 0;
+        for (var j = 0; j < Stores.Length; j++)
+        {
+            emptyMw += Stores[j].OffsetMw[period] - (Stores[j].CarryMw[period] * fills[j]);
+            gainMw += Stores[j].GainMw[period];
+        }
+
+        return (Placement.TranslationMw[period] + (Placement.Scale * emptyMw), Placement.Scale * gainMw);
     }
 
     /// <summary>

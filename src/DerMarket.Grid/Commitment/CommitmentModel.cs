@@ -1,5 +1,6 @@
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
+using DerMarket.Grid.Contingency;
 using DerMarket.Grid.Dispatching;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
@@ -36,9 +37,10 @@ internal sealed class CommitmentModel : IDispatchModel, IDisposable
         {
             var balance = AddBalance(t);
             AddSpinningReserve(t);
+            var sold = AddContingencyReserve(t);
             if (demand.HasSpread)
             {
-                AddErrorRoom(t, balance, demand);
+                AddErrorRoom(t, balance, demand, sold);
                 AddMinimumGeneration(t, lowestLoadsMw[t]);
             }
         }
@@ -111,15 +113,36 @@ internal sealed class CommitmentModel : IDispatchModel, IDisposable
         }
     }
 
+    private SoldContingency AddContingencyReserve(int t)
+    {
+        if (ContingencyRules.Of(Day.Market) is not { } rules)
+        {
+            return new SoldContingency(new LinearExpression[_units.Length], new LinearExpression[_vpps.Length]);
+        }
+
+        var units = Array.ConvertAll(_units, unit => unit.AddContingency(t, rules));
+        var vppsMw = Array.ConvertAll(_vpps, LinearExpression (vpp) =>
+            Model.AddVariable(0, vpp.ContingencyMw[t], Hours * Day.PricesOf(vpp.Vpp)[t].ContingencyCapacity)
+        );
+        CommittedCover.AddTo(
+            Model,
+            rules,
+            Hours,
+            Array.ConvertAll(units, unit => unit.Reserve),
+            LinearExpression.Sum(vppsMw)
+        );
+        return new SoldContingency(Array.ConvertAll(units, unit => unit.SoldShare), vppsMw);
+    }
+
     /// <summary>
     /// Output that the schedule curtails is room up, and load that it sheds is room down. The paper's methods pay for
     /// them again in every scenario, so there each also takes room in the other direction.
     /// </summary>
-    private void AddErrorRoom(int t, PowerBalance balance, ReserveDemand demand)
+    private void AddErrorRoom(int t, PowerBalance balance, ReserveDemand demand, SoldContingency sold)
     {
         var rooms = _units
             .Select(unit => unit.AddErrorRoom(t))
-            .Concat(_vpps.Select(vpp => AddRoom(vpp, t)))
+            .Concat(_vpps.Zip(sold.VppsMw, (vpp, soldMw) => AddRoom(vpp, t, soldMw)))
             .Append(
                 Day.Market.Solver.Method == Method.Firm
                     ? (UpMw: balance.CurtailmentMw, DownMw: balance.SheddingMw)
@@ -130,7 +153,7 @@ internal sealed class CommitmentModel : IDispatchModel, IDisposable
             )
             .ToArray();
         var market = Day.Market;
-        var deploymentPrice = MedianDeploymentPrice();
+        var (upPrice, downPrice) = MedianDeploymentPrices();
         demand.AddTo(
             Model,
             t,
@@ -139,31 +162,33 @@ internal sealed class CommitmentModel : IDispatchModel, IDisposable
                 LinearExpression.Sum(rooms.Select(room => room.DownMw))
             ),
             new UpDown(
-                Hours * Math.Max(0, market.LoadSheddingPrice - deploymentPrice),
-                Hours * Math.Max(0, market.CurtailmentPrice - deploymentPrice)
+                Hours * Math.Max(0, market.LoadSheddingPrice - upPrice),
+                Hours * Math.Max(0, market.CurtailmentPrice - downPrice)
             ),
-            CountsOnQuickStarts ? QuickStartRooms(t, deploymentPrice) : []
+            CountsOnQuickStarts ? QuickStartRooms(t, upPrice, sold) : []
         );
     }
 
     /// <summary>The stopped quick units, in groups whose prices differ by less than half.</summary>
-    private (LinearExpression Mw, double Cost)[] QuickStartRooms(int t, double deploymentPrice) =>
+    private (LinearExpression Mw, double Cost)[] QuickStartRooms(int t, double deploymentPrice, SoldContingency sold) =>
         [
-            .. from unit in _units
-            let start = unit.QuickStart(t)
+            .. from start in _units.Zip(sold.UnitShares, (unit, share) => unit.QuickStart(t, share))
             where start is not null
             group start.Value by Math.Floor(Math.Log(Math.Max(1, start.Value.Price), 1.5)) into alike
             let cost = Hours * Math.Max(0, alike.Average(one => one.Price) - deploymentPrice)
             select (LinearExpression.Sum(alike.Select(one => one.Mw)), cost),
         ];
 
-    private (LinearExpression UpMw, LinearExpression DownMw) AddRoom(CommittedVpp vpp, int t)
+    private (LinearExpression UpMw, LinearExpression DownMw) AddRoom(CommittedVpp vpp, int t, LinearExpression soldMw)
     {
         var price = Day.PricesOf(vpp.Vpp)[t].Capacity;
-        return (
-            Model.AddVariable(0, vpp.SureMw[t].Up, Hours * price.Up),
-            Model.AddVariable(0, vpp.SureMw[t].Down, Hours * price.Down)
-        );
+        var upMw = Model.AddVariable(0, vpp.SureMw[t].Up, Hours * price.Up);
+        if (vpp.ContingencyMw[t] > 0)
+        {
+            Model.AddAtMost(upMw + soldMw, Math.Max(vpp.SureMw[t].Up, vpp.ContingencyMw[t]));
+        }
+
+        return (upMw, Model.AddVariable(0, vpp.SureMw[t].Down, Hours * price.Down));
     }
 
     /// <summary>Σ Pmin·u ≤ the lowest load of any scenario, since a unit's surplus cannot be curtailed.</summary>
@@ -185,19 +210,23 @@ internal sealed class CommitmentModel : IDispatchModel, IDisposable
         );
     }
 
-    /// <summary>The deployment price of the unit with the middle MW of range.</summary>
-    private double MedianDeploymentPrice()
+    /// <summary>The deployment prices of the unit with the middle MW of range.</summary>
+    private UpDown MedianDeploymentPrices()
     {
         var units = Day
             .Network.Units.Select(unit =>
                 (
-                    Price: Day.Market.PricesOf(FuelCurve.Of(unit, Day.Market.FuelSegments)).Deployment.Up,
+                    Price: Day.Market.PricesOf(FuelCurve.Of(unit, Day.Market.FuelSegments)).Deployment,
                     RangeMw: unit.MaxMw - unit.MinMw
                 )
             )
-            .Order()
+            .OrderBy(unit => (unit.Price.Up, unit.RangeMw))
             .ToArray();
         var sums = Array.ConvertAll(units, unit => unit.RangeMw).Cumulative();
         return units[Array.FindIndex(sums, sum => sum >= sums[^1] / 2)].Price;
     }
+
+    /// <summary>What one period's contingency reserve takes from the room for forecast errors.</summary>
+    /// <param name="UnitShares">Of each stopped unit's quick start.</param>
+    private sealed record SoldContingency(LinearExpression[] UnitShares, LinearExpression[] VppsMw);
 }

@@ -1,14 +1,16 @@
 using DerMarket.Core;
-using DerMarket.Core.Days;
 using DerMarket.Core.Stores;
+using DerMarket.Grid.Contingency;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Negotiation;
+using DerMarket.Grid.Periods;
 
 namespace DerMarket.Grid.Commitment;
 
 /// <summary>A VPP as the commitment sees it.</summary>
 /// <param name="SureMw">By period: the reserve that it can surely give.</param>
-internal sealed record CommittedVpp(Vpp Vpp, double[] BaselineMw, UpDown[] SureMw)
+/// <param name="ContingencyMw">By period: the most contingency reserve that it can sell.</param>
+internal sealed record CommittedVpp(Vpp Vpp, double[] BaselineMw, UpDown[] SureMw, double[] ContingencyMw)
 {
     /// <summary>
     /// A forecast error lasts about this long, and a VPP is called first, so its energy must last too.
@@ -17,7 +19,7 @@ internal sealed record CommittedVpp(Vpp Vpp, double[] BaselineMw, UpDown[] SureM
 
     private const int Bisections = 16;
 
-    public static CommittedVpp Of(VppOfferHistory vpp, Horizon horizon) =>
+    public static CommittedVpp Of(VppOfferHistory vpp, MarketDay day) =>
         Of(
             vpp.Vpp,
             vpp.BaselineMw,
@@ -25,16 +27,20 @@ internal sealed record CommittedVpp(Vpp Vpp, double[] BaselineMw, UpDown[] SureM
             {
                 null => StoreSet.At(vpp.BaselineMw),
                 { Stores: { } stores } => StoreSet.Opening(vpp.BaselineMw, stores),
-                var offers => StoreSet.OfBattery(vpp.BatteryAt(offers.Certified[0], horizon), horizon.PeriodHours),
+                var offers => StoreSet.OfBattery(
+                    vpp.BatteryAt(offers.Certified[0], day.Horizon),
+                    day.Horizon.PeriodHours
+                ),
             },
-            horizon
+            day
         );
 
     /// <summary>
     /// The most that the set still gives in a period, after it was asked for as much in the hours before.
     /// </summary>
-    public static CommittedVpp Of(Vpp vpp, double[] baselineMw, StoreSet set, Horizon horizon)
+    public static CommittedVpp Of(Vpp vpp, double[] baselineMw, StoreSet set, MarketDay day)
     {
+        var horizon = day.Horizon;
         var lasting = (int)Math.Ceiling(ErrorHours / horizon.PeriodHours);
         List<double[]> resting = [set.InitialFills()];
         for (var t = 0; t < horizon.Periods; t++)
@@ -46,7 +52,9 @@ internal sealed record CommittedVpp(Vpp Vpp, double[] BaselineMw, UpDown[] SureM
         return new CommittedVpp(
             vpp,
             baselineMw,
-            Series.Of(horizon.Periods, t => new UpDown(SureMw(t, -1), SureMw(t, +1)))
+            Series.Of(horizon.Periods, t => new UpDown(SureMw(t, -1), SureMw(t, +1))),
+            ContingencyRules.Of(day.Market)?.OffersMw(new OperatedVpp(vpp, baselineMw, set))
+                ?? new double[horizon.Periods]
         );
 
         double SureMw(int t, int sign)

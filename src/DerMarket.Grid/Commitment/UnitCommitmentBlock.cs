@@ -1,5 +1,6 @@
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
+using DerMarket.Grid.Contingency;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
 using DerMarket.Grid.Periods;
@@ -8,7 +9,7 @@ namespace DerMarket.Grid.Commitment;
 
 /// <summary>
 /// A unit in the three-binary formulation: u is on, v a start and w a stop. Its output is Pmin·u + p, and r is its
-/// spinning reserve. The rows are the tight ones of Knueven, Ostrowski and Watson (2020).
+/// reserve up. The rows are the tight ones of Knueven, Ostrowski and Watson (2020).
 /// </summary>
 internal sealed class UnitCommitmentBlock
 {
@@ -21,6 +22,7 @@ internal sealed class UnitCommitmentBlock
     private readonly LinearExpression[] _aboveMinMw;
     private readonly LinearExpression[] _spinningMw;
     private readonly LinearExpression[] _roomUpMw;
+    private readonly LinearExpression[] _contingencyMw;
     private readonly FuelCurve[] _fuels;
     private readonly UnitCapability[] _capabilities;
     private readonly int _periods;
@@ -46,6 +48,7 @@ internal sealed class UnitCommitmentBlock
         _spinningMw = Series.Of(_periods, t =>
             day.Forecast.SpinningReserveMw?[t] > 0 ? AddRoom(t) : default(LinearExpression)
         );
+        _contingencyMw = Series.Of(_periods, AddRunningContingency);
         _roomUpMw = Series.Of(_periods, t => hasSpread ? _spinningMw[t] + AddRoom(t) : _spinningMw[t]);
         for (var t = 0; t < _periods; t++)
         {
@@ -96,7 +99,8 @@ internal sealed class UnitCommitmentBlock
     /// <summary>
     /// What it gives within the hour if it is off and is started on the day, with its full-load price.
     /// </summary>
-    public (LinearExpression Mw, double Price)? QuickStart(int t)
+    /// <param name="soldShare">How much of it is kept as contingency reserve.</param>
+    public (LinearExpression Mw, double Price)? QuickStart(int t, LinearExpression soldShare)
     {
         var own = _capabilities[t];
         if (!(_rules.StartMinutes <= UnitProvider.QuickMinutes) || _rules.MustRun || own.StartMw <= 0)
@@ -104,12 +108,24 @@ internal sealed class UnitCommitmentBlock
             return null;
         }
 
-        // A unit that has stopped within its minimum down time cannot come.
-        var stops = _stops[Math.Max(0, t + 1 - PeriodsIn(_rules.MinDownHours))..(t + 1)];
         var costPerHour = StandbyUnit.PerHour(ColdCost, _rules) + own.CostPerHourAt(own.StartMw);
         return IsForcedOn(t) is null
-            ? (own.StartMw * (1 - (On[t] + LinearExpression.Sum(stops))), costPerHour / own.StartMw)
+            ? (own.StartMw * (IsStartable(t, 0) - soldShare), costPerHour / own.StartMw)
             : null;
+    }
+
+    /// <summary>Its contingency reserve, and the share of what it could sell as a stopped unit that it does.</summary>
+    public (CommittedReserve Reserve, LinearExpression SoldShare) AddContingency(int t, ContingencyRules rules)
+    {
+        var stoppedMw = rules.Window(t, _periods).Min(later => rules.StoppedMw(Unit, _capabilities[later]));
+        LinearExpression share = default;
+        if (stoppedMw > 0 && IsForcedOn(t) is null)
+        {
+            share = _model.AddVariable(0, 1, Hours * stoppedMw * _capabilities[t].Prices.ContingencyCapacity);
+            _model.AddAtMost(share, IsStartable(t, 1));
+        }
+
+        return (new CommittedReserve(OutputMw(t), _contingencyMw[t], stoppedMw * share), share);
     }
 
     public UnitPlan Read(LpSolution solution)
@@ -121,6 +137,30 @@ internal sealed class UnitCommitmentBlock
                 Math.Clamp(solution[_spinningMw[t]], 0, plan.MaxMw[t] - plan.MinMw[t])
             ),
         };
+    }
+
+    /// <summary>1 if it is off, and has been for its minimum down time and at least so many periods.</summary>
+    private LinearExpression IsStartable(int t, int periodsOff)
+    {
+        var first = Math.Max(0, t + 1 - Math.Max(periodsOff, PeriodsIn(_rules.MinDownHours)));
+        return 1 - (On[t] + LinearExpression.Sum(_stops[first..(t + 1)]));
+    }
+
+    /// <summary>c ≤ what it ramps in time·u, in every period through which c must last.</summary>
+    private LinearExpression AddRunningContingency(int t)
+    {
+        if (ContingencyRules.Of(_day.Market) is not { } rules)
+        {
+            return default;
+        }
+
+        var mw = _model.AddVariable(cost: Hours * _capabilities[t].Prices.ContingencyCapacity);
+        foreach (var later in rules.Window(t, _periods).Where(later => later == t || CanSwitch(later)))
+        {
+            _model.AddAtMost(mw, rules.RunningMw(Unit) * On[later]);
+        }
+
+        return mw;
     }
 
     private double RangeMw(int t) => _limits.Derated[t].MaxMw - _limits.Derated[t].MinMw;
@@ -210,7 +250,7 @@ internal sealed class UnitCommitmentBlock
 
     /// <summary>p + r ≤ (Pmax − Pmin)·u_t − (Pmax − SU)·v_t − (Pmax − SD)·w_(t+1).</summary>
     private void AddOutputLimits(int t) =>
-        LimitSpan(_aboveMinMw[t] + _roomUpMw[t], t, _limits.Derated[t].MinMw, RangeMw(t));
+        LimitSpan(_aboveMinMw[t] + _roomUpMw[t] + _contingencyMw[t], t, _limits.Derated[t].MinMw, RangeMw(t));
 
     /// <summary>
     /// Holds a part of the output within a span of it. A unit that may run for a single period needs a row for its
@@ -256,7 +296,7 @@ internal sealed class UnitCommitmentBlock
         if (upMw < RangeMw(t))
         {
             _model.AddAtMost(
-                _aboveMinMw[t] + _spinningMw[t] - before,
+                _aboveMinMw[t] + _spinningMw[t] + _contingencyMw[t] - before,
                 (upMw * On[t]) + ((_limits.StartMw(t) - minMw - upMw) * _starts[t])
             );
         }

@@ -22,7 +22,6 @@ internal sealed class PowerBalance : IRowColumnGenerator
     private readonly ElasticConstraints? _elastic;
     private readonly string _when;
     private readonly double? _imbalanceCost;
-    private readonly LinearExpression[] _injectionMw;
     private readonly Constraint[] _islands;
     private readonly double[] _sheddingCosts;
     private readonly SortedDictionary<FlowLimit, Constraint> _limits = [];
@@ -56,12 +55,12 @@ internal sealed class PowerBalance : IRowColumnGenerator
         SheddingMw = LinearExpression.Sum(shedding);
         CurtailmentMw = LinearExpression.Sum(curtailment);
 
-        _injectionMw = Series.Of(loadMw.Length, bus =>
+        InjectionMw = Series.Of(loadMw.Length, bus =>
             renewableMw[bus] - loadMw[bus] - flow.Network.Buses[bus].ShuntMw + shedding[bus] - curtailment[bus]
         );
         foreach (var (bus, mw) in providers)
         {
-            _injectionMw[flow.IndexOf(bus)] += mw;
+            InjectionMw[flow.IndexOf(bus)] += mw;
         }
 
         _sheddingCosts = Array.ConvertAll(loadMw, mw =>
@@ -69,7 +68,7 @@ internal sealed class PowerBalance : IRowColumnGenerator
         );
         _islands = Array.ConvertAll(flow.Islands, island =>
         {
-            var balance = model.AddEqual(LinearExpression.Sum(island.Select(bus => _injectionMw[bus])), 0);
+            var balance = model.AddEqual(LinearExpression.Sum(island.Select(bus => InjectionMw[bus])), 0);
             _elastic?.Relax(balance, ElasticConstraints.BalancePrice, mw =>
                 $"{_when}, {InfeasibilityDiagnosis.Imbalance(flow.Network, island, mw)}"
             );
@@ -83,11 +82,14 @@ internal sealed class PowerBalance : IRowColumnGenerator
 
     public ContingencyAnalysis Lines { get; }
 
+    /// <summary>By bus.</summary>
+    public LinearExpression[] InjectionMw { get; }
+
     public LinearExpression SheddingMw { get; }
 
     public LinearExpression CurtailmentMw { get; }
 
-    public double[] FlowsMw(LpSolution solution) => _flow.FlowsMw(solution[_injectionMw]);
+    public double[] FlowsMw(LpSolution solution) => _flow.FlowsMw(solution[InjectionMw]);
 
     public IEnumerable<(FlowLimit Limit, double Dual)> LimitDuals(LpSolution solution) =>
         _limits.Select(limit => (limit.Key, solution.Dual(limit.Value)));
@@ -98,7 +100,7 @@ internal sealed class PowerBalance : IRowColumnGenerator
     /// </summary>
     public double[] LoadCosts(LpSolution solution)
     {
-        var costs = new double[_injectionMw.Length];
+        var costs = new double[InjectionMw.Length];
         foreach (var (island, balance) in _flow.Islands.Zip(_islands))
         {
             Array.ForEach(island, bus =>
@@ -118,7 +120,7 @@ internal sealed class PowerBalance : IRowColumnGenerator
     /// <summary>Adds the limits of the lines that are overloaded.</summary>
     public int Generate(LpSolution solution)
     {
-        var injectionMw = solution[_injectionMw];
+        var injectionMw = solution[InjectionMw];
         if (!Lines.HasLimits || injectionMw.AsSpan().SequenceEqual(_checkedMw))
         {
             return 0;
@@ -141,7 +143,7 @@ internal sealed class PowerBalance : IRowColumnGenerator
             var shares = Lines.PtdfRow(limit);
             var shifterMw = Lines.FlowMw(limit, flowsMw) - shares.Dot(injectionMw);
             var limitMw = Lines.LimitMw(limit);
-            var row = _model.AddRange(-limitMw, shifterMw + LinearExpression.Dot(shares, _injectionMw), limitMw);
+            var row = _model.AddRange(-limitMw, shifterMw + LinearExpression.Dot(shares, InjectionMw), limitMw);
             _elastic?.Relax(row, ElasticConstraints.LinePrice, mw =>
                 $"{_when}, {InfeasibilityDiagnosis.Overload(Lines, limit, mw)}"
             );

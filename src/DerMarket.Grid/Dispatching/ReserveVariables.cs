@@ -34,11 +34,12 @@ internal sealed class ReserveVariables(
     }
 
     /// <summary>(20.i), (20.j): 0 ≤ deployment ≤ capacity, each way.</summary>
-    public void AddDeployment(double probability) =>
+    /// <param name="priceIn">By period.</param>
+    public void AddDeployment(double probability, Func<int, (double Up, double Down)> priceIn) =>
         _netUpMw.Add(
             Series.Of(horizon.Periods, t =>
-                Deploy(UpMw[t], probability * prices[t].Deployment.Up, (nameof(UpMw), t))
-                - Deploy(DownMw[t], probability * prices[t].Deployment.Down, (nameof(DownMw), t))
+                Deploy(UpMw[t], probability * priceIn(t).Up, (nameof(UpMw), t))
+                - Deploy(DownMw[t], probability * priceIn(t).Down, (nameof(DownMw), t))
             )
         );
 

@@ -113,7 +113,8 @@ internal sealed class StochasticDispatch : IDispatchModel, IDisposable
             Model,
             Problem.Vpps[v],
             Horizon,
-            Array.ConvertAll(Problem.Periods, period => period.VppPrices[v])
+            Array.ConvertAll(Problem.Periods, period => period.VppPrices[v]),
+            Prices.Shedding
         ));
     }
 
@@ -124,8 +125,11 @@ internal sealed class StochasticDispatch : IDispatchModel, IDisposable
     /// <summary>(20.i), (20.j): 0 ≤ deployment ≤ capacity, each way.</summary>
     private void AddDeployment(int scenario)
     {
-        Array.ForEach(Units, unit => unit.Reserve?.AddDeployment(Probabilities[scenario]));
-        Array.ForEach(Vpps, vpp => vpp.AddDeployment(Probabilities[scenario]));
+        var isShort = Array.ConvertAll(Problem.Periods, period =>
+            period.Scenarios[scenario].NetLoadMw > period.Forecast.NetLoadMw
+        );
+        Array.ForEach(Units, unit => unit.AddDeployment(Probabilities[scenario]));
+        Array.ForEach(Vpps, vpp => vpp.AddDeployment(Probabilities[scenario], isShort));
     }
 
     /// <summary>

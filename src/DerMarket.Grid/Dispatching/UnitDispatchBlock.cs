@@ -62,6 +62,26 @@ internal sealed class UnitDispatchBlock : IRowColumnGenerator
         }
     }
 
+    public void AddDeployment(double probability) =>
+        Reserve?.AddDeployment(probability, t =>
+            (_periods[t].Prices.Deployment.Up, _periods[t].Prices.Deployment.Down)
+        );
+
+    /// <summary>Keeps room for other reserve up: beyond the up award, and within the ramp from the period before.</summary>
+    public void KeepRoom(int period, LinearExpression mw)
+    {
+        if (Reserve is null)
+        {
+            return;
+        }
+
+        _model.AddAtMost(ScheduleMw[period] + Reserve.UpMw[period] + mw, _periods[period].MaxMw);
+        if (period > 0 && _periods[period].ScheduleRampMw.Up is var rampMw && rampMw < RangeMw)
+        {
+            _model.AddAtMost(ScheduleMw[period] + mw - ScheduleMw[period - 1], rampMw);
+        }
+    }
+
     /// <summary>Narrows a period's schedule, for the sake of periods that the dispatch does not hold.</summary>
     public void LimitSchedule(int period, PowerRange range)
     {

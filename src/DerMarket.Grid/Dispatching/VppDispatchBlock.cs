@@ -17,15 +17,18 @@ internal sealed class VppDispatchBlock
     private readonly List<LinearExpression[]> _deviationMw = [];
     private readonly ReserveVariables? _reserve;
     private readonly LinearExpression[] _forcedMw;
+    private readonly Func<int, bool, (double Up, double Down)> _ranked;
 
     internal VppDispatchBlock(
         LinearModel model,
         DispatchParticipant participant,
         Horizon horizon,
-        ReservePrices[] prices
+        ReservePrices[] prices,
+        double sheddingPrice
     )
     {
         Participant = participant;
+        _ranked = (t, isShort) => prices[t].Ranked(isShort, sheddingPrice);
         _reserve = participant.IsFlexible ? new ReserveVariables(model, horizon, prices) : null;
 
         // A set need not hold the baseline. The deployment that it then forces in every scenario has variables of its
@@ -33,8 +36,8 @@ internal sealed class VppDispatchBlock
         _forcedMw = Series.Of(horizon.Periods, t =>
             _reserve is null
                 ? default
-                : model.AddVariable(cost: (prices[t].Capacity.Down + prices[t].Deployment.Down) * horizon.PeriodHours)
-                    - model.AddVariable(cost: (prices[t].Capacity.Up + prices[t].Deployment.Up) * horizon.PeriodHours)
+                : model.AddVariable(cost: (prices[t].Capacity.Down + _ranked(t, true).Down) * horizon.PeriodHours)
+                    - model.AddVariable(cost: (prices[t].Capacity.Up + _ranked(t, false).Up) * horizon.PeriodHours)
         );
         if (participant is { IsFlexible: true, Vpp.MaxMw: { } maxMw })
         {
@@ -62,9 +65,10 @@ internal sealed class VppDispatchBlock
     /// <summary>Capacity that is paid already may be used, and is not given back.</summary>
     internal void HoldAtLeast(int period, UpDown mw) => _reserve?.HoldAtLeast(period, mw);
 
-    internal void AddDeployment(double probability)
+    /// <param name="isShort">By period: whether the scenario needs more power than the forecast.</param>
+    internal void AddDeployment(double probability, bool[] isShort)
     {
-        _reserve?.AddDeployment(probability);
+        _reserve?.AddDeployment(probability, t => _ranked(t, isShort[t]));
         _deviationMw.Add(Series.Of(_forcedMw.Length, t => _forcedMw[t] - (_reserve?.NetUpMw[^1][t] ?? 0)));
     }
 }

@@ -9,8 +9,7 @@ namespace DerMarket.Grid.Firm;
 /// and every sample is then dispatched on them, as the real period will be. It counts on quick starts, and not on
 /// spare room.
 /// </summary>
-/// <param name="heldMw">What a VPP has been awarded before in a period, and keeps. Default: nothing.</param>
-internal sealed class AwardSizing(PowerSystem system, Func<VppProvider, int, UpDown>? heldMw = null)
+internal sealed class AwardSizing(PowerSystem system, IReadOnlyDictionary<VppProvider, SweptVpp> vpps)
 {
     /// <summary>
     /// Net load does not show every hard sample, such as one with a local shortage. If emergencies cost more on all
@@ -22,7 +21,7 @@ internal sealed class AwardSizing(PowerSystem system, Func<VppProvider, int, UpD
     private const int MaxPasses = 3;
 
     /// <summary>The most providers with which the program is small enough to afford twice the strata.</summary>
-    private const int FewProviders = 15;
+    private const int FewProviders = 100;
 
     /// <param name="samples">All of the same period. One without probability is only dispatched.</param>
     /// <param name="scheduleRange">Narrows a unit's schedule, for the sake of the periods before and after.</param>
@@ -35,10 +34,11 @@ internal sealed class AwardSizing(PowerSystem system, Func<VppProvider, int, UpD
     {
         var single = new HashSet<Sample>();
         var fineness = system.Providers.Length <= FewProviders ? 2 : 1;
+        var offers = new ContingencyOffers(system, vpps, samples);
         for (var pass = 1; ; pass++)
         {
             var representatives = RepresentativeSamples.Choose(system, samples, single, fineness);
-            using var program = new SizingProgram(system, representatives, scheduleRange, heldMw);
+            using var program = new SizingProgram(system, representatives, scheduleRange, vpps, offers);
             var period = program.Solve(cancellation);
             period = period with { Awards = CoveringForcedDeployment(period.Awards, samples) };
             var dispatches = DispatchAll(period.Awards, samples);
@@ -80,20 +80,25 @@ internal sealed class AwardSizing(PowerSystem system, Func<VppProvider, int, UpD
         {
             foreach (var provider in system.Providers)
             {
-                var (i, range) = (provider.Index, sample.State.AwardableRangeOf(provider));
+                var (i, range) = (provider.Index, AwardableRange(provider, sample.State));
                 highestLeastMw[i] = Math.Max(highestLeastMw[i], range.LeastMw);
                 lowestMostMw[i] = Math.Min(lowestMostMw[i], range.MostMw);
             }
         }
 
-        return new PeriodAwards(system, awards.Period, awards.ScheduledMw, Covering);
+        return new PeriodAwards(system, awards.Period, awards.ScheduledMw, Covering, awards.PolicyOf);
+
+        PowerRange AwardableRange(Provider provider, SystemState state) =>
+            awards.OrdinaryRangeOf(provider, state).Within(state.AwardableRangeOf(provider));
 
         double Covering(Provider provider, Product product)
         {
-            var forcedMw =
-                product == Product.Up
-                    ? highestLeastMw[provider.Index] - awards.ScheduledMw(provider)
-                    : awards.ScheduledMw(provider) - lowestMostMw[provider.Index];
+            var forcedMw = product switch
+            {
+                Product.Up => highestLeastMw[provider.Index] - awards.ScheduledMw(provider),
+                Product.Down => awards.ScheduledMw(provider) - lowestMostMw[provider.Index],
+                _ => 0,
+            };
             return forcedMw > awards[provider, product] + system.ToleranceMw ? forcedMw : awards[provider, product];
         }
     }

@@ -46,7 +46,7 @@ internal static class PrequalifiedLimits
     }
 
     private static bool Exceeds(VppResult awards, VppOfferHistory vpp) =>
-        Math.Max(awards.UpMw.Max(), awards.DownMw.Max()) > vpp.Vpp.MaxMw * (1 + 1e-9);
+        Math.Max(awards.AllUpMw().Max(), awards.DownMw.Max()) > vpp.Vpp.MaxMw * (1 + 1e-9);
 
     private static SetPlacement Shrunk(SetPlacement placement, double[] baselineMw, double share) =>
         share == 1

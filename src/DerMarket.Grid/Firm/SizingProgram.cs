@@ -1,9 +1,11 @@
 using DerMarket.Core.Optimization;
+using DerMarket.Grid.Contingency;
 using DerMarket.Grid.Dispatching;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Periods;
 using DerMarket.Grid.Results;
+using DerMarket.Grid.StoredEnergy;
 
 namespace DerMarket.Grid.Firm;
 
@@ -12,7 +14,9 @@ internal sealed record SizedPeriod(
     PeriodAwards Awards,
     EmergencyEnergy Shedding,
     EmergencyEnergy Curtailment,
-    PeriodPrices Prices
+    PeriodPrices Prices,
+    PeriodCover? Cover,
+    PeriodDemand Demand
 );
 
 /// <summary>
@@ -29,7 +33,9 @@ internal sealed class SizingProgram : IRowColumnGenerator, IDisposable
     private readonly PowerSystem _system;
     private readonly int _period;
     private readonly StochasticDispatch _dispatch;
-    private readonly Dictionary<Provider, UpDown> _heldMw;
+    private readonly IReadOnlyDictionary<VppProvider, SweptVpp> _vpps;
+    private readonly ContingencyOffers _offers;
+    private readonly UnitLossCover? _cover;
 
     /// <summary>The units' outputs that may leave their ranges, and that no row holds yet.</summary>
     private readonly List<(LinearExpression Mw, PowerRange Range)> _unlimited = [];
@@ -38,27 +44,30 @@ internal sealed class SizingProgram : IRowColumnGenerator, IDisposable
         PowerSystem system,
         (Sample Sample, double Probability)[] samples,
         Func<UnitProvider, PowerRange> scheduleRange,
-        Func<VppProvider, int, UpDown>? heldMw
+        IReadOnlyDictionary<VppProvider, SweptVpp> vpps,
+        ContingencyOffers offers
     )
     {
-        _system = system;
+        (_system, _vpps, _offers) = (system, vpps, offers);
         _period = samples[0].Sample.State.Period;
         _dispatch = new StochasticDispatch(ProblemOf(samples), ImbalanceRule.Priced);
-        _heldMw = heldMw is null ? [] : system.Vpps.ToDictionary(Provider (vpp) => vpp, vpp => heldMw(vpp, _period));
-        foreach (var (vpp, block) in system.Vpps.Zip(_dispatch.Vpps).Where(one => _heldMw.ContainsKey(one.First)))
-        {
-            block.HoldAtLeast(0, _heldMw[vpp]);
-        }
-
+        _cover = offers.Rules is { } rules
+            ? new UnitLossCover(system, rules, _dispatch, (_period, 0), offers.Of)
+            : null;
         foreach (var (unit, block) in system.Units.Zip(_dispatch.Units))
         {
             block.LimitSchedule(0, scheduleRange(unit));
         }
 
+        foreach (var (vpp, block) in system.Vpps.Zip(_dispatch.Vpps))
+        {
+            AddAwardLimits(vpp, block);
+        }
+
         foreach (var (scenario, (sample, _)) in samples.Index())
         {
             DeferUnitRanges(scenario, sample.State);
-            AddVppRanges(scenario, sample.State);
+            AddVppRanges(scenario, sample);
         }
 
         _dispatch.Model.AddGenerator(this);
@@ -66,20 +75,28 @@ internal sealed class SizingProgram : IRowColumnGenerator, IDisposable
 
     public SizedPeriod Solve(CancellationToken cancellation)
     {
-        var solved = new SolvedDispatch([new SolvedWindow(_dispatch, _dispatch.Model.Solve(cancellation), Periods: 1)]);
-        var scheduleMw = _system.Units.Zip(solved.SchedulesMw).ToDictionary();
-        var reserves = _system
-            .Units.Zip(solved.Units, (unit, own) => ((Provider)unit, own))
-            .Concat(_system.Vpps.Zip(solved.Vpps, (vpp, own) => ((Provider)vpp, own)))
-            .ToDictionary();
+        var solution = _dispatch.Model.Solve(cancellation);
+        var solved = new SolvedDispatch([new SolvedWindow(_dispatch, solution, Periods: 1)]);
+        var schedulesMw = solved.SchedulesMw;
+        ReserveDeployments[] reserves = [.. solved.Units, .. solved.Vpps];
         var awards = new PeriodAwards(
             _system,
             _period,
-            unit => scheduleMw[unit][0],
-            (provider, product) =>
-                Math.Max(reserves[provider].CapacityMw(product)[0], _heldMw.GetValueOrDefault(provider)?[product] ?? 0)
+            unit => schedulesMw[unit.Index][0],
+            AwardMw,
+            vpp => _vpps[vpp].PolicyIn(_period)
         );
-        return new SizedPeriod(awards, solved.Shedding, solved.Curtailment, solved.Prices[0]);
+        var cover = _cover?.Read(solution);
+        var demand = PeriodDemand.Read(_system, awards, _dispatch, solution, cover);
+        return new SizedPeriod(awards, solved.Shedding, solved.Curtailment, solved.Prices[0], cover, demand);
+
+        double AwardMw(Provider provider, Product product) =>
+            product == Product.Contingency
+                ? _cover?.AwardMw(provider, solution) ?? 0
+                : Math.Max(
+                    reserves[provider.Index].CapacityMw(product)[0],
+                    provider is VppProvider vpp ? _vpps[vpp].HeldMw(_period, product) : 0
+                );
     }
 
     /// <summary>Adds a unit's range in a sample, once it is broken.</summary>
@@ -103,7 +120,7 @@ internal sealed class SizingProgram : IRowColumnGenerator, IDisposable
         var (grid, series) = (_system.GridIn(_period), _system.OrderedSeries);
         var period = new DispatchPeriod(
             grid,
-            StoredEnergyPrice.AddedToBids(_system, _period),
+            Array.ConvertAll(_system.Vpps, vpp => vpp.PricesIn(_period)),
             BusPowers.In(_period, series, grid.Lines.Flow),
             Array.ConvertAll(samples, one => BusPowers.Of(series, one.Sample.Estimate.SeriesMw, grid.Lines.Flow))
         )
@@ -119,7 +136,8 @@ internal sealed class SizingProgram : IRowColumnGenerator, IDisposable
                 .. _system.Vpps.Select(vpp => new DispatchParticipant(
                     vpp.Vpp,
                     [vpp.BaselineMw[_period]],
-                    IsFlexible: true
+                    IsFlexible: vpp.Set.Stores is not []
+                        || vpp.Set.Placement.TranslationMw[_period] != vpp.BaselineMw[_period]
                 )),
             ],
             Array.ConvertAll(samples, one => new DispatchScenario(one.Sample.Name, one.Probability)),
@@ -130,13 +148,14 @@ internal sealed class SizingProgram : IRowColumnGenerator, IDisposable
         );
     }
 
-    /// <summary>The standby units of a day that has followed its commitment.</summary>
+    /// <summary>The standby units of a day that has followed its commitment, but for those that may be sold.</summary>
     private EmergencySupply[] QuickStarts()
     {
         var planned = _system.StateIn(_period, unit => unit.PlannedCondition(_period), vpp => vpp.Set.InitialFills());
         return
         [
             .. from unit in StandbyUnit.Within(_system, planned)
+            where _offers.Of(unit.Provider).MostMw == 0
             group unit.Range.MostMw by (unit.Provider.Unit.Bus, unit.FullLoadPrice) into alike
             select new EmergencySupply(alike.Key.Bus, alike.Sum(), alike.Key.FullLoadPrice),
         ];
@@ -150,23 +169,52 @@ internal sealed class SizingProgram : IRowColumnGenerator, IDisposable
             if (range.LeastMw > unit.Unit.MinMw || range.MostMw < unit.Unit.MaxMw)
             {
                 _unlimited.Add((block.OutputMw(scenario, 0), range));
+                if (_cover is not null && unit.In(_period).IsOn)
+                {
+                    _unlimited.Add((block.OutputMw(scenario, 0) + _cover[unit], range));
+                }
             }
         }
     }
 
-    private void AddVppRanges(int scenario, SystemState state)
+    private void AddAwardLimits(VppProvider vpp, VppDispatchBlock block)
     {
-        foreach (var (vpp, block) in _system.Vpps.Zip(_dispatch.Vpps))
+        block.HoldAtLeast(0, UpDown.Of(product => _vpps[vpp].HeldMw(_period, product)));
+        if (vpp.Vpp.MaxMw is { } maxMw && _offers.Of(vpp) is { MostMw: > 0 } offer)
         {
-            var (leastMw, mostMw) = state.ConsumptionRangeOf(vpp);
-            var (baselineMw, maxMw) = (vpp.BaselineMw[_period], vpp.Vpp.MaxMw ?? LinearModel.Unbounded);
+            var heldMw = _vpps[vpp].HeldMw(_period, Product.Up) + offer.LeastMw;
+            _dispatch.Model.AddAtMost(_cover![vpp] - block.LowestMw(0), Math.Max(maxMw, heldMw));
+        }
+    }
+
+    /// <summary>
+    /// injection = the least of its range + Σ step_k, where each step costs its value of stored energy. Contingency
+    /// reserve must fit into the range beyond that.
+    /// </summary>
+    private void AddVppRanges(int scenario, Sample sample)
+    {
+        var (model, state) = (_dispatch.Model, sample.State);
+        var weightHours = _dispatch.Probabilities[scenario] * _system.Horizon.PeriodHours;
+        var errorMw = _system.ErrorMw(_period, sample.Estimate);
+        foreach (var (vpp, block) in _system.Vpps.Zip(_dispatch.Vpps).Where(one => one.Second.Participant.IsFlexible))
+        {
+            var (policy, restMw) = (_vpps[vpp].PolicyIn(_period), -vpp.BaselineMw[_period]);
+            var maxMw = vpp.Vpp.MaxMw ?? LinearModel.Unbounded;
 
             // A range wholly beyond the prequalified limit raises the award later, and the set is then shrunk.
-            _dispatch.Model.AddRange(
-                Math.Min(leastMw, baselineMw + maxMw),
-                baselineMw + block.DeviationMw[scenario][0],
-                Math.Max(mostMw, baselineMw - maxMw)
-            );
+            var (leastMw, mostMw) = policy.Narrowed(vpp, state).Within(new PowerRange(restMw - maxMw, restMw + maxMw));
+            var injectionMw = restMw - block.DeviationMw[scenario][0];
+            var values = EnergyValue.StepsOf(policy.Value, vpp, state, errorMw);
+            var stepsMw =
+                from k in Enumerable.Range(0, values.Prices.Length)
+                let widthMw = values.WidthMw(k, leastMw, mostMw)
+                where widthMw > 0
+                select model.AddVariable(0, widthMw, weightHours * values.Prices[k]);
+            model.AddEqual(injectionMw, leastMw + LinearExpression.Sum(stepsMw.ToArray()));
+            if (_offers.Of(vpp).MostMw > 0)
+            {
+                model.AddAtMost(injectionMw + _cover![vpp], state.RangeOf(vpp).MostMw);
+            }
         }
     }
 }

@@ -1,8 +1,12 @@
+using DerMarket.Core;
 using DerMarket.Core.Sets;
+using DerMarket.Core.Stores;
+using DerMarket.Grid.Contingency;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Operation;
 using DerMarket.Grid.Periods;
 using DerMarket.Grid.Results;
+using DerMarket.Grid.StoredEnergy;
 
 namespace DerMarket.Grid.Firm;
 
@@ -25,6 +29,16 @@ internal sealed class SweepOutcome
 
     public DayAwards Awards => _operated.Awards;
 
+    /// <summary>Null in a market that buys no contingency reserve.</summary>
+    public UnitLossSummary? UnitLoss =>
+        _periods.Select(period => period.Cover).OfType<PeriodCover>().ToArray() is [_, ..] covers
+            ? new UnitLossSummary(
+                Array.ConvertAll(covers, cover => cover.LossMw),
+                Array.ConvertAll(covers, cover => cover.LackMw),
+                Array.ConvertAll(covers, cover => cover.Price)
+            )
+            : null;
+
     /// <param name="sets">By VPP.</param>
     public ClearingResult ToResult(AggregateSet[] sets)
     {
@@ -40,10 +54,15 @@ internal sealed class SweepOutcome
             ExpectedDerDeploymentMwh = planned.DerDeploymentMwh,
             ExpectedSheddingMwh = planned.SheddingMwh,
             ExpectedCurtailmentMwh = planned.CurtailmentMwh,
-            Warnings = DispatchResultReader.DayAheadWarnings(
-                _periods.Sum(period => period.Shedding.DayAheadMwh),
-                _periods.Sum(period => period.Curtailment.DayAheadMwh)
-            ),
+            UnitLoss = UnitLoss,
+            Warnings =
+            [
+                .. DispatchResultReader.DayAheadWarnings(
+                    _periods.Sum(period => period.Shedding.DayAheadMwh),
+                    _periods.Sum(period => period.Curtailment.DayAheadMwh)
+                ),
+                .. UnitLoss?.Warnings() ?? [],
+            ],
             PeriodStarts = day.PeriodStarts(),
             Scenarios = Array.ConvertAll(day.Forecast.Scenarios, scenario => scenario.Name),
             Probabilities = Array.ConvertAll(day.Forecast.Scenarios, scenario =>
@@ -54,11 +73,11 @@ internal sealed class SweepOutcome
                 Array.ConvertAll(awards.Periods, period => period.ScheduledMw(unit)),
                 awards.Mw(unit, Product.Up),
                 awards.Mw(unit, Product.Down)
-            )),
-            Vpps =
-            [
-                .. _system.Vpps.Zip(sets, (vpp, set) =>
-                    new VppResult(
+            )
+            {
+                ContingencyMw = awards.ContingencyMw(_system, unit),
+            }),
+            Vpps = [.. _system.Vpps.Zip(sets, (vpp, set) => new VppResult(
                         vpp.Vpp.Id,
                         vpp.BaselineMw,
                         awards.Mw(vpp, Product.Up),
@@ -67,10 +86,44 @@ internal sealed class SweepOutcome
                         Array.ConvertAll(_typical, typical => typical.ConsumptionMw(vpp)),
                         set
                     )
-                ),
-            ],
+                    {
+                        ContingencyMw = awards.ContingencyMw(_system, vpp),
+                        NoAward = ReasonsOf(vpp, set),
+                        EnergyValues = EnergyValuesOf(vpp),
+                    })],
             Prices = PeriodPrices.ByBus(day.Network, prices),
             BindingLines = PeriodPrices.BindingLines(day.Network, prices),
         };
+    }
+
+    private EnergyValue[]? EnergyValuesOf(VppProvider vpp)
+    {
+        EnergyValue[] values = [.. Awards.Periods.Select(period => period.PolicyOf(vpp).Value).OfType<EnergyValue>()];
+        return values is [] ? null : values;
+    }
+
+    /// <summary>A fleet that is held at its baseline has room, but a day with it was found to be dearer.</summary>
+    private NoAwardReasons ReasonsOf(VppProvider vpp, AggregateSet published)
+    {
+        var isHeld = published is { Stores: [_, ..], StorePlacement.Scale: 0 };
+        var set = isHeld ? StoreSet.Opening(vpp.BaselineMw, published.Stores!) : vpp.Set;
+        return new NoAwardReasons(Of(Product.Up), Of(Product.Down), UnitLoss is null ? null : Of(Product.Contingency));
+
+        NoAwardReason?[] Of(Product product) =>
+            Array.ConvertAll(_periods, period =>
+                period.Awards[vpp, product] > 0 ? null : (NoAwardReason?)In(period, product)
+            );
+
+        NoAwardReason In(SizedPeriod period, Product product)
+        {
+            var (t, isDown) = (period.Awards.Period, product == Product.Down);
+            var usedMw = isDown ? 0 : period.Awards[vpp, Product.Up] + period.Awards[vpp, Product.Contingency];
+            var (leastMw, mostMw) = set.Range(t, Series.Of(set.Stores.Length, _ => isDown ? 0.0 : 1));
+            var roomMw = isDown ? mostMw - vpp.BaselineMw[t] : vpp.BaselineMw[t] - leastMw;
+            return usedMw >= vpp.Vpp.MaxMw - _system.ToleranceMw ? NoAwardReason.Limit
+                : roomMw <= _system.ToleranceMw ? NoAwardReason.Room
+                : isHeld && period.Demand[vpp, product] == NoAwardReason.Room ? NoAwardReason.Price
+                : period.Demand[vpp, product];
+        }
     }
 }

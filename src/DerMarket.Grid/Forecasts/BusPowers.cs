@@ -5,6 +5,8 @@ namespace DerMarket.Grid.Forecasts;
 /// <summary>The load and the renewable output at each bus, in one period.</summary>
 internal sealed record BusPowers(double[] LoadMw, double[] RenewableMw)
 {
+    public double NetLoadMw => LoadMw.Sum() - RenewableMw.Sum();
+
     /// <param name="series">Ordered, so that the sums do not depend on the order of columns.</param>
     public static BusPowers In(int period, PowerSeries[] series, DcPowerFlow flow) =>
         Of(series, Array.ConvertAll(series, one => one.Mw[period]), flow);

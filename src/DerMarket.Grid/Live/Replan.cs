@@ -24,13 +24,29 @@ internal sealed record Replan(
         published with
         {
             Generators = Generators,
-            Vpps = [.. published.Vpps.Zip(Vpps, (vpp, own) => vpp with { UpMw = own.UpMw, DownMw = own.DownMw })],
+            Vpps =
+            [
+                .. published.Vpps.Zip(Vpps, (vpp, own) =>
+                    vpp with
+                    {
+                        UpMw = own.UpMw,
+                        DownMw = own.DownMw,
+                        ContingencyMw = own.ContingencyMw,
+                    }
+                ),
+            ],
         };
 }
 
 /// <summary>A VPP's awards: the published ones, and what re-plans have added.</summary>
 internal sealed record ReplannedVpp(string Id, double[] UpMw, double[] DownMw)
 {
+    /// <inheritdoc cref="VppResult.ContingencyMw"/>
+    public double[]? ContingencyMw { get; init; }
+
+    public double? ContingencyAddedTo(VppResult published, int period) =>
+        ContingencyMw?[period] - (published.ContingencyMw?[period] ?? 0);
+
     public UpDown AddedTo(VppResult published, int period) =>
         new(UpMw[period] - published.UpMw[period], DownMw[period] - published.DownMw[period]);
 }

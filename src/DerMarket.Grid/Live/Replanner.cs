@@ -1,6 +1,7 @@
 using DerMarket.Core;
 using DerMarket.Core.Stores;
 using DerMarket.Grid.Commitment;
+using DerMarket.Grid.Contingency;
 using DerMarket.Grid.Firm;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
@@ -36,6 +37,8 @@ internal sealed class Replanner(
 
     private PowerSystem System => inForce.System;
 
+    private bool BuysContingency => ContingencyRules.Given(System.Day.Market) is not null;
+
     private int First => _dispatcher.Times.NextWholeHour(now);
 
     /// <exception cref="Core.Optimization.SolverException">No plan balances the rest of the day.</exception>
@@ -45,9 +48,10 @@ internal sealed class Replanner(
         var vpps = Series.Of(System.Vpps.Length, v => RestOf(System.Vpps[v], start.Fills[v]));
         var rest = Committed(RestOfDay(start), vpps, cancellation);
         var system = new PowerSystem(rest, vpps);
-        var planMw = FirmDispatch.PlanSchedule(rest, vpps.Select(vpp => (vpp.Vpp, vpp.BaselineMw)), cancellation);
-        var awards = new ForwardSweep(system, planMw, HeldMw).Run(DaySampler.ForSizing(rest), [], cancellation).Awards;
-
+        var plan = new ForecastPlan(rest, vpps.Select(vpp => (vpp.Vpp, vpp.BaselineMw)), cancellation);
+        SweptVpp[] terms = [.. System.Vpps.Zip(system.Vpps, (old, own) => TermsOf(old, own, rest.Market))];
+        var outcome = new ForwardSweep(system, plan, terms).Run(DaySampler.ForSizing(rest), [], cancellation);
+        var awards = outcome.Awards;
         return new Replan(
             number,
             now,
@@ -57,7 +61,7 @@ internal sealed class Replanner(
             [.. System.Vpps.Zip(system.Vpps, (old, own) => Merged(old, own, awards))]
         )
         {
-            Warnings = rest.Commitment?.Warnings ?? [],
+            Warnings = [.. rest.Commitment?.Warnings ?? [], .. outcome.UnitLoss?.Warnings(First) ?? []],
         };
     }
 
@@ -68,7 +72,7 @@ internal sealed class Replanner(
             return day;
         }
 
-        var committed = Array.ConvertAll(vpps, vpp => CommittedVpp.Of(vpp.Vpp, vpp.BaselineMw, vpp.Set, day.Horizon));
+        var committed = Array.ConvertAll(vpps, vpp => CommittedVpp.Of(vpp.Vpp, vpp.BaselineMw, vpp.Set, day));
         return day with { Commitment = UnitCommitment.Solve(day, committed, isOverdue: false, cancellation) };
     }
 
@@ -125,8 +129,17 @@ internal sealed class Replanner(
             }
             : unit.Unit;
 
-    private UpDown HeldMw(VppProvider vpp, int t) =>
-        UpDown.Of(product => inForce.Awards.Periods[First + t][System.Providers[vpp.Index], product]);
+    /// <summary>Its stored energy keeps the values that were published.</summary>
+    private SweptVpp TermsOf(VppProvider old, VppProvider own, Market market)
+    {
+        var held = inForce.Awards.Periods[First..];
+        return new SweptVpp(own, market, Array.ConvertAll(held, period => period.PolicyOf(old).Value), mayWin: _ =>
+            true
+        )
+        {
+            HeldMw = (t, product) => held[t][old, product],
+        };
+    }
 
     private GeneratorResult Merged(UnitProvider old, UnitProvider own, DayAwards awards, DayCommitment? commitment) =>
         new(
@@ -139,6 +152,9 @@ internal sealed class Replanner(
             Joined(old, awards.Mw(own, Product.Down), Product.Down)
         )
         {
+            ContingencyMw = BuysContingency
+                ? Joined(old, awards.Mw(own, Product.Contingency), Product.Contingency)
+                : null,
             On = commitment is null
                 ? null
                 : [.. Enumerable.Range(0, First).Select(t => old.In(t).IsOn), .. commitment.Units[old.Unit.Row].On],
@@ -148,7 +164,10 @@ internal sealed class Replanner(
     /// <summary>What is added keeps within the prequalified limit.</summary>
     private ReplannedVpp Merged(VppProvider old, VppProvider own, DayAwards awards)
     {
-        return new ReplannedVpp(old.Vpp.Id, Grown(Product.Up), Grown(Product.Down));
+        return new ReplannedVpp(old.Vpp.Id, Grown(Product.Up), Grown(Product.Down))
+        {
+            ContingencyMw = BuysContingency ? Grown(Product.Contingency) : null,
+        };
 
         double[] Grown(Product product) =>
             [

@@ -17,6 +17,7 @@ internal static class Editions
                 Edition = edition,
                 Solver = new SolverSettings { Method = Method.Firm },
                 Delivery = new DeliverySettings { LastResort = true },
+                ThermalDeploymentPriceFactor = new DeploymentFactor(1.3, -0.7),
             };
 
     /// <summary>
@@ -36,6 +37,11 @@ internal static class Editions
         if (!market.Delivery.LastResort)
         {
             changes.Add("delivery.lastResort would be true, so that spare room and quick starts come before shedding.");
+        }
+
+        if (market.ThermalDeploymentPriceFactor == DefaultsOf(1).ThermalDeploymentPriceFactor)
+        {
+            changes.Add("a unit that backs down would by default pay back 70% of the fuel that it saves.");
         }
 
         return market.Edition is null && changes.Count > 0

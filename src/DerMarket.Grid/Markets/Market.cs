@@ -34,8 +34,8 @@ internal sealed record Market
     /// <summary>A unit's capacity price over its steepest fuel cost. Default: 0.4.</summary>
     public double ThermalCapacityPriceFactor { get; init; } = 0.4;
 
-    /// <summary>A unit's deployment price over its steepest fuel cost. Default: 1.3.</summary>
-    public double ThermalDeploymentPriceFactor { get; init; } = 1.3;
+    /// <summary>A unit's deployment prices over its fuel cost. Default: 1.3 each way.</summary>
+    public DeploymentFactor ThermalDeploymentPriceFactor { get; init; } = DeploymentFactor.Both(1.3);
 
     /// <summary>A higher bid is refused. Default: the price of shedding load.</summary>
     public double? PriceCap { get; init; }
@@ -51,7 +51,7 @@ internal sealed record Market
 
     public MarketDeadlines Deadlines { get; init; } = new();
 
-    /// <summary>Default: no loss of a line is provided for.</summary>
+    /// <summary>Default: no loss of a line or a unit is provided for.</summary>
     public SecuritySettings? Security { get; init; }
 
     public DeliverySettings Delivery { get; init; } = new();
@@ -90,24 +90,29 @@ internal sealed record Market
     public TimeSpan ActivationTime =>
         TimeSpan.FromSeconds(Deadlines.ActivationSeconds ?? Math.Min(20, RoundTime.TotalSeconds));
 
+    /// <summary>
+    /// A refund is that of the unit's flattest piece, so that no linear program profits from a high schedule. What it
+    /// really pays back is in <see cref="Periods.PriceSteps"/>.
+    /// </summary>
     public ReservePrices PricesOf(FuelCurve unit) =>
         new(
             UpDown.Both(ThermalCapacityPriceFactor * unit.SteepestPrice),
-            UpDown.Both(ThermalDeploymentPriceFactor * unit.SteepestPrice)
+            new UpDown(
+                ThermalDeploymentPriceFactor.Up * unit.SteepestPrice,
+                ThermalDeploymentPriceFactor.Down
+                    * (ThermalDeploymentPriceFactor.Down < 0 ? unit.FlattestPrice : unit.SteepestPrice)
+            )
         );
 
     public DateTimeOffset GateOf(DateOnly deliveryDate) =>
         new LocalDay(deliveryDate.AddDays(-1), Zone).At(Deadlines.GateClosure);
 }
 
-/// <param name="Outages">The rows of mpc.branch whose loss, one at a time, must overload no other.</param>
-internal sealed record SecuritySettings(int[] Outages);
-
 /// <summary>A virtual power plant that is admitted to the market.</summary>
 internal sealed record Vpp(string Id, int Bus)
 {
     /// <summary>Default: 4 each way.</summary>
-    public UpDown CapacityPrice { get; init; } = new(4, 4);
+    public CapacityPrices CapacityPrice { get; init; } = new(4, 4);
 
     /// <summary>Default: 13 each way.</summary>
     public UpDown DeploymentPrice { get; init; } = new(13, 13);
@@ -116,4 +121,7 @@ internal sealed record Vpp(string Id, int Bus)
 
     /// <summary>The prequalified limit on its awards, each way. Default: none.</summary>
     public double? MaxMw { get; init; }
+
+    /// <summary>What it asks in a period without a bid.</summary>
+    public ReservePrices UsualPrices() => new Bid(Id, Period: 0).Over(this);
 }

@@ -61,11 +61,11 @@ internal sealed record MarketDay(DateOnly DeliveryDate, Market Market, Network N
     /// <summary>A VPP's prices in each period, with its bids.</summary>
     public ReservePrices[] PricesOf(Vpp vpp)
     {
-        var usual = new ReservePrices(vpp.CapacityPrice, vpp.DeploymentPrice);
+        var usual = vpp.UsualPrices();
         var prices = Series.Of(Forecast.Periods, _ => usual);
         foreach (var bid in (Bids ?? []).Where(bid => bid.VppId == vpp.Id && bid.Period <= prices.Length))
         {
-            prices[bid.Period - 1] = bid.Over(usual);
+            prices[bid.Period - 1] = bid.Over(vpp);
         }
 
         return prices;

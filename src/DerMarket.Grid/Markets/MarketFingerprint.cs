@@ -24,7 +24,7 @@ internal static class MarketFingerprint
                     market.Pricing,
                 }
             ),
-            Part("security", market.Security?.Outages ?? []),
+            Part("security", market.Security is { UnitLoss: not null } all ? all : market.Security?.Outages ?? []),
             Part("time zone", market.TimeZone),
             Part("method", market.Solver.Method),
             .. market.Vpps.Select(vpp =>

@@ -8,12 +8,15 @@ internal enum Product
 
     /// <summary>Less generation, or more consumption.</summary>
     Down,
+
+    /// <summary>More of up, which is kept for the loss of a unit or used in place of shedding.</summary>
+    Contingency,
 }
 
 /// <summary>A price or an amount for each of the two directions of reserve.</summary>
 internal sealed record UpDown(double Up, double Down)
 {
-    public double this[Product product] => product == Product.Up ? Up : Down;
+    public double this[Product product] => product == Product.Down ? Down : Up;
 
     public static UpDown Both(double value) => new(value, value);
 

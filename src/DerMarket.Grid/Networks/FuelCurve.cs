@@ -13,6 +13,8 @@ internal sealed record FuelCurve(double CostAtMin, (double WidthMw, double Price
             .Zip(Pieces.Skip(1))
             .All(pair => pair.Second.Price >= pair.First.Price - (0.01 * Math.Abs(pair.First.Price)));
 
+    public double FlattestPrice => Pieces is [] ? 0 : Math.Max(0, Pieces.Min(piece => piece.Price));
+
     public bool IsSane =>
         Math.Abs(CostAtMin) <= InputLimits.Magnitude
         && Pieces.All(piece => Math.Abs(piece.Price) <= InputLimits.Magnitude);

@@ -6,8 +6,8 @@ namespace DerMarket.Grid.Operation;
 /// <summary>What the periods of one day have deployed, shed and curtailed so far, and what that has cost.</summary>
 internal sealed class DayLedger(PowerSystem system)
 {
-    private readonly double[][] _deployedMwh = ByProductAndProvider(system);
-    private readonly double[][] _payments = ByProductAndProvider(system);
+    private readonly double[][] _deployedMwh = ByDirectionAndProvider(system);
+    private readonly double[][] _payments = ByDirectionAndProvider(system);
 
     /// <summary>The energy that ranges have forced beyond the awards.</summary>
     public double OutsideAwardsMwh { get; private set; }
@@ -82,21 +82,32 @@ internal sealed class DayLedger(PowerSystem system)
             return;
         }
 
-        var price = provider.PricesIn(awards.Period).Deployment;
+        var (scheduledMw, upPrice) = (awards.ScheduledMw(provider), provider.PricesIn(awards.Period).Deployment.Up);
         _deployedMwh[(int)product][provider.Index] += hours * mw;
-        _payments[(int)product][provider.Index] += hours * mw * price[product];
+        _payments[(int)product][provider.Index] +=
+            product == Product.Up
+                ? hours * mw * upPrice
+                : hours * provider.DownPricesIn(awards.Period).CostPerHour(scheduledMw - mw, scheduledMw);
         var outsideMw = mw - awards[provider, product];
         if (outsideMw <= system.ToleranceMw)
         {
             return;
         }
 
-        var forcedMw = state.RangeOf(provider).DistanceTo(awards.ScheduledMw(provider));
-        var spareMw = Math.Min(outsideMw, mw - forcedMw);
+        var ordinary = awards.OrdinaryRangeOf(provider, state);
+        var contingencyMw = product == Product.Up ? Math.Min(outsideMw, awards[provider, Product.Contingency]) : 0;
+        if (provider is UnitProvider && system.Day.Market.Delivery.LastResort && !awards.HasLostUnit)
+        {
+            // Spare room goes first.
+            contingencyMw = Math.Clamp(scheduledMw + mw - ordinary.MostMw, 0, contingencyMw);
+        }
+
+        outsideMw -= contingencyMw;
+        var spareMw = Math.Min(outsideMw, mw - ordinary.DistanceTo(scheduledMw));
         spareMw = provider is UnitProvider && spareMw > system.ToleranceMw ? spareMw : 0;
         OutsideAwardsMwh += hours * (outsideMw - spareMw);
         SpareRoomMwh += hours * spareMw;
-        SpareRoomCost += hours * spareMw * price.Up;
+        SpareRoomCost += hours * spareMw * upPrice;
     }
 
     /// <returns>Whether the unit runs as planned, and so is paid for its deployment.</returns>
@@ -126,6 +137,6 @@ internal sealed class DayLedger(PowerSystem system)
         return runs && planned.IsOn;
     }
 
-    private static double[][] ByProductAndProvider(PowerSystem system) =>
-        Array.ConvertAll(Enum.GetValues<Product>(), _ => new double[system.Providers.Length]);
+    private static double[][] ByDirectionAndProvider(PowerSystem system) =>
+        [new double[system.Providers.Length], new double[system.Providers.Length]];
 }

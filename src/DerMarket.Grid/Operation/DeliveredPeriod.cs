@@ -56,4 +56,7 @@ internal sealed record VppCall(double PowerMw, PowerRange? Range, double Withhel
 {
     /// <summary>What re-plans had added to its awards in the period. Null if there was none.</summary>
     public UpDown? AddedMw { get; init; }
+
+    /// <summary>Likewise for its contingency reserve.</summary>
+    public double? AddedContingencyMw { get; init; }
 }

@@ -51,23 +51,24 @@ internal sealed record OperatedAwards(PowerSystem System, DayAwards Awards, Oper
         var (upMw, downMw) = (Awards.Mw(provider, Product.Up), Awards.Mw(provider, Product.Down));
         var prices = Series.Of(Awards.Periods.Length, provider.PricesIn);
         var deployedMwh = UpDown.Of(product => Mean(day => day.DeployedMwh(provider, product)));
-        return Statement.PayAsBid(
+        var statement = Statement.PayAsBid(
             new UpDown(Hours * upMw.Sum(), Hours * downMw.Sum()),
             Statement.MeanPrice([.. prices.Select(own => own.Capacity)], upMw, downMw),
             deployedMwh,
             UpDown.Of(MeanDeploymentPrice)
         );
+        return Awards.ContingencyMw(System, provider) is { } contingencyMw
+            ? statement.WithContingency(Array.ConvertAll(prices, own => own.ContingencyCapacity), contingencyMw, Hours)
+            : statement;
 
         double MeanDeploymentPrice(Product product)
         {
             var all = Array.ConvertAll(prices, own => own.Deployment[product]);
-            if (all.Min() == all.Max())
-            {
-                return all[0];
-            }
-
             var mwh = deployedMwh[product];
-            return mwh > 0 ? Mean(day => day.Payment(provider, product)) / mwh : all.Average();
+            var mean = mwh > 0 ? Mean(day => day.Payment(provider, product)) / mwh : all.Average();
+
+            // A price that never changes is given exactly.
+            return Math.Abs(mean - all[0]) <= 1e-12 * Math.Abs(mean) ? all[0] : mean;
         }
     }
 

@@ -18,6 +18,7 @@ internal sealed class PowerSystem
 {
     private readonly GridPeriod[] _grid;
     private readonly OperatedNetwork[] _networks;
+    private readonly double[] _netLoadsMw;
 
     public PowerSystem(MarketDay day, OperatedVpp[] vpps)
     {
@@ -25,6 +26,7 @@ internal sealed class PowerSystem
         Horizon = day.Horizon;
         OrderedSeries = day.Forecast.OrderedSeries();
         ToleranceMw = 1e-11 * Math.Max(1e-6, day.Forecast.Series.Sum(series => series.Mw.MaxAbs()));
+        _netLoadsMw = Series.Of(Horizon.Periods, t => NetLoadMw(ForecastIn(t)));
         _grid = GridAvailability.Of(day).Periods();
         var networks = _grid
             .Select(period => period.Lines)
@@ -77,6 +79,11 @@ internal sealed class PowerSystem
         Array.ConvertAll(Providers, provider =>
             provider is VppProvider vpp ? ofVpp(vpp) : ofUnit((UnitProvider)provider)
         );
+
+    public Estimate ForecastIn(int period) => new(Array.ConvertAll(OrderedSeries, series => series.Mw[period]));
+
+    /// <summary>By how much net load is above its forecast.</summary>
+    public double ErrorMw(int period, Estimate estimate) => NetLoadMw(estimate) - _netLoadsMw[period];
 
     /// <summary>Load minus renewable output.</summary>
     public double NetLoadMw(Estimate estimate)

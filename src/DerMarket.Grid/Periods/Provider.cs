@@ -15,11 +15,18 @@ internal abstract class Provider(int index, int bus)
     public int Bus { get; } = bus;
 
     public abstract ReservePrices PricesIn(int period);
+
+    /// <summary>What it is paid for each MWh of deployment down.</summary>
+    public abstract PriceSteps DownPricesIn(int period);
 }
 
 internal sealed class VppProvider(int index, int bus, OperatedVpp operated, ReservePrices[] prices)
     : Provider(index, bus)
 {
+    private readonly PriceSteps[] _downPrices = Array.ConvertAll(prices, own => PriceSteps.Flat(own.Deployment.Down));
+
+    public OperatedVpp Operated => operated;
+
     public Vpp Vpp => operated.Vpp;
 
     /// <summary>What it draws in each period when it is not called.</summary>
@@ -28,6 +35,8 @@ internal sealed class VppProvider(int index, int bus, OperatedVpp operated, Rese
     public StoreSet Set => operated.Set;
 
     public override ReservePrices PricesIn(int period) => prices[period];
+
+    public override PriceSteps DownPricesIn(int period) => _downPrices[period];
 }
 
 /// <summary>A VPP and the set from which its ranges follow.</summary>

@@ -5,9 +5,9 @@ using DerMarket.Grid.Markets;
 namespace DerMarket.Grid.Periods;
 
 /// <summary>
-/// Operates one period on its awards. It deploys within award and range at least cost, and sees no later period.
-/// Merit order settles most periods. Where it would overload a line or falls short, <see cref="RedispatchModel"/> does,
-/// with the market's last resorts.
+/// Operates one period on its awards. It deploys within award and range at least cost, with the value of stored energy,
+/// and sees no later period. <see cref="MeritOrder"/> settles most periods. Where it would overload a line or falls
+/// short, <see cref="RedispatchModel"/> does, with the market's last resorts.
 /// </summary>
 internal sealed class RealTimeDispatcher
 {
@@ -17,21 +17,12 @@ internal sealed class RealTimeDispatcher
     private readonly double[] _scheduledFlowsMw;
     private readonly double[][] _providerFlows;
 
-    /// <summary>
-    /// By island: the indices of the awarded providers, in groups of equal price, the cheapest first.
-    /// </summary>
-    private readonly int[][][] _upMeritOrder;
-    private readonly int[][][] _downMeritOrder;
-
     public RealTimeDispatcher(PowerSystem system, PeriodAwards awards)
     {
-        var market = system.Day.Market;
         _system = system;
         _network = system.NetworkIn(awards.Period);
         _awards = awards;
         _providerFlows = Array.ConvertAll(system.Providers, provider => _network.FlowsPerMw(provider.Bus));
-        _upMeritOrder = MeritOrder(Product.Up, market.LoadSheddingPrice);
-        _downMeritOrder = MeritOrder(Product.Down, Math.Min(market.CurtailmentPrice, market.ImbalancePrice));
         _scheduledFlowsMw = [.. _network.ShuntFlowsMw];
         foreach (var provider in system.Providers)
         {
@@ -51,87 +42,41 @@ internal sealed class RealTimeDispatcher
     /// <exception cref="SolverException">See <see cref="RedispatchModel.Solve"/>.</exception>
     public PeriodDispatch Dispatch(SystemState state, Estimate estimate, StandbyUnit[]? standbys = null)
     {
-        var start = StartOf(state, estimate);
-        double[] injectionsMw = [.. start.InjectionsMw];
-        for (var island = 0; island < start.DeficitsMw.Length; island++)
+        var start = new PeriodStart(_system, _awards, state, estimate);
+        var options = new RedispatchOptions(_system, start);
+        var awarded = options.Awards();
+        if (MeritOrder.Balance(awarded, _network, start.DeficitsMw, _system.ToleranceMw) is not { } usedMw)
         {
-            var deficitMw = start.DeficitsMw[island];
-            var isBalanced =
-                deficitMw > 0
-                    ? Deploy(_upMeritOrder[island], start.MostMw, injectionsMw, deficitMw)
-                    : Deploy(_downMeritOrder[island], start.LeastMw, injectionsMw, deficitMw);
-            if (!isBalanced)
-            {
-                return Redispatch(state, estimate, start, standbys);
-            }
+            return Redispatch(start, options, standbys);
+        }
+
+        double[] injectionsMw = [.. start.InjectionsMw];
+        for (var j = 0; j < usedMw.Length; j++)
+        {
+            injectionsMw[awarded[j].Provider!.Index] += awarded[j].Sign * usedMw[j];
         }
 
         return !IgnoresLines && IsOverloaded(FlowsMw(estimate, injectionsMw))
-            ? Redispatch(state, estimate, start, standbys)
+            ? Redispatch(start, options, standbys)
             : new PeriodDispatch(injectionsMw, []);
     }
 
-    private PeriodDispatch Redispatch(SystemState state, Estimate estimate, PeriodStart start, StandbyUnit[]? standbys)
+    private PeriodDispatch Redispatch(PeriodStart start, RedispatchOptions options, StandbyUnit[]? standbys)
     {
-        var hasLastResorts = _system.Day.Market.Delivery.LastResort;
-        var options = new RedispatchOptions(_system, state, estimate, start);
-        var flowsMw = FlowsMw(estimate, start.InjectionsMw);
+        var (state, hasLastResorts) = (start.State, _system.Day.Market.Delivery.LastResort);
+        var flowsMw = FlowsMw(start.Estimate, start.InjectionsMw);
         return new StandbySelection(_system, Solve).Choose(
-            hasLastResorts ? standbys ?? StandbyUnit.Within(_system, state) : []
+            Array.FindAll(standbys ?? StandbyUnit.Within(_system, state), unit =>
+                hasLastResorts || _awards[unit.Provider, Product.Contingency] > 0
+            )
         );
 
         RedispatchOutcome Solve(StandbyUnit[] running, StandbyUnit[] relaxed)
         {
-            var listed = options.List(hasLastResorts && UsesSpareRoom, running, relaxed);
+            var listed = options.All(hasLastResorts && UsesSpareRoom, running, relaxed);
             var model = new RedispatchModel(_system, state.Period, (start, flowsMw), listed, running);
             return IgnoresLines ? model.SolveByMeritOrder() : model.Solve();
         }
-    }
-
-    /// <summary>Where a provider's range lies wholly outside its award, the range wins.</summary>
-    private PeriodStart StartOf(SystemState state, Estimate estimate)
-    {
-        var count = _system.Providers.Length;
-        var start = new PeriodStart(new double[count], new double[count], new double[count], [.. _network.ShuntsMw]);
-        foreach (var provider in _system.Providers)
-        {
-            var (i, range, scheduledMw) = (provider.Index, state.RangeOf(provider), _awards.ScheduledMw(provider));
-            start.InjectionsMw[i] = range.Nearest(scheduledMw);
-            start.LeastMw[i] = range.Nearest(scheduledMw - _awards[provider, Product.Down]);
-            start.MostMw[i] = range.Nearest(scheduledMw + _awards[provider, Product.Up]);
-            start.DeficitsMw[_network.IslandOf(provider.Bus)] -= start.InjectionsMw[i];
-        }
-
-        for (var k = 0; k < _network.Injections.Length; k++)
-        {
-            start.DeficitsMw.AddMultiple(-estimate.SeriesMw[k], _network.Injections[k].IslandsMw);
-        }
-
-        return start;
-    }
-
-    /// <summary>Providers of equal price share a call in proportion to their room.</summary>
-    /// <returns>Whether they could meet the need.</returns>
-    private bool Deploy(int[][] meritOrder, double[] limitsMw, double[] injectionsMw, double neededMw)
-    {
-        for (var rank = 0; rank < meritOrder.Length && Math.Abs(neededMw) > _system.ToleranceMw; rank++)
-        {
-            var roomMw = 0.0;
-            foreach (var i in meritOrder[rank])
-            {
-                roomMw += limitsMw[i] - injectionsMw[i];
-            }
-
-            var share = Math.Abs(roomMw) > Math.Abs(neededMw) ? neededMw / roomMw : 1;
-            foreach (var i in meritOrder[rank])
-            {
-                injectionsMw[i] += share * (limitsMw[i] - injectionsMw[i]);
-            }
-
-            neededMw -= share * roomMw;
-        }
-
-        return Math.Abs(neededMw) <= _system.ToleranceMw;
     }
 
     private double[] FlowsMw(Estimate estimate, double[] injectionsMw)
@@ -152,22 +97,4 @@ internal sealed class RealTimeDispatcher
     }
 
     private bool IsOverloaded(double[] flowsMw) => _network.Limits.Overloads(flowsMw, _system.ToleranceMw).Count > 0;
-
-    private int[][][] MeritOrder(Product product, double maxPrice) =>
-        Series.Of(_network.Flow.Islands.Length, island =>
-            (
-                from award in _awards.Of(product)
-                let price = award.Provider.PricesIn(_awards.Period).Deployment[product]
-                where price <= maxPrice && _network.IslandOf(award.Provider.Bus) == island
-                group award.Provider.Index by price into tied
-                orderby tied.Key
-                select tied.ToArray()
-            ).ToArray()
-        );
 }
-
-/// <summary>A period before anything is deployed by choice.</summary>
-/// <param name="InjectionsMw">By provider: its schedule, or the nearest power in its range.</param>
-/// <param name="LeastMw">With <paramref name="MostMw"/>, what award and range allow.</param>
-/// <param name="DeficitsMw">By island: the power that is then missing.</param>
-internal sealed record PeriodStart(double[] InjectionsMw, double[] LeastMw, double[] MostMw, double[] DeficitsMw);

@@ -78,15 +78,7 @@ internal sealed class RedispatchModel
     /// <summary>Balances each island with its cheapest options. It needs no solver, and ignores the lines.</summary>
     public RedispatchOutcome SolveByMeritOrder()
     {
-        double[] deficitsMw = [.. _deficitsMw];
-        var usedMw = new double[_options.Count];
-        foreach (var (j, option) in _options.Index().OrderBy(one => one.Item.Rank))
-        {
-            var island = _network.IslandOf(option.Bus);
-            usedMw[j] = Math.Clamp(option.Sign * deficitsMw[island], 0, option.RoomMw);
-            deficitsMw[island] -= option.Sign * usedMw[j];
-        }
-
+        var usedMw = MeritOrder.Balance(_options, _network, _deficitsMw, _toleranceMw)!;
         return Read(j => usedMw[j]);
     }
 

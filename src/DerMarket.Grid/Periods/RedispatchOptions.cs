@@ -1,10 +1,12 @@
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Markets;
+using DerMarket.Grid.StoredEnergy;
 
 namespace DerMarket.Grid.Periods;
 
 /// <summary>An action that adds or removes power at a bus.</summary>
 /// <param name="Sign">+1 if it adds power, and −1 if it removes some.</param>
+/// <param name="Price">What a MWh is taken to cost, with the value of the stored energy that it uses.</param>
 internal readonly record struct RedispatchOption(
     int Bus,
     int Sign,
@@ -18,9 +20,18 @@ internal readonly record struct RedispatchOption(
     public double Rank { get; init; } = Price;
 }
 
-/// <summary>All that can be done in one period: the awards, then the last resorts, then the emergencies.</summary>
-internal sealed class RedispatchOptions(PowerSystem system, SystemState state, Estimate estimate, PeriodStart start)
+/// <summary>
+/// All that can be done in one period: the awards, the last resorts, contingency reserve, and then the emergencies.
+/// Each list holds until this thread asks for the next.
+/// </summary>
+internal sealed class RedispatchOptions(PowerSystem system, PeriodStart start)
 {
+    /// <summary>While no unit is lost, contingency reserve ranks at this share of the price of shedding.</summary>
+    private const double HeldBackShare = 0.95;
+
+    /// <summary>A start comes before shedding, whatever it costs.</summary>
+    private const double DearestStartShare = 0.99;
+
     /// <summary>Keeps the order of prices among the last resorts that wait for a dearer award.</summary>
     private const double TieBreak = 1e-4;
 
@@ -35,11 +46,20 @@ internal sealed class RedispatchOptions(PowerSystem system, SystemState state, E
 
     private Market Market => system.Day.Market;
 
-    /// <returns>A list that holds until this thread asks for the next.</returns>
-    public List<RedispatchOption> List(bool usesSpareRoom, StandbyUnit[] running, StandbyUnit[] relaxed)
+    private SystemState State => start.State;
+
+    /// <summary>The awards that are no dearer than an emergency.</summary>
+    public List<RedispatchOption> Awards()
     {
-        _options.Clear();
-        AddAwards();
+        var (upPrice, downPrice) = (Market.LoadSheddingPrice, Math.Min(Market.CurtailmentPrice, Market.ImbalancePrice));
+        ListAwards();
+        _options.RemoveAll(option => option.Price > (option.Sign > 0 ? upPrice : downPrice));
+        return _options;
+    }
+
+    public List<RedispatchOption> All(bool usesSpareRoom, StandbyUnit[] running, StandbyUnit[] relaxed)
+    {
+        ListAwards();
         _dearestUp = DearestAward(+1, Market.LoadSheddingPrice);
         _dearestDown = DearestAward(-1, Market.CurtailmentPrice);
         AddUnplannedRuns();
@@ -48,29 +68,52 @@ internal sealed class RedispatchOptions(PowerSystem system, SystemState state, E
             AddSpareRoom();
         }
 
-        foreach (var (unit, capability, range, _) in running)
-        {
-            AddLastResort(unit, +1, capability.DeploymentPrice, range.MostMw - range.LeastMw);
-        }
-
-        foreach (var unit in relaxed)
-        {
-            // A start comes before shedding, whatever it costs.
-            var price = Math.Min(unit.Rank ?? unit.FullLoadPrice, 0.99 * Market.LoadSheddingPrice);
-            AddLastResort(unit.Provider, +1, price, unit.Range.MostMw);
-        }
-
+        Array.ForEach(running, AddRunning);
+        Array.ForEach(relaxed, AddRelaxed);
+        Array.ForEach(system.Providers, provider => AddHeldBack(provider, start.HeldBackMw[provider.Index]));
         AddEmergencies();
         return _options;
     }
 
-    private void AddAwards()
+    private void ListAwards()
     {
-        foreach (var provider in system.Providers)
+        _options.Clear();
+        foreach (var unit in system.Units)
         {
-            var (i, price) = (provider.Index, provider.PricesIn(state.Period).Deployment);
-            Add(new RedispatchOption(provider.Bus, +1, price.Up, start.MostMw[i] - start.InjectionsMw[i], provider));
-            Add(new RedispatchOption(provider.Bus, -1, price.Down, start.InjectionsMw[i] - start.LeastMw[i], provider));
+            var (i, t) = (unit.Index, State.Period);
+            var upMw = start.MostMw[i] - start.InjectionsMw[i];
+            Add(new RedispatchOption(unit.Bus, +1, unit.PricesIn(t).Deployment.Up, upMw, unit));
+            var steps = unit.DownPricesIn(t);
+            for (var k = 0; k < steps.Prices.Length; k++)
+            {
+                var downMw = steps.WidthMw(k, start.LeastMw[i], start.InjectionsMw[i]);
+                Add(new RedispatchOption(unit.Bus, -1, steps.Prices[k], downMw, unit));
+            }
+        }
+
+        var errorMw = system.ErrorMw(State.Period, start.Estimate);
+        foreach (var vpp in system.Vpps)
+        {
+            AddAwards(vpp, errorMw);
+        }
+    }
+
+    /// <summary>A call up costs its bid plus the value of the energy, and a call down its bid less that.</summary>
+    private void AddAwards(VppProvider vpp, double errorMw)
+    {
+        var (i, t) = (vpp.Index, State.Period);
+        var isShort = start.DeficitsMw[system.NetworkIn(t).IslandOf(vpp.Bus)] > 0;
+        var (up, down) = vpp.PricesIn(t).Ranked(isShort, Market.LoadSheddingPrice);
+
+        // After the loss of a unit, no battery is recharged or spared.
+        var value = start.Awards.HasLostUnit ? null : start.Awards.PolicyOf(vpp).Value;
+        var values = EnergyValue.StepsOf(value, vpp, State, errorMw);
+        for (var k = 0; k < values.Prices.Length; k++)
+        {
+            var upMw = values.WidthMw(k, start.InjectionsMw[i], start.MostMw[i]);
+            var downMw = values.WidthMw(k, start.LeastMw[i], start.InjectionsMw[i]);
+            Add(new RedispatchOption(vpp.Bus, +1, up + values.Prices[k], upMw, vpp));
+            Add(new RedispatchOption(vpp.Bus, -1, down - values.Prices[k], downMw, vpp));
         }
     }
 
@@ -79,33 +122,64 @@ internal sealed class RedispatchOptions(PowerSystem system, SystemState state, E
     /// </summary>
     private void AddUnplannedRuns()
     {
-        foreach (var unit in system.Units.Where(unit => !unit.In(state.Period).IsOn))
+        foreach (var unit in system.Units.Where(unit => !unit.In(State.Period).IsOn))
         {
-            var roomMw = state.RangeOf(unit).MostMw - start.MostMw[unit.Index];
-            AddLastResort(unit, +1, unit.CapabilityIn(state.Period).DeploymentPrice, roomMw);
+            AddLastResort(unit, +1, unit.CapabilityIn(State.Period).DeploymentPrice, SpareUpMw(unit));
         }
     }
 
     /// <summary>Beyond its award, a MWh costs a unit's deployment price, and its price for up once more.</summary>
     private void AddSpareRoom()
     {
-        foreach (var unit in system.Units.Where(unit => unit.In(state.Period).IsOn))
+        foreach (var unit in system.Units.Where(unit => unit.In(State.Period).IsOn))
         {
-            var (range, price) = (state.RangeOf(unit), unit.PricesIn(state.Period).Deployment);
-            AddLastResort(unit, +1, price.Up + price.Up, range.MostMw - start.MostMw[unit.Index]);
-            AddLastResort(unit, -1, price.Down + price.Up, start.LeastMw[unit.Index] - range.LeastMw);
+            var (upPrice, steps) = (unit.PricesIn(State.Period).Deployment.Up, unit.DownPricesIn(State.Period));
+            AddLastResort(unit, +1, upPrice + upPrice, SpareUpMw(unit));
+            for (var k = 0; k < steps.Prices.Length; k++)
+            {
+                var roomMw = steps.WidthMw(k, State.RangeOf(unit).LeastMw, start.LeastMw[unit.Index]);
+                AddLastResort(unit, -1, steps.Prices[k] + upPrice, roomMw);
+            }
         }
+    }
+
+    private double SpareUpMw(UnitProvider unit) =>
+        State.RangeOf(unit).MostMw - start.HeldBackMw[unit.Index] - start.MostMw[unit.Index];
+
+    private void AddRunning(StandbyUnit unit)
+    {
+        var roomMw = unit.Range.MostMw - unit.Range.LeastMw;
+        var heldBackMw = Math.Min(roomMw, HeldBackMw(unit));
+        AddLastResort(unit.Provider, +1, unit.Capability.DeploymentPrice, roomMw - heldBackMw);
+        AddHeldBack(unit.Provider, heldBackMw);
+    }
+
+    /// <summary>A stopped unit that has sold contingency reserve is the last to be started.</summary>
+    private void AddRelaxed(StandbyUnit unit)
+    {
+        var dearest = DearestStartShare * Market.LoadSheddingPrice;
+        var price = unit.Rank ?? (HeldBackMw(unit) > 0 ? dearest : unit.FullLoadPrice);
+        AddLastResort(unit.Provider, +1, Math.Min(price, dearest), unit.Range.MostMw);
+    }
+
+    private double HeldBackMw(StandbyUnit unit) =>
+        start.Awards.HasLostUnit ? 0 : start.Awards[unit.Provider, Product.Contingency];
+
+    private void AddHeldBack(Provider provider, double roomMw)
+    {
+        var tieBreak = TieBreak * provider.PricesIn(State.Period).Deployment.Up;
+        AddLastResort(provider, +1, (HeldBackShare * Market.LoadSheddingPrice) + tieBreak, roomMw);
     }
 
     private void AddEmergencies()
     {
         var loadsMw = new double[system.Day.Network.Buses.Length];
         var renewablesMw = new double[loadsMw.Length];
-        foreach (var (k, series) in system.NetworkIn(state.Period).Injections.Index())
+        foreach (var (k, series) in system.NetworkIn(State.Period).Injections.Index())
         {
             foreach (var (bus, mw) in series.Buses)
             {
-                (series.IsLoad ? loadsMw : renewablesMw)[bus] += mw * estimate.SeriesMw[k];
+                (series.IsLoad ? loadsMw : renewablesMw)[bus] += mw * start.Estimate.SeriesMw[k];
             }
         }
 
@@ -134,9 +208,9 @@ internal sealed class RedispatchOptions(PowerSystem system, SystemState state, E
         return dearest;
     }
 
-    private void AddLastResort(UnitProvider unit, int sign, double price, double roomMw) =>
+    private void AddLastResort(Provider provider, int sign, double price, double roomMw) =>
         Add(
-            new RedispatchOption(unit.Bus, sign, price, roomMw, unit)
+            new RedispatchOption(provider.Bus, sign, price, roomMw, provider)
             {
                 Rank = Math.Max(price, (sign > 0 ? _dearestUp : _dearestDown) + (TieBreak * price)),
             }

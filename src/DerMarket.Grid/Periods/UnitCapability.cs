@@ -10,7 +10,6 @@ namespace DerMarket.Grid.Periods;
 /// <param name="StartMw">The most that it gives if it starts in the period.</param>
 /// <param name="StopMw">The most that it may have given before, if it stops on its way into the period.</param>
 /// <param name="LeastFuelPerHour">What its least output costs.</param>
-/// <param name="DeploymentPrice">Of each MWh above that.</param>
 internal sealed record UnitCapability(
     bool IsOut,
     double MinMw,
@@ -19,9 +18,12 @@ internal sealed record UnitCapability(
     double StartMw,
     double StopMw,
     double LeastFuelPerHour,
-    double DeploymentPrice
+    ReservePrices Prices
 )
 {
+    /// <summary>Of each MWh above its least output.</summary>
+    public double DeploymentPrice => Prices.Deployment.Up;
+
     public static UnitCapability[] Of(ThermalUnit unit, MarketDay day)
     {
         var limits = new SwitchingLimits(day, unit);
@@ -39,7 +41,7 @@ internal sealed record UnitCapability(
                 limits.StartMw(t),
                 limits.StopMw(Math.Max(0, t - 1)),
                 fuels[own].CostAtMin,
-                day.Market.PricesOf(fuels[own]).Deployment.Up
+                day.Market.PricesOf(fuels[own])
             );
         });
     }

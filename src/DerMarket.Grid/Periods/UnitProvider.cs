@@ -35,6 +35,7 @@ internal sealed class UnitProvider : Provider
 
     private readonly UnitPeriod[] _planned;
     private readonly UnitCapability[] _capable;
+    private readonly PriceSteps[] _downPrices;
     private readonly CommitmentRules _rules;
     private readonly double _periodHours;
     private readonly double[] _viableMaxMw;
@@ -48,6 +49,7 @@ internal sealed class UnitProvider : Provider
         Unit = unit;
         _planned = planned;
         _capable = UnitCapability.Of(unit, day);
+        _downPrices = Array.ConvertAll(planned, period => PriceSteps.DownOf(period, day.Market));
         _rules = unit.Rules ?? CommitmentRules.AlwaysOn;
         _periodHours = day.Horizon.PeriodHours;
         _viableMaxMw = ViableMaxMw();
@@ -69,7 +71,11 @@ internal sealed class UnitProvider : Provider
 
     public UnitCapability CapabilityIn(int period) => _capable[period];
 
-    public override ReservePrices PricesIn(int period) => _planned[period].Prices;
+    /// <summary>A unit that its commitment has off asks what it would if it ran.</summary>
+    public override ReservePrices PricesIn(int period) =>
+        _planned[period].IsOn ? _planned[period].Prices : _capable[period].Prices;
+
+    public override PriceSteps DownPricesIn(int period) => _downPrices[period];
 
     /// <summary>How its commitment has it at the start of a period.</summary>
     public UnitCondition PlannedCondition(int period) => _plannedConditions[period];

@@ -1,8 +1,10 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using DerMarket.Core;
 using DerMarket.Core.Sets;
 using DerMarket.Grid.Commitment;
 using DerMarket.Grid.Markets;
+using DerMarket.Grid.StoredEnergy;
 
 namespace DerMarket.Grid.Results;
 
@@ -20,8 +22,14 @@ internal sealed record ClearingResult
         {
             new JsonStringEnumConverter(JsonNamingPolicy.CamelCase),
             new OneLineSeriesConverter(),
-            new OneLineFlagsConverter(),
+            new OneLineConverter<bool>(),
+            new OneLineConverter<NoAwardReason?>(),
         },
+    };
+
+    private static readonly JsonSerializerOptions OneLine = new()
+    {
+        Converters = { new JsonStringEnumConverter(JsonNamingPolicy.CamelCase) },
     };
 
     public int FormatVersion { get; init; } = 1;
@@ -45,6 +53,9 @@ internal sealed record ClearingResult
 
     /// <summary>The outcome of unit commitment, or null if commitment is given.</summary>
     public CommitmentSummary? Commitment { get; init; }
+
+    /// <summary>Null in a market that buys no contingency reserve.</summary>
+    public UnitLossSummary? UnitLoss { get; init; }
 
     /// <summary>The awards on sample days that were not used to make them. Null if it is turned off.</summary>
     public RealizedCost? Rehearsal { get; init; }
@@ -75,6 +86,9 @@ internal sealed record ClearingResult
     /// <summary>Each period's capacity prices, if the market pays all capacity at the margin.</summary>
     public UpDown[]? MarginalCapacityPrices { get; init; }
 
+    /// <summary>The same for contingency reserve, if the market buys any.</summary>
+    public double[]? MarginalContingencyPrices { get; init; }
+
     public required NodalPrice[] Prices { get; init; }
 
     public required BindingLine[] BindingLines { get; init; }
@@ -85,7 +99,7 @@ internal sealed record ClearingResult
     /// </summary>
     [JsonIgnore]
     public bool ShedsTooMuch =>
-        Method == Method.Firm ? Cost.Breakdown.Shedding > 0.2 * Cost.Reserve : ExpectedSheddingMwh > 1e-6;
+        Method == Method.Firm ? Cost.Breakdown.Shedding > 0.2 * Cost.GrossReserve : ExpectedSheddingMwh > 1e-6;
 
     public static ClearingResult FromJson(string json) =>
         JsonSerializer.Deserialize<ClearingResult>(json, Json) ?? throw new JsonException("A result cannot be null.");
@@ -95,13 +109,13 @@ internal sealed record ClearingResult
 
     public string ToJson() => ToJson(this);
 
-    private sealed class OneLineFlagsConverter : JsonConverter<bool[]>
+    private sealed class OneLineConverter<T> : JsonConverter<T[]>
     {
-        public override bool[]? Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
-            JsonSerializer.Deserialize<bool[]>(ref reader);
+        public override T[]? Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+            JsonSerializer.Deserialize<T[]>(ref reader, OneLine);
 
-        public override void Write(Utf8JsonWriter writer, bool[] value, JsonSerializerOptions options) =>
-            writer.WriteRawValue(JsonSerializer.Serialize(value));
+        public override void Write(Utf8JsonWriter writer, T[] value, JsonSerializerOptions options) =>
+            writer.WriteRawValue(JsonSerializer.Serialize(value, OneLine));
     }
 
     /// <summary>Writes a day's values on one line, so that people can read the file.</summary>
@@ -119,6 +133,10 @@ internal sealed record ClearingResult
 /// <param name="Row">The unit's row in mpc.gen, from 1.</param>
 internal sealed record GeneratorResult(int Row, double[] ScheduleMw, double[] UpMw, double[] DownMw)
 {
+    /// <summary>By period. Null in a market that buys no contingency reserve.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double[]? ContingencyMw { get; init; }
+
     /// <summary>By period. Null if commitment is given.</summary>
     public bool[]? On { get; init; }
 
@@ -136,4 +154,17 @@ internal sealed record VppResult(
     Statement Statement,
     double[][] ScenarioMw,
     AggregateSet? Set = null
-);
+)
+{
+    /// <inheritdoc cref="GeneratorResult.ContingencyMw"/>
+    public double[]? ContingencyMw { get; init; }
+
+    /// <summary>Only a firm result has them.</summary>
+    public NoAwardReasons? NoAward { get; init; }
+
+    /// <summary>By period. Null if it is called by its bids alone.</summary>
+    public EnergyValue[]? EnergyValues { get; init; }
+
+    /// <summary>By period: how far below its baseline it may be called, by both products.</summary>
+    public double[] AllUpMw() => ContingencyMw?.Plus(UpMw) ?? UpMw;
+}

@@ -18,6 +18,13 @@ internal sealed record Cost(
 {
     /// <summary>The part of the fuel that starts units. Null if commitment is given.</summary>
     public double? Startup { get; init; }
+
+    /// <summary>Firm only: the total with every VPP at its baseline, on the same commitment and sample days.</summary>
+    public double? TotalWithoutVpps { get; init; }
+
+    /// <summary>What other costs are measured against. Refunds can take the reserve cost itself to zero and below.</summary>
+    internal double GrossReserve =>
+        Reserve - Math.Min(0, Breakdown.ThermalDeployment) - Math.Min(0, Breakdown.VppDeployment);
 }
 
 /// <summary>

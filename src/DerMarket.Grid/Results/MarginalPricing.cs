@@ -4,7 +4,7 @@ using DerMarket.Grid.Periods;
 
 namespace DerMarket.Grid.Results;
 
-/// <summary>Pays each awarded MW the highest capacity price that was accepted in its period and direction.</summary>
+/// <summary>Pays each awarded MW the highest capacity price that was accepted in its period and product.</summary>
 internal static class MarginalPricing
 {
     /// <summary>Pays capacity at the margin, in a market with this rule. Only the VPPs' statements change.</summary>
@@ -30,10 +30,38 @@ internal static class MarginalPricing
             providers.Select(one => one.UpMw[t] > 0 ? one.Prices[t].Capacity.Up : 0).DefaultIfEmpty().Max(),
             providers.Select(one => one.DownMw[t] > 0 ? one.Prices[t].Capacity.Down : 0).DefaultIfEmpty().Max()
         ));
-        return result with
+        result = result with
         {
             MarginalCapacityPrices = prices,
             Vpps = Array.ConvertAll(result.Vpps, vpp => vpp with { Statement = Repriced(vpp, prices) }),
+        };
+        return result.UnitLoss is null ? result : WithContingency(result, day);
+    }
+
+    private static ClearingResult WithContingency(ClearingResult result, MarketDay day)
+    {
+        var units = day.Network.Units.Zip(result.Generators, (unit, awards) =>
+            (awards.ContingencyMw, Prices: Array.ConvertAll(UnitCapability.Of(unit, day), own => own.Prices))
+        );
+        var vpps = result.Vpps.Select(awards =>
+            (awards.ContingencyMw, Prices: day.PricesOf(day.Market.Vpps.Single(vpp => vpp.Id == awards.Id)))
+        );
+        var providers = units.Concat(vpps).ToArray();
+        var prices = Series.Of(day.Horizon.Periods, t =>
+            providers
+                .Select(one => one.ContingencyMw![t] > 0 ? one.Prices[t].ContingencyCapacity : 0)
+                .DefaultIfEmpty()
+                .Max()
+        );
+        return result with
+        {
+            MarginalContingencyPrices = prices,
+            Vpps = Array.ConvertAll(result.Vpps, vpp =>
+                vpp with
+                {
+                    Statement = vpp.Statement.WithContingency(prices, vpp.ContingencyMw!, day.Horizon.PeriodHours),
+                }
+            ),
         };
     }
 

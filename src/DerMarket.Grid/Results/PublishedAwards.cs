@@ -1,6 +1,7 @@
 using DerMarket.Core.Sets;
 using DerMarket.Core.Stores;
 using DerMarket.Grid.Markets;
+using DerMarket.Grid.StoredEnergy;
 
 namespace DerMarket.Grid.Results;
 
@@ -10,20 +11,21 @@ internal sealed record PublishedAwards(GeneratorResult[] Generators, PublishedVp
     /// <summary>By period. Null where capacity is paid as bid.</summary>
     public UpDown[]? MarginalCapacityPrices { get; init; }
 
+    public double[]? MarginalContingencyPrices { get; init; }
+
     public static PublishedAwards Of(ClearingResult result) =>
         new(
             result.Generators,
-            Array.ConvertAll(result.Vpps, vpp => new PublishedVpp(
-                vpp.Id,
-                vpp.BaselineMw,
-                vpp.UpMw,
-                vpp.DownMw,
-                vpp.Set
-            )),
+            Array.ConvertAll(result.Vpps, vpp => new PublishedVpp(vpp.Id, vpp.BaselineMw, vpp.UpMw, vpp.DownMw, vpp.Set)
+            {
+                ContingencyMw = vpp.ContingencyMw,
+                EnergyValues = vpp.EnergyValues,
+            }),
             result.Method == Method.Firm
         )
         {
             MarginalCapacityPrices = result.MarginalCapacityPrices,
+            MarginalContingencyPrices = result.MarginalContingencyPrices,
         };
 
     /// <summary>The same awards, where a VPP's day opens with other stores than the published ones.</summary>
@@ -48,7 +50,14 @@ internal sealed record PublishedVpp(
     double[] UpMw,
     double[] DownMw,
     AggregateSet? Set = null
-);
+)
+{
+    /// <inheritdoc cref="VppResult.ContingencyMw"/>
+    public double[]? ContingencyMw { get; init; }
+
+    /// <inheritdoc cref="VppResult.EnergyValues"/>
+    public EnergyValue[]? EnergyValues { get; init; }
+}
 
 /// <summary>
 /// A VPP's stores at the levels at which its day really starts. Its JSON is part of the stored format.

@@ -19,9 +19,9 @@ internal sealed record RealizedCost(
 )
 {
     /// <summary>
-    /// Sampling alone explains a few per cent. The alert DerMarketRehearsalAbovePlan has the same factor.
+    /// Sampling alone explains a few per cent. The alert DerMarketRehearsalAbovePlan has the same share.
     /// </summary>
-    private const double FarAbove = 1.25;
+    private const double FarAbove = 0.25;
 
     /// <summary>The reserve cost of the cheapest day, of those at 5%, 10% and so on, and of the dearest.</summary>
     public double[]? ReserveQuantiles { get; init; }
@@ -32,7 +32,8 @@ internal sealed record RealizedCost(
     /// <summary>What was measured less what was dispatched, both ways. Only a live replay has it.</summary>
     public double? RegulationMwh { get; init; }
 
-    public bool IsFarAbove(Cost planned) => Reserve > (FarAbove * planned.Reserve) + (1e-9 * Math.Abs(planned.Total));
+    public bool IsFarAbove(Cost planned) =>
+        Reserve > planned.Reserve + (FarAbove * planned.GrossReserve) + (1e-9 * Math.Abs(planned.Total));
 }
 
 /// <param name="QuickStarts">The starts that the commitment had not planned.</param>

@@ -34,10 +34,19 @@ internal static class ResultCompletion
                 .. result.Warnings,
                 .. beyondLimits,
                 .. SkippedContingencies(day),
+                .. UncoveredUnitLoss(day.Market),
                 .. UnnamedMethod(day.Market.Solver),
             ],
         };
     }
+
+    private static string[] UncoveredUnitLoss(Market market) =>
+        market is { Security.UnitLoss: not null, Solver.Method: not Method.Firm }
+            ?
+            [
+                "The market sets security.unitLoss, but only the method firm buys contingency reserve. This day has none.",
+            ]
+            : [];
 
     private static string[] UnnamedMethod(SolverSettings solver) =>
         solver.NamedMethod is null

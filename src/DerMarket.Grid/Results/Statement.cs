@@ -16,6 +16,9 @@ internal sealed record Statement(
     double ExpectedDeploymentPayment
 )
 {
+    /// <summary>The part of the capacity payment that is for contingency reserve, if the market buys any.</summary>
+    public ContingencyPayment? Contingency { get; init; }
+
     public double ExpectedPayment => CapacityPayment + ExpectedDeploymentPayment;
 
     public static Statement PayAsBid(
@@ -37,8 +40,23 @@ internal sealed record Statement(
     public static UpDown MeanPrice(IReadOnlyList<UpDown> prices, double[] up, double[] down) =>
         new(Mean([.. prices.Select(price => price.Up)], up), Mean([.. prices.Select(price => price.Down)], down));
 
+    /// <summary>The same statement with contingency reserve, in place of any that it has.</summary>
+    /// <param name="prices">By period, like the awards.</param>
+    public Statement WithContingency(double[] prices, double[] awardsMw, double periodHours)
+    {
+        var (mwh, price) = (periodHours * awardsMw.Sum(), Mean(prices, awardsMw));
+        return this with
+        {
+            CapacityPayment = CapacityMwh.Dot(CapacityPrice) + (mwh * price),
+            Contingency = new ContingencyPayment(mwh, price, mwh * price),
+        };
+    }
+
     private static double Mean(double[] prices, double[] amounts) =>
         prices.Min() == prices.Max() ? prices[0]
         : amounts.Sum() > 0 ? prices.Dot(amounts) / amounts.Sum()
         : prices.Average();
 }
+
+/// <param name="CapacityMwh">Awarded MW times hours.</param>
+internal sealed record ContingencyPayment(double CapacityMwh, double Price, double Payment);

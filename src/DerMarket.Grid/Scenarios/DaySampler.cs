@@ -29,7 +29,7 @@ internal static class DaySampler
         }
 
         var random = day.Market.Scenarios.RandomFor(day.DeliveryDate, SizingStream);
-        var drawn = new FittedErrorModel(day, given).Draw(count - given.Length, random);
+        var drawn = new FittedErrorModel(day, given).Draw(Resampled(given, count - given.Length), random);
         return [.. Weighted(given, (double)given.Length / count), .. Weighted(drawn, (double)drawn.Length / count)];
     }
 
@@ -45,16 +45,13 @@ internal static class DaySampler
             : SampleDay.Of(day.Forecast, ForecastErrorModel.Draw(day, count, RehearsalStream));
     }
 
-    /// <summary>
-    /// Systematic resampling, if there are more days than wanted: the days at evenly spaced sums of probability.
-    /// </summary>
-    public static SampleDay[] Thinned(SampleDay[] days, int count)
-    {
-        if (days.Length <= count)
-        {
-            return days;
-        }
+    /// <summary>Fewer days that stand for these, if there are more than wanted.</summary>
+    public static SampleDay[] Thinned(SampleDay[] days, int count) =>
+        days.Length <= count ? days : Resampled(days, count);
 
+    /// <summary>Systematic resampling: the days at evenly spaced sums of probability.</summary>
+    private static SampleDay[] Resampled(SampleDay[] days, int count)
+    {
         var sums = Array.ConvertAll(days, day => day.Probability).Cumulative();
         return Series.Of(count, i =>
             days[Array.FindIndex(sums, sum => sum >= sums[^1] * (i + 0.5) / count)] with

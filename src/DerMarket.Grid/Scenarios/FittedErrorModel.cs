@@ -44,8 +44,12 @@ internal sealed class FittedErrorModel
         _residuals = Array.ConvertAll(_loadings, row => Math.Sqrt(Math.Max(0, 1 - row.Dot(row))));
     }
 
-    public SampleDay[] Draw(int count, Random random) =>
-        Series.Of(count, d => new SampleDay($"draw {d + 1}", 1.0 / count, DrawDay(random)));
+    /// <summary>Days that have only the fitted figures in common with the given ones.</summary>
+    public SampleDay[] Draw(int count, Random random) => Draw(new SampleDay?[count], random);
+
+    /// <summary>One day around each of these, or from the Gaussian alone where it is null.</summary>
+    public SampleDay[] Draw(SampleDay?[] around, Random random) =>
+        Series.Of(around.Length, d => new SampleDay($"draw {d + 1}", 1.0 / around.Length, DrawDay(around[d], random)));
 
     /// <summary>
     /// The eigenvectors of the correlation ZᵀZ, each times the root of its eigenvalue. For many series, a randomized
@@ -68,7 +72,7 @@ internal sealed class FittedErrorModel
         return scores.TransposeThisAndMultiply(scores * probes).QR(QRMethod.Thin).Q;
     }
 
-    private double[][] DrawDay(Random random)
+    private double[][] DrawDay(SampleDay? around, Random random)
     {
         var periods = _forecastMw[0].Length;
         var shared = Series.Of(periods, _ => StandardNormals(_loadings.FirstOrDefault()?.Length ?? 0));
@@ -77,7 +81,8 @@ internal sealed class FittedErrorModel
         {
             var own = StandardNormals(periods);
             seriesMw[series] = law.Draw(
-                Series.Of(periods, t => _loadings[i].Dot(shared[t]) + (_residuals[i] * own[t]))
+                Series.Of(periods, t => _loadings[i].Dot(shared[t]) + (_residuals[i] * own[t])),
+                around?.SeriesMw[series]
             );
         }
 

@@ -10,7 +10,8 @@ namespace DerMarket.Grid.Scenarios;
 /// value_t = forecast_t + bias_t + σ_t·u_t,   u_t = φ·u_(t−1) + √(1 − φ²)·innovation_t
 /// </code>
 /// A few days say little about one period, so bias_t shrinks towards zero, and σ_t towards a deviation that is pooled
-/// over the day.
+/// over the day. Many days show more than a Gaussian can, such as heavy tails. A draw then keeps most of a given day's
+/// own error, which is the smoothed bootstrap: √(1 − h²)·given error + h·σ_t·u_t.
 /// </summary>
 internal sealed class SeriesErrorLaw
 {
@@ -18,7 +19,7 @@ internal sealed class SeriesErrorLaw
     private const double PriorDays = 50;
 
     /// <summary>The fit is itself uncertain, so draws spread this much wider for ten days, and less for more.</summary>
-    private const double Widening = 0.1;
+    private const double Widening = 0.07;
 
     /// <summary>
     /// A plant whose greatest output recurs in this share of all values is taken to be at its capacity.
@@ -28,6 +29,7 @@ internal sealed class SeriesErrorLaw
     private readonly double[] _meanMw;
     private readonly double[] _deviationMw;
     private readonly double _spread;
+    private readonly double _trust;
     private readonly double _correlation;
     private readonly double _leastMw;
     private readonly double _mostMw;
@@ -38,13 +40,13 @@ internal sealed class SeriesErrorLaw
         var periods = horizon.Periods;
         var effectiveDays = 1 / probabilities.Dot(probabilities);
         _spread = 1 + (Widening * Math.Min(1, Math.Sqrt(10 / effectiveDays)));
-        var trust = 1 / (1 + Math.Pow(PriorDays / effectiveDays, 2));
-        _meanMw = Series.Of(periods, t => double.Lerp(forecast.Mw[t], Mean(mw => mw[t]), trust));
+        _trust = 1 / (1 + Math.Pow(PriorDays / effectiveDays, 2));
+        _meanMw = Series.Of(periods, t => double.Lerp(forecast.Mw[t], Mean(mw => mw[t]), _trust));
 
         var variances = Series.Of(periods, t => Mean(mw => Math.Pow(mw[t] - _meanMw[t], 2)));
         var levelsMw = Series.Of(periods, t => Math.Max(Math.Abs(forecast.Mw[t]), Math.Sqrt(variances[t])));
         var pooled = PooledVariances(variances, levelsMw);
-        _deviationMw = Series.Of(periods, t => Math.Sqrt(double.Lerp(pooled[t], variances[t], trust)));
+        _deviationMw = Series.Of(periods, t => Math.Sqrt(double.Lerp(pooled[t], variances[t], _trust)));
 
         var scores = Series.Of(daysMw.Length, d =>
             Series.Of(periods, t =>
@@ -53,7 +55,8 @@ internal sealed class SeriesErrorLaw
         );
         var lag = Math.Min(60 / horizon.PeriodMinutes, periods - 1);
         _correlation = lag == 0 ? 0 : Math.Pow(Math.Clamp(Autocorrelation(scores, lag), 0, 1), 1.0 / lag);
-        UnitScores = Normalized([.. scores.SelectMany(day => day)]);
+        var persistence = (1 - _trust) * Math.Pow(_correlation, lag);
+        UnitScores = Normalized([.. scores.SelectMany(day => Prewhitened(day, lag, persistence))]);
 
         var values = daysMw.SelectMany(mw => mw).Concat(forecast.Mw).ToArray();
         var greatestMw = values.Max();
@@ -66,18 +69,24 @@ internal sealed class SeriesErrorLaw
         double Mean(Func<double[], double> value) => probabilities.Dot(Array.ConvertAll(daysMw, mw => value(mw)));
     }
 
-    /// <summary>The standardized errors of all days and periods, as a vector of length 1.</summary>
+    /// <summary>
+    /// The standardized errors of all days and periods, as a vector of length 1. A few days' errors persist, and so
+    /// look correlated with another series' by chance. Only what is new in each hour then counts.
+    /// </summary>
     public double[] UnitScores { get; }
 
-    public double[] Draw(double[] innovations)
+    /// <param name="givenMw">The day to start from. Null draws from the Gaussian alone.</param>
+    public double[] Draw(double[] innovations, double[]? givenMw)
     {
+        var (kept, bandwidth) = givenMw is null ? (0, 1) : (Math.Sqrt(_trust), Math.Sqrt(1 - _trust));
         var valuesMw = new double[innovations.Length];
         var weight = Math.Sqrt(1 - (_correlation * _correlation));
         var score = 0.0;
         for (var t = 0; t < valuesMw.Length; t++)
         {
             score = t == 0 ? innovations[t] : (_correlation * score) + (weight * innovations[t]);
-            valuesMw[t] = Math.Clamp(_meanMw[t] + (_spread * _deviationMw[t] * score), _leastMw, _mostMw);
+            var errorMw = (kept * (givenMw?[t] - _meanMw[t] ?? 0)) + (bandwidth * _deviationMw[t] * score);
+            valuesMw[t] = Math.Clamp(_meanMw[t] + (_spread * errorMw), _leastMw, _mostMw);
         }
 
         return valuesMw;
@@ -99,6 +108,13 @@ internal sealed class SeriesErrorLaw
             return Array.ConvertAll(levelsMw, level => level > 0 ? factor * Math.Pow(level, power) : 0);
         }
     }
+
+    private static double[] Prewhitened(double[] scores, int lag, double persistence) =>
+        Series.Of(scores.Length, t =>
+            t < lag || lag == 0
+                ? Math.Sqrt(1 - (persistence * persistence)) * scores[t]
+                : scores[t] - (persistence * scores[t - lag])
+        );
 
     private static double Autocorrelation(double[][] scores, int lag) =>
         Normalized([.. scores.SelectMany(day => day[lag..])])

@@ -15,9 +15,12 @@ internal sealed record CalledPeriod(
     bool CanBeFined
 )
 {
-    /// <summary>What re-plans have added to its awards, with its bid for that capacity.</summary>
-    public (UpDown Mw, UpDown Price) Added { get; init; } = (UpDown.Both(0), UpDown.Both(0));
+    /// <summary>What it is paid for besides: contingency reserve, and all that re-plans have added.</summary>
+    public PaidAward[] Others { get; init; } = [];
 }
+
+/// <param name="Price">Per MW and hour.</param>
+internal sealed record PaidAward(Product Product, double Mw, double Price);
 
 /// <summary>Each amount is in whole cents, so any sum of them is exact.</summary>
 internal sealed record PeriodPayment(decimal Capacity, decimal Deployment, decimal Penalty)
@@ -36,7 +39,7 @@ internal sealed record PeriodPayment(decimal Capacity, decimal Deployment, decim
 /// </summary>
 internal sealed record SettlementRules
 {
-    /// <summary>As a share of the period's larger award. Default: 0.05. From 0 to 1.</summary>
+    /// <summary>As a share of the period's larger award, where contingency reserve counts as up. Default: 0.05. From 0 to 1.</summary>
     public double Tolerance { get; init; } = 0.05;
 
     /// <summary>Per MWh. Default: 200.</summary>
@@ -45,18 +48,23 @@ internal sealed record SettlementRules
     /// <summary>It computes in decimal, so that 0.1 MW is a tenth and half a cent rounds up.</summary>
     public PeriodPayment Settle(CalledPeriod period, double meteredMw, int periodMinutes)
     {
-        var (upMw, downMw) = ((decimal)period.AwardMw.Up, (decimal)period.AwardMw.Down);
-        var (addedUpMw, addedDownMw) = ((decimal)period.Added.Mw.Up, (decimal)period.Added.Mw.Down);
+        PaidAward[] awards =
+        [
+            new(Product.Up, period.AwardMw.Up, period.Prices.Capacity.Up),
+            new(Product.Down, period.AwardMw.Down, period.Prices.Capacity.Down),
+            .. period.Others,
+        ];
         var called = (decimal)period.CalledMw - (decimal)period.BaselineMw;
         var metered = (decimal)meteredMw - (decimal)period.BaselineMw;
         var delivered = Math.Clamp(metered, Math.Min(0, called), Math.Max(0, called));
-        var (capacityPrice, deploymentPrice) = period.Prices;
+        var deploymentPrice = period.Prices.Deployment;
         var miss = Math.Abs(metered - called) + (decimal)period.WithheldMw;
-        var toleratedMw = (decimal)Tolerance * Math.Max(upMw + addedUpMw, downMw + addedDownMw);
+        var toleratedMw =
+            (decimal)Tolerance
+            * awards.GroupBy(one => one.Product == Product.Down).Max(way => way.Sum(one => (decimal)one.Mw));
         var fined = period.CanBeFined ? Math.Max(0, miss - toleratedMw) : 0;
-        var added = (addedUpMw * (decimal)period.Added.Price.Up) + (addedDownMw * (decimal)period.Added.Price.Down);
         return new PeriodPayment(
-            OverPeriod((upMw * (decimal)capacityPrice.Up) + (downMw * (decimal)capacityPrice.Down) + added),
+            OverPeriod(awards.Sum(one => (decimal)one.Mw * (decimal)one.Price)),
             OverPeriod(Math.Abs(delivered) * (decimal)(delivered < 0 ? deploymentPrice.Up : deploymentPrice.Down)),
             OverPeriod(fined * (decimal)PenaltyPrice)
         );

@@ -27,7 +27,17 @@ internal sealed class VppAccount(MarketDay day, PublishedAwards published, int v
             canBeFined
         )
         {
-            Added = (call.AddedMw ?? UpDown.Both(0), _bids[t].Capacity),
+            Others =
+            [
+                new(
+                    Product.Contingency,
+                    _awards.ContingencyMw?[t] ?? 0,
+                    published.MarginalContingencyPrices?[t] ?? _bids[t].ContingencyCapacity
+                ),
+                new(Product.Up, call.AddedMw?.Up ?? 0, _bids[t].Capacity.Up),
+                new(Product.Down, call.AddedMw?.Down ?? 0, _bids[t].Capacity.Down),
+                new(Product.Contingency, call.AddedContingencyMw ?? 0, _bids[t].ContingencyCapacity),
+            ],
         };
         return day.Market.Settlement.Settle(period, meteredMw, day.Market.PeriodMinutes);
     }

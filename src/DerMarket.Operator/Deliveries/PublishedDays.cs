@@ -47,7 +47,7 @@ internal sealed class PublishedDay(ClearingSagaInstance clearing, MarketDay inpu
     /// <summary>No fleet that is like the offered one is ever forced to draw or give more.</summary>
     public double LargestMw(VppResult vpp) =>
         vpp.BaselineMw.MaxAbs()
-        + (clearing.Agents.GetValueOrDefault(vpp.Id)?.RangeMw ?? vpp.UpMw.Plus(vpp.DownMw).Max());
+        + (clearing.Agents.GetValueOrDefault(vpp.Id)?.RangeMw ?? vpp.AllUpMw().Plus(vpp.DownMw).Max());
 
     /// <summary>One row for each period that has been operated.</summary>
     public StatementRow[] StatementRows(int vpp, bool canBeFined, DeliveryLog log)

@@ -28,7 +28,8 @@ internal sealed class BidInput(AmendableDayFinder days) : DayAmendment<BidsPlace
         var capacityUp = ByPeriod("capacityUp", message.CapacityUp, day);
         var capacityDown = ByPeriod("capacityDown", message.CapacityDown, day);
         var deploymentUp = ByPeriod("deploymentUp", message.DeploymentUp, day);
-        var deploymentDown = ByPeriod("deploymentDown", message.DeploymentDown, day);
+        var deploymentDown = ByPeriod("deploymentDown", message.DeploymentDown, day, mayRefund: true);
+        var contingency = ByPeriod("capacityContingency", message.CapacityContingency, day);
         var bids = Series.Of(day.Periods, t => new Bid(
             message.VppId,
             t + 1,
@@ -36,7 +37,10 @@ internal sealed class BidInput(AmendableDayFinder days) : DayAmendment<BidsPlace
             capacityDown[t],
             deploymentUp[t],
             deploymentDown[t]
-        ));
+        )
+        {
+            CapacityContingency = contingency[t],
+        });
         return Array.FindAll(bids, bid => bid != new Bid(bid.VppId, bid.Period));
     }
 
@@ -46,7 +50,7 @@ internal sealed class BidInput(AmendableDayFinder days) : DayAmendment<BidsPlace
             Bids = [.. day.Bids ?? [], .. value.Where(bid => bid.Period <= day.Horizon.Periods)],
         };
 
-    private static double?[] ByPeriod(string name, BidSeries? series, AmendableDay day)
+    private static double?[] ByPeriod(string name, BidSeries? series, AmendableDay day, bool mayRefund = false)
     {
         var prices = new double?[day.Periods];
         if (series is null)
@@ -74,7 +78,7 @@ internal sealed class BidInput(AmendableDayFinder days) : DayAmendment<BidsPlace
                 throw new BadMessageException($"{name} names period {period} twice");
             }
 
-            if (Bid.PriceProblem($"{name} in period {period}", price, day.Market) is { } problem)
+            if (Bid.PriceProblem($"{name} in period {period}", price, mayRefund, day.Market) is { } problem)
             {
                 throw new BadMessageException(problem);
             }

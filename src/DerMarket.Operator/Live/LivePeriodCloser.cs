@@ -60,6 +60,7 @@ internal sealed class LivePeriodCloser(
             means.Vpps[v] with
             {
                 AddedMw = inForce.Plan?.Vpps[v].AddedTo(day.Result.Vpps[v], t),
+                AddedContingencyMw = inForce.Plan?.Vpps[v].ContingencyAddedTo(day.Result.Vpps[v], t),
             };
     }
 }

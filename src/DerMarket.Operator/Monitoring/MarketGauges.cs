@@ -97,6 +97,11 @@ internal sealed class MarketGauges : PeriodicService
             One(outline.ExpectedSheddingMwh)
         );
         AddPublished(
+            "contingency_lack_mw",
+            "The most contingency reserve that the day published last lacks.",
+            outline => outline.ContingencyLackMw is { } mw ? One(mw) : []
+        );
+        AddPublished(
             "vpp_set_aside",
             "1 for a VPP that the day published last held back for a fault of its own.",
             (outline, vpps) =>

@@ -52,7 +52,7 @@ internal static class DeliveryCharts
             [
                 Deviation("Called", 2, t => periods.ElementAtOrDefault(t)?.Vpps[index].PowerMw),
                 Deviation("Metered", 4, t => delivered.Log.Readings.GetValueOrDefault((vpp.Id, t))?.PowerMw),
-                ChartSeries.Band("Award", 1, vpp.UpMw.Times(-1), vpp.DownMw),
+                ChartSeries.Band("Award", 1, vpp.AllUpMw().Times(-1), vpp.DownMw),
                 Deviation("Reported range", 0, t => ranges.ElementAtOrDefault(t)?.LeastMw) with
                 {
                     Kind = ChartSeriesKind.Band,

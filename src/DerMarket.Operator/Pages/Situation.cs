@@ -118,6 +118,7 @@ internal sealed record Situation(
             .. When(day.IsRunning && Market.Now > day.DueAt, "DayNotCleared", "The day is overdue.", date),
             .. About([.. day.ShortfallsMw.Keys], "AwardFallsShort", "The award cannot be delivered by", date),
             .. When(outline?.ShedsTooMuch == true, "Shedding", "The awards expect to shed load.", date),
+            .. When(outline?.ContingencyLackMw > 0, "ContingencyLack", "The loss of a unit is not covered.", date),
             .. About(outline?.SetAside ?? [], "VppSetAside", "The clearing held back", date),
             .. When(
                 outline?.Rehearsal?.IsFarAbove(outline.Cost) == true,

@@ -55,12 +55,14 @@ internal sealed record VppRecord(Vpp Vpp, VppDay[] Days)
             var bids = amendments.GetValueOrDefault(day.DeliveryDate) is { } placed
                 ? JsonSerializer.Deserialize<Bid[]>(placed.ValueJson, Journal.Json)!
                 : [];
-            var usual = new ReservePrices(vpp.CapacityPrice, vpp.DeploymentPrice);
-            var prices = bids.Select(bid => bid.Over(usual)).DefaultIfEmpty(usual).ToArray();
+            var prices = bids.Select(bid => bid.Over(vpp)).DefaultIfEmpty(vpp.UsualPrices()).ToArray();
             return new VppDay(
                 day,
                 bids.Length > 0,
-                new ReservePrices(Mean(one => one.Capacity), Mean(one => one.Deployment)),
+                new ReservePrices(Mean(one => one.Capacity), Mean(one => one.Deployment))
+                {
+                    ContingencyCapacity = prices.Average(one => one.ContingencyCapacity),
+                },
                 day.Outline?.PeakAwardsMw.GetValueOrDefault(vpp.Id),
                 statements.GetValueOrDefault(day.DeliveryDate)
             );

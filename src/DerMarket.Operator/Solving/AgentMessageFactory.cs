@@ -52,6 +52,7 @@ internal static class AgentMessageFactory
         )
         {
             Revision = result.Correction?.Revision,
+            ContingencyMw = vpp.ContingencyMw,
         };
     }
 

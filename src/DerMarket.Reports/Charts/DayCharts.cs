@@ -37,6 +37,26 @@ internal static class DayCharts
         double[] Total(IEnumerable<double[]> mw) => mw.Aggregate(new double[result.PeriodStarts.Length], Series.Plus);
     }
 
+    public static Chart Contingency(ClearingResult result, UnitLossSummary cover)
+    {
+        var units = result.Generators;
+        return OverDay(
+            result,
+            "Contingency reserve, and the loss that it covers",
+            "MW",
+            [
+                ChartSeries.Line("Greatest loss", 7, cover.LossMw),
+                Bar("VPPs", 1, t => result.Vpps.Sum(vpp => vpp.ContingencyMw![t])),
+                Bar("Running units", 2, t => units.Sum(unit => unit.On?[t] != false ? unit.ContingencyMw![t] : 0)),
+                Bar("Stopped units", 4, t => units.Sum(unit => unit.On?[t] == false ? unit.ContingencyMw![t] : 0)),
+                ChartSeries.Bar("Lacking", 6, cover.LackMw),
+            ]
+        );
+
+        ChartSeries Bar(string name, int colour, Func<int, double> mw) =>
+            ChartSeries.Bar(name, colour, Series.Of(cover.LossMw.Length, mw));
+    }
+
     public static Chart Spread(ClearingResult result, double[] quantiles) =>
         new(
             "Reserve cost, from the cheapest rehearsed day to the dearest",
@@ -131,7 +151,12 @@ internal static class DayCharts
         if (vpp.Set?.Stores is not null)
         {
             plots.Add(
-                ChartSeries.Band("Awarded range", 1, vpp.BaselineMw.Minus(vpp.UpMw), vpp.BaselineMw.Plus(vpp.DownMw))
+                ChartSeries.Band(
+                    "Awarded range",
+                    1,
+                    vpp.BaselineMw.Minus(vpp.AllUpMw()),
+                    vpp.BaselineMw.Plus(vpp.DownMw)
+                )
             );
         }
         else if (vpp.Set is { } set)
@@ -165,6 +190,7 @@ internal static class DayCharts
             [
                 ChartSeries.Bar("Up: consume less", 1, vpp.UpMw),
                 ChartSeries.Bar("Down: consume more", 3, vpp.DownMw.Times(-1)),
+                .. vpp.ContingencyMw is { } mw ? [ChartSeries.Bar("Contingency", 5, mw)] : Array.Empty<ChartSeries>(),
             ]
         );
 

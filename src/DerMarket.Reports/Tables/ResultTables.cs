@@ -21,33 +21,49 @@ internal static class ResultTables
 
     private static void WriteAwards(TextWriter text, ClearingResult result)
     {
-        using var csv = new CsvRowWriter(text, "type", "id", "period", "scheduled_mw", "up_mw", "down_mw");
+        string[] contingency = result.UnitLoss is null ? [] : ["contingency_mw"];
+        using var csv = new CsvRowWriter(
+            text,
+            ["type", "id", "period", "scheduled_mw", "up_mw", "down_mw", .. contingency]
+        );
         var awards = result
-            .Vpps.Select(vpp => (Type: "vpp", vpp.Id, ScheduledMw: vpp.BaselineMw, vpp.UpMw, vpp.DownMw))
+            .Vpps.Select(vpp =>
+                (Type: "vpp", vpp.Id, ScheduledMw: vpp.BaselineMw, vpp.UpMw, vpp.DownMw, vpp.ContingencyMw)
+            )
             .Concat(
-                result.Generators.Select(unit => ("generator", $"{unit.Row}", unit.ScheduleMw, unit.UpMw, unit.DownMw))
+                result.Generators.Select(unit =>
+                    ("generator", $"{unit.Row}", unit.ScheduleMw, unit.UpMw, unit.DownMw, unit.ContingencyMw)
+                )
             );
-        foreach (var (type, id, scheduledMw, upMw, downMw) in awards)
+        foreach (var (type, id, scheduledMw, upMw, downMw, contingencyMw) in awards)
         {
             for (var t = 0; t < upMw.Length; t++)
             {
-                csv.Text(type).Text(id).Numbers(t + 1, scheduledMw[t], upMw[t], downMw[t]).EndRow();
+                csv.Text(type)
+                    .Text(id)
+                    .Numbers(t + 1, scheduledMw[t], upMw[t], downMw[t])
+                    .Numbers(contingencyMw is null ? [] : [contingencyMw[t]])
+                    .EndRow();
             }
         }
     }
 
     private static void WriteStatements(TextWriter text, ClearingResult result)
     {
+        string[] contingency = result.UnitLoss is null ? [] : ["contingency_capacity_mwh", "contingency_payment"];
         using var csv = new CsvRowWriter(
             text,
-            "vpp",
-            "up_capacity_mwh",
-            "down_capacity_mwh",
-            "capacity_payment",
-            "expected_up_mwh",
-            "expected_down_mwh",
-            "expected_deployment_payment",
-            "expected_payment"
+            [
+                "vpp",
+                "up_capacity_mwh",
+                "down_capacity_mwh",
+                "capacity_payment",
+                "expected_up_mwh",
+                "expected_down_mwh",
+                "expected_deployment_payment",
+                "expected_payment",
+                .. contingency,
+            ]
         );
         foreach (var (id, paid) in result.Vpps.Select(vpp => (vpp.Id, vpp.Statement)))
         {
@@ -59,6 +75,7 @@ internal static class ResultTables
                     paid.ExpectedDeploymentPayment,
                     paid.ExpectedPayment
                 )
+                .Numbers(paid.Contingency is { } own ? [own.CapacityMwh, own.Payment] : [])
                 .EndRow();
         }
     }

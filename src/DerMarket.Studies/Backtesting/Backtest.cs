@@ -33,6 +33,9 @@ internal sealed record BacktestDay(
     Dictionary<int, UnitState> Ended
 )
 {
+    /// <summary>What a better commitment could have saved at most.</summary>
+    public double CommitmentGapCost { get; init; }
+
     /// <summary>By VPP id: how its fleet really ended the day, if that matters to the next.</summary>
     public Dictionary<string, MidnightState> Fleets { get; init; } = [];
 }
@@ -41,22 +44,28 @@ internal sealed record BacktestDay(
 /// Clears day after day, and operates each on what really came. Every finished day is kept in a file, and is used
 /// again as long as its inputs are the same.
 /// </summary>
-internal sealed class Backtest(BacktestCase source, string folder, Action<string> report)
+internal sealed class Backtest(BacktestCase own, string folder, Action<string> report)
 {
     public const string WithoutDers = "without-ders";
 
+    /// <summary>What the names of a second case's markets begin with.</summary>
+    public const string Against = "against-";
+
     /// <summary>Each method is a market of its own, and so is firm with every VPP held at its baseline.</summary>
-    public async Task<BacktestDay[][]> RunAsync(Method[] methods, CancellationToken cancellation)
+    /// <param name="against">A second case, whose methods come before that last market.</param>
+    public async Task<BacktestDay[][]> RunAsync(Method[] methods, BacktestCase? against, CancellationToken cancellation)
     {
-        (string Name, Method Method)[] markets =
+        (string Name, Method Method, BacktestCase Source)[] markets =
         [
-            .. methods.Select(method => (DisplayFormat.Word(method), method)),
-            (WithoutDers, Method.Firm),
+            .. methods.Select(method => (DisplayFormat.Word(method), method, own)),
+            .. against is null ? [] : methods.Select(method => (Against + DisplayFormat.Word(method), method, against)),
+            (WithoutDers, Method.Firm, own),
         ];
-        var days = Array.ConvertAll(markets, _ => new BacktestDay[source.Days.Length]);
+        var days = Array.ConvertAll(markets, _ => new BacktestDay[own.Days.Length]);
         var finished = 0;
         await Parallel.ForAsync(0, markets.Length, cancellation, async (m, token) =>
         {
+            var source = markets[m].Source;
             var network = source.Network;
             foreach (var (d, past) in source.Days.Index())
             {
@@ -179,6 +188,7 @@ internal sealed class Backtest(BacktestCase source, string folder, Action<string
                 operated.System.UnitStates(operated.Days[0].State)
             )
             {
+                CommitmentGapCost = (result.Commitment?.Gap ?? 0) * Math.Abs(result.Cost.Total),
                 Fleets = result
                     .Vpps.Zip(agents[0])
                     .Where(one => one.Second?.Ended is { IsEmpty: false })

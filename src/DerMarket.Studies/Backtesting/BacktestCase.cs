@@ -18,7 +18,14 @@ internal sealed class BacktestCase
 
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
     /// <param name="hasPerfectForecasts">Takes each day's actuals as its forecast.</param>
-    public BacktestCase(string folder, DateOnly from, DateOnly to, bool hasPerfectForecasts = false)
+    /// <param name="first">The case that it is compared with, whose days and seed it must share.</param>
+    public BacktestCase(
+        string folder,
+        DateOnly from,
+        DateOnly to,
+        bool hasPerfectForecasts = false,
+        BacktestCase? first = null
+    )
     {
         // Scenarios, bids and outages are those of the case's own day.
         var draft = PartlyReadCase.Read(
@@ -28,14 +35,15 @@ internal sealed class BacktestCase
             )
         );
         var path = Path.Combine(folder, ForecastHistoryReader.FileName);
-        _standing = new Case(draft.ToMarketDay(), draft.Ders!, draft.Notes)
+        var day = first is null ? draft.ToMarketDay() : first.Lend(draft.ToMarketDay(), folder);
+        _standing = new Case(day, draft.Ders!, draft.Notes)
         {
             OtherDaysDers = draft.OtherDaysDers,
             Sessions = draft.Sessions,
         };
         _past = ForecastHistoryReader.ReadDays(path, draft.Market!, draft.Notes).Days;
-        _past = hasPerfectForecasts ? Array.ConvertAll(_past, day => day with { ForecastMw = day.ActualMw }) : _past;
-        Days = Array.FindAll(_past, day => day.Date >= from && day.Date <= to);
+        _past = hasPerfectForecasts ? Array.ConvertAll(_past, past => past with { ForecastMw = past.ActualMw }) : _past;
+        Days = Array.FindAll(_past, past => past.Date >= from && past.Date <= to);
         if (Days.Length == 0 || draft.Forecast!.Periods * draft.Market!.PeriodMinutes != 24 * 60)
         {
             throw Days.Length == 0
@@ -45,6 +53,15 @@ internal sealed class BacktestCase
                     null,
                     "a backtest needs a day of 24 hours"
                 );
+        }
+
+        if (first is not null && !Days.Select(past => past.Date).SequenceEqual(first.Days.Select(past => past.Date)))
+        {
+            throw new BadInputException(
+                path,
+                null,
+                $"its whole days from {from:O} to {to:O} are not those of the first case"
+            );
         }
 
         var skipped = to.DayNumber - from.DayNumber + 1 - Days.Length;
@@ -97,6 +114,22 @@ internal sealed class BacktestCase
 
     public SampleDay ActualsOf(PastDay past) =>
         SampleDay.Of(_standing.Day.Forecast, [new Scenario($"{past.Date:O}", 1, SeriesOf(past.ActualMw))])[0];
+
+    /// <summary>Another case's day with this one's seed, so that both draw the same samples.</summary>
+    private MarketDay Lend(MarketDay other, string folder)
+    {
+        var (own, theirs) = (_standing.Day.Market, other.Market);
+        return (own.Currency ?? theirs.Currency) == (theirs.Currency ?? own.Currency)
+            ? other with
+            {
+                Market = theirs with { Scenarios = theirs.Scenarios with { Seed = own.Scenarios.Seed } },
+            }
+            : throw new BadInputException(
+                Path.Combine(folder, "market.json"),
+                null,
+                $"its currency is {theirs.Currency}, but the first case's is {own.Currency}"
+            );
+    }
 
     private PowerSeries[] SeriesOf(Dictionary<string, double[]> mw) =>
         Array.ConvertAll(_standing.Day.Forecast.Series, series =>

@@ -34,6 +34,12 @@ internal static class BacktestReport
     public static StudyResult Summarize(BacktestDay[][] markets)
     {
         var dates = Array.ConvertAll(markets[0], day => $"{day.Date:O}");
+        var savings = Array.ConvertAll(markets, days =>
+            days == markets[^1] || FirstCaseOf(days) is not null ? null : PairedDifference.Of(markets[^1], days)
+        );
+        var differences = Array.ConvertAll(markets, days =>
+            FirstCaseOf(days) is { } first ? PairedDifference.Of(days, first) : null
+        );
         Chart[] charts =
         [
             Daily("Realized total", "Cost", days => days.Select(day => day.Realized.Total)),
@@ -49,12 +55,24 @@ internal static class BacktestReport
         return new StudyResult(
             $"Backtest from {dates[0]} to {dates[^1]}",
             new StudyVariable("method", "Method", Array.ConvertAll(markets, days => days[0].Market)),
-            Array.ConvertAll(Figures, one => new StudyMetric(
-                one.Key,
-                one.Heading,
-                one.Show,
-                [.. markets.Select(days => (double?)days.Sum(one.Value))]
-            )),
+            [
+                .. Array.ConvertAll(Figures, one => new StudyMetric(
+                    one.Key,
+                    one.Heading,
+                    one.Show,
+                    [.. markets.Select(days => (double?)days.Sum(one.Value))]
+                )),
+                .. Metrics("saving", "Saving against no DERs", savings),
+                .. differences.Any(one => one is not null)
+                    ? Metrics("difference", "Second case less the first", differences)
+                    : [],
+                new StudyMetric(
+                    "commitment_gap",
+                    "Commitment gap",
+                    DisplayFormat.Money,
+                    [.. markets.Select(days => (double?)days.Sum(day => day.CommitmentGapCost))]
+                ),
+            ],
             charts
         )
         {
@@ -63,8 +81,16 @@ internal static class BacktestReport
             [
                 $"Sums over {DisplayFormat.Count(dates.Length, "day")}. "
                     + "Each was cleared on its forecast and the days before it, and operated on what came.",
+                .. Doubts(days => $"The saving of {days[0].Market}", savings),
+                .. Doubts(days => $"The difference of {days[0].Market}", differences),
             ],
         };
+
+        BacktestDay[]? FirstCaseOf(BacktestDay[] days) =>
+            Array.Find(markets, first => Backtest.Against + first[0].Market == days[0].Market);
+
+        IEnumerable<string> Doubts(Func<BacktestDay[], string> subject, PairedDifference?[] own) =>
+            markets.Zip(own).SelectMany(one => DoubtsOf(subject(one.First), one.Second));
 
         Chart Daily(string title, string unit, Func<BacktestDay[], IEnumerable<double>> values) =>
             new(
@@ -89,6 +115,31 @@ internal static class BacktestReport
                 .Numbers([.. Figures.Select(one => (double?)one.Value(day))])
                 .Text(string.Join(' ', day.Warnings))
                 .EndRow();
+        }
+    }
+
+    private static StudyMetric[] Metrics(string key, string heading, PairedDifference?[] differences) =>
+        [
+            new(key, heading, DisplayFormat.Money, Array.ConvertAll(differences, one => one?.Sum)),
+            new(
+                $"{key}_standard_error",
+                "  its standard error",
+                DisplayFormat.Money,
+                Array.ConvertAll(differences, one => one?.StandardError)
+            ),
+        ];
+
+    private static IEnumerable<string> DoubtsOf(string subject, PairedDifference? difference)
+    {
+        if (difference is { Sum: not 0, IsBeyondChance: false })
+        {
+            yield return $"{subject} may be chance: it is not beyond two standard errors. Run more days.";
+        }
+
+        if (difference is not null && Math.Abs(difference.Sum) < difference.CommitmentGap)
+        {
+            yield return $"{subject} is smaller than the commitment gap, which alone could explain it. Lower "
+                + "solver.commitmentGap.";
         }
     }
 }

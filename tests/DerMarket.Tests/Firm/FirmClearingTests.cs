@@ -83,7 +83,7 @@ public sealed class FirmClearingTests
                 market with
                 {
                     Vpps = [],
-                    ThermalDeploymentPriceFactor = 0,
+                    ThermalDeploymentPriceFactor = DeploymentFactor.Both(0),
                     ThermalCapacityPriceFactor = 2,
                 }
             ) with

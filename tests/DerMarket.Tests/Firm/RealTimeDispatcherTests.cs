@@ -106,7 +106,8 @@ public sealed class RealTimeDispatcherTests
             system,
             t,
             unit => unit == system.Units[0] ? random.Between(10, 35) : random.Between(0, 20),
-            (_, _) => random.Next(3) * random.Between(0, 10)
+            (_, product) => product == Product.Contingency ? 0 : random.Next(3) * random.Between(0, 10),
+            _ => default
         );
 
     /// <summary>The rule of one period, written out with bus angles.</summary>

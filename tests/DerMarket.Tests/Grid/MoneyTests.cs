@@ -76,7 +76,7 @@ public sealed class MoneyTests
                             (vpp, i) =>
                                 vpp with
                                 {
-                                    CapacityPrice = new UpDown(3 + i, 2),
+                                    CapacityPrice = new CapacityPrices(3 + i, 2),
                                     DeploymentPrice = new UpDown(12, 9 + i),
                                 }
                         ),

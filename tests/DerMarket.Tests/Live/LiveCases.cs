@@ -24,8 +24,14 @@ internal static class LiveCases
         return Case.Read(folder.Folder);
     });
 
+    /// <summary>The example as it is written.</summary>
+    public static Case ExampleIsland => WholeIsland.Value;
+
+    /// <summary>The small island, in a market that buys no contingency reserve.</summary>
+    public static Case SmallIsland => CoveredIsland.With(market => market with { Security = null });
+
     /// <summary>The island by the hour, with a few DERs of each kind and few sample days.</summary>
-    public static Case SmallIsland
+    public static Case CoveredIsland
     {
         get
         {

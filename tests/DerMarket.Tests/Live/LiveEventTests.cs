@@ -136,7 +136,11 @@ public sealed class LiveEventTests
             {
                 Assert.True(vpp.Third.AddedTo(vpp.Second, t) is { Up: >= 0, Down: >= 0 });
                 var paid = double.Parse(rows.Single(row => row[0] == vpp.First.Id && row[1] == $"{t + 1}")[4], null);
-                Assert.Equal(vpp.First.CapacityPrice.Dot(new(vpp.Third.UpMw[t], vpp.Third.DownMw[t])), paid, 0.0051);
+                Assert.Equal(
+                    vpp.First.UsualPrices().Capacity.Dot(new(vpp.Third.UpMw[t], vpp.Third.DownMw[t])),
+                    paid,
+                    0.0051
+                );
             }));
 
         await browser.Page.GoToAsync($"{market.Url}/days/{market.Date:O}");

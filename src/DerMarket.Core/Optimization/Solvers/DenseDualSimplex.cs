@@ -3,7 +3,7 @@ namespace DerMarket.Core.Optimization.Solvers;
 /// <summary>
 /// The dual simplex method with the bound-flipping ratio test, on a dense tableau:
 /// <code>
-/// minimize cost·x   subject to   0 ≤ x ≤ upper,   rowLower ≤ A·x ≤ rowUpper,   where cost ≥ 0
+/// minimize cost·x   subject to   0 ≤ x ≤ upper,   rowLower ≤ A·x ≤ rowUpper,   where upper is finite for a negative cost
 /// </code>
 /// It is for the many thousand programs of a few rows that operating days takes. Calling a general solver would cost
 /// more than solving them, and its warm starts would let one day's ties depend on another day.
@@ -41,10 +41,12 @@ internal sealed class DenseDualSimplex
         _columns = costs.Length;
         _lower = WithRoomForRows(new double[_columns]);
         _upper = WithRoomForRows(upper);
-        _values = WithRoomForRows(new double[_columns]);
         _helpful = new PriorityQueue<int, double>(_columns);
         _nonbasic = Series.Of(_columns, j => j);
-        _reducedCosts = Series.Of(_columns, j => costs[j] + (Perturbation * (1 + costs[j]) * (j + 1) / _columns));
+        _reducedCosts = Series.Of(_columns, j =>
+            costs[j] + (Perturbation * (1 + Math.Abs(costs[j])) * (j + 1) / _columns)
+        );
+        _values = WithRoomForRows(Series.Of(_columns, j => _reducedCosts[j] < 0 ? upper[j] : 0));
     }
 
     public double this[int column] => Math.Clamp(_values[column], 0, _upper[column]);

@@ -56,7 +56,7 @@ internal sealed class CommitmentPhase : IClearingPhase
         CancellationToken cancellation
     )
     {
-        var vpps = history.Vpps.ToDictionary(vpp => vpp.Vpp.Id, vpp => CommittedVpp.Of(vpp, history.Inputs.Horizon));
+        var vpps = history.Vpps.ToDictionary(vpp => vpp.Vpp.Id, vpp => CommittedVpp.Of(vpp, history.Inputs));
         models.Commitment ??= UnitCommitment.WithRulesBrokenIfNeeded(history.Inputs, day =>
             models.WithFeasibleVpps(
                 history,

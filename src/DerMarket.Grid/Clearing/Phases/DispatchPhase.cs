@@ -110,13 +110,12 @@ internal sealed class DispatchPhase : IClearingPhase
         var result = models.WithFeasibleVpps(
             history,
             vpps =>
-                FirmDispatch.Solve(
-                    day,
-                    vpps,
-                    PlacementCandidates.Of(history, vpps, models, cancellation),
-                    cancellation
-                ),
-            vpps => FirmDispatch.PlanSchedule(day, vpps.Select(vpp => (vpp.Vpp, vpp.BaselineMw)), cancellation)
+            {
+                var dispatch = new FirmDispatch(day, vpps, cancellation);
+                var candidates = PlacementCandidates.Of(history, vpps, models, cancellation);
+                return history.IsOverdue ? dispatch.SolveInHaste(candidates[0]) : dispatch.Solve(candidates);
+            },
+            vpps => _ = new ForecastPlan(day, vpps.Select(vpp => (vpp.Vpp, vpp.BaselineMw)), cancellation)
         );
         var haste =
             "The publication deadline had passed, so the firm awards were sized on at most "

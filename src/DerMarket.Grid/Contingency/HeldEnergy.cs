@@ -1,0 +1,111 @@
+using DerMarket.Core;
+using DerMarket.Core.Stores;
+
+namespace DerMarket.Grid.Contingency;
+
+/// <summary>
+/// The energy that a VPP keeps for its contingency reserve, as a floor under its stores' fills. A call moves all stores
+/// towards one common fill. So if no ordinary call aims below the floor, no store is ever emptier than on the day that
+/// follows the floor exactly. Only the operator needs to know that: the agent splits every call as always.
+/// </summary>
+/// <param name="lasting">For how many periods the reserve must last.</param>
+internal sealed class HeldEnergy(StoreSet set, double[] baselineMw, int lasting)
+{
+    private const int Bisections = 12;
+
+    /// <summary>
+    /// A store's power limits bend at these fills, so a fuller fleet may give a little less. Each is tried too, and an
+    /// offer keeps a margin for the states between them.
+    /// </summary>
+    private static readonly double[] FullerFills = [0, 0.5, 1];
+    private const double OfferedShare = 0.98;
+
+    private readonly bool _goesOnTomorrow = set.Stores.Any(store => store.IsCarriedOver);
+
+    private int Periods => baselineMw.Length;
+
+    /// <summary>
+    /// By period: the most that it can surely draw below its baseline, with a floor no higher than the fill at which it
+    /// rests. Stores that are carried over may open empty.
+    /// </summary>
+    public double[] OffersMw()
+    {
+        var (resting, lowest) = (set.InitialFills(), set.LowestInitialFills());
+        var sustainedMw = new double[Periods];
+        for (var t = 0; t < Periods; t++)
+        {
+            var roomMw = Math.Max(0, baselineMw[t] - set.Range(t, lowest).LeastMw);
+            sustainedMw[t] = Furthest(0, roomMw, mw => Sustains(t, lowest, _ => mw));
+            var (emptyMw, gainMw) = set.FillLine(t, resting);
+            var restingFill = gainMw > 0 ? Math.Clamp((baselineMw[t] - emptyMw) / gainMw, 0, 1) : 0;
+            set.Advance(t, resting, baselineMw[t]);
+            set.Advance(t, lowest, set.CallTo(t, lowest, restingFill));
+        }
+
+        // A period's award must also be there after a loss in the periods before.
+        return Series.Of(Periods, t => OfferedShare * sustainedMw[Math.Max(0, t + 1 - lasting)..(t + 1)].Min());
+    }
+
+    /// <summary>By period: the lowest fill at its end from which all later awards can be given.</summary>
+    public double[] FloorsFor(double[] awardsMw)
+    {
+        var floors = new double[Periods];
+        floors[^1] = _goesOnTomorrow ? NeededFill(Periods - 1) : 0;
+        for (var t = Periods - 1; t > 0; t--)
+        {
+            var reaching = Furthest(1, 0, fill => set.Stores.All(store => store.MostFill(t, fill) >= floors[t]));
+            floors[t - 1] = Math.Max(NeededFill(t), reaching);
+        }
+
+        return floors;
+
+        double NeededFill(int t) =>
+            awardsMw[t] == 0
+                ? 0
+                : Furthest(1, 0, fill =>
+                    Sustains(t, Series.Of(set.Stores.Length, _ => fill), later =>
+                        Math.Max(awardsMw[t], awardsMw[later]) / OfferedShare
+                    )
+                );
+    }
+
+    /// <summary>By bisection: how far a condition holds on the way from a safe value to a wanted one.</summary>
+    private static double Furthest(double safe, double wanted, Func<double, bool> holds)
+    {
+        if (holds(wanted))
+        {
+            return wanted;
+        }
+
+        for (var step = 0; step < Bisections; step++)
+        {
+            var middle = (safe + wanted) / 2;
+            (safe, wanted) = holds(middle) ? (middle, wanted) : (safe, middle);
+        }
+
+        return safe;
+    }
+
+    /// <summary>
+    /// Whether it can draw so much less from a period on, with these fills or higher ones. For a fleet that goes on, the
+    /// day's last period stands for those after midnight.
+    /// </summary>
+    private bool Sustains(int first, double[] lowest, Func<int, double> reserveMw) =>
+        Array.TrueForAll(FullerFills, level =>
+        {
+            var fills = Array.ConvertAll(lowest, fill => Math.Max(fill, level));
+            for (var next = first; next < first + lasting && (next < Periods || _goesOnTomorrow); next++)
+            {
+                var t = Math.Min(next, Periods - 1);
+                var callMw = baselineMw[t] - reserveMw(t);
+                if (set.Range(t, fills).LeastMw > callMw + (1e-9 * Math.Abs(callMw)))
+                {
+                    return false;
+                }
+
+                set.Advance(t, fills, callMw);
+            }
+
+            return true;
+        });
+}
