@@ -111,7 +111,8 @@ internal sealed class ResultJsonReader(string path, MarketDay day)
                     vpp.EnergyValues.Length == day.Forecast.Periods
                     && vpp.EnergyValues.All(value => value?.IsSound() == true)
                 ),
-            $"{subject} needs energyValues for {day.Forecast.Periods} periods, each with a row of prices for each class of error"
+            $"{subject} needs energyValues for {day.Forecast.Periods} periods, "
+                + "each with a row of prices for each class of error"
         );
         if (vpp.Set is not { } set)
         {

@@ -126,7 +126,8 @@ internal sealed record StoreSet(SetPlacement Placement, Store[] Stores)
     }
 
     /// <summary>
-    /// Without losses, a call c leaves the stores at the mean fill (c − empty) / gain, in which each counts by its size.
+    /// Without losses, a call c leaves the stores at the mean fill (c − empty) / gain, in which each counts by its
+    /// size.
     /// </summary>
     public (double EmptyMw, double GainMw) FillLine(int period, ReadOnlySpan<double> fills)
     {

@@ -21,7 +21,9 @@ internal sealed class ContingencyRules
     /// <summary>Per MW and hour that cannot be bought.</summary>
     public double LackPrice => LackShare * _market.LoadSheddingPrice;
 
-    /// <summary>For how many periods it must last. On a live day a unit may fail at the very end of the first.</summary>
+    /// <summary>
+    /// For how many periods it must last. On a live day a unit may fail at the very end of the first.
+    /// </summary>
     public int Periods =>
         (int)Math.Ceiling(_security.SustainMinutes / _market.PeriodMinutes) + (_market.Delivery.Live ? 1 : 0);
 
@@ -55,6 +57,11 @@ internal sealed class ContingencyRules
             _ => 0,
         };
     }
+
+    /// <summary>Whether a unit that is stopped now could answer a loss at the next dispatch.</summary>
+    public bool ComesBackInTime(ThermalUnit unit) =>
+        60 * unit.Rules?.MinDownHours
+        <= (_market.Delivery.Live ? _market.DispatchMinutes + unit.Rules?.StartMinutes : _market.PeriodMinutes);
 
     /// <summary>By period: the most that a VPP may sell.</summary>
     public double[] OffersMw(OperatedVpp vpp) =>

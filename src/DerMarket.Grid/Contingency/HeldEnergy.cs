@@ -13,11 +13,7 @@ internal sealed class HeldEnergy(StoreSet set, double[] baselineMw, int lasting)
 {
     private const int Bisections = 12;
 
-    /// <summary>
-    /// A store's power limits bend at these fills, so a fuller fleet may give a little less. Each is tried too, and an
-    /// offer keeps a margin for the states between them.
-    /// </summary>
-    private static readonly double[] FullerFills = [0, 0.5, 1];
+    /// <summary>An offer leaves a margin for the bisections' rounding.</summary>
     private const double OfferedShare = 0.98;
 
     private readonly bool _goesOnTomorrow = set.Stores.Any(store => store.IsCarriedOver);
@@ -87,25 +83,47 @@ internal sealed class HeldEnergy(StoreSet set, double[] baselineMw, int lasting)
     }
 
     /// <summary>
-    /// Whether it can draw so much less from a period on, with these fills or higher ones. For a fleet that goes on, the
-    /// day's last period stands for those after midnight.
+    /// Whether it can draw so much less from a period on, with these fills or higher ones. For a fleet that goes on,
+    /// the day's last period stands for those after midnight.
     /// </summary>
-    private bool Sustains(int first, double[] lowest, Func<int, double> reserveMw) =>
-        Array.TrueForAll(FullerFills, level =>
+    private bool Sustains(int first, double[] lowest, Func<int, double> reserveMw)
+    {
+        for (var next = first; next < first + lasting && (next < Periods || _goesOnTomorrow); next++)
         {
-            var fills = Array.ConvertAll(lowest, fill => Math.Max(fill, level));
-            for (var next = first; next < first + lasting && (next < Periods || _goesOnTomorrow); next++)
+            var t = Math.Min(next, Periods - 1);
+            var callMw = baselineMw[t] - reserveMw(t);
+            if (WorstCallMw(t, lowest, fill: 0) > callMw + (1e-9 * Math.Abs(callMw)))
             {
-                var t = Math.Min(next, Periods - 1);
-                var callMw = baselineMw[t] - reserveMw(t);
-                if (set.Range(t, fills).LeastMw > callMw + (1e-9 * Math.Abs(callMw)))
-                {
-                    return false;
-                }
-
-                set.Advance(t, fills, callMw);
+                return false;
             }
 
-            return true;
-        });
+            var common = Furthest(0, 1, fill => WorstCallMw(t, lowest, fill) <= callMw);
+            lowest =
+            [
+                .. set.Stores.Zip(lowest, (store, before) =>
+                    Math.Min(Math.Max(common, store.LeastFill(t, before)), store.MostFill(t, before))
+                ),
+            ];
+        }
+
+        return true;
+    }
+
+    /// <summary>
+    /// The most that it draws on its way to a common fill, from these fills or higher ones. A fuller store may give
+    /// less, where its members' limits keep its fill from falling. Its power is convex on either side of half full, so
+    /// the worst case lies at an end.
+    /// </summary>
+    private double WorstCallMw(int t, double[] lowest, double fill)
+    {
+        var mw = 0.0;
+        foreach (var (store, least) in set.Stores.Zip(lowest))
+        {
+            mw += Math.Max(From(least), Math.Max(From(Math.Max(least, 0.5)), From(1)));
+
+            double From(double before) => store.PowerMw(t, before, Math.Max(fill, store.LeastFill(t, before)));
+        }
+
+        return set.Placement.TranslationMw[t] + (set.Placement.Scale * mw);
+    }
 }

@@ -67,7 +67,9 @@ internal sealed class UnitDispatchBlock : IRowColumnGenerator
             (_periods[t].Prices.Deployment.Up, _periods[t].Prices.Deployment.Down)
         );
 
-    /// <summary>Keeps room for other reserve up: beyond the up award, and within the ramp from the period before.</summary>
+    /// <summary>
+    /// Keeps room for other reserve up: beyond the up award, and within the ramp from the period before.
+    /// </summary>
     public void KeepRoom(int period, LinearExpression mw)
     {
         if (Reserve is null)

@@ -19,6 +19,11 @@ namespace DerMarket.Grid.Firm;
 /// </summary>
 internal sealed class FirmDispatch
 {
+    /// <summary>
+    /// Sweeps cannot be told apart by less than this share of the cost of reserve. The VPPs win such a tie.
+    /// </summary>
+    private const double Resolution = 1e-3;
+
     private readonly MarketDay _day;
     private readonly VppOfferHistory[] _vpps;
     private readonly ForecastPlan _plan;
@@ -54,7 +59,9 @@ internal sealed class FirmDispatch
                 TermsAfter(withoutVpps, placed, new EnergyValuation(placed, errors, costs))
             );
         });
-        var best = results.Append(withoutVpps).MinBy(CostWithLack)!;
+        var best = results.MinBy(CostWithLack)!;
+        var lossToVpps = CostWithLack(best) - CostWithLack(withoutVpps);
+        best = lossToVpps > Resolution * withoutVpps.Cost.GrossReserve ? withoutVpps : best;
         return best with { Cost = best.Cost with { TotalWithoutVpps = withoutVpps.Cost.Total } };
     }
 
@@ -70,7 +77,9 @@ internal sealed class FirmDispatch
     private SweptVpp[] TermsByBidsAlone(PowerSystem system) =>
         Array.ConvertAll(system.Vpps, vpp => new SweptVpp(vpp, _day.Market, values: null, mayWin: _ => true));
 
-    /// <summary>A VPP keeps energy only for those periods in which it could underbid the units' contingency reserve.</summary>
+    /// <summary>
+    /// A VPP keeps energy only for those periods in which it could underbid the units' contingency reserve.
+    /// </summary>
     private SweptVpp[] TermsAfter(ClearingResult withoutVpps, PowerSystem system, EnergyValuation valuation) =>
         [.. system.Vpps.Zip(withoutVpps.Vpps, (vpp, atBaseline) =>
             {

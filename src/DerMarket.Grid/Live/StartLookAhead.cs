@@ -20,12 +20,16 @@ internal sealed class StartLookAhead(DeliveryDispatcher periods, Func<UnitProvid
 
     private PowerSystem System => periods.System;
 
-    /// <summary>Whether a moment would shed, with the units that run or are on their way.</summary>
+    /// <summary>
+    /// Whether a moment would shed, with the units that run and those on their way that no new order would overtake.
+    /// </summary>
     public bool IsShort(SystemState state, Estimate estimate)
     {
-        var coming = StandbyUnit
+        var standbys = StandbyUnit
             .All(System, state)
-            .Where(unit => state.Of(unit.Provider) is not { IsOn: false, Order: StartOrder.None });
+            .ToLookup(unit => state.Of(unit.Provider) is { IsOn: false, Order: StartOrder.None });
+        var soonestMinutes = standbys[true].Min(unit => unit.Provider.StartMinutes) ?? double.PositiveInfinity;
+        var coming = standbys[false].Where(unit => waitMinutes(unit.Provider) <= soonestMinutes);
         return Dispatch(state, estimate, [.. coming]) is { UnservedMw: > 0 };
     }
 
@@ -44,7 +48,7 @@ internal sealed class StartLookAhead(DeliveryDispatcher periods, Func<UnitProvid
         try
         {
             var dispatcher = new RealTimeDispatcher(System, periods.Awards.Periods[state.Period]);
-            return dispatcher.Dispatch(state, WithMargin(estimate), standbys);
+            return dispatcher.Dispatch(state, WithMargin(estimate, state.Period), standbys);
         }
         catch (SolverException)
         {
@@ -52,17 +56,19 @@ internal sealed class StartLookAhead(DeliveryDispatcher periods, Func<UnitProvid
         }
     }
 
-    private Estimate WithMargin(Estimate estimate)
+    private Estimate WithMargin(Estimate estimate, int period)
     {
         var series = System
             .OrderedSeries.Zip(estimate.SeriesMw, (one, mw) => (IsLoad: one.Kind == SeriesKind.Load && mw > 0, Mw: mw))
             .ToArray();
         var loadMw = series.Sum(one => one.IsLoad ? one.Mw : 0);
-        var awardedMw = periods.Awards.Periods.Max(period => period.Of(Product.Up).Sum(award => award.Mw));
-        return new Estimate(
-            Array.ConvertAll(series, one =>
-                one.IsLoad ? one.Mw * (1 + Math.Min(MarginShare, awardedMw / loadMw)) : one.Mw
-            )
-        );
+        var marginMw = Math.Min(MarginShare * loadMw, periods.Awards.Periods.Max(UpMw));
+
+        // Running units have spent their room on a lost unit, so starts must win back the reserve for errors.
+        var own = periods.Awards.Periods[period];
+        marginMw = own.HasLostUnit ? Math.Max(marginMw, UpMw(own)) : marginMw;
+        return new Estimate(Array.ConvertAll(series, one => one.IsLoad ? one.Mw * (1 + (marginMw / loadMw)) : one.Mw));
+
+        static double UpMw(PeriodAwards awards) => awards.Of(Product.Up).Sum(award => award.Mw);
     }
 }

@@ -24,8 +24,15 @@ internal sealed class StartOrders(
         ];
 
     /// <summary>Against shedding, the soonest units are the best.</summary>
-    public UnitProvider[] Soonest() =>
-        Choose([.. StandbyUnit.All(system, state).Select(unit => unit with { Rank = UrgentRank(unit) })]);
+    public UnitProvider[] Soonest()
+    {
+        var resting =
+            from unit in system.Units
+            where unit.RestsUntilReady(state.Period, state.Of(unit))
+            select StandbyUnit.Of(unit, state.Period, state.Of(unit));
+        var standbys = StandbyUnit.All(system, state).Concat(resting.Where(unit => unit.Range.MostMw > 0));
+        return Choose([.. standbys.Select(unit => unit with { Rank = UrgentRank(unit) })]);
+    }
 
     /// <summary>The quick units that are cheaper than the spare room that they would replace.</summary>
     public UnitProvider[] Cheapest() =>

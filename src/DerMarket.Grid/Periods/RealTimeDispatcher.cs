@@ -1,5 +1,6 @@
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
+using DerMarket.Grid.Contingency;
 using DerMarket.Grid.Markets;
 
 namespace DerMarket.Grid.Periods;
@@ -17,12 +18,24 @@ internal sealed class RealTimeDispatcher
     private readonly double[] _scheduledFlowsMw;
     private readonly double[][] _providerFlows;
 
+    /// <summary>
+    /// The units that have sold a start as contingency reserve, and that a stop would keep off for too long.
+    /// </summary>
+    private readonly UnitProvider[] _slowSellers;
+
     public RealTimeDispatcher(PowerSystem system, PeriodAwards awards)
     {
         _system = system;
         _network = system.NetworkIn(awards.Period);
         _awards = awards;
         _providerFlows = Array.ConvertAll(system.Providers, provider => _network.FlowsPerMw(provider.Bus));
+        _slowSellers = ContingencyRules.Given(system.Day.Market) is { } rules
+            ? Array.FindAll(system.Units, unit =>
+                awards[unit, Product.Contingency] > 0
+                && !unit.In(awards.Period).IsOn
+                && !rules.ComesBackInTime(unit.Unit)
+            )
+            : [];
         _scheduledFlowsMw = [.. _network.ShuntFlowsMw];
         foreach (var provider in system.Providers)
         {
@@ -41,6 +54,21 @@ internal sealed class RealTimeDispatcher
     /// <param name="standbys">The units that it may choose. Default: those that come within the period.</param>
     /// <exception cref="SolverException">See <see cref="RedispatchModel.Solve"/>.</exception>
     public PeriodDispatch Dispatch(SystemState state, Estimate estimate, StandbyUnit[]? standbys = null)
+    {
+        if (
+            _slowSellers is []
+            || Array.Find(_slowSellers, unit => state.DutyOf(unit) == UnitDuty.MayStop) is not { } kept
+        )
+        {
+            return DispatchFrom(state, estimate, standbys);
+        }
+
+        var others = standbys?.Where(unit => unit.Provider != kept).ToArray();
+        var dispatch = Dispatch(state.KeepingOn(kept), estimate, others);
+        return dispatch with { Standbys = [.. dispatch.Standbys ?? [], kept.Index] };
+    }
+
+    private PeriodDispatch DispatchFrom(SystemState state, Estimate estimate, StandbyUnit[]? standbys)
     {
         var start = new PeriodStart(_system, _awards, state, estimate);
         var options = new RedispatchOptions(_system, start);

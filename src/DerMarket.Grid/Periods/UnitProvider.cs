@@ -97,13 +97,24 @@ internal sealed class UnitProvider : Provider
             (true, false) => CanStop(period, before, elapsedHours) ? UnitDuty.MayStop : UnitDuty.Runs,
             _ when before.Order == StartOrder.Due => UnitDuty.Runs,
             (false, true) when FollowsPlan(period, before) => UnitDuty.Runs,
-            _ when before.Hours < _rules.MinDownHours - Rounding => UnitDuty.Off,
+            _ when before.Hours < _rules.MinDownHours - Rounding => before.Order == StartOrder.Pending
+                ? UnitDuty.MayStart
+                : UnitDuty.Off,
             (false, true) when !_plannedConditions[period].IsOn => UnitDuty.Runs,
             _ when before.Order == StartOrder.Pending => UnitDuty.MayStart,
             (false, true) => UnitDuty.StartsLate,
             (false, false) => StartMinutes is null ? UnitDuty.Off : UnitDuty.MayStart,
         };
     }
+
+    /// <summary>
+    /// Whether it must still stay off, but no longer than a start takes. So it may be ordered already.
+    /// </summary>
+    public bool RestsUntilReady(int period, UnitCondition before) =>
+        !_planned[period].IsOn
+        && !_capable[period].IsOut
+        && DutyIn(period, before, elapsedHours: 0) == UnitDuty.Off
+        && before.Hours + (StartMinutes / 60) >= _rules.MinDownHours - Rounding;
 
     /// <summary>What it can give by its duty alone.</summary>
     public PowerRange RangeIn(int period, UnitCondition before, double elapsedHours = 0) =>

@@ -22,7 +22,9 @@ internal sealed record Cost(
     /// <summary>Firm only: the total with every VPP at its baseline, on the same commitment and sample days.</summary>
     public double? TotalWithoutVpps { get; init; }
 
-    /// <summary>What other costs are measured against. Refunds can take the reserve cost itself to zero and below.</summary>
+    /// <summary>
+    /// What other costs are measured against. Refunds can take the reserve cost itself to zero and below.
+    /// </summary>
     internal double GrossReserve =>
         Reserve - Math.Min(0, Breakdown.ThermalDeployment) - Math.Min(0, Breakdown.VppDeployment);
 }

@@ -44,7 +44,8 @@ internal static class ResultCompletion
         market is { Security.UnitLoss: not null, Solver.Method: not Method.Firm }
             ?
             [
-                "The market sets security.unitLoss, but only the method firm buys contingency reserve. This day has none.",
+                "The market sets security.unitLoss, but only the method firm buys contingency reserve. "
+                    + "This day has none.",
             ]
             : [];
 

@@ -14,8 +14,9 @@ internal sealed record UnitLossSummary(double[] LossMw, double[] LackMw, double[
             ? []
             :
             [
-                $"Contingency reserve falls short in {periods} of {LackMw.Length} periods, by up to {LackMw[worst]:G4} MW "
-                    + $"in period {periodsBefore + worst + 1}. The loss of a unit may then shed load.",
+                $"Contingency reserve falls short in {periods} of {LackMw.Length} periods, "
+                    + $"by up to {LackMw[worst]:G4} MW in period {periodsBefore + worst + 1}. "
+                    + "The loss of a unit may then shed load.",
             ];
     }
 }

@@ -19,7 +19,10 @@ internal sealed class SeriesErrorLaw
     private const double PriorDays = 50;
 
     /// <summary>The fit is itself uncertain, so draws spread this much wider for ten days, and less for more.</summary>
-    private const double Widening = 0.07;
+    private const double Widening = 0.1;
+
+    /// <summary>The share of variance that 25 days would keep. Fewer would only repeat their accidents.</summary>
+    private const double LeastKeptShare = 0.2;
 
     /// <summary>
     /// A plant whose greatest output recurs in this share of all values is taken to be at its capacity.
@@ -55,8 +58,7 @@ internal sealed class SeriesErrorLaw
         );
         var lag = Math.Min(60 / horizon.PeriodMinutes, periods - 1);
         _correlation = lag == 0 ? 0 : Math.Pow(Math.Clamp(Autocorrelation(scores, lag), 0, 1), 1.0 / lag);
-        var persistence = (1 - _trust) * Math.Pow(_correlation, lag);
-        UnitScores = Normalized([.. scores.SelectMany(day => Prewhitened(day, lag, persistence))]);
+        UnitScores = Normalized([.. scores.SelectMany(day => day)]);
 
         var values = daysMw.SelectMany(mw => mw).Concat(forecast.Mw).ToArray();
         var greatestMw = values.Max();
@@ -69,16 +71,14 @@ internal sealed class SeriesErrorLaw
         double Mean(Func<double[], double> value) => probabilities.Dot(Array.ConvertAll(daysMw, mw => value(mw)));
     }
 
-    /// <summary>
-    /// The standardized errors of all days and periods, as a vector of length 1. A few days' errors persist, and so
-    /// look correlated with another series' by chance. Only what is new in each hour then counts.
-    /// </summary>
+    /// <summary>The standardized errors of all days and periods, as a vector of length 1.</summary>
     public double[] UnitScores { get; }
 
     /// <param name="givenMw">The day to start from. Null draws from the Gaussian alone.</param>
     public double[] Draw(double[] innovations, double[]? givenMw)
     {
-        var (kept, bandwidth) = givenMw is null ? (0, 1) : (Math.Sqrt(_trust), Math.Sqrt(1 - _trust));
+        var keptShare = givenMw is null || _trust < LeastKeptShare ? 0 : _trust;
+        var (kept, bandwidth) = (Math.Sqrt(keptShare), Math.Sqrt(1 - keptShare));
         var valuesMw = new double[innovations.Length];
         var weight = Math.Sqrt(1 - (_correlation * _correlation));
         var score = 0.0;
@@ -94,8 +94,7 @@ internal sealed class SeriesErrorLaw
 
     /// <summary>
     /// variance_t = c·level_t^p, by maximum likelihood. The errors of load grow with its level (p = 2), and those of
-    /// wind
-    /// often do not (p = 0). A period whose level is zero, like the sun's night, has no error.
+    /// wind often do not (p = 0). A period whose level is zero, like the sun's night, has no error.
     /// </summary>
     private static double[] PooledVariances(double[] variances, double[] levelsMw)
     {
@@ -108,13 +107,6 @@ internal sealed class SeriesErrorLaw
             return Array.ConvertAll(levelsMw, level => level > 0 ? factor * Math.Pow(level, power) : 0);
         }
     }
-
-    private static double[] Prewhitened(double[] scores, int lag, double persistence) =>
-        Series.Of(scores.Length, t =>
-            t < lag || lag == 0
-                ? Math.Sqrt(1 - (persistence * persistence)) * scores[t]
-                : scores[t] - (persistence * scores[t - lag])
-        );
 
     private static double Autocorrelation(double[][] scores, int lag) =>
         Normalized([.. scores.SelectMany(day => day[lag..])])

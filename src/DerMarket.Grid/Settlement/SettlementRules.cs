@@ -39,7 +39,9 @@ internal sealed record PeriodPayment(decimal Capacity, decimal Deployment, decim
 /// </summary>
 internal sealed record SettlementRules
 {
-    /// <summary>As a share of the period's larger award, where contingency reserve counts as up. Default: 0.05. From 0 to 1.</summary>
+    /// <summary>
+    /// As a share of the period's larger award, where contingency reserve counts as up. Default: 0.05. From 0 to 1.
+    /// </summary>
     public double Tolerance { get; init; } = 0.05;
 
     /// <summary>Per MWh. Default: 200.</summary>

@@ -1,5 +1,6 @@
 using System.Text.Json.Serialization;
 using DerMarket.Contracts;
+using DerMarket.Grid.Markets;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.OpenApi;
@@ -44,6 +45,7 @@ internal static class ApiHosting
                             new() { [new OpenApiSecuritySchemeReference("token", document)] = [] },
                         ];
                         document.Servers = [];
+                        KeepReleasedTypeOfCapacityPrice(document);
                         return Task.CompletedTask;
                     }
                 )
@@ -57,5 +59,17 @@ internal static class ApiHosting
         app.Use(new ApiAuthorization(token).InvokeAsync);
         app.Use(HealthEndpoints.RefuseWhileDatabaseIsDownAsync);
         app.MapOpenApi("/openapi.json");
+    }
+
+    /// <summary>A client that was generated from a released document knows the type by this name.</summary>
+    private static void KeepReleasedTypeOfCapacityPrice(OpenApiDocument document)
+    {
+        if (document.Components?.Schemas is { } schemas && schemas.Remove(nameof(CapacityPrices)))
+        {
+            schemas[nameof(Vpp)].Properties!["capacityPrice"] = new OpenApiSchemaReference(nameof(UpDown), document)
+            {
+                Description = "It also has a price for contingency, if market.json gives one.",
+            };
+        }
     }
 }

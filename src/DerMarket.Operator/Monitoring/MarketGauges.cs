@@ -99,7 +99,7 @@ internal sealed class MarketGauges : PeriodicService
         AddPublished(
             "contingency_lack_mw",
             "The most contingency reserve that the day published last lacks.",
-            outline => outline.ContingencyLackMw is { } mw ? One(mw) : []
+            outline => One(outline.ContingencyLackMw ?? 0)
         );
         AddPublished(
             "vpp_set_aside",

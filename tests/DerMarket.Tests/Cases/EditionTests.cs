@@ -13,7 +13,15 @@ public sealed class EditionTests
     [InlineData(""" "edition": 2, "solver": { "maxRounds": 5 }, """, "Firm", false)]
     [InlineData(""" "edition": 2, "solver": { "method": "refined" }, """, "Refined", false)]
     [InlineData(""" "solver": { "method": "volume" }, """, "Volume", true)]
-    [InlineData(""" "solver": { "method": "firm" }, "delivery": { "lastResort": true }, """, "Firm", false)]
+    [InlineData(""" "solver": { "method": "firm" }, "delivery": { "lastResort": true }, """, "Firm", true)]
+    [InlineData(
+        """
+             "solver": { "method": "firm" }, "delivery": { "lastResort": true },
+             "thermalDeploymentPriceFactor": { "down": -0.5 },
+            """,
+        "Firm",
+        false
+    )]
     public void An_edition_sets_only_defaults_and_a_market_without_one_hears_what_it_misses(
         string keys,
         string method,

@@ -2,9 +2,11 @@ using DerMarket.Cases;
 using DerMarket.Cases.Importing;
 using DerMarket.Cases.Writing;
 using DerMarket.Core;
+using DerMarket.Fleets.Devices;
 using DerMarket.Grid.Networks;
 using DerMarket.Tests.Delivery;
 using DerMarket.Tests.Support.Servers;
+using MathNet.Numerics.Statistics;
 
 namespace DerMarket.Tests.Commitment;
 
@@ -37,6 +39,39 @@ public sealed class BacktestTests
         Assert.Equal(["firm", "without-ders"], before[..2].Select(row => row[1]));
         Assert.Equal("0", before[1][9]);
         Assert.Contains("Saved so far", File.ReadAllText(market.Files["a/backtest.html"]));
+    }
+
+    [Fact]
+    public async Task Against_a_second_case_it_gives_the_difference_on_the_same_days_with_its_standard_error()
+    {
+        var day = RepositoryFiles.ReadExample("six-bus").Quick();
+        var batteries = day.Ders["vpp-3"]
+            .Where(der => der.Kind == DerKind.Battery)
+            .Select(der => der with { Id = $"new-{der.Id}" });
+        using var market = new TestDeployment(day);
+        using var larger = new TestDeployment(
+            day with
+            {
+                Ders = day.Ders["vpp-3"].Concat(batteries).ToLookup(_ => "vpp-3"),
+            }
+        );
+        WriteHistory(market, windOnDay7: 1);
+        WriteHistory(larger, windOnDay7: 1);
+
+        var (days, _) = await RunAsync(market, "a", "--against", larger.CaseFolder);
+
+        var sums = DeliveryCases.Cells(File.ReadAllText(market.Files["a/backtest.csv"]));
+        var header = File.ReadLines(market.Files["a/backtest.csv"]).First().Split(',');
+        var daily = Totals("against-firm").Minus(Totals("firm"));
+        Assert.NotEqual(0, daily.Sum());
+        Assert.Equal(daily.Sum(), Figure("difference"), 1e-3);
+        Assert.Equal(daily.StandardDeviation() * Math.Sqrt(3), Figure("difference_standard_error"), 1e-3);
+
+        double[] Totals(string method) =>
+            [.. days.Where(row => row[1] == method).Select(row => double.Parse(row[2], null))];
+
+        double Figure(string key) =>
+            double.Parse(sums.Single(row => row[0] == "against-firm")[Array.IndexOf(header, key)], null);
     }
 
     [Fact]
@@ -91,7 +126,11 @@ public sealed class BacktestTests
         );
     }
 
-    private static async Task<(string[][] Days, string Progress)> RunAsync(TestDeployment market, string folder)
+    private static async Task<(string[][] Days, string Progress)> RunAsync(
+        TestDeployment market,
+        string folder,
+        params string[] flags
+    )
     {
         var run = await market
             .Start([
@@ -102,6 +141,7 @@ public sealed class BacktestTests
                 "--methods=firm",
                 "--out",
                 market.Files[folder],
+                .. flags,
             ])
             .SucceededAsync();
         return (DeliveryCases.Cells(File.ReadAllText(market.Files[$"{folder}/days.csv"])), run.Errors);

@@ -149,6 +149,7 @@ public sealed class PageTests
             result
                 .Select(field => field.Key)
                 .Concat(["setAside", "correction", "commitment", "marginalCapacityPrices", "currency"])
+                .Concat(["unitLoss", "marginalContingencyPrices"])
                 .Order(),
             described.Select(field => field.Key).Order()
         );

@@ -43,6 +43,23 @@ public sealed class DaySamplerTests
     }
 
     [Fact]
+    public void The_days_that_fill_up_a_long_history_keep_its_heavy_tail()
+    {
+        var (random, wind) = (new Random(1), new PowerSeries(SeriesKind.Wind, 5, Series.Of(24, _ => 100.0)));
+        var history = Series.Of(150, d => new Scenario(
+            $"{d}",
+            1 / 150.0,
+            [wind with { Mw = Series.Of(24, _ => random.Between(-2, 2) + (d % 25 == 0 ? 52 : 102)) }]
+        ));
+        var day = SixBus with { Forecast = new Forecast([wind], null, history) };
+
+        var samples = DaySampler.ForSizing(day);
+
+        // A Gaussian with this spread has one such day in 5,000.
+        Assert.Equal(0.04, samples.Sum(sample => sample.SeriesMw[0][12] < 65 ? sample.Probability : 0), 0.005);
+    }
+
+    [Fact]
     public void Many_scenarios_are_the_samples_and_ten_typical_ones_are_kept_beside_them()
     {
         var day = FirmCases.Learning("six-bus").Day;

@@ -1,6 +1,7 @@
 using DerMarket.Cases;
 using DerMarket.Fleets.Devices;
 using DerMarket.Grid.Markets;
+using DerMarket.Grid.Operation;
 using DerMarket.Reports;
 
 namespace DerMarket.Tests.Firm;
@@ -29,8 +30,36 @@ public sealed class FirmReferenceTests
                 + $"{unseen.Reserve:F0} of {unseen.Total:F0}, scheduled curtailment {scheduled:F0}"
         );
         Assert.InRange(unseen.Total + scheduled, 0, name == "six-bus-scarce" ? 68_900 : FirmCases.Bar(name));
+        Assert.True(name == "province" || unseen.Total < FirmCases.Expected(name, "devices", "total"));
         Assert.InRange(unseen.ShareOutsideAwards, 0, 0.01);
         Assert.Equal(unseen.Total, result.Rehearsal.Total, 0.12 * unseen.Reserve);
+    }
+
+    [Theory]
+    [InlineData("six-bus")]
+    [InlineData("six-bus-scarce")]
+    [InlineData("rts-gmlc", Explicit = true)]
+    [InlineData("province", Explicit = true)]
+    public async Task With_refunds_DERs_make_unseen_days_no_dearer(string name)
+    {
+        var factor = Editions.DefaultsOf(2).ThermalDeploymentPriceFactor;
+        var day = FirmCases.Learning(name).With(market => market with { ThermalDeploymentPriceFactor = factor });
+        var without = day.With(market =>
+            market with
+            {
+                Vpps = Array.ConvertAll(market.Vpps, vpp => vpp with { MaxMw = 0 }),
+            }
+        );
+
+        var (own, others) = (await OperateAsync(day), await OperateAsync(without));
+
+        var saving = DailyDifference.Of(others, own);
+        Report($"{name} with refunds: DERs save {saving} of a reserve cost of {others.Summarize().Reserve:F0}");
+        Assert.Equal(0, others.Summarize().DerDeploymentMwh, 1e-6);
+        Assert.InRange(saving.Mean, -saving.StandardError, double.MaxValue);
+
+        async Task<OperatedAwards> OperateAsync(Case one) =>
+            one.Replay((await one.ClearAsync()).Result, day.Unseen(name));
     }
 
     [Fact]

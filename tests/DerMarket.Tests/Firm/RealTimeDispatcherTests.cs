@@ -10,7 +10,7 @@ namespace DerMarket.Tests.Firm;
 
 public sealed class RealTimeDispatcherTests
 {
-    public static TheoryData<int> Seeds { get; } = [.. Enumerable.Range(0, 12)];
+    public static TheoryData<int> Seeds { get; } = [.. Enumerable.Range(0, 24)];
 
     [Theory]
     [MemberData(nameof(Seeds))]
@@ -53,6 +53,10 @@ public sealed class RealTimeDispatcherTests
         {
             var costs = Series.Of(random.Next(2, 30), _ => (double)random.Next(4));
             var upper = Array.ConvertAll(costs, _ => random.Next(5) == 0 ? LinearModel.Unbounded : random.Next(1, 4));
+            costs =
+            [
+                .. costs.Zip(upper, (cost, most) => most < LinearModel.Unbounded && trial % 2 == 1 ? cost - 2 : cost),
+            ];
             var feasible = Array.ConvertAll(costs, _ => (double)random.Next(2));
             var dense = new DenseDualSimplex(costs, upper, 1e-9);
             using var general = new LinearModel();
@@ -71,7 +75,9 @@ public sealed class RealTimeDispatcherTests
         }
     }
 
-    /// <summary>Odd seeds get a phase shifter and a shunt, and every fourth an island.</summary>
+    /// <summary>
+    /// Odd seeds get a phase shifter and a shunt, and every fourth an island. From 12 on, down is paid back.
+    /// </summary>
     private static PowerSystem SystemOf(Case drawn, int seed)
     {
         var network = drawn.Day.Network;
@@ -84,13 +90,25 @@ public sealed class RealTimeDispatcherTests
                     Buses = [.. network.Buses[..2], network.Buses[2] with { ShuntMw = 2 }],
                 }
             : network;
+        var market = drawn.Day.Market with
+        {
+            FuelSegments = seed < 12 ? 4 : 1,
+            ThermalDeploymentPriceFactor = new DeploymentFactor(1.3, seed < 12 ? 1.3 : -0.7),
+            Vpps = Array.ConvertAll(drawn.Day.Market.Vpps, vpp =>
+                vpp with
+                {
+                    DeploymentPrice = new(13, seed < 12 ? 13 : -10),
+                }
+            ),
+        };
         var fleets = drawn.BuildFleets();
         return new PowerSystem(
             drawn.Day with
             {
                 Network = network,
+                Market = market,
             },
-            Array.ConvertAll(drawn.Day.Market.Vpps, vpp => new OperatedVpp(
+            Array.ConvertAll(market.Vpps, vpp => new OperatedVpp(
                 vpp,
                 fleets[vpp.Id].BaselineMw,
                 new FleetStores(fleets[vpp.Id]).Opening

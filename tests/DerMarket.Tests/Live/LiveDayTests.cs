@@ -108,7 +108,7 @@ public sealed class LiveDayTests
     }
 
     [Fact]
-    public async Task The_demo_s_largest_unit_trips_and_quick_units_and_a_re_plan_take_over()
+    public async Task The_demo_s_largest_unit_trips_and_contingency_reserve_and_a_re_plan_take_over()
     {
         using var folder = new TempFolder();
         using var demo = await ChildProcess.DerMarket("demo", folder["demo"]).SucceededAsync();
@@ -134,13 +134,7 @@ public sealed class LiveDayTests
             select (StartMinutes: unit.Rules!.StartMinutes!.Value, Minutes: (after[first].At - tripAt).TotalMinutes)
         ).ToArray();
         Assert.All(started, unit => Assert.True(unit.Minutes >= unit.StartMinutes));
-        Assert.Equal(13, started.Min(unit => unit.Minutes));
-        Assert.Equal(
-            [0, 3, 8],
-            rows.Where(row => row.Type is "shedding" or "imbalance")
-                .Select(row => (row.At - tripAt).TotalMinutes)
-                .Distinct()
-        );
+        Assert.DoesNotContain(rows, row => row.Type is "shedding" or "imbalance");
         Assert.Matches("Re-plan 1 also commits .*unit 4 from", demo.Output);
         Assert.Contains(after, row => row is (_, "unit", "4", > 0));
 

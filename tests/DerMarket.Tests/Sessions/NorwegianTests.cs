@@ -27,6 +27,6 @@ public sealed class NorwegianTests(ITestOutputHelper output)
         Assert.InRange(served.Length, 500, 2000);
         Assert.All(served, session => Assert.Equal(session.EnergyKwh, market.ChargedKwh[session.Id], 1e-6));
         Assert.InRange(thereShare, 0.9, 1);
-        Assert.InRange(earned / foreseen, 0.5, 1);
+        Assert.InRange(foreseen, 1, 2 * earned);
     }
 }

@@ -59,7 +59,10 @@ internal static class FirmCases
     }
 
     public static RealizedCost ReplayUnseen(this Case day, ClearingResult result, string name) =>
-        day.Replay(result, day.ReadActuals(Path.Combine(FirmFolder(name), "unseen.csv"), [])).Summarize();
+        day.Replay(result, day.Unseen(name)).Summarize();
+
+    public static SampleDay[] Unseen(this Case day, string name) =>
+        day.ReadActuals(Path.Combine(FirmFolder(name), "unseen.csv"), []);
 
     /// <summary>Each typical day's call lies within the award, and the agent's setpoints deliver it.</summary>
     public static void AssertDelivered(Case day, ClearedDay cleared)

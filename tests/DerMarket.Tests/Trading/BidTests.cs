@@ -91,6 +91,7 @@ public sealed class BidTests
     [Theory]
     [InlineData("east,1,-1,,,", "cannot be negative")]
     [InlineData("east,1,,,1000.5,", "above the price cap of 1000")]
+    [InlineData("east,1,,,,-1000.5", "pays back more than the price cap of 1000")]
     [InlineData("east,1,,NaN,,", "not a number")]
     [InlineData("east,25,1,,,", "periods 1 to 24")]
     [InlineData("west,1,1,,,", "not in market.json")]

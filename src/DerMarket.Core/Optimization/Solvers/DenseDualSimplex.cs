@@ -3,7 +3,8 @@ namespace DerMarket.Core.Optimization.Solvers;
 /// <summary>
 /// The dual simplex method with the bound-flipping ratio test, on a dense tableau:
 /// <code>
-/// minimize cost·x   subject to   0 ≤ x ≤ upper,   rowLower ≤ A·x ≤ rowUpper,   where upper is finite for a negative cost
+/// minimize cost·x   subject to   0 ≤ x ≤ upper,   rowLower ≤ A·x ≤ rowUpper
+/// where upper is finite for a negative cost
 /// </code>
 /// It is for the many thousand programs of a few rows that operating days takes. Calling a general solver would cost
 /// more than solving them, and its warm starts would let one day's ties depend on another day.

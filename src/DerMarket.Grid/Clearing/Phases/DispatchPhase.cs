@@ -115,7 +115,10 @@ internal sealed class DispatchPhase : IClearingPhase
                 var candidates = PlacementCandidates.Of(history, vpps, models, cancellation);
                 return history.IsOverdue ? dispatch.SolveInHaste(candidates[0]) : dispatch.Solve(candidates);
             },
-            vpps => _ = new ForecastPlan(day, vpps.Select(vpp => (vpp.Vpp, vpp.BaselineMw)), cancellation)
+            vpps =>
+            {
+                _ = new ForecastPlan(day, vpps.Select(vpp => (vpp.Vpp, vpp.BaselineMw)), cancellation);
+            }
         );
         var haste =
             "The publication deadline had passed, so the firm awards were sized on at most "

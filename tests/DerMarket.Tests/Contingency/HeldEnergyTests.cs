@@ -1,0 +1,67 @@
+using DerMarket.Core;
+using DerMarket.Core.Stores;
+using DerMarket.Fleets.Stores;
+using DerMarket.Grid.Contingency;
+
+namespace DerMarket.Tests.Contingency;
+
+public sealed class HeldEnergyTests
+{
+    [Fact]
+    public void Whatever_ordinary_calls_came_before_a_fleet_gives_its_award_for_as_long_as_it_must()
+    {
+        var soldMw = 0.0;
+        for (var seed = 0; seed < 300; seed++)
+        {
+            var random = new Random(seed);
+            var fleet = (seed % 2 == 0 ? RandomMarkets.Draw(seed) : RandomMarkets.DrawReal(seed)).BuildFleets()[
+                "vpp-0"
+            ];
+            var (set, lasting) = (new FleetStores(fleet).Opening, random.Next(1, 4));
+            var held = new HeldEnergy(set, fleet.BaselineMw, lasting);
+            var awardsMw = Array.ConvertAll(held.OffersMw(), mw => mw * random.Next(3) / 2);
+            var floors = held.FloorsFor(awardsMw);
+            soldMw += awardsMw.Sum();
+
+            for (var day = 0; day < 8; day++)
+            {
+                var fills = set.InitialFills();
+                for (var t = 0; t < awardsMw.Length; t++)
+                {
+                    AssertSustains(
+                        set,
+                        fleet.BaselineMw,
+                        awardsMw[t],
+                        (t, Math.Min(t + lasting, awardsMw.Length)),
+                        [.. fills]
+                    );
+
+                    // The first day is called up as far as the floor lets it.
+                    var share = day == 0 ? 0 : random.Next(3) / 2.0;
+                    set.Advance(
+                        t,
+                        fills,
+                        double.Lerp(set.CallTo(t, fills, floors[t]), set.Range(t, fills).MostMw, share)
+                    );
+                }
+            }
+        }
+
+        Assert.True(soldMw > 0);
+    }
+
+    private static void AssertSustains(
+        StoreSet set,
+        double[] baselineMw,
+        double awardMw,
+        (int First, int End) window,
+        double[] fills
+    )
+    {
+        for (var t = window.First; t < window.End && awardMw > 0; t++)
+        {
+            Assert.InRange(baselineMw[t] - set.Range(t, fills).LeastMw, awardMw - 1e-9, double.MaxValue);
+            set.Advance(t, fills, baselineMw[t] - awardMw);
+        }
+    }
+}
