@@ -1,7 +1,6 @@
 using DerMarket.Cases.Text;
 using DerMarket.Core;
 using DerMarket.Core.Days;
-using DerMarket.Core.Sets;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
 using DerMarket.Grid.Scenarios;
@@ -10,12 +9,11 @@ using DerMarket.Grid.Settlement;
 namespace DerMarket.Cases.Reading;
 
 /// <summary>Reads market.json.</summary>
-internal sealed class MarketJsonReader(Network? network, InputProblemList problems)
+internal sealed class MarketJsonReader(Network? network, InputProblemList problems) : JsonSettingsReader(problems)
 {
     /// <summary>The delivery date of a case that names none.</summary>
     public static readonly DateOnly DefaultDate = new(2027, 1, 15);
 
-    /// <summary>A value that is wrong joins the problems, and its default stands in for it.</summary>
     /// <param name="network">Null if it could not be read, which leaves the VPPs' buses unchecked.</param>
     public static (Market Market, DateOnly DeliveryDate) Read(
         string path,
@@ -78,33 +76,6 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
             ? TimeOnly.FromTimeSpan(time)
             : throw entry.Mismatch("a time of day such as 12:00");
 
-    private T Get<T>(LocatedJsonValue parent, string key, Func<LocatedJsonValue, T> read, T usual)
-    {
-        var value = usual;
-        problems.Try(() =>
-        {
-            value = parent[key] is { } entry ? read(entry) : usual;
-        });
-        return value;
-    }
-
-    private double Number(
-        LocatedJsonValue parent,
-        string key,
-        double usual,
-        double min = 0,
-        double max = InputLimits.Magnitude
-    ) => Get(parent, key, entry => entry.Number(min, max), usual);
-
-    private int Integer(LocatedJsonValue parent, string key, int usual, int min, int max) =>
-        Get(parent, key, entry => entry.Integer(min, max), usual);
-
-    private T Choice<T>(LocatedJsonValue parent, string key, T usual)
-        where T : struct, Enum => Get(parent, key, entry => entry.Choice<T>(), usual);
-
-    private T Section<T>(LocatedJsonValue parent, string key, Func<LocatedJsonValue, T, T> read, T usual) =>
-        Get(parent, key, entry => read(entry.AsObject(), usual), usual);
-
     private Market ReadMarket(LocatedJsonValue root, Market usual)
     {
         var periodMinutes = Get(root, "periodMinutes", ReadPeriodMinutes, usual.PeriodMinutes);
@@ -128,11 +99,16 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
             ),
             PriceCap = priceCap,
             Pricing = Choice(root, "pricing", usual.Pricing),
-            Vpps = Get(root, "vpps", list => ReadVpps(list, priceCap ?? sheddingPrice), usual.Vpps),
+            Vpps = Get(
+                root,
+                "vpps",
+                list => new VppJsonReader(network, Problems).Read(list, priceCap ?? sheddingPrice),
+                usual.Vpps
+            ),
             Scenarios = Section(root, "scenarios", ReadScenarios, usual.Scenarios),
             Solver = Section(root, "solver", ReadSolver, usual.Solver),
             Deadlines = Section(root, "deadlines", ReadDeadlines, usual.Deadlines),
-            Security = Get(root, "security", ReadSecurity, usual.Security),
+            Security = Get(root, "security", new SecurityJsonReader(network, Problems).Read, usual.Security),
             Delivery = Section(
                 root,
                 "delivery",
@@ -142,51 +118,6 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
             Settlement = Section(root, "settlement", ReadSettlement, usual.Settlement),
         };
     }
-
-    private Vpp[] ReadVpps(LocatedJsonValue list, double priceCap)
-    {
-        var ids = new HashSet<string>(NameComparer.IgnoreCase);
-        return list.Items().Count() > InputLimits.Vpps
-            ? throw list.Problem($"has more than the limit of {InputLimits.Vpps} VPPs")
-            : InputProblemList.ReadAll(list.Items(), entry =>
-            {
-                var usual = new Vpp("", 0);
-                var vpp = new Vpp(Get(entry.AsObject(), "id", ReadId, usual.Id), Get(entry, "bus", ReadBus, usual.Bus))
-                {
-                    CapacityPrice = Section(entry, "capacityPrice", ReadCapacityPrices, usual.CapacityPrice),
-                    DeploymentPrice = Section(entry, "deploymentPrice", ReadDeploymentPrices, usual.DeploymentPrice),
-                    BaseSet = Section(entry, "baseSet", ReadBaseSet, usual.BaseSet),
-                    MaxMw = Get(entry, "maxMw", mw => mw.Number(0, InputLimits.Magnitude), usual.MaxMw),
-                };
-                _ = (entry.Required("id"), entry.Required("bus"));
-                return vpp;
-            });
-
-        UpDown ReadDeploymentPrices(LocatedJsonValue entry, UpDown usual) =>
-            new(Number(entry, "up", usual.Up), Number(entry, "down", usual.Down, min: -priceCap));
-
-        string ReadId(LocatedJsonValue entry)
-        {
-            var id = entry.Text();
-            if (System.Text.Encoding.UTF8.GetByteCount(id) is 0 or > 64 || id.Any(char.IsControl))
-            {
-                throw entry.Mismatch("printable text of 1 to 64 bytes");
-            }
-
-            return ids.Add(id) ? id : throw entry.Problem($"repeats {TextParser.Quote(id)}");
-        }
-    }
-
-    private int ReadBus(LocatedJsonValue entry) =>
-        entry.Integer(0, int.MaxValue) is var bus && network?.Buses.All(known => known.Number != bus) == true
-            ? throw entry.Problem($"is {bus}, but the network has no such bus in service")
-            : bus;
-
-    private CapacityPrices ReadCapacityPrices(LocatedJsonValue entry, CapacityPrices usual) =>
-        new(Number(entry, "up", usual.Up), Number(entry, "down", usual.Down))
-        {
-            Contingency = Get(entry, "contingency", price => price.Number(), usual.Contingency),
-        };
 
     private DeploymentFactor ReadDeploymentFactor(LocatedJsonValue entry, DeploymentFactor usual)
     {
@@ -200,18 +131,6 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
                     + "deploying both ways at once"
             );
     }
-
-    private BaseSetOptions ReadBaseSet(LocatedJsonValue entry, BaseSetOptions usual) =>
-        new()
-        {
-            Shape = Choice(entry, "shape", usual.Shape),
-            Hours = Get(
-                entry,
-                "hours",
-                hours => hours.NumberOr("auto", BaseSetOptions.MinHours, BaseSetOptions.MaxHours),
-                usual.Hours
-            ),
-        };
 
     private ScenarioSettings ReadScenarios(LocatedJsonValue entry, ScenarioSettings usual) =>
         new()
@@ -264,44 +183,6 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
                 usual.ActivationSeconds
             ),
         };
-
-    private SecuritySettings ReadSecurity(LocatedJsonValue entry)
-    {
-        var usual = new SecuritySettings([]);
-        var inService = (network?.Branches ?? []).Select(branch => branch.Row).ToHashSet();
-        var rows = entry.AsObject()["outages"] switch
-        {
-            null => [],
-            { IsList: true } list => InputProblemList.ReadAll(list.Items(), item =>
-                item.Integer(1, int.MaxValue) is var row && (network is null || inService.Contains(row))
-                    ? row
-                    : throw item.Problem($"is {row}, but that row of mpc.branch is no line in service")
-            ),
-            var word when TextParser.Key(word.Text()) == "all" => [.. inService],
-            var other => throw other.Mismatch("\"all\" or a list of rows of mpc.branch"),
-        };
-        return (long)rows.Length * inService.Count > InputLimits.Contingencies
-            ? throw entry.Problem(
-                $"has {rows.Length} outages for {inService.Count} lines, past the limit of "
-                    + $"{InputLimits.Contingencies:N0} pairs"
-            )
-            : new SecuritySettings([.. rows.Distinct().Order()])
-            {
-                UnitLoss = Get(entry, "unitLoss", ReadUnitLoss, usual.UnitLoss),
-                ResponseMinutes = Number(entry, "responseMinutes", usual.ResponseMinutes, 1, 60),
-                SustainMinutes = Number(entry, "sustainMinutes", usual.SustainMinutes, 1, 480),
-            };
-    }
-
-    /// <summary>More than all units can give is a slip, such as kW for MW.</summary>
-    private UnitLoss ReadUnitLoss(LocatedJsonValue entry) =>
-        new(
-            entry.NumberOr(
-                UnitLoss.Largest,
-                0,
-                network?.Units.Sum(unit => Math.Max(0, unit.MaxMw)) ?? InputLimits.Magnitude
-            )
-        );
 
     private DeliverySettings ReadDelivery(LocatedJsonValue entry, DeliverySettings usual, int periodMinutes) =>
         new()

@@ -1,10 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
-using DerMarket.Core;
-using DerMarket.Core.Sets;
 using DerMarket.Grid.Commitment;
 using DerMarket.Grid.Markets;
-using DerMarket.Grid.StoredEnergy;
 
 namespace DerMarket.Grid.Results;
 
@@ -128,43 +125,4 @@ internal sealed record ClearingResult
         public override void Write(Utf8JsonWriter writer, double[] value, JsonSerializerOptions options) =>
             writer.WriteRawValue(JsonSerializer.Serialize(Array.ConvertAll(value, number => number + 0.0)));
     }
-}
-
-/// <param name="Row">The unit's row in mpc.gen, from 1.</param>
-internal sealed record GeneratorResult(int Row, double[] ScheduleMw, double[] UpMw, double[] DownMw)
-{
-    /// <summary>By period. Null in a market that buys no contingency reserve.</summary>
-    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
-    public double[]? ContingencyMw { get; init; }
-
-    /// <summary>By period. Null if commitment is given.</summary>
-    public bool[]? On { get; init; }
-
-    /// <summary>The state before the day from which it was committed, if one was known.</summary>
-    public UnitState? Initial { get; init; }
-}
-
-/// <param name="ScenarioMw">Its consumption by scenario and period.</param>
-/// <param name="Set">Null under the centralized method.</param>
-internal sealed record VppResult(
-    string Id,
-    double[] BaselineMw,
-    double[] UpMw,
-    double[] DownMw,
-    Statement Statement,
-    double[][] ScenarioMw,
-    AggregateSet? Set = null
-)
-{
-    /// <inheritdoc cref="GeneratorResult.ContingencyMw"/>
-    public double[]? ContingencyMw { get; init; }
-
-    /// <summary>Only a firm result has them.</summary>
-    public NoAwardReasons? NoAward { get; init; }
-
-    /// <summary>By period. Null if it is called by its bids alone.</summary>
-    public EnergyValue[]? EnergyValues { get; init; }
-
-    /// <summary>By period: how far below its baseline it may be called, by both products.</summary>
-    public double[] AllUpMw() => ContingencyMw?.Plus(UpMw) ?? UpMw;
 }

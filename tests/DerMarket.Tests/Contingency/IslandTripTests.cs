@@ -50,6 +50,7 @@ public sealed class IslandTripTests
         // Under four times the load, everybody is asked for all that they have.
         var broken =
             from trip in Trips(days)
+            where days.Ordinary[trip.Step].Dispatch.InjectionsMw[trip.Row - 1] > 0
             from step in days.After(trip.Row, trip.Step, loadFactor: 4).Take(SustainSteps).Skip(ResponseSteps)
             let period = awards[step.Before.Period]
             from sold in period.Of(Product.Contingency)

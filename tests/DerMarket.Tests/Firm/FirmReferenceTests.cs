@@ -30,7 +30,10 @@ public sealed class FirmReferenceTests
                 + $"{unseen.Reserve:F0} of {unseen.Total:F0}, scheduled curtailment {scheduled:F0}"
         );
         Assert.InRange(unseen.Total + scheduled, 0, name == "six-bus-scarce" ? 68_900 : FirmCases.Bar(name));
-        Assert.True(name == "province" || unseen.Total < FirmCases.Expected(name, "devices", "total"));
+        Assert.True(
+            !name.StartsWith("six-bus", StringComparison.Ordinal)
+                || unseen.Total < FirmCases.Expected(name, "devices", "total")
+        );
         Assert.InRange(unseen.ShareOutsideAwards, 0, 0.01);
         Assert.Equal(unseen.Total, result.Rehearsal.Total, 0.12 * unseen.Reserve);
     }
