@@ -9,7 +9,8 @@ namespace DerMarket.Grid.Firm;
 /// and every sample is then dispatched on them, as the real period will be. It counts on quick starts, and not on
 /// spare room.
 /// </summary>
-internal sealed class AwardSizing(PowerSystem system, IReadOnlyDictionary<VppProvider, SweptVpp> vpps)
+/// <param name="fineness">Of the <see cref="RepresentativeSamples"/>.</param>
+internal sealed class AwardSizing(PowerSystem system, IReadOnlyDictionary<VppProvider, SweptVpp> vpps, double fineness)
 {
     /// <summary>
     /// Net load does not show every hard sample, such as one with a local shortage. If emergencies cost more on all
@@ -19,9 +20,6 @@ internal sealed class AwardSizing(PowerSystem system, IReadOnlyDictionary<VppPro
 
     private const int SamplesAddedPerPass = 15;
     private const int MaxPasses = 3;
-
-    /// <summary>The most providers with which the program is small enough to afford twice the strata.</summary>
-    private const int FewProviders = 100;
 
     /// <param name="samples">All of the same period. One without probability is only dispatched.</param>
     /// <param name="scheduleRange">Narrows a unit's schedule, for the sake of the periods before and after.</param>
@@ -33,7 +31,6 @@ internal sealed class AwardSizing(PowerSystem system, IReadOnlyDictionary<VppPro
     )
     {
         var single = new HashSet<Sample>();
-        var fineness = system.Providers.Length <= FewProviders ? 2 : 1;
         var offers = new ContingencyOffers(system, vpps, samples);
         for (var pass = 1; ; pass++)
         {

@@ -42,9 +42,9 @@ internal sealed class FirmDispatch
     public ClearingResult Solve(SetPlacement[][] placements)
     {
         var baselines = Array.ConvertAll(_vpps, vpp => SetPlacement.At(vpp.BaselineMw));
-        var (system, unitsAlone) = Sweep(baselines, TermsByBidsAlone);
-        var withoutVpps = unitsAlone.ToResult(SetsAt(baselines));
         var candidates = Array.FindAll(placements, placed => !placed.Zip(_vpps).All(IsAtBaseline));
+        var (system, unitsAlone) = Sweep(baselines, TermsByBidsAlone, isPilot: candidates is not []);
+        var withoutVpps = unitsAlone.ToResult(SetsAt(baselines));
         if (candidates is [])
         {
             return withoutVpps;
@@ -92,7 +92,8 @@ internal sealed class FirmDispatch
 
     private (PowerSystem System, SweepOutcome Outcome) Sweep(
         SetPlacement[] placements,
-        Func<PowerSystem, SweptVpp[]> termsOf
+        Func<PowerSystem, SweptVpp[]> termsOf,
+        bool isPilot = false
     )
     {
         var operated = _vpps
@@ -106,7 +107,10 @@ internal sealed class FirmDispatch
             ));
         var system = new PowerSystem(_day, [.. operated]);
         var typical = SampleDay.Of(_day.Forecast, _day.Forecast.Scenarios);
-        return (system, new ForwardSweep(system, _plan, termsOf(system)).Run(_samples, typical, _cancellation));
+        return (
+            system,
+            new ForwardSweep(system, _plan, termsOf(system), isPilot).Run(_samples, typical, _cancellation)
+        );
     }
 
     private double CostWithLack(ClearingResult result) =>

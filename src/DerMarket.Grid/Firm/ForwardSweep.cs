@@ -10,9 +10,14 @@ namespace DerMarket.Grid.Firm;
 /// <see cref="AwardSizing"/>, for the states to which the earlier periods have brought the days.
 /// </summary>
 /// <param name="vpps">In the order of the system's.</param>
-internal sealed class ForwardSweep(PowerSystem system, ForecastPlan plan, SweptVpp[] vpps)
+/// <param name="isPilot">Whether it mainly prepares other sweeps, and may be coarser.</param>
+internal sealed class ForwardSweep(PowerSystem system, ForecastPlan plan, SweptVpp[] vpps, bool isPilot = false)
 {
-    private readonly AwardSizing _sizing = new(system, system.Vpps.Zip(vpps).ToDictionary());
+    private readonly AwardSizing _sizing = new(
+        system,
+        system.Vpps.Zip(vpps).ToDictionary(),
+        RepresentativeSamples.FinenessFor(system, isPilot)
+    );
 
     /// <param name="typical">Days that are operated too, and logged, but that count for nothing.</param>
     public SweepOutcome Run(SampleDay[] samples, SampleDay[] typical, CancellationToken cancellation)

@@ -13,6 +13,17 @@ internal static class RepresentativeSamples
     private static readonly (double Probability, int Strata)[] Bands = [(0.15, 20), (0.8, 16), (0.05, 20)];
 
     /// <summary>
+    /// A small program can afford twice the strata. A pilot, which is seldom published, does with half.
+    /// </summary>
+    public static double FinenessFor(PowerSystem system, bool isPilot) =>
+        system.Providers.Length switch
+        {
+            <= 15 => 2,
+            <= 100 => isPilot ? 1 : 2,
+            _ => isPilot ? 0.5 : 1,
+        };
+
+    /// <summary>
     /// Ranks the samples by net load and cuts them into strata. Each stratum's middle one takes its probability.
     /// </summary>
     /// <param name="single">Samples that stand only for themselves.</param>
@@ -21,7 +32,7 @@ internal static class RepresentativeSamples
         PowerSystem system,
         Sample[] samples,
         IReadOnlySet<Sample> single,
-        int fineness
+        double fineness
     )
     {
         var ranked = samples.Where(one => one.Probability > 0).OrderBy(one => system.NetLoadMw(one.Estimate)).ToArray();
