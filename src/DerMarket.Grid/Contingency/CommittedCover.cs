@@ -10,7 +10,7 @@ internal sealed record CommittedReserve(
     LinearExpression StoppedMw
 );
 
-/// <summary>The first row of <see cref="UnitLossCover"/> in a commitment, so that units are there to sell.</summary>
+/// <summary>The first row of <see cref="IslandCover"/> in a commitment, so that units are there to sell.</summary>
 internal static class CommittedCover
 {
     /// <param name="vppsMw">What all VPPs sell.</param>

@@ -21,32 +21,22 @@ internal sealed class PostTripFlows(LinearModel model, PowerBalance schedule, Va
     private readonly Dictionary<UnitProvider, LinearExpression[]> _injectionsMw = [];
     private readonly HashSet<(UnitProvider Unit, FlowLimit Limit)> _limited = [];
 
-    public required (Provider Provider, LinearExpression ReserveMw)[] Sellers { get; init; }
+    /// <summary>Of the sellers in the units' island.</summary>
+    public required IReadOnlyDictionary<Provider, LinearExpression> ReserveMw { get; init; }
 
-    public required (UnitProvider Unit, LinearExpression ScheduleMw)[] Losses { get; init; }
-
-    /// <summary>The market's fixed loss, if it has one.</summary>
-    public double? MostLossMw { get; init; }
+    public required (UnitProvider Unit, LinearExpression LossMw)[] Losses { get; init; }
 
     private ContingencyAnalysis Lines => schedule.Lines;
 
     public int Generate(LpSolution solution)
     {
         var (added, scheduledMw) = (0, solution[schedule.InjectionMw]);
-        foreach (var (unit, scheduleMw) in Losses)
+        foreach (var (unit, lossMw) in Losses)
         {
             var isModelled = _injectionsMw.TryGetValue(unit, out var injectionMw);
-            var lossMw = solution[scheduleMw] > MostLossMw ? MostLossMw.Value : scheduleMw;
             var nowMw = isModelled
                 ? solution[injectionMw!]
                 : InProportion(unit, solution[lossMw], scheduledMw, solution);
-            if (nowMw is null)
-            {
-                _injectionsMw[unit] = AddReplacement(unit, lossMw);
-                added++;
-                continue;
-            }
-
             var flowsMw = Lines.Flow.FlowsMw(nowMw);
             var overloads = Lines
                 .Overloads(flowsMw, 1000 * toleranceMw)
@@ -68,23 +58,14 @@ internal sealed class PostTripFlows(LinearModel model, PowerBalance schedule, Va
         return added;
     }
 
-    /// <summary>Those in the unit's own island.</summary>
-    private (Provider Provider, LinearExpression ReserveMw)[] Helpers(UnitProvider lost)
-    {
-        var island = Array.Find(Lines.Flow.Islands, buses => buses.Contains(lost.Bus))!.ToHashSet();
-        return Array.FindAll(Sellers, one => one.Provider != lost && island.Contains(one.Provider.Bus));
-    }
+    private (Provider Provider, LinearExpression ReserveMw)[] Helpers(UnitProvider lost) =>
+        [.. ReserveMw.Where(one => one.Key != lost).Select(one => (one.Key, one.Value))];
 
-    /// <returns>By bus. Null if too little of the reserve is in the unit's island.</returns>
-    private double[]? InProportion(UnitProvider lost, double lossMw, double[] scheduledMw, LpSolution solution)
+    /// <returns>By bus.</returns>
+    private double[] InProportion(UnitProvider lost, double lossMw, double[] scheduledMw, LpSolution solution)
     {
         var helpers = Helpers(lost);
         var (reserveMw, neededMw) = (helpers.Sum(one => solution[one.ReserveMw]), lossMw - solution[lackMw]);
-        if (neededMw > reserveMw + (1000 * toleranceMw))
-        {
-            return null;
-        }
-
         var share = reserveMw > 0 ? Math.Clamp(neededMw / reserveMw, 0, 1) : 0;
         double[] injectionMw = [.. scheduledMw];
         injectionMw[lost.Bus] -= share * reserveMw;

@@ -62,7 +62,10 @@ internal sealed class FirmDispatch
         var best = results.MinBy(CostWithLack)!;
         var lossToVpps = CostWithLack(best) - CostWithLack(withoutVpps);
         best = lossToVpps > Resolution * withoutVpps.Cost.GrossReserve ? withoutVpps : best;
-        return best with { Cost = best.Cost with { TotalWithoutVpps = withoutVpps.Cost.Total } };
+
+        // A plan that leaves more uncovered is cheaper for that, so its total says nothing of what the VPPs save.
+        var isComparable = Math.Abs(LackCost(best) - LackCost(withoutVpps)) <= Resolution * best.Cost.GrossReserve;
+        return best with { Cost = best.Cost with { TotalWithoutVpps = isComparable ? withoutVpps.Cost.Total : null } };
     }
 
     /// <summary>One sweep only, in which stored energy has no value.</summary>
@@ -113,9 +116,10 @@ internal sealed class FirmDispatch
         );
     }
 
-    private double CostWithLack(ClearingResult result) =>
-        result.Cost.Total
-        + (_day.Horizon.PeriodHours * ContingencyRules.Of(_day.Market)?.LackPrice * result.UnitLoss?.LackMw.Sum() ?? 0);
+    private double CostWithLack(ClearingResult result) => result.Cost.Total + LackCost(result);
+
+    private double LackCost(ClearingResult result) =>
+        _day.Horizon.PeriodHours * ContingencyRules.Of(_day.Market)?.LackPrice * result.UnitLoss?.LackMw.Sum() ?? 0;
 
     /// <summary>
     /// Beside its stores, a VPP publishes its largest virtual battery, for readers that know no stores.

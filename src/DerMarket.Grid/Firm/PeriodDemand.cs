@@ -44,9 +44,10 @@ internal sealed class PeriodDemand(Dictionary<(VppProvider, Product), NoAwardRea
             if (product == Product.Contingency)
             {
                 var winners = awards.Of(product).Select(award => award.Provider.PricesIn(awards.Period));
+                var lackPrice = cover?.LackMw > 0 ? ContingencyRules.Given(system.Day.Market)!.LackPrice : 0;
+                var dearest = winners.Select(own => own.ContingencyCapacity).Append(lackPrice).Max();
                 return cover?.Price > bid.ContingencyCapacity + MinGain ? NoAwardReason.Room
-                    : cover?.LackMw > 0 || winners.Any(own => own.ContingencyCapacity > bid.ContingencyCapacity)
-                        ? NoAwardReason.Line
+                    : dearest > bid.ContingencyCapacity ? NoAwardReason.Line
                     : NoAwardReason.Price;
             }
 

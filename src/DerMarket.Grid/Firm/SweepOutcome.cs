@@ -35,6 +35,7 @@ internal sealed class SweepOutcome
             ? new UnitLossSummary(
                 Array.ConvertAll(covers, cover => cover.LossMw),
                 Array.ConvertAll(covers, cover => cover.LackMw),
+                Array.ConvertAll(covers, cover => cover.DeployedLackMw),
                 Array.ConvertAll(covers, cover => cover.Price)
             )
             : null;

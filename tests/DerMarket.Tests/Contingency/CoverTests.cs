@@ -64,6 +64,49 @@ public sealed class CoverTests
     }
 
     [Fact]
+    public async Task A_fixed_loss_never_lacks_more_than_itself()
+    {
+        var result = await ClearAsync(lossMw: 10, lineMw: 4);
+
+        Assert.Equal(6, result.UnitLoss!.LackMw[0], 1e-4);
+    }
+
+    [Fact]
+    public async Task A_unit_alone_on_an_island_neither_sells_to_the_others_nor_waives_their_cover()
+    {
+        var day = Market();
+        var network = day.Day.Network with
+        {
+            Buses = [new Bus(1, 3, 0), new Bus(2, 0, 0), new Bus(3, 2, 0)],
+            Units = [.. day.Day.Network.Units, new(3, 3, 0, 80, null, new FuelCost([10, 0], []))],
+        };
+
+        var result = (await (day with { Day = day.Day with { Network = network } }).ClearAsync()).Result;
+
+        AssertEach([30, 0, 20], result.Generators, unit => unit.ScheduleMw[0]);
+        AssertEach([0, 30, 0], result.Generators, unit => unit.ContingencyMw![0]);
+        Assert.Equal(20, result.UnitLoss!.LackMw[0], 1e-4);
+    }
+
+    [Fact]
+    public async Task What_lacks_only_once_a_unit_is_deployed_up_is_reported_apart()
+    {
+        var day = Market()
+            .WithScenarios(
+                Series.Of(100, s => new Scenario($"{s}", 0.01, [new(SeriesKind.Load, null, [s < 50 ? 58 : 50, 50])]))
+            );
+        var network = day.Day.Network with
+        {
+            Units = [day.Day.Network.Units[0], day.Day.Network.Units[1] with { MaxMw = 50 }],
+        };
+        day = day with { Day = day.Day with { Network = network } };
+
+        var cover = (await day.ClearAsync()).Result.UnitLoss!;
+
+        Assert.Equal((0, 8), (cover.LackMw[0], Math.Round(cover.DeployedLackMw[0], 4)));
+    }
+
+    [Fact]
     public async Task Another_method_buys_none_and_says_so()
     {
         var result = (await Market().By(Method.Refined).ClearAsync()).Result;
