@@ -1,5 +1,4 @@
 using DerMarket.Cases;
-using DerMarket.Core;
 using DerMarket.Fleets.Devices;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
@@ -7,7 +6,6 @@ using DerMarket.Grid.Results;
 using DerMarket.Hosting.Replay;
 using DerMarket.Tests.Delivery;
 using DerMarket.Tests.Live;
-using DerMarket.Tests.Support.Servers;
 using static DerMarket.Tests.Trading.TradingCases;
 
 namespace DerMarket.Tests.Contingency;

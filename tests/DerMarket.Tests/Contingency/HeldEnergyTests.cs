@@ -1,4 +1,3 @@
-using DerMarket.Core;
 using DerMarket.Core.Stores;
 using DerMarket.Fleets.Stores;
 using DerMarket.Grid.Contingency;
