@@ -28,7 +28,10 @@ internal sealed class ContingencyOffers
         {
             var roomMw = vpp.BaselineMw[t] + samples.Min(one => one.State.RangeOf(vpp).MostMw);
             var mw = Math.Clamp(roomMw, 0, vpps[vpp].OfferMw[t]);
-            return new PowerRange(Math.Min(mw, vpps[vpp].HeldMw(t, Product.Contingency)), mw);
+
+            // Earlier calls may force it below its baseline, and leave less than it has been awarded before.
+            var leftMw = samples.Select(one => one.State.RangeOf(vpp)).Min(own => own.MostMw - own.LeastMw);
+            return new PowerRange(Math.Min(Math.Clamp(leftMw, 0, mw), vpps[vpp].HeldMw(t, Product.Contingency)), mw);
         }
     }
 
