@@ -75,6 +75,10 @@ internal sealed record Store(
 
     public double MostFill(int period, double fillBefore) => Math.Min(1, Interpolate(MaxFill[period], fillBefore));
 
+    /// <summary>As near to a wanted fill as it can get in the period.</summary>
+    public double NearestFill(int period, double fillBefore, double wanted) =>
+        Math.Min(Math.Max(wanted, LeastFill(period, fillBefore)), MostFill(period, fillBefore));
+
     public double PowerMw(int period, double fillBefore, double fill) =>
         OffsetMw[period]
         + (GainMw[period] * fill)

@@ -117,9 +117,7 @@ internal sealed record StoreSet(SetPlacement Placement, Store[] Stores)
         var mw = 0.0;
         for (var j = 0; j < Stores.Length; j++)
         {
-            var store = Stores[j];
-            var nearest = Math.Min(Math.Max(fill, store.LeastFill(period, fills[j])), store.MostFill(period, fills[j]));
-            mw += store.PowerMw(period, fills[j], nearest);
+            mw += Stores[j].PowerMw(period, fills[j], Stores[j].NearestFill(period, fills[j], fill));
         }
 
         return Placement.TranslationMw[period] + (Placement.Scale * mw);

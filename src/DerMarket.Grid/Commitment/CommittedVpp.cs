@@ -1,4 +1,5 @@
 using DerMarket.Core;
+using DerMarket.Core.Optimization;
 using DerMarket.Core.Stores;
 using DerMarket.Grid.Contingency;
 using DerMarket.Grid.Markets;
@@ -17,7 +18,7 @@ internal sealed record CommittedVpp(Vpp Vpp, double[] BaselineMw, UpDown[] SureM
     /// </summary>
     private const double ErrorHours = 4;
 
-    private const int Bisections = 16;
+    private const int Bisections = 15;
 
     public static CommittedVpp Of(VppOfferHistory vpp, MarketDay day) =>
         Of(
@@ -59,14 +60,8 @@ internal sealed record CommittedVpp(Vpp Vpp, double[] BaselineMw, UpDown[] SureM
 
         double SureMw(int t, int sign)
         {
-            var (low, high) = (0.0, Math.Min(LeftAfter(t, sign, 0), vpp.MaxMw ?? double.PositiveInfinity));
-            for (var step = 0; step < Bisections && low < high; step++)
-            {
-                var middle = step == 0 ? high : (low + high) / 2;
-                (low, high) = LeftAfter(t, sign, middle) >= middle ? (middle, high) : (low, middle);
-            }
-
-            return low;
+            var mostMw = Math.Min(LeftAfter(t, sign, 0), vpp.MaxMw ?? double.PositiveInfinity);
+            return mostMw > 0 ? Bisection.Furthest(0, mostMw, Bisections, mw => LeftAfter(t, sign, mw) >= mw) : 0;
         }
 
         double LeftAfter(int t, int sign, double mw)

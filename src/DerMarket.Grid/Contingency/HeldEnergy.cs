@@ -1,4 +1,5 @@
 using DerMarket.Core;
+using DerMarket.Core.Optimization;
 using DerMarket.Core.Stores;
 
 namespace DerMarket.Grid.Contingency;
@@ -31,7 +32,7 @@ internal sealed class HeldEnergy(StoreSet set, double[] baselineMw, int lasting)
         for (var t = 0; t < Periods; t++)
         {
             var roomMw = Math.Max(0, baselineMw[t] - set.Range(t, lowest).LeastMw);
-            sustainedMw[t] = Furthest(0, roomMw, mw => Sustains(t, lowest, _ => mw));
+            sustainedMw[t] = Bisection.Furthest(0, roomMw, Bisections, mw => Sustains(t, lowest, _ => mw));
             var (emptyMw, gainMw) = set.FillLine(t, resting);
             var restingFill = gainMw > 0 ? Math.Clamp((baselineMw[t] - emptyMw) / gainMw, 0, 1) : 0;
             set.Advance(t, resting, baselineMw[t]);
@@ -49,7 +50,9 @@ internal sealed class HeldEnergy(StoreSet set, double[] baselineMw, int lasting)
         floors[^1] = _goesOnTomorrow ? NeededFill(Periods - 1) : 0;
         for (var t = Periods - 1; t > 0; t--)
         {
-            var reaching = Furthest(1, 0, fill => set.Stores.All(store => store.MostFill(t, fill) >= floors[t]));
+            var reaching = Bisection.Furthest(1, 0, Bisections, fill =>
+                set.Stores.All(store => store.MostFill(t, fill) >= floors[t])
+            );
             floors[t - 1] = Math.Max(NeededFill(t), reaching);
         }
 
@@ -58,28 +61,11 @@ internal sealed class HeldEnergy(StoreSet set, double[] baselineMw, int lasting)
         double NeededFill(int t) =>
             awardsMw[t] == 0
                 ? 0
-                : Furthest(1, 0, fill =>
+                : Bisection.Furthest(1, 0, Bisections, fill =>
                     Sustains(t, Series.Of(set.Stores.Length, _ => fill), later =>
                         Math.Max(awardsMw[t], awardsMw[later]) / OfferedShare
                     )
                 );
-    }
-
-    /// <summary>By bisection: how far a condition holds on the way from a safe value to a wanted one.</summary>
-    private static double Furthest(double safe, double wanted, Func<double, bool> holds)
-    {
-        if (holds(wanted))
-        {
-            return wanted;
-        }
-
-        for (var step = 0; step < Bisections; step++)
-        {
-            var middle = (safe + wanted) / 2;
-            (safe, wanted) = holds(middle) ? (middle, wanted) : (safe, middle);
-        }
-
-        return safe;
     }
 
     /// <summary>
@@ -97,13 +83,8 @@ internal sealed class HeldEnergy(StoreSet set, double[] baselineMw, int lasting)
                 return false;
             }
 
-            var common = Furthest(0, 1, fill => WorstCallMw(t, lowest, fill) <= callMw);
-            lowest =
-            [
-                .. set.Stores.Zip(lowest, (store, before) =>
-                    Math.Min(Math.Max(common, store.LeastFill(t, before)), store.MostFill(t, before))
-                ),
-            ];
+            var common = Bisection.Furthest(0, 1, Bisections, fill => WorstCallMw(t, lowest, fill) <= callMw);
+            lowest = [.. set.Stores.Zip(lowest, (store, before) => store.NearestFill(t, before, common))];
         }
 
         return true;

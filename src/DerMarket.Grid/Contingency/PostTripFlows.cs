@@ -1,4 +1,3 @@
-using DerMarket.Core;
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Dispatching;
 using DerMarket.Grid.Networks;
@@ -47,9 +46,7 @@ internal sealed class PostTripFlows(LinearModel model, PowerBalance schedule, Va
             {
                 injectionMw ??= AddReplacement(unit, lossMw);
                 _injectionsMw[unit] = injectionMw;
-                var (shares, limitMw) = (Lines.PtdfRow(limit), Lines.LimitMw(limit));
-                var shifterMw = Lines.FlowMw(limit, flowsMw) - shares.Dot(nowMw);
-                model.AddRange(-limitMw, shifterMw + LinearExpression.Dot(shares, injectionMw), limitMw);
+                schedule.AddFlowLimit(limit, injectionMw, (nowMw, flowsMw));
                 _limited.Add((unit, limit));
                 added++;
             }

@@ -140,10 +140,7 @@ internal sealed class PowerBalance : IRowColumnGenerator
             .ToArray();
         foreach (var (limit, _) in overloaded)
         {
-            var shares = Lines.PtdfRow(limit);
-            var shifterMw = Lines.FlowMw(limit, flowsMw) - shares.Dot(injectionMw);
-            var limitMw = Lines.LimitMw(limit);
-            var row = _model.AddRange(-limitMw, shifterMw + LinearExpression.Dot(shares, InjectionMw), limitMw);
+            var row = AddFlowLimit(limit, InjectionMw, (injectionMw, flowsMw));
             _elastic?.Relax(row, ElasticConstraints.LinePrice, mw =>
                 $"{_when}, {InfeasibilityDiagnosis.Overload(Lines, limit, mw)}"
             );
@@ -152,6 +149,19 @@ internal sealed class PowerBalance : IRowColumnGenerator
         }
 
         return overloaded.Length;
+    }
+
+    /// <summary>Holds a line within its limit under these injections, by bus.</summary>
+    /// <param name="known">Any injections with their flows, which show what the phase shifters add.</param>
+    public Constraint AddFlowLimit(
+        FlowLimit limit,
+        LinearExpression[] injectionMw,
+        (double[] InjectionMw, double[] FlowsMw) known
+    )
+    {
+        var (shares, limitMw) = (Lines.PtdfRow(limit), Lines.LimitMw(limit));
+        var shifterMw = Lines.FlowMw(limit, known.FlowsMw) - shares.Dot(known.InjectionMw);
+        return _model.AddRange(-limitMw, shifterMw + LinearExpression.Dot(shares, injectionMw), limitMw);
     }
 
     private void AllowImbalance(Constraint constraint)

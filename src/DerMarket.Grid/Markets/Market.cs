@@ -123,5 +123,9 @@ internal sealed record Vpp(string Id, int Bus)
     public double? MaxMw { get; init; }
 
     /// <summary>What it asks in a period without a bid.</summary>
-    public ReservePrices UsualPrices() => new Bid(Id, Period: 0).Over(this);
+    public ReservePrices UsualPrices() =>
+        new(new UpDown(CapacityPrice.Up, CapacityPrice.Down), DeploymentPrice)
+        {
+            ContingencyCapacity = CapacityPrice.Contingency ?? CapacityPrice.Up,
+        };
 }

@@ -27,8 +27,8 @@ internal static class MarginalPricing
         );
         var providers = units.Concat(vpps).ToArray();
         var prices = Series.Of(day.Horizon.Periods, t => new UpDown(
-            providers.Select(one => one.UpMw[t] > 0 ? one.Prices[t].Capacity.Up : 0).DefaultIfEmpty().Max(),
-            providers.Select(one => one.DownMw[t] > 0 ? one.Prices[t].Capacity.Down : 0).DefaultIfEmpty().Max()
+            HighestAccepted(providers.Select(one => (one.UpMw[t], one.Prices[t].Capacity.Up))),
+            HighestAccepted(providers.Select(one => (one.DownMw[t], one.Prices[t].Capacity.Down)))
         ));
         result = result with
         {
@@ -37,6 +37,9 @@ internal static class MarginalPricing
         };
         return result.UnitLoss is null ? result : WithContingency(result, day);
     }
+
+    private static double HighestAccepted(IEnumerable<(double AwardMw, double Price)> offers) =>
+        offers.Select(one => one.AwardMw > 0 ? one.Price : 0).DefaultIfEmpty().Max();
 
     private static ClearingResult WithContingency(ClearingResult result, MarketDay day)
     {
@@ -48,10 +51,7 @@ internal static class MarginalPricing
         );
         var providers = units.Concat(vpps).ToArray();
         var prices = Series.Of(day.Horizon.Periods, t =>
-            providers
-                .Select(one => one.ContingencyMw![t] > 0 ? one.Prices[t].ContingencyCapacity : 0)
-                .DefaultIfEmpty()
-                .Max()
+            HighestAccepted(providers.Select(one => (one.ContingencyMw![t], one.Prices[t].ContingencyCapacity)))
         );
         return result with
         {
