@@ -296,6 +296,19 @@ tests:
           - exp_labels: { severity: warning, vpp: east }
             exp_annotations: { summary: "east missed a call by more than the tolerance", runbook: "docs/runbook.md#dermarketcallmissed" }
 
+  - name: VppStandsOut
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_vpp_concerns{vpp="east"}', values: 0x9 2x20 }
+      - { series: 'dermarket_vpp_concerns{vpp="west"}', values: 0x30 }
+    alert_rule_test:
+      - { alertname: DerMarketVppStandsOut, eval_time: 5m }
+      - alertname: DerMarketVppStandsOut
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: { severity: warning, vpp: east }
+            exp_annotations: { summary: "The record of east stands out", runbook: "docs/runbook.md#dermarketvppstandsout" }
+
   - name: LoadShed
     interval: 1m
     input_series:

@@ -173,6 +173,13 @@ groups:
           summary: "{{ $labels.vpp }} missed a call by more than the tolerance"
           runbook: "docs/runbook.md#dermarketcallmissed"
 
+      - alert: DerMarketVppStandsOut
+        expr: max by (vpp) (dermarket_vpp_concerns) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "The record of {{ $labels.vpp }} stands out"
+          runbook: "docs/runbook.md#dermarketvppstandsout"
+
       - alert: DerMarketLoadShed
         expr: sum(increase(dermarket_shed_mwh_total[1h])) > 0
         labels: { severity: critical }

@@ -23,6 +23,12 @@ internal static partial class AgentLog
     )]
     public static partial void SinkFailed(this ILogger logger, string vppId, LoggedDate deliveryDate, Exception error);
 
+    [LoggerMessage(
+        LogLevel.Warning,
+        "{VppId}: statement {Number} of {DeliveryDate} is not split, since no DER of that day is known"
+    )]
+    public static partial void NoOwnerShares(this ILogger logger, string vppId, LoggedDate deliveryDate, int number);
+
     [LoggerMessage(LogLevel.Error, "{VppId}: could not write an activation or statement for {DeliveryDate}")]
     public static partial void DeliverySinkFailed(
         this ILogger logger,

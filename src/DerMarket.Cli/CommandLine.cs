@@ -30,6 +30,7 @@ internal static partial class CommandLine
             {
                 ImportSeriesCommand.Forecast(),
                 ImportSeriesCommand.History(),
+                ImportSeriesCommand.Meters(),
                 new ImportSessionsCommand(),
                 ImportCaseCommands.PglibUc(),
                 ImportCaseCommands.RtsGmlc(),
@@ -40,6 +41,8 @@ internal static partial class CommandLine
             new CallCommand(),
             new ClockCommand(),
             new CorrectCommand(),
+            new AdjustCommand(),
+            new InvoiceCommand(),
             new AdmitCommand(),
             new DismissCommand(),
             new FleetCommand(),

@@ -25,6 +25,7 @@ internal sealed class HelpWithExamples(HelpAction usual) : SynchronousCommandLin
         "import forecast export.csv --into day --time Time --column load=Demand",
         "import history export.csv --into day --time Time --column "
             + "wind_5_forecast=Predicted --column wind_5_actual=Metered",
+        "import meters export.csv --into day --time Time --column vpp-3=Meter --unit kWh",
         "import sessions export.csv --into day --vpp vpp-3 --start Arrival --end Departure --energy kWh",
         "import sessions export.csv --into day --vpp vpp-3 --start Arrival --end Departure --energy kWh --history",
         "import pglib-uc 2020-08-12.json --into august",
@@ -47,6 +48,9 @@ internal sealed class HelpWithExamples(HelpAction usual) : SynchronousCommandLin
         "report 2027-01-15 --vpp vpp-3 --der ess-1 --level 4.5 --to http://127.0.0.1:8080",
         "report 2027-01-15 --file states.csv --to http://127.0.0.1:8080",
         "correct day --to http://127.0.0.1:8080 --reason outage",
+        "adjust 2027-01-15 --vpp vpp-3 --amount 12.50 --reason goodwill --to http://127.0.0.1:8080",
+        "invoice 2027-01 --to http://127.0.0.1:8080",
+        "invoice 2027-01 --vpp vpp-3 --out invoices --to http://127.0.0.1:8080",
         "admit vpp-5 --bus 5 --max-mw 20 --to http://127.0.0.1:8080",
         "dismiss vpp-5 --to http://127.0.0.1:8080",
         "fleet 2027-01-15 --vpp vpp-3 --data data",

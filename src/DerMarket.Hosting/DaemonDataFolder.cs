@@ -13,7 +13,7 @@ namespace DerMarket.Hosting;
 /// A daemon's files: operator.db, archive/DATABASE/DATE.json, and in vpps/ID each agent's database and what it writes.
 /// A database that is opened for work is locked against other processes until this is disposed.
 /// </summary>
-internal sealed class DaemonDataFolder(string folder) : ILiveSink, IDisposable
+internal sealed class DaemonDataFolder(string folder) : ILiveSink, IOwnerShareSink, IDisposable
 {
     private readonly List<IDisposable> _locks = [];
 
@@ -40,6 +40,9 @@ internal sealed class DaemonDataFolder(string folder) : ILiveSink, IDisposable
 
     public string StatementFile(string vppId, DateOnly deliveryDate, int number) =>
         Path.Combine(VppFolder(vppId), "statements", $"{deliveryDate:O}.{number}.json");
+
+    public string SharesFile(string vppId, DateOnly deliveryDate, int number) =>
+        Path.Combine(VppFolder(vppId), "shares", $"{deliveryDate:O}.{number}.csv");
 
     /// <param name="postgres">Null for the SQLite file.</param>
     public async Task<SqlClearingRepository> OpenOperatorDatabaseAsync(
@@ -89,6 +92,15 @@ internal sealed class DaemonDataFolder(string folder) : ILiveSink, IDisposable
     public Task SettleAsync(StatementIssued statement, CancellationToken cancellation) =>
         WriteFile(StatementFile(statement.VppId, statement.DeliveryDate, statement.Number), text =>
             text.WriteLine(Encoding.UTF8.GetString(Wire.Encode(statement)))
+        );
+
+    public Task SplitAsync(
+        StatementIssued statement,
+        IReadOnlyList<OwnerShare> shares,
+        CancellationToken cancellation
+    ) =>
+        WriteFile(SharesFile(statement.VppId, statement.DeliveryDate, statement.Number), text =>
+            ResultWriter.WriteShares(text, shares)
         );
 
     public void Dispose() => _locks.ForEach(held => held.Dispose());

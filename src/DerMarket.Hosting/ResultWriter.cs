@@ -60,6 +60,25 @@ internal static class ResultWriter
     }
 
     /// <summary>The setpoints of a live call, with its times in the market's zone.</summary>
+    public static void WriteShares(TextWriter text, IEnumerable<OwnerShare> shares)
+    {
+        using var csv = new CsvRowWriter(
+            text,
+            "der",
+            "capacity_payment",
+            "deployment_payment",
+            "penalty",
+            "adjustment",
+            "payment"
+        );
+        foreach (var share in shares)
+        {
+            csv.Text(share.DerId)
+                .Money(share.Capacity, share.Deployment, share.Penalty, share.Adjustment, share.Payment)
+                .EndRow();
+        }
+    }
+
     public static void WriteCall(TextWriter text, LiveCall call)
     {
         var zone = TimeZones.Find(call.Day.TimeZone)!;

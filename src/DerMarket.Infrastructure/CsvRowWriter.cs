@@ -4,7 +4,7 @@ using CsvHelper.Configuration;
 
 namespace DerMarket.Infrastructure;
 
-/// <summary>Writes CSV in which numbers keep their full precision and text stays text.</summary>
+/// <summary>Writes CSV in which numbers are plain decimals and text stays text.</summary>
 internal sealed class CsvRowWriter : IDisposable
 {
     private readonly CsvWriter _writer;
@@ -41,8 +41,7 @@ internal sealed class CsvRowWriter : IDisposable
     {
         foreach (var number in numbers)
         {
-            // Adding zero turns −0 into 0.
-            _writer.WriteField((number + 0.0)?.ToString(CultureInfo.InvariantCulture) ?? "", shouldQuote: false);
+            _writer.WriteField(number is { } value ? Plain(value) : "", shouldQuote: false);
         }
 
         return this;
@@ -61,4 +60,15 @@ internal sealed class CsvRowWriter : IDisposable
     public void EndRow() => _writer.NextRecord();
 
     public void Dispose() => _writer.Dispose();
+
+    /// <summary>At full precision, without an exponent. Adding zero turns −0 into 0.</summary>
+    private static string Plain(double number) =>
+        (number + 0.0).ToString(CultureInfo.InvariantCulture).Split('E') switch
+        {
+            [var digits, ['-', .. var power]] => (number < 0 ? "-0." : "0.")
+                + new string('0', int.Parse(power, CultureInfo.InvariantCulture) - 1)
+                + string.Concat(digits.Where(char.IsAsciiDigit)),
+            [var plain] => plain,
+            _ => number.ToString("F3", CultureInfo.InvariantCulture),
+        };
 }

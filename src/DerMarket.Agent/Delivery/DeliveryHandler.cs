@@ -141,10 +141,55 @@ internal sealed class DeliveryHandler(
         return delivery.ReportRange(vppId, call.Period, call.WantsOpening);
     }
 
-    private async Task<StatementAcknowledged?> AnswerAsync(StatementIssued statement, CancellationToken cancellation) =>
-        await TryAsync(statement.DeliveryDate, () => Sink.SettleAsync(statement, cancellation), cancellation)
+    private async Task<StatementAcknowledged?> AnswerAsync(StatementIssued statement, CancellationToken cancellation)
+    {
+        var shares = sink is IOwnerShareSink ? await SharesAsync(statement, cancellation) : null;
+        return await TryAsync(statement.DeliveryDate, WriteAsync, cancellation)
             ? new StatementAcknowledged(vppId, statement.DeliveryDate, statement.ClearingId, statement.Number)
             : null;
+
+        async Task WriteAsync()
+        {
+            await Sink.SettleAsync(statement, cancellation);
+            if (shares is not null && sink is IOwnerShareSink owners)
+            {
+                await owners.SplitAsync(statement, shares, cancellation);
+            }
+        }
+    }
+
+    /// <summary>Null if the agent no longer has that day, or had no DER on it.</summary>
+    private async Task<OwnerShare[]?> SharesAsync(StatementIssued statement, CancellationToken cancellation)
+    {
+        var delivery = await PastAsync(statement, cancellation);
+        var callsMw = Array.ConvertAll(statement.Rows, row => row.CalledMw);
+        if (
+            delivery?.Day.Periods == callsMw.Length
+            && OwnerShares.Of(statement, delivery.Contributions(callsMw, cancellation)) is [_, ..] shares
+        )
+        {
+            return shares;
+        }
+
+        if (statement.Total != 0)
+        {
+            logger.NoOwnerShares(vppId, statement.DeliveryDate, statement.Number);
+        }
+
+        return null;
+    }
+
+    private async Task<FleetDelivery?> PastAsync(StatementIssued statement, CancellationToken cancellation)
+    {
+        try
+        {
+            return await _deliveries.PeekAsync(statement.DeliveryDate, statement.ClearingId, cancellation);
+        }
+        catch (CannotAnswerException)
+        {
+            return null;
+        }
+    }
 
     private ActivatedPeriod Activate(FleetDelivery delivery, ActivateReserve call)
     {

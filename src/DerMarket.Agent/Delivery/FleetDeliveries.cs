@@ -49,7 +49,15 @@ internal sealed class FleetDeliveries(DayRepository days)
             );
 
     /// <param name="clearingId">Null for the award in force.</param>
-    public async Task<FleetDelivery?> FindAsync(DateOnly date, string? clearingId, CancellationToken cancellation)
+    public async Task<FleetDelivery?> FindAsync(DateOnly date, string? clearingId, CancellationToken cancellation) =>
+        await PeekAsync(date, clearingId, cancellation) is var found
+        && found is not null
+        && !_deliveries.Contains(found)
+            ? Keep(found)
+            : found;
+
+    /// <summary>Finds a day without keeping it at hand, so that an old one never takes the place of today.</summary>
+    public async Task<FleetDelivery?> PeekAsync(DateOnly date, string? clearingId, CancellationToken cancellation)
     {
         clearingId ??= (await days.FindTermsAsync(date, cancellation))?.ClearingId;
         if (_deliveries.Find(one => one.Day.DeliveryDate == date && one.Day.ClearingId == clearingId) is { } known)
@@ -66,9 +74,7 @@ internal sealed class FleetDeliveries(DayRepository days)
         }
 
         var plan = FleetDelivery.PlanFor(frozen.ToFleet(), award, cancellation);
-        return Keep(
-            new FleetDelivery(award, plan, await days.FindDeliveryAsync(award.Day, cancellation), cancellation)
-        );
+        return new FleetDelivery(award, plan, await days.FindDeliveryAsync(award.Day, cancellation), cancellation);
     }
 
     /// <summary>The live day that is under way, if the agent has an award for it.</summary>

@@ -27,6 +27,9 @@ internal sealed class FleetDelivery
     private readonly CausalDisaggregator _published;
     private readonly CausalDisaggregator _plan;
 
+    /// <summary>By period. Only a day that is gone through again for its owners' shares keeps them.</summary>
+    private readonly List<DerContribution[]>? _contributions;
+
     /// <summary>The fleet at the start of the period that was called last, from which a later call goes on.</summary>
     private OperatedFleet _opening;
 
@@ -37,9 +40,11 @@ internal sealed class FleetDelivery
         AwardPublished award,
         CausalDisaggregator published,
         DeliveryRecord? past,
-        CancellationToken cancellation
+        CancellationToken cancellation,
+        List<DerContribution[]>? contributions = null
     )
     {
+        _contributions = contributions;
         Record = past ?? new DeliveryRecord(award.Day.ClearingId, [], []);
         _award = award;
         _start = StartOf(Day);
@@ -96,6 +101,16 @@ internal sealed class FleetDelivery
     }
 
     public MidnightState AtMidnight() => _operated.AtMidnight();
+
+    /// <summary>By period: what each DER has given. This delivery stays as it is.</summary>
+    /// <param name="callsMw">The whole day's. They stand in for those that the agent has missed.</param>
+    public DerContribution[][] Contributions(double[] callsMw, CancellationToken cancellation)
+    {
+        List<DerContribution[]> contributions = [];
+        var again = new FleetDelivery(_award, _published, Record, cancellation, contributions);
+        Array.ForEach(callsMw[again.Called..], mw => again.Activate(mw));
+        return [.. contributions];
+    }
 
     public bool HasSession(string id) => _operated.HasSession(id);
 
@@ -199,6 +214,7 @@ internal sealed class FleetDelivery
         var later = Record.LaterCalls.Where(call => call.Period == t).Select(call => (call.From, call.Mw));
         _operated = _opening.Copy();
         var split = _operated.Advance(CallShare.Of([(StartOf(t), Record.CallsMw[t]), .. later], StartOf(t + 1)));
+        _contributions?.Add(_opening.Contributions(split));
         ApplyReports();
         return new SplitCall(
             Array.ConvertAll(split, der => new DerSetpoint(der.DerId, der.PowerMw)),

@@ -15,6 +15,7 @@ public static class AgentHosting
     /// Receives each award and its setpoints. It is added as a singleton, unless the host has it already, and may
     /// depend on the agent. If it is an <see cref="IActivationSink"/>, the VPP is also called on the delivery day.
     /// If it is an <see cref="ILiveSink"/>, it follows every dispatch of a live day.
+    /// If it is an <see cref="IOwnerShareSink"/>, it is told each DER's share of a statement.
     /// </typeparam>
     public static IServiceCollection AddDerMarketAgent<TSink>(this IServiceCollection services, AgentOptions options)
         where TSink : class, ISetpointSink
@@ -58,13 +59,19 @@ public static class AgentHosting
         public Task WriteAsync(AwardedDay day, CancellationToken cancellation) => Sink.WriteAsync(day, cancellation);
     }
 
-    private class LazyActivationSink(Func<ISetpointSink> sink) : LazySink(sink), IActivationSink
+    private class LazyActivationSink(Func<ISetpointSink> sink) : LazySink(sink), IOwnerShareSink
     {
         public Task ActivateAsync(ActivatedPeriod period, CancellationToken cancellation) =>
             ((IActivationSink)Sink).ActivateAsync(period, cancellation);
 
         public Task SettleAsync(StatementIssued statement, CancellationToken cancellation) =>
             ((IActivationSink)Sink).SettleAsync(statement, cancellation);
+
+        public Task SplitAsync(
+            StatementIssued statement,
+            IReadOnlyList<OwnerShare> shares,
+            CancellationToken cancellation
+        ) => (Sink as IOwnerShareSink)?.SplitAsync(statement, shares, cancellation) ?? Task.CompletedTask;
     }
 
     private sealed class LazyLiveSink(Func<ISetpointSink> sink) : LazyActivationSink(sink), ILiveSink

@@ -26,8 +26,8 @@ internal sealed record SeriesColumn(string Name, Dictionary<DateTimeOffset, doub
 /// <summary>A case's forecast.csv or history.csv, to which an import adds columns.</summary>
 internal sealed record SeriesFile(string Path, Market Market)
 {
-    public DateTimeOffset[] StartsOn(IEnumerable<DateOnly> dates) =>
-        [.. dates.SelectMany(date => new LocalDay(date, Market.Zone).PeriodStarts(Market.PeriodMinutes))];
+    public static DateTimeOffset[] StartsOn(IEnumerable<DateOnly> dates, Market market) =>
+        [.. dates.SelectMany(date => new LocalDay(date, market.Zone).PeriodStarts(market.PeriodMinutes))];
 
     /// <summary>
     /// Reads the columns of forecast.csv. Nothing needs to be sound if all of it is about to be overwritten.
@@ -66,7 +66,7 @@ internal sealed record SeriesFile(string Path, Market Market)
                     ]
                     : []
             );
-            var starts = StartsOn(timeline.Dates(Market.Zone));
+            var starts = StartsOn(timeline.Dates(Market.Zone), Market);
             return from name in table.Columns.Except(["time"])
                 let values = timeline.Values(name)
                 select SeriesColumn.Of(
@@ -101,17 +101,21 @@ internal sealed record SeriesFile(string Path, Market Market)
         return $"{Path} has {starts.Length} periods of {string.Join(", ", byName.Select(same => same.Key))}.";
     }
 
-    private SeriesColumn[] Read(string[] timeColumns, Func<CsvTable, IEnumerable<SeriesColumn>> read)
+    private SeriesColumn[] Read(string[] timeColumns, Func<CsvTable, IEnumerable<SeriesColumn>> read) =>
+        Kept(Path, () => read(CsvTable.Read(Path, timeColumns)));
+
+    /// <summary>What a file that is about to be added to holds, if it is there.</summary>
+    public static T[] Kept<T>(string path, Func<IEnumerable<T>> read)
     {
         try
         {
-            return File.Exists(Path) ? [.. read(CsvTable.Read(Path, timeColumns))] : [];
+            return File.Exists(path) ? [.. read()] : [];
         }
         catch (BadInputException bad)
         {
             throw new BadInputException([
                 bad.Problems[0],
-                new InputProblem(Path, null, "what it holds cannot be kept; add --replace to write it afresh"),
+                new InputProblem(path, null, "what it holds cannot be kept; add --replace to write it afresh"),
             ]);
         }
     }

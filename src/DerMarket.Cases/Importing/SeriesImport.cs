@@ -41,7 +41,7 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
         List<string> notes = [.. UnknownBuses()];
         var file = new SeriesFile(Source.InCase("forecast.csv"), market);
         var starts = day.PeriodStarts(market.PeriodMinutes);
-        var sources = Read(market, notes);
+        var sources = ReadSeries(market, notes);
         var columns = InputProblemList.ReadAll(sources, own =>
         {
             var parts = own.Select(series => WholeDay(own.Key, series, day, market.PeriodMinutes));
@@ -65,22 +65,25 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
         var (market, _) = Source.ReadMarket();
         var notes = new List<string>();
         var file = new SeriesFile(Source.InCase(ForecastHistoryReader.FileName), market);
-        var sources = Read(market, notes);
-        var columns = InputProblemList.ReadAll(sources, own =>
-        {
-            var starts = file.StartsOn(own.First().Timeline.Dates(market.Zone));
-            var sums = own.Select(series => series.Means(starts, market.PeriodMinutes, usesAllRows: true))
-                .Aggregate((sum, part) => [.. sum.Zip(part, (one, other) => one + other)]);
-            return SeriesColumn.Of(own.Key, starts, sums) is { Values.Count: > 0 } column
-                ? column
-                : throw new BadInputException(Source.Path, null, $"there is no value for {own.Key}");
-        });
+        var sources = ReadSeries(market, notes);
+        var columns = InputProblemList.ReadAll(sources, own => AllDays(own, market));
 
         // A history grows: a column keeps its values for the times that the export does not have.
         return Report(file.Write([.. Source.Replaces ? [] : file.ReadHistory(), .. columns]), sources, columns, notes);
     }
 
-    private static ImportReport Report(
+    /// <summary>The sum of some series, in every period in which each has a value.</summary>
+    public SeriesColumn AllDays(IGrouping<string, ImportedSeries> own, Market market)
+    {
+        var starts = SeriesFile.StartsOn(own.First().Timeline.Dates(market.Zone), market);
+        var sums = own.Select(series => series.Means(starts, market.PeriodMinutes, usesAllRows: true))
+            .Aggregate((sum, part) => [.. sum.Zip(part, (one, other) => one + other)]);
+        return SeriesColumn.Of(own.Key, starts, sums) is { Values.Count: > 0 } column
+            ? column
+            : throw new BadInputException(Source.Path, null, $"there is no value for {own.Key}");
+    }
+
+    public static ImportReport Report(
         string done,
         ILookup<string, ImportedSeries> sources,
         SeriesColumn[] columns,
@@ -190,15 +193,8 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
             select $"network.m has no bus {number} for {name}. If that is a mistake, import again with --replace.";
     }
 
-    /// <summary>The export's series, by the column that they add up to.</summary>
-    private ILookup<string, ImportedSeries> Read(Market market, List<string> notes)
+    private ILookup<string, ImportedSeries> ReadSeries(Market market, List<string> notes)
     {
-        var times = TimeColumns.Length is 1 or 2 or 4
-            ? Array.ConvertAll(TimeColumns, TextParser.Key)
-            : throw new FormatException(
-                "the time stands in one column; in two, a date with a time or a period; or in four, year, "
-                    + "month, day and period"
-            );
         if (File.Exists(Source.InCase("scenarios.csv")))
         {
             notes.Add(
@@ -206,8 +202,21 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
             );
         }
 
+        return Read(market, notes, TextParser.Key);
+    }
+
+    /// <summary>The export's series, by the column that they add up to.</summary>
+    /// <param name="nameOf">Spells a column's name as it is to be written.</param>
+    public ILookup<string, ImportedSeries> Read(Market market, List<string> notes, Func<string, string> nameOf)
+    {
+        var times = TimeColumns.Length is 1 or 2 or 4
+            ? Array.ConvertAll(TimeColumns, TextParser.Key)
+            : throw new FormatException(
+                "the time stands in one column; in two, a date with a time or a period; or in four, year, "
+                    + "month, day and period"
+            );
         var wanted = Columns
-            .SelectMany(sources => sources, (sources, source) => (Name: TextParser.Key(sources.Key), Source: source))
+            .SelectMany(sources => sources, (sources, source) => (Name: nameOf(sources.Key), Source: source))
             .ToArray();
         var table = ImportedTable.Read(
             Source.Path,

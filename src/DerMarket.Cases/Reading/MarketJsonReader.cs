@@ -81,6 +81,7 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
         var periodMinutes = Get(root, "periodMinutes", ReadPeriodMinutes, usual.PeriodMinutes);
         var sheddingPrice = Number(root, "loadSheddingPrice", usual.LoadSheddingPrice);
         var priceCap = Get(root, "priceCap", cap => cap.Number(0, InputLimits.Magnitude), usual.PriceCap);
+        var highestBid = priceCap ?? sheddingPrice;
         return new Market
         {
             Edition = usual.Edition,
@@ -99,12 +100,7 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
             ),
             PriceCap = priceCap,
             Pricing = Choice(root, "pricing", usual.Pricing),
-            Vpps = Get(
-                root,
-                "vpps",
-                list => new VppJsonReader(network, Problems).Read(list, priceCap ?? sheddingPrice),
-                usual.Vpps
-            ),
+            Vpps = Get(root, "vpps", list => new VppJsonReader(network, Problems).Read(list, highestBid), usual.Vpps),
             Scenarios = Section(root, "scenarios", ReadScenarios, usual.Scenarios),
             Solver = Section(root, "solver", ReadSolver, usual.Solver),
             Deadlines = Section(root, "deadlines", ReadDeadlines, usual.Deadlines),
@@ -115,7 +111,12 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
                 (entry, own) => ReadDelivery(entry, own, periodMinutes),
                 usual.Delivery
             ),
-            Settlement = Section(root, "settlement", ReadSettlement, usual.Settlement),
+            Settlement = Section(
+                root,
+                "settlement",
+                (entry, own) => ReadSettlement(entry, own, usual.Edition, highestBid),
+                usual.Settlement.AsDefault(usual.Edition, highestBid)
+            ),
         };
     }
 
@@ -200,10 +201,14 @@ internal sealed class MarketJsonReader(Network? network, InputProblemList proble
             LastResort = Get(entry, "lastResort", flag => flag.Boolean(), usual.LastResort),
         };
 
-    private SettlementRules ReadSettlement(LocatedJsonValue entry, SettlementRules usual) =>
-        new()
+    private SettlementRules ReadSettlement(LocatedJsonValue entry, SettlementRules usual, int? edition, double priceCap)
+    {
+        usual = (usual with { Rules = Choice(entry, "rules", usual.Rules) }).AsDefault(edition, priceCap);
+        return usual with
         {
             Tolerance = Number(entry, "tolerance", usual.Tolerance, 0, 1),
             PenaltyPrice = Number(entry, "penaltyPrice", usual.PenaltyPrice, 0, 1e9),
+            MeterDays = Integer(entry, "meterDays", usual.MeterDays, 0, 366),
         };
+    }
 }

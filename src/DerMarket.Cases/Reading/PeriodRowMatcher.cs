@@ -57,6 +57,9 @@ internal sealed class PeriodRowMatcher(DateTimeOffset[] periodStarts)
             );
     }
 
+    /// <summary>Whether a row's time is the start of one of the day's periods.</summary>
+    public bool Names(CsvRow row) => PeriodsNamed(row.Text("time")) is not [];
+
     /// <summary>Reads rows that need not cover the day, each with its period counted from 1.</summary>
     public T[] ReadEach<T>(IEnumerable<CsvRow> rows, int periods, Func<int, CsvRow, T> read) =>
         InputProblemList.ReadAll(Place(rows, periods, "the day").Index().Where(one => one.Item is not null), one =>

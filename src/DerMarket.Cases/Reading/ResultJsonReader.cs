@@ -114,6 +114,10 @@ internal sealed class ResultJsonReader(string path, MarketDay day)
             $"{subject} needs energyValues for {day.Forecast.Periods} periods, "
                 + "each with a row of prices for each class of error"
         );
+        Require(
+            vpp.ForcedAwards is not var (up, down) || (up.Length == day.Forecast.Periods && down.Length == up.Length),
+            $"{subject} needs forcedAwards for {day.Forecast.Periods} periods"
+        );
         if (vpp.Set is not { } set)
         {
             return;

@@ -30,10 +30,17 @@ internal static class CaseWriter
     public static void WriteMarket(TextWriter text, MarketDay day)
     {
         var market = JsonSerializer.SerializeToNode(day.Market, Json)!.AsObject();
-        if (day.Market.Delivery == Editions.DefaultsOf(day.Market.Edition).Delivery)
+        var usual = Editions.DefaultsOf(day.Market.Edition);
+
+        // Left out, these follow the edition that its user names later.
+        if (day.Market.Delivery == usual.Delivery)
         {
-            // Left out, it follows the edition that its user names later.
             market.Remove("delivery");
+        }
+
+        if (day.Market.Settlement == usual.Settlement.AsDefault(usual.Edition, day.Market.HighestBid))
+        {
+            market.Remove("settlement");
         }
 
         market.Insert(0, "deliveryDate", JsonValue.Create($"{day.DeliveryDate:O}"));

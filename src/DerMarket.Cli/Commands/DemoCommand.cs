@@ -14,6 +14,7 @@ using DerMarket.Hosting.Simulation;
 using DerMarket.Infrastructure;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Live;
+using DerMarket.Operator.Settlement;
 using static DerMarket.Reports.DisplayFormat;
 
 namespace DerMarket.Cli.Commands;
@@ -87,7 +88,10 @@ internal sealed class DemoCommand : Command
                 + $"{Times(delivered.Day.Result)[period]}."
         );
         var meters = Write("meters.csv", text => WriteMeters(text, delivered, (shortVpp, period)));
-        await market.SubmitAsync(new MeasurementReader(day.Day, end, []).ReadMeters(meters), cancellation);
+        await market.SubmitAsync(
+            new MetersFile(meters, day.Day.Market, []).Messages(day.Day, end).Single(),
+            cancellation
+        );
         await market.MoveClockAsync(end, cancellation);
         delivered = await market.DeliveredAsync(date, cancellation);
         DemoSummary.PrintMoney(delivered);
@@ -130,11 +134,9 @@ internal sealed class DemoCommand : Command
 
     private static (string VppId, int Period) LargestCall(DeliveredDay delivered) =>
         delivered
-            .Day.Result.Vpps.Zip(delivered.Rows)
-            .SelectMany(own =>
-                own.Second.Select(
-                    (row, t) => (Call: (own.First.Id, t), Mw: Math.Abs(row.CalledMw - own.First.BaselineMw[t]))
-                )
+            .Vpps.SelectMany(
+                vpp => vpp.Rows,
+                (vpp, row) => (Call: (vpp.VppId, row.Period - 1), Mw: Math.Abs(row.DeliveredMw()))
             )
             .MaxBy(call => call.Mw)
             .Call;
@@ -142,9 +144,9 @@ internal sealed class DemoCommand : Command
     private static void WriteMeters(TextWriter text, DeliveredDay delivered, (string VppId, int Period) halved)
     {
         using var csv = new CsvRowWriter(text, "vpp", "period", "power_mw");
-        foreach (var (vpp, rows) in delivered.Day.Result.Vpps.Zip(delivered.Rows))
+        foreach (var (vpp, own) in delivered.Day.Result.Vpps.Zip(delivered.Vpps))
         {
-            foreach (var (t, row) in rows.Index())
+            foreach (var (t, row) in own.Rows.Index())
             {
                 var meteredMw = (vpp.Id, t) == halved ? (row.CalledMw + vpp.BaselineMw[t]) / 2 : row.CalledMw;
                 csv.Text(vpp.Id).Numbers(row.Period, meteredMw).EndRow();

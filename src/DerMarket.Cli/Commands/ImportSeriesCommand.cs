@@ -28,7 +28,7 @@ internal sealed class ImportSeriesCommand : ImportCommand
     private readonly Func<SeriesImport, ImportReport> _write;
 
     private ImportSeriesCommand(string name, string description, string example, Func<SeriesImport, ImportReport> write)
-        : base(name, description, $"Drop the columns that {name}.csv already has.")
+        : base(name, description, $"Drop what {name}.csv already has.")
     {
         _write = write;
         _columns.Description =
@@ -49,6 +49,9 @@ internal sealed class ImportSeriesCommand : ImportCommand
             "load_forecast or wind_5_actual",
             import => import.ToHistory()
         );
+
+    public static ImportSeriesCommand Meters() =>
+        new("meters", "Add what the VPPs drew on many days to meters.csv.", "a VPP's id", import => import.ToMeters());
 
     protected override ImportReport Import(ImportSource source, ParseResult parsed)
     {

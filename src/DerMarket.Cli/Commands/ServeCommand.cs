@@ -2,6 +2,7 @@ using System.CommandLine;
 using DerMarket.Cases;
 using DerMarket.Cases.Text;
 using DerMarket.Grid.Markets;
+using DerMarket.Grid.Settlement;
 using DerMarket.Hosting;
 using DerMarket.Hosting.Daemons;
 using DerMarket.Hosting.Simulation;
@@ -67,6 +68,11 @@ internal sealed class ServeCommand : Command
                 null,
                 "solver.method is centralized, which needs every DER, and an operator never sees one"
             );
+        }
+
+        if (SettlementAdvice.WarningFor(market) is { } warning)
+        {
+            Console.Error.WriteLine($"warning: cheating can pay in this market. {warning}");
         }
 
         var settings = new OperatorSettings(market, network)

@@ -91,6 +91,7 @@ internal sealed class SubmissionSender
         Func<ISubmission, Task<Receipt?>> submit
     )
     {
+        List<string> refusedDays = [];
         foreach (var submission in submissions)
         {
             var subject = SubmittedParts.Describe(submission);
@@ -106,6 +107,10 @@ internal sealed class SubmissionSender
                         ExitCode.CouldNotClear,
                         $"no receipt for {subject}. The broker keeps the message until the operator takes it."
                     );
+                // One day's readings do not depend on another's.
+                case { Outcome: Outcome.Rejected or Outcome.Ignored } refusal when submission is MetersRead:
+                    refusedDays.Add($"not accepted: {subject}: {refusal.Reason}");
+                    break;
                 case { Outcome: Outcome.Rejected or Outcome.Ignored } refusal:
                     throw new CommandException(ExitCode.BadInput, $"not accepted: {subject}: {refusal.Reason}");
                 case var receipt:
@@ -120,6 +125,11 @@ internal sealed class SubmissionSender
 
                     break;
             }
+        }
+
+        if (refusedDays.Count > 0)
+        {
+            throw new CommandException(ExitCode.BadInput, string.Join($"{Environment.NewLine}error: ", refusedDays));
         }
     }
 }

@@ -39,7 +39,7 @@ internal sealed class SubmitCommand : Command
     };
     private readonly Option<string> _meters = new("--meters")
     {
-        Description = "Send only this file: what the VPPs drew, with the columns vpp, period and power_mw.",
+        Description = "Send only this file: what the VPPs drew, by period of the case's day or by time on any days.",
         HelpName = "FILE",
     };
 

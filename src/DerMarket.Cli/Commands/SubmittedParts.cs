@@ -114,14 +114,15 @@ internal static class SubmittedParts
         }
 
         var notes = new List<string>();
-        var reader = new MeasurementReader(day, now, notes);
-        ISubmission?[] messages =
+        ISubmission[] messages =
         [
-            actuals is null ? null : reader.ReadActuals(actuals, through),
-            meters is null ? null : reader.ReadMeters(meters),
+            .. actuals is null
+                ? []
+                : (ISubmission[])[new MeasurementReader(day, now, notes).ReadActuals(actuals, through)],
+            .. meters is null ? [] : new MetersFile(meters, day.Market, notes).Messages(day, now),
         ];
         CommonOptions.PrintNotes(notes);
-        return [.. messages.OfType<ISubmission>()];
+        return messages;
     }
 
     /// <summary>

@@ -123,7 +123,7 @@ internal static class ConsoleSummary
         && vpp.AllUpMw().Concat(vpp.DownMw).All(mw => mw == 0)
         && !result.Warnings.Any(warning => warning.Contains(vpp.Id, StringComparison.Ordinal));
 
-    private static IAnsiConsole Open()
+    public static IAnsiConsole Open()
     {
         var console = AnsiConsole.Create(
             new AnsiConsoleSettings { Ansi = Console.IsOutputRedirected ? AnsiSupport.No : AnsiSupport.Detect }
@@ -133,7 +133,7 @@ internal static class ConsoleSummary
     }
 
     /// <summary>The first column holds names and the others numbers. No cell is read as markup.</summary>
-    private static Table Table(string[] header, IEnumerable<string[]> rows)
+    public static Table Table(string[] header, IEnumerable<string[]> rows)
     {
         var table = new Table().Border(TableBorder.Rounded);
         table.AddColumns([
@@ -168,6 +168,12 @@ internal static class ConsoleSummary
         if (result.Cost.TotalWithoutVpps is { } without)
         {
             yield return ["Saved by the VPPs", $"{without - result.Cost.Total:N2}", ""];
+        }
+
+        if (result.Cost is { VppPayment: { } paid, Breakdown: var parts })
+        {
+            yield return ["VPPs at their bids", $"{parts.VppCapacity + parts.VppDeployment:N2}", ""];
+            yield return ["  really paid", $"{paid:N2}", ""];
         }
 
         if (result.UnitLoss is { } cover)

@@ -69,9 +69,10 @@ internal static class DemoSummary
     public static void PrintMoney(DeliveredDay delivered) =>
         Print(
             ["VPP", "Capacity", "Deployment", "Penalty", "Payment"],
-            delivered.Day.Result.Vpps.Zip(delivered.Rows, (vpp, rows) =>
-                (string[])[vpp.Id, .. DeliveredDay.Sums(rows).Select(Money)]
-            )
+            from vpp in delivered.Vpps
+            let sums = vpp.Amounts
+            select (string[])
+                [vpp.VppId, Money(sums.Capacity), Money(sums.Deployment), Money(sums.Penalty), Money(sums.Payment)]
         );
 
     private static void Print(string[] header, IEnumerable<string[]> rows)

@@ -59,11 +59,11 @@ internal sealed record StoreSet(SetPlacement Placement, Store[] Stores)
     /// Whether this set, which a VPP has built at its real levels, may take the place of the published one. It must
     /// keep half of that one's room, or a VPP could sell reserve and then owe none.
     /// </summary>
-    public bool MayReplace(StoreSet published)
-    {
-        var promisedMw = published.RoomsMw();
-        return 2 * RoomsMw().Zip(promisedMw, Math.Min).Sum() >= promisedMw.Sum();
-    }
+    public bool MayReplace(StoreSet published) => KeptShare(RoomsMw(), published.RoomsMw()) >= 0.5;
+
+    /// <summary>How much of another set's room this one has, or of its stores' size if that is less.</summary>
+    public double ShareOf(StoreSet published) =>
+        Math.Min(KeptShare(RoomsMw(), published.RoomsMw()), KeptShare(SizesMw(), published.SizesMw()));
 
     /// <summary>The set for the rest of a day, which begins at these fills.</summary>
     public StoreSet From(int period, double[] fills) =>
@@ -110,6 +110,14 @@ internal sealed record StoreSet(SetPlacement Placement, Store[] Stores)
         var translationMw = Placement.TranslationMw[period];
         return (translationMw + (Placement.Scale * least), translationMw + (Placement.Scale * most));
     }
+
+    /// <summary>The range with every store at this fill.</summary>
+    public (double LeastMw, double MostMw) RangeAt(int period, double fill) =>
+        Range(period, Series.Of(Stores.Length, _ => fill));
+
+    /// <summary>The least and most that the VPP can draw in a period, from any fills.</summary>
+    public (double LeastMw, double MostMw) Reach(int period) =>
+        (RangeAt(period, fill: 1).LeastMw, RangeAt(period, fill: 0).MostMw);
 
     /// <summary>The call that brings every store as near as it can get to a common fill.</summary>
     public double CallTo(int period, ReadOnlySpan<double> fills, double fill)
@@ -213,17 +221,20 @@ internal sealed record StoreSet(SetPlacement Placement, Store[] Stores)
         return fill;
     }
 
+    private static double KeptShare(double[] keptMw, double[] promisedMw) =>
+        promisedMw.Sum() > 0 ? keptMw.Zip(promisedMw, Math.Min).Sum() / promisedMw.Sum() : 1;
+
     /// <summary>The width of each period's range, with every store half full.</summary>
-    private double[] RoomsMw()
-    {
-        var fills = Series.Of(Stores.Length, _ => Store.InitialFill);
-        return
+    private double[] RoomsMw() =>
         [
             .. Series
-                .Of(Placement.TranslationMw.Length, t => Range(t, fills))
+                .Of(Placement.TranslationMw.Length, t => RangeAt(t, Store.InitialFill))
                 .Select(range => range.MostMw - range.LeastMw),
         ];
-    }
+
+    /// <summary>By period: the power that would fill the empty stores.</summary>
+    private double[] SizesMw() =>
+        Series.Of(Placement.TranslationMw.Length, t => Placement.Scale * Stores.Sum(store => store.GainMw[t]));
 
     private readonly record struct FillRange(double GainMw, double LossMw, double Before, double Least, double Most)
     {

@@ -163,6 +163,18 @@ internal sealed class OperatedFleet
             Series.Of(calls.Length, c => calls[c] with { Mw = deviationsMw[c][k] + plusMw });
     }
 
+    /// <param name="setpoints">What a copy of it has made of the next period's calls.</param>
+    public DerContribution[] Contributions(PeriodSetpoint[] setpoints)
+    {
+        var present = Present;
+        var ders = present.Zip(setpoints, (der, setpoint) =>
+        {
+            var (leastMw, mostMw) = der.FollowsPlan ? der.PlannedReach(Period) : der.Range(Period);
+            return new DerContribution(setpoint.DerId, mostMw - leastMw, setpoint.MeanMw - der.BaselineMw(Period));
+        });
+        return [.. ders, .. setpoints[present.Length..].Select(car => _sessions.Contribution(car, Period))];
+    }
+
     /// <summary>
     /// How it ends the day. In the periods that have had no call, each DER has kept to its own baseline.
     /// </summary>

@@ -79,6 +79,14 @@ internal sealed record OperatedSessions(DateTimeOffset[] Edges, IReadOnlyDiction
         );
     }
 
+    public DerContribution Contribution(PeriodSetpoint setpoint, int period)
+    {
+        var car = Cars[setpoint.DerId];
+        var (leastMw, mostMw) = car.Range(period);
+        var evenMw = (car.Session.EvenMwhAt(Edges[period + 1]) - car.Session.EvenMwhAt(Edges[period])) / PeriodHours;
+        return new DerContribution(setpoint.DerId, mostMw - leastMw, setpoint.MeanMw - evenMw);
+    }
+
     /// <summary>By id: what the sessions that go on beyond the day have taken so far.</summary>
     public Dictionary<string, double> Unfinished() =>
         Cars

@@ -32,6 +32,13 @@ internal static class OfferScreening
             vpp.Offers switch
             {
                 null => (vpp, null),
+                _ when history.Inputs.UncalledVpps?.Contains(vpp.Vpp.Id) == true => (
+                    vpp with
+                    {
+                        Offers = null,
+                    },
+                    "takes no activations. It is held at its baseline and has no award."
+                ),
                 { RangeMw: > 0 and < MinRangeMw } => (
                     vpp with
                     {

@@ -20,6 +20,7 @@ internal sealed class AwardSizing(PowerSystem system, IReadOnlyDictionary<VppPro
 
     private const int SamplesAddedPerPass = 15;
     private const int MaxPasses = 3;
+    private const double SolverRounding = 1e-6;
 
     /// <param name="samples">All of the same period. One without probability is only dispatched.</param>
     /// <param name="scheduleRange">Narrows a unit's schedule, for the sake of the periods before and after.</param>
@@ -36,8 +37,7 @@ internal sealed class AwardSizing(PowerSystem system, IReadOnlyDictionary<VppPro
         {
             var representatives = RepresentativeSamples.Choose(system, samples, single, fineness);
             using var program = new SizingProgram(system, representatives, scheduleRange, vpps, offers);
-            var period = program.Solve(cancellation);
-            period = period with { Awards = CoveringForcedDeployment(period.Awards, samples) };
+            var period = CoveringForcedDeployment(program.Solve(cancellation), samples);
             var dispatches = DispatchAll(period.Awards, samples);
 
             var costs = samples
@@ -69,8 +69,9 @@ internal sealed class AwardSizing(PowerSystem system, IReadOnlyDictionary<VppPro
     }
 
     /// <summary>A range can force a deployment, as when EVs must catch up. Awards cover that in every sample.</summary>
-    private PeriodAwards CoveringForcedDeployment(PeriodAwards awards, Sample[] samples)
+    private SizedPeriod CoveringForcedDeployment(SizedPeriod period, Sample[] samples)
     {
+        var awards = period.Awards;
         var highestLeastMw = Array.ConvertAll(system.Providers, _ => double.NegativeInfinity);
         var lowestMostMw = Array.ConvertAll(system.Providers, _ => double.PositiveInfinity);
         foreach (var sample in samples)
@@ -83,20 +84,32 @@ internal sealed class AwardSizing(PowerSystem system, IReadOnlyDictionary<VppPro
             }
         }
 
-        return new PeriodAwards(system, awards.Period, awards.ScheduledMw, Covering, awards.PolicyOf);
+        var forced =
+            from vpp in system.Vpps
+            from product in (Product[])[Product.Up, Product.Down]
+            where ForcedMw(vpp, product) > system.ToleranceMw
+            where ForcedMw(vpp, product) >= ((1 - SolverRounding) * awards[vpp, product]) - system.ToleranceMw
+            select (vpp, product);
+        return period with
+        {
+            Awards = new PeriodAwards(system, awards.Period, awards.ScheduledMw, Covering, awards.PolicyOf),
+            Forced = [.. forced],
+        };
 
         PowerRange AwardableRange(Provider provider, SystemState state) =>
             awards.OrdinaryRangeOf(provider, state).Within(state.AwardableRangeOf(provider));
 
-        double Covering(Provider provider, Product product)
-        {
-            var forcedMw = product switch
+        double Covering(Provider provider, Product product) =>
+            ForcedMw(provider, product) is var mw && mw > awards[provider, product] + system.ToleranceMw
+                ? mw
+                : awards[provider, product];
+
+        double ForcedMw(Provider provider, Product product) =>
+            product switch
             {
                 Product.Up => highestLeastMw[provider.Index] - awards.ScheduledMw(provider),
                 Product.Down => awards.ScheduledMw(provider) - lowestMostMw[provider.Index],
                 _ => 0,
             };
-            return forcedMw > awards[provider, product] + system.ToleranceMw ? forcedMw : awards[provider, product];
-        }
     }
 }

@@ -15,7 +15,8 @@ namespace DerMarket.Grid.Firm;
 
 /// <summary>
 /// The final dispatch of a firm market. A first sweep, without the VPPs, shows what the units ask, and so what stored
-/// energy is worth. Then each placement of the sets is swept. The cheapest of them all is kept.
+/// energy is worth. Then each placement of the sets is swept. The cheapest of them all is kept, without
+/// any VPP that makes it dearer.
 /// </summary>
 internal sealed class FirmDispatch
 {
@@ -23,6 +24,9 @@ internal sealed class FirmDispatch
     /// Sweeps cannot be told apart by less than this share of the cost of reserve. The VPPs win such a tie.
     /// </summary>
     private const double Resolution = 1e-3;
+
+    /// <summary>The most sweeps that look for VPPs which make the day dearer.</summary>
+    private const int MaxTrials = 6;
 
     private readonly MarketDay _day;
     private readonly VppOfferHistory[] _vpps;
@@ -52,30 +56,76 @@ internal sealed class FirmDispatch
 
         var errors = new ErrorChain(system, _samples);
         var costs = Array.ConvertAll(unitsAlone.Awards.Periods, awards => new BalancingCost(system, awards, errors));
-        var results = new ClearingResult[candidates.Length];
+        var swept = new SweptDay[candidates.Length];
         ParallelRunner.For(candidates.Length, c =>
         {
-            results[c] = Solve(candidates[c], placed =>
-                TermsAfter(withoutVpps, placed, new EnergyValuation(placed, errors, costs))
-            );
+            swept[c] = SweepWithValues(candidates[c]);
         });
-        var best = results.MinBy(CostWithLack)!;
+        var best = WithoutLossMakers(swept.MinBy(day => CostWithLack(day.Result))!, SweepWithValues).Result;
         var lossToVpps = CostWithLack(best) - CostWithLack(withoutVpps);
         best = lossToVpps > Resolution * withoutVpps.Cost.GrossReserve ? withoutVpps : best;
 
         // A plan that leaves more uncovered is cheaper for that, so its total says nothing of what the VPPs save.
         var isComparable = Math.Abs(LackCost(best) - LackCost(withoutVpps)) <= Resolution * best.Cost.GrossReserve;
         return best with { Cost = best.Cost with { TotalWithoutVpps = isComparable ? withoutVpps.Cost.Total : null } };
+
+        SweptDay SweepWithValues(SetPlacement[] placed) =>
+            placed.Zip(_vpps).All(IsAtBaseline)
+                ? new SweptDay(placed, withoutVpps, new double[placed.Length])
+                : Solve(placed, own => TermsAfter(withoutVpps, own, new EnergyValuation(own, errors, costs)));
     }
 
     /// <summary>One sweep only, in which stored energy has no value.</summary>
-    public ClearingResult SolveInHaste(SetPlacement[] placements) => Solve(placements, TermsByBidsAlone);
+    public ClearingResult SolveInHaste(SetPlacement[] placements) => Solve(placements, TermsByBidsAlone).Result;
 
     private static bool IsAtBaseline((SetPlacement Placement, VppOfferHistory Vpp) own) =>
         own.Placement.Scale == 0 && own.Placement.TranslationMw.SequenceEqual(own.Vpp.BaselineMw);
 
-    private ClearingResult Solve(SetPlacement[] placements, Func<PowerSystem, SweptVpp[]> termsOf) =>
-        PrequalifiedLimits.Keep(_vpps, placements, placed => Sweep(placed, termsOf).Outcome.ToResult(SetsAt(placed)));
+    private SweptDay Solve(SetPlacement[] placements, Func<PowerSystem, SweptVpp[]> termsOf)
+    {
+        double[] surpluses = [];
+        var result = PrequalifiedLimits.Keep(_vpps, placements, placed =>
+        {
+            var outcome = Sweep(placed, termsOf).Outcome;
+            surpluses = outcome.Surpluses();
+            return outcome.ToResult(SetsAt(placed));
+        });
+        return new SweptDay(placements, result, surpluses);
+    }
+
+    /// <summary>
+    /// What a fleet's stores force can cost more than it saves. Each VPP whose surplus allows that is tried at its
+    /// baseline, the worst first. Beyond the first few they are tried together.
+    /// </summary>
+    private SweptDay WithoutLossMakers(SweptDay best, Func<SetPlacement[], SweptDay> sweep)
+    {
+        List<int> tried = [];
+        for (var trial = 1; trial <= MaxTrials; trial++)
+        {
+            var tie = Resolution * best.Result.Cost.GrossReserve;
+            var suspects = Enumerable
+                .Range(0, _vpps.Length)
+                .Except(tried)
+                .Where(v => best.Surpluses[v] < 0)
+                .OrderBy(v => best.Surpluses[v])
+                .ToArray();
+            if (-suspects.Sum(v => best.Surpluses[v]) <= tie)
+            {
+                break;
+            }
+
+            var held = trial < MaxTrials ? suspects[..1] : suspects;
+            var without = sweep(
+                Series.Of(_vpps.Length, v =>
+                    held.Contains(v) ? SetPlacement.At(_vpps[v].BaselineMw) : best.Placements[v]
+                )
+            );
+            best = CostWithLack(without.Result) < CostWithLack(best.Result) ? without : best;
+            tried.AddRange(held);
+        }
+
+        return best;
+    }
 
     private SweptVpp[] TermsByBidsAlone(PowerSystem system) =>
         Array.ConvertAll(system.Vpps, vpp => new SweptVpp(vpp, _day.Market, values: null, mayWin: _ => true));
@@ -136,4 +186,7 @@ internal sealed class FirmDispatch
                     : vpp.BatteryAt(placement, _day.Horizon)
             ),
         ];
+
+    /// <param name="Surpluses">See <see cref="SweepOutcome.Surpluses"/>.</param>
+    private sealed record SweptDay(SetPlacement[] Placements, ClearingResult Result, double[] Surpluses);
 }

@@ -16,13 +16,22 @@ namespace DerMarket.Grid.Firm;
 /// and a MW down likewise with −λ. If that is positive at its own bus, only its room can have held it back. If it is
 /// positive only at the bus of a provider that has won, a line lies between them.
 /// </summary>
-internal sealed class PeriodDemand(Dictionary<(VppProvider, Product), NoAwardReason> reasons)
+internal sealed class PeriodDemand(
+    Dictionary<(VppProvider, Product), NoAwardReason> reasons,
+    Dictionary<VppProvider, double> worths
+)
 {
     /// <summary>A smaller gain per MW and hour is the solver's rounding.</summary>
     private const double MinGain = 1e-6;
 
     /// <summary>Why it would have won nothing.</summary>
     public NoAwardReason this[VppProvider vpp, Product product] => reasons[(vpp, product)];
+
+    /// <summary>
+    /// What a VPP's calls and its contingency reserve are worth per hour at the duals, less its bids for those calls.
+    /// The program is convex, so it would cost at least that much more without them.
+    /// </summary>
+    public double WorthPerHour(VppProvider vpp) => worths[vpp];
 
     /// <param name="dispatch">Of that period alone.</param>
     public static PeriodDemand Read(
@@ -36,7 +45,27 @@ internal sealed class PeriodDemand(Dictionary<(VppProvider, Product), NoAwardRea
         var perHour = 1 / system.Horizon.PeriodHours;
         var duals = dispatch.ScenarioBalances.Select(own => own[0].LoadCosts(solution).Times(perHour)).ToArray();
         var pairs = system.Vpps.SelectMany(_ => Enum.GetValues<Product>(), (vpp, product) => (vpp, product));
-        return new PeriodDemand(pairs.ToDictionary(pair => pair, pair => ReasonOf(pair.vpp, pair.product)));
+        return new PeriodDemand(
+            pairs.ToDictionary(pair => pair, pair => ReasonOf(pair.vpp, pair.product)),
+            system.Vpps.Zip(dispatch.Vpps).ToDictionary(one => one.First, one => WorthOf(one.First, one.Second))
+        );
+
+        double WorthOf(VppProvider vpp, VppDispatchBlock block)
+        {
+            var (bid, worth) = (
+                vpp.PricesIn(awards.Period).Deployment,
+                (cover?.Price ?? 0) * awards[vpp, Product.Contingency]
+            );
+            foreach (var (s, deviationMw) in block.DeviationMw.Index())
+            {
+                var upMw = -solution[deviationMw[0]];
+                worth +=
+                    (duals[s][vpp.Bus] * upMw)
+                    - (dispatch.Probabilities[s] * (upMw > 0 ? upMw * bid.Up : -upMw * bid.Down));
+            }
+
+            return worth;
+        }
 
         NoAwardReason ReasonOf(VppProvider vpp, Product product)
         {

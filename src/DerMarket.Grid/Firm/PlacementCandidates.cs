@@ -14,11 +14,6 @@ internal static class PlacementCandidates
     /// <summary>Placements that differ by less than this share of their size count as one.</summary>
     private const double SameShare = 0.01;
 
-    /// <summary>So few stores can force DERs that are unlike to move together, which may cost more than the fleet
-    /// saves.
-    /// </summary>
-    private const int FewStores = 4;
-
     /// <returns>For each candidate, a placement for every VPP.</returns>
     public static SetPlacement[][] Of(
         NegotiationHistory history,
@@ -34,22 +29,7 @@ internal static class PlacementCandidates
             return [negotiated];
         }
 
-        SetPlacement[] withoutSmallFleets =
-        [
-            .. vpps.Zip(negotiated, (vpp, placement) =>
-                vpp.Offers?.Stores?.Length is > 0 and <= FewStores ? SetPlacement.At(vpp.BaselineMw) : placement
-            ),
-        ];
-        List<SetPlacement[]> candidates = [];
-        foreach (var candidate in (SetPlacement[][])[opening, negotiated, withoutSmallFleets])
-        {
-            if (!candidates.Exists(known => vpps.Zip(known, candidate).All(AreAlike)))
-            {
-                candidates.Add(candidate);
-            }
-        }
-
-        return [.. candidates];
+        return vpps.Zip(opening, negotiated).All(AreAlike) ? [opening] : [opening, negotiated];
 
         SetPlacement[]? Negotiated()
         {

@@ -17,7 +17,11 @@ internal sealed record SizedPeriod(
     PeriodPrices Prices,
     PeriodCover? Cover,
     PeriodDemand Demand
-);
+)
+{
+    /// <summary>The awards that are no larger than what a VPP's range forces in some sample.</summary>
+    public HashSet<(VppProvider, Product)> Forced { get; init; } = [];
+}
 
 /// <summary>
 /// The two-stage dispatch (20) of one period. Each of its scenarios is a sample in a state of its own, and so has its

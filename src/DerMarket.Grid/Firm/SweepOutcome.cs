@@ -1,4 +1,3 @@
-using DerMarket.Core;
 using DerMarket.Core.Sets;
 using DerMarket.Core.Stores;
 using DerMarket.Grid.Contingency;
@@ -83,19 +82,36 @@ internal sealed class SweepOutcome
                         vpp.BaselineMw,
                         awards.Mw(vpp, Product.Up),
                         awards.Mw(vpp, Product.Down),
-                        _operated.StatementOf(vpp),
+                        _operated.SettledStatementOf(vpp),
                         Array.ConvertAll(_typical, typical => typical.ConsumptionMw(vpp)),
                         set
                     )
                     {
                         ContingencyMw = awards.ContingencyMw(_system, vpp),
                         NoAward = ReasonsOf(vpp, set),
+                        ForcedAwards = ForcedAwardsOf(vpp),
                         EnergyValues = EnergyValuesOf(vpp),
                     })],
             Prices = PeriodPrices.ByBus(day.Network, prices),
             BindingLines = PeriodPrices.BindingLines(day.Network, prices),
         };
     }
+
+    /// <inheritdoc cref="VppResult.ForcedAwards"/>
+    public ForcedAwards? ForcedAwardsOf(VppProvider vpp)
+    {
+        var forced = new ForcedAwards(Of(Product.Up), Of(Product.Down));
+        return _system.Day.Market.Settlement.HasDamages && forced.Up.Concat(forced.Down).Contains(true) ? forced : null;
+
+        bool[] Of(Product product) => Array.ConvertAll(_periods, period => period.Forced.Contains((vpp, product)));
+    }
+
+    /// <summary>By VPP: what it is worth beyond its bids. Only one below zero can make the day dearer.</summary>
+    public double[] Surpluses() =>
+        Array.ConvertAll(_system.Vpps, vpp =>
+            (_system.Horizon.PeriodHours * _periods.Sum(period => period.Demand.WorthPerHour(vpp)))
+            - _operated.StatementOf(vpp).CapacityPayment
+        );
 
     private EnergyValue[]? EnergyValuesOf(VppProvider vpp)
     {
@@ -119,7 +135,7 @@ internal sealed class SweepOutcome
         {
             var (t, isDown) = (period.Awards.Period, product == Product.Down);
             var usedMw = isDown ? 0 : period.Awards[vpp, Product.Up] + period.Awards[vpp, Product.Contingency];
-            var (leastMw, mostMw) = set.Range(t, Series.Of(set.Stores.Length, _ => isDown ? 0.0 : 1));
+            var (leastMw, mostMw) = set.Reach(t);
             var roomMw = isDown ? mostMw - vpp.BaselineMw[t] : vpp.BaselineMw[t] - leastMw;
             return usedMw >= vpp.Vpp.MaxMw - _system.ToleranceMw ? NoAwardReason.Limit
                 : roomMw <= _system.ToleranceMw ? NoAwardReason.Room

@@ -73,7 +73,7 @@ internal sealed class LiveReplay(DeliveryDispatcher periods)
             ended.Select(period => _dispatcher.CallsOf(period, v)).ToArray()
         );
         return new LiveReplayedDay(
-            new ReplayedDay(day, calls, ReplayedDay.WithheldIn(system, closed)),
+            new ReplayedDay(day, calls, ReplayedDay.ByVpp(system, closed)),
             [.. ended.SelectMany(period => period.Dispatches)],
             regulationMwh
         );

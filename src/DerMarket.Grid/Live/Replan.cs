@@ -44,6 +44,15 @@ internal sealed record ReplannedVpp(string Id, double[] UpMw, double[] DownMw)
     /// <inheritdoc cref="VppResult.ContingencyMw"/>
     public double[]? ContingencyMw { get; init; }
 
+    /// <summary>Of the periods that this re-plan has sized. Null if there are none.</summary>
+    public ForcedAwards? ForcedAwards { get; init; }
+
+    public Product[]? ForcedIn(int period) =>
+        Array.FindAll(Enum.GetValues<Product>(), product => ForcedAwards?.Has(period, product) == true)
+            is [_, ..] forced
+            ? forced
+            : null;
+
     public double? ContingencyAddedTo(VppResult published, int period) =>
         ContingencyMw?[period] - (published.ContingencyMw?[period] ?? 0);
 

@@ -58,7 +58,7 @@ internal sealed class Replanner(
             reason,
             First + 1,
             [.. System.Units.Zip(system.Units, (old, own) => Merged(old, own, awards, rest.Commitment))],
-            [.. System.Vpps.Zip(system.Vpps, (old, own) => Merged(old, own, awards))]
+            [.. System.Vpps.Zip(system.Vpps, (old, own) => Merged(old, own, outcome))]
         )
         {
             Warnings = [.. rest.Commitment?.Warnings ?? [], .. outcome.UnitLoss?.Warnings(First) ?? []],
@@ -162,11 +162,15 @@ internal sealed class Replanner(
         };
 
     /// <summary>What is added keeps within the prequalified limit.</summary>
-    private ReplannedVpp Merged(VppProvider old, VppProvider own, DayAwards awards)
+    private ReplannedVpp Merged(VppProvider old, VppProvider own, SweepOutcome outcome)
     {
+        var (awards, past) = (outcome.Awards, new bool[First]);
         return new ReplannedVpp(old.Vpp.Id, Grown(Product.Up), Grown(Product.Down))
         {
             ContingencyMw = BuysContingency ? Grown(Product.Contingency) : null,
+            ForcedAwards = outcome.ForcedAwardsOf(own) is var (up, down)
+                ? new([.. past, .. up], [.. past, .. down])
+                : null,
         };
 
         double[] Grown(Product product) =>

@@ -1,3 +1,5 @@
+using DerMarket.Grid.Settlement;
+
 namespace DerMarket.Grid.Markets;
 
 /// <summary>
@@ -18,6 +20,10 @@ internal static class Editions
                 Solver = new SolverSettings { Method = Method.Firm },
                 Delivery = new DeliverySettings { LastResort = true },
                 ThermalDeploymentPriceFactor = new DeploymentFactor(1.3, -0.7),
+                Settlement = new SettlementRules { Rules = RuleSet.Damages }.AsDefault(
+                    edition,
+                    new Market().HighestBid
+                ),
             };
 
     /// <summary>
@@ -42,6 +48,11 @@ internal static class Editions
         if (market.ThermalDeploymentPriceFactor == DefaultsOf(1).ThermalDeploymentPriceFactor)
         {
             changes.Add("a unit that backs down would by default pay back 70% of the fuel that it saves.");
+        }
+
+        if (!market.Settlement.HasDamages)
+        {
+            changes.Add("settlement.rules would be damages, under which a VPP gains nothing by forcing a call.");
         }
 
         return market.Edition is null && changes.Count > 0

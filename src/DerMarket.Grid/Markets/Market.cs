@@ -104,6 +104,8 @@ internal sealed record Market
             )
         );
 
+    public Vpp VppOf(string id) => Vpps.Single(vpp => vpp.Id == id);
+
     public DateTimeOffset GateOf(DateOnly deliveryDate) =>
         new LocalDay(deliveryDate.AddDays(-1), Zone).At(Deadlines.GateClosure);
 }

@@ -14,6 +14,11 @@ internal sealed record MarketDay(DateOnly DeliveryDate, Market Market, Network N
 
     public Outage[]? Outages { get; init; }
 
+    /// <summary>
+    /// The VPPs whose agents took no activations at the gate. Null unless the market settles by damages.
+    /// </summary>
+    public string[]? UncalledVpps { get; init; }
+
     /// <summary>The correction that reopened the day, or null if it was not published before.</summary>
     public Correction? Correction { get; init; }
 

@@ -14,6 +14,13 @@ internal sealed record ReservePrices(UpDown Capacity, UpDown Deployment)
     public double CapacityOf(Product product) =>
         product == Product.Contingency ? ContingencyCapacity : Capacity[product];
 
+    /// <summary>The lower of each price and the other's.</summary>
+    public ReservePrices AtMost(ReservePrices other) =>
+        new(
+            UpDown.Of(product => Math.Min(Capacity[product], other.Capacity[product])),
+            UpDown.Of(product => Math.Min(Deployment[product], other.Deployment[product]))
+        );
+
     /// <summary>
     /// The deployment prices by which a dispatch ranks the provider. With a refund above its price for up, it would be
     /// worth deploying both ways at once. So the direction that the system does not need is made dearer, until

@@ -35,6 +35,19 @@ internal sealed record FuelCurve(double CostAtMin, (double WidthMw, double Price
         return cost;
     }
 
+    /// <summary>The price of the last MWh, at this much output above the unit's least. It is 0 at the least.</summary>
+    public double PriceBelow(double aboveMinMw)
+    {
+        var lastPrice = 0.0;
+        foreach (var (widthMw, price) in Pieces)
+        {
+            lastPrice = aboveMinMw > 0 ? price : lastPrice;
+            aboveMinMw -= widthMw;
+        }
+
+        return lastPrice;
+    }
+
     public static FuelCurve Of(ThermalUnit unit, int segments)
     {
         var points = PointsOf(unit, segments);

@@ -8,6 +8,7 @@ internal sealed class DayLedger(PowerSystem system)
 {
     private readonly double[][] _deployedMwh = ByDirectionAndProvider(system);
     private readonly double[][] _payments = ByDirectionAndProvider(system);
+    private readonly double[][] _forcedSavings = ByDirectionAndProvider(system);
 
     /// <summary>The energy that ranges have forced beyond the awards.</summary>
     public double OutsideAwardsMwh { get; private set; }
@@ -34,6 +35,9 @@ internal sealed class DayLedger(PowerSystem system)
 
     /// <summary>What that energy earns, at each period's own price.</summary>
     public double Payment(Provider provider, Product product) => _payments[(int)product][provider.Index];
+
+    /// <summary>By how much less a VPP is really paid, since forced energy earns no bid.</summary>
+    public double ForcedSaving(VppProvider vpp, Product product) => _forcedSavings[(int)product][vpp.Index];
 
     public double Cost()
     {
@@ -88,6 +92,12 @@ internal sealed class DayLedger(PowerSystem system)
             product == Product.Up
                 ? hours * mw * upPrice
                 : hours * provider.DownPricesIn(awards.Period).CostPerHour(scheduledMw - mw, scheduledMw);
+        if (provider is VppProvider vpp && vpp.OverbidIn(awards.Period)[product] is > 0 and var overbid)
+        {
+            var forcedMw = (product == Product.Down ? 1 : -1) * awards.ForcedMw(vpp, state);
+            _forcedSavings[(int)product][vpp.Index] += hours * Math.Clamp(forcedMw, 0, mw) * overbid;
+        }
+
         var outsideMw = mw - awards[provider, product];
         if (outsideMw <= system.ToleranceMw)
         {

@@ -1,6 +1,7 @@
 using DerMarket.Core;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Periods;
+using DerMarket.Grid.Settlement;
 
 namespace DerMarket.Grid.Operation;
 
@@ -36,7 +37,12 @@ internal sealed record DeliveredPeriod(double[] ActualsMw, PeriodDispatch Dispat
                 MeanOf(one => one.Vpps[v].PowerMw),
                 dispatches.Select(one => one.Vpps[v].Range).LastOrDefault(range => range is not null),
                 MeanOf(one => one.Vpps[v].WithheldMw)
-            ))
+            )
+            {
+                Review = dispatches.All(one => one.Vpps[v].Review is not null)
+                    ? dispatches[^1].Vpps[v].Review!.WithMeans(value => MeanOf(one => value(one.Vpps[v].Review!)))
+                    : null,
+            })
         )
         {
             WasCalledLate = dispatches.Any(one => one.WasCalledLate),
@@ -59,4 +65,10 @@ internal sealed record VppCall(double PowerMw, PowerRange? Range, double Withhel
 
     /// <summary>Likewise for its contingency reserve.</summary>
     public double? AddedContingencyMw { get; init; }
+
+    /// <summary>The products whose additions only cover what its stores force. Null if there are none.</summary>
+    public Product[]? ForcedAdditions { get; init; }
+
+    /// <summary>Null in a period that an earlier release has called.</summary>
+    public RangeReview? Review { get; init; }
 }

@@ -4,22 +4,9 @@ using DerMarket.Grid.Commitment;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Periods;
 using DerMarket.Grid.Results;
+using DerMarket.Grid.Settlement;
 
 namespace DerMarket.Grid.Operation;
-
-/// <summary>A VPP as the operator finds it when it dispatches. Its JSON is part of the stored format.</summary>
-/// <param name="Range">What it can draw. Null if its agent is silent, or takes no activations.</param>
-internal sealed record VppReadiness(bool TakesActivations, PowerRange? Range)
-{
-    /// <summary>What it draws if it is not called. Default: its baseline.</summary>
-    public double? UncalledMw { get; init; }
-
-    /// <summary>A call that is fixed already, by hand or because its agent takes one call a period.</summary>
-    public VppCall? Held { get; init; }
-
-    /// <summary>Whether any range will do, because the operator no longer knows which calls it has followed.</summary>
-    public bool IsExcused { get; init; }
-}
 
 /// <summary>
 /// Dispatches a published day on the ranges that the agents report, and finds what each has withheld.
@@ -72,15 +59,14 @@ internal sealed class DeliveryDispatcher(PowerSystem system, DayAwards awards, b
         }
 
         DeliveredPeriod DispatchBy(RealTimeDispatcher dispatcher) =>
-            Dispatch(state, actuals, readiness, ranges =>
-                dispatcher.Dispatch(state.WithConsumptionRanges(system.Vpps.Zip(ranges)), actuals, standbys)
-            );
+            Dispatch(state, actuals, readiness, ranged => dispatcher.Dispatch(ranged, actuals, standbys));
     }
 
     /// <summary>The period without a dispatch: everybody as near to their schedule or baseline as they can.</summary>
     public DeliveredPeriod Fallback(SystemState state)
     {
         var period = awards.Periods[state.Period];
+        var reviewer = new RangeReviewer(period, state, isFirm);
         var injectionsMw = system.ByProvider(
             unit => state.RangeOf(unit).Nearest(period.ScheduledMw(unit)),
             vpp => -FallbackMw(state, vpp)
@@ -88,7 +74,10 @@ internal sealed class DeliveryDispatcher(PowerSystem system, DayAwards awards, b
         return new DeliveredPeriod(
             Array.ConvertAll(system.OrderedSeries, series => series.Mw[state.Period]),
             new PeriodDispatch(injectionsMw, []),
-            Array.ConvertAll(system.Vpps, vpp => new VppCall(FallbackMw(state, vpp), Range: null, WithheldMw: 0))
+            Array.ConvertAll(system.Vpps, vpp => new VppCall(FallbackMw(state, vpp), Range: null, WithheldMw: 0)
+            {
+                Review = reviewer.Review(vpp, PublishedRange(state, vpp), PublishedRange(state, vpp)),
+            })
         )
         {
             WasCalledLate = true,
@@ -97,46 +86,14 @@ internal sealed class DeliveryDispatcher(PowerSystem system, DayAwards awards, b
 
     /// <summary>A VPP's baseline or, if earlier calls have put that out of its reach, the nearest power.</summary>
     public double FallbackMw(SystemState state, VppProvider vpp) =>
-        isFirm ? state.ConsumptionRangeOf(vpp).Nearest(vpp.BaselineMw[state.Period]) : vpp.BaselineMw[state.Period];
+        isFirm ? PublishedRange(state, vpp).Nearest(vpp.BaselineMw[state.Period]) : vpp.BaselineMw[state.Period];
 
-    private DeliveredPeriod Dispatch(
-        SystemState state,
-        Estimate actuals,
-        VppReadiness[] readiness,
-        Func<PowerRange[], PeriodDispatch> dispatchWithin
-    )
-    {
-        var vpps = system.Vpps;
-        var given = Series.Of(vpps.Length, v =>
-            readiness[v].Held is { } held
-                ? PowerRange.At(held.PowerMw)
-                : readiness[v].Range ?? PowerRange.At(readiness[v].UncalledMw ?? vpps[v].BaselineMw[state.Period])
-        );
-        var dispatch = dispatchWithin(given);
+    /// <summary>A range wholly beyond the VPP's prequalified limit counts as the nearest power within it.</summary>
+    private static PowerRange PublishedRange(SystemState state, VppProvider vpp) =>
+        state.ConsumptionRangeOf(vpp).Within(vpp.LimitIn(state.Period));
 
-        // The counterfactual: the same period, had every VPP given the range that it owes.
-        var owed = Series.Of(vpps.Length, v =>
-            readiness[v] is { TakesActivations: true, Held: null }
-                ? OwedRange(state.ConsumptionRangeOf(vpps[v]), readiness[v])
-                : given[v]
-        );
-        var wanted = owed.SequenceEqual(given) ? dispatch : dispatchWithin(owed);
-        var calls = Series.Of(vpps.Length, v =>
-            readiness[v].Held
-            ?? new VppCall(
-                dispatch.ConsumptionMw(vpps[v]),
-                readiness[v].Range,
-                owed[v] == given[v] ? 0 : given[v].DistanceTo(wanted.ConsumptionMw(vpps[v]))
-            )
-        );
-        return new DeliveredPeriod(actuals.SeriesMw, dispatch, calls);
-    }
-
-    /// <summary>
-    /// A VPP owes the range of its published set, unless it has reported all of that. Only a firm set promises a range,
-    /// so under another method any report will do.
-    /// </summary>
-    private PowerRange OwedRange(PowerRange published, VppReadiness vpp)
+    /// <summary>The range of a VPP's set, or the reported one if that has all of it or is excused.</summary>
+    private static PowerRange PromisedRange(PowerRange published, VppReadiness vpp)
     {
         if (vpp.Range is not { } range)
         {
@@ -146,6 +103,55 @@ internal sealed class DeliveryDispatcher(PowerSystem system, DayAwards awards, b
         var (leastMw, mostMw) = published;
         var roundingMw = Rounding * Math.Max(Math.Abs(leastMw), Math.Abs(mostMw));
         var coversPublished = Math.Max(range.DistanceTo(leastMw), range.DistanceTo(mostMw)) <= roundingMw;
-        return coversPublished || !isFirm || vpp.IsExcused ? range : published;
+        return coversPublished || vpp.IsExcused ? range : published;
     }
+
+    private DeliveredPeriod Dispatch(
+        SystemState state,
+        Estimate actuals,
+        VppReadiness[] reported,
+        Func<SystemState, PeriodDispatch> dispatchFrom
+    )
+    {
+        var (vpps, t) = (system.Vpps, state.Period);
+        var readiness = Series.Of(vpps.Length, v => reported[v].Within(vpps[v].LimitIn(t)));
+        var promised = Series.Of(vpps.Length, v => PromisedRange(PublishedRange(state, vpps[v]), readiness[v]));
+        var givenRanges = Series.Of(vpps.Length, v => readiness[v].GivenRange(vpps[v].BaselineMw[t]));
+        var given = DispatchWithin(givenRanges);
+
+        // The counterfactual: the same period, had every VPP given the range that it owes.
+        var owedRanges = Series.Of(vpps.Length, v => CanWithhold(readiness[v]) ? promised[v] : givenRanges[v]);
+        var owed = owedRanges.SequenceEqual(givenRanges) ? given : DispatchWithin(owedRanges);
+        var reviewer = new RangeReviewer(awards.Periods[t], state, isFirm);
+        var calls = Series.Of(vpps.Length, CallOf);
+        if (system.Day.Market.Settlement.HasDamages && owed != given)
+        {
+            int[] liable =
+            [
+                .. Enumerable.Range(0, vpps.Length).Where(v => CanWithhold(readiness[v]) && calls[v].WithheldMw > 0),
+            ];
+            calls = new Damages(system, awards.Periods[t], actuals, given, owed).AddTo(calls, liable);
+        }
+
+        return new DeliveredPeriod(actuals.SeriesMw, given.Dispatch, calls);
+
+        RangedDispatch DispatchWithin(PowerRange[] ranges)
+        {
+            var ranged = state.WithConsumptionRanges(vpps.Zip(ranges));
+            return new RangedDispatch(ranged, dispatchFrom(ranged));
+        }
+
+        VppCall CallOf(int v)
+        {
+            var (vpp, own) = (vpps[v], readiness[v]);
+            var withheldMw =
+                owedRanges[v] == givenRanges[v] ? 0 : givenRanges[v].DistanceTo(owed.Dispatch.ConsumptionMw(vpp));
+            var call = own.Held ?? new VppCall(given.Dispatch.ConsumptionMw(vpp), reported[v].Range, withheldMw);
+            return call with { Review = call.Review ?? reviewer.Review(vpp, promised[v], own.Range, call.PowerMw) };
+        }
+    }
+
+    /// <summary>Only a firm set promises a range, so under another method only silence withholds.</summary>
+    private bool CanWithhold(VppReadiness vpp) =>
+        vpp is { TakesActivations: true, Held: null } && (isFirm || vpp.Range is null);
 }

@@ -72,6 +72,17 @@ internal sealed record OperatedAwards(PowerSystem System, DayAwards Awards, Oper
         }
     }
 
+    /// <summary>A VPP's statement with its deployment as it is settled, and not all at its bids.</summary>
+    public Statement SettledStatementOf(VppProvider vpp)
+    {
+        var (atBids, saved) = (StatementOf(vpp), UpDown.Of(product => Mean(day => day.ForcedSaving(vpp, product))));
+        var mwh = atBids.ExpectedDeploymentMwh;
+        var price = UpDown.Of(product =>
+            atBids.DeploymentPrice[product] - (saved[product] > 0 ? saved[product] / mwh[product] : 0)
+        );
+        return atBids with { DeploymentPrice = price, ExpectedDeploymentPayment = mwh.Dot(price) };
+    }
+
     public RealizedCost Summarize()
     {
         var market = System.Day.Market;

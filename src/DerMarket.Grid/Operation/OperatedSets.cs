@@ -13,10 +13,13 @@ internal static class OperatedSets
     /// <param name="storesOf">A VPP's stores by its id, or null if they are not known.</param>
     public static OperatedVpp[] Of(PublishedAwards published, MarketDay day, Func<string, Store[]?> storesOf) =>
         Array.ConvertAll(published.Vpps, vpp => new OperatedVpp(
-            day.Market.Vpps.Single(known => known.Id == vpp.Id),
+            day.Market.VppOf(vpp.Id),
             vpp.BaselineMw,
             Choose(vpp.BaselineMw, vpp.UpMw.Plus(vpp.DownMw), vpp.Set, storesOf(vpp.Id), day.Horizon)
-        ));
+        )
+        {
+            Published = vpp.ReplacedSet is { } replaced ? StoreSet.Of(replaced, day.Horizon.PeriodHours) : null,
+        });
 
     /// <summary>
     /// The set on which a VPP is operated: its published stores or, without any, its fleet's stores, or else its

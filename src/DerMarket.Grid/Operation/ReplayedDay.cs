@@ -8,15 +8,17 @@ namespace DerMarket.Grid.Operation;
 /// <summary>A day that was operated as the daemon would, without one.</summary>
 /// <param name="Day">Its costs, and its periods' means.</param>
 /// <param name="Calls">By VPP and period.</param>
-/// <param name="WithheldMw">By VPP and period.</param>
-internal sealed record ReplayedDay(OperatedDay Day, CallShare[][][] Calls, double[][] WithheldMw)
+/// <param name="Periods">Likewise, each period's calls as one.</param>
+internal sealed record ReplayedDay(OperatedDay Day, CallShare[][][] Calls, VppCall[][] Periods)
 {
     /// <summary>A day on which every VPP has given its published range.</summary>
     public static ReplayedDay Of(PowerSystem system, OperatedDay day) =>
         new(
             day,
             Array.ConvertAll(system.Vpps, vpp => CallShare.Whole(day.ConsumptionMw(vpp))),
-            Array.ConvertAll(system.Vpps, _ => new double[day.Log.Count])
+            Array.ConvertAll(system.Vpps, vpp =>
+                Array.ConvertAll(day.ConsumptionMw(vpp), mw => new VppCall(mw, Range: null, WithheldMw: 0))
+            )
         );
 
     /// <summary>Operates one period after another, on the ranges that the agents report.</summary>
@@ -41,16 +43,16 @@ internal sealed record ReplayedDay(OperatedDay Day, CallShare[][][] Calls, doubl
 
             return period;
         });
-        return Of(system, day) with { WithheldMw = WithheldIn(system, periods) };
+        return Of(system, day) with { Periods = ByVpp(system, periods) };
     }
 
     public static VppReadiness[] Readiness(PowerSystem system, SystemState state, IReplayedAgent?[] agents) =>
         [
             .. system.Vpps.Zip(agents, (vpp, agent) =>
-                new VppReadiness(true, agent?.Range() ?? state.ConsumptionRangeOf(vpp))
+                new VppReadiness(true, agent is null ? state.ConsumptionRangeOf(vpp) : agent.Range())
             ),
         ];
 
-    public static double[][] WithheldIn(PowerSystem system, IReadOnlyList<DeliveredPeriod> periods) =>
-        Series.Of(system.Vpps.Length, v => periods.Select(period => period.Vpps[v].WithheldMw).ToArray());
+    public static VppCall[][] ByVpp(PowerSystem system, IReadOnlyList<DeliveredPeriod> periods) =>
+        Series.Of(system.Vpps.Length, v => periods.Select(period => period.Vpps[v]).ToArray());
 }

@@ -62,6 +62,10 @@ internal sealed class PeriodAwards
 
     public StorePolicy PolicyOf(VppProvider vpp) => _policies[vpp.Index];
 
+    /// <summary>By what the VPP injects. After the loss of a unit, no battery is recharged or spared.</summary>
+    public PriceSteps EnergyValuesOf(VppProvider vpp, SystemState state, double errorMw) =>
+        EnergyValue.StepsOf(HasLostUnit ? null : PolicyOf(vpp).Value, vpp, state, errorMw);
+
     /// <summary>The awards of a product, without the empty ones.</summary>
     public IEnumerable<Award> Of(Product product) =>
         _providers.Select(provider => new Award(provider, product, this[provider, product])).Where(one => one.Mw > 0);
@@ -82,6 +86,10 @@ internal sealed class PeriodAwards
             MostMw = range.Nearest(mostMw),
         };
     }
+
+    /// <summary>What a VPP must draw beyond its baseline, before anything is deployed by choice.</summary>
+    public double ForcedMw(VppProvider vpp, SystemState state) =>
+        ScheduledMw(vpp) - (HasLostUnit ? state.RangeOf(vpp) : OrdinaryRangeOf(vpp, state)).Nearest(ScheduledMw(vpp));
 
     public double CapacityCostPerHour() =>
         _providers.Sum(provider =>

@@ -3,6 +3,8 @@ namespace DerMarket.Grid.Periods;
 /// <summary>The least and the most power in a period. Its JSON is part of the stored format.</summary>
 internal readonly record struct PowerRange(double LeastMw, double MostMw)
 {
+    internal double WidthMw => MostMw - LeastMw;
+
     public static PowerRange At(double mw) => new(mw, mw);
 
     /// <summary>A range of consumption as one of injection, and the other way round.</summary>

@@ -44,7 +44,15 @@ internal sealed class PowerSystem
 
         foreach (var vpp in vpps)
         {
-            providers.Add(new VppProvider(providers.Count, flow.IndexOf(vpp.Vpp.Bus), vpp, day.PricesOf(vpp.Vpp)));
+            providers.Add(
+                new VppProvider(
+                    providers.Count,
+                    flow.IndexOf(vpp.Vpp.Bus),
+                    vpp,
+                    day.PricesOf(vpp.Vpp),
+                    day.Market.Settlement.HasDamages
+                )
+            );
         }
 
         Providers = [.. providers];

@@ -20,10 +20,14 @@ internal abstract class Provider(int index, int bus)
     public abstract PriceSteps DownPricesIn(int period);
 }
 
-internal sealed class VppProvider(int index, int bus, OperatedVpp operated, ReservePrices[] prices)
+internal sealed class VppProvider(int index, int bus, OperatedVpp operated, ReservePrices[] prices, bool hasDamages)
     : Provider(index, bus)
 {
     private readonly PriceSteps[] _downPrices = Array.ConvertAll(prices, own => PriceSteps.Flat(own.Deployment.Down));
+
+    private readonly UpDown[] _overbids = Array.ConvertAll(prices, own =>
+        UpDown.Of(product => hasDamages ? own.Deployment[product] - operated.Vpp.DeploymentPrice[product] : 0)
+    );
 
     public OperatedVpp Operated => operated;
 
@@ -34,10 +38,26 @@ internal sealed class VppProvider(int index, int bus, OperatedVpp operated, Rese
 
     public StoreSet Set => operated.Set;
 
+    /// <summary>The share of its published stores that its opening has kept.</summary>
+    public double KeptShare { get; } = operated.Published is { } published ? operated.Set.ShareOf(published) : 1;
+
+    /// <summary>By how much its bids for deployment exceed what forced energy earns.</summary>
+    public UpDown OverbidIn(int period) => _overbids[period];
+
+    /// <summary>What its prequalified limit lets it be called to draw.</summary>
+    public PowerRange LimitIn(int period) =>
+        Vpp.MaxMw is { } maxMw
+            ? new PowerRange(BaselineMw[period] - maxMw, BaselineMw[period] + maxMw)
+            : new PowerRange(double.NegativeInfinity, double.PositiveInfinity);
+
     public override ReservePrices PricesIn(int period) => prices[period];
 
     public override PriceSteps DownPricesIn(int period) => _downPrices[period];
 }
 
 /// <summary>A VPP and the set from which its ranges follow.</summary>
-internal sealed record OperatedVpp(Vpp Vpp, double[] BaselineMw, StoreSet Set);
+internal sealed record OperatedVpp(Vpp Vpp, double[] BaselineMw, StoreSet Set)
+{
+    /// <summary>The set on which its awards were made, if an opening has taken its place.</summary>
+    public StoreSet? Published { get; init; }
+}

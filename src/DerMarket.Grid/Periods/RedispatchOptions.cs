@@ -1,6 +1,5 @@
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Markets;
-using DerMarket.Grid.StoredEnergy;
 
 namespace DerMarket.Grid.Periods;
 
@@ -105,9 +104,7 @@ internal sealed class RedispatchOptions(PowerSystem system, PeriodStart start)
         var isShort = start.DeficitsMw[system.NetworkIn(t).IslandOf(vpp.Bus)] > 0;
         var (up, down) = vpp.PricesIn(t).Ranked(isShort, Market.LoadSheddingPrice);
 
-        // After the loss of a unit, no battery is recharged or spared.
-        var value = start.Awards.HasLostUnit ? null : start.Awards.PolicyOf(vpp).Value;
-        var values = EnergyValue.StepsOf(value, vpp, State, errorMw);
+        var values = start.Awards.EnergyValuesOf(vpp, State, errorMw);
         for (var k = 0; k < values.Prices.Length; k++)
         {
             var upMw = values.WidthMw(k, start.InjectionsMw[i], start.MostMw[i]);

@@ -23,6 +23,11 @@ internal sealed record Cost(
     public double? TotalWithoutVpps { get; init; }
 
     /// <summary>
+    /// What the VPPs can expect to be paid. Null where that is what the breakdown counts, at their bids.
+    /// </summary>
+    public double? VppPayment { get; init; }
+
+    /// <summary>
     /// What other costs are measured against. Refunds can take the reserve cost itself to zero and below.
     /// </summary>
     internal double GrossReserve =>

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using DerMarket.Core.Sets;
 using DerMarket.Core.Stores;
 using DerMarket.Grid.Markets;
@@ -13,20 +14,26 @@ internal sealed record PublishedAwards(GeneratorResult[] Generators, PublishedVp
 
     public double[]? MarginalContingencyPrices { get; init; }
 
-    public static PublishedAwards Of(ClearingResult result) =>
-        new(
-            result.Generators,
-            Array.ConvertAll(result.Vpps, vpp => new PublishedVpp(vpp.Id, vpp.BaselineMw, vpp.UpMw, vpp.DownMw, vpp.Set)
-            {
-                ContingencyMw = vpp.ContingencyMw,
-                EnergyValues = vpp.EnergyValues,
-            }),
-            result.Method == Method.Firm
+    public static PublishedAwards Of(ClearingResult result)
+    {
+        var vpps = Array.ConvertAll(result.Vpps, vpp => new PublishedVpp(
+            vpp.Id,
+            vpp.BaselineMw,
+            vpp.UpMw,
+            vpp.DownMw,
+            vpp.Set
         )
+        {
+            ContingencyMw = vpp.ContingencyMw,
+            EnergyValues = vpp.EnergyValues,
+            ForcedAwards = vpp.ForcedAwards,
+        });
+        return new(result.Generators, vpps, result.Method == Method.Firm)
         {
             MarginalCapacityPrices = result.MarginalCapacityPrices,
             MarginalContingencyPrices = result.MarginalContingencyPrices,
         };
+    }
 
     /// <summary>The same awards, where a VPP's day opens with other stores than the published ones.</summary>
     public PublishedAwards OpenedWith(OpenedSet opened) =>
@@ -37,6 +44,7 @@ internal sealed record PublishedAwards(GeneratorResult[] Generators, PublishedVp
                     ? vpp with
                     {
                         Set = set with { Stores = opened.Stores, StorePlacement = opened.Placement },
+                        ReplacedSet = set,
                     }
                     : vpp
             ),
@@ -57,6 +65,13 @@ internal sealed record PublishedVpp(
 
     /// <inheritdoc cref="VppResult.EnergyValues"/>
     public EnergyValue[]? EnergyValues { get; init; }
+
+    /// <inheritdoc cref="VppResult.ForcedAwards"/>
+    public ForcedAwards? ForcedAwards { get; init; }
+
+    /// <summary>The set of the result, once an opening has taken its place.</summary>
+    [JsonIgnore]
+    public AggregateSet? ReplacedSet { get; init; }
 }
 
 /// <summary>

@@ -18,6 +18,7 @@ internal static class ResultCompletion
     )
     {
         var result = MarginalPricing.ApplyTo(Rehearsal.AddTo(dispatched, day, storesOf, cancellation), day);
+        result = RealPay.ApplyTo(result, day);
         result = day.Commitment?.AddTo(result) ?? result;
         var beyondLimits =
             from vpp in day.Market.Vpps

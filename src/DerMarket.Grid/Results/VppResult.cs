@@ -22,6 +22,9 @@ internal sealed record VppResult(
     /// <summary>Only a firm result has them.</summary>
     public NoAwardReasons? NoAward { get; init; }
 
+    /// <summary>Null if it has none, and unless the market is firm and settles by damages.</summary>
+    public ForcedAwards? ForcedAwards { get; init; }
+
     /// <summary>By period. Null if it is called by its bids alone.</summary>
     public EnergyValue[]? EnergyValues { get; init; }
 

@@ -15,6 +15,7 @@ using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Health;
 using DerMarket.Operator.Live;
 using DerMarket.Operator.Pages;
+using DerMarket.Operator.Settlement;
 using DerMarket.Operator.Storage;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
@@ -121,6 +122,7 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
         app.MapAdmissions();
         app.MapCorrections();
         app.MapDeliveries();
+        app.MapSettlement();
         app.MapLiveDays();
         app.MapClock();
         app.MapFleets();

@@ -10,7 +10,7 @@ namespace DerMarket.Hosting.InProcess;
 /// <summary>
 /// Tells a <see cref="LocalMarket"/> when to look at a clearing again, and keeps the agents' setpoints.
 /// </summary>
-internal sealed class RunRecorder : IClearingObserver, ISetpointSink
+internal sealed class RunRecorder : IClearingObserver, IActivationSink
 {
     private readonly Channel<bool> _changes = Channel.CreateBounded<bool>(1);
 
@@ -25,6 +25,13 @@ internal sealed class RunRecorder : IClearingObserver, ISetpointSink
         Setpoints[day.VppId] = day.Scenarios;
         return Task.CompletedTask;
     }
+
+    /// <summary>
+    /// Its days are only cleared, but as for agents that take calls: no others win an award under damages.
+    /// </summary>
+    public Task ActivateAsync(ActivatedPeriod period, CancellationToken cancellation) => Task.CompletedTask;
+
+    public Task SettleAsync(StatementIssued statement, CancellationToken cancellation) => Task.CompletedTask;
 
     public void Entered(DateOnly deliveryDate, ClearingState state, string? cause) => _changes.Writer.TryWrite(true);
 

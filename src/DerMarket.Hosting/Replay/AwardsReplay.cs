@@ -46,7 +46,10 @@ internal sealed class AwardsReplay
             DayCommitment.Apply(day.Day, published.Generators),
             [
                 .. published.Vpps.Zip(Vpps, (vpp, own) =>
-                    new OperatedVpp(day.Day.Market.Vpps.Single(known => known.Id == vpp.Id), vpp.BaselineMw, own.Set)
+                    new OperatedVpp(day.Day.Market.VppOf(vpp.Id), vpp.BaselineMw, own.Set)
+                    {
+                        Published = own.ReplacedSet,
+                    }
                 ),
             ]
         );
@@ -57,6 +60,13 @@ internal sealed class AwardsReplay
 
     private PowerSystem System => _dispatcher.System;
 
+    /// <summary>
+    /// Whether each period must be called as the daemon would, where many days at once would be faster.
+    /// </summary>
+    private bool NeedsRanges =>
+        Vpps.Any(vpp => vpp.IsPlayed)
+        || System.Vpps.Any(vpp => vpp.Vpp.MaxMw is not null || System.Day.Market.Settlement.HasDamages);
+
     /// <param name="real">By row of mpc.gen: how the units ended the day before. Default: as planned.</param>
     public ReplayOutcome Operate(
         SampleDay[] actuals,
@@ -64,7 +74,7 @@ internal sealed class AwardsReplay
         IReadOnlyDictionary<int, UnitState>? real = null
     )
     {
-        if (Vpps.Any(vpp => vpp.IsPlayed))
+        if (NeedsRanges)
         {
             var start = System.InitialState(real);
             var (days, agents) = Play(

@@ -1,4 +1,5 @@
 using DerMarket.Core;
+using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Live;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Operation;
@@ -7,16 +8,8 @@ using DerMarket.Grid.Settlement;
 
 namespace DerMarket.Hosting.Replay;
 
-/// <summary>One VPP's period of a replayed day, as it is settled.</summary>
-/// <param name="Period">Counted from 1.</param>
-internal sealed record SettledPeriod(
-    string Day,
-    string VppId,
-    int Period,
-    VppCall Call,
-    double MeteredMw,
-    PeriodPayment Paid
-);
+/// <summary>One VPP's replayed day, as it is settled.</summary>
+internal sealed record SettledDay(SampleDay Day, string VppId, SettledPeriod[] Periods);
 
 /// <summary>Days that were replayed.</summary>
 /// <param name="Agents">By day and VPP. Null for one that was not played.</param>
@@ -39,28 +32,18 @@ internal sealed record ReplayOutcome(
         };
 
     /// <summary>Settles each day by the market's rules. The meters are what the fleets drew.</summary>
-    public IEnumerable<SettledPeriod> Settle()
+    public IEnumerable<SettledDay> Settle()
     {
         var accounts = Series.Of(Published.Vpps.Length, v => new VppAccount(Inputs, Published, v));
         foreach (var (day, agents) in Days.Zip(Agents))
         {
-            foreach (var (v, vpp) in Operated.System.Vpps.Index())
+            foreach (var (v, vpp) in Published.Vpps.Index())
             {
-                foreach (var (t, calledMw) in day.Day.ConsumptionMw(vpp).Index())
-                {
-                    var (call, meteredMw) = (
-                        new VppCall(calledMw, Range: null, day.WithheldMw[v][t]),
-                        agents[v]?.MeteredMw[t] ?? calledMw
+                var calls = day.Periods[v]
+                    .Select(
+                        (call, t) => new MeteredCall(call, agents[v]?.MeteredMw[t] ?? call.PowerMw, CanBeFined: true)
                     );
-                    yield return new SettledPeriod(
-                        day.Day.Actuals.Name,
-                        vpp.Vpp.Id,
-                        t + 1,
-                        call,
-                        meteredMw,
-                        accounts[v].Settle(t, call, meteredMw, canBeFined: true)
-                    );
-                }
+                yield return new SettledDay(day.Day.Actuals, vpp.Id, accounts[v].Settle([.. calls]));
             }
         }
     }
@@ -68,23 +51,22 @@ internal sealed record ReplayOutcome(
     /// <summary>By VPP: the mean of its days' sums.</summary>
     public (string VppId, double Capacity, double Deployment, double Penalty)[] MeanEarnings()
     {
-        var probabilities = Days.ToDictionary(day => day.Day.Actuals.Name, day => day.Day.Actuals.Probability);
         return
         [
             .. Settle()
                 .GroupBy(
-                    row => row.VppId,
-                    (id, rows) =>
+                    day => day.VppId,
+                    (id, days) =>
                         (
                             id,
-                            Mean(rows, paid => paid.Capacity),
-                            Mean(rows, paid => paid.Deployment),
-                            Mean(rows, paid => paid.Penalty)
+                            Mean(days, paid => paid.Capacity),
+                            Mean(days, paid => paid.Deployment),
+                            Mean(days, paid => paid.Penalty)
                         )
                 ),
         ];
 
-        double Mean(IEnumerable<SettledPeriod> rows, Func<PeriodPayment, decimal> amount) =>
-            rows.Sum(row => probabilities[row.Day] * (double)amount(row.Paid));
+        static double Mean(IEnumerable<SettledDay> days, Func<PeriodPayment, decimal> amount) =>
+            days.Sum(day => day.Day.Probability * (double)day.Periods.Sum(period => amount(period.Paid)));
     }
 }

@@ -1,7 +1,7 @@
 using DerMarket.Cases.Writing;
 using DerMarket.Grid.Results;
 using DerMarket.Infrastructure;
-using DerMarket.Operator.Deliveries;
+using DerMarket.Operator.Settlement;
 using DerMarket.Reports.Tables;
 
 namespace DerMarket.Hosting.Replay;
@@ -33,20 +33,19 @@ internal static class ReplayWriter
         }
 
         output.Write("operation.csv", text => OperationTable.Write(text, system, replayed.Operated.Days));
-        output.Write("settlement.csv", text => WriteSettlement(text, replayed.Settle()));
+        output.Write("settlement.csv", text => WriteSettlement(text, replayed.Settle(), system.Day.PeriodStarts()));
         output.Write("replay.json", text => text.Write(ClearingResult.ToJson(cost)));
     }
 
-    private static void WriteSettlement(TextWriter text, IEnumerable<SettledPeriod> rows)
+    private static void WriteSettlement(TextWriter text, IEnumerable<SettledDay> days, DateTimeOffset[] starts)
     {
-        using var csv = new CsvRowWriter(text, ["day", .. DeliveryCsvFiles.SettlementColumns]);
-        foreach (var (day, vppId, period, call, meteredMw, paid) in rows)
+        using var csv = new CsvRowWriter(text, ["day", .. SettlementCsv.Columns]);
+        foreach (var (day, vppId, periods) in days)
         {
-            csv.Text(day)
-                .Text(vppId)
-                .Numbers(period, call.PowerMw, meteredMw)
-                .Money(paid.Capacity, paid.Deployment, paid.Penalty, paid.Total)
-                .EndRow();
+            foreach (var row in StatementRows.Of(periods, starts))
+            {
+                csv.Text(day.Name).Period(vppId, row, periods[0].Terms.Performance).EndRow();
+            }
         }
     }
 }

@@ -14,7 +14,7 @@ internal sealed class ReplayedAgent(OperatedFleet fleet) : IReplayedAgent
 {
     private readonly List<double> _meteredMw = [];
 
-    public PowerRange Range()
+    public PowerRange? Range()
     {
         var (leastMw, mostMw) = fleet.Range();
         return new PowerRange(leastMw, Math.Max(leastMw, mostMw));

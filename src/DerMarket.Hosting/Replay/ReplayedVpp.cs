@@ -71,6 +71,7 @@ internal sealed class ReplayedVpp
         IsPlayed = hasSessions || (mayDiffer && fleet.Options.Sessions is null && _plan.Value is not null);
         var opened = IsPlayed ? Plan.Set : set;
         Set = !isFirm || opened.MayReplace(set) ? opened : set;
+        ReplacedSet = isFirm && Set != set ? set : null;
         if (!hasSessions && fleet.Options.Sessions is not null)
         {
             notes.Add(
@@ -81,6 +82,9 @@ internal sealed class ReplayedVpp
 
     /// <summary>The set whose range it owes.</summary>
     public StoreSet Set { get; }
+
+    /// <summary>The published set, if its opening has taken that one's place.</summary>
+    public StoreSet? ReplacedSet { get; }
 
     public bool IsPlayed { get; }
 

@@ -182,9 +182,9 @@ internal sealed class CollectionPhase(
 
     private async Task<MarketDay> AtGateAsync(MarketDay stored, CancellationToken cancellation)
     {
-        var left = (await repository.ListAgentsAsync(cancellation))
-            .Where(agent => agent.HasLeft)
-            .Select(agent => agent.VppId);
+        var agents = await repository.ListAgentsAsync(cancellation);
+        var left = agents.Where(agent => agent.HasLeft).Select(agent => agent.VppId);
+        var uncalled = agents.Where(agent => !agent.TakesActivations).Select(agent => agent.VppId);
         var inputs = await amendments.ApplyAsync(
             WithMarket(stored, await roster.MarketAsync(cancellation)),
             cancellation
@@ -192,6 +192,7 @@ internal sealed class CollectionPhase(
         return inputs with
         {
             Market = inputs.Market with { Vpps = [.. inputs.Market.Vpps.ExceptBy(left, vpp => vpp.Id)] },
+            UncalledVpps = inputs.Market.Settlement.HasDamages ? [.. uncalled] : null,
         };
     }
 

@@ -109,8 +109,8 @@ internal sealed class DayRevisions(
     }
 
     /// <summary>
-    /// A corrected day keeps its VPPs and their bids. Each starts from its published baseline, so that even a silent
-    /// one is told that its award is void.
+    /// A corrected day keeps its VPPs, their bids and its rules of settlement. Each VPP starts from its published
+    /// baseline, so that even a silent one is told that its award is void.
     /// </summary>
     public async Task<(MarketDay Inputs, JournalEntry[] Baselines)> CorrectedAsync(
         ClearingSagaInstance clearing,
@@ -129,7 +129,8 @@ internal sealed class DayRevisions(
             );
         var inputs = opened with
         {
-            Market = opened.Market with { Vpps = earlier.Market.Vpps },
+            Market = opened.Market with { Vpps = earlier.Market.Vpps, Settlement = earlier.Market.Settlement },
+            UncalledVpps = earlier.UncalledVpps,
             Bids = earlier.Bids,
             Outages = opened.Outages ?? earlier.Outages,
             Correction = clearing.Correction,

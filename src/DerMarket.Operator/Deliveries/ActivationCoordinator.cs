@@ -58,7 +58,7 @@ internal sealed class ActivationCoordinator(
         var day = await days.GetAsync(context);
         delivery.Name = context.Message.Name;
         delivery.PeriodEnds = day.PeriodEnds;
-        delivery.Enrol(day.Result, await clearings.ListAgentsAsync(context.CancellationToken));
+        delivery.Enrol(day, await clearings.ListAgentsAsync(context.CancellationToken));
         delivery.OpensAt = time.GetUtcNow();
     }
 

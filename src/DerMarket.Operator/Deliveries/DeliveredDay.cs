@@ -1,7 +1,7 @@
-using DerMarket.Contracts;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Periods;
 using DerMarket.Operator.Live;
+using DerMarket.Operator.Settlement;
 
 namespace DerMarket.Operator.Deliveries;
 
@@ -24,26 +24,17 @@ internal sealed record DeliveryStatus(
 }
 
 /// <summary>A published day, as far as it has been delivered.</summary>
-/// <param name="Rows">By VPP: its statement so far.</param>
+/// <param name="Vpps">Each one's statement so far.</param>
 internal sealed record DeliveredDay(
     PublishedDay Day,
     DeliverySagaInstance Saga,
     DeliveryStatus Status,
     DeliveryLog Log,
-    StatementRow[][] Rows
+    VppSettlement[] Vpps
 )
 {
-    /// <summary>Capacity, deployment, penalty and payment.</summary>
-    public static decimal[] Sums(IReadOnlyList<StatementRow> rows) =>
-        [
-            rows.Sum(row => row.CapacityPayment),
-            rows.Sum(row => row.DeploymentPayment),
-            rows.Sum(row => row.Penalty),
-            rows.Sum(row => row.Payment),
-        ];
-
-    /// <summary>Of all VPPs so far. See <see cref="Sums"/>.</summary>
-    public decimal[] Totals => Sums([.. Rows.SelectMany(rows => rows)]);
+    /// <summary>Of all VPPs so far.</summary>
+    public Amounts Totals => Amounts.Sum(Vpps.Select(vpp => vpp.Amounts));
 
     public double Mwh(EmergencyKind kind) =>
         Day.Inputs.Horizon.PeriodHours * Log.Periods.Sum(period => period.Dispatch.TotalMw(kind));

@@ -1,5 +1,6 @@
 using DerMarket.Operator.Live;
 using DerMarket.Operator.Sagas;
+using DerMarket.Operator.Settlement;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace DerMarket.Operator.Deliveries;
@@ -12,7 +13,6 @@ internal static class DeliveryHosting
             .AddSingleton(repository)
             .AddSingleton<MeasurementRecorder>()
             .AddSingleton<ActivationCoordinator>()
-            .AddSingleton<StatementIssuer>()
             .AddSingleton<DeliveryStateMachine>()
             .AddSingleton<DispatchConsumer>()
             .AddSingleton<DeliveryQueries>()
@@ -22,6 +22,7 @@ internal static class DeliveryHosting
             )
             .AddSolverEndpoint<DispatchConsumer>(SagaQueue.DeliverySolver)
             .AddLiveDays()
+            .AddSettlement()
             .AddHostedService<DeliveryScheduler>()
             .AddHostedService(provider => provider.GetRequiredService<DeliveryMonitor>());
 }

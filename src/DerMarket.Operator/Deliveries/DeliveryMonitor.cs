@@ -3,6 +3,7 @@ using DerMarket.Contracts;
 using DerMarket.Grid.Operation;
 using DerMarket.Infrastructure;
 using DerMarket.Operator.Sagas;
+using DerMarket.Operator.Settlement;
 using MassTransit;
 using Microsoft.Extensions.Logging;
 using static DerMarket.Infrastructure.Telemetry;
@@ -89,12 +90,14 @@ internal sealed partial class DeliveryMonitor : PeriodicService
     }
 
     /// <summary>Counts each VPP's fined periods beyond those that the saga has counted before.</summary>
-    public void CountMisses(BehaviorContext<DeliverySagaInstance> context, PublishedDay day, DeliveryLog log)
+    public void CountMisses(BehaviorContext<DeliverySagaInstance> context, PublishedDay day, DeliveryLog log) =>
+        CountMisses(context, VppSettlement.Of(day, context.Saga, log));
+
+    public void CountMisses(BehaviorContext<DeliverySagaInstance> context, VppSettlement[] settled)
     {
-        foreach (var (v, vppId) in day.Result.Vpps.Select(vpp => vpp.Id).Index())
+        foreach (var (vppId, _, rows, _, _) in settled)
         {
-            var vpp = context.Saga.Vpps[vppId];
-            var misses = day.StatementRows(v, vpp.TakesActivations, log).Count(row => row.Penalty > 0);
+            var (vpp, misses) = (context.Saga.Vpps[vppId], rows.Count(row => row.Penalty > 0));
             var fresh = Math.Max(0, misses - vpp.Misses);
             vpp.Misses = misses;
             context.AfterCommit(() => _misses.Add(fresh, Label("vpp", vppId)));

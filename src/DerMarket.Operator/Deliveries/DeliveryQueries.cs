@@ -1,8 +1,8 @@
 using DerMarket.Contracts;
-using DerMarket.Core;
 using DerMarket.Core.Days;
 using DerMarket.Operator.Live;
 using DerMarket.Operator.Sagas;
+using DerMarket.Operator.Settlement;
 using DerMarket.Operator.Storage;
 
 namespace DerMarket.Operator.Deliveries;
@@ -46,17 +46,11 @@ internal sealed class DeliveryQueries(
         {
             Live = delivery.Live is { } live ? LiveStatus.Of(live, day, time.GetUtcNow()) : null,
         };
-        return new DeliveredDay(
-            day,
-            delivery,
-            status,
-            log,
-            Series.Of(vppIds.Length, v => day.StatementRows(v, TakesActivations(vppIds[v]), log))
-        );
+        return new DeliveredDay(day, delivery, status, log, VppSettlement.Of(day, delivery, log));
 
         bool TakesActivations(string vppId) =>
             delivery.Vpps.GetValueOrDefault(vppId)?.TakesActivations
-            ?? agents.Any(agent => agent.VppId == vppId && agent.TakesActivations);
+            ?? day.TakesActivations(vppId, agents.FirstOrDefault(agent => agent.VppId == vppId));
     }
 
     /// <summary>Null unless the day is published and live.</summary>

@@ -25,6 +25,15 @@ internal sealed class DeliveryRepository(Database<OperatorDbContext> database, I
     public Task<DeliverySagaInstance[]> UnderWayAsync(CancellationToken cancellation) =>
         ListAsync(rows => rows.Where(row => row.State == nameof(DeliveryState.Delivering)), cancellation);
 
+    public Task<DeliverySagaInstance[]> LatestSettledAsync(int days, CancellationToken cancellation) =>
+        ListAsync(
+            rows =>
+                rows.Where(row => row.State == nameof(DeliveryState.Settled))
+                    .OrderByDescending(row => row.DeliveryDate)
+                    .Take(days),
+            cancellation
+        );
+
     public Task<List<DateOnly>> DueAsync(DateTimeOffset now, CancellationToken cancellation) =>
         database.RunAsync(
             db =>

@@ -1,9 +1,7 @@
 using System.Text.Json.Serialization;
 using DerMarket.Grid.Commitment;
 using DerMarket.Grid.Live;
-using DerMarket.Grid.Operation;
 using DerMarket.Grid.Periods;
-using DerMarket.Grid.Results;
 using DerMarket.Operator.Live;
 using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Storage;
@@ -87,12 +85,17 @@ internal sealed class DeliverySagaInstance : IDaySaga
     /// <summary>Likewise, how they ended it. Null until they have.</summary>
     public Dictionary<int, UnitState>? EndedUnits { get; set; }
 
+    /// <summary>When missing readings will count as the baseline. Null unless a statement waits for that.</summary>
+    public DateTimeOffset? MetersDueAt { get; set; }
+
+    public bool AreMetersOverdue { get; set; }
+
     /// <summary>Whether a live period's first dispatch waits for an agent's range.</summary>
     [JsonIgnore]
     public bool WaitsForRange => Live is { HasAsked: true, State.Dispatches: [] } && !HasAnswers;
 
     [JsonIgnore]
-    public DateTimeOffset? WakeAt => new[] { Requests.WakeAt, OpensAt, Live?.WakeAt(WaitsForRange) }.Min();
+    public DateTimeOffset? WakeAt => new[] { Requests.WakeAt, OpensAt, MetersDueAt, Live?.WakeAt(WaitsForRange) }.Min();
 
     [JsonIgnore]
     public int Version { get; set; }
@@ -117,14 +120,14 @@ internal sealed class DeliverySagaInstance : IDaySaga
     public bool HasAnswers => !Requests.Unanswered.Keys.Any(vppId => Vpps[vppId].IsAwaited);
 
     /// <summary>Fixes who can be called today, and how, by each agent's latest announcement.</summary>
-    public void Enrol(ClearingResult result, IReadOnlyList<AgentPresence> agents)
+    public void Enrol(PublishedDay day, IReadOnlyList<AgentPresence> agents)
     {
-        foreach (var vpp in result.Vpps)
+        foreach (var vpp in day.Result.Vpps)
         {
             var agent = agents.FirstOrDefault(one => one.VppId == vpp.Id);
             Vpps[vpp.Id] = new VppDeliveryState
             {
-                TakesActivations = agent?.TakesActivations == true,
+                TakesActivations = day.TakesActivations(vpp.Id, agent),
                 TakesLiveCalls = agent?.TakesLiveCalls == true,
             };
         }
@@ -156,41 +159,4 @@ internal sealed class DeliverySagaInstance : IDaySaga
                 .Where(t => Live is null && !Received.Contains(t) && (t < Received.Max || PeriodEnds[t] <= now))
                 .Select(t => t + 1),
         ];
-}
-
-/// <summary>What a delivery knows of one VPP from period to period.</summary>
-internal sealed class VppDeliveryState
-{
-    /// <summary>Whether it can be called, as its agent had last announced when delivery began.</summary>
-    public bool TakesActivations { get; init; }
-
-    public bool TakesLiveCalls { get; init; }
-
-    /// <summary>Whether a range of it has been taken today.</summary>
-    public bool HasReported { get; set; }
-
-    /// <inheritdoc cref="VppReadiness.IsExcused"/>
-    public bool IsExcused { get; set; }
-
-    /// <summary>
-    /// False once it has missed a deadline: it is still asked, but not waited for until it is heard again.
-    /// </summary>
-    public bool IsAwaited { get; set; } = true;
-
-    /// <summary>What it can draw in the period that is operated next or, on a live day, now.</summary>
-    public PowerRange? Range { get; set; }
-
-    /// <summary>On a live day: its range in the next period, from an agent that takes one call a period.</summary>
-    public PowerRange? NextRange { get; set; }
-
-    /// <summary>On a live day: its mean call in each period that has ended.</summary>
-    public List<double> MeansMw { get; init; } = [];
-
-    /// <summary>The number of its latest statement; 0 before the first.</summary>
-    public int Statement { get; set; }
-
-    public string? StatementDigest { get; set; }
-
-    /// <summary>The periods with a penalty that have been counted in the metrics.</summary>
-    public int Misses { get; set; }
 }

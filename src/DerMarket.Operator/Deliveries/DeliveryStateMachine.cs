@@ -3,13 +3,14 @@ using DerMarket.Contracts;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Live;
 using DerMarket.Operator.Sagas;
+using DerMarket.Operator.Settlement;
 using DerMarket.Operator.Storage;
 using MassTransit;
 
 namespace DerMarket.Operator.Deliveries;
 
 /// <summary>
-/// Published → Delivering, once for each period → Settled, again for each new meter reading.
+/// Published → Delivering, once for each period → Settled, again for each new reading or adjustment.
 /// Each period is dispatched by the <see cref="DispatchConsumer"/>, and called once its dispatch is stored.
 /// Every message from outside is answered with a <see cref="Receipt"/>, after the commit.
 /// </summary>
@@ -56,6 +57,8 @@ internal sealed partial class DeliveryStateMachine : DayStateMachine<DeliverySag
     public Event<RangeReported> RangeReported { get; private set; } = null!;
     public Event<PeriodDispatched> PeriodDispatched { get; private set; } = null!;
     public Event<StatementAcknowledged> StatementAcknowledged { get; private set; } = null!;
+    public Event<AdjustmentReceived> AdjustmentReceived { get; private set; } = null!;
+
     public Event<DeliveryCameDue> DeliveryCameDue { get; private set; } = null!;
 
     private void WhilePublished()
@@ -101,7 +104,11 @@ internal sealed partial class DeliveryStateMachine : DayStateMachine<DeliverySag
             Settled,
             When(ReadingsReceived).RespondAsync(_measurements.ReceiveAsync).ThenAsync(_statements.IssueAsync),
             When(StatementAcknowledged).Respond(StatementIssuer.Acknowledge),
-            When(DeliveryCameDue).Then(_sender.ExpireIfDue).Then(_sender.ResendIfDue),
+            When(AdjustmentReceived).Respond(Adjustments.Receive).ThenAsync(_statements.IssueAsync),
+            When(DeliveryCameDue)
+                .Then(_sender.ExpireIfDue)
+                .If(_statements.AreMetersDue, due => due.ThenAsync(_statements.IssueAsync))
+                .Then(_sender.ResendIfDue),
             When(ActualsReceived).RespondAsync(_measurements.ReceiveAsync),
             When(RangeReported).Respond(ActivationCoordinator.NoPeriodIsOpen),
             Ignore(PeriodDispatched)
@@ -151,6 +158,7 @@ internal sealed partial class DeliveryStateMachine : DayStateMachine<DeliverySag
         );
         FromOperator(() => DeliveryCameDue, due => due.DeliveryDate);
         FromOperator(() => PeriodDispatched, dispatched => dispatched.DeliveryDate);
+        FromOperator(() => AdjustmentReceived, adjustment => adjustment.DeliveryDate);
         FromAgent(() => RangeReported, ActivationCoordinator.NoPeriodIsOpen);
         FromAgent(() => StatementAcknowledged, NoStatement);
     }

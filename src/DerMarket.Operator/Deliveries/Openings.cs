@@ -37,11 +37,7 @@ internal static class Openings
     public static bool Counts(OpeningStores opening, PublishedDay day, VppResult vpp)
     {
         var set = opening.ToSet();
-        var endsMw =
-            from fill in (double[])[0, 1]
-            from t in Enumerable.Range(0, day.Terms.Periods)
-            let range = set.Range(t, Series.Of(set.Stores.Length, _ => fill))
-            select Math.Max(-range.LeastMw, range.MostMw);
+        var endsMw = Series.Of(day.Terms.Periods, set.Reach).Select(reach => Math.Max(-reach.LeastMw, reach.MostMw));
         return vpp.Set is { Stores: not null } published
             && set.MayReplace(StoreSet.Of(published, day.Inputs.Horizon.PeriodHours))
             && endsMw.Max() <= 2 * day.LargestMw(vpp);

@@ -5,7 +5,6 @@ using DerMarket.Grid.Live;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Operation;
 using DerMarket.Grid.Results;
-using DerMarket.Grid.Settlement;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Storage;
 using MassTransit;
@@ -44,35 +43,17 @@ internal sealed class PublishedDay(ClearingSagaInstance clearing, MarketDay inpu
     public bool HasMissed(int period, DateTimeOffset now) =>
         Parameters.GateClosesAt < PeriodEnds[period] && PeriodEnds[period] < now;
 
+    /// <summary>
+    /// Whether a VPP can be called. Under damages that was fixed at the gate, and an agent that has stopped since is
+    /// silent. Otherwise its latest announcement counts.
+    /// </summary>
+    public bool TakesActivations(string vppId, AgentPresence? agent) =>
+        inputs.UncalledVpps is { } uncalled ? !uncalled.Contains(vppId) : agent?.TakesActivations == true;
+
     /// <summary>No fleet that is like the offered one is ever forced to draw or give more.</summary>
     public double LargestMw(VppResult vpp) =>
         vpp.BaselineMw.MaxAbs()
         + (clearing.Agents.GetValueOrDefault(vpp.Id)?.RangeMw ?? vpp.AllUpMw().Plus(vpp.DownMw).Max());
-
-    /// <summary>One row for each period that has been operated.</summary>
-    public StatementRow[] StatementRows(int vpp, bool canBeFined, DeliveryLog log)
-    {
-        var own = result.Vpps[vpp];
-        var account = new VppAccount(inputs, PublishedAwards.Of(result), vpp);
-        return Series.Of(log.Periods.Count, t =>
-        {
-            var call = log.Periods[t].Vpps[vpp];
-            var reading = log.Readings.GetValueOrDefault((own.Id, t));
-            var meteredMw = reading?.PowerMw ?? call.PowerMw;
-            var paid = account.Settle(t, call, meteredMw, canBeFined && !log.Periods[t].WasCalledLate);
-            return new StatementRow(
-                t + 1,
-                call.PowerMw,
-                meteredMw,
-                HasReading: reading is not null,
-                call.WithheldMw,
-                paid.Capacity,
-                paid.Deployment,
-                paid.Penalty,
-                paid.Total
-            );
-        });
-    }
 }
 
 /// <summary>

@@ -54,7 +54,7 @@ internal sealed class LiveAgentCalls(
 
     /// <summary>Fixes what each agent takes today.</summary>
     public async Task BeginAsync(BehaviorContext<DeliverySagaInstance> context, PublishedDay day) =>
-        context.Saga.Enrol(day.Result, await clearings.ListAgentsAsync(context.CancellationToken));
+        context.Saga.Enrol(day, await clearings.ListAgentsAsync(context.CancellationToken));
 
     /// <summary>
     /// After its own absence the operator cannot know whether a call came in time. It therefore no longer knows that

@@ -28,7 +28,6 @@ internal static class LiveEndpoints
     public const string DispatchesFile = "dispatches.csv";
 
     private const int MaxMinutes = 24 * 60;
-    private const int MaxReasonLength = 300;
 
     public static void MapLiveDays(this IEndpointRouteBuilder routes)
     {
@@ -94,9 +93,9 @@ internal static class LiveEndpoints
     )
     {
         var (vppId, mw, minutes, reason) = request;
-        if (string.IsNullOrWhiteSpace(reason) || reason.Length > MaxReasonLength || reason.Any(char.IsControl))
+        if (ActByHand.ReasonProblem("a call by hand", reason) is { } problem)
         {
-            return Receipt.Rejected($"a call by hand needs a reason of 1 to {MaxReasonLength} printable characters");
+            return Receipt.Rejected(problem);
         }
 
         if (minutes is < 1 or > MaxMinutes)

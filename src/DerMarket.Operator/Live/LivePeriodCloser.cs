@@ -61,6 +61,7 @@ internal sealed class LivePeriodCloser(
             {
                 AddedMw = inForce.Plan?.Vpps[v].AddedTo(day.Result.Vpps[v], t),
                 AddedContingencyMw = inForce.Plan?.Vpps[v].ContingencyAddedTo(day.Result.Vpps[v], t),
+                ForcedAdditions = inForce.Plan?.Vpps[v].ForcedIn(t),
             };
     }
 }

@@ -5,6 +5,7 @@ using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Health;
 using DerMarket.Operator.Monitoring;
+using DerMarket.Operator.Settlement;
 using DerMarket.Operator.Storage;
 using DerMarket.Reports;
 using Microsoft.AspNetCore.Http;
@@ -18,6 +19,7 @@ internal sealed class PageRenderer(
     DeliveryRepository deliveries,
     DeliveryQueries delivered,
     DayViews views,
+    TrackRecords records,
     MissingForecastMonitor missingForecast,
     HealthMonitor health,
     TimeProvider time,
@@ -108,6 +110,7 @@ internal sealed class PageRenderer(
             [.. underWay.UnionBy(listed, delivery => delivery.DeliveryDate)],
             health.Problems,
             missingForecast.MissingDate,
+            await records.ReadAsync(cancellation),
             HasBroker: broker is not null
         );
     }

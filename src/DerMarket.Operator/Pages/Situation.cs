@@ -4,6 +4,7 @@ using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Health;
 using DerMarket.Operator.Live;
 using DerMarket.Operator.Monitoring;
+using DerMarket.Operator.Settlement;
 
 namespace DerMarket.Operator.Pages;
 
@@ -16,6 +17,7 @@ internal sealed record Situation(
     DeliverySagaInstance[] Deliveries,
     HealthProblem[] Health,
     DateOnly? MissingForecast,
+    VppStanding[] Standings,
     bool HasBroker
 )
 {
@@ -29,6 +31,11 @@ internal sealed record Situation(
             .. TodaysShedding(),
             .. Today?.Status is { State: DeliveryState.Delivering, Live: { } live } ? ProblemsOf(live) : [],
             .. Market.Days.Where(day => day.DeliveryDate >= TodaysDate).Reverse().SelectMany(ProblemsOf),
+            .. About(
+                [.. Standings.Where(vpp => vpp.Concerns is not []).Select(vpp => vpp.VppId)],
+                "VppStandsOut",
+                "The record stands out for"
+            ),
             .. When(MissingForecast is not null, "ForecastMissing", $"{MissingForecast:O} has no forecast."),
             .. About(
                 [.. Market.Market.Vpps.Select(vpp => vpp.Id).Where(IsSilent)],

@@ -4,6 +4,7 @@ using DerMarket.Grid.Markets;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Intake;
 using DerMarket.Operator.Monitoring;
+using DerMarket.Operator.Settlement;
 using DerMarket.Operator.Storage;
 
 namespace DerMarket.Operator.Pages;
@@ -17,7 +18,10 @@ internal sealed record VppDay(
     ReservePrices Prices,
     UpDown? PeakAwardMw,
     StatementIssued? Statement
-);
+)
+{
+    public Amounts Amounts => Amounts.Of(Statement?.Rows ?? [], Statement?.Adjustments ?? []);
+}
 
 /// <summary>A VPP over the market's latest days, the newest first.</summary>
 internal sealed record VppRecord(Vpp Vpp, VppDay[] Days)

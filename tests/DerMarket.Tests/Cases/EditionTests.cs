@@ -17,7 +17,7 @@ public sealed class EditionTests
     [InlineData(
         """
              "solver": { "method": "firm" }, "delivery": { "lastResort": true },
-             "thermalDeploymentPriceFactor": { "down": -0.5 },
+             "thermalDeploymentPriceFactor": { "down": -0.5 }, "settlement": { "rules": "damages" },
             """,
         "Firm",
         false

@@ -66,11 +66,12 @@ public sealed class DeliveryCommandTests
     {
         using var folder = new TempFolder();
         File.WriteAllText(folder["file.csv"], content);
-        var reader = new MeasurementReader(RepositoryFiles.ReadExample("toy").Day, DateTimeOffset.UtcNow, []);
+        var day = RepositoryFiles.ReadExample("toy").Day;
+        var reader = new MeasurementReader(day, DateTimeOffset.UtcNow, []);
 
         var bad = Assert.Throws<BadInputException>(() =>
             content.StartsWith("vpp", StringComparison.Ordinal)
-                ? reader.ReadMeters(folder["file.csv"])
+                ? new MetersFile(folder["file.csv"], day.Market, []).Messages(day, DateTimeOffset.UtcNow)[0]
                 : (object)reader.ReadActuals(folder["file.csv"])
         );
 

@@ -1,4 +1,3 @@
-using DerMarket.Agent;
 using DerMarket.Agent.Hosting;
 using DerMarket.Contracts;
 using DerMarket.Core;
@@ -148,7 +147,7 @@ public sealed class DistributedDeliveryTests(SharedServers shared) : ServerTests
         }
         else
         {
-            builder.Services.AddDerMarketAgent<AwardsOnly>(
+            builder.Services.AddDerMarketAgent<DiscardingSink>(
                 new AgentOptions
                 {
                     VppId = "east",
@@ -175,13 +174,8 @@ public sealed class DistributedDeliveryTests(SharedServers shared) : ServerTests
         Assert.Equal(east.BaselineMw, CallsMw(await cluster.FileAsync(date, "operation.csv"), "east"));
         var rows = Cells(await cluster.FileAsync(date, "settlement.csv")).Where(row => row[0] == "east").ToArray();
         Assert.Equal("50", rows[0][3]);
-        Assert.All(rows, row => Assert.Equal(["0.00", "0.00", row[4]], row[5..]));
+        Assert.All(rows, row => Assert.Equal(["0.00", "0.00", row[4]], row[5..8]));
         await cluster.ShowsAsync($"/days/{date:O}", "Not called and not fined:</strong> east");
         Assert.DoesNotContain("rejected", cluster.Logs, StringComparison.OrdinalIgnoreCase);
-    }
-
-    private sealed class AwardsOnly : ISetpointSink
-    {
-        public Task WriteAsync(AwardedDay day, CancellationToken cancellation) => Task.CompletedTask;
     }
 }

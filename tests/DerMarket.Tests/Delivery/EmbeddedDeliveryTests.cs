@@ -70,7 +70,7 @@ public sealed class EmbeddedDeliveryTests : IDisposable
         Assert.Equal(day.ReplayedCsv(result, actuals), operation);
         Assert.Contains(result.Vpps, vpp => CallsMw(operation, vpp.Id).Minus(vpp.BaselineMw).MaxAbs() > 0.5);
         Assert.All(result.Vpps, vpp => AssertFollowed(day, _folder.Folder, Date, vpp.Id, CallsMw(operation, vpp.Id)));
-        Assert.All(delivered.Rows.SelectMany(rows => rows), row => Assert.Equal(0, row.Penalty));
+        Assert.All(delivered.Vpps.SelectMany(vpp => vpp.Rows), row => Assert.Equal(0, row.Penalty));
     }
 
     [Fact]
@@ -80,7 +80,7 @@ public sealed class EmbeddedDeliveryTests : IDisposable
         await using var market = await StartAsync(day);
         var result = (await market.ClearAsync(day, Token)).Result;
         await market.SubmitAsync(Draw(day, 1).Message(Date), Token);
-        var called = (await market.OperatedAsync(Date, 24, Token)).Rows[0];
+        var called = (await market.OperatedAsync(Date, 24, Token)).Vpps[0].Rows;
         MeterReading[] readings =
         [
             .. called.Select(row => new MeterReading("north", row.Period, row.CalledMw + (row.Period == 7 ? 3 : 0))),
@@ -154,14 +154,14 @@ public sealed class EmbeddedDeliveryTests : IDisposable
         );
         await market.SubmitAsync(actuals.Message(Date), Token);
         var delivered = await market.OperatedAsync(Date, 24, Token);
-        Assert.All(delivered.Rows[0][6..], row => Assert.Equal(0, row.CalledMw, 1e-9));
+        Assert.All(delivered.Vpps[0].Rows[6..], row => Assert.Equal(0, row.CalledMw, 1e-9));
         Assert.Equal(
             Math.Abs(CallsMw(FirmDay.ReplayedCsv(result, actuals), "north")[6]),
-            delivered.Rows[0][6].WithheldMw,
+            delivered.Vpps[0].Rows[6].WithheldMw,
             1e-9
         );
-        Assert.True(delivered.Rows[0][6].Penalty > 0);
-        Assert.All(delivered.Rows[1..].SelectMany(rows => rows), row => Assert.Equal(0, row.Penalty));
+        Assert.True(delivered.Vpps[0].Rows[6].Penalty > 0);
+        Assert.All(delivered.Vpps[1..].SelectMany(vpp => vpp.Rows), row => Assert.Equal(0, row.Penalty));
     }
 
     [Fact]

@@ -166,7 +166,7 @@ public sealed class TrafficClassTests(SharedServers shared) : ServerTests(shared
 
         var delivered = (await deliveries.FindAsync(Today, Token))!;
         Assert.All(delivered.Log.Periods.SelectMany(period => period.Vpps), call => Assert.NotNull(call.Range));
-        Assert.Equal(0, delivered.Rows.SelectMany(rows => rows).Sum(row => row.Penalty));
+        Assert.Equal(0, delivered.Totals.Penalty);
         Assert.Equal(Outcome.Accepted, (await tomorrow)?.Outcome);
         await PublishedAsync(Today.AddDays(1));
 

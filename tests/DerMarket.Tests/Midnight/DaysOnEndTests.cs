@@ -8,6 +8,7 @@ using DerMarket.Hosting.InProcess;
 using DerMarket.Hosting.Simulation;
 using DerMarket.Tests.Delivery;
 using DerMarket.Tests.Live;
+using DerMarket.Tests.Settlement;
 
 namespace DerMarket.Tests.Midnight;
 
@@ -34,12 +35,8 @@ public sealed class DaysOnEndTests
                         .Select(der => der with { Id = $"{k}-{der.Id}", Site = null })
                 ),
         ];
-        var first = (isLive ? sixBus.DispatchedEvery(30) : sixBus).WithSolver(solver =>
-            solver with
-            {
-                Negotiate = false,
-                RehearsalDays = 0,
-            }
+        var first = (isLive ? sixBus.DispatchedEvery(30).SettledBy(SettlementCases.Damages) : sixBus).WithSolver(
+            solver => solver with { Negotiate = false, RehearsalDays = 0 }
         ) with
         {
             Ders = fleet.ToLookup(_ => VppId),
@@ -83,7 +80,7 @@ public sealed class DaysOnEndTests
             Assert.All(delivered.Log.Periods, period =>
                 Assert.Equal((0, false), (period.Vpps[0].WithheldMw, period.WasCalledLate))
             );
-            Assert.Contains(delivered.Rows[0], row => row.DeploymentPayment > 0);
+            Assert.Contains(delivered.Vpps[0].Rows, row => row.DeploymentPayment > 0);
         }
 
         Assert.Contains(ders, der => der.Der.Kind == DerKind.Battery && der.MidnightDrift > 0.002);
@@ -143,7 +140,7 @@ public sealed class DaysOnEndTests
 
         foreach (var day in days)
         {
-            Assert.Equal(0, (await market.OperatedAsync(day.Day.DeliveryDate, 24, Token)).Totals[2]);
+            Assert.Equal(0, (await market.OperatedAsync(day.Day.DeliveryDate, 24, Token)).Totals.Penalty);
             Enumerable.Range(0, 24).ToList().ForEach(t => LiveThrough(market, day, t, [battery]));
         }
 

@@ -4,32 +4,46 @@ using DerMarket.Cases.Files;
 using DerMarket.Cases.Importing;
 using DerMarket.Contracts;
 using DerMarket.Core;
-using DerMarket.Core.Stores;
 using DerMarket.Fleets.Devices;
 using DerMarket.Fleets.Operation;
 using DerMarket.Grid.Forecasts;
-using DerMarket.Grid.Results;
+using DerMarket.Grid.Settlement;
 using DerMarket.Hosting.Replay;
+using DerMarket.Tests.Settlement;
 
 namespace DerMarket.Tests.Sessions;
 
 /// <summary>What one VPP had and earned on a day.</summary>
-/// <param name="Earned">Capacity and deployment, without the fine on withheld power.</param>
-/// <param name="ThereMwh">
-/// The awarded capacity, less how far the reported range fell short of the owed one within it.
+/// <param name="Earned">After its damages.</param>
+/// <param name="ThereMwh">The awarded capacity, as far as the reported range reached its end.</param>
+/// <param name="PaidMwh">
+/// Settlement asks more: the range must also have the powers between the baseline and that end.
 /// </param>
-internal sealed record SessionDay(double Earned, double Capacity, double Fined, double AwardedMwh, double ThereMwh);
+internal sealed record SessionDay(
+    double Earned,
+    double Capacity,
+    double Damages,
+    double AwardedMwh,
+    double ThereMwh,
+    double PaidMwh
+);
 
 /// <summary>
-/// The residential sessions from Trondheim as the only VPP of six-bus. Each day meets another of that case's unseen
-/// days.
+/// The residential sessions from Trondheim as the only VPP of six-bus. Each day is replayed on other unseen days of
+/// that case, and the next goes on from the first of them.
 /// </summary>
 internal sealed class NorwegianDays
 {
     private const string VppId = "vpp-3";
 
+    /// <summary>
+    /// Most damages fall on the few days on which the grid is short, so one day each would measure luck.
+    /// </summary>
+    private const int GridDays = 40;
+
     private readonly Case _market = FirmCases
         .Learning("six-bus")
+        .With(market => market with { Settlement = SettlementCases.Damages })
         .WithSolver(solver => solver with { SampleDays = 200, RehearsalDays = 0, Negotiate = false });
     private readonly SampleDay[] _unseen;
     private MidnightState? _before;
@@ -54,7 +68,7 @@ internal sealed class NorwegianDays
         var day = On(date) with { Sessions = Sessions.ToLookup(_ => VppId) };
         var result = (await day.ClearAsync()).Result;
         var replay = new AwardsReplay(day, result, _ => new RealFleet(_before, Sessions));
-        var replayed = replay.Operate([ActualsOn(date)], Token);
+        var replayed = replay.Operate(ActualsOn(date), Token);
         _before = replayed.Agents[0][0]!.Ended;
         var (vpp, calls) = (replay.Vpps[0], replayed.Days[0].Calls[0]);
         var byId = Sessions.ToDictionary(session => session.Id);
@@ -71,10 +85,7 @@ internal sealed class NorwegianDays
             ChargedKwh[id] = ChargedKwh.GetValueOrDefault(id) + (1000 * powerMw.Sum());
         }
 
-        return Summary(result, replayed) with
-        {
-            ThereMwh = ThereMwh(result.Vpps[0], vpp, calls),
-        };
+        return Summary(replayed);
     }
 
     /// <summary>
@@ -107,36 +118,47 @@ internal sealed class NorwegianDays
             };
         var day = On(date) with { Ders = cars.ToLookup(_ => VppId) };
         var result = (await day.ClearAsync()).Result;
-        return Summary(result, new AwardsReplay(day, result).Operate([ActualsOn(date)], Token));
+        return Summary(new AwardsReplay(day, result).Operate(ActualsOn(date), Token));
     }
 
-    private static SessionDay Summary(ClearingResult result, ReplayOutcome replayed)
+    private static SessionDay Summary(ReplayOutcome replayed)
     {
         var (_, capacity, deployment, penalty) = replayed.MeanEarnings()[0];
-        var awardedMwh = result.Vpps[0].UpMw.Plus(result.Vpps[0].DownMw).Sum();
-        return new SessionDay(capacity + deployment, capacity, penalty, awardedMwh, awardedMwh);
+        var periods = replayed.Settle().SelectMany(day => day.Periods).ToArray();
+        var awards = periods.SelectMany(period => period.Terms.Awards).ToArray();
+        var awardedMwh = awards.Sum(award => award.Mw);
+        return new SessionDay(
+            capacity + deployment - penalty,
+            capacity,
+            penalty,
+            awardedMwh,
+            awardedMwh - periods.Sum(UnreachedMw),
+            awardedMwh - awards.Sum(award => award.MissingMw)
+        );
     }
 
-    private static double ThereMwh(VppResult awards, ReplayedVpp vpp, CallShare[][] calls)
+    private static double UnreachedMw(SettledPeriod period)
     {
-        var (agent, fills, thereMwh) = (vpp.NewAgent()!, vpp.Set.InitialFills(), 0.0);
-        foreach (var (t, own) in calls.Index())
-        {
-            var (given, owed, baselineMw) = (agent.Range(), vpp.Set.Range(t, fills), awards.BaselineMw[t]);
-            thereMwh +=
-                awards.UpMw[t]
-                - Math.Clamp(given.LeastMw - Math.Max(owed.LeastMw, baselineMw - awards.UpMw[t]), 0, awards.UpMw[t]);
-            thereMwh +=
-                awards.DownMw[t]
-                - Math.Clamp(Math.Min(owed.MostMw, baselineMw + awards.DownMw[t]) - given.MostMw, 0, awards.DownMw[t]);
-            agent.Follow(own);
-            fills = vpp.Set.MeanFills(t, fills, own);
-        }
-
-        return thereMwh;
+        var (call, baselineMw) = (period.Metered.Call, period.Terms.BaselineMw);
+        var (owed, given) = (call.Review!.Owed, call.Range!.Value);
+        return period.Terms.Awards.Sum(award =>
+            Math.Clamp(
+                award.IsDown
+                    ? Math.Min(owed.MostMw, baselineMw + award.Mw) - given.MostMw
+                    : given.LeastMw - Math.Max(owed.LeastMw, baselineMw - award.Mw),
+                0,
+                award.Mw
+            )
+        );
     }
 
     private Case On(DateOnly date) => Case.WithoutDers(_market.Day with { DeliveryDate = date });
 
-    private SampleDay ActualsOn(DateOnly date) => _unseen[date.DayNumber % _unseen.Length] with { Probability = 1 };
+    private SampleDay[] ActualsOn(DateOnly date) =>
+        Series.Of(GridDays, k =>
+            _unseen[((GridDays * date.DayNumber) + k) % _unseen.Length] with
+            {
+                Probability = 1.0 / GridDays,
+            }
+        );
 }

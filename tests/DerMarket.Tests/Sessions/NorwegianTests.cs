@@ -17,12 +17,14 @@ public sealed class NorwegianTests(ITestOutputHelper output)
         var (start, end) = (AgentBench.Day(first).Start, AgentBench.Day(first.AddDays(days.Count)).Start);
         var served = Array.FindAll(market.Sessions, session => session.Start >= start && session.End <= end);
         var thereShare = days.Sum(day => day.History.ThereMwh) / days.Sum(day => day.History.AwardedMwh);
+        var paidShare = days.Sum(day => day.History.PaidMwh) / days.Sum(day => day.History.AwardedMwh);
         var (earned, foreseen) = (days.Average(day => day.History.Earned), days.Average(day => day.Foresight.Earned));
         output.WriteLine(
-            $"{served.Length} sessions. {thereShare:P1} was there. A day earns {earned:F2} against {foreseen:F2}, "
+            $"{served.Length} sessions. {thereShare:P2} was there, and {paidShare:P2} was paid. "
+                + $"A day earns {earned:F2} against {foreseen:F2}, "
                 + $"for capacity {days.Average(day => day.History.Capacity):F2} "
                 + $"against {days.Average(day => day.Foresight.Capacity):F2}. "
-                + $"The fine on withheld power is {days.Average(day => day.History.Fined):F2}."
+                + $"Its damages are {days.Average(day => day.History.Damages):F2}."
         );
         Assert.InRange(served.Length, 500, 2000);
         Assert.All(served, session => Assert.Equal(session.EnergyKwh, market.ChargedKwh[session.Id], 1e-6));

@@ -66,7 +66,7 @@ public sealed class SessionCommandTests
         );
         var settlement = File.ReadAllText(Path.Combine(files["replay"], "settlement.csv"));
         Assert.StartsWith(
-            "day,vpp,period,called_mw,metered_mw,capacity_payment,deployment_payment,penalty,payment\n",
+            "day,vpp,period,called_mw,metered_mw,capacity_payment,deployment_payment,penalty,payment,start,",
             settlement
         );
         Assert.Equal(

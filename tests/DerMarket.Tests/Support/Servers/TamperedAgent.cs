@@ -51,9 +51,10 @@ internal static class TamperedAgent
             );
         return RunningHost.StartAsync(Task.FromResult(builder.Build()));
     }
+}
 
-    private sealed class DiscardingSink : ISetpointSink
-    {
-        public Task WriteAsync(AwardedDay day, CancellationToken cancellation) => Task.CompletedTask;
-    }
+/// <summary>A sink as the first release knew them, so that its agent takes no activations.</summary>
+internal sealed class DiscardingSink : ISetpointSink
+{
+    public Task WriteAsync(AwardedDay day, CancellationToken cancellation) => Task.CompletedTask;
 }

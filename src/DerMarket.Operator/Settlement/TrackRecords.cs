@@ -1,0 +1,82 @@
+using System.Diagnostics.Metrics;
+using DerMarket.Infrastructure;
+using DerMarket.Operator.Admissions;
+using DerMarket.Operator.Deliveries;
+using Microsoft.Extensions.Logging;
+
+namespace DerMarket.Operator.Settlement;
+
+/// <summary>Each VPP's record over the latest settled days, and the gauges that show it.</summary>
+internal sealed class TrackRecords : PeriodicService
+{
+    public const int Days = 30;
+
+    private readonly DeliveryRepository _deliveries;
+    private readonly VppRoster _roster;
+    private readonly TimeProvider _time;
+    private int _changes;
+    private volatile Sums? _sums;
+    private volatile VppStanding[] _standings = [];
+
+    public TrackRecords(
+        DeliveryRepository deliveries,
+        VppRoster roster,
+        IMeterFactory meters,
+        TimeProvider time,
+        ILogger<TrackRecords> logger
+    )
+        : base(TimeSpan.FromSeconds(2), time, logger)
+    {
+        (_deliveries, _roster, _time) = (deliveries, roster, time);
+        var meter = meters.Create(Telemetry.Name);
+        Gauge("availability_ratio", "The share of a VPP's capacity that was there.", vpp => vpp.Availability);
+        Gauge("delivery_ratio", "The share of a VPP's calls that it delivered.", vpp => vpp.Delivery);
+        Gauge("baseline_error_ratio", "The error of a VPP's baseline, over its size.", vpp => vpp.BaselineError);
+        Gauge("baseline_bias_ratio", "The bias of a VPP's baseline, over its size.", vpp => vpp.BaselineBias);
+        Gauge("concerns", "How many parts of a VPP's record stand out.", vpp => vpp.Concerns.Length);
+
+        void Gauge(string name, string description, Func<VppStanding, double?> value) =>
+            meter.CreateObservableGauge(
+                $"dermarket_vpp_{name}",
+                () =>
+                    from vpp in _standings
+                    where value(vpp) is not null
+                    select new Measurement<double>(value(vpp).GetValueOrDefault(), Telemetry.Label("vpp", vpp.VppId)),
+                description: description
+            );
+    }
+
+    /// <summary>A statement has been issued.</summary>
+    public void Invalidate() => Interlocked.Increment(ref _changes);
+
+    /// <summary>One for each VPP that is in the market.</summary>
+    public async Task<VppStanding[]> ReadAsync(CancellationToken cancellation)
+    {
+        var (sums, changes, now) = (_sums, Volatile.Read(ref _changes), _time.GetUtcNow());
+
+        // Another operator on the same database may have issued one.
+        if (sums?.Changes != changes || now - sums.ReadAt > TimeSpan.FromHours(1))
+        {
+            var records = (await _deliveries.LatestSettledAsync(Days, cancellation))
+                .SelectMany(delivery => delivery.Vpps)
+                .AggregateBy(
+                    vpp => vpp.Key,
+                    TrackRecord.None,
+                    (sum, vpp) => sum.Plus(vpp.Value.Record ?? TrackRecord.None)
+                );
+            sums = new Sums(changes, now, records.ToDictionary());
+            _sums = sums;
+        }
+
+        return Array.ConvertAll((await _roster.MarketAsync(cancellation)).Vpps, vpp =>
+            VppStanding.Of(vpp.Id, sums.ByVpp.GetValueOrDefault(vpp.Id, TrackRecord.None))
+        );
+    }
+
+    protected override async Task RunOnceAsync(DateTimeOffset now, CancellationToken cancellation)
+    {
+        _standings = await ReadAsync(cancellation);
+    }
+
+    private sealed record Sums(int Changes, DateTimeOffset ReadAt, Dictionary<string, TrackRecord> ByVpp);
+}
