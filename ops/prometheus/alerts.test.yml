@@ -272,6 +272,18 @@ tests:
           - exp_labels: { severity: critical }
             exp_annotations: { summary: "A period has no actuals, so no reserve is called for it or after it", runbook: "docs/runbook.md#dermarketperiodmissing" }
 
+  - name: UnlikelyValue
+    interval: 1m
+    input_series:
+      - { series: dermarket_unlikely_actuals_total, values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: DerMarketUnlikelyValue, eval_time: 5m }
+      - alertname: DerMarketUnlikelyValue
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: "Actuals were unlikely, so nothing is learnt from their day until a person confirms them", runbook: "docs/runbook.md#dermarketunlikelyvalue" }
+
   - name: AgentNotCalled
     interval: 1m
     input_series:

@@ -159,6 +159,13 @@ groups:
           summary: "A period has no actuals, so no reserve is called for it or after it"
           runbook: "docs/runbook.md#dermarketperiodmissing"
 
+      - alert: DerMarketUnlikelyValue
+        expr: sum(increase(dermarket_unlikely_actuals_total[1h])) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "Actuals were unlikely, so nothing is learnt from their day until a person confirms them"
+          runbook: "docs/runbook.md#dermarketunlikelyvalue"
+
       - alert: DerMarketAgentNotCalled
         expr: sum by (vpp) (increase(dermarket_silent_periods_total[1h])) > 0
         labels: { severity: warning }

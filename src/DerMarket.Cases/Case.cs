@@ -108,6 +108,16 @@ internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyL
     {
         var reader = new ForecastReader(Day.Network, Day.LocalDay.PeriodStarts(Day.Market.PeriodMinutes), notes);
         var days = reader.ReadActuals(path, Day.Forecast, Day.Market.PeriodMinutes, numbersSteps: isLive);
+        var plausibility = new Plausibility(Day);
+        var problems =
+            from day in days
+            from series in Day.Forecast.OrderedSeries().Zip(day.SeriesMw)
+            select plausibility.Problem(series.First.Name, series.Second.MaxAbs());
+        if (problems.FirstOrDefault(one => one is not null) is { } problem)
+        {
+            throw new BadInputException(path, null, problem);
+        }
+
         var given = days[0].SeriesMw[0].Length / Day.Forecast.Periods;
         var wanted = isLive ? Day.Market.PeriodMinutes / Day.Market.DispatchMinutes : 1;
         if (given < wanted)

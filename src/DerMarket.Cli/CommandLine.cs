@@ -3,8 +3,10 @@ using System.CommandLine.Help;
 using System.Net.Sockets;
 using System.Text.RegularExpressions;
 using DerMarket.Cases;
+using DerMarket.Cases.Text;
 using DerMarket.Cli.Commands;
 using DerMarket.Contracts;
+using DerMarket.Core;
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Dispatching;
 using DerMarket.Hosting;
@@ -41,6 +43,8 @@ internal static partial class CommandLine
             new CallCommand(),
             new ClockCommand(),
             new CorrectCommand(),
+            DeliveryActCommand.Confirm(),
+            DeliveryActCommand.Undo(),
             new AdjustCommand(),
             new InvoiceCommand(),
             new AdmitCommand(),
@@ -90,6 +94,10 @@ internal static partial class CommandLine
         catch (CommandException error)
         {
             return Fail(error.ExitCode, [error.Message]);
+        }
+        catch (IOException error) when (error.MayPass())
+        {
+            return Fail(ExitCode.CouldNotClear, [error.Message]);
         }
         catch (Exception error)
             when (error

@@ -48,6 +48,8 @@ internal sealed class HelpWithExamples(HelpAction usual) : SynchronousCommandLin
         "report 2027-01-15 --vpp vpp-3 --der ess-1 --level 4.5 --to http://127.0.0.1:8080",
         "report 2027-01-15 --file states.csv --to http://127.0.0.1:8080",
         "correct day --to http://127.0.0.1:8080 --reason outage",
+        "confirm 2027-01-15 --reason storm --to http://127.0.0.1:8080",
+        "undo 2027-01-15 --reason mistake --to http://127.0.0.1:8080",
         "adjust 2027-01-15 --vpp vpp-3 --amount 12.50 --reason goodwill --to http://127.0.0.1:8080",
         "invoice 2027-01 --to http://127.0.0.1:8080",
         "invoice 2027-01 --vpp vpp-3 --out invoices --to http://127.0.0.1:8080",

@@ -15,6 +15,8 @@ namespace DerMarket.Hosting;
 /// </summary>
 internal sealed class DaemonDataFolder(string folder) : ILiveSink, IOwnerShareSink, IDisposable
 {
+    private const int DaysToKeep = 60;
+
     private readonly List<IDisposable> _locks = [];
 
     public string Folder => folder;
@@ -75,6 +77,7 @@ internal sealed class DaemonDataFolder(string folder) : ILiveSink, IOwnerShareSi
             ResultWriter.WriteSetpoints(text, day.Scenarios.Select(scenario => (scenario.Scenario, scenario.Ders)))
         );
         output.Commit();
+        Prune(day.VppId, date);
         return Task.CompletedTask;
     }
 
@@ -111,6 +114,26 @@ internal sealed class DaemonDataFolder(string folder) : ILiveSink, IOwnerShareSi
         output.Write(path, write);
         output.Commit();
         return Task.CompletedTask;
+    }
+
+    /// <summary>
+    /// Drops the setpoints that are old both by their day and by their file, since a trial may be of any date. Awards,
+    /// statements and shares are small, and stay.
+    /// </summary>
+    private void Prune(string vppId, DateOnly latest)
+    {
+        var (before, written) = ($"{latest.AddDays(-DaysToKeep):O}", DateTime.UtcNow.AddDays(-DaysToKeep));
+        var old =
+            from kind in (string[])["setpoints", "activations", "calls"]
+            let own = new DirectoryInfo(Path.Combine(VppFolder(vppId), kind))
+            from entry in own.Exists ? own.GetFileSystemInfos("????-??-??*") : []
+            where string.CompareOrdinal(entry.Name, before) < 0 && entry.LastWriteTimeUtc < written
+            select entry;
+        foreach (var entry in old)
+        {
+            Array.ForEach((entry as DirectoryInfo)?.GetFiles() ?? [], file => file.Delete());
+            entry.Delete();
+        }
     }
 
     private Task WritePeriod(string vppId, DayTerms day, int period, IEnumerable<DerSetpoint> setpoints) =>

@@ -30,6 +30,8 @@ internal static class OperatorHosting
             .AddSingleton<SagaSender>()
             .AddSingleton<ClearingReporter>()
             .AddSingleton<RoundCoordinator>()
+            .AddSingleton<DaySamples>()
+            .AddSingleton<VppCounters>()
             .AddSingleton<CollectionPhase>()
             .AddSingleton<ResultPublisher>()
             .AddSingleton<ClearingStateMachine>()

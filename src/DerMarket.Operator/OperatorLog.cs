@@ -66,4 +66,13 @@ internal static partial class OperatorLog
             + "It owes the published range"
     )]
     public static partial void OpeningRefused(this ILogger logger, string vppId, LoggedDate deliveryDate);
+
+    [LoggerMessage(
+        LogLevel.Warning,
+        "{DeliveryDate}: the database lacked part of its delivery, which is restored from the archive"
+    )]
+    public static partial void DeliveryRecovered(this ILogger logger, LoggedDate deliveryDate);
+
+    [LoggerMessage(LogLevel.Warning, "{Problem}")]
+    public static partial void VppLeftOut(this ILogger logger, string problem);
 }

@@ -87,8 +87,11 @@ internal sealed class DayRepository(IDocumentRepository repository, TimeProvider
         return null;
     }
 
+    /// <summary>A delivery that the operator has undone was one of awards that are no longer in force.</summary>
     public async Task<bool> HasDeliveryBegunAsync(DateOnly date, CancellationToken cancellation) =>
-        await _deliveries.FindAsync($"{date:O}", cancellation) is { HasBegun: true };
+        await _deliveries.FindAsync($"{date:O}", cancellation) is { HasBegun: true } delivery
+        && ((await _awards.FindAsync($"{date:O}", cancellation))?.Day.ClearingId ?? delivery.ClearingId)
+            == delivery.ClearingId;
 
     public Task<FrozenFleet?> FindFrozenAsync(DayTerms day, CancellationToken cancellation) =>
         _frozen.FindAsync(KeyOf(day), cancellation);

@@ -1,11 +1,19 @@
 using DerMarket.Contracts;
 using DerMarket.Core;
+using DerMarket.Fleets.Devices;
 
 namespace DerMarket.Agent.Delivery;
 
 /// <summary>What an owner's report must meet.</summary>
 internal static class DerStateRules
 {
+    private const double MaxDegreesBeyond = 80;
+    private const double MaxSizesBeyond = 4;
+    private const double UnlikelyExcess = 0.2;
+
+    /// <summary>No vehicle holds this much.</summary>
+    private const double MaxSessionMwh = 2;
+
     /// <summary>Why the report changes nothing, or null.</summary>
     public static Receipt? Refusal(FleetDelivery delivery, DerStatesReported report, bool hasNextDayBegun)
     {
@@ -30,6 +38,38 @@ internal static class DerStateRules
 
         return null;
     }
+
+    /// <summary>Why a level in the report is unlikely, or null.</summary>
+    public static string? Doubt(FleetDelivery delivery, DerStatesReported report) =>
+        delivery
+            .Fleet.Days.Select(day => day.Der)
+            .Join(
+                report.Ders,
+                der => der.Id,
+                state => state.DerId,
+                (der, state) => Excess(der, state) > UnlikelyExcess ? Described(der, state, "which is unlikely") : null
+            )
+            .FirstOrDefault(doubt => doubt is not null);
+
+    /// <summary>How far a level lies beyond the limits, where 1 is as far as it can.</summary>
+    private static double Excess(Der der, DerState state) =>
+        (der.Level, state.Level) is ({ } limits, { } level)
+            ? Math.Max(limits.Min - level, level - limits.Max)
+                / (
+                    der.Kind == DerKind.ThermalLoad
+                        ? MaxDegreesBeyond
+                        : MaxSizesBeyond * Math.Max(Math.Abs(limits.Min), Math.Abs(limits.Max))
+                )
+            : 0;
+
+    private static string Described(Der der, DerState state, string verdict) =>
+        $"the level of DER {der.Id} is {state.Level:G6}, {verdict}: its limits are {der.Level!.Min:G6} to "
+        + $"{der.Level.Max:G6} {(der.Kind == DerKind.ThermalLoad ? "°C" : "MWh")}";
+
+    private static string? SessionProblem(DerState state) =>
+        state.Level is < 0 or > MaxSessionMwh
+            ? $"session {Wire.Printable(state.DerId)} cannot have taken {state.Level:G6} MWh; is that in kWh?"
+            : null;
 
     private static string? Problem(
         FleetDelivery delivery,
@@ -71,7 +111,7 @@ internal static class DerStateRules
             if (!ders.TryGetValue(state.DerId, out var der))
             {
                 return delivery.HasSession(state.DerId)
-                    ? null
+                    ? SessionProblem(state)
                     : $"DER {Wire.Printable(state.DerId)} is not in the fleet of {report.DeliveryDate:O}";
             }
 
@@ -80,7 +120,7 @@ internal static class DerStateRules
                 return $"DER {der.Id} has no level";
             }
 
-            return null;
+            return Excess(der, state) > 1 ? Described(der, state, "which cannot be true") : null;
         }
     }
 }

@@ -51,8 +51,7 @@ internal sealed class OwnerReports(
         }
         catch (MessageTransportException)
         {
-            const string Down = "the broker is down, so the next call may rest on the earlier range";
-            return receipt with { Warning = receipt.Warning is null ? Down : $"{receipt.Warning}. Also, {Down}" };
+            return receipt.Warned("the broker is down, so the next call may rest on the earlier range");
         }
     }
 
@@ -83,7 +82,10 @@ internal sealed class OwnerReports(
             range.Period > delivery.Day.Periods
                 ? "the day's last period has been called, so its levels count for the next day"
                 : $"in period {range.Period} the fleet can draw {range.LeastMw:G4} to {range.MostMw:G4} MW";
-        return await TellAsync(() => SendRangeAsync(delivery, cancellation), Receipt.Accepted with { Reason = effect });
+        return await TellAsync(
+            () => SendRangeAsync(delivery, cancellation),
+            (Receipt.Accepted with { Reason = effect }).Warned(DerStateRules.Doubt(delivery, report))
+        );
     }
 
     /// <summary>The days under way come before the log, so that a repeat after a crash still reaches them.</summary>

@@ -42,11 +42,7 @@ internal sealed class BidsFile : ICaseFile
         var table = CsvTable.Read(path, ["vpp"], notes);
         table.RequireColumns(["vpp"], ["period", "time", .. Prices]);
         PeriodRowMatcher.RequirePeriodOrTime(table);
-        table.RejectHeader(
-            table.Has("time") && periodStarts is null
-                ? ["times need a sound market.json beside this file, with timeZone and periodMinutes; or give periods"]
-                : []
-        );
+        table.RejectHeader(table.Has("time") && periodStarts is null ? [PartlyReadCase.TimesNeedMarket] : []);
         var matcher = new PeriodRowMatcher(periodStarts ?? []);
         var owned = InputProblemList.ReadAll(table.Rows, row => (VppId: ReadVpp(row, market), Row: row));
         var byVpp = InputProblemList.ReadAll(owned.GroupBy(one => one.VppId, one => one.Row), own =>
@@ -62,10 +58,7 @@ internal sealed class BidsFile : ICaseFile
     /// </summary>
     public static Bid[] ReadAlone(string folder, DateOnly date, ICollection<string> notes)
     {
-        var market = File.Exists(Path.Combine(folder, "market.json"))
-            ? PartlyReadCase.Read(folder, [new MarketFile()]).Market
-            : null;
-        var starts = market is null ? null : new LocalDay(date, market.Zone).PeriodStarts(market.PeriodMinutes);
+        var starts = PartlyReadCase.DayIn(folder, date) is var (day, minutes) ? day.PeriodStarts(minutes) : null;
         return ReadBids(Path.Combine(folder, "bids.csv"), market: null, periods: null, starts, notes);
     }
 

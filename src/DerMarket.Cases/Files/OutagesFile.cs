@@ -1,7 +1,9 @@
+using DerMarket.Cases.Matpower;
 using DerMarket.Cases.Text;
 using DerMarket.Cases.Writing;
 using DerMarket.Contracts;
 using DerMarket.Core;
+using DerMarket.Core.Days;
 using DerMarket.Grid.Networks;
 using DerMarket.Infrastructure;
 
@@ -17,24 +19,60 @@ internal sealed class OutagesFile : ICaseFile
     public bool IsOptional => true;
 
     /// <summary>Reads outages.csv. A network or number of periods that is null is not checked against.</summary>
-    public static Outage[] ReadOutages(string path, Network? network, int? periods, ICollection<string> notes)
+    /// <param name="day">Without it the file cannot have times.</param>
+    public static Outage[] ReadOutages(
+        string path,
+        Network? network,
+        int? periods,
+        (LocalDay Day, int PeriodMinutes)? day,
+        ICollection<string> notes
+    )
     {
         var table = CsvTable.Read(path, ["type", "row"], notes);
-        table.RequireColumns(Columns, []);
-        return table.Rows.Length > InputLimits.Outages
-            ? throw new BadInputException(path, null, $"it has more than the limit of {InputLimits.Outages:N0} outages")
-            : InputProblemList.ReadAll(table.Rows, row =>
-            {
-                var outage = new Outage(
-                    ReadType(row),
-                    row.Integer("row"),
-                    row.Integer("first_period"),
-                    row.Integer("last_period"),
-                    row.Number("limit_mw")
-                );
-                return outage.Problem(network, periods) is { } problem ? throw row.Problem(problem) : outage;
-            });
+        var hasTimes = table.Has("start") || table.Has("end");
+        table.RequireColumns(hasTimes ? ["type", "row", "start", "end", "limit_mw"] : Columns, []);
+        table.RejectHeader(hasTimes && day is null ? [PartlyReadCase.TimesNeedMarket] : []);
+        if (table.Rows.Length > InputLimits.Outages)
+        {
+            throw new BadInputException(path, null, $"it has more than the limit of {InputLimits.Outages:N0} outages");
+        }
+
+        var outages = InputProblemList.ReadAll(table.Rows, row =>
+        {
+            var span = hasTimes
+                ? PeriodsOf(row, day!.Value.Day, day.Value.PeriodMinutes, periods)
+                : (row.Integer("first_period"), row.Integer("last_period"));
+            var outage = new Outage(
+                ReadType(row),
+                NameLists.RowOf(row, network, ReadType(row)),
+                span?.First ?? 1,
+                span?.Last ?? 1,
+                row.Number("limit_mw")
+            );
+            return outage.Problem(network, periods) is { } problem ? throw row.Problem(problem)
+                : span is null ? null
+                : outage;
+        });
+        if (outages.Count(outage => outage is null) is > 0 and var others)
+        {
+            notes.Add($"{path}: {others} of its {outages.Length} outages lie outside the day, and are left out.");
+        }
+
+        return [.. outages.OfType<Outage>()];
     }
+
+    /// <summary>
+    /// Reads the outages in a folder that is no whole case. Its market.json and network.m, if any, say what times and
+    /// names mean.
+    /// </summary>
+    public static Outage[] ReadAlone(string folder, DateOnly date, ICollection<string> notes) =>
+        ReadOutages(
+            Path.Combine(folder, "outages.csv"),
+            File.Exists(NetworkIn(folder)) ? NetworkReader.Read(NetworkIn(folder), []) : null,
+            periods: null,
+            PartlyReadCase.DayIn(folder, date),
+            notes
+        );
 
     public static OutagesPublished Message(Outage[] outages, DateOnly deliveryDate, DateTimeOffset now) =>
         new(
@@ -52,7 +90,13 @@ internal sealed class OutagesFile : ICaseFile
 
     public void Read(string path, PartlyReadCase draft)
     {
-        var outages = ReadOutages(path, draft.Network, draft.Forecast?.Periods, draft.Notes);
+        var outages = ReadOutages(
+            path,
+            draft.Network,
+            draft.Forecast?.Periods,
+            draft.Day is { } local ? (local, draft.Market!.PeriodMinutes) : null,
+            draft.Notes
+        );
         draft.Amendments.Add(day => day with { Outages = outages });
     }
 
@@ -83,6 +127,34 @@ internal sealed class OutagesFile : ICaseFile
                 },
             ]
             : [];
+
+    /// <summary>Every period that it touches, counted from 1. An empty start or end is open.</summary>
+    private static (int First, int Last)? PeriodsOf(CsvRow row, LocalDay day, int minutes, int? periods)
+    {
+        var (start, end) = (InstantOf("start") ?? DateTimeOffset.MinValue, InstantOf("end") ?? DateTimeOffset.MaxValue);
+        var touched = day.PeriodStarts(minutes)
+            .Take(periods ?? int.MaxValue)
+            .Index()
+            .Where(one => one.Item < end && one.Item.AddMinutes(minutes) > start)
+            .ToArray();
+        return end <= start ? throw row.Problem("end must come after start")
+            : touched is [] ? null
+            : (touched[0].Index + 1, touched[^1].Index + 1);
+
+        DateTimeOffset? InstantOf(string column)
+        {
+            try
+            {
+                return row.IsMissing(column) ? null : InstantParser.Read(row.Text(column), day.Zone, day.Date);
+            }
+            catch (FormatException error)
+            {
+                throw row.Problem($"{column}: {error.Message}");
+            }
+        }
+    }
+
+    private static string NetworkIn(string folder) => Path.Combine(folder, "network.m");
 
     private static OutageType ReadType(CsvRow row) =>
         row.Text("type").ToLowerInvariant() switch

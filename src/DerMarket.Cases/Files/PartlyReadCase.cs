@@ -14,11 +14,17 @@ namespace DerMarket.Cases.Files;
 /// </summary>
 internal sealed class PartlyReadCase
 {
+    public const string TimesNeedMarket =
+        "times need a sound market.json beside this file, with timeZone and periodMinutes; or give periods";
+
     public InputProblemList Problems { get; } = new();
 
     public List<string> Notes { get; } = [];
 
     public Network? Network { get; set; }
+
+    /// <summary>The start-up costs in mpc.gencost, by row. Only those of units.csv count.</summary>
+    public Dictionary<int, double> GencostStarts { get; set; } = [];
 
     public Market? Market { get; set; }
 
@@ -64,6 +70,12 @@ internal sealed class PartlyReadCase
         draft.Problems.ThrowIfAny();
         return draft;
     }
+
+    /// <summary>What times mean in a folder that is no whole case. Null if it has no market.json.</summary>
+    public static (LocalDay Day, int PeriodMinutes)? DayIn(string folder, DateOnly date) =>
+        File.Exists(Path.Combine(folder, "market.json")) && Read(folder, [new MarketFile()]).Market is { } market
+            ? (new LocalDay(date, market.Zone), market.PeriodMinutes)
+            : null;
 
     /// <summary>Changes each row for other days, given the same DER's row that counts on this one.</summary>
     public void ChangeOtherDays(Func<Der, Der, Der> change)

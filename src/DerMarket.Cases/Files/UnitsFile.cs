@@ -1,3 +1,4 @@
+using DerMarket.Cases.Matpower;
 using DerMarket.Cases.Text;
 using DerMarket.Cases.Writing;
 using DerMarket.Grid.Commitment;
@@ -84,7 +85,7 @@ internal sealed class UnitsFile : ICaseFile
         var byRow = InputProblemList
             .ReadAll(table.Rows, row =>
             {
-                var (number, rules) = (row.Integer("row"), ReadRules(row));
+                var (number, rules) = (NameLists.RowOf(row, draft.Network, OutageType.Unit), ReadRules(row));
                 if (!lines.TryAdd(number, row.Line))
                 {
                     throw row.Problem($"row {number} is already on line {lines[number]}");
@@ -108,6 +109,7 @@ internal sealed class UnitsFile : ICaseFile
                 return (number, rules);
             })
             .ToDictionary();
+        draft.Notes.AddRange(NotesOn(table, draft.Network, draft.GencostStarts));
         if (draft.Network is { } network)
         {
             draft.Network = network with
@@ -157,14 +159,38 @@ internal sealed class UnitsFile : ICaseFile
         });
     }
 
+    private static IEnumerable<string> NotesOn(CsvTable table, Network? network, Dictionary<int, double> gencostStarts)
+    {
+        if (
+            Array.Find(table.Rows, row =>
+                Amount(row, "ramp_up_mw_per_h") == 0 || Amount(row, "ramp_down_mw_per_h") == 0
+            ) is
+            { } frozen
+        )
+        {
+            yield return $"{table.Path}, line {frozen.Line}: a ramp of 0 sets no limit, as in network.m.";
+        }
+
+        var free = Array.FindAll(table.Rows, row =>
+            row.Text("start_cost") == "" && gencostStarts.GetValueOrDefault(RowOf(row)) > 0
+        );
+        if (free is [var first, ..])
+        {
+            yield return $"{table.Path}, line {first.Line}: start_cost is empty, so a start is free. The "
+                + $"{gencostStarts[RowOf(first)]} in mpc.gencost is not used. Units like this: {free.Length}.";
+        }
+
+        int RowOf(CsvRow row) => NameLists.RowOf(row, network, OutageType.Unit);
+    }
+
     private static CommitmentRules ReadRules(CsvRow row) =>
         new()
         {
             MustRun = Flag(row, "must_run") ?? false,
             MinUpHours = Amount(row, "min_up_h") ?? 0,
             MinDownHours = Amount(row, "min_down_h") ?? 0,
-            RampUpMwPerHour = Amount(row, "ramp_up_mw_per_h"),
-            RampDownMwPerHour = Amount(row, "ramp_down_mw_per_h"),
+            RampUpMwPerHour = Ramp(row, "ramp_up_mw_per_h"),
+            RampDownMwPerHour = Ramp(row, "ramp_down_mw_per_h"),
             StartupMw = row.OptionalNumber("startup_mw"),
             ShutdownMw = row.OptionalNumber("shutdown_mw"),
             StartCosts =
@@ -196,6 +222,8 @@ internal sealed class UnitsFile : ICaseFile
             ),
             _ => throw row.Problem("initial_h and initial_mw need initial_on"),
         };
+
+    private static double? Ramp(CsvRow row, string column) => Amount(row, column) is > 0 and var mw ? mw : null;
 
     private static double? Amount(CsvRow row, string column) =>
         row.OptionalNumber(column) is var value && value < 0

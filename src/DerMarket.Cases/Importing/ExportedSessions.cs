@@ -19,6 +19,9 @@ internal sealed record ExportedSessions(ExportedSession[] All, string Descriptio
     /// <summary>If most sessions take more than this, which few lorries hold, the log is in Wh.</summary>
     private const double AbsurdKwh = 800;
 
+    /// <summary>With day and month swapped, a night becomes a month.</summary>
+    private const int LongestDays = 27;
+
     /// <param name="day">Null for all days.</param>
     public static ExportedSessions Read(SessionImport import, Market market, LocalDay? day, List<string> notes)
     {
@@ -27,7 +30,7 @@ internal sealed record ExportedSessions(ExportedSession[] All, string Descriptio
         string[] values = import.IdColumn is null ? [energy] : [energy, TextParser.Key(import.IdColumn)];
         var table = ImportedTable.Read(
             source.Path,
-            [.. import.StartColumns.Concat(import.EndColumns).Select(TextParser.Key)],
+            [.. import.StartColumns.Concat(import.EndColumns).Select(ImportedTable.KeyOf)],
             values,
             notes
         );
@@ -57,7 +60,8 @@ internal sealed record ExportedSessions(ExportedSession[] All, string Descriptio
         var number = new ImportedColumn(table, energy, table.Rows).NumberReader();
         var (dayStart, dayEnd) = (day?.Start ?? DateTimeOffset.MinValue, day?.End ?? DateTimeOffset.MaxValue);
         List<CsvRow> unusable = [],
-            untimed = [];
+            untimed = [],
+            endless = [];
         var sessions = InputProblemList
             .ReadAll(table.Rows, ReadRow)
             .OfType<ExportedSession>()
@@ -80,6 +84,15 @@ internal sealed record ExportedSessions(ExportedSession[] All, string Descriptio
                     $"Sessions{(day is null ? "" : " of that day")} without a usable time or energy "
                     + $"are left out: {unusable.Count}, the "
                     + $"first on line {row.Line}."
+                )
+        );
+        notes.AddRange(
+            endless
+                .Take(1)
+                .Select(row =>
+                    $"Sessions of over {LongestDays} days are left out: {endless.Count}, the first on line "
+                    + $"{row.Line}. If a "
+                    + "spreadsheet has swapped day and month, shorter ones are on wrong days too: export the log again."
                 )
         );
         table.RejectHeader(
@@ -111,6 +124,12 @@ internal sealed record ExportedSessions(ExportedSession[] All, string Descriptio
                 throw (arrival is null ? starts : ends).NoTime(row);
             }
 
+            if (departure?.Near - arrival?.Near > TimeSpan.FromDays(LongestDays))
+            {
+                endless.Add(row);
+                return null;
+            }
+
             // Where the clocks leave a doubt, the shorter stay is the safe one.
             if (
                 arrival?.Instants is [.., var from]
@@ -132,7 +151,7 @@ internal sealed record ExportedSessions(ExportedSession[] All, string Descriptio
     private static string[] WithTimeOfDay(CsvTable table, string[] names, List<string> notes)
     {
         var columns = names.Length is 1 or 2
-            ? Array.ConvertAll(names, TextParser.Key)
+            ? Array.ConvertAll(names, ImportedTable.KeyOf)
             : throw new FormatException("a time stands in one column, or in two: a date and a time of day");
         var cells = table.Rows.Select(row => row.Text(columns[^1])).ToArray();
         var decode = NumericTimes.DecoderFor(cells);

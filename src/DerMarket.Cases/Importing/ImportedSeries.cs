@@ -15,12 +15,15 @@ internal sealed class ImportedSeries
     private readonly StatedUnit _unit;
     private readonly bool _isUnitStated;
     private readonly bool _areEnds;
+    private readonly MeterRegister? _register;
     private readonly List<string> _notes;
+    private bool _hasNamedOutlier;
 
     public ImportedSeries(
         SeriesImport import,
         ImportedColumn column,
         RowTimeReader times,
+        TimeZoneInfo market,
         bool isTemperature,
         List<string> notes
     )
@@ -30,16 +33,15 @@ internal sealed class ImportedSeries
         _times = times;
         _notes = notes;
         var stated =
-            import.Source.Unit is { } given && given.Fits(isTemperature)
-                ? given
-                : StatedUnit.Of(column.Table, column.Key, column.Rows, isTemperature, column.Label);
+            import.Source.Unit is { } given && given.Fits(isTemperature) ? given : column.UnitOf(isTemperature);
         _isUnitStated = stated is not null;
         _unit = stated ?? StatedUnit.Named(isTemperature ? "°C" : "MW")!;
 
         var areEnds = import.TimesAreEnds || times.AreNamedAsEnds;
         var rows = TimedRows.Of(column.Rows, times, areEnds);
         column.Table.RejectHeader(times.LookLikeEnds && !areEnds ? [EndsHint] : []);
-        _areEnds = areEnds && !times.AreStarts;
+        _register = RegisterOf(rows);
+        _areEnds = _register is null && !times.AreStarts && (areEnds || RunToMidnight(rows, market));
         Timeline = AtOwnStep(rows, _areEnds);
         var timed = rows.Select(row => row.Row).ToHashSet(ReferenceEqualityComparer.Instance);
         if (column.Rows.Where(row => !timed.Contains(row)).ToArray() is [var first, ..] others)
@@ -55,7 +57,15 @@ internal sealed class ImportedSeries
 
     /// <summary>What was understood, for a person to check.</summary>
     public string Description =>
-        $"{TextParser.Quote(_column.Label ?? _column.Table.Heading(_column.Key))} in {_unit.Name}"
+        (_register is null ? "" : "the running total ")
+        + string.Join(
+            " or ",
+            _column
+                .Alternates.Select(_column.Table.Heading)
+                .Prepend(_column.Label ?? _column.Table.Heading(_column.Key))
+                .Select(TextParser.Quote)
+        )
+        + $" in {_unit.Name}"
         + $"{(_isUnitStated ? "" : " (assumed)")}"
         + (_import.Scale is { } scale && _unit.Quantity != Quantity.Temperature ? $" with --scale {scale}" : "")
         + $", every {Timeline.Step.TotalMinutes:0.###} minutes{(_areEnds ? " up to each time" : "")}, "
@@ -65,16 +75,26 @@ internal sealed class ImportedSeries
     /// <param name="usesAllRows">Otherwise only the rows of these periods must be sound.</param>
     public double?[] Means(DateTimeOffset[] starts, int minutes, bool usesAllRows)
     {
+        var (from, until) = usesAllRows
+            ? (DateTimeOffset.MinValue, DateTimeOffset.MaxValue)
+            : (starts[0], starts[^1].AddMinutes(minutes));
         var number = _column.NumberReader();
-        var values = Timeline.Values(
-            _column.Key,
-            usesAllRows ? DateTimeOffset.MinValue : starts[0],
-            usesAllRows ? DateTimeOffset.MaxValue : starts[^1].AddMinutes(minutes),
-            (row, length) => Converted(number(row), length)
+        var codes = new ErrorCodes(
+            Timeline.Values(_column.HasValue, from, until, (row, _) => number(row)).OfType<double>()
+        );
+        var values = Timeline.Values(_column.HasValue, from, until, (row, length) =>
+            (
+                _register is null
+                    ? Screened(row, number(row), codes, mayLeaveGap: usesAllRows)
+                    : _register.EnergyOf(row, length)
+            )
+                is { } value
+                ? Converted(value, length)
+                : null
         );
         _notes.AddRange(
             Timeline
-                .Faults(_column.Key)
+                .Faults(_column.HasValue)
                 .Take(1)
                 .Select(row => $"{_column.Table.Path}, line {row.Row.Line}, which is not in use: {row.Fault}")
         );
@@ -89,6 +109,78 @@ internal sealed class ImportedSeries
         }
 
         return Array.ConvertAll(starts, start => Timeline.Mean(values, start, minutes));
+    }
+
+    private double? Screened(CsvRow row, double value, ErrorCodes codes, bool mayLeaveGap)
+    {
+        if (codes.IsCode(value))
+        {
+            _notes.Add($"{_column.Table.Path}: {value} is a meter's error code, and leaves a gap.");
+            return mayLeaveGap ? null : throw row.Problem($"{value} is a meter's error code, and no reading");
+        }
+
+        if (codes.IsOutlier(value) && !_hasNamedOutlier)
+        {
+            _hasNamedOutlier = true;
+            _notes.Add(
+                $"{_column.Table.Path}, line {row.Line}: {value} is an outlier, at over 100 times the usual values."
+            );
+        }
+
+        return value;
+    }
+
+    private MeterRegister? RegisterOf(TimedRow[] rows)
+    {
+        if (_unit.Quantity != Quantity.Energy)
+        {
+            _column.Table.RejectHeader(
+                _import.IsRunningTotal ? ["a running total is an energy: give its unit, as in --unit kWh"] : []
+            );
+            return null;
+        }
+
+        var register = new MeterRegister(_column, rows);
+        if (_import.IsRunningTotal || register.IsEvident)
+        {
+            return register;
+        }
+
+        _notes.AddRange(
+            register.OnlyRises
+                ? [$"{_column.Table.Path}: the values only rise. If they are a meter's register, add --running-total."]
+                : []
+        );
+        return null;
+    }
+
+    /// <summary>
+    /// Times that run from one step after a midnight to a later midnight mark the ends of their periods, unless they
+    /// are the market's days in another zone.
+    /// </summary>
+    private bool RunToMidnight(TimedRow[] rows, TimeZoneInfo market)
+    {
+        var clocks = rows.Where(row => row.Fault is null)
+            .Select(row => row.Time)
+            .Distinct()
+            .Order()
+            .Select(time => time.TimeOfDay)
+            .ToArray();
+        if (
+            clocks is not [var first, var second, _, .., { Ticks: 0 }]
+            || second != 2 * first
+            || first.TotalHours is 0 or > 1
+            || TimeZoneInfo.ConvertTime(rows.Min(row => row.Time), market).TimeOfDay == TimeSpan.Zero
+        )
+        {
+            return false;
+        }
+
+        _notes.Add(
+            $"{_column.Table.Path}: the times run from {first:hh\\:mm} to midnight, so they are read as with "
+                + "--time-is-end."
+        );
+        return true;
     }
 
     /// <summary>Energy becomes the mean power of its row. A scale stands for the unit's factor.</summary>
@@ -114,8 +206,12 @@ internal sealed class ImportedSeries
     private TimeSeriesRows AtOwnStep(TimedRow[] rows, bool areEnds)
     {
         var all = new TimeSeriesRows(_column.Table, rows, areEnds);
-        var filled = Array.FindAll(rows, row => !row.Row.IsMissing(_column.Key));
-        var times = filled.Where(row => row.Fault is null).Select(row => row.Time).Order().ToArray();
+        var filled = Array.FindAll(rows, row => _column.HasValue(row.Row));
+        var times = filled
+            .Where(row => row is { Fault: null, IsRepeat: false })
+            .Select(row => row.Time)
+            .Order()
+            .ToArray();
         var spaced = times
             .Zip(times.Skip(1), (one, next) => next - one)
             .Count(gap => gap > all.Step && gap <= TimeSpan.FromHours(1));

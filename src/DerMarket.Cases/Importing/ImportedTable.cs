@@ -13,8 +13,7 @@ internal static partial class ImportedTable
     /// <param name="values">The columns of the values, as keys. They may also name rows.</param>
     public static CsvTable Read(string path, string[] times, string[] values, ICollection<string> notes)
     {
-        var found = TableLocator.Find(path, [.. times.Union(values)], notes);
-        found = RunsAcross(found, times) ? Transposed(found, times[0]) : found;
+        var found = TableShapes.Plain(TableLocator.Find(path, [.. times.Union(values)], notes), times, values);
         var keys = Array.ConvertAll(found.Header.Cells, TextParser.Key);
         var table = new CsvTable(found with { Rows = [] }, isForeign: true);
         table.RejectHeader([
@@ -32,32 +31,36 @@ internal static partial class ImportedTable
             rows = [.. WithDates(rows, only, [.. found.Title.SelectMany(cells => cells), found.Header.Cells[only]])];
         }
 
+        // Two longer cells are a session's start and end.
+        rows =
+            timeIndices is [var date, var time]
+            && rows.All(row => row.Cells.ElementAtOrDefault(time) is not { Length: > 13 })
+                ? [.. WithDatesFilledDown(rows, date, time)]
+                : rows;
         return new CsvTable(found with { Rows = rows }, isForeign: true);
     }
 
     public static string Missing(CsvTable table, string column) =>
         $"column {TextParser.Quote(column)} is missing; {TextParser.Hint(column, [.. table.Columns])}";
 
-    private static bool HasTimeOfDay(string cell) => DateTimeParser.Read(cell).Date != cell && cell.Contains(':');
+    /// <summary>A column as its user names it. An empty name is that of a column without a heading.</summary>
+    public static string KeyOf(string name) => name.Trim() == "" ? TableShapes.Unnamed : TextParser.Key(name);
 
-    private static bool RunsAcross(LocatedTable table, string[] times) =>
-        times.Length == 1 && 2 * table.Header.Cells.Count(HasTimeOfDay) > Math.Max(2, table.Header.Cells.Length);
-
-    /// <summary>The rows are named in the corner's column. A problem is reported on the header's line.</summary>
-    private static LocatedTable Transposed(LocatedTable table, string corner)
+    /// <summary>A date may stand only in the first row of its day.</summary>
+    private static IEnumerable<CellRow> WithDatesFilledDown(CellRow[] rows, int date, int time)
     {
-        CellRow[] rows = [table.Header, .. table.Rows];
-        if ((long)rows.Length * table.Header.Cells.Length > InputLimits.CsvCells)
+        var last = "";
+        foreach (var row in rows)
         {
-            throw TableLocator.TooLarge(table.Path);
+            var own = row.Cells.ElementAtOrDefault(date) ?? "";
+            last = own == "" ? last : own;
+            yield return own == "" && row.Cells.ElementAtOrDefault(time) is [>= '0' and <= '9', ..]
+                ? row with
+                {
+                    Cells = [.. row.Cells.Select((cell, j) => j == date ? last : cell)],
+                }
+                : row;
         }
-
-        var first = Math.Max(0, Array.FindIndex(table.Header.Cells, cell => TextParser.Key(cell) == corner));
-        var columns = Series.Of(table.Header.Cells.Length - first, j => new CellRow(
-            table.Header.Line,
-            Array.ConvertAll(rows, row => row.Cells.ElementAtOrDefault(first + j) ?? "")
-        ));
-        return table with { Header = columns[0], Rows = columns[1..] };
     }
 
     /// <summary>Each block of an export may repeat the header, even with its columns in another order.</summary>
@@ -91,15 +94,18 @@ internal static partial class ImportedTable
     private static IEnumerable<CellRow> WithDates(CellRow[] rows, int column, string[] titles)
     {
         var date = titles.Select(DateIn).LastOrDefault(found => found is not null);
-        var isFirst = true;
+        var (isFirst, space) = (
+            true,
+            TightSpans.SpacerFor(rows.Select(row => row.Cells.ElementAtOrDefault(column) ?? ""), TimeSpan.Zero)
+        );
         foreach (var row in rows)
         {
-            var text = row.Cells.ElementAtOrDefault(column) ?? "";
+            var text = space(row.Cells.ElementAtOrDefault(column) ?? "");
             if (text.Length > 30 || !text.Contains(':') || DateTimeParser.Read(text) is not { Date: "" } clock)
             {
                 if (
                     row.Cells.Count(cell => cell.Length > 0) <= 2
-                    && !HasTimeOfDay(text)
+                    && !TableShapes.HasTimeOfDay(text)
                     && DateIn(string.Join(' ', row.Cells)) is { } next
                 )
                 {

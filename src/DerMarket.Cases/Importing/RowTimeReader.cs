@@ -10,6 +10,7 @@ internal sealed class RowTimeReader
     private readonly string[] _columns;
     private readonly Dictionary<string, DateOnly[]> _dates = [];
     private readonly Func<string, string> _asText;
+    private readonly Func<CsvRow, TimeZoneInfo?> _zoneOf;
     private readonly DateOrder? _order;
     private readonly PeriodNumbering? _numbering;
     private readonly HashSet<TimeSpan> _midnights = [];
@@ -21,7 +22,13 @@ internal sealed class RowTimeReader
     {
         _columns = columns;
         Zone = zone;
-        _asText = columns is [var only] ? NumericTimes.DecoderFor(rows.Select(row => row.Text(only))) : text => text;
+        var cells = rows.Select(row => row.Text(columns[^1]));
+        var (decode, space) = (
+            columns is [_] ? NumericTimes.DecoderFor(cells) : text => text,
+            TightSpans.SpacerFor(cells, zone.BaseUtcOffset)
+        );
+        _asText = text => space(decode(text));
+        _zoneOf = StatedZone.OfRows(rows, columns[0], zone);
         _order = order ?? EvidentOrder(rows);
         if (_order is null && Array.Find(rows, row => PossibleDates(DateText(row)).Length > 1) is { } ambiguous)
         {
@@ -83,13 +90,16 @@ internal sealed class RowTimeReader
         }
 
         _midnights.UnionWith(moment.Time.Ticks % TimeSpan.TicksPerDay == 0 ? [moment.Time] : []);
-        _hasIntervals |= moment.StartsInterval;
-        HasUsedZone |= moment.Offset is null;
+        _hasIntervals |= moment.End is not null;
+        var own = _zoneOf(row);
+        HasUsedZone |= moment.Offset is null && own is null;
         var clock = date.ToDateTime(TimeOnly.MinValue) + moment.Time;
         return moment.Offset is { } offset
             ? RowTime.At(new DateTimeOffset(clock, offset))
-            : RowTime.OnClock(clock, Zone, earlier);
+            : RowTime.OnClock(clock, own ?? Zone, earlier);
     }
+
+    public bool Reads(string column) => _columns.Contains(column);
 
     public string Written(CsvRow row) => TextParser.Quote(string.Join(' ', _columns.Select(row.Text)));
 

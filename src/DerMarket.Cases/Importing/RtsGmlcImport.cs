@@ -15,17 +15,9 @@ namespace DerMarket.Cases.Importing;
 /// </summary>
 internal sealed class RtsGmlcImport(string folder)
 {
-    private static readonly (string Name, SeriesKind Kind)[] Sources =
-    [
-        ("regional_Load", SeriesKind.Load),
-        ("wind", SeriesKind.Wind),
-        ("pv", SeriesKind.Solar),
-        ("rtpv", SeriesKind.Solar),
-        ("hydro", SeriesKind.Hydro),
-    ];
-
-    private readonly RtsGmlcNetwork _system = new(Path.Combine(folder, "SourceData"));
-    private readonly List<string> _notes = ["The DC line, the storage unit and the solar thermal plant are left out."];
+    private readonly RtsGmlcNetwork _system = new(new RtsGmlcLayout(folder).Tables);
+    private readonly Dictionary<string, Dictionary<string, double[]>> _files = [];
+    private readonly List<string> _notes = ["Any DC line, storage unit or solar thermal plant is left out."];
     private DateOnly? _firstDate;
     private int? _hours;
 
@@ -33,8 +25,9 @@ internal sealed class RtsGmlcImport(string folder)
     /// <exception cref="BadInputException">With the file and the cause.</exception>
     public Case Write(OutputFolder output, DateOnly? date, Case? fleets)
     {
-        var year = Sources
-            .SelectMany(source => Read(source.Name, source.Kind))
+        var year = new RtsGmlcLayout(folder)
+            .Series(_system.Generators)
+            .SelectMany(Read)
             .GroupBy(
                 one => one.Forecast.Name,
                 (_, parts) =>
@@ -93,18 +86,23 @@ internal sealed class RtsGmlcImport(string folder)
         }
     }
 
-    private IEnumerable<(PowerSeries Forecast, double[] ActualMw)> Read(string name, SeriesKind kind)
+    private IEnumerable<(PowerSeries Forecast, double[] ActualMw)> Read(SeriesFiles files)
     {
-        var forecasts = ReadHours($"DAY_AHEAD_{name}.csv")
-            ?? throw new BadInputException(
-                folder,
+        var (kind, all) = (files.Kind, HoursOf(files.DayAhead));
+        var forecasts = all.Where(column => column.Key == (files.Column ?? column.Key)).ToArray();
+        if (forecasts is [])
+        {
+            throw new BadInputException(
+                files.DayAhead,
                 null,
-                $"there is no DAY_AHEAD_{name}.csv under timeseries_data_files"
+                $"column {TextParser.Quote(files.Column ?? "")} is missing"
             );
-        var actuals = ReadHours($"REAL_TIME_{name}.csv");
-        _notes.AddRange(
-            actuals is null ? [$"There is no REAL_TIME_{name}.csv, so those actuals equal the forecast."] : []
-        );
+        }
+
+        var actuals = files.RealTime is null ? null : HoursOf(files.RealTime);
+        var name = Path.GetFileName(files.DayAhead).Replace("DAY_AHEAD_", "");
+        var absent = $"There is no REAL_TIME_{name}, so those actuals equal the forecast.";
+        _notes.AddRange(actuals is null && !_notes.Contains(absent) ? [absent] : []);
         return from column in forecasts
             from part in SharesOf(column.Key, kind)
             select (
@@ -139,18 +137,15 @@ internal sealed class RtsGmlcImport(string folder)
         );
     }
 
-    /// <summary>Each column's hourly means. Null if there is no such file.</summary>
-    private Dictionary<string, double[]>? ReadHours(string file)
+    private Dictionary<string, double[]> HoursOf(string path)
     {
-        var series = Path.Combine(folder, "timeseries_data_files");
-        if (
-            (Directory.Exists(series) ? Directory.GetFiles(series, file, SearchOption.AllDirectories) : [])
-            is not [var path, ..]
-        )
-        {
-            return null;
-        }
+        _files[path] = _files.GetValueOrDefault(path) ?? ReadHours(path);
+        return _files[path];
+    }
 
+    /// <summary>Each column's hourly means.</summary>
+    private Dictionary<string, double[]> ReadHours(string path)
+    {
         var table = Table(path, "Period");
         var days = table
             .Rows.GroupBy(row => (Year: row.Integer("year"), Month: row.Integer("month"), Day: row.Integer("day")))

@@ -20,7 +20,7 @@ internal sealed class RtsGmlcNetwork
             InputProblemList.ReadAll(buses, row => new Bus(
                 BusOf(row),
                 Number(row, "MW Load"),
-                Number(row, "MW Shunt G")
+                OrZero(row, "MW Shunt G")
             )),
             InputProblemList.ReadAll(branches.Index(), one => ReadBranch(one.Item, one.Index + 1)),
             InputProblemList.ReadAll(
@@ -46,17 +46,19 @@ internal sealed class RtsGmlcNetwork
 
     private static double Number(CsvRow row, string heading) => row.Number(Key(heading));
 
+    private static double OrZero(CsvRow row, string heading) => row.IsMissing(Key(heading)) ? 0 : Number(row, heading);
+
     private static Branch ReadBranch(CsvRow row, int number) =>
         new(
             number,
             row.Integer(Key("From Bus")),
             row.Integer(Key("To Bus")),
-            Number(row, "X") * (Number(row, "Tr Ratio") is not 0 and var tap ? tap : 1),
+            Number(row, "X") * (OrZero(row, "Tr Ratio") is not 0 and var tap ? tap : 1),
             0,
             Number(row, "Cont Rating")
         )
         {
-            EmergencyMw = Number(row, "STE Rating"),
+            EmergencyMw = row.OptionalNumber(Key("STE Rating")),
         };
 
     /// <summary>
@@ -70,19 +72,19 @@ internal sealed class RtsGmlcNetwork
         {
             var before = points.LastOrDefault() ?? new CostPoint(0, 0);
             var mw = maxMw * Number(row, $"Output_pct_{i}");
-            var perMwh = (price * Number(row, i == 0 ? "HR_avg_0" : $"HR_incr_{i}") / 1000) + Number(row, "VOM");
+            var perMwh = (price * Number(row, i == 0 ? "HR_avg_0" : $"HR_incr_{i}") / 1000) + OrZero(row, "VOM");
             points.Add(new CostPoint(mw, before.CostPerHour + (perMwh * (mw - before.Mw))));
         }
 
         var rules = new CommitmentRules
         {
             MustRun = row.Text(Key("Unit Type")) == "NUCLEAR",
-            MinUpHours = Number(row, "Min Up Time Hr"),
-            MinDownHours = Number(row, "Min Down Time Hr"),
+            MinUpHours = OrZero(row, "Min Up Time Hr"),
+            MinDownHours = OrZero(row, "Min Down Time Hr"),
             StartCosts = ReadStarts(row, price),
 
             // A cold start is the one that a unit can always make. One of a day or more is of no use on the day.
-            StartMinutes = Number(row, "Start Time Cold Hr") is < 24 and var hours ? 60 * hours : null,
+            StartMinutes = row.OptionalNumber(Key("Start Time Cold Hr")) is < 24 and var hours ? 60 * hours : null,
         };
         return new ThermalUnit(
             number,
@@ -103,9 +105,10 @@ internal sealed class RtsGmlcNetwork
     private static StartCost[] ReadStarts(CsvRow row, double fuelPrice) =>
         [
             .. ((string[])["Cold", "Warm", "Hot"])
+                .Where(kind => kind == "Hot" || !row.IsMissing(Key($"Start Time {kind} Hr")))
                 .Select(kind => new StartCost(
-                    Math.Max(Number(row, "Min Down Time Hr"), kind == "Hot" ? 0 : Number(row, $"Start Time {kind} Hr")),
-                    (fuelPrice * Number(row, $"Start Heat {kind} MBTU")) + Number(row, "Non Fuel Start Cost $")
+                    Math.Max(OrZero(row, "Min Down Time Hr"), kind == "Hot" ? 0 : Number(row, $"Start Time {kind} Hr")),
+                    (fuelPrice * OrZero(row, $"Start Heat {kind} MBTU")) + OrZero(row, "Non Fuel Start Cost $")
                 ))
                 .DistinctBy(start => start.HoursOff)
                 .OrderBy(start => start.HoursOff),

@@ -30,6 +30,9 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
     /// <summary>Whether each time is the end of its period. Default: its start.</summary>
     public bool TimesAreEnds { get; init; }
 
+    /// <summary>Whether the values are a meter's running total. Default: only if the export leaves no doubt.</summary>
+    public bool IsRunningTotal { get; init; }
+
     /// <exception cref="BadInputException">Nothing has been written.</exception>
     public ImportReport ToForecast()
     {
@@ -210,7 +213,7 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
     public ILookup<string, ImportedSeries> Read(Market market, List<string> notes, Func<string, string> nameOf)
     {
         var times = TimeColumns.Length is 1 or 2 or 4
-            ? Array.ConvertAll(TimeColumns, TextParser.Key)
+            ? Array.ConvertAll(TimeColumns, ImportedTable.KeyOf)
             : throw new FormatException(
                 "the time stands in one column; in two, a date with a time or a period; or in four, year, "
                     + "month, day and period"
@@ -226,17 +229,20 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
         );
         var zone = Source.ZoneOf(table, times, market, notes);
         var columns = InputProblemList.ReadAll(wanted, one => ImportedColumn.Find(table, one.Source, times));
-        return wanted
-            .Zip(columns)
-            .ToLookup(
-                pair => pair.First.Name,
-                pair => new ImportedSeries(
-                    this,
-                    pair.Second,
-                    new RowTimeReader(pair.Second.Rows, times, zone, Source.DateOrder),
-                    pair.First.Name == Temperature,
-                    notes
-                )
-            );
+        var parts =
+            from own in wanted.Zip(columns).GroupBy(pair => pair.First.Name, pair => pair.Second)
+            from column in ImportedColumn.Joined([.. own])
+            select (Name: own.Key, Column: column);
+        return parts.ToLookup(
+            part => part.Name,
+            part => new ImportedSeries(
+                this,
+                part.Column,
+                new RowTimeReader(part.Column.Rows, times, zone, Source.DateOrder),
+                market.Zone,
+                part.Name == Temperature,
+                notes
+            )
+        );
     }
 }

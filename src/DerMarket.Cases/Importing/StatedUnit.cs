@@ -88,10 +88,43 @@ internal sealed partial record StatedUnit(string Name, Quantity Quantity, double
     /// A unit after a number, as in "Wind park 50 MW", is a rating.
     /// </summary>
     private static IEnumerable<StatedUnit> In(string text, bool isTemperature) =>
-        (text.Length > 1000 ? [] : Word().Matches(text).Concat(Bracketed().Matches(text)))
-            .Select(match => Named(match.Groups["unit"].Value))
-            .OfType<StatedUnit>()
-            .Where(unit => unit.Fits(isTemperature));
+        !isTemperature && text.Length <= 1000 && Multiplied(text) is { } multiple
+            ? [multiple]
+            : (text.Length > 1000 ? [] : Word().Matches(text).Concat(Bracketed().Matches(text)))
+                .Select(match => Named(match.Groups["unit"].Value))
+                .OfType<StatedUnit>()
+                .Where(unit => unit.Fits(isTemperature));
+
+    /// <summary>A multiple of a unit, such as 万kW, which is ten thousand kW.</summary>
+    private static StatedUnit? Multiplied(string text)
+    {
+        var match = Multiple()
+            .Match(text.Replace("千瓦时", "kWh").Replace("千瓦", "kW").Replace("ｋＷ", "kW").Replace('ｈ', 'h'));
+        var times = match.Groups["times"].Value.ToLowerInvariant() switch
+        {
+            "千" or "thousand" or "tsd" => 1e3,
+            "万" or "萬" or "만" => 1e4,
+            "百万" or "million" or "mio" => 1e6,
+            "亿" or "億" => 1e8,
+            ['1', '0', '^', var power] => Math.Pow(10, power - '0'),
+            var number => TextParser.Number(number.Replace(',', '.')),
+        };
+        return times is { } factor && Named(match.Groups["unit"].Value) is { } unit
+            ? unit with
+            {
+                Name = $"{factor:0.###} {unit.Name}",
+                Factor = factor * unit.Factor,
+            }
+            : null;
+    }
+
+    /// <summary>A plain number before a unit is a rating, unless a times sign or its size says otherwise.</summary>
+    [GeneratedRegex(
+        @"((?<times>百万|[千万萬만亿億]|thousand|million|tsd|mio|10\^[1-9])\.?|[x×*]\s?(?<times>10+)|[\[(](?<times>0[.,]0*1))"
+            + @"\s?(?<unit>[kmg]?wh?)(?![a-z])",
+        RegexOptions.IgnoreCase | RegexOptions.ExplicitCapture
+    )]
+    private static partial Regex Multiple();
 
     [GeneratedRegex(@"deg(rees?)?|[°º˚\s_.·()\[\]-]")]
     private static partial Regex Filler();

@@ -26,12 +26,35 @@ internal static partial class StatedZone
                 .Select(In)
                 .FirstOrDefault(zone => zone is not null);
 
-        // GMT/BST is a region's time, and not the offset that it starts with.
-        TimeZoneInfo? In(string text) =>
-            Named(text)
-            ?? WithOffset(text.Replace("GMT/", "", StringComparison.Ordinal))
-            ?? Abbreviated(text, market, notes);
+        TimeZoneInfo? In(string text) => StatedZone.In(text, market, notes);
     }
+
+    /// <summary>The zone that a row names in a column of its own, such as "Start Time Zone" for "Start Date".</summary>
+    public static Func<CsvRow, TimeZoneInfo?> OfRows(CsvRow[] rows, string timeColumn, TimeZoneInfo usual)
+    {
+        var column = rows.Take(1)
+            .SelectMany(row => row.Table.Columns)
+            .Select(name => (Name: name, Match: ZoneColumn().Match(name)))
+            .Where(one =>
+                one.Match.Success && timeColumn.StartsWith(one.Match.Groups["of"].Value, StringComparison.Ordinal)
+            )
+            .OrderByDescending(one => one.Match.Groups["of"].Length)
+            .Select(one => one.Name)
+            .FirstOrDefault();
+        var zones = rows.Where(_ => column is not null)
+            .Select(row => row.Text(column!))
+            .Distinct()
+            .Where(text => text.Length < 100)
+            .Take(1000)
+            .ToDictionary(text => text, text => In($"({text})", usual, notes: []));
+        return row => column is null ? null : zones.GetValueOrDefault(row.Text(column));
+    }
+
+    /// <summary>GMT/BST is a region's time, and not the offset that it starts with.</summary>
+    private static TimeZoneInfo? In(string text, TimeZoneInfo market, ICollection<string> notes) =>
+        Named(text)
+        ?? WithOffset(text.Replace("GMT/", "", StringComparison.Ordinal))
+        ?? Abbreviated(text, market, notes);
 
     /// <summary>The cell beside a key in the title or, where the title is a table itself, below it.</summary>
     private static string? TitleValue(CsvTable table, string key) =>
@@ -127,4 +150,7 @@ internal static partial class StatedZone
 
     [GeneratedRegex(@"(?<![0-9]:[0-9]{2}\s?\(?)(?<![A-Za-z])[A-Z]{3,4}(?![A-Za-z])|(?<=_)[a-z]{3,4}$")]
     private static partial Regex Abbreviation();
+
+    [GeneratedRegex(@"^(?<of>.{0,40}?)_?(date_?)?(time_?zone|tz|zeitzone|utc_?offset)$", RegexOptions.ExplicitCapture)]
+    private static partial Regex ZoneColumn();
 }

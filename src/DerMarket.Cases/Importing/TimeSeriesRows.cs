@@ -25,7 +25,7 @@ internal sealed class TimeSeriesRows
     /// <param name="areEnds">Whether a row's time is the end of its period.</param>
     public TimeSeriesRows(CsvTable table, TimedRow[] rows, bool areEnds)
     {
-        var timed = rows.Where(row => row.Fault is null).OrderBy(row => row.Time).ToArray();
+        var timed = rows.Where(row => row is { Fault: null, IsRepeat: false }).OrderBy(row => row.Time).ToArray();
         _rows = Array.ConvertAll(timed, row => row.Row);
         _starts = Array.ConvertAll(timed, row => row.Time);
         _faulty = Array.FindAll(rows, row => row.Fault is not null);
@@ -56,12 +56,17 @@ internal sealed class TimeSeriesRows
     public IEnumerable<DateOnly> Dates(TimeZoneInfo zone) =>
         _starts.Select(start => LocalDay.Containing(start, zone).Date).Distinct();
 
-    /// <summary>The rows that cannot be placed, and yet have a value in a column.</summary>
-    public IEnumerable<TimedRow> Faults(string column) => _faulty.Where(row => !row.Row.IsMissing(column));
+    /// <summary>The rows that cannot be placed, and yet have a value.</summary>
+    public IEnumerable<TimedRow> Faults(Func<CsvRow, bool> hasValue) => _faulty.Where(row => hasValue(row.Row));
 
     /// <summary>A column's value in each row, or null where it has none.</summary>
     public double?[] Values(string column) =>
-        Values(column, DateTimeOffset.MinValue, DateTimeOffset.MaxValue, (row, _) => row.Number(column));
+        Values(
+            row => !row.IsMissing(column),
+            DateTimeOffset.MinValue,
+            DateTimeOffset.MaxValue,
+            (row, _) => row.Number(column)
+        );
 
     /// <summary>
     /// A column's value in each row, or null where it has none or lies outside a span of time.
@@ -69,20 +74,20 @@ internal sealed class TimeSeriesRows
     /// </summary>
     /// <param name="read">Is given a row and how long it holds.</param>
     public double?[] Values(
-        string column,
+        Func<CsvRow, bool> hasValue,
         DateTimeOffset from,
         DateTimeOffset until,
-        Func<CsvRow, TimeSpan, double> read
+        Func<CsvRow, TimeSpan, double?> read
     )
     {
         InputProblemList.ReadAll<TimedRow, bool>(
-            Faults(column).Where(row => row.Time >= from && row.Time < until),
+            Faults(hasValue).Where(row => row.Time >= from && row.Time < until),
             row => throw row.Row.Problem(row.Fault!)
         );
         return InputProblemList.ReadAll(_rows.Index(), row =>
-            _starts[row.Index] >= until || row.Item.IsMissing(column) || EndOf(row.Index) <= from
+            _starts[row.Index] >= until || !hasValue(row.Item) || EndOf(row.Index) <= from
                 ? null
-                : (double?)read(row.Item, EndOf(row.Index) - _starts[row.Index])
+                : read(row.Item, EndOf(row.Index) - _starts[row.Index])
         );
     }
 

@@ -3,7 +3,11 @@ using DerMarket.Cases.Text;
 namespace DerMarket.Cases.Importing;
 
 /// <param name="Fault">Why the row cannot be placed. It matters only if the row is in use.</param>
-internal readonly record struct TimedRow(CsvRow Row, DateTimeOffset Time, string? Fault = null);
+internal readonly record struct TimedRow(CsvRow Row, DateTimeOffset Time, string? Fault = null)
+{
+    /// <summary>Whether it is an earlier row again, cell for cell, as where two downloads overlap.</summary>
+    public bool IsRepeat { get; init; }
+}
 
 /// <summary>Gives each row of a time series an instant of its own.</summary>
 internal static class TimedRows
@@ -34,7 +38,7 @@ internal static class TimedRows
             .ToArray();
         var forwards = steps.Count(step => step > 0);
         var isSorted = Math.Max(forwards, steps.Length - forwards) >= SortedShare * steps.Length;
-        var lines = new Dictionary<DateTimeOffset, int>();
+        var placed = new Dictionary<DateTimeOffset, CsvRow>();
 
         // A time that the clocks skipped comes last, since it may only have what the others leave.
         return
@@ -59,19 +63,43 @@ internal static class TimedRows
             var asEnd = areEnds && !reader.AreStarts ? reader.Read(row, TimeSpan.FromSeconds(1))!.Instants : [];
             foreach (var instant in time.Instants.Concat(asEnd).Order())
             {
-                if (lines.TryAdd(instant, row.Line))
+                if (placed.TryAdd(instant, row))
                 {
                     return new TimedRow(row, instant);
                 }
             }
 
-            return new TimedRow(
-                row,
-                time.Near,
-                time.Fault
-                    ?? $"the time {reader.Written(row)} is already on line {lines[time.Instants[^1]]}; is the "
-                        + $"time zone {reader.Zone.Id} right?"
-            );
+            return time switch
+            {
+                { Fault: { } fault } => new TimedRow(row, time.Near, fault),
+                _ when time.Instants.Any(instant => placed[instant].Cells.SequenceEqual(row.Cells)) => new TimedRow(
+                    row,
+                    time.Near
+                )
+                {
+                    IsRepeat = true,
+                },
+                _ => new TimedRow(row, time.Near, Twice(row, placed[time.Instants[^1]], reader)),
+            };
         }
+    }
+
+    private static string Twice(CsvRow row, CsvRow earlier, RowTimeReader reader)
+    {
+        var apart = row.Table.Columns.FirstOrDefault(column =>
+            row.Text(column) != earlier.Text(column)
+            && !reader.Reads(column)
+            && !row.IsMissing(column)
+            && row.Text(column).Count(char.IsLetter) > row.Text(column).Length / 3
+        );
+        return $"the time {reader.Written(row)} is already on line {earlier.Line}; "
+            + (
+                apart is null
+                    ? $"is the time zone {reader.Zone.Id} right?"
+                    : $"column {TextParser.Quote(row.Table.Heading(apart))} tells the two apart, so name the "
+                        + "rows by that "
+                        + $"as well, as in NAME&{row.Text(apart)[..Math.Min(30, row.Text(apart).Length)]}, and "
+                        + "repeat --column to add them up"
+            );
     }
 }

@@ -127,7 +127,10 @@ internal sealed class MatlabExpressionEvaluator(MatlabLexer tokens, IReadOnlyDic
             : tokens.Next.Is("(") ? ReadParenthesized()
             : tokens.Next.Is("[") ? ReadMatrix()
             : ReadOpaque();
-        return tokens.Accept("'") || tokens.Accept(".'") ? value.Transposed() : value;
+        var isTransposed = tokens.Accept("'") || tokens.Accept(".'");
+
+        // A list of names is the same list, whether it lies or stands.
+        return isTransposed && value.Texts is not [_] ? value.Transposed() : value;
     }
 
     private MatlabMatrix ReadVariableOrCall(bool isElement)
@@ -151,6 +154,10 @@ internal sealed class MatlabExpressionEvaluator(MatlabLexer tokens, IReadOnlyDic
 
     private MatlabMatrix ReadOpaque()
     {
+        List<List<string>> rows =
+        [
+            [],
+        ];
         if (tokens.Next.Kind != MatlabTokenKind.Text)
         {
             tokens.Expect("{");
@@ -161,11 +168,19 @@ internal sealed class MatlabExpressionEvaluator(MatlabLexer tokens, IReadOnlyDic
                     tokens.Next.Is("{") ? 1
                     : tokens.Next.Is("}") ? -1
                     : 0;
+                if (tokens.Next is { Kind: MatlabTokenKind.Text, Text: [var quote, .. var text, _] })
+                {
+                    rows[^1].Add(text.Replace($"{quote}{quote}", $"{quote}", StringComparison.Ordinal));
+                }
+                else if (rows[^1].Count > 0 && (tokens.Next.Is(";") || tokens.Next.Is("\n")))
+                {
+                    rows.Add([]);
+                }
             }
         }
 
         tokens.Take();
-        return MatlabMatrix.Opaque;
+        return MatlabMatrix.Opaque with { Texts = [.. rows.Where(row => row.Count > 0).Select(row => row.ToArray())] };
     }
 
     private MatlabMatrix ReadMatrix()

@@ -18,6 +18,9 @@ internal sealed record MatlabMatrix(double[][] Rows)
 
     public bool IsOpaque { get; private init; }
 
+    /// <summary>The texts of a cell array, by row.</summary>
+    public string[][] Texts { get; init; } = [];
+
     /// <summary>Whether, as an index, it marks places instead of numbering them.</summary>
     public bool IsLogical { get; init; }
 

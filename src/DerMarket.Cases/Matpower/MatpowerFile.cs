@@ -46,7 +46,9 @@ internal sealed class MatpowerFile
     public MatpowerFile(string path)
     {
         Path = path;
-        var run = new MatlabInterpreter(path, TextFile.Read(path, InputLimits.NetworkBytes));
+        var bytes = TextFile.ReadBytes(path, InputLimits.NetworkBytes);
+        ForeignNetworks.Refuse(path, bytes);
+        var run = new MatlabInterpreter(path, TextFile.Decode(path, bytes, notes: null));
         _matrices = run.Variables.ToLookup(
             variable => variable.Key,
             variable => variable.Value,
@@ -64,6 +66,16 @@ internal sealed class MatpowerFile
     }
 
     public string Path { get; }
+
+    /// <summary>The fields that hold numbers, in lower case.</summary>
+    public IEnumerable<string> Tables =>
+        from table in _matrices
+        where _prefix != "" && table.Key.StartsWith(_prefix, StringComparison.OrdinalIgnoreCase)
+        where table.Any(matrix => !matrix.IsOpaque && matrix.Rows.Any())
+        select table.Key[_prefix.Length..].ToLowerInvariant();
+
+    /// <summary>The rows of a cell array of texts, or none.</summary>
+    public string[][] Texts(string field) => _matrices[_prefix + field].FirstOrDefault()?.Texts ?? [];
 
     public IReadOnlyList<MatpowerRow> Optional(string field) =>
         _matrices.Contains(_prefix + field) ? Required(field) : [];

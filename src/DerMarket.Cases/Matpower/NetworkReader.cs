@@ -9,10 +9,32 @@ internal static class NetworkReader
 {
     private const int Isolated = 4;
 
+    /// <summary>The tables that are read or have a note of their own, and those that change no dispatch.</summary>
+    private static readonly string[] Understood =
+    [
+        "basemva",
+        "bus",
+        "gen",
+        "branch",
+        "gencost",
+        "dcline",
+        "dclinecost",
+        "areas",
+        "version",
+        "f",
+        "et",
+        "success",
+        "iterations",
+        "bus_geo",
+    ];
+
     /// <param name="notes">Receives what the file holds and the model ignores.</param>
-    public static Network Read(string path, ICollection<string> notes)
+    public static Network Read(string path, ICollection<string> notes) => Read(new MatpowerFile(path), notes);
+
+    /// <inheritdoc cref="Read(string, ICollection{string})"/>
+    public static Network Read(MatpowerFile file, ICollection<string> notes)
     {
-        var file = new MatpowerFile(path);
+        var path = file.Path;
         var inService = new Dictionary<int, bool>();
         var buses = InputProblemList
             .ReadAll(Rectangular(file.Required("bus")), row => ReadBus(row, inService))
@@ -41,6 +63,14 @@ internal static class NetworkReader
         if (file.Optional("dcline").Count > 0)
         {
             notes.Add($"{path}: mpc.dcline is ignored; DC lines carry no power in this model.");
+        }
+
+        if (file.Tables.Except(Understood).Select(name => $"mpc.{name}").ToArray() is [_, ..] ignored)
+        {
+            notes.Add(
+                $"{path}: these tables are ignored, with any limits or devices in them: "
+                    + $"{string.Join(", ", ignored.Take(20))}."
+            );
         }
 
         var branchRows = Rectangular(file.Required("branch"));
@@ -78,7 +108,14 @@ internal static class NetworkReader
             );
         }
 
-        return new Network(baseMva, buses, [.. branches!.OfType<Branch>()], [.. thermal!.OfType<ThermalUnit>()]);
+        var lineNames = NameLists.Read(file, "branch", branchRows.Count, notes);
+        var unitNames = NameLists.Read(file, "gen", units.Count, notes);
+        return new Network(
+            baseMva,
+            buses,
+            [.. branches!.OfType<Branch>().Select(line => line with { Name = lineNames[line.Row - 1] })],
+            [.. thermal!.OfType<ThermalUnit>().Select(unit => unit with { Name = unitNames[unit.Row - 1] })]
+        );
     }
 
     /// <summary>

@@ -13,6 +13,7 @@ internal static class NetworkWriter
     {
         var first = network.Buses[0].Number;
         var units = WithGaps(network.Units, unit => unit.Row);
+        var branches = WithGaps(network.Branches, branch => branch.Row);
         text.WriteLine($"function mpc = network\nmpc.version = '2';\nmpc.baseMVA = {Format(network.BaseMva)};");
         WriteMatrix(
             text,
@@ -55,25 +56,24 @@ internal static class NetworkWriter
         WriteMatrix(
             text,
             "branch",
-            WithGaps(network.Branches, branch => branch.Row)
-                .Select(branch =>
-                    (double[])
-                        [
-                            branch?.From ?? first,
-                            branch?.To ?? first,
-                            0,
-                            branch?.Reactance ?? 1,
-                            0,
-                            branch?.LimitMw ?? 0,
-                            0,
-                            branch?.EmergencyMw ?? 0,
-                            0,
-                            branch?.ShiftDegrees ?? 0,
-                            branch is null ? 0 : 1,
-                            -360,
-                            360,
-                        ]
-                )
+            branches.Select(branch =>
+                (double[])
+                    [
+                        branch?.From ?? first,
+                        branch?.To ?? first,
+                        0,
+                        branch?.Reactance ?? 1,
+                        0,
+                        branch?.LimitMw ?? 0,
+                        0,
+                        branch?.EmergencyMw ?? 0,
+                        0,
+                        branch?.ShiftDegrees ?? 0,
+                        branch is null ? 0 : 1,
+                        -360,
+                        360,
+                    ]
+            )
         );
         WriteMatrix(
             text,
@@ -96,6 +96,8 @@ internal static class NetworkWriter
                 )
             )
         );
+        NameLists.Write(text, "gen", Array.ConvertAll(units, unit => unit?.Name));
+        NameLists.Write(text, "branch", Array.ConvertAll(branches, branch => branch?.Name));
     }
 
     private static T?[] WithGaps<T>(T[] elements, Func<T, int> row)

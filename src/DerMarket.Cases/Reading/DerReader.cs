@@ -150,6 +150,12 @@ internal static class DerReader
                 + $"the negative sign: write {-limits.MaxMw} to {0 - limits.MinMw}";
         }
 
+        if (der is { Kind: DerKind.Generator, MaxPowerMw: <= 0 } && limits is { MinMw: < 0, MaxMw: > 0 })
+        {
+            yield return $"a generator would consume up to {limits.MaxMw} MW, since output has the negative sign: "
+                + $"write the most that it can give as p_min_mw, {-limits.MaxMw}";
+        }
+
         if (
             der.Kind == DerKind.ThermalLoad
             && DerFileColumns.Levels.FirstOrDefault(column =>

@@ -105,7 +105,7 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
         return SampleDay.Of(finer, reader.ReadDays(table, groups, finer, "day", "temperature", Reserve));
     }
 
-    /// <summary>One day's actuals, for the periods that the file has so far.</summary>
+    /// <summary>One day's actuals, for the periods that the file has so far. Finer rows are averaged.</summary>
     /// <param name="through">Later rows are not read.</param>
     /// <returns>
     /// The day's name, its periods counted from 1, and each series with a value for each of those periods.
@@ -125,14 +125,23 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
             throw table.HeaderProblem($"there are {names.Length} days, but a delivery needs exactly one");
         }
 
-        var rows = _day.Place(table.Rows, forecast.Periods, "the day");
+        var rows = _day.PlaceFiner(table.Rows, forecast.Periods, "the day");
         var periods = Enumerable
             .Range(1, Math.Min(through, rows.Length))
-            .Where(period => rows[period - 1] is not null)
+            .Where(period => rows[period - 1] is not [])
             .ToArray();
         return periods.Length == 0
             ? throw table.HeaderProblem($"there is no row for a period up to {through}")
-            : (names[0], periods, ReadSeries(Array.ConvertAll(periods, period => rows[period - 1]!), columns));
+            : (
+                names[0],
+                periods,
+                Array.ConvertAll(ReadSeries([.. periods.SelectMany(period => rows[period - 1])], columns), one =>
+                    one with
+                    {
+                        Mw = one.Mw.Means(rows[periods[0] - 1].Length),
+                    }
+                )
+            );
     }
 
     private Scenario[] ReadDays(

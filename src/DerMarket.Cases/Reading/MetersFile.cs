@@ -39,72 +39,78 @@ internal sealed class MetersFile
 
     /// <summary>One message for each day. A period, or a time without a date, belongs to the given day.</summary>
     /// <inheritdoc cref="MetersFile(string, Market, ICollection{string})" path="/exception"/>
-    public MetersRead[] Messages(MarketDay day, DateTimeOffset now)
-    {
-        var matcher = new PeriodRowMatcher(day.LocalDay.PeriodStarts(_market.PeriodMinutes));
-        var readings =
-            _table.Has("period") || _table.Rows.All(row => matcher.Names(row) || !HasDate(row))
-                ? InputProblemList
-                    .ReadAll(_table.Rows.GroupBy(VppOf), own =>
-                        matcher.ReadEach(own, day.Forecast.Periods, (period, row) =>
-                            new MeterReading(own.Key, period, PowerMw(row))
-                        )
-                    )
-                    .SelectMany(own => own)
-                    .ToLookup(_ => day.DeliveryDate)
-                : ReadTimed()
-                    .ToLookup(
-                        one => LocalDay.Containing(one.Start, _market.Zone).Date,
-                        one => new MeterReading(one.VppId, (int)PeriodsBefore(one.Start) + 1, one.PowerMw)
-                    );
-        return readings.Count == 0
-            ? throw _table.HeaderProblem("there is no reading")
-            :
-            [
-                .. readings
-                    .OrderBy(own => own.Key)
-                    .Select(own => new MetersRead(SubmissionRules.NewId(), now, own.Key, [.. own])),
-            ];
-    }
+    public MetersRead[] Messages(MarketDay day, DateTimeOffset now) =>
+        Days(day).Select(one => new MetersRead(SubmissionRules.NewId(), now, one.Day.Date, one.Readings)).ToArray()
+            is [_, ..] all
+            ? all
+            : throw _table.HeaderProblem("there is no reading");
 
     /// <summary>The rows of a file whose times have dates.</summary>
     /// <inheritdoc cref="MetersFile(string, Market, ICollection{string})" path="/exception"/>
     public TimedReading[] ReadTimed()
     {
         _table.RejectHeader(_table.Has("time") ? [] : ["its periods have no date"]);
-        var reader = new RowTimeReader(_table.Rows, ["time"], _market.Zone, order: null);
-        var byVpp = InputProblemList.ReadAll(_table.Rows.GroupBy(VppOf), own =>
-        {
-            var timed = TimedRows.Of([.. own], reader, areEnds: false).ToDictionary(one => one.Row.Line);
-            return InputProblemList.ReadAll(own, row =>
-                timed.TryGetValue(row.Line, out var one) ? ReadingOf(own.Key, one) : throw reader.NoTime(row)
-            );
-        });
-        _table.RejectHeader(reader.LookLikeEnds ? [ImportedSeries.EndsHint] : []);
-        return [.. byVpp.SelectMany(own => own)];
+        return
+        [
+            .. from day in Days(given: null)
+            let starts = day.Day.PeriodStarts(_market.PeriodMinutes)
+            from reading in day.Readings
+            select new TimedReading(reading.VppId, starts[reading.Period - 1], reading.PowerMw),
+        ];
     }
 
     private static bool HasDate(CsvRow row) =>
         DateTimeParser.Dates(DateTimeParser.Read(row.Text("time")).Date) is not [];
 
-    private TimedReading ReadingOf(string vppId, TimedRow timed) =>
-        timed switch
+    private (LocalDay Day, MeterReading[] Readings)[] Days(MarketDay? given)
+    {
+        if (
+            given is not null
+            && (_table.Has("period") || !_table.Rows.Any(HasDate) || _table.Rows.All(MatcherOf(given.LocalDay).Names))
+        )
         {
-            { Fault: { } fault } => throw timed.Row.Problem(fault),
-            _ when !double.IsInteger(PeriodsBefore(timed.Time)) => throw timed.Row.Problem(
-                $"time {TextParser.Quote(timed.Row.Text("time"))} is not the start of a period "
-                    + $"of {_market.PeriodMinutes} minutes; dermarket import meters takes the mean of finer readings"
-            ),
-            _ => new TimedReading(vppId, timed.Time, PowerMw(timed.Row)),
-        };
+            return _table.Rows is []
+                ? []
+                : [(given.LocalDay, ReadDay(given.LocalDay, _table.Rows, given.Forecast.Periods))];
+        }
 
-    private double PeriodsBefore(DateTimeOffset instant) =>
-        (instant - LocalDay.Containing(instant, _market.Zone).Start).TotalMinutes / _market.PeriodMinutes;
+        var reader = new RowTimeReader(_table.Rows, ["time"], _market.Zone, order: null);
+        var dated = InputProblemList.ReadAll(_table.Rows, row =>
+            (Day: LocalDay.Containing(reader.Read(row)?.Near ?? throw reader.NoTime(row), _market.Zone), Row: row)
+        );
+        _table.RejectHeader(reader.LookLikeEnds ? [ImportedSeries.EndsHint] : []);
+        return InputProblemList.ReadAll(
+            dated.GroupBy(one => one.Day, one => one.Row).OrderBy(day => day.Key.Date),
+            day => (day.Key, ReadDay(day.Key, day, periods: null))
+        );
+    }
+
+    private MeterReading[] ReadDay(LocalDay day, IEnumerable<CsvRow> rows, int? periods)
+    {
+        var matcher = MatcherOf(day);
+        var byVpp = InputProblemList.ReadAll(rows.GroupBy(VppOf), own =>
+        {
+            var placed = matcher.PlaceFiner([.. own], periods ?? matcher.Periods, "the day");
+            var stepsOf = placed.SelectMany(steps => steps).CountBy(row => row).ToDictionary();
+            return InputProblemList.ReadAll(
+                placed.Index().Where(period => period.Item is not []),
+                period => new MeterReading(
+                    own.Key,
+                    period.Index + 1,
+                    period.Item.Average(row => PowerMw(row, (double)stepsOf[row] / period.Item.Length))
+                )
+            );
+        });
+        return [.. byVpp.SelectMany(own => own)];
+    }
+
+    private PeriodRowMatcher MatcherOf(LocalDay day) => new(day.PeriodStarts(_market.PeriodMinutes));
 
     private string VppOf(CsvRow row) => _market.FindVppId(row.RequiredText("vpp")) ?? row.Text("vpp");
 
-    private double PowerMw(CsvRow row) =>
+    /// <param name="periods">How many the row covers.</param>
+    private double PowerMw(CsvRow row, double periods) =>
         row.Number(_column)
-        * (_column.StartsWith("energy", StringComparison.Ordinal) ? 60 / _market.PeriodMinutes : 1)
+        * (_column.StartsWith("energy", StringComparison.Ordinal) ? 60 / (periods * _market.PeriodMinutes) : 1)
         / (_column.Contains("_kw", StringComparison.Ordinal) ? 1000 : 1);
 }

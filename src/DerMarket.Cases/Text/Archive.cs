@@ -6,7 +6,7 @@ namespace DerMarket.Cases.Text;
 /// <summary>Takes a table's file out of a zip or gzip archive, within the limits of a plain file.</summary>
 internal static class Archive
 {
-    private static readonly string[] TableExtensions = [".csv", ".tsv", ".txt", ".xlsx", ".xls"];
+    private static readonly string[] TableExtensions = [".csv", ".tsv", ".txt", ".xlsx", ".xls", ".json"];
 
     /// <returns>The bytes as they are, if they are no archive. A workbook is only checked.</returns>
     public static ArraySegment<byte> Unpack(string path, ArraySegment<byte> bytes, bool isNested = false)

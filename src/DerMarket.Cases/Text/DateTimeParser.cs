@@ -13,7 +13,8 @@ internal enum DateOrder
 /// <summary>A point in time as someone wrote it.</summary>
 /// <param name="Date">Empty if there is only a time of day.</param>
 /// <param name="Time">The time since the date's midnight, so 24:00 is a whole day.</param>
-internal sealed record ParsedDateTime(string Date, TimeSpan Time, TimeSpan? Offset, bool StartsInterval = false);
+/// <param name="End">If it is the start of a span.</param>
+internal sealed record ParsedDateTime(string Date, TimeSpan Time, TimeSpan? Offset, ParsedDateTime? End = null);
 
 /// <summary>How people write dates and times.</summary>
 internal static partial class DateTimeParser
@@ -69,15 +70,16 @@ internal static partial class DateTimeParser
     public static TimeSpan? Time(string text) => Read(text) is { Date: "", Offset: null } moment ? moment.Time : null;
 
     /// <summary>
-    /// Takes a date, a time of day or both apart. Of an interval, "start - end", it reads the start.
+    /// Takes a date, a time of day or both apart. Of a span, "start - end", it gives the start with its end.
     /// The date is not checked.
     /// </summary>
     /// <param name="near">The offset of the zone at hand, which decides what a label such as CST means.</param>
     public static ParsedDateTime Read(string text, TimeSpan near = default)
     {
-        var parts = text.Split([" - ", " \u2013 "], 3, StringSplitOptions.TrimEntries);
-        var isInterval = parts[0].Contains(':') ? parts.Length > 1 : parts.Length > 2;
-        text = parts[0].Contains(':') ? parts[0] : string.Join(' ', parts.Take(2));
+        var parts = text.Length > 240 ? [text] : SpanMark().Split(RepeatedHourMark().Replace(text, ""), 3);
+        var startParts = parts[0].Contains(':') ? 1 : 2;
+        var end = parts.Length > startParts ? Read(string.Join(" - ", parts.Skip(startParts)), near) : null;
+        text = string.Join(' ', parts.Take(startParts)).Trim();
         if (text.Length > 120 || DateAndTime().Match(text) is not { Success: true } match)
         {
             return new ParsedDateTime(text.Length > 0 ? text : "?", TimeSpan.Zero, null);
@@ -108,7 +110,7 @@ internal static partial class DateTimeParser
                 match.Groups["date"].Value,
                 time,
                 match.Groups["offset"].Success ? offset : labelled,
-                isInterval
+                end
             );
 
         double Number(string group) =>
@@ -142,4 +144,20 @@ internal static partial class DateTimeParser
         RegexOptions.IgnoreCase | RegexOptions.ExplicitCapture
     )]
     private static partial Regex DateAndTime();
+
+    /// <summary>Of a span: a dash with spaces, a word, or a mark that no date or offset has.</summary>
+    [GeneratedRegex(
+        @"\s+(-|\u2013|to|bis|until)\s+|(?<=:[0-9]{2})\s*[\u2013\u2014~\uFF5E\u301C]\s*|(?<=:[0-9]{2}Z?)/(?=[0-9]{4}-)",
+        RegexOptions.IgnoreCase | RegexOptions.ExplicitCapture
+    )]
+    private static partial Regex SpanMark();
+
+    /// <summary>
+    /// The hour that comes twice may be 02:00-A and 02:00-B, or 2A:00. The order of the rows says the same.
+    /// </summary>
+    [GeneratedRegex(
+        @"(?<=\b0?[1-3])[AB](?=:[0-5][0-9])|(?<=\b0?[1-3]:[0-5][0-9](:00)?)[- ]?[AB]\b",
+        RegexOptions.IgnoreCase | RegexOptions.ExplicitCapture
+    )]
+    private static partial Regex RepeatedHourMark();
 }

@@ -20,7 +20,8 @@ internal sealed record LocatedTable(
 );
 
 /// <summary>
-/// Finds a table inside its file: text with any of four separators, a workbook, or an archive of one of them.
+/// Finds a table inside its file: text with any of four separators, JSON, NEM12, a workbook, or an archive of one of
+/// them.
 /// </summary>
 internal static class TableLocator
 {
@@ -35,7 +36,7 @@ internal static class TableLocator
         var bytes = Archive.Unpack(path, TextFile.ReadBytes(path, InputLimits.CsvBytes));
         var candidates = Workbook.IsOne(bytes)
             ? InWorkbook(path, bytes, landmarks, notes)
-            : InText(path, TextFile.Decode(path, bytes, notes));
+            : InText(path, TextFile.Decode(path, bytes, notes), landmarks);
         LocatedTable? first = null,
             best = null;
         foreach (var candidate in candidates)
@@ -63,6 +64,15 @@ internal static class TableLocator
             null,
             $"the file is past the limit of {InputLimits.CsvRows:N0} lines, {InputLimits.CsvColumns:N0} columns "
                 + $"or {InputLimits.CsvCells:N0} cells"
+        );
+
+    /// <summary>For rows that are made of a file's cells, and so may outnumber its lines.</summary>
+    public static IEnumerable<CellRow> WithinLimit(string path, IEnumerable<CellRow> rows) =>
+        rows.Select(
+            (row, i) =>
+                i < InputLimits.CsvRows && (long)i * row.Cells.Length < InputLimits.CsvCells
+                    ? row
+                    : throw TooLarge(path)
         );
 
     private static int Score(LocatedTable? table, string[] landmarks) =>
@@ -105,7 +115,12 @@ internal static class TableLocator
         return sheets.Select(sheet => sheet.Table);
     }
 
-    private static IEnumerable<LocatedTable> InText(string path, string text)
+    private static IEnumerable<LocatedTable> InText(string path, string text, string[] landmarks) =>
+        JsonTables.In(path, text) is { } tables ? tables.OrderByDescending(table => Score(table, landmarks))
+        : Nem12File.IsOne(text) ? [Nem12File.Read(path, Parse(path, new StringReader(text), ',', 1, isStrict: true))]
+        : InDelimited(path, text);
+
+    private static IEnumerable<LocatedTable> InDelimited(string path, string text)
     {
         var counts = Separators.ToDictionary(separator => separator, separator => text.AsSpan().Count(separator));
         var lines = text.AsSpan().Count('\n');
@@ -184,22 +199,30 @@ internal static class TableLocator
             Delimiter = separator.ToString(),
             TrimOptions = TrimOptions.Trim,
             IgnoreBlankLines = false,
-            BadDataFound = isStrict
-                ? bad =>
-                    throw new BadInputException(
-                        path,
-                        firstLine + bad.Context.Parser!.RawRow - 1,
-                        "a quotation mark is out of place or never closed"
-                    )
-                : null,
+            BadDataFound = isStrict ? RefuseUnlessExcelText : null,
         };
         using var parser = new CsvParser(text, configuration);
         for (var line = firstLine; parser.Read(); line = firstLine + parser.RawRow)
         {
-            var cells = Array.ConvertAll(parser.Record ?? [], cell => cell.Trim());
+            var cells = Array.ConvertAll(parser.Record ?? [], cell =>
+                cell.Trim() is ['=', '"', .. var kept, '"'] ? kept : cell.Trim()
+            );
             if (cells.Any(cell => cell.Length > 0))
             {
                 yield return new CellRow(line, cells);
+            }
+        }
+
+        // ="0123" keeps Excel from making a number of it.
+        void RefuseUnlessExcelText(BadDataFoundArgs bad)
+        {
+            if (bad.Field.Trim() is not ['=', '"', .., '"'])
+            {
+                throw new BadInputException(
+                    path,
+                    firstLine + bad.Context.Parser!.RawRow - 1,
+                    "a quotation mark is out of place or never closed"
+                );
             }
         }
     }

@@ -41,7 +41,8 @@ internal static class TextFile
             using var file = File.OpenRead(path);
             return ReadAtMost(path, file, maxBytes);
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        catch (Exception error)
+            when (error is UnauthorizedAccessException || (error is IOException io && !io.MayPass()))
         {
             var isMissing = error is FileNotFoundException or DirectoryNotFoundException;
             throw new BadInputException(

@@ -39,6 +39,8 @@ internal static class Workbook
                     rows.AddRange(row.Any(cell => cell.Length > 0) ? [new CellRow(line, row)] : []);
                 }
 
+                FillMerged(rows, reader.MergeCells ?? []);
+
                 sheets.Add((reader.Name, rows));
             } while (reader.NextResult());
 
@@ -51,12 +53,35 @@ internal static class Workbook
         }
     }
 
+    /// <summary>
+    /// A cell that is merged over several rows stands for each of them. Only the first has its value.
+    /// </summary>
+    private static void FillMerged(List<CellRow> rows, CellRange[] merged)
+    {
+        var starts = merged.Where(range => range.ToRow > range.FromRow).ToLookup(range => range.FromRow + 1);
+        Dictionary<int, (string Text, int LastLine)> open = [];
+        foreach (var (line, cells) in rows)
+        {
+            foreach (var range in starts[line].Where(range => range.FromColumn < cells.Length))
+            {
+                open[range.FromColumn] = (cells[range.FromColumn], range.ToRow + 1);
+            }
+
+            foreach (var (column, (text, _)) in open.Where(one => one.Value.LastLine >= line))
+            {
+                cells[column] = text;
+            }
+        }
+    }
+
     private static string TextOf(object? value) =>
         value switch
         {
             DateTime { Year: <= 1900, DayOfYear: 1 or >= 364 } clock => TextOf(
                 clock.TimeOfDay + TimeSpan.FromDays(clock.Year == 1900 ? 1 : 0)
             ),
+            // A workbook that counts its days from 1904 has its times of day there.
+            DateTime { Year: 1904, DayOfYear: <= 2 } clock => TextOf(clock - new DateTime(1904, 1, 1)),
             DateTime moment => moment.AddSeconds(0.5).ToString("yyyy-MM-dd HH:mm:ss", CultureInfo.InvariantCulture),
             TimeSpan time when time + TimeSpan.FromSeconds(0.5) is var rounded =>
                 $"{(int)rounded.TotalHours:00}:{rounded.Minutes:00}:{rounded.Seconds:00}",

@@ -25,6 +25,11 @@ internal sealed class ImportSeriesCommand : ImportCommand
     {
         Description = "The times mark the end of each period, as in an hour-ending export.",
     };
+    private readonly Option<bool> _total = new("--running-total")
+    {
+        Description = "The values are a meter's register. Each row's energy is the difference to the next.",
+    };
+
     private readonly Func<SeriesImport, ImportReport> _write;
 
     private ImportSeriesCommand(string name, string description, string example, Func<SeriesImport, ImportReport> write)
@@ -34,7 +39,7 @@ internal sealed class ImportSeriesCommand : ImportCommand
         _columns.Description =
             $"Writes the export's COLUMN, or its rows of that name, as NAME, such as {example}. "
             + "Repeat it for more; columns with the same NAME add up.";
-        Array.ForEach<Option>([_time, _ends, _columns, _scale], Add);
+        Array.ForEach<Option>([_time, _ends, _columns, _scale, _total], Add);
     }
 
     public static ImportSeriesCommand Forecast() =>
@@ -68,6 +73,7 @@ internal sealed class ImportSeriesCommand : ImportCommand
             {
                 Scale = parsed.GetResult(_scale) is null ? null : Positive(parsed, _scale),
                 TimesAreEnds = parsed.GetValue(_ends),
+                IsRunningTotal = parsed.GetValue(_total),
             }
         );
     }

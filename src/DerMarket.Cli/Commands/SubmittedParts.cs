@@ -30,11 +30,7 @@ internal static class SubmittedParts
             (CasePart.Bids, { } day) => BidsFile.Messages(BidsFile.ReadAlone(folder, day, notes), day, options.Now),
             (CasePart.Outages, { } day) =>
             [
-                OutagesFile.Message(
-                    OutagesFile.ReadOutages(Path.Combine(folder, "outages.csv"), network: null, periods: null, notes),
-                    day,
-                    options.Now
-                ),
+                OutagesFile.Message(OutagesFile.ReadAlone(folder, day, notes), day, options.Now),
             ],
             (_, not null) => throw new CommandException(
                 ExitCode.BadInput,

@@ -60,13 +60,13 @@ internal static class InfeasibilityDiagnosis
                 : $"scenario \"{string.Concat(scenario.Take(60).Select(c => char.IsControl(c) ? '?' : c))}\""
         );
 
-    internal static string Name(ThermalUnit unit) => $"unit {unit.Row} at bus {unit.Bus}";
+    internal static string Name(ThermalUnit unit) => $"unit {unit.Name ?? $"{unit.Row}"} at bus {unit.Bus}";
 
     internal static string Overload(ContingencyAnalysis network, FlowLimit limit, double mw)
     {
         var branches = network.Flow.Network.Branches;
         var branch = branches[limit.Line];
-        return $"line {branch.Row} from bus {branch.From} to bus {branch.To} is "
+        return $"line {branch.Name ?? $"{branch.Row}"} from bus {branch.From} to bus {branch.To} is "
             + $"{Math.Abs(mw):G6} MW over its limit of {network.LimitMw(limit):G6} MW"
             + (limit.Lost is { } lost ? $" if line {branches[lost].Row} is lost" : "");
     }

@@ -19,6 +19,9 @@ internal sealed record MarketDay(DateOnly DeliveryDate, Market Market, Network N
     /// </summary>
     public string[]? UncalledVpps { get; init; }
 
+    /// <summary>What was odd about the inputs. The result repeats it.</summary>
+    public string[]? Warnings { get; init; }
+
     /// <summary>The correction that reopened the day, or null if it was not published before.</summary>
     public Correction? Correction { get; init; }
 
@@ -31,6 +34,18 @@ internal sealed record MarketDay(DateOnly DeliveryDate, Market Market, Network N
 
     [JsonIgnore]
     public LocalDay LocalDay => new(DeliveryDate, Market.Zone);
+
+    public MarketDay Warned(IEnumerable<string> warnings) =>
+        warnings.ToArray() is [_, ..] more ? this with { Warnings = [.. (Warnings ?? []).Union(more)] } : this;
+
+    /// <summary>Null unless the forecast has a usual day's periods, on one whose clocks change.</summary>
+    public string? LengthWarning() =>
+        Forecast.Periods * Market.PeriodMinutes == 24 * 60
+        && LocalDay.CountPeriods(Market.PeriodMinutes) is var real
+        && real != Forecast.Periods
+            ? $"The clocks change on {DeliveryDate:O}, so it has {real} periods, but its forecast has "
+                + $"{Forecast.Periods}."
+            : null;
 
     /// <summary>When each of the forecast's periods starts. They need not be those of the local day.</summary>
     public DateTimeOffset[] PeriodStarts()

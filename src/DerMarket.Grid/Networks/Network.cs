@@ -1,10 +1,14 @@
+using System.Text.Json.Serialization;
 using DerMarket.Grid.Commitment;
 using DerMarket.Grid.Markets;
 
 namespace DerMarket.Grid.Networks;
 
 /// <summary>The elements of a transmission network that are in service.</summary>
-internal sealed record Network(double BaseMva, Bus[] Buses, Branch[] Branches, ThermalUnit[] Units);
+internal sealed record Network(double BaseMva, Bus[] Buses, Branch[] Branches, ThermalUnit[] Units)
+{
+    public bool HasBus(int number) => Buses.Any(bus => bus.Number == number);
+}
 
 /// <param name="LoadMw">MATPOWER's Pd, by which a system load is spread.</param>
 /// <param name="ShuntMw">MATPOWER's Gs, a constant load.</param>
@@ -17,6 +21,10 @@ internal sealed record Branch(int Row, int From, int To, double Reactance, doubl
 {
     /// <summary>MATPOWER's rateC, which holds after another branch is lost. Default: the usual limit.</summary>
     public double? EmergencyMw { get; init; }
+
+    /// <summary>From mpc.branch_name.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Name { get; init; }
 }
 
 /// <param name="Row">Its row in mpc.gen, from 1.</param>
@@ -25,6 +33,10 @@ internal sealed record ThermalUnit(int Row, int Bus, double MinMw, double MaxMw,
 {
     /// <summary>The rules for starting and stopping, or null for a unit that is always on.</summary>
     public CommitmentRules? Rules { get; init; }
+
+    /// <summary>From mpc.gen_name.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Name { get; init; }
 
     public UpDown RampMwIn(double hours) =>
         new(

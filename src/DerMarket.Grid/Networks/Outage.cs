@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace DerMarket.Grid.Networks;
 
 internal enum OutageType
@@ -10,6 +12,10 @@ internal enum OutageType
 /// <param name="Row">The row in mpc.gen or mpc.branch, counted from 1.</param>
 internal sealed record Outage(OutageType Type, int Row, int FirstPeriod, int LastPeriod, double LimitMw)
 {
+    /// <summary>While it waits for its gate: what it is of, and how many of those there were.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public NotedElement? Noted { get; init; }
+
     /// <summary>The lowest limit that outages set for a unit or line in a period, or null if none covers it.</summary>
     /// <param name="period">Counted from 0.</param>
     public static double? LimitOf(Outage[]? outages, OutageType type, int row, int period) =>
@@ -53,3 +59,5 @@ internal sealed record Outage(OutageType Type, int Row, int FirstPeriod, int Las
         return null;
     }
 }
+
+internal sealed record NotedElement(ElementIdentity Identity, int Count);

@@ -40,6 +40,14 @@ internal sealed record ClearingResult
     /// <summary>The market's, if it names one.</summary>
     public string? Currency { get; init; }
 
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public ElementNames? Names { get; init; }
+
+    /// <summary>What people call a unit.</summary>
+    public string UnitLabel(int row) => Names?.Units.GetValueOrDefault(row) ?? $"Unit {row}";
+
+    public string LineLabel(int row) => Names?.Lines.GetValueOrDefault(row) ?? $"Line {row}";
+
     /// <summary>The correction behind this revision, or null for the day as it was first published.</summary>
     public Correction? Correction { get; init; }
 

@@ -30,9 +30,12 @@ internal static class ResultCompletion
         {
             Currency = day.Market.Currency,
             Correction = day.Correction,
+            Names = ElementNames.Of(day.Network),
             Warnings =
             [
                 .. result.Warnings,
+                .. day.Warnings ?? [],
+                .. day.LengthWarning() is { } length ? [length] : Array.Empty<string>(),
                 .. beyondLimits,
                 .. SkippedContingencies(day),
                 .. UncoveredUnitLoss(day.Market),

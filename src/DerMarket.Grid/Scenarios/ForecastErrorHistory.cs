@@ -16,6 +16,9 @@ internal sealed record ForecastErrorHistory(DailyForecastErrors[] Days, IReadOnl
 {
     public static ForecastErrorHistory None { get; } = new([], new Dictionary<string, double>());
 
+    /// <summary>Whether its actuals were found likely, or confirmed. An earlier release took any.</summary>
+    public bool IsScreened { get; init; }
+
     /// <summary>The history of one operated day. Null unless it has 24 hours.</summary>
     /// <param name="actualsMw">By period and series.</param>
     public static ForecastErrorHistory? OfDay(MarketDay day, double[][] actualsMw)

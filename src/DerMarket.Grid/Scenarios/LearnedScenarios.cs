@@ -12,6 +12,8 @@ internal static class LearnedScenarios
     /// </summary>
     private const int EnoughDays = 30;
 
+    private const int FillingStream = 3;
+
     /// <summary>A forecast whose scenarios are its publisher's own, and no past days, keeps them.</summary>
     /// <inheritdoc cref="ScenarioGenerator.Complete" path="/returns"/>
     public static (MarketDay Day, string? Note) Complete(
@@ -20,8 +22,10 @@ internal static class LearnedScenarios
         ForecastErrorHistory operated
     )
     {
-        var given = day.Forecast.Pool ?? day.Forecast.Scenarios;
-        if (!given.All(IsPastDay) || operated.ToScenarios(day, day.Market.Scenarios.Pool) is not [_, ..] learned)
+        if (
+            GivenDays(day.Forecast) is not { } given
+            || operated.ToScenarios(day, day.Market.Scenarios.Pool) is not [_, ..] learned
+        )
         {
             return ScenarioGenerator.Complete(day, history);
         }
@@ -34,6 +38,11 @@ internal static class LearnedScenarios
             .OrderBy(one => one.Name, StringComparer.Ordinal)
             .TakeLast(size)
             .ToArray();
+        var unknown = day
+            .Forecast.Series.Where(series => past.Any(one => one.Series.All(own => own.Name != series.Name)))
+            .Select(series => series.Name)
+            .ToArray();
+        past = unknown is [] ? past : [.. past.Zip(ForecastErrorModel.Draw(day, past.Length, FillingStream), Filled)];
         var draws =
             known.Length == 0 && past.Length < Math.Min(EnoughDays, size)
                 ? ForecastErrorModel.Draw(day, size - past.Length)
@@ -44,9 +53,27 @@ internal static class LearnedScenarios
         var note =
             $"{kept.Length} weighted scenarios stand for the forecast errors of {past.Length} past days, "
             + $"{past.IntersectBy(learned.Select(one => one.Name), one => one.Name).Count()} of them operated here"
-            + (draws.Length > 0 ? $", and {draws.Length} draws of the error model." : ".");
+            + (draws.Length > 0 ? $", and {draws.Length} draws of the error model." : ".")
+            + (
+                unknown is []
+                    ? ""
+                    : $" Where a past day lacks {string.Join(", ", unknown.Take(5))}, the error model stands in."
+            );
         return (day with { Forecast = day.Forecast with { Scenarios = kept, Pool = pool } }, note);
     }
+
+    /// <summary>The past days that came with a forecast. Null if its scenarios are its publisher's own.</summary>
+    public static Scenario[]? GivenDays(Forecast forecast) =>
+        (forecast.Pool ?? forecast.Scenarios) is var given && given.All(IsPastDay) ? given : null;
+
+    /// <summary>
+    /// A plant that is newer than a past day would otherwise come exactly as forecast, and need no reserve.
+    /// </summary>
+    private static Scenario Filled(Scenario past, Scenario drawn) =>
+        past with
+        {
+            Series = [.. past.Series.UnionBy(drawn.Series, series => series.Name)],
+        };
 
     /// <summary>A scenario that was made from a history is named by its date.</summary>
     private static bool IsPastDay(Scenario scenario) =>

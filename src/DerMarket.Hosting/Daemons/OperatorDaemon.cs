@@ -66,18 +66,23 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
                 kestrel.Limits.MaxRequestBodySize = Wire.MaxBytes;
             });
         var repository = await Data.OpenOperatorDatabaseAsync(Postgres, logger, cancellation);
-        var archive = new ResultArchive(
-            Data.ArchiveFolder(await repository.Blobs.DatabaseIdAsync(cancellation)),
-            repository,
-            logger
-        );
-        await archive.RecoverAsync(Time.GetUtcNow(), cancellation);
+        var archived = Data.ArchiveFolder(await repository.Blobs.DatabaseIdAsync(cancellation));
+        await RecoverAsync(archived, repository, logger, cancellation);
         if (FormerArchive is not null)
         {
-            var former = Directory.Exists(FormerArchive)
-                ? FormerArchive
-                : throw new IOException($"{FormerArchive} is no folder");
-            await new ResultArchive(former, repository, logger).RecoverAsync(Time.GetUtcNow(), cancellation);
+            await RecoverAsync(
+                Directory.Exists(FormerArchive)
+                    ? FormerArchive
+                    : throw new IOException($"{FormerArchive} is no folder"),
+                repository,
+                logger,
+                cancellation
+            );
+        }
+
+        foreach (var problem in await VppRoster.ProblemsAsync(Settings, repository, cancellation))
+        {
+            logger.VppLeftOut(problem);
         }
 
         builder
@@ -89,7 +94,8 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
             .AddDependencyCheck(_ => repository.NewHealthCheck())
             .AddDelivery(repository.Deliveries)
             .AddDependencyCheck(_ => new DiskCheck(Data.Folder))
-            .AddSingleton(archive)
+            .AddSingleton(new ResultArchive(archived, repository, logger))
+            .AddSingleton(new DeliveryArchive(archived, repository, repository.Deliveries, logger))
             .AddHostedService<ResultArchiver>();
         builder.AddTelemetry(Service).WithMetrics(metrics => metrics.AddPrometheusExporter());
 
@@ -149,6 +155,17 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
         }
     }
 
+    private async Task RecoverAsync(
+        string archive,
+        SqlClearingRepository repository,
+        ILogger logger,
+        CancellationToken cancellation
+    )
+    {
+        await new ResultArchive(archive, repository, logger).RecoverAsync(Time.GetUtcNow(), cancellation);
+        await new DeliveryArchive(archive, repository, repository.Deliveries, logger).RecoverAsync(cancellation);
+    }
+
     private async Task HostAgentsAsync(
         IServiceCollection services,
         IClearingRepository repository,
@@ -158,7 +175,12 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
     {
         var repositories = new Dictionary<string, IDocumentRepository>();
         var admitted = (await VppRoster.AdmissionsAsync(repository, cancellation)).Select(change => change.Vpp.Id);
-        foreach (var vppId in Settings.Market.Vpps.Select(vpp => vpp.Id).Union(admitted))
+
+        // One that has left market.json still holds its awards.
+        var former = (await repository.ListAgentsAsync(cancellation))
+            .Select(agent => agent.VppId)
+            .Where(vppId => File.Exists(Data.AgentFile(vppId)));
+        foreach (var vppId in Settings.Market.Vpps.Select(vpp => vpp.Id).Union(admitted).Union(former))
         {
             repositories[vppId] = await Data.OpenAgentDatabaseAsync(vppId, logger, cancellation);
         }

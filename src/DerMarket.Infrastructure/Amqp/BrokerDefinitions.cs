@@ -1,6 +1,7 @@
 using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
 using DerMarket.Contracts;
 using DerMarket.Infrastructure.Messaging;
@@ -99,6 +100,18 @@ internal static class BrokerDefinitions
             },
             Json
         );
+    }
+
+    /// <summary>The same definitions without a user. Null if they have none of that name.</summary>
+    /// <exception cref="JsonException">They are no JSON.</exception>
+    public static string? Without(string definitions, string user)
+    {
+        var root = JsonNode.Parse(definitions) as JsonObject;
+        var removed = Remove("users", "name") + Remove("permissions", "user");
+        return removed > 0 ? root!.ToJsonString(Json) : null;
+
+        int Remove(string list, string key) =>
+            (root?[list] as JsonArray)?.RemoveAll(entry => (entry as JsonObject)?[key]?.ToString() == user) ?? 0;
     }
 
     /// <summary>

@@ -7,6 +7,7 @@ using Microsoft.Extensions.Logging;
 using Polly;
 using Polly.Retry;
 using RabbitMQ.Client;
+using RabbitMQ.Client.Exceptions;
 
 namespace DerMarket.Infrastructure.Amqp;
 
@@ -106,6 +107,9 @@ internal sealed partial class BrokerListener(
     [LoggerMessage(LogLevel.Warning, "Holding a message: {Reason}")]
     private static partial void LogHolding(ILogger logger, string reason);
 
+    [LoggerMessage(LogLevel.Warning, "A message on {Exchange} becomes a dead letter: too many of its sender's wait")]
+    private static partial void LogDisplaced(ILogger logger, string exchange);
+
     private async Task ListenAsync(CancellationToken cancellation)
     {
         await using var channel = await broker.OpenChannelAsync(cancellation);
@@ -134,7 +138,7 @@ internal sealed partial class BrokerListener(
                 CancellationToken.None
             ),
         ];
-        var catchingUp = isOperator ? CatchUpAsync(channel, untilEnd) : Task.CompletedTask;
+        var catchingUp = isOperator ? CatchUpAsync(untilEnd) : Task.CompletedTask;
         var ended = await Task.WhenAny([.. loops, _dayAhead]);
         IsListening = false;
         await ending.CancelAsync();
@@ -164,6 +168,11 @@ internal sealed partial class BrokerListener(
             Count(delivery, +1);
             foreach (var displaced in waiting[TrafficClasses.Of(delivery.Type)].Add(delivery))
             {
+                if (KindOf(displaced) != RouteKind.FromAgent)
+                {
+                    LogDisplaced(logger, displaced.Exchange);
+                }
+
                 await SettleAsync(channel, displaced, isTaken: KindOf(displaced) == RouteKind.FromAgent, ending);
             }
         }
@@ -202,18 +211,40 @@ internal sealed partial class BrokerListener(
         }
     }
 
-    private async Task CatchUpAsync(IChannel channel, CancellationToken ending)
+    private async Task CatchUpAsync(CancellationToken ending)
     {
+        // A refusal closes the channel that asked.
+        await using var probe = await broker.OpenChannelAsync(ending);
+
         // Twice in a row, because a message that is on its way is counted on neither side.
         for (var quietPolls = 0; quietPolls < 2; )
         {
             await Task.Delay(TimeSpan.FromMilliseconds(100), ending);
-            var state = await channel.QueueDeclarePassiveAsync(queue, ending);
-            quietPolls = state.MessageCount == 0 && _pending == 0 ? quietPolls + 1 : 0;
-            await Task.Delay(quietPolls == 2 && state.ConsumerCount > 1 ? StandbyDelay : TimeSpan.Zero, ending);
+            var state = await TryCountAsync(probe, ending);
+            quietPolls = state?.MessageCount is null or 0 && _pending == 0 ? quietPolls + 1 : 0;
+            await Task.Delay(
+                quietPolls == 2 && state?.ConsumerCount is null or > 1 ? StandbyDelay : TimeSpan.Zero,
+                ending
+            );
         }
 
         HasCaughtUp = true;
+    }
+
+    /// <summary>
+    /// Null if the broker will not tell. Some versions do so only for a user who could also delete the queue.
+    /// </summary>
+    private async Task<QueueDeclareOk?> TryCountAsync(IChannel probe, CancellationToken ending)
+    {
+        try
+        {
+            return probe.IsOpen ? await probe.QueueDeclarePassiveAsync(queue, ending) : null;
+        }
+        catch (OperationInterruptedException refusal)
+            when (refusal.ShutdownReason?.ReplyCode == Constants.AccessRefused)
+        {
+            return null;
+        }
     }
 
     private async Task SettleAsync(

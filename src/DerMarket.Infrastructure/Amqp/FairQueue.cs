@@ -1,3 +1,5 @@
+using DerMarket.Contracts;
+
 namespace DerMarket.Infrastructure.Amqp;
 
 /// <summary>
@@ -28,8 +30,15 @@ internal sealed class FairQueue : IWaitingMessages
 
             var waiting = _bySender[message.Exchange];
             List<ReceivedMessage> displaced = [];
+
+            // Nobody would send the publisher's messages again. The broker's prefetch bounds them.
+            var isBounded = BrokerTopology.RouteOf(message.Exchange)?.Kind != RouteKind.Forecasts;
             while (
-                waiting.Count >= MaxMessagesPerSender || waiting.Sum(one => (long)one.Body.Length) > MaxBytesPerSender
+                isBounded
+                && (
+                    waiting.Count >= MaxMessagesPerSender
+                    || waiting.Sum(one => (long)one.Body.Length) > MaxBytesPerSender
+                )
             )
             {
                 displaced.Add(waiting.Find(one => one.Type == message.Type) ?? waiting[0]);

@@ -43,14 +43,30 @@ internal sealed class VppRoster(OperatorSettings settings, IClearingRepository r
                 .Select(party => JsonSerializer.Deserialize<Admission>(party.Json, Journal.Json)!),
         ];
 
+    /// <summary>A warning for each admitted VPP whose bus has left the network. No day clears with it.</summary>
+    public static async Task<string[]> ProblemsAsync(
+        OperatorSettings settings,
+        IClearingRepository repository,
+        CancellationToken cancellation
+    ) =>
+        [
+            .. from vpp in (await MarketAsync(settings.Market, repository, cancellation)).Vpps
+            where !settings.Network.HasBus(vpp.Bus)
+            select $"{vpp.Id} is left out, since network.m no longer has its bus {vpp.Bus}. Admit it at another.",
+        ];
+
     /// <summary>The market as the next gate will find it.</summary>
     public Task<Market> MarketAsync(CancellationToken cancellation) =>
         MarketAsync(settings.Market, repository, cancellation);
 
-    /// <summary>Whether it takes part or once did. A dismissed VPP still answers for the days that it is in.</summary>
+    /// <summary>
+    /// Whether it takes part or once did. One that is dismissed, or has left market.json, still answers for the days
+    /// that it is in.
+    /// </summary>
     public async Task<bool> KnowsAsync(string vppId, CancellationToken cancellation) =>
         settings.Market.Vpps.Any(vpp => vpp.Id == vppId)
-        || (await AdmissionsAsync(repository, cancellation)).Any(change => change.Vpp.Id == vppId);
+        || (await AdmissionsAsync(repository, cancellation)).Any(change => change.Vpp.Id == vppId)
+        || (await repository.ListAgentsAsync(cancellation)).Any(agent => agent.VppId == vppId);
 
     /// <summary>A VPP that is or was in the market keeps its prices, and its limit unless one is given.</summary>
     /// <exception cref="BadMessageException">It does not fit the market.</exception>
@@ -98,7 +114,7 @@ internal sealed class VppRoster(OperatorSettings settings, IClearingRepository r
             return $"the market already knows the limit of {InputLimits.Vpps} VPPs";
         }
 
-        if (settings.Network.Buses.All(one => one.Number != bus))
+        if (!settings.Network.HasBus(bus))
         {
             return $"the network has no bus {bus} in service";
         }

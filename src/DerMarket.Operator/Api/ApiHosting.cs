@@ -16,6 +16,7 @@ internal static class ApiHosting
     public static IServiceCollection AddApi(this IServiceCollection services) =>
         services
             .AddRoutingCore()
+            .AddSingleton<RequestBodies>()
             .AddProblemDetails()
             .ConfigureHttpJsonOptions(json =>
             {

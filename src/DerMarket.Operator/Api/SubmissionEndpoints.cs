@@ -4,6 +4,7 @@ using DerMarket.Operator.Sagas;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
+using Microsoft.Extensions.DependencyInjection;
 
 namespace DerMarket.Operator.Api;
 
@@ -42,9 +43,10 @@ internal static class SubmissionEndpoints
             {
                 try
                 {
-                    using var body = new MemoryStream();
-                    await context.Request.Body.CopyToAsync(body, cancellation);
-                    var answer = await handle(context.RequestServices, body.ToArray(), cancellation);
+                    var services = context.RequestServices;
+                    var answer = await services
+                        .GetRequiredService<RequestBodies>()
+                        .HandleAsync(context.Request, body => handle(services, body, cancellation), cancellation);
                     return answer is Receipt { Outcome: Outcome.Rejected } receipt
                         ? throw new BadMessageException(receipt.Reason!)
                         : Results.Json(answer, Wire.Json);

@@ -86,6 +86,12 @@ internal sealed class ClearingSagaInstance : IDaySaga
     [JsonIgnore]
     public DayTerms Day => Parameters.Day;
 
+    /// <summary>A correction that still runs when its day begins must give way then.</summary>
+    private DateTimeOffset? WakeAt =>
+        Correction is null || State == ClearingState.Published
+            ? Requests.WakeAt
+            : new[] { Requests.WakeAt, Parameters.DayStart }.Min();
+
     [JsonInclude]
     [JsonPropertyName("state")]
     private string StateName { get; set; } = "";
@@ -100,7 +106,7 @@ internal sealed class ClearingSagaInstance : IDaySaga
     }
 
     public StoredClearing ToNextVersion() =>
-        new(Day.DeliveryDate, Version + 1, StateName, Requests.WakeAt, JsonSerializer.Serialize(this, Journal.Json));
+        new(Day.DeliveryDate, Version + 1, StateName, WakeAt, JsonSerializer.Serialize(this, Journal.Json));
 }
 
 /// <summary>What a clearing knows of one VPP's agent from round to round.</summary>

@@ -127,8 +127,8 @@ internal sealed class ClearingStateMachine : DayStateMachine<ClearingSagaInstanc
             EndRoundIfComplete(When(SetOffered).Respond(_rounds.ReceiveAnswer), phase),
             EndRoundIfComplete(When(SetRefined).Respond(_rounds.ReceiveAnswer), phase),
             EndRoundIfComplete(When(RequestDeclined).Respond(_rounds.ReceiveAnswer), phase),
-            When(DayCameDue)
-                .IfElse(_rounds.MustStop, StopRounds, goOn =>
+            WhenDue(due =>
+                due.IfElse(_rounds.MustStop, StopRounds, goOn =>
                     goOn.Then(_rounds.ExtendDeadlineAfterDowntime)
                         .IfElse(
                             _rounds.IsOverdue,
@@ -136,6 +136,7 @@ internal sealed class ClearingStateMachine : DayStateMachine<ClearingSagaInstanc
                             open => open.Then(_sender.ResendIfDue)
                         )
                 )
+            )
         );
 
         // An answer that comes too late still shows that its agent is back.
@@ -157,12 +158,13 @@ internal sealed class ClearingStateMachine : DayStateMachine<ClearingSagaInstanc
             When(RoundSolved).If(IsCurrent, solved => _phases.Aggregate(solved.Then(_rounds.Record), EnterIfNext)),
             When(DayDispatched).If(IsCurrent, Publish),
             When(DispatchFailed).If(IsCurrent, Fail),
-            When(DayCameDue)
-                .IfElse(
+            WhenDue(due =>
+                due.IfElse(
                     context => phase.Phase.HasRounds && _rounds.MustStop(context),
                     StopRounds,
                     goOn => goOn.Then(_sender.ResendIfDue)
                 )
+            )
         );
     }
 
@@ -212,9 +214,8 @@ internal sealed class ClearingStateMachine : DayStateMachine<ClearingSagaInstanc
     ) =>
         dispatched
             .IfElse(
-                context => DayRevisions.IsCorrecting(context) && _revisions.HasDeliveryBegun(context.Saga),
-                late =>
-                    late.ThenAsync(context => _revisions.RevertAsync(context, "delivery began before it had cleared")),
+                _revisions.IsTooLate,
+                late => late.ThenAsync(_revisions.GiveWayAsync),
                 inTime => inTime.ThenAsync(_publisher.PublishAsync)
             )
             .TransitionTo(Published);
@@ -241,6 +242,19 @@ internal sealed class ClearingStateMachine : DayStateMachine<ClearingSagaInstanc
     )
         where T : class =>
         round.If(RoundCoordinator.IsComplete, complete => complete.Then(_rounds.End).TransitionTo(phase.Solving));
+
+    private EventActivityBinder<ClearingSagaInstance, DayCameDue> WhenDue(
+        Func<
+            EventActivityBinder<ClearingSagaInstance, DayCameDue>,
+            EventActivityBinder<ClearingSagaInstance, DayCameDue>
+        > goOn
+    ) =>
+        When(DayCameDue)
+            .IfElse(
+                _revisions.IsTooLate,
+                late => late.ThenAsync(_revisions.GiveWayAsync).TransitionTo(Published),
+                goOn
+            );
 
     private EventActivityBinder<ClearingSagaInstance, DayCameDue> StopRounds(
         EventActivityBinder<ClearingSagaInstance, DayCameDue> due

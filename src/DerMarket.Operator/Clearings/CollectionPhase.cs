@@ -4,6 +4,7 @@ using DerMarket.Grid.Clearing.Phases;
 using DerMarket.Grid.Commitment;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
+using DerMarket.Grid.Networks;
 using DerMarket.Grid.Results;
 using DerMarket.Operator.Admissions;
 using DerMarket.Operator.Corrections;
@@ -20,6 +21,7 @@ internal sealed class CollectionPhase(
     IClearingRepository repository,
     AmendmentJournal amendments,
     VppRoster roster,
+    DaySamples samples,
     DayRevisions revisions,
     RoundCoordinator rounds,
     SagaSender sender,
@@ -86,10 +88,7 @@ internal sealed class CollectionPhase(
         clearing.RestartsJournal = true;
         clearing.Agents.Clear();
         clearing.NewEntries.Add(Journal.Inputs.Entry(inputs));
-        if (forecast.Pool is { } pool)
-        {
-            clearing.NewEntries.Add(pool);
-        }
+        clearing.NewEntries.AddRange(new[] { forecast.Pool, forecast.GivenDays }.OfType<JournalEntry>());
 
         return Receipt.Accepted with
         {
@@ -155,9 +154,13 @@ internal sealed class CollectionPhase(
             : await revisions.CorrectedAsync(clearing, stored, context.CancellationToken);
 
         inputs = await AfterDayBeforeAsync(inputs, context.CancellationToken);
+        (inputs, var pool) = justOpened is null
+            ? await samples.AtGateAsync(inputs, context.CancellationToken)
+            : (inputs, []);
+        inputs = inputs.Warned(await samples.WarningsAsync(inputs.DeliveryDate, context.CancellationToken));
 
         clearing.NewEntries.RemoveAll(entry => entry.Kind == Journal.Inputs.Name);
-        clearing.NewEntries.AddRange([Journal.Inputs.Entry(inputs), .. baselines]);
+        clearing.NewEntries.AddRange([Journal.Inputs.Entry(inputs), .. pool, .. baselines]);
         clearing.StopAt = time.GetUtcNow() + clearing.Parameters.NegotiationTime;
         if (justOpened is not null)
         {
@@ -189,9 +192,10 @@ internal sealed class CollectionPhase(
             WithMarket(stored, await roster.MarketAsync(cancellation)),
             cancellation
         );
-        return inputs with
+        var present = inputs.Market.Vpps.ExceptBy(left, vpp => vpp.Id).Where(vpp => inputs.Network.HasBus(vpp.Bus));
+        return inputs.Warned(await VppRoster.ProblemsAsync(settings, repository, cancellation)) with
         {
-            Market = inputs.Market with { Vpps = [.. inputs.Market.Vpps.ExceptBy(left, vpp => vpp.Id)] },
+            Market = inputs.Market with { Vpps = [.. present] },
             UncalledVpps = inputs.Market.Settlement.HasDamages ? [.. uncalled] : null,
         };
     }
@@ -211,7 +215,10 @@ internal sealed class CollectionPhase(
         var before = ClearingResult.FromJson(json);
         var units = (await Journal.Replans.ReadAsync(repository, date, cancellation)).LastOrDefault()?.Generators
             ?? before.Generators;
-        return inputs with { Network = DayCommitment.CarryOver(inputs.Network, units, before.PeriodMinutes) };
+        var network = (await Journal.Inputs.FindAsync(repository, date, cancellation))?.Network ?? inputs.Network;
+        var rows = ElementIdentity.RowsNow(network, inputs.Network, OutageType.Unit);
+        var kept = units.Where(own => rows.ContainsKey(own.Row)).Select(own => own with { Row = rows[own.Row] });
+        return inputs with { Network = DayCommitment.CarryOver(inputs.Network, [.. kept], before.PeriodMinutes) };
     }
 
     private static Receipt? Refusal(ClearingSagaInstance clearing, ForecastPrepared forecast)

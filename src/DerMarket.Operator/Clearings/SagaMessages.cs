@@ -34,6 +34,11 @@ internal sealed record ForecastPrepared(
     /// <summary>The forecast's pool, ready to be stored as it is.</summary>
     public JournalEntry? Pool { get; init; }
 
+    /// <summary>
+    /// Likewise, the past days that came with it. Null unless its samples are drawn again at the gate.
+    /// </summary>
+    public JournalEntry? GivenDays { get; init; }
+
     /// <summary>Where the scenarios came from, for the receipt.</summary>
     public string? Note { get; init; }
 

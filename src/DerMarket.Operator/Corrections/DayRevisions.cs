@@ -74,7 +74,11 @@ internal sealed class DayRevisions(
         context.Saga.Correction is not null;
 
     /// <summary>Whether a correction comes too late to take the place of the awards in force.</summary>
-    public bool HasDeliveryBegun(ClearingSagaInstance clearing) => time.GetUtcNow() >= clearing.Parameters.DayStart;
+    public bool IsTooLate(BehaviorContext<ClearingSagaInstance> context) =>
+        IsCorrecting(context) && HasDeliveryBegun(context.Saga);
+
+    public Task GiveWayAsync(BehaviorContext<ClearingSagaInstance> context) =>
+        RevertAsync(context, "delivery began before it had cleared");
 
     /// <summary>
     /// Actuals and readings begin a delivery too, whatever the clock says. One that begins during this transition
@@ -132,9 +136,14 @@ internal sealed class DayRevisions(
             Market = opened.Market with { Vpps = earlier.Market.Vpps, Settlement = earlier.Market.Settlement },
             UncalledVpps = earlier.UncalledVpps,
             Bids = earlier.Bids,
-            Outages = opened.Outages ?? earlier.Outages,
+
             Correction = clearing.Correction,
         };
+        if (opened.Outages is null && earlier.Outages is { } kept)
+        {
+            inputs = OutagePlacement.Place(inputs, OutagePlacement.Note(kept, earlier.Network));
+        }
+
         return (inputs, [.. baselines]);
     }
 
@@ -158,4 +167,6 @@ internal sealed class DayRevisions(
         clearing.RestartsJournal = true;
         clearing.NewEntries.AddRange(revision.Entries);
     }
+
+    private bool HasDeliveryBegun(ClearingSagaInstance clearing) => time.GetUtcNow() >= clearing.Parameters.DayStart;
 }

@@ -52,7 +52,7 @@ internal sealed class ActualsInput(PublishedDays days, LiveInputs live) : IDayIn
             actuals.Name ?? "1",
             [.. periods]
         );
-        return await live.SendAsync(day, received, cancellation);
+        return (await live.SendAsync(day, received, cancellation)).Warned(EarlyWarning(day, now));
     }
 
     public static string? PeriodProblem(int period, PublishedDay day) =>
@@ -67,9 +67,13 @@ internal sealed class ActualsInput(PublishedDays days, LiveInputs live) : IDayIn
                 + DisplayFormat.Instant(day.PeriodEnds[period - 1], day.Inputs.Market.Zone)
             : null;
 
-    public static string? SizeProblem(string subject, double mw, PublishedDay day) =>
-        Math.Abs(mw) > day.Parameters.PlausibleMw
-            ? $"{subject} is over a thousand times the size of the whole network"
+    /// <summary>
+    /// Without a live day, actuals call and settle a day whenever they come. That is meant only in a trial.
+    /// </summary>
+    private static string? EarlyWarning(PublishedDay day, DateTimeOffset now) =>
+        day.Parameters is { IsLive: false, DueUntil: not null } && now < day.Parameters.DayStart
+            ? $"{day.Terms.DeliveryDate:O} has not begun, and is being called all the same. If these actuals are of "
+                + $"another day, run: dermarket undo {day.Terms.DeliveryDate:O} --reason TEXT"
             : null;
 
     private static string? Problem(ActualsPublished actuals, PublishedDay day, PowerSeries[] forecast)
@@ -115,7 +119,7 @@ internal sealed class ActualsInput(PublishedDays days, LiveInputs live) : IDayIn
                 return $"{series} has {mw.Length} values for {periods.Length} periods";
             }
 
-            return ForecastValidator.ValueProblem(known, mw.Min()) ?? SizeProblem(series, mw.MaxAbs(), day);
+            return ForecastValidator.ValueProblem(known, mw.Min()) ?? day.Plausibility.Problem(series, mw.MaxAbs());
         }
     }
 }

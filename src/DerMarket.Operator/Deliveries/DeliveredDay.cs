@@ -21,6 +21,9 @@ internal sealed record DeliveryStatus(
 {
     /// <summary>Null unless the day is live, and has begun or has had a change since its gate.</summary>
     public LiveStatus? Live { get; init; }
+
+    /// <summary>The actuals that are unlikely and not confirmed. Null if there are none.</summary>
+    public string[]? Doubts { get; init; }
 }
 
 /// <summary>A published day, as far as it has been delivered.</summary>

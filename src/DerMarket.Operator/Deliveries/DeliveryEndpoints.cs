@@ -1,15 +1,33 @@
+using DerMarket.Contracts;
 using DerMarket.Operator.Api;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
+using Microsoft.Extensions.DependencyInjection;
 
 namespace DerMarket.Operator.Deliveries;
 
 /// <summary>The HTTP API of delivery.</summary>
 internal static class DeliveryEndpoints
 {
+    public const string ConfirmationsPath = "/api/confirmations";
+    public const string UndoingsPath = "/api/undoings";
+
     public static void MapDeliveries(this IEndpointRouteBuilder routes)
     {
+        routes
+            .MapCommand<DeliveryActRequest, Receipt>(ConfirmationsPath, (services, request, cancellation) =>
+                services.GetRequiredService<DeliveryActs>().ConfirmAsync(request, cancellation)
+            )
+            .Named(
+                "confirmActuals",
+                "Says that a day's unlikely actuals are true, so that later days learn from them."
+            );
+        routes
+            .MapCommand<DeliveryActRequest, Receipt>(UndoingsPath, (services, request, cancellation) =>
+                services.GetRequiredService<DeliveryActs>().UndoAsync(request, cancellation)
+            )
+            .Named("undoDelivery", "Drops the delivery of a day that has not begun, and clears the day again.");
         var days = routes
             .MapGroup("/api/clearings/{date}")
             .ProducesProblem(StatusCodes.Status400BadRequest)

@@ -16,9 +16,10 @@ internal static class DeliveryHosting
             .AddSingleton<DeliveryStateMachine>()
             .AddSingleton<DispatchConsumer>()
             .AddSingleton<DeliveryQueries>()
+            .AddSingleton<DeliveryActs>()
             .AddSingleton<DeliveryMonitor>()
             .AddSagaEndpoint<DeliverySagaInstance, DeliveryStateMachine>(SagaQueue.Delivery, _ =>
-                new(repository.FindAsync, repository.SaveAsync)
+                new(repository.FindAsync, repository.SaveAsync, repository.DeleteAsync)
             )
             .AddSolverEndpoint<DispatchConsumer>(SagaQueue.DeliverySolver)
             .AddLiveDays()

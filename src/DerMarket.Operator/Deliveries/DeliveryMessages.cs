@@ -47,8 +47,34 @@ internal sealed record ReadingsReceived(DateOnly DeliveryDate, string ClearingId
 /// <summary>One period's actuals. Its JSON is part of the stored format.</summary>
 /// <param name="Period">Counted from 0.</param>
 /// <param name="SeriesMw">In the order of the forecast's ordered series.</param>
-internal sealed record PeriodActuals(int Period, DateTimeOffset IssuedAt, double[] SeriesMw);
+internal sealed record PeriodActuals(int Period, DateTimeOffset IssuedAt, double[] SeriesMw)
+{
+    /// <inheritdoc cref="Reading.Replaced"/>
+    public double[][]? Replaced { get; init; }
+
+    /// <inheritdoc cref="Reading.After"/>
+    public PeriodActuals? After(PeriodActuals? known) =>
+        known is null || IssuedAt > known.IssuedAt || known.IssuedAt == DateTimeOffset.MinValue ? this
+        : IssuedAt < known.IssuedAt || known.Replaced?.Any(mw => mw.SequenceEqual(SeriesMw)) == true ? null
+        : known.SeriesMw.SequenceEqual(SeriesMw) ? known
+        : this with { Replaced = [.. (known.Replaced ?? []).TakeLast(Reading.MaxReplaced), known.SeriesMw] };
+}
 
 /// <summary>What a VPP drew in a period. Its JSON is part of the stored format.</summary>
 /// <param name="Period">Counted from 0.</param>
-internal sealed record Reading(string VppId, int Period, DateTimeOffset IssuedAt, double PowerMw);
+internal sealed record Reading(string VppId, int Period, DateTimeOffset IssuedAt, double PowerMw)
+{
+    public const int MaxReplaced = 20;
+
+    /// <summary>
+    /// The values of the same <see cref="IssuedAt"/> that it has corrected, so that no repeat undoes that.
+    /// </summary>
+    public double[]? Replaced { get; init; }
+
+    /// <summary>What stands once this has come. Null if it is outdated.</summary>
+    public Reading? After(Reading? known) =>
+        known is null || IssuedAt > known.IssuedAt ? this
+        : IssuedAt < known.IssuedAt || known.Replaced?.Contains(PowerMw) == true ? null
+        : known.PowerMw == PowerMw ? known
+        : this with { Replaced = [.. (known.Replaced ?? []).TakeLast(MaxReplaced), known.PowerMw] };
+}

@@ -2,6 +2,7 @@ using System.Diagnostics.Metrics;
 using DerMarket.Contracts;
 using DerMarket.Grid.Operation;
 using DerMarket.Infrastructure;
+using DerMarket.Operator.Monitoring;
 using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Settlement;
 using MassTransit;
@@ -19,11 +20,12 @@ internal sealed partial class DeliveryMonitor : PeriodicService
     private readonly Counter<long> _silences;
     private readonly Counter<long> _misses;
     private readonly Counter<long> _fallbacks;
+    private readonly Counter<long> _doubts;
     private readonly Counter<double> _shedMwh;
     private int? _missingPeriods;
 
     public DeliveryMonitor(
-        OperatorSettings settings,
+        VppCounters perVpp,
         DeliveryQueries deliveries,
         IMeterFactory meters,
         TimeProvider time,
@@ -32,17 +34,13 @@ internal sealed partial class DeliveryMonitor : PeriodicService
         : base(TimeSpan.FromSeconds(2), time, logger)
     {
         var meter = meters.Create(Name);
-        var vppIds = Array.ConvertAll(settings.Market.Vpps, vpp => vpp.Id);
+
         _deliveries = deliveries;
         _logger = logger;
         _periods = meter.Counter("dermarket_operated_periods", "Periods whose calls have gone out.");
-        _silences = meter.Counter(
-            "dermarket_silent_periods",
-            "Periods in which a silent agent was not called.",
-            "vpp",
-            vppIds
-        );
-        _misses = meter.Counter("dermarket_missed_periods", "Periods for which a VPP is fined.", "vpp", vppIds);
+        _silences = perVpp.Create("dermarket_silent_periods", "Periods in which a silent agent was not called.");
+        _misses = perVpp.Create("dermarket_missed_periods", "Periods for which a VPP is fined.");
+        _doubts = meter.Counter("dermarket_unlikely_actuals", "Messages and periods whose actuals were unlikely.");
         _fallbacks = meter.Counter(
             "dermarket_merit_order_dispatches",
             "Dispatches that ignored the lines, because the solver failed."
@@ -104,6 +102,14 @@ internal sealed partial class DeliveryMonitor : PeriodicService
         }
     }
 
+    public void Doubted(DateOnly date, string doubt)
+    {
+        _doubts.Add(1);
+        LogDoubted(_logger, date, doubt);
+    }
+
+    public void ByHand(DateOnly date, string act, string reason) => LogByHand(_logger, date, act, reason);
+
     public void Issued(StatementIssued statement) =>
         LogIssued(_logger, statement.DeliveryDate, statement.Number, statement.VppId, statement.Total);
 
@@ -142,4 +148,10 @@ internal sealed partial class DeliveryMonitor : PeriodicService
         string vppId,
         decimal total
     );
+
+    [LoggerMessage(LogLevel.Warning, "{DeliveryDate}: nothing is learned from the day, since {Doubt}")]
+    private static partial void LogDoubted(ILogger logger, LoggedDate deliveryDate, string doubt);
+
+    [LoggerMessage(LogLevel.Warning, "{DeliveryDate}: {Act} by hand: {Reason}")]
+    private static partial void LogByHand(ILogger logger, LoggedDate deliveryDate, string act, string reason);
 }

@@ -44,6 +44,7 @@ internal sealed class DeliveryQueries(
             [.. delivery.Requests.Unanswered.Keys]
         )
         {
+            Doubts = delivery.Doubts?.Values.ToArray(),
             Live = delivery.Live is { } live ? LiveStatus.Of(live, day, time.GetUtcNow()) : null,
         };
         return new DeliveredDay(day, delivery, status, log, VppSettlement.Of(day, delivery, log));
@@ -94,7 +95,13 @@ internal sealed class DeliveryQueries(
         foreach (var delivery in await repository.ListAsync(from, to, cancellation))
         {
             var issued = await StatementsAsync(delivery.DeliveryDate, cancellation);
-            statements.AddRange(issued.GroupBy(statement => statement.VppId, (_, own) => own.Last()));
+
+            // Those of a delivery that was undone are not in force.
+            statements.AddRange(
+                issued
+                    .Where(one => delivery.Vpps.GetValueOrDefault(one.VppId)?.Statement == one.Number)
+                    .OrderBy(one => one.VppId, StringComparer.Ordinal)
+            );
         }
 
         return statements;

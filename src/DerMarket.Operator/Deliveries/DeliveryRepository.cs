@@ -57,7 +57,7 @@ internal sealed class DeliveryRepository(Database<OperatorDbContext> database, I
         );
 
     /// <summary>The forecast errors of the latest operated days before a date.</summary>
-    public async Task<ForecastErrorHistory> HistoryAsync(DateOnly before, int days, CancellationToken cancellation)
+    public async Task<List<ForecastErrorHistory>> ErrorsAsync(DateOnly before, int days, CancellationToken cancellation)
     {
         var entries = await database.RunAsync(
             db =>
@@ -68,7 +68,7 @@ internal sealed class DeliveryRepository(Database<OperatorDbContext> database, I
                     .ToListAsync(cancellation),
             cancellation
         );
-        return ForecastErrorHistory.Join(entries.ConvertAll(Journal.Errors.Read));
+        return entries.ConvertAll(Journal.Errors.Read);
     }
 
     /// <summary>The last entry of a kind with this key's subject, on each day from a date on.</summary>
@@ -149,6 +149,44 @@ internal sealed class DeliveryRepository(Database<OperatorDbContext> database, I
             throw new StaleSagaException(delivery.DeliveryDate);
         }
     }
+
+    /// <summary>Drops a delivery with all but its statements, and stores its last entries.</summary>
+    public Task DeleteAsync(DeliverySagaInstance delivery, CancellationToken cancellation) =>
+        ReplaceAsync(delivery.DeliveryDate, row: null, delivery.NewEntries, cancellation);
+
+    /// <summary>The saga's row, as it is stored.</summary>
+    public Task<StoredDelivery?> FindRowAsync(DateOnly date, CancellationToken cancellation) =>
+        database.RunAsync(
+            db => db.Deliveries.SingleOrDefaultAsync(row => row.DeliveryDate == date, cancellation),
+            cancellation
+        );
+
+    /// <summary>Puts another delivery or none in the place of a day's, all or nothing.</summary>
+    public Task ReplaceAsync(
+        DateOnly date,
+        StoredDelivery? row,
+        IEnumerable<JournalEntry> entries,
+        CancellationToken cancellation
+    ) =>
+        database.RunAsync(
+            async db =>
+            {
+                await using var transaction = await db.Database.BeginTransactionAsync(cancellation);
+                await db.Deliveries.Where(old => old.DeliveryDate == date).ExecuteDeleteAsync(cancellation);
+                await db
+                    .Journal.Where(old => old.DeliveryDate == date && Journal.Delivered.Contains(old.Kind))
+                    .ExecuteDeleteAsync(cancellation);
+                await (row is null ? Task.CompletedTask : db.PutAsync(row, cancellation));
+                foreach (var entry in entries)
+                {
+                    await db.PutAsync(date, entry, cancellation);
+                }
+
+                await transaction.CommitAsync(cancellation);
+                return true;
+            },
+            cancellation
+        );
 
     /// <summary>
     /// A day's delivery and its correction begin on different queues. Both raise the clearing's version, so whichever

@@ -50,6 +50,9 @@ internal sealed class DeliverySagaInstance : IDaySaga
     /// <summary>The periods whose actuals have come, counted from 0.</summary>
     public SortedSet<int> Received { get; init; } = [];
 
+    /// <summary>By period: why its actuals are unlikely. Null if none are, or a person has confirmed them.</summary>
+    public SortedDictionary<int, string>? Doubts { get; set; }
+
     /// <summary>How many periods have been operated.</summary>
     public int Operated { get; set; }
 

@@ -30,7 +30,8 @@ internal sealed partial class DeliveryStateMachine : DayStateMachine<DeliverySag
         StatementIssuer statements,
         SagaSender sender,
         IClearingRepository clearings,
-        LiveActivities live
+        LiveActivities live,
+        DeliveryActs acts
     )
     {
         _measurements = measurements;
@@ -46,6 +47,7 @@ internal sealed partial class DeliveryStateMachine : DayStateMachine<DeliverySag
         WhileDelivering();
         WhileLive(live);
         WhileSettled();
+        WhenActedOn(acts);
     }
 
     public State Published { get; private set; } = null!;
@@ -58,6 +60,10 @@ internal sealed partial class DeliveryStateMachine : DayStateMachine<DeliverySag
     public Event<PeriodDispatched> PeriodDispatched { get; private set; } = null!;
     public Event<StatementAcknowledged> StatementAcknowledged { get; private set; } = null!;
     public Event<AdjustmentReceived> AdjustmentReceived { get; private set; } = null!;
+
+    public Event<ActualsConfirmed> ActualsConfirmed { get; private set; } = null!;
+
+    public Event<DeliveryUndone> DeliveryUndone { get; private set; } = null!;
 
     public Event<DeliveryCameDue> DeliveryCameDue { get; private set; } = null!;
 
@@ -114,6 +120,20 @@ internal sealed partial class DeliveryStateMachine : DayStateMachine<DeliverySag
             Ignore(PeriodDispatched)
         );
 
+    private void WhenActedOn(DeliveryActs acts)
+    {
+        During(
+            [Published, Delivering, BeforeLiveDay, Live, Settled],
+            When(ActualsConfirmed).RespondAsync(_measurements.ConfirmAsync)
+        );
+        During(
+            Published,
+            Delivering,
+            Settled,
+            When(DeliveryUndone).Then(acts.Drop).Respond(Receipt.Accepted).Finalize()
+        );
+    }
+
     private EventActivityBinder<DeliverySagaInstance, T> Advance<T>(EventActivityBinder<DeliverySagaInstance, T> change)
         where T : class =>
         change
@@ -159,6 +179,8 @@ internal sealed partial class DeliveryStateMachine : DayStateMachine<DeliverySag
         FromOperator(() => DeliveryCameDue, due => due.DeliveryDate);
         FromOperator(() => PeriodDispatched, dispatched => dispatched.DeliveryDate);
         FromOperator(() => AdjustmentReceived, adjustment => adjustment.DeliveryDate);
+        FromOperator(() => ActualsConfirmed, confirmed => confirmed.DeliveryDate);
+        FromOperator(() => DeliveryUndone, undone => undone.DeliveryDate);
         FromAgent(() => RangeReported, ActivationCoordinator.NoPeriodIsOpen);
         FromAgent(() => StatementAcknowledged, NoStatement);
     }

@@ -10,6 +10,9 @@ namespace DerMarket.Operator.Deliveries;
 /// </summary>
 internal sealed class MeterReadingsInput(PublishedDays days, LiveInputs live) : IDayInput
 {
+    private const double UnlikelyFactor = 2;
+    private const double ImpossibleFactor = 20;
+
     public Type MessageType => typeof(MetersRead);
 
     public string OperationId => "readMeters";
@@ -46,7 +49,10 @@ internal sealed class MeterReadingsInput(PublishedDays days, LiveInputs live) : 
             one.PowerMw
         ));
         var received = new ReadingsReceived(meters.DeliveryDate, day.Terms.ClearingId, readings);
-        return await live.SendAsync(day, received, cancellation);
+        var doubt = meters
+            .Readings.Select(reading => Beyond(UnlikelyFactor, reading, day))
+            .FirstOrDefault(one => one is not null);
+        return (await live.SendAsync(day, received, cancellation)).Warned(doubt);
     }
 
     private static string? Problem(MeterReading reading, PublishedDay day, DateTimeOffset now, bool isRepeated)
@@ -64,6 +70,18 @@ internal sealed class MeterReadingsInput(PublishedDays days, LiveInputs live) : 
 
         return ActualsInput.PeriodProblem(period, day)
             ?? ActualsInput.UnendedProblem(period, day, now)
-            ?? ActualsInput.SizeProblem("powerMw", powerMw, day);
+            ?? (
+                Math.Abs(powerMw) > day.Parameters.PlausibleMw
+                    ? "powerMw is over a thousand times the size of the whole network"
+                    : null
+            )
+            ?? Beyond(ImpossibleFactor, reading, day);
     }
+
+    private static string? Beyond(double factor, MeterReading reading, PublishedDay day) =>
+        day.LargestMw(Array.Find(day.Result.Vpps, vpp => vpp.Id == reading.VppId)!) is > 0 and var sizeMw
+        && Math.Abs(reading.PowerMw) > factor * sizeMw
+            ? $"{reading.VppId} drew {reading.PowerMw:G6} MW in period {reading.Period}, which is "
+                + $"{Math.Abs(reading.PowerMw) / sizeMw:F0} times the size of its offered fleet; is it in kW?"
+            : null;
 }

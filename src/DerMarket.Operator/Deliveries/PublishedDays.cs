@@ -1,6 +1,7 @@
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Grid.Clearing;
+using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Live;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Operation;
@@ -32,6 +33,8 @@ internal sealed class PublishedDay(ClearingSagaInstance clearing, MarketDay inpu
     public DeliveryDispatcher Dispatcher => _dispatcher.Value;
 
     public DispatchTimes Times { get; } = DispatchTimes.Of(inputs);
+
+    public required Plausibility Plausibility { get; init; }
 
     /// <summary>How each series' forecast error fades. Only a live day has them.</summary>
     public double[] Correlations { get; init; } = [];
@@ -129,6 +132,7 @@ internal sealed class PublishedDays(IClearingRepository repository)
             result
         )
         {
+            Plausibility = new Plausibility(inputs),
             Correlations = isLive ? LiveEstimator.CorrelationsOf(inputs) : [],
         };
         _cached = [.. _cached.TakeLast(MaxCachedDays - 1), published];

@@ -29,6 +29,11 @@ internal sealed class AmendableDayFinder(OperatorSettings settings, VppRoster ro
         CancellationToken cancellation
     )
     {
+        if (date.Year is < 1900 or > 3000)
+        {
+            throw new BadMessageException("deliveryDate must lie between the years 1900 and 3000");
+        }
+
         if (statedPeriods is < 1 or > InputLimits.Periods)
         {
             throw new BadMessageException($"periods is {statedPeriods}, but a day has 1 to {InputLimits.Periods}");

@@ -1,4 +1,6 @@
 using DerMarket.Contracts;
+using DerMarket.Core;
+using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Scenarios;
 using DerMarket.Infrastructure.Messaging;
@@ -22,7 +24,7 @@ internal sealed class ForecastInput(
     IClearingRepository clearings,
     LiveInputs live,
     IServiceProvider services,
-    DeliveryRepository? deliveries = null
+    DaySamples samples
 ) : IDayInput
 {
     public Type MessageType => typeof(ForecastPublished);
@@ -73,11 +75,7 @@ internal sealed class ForecastInput(
             return repetition with { Warning = warning };
         }
 
-        var (day, note) = LearnedScenarios.Complete(
-            given,
-            settings.History(),
-            await OperatedAsync(given, cancellation)
-        );
+        var (day, note) = await samples.CompleteAsync(given, cancellation);
         var prepared = new ForecastPrepared(
             day.DeliveryDate,
             published.Id,
@@ -92,11 +90,20 @@ internal sealed class ForecastInput(
         )
         {
             Pool = day.Forecast.Pool is { } pool ? Journal.Pool.Entry(pool) : null,
+            GivenDays =
+                samples.Learns && !published.ClearNow && LearnedScenarios.GivenDays(given.Forecast) is { } past
+                    ? Journal.GivenDays.Entry(past)
+                    : null,
             Note = note,
             Correction = correction,
             IsInBacklog = services.GetService<IInboxBacklog>() is { HasCaughtUp: false } or { PendingSubmissions: > 1 },
         };
-        return await saga.RequestAsync(SagaQueue.Clearing, prepared, cancellation) with { Warning = warning };
+        var jump = await JumpAsync(given, cancellation);
+        return (await saga.RequestAsync(SagaQueue.Clearing, prepared, cancellation)).Warned(
+            warning,
+            given.LengthWarning(),
+            jump
+        );
     }
 
     private static string ContentDigest(ForecastPublished published) =>
@@ -112,10 +119,22 @@ internal sealed class ForecastInput(
             ? CollectionPhase.Repetition(ClearingSagaInstance.From(stored), published.Id, digest)
             : null;
 
-    private async Task<ForecastErrorHistory> OperatedAsync(MarketDay day, CancellationToken cancellation) =>
-        deliveries is null
-            ? ForecastErrorHistory.None
-            : await deliveries.HistoryAsync(day.DeliveryDate, day.Market.Scenarios.Pool, cancellation);
+    /// <summary>Whether the load is far from that of the day before.</summary>
+    private async Task<string?> JumpAsync(MarketDay day, CancellationToken cancellation)
+    {
+        const double UnlikelyShare = 0.5;
+        var before = await Journal.Inputs.FindAsync(clearings, day.DeliveryDate.AddDays(-1), cancellation);
+        var (loadMw, beforeMw) = (Plausibility.LoadMw(day.Forecast), Plausibility.LoadMw((before ?? day).Forecast));
+        return loadMw
+            .Zip(beforeMw)
+            .Index()
+            .Where(t => Math.Abs(t.Item.First - t.Item.Second) > UnlikelyShare * beforeMw.MaxAbs())
+            .Select(t =>
+                $"the load of period {t.Index + 1} is {t.Item.First:G6} MW, and was {t.Item.Second:G6} MW the "
+                + "day before"
+            )
+            .FirstOrDefault();
+    }
 
     private string? Differences(ForecastPublished published, Market market)
     {

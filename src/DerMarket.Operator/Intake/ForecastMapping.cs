@@ -51,7 +51,7 @@ internal static class ForecastMapping
                 SpinningReserveMw = message.SpinningReserveMw,
             }
         );
-        RejectFor(ForecastValidator.SizeProblem(day));
+        RejectFor(ForecastValidator.SizeProblem(day) ?? Plausibility.ForecastProblem(day));
         return day;
     }
 

@@ -50,17 +50,7 @@ internal sealed class OutageInput(AmendableDayFinder days, LiveInputs live)
         (message.DeliveryDate, message.Periods);
 
     protected override Outage[] Check(OutagesPublished message, AmendableDay day) =>
-        ToOutages(message.Outages, day.Network, day.Periods);
+        OutagePlacement.Note(ToOutages(message.Outages, day.Network, day.Periods), day.Network);
 
-    /// <summary>The forecast or the network may have changed since they were checked.</summary>
-    protected override MarketDay Apply(MarketDay day, Outage[] value) =>
-        day with
-        {
-            Outages =
-            [
-                .. value
-                    .Select(one => one with { LastPeriod = Math.Min(one.LastPeriod, day.Horizon.Periods) })
-                    .Where(one => one.Problem(day.Network, day.Horizon.Periods) is null),
-            ],
-        };
+    protected override MarketDay Apply(MarketDay day, Outage[] value) => OutagePlacement.Place(day, value);
 }

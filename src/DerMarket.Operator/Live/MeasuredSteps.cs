@@ -12,9 +12,17 @@ internal sealed record MeasuredValues(int Count, double SumMw, DateTimeOffset La
     [JsonIgnore]
     public double MeanMw => SumMw / Count;
 
+    /// <summary>The values for that moment which were corrected, so that no repeat undoes that.</summary>
+    public double[]? Replaced { get; init; }
+
     /// <summary>With a later value, or with a correction of the last.</summary>
     public MeasuredValues With(DateTimeOffset at, double mw) =>
-        at == LastAt ? new(Count, SumMw - LastMw + mw, at, mw) : new(Count + 1, SumMw + mw, at, mw);
+        at == LastAt
+            ? new(Count, SumMw - LastMw + mw, at, mw)
+            {
+                Replaced = [.. (Replaced ?? []).TakeLast(Reading.MaxReplaced), LastMw],
+            }
+            : new(Count + 1, SumMw + mw, at, mw);
 }
 
 /// <param name="Step">Counted from 0.</param>
@@ -39,7 +47,7 @@ internal sealed class MeasuredSteps(
             .Where(one =>
                 step.Series.GetValueOrDefault(one.Key) is not { } known
                 || at > known.LastAt
-                || (at == known.LastAt && one.Value != known.LastMw)
+                || (at == known.LastAt && one.Value != known.LastMw && known.Replaced?.Contains(one.Value) != true)
             )
             .ToDictionary();
         if (news.Count == 0)

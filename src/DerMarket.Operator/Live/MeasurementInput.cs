@@ -14,9 +14,6 @@ internal sealed class MeasurementInput(OperatorSettings settings, LiveInputs liv
     /// <summary>By how much the sender's clock may run ahead. Such a measurement counts as made now.</summary>
     private static readonly TimeSpan MaxClockSkew = TimeSpan.FromSeconds(5);
 
-    /// <summary>No series is this many times the whole system: all its units, and the peak of all its series.</summary>
-    private const double MaxShareOfSystem = 2;
-
     public Type MessageType => typeof(MeasurementTaken);
 
     public string OperationId => "publishMeasurement";
@@ -51,7 +48,15 @@ internal sealed class MeasurementInput(OperatorSettings settings, LiveInputs liv
         }
 
         var seriesMw = measurement.Series.ToDictionary(series => series.Name, series => series.Mw);
-        return await live.SendAsync(day, new MeasurementReceived(day.Terms.DeliveryDate, at, seriesMw), cancellation);
+        var receipt = await live.SendAsync(
+            day,
+            new MeasurementReceived(day.Terms.DeliveryDate, at, seriesMw),
+            cancellation
+        );
+        var doubts = seriesMw.Select(series =>
+            day.Plausibility.Doubt(series.Key, day.Times.PeriodAt(at), series.Value)
+        );
+        return receipt.Warned(doubts.OfType<string>().Select(doubt => $"{doubt}. That is unlikely").FirstOrDefault());
     }
 
     /// <summary>
@@ -59,19 +64,12 @@ internal sealed class MeasurementInput(OperatorSettings settings, LiveInputs liv
     /// </summary>
     public static string? ValueProblem(string name, double mw, PublishedDay day)
     {
-        var (forecast, units) = (day.Inputs.Forecast.Series, day.Inputs.Network.Units);
-        if (Array.Find(forecast, one => one.Name == name) is not { } known)
+        if (Array.Find(day.Inputs.Forecast.Series, one => one.Name == name) is not { } known)
         {
             return $"the series {Wire.Printable(name)} is not in the day's forecast";
         }
 
-        var systemMw = units.Sum(unit => Math.Abs(unit.MaxMw)) + forecast.Sum(series => series.Mw.MaxAbs());
-        if (Math.Abs(mw) > MaxShareOfSystem * systemMw)
-        {
-            return $"{name} is {mw:G6} MW, which is far more than the whole system has; is it in kW?";
-        }
-
-        return ForecastValidator.ValueProblem(known, mw);
+        return day.Plausibility.Problem(name, mw) ?? ForecastValidator.ValueProblem(known, mw);
     }
 
     private static string? Problem(MeasuredSeries[] given, PublishedDay day)

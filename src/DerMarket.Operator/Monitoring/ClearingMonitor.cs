@@ -24,7 +24,7 @@ internal sealed class ClearingMonitor : IClearingObserver
     private readonly Histogram<double> _solveTimes;
     private readonly Histogram<double> _latencies;
 
-    public ClearingMonitor(OperatorSettings settings, IMeterFactory meters, ILogger<ClearingMonitor> logger)
+    public ClearingMonitor(VppCounters perVpp, IMeterFactory meters, ILogger<ClearingMonitor> logger)
     {
         var meter = meters.Create(Telemetry.Name);
         _logger = logger;
@@ -35,18 +35,8 @@ internal sealed class ClearingMonitor : IClearingObserver
             Enum.GetValues<ClearingState>().Select(LabelValue)
         );
         _rounds = meter.Counter("dermarket_rounds", "Rounds that were solved.");
-        _timeouts = meter.Counter(
-            "dermarket_agent_timeouts",
-            "Round deadlines that an agent missed.",
-            "vpp",
-            settings.Market.Vpps.Select(vpp => vpp.Id)
-        );
-        _shortfalls = meter.Counter(
-            "dermarket_shortfalls",
-            "Awards whose setpoints fall short.",
-            "vpp",
-            settings.Market.Vpps.Select(vpp => vpp.Id)
-        );
+        _timeouts = perVpp.Create("dermarket_agent_timeouts", "Round deadlines that an agent missed.");
+        _shortfalls = perVpp.Create("dermarket_shortfalls", "Awards whose setpoints fall short.");
         _solveTimes = meter.CreateHistogram(
             "dermarket_solve_seconds",
             null,

@@ -21,6 +21,7 @@ internal sealed class MarketGauges : PeriodicService
     private readonly OperatorSettings _settings;
     private readonly IClearingRepository _repository;
     private readonly Meter _meter;
+    private readonly VppCounters _perVpp;
     private MarketSnapshot? _snapshot;
     private long? _refreshingSince;
 
@@ -28,6 +29,7 @@ internal sealed class MarketGauges : PeriodicService
         OperatorSettings settings,
         IClearingRepository repository,
         IMeterFactory meters,
+        VppCounters perVpp,
         TimeProvider time,
         ILogger<MarketGauges> logger
     )
@@ -35,6 +37,7 @@ internal sealed class MarketGauges : PeriodicService
     {
         _settings = settings;
         _repository = repository;
+        _perVpp = perVpp;
         _meter = meters.Create(Name);
         var startedAt = time.GetUtcNow();
 
@@ -114,6 +117,14 @@ internal sealed class MarketGauges : PeriodicService
                     .Select(method => (LabelValue(method), (double?)(outline.Method == method ? 1 : 0)))
             )
         );
+        AddPublished(
+            "rehearsal_excess_ratio",
+            "By what share of its total the day published last cost more in its rehearsal.",
+            outline =>
+                outline is { Rehearsal: { } rehearsal, Cost.Total: > 0 }
+                    ? One((rehearsal.Total / outline.Cost.Total) - 1)
+                    : []
+        );
         AddRehearsed("reserve_cost", "The reserve cost", rehearsal => rehearsal.Reserve);
         AddRehearsed("shedding_mwh", "The load that was shed", rehearsal => rehearsal.SheddingMwh);
         AddRehearsed("shedding_days_ratio", "The share of days with shedding", rehearsal =>
@@ -134,6 +145,7 @@ internal sealed class MarketGauges : PeriodicService
         _refreshingSince ??= Stopwatch.GetTimestamp();
         _snapshot = await MarketSnapshot.ReadAsync(_repository, _settings.Market, now, cancellation);
         _refreshingSince = null;
+        _perVpp.Include(_snapshot.Market.Vpps.Select(vpp => vpp.Id));
     }
 
     private static IEnumerable<Measurement<double>> One(double value) => [new(value)];

@@ -31,7 +31,7 @@ internal static class LiveCharts
                 .. moved
                     .Take(MaxUnits)
                     .OrderBy(unit => unit.Row)
-                    .Select((unit, i) => ChartSeries.Line($"Unit {unit.Row}", i + 1, unit.Mw)),
+                    .Select((unit, i) => ChartSeries.Line(log.Day.Result.UnitLabel(unit.Row), i + 1, unit.Mw)),
             ]
         );
     }

@@ -102,6 +102,12 @@ internal sealed record Situation(
         var missing = delivery.MissingPeriods(Market.Now);
         return
         [
+            .. When(
+                delivery.Doubts is not null,
+                "UnlikelyValue",
+                $"Unlikely: {delivery.Doubts?.Values.First()}.",
+                date
+            ),
             .. When(missing.Length > 0, "PeriodMissing", $"Period {missing.FirstOrDefault()} has no actuals.", date),
             .. About(Those(vpp => isUnderWay && !vpp.IsAwaited), "AgentNotCalled", "Silent, and so not called:", date),
             .. About(

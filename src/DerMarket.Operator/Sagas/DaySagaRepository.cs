@@ -9,14 +9,15 @@ namespace DerMarket.Operator.Sagas;
 /// </summary>
 internal sealed class DaySagaRepository<TSaga>(
     Func<DateOnly, CancellationToken, Task<TSaga?>> load,
-    Func<TSaga, CancellationToken, Task> save
+    Func<TSaga, CancellationToken, Task> save,
+    Func<TSaga, CancellationToken, Task>? delete = null
 ) : ISagaRepositoryContextFactory<TSaga>
     where TSaga : class, ISaga
 {
     public void Probe(ProbeContext context) => context.Add("persistence", "database");
 
     public Task Send<T>(ConsumeContext<T> context, IPipe<SagaRepositoryContext<TSaga, T>> next)
-        where T : class => next.Send(new MessageContext<T>(load, save, context));
+        where T : class => next.Send(new MessageContext<T>(load, save, delete, context));
 
     public Task SendQuery<T>(
         ConsumeContext<T> context,
@@ -29,6 +30,7 @@ internal sealed class DaySagaRepository<TSaga>(
     private sealed class MessageContext<TMessage>(
         Func<DateOnly, CancellationToken, Task<TSaga?>> load,
         Func<TSaga, CancellationToken, Task> save,
+        Func<TSaga, CancellationToken, Task>? delete,
         ConsumeContext<TMessage> message
     ) : ConsumeContextScope<TMessage>(message), SagaRepositoryContext<TSaga, TMessage>
         where TMessage : class
@@ -63,6 +65,7 @@ internal sealed class DaySagaRepository<TSaga>(
             throw new NotSupportedException("A saga is stored after its first transition.");
 
         public Task Delete(SagaConsumeContext<TSaga> context) =>
-            throw new NotSupportedException("A saga is kept for good.");
+            delete?.Invoke(context.Saga, CancellationToken)
+            ?? throw new NotSupportedException("This saga is kept for good.");
     }
 }

@@ -16,6 +16,7 @@ internal sealed class StatementIssuer(
     SagaSender sender,
     DeliveryMonitor monitor,
     TrackRecords records,
+    DeliveryArchive archive,
     TimeProvider time
 )
 {
@@ -59,14 +60,17 @@ internal sealed class StatementIssuer(
         foreach (var own in settled)
         {
             var (vpp, last) = (delivery.Vpps[own.VppId], issued[own.VppId].LastOrDefault());
-            var reason = last is null ? null : ChangeSince(last, own, day);
+            var reason =
+                last is null ? null
+                : vpp.Statement == 0 ? $"The delivery that statement {last.Number} settled was undone."
+                : ChangeSince(last, own, day);
             vpp.Record = TrackRecord.Of(own.Periods, day.Inputs.Horizon.PeriodHours);
             if (last is not null && reason is null)
             {
                 continue;
             }
 
-            vpp.Statement++;
+            vpp.Statement = (last?.Number ?? 0) + 1;
             var statement = StatementOf(own, day, vpp.Statement) with { Reason = reason };
             delivery.NewEntries.Add(Journal.Statements.Entry(new StatementKey(own.VppId, vpp.Statement), statement));
             context.AfterCommit(() => monitor.Issued(statement));
@@ -78,6 +82,7 @@ internal sealed class StatementIssuer(
 
         monitor.CountMisses(context, settled);
         context.AfterCommit(records.Invalidate);
+        context.AfterCommit(() => archive.SaveAsync(delivery.DeliveryDate, CancellationToken.None));
         sender.Begin(
             context,
             unanswered,

@@ -3,6 +3,7 @@ using DerMarket.Core.Optimization;
 using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Dispatching;
 using DerMarket.Grid.Markets;
+using DerMarket.Grid.Scenarios;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Storage;
 using Microsoft.Extensions.Logging;
@@ -16,6 +17,7 @@ internal sealed class ClearingStepRunner(DayTerms day, MarketDay inputs, TimePro
     : IDisposable
 {
     private readonly DispatchModelCache _models = new();
+    private MarketDay? _calmed;
 
     public DayTerms Day => day;
 
@@ -138,7 +140,7 @@ internal sealed class ClearingStepRunner(DayTerms day, MarketDay inputs, TimePro
         CancellationToken cancellation
     )
     {
-        var (next, outcome) = ClearingAlgorithm.Step(history, _models, cancellation);
+        var (next, outcome) = StepOnSoundSamples(history, cancellation);
         JournalEntry[] blames = outcome.Recovery is { } recovery ? Record(recovery) : [];
         if (outcome.Result is { } result)
         {
@@ -161,6 +163,39 @@ internal sealed class ClearingStepRunner(DayTerms day, MarketDay inputs, TimePro
             outcome.Cause
         );
         return (solved, blames);
+    }
+
+    /// <summary>
+    /// No sample may fail a day. After a restart the same ones fail again, and are calmed in the same way.
+    /// </summary>
+    private (IClearingPhase Next, ClearingStepOutcome Outcome) StepOnSoundSamples(
+        NegotiationHistory history,
+        CancellationToken cancellation
+    )
+    {
+        try
+        {
+            return ClearingAlgorithm.Step(history with { Inputs = _calmed ?? history.Inputs }, _models, cancellation);
+        }
+        catch (InfeasibleException)
+        {
+            foreach (var calmed in CalmedScenarios.Of(history.Inputs))
+            {
+                _models.Dispose();
+                try
+                {
+                    var stepped = ClearingAlgorithm.Step(history with { Inputs = calmed }, _models, cancellation);
+                    _calmed = calmed;
+                    return stepped;
+                }
+                catch (InfeasibleException)
+                {
+                    // The first failure has the diagnosis of the day as it was given.
+                }
+            }
+
+            throw;
+        }
     }
 
     /// <summary>A stored blame keeps the VPP set aside after a restart too.</summary>

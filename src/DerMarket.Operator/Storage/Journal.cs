@@ -109,8 +109,31 @@ internal static class Journal
     /// <summary>What later days learn from a day whose actuals are complete.</summary>
     public static readonly JournalKind<ForecastErrorHistory> Errors = new("errors");
 
+    /// <summary>
+    /// The past days that came with the forecast, so that its samples can be drawn again at the gate.
+    /// </summary>
+    public static readonly JournalKind<Scenario[]> GivenDays = new("given-days");
+
+    /// <summary>The latest undoing of the day's delivery.</summary>
+    public static readonly JournalKind<DeliveryUndone> Undoings = new("undoing");
+
+    /// <summary>What a delivery consists of, besides its statements.</summary>
+    public static readonly string[] Delivered =
+    [
+        Actuals.Name,
+        Openings.Name,
+        DeliveredPeriods.Name,
+        Readings.Name,
+        Dispatches.Name,
+        Measurements.Name,
+        OutageLists.Name,
+        Forecasts.Name,
+        Replans.Name,
+        Errors.Name,
+    ];
+
     /// <summary>What outlives a new forecast.</summary>
-    public static readonly string[] Lasting = [Amendments.Name, Revisions.Name];
+    public static readonly string[] Lasting = [Amendments.Name, Revisions.Name, Statements.Name, Undoings.Name];
 
     /// <summary>What a published day consists of.</summary>
     public static readonly string[] Published = [Inputs.Name, Pool.Name, Reports.Name, Awards.Name, Result.Name];
@@ -125,5 +148,6 @@ internal static class Journal
         Drafts.Name,
         Awards.Name,
         Attempts.Name,
+        GivenDays.Name,
     ];
 }

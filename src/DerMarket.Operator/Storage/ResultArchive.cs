@@ -38,14 +38,7 @@ internal sealed class ResultArchive(string folder, IClearingRepository repositor
             entries.AddRange(await repository.ReadAsync(deliveryDate, kind, 0, cancellation));
         }
 
-        try
-        {
-            Write(path, new ArchivedDay(clearing, [.. entries]));
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            logger.NotArchived(deliveryDate, error.Message);
-        }
+        ArchiveFile.TryWrite(path, new ArchivedDay(clearing, [.. entries]), deliveryDate, logger);
     }
 
     /// <exception cref="DatabaseException">A file is damaged, so its day might be cleared twice.</exception>
@@ -59,11 +52,15 @@ internal sealed class ResultArchive(string folder, IClearingRepository repositor
                 continue;
             }
 
-            var (clearing, entries) = Read(PathOf(date, revision));
+            var (clearing, entries) = ArchiveFile.Read<ArchivedDay>(PathOf(date, revision), day =>
+                day is { Clearing: not null, Entries: not null }
+            );
             try
             {
                 await repository.SaveAsync(
-                    WithoutPastClock(clearing, now) with
+                    (
+                        File.Exists(DeliveryArchive.PathIn(folder, date)) ? clearing : WithoutPastClock(clearing, now)
+                    ) with
                     {
                         Version = (stored?.Version ?? 0) + 1,
                         WakeAt = now,
@@ -108,46 +105,6 @@ internal sealed class ResultArchive(string folder, IClearingRepository repositor
 
         clearing.Parameters = clearing.Parameters with { Day = clearing.Day with { DispatchMinutes = null } };
         return clearing.ToNextVersion();
-    }
-
-    private static void Write(string path, ArchivedDay day)
-    {
-        var partial = $"{path}.{Guid.NewGuid():N}.partial";
-        Directory.CreateDirectory(Path.GetDirectoryName(path)!);
-        try
-        {
-            using (var file = File.Create(partial))
-            {
-                JsonSerializer.Serialize(file, day, Journal.Json);
-                file.Flush(flushToDisk: true);
-            }
-
-            File.Move(partial, path, overwrite: true);
-        }
-        finally
-        {
-            File.Delete(partial);
-        }
-    }
-
-    private static ArchivedDay Read(string path)
-    {
-        try
-        {
-            return
-                JsonSerializer.Deserialize<ArchivedDay>(File.ReadAllBytes(path), Journal.Json)
-                    is { Clearing: not null, Entries: not null } day
-                ? day
-                : throw new JsonException("It holds no day.");
-        }
-        catch (JsonException error)
-        {
-            throw new DatabaseException(
-                $"{path} is damaged. Replace it with another replica's, or remove it if its day may be "
-                    + $"cleared again: {error.Message}",
-                error
-            );
-        }
     }
 
     private string PathOf(DateOnly deliveryDate, int revision) =>

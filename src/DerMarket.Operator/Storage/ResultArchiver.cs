@@ -8,6 +8,7 @@ namespace DerMarket.Operator.Storage;
 /// </summary>
 internal sealed class ResultArchiver(
     ResultArchive archive,
+    DeliveryArchive deliveries,
     IClearingRepository repository,
     TimeProvider time,
     ILogger<ResultArchiver> logger
@@ -23,8 +24,10 @@ internal sealed class ResultArchiver(
         )
         {
             await archive.SaveAsync(day.DeliveryDate, cancellation);
+            await deliveries.SaveAsync(day.DeliveryDate, cancellation);
         }
 
         archive.Prune(oldest);
+        deliveries.Prune(oldest);
     }
 }

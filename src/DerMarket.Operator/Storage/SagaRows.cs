@@ -44,7 +44,7 @@ internal static class SagaWrites
     )
     {
         await using var transaction = await db.Database.BeginTransactionAsync(cancellation);
-        if (await db.Database.ExecuteSqlAsync(VersionedUpsert(db, row), cancellation) == 0 || !await alongside())
+        if (await db.PutAsync(row, cancellation) == 0 || !await alongside())
         {
             return false;
         }
@@ -72,6 +72,10 @@ internal static class SagaWrites
             """,
             cancellation
         );
+
+    /// <returns>0 if another version than the one before it is stored.</returns>
+    public static Task<int> PutAsync(this OperatorDbContext db, SagaRow row, CancellationToken cancellation) =>
+        db.Database.ExecuteSqlAsync(VersionedUpsert(db, row), cancellation);
 
     private static FormattableString VersionedUpsert(OperatorDbContext db, SagaRow row)
     {

@@ -92,7 +92,10 @@ internal static class DayCharts
             result,
             "Day-ahead schedules",
             "MW",
-            [.. named.Select((unit, i) => ChartSeries.Bar($"Unit {unit.Row}", i + 1, unit.ScheduleMw)), .. others]
+            [
+                .. named.Select((unit, i) => ChartSeries.Bar(result.UnitLabel(unit.Row), i + 1, unit.ScheduleMw)),
+                .. others,
+            ]
         );
     }
 

@@ -1,3 +1,4 @@
+using System.Globalization;
 using DerMarket.Grid.Results;
 using DerMarket.Infrastructure;
 
@@ -24,7 +25,7 @@ internal static class ResultTables
         string[] contingency = result.UnitLoss is null ? [] : ["contingency_mw"];
         using var csv = new CsvRowWriter(
             text,
-            ["type", "id", "period", "scheduled_mw", "up_mw", "down_mw", .. contingency]
+            ["type", "id", "period", "scheduled_mw", "up_mw", "down_mw", .. contingency, .. NameColumn(result)]
         );
         var awards = result
             .Vpps.Select(vpp =>
@@ -43,6 +44,7 @@ internal static class ResultTables
                     .Text(id)
                     .Numbers(t + 1, scheduledMw[t], upMw[t], downMw[t])
                     .Numbers(contingencyMw is null ? [] : [contingencyMw[t]])
+                    .Name(result, type == "vpp" ? id : result.UnitLabel(int.Parse(id, CultureInfo.InvariantCulture)))
                     .EndRow();
             }
         }
@@ -99,7 +101,17 @@ internal static class ResultTables
         string[] outage = result.BindingLines.Any(line => line.OutageRow is not null) ? ["outage_row"] : [];
         using var csv = new CsvRowWriter(
             text,
-            ["row", "from_bus", "to_bus", "period", "limit_mw", "flow_mw", "shadow_price_per_mwh", .. outage]
+            [
+                "row",
+                "from_bus",
+                "to_bus",
+                "period",
+                "limit_mw",
+                "flow_mw",
+                "shadow_price_per_mwh",
+                .. outage,
+                .. NameColumn(result),
+            ]
         );
         foreach (
             var (line, (t, price)) in result.BindingLines.SelectMany(
@@ -110,6 +122,7 @@ internal static class ResultTables
         {
             csv.Numbers(line.Row, line.From, line.To, t + 1, line.LimitMw, line.FlowMw[t], price)
                 .Numbers(outage is [] ? [] : [line.OutageRow])
+                .Name(result, result.LineLabel(line.Row))
                 .EndRow();
         }
     }
@@ -134,4 +147,10 @@ internal static class ResultTables
                 .EndRow();
         }
     }
+
+    /// <summary>Only a network with names adds the column.</summary>
+    private static string[] NameColumn(ClearingResult result) => result.Names is null ? [] : ["name"];
+
+    private static CsvRowWriter Name(this CsvRowWriter csv, ClearingResult result, string name) =>
+        result.Names is null ? csv : csv.Text(name);
 }

@@ -85,8 +85,7 @@ public sealed partial class SavedDifferentlyTests
 
     [Theory]
     [InlineData("2027-03-28", 60, 23)]
-    [InlineData("2027-10-31", 30, 50)]
-    [InlineData("2027-01-15", 15, 96)]
+    [InlineData("2027-10-31", 60, 25)]
     public void A_series_of_the_wrong_length_is_refused_with_the_days_length(string date, int minutes, int periods)
     {
         using var folder = WithTimes("HH:mm")

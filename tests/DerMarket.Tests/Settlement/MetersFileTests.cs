@@ -34,7 +34,7 @@ public sealed class MetersFileTests
 
     [Theory]
     [InlineData("vpp,period,power_mw,power_kw\nnorth,1,1,1000", "exactly one of the columns")]
-    [InlineData("vpp,time,power_mw\nnorth,2027-01-16 00:10,1", "not the start of a period")]
+    [InlineData("vpp,time,power_mw\nnorth,2027-01-16 00:10,1", "1 of its 6 rows")]
     [InlineData("vpp,period,power_mw\nnorth,25,1", "25")]
     [InlineData("vpp,period,power_mw", "no reading")]
     public void A_bad_file_is_refused_with_the_cause(string text, string cause) =>
