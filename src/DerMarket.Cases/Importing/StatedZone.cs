@@ -151,6 +151,9 @@ internal static partial class StatedZone
     [GeneratedRegex(@"(?<![0-9]:[0-9]{2}\s?\(?)(?<![A-Za-z])[A-Z]{3,4}(?![A-Za-z])|(?<=_)[a-z]{3,4}$")]
     private static partial Regex Abbreviation();
 
-    [GeneratedRegex(@"^(?<of>.{0,40}?)_?(date_?)?(time_?zone|tz|zeitzone|utc_?offset)$", RegexOptions.ExplicitCapture)]
+    [GeneratedRegex(
+        @"^(?<of>.{0,40}?)_?(date_?)?(time_?zone|tz|zeitzone|utc_?offset|(?<=._)zone)$",
+        RegexOptions.ExplicitCapture
+    )]
     private static partial Regex ZoneColumn();
 }

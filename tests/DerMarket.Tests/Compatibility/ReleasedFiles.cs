@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using DerMarket.Tests.Support.Servers;
 using Microsoft.Data.Sqlite;
 
 namespace DerMarket.Tests.Compatibility;
@@ -20,6 +21,13 @@ internal sealed record ReleasedFiles(string Version)
         using var command = new SqliteCommand($"PRAGMA journal_mode = WAL; BEGIN; {sql} COMMIT;", connection);
         command.ExecuteNonQuery();
     }
+
+    /// <summary>Fills an empty database. The rows were dumped from SQLite.</summary>
+    public Task RestorePostgresAsync(string database) =>
+        TestDatabase.ScalarAsync<object>(
+            database,
+            Read("operator-schema.postgres.sql") + Read("operator-rows.sql").Replace(" AS BLOB)", " AS BYTEA)")
+        );
 
     public string PathOf(string name) =>
         Path.Combine(RepositoryFiles.Root, "tests", "DerMarket.Tests", "Compatibility", Version, name);

@@ -176,12 +176,8 @@ public sealed class Version2PostgresTests(SharedServers shared) : ServerTests(sh
     public async Task On_PostgreSQL_every_answer_is_kept_and_the_half_delivered_day_ends_with_the_same_money()
     {
         using var folder = new TempFolder();
-        var (release, database) = (ReleasedFiles.Version2, await Servers.Database.CreateAsync());
-        await TestDatabase.ScalarAsync<object>(
-            database,
-            release.Read("operator-schema.postgres.sql")
-                + release.Read("operator-rows.sql").Replace(" AS BLOB)", " AS BYTEA)")
-        );
+        var database = await Servers.Database.CreateAsync();
+        await ReleasedFiles.Version2.RestorePostgresAsync(database);
 
         await Version2DataTests.AssertResumesAsync(folder, database);
     }

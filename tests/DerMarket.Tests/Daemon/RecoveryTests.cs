@@ -63,14 +63,7 @@ public sealed class RecoveryTests(SharedServers shared) : ServerTests(shared)
         cluster.Operator.Kill();
         cluster.AgentProcess("east").Kill();
         Directory.Delete(cluster.Files["data/vpps/east"], recursive: true);
-        await TestDatabase.ClientAsync(
-            "pg_restore",
-            cluster.Database,
-            "--clean",
-            "--if-exists",
-            "--single-transaction",
-            cluster.Files["backup"]
-        );
+        await RestoreTests.RestoreAsync(cluster.Database, cluster.Files["backup"]);
         Assert.Equal(
             ("Collecting", null),
             (await cluster.StoredStateAsync(dates[0]), await cluster.StoredStateAsync(dates[1]))

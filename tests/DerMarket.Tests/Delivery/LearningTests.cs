@@ -44,6 +44,21 @@ public sealed class LearningTests
         Assert.Same(Given, LearnedScenarios.Complete(Given, history, Operated(3)).Day);
     }
 
+    [Fact]
+    public void A_new_wind_farm_gets_the_errors_of_the_model_and_a_note_says_so()
+    {
+        var farm = new PowerSeries(SeriesKind.Wind, 2, Series.Of(24, _ => 40.0));
+        var grown = Bare with { Forecast = Bare.Forecast with { Series = [.. Bare.Forecast.Series, farm] } };
+
+        var (learned, note) = LearnedScenarios.Complete(grown, ForecastErrorHistory.None, Operated(30));
+
+        var noonMw = learned
+            .Forecast.Pool!.Select(day => day.Series.Single(one => one.Name == "wind_2").Mw[12])
+            .ToArray();
+        Assert.True(noonMw.Max() - noonMw.Min() > 4);
+        Assert.Contains("lacks wind_2", note);
+    }
+
     /// <summary>The days before delivery, each with 30 MW more load than was forecast.</summary>
     private static ForecastErrorHistory Operated(int days) =>
         ForecastErrorHistory.Join(

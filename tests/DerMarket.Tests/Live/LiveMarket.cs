@@ -54,12 +54,14 @@ internal sealed class LiveMarket(Case day) : TestDeployment(day)
     /// <summary>Stops any daemon that runs, and starts one whose clock shows this.</summary>
     public async Task StartAsync(DateTimeOffset clock, params string[] flags)
     {
-        _daemon?.Stop();
+        Stop();
         (Url, Now) = ($"http://127.0.0.1:{LoopbackPorts.FreePort()}", clock);
         flags = flags.Contains("--data") ? flags : [.. flags, "--data", Files["data"]];
         _daemon = Run(["serve", "--market", CaseFolder, "--urls", Url, "--clock", $"{clock:O}", .. flags]);
         await ReadyAsync();
     }
+
+    public void Stop() => _daemon?.Stop();
 
     public async Task MoveToAsync(DateTimeOffset instant)
     {

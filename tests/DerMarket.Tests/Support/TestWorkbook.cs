@@ -32,6 +32,22 @@ internal static class TestWorkbook
             ("xl/sheet.xml", $"<worksheet xmlns='{Main}'><sheetData>{rowsXml}</sheetData></worksheet>")
         );
 
+    /// <summary>Changes the XML of every part.</summary>
+    public static void Edit(string path, Func<string, string> change)
+    {
+        (string, string)[] parts;
+        using (var zip = ZipFile.OpenRead(path))
+        {
+            parts =
+            [
+                .. zip.Entries.Select(entry => (entry.FullName, change(new StreamReader(entry.Open()).ReadToEnd()))),
+            ];
+        }
+
+        File.Delete(path);
+        WriteZip(path, parts);
+    }
+
     public static void WriteZip(string path, params (string Name, string Text)[] entries)
     {
         using var zip = ZipFile.Open(path, ZipArchiveMode.Create);
