@@ -10,6 +10,9 @@ namespace DerMarket.Agent.Registrations;
 /// </summary>
 internal sealed class DerRegistry(IDocumentRepository repository, TimeProvider time)
 {
+    /// <summary>No battery fills in less than three minutes.</summary>
+    private const int MaxCRate = 20;
+
     private const int MaxReplacedDates = 1000;
 
     private const int DaysToRememberAnEvent = 30;
@@ -37,7 +40,7 @@ internal sealed class DerRegistry(IDocumentRepository repository, TimeProvider t
             .Append(time.GetUtcNow())
             .Max();
 
-    public Task<Receipt> RegisterAsync(DersRegistered registered, CancellationToken cancellation)
+    public async Task<Receipt> RegisterAsync(DersRegistered registered, CancellationToken cancellation)
     {
         var problem = registered
             .Ders.SelectMany(der =>
@@ -76,8 +79,10 @@ internal sealed class DerRegistry(IDocumentRepository repository, TimeProvider t
             )),
         ];
         return problem is null
-            ? ApplyAsync(registered, changes, cancellation)
-            : Task.FromResult(Receipt.Rejected(problem));
+            ? (await ApplyAsync(registered, changes, cancellation)).Warned(
+                registered.Ders.Select(Doubt).FirstOrDefault(doubt => doubt is not null)
+            )
+            : Receipt.Rejected(problem);
     }
 
     public Task<Receipt> WithdrawAsync(DersWithdrawn withdrawn, CancellationToken cancellation) =>
@@ -94,6 +99,14 @@ internal sealed class DerRegistry(IDocumentRepository repository, TimeProvider t
                 ],
                 cancellation
             );
+
+    private static string? Doubt(DerDescription der)
+    {
+        var mw = Math.Max(der.MaxPowerMw, -der.MinPowerMw);
+        return der is { Type: DerType.Battery, Level.Max: > 0 and var mwh } && mw > MaxCRate * mwh
+            ? $"battery {der.Id} has {mw:G6} MW for {mwh:G6} MWh, which is unlikely; is its power in kW?"
+            : null;
+    }
 
     /// <summary>
     /// Names the DERs for which an event has no effect, or not all of it, because one that was issued later stands.

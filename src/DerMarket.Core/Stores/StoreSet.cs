@@ -119,6 +119,20 @@ internal sealed record StoreSet(SetPlacement Placement, Store[] Stores)
     public (double LeastMw, double MostMw) Reach(int period) =>
         (RangeAt(period, fill: 1).LeastMw, RangeAt(period, fill: 0).MostMw);
 
+    /// <summary>Its mean power on a day in which every store stays as near as it can to this fill.</summary>
+    internal double MeanMwAt(double fill)
+    {
+        var (fills, periods, sumMw) = (InitialFills(), Placement.TranslationMw.Length, 0.0);
+        for (var t = 0; t < periods; t++)
+        {
+            var mw = CallTo(t, fills, fill);
+            Advance(t, fills, mw);
+            sumMw += mw;
+        }
+
+        return sumMw / periods;
+    }
+
     /// <summary>The call that brings every store as near as it can get to a common fill.</summary>
     public double CallTo(int period, ReadOnlySpan<double> fills, double fill)
     {

@@ -1,5 +1,6 @@
 using DerMarket.Core.Stores;
 using DerMarket.Grid.Markets;
+using DerMarket.Grid.Settlement;
 
 namespace DerMarket.Grid.Periods;
 
@@ -40,6 +41,10 @@ internal sealed class VppProvider(int index, int bus, OperatedVpp operated, Rese
 
     /// <summary>The share of its published stores that its opening has kept.</summary>
     public double KeptShare { get; } = operated.Published is { } published ? operated.Set.ShareOf(published) : 1;
+
+    /// <summary>The mean power that its opening forces, beyond its baseline and its published stores.</summary>
+    public double MovedMw { get; } =
+        operated.Published is { } before ? BaselineCorrection.MovedMw(before, operated.Set) : 0;
 
     /// <summary>By how much its bids for deployment exceed what forced energy earns.</summary>
     public UpDown OverbidIn(int period) => _overbids[period];

@@ -21,6 +21,11 @@ internal sealed record RangeReview(PowerRange Owed, double ForcedMw, double Owed
     /// </summary>
     public UpDown LostByOpeningMw { get; init; } = UpDown.Both(0);
 
+    /// <summary>
+    /// <inheritdoc cref="BaselineCorrection.MovedMw" path="/summary/node()"/>
+    /// </summary>
+    public double MovedByOpeningMw { get; init; }
+
     /// <summary>Only a market that settles by damages has any.</summary>
     public double DamagesPerHour { get; init; }
 
@@ -35,6 +40,7 @@ internal sealed record RangeReview(PowerRange Owed, double ForcedMw, double Owed
         )
         {
             LostByOpeningMw = UpDown.Of(product => meanOf(one => one.LostByOpeningMw[product])),
+            MovedByOpeningMw = meanOf(one => one.MovedByOpeningMw),
             DamagesPerHour = meanOf(one => one.DamagesPerHour),
         };
 

@@ -24,7 +24,11 @@ internal sealed class RangeReviewer(PeriodAwards awards, SystemState state, bool
             Math.Clamp(AwardMw(vpp, product) - shortfallMw[product], 0, LostByOpeningMw(vpp, product))
         );
         var missingMw = UpDown.Of(product => shortfallMw[product] + lostMw[product]);
-        return new RangeReview(owed, forcedMw, owedForcedMw, missingMw) { LostByOpeningMw = lostMw };
+        return new RangeReview(owed, forcedMw, owedForcedMw, missingMw)
+        {
+            LostByOpeningMw = lostMw,
+            MovedByOpeningMw = vpp.MovedMw,
+        };
     }
 
     private double ForcedMw(VppProvider vpp, PowerRange range) =>

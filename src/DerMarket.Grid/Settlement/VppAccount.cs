@@ -32,7 +32,9 @@ internal sealed class VppAccount(MarketDay day, PublishedAwards published, int v
     /// <param name="areMetersOverdue">Whether a missing reading counts as the baseline, and not as the call.</param>
     public SettledPeriod[] Settle(MeteredCall[] calls, bool areMetersOverdue = false)
     {
+        var movedMw = Rules.HasDamages ? calls.Sum(one => one.Call.Review?.MovedByOpeningMw ?? 0) : 0;
         var periods = LeastDamages.AddTo(Series.Of(calls.Length, t => TermsOf(t, calls[t])));
+        periods = BaselineCorrection.TakeFrom(periods, movedMw);
         var read =
             from one in periods.Zip(calls)
             where one.Second.ReadingMw is not null

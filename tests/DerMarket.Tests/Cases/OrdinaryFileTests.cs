@@ -12,7 +12,8 @@ namespace DerMarket.Tests.Cases;
 public sealed class OrdinaryFileTests : IDisposable
 {
     private const string Names =
-        "\nmpc.gen_name = {'Kiln', 'O''Hara', 'Weir'}';\nmpc.branch_name = {\n'a' 'x';\n'b' 'x'\n'c' 'x'; 'd' 'x'; 'e' 'x'; 'f' 'x'; \"Ring\" 'x'};\n";
+        "\nmpc.gen_name = {'Kiln', 'O''Hara', 'Weir'}';\nmpc.branch_name = {\n'a' 'x';\n'b' 'x'\n'c' 'x'; 'd' "
+            + "'x'; 'e' 'x'; 'f' 'x'; \"Ring\" 'x'};\n";
 
     private readonly TempFolder _folder = new("six-bus");
 

@@ -3,7 +3,9 @@ using static DerMarket.Tests.Importing.Exports;
 
 namespace DerMarket.Tests.Importing;
 
-/// <summary>Each export says the same in a shape of its own: 30 + 2·h MW in hour h of 9 March 2027, in Lisbon.</summary>
+/// <summary>
+/// Each export says the same in a shape of its own: 30 + 2·h MW in hour h of 9 March 2027, in Lisbon.
+/// </summary>
 public sealed class ExportShapeTests
 {
     private static readonly DateTime Midnight = new(2027, 3, 9);

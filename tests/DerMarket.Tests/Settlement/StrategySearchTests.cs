@@ -55,6 +55,34 @@ public sealed class StrategySearchTests(ITestOutputHelper output)
         Assert.InRange(BestGain(market, bids: 8, trials: 50, days: 30), 10 * AllowedGain, double.MaxValue);
     }
 
+    [Theory]
+    [FullSuiteOnly]
+    [InlineData(nameof(PricingRule.Bid), 4, 0, 20, 1)]
+    [InlineData(nameof(PricingRule.Marginal), 0, 20, 90, 1.03)]
+    public void A_low_baseline_that_the_opening_corrects_does_not_pay(
+        string pricing,
+        double capacity,
+        double up,
+        double down,
+        double rating
+    )
+    {
+        var game = new StrategyGame(MarketOf(nameof(DerKind.Ev), hasRefunds: false, pricing, sampleDays: 300));
+        var (honest, days) = (new Strategy(new Bids(capacity, up, down)), game.Days(400, seed: 2));
+        var trick = honest with
+        {
+            Rating = rating,
+            FalseBaselineMw = -0.1,
+            Report = RangeReport.Real,
+            HidesInOpening = true,
+        };
+
+        var (honestPay, trickPay) = (game.Play(honest, days).Average(), game.Play(trick, days).Average());
+
+        output.WriteLine($"{trickPay:F2} against {honestPay:F2}");
+        Assert.InRange(trickPay / honestPay, -1, 1 + AllowedGain);
+    }
+
     private static Case MarketOf(string fleet, bool hasRefunds, string pricing, int sampleDays) =>
         (hasRefunds ? SettlementCases.ThreeVpps.WithRefunds() : SettlementCases.ThreeVpps)
             .WithOnly(Enum.TryParse<DerKind>(fleet, out var kind) ? kind : null)

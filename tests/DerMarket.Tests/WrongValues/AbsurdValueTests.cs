@@ -1,3 +1,4 @@
+using DerMarket.Cases;
 using DerMarket.Contracts;
 using DerMarket.Fleets.Devices;
 using DerMarket.Grid.Results;
@@ -68,6 +69,11 @@ public sealed class AbsurdValueTests
             new BidsPlaced("b", market.Now, "vpp-3", DateOnly.MaxValue) { CapacityUp = new([1], [1]) },
             "between the years"
         );
+        var inKw = CaseSubmissions
+            .Registrations(new[] { battery with { MaxPowerMw = 1500 } }.ToLookup(_ => "vpp-3"), market.Now)
+            .Single();
+        Assert.Contains("1500 MW", (await market.AcceptAsync(inKw)).Warning);
+        await market.AcceptAsync(CaseSubmissions.Registrations(Learning.Ders, market.Now).Single());
         await market.ClearAsync(First);
         market.Begin(First);
 

@@ -26,7 +26,7 @@ public sealed class MarketChangeTests
             Branches = [.. Network.Branches, new(8, 6, 7, 0.1, 0, null)],
         };
         await using var market = await new ChangingMarket(On(spur)).StartAsync();
-        await market.PostAsync(AdmissionEndpoints.Vpps, new AdmissionRequest("far", 7));
+        Assert.Null((await market.PostAsync(AdmissionEndpoints.Vpps, new AdmissionRequest("far", 7))).Reason);
         market.Time.Advance(TimeSpan.FromMinutes(1));
         await market.ShowsAsync("/metrics", @"dermarket_missed_periods_total\{.*vpp=""far"".*\} 0");
 
@@ -35,6 +35,7 @@ public sealed class MarketChangeTests
 
         Assert.Equal(["vpp-3"], result.Vpps.Select(vpp => vpp.Id));
         Assert.Contains(result.Warnings, warning => warning.Contains("far is left out"));
+        market.Time.Advance(TimeSpan.FromMinutes(1));
         await market.ShowsAsync("/metrics", "dermarket_rehearsal_excess_ratio");
     }
 
