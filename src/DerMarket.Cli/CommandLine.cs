@@ -6,7 +6,6 @@ using DerMarket.Cases;
 using DerMarket.Cases.Text;
 using DerMarket.Cli.Commands;
 using DerMarket.Contracts;
-using DerMarket.Core;
 using DerMarket.Core.Optimization;
 using DerMarket.Grid.Dispatching;
 using DerMarket.Hosting;

@@ -122,7 +122,10 @@ internal sealed class DaemonDataFolder(string folder) : ILiveSink, IOwnerShareSi
     /// </summary>
     private void Prune(string vppId, DateOnly latest)
     {
-        var (before, written) = ($"{latest.AddDays(-DaysToKeep):O}", DateTime.UtcNow.AddDays(-DaysToKeep));
+        var (before, written) = (
+            $"{latest.AddDays(-DaysToKeep):O}",
+            TimeProvider.System.GetUtcNow().AddDays(-DaysToKeep)
+        );
         var old =
             from kind in (string[])["setpoints", "activations", "calls"]
             let own = new DirectoryInfo(Path.Combine(VppFolder(vppId), kind))

@@ -3,7 +3,6 @@ using DerMarket.Cases.Text;
 using DerMarket.Cases.Writing;
 using DerMarket.Contracts;
 using DerMarket.Core;
-using DerMarket.Core.Days;
 using DerMarket.Grid.Markets;
 using DerMarket.Infrastructure;
 

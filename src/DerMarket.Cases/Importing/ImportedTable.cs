@@ -1,6 +1,5 @@
 using System.Text.RegularExpressions;
 using DerMarket.Cases.Text;
-using DerMarket.Core;
 
 namespace DerMarket.Cases.Importing;
 

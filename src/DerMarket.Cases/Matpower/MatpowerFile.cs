@@ -71,7 +71,7 @@ internal sealed class MatpowerFile
     public IEnumerable<string> Tables =>
         from table in _matrices
         where _prefix != "" && table.Key.StartsWith(_prefix, StringComparison.OrdinalIgnoreCase)
-        where table.Any(matrix => !matrix.IsOpaque && matrix.Rows.Any())
+        where table.Any(matrix => !matrix.IsOpaque && matrix.Height > 0)
         select table.Key[_prefix.Length..].ToLowerInvariant();
 
     /// <summary>The rows of a cell array of texts, or none.</summary>

@@ -168,7 +168,7 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
 
     private async Task HostAgentsAsync(
         IServiceCollection services,
-        IClearingRepository repository,
+        SqlClearingRepository repository,
         ILogger logger,
         CancellationToken cancellation
     )

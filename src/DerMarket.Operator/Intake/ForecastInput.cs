@@ -7,7 +7,6 @@ using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator.Admissions;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Corrections;
-using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Live;
 using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Storage;

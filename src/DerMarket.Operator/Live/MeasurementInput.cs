@@ -1,5 +1,4 @@
 using DerMarket.Contracts;
-using DerMarket.Core;
 using DerMarket.Core.Days;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Operator.Deliveries;

@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.Text.Json;
 using DerMarket.Grid.Clearing;
 using DerMarket.Infrastructure.Persistence;
 using DerMarket.Operator.Clearings;

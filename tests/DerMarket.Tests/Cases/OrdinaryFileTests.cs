@@ -13,7 +13,7 @@ public sealed class OrdinaryFileTests : IDisposable
 {
     private const string Names =
         "\nmpc.gen_name = {'Kiln', 'O''Hara', 'Weir'}';\nmpc.branch_name = {\n'a' 'x';\n'b' 'x'\n'c' 'x'; 'd' "
-            + "'x'; 'e' 'x'; 'f' 'x'; \"Ring\" 'x'};\n";
+        + "'x'; 'e' 'x'; 'f' 'x'; \"Ring\" 'x'};\n";
 
     private readonly TempFolder _folder = new("six-bus");
 

@@ -1,7 +1,6 @@
 using DerMarket.Cases;
 using DerMarket.Contracts;
 using DerMarket.Fleets.Devices;
-using DerMarket.Grid.Results;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Tests.Delivery;
 using DerMarket.Tests.Live;
