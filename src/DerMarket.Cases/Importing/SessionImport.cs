@@ -125,7 +125,9 @@ internal sealed record SessionImport(
     }
 
     public string IdOf(ExportedSession session) =>
-        IdColumn is null ? $"session-{session.Row.Line}" : session.Row.Text(TextParser.Key(IdColumn));
+        IdColumn is null
+            ? $"session-{session.Row.Line}{(session.Row.PlaceInLine > 0 ? $"-{session.Row.PlaceInLine + 1}" : "")}"
+            : session.Row.Text(TextParser.Key(IdColumn));
 
     /// <exception cref="BadInputException">The market has no such VPP.</exception>
     public string VppIdIn(Market market) =>

@@ -3,6 +3,9 @@ namespace DerMarket.Cases.Text;
 /// <summary>A row of a <see cref="CsvTable"/>. A column that the table lacks reads as empty.</summary>
 internal sealed record CsvRow(CsvTable Table, int Line, string[] Cells)
 {
+    /// <summary>How many rows stand before it on its line, as they do in compact JSON.</summary>
+    public int PlaceInLine { get; init; }
+
     /// <summary>A cell's text, without the apostrophe that keeps a spreadsheet from running it as a formula.</summary>
     public string Text(string column) =>
         Table.IndexOf(column) is not { } index || index >= Cells.Length ? ""

@@ -45,11 +45,14 @@ internal sealed class CsvTable
         }
 
         var width = _columns.Values.Max() + 1;
+        var (line, place) = (0, 0);
         Rows = InputProblemList.ReadAll(located.Rows, row =>
-            isForeign || (row.Cells.Length >= width && !HasStrayCell(row.Cells))
-                ? new CsvRow(this, row.Line, row.Cells)
-                : throw new BadInputException(Path, row.Line, WidthProblem(row.Cells))
-        );
+        {
+            (line, place) = (row.Line, row.Line == line ? place + 1 : 0);
+            return isForeign || (row.Cells.Length >= width && !HasStrayCell(row.Cells))
+                ? new CsvRow(this, row.Line, row.Cells) { PlaceInLine = place }
+                : throw new BadInputException(Path, row.Line, WidthProblem(row.Cells));
+        });
 
         bool HasStrayCell(string[] cells) =>
             cells

@@ -70,10 +70,14 @@ internal sealed class ClockCommand : Command
         // A real feed goes on after a bad value too.
         async Task SendAsync(MeasurementTaken measurement)
         {
-            if (await http.SubmitAsync(measurement, cancellation) is { Outcome: Outcome.Rejected } refusal)
+            var receipt = await http.SubmitAsync(measurement, cancellation);
+            var (what, isRefused) = (SubmittedParts.Describe(measurement), receipt.Outcome == Outcome.Rejected);
+            if (isRefused || receipt.Warning is not null)
             {
                 Console.Error.WriteLine(
-                    $"warning: not accepted: {SubmittedParts.Describe(measurement)}: {refusal.Reason}"
+                    isRefused
+                        ? $"warning: not accepted: {what}: {receipt.Reason}"
+                        : $"warning: {what}: {receipt.Warning}"
                 );
             }
         }

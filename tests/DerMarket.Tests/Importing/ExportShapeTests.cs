@@ -1,3 +1,4 @@
+using System.Text.Json;
 using DerMarket.Core;
 using static DerMarket.Tests.Importing.Exports;
 
@@ -190,7 +191,35 @@ public sealed class ExportShapeTests
         using var folder = Market("2027-03-09", "Europe/Lisbon");
         File.WriteAllText(folder[name], text);
 
-        await new InProcessProgram([
+        await ImportSessions(folder, name).SucceededAsync();
+
+        var lines = File.ReadAllLines(folder["ders.csv"]);
+        var der = lines[0].Split(',').Zip(Assert.Single(lines[1..]).Split(',')).ToDictionary();
+        Assert.Equal(("9", "11", "0.0085"), (der["first_period"], der["last_period"], der["level_final_min"]));
+    }
+
+    [Fact]
+    public async Task Sessions_on_one_line_of_JSON_get_names_of_their_own()
+    {
+        using var folder = Market("2027-03-09", "Europe/Lisbon");
+        var sessions = Series.Of(3, h => new
+        {
+            von = At(h),
+            bis = At(h + 5),
+            kwh = 7,
+        });
+        File.WriteAllText(folder["export.json"], JsonSerializer.Serialize(sessions));
+
+        await ImportSessions(folder, "export.json").SucceededAsync();
+
+        Assert.Equal(
+            ["session-1", "session-1-2", "session-1-3"],
+            File.ReadLines(folder["ders.csv"]).Skip(1).Select(row => row.Split(',')[0])
+        );
+    }
+
+    private static InProcessProgram ImportSessions(TempFolder folder, string name) =>
+        new([
             "import",
             "sessions",
             folder[name],
@@ -204,12 +233,7 @@ public sealed class ExportShapeTests
             "bis",
             "--energy",
             "kwh",
-        ]).SucceededAsync();
-
-        var lines = File.ReadAllLines(folder["ders.csv"]);
-        var der = lines[0].Split(',').Zip(Assert.Single(lines[1..]).Split(',')).ToDictionary();
-        Assert.Equal(("9", "11", "0.0085"), (der["first_period"], der["last_period"], der["level_final_min"]));
-    }
+        ]);
 
     private static InProcessProgram Import(TempFolder folder, string times, string columns, params string[] flags) =>
         new([
