@@ -7,7 +7,6 @@ using Microsoft.Extensions.Logging;
 using Polly;
 using Polly.Retry;
 using RabbitMQ.Client;
-using RabbitMQ.Client.Exceptions;
 
 namespace DerMarket.Infrastructure.Amqp;
 
@@ -220,7 +219,7 @@ internal sealed partial class BrokerListener(
         for (var quietPolls = 0; quietPolls < 2; )
         {
             await Task.Delay(TimeSpan.FromMilliseconds(100), ending);
-            var state = await TryCountAsync(probe, ending);
+            var state = await probe.TryCountAsync(queue, ending);
             quietPolls = state?.MessageCount is null or 0 && _pending == 0 ? quietPolls + 1 : 0;
             await Task.Delay(
                 quietPolls == 2 && state?.ConsumerCount is null or > 1 ? StandbyDelay : TimeSpan.Zero,
@@ -229,22 +228,6 @@ internal sealed partial class BrokerListener(
         }
 
         HasCaughtUp = true;
-    }
-
-    /// <summary>
-    /// Null if the broker will not tell. Some versions do so only for a user who could also delete the queue.
-    /// </summary>
-    private async Task<QueueDeclareOk?> TryCountAsync(IChannel probe, CancellationToken ending)
-    {
-        try
-        {
-            return probe.IsOpen ? await probe.QueueDeclarePassiveAsync(queue, ending) : null;
-        }
-        catch (OperationInterruptedException refusal)
-            when (refusal.ShutdownReason?.ReplyCode == Constants.AccessRefused)
-        {
-            return null;
-        }
     }
 
     private async Task SettleAsync(
