@@ -1,3 +1,4 @@
+using System.Text.Json;
 using System.Text.Json.Nodes;
 using DerMarket.Contracts;
 using DerMarket.Core;
@@ -126,7 +127,8 @@ public sealed class BacklogTests(SharedServers shared) : ServerTests(shared)
                 date,
                 [new(vpp.Id, period, vpp.BaselineMw[period - 1])]
             );
-        foreach (var reading in readings)
+        // The repeats that follow would push the first readings out of a bounded queue.
+        foreach (var reading in readings.Concat(Enumerable.Repeat(readings.Last(), 120)))
         {
             await cluster.SubmitAsync(reading, TimeSpan.Zero);
         }
@@ -135,12 +137,11 @@ public sealed class BacklogTests(SharedServers shared) : ServerTests(shared)
 
         await UntilAsync(
             async () =>
-                await cluster.FileAsync(date, "settlement.csv") is { } csv
-                && DeliveryCases.Cells(csv).Count(row => row[MeterColumn(csv)] != "") == 72,
-            "all 72 readings are in",
+                await cluster.GetAsync($"/api/clearings/{date:O}/statements") is { } json
+                && JsonSerializer.Deserialize<StatementIssued[]>(json, Wire.Json)!.Count(one => !one.IsProvisional)
+                    == 3,
+            "every VPP has all its readings",
             () => cluster.Logs
         );
-
-        static int MeterColumn(string csv) => Array.IndexOf(csv.Split('\n')[0].Split(','), "metered_mw");
     }
 }
