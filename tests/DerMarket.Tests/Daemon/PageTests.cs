@@ -113,9 +113,11 @@ public sealed class PageTests
         Assert.Equal(
             [
                 "/api/actuals",
+                "/api/adjustments",
                 "/api/bids",
                 "/api/calls",
                 "/api/clock",
+                "/api/confirmations",
                 "/api/corrections",
                 "/api/der-states",
                 "/api/dismissals",
@@ -125,6 +127,7 @@ public sealed class PageTests
                 "/api/outages",
                 "/api/registrations",
                 "/api/sessions",
+                "/api/undoings",
                 "/api/vpps",
                 "/api/withdrawals",
             ],
@@ -132,7 +135,7 @@ public sealed class PageTests
         );
         var readable = paths.Where(path => path.Value!["get"] is not null).Select(path => path.Key).ToArray();
         var onlyLive = Array.FindAll(readable, path => path.Contains("/replans") || path.EndsWith("/dispatches.csv"));
-        Assert.Equal((18, 3), (readable.Length, onlyLive.Length));
+        Assert.Equal((21, 3), (readable.Length, onlyLive.Length));
         await Assert.AllAsync(readable, async path =>
         {
             var answer = await deployment.GetAsync(
@@ -141,6 +144,7 @@ public sealed class PageTests
                     .Replace("{revision}", "1")
                     .Replace("{number}", "1")
                     .Replace("{vppId}", deployment.Day.Day.Market.Vpps[0].Id)
+                    + (path.Contains("invoices") ? "?month=2027-01" : "")
             );
             Assert.Equal(onlyLive.Contains(path), answer is null);
         });
@@ -149,7 +153,7 @@ public sealed class PageTests
             result
                 .Select(field => field.Key)
                 .Concat(["setAside", "correction", "commitment", "marginalCapacityPrices", "currency"])
-                .Concat(["unitLoss", "marginalContingencyPrices"])
+                .Concat(["unitLoss", "marginalContingencyPrices", "names"])
                 .Order(),
             described.Select(field => field.Key).Order()
         );

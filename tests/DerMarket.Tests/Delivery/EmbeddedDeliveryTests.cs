@@ -193,7 +193,7 @@ public sealed class EmbeddedDeliveryTests : IDisposable
             (actuals with { Periods = [1, 2] }, "1 values for 2 periods"),
             (actuals with { Series = [new("wind_9", [1])] }, "wind_9 is not in"),
             (actuals with { Series = [new("wind_1", [-1])] }, "wind_1"),
-            (actuals with { Series = [new("load", [1e9])] }, "a thousand times"),
+            (actuals with { Series = [new("load", [1e9])] }, "far more than the whole system"),
             (meters with { DeliveryDate = Date.AddDays(1) }, "no forecast has opened"),
             (meters with { Readings = [] }, "no reading"),
             (meters with { Readings = [new("vpp-1", 1, 0), new("other", 1, 0)] }, "reading 2: VPP other"),

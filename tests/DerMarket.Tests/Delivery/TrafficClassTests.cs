@@ -38,6 +38,9 @@ public sealed class TrafficClassTests(SharedServers shared) : ServerTests(shared
             .Services.AddSingleton<IClearingRepository>(repository)
             .AddSingleton<ISetpointSink>(data)
             .AddSingleton<IClearingObserver>(holds)
+            .AddSingleton(
+                new DeliveryArchive(data.ArchiveFolder("test"), repository, repository.Deliveries, NullLogger.Instance)
+            )
             .AddDelivery(repository.Deliveries)
             .AddEmbeddedMarket(SettingsWith(holds), _ => new MemoryDocumentRepository(), holds.Around);
         await using var host = await RunningHost.StartAsync(Task.FromResult(builder.Build()));

@@ -4,6 +4,7 @@ using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Grid.Results;
 using DerMarket.Operator.Deliveries;
+using DerMarket.Operator.Storage;
 using DerMarket.Tests.Delivery;
 using DerMarket.Tests.Support.Servers;
 using static DerMarket.Tests.Delivery.DeliveryCases;
@@ -234,20 +235,17 @@ public sealed class LiveEventTests
     }
 
     [Fact]
-    public async Task A_day_that_the_operator_missed_entirely_is_settled_unless_it_comes_from_the_archive()
+    public async Task A_day_that_the_operator_missed_entirely_is_settled_unless_a_restore_has_lost_its_delivery()
     {
         using var market = await LiveMarket.ClearedAsync(SixBus(dispatchMinutes: 20));
 
         await market.StartAsync(market.Times.End.AddHours(1));
         await market.MoveToAsync(market.Now);
         var missed = await market.DeliveryAsync(market.Date, _ => true);
-        await market.StartAsync(
-            market.Now,
-            "--data",
-            market.Files["new"],
-            "--recover",
-            Directory.GetDirectories(market.Files["data/archive"]).Single()
-        );
+        market.Stop();
+        var archive = Directory.GetDirectories(market.Files["data/archive"]).Single();
+        File.Delete(DeliveryArchive.PathIn(archive, market.Date));
+        await market.StartAsync(market.Now, "--data", market.Files["new"], "--recover", archive);
         await market.MoveToAsync(market.Now);
 
         Assert.Equal((DeliveryState.Settled, 72), (missed.State, missed.Live!.MissedDispatches));
@@ -286,7 +284,7 @@ public sealed class LiveEventTests
     {
         var day = SixBus(dispatchMinutes: 60);
         using var market = await LiveMarket.ClearedAsync(day);
-        await market.MeasureUntilAsync(day.Measured(seed: 3), market.At(23, 30));
+        await market.MeasureUntilAsync(day.Measured(seed: 3, spread: 0.03), market.At(23, 30));
 
         await market.StartAsync(market.Now, "--speed", "3600");
         await market.SettledAsync(market.Date);

@@ -58,7 +58,20 @@ public sealed class BidTests
         var awardsMw = east.UpMw.Plus(east.DownMw);
         Assert.InRange(awardsMw[11..14].Max(), 0, 1e-6);
         Assert.True(awardsMw[..11].Max() > 0.1 && awardsMw[14..].Max() > 0.1);
-        Assert.Equal(asBid.Cost, marginal.Cost with { LowerBoundExcludes = asBid.Cost.LowerBoundExcludes });
+        Assert.Equal(
+            asBid.Cost,
+            marginal.Cost with
+            {
+                LowerBoundExcludes = asBid.Cost.LowerBoundExcludes,
+                VppPayment = null,
+            }
+        );
+        Assert.Equal(
+            marginal.Vpps.Sum(vpp => vpp.Statement.CapacityPayment)
+                - asBid.Vpps.Sum(vpp => vpp.Statement.CapacityPayment),
+            marginal.Cost.VppPayment!.Value - asBid.Cost.Breakdown.VppCapacity - asBid.Cost.Breakdown.VppDeployment,
+            0.01
+        );
         Assert.Equal(east.UpMw, marginal.Of("east").UpMw);
         foreach (var vpp in day.Day.Market.Vpps)
         {
