@@ -1,6 +1,7 @@
 using System.Net.Http.Json;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
 using DerMarket.Cases;
 using DerMarket.Contracts;
 using DerMarket.Core.Days;
@@ -154,6 +155,18 @@ internal sealed class ChangingMarket(Case day) : TestDeployment(day), IAsyncDisp
         await this.SettledAsync(actuals.DeliveryDate);
         return receipt;
     }
+
+    /// <summary>Waits for a metric. The clock moves meanwhile, since the gauges are read on its timer.</summary>
+    public Task MeasuresAsync(string pattern) =>
+        UntilAsync(
+            async () =>
+            {
+                Time.Advance(TimeSpan.FromSeconds(2));
+                return Regex.IsMatch(await GetAsync("/metrics") ?? "", pattern);
+            },
+            $"/metrics shows {pattern}",
+            pollMs: 150
+        );
 
     public async Task<MarketDay> InputsAsync(DateOnly date) =>
         (await Services.GetRequiredService<ClearingQueries>().InputsAsync(date, Token))!;

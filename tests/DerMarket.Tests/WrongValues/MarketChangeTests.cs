@@ -27,16 +27,14 @@ public sealed class MarketChangeTests
         };
         await using var market = await new ChangingMarket(On(spur)).StartAsync();
         Assert.Null((await market.PostAsync(AdmissionEndpoints.Vpps, new AdmissionRequest("far", 7))).Reason);
-        market.Time.Advance(TimeSpan.FromMinutes(1));
-        await market.ShowsAsync("/metrics", @"dermarket_missed_periods_total\{.*vpp=""far"".*\} 0");
+        await market.MeasuresAsync(@"dermarket_missed_periods_total\{.*vpp=""far"".*\} 0");
 
         await market.RestartAsync(Learning);
         var result = await market.ClearAsync(First);
 
         Assert.Equal(["vpp-3"], result.Vpps.Select(vpp => vpp.Id));
         Assert.Contains(result.Warnings, warning => warning.Contains("far is left out"));
-        market.Time.Advance(TimeSpan.FromMinutes(1));
-        await market.ShowsAsync("/metrics", "dermarket_rehearsal_excess_ratio");
+        await market.MeasuresAsync("dermarket_rehearsal_excess_ratio");
     }
 
     [Theory]
