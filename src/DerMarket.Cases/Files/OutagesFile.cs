@@ -42,9 +42,10 @@ internal sealed class OutagesFile : ICaseFile
             var span = hasTimes
                 ? PeriodsOf(row, day!.Value.Day, day.Value.PeriodMinutes, periods)
                 : (row.Integer("first_period"), row.Integer("last_period"));
+            var type = ReadType(row);
             var outage = new Outage(
-                ReadType(row),
-                NameLists.RowOf(row, network, ReadType(row)),
+                type,
+                NameLists.RowOf(row, network, type),
                 span?.First ?? 1,
                 span?.Last ?? 1,
                 row.Number("limit_mw")

@@ -45,6 +45,11 @@ internal static class NameLists
     public static int RowOf(CsvRow row, Network? network, OutageType type)
     {
         var text = row.Text("row");
+        if (IsNumber(text))
+        {
+            return row.Integer("row");
+        }
+
         var all = network is null ? [] : ElementIdentity.AllOf(network, type);
         if (Array.Find(all, one => string.Equals(one.Name, text, StringComparison.OrdinalIgnoreCase)) is { } named)
         {
@@ -52,7 +57,7 @@ internal static class NameLists
         }
 
         var list = type == OutageType.Unit ? "mpc.gen_name" : "mpc.branch_name";
-        return text.Any(char.IsLetter) && !IsNumber(text)
+        return text.Any(char.IsLetter)
             ? throw row.Problem(
                 $"row is {TextParser.Quote(text)}, which is no whole number, and nothing in service has that "
                     + $"name in {list} of network.m"

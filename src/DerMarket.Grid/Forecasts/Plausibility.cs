@@ -41,8 +41,7 @@ internal sealed class Plausibility
                     own[series.Name].Select(mw => UnlikelyFactor * mw.Minus(series.Mw).MaxAbs()).Append(leastMw).Max()
                 )
         );
-        _systemMw =
-            day.Network.Units.Sum(unit => Math.Abs(unit.MaxMw)) + forecast.Series.Sum(series => series.Mw.MaxAbs());
+        _systemMw = UnitsMw(day) + forecast.Series.Sum(series => series.Mw.MaxAbs());
     }
 
     /// <summary>The load of all buses, by period.</summary>
@@ -56,10 +55,7 @@ internal sealed class Plausibility
     public static string? ForecastProblem(MarketDay day)
     {
         var loadMw = LoadMw(day.Forecast);
-        var (usualMw, unitsMw) = (
-            loadMw.Order().ElementAt(loadMw.Length / 2),
-            day.Network.Units.Sum(unit => Math.Abs(unit.MaxMw))
-        );
+        var (usualMw, unitsMw) = (loadMw.Order().ElementAt(loadMw.Length / 2), UnitsMw(day));
         var odd =
             loadMw.Length < FewestPeriods || usualMw <= 0
                 ? -1
@@ -89,6 +85,8 @@ internal sealed class Plausibility
         _series.TryGetValue(name, out var known) && Math.Abs(mw - known.Mw[period]) > known.UnlikelyMw
             ? $"{name} is {mw:G6} MW in period {period + 1}, where {known.Mw[period]:G6} MW were forecast"
             : null;
+
+    private static double UnitsMw(MarketDay day) => day.Network.Units.Sum(unit => Math.Abs(unit.MaxMw));
 
     private static string TooLarge(string name, double mw) =>
         $"{name} is {mw:G6} MW, which is far more than the whole system has; is it in kW?";

@@ -124,10 +124,11 @@ internal sealed class ForecastInput(
         const double UnlikelyShare = 0.5;
         var before = await Journal.Inputs.FindAsync(clearings, day.DeliveryDate.AddDays(-1), cancellation);
         var (loadMw, beforeMw) = (Plausibility.LoadMw(day.Forecast), Plausibility.LoadMw((before ?? day).Forecast));
+        var unlikelyMw = UnlikelyShare * beforeMw.MaxAbs();
         return loadMw
             .Zip(beforeMw)
             .Index()
-            .Where(t => Math.Abs(t.Item.First - t.Item.Second) > UnlikelyShare * beforeMw.MaxAbs())
+            .Where(t => Math.Abs(t.Item.First - t.Item.Second) > unlikelyMw)
             .Select(t =>
                 $"the load of period {t.Index + 1} is {t.Item.First:G6} MW, and was {t.Item.Second:G6} MW the "
                 + "day before"
