@@ -1,4 +1,5 @@
 using System.Collections;
+using System.Diagnostics.Metrics;
 using DerMarket.Infrastructure;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
@@ -72,6 +73,7 @@ internal static class TelemetrySetup
             .WithMetrics(metrics =>
             {
                 metrics.AddMeter(Telemetry.Name);
+                ((IDeferredMeterProviderBuilder)metrics).Configure(KeepToOwnMeters);
                 if (Exports("METRICS"))
                 {
                     metrics.AddOtlpExporter();
@@ -87,6 +89,15 @@ internal static class TelemetrySetup
     {
         _ = host.Services.GetRequiredService<MeterProvider>();
         return host;
+    }
+
+    /// <summary>
+    /// Hosts in one process share the meter's name. They would add up their counts, and lose them when one stops.
+    /// </summary>
+    private static void KeepToOwnMeters(IServiceProvider services, MeterProviderBuilder metrics)
+    {
+        var own = services.GetRequiredService<IMeterFactory>();
+        metrics.AddView(instrument => instrument.Meter.Scope == own ? null : MetricStreamConfiguration.Drop);
     }
 
     /// <summary>OTEL_SERVICE_NAME and OTEL_RESOURCE_ATTRIBUTES outrank the default name.</summary>

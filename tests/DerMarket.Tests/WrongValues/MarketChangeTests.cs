@@ -37,6 +37,23 @@ public sealed class MarketChangeTests
         await market.MeasuresAsync("dermarket_rehearsal_excess_ratio");
     }
 
+    [Fact]
+    public async Task A_daemon_keeps_its_own_metrics_when_another_in_its_process_stops()
+    {
+        await using var market = await new ChangingMarket(Learning).StartAsync();
+        await using (var other = await new ChangingMarket(Learning).StartAsync())
+        {
+            await other.PostAsync(AdmissionEndpoints.Vpps, new AdmissionRequest("stranger", 1));
+            await other.MeasuresAsync(@"dermarket_missed_periods_total\{.*vpp=""stranger""");
+        }
+
+        await market.GetAsync("/metrics");
+        await market.PostAsync(AdmissionEndpoints.Vpps, new AdmissionRequest("own", 1));
+
+        await market.MeasuresAsync(@"dermarket_missed_periods_total\{.*vpp=""own""");
+        Assert.DoesNotContain("stranger", await market.GetAsync("/metrics"));
+    }
+
     [Theory]
     [InlineData(true)]
     [InlineData(false)]
