@@ -37,7 +37,7 @@ tests:
         eval_time: 12m
         exp_alerts:
           - exp_labels: { severity: warning }
-            exp_annotations: { summary: "Tomorrow's forecast is missing, and its gate is near or past", runbook: "docs/runbook.md#dermarketforecastmissing" }
+            exp_annotations: { summary: "A day's forecast is missing, and its gate is near or past", runbook: "docs/runbook.md#dermarketforecastmissing" }
 
   - name: AgentSilent
     interval: 1m
@@ -223,6 +223,18 @@ tests:
         exp_alerts:
           - exp_labels: { severity: critical }
             exp_annotations: { summary: "A queue of the operator has no consumer", runbook: "docs/runbook.md#dermarketsagaqueuestalled" }
+
+  - name: CorrectionFailed
+    interval: 1m
+    input_series:
+      - { series: 'dermarket_failed_corrections', values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: DerMarketCorrectionFailed, eval_time: 5m }
+      - alertname: DerMarketCorrectionFailed
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: "A correction has failed, and the revision before it stays in force", runbook: "docs/runbook.md#dermarketcorrectionfailed" }
 
   - name: VppSetAside
     interval: 1m

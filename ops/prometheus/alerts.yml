@@ -22,7 +22,7 @@ groups:
         for: 1m
         labels: { severity: warning }
         annotations:
-          summary: "Tomorrow's forecast is missing, and its gate is near or past"
+          summary: "A day's forecast is missing, and its gate is near or past"
           runbook: "docs/runbook.md#dermarketforecastmissing"
 
       - alert: DerMarketAgentSilent
@@ -134,6 +134,13 @@ groups:
         annotations:
           summary: "The last published day held back {{ $labels.vpp }} for a fault of its own"
           runbook: "docs/runbook.md#dermarketvppsetaside"
+
+      - alert: DerMarketCorrectionFailed
+        expr: max(dermarket_failed_corrections) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "A correction has failed, and the revision before it stays in force"
+          runbook: "docs/runbook.md#dermarketcorrectionfailed"
 
       - alert: DerMarketGaugesStale
         expr: min(dermarket_gauges_stale) == 1

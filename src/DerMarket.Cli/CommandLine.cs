@@ -48,6 +48,8 @@ internal static partial class CommandLine
             new InvoiceCommand(),
             new AdmitCommand(),
             new DismissCommand(),
+            UserCommands.Build(),
+            new AuditCommand(),
             new FleetCommand(),
             new ReportCommand(),
             new SetpointsCommand(),

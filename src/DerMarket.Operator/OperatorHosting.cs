@@ -1,5 +1,6 @@
 using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator.Admissions;
+using DerMarket.Operator.Audit;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Corrections;
 using DerMarket.Operator.Deliveries;
@@ -47,6 +48,7 @@ internal static class OperatorHosting
             .AddSingleton<LiveInputs>()
             .AddSingleton<HealthMonitor>()
             .AddDayInputs()
+            .AddSingleton<BrokerAudit>()
             .AddSingleton<OperatorInbox>()
             .AddSingleton<ClearingQueries>()
             .AddSagaEndpoint<ClearingSagaInstance, ClearingStateMachine>(SagaQueue.Clearing, provider =>

@@ -41,31 +41,6 @@ internal static class DisplayFormat
     public static string Phase(string state) =>
         ClearingPhases.Find(Enum.Parse<ClearingState>(state, ignoreCase: true))?.Label ?? state;
 
-    /// <summary>The local time at which each period starts.</summary>
-    public static string[] Times(ClearingResult result) =>
-        Array.ConvertAll(result.PeriodStarts, start => $"{start:HH:mm}");
-
-    public static string End(ClearingResult result) => End(result.PeriodStarts[^1].AddMinutes(result.PeriodMinutes));
-
-    public static string End(DateTimeOffset end) => $"{end:HH:mm}".Replace("00:00", "24:00");
-
-    /// <summary>The runs of periods that have a property, such as "08:00–10:00, 18:00–19:00".</summary>
-    public static string Runs(ClearingResult result, Func<int, bool> has)
-    {
-        var times = (string[])[.. Times(result), End(result)];
-        var runs = new List<string>();
-        for (int t = 0, start = 0; t < times.Length; t++)
-        {
-            if (t + 1 == times.Length || !has(t))
-            {
-                runs.AddRange(start < t ? [$"{times[start]}–{times[t]}"] : []);
-                start = t + 1;
-            }
-        }
-
-        return string.Join(", ", runs);
-    }
-
     // Adding zero turns −0 into 0.
     private static string Signed(double value, string format) => (value + 0.0).ToString(format, null).Replace('-', '−');
 

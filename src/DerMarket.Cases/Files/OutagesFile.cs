@@ -66,14 +66,32 @@ internal sealed class OutagesFile : ICaseFile
     /// Reads the outages in a folder that is no whole case. Its market.json and network.m, if any, say what times and
     /// names mean.
     /// </summary>
-    public static Outage[] ReadAlone(string folder, DateOnly date, ICollection<string> notes) =>
-        ReadOutages(
-            Path.Combine(folder, "outages.csv"),
-            File.Exists(NetworkIn(folder)) ? NetworkReader.Read(NetworkIn(folder), []) : null,
-            periods: null,
-            PartlyReadCase.DayIn(folder, date),
-            notes
-        );
+    public static Outage[] ReadAlone(string folder, DateOnly date, ICollection<string> notes)
+    {
+        try
+        {
+            return On(network: null);
+        }
+        catch (BadInputException) when (File.Exists(NetworkIn(folder)))
+        {
+            // Only names need the network, so a file of rows does not depend on it.
+            return On(NetworkReader.Read(NetworkIn(folder), []));
+        }
+
+        Outage[] On(Network? network)
+        {
+            List<string> own = [];
+            var outages = ReadOutages(
+                Path.Combine(folder, "outages.csv"),
+                network,
+                periods: null,
+                PartlyReadCase.DayIn(folder, date),
+                own
+            );
+            own.ForEach(notes.Add);
+            return outages;
+        }
+    }
 
     public static OutagesPublished Message(Outage[] outages, DateOnly deliveryDate, DateTimeOffset now) =>
         new(

@@ -15,6 +15,7 @@ using DerMarket.Infrastructure;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Live;
 using DerMarket.Operator.Settlement;
+using DerMarket.Reports;
 using static DerMarket.Reports.DisplayFormat;
 
 namespace DerMarket.Cli.Commands;
@@ -85,7 +86,7 @@ internal sealed class DemoCommand : Command
         var (shortVpp, period) = LargestCall(delivered);
         Console.WriteLine(
             $"\n3. Settlement. The meters show that {shortVpp} gave only half of its call at "
-                + $"{Times(delivered.Day.Result)[period]}."
+                + $"{DayClock.Of(delivered.Day.Result).Starts[period]}."
         );
         var meters = Write("meters.csv", text => WriteMeters(text, delivered, (shortVpp, period)));
         await market.SubmitAsync(

@@ -28,39 +28,13 @@ internal sealed class ExportCommand : Command
         : base(
             "export",
             "Write a stored day as the operator saw it: "
-                + "its inputs as a case without DERs, the agents' offers, and the result."
+                + "its inputs as a case without DERs, the offers, results, calls, meters, statements and log."
         )
     {
         Add(_date);
         Add(_folder);
         Array.ForEach([_data, _database], Add);
         SetAction(RunAsync);
-    }
-
-    private static async Task WriteAsync(
-        ClearingQueries queries,
-        DateOnly date,
-        OutputFolder output,
-        CancellationToken cancellation
-    )
-    {
-        var inputs = await queries.InputsAsync(date, cancellation)
-            ?? throw new CommandException(ExitCode.BadInput, $"the database has no day {date:O}");
-        var messages = await queries.AgentMessagesAsync(date, cancellation);
-        output.WriteCase(Case.WithoutDers(inputs));
-        output.Write("agent-messages.jsonl", text =>
-            Array.ForEach(messages, message => text.WriteLine(ToJsonLine(message)))
-        );
-        if (await queries.ResultJsonAsync(date, cancellation) is { } result)
-        {
-            await output.WriteResultAsync(result, await queries.RoundsAsync(date, cancellation));
-        }
-    }
-
-    private static string ToJsonLine(IMessage message)
-    {
-        var body = Encoding.UTF8.GetString(Wire.Encode(message));
-        return $$"""{"type":"{{Wire.NameOf(message.GetType())}}","body":{{body}}}""";
     }
 
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
@@ -84,7 +58,10 @@ internal sealed class ExportCommand : Command
         try
         {
             await repository.OpenForReadingAsync(cancellation);
-            await WriteAsync(new ClearingQueries(repository), date, output, cancellation);
+            if (!await new DayExport(repository, date, output).TryWriteAsync(cancellation))
+            {
+                throw new CommandException(ExitCode.BadInput, $"the database has no day {date:O}");
+            }
         }
         catch (DbException error)
         {

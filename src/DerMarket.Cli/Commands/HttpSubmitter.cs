@@ -79,12 +79,12 @@ internal sealed class HttpSubmitter : IDisposable
             using var response = await _client.SendAsync(request, cancellation);
             if (response.IsSuccessStatusCode)
             {
-                return (Wire.DecodeBody<T>(await response.Content.ReadAsByteArrayAsync(cancellation)), null);
+                return (await response.Content.ReadFromJsonAsync<T>(Wire.Json, cancellation), null);
             }
 
             if (response.StatusCode == HttpStatusCode.Unauthorized)
             {
-                return (null, "the daemon wants its API token: set DERMARKET_API_TOKEN to it");
+                return (null, "the daemon wants a valid token: set DERMARKET_API_TOKEN to yours");
             }
 
             var reason =
@@ -100,7 +100,7 @@ internal sealed class HttpSubmitter : IDisposable
                 );
         }
         catch (Exception error)
-            when (error is HttpRequestException or JsonException or BadMessageException or TaskCanceledException
+            when (error is HttpRequestException or JsonException or TaskCanceledException
                 && !cancellation.IsCancellationRequested
             )
         {

@@ -4,6 +4,7 @@ using DerMarket.Grid.Periods;
 using DerMarket.Grid.Results;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Live;
+using DerMarket.Reports;
 using static DerMarket.Reports.DisplayFormat;
 
 namespace DerMarket.Cli.Display;
@@ -45,7 +46,7 @@ internal static class DemoSummary
             from unit in plan.Generators.Zip(delivered.Day.Result.Generators)
             let first = Series.Of(system.Horizon.Periods, t => unit.First.On![t] && !unit.Second.On![t]).IndexOf(true)
             where first >= 0
-            select $"unit {unit.First.Row} from {Times(delivered.Day.Result)[first]}";
+            select $"unit {unit.First.Row} from {DayClock.Of(delivered.Day.Result).Starts[first]}";
 
         DateTimeOffset Local(DateTimeOffset instant) => TimeZoneInfo.ConvertTime(instant, system.Day.Market.Zone);
 

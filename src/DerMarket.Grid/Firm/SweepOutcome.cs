@@ -94,6 +94,7 @@ internal sealed class SweepOutcome
                     })],
             Prices = PeriodPrices.ByBus(day.Network, prices),
             BindingLines = PeriodPrices.BindingLines(day.Network, prices),
+            LineLoadings = PeriodPrices.Loadings(day.Network, prices),
         };
     }
 

@@ -2,6 +2,7 @@ using System.Text.Json;
 using System.Text.Json.Serialization;
 using DerMarket.Grid.Commitment;
 using DerMarket.Grid.Markets;
+using DerMarket.Grid.Networks;
 
 namespace DerMarket.Grid.Results;
 
@@ -98,6 +99,12 @@ internal sealed record ClearingResult
 
     public required BindingLine[] BindingLines { get; init; }
 
+    /// <summary>Null if no line has a limit, and in the result of an earlier release.</summary>
+    public LineLoading[]? LineLoadings { get; init; }
+
+    /// <summary>Those with which the day was cleared, if any.</summary>
+    public Outage[]? Outages { get; init; }
+
     /// <summary>
     /// Firm awards accept a little shedding on the rarest of their many days, where more reserve would cost more. The
     /// alert DerMarketShedding has the same rule.
@@ -111,6 +118,10 @@ internal sealed record ClearingResult
 
     /// <summary>Writes a part of a result, or a file like it, in the same style.</summary>
     public static string ToJson<T>(T value) => JsonSerializer.Serialize(value, Json) + "\n";
+
+    /// <param name="t">Counted from 0.</param>
+    public bool IsOn(GeneratorResult unit, int t) =>
+        unit.On?[t] != false && Outage.LimitOf(Outages, OutageType.Unit, unit.Row, t) != 0;
 
     public string ToJson() => ToJson(this);
 

@@ -70,6 +70,7 @@ internal static class DispatchResultReader
             Vpps = vpps,
             Prices = PeriodPrices.ByBus(day.Network, prices),
             BindingLines = PeriodPrices.BindingLines(day.Network, prices),
+            LineLoadings = PeriodPrices.Loadings(day.Network, prices),
         };
     }
 

@@ -55,6 +55,9 @@ internal sealed record PeriodPrices(
         [
             .. from limit in periods.SelectMany(period => period.ShadowPerMwh.Keys).Distinct().Order()
             let branch = network.Branches[limit.Line]
+            let limitsMw = Array.ConvertAll(periods, period =>
+                period.ShadowPerMwh.ContainsKey(limit) ? period.Lines.LimitMw(limit) : 0
+            )
             select new BindingLine(
                 branch.Row,
                 branch.From,
@@ -65,6 +68,30 @@ internal sealed record PeriodPrices(
             )
             {
                 OutageRow = limit.Lost is { } lost ? network.Branches[lost].Row : null,
+                LimitsMw = limitsMw.Where(mw => mw > 0).Distinct().Count() > 1 ? limitsMw : null,
             },
         ];
+
+    /// <returns>Null if no line has a limit.</returns>
+    public static LineLoading[]? Loadings(Network network, PeriodPrices[] periods)
+    {
+        var peaks = network.Branches.Select(
+            (branch, line) =>
+                periods
+                    .Select(
+                        (period, t) =>
+                            new LineLoading(
+                                branch.Row,
+                                branch.From,
+                                branch.To,
+                                t + 1,
+                                period.Lines.LimitMw(new FlowLimit(line)),
+                                period.FlowsMw[line]
+                            )
+                    )
+                    .Where(loading => loading.LimitMw is > 0 and < double.PositiveInfinity)
+                    .MaxBy(loading => loading.Share)
+        );
+        return peaks.OfType<LineLoading>().ToArray() is [_, ..] limited ? limited : null;
+    }
 }

@@ -31,6 +31,7 @@ internal static class ResultCompletion
             Currency = day.Market.Currency,
             Correction = day.Correction,
             Names = ElementNames.Of(day.Network),
+            Outages = day.Outages is [_, ..] ? day.Outages : null,
             Warnings =
             [
                 .. result.Warnings,

@@ -1,6 +1,7 @@
 using DerMarket.Contracts;
 using DerMarket.Hosting.InProcess;
 using DerMarket.Infrastructure.Messaging;
+using DerMarket.Operator.Access;
 using DerMarket.Operator.Api;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
@@ -31,11 +32,17 @@ internal static class FleetEndpoints
             .Produces<FleetListed>()
             .ProducesProblem(StatusCodes.Status400BadRequest)
             .ProducesProblem(StatusCodes.Status404NotFound)
+            .Requires(Policy.ReadFleet)
             .Named("listFleet", "The DERs that count on a day, if this daemon hosts the agents.");
     }
 
     private static async Task<IResult> ListAsync(string vppId, string date, HttpContext context)
     {
+        if (!User.Of(context).Sees(vppId))
+        {
+            return Results.Problem("A VPP reads only its own fleet.", statusCode: StatusCodes.Status403Forbidden);
+        }
+
         if (ClearingEndpoints.DateOf(date) is not { } day)
         {
             return Results.Problem(

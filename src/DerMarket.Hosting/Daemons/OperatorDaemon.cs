@@ -8,8 +8,10 @@ using DerMarket.Hosting.InProcess;
 using DerMarket.Hosting.Simulation;
 using DerMarket.Infrastructure.Amqp;
 using DerMarket.Operator;
+using DerMarket.Operator.Access;
 using DerMarket.Operator.Admissions;
 using DerMarket.Operator.Api;
+using DerMarket.Operator.Audit;
 using DerMarket.Operator.Corrections;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Health;
@@ -87,8 +89,10 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
 
         builder
             .Services.AddDaemon(logs, Time)
-            .AddApi()
             .AddPages()
+            .AddApi()
+            .AddAccess(repository.Users, ApiToken)
+            .AddAudit(repository.Audit)
             .AddSingleton<IClearingRepository>(repository)
             .AddSingleton(repository.Blobs)
             .AddDependencyCheck(_ => repository.NewHealthCheck())
@@ -120,10 +124,13 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
 
         builder.Services.AddDailyCycle();
         var app = builder.Build().Metered();
-        app.UseApi(ApiToken);
+        app.UseApi();
         app.MapHealth();
-        app.MapPrometheusScrapingEndpoint("/metrics");
+        app.MapPrometheusScrapingEndpoint("/metrics").Requires(Policy.Watch);
         app.MapPages();
+        app.MapSignIn();
+        app.MapUsers();
+        app.MapAudit();
         app.MapClearings();
         app.MapAdmissions();
         app.MapCorrections();
@@ -212,7 +219,7 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
             throw new FormatException($"{address} has no usable port");
         }
 
-        if (ApiToken is null && !ApiAuthorization.IsLoopback(address.Host))
+        if (ApiToken is null && !OriginGuard.IsLoopback(address.Host))
         {
             throw new FormatException(
                 $"{address} is not a loopback address, so it needs an API token: set DERMARKET_API_TOKEN"

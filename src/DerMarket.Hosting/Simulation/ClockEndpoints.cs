@@ -1,6 +1,7 @@
 using System.Text.Json.Serialization;
 using DerMarket.Contracts;
 using DerMarket.Operator;
+using DerMarket.Operator.Access;
 using DerMarket.Operator.Api;
 using MassTransit;
 using Microsoft.AspNetCore.Builder;
@@ -38,9 +39,11 @@ internal static class ClockEndpoints
     {
         routes
             .MapGet(Path, (TimeProvider time, OperatorSettings settings) => Reading(time.GetUtcNow(), settings))
+            .Requires(Policy.Read)
             .Named("getClock", "The daemon's time, in the market's zone.");
         routes
             .MapCommand<ClockReading, ClockReading>(Path, MoveAsync)
+            .Requires(Policy.Operate)
             .Named("moveClock", "Moves a simulated clock forward, and answers once all that came due is done.");
     }
 

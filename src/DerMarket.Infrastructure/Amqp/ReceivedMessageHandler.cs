@@ -63,6 +63,7 @@ internal sealed partial class ReceivedMessageHandler(IMessageHandler handler, st
             ? new TransportMessage(route, delivery.Type, delivery.Body)
             {
                 SenderProblem = SenderProblem(route, delivery.User),
+                BrokerUser = delivery.User ?? "",
                 TraceParent = delivery.TraceParent,
             }
             : null;

@@ -1,6 +1,7 @@
 using System.Text.Json.Serialization;
 using DerMarket.Contracts;
 using DerMarket.Grid.Markets;
+using DerMarket.Operator.Access;
 using DerMarket.Operator.Api;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Routing;
@@ -37,12 +38,15 @@ internal static class AdmissionEndpoints
             .MapGet(Vpps, async (VppRoster roster, CancellationToken cancellation) =>
                 (await roster.MarketAsync(cancellation)).Vpps
             )
+            .Requires(Policy.Watch)
             .Named("listVpps", "The VPPs that take part from the next gate on.");
         routes
             .MapCommand<AdmissionRequest, AdmissionOutcome>(Vpps, AdmitAsync)
+            .Requires(Policy.Operate)
             .Named("admitVpp", "Admits a VPP from the next gate on, or changes its bus and limit.");
         routes
             .MapCommand<DismissalRequest, Receipt>(Dismissals, DismissAsync)
+            .Requires(Policy.Operate)
             .Named("dismissVpp", "Dismisses a VPP from the next gate on. Its awards stand.");
     }
 

@@ -1,6 +1,7 @@
 using System.Text.Json.Serialization;
 using DerMarket.Contracts;
 using DerMarket.Grid.Markets;
+using DerMarket.Operator.Access;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.OpenApi;
@@ -34,7 +35,7 @@ internal static class ApiHosting
                             Version = "1",
                             Description =
                                 "The operator of a day-ahead reserve market. "
-                                + "A daemon with an API token wants it on every route.",
+                                + "A daemon with an API token wants that or a user's token on every route.",
                         };
                         document.AddComponent<IOpenApiSecurityScheme>(
                             "token",
@@ -52,14 +53,16 @@ internal static class ApiHosting
                 )
             );
 
-    /// <param name="token">Null only if the daemon listens on loopback alone.</param>
-    public static void UseApi(this WebApplication app, string? token)
+    public static void UseApi(this WebApplication app)
     {
         app.UseExceptionHandler();
         app.UseStatusCodePages();
-        app.Use(new ApiAuthorization(token).InvokeAsync);
+        app.Use(new OriginGuard(app.Services.GetRequiredService<UserDirectory>()).InvokeAsync);
+        app.UseAuthentication();
         app.Use(HealthEndpoints.RefuseWhileDatabaseIsDownAsync);
-        app.MapOpenApi("/openapi.json");
+        app.UseAuthorization();
+        app.Use(OriginGuard.RequireJsonAsync);
+        app.MapOpenApi("/openapi.json").Requires(Policy.Read);
     }
 
     /// <summary>A client that was generated from a released document knows the type by this name.</summary>

@@ -1,5 +1,6 @@
 using System.Globalization;
 using DerMarket.Grid.Results;
+using DerMarket.Operator.Access;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Intake;
 using DerMarket.Operator.Storage;
@@ -21,11 +22,13 @@ internal static class ClearingEndpoints
             .MapGet("/api/clearings", (ClearingQueries queries, CancellationToken cancellation) =>
                 queries.ListAsync(ListedDays, cancellation)
             )
+            .Requires(Policy.Watch)
             .Named("listClearings", $"The latest {ListedDays} days and their states, newest first.");
         routes
             .MapGet("/api/agents", (IClearingRepository repository, CancellationToken cancellation) =>
                 repository.ListAgentsAsync(cancellation)
             )
+            .Requires(Policy.Watch)
             .Named("listAgents", "When each agent last announced itself.");
         foreach (var input in routes.ServiceProvider.GetServices<IDayInput>())
         {
@@ -38,6 +41,7 @@ internal static class ClearingEndpoints
 
         var days = routes
             .MapGroup("/api/clearings/{date}")
+            .Requires(Policy.Watch)
             .ProducesProblem(StatusCodes.Status400BadRequest)
             .ProducesProblem(StatusCodes.Status404NotFound);
         days.MapGet("", (string date, ClearingQueries queries, CancellationToken cancellation) =>
@@ -86,7 +90,7 @@ internal static class ClearingEndpoints
             .Named(
                 "download",
                 "report.html, result.json, awards.csv, statements.csv, prices.csv, lines.csv, rounds.csv, "
-                    + "operation.csv or settlement.csv."
+                    + "loadings.csv, operation.csv or settlement.csv."
             );
     }
 

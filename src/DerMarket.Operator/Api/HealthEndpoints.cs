@@ -1,4 +1,5 @@
 using DerMarket.Infrastructure;
+using DerMarket.Operator.Access;
 using DerMarket.Operator.Health;
 using DerMarket.Operator.Pages;
 using Microsoft.AspNetCore.Builder;
@@ -17,19 +18,22 @@ internal static class HealthEndpoints
 
     public static void MapHealth(this IEndpointRouteBuilder routes)
     {
-        routes.MapGet("/health/live", () => "Alive").ExcludeFromDescription();
-        routes.MapHealthChecks(
-            "/health/ready",
-            new HealthCheckOptions
-            {
-                ResponseWriter = WriteCausesAsync,
-                ResultStatusCodes = { [HealthStatus.Degraded] = StatusCodes.Status503ServiceUnavailable },
-            }
-        );
+        routes.MapGet("/health/live", () => "Alive").AllowAnonymous().ExcludeFromDescription();
+        routes
+            .MapHealthChecks(
+                "/health/ready",
+                new HealthCheckOptions
+                {
+                    ResponseWriter = WriteCausesAsync,
+                    ResultStatusCodes = { [HealthStatus.Degraded] = StatusCodes.Status503ServiceUnavailable },
+                }
+            )
+            .AllowAnonymous();
         routes
             .MapGet("/api/problems", (HealthMonitor health, CancellationToken cancellation) =>
                 health.CheckAsync(cancellation)
             )
+            .Requires(Policy.Watch)
             .Named("listProblems", "What keeps the operator from working, if anything.");
     }
 
@@ -65,19 +69,28 @@ internal static class HealthEndpoints
         catch (OperationCanceledException) when (outage is not null && !context.Response.HasStarted)
         {
             context.RequestAborted = aborted;
-            await (
-                context.Request.Path.StartsWithSegments("/api")
-                    ? Results.Problem(outage.Description, statusCode: StatusCodes.Status503ServiceUnavailable)
-                    : await PageEndpoints.OutageAsync(context.Request, health)
-            ).ExecuteAsync(context);
+            await (await AnswerOutageAsync(context, outage, health)).ExecuteAsync(context);
         }
     }
 
+    /// <summary>The database's own words are for those who watch the market.</summary>
+    private static async Task<IResult> AnswerOutageAsync(
+        HttpContext context,
+        HealthProblem outage,
+        HealthMonitor health
+    )
+    {
+        const int Status = StatusCodes.Status503ServiceUnavailable;
+        return User.Find(context)?.May(Policy.Watch) != true
+                ? Results.Problem("The operator's database does not work.", statusCode: Status)
+            : context.Request.Path.StartsWithSegments("/api") ? Results.Problem(outage.Description, statusCode: Status)
+            : await new Visit(context).RenderAsync<OutagePage>([health], Status);
+    }
+
     private static bool UsesDatabase(HttpRequest request) =>
-        request.Path == "/"
-        || request.Path == "/vpp"
-        || request.Path.StartsWithSegments("/days")
-        || (request.Path.StartsWithSegments("/api") && request.Path != "/api/problems");
+        !((string[])["/health", "/metrics", "/assets", "/runbook", "/openapi.json", "/api/problems"]).Any(start =>
+            request.Path.StartsWithSegments(start)
+        );
 
     /// <summary>Readiness needs no token, so it gives only the causes' names.</summary>
     private static Task WriteCausesAsync(HttpContext context, HealthReport report)

@@ -1,8 +1,10 @@
 using System.Text.Json.Serialization;
 using DerMarket.Contracts;
 using DerMarket.Grid.Results;
+using DerMarket.Operator.Access;
 using DerMarket.Operator.Api;
 using DerMarket.Operator.Clearings;
+using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Intake;
 using DerMarket.Operator.Sagas;
 using Microsoft.AspNetCore.Builder;
@@ -29,15 +31,22 @@ internal static class CorrectionEndpoints
 {
     public const string Corrections = "/api/corrections";
 
-    private const int MaxReasonLength = 300;
-
     public static void MapCorrections(this IEndpointRouteBuilder routes)
     {
         routes
             .MapCommand<CorrectionRequest, Receipt>(Corrections, CorrectAsync)
+            .Requires(Policy.Operate)
             .Named("correctDay", "Clears a published day again as a new revision, before its delivery begins.");
+        routes
+            .MapCommand<OutageEntry, Receipt>(OutagesByHand.Path, (services, entry, cancellation) =>
+                services.GetRequiredService<OutagesByHand>().EnterAsync(entry, cancellation)
+            )
+            .Requires(Policy.Operate)
+            .Named("enterOutage", "Sets or lifts one unit's or line's outage by hand, and keeps the day's others.");
+
         var revisions = routes
             .MapGroup("/api/clearings/{date}/revisions")
+            .Requires(Policy.Watch)
             .ProducesProblem(StatusCodes.Status400BadRequest)
             .ProducesProblem(StatusCodes.Status404NotFound);
         revisions
@@ -76,9 +85,9 @@ internal static class CorrectionEndpoints
         var (reason, forecast, outages) = request;
         var now = services.GetRequiredService<TimeProvider>().GetUtcNow();
         var day = await services.GetRequiredService<ClearingQueries>().StatusAsync(forecast.DeliveryDate, cancellation);
-        if (string.IsNullOrWhiteSpace(reason) || reason.Length > MaxReasonLength || reason.Any(char.IsControl))
+        if (ActByHand.ReasonProblem("a correction", reason) is { } lack)
         {
-            return Receipt.Rejected($"a correction needs a reason of 1 to {MaxReasonLength} printable characters");
+            return Receipt.Rejected(lack);
         }
 
         if (day is null)

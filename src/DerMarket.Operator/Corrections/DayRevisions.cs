@@ -147,6 +147,33 @@ internal sealed class DayRevisions(
         return (inputs, [.. baselines]);
     }
 
+    /// <summary>A correction that clears a day again on the forecast that it has.</summary>
+    public async Task<ForecastPrepared> RepeatAsync(
+        PublishedDay day,
+        CorrectionOrder order,
+        CancellationToken cancellation
+    )
+    {
+        var (date, id) = (day.Terms.DeliveryDate, SubmissionRules.NewId());
+        var forecast = (await new ClearingQueries(repository).InputsAsync(date, cancellation))!.Forecast;
+        return new ForecastPrepared(
+            date,
+            id,
+            day.Parameters.IssuedAt,
+            ClearNow: true,
+            Digest: id,
+            day.Parameters.ContentDigest,
+            forecast with
+            {
+                Pool = null,
+            }
+        )
+        {
+            Pool = forecast.Pool is { } pool ? Journal.Pool.Entry(pool) : null,
+            Correction = order,
+        };
+    }
+
     /// <summary>Puts the revision before back, after a correction has failed.</summary>
     public async Task RevertAsync(BehaviorContext<ClearingSagaInstance> context, string cause)
     {

@@ -2,7 +2,7 @@ namespace DerMarket.Operator.Deliveries;
 
 internal static class ActByHand
 {
-    private const int MaxReasonLength = 300;
+    public const int MaxReasonLength = 300;
 
     /// <summary>Why the reason for an act will not do, or null.</summary>
     public static string? ReasonProblem(string act, string reason) =>

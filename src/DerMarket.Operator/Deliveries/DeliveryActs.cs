@@ -23,6 +23,7 @@ internal sealed class DeliveryActs(
     DeliveryRepository deliveries,
     IClearingRepository clearings,
     PublishedDays days,
+    DayRevisions revisions,
     SagaClient saga,
     DeliveryMonitor monitor,
     TimeProvider time
@@ -62,7 +63,7 @@ internal sealed class DeliveryActs(
         await (isDelivered ? saga.RequestAsync(SagaQueue.Delivery, undone, cancellation) : Task.CompletedTask);
         var receipt = await saga.RequestAsync(
             SagaQueue.Clearing,
-            await CorrectionAsync(day, reason, cancellation),
+            await revisions.RepeatAsync(day, new CorrectionOrder(reason, Outages: null), cancellation),
             cancellation
         );
         return receipt.Outcome == Outcome.Accepted
@@ -80,31 +81,5 @@ internal sealed class DeliveryActs(
         context.AfterCommit(() =>
             monitor.ByHand(context.Message.DeliveryDate, "the delivery is undone", context.Message.Reason)
         );
-    }
-
-    private async Task<ForecastPrepared> CorrectionAsync(
-        PublishedDay day,
-        string reason,
-        CancellationToken cancellation
-    )
-    {
-        var (date, id) = (day.Terms.DeliveryDate, SubmissionRules.NewId());
-        var forecast = (await new ClearingQueries(clearings).InputsAsync(date, cancellation))!.Forecast;
-        return new ForecastPrepared(
-            date,
-            id,
-            day.Parameters.IssuedAt,
-            ClearNow: true,
-            Digest: id,
-            day.Parameters.ContentDigest,
-            forecast with
-            {
-                Pool = null,
-            }
-        )
-        {
-            Pool = forecast.Pool is { } pool ? Journal.Pool.Entry(pool) : null,
-            Correction = new CorrectionOrder(reason, Outages: null),
-        };
     }
 }

@@ -1,4 +1,5 @@
 using DerMarket.Contracts;
+using DerMarket.Operator.Access;
 using DerMarket.Operator.Api;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
@@ -19,6 +20,7 @@ internal static class DeliveryEndpoints
             .MapCommand<DeliveryActRequest, Receipt>(ConfirmationsPath, (services, request, cancellation) =>
                 services.GetRequiredService<DeliveryActs>().ConfirmAsync(request, cancellation)
             )
+            .Requires(Policy.Operate)
             .Named(
                 "confirmActuals",
                 "Says that a day's unlikely actuals are true, so that later days learn from them."
@@ -27,9 +29,11 @@ internal static class DeliveryEndpoints
             .MapCommand<DeliveryActRequest, Receipt>(UndoingsPath, (services, request, cancellation) =>
                 services.GetRequiredService<DeliveryActs>().UndoAsync(request, cancellation)
             )
+            .Requires(Policy.Operate)
             .Named("undoDelivery", "Drops the delivery of a day that has not begun, and clears the day again.");
         var days = routes
             .MapGroup("/api/clearings/{date}")
+            .Requires(Policy.Watch)
             .ProducesProblem(StatusCodes.Status400BadRequest)
             .ProducesProblem(StatusCodes.Status404NotFound);
         days.MapGet(

@@ -1,3 +1,4 @@
+using DerMarket.Operator.Corrections;
 using DerMarket.Operator.Live;
 using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Settlement;
@@ -16,6 +17,7 @@ internal static class DeliveryHosting
             .AddSingleton<DeliveryStateMachine>()
             .AddSingleton<DispatchConsumer>()
             .AddSingleton<DeliveryQueries>()
+            .AddSingleton<OutagesByHand>()
             .AddSingleton<DeliveryActs>()
             .AddSingleton<DeliveryMonitor>()
             .AddSagaEndpoint<DeliverySagaInstance, DeliveryStateMachine>(SagaQueue.Delivery, _ =>

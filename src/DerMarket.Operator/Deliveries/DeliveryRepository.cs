@@ -71,32 +71,6 @@ internal sealed class DeliveryRepository(Database<OperatorDbContext> database, I
         return entries.ConvertAll(Journal.Errors.Read);
     }
 
-    /// <summary>The last entry of a kind with this key's subject, on each day from a date on.</summary>
-    public async Task<Dictionary<DateOnly, T>> LatestAsync<TKey, T>(
-        JournalKind<TKey, T> kind,
-        TKey key,
-        DateOnly since,
-        CancellationToken cancellation
-    )
-        where TKey : IJournalKey
-        where T : class
-    {
-        var rows = await database.RunAsync(
-            db =>
-                db.Journal.Where(row =>
-                        row.DeliveryDate >= since && row.Kind == kind.Name && row.Subject == key.Subject
-                    )
-                    .ToListAsync(cancellation),
-            cancellation
-        );
-        return rows.OrderByDescending(row => row.Sequence)
-            .DistinctBy(row => row.DeliveryDate)
-            .ToDictionary(
-                row => row.DeliveryDate,
-                row => kind.Read(new JournalEntry(row.Kind, row.Sequence, row.Subject, row.Json))
-            );
-    }
-
     /// <summary>The day's journal, with what a transition has added and not yet saved.</summary>
     public async Task<DeliveryLog> ReadAsync(DeliverySagaInstance delivery, CancellationToken cancellation) =>
         new(

@@ -3,6 +3,7 @@ using DerMarket.Contracts;
 using DerMarket.Infrastructure;
 using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator.Admissions;
+using DerMarket.Operator.Audit;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Sagas;
@@ -22,6 +23,7 @@ internal sealed class OperatorInbox(
     SagaClient saga,
     AwardResender awards,
     DeliveryAnswers deliveries,
+    BrokerAudit audit,
     IMessageSender sender,
     TimeProvider time,
     IMeterFactory meters,
@@ -39,9 +41,14 @@ internal sealed class OperatorInbox(
 
     public async Task<Receipt> HandleAsync(TransportMessage encoded, CancellationToken cancellation)
     {
-        var receipt = encoded.SenderProblem is { } senderProblem
-            ? Receipt.Rejected(senderProblem)
-            : await ReadAsync(encoded, cancellation);
+        var receipt = await audit.RecordAsync(
+            encoded,
+            async () =>
+                encoded.SenderProblem is { } problem
+                    ? Receipt.Rejected(problem)
+                    : await ReadAsync(encoded, cancellation),
+            cancellation
+        );
         _messages.Add(1, Telemetry.Label("outcome", Telemetry.LabelValue(receipt.Outcome)));
         var route = encoded.Route;
         if (receipt.Outcome == Outcome.Rejected)

@@ -11,7 +11,9 @@ namespace DerMarket.Operator.Intake;
 internal sealed class OutageInput(AmendableDayFinder days, LiveInputs live)
     : DayAmendment<OutagesPublished, Outage[]>(days)
 {
-    public override string Name => "outages";
+    public const string Kind = "outages";
+
+    public override string Name => Kind;
 
     public override string OperationId => "publishOutages";
 

@@ -3,6 +3,7 @@ using DerMarket.Contracts;
 using DerMarket.Core.Days;
 using DerMarket.Grid.Live;
 using DerMarket.Grid.Results;
+using DerMarket.Operator.Access;
 using DerMarket.Operator.Api;
 using DerMarket.Operator.Deliveries;
 using Microsoft.AspNetCore.Builder;
@@ -33,10 +34,12 @@ internal static class LiveEndpoints
     {
         routes
             .MapCommand<ManualCallRequest, Receipt>(Calls, CallAsync)
+            .Requires(Policy.Operate)
             .Named("callByHand", "Holds a VPP at a power within its range, for some minutes of today.");
 
         var days = routes
             .MapGroup("/api/clearings/{date}")
+            .Requires(Policy.Watch)
             .ProducesProblem(StatusCodes.Status400BadRequest)
             .ProducesProblem(StatusCodes.Status404NotFound);
         days.MapGet($"/files/{DispatchesFile}", (string date, HttpContext context) =>

@@ -1,5 +1,6 @@
 using DerMarket.Grid.Live;
 using DerMarket.Grid.Networks;
+using DerMarket.Grid.Operation;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Storage;
 using DerMarket.Reports.Tables;
@@ -20,6 +21,12 @@ internal sealed record LiveLog(
     /// <summary>The regulation in each step that has a measurement.</summary>
     public (int Step, double Mw)[] RegulationMw =>
         [.. Regulation.ByStep(Day.Inputs.Forecast.OrderedSeries(), Dispatches, Measured)];
+
+    /// <summary>Each step's last dispatch.</summary>
+    public Dictionary<int, DeliveredPeriod> ByStep =>
+        Dispatches
+            .GroupBy(dispatch => Day.Times.StepAt(dispatch.At))
+            .ToDictionary(step => step.Key, step => step.Last().Outcome);
 
     public static async Task<LiveLog> ReadAsync(
         IClearingRepository journal,

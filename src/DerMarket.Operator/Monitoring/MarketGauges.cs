@@ -51,16 +51,19 @@ internal sealed class MarketGauges : PeriodicService
             One((now.NextDeadline - time.GetUtcNow()).TotalSeconds)
         );
         Add("agent_silence_seconds", "The time since an agent that takes part was last heard.", now =>
-            from vpp in now.Market.Vpps
-            let presence = now.PresenceOf(vpp.Id)
+            from vppId in now.VppIds
+            let presence = now.PresenceOf(vppId)
             select new Measurement<double>(
                 presence?.HasLeft == true ? 0 : (time.GetUtcNow() - (presence?.LastHeardAt ?? startedAt)).TotalSeconds,
-                Label("vpp", vpp.Id)
+                Label("vpp", vppId)
             )
         );
 
         Add("unacknowledged_awards", "A VPP's awards, for today or later, that its agent has not acknowledged.", now =>
-            By("vpp", now.Market.Vpps.Select(vpp => (vpp.Id, (double?)now.UnacknowledgedBy(vpp.Id))))
+            By("vpp", now.VppIds.Select(vppId => (vppId, (double?)now.UnacknowledgedBy(vppId))))
+        );
+        Add("failed_corrections", "Days from today on whose latest correction has failed.", now =>
+            One(now.Coming.Count(day => day.CorrectionFailure is not null))
         );
         Add("phase", "1 for the state of the current day.", now =>
             By(
@@ -145,7 +148,7 @@ internal sealed class MarketGauges : PeriodicService
         _refreshingSince ??= Stopwatch.GetTimestamp();
         _snapshot = await MarketSnapshot.ReadAsync(_repository, _settings.Market, now, cancellation);
         _refreshingSince = null;
-        _perVpp.Include(_snapshot.Market.Vpps.Select(vpp => vpp.Id));
+        _perVpp.Include(_snapshot.VppIds);
     }
 
     private static IEnumerable<Measurement<double>> One(double value) => [new(value)];

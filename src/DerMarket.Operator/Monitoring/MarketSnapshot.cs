@@ -29,6 +29,19 @@ internal sealed record MarketSnapshot(
 
     public DateOnly Tomorrow => LocalDay.Containing(Now, Market.Zone).Date.AddDays(1);
 
+    /// <summary>Those in the market, and those that are out of it but still hold an award for today or later.</summary>
+    public string[] VppIds =>
+        [
+            .. Market
+                .Vpps.Select(vpp => vpp.Id)
+                .Union(
+                    Coming.Select(day => day.Outline).OfType<ResultOutline>().SelectMany(day => day.PeakAwardsMw.Keys)
+                ),
+        ];
+
+    /// <summary>Today and the later days.</summary>
+    public IEnumerable<ClearingStatus> Coming => Days.Where(day => day.DeliveryDate >= Tomorrow.AddDays(-1));
+
     /// <summary>The day that is being cleared or, if none is, whose gate closed last or closes next.</summary>
     public ClearingStatus? Current =>
         Days.Where(day => day.State != ClearingState.Collecting).MaxBy(day => (day.IsRunning, day.GateClosesAt))
@@ -95,11 +108,7 @@ internal sealed record MarketSnapshot(
 
     /// <summary>How many of a VPP's awards, for today or later, its agent has not yet acknowledged.</summary>
     public int UnacknowledgedBy(string vppId) =>
-        Days.Count(day =>
-            day.State == ClearingState.Published
-            && day.DeliveryDate >= Tomorrow.AddDays(-1)
-            && day.AwaitedVpps.Contains(vppId)
-        );
+        Coming.Count(day => day.State == ClearingState.Published && day.AwaitedVpps.Contains(vppId));
 
     public AgentPresence? PresenceOf(string vppId) => Agents.FirstOrDefault(agent => agent.VppId == vppId);
 }

@@ -7,7 +7,8 @@ using Microsoft.Extensions.Logging;
 namespace DerMarket.Operator.Monitoring;
 
 /// <summary>
-/// Raises an alert while tomorrow has no forecast and its gate is about to close, or already should have.
+/// Raises an alert while tomorrow has no forecast and its gate is about to close, or already should have. The alert
+/// lasts through that day.
 /// </summary>
 internal sealed class MissingForecastMonitor : PeriodicService
 {
@@ -33,23 +34,32 @@ internal sealed class MissingForecastMonitor : PeriodicService
             .Create(Telemetry.Name)
             .CreateObservableGauge(
                 "dermarket_forecast_missing",
-                () => MissingDate is null ? 0 : 1,
-                description: "1 from an hour before gate closure while tomorrow has no forecast."
+                () => MissingDates is [] ? 0 : 1,
+                description: "1 from an hour before gate closure while tomorrow has no forecast, and through that day."
             );
     }
 
-    public DateOnly? MissingDate { get; private set; }
+    public DateOnly[] MissingDates { get; private set; } = [];
 
     protected override async Task RunOnceAsync(DateTimeOffset now, CancellationToken cancellation)
     {
-        var tomorrow = LocalDay.Containing(now, _settings.Market.Zone).Date.AddDays(1);
-        var gateClosesAt = _settings.Market.GateOf(tomorrow);
-        var isMissing = now >= gateClosesAt - Notice && await _repository.FindAsync(tomorrow, cancellation) is null;
-        if (isMissing && MissingDate != tomorrow)
+        var today = LocalDay.Containing(now, _settings.Market.Zone).Date;
+        var tomorrow = today.AddDays(1);
+        var (gateClosesAt, opened) = (_settings.Market.GateOf(tomorrow), new HashSet<DateOnly>());
+        foreach (var date in (DateOnly[])[today.AddDays(-1), today, tomorrow])
         {
-            _logger.ForecastMissing(tomorrow, gateClosesAt);
+            opened.UnionWith(await _repository.FindAsync(date, cancellation) is null ? [] : [date]);
         }
 
-        MissingDate = isMissing ? tomorrow : null;
+        // A market's first day has none before it, and needs none.
+        var wasTodayDue = MissingDates.Contains(today) || opened.Contains(today.AddDays(-1));
+        (DateOnly Date, bool IsDue)[] days = [(today, wasTodayDue), (tomorrow, now >= gateClosesAt - Notice)];
+        var missing = days.Where(day => day.IsDue).Select(day => day.Date).Except(opened).ToArray();
+        foreach (var date in missing.Except(MissingDates))
+        {
+            _logger.ForecastMissing(date, _settings.Market.GateOf(date));
+        }
+
+        MissingDates = missing;
     }
 }

@@ -2,6 +2,7 @@ using DerMarket.Core;
 using DerMarket.Grid.Periods;
 using DerMarket.Grid.Scenarios;
 using DerMarket.Operator.Deliveries;
+using DerMarket.Operator.Live;
 using DerMarket.Reports;
 using DerMarket.Reports.Charts;
 
@@ -10,7 +11,7 @@ namespace DerMarket.Operator.Pages;
 /// <summary>The charts of a day's delivery. What has not happened yet is left empty.</summary>
 internal static class DeliveryCharts
 {
-    public static Chart NetLoad(ForecastBand band, DeliveredDay? delivered)
+    public static Chart NetLoad(ForecastBand band, DayClock clock, DeliveredDay? delivered)
     {
         ChartSeries[] actual = delivered?.Log.Actuals is { Count: > 0 } known
             ?
@@ -26,7 +27,7 @@ internal static class DeliveryCharts
             : [];
         return new Chart(
             "Load less renewables",
-            Array.ConvertAll(band.PeriodStarts, start => $"{start:HH:mm}"),
+            clock.Starts,
             "MW",
             [
                 .. actual,
@@ -35,34 +36,51 @@ internal static class DeliveryCharts
             ]
         )
         {
-            End = DisplayFormat.End(band.PeriodStarts[^1].AddMinutes(band.PeriodMinutes)),
+            End = clock.End,
         };
     }
 
     /// <summary>Draws a VPP's calls as deviations from its baseline, since a call is often small beside it.</summary>
-    public static Chart Calls(DeliveredDay delivered, int index)
+    /// <param name="live">With it, each dispatch is drawn, and not each period's mean.</param>
+    public static Chart Calls(DeliveredDay delivered, LiveLog? live, int index)
     {
-        var (vpp, periods) = (delivered.Day.Result.Vpps[index], delivered.Log.Periods);
-        var next = delivered.Status.State == DeliveryState.Delivering ? delivered.Saga.Vpps[vpp.Id].Range : null;
-        PowerRange?[] ranges = [.. periods.Select(period => period.Vpps[index].Range), next];
-        return DayCharts.OverDay(
-            delivered.Day.Result,
+        var (vpp, day) = (delivered.Day.Result.Vpps[index], delivered.Day);
+        var perPeriod = live is null ? 1 : day.Times.StepsPerPeriod;
+        var calls = (
+            live?.ByStep ?? delivered.Log.Periods.Index().ToDictionary(one => one.Index, one => one.Item)
+        ).ToDictionary(step => step.Key, step => step.Value.Vpps[index]);
+        var next =
+            live is null && delivered.Status.State == DeliveryState.Delivering
+                ? delivered.Saga.Vpps[vpp.Id].Range
+                : null;
+        return Chart.Over(
+            live is null ? DayClock.Of(day.Result) : LiveCharts.ClockOfSteps(live),
             $"{vpp.Id}: consumption above its baseline",
             "MW",
             [
-                Deviation("Called", 2, t => periods.ElementAtOrDefault(t)?.Vpps[index].PowerMw),
-                Deviation("Metered", 4, t => delivered.Log.Readings.GetValueOrDefault((vpp.Id, t))?.PowerMw),
-                ChartSeries.Band("Award", 1, vpp.AllUpMw().Times(-1), vpp.DownMw),
-                Deviation("Reported range", 0, t => ranges.ElementAtOrDefault(t)?.LeastMw) with
-                {
-                    Kind = ChartSeriesKind.Band,
-                    Upper = Deviation("", 0, t => ranges.ElementAtOrDefault(t)?.MostMw).Values,
-                },
+                ChartSeries.Line("Called", 2, Above(step => calls.GetValueOrDefault(step)?.PowerMw)),
+                ChartSeries.Line(
+                    "Metered",
+                    4,
+                    Above(step => delivered.Log.Readings.GetValueOrDefault((vpp.Id, step / perPeriod))?.PowerMw)
+                ),
+                ChartSeries.Band("Award", 1, BySteps(vpp.AllUpMw().Times(-1)), BySteps(vpp.DownMw)),
+                ChartSeries.Band(
+                    "Reported range",
+                    0,
+                    Above(step => RangeAt(step)?.LeastMw),
+                    Above(step => RangeAt(step)?.MostMw)
+                ),
             ]
         );
 
-        ChartSeries Deviation(string name, int colour, Func<int, double?> mw) =>
-            ChartSeries.Line(name, colour, ByPeriod(delivered, t => mw(t) - vpp.BaselineMw[t]));
+        PowerRange? RangeAt(int step) =>
+            step == calls.Count && next is not null ? next : calls.GetValueOrDefault(step)?.Range;
+
+        IEnumerable<double> BySteps(double[] mw) => mw.SelectMany(value => Enumerable.Repeat(value, perPeriod));
+
+        IEnumerable<double?> Above(Func<int, double?> mw) =>
+            BySteps(vpp.BaselineMw).Select((baselineMw, step) => mw(step) - baselineMw);
     }
 
     private static double?[] ByPeriod(DeliveredDay delivered, Func<int, double?> value) =>

@@ -14,12 +14,11 @@ internal static class LiveCharts
     /// <summary>The units that have moved the most, as each step's last dispatch left them.</summary>
     public static Chart Units(LiveLog log)
     {
-        var byStep = log
-            .Dispatches.GroupBy(dispatch => log.Day.Times.StepAt(dispatch.At))
-            .ToDictionary(step => step.Key, step => step.Last().Outcome.Dispatch);
+        var byStep = log.ByStep;
         var moved = log
             .Day.Result.Generators.Select(
-                (unit, i) => (unit.Row, Mw: ByStep(log, step => byStep.GetValueOrDefault(step)?.InjectionsMw[i]))
+                (unit, i) =>
+                    (unit.Row, Mw: ByStep(log, step => byStep.GetValueOrDefault(step)?.Dispatch.InjectionsMw[i]))
             )
             .Where(unit => unit.Mw.Max() > 0)
             .OrderByDescending(unit => unit.Mw.Max() - unit.Mw.Min())
@@ -46,12 +45,11 @@ internal static class LiveCharts
         );
     }
 
+    public static DayClock ClockOfSteps(LiveLog log) =>
+        DayClock.Of(log.Day.Times.Start, log.Day.Times.Steps, log.Day.Times.Step, log.Day.Inputs.Market.Zone);
+
     private static double?[] ByStep(LiveLog log, Func<int, double?> value) => Series.Of(log.Day.Times.Steps, value);
 
-    private static Chart OverSteps(LiveLog log, string title, ChartSeries[] plots)
-    {
-        var (times, zone) = (log.Day.Times, log.Day.Inputs.Market.Zone);
-        var labels = Series.Of(times.Steps, step => $"{TimeZoneInfo.ConvertTime(times.StartOfStep(step), zone):HH:mm}");
-        return new Chart(title, labels, "MW", plots) { ShowsZero = true, End = DisplayFormat.End(log.Day.Result) };
-    }
+    private static Chart OverSteps(LiveLog log, string title, ChartSeries[] plots) =>
+        Chart.Over(ClockOfSteps(log), title, "MW", plots);
 }

@@ -1,3 +1,4 @@
+using System.Net;
 using Markdig;
 using Markdig.Extensions.AutoIdentifiers;
 using Markdig.Syntax;
@@ -8,7 +9,11 @@ namespace DerMarket.Operator.Pages;
 /// <summary>docs/runbook.md, which the daemon carries so that a control room needs no other server.</summary>
 internal static class Runbook
 {
-    public static Lazy<string> Html { get; } = new(Render);
+    private static readonly Lazy<string> Html = new(Render);
+
+    /// <summary>As HTML, with this daemon's address in its commands.</summary>
+    public static string For(string address) =>
+        Html.Value.Replace("--to URL", $"--to {WebUtility.HtmlEncode(address)}", StringComparison.Ordinal);
 
     private static string Render()
     {

@@ -5,6 +5,7 @@ using DerMarket.Operator.Health;
 using DerMarket.Operator.Live;
 using DerMarket.Operator.Monitoring;
 using DerMarket.Operator.Settlement;
+using DerMarket.Reports;
 
 namespace DerMarket.Operator.Pages;
 
@@ -16,7 +17,7 @@ internal sealed record Situation(
     DeliveredDay? Today,
     DeliverySagaInstance[] Deliveries,
     HealthProblem[] Health,
-    DateOnly? MissingForecast,
+    DateOnly[] MissingForecasts,
     VppStanding[] Standings,
     bool HasBroker
 )
@@ -30,19 +31,21 @@ internal sealed record Situation(
             .. Deliveries.SelectMany(ProblemsOf),
             .. TodaysShedding(),
             .. Today?.Status is { State: DeliveryState.Delivering, Live: { } live } ? ProblemsOf(live) : [],
-            .. Market.Days.Where(day => day.DeliveryDate >= TodaysDate).Reverse().SelectMany(ProblemsOf),
+            .. Market.Coming.Reverse().SelectMany(ProblemsOf),
             .. About(
                 [.. Standings.Where(vpp => vpp.Concerns is not []).Select(vpp => vpp.VppId)],
                 "VppStandsOut",
                 "The record stands out for"
             ),
-            .. When(MissingForecast is not null, "ForecastMissing", $"{MissingForecast:O} has no forecast."),
-            .. About(
-                [.. Market.Market.Vpps.Select(vpp => vpp.Id).Where(IsSilent)],
-                "AgentSilent",
-                "No word for five minutes from"
-            ),
+            .. MissingForecasts.Select(date => new OpenProblem("ForecastMissing", $"{date:O} has no forecast.")),
+            .. About([.. Market.VppIds.Where(IsSilent)], "AgentSilent", "No word for five minutes from"),
         ];
+
+    public DayClock ClockOf(DateOnly date) =>
+        MarketTimeFormat.ClockOf(date, Market.Market.PeriodMinutes, Market.Market.Zone);
+
+    public string TextOf(OpenProblem problem) =>
+        problem.Date is { } date ? ClockOf(date).WithTimes(problem.Text) : problem.Text;
 
     public ClearingStatus? DayAt(DateOnly date) => Array.Find(Market.Days, day => day.DeliveryDate == date);
 
@@ -56,6 +59,7 @@ internal sealed record Situation(
     public (string Tone, string Text) AgentState(string vppId) =>
         (Market.PresenceOf(vppId), Market.Current) switch
         {
+            _ when Market.Market.Vpps.All(vpp => vpp.Id != vppId) => ("warn", "Dismissed"),
             ({ HasLeft: true }, _) => ("note", "Has left"),
             (_, { IsRunning: true } day) when day.LateVpps.Contains(vppId) => ("bad", "Late"),
             _ when IsSilent(vppId) => ("bad", "Silent"),
@@ -128,6 +132,7 @@ internal sealed record Situation(
         return
         [
             .. When(day.State == ClearingState.Failed, "DayFailed", "The day could not be cleared.", date),
+            .. When(day.CorrectionFailure is not null, "CorrectionFailed", "A correction failed.", date),
             .. When(day.IsRunning && Market.Now > day.DueAt, "DayNotCleared", "The day is overdue.", date),
             .. About([.. day.ShortfallsMw.Keys], "AwardFallsShort", "The award cannot be delivered by", date),
             .. When(outline?.ShedsTooMuch == true, "Shedding", "The awards expect to shed load.", date),

@@ -1,4 +1,5 @@
 using DerMarket.Contracts;
+using DerMarket.Operator.Access;
 using DerMarket.Operator.Api;
 using DerMarket.Operator.Deliveries;
 using Microsoft.AspNetCore.Builder;
@@ -29,21 +30,35 @@ internal static class SettlementEndpoints
         routes
             .MapGet(
                 "/api/clearings/{date}/statements",
-                (string date, ClearingQueries clearings, DeliveryQueries deliveries, CancellationToken cancellation) =>
+                (
+                    string date,
+                    HttpContext context,
+                    ClearingQueries clearings,
+                    DeliveryQueries deliveries,
+                    CancellationToken cancellation
+                ) =>
                     clearings.ForDayAsync(
                         date,
-                        async day => Results.Ok(await deliveries.StatementsAsync(day.DeliveryDate, cancellation)),
+                        async day =>
+                            Results.Ok(
+                                User.Of(context)
+                                    .Share(await deliveries.StatementsAsync(day.DeliveryDate, cancellation), one =>
+                                        one.VppId
+                                    )
+                            ),
                         cancellation
                     )
             )
             .Produces<StatementIssued[]>()
             .ProducesProblem(StatusCodes.Status400BadRequest)
             .ProducesProblem(StatusCodes.Status404NotFound)
+            .Requires(Policy.Read)
             .Named("listStatements", "Every statement that was issued for a day. Each VPP's last is in force.");
         routes
             .MapGet("/api/settlement.csv", SumAsync)
             .Produces<string>(StatusCodes.Status200OK, "text/csv")
             .ProducesProblem(StatusCodes.Status400BadRequest)
+            .Requires(Policy.Read)
             .Named(
                 "sumSettlement",
                 "Each VPP's money over the settled days between two dates, both included. Default: all."
@@ -52,11 +67,13 @@ internal static class SettlementEndpoints
             .MapCommand<AdjustmentRequest, Receipt>(AdjustmentsPath, (services, request, cancellation) =>
                 services.GetRequiredService<Adjustments>().SubmitAsync(request, cancellation)
             )
+            .Requires(Policy.Operate)
             .Named("adjustStatement", "Adds an amount by hand to a settled day, in a new statement.");
         routes
             .MapGet(InvoicesPath, (string? month, HttpContext context) => ForMonthAsync(month, context, Results.Ok))
             .Produces<Invoice[]>()
             .ProducesProblem(StatusCodes.Status400BadRequest)
+            .Requires(Policy.Read)
             .Named("listInvoices", "Each VPP's invoice for a month, which is written as yyyy-MM.");
         routes
             .MapGet($"{InvoicesPath}.csv", (string? month, HttpContext context) =>
@@ -66,11 +83,13 @@ internal static class SettlementEndpoints
             )
             .Produces<string>(StatusCodes.Status200OK, "text/csv")
             .ProducesProblem(StatusCodes.Status400BadRequest)
+            .Requires(Policy.Read)
             .Named("downloadInvoices", "The same invoices, with a row for each day and one for each total.");
         routes
-            .MapGet("/api/records", (TrackRecords records, CancellationToken cancellation) =>
-                records.ReadAsync(cancellation)
+            .MapGet("/api/records", async (HttpContext context, TrackRecords records) =>
+                User.Of(context).Share(await records.ReadAsync(context.RequestAborted), one => one.VppId)
             )
+            .Requires(Policy.Read)
             .Named("listRecords", $"Each VPP's record over the latest {TrackRecords.Days} settled days.");
     }
 
@@ -81,13 +100,20 @@ internal static class SettlementEndpoints
     ) =>
         Invoices.MonthOf(month) is { } first
             ? answer(
-                await context.RequestServices.GetRequiredService<Invoices>().OfMonthAsync(first, context.RequestAborted)
+                User.Of(context)
+                    .Share(
+                        await context
+                            .RequestServices.GetRequiredService<Invoices>()
+                            .OfMonthAsync(first, context.RequestAborted),
+                        one => one.VppId
+                    )
             )
             : Results.Problem("month must be written as yyyy-MM.", statusCode: StatusCodes.Status400BadRequest);
 
     private static async Task<IResult> SumAsync(
         string? from,
         string? to,
+        HttpContext context,
         DeliveryQueries deliveries,
         CancellationToken cancellation
     )
@@ -105,7 +131,8 @@ internal static class SettlementEndpoints
             );
         }
 
-        var statements = await deliveries.StatementsAsync(first, last, cancellation);
+        var statements = User.Of(context)
+            .Share(await deliveries.StatementsAsync(first, last, cancellation), one => one.VppId);
         return ResultDownloads.Csv("settlement.csv", text => SettlementCsv.WriteSums(text, statements));
     }
 }

@@ -1,3 +1,5 @@
+using DerMarket.Operator.Access;
+using DerMarket.Operator.Audit;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
 
@@ -23,6 +25,14 @@ internal class OperatorDbContext(DbContextOptions<OperatorDbContext> options) : 
 
     public DbSet<BlobRow> Blobs => Set<BlobRow>();
 
+    public DbSet<UserRow> Users => Set<UserRow>();
+
+    public DbSet<SessionRow> Sessions => Set<SessionRow>();
+
+    public DbSet<AuditRow> Audit => Set<AuditRow>();
+
+    public DbSet<AuditOutcomeRow> AuditOutcomes => Set<AuditOutcomeRow>();
+
     protected override void OnConfiguring(DbContextOptionsBuilder optionsBuilder) =>
         optionsBuilder.UseQueryTrackingBehavior(QueryTrackingBehavior.NoTracking);
 
@@ -45,6 +55,10 @@ internal class OperatorDbContext(DbContextOptions<OperatorDbContext> options) : 
         modelBuilder.Entity<Party>().HasKey(party => party.Id);
         modelBuilder.Entity<BlobRow>().HasKey(blob => blob.Key);
         modelBuilder.Entity<AgentPresence>().HasKey(agent => agent.VppId);
+        modelBuilder.Entity<UserRow>().HasKey(user => user.Name);
+        modelBuilder.Entity<SessionRow>().HasKey(session => session.Hash);
+        modelBuilder.Entity<AuditRow>().HasKey(entry => entry.Id);
+        modelBuilder.Entity<AuditOutcomeRow>().HasKey(outcome => outcome.Id);
     }
 
     /// <summary>SQLite cannot compare instants.</summary>

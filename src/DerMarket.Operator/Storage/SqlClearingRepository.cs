@@ -1,4 +1,6 @@
 using DerMarket.Infrastructure.Persistence;
+using DerMarket.Operator.Access;
+using DerMarket.Operator.Audit;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Health;
 using DerMarket.Operator.Storage.Migrations;
@@ -25,6 +27,13 @@ internal sealed class SqlClearingRepository : IClearingRepository
 
     public DeliveryRepository Deliveries => new(_database, this);
 
+    public UserRepository Users => new(_database);
+
+    public AuditRepository Audit => new(_database);
+
+    /// <summary>False for an earlier release's database that is opened for reading.</summary>
+    public bool HasAudit { get; private set; } = true;
+
     public DatabaseCheck NewHealthCheck() => new(_database);
 
     public static SqlClearingRepository OnSqlite(string path, ILogger logger) =>
@@ -50,6 +59,7 @@ internal sealed class SqlClearingRepository : IClearingRepository
     {
         var applied = await _database.RunAsync(db => db.Database.GetAppliedMigrationsAsync(cancellation), cancellation);
         _isUnmigrated = !applied.Contains(AddPartiesAndJournalKeys.Id);
+        HasAudit = applied.Contains(AddUsersAndAudit.Id);
     }
 
     public Task<StoredClearing?> FindAsync(DateOnly deliveryDate, CancellationToken cancellation) =>

@@ -1,5 +1,6 @@
 // @ts-check
-// Draws the charts that the page describes, and keeps a live page up to date. Everything else is rendered by the server.
+// Draws the charts that the page describes, keeps a live page up to date, and sends its forms.
+// Everything else is rendered by the server.
 "use strict";
 
 /**
@@ -11,6 +12,7 @@
 const ChartJs = /** @type {any} */ (window).Chart;
 const REFRESH_MS = 1000;
 const MOST_TOOLTIP_TRACES = 10;
+const TICK_PIXELS = 52;
 
 /** @param {string} name */
 const colour = name => getComputedStyle(document.documentElement).getPropertyValue(`--plot-${name}`).trim();
@@ -43,8 +45,13 @@ const shown = value => value.toLocaleString("en", Math.abs(value) < 1 ? { maximu
 function datasets(plot, chart) {
   const own = colour(String(plot.colour));
   const hasBars = chart.plots.some(other => other.kind === "bar");
-  const held = (/** @type {(number | null)[]} */ values) => chart.end && !hasBars ? [...values, values.at(-1)] : values;
-  const common = { label: plot.name, group: plot.group ?? plot.name, data: held(plot.values), borderColor: own, backgroundColor: own, stepped: !!chart.end && (hasBars ? "middle" : true), pointRadius: 0 };
+  const holds = !!chart.end && !hasBars;
+
+  // A step ends at the next label, so the last value of each run needs a point there. Nothing is drawn onward from that point.
+  const held = (/** @type {(number | null)[]} */ values) => holds ? [...values, null].map((value, i) => value ?? values[i - 1] ?? null) : values;
+  const beyondRun = (/** @type {any} */ { p0DataIndex }) => holds && plot.values[p0DataIndex] === null ? "transparent" : undefined;
+  const segment = plot.values.includes(null) ? { borderColor: beyondRun, backgroundColor: beyondRun } : undefined;
+  const common = { label: plot.name, group: plot.group ?? plot.name, given: plot.values, data: held(plot.values), segment, borderColor: own, backgroundColor: own, stepped: !!chart.end && (hasBars ? "middle" : true), pointRadius: 0 };
   switch (plot.kind) {
     case "bar":
       return [{ ...common, type: "bar", order: 1, backgroundColor: hatched(own, HATCHES[plot.colour]) }];
@@ -78,6 +85,23 @@ const legend = {
   },
 };
 
+/** Ticks on whole hours, as many as fit. A label starts with HH:mm. */
+const clockAxis = {
+  ticks: {
+    autoSkip: false,
+    maxRotation: 0,
+    callback(/** @type {number} */ index) {
+      return /** @type {any} */ (this).getLabelForValue(index).slice(0, 5);
+    },
+  },
+  afterBuildTicks: (/** @type {any} */ axis) => {
+    const times = axis.getLabels().map((/** @type {string} */ label) => label.slice(0, 5));
+    const hours = axis.ticks.filter((/** @type {any} */ { value }) => times[value].endsWith(":00") && times.indexOf(times[value]) === value);
+    const step = [1, 2, 3, 4, 6].find(apart => hours.length / apart * TICK_PIXELS <= axis.chart.width - TICK_PIXELS) ?? 12;
+    axis.ticks = hours.filter((/** @type {any} */ { value }) => parseInt(times[value]) % step === 0);
+  },
+};
+
 /** @param {HTMLCanvasElement} canvas */
 function draw(canvas) {
   /** @type {Description} */
@@ -95,7 +119,7 @@ function draw(canvas) {
       locale: "en",
       interaction: { mode: "index", intersect: false },
       scales: {
-        x: { stacked, offset: stacked, grid: { display: false }, ticks: { maxRotation: 0, autoSkipPadding: 14 }, title: { display: !!chart.axis, text: chart.axis } },
+        x: { stacked, offset: stacked, grid: { display: false }, title: { display: !!chart.axis, text: chart.axis }, ...chart.end ? clockAxis : { ticks: { maxRotation: 0, autoSkipPadding: 14 } } },
         y: {
           stacked,
           beginAtZero: stacked || chart.showsZero,
@@ -112,12 +136,36 @@ function draw(canvas) {
       plugins: {
         legend,
         tooltip: {
-          filter: (/** @type {any} */ item) => item.raw !== null && item.dataIndex < chart.labels.length && (!item.dataset.isTrace || item.datasetIndex <= MOST_TOOLTIP_TRACES),
+          filter: (/** @type {any} */ item) => typeof item.dataset.given[item.dataIndex] === "number" && (!item.dataset.isTrace || item.datasetIndex <= MOST_TOOLTIP_TRACES),
           callbacks: { label: (/** @type {any} */ item) => `${item.dataset.label}: ${shown(item.raw)}` },
         },
       },
     },
   });
+}
+
+/**
+ * Writes a chart's values as a table, which a keyboard and a screen reader can reach.
+ * @param {Element} details
+ */
+function tabulate(details) {
+  const canvas = /** @type {HTMLCanvasElement} */ (details.parentElement?.querySelector("canvas"));
+  /** @type {Description} */
+  const chart = JSON.parse(canvas.dataset.chart ?? "");
+  const table = document.createElement("table");
+  const header = (/** @type {string} */ textContent, /** @type {string} */ scope, className = "") => Object.assign(document.createElement("th"), { textContent, scope, className });
+  table.createTHead().insertRow().append(header(chart.end ? "Time" : chart.axis ?? "Day", "col", "text"), ...chart.plots.map(plot => header(`${plot.name}, ${chart.unit}`, "col")));
+  const body = table.createTBody();
+  chart.labels.forEach((label, i) => {
+    const row = body.insertRow();
+    row.append(header(label, "row"));
+    for (const plot of chart.plots) {
+      row.insertCell().textContent = [plot.values[i], plot.upper?.[i]].filter(value => typeof value === "number").map(shown).join(" to ") || "–";
+    }
+  });
+  const frame = Object.assign(document.createElement("div"), { className: "scroll", tabIndex: 0, role: "group", ariaLabel: `Values of ${canvas.ariaLabel}` });
+  frame.append(table);
+  details.append(frame);
 }
 
 /** A chart in a closed section waits until that is opened. */
@@ -127,6 +175,8 @@ function drawVisible() {
       draw(canvas);
     }
   }
+
+  document.querySelectorAll(".values[open]:not(:has(table))").forEach(tabulate);
 }
 
 /** @param {Element} part */
@@ -136,20 +186,33 @@ const erase = part => part.querySelectorAll("canvas").forEach(canvas => ChartJs.
 let served = [.../** @type {HTMLElement} */ (document.querySelector("main")).children].map(part => part.outerHTML);
 
 /**
- * Replaces only the parts that have changed. What was open stays open, and the focus stays where it was.
+ * What tells a part of the page from its likes, before and after an update.
+ * @param {Element} element
+ * @returns {string}
+ */
+const keyOf = element => element.id || [
+  element.tagName,
+  element.getAttribute("href") ?? element.getAttribute("name") ?? element.ariaLabel,
+  element.closest("figure")?.querySelector("figcaption")?.textContent,
+  element.parentElement?.closest("[id]")?.id,
+].join();
+
+/**
+ * Replaces only the parts that have changed. What was open, typed, scrolled or focused stays so.
  * @param {HTMLElement} main
  * @param {HTMLElement} fresh
  */
 function update(main, fresh) {
-  const focusable = () => [...main.querySelectorAll("a, summary, [tabindex]")];
-  const name = (/** @type {Element | null} */ element) => element?.getAttribute("href") ?? element?.getAttribute("aria-label") ?? element?.parentElement?.id;
-  const focused = main.contains(document.activeElement) ? name(document.activeElement) : undefined;
-  const wasOpen = new Map([...main.querySelectorAll("details")].map(details => [details.id, details.open]));
+  const focused = document.activeElement && keyOf(document.activeElement);
+  const wasOpen = new Map([...main.querySelectorAll("details")].map(details => [keyOf(details), details.open]));
+  const scrolled = new Map([...main.querySelectorAll(".scroll")].map(frame => [keyOf(frame), [frame.scrollLeft, frame.scrollTop]]));
+  const touched = new Map([...main.querySelectorAll("form[data-touched]")].map(form => [form.id, form]));
   const [old, parts] = [[...main.children], [...fresh.children]];
   const texts = parts.map(part => part.outerHTML);
   parts.forEach((part, i) => {
     if (texts[i] !== served[i]) {
-      part.querySelectorAll("details").forEach(details => details.open = wasOpen.get(details.id) ?? details.open);
+      part.querySelectorAll("details").forEach(details => details.open = wasOpen.get(keyOf(details)) ?? details.open);
+      part.querySelectorAll("form").forEach(form => touched.has(form.id) && form.replaceWith(/** @type {Element} */ (touched.get(form.id))));
       old[i] ? (erase(old[i]), old[i].replaceWith(part)) : main.append(part);
     }
   });
@@ -157,9 +220,60 @@ function update(main, fresh) {
   served = texts;
   main.toggleAttribute("data-live", fresh.hasAttribute("data-live"));
   drawVisible();
-  if (focused && !main.contains(document.activeElement)) {
-    /** @type {HTMLElement | undefined} */ (focusable().find(element => name(element) === focused))?.focus({ preventScroll: true });
+  for (const frame of main.querySelectorAll(".scroll")) {
+    [frame.scrollLeft, frame.scrollTop] = scrolled.get(keyOf(frame)) ?? [0, 0];
   }
+
+  if (document.activeElement === document.body) {
+    const focusable = [...main.querySelectorAll("a, summary, input, select, button, [tabindex]")];
+    /** @type {HTMLElement | undefined} */ (focusable.find(element => keyOf(element) === focused))?.focus({ preventScroll: true });
+  }
+}
+
+/** @returns {Promise<string>} The page as it is now, or nothing if the daemon does not answer. */
+async function refetch() {
+  const response = await fetch(location.href, { headers: { Accept: "text/html" }, signal: AbortSignal.timeout(10 * REFRESH_MS) });
+  if (response.redirected) {
+    // The session has ended.
+    location.reload();
+  }
+
+  return !response.redirected && (response.ok || response.status === 503) ? response.text() : "";
+}
+
+/**
+ * A form's fields as the body of a request. A field named "…" holds several, as JSON.
+ * @param {HTMLFormElement} form
+ */
+function bodyOf(form) {
+  const fields = /** @type {HTMLInputElement[]} */ ([...form.querySelectorAll("[name]")]).filter(field => field.value !== "");
+  return Object.assign({}, ...fields.map(field => field.name === "…" ? JSON.parse(field.value) : { [field.name]: field.type === "number" ? field.valueAsNumber : field.value }));
+}
+
+/**
+ * Posts an act by hand to the API, and shows the answer. Its reference stays until it is accepted, so a repeat counts once.
+ * @param {HTMLFormElement} form
+ */
+async function send(form) {
+  const [output, button] = [/** @type {HTMLElement} */ (form.querySelector("output")), /** @type {HTMLElement} */ (form.querySelector("button"))];
+  const reference = "reference" in form.dataset ? { id: form.dataset.reference ||= crypto.getRandomValues(new Uint32Array(3)).join("-") } : {};
+  button.ariaDisabled = "true";
+  Object.assign(output, { className: "busy", textContent: "Sending…" });
+  try {
+    const response = await fetch(form.dataset.post ?? "", { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify({ ...bodyOf(form), ...reference }) });
+    const answer = await response.json();
+    const isTaken = ["accepted", "duplicate"].includes(answer.outcome);
+    const reasons = [answer.detail ?? answer.reason, answer.warning].filter(Boolean).join("; ");
+    Object.assign(output, { className: isTaken ? "good" : "bad", textContent: `${isTaken ? "Accepted" : "Not accepted"}${reasons && ": "}${reasons}` });
+    if (isTaken) {
+      form.reset();
+      form.dataset.reference &&= "";
+    }
+  } catch {
+    Object.assign(output, { className: "bad", textContent: "The daemon did not answer. The log shows whether this went through." });
+  }
+
+  button.ariaDisabled = "false";
 }
 
 async function follow() {
@@ -168,8 +282,7 @@ async function follow() {
   while (main.hasAttribute("data-live")) {
     await new Promise(resume => setTimeout(resume, REFRESH_MS));
     if (!document.hidden) {
-      // The address may hold a login, which fetch refuses.
-      const text = await fetch(location.origin + location.pathname + location.search, { signal: AbortSignal.timeout(10 * REFRESH_MS) }).then(response => response.ok || response.status === 503 ? response.text() : "").catch(() => "");
+      const text = await refetch().catch(() => "");
       if (text && text === fetched) {
         continue;
       }
@@ -186,6 +299,14 @@ async function follow() {
   }
 }
 
+document.addEventListener("focusin", ({ target }) => /** @type {Element} */ (target).closest("form")?.toggleAttribute("data-touched", true));
+document.addEventListener("submit", event => {
+  const form = /** @type {HTMLFormElement} */ (event.target);
+  if (form.dataset.post) {
+    event.preventDefault();
+    form.querySelector("[aria-disabled=true]") ?? send(form);
+  }
+});
 document.addEventListener("toggle", drawVisible, true);
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => (erase(document.body), drawVisible()));
 drawVisible();

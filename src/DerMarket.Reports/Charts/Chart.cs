@@ -26,6 +26,10 @@ internal sealed record Chart(string Title, IReadOnlyList<string> Labels, string 
     /// </summary>
     public string? End { get; init; }
 
+    /// <summary>With a value for each of a day's periods or steps.</summary>
+    public static Chart Over(DayClock clock, string title, string unit, IReadOnlyList<ChartSeries> plots) =>
+        new(title, clock.Starts, unit, plots) { ShowsZero = true, End = clock.End };
+
     public string ToJson() => JsonSerializer.Serialize(this, Json);
 }
 
@@ -67,7 +71,10 @@ internal sealed record ChartSeries(
         new(ChartSeriesKind.Trace, name, colour, Rounded(values.Cast<double?>()), Group: group);
 
     public static ChartSeries Band(string name, int colour, IEnumerable<double> lower, IEnumerable<double> upper) =>
-        new(ChartSeriesKind.Band, name, colour, Rounded(lower.Cast<double?>()), Rounded(upper.Cast<double?>()));
+        Band(name, colour, lower.Cast<double?>(), upper.Cast<double?>());
+
+    public static ChartSeries Band(string name, int colour, IEnumerable<double?> lower, IEnumerable<double?> upper) =>
+        new(ChartSeriesKind.Band, name, colour, Rounded(lower), Rounded(upper));
 
     public static ChartSeries Bar(string name, int colour, IEnumerable<double> values) =>
         new(ChartSeriesKind.Bar, name, colour, Rounded(values.Cast<double?>()));

@@ -233,7 +233,7 @@ internal static class DayCharts
     }
 
     public static Chart OverDay(ClearingResult result, string title, string unit, IReadOnlyList<ChartSeries> plots) =>
-        new(title, DisplayFormat.Times(result), unit, plots) { ShowsZero = true, End = DisplayFormat.End(result) };
+        Chart.Over(DayClock.Of(result), title, unit, plots);
 
     private static Chart OverRounds(
         IReadOnlyList<RoundReport> rounds,

@@ -17,6 +17,7 @@ internal static class ResultTables
             ["statements.csv"] = text => WriteStatements(text, result),
             ["prices.csv"] = text => WritePrices(text, result),
             ["lines.csv"] = text => WriteLines(text, result),
+            ["loadings.csv"] = text => WriteLoadings(text, result),
             ["rounds.csv"] = text => WriteRounds(text, rounds),
         };
 
@@ -120,8 +121,22 @@ internal static class ResultTables
             )
         )
         {
-            csv.Numbers(line.Row, line.From, line.To, t + 1, line.LimitMw, line.FlowMw[t], price)
+            csv.Numbers(line.Row, line.From, line.To, t + 1, line.LimitMwIn(t), line.FlowMw[t], price)
                 .Numbers(outage is [] ? [] : [line.OutageRow])
+                .Name(result, result.LineLabel(line.Row))
+                .EndRow();
+        }
+    }
+
+    private static void WriteLoadings(TextWriter text, ClearingResult result)
+    {
+        using var csv = new CsvRowWriter(
+            text,
+            ["row", "from_bus", "to_bus", "period", "limit_mw", "flow_mw", "loading", .. NameColumn(result)]
+        );
+        foreach (var line in result.LineLoadings ?? [])
+        {
+            csv.Numbers(line.Row, line.From, line.To, line.Period, line.LimitMw, line.FlowMw, line.Share)
                 .Name(result, result.LineLabel(line.Row))
                 .EndRow();
         }

@@ -7,15 +7,8 @@ using static DerMarket.Tests.Delivery.DeliveryCases;
 
 namespace DerMarket.Tests.Daemon;
 
-/// <summary>If DERMARKET_TEST_SCREENSHOTS names a folder, every page is saved there.</summary>
 public sealed class ControlRoomTests(SharedServers shared) : ServerTests(shared)
 {
-    private const string SeriousViolations = """
-        axe.run({ preload: false }).then(found => found.violations
-            .filter(one => one.impact === "serious" || one.impact === "critical")
-            .map(one => `${one.id}: ${one.nodes[0].html} ${one.nodes[0].failureSummary}`))
-        """;
-
     [Fact]
     public async Task Every_state_of_a_day_fits_a_desktop_and_a_phone_and_has_no_serious_accessibility_violation()
     {
@@ -68,7 +61,7 @@ public sealed class ControlRoomTests(SharedServers shared) : ServerTests(shared)
                 [
                     "The next gate closes in",
                     "13 of 24 periods are called",
-                    "Period 14 has no actuals",
+                    "Period 14 (13:00) has no actuals",
                     "could not be cleared",
                     "Connected",
                 ]
@@ -78,23 +71,16 @@ public sealed class ControlRoomTests(SharedServers shared) : ServerTests(shared)
             ("delivering", $"/days/{today:O}", ["Delivering", "13 of 24", "Missing actuals"]),
             ("settled", $"/days/{settled:O}", ["Settled", "24 of 24"]),
             ("failed", $"/days/{failed:O}", ["The day failed"]),
-            ("vpp", "/vpp?id=north", ["Not told", "95.8%", "3.50 / 4.00"]),
+            ("vpp", "/vpp?id=north", ["Not told", "95.8%", "3.50 to 4.00 / 4.00"]),
             ("runbook", "/runbook", ["DerMarketPeriodMissing"]),
         ];
 
         await using var browser = await TestBrowser.StartAsync();
         foreach (var (name, path, texts) in pages)
         {
-            foreach (var (width, scheme) in ((int, string)[])[(1280, "light"), (360, "dark")])
-            {
-                await browser.Page.SetViewportAsync(new ViewPortOptions { Width = width, Height = 800 });
-                await browser.Page.EmulateMediaFeaturesAsync([
-                    new MediaFeatureValue { MediaFeature = MediaFeature.PrefersColorScheme, Value = scheme },
-                ]);
-                await browser.Page.GoToAsync(cluster.Url + path);
-                await Assert.AllAsync(texts, browser.ShowsAsync);
-                await AssertUsableAsync(browser, $"{name}-{width}", width);
-            }
+            await browser.Page.GoToAsync(cluster.Url + path);
+            await Assert.AllAsync(texts, browser.ShowsAsync);
+            await browser.AssertUsableAsync(name);
         }
 
         var runbook = await cluster.GetAsync("/runbook");
@@ -106,25 +92,5 @@ public sealed class ControlRoomTests(SharedServers shared) : ServerTests(shared)
         Assert.All(entries, entry => Assert.Contains($"id=\"{entry}\"", runbook));
         await browser.TabToAsync("#problems a[href*=runbook]");
         Assert.Empty(browser.Errors);
-    }
-
-    private static async Task AssertUsableAsync(TestBrowser browser, string name, int width)
-    {
-        if (Environment.GetEnvironmentVariable("DERMARKET_TEST_SCREENSHOTS") is { } folder)
-        {
-            await browser.Page.ScreenshotAsync(
-                Path.Combine(folder, $"{name}.png"),
-                new ScreenshotOptions { FullPage = true }
-            );
-        }
-
-        await browser.Page.EvaluateExpressionAsync(new BundledAxeScriptProvider().GetScript() + "; 0");
-        var violations = await browser.Page.EvaluateExpressionAsync<string[]>(SeriousViolations);
-        Assert.True(violations is [], $"{name}: {string.Join('\n', violations)}");
-        Assert.InRange(
-            await browser.Page.EvaluateExpressionAsync<int>("document.documentElement.scrollWidth"),
-            0,
-            width
-        );
     }
 }

@@ -1,7 +1,9 @@
 using System.Net;
 using DerMarket.Contracts;
 using DerMarket.Infrastructure.Amqp;
+using DerMarket.Operator.Access;
 using DerMarket.Operator.Health;
+using DerMarket.Tests.Access;
 using DerMarket.Tests.Support.Servers;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
 
@@ -17,6 +19,11 @@ public sealed class HealthTests
         servers.SkipUnlessPrivate();
         using var cluster = await TestCluster.StartAsync(servers);
         await cluster.ShowsAsync("/metrics", "dermarket_deadline_seconds");
+        var viewer = await new Caller(cluster).AddAsync("wall", Role.Viewer);
+        await viewer.DoAsync("/metrics");
+        await using var browser = await TestBrowser.StartAsync();
+        await browser.Page.GoToAsync($"{cluster.Url}/sign-in");
+        await browser.SignInAsync(viewer.Secret!);
 
         await servers.Database.WhileFrozenAsync(async () =>
         {
@@ -26,6 +33,7 @@ public sealed class HealthTests
             );
             Assert.Equal(HttpStatusCode.ServiceUnavailable, (await cluster.RequestAsync("/api/clearings")).Status);
             await ShowsAsync("database", "The database does not answer");
+            await viewer.DoAsync("/metrics");
             await cluster.ShowsAsync(
                 "/metrics",
                 @"(?s)\A(?!.*\ndermarket_deadline_seconds).*\ndermarket_gauges_stale(\{[^}]*\})? 1"
@@ -65,6 +73,8 @@ public sealed class HealthTests
         {
             await cluster.ShowsAsync("/health/ready", $"(?m)^{cause}$");
             await cluster.ShowsAsync("/", description);
+            await browser.ShowsAsync(description);
+            await browser.AssertUsableAsync($"{cause}-down");
             await cluster.ShowsAsync("/metrics", $"dermarket_problem.*cause=\"{cause}\".* 1");
         }
     }

@@ -124,10 +124,13 @@ public sealed class PageTests
                 "/api/forecasts",
                 "/api/measurements",
                 "/api/meters",
+                "/api/outage-entries",
                 "/api/outages",
                 "/api/registrations",
+                "/api/revocations",
                 "/api/sessions",
                 "/api/undoings",
+                "/api/users",
                 "/api/vpps",
                 "/api/withdrawals",
             ],
@@ -135,7 +138,7 @@ public sealed class PageTests
         );
         var readable = paths.Where(path => path.Value!["get"] is not null).Select(path => path.Key).ToArray();
         var onlyLive = Array.FindAll(readable, path => path.Contains("/replans") || path.EndsWith("/dispatches.csv"));
-        Assert.Equal((21, 3), (readable.Length, onlyLive.Length));
+        Assert.Equal((24, 3), (readable.Length, onlyLive.Length));
         await Assert.AllAsync(readable, async path =>
         {
             var answer = await deployment.GetAsync(
@@ -143,6 +146,7 @@ public sealed class PageTests
                     .Replace("{name}", "prices.csv")
                     .Replace("{revision}", "1")
                     .Replace("{number}", "1")
+                    .Replace("{id}", "1")
                     .Replace("{vppId}", deployment.Day.Day.Market.Vpps[0].Id)
                     + (path.Contains("invoices") ? "?month=2027-01" : "")
             );

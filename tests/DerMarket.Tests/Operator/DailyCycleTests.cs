@@ -213,14 +213,14 @@ public sealed class DailyCycleTests : IAsyncLifetime
     public async Task A_missing_forecast_raises_an_alert_and_a_late_one_is_cleared_at_once()
     {
         var watch = _daemon.Services.GetRequiredService<MissingForecastMonitor>();
-        Assert.Null(watch.MissingDate);
+        Assert.Empty(watch.MissingDates);
 
         _time.SetUtcNow(Eve.At(new TimeOnly(13, 0)));
-        await UntilAsync(() => Tick() && watch.MissingDate == Date, "the alert is raised");
+        await UntilAsync(() => Tick() && watch.MissingDates.Contains(Date), "the alert is raised");
         await PublishAsync(Forecast());
 
         Assert.Empty((await ClearAtAsync(0)).Warnings);
-        await UntilAsync(() => Tick() && watch.MissingDate is null, "the alert is cleared");
+        await UntilAsync(() => Tick() && watch.MissingDates is [], "the alert is cleared");
     }
 
     [Theory]

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using Deque.AxeCore.Commons;
 using PuppeteerSharp;
 
 namespace DerMarket.Tests.Support;
@@ -6,6 +7,12 @@ namespace DerMarket.Tests.Support;
 /// <summary>One page in headless Chromium, with all that went wrong in it and all that it fetched.</summary>
 internal sealed class TestBrowser(IBrowser browser, IPage page) : IAsyncDisposable
 {
+    private const string SeriousViolations = """
+        axe.run({ preload: false }).then(found => found.violations
+            .filter(one => one.impact === "serious" || one.impact === "critical")
+            .map(one => `${one.id}: ${one.nodes[0].html} ${one.nodes[0].failureSummary}`))
+        """;
+
     public IPage Page => page;
 
     public ConcurrentQueue<string> Errors { get; } = [];
@@ -72,6 +79,44 @@ internal sealed class TestBrowser(IBrowser browser, IPage page) : IAsyncDisposab
             Assert.True(presses < 50, $"The keyboard does not reach {selector}.");
             await page.Keyboard.PressAsync("Tab");
         }
+    }
+
+    /// <summary>
+    /// The page fits a desktop and a phone, and axe-core finds nothing serious. If DERMARKET_TEST_SCREENSHOTS names a
+    /// folder, both views are saved there.
+    /// </summary>
+    public async Task AssertUsableAsync(string name)
+    {
+        await page.EvaluateExpressionAsync(new BundledAxeScriptProvider().GetScript() + "; 0");
+        foreach (var (width, scheme) in ((int, string)[])[(360, "dark"), (1280, "light")])
+        {
+            await page.SetViewportAsync(new ViewPortOptions { Width = width, Height = 800 });
+            await page.EmulateMediaFeaturesAsync([
+                new MediaFeatureValue { MediaFeature = MediaFeature.PrefersColorScheme, Value = scheme },
+            ]);
+            await UntilAsync(
+                () => page.EvaluateExpressionAsync<bool>($"document.documentElement.scrollWidth <= {width}"),
+                $"{name} fits {width} pixels"
+            );
+            var violations = await page.EvaluateExpressionAsync<string[]>(SeriousViolations);
+            Assert.True(violations is [], $"{name} at {width}: {string.Join('\n', violations)}");
+            if (Environment.GetEnvironmentVariable("DERMARKET_TEST_SCREENSHOTS") is { } folder)
+            {
+                await page.ScreenshotAsync(
+                    Path.Combine(folder, $"{name}-{width}.png"),
+                    new ScreenshotOptions { FullPage = true }
+                );
+            }
+        }
+    }
+
+    /// <summary>Presses a button or a link that leads to another page.</summary>
+    public Task FollowAsync(string selector) => Task.WhenAll(page.WaitForNavigationAsync(), page.ClickAsync(selector));
+
+    public async Task SignInAsync(string token)
+    {
+        await page.TypeAsync("[name=token]", token);
+        await FollowAsync("main button");
     }
 
     public ValueTask DisposeAsync() => browser.DisposeAsync();

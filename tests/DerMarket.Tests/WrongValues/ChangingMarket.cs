@@ -44,6 +44,9 @@ internal sealed class ChangingMarket(Case day) : TestDeployment(day), IAsyncDisp
 
     public IClearingObserver? Observer { get; init; }
 
+    /// <summary>It counts from the next start. The helpers here send no token.</summary>
+    public string? ApiToken { get; set; }
+
     public DateTimeOffset Now => Time.GetUtcNow();
 
     public IServiceProvider Services => _host!.Services;
@@ -68,6 +71,7 @@ internal sealed class ChangingMarket(Case day) : TestDeployment(day), IAsyncDisp
         {
             Time = Time,
             Observer = Observer,
+            ApiToken = ApiToken,
         };
         _host = await RunningHost.StartAsync(daemon.BuildAsync(NullLoggerFactory.Instance, Token), data);
     }

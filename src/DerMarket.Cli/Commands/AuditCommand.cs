@@ -1,0 +1,75 @@
+using System.CommandLine;
+using System.Text;
+using System.Text.Json;
+using DerMarket.Contracts;
+using DerMarket.Operator.Audit;
+using DerMarket.Reports;
+using Microsoft.AspNetCore.Http;
+
+namespace DerMarket.Cli.Commands;
+
+internal sealed class AuditCommand : Command
+{
+    private const int PageSize = 500;
+
+    private readonly Option<DateOnly> _date = new("--date")
+    {
+        Description = "Only what is for this delivery day.",
+        HelpName = "DATE",
+        CustomParser = CommonOptions.ParseDate,
+    };
+    private readonly Option<string> _user = new("--user") { Description = "Only this user's.", HelpName = "NAME" };
+    private readonly Option<string> _action = new("--action")
+    {
+        Description = "Only this action, such as placeBids.",
+        HelpName = "NAME",
+    };
+    private readonly Option<bool> _json = new("--json")
+    {
+        Description = "Print each entry as a line of JSON, with its content.",
+    };
+    private readonly EnvironmentOption _to = EnvironmentOption.To();
+
+    public AuditCommand()
+        : base("audit", "Print who sent or did what, and when, oldest first.")
+    {
+        Array.ForEach<Option>([_date, _user, _action, _json, _to], Add);
+        SetAction(RunAsync);
+    }
+
+    private static string Line(AuditEntry entry)
+    {
+        var reason =
+            entry.Content is { ValueKind: JsonValueKind.Object } content
+            && content.TryGetProperty("reason", out var given)
+                ? $" \"{given}\""
+                : "";
+        var sender = entry.Via == Channel.Broker ? $"{entry.User} (broker)" : entry.User;
+        var subject = entry.VppId is null ? $"{entry.Day:O}" : $"{entry.Day:O}, {entry.VppId}";
+        var outcome = $"{DisplayFormat.Word(entry.Outcome)}{(entry.Answer is null ? "" : $": {entry.Answer}")}";
+        return $"{entry.Id, 6}  {entry.At.UtcDateTime:yyyy-MM-dd'T'HH:mm:ss}Z  {sender}  {entry.Action} ({subject}){Wire.Printable(reason)}  {outcome}";
+    }
+
+    private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
+    {
+        Dictionary<string, string?> filter = new()
+        {
+            ["date"] = parsed.GetResult(_date) is null ? null : $"{parsed.GetValue(_date):O}",
+            ["user"] = parsed.GetValue(_user),
+            ["action"] = parsed.GetValue(_action),
+            ["limit"] = $"{PageSize}",
+        };
+        var query = QueryString.Create(filter.Where(given => given.Value is not null));
+        using var http = new HttpSubmitter(_to.Value(parsed), EnvironmentOption.ApiToken);
+        AuditEntry[] page = [];
+        do
+        {
+            var after = page.LastOrDefault()?.Id ?? 0;
+            page = await http.GetAsync<AuditEntry[]>($"{AuditEndpoints.Path}{query}&after={after}", cancellation);
+            foreach (var entry in page)
+            {
+                Console.WriteLine(parsed.GetValue(_json) ? Encoding.UTF8.GetString(Wire.Encode(entry)) : Line(entry));
+            }
+        } while (page.Length == PageSize);
+    }
+}

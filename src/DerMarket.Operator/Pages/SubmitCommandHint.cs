@@ -1,4 +1,0 @@
-namespace DerMarket.Operator.Pages;
-
-/// <summary>The option by which submissions reach this daemon.</summary>
-internal sealed record SubmitCommandHint(string Option);
