@@ -1,5 +1,4 @@
 using DerMarket.Grid.Clearing;
-using DerMarket.Grid.Results;
 
 namespace DerMarket.Reports;
 

@@ -16,7 +16,6 @@ using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Live;
 using DerMarket.Operator.Settlement;
 using DerMarket.Reports;
-using static DerMarket.Reports.DisplayFormat;
 
 namespace DerMarket.Cli.Commands;
 

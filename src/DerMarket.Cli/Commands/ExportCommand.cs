@@ -1,13 +1,10 @@
 using System.CommandLine;
 using System.Data.Common;
-using System.Text;
 using DerMarket.Cases;
 using DerMarket.Cases.Writing;
-using DerMarket.Contracts;
 using DerMarket.Hosting;
 using DerMarket.Hosting.Daemons;
 using DerMarket.Infrastructure.Persistence;
-using DerMarket.Operator;
 using DerMarket.Operator.Storage;
 using Microsoft.Extensions.Logging;
 

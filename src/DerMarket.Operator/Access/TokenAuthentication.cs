@@ -1,5 +1,4 @@
 using System.Text;
-using DerMarket.Operator.Api;
 using DerMarket.Operator.Audit;
 using DerMarket.Operator.Pages;
 using DerMarket.Reports;

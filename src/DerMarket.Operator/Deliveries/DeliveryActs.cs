@@ -1,6 +1,5 @@
 using System.Text.Json.Serialization;
 using DerMarket.Contracts;
-using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Corrections;
 using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Storage;

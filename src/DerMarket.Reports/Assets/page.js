@@ -36,7 +36,7 @@ function hatched(fill, strokes) {
 }
 
 /** @param {number} value */
-const shown = value => value.toLocaleString("en", Math.abs(value) < 1 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 2 });
+const shown = value => (value + 0).toLocaleString("en", Math.abs(value) < 1 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 2 });
 
 /**
  * @param {Plot} plot

@@ -5,7 +5,6 @@ using DerMarket.Contracts;
 using DerMarket.Operator.Access;
 using DerMarket.Operator.Audit;
 using DerMarket.Tests.Support.Servers;
-using DerMarket.Tests.WrongValues;
 
 namespace DerMarket.Tests.Access;
 

@@ -1,10 +1,8 @@
-using System.Net;
 using System.Net.Http.Json;
 using System.Text.Json;
 using DerMarket.Contracts;
 using DerMarket.Operator.Access;
 using DerMarket.Operator.Admissions;
-using DerMarket.Operator.Audit;
 using DerMarket.Tests.Live;
 using DerMarket.Tests.WrongValues;
 using PuppeteerSharp;

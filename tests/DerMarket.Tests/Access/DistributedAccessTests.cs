@@ -1,5 +1,4 @@
 using System.Net;
-using System.Net.Http.Json;
 using System.Text.Json;
 using DerMarket.Cases;
 using DerMarket.Contracts;
@@ -8,7 +7,6 @@ using DerMarket.Operator.Audit;
 using DerMarket.Operator.Storage;
 using DerMarket.Tests.Delivery;
 using DerMarket.Tests.Support.Servers;
-using DerMarket.Tests.WrongValues;
 using Npgsql;
 
 namespace DerMarket.Tests.Access;

@@ -1,14 +1,11 @@
 using System.Net;
-using System.Net.Http.Json;
 using System.Text.Json;
 using System.Text.RegularExpressions;
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Grid.Networks;
-using DerMarket.Grid.Results;
 using DerMarket.Operator.Access;
 using DerMarket.Operator.Admissions;
-using DerMarket.Operator.Audit;
 using DerMarket.Operator.Corrections;
 using DerMarket.Reports;
 using DerMarket.Reports.Tables;

@@ -1,11 +1,9 @@
 using System.Net;
-using System.Net.Http.Json;
 using System.Text.Json;
 using System.Text.RegularExpressions;
 using DerMarket.Cases;
 using DerMarket.Contracts;
 using DerMarket.Operator.Access;
-using DerMarket.Operator.Audit;
 using DerMarket.Operator.Settlement;
 using DerMarket.Tests.Delivery;
 using DerMarket.Tests.WrongValues;

@@ -1,10 +1,7 @@
-using System.Net;
 using System.Net.Http.Json;
 using System.Text.Json;
 using System.Text.RegularExpressions;
-using DerMarket.Contracts;
 using DerMarket.Core;
-using DerMarket.Grid.Results;
 using DerMarket.Operator.Access;
 using DerMarket.Operator.Audit;
 using DerMarket.Tests.Delivery;

@@ -1,8 +1,6 @@
-using Deque.AxeCore.Commons;
 using DerMarket.Contracts;
 using DerMarket.Grid.Markets;
 using DerMarket.Tests.Support.Servers;
-using PuppeteerSharp;
 using static DerMarket.Tests.Delivery.DeliveryCases;
 
 namespace DerMarket.Tests.Daemon;
