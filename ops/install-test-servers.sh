@@ -8,11 +8,13 @@ missing=()
 [[ -n ${DERMARKET_TEST_DATABASE:-} ]] || compgen -G '/usr/lib/postgresql/*/bin/initdb' >/dev/null || missing+=(postgresql)
 command -v prometheus >/dev/null && command -v promtool >/dev/null || missing+=(prometheus)
 command -v "${DERMARKET_TEST_BROWSER:-chromium}" >/dev/null || missing+=(chromium)
+command -v mosquitto >/dev/null || [[ -x /usr/sbin/mosquitto ]] || missing+=(mosquitto)
+command -v npm >/dev/null || missing+=(nodejs npm)
 python=$(command -v /usr/bin/python3 || echo python3)
 "$python" -c 'import pika' 2>/dev/null || missing+=(python3-pika)
 if ((${#missing[@]})); then
     if ! command -v apt-get >/dev/null; then
-        echo "Missing: ${missing[*]}. Install pika, Prometheus and Chromium, and set DERMARKET_TEST_BROKER and DERMARKET_TEST_DATABASE to servers of your own." >&2
+        echo "Missing: ${missing[*]}. Install pika, Prometheus, Chromium, mosquitto and Node.js, and set DERMARKET_TEST_BROKER and DERMARKET_TEST_DATABASE to servers of your own." >&2
         exit 2
     fi
     root=(env DEBIAN_FRONTEND=noninteractive)
@@ -30,4 +32,14 @@ if ((${#missing[@]})); then
     if [[ ${missing[*]} == *prometheus* && -d /run/systemd/system ]]; then
         "${root[@]}" systemctl disable prometheus
     fi
+    if [[ ${missing[*]} == *mosquitto* && -d /run/systemd/system ]]; then
+        "${root[@]}" systemctl disable mosquitto
+    fi
+fi
+
+# The chargers of the tests.
+cd "$(dirname "$0")/.."
+if ! cmp -s tests/DerMarket.Tests/Devices/Peers/package.json TestResults/peers/package.json || [[ ! -d TestResults/peers/node_modules ]]; then
+    install -D -m 644 tests/DerMarket.Tests/Devices/Peers/package.json TestResults/peers/package.json
+    npm install --prefix TestResults/peers --no-audit --no-fund --ignore-scripts --silent
 fi

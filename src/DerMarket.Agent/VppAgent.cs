@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using DerMarket.Agent.Days;
 using DerMarket.Agent.Delivery;
+using DerMarket.Agent.Devices;
 using DerMarket.Agent.Registrations;
 using DerMarket.Agent.Storage;
 using DerMarket.Contracts;
@@ -45,14 +46,27 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
             TakesActivations = sink is IActivationSink,
             TakesLiveCalls = sink is ILiveSink,
         };
-        _delivery = new DeliveryHandler(vppId, _days, _link, sink as IActivationSink, guard, time, logger);
+        Devices = new DeviceHub(vppId, repository, _days.Sessions, time);
+        _delivery = new DeliveryHandler(
+            vppId,
+            _days,
+            _link,
+            Devices,
+            new DeviceControl(Devices, time),
+            sink as IActivationSink,
+            guard,
+            time,
+            logger
+        );
         _requests = new OperatorRequestHandler(vppId, _days, _delivery, sink, guard, logger);
         _changes = new FleetChangeHandler(_days.Registry, _days, _requests, _link);
         _setpoints = new SetpointService(repository, time);
-        Lister = new FleetLister(repository, time);
+        Lister = new FleetLister(repository, time, Devices);
     }
 
     public string VppId { get; }
+
+    public DeviceHub Devices { get; }
 
     public FleetLister Lister { get; }
 
@@ -70,6 +84,8 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
 
     public Task FallBackIfUncalledAsync(CancellationToken cancellation) =>
         _delivery.FallBackIfUncalledAsync(cancellation);
+
+    public Task SteerAsync(CancellationToken cancellation) => _delivery.SteerAsync(cancellation);
 
     public async Task<bool> MustWaitForDayAheadAsync(TransportMessage encoded, CancellationToken cancellation)
     {
@@ -176,6 +192,14 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
             {
                 (RouteKind.Registrations, ISubmission change and (DersRegistered or DersWithdrawn)) =>
                     await _changes.AnnounceAsync(await _changes.ApplyAsync(change, cancellation), cancellation),
+                (RouteKind.Registrations, ChargersRegistered chargers) => await Devices.Chargers.RegisterAsync(
+                    chargers,
+                    cancellation
+                ),
+                (RouteKind.Registrations, ChargingRequested request) => await Devices.ChargerEvents.RequestAsync(
+                    request,
+                    cancellation
+                ),
                 (RouteKind.ToAgent, DayOpened opened) => await SendAsync(await OpenAsync(opened, cancellation)),
                 (RouteKind.ToAgent, OfferSet request) => await SendAsync(
                     await _requests.AnswerAsync(request, cancellation)

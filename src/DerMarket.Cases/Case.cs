@@ -26,6 +26,8 @@ internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyL
     /// <summary>By VPP id: the charging sessions from which it offers.</summary>
     public ILookup<string, ChargingSession> Sessions { get; init; } = SessionsFile.None;
 
+    public ChargerRow[] Chargers { get; init; } = [];
+
     /// <inheritdoc cref="FleetOptions.CarriesLevels"/>
     public bool CarriesLevels { get; init; }
 
@@ -51,6 +53,7 @@ internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyL
         {
             OtherDaysDers = draft.OtherDaysDers,
             Sessions = draft.Sessions,
+            Chargers = draft.Chargers,
         };
     }
 

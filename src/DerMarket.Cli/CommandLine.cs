@@ -52,6 +52,7 @@ internal static partial class CommandLine
             new AuditCommand(),
             new FleetCommand(),
             new ReportCommand(),
+            new ChargeCommand(),
             new SetpointsCommand(),
             StudyCommands.Build(),
             new ExportCommand(),

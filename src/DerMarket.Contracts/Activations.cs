@@ -50,4 +50,8 @@ public sealed record RangeReported(
 {
     [Description("It counts only with the VPP's first range of the day. Default: the published stores.")]
     public OpeningStores? Opening { get; init; }
+
+    [Description("On a live day: it replaces the range of the period under way, from the next dispatch on.")]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool IsRevision { get; init; }
 }

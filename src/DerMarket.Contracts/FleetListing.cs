@@ -6,7 +6,11 @@ namespace DerMarket.Contracts;
 public sealed record ListFleet(string Id, string VppId, DateOnly DeliveryDate) : IVppMessage;
 
 [Description("The DERs that count on a day.")]
-public sealed record FleetListed(string Id, FleetState State, ListedDer[] Ders) : IMessage;
+public sealed record FleetListed(string Id, FleetState State, ListedDer[] Ders) : IMessage
+{
+    [Description("Absent unless a running agent with OCPP or MQTT has answered.")]
+    public ListedDevice[]? Devices { get; init; }
+}
 
 public sealed record ListedDer(
     DerDescription Der,

@@ -118,6 +118,7 @@ public static class Wire
         {
             MeasurementTaken => Find([JsonElement.Parse(body)], "at"),
             SessionsReported => Find(JsonElement.Parse(body).GetProperty("sessions").EnumerateArray(), "start", "end"),
+            ChargingRequested { Need: not null } => Find([JsonElement.Parse(body).GetProperty("need")], "departure"),
             _ => null,
         };
 

@@ -23,6 +23,9 @@ internal static class InputLimits
     /// <summary>The most charging sessions that one agent holds.</summary>
     public const int Sessions = 500_000;
 
+    /// <summary>Of one VPP.</summary>
+    public const int Chargers = 50_000;
+
     /// <summary>The most outages on one day.</summary>
     public const int Outages = 1_000;
 

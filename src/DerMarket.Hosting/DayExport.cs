@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Text;
 using DerMarket.Cases;
 using DerMarket.Cases.Writing;
@@ -18,7 +19,7 @@ namespace DerMarket.Hosting;
 /// </summary>
 internal sealed class DayExport(SqlClearingRepository repository, DateOnly date, OutputFolder output)
 {
-    private const int EntriesAtOnce = 100;
+    private const int EntriesAtOnce = 8;
 
     private readonly ClearingQueries _queries = new(repository);
 
@@ -45,7 +46,7 @@ internal sealed class DayExport(SqlClearingRepository repository, DateOnly date,
 
         if (repository.HasAudit)
         {
-            await WriteLogAsync(cancellation);
+            WriteLines("audit.jsonl", LogAsync(cancellation).ToBlockingEnumerable(cancellation).Select(Json));
         }
 
         return true;
@@ -53,8 +54,13 @@ internal sealed class DayExport(SqlClearingRepository repository, DateOnly date,
 
     private static string Json(object value) => Encoding.UTF8.GetString(Wire.Encode(value));
 
-    private void WriteLines(string name, IEnumerable<string> lines) =>
-        output.Write(name, text => lines.ToList().ForEach(text.WriteLine));
+    private void WriteLines(string name, IEnumerable<string> lines) => output.Write(name, text =>
+        {
+            foreach (var line in lines)
+            {
+                text.WriteLine(line);
+            }
+        });
 
     private async Task WriteRevisionsAsync(CancellationToken cancellation)
     {
@@ -116,13 +122,13 @@ internal sealed class DayExport(SqlClearingRepository repository, DateOnly date,
         }
     }
 
-    private async Task WriteLogAsync(CancellationToken cancellation)
+    /// <summary>An entry may be as large as a message, so only a few are held at a time.</summary>
+    private async IAsyncEnumerable<AuditEntry> LogAsync([EnumeratorCancellation] CancellationToken cancellation)
     {
-        List<AuditEntry> entries = [];
-        AuditEntry[] page;
+        AuditEntry[] page = [];
         do
         {
-            var filter = new AuditFilter(date) { After = entries.LastOrDefault()?.Id ?? 0 };
+            var filter = new AuditFilter(date) { After = page.LastOrDefault()?.Id ?? 0 };
             page = await repository.Audit.ReadAsync(
                 filter,
                 EntriesAtOnce,
@@ -130,9 +136,10 @@ internal sealed class DayExport(SqlClearingRepository repository, DateOnly date,
                 newestFirst: false,
                 cancellation
             );
-            entries.AddRange(page.Select(entry => entry.WithoutDevices()));
+            foreach (var entry in page)
+            {
+                yield return entry.WithoutDevices();
+            }
         } while (page.Length == EntriesAtOnce);
-
-        WriteLines("audit.jsonl", entries.Select(Json));
     }
 }

@@ -66,7 +66,7 @@ internal sealed partial class DayClock
     private static string Utc(TimeSpan offset) =>
         offset == TimeSpan.Zero
             ? "UTC"
-            : $"UTC{(offset < TimeSpan.Zero ? '−' : '+')}{offset.Duration().Hours}{(offset.Minutes == 0 ? "" : $":{offset:mm}")}";
+            : $"UTC{(offset < TimeSpan.Zero ? '−' : '+')}{offset:%h}" + (offset.Minutes == 0 ? "" : $":{offset:mm}");
 
     [GeneratedRegex(@"(?<=\b[Pp]eriod )[0-9]{1,3}\b(?! \()")]
     private static partial Regex PeriodNumber();

@@ -1,10 +1,11 @@
+using DerMarket.Agent.Devices;
 using DerMarket.Agent.Storage;
 using DerMarket.Contracts;
 
 namespace DerMarket.Agent.Days;
 
 /// <summary>Lists what an agent holds for a day. It names DERs, so it is only for the VPP itself.</summary>
-internal sealed class FleetLister(IDocumentRepository repository, TimeProvider time)
+internal sealed class FleetLister(IDocumentRepository repository, TimeProvider time, DeviceHub? devices = null)
 {
     public async Task<FleetListed> ListAsync(ListFleet request, CancellationToken cancellation)
     {
@@ -37,7 +38,7 @@ internal sealed class FleetLister(IDocumentRepository repository, TimeProvider t
         }
     }
 
-    private static FleetListed Listed(
+    private FleetListed Listed(
         ListFleet request,
         FleetState state,
         DerDescription[] ders,
@@ -47,5 +48,8 @@ internal sealed class FleetLister(IDocumentRepository repository, TimeProvider t
             request.Id,
             state,
             [.. ders.OrderBy(der => der.Id, StringComparer.Ordinal).Select(der => new ListedDer(der, whyIdle(der.Id)))]
-        );
+        )
+        {
+            Devices = devices?.IsInUse == true ? devices.List() : null,
+        };
 }

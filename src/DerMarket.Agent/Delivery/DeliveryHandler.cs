@@ -1,4 +1,5 @@
 using DerMarket.Agent.Days;
+using DerMarket.Agent.Devices;
 using DerMarket.Contracts;
 using DerMarket.Fleets.Disaggregation;
 using DerMarket.Infrastructure;
@@ -14,6 +15,8 @@ internal sealed class DeliveryHandler(
     string vppId,
     DayRepository days,
     OperatorLink link,
+    DeviceHub hub,
+    DeviceControl devices,
     IActivationSink? sink,
     SinkGuard guard,
     TimeProvider time,
@@ -21,11 +24,13 @@ internal sealed class DeliveryHandler(
 )
 {
     private readonly AsyncLock _lock = new();
-    private readonly FleetDeliveries _deliveries = new(days);
+    private readonly FleetDeliveries _deliveries = new(days, devices);
 
     private IActivationSink Sink => sink ?? throw new BadMessageException(OwnerReports.NoActivations);
 
-    private OwnerReports Reports => new(vppId, days, _deliveries, link, time);
+    private OwnerReports Reports => new(vppId, days, _deliveries, link, devices, time);
+
+    private DeviceSteering Steering => new(hub, devices, days, _deliveries, Reports, link, time);
 
     private LiveCallFollower Follower =>
         new(
@@ -53,6 +58,16 @@ internal sealed class DeliveryHandler(
             ? _lock.RunAsync(() => Follower.FallBackIfUncalledAsync(cancellation), cancellation)
             : Task.CompletedTask;
 
+    public Task SteerAsync(CancellationToken cancellation) =>
+        _lock.RunAsync(
+            async () =>
+            {
+                await Steering.ObserveAsync(cancellation);
+                await Steering.SteerAsync(cancellation);
+            },
+            cancellation
+        );
+
     /// <summary>Whether a message needs an award that the agent has not yet turned into setpoints.</summary>
     public async Task<bool> LacksAwardAsync(IMessage message, CancellationToken cancellation) =>
         message switch
@@ -73,10 +88,7 @@ internal sealed class DeliveryHandler(
                 {
                     ReportRange request => await link.SendAsync(await AnswerAsync(request, cancellation), cancellation),
                     ActivateReserve call => await link.SendAsync(await AnswerAsync(call, cancellation), cancellation),
-                    CallIssued call => await link.SendAsync(
-                        await Follower.FollowAsync(call, cancellation),
-                        cancellation
-                    ),
+                    CallIssued call => await link.SendAsync(await AnswerAsync(call, cancellation), cancellation),
                     StatementIssued statement => await link.SendAsync(
                         await AnswerAsync(statement, cancellation),
                         cancellation
@@ -111,7 +123,18 @@ internal sealed class DeliveryHandler(
         var period = request.Period ?? 1;
         RequirePeriod(delivery, period);
         delivery.FallBackUntil(period - 1);
-        return delivery.ReportRange(vppId, period - 1, withOpening: period == 1 || request.WantsOpening);
+        await Steering.ObserveAsync(cancellation);
+        return devices.Narrow(
+            delivery,
+            delivery.ReportRange(vppId, period - 1, withOpening: period == 1 || request.WantsOpening)
+        );
+    }
+
+    private async Task<CallAcknowledged?> AnswerAsync(CallIssued call, CancellationToken cancellation)
+    {
+        var acknowledgement = await Follower.FollowAsync(call, cancellation);
+        await Steering.SteerAsync(cancellation);
+        return acknowledgement;
     }
 
     /// <summary>

@@ -19,8 +19,39 @@ internal sealed record DeliveryRecord(string ClearingId, double[] CallsMw, Timed
 
     public TimedSessions[] Sessions { get; init; } = [];
 
+    /// <summary>The levels that devices have measured, where they were not as planned.</summary>
+    public TimedLevels[] Levels { get; init; } = [];
+
     [JsonIgnore]
     public bool HasBegun => Opening is not null || CallsMw is not [];
+
+    /// <summary>
+    /// The record is written whole after each call, so a long one keeps only each device's last level.
+    /// </summary>
+    public DeliveryRecord With(TimedLevels measured)
+    {
+        const int MaxLevels = 20_000;
+        TimedLevels[] all = [.. Levels, measured];
+        if (all.Sum(timed => timed.ById.Count) <= MaxLevels)
+        {
+            return this with { Levels = all };
+        }
+
+        var latest = all.Reverse()
+            .SelectMany(timed => timed.ById, (timed, level) => (timed.Period, Level: level))
+            .DistinctBy(one => one.Level.Key);
+        return this with
+        {
+            Levels =
+            [
+                .. latest.GroupBy(
+                    one => one.Period,
+                    one => one.Level,
+                    (period, levels) => new TimedLevels(period, levels.ToDictionary())
+                ),
+            ],
+        };
+    }
 }
 
 /// <summary>Time comes before the number, which starts anew if the operator is restored from a backup.</summary>
@@ -41,3 +72,7 @@ internal sealed record TimedReport(int Period, DerStatesReported Report)
 
 /// <param name="Period">The first in which they count, from 0.</param>
 internal sealed record TimedSessions(int Period, ChargingSession[] Sessions);
+
+/// <param name="Period">The one at whose start they were measured, from 0.</param>
+/// <param name="ById">In MWh or °C. For a session it is what it has taken.</param>
+internal sealed record TimedLevels(int Period, Dictionary<string, double> ById);

@@ -51,6 +51,8 @@ internal static class DerStateRules
             )
             .FirstOrDefault(doubt => doubt is not null);
 
+    public static bool IsLikely(Der der, double? level) => Excess(der, new DerState(der.Id, level)) <= UnlikelyExcess;
+
     /// <summary>How far a level lies beyond the limits, where 1 is as far as it can.</summary>
     private static double Excess(Der der, DerState state) =>
         (der.Level, state.Level) is ({ } limits, { } level)

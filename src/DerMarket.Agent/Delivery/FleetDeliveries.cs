@@ -1,4 +1,5 @@
 using DerMarket.Agent.Days;
+using DerMarket.Agent.Devices;
 using DerMarket.Contracts;
 using DerMarket.Fleets.Devices;
 using DerMarket.Fleets.Disaggregation;
@@ -7,7 +8,7 @@ using DerMarket.Fleets.Operation;
 namespace DerMarket.Agent.Delivery;
 
 /// <summary>An agent's latest delivery days, kept at hand. Whoever uses them holds the delivery's lock.</summary>
-internal sealed class FleetDeliveries(DayRepository days)
+internal sealed class FleetDeliveries(DayRepository days, DeviceControl devices)
 {
     /// <summary>They are for today, tomorrow, and a day that is operated on demand.</summary>
     private const int MaxDeliveries = 3;
@@ -45,7 +46,8 @@ internal sealed class FleetDeliveries(DayRepository days)
             : delivery.BegunAfter(
                 await StateBeforeAsync(delivery.Day.DeliveryDate, cancellation),
                 await days.Sessions.AllAsync(cancellation),
-                cancellation
+                cancellation,
+                devices.OpeningLevels(delivery)
             );
 
     /// <param name="clearingId">Null for the award in force.</param>

@@ -65,6 +65,13 @@ internal sealed class FleetDelivery
 
     public DeliveryRecord Record { get; private set; }
 
+    /// <summary>Whether it is paid for any reserve on this day.</summary>
+    public bool HoldsReserve => _award.UpMw.Concat(_award.DownMw).Concat(_award.ContingencyMw ?? []).Any(mw => mw > 0);
+
+    /// <summary>The latest call of the period that was called last.</summary>
+    public double CallMw =>
+        Record.LaterCalls.LastOrDefault(call => call.Period == Called - 1)?.Mw ?? Record.CallsMw[^1];
+
     /// <summary>How many periods have been called.</summary>
     public int Called => _operated.Period;
 
@@ -85,7 +92,13 @@ internal sealed class FleetDelivery
 
     /// <summary>The same day, begun from the state in which the day before has left the fleet.</summary>
     /// <param name="sessions">All that the agent knows of.</param>
-    public FleetDelivery BegunAfter(MidnightState before, ChargingSession[] sessions, CancellationToken cancellation)
+    /// <param name="levels">Those that devices measure now. An owner's report outranks them.</param>
+    public FleetDelivery BegunAfter(
+        MidnightState before,
+        ChargingSession[] sessions,
+        CancellationToken cancellation,
+        IEnumerable<(string, double)>? levels = null
+    )
     {
         var measured =
             from timed in Record.Reports
@@ -94,7 +107,7 @@ internal sealed class FleetDelivery
             select (der.DerId, der.Level.GetValueOrDefault());
         var record = Record with
         {
-            Opening = before.For(Fleet, measured),
+            Opening = before.For(Fleet, [.. levels ?? [], .. measured]),
             Sessions = Array.FindAll(sessions, IsOnDay) is [_, ..] known ? [new TimedSessions(0, known)] : [],
         };
         return new FleetDelivery(_award, _published, record, cancellation);
@@ -113,6 +126,25 @@ internal sealed class FleetDelivery
     }
 
     public bool HasSession(string id) => _operated.HasSession(id);
+
+    /// <summary>
+    /// The fleet at the start of the period that was called last, or of the next. It is only to be read.
+    /// </summary>
+    public OperatedFleet FleetAt(int period) => period < Called ? _opening : _operated;
+
+    /// <summary>The period under way, from 0, if this is a live day and it is that time.</summary>
+    public int? PeriodAt(DateTimeOffset now) =>
+        Day.DispatchMinutes is not null && now >= _start && now < StartOf(Day.Periods)
+            ? (int)((now - _start).TotalMinutes / Day.PeriodMinutes)
+            : null;
+
+    /// <summary>Takes levels that were measured at the next period's start.</summary>
+    public void Measure(Dictionary<string, double> levels)
+    {
+        var timed = new TimedLevels(Called, levels);
+        Record = Record.With(timed);
+        Apply(timed);
+    }
 
     /// <summary>Takes those sessions that are on this day, or were until now.</summary>
     public void Join(ChargingSession[] sessions)
@@ -228,10 +260,14 @@ internal sealed class FleetDelivery
     {
         Array.ForEach(Array.FindAll(Record.Sessions, timed => timed.Period == Called), Apply);
         Array.ForEach(Array.FindAll(Record.Reports, timed => timed.Period == Called), Apply);
+        Array.ForEach(Array.FindAll(Record.Levels, timed => timed.Period == Called), Apply);
     }
 
     private void Apply(TimedSessions timed) =>
         Array.ForEach(timed.Sessions, session => _operated.Join(session.ToSession()));
+
+    private void Apply(TimedLevels timed) =>
+        timed.ById.ToList().ForEach(level => _operated.Measure(level.Key, level.Value));
 
     private void Apply(TimedReport timed) =>
         Array.ForEach(timed.Report.Ders, der =>

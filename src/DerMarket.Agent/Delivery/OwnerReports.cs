@@ -1,4 +1,5 @@
 using DerMarket.Agent.Days;
+using DerMarket.Agent.Devices;
 using DerMarket.Agent.Sessions;
 using DerMarket.Contracts;
 using DerMarket.Infrastructure.Messaging;
@@ -13,6 +14,7 @@ internal sealed class OwnerReports(
     DayRepository days,
     FleetDeliveries deliveries,
     OperatorLink link,
+    DeviceControl devices,
     TimeProvider time
 )
 {
@@ -132,6 +134,9 @@ internal sealed class OwnerReports(
     /// </summary>
     private Task SendRangeAsync(FleetDelivery delivery, CancellationToken cancellation) =>
         delivery.Record.HasBegun
-            ? link.SendAsync(delivery.ReportRange(vppId, delivery.Called, withOpening: true), cancellation)
+            ? link.SendAsync(
+                devices.Narrow(delivery, delivery.ReportRange(vppId, delivery.Called, withOpening: true)),
+                cancellation
+            )
             : Task.CompletedTask;
 }

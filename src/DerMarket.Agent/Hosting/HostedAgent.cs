@@ -52,6 +52,8 @@ public sealed class HostedAgent : IDisposable
     /// <summary>Whether it is connected to the broker and takes the operator's messages.</summary>
     public bool IsConnected => Listener.IsListening;
 
+    internal VppAgent Agent => _agent;
+
     internal BrokerListener Listener { get; }
 
     internal AgentHeartbeat Heartbeat { get; }

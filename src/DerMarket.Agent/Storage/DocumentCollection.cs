@@ -19,5 +19,5 @@ internal sealed record DocumentCollection<T>(IDocumentRepository Repository, str
     public async Task<T[]> ListAsync(CancellationToken cancellation) =>
         [.. (await Repository.ListAsync(Kind, cancellation)).Select(Deserialize)];
 
-    private static T Deserialize(Document document) => JsonSerializer.Deserialize<T>(document.Json, Wire.Json)!;
+    public static T Deserialize(Document document) => JsonSerializer.Deserialize<T>(document.Json, Wire.Json)!;
 }

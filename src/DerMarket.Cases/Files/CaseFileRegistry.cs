@@ -17,6 +17,7 @@ internal static class CaseFileRegistry
         new LimitsFile(),
         new SitesFile(),
         new SessionsFile(),
+        new ChargersFile(),
         new BidsFile(),
         new OutagesFile(),
     ];

@@ -12,9 +12,12 @@ internal sealed class DersFile : ICaseFile
     public void Read(string path, PartlyReadCase draft)
     {
         var date = draft.Day?.Date;
-        var hasOnlySessions =
-            !File.Exists(path) && File.Exists(Path.Combine(Path.GetDirectoryName(path)!, SessionsFile.FileName));
-        var rows = hasOnlySessions
+        var hasOnlyCars =
+            !File.Exists(path)
+            && ((string[])[SessionsFile.FileName, ChargersFile.FileName]).Any(name =>
+                File.Exists(Path.Combine(Path.GetDirectoryName(path)!, name))
+            );
+        var rows = hasOnlyCars
             ? []
             : Rows(DerReader.Read(path, draft.Market, draft.Forecast, draft.Notes, date)).ToArray();
         var dated = rows.Where(row => row.Der.Date == date).Select(row => (row.VppId, row.Der.Id)).ToHashSet();

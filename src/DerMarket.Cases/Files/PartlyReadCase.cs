@@ -41,6 +41,8 @@ internal sealed class PartlyReadCase
     /// <inheritdoc cref="Case.OtherDaysDers"/>
     public (string VppId, Der Der)[] OtherDaysDers { get; set; } = [];
 
+    public ChargerRow[] Chargers { get; set; } = [];
+
     /// <inheritdoc cref="Case.Sessions"/>
     public ILookup<string, ChargingSession> Sessions { get; set; } = SessionsFile.None;
 

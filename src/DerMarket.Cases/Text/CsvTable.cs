@@ -16,7 +16,7 @@ internal sealed class CsvTable
     ];
 
     /// <summary>The columns that hold names. Names may look like numbers, and do not count as such.</summary>
-    private static readonly string[] Names = ["id", "vpp", "der", "scenario", "site"];
+    private static readonly string[] Names = ["id", "vpp", "der", "scenario", "site", "password"];
 
     private readonly LocatedTable _located;
     private readonly bool _isForeign;

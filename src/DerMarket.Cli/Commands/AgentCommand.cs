@@ -12,6 +12,12 @@ internal sealed class AgentCommand : Command
     private readonly EnvironmentOption _vpp = new("--vpp", "ID", "The VPP's id in the market.");
     private readonly EnvironmentOption _broker = EnvironmentOption.Broker("RabbitMQ, with this VPP's user.");
     private readonly EnvironmentOption _data = EnvironmentOption.Data();
+    private readonly DeviceOptions _devices = new();
+    private readonly EnvironmentOption _monitor = new(
+        "--monitor",
+        "URL",
+        "Where to serve the agent's health and metrics, on loopback."
+    );
     private readonly Option<bool> _leave = new("--leave")
     {
         Description = "Tell the operator not to wait for this VPP any more, and exit. Starting the agent joins again.",
@@ -24,7 +30,7 @@ internal sealed class AgentCommand : Command
     public AgentCommand()
         : base("agent", "Run one VPP's agent: keep its DERs, negotiate for them, and turn awards into setpoints.")
     {
-        Array.ForEach<Option>([_vpp, _broker, _data, _leave, _tellDerCount], Add);
+        Array.ForEach<Option>([_vpp, _broker, _data, .. _devices.Options, _monitor, _leave, _tellDerCount], Add);
         SetAction(RunAsync);
     }
 
@@ -49,7 +55,12 @@ internal sealed class AgentCommand : Command
             AgentDaemon.Service,
             logs =>
                 Task.FromResult(
-                    new AgentDaemon(vppId, url, data) { TellsDerCount = parsed.GetValue(_tellDerCount) }.Build(logs)
+                    new AgentDaemon(vppId, url, data)
+                    {
+                        TellsDerCount = parsed.GetValue(_tellDerCount),
+                        Devices = _devices.Read(parsed),
+                        MonitorUrl = _monitor.Optional(parsed),
+                    }.Build(logs)
                 ),
             cancellation
         );

@@ -47,7 +47,8 @@ internal sealed class AuditCommand : Command
         var sender = entry.Via == Channel.Broker ? $"{entry.User} (broker)" : entry.User;
         var subject = entry.VppId is null ? $"{entry.Day:O}" : $"{entry.Day:O}, {entry.VppId}";
         var outcome = $"{DisplayFormat.Word(entry.Outcome)}{(entry.Answer is null ? "" : $": {entry.Answer}")}";
-        return $"{entry.Id, 6}  {entry.At.UtcDateTime:yyyy-MM-dd'T'HH:mm:ss}Z  {sender}  {entry.Action} ({subject}){Wire.Printable(reason)}  {outcome}";
+        var act = $"{entry.Action} ({subject}){Wire.Printable(reason)}";
+        return $"{entry.Id, 6}  {entry.At.UtcDateTime:yyyy-MM-dd'T'HH:mm:ss}Z  {sender}  {act}  {outcome}";
     }
 
     private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)

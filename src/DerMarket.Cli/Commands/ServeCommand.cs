@@ -34,6 +34,7 @@ internal sealed class ServeCommand : Command
         "The archive of a lost database, whose published days are put into this one."
     );
 
+    private readonly DeviceOptions _devices = new();
     private readonly Option<string> _clock = new("--clock")
     {
         Description =
@@ -51,7 +52,10 @@ internal sealed class ServeCommand : Command
     public ServeCommand()
         : base("serve", "Run the operator: take forecasts, and clear each day when its gate closes.")
     {
-        Array.ForEach<Option>([_market, _data, _urls, _broker, _database, _recover, _clock, _speed], Add);
+        Array.ForEach<Option>(
+            [_market, _data, _urls, _broker, _database, _recover, _clock, _speed, .. _devices.Options],
+            Add
+        );
         SetAction(RunAsync);
     }
 
@@ -87,6 +91,7 @@ internal sealed class ServeCommand : Command
             Postgres = _database.Optional(parsed),
             FormerArchive = _recover.Optional(parsed),
             ApiToken = EnvironmentOption.ApiToken,
+            Devices = ReadDevices(parsed),
             Time = time,
         };
         await DaemonHosting.RunAsync(
@@ -96,6 +101,13 @@ internal sealed class ServeCommand : Command
         );
         return ExitCode.Done;
     }
+
+    private DeviceProtocols ReadDevices(ParseResult parsed) =>
+        _broker.Optional(parsed) is null ? _devices.Read(parsed)
+        : _devices.Options.All(option => parsed.GetResult(option) is null) ? DeviceProtocols.None
+        : throw new FormatException(
+            "--ocpp and --mqtt are for an embedded market; on a broker, give them to each agent"
+        );
 
     private TimeProvider ReadClock(ParseResult parsed, TimeZoneInfo zone) =>
         (parsed.GetValue(_clock), parsed.GetValue(_speed)) switch

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using DerMarket.Contracts;
 using DerMarket.Infrastructure.Amqp;
+using DerMarket.Infrastructure.Messaging;
 
 namespace DerMarket.Cli.Commands;
 
@@ -97,7 +98,7 @@ internal sealed class SubmissionSender
             var subject = SubmittedParts.Describe(submission);
             switch (await submit(submission))
             {
-                case null when submission is DersRegistered or DerStatesReported or SessionsReported:
+                case null when Route.Of(submission).Kind == RouteKind.Registrations:
                     Console.Error.WriteLine(
                         $"warning: no receipt for {subject}. The broker keeps the message until the agent takes it."
                     );

@@ -15,11 +15,12 @@ internal sealed class SubmitCommand : Command
     private readonly Option<bool> _replace = new("--replace")
     {
         Description =
-            "For each VPP that has rows in ders.csv, withdraw its other DERs. If all rows have dates, only for those.",
+            "For each VPP that has rows in ders.csv, withdraw its other DERs. If all rows have dates, only for those. "
+            + "Likewise for chargers.",
     };
     private readonly Option<CasePart?> _only = CommonOptions.Choice<CasePart>(
         "--only",
-        "Submit just this part. For DERs, bids or outages, that one file will do."
+        "Submit just this part. For all but the forecast, that one file will do."
     );
     private readonly Option<DateOnly?> _date = new("--date")
     {

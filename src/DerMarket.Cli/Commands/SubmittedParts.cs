@@ -16,6 +16,7 @@ internal enum CasePart
     Forecast,
     Bids,
     Outages,
+    Chargers,
 }
 
 /// <summary>Reads the messages that <c>submit</c> sends.</summary>
@@ -35,6 +36,10 @@ internal static class SubmittedParts
             (_, not null) => throw new CommandException(
                 ExitCode.BadInput,
                 "--date goes with --only bids or --only outages, or with --forecast"
+            ),
+            (CasePart.Chargers, _) => ChargersFile.Messages(
+                ChargersFile.ReadChargers(Path.Combine(folder, ChargersFile.FileName), market: null, notes),
+                options
             ),
             (CasePart.Ders, _) when Case.HoldsOnlyDers(folder) => CaseSubmissions.Registrations(
                 DerReader.Read(Path.Combine(folder, "ders.csv"), market: null, forecast: null, notes),
@@ -166,13 +171,16 @@ internal static class SubmittedParts
             DerStatesReported report =>
                 $"the state of {DisplayFormat.Count(report.Ders.Length, "DER")} of {report.VppId}",
             SessionsReported report => $"{DisplayFormat.Count(report.Sessions.Length, "session")} of {report.VppId}",
+            ChargersRegistered registered =>
+                $"{DisplayFormat.Count(registered.Chargers.Length, "charger")} of {registered.VppId}",
+            ChargingRequested request => $"the need of the car at {request.ChargerId}",
             _ => Wire.NameOf(submission.GetType()),
         };
 
     private static CasePart PartOf(ISubmission submission) =>
         submission switch
         {
-            DersRegistered or SessionsReported => CasePart.Ders,
+            DersRegistered or SessionsReported or ChargersRegistered => CasePart.Ders,
             BidsPlaced => CasePart.Bids,
             OutagesPublished => CasePart.Outages,
             _ => CasePart.Forecast,

@@ -68,6 +68,10 @@ internal sealed class OperatedFleet
 
     private double ExpectedSessionsMw => Fleet.Options.Sessions?.BaselineMw[Period] ?? 0;
 
+    /// <summary>Covers what is missing in proportion to each one's room, as far as that goes.</summary>
+    public static double[] Covering(double[] held, double[] room, double missing) =>
+        held.Plus(room.Times(Math.Abs(room.Sum()) > Math.Abs(missing) ? missing / room.Sum() : 1));
+
     /// <summary>The fleet as it stands, to go on from here by other calls.</summary>
     public OperatedFleet Copy() =>
         new(_plan, _credit, Array.ConvertAll(_ders, der => der.Copy()), _sessions)
@@ -128,6 +132,40 @@ internal sealed class OperatedFleet
         var highestMw = Math.Max(lowestMw, CallThatLeaves(free.Sum(range => range.MostMw), _roundingMw));
         return (Math.Clamp(leastMw, lowestMw, highestMw), Math.Clamp(mostMw, lowestMw, highestMw));
     }
+
+    /// <summary>
+    /// Corrects a level at the next period's start, and leaves its owner's word on taking part as it is.
+    /// </summary>
+    public void Measure(string id, double level)
+    {
+        if (HasSession(id))
+        {
+            _sessions = _sessions.Measure(id, Period, level);
+        }
+        else if (_byId[id].FirstOrDefault(der => der.Covers(Period)) is { } der)
+        {
+            _hasReports = true;
+            der.Report(Period, level, der.Participation, restShare: 0);
+        }
+    }
+
+    /// <summary>Of each DER that is there in the next period.</summary>
+    public DerRoom[] Rooms()
+    {
+        var free = FreeRanges();
+        return Array.ConvertAll(Present, der => new DerRoom(
+            der.Day,
+            Period,
+            der.Participation,
+            der.State.Level,
+            free.TryGetValue(der, out var range)
+                ? (der.BaselineMw(Period) + range.LeastMw, der.BaselineMw(Period) + range.MostMw)
+                : null
+        ));
+    }
+
+    /// <returns>Null for an unknown session.</returns>
+    public (double TakenMwh, Participation Participation)? SessionState(string id) => _sessions.StateOf(id);
 
     /// <summary>What it draws in the next period without a call: as near to a baseline as it can.</summary>
     public double FallbackMw(double baselineMw)
@@ -224,9 +262,6 @@ internal sealed class OperatedFleet
             ? plannedMw
             : Covering(plannedMw, _credit.RoomMw(Period, fills, plannedMw, _flexible, Math.Sign(beyondMw)), beyondMw);
     }
-
-    private static double[] Covering(double[] heldMw, double[] roomMw, double missingMw) =>
-        heldMw.Plus(roomMw.Times(Math.Abs(roomMw.Sum()) > Math.Abs(missingMw) ? missingMw / roomMw.Sum() : 1));
 
     private (double LeastMw, double MostMw) SessionsRange()
     {

@@ -45,6 +45,12 @@ internal sealed record OperatedSessions(DateTimeOffset[] Edges, IReadOnlyDiction
         return With(car with { TakenMwh = atStartMwh, Participation = participation }).Join(car.Session, period);
     }
 
+    public OperatedSessions Measure(string id, int period, double takenMwh) =>
+        Report(id, period, takenMwh, Cars[id].Participation, restShare: 0);
+
+    public (double TakenMwh, Participation Participation)? StateOf(string id) =>
+        Cars.GetValueOrDefault(id) is { } car ? (car.TakenMwh, car.Participation) : null;
+
     public (double LeastMw, double MostMw) Range(int period)
     {
         var ranges = Present(period).Select(car => car.Range(period)).ToArray();

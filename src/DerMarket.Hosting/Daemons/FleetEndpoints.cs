@@ -28,6 +28,12 @@ internal static class FleetEndpoints
             .MapSubmission(typeof(SessionsReported), HandToAgentAsync)
             .Named("reportSessions", "Reports charging sessions, if this daemon hosts the agents.");
         routes
+            .MapSubmission(typeof(ChargersRegistered), HandToAgentAsync)
+            .Named("registerChargers", "Registers chargers, if this daemon hosts the agents.");
+        routes
+            .MapSubmission(typeof(ChargingRequested), HandToAgentAsync)
+            .Named("requestCharging", "Says what a driver needs, if this daemon hosts the agents.");
+        routes
             .MapGet("/api/vpps/{vppId}/fleet/{date}", ListAsync)
             .Produces<FleetListed>()
             .ProducesProblem(StatusCodes.Status400BadRequest)

@@ -6,6 +6,7 @@ using DerMarket.Contracts;
 using DerMarket.Core.Optimization.Solvers;
 using DerMarket.Hosting.InProcess;
 using DerMarket.Hosting.Simulation;
+using DerMarket.Infrastructure;
 using DerMarket.Infrastructure.Amqp;
 using DerMarket.Operator;
 using DerMarket.Operator.Access;
@@ -48,6 +49,9 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
 
     /// <summary>Hears of the clearings, beside the log and the metrics.</summary>
     public IClearingObserver? Observer { get; init; }
+
+    /// <summary>Only an operator that hosts the agents has devices.</summary>
+    public DeviceProtocols Devices { get; init; } = DeviceProtocols.None;
 
     public TimeProvider Time { get; init; } = TimeProvider.System;
 
@@ -196,7 +200,8 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
             .AddSingleton<ISetpointSink>(Data)
             .AddEmbeddedMarket(Settings, RepositoryOf, admittedIds: repositories.Keys)
             .AddHostedService(ForAgents<AgentHeartbeat>)
-            .AddHostedService(ForAgents<BaselineFallback>);
+            .AddHostedService(ForAgents<BaselineFallback>)
+            .AddDevices(Devices, provider => provider.GetRequiredService<EmbeddedAgents>().All);
 
         static T ForAgents<T>(IServiceProvider provider) =>
             ActivatorUtilities.CreateInstance<T>(provider, provider.GetRequiredService<EmbeddedAgents>().All);
@@ -219,7 +224,7 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
             throw new FormatException($"{address} has no usable port");
         }
 
-        if (ApiToken is null && !OriginGuard.IsLoopback(address.Host))
+        if (ApiToken is null && !Loopback.Includes(address.Host))
         {
             throw new FormatException(
                 $"{address} is not a loopback address, so it needs an API token: set DERMARKET_API_TOKEN"

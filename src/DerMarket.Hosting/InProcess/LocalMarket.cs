@@ -6,6 +6,7 @@ using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Markets;
 using DerMarket.Hosting.Daemons;
 using DerMarket.Hosting.Simulation;
+using DerMarket.Infrastructure;
 using DerMarket.Operator;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Live;

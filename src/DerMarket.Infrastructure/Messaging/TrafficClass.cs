@@ -25,6 +25,7 @@ internal static class TrafficClasses
         Wire.NameOf(typeof(CallAcknowledged)),
         Wire.NameOf(typeof(DerStatesReported)),
         Wire.NameOf(typeof(SessionsReported)),
+        Wire.NameOf(typeof(ChargingRequested)),
         Wire.NameOf(typeof(MetersRead)),
         Wire.NameOf(typeof(StatementIssued)),
         Wire.NameOf(typeof(StatementAcknowledged)),

@@ -8,7 +8,9 @@ internal sealed record TransportMessage(Route Route, string? Type, byte[] Body)
     /// <summary>Set by a transport that has found the sender not to be the route's sender.</summary>
     public string? SenderProblem { get; init; }
 
-    /// <summary>The login that sent it over a broker, or empty if it does not say. Null on any other transport.</summary>
+    /// <summary>
+    /// The login that sent it over a broker, or empty if it does not say. Null on any other transport.
+    /// </summary>
     public string? BrokerUser { get; init; }
 
     /// <summary>The sender's span, as in the W3C header.</summary>

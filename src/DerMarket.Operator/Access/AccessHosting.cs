@@ -4,7 +4,8 @@ namespace DerMarket.Operator.Access;
 
 internal static class AccessHosting
 {
-    /// <remarks>The core of authentication leaves out data protection, whose keys replicas would have to share.</remarks>
+    /// <remarks>The core of authentication leaves out data protection, whose keys replicas would have to
+    /// share.</remarks>
     /// <param name="apiToken">Null only if the daemon listens on loopback alone.</param>
     public static IServiceCollection AddAccess(
         this IServiceCollection services,

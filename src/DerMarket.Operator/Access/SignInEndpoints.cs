@@ -1,3 +1,4 @@
+using DerMarket.Contracts;
 using DerMarket.Operator.Audit;
 using DerMarket.Operator.Pages;
 using Microsoft.AspNetCore.Builder;
@@ -47,12 +48,18 @@ internal static class SignInEndpoints
             return await visit.RenderAsync<SignInPage>([refusal], refusal!.Status);
         }
 
-        var session = await log.RecordAsync(
-            Act.Of(context, user),
-            () => users.SignInAsync(token, context.RequestAborted),
-            context.RequestAborted
-        );
-        SessionCookie.Write(context, session);
+        try
+        {
+            var cancellation = context.RequestAborted;
+            SessionCookie.Write(
+                context,
+                await log.RecordAsync(Act.Of(context, user), () => users.SignInAsync(token, cancellation), cancellation)
+            );
+        }
+        catch (BadMessageException overQuota)
+        {
+            return Results.Problem(overQuota.Message, statusCode: StatusCodes.Status429TooManyRequests);
+        }
 
         // Whatever follows "./" stays on this host.
         return Results.Redirect($"./{(next?.All(letter => letter is > ' ' and <= '~') == true ? next : "")}");
@@ -62,8 +69,19 @@ internal static class SignInEndpoints
     {
         if (SessionCookie.Read(context.Request) is { } session && User.Find(context) is { } user)
         {
-            await users.SignOutAsync(session, context.RequestAborted);
-            await log.DoneAsync(Act.Of(context, user), context.RequestAborted);
+            // Each sign-out has a sign-in that counted against the quota.
+            await log.RecordAsync(
+                Act.Of(context, user) with
+                {
+                    IsUnlimited = true,
+                },
+                async () =>
+                {
+                    await users.SignOutAsync(session, context.RequestAborted);
+                    return Receipt.Accepted;
+                },
+                context.RequestAborted
+            );
         }
 
         SessionCookie.Delete(context);

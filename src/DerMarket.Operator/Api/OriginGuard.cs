@@ -1,4 +1,5 @@
 using System.Net;
+using DerMarket.Infrastructure;
 using DerMarket.Operator.Access;
 using Microsoft.AspNetCore.Http;
 
@@ -7,10 +8,6 @@ namespace DerMarket.Operator.Api;
 /// <summary>Keeps pages on other origins from using a browser against the daemon.</summary>
 internal sealed class OriginGuard(UserDirectory users)
 {
-    public static bool IsLoopback(string host) =>
-        host.Equals("localhost", StringComparison.OrdinalIgnoreCase)
-        || (IPAddress.TryParse(host.Trim('[', ']'), out var address) && IPAddress.IsLoopback(address));
-
     public static Task RequireJsonAsync(HttpContext context, RequestDelegate next) =>
         Reads(context.Request)
         || !context.Request.Path.StartsWithSegments("/api")
@@ -52,7 +49,7 @@ internal sealed class OriginGuard(UserDirectory users)
 
         // A page can point a name of its own at this machine, and is then of the same origin. It cannot choose the Host
         // header.
-        if (!users.HasApiToken && !IsLoopback(request.Host.Host))
+        if (!users.HasApiToken && !Loopback.Includes(request.Host.Host))
         {
             return "Without an API token, the daemon answers only to a loopback name.";
         }

@@ -100,7 +100,11 @@ internal static class SubmissionEndpoints
     )
     {
         var (services, cancellation) = (context.RequestServices, context.RequestAborted);
-        var act = Act.Of(context, User.Of(context)) with { NamesDevices = PolicyOf(bodyType) == Policy.ChangeFleet };
+        var act = Act.Of(context, User.Of(context)) with
+        {
+            NamesDevices = PolicyOf(bodyType) == Policy.ChangeFleet,
+            IsAboutOneVpp = bodyType.GetProperty(nameof(IVppMessage.VppId)) is not null,
+        };
 
         // An operator that hosts no agents keeps no device's record, even one that was sent to it by mistake.
         var keepsContent = !act.NamesDevices || services.GetService<IAgentHost>() is not null;

@@ -21,6 +21,11 @@ internal sealed record Act(string User, Channel Via, string Action)
     /// <summary>The VPP whose user or agent sent it.</summary>
     public string? SenderVppId { get; init; }
 
+    /// <summary>
+    /// Whether its content is about one VPP. Any other is not shown to a VPP that it happens to name.
+    /// </summary>
+    public bool IsAboutOneVpp { get; init; }
+
     /// <summary>Whether its sender is trusted with the operator's disk.</summary>
     public bool IsUnlimited { get; init; }
 

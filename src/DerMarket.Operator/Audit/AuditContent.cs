@@ -35,7 +35,10 @@ internal static class AuditContent
         try
         {
             // Writing it once finds the broken text that the parser lets through.
-            using var document = JsonDocument.Parse(content, new JsonDocumentOptions { MaxDepth = MaxDepth });
+            using var document = JsonDocument.Parse(
+                content,
+                new JsonDocumentOptions { MaxDepth = MaxDepth, AllowDuplicateProperties = false }
+            );
             return JsonSerializer.SerializeToElement(document.RootElement);
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException or ArgumentException)

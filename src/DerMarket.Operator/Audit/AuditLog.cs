@@ -23,7 +23,8 @@ internal sealed class AuditLog(AuditRepository repository, OperatorSettings sett
     );
 
     /// <param name="handle">Any answer but a receipt means that the act was accepted.</param>
-    /// <exception cref="BadMessageException">The sender has used up its quota, or the handler has thrown it.</exception>
+    /// <exception cref="BadMessageException">The sender has used up its quota, or the handler has thrown
+    /// it.</exception>
     public async Task<T> RecordAsync<T>(Act act, Func<Task<T>> handle, CancellationToken cancellation)
     {
         var id = await TryOpenAsync(act, cancellation)
@@ -44,27 +45,23 @@ internal sealed class AuditLog(AuditRepository repository, OperatorSettings sett
     }
 
     /// <summary>For what is turned away before it is read.</summary>
-    public Task RefusedAsync(Act act, string reason, CancellationToken cancellation) =>
-        NoteAsync(act, Receipt.Rejected(reason), cancellation);
-
-    /// <summary>For what must go through even beyond its sender's quota.</summary>
-    public Task DoneAsync(Act act, CancellationToken cancellation) => NoteAsync(act, Receipt.Accepted, cancellation);
-
-    public void Dispose() => _quota.Dispose();
-
-    private async Task NoteAsync(Act act, Receipt receipt, CancellationToken cancellation)
+    public async Task RefusedAsync(Act act, string reason, CancellationToken cancellation)
     {
         if (await TryOpenAsync(act, cancellation) is { } id)
         {
-            await CloseAsync(id, receipt);
+            await CloseAsync(id, Receipt.Rejected(reason));
         }
     }
+
+    public void Dispose() => _quota.Dispose();
 
     /// <returns>The entry's id, or null beyond the quota.</returns>
     private async Task<long?> TryOpenAsync(Act act, CancellationToken cancellation)
     {
         var packed = act.Content is null ? null : AuditContent.Pack(act.Content);
-        var sender = act.SenderVppId is { } own ? $"VPP {own}" : $"{act.Via} {act.User}";
+
+        // Acts without content count apart, so that a VPP's feed cannot keep its people from signing in.
+        var sender = act is { SenderVppId: { } own, Content: not null } ? $"VPP {own}" : $"{act.Via} {act.User}";
         using var lease = act.IsUnlimited ? null : _quota.AttemptAcquire(sender, 1 + ((packed?.Length ?? 0) >> 10));
         if (lease?.IsAcquired == false)
         {
@@ -81,7 +78,7 @@ internal sealed class AuditLog(AuditRepository repository, OperatorSettings sett
             $"{act.Via}",
             act.Action,
             day ?? LocalDay.Containing(now, zone).Date,
-            act.SenderVppId ?? vppId,
+            act.SenderVppId ?? (act.IsAboutOneVpp ? vppId : null),
             act.NamesDevices,
             act.Content?.Length,
             packed
@@ -89,7 +86,9 @@ internal sealed class AuditLog(AuditRepository repository, OperatorSettings sett
         return await repository.AppendAsync(row, cancellation);
     }
 
-    /// <summary>The act has taken effect by now, so this goes on when its sender hangs up, and never fails it.</summary>
+    /// <summary>
+    /// The act has taken effect by now, so this goes on when its sender hangs up, and never fails it.
+    /// </summary>
     private async Task CloseAsync(long id, Receipt receipt)
     {
         using var limit = new CancellationTokenSource(OutcomeTimeout);

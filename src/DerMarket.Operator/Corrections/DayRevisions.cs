@@ -139,7 +139,11 @@ internal sealed class DayRevisions(
 
             Correction = clearing.Correction,
         };
-        if (opened.Outages is null && earlier.Outages is { } kept)
+        if (opened.Outages?.Any(outage => outage.Noted is not null) == true)
+        {
+            inputs = OutagePlacement.Place(inputs, opened.Outages);
+        }
+        else if (opened.Outages is null && earlier.Outages is { } kept)
         {
             inputs = OutagePlacement.Place(inputs, OutagePlacement.Note(kept, earlier.Network));
         }

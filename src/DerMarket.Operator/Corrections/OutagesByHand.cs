@@ -25,7 +25,9 @@ internal sealed record OutageEntry(
     double? LimitMw = null
 )
 {
-    /// <summary>The outages with this entry in the place of what they said of its unit or line in its periods.</summary>
+    /// <summary>
+    /// The outages with this entry in the place of what they said of its unit or line in its periods.
+    /// </summary>
     public OutageDescription[] AppliedTo(IEnumerable<OutageDescription> outages) =>
         [.. outages.SelectMany(Outside), .. LimitMw is null ? [] : (OutageDescription[])[ToDescription()]];
 
@@ -136,7 +138,8 @@ internal sealed class OutagesByHand(
         return entry.AppliedTo(Describe(before));
     }
 
-    /// <param name="issuedAt">That of the list in force. The new one keeps it, so no sender's clock can shut another out.</param>
+    /// <param name="issuedAt">That of the list in force. The new one keeps it, so no sender's clock can shut another
+    /// out.</param>
     private async Task<Receipt> PublishAsync(
         OutageEntry entry,
         MarketDay day,

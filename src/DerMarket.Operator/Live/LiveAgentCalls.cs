@@ -164,7 +164,10 @@ internal sealed class LiveAgentCalls(
 
         var range = new PowerRange(reported.LeastMw, reported.MostMw);
         var isCalled = delivery.Live!.State!.Dispatches is not [];
-        if (reported.Period == present && (!isCalled || (vpp.TakesLiveCalls && vpp.Range is null)))
+        if (
+            reported.Period == present
+            && (!isCalled || (vpp.TakesLiveCalls && (vpp.Range is null || reported.IsRevision)))
+        )
         {
             vpp.Range = range;
         }

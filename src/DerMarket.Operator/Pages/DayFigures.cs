@@ -26,7 +26,9 @@ internal sealed class DayFigures(IClearingRepository repository)
                 : new DayOffers([], [])
         );
 
-    /// <summary>The load that each of these days has really shed so far, unless none of its periods is called.</summary>
+    /// <summary>
+    /// The load that each of these days has really shed so far, unless none of its periods is called.
+    /// </summary>
     public async Task<Dictionary<DateOnly, double>> ShedMwhAsync(
         IEnumerable<DeliverySagaInstance> deliveries,
         CancellationToken cancellation

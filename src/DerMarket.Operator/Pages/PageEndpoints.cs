@@ -35,7 +35,7 @@ internal static class PageEndpoints
                     invocation.HttpContext.Request is { Path.Value: [_, .., '/'] } request
                         ? ValueTask.FromResult<object?>(
                             Results.Redirect(
-                                $"{Visit.RootOf(request)}{request.Path.ToUriComponent().Trim('/')}{request.QueryString}",
+                                Visit.RootOf(request) + request.Path.ToUriComponent().Trim('/') + request.QueryString,
                                 preserveMethod: true
                             )
                         )

@@ -84,7 +84,9 @@ internal sealed class PageRenderer(
         ]);
     }
 
-    /// <summary>It changes when the day's page may have, and is quick to find. An open page asks every second.</summary>
+    /// <summary>
+    /// It changes when the day's page may have, and is quick to find. An open page asks every second.
+    /// </summary>
     public async Task<string> DayVersionAsync(Visit visit, DateOnly date, CancellationToken cancellation) =>
         Wire.Digest(
             new
@@ -126,7 +128,9 @@ internal sealed class PageRenderer(
 
     private Currency CurrencyOf(ClearingResult? result) => new(result?.Currency ?? settings.Market.Currency);
 
-    /// <summary>The result has the outages that now hold. While a correction runs, it is that of the revision before.</summary>
+    /// <summary>
+    /// The result has the outages that now hold. While a correction runs, it is that of the revision before.
+    /// </summary>
     private async Task<(DeliveredDay? Delivery, LiveLog? Live, ClearingResult? Result)> InForceAsync(
         ClearingStatus day,
         CancellationToken cancellation
@@ -154,7 +158,7 @@ internal sealed class PageRenderer(
             [.. underWay.UnionBy(listed, delivery => delivery.DeliveryDate)],
             health.Problems,
             missingForecast.MissingDates,
-            await records.ReadAsync(cancellation),
+            await records.ReadAsync(cancellation, withFormer: true),
             HasBroker: broker is not null
         );
     }

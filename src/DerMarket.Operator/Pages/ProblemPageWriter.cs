@@ -10,7 +10,8 @@ internal sealed class ProblemPageWriter : IProblemDetailsWriter
     public async ValueTask WriteAsync(ProblemDetailsContext context)
     {
         var http = context.HttpContext;
-        var status = context.ProblemDetails.Status ??= http.Response.StatusCode;
+        context.ProblemDetails.Status ??= http.Response.StatusCode;
+        var status = context.ProblemDetails.Status.Value;
         await (await new Visit(http).RenderAsync<ProblemPage>([context.ProblemDetails], status)).ExecuteAsync(http);
     }
 }

@@ -33,7 +33,7 @@ internal sealed record Situation(
             .. Today?.Status is { State: DeliveryState.Delivering, Live: { } live } ? ProblemsOf(live) : [],
             .. Market.Coming.Reverse().SelectMany(ProblemsOf),
             .. About(
-                [.. Standings.Where(vpp => vpp.Concerns is not []).Select(vpp => vpp.VppId)],
+                [.. Standings.Where(vpp => vpp.Concerns is not []).Select(vpp => vpp.VppId).Intersect(Market.VppIds)],
                 "VppStandsOut",
                 "The record stands out for"
             ),

@@ -9,7 +9,9 @@ namespace DerMarket.Operator.Pages;
 /// <summary>Who looks at a page, and from where. Every page injects it.</summary>
 internal sealed class Visit(HttpContext context)
 {
-    /// <summary>The way to the first page. Links are relative, so that a proxy may serve the daemon under any path.</summary>
+    /// <summary>
+    /// The way to the first page. Links are relative, so that a proxy may serve the daemon under any path.
+    /// </summary>
     public string Root => RootOf(context.Request);
 
     /// <summary>The daemon's address as this browser knows it.</summary>
@@ -26,7 +28,9 @@ internal sealed class Visit(HttpContext context)
     public static string RootOf(HttpRequest request) =>
         request.Path.Value!.Count('/') is > 1 and var depth ? string.Concat(Enumerable.Repeat("../", depth - 1)) : "./";
 
-    /// <summary>Some programs ask for HTML wherever they go, so the API's routes want more proof of a browser.</summary>
+    /// <summary>
+    /// Some programs ask for HTML wherever they go, so the API's routes want more proof of a browser.
+    /// </summary>
     public static bool WantsPage(HttpRequest request) =>
         request.Headers["Sec-Fetch-Mode"] == "navigate"
         || (

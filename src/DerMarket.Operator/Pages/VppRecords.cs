@@ -13,7 +13,8 @@ using DerMarket.Operator.Storage;
 namespace DerMarket.Operator.Pages;
 
 /// <summary>One VPP on one day.</summary>
-/// <param name="Prices">By period: its bid, or else the standing price that it had on that day. Empty if it took no part.</param>
+/// <param name="Prices">By period: its bid, or else the standing price that it had on that day. Empty if it took no
+/// part.</param>
 /// <param name="Rows">Those of its latest statement or, until there is one, of the periods so far.</param>
 internal sealed record VppDay(
     string VppId,
@@ -78,7 +79,7 @@ internal sealed class VppRecords(
         var date = day.DeliveryDate;
         var clearing = ClearingSagaInstance.From((await repository.FindAsync(date, cancellation))!);
         var offers = await (
-            clearing.State is ClearingState.Collecting or ClearingState.Failed
+            clearing.State == ClearingState.Collecting
                 ? PendingOffersAsync(vppId, date, cancellation)
                 : figures.OffersAsync(clearing, cancellation)
         );

@@ -87,7 +87,8 @@ internal static class SettlementEndpoints
             .Named("downloadInvoices", "The same invoices, with a row for each day and one for each total.");
         routes
             .MapGet("/api/records", async (HttpContext context, TrackRecords records) =>
-                User.Of(context).Share(await records.ReadAsync(context.RequestAborted), one => one.VppId)
+                User.Of(context)
+                    .Share(await records.ReadAsync(context.RequestAborted, withFormer: true), one => one.VppId)
             )
             .Requires(Policy.Read)
             .Named("listRecords", $"Each VPP's record over the latest {TrackRecords.Days} settled days.");

@@ -117,7 +117,7 @@ internal sealed class StatementIssuer(
             {
                 [] => null,
                 [var only] => $"The reading of period {only} is new.",
-                _ => $"The readings of {read.Length} periods from {read[0]} to {read[^1]} are new.",
+                _ => $"The readings of {read.Length} periods, from period {read[0]} to period {read[^1]}, are new.",
             },
             last.IsProvisional && !now.IsProvisional && now.Rows.Count(row => !row.HasReading) is > 0 and var unread
                 ? $"After settlement.meterDays ({day.Inputs.Market.Settlement.MeterDays}), the baseline stands in for "

@@ -50,7 +50,8 @@ internal sealed class TrackRecords : PeriodicService
     public void Invalidate() => Interlocked.Increment(ref _changes);
 
     /// <summary>One for each VPP that is in the market.</summary>
-    public async Task<VppStanding[]> ReadAsync(CancellationToken cancellation)
+    /// <param name="withFormer">Adds those that have left the market, and still have a record.</param>
+    public async Task<VppStanding[]> ReadAsync(CancellationToken cancellation, bool withFormer = false)
     {
         var (sums, changes, now) = (_sums, Volatile.Read(ref _changes), _time.GetUtcNow());
 
@@ -68,9 +69,13 @@ internal sealed class TrackRecords : PeriodicService
             _sums = sums;
         }
 
-        return Array.ConvertAll((await _roster.MarketAsync(cancellation)).Vpps, vpp =>
-            VppStanding.Of(vpp.Id, sums.ByVpp.GetValueOrDefault(vpp.Id, TrackRecord.None))
-        );
+        var members = (await _roster.MarketAsync(cancellation)).Vpps.Select(vpp => vpp.Id);
+        return
+        [
+            .. members
+                .Union(withFormer ? sums.ByVpp.Keys : [])
+                .Select(id => VppStanding.Of(id, sums.ByVpp.GetValueOrDefault(id, TrackRecord.None))),
+        ];
     }
 
     protected override async Task RunOnceAsync(DateTimeOffset now, CancellationToken cancellation)

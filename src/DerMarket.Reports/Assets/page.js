@@ -206,13 +206,17 @@ function update(main, fresh) {
   const focused = document.activeElement && keyOf(document.activeElement);
   const wasOpen = new Map([...main.querySelectorAll("details")].map(details => [keyOf(details), details.open]));
   const scrolled = new Map([...main.querySelectorAll(".scroll")].map(frame => [keyOf(frame), [frame.scrollLeft, frame.scrollTop]]));
-  const touched = new Map([...main.querySelectorAll("form[data-touched]")].map(form => [form.id, form]));
+  const forms = new Map([...main.querySelectorAll("form")].map(form => [form.id, form]));
   const [old, parts] = [[...main.children], [...fresh.children]];
   const texts = parts.map(part => part.outerHTML);
   parts.forEach((part, i) => {
     if (texts[i] !== served[i]) {
       part.querySelectorAll("details").forEach(details => details.open = wasOpen.get(keyOf(details)) ?? details.open);
-      part.querySelectorAll("form").forEach(form => touched.has(form.id) && form.replaceWith(/** @type {Element} */ (touched.get(form.id))));
+      for (const form of [...part.querySelectorAll("form")].filter(one => forms.has(one.id))) {
+        const before = /** @type {Element} */ (forms.get(form.id));
+        before.hasAttribute("data-touched") ? form.replaceWith(before) : form.querySelector("output")?.replaceWith(before.querySelector("output") ?? "");
+      }
+
       old[i] ? (erase(old[i]), old[i].replaceWith(part)) : main.append(part);
     }
   });
@@ -267,6 +271,7 @@ async function send(form) {
     Object.assign(output, { className: isTaken ? "good" : "bad", textContent: `${isTaken ? "Accepted" : "Not accepted"}${reasons && ": "}${reasons}` });
     if (isTaken) {
       form.reset();
+      form.toggleAttribute("data-touched", false);
       form.dataset.reference &&= "";
     }
   } catch {
@@ -299,7 +304,10 @@ async function follow() {
   }
 }
 
-document.addEventListener("focusin", ({ target }) => /** @type {Element} */ (target).closest("form")?.toggleAttribute("data-touched", true));
+for (const type of ["focusin", "input"]) {
+  document.addEventListener(type, ({ target }) => /** @type {Element} */ (target).closest("form")?.toggleAttribute("data-touched", true));
+}
+
 document.addEventListener("submit", event => {
   const form = /** @type {HTMLFormElement} */ (event.target);
   if (form.dataset.post) {

@@ -182,6 +182,7 @@ public sealed class AuditTests
         string[] bodies =
         [
             "not JSON",
+            """{"id":"a","id":"b"}""",
             """{"vppId":"\ud800","deliveryDate":"soon"}""",
             """{"vppId":"a\u0000b","at":"0001-01-01T00:00:00+14:00"}""",
             """{"at":"9999-12-31T23:59:59Z"}""",
@@ -221,7 +222,8 @@ public sealed class AuditTests
         {
             while (handled < 20)
             {
-                await log.RecordAsync(act, () => Task.FromResult(++handled), Token);
+                await log.RecordAsync(act, () => Task.FromResult(true), Token);
+                handled++;
             }
         });
 

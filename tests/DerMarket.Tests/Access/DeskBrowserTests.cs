@@ -185,7 +185,8 @@ public sealed class DeskBrowserTests
             await Task.WhenAll(
                 page.WaitForNavigationAsync(),
                 page.EvaluateFunctionAsync(
-                    "action => document.body.appendChild(Object.assign(document.createElement('form'), { action, method: 'post' })).submit()",
+                    "action => document.body.appendChild(Object.assign(document.createElement('form'), { "
+                        + "action, method: 'post' })).submit()",
                     market.Url + path
                 )
             );
@@ -219,7 +220,8 @@ public sealed class DeskBrowserTests
         await UntilAsync(
             async () =>
                 await browser.Page.EvaluateExpressionAsync<string>(
-                    "Chart.getChart(document.querySelector('#forecast canvas')).scales.x.ticks.map(tick => tick.label).join()"
+                    "Chart.getChart(document.querySelector('#forecast canvas')).scales.x.ticks.map(tick => "
+                        + "tick.label).join()"
                 ) == "00:00,03:00,06:00,09:00,12:00,15:00,18:00,21:00,24:00",
             "the ticks are on whole hours"
         );

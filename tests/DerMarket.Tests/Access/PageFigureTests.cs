@@ -122,6 +122,7 @@ public sealed class PageFigureTests
             [(2, 1, 2), (3, 1, 4), (3, 21, 24)],
             corrected.Outages!.Select(one => (one.Row, one.FirstPeriod, one.LastPeriod))
         );
+        Assert.All(corrected.Outages!, outage => Assert.Null(outage.Noted));
         var report = await TextAsync(market, $"/api/clearings/{First:O}/files/report.html");
         Assert.Contains("Revision 2: mended", report);
         Assert.Contains("Unit 3 04:00–20:00", report);

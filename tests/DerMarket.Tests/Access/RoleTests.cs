@@ -99,7 +99,14 @@ public sealed class RoleTests
         ("operator admin vpp", ["GET /audit", "GET /api/audit", "GET /api/audit/{id}/content"]),
         (
             "publisher admin vpp",
-            ["POST /api/registrations", "POST /api/withdrawals", "POST /api/der-states", "POST /api/sessions"]
+            [
+                "POST /api/registrations",
+                "POST /api/withdrawals",
+                "POST /api/der-states",
+                "POST /api/sessions",
+                "POST /api/chargers",
+                "POST /api/charging-requests",
+            ]
         ),
         ("admin vpp", ["POST /api/bids", "GET /api/vpps/{vppId}/fleet/{date}"]),
         ("admin", ["GET /api/users", "POST /api/users", "POST /api/revocations"]),
@@ -164,6 +171,10 @@ public sealed class RoleTests
         await desk.DoAsync(
             SettlementEndpoints.AdjustmentsPath,
             new AdjustmentRequest(Date, "north", 123.45m, "its own")
+        );
+        await desk.AskAsync(
+            "/api/meters",
+            """{"vppId":"north","readings":[{"vppId":"east","period":1,"powerMw":1}]}"""
         );
         var total = (await market.StatementsAsync(Date)).Single(one => one.VppId == "east").Total;
         var entries = await admin.LogAsync();

@@ -66,7 +66,8 @@ public sealed class RunbookTests(SharedServers shared) : ServerTests(shared)
         var columns = live.Day.Day.Forecast.Series;
         File.WriteAllText(
             values["FILE"],
-            $"time,{string.Join(',', columns.Select(one => one.Name))}\n{live.Now:yyyy-MM-dd'T'HH:mmzzz},{string.Join(',', columns.Select(one => one.Mw[0]))}\n"
+            $"time,{string.Join(',', columns.Select(one => one.Name))}\n"
+                + $"{live.Now:yyyy-MM-dd'T'HH:mmzzz},{string.Join(',', columns.Select(one => one.Mw[0]))}\n"
         );
         (values[printedUrl], values["CASE"], values["ID"]) = (live.Url, live.CaseFolder, vppId);
         values["MW"] = $"{(await live.DispatchesAsync()).Last(row => row.Id == vppId).Mw:R}";

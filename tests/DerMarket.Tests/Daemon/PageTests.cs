@@ -116,6 +116,8 @@ public sealed class PageTests
                 "/api/adjustments",
                 "/api/bids",
                 "/api/calls",
+                "/api/chargers",
+                "/api/charging-requests",
                 "/api/clock",
                 "/api/confirmations",
                 "/api/corrections",

@@ -188,7 +188,7 @@ public sealed class EmbeddedTradingTests : IAsyncLifetime
 
         _time.SetUtcNow(new DateTimeOffset(next, new TimeOnly(2, 30), TimeSpan.Zero));
 
-        await _market.ShowsAsync("/", "Period 1 has no actuals");
+        await _market.ShowsAsync("/", @"Period 1 \(00:00\) has no actuals");
         await _market.ShowsAsync("/metrics", @"dermarket_missing_periods\{.*\} 2");
         await SubmitAsync(Actuals(next));
         MeterReading[] idle = [new("vpp-1", 1, 0), new("vpp-1", 2, 0), new("vpp-1", 3, 0)];

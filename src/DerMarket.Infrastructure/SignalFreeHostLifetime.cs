@@ -1,6 +1,6 @@
 using Microsoft.Extensions.Hosting;
 
-namespace DerMarket.Hosting;
+namespace DerMarket.Infrastructure;
 
 /// <summary>Leaves signals to the command line, which turns them into cancellation.</summary>
 internal sealed class SignalFreeHostLifetime : IHostLifetime

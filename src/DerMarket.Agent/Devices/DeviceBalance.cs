@@ -1,0 +1,218 @@
+using DerMarket.Agent.Delivery;
+using DerMarket.Core.Stores;
+using DerMarket.Fleets.Devices;
+using DerMarket.Fleets.Operation;
+
+namespace DerMarket.Agent.Devices;
+
+/// <summary>
+/// One call as the real devices can deliver it now. The plan splits it first. Whatever no protocol reaches keeps to its
+/// part, a device that cannot be counted on draws what it draws, and the others share the rest. Its maker holds the
+/// locks
+/// of both pools.
+/// </summary>
+internal sealed class DeviceBalance
+{
+    /// <summary>A limit outlasts its period by this much, until the next period's call has come.</summary>
+    private static readonly TimeSpan Grace = TimeSpan.FromMinutes(1);
+
+    private readonly DateTimeOffset _now;
+    private readonly DateTimeOffset _end;
+    private readonly TimeSpan _period;
+    private readonly TimeSpan _patience;
+    private readonly double _callKw;
+    private readonly double _otherKw;
+    private readonly DerPart[] _ders;
+    private readonly CarPart[] _cars;
+
+    public DeviceBalance(DeviceHub hub, FleetDelivery delivery, int period, double callMw, DateTimeOffset now)
+    {
+        var fleet = delivery.FleetAt(period);
+        var plannedKw = fleet
+            .Copy()
+            .Advance(new CallShare(1, callMw))
+            .GroupBy(one => one.DerId)
+            .ToDictionary(own => own.Key, own => 1000 * own.Sum(one => one.PowerMw));
+        var rooms = fleet.Rooms();
+        (_now, _end, _period) = (now, delivery.StartOf(period + 1), TimeSpan.FromMinutes(delivery.Day.PeriodMinutes));
+        (_callKw, _patience) = (1000 * callMw, hub.Patience);
+
+        var cars = (hub.HasChargers ? hub.Chargers.Cars : []).OrderBy(car => car.Laxity(now)).ToArray();
+        var sharedSites = cars.Select(car => car.Charger.Description.Site).OfType<string>().ToHashSet();
+        _ders =
+        [
+            .. from room in rooms
+            let der = hub.Ders.ById.GetValueOrDefault(room.Day.Der.Id)
+            where der is not null
+            select PartOf(
+                der,
+                room,
+                plannedKw[room.Day.Der.Id],
+                hub.Ders.IsMeasured,
+                sharedSites.Contains(room.Day.Der.Site?.Id ?? "")
+            ),
+        ];
+        _cars =
+        [
+            .. cars.GroupBy(car => car.Charger.Description.Site)
+                .SelectMany(site => PartsAt([.. site], SiteLimitKw(site, rooms, plannedKw, period), fleet, plannedKw))
+                .OrderBy(part => part.Car.Laxity(now)),
+        ];
+        _otherKw =
+            plannedKw
+                .Where(one =>
+                    !hub.Ders.ById.ContainsKey(one.Key)
+                    && !one.Key.StartsWith(Car.SessionPrefix, StringComparison.Ordinal)
+                )
+                .Sum(one => one.Value)
+            + _ders.Sum(part => part.DrawnKw ?? part.Der.BiasKw)
+            + _cars.Sum(part => part.DrawnKw ?? part.Car.BiasKw);
+    }
+
+    public double LeastMw => (_otherKw + Counted.Sum(range => range.LeastKw)) / 1000;
+
+    public double MostMw => (_otherKw + Counted.Sum(range => range.MostKw)) / 1000;
+
+    private IEnumerable<DeviceRange> Counted =>
+        [.. _ders.Where(IsCounted).Select(part => part.Range), .. _cars.Where(IsCounted).Select(part => part.Range)];
+
+    /// <summary>Sends each device its setpoint, where that is new.</summary>
+    public void Send(IDerLink? link)
+    {
+        var (ders, cars) = (Array.FindAll(_ders, IsCounted), Array.FindAll(_cars, IsCounted));
+        var (dersKw, carsKw) = DeviceAllocation.Share(
+            Array.ConvertAll(ders, part => part.Range),
+            Array.ConvertAll(cars, part => part.Range),
+            _callKw - _otherKw
+        );
+        foreach (
+            var (part, kw) in ders.Zip(dersKw)
+                .Concat(_ders.Where(part => !IsCounted(part)).Select(part => (part, part.Range.PlannedKw)))
+        )
+        {
+            // Cutting towards zero keeps a setpoint inside the limits that it may lie on.
+            var setpoint = new DeviceSetpoint(
+                Math.Round(kw, 4, MidpointRounding.ToZero),
+                _now,
+                part.IsReleased ? _now : _end
+            );
+            if (part.Der.Take(setpoint))
+            {
+                link!.Send(part.Der.Der!.Id, setpoint);
+            }
+        }
+
+        var until = new[] { _end + Grace, _now + _period }.Min();
+        foreach (
+            var (part, kw) in cars.Zip(carsKw)
+                .Concat(_cars.Where(part => !IsCounted(part)).Select(part => (part, part.Range.LeastKw)))
+        )
+        {
+            part.Car.Steer(new DeviceSetpoint(kw, _now, until), mayExceed: !part.SharesSite);
+        }
+    }
+
+    private static bool IsCounted(Part part) => part.DrawnKw is null;
+
+    /// <summary>What a connection can give its cars, beside its DERs. Null if it has no limit.</summary>
+    private static double? SiteLimitKw(
+        IGrouping<string?, Car> site,
+        DerRoom[] rooms,
+        Dictionary<string, double> plannedKw,
+        int period
+    )
+    {
+        Der[] members = site.Key is null
+            ? []
+            : [.. rooms.Select(room => room.Day.Der).Where(der => der.Site?.Id == site.Key)];
+        var limitKw = site.Select(car => car.Charger.Description.SiteMaxKw)
+            .Append(1000 * SiteConnection.In(period, members).MaxMw)
+            .Min();
+
+        // A DER that feeds in may stop at any time, so the cars do not rely on it.
+        return limitKw - members.Sum(der => Math.Max(0, plannedKw[der.Id]));
+    }
+
+    /// <param name="sharesSiteWithCars">It then draws no more than planned, since the cars have the rest.</param>
+    private DerPart PartOf(MeasuredDer der, DerRoom room, double plannedKw, bool isMeasured, bool sharesSiteWithCars)
+    {
+        der.Der = room.Day.Der;
+        var isSilent = isMeasured && der.IsSilent(_now, _patience);
+        if (isSilent || room.Participation != Participation.Follows)
+        {
+            var drawnKw = isSilent
+                ? (room.Participation == Participation.DroppedOut ? 0 : 1000 * room.BaselineMw)
+                : der.Reading?.PowerKw ?? plannedKw;
+            return new DerPart(der, DeviceRange.Fixed(1000 * room.BaselineMw), drawnKw, IsReleased: true);
+        }
+
+        // Without measurements, only the plan keeps a DER's level within its limits.
+        var level = der.LevelAt(_now, room, _period);
+        var mayCover = der.Reading is not null && (level is not null || room.Level is null);
+        var (leastMw, mostMw) = mayCover && room.RangeMw is { } free ? free : (plannedKw / 1000, plannedKw / 1000);
+        var (leastKw, mostKw) = (
+            Guarded(leastMw),
+            Guarded(sharesSiteWithCars ? Math.Min(mostMw, plannedKw / 1000) : mostMw)
+        );
+        var range = new DeviceRange(Math.Min(leastKw, mostKw), mostKw, Guarded(plannedKw / 1000));
+        return new DerPart(der, range, der.Follows ? null : der.Reading!.PowerKw, IsReleased: false);
+
+        double Guarded(double mw) =>
+            1000 * (level is { } known ? room.Guarded(mw, known, Math.Min(1, (_end - _now) / _period)) : mw);
+    }
+
+    private IEnumerable<CarPart> PartsAt(
+        Car[] cars,
+        double? limitKw,
+        OperatedFleet fleet,
+        Dictionary<string, double> plannedKw
+    )
+    {
+        var share = Math.Clamp(limitKw / cars.Sum(car => car.Charger.Description.PowerKw) ?? 1, 0, 1);
+        var drawnKw = Array.ConvertAll(cars, car => car.UncontrolledKw(_now, _patience));
+        var ranges = cars.Select(
+                (car, i) =>
+                {
+                    var range = car.Range(_now, _end, share);
+                    var isFree =
+                        drawnKw[i] is null
+                        && fleet.SessionState(car.SessionId)?.Participation != Participation.OptedOut;
+                    var heldKw = car.RetriedKw is { } retried
+                        ? Math.Clamp(retried, range.LeastKw, range.MostKw)
+                        : range.MostKw;
+                    return isFree
+                        ? range with
+                        {
+                            PlannedKw = plannedKw.GetValueOrDefault(car.SessionId, range.LeastKw),
+                        }
+                        : range with
+                        {
+                            LeastKw = heldKw,
+                            MostKw = heldKw,
+                        };
+                }
+            )
+            .ToArray();
+
+        // Those that cannot be counted on are served first, since they may take it anyway.
+        var order = Enumerable
+            .Range(0, cars.Length)
+            .OrderByDescending(i => drawnKw[i] > 0)
+            .ThenBy(i => drawnKw[i] is not null)
+            .ToArray();
+        var granted = Array.ConvertAll(order, i => ranges[i]);
+        return order.Zip(
+            share < 1 ? DeviceAllocation.Within(granted, Math.Max(0, limitKw!.Value)) : granted,
+            (i, range) => new CarPart(cars[i], range, drawnKw[i], SharesSite: share < 1)
+        );
+    }
+
+    /// <param name="DrawnKw">What it draws if it cannot be counted on, and else null.</param>
+    private abstract record Part(DeviceRange Range, double? DrawnKw);
+
+    /// <param name="IsReleased">Whether it is left to its owner.</param>
+    private sealed record DerPart(MeasuredDer Der, DeviceRange Range, double? DrawnKw, bool IsReleased)
+        : Part(Range, DrawnKw);
+
+    private sealed record CarPart(Car Car, DeviceRange Range, double? DrawnKw, bool SharesSite) : Part(Range, DrawnKw);
+}

@@ -1,0 +1,95 @@
+using DerMarket.Agent.Delivery;
+using DerMarket.Contracts;
+using DerMarket.Fleets.Devices;
+using DerMarket.Fleets.Operation;
+
+namespace DerMarket.Agent.Devices;
+
+/// <summary>What a DER's gateway has measured.</summary>
+internal sealed record DerReading(double PowerKw, double? LevelKwh = null, double? TemperatureC = null);
+
+/// <summary>A registered DER behind a gateway: what it last measured, and whether it follows its setpoints.</summary>
+/// <param name="since">From when it could have been heard.</param>
+internal sealed class MeasuredDer(DateTimeOffset since)
+{
+    private const double ToleranceShare = 0.05;
+
+    private readonly SetpointTrail _sent = new(TimeSpan.FromSeconds(30));
+    private DateTimeOffset _heardAt = since;
+
+    /// <summary>What it drew when it last missed a setpoint. Null while it follows.</summary>
+    private double? _stuckKw;
+
+    /// <summary>Null until it has had a setpoint.</summary>
+    public Der? Der { get; set; }
+
+    public DerReading? Reading { get; private set; }
+
+    /// <summary>By how much it draws more than it is told to, while it follows.</summary>
+    public double BiasKw { get; private set; }
+
+    public bool Follows => _stuckKw is null;
+
+    public bool IsBelieved => Der is null || CanBeTrue(Der);
+
+    private double ToleranceKw => Math.Max(0.05, 1000 * ToleranceShare * (Der!.MaxPowerMw - Der.MinPowerMw));
+
+    public DeviceSetpoint? SetpointAt(DateTimeOffset now) => _sent.At(now);
+
+    /// <summary>A value that cannot be true, such as W given as kW, makes it count as silent.</summary>
+    public bool IsSilent(DateTimeOffset now, TimeSpan patience) => now - _heardAt > patience || !IsBelieved;
+
+    /// <summary>
+    /// Its level now, carried on from its reading at the power that it then had. Null if that is not known.
+    /// </summary>
+    public double? LevelAt(DateTimeOffset now, DerRoom room, TimeSpan period) =>
+        LevelOf(room.Day.Der) is { } level && CanBeTrue(room.Day.Der)
+            ? room.LevelAfter(level, Math.Clamp((now - _heardAt) / period, 0, 1), Reading!.PowerKw / 1000)
+            : null;
+
+    public void Measure(DerReading reading, DateTimeOffset now)
+    {
+        (Reading, _heardAt, BiasKw) = (reading, now, 0);
+        if (_sent.MissKw(reading.PowerKw, now, now) is not { } missKw)
+        {
+            return;
+        }
+
+        // One that is stuck meets a setpoint now and then by chance. It follows again once it has moved to one.
+        var hasMoved = _stuckKw is not { } stuckKw || Math.Abs(reading.PowerKw - stuckKw) > ToleranceKw;
+        _stuckKw =
+            Math.Abs(missKw) > ToleranceKw ? reading.PowerKw
+            : hasMoved ? null
+            : _stuckKw;
+        BiasKw = Follows ? missKw : 0;
+    }
+
+    /// <returns>Whether the setpoint is new, and so must be sent.</returns>
+    public bool Take(DeviceSetpoint setpoint)
+    {
+        var last = _sent.At(setpoint.From);
+        if (
+            last is null
+                ? setpoint.Until <= setpoint.From
+                : (last.PowerKw, last.Until) == (setpoint.PowerKw, setpoint.Until)
+        )
+        {
+            return false;
+        }
+
+        _sent.Add(setpoint);
+        return true;
+    }
+
+    private double? LevelOf(Der der) =>
+        der.Level is null ? null
+        : der.Kind == DerKind.ThermalLoad ? Reading?.TemperatureC
+        : Reading?.LevelKwh / 1000;
+
+    private bool CanBeTrue(Der der) =>
+        Reading is null
+        || (
+            Math.Abs(Reading.PowerKw) <= 2000 * Math.Max(Math.Abs(der.MinPowerMw), Math.Abs(der.MaxPowerMw))
+            && DerStateRules.IsLikely(der, LevelOf(der))
+        );
+}
