@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using System.Text.Unicode;
 
 namespace DerMarket.Ocpp;
 
@@ -43,7 +44,7 @@ internal sealed record OcppFrame(FrameKind Kind, string Id, string Name, JsonEle
     {
         try
         {
-            return JsonSerializer.Deserialize<JsonElement[]>(text) switch
+            return (Utf8.IsValid(text) ? JsonSerializer.Deserialize<JsonElement[]>(text) : null) switch
             {
                 [var kind, var id, var action, var payload] when Is(kind, FrameKind.Call) => Of(
                     FrameKind.Call,

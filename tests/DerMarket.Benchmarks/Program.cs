@@ -11,6 +11,7 @@ var parts = new Dictionary<string, Func<Task>>
     ["nation"] = () => SizeBenchmarks.NationAsync(bench),
     ["delivery"] = () => DeliveryBenchmark.RunAsync(bench),
     ["live"] = () => LiveBenchmark.RunAsync(bench),
+    ["chargers"] = () => ChargerBenchmark.RunAsync(bench),
     ["commitment"] = () => CommitmentBenchmark.RunAsync(bench),
     ["pages"] = () => PageBenchmark.RunAsync(bench),
     ["agent"] = () => AgentBenchmark.RunAsync(bench),

@@ -218,6 +218,7 @@ internal sealed class Car(Transaction transaction, Charger charger, DateTimeOffs
             return;
         }
 
+        _wasPaused &= kw < StandbyKw || Limit?.PowerKw == 0;
         if (_conduct == Conduct.DrawsLess && kw > StandbyKw && kw > miss)
         {
             (_ownKw, _misses) = (kw, 0);
@@ -225,7 +226,6 @@ internal sealed class Car(Transaction transaction, Charger charger, DateTimeOffs
         else if (Math.Abs(miss) <= Math.Max(0.3, 0.12 * (kw - miss)))
         {
             (BiasKw, _misses) = (miss, 0);
-            _wasPaused &= kw < StandbyKw || Limit?.PowerKw == 0;
         }
         else
         {

@@ -84,7 +84,7 @@ internal sealed class ChargerEvents(ChargerPool pool, DriverHabits habits, TimeP
             () =>
                 transactionId <= 0
                 && charger.Cars.Values.ToArray() is [var only]
-                && only.Transaction.Start <= sample.At + Skew
+                && only.Transaction.Start - Skew <= sample.At
                     ? only
                     : charger.Cars.Values.FirstOrDefault(car => car.Transaction.Id == transactionId),
             sample,

@@ -159,7 +159,7 @@ public sealed class PageTests
             result
                 .Select(field => field.Key)
                 .Concat(["setAside", "correction", "commitment", "marginalCapacityPrices", "currency"])
-                .Concat(["unitLoss", "marginalContingencyPrices", "names"])
+                .Concat(["unitLoss", "marginalContingencyPrices", "names", "lineLoadings", "outages"])
                 .Order(),
             described.Select(field => field.Key).Order()
         );

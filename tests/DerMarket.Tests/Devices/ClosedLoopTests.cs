@@ -1,5 +1,6 @@
 using System.Text.Json;
 using DerMarket.Contracts;
+using DerMarket.Operator.Live;
 
 namespace DerMarket.Tests.Devices;
 
@@ -12,12 +13,9 @@ public sealed class ClosedLoopTests
         using var market = new DeviceMarket(cars: 0, batteries: 20);
         await market.BeginAsync();
         var (live, homes) = (market.Market, market.Homes);
-        while (
-            homes.Batteries.Sum(battery => Math.Abs(homes.PowerKw(battery, market.Now))) < 10 || market.Now.Minute > 5
-        )
-        {
-            await market.RunUntilAsync(market.Now.AddMinutes(5));
-        }
+        await live.PostAsync("/api/calls", new ManualCallRequest(DeviceMarket.VppId, 0.02, 60, "a test"));
+        await market.RunUntilAsync(live.At(0, 5));
+        Assert.Equal(20, homes.Batteries.Sum(battery => homes.PowerKw(battery, market.Now)), 0.1);
 
         var start = market.Now;
         homes.Batteries[0].IsStuck = true;

@@ -42,7 +42,7 @@ internal sealed class DeviceMarket : IDisposable
     /// <param name="quirks">Of the first chargers.</param>
     public DeviceMarket(int cars, int batteries, params string[] quirks)
     {
-        var (random, day) = (new Random(30), LiveCases.SixBus(dispatchMinutes: 5));
+        var (random, day) = (new Random(30), RepositoryFiles.ReadExample("six-bus").DispatchedEvery(5));
         var start = day.Day.LocalDay.Start;
         Stays = Series.Of(cars, i =>
         {
@@ -58,8 +58,8 @@ internal sealed class DeviceMarket : IDisposable
                 charger,
                 from,
                 from.AddMinutes(random.Next(7 * 60, 9 * 60)),
-                random.Next(10, 22),
-                TellsNeed: i % 4 != 3
+                random.Next(10, charger.Quirk is null ? 22 : 13),
+                TellsNeed: i % 4 != 3 || charger.Quirk is not null
             );
         });
         var history =
@@ -206,6 +206,8 @@ internal sealed class DeviceMarket : IDisposable
         {
             Id = battery.Id,
             Kind = DerKind.Battery,
+            FirstPeriod = 1,
+            LastPeriod = 24,
             MinPowerMw = -TestBattery.Kw / 1000,
             MaxPowerMw = TestBattery.Kw / 1000,
             Level = new StorageLevel
@@ -250,6 +252,12 @@ internal sealed class DeviceMarket : IDisposable
             }
         }
 
+        // The agent's loop takes its next turn within seconds of a car's coming or going, and not a whole step later.
+        await (
+            Stays.Any(stay => stay.From == Now || stay.Until == Now)
+                ? Market.MoveToAsync(Now.AddSeconds(5))
+                : Task.CompletedTask
+        );
         await Task.WhenAll(Chargers.DoAsync(new { Command = "meter" }), Homes.ReportAsync(Now));
     }
 }
