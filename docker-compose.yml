@@ -88,6 +88,16 @@ services:
     ports: ["127.0.0.1:3000:3000"]
     depends_on: [prometheus]
 
+  # For DERs behind home gateways. See docs/mqtt.md.
+  mosquitto:
+    image: eclipse-mosquitto:2
+    restart: unless-stopped
+    profiles: [mqtt]
+    volumes:
+      - ./deploy/mosquitto:/mosquitto/config:ro
+      - mosquitto:/mosquitto/data
+    ports: ["127.0.0.1:1883:1883"]
+
   # docker compose run --rm submit
   submit:
     <<: *dermarket
@@ -109,4 +119,5 @@ volumes:
   prometheus:
   rabbitmq:
   postgres:
+  mosquitto:
   agent-vpp-3:

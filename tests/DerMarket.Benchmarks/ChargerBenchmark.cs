@@ -3,7 +3,6 @@ using DerMarket.Cases.Files;
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Ocpp;
-using DerMarket.Operator.Live;
 using DerMarket.Tests.Devices;
 using DerMarket.Tests.Live;
 using DerMarket.Tests.Settlement;
@@ -12,8 +11,8 @@ using DerMarket.Tests.Support.Servers;
 namespace DerMarket.Benchmarks;
 
 /// <summary>
-/// 5,000 chargers with a car each, on one agent. It is embedded, so the memory is the operator's too. At a period's start
-/// every car gets a new limit, and the time runs from the clock's move until the last has it.
+/// 5,000 chargers with a car each, on one agent. It is embedded, so the memory is the operator's too. At a period's
+/// start every car gets a new limit, and the time runs from the clock's move until the last has it.
 /// </summary>
 internal static class ChargerBenchmark
 {

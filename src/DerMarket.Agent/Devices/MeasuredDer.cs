@@ -1,5 +1,4 @@
 using DerMarket.Agent.Delivery;
-using DerMarket.Contracts;
 using DerMarket.Fleets.Devices;
 using DerMarket.Fleets.Operation;
 

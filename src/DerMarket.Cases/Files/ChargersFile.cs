@@ -1,5 +1,4 @@
 using DerMarket.Agent.Devices;
-using DerMarket.Cases.Importing;
 using DerMarket.Cases.Reading;
 using DerMarket.Cases.Text;
 using DerMarket.Cases.Writing;

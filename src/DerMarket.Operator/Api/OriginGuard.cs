@@ -1,4 +1,3 @@
-using System.Net;
 using DerMarket.Infrastructure;
 using DerMarket.Operator.Access;
 using Microsoft.AspNetCore.Http;

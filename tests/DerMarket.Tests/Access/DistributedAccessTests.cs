@@ -1,5 +1,4 @@
 using System.Net;
-using System.Text.Json;
 using DerMarket.Cases;
 using DerMarket.Contracts;
 using DerMarket.Operator.Access;

@@ -1,10 +1,8 @@
 using System.Net;
-using System.Text.Json;
 using System.Text.RegularExpressions;
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Grid.Networks;
-using DerMarket.Operator.Access;
 using DerMarket.Operator.Admissions;
 using DerMarket.Operator.Corrections;
 using DerMarket.Reports;

@@ -1,8 +1,6 @@
-using System.Net.Http.Json;
 using System.Text.Json;
 using System.Text.RegularExpressions;
 using DerMarket.Core;
-using DerMarket.Operator.Access;
 using DerMarket.Operator.Audit;
 using DerMarket.Tests.Delivery;
 using DerMarket.Tests.Live;

@@ -89,4 +89,23 @@ public sealed class ClosedLoopTests
             );
         });
     }
+
+    [Fact]
+    public async Task Cars_at_one_site_never_pass_its_limit_and_all_are_served()
+    {
+        using var market = new DeviceMarket(cars: 8, batteries: 0, siteMaxKw: 22);
+        await market.BeginAsync();
+        List<double> drawnKw = [];
+
+        while (market.Now < market.Market.At(11, 59))
+        {
+            await market.RunUntilAsync(market.Now.AddMinutes(1));
+            drawnKw.Add((await market.Chargers.ReportAsync()).Values.Sum(charger => charger.PowerKw));
+        }
+
+        Assert.InRange(drawnKw.Max(), 20, 22.01);
+        Assert.All(market.Stays.Where(stay => stay.From < market.Now), stay =>
+            Assert.Equal(stay.Kwh, market.LeftWithKwh[stay.Charger.Id], 0.01)
+        );
+    }
 }

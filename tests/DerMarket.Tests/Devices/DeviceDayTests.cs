@@ -41,7 +41,7 @@ internal sealed record DeviceDay(
             '\n',
             rows.Select(row =>
                 $"{row.Period}: baseline {1000 * row.Basis!.BaselineMw:F1}, called {1000 * row.CalledMw:F1}, "
-                + $"metered {1000 * row.MeteredMw:F1} ± {1000 * row.Basis.ToleranceMw:F1} kW, paid {row.Payment}, fined {row.Penalty}"
+                + $"metered {1000 * row.MeteredMw:F1} ± {1000 * row.Basis.ToleranceMw:F1} kW"
             )
         );
         TestContext.Current.TestOutputHelper?.WriteLine(table);

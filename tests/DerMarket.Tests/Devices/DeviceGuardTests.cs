@@ -22,8 +22,13 @@ public sealed class DeviceGuardTests : IAsyncLifetime
 
     private static readonly string[] Frames =
     [
-        """[2,"a","StartTransaction",{"connectorId":1,"idTag":"t","meterStart":10,"timestamp":"2027-01-15T10:00:00Z"}]""",
-        """[2,"b","MeterValues",{"connectorId":1,"meterValue":[{"timestamp":"2027-01-15T10:01:00Z","sampledValue":[{"value":"12","unit":"kWh","phase":"L1"},{"value":"7000","measurand":"Power.Active.Import"}]}]}]""",
+        """
+            [2,"a","StartTransaction",{"connectorId":1,"idTag":"t","meterStart":10,"timestamp":"2027-01-15T10:00:00Z"}]
+            """,
+        """
+            [2,"b","MeterValues",{"connectorId":1,"meterValue":[{"timestamp":"2027-01-15T10:01:00Z","sampledValue":
+            [{"value":"12","unit":"kWh","phase":"L1"},{"value":"7000","measurand":"Power.Active.Import"}]}]}]
+            """,
         """[2,"c","StopTransaction",{"transactionId":-1,"meterStop":500,"timestamp":"2027-01-15T11:00:00Z"}]""",
         """[2,"d","StatusNotification",{"connectorId":1,"status":"Available","timestamp":"2027-01-15T11:00:00Z"}]""",
         """[3,"e",{"configurationKey":[{"key":"k","value":"Power"}]}]""",

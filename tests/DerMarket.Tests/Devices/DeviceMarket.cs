@@ -1,13 +1,11 @@
 using System.Text.Json;
 using DerMarket.Agent.Sessions;
 using DerMarket.Agent.Storage;
-using DerMarket.Cases;
 using DerMarket.Cases.Files;
 using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Fleets.Devices;
 using DerMarket.Grid.Forecasts;
-using DerMarket.Grid.Markets;
 using DerMarket.Grid.Settlement;
 using DerMarket.Hosting;
 using DerMarket.Tests.Live;
@@ -40,7 +38,8 @@ internal sealed class DeviceMarket : IDisposable
     private readonly SampleDay _measured;
 
     /// <param name="quirks">Of the first chargers.</param>
-    public DeviceMarket(int cars, int batteries, params string[] quirks)
+    /// <param name="siteMaxKw">Puts all chargers behind one connection.</param>
+    public DeviceMarket(int cars, int batteries, string[]? quirks = null, double? siteMaxKw = null)
     {
         var (random, day) = (new Random(30), RepositoryFiles.ReadExample("six-bus").DispatchedEvery(5));
         var start = day.Day.LocalDay.Start;
@@ -51,7 +50,7 @@ internal sealed class DeviceMarket : IDisposable
                 i % 2 == 0 ? 11 : 7.4,
                 i % 2 == 0 ? 3 : 1,
                 i % 5 == 0 ? "W" : "A",
-                quirks.ElementAtOrDefault(i)
+                quirks?.ElementAtOrDefault(i)
             );
             var from = start.AddMinutes((i % 3 == 2 ? 12 * 60 : 20) + random.Next(150));
             return new TestStay(
@@ -89,7 +88,11 @@ internal sealed class DeviceMarket : IDisposable
                 Sessions = history.ToLookup(_ => VppId),
                 Chargers = Array.ConvertAll(Stays, stay => new ChargerRow(
                     VppId,
-                    new(stay.Charger.Id, stay.Charger.Kw, stay.Charger.Phases),
+                    new(stay.Charger.Id, stay.Charger.Kw, stay.Charger.Phases)
+                    {
+                        Site = siteMaxKw is null ? null : "garage",
+                        SiteMaxKw = siteMaxKw,
+                    },
                     stay.Charger.Password
                 )),
             }
