@@ -83,7 +83,7 @@ internal sealed class ChargerCalls(Charger charger, ChargerEvents events, TimePr
         return new { };
     }
 
-    private static double? Kwh(double wh) => double.IsFinite(wh) && wh >= 0 ? wh / 1000 : null;
+    private static double? Kwh(double wh) => wh is >= 0 and <= MeterValue.Largest ? wh / 1000 : null;
 
     private sealed record StartTransaction(int ConnectorId, string IdTag, double MeterStart, DateTimeOffset Timestamp);
 

@@ -24,7 +24,7 @@ internal sealed record SampledValue(
             CultureInfo.InvariantCulture,
             out var number
         )
-        && double.IsFinite(number)
+        && Math.Abs(number) <= MeterValue.Largest
             ? number / (Unit?.StartsWith('k') == true ? 1 : 1000)
             : null;
 }
@@ -34,6 +34,9 @@ internal sealed record MeterValue(DateTimeOffset Timestamp, SampledValue?[] Samp
 {
     public const string Register = "Energy.Active.Import.Register";
     public const string Power = "Power.Active.Import";
+
+    /// <summary>No meter shows more.</summary>
+    public const double Largest = 1e12;
 
     public MeterSample ToSample() => new(Timestamp, Total(Register), Total(Power));
 

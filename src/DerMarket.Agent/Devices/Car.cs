@@ -19,6 +19,9 @@ internal sealed record Transaction(
     /// <summary>The driver's, or an estimate. Without one the car is charged at once.</summary>
     public ChargingNeed? Need { get; init; }
 
+    /// <summary>The most that the car has been seen to draw. It may be far less than its charger can give.</summary>
+    public double? ProvenKw { get; init; }
+
     public DateTimeOffset? End { get; init; }
 }
 
@@ -60,10 +63,10 @@ internal sealed class Car(Transaction transaction, Charger charger, DateTimeOffs
         /// <summary>It draws less than it may, so it is only switched between that and nothing.</summary>
         DrawsLess,
 
-        /// <summary>It has drawn nothing since a pause: it is full, or its charger does not resume.</summary>
+        /// <summary>It draws nothing: it is full or waits, or its charger does not resume after a pause.</summary>
         Stuck,
 
-        /// <summary>It ignores or refuses its limits, or has stopped by itself.</summary>
+        /// <summary>It ignores or refuses its limits.</summary>
         Uncontrolled,
     }
 
@@ -92,9 +95,18 @@ internal sealed class Car(Transaction transaction, Charger charger, DateTimeOffs
 
     public bool IsDisobedient => _misses > 0 || _conduct is Conduct.Stuck or Conduct.Uncontrolled;
 
+    public bool DrawsLess => _conduct == Conduct.DrawsLess;
+
+    public bool IsServed => Transaction.Need is not null && RemainingKwh <= 0;
+
+    /// <summary>For one whose connector is free: until when its charger may still send its last reading.</summary>
+    public DateTimeOffset? AwaitsStopUntil { get; set; }
+
     private double RatedKw => charger.Description.PowerKw;
 
     private double PeakKw => _conduct == Conduct.DrawsLess ? _ownKw : RatedKw;
+
+    private double SureKw => Math.Min(PeakKw, Transaction.ProvenKw ?? PeakKw);
 
     private double RemainingKwh => Transaction.Need?.EnergyKwh - TakenKwh ?? 0;
 
@@ -104,12 +116,15 @@ internal sealed class Car(Transaction transaction, Charger charger, DateTimeOffs
 
     /// <summary>Whether it has a need that can wait, and may be told to.</summary>
     public bool CanWait(DateTimeOffset now) =>
-        RemainingKwh > 0 && now < Deadline && _conduct is Conduct.Follows or Conduct.DrawsLess;
+        RemainingKwh > 0
+        && now < Deadline
+        && Transaction.ProvenKw is not null
+        && _conduct is Conduct.Follows or Conduct.DrawsLess;
 
     /// <summary>For how many hours it could still wait.</summary>
     public double Laxity(DateTimeOffset now) =>
         CanWait(now)
-            ? (Deadline - now - (Limit?.PowerKw > 0 ? Hysteresis : TimeSpan.Zero)).TotalHours - (RemainingKwh / PeakKw)
+            ? (Deadline - now - (Limit?.PowerKw > 0 ? Hysteresis : TimeSpan.Zero)).TotalHours - (RemainingKwh / SureKw)
             : double.NegativeInfinity;
 
     /// <summary>
@@ -119,16 +134,19 @@ internal sealed class Car(Transaction transaction, Charger charger, DateTimeOffs
     /// <param name="siteShare">The share of its power that its connection can give all its cars at once.</param>
     public DeviceRange Range(DateTimeOffset now, DateTimeOffset until, double siteShare)
     {
-        var minKw = _conduct == Conduct.DrawsLess ? _ownKw : charger.Description.MinRunningKw();
-        var stepKw = _conduct == Conduct.DrawsLess ? _ownKw : 0.1 * charger.Description.KwPerAmpere();
-        var laterKwh = UsableShare * siteShare * PeakKw * Math.Max(0, (Deadline - until).TotalHours);
+        // A shared connection keeps free all that a limit allows, so a car that draws less has ordinary limits there.
+        var (minKw, stepKw, mostKw) =
+            DrawsLess && siteShare == 1
+                ? (_ownKw, _ownKw, _ownKw)
+                : (charger.Description.MinRunningKw(), 0.1 * charger.Description.KwPerAmpere(), RatedKw);
+        var laterKwh = UsableShare * siteShare * SureKw * Math.Max(0, (Deadline - until).TotalHours);
         var hours = Math.Max(((until < Deadline ? until : Deadline) - now).TotalHours, Settling.TotalHours);
-        var neededKw = CanWait(now) ? (RemainingKwh - laterKwh) / hours : PeakKw;
+        var neededKw = CanWait(now) ? (RemainingKwh - laterKwh) / hours : mostKw;
         var leastKw =
-            neededKw > 0 || charger.CannotPause
-                ? Math.Clamp(Math.Ceiling(neededKw / stepKw) * stepKw, minKw, Math.Max(minKw, PeakKw))
-                : 0;
-        return new DeviceRange(Math.Min(leastKw, PeakKw), PeakKw, leastKw) { MinRunningKw = minKw, StepKw = stepKw };
+            neededKw >= SureKw ? mostKw
+            : neededKw > 0 || charger.CannotPause ? Math.Clamp(Math.Ceiling(neededKw / stepKw) * stepKw, minKw, mostKw)
+            : 0;
+        return new DeviceRange(leastKw, mostKw, leastKw) { MinRunningKw = minKw, StepKw = stepKw };
     }
 
     /// <summary>What it draws whatever it is told, or null if it can be counted on.</summary>
@@ -144,7 +162,7 @@ internal sealed class Car(Transaction transaction, Charger charger, DateTimeOffs
         }
 
         // Nobody knows whether a car that has had its need will take more.
-        return IsDisobedient || (Transaction.Need is not null && RemainingKwh <= 0) ? MeasuredKw : null;
+        return IsDisobedient || IsServed ? MeasuredKw : null;
     }
 
     /// <summary>Sends a limit if it is new, or the last one is about to end.</summary>
@@ -171,6 +189,18 @@ internal sealed class Car(Transaction transaction, Charger charger, DateTimeOffs
         );
     }
 
+    /// <summary>
+    /// A pause that has ended by itself is also cleared, since some chargers do not resume otherwise.
+    /// </summary>
+    public void ClearLapsedPause(DateTimeOffset now)
+    {
+        if (Limit is { PowerKw: 0 } pause && pause.Until < now - Settling && charger.Link is { } link)
+        {
+            ForgetLimit();
+            link.Send(Transaction.Connector, Transaction.Id, limit: null);
+        }
+    }
+
     /// <summary>Its charger may have lost its limit.</summary>
     public void ForgetLimit()
     {
@@ -187,6 +217,8 @@ internal sealed class Car(Transaction transaction, Charger charger, DateTimeOffs
         if (isFresh && isNews && meter.PowerKw is { } kw)
         {
             _heardAt = now;
+            Transaction =
+                kw > Math.Max(StandbyKw, Transaction.ProvenKw ?? 0) ? Transaction with { ProvenKw = kw } : Transaction;
             Judge(kw, _expected.MissKw(kw, now - meter.MeanOver, now));
         }
     }
@@ -208,8 +240,8 @@ internal sealed class Car(Transaction transaction, Charger charger, DateTimeOffs
         BiasKw = 0;
         if (_conduct == Conduct.Stuck && kw > StandbyKw)
         {
-            // Lifting the limit has helped, so the pause was at fault.
-            charger.CannotPause = true;
+            // If it had been paused, lifting the limit is what has helped.
+            charger.CannotPause |= _wasPaused;
             _conduct = Conduct.Follows;
         }
 
@@ -233,8 +265,7 @@ internal sealed class Car(Transaction transaction, Charger charger, DateTimeOffs
             Miss(
                 miss > 0 ? Conduct.Uncontrolled
                 : kw > StandbyKw ? Conduct.DrawsLess
-                : _wasPaused ? Conduct.Stuck
-                : Conduct.Uncontrolled
+                : Conduct.Stuck
             );
         }
     }

@@ -50,7 +50,8 @@ internal sealed class CarSessions(ChargerPool pool, DriverHabits habits)
         ChargingSession[] news;
         lock (pool.Lock)
         {
-            ended = [.. pool.Ended];
+            pool.Cars.ToList().ForEach(car => car.ClearLapsedPause(now));
+            ended = [.. pool.Ended.Where(car => !(car.AwaitsStopUntil > now))];
             news = [.. pool.Cars.Select(car => Expected(car, now, patience)).Where(IsNews), .. ended.Select(AsItWas)];
         }
 

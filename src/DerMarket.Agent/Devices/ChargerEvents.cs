@@ -16,6 +16,8 @@ internal sealed class ChargerEvents(ChargerPool pool, DriverHabits habits, TimeP
     /// <summary>A charger's time that is this near to the agent's counts as now.</summary>
     private static readonly TimeSpan Skew = TimeSpan.FromMinutes(2);
 
+    private static readonly TimeSpan StopDelay = TimeSpan.FromMinutes(5);
+
     public void Connected(Charger charger, IChargerLink link)
     {
         lock (pool.Lock)
@@ -86,12 +88,16 @@ internal sealed class ChargerEvents(ChargerPool pool, DriverHabits habits, TimeP
                 && charger.Cars.Values.ToArray() is [var only]
                 && only.Transaction.Start - Skew <= sample.At
                     ? only
-                    : charger.Cars.Values.FirstOrDefault(car => car.Transaction.Id == transactionId),
+                    : charger
+                        .Cars.Values.Concat(
+                            pool.Ended.Where(car => car.Charger == charger && car.AwaitsStopUntil is not null)
+                        )
+                        .FirstOrDefault(car => car.Transaction.Id == transactionId),
             sample,
             cancellation
         );
 
-    /// <summary>The connector is free, so any transaction there has ended unheard.</summary>
+    /// <summary>The connector is free, so any transaction there has ended. Its stop may still be on its way.</summary>
     public Task FreedAsync(Charger charger, int connector, DateTimeOffset at, CancellationToken cancellation) =>
         EndAsync(
             () => charger.Cars.GetValueOrDefault(connector) is { } car && car.Transaction.Start < at ? car : null,
@@ -205,6 +211,7 @@ internal sealed class ChargerEvents(ChargerPool pool, DriverHabits habits, TimeP
 
                 var at = Believed(last.At, time.GetUtcNow());
                 car.Measure(last with { At = new[] { at, car.Transaction.Meter.At }.Max() }, isFresh: false, at);
+                car.AwaitsStopUntil = last.RegisterKwh is null ? time.GetUtcNow() + StopDelay : null;
                 return [pool.End(car, at)];
             },
             cancellation

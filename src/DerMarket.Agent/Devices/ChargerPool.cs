@@ -104,9 +104,13 @@ internal sealed class ChargerPool(IDocumentRepository repository, TimeProvider t
         {
             End = new[] { new[] { at, car.Transaction.Start }.Max(), latest }.Min(),
         };
-        car.Charger.Cars.Remove(car.Transaction.Connector);
-        car.Charger.Previous = car.Transaction;
-        Ended.Add(car);
+        if (car.Charger.Cars.GetValueOrDefault(car.Transaction.Connector) == car)
+        {
+            car.Charger.Cars.Remove(car.Transaction.Connector);
+            car.Charger.Previous = car.Transaction;
+            Ended.Add(car);
+        }
+
         return car.Transaction;
     }
 

@@ -20,6 +20,7 @@ internal sealed class DeviceBalance
     private readonly DateTimeOffset _end;
     private readonly TimeSpan _period;
     private readonly TimeSpan _patience;
+    private readonly TimeSpan _dispatch;
     private readonly double _callKw;
     private readonly double _otherKw;
     private readonly DerPart[] _ders;
@@ -35,9 +36,16 @@ internal sealed class DeviceBalance
             .ToDictionary(own => own.Key, own => 1000 * own.Sum(one => one.PowerMw));
         var rooms = fleet.Rooms();
         (_now, _end, _period) = (now, delivery.StartOf(period + 1), TimeSpan.FromMinutes(delivery.Day.PeriodMinutes));
-        (_callKw, _patience) = (1000 * callMw, hub.Patience);
+        (_callKw, _patience, _dispatch) = (
+            1000 * callMw,
+            hub.Patience,
+            TimeSpan.FromMinutes(delivery.Day.DispatchMinutes!.Value)
+        );
 
         var cars = (hub.HasChargers ? hub.Chargers.Cars : []).OrderBy(car => car.Laxity(now)).ToArray();
+        var statedKw = hub
+            .Chargers.Chargers.Select(charger => charger.Description)
+            .ToLookup(one => one.Site, one => one.SiteMaxKw);
         var sharedSites = cars.Select(car => car.Charger.Description.Site).OfType<string>().ToHashSet();
         _ders =
         [
@@ -55,7 +63,14 @@ internal sealed class DeviceBalance
         _cars =
         [
             .. cars.GroupBy(car => car.Charger.Description.Site)
-                .SelectMany(site => PartsAt([.. site], SiteLimitKw(site, rooms, plannedKw, period), fleet, plannedKw))
+                .SelectMany(site =>
+                    PartsAt(
+                        [.. site],
+                        SiteLimitKw(site.Key, statedKw[site.Key].Min(), rooms, plannedKw, period),
+                        fleet,
+                        plannedKw
+                    )
+                )
                 .OrderBy(part => part.Car.Laxity(now)),
         ];
         _otherKw =
@@ -115,22 +130,24 @@ internal sealed class DeviceBalance
     private static bool IsCounted(Part part) => part.DrawnKw is null;
 
     /// <summary>What a connection can give its cars, beside its DERs. Null if it has no limit.</summary>
-    private static double? SiteLimitKw(
-        IGrouping<string?, Car> site,
+    private double? SiteLimitKw(
+        string? site,
+        double? statedKw,
         DerRoom[] rooms,
         Dictionary<string, double> plannedKw,
         int period
     )
     {
-        Der[] members = site.Key is null
-            ? []
-            : [.. rooms.Select(room => room.Day.Der).Where(der => der.Site?.Id == site.Key)];
-        var limitKw = site.Select(car => car.Charger.Description.SiteMaxKw)
-            .Append(1000 * SiteConnection.In(period, members).MaxMw)
-            .Min();
+        Der[] members = site is null ? [] : [.. rooms.Select(room => room.Day.Der).Where(der => der.Site?.Id == site)];
+        var limitKw = new[] { statedKw, 1000 * SiteConnection.In(period, members).MaxMw }.Min();
 
         // A DER that feeds in may stop at any time, so the cars do not rely on it.
-        return limitKw - members.Sum(der => Math.Max(0, plannedKw[der.Id]));
+        return limitKw
+            - members.Sum(der =>
+                Array.Find(_ders, part => part.Der.Der!.Id == der.Id) is { } part
+                    ? new[] { 0, plannedKw[der.Id], part.Range.MostKw, part.DrawnKw }.Max()
+                    : Math.Max(0, plannedKw[der.Id])
+            );
     }
 
     /// <param name="sharesSiteWithCars">It then draws no more than planned, since the cars have the rest.</param>
@@ -158,7 +175,20 @@ internal sealed class DeviceBalance
         return new DerPart(der, range, der.Follows ? null : der.Reading!.PowerKw, IsReleased: false);
 
         double Guarded(double mw) =>
-            1000 * (level is { } known ? room.Guarded(mw, known, Math.Min(1, (_end - _now) / _period)) : mw);
+            WithinRamp(
+                der,
+                1000 * (level is { } known ? room.Guarded(mw, known, Math.Min(1, (_end - _now) / _period)) : mw)
+            );
+    }
+
+    /// <summary>The plan keeps its own ramps, but a real DER may be somewhere else, such as after a silence.</summary>
+    private double WithinRamp(MeasuredDer der, double kw)
+    {
+        var stepStart = _end - (Math.Ceiling((_end - _now) / _dispatch) * _dispatch);
+        return
+            1000 * der.Der!.RampMwPerHour * _dispatch.TotalHours is { } stepKw && der.PowerKwAt(stepStart) is { } fromKw
+            ? Math.Clamp(kw, fromKw - stepKw, fromKw + stepKw)
+            : kw;
     }
 
     private IEnumerable<CarPart> PartsAt(
@@ -169,7 +199,9 @@ internal sealed class DeviceBalance
     )
     {
         var share = Math.Clamp(limitKw / cars.Sum(car => car.Charger.Description.PowerKw) ?? 1, 0, 1);
-        var drawnKw = Array.ConvertAll(cars, car => car.UncontrolledKw(_now, _patience));
+        var drawnKw = Array.ConvertAll(cars, car =>
+            car.UncontrolledKw(_now, _patience) ?? (share < 1 && car.DrawsLess ? car.MeasuredKw : null)
+        );
         var ranges = cars.Select(
                 (car, i) =>
                 {
@@ -194,11 +226,11 @@ internal sealed class DeviceBalance
             )
             .ToArray();
 
-        // Those that cannot be counted on are served first, since they may take it anyway.
+        // First come those that may take it anyway, and last those that have had their need or take nothing.
         var order = Enumerable
             .Range(0, cars.Length)
-            .OrderByDescending(i => drawnKw[i] > 0)
-            .ThenBy(i => drawnKw[i] is not null)
+            .OrderByDescending(i => drawnKw[i] > 0 && (cars[i].IsDisobedient || cars[i].IsSilent(_now, _patience)))
+            .ThenBy(i => cars[i].IsServed || drawnKw[i] == 0)
             .ToArray();
         var granted = Array.ConvertAll(order, i => ranges[i]);
         return order.Zip(

@@ -16,6 +16,9 @@ internal sealed class MeasuredDer(DateTimeOffset since)
     private readonly SetpointTrail _sent = new(TimeSpan.FromSeconds(30));
     private DateTimeOffset _heardAt = since;
 
+    private (double Level, DateTimeOffset At)? _carried;
+    private (DateTimeOffset Start, double? Kw)? _step;
+
     /// <summary>What it drew when it last missed a setpoint. Null while it follows.</summary>
     private double? _stuckKw;
 
@@ -39,16 +42,40 @@ internal sealed class MeasuredDer(DateTimeOffset since)
     public bool IsSilent(DateTimeOffset now, TimeSpan patience) => now - _heardAt > patience || !IsBelieved;
 
     /// <summary>
-    /// Its level now, carried on from its reading at the power that it then had. Null if that is not known.
+    /// Its level now, carried on from its last reading by the setpoints that it follows. Null if that is not known.
     /// </summary>
-    public double? LevelAt(DateTimeOffset now, DerRoom room, TimeSpan period) =>
-        LevelOf(room.Day.Der) is { } level && CanBeTrue(room.Day.Der)
-            ? room.LevelAfter(level, Math.Clamp((now - _heardAt) / period, 0, 1), Reading!.PowerKw / 1000)
-            : null;
+    public double? LevelAt(DateTimeOffset now, DerRoom room, TimeSpan period)
+    {
+        if (LevelOf(room.Day.Der) is not { } read || !CanBeTrue(room.Day.Der))
+        {
+            return null;
+        }
+
+        var (level, at) = _carried ?? (read, _heardAt);
+        var kw = Follows && _sent.At(at) is { } setpoint ? setpoint.PowerKw : Reading!.PowerKw;
+        _carried = (room.LevelAfter(level, Math.Clamp((now - at) / period, 0, 1), kw / 1000), now);
+        return _carried.Value.Level;
+    }
+
+    /// <summary>The power with which it began a step, from which its ramp counts. Null if that is not known.</summary>
+    public double? PowerKwAt(DateTimeOffset stepStart)
+    {
+        if (_step?.Start != stepStart)
+        {
+            _step = (
+                stepStart,
+                Follows && _sent.At(stepStart.AddTicks(-1)) is { } held && held.Until > held.From
+                    ? held.PowerKw
+                    : Reading?.PowerKw
+            );
+        }
+
+        return _step.Value.Kw;
+    }
 
     public void Measure(DerReading reading, DateTimeOffset now)
     {
-        (Reading, _heardAt, BiasKw) = (reading, now, 0);
+        (Reading, _heardAt, _carried, BiasKw) = (reading, now, null, 0);
         if (_sent.MissKw(reading.PowerKw, now, now) is not { } missKw)
         {
             return;

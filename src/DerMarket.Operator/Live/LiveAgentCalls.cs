@@ -164,12 +164,13 @@ internal sealed class LiveAgentCalls(
 
         var range = new PowerRange(reported.LeastMw, reported.MostMw);
         var isCalled = delivery.Live!.State!.Dispatches is not [];
-        if (
-            reported.Period == present
-            && (!isCalled || (vpp.TakesLiveCalls && (vpp.Range is null || reported.IsRevision)))
-        )
+        if (reported.Period == present && (!isCalled || (vpp.TakesLiveCalls && vpp.Range is null)))
         {
             vpp.Range = range;
+        }
+        else if (reported.Period == present && vpp.TakesLiveCalls && reported.IsRevision)
+        {
+            vpp.Range = Revised(range, reported.VppId, delivery, await days.GetAsync(context));
         }
         else if (reported.Period == present + 1 && !vpp.TakesLiveCalls)
         {
@@ -222,6 +223,23 @@ internal sealed class LiveAgentCalls(
         }
 
         return Receipt.Accepted;
+    }
+
+    /// <summary>
+    /// A revision can bring a call back to the baseline, and no further. Otherwise a VPP could force the opposite of a
+    /// call
+    /// that it has missed, and so hide that in the period's mean. It cannot take back a call by hand at all.
+    /// </summary>
+    private PowerRange Revised(PowerRange range, string vppId, DeliverySagaInstance delivery, PublishedDay day)
+    {
+        var (live, v) = (delivery.Live!, Array.FindIndex(day.Result.Vpps, vpp => vpp.Id == vppId));
+        var calledMw = live.State!.Dispatches[^1].Outcome.Vpps[v].PowerMw;
+        var isByHand = live.ManualCalls.FindLast(call => call.VppId == vppId)?.Until > time.GetUtcNow();
+        var backMw = isByHand ? calledMw : day.Result.Vpps[v].BaselineMw[delivery.Operated];
+        return new PowerRange(
+            Math.Min(range.LeastMw, Math.Max(calledMw, backMw)),
+            Math.Max(range.MostMw, Math.Min(calledMw, backMw))
+        );
     }
 
     /// <summary>Puts a VPP's own stores in force, at the fills to which the periods so far have brought them.</summary>

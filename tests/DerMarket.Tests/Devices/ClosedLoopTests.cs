@@ -13,7 +13,7 @@ public sealed class ClosedLoopTests
         using var market = new DeviceMarket(cars: 0, batteries: 20);
         await market.BeginAsync();
         var (live, homes) = (market.Market, market.Homes);
-        await live.PostAsync("/api/calls", new ManualCallRequest(DeviceMarket.VppId, 0.02, 60, "a test"));
+        await live.PostAsync("/api/calls", new ManualCallRequest(DeviceMarket.VppId, 0.02, 10, "a test"));
         await market.RunUntilAsync(live.At(0, 5));
         Assert.Equal(20, homes.Batteries.Sum(battery => homes.PowerKw(battery, market.Now)), 0.1);
 
@@ -107,5 +107,56 @@ public sealed class ClosedLoopTests
         Assert.All(market.Stays.Where(stay => stay.From < market.Now), stay =>
             Assert.Equal(stay.Kwh, market.LeftWithKwh[stay.Charger.Id], 0.01)
         );
+    }
+
+    [Fact]
+    public async Task A_revision_cannot_force_the_opposite_of_a_call_or_take_back_one_by_hand()
+    {
+        using var market = new DeviceMarket(cars: 0, batteries: 20);
+        await market.BeginAsync();
+        var (live, homes) = (market.Market, market.Homes);
+        await live.PostAsync("/api/calls", new ManualCallRequest(DeviceMarket.VppId, 0.02, 14, "a test"));
+        await market.RunUntilAsync(live.At(0, 2));
+
+        await ClaimUntilAsync(live.At(0, 11), kw: -2);
+        Assert.Equal(0.02, await CalledMwAsync(), 1e-6);
+
+        await ClaimUntilAsync(live.At(0, 26), kw: -2);
+        await ClaimUntilAsync(live.At(0, 41), kw: -3);
+        Assert.Equal(0, await CalledMwAsync(), 1e-6);
+
+        async Task<double> CalledMwAsync() =>
+            (await live.DispatchesAsync()).Last(row => row.Id == DeviceMarket.VppId).Mw;
+
+        async Task ClaimUntilAsync(DateTimeOffset until, double kw)
+        {
+            while (live.Now < until)
+            {
+                await Task.WhenAll(
+                    homes.Batteries.Select(battery =>
+                        homes.PublishAsync(battery.Id, $$"""{"powerKw":{{kw}},"levelKwh":5}""")
+                    )
+                );
+                await live.MoveToAsync(live.Now.AddMinutes(1));
+            }
+        }
+    }
+
+    [Fact]
+    public async Task A_battery_that_has_stopped_reporting_is_never_told_to_pass_its_level()
+    {
+        using var market = new DeviceMarket(cars: 0, batteries: 4);
+        var (homes, low) = (market.Homes, market.Homes.Batteries[0]);
+        await market.BeginAsync();
+        await homes.ReportAsync(market.Now);
+        await market.RunUntilAsync(market.Market.At(0, 2));
+        low.LevelKwh = 1.3;
+        await homes.PublishAsync(low.Id, """{"powerKw":0,"levelKwh":1.3}""");
+        low.IsSilent = true;
+
+        await market.Market.PostAsync("/api/calls", new ManualCallRequest(DeviceMarket.VppId, -0.012, 60, "a test"));
+        await market.RunUntilAsync(market.Market.At(0, 16));
+
+        Assert.InRange(low.LevelKwh, 0.995, 1.29);
     }
 }

@@ -27,7 +27,8 @@ public sealed class DeviceGuardTests : IAsyncLifetime
             """,
         """
             [2,"b","MeterValues",{"connectorId":1,"meterValue":[{"timestamp":"2027-01-15T10:01:00Z","sampledValue":
-            [{"value":"12","unit":"kWh","phase":"L1"},{"value":"7000","measurand":"Power.Active.Import"}]}]}]
+            [{"value":"12","unit":"kWh","phase":"L1"},{"value":"1e308","unit":"kWh","phase":"L2"},
+            {"value":"7000","measurand":"Power.Active.Import"}]}]}]
             """,
         """[2,"c","StopTransaction",{"transactionId":-1,"meterStop":500,"timestamp":"2027-01-15T11:00:00Z"}]""",
         """[2,"d","StatusNotification",{"connectorId":1,"status":"Available","timestamp":"2027-01-15T11:00:00Z"}]""",

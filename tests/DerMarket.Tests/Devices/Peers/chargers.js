@@ -59,7 +59,7 @@ class Charger {
   }
 
   get powerKw() {
-    const allowedKw = Math.min(this.kw, this.quirk === "ignoresLimits" ? this.kw : this.limitKw);
+    const allowedKw = Math.min(this.quirk === "slowCar" ? 3.7 : this.kw, this.quirk === "ignoresLimits" ? this.kw : this.limitKw);
     return !this.car || this.isAsleep || this.car.takenKwh >= this.car.needKwh ? 0 : this.quirk === "drawsLess" ? 0.55 * allowedKw : allowedKw;
   }
 
@@ -80,6 +80,10 @@ class Charger {
 
   async unplug() {
     const { transactionId, takenKwh } = this.car;
+    if (this.quirk === "freeBeforeStop") {
+      await this.client.call("StatusNotification", { connectorId: 1, errorCode: "NoError", status: "Available", timestamp: stamp() });
+    }
+
     await this.client.call("StopTransaction", { transactionId: this.quirk === "stopsWithMinus1" ? -1 : transactionId, meterStop: Math.round(1000 * this.register), timestamp: stamp() });
     Object.assign(this, { car: undefined, profile: undefined, isAsleep: false });
     return takenKwh;
