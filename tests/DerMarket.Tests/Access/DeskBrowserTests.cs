@@ -1,4 +1,3 @@
-using System.Text.Json;
 using DerMarket.Contracts;
 using DerMarket.Operator.Access;
 using DerMarket.Operator.Admissions;

@@ -1,7 +1,5 @@
-using System.Text.Json;
 using System.Text.RegularExpressions;
 using DerMarket.Core;
-using DerMarket.Operator.Audit;
 using DerMarket.Tests.Delivery;
 using DerMarket.Tests.Live;
 using DerMarket.Tests.Support.Servers;

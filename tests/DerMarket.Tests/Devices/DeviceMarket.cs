@@ -6,7 +6,6 @@ using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Fleets.Devices;
 using DerMarket.Grid.Forecasts;
-using DerMarket.Grid.Settlement;
 using DerMarket.Hosting;
 using DerMarket.Tests.Live;
 using DerMarket.Tests.Settlement;
