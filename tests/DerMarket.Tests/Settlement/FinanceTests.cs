@@ -143,7 +143,11 @@ public sealed class FinanceTests
     {
         var (north, south) = (Array.FindAll(statements, one => one.VppId == "north"), Last(statements, "south"));
         Assert.Equal(
-            [null, "The readings of 24 periods from 1 to 24 are new.", "Adjusted by hand: =swapped, \"twice\""],
+            [
+                null,
+                "The readings of 24 periods, from period 1 to period 24, are new.",
+                "Adjusted by hand: =swapped, \"twice\"",
+            ],
             north.Select(one => one.Reason)
         );
         Assert.Equal(north[0].Total - 12.35m, north[2].Total);
