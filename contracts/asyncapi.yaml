@@ -73,6 +73,8 @@ channels:
       dersWithdrawn: { $ref: '#/components/messages/ders-withdrawn' }
       derStatesReported: { $ref: '#/components/messages/der-states-reported' }
       sessionsReported: { $ref: '#/components/messages/sessions-reported' }
+      chargersRegistered: { $ref: '#/components/messages/chargers-registered' }
+      chargingRequested: { $ref: '#/components/messages/charging-requested' }
   registrationReceipts:
     address: dermarket.registration-receipts.{vppId}
     description: The agent's answers on `registrations`. To hear them, bind an exclusive, server-named queue before you publish.
@@ -245,6 +247,12 @@ components:
     sessions-reported:
       name: dermarket.v1.sessions-reported
       payload: { $ref: './schemas/v1/sessions-reported.json' }
+    chargers-registered:
+      name: dermarket.v1.chargers-registered
+      payload: { $ref: './schemas/v1/chargers-registered.json' }
+    charging-requested:
+      name: dermarket.v1.charging-requested
+      payload: { $ref: './schemas/v1/charging-requested.json' }
     call-issued:
       name: dermarket.v1.call-issued
       payload: { $ref: './schemas/v1/call-issued.json' }
