@@ -25,8 +25,7 @@ else
     fi
 
     # The tests start the program some 200 times. Compiled ahead of time, it starts in half the time.
-    dotnet publish src/DerMarket.Cli --configuration Debug --use-current-runtime --no-self-contained \
-        --artifacts-path TestResults/build --output TestResults/program -p:PublishReadyToRun=true -p:RunAnalyzers=false
+    ops/publish-program.sh
     export DERMARKET_TEST_PROGRAM=$PWD/TestResults/program/dermarket.dll
 fi
 

@@ -27,6 +27,13 @@ public sealed record OfferSet(
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool WantsStores { get; init; }
 
+    [Description(
+        "Awards will rest on the stores alone. An agent that gives stores may save time on its largest set, "
+            + "which must still be deliverable."
+    )]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool AwardsRestOnStores { get; init; }
+
     [Description("Sent only to an agent that gave stores. Answer with the storePlacement nearest to it.")]
     public SetTarget? StoreTarget { get; init; }
 }

@@ -19,6 +19,17 @@ internal static class ParallelRunner
         }
     }
 
+    /// <summary>The value at each index from 0, made on all cores.</summary>
+    public static T[] Of<T>(int count, Func<int, T> valueAt)
+    {
+        var values = new T[count];
+        For(count, i =>
+        {
+            values[i] = valueAt(i);
+        });
+        return values;
+    }
+
     /// <summary>Runs the work for each index from 0, in a few contiguous ranges per core.</summary>
     public static void For(int count, Action<int> work)
     {

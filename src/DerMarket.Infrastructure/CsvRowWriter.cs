@@ -63,12 +63,17 @@ internal sealed class CsvRowWriter : IDisposable
 
     /// <summary>At full precision, without an exponent. Adding zero turns −0 into 0.</summary>
     private static string Plain(double number) =>
-        (number + 0.0).ToString(CultureInfo.InvariantCulture).Split('E') switch
+        (number + 0.0).ToString(CultureInfo.InvariantCulture) is var text && !text.Contains('E')
+            ? text
+            : WithoutExponent(number, text);
+
+    private static string WithoutExponent(double number, string text) =>
+        text.Split('E') switch
         {
             [var digits, ['-', .. var power]] => (number < 0 ? "-0." : "0.")
                 + new string('0', int.Parse(power, CultureInfo.InvariantCulture) - 1)
                 + string.Concat(digits.Where(char.IsAsciiDigit)),
-            [var plain] => plain,
+
             _ => number.ToString("F3", CultureInfo.InvariantCulture),
         };
 }

@@ -45,7 +45,7 @@ internal static class CentralizedBenchmark
         return day with
         {
             Commitment = UnitCommitment.WithRulesBrokenIfNeeded(day, one =>
-                UnitCommitment.Solve(one, vpps, isOverdue: false, cancellation)
+                UnitCommitment.Solve(one, vpps, mostSeconds: null, cancellation)
             ),
         };
     }

@@ -47,6 +47,20 @@ internal sealed class BenchmarkRunner : IDisposable
         Console.WriteLine($"  {(value <= most ? "met   " : "MISSED")} {what}: {value:G3}, at most {most}");
     }
 
+    /// <summary>Speed must not be bought with dearer awards.</summary>
+    /// <param name="reference">The planned total that full negotiation and plain branch and bound give.</param>
+    public void CheckCost(double total, double reference) =>
+        Check("per cent above the reference cost", 100 * ((total / reference) - 1), 0.2);
+
+    /// <summary>Runs a command that writes a case to the folder that is its last argument.</summary>
+    public async Task<string> WriteByAsync(params string[] command)
+    {
+        var folder = _folder[Guid.NewGuid().ToString("N")];
+        using var process = ChildProcess.DerMarket([.. command, folder]);
+        await process.SucceededAsync();
+        return folder;
+    }
+
     public string Write(Case day)
     {
         var folder = _folder[Guid.NewGuid().ToString("N")];

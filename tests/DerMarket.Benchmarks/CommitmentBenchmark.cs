@@ -30,4 +30,33 @@ internal static class CommitmentBenchmark
             }
         }
     }
+
+    /// <summary>610 units, with time limits that strike before, in and after the dive.</summary>
+    public static async Task LimitsAsync(BenchmarkRunner bench)
+    {
+        const string File = "data/pglib-uc/ca-2014-09-01_reserves_3.json";
+        if (!BenchmarkRunner.HasPublicData(File))
+        {
+            return;
+        }
+
+        var day = PglibUcImport.Read(RepositoryFiles.Shared(File));
+        foreach (var yardsticks in (int[])[1, 60, 300])
+        {
+            var limit = yardsticks * bench.Yardstick;
+            var limited = day.WithSolver(solver => solver with { CommitmentSeconds = limit.TotalSeconds });
+            var run = await bench.ClearAsync(
+                $"610 units, limited to {yardsticks} yardsticks",
+                bench.Write(limited),
+                "volume"
+            );
+            PglibInstance.Read(RepositoryFiles.Shared(File)).AssertHolds(run.Result);
+            Console.WriteLine($"  cost {run.Result.Cost.Fuel:N2}; every rule holds");
+            bench.Check("yardsticks beyond the limit", (run.Time - limit) / bench.Yardstick, 60);
+            if (yardsticks == 300)
+            {
+                bench.Check("per cent above its own bound", 100 * run.Result.Commitment!.Gap, 1);
+            }
+        }
+    }
 }

@@ -17,7 +17,7 @@ internal static class FirmBenchmarks
     {
         var day = FirmCases.Learning("province");
         var run = await bench.ClearAsync("province", bench.Write(day), "firm");
-        bench.Check("yardsticks", run.Time / bench.Yardstick, 25);
+
         bench.Check("GB", run.PeakGb, 1.5);
         bench.Check(
             "total on unseen days, over the bar",

@@ -1,3 +1,4 @@
+using DerMarket.Cases;
 using DerMarket.Grid.Live;
 using DerMarket.Grid.Markets;
 using DerMarket.Hosting.InProcess;
@@ -6,7 +7,7 @@ using DerMarket.Tests.Live;
 namespace DerMarket.Benchmarks;
 
 /// <summary>
-/// The firm province, live on the embedded daemon. A measurement is sent just before each dispatch is due, and the time
+/// A firm market, live on the embedded daemon. A measurement is sent just before each dispatch is due, and the time
 /// runs from then until every agent's file is there.
 /// </summary>
 internal static class LiveBenchmark
@@ -16,12 +17,10 @@ internal static class LiveBenchmark
     /// <summary>How long before the dispatch the measurement is sent. It counts in the time.</summary>
     private static readonly TimeSpan Lead = TimeSpan.FromMilliseconds(40);
 
-    public static async Task RunAsync(BenchmarkRunner bench)
+    public static async Task RunAsync(BenchmarkRunner bench, Case firm, double mostYardsticks, bool clearsTomorrow)
     {
         // The clock skips ahead, and must not pass a deadline of the clearing that runs meanwhile.
-        var day = FirmCases
-            .Learning("province")
-            .DispatchedEvery(5)
+        var day = firm.DispatchedEvery(5)
             .WithDeadlines(
                 new MarketDeadlines
                 {
@@ -45,6 +44,11 @@ internal static class LiveBenchmark
         await WrittenAsync();
 
         Report("alone", await TimeAsync(count => count < Dispatches));
+        if (!clearsTomorrow)
+        {
+            return;
+        }
+
         var tomorrow = market.ClearAsync(day.On(day.Day.DeliveryDate.AddDays(1), day.Day.Horizon.Periods), none);
         Report("while tomorrow is clearing", await TimeAsync(_ => !tomorrow.IsCompleted && step + 1 < times.Steps));
         await tomorrow;
@@ -88,7 +92,7 @@ internal static class LiveBenchmark
             bench.Check(
                 $"yardsticks from a measurement to the last setpoint, {when}, at the slowest",
                 taken[^1] / bench.Yardstick,
-                0.5
+                mostYardsticks
             );
         }
     }

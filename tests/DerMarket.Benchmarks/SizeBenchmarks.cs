@@ -49,16 +49,22 @@ internal static class SizeBenchmarks
     {
         if (BenchmarkRunner.HasPublicData(PegaseFile))
         {
-            var day = Pegase(Usual with { Ders = 54_000, Vpps = 50, PeriodMinutes = 15 });
+            var day = Nation();
             var run = await bench.ClearAsync(
                 "54,000 DERs in 50 VPPs on 1,354 buses at 96 periods",
                 bench.Write(day),
                 "firm"
             );
-            bench.Check("yardsticks", run.Time / bench.Yardstick, 600);
-            bench.Check("GB", run.PeakGb, 4);
+            bench.Check("yardsticks", run.Time / bench.Yardstick, 250);
+            bench.Check("GB", run.PeakGb, 3);
+            bench.CheckCost(run.Result.Cost.Total, 23_135_605);
         }
     }
+
+    public static Task LiveNationAsync(BenchmarkRunner bench) =>
+        BenchmarkRunner.HasPublicData(PegaseFile)
+            ? LiveBenchmark.RunAsync(bench, Nation().Quick(), mostYardsticks: 2, clearsTomorrow: false)
+            : Task.CompletedTask;
 
     /// <summary>Grows the market until every DER in one linear program is slower than both negotiations.</summary>
     public static async Task CrossoverAsync(BenchmarkRunner bench)
@@ -79,11 +85,13 @@ internal static class SizeBenchmarks
         }
     }
 
+    private static Case Nation() => Pegase(Usual with { Ders = 54_000, Vpps = 50, PeriodMinutes = 15 });
+
     /// <summary>
     /// The province's VPPs, weather and wind farms at the largest loads of the PEGASE network, whose own load is the
     /// day's peak.
     /// </summary>
-    private static Case Pegase(SyntheticCaseOptions options)
+    public static Case Pegase(SyntheticCaseOptions options)
     {
         var network = NetworkReader.Read(RepositoryFiles.Shared(PegaseFile), []);
         var buses = network.Buses.OrderByDescending(bus => bus.LoadMw).Select(bus => bus.Number).ToArray();

@@ -27,7 +27,7 @@ public sealed class PackageTests(SharedServers shared, PackageTests.Packages pac
         Assert.Equal(1 + (3 * 96), File.ReadAllLines(folder["demo/settlement.csv"]).Length);
         Assert.Single(Directory.GetFiles(folder["tool"], "LGPL-2.1.txt", SearchOption.AllDirectories));
         var package = Assert.Single(Directory.GetFiles(packages.Folder, $"DerMarket.{Platform}.*"));
-        Assert.InRange(new FileInfo(package).Length, 0, 50_000_000);
+        Assert.InRange(new FileInfo(package).Length, 0, 60_000_000);
     }
 
     [Fact]

@@ -14,7 +14,8 @@ namespace DerMarket.Agent.Days;
 internal sealed class NegotiationSession(string vppId, DayTerms day, Fleet fleet) : IDisposable
 {
     private readonly Lazy<FleetStores> _stores = new(() => new FleetStores(fleet));
-    private (FleetOutline Outline, IDeliverabilityCertificate Certificate)? _offering;
+    private BaseSet? _baseSet;
+    private IDeliverabilityCertificate? _certificate;
     private SeparationOracle? _oracle;
     private SetPlacement? _largest;
     private StorePlacementProjector? _storeProjector;
@@ -28,16 +29,21 @@ internal sealed class NegotiationSession(string vppId, DayTerms day, Fleet fleet
 
     public SetOffered Offer(OfferSet request, CancellationToken cancellation)
     {
-        _offering ??= Prepare(request.Rules);
-        var (outline, certificate) = _offering.Value;
+        _baseSet ??= BaseSetSelector.Select(
+            fleet,
+            new BaseSetOptions
+            {
+                Shape = Enum.Parse<BaseSetShape>(request.Rules.Shape.ToString()),
+                Hours = request.Rules.Hours,
+            },
+            isRough: request.AwardsRestOnStores
+        );
+        var outline = new FleetOutline(fleet.BaselineMw, _baseSet.Widths, _baseSet.Hours, fleet.RangeMw.Max());
         var placement = request switch
         {
-            { Goal: SetGoal.Nearest, Target: { } target } => certificate.Nearest(
-                new SetPlacement(target.TranslationMw, target.Scale),
-                target.ScaleWeight,
-                cancellation
-            ),
-            { Goal: SetGoal.Largest } => Largest(certificate, cancellation),
+            { Goal: SetGoal.Nearest, Target: { } target } => Certificate(request.Rules)
+                .Nearest(new SetPlacement(target.TranslationMw, target.Scale), target.ScaleWeight, cancellation),
+            { Goal: SetGoal.Largest } => Largest(request, cancellation),
             _ => SetPlacement.At(fleet.BaselineMw),
         };
         var envelope = request.WantsEnvelope ? EnergyBoundsCalculator.Of(fleet) : null;
@@ -76,14 +82,16 @@ internal sealed class NegotiationSession(string vppId, DayTerms day, Fleet fleet
 
     public void Dispose()
     {
-        _offering?.Certificate.Dispose();
-        _offering = null;
+        _certificate?.Dispose();
+        _certificate = null;
     }
 
     /// <summary>Every round of a firm market asks for it again.</summary>
-    private SetPlacement Largest(IDeliverabilityCertificate certificate, CancellationToken cancellation)
+    private SetPlacement Largest(OfferSet request, CancellationToken cancellation)
     {
-        _largest ??= certificate.Largest(cancellation);
+        _largest ??= request.AwardsRestOnStores
+            ? RoughCertificate.Largest(fleet, _baseSet!)
+            : Certificate(request.Rules).Largest(cancellation);
         return _largest;
     }
 
@@ -98,20 +106,10 @@ internal sealed class NegotiationSession(string vppId, DayTerms day, Fleet fleet
         return new StorePlacement(translationMw, scale);
     }
 
-    private (FleetOutline, IDeliverabilityCertificate) Prepare(SetRules rules)
+    private IDeliverabilityCertificate Certificate(SetRules rules)
     {
-        var baseSet = BaseSetSelector.Select(
-            fleet,
-            new BaseSetOptions { Shape = Enum.Parse<BaseSetShape>(rules.Shape.ToString()), Hours = rules.Hours }
-        );
-        return (
-            new FleetOutline(fleet.BaselineMw, baseSet.Widths, baseSet.Hours, fleet.RangeMw.Max()),
-            CertificateFactory.Create(
-                Enum.Parse<CertificateKind>(rules.Certificate.ToString()),
-                fleet,
-                baseSet,
-                rules.GroupSize
-            )
-        );
+        var kind = Enum.Parse<CertificateKind>(rules.Certificate.ToString());
+        _certificate ??= CertificateFactory.Create(kind, fleet, _baseSet!, rules.GroupSize);
+        return _certificate;
     }
 }

@@ -1,4 +1,5 @@
 using DerMarket.Cases.Text;
+using DerMarket.Core;
 using DerMarket.Core.Days;
 
 namespace DerMarket.Cases.Importing;
@@ -17,6 +18,7 @@ internal sealed class TimeSeriesRows
     private readonly CsvRow[] _rows;
     private readonly TimedRow[] _faulty;
     private readonly DateTimeOffset[] _starts;
+    private readonly DateTimeOffset[] _ends;
 
     /// <summary>All rows of one of a case's own files, which have their start in the column time.</summary>
     public TimeSeriesRows(CsvTable table, TimeZoneInfo zone)
@@ -47,6 +49,8 @@ internal sealed class TimeSeriesRows
             _starts = Array.ConvertAll(_starts, end => end - Step);
             _faulty = Array.ConvertAll(_faulty, row => row with { Time = row.Time - Step });
         }
+
+        _ends = Series.Of(_starts.Length, EndOf);
     }
 
     /// <summary>The most usual time between two rows.</summary>
@@ -85,9 +89,9 @@ internal sealed class TimeSeriesRows
             row => throw row.Row.Problem(row.Fault!)
         );
         return InputProblemList.ReadAll(_rows.Index(), row =>
-            _starts[row.Index] >= until || !hasValue(row.Item) || EndOf(row.Index) <= from
+            _starts[row.Index] >= until || !hasValue(row.Item) || _ends[row.Index] <= from
                 ? null
-                : read(row.Item, EndOf(row.Index) - _starts[row.Index])
+                : read(row.Item, _ends[row.Index] - _starts[row.Index])
         );
     }
 
@@ -97,12 +101,12 @@ internal sealed class TimeSeriesRows
         var (at, end, sum) = (start, start.AddMinutes(minutes), 0.0);
         for (var i = RowAt(start); at < end; i++)
         {
-            if (i < 0 || i == _starts.Length || _starts[i] > at || EndOf(i) <= at || values[i] is not { } value)
+            if (i < 0 || i == _starts.Length || _starts[i] > at || _ends[i] <= at || values[i] is not { } value)
             {
                 return null;
             }
 
-            var until = EndOf(i) < end ? EndOf(i) : end;
+            var until = _ends[i] < end ? _ends[i] : end;
             sum = sum + (value * ((until - at) / (end - start)));
             at = until;
         }
@@ -112,7 +116,7 @@ internal sealed class TimeSeriesRows
 
     /// <summary>The line of the row that should give a value at an instant, if there is one.</summary>
     public int? LineAt(DateTimeOffset instant) =>
-        RowAt(instant) is >= 0 and var i && instant < EndOf(i) ? _rows[i].Line : null;
+        RowAt(instant) is >= 0 and var i && instant < _ends[i] ? _rows[i].Line : null;
 
     private static TimedRow[] AllTimed(CsvTable table, TimeZoneInfo zone)
     {

@@ -25,14 +25,14 @@ internal static partial class NumberNotation
 
     /// <summary>The marks that one number shows. None if the text is no number or could be read in both ways.</summary>
     public static NumberMarks MarksOf(string text) =>
-        !text.AsSpan().ContainsAny('.', ',')
-            ? NumberMarks.None
-            : (Read(text, '.'), Read(text, ',')) switch
-            {
-                (not null, null) => NumberMarks.DecimalPoint | (text.Contains(',') ? NumberMarks.Grouped : 0),
-                (null, not null) => NumberMarks.DecimalComma | (text.Contains('.') ? NumberMarks.Grouped : 0),
-                _ => NumberMarks.None,
-            };
+        !text.AsSpan().ContainsAny('.', ',') ? NumberMarks.None
+        : IsPlainDecimal(text) ? NumberMarks.DecimalPoint
+        : (Read(text, '.'), Read(text, ',')) switch
+        {
+            (not null, null) => NumberMarks.DecimalPoint | (text.Contains(',') ? NumberMarks.Grouped : 0),
+            (null, not null) => NumberMarks.DecimalComma | (text.Contains('.') ? NumberMarks.Grouped : 0),
+            _ => NumberMarks.None,
+        };
 
     /// <summary>
     /// The number in a text. Null unless it has this decimal mark, and any separators stand at the thousands.
@@ -51,6 +51,13 @@ internal static partial class NumberNotation
                 : text;
         return plain.Contains(decimalMark == '.' ? ',' : '.') ? null : TextParser.Number(plain.Replace(',', '.'));
     }
+
+    /// <summary>A quick test for most numbers: digits around a point that cannot stand before thousands.</summary>
+    private static bool IsPlainDecimal(ReadOnlySpan<char> text) =>
+        text.IndexOfAnyExceptInRange('0', '9') is > 0 and <= 9 and var point
+        && text[point] == '.'
+        && text.Length - point - 1 != 3
+        && !text[(point + 1)..].ContainsAnyExceptInRange('0', '9');
 
     [GeneratedRegex(
         @"^[-+\u2212]?[1-9][0-9]{0,2}(?<mark>[.,' \u00A0\u202F\u2009\u2019])[0-9]{3}(\k<mark>[0-9]{3})*(?=[.,]|$)"

@@ -53,12 +53,17 @@ internal sealed class OutputFolder(string folder) : IDisposable
         }
     }
 
+    /// <summary>Several files may be written at once.</summary>
     /// <param name="isSecret">Only its owner may read it.</param>
     public void Write(string relativePath, Action<TextWriter> write, bool isSecret = false)
     {
         var path = Path.Combine(folder, relativePath);
         Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path))!);
-        _paths.Add(path);
+        lock (_paths)
+        {
+            _paths.Add(path);
+        }
+
         var options = new FileStreamOptions
         {
             Mode = FileMode.Create,

@@ -4,6 +4,7 @@ using DerMarket.Agent;
 using DerMarket.Cases;
 using DerMarket.Cases.Writing;
 using DerMarket.Cli.Display;
+using DerMarket.Core;
 using DerMarket.Core.Optimization.Solvers;
 using DerMarket.Core.Sets;
 using DerMarket.Grid.Markets;
@@ -68,17 +69,16 @@ internal sealed class ClearCommand : Command
         }
 
         using var output = new OutputFolder(folder);
-        foreach (var (vppId, scenarios) in cleared.Setpoints)
-        {
-            output.Write(ResultWriter.SetpointsPath(vppId), text =>
-                ResultWriter.WriteSetpoints(text, scenarios.Select(scenario => (scenario.Scenario, scenario.Ders)))
-            );
-        }
-
+        ParallelRunner.Run(cleared.Setpoints.Select(vpp => (Action)(() => WriteSetpoints(output, vpp.Key, vpp.Value))));
         await output.WriteResultAsync(cleared.ResultJson, cleared.Rounds);
         ResultWriter.RemoveOtherSetpoints(folder, cleared.Setpoints.Keys);
         output.Commit();
     }
+
+    private static void WriteSetpoints(OutputFolder output, string vppId, IEnumerable<ScenarioSetpoints> scenarios) =>
+        output.Write(ResultWriter.SetpointsPath(vppId), text =>
+            ResultWriter.WriteSetpoints(text, scenarios.Select(scenario => (scenario.Scenario, scenario.Ders)))
+        );
 
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {

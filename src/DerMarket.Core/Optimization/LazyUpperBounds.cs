@@ -1,11 +1,11 @@
 namespace DerMarket.Core.Optimization;
 
-/// <summary>Keeps variables at or below another variable, by rows that enter once they are broken.</summary>
+/// <summary>Keeps values at or below a variable, by rows that enter once they are broken.</summary>
 internal sealed class LazyUpperBounds : IRowColumnGenerator
 {
     private readonly LinearModel _model;
     private readonly Variable _bound;
-    private readonly List<Variable> _waiting = [];
+    private readonly List<LinearExpression> _waiting = [];
 
     public LazyUpperBounds(LinearModel model, Variable bound)
     {
@@ -14,14 +14,14 @@ internal sealed class LazyUpperBounds : IRowColumnGenerator
         model.AddGenerator(this);
     }
 
-    public void Add(Variable variable) => _waiting.Add(variable);
+    public void Add(LinearExpression value) => _waiting.Add(value);
 
     public int Generate(LpSolution solution)
     {
         var broken = _waiting.FindAll(IsBroken);
-        broken.ForEach(variable => _model.AddAtMost(variable, _bound));
+        broken.ForEach(value => _model.AddAtMost(value, _bound));
         return _waiting.RemoveAll(IsBroken);
 
-        bool IsBroken(Variable variable) => solution[variable] > (solution[_bound] * (1 + 1e-6)) + 1e-9;
+        bool IsBroken(LinearExpression value) => solution[value] > (solution[_bound] * (1 + 1e-6)) + 1e-9;
     }
 }

@@ -8,7 +8,7 @@ internal readonly struct LinearExpression
 
     private readonly LinearTerm[]? _terms;
 
-    private LinearExpression(LinearTerm[] terms, double constant)
+    private LinearExpression(LinearTerm[]? terms, double constant)
     {
         _terms = terms;
         Constant = constant;
@@ -23,9 +23,23 @@ internal readonly struct LinearExpression
     public static implicit operator LinearExpression(double constant) => new([], constant);
 
     public static LinearExpression operator +(LinearExpression left, LinearExpression right) =>
-        new([.. left.Terms, .. right.Terms], left.Constant + right.Constant);
+        new(
+            right.Terms.IsEmpty ? left._terms
+                : left.Terms.IsEmpty ? right._terms
+                : [.. left.Terms, .. right.Terms],
+            left.Constant + right.Constant
+        );
 
-    public static LinearExpression operator -(LinearExpression left, LinearExpression right) => left + (-1 * right);
+    public static LinearExpression operator -(LinearExpression left, LinearExpression right)
+    {
+        LinearTerm[] terms = [.. left.Terms, .. right.Terms];
+        foreach (ref var term in terms.AsSpan(left.Terms.Length))
+        {
+            term = term with { Factor = -term.Factor };
+        }
+
+        return new LinearExpression(terms, left.Constant - right.Constant);
+    }
 
     public static LinearExpression operator *(double factor, LinearExpression linear)
     {
@@ -37,6 +51,10 @@ internal readonly struct LinearExpression
 
         return new LinearExpression(terms, factor * linear.Constant);
     }
+
+    /// <summary>left + factor·right.</summary>
+    public static LinearExpression Of(Variable left, double factor, Variable right) =>
+        new([new LinearTerm(left.Index, 1), new LinearTerm(right.Index, factor)], 0);
 
     public static LinearExpression Sum(IEnumerable<LinearExpression> parts)
     {
@@ -78,7 +96,7 @@ internal readonly struct LinearExpression
     internal LinearTerm[] MergedTerms()
     {
         var terms = Terms.ToArray();
-        terms.AsSpan().Sort((a, b) => a.Column - b.Column);
+        Array.Sort(Array.ConvertAll(terms, term => term.Column), terms);
         var count = 0;
         foreach (var term in terms)
         {
@@ -103,6 +121,6 @@ internal readonly struct LinearExpression
             }
         }
 
-        return terms[..kept];
+        return kept == terms.Length ? terms : terms[..kept];
     }
 }

@@ -13,12 +13,16 @@ internal sealed class LinearModel : IDisposable
     private readonly List<IRowColumnGenerator> _generators = [];
     private readonly ILpSolver _solver;
     private readonly RestrictedMaster? _restrictedMaster;
+    private readonly TimeLimit? _timeLimit;
 
     public LinearModel(LpSolverOptions? options = null)
         : this(
             new FallbackLpSolver(new HighsSolver(options ?? new LpSolverOptions()), new GlopSolver()),
             options?.DefersColumns ?? false
-        ) { }
+        )
+    {
+        _timeLimit = options?.TimeLimit;
+    }
 
     internal LinearModel(ILpSolver solver, bool defersColumns = false)
     {
@@ -53,9 +57,8 @@ internal sealed class LinearModel : IDisposable
     public Variable AddDeferredVariable(Variable capacity, double upper, double cost, object group)
     {
         var deferred = AddVariable(0, upper, cost);
-        _lp.DeferredColumns.Add(
-            new DeferredColumn(deferred.Index, (capacity.Index, AddAtMost(deferred, capacity).Index), group)
-        );
+        var row = _lp.AddRow(-Unbounded, [new LinearTerm(capacity.Index, -1), new LinearTerm(deferred.Index, 1)], 0);
+        _lp.DeferredColumns.Add(new DeferredColumn(deferred.Index, (capacity.Index, row), group));
         return deferred;
     }
 
@@ -155,7 +158,7 @@ internal sealed class LinearModel : IDisposable
     /// <inheritdoc cref="Solve" path="/exception"/>
     public MipOutcome Search(MipSearch search, CancellationToken cancellation)
     {
-        using var solver = new HighsSolver(new LpSolverOptions());
+        using var solver = new HighsSolver(new LpSolverOptions { TimeLimit = _timeLimit });
         return solver.Search(_lp, search, cancellation);
     }
 

@@ -23,4 +23,7 @@ internal sealed record LpSolverOptions
 
     /// <summary>By how much a solution may break a constraint. Default: 1e-7. At least 1e-10.</summary>
     public double FeasibilityTolerance { get; init; } = 1e-7;
+
+    /// <summary>Default: none.</summary>
+    public TimeLimit? TimeLimit { get; init; }
 }

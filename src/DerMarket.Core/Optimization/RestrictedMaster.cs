@@ -6,7 +6,11 @@ namespace DerMarket.Core.Optimization;
 /// </summary>
 internal sealed class RestrictedMaster(LpData fullModel, ILpSolver solver) : IRowColumnGenerator
 {
-    private const int Absent = -1;
+    /// <summary>The index of a column or row that the next load brings into the master.</summary>
+    private const int Due = -1;
+
+    /// <summary>The index of one that waits to be priced in.</summary>
+    private const int Waiting = -2;
 
     /// <summary>
     /// The columns of a group meet the same need, so the best few lower the duals that made the others look good.
@@ -19,8 +23,7 @@ internal sealed class RestrictedMaster(LpData fullModel, ILpSolver solver) : IRo
     private readonly List<int> _columnIndices = [];
     private readonly List<int> _rowIndices = [];
     private readonly List<int> _artificials = [];
-    private readonly HashSet<int> _waitingColumns = [];
-    private readonly HashSet<int> _waitingRows = [];
+
     private readonly List<DeferredColumn> _waiting = [];
     private int _deferredSeen;
     private double _artificialCost = 1;
@@ -37,8 +40,8 @@ internal sealed class RestrictedMaster(LpData fullModel, ILpSolver solver) : IRo
             var master = solver.Solve(_master, cancellation);
             var solution = new LpSolution(
                 master.Objective,
-                [.. _columnIndices.Select(index => index == Absent ? 0 : master[new Variable(index)])],
-                [.. _rowIndices.Select(index => index == Absent ? 0 : master.Dual(new Constraint(index)))]
+                Spread(_columnIndices, index => master[new Variable(index)]),
+                Spread(_rowIndices, index => master.Dual(new Constraint(index)))
             );
             if (
                 !_artificials.Exists(artificial =>
@@ -53,7 +56,7 @@ internal sealed class RestrictedMaster(LpData fullModel, ILpSolver solver) : IRo
             if (Generate(solution) == 0)
             {
                 // Either M was too low, or the model is infeasible. Only the full model can tell.
-                Admit([.. _waiting]);
+                Admit(_ => true);
                 _artificials.ForEach(artificial =>
                 {
                     _master.ColumnUpper[artificial] = 0;
@@ -70,8 +73,13 @@ internal sealed class RestrictedMaster(LpData fullModel, ILpSolver solver) : IRo
     {
         var reducedCosts = _waiting.Count > 0 ? fullModel.ReducedCosts(solution) : [];
         var gains = new Dictionary<int, (double Gain, object Rivals)>();
-        foreach (var deferred in _waiting.Where(deferred => reducedCosts[deferred.Column] < 0))
+        foreach (var deferred in _waiting)
         {
+            if (reducedCosts[deferred.Column] >= 0)
+            {
+                continue;
+            }
+
             var before =
                 gains.TryGetValue(deferred.EntryKey, out var known) ? known.Gain
                 : deferred.Limit is { } limit ? -Math.Max(0, reducedCosts[limit.Capacity])
@@ -85,24 +93,50 @@ internal sealed class RestrictedMaster(LpData fullModel, ILpSolver solver) : IRo
             .SelectMany(group => group.OrderByDescending(entry => entry.Value.Gain).Take(ColumnsPerGroupAndPass))
             .Select(entry => entry.Key)
             .ToHashSet();
-        Admit(_waiting.FindAll(deferred => best.Contains(deferred.EntryKey)));
-        return best.Count;
+        return best.Count == 0 ? 0 : Admit(deferred => best.Contains(deferred.EntryKey));
     }
 
-    private void Admit(List<DeferredColumn> options)
+    /// <summary>The master's values in the places of the full model, with zero for all that is absent.</summary>
+    private static double[] Spread(List<int> indices, Func<int, double> valueAt)
     {
-        _waitingColumns.ExceptWith(options.Select(deferred => deferred.Column));
-        _waitingRows.ExceptWith(options.Select(deferred => deferred.Limit?.Row ?? Absent));
-        _waiting.RemoveAll(deferred => !_waitingColumns.Contains(deferred.Column));
+        var values = new double[indices.Count];
+        for (var i = 0; i < values.Length; i++)
+        {
+            values[i] = indices[i] < 0 ? 0 : valueAt(indices[i]);
+        }
+
+        return values;
+    }
+
+    private int Admit(Predicate<DeferredColumn> enters) =>
+        _waiting.RemoveAll(deferred =>
+        {
+            var isEntering = enters(deferred);
+            if (isEntering)
+            {
+                Mark(deferred, Due);
+            }
+
+            return isEntering;
+        });
+
+    private void Mark(DeferredColumn deferred, int index)
+    {
+        _columnIndices[deferred.Column] = index;
+        if (deferred.Limit is { } limit)
+        {
+            _rowIndices[limit.Row] = index;
+        }
     }
 
     private void Load()
     {
+        _columnIndices.AddRange(Enumerable.Repeat(Due, fullModel.Costs.Count - _columnIndices.Count));
+        _rowIndices.AddRange(Enumerable.Repeat(Due, fullModel.Rows.Count - _rowIndices.Count));
         foreach (var deferred in fullModel.DeferredColumns.Skip(_deferredSeen))
         {
             _waiting.Add(deferred);
-            _waitingColumns.Add(deferred.Column);
-            _waitingRows.Add(deferred.Limit?.Row ?? Absent);
+            Mark(deferred, Waiting);
             _artificialCost = Math.Max(_artificialCost, 10 * fullModel.Costs[deferred.Column]);
         }
 
@@ -115,16 +149,15 @@ internal sealed class RestrictedMaster(LpData fullModel, ILpSolver solver) : IRo
 
     private void LoadColumns()
     {
-        _columnIndices.AddRange(Enumerable.Repeat(Absent, fullModel.Costs.Count - _columnIndices.Count));
         for (var j = 0; j < _columnIndices.Count; j++)
         {
-            if (_columnIndices[j] is var index and not Absent)
+            if (_columnIndices[j] is >= 0 and var index)
             {
                 _master.ColumnLower[index] = fullModel.ColumnLower[j];
                 _master.ColumnUpper[index] = fullModel.ColumnUpper[j];
                 _master.Costs[index] = fullModel.Costs[j];
             }
-            else if (!_waitingColumns.Contains(j))
+            else if (_columnIndices[j] == Due)
             {
                 _columnIndices[j] = _master.AddColumn(
                     fullModel.ColumnLower[j],
@@ -137,11 +170,10 @@ internal sealed class RestrictedMaster(LpData fullModel, ILpSolver solver) : IRo
 
     private void LoadRows(int firstNew, bool hasNewColumns)
     {
-        _rowIndices.AddRange(Enumerable.Repeat(Absent, fullModel.Rows.Count - _rowIndices.Count));
         var terms = new List<LinearTerm>();
         for (var i = 0; i < _rowIndices.Count; i++)
         {
-            if (_rowIndices[i] is var index and not Absent)
+            if (_rowIndices[i] is >= 0 and var index)
             {
                 _master.RowLower[index] = fullModel.RowLower[i];
                 _master.RowUpper[index] = fullModel.RowUpper[i];
@@ -150,7 +182,7 @@ internal sealed class RestrictedMaster(LpData fullModel, ILpSolver solver) : IRo
                     _master.Rows[index] = [.. _master.Rows[index], .. terms];
                 }
             }
-            else if (!_waitingRows.Contains(i))
+            else if (_rowIndices[i] == Due)
             {
                 LinearTerm[] artificials =
                     Gather(fullModel.Rows[i], 0) < fullModel.Rows[i].Length

@@ -13,3 +13,6 @@ internal sealed class InfeasibleException(string? diagnosis = null)
 
 /// <summary>The solver gave up. Another solver may still solve the model.</summary>
 internal sealed class NumericalFailureException(string message) : SolverException(message);
+
+/// <summary>The model's <see cref="TimeLimit"/> has struck.</summary>
+internal sealed class OutOfTimeException() : SolverException("The solver ran out of time.");

@@ -7,11 +7,9 @@ internal readonly record struct Variable(int Index)
 
     public static LinearExpression operator -(Variable left, LinearExpression right) => (LinearExpression)left - right;
 
-    public static LinearExpression operator +(Variable left, Variable right) =>
-        (LinearExpression)left + (LinearExpression)right;
+    public static LinearExpression operator +(Variable left, Variable right) => LinearExpression.Of(left, +1, right);
 
-    public static LinearExpression operator -(Variable left, Variable right) =>
-        (LinearExpression)left - (LinearExpression)right;
+    public static LinearExpression operator -(Variable left, Variable right) => LinearExpression.Of(left, -1, right);
 
     public static LinearExpression operator *(double factor, Variable variable) => factor * (LinearExpression)variable;
 }

@@ -20,11 +20,13 @@ internal static class BaseSetSelector
     private const int ManyPeriods = 50;
 
     private const int SampleSize = 150;
+    private const int RoughSampleSize = 12;
 
     /// <summary>
     /// Chooses the widths and hours. Without given hours, it takes those whose largest set moves the most energy.
     /// </summary>
-    public static BaseSet Select(Fleet fleet, BaseSetOptions options)
+    /// <param name="isRough">Whether a few DERs and a single pass decide.</param>
+    public static BaseSet Select(Fleet fleet, BaseSetOptions options, bool isRough = false)
     {
         var widths = options.Shape == BaseSetShape.Fleet ? Widths(fleet) : Series.Of(fleet.Horizon.Periods, _ => 1.0);
         if (options.Hours is { } given)
@@ -32,8 +34,17 @@ internal static class BaseSetSelector
             return With(given);
         }
 
-        var stride = fleet.Horizon.Periods > ManyPeriods ? fleet.Flexibilities.Length / SampleSize : 1;
-        var sampled = stride > 1 ? Best([.. fleet.Flexibilities.Where((_, k) => k % stride == 0)]) : default;
+        var passes = isRough ? 1 : ParticipationFactors.UsualPasses;
+        var stride =
+            isRough ? fleet.Flexibilities.Length / RoughSampleSize
+            : fleet.Horizon.Periods > ManyPeriods ? fleet.Flexibilities.Length / SampleSize
+            : 1;
+        var sampled =
+            stride > 1
+                ? Best([
+                    .. fleet.Flexibilities.Where((_, k) => k % stride == 0).Union(isRough ? OnePerPeriod(fleet) : []),
+                ])
+                : default;
 
         // A sample may lack the only DER of some period.
         return sampled.Energy > 0 ? sampled.Set : Best(fleet.Flexibilities).Set;
@@ -42,12 +53,26 @@ internal static class BaseSetSelector
             CandidateHours
                 .Select(With)
                 .Select(set =>
-                    (Set: set, Energy: ParticipationFactors.Of(fleet, ders, set).LargestScale * MovableEnergy(set))
+                    (
+                        Set: set,
+                        Energy: ParticipationFactors.Of(fleet, ders, set, passes).LargestScale * MovableEnergy(set)
+                    )
                 )
                 .MaxBy(candidate => candidate.Energy);
 
         BaseSet With(double hours) => new(widths, hours, fleet.Horizon.PeriodHours);
     }
+
+    /// <summary>DERs that together can follow a call in every period in which any can.</summary>
+    private static IEnumerable<DerFlexibility> OnePerPeriod(Fleet fleet) =>
+        Enumerable
+            .Range(0, fleet.Horizon.Periods)
+            .Select(t =>
+                Array.Find(fleet.Flexibilities, der =>
+                    der.Covers(t) && der.Availability(t - der.First) > 0 && der.HasInterior
+                )
+            )
+            .OfType<DerFlexibility>();
 
     /// <summary>
     /// The most that a call can move within an interval, summed over all intervals of the day. Forecast errors last for

@@ -13,29 +13,23 @@ namespace DerMarket.Fleets.Certificates;
 /// </summary>
 internal sealed record ParticipationFactors(DerTightenedLimits[] Limits, double LargestScale)
 {
-    private const int Passes = 4;
+    /// <summary>The passes after which the weights hardly change.</summary>
+    public const int UsualPasses = 4;
 
-    public static ParticipationFactors Of(Fleet fleet, BaseSet baseSet) => Of(fleet, fleet.Flexibilities, baseSet);
+    public static ParticipationFactors Of(Fleet fleet, BaseSet baseSet) =>
+        Of(fleet, fleet.Flexibilities, baseSet, UsualPasses);
 
     /// <summary>The split among only the given DERs of the fleet.</summary>
-    public static ParticipationFactors Of(Fleet fleet, DerFlexibility[] flexibilities, BaseSet baseSet)
+    public static ParticipationFactors Of(Fleet fleet, DerFlexibility[] flexibilities, BaseSet baseSet, int passes)
     {
         var unitStorage = AsStorage(baseSet);
         var sharePerWeight = Series.Of(baseSet.Periods, _ => 1.0);
         var weights = new double[flexibilities.Length];
 
         // Fixed-point iteration: each DER's weight is the most it could take if the others kept theirs.
-        for (var pass = 0; pass < Passes; pass++)
+        for (var pass = 0; pass < passes; pass++)
         {
-            for (var k = 0; k < flexibilities.Length; k++)
-            {
-                weights[k] = flexibilities[k].HasInterior
-                    ? DerTightenedLimits
-                        .Of(flexibilities[k], FactorsPerWeight(flexibilities[k], sharePerWeight, unitStorage))
-                        .LargestScale
-                    : 0;
-            }
-
+            weights = ParallelRunner.Of(flexibilities.Length, k => WeightOf(flexibilities[k]));
             var sums = fleet.Sum(
                 flexibilities.Select(
                     (flexibility, k) =>
@@ -48,7 +42,7 @@ internal sealed record ParticipationFactors(DerTightenedLimits[] Limits, double 
             sharePerWeight = Array.ConvertAll(sums, sum => sum > 0 ? 1 / sum : 0);
         }
 
-        var tightenedLimits = Series.Of(flexibilities.Length, k =>
+        var tightenedLimits = ParallelRunner.Of(flexibilities.Length, k =>
             DerTightenedLimits.Of(
                 flexibilities[k],
                 FactorsPerWeight(flexibilities[k], sharePerWeight, unitStorage).Times(weights[k])
@@ -61,6 +55,11 @@ internal sealed record ParticipationFactors(DerTightenedLimits[] Limits, double 
             tightenedLimits,
             isServed ? tightenedLimits.Min(limits => limits.LargestScale) : 0
         );
+
+        double WeightOf(DerFlexibility der) =>
+            der.HasInterior
+                ? DerTightenedLimits.Of(der, FactorsPerWeight(der, sharePerWeight, unitStorage)).LargestScale
+                : 0;
     }
 
     /// <summary>

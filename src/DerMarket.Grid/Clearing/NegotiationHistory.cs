@@ -32,7 +32,10 @@ internal sealed record NegotiationHistory(MarketDay Inputs, ClearingState State,
     /// <summary>Why the negotiation was cut short, if it was.</summary>
     public string? Cause { get; init; }
 
-    /// <summary>Whether the day is past the time by which it should be published.</summary>
+    /// <summary>How long it is until the day is overdue. Null without a deadline.</summary>
+    public TimeSpan? TimeLeft { get; init; }
+
+    /// <summary>Whether the day is so near its deadline, or past it, that only the quickest ways will do.</summary>
     public bool IsOverdue { get; init; }
 
     public SolverSettings Solver => Inputs.Market.Solver;

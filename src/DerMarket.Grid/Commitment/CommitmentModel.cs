@@ -18,8 +18,9 @@ internal sealed class CommitmentModel : IDispatchModel, IDisposable
     private readonly CommittedVpp[] _vpps;
     private readonly List<Variable> _spinningLacksMw = [];
 
-    public CommitmentModel(MarketDay day, CommittedVpp[] vpps)
+    public CommitmentModel(MarketDay day, CommittedVpp[] vpps, TimeLimit limit)
     {
+        Model = new LinearModel(new LpSolverOptions { TimeLimit = limit });
         var flows = new PowerFlowCache(day.Network, day.Market.Security);
         var demand = new ReserveDemand(day);
         Day = day;
@@ -58,13 +59,15 @@ internal sealed class CommitmentModel : IDispatchModel, IDisposable
             Shedding = Day.Market.Delivery.Live ? Day.Market.ImbalancePrice : Day.Market.LoadSheddingPrice,
         };
 
-    public LinearModel Model { get; } = new();
+    public LinearModel Model { get; }
 
     public ContingencyAnalysis[] Networks { get; }
 
     public ImbalanceRule Imbalance => ImbalanceRule.Forbidden;
 
     public ElasticConstraints? Elastic => null;
+
+    public IReadOnlyList<UnitCommitmentBlock> Units => _units;
 
     public Variable[] Binaries => [.. _units.SelectMany(unit => unit.Binaries)];
 

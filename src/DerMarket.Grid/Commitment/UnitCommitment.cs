@@ -8,61 +8,36 @@ internal static class UnitCommitment
 {
     private const double UsualGap = 0.005;
     private const double UsualSeconds = 300;
-    private const double OverdueSeconds = 5;
 
     public static bool IsNeededBy(MarketDay day) =>
         day.Network.Units.Any(unit => unit.Rules is not null || day.Forecast.SpinningReserveMw is not null);
 
-    /// <summary>
-    /// Line limits are generated on the linear relaxation first. A commitment is then priced with all of them. Only if
-    /// that breaks the gap is the search repeated, with the limits that it needed.
-    /// </summary>
+    /// <param name="mostSeconds">A time limit besides the market's own.</param>
     /// <exception cref="InfeasibleException">No commitment balances the forecast.</exception>
     public static DayCommitment Solve(
         MarketDay day,
         CommittedVpp[] vpps,
-        bool isOverdue,
+        double? mostSeconds,
         CancellationToken cancellation
     )
     {
         var wantedGap = day.Market.Solver.CommitmentGap ?? UsualGap;
-        var secondsLeft = Math.Min(
-            day.Market.Solver.CommitmentSeconds ?? UsualSeconds,
-            isOverdue ? OverdueSeconds : double.MaxValue
+        var limit = new TimeLimit(
+            Math.Min(day.Market.Solver.CommitmentSeconds ?? UsualSeconds, mostSeconds ?? double.MaxValue)
         );
-        using var program = new CommitmentModel(day, vpps);
-        var binaries = program.Binaries;
-        var bound = program.Model.Solve(cancellation).Objective;
-        LpSolution? best = null;
-        while (true)
+        using var program = new CommitmentModel(day, vpps, limit);
+        var search = new CommitmentSearch(program, limit, cancellation);
+        var commitment = program.Read(search.Run(wantedGap, cover => PriorityList.Commit(day, vpps, cover)));
+        string[] haste = search.Gap switch
         {
-            var rows = program.Model.RowCount;
-            var found = program.Model.Search(
-                new MipSearch(binaries, wantedGap, Math.Max(0, secondsLeft), best?[binaries]),
-                cancellation
-            );
-            secondsLeft -= found.Seconds;
-            bound = Math.Max(bound, found.Bound);
-            var priced = program.Model.TrySolveAt(binaries, found.Values, cancellation);
-            best = best is null || priced?.Objective < best.Objective ? priced : best;
-            var hasNewRows = program.Model.RowCount > rows;
-            if (best is null && hasNewRows)
-            {
-                continue;
-            }
-
-            best = best ?? throw new NumericalFailureException("The commitment that was found is infeasible.");
-            var gap = Math.Max(0, best.Objective - bound) / Math.Max(Math.Abs(best.Objective), 1e-9);
-            if (gap <= wantedGap || secondsLeft <= 0 || !hasNewRows)
-            {
-                var commitment = program.Read(best);
-                string[] haste =
-                    gap > wantedGap + 1e-9 && secondsLeft <= 0
-                        ? [$"The unit commitment stopped at its time limit, within {100 * gap:G3}% of the best one."]
-                        : [];
-                return commitment with { Gap = gap, Warnings = [.. haste, .. commitment.Warnings] };
-            }
-        }
+            _ when search.Gap <= wantedGap + 1e-9 || !limit.HasStruck => [],
+            1 =>
+            [
+                "The unit commitment stopped at its time limit, before it could tell how far it is from the best one.",
+            ],
+            _ => [$"The unit commitment stopped at its time limit, within {100 * search.Gap:G3}% of the best one."],
+        };
+        return commitment with { Gap = search.Gap, Warnings = [.. haste, .. commitment.Warnings] };
     }
 
     /// <summary>

@@ -40,10 +40,8 @@ internal sealed class UnitCommitmentBlock
         Unit = unit;
 
         On = Series.Of(_periods, AddOn);
-        _starts = Series.Of(_periods, t =>
-            model.AddVariable(0, CanSwitch(t) && _rules.CanStartIn?[t] != false ? 1 : 0, ColdCost)
-        );
-        _stops = Series.Of(_periods, t => model.AddVariable(0, CanSwitch(t) && (t > 0 || CanStopAtOnce) ? 1 : 0));
+        _starts = Series.Of(_periods, t => model.AddVariable(0, _limits.CanStart(t) ? 1 : 0, ColdCost));
+        _stops = Series.Of(_periods, t => model.AddVariable(0, _limits.CanStop(t) ? 1 : 0));
         _aboveMinMw = Series.Of(_periods, AddFuel);
         _spinningMw = Series.Of(_periods, t =>
             day.Forecast.SpinningReserveMw?[t] > 0 ? AddRoom(t) : default(LinearExpression)
@@ -56,8 +54,9 @@ internal sealed class UnitCommitmentBlock
             AddMinimumTimes(t);
             AddOutputLimits(t);
             AddRamps(t);
-            AddStartCosts(t);
         }
+
+        AddStartCosts();
     }
 
     public ThermalUnit Unit { get; }
@@ -69,8 +68,6 @@ internal sealed class UnitCommitmentBlock
     private double Hours => _day.Horizon.PeriodHours;
 
     private double ColdCost => _rules.StartCosts.LastOrDefault()?.Cost ?? 0;
-
-    private bool CanStopAtOnce => _limits.IsOut[0] || !(_rules.Initial?.Mw > _limits.StopMw(0) + 1e-9);
 
     public LinearExpression LeastMw(int t) => _limits.Derated[t].MinMw * On[t];
 
@@ -109,7 +106,7 @@ internal sealed class UnitCommitmentBlock
         }
 
         var costPerHour = StandbyUnit.PerHour(ColdCost, _rules) + own.CostPerHourAt(own.StartMw);
-        return IsForcedOn(t) is null
+        return _limits.IsForcedOn(t) is null
             ? (own.StartMw * (IsStartable(t, 0) - soldShare), costPerHour / own.StartMw)
             : null;
     }
@@ -119,7 +116,7 @@ internal sealed class UnitCommitmentBlock
     {
         var stoppedMw = rules.Window(t, _periods).Min(later => rules.StoppedMw(Unit, _capabilities[later]));
         LinearExpression share = default;
-        if (stoppedMw > 0 && IsForcedOn(t) is null)
+        if (stoppedMw > 0 && _limits.IsForcedOn(t) is null)
         {
             share = _model.AddVariable(0, 1, Hours * stoppedMw * _capabilities[t].Prices.ContingencyCapacity);
             _model.AddAtMost(share, IsStartable(t, 1));
@@ -142,7 +139,7 @@ internal sealed class UnitCommitmentBlock
     /// <summary>1 if it is off, and has been for its minimum down time and at least so many periods.</summary>
     private LinearExpression IsStartable(int t, int periodsOff)
     {
-        var first = Math.Max(0, t + 1 - Math.Max(periodsOff, PeriodsIn(_rules.MinDownHours)));
+        var first = Math.Max(0, t + 1 - Math.Max(periodsOff, _limits.PeriodsIn(_rules.MinDownHours)));
         return 1 - (On[t] + LinearExpression.Sum(_stops[first..(t + 1)]));
     }
 
@@ -155,7 +152,7 @@ internal sealed class UnitCommitmentBlock
         }
 
         var mw = _model.AddVariable(cost: Hours * _capabilities[t].Prices.ContingencyCapacity);
-        foreach (var later in rules.Window(t, _periods).Where(later => later == t || CanSwitch(later)))
+        foreach (var later in rules.Window(t, _periods).Where(later => later == t || _limits.CanSwitch(later)))
         {
             _model.AddAtMost(mw, rules.RunningMw(Unit) * On[later]);
         }
@@ -165,50 +162,9 @@ internal sealed class UnitCommitmentBlock
 
     private double RangeMw(int t) => _limits.Derated[t].MaxMw - _limits.Derated[t].MinMw;
 
-    private int PeriodsIn(double hours) => (int)Math.Clamp(Math.Ceiling((hours / Hours) - 1e-9), 0, _periods);
-
-    /// <summary>Units switch on the hour, and when an outage begins or ends.</summary>
-    private bool CanSwitch(int t) =>
-        t == 0
-            ? _rules.Initial is not null
-            : t * _day.Market.PeriodMinutes % 60 == 0 || _limits.IsOut[t] != _limits.IsOut[t - 1];
-
-    /// <summary>
-    /// Whether the unit must be on or off in a period, or null if it is free. An outage outranks a must-run rule, and
-    /// both outrank what is left of a minimum time.
-    /// </summary>
-    private bool? IsForcedOn(int t)
-    {
-        if (_limits.IsOut[t])
-        {
-            return false;
-        }
-
-        if (_rules.MustRun || _rules.MustRunIn?[t] == true)
-        {
-            return true;
-        }
-
-        if (
-            _rules.Initial is { IsOn: true } on
-            && t < PeriodsIn(_rules.MinUpHours - on.Hours)
-            && !_limits.IsOut.AsSpan(0, t).Contains(true)
-        )
-        {
-            return true;
-        }
-
-        if (_rules.Initial is { IsOn: false } off && t < PeriodsIn(_rules.MinDownHours - off.Hours))
-        {
-            return false;
-        }
-
-        return null;
-    }
-
     private Variable AddOn(int t)
     {
-        var isForcedOn = IsForcedOn(t);
+        var isForcedOn = _limits.IsForcedOn(t);
         return _model.AddVariable(isForcedOn == true ? 1 : 0, isForcedOn == false ? 0 : 1, Hours * _fuels[t].CostAtMin);
     }
 
@@ -242,7 +198,7 @@ internal sealed class UnitCommitmentBlock
     /// <summary>Σ v over the minimum up time ≤ u_t, and Σ w over the minimum down time ≤ 1 − u_t.</summary>
     private void AddMinimumTimes(int t)
     {
-        var (up, down) = _rules.MustRun ? (0, 0) : (PeriodsIn(_rules.MinUpHours), PeriodsIn(_rules.MinDownHours));
+        var (up, down) = _limits.MinimumTimes;
         var sinceOutage = Math.Min(t, Array.LastIndexOf(_limits.IsOut, true, t) + 1);
         _model.AddAtMost(LinearExpression.Sum(_starts[Math.Max(sinceOutage, t + 1 - Math.Max(1, up))..(t + 1)]), On[t]);
         _model.AddAtMost(LinearExpression.Sum(_stops[Math.Max(0, t + 1 - Math.Max(1, down))..(t + 1)]) + On[t], 1);
@@ -261,7 +217,7 @@ internal sealed class UnitCommitmentBlock
         var startCutMw = Math.Clamp(fromMw + widthMw - _limits.StartMw(t), 0, widthMw);
         var stopCutMw = t + 1 < _periods ? Math.Clamp(fromMw + widthMw - _limits.StopMw(t), 0, widthMw) : 0;
         var stop = _stops[Math.Min(t + 1, _periods - 1)];
-        if (stopCutMw == 0 || startCutMw == 0 || (!_rules.MustRun && PeriodsIn(_rules.MinUpHours) > 1))
+        if (stopCutMw == 0 || startCutMw == 0 || (!_rules.MustRun && _limits.PeriodsIn(_rules.MinUpHours) > 1))
         {
             Limit(startCutMw, stopCutMw);
             return;
@@ -311,27 +267,42 @@ internal sealed class UnitCommitmentBlock
     }
 
     /// <summary>
-    /// Every start costs a cold one. δ_s takes off what the warmer kind s saves, with Σ δ_s ≤ v_t, and δ_s ≤ Σ w over
-    /// the times off that make a start no colder than s.
+    /// Every start costs a cold one. x_(s,t) matches a stop with a later start, and takes off what that start saves by
+    /// being warmer, with Σ_s x_(s,t) ≤ v_t and Σ_t x_(s,t) ≤ w_s.
     /// </summary>
-    private void AddStartCosts(int t)
+    private void AddStartCosts()
     {
-        List<Variable> savings = [];
-        foreach (var (kind, colder) in _rules.StartCosts.Zip(_rules.StartCosts.Skip(1)))
+        var starts = Enumerable.Range(0, _periods).Where(_limits.CanStart).ToArray();
+        var matches = Series.Of(_periods, _ => new List<Variable>());
+        foreach (var s in Enumerable.Range(0, _periods).Where(_limits.CanStop))
         {
-            var stops = Enumerable
-                .Range(0, t)
-                .Where(at => !colder.IsReachedBy((t - at) * Hours))
-                .Select(at => _stops[at]);
-            var isWarmFromBefore =
-                _rules.Initial is { IsOn: false } off && !colder.IsReachedBy(off.Hours + (t * Hours));
-            savings.Add(_model.AddVariable(0, 1, kind.Cost - ColdCost));
-            _model.AddAtMost(savings[^1], LinearExpression.Sum(stops) + (isWarmFromBefore ? 1 : 0));
+            var later = starts.Where(t => t >= s + Math.Max(1, _limits.MinimumTimes.Down));
+            Match(_stops[s], later.Select(t => (t, (t - s) * Hours)));
         }
 
-        if (savings.Count > 0)
+        if (_rules.Initial is { IsOn: false } off)
         {
-            _model.AddAtMost(LinearExpression.Sum(savings), _starts[t]);
+            Match(1, starts.Select(t => (t, off.Hours + (t * Hours))));
+        }
+
+        foreach (var t in starts.Where(t => matches[t] is not []))
+        {
+            _model.AddAtMost(LinearExpression.Sum(matches[t]), _starts[t]);
+        }
+
+        void Match(LinearExpression stop, IEnumerable<(int Period, double HoursOff)> later)
+        {
+            List<Variable> own = [];
+            foreach (var (t, hoursOff) in later.Where(start => _rules.CostOfStartAfter(start.HoursOff) < ColdCost))
+            {
+                own.Add(_model.AddVariable(0, 1, _rules.CostOfStartAfter(hoursOff) - ColdCost));
+                matches[t].Add(own[^1]);
+            }
+
+            if (own is not [])
+            {
+                _model.AddAtMost(LinearExpression.Sum(own), stop);
+            }
         }
     }
 

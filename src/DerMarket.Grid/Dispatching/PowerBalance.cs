@@ -18,6 +18,7 @@ internal sealed class PowerBalance : IRowColumnGenerator
     private const int NewLimitsPerPass = 8;
 
     private readonly LinearModel _model;
+    private readonly SharedInjections? _shared;
     private readonly DcPowerFlow _flow;
     private readonly ElasticConstraints? _elastic;
     private readonly string _when;
@@ -29,17 +30,20 @@ internal sealed class PowerBalance : IRowColumnGenerator
 
     /// <param name="weightHours">The period's length times the scenario's probability.</param>
     /// <param name="providers">What units and VPPs inject, by bus number.</param>
+    /// <param name="shared">What they inject besides, as in every other scenario.</param>
     public PowerBalance(
         IDispatchModel dispatch,
         (BusPowers Powers, int Period, string? Scenario) at,
         double weightHours,
-        IEnumerable<(int Bus, LinearExpression Mw)> providers
+        IEnumerable<(int Bus, LinearExpression Mw)> providers,
+        SharedInjections? shared = null
     )
     {
         var model = dispatch.Model;
         var flow = dispatch.Networks[at.Period].Flow;
         var prices = dispatch.Prices;
         _model = model;
+        _shared = shared;
         Lines = dispatch.Networks[at.Period];
         _flow = flow;
         _elastic = dispatch.Elastic;
@@ -66,9 +70,11 @@ internal sealed class PowerBalance : IRowColumnGenerator
         _sheddingCosts = Array.ConvertAll(loadMw, mw =>
             mw >= 0 ? prices.Shedding * weightHours : double.PositiveInfinity
         );
-        _islands = Array.ConvertAll(flow.Islands, island =>
+        _islands = Series.Of(flow.Islands.Length, k =>
         {
-            var balance = model.AddEqual(LinearExpression.Sum(island.Select(bus => InjectionMw[bus])), 0);
+            var island = flow.Islands[k];
+            var ownMw = LinearExpression.Sum(island.Select(bus => InjectionMw[bus]));
+            var balance = model.AddEqual(ownMw + (shared?.IslandsMw[k] ?? default), 0);
             _elastic?.Relax(balance, ElasticConstraints.BalancePrice, mw =>
                 $"{_when}, {InfeasibilityDiagnosis.Imbalance(flow.Network, island, mw)}"
             );
@@ -82,14 +88,14 @@ internal sealed class PowerBalance : IRowColumnGenerator
 
     public ContingencyAnalysis Lines { get; }
 
-    /// <summary>By bus.</summary>
+    /// <summary>By bus, without what is shared.</summary>
     public LinearExpression[] InjectionMw { get; }
 
     public LinearExpression SheddingMw { get; }
 
     public LinearExpression CurtailmentMw { get; }
 
-    public double[] FlowsMw(LpSolution solution) => _flow.FlowsMw(solution[InjectionMw]);
+    public double[] FlowsMw(LpSolution solution) => _flow.FlowsMw(AllInjectionsMw(solution));
 
     public IEnumerable<(FlowLimit Limit, double Dual)> LimitDuals(LpSolution solution) =>
         _limits.Select(limit => (limit.Key, solution.Dual(limit.Value)));
@@ -120,8 +126,8 @@ internal sealed class PowerBalance : IRowColumnGenerator
     /// <summary>Adds the limits of the lines that are overloaded.</summary>
     public int Generate(LpSolution solution)
     {
-        var injectionMw = solution[InjectionMw];
-        if (!Lines.HasLimits || injectionMw.AsSpan().SequenceEqual(_checkedMw))
+        var injectionMw = Lines.HasLimits ? AllInjectionsMw(solution) : _checkedMw;
+        if (injectionMw.AsSpan().SequenceEqual(_checkedMw))
         {
             return 0;
         }
@@ -151,7 +157,7 @@ internal sealed class PowerBalance : IRowColumnGenerator
         return overloaded.Length;
     }
 
-    /// <summary>Holds a line within its limit under these injections, by bus.</summary>
+    /// <summary>Holds a line within its limit under these injections, by bus, and the shared ones.</summary>
     /// <param name="known">Any injections with their flows, which show what the phase shifters add.</param>
     public Constraint AddFlowLimit(
         FlowLimit limit,
@@ -161,8 +167,15 @@ internal sealed class PowerBalance : IRowColumnGenerator
     {
         var (shares, limitMw) = (Lines.PtdfRow(limit), Lines.LimitMw(limit));
         var shifterMw = Lines.FlowMw(limit, known.FlowsMw) - shares.Dot(known.InjectionMw);
-        return _model.AddRange(-limitMw, shifterMw + LinearExpression.Dot(shares, injectionMw), limitMw);
+        return _model.AddRange(
+            -limitMw,
+            LinearExpression.Dot(shares, injectionMw) + (shifterMw + (_shared?.FlowMw(limit) ?? default)),
+            limitMw
+        );
     }
+
+    private double[] AllInjectionsMw(LpSolution solution) =>
+        _shared is null ? solution[InjectionMw] : solution[InjectionMw].Plus(_shared.In(solution));
 
     private void AllowImbalance(Constraint constraint)
     {

@@ -6,14 +6,15 @@ using DerMarket.Grid.Markets;
 namespace DerMarket.Grid.Dispatching;
 
 /// <summary>One provider's reserve in the dispatch: its capacity, and its deployment in each scenario.</summary>
-/// <param name="unitRangeMw">
-/// Given for a thermal unit, whose deployment is deferred: in any period, few of the units hold reserve.
+/// <param name="unitRangesMw">
+/// By period, for a thermal unit. Its deployment is deferred, since few units hold reserve. Without a range it has
+/// none.
 /// </param>
 internal sealed class ReserveVariables(
     LinearModel model,
     Horizon horizon,
     ReservePrices[] prices,
-    double? unitRangeMw = null
+    double[]? unitRangesMw = null
 )
 {
     private readonly List<LinearExpression[]> _netUpMw = [];
@@ -38,16 +39,24 @@ internal sealed class ReserveVariables(
     public void AddDeployment(double probability, Func<int, (double Up, double Down)> priceIn) =>
         _netUpMw.Add(
             Series.Of(horizon.Periods, t =>
-                Deploy(UpMw[t], probability * priceIn(t).Up, (nameof(UpMw), t))
-                - Deploy(DownMw[t], probability * priceIn(t).Down, (nameof(DownMw), t))
+                unitRangesMw?[t] == 0
+                    ? default
+                    : Deploy(t, Product.Up, probability * priceIn(t).Up)
+                        - Deploy(t, Product.Down, probability * priceIn(t).Down)
             )
         );
 
-    private Variable Deploy(Variable capacity, double expectedPrice, object need)
+    private Variable Deploy(int t, Product product, double expectedPrice)
     {
-        if (unitRangeMw is { } rangeMw)
+        var capacity = (product == Product.Up ? UpMw : DownMw)[t];
+        if (unitRangesMw is not null)
         {
-            return model.AddDeferredVariable(capacity, 2 * rangeMw, expectedPrice * horizon.PeriodHours, need);
+            return model.AddDeferredVariable(
+                capacity,
+                2 * unitRangesMw[t],
+                expectedPrice * horizon.PeriodHours,
+                (product, t)
+            );
         }
 
         var deployment = model.AddVariable(cost: expectedPrice * horizon.PeriodHours);

@@ -53,10 +53,11 @@ internal sealed class StochasticDispatch : IDispatchModel, IDisposable
         Units = AddSchedules();
         Vpps = AddReserveCapacity();
         DayAheadBalances = AddDayAheadBalance();
+        var shared = Series.Of(Probabilities is [] ? 0 : Horizon.Periods, AddSharedInjections);
         for (var scenario = 0; scenario < Probabilities.Length; scenario++)
         {
             AddDeployment(scenario);
-            AddBalance(scenario);
+            AddBalance(scenario, shared);
         }
     }
 
@@ -120,7 +121,21 @@ internal sealed class StochasticDispatch : IDispatchModel, IDisposable
 
     /// <summary>(20.c), (20.d): schedules + forecast renewables = forecast load + baselines.</summary>
     private PowerBalance[] AddDayAheadBalance() =>
-        AddBalances(scenario: null, (unit, t) => unit.ScheduleMw[t], (vpp, t) => vpp.Participant.BaselineMw[t]);
+        AddBalances(t => new PowerBalance(
+            this,
+            (Problem.Periods[t].Forecast, t, null),
+            Horizon.PeriodHours,
+            Injections(unit => unit.ScheduleMw[t], vpp => -vpp.Participant.BaselineMw[t])
+        ));
+
+    /// <summary>Named sums pay in the programs of a single period, which have many scenarios.</summary>
+    private SharedInjections AddSharedInjections(int t) =>
+        new(
+            Model,
+            Networks[t],
+            Injections(unit => unit.ScheduleMw[t], vpp => -vpp.Participant.BaselineMw[t] - vpp.ForcedMw(t)),
+            namesSums: Horizon.Periods == 1
+        );
 
     /// <summary>(20.i), (20.j): 0 ≤ deployment ≤ capacity, each way.</summary>
     private void AddDeployment(int scenario)
@@ -135,41 +150,35 @@ internal sealed class StochasticDispatch : IDispatchModel, IDisposable
     /// <summary>
     /// (20.f) to (20.h): the same balance, with the scenario's load and renewables and with reserve deployed.
     /// </summary>
-    private void AddBalance(int scenario) =>
+    private void AddBalance(int scenario, SharedInjections[] shared) =>
         _scenarioBalances.Add(
-            AddBalances(
-                scenario,
-                (unit, t) => unit.OutputMw(scenario, t),
-                (vpp, t) => vpp.Participant.BaselineMw[t] + vpp.DeviationMw[scenario][t]
-            )
+            AddBalances(t => new PowerBalance(
+                this,
+                (Problem.Periods[t].Scenarios[scenario], t, Problem.Scenarios[scenario].Name),
+                Probabilities[scenario] * Horizon.PeriodHours,
+                [
+                    .. Injections(unit => unit.NetUpMw(scenario, t), vpp => vpp.NetUpMw(scenario, t)),
+                    .. AddQuickStarts(scenario, t),
+                ],
+                shared[t]
+            ))
         );
 
-    /// <param name="scenario">Null for the day-ahead schedule.</param>
-    private PowerBalance[] AddBalances(
-        int? scenario,
-        Func<UnitDispatchBlock, int, LinearExpression> outputMw,
-        Func<VppDispatchBlock, int, LinearExpression> drawMw
-    )
+    private PowerBalance[] AddBalances(Func<int, PowerBalance> balanceIn)
     {
-        var (name, probability) = scenario is { } given
-            ? (Problem.Scenarios[given].Name, Probabilities[given])
-            : (null, 1);
-        var powers = Array.ConvertAll(Problem.Periods, period =>
-            scenario is { } s ? period.Scenarios[s] : period.Forecast
-        );
-        var balances = Series.Of(Horizon.Periods, t => new PowerBalance(
-            this,
-            (powers[t], t, name),
-            probability * Horizon.PeriodHours,
-            [
-                .. Units.Select(unit => (unit.Unit.Bus, outputMw(unit, t))),
-                .. Vpps.Select(vpp => (vpp.Participant.Vpp.Bus, -1 * drawMw(vpp, t))),
-                .. scenario is { } s ? AddQuickStarts(s, t) : [],
-            ]
-        ));
+        var balances = Series.Of(Horizon.Periods, balanceIn);
         Array.ForEach(balances, Model.AddGenerator);
         return balances;
     }
+
+    private (int Bus, LinearExpression Mw)[] Injections(
+        Func<UnitDispatchBlock, LinearExpression> ofUnit,
+        Func<VppDispatchBlock, LinearExpression> ofVpp
+    ) =>
+        [
+            .. Units.Select(unit => (unit.Unit.Bus, ofUnit(unit))),
+            .. Vpps.Select(vpp => (vpp.Participant.Vpp.Bus, ofVpp(vpp))),
+        ];
 
     /// <summary>0 ≤ quick start ≤ what the stopped units at a bus can give, at their full-load price.</summary>
     private IEnumerable<(int Bus, LinearExpression Mw)> AddQuickStarts(int scenario, int t) =>

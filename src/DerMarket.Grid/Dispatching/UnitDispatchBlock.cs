@@ -50,7 +50,12 @@ internal sealed class UnitDispatchBlock : IRowColumnGenerator
             return;
         }
 
-        Reserve = new ReserveVariables(_model, _horizon, Array.ConvertAll(_periods, period => period.Prices), RangeMw);
+        Reserve = new ReserveVariables(
+            _model,
+            _horizon,
+            Array.ConvertAll(_periods, period => period.Prices),
+            Array.ConvertAll(_periods, period => period.MaxMw - period.MinMw)
+        );
         for (var t = 0; t < _horizon.Periods; t++)
         {
             _model.AddAtMost(ScheduleMw[t] + Reserve.UpMw[t], _periods[t].MaxMw);
@@ -107,8 +112,9 @@ internal sealed class UnitDispatchBlock : IRowColumnGenerator
         _outputsBeforeMw = CanExceed(_periods[0].RampMw) ? outputsMw : null;
     }
 
-    public LinearExpression OutputMw(int scenario, int period) =>
-        ScheduleMw[period] + (Reserve?.NetUpMw[scenario][period] ?? 0);
+    public LinearExpression OutputMw(int scenario, int period) => ScheduleMw[period] + NetUpMw(scenario, period);
+
+    public LinearExpression NetUpMw(int scenario, int period) => Reserve?.NetUpMw[scenario][period] ?? default;
 
     /// <summary>(20.i): the ramp limit in each scenario, once it is broken.</summary>
     public int Generate(LpSolution solution)

@@ -35,7 +35,7 @@ internal static class PlacementCandidates
         {
             try
             {
-                return !history.Negotiates
+                return !history.Negotiates || history.Round == 0
                     ? null
                     : models.Admm(history.Inputs, vpps).SolveCertified(vpps, cancellation).Placements;
             }

@@ -71,7 +71,7 @@ internal sealed class SizingProgram : IRowColumnGenerator, IDisposable
         foreach (var (scenario, (sample, _)) in samples.Index())
         {
             DeferUnitRanges(scenario, sample.State);
-            AddVppRanges(scenario, sample);
+            FitContingencyReserve(scenario, sample.State);
         }
 
         _dispatch.Model.AddGenerator(this);
@@ -142,7 +142,10 @@ internal sealed class SizingProgram : IRowColumnGenerator, IDisposable
                     [vpp.BaselineMw[_period]],
                     IsFlexible: vpp.Set.Stores is not []
                         || vpp.Set.Placement.TranslationMw[_period] != vpp.BaselineMw[_period]
-                )),
+                )
+                {
+                    Rooms = Array.ConvertAll(samples, one => RoomOf(vpp, one.Sample)),
+                }),
             ],
             Array.ConvertAll(samples, one => new DispatchScenario(one.Sample.Name, one.Probability)),
             prices with
@@ -191,33 +194,27 @@ internal sealed class SizingProgram : IRowColumnGenerator, IDisposable
         }
     }
 
-    /// <summary>
-    /// injection = the least of its range + Σ step_k, where each step costs its value of stored energy. Contingency
-    /// reserve must fit into the range beyond that.
-    /// </summary>
-    private void AddVppRanges(int scenario, Sample sample)
+    private CallRoom RoomOf(VppProvider vpp, Sample sample)
     {
-        var (model, state) = (_dispatch.Model, sample.State);
-        var weightHours = _dispatch.Probabilities[scenario] * _system.Horizon.PeriodHours;
-        var errorMw = _system.ErrorMw(_period, sample.Estimate);
-        foreach (var (vpp, block) in _system.Vpps.Zip(_dispatch.Vpps).Where(one => one.Second.Participant.IsFlexible))
-        {
-            var (policy, restMw) = (_vpps[vpp].PolicyIn(_period), -vpp.BaselineMw[_period]);
-            var maxMw = vpp.Vpp.MaxMw ?? LinearModel.Unbounded;
+        var (policy, restMw) = (_vpps[vpp].PolicyIn(_period), -vpp.BaselineMw[_period]);
+        var maxMw = vpp.Vpp.MaxMw ?? LinearModel.Unbounded;
 
-            // A range wholly beyond the prequalified limit raises the award later, and the set is then shrunk.
-            var (leastMw, mostMw) = policy.Narrowed(vpp, state).Within(new PowerRange(restMw - maxMw, restMw + maxMw));
-            var injectionMw = restMw - block.DeviationMw[scenario][0];
-            var values = EnergyValue.StepsOf(policy.Value, vpp, state, errorMw);
-            var stepsMw =
-                from k in Enumerable.Range(0, values.Prices.Length)
-                let widthMw = values.WidthMw(k, leastMw, mostMw)
-                where widthMw > 0
-                select model.AddVariable(0, widthMw, weightHours * values.Prices[k]);
-            model.AddEqual(injectionMw, leastMw + LinearExpression.Sum(stepsMw.ToArray()));
-            if (_offers.Of(vpp).MostMw > 0)
+        // A range wholly beyond the prequalified limit raises the award later, and the set is then shrunk.
+        return new CallRoom(
+            policy.Narrowed(vpp, sample.State).Within(new PowerRange(restMw - maxMw, restMw + maxMw)),
+            EnergyValue.StepsOf(policy.Value, vpp, sample.State, _system.ErrorMw(_period, sample.Estimate))
+        );
+    }
+
+    /// <summary>injection + contingency reserve ≤ the most of a VPP's range.</summary>
+    private void FitContingencyReserve(int scenario, SystemState state)
+    {
+        foreach (var (vpp, block) in _system.Vpps.Zip(_dispatch.Vpps))
+        {
+            if (block.Participant.IsFlexible && _offers.Of(vpp).MostMw > 0)
             {
-                model.AddAtMost(injectionMw + _cover![vpp], state.RangeOf(vpp).MostMw);
+                var injectionMw = -vpp.BaselineMw[_period] - block.DeviationMw[scenario][0];
+                _dispatch.Model.AddAtMost(injectionMw + _cover![vpp], state.RangeOf(vpp).MostMw);
             }
         }
     }

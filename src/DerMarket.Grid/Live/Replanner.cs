@@ -73,7 +73,7 @@ internal sealed class Replanner(
         }
 
         var committed = Array.ConvertAll(vpps, vpp => CommittedVpp.Of(vpp.Vpp, vpp.BaselineMw, vpp.Set, day));
-        return day with { Commitment = UnitCommitment.Solve(day, committed, isOverdue: false, cancellation) };
+        return day with { Commitment = UnitCommitment.Solve(day, committed, mostSeconds: null, cancellation) };
     }
 
     /// <summary>The last dispatch stands until its period ends, and the plan in force until the first period.</summary>

@@ -95,8 +95,8 @@ internal sealed record SolverSettings
     public double GapFor(int size) => Gap ?? (size < 2_000 ? 0.0009 : 0.0098);
 
     /// <summary>
-    /// By default all but a very large firm market do. There the rounds would take most of the time and memory, and the
-    /// opening stores are nearly as good.
+    /// By default all but a very large firm market may. There the rounds would take most of the time and memory, and
+    /// the opening stores are nearly as good.
     /// </summary>
     /// <param name="size">VPPs times periods.</param>
     public bool NegotiatesFor(int size) =>

@@ -52,7 +52,7 @@ internal sealed class RealTimeDispatcher
     /// <summary>Dispatches one period. It changes nothing, and so may run for many days at once.</summary>
     /// <param name="state">At the start of the awards' period.</param>
     /// <param name="standbys">The units that it may choose. Default: those that come within the period.</param>
-    /// <exception cref="SolverException">See <see cref="RedispatchModel.Solve"/>.</exception>
+    /// <exception cref="SolverException">The solver failed, or no action keeps a line within its limit.</exception>
     public PeriodDispatch Dispatch(SystemState state, Estimate estimate, StandbyUnit[]? standbys = null)
     {
         if (
@@ -101,9 +101,17 @@ internal sealed class RealTimeDispatcher
 
         RedispatchOutcome Solve(StandbyUnit[] running, StandbyUnit[] relaxed)
         {
-            var listed = options.All(hasLastResorts && UsesSpareRoom, running, relaxed);
+            var listed = options.Ordinary(hasLastResorts && UsesSpareRoom, running, relaxed);
             var model = new RedispatchModel(_system, state.Period, (start, flowsMw), listed, running);
-            return IgnoresLines ? model.SolveByMeritOrder() : model.Solve();
+            if (!IgnoresLines && model.TrySolve(options.IsScarceAt) is { } ordinary)
+            {
+                return ordinary;
+            }
+
+            options.AddScarcity();
+            return IgnoresLines
+                ? model.SolveByMeritOrder()
+                : model.TrySolve(_ => false) ?? throw new InfeasibleException();
         }
     }
 

@@ -24,6 +24,7 @@ internal sealed class RedispatchModel
     private readonly double[] _injectionsMw;
     private readonly double[] _deficitsMw;
     private readonly double[] _flowsMw;
+    private readonly List<FlowLimit> _limited = [];
 
     /// <param name="at">The period before anything is done by choice, and the flows that it then has.</param>
     /// <param name="running">The standby units that run. They start from their least output.</param>
@@ -50,8 +51,12 @@ internal sealed class RedispatchModel
         }
     }
 
-    /// <exception cref="SolverException">The solver failed, or no action keeps a line within its limit.</exception>
-    public RedispatchOutcome Solve()
+    /// <summary>
+    /// Null if the options as they stand do not suffice, or if one that is not listed might be cheaper.
+    /// </summary>
+    /// <param name="isUndercutAt">Whether such an option might be, at a nodal price.</param>
+    /// <exception cref="NumericalFailureException">The solver failed.</exception>
+    public RedispatchOutcome? TrySolve(Predicate<double> isUndercutAt)
     {
         var lp = new DenseDualSimplex(
             Series.Of(_options.Count, j => _options[j].Rank),
@@ -63,16 +68,20 @@ internal sealed class RedispatchModel
             lp.AddRow(deficitMw, Factors(bus => _network.IslandOf(bus) == island ? 1 : 0), deficitMw);
         }
 
-        var limited = new HashSet<FlowLimit>();
-        for (lp.Solve(); WorstOverload(lp, limited) is { } limit; lp.Solve())
+        // A second try begins with the limits that the first has found.
+        _limited.ForEach(limit => AddLimit(lp, limit));
+        while (lp.TrySolve())
         {
-            var shares = _network.Limits.PtdfRow(limit);
-            var (limitMw, flowMw) = (_network.Limits.LimitMw(limit), _network.Limits.FlowMw(limit, _flowsMw));
-            lp.AddRow(-limitMw - flowMw, Factors(bus => shares[bus]), limitMw - flowMw);
-            limited.Add(limit);
+            if (WorstOverload(lp) is not { } limit)
+            {
+                return Array.Exists(NodalPrices(lp), isUndercutAt) ? null : Read(j => lp[j]);
+            }
+
+            AddLimit(lp, limit);
+            _limited.Add(limit);
         }
 
-        return Read(j => lp[j]);
+        return null;
     }
 
     /// <summary>Balances each island with its cheapest options. It needs no solver, and ignores the lines.</summary>
@@ -80,6 +89,31 @@ internal sealed class RedispatchModel
     {
         var usedMw = MeritOrder.Balance(_options, _network, _deficitsMw, _toleranceMw)!;
         return Read(j => usedMw[j]);
+    }
+
+    private void AddLimit(DenseDualSimplex lp, FlowLimit limit)
+    {
+        var shares = _network.Limits.PtdfRow(limit);
+        var (limitMw, flowMw) = (_network.Limits.LimitMw(limit), _network.Limits.FlowMw(limit, _flowsMw));
+        lp.AddRow(-limitMw - flowMw, Factors(bus => shares[bus]), limitMw - flowMw);
+    }
+
+    /// <summary>price_bus = λ_island + Σ μ_limit·PTDF_(limit,bus).</summary>
+    private double[] NodalPrices(DenseDualSimplex lp)
+    {
+        var islandPrices = Series.Of(_deficitsMw.Length, lp.Dual);
+        var prices = new double[_network.Flow.Network.Buses.Length];
+        for (var bus = 0; bus < prices.Length; bus++)
+        {
+            prices[bus] = islandPrices[_network.IslandOf(bus)];
+        }
+
+        foreach (var (k, limit) in _limited.Index())
+        {
+            prices.AddMultiple(lp.Dual(islandPrices.Length + k), _network.Limits.PtdfRow(limit));
+        }
+
+        return prices;
     }
 
     private double[] Factors(Func<int, double> perMwAt)
@@ -93,7 +127,7 @@ internal sealed class RedispatchModel
         return factors;
     }
 
-    private FlowLimit? WorstOverload(DenseDualSimplex lp, HashSet<FlowLimit> limited)
+    private FlowLimit? WorstOverload(DenseDualSimplex lp)
     {
         double[] nowMw = [.. _flowsMw];
         for (var j = 0; j < _options.Count; j++)
@@ -104,7 +138,7 @@ internal sealed class RedispatchModel
             }
         }
 
-        var overloads = _network.Limits.Overloads(nowMw, _toleranceMw).FindAll(one => !limited.Contains(one.Limit));
+        var overloads = _network.Limits.Overloads(nowMw, _toleranceMw).FindAll(one => !_limited.Contains(one.Limit));
         return overloads.Count > 0 ? overloads.MaxBy(one => one.ExcessMw).Limit : null;
     }
 

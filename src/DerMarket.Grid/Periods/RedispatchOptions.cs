@@ -56,7 +56,8 @@ internal sealed class RedispatchOptions(PowerSystem system, PeriodStart start)
         return _options;
     }
 
-    public List<RedispatchOption> All(bool usesSpareRoom, StandbyUnit[] running, StandbyUnit[] relaxed)
+    /// <summary>All but shedding and imbalance, which have an option at every bus and are seldom needed.</summary>
+    public List<RedispatchOption> Ordinary(bool usesSpareRoom, StandbyUnit[] running, StandbyUnit[] relaxed)
     {
         ListAwards();
         _dearestUp = DearestAward(+1, Market.LoadSheddingPrice);
@@ -70,9 +71,25 @@ internal sealed class RedispatchOptions(PowerSystem system, PeriodStart start)
         Array.ForEach(running, AddRunning);
         Array.ForEach(relaxed, AddRelaxed);
         Array.ForEach(system.Providers, provider => AddHeldBack(provider, start.HeldBackMw[provider.Index]));
-        AddEmergencies();
+        AddAtSeries(EmergencyKind.Curtailment, -1, Market.CurtailmentPrice);
         return _options;
     }
+
+    /// <summary>Adds shedding and imbalance to the list that was last given.</summary>
+    public void AddScarcity()
+    {
+        AddAtSeries(EmergencyKind.Shedding, +1, Market.LoadSheddingPrice);
+
+        // These come last, so that they lose every tie.
+        for (var bus = 0; bus < system.Day.Network.Buses.Length; bus++)
+        {
+            AddEmergency(EmergencyKind.Imbalance, bus, +1, Market.ImbalancePrice, LinearModel.Unbounded);
+            AddEmergency(EmergencyKind.Imbalance, bus, -1, Market.ImbalancePrice, LinearModel.Unbounded);
+        }
+    }
+
+    /// <summary>Whether shedding or imbalance could be cheaper at a bus where one more MW of load costs this.</summary>
+    public bool IsScarceAt(double price) => price > Market.LoadSheddingPrice || Math.Abs(price) > Market.ImbalancePrice;
 
     private void ListAwards()
     {
@@ -168,29 +185,24 @@ internal sealed class RedispatchOptions(PowerSystem system, PeriodStart start)
         AddLastResort(provider, +1, (HeldBackShare * Market.LoadSheddingPrice) + tieBreak, roomMw);
     }
 
-    private void AddEmergencies()
+    /// <summary>Shedding takes from the loads at a bus, and curtailment from its renewables.</summary>
+    private void AddAtSeries(EmergencyKind kind, int sign, double price)
     {
-        var loadsMw = new double[system.Day.Network.Buses.Length];
-        var renewablesMw = new double[loadsMw.Length];
+        var roomsMw = new double[system.Day.Network.Buses.Length];
         foreach (var (k, series) in system.NetworkIn(State.Period).Injections.Index())
         {
-            foreach (var (bus, mw) in series.Buses)
+            foreach (var (bus, mw) in series.IsLoad == (kind == EmergencyKind.Shedding) ? series.Buses : [])
             {
-                (series.IsLoad ? loadsMw : renewablesMw)[bus] += mw * start.Estimate.SeriesMw[k];
+                roomsMw[bus] -= sign * mw * start.Estimate.SeriesMw[k];
             }
         }
 
-        for (var bus = 0; bus < loadsMw.Length; bus++)
+        for (var bus = 0; bus < roomsMw.Length; bus++)
         {
-            AddEmergency(EmergencyKind.Shedding, bus, +1, Market.LoadSheddingPrice, -loadsMw[bus]);
-            AddEmergency(EmergencyKind.Curtailment, bus, -1, Market.CurtailmentPrice, renewablesMw[bus]);
-        }
-
-        // These come last, so that they lose every tie.
-        for (var bus = 0; bus < loadsMw.Length; bus++)
-        {
-            AddEmergency(EmergencyKind.Imbalance, bus, +1, Market.ImbalancePrice, LinearModel.Unbounded);
-            AddEmergency(EmergencyKind.Imbalance, bus, -1, Market.ImbalancePrice, LinearModel.Unbounded);
+            if (roomsMw[bus] > 0)
+            {
+                AddEmergency(kind, bus, sign, price, roomsMw[bus]);
+            }
         }
     }
 

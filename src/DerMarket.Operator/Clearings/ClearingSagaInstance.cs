@@ -55,6 +55,10 @@ internal sealed class ClearingSagaInstance : IDaySaga
     /// <summary>When negotiation stops so that the day is published in time.</summary>
     public DateTimeOffset StopAt { get; set; }
 
+    /// <summary>The last tenth of the time is kept for the quick forms of what is still to do.</summary>
+    [JsonIgnore]
+    public DateTimeOffset HurryAt => StopAt == default ? StopAt : StopAt - (Parameters.NegotiationTime / 10);
+
     /// <summary>Why negotiation was cut short, or why the day failed.</summary>
     public string? Cause { get; set; }
 

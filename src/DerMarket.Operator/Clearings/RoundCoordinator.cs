@@ -111,7 +111,7 @@ internal sealed class RoundCoordinator(SagaSender sender, ClearingReporter repor
 
     /// <summary>The wait for first offers has its own deadline, after which those that came are cleared.</summary>
     public bool MustStop(BehaviorContext<ClearingSagaInstance> context) =>
-        (context.Saga.Round > 0 || context.Saga.Step == PhaseStep.Solving) && time.GetUtcNow() >= context.Saga.StopAt;
+        (context.Saga.Round > 0 || context.Saga.Step == PhaseStep.Solving) && time.GetUtcNow() >= context.Saga.HurryAt;
 
     public static void Stop(BehaviorContext<ClearingSagaInstance> context)
     {
@@ -149,7 +149,8 @@ internal sealed class RoundCoordinator(SagaSender sender, ClearingReporter repor
     private DateTimeOffset DeadlineFromNow(ClearingSagaInstance clearing)
     {
         var now = time.GetUtcNow();
-        var latest = clearing.Round > 0 ? clearing.StopAt : new[] { clearing.StopAt, now + LeastFirstRoundTime }.Max();
+        var latest =
+            clearing.Round > 0 ? clearing.HurryAt : new[] { clearing.HurryAt, now + LeastFirstRoundTime }.Max();
         return new[] { now + clearing.Parameters.RoundTime, latest }.Min();
     }
 

@@ -70,6 +70,7 @@ internal static class AgentMessageFactory
             )
             {
                 WantsStores = solver.Method == Method.Firm || solver.RehearsalDays > 0,
+                AwardsRestOnStores = solver.Method == Method.Firm,
             },
             NearestOfferRequest(var vpp, var target, var scaleWeight, IsOfStores: true) => new OfferSet(
                 day,
@@ -79,6 +80,7 @@ internal static class AgentMessageFactory
             )
             {
                 StoreTarget = new SetTarget(target.TranslationMw, target.Scale, scaleWeight),
+                AwardsRestOnStores = true,
             },
             NearestOfferRequest(var vpp, var target, var scaleWeight, _) => new OfferSet(
                 day,

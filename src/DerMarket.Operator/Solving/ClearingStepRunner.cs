@@ -37,8 +37,8 @@ internal sealed class ClearingStepRunner(DayTerms day, MarketDay inputs, TimePro
         try
         {
             return ClearingPhases.Find(clearing.State)!.HasRounds
-                ? SolveRound(key, history, clearing.StopAt, stopping)
-                : SolveInTime(key, history, clearing.StopAt, stopping);
+                ? SolveRound(key, history, clearing.HurryAt, stopping)
+                : SolveInTime(key, history, clearing.HurryAt, stopping);
         }
         catch (OperationCanceledException)
         {
@@ -52,11 +52,11 @@ internal sealed class ClearingStepRunner(DayTerms day, MarketDay inputs, TimePro
     private (ISolveOutcome, JournalEntry[]) SolveRound(
         SolveKey key,
         NegotiationHistory history,
-        DateTimeOffset stopAt,
+        DateTimeOffset hurryAt,
         CancellationToken stopping
     )
     {
-        using var deadline = CancelAt(stopAt);
+        using var deadline = CancelAt(hurryAt);
         using var either = CancellationTokenSource.CreateLinkedTokenSource(stopping, deadline.Token);
         try
         {
@@ -73,23 +73,23 @@ internal sealed class ClearingStepRunner(DayTerms day, MarketDay inputs, TimePro
         }
     }
 
-    /// <summary>At the deadline, a phase that has a quicker form begins again in that form.</summary>
+    /// <summary>When it is time to hurry, a phase that has a quicker form begins again in that form.</summary>
     private (ISolveOutcome, JournalEntry[]) SolveInTime(
         SolveKey key,
         NegotiationHistory history,
-        DateTimeOffset stopAt,
+        DateTimeOffset hurryAt,
         CancellationToken stopping
     )
     {
-        if (time.GetUtcNow() < stopAt)
+        if (time.GetUtcNow() < hurryAt)
         {
             using var deadline = ClearingPhases.Find(history.State)!.HasQuickForm(history)
-                ? CancelAt(stopAt)
+                ? CancelAt(hurryAt)
                 : new CancellationTokenSource();
             using var either = CancellationTokenSource.CreateLinkedTokenSource(stopping, deadline.Token);
             try
             {
-                return SolveWithRetry(key, history, either.Token);
+                return SolveWithRetry(key, history with { TimeLeft = hurryAt - time.GetUtcNow() }, either.Token);
             }
             catch (OperationCanceledException) when (!stopping.IsCancellationRequested) { }
         }

@@ -1,5 +1,7 @@
 using DerMarket.Cases;
+using DerMarket.Cases.Importing;
 using DerMarket.Grid.Commitment;
+using DerMarket.Grid.Dispatching;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
 using DerMarket.Grid.Scenarios;
@@ -95,6 +97,19 @@ public sealed class CommitmentTests
 
         Assert.True(result.Commitment!.Gap > 0);
         Assert.Contains(result.Warnings, warning => warning.Contains("stopped at its time limit"));
+    }
+
+    [Fact]
+    public void Six_hundred_units_are_committed_by_a_priority_list_when_time_runs_out()
+    {
+        // The best commitment of this instance costs about 48,400.
+        var day = PglibUcImport.Read(RepositoryFiles.Shared("data/pglib-uc/ca-2014-09-01_reserves_3.json")).Day;
+
+        var commitment = UnitCommitment.Solve(day, [], mostSeconds: 1e-9, Token);
+
+        Assert.Contains("before it could tell how far", Assert.Single(commitment.Warnings));
+        using var dispatch = new StochasticDispatch(day with { Commitment = commitment }, []);
+        Assert.InRange(dispatch.Model.Solve(Token).Objective, 48_000, 1.05 * 48_400);
     }
 
     [Theory]

@@ -1,5 +1,8 @@
 using DerMarket.Core;
+using DerMarket.Core.Optimization;
+using DerMarket.Grid.Commitment;
 using DerMarket.Grid.Markets;
+using DerMarket.Grid.Networks;
 using DerMarket.Studies;
 
 namespace DerMarket.Tests.Commitment;
@@ -38,6 +41,52 @@ public sealed class EnumerationTests
             best!.Value * (1 - 1e-7),
             method == Method.Firm ? double.MaxValue : best.Value * (1 + 1e-7)
         );
+    }
+
+    [Theory]
+    [MemberData(nameof(Seeds))]
+    public async Task Without_any_time_a_commitment_still_keeps_every_rule(int seed)
+    {
+        var random = new Random(seed);
+        var instance = Enumerable.Range(0, 50).Select(_ => Draw(random)).First(one => one.Enumerate() is not null);
+        instance = instance with { Reserves = new double[Periods] };
+        var day = instance.Import().WithSolver(solver => solver with { CommitmentSeconds = 1e-9 });
+
+        var result = (await day.By(Method.Volume).ClearAsync()).Result;
+
+        Assert.DoesNotContain(result.Warnings, warning => warning.Contains("were ignored"));
+        Assert.All(day.Day.Network.Units.Zip(result.Generators), own =>
+            AssertAllowed(day.Day, own.First, own.Second.On!)
+        );
+    }
+
+    [Fact]
+    public void Whatever_is_wanted_of_a_unit_the_commitment_that_follows_is_one_that_the_model_allows()
+    {
+        var random = new Random(1);
+        for (var trial = 0; trial < 200; trial++)
+        {
+            var day = Draw(random).Import().Day;
+            var unit = day.Network.Units[random.Next(3)];
+            var isWanted = Series.Of(Periods, _ => random.Next(3) == 0);
+
+            var on = RuleKeeping.Follow(day, unit, isWanted);
+
+            AssertAllowed(day, unit, on);
+            var limits = new SwitchingLimits(day, unit);
+            Assert.All(Enumerable.Range(0, Periods).Where(t => isWanted[t]), t =>
+                Assert.Equal(limits.IsForcedOn(t) ?? true, on[t])
+            );
+        }
+    }
+
+    private static void AssertAllowed(MarketDay day, ThermalUnit unit, bool[] on)
+    {
+        using var model = new LinearModel();
+        var block = new UnitCommitmentBlock(model, day, unit, hasSpread: false);
+        var limits = new SwitchingLimits(day, unit);
+        Assert.All(on.Index(), t => Assert.Equal(limits.IsForcedOn(t.Index) ?? t.Item, t.Item));
+        Assert.NotNull(model.TrySolveAt(block.On, Array.ConvertAll(on, isOn => isOn ? 1.0 : 0), Token));
     }
 
     private static PglibInstance Draw(Random random)

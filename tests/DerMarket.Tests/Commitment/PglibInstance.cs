@@ -187,9 +187,11 @@ internal sealed record PglibUnit(
     }
 
     public IEnumerable<(double AtZero, double Slope)> Lines() =>
-        from pair in PiecewiseProduction.Zip(PiecewiseProduction.Skip(1))
-        let slope = (pair.Second.Cost - pair.First.Cost) / (pair.Second.Mw - pair.First.Mw)
-        select (pair.First.Cost - (slope * pair.First.Mw), slope);
+        PiecewiseProduction is [var only]
+            ? [(only.Cost, 0)]
+            : from pair in PiecewiseProduction.Zip(PiecewiseProduction.Skip(1))
+            let slope = (pair.Second.Cost - pair.First.Cost) / (pair.Second.Mw - pair.First.Mw)
+            select (pair.First.Cost - (slope * pair.First.Mw), slope);
 
     private IEnumerable<(bool IsStart, int HoursBefore)> Switches(bool[] on)
     {

@@ -67,7 +67,7 @@ public sealed class RealTimeDispatcherTests
                 var (least, most) = (factors.Dot(feasible) - random.Next(2), factors.Dot(feasible) + random.Next(2));
                 general.AddRange(least, LinearExpression.Sum(x.Select((variable, j) => factors[j] * variable)), most);
                 dense.AddRow(least, factors, most);
-                dense.Solve();
+                Assert.True(dense.TrySolve());
                 Assert.InRange(factors.Dot(Series.Of(costs.Length, j => dense[j])), least - 1e-7, most + 1e-7);
             }
 

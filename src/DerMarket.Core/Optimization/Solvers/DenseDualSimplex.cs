@@ -27,6 +27,9 @@ internal sealed class DenseDualSimplex
     private readonly List<double> _values;
     private readonly int[] _nonbasic;
     private readonly double[] _reducedCosts;
+
+    /// <summary>By place: the whole way from a nonbasic variable's bound to its other one.</summary>
+    private readonly double[] _spans;
     private readonly List<int> _basic = [];
 
     /// <summary>Row i holds the derivatives of its basic variable by the nonbasic ones.</summary>
@@ -48,6 +51,7 @@ internal sealed class DenseDualSimplex
             costs[j] + (Perturbation * (1 + Math.Abs(costs[j])) * (j + 1) / _columns)
         );
         _values = WithRoomForRows(Series.Of(_columns, j => _reducedCosts[j] < 0 ? upper[j] : 0));
+        _spans = Series.Of(_columns, Span);
     }
 
     public double this[int column] => Math.Clamp(_values[column], 0, _upper[column]);
@@ -74,18 +78,27 @@ internal sealed class DenseDualSimplex
         _upper.Add(upper);
     }
 
-    /// <exception cref="SolverException">There is no optimum, or it was not found.</exception>
-    public void Solve()
+    /// <summary>The change of the objective per unit by which a row's bounds rise.</summary>
+    public double Dual(int row) =>
+        Array.IndexOf(_nonbasic, _columns + row) is >= 0 and var place ? _reducedCosts[place] : 0;
+
+    /// <returns>False if the program is infeasible.</returns>
+    /// <exception cref="NumericalFailureException">The optimum was not found.</exception>
+    public bool TrySolve()
     {
         for (var iteration = 0; iteration < 1000 + (100 * _basic.Count); iteration++)
         {
             var row = Enumerable.Range(0, _basic.Count).MaxBy(i => Math.Abs(Violation(i)));
             if (Math.Abs(Violation(row)) <= _tolerance)
             {
-                return;
+                return true;
             }
 
-            var entering = RatioTest(row);
+            if (RatioTest(row) is not { } entering)
+            {
+                return false;
+            }
+
             Move(entering, -Violation(row) / _tableau[row][entering]);
             Pivot(row, entering);
         }
@@ -109,7 +122,6 @@ internal sealed class DenseDualSimplex
         return _values[variable] - Math.Clamp(_values[variable], _lower[variable], _upper[variable]);
     }
 
-    /// <summary>The whole way from a nonbasic variable's bound to its other one.</summary>
     private double Span(int place)
     {
         var variable = _nonbasic[place];
@@ -117,14 +129,14 @@ internal sealed class DenseDualSimplex
     }
 
     /// <summary>Flips the cheapest helpful variables to their other bounds, until one can mend the rest.</summary>
-    private int RatioTest(int row)
+    private int? RatioTest(int row)
     {
         var factors = _tableau[row];
         var violation = Violation(row);
         _helpful.Clear();
         for (var place = 0; place < _columns; place++)
         {
-            if (Math.Abs(factors[place]) > MinPivot && factors[place] * Span(place) * violation < 0)
+            if (factors[place] * _spans[place] * violation < 0 && Math.Abs(factors[place]) > MinPivot)
             {
                 _helpful.Enqueue(place, Math.Abs(_reducedCosts[place] / factors[place]));
             }
@@ -132,17 +144,17 @@ internal sealed class DenseDualSimplex
 
         while (_helpful.TryDequeue(out var place, out _))
         {
-            var span = Span(place);
+            var span = _spans[place];
             if (Math.Abs(factors[place] * span) >= Math.Abs(Violation(row)) - (_tolerance / 2))
             {
                 return place;
             }
 
             Move(place, span);
-            SnapToBound(_nonbasic[place]);
+            SnapToBound(place);
         }
 
-        throw new InfeasibleException();
+        return null;
     }
 
     private void Move(int place, double step)
@@ -154,10 +166,12 @@ internal sealed class DenseDualSimplex
         }
     }
 
-    private void SnapToBound(int variable)
+    private void SnapToBound(int place)
     {
+        var variable = _nonbasic[place];
         var isLower = _values[variable] - _lower[variable] <= _upper[variable] - _values[variable];
         _values[variable] = isLower ? _lower[variable] : _upper[variable];
+        _spans[place] = Span(place);
     }
 
     /// <summary>A Jordan exchange of a basic variable for a nonbasic one.</summary>
@@ -179,6 +193,6 @@ internal sealed class DenseDualSimplex
         }
 
         (_basic[row], _nonbasic[place]) = (_nonbasic[place], _basic[row]);
-        SnapToBound(_nonbasic[place]);
+        SnapToBound(place);
     }
 }

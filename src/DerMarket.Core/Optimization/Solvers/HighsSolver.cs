@@ -42,7 +42,11 @@ internal sealed unsafe class HighsSolver : ILpSolver
 
         var wasWarm = _warm;
         var status = Run(cancellation);
-        if (status != HighsNativeApi.ModelOptimal && wasWarm)
+        if (status == HighsNativeApi.ModelOutOfTime)
+        {
+            DiscardBasis();
+        }
+        else if (status != HighsNativeApi.ModelOptimal && wasWarm)
         {
             // A badly conditioned basis can mislead the simplex method, so a failure is checked by a cold solve.
             DiscardBasis();
@@ -57,6 +61,7 @@ internal sealed unsafe class HighsSolver : ILpSolver
                 new LpSolution(lp.Offset, [], new double[_rows]),
             HighsNativeApi.ModelEmpty or HighsNativeApi.ModelInfeasible or HighsNativeApi.ModelUnboundedOrInfeasible =>
                 throw new InfeasibleException(),
+            HighsNativeApi.ModelOutOfTime => throw new OutOfTimeException(),
             _ => throw new NumericalFailureException($"HiGHS ended with model status {status}."),
         };
     }
@@ -69,30 +74,40 @@ internal sealed unsafe class HighsSolver : ILpSolver
         LoadNewRows(lp);
         Array.ForEach(columns, column => Check(HighsNativeApi.SetIntegrality(_highs, column, 1)));
         Set("mip_rel_gap", search.Gap.ToString(CultureInfo.InvariantCulture));
-        Set("time_limit", search.Seconds.ToString(CultureInfo.InvariantCulture));
+
         if (search.Start is { } start)
         {
             Check(HighsNativeApi.SetStart(_highs, columns.Length, columns, start));
+
+            // These mostly look for a first solution. Strong branching costs more than the nodes that it saves.
+            Set("mip_heuristic_run_feasibility_jump", "false");
+            Set("mip_heuristic_run_root_reduced_cost", "false");
+            Set("mip_pscost_minreliable", "0");
+        }
+
+        if (search.SeeksProofOnly)
+        {
+            Set("mip_heuristic_run_rins", "false");
+            Set("mip_heuristic_run_rens", "false");
+            Set("mip_allow_restart", "false");
+            Set("mip_max_nodes", "100");
         }
 
         RunInterruptibly(cancellation);
-        if (!HasSolution() && Status == HighsNativeApi.ModelOutOfTime)
-        {
-            Set("time_limit", "inf");
-            Set("mip_max_improving_sols", "1");
-            RunInterruptibly(cancellation);
-        }
-
         if (!HasSolution())
         {
-            throw Status is HighsNativeApi.ModelInfeasible or HighsNativeApi.ModelUnboundedOrInfeasible
-                ? new InfeasibleException()
-                : new NumericalFailureException($"HiGHS ended with model status {Status}.");
+            throw Status switch
+            {
+                HighsNativeApi.ModelInfeasible or HighsNativeApi.ModelUnboundedOrInfeasible =>
+                    new InfeasibleException(),
+                HighsNativeApi.ModelOutOfTime => new OutOfTimeException(),
+                _ => new NumericalFailureException($"HiGHS ended with model status {Status}."),
+            };
         }
 
         Check(HighsNativeApi.GetNumber(_highs, "mip_dual_bound", out var bound));
         var values = Array.ConvertAll(ReadSolution(lp)[search.Integers], value => Math.Round(value));
-        return new MipOutcome(values, bound + lp.Offset, HighsNativeApi.GetRunTime(_highs));
+        return new MipOutcome(values, bound + lp.Offset);
 
         bool HasSolution() =>
             HighsNativeApi.GetInteger(_highs, "primal_solution_status", out var status) == 0
@@ -145,6 +160,19 @@ internal sealed unsafe class HighsSolver : ILpSolver
 
     private void RunInterruptibly(CancellationToken cancellation)
     {
+        if (_options.TimeLimit?.SecondsLeft <= 0)
+        {
+            throw new OutOfTimeException();
+        }
+
+        // HiGHS holds its limit against the time of all its runs so far.
+        var before = HighsNativeApi.GetRunTime(_highs);
+        var limit = before + _options.TimeLimit?.SecondsLeft;
+        Set(
+            "time_limit",
+            limit is < double.PositiveInfinity and { } seconds ? seconds.ToString(CultureInfo.InvariantCulture) : "inf"
+        );
+
         var stopRequested = 0;
         var flag = (nint)(&stopRequested);
         using (cancellation.Register(() => Volatile.Write(ref *(int*)flag, 1)))
@@ -155,6 +183,8 @@ internal sealed unsafe class HighsSolver : ILpSolver
             Check(HighsNativeApi.StartCallback(_highs, HighsNativeApi.BranchAndBoundInterrupt));
             _ = HighsNativeApi.Run(_highs);
         }
+
+        _options.TimeLimit?.Spend(HighsNativeApi.GetRunTime(_highs) - before);
 
         cancellation.ThrowIfCancellationRequested();
     }

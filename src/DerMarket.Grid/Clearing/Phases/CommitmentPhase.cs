@@ -7,6 +7,8 @@ namespace DerMarket.Grid.Clearing.Phases;
 /// <summary>Decides which units run, once the first offers show what the VPPs can surely give.</summary>
 internal sealed class CommitmentPhase : IClearingPhase
 {
+    private const double HastySeconds = 5;
+
     private static readonly PhaseCheckpoint<DayCommitment> Decided = new(
         "commitment",
         commitment => JsonSerializer.Serialize(commitment, JsonSerializerOptions.Web),
@@ -57,11 +59,14 @@ internal sealed class CommitmentPhase : IClearingPhase
     )
     {
         var vpps = history.Vpps.ToDictionary(vpp => vpp.Vpp.Id, vpp => CommittedVpp.Of(vpp, history.Inputs));
+
+        // The other half is for the rounds and the dispatch.
+        var mostSeconds = history.IsOverdue ? HastySeconds : history.TimeLeft?.TotalSeconds / 2;
         models.Commitment ??= UnitCommitment.WithRulesBrokenIfNeeded(history.Inputs, day =>
             models.WithFeasibleVpps(
                 history,
-                some => UnitCommitment.Solve(day, Of(some), history.IsOverdue, cancellation),
-                some => UnitCommitment.Solve(day, Of(some), isOverdue: true, cancellation)
+                some => UnitCommitment.Solve(day, Of(some), mostSeconds, cancellation),
+                some => UnitCommitment.Solve(day, Of(some), HastySeconds, cancellation)
             )
         );
         return models.Commitment;

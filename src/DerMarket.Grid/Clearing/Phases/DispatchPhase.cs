@@ -121,7 +121,7 @@ internal sealed class DispatchPhase : IClearingPhase
             }
         );
         var haste =
-            "The publication deadline had passed, so the firm awards were sized on at most "
+            "The publication deadline was near, so the firm awards were sized on at most "
             + $"{day.Market.Solver.SampleDays} sample days, for one placement of the sets.";
         return history.IsOverdue ? result with { Warnings = [haste, .. result.Warnings] } : result;
     }
