@@ -58,7 +58,8 @@ internal static class PypsaBenchmark
 
         var cost = double.Parse(theirs.Output.Split("cost ")[^1], CultureInfo.InvariantCulture);
         Console.WriteLine(
-            $"  PyPSA: {time.TotalSeconds:F1} s, {time / ours.Time:F1} times as long; cost {cost:N0} and ours {ours.Result.Cost.Total:N0}"
+            $"  PyPSA: {time.TotalSeconds:F1} s, {time / ours.Time:F1} times as long; "
+                + $"cost {cost:N0} and ours {ours.Result.Cost.Total:N0}"
         );
         bench.Check("our time over PyPSA's", ours.Time / time, 0.2);
         bench.Check(

@@ -38,7 +38,7 @@ internal sealed class CommitmentSearch(CommitmentModel program, TimeLimit limit,
             _bound = relaxed.Objective;
             dive = new CommitmentDive(program, relaxed, cancellation);
             _best = dive.Finish();
-            if (Gap <= NearGaps * wantedGap)
+            if (_best is not null && Gap <= NearGaps * wantedGap)
             {
                 BranchAndBound(wantedGap, seeksProofOnly: true);
             }
