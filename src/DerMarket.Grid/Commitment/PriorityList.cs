@@ -45,8 +45,7 @@ internal static class PriorityList
 
     private static (bool IsFree, double Price) Rank(MarketDay day, ThermalUnit unit)
     {
-        var fuel = FuelCurve.Of(unit, day.Market.FuelSegments);
-        var fullCost = fuel.CostAtMin + fuel.Pieces.Sum(piece => piece.WidthMw * piece.Price);
+        var fullCost = FuelCurve.Of(unit, day.Market.FuelSegments).CostAt(unit.MaxMw - unit.MinMw);
         return (unit.Rules is { MustRun: false }, unit.MaxMw > 0 ? fullCost / unit.MaxMw : double.MaxValue);
     }
 }

@@ -126,7 +126,12 @@ internal sealed class PowerBalance : IRowColumnGenerator
     /// <summary>Adds the limits of the lines that are overloaded.</summary>
     public int Generate(LpSolution solution)
     {
-        var injectionMw = Lines.HasLimits ? AllInjectionsMw(solution) : _checkedMw;
+        if (!Lines.HasLimits)
+        {
+            return 0;
+        }
+
+        var injectionMw = AllInjectionsMw(solution);
         if (injectionMw.AsSpan().SequenceEqual(_checkedMw))
         {
             return 0;

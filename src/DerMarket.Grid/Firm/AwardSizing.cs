@@ -60,12 +60,7 @@ internal sealed class AwardSizing(PowerSystem system, IReadOnlyDictionary<VppPro
     private PeriodDispatch[] DispatchAll(PeriodAwards awards, Sample[] samples)
     {
         var dispatcher = new RealTimeDispatcher(system, awards) { UsesSpareRoom = false };
-        var dispatches = new PeriodDispatch[samples.Length];
-        ParallelRunner.For(samples.Length, s =>
-        {
-            dispatches[s] = dispatcher.Dispatch(samples[s].State, samples[s].Estimate);
-        });
-        return dispatches;
+        return ParallelRunner.Of(samples.Length, s => dispatcher.Dispatch(samples[s].State, samples[s].Estimate));
     }
 
     /// <summary>A range can force a deployment, as when EVs must catch up. Awards cover that in every sample.</summary>

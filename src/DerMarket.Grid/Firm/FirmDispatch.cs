@@ -56,11 +56,7 @@ internal sealed class FirmDispatch
 
         var errors = new ErrorChain(system, _samples);
         var costs = Array.ConvertAll(unitsAlone.Awards.Periods, awards => new BalancingCost(system, awards, errors));
-        var swept = new SweptDay[candidates.Length];
-        ParallelRunner.For(candidates.Length, c =>
-        {
-            swept[c] = SweepWithValues(candidates[c]);
-        });
+        var swept = ParallelRunner.Of(candidates.Length, c => SweepWithValues(candidates[c]));
         var best = WithoutLossMakers(swept.MinBy(day => CostWithLack(day.Result))!, SweepWithValues).Result;
         var lossToVpps = CostWithLack(best) - CostWithLack(withoutVpps);
         best = lossToVpps > Resolution * withoutVpps.Cost.GrossReserve ? withoutVpps : best;

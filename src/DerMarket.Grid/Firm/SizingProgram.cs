@@ -136,17 +136,7 @@ internal sealed class SizingProgram : IRowColumnGenerator, IDisposable
             _system.Horizon.PeriodMinutes,
             [period],
             _system.Day.Network.Units,
-            [
-                .. _system.Vpps.Select(vpp => new DispatchParticipant(
-                    vpp.Vpp,
-                    [vpp.BaselineMw[_period]],
-                    IsFlexible: vpp.Set.Stores is not []
-                        || vpp.Set.Placement.TranslationMw[_period] != vpp.BaselineMw[_period]
-                )
-                {
-                    Rooms = Array.ConvertAll(samples, one => RoomOf(vpp, one.Sample)),
-                }),
-            ],
+            Array.ConvertAll(_system.Vpps, vpp => ParticipantOf(vpp, samples)),
             Array.ConvertAll(samples, one => new DispatchScenario(one.Sample.Name, one.Probability)),
             prices with
             {
@@ -192,6 +182,16 @@ internal sealed class SizingProgram : IRowColumnGenerator, IDisposable
             var heldMw = _vpps[vpp].HeldMw(_period, Product.Up) + offer.LeastMw;
             _dispatch.Model.AddAtMost(_cover![vpp] - block.LowestMw(0), Math.Max(maxMw, heldMw));
         }
+    }
+
+    private DispatchParticipant ParticipantOf(VppProvider vpp, (Sample Sample, double Probability)[] samples)
+    {
+        var baselineMw = vpp.BaselineMw[_period];
+        var isFlexible = vpp.Set.Stores is not [] || vpp.Set.Placement.TranslationMw[_period] != baselineMw;
+        return new DispatchParticipant(vpp.Vpp, [baselineMw], isFlexible)
+        {
+            Rooms = isFlexible ? Array.ConvertAll(samples, one => RoomOf(vpp, one.Sample)) : null,
+        };
     }
 
     private CallRoom RoomOf(VppProvider vpp, Sample sample)

@@ -59,10 +59,8 @@ internal sealed unsafe class HighsSolver : ILpSolver
             HighsNativeApi.ModelEmpty
                 when lp.RowLower.All(bound => bound <= 1e-9) && lp.RowUpper.All(bound => bound >= -1e-9) =>
                 new LpSolution(lp.Offset, [], new double[_rows]),
-            HighsNativeApi.ModelEmpty or HighsNativeApi.ModelInfeasible or HighsNativeApi.ModelUnboundedOrInfeasible =>
-                throw new InfeasibleException(),
-            HighsNativeApi.ModelOutOfTime => throw new OutOfTimeException(),
-            _ => throw new NumericalFailureException($"HiGHS ended with model status {status}."),
+            HighsNativeApi.ModelEmpty => throw new InfeasibleException(),
+            _ => throw FailureOf(status),
         };
     }
 
@@ -96,13 +94,7 @@ internal sealed unsafe class HighsSolver : ILpSolver
         RunInterruptibly(cancellation);
         if (!HasSolution())
         {
-            throw Status switch
-            {
-                HighsNativeApi.ModelInfeasible or HighsNativeApi.ModelUnboundedOrInfeasible =>
-                    new InfeasibleException(),
-                HighsNativeApi.ModelOutOfTime => new OutOfTimeException(),
-                _ => new NumericalFailureException($"HiGHS ended with model status {Status}."),
-            };
+            throw FailureOf(Status);
         }
 
         Check(HighsNativeApi.GetNumber(_highs, "mip_dual_bound", out var bound));
@@ -122,6 +114,14 @@ internal sealed unsafe class HighsSolver : ILpSolver
             _highs = 0;
         }
     }
+
+    private static SolverException FailureOf(int status) =>
+        status switch
+        {
+            HighsNativeApi.ModelInfeasible or HighsNativeApi.ModelUnboundedOrInfeasible => new InfeasibleException(),
+            HighsNativeApi.ModelOutOfTime => new OutOfTimeException(),
+            _ => new NumericalFailureException($"HiGHS ended with model status {status}."),
+        };
 
     private static void Check(int status)
     {
