@@ -39,7 +39,8 @@ internal static class InputLimits
     public const int OperatedDays = 10_000;
 
     /// <summary>The limit on listed outages × branches. Each pair has a distribution factor.</summary>
-    public const int Contingencies = 25_000_000;
+    public const int ForecastDays = 31;
+public const int Contingencies = 25_000_000;
 
     public const int Buses = 10_000;
 

@@ -1,3 +1,4 @@
+using DerMarket.Hosting.Simulation;
 using System.Net.Security;
 using System.Security.Authentication;
 using DerMarket.Hosting.Broker;
@@ -78,18 +79,24 @@ internal static class OperatorBus
                     }
                 ))
             .AddSingleton(_ => new BrokerConnection(address, vppIds))
-            .AddSingleton<IMessageSender>(provider => provider.GetRequiredService<BrokerConnection>())
+            .AddSingleton(provider => Watched(provider, provider.GetRequiredService<BrokerConnection>()))
             .AddSingleton(provider =>
                 ActivatorUtilities.CreateInstance<BrokerListener>(
                     provider,
                     BrokerTopology.OperatorQueue,
-                    provider.GetRequiredService<OperatorInbox>()
+                    Watched(provider, provider.GetRequiredService<OperatorInbox>())
                 )
             )
             .AddSingleton<IInboxBacklog>(provider => provider.GetRequiredService<BrokerListener>())
             .AddDependencyCheck(provider => ActivatorUtilities.CreateInstance<BrokerCheck>(provider, address))
             .AddHostedService(provider => provider.GetRequiredService<BrokerListener>());
     }
+
+    private static IMessageSender Watched(IServiceProvider provider, IMessageSender sender) =>
+        provider.GetService<AwaitedAgents>()?.Watching(sender) ?? sender;
+
+    private static IMessageHandler Watched(IServiceProvider provider, IMessageHandler inbox) =>
+        provider.GetService<AwaitedAgents>()?.Watching(inbox) ?? inbox;
 
     private static void Configure(IRabbitMqHostConfigurator host, BrokerAddress address)
     {

@@ -6,10 +6,14 @@ namespace DerMarket.Cases.Files;
 
 internal sealed class ForecastFile : ICaseFile
 {
-    public string Name => "forecast.csv";
+    public const string FileName = "forecast.csv";
+
+public string Name => FileName;
 
     public void Read(string path, PartlyReadCase draft) =>
-        draft.Forecast = new ForecastReader(draft.Network, draft.PeriodStarts, draft.Notes).ReadForecast(path);
+        draft.Forecast = draft is { Market: { } market, Day: { } day }
+            ? new ForecastDays(path, market, draft.Network, draft.Notes).On(day)
+            : new ForecastReader(draft.Network, periodStarts: null, draft.Notes).ReadForecast(path);
 
     public void Write(OutputFolder output, Case written) =>
         output.Write(Name, text => CaseWriter.WriteForecast(text, written.Day.Forecast));

@@ -17,7 +17,7 @@ internal sealed class MarketFile : ICaseFile
         if (!draft.Problems.Concerns(path))
         {
             draft.Market = market;
-            draft.Day = new LocalDay(date, market.Zone);
+            draft.Day = new LocalDay(draft.Date ?? date, market.Zone);
             NoteSkippedOutages(path, draft);
         }
     }

@@ -17,6 +17,9 @@ internal sealed class PartlyReadCase
     public const string TimesNeedMarket =
         "times need a sound market.json beside this file, with timeZone and periodMinutes; or give periods";
 
+    /// <summary>The delivery day, in place of market.json's.</summary>
+    public DateOnly? Date { get; private init; }
+
     public InputProblemList Problems { get; } = new();
 
     public List<string> Notes { get; } = [];
@@ -52,14 +55,14 @@ internal sealed class PartlyReadCase
     public DateTimeOffset[]? PeriodStarts => Day?.PeriodStarts(Market!.PeriodMinutes);
 
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
-    public static PartlyReadCase Read(string folder, IEnumerable<ICaseFile> files)
+    public static PartlyReadCase Read(string folder, IEnumerable<ICaseFile> files, DateOnly? date = null)
     {
         if (!Directory.Exists(folder))
         {
             throw new BadInputException(folder, null, "there is no such folder");
         }
 
-        var draft = new PartlyReadCase();
+        var draft = new PartlyReadCase { Date = date };
         foreach (var file in files)
         {
             var path = Path.Combine(folder, file.Name);

@@ -49,6 +49,9 @@ internal sealed class RowTimeReader
 
     public TimeZoneInfo Zone { get; }
 
+    /// <summary>The date of a time of day that stands alone. Without it, such a row has no time.</summary>
+    public DateOnly? UsualDate { get; init; }
+
     /// <summary>Whether a time read so far had no offset of its own, so that the zone mattered.</summary>
     public bool HasUsedZone { get; private set; }
 
@@ -84,7 +87,7 @@ internal sealed class RowTimeReader
 
         var last = _asText(row.Text(_columns[^1]));
         var moment = DateTimeParser.Read(_columns.Length == 1 ? last : $"{DateText(row)} {last}", Zone.BaseUtcOffset);
-        if (last.Length == 0 || DateOf(row, moment.Date) is not { } date)
+        if (last.Length == 0 || (moment.Date.Length == 0 ? UsualDate : DateOf(row, moment.Date)) is not { } date)
         {
             return null;
         }

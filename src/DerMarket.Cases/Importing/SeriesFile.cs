@@ -30,9 +30,9 @@ internal sealed record SeriesFile(string Path, Market Market)
         [.. dates.SelectMany(date => new LocalDay(date, market.Zone).PeriodStarts(market.PeriodMinutes))];
 
     /// <summary>
-    /// Reads the columns of forecast.csv. Nothing needs to be sound if all of it is about to be overwritten.
+    /// Reads the other columns of forecast.csv on some days. Nothing needs to be sound if all of it is about to be overwritten.
     /// </summary>
-    public SeriesColumn[] ReadForecast(DateTimeOffset[] starts, IEnumerable<string> overwritten) =>
+    public SeriesColumn[] ReadForecast(LocalDay[] days, IEnumerable<string> overwritten) =>
         Read(["period", "time"], table =>
         {
             if (!table.Columns.Except(["period", "time", .. overwritten]).Any())
@@ -41,10 +41,9 @@ internal sealed record SeriesFile(string Path, Market Market)
             }
 
             PeriodRowMatcher.RequirePeriodOrTime(table);
-            var rows =
-                table.Rows.Length > 0
-                    ? new PeriodRowMatcher(starts).InOrder(table.Rows, starts.Length, "the forecast")
-                    : [];
+            var (dated, starts) = (new DatedRows(table, Market), StartsOn(days.Select(day => day.Date), Market));
+            table.RejectHeader(days.Length > 1 && table.Rows.Length > 0 && !dated.HasSeveralDays ? [$"it has one day, and the export has {days.Length}"] : []);
+            CsvRow[] rows = table.Rows is [] ? [] : [.. days.SelectMany(day => InOrder(dated.HasSeveralDays ? dated.On(day) : new DayRows(day, table.Rows)))];
             return table
                 .Columns.Except(["period", "time"])
                 .Where(_ => rows.Length > 0)
@@ -99,6 +98,12 @@ internal sealed record SeriesFile(string Path, Market Market)
         });
         output.Commit();
         return $"{Path} has {starts.Length} periods of {string.Join(", ", byName.Select(same => same.Key))}.";
+    }
+
+    private CsvRow[] InOrder(DayRows day)
+    {
+        var matcher = new PeriodRowMatcher(day.Day.PeriodStarts(Market.PeriodMinutes));
+        return matcher.InOrder(day.Rows, matcher.Periods, "the forecast");
     }
 
     private SeriesColumn[] Read(string[] timeColumns, Func<CsvTable, IEnumerable<SeriesColumn>> read) =>

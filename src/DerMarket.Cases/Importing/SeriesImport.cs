@@ -33,6 +33,9 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
     /// <summary>Whether the values are a meter's running total. Default: only if the export leaves no doubt.</summary>
     public bool IsRunningTotal { get; init; }
 
+    /// <summary>Whether a forecast takes every whole day of the export. Default: the delivery day.</summary>
+    public bool TakesAllDays { get; init; }
+
     /// <exception cref="BadInputException">Nothing has been written.</exception>
     public ImportReport ToForecast()
     {
@@ -43,18 +46,15 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
         var (market, day) = Source.ReadMarket();
         List<string> notes = [.. UnknownBuses()];
         var file = new SeriesFile(Source.InCase("forecast.csv"), market);
-        var starts = day.PeriodStarts(market.PeriodMinutes);
         var sources = ReadSeries(market, notes);
+        var days = TakesAllDays ? WholeDays(sources, market, notes) : [day];
+        var starts = SeriesFile.StartsOn(days.Select(one => one.Date), market);
         var columns = InputProblemList.ReadAll(sources, own =>
         {
-            var parts = own.Select(series => WholeDay(own.Key, series, day, market.PeriodMinutes));
-            return SeriesColumn.Of(
-                own.Key,
-                starts,
-                Plausible(own.Key, parts.Aggregate(Series.Plus), notes).Cast<double?>()
-            );
+            var parts = own.Select(series => days.SelectMany(one => WholeDay(own.Key, series, one, market.PeriodMinutes)).ToArray());
+            return SeriesColumn.Of(own.Key, starts, Plausible(own.Key, parts.Aggregate(Series.Plus), notes).Cast<double?>());
         });
-        var kept = Source.Replaces ? [] : file.ReadForecast(starts, sources.Select(own => own.Key));
+        var kept = Source.Replaces ? [] : file.ReadForecast(days, sources.Select(own => own.Key));
         return Report(file.Write([.. kept, .. columns]), sources, columns, notes);
     }
 
@@ -108,6 +108,25 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
         return new ImportReport(done, [.. understood], [.. notes.Distinct()]);
     }
 
+    /// <summary>An export may begin and end at any hour. A gap between its whole days is still an error.</summary>
+    private LocalDay[] WholeDays(ILookup<string, ImportedSeries> sources, Market market, List<string> notes)
+    {
+        var all = sources.SelectMany(own => own).ToArray();
+        var days = all[0].Timeline.Dates(market.Zone).Select(date => new LocalDay(date, market.Zone)).ToArray();
+        var (first, last) = (Array.FindIndex(days, IsWhole), Array.FindLastIndex(days, IsWhole));
+        if (first < 0)
+        {
+            throw new BadInputException(Source.Path, null, $"the export has no whole day in {market.TimeZone}");
+        }
+
+        notes.AddRange(days[..first].Concat(days[(last + 1)..]).Select(day => $"{day.Date:O} is not whole, and is left out."));
+        var from = days[first].Date;
+        return Series.Of(days[last].Date.DayNumber - from.DayNumber + 1, d => new LocalDay(from.AddDays(d), market.Zone));
+
+        bool IsWhole(LocalDay day) =>
+            all.All(series => series.Means(day.PeriodStarts(market.PeriodMinutes), market.PeriodMinutes, usesAllRows: false).All(mean => mean is not null));
+    }
+
     private double[] WholeDay(string name, ImportedSeries series, LocalDay day, int minutes)
     {
         var starts = day.PeriodStarts(minutes);
@@ -118,8 +137,7 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
             throw new BadInputException(
                 Source.Path,
                 null,
-                $"the export runs from {dates[0]:O} to {dates[^1]:O} and has no row for {day.Date:O}, the "
-                    + "deliveryDate in market.json"
+                $"the export runs from {dates[0]:O} to {dates[^1]:O} and has no row for {day.Date:O}" + (TakesAllDays ? "" : ", the deliveryDate in market.json; --all-days takes the days that it has")
             );
         }
 

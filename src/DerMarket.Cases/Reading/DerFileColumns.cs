@@ -11,7 +11,13 @@ internal sealed record DerColumn(params (string Name, double PerUnit)[] Choices)
 
     public static DerColumn Power(string name) => new((name, 1), (name.Replace("_mw", "_kw"), 1000));
 
-    public static DerColumn Level(string name) => new((name, 1), ($"{name}_mwh", 1), ($"{name}_kwh", 1000));
+    /// <summary>Whether the row's <see cref="LevelUnit"/> applies to the first of its columns.</summary>
+    private bool IsLevel { get; init; }
+
+    /// <summary>The columns that a file with this value may have.</summary>
+    public IEnumerable<string> Names => Choices.Select(choice => choice.Name).Concat(IsLevel ? [LevelUnit.Column] : []);
+
+    public static DerColumn Level(string name) => new((name, 1), ($"{name}_mwh", 1), ($"{name}_kwh", 1000)) { IsLevel = true };
 
     /// <summary>A problem, if the table has none of its columns.</summary>
     public string[] MissingFrom(CsvTable table) =>
@@ -24,7 +30,7 @@ internal sealed record DerColumn(params (string Name, double PerUnit)[] Choices)
         Array.FindAll(Choices, choice => row.Text(choice.Name).Length > 0) switch
         {
             [] => null,
-            [var only] => only,
+            [var only] => IsLevel ? InUnitOf(row, only) : only,
             var several => throw row.Problem($"{several[0].Name} and {several[1].Name} are both given: keep one"),
         };
 
@@ -33,6 +39,14 @@ internal sealed record DerColumn(params (string Name, double PerUnit)[] Choices)
     public double Required(CsvRow row) =>
         Optional(row)
         ?? throw row.Problem($"{Array.Find(Choices, choice => row.Table.Has(choice.Name)).Name ?? Name} is empty");
+
+    private (string Name, double PerUnit) InUnitOf(CsvRow row, (string Name, double PerUnit) column) =>
+        LevelUnit.Of(row) switch
+        {
+            null => column,
+            var unit when column.Name == Name || unit.PerUnit == column.PerUnit => (column.Name, unit.PerUnit),
+            var unit => throw row.Problem($"{column.Name} is given, but {LevelUnit.Column} is {unit.Name}"),
+        };
 }
 
 internal static class DerFileColumns
@@ -66,7 +80,7 @@ internal static class DerFileColumns
         "date",
         .. Levels
             .Concat([MinPower, MaxPower, Ramp, Baseline, MinRunning, SiteMin, SiteMax])
-            .SelectMany(column => column.Choices, (_, choice) => choice.Name),
+            .SelectMany(column => column.Names).Distinct(),
     ];
 
     /// <summary>A problem for each column that the table lacks and no row can do without.</summary>

@@ -12,6 +12,9 @@ internal static class DerReader
     /// <summary>A storage that seems to last longer at full power has its level in kWh, not MWh.</summary>
     private const double MaxPlausibleHours = 100;
 
+    /// <summary>So has a row of limits.csv that makes the storage this many times as large.</summary>
+    private const double MaxPlausibleGrowth = 100;
+
     /// <summary>
     /// The DERs by VPP id. A market or forecast that could not be read is null, and is not checked against.
     /// </summary>
@@ -165,18 +168,25 @@ internal static class DerReader
         )
         {
             yield return "a thermal load's level is a temperature, "
-                + $"so it belongs in {energy.Name}, not in {energy.FilledIn(row)?.Name}";
+                + $"so it belongs in {energy.Name}, not in {energy.FilledIn(row)?.Name}. "
+                + $"To share columns with batteries, name them without a unit, and give each row a {LevelUnit.Column}";
+        }
+
+        if (der.Level is not null && LevelUnit.Of(row) is { } unit && (unit == LevelUnit.Celsius) != (der.Kind == DerKind.ThermalLoad))
+        {
+            yield return $"{LevelUnit.Column} is {unit.Name}, but only a thermal load's level is a temperature, and it is never an energy";
         }
 
         if (
             der is { Kind: DerKind.Battery or DerKind.Ev, Level: { } level }
-            && row.Text("p_max_kw").Length > 0
             && row.Text("level_max").Length > 0
+            && LevelUnit.Of(row) is null
+            && (row.Text("p_max_kw").Length > 0 || limits.LevelMax > MaxPlausibleGrowth * level.Max)
             && limits.LevelMax > MaxPlausibleHours * level.Conversion * Math.Max(der.MaxPowerMw, -der.MinPowerMw)
         )
         {
             yield return $"the power is in kW, and level_max {limits.LevelMax} would be in MWh: "
-                + "name the level columns with their unit, such as level_max_kwh";
+                + "name the level columns with their unit, such as level_max_kwh, " + $"or give the row a {LevelUnit.Column}";
         }
     }
 

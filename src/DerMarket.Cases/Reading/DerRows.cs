@@ -17,7 +17,7 @@ internal static class DerRows
         var table = CsvTable.Read(path, [idColumn], notes);
         table.RequireColumns(
             [idColumn],
-            ["vpp", "period", "time", .. values.SelectMany(value => value.Choices, (_, choice) => choice.Name)]
+            ["vpp", "period", "time", .. values.SelectMany(value => value.Names).Distinct()]
         );
         PeriodRowMatcher.RequirePeriodOrTime(table);
         return table;

@@ -19,6 +19,12 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
     public Forecast ReadForecast(string path)
     {
         var table = CsvTable.Read(path, ["period", "time"], notes);
+        return ReadForecast(table, table.Rows);
+    }
+
+    /// <param name="given">The table's rows of this day.</param>
+    public Forecast ReadForecast(CsvTable table, CsvRow[] given)
+    {
         var problems = new InputProblemList();
         var columns = PowerColumns(table, problems, "temperature", Reserve);
         problems.Try(() =>
@@ -28,16 +34,16 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
                     : ForecastValidator.ColumnProblems([.. columns.Select(column => column.Series)], network)
             )
         );
-        if (table.Rows.Length is 0 or > InputLimits.Periods)
+        if (given.Length is 0 or > InputLimits.Periods)
         {
             var needed =
                 table.Has("time") && periodStarts is not null ? $"{_day.Periods}" : $"1 to {InputLimits.Periods}";
-            throw table.HeaderProblem($"the forecast has {table.Rows.Length} rows, but needs {needed}");
+            throw table.HeaderProblem($"the forecast has {given.Length} rows, but needs {needed}");
         }
 
         var rows = problems.Try(() =>
-            InOrder(table.Rows, table.Has("period") ? table.Rows.Length : periodStarts?.Length, "the forecast")
-        ) ?? table.Rows;
+            InOrder(given, table.Has("period") ? given.Length : periodStarts?.Length, "the forecast")
+        ) ?? given;
         var series = problems.Try(() => ReadSeries(rows, columns));
         var temperature = table.Has("temperature")
             ? problems.Try(() => InputProblemList.ReadAll(rows, row => row.Number("temperature")))
@@ -52,7 +58,7 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
         )
         {
             notes.Add(
-                $"{path} numbers {rows.Length} periods, and so many are cleared, "
+                $"{table.Path} numbers {rows.Length} periods, and so many are cleared, "
                     + $"but the local day has {_day.Periods} of {(second - first).TotalMinutes} minutes."
             );
         }
@@ -106,18 +112,18 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
     }
 
     /// <summary>One day's actuals, for the periods that the file has so far. Finer rows are averaged.</summary>
+    /// <param name="given">The table's rows of this day.</param>
+    /// <param name="length">The day's number of periods.</param>
     /// <param name="through">Later rows are not read.</param>
     /// <returns>
     /// The day's name, its periods counted from 1, and each series with a value for each of those periods.
     /// </returns>
-    public (string Name, int[] Periods, PowerSeries[] Series) ReadPartDay(string path, Forecast forecast, int through)
+    public (string Name, int[] Periods, PowerSeries[] Series) ReadPartDay(CsvTable table, CsvRow[] given, int length, Forecast? forecast, int through)
     {
-        var table = CsvTable.Read(path, ["period", "time"], notes);
         var problems = new InputProblemList();
         var columns = ForecastColumns(table, forecast, problems, "temperature", Reserve);
         problems.ThrowIfAny();
-        var names = table
-            .Rows.Select(row => table.Has("scenario") ? row.RequiredText("scenario") : "1")
+        var names = given.Select(row => table.Has("scenario") ? row.RequiredText("scenario") : "1")
             .Distinct()
             .ToArray();
         if (names.Length != 1)
@@ -125,7 +131,7 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
             throw table.HeaderProblem($"there are {names.Length} days, but a delivery needs exactly one");
         }
 
-        var rows = _day.PlaceFiner(table.Rows, forecast.Periods, "the day");
+        var rows = _day.PlaceFiner(given, length, "the day");
         var periods = Enumerable
             .Range(1, Math.Min(through, rows.Length))
             .Where(period => rows[period - 1] is not [])

@@ -1,3 +1,4 @@
+using DerMarket.Core.Days;
 using DerMarket.Cases.Importing;
 using DerMarket.Cases.Text;
 using DerMarket.Contracts;
@@ -8,9 +9,10 @@ namespace DerMarket.Cases.Reading;
 /// <summary>A file of a live day's measurements: a column time, and one for each series. A cell may be empty.</summary>
 internal static class MeasurementsFile
 {
+    /// <param name="date">The only day to read, and that of the times without a date.</param>
     /// <returns>One message for each row with a value, in the order of time.</returns>
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
-    public static MeasurementTaken[] Read(string path, TimeZoneInfo zone, ICollection<string> notes)
+    public static MeasurementTaken[] Read(string path, TimeZoneInfo zone, ICollection<string> notes, DateOnly? date = null)
     {
         var table = CsvTable.Read(path, ["time"], notes);
         var columns = table.Columns.Except(["time", "temperature"]).ToArray();
@@ -22,14 +24,13 @@ internal static class MeasurementsFile
                 + "wind_<bus>, solar_<bus> and hydro_<bus>",
         ]);
 
-        var reader = new RowTimeReader(table.Rows, ["time"], zone, order: null);
+        var reader = new RowTimeReader(table.Rows, ["time"], zone, order: null) { UsualDate = date };
         var timed = TimedRows.Of(table.Rows, reader, areEnds: false).ToDictionary(one => one.Row.Line);
         var measurements = InputProblemList.ReadAll(table.Rows, row =>
             timed.TryGetValue(row.Line, out var own) ? ToMessage(own, columns) : throw reader.NoTime(row)
         );
         return measurements.Where(one => one.Series is not []).OrderBy(one => one.At).ToArray() is [_, ..] found
-            ? found
-            : throw table.HeaderProblem("there is no measurement");
+            ? Array.FindAll(found, one => date is null || LocalDay.Containing(one.At, zone).Date == date) : throw table.HeaderProblem("there is no measurement");
     }
 
     private static MeasurementTaken ToMessage(TimedRow timed, string[] columns)

@@ -37,13 +37,14 @@ internal sealed class MetersFile
         PeriodRowMatcher.RequirePeriodOrTime(_table);
     }
 
-    /// <summary>One message for each day. A period, or a time without a date, belongs to the given day.</summary>
+    /// <summary>One message for each day.</summary>
     /// <inheritdoc cref="MetersFile(string, Market, ICollection{string})" path="/exception"/>
-    public MetersRead[] Messages(MarketDay day, DateTimeOffset now) =>
-        Days(day).Select(one => new MetersRead(SubmissionRules.NewId(), now, one.Day.Date, one.Readings)).ToArray()
-            is [_, ..] all
-            ? all
-            : throw _table.HeaderProblem("there is no reading");
+    public MetersRead[] Messages(DayChoice choice, DateTimeOffset now)
+    {
+        _table.RejectHeader(_table.Rows is [] ? ["there is no reading"] : []);
+        return InputProblemList.ReadAll(new DatedRows(_table, _market).Chosen(choice), own => new MetersRead(
+            SubmissionRules.NewId(), now, own.Day.Date, ReadDay(own, choice.PeriodsOf(own.Day, _market.PeriodMinutes))));
+    }
 
     /// <summary>The rows of a file whose times have dates.</summary>
     /// <inheritdoc cref="MetersFile(string, Market, ICollection{string})" path="/exception"/>
@@ -52,43 +53,17 @@ internal sealed class MetersFile
         _table.RejectHeader(_table.Has("time") ? [] : ["its periods have no date"]);
         return
         [
-            .. from day in Days(given: null)
+            .. from day in InputProblemList.ReadAll(new DatedRows(_table, _market).ByDay(), own => (own.Day, Readings: ReadDay(own, periods: null)))
             let starts = day.Day.PeriodStarts(_market.PeriodMinutes)
             from reading in day.Readings
             select new TimedReading(reading.VppId, starts[reading.Period - 1], reading.PowerMw),
         ];
     }
 
-    private static bool HasDate(CsvRow row) =>
-        DateTimeParser.Dates(DateTimeParser.Read(row.Text("time")).Date) is not [];
-
-    private (LocalDay Day, MeterReading[] Readings)[] Days(MarketDay? given)
+    private MeterReading[] ReadDay(DayRows day, int? periods)
     {
-        if (
-            given is not null
-            && (_table.Has("period") || !_table.Rows.Any(HasDate) || _table.Rows.All(MatcherOf(given.LocalDay).Names))
-        )
-        {
-            return _table.Rows is []
-                ? []
-                : [(given.LocalDay, ReadDay(given.LocalDay, _table.Rows, given.Forecast.Periods))];
-        }
-
-        var reader = new RowTimeReader(_table.Rows, ["time"], _market.Zone, order: null);
-        var dated = InputProblemList.ReadAll(_table.Rows, row =>
-            (Day: LocalDay.Containing(reader.Read(row)?.Near ?? throw reader.NoTime(row), _market.Zone), Row: row)
-        );
-        _table.RejectHeader(reader.LookLikeEnds ? [ImportedSeries.EndsHint] : []);
-        return InputProblemList.ReadAll(
-            dated.GroupBy(one => one.Day, one => one.Row).OrderBy(day => day.Key.Date),
-            day => (day.Key, ReadDay(day.Key, day, periods: null))
-        );
-    }
-
-    private MeterReading[] ReadDay(LocalDay day, IEnumerable<CsvRow> rows, int? periods)
-    {
-        var matcher = MatcherOf(day);
-        var byVpp = InputProblemList.ReadAll(rows.GroupBy(VppOf), own =>
+        var matcher = new PeriodRowMatcher(day.Day.PeriodStarts(_market.PeriodMinutes));
+        var byVpp = InputProblemList.ReadAll(day.Rows.GroupBy(VppOf), own =>
         {
             var placed = matcher.PlaceFiner([.. own], periods ?? matcher.Periods, "the day");
             var stepsOf = placed.SelectMany(steps => steps).CountBy(row => row).ToDictionary();
@@ -104,7 +79,7 @@ internal sealed class MetersFile
         return [.. byVpp.SelectMany(own => own)];
     }
 
-    private PeriodRowMatcher MatcherOf(LocalDay day) => new(day.PeriodStarts(_market.PeriodMinutes));
+    
 
     private string VppOf(CsvRow row) => _market.FindVppId(row.RequiredText("vpp")) ?? row.Text("vpp");
 

@@ -1,3 +1,4 @@
+using DerMarket.Hosting.Simulation;
 using System.CommandLine;
 using DerMarket.Contracts;
 using DerMarket.Hosting;
@@ -27,10 +28,16 @@ internal sealed class AgentCommand : Command
         Description = "Let the operator's page show how many DERs the VPP has.",
     };
 
+    private readonly Option<string> _clockFile = new("--clock-file")
+    {
+        Description = "For trials: keep the simulated time that dermarket serve writes to this file.",
+        HelpName = "FILE",
+    };
+
     public AgentCommand()
         : base("agent", "Run one VPP's agent: keep its DERs, negotiate for them, and turn awards into setpoints.")
     {
-        Array.ForEach<Option>([_vpp, _broker, _data, .. _devices.Options, _monitor, _leave, _tellDerCount], Add);
+        Array.ForEach<Option>([_vpp, _broker, _data, .. _devices.Options, _monitor, _leave, _tellDerCount, _clockFile], Add);
         SetAction(RunAsync);
     }
 
@@ -38,12 +45,14 @@ internal sealed class AgentCommand : Command
     {
         var vppId = BrokerTopology.CheckedId(_vpp.Value(parsed));
         var url = _broker.Value(parsed);
+var time = parsed.GetValue(_clockFile) is { } path ? new FileClock(path) : TimeProvider.System;
+var now = time.GetUtcNow();
         if (parsed.GetValue(_leave))
         {
             await using var broker = new BrokerConnection(new BrokerAddress(url), [vppId]);
             await broker.SendAsync(
                 Route.FromAgent(vppId),
-                new AgentLeft(vppId, TimeProvider.System.GetUtcNow()),
+                new AgentLeft(vppId, now),
                 cancellation
             );
             Console.WriteLine($"{vppId} has left the market.");
@@ -57,7 +66,8 @@ internal sealed class AgentCommand : Command
                 Task.FromResult(
                     new AgentDaemon(vppId, url, data)
                     {
-                        TellsDerCount = parsed.GetValue(_tellDerCount),
+                        Time = time,
+TellsDerCount = parsed.GetValue(_tellDerCount),
                         Devices = _devices.Read(parsed),
                         MonitorUrl = _monitor.Optional(parsed),
                     }.Build(logs)

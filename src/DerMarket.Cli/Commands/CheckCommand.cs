@@ -1,31 +1,49 @@
 using System.CommandLine;
+using DerMarket.Cases;
 
 namespace DerMarket.Cli.Commands;
 
 internal sealed class CheckCommand : Command
 {
-    private readonly Argument<string> _case = CommonOptions.CaseFolder();
+    private readonly Argument<string> _folder = new("CASE")
+    {
+        Description = "A case, or a market's folder with market.json and network.m.",
+    };
 
     public CheckCommand()
-        : base("check", "Read a case and list its problems, without clearing it.")
+        : base("check", "Read a case or a market's folder and list its problems, without clearing anything.")
     {
-        Add(_case);
-        SetAction(Run);
+        Add(_folder);
+        SetAction(parsed => Run(parsed.GetRequiredValue(_folder)));
     }
 
-    private int Run(ParseResult parsed)
+    private static int Run(string folder)
     {
-        var read = CommonOptions.ReadCase(parsed.GetRequiredValue(_case));
-        CommonOptions.PrintEditionAdvice(parsed.GetRequiredValue(_case), read.Day.Market);
+        Console.WriteLine(MarketFolder.Read(folder) is { } market ? Check(folder, market) : CheckCase(folder));
+        return ExitCode.Done;
+    }
+
+    private static string Check(string folder, MarketFolder read)
+    {
+        var (market, network, days, ders, sessions, notes) = read;
+        CommonOptions.PrintNotes(notes);
+        CommonOptions.PrintEditionAdvice(folder, market);
+        return $"The market is valid: periods of {market.PeriodMinutes} min in {market.TimeZone}, "
+            + $"buses {network.Buses.Length}, units {network.Units.Length}, "
+            + $"VPPs {market.Vpps.Length}, DERs {ders}, sessions {sessions}. "
+            + (days is [] ? "It has no forecast.csv." : $"Its forecast runs from {days[0]:O} to {days[^1]:O}.");
+    }
+
+    private static string CheckCase(string folder)
+    {
+        var read = CommonOptions.ReadCase(folder);
+        CommonOptions.PrintEditionAdvice(folder, read.Day.Market);
         CommonOptions.PrintWarnings(read.BuildFleets());
         var (date, market, network, forecast) = read.Day;
-        Console.WriteLine(
-            $"The case is valid: {date:O}, periods {forecast.Periods} x {market.PeriodMinutes} min, "
-                + $"scenarios {forecast.Scenarios.Length}, "
-                + $"buses {network.Buses.Length}, units {network.Units.Length}, "
-                + $"VPPs {market.Vpps.Length}, DERs {read.Ders.Sum(fleet => fleet.Count())}"
-                + (read.Sessions.Count == 0 ? "." : $", sessions {read.Sessions.Sum(own => own.Count())}.")
-        );
-        return ExitCode.Done;
+        return $"The case is valid: {date:O}, periods {forecast.Periods} x {market.PeriodMinutes} min, "
+            + $"scenarios {forecast.Scenarios.Length}, "
+            + $"buses {network.Buses.Length}, units {network.Units.Length}, "
+            + $"VPPs {market.Vpps.Length}, DERs {read.Ders.Sum(fleet => fleet.Count())}"
+            + (read.Sessions.Count == 0 ? "." : $", sessions {read.Sessions.Sum(own => own.Count())}.");
     }
 }

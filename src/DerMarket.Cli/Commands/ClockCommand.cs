@@ -1,3 +1,4 @@
+using DerMarket.Cli.Display;
 using System.CommandLine;
 using DerMarket.Cases.Reading;
 using DerMarket.Cases.Text;
@@ -71,7 +72,7 @@ internal sealed class ClockCommand : Command
         async Task SendAsync(MeasurementTaken measurement)
         {
             var receipt = await http.SubmitAsync(measurement, cancellation);
-            var (what, isRefused) = (SubmittedParts.Describe(measurement), receipt.Outcome == Outcome.Rejected);
+            var (what, isRefused) = (SubmissionSubject.Of(measurement), receipt.Outcome == Outcome.Rejected);
             if (isRefused || receipt.Warning is not null)
             {
                 Console.Error.WriteLine(

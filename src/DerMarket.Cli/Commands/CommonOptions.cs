@@ -1,3 +1,4 @@
+using DerMarket.Core.Days;
 using System.CommandLine;
 using System.CommandLine.Parsing;
 using DerMarket.Cases;
@@ -32,6 +33,18 @@ internal static class CommonOptions
             HelpName = "DIR",
             DefaultValueFactory = _ => usual,
         };
+
+    public static Option<DateOnly?> Date(string description) =>
+        new("--date")
+        {
+            Description = description,
+            HelpName = "yyyy-MM-dd",
+            CustomParser = result => ParseDate(result),
+        };
+
+    public static TimeZoneInfo ZoneNamed(string id) =>
+        TimeZones.Find(id)
+        ?? throw new FormatException($"--time-zone is '{id}', but must be a time zone such as Europe/Berlin");
 
     public static DateOnly ParseDate(ArgumentResult result)
     {
@@ -81,9 +94,9 @@ internal static class CommonOptions
             $"numbers from {least} to {most}"
         );
 
-    public static Case ReadCase(string folder, Func<SolverSettings, SolverSettings>? overrides = null)
-    {
-        var day = Case.Read(folder, overrides);
+    public static Case ReadCase(string folder, Func<SolverSettings, SolverSettings>? overrides = null, DateOnly? date = null)
+{
+var day = Case.Read(folder, overrides, date);
         PrintNotes(day.Notes);
         return day;
     }

@@ -89,7 +89,7 @@ internal sealed class DemoCommand : Command
         );
         var meters = Write("meters.csv", text => WriteMeters(text, delivered, (shortVpp, period)));
         await market.SubmitAsync(
-            new MetersFile(meters, day.Day.Market, []).Messages(day.Day, end).Single(),
+            new MetersFile(meters, day.Day.Market, []).Messages(DayChoice.Of(day.Day), end).Single(),
             cancellation
         );
         await market.MoveClockAsync(end, cancellation);

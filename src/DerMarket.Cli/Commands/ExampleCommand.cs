@@ -11,12 +11,13 @@ internal sealed class ExampleCommand : Command
 {
     private const string Generated = "province";
     private const string Island = "island";
+private const string Tutorial = "tutorial";
     private static readonly SyntheticCaseOptions Usual = new();
 
     private readonly Argument<string> _name = new Argument<string>("NAME")
     {
         Description = "Which example.",
-    }.AcceptOnlyFromAmong("toy", "six-bus", Island, Generated);
+    }.AcceptOnlyFromAmong("toy", "six-bus", Island, Generated, Tutorial);
     private readonly Argument<string> _folder = new("DIR") { Description = "A new or empty folder." };
     private readonly Option<int> _seed = Size("--seed", "the seed of its random draws", Usual.Seed, 0, int.MaxValue);
     private readonly Option<int> _vpps = Size("--vpps", "how many VPPs", Usual.Vpps, 1, InputLimits.Vpps);
@@ -53,6 +54,22 @@ internal sealed class ExampleCommand : Command
 
     private Option<int>[] Sizes => [_seed, _vpps, _ders, _scenarios, _periodMinutes];
 
+    /// <summary>The texts of a folder in examples/, by file name.</summary>
+    public static Dictionary<string, string> FilesOf(string name)
+    {
+        var (assembly, files) = (typeof(ExampleCommand).Assembly, new Dictionary<string, string>());
+        foreach (var resource in assembly.GetManifestResourceNames())
+        {
+            if (resource.Split('/', '\\') is ["examples", var example, var file] && example == name)
+            {
+                using var reader = new StreamReader(assembly.GetManifestResourceStream(resource)!);
+                files[file] = reader.ReadToEnd();
+            }
+        }
+
+        return files;
+    }
+
     private static Option<int> Size(string name, string description, int usual, int least, int most)
     {
         var option = new Option<int>(name)
@@ -73,19 +90,6 @@ internal sealed class ExampleCommand : Command
             }
         });
         return option;
-    }
-
-    private static void Copy(string name, OutputFolder output)
-    {
-        var assembly = typeof(ExampleCommand).Assembly;
-        foreach (var resource in assembly.GetManifestResourceNames())
-        {
-            if (resource.Split('/', '\\') is ["examples", var example, var file] && example == name)
-            {
-                using var reader = new StreamReader(assembly.GetManifestResourceStream(resource)!);
-                output.Write(file, text => text.Write(reader.ReadToEnd()));
-            }
-        }
     }
 
     private SyntheticCaseOptions ReadOptions(ParseResult parsed)
@@ -132,11 +136,14 @@ internal sealed class ExampleCommand : Command
         }
         else
         {
-            Copy(name, output);
+            foreach (var (file, contents) in FilesOf(name))
+            {
+                output.Write(file, text => text.Write(contents));
+            }
         }
 
         output.Commit();
-        Console.WriteLine($"Wrote {name} to {folder}. Clear it with: dermarket clear {folder}");
+        Console.WriteLine(name == Tutorial ? $"Wrote the tutorials' sample files to {folder}." : $"Wrote {name} to {folder}. Clear it with: dermarket clear {folder}");
         if (name == Island)
         {
             var dayBefore = IslandExample.FirstDay.AddDays(-1);

@@ -50,10 +50,6 @@ internal abstract class ImportCommand : Command
             ? value
             : throw new FormatException($"{option.Name} must be above 0 and below 1e9");
 
-    private static TimeZoneInfo ZoneNamed(string id) =>
-        TimeZones.Find(id)
-        ?? throw new FormatException($"--time-zone is '{id}', but must be a time zone such as Europe/Berlin");
-
     private static StatedUnit UnitNamed(string name) =>
         StatedUnit.Named(name)
         ?? throw new FormatException($"--unit is '{name}', but must be one of {StatedUnit.Names}");
@@ -62,7 +58,7 @@ internal abstract class ImportCommand : Command
     {
         var source = new ImportSource(parsed.GetRequiredValue(_file), parsed.GetRequiredValue(_into))
         {
-            Zone = parsed.GetValue(_zone) is { } id ? ZoneNamed(id) : null,
+            Zone = parsed.GetValue(_zone) is { } id ? CommonOptions.ZoneNamed(id) : null,
             DateOrder = parsed.GetValue(_order),
             Unit = parsed.GetValue(_unit) is { } name ? UnitNamed(name) : null,
             Replaces = parsed.GetValue(_replace),

@@ -30,6 +30,10 @@ internal sealed class ImportSeriesCommand : ImportCommand
         Description = "The values are a meter's register. Each row's energy is the difference to the next.",
     };
 
+    private readonly Option<bool> _allDays = new("--all-days")
+    {
+        Description = "Take every whole day of the export, and not just the delivery day.",
+    };
     private readonly Func<SeriesImport, ImportReport> _write;
 
     private ImportSeriesCommand(string name, string description, string example, Func<SeriesImport, ImportReport> write)
@@ -42,10 +46,12 @@ internal sealed class ImportSeriesCommand : ImportCommand
         Array.ForEach<Option>([_time, _ends, _columns, _scale, _total], Add);
     }
 
-    public static ImportSeriesCommand Forecast() =>
-        new("forecast", "Add the delivery day of a time series to forecast.csv.", "load or wind_5", import =>
-            import.ToForecast()
-        );
+    public static ImportSeriesCommand Forecast()
+    {
+        var command = new ImportSeriesCommand("forecast", "Add a time series to forecast.csv.", "load or wind_5", import => import.ToForecast());
+        command.Add(command._allDays);
+        return command;
+    }
 
     public static ImportSeriesCommand History() =>
         new(
@@ -74,6 +80,7 @@ internal sealed class ImportSeriesCommand : ImportCommand
                 Scale = parsed.GetResult(_scale) is null ? null : Positive(parsed, _scale),
                 TimesAreEnds = parsed.GetValue(_ends),
                 IsRunningTotal = parsed.GetValue(_total),
+TakesAllDays = parsed.GetValue(_allDays),
             }
         );
     }

@@ -39,11 +39,16 @@ internal sealed class ServeCommand : Command
     {
         Description =
             "For trials: a simulated clock that starts at this time, such as 2027-03-23T09:00. Move it with "
-            + "dermarket clock. It needs an embedded market.",
+            + "dermarket clock. On a broker it needs --clock-file.",
         HelpName = "INSTANT",
     };
 
-    private readonly Option<double?> _speed = new("--speed")
+    private readonly Option<string> _clockFile = new("--clock-file")
+{
+Description = "Where the simulated clock is kept, for agents on a broker to read. After a restart it goes on from there.",
+HelpName = "FILE",
+};
+private readonly Option<double?> _speed = new("--speed")
     {
         Description = "How many times as fast as real time the simulated clock runs. Default: it stands still.",
         HelpName = "N",
@@ -53,7 +58,7 @@ internal sealed class ServeCommand : Command
         : base("serve", "Run the operator: take forecasts, and clear each day when its gate closes.")
     {
         Array.ForEach<Option>(
-            [_market, _data, _urls, _broker, _database, _recover, _clock, _speed, .. _devices.Options],
+            [_market, _data, _urls, _broker, _database, _recover, _clock, _clockFile, _speed, .. _devices.Options],
             Add
         );
         SetAction(RunAsync);
@@ -112,13 +117,15 @@ internal sealed class ServeCommand : Command
     private TimeProvider ReadClock(ParseResult parsed, TimeZoneInfo zone) =>
         (parsed.GetValue(_clock), parsed.GetValue(_speed)) switch
         {
-            (null, null) => TimeProvider.System,
+            (null, _) when parsed.GetValue(_clockFile) is not null => throw new FormatException("--clock-file goes with --clock"),
+(null, null) => TimeProvider.System,
             (null, _) => throw new FormatException("--speed goes with --clock"),
             (_, not (null or (> 0 and <= MaxSpeed))) => throw new FormatException(
                 $"--speed must be above 0, and at most {MaxSpeed}"
             ),
+            var (start, speed) when parsed.GetValue(_clockFile) is { } path => SimulatedClock.KeptIn(path, InstantParser.Read(start, zone), speed),
             _ when _broker.Optional(parsed) is not null => throw new FormatException(
-                "--clock is for an embedded market only, since agents on a broker keep the real time"
+                "--clock alone is for an embedded market only; on a broker, give the operator and each agent the same --clock-file"
             ),
             var (start, speed) => new SimulatedClock(InstantParser.Read(start, zone), speed),
         };

@@ -1,3 +1,4 @@
+using DerMarket.Cli.Display;
 using System.CommandLine;
 using DerMarket.Contracts;
 using DerMarket.Infrastructure.Amqp;
@@ -24,7 +25,8 @@ internal sealed class SubmissionSender
     public Option[] Options => [_to, _broker, _wait];
 
     /// <param name="read">Runs once it is known that there is somewhere to send to.</param>
-    public async Task SendAsync(ParseResult parsed, Func<ISubmission[]> read, CancellationToken cancellation)
+    /// <param name="isPastGate">Of a day. An export of several days may well begin with such ones.</param>
+    public async Task SendAsync(ParseResult parsed, Func<ISubmission[]> read, CancellationToken cancellation, Func<DateOnly, bool>? isPastGate = null)
     {
         // A flag outranks the other's environment variable.
         var (to, brokerUrl) = (parsed.GetValue(_to), parsed.GetValue(_broker)) is (null, null)
@@ -43,7 +45,7 @@ internal sealed class SubmissionSender
         {
             if (Wire.Encode(submission).Length is > Wire.MaxBytes and var bytes)
             {
-                var subject = submission is ForecastPublished ? "the forecast" : SubmittedParts.Describe(submission);
+                var subject = submission is ForecastPublished ? "the forecast" : SubmissionSubject.Of(submission);
                 throw new CommandException(
                     ExitCode.BadInput,
                     $"{subject} has {bytes} bytes as a message; the limit is {Wire.MaxBytes}"
@@ -57,9 +59,9 @@ internal sealed class SubmissionSender
             using var http = new HttpSubmitter(to, EnvironmentOption.ApiToken);
             await SubmitInOrderAsync(
                 submissions,
-                Retried(async submission => await http.SubmitAsync(submission, cancellation))
+                Retried(async submission => await http.SubmitAsync(submission, cancellation)), isPastGate
             );
-            if (submissions is [.., ForecastPublished published])
+            if (submissions.OfType<ForecastPublished>().ToArray() is [var published])
             {
                 Console.WriteLine($"Follow it at {to.TrimEnd('/')}/days/{published.DeliveryDate:O}");
             }
@@ -80,7 +82,7 @@ internal sealed class SubmissionSender
         );
         await SubmitInOrderAsync(
             submissions.Where(submission => submission is not IVppMessage),
-            Retried(submission => broker.SubmitAsync(submission, OperatorTimeout, cancellation))
+            Retried(submission => broker.SubmitAsync(submission, OperatorTimeout, cancellation)), isPastGate
         );
 
         Func<ISubmission, Task<Receipt?>> Retried(Func<ISubmission, Task<Receipt?>> submit) =>
@@ -89,13 +91,15 @@ internal sealed class SubmissionSender
 
     private static async Task SubmitInOrderAsync(
         IEnumerable<ISubmission> submissions,
-        Func<ISubmission, Task<Receipt?>> submit
+        Func<ISubmission, Task<Receipt?>> submit,
+        Func<DateOnly, bool>? isPastGate = null
     )
     {
-        List<string> refusedDays = [];
+        List<(ISubmission Submission, string Problem)> refusedDays = [];
+        var hasSentForecast = false;
         foreach (var submission in submissions)
         {
-            var subject = SubmittedParts.Describe(submission);
+            var subject = SubmissionSubject.Of(submission);
             switch (await submit(submission))
             {
                 case null when Route.Of(submission).Kind == RouteKind.Registrations:
@@ -108,13 +112,14 @@ internal sealed class SubmissionSender
                         ExitCode.CouldNotClear,
                         $"no receipt for {subject}. The broker keeps the message until the operator takes it."
                     );
-                // One day's readings do not depend on another's.
-                case { Outcome: Outcome.Rejected or Outcome.Ignored } refusal when submission is MetersRead:
-                    refusedDays.Add($"not accepted: {subject}: {refusal.Reason}");
+                // One day does not depend on another.
+                case { Outcome: Outcome.Rejected or Outcome.Ignored } refusal when submission is MetersRead or ActualsPublished or ForecastPublished:
+refusedDays.Add((submission, $"not accepted: {subject}: {refusal.Reason}"));
                     break;
                 case { Outcome: Outcome.Rejected or Outcome.Ignored } refusal:
                     throw new CommandException(ExitCode.BadInput, $"not accepted: {subject}: {refusal.Reason}");
                 case var receipt:
+hasSentForecast |= submission is ForecastPublished;
                     Console.WriteLine(
                         $"{(receipt.Outcome == Outcome.Duplicate ? "Already accepted" : "Accepted")}: "
                             + $"{subject}{(receipt.Reason is null ? "" : $" ({receipt.Reason})")}"
@@ -128,9 +133,17 @@ internal sealed class SubmissionSender
             }
         }
 
-        if (refusedDays.Count > 0)
+        var byLateness = refusedDays.ToLookup(
+            day => hasSentForecast && day.Submission is ForecastPublished forecast && isPastGate?.Invoke(forecast.DeliveryDate) == true,
+            day => day.Problem);
+        foreach (var problem in byLateness[true])
         {
-            throw new CommandException(ExitCode.BadInput, string.Join($"{Environment.NewLine}error: ", refusedDays));
+            Console.Error.WriteLine($"warning: {problem}");
+        }
+
+        if (byLateness[false].Any())
+        {
+            throw new CommandException(ExitCode.BadInput, string.Join($"{Environment.NewLine}error: ", byLateness[false]));
         }
     }
 }

@@ -22,15 +22,13 @@ internal sealed class SubmitCommand : Command
         "--only",
         "Submit just this part. For all but the forecast, that one file will do."
     );
-    private readonly Option<DateOnly?> _date = new("--date")
-    {
-        Description = "The delivery day of a lone bids.csv or outages.csv, or of --forecast.",
-        HelpName = "yyyy-MM-dd",
-        CustomParser = result => CommonOptions.ParseDate(result),
-    };
+    private readonly Option<DateOnly?> _date = CommonOptions.Date(
+        "The delivery day, in place of market.json's. Of a file with several days, only this one is sent. With --only "
+            + "ders, the DERs count on this day alone."
+    );
     private readonly Option<string> _actuals = new("--actuals")
     {
-        Description = "Send only this file: the delivery day's real load and renewables, for the periods that it has.",
+        Description = "Send only this file: the real load and renewables, for the periods that it has.",
         HelpName = "FILE",
     };
     private readonly Option<int?> _through = new("--through")
@@ -57,7 +55,7 @@ internal sealed class SubmitCommand : Command
     };
     private readonly Option<string> _forecast = new("--forecast")
     {
-        Description = "Send only this forecast, for the case's day or for --date. The operator makes its scenarios.",
+        Description = "Send only this forecast, for each whole day that it has. The operator makes its scenarios.",
         HelpName = "FILE",
     };
 
@@ -84,65 +82,65 @@ internal sealed class SubmitCommand : Command
             ],
             Add
         );
-        SetAction((parsed, cancellation) => _sender.SendAsync(parsed, () => Read(parsed), cancellation));
+        SetAction((parsed, cancellation) => _sender.SendAsync(parsed, () => Read(parsed), cancellation, date => IsPastGate(parsed, date)));
     }
+
+    private bool IsPastGate(ParseResult parsed, DateOnly date) =>
+        Case.ReadMarket(parsed.GetRequiredValue(_case)).Market.GateOf(date) <= TimeProvider.System.GetUtcNow();
 
     private ISubmission[] Read(ParseResult parsed)
     {
-        var (folder, now) = (parsed.GetRequiredValue(_case), TimeProvider.System.GetUtcNow());
-        var (actuals, through, meters) = (
-            parsed.GetValue(_actuals),
-            parsed.GetValue(_through),
-            parsed.GetValue(_meters)
-        );
-        if (through is not null && actuals is null)
+        var (folder, date, now) = (parsed.GetRequiredValue(_case), parsed.GetValue(_date), TimeProvider.System.GetUtcNow());
+        if (parsed.GetValue(_through) is not null && parsed.GetValue(_actuals) is null)
         {
             throw new CommandException(ExitCode.BadInput, "--through goes with --actuals");
         }
 
+        if (ReaderOfFile(parsed) is not { } read)
+        {
+            var options = new SubmissionOptions(now, parsed.GetValue(_clearNow), parsed.GetValue(_replace));
+            return SubmittedParts.Read(folder, parsed.GetValue(_only), date, options);
+        }
+
+        var files = new SubmittedFiles(folder, date, now);
+        var messages = read(files);
+        CommonOptions.PrintNotes(files.Notes);
+        return messages;
+    }
+
+    /// <summary>Null if no single file is named, so that the folder is sent.</summary>
+    private Func<SubmittedFiles, ISubmission[]>? ReaderOfFile(ParseResult parsed)
+    {
         if (parsed.GetValue(_sessions) is { } sessions)
         {
-            RequireNone(
-                parsed,
-                "--sessions",
-                _clearNow,
-                _replace,
-                _only,
-                _date,
-                _actuals,
-                _meters,
-                _measurements,
-                _forecast
-            );
-            return SubmittedParts.ReadSessions(folder, sessions, now);
+            RequireNone(parsed, "--sessions", _clearNow, _replace, _only, _actuals, _meters, _measurements, _forecast);
+            return files => files.Sessions(sessions);
         }
 
         if (parsed.GetValue(_measurements) is { } measurements)
         {
-            RequireNone(parsed, "--measurements", _clearNow, _replace, _only, _date, _actuals, _meters, _forecast);
-            return SubmittedParts.ReadLiveMeasurements(folder, measurements);
+            RequireNone(parsed, "--measurements", _clearNow, _replace, _only, _actuals, _meters, _forecast);
+            return files => files.Measurements(measurements);
         }
 
         if (parsed.GetValue(_forecast) is { } forecast)
         {
             RequireNone(parsed, "--forecast", _replace, _only, _actuals, _meters);
-            return
-            [
-                SubmittedParts.ReadForecast(folder, forecast, parsed.GetValue(_date), now) with
-                {
-                    ClearNow = parsed.GetValue(_clearNow),
-                },
-            ];
+            return files => files.Forecasts(forecast, parsed.GetValue(_clearNow));
         }
 
+        var (actuals, meters) = (parsed.GetValue(_actuals), parsed.GetValue(_meters));
         if (actuals is null && meters is null)
         {
-            var options = new SubmissionOptions(now, parsed.GetValue(_clearNow), parsed.GetValue(_replace));
-            return SubmittedParts.Read(folder, parsed.GetValue(_only), parsed.GetValue(_date), options);
+            return null;
         }
 
-        RequireNone(parsed, "--actuals or --meters", _clearNow, _replace, _only, _date);
-        return SubmittedParts.ReadMeasurements(folder, actuals, through, meters, now);
+        RequireNone(parsed, "--actuals or --meters", _clearNow, _replace, _only);
+        return files =>
+        [
+            .. actuals is null ? [] : files.Actuals(actuals, parsed.GetValue(_through)),
+            .. meters is null ? [] : files.Meters(meters),
+        ];
     }
 
     private static void RequireNone(ParseResult parsed, string given, params Option[] others)

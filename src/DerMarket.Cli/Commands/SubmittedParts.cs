@@ -1,3 +1,4 @@
+using DerMarket.Fleets.Devices;
 using DerMarket.Cases;
 using DerMarket.Cases.Files;
 using DerMarket.Cases.Reading;
@@ -19,10 +20,10 @@ internal enum CasePart
     Chargers,
 }
 
-/// <summary>Reads the messages that <c>submit</c> sends.</summary>
+/// <summary>Reads the messages that <c>submit</c> sends for a folder.</summary>
 internal static class SubmittedParts
 {
-    /// <param name="date">Given for a folder that is no whole case, and holds just bids or outages.</param>
+    /// <param name="date">The delivery day, in place of market.json's.</param>
     public static ISubmission[] Read(string folder, CasePart? only, DateOnly? date, SubmissionOptions options)
     {
         var notes = new List<string>();
@@ -33,97 +34,32 @@ internal static class SubmittedParts
             [
                 OutagesFile.Message(OutagesFile.ReadAlone(folder, day, notes), day, options.Now),
             ],
-            (_, not null) => throw new CommandException(
+            (CasePart.Chargers, not null) => throw new CommandException(
                 ExitCode.BadInput,
-                "--date goes with --only bids or --only outages, or with --forecast"
+                "a charger is registered for all days, so leave out --date"
             ),
             (CasePart.Chargers, _) => ChargersFile.Messages(
                 ChargersFile.ReadChargers(Path.Combine(folder, ChargersFile.FileName), market: null, notes),
                 options
             ),
-            (CasePart.Ders, _) when Case.HoldsOnlyDers(folder) => CaseSubmissions.Registrations(
-                DerReader.Read(Path.Combine(folder, "ders.csv"), market: null, forecast: null, notes),
-                options.Now,
-                options.ReplacesDers
+            (CasePart.Ders, _) when Case.HoldsOnlyDers(folder) => Registrations(
+                DerReader.Read(Path.Combine(folder, "ders.csv"), market: null, forecast: null, notes), date, options
             ),
+            (CasePart.Ders, not null) => Registrations(CommonOptions.ReadCase(folder, date: date).Ders, date, options),
             (CasePart.Bids or CasePart.Outages, _) when !File.Exists(Path.Combine(folder, "market.json")) =>
                 throw new CommandException(
                     ExitCode.BadInput,
                     $"{folder} is no whole case, so name the day with --date"
                 ),
             _ => CaseSubmissions
-                .All(CommonOptions.ReadCase(folder), options)
+                .All(CommonOptions.ReadCase(folder, date: date), options)
                 .Where(one => only is null || PartOf(one) == only),
         };
         CommonOptions.PrintNotes(notes);
         var all = messages.ToArray();
-        return all.Length == 0 && only is (CasePart.Bids or CasePart.Outages)
-            ? throw new CommandException(ExitCode.BadInput, $"{folder} has no {DisplayFormat.Word(only.Value)}")
+        return all.Length == 0 && (only is CasePart.Bids or CasePart.Outages || date is not null)
+            ? throw new CommandException(ExitCode.BadInput, $"{folder} has no {DisplayFormat.Word(only!.Value)}{(only is CasePart.Ders ? $" for {date:O}" : "")}")
             : all;
-    }
-
-    public static ForecastPublished ReadForecast(string folder, string path, DateOnly? date, DateTimeOffset now)
-    {
-        var (market, network, _) = Case.ReadMarket(folder);
-        var day = new LocalDay(
-            date ?? MarketJsonReader.Read(Path.Combine(folder, "market.json"), network, new()).DeliveryDate,
-            market.Zone
-        );
-        var notes = new List<string>();
-        var forecast = new ForecastReader(network, day.PeriodStarts(market.PeriodMinutes), notes).ReadForecast(path);
-        CommonOptions.PrintNotes(notes);
-        return CaseSubmissions.Forecast(
-            Case.WithoutDers(new MarketDay(day.Date, market, network, forecast)),
-            now,
-            clearNow: false
-        );
-    }
-
-    public static ISubmission[] ReadLiveMeasurements(string folder, string path)
-    {
-        var notes = new List<string>();
-        var measurements = MeasurementsFile.Read(path, Case.ReadMarket(folder).Market.Zone, notes);
-        CommonOptions.PrintNotes(notes);
-        return [.. measurements];
-    }
-
-    public static ISubmission[] ReadSessions(string folder, string path, DateTimeOffset now)
-    {
-        var notes = new List<string>();
-        var sessions = SessionsFile.ReadSessions(path, Case.ReadMarket(folder).Market, notes);
-        CommonOptions.PrintNotes(notes);
-        return sessions.Count > 0
-            ? [.. SessionsFile.Messages(sessions, now)]
-            : throw new BadInputException(path, null, "there is no session to send");
-    }
-
-    public static ISubmission[] ReadMeasurements(
-        string folder,
-        string? actuals,
-        int? through,
-        string? meters,
-        DateTimeOffset now
-    )
-    {
-        var day = ReplayCommand.ReadCase(folder).Day;
-        if (through < 1 || through > day.Forecast.Periods)
-        {
-            throw new CommandException(
-                ExitCode.BadInput,
-                $"--through is {through}, but the day has the periods 1 to {day.Forecast.Periods}"
-            );
-        }
-
-        var notes = new List<string>();
-        ISubmission[] messages =
-        [
-            .. actuals is null
-                ? []
-                : (ISubmission[])[new MeasurementReader(day, now, notes).ReadActuals(actuals, through)],
-            .. meters is null ? [] : new MetersFile(meters, day.Market, notes).Messages(day, now),
-        ];
-        CommonOptions.PrintNotes(notes);
-        return messages;
     }
 
     /// <summary>
@@ -151,31 +87,16 @@ internal static class SubmittedParts
         return [.. submissions.Except(others)];
     }
 
-    public static string Describe(ISubmission submission) =>
-        submission switch
-        {
-            DersRegistered { ReplacesEarlier: true } ders =>
-                $"{ders.Ders.Length} DERs of {ders.VppId}, in place of its earlier ones",
-            DersRegistered { ReplacesDates: not null } ders =>
-                $"{ders.Ders.Length} DERs of {ders.VppId}, in place of its earlier ones for those dates",
-            DersRegistered ders => $"{ders.Ders.Length} DERs of {ders.VppId}",
-            ForecastPublished forecast => $"the forecast for {forecast.DeliveryDate:O}",
-            BidsPlaced bids => $"the bids of {bids.VppId} for {bids.DeliveryDate:O}",
-            OutagesPublished outages =>
-                $"{DisplayFormat.Count(outages.Outages.Length, "outage")} for {outages.DeliveryDate:O}",
-            ActualsPublished actuals =>
-                $"the actuals of {DisplayFormat.Count(actuals.Periods.Length, "period")} for {actuals.DeliveryDate:O}",
-            MeasurementTaken measurement => $"the measurement at {measurement.At:yyyy-MM-dd HH:mm:ss}",
-            MetersRead meters =>
-                $"{DisplayFormat.Count(meters.Readings.Length, "reading")} for {meters.DeliveryDate:O}",
-            DerStatesReported report =>
-                $"the state of {DisplayFormat.Count(report.Ders.Length, "DER")} of {report.VppId}",
-            SessionsReported report => $"{DisplayFormat.Count(report.Sessions.Length, "session")} of {report.VppId}",
-            ChargersRegistered registered =>
-                $"{DisplayFormat.Count(registered.Chargers.Length, "charger")} of {registered.VppId}",
-            ChargingRequested request => $"the need of the car at {request.ChargerId}",
-            _ => Wire.NameOf(submission.GetType()),
-        };
+    /// <param name="date">If it is given, the DERs of that day are registered for it alone.</param>
+    private static IEnumerable<ISubmission> Registrations(ILookup<string, Der> ders, DateOnly? date, SubmissionOptions options)
+    {
+        var onDate =
+            from fleet in ders
+            from rows in fleet.Where(der => der.Date is null || der.Date == date).GroupBy(der => der.Id)
+            select (VppId: fleet.Key, Der: rows.MaxBy(der => der.Date is not null)! with { Date = date });
+        return CaseSubmissions.Registrations(
+            date is null ? ders : onDate.ToLookup(row => row.VppId, row => row.Der), options.Now, options.ReplacesDers);
+    }
 
     private static CasePart PartOf(ISubmission submission) =>
         submission switch

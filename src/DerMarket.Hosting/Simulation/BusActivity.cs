@@ -2,21 +2,23 @@ using MassTransit;
 
 namespace DerMarket.Hosting.Simulation;
 
-/// <summary>Counts the messages on an in-memory bus that are sent and not yet handled.</summary>
+/// <summary>Counts the messages on the operator's bus that are sent and not yet handled.</summary>
 internal sealed class BusActivity : ISendObserver, IReceiveObserver, IReceiveEndpointObserver
 {
-    private readonly Lock _lock = new();
+    private const string Held = "work beside the bus";
+
+private readonly Lock _lock = new();
     private readonly Dictionary<string, int> _unhandled = [];
 
     /// <summary>Nobody reads any other queue, such as that of a VPP that has left market.json.</summary>
-    private readonly HashSet<string> _servedQueues = [];
+    private readonly HashSet<string> _servedQueues = [Held];
 
     private TaskCompletionSource _quiet = NewSignal();
 
     /// <summary>It grows whenever a message is sent or handled.</summary>
     public long Changes { get; private set; }
 
-    private bool IsQuiet => _servedQueues.All(queue => _unhandled.GetValueOrDefault(queue) <= 0);
+    private bool IsQuiet => _servedQueues.All(queue => _unhandled.GetValueOrDefault(queue) == 0);
 
     /// <summary>A handler sends before it ends, so by then all that followed from a message is done too.</summary>
     public Task UntilQuietAsync(CancellationToken cancellation)
@@ -25,6 +27,13 @@ internal sealed class BusActivity : ISendObserver, IReceiveObserver, IReceiveEnd
         {
             return IsQuiet ? Task.CompletedTask : _quiet.Task.WaitAsync(cancellation);
         }
+    }
+
+    /// <summary>Keeps the bus from being quiet until the result is disposed.</summary>
+    public IDisposable Hold()
+    {
+        Count(Held, +1);
+        return new Holding(this);
     }
 
     Task ISendObserver.PreSend<T>(SendContext<T> context) => Count(context.DestinationAddress, +1);
@@ -76,22 +85,31 @@ internal sealed class BusActivity : ISendObserver, IReceiveObserver, IReceiveEnd
 
     private Task Count(Uri? queue, int change)
     {
+        Count(queue?.AbsolutePath ?? "", change);
+        return Task.CompletedTask;
+    }
+
+    private void Count(string name, int change)
+    {
         lock (_lock)
         {
-            var name = queue?.AbsolutePath ?? "";
-            _unhandled[name] = _unhandled.GetValueOrDefault(name) + change;
+            // A broker may still hold messages that an earlier process sent.
+            _unhandled[name] = Math.Max(0, _unhandled.GetValueOrDefault(name) + change);
             Changes++;
             if (IsQuiet)
             {
                 _quiet.SetResult();
                 _quiet = NewSignal();
-            }
-        }
-
-        return Task.CompletedTask;
-    }
+}
+}
+}
 
     private static TaskCompletionSource NewSignal() => new(TaskCreationOptions.RunContinuationsAsynchronously);
 
     private sealed class Handled;
+
+    private sealed class Holding(BusActivity bus) : IDisposable
+    {
+        public void Dispose() => bus.Count(Held, -1);
+    }
 }

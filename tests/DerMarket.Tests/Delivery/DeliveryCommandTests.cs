@@ -67,12 +67,12 @@ public sealed class DeliveryCommandTests
         using var folder = new TempFolder();
         File.WriteAllText(folder["file.csv"], content);
         var day = RepositoryFiles.ReadExample("toy").Day;
-        var reader = new MeasurementReader(day, DateTimeOffset.UtcNow, []);
+        var actuals = new ActualsFile(folder["file.csv"], day.Market, []);
 
         var bad = Assert.Throws<BadInputException>(() =>
             content.StartsWith("vpp", StringComparison.Ordinal)
-                ? new MetersFile(folder["file.csv"], day.Market, []).Messages(day, DateTimeOffset.UtcNow)[0]
-                : (object)reader.ReadActuals(folder["file.csv"])
+                ? new MetersFile(folder["file.csv"], day.Market, []).Messages(DayChoice.Of(day), DateTimeOffset.UtcNow)[0]
+                : (object)actuals.Messages(DayChoice.Of(day), day.Forecast, DateTimeOffset.UtcNow)
         );
 
         Assert.Contains(cause, bad.Problems[0].ToString());

@@ -1,3 +1,4 @@
+using DerMarket.Hosting.Simulation;
 using System.Collections.Concurrent;
 using System.Text.RegularExpressions;
 using DerMarket.Agent;

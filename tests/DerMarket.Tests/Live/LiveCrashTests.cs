@@ -1,3 +1,4 @@
+using DerMarket.Hosting.Simulation;
 using DerMarket.Cases;
 using DerMarket.Contracts;
 using DerMarket.Core;

@@ -1,3 +1,4 @@
+using DerMarket.Hosting.Simulation;
 using DerMarket.Cases;
 using DerMarket.Hosting;
 using DerMarket.Hosting.Daemons;
@@ -8,30 +9,14 @@ using Microsoft.Extensions.Logging;
 
 namespace DerMarket.Tests.Support.Servers;
 
-/// <summary>A clock that several processes share. It stands still, and its timers run in real time.</summary>
-internal sealed class FileClock(string path) : TimeProvider
-{
-    public string Path => path;
-
-    public override DateTimeOffset GetUtcNow() => DateTimeOffset.Parse(File.ReadAllText(path), null).ToUniversalTime();
-
-    public FileClock Set(DateTimeOffset now)
-    {
-        File.WriteAllText(path + ".new", $"{now:O}");
-        File.Move(path + ".new", path, overwrite: true);
-        return this;
-    }
-}
-
 /// <summary>
-/// The real operator or agent on a broker, in a process of its own and on a <see cref="FileClock"/>. The product's own
-/// simulated clock is for an embedded market only.
+/// The real operator in a process of its own, on a clock that the test sets. That clock can move while it is down.
 /// </summary>
 internal static class ClockedDaemon
 {
     public const string Flag = "--clocked-daemon";
 
-    /// <param name="role">An agent's VPP, or else the operator's market folder, address and database.</param>
+    /// <param name="role">Its market folder, address and database.</param>
     public static ChildProcess Start(FileClock clock, string data, string broker, params string[] role) =>
         new("dotnet", [typeof(ClockedDaemon).Assembly.Location, Flag, clock.Path, data, broker, .. role]);
 
@@ -44,10 +29,7 @@ internal static class ClockedDaemon
 
         async Task<IHost> BuildAsync(ILoggerFactory logs)
         {
-            if (arguments[3..] is not [var folder, var url, var database])
-            {
-                return new AgentDaemon(arguments[3], broker, data) { Time = time }.Build(logs);
-            }
+            var (folder, url, database) = (arguments[3], arguments[4], arguments[5]);
 
             var (market, network, _) = Case.ReadMarket(folder);
             var daemon = new OperatorDaemon(new OperatorSettings(market, network), data, [url])

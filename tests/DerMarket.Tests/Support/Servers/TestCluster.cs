@@ -1,3 +1,4 @@
+using DerMarket.Hosting.Simulation;
 using DerMarket.Cases;
 using DerMarket.Contracts;
 using DerMarket.Grid.Markets;
@@ -127,14 +128,10 @@ internal sealed class TestCluster : TestDeployment
 
     public void StartAgent(string vppId)
     {
-        if (Clock is not null)
-        {
-            Agents[vppId] = Keep(ClockedDaemon.Start(Clock, Files["data"], _broker.UrlOf(vppId), vppId));
-            return;
-        }
+        
 
         string[] command = ["agent", "--vpp", vppId, "--broker", _broker.UrlOf(vppId), "--data", Files["data"]];
-        Agents[vppId] = SeparateAgents.Contains(vppId) ? Start(command, Variables) : Run(command);
+        Agents[vppId] = Clock is not null ? Start([.. command, "--clock-file", Clock.Path], Variables) : SeparateAgents.Contains(vppId) ? Start(command, Variables) : Run(command);
     }
 
     public ChildProcess AgentProcess(string vppId) => Assert.IsType<ChildProcess>(Agents[vppId]);
