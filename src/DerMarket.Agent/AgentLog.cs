@@ -57,4 +57,7 @@ internal static partial class AgentLog
 
     [LoggerMessage(LogLevel.Information, "{VppId}: stored the award and setpoints for {DeliveryDate}")]
     public static partial void Awarded(this ILogger logger, string vppId, LoggedDate deliveryDate);
+
+    [LoggerMessage(LogLevel.Warning, "{VppId}: a charger's session was not taken as it is: {Problem}")]
+    public static partial void SessionProblem(this ILogger logger, string vppId, string problem);
 }

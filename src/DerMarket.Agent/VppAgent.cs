@@ -59,7 +59,7 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
             logger
         );
         _requests = new OperatorRequestHandler(vppId, _days, _delivery, sink, guard, logger);
-        _changes = new FleetChangeHandler(_days.Registry, _days, _requests, _link);
+        _changes = new FleetChangeHandler(_days, _requests, _link);
         _setpoints = new SetpointService(repository, time);
         Lister = new FleetLister(repository, time, Devices);
     }
@@ -180,9 +180,11 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
 
     private async Task<Receipt> ReadAsync(TransportMessage encoded, CancellationToken cancellation)
     {
+        string? id = null;
         try
         {
             var message = encoded.Decode();
+            id = message is ISubmission submission ? Wire.Printable(submission.Id) : null;
             if (RequestValidator.Problem(message) is { } problem)
             {
                 return Receipt.Rejected(problem);
@@ -231,7 +233,7 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
         }
         catch (Exception error) when (error is BadMessageException or CannotAnswerException)
         {
-            return Receipt.Rejected(error.Message);
+            return Receipt.Rejected(error.Message) with { Id = id };
         }
 
         Task<Receipt> SendAsync(IMessage? answer) => _link.SendAsync(answer, cancellation);

@@ -34,7 +34,11 @@ internal sealed record Case(MarketDay Day, ILookup<string, Der> Ders, IReadOnlyL
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
     /// <param name="overrides">Applied before scenarios are made, since their number depends on the method.</param>
     /// <param name="date">The delivery day, in place of market.json's.</param>
-    public static Case Read(string folder, Func<SolverSettings, SolverSettings>? overrides = null, DateOnly? date = null)
+    public static Case Read(
+        string folder,
+        Func<SolverSettings, SolverSettings>? overrides = null,
+        DateOnly? date = null
+    )
     {
         var draft = PartlyReadCase.Read(folder, CaseFileRegistry.All, date);
         var given = draft.ToMarketDay();

@@ -1,6 +1,6 @@
-using DerMarket.Cases.Text;
 using DerMarket.Cases.Files;
 using DerMarket.Cases.Reading;
+using DerMarket.Cases.Text;
 using DerMarket.Core.Days;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
@@ -12,12 +12,24 @@ namespace DerMarket.Cases;
 /// days.
 /// </summary>
 /// <param name="ForecastDays">The whole days of forecast.csv.</param>
-internal sealed record MarketFolder(Market Market, Network Network, DateOnly[] ForecastDays, int Ders, int Sessions, IReadOnlyList<string> Notes)
+internal sealed record MarketFolder(
+    Market Market,
+    Network Network,
+    DateOnly[] ForecastDays,
+    int Ders,
+    int Sessions,
+    IReadOnlyList<string> Notes
+)
 {
     /// <summary>A folder with one of these is about one day, and so must be a whole case.</summary>
     private static readonly ICaseFile[] OneDayFiles =
     [
-        new ScenariosFile(), new BaselinesFile(), new LimitsFile(), new SitesFile(), new BidsFile(), new OutagesFile(),
+        new ScenariosFile(),
+        new BaselinesFile(),
+        new LimitsFile(),
+        new SitesFile(),
+        new BidsFile(),
+        new OutagesFile(),
     ];
 
     private static readonly ICaseFile[] FleetFiles = [new DersFile(), new SessionsFile(), new ChargersFile()];
@@ -35,9 +47,17 @@ internal sealed record MarketFolder(Market Market, Network Network, DateOnly[] F
         // Their problems are reported below, with all the others.
         var standing = new InputProblemList().Try(() => PartlyReadCase.Read(folder, CaseFileRegistry.Standing));
         List<string> notes = [];
-        var forecast = standing is not null && Has(new ForecastFile())
-            ? new InputProblemList().Try(() => new ForecastDays(Path.Combine(folder, ForecastFile.FileName), standing.Market!, standing.Network, notes))
-            : null;
+        var forecast =
+            standing is not null && Has(new ForecastFile())
+                ? new InputProblemList().Try(() =>
+                    new ForecastDays(
+                        Path.Combine(folder, ForecastFile.FileName),
+                        standing.Market!,
+                        standing.Network,
+                        notes
+                    )
+                )
+                : null;
         if (Has(new ForecastFile()) && FleetFiles.Any(Has) && forecast is not { HasSeveralDays: true })
         {
             return null;

@@ -22,7 +22,7 @@ internal static partial class CommandLine
         var root = new RootCommand("DerMarket, a day-ahead reserve market for virtual power plants.")
         {
             new DemoCommand(),
-new InitCommand(),
+            new InitCommand(),
             new ClearCommand(),
             new ReplayCommand(),
             new BacktestCommand(),

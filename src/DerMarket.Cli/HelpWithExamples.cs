@@ -15,7 +15,7 @@ internal sealed class HelpWithExamples(HelpAction usual) : SynchronousCommandLin
         "example island island",
         "example province small --ders 540 --vpps 3",
         "init market --network network.m --time-zone Europe/Berlin --currency EUR --vpp depot=2",
-"check day",
+        "check day",
         "clear day",
         "clear day --method preference --out preference",
         "clear day --json",
@@ -25,7 +25,7 @@ internal sealed class HelpWithExamples(HelpAction usual) : SynchronousCommandLin
         "replay island --result out --actuals measurements.csv --live",
         "import forecast export.csv --into day --time Time --column load=Demand",
         "import forecast export.csv --into market --time Time --column load=Demand --all-days",
-"import history export.csv --into day --time Time --column "
+        "import history export.csv --into day --time Time --column "
             + "wind_5_forecast=Predicted --column wind_5_actual=Metered",
         "import meters export.csv --into day --time Time --column vpp-3=Meter --unit kWh",
         "import sessions export.csv --into day --vpp vpp-3 --start Arrival --end Departure --energy kWh",
@@ -45,7 +45,7 @@ internal sealed class HelpWithExamples(HelpAction usual) : SynchronousCommandLin
         "submit day --to http://127.0.0.1:8080 --meters meters.csv",
         "submit island --to http://127.0.0.1:8080 --forecast forecast.csv --date 2027-03-25",
         "submit market --to http://127.0.0.1:8080 --forecast market/forecast.csv",
-"submit island --to http://127.0.0.1:8080 --measurements measurements.csv",
+        "submit island --to http://127.0.0.1:8080 --measurements measurements.csv",
         "call batteries --mw -0.1 --minutes 20 --reason test --to http://127.0.0.1:8080",
         "clock --to http://127.0.0.1:8080",
         "clock 14:02 --measurements measurements.csv --to http://127.0.0.1:8080",
@@ -85,8 +85,8 @@ internal sealed class HelpWithExamples(HelpAction usual) : SynchronousCommandLin
         "example six-bus day",
         "clear day",
         "init market --network network.m --time-zone Europe/Berlin --vpp depot=2",
-"serve --market market",
-];
+        "serve --market market",
+    ];
 
     public override bool ClearsParseErrors => true;
 

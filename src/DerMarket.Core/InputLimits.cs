@@ -40,7 +40,7 @@ internal static class InputLimits
 
     /// <summary>The limit on listed outages × branches. Each pair has a distribution factor.</summary>
     public const int ForecastDays = 31;
-public const int Contingencies = 25_000_000;
+    public const int Contingencies = 25_000_000;
 
     public const int Buses = 10_000;
 

@@ -10,7 +10,6 @@ namespace DerMarket.Fleets;
 /// <summary>A VPP's DERs on one delivery day.</summary>
 internal sealed class Fleet
 {
-    private readonly Dictionary<string, SharedSite> _sites;
     private readonly Func<FleetOptions, Fleet> _rebuild;
 
     /// <param name="temperatureC">The forecast per period. Only a fleet with a thermal load needs it.</param>
@@ -44,11 +43,11 @@ internal sealed class Fleet
             .Where(window => window.Model is not null)
             .DistinctBy(window => window.Der.Id)
             .ToDictionary(window => window.Der.Id, window => window.Model!.Window);
-        _sites = windows
+        Sites = windows
             .Where(window => window is { Der.Site: not null, Model: not null })
             .GroupBy(window => window.Der.Site!.Id, window => window.Model!)
             .ToDictionary(site => site.Key, site => new SharedSite([.. site], Today));
-        var shared = _sites.ToDictionary(site => site.Key, site => new Queue<DerDayModel>(site.Value.Days));
+        var shared = Sites.ToDictionary(site => site.Key, site => new Queue<DerDayModel>(site.Value.Days));
         Days = Array.ConvertAll(windows, window => window.Model is null ? DerDayModel.Absent(window.Der)
             : window.Der.Site is { } site ? shared[site.Id].Dequeue().WithinDispatchRamp()
             : Today(window.Model).ToDay().WithinDispatchRamp());
@@ -95,59 +94,12 @@ internal sealed class Fleet
     /// <summary>The summed power range of the DERs that offer reserve in each period.</summary>
     public double[] RangeMw { get; }
 
-    /// <summary>
-    /// The DERs that cannot meet their own level limits. They come as close as they can, and offer no reserve.
-    /// </summary>
-    public IEnumerable<(Der Der, double LevelShortfall)> Shortfalls =>
-        Days.Where(day => day.LevelShortfall > 0)
-            .GroupBy(day => day.Der, (der, days) => (der, days.Max(day => day.LevelShortfall)));
-
-    /// <summary>What the fleet's owner should know. The warnings name DERs, so they are not for the operator.</summary>
-    public IEnumerable<string> Warnings =>
-        Shortfalls
-            .Select(one =>
-                $"DER {one.Der.Id} misses its own level limits by {one.LevelShortfall:G4} "
-                + $"{(one.Der.Kind == DerKind.ThermalLoad ? "°C" : "MWh")}. "
-                + "It follows its best effort and offers no reserve."
-            )
-            .Concat(
-                Days.Where(day =>
-                        day is { Der.BaselineMw: { } own, LevelShortfall: 0 }
-                        && day.CorrectionMw > 1e-3 * own.MaxAbs() + 1e-9
-                    )
-                    .DistinctBy(day => day.Der.Id)
-                    .Select(day =>
-                        $"DER {day.Der.Id} cannot keep its owner's baseline within its limits. "
-                        + $"The nearest one that it can keep is up to {day.CorrectionMw:G4} MW away."
-                    )
-            )
-            .Concat(
-                Days.Where(day => day.BreaksRamp)
-                    .DistinctBy(day => day.Der.Id)
-                    .Select(day =>
-                        $"The power limits of DER {day.Der.Id} change faster than its ramp allows. It keeps "
-                        + "those limits, and offers no reserve."
-                    )
-            )
-            .Concat(
-                _sites
-                    .Where(site => site.Value.OverloadMw > 0)
-                    .Select(site =>
-                        $"The DERs of site {site.Key} cannot keep its connection's limit, and may exceed it by "
-                        + $"{site.Value.OverloadMw:G4} MW."
-                    )
-            );
-
     /// <summary>The same DERs on the same day, with other options.</summary>
     public Fleet With(FleetOptions options) => _rebuild(options);
 
-    /// <summary>Why each DER that offers no reserve does not, by its id.</summary>
-    public Dictionary<string, string> IdleReasons() =>
-        Days.GroupBy(day => day.Der.Id)
-            .Where(windows => windows.All(day => day.WhyIdle(Horizon) is not null))
-            .ToDictionary(windows => windows.Key, windows => windows.First().WhyIdle(Horizon)!);
-
     internal DerDayModel[] Days { get; }
+
+    internal Dictionary<string, SharedSite> Sites { get; }
 
     /// <summary>Those of the DERs that have one, and last that of the expected sessions.</summary>
     internal DerFlexibility[] Flexibilities { get; }

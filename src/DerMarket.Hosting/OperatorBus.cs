@@ -1,7 +1,7 @@
-using DerMarket.Hosting.Simulation;
 using System.Net.Security;
 using System.Security.Authentication;
 using DerMarket.Hosting.Broker;
+using DerMarket.Hosting.Simulation;
 using DerMarket.Infrastructure.Amqp;
 using DerMarket.Infrastructure.Messaging;
 using DerMarket.Operator;

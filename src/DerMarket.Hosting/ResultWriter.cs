@@ -1,7 +1,5 @@
-using DerMarket.Agent;
 using DerMarket.Cases.Writing;
 using DerMarket.Contracts;
-using DerMarket.Core.Days;
 using DerMarket.Grid.Results;
 using DerMarket.Infrastructure;
 using DerMarket.Reports;
@@ -57,37 +55,6 @@ internal static class ResultWriter
     {
         using var csv = new CsvRowWriter(text, "der", "period", "power_mw");
         WriteRows(ders, () => csv);
-    }
-
-    /// <summary>The setpoints of a live call, with its times in the market's zone.</summary>
-    public static void WriteShares(TextWriter text, IEnumerable<OwnerShare> shares)
-    {
-        using var csv = new CsvRowWriter(
-            text,
-            "der",
-            "capacity_payment",
-            "deployment_payment",
-            "penalty",
-            "adjustment",
-            "payment"
-        );
-        foreach (var share in shares)
-        {
-            csv.Text(share.DerId)
-                .Money(share.Capacity, share.Deployment, share.Penalty, share.Adjustment, share.Payment)
-                .EndRow();
-        }
-    }
-
-    public static void WriteCall(TextWriter text, LiveCall call)
-    {
-        var zone = TimeZones.Find(call.Day.TimeZone)!;
-        var (from, until) = (DisplayFormat.Instant(call.From, zone), DisplayFormat.Instant(call.Until, zone));
-        using var csv = new CsvRowWriter(text, "der", "from", "until", "power_mw");
-        foreach (var (derId, powerMw) in call.Setpoints)
-        {
-            csv.Text(derId).Text(from).Text(until).Numbers(powerMw).EndRow();
-        }
     }
 
     private static void WriteRows(IEnumerable<DerSchedule> ders, Func<CsvRowWriter> startRow)

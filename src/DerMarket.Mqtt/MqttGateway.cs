@@ -9,8 +9,7 @@ namespace DerMarket.Mqtt;
 
 /// <summary>
 /// One VPP's connection to an MQTT broker: setpoints out, and states in. After each connect it publishes everything
-/// again,
-/// since the broker may have lost what it retained.
+/// again, since the broker may have lost what it retained.
 /// </summary>
 internal sealed partial class MqttGateway(MqttAddress address, DeviceHub hub, ILogger logger) : IDerLink
 {
@@ -24,6 +23,9 @@ internal sealed partial class MqttGateway(MqttAddress address, DeviceHub hub, IL
         new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropWrite }
     );
     private readonly Lock _lock = new();
+
+    /// <summary>The DERs of which the broker may retain something, from any connection.</summary>
+    private readonly HashSet<string> _retained = [];
     private TaskCompletionSource? _unsent;
     private Task _sending = Task.CompletedTask;
 
@@ -163,8 +165,10 @@ internal sealed partial class MqttGateway(MqttAddress address, DeviceHub hub, IL
         [
             .. ids.Where(announced.Add).Select(id => (_topics.Discovery(id), Payloads.Discovery(_topics, id))),
         ];
-        foreach (var gone in announced.Except(ids).ToArray())
+        _retained.UnionWith(ids);
+        foreach (var gone in _retained.Except(ids).ToArray())
         {
+            _retained.Remove(gone);
             announced.Remove(gone);
             _latest.TryRemove(gone, out _);
             messages.AddRange([(_topics.Discovery(gone), []), (_topics.Setpoint(gone), [])]);

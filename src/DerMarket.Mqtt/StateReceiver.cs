@@ -27,7 +27,7 @@ internal sealed partial class StateReceiver(DerPool ders, ILogger logger) : IDis
 
         var derId = Topics.DerOf(message.Topic);
         var key = ders.Has(derId) ? derId : "";
-        if (Problem(key, message) is { } problem)
+        if (Take(key, message) is { } problem)
         {
             using var turn = _complaints.AttemptAcquire(key);
             if (turn.IsAcquired)
@@ -51,9 +51,10 @@ internal sealed partial class StateReceiver(DerPool ders, ILogger logger) : IDis
     [LoggerMessage(LogLevel.Warning, "A state of DER {DerId} is dropped: {Reason}")]
     private static partial void LogDropped(ILogger logger, string derId, string reason);
 
-    /// <summary>Hands the state on, unless there is a problem.</summary>
+    /// <summary>Hands the state on.</summary>
+    /// <returns>Why it cannot be used, or null.</returns>
     /// <param name="derId">Empty for one that is not registered.</param>
-    private string? Problem(string derId, MqttApplicationMessage message)
+    private string? Take(string derId, MqttApplicationMessage message)
     {
         if (derId == "")
         {

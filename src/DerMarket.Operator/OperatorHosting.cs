@@ -34,6 +34,7 @@ internal static class OperatorHosting
             .AddSingleton<DaySamples>()
             .AddSingleton<VppCounters>()
             .AddSingleton<CollectionPhase>()
+            .AddSingleton<GateCloser>()
             .AddSingleton<ResultPublisher>()
             .AddSingleton<ClearingStateMachine>()
             .AddSingleton<SolveConsumer>()

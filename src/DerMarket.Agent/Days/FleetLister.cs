@@ -1,6 +1,7 @@
 using DerMarket.Agent.Devices;
 using DerMarket.Agent.Storage;
 using DerMarket.Contracts;
+using DerMarket.Fleets;
 
 namespace DerMarket.Agent.Days;
 

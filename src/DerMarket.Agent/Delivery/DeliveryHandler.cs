@@ -30,7 +30,9 @@ internal sealed class DeliveryHandler(
 
     private OwnerReports Reports => new(vppId, days, _deliveries, link, devices, time);
 
-    private DeviceSteering Steering => new(hub, devices, days, _deliveries, Reports, link, time);
+    private DeviceSteering Steering => new(hub, devices, days, _deliveries, Reports, link, time, logger);
+
+    private StatementReceiver Statements => new(vppId, _deliveries, Sink, guard, logger);
 
     private LiveCallFollower Follower =>
         new(
@@ -90,7 +92,7 @@ internal sealed class DeliveryHandler(
                     ActivateReserve call => await link.SendAsync(await AnswerAsync(call, cancellation), cancellation),
                     CallIssued call => await link.SendAsync(await AnswerAsync(call, cancellation), cancellation),
                     StatementIssued statement => await link.SendAsync(
-                        await AnswerAsync(statement, cancellation),
+                        await Statements.AnswerAsync(statement, cancellation),
                         cancellation
                     ),
                     ISubmission report => await Reports.TakeAsync(report, sink is not null, cancellation) with
@@ -122,6 +124,8 @@ internal sealed class DeliveryHandler(
 
         var period = request.Period ?? 1;
         RequirePeriod(delivery, period);
+
+        // The request's earlier powers are what was sent. Levels follow only from what the sink was told.
         delivery.FallBackUntil(period - 1);
         await Steering.ObserveAsync(cancellation);
         return devices.Narrow(
@@ -162,56 +166,6 @@ internal sealed class DeliveryHandler(
         }
 
         return delivery.ReportRange(vppId, call.Period, call.WantsOpening);
-    }
-
-    private async Task<StatementAcknowledged?> AnswerAsync(StatementIssued statement, CancellationToken cancellation)
-    {
-        var shares = sink is IOwnerShareSink ? await SharesAsync(statement, cancellation) : null;
-        return await TryAsync(statement.DeliveryDate, WriteAsync, cancellation)
-            ? new StatementAcknowledged(vppId, statement.DeliveryDate, statement.ClearingId, statement.Number)
-            : null;
-
-        async Task WriteAsync()
-        {
-            await Sink.SettleAsync(statement, cancellation);
-            if (shares is not null && sink is IOwnerShareSink owners)
-            {
-                await owners.SplitAsync(statement, shares, cancellation);
-            }
-        }
-    }
-
-    /// <summary>Null if the agent no longer has that day, or had no DER on it.</summary>
-    private async Task<OwnerShare[]?> SharesAsync(StatementIssued statement, CancellationToken cancellation)
-    {
-        var delivery = await PastAsync(statement, cancellation);
-        var callsMw = Array.ConvertAll(statement.Rows, row => row.CalledMw);
-        if (
-            delivery?.Day.Periods == callsMw.Length
-            && OwnerShares.Of(statement, delivery.Contributions(callsMw, cancellation)) is [_, ..] shares
-        )
-        {
-            return shares;
-        }
-
-        if (statement.Total != 0)
-        {
-            logger.NoOwnerShares(vppId, statement.DeliveryDate, statement.Number);
-        }
-
-        return null;
-    }
-
-    private async Task<FleetDelivery?> PastAsync(StatementIssued statement, CancellationToken cancellation)
-    {
-        try
-        {
-            return await _deliveries.PeekAsync(statement.DeliveryDate, statement.ClearingId, cancellation);
-        }
-        catch (CannotAnswerException)
-        {
-            return null;
-        }
     }
 
     private ActivatedPeriod Activate(FleetDelivery delivery, ActivateReserve call)

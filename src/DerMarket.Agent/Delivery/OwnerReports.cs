@@ -27,12 +27,19 @@ internal sealed class OwnerReports(
             return Receipt.Rejected(problem);
         }
 
-        return report switch
+        try
         {
-            SessionsReported sessions => await TakeAsync(sessions, cancellation),
-            DerStatesReported states when takesActivations => await TakeAsync(states, cancellation),
-            _ => Receipt.Rejected(NoActivations),
-        };
+            return report switch
+            {
+                SessionsReported sessions => await TakeAsync(sessions, cancellation),
+                DerStatesReported states when takesActivations => await TakeAsync(states, cancellation),
+                _ => Receipt.Rejected(NoActivations),
+            };
+        }
+        catch (CannotAnswerException error)
+        {
+            return Receipt.Rejected(error.Message);
+        }
     }
 
     /// <summary>
@@ -91,7 +98,7 @@ internal sealed class OwnerReports(
     }
 
     /// <summary>The days under way come before the log, so that a repeat after a crash still reaches them.</summary>
-    private async Task<Receipt> TakeAsync(SessionsReported report, CancellationToken cancellation)
+    public async Task<Receipt> TakeAsync(SessionsReported report, CancellationToken cancellation)
     {
         var known = await days.Sessions.ByIdAsync(cancellation);
         var review = new SessionReview(report, known, await days.Registry.IdsAsync(cancellation));

@@ -1,32 +1,9 @@
-using DerMarket.Contracts;
 using DerMarket.Fleets.Operation;
 
 namespace DerMarket.Agent.Devices;
 
-/// <summary>A car's stay at a charger, as the agent keeps it. Its JSON is part of the stored format.</summary>
-/// <param name="TagHash">Of the driver's tag.</param>
-/// <param name="Announced">What its charger said when it began. A repeat says the same.</param>
-internal sealed record Transaction(
-    int Id,
-    string ChargerId,
-    int Connector,
-    string TagHash,
-    string Announced,
-    DateTimeOffset Start,
-    SessionMeter Meter
-)
-{
-    /// <summary>The driver's, or an estimate. Without one the car is charged at once.</summary>
-    public ChargingNeed? Need { get; init; }
-
-    /// <summary>The most that the car has been seen to draw. It may be far less than its charger can give.</summary>
-    public double? ProvenKw { get; init; }
-
-    public DateTimeOffset? End { get; init; }
-}
-
 /// <summary>
-/// A car at a charger: what it needs, how it has answered its limits, and so what it can be asked to draw.
+/// A car at a charger: what it needs, and what it can be asked to draw.
 /// </summary>
 internal sealed class Car(Transaction transaction, Charger charger, DateTimeOffset since)
 {
@@ -34,9 +11,6 @@ internal sealed class Car(Transaction transaction, Charger charger, DateTimeOffs
 
     /// <summary>A car is planned to be full this long before it leaves, at this share of its power.</summary>
     private const double UsableShare = 0.9;
-
-    /// <summary>Below this a car only keeps its electronics awake.</summary>
-    private const double StandbyKw = 0.5;
 
     private static readonly TimeSpan Margin = TimeSpan.FromMinutes(10);
     private static readonly TimeSpan Settling = TimeSpan.FromMinutes(1);
@@ -50,52 +24,22 @@ internal sealed class Car(Transaction transaction, Charger charger, DateTimeOffs
     /// <summary>What it should draw under the limits that it was sent.</summary>
     private readonly SetpointTrail _expected = new(Settling);
 
-    private Conduct _conduct;
-    private int _misses;
-    private bool _wasPaused;
-    private double _ownKw;
     private DateTimeOffset _heardAt = since;
-
-    private enum Conduct
-    {
-        Follows,
-
-        /// <summary>It draws less than it may, so it is only switched between that and nothing.</summary>
-        DrawsLess,
-
-        /// <summary>It draws nothing: it is full or waits, or its charger does not resume after a pause.</summary>
-        Stuck,
-
-        /// <summary>It ignores or refuses its limits.</summary>
-        Uncontrolled,
-    }
 
     public Transaction Transaction { get; set; } = transaction;
 
     public Charger Charger => charger;
+
+    public CarConduct Conduct { get; } = new(charger);
 
     public string SessionId { get; } = $"{SessionPrefix}{transaction.ChargerId}/{transaction.Id}";
 
     /// <summary>The last limit that its charger was sent. Null if it must be sent anew.</summary>
     public DeviceSetpoint? Limit { get; private set; }
 
-    /// <summary>By how much it draws more than it is told to, while it follows.</summary>
-    public double BiasKw { get; private set; }
-
-    /// <summary>The limit that it has missed once, and is given again.</summary>
-    public double? RetriedKw
-    {
-        get => _misses > 0 ? field : null;
-        private set;
-    }
-
     public double TakenKwh => Transaction.Meter.TakenKwh;
 
     public double MeasuredKw => Transaction.Meter.PowerKw ?? RatedKw;
-
-    public bool IsDisobedient => _misses > 0 || _conduct is Conduct.Stuck or Conduct.Uncontrolled;
-
-    public bool DrawsLess => _conduct == Conduct.DrawsLess;
 
     public bool IsServed => Transaction.Need is not null && RemainingKwh <= 0;
 
@@ -104,7 +48,7 @@ internal sealed class Car(Transaction transaction, Charger charger, DateTimeOffs
 
     private double RatedKw => charger.Description.PowerKw;
 
-    private double PeakKw => _conduct == Conduct.DrawsLess ? _ownKw : RatedKw;
+    private double PeakKw => Conduct.DrawsLess ? Conduct.OwnKw : RatedKw;
 
     private double SureKw => Math.Min(PeakKw, Transaction.ProvenKw ?? PeakKw);
 
@@ -116,10 +60,7 @@ internal sealed class Car(Transaction transaction, Charger charger, DateTimeOffs
 
     /// <summary>Whether it has a need that can wait, and may be told to.</summary>
     public bool CanWait(DateTimeOffset now) =>
-        RemainingKwh > 0
-        && now < Deadline
-        && Transaction.ProvenKw is not null
-        && _conduct is Conduct.Follows or Conduct.DrawsLess;
+        RemainingKwh > 0 && now < Deadline && Transaction.ProvenKw is not null && !Conduct.IsBeyondControl;
 
     /// <summary>For how many hours it could still wait.</summary>
     public double Laxity(DateTimeOffset now) =>
@@ -136,8 +77,8 @@ internal sealed class Car(Transaction transaction, Charger charger, DateTimeOffs
     {
         // A shared connection keeps free all that a limit allows, so a car that draws less has ordinary limits there.
         var (minKw, stepKw, mostKw) =
-            DrawsLess && siteShare == 1
-                ? (_ownKw, _ownKw, _ownKw)
+            Conduct.DrawsLess && siteShare == 1
+                ? (Conduct.OwnKw, Conduct.OwnKw, Conduct.OwnKw)
                 : (charger.Description.MinRunningKw(), 0.1 * charger.Description.KwPerAmpere(), RatedKw);
         var laterKwh = UsableShare * siteShare * SureKw * Math.Max(0, (Deadline - until).TotalHours);
         var hours = Math.Max(((until < Deadline ? until : Deadline) - now).TotalHours, Settling.TotalHours);
@@ -158,11 +99,13 @@ internal sealed class Car(Transaction transaction, Charger charger, DateTimeOffs
                 now - _heardAt > Presumption ? 0
                 : RemainingKwh > 0 ? PeakKw
                 : MeasuredKw;
-            return charger.Link is null && _expected.At(now) is { } held && !IsDisobedient ? held.PowerKw : resumedKw;
+            return charger.Link is null && _expected.At(now) is { } held && !Conduct.IsDisobedient
+                ? held.PowerKw
+                : resumedKw;
         }
 
         // Nobody knows whether a car that has had its need will take more.
-        return IsDisobedient || IsServed ? MeasuredKw : null;
+        return Conduct.IsDisobedient || IsServed ? MeasuredKw : null;
     }
 
     /// <summary>Sends a limit if it is new, or the last one is about to end.</summary>
@@ -179,14 +122,10 @@ internal sealed class Car(Transaction transaction, Charger charger, DateTimeOffs
             return;
         }
 
-        _wasPaused |= limit.PowerKw == 0;
+        Conduct.Sent(limit);
         _expected.Add(wanted);
         Limit = limit;
-        link.Send(
-            Transaction.Connector,
-            Transaction.Id,
-            _conduct == Conduct.Stuck && limit.PowerKw >= RatedKw ? null : limit
-        );
+        link.Send(Transaction.Connector, Transaction.Id, Conduct.IsStuck && limit.PowerKw >= RatedKw ? null : limit);
     }
 
     /// <summary>
@@ -218,70 +157,24 @@ internal sealed class Car(Transaction transaction, Charger charger, DateTimeOffs
         {
             _heardAt = now;
             Transaction =
-                kw > Math.Max(StandbyKw, Transaction.ProvenKw ?? 0) ? Transaction with { ProvenKw = kw } : Transaction;
-            Judge(kw, _expected.MissKw(kw, now - meter.MeanOver, now));
+                kw > Math.Max(CarConduct.StandbyKw, Transaction.ProvenKw ?? 0)
+                    ? Transaction with
+                    {
+                        ProvenKw = kw,
+                    }
+                    : Transaction;
+            if (Conduct.Judge(kw, _expected.MissKw(kw, now - meter.MeanOver, now), Limit))
+            {
+                ForgetLimit();
+            }
         }
     }
 
     public void Refused(DeviceSetpoint limit)
     {
-        if (limit.PowerKw == 0 && !charger.CannotPause)
+        if (Conduct.Refused(limit, Limit))
         {
-            charger.CannotPause = true;
             ForgetLimit();
-            return;
         }
-
-        Miss(Conduct.Uncontrolled);
-    }
-
-    private void Judge(double kw, double? missKw)
-    {
-        BiasKw = 0;
-        if (_conduct == Conduct.Stuck && kw > StandbyKw)
-        {
-            // If it had been paused, lifting the limit is what has helped.
-            charger.CannotPause |= _wasPaused;
-            _conduct = Conduct.Follows;
-        }
-
-        if (missKw is not { } miss || _conduct is Conduct.Stuck or Conduct.Uncontrolled)
-        {
-            return;
-        }
-
-        _wasPaused &= kw < StandbyKw || Limit?.PowerKw == 0;
-        if (_conduct == Conduct.DrawsLess && kw > StandbyKw && kw > miss)
-        {
-            (_ownKw, _misses) = (kw, 0);
-        }
-        else if (Math.Abs(miss) <= Math.Max(0.3, 0.12 * (kw - miss)))
-        {
-            (BiasKw, _misses) = (miss, 0);
-        }
-        else
-        {
-            _ownKw = _misses > 0 && kw > StandbyKw ? kw : _ownKw;
-            Miss(
-                miss > 0 ? Conduct.Uncontrolled
-                : kw > StandbyKw ? Conduct.DrawsLess
-                : Conduct.Stuck
-            );
-        }
-    }
-
-    /// <summary>
-    /// The first time, the limit is only sent again, since some chargers ignore the first after a pause.
-    /// </summary>
-    private void Miss(Conduct verdict)
-    {
-        if (_conduct is Conduct.Stuck or Conduct.Uncontrolled)
-        {
-            return;
-        }
-
-        (_conduct, _misses) = _misses > 0 ? (verdict, 0) : (_conduct, 1);
-        RetriedKw = Limit?.PowerKw;
-        ForgetLimit();
     }
 }

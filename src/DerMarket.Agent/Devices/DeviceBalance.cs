@@ -8,8 +8,7 @@ namespace DerMarket.Agent.Devices;
 /// <summary>
 /// One call as the real devices can deliver it now. The plan splits it first. Whatever no protocol reaches keeps to its
 /// part, a device that cannot be counted on draws what it draws, and the others share the rest. Its maker holds the
-/// locks
-/// of both pools.
+/// locks of both pools.
 /// </summary>
 internal sealed class DeviceBalance
 {
@@ -81,7 +80,7 @@ internal sealed class DeviceBalance
                 )
                 .Sum(one => one.Value)
             + _ders.Sum(part => part.DrawnKw ?? part.Der.BiasKw)
-            + _cars.Sum(part => part.DrawnKw ?? part.Car.BiasKw);
+            + _cars.Sum(part => part.DrawnKw ?? part.Car.Conduct.BiasKw);
     }
 
     public double LeastMw => (_otherKw + Counted.Sum(range => range.LeastKw)) / 1000;
@@ -200,7 +199,7 @@ internal sealed class DeviceBalance
     {
         var share = Math.Clamp(limitKw / cars.Sum(car => car.Charger.Description.PowerKw) ?? 1, 0, 1);
         var drawnKw = Array.ConvertAll(cars, car =>
-            car.UncontrolledKw(_now, _patience) ?? (share < 1 && car.DrawsLess ? car.MeasuredKw : null)
+            car.UncontrolledKw(_now, _patience) ?? (share < 1 && car.Conduct.DrawsLess ? car.MeasuredKw : null)
         );
         var ranges = cars.Select(
                 (car, i) =>
@@ -209,7 +208,7 @@ internal sealed class DeviceBalance
                     var isFree =
                         drawnKw[i] is null
                         && fleet.SessionState(car.SessionId)?.Participation != Participation.OptedOut;
-                    var heldKw = car.RetriedKw is { } retried
+                    var heldKw = car.Conduct.RetriedKw is { } retried
                         ? Math.Clamp(retried, range.LeastKw, range.MostKw)
                         : range.MostKw;
                     return isFree
@@ -229,7 +228,9 @@ internal sealed class DeviceBalance
         // First come those that may take it anyway, and last those that have had their need or take nothing.
         var order = Enumerable
             .Range(0, cars.Length)
-            .OrderByDescending(i => drawnKw[i] > 0 && (cars[i].IsDisobedient || cars[i].IsSilent(_now, _patience)))
+            .OrderByDescending(i =>
+                drawnKw[i] > 0 && (cars[i].Conduct.IsDisobedient || cars[i].IsSilent(_now, _patience))
+            )
             .ThenBy(i => cars[i].IsServed || drawnKw[i] == 0)
             .ToArray();
         var granted = Array.ConvertAll(order, i => ranges[i]);

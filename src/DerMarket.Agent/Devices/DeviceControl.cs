@@ -6,8 +6,7 @@ namespace DerMarket.Agent.Devices;
 
 /// <summary>
 /// Closes a live day's loop on measurements. Measured levels correct the plan at each period's start. Within a period
-/// the
-/// devices cover for each other, and the range says what is left. Whoever uses it holds the delivery's lock.
+/// the devices cover for each other, and the range says what is left. Whoever uses it holds the delivery's lock.
 /// </summary>
 internal sealed class DeviceControl(DeviceHub hub, TimeProvider time)
 {
@@ -28,7 +27,7 @@ internal sealed class DeviceControl(DeviceHub hub, TimeProvider time)
     /// <summary>The levels with which the DERs really begin a day. There are none unless it begins now.</summary>
     public (string, double)[] OpeningLevels(FleetDelivery delivery) =>
         delivery.PeriodAt(time.GetUtcNow()) == 0
-            ? hub.Read(() => Levels(delivery, 0).Select(one => (one.Room.Day.Der.Id, one.Level)).ToArray())
+            ? hub.Locked(() => Levels(delivery, 0).Select(one => (one.Room.Day.Der.Id, one.Level)).ToArray())
             : [];
 
     /// <summary>By id, the levels that are not as planned. There are none unless the next period is due.</summary>
@@ -40,7 +39,7 @@ internal sealed class DeviceControl(DeviceHub hub, TimeProvider time)
             return [];
         }
 
-        return hub.Read(() =>
+        return hub.Locked(() =>
         {
             var ders =
                 from one in Levels(delivery, t)
@@ -85,11 +84,7 @@ internal sealed class DeviceControl(DeviceHub hub, TimeProvider time)
         }
 
         hub.Dispatch = TimeSpan.FromMinutes(delivery.Day.DispatchMinutes!.Value);
-        hub.Read(() =>
-        {
-            new DeviceBalance(hub, delivery, t, delivery.CallMw, now).Send(hub.Ders.Link);
-            return true;
-        });
+        hub.Locked(() => new DeviceBalance(hub, delivery, t, delivery.CallMw, now).Send(hub.Ders.Link));
 
         var planned = delivery.ReportRange(hub.VppId, t, withOpening: false);
         var told =
@@ -109,7 +104,7 @@ internal sealed class DeviceControl(DeviceHub hub, TimeProvider time)
     public void Revised(RangeReported range) => _reported = range;
 
     private RangeReported Within(FleetDelivery delivery, RangeReported planned, DateTimeOffset now) =>
-        hub.Read(() =>
+        hub.Locked(() =>
         {
             var lowestMw = new DeviceBalance(hub, delivery, planned.Period - 1, planned.LeastMw, now).LeastMw;
             var highestMw = Math.Max(

@@ -47,7 +47,7 @@ internal sealed class DeviceHub
 
     /// <summary>Completes once no setpoint waits to be sent.</summary>
     public Task Sent =>
-        Read(() =>
+        Locked(() =>
             Task.WhenAll(
                 Chargers
                     .Chargers.Select(charger => (IDeviceLink?)charger.Link)
@@ -58,21 +58,29 @@ internal sealed class DeviceHub
         );
 
     /// <summary>Runs while no protocol can change a device.</summary>
-    public T Read<T>(Func<T> read)
+    public T Locked<T>(Func<T> work)
     {
         lock (Chargers.Lock)
         {
             lock (Ders.Lock)
             {
-                return read();
+                return work();
             }
         }
     }
 
+    /// <inheritdoc cref="Locked{T}"/>
+    public void Locked(Action work) =>
+        Locked(() =>
+        {
+            work();
+            return true;
+        });
+
     public ListedDevice[] List()
     {
         var now = _time.GetUtcNow();
-        return Read<ListedDevice[]>(() =>
+        return Locked<ListedDevice[]>(() =>
             [
                 .. (HasChargers ? Chargers.Chargers : []).SelectMany(charger => Listed(charger, now)),
                 .. Ders.ById.Select(der => Listed(der.Key, der.Value, now)),
@@ -93,7 +101,7 @@ internal sealed class DeviceHub
                 {
                     Status =
                         car.IsSilent(now, Patience) ? DeviceStatus.Silent
-                        : car.IsDisobedient ? DeviceStatus.NotFollowing
+                        : car.Conduct.IsDisobedient ? DeviceStatus.NotFollowing
                         : car.CanWait(now) && car.Limit?.Until > now ? DeviceStatus.Following
                         : DeviceStatus.Unrestricted,
                     Connector = car.Transaction.Connector,

@@ -2,6 +2,7 @@ using DerMarket.Agent.Days;
 using DerMarket.Agent.Delivery;
 using DerMarket.Contracts;
 using DerMarket.Infrastructure.Messaging;
+using Microsoft.Extensions.Logging;
 
 namespace DerMarket.Agent.Devices;
 
@@ -13,7 +14,8 @@ internal sealed class DeviceSteering(
     FleetDeliveries deliveries,
     OwnerReports reports,
     OperatorLink link,
-    TimeProvider time
+    TimeProvider time,
+    ILogger logger
 )
 {
     /// <summary>Tells the plan of the cars that have come or gone, and of the levels at a period's start.</summary>
@@ -44,12 +46,17 @@ internal sealed class DeviceSteering(
             await deliveries.SaveAsync(delivery, cancellation);
         }
 
-        Task ReportAsync(ChargingSession[] sessions) =>
-            reports.TakeAsync(
+        async Task ReportAsync(ChargingSession[] sessions)
+        {
+            var receipt = await reports.TakeAsync(
                 new SessionsReported(SubmissionRules.NewId(), now, hub.VppId, sessions),
-                takesActivations: true,
                 cancellation
             );
+            if ((receipt.Outcome == Outcome.Rejected ? receipt.Reason : receipt.Warning) is { } problem)
+            {
+                logger.SessionProblem(hub.VppId, problem);
+            }
+        }
     }
 
     /// <summary>Sends the devices their setpoints, and the operator any range that has changed.</summary>

@@ -9,8 +9,7 @@ internal sealed record PastStay(double EnergyKwh, double Hours);
 
 /// <summary>
 /// Estimates a need that the driver has not told: the most energy and the shortest stay of the tag's latest sessions
-/// or,
-/// for a tag with too few, of the charger's.
+/// or, for a tag with too few, of the charger's.
 /// </summary>
 internal sealed class DriverHabits(IDocumentRepository repository, SessionLog sessions)
 {

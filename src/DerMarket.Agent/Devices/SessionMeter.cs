@@ -10,7 +10,7 @@ internal sealed record MeterSample(DateTimeOffset At, double? RegisterKwh, doubl
 /// </summary>
 internal sealed record SessionMeter(DateTimeOffset At, double RegisterKwh, double TakenKwh = 0)
 {
-    private const double KwhPerWh = 1000;
+    private const double WhPerKwh = 1000;
 
     /// <summary>Some registers count whole kWh.</summary>
     private const double CoarsestStepKwh = 1;
@@ -38,8 +38,8 @@ internal sealed record SessionMeter(DateTimeOffset At, double RegisterKwh, doubl
 
         // The lower of the two powers errs towards giving the car more.
         var byPowerKwh = elapsed.TotalHours * Math.Min(powerKw ?? PowerKw ?? 0, PowerKw ?? powerKw ?? 0);
-        var isInKwh = byPowerKwh > 0.005 && KwhPerWh * (registerKwh - RegisterKwh) / byPowerKwh is > 0.5 and < 2;
-        var scale = isInKwh ? KwhPerWh : Scale;
+        var isInKwh = byPowerKwh > 0.005 && WhPerKwh * (registerKwh - RegisterKwh) / byPowerKwh is > 0.5 and < 2;
+        var scale = isInKwh ? WhPerKwh : Scale;
         var stepKwh = scale * (registerKwh - RegisterKwh);
         var counts = stepKwh >= 0 && stepKwh <= (1.2 * ratedKw * elapsed.TotalHours) + CoarsestStepKwh;
         var isSlope = powerKw is null && counts && elapsed >= ShortestMean;

@@ -42,14 +42,16 @@ public static class AgentHosting
     private static LazySink Lazily<TSink>(Func<TSink> sink)
         where TSink : class, ISetpointSink
     {
-        if (typeof(TSink).IsAssignableTo(typeof(ILiveSink)))
+        return (Is<IActivationSink>(), Is<ILiveSink>(), Is<IOwnerShareSink>()) switch
         {
-            return new LazyLiveSink(sink);
-        }
+            (false, _, _) => new LazySink(sink),
+            (_, false, false) => new LazyActivationSink(sink),
+            (_, false, true) => new LazySharingSink(sink),
+            (_, true, false) => new LazyLiveSink(sink),
+            (_, true, true) => new LazyLiveSharingSink(sink),
+        };
 
-        return typeof(TSink).IsAssignableTo(typeof(IActivationSink))
-            ? new LazyActivationSink(sink)
-            : new LazySink(sink);
+        static bool Is<T>() => typeof(TSink).IsAssignableTo(typeof(T));
     }
 
     private class LazySink(Func<ISetpointSink> sink) : ISetpointSink
@@ -59,7 +61,7 @@ public static class AgentHosting
         public Task WriteAsync(AwardedDay day, CancellationToken cancellation) => Sink.WriteAsync(day, cancellation);
     }
 
-    private class LazyActivationSink(Func<ISetpointSink> sink) : LazySink(sink), IOwnerShareSink
+    private class LazyActivationSink(Func<ISetpointSink> sink) : LazySink(sink), IActivationSink
     {
         public Task ActivateAsync(ActivatedPeriod period, CancellationToken cancellation) =>
             ((IActivationSink)Sink).ActivateAsync(period, cancellation);
@@ -71,12 +73,16 @@ public static class AgentHosting
             StatementIssued statement,
             IReadOnlyList<OwnerShare> shares,
             CancellationToken cancellation
-        ) => (Sink as IOwnerShareSink)?.SplitAsync(statement, shares, cancellation) ?? Task.CompletedTask;
+        ) => ((IOwnerShareSink)Sink).SplitAsync(statement, shares, cancellation);
     }
 
-    private sealed class LazyLiveSink(Func<ISetpointSink> sink) : LazyActivationSink(sink), ILiveSink
+    private class LazyLiveSink(Func<ISetpointSink> sink) : LazyActivationSink(sink), ILiveSink
     {
         public Task FollowAsync(LiveCall liveCall, CancellationToken cancellation) =>
             ((ILiveSink)Sink).FollowAsync(liveCall, cancellation);
     }
+
+    private sealed class LazySharingSink(Func<ISetpointSink> sink) : LazyActivationSink(sink), IOwnerShareSink;
+
+    private sealed class LazyLiveSharingSink(Func<ISetpointSink> sink) : LazyLiveSink(sink), IOwnerShareSink;
 }

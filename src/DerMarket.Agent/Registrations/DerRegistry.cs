@@ -20,13 +20,27 @@ internal sealed class DerRegistry(IDocumentRepository repository, TimeProvider t
 
     private readonly DocumentCollection<Registration> _entries = new(repository, "der");
     private readonly DocumentCollection<string> _digests = new(repository, "event");
+    private KnownIds? _knownIds;
+    private int _changes;
 
     public async Task<DerDescription[]> OnAsync(DateOnly date, CancellationToken cancellation) =>
         (await LoadAsync(cancellation)).StaysOn(date);
 
     /// <summary>Of the DERs that count on any day.</summary>
-    public async Task<HashSet<string>> IdsAsync(CancellationToken cancellation) =>
-        [.. (await LoadAsync(cancellation)).Ids];
+    /// <remarks>The devices' loop asks every few seconds, so they are read only after a change, and once a
+    /// day.</remarks>
+    public async Task<HashSet<string>> IdsAsync(CancellationToken cancellation)
+    {
+        var (changes, today) = (Volatile.Read(ref _changes), time.GetUtcNow().Date);
+        var known = _knownIds;
+        if (known is null || (known.Changes, known.Day) != (changes, today))
+        {
+            known = new KnownIds(changes, today, [.. (await LoadAsync(cancellation)).Ids]);
+            _knownIds = known;
+        }
+
+        return [.. known.Ids];
+    }
 
     /// <summary>Whether there is no DER for any day.</summary>
     public async Task<bool> IsEmptyAsync(CancellationToken cancellation) => !(await LoadAsync(cancellation)).Ids.Any();
@@ -165,6 +179,7 @@ internal sealed class DerRegistry(IDocumentRepository repository, TimeProvider t
             ],
             cancellation
         );
+        Interlocked.Increment(ref _changes);
         return Receipt.Accepted with { Reason = outranked };
     }
 
@@ -185,4 +200,6 @@ internal sealed class DerRegistry(IDocumentRepository repository, TimeProvider t
                 Math.Min(DateOnly.MaxValue.DayNumber, Math.Max(day.DayNumber, today.DayNumber) + DaysToKeepADate)
             )
             : null;
+
+    private sealed record KnownIds(int Changes, DateTime Day, string[] Ids);
 }

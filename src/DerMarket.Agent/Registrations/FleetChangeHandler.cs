@@ -4,20 +4,15 @@ using DerMarket.Contracts;
 namespace DerMarket.Agent.Registrations;
 
 /// <summary>Applies registrations and withdrawals, and tells the operator what they have moved.</summary>
-internal sealed class FleetChangeHandler(
-    DerRegistry registry,
-    DayRepository days,
-    OperatorRequestHandler requests,
-    OperatorLink link
-)
+internal sealed class FleetChangeHandler(DayRepository days, OperatorRequestHandler requests, OperatorLink link)
 {
     /// <summary>The receipt tells the submitter which days the change came too late for.</summary>
     public async Task<Receipt> ApplyAsync(ISubmission change, CancellationToken cancellation)
     {
         var receipt = await (
             change is DersRegistered ders
-                ? registry.RegisterAsync(ders, cancellation)
-                : registry.WithdrawAsync((DersWithdrawn)change, cancellation)
+                ? days.Registry.RegisterAsync(ders, cancellation)
+                : days.Registry.WithdrawAsync((DersWithdrawn)change, cancellation)
         );
         var closed = receipt.Outcome == Outcome.Accepted ? await days.ClosedDatesAsync(cancellation) : [];
         var earlier = closed.Length > 1 ? $" and {closed.Length - 1} more, all earlier" : "";

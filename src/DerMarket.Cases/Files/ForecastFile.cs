@@ -8,7 +8,7 @@ internal sealed class ForecastFile : ICaseFile
 {
     public const string FileName = "forecast.csv";
 
-public string Name => FileName;
+    public string Name => FileName;
 
     public void Read(string path, PartlyReadCase draft) =>
         draft.Forecast = draft is { Market: { } market, Day: { } day }

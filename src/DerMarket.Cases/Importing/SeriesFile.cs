@@ -30,7 +30,8 @@ internal sealed record SeriesFile(string Path, Market Market)
         [.. dates.SelectMany(date => new LocalDay(date, market.Zone).PeriodStarts(market.PeriodMinutes))];
 
     /// <summary>
-    /// Reads the other columns of forecast.csv on some days. Nothing needs to be sound if all of it is about to be overwritten.
+    /// Reads the other columns of forecast.csv on some days. Nothing needs to be sound if all of it is about to be
+    /// overwritten.
     /// </summary>
     public SeriesColumn[] ReadForecast(LocalDay[] days, IEnumerable<string> overwritten) =>
         Read(["period", "time"], table =>
@@ -42,8 +43,19 @@ internal sealed record SeriesFile(string Path, Market Market)
 
             PeriodRowMatcher.RequirePeriodOrTime(table);
             var (dated, starts) = (new DatedRows(table, Market), StartsOn(days.Select(day => day.Date), Market));
-            table.RejectHeader(days.Length > 1 && table.Rows.Length > 0 && !dated.HasSeveralDays ? [$"it has one day, and the export has {days.Length}"] : []);
-            CsvRow[] rows = table.Rows is [] ? [] : [.. days.SelectMany(day => InOrder(dated.HasSeveralDays ? dated.On(day) : new DayRows(day, table.Rows)))];
+            table.RejectHeader(
+                days.Length > 1 && table.Rows.Length > 0 && !dated.HasSeveralDays
+                    ? [$"it has one day, and the export has {days.Length}"]
+                    : []
+            );
+            CsvRow[] rows = table.Rows is []
+                ? []
+                :
+                [
+                    .. days.SelectMany(day =>
+                        InOrder(dated.HasSeveralDays ? dated.On(day) : new DayRows(day, table.Rows))
+                    ),
+                ];
             return table
                 .Columns.Except(["period", "time"])
                 .Where(_ => rows.Length > 0)

@@ -51,8 +51,14 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
         var starts = SeriesFile.StartsOn(days.Select(one => one.Date), market);
         var columns = InputProblemList.ReadAll(sources, own =>
         {
-            var parts = own.Select(series => days.SelectMany(one => WholeDay(own.Key, series, one, market.PeriodMinutes)).ToArray());
-            return SeriesColumn.Of(own.Key, starts, Plausible(own.Key, parts.Aggregate(Series.Plus), notes).Cast<double?>());
+            var parts = own.Select(series =>
+                days.SelectMany(one => WholeDay(own.Key, series, one, market.PeriodMinutes)).ToArray()
+            );
+            return SeriesColumn.Of(
+                own.Key,
+                starts,
+                Plausible(own.Key, parts.Aggregate(Series.Plus), notes).Cast<double?>()
+            );
         });
         var kept = Source.Replaces ? [] : file.ReadForecast(days, sources.Select(own => own.Key));
         return Report(file.Write([.. kept, .. columns]), sources, columns, notes);
@@ -119,12 +125,21 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
             throw new BadInputException(Source.Path, null, $"the export has no whole day in {market.TimeZone}");
         }
 
-        notes.AddRange(days[..first].Concat(days[(last + 1)..]).Select(day => $"{day.Date:O} is not whole, and is left out."));
+        notes.AddRange(
+            days[..first].Concat(days[(last + 1)..]).Select(day => $"{day.Date:O} is not whole, and is left out.")
+        );
         var from = days[first].Date;
-        return Series.Of(days[last].Date.DayNumber - from.DayNumber + 1, d => new LocalDay(from.AddDays(d), market.Zone));
+        return Series.Of(days[last].Date.DayNumber - from.DayNumber + 1, d => new LocalDay(
+            from.AddDays(d),
+            market.Zone
+        ));
 
         bool IsWhole(LocalDay day) =>
-            all.All(series => series.Means(day.PeriodStarts(market.PeriodMinutes), market.PeriodMinutes, usesAllRows: false).All(mean => mean is not null));
+            all.All(series =>
+                series
+                    .Means(day.PeriodStarts(market.PeriodMinutes), market.PeriodMinutes, usesAllRows: false)
+                    .All(mean => mean is not null)
+            );
     }
 
     private double[] WholeDay(string name, ImportedSeries series, LocalDay day, int minutes)
@@ -137,7 +152,8 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
             throw new BadInputException(
                 Source.Path,
                 null,
-                $"the export runs from {dates[0]:O} to {dates[^1]:O} and has no row for {day.Date:O}" + (TakesAllDays ? "" : ", the deliveryDate in market.json; --all-days takes the days that it has")
+                $"the export runs from {dates[0]:O} to {dates[^1]:O} and has no row for {day.Date:O}"
+                    + (TakesAllDays ? "" : ", the deliveryDate in market.json; --all-days takes the days that it has")
             );
         }
 

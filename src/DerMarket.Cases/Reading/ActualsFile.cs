@@ -19,7 +19,13 @@ internal sealed class ActualsFile(string path, Market market, ICollection<string
         {
             var length = choice.PeriodsOf(own.Day, market.PeriodMinutes);
             var reader = new ForecastReader(network: null, own.Day.PeriodStarts(market.PeriodMinutes), notes);
-            var (name, periods, series) = reader.ReadPartDay(table, own.Rows, length, own.Day.Date == choice.Day.Date ? forecast : null, through ?? length);
+            var (name, periods, series) = reader.ReadPartDay(
+                table,
+                own.Rows,
+                length,
+                own.Day.Date == choice.Day.Date ? forecast : null,
+                through ?? length
+            );
             var named = Array.ConvertAll(series, one => new NamedSeries(one.Name, one.Mw));
             return new ActualsPublished(SubmissionRules.NewId(), now, own.Day.Date, periods, named) { Name = name };
         });

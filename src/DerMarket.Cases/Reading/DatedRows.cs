@@ -72,7 +72,7 @@ internal sealed record DayChoice(LocalDay Day, bool IsOnly = false)
     /// <summary>The length of that day, where its forecast says so. Default: the local day's.</summary>
     public int? Periods { get; init; }
 
-        public static DayChoice Of(MarketDay day) => new(day.LocalDay) { Periods = day.Forecast.Periods };
+    public static DayChoice Of(MarketDay day) => new(day.LocalDay) { Periods = day.Forecast.Periods };
 
     public int PeriodsOf(LocalDay day, int periodMinutes) =>
         (day.Date == Day.Date ? Periods : null) ?? day.PeriodStarts(periodMinutes).Length;

@@ -17,7 +17,8 @@ internal sealed record DerColumn(params (string Name, double PerUnit)[] Choices)
     /// <summary>The columns that a file with this value may have.</summary>
     public IEnumerable<string> Names => Choices.Select(choice => choice.Name).Concat(IsLevel ? [LevelUnit.Column] : []);
 
-    public static DerColumn Level(string name) => new((name, 1), ($"{name}_mwh", 1), ($"{name}_kwh", 1000)) { IsLevel = true };
+    public static DerColumn Level(string name) =>
+        new((name, 1), ($"{name}_mwh", 1), ($"{name}_kwh", 1000)) { IsLevel = true };
 
     /// <summary>A problem, if the table has none of its columns.</summary>
     public string[] MissingFrom(CsvTable table) =>
@@ -80,7 +81,8 @@ internal static class DerFileColumns
         "date",
         .. Levels
             .Concat([MinPower, MaxPower, Ramp, Baseline, MinRunning, SiteMin, SiteMax])
-            .SelectMany(column => column.Names).Distinct(),
+            .SelectMany(column => column.Names)
+            .Distinct(),
     ];
 
     /// <summary>A problem for each column that the table lacks and no row can do without.</summary>

@@ -172,9 +172,14 @@ internal static class DerReader
                 + $"To share columns with batteries, name them without a unit, and give each row a {LevelUnit.Column}";
         }
 
-        if (der.Level is not null && LevelUnit.Of(row) is { } unit && (unit == LevelUnit.Celsius) != (der.Kind == DerKind.ThermalLoad))
+        if (
+            der.Level is not null
+            && LevelUnit.Of(row) is { } unit
+            && (unit == LevelUnit.Celsius) != (der.Kind == DerKind.ThermalLoad)
+        )
         {
-            yield return $"{LevelUnit.Column} is {unit.Name}, but only a thermal load's level is a temperature, and it is never an energy";
+            yield return $"{LevelUnit.Column} is {unit.Name}, but only a thermal load's level is a temperature, "
+                + "and it is never an energy";
         }
 
         if (
@@ -186,7 +191,8 @@ internal static class DerReader
         )
         {
             yield return $"the power is in kW, and level_max {limits.LevelMax} would be in MWh: "
-                + "name the level columns with their unit, such as level_max_kwh, " + $"or give the row a {LevelUnit.Column}";
+                + "name the level columns with their unit, such as level_max_kwh, "
+                + $"or give the row a {LevelUnit.Column}";
         }
     }
 

@@ -31,7 +31,8 @@ internal sealed class ForecastDays(string path, Market market, Network? network,
         if (parts.Length == days.Length)
         {
             throw _table.HeaderProblem(
-                $"it has parts of {parts[0].Day.Date:O} and {parts[1].Day.Date:O}, and no whole day in {market.TimeZone}"
+                $"it has parts of {parts[0].Day.Date:O} and {parts[1].Day.Date:O}, "
+                    + $"and no whole day in {market.TimeZone}"
             );
         }
 

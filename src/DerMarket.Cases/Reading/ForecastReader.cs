@@ -118,12 +118,19 @@ internal sealed class ForecastReader(Network? network, DateTimeOffset[]? periodS
     /// <returns>
     /// The day's name, its periods counted from 1, and each series with a value for each of those periods.
     /// </returns>
-    public (string Name, int[] Periods, PowerSeries[] Series) ReadPartDay(CsvTable table, CsvRow[] given, int length, Forecast? forecast, int through)
+    public (string Name, int[] Periods, PowerSeries[] Series) ReadPartDay(
+        CsvTable table,
+        CsvRow[] given,
+        int length,
+        Forecast? forecast,
+        int through
+    )
     {
         var problems = new InputProblemList();
         var columns = ForecastColumns(table, forecast, problems, "temperature", Reserve);
         problems.ThrowIfAny();
-        var names = given.Select(row => table.Has("scenario") ? row.RequiredText("scenario") : "1")
+        var names = given
+            .Select(row => table.Has("scenario") ? row.RequiredText("scenario") : "1")
             .Distinct()
             .ToArray();
         if (names.Length != 1)

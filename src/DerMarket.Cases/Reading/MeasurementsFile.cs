@@ -1,7 +1,7 @@
-using DerMarket.Core.Days;
 using DerMarket.Cases.Importing;
 using DerMarket.Cases.Text;
 using DerMarket.Contracts;
+using DerMarket.Core.Days;
 using DerMarket.Grid.Forecasts;
 
 namespace DerMarket.Cases.Reading;
@@ -12,7 +12,12 @@ internal static class MeasurementsFile
     /// <param name="date">The only day to read, and that of the times without a date.</param>
     /// <returns>One message for each row with a value, in the order of time.</returns>
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
-    public static MeasurementTaken[] Read(string path, TimeZoneInfo zone, ICollection<string> notes, DateOnly? date = null)
+    public static MeasurementTaken[] Read(
+        string path,
+        TimeZoneInfo zone,
+        ICollection<string> notes,
+        DateOnly? date = null
+    )
     {
         var table = CsvTable.Read(path, ["time"], notes);
         var columns = table.Columns.Except(["time", "temperature"]).ToArray();
@@ -30,7 +35,8 @@ internal static class MeasurementsFile
             timed.TryGetValue(row.Line, out var own) ? ToMessage(own, columns) : throw reader.NoTime(row)
         );
         return measurements.Where(one => one.Series is not []).OrderBy(one => one.At).ToArray() is [_, ..] found
-            ? Array.FindAll(found, one => date is null || LocalDay.Containing(one.At, zone).Date == date) : throw table.HeaderProblem("there is no measurement");
+            ? Array.FindAll(found, one => date is null || LocalDay.Containing(one.At, zone).Date == date)
+            : throw table.HeaderProblem("there is no measurement");
     }
 
     private static MeasurementTaken ToMessage(TimedRow timed, string[] columns)

@@ -1,7 +1,5 @@
-using DerMarket.Cases.Importing;
 using DerMarket.Cases.Text;
 using DerMarket.Contracts;
-using DerMarket.Core.Days;
 using DerMarket.Grid.Markets;
 
 namespace DerMarket.Cases.Reading;
@@ -43,7 +41,11 @@ internal sealed class MetersFile
     {
         _table.RejectHeader(_table.Rows is [] ? ["there is no reading"] : []);
         return InputProblemList.ReadAll(new DatedRows(_table, _market).Chosen(choice), own => new MetersRead(
-            SubmissionRules.NewId(), now, own.Day.Date, ReadDay(own, choice.PeriodsOf(own.Day, _market.PeriodMinutes))));
+            SubmissionRules.NewId(),
+            now,
+            own.Day.Date,
+            ReadDay(own, choice.PeriodsOf(own.Day, _market.PeriodMinutes))
+        ));
     }
 
     /// <summary>The rows of a file whose times have dates.</summary>
@@ -53,7 +55,9 @@ internal sealed class MetersFile
         _table.RejectHeader(_table.Has("time") ? [] : ["its periods have no date"]);
         return
         [
-            .. from day in InputProblemList.ReadAll(new DatedRows(_table, _market).ByDay(), own => (own.Day, Readings: ReadDay(own, periods: null)))
+            .. from day in InputProblemList.ReadAll(new DatedRows(_table, _market).ByDay(), own =>
+                (own.Day, Readings: ReadDay(own, periods: null))
+            )
             let starts = day.Day.PeriodStarts(_market.PeriodMinutes)
             from reading in day.Readings
             select new TimedReading(reading.VppId, starts[reading.Period - 1], reading.PowerMw),
@@ -78,8 +82,6 @@ internal sealed class MetersFile
         });
         return [.. byVpp.SelectMany(own => own)];
     }
-
-    
 
     private string VppOf(CsvRow row) => _market.FindVppId(row.RequiredText("vpp")) ?? row.Text("vpp");
 

@@ -22,20 +22,24 @@ internal sealed record NewMarket(LocalDay Day, int PeriodMinutes, string? Curren
         output.Write("ders.csv", text => text.WriteLine(DersHeader));
     }
 
-    private static string Quoted(string text) => $"\"{JsonEncodedText.Encode(text, JavaScriptEncoder.UnsafeRelaxedJsonEscaping)}\"";
+    private static string Quoted(string text) =>
+        $"\"{JsonEncodedText.Encode(text, JavaScriptEncoder.UnsafeRelaxedJsonEscaping)}\"";
 
     private string Settings()
     {
         var usual = Editions.DefaultsOf(Editions.Latest);
-        var vpps = Vpps.Select(given => new Vpp(given.Id, given.Bus)).Select(vpp => $$"""
+        var vpps = Vpps.Select(given => new Vpp(given.Id, given.Bus))
+            .Select(vpp =>
+                $$"""
 
-                {
-                  "id": {{Quoted(vpp.Id)}},
-                  "bus": {{vpp.Bus}},
-                  "capacityPrice": { "up": {{vpp.CapacityPrice.Up}}, "down": {{vpp.CapacityPrice.Down}} },
-                  "deploymentPrice": { "up": {{vpp.DeploymentPrice.Up}}, "down": {{vpp.DeploymentPrice.Down}} }
-                }
-            """);
+                        {
+                          "id": {{Quoted(vpp.Id)}},
+                          "bus": {{vpp.Bus}},
+                          "capacityPrice": { "up": {{vpp.CapacityPrice.Up}}, "down": {{vpp.CapacityPrice.Down}} },
+                          "deploymentPrice": { "up": {{vpp.DeploymentPrice.Up}}, "down": {{vpp.DeploymentPrice.Down}} }
+                        }
+                    """
+            );
         return $$"""
             {
               "edition": {{Editions.Latest}},

@@ -1,8 +1,8 @@
-using DerMarket.Hosting.Simulation;
 using System.CommandLine;
 using DerMarket.Contracts;
 using DerMarket.Hosting;
 using DerMarket.Hosting.Daemons;
+using DerMarket.Hosting.Simulation;
 using DerMarket.Infrastructure.Amqp;
 using DerMarket.Infrastructure.Messaging;
 
@@ -37,7 +37,10 @@ internal sealed class AgentCommand : Command
     public AgentCommand()
         : base("agent", "Run one VPP's agent: keep its DERs, negotiate for them, and turn awards into setpoints.")
     {
-        Array.ForEach<Option>([_vpp, _broker, _data, .. _devices.Options, _monitor, _leave, _tellDerCount, _clockFile], Add);
+        Array.ForEach<Option>(
+            [_vpp, _broker, _data, .. _devices.Options, _monitor, _leave, _tellDerCount, _clockFile],
+            Add
+        );
         SetAction(RunAsync);
     }
 
@@ -45,16 +48,12 @@ internal sealed class AgentCommand : Command
     {
         var vppId = BrokerTopology.CheckedId(_vpp.Value(parsed));
         var url = _broker.Value(parsed);
-var time = parsed.GetValue(_clockFile) is { } path ? new FileClock(path) : TimeProvider.System;
-var now = time.GetUtcNow();
+        var time = parsed.GetValue(_clockFile) is { } path ? new FileClock(path) : TimeProvider.System;
+        var now = time.GetUtcNow();
         if (parsed.GetValue(_leave))
         {
             await using var broker = new BrokerConnection(new BrokerAddress(url), [vppId]);
-            await broker.SendAsync(
-                Route.FromAgent(vppId),
-                new AgentLeft(vppId, now),
-                cancellation
-            );
+            await broker.SendAsync(Route.FromAgent(vppId), new AgentLeft(vppId, now), cancellation);
             Console.WriteLine($"{vppId} has left the market.");
             return ExitCode.Done;
         }
@@ -67,7 +66,7 @@ var now = time.GetUtcNow();
                     new AgentDaemon(vppId, url, data)
                     {
                         Time = time,
-TellsDerCount = parsed.GetValue(_tellDerCount),
+                        TellsDerCount = parsed.GetValue(_tellDerCount),
                         Devices = _devices.Read(parsed),
                         MonitorUrl = _monitor.Optional(parsed),
                     }.Build(logs)

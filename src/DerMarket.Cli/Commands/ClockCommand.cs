@@ -1,7 +1,7 @@
-using DerMarket.Cli.Display;
 using System.CommandLine;
 using DerMarket.Cases.Reading;
 using DerMarket.Cases.Text;
+using DerMarket.Cli.Display;
 using DerMarket.Contracts;
 using DerMarket.Core.Days;
 using DerMarket.Hosting.Simulation;

@@ -1,7 +1,7 @@
-using DerMarket.Core.Days;
 using System.CommandLine;
 using System.CommandLine.Parsing;
 using DerMarket.Cases;
+using DerMarket.Core.Days;
 using DerMarket.Core.Sets;
 using DerMarket.Fleets;
 using DerMarket.Grid.Markets;
@@ -94,9 +94,13 @@ internal static class CommonOptions
             $"numbers from {least} to {most}"
         );
 
-    public static Case ReadCase(string folder, Func<SolverSettings, SolverSettings>? overrides = null, DateOnly? date = null)
-{
-var day = Case.Read(folder, overrides, date);
+    public static Case ReadCase(
+        string folder,
+        Func<SolverSettings, SolverSettings>? overrides = null,
+        DateOnly? date = null
+    )
+    {
+        var day = Case.Read(folder, overrides, date);
         PrintNotes(day.Notes);
         return day;
     }

@@ -11,7 +11,7 @@ internal sealed class ExampleCommand : Command
 {
     private const string Generated = "province";
     private const string Island = "island";
-private const string Tutorial = "tutorial";
+    private const string Tutorial = "tutorial";
     private static readonly SyntheticCaseOptions Usual = new();
 
     private readonly Argument<string> _name = new Argument<string>("NAME")
@@ -143,7 +143,11 @@ private const string Tutorial = "tutorial";
         }
 
         output.Commit();
-        Console.WriteLine(name == Tutorial ? $"Wrote the tutorials' sample files to {folder}." : $"Wrote {name} to {folder}. Clear it with: dermarket clear {folder}");
+        Console.WriteLine(
+            name == Tutorial
+                ? $"Wrote the tutorials' sample files to {folder}."
+                : $"Wrote {name} to {folder}. Clear it with: dermarket clear {folder}"
+        );
         if (name == Island)
         {
             var dayBefore = IslandExample.FirstDay.AddDays(-1);

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using DerMarket.Cases.Importing;
 using DerMarket.Cases.Text;
-using DerMarket.Core.Days;
 
 namespace DerMarket.Cli.Commands;
 

@@ -48,7 +48,12 @@ internal sealed class ImportSeriesCommand : ImportCommand
 
     public static ImportSeriesCommand Forecast()
     {
-        var command = new ImportSeriesCommand("forecast", "Add a time series to forecast.csv.", "load or wind_5", import => import.ToForecast());
+        var command = new ImportSeriesCommand(
+            "forecast",
+            "Add a time series to forecast.csv.",
+            "load or wind_5",
+            import => import.ToForecast()
+        );
         command.Add(command._allDays);
         return command;
     }
@@ -80,7 +85,7 @@ internal sealed class ImportSeriesCommand : ImportCommand
                 Scale = parsed.GetResult(_scale) is null ? null : Positive(parsed, _scale),
                 TimesAreEnds = parsed.GetValue(_ends),
                 IsRunningTotal = parsed.GetValue(_total),
-TakesAllDays = parsed.GetValue(_allDays),
+                TakesAllDays = parsed.GetValue(_allDays),
             }
         );
     }

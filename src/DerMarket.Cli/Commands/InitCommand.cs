@@ -1,9 +1,9 @@
-using DerMarket.Core;
 using System.CommandLine;
 using DerMarket.Cases;
 using DerMarket.Cases.Matpower;
 using DerMarket.Cases.Text;
 using DerMarket.Cases.Writing;
+using DerMarket.Core;
 using DerMarket.Core.Days;
 
 namespace DerMarket.Cli.Commands;
@@ -93,14 +93,24 @@ internal sealed class InitCommand : Command
 
     private int Run(ParseResult parsed)
     {
-        var (folder, zone) = (parsed.GetRequiredValue(_folder), CommonOptions.ZoneNamed(parsed.GetRequiredValue(_zone)));
+        var (folder, zone) = (
+            parsed.GetRequiredValue(_folder),
+            CommonOptions.ZoneNamed(parsed.GetRequiredValue(_zone))
+        );
         OutputFolder.CheckEmpty(folder);
         var date = parsed.GetValue(_date) ?? LocalDay.Containing(TimeProvider.System.GetUtcNow(), zone).Date.AddDays(1);
-        var market = new NewMarket(new LocalDay(date, zone), parsed.GetValue(_periodMinutes), parsed.GetValue(_currency), Array.ConvertAll(parsed.GetValue(_vpps) ?? [], ReadVpp));
+        var market = new NewMarket(
+            new LocalDay(date, zone),
+            parsed.GetValue(_periodMinutes),
+            parsed.GetValue(_currency),
+            Array.ConvertAll(parsed.GetValue(_vpps) ?? [], ReadVpp)
+        );
         var network = ReadNetwork(parsed.GetValue(_network));
         CommonOptions.PrintNotes(Check(market, network, folder));
         Write(market, network, folder);
-        Console.WriteLine($"Wrote a market to {folder}. Its prices and rules are in {Path.Combine(folder, "market.json")}.");
+        Console.WriteLine(
+            $"Wrote a market to {folder}. Its prices and rules are in {Path.Combine(folder, "market.json")}."
+        );
         Console.WriteLine($"Run it with: dermarket serve --market {folder}");
         return ExitCode.Done;
     }

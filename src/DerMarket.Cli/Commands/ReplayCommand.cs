@@ -103,7 +103,7 @@ internal sealed class ReplayCommand : Command
         output.Commit();
         if (parsed.GetValue(_json))
         {
-            Console.Out.Write(ClearingResult.ToJson(cost));
+            Console.Out.Write(ResultJson.Write(cost));
         }
         else
         {

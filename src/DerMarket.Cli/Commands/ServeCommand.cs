@@ -44,11 +44,12 @@ internal sealed class ServeCommand : Command
     };
 
     private readonly Option<string> _clockFile = new("--clock-file")
-{
-Description = "Where the simulated clock is kept, for agents on a broker to read. After a restart it goes on from there.",
-HelpName = "FILE",
-};
-private readonly Option<double?> _speed = new("--speed")
+    {
+        Description =
+            "Where the simulated clock is kept, for agents on a broker to read. After a restart it goes on from there.",
+        HelpName = "FILE",
+    };
+    private readonly Option<double?> _speed = new("--speed")
     {
         Description = "How many times as fast as real time the simulated clock runs. Default: it stands still.",
         HelpName = "N",
@@ -117,15 +118,22 @@ private readonly Option<double?> _speed = new("--speed")
     private TimeProvider ReadClock(ParseResult parsed, TimeZoneInfo zone) =>
         (parsed.GetValue(_clock), parsed.GetValue(_speed)) switch
         {
-            (null, _) when parsed.GetValue(_clockFile) is not null => throw new FormatException("--clock-file goes with --clock"),
-(null, null) => TimeProvider.System,
+            (null, _) when parsed.GetValue(_clockFile) is not null => throw new FormatException(
+                "--clock-file goes with --clock"
+            ),
+            (null, null) => TimeProvider.System,
             (null, _) => throw new FormatException("--speed goes with --clock"),
             (_, not (null or (> 0 and <= MaxSpeed))) => throw new FormatException(
                 $"--speed must be above 0, and at most {MaxSpeed}"
             ),
-            var (start, speed) when parsed.GetValue(_clockFile) is { } path => SimulatedClock.KeptIn(path, InstantParser.Read(start, zone), speed),
+            var (start, speed) when parsed.GetValue(_clockFile) is { } path => SimulatedClock.KeptIn(
+                path,
+                InstantParser.Read(start, zone),
+                speed
+            ),
             _ when _broker.Optional(parsed) is not null => throw new FormatException(
-                "--clock alone is for an embedded market only; on a broker, give the operator and each agent the same --clock-file"
+                "--clock alone is for an embedded market only; on a broker, "
+                    + "give the operator and each agent the same --clock-file"
             ),
             var (start, speed) => new SimulatedClock(InstantParser.Read(start, zone), speed),
         };

@@ -1,5 +1,5 @@
-using DerMarket.Cli.Display;
 using System.CommandLine;
+using DerMarket.Cli.Display;
 using DerMarket.Contracts;
 using DerMarket.Infrastructure.Amqp;
 using DerMarket.Infrastructure.Messaging;
@@ -26,7 +26,12 @@ internal sealed class SubmissionSender
 
     /// <param name="read">Runs once it is known that there is somewhere to send to.</param>
     /// <param name="isPastGate">Of a day. An export of several days may well begin with such ones.</param>
-    public async Task SendAsync(ParseResult parsed, Func<ISubmission[]> read, CancellationToken cancellation, Func<DateOnly, bool>? isPastGate = null)
+    public async Task SendAsync(
+        ParseResult parsed,
+        Func<ISubmission[]> read,
+        CancellationToken cancellation,
+        Func<DateOnly, bool>? isPastGate = null
+    )
     {
         // A flag outranks the other's environment variable.
         var (to, brokerUrl) = (parsed.GetValue(_to), parsed.GetValue(_broker)) is (null, null)
@@ -59,7 +64,8 @@ internal sealed class SubmissionSender
             using var http = new HttpSubmitter(to, EnvironmentOption.ApiToken);
             await SubmitInOrderAsync(
                 submissions,
-                Retried(async submission => await http.SubmitAsync(submission, cancellation)), isPastGate
+                Retried(async submission => await http.SubmitAsync(submission, cancellation)),
+                isPastGate
             );
             if (submissions.OfType<ForecastPublished>().ToArray() is [var published])
             {
@@ -82,7 +88,8 @@ internal sealed class SubmissionSender
         );
         await SubmitInOrderAsync(
             submissions.Where(submission => submission is not IVppMessage),
-            Retried(submission => broker.SubmitAsync(submission, OperatorTimeout, cancellation)), isPastGate
+            Retried(submission => broker.SubmitAsync(submission, OperatorTimeout, cancellation)),
+            isPastGate
         );
 
         Func<ISubmission, Task<Receipt?>> Retried(Func<ISubmission, Task<Receipt?>> submit) =>
@@ -113,13 +120,14 @@ internal sealed class SubmissionSender
                         $"no receipt for {subject}. The broker keeps the message until the operator takes it."
                     );
                 // One day does not depend on another.
-                case { Outcome: Outcome.Rejected or Outcome.Ignored } refusal when submission is MetersRead or ActualsPublished or ForecastPublished:
-refusedDays.Add((submission, $"not accepted: {subject}: {refusal.Reason}"));
+                case { Outcome: Outcome.Rejected or Outcome.Ignored } refusal
+                    when submission is MetersRead or ActualsPublished or ForecastPublished:
+                    refusedDays.Add((submission, $"not accepted: {subject}: {refusal.Reason}"));
                     break;
                 case { Outcome: Outcome.Rejected or Outcome.Ignored } refusal:
                     throw new CommandException(ExitCode.BadInput, $"not accepted: {subject}: {refusal.Reason}");
                 case var receipt:
-hasSentForecast |= submission is ForecastPublished;
+                    hasSentForecast |= submission is ForecastPublished;
                     Console.WriteLine(
                         $"{(receipt.Outcome == Outcome.Duplicate ? "Already accepted" : "Accepted")}: "
                             + $"{subject}{(receipt.Reason is null ? "" : $" ({receipt.Reason})")}"
@@ -134,8 +142,12 @@ hasSentForecast |= submission is ForecastPublished;
         }
 
         var byLateness = refusedDays.ToLookup(
-            day => hasSentForecast && day.Submission is ForecastPublished forecast && isPastGate?.Invoke(forecast.DeliveryDate) == true,
-            day => day.Problem);
+            day =>
+                hasSentForecast
+                && day.Submission is ForecastPublished forecast
+                && isPastGate?.Invoke(forecast.DeliveryDate) == true,
+            day => day.Problem
+        );
         foreach (var problem in byLateness[true])
         {
             Console.Error.WriteLine($"warning: {problem}");
@@ -143,7 +155,10 @@ hasSentForecast |= submission is ForecastPublished;
 
         if (byLateness[false].Any())
         {
-            throw new CommandException(ExitCode.BadInput, string.Join($"{Environment.NewLine}error: ", byLateness[false]));
+            throw new CommandException(
+                ExitCode.BadInput,
+                string.Join($"{Environment.NewLine}error: ", byLateness[false])
+            );
         }
     }
 }

@@ -82,7 +82,10 @@ internal sealed class SubmitCommand : Command
             ],
             Add
         );
-        SetAction((parsed, cancellation) => _sender.SendAsync(parsed, () => Read(parsed), cancellation, date => IsPastGate(parsed, date)));
+        SetAction(
+            (parsed, cancellation) =>
+                _sender.SendAsync(parsed, () => Read(parsed), cancellation, date => IsPastGate(parsed, date))
+        );
     }
 
     private bool IsPastGate(ParseResult parsed, DateOnly date) =>
@@ -90,7 +93,11 @@ internal sealed class SubmitCommand : Command
 
     private ISubmission[] Read(ParseResult parsed)
     {
-        var (folder, date, now) = (parsed.GetRequiredValue(_case), parsed.GetValue(_date), TimeProvider.System.GetUtcNow());
+        var (folder, date, now) = (
+            parsed.GetRequiredValue(_case),
+            parsed.GetValue(_date),
+            TimeProvider.System.GetUtcNow()
+        );
         if (parsed.GetValue(_through) is not null && parsed.GetValue(_actuals) is null)
         {
             throw new CommandException(ExitCode.BadInput, "--through goes with --actuals");
@@ -137,10 +144,10 @@ internal sealed class SubmitCommand : Command
 
         RequireNone(parsed, "--actuals or --meters", _clearNow, _replace, _only);
         return files =>
-        [
-            .. actuals is null ? [] : files.Actuals(actuals, parsed.GetValue(_through)),
-            .. meters is null ? [] : files.Meters(meters),
-        ];
+            [
+                .. actuals is null ? [] : files.Actuals(actuals, parsed.GetValue(_through)),
+                .. meters is null ? [] : files.Meters(meters),
+            ];
     }
 
     private static void RequireNone(ParseResult parsed, string given, params Option[] others)

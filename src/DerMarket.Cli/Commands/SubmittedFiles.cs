@@ -59,7 +59,11 @@ internal sealed class SubmittedFiles(string folder, DateOnly? date, DateTimeOffs
             .ToLookup(one => one.VppId, one => one.Session);
         return sessions.Count > 0
             ? [.. SessionsFile.Messages(sessions, now)]
-            : throw new BadInputException(path, null, $"there is no session to send{(date is null ? "" : $" on {date:O}")}");
+            : throw new BadInputException(
+                path,
+                null,
+                $"there is no session to send{(date is null ? "" : $" on {date:O}")}"
+            );
     }
 
     public ISubmission[] Actuals(string path, int? through)
@@ -69,22 +73,34 @@ internal sealed class SubmittedFiles(string folder, DateOnly? date, DateTimeOffs
         var periods = choice.PeriodsOf(Day, Market.PeriodMinutes);
         if (through < 1 || through > periods)
         {
-            throw new CommandException(ExitCode.BadInput, $"--through is {through}, but the day has the periods 1 to {periods}");
+            throw new CommandException(
+                ExitCode.BadInput,
+                $"--through is {through}, but the day has the periods 1 to {periods}"
+            );
         }
 
         var days = new ActualsFile(path, Market, Notes).Messages(choice, forecast, now, through);
         return through is null || days.Length == 1
             ? [.. days]
-            : throw new BadInputException(path, null, $"it has {days.Length} days, and --through is for one; name it with --date");
+            : throw new BadInputException(
+                path,
+                null,
+                $"it has {days.Length} days, and --through is for one; name it with --date"
+            );
     }
 
-    public ISubmission[] Meters(string path) => [.. new MetersFile(path, Market, Notes).Messages(Choice(OwnForecast()), now)];
+    public ISubmission[] Meters(string path) =>
+        [.. new MetersFile(path, Market, Notes).Messages(Choice(OwnForecast()), now)];
 
     private DayChoice Choice(Forecast? forecast) => new(Day, IsOnly: date is not null) { Periods = forecast?.Periods };
 
-    /// <summary>A case's forecast gives its own day's series and length. A market's folder may have none for it.</summary>
+    /// <summary>
+    /// A case's forecast gives its own day's series and length. A market's folder may have none for it.
+    /// </summary>
     private Forecast? OwnForecast() =>
         Day.Date == _standing.Day!.Date
-            ? new InputProblemList().Try(() => new ForecastDays(Path.Combine(folder, ForecastFile.FileName), Market, _standing.Network, []).On(Day))
+            ? new InputProblemList().Try(() =>
+                new ForecastDays(Path.Combine(folder, ForecastFile.FileName), Market, _standing.Network, []).On(Day)
+            )
             : null;
 }

@@ -1,10 +1,8 @@
-using DerMarket.Fleets.Devices;
 using DerMarket.Cases;
 using DerMarket.Cases.Files;
 using DerMarket.Cases.Reading;
 using DerMarket.Contracts;
-using DerMarket.Core.Days;
-using DerMarket.Grid.Markets;
+using DerMarket.Fleets.Devices;
 using DerMarket.Infrastructure.Amqp;
 using DerMarket.Reports;
 
@@ -43,7 +41,9 @@ internal static class SubmittedParts
                 options
             ),
             (CasePart.Ders, _) when Case.HoldsOnlyDers(folder) => Registrations(
-                DerReader.Read(Path.Combine(folder, "ders.csv"), market: null, forecast: null, notes), date, options
+                DerReader.Read(Path.Combine(folder, "ders.csv"), market: null, forecast: null, notes),
+                date,
+                options
             ),
             (CasePart.Ders, not null) => Registrations(CommonOptions.ReadCase(folder, date: date).Ders, date, options),
             (CasePart.Bids or CasePart.Outages, _) when !File.Exists(Path.Combine(folder, "market.json")) =>
@@ -58,7 +58,10 @@ internal static class SubmittedParts
         CommonOptions.PrintNotes(notes);
         var all = messages.ToArray();
         return all.Length == 0 && (only is CasePart.Bids or CasePart.Outages || date is not null)
-            ? throw new CommandException(ExitCode.BadInput, $"{folder} has no {DisplayFormat.Word(only!.Value)}{(only is CasePart.Ders ? $" for {date:O}" : "")}")
+            ? throw new CommandException(
+                ExitCode.BadInput,
+                $"{folder} has no {DisplayFormat.Word(only!.Value)}{(only is CasePart.Ders ? $" for {date:O}" : "")}"
+            )
             : all;
     }
 
@@ -88,14 +91,21 @@ internal static class SubmittedParts
     }
 
     /// <param name="date">If it is given, the DERs of that day are registered for it alone.</param>
-    private static IEnumerable<ISubmission> Registrations(ILookup<string, Der> ders, DateOnly? date, SubmissionOptions options)
+    private static IEnumerable<ISubmission> Registrations(
+        ILookup<string, Der> ders,
+        DateOnly? date,
+        SubmissionOptions options
+    )
     {
         var onDate =
             from fleet in ders
             from rows in fleet.Where(der => der.Date is null || der.Date == date).GroupBy(der => der.Id)
             select (VppId: fleet.Key, Der: rows.MaxBy(der => der.Date is not null)! with { Date = date });
         return CaseSubmissions.Registrations(
-            date is null ? ders : onDate.ToLookup(row => row.VppId, row => row.Der), options.Now, options.ReplacesDers);
+            date is null ? ders : onDate.ToLookup(row => row.VppId, row => row.Der),
+            options.Now,
+            options.ReplacesDers
+        );
     }
 
     private static CasePart PartOf(ISubmission submission) =>

@@ -55,16 +55,6 @@ internal sealed record StoreSet(SetPlacement Placement, Store[] Stores)
     /// <summary>The lowest fills with which it may begin.</summary>
     public double[] LowestInitialFills() => OpeningFills is null ? InitialFills(carriedFill: 0) : InitialFills();
 
-    /// <summary>
-    /// Whether this set, which a VPP has built at its real levels, may take the place of the published one. It must
-    /// keep half of that one's room, or a VPP could sell reserve and then owe none.
-    /// </summary>
-    public bool MayReplace(StoreSet published) => KeptShare(RoomsMw(), published.RoomsMw()) >= 0.5;
-
-    /// <summary>How much of another set's room this one has, or of its stores' size if that is less.</summary>
-    public double ShareOf(StoreSet published) =>
-        Math.Min(KeptShare(RoomsMw(), published.RoomsMw()), KeptShare(SizesMw(), published.SizesMw()));
-
     /// <summary>The set for the rest of a day, which begins at these fills.</summary>
     public StoreSet From(int period, double[] fills) =>
         new(
@@ -79,8 +69,8 @@ internal sealed record StoreSet(SetPlacement Placement, Store[] Stores)
         };
 
     /// <summary>
-    /// The fills after a period of several calls: the mean of those that each call alone would give. Power is linear in
-    /// the fill, so that is exact.
+    /// The fills after a period of several calls: the mean of those that each call alone would give. The level is
+    /// linear in the fill, so that is exact.
     /// </summary>
     public double[] MeanFills(int period, double[] fills, IEnumerable<CallShare> calls)
     {
@@ -118,20 +108,6 @@ internal sealed record StoreSet(SetPlacement Placement, Store[] Stores)
     /// <summary>The least and most that the VPP can draw in a period, from any fills.</summary>
     public (double LeastMw, double MostMw) Reach(int period) =>
         (RangeAt(period, fill: 1).LeastMw, RangeAt(period, fill: 0).MostMw);
-
-    /// <summary>Its mean power on a day in which every store stays as near as it can to this fill.</summary>
-    internal double MeanMwAt(double fill)
-    {
-        var (fills, periods, sumMw) = (InitialFills(), Placement.TranslationMw.Length, 0.0);
-        for (var t = 0; t < periods; t++)
-        {
-            var mw = CallTo(t, fills, fill);
-            Advance(t, fills, mw);
-            sumMw += mw;
-        }
-
-        return sumMw / periods;
-    }
 
     /// <summary>The call that brings every store as near as it can get to a common fill.</summary>
     public double CallTo(int period, ReadOnlySpan<double> fills, double fill)
@@ -234,21 +210,6 @@ internal sealed record StoreSet(SetPlacement Placement, Store[] Stores)
 
         return fill;
     }
-
-    private static double KeptShare(double[] keptMw, double[] promisedMw) =>
-        promisedMw.Sum() > 0 ? keptMw.Zip(promisedMw, Math.Min).Sum() / promisedMw.Sum() : 1;
-
-    /// <summary>The width of each period's range, with every store half full.</summary>
-    private double[] RoomsMw() =>
-        [
-            .. Series
-                .Of(Placement.TranslationMw.Length, t => RangeAt(t, Store.InitialFill))
-                .Select(range => range.MostMw - range.LeastMw),
-        ];
-
-    /// <summary>By period: the power that would fill the empty stores.</summary>
-    private double[] SizesMw() =>
-        Series.Of(Placement.TranslationMw.Length, t => Placement.Scale * Stores.Sum(store => store.GainMw[t]));
 
     private readonly record struct FillRange(double GainMw, double LossMw, double Before, double Least, double Most)
     {

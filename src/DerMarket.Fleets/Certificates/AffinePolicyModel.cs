@@ -112,7 +112,7 @@ internal sealed class AffinePolicyModel : IDisposable
             if (flexibility.HasLoss)
             {
                 // What the real level does not gain of the power has a policy of its own.
-                var lostMw = power[i] - flexibility.Gain(real, i);
+                var lostMw = power[i] - flexibility.InflowOf(real, i);
                 var lost = AddPolicyRow(lostMw, -flexibility.ChargeOffset(i), LinearModel.Unbounded);
                 AddTiedRow(
                     lostMw + (flexibility.Loss * power[i]),

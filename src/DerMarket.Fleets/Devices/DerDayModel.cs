@@ -53,7 +53,7 @@ internal sealed record DerDayModel(
             : this;
 
     /// <summary>Why it offers no reserve, or null if it does.</summary>
-    public string? WhyIdle(Horizon horizon)
+    public string? WhyIdle(Horizon horizon, FleetModel model)
     {
         if (BaselineMw.Length == 0)
         {
@@ -77,10 +77,12 @@ internal sealed record DerDayModel(
 
         if (Flexibility is null)
         {
-            return "its site's connection has no room";
+            return Der is { StepsWithinPeriods: true, RampMwPerHour: 0 }
+                ? "its ramp allows no change"
+                : "its site's connection has no room";
         }
 
-        if (DerTubes.Of(Flexibility, horizon.PeriodHours, OpeningBand) is null)
+        if (DerTubes.Of(Flexibility, horizon.PeriodHours, OpeningBand, model) is null)
         {
             return "its level limits leave it no room";
         }

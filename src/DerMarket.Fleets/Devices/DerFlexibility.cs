@@ -1,5 +1,4 @@
 using DerMarket.Core;
-using DerMarket.Core.Optimization;
 
 namespace DerMarket.Fleets.Devices;
 
@@ -285,42 +284,6 @@ internal sealed class DerFlexibility(
             nextHigh = (high[i] - MinMw[i] - power) / RetentionAt(i);
         }
     }
-
-    /// <summary>
-    /// Adds a deviation per period of the window to a linear model, in units of <paramref name="unitMw"/>.
-    /// </summary>
-    /// <returns>
-    /// The variables of the power, of the tangent's level, and of a level that the real one is not below. Without
-    /// losses the two levels are one.
-    /// </returns>
-    public (Variable[] Power, Variable[] Stored, Variable[] Real) AddTo(LinearModel model, double unitMw = 1)
-    {
-        var power = Series.Of(Length, i => model.AddVariable(MinMw[i] / unitMw, MaxMw[i] / unitMw));
-        var stored = Levels();
-        var real = HasLoss ? Levels() : stored;
-        for (var i = 0; i < Length; i++)
-        {
-            model.AddEqual(Gain(stored, i), Slope(i) * power[i]);
-            if (HasLoss)
-            {
-                model.AddAtMost(Gain(real, i), power[i] + (ChargeOffset(i) / unitMw));
-                model.AddAtMost(Gain(real, i), ((1 + Loss) * power[i]) + (DischargeOffset(i) / unitMw));
-            }
-
-            if (HasRamp && i > 0)
-            {
-                model.AddRange(MinStep(i) / unitMw, power[i] - power[i - 1], MaxStep(i) / unitMw);
-            }
-        }
-
-        return (power, stored, real);
-
-        Variable[] Levels() => Series.Of(Length, i => model.AddVariable(MinStored[i] / unitMw, MaxStored[i] / unitMw));
-    }
-
-    /// <summary>What a period adds to a level.</summary>
-    public LinearExpression Gain(Variable[] level, int i) =>
-        i == 0 ? level[i] : level[i] - (RetentionAt(i) * level[i - 1]);
 
     private double WidestStepMw()
     {

@@ -1,3 +1,4 @@
+using DerMarket.Core.Optimization;
 using DerMarket.Fleets.Devices;
 
 namespace DerMarket.Fleets.Operation;
@@ -25,8 +26,7 @@ internal sealed record DerRoom(
 
     /// <summary>
     /// The power nearest to one that is wanted, with which a measured level keeps its limits for the rest of the
-    /// period. A
-    /// level that is already beyond one gets no worse.
+    /// period. A level that is already beyond one gets no worse.
     /// </summary>
     public double Guarded(double wantedMw, double level, double restShare)
     {
@@ -46,14 +46,7 @@ internal sealed record DerRoom(
         // The level is monotone in the power, so one of the power's limits leads back.
         var (bound, beyond) = reached < low ? (low, -1) : (high, 1);
         double[] limitsMw = [BaselineMw + flexibility.MinMw[Place], BaselineMw + flexibility.MaxMw[Place]];
-        var (safeMw, unsafeMw) = (limitsMw.MinBy(Excess), wantedMw);
-        for (var step = 0; step < Bisections; step++)
-        {
-            var middle = (safeMw + unsafeMw) / 2;
-            (safeMw, unsafeMw) = Excess(middle) > 0 ? (safeMw, middle) : (middle, unsafeMw);
-        }
-
-        return safeMw;
+        return Bisection.Furthest(limitsMw.MinBy(Excess), wantedMw, Bisections, mw => Excess(mw) <= 0);
 
         double Excess(double mw) => beyond * (LevelAfter(level, restShare, mw) - bound);
     }

@@ -1,5 +1,3 @@
-using DerMarket.Core;
-
 namespace DerMarket.Fleets.Operation;
 
 /// <summary>What a real device can draw now, and what it would under the plan.</summary>
@@ -16,8 +14,7 @@ internal sealed record DeviceRange(double LeastKw, double MostKw, double Planned
 
 /// <summary>
 /// Shares a power between real devices. Each keeps to the plan as far as it can, and all cover the rest in proportion
-/// to
-/// their room:
+/// to their room:
 /// <code>
 /// held = clamp(planned, least, most),   power = held + (limit − held)·missing / Σ(limit − held)
 /// </code>
@@ -56,13 +53,12 @@ internal static class DeviceAllocation
         }
     }
 
-    private static double[] Cover(DeviceRange[] ranges, double totalKw)
-    {
-        var heldKw = Array.ConvertAll(ranges, range => Math.Clamp(range.PlannedKw, range.LeastKw, range.MostKw));
-        var missingKw = totalKw - heldKw.Sum();
-        var limitsKw = Array.ConvertAll(ranges, range => missingKw > 0 ? range.MostKw : range.LeastKw);
-        return OperatedFleet.Covering(heldKw, limitsKw.Minus(heldKw), missingKw);
-    }
+    private static double[] Cover(DeviceRange[] ranges, double totalKw) =>
+        ProportionalCover.Within(
+            Array.ConvertAll(ranges, range => range.PlannedKw),
+            Array.ConvertAll(ranges, range => (range.LeastKw, range.MostKw)),
+            totalKw
+        );
 
     private static double[] Fill(DeviceRange[] cars, double totalKw)
     {

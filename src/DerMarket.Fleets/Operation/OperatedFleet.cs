@@ -68,10 +68,6 @@ internal sealed class OperatedFleet
 
     private double ExpectedSessionsMw => Fleet.Options.Sessions?.BaselineMw[Period] ?? 0;
 
-    /// <summary>Covers what is missing in proportion to each one's room, as far as that goes.</summary>
-    public static double[] Covering(double[] held, double[] room, double missing) =>
-        held.Plus(room.Times(Math.Abs(room.Sum()) > Math.Abs(missing) ? missing / room.Sum() : 1));
-
     /// <summary>The fleet as it stands, to go on from here by other calls.</summary>
     public OperatedFleet Copy() =>
         new(_plan, _credit, Array.ConvertAll(_ders, der => der.Copy()), _sessions)
@@ -260,7 +256,11 @@ internal sealed class OperatedFleet
         var beyondMw = callMw - Math.Min(Math.Max(callMw, leastMw), mostMw);
         return beyondMw == 0
             ? plannedMw
-            : Covering(plannedMw, _credit.RoomMw(Period, fills, plannedMw, _flexible, Math.Sign(beyondMw)), beyondMw);
+            : ProportionalCover.Covering(
+                plannedMw,
+                _credit.RoomMw(Period, fills, plannedMw, _flexible, Math.Sign(beyondMw)),
+                beyondMw
+            );
     }
 
     private (double LeastMw, double MostMw) SessionsRange()
@@ -285,10 +285,7 @@ internal sealed class OperatedFleet
             .. present.Select((der, k) => free.GetValueOrDefault(der, (plannedMw[k], plannedMw[k]))),
             SessionsRange(),
         ];
-        var heldMw = Series.Of(ranges.Length, k => Math.Clamp(plannedMw[k], ranges[k].LeastMw, ranges[k].MostMw));
-        var missingMw = wantedMw - heldMw.Sum();
-        var limitsMw = Array.ConvertAll(ranges, range => missingMw > 0 ? range.MostMw : range.LeastMw);
-        return Covering(heldMw, limitsMw.Minus(heldMw), missingMw);
+        return ProportionalCover.Within(plannedMw, ranges, wantedMw);
     }
 
     /// <summary>

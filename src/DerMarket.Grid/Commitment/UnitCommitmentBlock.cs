@@ -8,8 +8,8 @@ using DerMarket.Grid.Periods;
 namespace DerMarket.Grid.Commitment;
 
 /// <summary>
-/// A unit in the three-binary formulation: u is on, v a start and w a stop. Its output is Pmin·u + p, and r is its
-/// reserve up. The rows are the tight ones of Knueven, Ostrowski and Watson (2020).
+/// A unit in the three-binary formulation: u is on, v a start and w a stop. Its output is Pmin·u + p, r is its
+/// reserve up, and c its contingency reserve. The rows are the tight ones of Knueven, Ostrowski and Watson (2020).
 /// </summary>
 internal sealed class UnitCommitmentBlock
 {
@@ -204,7 +204,7 @@ internal sealed class UnitCommitmentBlock
         _model.AddAtMost(LinearExpression.Sum(_stops[Math.Max(0, t + 1 - Math.Max(1, down))..(t + 1)]) + On[t], 1);
     }
 
-    /// <summary>p + r ≤ (Pmax − Pmin)·u_t − (Pmax − SU)·v_t − (Pmax − SD)·w_(t+1).</summary>
+    /// <summary>p + r + c ≤ (Pmax − Pmin)·u_t − (Pmax − SU)·v_t − (Pmax − SD)·w_(t+1).</summary>
     private void AddOutputLimits(int t) =>
         LimitSpan(_aboveMinMw[t] + _roomUpMw[t] + _contingencyMw[t], t, _limits.Derated[t].MinMw, RangeMw(t));
 
@@ -232,7 +232,7 @@ internal sealed class UnitCommitmentBlock
 
     /// <summary>
     /// <code>
-    /// p_t + r_t − p_(t−1) ≤ RU·u_t + (SU − Pmin − RU)·v_t
+    /// p_t + spinning_t + c_t − p_(t−1) ≤ RU·u_t + (SU − Pmin − RU)·v_t
     /// p_(t−1) − p_t ≤ RD·u_(t−1) + (SD − Pmin − RD)·w_t
     /// </code>
     /// </summary>

@@ -65,13 +65,13 @@ internal sealed class ContingencyRules
 
     /// <summary>By period: the most that a VPP may sell.</summary>
     public double[] OffersMw(OperatedVpp vpp) =>
-        Array.ConvertAll(new HeldEnergy(vpp.Set, vpp.BaselineMw, Periods).OffersMw(), mw =>
+        Array.ConvertAll(new HeldEnergy(vpp.Set, vpp.BaselineMw, Periods, vpp.GoesOnTomorrow).OffersMw(), mw =>
             Math.Min(mw, vpp.Vpp.MaxMw ?? mw)
         );
 
     /// <inheritdoc cref="HeldEnergy.FloorsFor"/>
     public double[] FloorsFor(VppProvider vpp, double[] awardsMw) =>
-        new HeldEnergy(vpp.Set, vpp.BaselineMw, Periods).FloorsFor(awardsMw);
+        new HeldEnergy(vpp.Set, vpp.BaselineMw, Periods, vpp.Operated.GoesOnTomorrow).FloorsFor(awardsMw);
 
     /// <summary>The most that a committed unit may sell. It must stay available for as long as that lasts.</summary>
     public double OfferMw(UnitProvider unit, int period, int periods)

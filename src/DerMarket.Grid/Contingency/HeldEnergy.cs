@@ -10,14 +10,13 @@ namespace DerMarket.Grid.Contingency;
 /// follows the floor exactly. Only the operator needs to know that: the agent splits every call as always.
 /// </summary>
 /// <param name="lasting">For how many periods the reserve must last.</param>
-internal sealed class HeldEnergy(StoreSet set, double[] baselineMw, int lasting)
+/// <param name="goesOnTomorrow">Whether the fleet is still there after midnight.</param>
+internal sealed class HeldEnergy(StoreSet set, double[] baselineMw, int lasting, bool goesOnTomorrow)
 {
     private const int Bisections = 12;
 
     /// <summary>An offer leaves a margin for the bisections' rounding.</summary>
     private const double OfferedShare = 0.98;
-
-    private readonly bool _goesOnTomorrow = set.Stores.Any(store => store.IsCarriedOver);
 
     private int Periods => baselineMw.Length;
 
@@ -47,7 +46,7 @@ internal sealed class HeldEnergy(StoreSet set, double[] baselineMw, int lasting)
     public double[] FloorsFor(double[] awardsMw)
     {
         var floors = new double[Periods];
-        floors[^1] = _goesOnTomorrow ? NeededFill(Periods - 1) : 0;
+        floors[^1] = goesOnTomorrow ? NeededFill(Periods - 1) : 0;
         for (var t = Periods - 1; t > 0; t--)
         {
             var reaching = Bisection.Furthest(1, 0, Bisections, fill =>
@@ -74,7 +73,7 @@ internal sealed class HeldEnergy(StoreSet set, double[] baselineMw, int lasting)
     /// </summary>
     private bool Sustains(int first, double[] lowest, Func<int, double> reserveMw)
     {
-        for (var next = first; next < first + lasting && (next < Periods || _goesOnTomorrow); next++)
+        for (var next = first; next < first + lasting && (next < Periods || goesOnTomorrow); next++)
         {
             var t = Math.Min(next, Periods - 1);
             var callMw = baselineMw[t] - reserveMw(t);

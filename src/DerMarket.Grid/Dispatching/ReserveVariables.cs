@@ -7,8 +7,8 @@ namespace DerMarket.Grid.Dispatching;
 
 /// <summary>One provider's reserve in the dispatch: its capacity, and its deployment in each scenario.</summary>
 /// <param name="unitRangesMw">
-/// By period, for a thermal unit. Its deployment is deferred, since few units hold reserve. Without a range it has
-/// none.
+/// By period, for a thermal unit. Null for a VPP. A unit's deployment is deferred, since few units hold reserve, and is
+/// absent where its range is 0.
 /// </param>
 internal sealed class ReserveVariables(
     LinearModel model,

@@ -44,7 +44,7 @@ internal sealed record ReplannedVpp(string Id, double[] UpMw, double[] DownMw)
     /// <inheritdoc cref="VppResult.ContingencyMw"/>
     public double[]? ContingencyMw { get; init; }
 
-    /// <summary>Of the periods that this re-plan has sized. Null if there are none.</summary>
+    /// <summary>Each period's are those of the last re-plan that has sized it. Null if there are none.</summary>
     public ForcedAwards? ForcedAwards { get; init; }
 
     public Product[]? ForcedIn(int period) =>

@@ -35,6 +35,9 @@ internal sealed class Replanner(
     /// <summary>The VPPs that are silent, or take no calls. The plan does not count on them.</summary>
     public string[] UncalledVpps { get; init; } = [];
 
+    /// <summary>The re-plan in force, if there is one.</summary>
+    public Replan? Earlier { get; init; }
+
     private PowerSystem System => inForce.System;
 
     private bool BuysContingency => ContingencyRules.Given(System.Day.Market) is not null;
@@ -100,7 +103,10 @@ internal sealed class Replanner(
             vpp.Vpp,
             vpp.BaselineMw[First..],
             UncalledVpps.Contains(vpp.Vpp.Id) ? StoreSet.At(vpp.BaselineMw[First..]) : vpp.Set.From(First, fills)
-        );
+        )
+        {
+            GoesOnTomorrow = vpp.Operated.GoesOnTomorrow,
+        };
 
     private MarketDay RestOfDay(LiveState start)
     {
@@ -164,14 +170,21 @@ internal sealed class Replanner(
     /// <summary>What is added keeps within the prequalified limit.</summary>
     private ReplannedVpp Merged(VppProvider old, VppProvider own, SweepOutcome outcome)
     {
-        var (awards, past) = (outcome.Awards, new bool[First]);
+        var awards = outcome.Awards;
+
+        // The periods before the first may not have ended, and are settled by this plan too.
+        var before = Array.Find(Earlier?.Vpps ?? [], vpp => vpp.Id == old.Vpp.Id)?.ForcedAwards;
+        var rest = outcome.ForcedAwardsOf(own);
         return new ReplannedVpp(old.Vpp.Id, Grown(Product.Up), Grown(Product.Down))
         {
             ContingencyMw = BuysContingency ? Grown(Product.Contingency) : null,
-            ForcedAwards = outcome.ForcedAwardsOf(own) is var (up, down)
-                ? new([.. past, .. up], [.. past, .. down])
-                : null,
+            ForcedAwards = (before ?? rest) is null ? null : new(Forced(Product.Up), Forced(Product.Down)),
         };
+
+        bool[] Forced(Product product) =>
+            Series.Of(System.Horizon.Periods, t =>
+                (t < First ? before?.Has(t, product) : rest?.Has(t - First, product)) == true
+            );
 
         double[] Grown(Product product) =>
             [

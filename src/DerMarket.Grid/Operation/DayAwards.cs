@@ -6,7 +6,7 @@ using DerMarket.Grid.Results;
 
 namespace DerMarket.Grid.Operation;
 
-/// <summary>All that was decided day-ahead.</summary>
+/// <summary>The schedules and awards in force.</summary>
 internal sealed record DayAwards(PeriodAwards[] Periods)
 {
     public static DayAwards Of(PowerSystem system, PublishedAwards published)

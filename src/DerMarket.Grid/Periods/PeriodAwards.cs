@@ -21,7 +21,7 @@ internal readonly record struct StorePolicy(double FloorFill, EnergyValue? Value
             : range;
 }
 
-/// <summary>What was decided day-ahead for one period: each provider's schedule, and its awards around that.</summary>
+/// <summary>What is in force in one period: each provider's schedule, and its awards around that.</summary>
 internal sealed class PeriodAwards
 {
     private static readonly Product[] Products = Enum.GetValues<Product>();

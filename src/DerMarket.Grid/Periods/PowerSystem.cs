@@ -9,8 +9,8 @@ namespace DerMarket.Grid.Periods;
 /// A day's providers and network, which stay the same however the day turns out. With a <see cref="SystemState"/> it
 /// is all that a period needs, in the sweep, the rehearsal, a replay and delivery alike:
 /// <code>
-/// Size(states, samples)             → schedule and awards     AwardSizing
-/// Dispatch(state, awards, estimate) → calls and their cost    RealTimeDispatcher
+/// Size(samples)                     → schedule and awards     AwardSizing
+/// Dispatch(state, awards, estimate) → calls and emergencies   RealTimeDispatcher
 /// Next(state, dispatch)             → the next state          StateTransition
 /// </code>
 /// </summary>

@@ -44,7 +44,7 @@ internal sealed class VppProvider(int index, int bus, OperatedVpp operated, Rese
 
     /// <summary>The mean power that its opening forces, beyond its baseline and its published stores.</summary>
     public double MovedMw { get; } =
-        operated.Published is { } before ? BaselineCorrection.MovedMw(before, operated.Set) : 0;
+        operated.Published is { } before ? OpeningCorrection.MovedMw(before, operated.Set) : 0;
 
     /// <summary>By how much its bids for deployment exceed what forced energy earns.</summary>
     public UpDown OverbidIn(int period) => _overbids[period];
@@ -65,4 +65,11 @@ internal sealed record OperatedVpp(Vpp Vpp, double[] BaselineMw, StoreSet Set)
 {
     /// <summary>The set on which its awards were made, if an opening has taken its place.</summary>
     public StoreSet? Published { get; init; }
+
+    /// <summary>Whether its fleet stays connected over midnight. An opening's stores no longer show that.</summary>
+    public bool GoesOnTomorrow
+    {
+        get => field || (Published ?? Set).Stores.Any(store => store.IsCarriedOver);
+        init;
+    }
 }

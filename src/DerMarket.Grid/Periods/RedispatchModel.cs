@@ -13,7 +13,7 @@ internal sealed record RedispatchOutcome(PeriodDispatch Dispatch, double CostPer
 /// <code>
 /// minimize Σ rank_j·x_j   subject to   0 ≤ x_j ≤ room_j,   Σ ±x_j = deficit in each island,   |flow| ≤ limit
 /// </code>
-/// A line's limit enters once it is broken. Imbalance is an option at every bus, so every island can be balanced.
+/// A line's limit enters once it is broken.
 /// </summary>
 internal sealed class RedispatchModel
 {
@@ -27,6 +27,7 @@ internal sealed class RedispatchModel
     private readonly List<FlowLimit> _limited = [];
 
     /// <param name="at">The period before anything is done by choice, and the flows that it then has.</param>
+    /// <param name="options">The caller may add to them between two solves, such as shedding and imbalance.</param>
     /// <param name="running">The standby units that run. They start from their least output.</param>
     public RedispatchModel(
         PowerSystem system,

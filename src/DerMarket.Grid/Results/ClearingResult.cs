@@ -11,25 +11,6 @@ namespace DerMarket.Grid.Results;
 /// </summary>
 internal sealed record ClearingResult
 {
-    private static readonly JsonSerializerOptions Json = new(JsonSerializerDefaults.Web)
-    {
-        WriteIndented = true,
-        NewLine = "\n",
-        DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
-        Converters =
-        {
-            new JsonStringEnumConverter(JsonNamingPolicy.CamelCase),
-            new OneLineSeriesConverter(),
-            new OneLineConverter<bool>(),
-            new OneLineConverter<NoAwardReason?>(),
-        },
-    };
-
-    private static readonly JsonSerializerOptions OneLine = new()
-    {
-        Converters = { new JsonStringEnumConverter(JsonNamingPolicy.CamelCase) },
-    };
-
     public int FormatVersion { get; init; } = 1;
 
     public required DateOnly DeliveryDate { get; init; }
@@ -114,34 +95,11 @@ internal sealed record ClearingResult
         Method == Method.Firm ? Cost.Breakdown.Shedding > 0.2 * Cost.GrossReserve : ExpectedSheddingMwh > 1e-6;
 
     public static ClearingResult FromJson(string json) =>
-        JsonSerializer.Deserialize<ClearingResult>(json, Json) ?? throw new JsonException("A result cannot be null.");
-
-    /// <summary>Writes a part of a result, or a file like it, in the same style.</summary>
-    public static string ToJson<T>(T value) => JsonSerializer.Serialize(value, Json) + "\n";
+        ResultJson.Read<ClearingResult>(json) ?? throw new JsonException("A result cannot be null.");
 
     /// <param name="t">Counted from 0.</param>
     public bool IsOn(GeneratorResult unit, int t) =>
         unit.On?[t] != false && Outage.LimitOf(Outages, OutageType.Unit, unit.Row, t) != 0;
 
-    public string ToJson() => ToJson(this);
-
-    private sealed class OneLineConverter<T> : JsonConverter<T[]>
-    {
-        public override T[]? Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
-            JsonSerializer.Deserialize<T[]>(ref reader, OneLine);
-
-        public override void Write(Utf8JsonWriter writer, T[] value, JsonSerializerOptions options) =>
-            writer.WriteRawValue(JsonSerializer.Serialize(value, OneLine));
-    }
-
-    /// <summary>Writes a day's values on one line, so that people can read the file.</summary>
-    private sealed class OneLineSeriesConverter : JsonConverter<double[]>
-    {
-        public override double[]? Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
-            JsonSerializer.Deserialize<double[]>(ref reader);
-
-        // Adding zero turns −0 into 0.
-        public override void Write(Utf8JsonWriter writer, double[] value, JsonSerializerOptions options) =>
-            writer.WriteRawValue(JsonSerializer.Serialize(Array.ConvertAll(value, number => number + 0.0)));
-    }
+    public string ToJson() => ResultJson.Write(this);
 }

@@ -22,7 +22,7 @@ internal sealed record RangeReview(PowerRange Owed, double ForcedMw, double Owed
     public UpDown LostByOpeningMw { get; init; } = UpDown.Both(0);
 
     /// <summary>
-    /// <inheritdoc cref="BaselineCorrection.MovedMw" path="/summary/node()"/>
+    /// <inheritdoc cref="OpeningCorrection.MovedMw" path="/summary/node()"/>
     /// </summary>
     public double MovedByOpeningMw { get; init; }
 

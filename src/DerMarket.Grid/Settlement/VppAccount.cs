@@ -34,7 +34,7 @@ internal sealed class VppAccount(MarketDay day, PublishedAwards published, int v
     {
         var movedMw = Rules.HasDamages ? calls.Sum(one => one.Call.Review?.MovedByOpeningMw ?? 0) : 0;
         var periods = LeastDamages.AddTo(Series.Of(calls.Length, t => TermsOf(t, calls[t])));
-        periods = BaselineCorrection.TakeFrom(periods, movedMw);
+        periods = OpeningCorrection.TakeFrom(periods, movedMw);
         var read =
             from one in periods.Zip(calls)
             where one.Second.ReadingMw is not null

@@ -85,7 +85,7 @@ internal sealed class AgentDaemon(string vppId, string brokerUrl, DaemonDataFold
             .AddDaemon(logs, Time)
             .AddSingleton(data)
             .AddDevices(Devices, provider => [provider.GetRequiredService<HostedAgent>().Agent])
-            .AddDerMarketAgent<DaemonDataFolder>(
+            .AddDerMarketAgent<AgentFileSink>(
                 new AgentOptions
                 {
                     VppId = vppId,

@@ -1,12 +1,9 @@
-using System.Net;
-using System.Net.Sockets;
 using DerMarket.Agent;
 using DerMarket.Agent.Storage;
 using DerMarket.Contracts;
 using DerMarket.Core.Optimization.Solvers;
 using DerMarket.Hosting.InProcess;
 using DerMarket.Hosting.Simulation;
-using DerMarket.Infrastructure;
 using DerMarket.Infrastructure.Amqp;
 using DerMarket.Operator;
 using DerMarket.Operator.Access;
@@ -22,7 +19,6 @@ using DerMarket.Operator.Settlement;
 using DerMarket.Operator.Storage;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
-using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
@@ -34,8 +30,6 @@ namespace DerMarket.Hosting.Daemons;
 internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolder Data, string[] Urls)
 {
     public const string Service = "dermarket-operator";
-
-    private const int MinTokenLength = 16;
 
     public BrokerAddress? Broker { get; init; }
 
@@ -57,7 +51,7 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
 
     public async Task<IHost> BuildAsync(ILoggerFactory logs, CancellationToken cancellation)
     {
-        Array.ForEach(Urls, url => CheckAddress(BindingAddress.Parse(url)));
+        ListenAddresses.Check(Urls, ApiToken);
         SolverPlatform.Require();
         var logger = logs.CreateLogger<OperatorDaemon>();
 
@@ -146,26 +140,6 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
         return app;
     }
 
-    /// <summary>
-    /// Kestrel would find out too, but only after the bus has started, and each part would then log its own failure.
-    /// </summary>
-    private static bool IsTaken(BindingAddress address)
-    {
-        try
-        {
-            using var probe = new TcpListener(
-                IPAddress.TryParse(address.Host, out var host) ? host : IPAddress.Loopback,
-                address.Port
-            );
-            probe.Start();
-            return false;
-        }
-        catch (SocketException error)
-        {
-            return error.SocketErrorCode == SocketError.AddressAlreadyInUse;
-        }
-    }
-
     private async Task RecoverAsync(
         string archive,
         SqlClearingRepository repository,
@@ -197,7 +171,7 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
         }
 
         services
-            .AddSingleton<ISetpointSink>(Data)
+            .AddSingleton<ISetpointSink>(new AgentFileSink(Data))
             .AddEmbeddedMarket(Settings, RepositoryOf, admittedIds: repositories.Keys)
             .AddHostedService(ForAgents<AgentHeartbeat>)
             .AddHostedService(ForAgents<BaselineFallback>)
@@ -210,35 +184,5 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
         IDocumentRepository RepositoryOf(string vppId) =>
             repositories.GetValueOrDefault(vppId)
             ?? Data.OpenAgentDatabaseAsync(vppId, logger, CancellationToken.None).GetAwaiter().GetResult();
-    }
-
-    private void CheckAddress(BindingAddress address)
-    {
-        if (address.Scheme != "http" || address.PathBase.Length > 0)
-        {
-            throw new FormatException($"{address} is not a plain http:// address; put a proxy in front for TLS");
-        }
-
-        if (address.Port is < 0 or > ushort.MaxValue || address is { Port: 0, Host: "localhost" })
-        {
-            throw new FormatException($"{address} has no usable port");
-        }
-
-        if (ApiToken is null && !Loopback.Includes(address.Host))
-        {
-            throw new FormatException(
-                $"{address} is not a loopback address, so it needs an API token: set DERMARKET_API_TOKEN"
-            );
-        }
-
-        if (ApiToken?.Length < MinTokenLength)
-        {
-            throw new FormatException($"the API token needs at least {MinTokenLength} characters");
-        }
-
-        if (IsTaken(address))
-        {
-            throw new FormatException($"{address} is already in use; choose another port with --urls");
-        }
     }
 }

@@ -34,7 +34,7 @@ internal static class ReplayWriter
 
         output.Write("operation.csv", text => OperationTable.Write(text, system, replayed.Operated.Days));
         output.Write("settlement.csv", text => WriteSettlement(text, replayed.Settle(), system.Day.PeriodStarts()));
-        output.Write("replay.json", text => text.Write(ClearingResult.ToJson(cost)));
+        output.Write("replay.json", text => text.Write(ResultJson.Write(cost)));
     }
 
     private static void WriteSettlement(TextWriter text, IEnumerable<SettledDay> days, DateTimeOffset[] starts)

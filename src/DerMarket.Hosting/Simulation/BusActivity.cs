@@ -7,7 +7,7 @@ internal sealed class BusActivity : ISendObserver, IReceiveObserver, IReceiveEnd
 {
     private const string Held = "work beside the bus";
 
-private readonly Lock _lock = new();
+    private readonly Lock _lock = new();
     private readonly Dictionary<string, int> _unhandled = [];
 
     /// <summary>Nobody reads any other queue, such as that of a VPP that has left market.json.</summary>
@@ -100,9 +100,9 @@ private readonly Lock _lock = new();
             {
                 _quiet.SetResult();
                 _quiet = NewSignal();
-}
-}
-}
+            }
+        }
+    }
 
     private static TaskCompletionSource NewSignal() => new(TaskCreationOptions.RunContinuationsAsynchronously);
 

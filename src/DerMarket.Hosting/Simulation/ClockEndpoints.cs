@@ -29,7 +29,7 @@ internal static class ClockEndpoints
         services
             .AddSingleton(clock)
             .AddSingleton<BusActivity>()
-.AddSingleton<AwaitedAgents>()
+            .AddSingleton<AwaitedAgents>()
             .AddSendObserver(provider => provider.GetRequiredService<BusActivity>())
             .AddReceiveObserver(provider => provider.GetRequiredService<BusActivity>())
             .AddReceiveEndpointObserver(provider => provider.GetRequiredService<BusActivity>())

@@ -11,9 +11,17 @@ internal sealed class FileClock(string path) : TimeProvider
     public override DateTimeOffset GetUtcNow()
     {
         // The writer replaces the file, which Windows allows only if its readers do.
-        using var text = new StreamReader(File.Open(path, FileMode.Open, FileAccess.Read, FileShare.Read | FileShare.Delete));
+        using var text = new StreamReader(
+            File.Open(path, FileMode.Open, FileAccess.Read, FileShare.Read | FileShare.Delete)
+        );
         var first = new char[40];
-        return DateTimeOffset.TryParseExact(first.AsSpan(0, text.ReadBlock(first)), "O", null, DateTimeStyles.None, out var now)
+        return DateTimeOffset.TryParseExact(
+            first.AsSpan(0, text.ReadBlock(first)),
+            "O",
+            null,
+            DateTimeStyles.None,
+            out var now
+        )
             ? now.ToUniversalTime()
             : throw new FormatException($"{path} is no clock file that dermarket serve has written");
     }

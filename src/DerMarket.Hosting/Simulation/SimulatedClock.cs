@@ -13,14 +13,14 @@ internal sealed class SimulatedClock(DateTimeOffset start, double? speed = null)
     /// <summary>What the agents on a broker read. It moves first, so that no call comes before its time.</summary>
     private FileClock? Shared { get; init; }
 
-/// <summary>A clock in a file. If the file already shows a later time, it goes on from there.</summary>
-/// <exception cref="FormatException">The file holds something else.</exception>
-public static SimulatedClock KeptIn(string path, DateTimeOffset start, double? speed)
-{
-var file = new FileClock(path);
-var now = File.Exists(path) ? new[] { start, file.GetUtcNow() }.Max() : start;
-return new SimulatedClock(now, speed) { Shared = file.Set(now) };
-}
+    /// <summary>A clock in a file. If the file already shows a later time, it goes on from there.</summary>
+    /// <exception cref="FormatException">The file holds something else.</exception>
+    public static SimulatedClock KeptIn(string path, DateTimeOffset start, double? speed)
+    {
+        var file = new FileClock(path);
+        var now = File.Exists(path) ? new[] { start, file.GetUtcNow() }.Max() : start;
+        return new SimulatedClock(now, speed) { Shared = file.Set(now) };
+    }
 
     public void Set(DateTimeOffset now)
     {

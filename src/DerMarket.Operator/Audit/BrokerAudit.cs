@@ -6,8 +6,7 @@ namespace DerMarket.Operator.Audit;
 
 /// <summary>
 /// Puts what comes over the broker into the audit log: every submission, and an agent's leaving. The rest of what
-/// agents
-/// send answers the operator, and is in the day's journal.
+/// agents send answers the operator, and is in the day's journal.
 /// </summary>
 internal sealed class BrokerAudit(IEnumerable<IDayInput> inputs, AuditLog? log = null)
 {

@@ -1,4 +1,3 @@
-using System.Linq.Expressions;
 using DerMarket.Contracts;
 using DerMarket.Grid.Clearing;
 using DerMarket.Operator.Corrections;
@@ -15,6 +14,7 @@ namespace DerMarket.Operator.Clearings;
 internal sealed class ClearingStateMachine : DayStateMachine<ClearingSagaInstance>
 {
     private readonly CollectionPhase _collection;
+    private readonly GateCloser _gate;
     private readonly AmendmentJournal _amendments;
     private readonly RoundCoordinator _rounds;
     private readonly ResultPublisher _publisher;
@@ -24,6 +24,7 @@ internal sealed class ClearingStateMachine : DayStateMachine<ClearingSagaInstanc
 
     public ClearingStateMachine(
         CollectionPhase collection,
+        GateCloser gate,
         AmendmentJournal amendments,
         RoundCoordinator rounds,
         ResultPublisher publisher,
@@ -33,6 +34,7 @@ internal sealed class ClearingStateMachine : DayStateMachine<ClearingSagaInstanc
     )
     {
         _collection = collection;
+        _gate = gate;
         _amendments = amendments;
         _rounds = rounds;
         _publisher = publisher;
@@ -234,7 +236,7 @@ internal sealed class ClearingStateMachine : DayStateMachine<ClearingSagaInstanc
 
     private EventActivityBinder<ClearingSagaInstance, T> CloseGate<T>(EventActivityBinder<ClearingSagaInstance, T> due)
         where T : class =>
-        EndRoundIfComplete(due.TransitionTo(FirstPhase.Waiting).ThenAsync(_collection.CloseAsync), FirstPhase);
+        EndRoundIfComplete(due.TransitionTo(FirstPhase.Waiting).ThenAsync(_gate.CloseAsync), FirstPhase);
 
     private EventActivityBinder<ClearingSagaInstance, T> EndRoundIfComplete<T>(
         EventActivityBinder<ClearingSagaInstance, T> round,
@@ -291,26 +293,16 @@ internal sealed class ClearingStateMachine : DayStateMachine<ClearingSagaInstanc
                     .CorrelateById(context => SagaId.Of(context.Message.DeliveryDate))
                     .OnMissingInstance(missing => missing.ExecuteAsync(_amendments.ReceiveBeforeForecastAsync))
         );
-        FromAgent(() => BaselineAnnounced);
-        FromAgent(() => SetOffered);
-        FromAgent(() => SetRefined);
-        FromAgent(() => RequestDeclined);
-        FromAgent(() => AwardAcknowledged);
+        FromAgent(() => BaselineAnnounced, AnswerValidator.UnknownClearing);
+        FromAgent(() => SetOffered, AnswerValidator.UnknownClearing);
+        FromAgent(() => SetRefined, AnswerValidator.UnknownClearing);
+        FromAgent(() => RequestDeclined, AnswerValidator.UnknownClearing);
+        FromAgent(() => AwardAcknowledged, AnswerValidator.UnknownClearing);
         FromOperator(() => DayCameDue, due => due.DeliveryDate);
         FromOperator(() => RoundSolved, solved => solved.Key.DeliveryDate);
         FromOperator(() => DayDispatched, dispatched => dispatched.Key.DeliveryDate);
         FromOperator(() => DispatchFailed, failed => failed.Key.DeliveryDate);
     }
-
-    private void FromAgent<T>(Expression<Func<Event<T>>> property)
-        where T : class, IDayMessage =>
-        Event(property, message =>
-            message
-                .CorrelateById(context => SagaId.Of(context.Message.DeliveryDate))
-                .OnMissingInstance(missing =>
-                    missing.ExecuteAsync(context => context.RespondAsync(AnswerValidator.UnknownClearing))
-                )
-        );
 
     private sealed record PhaseStates(IClearingPhase Phase, State Waiting, State Solving);
 }

@@ -13,6 +13,7 @@ namespace DerMarket.Operator.Deliveries;
 /// </summary>
 internal sealed class ActivationCoordinator(
     DeliveryRepository repository,
+    DeliveryJournal journal,
     IClearingRepository clearings,
     PublishedDays days,
     SagaSender sender,
@@ -84,7 +85,7 @@ internal sealed class ActivationCoordinator(
         StopWaitingIfOverdue(delivery, day);
         if (delivery.Received.Contains(delivery.Operated) && delivery is { HasAnswers: true, OpensAt: null })
         {
-            var actuals = await repository.ActualsAsync(delivery, delivery.Operated, context.CancellationToken);
+            var actuals = await journal.ActualsAsync(delivery, delivery.Operated, context.CancellationToken);
             var vpps = day.Result.Vpps.Select(vpp => delivery.Vpps[vpp.Id]);
             delivery.Dispatching = new DispatchOrder(
                 Guid.NewGuid(),
@@ -118,7 +119,7 @@ internal sealed class ActivationCoordinator(
             vpp.Range = null;
         }
 
-        var log = await repository.ReadAsync(delivery, context.CancellationToken);
+        var log = await journal.ReadAsync(delivery, context.CancellationToken);
         Ask(context, day, v => new ActivateReserve(
             delivery.DeliveryDate,
             day.Terms.ClearingId,

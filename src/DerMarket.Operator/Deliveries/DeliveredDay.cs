@@ -48,7 +48,4 @@ internal sealed record DeliveredDay(
             .Inputs.Forecast.OrderedSeries()
             .Zip(seriesMw, (series, mw) => series.Kind == SeriesKind.Load ? mw : -mw)
             .Sum();
-
-    public double ForecastNetLoadMw(int period) =>
-        NetLoadMw(Day.Inputs.Forecast.OrderedSeries().Select(series => series.Mw[period]));
 }

@@ -12,6 +12,7 @@ internal static class DeliveryHosting
     public static IServiceCollection AddDelivery(this IServiceCollection services, DeliveryRepository repository) =>
         services
             .AddSingleton(repository)
+            .AddSingleton<DeliveryJournal>()
             .AddSingleton<MeasurementRecorder>()
             .AddSingleton<ActivationCoordinator>()
             .AddSingleton<DeliveryStateMachine>()

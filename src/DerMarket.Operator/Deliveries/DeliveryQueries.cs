@@ -11,6 +11,7 @@ namespace DerMarket.Operator.Deliveries;
 internal sealed class DeliveryQueries(
     OperatorSettings settings,
     DeliveryRepository repository,
+    DeliveryJournal journal,
     IClearingRepository clearings,
     PublishedDays days,
     TimeProvider time
@@ -27,7 +28,7 @@ internal sealed class DeliveryQueries(
         }
 
         var delivery = await DeliveryOfAsync(day, cancellation);
-        var log = await repository.ReadAsync(delivery, cancellation);
+        var log = await journal.ReadAsync(delivery, cancellation);
 
         // The journal was read later, and may be a period ahead.
         log = log with { Periods = log.Periods[..delivery.Operated] };

@@ -1,6 +1,5 @@
 using System.Text.Json;
 using DerMarket.Grid.Clearing;
-using DerMarket.Grid.Operation;
 using DerMarket.Grid.Scenarios;
 using DerMarket.Infrastructure.Persistence;
 using DerMarket.Operator.Storage;
@@ -9,7 +8,7 @@ using Microsoft.EntityFrameworkCore;
 namespace DerMarket.Operator.Deliveries;
 
 /// <summary>The delivery sagas, in the operator's database. Their entries join the day's journal.</summary>
-internal sealed class DeliveryRepository(Database<OperatorDbContext> database, IClearingRepository journal)
+internal sealed class DeliveryRepository(Database<OperatorDbContext> database)
 {
     public async Task<DeliverySagaInstance?> FindAsync(DateOnly date, CancellationToken cancellation) =>
         (await ListAsync(rows => rows.Where(row => row.DeliveryDate == date), cancellation)).SingleOrDefault();
@@ -70,32 +69,6 @@ internal sealed class DeliveryRepository(Database<OperatorDbContext> database, I
         );
         return entries.ConvertAll(Journal.Errors.Read);
     }
-
-    /// <summary>The day's journal, with what a transition has added and not yet saved.</summary>
-    public async Task<DeliveryLog> ReadAsync(DeliverySagaInstance delivery, CancellationToken cancellation) =>
-        new(
-            await ActualsAsync(delivery, cancellation),
-            [.. await WithUnsavedAsync(delivery, Journal.DeliveredPeriods, cancellation)],
-            (await WithUnsavedAsync(delivery, Journal.Readings, cancellation))
-                .SelectMany(own => own)
-                .ToDictionary(one => (one.VppId, one.Period))
-        );
-
-    /// <summary>The actuals so far, by period, with those of the present transition.</summary>
-    public async Task<Dictionary<int, PeriodActuals>> ActualsAsync(
-        DeliverySagaInstance delivery,
-        CancellationToken cancellation
-    ) => (await WithUnsavedAsync(delivery, Journal.Actuals, cancellation)).ToDictionary(actuals => actuals.Period);
-
-    /// <summary>The actuals of a period that has some, perhaps from the present transition.</summary>
-    public async Task<PeriodActuals> ActualsAsync(
-        DeliverySagaInstance delivery,
-        int period,
-        CancellationToken cancellation
-    ) =>
-        delivery.NewEntries.Find(entry => entry.Kind == Journal.Actuals.Name && entry.Sequence == period) is { } unsaved
-            ? Journal.Actuals.Read(unsaved)
-            : (await Journal.Actuals.FindAsync(journal, delivery.DeliveryDate, new PeriodKey(period), cancellation))!;
 
     /// <summary>Stores the saga and its new entries, all or nothing.</summary>
     /// <exception cref="StaleSagaException">Another writer saved it first.</exception>
@@ -183,21 +156,6 @@ internal sealed class DeliveryRepository(Database<OperatorDbContext> database, I
         return claimed == 1;
     }
 
-    private async Task<IEnumerable<T>> WithUnsavedAsync<TKey, T>(
-        DeliverySagaInstance delivery,
-        JournalKind<TKey, T> kind,
-        CancellationToken cancellation
-    )
-        where TKey : IJournalKey
-        where T : class =>
-        delivery
-            .NewEntries.Where(entry => entry.Kind == kind.Name)
-            .UnionBy(await journal.ReadAsync(delivery.DeliveryDate, kind.Name, 0, cancellation), entry =>
-                (entry.Sequence, entry.Subject)
-            )
-            .OrderBy(entry => entry.Sequence)
-            .Select(kind.Read);
-
     private async Task<DeliverySagaInstance[]> ListAsync(
         Func<IQueryable<StoredDelivery>, IQueryable<StoredDelivery>> query,
         CancellationToken cancellation
@@ -212,10 +170,3 @@ internal sealed class DeliveryRepository(Database<OperatorDbContext> database, I
         });
     }
 }
-
-/// <summary>What has been measured and done on a delivery day. Periods count from 0.</summary>
-internal sealed record DeliveryLog(
-    Dictionary<int, PeriodActuals> Actuals,
-    List<DeliveredPeriod> Periods,
-    Dictionary<(string VppId, int Period), Reading> Readings
-);

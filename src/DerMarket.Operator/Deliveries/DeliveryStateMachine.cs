@@ -1,4 +1,3 @@
-using System.Linq.Expressions;
 using DerMarket.Contracts;
 using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Live;
@@ -184,12 +183,4 @@ internal sealed partial class DeliveryStateMachine : DayStateMachine<DeliverySag
         FromAgent(() => RangeReported, ActivationCoordinator.NoPeriodIsOpen);
         FromAgent(() => StatementAcknowledged, NoStatement);
     }
-
-    private void FromAgent<T>(Expression<Func<Event<T>>> property, Receipt beforeDelivery)
-        where T : class, IDayMessage =>
-        Event(property, message =>
-            message
-                .CorrelateById(context => SagaId.Of(context.Message.DeliveryDate))
-                .OnMissingInstance(missing => missing.ExecuteAsync(context => context.RespondAsync(beforeDelivery)))
-        );
 }

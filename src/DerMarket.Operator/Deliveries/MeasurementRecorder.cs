@@ -8,7 +8,7 @@ using MassTransit;
 namespace DerMarket.Operator.Deliveries;
 
 /// <summary>Stores actuals and meter readings. For each period, the value that was issued last stands.</summary>
-internal sealed class MeasurementRecorder(DeliveryRepository repository, PublishedDays days, DeliveryMonitor monitor)
+internal sealed class MeasurementRecorder(DeliveryJournal journal, PublishedDays days, DeliveryMonitor monitor)
 {
     public Task<Receipt> ReceiveAsync(BehaviorContext<DeliverySagaInstance, ActualsReceived> context) =>
         RecordAsync(context, context.Message.Periods);
@@ -16,7 +16,7 @@ internal sealed class MeasurementRecorder(DeliveryRepository repository, Publish
     public async Task<Receipt> RecordAsync(BehaviorContext<DeliverySagaInstance> context, PeriodActuals[] given)
     {
         var (delivery, cancellation) = (context.Saga, context.CancellationToken);
-        var known = await repository.ActualsAsync(delivery, cancellation);
+        var known = await journal.ActualsAsync(delivery, cancellation);
         var differing = Array.FindAll(given, one =>
             known.GetValueOrDefault(one.Period)?.SeriesMw.SequenceEqual(one.SeriesMw) != true
         );
@@ -49,18 +49,14 @@ internal sealed class MeasurementRecorder(DeliveryRepository repository, Publish
         }
 
         delivery.Doubts = null;
-        Learn(
-            delivery,
-            await days.GetAsync(context),
-            await repository.ActualsAsync(delivery, context.CancellationToken)
-        );
+        Learn(delivery, await days.GetAsync(context), await journal.ActualsAsync(delivery, context.CancellationToken));
         context.AfterCommit(() => monitor.ByHand(delivery.DeliveryDate, "the unlikely actuals are confirmed", reason));
         return Receipt.Accepted with { Reason = $"later days learn from it, although {doubts.Values.First()}" };
     }
 
     public async Task<Receipt> ReceiveAsync(BehaviorContext<DeliverySagaInstance, ReadingsReceived> context)
     {
-        var known = (await repository.ReadAsync(context.Saga, context.CancellationToken)).Readings;
+        var known = (await journal.ReadAsync(context.Saga, context.CancellationToken)).Readings;
         var given = context.Message.Readings;
         var differing = Array.FindAll(given, one => Earlier(one)?.PowerMw != one.PowerMw);
         var latest = given.Select(one => one.After(Earlier(one))).OfType<Reading>().ToArray();

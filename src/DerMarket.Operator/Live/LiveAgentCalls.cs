@@ -1,9 +1,7 @@
 using DerMarket.Contracts;
 using DerMarket.Core;
-using DerMarket.Core.Stores;
 using DerMarket.Grid.Live;
 using DerMarket.Grid.Operation;
-using DerMarket.Grid.Periods;
 using DerMarket.Operator.Deliveries;
 using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Storage;
@@ -12,16 +10,11 @@ using MassTransit;
 namespace DerMarket.Operator.Live;
 
 /// <summary>
-/// What the operator and the agents say to each other on a live day. At each period's start it asks for their ranges,
+/// What the operator says to the agents on a live day. At each period's start it asks for their ranges,
 /// and after each dispatch it sends their calls. An agent of an earlier release gets one call a period, and answers it
 /// with its next range.
 /// </summary>
-internal sealed class LiveAgentCalls(
-    IClearingRepository clearings,
-    PublishedDays days,
-    SagaSender sender,
-    TimeProvider time
-)
+internal sealed class LiveAgentCalls(IClearingRepository clearings, SagaSender sender, TimeProvider time)
 {
     /// <summary>No silent agent holds up a dispatch for longer, whatever the market's deadline is.</summary>
     public static readonly TimeSpan MaxRangeWait = TimeSpan.FromSeconds(20);
@@ -147,115 +140,7 @@ internal sealed class LiveAgentCalls(
         return silent;
     }
 
-    public async Task<Receipt> ReceiveRangeAsync(BehaviorContext<DeliverySagaInstance, RangeReported> context)
-    {
-        var (delivery, reported) = (context.Saga, context.Message);
-        var (vpp, present) = (delivery.Vpps[reported.VppId], delivery.Operated + 1);
-        if (!vpp.TakesActivations)
-        {
-            return Receipt.Ignored("the agent took no activations when delivery began");
-        }
-
-        ExcuseIfAbsent(context);
-        if (!vpp.HasReported && reported.Opening is not null && delivery.Live!.Dispatching is not null)
-        {
-            return Receipt.Ignored("a dispatch is under way; the operator will ask again");
-        }
-
-        var range = new PowerRange(reported.LeastMw, reported.MostMw);
-        var isCalled = delivery.Live!.State!.Dispatches is not [];
-        if (reported.Period == present && (!isCalled || (vpp.TakesLiveCalls && vpp.Range is null)))
-        {
-            vpp.Range = range;
-        }
-        else if (reported.Period == present && vpp.TakesLiveCalls && reported.IsRevision)
-        {
-            vpp.Range = Revised(range, reported.VppId, delivery, await days.GetAsync(context));
-        }
-        else if (reported.Period == present + 1 && !vpp.TakesLiveCalls)
-        {
-            vpp.NextRange = range;
-        }
-        else
-        {
-            return Receipt.Ignored($"the operator has not asked for the range of period {reported.Period}");
-        }
-
-        if (Openings.Take(delivery, reported) is { } opened)
-        {
-            Open(
-                delivery,
-                Array.FindIndex((await days.GetAsync(context)).Result.Vpps, own => own.Id == reported.VppId),
-                opened,
-                vpp
-            );
-        }
-
-        vpp.IsAwaited = true;
-        if (!HasUnansweredCall(delivery, reported.VppId))
-        {
-            delivery.Requests.Answered(reported.VppId);
-        }
-
-        return Receipt.Accepted;
-    }
-
-    public async Task<Receipt> AcknowledgeAsync(BehaviorContext<DeliverySagaInstance, CallAcknowledged> context)
-    {
-        var (delivery, vppId) = (context.Saga, context.Message.VppId);
-        if (context.Message.Number != delivery.Live!.Dispatches)
-        {
-            return Receipt.Ignored("that is not the latest call");
-        }
-
-        if (!HasUnansweredCall(delivery, vppId))
-        {
-            return Receipt.Duplicate;
-        }
-
-        ExcuseIfAbsent(context);
-        delivery.Vpps[vppId].IsAwaited = true;
-        delivery.Requests.Answered(vppId);
-        if (delivery.Vpps[vppId].Range is null)
-        {
-            // It is back within the period, and takes part again as soon as its range is known.
-            sender.SendOnce(context, [vppId], RangeRequest(await days.GetAsync(context), delivery.Vpps[vppId]));
-        }
-
-        return Receipt.Accepted;
-    }
-
-    /// <summary>
-    /// A revision can bring a call back to the baseline, and no further. Otherwise a VPP could force the opposite of a
-    /// call
-    /// that it has missed, and so hide that in the period's mean. It cannot take back a call by hand at all.
-    /// </summary>
-    private PowerRange Revised(PowerRange range, string vppId, DeliverySagaInstance delivery, PublishedDay day)
-    {
-        var (live, v) = (delivery.Live!, Array.FindIndex(day.Result.Vpps, vpp => vpp.Id == vppId));
-        var calledMw = live.State!.Dispatches[^1].Outcome.Vpps[v].PowerMw;
-        var isByHand = live.ManualCalls.FindLast(call => call.VppId == vppId)?.Until > time.GetUtcNow();
-        var backMw = isByHand ? calledMw : day.Result.Vpps[v].BaselineMw[delivery.Operated];
-        return new PowerRange(
-            Math.Min(range.LeastMw, Math.Max(calledMw, backMw)),
-            Math.Max(range.MostMw, Math.Min(calledMw, backMw))
-        );
-    }
-
-    /// <summary>Puts a VPP's own stores in force, at the fills to which the periods so far have brought them.</summary>
-    private static void Open(DeliverySagaInstance delivery, int v, StoreSet set, VppDeliveryState vpp)
-    {
-        var (live, fills) = (delivery.Live!, set.InitialFills());
-        foreach (var (t, mw) in vpp.MeansMw.Index())
-        {
-            set.Advance(t, fills, mw);
-        }
-
-        live.State = live.State! with { Fills = [.. live.State.Fills[..v], fills, .. live.State.Fills[(v + 1)..]] };
-        live.InForce = live.InForce with { Openings = delivery.Openings };
-    }
-
-    private static bool HasUnansweredCall(DeliverySagaInstance delivery, string vppId) =>
+    public static bool HasUnansweredCall(DeliverySagaInstance delivery, string vppId) =>
         delivery.Requests.Unanswered.GetValueOrDefault(vppId)?.Type == Wire.NameOf(typeof(CallIssued));
 
     private static IEnumerable<(int Index, string Id, VppDeliveryState State)> Called(
@@ -266,7 +151,7 @@ internal sealed class LiveAgentCalls(
             .Result.Vpps.Select((vpp, v) => (v, vpp.Id, State: delivery.Vpps[vpp.Id]))
             .Where(one => one.State.TakesActivations);
 
-    private static ReportRange RangeRequest(PublishedDay day, VppDeliveryState vpp) =>
+    public static ReportRange RangeRequest(PublishedDay day, VppDeliveryState vpp) =>
         new(day.Terms.DeliveryDate, day.Terms.ClearingId)
         {
             Period = vpp.MeansMw.Count + 1,

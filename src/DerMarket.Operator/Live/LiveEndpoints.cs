@@ -66,7 +66,7 @@ internal static class LiveEndpoints
         days.MapGet("/replans/{number:int}", (string date, int number, HttpContext context) =>
                 ForLiveDayAsync(date, context, live =>
                     Array.Find(live.Replans, plan => plan.Number == number) is { } found
-                        ? Results.Text(ClearingResult.ToJson(found), "application/json")
+                        ? Results.Text(ResultJson.Write(found), "application/json")
                         : ClearingEndpoints.NotFound($"{live.Day.Terms.DeliveryDate:O} has no re-plan {number}.")
                 )
             )

@@ -6,7 +6,7 @@ namespace DerMarket.Operator.Live;
 /// <summary>What the transitions of a live day do.</summary>
 internal sealed record LiveActivities(
     LiveDispatchCoordinator Dispatches,
-    LiveAgentCalls Agents,
+    LiveAgentAnswers Agents,
     MeasuredSteps Measured,
     LiveUpdates Updates,
     ReplanCoordinator Replans
@@ -22,6 +22,7 @@ internal static class LiveHosting
             .AddSingleton<LiveDispatchCoordinator>()
             .AddSingleton<LivePeriodCloser>()
             .AddSingleton<LiveAgentCalls>()
+            .AddSingleton<LiveAgentAnswers>()
             .AddSingleton<MeasuredSteps>()
             .AddSingleton<LiveUpdates>()
             .AddSingleton<ReplanCoordinator>()

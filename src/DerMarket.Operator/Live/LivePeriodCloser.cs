@@ -9,7 +9,7 @@ namespace DerMarket.Operator.Live;
 
 /// <summary>Stores each live period that has ended, as the mean of its dispatches.</summary>
 internal sealed class LivePeriodCloser(
-    DeliveryRepository repository,
+    DeliveryJournal journal,
     LiveDays liveDays,
     MeasuredSteps measured,
     DeliveryMonitor periodMonitor,
@@ -34,7 +34,7 @@ internal sealed class LivePeriodCloser(
         // A period has no meter reading before it ends, so only what was withheld can be fined by now.
         if (mayBeFined)
         {
-            periodMonitor.CountMisses(context, day, await repository.ReadAsync(delivery, cancellation));
+            periodMonitor.CountMisses(context, day, await journal.ReadAsync(delivery, cancellation));
         }
     }
 

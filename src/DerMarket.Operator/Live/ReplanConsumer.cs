@@ -53,6 +53,7 @@ internal sealed class ReplanConsumer(
         var replanner = new Replanner(inForce.Periods, expected, day.Result.Generators, order.At)
         {
             UncalledVpps = order.UncalledVpps,
+            Earlier = inForce.Plan,
         };
         try
         {

@@ -1,4 +1,5 @@
 using System.Linq.Expressions;
+using DerMarket.Contracts;
 using MassTransit;
 
 namespace DerMarket.Operator.Sagas;
@@ -14,5 +15,14 @@ internal abstract class DayStateMachine<TSaga> : MassTransitStateMachine<TSaga>
             message
                 .CorrelateById(context => SagaId.Of(deliveryDate(context.Message)))
                 .OnMissingInstance(missing => missing.Discard())
+        );
+
+    /// <summary>Declares an agent's message, and its answer if its day has no saga.</summary>
+    protected void FromAgent<T>(Expression<Func<Event<T>>> property, Receipt withoutSaga)
+        where T : class, IDayMessage =>
+        Event(property, message =>
+            message
+                .CorrelateById(context => SagaId.Of(context.Message.DeliveryDate))
+                .OnMissingInstance(missing => missing.ExecuteAsync(context => context.RespondAsync(withoutSaga)))
         );
 }

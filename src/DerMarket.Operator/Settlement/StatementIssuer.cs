@@ -10,7 +10,7 @@ namespace DerMarket.Operator.Settlement;
 /// Settles a delivered day, again whenever something changes it, and sends each VPP its own statement.
 /// </summary>
 internal sealed class StatementIssuer(
-    DeliveryRepository repository,
+    DeliveryJournal deliveryJournal,
     IClearingRepository journal,
     PublishedDays days,
     SagaSender sender,
@@ -49,7 +49,7 @@ internal sealed class StatementIssuer(
         var (delivery, cancellation) = (context.Saga, context.CancellationToken);
         var day = await days.GetAsync(context);
         AwaitMeters(delivery, day);
-        var settled = VppSettlement.Of(day, delivery, await repository.ReadAsync(delivery, cancellation));
+        var settled = VppSettlement.Of(day, delivery, await deliveryJournal.ReadAsync(delivery, cancellation));
         delivery.MetersDueAt = settled.Any(own => own.IsProvisional) ? delivery.MetersDueAt : null;
         var issued = (await Journal.Statements.ReadAsync(journal, delivery.DeliveryDate, cancellation)).ToLookup(one =>
             one.VppId
@@ -96,7 +96,7 @@ internal sealed class StatementIssuer(
         monitor.CountMisses(
             context,
             await days.GetAsync(context),
-            await repository.ReadAsync(context.Saga, context.CancellationToken)
+            await deliveryJournal.ReadAsync(context.Saga, context.CancellationToken)
         );
 
     /// <summary>

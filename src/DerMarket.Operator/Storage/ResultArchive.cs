@@ -91,8 +91,8 @@ internal sealed class ResultArchive(string folder, IClearingRepository repositor
     }
 
     /// <summary>
-    /// The archive has no dispatches. A live day that is over therefore comes back as one that is not live, or it would
-    /// be settled again as if no call had been made.
+    /// For a day without an archived delivery. A live one that is over comes back as not live, or it would be settled
+    /// as if no call had been made.
     /// </summary>
     private static StoredClearing WithoutPastClock(StoredClearing stored, DateTimeOffset now)
     {

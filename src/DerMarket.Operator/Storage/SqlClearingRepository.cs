@@ -25,7 +25,7 @@ internal sealed class SqlClearingRepository : IClearingRepository
     /// <summary>The blobs in the same database.</summary>
     public BlobRepository Blobs => new(_database);
 
-    public DeliveryRepository Deliveries => new(_database, this);
+    public DeliveryRepository Deliveries => new(_database);
 
     public UserRepository Users => new(_database);
 

@@ -1,7 +1,4 @@
-using System.Security.Cryptography;
-using System.Text.Json;
 using DerMarket.Cases;
-using DerMarket.Cases.Writing;
 using DerMarket.Fleets.Operation;
 using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Commitment;
@@ -17,29 +14,6 @@ using DerMarket.Reports;
 
 namespace DerMarket.Studies.Backtesting;
 
-/// <summary>How one market fared on one day.</summary>
-/// <param name="Digest">Of all that the day was cleared and operated on.</param>
-/// <param name="Generators">Where the next day's commitment starts from, since it is made before this day ends.</param>
-/// <param name="Ended">By row of mpc.gen: how the units really ended the day.</param>
-internal sealed record BacktestDay(
-    string Market,
-    DateOnly Date,
-    string Digest,
-    Cost Planned,
-    RealizedCost Realized,
-    int Starts,
-    string[] Warnings,
-    GeneratorResult[] Generators,
-    Dictionary<int, UnitState> Ended
-)
-{
-    /// <summary>What a better commitment could have saved at most.</summary>
-    public double CommitmentGapCost { get; init; }
-
-    /// <summary>By VPP id: how its fleet really ended the day, if that matters to the next.</summary>
-    public Dictionary<string, MidnightState> Fleets { get; init; } = [];
-}
-
 /// <summary>
 /// Clears day after day, and operates each on what really came. Every finished day is kept in a file, and is used
 /// again as long as its inputs are the same.
@@ -50,6 +24,8 @@ internal sealed class Backtest(BacktestCase own, string folder, Action<string> r
 
     /// <summary>What the names of a second case's markets begin with.</summary>
     public const string Against = "against-";
+
+    private readonly KeptDays _kept = new(folder);
 
     /// <summary>Each method is a market of its own, and so is firm with every VPP held at its baseline.</summary>
     /// <param name="against">A second case, whose methods come before that last market.</param>
@@ -112,46 +88,6 @@ internal sealed class Backtest(BacktestCase own, string folder, Action<string> r
             : (await LocalMarket.ClearInMemoryAsync(day, new LocalMarketOptions(), cancellation)).Result;
     }
 
-    private static string DigestOf(
-        Case day,
-        SampleDay actuals,
-        Dictionary<int, UnitState>? real,
-        Dictionary<string, MidnightState> fleets
-    ) =>
-        Convert.ToHexStringLower(
-            SHA256.HashData(
-                JsonSerializer.SerializeToUtf8Bytes(
-                    new
-                    {
-                        day.Day,
-                        Ders = day.Ders.ToDictionary(fleet => fleet.Key, fleet => fleet.ToArray()),
-                        actuals,
-                        real,
-                        fleets,
-                        Sessions = day.Sessions.ToDictionary(
-                            own => own.Key,
-                            own => own.Where(session => session.Start < day.Day.LocalDay.End).ToArray()
-                        ),
-                    }
-                )
-            )
-        );
-
-    /// <summary>A day that an earlier run kept, or null if there is no such file or it is damaged.</summary>
-    private static BacktestDay? ReadKept(string path)
-    {
-        try
-        {
-            return File.Exists(path)
-                ? JsonSerializer.Deserialize<BacktestDay>(File.ReadAllBytes(path), JsonSerializerOptions.Web)
-                : null;
-        }
-        catch (JsonException)
-        {
-            return null;
-        }
-    }
-
     private async Task<(BacktestDay Day, bool WasKept)> RunDayAsync(
         string market,
         Case day,
@@ -161,9 +97,8 @@ internal sealed class Backtest(BacktestCase own, string folder, Action<string> r
         CancellationToken cancellation
     )
     {
-        var (date, digest) = (day.Day.DeliveryDate, DigestOf(day, actuals, real, fleets));
-        var file = Path.Combine("days", market, $"{date:O}.json");
-        if (ReadKept(Path.Combine(folder, file)) is { } kept && kept.Digest == digest)
+        var (date, digest) = (day.Day.DeliveryDate, KeptDays.DigestOf(day, actuals, real, fleets));
+        if (_kept.Find(market, date) is { } kept && kept.Digest == digest)
         {
             return (kept, true);
         }
@@ -175,7 +110,8 @@ internal sealed class Backtest(BacktestCase own, string folder, Action<string> r
                 fleets.GetValueOrDefault(vppId) ?? MidnightState.None,
                 [.. day.Sessions[vppId]]
             ));
-            var (operated, _, _, agents) = replay.Operate([actuals], cancellation, real);
+            var replayed = replay.Operate([actuals], cancellation, real);
+            var (operated, _, _, agents) = replayed;
             var outcome = new BacktestDay(
                 market,
                 date,
@@ -189,14 +125,15 @@ internal sealed class Backtest(BacktestCase own, string folder, Action<string> r
             )
             {
                 CommitmentGapCost = (result.Commitment?.Gap ?? 0) * Math.Abs(result.Cost.Total),
+                Payments = replayed
+                    .MeanEarnings()
+                    .ToDictionary(vpp => vpp.VppId, vpp => vpp.Capacity + vpp.Deployment - vpp.Penalty),
                 Fleets = result
                     .Vpps.Zip(agents[0])
                     .Where(one => one.Second?.Ended is { IsEmpty: false })
                     .ToDictionary(one => one.First.Id, one => one.Second!.Ended),
             };
-            using var output = new OutputFolder(folder);
-            output.Write(file, text => text.Write(ClearingResult.ToJson(outcome)));
-            output.Commit();
+            _kept.Keep(outcome);
             return (outcome, false);
         }
         catch (MarketFailureException failure)

@@ -72,6 +72,7 @@ internal static class BacktestReport
                     DisplayFormat.Money,
                     [.. markets.Select(days => (double?)days.Sum(day => day.CommitmentGapCost))]
                 ),
+                .. Payments(markets),
             ],
             charts
         )
@@ -128,6 +129,16 @@ internal static class BacktestReport
                 Array.ConvertAll(differences, one => one?.StandardError)
             ),
         ];
+
+    private static IEnumerable<StudyMetric> Payments(BacktestDay[][] markets) =>
+        from vppId in markets.SelectMany(days => days).SelectMany(day => day.Payments.Keys).Distinct()
+        let sums = Array.ConvertAll(markets, days =>
+            days == markets[^1]
+                ? null
+                : PairedDifference.Of(Array.ConvertAll(days, day => day.Payments.GetValueOrDefault(vppId)))
+        )
+        from metric in Metrics($"pay_{vppId}", $"Paid to {vppId}", sums)
+        select metric;
 
     private static IEnumerable<string> DoubtsOf(string subject, PairedDifference? difference)
     {

@@ -13,13 +13,16 @@ internal sealed record PairedDifference(double Sum, double? StandardError, doubl
     /// <summary>Whether it is beyond two standard errors, which chance alone gives about once in twenty.</summary>
     public bool IsBeyondChance => Math.Abs(Sum) > 2 * StandardError;
 
-    public static PairedDifference Of(BacktestDay[] one, BacktestDay[] other)
-    {
-        double[] daily = [.. one.Zip(other, (own, theirs) => own.Realized.Total - theirs.Realized.Total)];
-        return new PairedDifference(
+    public static PairedDifference Of(BacktestDay[] one, BacktestDay[] other) =>
+        Of([.. one.Zip(other, (own, theirs) => own.Realized.Total - theirs.Realized.Total)]) with
+        {
+            CommitmentGap = Math.Max(one.Sum(day => day.CommitmentGapCost), other.Sum(day => day.CommitmentGapCost)),
+        };
+
+    public static PairedDifference Of(double[] daily) =>
+        new(
             daily.Sum(),
             daily.Length > 1 ? daily.StandardDeviation() * Math.Sqrt(daily.Length) : null,
-            Math.Max(one.Sum(day => day.CommitmentGapCost), other.Sum(day => day.CommitmentGapCost))
+            CommitmentGap: 0
         );
-    }
 }

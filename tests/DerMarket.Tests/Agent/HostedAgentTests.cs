@@ -144,7 +144,7 @@ public sealed class HostedAgentTests(SharedServers shared) : ServerTests(shared)
         builder
             .Services.AddSingleton<TimeProvider>(new FakeTimeProvider())
             .AddSingleton(new DaemonDataFolder(folder.Folder))
-            .AddDerMarketAgent<DaemonDataFolder>(
+            .AddDerMarketAgent<AgentFileSink>(
                 new AgentOptions
                 {
                     VppId = "north",
@@ -156,7 +156,7 @@ public sealed class HostedAgentTests(SharedServers shared) : ServerTests(shared)
     }
 
     /// <summary>Times out at each VPP's first award, after it has asked that VPP's agent about the day.</summary>
-    private sealed class FailsOnce(DaemonDataFolder files, IEnumerable<HostedAgent> agents) : ISetpointSink
+    private sealed class FailsOnce(DaemonDataFolder data, IEnumerable<HostedAgent> agents) : ISetpointSink
     {
         private readonly ConcurrentDictionary<string, bool> _seen = [];
 
@@ -168,7 +168,7 @@ public sealed class HostedAgentTests(SharedServers shared) : ServerTests(shared)
             await (
                 _seen.TryAdd(day.VppId, true)
                     ? throw new TimeoutException("The devices do not answer.")
-                    : files.WriteAsync(day, cancellation)
+                    : new AgentFileSink(data).WriteAsync(day, cancellation)
             );
         }
     }

@@ -80,7 +80,10 @@ public sealed class OrdinaryFileTests : IDisposable
         var day = Case.Read(_folder.Folder).Day;
         File.WriteAllLines(_folder["meters.csv"], [header, rows]);
 
-        var read = new MetersFile(_folder["meters.csv"], day.Market, []).Messages(DayChoice.Of(day), DateTimeOffset.UnixEpoch);
+        var read = new MetersFile(_folder["meters.csv"], day.Market, []).Messages(
+            DayChoice.Of(day),
+            DateTimeOffset.UnixEpoch
+        );
 
         Assert.Equal([new MeterReading("vpp-3", 8, -1.5)], Assert.Single(read).Readings);
     }

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using DerMarket.Cases;
 using DerMarket.Cases.Examples;
+using DerMarket.Fleets;
 using DerMarket.Fleets.Devices;
 using DerMarket.Grid.Markets;
 

@@ -1,5 +1,6 @@
 using DerMarket.Cases;
 using DerMarket.Cases.Importing;
+using DerMarket.Fleets;
 using DerMarket.Grid.Markets;
 
 namespace DerMarket.Tests.Cli;

@@ -38,6 +38,7 @@ public sealed class BacktestTests
         Assert.Equal(2, progress.Split("as before").Length - 1);
         Assert.Equal(["firm", "without-ders"], before[..2].Select(row => row[1]));
         Assert.Equal("0", before[1][9]);
+        Assert.Contains("pay_vpp-3,pay_vpp-3_standard_error", File.ReadAllText(market.Files["a/backtest.csv"]));
         Assert.Contains("Saved so far", File.ReadAllText(market.Files["a/backtest.html"]));
     }
 

@@ -1,6 +1,8 @@
 using DerMarket.Core.Stores;
 using DerMarket.Fleets.Stores;
 using DerMarket.Grid.Contingency;
+using DerMarket.Grid.Periods;
+using DerMarket.Tests.Live;
 
 namespace DerMarket.Tests.Contingency;
 
@@ -17,7 +19,12 @@ public sealed class HeldEnergyTests
                 "vpp-0"
             ];
             var (set, lasting) = (new FleetStores(fleet).Opening, random.Next(1, 4));
-            var held = new HeldEnergy(set, fleet.BaselineMw, lasting);
+            var held = new HeldEnergy(
+                set,
+                fleet.BaselineMw,
+                lasting,
+                goesOnTomorrow: set.Stores.Any(store => store.IsCarriedOver)
+            );
             var awardsMw = Array.ConvertAll(held.OffersMw(), mw => mw * random.Next(3) / 2);
             var floors = held.FloorsFor(awardsMw);
             soldMw += awardsMw.Sum();
@@ -47,6 +54,28 @@ public sealed class HeldEnergyTests
         }
 
         Assert.True(soldMw > 0);
+    }
+
+    [Fact]
+    public void A_fleet_that_has_opened_at_its_real_levels_still_keeps_energy_for_after_midnight()
+    {
+        var day = LiveCases.CoveredIsland with { CarriesLevels = true };
+        var (fleet, vpp) = (day.BuildFleets()["batteries"], day.Day.Market.VppOf("batteries"));
+        var published = new FleetStores(fleet).Opening;
+        var opening = published with
+        {
+            Stores = Array.ConvertAll(published.Stores, store => store with { IsCarriedOver = false }),
+        };
+        var rules = ContingencyRules.Given(day.Day.Market)!;
+        var awardsMw = rules.OffersMw(new OperatedVpp(vpp, fleet.BaselineMw, published));
+        awardsMw[^1] = Math.Max(awardsMw[^1], 1e-3);
+
+        var system = new PowerSystem(
+            day.Day,
+            [new OperatedVpp(vpp, fleet.BaselineMw, opening) { Published = published }]
+        );
+
+        Assert.True(rules.FloorsFor(system.Vpps[0], awardsMw)[^1] > 0);
     }
 
     private static void AssertSustains(

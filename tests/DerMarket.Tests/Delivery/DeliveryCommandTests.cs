@@ -71,7 +71,9 @@ public sealed class DeliveryCommandTests
 
         var bad = Assert.Throws<BadInputException>(() =>
             content.StartsWith("vpp", StringComparison.Ordinal)
-                ? new MetersFile(folder["file.csv"], day.Market, []).Messages(DayChoice.Of(day), DateTimeOffset.UtcNow)[0]
+                ? new MetersFile(folder["file.csv"], day.Market, []).Messages(DayChoice.Of(day), DateTimeOffset.UtcNow)[
+                    0
+                ]
                 : (object)actuals.Messages(DayChoice.Of(day), day.Forecast, DateTimeOffset.UtcNow)
         );
 

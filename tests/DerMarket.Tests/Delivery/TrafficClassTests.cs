@@ -36,7 +36,7 @@ public sealed class TrafficClassTests(SharedServers shared) : ServerTests(shared
         var builder = Host.CreateEmptyApplicationBuilder(null);
         builder
             .Services.AddSingleton<IClearingRepository>(repository)
-            .AddSingleton<ISetpointSink>(data)
+            .AddSingleton<ISetpointSink>(new AgentFileSink(data))
             .AddSingleton<IClearingObserver>(holds)
             .AddSingleton(
                 new DeliveryArchive(data.ArchiveFolder("test"), repository, repository.Deliveries, NullLogger.Instance)
@@ -76,7 +76,7 @@ public sealed class TrafficClassTests(SharedServers shared) : ServerTests(shared
 
         async Task<RunningHost> StartAgentAsync(string vppId)
         {
-            var agent = await TamperedAgent.StartAsync(Servers.Broker, vppId, holds.Around, data);
+            var agent = await TamperedAgent.StartAsync(Servers.Broker, vppId, holds.Around, new AgentFileSink(data));
             await agent.Services.GetRequiredService<VppAgent>().AnnounceAsync(Token);
             return agent;
         }
@@ -121,7 +121,7 @@ public sealed class TrafficClassTests(SharedServers shared) : ServerTests(shared
                 sent.Add(message);
                 return [encoded];
             }),
-            data
+            new AgentFileSink(data)
         );
 
         await UntilAsync(() => sent.ToArray().OfType<Receipt>().Any(one => one.Id == "r"), "the report is answered");

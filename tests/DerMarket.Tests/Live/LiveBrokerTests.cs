@@ -1,4 +1,3 @@
-using DerMarket.Hosting.Simulation;
 using System.Collections.Concurrent;
 using System.Text.RegularExpressions;
 using DerMarket.Agent;
@@ -7,6 +6,7 @@ using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Live;
+using DerMarket.Hosting.Simulation;
 using DerMarket.Infrastructure.Messaging;
 using DerMarket.Tests.Delivery;
 using DerMarket.Tests.Support.Servers;

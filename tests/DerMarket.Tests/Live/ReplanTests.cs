@@ -1,5 +1,6 @@
 using DerMarket.Core;
 using DerMarket.Grid.Live;
+using DerMarket.Grid.Markets;
 using DerMarket.Grid.Operation;
 using DerMarket.Grid.Results;
 using DerMarket.Hosting.InProcess;
@@ -57,11 +58,25 @@ public sealed class ReplanTests
         Assert.Contains(published.Vpps.Zip(plan.Vpps), vpp => vpp.Second.UpMw.Sum() > vpp.First.UpMw.Sum());
     }
 
+    [Fact]
+    public async Task An_award_that_an_earlier_plan_added_for_forced_energy_stays_so_until_it_is_settled()
+    {
+        var (_, first) = await ReplanAsync();
+        var forced = new ForcedAwards(Series.Of(24, t => t == 14), new bool[24]);
+        var earlier = first with { Vpps = [first.Vpps[0] with { ForcedAwards = forced }, .. first.Vpps[1..]] };
+
+        var (_, second) = await ReplanAsync(earlier: earlier);
+
+        Assert.Null(first.Vpps[0].ForcedIn(14));
+        Assert.Equal([Product.Up], second.Vpps[0].ForcedIn(14)!);
+    }
+
     private static async Task<(ClearingResult Published, Replan Plan)> ReplanAsync(
         double loadFactor = 1,
         Func<int, UnitRun, DateTimeOffset, UnitRun>? change = null,
         int? mustRunRow = null,
-        string[]? uncalled = null
+        string[]? uncalled = null,
+        Replan? earlier = null
     )
     {
         var (day, result) = (SmallIsland.Day, (await Cleared.Value).Result);
@@ -92,7 +107,11 @@ public sealed class ReplanTests
                 one.Name == "load" ? one.Mw.Times(loadFactor) : one.Mw
             )
         );
-        var replanner = new Replanner(periods, expected, result.Generators, now) { UncalledVpps = uncalled ?? [] };
+        var replanner = new Replanner(periods, expected, result.Generators, now)
+        {
+            UncalledVpps = uncalled ?? [],
+            Earlier = earlier,
+        };
         return (result, replanner.Solve(live, 1, "a test", Token));
     }
 }

@@ -44,6 +44,9 @@ public sealed class MetersFileTests
     {
         using var folder = new TempFolder();
         File.WriteAllText(folder["meters.csv"], text);
-        return new MetersFile(folder["meters.csv"], Day.Market, []).Messages(DayChoice.Of(Day), DateTimeOffset.UnixEpoch);
+        return new MetersFile(folder["meters.csv"], Day.Market, []).Messages(
+            DayChoice.Of(Day),
+            DateTimeOffset.UnixEpoch
+        );
     }
 }

@@ -5,8 +5,7 @@ namespace DerMarket.Tests.Support;
 
 /// <summary>
 /// Turns an honest agent's messages into arbitrary well-formed ones: extreme numbers, wrong lengths, old messages
-/// again,
-/// and bursts. Now and then it declines a round, so that no round has to wait for its deadline.
+/// again, and bursts. Now and then it declines a round, so that no round has to wait for its deadline.
 /// </summary>
 internal sealed class ArbitraryAgent(Random random)
 {

@@ -206,7 +206,7 @@ public sealed class MarketWeekTests(SharedServers shared) : ServerTests(shared)
         var builder = Host.CreateEmptyApplicationBuilder(null);
         builder
             .Services.AddSingleton(new DaemonDataFolder(folder.Folder))
-            .AddDerMarketAgent<DaemonDataFolder>(
+            .AddDerMarketAgent<AgentFileSink>(
                 new AgentOptions
                 {
                     VppId = "south",

@@ -15,8 +15,11 @@ internal static class IslandExample
 
     private const int PastDays = 60;
 
-    /// <summary>On the last of them the clocks go forward.</summary>
-    private const int MeasuredDays = 5;
+    /// <summary>On the fifth of them the clocks go forward.</summary>
+    private const int MeasuredDays = 7;
+
+    /// <summary>The weather turns on this day: from then on it is a draw of its own.</summary>
+    private static readonly DateOnly NewWeatherDay = new(2027, 3, 29);
 
     private const int StepsPerPeriod = 15 / IslandWeather.StepMinutes;
 
@@ -29,7 +32,19 @@ internal static class IslandExample
         var (random, zone) = (new Random(1), TimeZones.Find("Atlantic/Canary")!);
         var days = Series.Of(PastDays + MeasuredDays, d => new LocalDay(FirstDay.AddDays(d - PastDays), zone));
         DateTimeOffset[] times = [.. days.SelectMany(day => day.PeriodStarts(IslandWeather.StepMinutes))];
-        var series = IslandWeather.Draw(times, random);
+        var turn = Array.FindIndex(times, time => DateOnly.FromDateTime(time.DateTime) == NewWeatherDay);
+        IslandSeries[] series =
+        [
+            .. IslandWeather
+                .Draw(times[..turn], random)
+                .Zip(IslandWeather.Draw(times[turn..], new Random(2)), (one, next) =>
+                    one with
+                    {
+                        ForecastMw = [.. one.ForecastMw, .. next.ForecastMw],
+                        ActualMw = [.. one.ActualMw, .. next.ActualMw],
+                    }
+                ),
+        ];
         var steps = Enumerable.Range(0, times.Length).ToLookup(i => DateOnly.FromDateTime(times[i].DateTime));
 
         Array.ForEach(["market.json", "network.m", "units.csv"], name => output.Write(name, text => Copy(name, text)));

@@ -136,7 +136,7 @@ internal sealed unsafe class HighsSolver : ILpSolver
     private static void Poll(int type, byte* message, void* progress, int* answer, void* stopRequested) =>
         *answer = Volatile.Read(ref *(int*)stopRequested);
 
-    private void Set(string deferred, string value) => Check(HighsNativeApi.SetOption(_highs, deferred, value));
+    private void Set(string option, string value) => Check(HighsNativeApi.SetOption(_highs, option, value));
 
     private void DiscardBasis()
     {

@@ -1,7 +1,7 @@
-using DerMarket.Hosting.Simulation;
 using DerMarket.Cases;
 using DerMarket.Hosting;
 using DerMarket.Hosting.Daemons;
+using DerMarket.Hosting.Simulation;
 using DerMarket.Infrastructure.Amqp;
 using DerMarket.Operator;
 using Microsoft.Extensions.Hosting;
@@ -32,7 +32,11 @@ internal static class ClockedDaemon
             var (folder, url, database) = (arguments[3], arguments[4], arguments[5]);
 
             var (market, network, _) = Case.ReadMarket(folder);
-            var daemon = new OperatorDaemon(new OperatorSettings(market, network), data, [url])
+            var daemon = new OperatorDaemon(
+                new OperatorSettings(market, network) { PollInterval = TimeSpan.FromMilliseconds(100) },
+                data,
+                [url]
+            )
             {
                 Broker = new BrokerAddress(broker),
                 Postgres = database,

@@ -1,8 +1,8 @@
-using DerMarket.Hosting.Simulation;
 using DerMarket.Cases;
 using DerMarket.Contracts;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Results;
+using DerMarket.Hosting.Simulation;
 using DerMarket.Infrastructure.Amqp;
 using DerMarket.Infrastructure.Messaging;
 
@@ -128,10 +128,11 @@ internal sealed class TestCluster : TestDeployment
 
     public void StartAgent(string vppId)
     {
-        
-
         string[] command = ["agent", "--vpp", vppId, "--broker", _broker.UrlOf(vppId), "--data", Files["data"]];
-        Agents[vppId] = Clock is not null ? Start([.. command, "--clock-file", Clock.Path], Variables) : SeparateAgents.Contains(vppId) ? Start(command, Variables) : Run(command);
+        Agents[vppId] =
+            Clock is not null ? Start([.. command, "--clock-file", Clock.Path], Variables)
+            : SeparateAgents.Contains(vppId) ? Start(command, Variables)
+            : Run(command);
     }
 
     public ChildProcess AgentProcess(string vppId) => Assert.IsType<ChildProcess>(Agents[vppId]);

@@ -6,7 +6,7 @@ namespace DerMarket.Grid.Settlement;
 /// An opening that forces more or less energy on the whole day corrects the baseline. Twice as much of the day's
 /// deployment in that direction earns nothing, or a false baseline would pay. Forced energy is taken first.
 /// </summary>
-internal static class BaselineCorrection
+internal static class OpeningCorrection
 {
     /// <summary>A false baseline first uses up the fleet's slack, which no opening shows.</summary>
     private const int Factor = 2;
