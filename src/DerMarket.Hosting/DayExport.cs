@@ -88,6 +88,13 @@ internal sealed class DayExport(SqlClearingRepository repository, DateOnly date,
             );
         }
 
+        if (await Journal.Replans.ReadAsync(repository, date, cancellation) is [_, ..] replans)
+        {
+            Array.ForEach(replans, plan =>
+                output.Write(Path.Combine("replans", $"{plan.Number}.json"), text => text.Write(ResultJson.Write(plan)))
+            );
+        }
+
         if (await Journal.Readings.ReadAsync(repository, date, cancellation) is [_, ..] readings)
         {
             output.Write("meters.csv", text => WriteMeters(text, readings.SelectMany(own => own)));

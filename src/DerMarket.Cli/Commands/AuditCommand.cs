@@ -24,6 +24,11 @@ internal sealed class AuditCommand : Command
         Description = "Only this action, such as placeBids.",
         HelpName = "NAME",
     };
+    private readonly Option<bool> _noFeeds = new("--no-feeds")
+    {
+        Description =
+            "Leave out the measurements and moves of the clock that were accepted, of which a day has hundreds.",
+    };
     private readonly Option<bool> _json = new("--json")
     {
         Description = "Print each entry as a line of JSON, with its content.",
@@ -33,9 +38,12 @@ internal sealed class AuditCommand : Command
     public AuditCommand()
         : base("audit", "Print who sent or did what, and when, oldest first.")
     {
-        Array.ForEach<Option>([_date, _user, _action, _json, _to], Add);
+        Array.ForEach<Option>([_date, _user, _action, _noFeeds, _json, _to], Add);
         SetAction(RunAsync);
     }
+
+    private static bool IsFeed(AuditEntry entry) =>
+        entry is { Action: "publishMeasurement" or "moveClock", Outcome: AuditOutcome.Accepted };
 
     private static string Line(AuditEntry entry)
     {
@@ -67,7 +75,7 @@ internal sealed class AuditCommand : Command
         {
             var after = page.LastOrDefault()?.Id ?? 0;
             page = await http.GetAsync<AuditEntry[]>($"{AuditEndpoints.Path}{query}&after={after}", cancellation);
-            foreach (var entry in page)
+            foreach (var entry in page.Where(entry => !parsed.GetValue(_noFeeds) || !IsFeed(entry)))
             {
                 Console.WriteLine(parsed.GetValue(_json) ? Encoding.UTF8.GetString(Wire.Encode(entry)) : Line(entry));
             }

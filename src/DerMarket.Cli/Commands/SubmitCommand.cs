@@ -53,6 +53,11 @@ internal sealed class SubmitCommand : Command
         Description = "Send only this file: charging sessions that are new or have changed, as in sessions.csv.",
         HelpName = "FILE",
     };
+    private readonly Option<string> _outages = new("--outages")
+    {
+        Description = "Send only this file: all of one day's outages, as in outages.csv.",
+        HelpName = "FILE",
+    };
     private readonly Option<string> _forecast = new("--forecast")
     {
         Description = "Send only this forecast, for each whole day that it has. The operator makes its scenarios.",
@@ -78,6 +83,7 @@ internal sealed class SubmitCommand : Command
                 _meters,
                 _measurements,
                 _sessions,
+                _outages,
                 _forecast,
             ],
             Add
@@ -118,6 +124,23 @@ internal sealed class SubmitCommand : Command
     /// <summary>Null if no single file is named, so that the folder is sent.</summary>
     private Func<SubmittedFiles, ISubmission[]>? ReaderOfFile(ParseResult parsed)
     {
+        if (parsed.GetValue(_outages) is { } outages)
+        {
+            RequireNone(
+                parsed,
+                "--outages",
+                _clearNow,
+                _replace,
+                _only,
+                _actuals,
+                _meters,
+                _measurements,
+                _forecast,
+                _sessions
+            );
+            return files => files.Outages(outages);
+        }
+
         if (parsed.GetValue(_sessions) is { } sessions)
         {
             RequireNone(parsed, "--sessions", _clearNow, _replace, _only, _actuals, _meters, _measurements, _forecast);

@@ -45,6 +45,18 @@ internal sealed class SubmittedFiles(string folder, DateOnly? date, DateTimeOffs
         ];
     }
 
+    public ISubmission[] Outages(string path)
+    {
+        var outages = OutagesFile.ReadOutages(
+            path,
+            _standing.Network,
+            periods: null,
+            (Day, Market.PeriodMinutes),
+            Notes
+        );
+        return [OutagesFile.Message(outages, Day.Date, now)];
+    }
+
     public ISubmission[] Measurements(string path) =>
         MeasurementsFile.Read(path, Market.Zone, Notes, date) is [_, ..] found
             ? [.. found]

@@ -1,4 +1,5 @@
 using DerMarket.Agent.Hosting;
+using DerMarket.Hosting.Simulation;
 using DerMarket.Infrastructure;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
@@ -80,7 +81,8 @@ internal sealed class AgentDaemon(string vppId, string brokerUrl, DaemonDataFold
         return app;
     }
 
-    private void AddAgent(IServiceCollection services, ILoggerFactory logs) =>
+    private void AddAgent(IServiceCollection services, ILoggerFactory logs)
+    {
         services
             .AddDaemon(logs, Time)
             .AddSingleton(data)
@@ -94,4 +96,9 @@ internal sealed class AgentDaemon(string vppId, string brokerUrl, DaemonDataFold
                     TellsDerCount = TellsDerCount,
                 }
             );
+        if (Time is FileClock)
+        {
+            services.AddHostedService<HeartbeatPacer>();
+        }
+    }
 }

@@ -71,7 +71,13 @@ public sealed class SubmitDateTests : IDisposable
             Assert.Single(Files(Short).Actuals(Write("period,load\n23,4\n"), through: null));
         var meters = (MetersRead)Assert.Single(Files(Short).Meters(Write("vpp,time,power_mw\na,03:00,1\n")));
         var measured = Assert.Single(Files(Short).Measurements(Write("time,load\n14:05,4\n")));
+        var outages = (OutagesPublished)
+            Assert.Single(Files(Short).Outages(Write("type,row,start,end,limit_mw\nunit,1,14:02,,0\n")));
 
+        Assert.Equal(
+            (Short, 14, 23),
+            (outages.DeliveryDate, outages.Outages[0].FirstPeriod, outages.Outages[0].LastPeriod)
+        );
         Assert.Equal((Short, 23), (actuals.DeliveryDate, actuals.Periods[0]));
         Assert.Equal((Short, 3), (meters.DeliveryDate, meters.Readings[0].Period));
         Assert.Equal(DateTimeOffset.Parse("2027-03-28T12:05Z", null), measured.IssuedAt);

@@ -29,7 +29,16 @@ public sealed class BrokerClockTests(SharedServers shared) : ServerTests(shared)
         var resumed = await cluster.Run(["clock", "--to", cluster.Url]).SucceededAsync();
         await MoveAsync("24:00");
 
+        var log = await cluster
+            .Run(["audit", "--date", $"{date:O}", "--no-feeds", "--to", cluster.Url])
+            .SucceededAsync();
+
         Assert.Contains($"{date:O}T12:10", resumed.Output);
+        Assert.Contains(
+            "publishForecast",
+            Assert.Single(log.Output.Split('\n', StringSplitOptions.RemoveEmptyEntries))
+        );
+        await cluster.ShowsAsync("/", "3 of 3 heard");
         await cluster.SettledAsync(date);
         Assert.Equal(48, Dispatches(await cluster.FileAsync(date, "dispatches.csv")).DistinctBy(row => row.At).Count());
         Assert.All(Cells(await cluster.FileAsync(date, "settlement.csv")), row => Assert.Equal("0.00", row[6]));

@@ -51,6 +51,9 @@ internal static class IslandExample
         output.Write("ders.csv", text => IslandFleets.Write(text, random));
         output.Write("history.csv", text => WriteHistory(text, days[..PastDays].SelectMany(day => steps[day.Date])));
         output.Write("forecast.csv", text => WriteForecast(text, steps[FirstDay]));
+        output.Write(Path.Combine("forecasts", "week.csv"), text =>
+            WriteForecast(text, days[PastDays..].SelectMany(day => steps[day.Date]), byTime: true)
+        );
         foreach (var (date, _) in days[PastDays..])
         {
             output.Write(ForecastFile(date), text => WriteForecast(text, steps[date]));
@@ -71,12 +74,16 @@ internal static class IslandExample
             }
         }
 
-        void WriteForecast(TextWriter text, IEnumerable<int> day)
+        void WriteForecast(TextWriter text, IEnumerable<int> day, bool byTime = false)
         {
-            using var csv = new CsvRowWriter(text, ["period", .. series.Select(one => one.Name), "temperature"]);
+            using var csv = new CsvRowWriter(
+                text,
+                [byTime ? "time" : "period", .. series.Select(one => one.Name), "temperature"]
+            );
             foreach (var (t, period) in day.Chunk(StepsPerPeriod).Index())
             {
-                csv.Numbers([t + 1, .. series.Select(one => (double?)Mean(one.ForecastMw, period))])
+                csv.Text(byTime ? Written(times[period[0]]) : $"{t + 1}")
+                    .Numbers([.. series.Select(one => (double?)Mean(one.ForecastMw, period))])
                     .Numbers(Math.Round(IslandWeather.TemperatureC(times[period[0]]), 1))
                     .EndRow();
             }
