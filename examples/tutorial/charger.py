@@ -62,6 +62,7 @@ class Link:
 class Charger:
     def __init__(self, link: Link) -> None:
         self.link, self.watts, self.calls = link, float(FULL_WATTS), 0
+        self.limit_ends = 0.0
 
     def call(self, action: str, **request: object) -> dict:
         """Answers the agent's own requests while it waits."""
@@ -76,6 +77,7 @@ class Charger:
             schedule = request["csChargingProfiles"]["chargingSchedule"]
             unit = WATTS_PER_AMPERE if schedule["chargingRateUnit"] == "A" else 1
             self.watts = min(FULL_WATTS, unit * schedule["chargingSchedulePeriod"][0]["limit"])
+            self.limit_ends = seconds(schedule["startSchedule"]) + schedule["duration"]
             print(f"Limit: {self.watts / 1000:.1f} kW", flush=True)
         elif action == "ClearChargingProfile":
             self.watts = FULL_WATTS
@@ -90,6 +92,8 @@ class Charger:
         while True:
             before, now = now, self.call("Heartbeat")["currentTime"]
             watt_hours += self.watts * (seconds(now) - seconds(before)) / 3600
+            if seconds(now) >= self.limit_ends:
+                self.watts = FULL_WATTS
             values = [
                 {"measurand": "Energy.Active.Import.Register", "unit": "Wh", "value": f"{watt_hours:.0f}"},
                 {"measurand": "Power.Active.Import", "unit": "W", "value": f"{self.watts:.0f}"},

@@ -34,50 +34,51 @@ internal sealed record MarketFolder(
 
     private static readonly ICaseFile[] FleetFiles = [new DersFile(), new SessionsFile(), new ChargersFile()];
 
-    /// <summary>Reads every file that the folder has.</summary>
-    /// <returns>Null for the case of one day, which <see cref="Case.Read"/> is for.</returns>
+    /// <summary>Whether a folder holds, or is meant to hold, all that its deliveryDate needs to be cleared.</summary>
+    public static bool IsCase(string folder) =>
+        OneDayFiles.Any(file => Has(folder, file))
+        || (Has(folder, new ForecastFile()) && FleetFiles.Any(file => Has(folder, file)) && !IsForOtherDays(folder));
+
+    /// <summary>The whole days of its forecast.csv, each of which is read.</summary>
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
-    public static MarketFolder? Read(string folder)
+    public static DateOnly[] ReadForecastDays(string folder, ICollection<string> notes) =>
+        Has(folder, new ForecastFile()) && ForecastIn(folder, notes) is var (file, usual)
+            ? Array.ConvertAll(file.All(usual), one => one.Day.Date)
+            : [];
+
+    /// <summary>Reads every file that the folder has.</summary>
+    /// <inheritdoc cref="ReadForecastDays" path="/exception"/>
+    public static MarketFolder Read(string folder)
     {
-        if (OneDayFiles.Any(Has))
-        {
-            return null;
-        }
-
-        // Their problems are reported below, with all the others.
-        var standing = new InputProblemList().Try(() => PartlyReadCase.Read(folder, CaseFileRegistry.Standing));
         List<string> notes = [];
-        var forecast =
-            standing is not null && Has(new ForecastFile())
-                ? new InputProblemList().Try(() =>
-                    new ForecastDays(
-                        Path.Combine(folder, ForecastFile.FileName),
-                        standing.Market!,
-                        standing.Network,
-                        notes
-                    )
-                )
-                : null;
-        if (Has(new ForecastFile()) && FleetFiles.Any(Has) && forecast is not { HasSeveralDays: true })
-        {
-            return null;
-        }
-
-        LocalDay[] days = [.. forecast?.All(standing!.Day!).Select(one => one.Day) ?? []];
+        var days = ReadForecastDays(folder, notes);
         var draft = PartlyReadCase.Read(
             folder,
-            CaseFileRegistry.All.Where(file => Has(file) || CaseFileRegistry.Standing.Contains(file)),
-            days.FirstOrDefault()?.Date
+            CaseFileRegistry.All.Where(file => Has(folder, file) || CaseFileRegistry.Standing.Contains(file)),
+            days is [var first, ..] ? first : null
         );
         return new MarketFolder(
             draft.Market!,
             draft.Network!,
-            Array.ConvertAll(days, day => day.Date),
+            days,
             (draft.Ders?.Sum(fleet => fleet.Count()) ?? 0) + draft.OtherDaysDers.Length,
             draft.Sessions.Sum(own => own.Count()),
             [.. draft.Notes.Union(notes)]
         );
+    }
 
-        bool Has(ICaseFile file) => File.Exists(Path.Combine(folder, file.Name));
+    private static bool Has(string folder, ICaseFile file) => File.Exists(Path.Combine(folder, file.Name));
+
+    /// <summary>A file that cannot be read is taken as the case's, whose reader then says why.</summary>
+    private static bool IsForOtherDays(string folder) =>
+        new InputProblemList().Try(() =>
+            ForecastIn(folder, []) is var (file, usual) && !file.Dates(usual).Contains(usual.Date)
+        );
+
+    private static (ForecastDays File, LocalDay DeliveryDay) ForecastIn(string folder, ICollection<string> notes)
+    {
+        var standing = PartlyReadCase.Read(folder, CaseFileRegistry.Standing);
+        var path = Path.Combine(folder, ForecastFile.FileName);
+        return (new ForecastDays(path, standing.Market!, standing.Network, notes), standing.Day!);
     }
 }

@@ -92,7 +92,7 @@ internal static partial class CommandLine
         }
         catch (BadInputException bad)
         {
-            return Fail(ExitCode.BadInput, bad.Problems.Select(problem => problem.ToString()));
+            return Fail(ExitCode.BadInput, bad.Problems.Select(problem => problem.ToString()).Distinct());
         }
         catch (CommandException error)
         {

@@ -27,6 +27,7 @@ internal static class InputLimits
     public const int Chargers = 50_000;
 
     /// <summary>The most outages on one day.</summary>
+    public const int ForecastDays = 31;
     public const int Outages = 1_000;
 
     /// <summary>The most vertices in one VPP's published set.</summary>
@@ -39,7 +40,6 @@ internal static class InputLimits
     public const int OperatedDays = 10_000;
 
     /// <summary>The limit on listed outages × branches. Each pair has a distribution factor.</summary>
-    public const int ForecastDays = 31;
     public const int Contingencies = 25_000_000;
 
     public const int Buses = 10_000;

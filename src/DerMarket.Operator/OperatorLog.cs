@@ -75,4 +75,10 @@ internal static partial class OperatorLog
 
     [LoggerMessage(LogLevel.Warning, "{Problem}")]
     public static partial void VppLeftOut(this ILogger logger, string problem);
+
+    [LoggerMessage(
+        LogLevel.Warning,
+        "The clock starts before {Time:u}, which this data has reached. Start it there, or use a new data folder"
+    )]
+    public static partial void ClockIsBehindData(this ILogger logger, DateTimeOffset time);
 }

@@ -52,23 +52,8 @@ public sealed partial class TutorialTests : IDisposable
             .SucceededAsync();
 
         Assert.Matches(@"Paid to depot\W+[1-9]", preparing.Output);
-        Assert.Contains("wallbox-1,charger", steering.Output);
-        await UntilAsync(
-            async () =>
-            {
-                using var listing = await new InProcessProgram(
-                    "fleet",
-                    "2027-01-15",
-                    "--vpp",
-                    "depot",
-                    "--to",
-                    $"http://{_address}"
-                ).SucceededAsync();
-                return listing.Output.Contains(",following,") && charger.Output.Contains("Limit:");
-            },
-            "the car follows a limit",
-            () => charger.Output
-        );
+        Assert.Matches("wallbox-1,charger,.*,following,", steering.Output);
+        Assert.Contains("Limit:", charger.Output);
     }
 
     public void Dispose() => _folder.Dispose();

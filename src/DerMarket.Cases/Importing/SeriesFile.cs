@@ -33,29 +33,33 @@ internal sealed record SeriesFile(string Path, Market Market)
     /// Reads the other columns of forecast.csv on some days. Nothing needs to be sound if all of it is about to be
     /// overwritten.
     /// </summary>
-    public SeriesColumn[] ReadForecast(LocalDay[] days, IEnumerable<string> overwritten) =>
-        Read(["period", "time"], table =>
+    /// <param name="usual">The day of a file that has no dates.</param>
+    public SeriesColumn[] ReadForecast(
+        LocalDay[] days,
+        LocalDay usual,
+        bool mayDropDays,
+        IEnumerable<string> overwritten
+    ) => Read(["period", "time"], table =>
         {
+            var dated = new DatedRows(table, Market);
+            table.RejectHeader(
+                !mayDropDays && dated.HasSeveralDays && dated.ByDay(usual).Length > 1
+                    ? ["it has several days, so import with --all-days"]
+                    : []
+            );
             if (!table.Columns.Except(["period", "time", .. overwritten]).Any())
             {
                 return [];
             }
 
             PeriodRowMatcher.RequirePeriodOrTime(table);
-            var (dated, starts) = (new DatedRows(table, Market), StartsOn(days.Select(day => day.Date), Market));
+            var starts = StartsOn(days.Select(day => day.Date), Market);
             table.RejectHeader(
-                days.Length > 1 && table.Rows.Length > 0 && !dated.HasSeveralDays
-                    ? [$"it has one day, and the export has {days.Length}"]
+                table.Rows is not [] && !dated.HasDates && days.Any(day => day.Date != usual.Date)
+                    ? [$"it has only {usual.Date:O}, and the export has other days"]
                     : []
             );
-            CsvRow[] rows = table.Rows is []
-                ? []
-                :
-                [
-                    .. days.SelectMany(day =>
-                        InOrder(dated.HasSeveralDays ? dated.On(day) : new DayRows(day, table.Rows))
-                    ),
-                ];
+            CsvRow[] rows = table.Rows is [] ? [] : [.. days.SelectMany(day => InOrder(dated.On(day)))];
             return table
                 .Columns.Except(["period", "time"])
                 .Where(_ => rows.Length > 0)

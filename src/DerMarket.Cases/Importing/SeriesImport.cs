@@ -60,7 +60,7 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
                 Plausible(own.Key, parts.Aggregate(Series.Plus), notes).Cast<double?>()
             );
         });
-        var kept = Source.Replaces ? [] : file.ReadForecast(days, sources.Select(own => own.Key));
+        var kept = Source.Replaces ? [] : file.ReadForecast(days, day, TakesAllDays, sources.Select(own => own.Key));
         return Report(file.Write([.. kept, .. columns]), sources, columns, notes);
     }
 
@@ -118,28 +118,23 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
     private LocalDay[] WholeDays(ILookup<string, ImportedSeries> sources, Market market, List<string> notes)
     {
         var all = sources.SelectMany(own => own).ToArray();
-        var days = all[0].Timeline.Dates(market.Zone).Select(date => new LocalDay(date, market.Zone)).ToArray();
-        var (first, last) = (Array.FindIndex(days, IsWhole), Array.FindLastIndex(days, IsWhole));
-        if (first < 0)
-        {
-            throw new BadInputException(Source.Path, null, $"the export has no whole day in {market.TimeZone}");
-        }
-
+        var dates = all[0].Timeline.Dates(market.Zone).ToArray();
+        var starts = SeriesFile.StartsOn(dates, market);
+        var means = Array.ConvertAll(all, series => series.Means(starts, market.PeriodMinutes, usesAllRows: false));
+        var given = starts.Where((_, t) => means.All(own => own[t] is not null)).ToArray();
+        LocalDay[] days =
+        [
+            .. from number in Enumerable.Range(dates[0].DayNumber, dates[^1].DayNumber - dates[0].DayNumber + 1)
+            let day = new LocalDay(DateOnly.FromDayNumber(number), market.Zone)
+            where given is [_, ..] && day.Start >= given[0] && day.End <= given[^1].AddMinutes(market.PeriodMinutes)
+            select day,
+        ];
         notes.AddRange(
-            days[..first].Concat(days[(last + 1)..]).Select(day => $"{day.Date:O} is not whole, and is left out.")
+            dates.Except(days.Select(day => day.Date)).Select(date => $"{date:O} is not whole, and is left out.")
         );
-        var from = days[first].Date;
-        return Series.Of(days[last].Date.DayNumber - from.DayNumber + 1, d => new LocalDay(
-            from.AddDays(d),
-            market.Zone
-        ));
-
-        bool IsWhole(LocalDay day) =>
-            all.All(series =>
-                series
-                    .Means(day.PeriodStarts(market.PeriodMinutes), market.PeriodMinutes, usesAllRows: false)
-                    .All(mean => mean is not null)
-            );
+        return days is []
+            ? throw new BadInputException(Source.Path, null, $"the export has no whole day in {market.TimeZone}")
+            : days;
     }
 
     private double[] WholeDay(string name, ImportedSeries series, LocalDay day, int minutes)

@@ -27,9 +27,9 @@ internal static class SessionHistoryImport
         var known = kept.Where(one => one.VppId == vppId).ToDictionary(one => one.Session.Id, one => one.Session);
         List<ChargingSession> added = [];
         List<(int Line, string Cause)> leftOut = [];
-        foreach (var one in exported)
+        foreach (var (one, id) in Named(import, exported))
         {
-            var session = ToSession(import, one);
+            var session = ToSession(import, one, id);
             var isNew = known.TryAdd(session.Id, session);
             if (!isNew && known[session.Id].Start != session.Start)
             {
@@ -39,7 +39,14 @@ internal static class SessionHistoryImport
                 );
             }
 
-            if ((isNew ? SessionValidator.Problem(session.ToSession()) : "it is repeated") is { } cause)
+            if (
+                (
+                    isNew
+                        ? SessionValidator.Problem(session.ToSession())
+                        : "it is there already, and --replace takes it anew"
+                ) is
+                { } cause
+            )
             {
                 leftOut.Add((one.Row.Line, cause));
             }
@@ -73,17 +80,33 @@ internal static class SessionHistoryImport
             [
                 $"Sessions: {added.Min(one => one.EnergyKwh):G4} to {added.Max(one => one.EnergyKwh):G4} kWh, "
                     + $"from {description}.",
+                $"Chargers: {import.PowerKw:G4} kW. "
+                    + $"{added.Count(one => one.PowerKw > import.PowerKw)} sessions charged "
+                    + "faster on average, and so cannot wait.",
             ],
             [.. notes.Distinct(), .. problem is null ? [] : (string[])[$"{problem}."]]
         );
     }
 
+    /// <summary>Without a column of ids, a session is named by its start, which is the same in every export.</summary>
+    private static IEnumerable<(ExportedSession Session, string Id)> Named(
+        SessionImport import,
+        ExportedSession[] sessions
+    ) =>
+        import.IdColumn is not null
+            ? sessions.Select(one => (one, import.IdOf(one)))
+            : sessions
+                .GroupBy(one => one.From)
+                .SelectMany(together =>
+                    together.Select((one, i) => (one, $"{one.From.UtcDateTime:yyyyMMdd'T'HHmmss}-{i + 1}"))
+                );
+
     /// <summary>
     /// A session that charged faster on average than the chargers' power gets that average, to the watt.
     /// </summary>
-    private static ChargingSession ToSession(SessionImport import, ExportedSession session) =>
+    private static ChargingSession ToSession(SessionImport import, ExportedSession session, string id) =>
         new(
-            import.IdOf(session),
+            id,
             session.From,
             session.Until,
             Math.Round(session.Kwh, 6),

@@ -84,6 +84,19 @@ internal static class DerReader
                 return (Vpp: vpp!, Der: der!);
             }));
         problems.ThrowIfAny();
+        if (
+            table
+                .Rows.Zip(ders!)
+                .FirstOrDefault(one => one.Second.Der.Kind == DerKind.ThermalLoad && one.First.Text("conversion") == "")
+                .First is
+            { } vague
+        )
+        {
+            notes?.Add(
+                $"{path}, line {vague.Line}: a thermal load without a conversion needs a whole MWh for each °C."
+            );
+        }
+
         return ders!.ToLookup(entry => entry.Vpp, entry => entry.Der);
     }
 
@@ -186,11 +199,12 @@ internal static class DerReader
             der is { Kind: DerKind.Battery or DerKind.Ev, Level: { } level }
             && row.Text("level_max").Length > 0
             && LevelUnit.Of(row) is null
-            && (row.Text("p_max_kw").Length > 0 || limits.LevelMax > MaxPlausibleGrowth * level.Max)
+            && (row.Text("p_max_kw").Length > 0 || (level.Max > 0 && limits.LevelMax > MaxPlausibleGrowth * level.Max))
             && limits.LevelMax > MaxPlausibleHours * level.Conversion * Math.Max(der.MaxPowerMw, -der.MinPowerMw)
         )
         {
-            yield return $"the power is in kW, and level_max {limits.LevelMax} would be in MWh: "
+            yield return $"{(row.Text("p_max_kw").Length > 0 ? "the power is in kW" : "the DER is far smaller")}, "
+                + $"and level_max {limits.LevelMax} would be in MWh: "
                 + "name the level columns with their unit, such as level_max_kwh, "
                 + $"or give the row a {LevelUnit.Column}";
         }

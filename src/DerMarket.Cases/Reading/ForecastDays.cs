@@ -12,12 +12,13 @@ internal sealed class ForecastDays(string path, Market market, Network? network,
 {
     private readonly CsvTable _table = CsvTable.Read(path, ["period", "time"], notes);
 
-    public bool HasSeveralDays => Rows.HasSeveralDays;
-
     private DatedRows Rows => new(_table, market);
 
+    /// <param name="usual">The day of a file that has no dates.</param>
+    public DateOnly[] Dates(LocalDay usual) => Array.ConvertAll(Rows.ByDay(usual), day => day.Day.Date);
+
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
-    public Forecast On(LocalDay day) => Read(HasSeveralDays ? Rows.On(day) : new DayRows(day, _table.Rows));
+    public Forecast On(LocalDay day) => Read(Rows.HasSeveralDays ? Rows.On(day) : new DayRows(day, _table.Rows));
 
     /// <summary>
     /// Every whole day. An export may begin and end at any hour, so a part of a day at either end is left out.
@@ -27,7 +28,13 @@ internal sealed class ForecastDays(string path, Market market, Network? network,
     public (LocalDay Day, Forecast Forecast)[] All(LocalDay usual)
     {
         var days = Rows.ByDay(usual);
-        var parts = days is [var first, .., var last] ? Array.FindAll([first, last], day => !IsWhole(day)) : [];
+        DayRows[] parts = days is [var first, .., var last]
+            ?
+            [
+                .. Placed(first)[0] is null ? [first] : Array.Empty<DayRows>(),
+                .. Placed(last)[^1] is null ? [last] : Array.Empty<DayRows>(),
+            ]
+            : [];
         if (parts.Length == days.Length)
         {
             throw _table.HeaderProblem(
@@ -40,10 +47,10 @@ internal sealed class ForecastDays(string path, Market market, Network? network,
         return InputProblemList.ReadAll(days.Except(parts), day => (day.Day, Read(day)));
     }
 
-    private bool IsWhole(DayRows day)
+    private CsvRow?[] Placed(DayRows day)
     {
         var matcher = new PeriodRowMatcher(day.Day.PeriodStarts(market.PeriodMinutes));
-        return Array.TrueForAll(matcher.Place(day.Rows, matcher.Periods, "the day"), row => row is not null);
+        return matcher.Place(day.Rows, matcher.Periods, "the day");
     }
 
     private Forecast Read(DayRows day) =>

@@ -17,9 +17,6 @@ internal sealed class AgentAccess(string brokerDescription)
 
     public Option[] Options => [_broker, _data];
 
-    /// <summary>Whether a flag or a variable says which way to take.</summary>
-    public bool IsNamed(ParseResult parsed) => _broker.IsGiven(parsed) || _data.IsGiven(parsed);
-
     public async Task<T> AskAsync<T>(
         ParseResult parsed,
         string vppId,

@@ -45,7 +45,9 @@ internal sealed class ChargeCommand : Command
             out var instant
         )
             ? instant
-            : throw new FormatException($"--by is '{text}', but must be written like 2027-03-24T07:00+01:00");
+            : throw new FormatException(
+                $"--by is '{text}', but needs a date, a time and its offset, like 2027-03-24T07:00+01:00"
+            );
 
     private ChargingRequested Read(ParseResult parsed) =>
         new(

@@ -19,19 +19,19 @@ internal sealed class CheckCommand : Command
 
     private static int Run(string folder)
     {
-        Console.WriteLine(MarketFolder.Read(folder) is { } market ? Check(folder, market) : CheckCase(folder));
+        Console.WriteLine(MarketFolder.IsCase(folder) ? CheckCase(folder) : CheckMarket(folder));
         return ExitCode.Done;
     }
 
-    private static string Check(string folder, MarketFolder read)
+    private static string CheckMarket(string folder)
     {
-        var (market, network, days, ders, sessions, notes) = read;
+        var (market, network, days, ders, sessions, notes) = MarketFolder.Read(folder);
         CommonOptions.PrintNotes(notes);
         CommonOptions.PrintEditionAdvice(folder, market);
         return $"The market is valid: periods of {market.PeriodMinutes} min in {market.TimeZone}, "
             + $"buses {network.Buses.Length}, units {network.Units.Length}, "
             + $"VPPs {market.Vpps.Length}, DERs {ders}, sessions {sessions}. "
-            + (days is [] ? "It has no forecast.csv." : $"Its forecast runs from {days[0]:O} to {days[^1]:O}.");
+            + (days is [] ? "It has no forecast.csv." : Span(days));
     }
 
     private static string CheckCase(string folder)
@@ -40,10 +40,14 @@ internal sealed class CheckCommand : Command
         CommonOptions.PrintEditionAdvice(folder, read.Day.Market);
         CommonOptions.PrintWarnings(read.BuildFleets());
         var (date, market, network, forecast) = read.Day;
+        var days = MarketFolder.ReadForecastDays(folder, []);
         return $"The case is valid: {date:O}, periods {forecast.Periods} x {market.PeriodMinutes} min, "
             + $"scenarios {forecast.Scenarios.Length}, "
             + $"buses {network.Buses.Length}, units {network.Units.Length}, "
             + $"VPPs {market.Vpps.Length}, DERs {read.Ders.Sum(fleet => fleet.Count())}"
-            + (read.Sessions.Count == 0 ? "." : $", sessions {read.Sessions.Sum(own => own.Count())}.");
+            + (read.Sessions.Count == 0 ? "." : $", sessions {read.Sessions.Sum(own => own.Count())}.")
+            + (days.Length > 1 ? $" {Span(days)}" : "");
     }
+
+    private static string Span(DateOnly[] days) => $"Its forecast runs from {days[0]:O} to {days[^1]:O}.";
 }

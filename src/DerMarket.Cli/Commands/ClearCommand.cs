@@ -19,7 +19,7 @@ internal sealed class ClearCommand : Command
     private readonly Argument<string> _case = CommonOptions.CaseFolder();
     private readonly Option<Method?> _method = CommonOptions.Choice<Method>(
         "--method",
-        "How awards are made; firm ones hold on unseen days. Default: as in market.json, or refined."
+        "How awards are made; firm ones hold on unseen days. Default: as in market.json, or by its edition."
     );
     private readonly Option<CertificateKind?> _certificate = CommonOptions.Certificate();
     private readonly Option<NegotiationStart?> _start = CommonOptions.Choice<NegotiationStart>(

@@ -14,6 +14,9 @@ internal sealed class ClockCommand : Command
     /// <summary>The answer comes once all that was due is done, which may be days of dispatches.</summary>
     private const double TimeoutSeconds = 3600;
 
+    /// <summary>A whole file may be in the wrong unit, and the clock cannot go back.</summary>
+    private const int MaxRefusedInARow = 3;
+
     private readonly Argument<string?> _time = new("TIME")
     {
         Description = "Where to move it, in the market's time: 14:02 or 24:00 on its present day, or 2027-03-25T06:00.",
@@ -54,10 +57,18 @@ internal sealed class ClockCommand : Command
             List<string> notes = [];
             var measurements = path is null ? [] : MeasurementsFile.Read(path, zone, notes);
             CommonOptions.PrintNotes(notes);
+            var refusedInARow = 0;
             foreach (var measurement in measurements.Where(one => one.At >= clock.Now && one.At < target))
             {
                 await MoveAsync(measurement.At);
-                await SendAsync(measurement);
+                refusedInARow = await TrySendAsync(measurement) ? 0 : refusedInARow + 1;
+                if (refusedInARow == MaxRefusedInARow)
+                {
+                    throw new CommandException(
+                        ExitCode.BadInput,
+                        $"{MaxRefusedInARow} rows on end were refused, so the clock has stopped at the last of them"
+                    );
+                }
             }
 
             clock = await MoveAsync(target);
@@ -69,7 +80,7 @@ internal sealed class ClockCommand : Command
             http.CommandAsync<ClockReading>(ClockEndpoints.Path, new ClockReading(to), cancellation);
 
         // A real feed goes on after a bad value too.
-        async Task SendAsync(MeasurementTaken measurement)
+        async Task<bool> TrySendAsync(MeasurementTaken measurement)
         {
             var receipt = await http.SubmitAsync(measurement, cancellation);
             var (what, isRefused) = (SubmissionSubject.Of(measurement), receipt.Outcome == Outcome.Rejected);
@@ -81,6 +92,8 @@ internal sealed class ClockCommand : Command
                         : $"warning: {what}: {receipt.Warning}"
                 );
             }
+
+            return !isRefused;
         }
     }
 }

@@ -14,6 +14,7 @@ internal sealed class CorrectCommand : Command
         HelpName = "TEXT",
         Required = true,
     };
+    private readonly Option<DateOnly?> _date = CommonOptions.Date("The day, in place of market.json's deliveryDate.");
     private readonly EnvironmentOption _to = EnvironmentOption.To();
 
     public CorrectCommand()
@@ -25,6 +26,7 @@ internal sealed class CorrectCommand : Command
     {
         Add(_case);
         Add(_reason);
+        Add(_date);
         Add(_to);
         SetAction(RunAsync);
     }
@@ -33,7 +35,7 @@ internal sealed class CorrectCommand : Command
     {
         var url = _to.Value(parsed);
         using var http = new HttpSubmitter(url, EnvironmentOption.ApiToken);
-        var day = CommonOptions.ReadCase(parsed.GetRequiredValue(_case));
+        var day = CommonOptions.ReadCase(parsed.GetRequiredValue(_case), date: parsed.GetValue(_date));
         var messages = CaseSubmissions.All(day, new SubmissionOptions(TimeProvider.System.GetUtcNow())).ToArray();
         var request = new CorrectionRequest(
             parsed.GetRequiredValue(_reason),

@@ -33,8 +33,6 @@ internal sealed class EnvironmentOption : Option<string?>
 
     public static EnvironmentOption Broker(string description) => new("--broker", "AMQP_URL", description);
 
-    public bool IsGiven(ParseResult parsed) => (parsed.GetValue(this) ?? FromEnvironment(_variable)) is not null;
-
     public string? Optional(ParseResult parsed) => parsed.GetValue(this) ?? FromEnvironment(_variable) ?? _fallback;
 
     public string Value(ParseResult parsed) =>

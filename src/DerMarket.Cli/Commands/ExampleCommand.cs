@@ -12,6 +12,7 @@ internal sealed class ExampleCommand : Command
     private const string Generated = "province";
     private const string Island = "island";
     private const string Tutorial = "tutorial";
+    private static readonly DateOnly TutorialDay = new(2027, 1, 15);
     private static readonly SyntheticCaseOptions Usual = new();
 
     private readonly Argument<string> _name = new Argument<string>("NAME")
@@ -43,12 +44,17 @@ internal sealed class ExampleCommand : Command
         60
     );
 
+    private readonly Option<DateOnly?> _date = CommonOptions.Date(
+        $"For {Tutorial}: its day, in place of {TutorialDay:O}."
+    );
+
     public ExampleCommand()
         : base("example", "Write an example case.")
     {
         Add(_name);
         Add(_folder);
         Array.ForEach(Sizes, Add);
+        Add(_date);
         SetAction(Run);
     }
 
@@ -116,6 +122,12 @@ internal sealed class ExampleCommand : Command
     {
         var name = parsed.GetRequiredValue(_name);
         var folder = parsed.GetRequiredValue(_folder);
+        var date = parsed.GetValue(_date);
+        if (date is not null && (name != Tutorial || date.Value.Year is < 1971 or > 2999))
+        {
+            throw new CommandException(ExitCode.BadInput, $"--date is only for {Tutorial}, from 1971 to 2999");
+        }
+
         OutputFolder.CheckEmpty(folder);
         using var output = new OutputFolder(folder);
         if (name == Generated)
@@ -138,7 +150,9 @@ internal sealed class ExampleCommand : Command
         {
             foreach (var (file, contents) in FilesOf(name))
             {
-                output.Write(file, text => text.Write(contents));
+                output.Write(file, text =>
+                    text.Write(ShiftedDates.By((date ?? TutorialDay).DayNumber - TutorialDay.DayNumber, contents))
+                );
             }
         }
 

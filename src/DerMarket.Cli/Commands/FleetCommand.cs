@@ -5,7 +5,6 @@ using DerMarket.Agent.Days;
 using DerMarket.Contracts;
 using DerMarket.Infrastructure;
 using DerMarket.Infrastructure.Amqp;
-using DerMarket.Infrastructure.Messaging;
 using DerMarket.Reports;
 
 namespace DerMarket.Cli.Commands;
@@ -19,7 +18,11 @@ internal sealed class FleetCommand : Command
     };
     private readonly EnvironmentOption _vpp = new("--vpp", "ID", "Whose fleet.");
     private readonly AgentAccess _agent = new("Ask the running agent, as the VPP's own user.");
-    private readonly EnvironmentOption _to = new("--to", "URL", "Ask the agent in this embedded market.");
+    private readonly Option<string> _to = new("--to")
+    {
+        Description = "Ask the agent in this embedded market.",
+        HelpName = "URL",
+    };
     private readonly Option<bool> _json = new("--json") { Description = "Print every value of each DER, as JSON." };
 
     public FleetCommand()
@@ -76,33 +79,15 @@ internal sealed class FleetCommand : Command
         }
     }
 
-    private static async Task<FleetListed> AskMarketAsync(string url, ListFleet request, CancellationToken cancellation)
-    {
-        using var http = new HttpSubmitter(url, EnvironmentOption.ApiToken);
-        return await http.GetAsync<FleetListed>(
-            $"/api/vpps/{Uri.EscapeDataString(request.VppId)}/fleet/{request.DeliveryDate:O}",
-            cancellation
-        );
-    }
-
     private async Task<FleetListed> AskAsync(ParseResult parsed, ListFleet request, CancellationToken cancellation)
     {
         if (parsed.GetValue(_to) is { } url)
         {
-            return await AskMarketAsync(url, request, cancellation);
-        }
-
-        if (!_agent.IsNamed(parsed) && _to.Optional(parsed) is { } usual)
-        {
-            try
-            {
-                return await AskMarketAsync(usual, request, cancellation);
-            }
-            catch (Exception error) when (error is CommandException or MessageTransportException)
-            {
-                // The variable may be meant for other commands, and name an operator that hosts no agent.
-                CommonOptions.PrintNotes([$"{error.Message}. The agent's database is read instead."]);
-            }
+            using var http = new HttpSubmitter(url, EnvironmentOption.ApiToken);
+            return await http.GetAsync<FleetListed>(
+                $"/api/vpps/{Uri.EscapeDataString(request.VppId)}/fleet/{request.DeliveryDate:O}",
+                cancellation
+            );
         }
 
         return await _agent.AskAsync(

@@ -24,7 +24,7 @@ internal sealed class ImportSessionsCommand : ImportCommand
     };
     private readonly Option<string?> _id = new("--id")
     {
-        Description = "The session's name. Default: its line.",
+        Description = "The session's name. Default: its line, or with --history its start.",
         HelpName = "COLUMN",
     };
     private readonly Option<double> _power = new("--power-kw")

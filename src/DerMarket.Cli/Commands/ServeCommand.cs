@@ -65,6 +65,15 @@ internal sealed class ServeCommand : Command
         SetAction(RunAsync);
     }
 
+    private static SimulatedClock KeptIn(string path, DateTimeOffset start, double? speed)
+    {
+        var clock = SimulatedClock.KeptIn(path, start, speed);
+        CommonOptions.PrintNotes(
+            clock.GetUtcNow() > start ? [$"the clock goes on from {clock.GetUtcNow():u}, as {path} has it."] : []
+        );
+        return clock;
+    }
+
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         var folder = _market.Value(parsed);
@@ -126,7 +135,7 @@ internal sealed class ServeCommand : Command
             (_, not (null or (> 0 and <= MaxSpeed))) => throw new FormatException(
                 $"--speed must be above 0, and at most {MaxSpeed}"
             ),
-            var (start, speed) when parsed.GetValue(_clockFile) is { } path => SimulatedClock.KeptIn(
+            var (start, speed) when parsed.GetValue(_clockFile) is { } path => KeptIn(
                 path,
                 InstantParser.Read(start, zone),
                 speed

@@ -25,13 +25,7 @@ internal sealed class SubmissionSender
     public Option[] Options => [_to, _broker, _wait];
 
     /// <param name="read">Runs once it is known that there is somewhere to send to.</param>
-    /// <param name="isPastGate">Of a day. An export of several days may well begin with such ones.</param>
-    public async Task SendAsync(
-        ParseResult parsed,
-        Func<ISubmission[]> read,
-        CancellationToken cancellation,
-        Func<DateOnly, bool>? isPastGate = null
-    )
+    public async Task SendAsync(ParseResult parsed, Func<ISubmission[]> read, CancellationToken cancellation)
     {
         // A flag outranks the other's environment variable.
         var (to, brokerUrl) = (parsed.GetValue(_to), parsed.GetValue(_broker)) is (null, null)
@@ -64,8 +58,7 @@ internal sealed class SubmissionSender
             using var http = new HttpSubmitter(to, EnvironmentOption.ApiToken);
             await SubmitInOrderAsync(
                 submissions,
-                Retried(async submission => await http.SubmitAsync(submission, cancellation)),
-                isPastGate
+                Retried(async submission => await http.SubmitAsync(submission, cancellation))
             );
             if (submissions.OfType<ForecastPublished>().ToArray() is [var published])
             {
@@ -88,8 +81,7 @@ internal sealed class SubmissionSender
         );
         await SubmitInOrderAsync(
             submissions.Where(submission => submission is not IVppMessage),
-            Retried(submission => broker.SubmitAsync(submission, OperatorTimeout, cancellation)),
-            isPastGate
+            Retried(submission => broker.SubmitAsync(submission, OperatorTimeout, cancellation))
         );
 
         Func<ISubmission, Task<Receipt?>> Retried(Func<ISubmission, Task<Receipt?>> submit) =>
@@ -98,11 +90,10 @@ internal sealed class SubmissionSender
 
     private static async Task SubmitInOrderAsync(
         IEnumerable<ISubmission> submissions,
-        Func<ISubmission, Task<Receipt?>> submit,
-        Func<DateOnly, bool>? isPastGate = null
+        Func<ISubmission, Task<Receipt?>> submit
     )
     {
-        List<(ISubmission Submission, string Problem)> refusedDays = [];
+        List<(bool IsLateForecast, string Problem)> refusedDays = [];
         var hasSentForecast = false;
         foreach (var submission in submissions)
         {
@@ -122,7 +113,12 @@ internal sealed class SubmissionSender
                 // One day does not depend on another.
                 case { Outcome: Outcome.Rejected or Outcome.Ignored } refusal
                     when submission is MetersRead or ActualsPublished or ForecastPublished:
-                    refusedDays.Add((submission, $"not accepted: {subject}: {refusal.Reason}"));
+                    refusedDays.Add(
+                        (
+                            submission is ForecastPublished && TooLate.IsReasonOf(refusal),
+                            $"not accepted: {subject}: {refusal.Reason}"
+                        )
+                    );
                     break;
                 case { Outcome: Outcome.Rejected or Outcome.Ignored } refusal:
                     throw new CommandException(ExitCode.BadInput, $"not accepted: {subject}: {refusal.Reason}");
@@ -141,13 +137,8 @@ internal sealed class SubmissionSender
             }
         }
 
-        var byLateness = refusedDays.ToLookup(
-            day =>
-                hasSentForecast
-                && day.Submission is ForecastPublished forecast
-                && isPastGate?.Invoke(forecast.DeliveryDate) == true,
-            day => day.Problem
-        );
+        // An export of several days may well begin with some that are past.
+        var byLateness = refusedDays.ToLookup(day => hasSentForecast && day.IsLateForecast, day => day.Problem);
         foreach (var problem in byLateness[true])
         {
             Console.Error.WriteLine($"warning: {problem}");

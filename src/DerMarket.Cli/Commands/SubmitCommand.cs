@@ -55,7 +55,7 @@ internal sealed class SubmitCommand : Command
     };
     private readonly Option<string> _outages = new("--outages")
     {
-        Description = "Send only this file: all of one day's outages, as in outages.csv.",
+        Description = "Send only this file: all outages of --date, as in outages.csv.",
         HelpName = "FILE",
     };
     private readonly Option<string> _forecast = new("--forecast")
@@ -88,14 +88,8 @@ internal sealed class SubmitCommand : Command
             ],
             Add
         );
-        SetAction(
-            (parsed, cancellation) =>
-                _sender.SendAsync(parsed, () => Read(parsed), cancellation, date => IsPastGate(parsed, date))
-        );
+        SetAction((parsed, cancellation) => _sender.SendAsync(parsed, () => Read(parsed), cancellation));
     }
-
-    private bool IsPastGate(ParseResult parsed, DateOnly date) =>
-        Case.ReadMarket(parsed.GetRequiredValue(_case)).Market.GateOf(date) <= TimeProvider.System.GetUtcNow();
 
     private ISubmission[] Read(ParseResult parsed)
     {
@@ -138,7 +132,12 @@ internal sealed class SubmitCommand : Command
                 _forecast,
                 _sessions
             );
-            return files => files.Outages(outages);
+            return parsed.GetValue(_date) is null
+                ? throw new CommandException(
+                    ExitCode.BadInput,
+                    "--outages replaces one day's list, so name the day with --date"
+                )
+                : files => files.Outages(outages);
         }
 
         if (parsed.GetValue(_sessions) is { } sessions)

@@ -104,15 +104,24 @@ internal sealed class SubmittedFiles(string folder, DateOnly? date, DateTimeOffs
     public ISubmission[] Meters(string path) =>
         [.. new MetersFile(path, Market, Notes).Messages(Choice(OwnForecast()), now)];
 
-    private DayChoice Choice(Forecast? forecast) => new(Day, IsOnly: date is not null) { Periods = forecast?.Periods };
+    private DayChoice Choice(Forecast? forecast) =>
+        new(Day, IsOnly: date is not null)
+        {
+            Periods = forecast?.Periods,
+            NeedsDates = date is null && forecast is null,
+        };
 
     /// <summary>
-    /// A case's forecast gives its own day's series and length. A market's folder may have none for it.
+    /// A case's forecast gives its day's series and length. Null in a market's folder, whose deliveryDate is only that
+    /// of a trial.
     /// </summary>
     private Forecast? OwnForecast() =>
         Day.Date == _standing.Day!.Date
             ? new InputProblemList().Try(() =>
-                new ForecastDays(Path.Combine(folder, ForecastFile.FileName), Market, _standing.Network, []).On(Day)
+                new ForecastDays(Path.Combine(folder, ForecastFile.FileName), Market, _standing.Network, []) is var file
+                && file.Dates(Day) is [_]
+                    ? file.On(Day)
+                    : null
             )
             : null;
 }

@@ -40,7 +40,7 @@ internal static class SubmittedParts
                 ChargersFile.ReadChargers(Path.Combine(folder, ChargersFile.FileName), market: null, notes),
                 options
             ),
-            (CasePart.Ders, _) when Case.HoldsOnlyDers(folder) => Registrations(
+            (CasePart.Ders, _) when Case.HoldsOnlyDers(folder) || !MarketFolder.IsCase(folder) => Registrations(
                 DerReader.Read(Path.Combine(folder, "ders.csv"), market: null, forecast: null, notes),
                 date,
                 options

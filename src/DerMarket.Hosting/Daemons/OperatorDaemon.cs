@@ -112,6 +112,12 @@ internal sealed record OperatorDaemon(OperatorSettings Settings, DaemonDataFolde
 
         if (Time is SimulatedClock clock)
         {
+            var last = await repository.Audit.ReadAsync(new AuditFilter(null), 1, 0, newestFirst: true, cancellation);
+            if (last is [var entry] && entry.At > clock.GetUtcNow())
+            {
+                logger.ClockIsBehindData(entry.At);
+            }
+
             builder.Services.AddSimulatedClock(clock);
         }
 

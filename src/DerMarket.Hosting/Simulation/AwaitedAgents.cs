@@ -81,7 +81,10 @@ internal sealed class AwaitedAgents(BusActivity bus)
             var receipt = await inner.HandleAsync(encoded, cancellation);
             if (encoded.Route.Kind == RouteKind.FromAgent)
             {
-                agents.Heard(encoded.Route.VppId, isAnswer: !Is<AgentAnnounced>(encoded));
+                var isUnasked =
+                    Is<AgentAnnounced>(encoded)
+                    || (receipt.Outcome != Outcome.Rejected && encoded.Decode() is RangeReported { IsRevision: true });
+                agents.Heard(encoded.Route.VppId, isAnswer: !isUnasked);
             }
 
             return receipt;

@@ -38,6 +38,13 @@ internal sealed class ClockDriver(
         return await _lock.RunAsync(() => MoveAloneAsync(target, stopping.Token), stopping.Token);
     }
 
+    /// <summary>A shared clock's file is written only now, when it is certain that this daemon runs.</summary>
+    public override Task StartAsync(CancellationToken cancellationToken)
+    {
+        clock.Set(clock.GetUtcNow());
+        return base.StartAsync(cancellationToken);
+    }
+
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
         if (clock.Speed is not { } speed)

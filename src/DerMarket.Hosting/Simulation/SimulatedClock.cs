@@ -19,7 +19,7 @@ internal sealed class SimulatedClock(DateTimeOffset start, double? speed = null)
     {
         var file = new FileClock(path);
         var now = File.Exists(path) ? new[] { start, file.GetUtcNow() }.Max() : start;
-        return new SimulatedClock(now, speed) { Shared = file.Set(now) };
+        return new SimulatedClock(now, speed) { Shared = file };
     }
 
     public void Set(DateTimeOffset now)

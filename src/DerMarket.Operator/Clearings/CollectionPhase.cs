@@ -18,7 +18,7 @@ internal sealed class CollectionPhase(OperatorSettings settings, VppRoster roste
     );
 
     public static Receipt GateHasClosed(ClearingSagaInstance clearing) =>
-        Receipt.Rejected($"the gate for {clearing.Day.DeliveryDate:O} has closed, and the day's inputs are frozen");
+        Receipt.Rejected($"the gate for {clearing.Day.DeliveryDate:O} {TooLate.GateHasClosed}");
 
     public static bool IsLatest(BehaviorContext<ClearingSagaInstance, ForecastPrepared> context) =>
         Refusal(context.Saga, context.Message) is null;

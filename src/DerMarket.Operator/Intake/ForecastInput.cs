@@ -63,7 +63,7 @@ internal sealed class ForecastInput(
         if (!published.ClearNow && now >= given.LocalDay.Start)
         {
             throw new BadMessageException(
-                $"delivery on {given.DeliveryDate:O} has already begun; "
+                $"delivery on {given.DeliveryDate:O} {TooLate.DayHasBegun}; "
                     + "ask to clear now if it should be cleared all the same"
             );
         }
@@ -97,12 +97,41 @@ internal sealed class ForecastInput(
             Correction = correction,
             IsInBacklog = services.GetService<IInboxBacklog>() is { HasCaughtUp: false } or { PendingSubmissions: > 1 },
         };
-        var jump = await JumpAsync(given, cancellation);
+        var before = await Journal.Inputs.FindAsync(clearings, given.DeliveryDate.AddDays(-1), cancellation) ?? given;
         return (await saga.RequestAsync(SagaQueue.Clearing, prepared, cancellation)).Warned(
             warning,
             given.LengthWarning(),
-            jump
+            Jump(given, before),
+            MissingColumns(given.Forecast, before.Forecast)
         );
+    }
+
+    /// <summary>Whether the load is far from that of the day before.</summary>
+    private static string? Jump(MarketDay day, MarketDay before)
+    {
+        const double UnlikelyShare = 0.5;
+        var (loadMw, beforeMw) = (Plausibility.LoadMw(day.Forecast), Plausibility.LoadMw(before.Forecast));
+        var unlikelyMw = UnlikelyShare * beforeMw.MaxAbs();
+        return loadMw
+            .Zip(beforeMw)
+            .Index()
+            .Where(t => Math.Abs(t.Item.First - t.Item.Second) > unlikelyMw)
+            .Select(t =>
+                $"the load of period {t.Index + 1} is {t.Item.First:G6} MW, and was {t.Item.Second:G6} MW the "
+                + "day before"
+            )
+            .FirstOrDefault();
+    }
+
+    private static string? MissingColumns(Forecast forecast, Forecast before)
+    {
+        var missing = ColumnsOf(before).Except(ColumnsOf(forecast)).ToArray();
+        return missing is []
+            ? null
+            : $"it lacks {Wire.Printable(string.Join(", ", missing))}, which the day before has";
+
+        static IEnumerable<string> ColumnsOf(Forecast own) =>
+            own.Series.Select(series => series.Name).Concat(own.TemperatureC is null ? [] : ["temperature"]);
     }
 
     private static string ContentDigest(ForecastPublished published) =>
@@ -117,24 +146,6 @@ internal sealed class ForecastInput(
         await clearings.FindAsync(published.DeliveryDate, cancellation) is { } stored
             ? CollectionPhase.Repetition(ClearingSagaInstance.From(stored), published.Id, digest)
             : null;
-
-    /// <summary>Whether the load is far from that of the day before.</summary>
-    private async Task<string?> JumpAsync(MarketDay day, CancellationToken cancellation)
-    {
-        const double UnlikelyShare = 0.5;
-        var before = await Journal.Inputs.FindAsync(clearings, day.DeliveryDate.AddDays(-1), cancellation);
-        var (loadMw, beforeMw) = (Plausibility.LoadMw(day.Forecast), Plausibility.LoadMw((before ?? day).Forecast));
-        var unlikelyMw = UnlikelyShare * beforeMw.MaxAbs();
-        return loadMw
-            .Zip(beforeMw)
-            .Index()
-            .Where(t => Math.Abs(t.Item.First - t.Item.Second) > unlikelyMw)
-            .Select(t =>
-                $"the load of period {t.Index + 1} is {t.Item.First:G6} MW, and was {t.Item.Second:G6} MW the "
-                + "day before"
-            )
-            .FirstOrDefault();
-    }
 
     private string? Differences(ForecastPublished published, Market market)
     {

@@ -10,7 +10,7 @@ namespace DerMarket.Operator.Live;
 /// <summary>What may change on a live day: its outages, its forecast, and a VPP's call.</summary>
 internal sealed class LiveUpdates(PublishedDays days, LiveDays liveDays, LiveMonitor monitor, TimeProvider time)
 {
-    public static readonly Receipt DayIsOver = Receipt.Rejected("the day is over");
+    public static readonly Receipt DayIsOver = Receipt.Rejected(TooLate.DayIsOver);
 
     /// <summary>The most outage lists and forecasts on one day, and the most calls by hand.</summary>
     private const int MaxChanges = 1_000;

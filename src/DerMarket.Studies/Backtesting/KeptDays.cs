@@ -14,6 +14,9 @@ namespace DerMarket.Studies.Backtesting;
 /// </summary>
 internal sealed class KeptDays(string folder)
 {
+    /// <summary>It is raised when a day gains a figure, so that none is kept without it.</summary>
+    private const int Format = 2;
+
     public static string DigestOf(
         Case day,
         SampleDay actuals,
@@ -25,6 +28,7 @@ internal sealed class KeptDays(string folder)
                 JsonSerializer.SerializeToUtf8Bytes(
                     new
                     {
+                        Format,
                         day.Day,
                         Ders = day.Ders.ToDictionary(fleet => fleet.Key, fleet => fleet.ToArray()),
                         actuals,

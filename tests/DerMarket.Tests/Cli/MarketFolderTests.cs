@@ -89,6 +89,28 @@ public sealed class MarketFolderTests : IDisposable
     }
 
     [Fact]
+    public async Task An_import_of_one_day_does_not_drop_the_others()
+    {
+        await InitAsync();
+        await ImportAsync("load=Demand [kW]");
+
+        var run = await new InProcessProgram(
+            "import",
+            "forecast",
+            _folder["forecast-export.csv"],
+            "--into",
+            Market,
+            "--time",
+            "Time",
+            "--column",
+            "wind_3=Wind farm [kW]"
+        ).EndedAsync();
+
+        Assert.Contains("--all-days", run.Errors);
+        Assert.Equal(1 + 72, File.ReadAllLines(_folder["market/forecast.csv"]).Length);
+    }
+
+    [Fact]
     public async Task Batteries_and_heat_pumps_share_their_level_columns()
     {
         await WithDersAsync();
@@ -129,6 +151,39 @@ public sealed class MarketFolderTests : IDisposable
         File.WriteAllText(_folder["market/limits.csv"], "der,period,level_max\nbattery-1,3,900\n");
 
         Assert.Contains("would be in MWh", Assert.Throws<BadInputException>(() => Case.Read(Market)).Problems[0].Cause);
+    }
+
+    [Fact]
+    public async Task The_sample_moves_to_other_days_and_overlapping_logs_without_ids_add_up()
+    {
+        await new InProcessProgram("example", "tutorial", _folder["spring"], "--date", "2020-04-10").SucceededAsync();
+        await InitAsync();
+        File.Copy(_folder["spring/history.csv"], _folder["market/history.csv"]);
+        var log = File.ReadAllLines(_folder["spring/session-log.csv"]);
+
+        foreach (var rows in (string[][])[log[1..400], log[300..]])
+        {
+            File.WriteAllLines(_folder["log.csv"], [log[0], .. rows]);
+            await new InProcessProgram(
+                "import",
+                "sessions",
+                _folder["log.csv"],
+                "--into",
+                Market,
+                "--vpp",
+                "depot",
+                "--history",
+                "--start",
+                "Plugged in",
+                "--end",
+                "Plugged out",
+                "--energy",
+                "Energy [kWh]"
+            ).SucceededAsync();
+        }
+
+        Assert.Contains("10.04.2020", log[^1]);
+        Assert.Equal(log.Length - 1, MarketFolder.Read(Market).Sessions);
     }
 
     public void Dispose() => _folder.Dispose();

@@ -65,6 +65,20 @@ public sealed class SubmitDateTests : IDisposable
     }
 
     [Fact]
+    public void A_file_that_could_land_on_the_wrong_day_or_period_is_refused()
+    {
+        var ends = Write(Hours("time,load", "2027-01-01T00:00Z", 24));
+        var gapOnFirstDay = Write(Hours("time,load", "2026-12-31T23:00Z", 48).Replace("2027-01-01T10:00Z,11\n", ""));
+
+        Assert.Contains("end", Cause(() => Files(null).Actuals(ends, null)));
+        Assert.Contains("has 23 rows", Cause(() => Files(null).Forecasts(gapOnFirstDay, false)));
+        Assert.Contains("--date", Cause(() => Files(null).Meters(Write("vpp,period,power_mw\na,1,1\n"))));
+        Assert.Contains("--date", Cause(() => Files(null).Actuals(Write("period,load\n1,1\n"), null)));
+
+        static string Cause(Action read) => Assert.Throws<BadInputException>(read).Problems[0].Cause;
+    }
+
+    [Fact]
     public void Periods_and_times_of_day_belong_to_the_date()
     {
         var actuals = (ActualsPublished)
