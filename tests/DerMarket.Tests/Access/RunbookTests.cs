@@ -34,7 +34,8 @@ public sealed class RunbookTests(SharedServers shared) : ServerTests(shared)
         await replayed.StartAsync(market.Day.Day.Market.GateOf(date).AddHours(-1));
         values[printedUrl] = replayed.Url;
         await replayed.Run(["submit", market.CaseFolder, "--only", "ders", "--to", replayed.Url]).SucceededAsync();
-        await RunAsync("--only forecast");
+        values["FILE"] = Path.Combine(market.CaseFolder, "forecast.csv");
+        await RunAsync("--forecast");
         await RunAsync("audit");
         await replayed.MoveToAsync(replayed.Now.AddHours(1));
         await RunAsync("correct");
