@@ -1,3 +1,4 @@
+using DerMarket.Tests.Settlement;
 namespace DerMarket.Tests.Sessions;
 
 [FullSuiteOnly]
@@ -30,5 +31,21 @@ public sealed class NorwegianTests(ITestOutputHelper output)
         Assert.All(served, session => Assert.Equal(session.EnergyKwh, market.ChargedKwh[session.Id], 1e-6));
         Assert.InRange(thereShare, 0.9, 1);
         Assert.InRange(foreseen, 1, 2 * earned);
+    }
+
+    [Fact(Explicit = true)]
+    public async Task With_a_refund_for_down_the_history_earns_little_of_what_foresight_does()
+    {
+        var (market, first) = (new NorwegianDays(day => day.WithRefunds()), new DateOnly(2020, 1, 8));
+        var (earned, foreseen) = (0.0, 0.0);
+
+        foreach (var date in Enumerable.Range(0, 21).Select(first.AddDays))
+        {
+            earned += (await market.FromHistoryAsync(date)).Earned / 21;
+            foreseen += (await market.WithForesightAsync(date)).Earned / 21;
+        }
+
+        output.WriteLine($"A day earns {earned:F2} against {foreseen:F2}.");
+        Assert.InRange(earned / foreseen, -0.25, 0.25);
     }
 }
