@@ -49,8 +49,8 @@ internal sealed class NorwegianDays
     private MidnightState? _before;
 
     public NorwegianDays(Func<Case, Case>? change = null)
-{
-_market = change?.Invoke(_market) ?? _market;
+    {
+        _market = change?.Invoke(_market) ?? _market;
         using var folder = new TempFolder();
         File.Copy(Path.Combine(RepositoryFiles.Reference("six-bus"), "market.json"), folder["market.json"]);
         var source = new ImportSource(RepositoryFiles.Shared("data/exports/ev-sessions-norway.csv"), folder.Folder);

@@ -1,4 +1,5 @@
 using DerMarket.Tests.Settlement;
+
 namespace DerMarket.Tests.Sessions;
 
 [FullSuiteOnly]
