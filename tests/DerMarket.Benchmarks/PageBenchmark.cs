@@ -71,8 +71,8 @@ internal static class PageBenchmark
             SELECT date(DeliveryDate, -days || ' days'), Version, State, Json FROM Clearings, back;
             INSERT INTO Deliveries (DeliveryDate, Version, State, Json)
             SELECT date(DeliveryDate, -days || ' days'), Version, State, Json FROM Deliveries, back;
-            INSERT INTO Journal (DeliveryDate, Kind, Round, VppId, Json)
-            SELECT date(DeliveryDate, -days || ' days'), Kind, Round, VppId, Json FROM Journal, back
+            INSERT INTO Journal (DeliveryDate, Kind, Sequence, Subject, Json)
+            SELECT date(DeliveryDate, -days || ' days'), Kind, Sequence, Subject, Json FROM Journal, back
             WHERE Kind = 'statement' AND days <= 30;
             """;
         copy.ExecuteNonQuery();
