@@ -39,19 +39,17 @@ internal sealed record MarketFolder(
         OneDayFiles.Any(file => Has(folder, file))
         || (Has(folder, new ForecastFile()) && FleetFiles.Any(file => Has(folder, file)) && !IsForOtherDays(folder));
 
-    /// <summary>The whole days of its forecast.csv, each of which is read.</summary>
+    /// <summary>The whole days of a case's forecast.csv, each of which is read.</summary>
     /// <exception cref="BadInputException">With every problem that could be found.</exception>
-    public static DateOnly[] ReadForecastDays(string folder, ICollection<string> notes) =>
-        Has(folder, new ForecastFile()) && ForecastIn(folder, notes) is var (file, usual)
-            ? Array.ConvertAll(file.All(usual), one => one.Day.Date)
-            : [];
+    public static DateOnly[] ReadForecastDays(string folder, MarketDay own) =>
+        WholeDays((new ForecastDays(ForecastPath(folder), own.Market, own.Network, []), own.LocalDay));
 
     /// <summary>Reads every file that the folder has.</summary>
     /// <inheritdoc cref="ReadForecastDays" path="/exception"/>
     public static MarketFolder Read(string folder)
     {
         List<string> notes = [];
-        var days = ReadForecastDays(folder, notes);
+        var days = Has(folder, new ForecastFile()) ? WholeDays(ForecastIn(folder, notes)) : [];
         var draft = PartlyReadCase.Read(
             folder,
             CaseFileRegistry.All.Where(file => Has(folder, file) || CaseFileRegistry.Standing.Contains(file)),
@@ -69,6 +67,11 @@ internal sealed record MarketFolder(
 
     private static bool Has(string folder, ICaseFile file) => File.Exists(Path.Combine(folder, file.Name));
 
+    private static string ForecastPath(string folder) => Path.Combine(folder, ForecastFile.FileName);
+
+    private static DateOnly[] WholeDays((ForecastDays File, LocalDay DeliveryDay) forecast) =>
+        Array.ConvertAll(forecast.File.All(forecast.DeliveryDay), one => one.Day.Date);
+
     /// <summary>A file that cannot be read is taken as the case's, whose reader then says why.</summary>
     private static bool IsForOtherDays(string folder) =>
         new InputProblemList().Try(() =>
@@ -78,7 +81,7 @@ internal sealed record MarketFolder(
     private static (ForecastDays File, LocalDay DeliveryDay) ForecastIn(string folder, ICollection<string> notes)
     {
         var standing = PartlyReadCase.Read(folder, CaseFileRegistry.Standing);
-        var path = Path.Combine(folder, ForecastFile.FileName);
-        return (new ForecastDays(path, standing.Market!, standing.Network, notes), standing.Day!);
+
+        return (new ForecastDays(ForecastPath(folder), standing.Market!, standing.Network, notes), standing.Day!);
     }
 }

@@ -27,8 +27,10 @@ internal static class InputLimits
     public const int Chargers = 50_000;
 
     /// <summary>The most outages on one day.</summary>
-    public const int ForecastDays = 31;
     public const int Outages = 1_000;
+
+    /// <summary>The most days of a forecast that are submitted at once.</summary>
+    public const int ForecastDays = 31;
 
     /// <summary>The most vertices in one VPP's published set.</summary>
     public const int Vertices = 500;

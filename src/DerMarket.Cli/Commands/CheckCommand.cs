@@ -40,7 +40,7 @@ internal sealed class CheckCommand : Command
         CommonOptions.PrintEditionAdvice(folder, read.Day.Market);
         CommonOptions.PrintWarnings(read.BuildFleets());
         var (date, market, network, forecast) = read.Day;
-        var days = MarketFolder.ReadForecastDays(folder, []);
+        var days = MarketFolder.ReadForecastDays(folder, read.Day);
         return $"The case is valid: {date:O}, periods {forecast.Periods} x {market.PeriodMinutes} min, "
             + $"scenarios {forecast.Scenarios.Length}, "
             + $"buses {network.Buses.Length}, units {network.Units.Length}, "

@@ -33,12 +33,9 @@ internal sealed class ImportSessionsCommand : ImportCommand
         HelpName = "KW",
         DefaultValueFactory = _ => SessionImport.UsualPowerKw,
     };
-    private readonly Option<DateOnly?> _date = new("--date")
-    {
-        Description = "The export's day to take. Default: the delivery date.",
-        HelpName = "yyyy-MM-dd",
-        CustomParser = result => CommonOptions.ParseDate(result),
-    };
+    private readonly Option<DateOnly?> _date = CommonOptions.Date(
+        "The export's day to take. Default: the delivery date."
+    );
 
     private readonly Option<bool> _history = new("--history")
     {

@@ -22,12 +22,9 @@ internal sealed class SetpointsCommand : Command
         Description = "Take the fleet from a case folder.",
         HelpName = "CASE",
     };
-    private readonly Option<DateOnly?> _date = new("--date")
-    {
-        Description = "Take the fleet that the agent froze for this published day.",
-        HelpName = "yyyy-MM-dd",
-        CustomParser = result => CommonOptions.ParseDate(result),
-    };
+    private readonly Option<DateOnly?> _date = CommonOptions.Date(
+        "Take the fleet that the agent froze for this published day."
+    );
     private readonly AgentAccess _agent = new("With --date: ask the running agent, as the VPP's own user.");
     private readonly Option<bool> _json = new("--json")
     {
