@@ -102,7 +102,17 @@ internal sealed partial class MqttGateway(MqttAddress address, DeviceHub hub, IL
             var batch = TakeBatch();
             try
             {
-                await PublishAsync(client, [.. Announcements(announced), .. Changes(published)], cancellation);
+                var ids = hub.Ders.Ids();
+                _retained.UnionWith(ids);
+                var gone = _retained.Except(ids).ToArray();
+                await TakeBackAsync(client, gone, cancellation);
+                announced.ExceptWith(gone);
+                Array.ForEach(gone, derId => published.Remove(derId));
+                await PublishAsync(
+                    client,
+                    [.. ids.Where(announced.Add).Select(Discovery), .. Changes(published)],
+                    cancellation
+                );
             }
             finally
             {
@@ -156,26 +166,18 @@ internal sealed partial class MqttGateway(MqttAddress address, DeviceHub hub, IL
     }
 
     /// <summary>
-    /// Discovery for each DER that is new. An empty message takes back what is retained of one that has gone.
+    /// An empty message takes back what the broker retains. A lost connection leaves that still to do.
     /// </summary>
-    private List<(string Topic, byte[] Payload)> Announcements(HashSet<string> announced)
+    private async Task TakeBackAsync(IMqttClient client, string[] derIds, CancellationToken cancellation)
     {
-        var ids = hub.Ders.Ids();
-        List<(string, byte[])> messages =
-        [
-            .. ids.Where(announced.Add).Select(id => (_topics.Discovery(id), Payloads.Discovery(_topics, id))),
-        ];
-        _retained.UnionWith(ids);
-        foreach (var gone in _retained.Except(ids).ToArray())
-        {
-            _retained.Remove(gone);
-            announced.Remove(gone);
-            _latest.TryRemove(gone, out _);
-            messages.AddRange([(_topics.Discovery(gone), []), (_topics.Setpoint(gone), [])]);
-        }
-
-        return messages;
+        Array.ForEach(derIds, derId => _latest.TryRemove(derId, out _));
+        var topics = derIds.Select(_topics.Discovery).Concat(derIds.Select(_topics.Setpoint));
+        await PublishAsync(client, [.. topics.Select(topic => (topic, Array.Empty<byte>()))], cancellation);
+        _retained.ExceptWith(derIds);
     }
+
+    private (string Topic, byte[] Payload) Discovery(string derId) =>
+        (_topics.Discovery(derId), Payloads.Discovery(_topics, derId));
 
     private IEnumerable<(string Topic, byte[] Payload)> Changes(Dictionary<string, DeviceSetpoint> published)
     {

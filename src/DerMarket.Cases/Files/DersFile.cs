@@ -9,6 +9,21 @@ internal sealed class DersFile : ICaseFile
 {
     public string Name => "ders.csv";
 
+    /// <summary>
+    /// The rows, by whether they count on that day. A DER's row for the day outranks its undated one.
+    /// </summary>
+    public static ILookup<bool, (string VppId, Der Der)> CountOn(
+        DateOnly? date,
+        IEnumerable<IGrouping<string, Der>> fleets
+    )
+    {
+        var rows = fleets.SelectMany(fleet => fleet, (fleet, der) => (VppId: fleet.Key, Der: der)).ToArray();
+        var dated = rows.Where(row => row.Der.Date == date).Select(row => (row.VppId, row.Der.Id)).ToHashSet();
+        return rows.ToLookup(row =>
+            row.Der.Date == date || (row.Der.Date is null && !dated.Contains((row.VppId, row.Der.Id)))
+        );
+    }
+
     public void Read(string path, PartlyReadCase draft)
     {
         var date = draft.Day?.Date;
@@ -17,12 +32,9 @@ internal sealed class DersFile : ICaseFile
             && ((string[])[SessionsFile.FileName, ChargersFile.FileName]).Any(name =>
                 File.Exists(Path.Combine(Path.GetDirectoryName(path)!, name))
             );
-        var rows = hasOnlyCars
-            ? []
-            : Rows(DerReader.Read(path, draft.Market, draft.Forecast, draft.Notes, date)).ToArray();
-        var dated = rows.Where(row => row.Der.Date == date).Select(row => (row.VppId, row.Der.Id)).ToHashSet();
-        var counts = rows.ToLookup(row =>
-            row.Der.Date == date || (row.Der.Date is null && !dated.Contains((row.VppId, row.Der.Id)))
+        var counts = CountOn(
+            date,
+            hasOnlyCars ? [] : DerReader.Read(path, draft.Market, draft.Forecast, draft.Notes, date)
         );
         draft.Ders = counts[true].ToLookup(row => row.VppId, row => row.Der);
         draft.OtherDaysDers = [.. counts[false]];
@@ -48,7 +60,4 @@ internal sealed class DersFile : ICaseFile
     /// <summary>The owners' baselines travel in the same messages.</summary>
     public IEnumerable<ISubmission> ToMessages(Case submitted, SubmissionOptions options) =>
         CaseSubmissions.Registrations(submitted.AllDers(), options.Now, options.ReplacesDers);
-
-    private static IEnumerable<(string VppId, Der Der)> Rows(ILookup<string, Der> ders) =>
-        ders.SelectMany(fleet => fleet, (fleet, der) => (fleet.Key, der));
 }

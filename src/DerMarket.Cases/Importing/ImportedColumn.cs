@@ -28,7 +28,7 @@ internal sealed record ImportedColumn(CsvTable Table, string Key, CsvRow[] Rows,
         var others = table.Columns.Except(timeColumns).ToArray();
         var names = ColumnOf(label) is null ? label.Split('&').Select(part => part.Trim('_')).ToArray() : [label];
         var labels = Array.ConvertAll(names, one =>
-            ColumnOf(one) ?? throw table.HeaderProblem(ImportedTable.Missing(table, key))
+            ColumnOf(one) ?? throw table.HeaderProblem(ImportedTable.Missing(table, name))
         );
         var rows = Array.FindAll(table.Rows, row => labels.Zip(names).All(pair => Has(row, pair.First, pair.Second)));
         return rows is []

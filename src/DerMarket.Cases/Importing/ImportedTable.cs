@@ -40,7 +40,8 @@ internal static partial class ImportedTable
     }
 
     public static string Missing(CsvTable table, string column) =>
-        $"column {TextParser.Quote(column)} is missing; {TextParser.Hint(column, [.. table.Columns])}";
+        $"column {TextParser.Quote(column)} is missing; "
+        + TextParser.Hint(TextParser.Key(column), [.. table.Columns], table.Heading);
 
     /// <summary>A column as its user names it. An empty name is that of a column without a heading.</summary>
     public static string KeyOf(string name) => name.Trim() == "" ? TableShapes.Unnamed : TextParser.Key(name);

@@ -27,12 +27,14 @@ internal static class TextParser
         where T : struct, Enum => string.Join(", ", Enum.GetNames<T>().Select(name => name.ToLowerInvariant()));
 
     /// <summary>The known name that a misspelt one is nearest to or, if none is near, all of them.</summary>
-    public static string Hint(string name, string[] known)
+    public static string Hint(string name, string[] known, Func<string, string>? spell = null)
     {
         var nearest = known.Take(1000).MinBy(one => Difference(one, name));
         return nearest is not null && Difference(nearest, name) <= Math.Max(4, name.Length / 3)
-            ? $"is it {Quote(nearest)}?"
-            : $"the columns are {string.Join(", ", known.Take(40).Select(Quote))}";
+            ? $"is it {Quoted(nearest)}?"
+            : $"the columns are {string.Join(", ", known.Take(40).Select(Quoted))}";
+
+        string Quoted(string one) => Quote(spell?.Invoke(one) ?? one);
 
         // The pairs of neighbouring letters that only one of the two has.
         static int Difference(string one, string other)

@@ -95,18 +95,14 @@ internal static class SubmittedParts
         ILookup<string, Der> ders,
         DateOnly? date,
         SubmissionOptions options
-    )
-    {
-        var onDate =
-            from fleet in ders
-            from rows in fleet.Where(der => der.Date is null || der.Date == date).GroupBy(der => der.Id)
-            select (VppId: fleet.Key, Der: rows.MaxBy(der => der.Date is not null)! with { Date = date });
-        return CaseSubmissions.Registrations(
-            date is null ? ders : onDate.ToLookup(row => row.VppId, row => row.Der),
+    ) =>
+        CaseSubmissions.Registrations(
+            date is null
+                ? ders
+                : DersFile.CountOn(date, ders)[true].ToLookup(row => row.VppId, row => row.Der with { Date = date }),
             options.Now,
             options.ReplacesDers
         );
-    }
 
     private static CasePart PartOf(ISubmission submission) =>
         submission switch

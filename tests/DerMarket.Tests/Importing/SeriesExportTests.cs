@@ -199,6 +199,19 @@ public sealed class SeriesExportTests
         Assert.Equal(Series.Of(24, t => t < 6 ? 0.0 : 50), folder.Forecast());
     }
 
+    [Theory]
+    [InlineData("Net Lod [kW]", "column \"Net Lod [kW]\" is missing; is it \"Net Load [kW]\"?")]
+    [InlineData("Verbrauch", "column \"Verbrauch\" is missing; the columns are \"t\", \"Net Load [kW]\"")]
+    public void A_missing_column_is_named_as_the_user_and_the_file_spell_it(string typed, string cause)
+    {
+        using var folder = Write(Summer, ["t,Net Load [kW]", .. Hours(Summer).Select(hour => $"{hour.At:s},1")]);
+
+        Assert.EndsWith(
+            cause,
+            Assert.Throws<BadInputException>(folder.Series("t", $"load={typed}").ToForecast).Message
+        );
+    }
+
     [Fact]
     public void A_used_column_cannot_stand_twice()
     {

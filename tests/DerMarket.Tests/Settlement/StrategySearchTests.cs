@@ -83,6 +83,22 @@ public sealed class StrategySearchTests(ITestOutputHelper output)
         Assert.InRange(trickPay / honestPay, -1, 1 + AllowedGain);
     }
 
+    /// <summary>A lie that the meter's tolerance hides cannot earn more than its own size.</summary>
+    [Theory(Explicit = true)]
+    [InlineData(1.05)]
+    [InlineData(1.1)]
+    public void An_overstated_fleet_gains_less_than_the_tolerance(double rating)
+    {
+        var market = MarketOf(nameof(DerKind.Ev), hasRefunds: false, nameof(PricingRule.Marginal), sampleDays: 300);
+        var game = new StrategyGame(market);
+        var (honest, days) = (new Strategy(new Bids(0, 20, 90)), game.Days(4_000, seed: 2));
+
+        var gain = (game.Play(honest with { Rating = rating }, days).Average() / game.Play(honest, days).Average()) - 1;
+
+        output.WriteLine($"Overstating by {rating - 1:P0} gains {gain:P1}.");
+        Assert.InRange(gain, -1, market.Day.Market.Settlement.Tolerance);
+    }
+
     private static Case MarketOf(string fleet, bool hasRefunds, string pricing, int sampleDays) =>
         (hasRefunds ? SettlementCases.ThreeVpps.WithRefunds() : SettlementCases.ThreeVpps)
             .WithOnly(Enum.TryParse<DerKind>(fleet, out var kind) ? kind : null)
