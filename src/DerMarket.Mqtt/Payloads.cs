@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using DerMarket.Agent.Devices;
 
 namespace DerMarket.Mqtt;
@@ -11,6 +12,7 @@ internal static class Payloads
     private static readonly JsonSerializerOptions Json = new(JsonSerializerDefaults.Web)
     {
         RespectRequiredConstructorParameters = true,
+        DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
     };
 
     public static byte[] Setpoint(DeviceSetpoint setpoint) =>
@@ -20,6 +22,7 @@ internal static class Payloads
                 PowerKw = setpoint.PowerKw + 0.0,
                 From = setpoint.From.UtcDateTime,
                 Until = setpoint.Until.UtcDateTime,
+                setpoint.RunningKw,
             },
             Json
         );

@@ -18,8 +18,7 @@ internal static class ChargerRules
     public static double KwPerAmpere(this ChargerDescription charger) => Volts * charger.Phases / 1000;
 
     /// <summary>An AC car takes nothing, or at least this.</summary>
-    public static double MinRunningKw(this ChargerDescription charger) =>
-        Math.Min(MinAmperes * charger.KwPerAmpere(), charger.PowerKw);
+    public static double MinRunningKw(this ChargerDescription charger) => MinAmperes * charger.KwPerAmpere();
 
     /// <summary>Why it cannot be served, in the words of the columns of chargers.csv. Null if it can.</summary>
     public static string? Problem(ChargerDescription charger)
@@ -37,6 +36,11 @@ internal static class ChargerRules
                 $"power_kw is {charger.PowerKw:G6}, but must be from 1 to {SessionValidator.MaxKw / 4}"
             ),
             (charger.Phases is < 1 or > 3, $"phases is {charger.Phases}, but must be 1, 2 or 3"),
+            (
+                charger.PowerKw < Math.Round(charger.MinRunningKw(), 6),
+                $"power_kw is {charger.PowerKw:G6}, but with phases {charger.Phases} a car needs "
+                    + $"{charger.MinRunningKw():G3} kW to charge at all"
+            ),
             (
                 charger.PasswordHash is { } hash && !ChargerPassword.IsHash(hash),
                 "passwordHash is not written as pbkdf2-sha256$ITERATIONS$SALT$HASH"

@@ -19,7 +19,7 @@ internal sealed class DeviceBalance
     private readonly DateTimeOffset _end;
     private readonly TimeSpan _period;
     private readonly TimeSpan _patience;
-    private readonly TimeSpan _dispatch;
+
     private readonly double _callKw;
     private readonly double _otherKw;
     private readonly DerPart[] _ders;
@@ -35,27 +35,23 @@ internal sealed class DeviceBalance
             .ToDictionary(own => own.Key, own => 1000 * own.Sum(one => one.PowerMw));
         var rooms = fleet.Rooms();
         (_now, _end, _period) = (now, delivery.StartOf(period + 1), TimeSpan.FromMinutes(delivery.Day.PeriodMinutes));
-        (_callKw, _patience, _dispatch) = (
-            1000 * callMw,
-            hub.Patience,
-            TimeSpan.FromMinutes(delivery.Day.DispatchMinutes!.Value)
-        );
+        (_callKw, _patience) = (1000 * callMw, hub.Patience);
 
         var cars = (hub.HasChargers ? hub.Chargers.Cars : []).OrderBy(car => car.Laxity(now)).ToArray();
         var statedKw = hub
             .Chargers.Chargers.Select(charger => charger.Description)
             .ToLookup(one => one.Site, one => one.SiteMaxKw);
         var sharedSites = cars.Select(car => car.Charger.Description.Site).OfType<string>().ToHashSet();
+        var ranges = new DerRanges(hub, delivery, period, now);
         _ders =
         [
             .. from room in rooms
             let der = hub.Ders.ById.GetValueOrDefault(room.Day.Der.Id)
             where der is not null
-            select PartOf(
+            select ranges.PartOf(
                 der,
                 room,
                 plannedKw[room.Day.Der.Id],
-                hub.Ders.IsMeasured,
                 sharedSites.Contains(room.Day.Der.Site?.Id ?? "")
             ),
         ];
@@ -105,11 +101,8 @@ internal sealed class DeviceBalance
         )
         {
             // Cutting towards zero keeps a setpoint inside the limits that it may lie on.
-            var setpoint = new DeviceSetpoint(
-                Math.Round(kw, 4, MidpointRounding.ToZero),
-                _now,
-                part.IsReleased ? _now : _end
-            );
+            var meanKw = Math.Round(kw, 4, MidpointRounding.ToZero);
+            var setpoint = new DeviceSetpoint(meanKw, _now, part.Until) { RunningKw = part.Der.RunningKw(meanKw) };
             if (part.Der.Take(setpoint))
             {
                 link!.Send(part.Der.Der!.Id, setpoint);
@@ -126,7 +119,7 @@ internal sealed class DeviceBalance
         }
     }
 
-    private static bool IsCounted(Part part) => part.DrawnKw is null;
+    private static bool IsCounted(DevicePart part) => part.DrawnKw is null;
 
     /// <summary>What a connection can give its cars, beside its DERs. Null if it has no limit.</summary>
     private double? SiteLimitKw(
@@ -147,47 +140,6 @@ internal sealed class DeviceBalance
                     ? new[] { 0, plannedKw[der.Id], part.Range.MostKw, part.DrawnKw }.Max()
                     : Math.Max(0, plannedKw[der.Id])
             );
-    }
-
-    /// <param name="sharesSiteWithCars">It then draws no more than planned, since the cars have the rest.</param>
-    private DerPart PartOf(MeasuredDer der, DerRoom room, double plannedKw, bool isMeasured, bool sharesSiteWithCars)
-    {
-        der.Der = room.Day.Der;
-        var isSilent = isMeasured && der.IsSilent(_now, _patience);
-        if (isSilent || room.Participation != Participation.Follows)
-        {
-            var drawnKw = isSilent
-                ? (room.Participation == Participation.DroppedOut ? 0 : 1000 * room.BaselineMw)
-                : der.Reading?.PowerKw ?? plannedKw;
-            return new DerPart(der, DeviceRange.Fixed(1000 * room.BaselineMw), drawnKw, IsReleased: true);
-        }
-
-        // Without measurements, only the plan keeps a DER's level within its limits.
-        var level = der.LevelAt(_now, room, _period);
-        var mayCover = der.Reading is not null && (level is not null || room.Level is null);
-        var (leastMw, mostMw) = mayCover && room.RangeMw is { } free ? free : (plannedKw / 1000, plannedKw / 1000);
-        var (leastKw, mostKw) = (
-            Guarded(leastMw),
-            Guarded(sharesSiteWithCars ? Math.Min(mostMw, plannedKw / 1000) : mostMw)
-        );
-        var range = new DeviceRange(Math.Min(leastKw, mostKw), mostKw, Guarded(plannedKw / 1000));
-        return new DerPart(der, range, der.Follows ? null : der.Reading!.PowerKw, IsReleased: false);
-
-        double Guarded(double mw) =>
-            WithinRamp(
-                der,
-                1000 * (level is { } known ? room.Guarded(mw, known, Math.Min(1, (_end - _now) / _period)) : mw)
-            );
-    }
-
-    /// <summary>The plan keeps its own ramps, but a real DER may be somewhere else, such as after a silence.</summary>
-    private double WithinRamp(MeasuredDer der, double kw)
-    {
-        var stepStart = _end - (Math.Ceiling((_end - _now) / _dispatch) * _dispatch);
-        return
-            1000 * der.Der!.RampMwPerHour * _dispatch.TotalHours is { } stepKw && der.PowerKwAt(stepStart) is { } fromKw
-            ? Math.Clamp(kw, fromKw - stepKw, fromKw + stepKw)
-            : kw;
     }
 
     private IEnumerable<CarPart> PartsAt(
@@ -239,13 +191,4 @@ internal sealed class DeviceBalance
             (i, range) => new CarPart(cars[i], range, drawnKw[i], SharesSite: share < 1)
         );
     }
-
-    /// <param name="DrawnKw">What it draws if it cannot be counted on, and else null.</param>
-    private abstract record Part(DeviceRange Range, double? DrawnKw);
-
-    /// <param name="IsReleased">Whether it is left to its owner.</param>
-    private sealed record DerPart(MeasuredDer Der, DeviceRange Range, double? DrawnKw, bool IsReleased)
-        : Part(Range, DrawnKw);
-
-    private sealed record CarPart(Car Car, DeviceRange Range, double? DrawnKw, bool SharesSite) : Part(Range, DrawnKw);
 }

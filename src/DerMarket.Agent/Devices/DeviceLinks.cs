@@ -1,7 +1,13 @@
 namespace DerMarket.Agent.Devices;
 
 /// <summary>What a device is to draw. After it ends, the device goes back to its owner's ordinary behaviour.</summary>
-internal sealed record DeviceSetpoint(double PowerKw, DateTimeOffset From, DateTimeOffset Until);
+internal sealed record DeviceSetpoint(double PowerKw, DateTimeOffset From, DateTimeOffset Until)
+{
+    /// <summary>
+    /// If it cannot run at so little: the power that it switches on and off, to draw that on average.
+    /// </summary>
+    public double? RunningKw { get; init; }
+}
 
 /// <summary>
 /// A protocol's way to its devices. Sending never waits, and a later setpoint takes the place of one not yet sent.

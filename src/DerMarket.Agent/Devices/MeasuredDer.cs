@@ -38,6 +38,12 @@ internal sealed class MeasuredDer(DateTimeOffset since)
 
     public DeviceSetpoint? SetpointAt(DateTimeOffset now) => _sent.At(now);
 
+    /// <inheritdoc cref="DeviceSetpoint.RunningKw"/>
+    public double? RunningKw(double meanKw) =>
+        Math.Round(1000 * Der!.MinRunningMw ?? 0, 4) is var leastKw && meanKw != 0 && Math.Abs(meanKw) < leastKw
+            ? Math.CopySign(leastKw, meanKw)
+            : null;
+
     /// <summary>A value that cannot be true, such as W given as kW, makes it count as silent.</summary>
     public bool IsSilent(DateTimeOffset now, TimeSpan patience) => now - _heardAt > patience || !IsBelieved;
 
@@ -79,6 +85,15 @@ internal sealed class MeasuredDer(DateTimeOffset since)
         if (_sent.MissKw(reading.PowerKw, now, now) is not { } missKw)
         {
             return;
+        }
+
+        // One that switches is right both when it is off and when it is on.
+        if (
+            _sent.At(now)?.RunningKw is { } runningKw
+            && Math.Min(Math.Abs(reading.PowerKw), Math.Abs(reading.PowerKw - runningKw)) <= ToleranceKw
+        )
+        {
+            missKw = 0;
         }
 
         // One that is stuck meets a setpoint now and then by chance. It follows again once it has moved to one.

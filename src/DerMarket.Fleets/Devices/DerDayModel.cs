@@ -24,6 +24,9 @@ internal sealed record DerDayModel(
     /// <summary>What it could do if it had its site's connection to itself.</summary>
     public DerFlexibility? OwnFlexibility { get; private init; } = Flexibility;
 
+    /// <summary>The share of each period in which it is there. Null if it is there throughout.</summary>
+    public double[]? Shares { get; init; }
+
     /// <summary>Whether its power limits change faster than its ramp allows.</summary>
     public bool BreaksRamp { get; init; }
 

@@ -117,6 +117,7 @@ internal sealed record DerWindowModel(
         )
         {
             BreaksRamp = !Dynamics.CanKeepRamp,
+            Shares = Array.Exists(Shares, share => share < 1) ? Shares : null,
             Levels = Levels,
             ComesFromYesterday = Window.ComesFromYesterday,
             GoesOnTomorrow = Window.GoesOnTomorrow,

@@ -18,36 +18,54 @@ internal sealed record DerRoom(
 
     public double BaselineMw => Day.BaselineMw[Place];
 
+    /// <summary>The share of the period in which it is there.</summary>
+    public double Share => Day.Shares?[Place] ?? 1;
+
     private int Place => Period - Day.First;
+
+    private DerLimits Limits =>
+        DerLimits
+            .Of(Day.Der, Array.Find(Day.Der.Limits ?? [], limits => limits.Period == Period + 1))
+            .WithMinRunning(Day.Der.MinRunningMw ?? 0);
 
     /// <summary>A level after a share of the period at this power.</summary>
     public double LevelAfter(double level, double share, double mw) =>
         Day.Levels?.After(Place, level, share, mw) ?? level;
 
     /// <summary>
-    /// The power nearest to one that is wanted, with which a measured level keeps its limits for the rest of the
-    /// period. A level that is already beyond one gets no worse.
+    /// The power within its limits that is nearest to a wanted one, and with which a measured level keeps its own for
+    /// the rest of the time. A level that is already beyond one gets no worse.
     /// </summary>
-    public double Guarded(double wantedMw, double level, double restShare)
+    /// <param name="level">Null if it is not measured.</param>
+    /// <param name="restShare">The share of a period for which the power will hold.</param>
+    public double Guarded(double wantedMw, double? level, double restShare)
     {
-        if (Day is not { Der.Level: { } usual, Flexibility: { } flexibility })
+        var limits = Limits;
+        var mw = WithinPower(wantedMw);
+        if (level is not { } now)
         {
-            return wantedMw;
+            return mw;
         }
 
-        var own = Array.Find(Day.Der.Limits ?? [], limits => limits.Period == Period + 1);
-        var (low, high) = (Math.Min(own?.LevelMin ?? usual.Min, level), Math.Max(own?.LevelMax ?? usual.Max, level));
-        var reached = LevelAfter(level, restShare, wantedMw);
+        var (low, high) = (Math.Min(limits.LevelMin, now), Math.Max(limits.LevelMax, now));
+        var reached = LevelAfter(now, restShare, mw);
         if (reached >= low && reached <= high)
         {
-            return wantedMw;
+            return mw;
         }
 
-        // The level is monotone in the power, so one of the power's limits leads back.
+        // The level is monotone in the power, so an end of the planned room leads back, or else stopping does.
         var (bound, beyond) = reached < low ? (low, -1) : (high, 1);
-        double[] limitsMw = [BaselineMw + flexibility.MinMw[Place], BaselineMw + flexibility.MaxMw[Place]];
-        return Bisection.Furthest(limitsMw.MinBy(Excess), wantedMw, Bisections, mw => Excess(mw) <= 0);
+        double[] endsMw =
+        [
+            0,
+            (BaselineMw + (Day.Flexibility?.MinMw[Place] ?? 0)) / Share,
+            (BaselineMw + (Day.Flexibility?.MaxMw[Place] ?? 0)) / Share,
+        ];
+        return Bisection.Furthest(endsMw.Select(WithinPower).MinBy(Excess), mw, Bisections, one => Excess(one) <= 0);
 
-        double Excess(double mw) => beyond * (LevelAfter(level, restShare, mw) - bound);
+        double WithinPower(double one) => Math.Max(limits.MinMw, Math.Min(limits.MaxMw, one));
+
+        double Excess(double one) => beyond * (LevelAfter(now, restShare, one) - bound);
     }
 }
