@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
@@ -9,9 +10,17 @@ namespace DerMarket.Infrastructure;
 internal abstract partial class PeriodicService(TimeSpan interval, TimeProvider time, ILogger logger)
     : BackgroundService
 {
+    private static readonly TimeSpan MaxStaleness = TimeSpan.FromSeconds(6);
+
     private readonly AsyncLock _lock = new();
     private DateTimeOffset _ranAt;
     private bool _isFailing;
+    private long? _tryingSince;
+
+    /// <summary>
+    /// Whether the work has hung or failed for a while. Its gauges are then left out, so as not to look fresh.
+    /// </summary>
+    protected bool IsStale => _tryingSince is { } since && Stopwatch.GetElapsedTime(since) > MaxStaleness;
 
     /// <summary>Does the work now, or after a run that is under way.</summary>
     public Task RunNowAsync(CancellationToken cancellation) =>
@@ -38,8 +47,9 @@ internal abstract partial class PeriodicService(TimeSpan interval, TimeProvider 
         try
         {
             _ranAt = time.GetUtcNow();
+            _tryingSince ??= Stopwatch.GetTimestamp();
             await RunOnceAsync(_ranAt, cancellation);
-            _isFailing = false;
+            (_isFailing, _tryingSince) = (false, null);
         }
         catch (Exception error) when (!cancellation.IsCancellationRequested)
         {

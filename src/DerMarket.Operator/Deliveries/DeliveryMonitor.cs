@@ -52,7 +52,7 @@ internal sealed partial class DeliveryMonitor : PeriodicService
         _shedMwh.Add(0);
         meter.CreateObservableGauge(
             "dermarket_missing_periods",
-            IEnumerable<Measurement<int>> () => _missingPeriods is { } count ? [new(count)] : [],
+            IEnumerable<Measurement<int>> () => !IsStale && _missingPeriods is { } count ? [new(count)] : [],
             description: "Periods without actuals that have ended or hold up a later one, on days that are being "
                 + "delivered."
         );
@@ -113,20 +113,8 @@ internal sealed partial class DeliveryMonitor : PeriodicService
     public void Issued(StatementIssued statement) =>
         LogIssued(_logger, statement.DeliveryDate, statement.Number, statement.VppId, statement.Total);
 
-    protected override async Task RunOnceAsync(DateTimeOffset now, CancellationToken cancellation)
-    {
-        try
-        {
-            _missingPeriods = (await _deliveries.UnderWayAsync(cancellation)).Sum(day =>
-                day.MissingPeriods(now).Length
-            );
-        }
-        catch
-        {
-            _missingPeriods = null;
-            throw;
-        }
-    }
+    protected override async Task RunOnceAsync(DateTimeOffset now, CancellationToken cancellation) =>
+        _missingPeriods = (await _deliveries.UnderWayAsync(cancellation)).Sum(day => day.MissingPeriods(now).Length);
 
     [LoggerMessage(LogLevel.Information, "{DeliveryDate}: period {Period} is called")]
     private static partial void LogOperated(ILogger logger, LoggedDate deliveryDate, int period);

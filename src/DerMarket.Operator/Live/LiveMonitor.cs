@@ -43,7 +43,11 @@ internal sealed partial class LiveMonitor : PeriodicService
 
         // Each is 0 unless today is live.
         void Gauge(string name, string description, Func<LiveStatus, double?> value) =>
-            meter.CreateObservableGauge(name, () => _today is { } day ? value(day) ?? 0 : 0, description: description);
+            meter.CreateObservableGauge(
+                name,
+                IEnumerable<Measurement<double>> () => IsStale ? [] : [new(_today is { } day ? value(day) ?? 0 : 0)],
+                description: description
+            );
 
         double? Age(DateTimeOffset? instant) => (time.GetUtcNow() - instant)?.TotalSeconds;
     }

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.Diagnostics.Metrics;
 using DerMarket.Grid.Clearing;
 using DerMarket.Grid.Markets;
@@ -13,17 +12,11 @@ namespace DerMarket.Operator.Monitoring;
 /// <summary>The <see cref="MarketSnapshot"/> as gauges. No label holds a date, so their number does not grow.</summary>
 internal sealed class MarketGauges : PeriodicService
 {
-    /// <summary>
-    /// Gauges that could not be refreshed for this long are left out, so that they do not look fresh.
-    /// </summary>
-    private static readonly TimeSpan MaxStaleness = TimeSpan.FromSeconds(6);
-
     private readonly OperatorSettings _settings;
     private readonly IClearingRepository _repository;
     private readonly Meter _meter;
     private readonly VppCounters _perVpp;
     private MarketSnapshot? _snapshot;
-    private long? _refreshingSince;
 
     public MarketGauges(
         OperatorSettings settings,
@@ -95,6 +88,8 @@ internal sealed class MarketGauges : PeriodicService
                         ("curtailment", parts.Curtailment),
                         ("shedding", parts.Shedding),
                         ("imbalance", parts.Imbalance),
+                        ("spare_room", parts.SpareRoom),
+                        ("quick_starts", parts.QuickStarts),
                     ]
                 )
                 : []
@@ -141,13 +136,10 @@ internal sealed class MarketGauges : PeriodicService
         );
     }
 
-    private bool IsStale => _refreshingSince is { } since && Stopwatch.GetElapsedTime(since) > MaxStaleness;
-
     protected override async Task RunOnceAsync(DateTimeOffset now, CancellationToken cancellation)
     {
-        _refreshingSince ??= Stopwatch.GetTimestamp();
         _snapshot = await MarketSnapshot.ReadAsync(_repository, _settings.Market, now, cancellation);
-        _refreshingSince = null;
+
         _perVpp.Include(_snapshot.VppIds);
     }
 

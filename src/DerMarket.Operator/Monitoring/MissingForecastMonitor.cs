@@ -34,7 +34,7 @@ internal sealed class MissingForecastMonitor : PeriodicService
             .Create(Telemetry.Name)
             .CreateObservableGauge(
                 "dermarket_forecast_missing",
-                () => MissingDates is [] ? 0 : 1,
+                IEnumerable<Measurement<int>> () => IsStale ? [] : [new(MissingDates is [] ? 0 : 1)],
                 description: "1 from an hour before gate closure while tomorrow has no forecast, and through that day."
             );
     }

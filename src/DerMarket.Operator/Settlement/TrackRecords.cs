@@ -40,7 +40,7 @@ internal sealed class TrackRecords : PeriodicService
                 $"dermarket_vpp_{name}",
                 () =>
                     from vpp in _standings
-                    where value(vpp) is not null
+                    where !IsStale && value(vpp) is not null
                     select new Measurement<double>(value(vpp).GetValueOrDefault(), Telemetry.Label("vpp", vpp.VppId)),
                 description: description
             );

@@ -36,7 +36,8 @@ public sealed class HealthTests
             await viewer.DoAsync("/metrics");
             await cluster.ShowsAsync(
                 "/metrics",
-                @"(?s)\A(?!.*\ndermarket_deadline_seconds).*\ndermarket_gauges_stale(\{[^}]*\})? 1"
+                @"(?s)\A(?!.*\ndermarket_(deadline_seconds|dispatch_overdue|missing_periods))"
+                    + @".*\ndermarket_gauges_stale(\{[^}]*\})? 1"
             );
         });
         await cluster.ReadyAsync();

@@ -17,6 +17,21 @@ namespace DerMarket.Tests.Live;
 public sealed class LiveEventTests
 {
     [Fact]
+    public async Task The_parts_of_the_cost_gauge_add_up_to_a_plan_that_counts_on_quick_starts()
+    {
+        using var market = await LiveMarket.ClearedAsync(ExampleIsland.Quick());
+        var cost = ClearingResult.FromJson(await market.ResultAsync(market.Date)).Cost;
+
+        await market.ShowsAsync("/metrics", "\ndermarket_cost");
+
+        var parts = (await market.GetAsync("/metrics"))!
+            .Split('\n')
+            .Where(line => line.StartsWith("dermarket_cost{", StringComparison.Ordinal));
+        Assert.InRange(cost.Breakdown.QuickStarts ?? 0, 1, double.MaxValue);
+        Assert.Equal(cost.Total, parts.Sum(line => double.Parse(line.Split("} ")[1].Split(' ')[0], null)), 0.01);
+    }
+
+    [Fact]
     public async Task A_wrong_input_is_refused_with_its_reason_and_changes_nothing()
     {
         using var market = await LiveMarket.ClearedAsync(SixBus(dispatchMinutes: 20));
