@@ -18,7 +18,7 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
 {
     private const string Temperature = "temperature";
 
-    /// <summary>An idle plant draws at most this share of its day's peak. More than that has the wrong sign.</summary>
+    /// <summary>An idle plant draws at most this share of its peak. More than that has the wrong sign.</summary>
     private const double IdleShare = 0.25;
 
     /// <summary>No grid carries this much.</summary>
@@ -54,11 +54,8 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
             var parts = own.Select(series =>
                 days.SelectMany(one => WholeDay(own.Key, series, one, market.PeriodMinutes)).ToArray()
             );
-            return SeriesColumn.Of(
-                own.Key,
-                starts,
-                Plausible(own.Key, parts.Aggregate(Series.Plus), notes).Cast<double?>()
-            );
+            var column = SeriesColumn.Of(own.Key, starts, parts.Aggregate(Series.Plus).Cast<double?>());
+            return Plausible(column, own.Key, notes);
         });
         var kept = Source.Replaces ? [] : file.ReadForecast(days, day, TakesAllDays, sources.Select(own => own.Key));
         return Report(file.Write([.. kept, .. columns]), sources, columns, notes);
@@ -75,7 +72,9 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
         var notes = new List<string>();
         var file = new SeriesFile(Source.InCase(ForecastHistoryReader.FileName), market);
         var sources = ReadSeries(market, notes);
-        var columns = InputProblemList.ReadAll(sources, own => AllDays(own, market));
+        var columns = InputProblemList.ReadAll(sources, own =>
+            Plausible(AllDays(own, market), ForecastHistoryReader.SeriesOf(own.Key)!, notes)
+        );
 
         // A history grows: a column keeps its values for the times that the export does not have.
         return Report(file.Write([.. Source.Replaces ? [] : file.ReadHistory(), .. columns]), sources, columns, notes);
@@ -167,13 +166,14 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
     }
 
     /// <summary>Refuses what no weather or plant does, and takes what an idle plant draws as no output.</summary>
-    private double[] Plausible(string name, double[] values, List<string> notes)
+    private SeriesColumn Plausible(SeriesColumn column, string series, List<string> notes)
     {
+        var (name, values) = (column.Name, column.Values.Values);
         var (least, most) = (values.Min(), values.Max());
         if (name == Temperature)
         {
             return least >= -90 && most <= 60
-                ? values
+                ? column
                 : throw new BadInputException(
                     Source.Path,
                     null,
@@ -182,9 +182,9 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
                 );
         }
 
-        if (least >= 0 || PowerSeries.Named(name)!.Kind == SeriesKind.Load)
+        if (least >= 0 || PowerSeries.Named(series)!.Kind == SeriesKind.Load)
         {
-            return values;
+            return column;
         }
 
         notes.Add(
@@ -192,7 +192,10 @@ internal sealed record SeriesImport(ImportSource Source, string[] TimeColumns, I
                 + "taken as no output."
         );
         return -least <= IdleShare * most
-            ? Array.ConvertAll(values, mw => Math.Max(0, mw))
+            ? column with
+            {
+                Values = column.Values.ToDictionary(one => one.Key, one => Math.Max(0, one.Value)),
+            }
             : throw new BadInputException(
                 Source.Path,
                 null,

@@ -199,6 +199,23 @@ public sealed class SeriesExportTests
         Assert.Equal(Series.Of(24, t => t < 6 ? 0.0 : 50), folder.Forecast());
     }
 
+    [Fact]
+    public void A_history_is_held_to_the_same_sign_as_a_forecast()
+    {
+        using var folder = Write(
+            Summer,
+            ["t,pv,wrong", .. Hours(Summer).Select(hour => $"{hour.At:s},{(hour.At.Hour < 6 ? -0.4 : 50)},-9")]
+        );
+
+        var error = Assert.Throws<BadInputException>(
+            folder.Series("t", "solar_1_forecast=pv", "solar_1_actual=wrong").ToHistory
+        );
+        folder.Series("t", "solar_1_forecast=pv", "solar_1_actual=pv").ToHistory();
+
+        Assert.Contains("solar_1_actual runs from -9 to -9 MW", error.Message);
+        Assert.EndsWith(",0,0", File.ReadAllLines(folder["history.csv"])[1]);
+    }
+
     [Theory]
     [InlineData("Net Lod [kW]", "column \"Net Lod [kW]\" is missing; is it \"Net Load [kW]\"?")]
     [InlineData("Verbrauch", "column \"Verbrauch\" is missing; the columns are \"t\", \"Net Load [kW]\"")]
