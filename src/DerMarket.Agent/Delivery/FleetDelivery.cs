@@ -248,10 +248,15 @@ internal sealed class FleetDelivery
         var split = _operated.Advance(CallShare.Of([(StartOf(t), Record.CallsMw[t]), .. later], StartOf(t + 1)));
         _contributions?.Add(_opening.Contributions(split));
         ApplyReports();
-        return new SplitCall(
-            Array.ConvertAll(split, der => new DerSetpoint(der.DerId, der.PowerMw)),
-            Array.ConvertAll(split, der => new DerSetpoint(der.DerId, der.MeanMw))
-        );
+        return new SplitCall(ByDer(der => der.PowerMw), ByDer(der => der.MeanMw));
+
+        // A DER may leave and come again within one period.
+        DerSetpoint[] ByDer(Func<PeriodSetpoint, double> mw) =>
+            [
+                .. split
+                    .AggregateBy(der => der.DerId, 0.0, (sum, der) => sum + mw(der))
+                    .Select(der => new DerSetpoint(der.Key, der.Value)),
+            ];
     }
 
     private bool IsOnDay(ChargingSession session) => session.ToSession().Overlaps(_start, StartOf(Day.Periods));

@@ -18,11 +18,13 @@ internal static class ChargerRules
     public static double KwPerAmpere(this ChargerDescription charger) => Volts * charger.Phases / 1000;
 
     /// <summary>An AC car takes nothing, or at least this.</summary>
-    public static double MinRunningKw(this ChargerDescription charger) => MinAmperes * charger.KwPerAmpere();
+    public static double MinRunningKw(this ChargerDescription charger) =>
+        Math.Min(MinAmperes * charger.KwPerAmpere(), charger.PowerKw);
 
     /// <summary>Why it cannot be served, in the words of the columns of chargers.csv. Null if it can.</summary>
     public static string? Problem(ChargerDescription charger)
     {
+        var leastKw = Math.Round(MinAmperes * charger.KwPerAmpere(), 6);
         (bool IsBroken, string Cause)[] rules =
         [
             (
@@ -37,9 +39,9 @@ internal static class ChargerRules
             ),
             (charger.Phases is < 1 or > 3, $"phases is {charger.Phases}, but must be 1, 2 or 3"),
             (
-                charger.PowerKw < Math.Round(charger.MinRunningKw(), 6),
+                charger.PowerKw < leastKw,
                 $"power_kw is {charger.PowerKw:G6}, but with phases {charger.Phases} a car needs "
-                    + $"{charger.MinRunningKw():G3} kW to charge at all"
+                    + $"{leastKw:G3} kW to charge at all"
             ),
             (
                 charger.PasswordHash is { } hash && !ChargerPassword.IsHash(hash),

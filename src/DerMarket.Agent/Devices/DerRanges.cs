@@ -20,42 +20,43 @@ internal sealed class DerRanges(DeviceHub hub, FleetDelivery delivery, int perio
     public DerPart PartOf(MeasuredDer der, DerRoom room, double plannedKw, bool sharesSiteWithCars)
     {
         der.Der = room.Day.Der;
+        var level = der.LevelAt(now, room, Length, hub.Patience);
         var isSilent = hub.Ders.IsMeasured && der.IsSilent(now, hub.Patience);
         if (isSilent || room.Participation != Participation.Follows)
         {
             var drawnKw = isSilent
                 ? (room.Participation == Participation.DroppedOut ? 0 : 1000 * room.BaselineMw)
                 : der.Reading?.PowerKw ?? plannedKw;
-            return new DerPart(der, DeviceRange.Fixed(1000 * room.BaselineMw), drawnKw, Until: now);
+            return new DerPart(der, room, plannedKw, DeviceRange.Fixed(1000 * room.BaselineMw), drawnKw, Until: now);
         }
 
-        var level = der.LevelAt(now, room, Length);
         if (room.Share < 1)
         {
             return WhileThere(der, room, plannedKw, level);
         }
 
         // Without measurements, only the plan keeps a DER's level within its limits.
-        var mayCover = der.Reading is not null && (level is not null || room.Level is null);
+        var mayCover = der.Reading is { } reading && (reading.LevelOf(der.Der) is not null || room.Level is null);
         var (leastKw, mostKw) =
             mayCover && room.RangeMw is { } free ? (1000 * free.LeastMw, 1000 * free.MostMw) : (plannedKw, plannedKw);
         (leastKw, mostKw) = (Safe(leastKw), Safe(sharesSiteWithCars ? Math.Min(mostKw, plannedKw) : mostKw));
         var range = new DeviceRange(Math.Min(leastKw, mostKw), mostKw, Safe(plannedKw));
-        return new DerPart(der, range, der.Follows ? null : der.Reading!.PowerKw, _end);
+        return new DerPart(der, room, plannedKw, range, der.Follows ? null : der.Reading!.PowerKw, _end);
 
-        // Where they conflict, the limits of power and level outrank the ramp.
-        double Safe(double kw) => Guarded(room, WithinRamp(der, kw), level, _end);
+        // A ramp holds only within a stay. Where they conflict, the limits of power and level outrank the ramp.
+        double Safe(double kw) =>
+            Guarded(room, room.Arrives && now < _start + _dispatch ? kw : WithinRamp(der, kw), level, _end);
     }
 
     /// <summary>A DER that comes or leaves within the period draws its whole part while it is there.</summary>
     private DerPart WhileThere(MeasuredDer der, DerRoom room, double plannedKw, double? level)
     {
         var arrival = FrozenFleet.LocalDayOf(delivery.Day).At(room.Day.Der.AvailableFrom!.Value);
-        var from = period == room.Day.First && arrival > _start && arrival < _end ? arrival : _start;
+        var from = room.Arrives && arrival > _start && arrival < _end ? arrival : _start;
         var until = from + TimeSpan.FromSeconds(Math.Round(room.Share * Length.TotalSeconds));
         var isThere = now >= from && now < until;
         var kw = isThere ? Guarded(room, plannedKw / room.Share, level, until) : 0;
-        return new DerPart(der, DeviceRange.Fixed(kw), plannedKw, isThere ? until : now);
+        return new DerPart(der, room, plannedKw, DeviceRange.Fixed(kw), plannedKw, isThere ? until : now);
     }
 
     private double Guarded(DerRoom room, double kw, double? level, DateTimeOffset until) =>

@@ -1,6 +1,5 @@
 using DerMarket.Agent.Delivery;
 using DerMarket.Core.Stores;
-using DerMarket.Fleets.Devices;
 using DerMarket.Fleets.Operation;
 
 namespace DerMarket.Agent.Devices;
@@ -19,7 +18,6 @@ internal sealed class DeviceBalance
     private readonly DateTimeOffset _end;
     private readonly TimeSpan _period;
     private readonly TimeSpan _patience;
-
     private readonly double _callKw;
     private readonly double _otherKw;
     private readonly DerPart[] _ders;
@@ -28,12 +26,11 @@ internal sealed class DeviceBalance
     public DeviceBalance(DeviceHub hub, FleetDelivery delivery, int period, double callMw, DateTimeOffset now)
     {
         var fleet = delivery.FleetAt(period);
-        var plannedKw = fleet
-            .Copy()
-            .Advance(new CallShare(1, callMw))
-            .GroupBy(one => one.DerId)
-            .ToDictionary(own => own.Key, own => 1000 * own.Sum(one => one.PowerMw));
-        var rooms = fleet.Rooms();
+        var (rooms, planned) = (fleet.Rooms(), fleet.Copy().Advance(new CallShare(1, callMw)));
+        var ders = rooms
+            .Zip(planned, (room, one) => (Room: room, PlannedKw: 1000 * one.PowerMw))
+            .ToLookup(one => hub.Ders.ById.ContainsKey(one.Room.Day.Der.Id));
+        var sessionsKw = planned[rooms.Length..].ToDictionary(one => one.DerId, one => 1000 * one.PowerMw);
         (_now, _end, _period) = (now, delivery.StartOf(period + 1), TimeSpan.FromMinutes(delivery.Day.PeriodMinutes));
         (_callKw, _patience) = (1000 * callMw, hub.Patience);
 
@@ -42,38 +39,34 @@ internal sealed class DeviceBalance
             .Chargers.Chargers.Select(charger => charger.Description)
             .ToLookup(one => one.Site, one => one.SiteMaxKw);
         var sharedSites = cars.Select(car => car.Charger.Description.Site).OfType<string>().ToHashSet();
-        var ranges = new DerRanges(hub, delivery, period, now);
-        _ders =
-        [
-            .. from room in rooms
-            let der = hub.Ders.ById.GetValueOrDefault(room.Day.Der.Id)
-            where der is not null
+        var (ranges, sites) = (new DerRanges(hub, delivery, period, now), new DerSites(fleet, [.. ders[false]], now));
+        _ders = sites.Within([
+            .. from one in ders[true]
+            let der = one.Room.Day.Der
             select ranges.PartOf(
-                der,
-                room,
-                plannedKw[room.Day.Der.Id],
-                sharedSites.Contains(room.Day.Der.Site?.Id ?? "")
+                hub.Ders.ById[der.Id],
+                one.Room,
+                one.PlannedKw,
+                sharedSites.Contains(der.Site?.Id ?? "")
             ),
-        ];
+        ]);
         _cars =
         [
             .. cars.GroupBy(car => car.Charger.Description.Site)
                 .SelectMany(site =>
                     PartsAt(
                         [.. site],
-                        SiteLimitKw(site.Key, statedKw[site.Key].Min(), rooms, plannedKw, period),
+                        site.Key is { } id ? sites.LeftForCarsKw(id, statedKw[id].Min(), _ders) : null,
                         fleet,
-                        plannedKw
+                        sessionsKw
                     )
                 )
                 .OrderBy(part => part.Car.Laxity(now)),
         ];
         _otherKw =
-            plannedKw
-                .Where(one =>
-                    !hub.Ders.ById.ContainsKey(one.Key)
-                    && !one.Key.StartsWith(Car.SessionPrefix, StringComparison.Ordinal)
-                )
+            ders[false].Sum(one => one.PlannedKw)
+            + sessionsKw
+                .Where(one => !one.Key.StartsWith(Car.SessionPrefix, StringComparison.Ordinal))
                 .Sum(one => one.Value)
             + _ders.Sum(part => part.DrawnKw ?? part.Der.BiasKw)
             + _cars.Sum(part => part.DrawnKw ?? part.Car.Conduct.BiasKw);
@@ -95,18 +88,15 @@ internal sealed class DeviceBalance
             Array.ConvertAll(cars, part => part.Range),
             _callKw - _otherKw
         );
+
+        // Of a DER's two stays in one period, the one that is under way counts.
+        var told = ders.Zip(dersKw, (part, kw) => (Part: part, Kw: kw))
+            .Concat(_ders.Where(part => !IsCounted(part)).Select(part => (Part: part, Kw: part.Range.PlannedKw)));
         foreach (
-            var (part, kw) in ders.Zip(dersKw)
-                .Concat(_ders.Where(part => !IsCounted(part)).Select(part => (part, part.Range.PlannedKw)))
+            var (part, kw) in told.GroupBy(one => one.Part.Der).Select(stays => stays.MaxBy(one => one.Part.Until))
         )
         {
-            // Cutting towards zero keeps a setpoint inside the limits that it may lie on.
-            var meanKw = Math.Round(kw, 4, MidpointRounding.ToZero);
-            var setpoint = new DeviceSetpoint(meanKw, _now, part.Until) { RunningKw = part.Der.RunningKw(meanKw) };
-            if (part.Der.Take(setpoint))
-            {
-                link!.Send(part.Der.Der!.Id, setpoint);
-            }
+            Steer(part, kw, link!);
         }
 
         var until = new[] { _end + Grace, _now + _period }.Min();
@@ -121,25 +111,19 @@ internal sealed class DeviceBalance
 
     private static bool IsCounted(DevicePart part) => part.DrawnKw is null;
 
-    /// <summary>What a connection can give its cars, beside its DERs. Null if it has no limit.</summary>
-    private double? SiteLimitKw(
-        string? site,
-        double? statedKw,
-        DerRoom[] rooms,
-        Dictionary<string, double> plannedKw,
-        int period
-    )
+    private void Steer(DerPart part, double kw, IDerLink link)
     {
-        Der[] members = site is null ? [] : [.. rooms.Select(room => room.Day.Der).Where(der => der.Site?.Id == site)];
-        var limitKw = new[] { statedKw, 1000 * SiteConnection.In(period, members).MaxMw }.Min();
+        var (der, room) = (part.Der, part.Room);
+        var drift = room.LevelAfter(0, 1, (part.DrawnKw ?? kw) / 1000) - room.LevelAfter(0, 1, part.PlannedKw / 1000);
+        der.Level.Drift(drift / _period.TotalHours, _now, _end);
 
-        // A DER that feeds in may stop at any time, so the cars do not rely on it.
-        return limitKw
-            - members.Sum(der =>
-                Array.Find(_ders, part => part.Der.Der!.Id == der.Id) is { } part
-                    ? new[] { 0, plannedKw[der.Id], part.Range.MostKw, part.DrawnKw }.Max()
-                    : Math.Max(0, plannedKw[der.Id])
-            );
+        // Cutting towards zero keeps a setpoint inside the limits that it may lie on.
+        var meanKw = Math.Round(kw, 4, MidpointRounding.ToZero);
+        var setpoint = new DeviceSetpoint(meanKw, _now, part.Until) { RunningKw = der.RunningKw(meanKw) };
+        if (der.Take(setpoint))
+        {
+            link.Send(room.Day.Der.Id, setpoint);
+        }
     }
 
     private IEnumerable<CarPart> PartsAt(

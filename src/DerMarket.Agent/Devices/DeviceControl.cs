@@ -27,7 +27,12 @@ internal sealed class DeviceControl(DeviceHub hub, TimeProvider time)
     /// <summary>The levels with which the DERs really begin a day. There are none unless it begins now.</summary>
     public (string, double)[] OpeningLevels(FleetDelivery delivery) =>
         delivery.PeriodAt(time.GetUtcNow()) == 0
-            ? hub.Locked(() => Levels(delivery, 0).Select(one => (one.Room.Day.Der.Id, one.Level)).ToArray())
+            ? hub.Locked(() =>
+                Levels(delivery, 0)
+                    .Where(one => one.Level is not null)
+                    .Select(one => (one.Room.Day.Der.Id, one.Level!.Value))
+                    .ToArray()
+            )
             : [];
 
     /// <summary>By id, the levels that are not as planned. There are none unless the next period is due.</summary>
@@ -43,11 +48,9 @@ internal sealed class DeviceControl(DeviceHub hub, TimeProvider time)
         {
             var ders =
                 from one in Levels(delivery, t)
-                let der = one.Room.Day.Der
-                where
-                    Math.Abs(one.Level - one.Room.Level.GetValueOrDefault())
-                    > LevelTolerance * (der.Level!.Max - der.Level.Min)
-                select (der.Id, one.Level);
+                let level = Correction(one.Der.Level, one.Room, one.Level)
+                where level is not null
+                select (one.Room.Day.Der.Id, level.Value);
             var cars =
                 from car in hub.Chargers.Cars
                 where
@@ -118,14 +121,28 @@ internal sealed class DeviceControl(DeviceHub hub, TimeProvider time)
             };
         });
 
-    private IEnumerable<(DerRoom Room, double Level)> Levels(FleetDelivery delivery, int period)
+    /// <summary>Hands a level that is not as planned over to the plan. Null if it is near enough.</summary>
+    private double? Correction(LevelEstimate estimate, DerRoom room, double? measured)
     {
-        var now = time.GetUtcNow();
+        var (limits, planned) = (room.Day.Der.Level!, room.Level.GetValueOrDefault());
+        var drifted = planned + (room.Arrives ? 0 : estimate.DriftAt(time.GetUtcNow()));
+        var level = measured ?? Math.Clamp(drifted, Math.Min(limits.Min, planned), Math.Max(limits.Max, planned));
+        var differs = Math.Abs(level - planned) > LevelTolerance * (limits.Max - limits.Min);
+        if (differs || room.Arrives || measured is not null)
+        {
+            estimate.ForgetDrift();
+        }
+
+        return differs ? level : null;
+    }
+
+    /// <summary>The steered DERs that have a level, and what their readings say of it.</summary>
+    private IEnumerable<(MeasuredDer Der, DerRoom Room, double? Level)> Levels(FleetDelivery delivery, int period)
+    {
+        var (now, length) = (time.GetUtcNow(), TimeSpan.FromMinutes(delivery.Day.PeriodMinutes));
         return from room in hub.Ders.ById.Count == 0 ? [] : delivery.FleetAt(period).Rooms()
             let der = hub.Ders.ById.GetValueOrDefault(room.Day.Der.Id)
-            where der?.IsSilent(now, hub.Patience) == false
-            let level = der.LevelAt(now, room, TimeSpan.FromMinutes(delivery.Day.PeriodMinutes))
-            where level is not null
-            select (room, level.Value);
+            where der is not null && room.Day.Der.Level is not null
+            select (der, room, der.LevelAt(now, room, length, hub.Patience));
     }
 }

@@ -5,7 +5,14 @@ using DerMarket.Fleets.Operation;
 namespace DerMarket.Agent.Devices;
 
 /// <summary>What a DER's gateway has measured.</summary>
-internal sealed record DerReading(double PowerKw, double? LevelKwh = null, double? TemperatureC = null);
+internal sealed record DerReading(double PowerKw, double? LevelKwh = null, double? TemperatureC = null)
+{
+    /// <summary>In MWh or °C.</summary>
+    public double? LevelOf(Der der) =>
+        der.Level is null ? null
+        : der.Kind == DerKind.ThermalLoad ? TemperatureC
+        : LevelKwh / 1000;
+}
 
 /// <summary>A registered DER behind a gateway: what it last measured, and whether it follows its setpoints.</summary>
 /// <param name="since">From when it could have been heard.</param>
@@ -16,7 +23,6 @@ internal sealed class MeasuredDer(DateTimeOffset since)
     private readonly SetpointTrail _sent = new(TimeSpan.FromSeconds(30));
     private DateTimeOffset _heardAt = since;
 
-    private (double Level, DateTimeOffset At)? _carried;
     private (DateTimeOffset Start, double? Kw)? _step;
 
     /// <summary>What it drew when it last missed a setpoint. Null while it follows.</summary>
@@ -26,6 +32,8 @@ internal sealed class MeasuredDer(DateTimeOffset since)
     public Der? Der { get; set; }
 
     public DerReading? Reading { get; private set; }
+
+    public LevelEstimate Level { get; } = new();
 
     /// <summary>By how much it draws more than it is told to, while it follows.</summary>
     public double BiasKw { get; private set; }
@@ -48,20 +56,22 @@ internal sealed class MeasuredDer(DateTimeOffset since)
     public bool IsSilent(DateTimeOffset now, TimeSpan patience) => now - _heardAt > patience || !IsBelieved;
 
     /// <summary>
-    /// Its level now, carried on from its last reading by the setpoints that it follows. Null if that is not known.
+    /// Its level now, carried on from a recent reading by the setpoints that it follows. Null if there is none. One
+    /// from before a stay says nothing of it.
     /// </summary>
-    public double? LevelAt(DateTimeOffset now, DerRoom room, TimeSpan period)
-    {
-        if (LevelOf(room.Day.Der) is not { } read || !CanBeTrue(room.Day.Der))
-        {
-            return null;
-        }
-
-        var (level, at) = _carried ?? (read, _heardAt);
-        var kw = Follows && _sent.At(at) is { } setpoint ? setpoint.PowerKw : Reading!.PowerKw;
-        _carried = (room.LevelAfter(level, Math.Clamp((now - at) / period, 0, 1), kw / 1000), now);
-        return _carried.Value.Level;
-    }
+    public double? LevelAt(DateTimeOffset now, DerRoom room, TimeSpan period, TimeSpan patience) =>
+        CanBeTrue(room.Day.Der)
+            ? Level.CarriedTo(
+                now,
+                room,
+                period,
+                maxAge: patience + (room.Arrives && _sent.At(now) is null ? TimeSpan.Zero : period),
+                since =>
+                    Follows && _sent.At(since) is { } setpoint ? setpoint.PowerKw
+                    : IsSilent(now, patience) ? 1000 * room.BaselineMw
+                    : Reading!.PowerKw
+            )
+            : null;
 
     /// <summary>The power with which it began a step, from which its ramp counts. Null if that is not known.</summary>
     public double? PowerKwAt(DateTimeOffset stepStart)
@@ -81,7 +91,8 @@ internal sealed class MeasuredDer(DateTimeOffset since)
 
     public void Measure(DerReading reading, DateTimeOffset now)
     {
-        (Reading, _heardAt, _carried, BiasKw) = (reading, now, null, 0);
+        (Reading, _heardAt, BiasKw) = (reading, now, 0);
+        Level.Read(reading, now);
         if (_sent.MissKw(reading.PowerKw, now, now) is not { } missKw)
         {
             return;
@@ -122,15 +133,10 @@ internal sealed class MeasuredDer(DateTimeOffset since)
         return true;
     }
 
-    private double? LevelOf(Der der) =>
-        der.Level is null ? null
-        : der.Kind == DerKind.ThermalLoad ? Reading?.TemperatureC
-        : Reading?.LevelKwh / 1000;
-
     private bool CanBeTrue(Der der) =>
         Reading is null
         || (
             Math.Abs(Reading.PowerKw) <= 2000 * Math.Max(Math.Abs(der.MinPowerMw), Math.Abs(der.MaxPowerMw))
-            && DerStateRules.IsLikely(der, LevelOf(der))
+            && DerStateRules.IsLikely(der, Reading.LevelOf(der))
         );
 }

@@ -21,6 +21,11 @@ internal sealed record DerRoom(
     /// <summary>The share of the period in which it is there.</summary>
     public double Share => Day.Shares?[Place] ?? 1;
 
+    /// <summary>Whether its stay begins in this period, so that nothing carries over into it.</summary>
+    public bool Arrives => Place == 0 && !Day.ComesFromYesterday;
+
+    private bool Leaves => Place == Day.BaselineMw.Length - 1 && !Day.GoesOnTomorrow;
+
     private int Place => Period - Day.First;
 
     private DerLimits Limits =>
@@ -34,7 +39,8 @@ internal sealed record DerRoom(
 
     /// <summary>
     /// The power within its limits that is nearest to a wanted one, and with which a measured level keeps its own for
-    /// the rest of the time. A level that is already beyond one gets no worse.
+    /// the rest of the time. A level that is already beyond one gets no worse, and one that is due at a departure is
+    /// made up.
     /// </summary>
     /// <param name="level">Null if it is not measured.</param>
     /// <param name="restShare">The share of a period for which the power will hold.</param>
@@ -48,6 +54,7 @@ internal sealed record DerRoom(
         }
 
         var (low, high) = (Math.Min(limits.LevelMin, now), Math.Max(limits.LevelMax, now));
+        low = Leaves && Day.Der.Level?.FinalMin is { } due ? Math.Clamp(due, low, high) : low;
         var reached = LevelAfter(now, restShare, mw);
         if (reached >= low && reached <= high)
         {

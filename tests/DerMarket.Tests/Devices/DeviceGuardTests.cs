@@ -95,10 +95,15 @@ public sealed class DeviceGuardTests : IAsyncLifetime
 
     [Theory]
     [InlineData(3.7, 1, null)]
-    [InlineData(4.14, 3, null)]
+    [InlineData(1.38, 1, null)]
     [InlineData(3.7, 3, "power_kw is 3.7, but with phases 3 a car needs 4.14 kW to charge at all")]
-    public void A_charger_must_reach_the_least_current_of_a_car(double kw, int phases, string? problem) =>
-        Assert.Equal(problem, ChargerRules.Problem(new ChargerDescription("a", kw, phases)));
+    public void A_charger_must_reach_the_least_current_of_a_car(double kw, int phases, string? problem)
+    {
+        var charger = new ChargerDescription("a", kw, phases);
+
+        Assert.Equal(problem, ChargerRules.Problem(charger));
+        Assert.InRange(charger.MinRunningKw(), 1, kw);
+    }
 
     [Fact]
     public async Task Beyond_loopback_both_protocols_need_credentials()

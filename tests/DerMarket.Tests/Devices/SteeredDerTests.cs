@@ -1,7 +1,14 @@
 using System.Text.Json;
 using DerMarket.Agent.Devices;
 using DerMarket.Contracts;
+using DerMarket.Core.Days;
+using DerMarket.Core.Sets;
+using DerMarket.Core.Stores;
+using DerMarket.Fleets;
 using DerMarket.Fleets.Devices;
+using DerMarket.Fleets.Disaggregation;
+using DerMarket.Fleets.Operation;
+using DerMarket.Fleets.Stores;
 using DerMarket.Mqtt;
 
 namespace DerMarket.Tests.Devices;
@@ -46,7 +53,7 @@ public sealed class SteeredDerTests : IDerLink, IDisposable
     };
 
     private readonly AgentBench _bench = new(Day.DeliveryDate.AddDays(-1));
-    private DeviceSetpoint? _told;
+    private readonly Dictionary<string, DeviceSetpoint> _sent = [];
 
     public static TheoryData<int> Seeds => [.. Enumerable.Range(1, 12)];
 
@@ -54,7 +61,9 @@ public sealed class SteeredDerTests : IDerLink, IDisposable
 
     public Task Sent => Task.CompletedTask;
 
-    void IDerLink.Send(string derId, DeviceSetpoint setpoint) => _told = setpoint;
+    private DeviceSetpoint Told => _sent[Battery.Id];
+
+    void IDerLink.Send(string derId, DeviceSetpoint setpoint) => _sent[derId] = setpoint;
 
     public void Dispose() => _bench.Dispose();
 
@@ -73,7 +82,7 @@ public sealed class SteeredDerTests : IDerLink, IDisposable
 
         await CallAsync(minute: 0, kw: 0, new DerReading(kw, kwh));
 
-        Assert.Equal(toldKw, _told!.PowerKw, 1e-3);
+        Assert.Equal(toldKw, Told.PowerKw, 1e-3);
     }
 
     [Fact]
@@ -82,11 +91,11 @@ public sealed class SteeredDerTests : IDerLink, IDisposable
         await BeginAsync(Battery with { RampMwPerHour = 0.024 });
 
         await CallAsync(minute: 0, kw: 0.9, new DerReading(0, 10));
-        var firstKw = _told!.PowerKw;
+        var firstKw = Told.PowerKw;
         await CallAsync(minute: 5, kw: -0.9, new DerReading(firstKw, 10));
 
         Assert.Equal(0.9, firstKw, 1e-3);
-        Assert.Equal(-0.9, _told.PowerKw, 1e-3);
+        Assert.Equal(-0.9, Told.PowerKw, 1e-3);
     }
 
     [Theory]
@@ -99,7 +108,7 @@ public sealed class SteeredDerTests : IDerLink, IDisposable
 
         await CallAsync(minute: 5, kw: 3, new DerReading(3, 20));
 
-        Assert.Equal(0, _told!.PowerKw, 1e-3);
+        Assert.Equal(0, Told.PowerKw, 1e-3);
     }
 
     [Fact]
@@ -108,11 +117,11 @@ public sealed class SteeredDerTests : IDerLink, IDisposable
         await BeginAsync(Car with { MinRunningMw = 0.004 });
         await CallAsync(minute: 0, kw: 3, new DerReading(0, 4));
 
-        Assert.Equal(4, JsonElement.Parse(Payloads.Setpoint(_told!)).GetProperty("runningKw").GetDouble());
+        Assert.Equal(4, JsonElement.Parse(Payloads.Setpoint(Told)).GetProperty("runningKw").GetDouble());
         Assert.Equal([true, true, false], [Follows(1, kw: 4), Follows(2, kw: 0), Follows(3, kw: 1.5)]);
 
         await CallAsync(minute: 5, kw: 4.5, new DerReading(3, 4.2));
-        Assert.False(JsonElement.Parse(Payloads.Setpoint(_told!)).TryGetProperty("runningKw", out _));
+        Assert.False(JsonElement.Parse(Payloads.Setpoint(Told)).TryGetProperty("runningKw", out _));
 
         bool Follows(int minute, double kw)
         {
@@ -156,6 +165,146 @@ public sealed class SteeredDerTests : IDerLink, IDisposable
         Assert.Equal(16, kwh, 1e-2);
     }
 
+    [Fact]
+    public async Task A_full_battery_stays_stopped_when_its_gateway_loses_the_level()
+    {
+        await BeginAsync(Battery);
+        await CallAsync(minute: 0, kw: 2, new DerReading(0, 10));
+        await CallAsync(minute: 5, kw: 2, new DerReading(2, 20));
+
+        for (var minute = 10; minute < 240; minute += 5)
+        {
+            await CallAsync(minute, kw: 2, new DerReading(0));
+
+            Assert.Equal(0, Told.PowerKw, 1e-3);
+        }
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_battery_without_a_level_is_not_overcharged_for_calls_that_it_has_missed(bool isStuck)
+    {
+        await BeginAsync(Battery);
+        var (kwh, drawnKw) = (10.0, 0.0);
+
+        for (var minute = 0; minute < 600; minute += 5)
+        {
+            var isAway = minute is > 0 and < 120;
+            await CallAsync(minute, kw: minute < 120 ? -5 : 5, isAway && !isStuck ? null : new DerReading(drawnKw));
+            drawnKw = isStuck && minute < 120 ? 0 : ToldKw(minute);
+            kwh += drawnKw / 12;
+        }
+
+        // What it does between two readings is not known, which is five minutes at 5 kW each time that it changes.
+        Assert.Equal(20, kwh, tolerance: isStuck ? (2 * 5.0 / 12) + 1e-6 : 0.01);
+    }
+
+    [Fact]
+    public async Task A_car_that_has_stalled_makes_up_its_energy_before_it_leaves()
+    {
+        await BeginAsync(Car);
+        for (var minute = 0; minute <= 180; minute += 5)
+        {
+            await CallAsync(minute, kw: 3, new DerReading(3, 4 + (minute / 20.0)));
+        }
+
+        await CallAsync(minute: 200, kw: 3, new DerReading(3, 13));
+
+        Assert.Equal(4.5, Told.PowerKw, 1e-3);
+    }
+
+    [Fact]
+    public async Task A_ramp_does_not_hold_back_a_car_that_has_just_come()
+    {
+        await BeginAsync(Car with { RampMwPerHour = 0.003 });
+
+        await CallAsync(minute: 0, kw: 3, new DerReading(0, 4));
+
+        Assert.Equal(3, Told.PowerKw, 1e-3);
+    }
+
+    [Fact]
+    public async Task Two_stays_in_one_period_each_get_their_own_power()
+    {
+        var first = Car with
+        {
+            FirstPeriod = null,
+            LastPeriod = null,
+            Date = Day.DeliveryDate.AddDays(-1),
+            AvailableFrom = new(20, 20),
+            AvailableUntil = new(0, 20),
+        };
+        await BeginAsync(
+            first,
+            first with
+            {
+                Date = Day.DeliveryDate,
+                AvailableFrom = new(0, 40),
+                AvailableUntil = new(6, 40),
+            }
+        );
+        List<double> toldKw = [];
+
+        foreach (var minute in (int[])[0, 25, 40])
+        {
+            await CallAsync(minute, kw: 1.5, reading: null);
+            toldKw.Add(ToldKw(minute));
+        }
+
+        Assert.Equal([1, 0, 1], toldKw.Select(Math.Sign));
+        Assert.Equal(1.5, toldKw.Average(), 1e-3);
+    }
+
+    [Fact]
+    public async Task A_car_slows_down_for_its_site_when_the_battery_that_fed_it_is_empty()
+    {
+        var site = new SiteConnection("home", MaxMw: 0.002);
+        await BeginAsync(
+            Battery with
+            {
+                Site = site,
+                BaselineMw = [-0.001, -0.001, -0.001, -0.001, 0],
+            },
+            Car with
+            {
+                Id = "car",
+                Site = site,
+            }
+        );
+        _bench.Clock.Set(Start);
+        _bench.Agent.Devices.Ders.Measured("car", new DerReading(3, 4));
+        await CallAsync(minute: 0, kw: 2, new DerReading(-1, 10));
+        var beforeKw = _sent["car"].PowerKw;
+
+        await CallAsync(minute: 5, kw: 3, new DerReading(-1, 0));
+
+        Assert.Equal(3, beforeKw, 1e-3);
+        Assert.Equal(2, _sent["car"].PowerKw + Told.PowerKw, 1e-3);
+        Assert.InRange(Told.PowerKw, 0, 2);
+    }
+
+    [Theory]
+    [InlineData(0, 11 - 4.0)]
+    [InlineData(6, 11.0)]
+    public void Cars_get_what_a_DER_may_leave_of_its_site_even_while_it_is_away(int period, double leftKw)
+    {
+        var fleet = new Fleet(
+            [Car with { MinRunningMw = 0.004, Site = new("home", MaxMw: 0.011) }],
+            new Horizon(24, 60),
+            null
+        );
+        var operated = new OperatedFleet(
+            new CausalDisaggregator(new FleetStores(fleet), new SetPlacement(fleet.BaselineMw, 1), Token),
+            null
+        );
+        Array.ForEach(fleet.BaselineMw[..period], mw => operated.Advance(new CallShare(1, mw)));
+
+        var sites = new DerSites(operated, [.. operated.Rooms().Select(room => (room, 1000 * room.BaselineMw))], Start);
+
+        Assert.Equal(leftKw, sites.LeftForCarsKw("home", statedKw: null, [])!.Value, 1e-9);
+    }
+
     [Theory]
     [MemberData(nameof(Seeds))]
     public async Task No_reading_and_no_call_leads_to_a_setpoint_beyond_a_limit(int seed)
@@ -172,18 +321,19 @@ public sealed class SteeredDerTests : IDerLink, IDisposable
             var kwh = Math.Clamp((24 * random.NextDouble()) - 2, 0, 20);
             await CallAsync(minute, random.Next(-6, 7), new DerReading(random.Next(-9, 10), kwh));
 
-            var hoursLeft = (_told!.Until - _bench.Clock.GetUtcNow()).TotalHours;
-            Assert.InRange(_told.PowerKw, 1000 * der.MinPowerMw, 1000 * der.MaxPowerMw);
-            Assert.InRange(kwh + (_told.PowerKw * hoursLeft), -1e-6, 20 + 1e-6);
+            var hoursLeft = (Told.Until - _bench.Clock.GetUtcNow()).TotalHours;
+            Assert.InRange(Told.PowerKw, 1000 * der.MinPowerMw, 1000 * der.MaxPowerMw);
+            Assert.InRange(kwh + (Told.PowerKw * hoursLeft), -1e-6, 20 + 1e-6);
         }
     }
 
-    private double ToldKw(int minute) => _told is { } told && Start.AddMinutes(minute) < told.Until ? told.PowerKw : 0;
+    private double ToldKw(int minute) =>
+        _sent.TryGetValue(Battery.Id, out var told) && Start.AddMinutes(minute) < told.Until ? told.PowerKw : 0;
 
-    private async Task BeginAsync(Der der)
+    private async Task BeginAsync(params Der[] ders)
     {
         _bench.Agent.Devices.Ders.Link = this;
-        await _bench.RegisterAsync(der);
+        await _bench.RegisterAsync(ders);
         await _bench.ClearAsync(Day);
         await _bench.Agent.SteerAsync(Token);
     }
@@ -197,9 +347,10 @@ public sealed class SteeredDerTests : IDerLink, IDisposable
         }
     }
 
-    private Task CallAsync(int minute, double kw, DerReading? reading)
+    private async Task CallAsync(int minute, double kw, DerReading? reading)
     {
         Measure(minute, reading);
-        return _bench.CallAsync(Day, minute / 60, kw / 1000, minute % 60 / 5);
+        await _bench.Agent.SteerAsync(Token);
+        await _bench.CallAsync(Day, minute / 60, kw / 1000, minute % 60 / 5);
     }
 }
