@@ -5,6 +5,7 @@ using DerMarket.Grid.Contingency;
 using DerMarket.Grid.Firm;
 using DerMarket.Grid.Forecasts;
 using DerMarket.Grid.Markets;
+using DerMarket.Grid.Negotiation;
 using DerMarket.Grid.Networks;
 using DerMarket.Grid.Operation;
 using DerMarket.Grid.Periods;
@@ -49,6 +50,45 @@ internal sealed class Replanner(
     {
         var start = Projected(live);
         var vpps = Series.Of(System.Vpps.Length, v => RestOf(System.Vpps[v], start.Fills[v]));
+        Replan? plan = null;
+
+        // The last set of VPPs that fits is the one that is served.
+        var leftOut = InfeasibleVppFilter.FindInfeasible(vpps, served =>
+        {
+            plan = Planned(
+                start,
+                Array.ConvertAll(vpps, vpp => served.Contains(vpp) ? vpp : Without(vpp)),
+                number,
+                reason,
+                cancellation
+            );
+        });
+        return plan! with
+        {
+            Warnings =
+            [
+                .. plan.Warnings,
+                .. leftOut.Select(id =>
+                    $"The network cannot carry the baseline of {id}, so the re-plan leaves it out."
+                ),
+            ],
+        };
+    }
+
+    private static OperatedVpp Without(OperatedVpp vpp)
+    {
+        var noMw = new double[vpp.BaselineMw.Length];
+        return new OperatedVpp(vpp.Vpp, noMw, StoreSet.At(noMw));
+    }
+
+    private Replan Planned(
+        LiveState start,
+        OperatedVpp[] vpps,
+        int number,
+        string reason,
+        CancellationToken cancellation
+    )
+    {
         var rest = Committed(RestOfDay(start), vpps, cancellation);
         var system = new PowerSystem(rest, vpps);
         var plan = new ForecastPlan(rest, vpps.Select(vpp => (vpp.Vpp, vpp.BaselineMw)), cancellation);

@@ -1,5 +1,6 @@
 using DerMarket.Core;
 using DerMarket.Core.Optimization;
+using DerMarket.Grid.Markets;
 
 namespace DerMarket.Grid.Negotiation;
 
@@ -13,29 +14,29 @@ internal static class InfeasibleVppFilter
     /// <param name="dispatch">Throws if the day cannot be balanced with these VPPs.</param>
     /// <returns>Their ids; none if all fit.</returns>
     /// <exception cref="InfeasibleException">Leaving VPPs out does not help.</exception>
-    public static string[] FindInfeasible(VppOfferHistory[] histories, Action<VppOfferHistory[]> dispatch)
+    public static string[] FindInfeasible<T>(T[] vpps, Action<T[]> dispatch)
+        where T : class, IBaselinedVpp
     {
-        if (Fits(histories))
+        if (Fits(vpps))
         {
             return [];
         }
 
-        var bySize = histories
-            .OrderBy(history => history.BaselineMw.MaxAbs() > history.Vpp.MaxMw)
-            .ThenBy(history => history.BaselineMw.MaxAbs())
+        var bySize = vpps.OrderBy(vpp => vpp.BaselineMw.MaxAbs() > vpp.Vpp.MaxMw)
+            .ThenBy(vpp => vpp.BaselineMw.MaxAbs())
             .ToArray();
-        if (Array.FindLast(bySize, suspect => Fits([.. histories.Except([suspect])])) is { } culprit)
+        if (Array.FindLast(bySize, suspect => Fits([.. vpps.Except([suspect])])) is { } culprit)
         {
             return [culprit.Vpp.Id];
         }
 
         dispatch([]);
-        var served = bySize.Aggregate(Array.Empty<VppOfferHistory>(), (others, history) =>
-            Fits([.. others, history]) ? [.. others, history] : others
+        var served = bySize.Aggregate(Array.Empty<T>(), (others, vpp) =>
+            Fits([.. others, vpp]) ? [.. others, vpp] : others
         );
-        return [.. histories.Except(served).Select(history => history.Vpp.Id)];
+        return [.. vpps.Except(served).Select(vpp => vpp.Vpp.Id)];
 
-        bool Fits(VppOfferHistory[] some)
+        bool Fits(T[] some)
         {
             try
             {

@@ -8,7 +8,7 @@ namespace DerMarket.Grid.Negotiation;
 
 /// <summary>All that the operator has heard from one VPP about a day.</summary>
 /// <param name="Offers">Null if it has only announced its baseline.</param>
-internal sealed record VppOfferHistory(Vpp Vpp, double[] BaselineMw, CertifiedOffers? Offers)
+internal sealed record VppOfferHistory(Vpp Vpp, double[] BaselineMw, CertifiedOffers? Offers) : IBaselinedVpp
 {
     public static DispatchParticipant[] Participants(IEnumerable<VppOfferHistory> histories) =>
         [

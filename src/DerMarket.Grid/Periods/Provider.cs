@@ -61,7 +61,7 @@ internal sealed class VppProvider(int index, int bus, OperatedVpp operated, Rese
 }
 
 /// <summary>A VPP and the set from which its ranges follow.</summary>
-internal sealed record OperatedVpp(Vpp Vpp, double[] BaselineMw, StoreSet Set)
+internal sealed record OperatedVpp(Vpp Vpp, double[] BaselineMw, StoreSet Set) : IBaselinedVpp
 {
     /// <summary>The set on which its awards were made, if an opening has taken its place.</summary>
     public StoreSet? Published { get; init; }

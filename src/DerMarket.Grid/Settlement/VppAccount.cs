@@ -8,7 +8,11 @@ namespace DerMarket.Grid.Settlement;
 /// <summary>A VPP's call in a period, and what its meter says.</summary>
 /// <param name="ReadingMw">Null if none has come.</param>
 /// <param name="CanBeFined">False if its agent takes no activations, or the call came too late.</param>
-internal sealed record MeteredCall(VppCall Call, double? ReadingMw, bool CanBeFined);
+internal sealed record MeteredCall(VppCall Call, double? ReadingMw, bool CanBeFined)
+{
+    /// <summary>Whether the period was over before its day was cleared, so that nobody held reserve in it.</summary>
+    public bool PrecedesAwards { get; init; }
+}
 
 /// <param name="MeteredMw">The reading, or what stands in for it.</param>
 internal sealed record SettledPeriod(
@@ -68,7 +72,9 @@ internal sealed class VppAccount(MarketDay day, PublishedAwards published, int v
         var direction = call.PowerMw < _baselineMw[t] ? Product.Up : Product.Down;
         var period = new CalledPeriod(
             _baselineMw[t],
-            [.. _prices.AwardsIn(t).Concat(AddedAwards(t, call)).Where(award => award.Mw != 0)],
+            metered.PrecedesAwards
+                ? []
+                : [.. _prices.AwardsIn(t).Concat(AddedAwards(t, call)).Where(award => award.Mw != 0)],
             _prices.BidIn(t).Deployment[direction],
             call.PowerMw,
             call.WithheldMw,

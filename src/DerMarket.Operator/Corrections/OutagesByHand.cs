@@ -94,18 +94,14 @@ internal sealed class OutagesByHand(
             return Receipt.Rejected(problem);
         }
 
+        var known = await OutageInput.BeforeGateAsync(repository, date, cancellation);
         if (
             await new ClearingQueries(repository).StatusAsync(date, cancellation) is { State: ClearingState.Collecting }
         )
         {
             var opened = (await Journal.Inputs.FindAsync(repository, date, cancellation))!;
             var amended = await amendments.ApplyAsync(opened with { Network = settings.Network }, cancellation);
-            var known = await Journal.Amendments.FindAsync(
-                repository,
-                date,
-                new AmendmentKey(OutageInput.Kind, ""),
-                cancellation
-            );
+
             return await PublishAsync(entry, amended, amended.Outages, known?.IssuedAt, cancellation);
         }
 
@@ -114,7 +110,7 @@ internal sealed class OutagesByHand(
         {
             var updates = (await deliveries.FindAsync(date, cancellation))?.Saga.Live?.Updates.Values;
             var issuedAt = updates?.Where(update => !update.IsForecast).Max(update => (DateTimeOffset?)update.IssuedAt);
-            return await PublishAsync(entry, day.Inputs, live.Outages, issuedAt, cancellation);
+            return await PublishAsync(entry, day.Inputs, live.Outages, issuedAt ?? known?.IssuedAt, cancellation);
         }
 
         var outages = OutageInput.ToOutages(

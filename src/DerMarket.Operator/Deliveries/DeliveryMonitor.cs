@@ -113,8 +113,10 @@ internal sealed partial class DeliveryMonitor : PeriodicService
     public void Issued(StatementIssued statement) =>
         LogIssued(_logger, statement.DeliveryDate, statement.Number, statement.VppId, statement.Total);
 
-    protected override async Task RunOnceAsync(DateTimeOffset now, CancellationToken cancellation) =>
+    protected override async Task RunOnceAsync(DateTimeOffset now, CancellationToken cancellation)
+    {
         _missingPeriods = (await _deliveries.UnderWayAsync(cancellation)).Sum(day => day.MissingPeriods(now).Length);
+    }
 
     [LoggerMessage(LogLevel.Information, "{DeliveryDate}: period {Period} is called")]
     private static partial void LogOperated(ILogger logger, LoggedDate deliveryDate, int period);

@@ -1,4 +1,5 @@
 using DerMarket.Contracts;
+using DerMarket.Operator.Admissions;
 using DerMarket.Operator.Intake;
 using DerMarket.Operator.Live;
 using DerMarket.Operator.Sagas;
@@ -8,7 +9,7 @@ namespace DerMarket.Operator.Deliveries;
 /// <summary>
 /// What the VPPs really drew. It comes from the publisher, since a VPP may not read its own meter for pay.
 /// </summary>
-internal sealed class MeterReadingsInput(PublishedDays days, LiveInputs live) : IDayInput
+internal sealed class MeterReadingsInput(PublishedDays days, LiveInputs live, VppRoster roster) : IDayInput
 {
     private const double UnlikelyFactor = 2;
     private const double ImpossibleFactor = 20;
@@ -33,8 +34,10 @@ internal sealed class MeterReadingsInput(PublishedDays days, LiveInputs live) : 
             throw new BadMessageException("there is no reading");
         }
 
+        var absent = await AbsentAsync(meters, day, cancellation);
+        var given = meters.Readings.Index().Where(one => !absent.Contains(one.Item.VppId)).ToArray();
         HashSet<(string, int)> seen = [];
-        foreach (var (i, reading) in meters.Readings.Index())
+        foreach (var (i, reading) in given)
         {
             if (Problem(reading, day, now, isRepeated: !seen.Add((reading.VppId, reading.Period))) is { } problem)
             {
@@ -42,17 +45,18 @@ internal sealed class MeterReadingsInput(PublishedDays days, LiveInputs live) : 
             }
         }
 
-        var readings = Array.ConvertAll(meters.Readings, one => new Reading(
-            one.VppId,
-            one.Period - 1,
+        var readings = Array.ConvertAll(given, one => new Reading(
+            one.Item.VppId,
+            one.Item.Period - 1,
             meters.IssuedAt,
-            one.PowerMw
+            one.Item.PowerMw
         ));
         var received = new ReadingsReceived(meters.DeliveryDate, day.Terms.ClearingId, readings);
-        var doubt = meters
-            .Readings.Select(reading => Beyond(UnlikelyFactor, reading, day))
-            .FirstOrDefault(one => one is not null);
-        return (await live.SendAsync(day, received, cancellation)).Warned(doubt);
+        var doubt = given.Select(one => Beyond(UnlikelyFactor, one.Item, day)).FirstOrDefault(one => one is not null);
+        return (await live.SendAsync(day, received, cancellation)).Warned(
+            doubt,
+            absent is [] ? null : $"left out: {string.Join(", ", absent)}, which had no part in {meters.DeliveryDate:O}"
+        );
     }
 
     private static string? Problem(MeterReading reading, PublishedDay day, DateTimeOffset now, bool isRepeated)
@@ -84,4 +88,25 @@ internal sealed class MeterReadingsInput(PublishedDays days, LiveInputs live) : 
             ? $"{reading.VppId} drew {reading.PowerMw:G6} MW in period {reading.Period}, which is "
                 + $"{Math.Abs(reading.PowerMw) / sizeMw:F0} times the size of its offered fleet; is it in kW?"
             : null;
+
+    /// <summary>
+    /// The market's VPPs that the day lacks. A month's export has their readings too, which must not shut out the
+    /// others'.
+    /// </summary>
+    private async Task<string[]> AbsentAsync(MetersRead meters, PublishedDay day, CancellationToken cancellation)
+    {
+        var named = meters.Readings.Select(reading => reading.VppId).Distinct().ToArray();
+        List<string> absent = [];
+        foreach (var vppId in named.Except(day.Result.Vpps.Select(vpp => vpp.Id)))
+        {
+            if (!await roster.KnowsAsync(vppId, cancellation))
+            {
+                break;
+            }
+
+            absent.Add(vppId);
+        }
+
+        return absent.Count < named.Length ? [.. absent] : [];
+    }
 }

@@ -2,8 +2,10 @@ using DerMarket.Contracts;
 using DerMarket.Core;
 using DerMarket.Grid.Markets;
 using DerMarket.Grid.Networks;
+using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Live;
 using DerMarket.Operator.Sagas;
+using DerMarket.Operator.Storage;
 
 namespace DerMarket.Operator.Intake;
 
@@ -38,6 +40,13 @@ internal sealed class OutageInput(AmendableDayFinder days, LiveInputs live)
                     ? throw new BadMessageException($"outage {i + 1}: {problem}")
                     : outage;
             });
+
+    /// <summary>The last list that came before the day's gate, if any.</summary>
+    public static Task<AmendmentReceived?> BeforeGateAsync(
+        IClearingRepository clearings,
+        DateOnly date,
+        CancellationToken cancellation
+    ) => Journal.Amendments.FindAsync(clearings, date, new AmendmentKey(Kind, ""), cancellation);
 
     public override async Task<Receipt> SubmitAsync(
         ISubmission message,

@@ -1,6 +1,8 @@
 using DerMarket.Contracts;
 using DerMarket.Grid.Networks;
+using DerMarket.Operator.Clearings;
 using DerMarket.Operator.Deliveries;
+using DerMarket.Operator.Intake;
 using DerMarket.Operator.Sagas;
 using DerMarket.Operator.Storage;
 using MassTransit;
@@ -8,7 +10,13 @@ using MassTransit;
 namespace DerMarket.Operator.Live;
 
 /// <summary>What may change on a live day: its outages, its forecast, and a VPP's call.</summary>
-internal sealed class LiveUpdates(PublishedDays days, LiveDays liveDays, LiveMonitor monitor, TimeProvider time)
+internal sealed class LiveUpdates(
+    IClearingRepository clearings,
+    PublishedDays days,
+    LiveDays liveDays,
+    LiveMonitor monitor,
+    TimeProvider time
+)
 {
     public static readonly Receipt DayIsOver = Receipt.Rejected(TooLate.DayIsOver);
 
@@ -19,7 +27,10 @@ internal sealed class LiveUpdates(PublishedDays days, LiveDays liveDays, LiveMon
     {
         var (live, update, day) = (context.Saga.Live!, context.Message, await days.GetAsync(context));
         var isForecast = update.ForecastMw is not null;
-        if (Refusal(live, update, day) is { } refusal)
+        var cleared = isForecast
+            ? null
+            : await OutageInput.BeforeGateAsync(clearings, update.DeliveryDate, context.CancellationToken);
+        if (Refusal(live, update, day, cleared) is { } refusal)
         {
             return refusal;
         }
@@ -82,17 +93,26 @@ internal sealed class LiveUpdates(PublishedDays days, LiveDays liveDays, LiveMon
         return delivery.Live!.ManualCalls.Count < MaxChanges ? null : $"a day takes at most {MaxChanges} calls by hand";
     }
 
-    private static Receipt? Refusal(LiveDelivery live, UpdateReceived update, PublishedDay day)
+    /// <param name="cleared">For an outage list: the one with which the day was cleared.</param>
+    private static Receipt? Refusal(
+        LiveDelivery live,
+        UpdateReceived update,
+        PublishedDay day,
+        AmendmentReceived? cleared
+    )
     {
         var isForecast = update.ForecastMw is not null;
-        if (live.Updates.GetValueOrDefault(update.Id) is { } known)
+        if (
+            (cleared?.Id == update.Id ? cleared.Digest : live.Updates.GetValueOrDefault(update.Id)?.Digest) is
+            { } digest
+        )
         {
-            return known.Digest == update.Digest ? Receipt.Duplicate : Receipt.Rejected(SubmissionRules.IdReused);
+            return digest == update.Digest ? Receipt.Duplicate : Receipt.Rejected(SubmissionRules.IdReused);
         }
 
         if (
             live.Updates.Values.Any(other => other.IsForecast == isForecast && other.IssuedAt > update.IssuedAt)
-            || (isForecast && day.Parameters.IssuedAt > update.IssuedAt)
+            || (isForecast ? day.Parameters.IssuedAt : cleared?.IssuedAt) > update.IssuedAt
         )
         {
             return Receipt.Ignored("one that was issued later is in force");

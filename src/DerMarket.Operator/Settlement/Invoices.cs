@@ -62,11 +62,7 @@ internal sealed class Invoices(
     public async Task<Invoice[]> OfMonthAsync(DateOnly first, CancellationToken cancellation)
     {
         var last = first.AddMonths(1).AddDays(-1);
-        var isOpen =
-            time.GetUtcNow() < new LocalDay(last, settings.Market.Zone).End
-            || (await repository.UnderWayAsync(cancellation)).Any(day =>
-                day.DeliveryDate >= first && day.DeliveryDate <= last
-            );
+        var isOpen = await IsOpenAsync(first, last, cancellation);
         List<(StatementIssued Statement, InvoiceDay Day)> days = [];
         foreach (var statement in await deliveries.StatementsAsync(first, last, cancellation))
         {
@@ -99,6 +95,38 @@ internal sealed class Invoices(
                     Currency = own.Key.Currency,
                 }),
         ];
+    }
+
+    /// <summary>
+    /// Whether a day of the month is still to be settled. A published one is waited for as long as a meter, if the day
+    /// before it was delivered.
+    /// </summary>
+    private async Task<bool> IsOpenAsync(DateOnly first, DateOnly last, CancellationToken cancellation)
+    {
+        var today = LocalDay.Containing(time.GetUtcNow(), settings.Market.Zone).Date;
+        if (
+            today <= last
+            || (await repository.UnderWayAsync(cancellation)).Any(day =>
+                day.DeliveryDate >= first && day.DeliveryDate <= last
+            )
+        )
+        {
+            return true;
+        }
+
+        var since = today.AddDays(-settings.Market.Settlement.MeterDays);
+        foreach (var day in await repository.UndeliveredAsync(since > first ? since : first, cancellation))
+        {
+            if (
+                day.DeliveryDate <= last
+                && await repository.FindAsync(day.DeliveryDate.AddDays(-1), cancellation) is { Operated: > 0 }
+            )
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 
     /// <summary>An earlier release's statement lacks the baselines and awards, so they come from its day.</summary>

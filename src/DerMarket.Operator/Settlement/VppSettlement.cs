@@ -30,7 +30,10 @@ internal sealed record VppSettlement(
                 log.Periods[t].Vpps[v],
                 log.Readings.GetValueOrDefault((vppId, t))?.PowerMw,
                 CanBeFined: state.TakesActivations && !log.Periods[t].WasCalledLate
-            ));
+            )
+            {
+                PrecedesAwards = day.Parameters.IsLive && day.PeriodEnds[t] <= day.Parameters.GateClosesAt,
+            });
             var periods = new VppAccount(day.Inputs, published, v).Settle(calls, delivery.AreMetersOverdue);
             var waitsForReading = !delivery.AreMetersOverdue && calls.Any(call => call.ReadingMw is null);
             return new VppSettlement(

@@ -168,6 +168,28 @@ public sealed class LiveEventTests
     }
 
     [Fact]
+    public async Task A_VPP_that_an_outage_cuts_off_does_not_stop_the_re_plan()
+    {
+        var day = SixBus(dispatchMinutes: 60);
+        var (network, bus) = (day.Day.Network, 99);
+        network = network with
+        {
+            Buses = [.. network.Buses, new(bus, 1, 0)],
+            Branches = [.. network.Branches, new(8, 3, bus, 0.1, 0, null)],
+        };
+        day = day.With(market => market with { Vpps = [market.Vpps[0] with { Bus = bus }, .. market.Vpps[1..]] });
+        using var market = await LiveMarket.ClearedAsync(day with { Day = day.Day with { Network = network } });
+        await market.MoveToAsync(market.At(3, 5));
+
+        await market.AcceptAsync(market.Outages(new OutageDescription(NetworkElement.Line, 8, 10, 24, 0)));
+        await market.MoveToAsync(market.Times.End);
+
+        Assert.Null((await market.LiveAsync()).ReplanFailure);
+        Assert.Contains("cannot carry the baseline of north", Assert.Single((await market.ReplanAsync(1)).Warnings));
+        await market.SettledAsync(market.Date);
+    }
+
+    [Fact]
     public async Task A_unit_whose_outage_is_lifted_keeps_its_minimum_time_off_and_its_start_time()
     {
         using var market = await LiveMarket.ClearedAsync(SmallIsland.DispatchedEvery(30));

@@ -98,6 +98,42 @@ public sealed class FinanceTests
     }
 
     [Fact]
+    public async Task An_invoice_waits_for_a_day_whose_actuals_are_still_to_come()
+    {
+        var last = new DateOnly(Date.Year, Date.Month, 31);
+        using var market = await LiveMarket.ClearedAsync(Day);
+        await market.MoveToAsync(market.At(9).AddDays(28 - Date.Day));
+        foreach (var date in (DateOnly[])[last.AddDays(-1), last])
+        {
+            await market.AcceptAsync(
+                CaseSubmissions.Forecast(Day, market.Now, clearNow: true) with
+                {
+                    DeliveryDate = date,
+                }
+            );
+            await market.ResultAsync(date);
+        }
+
+        await DeliverAsync(market, last.AddDays(-1));
+        var readings =
+            from vpp in Day.Day.Market.Vpps
+            from period in Enumerable.Range(1, 24)
+            select new MeterReading(vpp.Id, period, 0);
+        await market.MoveToAsync(market.Now.AddDays(4));
+        await market.AcceptAsync(new MetersRead("m", market.Now, last.AddDays(-1), [.. readings]));
+        var waiting = await IsProvisionalAsync();
+        await market.MoveToAsync(market.Now.AddDays(10));
+
+        Assert.Equal((true, false), (waiting, await IsProvisionalAsync()));
+
+        async Task<bool> IsProvisionalAsync() =>
+            JsonElement
+                .Parse((await market.GetAsync($"/api/invoices?month={Date:yyyy-MM}"))!)[0]
+                .GetProperty("isProvisional")
+                .GetBoolean();
+    }
+
+    [Fact]
     public async Task A_day_keeps_its_rules_and_a_bad_adjustment_changes_nothing()
     {
         using var market = await LiveMarket.ClearedAsync(FirmDay);
