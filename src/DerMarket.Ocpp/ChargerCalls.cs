@@ -66,7 +66,7 @@ internal sealed class ChargerCalls(Charger charger, ChargerEvents events, TimePr
     {
         if (status.Status == "Available")
         {
-            await events.FreedAsync(charger, status.ConnectorId, status.Timestamp ?? time.GetUtcNow(), cancellation);
+            await events.FreedAsync(charger, status.ConnectorId, status.Timestamp, cancellation);
         }
 
         return new { };

@@ -65,7 +65,7 @@ internal sealed class ChargerLink(OcppSocket socket, Charger charger, ChargerEve
                     ? socket.CallAsync("ClearChargingProfile", ChargingProfiles.Clear(connector))
                     : socket.CallAsync(
                         "SetChargingProfile",
-                        ChargingProfiles.Set(charger.Description, _takesWatts.Value, connector, transactionId, limit)
+                        ChargingProfiles.Set(charger, _takesWatts.Value, connector, transactionId, limit)
                     )
             );
 

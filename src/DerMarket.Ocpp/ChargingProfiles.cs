@@ -1,5 +1,4 @@
 using DerMarket.Agent.Devices;
-using DerMarket.Contracts;
 
 namespace DerMarket.Ocpp;
 
@@ -15,15 +14,9 @@ internal static class ChargingProfiles
     /// An absolute TxProfile of one period, at stack level 0. It ends by itself, and the charger then returns to full
     /// power.
     /// </summary>
-    public static object Set(
-        ChargerDescription charger,
-        bool takesWatts,
-        int connector,
-        int transactionId,
-        DeviceSetpoint limit
-    )
+    public static object Set(Charger own, bool takesWatts, int connector, int transactionId, DeviceSetpoint limit)
     {
-        var start = limit.From - Backdating;
+        var (charger, start) = (own.Description, limit.From - Backdating);
         var inUnit = takesWatts ? 1000 * limit.PowerKw : limit.PowerKw / charger.KwPerAmpere();
 
         // Full power is rounded up, so that it holds no car back.
@@ -44,7 +37,7 @@ internal static class ChargingProfiles
                 ChargingSchedule = new
                 {
                     Duration = (int)Math.Ceiling((limit.Until - start).TotalSeconds),
-                    StartSchedule = Instant(start),
+                    StartSchedule = Instant(start + own.Clock.Ahead),
                     ChargingRateUnit = takesWatts ? "W" : "A",
                     ChargingSchedulePeriod = new[]
                     {

@@ -1,6 +1,8 @@
 using DerMarket.Agent.Days;
 using DerMarket.Agent.Devices;
+using DerMarket.Agent.Sessions;
 using DerMarket.Contracts;
+using DerMarket.Core.Days;
 using DerMarket.Fleets.Devices;
 using DerMarket.Fleets.Disaggregation;
 using DerMarket.Fleets.Operation;
@@ -40,15 +42,17 @@ internal sealed class FleetDeliveries(DayRepository days, DeviceControl devices)
     }
 
     /// <summary>The day itself if it has begun, and else as it would begin now. Nothing is stored.</summary>
-    public async Task<FleetDelivery> AsIfBegunAsync(FleetDelivery delivery, CancellationToken cancellation) =>
-        delivery.Record.HasBegun
-            ? delivery
-            : delivery.BegunAfter(
-                await StateBeforeAsync(delivery.Day.DeliveryDate, cancellation),
-                await days.Sessions.AllAsync(cancellation),
-                cancellation,
-                devices.OpeningLevels(delivery)
-            );
+    public async Task<FleetDelivery> AsIfBegunAsync(FleetDelivery delivery, CancellationToken cancellation)
+    {
+        if (delivery.Record.HasBegun)
+        {
+            return delivery;
+        }
+
+        var sessions = await days.Sessions.AllAsync(cancellation);
+        var before = await StateBeforeAsync(FrozenFleet.LocalDayOf(delivery.Day), sessions, cancellation);
+        return delivery.BegunAfter(before, sessions, cancellation, devices.OpeningLevels(delivery));
+    }
 
     /// <param name="clearingId">Null for the award in force.</param>
     public async Task<FleetDelivery?> FindAsync(DateOnly date, string? clearingId, CancellationToken cancellation) =>
@@ -127,35 +131,50 @@ internal sealed class FleetDeliveries(DayRepository days, DeviceControl devices)
 
     /// <summary>
     /// Goes forward from the last day that was delivered. A later day with an award has kept to its baseline. Over one
-    /// without, the DERs that stay connected have kept their levels.
+    /// without, the DERs that stay connected have kept their levels. Sessions have charged evenly on both.
     /// </summary>
-    private async Task<MidnightState> StateBeforeAsync(DateOnly date, CancellationToken cancellation)
+    private async Task<MidnightState> StateBeforeAsync(
+        LocalDay today,
+        ChargingSession[] sessions,
+        CancellationToken cancellation
+    )
     {
         var (state, connected) = (MidnightState.None, new HashSet<string>());
-        for (var day = await days.FindLastDeliveredAsync(date, cancellation) ?? date; day < date; day = day.AddDays(1))
+        var first = await days.FindLastDeliveredAsync(today.Date, cancellation) ?? today.Date;
+        for (
+            var day = today.AddDays(first.DayNumber - today.Date.DayNumber);
+            day.Date < today.Date;
+            day = day.AddDays(1)
+        )
         {
-            if (await FindPastAsync(day, cancellation) is { } past)
+            var past = await FindPastAsync(day.Date, cancellation);
+            state = past switch
             {
-                state = (past.Record.HasBegun ? past : past.BegunAfter(state, [], cancellation)).AtMidnight();
-                connected =
-                [
-                    .. past
-                        .Fleet.Days.Where(one => one.ComesFromYesterday && one.GoesOnTomorrow)
-                        .Select(one => one.Der.Id),
-                ];
-            }
-            else
-            {
-                state = MidnightState.None with
-                {
-                    Ders = state
-                        .Ders.Where(der => connected.Contains(der.Key))
-                        .ToDictionary(der => der.Key, der => new DerOpening(der.Value.Level)),
-                };
-            }
+                { Record.HasBegun: true } => past.AtMidnight(),
+                { } => new(past.BegunAfter(state, [], cancellation).AtMidnight().Ders, EvenlyOver(day)),
+                null => new(Rested(), EvenlyOver(day)),
+            };
+            connected = past?.Fleet.Days.Where(one => one.ComesFromYesterday && one.GoesOnTomorrow)
+                .Select(one => one.Der.Id)
+                .ToHashSet()
+                ?? connected;
         }
 
         return state;
+
+        Dictionary<string, DerOpening> Rested() =>
+            state
+                .Ders.Where(der => connected.Contains(der.Key))
+                .ToDictionary(der => der.Key, der => new DerOpening(der.Value.Level));
+
+        Dictionary<string, double> EvenlyOver(LocalDay day) =>
+            sessions
+                .Where(one => state.SessionsMwh.ContainsKey(one.Id))
+                .Select(SessionMapping.ToSession)
+                .ToDictionary(
+                    one => one.Id,
+                    one => state.SessionsMwh[one.Id] + one.EvenMwhAt(day.End) - one.EvenMwhAt(day.Start)
+                );
     }
 
     /// <summary>A day for which the fleet could offer nothing is one without an award.</summary>

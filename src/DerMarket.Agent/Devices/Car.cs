@@ -43,6 +43,8 @@ internal sealed class Car(Transaction transaction, Charger charger, DateTimeOffs
 
     public bool IsServed => Transaction.Need is not null && RemainingKwh <= 0;
 
+    public bool HasOpenNeed => RemainingKwh > 0;
+
     /// <summary>For one whose connector is free: until when its charger may still send its last reading.</summary>
     public DateTimeOffset? AwaitsStopUntil { get; set; }
 
@@ -119,6 +121,14 @@ internal sealed class Car(Transaction transaction, Charger charger, DateTimeOffs
             && (last.Until - limit.From > 1.5 * Settling || last.Until >= limit.Until);
         if (charger.Link is not { } link || isCurrent)
         {
+            return;
+        }
+
+        if (limit.PowerKw > 0 && limit.PowerKw < RatedKw && Conduct.TriesClearing())
+        {
+            // Its limit follows in the next turn.
+            ForgetLimit();
+            link.Send(Transaction.Connector, Transaction.Id, limit: null);
             return;
         }
 

@@ -9,6 +9,7 @@ internal sealed class CarConduct(Charger charger)
     private Verdict _verdict;
     private int _misses;
     private bool _wasPaused;
+    private bool _wasCleared;
 
     private enum Verdict
     {
@@ -46,6 +47,16 @@ internal sealed class CarConduct(Charger charger)
     public bool IsDisobedient => _misses > 0 || IsBeyondControl;
 
     public void Sent(DeviceSetpoint limit) => _wasPaused |= limit.PowerKw == 0;
+
+    /// <summary>
+    /// True once, if it is stuck after a pause. Some chargers resume only when their profile is cleared.
+    /// </summary>
+    public bool TriesClearing()
+    {
+        var tries = IsStuck && _wasPaused && !_wasCleared;
+        _wasCleared |= tries;
+        return tries;
+    }
 
     /// <param name="last">The limit that its charger was sent last.</param>
     /// <returns>Whether its limit must be sent anew.</returns>

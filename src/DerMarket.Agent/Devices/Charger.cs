@@ -26,6 +26,8 @@ internal sealed class Charger(ChargerDescription description, DateTimeOffset iss
     /// <summary>Null while it is not connected.</summary>
     public IChargerLink? Link { get; set; }
 
+    public ChargerClock Clock { get; } = new();
+
     /// <summary>By connector.</summary>
     public Dictionary<int, Car> Cars { get; } = [];
 

@@ -47,7 +47,7 @@ internal sealed class ChargerEvents(ChargerPool pool, DriverHabits habits, TimeP
     )
     {
         var (now, chargerId) = (time.GetUtcNow(), charger.Description.Id);
-        var (start, today) = (Believed(sample.At, now), DateOnly.FromDateTime(now.UtcDateTime));
+        var (start, today) = (Believed(charger.Clock.ToAgent(sample.At), now), DateOnly.FromDateTime(now.UtcDateTime));
         var tagHash = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(tag.ToUpperInvariant())));
         var announced = $"{connector} {sample.At.ToUnixTimeMilliseconds()} {sample.RegisterKwh:R}";
         var need = await habits.EstimateAsync(tagHash, chargerId, start, cancellation);
@@ -79,44 +79,60 @@ internal sealed class ChargerEvents(ChargerPool pool, DriverHabits habits, TimeP
         }
     }
 
-    /// <param name="transactionId">A charger that never got its id gives 0 or less. That ends its only
-    /// transaction.</param>
-    public Task StopAsync(Charger charger, int transactionId, MeterSample sample, CancellationToken cancellation) =>
-        EndAsync(
-            () =>
-                transactionId <= 0
-                && charger.Cars.Values.ToArray() is [var only]
-                && only.Transaction.Start - Skew <= sample.At
-                    ? only
-                    : charger
-                        .Cars.Values.Concat(
-                            pool.Ended.Where(car => car.Charger == charger && car.AwaitsStopUntil is not null)
-                        )
-                        .FirstOrDefault(car => car.Transaction.Id == transactionId),
-            sample,
-            cancellation
-        );
+    /// <param name="transactionId">
+    /// A charger that never got its id gives 0 or less. That ends the transaction whose connector has just become free,
+    /// or else its only one.
+    /// </param>
+    public Task StopAsync(Charger charger, int transactionId, MeterSample sample, CancellationToken cancellation)
+    {
+        var last = sample with { At = charger.Clock.ToAgent(sample.At) };
+        return EndAsync(Find, last, cancellation);
+
+        Car? Find()
+        {
+            var freed = pool.Ended.Where(car => car.Charger == charger && car.AwaitsStopUntil is not null);
+            return transactionId > 0
+                ? charger.Cars.Values.Concat(freed).FirstOrDefault(car => car.Transaction.Id == transactionId)
+                : freed.FirstOrDefault()
+                    ?? (
+                        charger.Cars.Values.ToArray() is [var only] && only.Transaction.Start - Skew <= last.At
+                            ? only
+                            : null
+                    );
+        }
+    }
 
     /// <summary>The connector is free, so any transaction there has ended. Its stop may still be on its way.</summary>
-    public Task FreedAsync(Charger charger, int connector, DateTimeOffset at, CancellationToken cancellation) =>
-        EndAsync(
+    public Task FreedAsync(Charger charger, int connector, DateTimeOffset? told, CancellationToken cancellation)
+    {
+        var at = told is { } own ? charger.Clock.ToAgent(own) : time.GetUtcNow();
+        return EndAsync(
             () => charger.Cars.GetValueOrDefault(connector) is { } car && car.Transaction.Start < at ? car : null,
             new MeterSample(at, RegisterKwh: null, PowerKw: null),
             cancellation
         );
+    }
 
     /// <param name="transactionId">Null if the charger does not say.</param>
     public void Measured(Charger charger, int connector, int? transactionId, IEnumerable<MeterSample> samples)
     {
-        var now = time.GetUtcNow();
+        var (now, told) = (time.GetUtcNow(), samples.OrderBy(one => one.At).ToArray());
         lock (pool.Lock)
         {
+            if (told is [.., var latest] && charger.Clock.Observe(latest.At, now))
+            {
+                charger.Cars.Values.ToList().ForEach(one => one.ForgetLimit());
+            }
+
             if (
                 charger.Cars.GetValueOrDefault(connector) is { } car
                 && (transactionId is not > 0 || transactionId == car.Transaction.Id)
             )
             {
-                foreach (var sample in samples.Where(one => one.At <= now + Skew).OrderBy(one => one.At))
+                foreach (
+                    var sample in told.Select(one => one with { At = charger.Clock.ToAgent(one.At) })
+                        .Where(one => one.At <= now + Skew)
+                )
                 {
                     car.Measure(sample, isFresh: sample.At >= now - Skew, now);
                 }
@@ -171,7 +187,19 @@ internal sealed class ChargerEvents(ChargerPool pool, DriverHabits habits, TimeP
                 [] => throw new BadMessageException($"no car is charging at {id}"),
                 _ => throw new BadMessageException($"{id} has several cars, so name the connector"),
             };
-            car.Transaction = car.Transaction with { Need = request.Need };
+            if (
+                (car.Transaction.Request ?? charger.Previous?.Request) is { } last
+                && (last.Id == request.Id || last.IssuedAt > request.IssuedAt)
+            )
+            {
+                receipt =
+                    last.Id == request.Id
+                        ? Receipt.Duplicate
+                        : Receipt.Ignored("one that was issued later is in force");
+                return [];
+            }
+
+            car.Transaction = car.Transaction with { Need = request.Need, Request = new(request.Id, request.IssuedAt) };
             var reachKwh = car.TakenKwh + (charger.Description.PowerKw * (request.Need?.Departure - now)?.TotalHours);
             receipt = receipt with
             {

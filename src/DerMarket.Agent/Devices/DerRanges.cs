@@ -19,7 +19,7 @@ internal sealed class DerRanges(DeviceHub hub, FleetDelivery delivery, int perio
     /// <param name="sharesSiteWithCars">It then draws no more than planned, since the cars have the rest.</param>
     public DerPart PartOf(MeasuredDer der, DerRoom room, double plannedKw, bool sharesSiteWithCars)
     {
-        der.Der = room.Day.Der;
+        (der.Der, der.Period) = (room.Day.Der, Length);
         var level = der.LevelAt(now, room, Length, hub.Patience);
         var isSilent = hub.Ders.IsMeasured && der.IsSilent(now, hub.Patience);
         if (isSilent || room.Participation != Participation.Follows)
@@ -36,7 +36,7 @@ internal sealed class DerRanges(DeviceHub hub, FleetDelivery delivery, int perio
         }
 
         // Without measurements, only the plan keeps a DER's level within its limits.
-        var mayCover = der.Reading is { } reading && (reading.LevelOf(der.Der) is not null || room.Level is null);
+        var mayCover = der.Reading is { } reading && (reading.LevelOf(room.Day.Der) is not null || room.Level is null);
         var (leastKw, mostKw) =
             mayCover && room.RangeMw is { } free ? (1000 * free.LeastMw, 1000 * free.MostMw) : (plannedKw, plannedKw);
         (leastKw, mostKw) = (Safe(leastKw), Safe(sharesSiteWithCars ? Math.Min(mostKw, plannedKw) : mostKw));
@@ -56,7 +56,8 @@ internal sealed class DerRanges(DeviceHub hub, FleetDelivery delivery, int perio
         var until = from + TimeSpan.FromSeconds(Math.Round(room.Share * Length.TotalSeconds));
         var isThere = now >= from && now < until;
         var kw = isThere ? Guarded(room, plannedKw / room.Share, level, until) : 0;
-        return new DerPart(der, room, plannedKw, DeviceRange.Fixed(kw), plannedKw, isThere ? until : now);
+        var drawnKw = isThere && !der.Follows ? der.Reading!.PowerKw : plannedKw;
+        return new DerPart(der, room, plannedKw, DeviceRange.Fixed(kw), drawnKw, isThere ? until : now);
     }
 
     private double Guarded(DerRoom room, double kw, double? level, DateTimeOffset until) =>

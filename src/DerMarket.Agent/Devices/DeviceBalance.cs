@@ -35,11 +35,14 @@ internal sealed class DeviceBalance
         (_callKw, _patience) = (1000 * callMw, hub.Patience);
 
         var cars = (hub.HasChargers ? hub.Chargers.Cars : []).OrderBy(car => car.Laxity(now)).ToArray();
-        var statedKw = hub
-            .Chargers.Chargers.Select(charger => charger.Description)
-            .ToLookup(one => one.Site, one => one.SiteMaxKw);
         var sharedSites = cars.Select(car => car.Charger.Description.Site).OfType<string>().ToHashSet();
-        var (ranges, sites) = (new DerRanges(hub, delivery, period, now), new DerSites(fleet, [.. ders[false]], now));
+        var (ranges, sites) = (
+            new DerRanges(hub, delivery, period, now),
+            new DerSites(fleet, [.. ders[false]], now, _end)
+            {
+                Chargers = hub.Chargers.Chargers.ToLookup(charger => charger.Description.Site),
+            }
+        );
         _ders = sites.Within([
             .. from one in ders[true]
             let der = one.Room.Day.Der
@@ -54,12 +57,7 @@ internal sealed class DeviceBalance
         [
             .. cars.GroupBy(car => car.Charger.Description.Site)
                 .SelectMany(site =>
-                    PartsAt(
-                        [.. site],
-                        site.Key is { } id ? sites.LeftForCarsKw(id, statedKw[id].Min(), _ders) : null,
-                        fleet,
-                        sessionsKw
-                    )
+                    PartsAt([.. site], site.Key is { } id ? sites.LeftForCarsKw(id, _ders) : null, fleet, sessionsKw)
                 )
                 .OrderBy(part => part.Car.Laxity(now)),
         ];
@@ -89,14 +87,13 @@ internal sealed class DeviceBalance
             _callKw - _otherKw
         );
 
-        // Of a DER's two stays in one period, the one that is under way counts.
         var told = ders.Zip(dersKw, (part, kw) => (Part: part, Kw: kw))
             .Concat(_ders.Where(part => !IsCounted(part)).Select(part => (Part: part, Kw: part.Range.PlannedKw)));
-        foreach (
-            var (part, kw) in told.GroupBy(one => one.Part.Der).Select(stays => stays.MaxBy(one => one.Part.Until))
-        )
+        foreach (var stays in told.GroupBy(one => one.Part.Der))
         {
-            Steer(part, kw, link!);
+            // Of two stays in one period, the one that is under way is steered, and the later one carries its level on.
+            Steer(stays.MaxBy(one => one.Part.Until), link!);
+            Reckon(stays.MaxBy(one => one.Part.Room.Day.First));
         }
 
         var until = new[] { _end + Grace, _now + _period }.Min();
@@ -111,18 +108,27 @@ internal sealed class DeviceBalance
 
     private static bool IsCounted(DevicePart part) => part.DrawnKw is null;
 
-    private void Steer(DerPart part, double kw, IDerLink link)
+    private void Reckon((DerPart Part, double Kw) told)
     {
-        var (der, room) = (part.Der, part.Room);
-        var drift = room.LevelAfter(0, 1, (part.DrawnKw ?? kw) / 1000) - room.LevelAfter(0, 1, part.PlannedKw / 1000);
-        der.Level.Drift(drift / _period.TotalHours, _now, _end);
+        var (part, room) = (told.Part, told.Part.Room);
+
+        // One that is there for a part of the period counts in the balance with its mean, which is not what it draws.
+        var drawsAsTold = room.Share < 1 && (part.Der.Follows || part.Until <= _now);
+        var drawnKw = drawsAsTold ? told.Kw : part.DrawnKw ?? told.Kw;
+        var drift = room.LevelAfter(0, 1, drawnKw / 1000) - room.LevelAfter(0, 1, part.PlannedKw / 1000);
+        part.Der.Level.Drift(drift / _period.TotalHours, _now, _end);
+    }
+
+    private void Steer((DerPart Part, double Kw) told, IDerLink link)
+    {
+        var (part, der) = (told.Part, told.Part.Der);
 
         // Cutting towards zero keeps a setpoint inside the limits that it may lie on.
-        var meanKw = Math.Round(kw, 4, MidpointRounding.ToZero);
+        var meanKw = Math.Round(told.Kw, 4, MidpointRounding.ToZero);
         var setpoint = new DeviceSetpoint(meanKw, _now, part.Until) { RunningKw = der.RunningKw(meanKw) };
         if (der.Take(setpoint))
         {
-            link.Send(room.Day.Der.Id, setpoint);
+            link.Send(part.Room.Day.Der.Id, setpoint);
         }
     }
 
@@ -161,13 +167,16 @@ internal sealed class DeviceBalance
             )
             .ToArray();
 
-        // First come those that may take it anyway, and last those that have had their need or take nothing.
+        // First come those that may take it anyway, and then those with a need. Last come those that have had it, or
+        // take nothing.
         var order = Enumerable
             .Range(0, cars.Length)
             .OrderByDescending(i =>
-                drawnKw[i] > 0 && (cars[i].Conduct.IsDisobedient || cars[i].IsSilent(_now, _patience))
+                drawnKw[i] > CarConduct.StandbyKw
+                && (cars[i].Conduct.IsDisobedient || cars[i].IsSilent(_now, _patience))
             )
-            .ThenBy(i => cars[i].IsServed || drawnKw[i] == 0)
+            .ThenBy(i => cars[i].IsServed || drawnKw[i] <= CarConduct.StandbyKw)
+            .ThenBy(i => !cars[i].HasOpenNeed)
             .ToArray();
         var granted = Array.ConvertAll(order, i => ranges[i]);
         return order.Zip(

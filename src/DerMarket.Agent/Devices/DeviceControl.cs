@@ -44,8 +44,20 @@ internal sealed class DeviceControl(DeviceHub hub, TimeProvider time)
             return [];
         }
 
+        var reported = delivery
+            .Record.Reports.Where(timed => timed.Period == t)
+            .SelectMany(timed => timed.Report.Ders)
+            .Where(der => der.Level is not null);
         return hub.Locked(() =>
         {
+            // An owner's report outranks every estimate, but for the level that a gateway gives now.
+            foreach (
+                var der in reported.Select(state => hub.Ders.ById.GetValueOrDefault(state.DerId)).OfType<MeasuredDer>()
+            )
+            {
+                der.Level.Forget(keepsReading: der.GivesLevel && !der.IsSilent(time.GetUtcNow(), hub.Patience));
+            }
+
             var ders =
                 from one in Levels(delivery, t)
                 let level = Correction(one.Der.Level, one.Room, one.Level)
@@ -130,7 +142,7 @@ internal sealed class DeviceControl(DeviceHub hub, TimeProvider time)
         var differs = Math.Abs(level - planned) > LevelTolerance * (limits.Max - limits.Min);
         if (differs || room.Arrives || measured is not null)
         {
-            estimate.ForgetDrift();
+            estimate.Forget(keepsReading: true);
         }
 
         return differs ? level : null;

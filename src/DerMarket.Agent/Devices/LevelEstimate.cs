@@ -17,7 +17,7 @@ internal sealed class LevelEstimate
 
     public void Read(DerReading reading, DateTimeOffset now)
     {
-        if ((reading.LevelKwh ?? reading.TemperatureC) is not null)
+        if (reading.HasLevel)
         {
             (_read, _carried) = ((reading, now), null);
         }
@@ -56,5 +56,5 @@ internal sealed class LevelEstimate
         _drift + (_drifting.PerHour * ((now < _drifting.Until ? now : _drifting.Until) - _drifting.From).TotalHours);
 
     /// <summary>The plan has its real level again.</summary>
-    public void ForgetDrift() => (_drift, _drifting) = (0, default);
+    public void Forget(bool keepsReading) => (_drift, _drifting, _read) = (0, default, keepsReading ? _read : null);
 }

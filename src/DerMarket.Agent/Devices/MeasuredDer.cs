@@ -7,6 +7,8 @@ namespace DerMarket.Agent.Devices;
 /// <summary>What a DER's gateway has measured.</summary>
 internal sealed record DerReading(double PowerKw, double? LevelKwh = null, double? TemperatureC = null)
 {
+    public bool HasLevel => (LevelKwh ?? TemperatureC) is not null;
+
     /// <summary>In MWh or °C.</summary>
     public double? LevelOf(Der der) =>
         der.Level is null ? null
@@ -24,6 +26,7 @@ internal sealed class MeasuredDer(DateTimeOffset since)
     private DateTimeOffset _heardAt = since;
 
     private (DateTimeOffset Start, double? Kw)? _step;
+    private (bool IsOn, DateTimeOffset Since)? _switched;
 
     /// <summary>What it drew when it last missed a setpoint. Null while it follows.</summary>
     private double? _stuckKw;
@@ -31,12 +34,17 @@ internal sealed class MeasuredDer(DateTimeOffset since)
     /// <summary>Null until it has had a setpoint.</summary>
     public Der? Der { get; set; }
 
+    /// <summary>The time over which its setpoints are means.</summary>
+    public TimeSpan Period { get; set; }
+
     public DerReading? Reading { get; private set; }
 
     public LevelEstimate Level { get; } = new();
 
     /// <summary>By how much it draws more than it is told to, while it follows.</summary>
     public double BiasKw { get; private set; }
+
+    public bool GivesLevel => Reading?.HasLevel == true;
 
     public bool Follows => _stuckKw is null;
 
@@ -98,14 +106,7 @@ internal sealed class MeasuredDer(DateTimeOffset since)
             return;
         }
 
-        // One that switches is right both when it is off and when it is on.
-        if (
-            _sent.At(now)?.RunningKw is { } runningKw
-            && Math.Min(Math.Abs(reading.PowerKw), Math.Abs(reading.PowerKw - runningKw)) <= ToleranceKw
-        )
-        {
-            missKw = 0;
-        }
+        missKw = Switches(reading.PowerKw, now) ? 0 : missKw;
 
         // One that is stuck meets a setpoint now and then by chance. It follows again once it has moved to one.
         var hasMoved = _stuckKw is not { } stuckKw || Math.Abs(reading.PowerKw - stuckKw) > ToleranceKw;
@@ -131,6 +132,23 @@ internal sealed class MeasuredDer(DateTimeOffset since)
 
         _sent.Add(setpoint);
         return true;
+    }
+
+    /// <summary>
+    /// Whether it is off or on as it was told to be, and for no longer than its share of two periods on end.
+    /// </summary>
+    private bool Switches(double kw, DateTimeOffset now)
+    {
+        if (_sent.At(now) is not { RunningKw: { } runningKw } setpoint)
+        {
+            _switched = null;
+            return false;
+        }
+
+        var (isOn, onShare) = (kw / runningKw > 0.5, setpoint.PowerKw / runningKw);
+        _switched = _switched?.IsOn == isOn ? _switched : (isOn, now);
+        return Math.Abs(kw - (isOn ? runningKw : 0)) <= ToleranceKw
+            && now - _switched.Value.Since <= 2 * (isOn ? onShare : 1 - onShare) * Period;
     }
 
     private bool CanBeTrue(Der der) =>

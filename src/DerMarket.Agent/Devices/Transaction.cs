@@ -22,4 +22,9 @@ internal sealed record Transaction(
     public double? ProvenKw { get; init; }
 
     public DateTimeOffset? End { get; init; }
+
+    /// <summary>The driver's latest request, if any.</summary>
+    public RequestStamp? Request { get; init; }
 }
+
+internal sealed record RequestStamp(string Id, DateTimeOffset IssuedAt);

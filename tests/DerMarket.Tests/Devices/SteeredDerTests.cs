@@ -52,6 +52,22 @@ public sealed class SteeredDerTests : IDerLink, IDisposable
         },
     };
 
+    /// <summary>It needs 3 kW throughout its stay, and is then full.</summary>
+    private static readonly Der Visitor = Car with
+    {
+        FirstPeriod = null,
+        LastPeriod = null,
+        AvailableFrom = new(0, 40),
+        AvailableUntil = new(2, 20),
+        Level = new StorageLevel
+        {
+            Min = 0,
+            Max = 0.016,
+            Initial = 0.011,
+            FinalMin = 0.016,
+        },
+    };
+
     private readonly AgentBench _bench = new(Day.DeliveryDate.AddDays(-1));
     private readonly Dictionary<string, DeviceSetpoint> _sent = [];
 
@@ -136,22 +152,7 @@ public sealed class SteeredDerTests : IDerLink, IDisposable
     public async Task A_car_that_comes_and_leaves_within_periods_gets_its_energy_while_it_is_there(bool isMeasured)
     {
         var (from, until, kwh) = (40, 140, 11.0);
-        await BeginAsync(
-            Car with
-            {
-                FirstPeriod = null,
-                LastPeriod = null,
-                AvailableFrom = TimeOnly.MinValue.AddMinutes(from),
-                AvailableUntil = TimeOnly.MinValue.AddMinutes(until),
-                Level = new StorageLevel
-                {
-                    Min = 0,
-                    Max = 0.016,
-                    Initial = 0.011,
-                    FinalMin = 0.016,
-                },
-            }
-        );
+        await BeginAsync(Visitor);
 
         for (var minute = 0; minute < 180; minute += 5)
         {
@@ -300,9 +301,93 @@ public sealed class SteeredDerTests : IDerLink, IDisposable
         );
         Array.ForEach(fleet.BaselineMw[..period], mw => operated.Advance(new CallShare(1, mw)));
 
-        var sites = new DerSites(operated, [.. operated.Rooms().Select(room => (room, 1000 * room.BaselineMw))], Start);
+        var sites = new DerSites(
+            operated,
+            [.. operated.Rooms().Select(room => (room, 1000 * room.BaselineMw))],
+            Start,
+            Start
+        )
+        {
+            Chargers = Array.Empty<Charger>().ToLookup(one => one.Description.Site),
+        };
 
-        Assert.Equal(leftKw, sites.LeftForCarsKw("home", statedKw: null, [])!.Value, 1e-9);
+        Assert.Equal(leftKw, sites.LeftForCarsKw("home", [])!.Value, 1e-9);
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task An_owners_report_outranks_what_was_reckoned_before_it(bool hadLevel)
+    {
+        await BeginAsync(Battery);
+        for (var minute = 0; minute < 60; minute += 5)
+        {
+            await CallAsync(
+                minute,
+                kw: -5,
+                !hadLevel ? new DerReading(0)
+                    : minute == 0 ? new DerReading(0, 10)
+                    : null
+            );
+        }
+
+        Measure(minute: 60, reading: null);
+        await _bench.ReportAsync(Day.DeliveryDate, new DerState(Battery.Id, 0.002));
+        await CallAsync(minute: 60, kw: -5, new DerReading(-5));
+
+        Assert.Equal(-2, Told.PowerKw, 1e-3);
+    }
+
+    [Fact]
+    public async Task A_car_that_comes_within_a_period_is_not_overfilled_when_the_call_has_changed()
+    {
+        await BeginAsync(Visitor);
+        var kwh = 11.0;
+
+        for (var minute = 0; minute < 180; minute += 5)
+        {
+            await CallAsync(
+                minute,
+                kw: minute < 40 ? 1
+                    : minute < 60 ? 1.5
+                    : 3,
+                reading: null
+            );
+            kwh += ToldKw(minute) / 12;
+        }
+
+        Assert.Equal(16, kwh, 1e-2);
+    }
+
+    [Fact]
+    public async Task A_DER_that_should_switch_but_stays_off_does_not_follow()
+    {
+        await BeginAsync(Car with { MinRunningMw = 0.004 });
+        List<bool> follows = [];
+
+        for (var minute = 0; minute < 60; minute += 5)
+        {
+            await CallAsync(minute, kw: 3, new DerReading(0));
+            follows.Add(_bench.Agent.Devices.Ders.ById[Car.Id].Follows);
+        }
+
+        Assert.Equal((true, false), (follows[3], follows[^1]));
+    }
+
+    [Fact]
+    public async Task A_DER_that_switches_stays_off_while_a_stuck_neighbour_leaves_it_too_little()
+    {
+        var site = new SiteConnection("home", MaxMw: 0.007);
+        await BeginAsync(Battery with { Site = site }, Car with { Id = "car", Site = site, MinRunningMw = 0.004 });
+
+        foreach (var minute in (int[])[0, 5])
+        {
+            _bench.Clock.Set(Start.AddMinutes(minute));
+            _bench.Agent.Devices.Ders.Measured("car", new DerReading(0, 4));
+            await CallAsync(minute, kw: 3, new DerReading(minute == 0 ? 0 : 3.5, 10));
+
+            Assert.Equal(minute == 0, _sent["car"].PowerKw > 0);
+        }
     }
 
     [Theory]

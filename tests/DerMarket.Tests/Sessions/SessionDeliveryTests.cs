@@ -145,6 +145,34 @@ public sealed class SessionDeliveryTests : IDisposable
         Assert.Equal(0.005, _bench.SetpointsMw["hurried"], 1e-12);
     }
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_day_without_calls_does_not_make_up_for_what_a_car_was_held_back(bool isAwarded)
+    {
+        await _bench.ReportAsync(new ChargingSession("car", Midnight.AddHours(12), Midnight.AddHours(60), 48, 11));
+
+        var heldKwh = await DeliverAsync(0);
+        await (isAwarded ? _bench.ClearAsync(Day(1)) : Task.CompletedTask);
+        var lastKwh = await DeliverAsync(2);
+
+        Assert.Equal(0, heldKwh, 1e-6);
+        Assert.Equal(48 - 24, lastKwh, 1e-6);
+
+        async Task<double> DeliverAsync(int later)
+        {
+            var kwh = 0.0;
+            await _bench.ClearAsync(Day(later));
+            for (var t = 0; t < 24; t++)
+            {
+                await _bench.CallAsync(Day(later), t, (await _bench.RangeAsync(Day(later), t)).LeastMw);
+                kwh += 1000 * _bench.SetpointsMw.GetValueOrDefault("car");
+            }
+
+            return kwh;
+        }
+    }
+
     public void Dispose() => _bench.Dispose();
 
     private static DayTerms Day(int later) => new(First.AddDays(later), "c", 24, 60);
