@@ -198,7 +198,7 @@ internal sealed class VppAgent : IMessageHandler, IDisposable
                     chargers,
                     cancellation
                 ),
-                (RouteKind.Registrations, ChargingRequested request) => await Devices.ChargerEvents.RequestAsync(
+                (RouteKind.Registrations, ChargingRequested request) => await Devices.ChargingRequests.TakeAsync(
                     request,
                     cancellation
                 ),

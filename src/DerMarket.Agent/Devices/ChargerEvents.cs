@@ -1,17 +1,13 @@
 using System.Security.Cryptography;
 using System.Text;
 using DerMarket.Contracts;
-using DerMarket.Fleets.Sessions;
 
 namespace DerMarket.Agent.Devices;
 
-/// <summary>What chargers and their drivers tell the agent, whatever protocol they speak.</summary>
+/// <summary>What chargers tell the agent, whatever protocol they speak.</summary>
 internal sealed class ChargerEvents(ChargerPool pool, DriverHabits habits, TimeProvider time)
 {
     private const int MaxStartsPerDay = 100;
-
-    /// <summary>No vehicle holds this much.</summary>
-    private const double MaxEnergyKwh = 2_000;
 
     /// <summary>A charger's time that is this near to the agent's counts as now.</summary>
     private static readonly TimeSpan Skew = TimeSpan.FromMinutes(2);
@@ -150,77 +146,6 @@ internal sealed class ChargerEvents(ChargerPool pool, DriverHabits habits, TimeP
             }
         }
     }
-
-    public async Task<Receipt> RequestAsync(ChargingRequested request, CancellationToken cancellation)
-    {
-        try
-        {
-            return await TakeAsync(request, cancellation) with { Id = Wire.Printable(request.Id) };
-        }
-        catch (BadMessageException bad)
-        {
-            return Receipt.Rejected(bad.Message) with { Id = Wire.Printable(request.Id) };
-        }
-    }
-
-    private async Task<Receipt> TakeAsync(ChargingRequested request, CancellationToken cancellation)
-    {
-        var (now, id) = (time.GetUtcNow(), Wire.Printable(request.ChargerId));
-        var charger = await pool.FindAsync(request.ChargerId, cancellation)
-            ?? throw new BadMessageException($"there is no charger {id}");
-        if ((SubmissionRules.Problem(request, now) ?? Problem(request.Need, now)) is { } problem)
-        {
-            throw new BadMessageException(problem);
-        }
-
-        var receipt = Receipt.Accepted;
-        await pool.ChangeAsync(Request, cancellation);
-        return receipt;
-
-        Transaction[] Request()
-        {
-            var car = charger
-                .Cars.Values.Where(one => request.Connector is null || one.Transaction.Connector == request.Connector)
-                .ToArray() switch
-            {
-                [var only] => only,
-                [] => throw new BadMessageException($"no car is charging at {id}"),
-                _ => throw new BadMessageException($"{id} has several cars, so name the connector"),
-            };
-            if (
-                (car.Transaction.Request ?? charger.Previous?.Request) is { } last
-                && (last.Id == request.Id || last.IssuedAt > request.IssuedAt)
-            )
-            {
-                receipt =
-                    last.Id == request.Id
-                        ? Receipt.Duplicate
-                        : Receipt.Ignored("one that was issued later is in force");
-                return [];
-            }
-
-            car.Transaction = car.Transaction with { Need = request.Need, Request = new(request.Id, request.IssuedAt) };
-            var reachKwh = car.TakenKwh + (charger.Description.PowerKw * (request.Need?.Departure - now)?.TotalHours);
-            receipt = receipt with
-            {
-                Warning =
-                    reachKwh < request.Need?.EnergyKwh
-                        ? $"the car can have only {reachKwh:F1} kWh by then, so it charges at once"
-                        : null,
-            };
-            return [car.Transaction];
-        }
-    }
-
-    private static string? Problem(ChargingNeed? need, DateTimeOffset now) =>
-        need switch
-        {
-            { EnergyKwh: <= 0 or > MaxEnergyKwh } =>
-                $"the energy is {need.EnergyKwh:G6} kWh, but must be above 0 and at most {MaxEnergyKwh}",
-            { Departure: var at } when at <= now || at > now.AddDays(SessionValidator.MaxDays) =>
-                $"the departure must lie within the next {SessionValidator.MaxDays} days",
-            _ => null,
-        };
 
     /// <summary>
     /// A charger may tell of what it did while it was offline. One whose clock is far off is not believed.

@@ -21,6 +21,7 @@ internal sealed class DeviceHub
         Ders = new DerPool(repository, time);
         Chargers = new ChargerPool(repository, time);
         ChargerEvents = new ChargerEvents(Chargers, habits, time);
+        ChargingRequests = new ChargingRequests(Chargers, time);
         CarSessions = new CarSessions(Chargers, habits);
     }
 
@@ -31,6 +32,8 @@ internal sealed class DeviceHub
     public ChargerPool Chargers { get; }
 
     public ChargerEvents ChargerEvents { get; }
+
+    public ChargingRequests ChargingRequests { get; }
 
     public CarSessions CarSessions { get; }
 

@@ -36,7 +36,7 @@ public sealed class SteeredCarTests : IChargerLink, IDerLink, IDisposable
         _batteryKw = setpoint.PowerKw;
     }
 
-    public void Close() { }
+    void IChargerLink.Close() { }
 
     public void Dispose() => _bench.Dispose();
 
@@ -137,7 +137,7 @@ public sealed class SteeredCarTests : IChargerLink, IDerLink, IDisposable
 
         foreach (var request in (ChargingRequested[])[wait, wait, now, wait])
         {
-            outcomes.Add((await Events.RequestAsync(request, Token)).Outcome);
+            outcomes.Add((await _bench.Agent.Devices.ChargingRequests.TakeAsync(request, Token)).Outcome);
         }
 
         Assert.Equal([Outcome.Accepted, Outcome.Duplicate, Outcome.Accepted, Outcome.Ignored], outcomes);
@@ -203,7 +203,10 @@ public sealed class SteeredCarTests : IChargerLink, IDerLink, IDisposable
                 Connector = connector,
                 Need = need,
             };
-            Assert.Equal(Outcome.Accepted, (await Events.RequestAsync(request, Token)).Outcome);
+            Assert.Equal(
+                Outcome.Accepted,
+                (await _bench.Agent.Devices.ChargingRequests.TakeAsync(request, Token)).Outcome
+            );
         }
     }
 
