@@ -58,6 +58,10 @@ internal sealed class Car(Transaction transaction, Charger charger, DateTimeOffs
 
     private DateTimeOffset Deadline => Transaction.Need?.Departure - Margin ?? Transaction.Start;
 
+    /// <summary>The share of their power that a connection can give these cars at once.</summary>
+    public static double SiteShare(Car[] cars, double? limitKw) =>
+        Math.Clamp(limitKw / cars.Sum(car => car.RatedKw) ?? 1, 0, 1);
+
     public bool IsSilent(DateTimeOffset now, TimeSpan patience) => charger.Link is null || now - _heardAt > patience;
 
     /// <summary>Whether it has a need that can wait, and may be told to.</summary>
@@ -74,7 +78,7 @@ internal sealed class Car(Transaction transaction, Charger charger, DateTimeOffs
     /// What it can be told until a time. The least leaves it able to get its energy afterwards:
     /// <code>least = (remaining − usable·(deadline − until)) / (until − now)</code>
     /// </summary>
-    /// <param name="siteShare">The share of its power that its connection can give all its cars at once.</param>
+    /// <param name="siteShare">See <see cref="SiteShare"/>.</param>
     public DeviceRange Range(DateTimeOffset now, DateTimeOffset until, double siteShare)
     {
         // A shared connection keeps free all that a limit allows, so a car that draws less has ordinary limits there.

@@ -9,19 +9,8 @@ internal sealed class ChargingRequests(ChargerPool pool, TimeProvider time)
     /// <summary>No vehicle holds this much.</summary>
     private const double MaxEnergyKwh = 2_000;
 
+    /// <exception cref="BadMessageException">It is rejected.</exception>
     public async Task<Receipt> TakeAsync(ChargingRequested request, CancellationToken cancellation)
-    {
-        try
-        {
-            return await ApplyAsync(request, cancellation) with { Id = Wire.Printable(request.Id) };
-        }
-        catch (BadMessageException bad)
-        {
-            return Receipt.Rejected(bad.Message) with { Id = Wire.Printable(request.Id) };
-        }
-    }
-
-    private async Task<Receipt> ApplyAsync(ChargingRequested request, CancellationToken cancellation)
     {
         var (now, id) = (time.GetUtcNow(), Wire.Printable(request.ChargerId));
         var charger = await pool.FindAsync(request.ChargerId, cancellation)
@@ -33,7 +22,7 @@ internal sealed class ChargingRequests(ChargerPool pool, TimeProvider time)
 
         var receipt = Receipt.Accepted;
         await pool.ChangeAsync(Request, cancellation);
-        return receipt;
+        return receipt with { Id = Wire.Printable(request.Id) };
 
         Transaction[] Request()
         {

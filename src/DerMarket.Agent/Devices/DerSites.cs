@@ -33,15 +33,16 @@ internal sealed class DerSites(
     public DerPart[] Within(DerPart[] parts) =>
         [
             .. parts
-                .GroupBy(part => part.Room.Day.Der.Site?.Id)
+                .GroupBy(part => part.Site)
                 .SelectMany(site => site.Key is { } id ? Within(id, [.. site]) : site.AsEnumerable()),
         ];
 
     /// <summary>What a connection can give its cars, beside its DERs. Null if it has no limit.</summary>
-    public double? LeftForCarsKw(string site, DerPart[] parts) =>
+    /// <param name="parts">Those at this site.</param>
+    public double? LeftForCarsKw(string site, IEnumerable<DerPart> parts) =>
         ImportLimitKw(site)
         - _unreached[site].Sum(one => PeakKw(one.Room, one.PlannedKw / one.Room.Share))
-        - parts.Where(part => part.Room.Day.Der.Site?.Id == site).Sum(part => PeakKw(part.Room, LoadKw(part, +1)));
+        - parts.Sum(part => PeakKw(part.Room, LoadKw(part, +1)));
 
     /// <summary>
     /// What nobody else may count on: nothing of a DER that feeds in and may stop, and all of one that switches.
@@ -67,7 +68,7 @@ internal sealed class DerSites(
     private double NeededByCarsKw(string site)
     {
         var cars = Chargers[site].SelectMany(charger => charger.Cars.Values).ToArray();
-        var share = Math.Clamp(ImportLimitKw(site) / cars.Sum(car => car.Charger.Description.PowerKw) ?? 1, 0, 1);
+        var share = Car.SiteShare(cars, ImportLimitKw(site));
         return cars.Where(car => car.HasOpenNeed).Sum(car => car.Range(now, end, share).LeastKw);
     }
 

@@ -53,11 +53,17 @@ internal sealed class DeviceBalance
                 sharedSites.Contains(der.Site?.Id ?? "")
             ),
         ]);
+        var bySite = _ders.ToLookup(part => part.Site);
         _cars =
         [
             .. cars.GroupBy(car => car.Charger.Description.Site)
                 .SelectMany(site =>
-                    PartsAt([.. site], site.Key is { } id ? sites.LeftForCarsKw(id, _ders) : null, fleet, sessionsKw)
+                    PartsAt(
+                        [.. site],
+                        site.Key is { } id ? sites.LeftForCarsKw(id, bySite[id]) : null,
+                        fleet,
+                        sessionsKw
+                    )
                 )
                 .OrderBy(part => part.Car.Laxity(now)),
         ];
@@ -139,7 +145,7 @@ internal sealed class DeviceBalance
         Dictionary<string, double> plannedKw
     )
     {
-        var share = Math.Clamp(limitKw / cars.Sum(car => car.Charger.Description.PowerKw) ?? 1, 0, 1);
+        var share = Car.SiteShare(cars, limitKw);
         var drawnKw = Array.ConvertAll(cars, car =>
             car.UncontrolledKw(_now, _patience) ?? (share < 1 && car.Conduct.DrawsLess ? car.MeasuredKw : null)
         );

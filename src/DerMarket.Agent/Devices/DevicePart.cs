@@ -15,7 +15,10 @@ internal sealed record DerPart(
     DeviceRange Range,
     double? DrawnKw,
     DateTimeOffset Until
-) : DevicePart(Range, DrawnKw);
+) : DevicePart(Range, DrawnKw)
+{
+    public string? Site => Room.Day.Der.Site?.Id;
+}
 
 internal sealed record CarPart(Car Car, DeviceRange Range, double? DrawnKw, bool SharesSite)
     : DevicePart(Range, DrawnKw);
